@@ -1,0 +1,34 @@
+export interface Ellipsoid {
+  /** In metres. */
+  semiMajorAxis: number;
+  flattening: number;
+}
+
+export interface Crs {
+  /** An authority code such as "EPSG:28992", WKT where there is none, or "local". */
+  id: string;
+  name: string;
+  /** Set for longitude and latitude in degrees, which are measured by chords in metres. */
+  ellipsoid: Ellipsoid | null;
+  /** The length of the unit that distances are in. Null for local coordinates, whose unit is unknown. */
+  metresPerUnit: number | null;
+}
+
+export const LOCAL: Crs = { id: "local", name: "local", ellipsoid: null, metresPerUnit: null };
+
+export const WGS84: Crs = {
+  id: "EPSG:4326",
+  name: "WGS 84",
+  ellipsoid: { semiMajorAxis: 6378137, flattening: 1 / 298.257223563 },
+  metresPerUnit: 1,
+};
+
+export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
+
+export function epsgCode(crs: Crs): number | null {
+  const match = /^EPSG:(\d+)$/.exec(crs.id);
+  return match ? Number(match[1]) : null;
+}
+
+/** Short enough for a message, which WKT is not. */
+export const crsLabel = (crs: Crs): string => (crs.id.includes("[") ? crs.name : crs.id);

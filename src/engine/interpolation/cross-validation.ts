@@ -1,0 +1,105 @@
+import { mean, rootMeanSquare } from "../math/statistics.js";
+import {
+  type Compute,
+  chunkCount,
+  defineKernel,
+  gather,
+  indicesWhere,
+  sharedFloat64,
+  sharedUint8,
+} from "../parallel.js";
+import { createPredictor, hasUncertainty, type Interpolator } from "./model.js";
+import { type Fallbacks, totalFallbacks } from "./predictor.js";
+
+/** Each sample predicted from the others, in input order. NaN where it has no neighbours. */
+export interface LeftOut {
+  predicted: Float64Array;
+  uncertainty: {
+    standardError: Float64Array;
+    crps: Float64Array;
+    /** 1 where the central predictive interval holds the measured value. */
+    in90: Uint8Array;
+    in95: Uint8Array;
+  } | null;
+}
+
+const SAMPLES_PER_CHUNK = 64;
+
+export const leaveOneOutKernel = defineKernel(
+  import.meta.url,
+  "leaveOneOutKernel",
+  ({ interpolator, leftOut }: { interpolator: Interpolator; leftOut: LeftOut }) => {
+    const predictor = createPredictor(interpolator);
+    const { distribution } = predictor;
+    const { tree, values } = interpolator.samples;
+    const { positions, ids } = tree;
+    const { predicted, uncertainty } = leftOut;
+    return (chunk): Fallbacks => {
+      predictor.restart();
+      const end = Math.min(tree.count, (chunk + 1) * SAMPLES_PER_CHUNK);
+      for (let slot = chunk * SAMPLES_PER_CHUNK; slot < end; slot++) {
+        const sample = ids[slot];
+        predicted[sample] = predictor.predict(
+          positions[3 * slot],
+          positions[3 * slot + 1],
+          positions[3 * slot + 2],
+          slot,
+        );
+        if (!uncertainty || !distribution || Number.isNaN(predicted[sample])) continue;
+        const measured = values[slot];
+        const covers = (tail: number) =>
+          distribution.quantile(tail) <= measured && measured <= distribution.quantile(1 - tail);
+        uncertainty.standardError[sample] = distribution.standardError;
+        uncertainty.crps[sample] = distribution.crps(measured);
+        uncertainty.in90[sample] = Number(covers(0.05));
+        uncertainty.in95[sample] = Number(covers(0.025));
+      }
+      return { ...predictor.fallbacks };
+    };
+  },
+);
+
+/** The model is not refitted when a sample is left out. */
+export async function leaveOneOut(
+  interpolator: Interpolator,
+  compute: Compute,
+): Promise<LeftOut & { fallbacks: Fallbacks }> {
+  const { count } = interpolator.samples.tree;
+  const leftOut: LeftOut = {
+    predicted: sharedFloat64(count),
+    uncertainty: hasUncertainty(interpolator.settings)
+      ? {
+          standardError: sharedFloat64(count).fill(NaN),
+          crps: sharedFloat64(count).fill(NaN),
+          in90: sharedUint8(count),
+          in95: sharedUint8(count),
+        }
+      : null,
+  };
+  const fallbacks = await compute.map(
+    leaveOneOutKernel,
+    { interpolator, leftOut },
+    chunkCount(count, SAMPLES_PER_CHUNK),
+  );
+  return { ...leftOut, fallbacks: totalFallbacks(fallbacks) };
+}
+
+/** Errors are predicted minus measured. Figures that need a predictive distribution are null without one. */
+export function scoreLeftOut({ predicted, uncertainty }: LeftOut, measured: Float64Array) {
+  const scored = indicesWhere(predicted.length, (i) => !Number.isNaN(predicted[i]));
+  const errors = Float64Array.from(scored, (i) => predicted[i] - measured[i]);
+  const standardized =
+    uncertainty && errors.map((error, i) => error / uncertainty.standardError[scored[i]]).filter(Number.isFinite);
+  return {
+    count: scored.length,
+    mean_error: mean(errors),
+    mean_absolute_error: mean(errors.map(Math.abs)),
+    root_mean_square_error: rootMeanSquare(errors),
+    mean_standardized_error: standardized && mean(standardized),
+    root_mean_square_standardized_error: standardized && rootMeanSquare(standardized),
+    average_standard_error: uncertainty && rootMeanSquare(gather(uncertainty.standardError, scored)),
+    percent_in_90_interval: uncertainty && 100 * mean(gather(uncertainty.in90, scored)),
+    percent_in_95_interval: uncertainty && 100 * mean(gather(uncertainty.in95, scored)),
+    average_crps: uncertainty && mean(gather(uncertainty.crps, scored)),
+  };
+}

@@ -1,0 +1,39 @@
+import { createNeighborhood, type SearchSettings } from "../space/neighborhood.js";
+import { noFallbacks, type Predictor } from "./predictor.js";
+import type { IndexedSamples } from "./samples.js";
+
+export interface IdwSettings {
+  method: "idw";
+  power: number;
+  search: SearchSettings;
+}
+
+/** Shepard's (1968) mean of the neighbours, weighted by distance^-power. */
+export function createIdwPredictor(
+  { power, search }: IdwSettings,
+  { tree, ellipsoid, values }: IndexedSamples,
+): Predictor {
+  const neighborhood = createNeighborhood(tree, ellipsoid, search);
+  const { slots, squaredDistances, tapers } = neighborhood;
+
+  function predict(x: number, y: number, z: number, without: number): number {
+    const count = neighborhood.gather(x, y, z, without);
+    if (count === 0) return NaN;
+    let nearest = 0;
+    for (let i = 1; i < count; i++) if (squaredDistances[i] < squaredDistances[nearest]) nearest = i;
+    const least = squaredDistances[nearest];
+    const base = values[slots[nearest]];
+    if (least === 0) return base;
+    let weights = 0;
+    let weighted = 0;
+    for (let i = 0; i < count; i++) {
+      // Relative to the nearest sample, so that no power overflows.
+      const ratio = least / squaredDistances[i];
+      const weight = (power === 2 ? ratio : ratio ** (power / 2)) * (tapers ? tapers[i] : 1);
+      weights += weight;
+      weighted += weight * (values[slots[i]] - base);
+    }
+    return base + weighted / weights;
+  }
+  return { predict, distribution: null, restart() {}, fallbacks: noFallbacks() };
+}

@@ -1,0 +1,42 @@
+/** What a statistical interpolator believes about the value at one target. */
+export interface Distribution {
+  readonly standardError: number;
+  /** The probability of a value at or below this one. */
+  cdf(value: number): number;
+  quantile(p: number): number;
+  /** The continuous ranked probability score of this distribution for a measured value. */
+  crps(measured: number): number;
+}
+
+/** Predicts one target after another, and is fastest when each is near the last. */
+export interface Predictor {
+  /**
+   * The prediction at a position, or NaN where there is none. With `without` other than -1 it is for a new measurement
+   * of the sample in that slot, from the other samples.
+   */
+  predict(x: number, y: number, z: number, without: number): number;
+  /** Describes the last prediction. Null for deterministic methods. */
+  readonly distribution: Distribution | null;
+  /** Drops whatever earlier targets left behind that could change a later result's last digits. */
+  restart(): void;
+  /** Since the last restart, how many targets needed each fallback. */
+  readonly fallbacks: Fallbacks;
+}
+
+export interface Fallbacks {
+  /** A tiny nugget was added to a system that was singular without it. */
+  regularized: number;
+  /** The neighbours could not determine a trend, and a constant mean stood in. */
+  trendDropped: number;
+}
+
+export const noFallbacks = (): Fallbacks => ({ regularized: 0, trendDropped: 0 });
+
+export function totalFallbacks(parts: Fallbacks[]): Fallbacks {
+  const total = noFallbacks();
+  for (const part of parts) {
+    total.regularized += part.regularized;
+    total.trendDropped += part.trendDropped;
+  }
+  return total;
+}

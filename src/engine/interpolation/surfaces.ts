@@ -1,0 +1,170 @@
+import { type Cells, cellCount, centreX, centreY, type Grid } from "../data/raster.js";
+import { extremes } from "../math/statistics.js";
+import {
+  type Compute,
+  chunkCount,
+  defineKernel,
+  gather,
+  indicesWhere,
+  sharedFloat32,
+  sharedFloat64,
+  sharedInt32,
+} from "../parallel.js";
+import { embed, embedPoint, type PlanePoints } from "../space/embedding.js";
+import { buildKdTree } from "../space/kd-tree.js";
+import { createPredictor, type Interpolator } from "./model.js";
+import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
+
+/** What to compute beside the prediction. */
+export interface Measures {
+  standardError: boolean;
+  quantile: number | null;
+  probability: { threshold: number; exceed: boolean } | null;
+}
+
+/** One value for each target; NaN where there is no prediction. */
+export interface Surfaces {
+  prediction: Cells;
+  standardError: Cells | null;
+  quantile: Cells | null;
+  probability: Cells | null;
+}
+
+export interface Predicted {
+  surfaces: Surfaces;
+  fallbacks: Fallbacks;
+}
+
+interface Task {
+  interpolator: Interpolator;
+  measures: Measures;
+  surfaces: Surfaces;
+}
+
+function allocate(count: number, measures: Measures, create: (length: number) => Cells): Surfaces {
+  const empty = () => create(count).fill(NaN);
+  return {
+    prediction: empty(),
+    standardError: measures.standardError ? empty() : null,
+    quantile: measures.quantile === null ? null : empty(),
+    probability: measures.probability && empty(),
+  };
+}
+
+function predictInto(
+  { measures, surfaces }: Task,
+  predictor: Predictor,
+  target: number,
+  position: Float64Array,
+  at: number,
+): void {
+  const prediction = predictor.predict(position[at], position[at + 1], position[at + 2], -1);
+  surfaces.prediction[target] = prediction;
+  const { distribution } = predictor;
+  if (!distribution || Number.isNaN(prediction)) return;
+  if (surfaces.standardError) surfaces.standardError[target] = distribution.standardError;
+  if (surfaces.quantile && measures.quantile !== null)
+    surfaces.quantile[target] = distribution.quantile(measures.quantile);
+  if (surfaces.probability && measures.probability) {
+    const below = distribution.cdf(measures.probability.threshold);
+    surfaces.probability[target] = measures.probability.exceed ? 1 - below : below;
+  }
+}
+
+const TILE = 32;
+
+/** Column and row of each step of a Hilbert curve through a tile: every cell is next to the one before. */
+const HILBERT_PATH = (() => {
+  let path = [[0, 0]];
+  for (let side = 1; side < TILE; side *= 2) {
+    path = [
+      ...path.map(([x, y]) => [y, x]),
+      ...path.map(([x, y]) => [x, y + side]),
+      ...path.map(([x, y]) => [x + side, y + side]),
+      ...path.map(([x, y]) => [2 * side - 1 - y, side - 1 - x]),
+    ];
+  }
+  return Uint8Array.from(path.flat());
+})();
+
+export const gridKernel = defineKernel(
+  import.meta.url,
+  "gridKernel",
+  (task: Task & { grid: Grid; inside: Uint8Array | null }) => {
+    const { grid, inside, interpolator } = task;
+    const predictor = createPredictor(interpolator);
+    const tilesAcross = chunkCount(grid.columns, TILE);
+    const position = new Float64Array(3);
+    return (tile): Fallbacks => {
+      predictor.restart();
+      const left = (tile % tilesAcross) * TILE;
+      const top = Math.floor(tile / tilesAcross) * TILE;
+      for (let step = 0; step < HILBERT_PATH.length; step += 2) {
+        const column = left + HILBERT_PATH[step];
+        const row = top + HILBERT_PATH[step + 1];
+        const cell = row * grid.columns + column;
+        if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
+        embedPoint(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
+        predictInto(task, predictor, cell, position, 0);
+      }
+      return { ...predictor.fallbacks };
+    };
+  },
+);
+
+/** Single precision, unless the values differ only in digits that it lacks, or lie beyond its range. */
+export function cellAllocatorFor(values: Float64Array): (length: number) => Cells {
+  const { min, max } = extremes(values);
+  const size = Math.max(Math.abs(min), Math.abs(max));
+  const fits = size === 0 || (size > 1e-25 && size < 1e25 && (max === min || max - min > 1e-3 * size));
+  return fits ? sharedFloat32 : sharedFloat64;
+}
+
+/** Predicts the centre of every cell, or of those that are 1 in `inside`. */
+export async function predictGrid(
+  interpolator: Interpolator,
+  grid: Grid,
+  inside: Uint8Array | null,
+  measures: Measures,
+  compute: Compute,
+): Promise<Predicted> {
+  const surfaces = allocate(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
+  const tiles = chunkCount(grid.columns, TILE) * chunkCount(grid.rows, TILE);
+  const fallbacks = await compute.map(gridKernel, { interpolator, measures, surfaces, grid, inside }, tiles);
+  return { surfaces, fallbacks: totalFallbacks(fallbacks) };
+}
+
+const POINTS_PER_CHUNK = 512;
+
+export const pointKernel = defineKernel(
+  import.meta.url,
+  "pointKernel",
+  (task: Task & { positions: Float64Array; targets: Int32Array }) => {
+    const predictor = createPredictor(task.interpolator);
+    return (chunk): Fallbacks => {
+      predictor.restart();
+      const end = Math.min(task.targets.length, (chunk + 1) * POINTS_PER_CHUNK);
+      for (let i = chunk * POINTS_PER_CHUNK; i < end; i++)
+        predictInto(task, predictor, task.targets[i], task.positions, 3 * i);
+      return { ...predictor.fallbacks };
+    };
+  },
+);
+
+/** Predicts every point whose coordinates are not NaN. */
+export async function predictPoints(
+  interpolator: Interpolator,
+  { x, y }: PlanePoints,
+  measures: Measures,
+  compute: Compute,
+): Promise<Predicted> {
+  const located = indicesWhere(x.length, (i) => !Number.isNaN(x[i] + y[i]));
+  // A tree's order puts each target near the one before.
+  const { positions, ids } = buildKdTree(embed(interpolator.samples.ellipsoid, gather(x, located), gather(y, located)));
+  const targets = sharedInt32(ids.length);
+  for (let i = 0; i < ids.length; i++) targets[i] = located[ids[i]];
+  const surfaces = allocate(x.length, measures, sharedFloat64);
+  const chunks = chunkCount(targets.length, POINTS_PER_CHUNK);
+  const fallbacks = await compute.map(pointKernel, { interpolator, measures, surfaces, positions, targets }, chunks);
+  return { surfaces, fallbacks: totalFallbacks(fallbacks) };
+}

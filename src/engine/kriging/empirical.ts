@@ -1,0 +1,143 @@
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { Random, sampleIndices } from "../math/random.js";
+import { Compass, RADIANS } from "../space/embedding.js";
+import { diagonal } from "../space/kd-tree.js";
+import { NearestSearch } from "../space/nearest.js";
+
+/** One point of the empirical semivariogram. */
+export interface Lag {
+  /** The mean distance of its pairs. */
+  distance: number;
+  /** Their mean direction, in degrees clockwise from north; null when all directions are pooled. */
+  azimuth: number | null;
+  semivariance: number;
+  pairs: number;
+  /** Its weight in the least-squares fit. */
+  weight: number;
+}
+
+const LAGS = 15;
+const DIRECTIONS = 6;
+/** Past this many samples, pairs come from a random subset, and close pairs from each subset member's neighbours. */
+const MOST_PAIRED = 3000;
+const CLOSE_NEIGHBORS = 24;
+/** The first lag is halved again and again, as long as the halves hold this many pairs. */
+const LEAST_SHORT_PAIRS = 400;
+const HALVINGS = 16;
+
+/** Sums over the pairs of one bin. */
+class Bin {
+  pairs = 0;
+  weight = 0;
+  distance = 0;
+  azimuth = 0;
+  semivariance = 0;
+
+  absorb(other: Bin): this {
+    this.pairs += other.pairs;
+    this.weight += other.weight;
+    this.distance += other.distance;
+    this.azimuth += other.azimuth;
+    this.semivariance += other.semivariance;
+    return this;
+  }
+
+  /** Weighted by pairs / distance², which favours the short lags that kriging depends on. */
+  toLag(directional: boolean): Lag {
+    const distance = this.distance / this.weight;
+    return {
+      distance,
+      azimuth: directional ? (this.azimuth / this.weight + 180) % 180 : null,
+      semivariance: Math.max(0, this.semivariance / this.weight),
+      pairs: this.pairs,
+      weight: this.pairs / distance ** 2,
+    };
+  }
+}
+
+const bins = (count: number): Bin[] => Array.from({ length: count }, () => new Bin());
+
+/**
+ * Matheron's estimator, less the measurement error, in 15 lags up to a third of the diagonal. A sparse sample that
+ * fills fewer than three of them is taken up to the whole diagonal. `weights`, by slot, decluster the pairs.
+ */
+export function empiricalSemivariogram(
+  samples: IndexedSamples,
+  weights: Float64Array | null,
+  directional: boolean,
+): Lag[] {
+  const span = diagonal(samples.tree);
+  const lags = binPairs(samples, weights, directional, span / 3);
+  return lags.length >= 3 ? lags : binPairs(samples, weights, directional, span * (1 + 1e-9));
+}
+
+function binPairs(samples: IndexedSamples, weights: Float64Array | null, directional: boolean, cutoff: number): Lag[] {
+  const { tree, values, errorVariances } = samples;
+  const { positions } = tree;
+  const width = cutoff / LAGS;
+  const directions = Array.from({ length: directional ? DIRECTIONS : 1 }, () => ({
+    regular: bins(LAGS),
+    short: bins(HALVINGS),
+  }));
+  const compass = new Compass(samples.ellipsoid);
+
+  function addPair(a: number, b: number, shortOnly: boolean): void {
+    const dx = positions[3 * b] - positions[3 * a];
+    const dy = positions[3 * b + 1] - positions[3 * a + 1];
+    const dz = positions[3 * b + 2] - positions[3 * a + 2];
+    const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
+    if (distance > (shortOnly ? width : cutoff) || distance === 0) return;
+    const sector = 180 / DIRECTIONS;
+    // From -15° to 165°, so that each direction's bin is one unbroken interval.
+    const azimuth = directional
+      ? ((Math.atan2(compass.eastward(dx, dy), compass.northward(dx, dy, dz)) / RADIANS + 360 + sector / 2) % 180) -
+        sector / 2
+      : 0;
+    const { regular, short } = directions[Math.floor(azimuth / sector + 0.5) % DIRECTIONS];
+    const weight = weights ? weights[a] * weights[b] : 1;
+    const noise = errorVariances ? errorVariances[a] + errorVariances[b] : 0;
+    const addTo = (bin: Bin) => {
+      bin.pairs++;
+      bin.weight += weight;
+      bin.distance += weight * distance;
+      bin.azimuth += weight * azimuth;
+      bin.semivariance += 0.5 * weight * ((values[a] - values[b]) ** 2 - noise);
+    };
+    if (!shortOnly) addTo(regular[Math.min(LAGS, Math.ceil(distance / width)) - 1]);
+    if (distance <= width) addTo(short[Math.min(HALVINGS - 1, Math.floor(Math.log2(width / distance)))]);
+  }
+
+  const paired = sampleIndices(tree.count, MOST_PAIRED, new Random(1));
+  const search = new NearestSearch(tree, CLOSE_NEIGHBORS);
+  for (const [index, a] of paired.entries()) {
+    compass.moveTo(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2]);
+    for (let other = 0; other < index; other++) addPair(a, paired[other], false);
+    if (paired.length === tree.count) continue;
+    search.find(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2], CLOSE_NEIGHBORS, a);
+    for (let i = 0; i < search.count; i++) addPair(a, search.slots[i], true);
+  }
+
+  return directions.flatMap(({ regular, short }) => {
+    const lags = regular.filter((bin) => bin.weight > 0).map((bin) => bin.toLag(directional));
+    const pieces = splitFirstLag(short).map((bin) => bin.toLag(directional));
+    if (pieces.length < 2 || regular[0].weight === 0) return lags;
+    // Dense data is kriged from far inside the first lag. Each piece's relative error counts as much as that lag's.
+    const [first, ...rest] = lags;
+    const relative = ({ semivariance }: Lag) =>
+      (first.semivariance / Math.max(semivariance, 1e-3 * first.semivariance)) ** 2 || 1;
+    return [...pieces.map((piece) => ({ ...piece, weight: first.weight * relative(piece) })), ...rest];
+  });
+}
+
+/** Merges the halvings, from the shortest up, into bins with enough pairs. */
+function splitFirstLag(halvings: Bin[]): Bin[] {
+  const pieces: Bin[] = [];
+  let open = new Bin();
+  for (const bin of halvings.toReversed()) {
+    if (open.absorb(bin).pairs < LEAST_SHORT_PAIRS || open.weight === 0) continue;
+    pieces.push(open);
+    open = new Bin();
+  }
+  pieces.at(-1)?.absorb(open);
+  return pieces;
+}

@@ -1,0 +1,134 @@
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { dot } from "../math/cholesky.js";
+import { mean, variance } from "../math/statistics.js";
+import { Refusal } from "../refusal.js";
+import { flatten } from "../space/embedding.js";
+import { cellWeights, chooseCellSize, type DECLUSTERING_METHODS, polygonWeights } from "./decluster.js";
+import { empiricalSemivariogram, type Lag } from "./empirical.js";
+import { type Fit, fitSemivariogram, type GivenParameters } from "./least-squares.js";
+import { type KrigingSettings, toScores } from "./predictor.js";
+import { type Semivariogram, type SemivariogramModel, shapeBounds } from "./semivariogram.js";
+import { fitScoreTable, type TransformSettings } from "./transform.js";
+import { stabilize } from "./trial.js";
+
+export interface KrigingRequest extends Pick<KrigingSettings, "type" | "search"> {
+  mean: number | null;
+  given: GivenParameters;
+  anisotropic: boolean;
+  transformation: TransformSettings["type"];
+  declustering: (typeof DECLUSTERING_METHODS)[number];
+  declusteringCellSize: number | null;
+}
+
+export interface FittedKriging {
+  settings: KrigingSettings;
+  /** Null when every parameter was given. */
+  fit: Fit | null;
+  addedNugget: number;
+  declusteringCellSize: number | null;
+  /** Computed on first use. */
+  lags(): Lag[];
+}
+
+/** Tried in turn when no model is named. A later one must cross-validate clearly better to win. */
+const CANDIDATES: SemivariogramModel[] = ["spherical", "exponential", "k_bessel"];
+const CLEARLY_BETTER = 0.97;
+
+/** The semivariogram, if nothing is left to fit. */
+export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semivariogram | null {
+  const { model, nugget, partialSill, range, minorRange, direction, shape } = given;
+  if (model === undefined || nugget === undefined || partialSill === undefined || range === undefined) return null;
+  if (anisotropic && (minorRange === undefined || direction === undefined)) return null;
+  if (shapeBounds(model) && shape === undefined) return null;
+  return {
+    model,
+    nugget,
+    partialSill,
+    range,
+    minorRange: minorRange ?? range,
+    direction: direction ?? 0,
+    shape: shape ?? null,
+  };
+}
+
+export function fitKriging(samples: IndexedSamples, request: KrigingRequest): FittedKriging {
+  const { type, search, given, anisotropic, transformation } = request;
+  const { weights, cellSize } = decluster(samples, request);
+  const transform: TransformSettings =
+    transformation === "normal_score"
+      ? { type: transformation, ...fitScoreTable(samples.values, weights) }
+      : { type: transformation };
+  const scores = toScores(samples, transform);
+  const base = {
+    method: "kriging",
+    type,
+    search,
+    transform,
+    mean: request.mean ?? mean(scores.values, weights),
+  } as const;
+
+  let knownLags: Lag[] | undefined;
+  function lags(): Lag[] {
+    knownLags ??= empiricalSemivariogram(type === "universal" ? detrend(scores) : scores, weights, anisotropic);
+    return knownLags;
+  }
+
+  function steady(start: Semivariogram, fit: Fit | null) {
+    const { semivariogram, trial } = stabilize({ ...base, semivariogram: start }, scores);
+    return {
+      settings: { ...base, semivariogram },
+      fit,
+      addedNugget: semivariogram.nugget - start.nugget,
+      crps: trial.crps,
+    };
+  }
+
+  function fitModel(model: SemivariogramModel) {
+    if (lags().length < 3) {
+      throw new Refusal(
+        "features: there are too few samples to fit a semivariogram. Add samples, or give semivariogram a model, nugget, partial_sill and range.",
+      );
+    }
+    const fit = fitSemivariogram(lags(), model, given, anisotropic);
+    const { nugget, partialSill } = fit.semivariogram;
+    // A trend or the measurement error can explain everything, but a covariance needs some scale.
+    const leastSill = 1e-12 * variance(scores.values);
+    return steady(
+      { ...fit.semivariogram, partialSill: nugget + partialSill < leastSill ? leastSill : partialSill },
+      fit,
+    );
+  }
+
+  const complete = fullyGiven(given, anisotropic);
+  const { settings, fit, addedNugget } = complete
+    ? steady(complete, null)
+    : (given.model ? [given.model] : CANDIDATES)
+        .map(fitModel)
+        .reduce((best, next) => (next.crps < CLEARLY_BETTER * best.crps ? next : best));
+  return { settings, fit, addedNugget, declusteringCellSize: cellSize, lags };
+}
+
+function decluster({ ellipsoid, tree, values }: IndexedSamples, request: KrigingRequest) {
+  if (request.declustering === "none") return { weights: null, cellSize: null };
+  const points = flatten(ellipsoid, tree.positions);
+  if (request.declustering === "polygon") return { weights: polygonWeights(points), cellSize: null };
+  const cellSize = request.declusteringCellSize ?? chooseCellSize(points, values);
+  return { weights: cellWeights(points, cellSize), cellSize };
+}
+
+/** The residuals from a least-squares plane, by Gram-Schmidt. */
+function detrend(samples: IndexedSamples): IndexedSamples {
+  const { count, positions } = samples.tree;
+  const { x, y } = flatten(samples.ellipsoid, positions);
+  const scale = dot(x, x, count) + dot(y, y, count);
+  const columns = [new Float64Array(count).fill(1), x, y, samples.values.slice()];
+  for (let i = 0; i < 3; i++) {
+    const length = dot(columns[i], columns[i], count);
+    if (i > 0 && length <= 1e-20 * scale) continue;
+    for (const later of columns.slice(i + 1)) {
+      const share = dot(later, columns[i], count) / length;
+      for (let slot = 0; slot < count; slot++) later[slot] -= share * columns[i][slot];
+    }
+  }
+  return { ...samples, values: columns[3] };
+}

@@ -1,0 +1,198 @@
+import type { Distribution } from "../interpolation/predictor.js";
+import { meanAbsoluteNormal, normalCdf, normalCdfWithDensity, normalDensity, normalQuantile } from "../math/normal.js";
+import { rankIn, sum } from "../math/statistics.js";
+import { sequence } from "../parallel.js";
+
+/** Values and their normal scores, both ascending. Joined by lines, and flat beyond the ends. */
+export interface ScoreTable {
+  values: Float64Array;
+  scores: Float64Array;
+}
+
+export type TransformSettings = { type: "none" } | { type: "log" } | ({ type: "normal_score" } & ScoreTable);
+
+/** A monotone map from values to the scores that are kriged. */
+export interface Transform {
+  score(value: number): number;
+  /** The greatest score that maps back to at most this value. */
+  scoreAtMost(value: number): number;
+  value(score: number): number;
+  /** The variance, as a score, of a measurement error with this variance. */
+  errorVariance(value: number, variance: number): number;
+  /** Writes the mean and standard deviation of the value whose score is normal. */
+  moments(mean: number, deviation: number, out: Float64Array): void;
+}
+
+const same = (value: number) => value;
+
+const identity: Transform = {
+  score: same,
+  scoreAtMost: same,
+  value: same,
+  errorVariance: (_, variance) => variance,
+  moments(mean, deviation, out) {
+    out[0] = mean;
+    out[1] = deviation;
+  },
+};
+
+const logarithm: Transform = {
+  score: Math.log,
+  scoreAtMost: (value) => (value > 0 ? Math.log(value) : -Infinity),
+  value: Math.exp,
+  errorVariance: (value, variance) => Math.log1p(variance / (value * value)),
+  moments(mean, deviation, out) {
+    out[0] = Math.exp(mean + 0.5 * deviation * deviation);
+    out[1] = out[0] * Math.sqrt(Math.expm1(deviation * deviation));
+  },
+};
+
+/** `to` at the place where `from` passes `at`, between entries `upper` - 1 and `upper`. */
+function between(from: Float64Array, to: Float64Array, upper: number, at: number): number {
+  if (upper === 0) return to[0];
+  if (upper === from.length) return to[upper - 1];
+  return to[upper - 1] + ((at - from[upper - 1]) / (from[upper] - from[upper - 1])) * (to[upper] - to[upper - 1]);
+}
+
+const tableValue = ({ values, scores }: ScoreTable, score: number): number =>
+  between(scores, values, rankIn(scores, score, true), score);
+
+/** Beyond this many standard deviations a normal has no mass that matters. */
+const REACH = 7;
+
+function normalScores(table: ScoreTable): Transform {
+  const { values, scores } = table;
+  const last = values.length - 1;
+
+  function score(value: number): number {
+    const first = rankIn(values, value);
+    const end = rankIn(values, value, true);
+    if (end - first < 2) return between(values, scores, end, value);
+    // Tied values share the score of the middle of their run.
+    return normalQuantile((normalCdf(scores[first]) + normalCdf(scores[end - 1])) / 2);
+  }
+
+  /** Exact: on each piece the value is linear in the score, and a normal's partial moments have closed forms. */
+  function moments(mean: number, deviation: number, out: Float64Array): void {
+    const centre = tableValue(table, mean);
+    let first = 0;
+    let second = 0;
+    if (deviation > 0) {
+      const from = Math.max(0, rankIn(scores, mean - REACH * deviation) - 1);
+      const to = Math.min(last, rankIn(scores, mean + REACH * deviation));
+      let u = (scores[from] - mean) / deviation;
+      let density = normalDensity(u);
+      let cdf = normalCdfWithDensity(u, density);
+      first = cdf * (values[from] - centre);
+      second = first * (values[from] - centre);
+      for (let knot = from; knot < to; knot++) {
+        const nextU = (scores[knot + 1] - mean) / deviation;
+        const nextDensity = normalDensity(nextU);
+        const nextCdf = normalCdfWithDensity(nextU, nextDensity);
+        const slope = (values[knot + 1] - values[knot]) / (nextU - u);
+        const intercept = values[knot] - centre - slope * u;
+        const mass = nextCdf - cdf;
+        const linear = density - nextDensity;
+        const quadratic = mass + u * density - nextU * nextDensity;
+        first += intercept * mass + slope * linear;
+        second += intercept * (intercept * mass + 2 * slope * linear) + slope * slope * quadratic;
+        u = nextU;
+        density = nextDensity;
+        cdf = nextCdf;
+      }
+      first += (1 - cdf) * (values[to] - centre);
+      second += (1 - cdf) * (values[to] - centre) ** 2;
+    }
+    out[0] = centre + first;
+    out[1] = Math.sqrt(Math.max(0, second - first * first));
+  }
+
+  return {
+    score,
+    scoreAtMost(value) {
+      if (value < values[0]) return -Infinity;
+      return value >= values[last] ? Infinity : between(values, scores, rankIn(values, value, true), value);
+    },
+    value: (at) => tableValue(table, at),
+    errorVariance: (value, variance) =>
+      ((score(value + Math.sqrt(variance)) - score(value - Math.sqrt(variance))) / 2) ** 2,
+    moments,
+  };
+}
+
+export function createTransform(settings: TransformSettings): Transform {
+  if (settings.type === "normal_score") return normalScores(settings);
+  return settings.type === "log" ? logarithm : identity;
+}
+
+/** Bounds the cost of a back-transform. */
+const MOST_KNOTS = 256;
+
+/** score = Φ⁻¹(weight below + half the sample's own weight). */
+export function fitScoreTable(values: Float64Array, weights: Float64Array | null): ScoreTable {
+  const order = sequence(values.length)
+    .filter((sample) => !weights || weights[sample] > 0)
+    .sort((a, b) => values[a] - values[b]);
+  const total = weights ? sum(weights) : values.length;
+  let below = 0;
+  const full: ScoreTable = {
+    values: Float64Array.from(order, (sample) => values[sample]),
+    scores: Float64Array.from(order, (sample) => {
+      const weight = weights?.[sample] ?? 1;
+      below += weight;
+      return normalQuantile(Math.min(1 - 1e-15, (below - weight / 2) / total));
+    }),
+  };
+  if (order.length <= MOST_KNOTS) return full;
+  const [low, high] = [full.scores[0], full.scores[order.length - 1]];
+  const scores = Float64Array.from({ length: MOST_KNOTS }, (_, knot) => low + ((high - low) * knot) / (MOST_KNOTS - 1));
+  scores[MOST_KNOTS - 1] = high;
+  return { scores, values: scores.map((score) => tableValue(full, score)) };
+}
+
+const CRPS_STEP = 0.05;
+
+/** The distribution of a value whose score is normal. */
+export class TransformedNormal implements Distribution {
+  private scoreMean = 0;
+  private scoreDeviation = 0;
+  private readonly moments = new Float64Array(2);
+
+  constructor(private readonly transform: Transform) {}
+
+  /** Returns the value's mean. Mapping the score's mean back would give only its median. */
+  set(scoreMean: number, scoreVariance: number): number {
+    this.scoreMean = scoreMean;
+    this.scoreDeviation = Math.sqrt(scoreVariance);
+    this.transform.moments(scoreMean, this.scoreDeviation, this.moments);
+    return this.moments[0];
+  }
+
+  get standardError(): number {
+    return this.moments[1];
+  }
+
+  cdf(value: number): number {
+    const excess = this.transform.scoreAtMost(value) - this.scoreMean;
+    return this.scoreDeviation > 0 ? normalCdf(excess / this.scoreDeviation) : Number(excess >= 0);
+  }
+
+  quantile(p: number): number {
+    return this.transform.value(this.scoreMean + this.scoreDeviation * normalQuantile(p));
+  }
+
+  crps(measured: number): number {
+    const { scoreMean, scoreDeviation, transform } = this;
+    // E|X - measured| - E|X - X'| / 2 (Gneiting and Raftery 2007).
+    if (transform === identity)
+      return meanAbsoluteNormal(measured - scoreMean, scoreDeviation) - scoreDeviation / Math.sqrt(Math.PI);
+    // Twice the quantile loss, integrated over all quantiles.
+    let loss = 0;
+    for (let u = -REACH; u <= REACH; u += CRPS_STEP) {
+      const density = normalDensity(u);
+      const excess = transform.value(scoreMean + scoreDeviation * u) - measured;
+      loss += (Number(excess > 0) - normalCdfWithDensity(u, density)) * excess * density;
+    }
+    return 2 * loss * CRPS_STEP;
+  }
+}

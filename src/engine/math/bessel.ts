@@ -1,0 +1,72 @@
+/** ln Γ(x) for x > 0, by Stirling's series after shifting x past 15. */
+export function logGamma(x: number): number {
+  let product = 1;
+  let z = x;
+  for (; z < 15; z++) product *= z;
+  const w = 1 / (z * z);
+  const series = (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / z;
+  return (z - 0.5) * Math.log(z) - z + 0.5 * Math.log(2 * Math.PI) + series - Math.log(product);
+}
+
+/** K_ν(u) = ∫ exp(-u cosh t) cosh(νt) dt. The trapezoid rule converges geometrically on this integrand. */
+export function besselK(order: number, u: number): number {
+  const step = Math.min(0.2, 0.5 / Math.sqrt(u + Math.abs(order)));
+  let sum = 0.5 * Math.exp(-u);
+  for (let t = step; ; t += step) {
+    const term = Math.exp(-u * Math.cosh(t)) * Math.cosh(order * t);
+    sum += term;
+    if (term <= 1e-17 * sum) return sum * step;
+  }
+}
+
+const maternScale = (order: number): number => Math.exp((1 - order) * Math.LN2 - logGamma(order));
+
+/** The Matérn correlation 2^(1-ν) u^ν K_ν(u) / Γ(ν). */
+export function matern(order: number, u: number): number {
+  return u < 1e-25 ? 1 : Math.min(1, maternScale(order) * u ** order * besselK(order, u));
+}
+
+const TABLE_FROM = Math.log(1e-9);
+const TABLE_TO = Math.log(80);
+const TABLE_STEPS = 2048;
+
+/** A fast `matern` for one order: cubic Hermite interpolation in ln u, where the function is smooth. */
+export function tabulateMatern(order: number): (u: number) => number {
+  const step = (TABLE_TO - TABLE_FROM) / TABLE_STEPS;
+  const table = new Float64Array(2 * TABLE_STEPS + 2);
+  for (let node = 0; node <= TABLE_STEPS; node++) {
+    const u = Math.exp(TABLE_FROM + node * step);
+    table[2 * node] = matern(order, u);
+    table[2 * node + 1] = -step * maternScale(order) * u ** (order + 1) * besselK(order - 1, u);
+  }
+  return (u) => {
+    const position = (Math.log(u) - TABLE_FROM) / step;
+    if (position >= TABLE_STEPS) return 0;
+    if (position < 0) return matern(order, u);
+    const node = Math.floor(position);
+    const t = position - node;
+    const value = table[2 * node];
+    const slope = table[2 * node + 1];
+    const rise = table[2 * node + 2] - value;
+    const nextSlope = table[2 * node + 3];
+    return value + t * (slope + t * (3 * rise - 2 * slope - nextSlope + t * (slope + nextSlope - 2 * rise)));
+  };
+}
+
+/** The J-Bessel correlation Γ(ν+1) (2/u)^ν J_ν(u). */
+export function besselJCorrelation(order: number, u: number): number {
+  if (u < 16) {
+    let sum = 0;
+    for (let term = 1, k = 1; Math.abs(term) > 1e-17; term *= (-0.25 * u * u) / (k * (k + order)), k++) sum += term;
+    return sum;
+  }
+  // Hankel's expansion, Abramowitz and Stegun 9.2.5.
+  const phase = u - (0.5 * order + 0.25) * Math.PI;
+  const cycle = [Math.cos(phase), -Math.sin(phase), -Math.cos(phase), Math.sin(phase)];
+  let sum = 0;
+  for (let term = 1, k = 0; k < 30 && Math.abs(term) > 1e-17; k++) {
+    sum += term * cycle[k % 4];
+    term *= (4 * order * order - (2 * k + 1) ** 2) / (8 * u * (k + 1));
+  }
+  return Math.exp(logGamma(order + 1)) * (2 / u) ** order * Math.sqrt(2 / (Math.PI * u)) * sum;
+}

@@ -1,0 +1,58 @@
+/** A 32-bit integer hash in which every input bit affects every output bit (MurmurHash3's finaliser). */
+export function scramble(value: number): number {
+  let bits = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return (bits ^ (bits >>> 16)) >>> 0;
+}
+
+const rotate = (bits: number, by: number): number => (bits << by) | (bits >>> (32 - by));
+
+/** Blackman and Vigna's xoshiro128**. Each `stream` of a seed is its own sequence, so chunks can run in any order. */
+export class Random {
+  private readonly state = new Int32Array(4);
+
+  constructor(seed: number, stream = 0) {
+    let mixed = scramble(Math.floor(seed / 2 ** 32) + 0x9e3779b9);
+    for (let i = 0; i < 8; i++) {
+      mixed = scramble((mixed + 0x9e3779b9) ^ (i % 2 ? stream : seed));
+      this.state[i % 4] ^= mixed;
+    }
+  }
+
+  /** 32 random bits, as a signed integer. */
+  bits(): number {
+    const state = this.state;
+    const result = Math.imul(rotate(Math.imul(state[1], 5), 7), 9);
+    const shifted = state[1] << 9;
+    state[2] ^= state[0];
+    state[3] ^= state[1];
+    state[1] ^= state[2];
+    state[0] ^= state[3];
+    state[2] ^= shifted;
+    state[3] = rotate(state[3], 11);
+    return result;
+  }
+
+  /** Strictly between 0 and 1. */
+  uniform(): number {
+    return (this.bits() + 0.5) / 4294967296 + 0.5;
+  }
+
+  /** From 0 to `count` - 1. */
+  below(count: number): number {
+    return Math.floor(this.uniform() * count);
+  }
+
+  normal(): number {
+    return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
+  }
+}
+
+/** At most `most` distinct indices below `length`, ascending, each equally likely (Knuth's selection sampling). */
+export function sampleIndices(length: number, most: number, random: Random): Int32Array {
+  const chosen = new Int32Array(Math.min(length, most));
+  for (let index = 0, count = 0; count < chosen.length; index++) {
+    if (random.uniform() * (length - index) < chosen.length - count) chosen[count++] = index;
+  }
+  return chosen;
+}

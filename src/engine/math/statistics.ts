@@ -1,0 +1,62 @@
+type Values = ArrayLike<number>;
+
+export const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
+
+export function sum(values: Values): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function mean(values: Values, weights?: Values | null): number {
+  if (!weights) return sum(values) / values.length;
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += weights[i] * values[i];
+  return total / sum(weights);
+}
+
+export function rootMeanSquare(values: Values): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i] * values[i];
+  return Math.sqrt(total / values.length);
+}
+
+/** With divisor n. */
+export function variance(values: Values): number {
+  const centre = mean(values);
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += (values[i] - centre) ** 2;
+  return total / values.length;
+}
+
+/** NaN is passed over. */
+export function extremes(values: Values): { min: number; max: number } {
+  let min = Infinity;
+  let max = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < min) min = values[i];
+    if (values[i] > max) max = values[i];
+  }
+  return { min, max };
+}
+
+/** Linear between order statistics (Hyndman and Fan's type 7). */
+export function quantileOfSorted(sorted: Values, p: number): number {
+  const position = p * (sorted.length - 1);
+  const below = Math.floor(position);
+  return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);
+}
+
+export const median = (values: Values): number => quantileOfSorted(Float64Array.from(values).sort(), 0.5);
+
+/** How many of the sorted values are below `value`, or with `inclusive` at or below it. */
+export function rankIn(sorted: Values, value: number, inclusive = false): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < value || (inclusive && sorted[middle] === value)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

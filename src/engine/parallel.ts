@@ -1,0 +1,78 @@
+/**
+ * Work that splits into numbered chunks. `prepare` runs once in each thread that takes part, on a structured clone of
+ * the input, so large arrays belong in shared memory. A chunk's result must not depend on which thread ran it, or on
+ * what that thread ran before: that is what makes results identical for any number of threads.
+ */
+export interface Kernel<Input, Result> {
+  /** Other threads find the kernel as the export `name` of `module`. */
+  module: string;
+  name: string;
+  prepare(input: Input): (chunk: number) => Result;
+}
+
+export function defineKernel<Input, Result>(
+  module: string,
+  name: string,
+  prepare: Kernel<Input, Result>["prepare"],
+): Kernel<Input, Result> {
+  return { module, name, prepare };
+}
+
+export interface Compute {
+  /** Runs every chunk, and gives the results in chunk order. */
+  map<Input, Result>(kernel: Kernel<Input, Result>, input: Input, chunks: number): Promise<Result[]>;
+  /** The same threads, for a step that spans this share of the progress. */
+  part(from: number, to: number): Compute;
+}
+
+export const singleThread: Compute = {
+  async map(kernel, input, chunks) {
+    const run = kernel.prepare(input);
+    return Array.from({ length: chunks }, (_, chunk) => run(chunk));
+  },
+  part: () => singleThread,
+};
+
+export const chunkCount = (items: number, perChunk: number): number => Math.ceil(items / perChunk);
+
+interface TypedArrayType<T> {
+  new (buffer: SharedArrayBuffer): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+const allocator =
+  <T>(Type: TypedArrayType<T>) =>
+  (length: number): T =>
+    new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
+
+export const sharedFloat64 = allocator<Float64Array>(Float64Array);
+export const sharedFloat32 = allocator<Float32Array>(Float32Array);
+export const sharedInt32 = allocator<Int32Array>(Int32Array);
+export const sharedUint8 = allocator<Uint8Array>(Uint8Array);
+
+/** `values[indices[i]]` for each i, in shared memory. */
+export function gather(values: ArrayLike<number>, indices: ArrayLike<number>): Float64Array {
+  const picked = sharedFloat64(indices.length);
+  for (let i = 0; i < picked.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}
+
+export function sequence(length: number): Int32Array {
+  const indices = sharedInt32(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
+}
+
+/** The indices below `length` that pass the test. */
+export function indicesWhere(length: number, test: (index: number) => boolean): Int32Array {
+  const indices = sharedInt32(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (test(i)) indices[count++] = i;
+  return indices.subarray(0, count);
+}
+
+/** At most `most` indices below `length`, evenly spread. */
+export function evenlySpaced(length: number, most: number): Int32Array {
+  const count = Math.min(length, most);
+  return Int32Array.from({ length: count }, (_, i) => Math.floor((i * length) / count));
+}

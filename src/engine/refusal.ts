@@ -1,0 +1,11 @@
+/** A fault in a request or its data. The message is shown to the user: it names the input, the cause and the way out. */
+export class Refusal extends Error {
+  override readonly name = "Refusal";
+
+  constructor(
+    message: string,
+    readonly status: 400 | 413 | 422 = 422,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,148 @@
+import { sequence, sharedFloat64, sharedInt32 } from "../parallel.js";
+
+const LEAF_SIZE = 12;
+
+/**
+ * A balanced k-d tree in shared memory. Points are stored in tree order, which keeps neighbours close in memory;
+ * a point's place in that order is its slot. Node 1 is the root, and node n has the children 2n and 2n + 1.
+ */
+export interface KdTree {
+  count: number;
+  /** x, y, z of each slot. */
+  positions: Float64Array;
+  /** Each slot's index in the input. */
+  ids: Int32Array;
+  /** Nodes from this one on are leaves. */
+  firstLeaf: number;
+  /** For each node: the least x, y, z, then the greatest. */
+  boxes: Float64Array;
+  /** For each node: its first slot and the slot after its last. */
+  ranges: Int32Array;
+  /** The least id under each node, which lets a search among equal distances stop early. */
+  leastIds: Int32Array;
+}
+
+export function buildKdTree(input: Float64Array): KdTree {
+  const count = input.length / 3;
+  let firstLeaf = 1;
+  while (firstLeaf * LEAF_SIZE < count) firstLeaf *= 2;
+  const tree: KdTree = {
+    count,
+    positions: sharedFloat64(input.length),
+    ids: sequence(count),
+    firstLeaf,
+    boxes: sharedFloat64(12 * firstLeaf),
+    ranges: sharedInt32(4 * firstLeaf),
+    leastIds: sharedInt32(2 * firstLeaf),
+  };
+  tree.positions.set(input);
+  tree.ranges[3] = count;
+  measure(tree, 1);
+  split(tree, 1);
+  return tree;
+}
+
+/** On entry the node's box is only an upper bound; on return it is tight. */
+function split(tree: KdTree, node: number): void {
+  if (node >= tree.firstLeaf) {
+    measure(tree, node);
+    return;
+  }
+  const { boxes, ranges, leastIds } = tree;
+  const box = 6 * node;
+  let axis = 0;
+  for (let other = 1; other < 3; other++) {
+    if (boxes[box + 3 + other] - boxes[box + other] > boxes[box + 3 + axis] - boxes[box + axis]) axis = other;
+  }
+  const start = ranges[2 * node];
+  const end = ranges[2 * node + 1];
+  const middle = (start + end) >> 1;
+  select(tree, axis, start, end - 1, middle);
+
+  const left = 2 * box;
+  const right = left + 6;
+  for (let i = 0; i < 6; i++) boxes[left + i] = boxes[right + i] = boxes[box + i];
+  boxes[left + 3 + axis] = boxes[right + axis] = tree.positions[3 * middle + axis];
+  ranges[4 * node] = start;
+  ranges[4 * node + 1] = ranges[4 * node + 2] = middle;
+  ranges[4 * node + 3] = end;
+  split(tree, 2 * node);
+  split(tree, 2 * node + 1);
+  for (let i = 0; i < 3; i++) {
+    boxes[box + i] = Math.min(boxes[left + i], boxes[right + i]);
+    boxes[box + 3 + i] = Math.max(boxes[left + 3 + i], boxes[right + 3 + i]);
+  }
+  leastIds[node] = Math.min(leastIds[2 * node], leastIds[2 * node + 1]);
+}
+
+function measure({ positions, ids, boxes, ranges, leastIds }: KdTree, node: number): void {
+  const start = ranges[2 * node];
+  const end = ranges[2 * node + 1];
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let slot = start; slot < end; slot++) {
+      const value = positions[3 * slot + axis];
+      if (value < low) low = value;
+      if (value > high) high = value;
+    }
+    boxes[6 * node + axis] = low;
+    boxes[6 * node + 3 + axis] = high;
+  }
+  let least = ids.length;
+  for (let slot = start; slot < end; slot++) if (ids[slot] < least) least = ids[slot];
+  leastIds[node] = least;
+}
+
+/** Hoare's selection: puts at `target` the point that belongs there in order along `axis`. */
+function select(tree: KdTree, axis: number, first: number, last: number, target: number): void {
+  const { positions, ids } = tree;
+  let left = first;
+  let right = last;
+  while (left < right) {
+    const pivot = choosePivot(positions, axis, left, right, target);
+    let i = left;
+    let j = right;
+    while (i <= j) {
+      while (positions[3 * i + axis] < pivot) i++;
+      while (positions[3 * j + axis] > pivot) j--;
+      if (i > j) break;
+      for (let k = 0; k < 3; k++) {
+        const value = positions[3 * i + k];
+        positions[3 * i + k] = positions[3 * j + k];
+        positions[3 * j + k] = value;
+      }
+      const id = ids[i];
+      ids[i++] = ids[j];
+      ids[j--] = id;
+    }
+    if (j < target) left = i;
+    if (target < i) right = j;
+  }
+}
+
+const pivotSample = new Float64Array(127);
+
+/** For a long run, the sample quantile that should land next to the target, which about halves the passes. */
+function choosePivot(positions: Float64Array, axis: number, left: number, right: number, target: number): number {
+  const length = right - left + 1;
+  if (length < 2000) return positions[3 * target + axis];
+  for (let i = 0; i < pivotSample.length; i++) {
+    pivotSample[i] = positions[3 * (left + Math.floor(((i * 0.6180339887) % 1) * length)) + axis];
+  }
+  const share = 0.02 + (0.96 * (target - left)) / length;
+  return pivotSample.sort()[Math.floor(share * pivotSample.length)];
+}
+
+export function squaredDistanceToBox(boxes: Float64Array, node: number, x: number, y: number, z: number): number {
+  const box = 6 * node;
+  const dx = x < boxes[box] ? boxes[box] - x : x > boxes[box + 3] ? x - boxes[box + 3] : 0;
+  const dy = y < boxes[box + 1] ? boxes[box + 1] - y : y > boxes[box + 4] ? y - boxes[box + 4] : 0;
+  const dz = z < boxes[box + 2] ? boxes[box + 2] - z : z > boxes[box + 5] ? z - boxes[box + 5] : 0;
+  return dx * dx + dy * dy + dz * dz;
+}
+
+/** The length of the diagonal of the box around all points. */
+export function diagonal({ boxes }: KdTree): number {
+  return Math.hypot(boxes[9] - boxes[6], boxes[10] - boxes[7], boxes[11] - boxes[8]);
+}

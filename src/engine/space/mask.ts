@@ -1,0 +1,88 @@
+import type { Geometry } from "../data/geometry.js";
+import { cellCount, centreX, centreY, type Grid } from "../data/raster.js";
+import { rankIn } from "../math/statistics.js";
+import { sequence, sharedUint8 } from "../parallel.js";
+
+/** Geographic shapes are also tried one turn east and west, since longitudes have two spellings. */
+const shiftsFor = (geographic: boolean): number[] => (geographic ? [0, -360, 360] : [0]);
+
+/**
+ * Calls `visit` with each stretch of the horizontal lines at `heights` (ascending) that lies inside the feature.
+ * A stretch includes its west end and not its east end, so polygons that share a border share no point.
+ */
+export function scanPolygon(
+  { firstPart, firstPath, firstVertex, x, y }: Geometry,
+  feature: number,
+  heights: Float64Array,
+  visit: (line: number, west: number, east: number) => void,
+): void {
+  for (let part = firstPart[feature]; part < firstPart[feature + 1]; part++) {
+    const crossings = new Map<number, number[]>();
+    for (let path = firstPath[part]; path < firstPath[part + 1]; path++) {
+      for (let v = firstVertex[path] + 1; v < firstVertex[path + 1]; v++) {
+        const [low, high] = y[v - 1] < y[v] ? [v - 1, v] : [v, v - 1];
+        for (let line = rankIn(heights, y[low]); line < heights.length && heights[line] < y[high]; line++) {
+          const at = x[low] + ((heights[line] - y[low]) / (y[high] - y[low])) * (x[high] - x[low]);
+          const known = crossings.get(line);
+          if (known) known.push(at);
+          else crossings.set(line, [at]);
+        }
+      }
+    }
+    for (const [line, along] of crossings) {
+      along.sort((a, b) => a - b);
+      for (let i = 1; i < along.length; i += 2) visit(line, along[i - 1], along[i]);
+    }
+  }
+}
+
+/** Calls `visit` with each run of cells, `from` up to `to`, whose centres are inside a polygon. */
+export function scanCells(
+  polygons: Geometry,
+  grid: Grid,
+  geographic: boolean,
+  visit: (feature: number, from: number, to: number) => void,
+): void {
+  const heights = Float64Array.from({ length: grid.rows }, (_, line) => centreY(grid, grid.rows - 1 - line));
+  const centres = Float64Array.from({ length: grid.columns }, (_, column) => centreX(grid, column));
+  const shifts = shiftsFor(geographic);
+  for (let feature = 0; feature < polygons.types.length; feature++) {
+    scanPolygon(polygons, feature, heights, (line, west, east) => {
+      const rowStart = (grid.rows - 1 - line) * grid.columns;
+      for (const shift of shifts) {
+        const from = rankIn(centres, west + shift);
+        const to = rankIn(centres, east + shift);
+        if (from < to) visit(feature, rowStart + from, rowStart + to);
+      }
+    });
+  }
+}
+
+/** 1 for each cell whose centre is inside any of the polygons. */
+export function cellsInside(polygons: Geometry, grid: Grid, geographic: boolean): Uint8Array {
+  const inside = sharedUint8(cellCount(grid));
+  scanCells(polygons, grid, geographic, (_, from, to) => inside.fill(1, from, to));
+  return inside;
+}
+
+/** For each point, the first polygon that holds it, or -1. */
+export function enclosingPolygons(
+  polygons: Geometry,
+  x: Float64Array,
+  y: Float64Array,
+  geographic: boolean,
+): Int32Array {
+  const order = sequence(x.length)
+    .filter((point) => !Number.isNaN(y[point]))
+    .sort((a, b) => y[a] - y[b]);
+  const heights = Float64Array.from(order, (point) => y[point]);
+  const owners = new Int32Array(x.length).fill(-1);
+  const shifts = shiftsFor(geographic);
+  for (let feature = polygons.types.length - 1; feature >= 0; feature--) {
+    scanPolygon(polygons, feature, heights, (line, west, east) => {
+      const point = order[line];
+      if (shifts.some((shift) => x[point] >= west + shift && x[point] < east + shift)) owners[point] = feature;
+    });
+  }
+  return owners;
+}

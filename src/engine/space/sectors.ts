@@ -1,0 +1,92 @@
+import type { Ellipsoid } from "../data/crs.js";
+import { Compass } from "./embedding.js";
+import type { KdTree } from "./kd-tree.js";
+import type { Region } from "./nearest.js";
+
+/** The azimuth of each sector's centre line. */
+const CENTRE_LINES = {
+  one_sector: [0],
+  four_sectors: [45, 135, 225, 315],
+  four_sectors_shifted: [0, 90, 180, 270],
+  eight_sectors: [22.5, 67.5, 112.5, 157.5, 202.5, 247.5, 292.5, 337.5],
+};
+
+export type SectorType = keyof typeof CENTRE_LINES;
+export const SECTOR_TYPES = Object.keys(CENTRE_LINES) as [SectorType, ...SectorType[]];
+export const sectorCount = (type: SectorType): number => CENTRE_LINES[type].length;
+
+/** The sectors around a target. A point is in the one whose axis is closest to its direction. As a Region, `current`. */
+export class Sectors implements Region {
+  readonly count: number;
+  current = 0;
+  private readonly axes: Float64Array;
+  private readonly target = new Float64Array(3);
+  private readonly compass: Compass;
+
+  constructor(
+    private readonly tree: KdTree,
+    private readonly ellipsoid: Ellipsoid | null,
+    private readonly type: SectorType,
+    private readonly angle: number,
+  ) {
+    this.count = sectorCount(type);
+    this.axes = new Float64Array(3 * this.count);
+    this.compass = new Compass(ellipsoid);
+    this.aim();
+  }
+
+  moveTo(x: number, y: number, z: number): void {
+    this.target[0] = x;
+    this.target[1] = y;
+    this.target[2] = z;
+    if (!this.ellipsoid) return;
+    this.compass.moveTo(x, y, z);
+    this.aim();
+  }
+
+  sectorOf(slot: number): number {
+    const { axes, target } = this;
+    const { positions } = this.tree;
+    const dx = positions[3 * slot] - target[0];
+    const dy = positions[3 * slot + 1] - target[1];
+    const dz = positions[3 * slot + 2] - target[2];
+    let closest = 0;
+    let most = -Infinity;
+    for (let sector = 0; sector < this.count; sector++) {
+      const along = axes[3 * sector] * dx + axes[3 * sector + 1] * dy + axes[3 * sector + 2] * dz;
+      if (along > most) {
+        most = along;
+        closest = sector;
+      }
+    }
+    return closest;
+  }
+
+  contains(slot: number): boolean {
+    return this.sectorOf(slot) === this.current;
+  }
+
+  /** A sector is the intersection of half-spaces, one against each other axis. A box outside any of them is outside. */
+  reaches(node: number): boolean {
+    const { axes, target, current } = this;
+    const { boxes } = this.tree;
+    for (let other = 0; other < this.count; other++) {
+      let farthestInside = 0;
+      let scale = 0;
+      for (let axis = 0; axis < 3; axis++) {
+        const normal = axes[3 * current + axis] - axes[3 * other + axis];
+        const corner = boxes[6 * node + axis + (normal > 0 ? 3 : 0)] - target[axis];
+        farthestInside += normal * corner;
+        scale += Math.abs(corner);
+      }
+      if (farthestInside < -1e-9 * scale) return false;
+    }
+    return true;
+  }
+
+  private aim(): void {
+    for (const [sector, azimuth] of CENTRE_LINES[this.type].entries()) {
+      this.compass.heading(azimuth + this.angle, this.axes, 3 * sector);
+    }
+  }
+}
