@@ -1,0 +1,104 @@
+// The kinds of data that the service stores, and how each becomes files.
+import { type Box, boundingBox } from "../engine/data/box.js";
+import { epsgCode } from "../engine/data/crs.js";
+import { type Family, familiesIn } from "../engine/data/geometry.js";
+import { type Features, type Field, hasGeometry, type Layer, type Table } from "../engine/data/layer.js";
+import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
+import type { InterpolationModel } from "../engine/interpolation/model.js";
+import { writeCog } from "./gdal/cog.js";
+import { writeLayerFile } from "./stored/layer-file.js";
+import { writeModelFile } from "./stored/model-file.js";
+import { writeRowBatches } from "./stored/row-batches.js";
+
+export interface Contents {
+  features: Features;
+  table: Table;
+  raster: Raster;
+  model: InterpolationModel;
+}
+
+export type DatasetKind = keyof Contents;
+export type Data = { [Kind in DatasetKind]: { kind: Kind; contents: Contents[Kind] } }[DatasetKind];
+
+/** What users are told about a dataset. */
+export interface Description {
+  crs: string | null;
+  /** Records, raster cells, or a model's samples. */
+  count: number;
+  fields: Field[];
+  bbox: Box | null;
+  geometry?: Family[];
+  has_z?: boolean;
+  size?: [columns: number, rows: number];
+  method?: string;
+}
+
+/** A dataset in scratch files, ready to be stored. */
+export interface PreparedDataset {
+  kind: DatasetKind;
+  description: Description;
+  file: string;
+  /** For layers: the file of row batches, and the SRID of their shapes. */
+  rows?: { file: string; srid: number };
+}
+
+export function describeLayer(layer: Layer): Description {
+  const fields = layer.columns.map(({ name, type, note }) => ({ name, type, ...(note && { note }) }));
+  if (!hasGeometry(layer)) return { crs: null, count: layer.count, fields, bbox: null };
+  const { crs, count, geometry } = layer;
+  return {
+    crs: crs.id,
+    count,
+    fields,
+    bbox: boundingBox(geometry.x, geometry.y),
+    geometry: familiesIn(geometry),
+    has_z: geometry.z !== null,
+  };
+}
+
+export const layerData = (layer: Layer): Data =>
+  hasGeometry(layer) ? { kind: "features", contents: layer } : { kind: "table", contents: layer };
+
+export async function prepareDataset({ kind, contents }: Data, file: string): Promise<PreparedDataset> {
+  switch (kind) {
+    case "features":
+    case "table": {
+      const rows = { file: `${file}.rows`, srid: kind === "features" ? (epsgCode(contents.crs) ?? 0) : 0 };
+      writeLayerFile(file, contents);
+      writeRowBatches(rows.file, contents);
+      return { kind, file, rows, description: describeLayer(contents) };
+    }
+    case "raster": {
+      const { grid, crs, bands } = contents;
+      await writeCog(file, contents);
+      const fields = bands.map(({ name }): Field => ({ name, type: "number" }));
+      return {
+        kind,
+        file,
+        description: {
+          crs: crs.id,
+          count: cellCount(grid),
+          fields,
+          bbox: gridBox(grid),
+          size: [grid.columns, grid.rows],
+        },
+      };
+    }
+    case "model": {
+      const { crs, samples, field, settings } = contents;
+      writeModelFile(file, contents);
+      const bbox = boundingBox(samples.x, samples.y);
+      return {
+        kind,
+        file,
+        description: {
+          crs: crs.id,
+          count: samples.x.length,
+          fields: [{ name: field, type: "number" }],
+          bbox,
+          method: settings.method,
+        },
+      };
+    }
+  }
+}

@@ -1,0 +1,199 @@
+import type { Box } from "../../engine/data/box.js";
+import { type Crs, crsLabel, type Ellipsoid, LOCAL, WGS84 } from "../../engine/data/crs.js";
+import { Refusal } from "../../engine/refusal.js";
+import type { PlanePoints } from "../../engine/space/embedding.js";
+import { quote } from "../../engine/wording.js";
+import { type Gdal, GdalError, loadGdal } from "./runtime.js";
+
+type Unit = string | { name: string; conversion_factor: number };
+type Length = number | { value: number; unit: Unit };
+interface Datum {
+  ellipsoid: { radius?: Length; semi_major_axis?: Length; semi_minor_axis?: Length; inverse_flattening?: number };
+}
+
+/** The parts of PROJJSON that are read here. */
+interface ProjJson {
+  type: string;
+  name: string;
+  id?: { authority: string; code: number | string };
+  components?: ProjJson[];
+  source_crs?: ProjJson;
+  datum?: Datum;
+  datum_ensemble?: Datum;
+  coordinate_system?: { axis: { unit: Unit }[] };
+  bbox?: { west_longitude: number; south_latitude: number; east_longitude: number; north_latitude: number };
+}
+
+export interface CrsDefinition {
+  crs: Crs;
+  /** Where the system is meant to be used, in degrees. West exceeds east across the date line. */
+  areaOfUse: Box | null;
+}
+
+const OSR_TRADITIONAL_GIS_ORDER = 0;
+const definitions = new Map<string, CrsDefinition>();
+
+/** "AUTHORITY:code" from the usual spellings of a code, the text itself if it is a definition, or null. */
+function canonical(text: string): string | null {
+  if (
+    /^(urn:ogc:def:crs:OGC:[\d.]*:|OGC:|https?:\/\/www\.opengis\.net\/def\/crs\/OGC\/[\d.]+\/)?(CRS:?84h?|WGS ?-?(19)?84)$/i.test(
+      text,
+    )
+  )
+    return WGS84.id;
+  if (/^\d+$/.test(text)) return `EPSG:${text}`;
+  const code =
+    /^(?:urn:(?:x-)?ogc:def:crs:|https?:\/\/www\.opengis\.net\/def\/crs\/)?([a-z]\w*)(?:[:/][\d.]*[:/]|: ?| )(\w+(?:\+\d+)?)$/i.exec(
+      text,
+    );
+  if (code) return `${code[1].toUpperCase()}:${code[2]}`;
+  return /^([A-Z_]+\s*\[|\+proj=)/i.test(text) ? text : null;
+}
+
+function withSpatialReference<T>(gdal: Gdal, definition: string, work: (reference: number) => T): T {
+  const reference = gdal.handle("OSRNewSpatialReference", 0);
+  try {
+    if (gdal.call("OSRSetFromUserInput", reference, definition) !== 0)
+      throw new GdalError("Unknown coordinate system.");
+    gdal.call("OSRSetAxisMappingStrategy", reference, OSR_TRADITIONAL_GIS_ORDER);
+    return work(reference);
+  } finally {
+    gdal.call("OSRDestroySpatialReference", reference);
+  }
+}
+
+/** This build exports no PROJJSON function, but gdalinfo prints it for a raster. */
+function lookUp(gdal: Gdal, definition: string): { wkt: string; json: ProjJson } {
+  const raster = gdal.handle("GDALCreate", gdal.handle("GDALGetDriverByName", "MEM"), "", 1, 1, 1, 1, 0);
+  return gdal.using(raster, () => {
+    if (gdal.call("GDALSetProjection", raster, definition) !== 0) throw new GdalError("Unknown coordinate system.");
+    const info = gdal.rasterInfo(raster) as {
+      coordinateSystem?: { wkt: string };
+      stac?: { "proj:projjson"?: ProjJson };
+    };
+    const json = info.stac?.["proj:projjson"];
+    if (!json || !info.coordinateSystem) throw new GdalError("Unknown coordinate system.");
+    return { wkt: info.coordinateSystem.wkt.replace(/\n\s*/g, ""), json };
+  });
+}
+
+const sizeOf = (unit: Unit): number => (typeof unit === "string" ? 1 : unit.conversion_factor);
+const metres = (length: Length = NaN): number =>
+  typeof length === "number" ? length : length.value * sizeOf(length.unit);
+const isDegree = (unit: Unit): boolean => unit === "degree" || Math.abs(sizeOf(unit) - Math.PI / 180) < 1e-10;
+
+function ellipsoidOf({ ellipsoid }: Datum): Ellipsoid {
+  const semiMajorAxis = metres(ellipsoid.radius ?? ellipsoid.semi_major_axis);
+  if (ellipsoid.inverse_flattening) return { semiMajorAxis, flattening: 1 / ellipsoid.inverse_flattening };
+  return { semiMajorAxis, flattening: 1 - metres(ellipsoid.semi_minor_axis ?? semiMajorAxis) / semiMajorAxis };
+}
+
+function horizontalPart(json: ProjJson): ProjJson {
+  const inner = json.components?.[0] ?? json.source_crs;
+  return inner ? horizontalPart(inner) : json;
+}
+
+function define(gdal: Gdal, definition: string): CrsDefinition {
+  const { wkt, json } = lookUp(gdal, definition);
+  const horizontal = horizontalPart(json);
+  if (horizontal.type === "EngineeringCRS") return { crs: LOCAL, areaOfUse: null };
+  const unit = horizontal.coordinate_system?.axis[0].unit;
+  const datum = horizontal.type === "GeographicCRS" ? (horizontal.datum ?? horizontal.datum_ensemble) : undefined;
+  if (!unit || !(datum ? isDegree(unit) : /ProjectedCRS$/.test(horizontal.type))) {
+    throw new Refusal(
+      `crs: ${quote(json.name)} is neither projected nor longitude and latitude in degrees. Convert the data to a system that is.`,
+    );
+  }
+  const claimed = json.id && `${json.id.authority}:${json.id.code}`;
+  const id = claimed && (claimed === definition || agree(gdal, definition, claimed)) ? claimed : wkt;
+  const { bbox } = json;
+  return {
+    crs: { id, name: json.name, ellipsoid: datum ? ellipsoidOf(datum) : null, metresPerUnit: datum ? 1 : sizeOf(unit) },
+    areaOfUse: bbox ? [bbox.west_longitude, bbox.south_latitude, bbox.east_longitude, bbox.north_latitude] : null,
+  };
+}
+
+/** Whether WKT really is the system whose code it carries: it may have been edited, or the code may be unknown. */
+function agree(gdal: Gdal, definition: string, code: string): boolean {
+  try {
+    const { json } = lookUp(gdal, code);
+    const { west_longitude = 0, south_latitude = 0, north_latitude = 0 } = json.bbox ?? {};
+    const place = {
+      x: Float64Array.of(west_longitude + 0.1),
+      y: Float64Array.of((south_latitude + north_latitude) / 2),
+    };
+    const there = transform(gdal, place, WGS84.id, code);
+    const again = transform(gdal, there, code, definition);
+    // Datum shifts that WKT spells out differ from PROJ's own choice by a few metres.
+    const slack = horizontalPart(json).type === "GeographicCRS" ? 1e-4 : 10;
+    return Math.hypot(again.x[0] - there.x[0], again.y[0] - there.y[0]) < slack;
+  } catch (error) {
+    if (error instanceof GdalError) return false;
+    throw error;
+  }
+}
+
+/** Looks up an authority code, WKT, Esri WKT or "local". */
+export async function defineCrs(text: string): Promise<CrsDefinition> {
+  if (text.trim().toLowerCase() === LOCAL.id) return { crs: LOCAL, areaOfUse: null };
+  const definition = canonical(text.trim());
+  if (definition === WGS84.id) return { crs: WGS84, areaOfUse: null };
+  const unknown = new Refusal(
+    `crs: ${quote(text)} is not a known coordinate system. Give an EPSG code such as EPSG:32633, WKT, or "local".`,
+    400,
+  );
+  if (!definition) throw unknown;
+  try {
+    const known = definitions.get(definition) ?? define(await loadGdal(), definition);
+    if (definitions.size > 500) definitions.clear();
+    definitions.set(definition, known);
+    return known;
+  } catch (error) {
+    throw error instanceof GdalError ? unknown : error;
+  }
+}
+
+export const resolveCrs = async (text: string): Promise<Crs> => (await defineCrs(text)).crs;
+
+const BATCH = 65536;
+
+function transform(gdal: Gdal, { x, y }: PlanePoints, from: string, to: string): PlanePoints {
+  const operation = withSpatialReference(gdal, from, (source) =>
+    withSpatialReference(gdal, to, (target) => gdal.handle("OCTNewCoordinateTransformation", source, target)),
+  );
+  const pointer = gdal.allocate(16 * BATCH);
+  const moved = { x: new Float64Array(x.length), y: new Float64Array(x.length) };
+  try {
+    for (let start = 0; start < x.length; start += BATCH) {
+      const count = Math.min(BATCH, x.length - start);
+      gdal.module.HEAPF64.set(x.subarray(start, start + count), pointer / 8);
+      gdal.module.HEAPF64.set(y.subarray(start, start + count), pointer / 8 + BATCH);
+      gdal.call("OCTTransform", operation, count, pointer, pointer + 8 * BATCH, 0);
+      const heap = gdal.module.HEAPF64;
+      for (let i = 0; i < count; i++) {
+        const [newX, newY] = [heap[pointer / 8 + i], heap[pointer / 8 + BATCH + i]];
+        const isPlaced = Number.isFinite(newX + newY + x[start + i] + y[start + i]);
+        moved.x[start + i] = isPlaced ? newX : NaN;
+        moved.y[start + i] = isPlaced ? newY : NaN;
+      }
+    }
+    return moved;
+  } finally {
+    gdal.module._free(pointer);
+    gdal.call("OCTDestroyCoordinateTransformation", operation);
+  }
+}
+
+/** The points in another system, with PROJ's datum shift. NaN for any that it cannot place there. */
+export async function projectPoints(points: PlanePoints, from: Crs, to: Crs): Promise<PlanePoints> {
+  if (from.id === to.id) return points;
+  const x = from.ellipsoid ? points.x.map((longitude) => (longitude > 180 ? longitude - 360 : longitude)) : points.x;
+  try {
+    return transform(await loadGdal(), { x, y: points.y }, from.id, to.id);
+  } catch (error) {
+    if (!(error instanceof GdalError)) throw error;
+    throw new Refusal(
+      `crs: there is no way to convert coordinates from ${crsLabel(from)} to ${crsLabel(to)}. Choose another system.`,
+    );
+  }
+}

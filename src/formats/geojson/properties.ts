@@ -1,0 +1,105 @@
+import { GrowingArray } from "../../engine/data/growing-array.js";
+import { type Column, numberColumn } from "../../engine/data/layer.js";
+import { quote } from "../../engine/wording.js";
+import { checkTableSize, type Reading } from "../reading.js";
+import { TextCells } from "../text/cells.js";
+import { distinctNames } from "../text/field-names.js";
+import { cleanNumbers, NoData, toDates, typeColumns } from "../text/typing.js";
+
+type Kind = "number" | "boolean" | "string" | "object";
+
+/** One property's values: doubles while they are all numbers or all booleans, and text from then on. */
+class Property {
+  readonly kinds = new Set<Kind>();
+  numbers: GrowingArray<Float64Array> | null = new GrowingArray(Float64Array);
+  readonly cells = new TextCells();
+
+  get length(): number {
+    return this.numbers?.length ?? this.cells.length;
+  }
+
+  padTo(length: number): void {
+    while (this.length < length) this.numbers?.push(NaN) ?? this.cells.push("");
+  }
+
+  add(value: unknown, text: () => string): void {
+    const kind = typeof value as Kind;
+    if (this.numbers && !this.kinds.has(kind) && (this.kinds.size > 0 || kind === "string" || kind === "object")) {
+      const wereBooleans = this.kinds.has("boolean");
+      for (const number of this.numbers.finish())
+        this.cells.push(Number.isNaN(number) ? "" : String(wereBooleans ? number === 1 : number));
+      this.numbers = null;
+    }
+    this.kinds.add(kind);
+    if (this.numbers) this.numbers.push(Number(value));
+    else this.cells.push(text());
+  }
+}
+
+/** PostgreSQL stores neither NUL nor half of a surrogate pair. */
+const storable = (text: string): string => text.toWellFormed().replaceAll("\0", "\ufffd");
+
+function storableJson(value: unknown): unknown {
+  if (typeof value === "string") return storable(value);
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(storableJson);
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [storable(key), storableJson(item)]));
+}
+
+/** Gathers records with typed values into columns. */
+export class PropertyTable {
+  count = 0;
+  private readonly properties = new Map<string, Property>();
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly place: (index: number) => string,
+  ) {}
+
+  add(record: Record<string, unknown>): void {
+    for (const name of Object.keys(record)) {
+      let property = this.properties.get(name);
+      if (!property) {
+        property = new Property();
+        this.properties.set(name, property);
+        checkTableSize(this.count, this.properties.size, this.reading.limits);
+      }
+      const value = record[name];
+      if (value === null || value === undefined || value === "") continue;
+      property.padTo(this.count);
+      property.add(value, () => this.textOf(name, value));
+    }
+    checkTableSize(++this.count, this.properties.size, this.reading.limits);
+  }
+
+  finish(): Column[] {
+    const { reading, place } = this;
+    const noData = new NoData(reading.options.nodata);
+    const names = distinctNames([...this.properties.keys()], reading.messages);
+    return [...this.properties.values()].map((property, index): Column => {
+      property.padTo(this.count);
+      const name = names[index];
+      const { kinds, numbers, cells } = property;
+      if (numbers)
+        return kinds.has("boolean")
+          ? numberColumn(name, numbers.finish(), "boolean")
+          : cleanNumbers({ name }, numbers.finish(), reading);
+      // Numbers mixed with text are usually numbers with a word for "missing".
+      if (kinds.has("number") && !kinds.has("object"))
+        return typeColumns([{ name, cells }], { ...reading, place, usualDecimal: "point" })[0];
+      const isJson = kinds.size === 1 && kinds.has("object");
+      const read = () => cells.map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell));
+      return toDates({ name, cells }, { ...reading, place }) ?? { name, type: isJson ? "json" : "text", read };
+    });
+  }
+
+  private textOf(name: string, value: unknown): string {
+    if (typeof value === "object") return JSON.stringify(storableJson(value));
+    const text = storable(String(value));
+    if (text !== String(value))
+      this.reading.messages.warn(
+        `The field ${quote(storable(name))} has characters that cannot be stored (NUL or broken Unicode). They became \ufffd.`,
+      );
+    return text;
+  }
+}

@@ -1,0 +1,86 @@
+import { GeometryBuilder } from "../../engine/data/geometry.js";
+import { Refusal } from "../../engine/refusal.js";
+import type { UnplacedLayer } from "../georeference.js";
+import type { Reading } from "../reading.js";
+import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { PropertyTable } from "./properties.js";
+import { JsonSplitter } from "./split.js";
+
+type JsonObject = Record<string, unknown>;
+
+const isObject = (value: unknown): value is JsonObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+const place = (index: number): string => `feature ${index + 1}`;
+
+/** The `crs` member of GeoJSON before RFC 7946. */
+function namedCrs(member: unknown): string | undefined {
+  if (member === undefined || member === null || typeof member === "string") return member ?? undefined;
+  const { name, code } = isObject(member) && isObject(member.properties) ? member.properties : ({} as JsonObject);
+  if (typeof name === "string") return name;
+  if (typeof code === "number" || typeof code === "string") return `EPSG:${code}`;
+  throw new Refusal(
+    'The crs member does not name a coordinate system. Write it as {"type": "name", "properties": {"name": "EPSG:32633"}}.',
+  );
+}
+
+/** A feature's own id is kept as a field, unless a property already says the same. */
+function recordOf({ id, properties }: JsonObject, index: number): JsonObject {
+  const record = properties ?? {};
+  if (!isObject(record)) throw new Refusal(`The properties of ${place(index)} are not a JSON object.`);
+  if (id === undefined || id === null) return record;
+  const twin = Object.keys(record).find((name) => name.toLowerCase() === "id");
+  if (twin === undefined) return { id, ...record };
+  return String(record[twin]) === String(id) ? record : { feature_id: id, ...record };
+}
+
+/** Reads a FeatureCollection, a Feature, a bare geometry, or any sequence or array of those. */
+export async function readGeoJson(
+  text: AsyncIterable<string> | Iterable<string>,
+  reading: Reading,
+): Promise<UnplacedLayer> {
+  const shapes = new GeometryBuilder(reading.limits.maxVertices);
+  const table = new PropertyTable(reading, place);
+  let ownCrs: string | undefined;
+
+  function noteCrs({ crs }: JsonObject): void {
+    const named = namedCrs(crs);
+    if (named && ownCrs && named !== ownCrs)
+      throw new Refusal("The features name different coordinate systems. Convert them to one.");
+    ownCrs ??= named;
+  }
+
+  function addFeature(value: unknown): void {
+    const index = table.count;
+    const isFeature = isObject(value) && (value.type === "Feature" || "geometry" in value);
+    if (!isObject(value) || !(isFeature || "coordinates" in value || "geometries" in value)) {
+      throw new Refusal(
+        `The JSON is not GeoJSON: ${place(index)} is neither a Feature nor a geometry. Send a FeatureCollection.`,
+      );
+    }
+    noteCrs(value);
+    shapes.add(
+      explainShapeError(
+        () => shapeFromGeoJson(isFeature ? value.geometry : value),
+        () => place(index),
+      ),
+    );
+    table.add(isFeature ? recordOf(value, index) : {});
+  }
+
+  const splitter = new JsonSplitter(addFeature, (document) => {
+    if (isObject(document) && Array.isArray(document.features)) noteCrs(document);
+    else addFeature(document);
+  });
+  for await (const piece of text) splitter.write(piece);
+  splitter.end();
+  if (table.count === 0) throw new Refusal("The GeoJSON has no features.");
+  const geometry = shapes.finish();
+  return {
+    count: table.count,
+    columns: table.finish(),
+    geometry: geometry.x.length > 0 ? geometry : null,
+    ownCrs,
+    impliesWgs84: true,
+    place,
+  };
+}

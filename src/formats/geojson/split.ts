@@ -1,0 +1,134 @@
+import { Refusal } from "../../engine/refusal.js";
+import { MAX_NESTING, MAX_RECORD_BYTES } from "../reading.js";
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = Buffer.from('"\\,{}[]');
+const RECORD_SEPARATOR = 0x1e;
+const LONG_INTEGER = /[:,[]\s*-?\d{16}/;
+
+/** Parses JSON, keeping as text any integer that a double would round. */
+function parseKeepingDigits(text: string): unknown {
+  const keep = (match: string, digits?: string) =>
+    digits && !Number.isSafeInteger(Number(digits)) && digits.length < 100 ? `"${digits}"` : match;
+  const parsed = JSON.parse(text);
+  return LONG_INTEGER.test(text)
+    ? JSON.parse(text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d+)(?![\d.eE])|[-+\d.eE]+/g, keep))
+    : parsed;
+}
+
+/**
+ * Cuts a stream of JSON into values small enough to parse whole. The members of a top-level array, or of the
+ * `features` array of a top-level object, go to `onMember` one by one. Each top-level object, less those members,
+ * then goes to `onDocument`. Several documents may follow each other, as in line-delimited GeoJSON.
+ */
+export class JsonSplitter {
+  private depth = 0;
+  private inString = false;
+  private isEscaped = false;
+  /** The depth inside the array whose members are being handed out, or 0. */
+  private listDepth = 0;
+  private document = "";
+  private member = "";
+  private membersInList = 0;
+  private values = 0;
+
+  constructor(
+    private readonly onMember: (value: unknown) => void,
+    private readonly onDocument: (value: unknown) => void,
+  ) {}
+
+  write(text: string): void {
+    let start = 0;
+    const cut = (end: number, resume: number) => {
+      if (this.listDepth) this.member += text.slice(start, end);
+      else if (this.depth) this.document += text.slice(start, end);
+      start = resume;
+    };
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (this.inString) {
+        if (this.isEscaped) this.isEscaped = false;
+        else if (code === BACKSLASH) this.isEscaped = true;
+        else if (code === QUOTE) this.inString = false;
+      } else if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
+        if (this.depth === 0) cut(at, at);
+        if (code === OPEN_ARRAY && !this.listDepth && this.depth < 2) {
+          cut(at, at);
+          if (this.depth === 0 || /"features"\s*:\s*$/.test(this.document.slice(-200))) {
+            this.document += "[";
+            this.listDepth = this.depth + 1;
+            this.membersInList = 0;
+            start = at + 1;
+          }
+        }
+        if (++this.depth > MAX_NESTING)
+          throw new Refusal(
+            `The JSON is nested more than ${MAX_NESTING} levels deep ${this.where()}. Flatten its properties.`,
+          );
+      } else if (this.depth === 0) {
+        if (code > 0x20 && code !== RECORD_SEPARATOR && code !== COMMA) throw this.malformed();
+      } else if (code === QUOTE) {
+        this.inString = true;
+      } else if (code === COMMA && this.depth === this.listDepth) {
+        cut(at, at + 1);
+        this.endMember();
+      } else if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) {
+        if (this.depth === this.listDepth) {
+          cut(at, at);
+          if (this.membersInList > 0 || this.member.trim()) this.endMember();
+          this.member = "";
+          this.listDepth = 0;
+        }
+        if (this.depth === 1) {
+          cut(at + 1, at + 1);
+          this.endDocument();
+        }
+        this.depth--;
+      }
+    }
+    cut(text.length, 0);
+    if (this.member.length + this.document.length > MAX_RECORD_BYTES) {
+      throw new Refusal(
+        `A feature ${this.where()} is larger than ${MAX_RECORD_BYTES / 2 ** 20} MiB. Simplify or split it.`,
+        413,
+      );
+    }
+  }
+
+  end(): void {
+    if (this.depth > 0) throw new Refusal(`The JSON breaks off ${this.where()}. The file is cut off; send all of it.`);
+  }
+
+  private endMember(): void {
+    const value = this.parse(this.member);
+    this.member = "";
+    this.membersInList++;
+    this.onMember(value);
+  }
+
+  private endDocument(): void {
+    const value = this.parse(this.document);
+    this.document = "";
+    if (!Array.isArray(value)) this.onDocument(value);
+  }
+
+  private parse(text: string): unknown {
+    try {
+      const value = parseKeepingDigits(text);
+      this.values++;
+      return value;
+    } catch {
+      // Python writes NaN and Infinity, which JSON does not have.
+      const lenient = text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|-?Infinity|NaN/g, (_, string) => string ?? "null");
+      if (lenient === text) throw this.malformed();
+      return this.parse(lenient);
+    }
+  }
+
+  private where(): string {
+    return this.values === 0 ? "at or before the first feature" : `after feature ${this.values}`;
+  }
+
+  private malformed(): Refusal {
+    return new Refusal(`The file is not valid JSON ${this.where()}. Check it with a JSON validator.`);
+  }
+}

@@ -1,0 +1,132 @@
+// Settles which coordinate system a layer is in, and points out coordinates that cannot be in it.
+import { type Box, boundingBox } from "../engine/data/box.js";
+import { type Crs, crsLabel, LOCAL, WGS84 } from "../engine/data/crs.js";
+import { type Geometry, vertexStart } from "../engine/data/geometry.js";
+import type { Layer, Table } from "../engine/data/layer.js";
+import { evenlySpaced, gather, indicesWhere } from "../engine/parallel.js";
+import { Refusal } from "../engine/refusal.js";
+import type { PlanePoints } from "../engine/space/embedding.js";
+import { counted, listed, type Messages } from "../engine/wording.js";
+import { type CrsDefinition, defineCrs, projectPoints } from "./gdal/crs.js";
+import type { Reading } from "./reading.js";
+
+/** A layer as a reader leaves it. */
+export interface UnplacedLayer extends Table {
+  geometry: Geometry | null;
+  /** The system that the file states. */
+  ownCrs?: string;
+  /** The format or the column names make it longitude and latitude unless something says otherwise. */
+  impliesWgs84?: boolean;
+  /** Names the place of a record in the file, such as "row 12". */
+  place(index: number): string;
+}
+
+/** The user's system, else the file's, else none. */
+export async function chooseCrs(
+  ownCrs: string | undefined,
+  { options, messages }: Reading,
+): Promise<CrsDefinition | null> {
+  if (options.crs === undefined) return ownCrs === undefined ? null : defineCrs(ownCrs);
+  const stated = await defineCrs(options.crs);
+  const own = ownCrs === undefined ? null : await defineCrs(ownCrs).catch(() => null);
+  if (own && own.crs.id !== stated.crs.id && own.crs !== LOCAL) {
+    messages.warn(
+      `The file says it is in ${crsLabel(own.crs)}, but crs says ${crsLabel(stated.crs)}, which was used without converting the coordinates. ` +
+        "To convert them, upload without crs and give crs to the process.",
+    );
+  }
+  return stated;
+}
+
+export function assumeLocal(messages: Messages): CrsDefinition {
+  messages.warn(
+    "The data has no coordinate system, so it is local: planar, in an unknown unit. Upload it with crs, such as crs=EPSG:32633, to place it on the map.",
+  );
+  return { crs: LOCAL, areaOfUse: null };
+}
+
+export async function georeference(unplaced: UnplacedLayer, reading: Reading): Promise<Layer> {
+  const { count, columns, geometry, place } = unplaced;
+  if (!geometry) return { count, columns };
+  const { messages } = reading;
+  const definition =
+    (await chooseCrs(unplaced.ownCrs, reading)) ??
+    (unplaced.impliesWgs84 ? await defineCrs(WGS84.id) : assumeLocal(messages));
+  const placeOfVertex = (vertex: number) =>
+    place(indicesWhere(count, (feature) => vertexStart(geometry, feature) <= vertex).length - 1);
+  if (definition.crs.ellipsoid) checkDegrees(geometry, definition.crs, placeOfVertex);
+  await checkAreaOfUse(geometry, definition, messages);
+  const shapeless = indicesWhere(count, (feature) => geometry.types[feature] === 0);
+  if (shapeless.length > 0) {
+    const places = Array.from(shapeless.subarray(0, 5), place);
+    messages.warn(
+      `No location for ${counted(shapeless.length, "record")} (${listed(places)}${shapeless.length > 5 ? ", ..." : ""}). Analyses leave them out.`,
+    );
+  }
+  return { count, columns, geometry, crs: definition.crs };
+}
+
+/** Converted coordinates can overshoot the poles and the date line in their last digits. */
+const SLACK = 1e-6;
+const isDegrees = (longitude: number, latitude: number): boolean =>
+  longitude >= -180 - SLACK && longitude <= 360 + SLACK && Math.abs(latitude) <= 90 + SLACK;
+
+function checkDegrees({ x, y }: PlanePoints, crs: Crs, placeOf: (vertex: number) => string): void {
+  const stray = x.findIndex((longitude, i) => !isDegrees(longitude, y[i]));
+  if (stray < 0) return;
+  const problem = `The coordinates ${x[stray]}, ${y[stray]} in ${placeOf(stray)} are out of range for longitude and latitude (${crsLabel(crs)}).`;
+  if (x.every((latitude, i) => isDegrees(y[i], latitude))) {
+    throw new Refusal(
+      `${problem} Latitude and longitude look swapped: longitude must come first, or be the field named by x. If the data is projected, give its crs.`,
+    );
+  }
+  throw new Refusal(
+    `${problem} Correct them, or give the data's coordinate system: as crs on upload (crs=EPSG:32633, or crs=local), or as a crs member in GeoJSON.`,
+  );
+}
+
+/** Zones are often used well past their edges. */
+const AREA_MARGIN = 6;
+
+function isNear([west, south, east, north]: Box, longitude: number, latitude: number): boolean {
+  const width = east >= west ? east - west : east - west + 360;
+  const eastOfEdge = (((longitude - west + AREA_MARGIN) % 360) + 360) % 360;
+  return eastOfEdge <= width + 2 * AREA_MARGIN && latitude >= south - AREA_MARGIN && latitude <= north + AREA_MARGIN;
+}
+
+export async function checkAreaOfUse(
+  points: PlanePoints,
+  { crs, areaOfUse }: CrsDefinition,
+  messages: Messages,
+): Promise<void> {
+  const box = boundingBox(points.x, points.y);
+  if (!areaOfUse || !box) return;
+  const edges = [
+    points.x.indexOf(box[0]),
+    points.y.indexOf(box[1]),
+    points.x.indexOf(box[2]),
+    points.y.indexOf(box[3]),
+  ];
+  const picked = [...edges, ...evenlySpaced(points.x.length, 100)];
+  const [x, y] = [gather(points.x, picked), gather(points.y, picked)];
+  async function firstOutside(sample: PlanePoints): Promise<number> {
+    const degrees = crs.ellipsoid ? sample : await projectPoints(sample, crs, WGS84);
+    return degrees.x.findIndex((longitude, i) => !isNear(areaOfUse as Box, longitude, degrees.y[i]));
+  }
+  const outside = await firstOutside({ x, y });
+  const looksLikeDegrees =
+    !crs.ellipsoid && isDegrees(box[0], box[1]) && isDegrees(box[2], box[3]) && x.some((value) => value % 1 !== 0);
+  if (looksLikeDegrees) {
+    messages.warn(
+      `The coordinates look like degrees, but ${crsLabel(crs)} is projected. If they are longitude and latitude, upload with crs=EPSG:4326.`,
+    );
+  } else if (outside >= 0) {
+    const isSwapped = (await firstOutside({ x: y, y: x })) < 0;
+    const remedy = isSwapped
+      ? "They would fit with x and y swapped: check the order of the axes."
+      : "Check the crs and the coordinates.";
+    messages.warn(
+      `The coordinates ${x[outside]}, ${y[outside]} lie far outside the area that ${crsLabel(crs)} (${crs.name}) is for. ${remedy}`,
+    );
+  }
+}

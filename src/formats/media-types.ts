@@ -1,0 +1,39 @@
+import type { DatasetKind } from "./dataset.js";
+
+export interface Format {
+  /** The value of `?f=`. */
+  name: string;
+  mediaType: string;
+  extension: string;
+  /** The stored object is already in this format. */
+  isStored?: boolean;
+}
+
+/** The formats that each kind of dataset can be downloaded in. The first is the default. */
+export const FORMATS: Record<DatasetKind, Format[]> = {
+  features: [{ name: "geojson", mediaType: "application/geo+json", extension: "geojson" }],
+  table: [{ name: "json", mediaType: "application/json", extension: "json" }],
+  raster: [
+    {
+      name: "tif",
+      mediaType: "image/tiff; application=geotiff; profile=cloud-optimized",
+      extension: "tif",
+      isStored: true,
+    },
+  ],
+  model: [{ name: "model", mediaType: "application/vnd.geosill.model", extension: "geosill", isStored: true }],
+};
+
+export const DATASET_KINDS = Object.keys(FORMATS) as [DatasetKind, ...DatasetKind[]];
+
+const essence = (mediaType: string): string => mediaType.split(";")[0].trim().toLowerCase();
+
+/** The format that a user means by a name, a file extension or a media type. */
+export function findFormat(kind: DatasetKind, wanted: string): Format | undefined {
+  const spelling = essence(wanted).replace(/^(geotiff|tiff|cog)$/, "tif");
+  const formats = FORMATS[kind];
+  return (
+    formats.find(({ name, extension, mediaType }) => [name, extension, essence(mediaType)].includes(spelling)) ??
+    (/^(application\/)?json$/.test(spelling) ? formats.find(({ name }) => name === "geojson") : undefined)
+  );
+}

@@ -1,0 +1,53 @@
+import { Refusal } from "../engine/refusal.js";
+import type { Messages } from "../engine/wording.js";
+
+export interface Limits {
+  maxUploadBytes: number;
+  maxFeatures: number;
+  maxFields: number;
+  maxVertices: number;
+  maxRasterCells: number;
+}
+
+/** What the user said about a file. */
+export interface ReadOptions {
+  name?: string;
+  crs?: string;
+  x?: string;
+  y?: string;
+  z?: string;
+  layer?: string;
+  nodata?: string[];
+  encoding?: string;
+  delimiter?: string;
+  decimal?: "point" | "comma";
+  date_order?: "dmy" | "mdy";
+  header_row?: number;
+}
+
+export interface Reading {
+  options: ReadOptions;
+  limits: Limits;
+  messages: Messages;
+}
+
+/** The most that one line of text or one GeoJSON feature may hold. */
+export const MAX_RECORD_BYTES = 64 * 2 ** 20;
+export const MAX_NESTING = 32;
+/** Records times fields: a small sparse file could otherwise fill the memory with blanks. */
+const MAX_VALUES = 200_000_000;
+
+export function checkTableSize(records: number, fields: number, limits: Limits): void {
+  const refuse = (what: string, limit: number, source: string, remedy: string) => {
+    throw new Refusal(`The data has over ${limit.toLocaleString("en-US")} ${what}${source}. ${remedy}`, 413);
+  };
+  if (records > limits.maxFeatures) refuse("records", limits.maxFeatures, " (MAX_FEATURES)", "Split it into parts.");
+  if (fields > limits.maxFields) refuse("fields", limits.maxFields, " (MAX_FIELDS)", "Keep only those you need.");
+  if (records * fields > MAX_VALUES) refuse("values (records times fields)", MAX_VALUES, "", "Keep fewer fields.");
+}
+
+/** Refuses the options that mean nothing for this kind of file, so that none is silently ignored. */
+export function refuseOptions({ options }: Reading, names: (keyof ReadOptions)[], kindOfFile: string): void {
+  const given = names.find((name) => options[name] !== undefined);
+  if (given) throw new Refusal(`${given}: this parameter does not apply to ${kindOfFile}. Leave it out.`, 400);
+}

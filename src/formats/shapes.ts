@@ -1,0 +1,90 @@
+// Checks shapes that come from users, and converts between GeoJSON's nesting and the engine's.
+import {
+  familyOf,
+  GEOMETRY_TYPES,
+  type GeometryType,
+  type Parts,
+  type Position,
+  type Shape,
+} from "../engine/data/geometry.js";
+import { Refusal } from "../engine/refusal.js";
+import { quote } from "../engine/wording.js";
+
+/** The message completes "The shape in row 3 is not valid: ...". */
+export class ShapeError extends Error {}
+
+export function explainShapeError<T>(read: () => T, place: () => string): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof ShapeError
+      ? new Refusal(`The shape in ${place()} is not valid: ${error.message}. Repair or remove it.`)
+      : error;
+  }
+}
+
+function listOf(value: unknown): unknown[] {
+  if (!Array.isArray(value)) throw new ShapeError("its coordinates are not nested as its type requires");
+  return value;
+}
+
+function toPosition(value: unknown): Position {
+  const [x, y, z] = listOf(value);
+  if (typeof x !== "number" || typeof y !== "number" || !Number.isFinite(x + y))
+    throw new ShapeError("a position is not two or three numbers");
+  return typeof z === "number" && Number.isFinite(z) && z > -1e38 ? [x, y, z] : [x, y];
+}
+
+function toLine(value: unknown): Position[] {
+  const line = listOf(value).map(toPosition);
+  if (line.length < 2) throw new ShapeError("a line has fewer than two positions");
+  return line;
+}
+
+function toRing(value: unknown): Position[] {
+  const ring = toLine(value);
+  const [first, last] = [ring[0], ring[ring.length - 1]];
+  if (first[0] !== last[0] || first[1] !== last[1]) ring.push(first);
+  if (ring.length < 4) throw new ShapeError("a ring has fewer than three corners");
+  return ring;
+}
+
+const TO_PATHS = {
+  point: (part: unknown[]) => [[toPosition(part)]],
+  line: (part: unknown[]) => [toLine(part)],
+  polygon: (part: unknown[]) => part.map(toRing),
+};
+
+/** A collection of one kind of shape is a multipart shape. */
+function merge(shapes: Shape[]): Shape | null {
+  if (shapes.length < 2) return shapes[0] ?? null;
+  const family = familyOf(shapes[0].type);
+  if (shapes.some(({ type }) => familyOf(type) !== family))
+    throw new ShapeError("it is a collection that mixes points, lines or polygons");
+  return {
+    type: `Multi${shapes[0].type.replace("Multi", "")}` as GeometryType,
+    parts: shapes.flatMap(({ parts }) => parts),
+  };
+}
+
+/** Null for a missing or empty geometry. */
+export function shapeFromGeoJson(geometry: unknown): Shape | null {
+  if (geometry === null || geometry === undefined) return null;
+  const { type, coordinates, geometries } = geometry as Record<string, unknown>;
+  if (type === "GeometryCollection")
+    return merge(listOf(geometries).flatMap((member) => shapeFromGeoJson(member) ?? []));
+  const known = GEOMETRY_TYPES.find((name) => name === type);
+  if (!known) throw new ShapeError(`its type is ${typeof type === "string" ? quote(type) : "missing"}`);
+  const members = known.startsWith("Multi") ? listOf(coordinates ?? []) : [coordinates ?? []];
+  const parts: Parts = members
+    .map(listOf)
+    .filter((part) => part.some((item) => item !== null))
+    .map(TO_PATHS[familyOf(known)]);
+  return parts.length > 0 ? { type: known, parts } : null;
+}
+
+export function shapeToGeoJson({ type, parts }: Shape): { type: GeometryType; coordinates: unknown } {
+  const family = familyOf(type);
+  const members = family === "polygon" ? parts : parts.map(([path]) => (family === "line" ? path : path[0]));
+  return { type, coordinates: type.startsWith("Multi") ? members : members[0] };
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
+import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../engine/kriging/semivariogram.js";
+import { Refusal } from "../../engine/refusal.js";
+import { MOST_NEIGHBORS } from "../../engine/space/neighborhood.js";
+import { SECTOR_TYPES } from "../../engine/space/sectors.js";
+import { isIntact, readIndex, withArrays, writeContainer } from "./container.js";
+
+/** Raise this when a released reader would misread the file, and keep reading every earlier version. */
+const VERSION = 1;
+
+const doubles = z.custom<Float64Array>((value) => value instanceof Float64Array && value.every(Number.isFinite));
+const positive = z.number().positive();
+
+const crs = z.object({
+  id: z.string(),
+  name: z.string(),
+  ellipsoid: z.object({ semiMajorAxis: positive, flattening: z.number().min(0).lt(1) }).nullable(),
+  metresPerUnit: positive.nullable(),
+});
+
+const samples = z
+  .object({ x: doubles, y: doubles, values: doubles, errorVariances: doubles.nullable(), recordIds: doubles })
+  .refine(
+    (arrays) =>
+      arrays.x.length > 0 && Object.values(arrays).every((array) => !array || array.length === arrays.x.length),
+  );
+
+const search = z.object({
+  maxNeighbors: z.int().min(1).max(MOST_NEIGHBORS),
+  minNeighbors: z.int().min(0),
+  radius: positive.nullable(),
+  sectorType: z.enum(SECTOR_TYPES),
+  sectorAngle: z.number(),
+  smoothing: z.number().min(0).max(1).nullable(),
+});
+
+const semivariogram = z
+  .object({
+    model: z.enum(SEMIVARIOGRAM_MODELS),
+    nugget: z.number().min(0),
+    partialSill: z.number().min(0),
+    range: positive,
+    minorRange: positive,
+    direction: z.number(),
+    shape: positive.nullable(),
+  })
+  .refine(({ model, shape, nugget, partialSill }) => {
+    const bounds = shapeBounds(model);
+    return nugget + partialSill > 0 && (!bounds || (shape !== null && shape >= bounds[0] && shape <= bounds[1]));
+  });
+
+const transform = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("none") }),
+  z.object({ type: z.literal("log") }),
+  z
+    .object({ type: z.literal("normal_score"), values: doubles, scores: doubles })
+    .refine(({ values, scores }) => values.length > 0 && values.length === scores.length),
+]);
+
+const model: z.ZodType<InterpolationModel> = z.object({
+  crs,
+  field: z.string(),
+  samples,
+  settings: z.discriminatedUnion("method", [
+    z.object({ method: z.literal("idw"), power: positive, search }),
+    z.object({
+      method: z.literal("kriging"),
+      type: z.enum(KRIGING_TYPES),
+      mean: z.number(),
+      semivariogram,
+      transform,
+      search,
+    }),
+  ]),
+});
+
+const envelope = z.object({ format: z.literal("model"), version: z.int(), model: z.unknown() });
+
+export function writeModelFile(path: string, contents: InterpolationModel): void {
+  writeContainer(path, () => ({ format: "model", version: VERSION, model: contents }));
+}
+
+export function readModelFile(path: string): InterpolationModel {
+  const file = envelope.parse(readIndex(path));
+  if (file.version > VERSION) {
+    throw new Refusal(
+      `The model has format version ${file.version}, and this service reads up to ${VERSION}. Upgrade Geosill.`,
+    );
+  }
+  return model.parse(withArrays(path, file.model));
+}
+
+export async function readUploadedModel(path: string): Promise<InterpolationModel> {
+  const damaged = new Refusal("The model file is damaged or cut off. Download it again, as binary, and upload that.");
+  if (!(await isIntact(path))) throw damaged;
+  try {
+    return readModelFile(path);
+  } catch (error) {
+    throw error instanceof Refusal ? error : damaged;
+  }
+}

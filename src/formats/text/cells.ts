@@ -1,0 +1,54 @@
+const BLOCK_CELLS = 4096;
+const BLOCK_LENGTH = 2 ** 22;
+
+/** A column of text, kept as NUL-joined blocks: a fraction of the memory that separate strings take. */
+export class TextCells {
+  length = 0;
+  private readonly joined: string[] = [];
+  private open: string[] = [];
+  private openLength = 0;
+
+  static of(cells: (string | null)[]): TextCells {
+    const all = new TextCells();
+    for (const cell of cells) all.push(cell ?? "");
+    return all;
+  }
+
+  /** The cell must not contain NUL. */
+  push(cell: string): void {
+    this.length++;
+    this.openLength += cell.length;
+    if (this.open.push(cell) === BLOCK_CELLS || this.openLength > BLOCK_LENGTH) this.close();
+  }
+
+  blocks(): string[] {
+    this.close();
+    return this.joined;
+  }
+
+  /** Stops at the first cell for which `visit` returns false, and says whether it reached the end. */
+  every(visit: (cell: string, index: number) => boolean): boolean {
+    let index = 0;
+    return this.blocks().every((block) => block.split("\0").every((cell) => visit(cell, index++)));
+  }
+
+  map<T>(convert: (cell: string, index: number) => T): T[] {
+    let index = 0;
+    return this.blocks().flatMap((block) => block.split("\0").map((cell) => convert(cell, index++)));
+  }
+
+  find(test: (cell: string) => boolean): { cell: string; index: number } | undefined {
+    let found: { cell: string; index: number } | undefined;
+    this.every((cell, index) => {
+      if (test(cell)) found = { cell, index };
+      return !found;
+    });
+    return found;
+  }
+
+  private close(): void {
+    if (this.open.length > 0) this.joined.push(this.open.join("\0"));
+    this.open = [];
+    this.openLength = 0;
+  }
+}

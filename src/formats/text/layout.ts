@@ -1,0 +1,179 @@
+// Finds the delimiter and the header of delimited text, from its first rows.
+import { parse } from "csv-parse/sync";
+import { Refusal } from "../../engine/refusal.js";
+import { quote } from "../../engine/wording.js";
+import type { ReadOptions } from "../reading.js";
+import { findCoordinatePairs } from "./coordinate-names.js";
+import { parseDate } from "./dates.js";
+import { isMissingNumber, parseDegrees, parseNumber } from "./numbers.js";
+
+export interface Layout {
+  delimiter: string;
+  /** Lines of title and comment before the table, which are not parsed as CSV. */
+  skippedLines: number;
+  /** Counted from the first line after those: the header's row (-1 without one), and the first row of data. */
+  headerRow: number;
+  firstDataRow: number;
+  /** The header, or a blank for each column. */
+  names: string[];
+}
+
+/** In order of preference: a comma is the likeliest to appear for another reason, and then a space. */
+const DELIMITERS = ["\t", ";", "|", ",", " "];
+const DELIMITER_NAMES = new Map([
+  ["tab", "\t"],
+  ["\\t", "\t"],
+  ["semicolon", ";"],
+  ["pipe", "|"],
+  ["comma", ","],
+  ["space", " "],
+]);
+const SAMPLE_ROWS = 300;
+const LINE = /[^\r\n]*(?:\r\n|\r|\n|$)/y;
+
+export const csvOptions = (delimiter: string) => ({
+  delimiter,
+  record_delimiter: ["\r\n", "\n", "\r"],
+  relax_column_count: true,
+  relax_quotes: true,
+  // Lets a quoted cell follow ", ". With tabs or spaces as the delimiter it would swallow empty cells.
+  ltrim: delimiter.trim() !== "",
+});
+
+/** A record's cells, trimmed. Runs of spaces are one delimiter. */
+export function cellsOf(record: string[], delimiter: string): string[] {
+  const cells = record.map((cell) => cell.trim());
+  return delimiter === " " ? cells.filter(Boolean) : cells;
+}
+
+const isValue = (cell: string): boolean =>
+  [parseNumber(cell, "point"), parseNumber(cell, "comma"), parseDegrees(cell)].some((value) => !Number.isNaN(value)) ||
+  parseDate(cell, "dmy") !== null ||
+  /^(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?\(/i.test(cell);
+
+const filled = (row: string[]): number => row.filter(Boolean).length;
+
+function commonest(values: number[]): number {
+  const counts = new Map<number, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return [...counts].reduce(
+    (best, next) => (next[1] > best[1] || (next[1] === best[1] && next[0] > best[0]) ? next : best),
+    [0, 0],
+  )[0];
+}
+
+function sampleRows(text: string, delimiter: string, isWhole: boolean): string[][] {
+  const records: string[][] = parse(text, { ...csvOptions(delimiter), skip_records_with_error: true, to: SAMPLE_ROWS });
+  const complete = isWhole || records.length < 3 ? records : records.slice(0, -1);
+  return complete.map((record) => cellsOf(record, delimiter));
+}
+
+/** How much the rows look like a table: alike in width, with a header that wide, and with cells that are values. */
+function tableScore(rows: string[][]): number {
+  const used = rows.filter(filled);
+  const width = commonest(used.map((row) => row.length));
+  const regular = used.filter((row) => row.length === width);
+  if (width < 2) return 0;
+  const hasHeader = used.some((row) => row.length >= width - 1 && filled(row) > 1 && !row.some(isValue));
+  const cells = regular
+    .slice(-20)
+    .flatMap((row) => row.slice(0, 50))
+    .filter(Boolean);
+  return regular.length / used.length + 0.3 * Number(hasHeader) + (0.6 * cells.filter(isValue).length) / cells.length;
+}
+
+function chooseDelimiter(text: string, isWhole: boolean): string {
+  const scores = DELIMITERS.map((delimiter) => {
+    const rows = sampleRows(text, delimiter, isWhole);
+    // Spaces also part the words of a single column, so they count only between numbers.
+    const isPlausible = delimiter !== " " || (rows.filter(filled).at(-1) ?? []).filter(isValue).length > 1;
+    return isPlausible ? tableScore(rows) - (delimiter === " " ? 0.3 : 0) : 0;
+  });
+  const best = Math.max(...scores);
+  return best > 0.4 ? DELIMITERS[scores.findIndex((score) => score > best - 0.1)] : ",";
+}
+
+function givenDelimiter(given: string): string {
+  const delimiter = DELIMITER_NAMES.get(given.toLowerCase()) ?? given;
+  if (/^[^"\r\n]$/.test(delimiter)) return delimiter;
+  throw new Refusal(`delimiter: ${quote(given)} is not one character, nor tab, space, comma, semicolon or pipe.`, 400);
+}
+
+function findHeader(rows: string[][]): Pick<Layout, "headerRow" | "firstDataRow"> {
+  const widest = Math.max(...rows.map(filled));
+  const hasCoordinates = (row: string[]) => findCoordinatePairs(row, true).length > 0;
+  const isFull = (row: string[]) => filled(row) > widest / 2;
+  const body = rows.filter(isFull).slice(-50);
+  const valueColumns = [...(body.at(-1) ?? []).keys()].filter(
+    (column) => 2 * body.filter((row) => isValue(row[column] ?? "")).length >= body.length,
+  );
+  const looksLikeData = (row: string[]) => {
+    const cells = valueColumns.map((column) => row[column] ?? "");
+    const values = cells.filter(isValue).length;
+    const words = cells.filter((cell) => !isValue(cell) && !isMissingNumber(cell)).length;
+    return isFull(row) && values > 0 && words === 0;
+  };
+  const firstData = rows.findIndex(looksLikeData);
+  const above = firstData < 0 ? rows : rows.slice(0, firstData);
+  const named = above.findIndex(hasCoordinates);
+  const most = Math.max(0, ...above.map(filled));
+  // A header may leave a cell or two blank, as above a column of row numbers.
+  const headerRow =
+    named >= 0 ? named : above.findIndex((row) => isFull(row) && filled(row) >= (row[0] ? most : most - 1));
+  if (headerRow < 0) return { headerRow, firstDataRow: Math.max(0, firstData) };
+  // A row of units or formats under the header has words wherever the data has values.
+  const next = rows[headerRow + 1] ?? [];
+  const labels = valueColumns.map((column) => next[column] ?? "").filter((cell) => !isMissingNumber(cell));
+  const isUnits = firstData > headerRow + 1 && labels.length > valueColumns.length / 2 && !next.some(isValue);
+  return { headerRow, firstDataRow: headerRow + (isUnits ? 2 : 1) };
+}
+
+/** The length of the first `count` lines. */
+export function lengthOfLines(text: string, count: number): number {
+  LINE.lastIndex = 0;
+  for (let line = 0; line < count && LINE.lastIndex < text.length; line++) LINE.exec(text);
+  return LINE.lastIndex;
+}
+
+/** `isWhole` says that `head` is all of the file. */
+export function detectLayout(head: string, isWhole: boolean, options: ReadOptions): Layout {
+  const lines = head.split(/\r\n|\r|\n/, 5000);
+  const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
+  const isComment = (line: string, index: number) =>
+    /^\s*(#|\/\/|%|$)/.test(line) || (index === 0 && declared !== undefined);
+  const comments = Math.max(
+    0,
+    lines.findIndex((line, index) => !isComment(line, index)),
+  );
+  const skippedLines = options.header_row === undefined ? comments : Math.max(0, options.header_row - 1) || comments;
+  const text = head.slice(lengthOfLines(head, skippedLines));
+  const delimiter =
+    options.delimiter === undefined ? (declared ?? chooseDelimiter(text, isWhole)) : givenDelimiter(options.delimiter);
+  const rows = sampleRows(text, delimiter, isWhole);
+  if (!rows.some(filled))
+    throw new Refusal(
+      "The file has no rows of data. Check that the whole file was sent, and that its quotes are closed.",
+    );
+
+  const { headerRow, firstDataRow } =
+    options.header_row === undefined
+      ? findHeader(rows)
+      : options.header_row
+        ? { headerRow: 0, firstDataRow: 1 }
+        : { headerRow: -1, firstDataRow: 0 };
+  const width = commonest(
+    rows
+      .slice(firstDataRow)
+      .filter(filled)
+      .map((row) => row.length),
+  );
+  const layout = { delimiter, skippedLines, headerRow, firstDataRow };
+  if (headerRow >= 0) return { ...layout, names: rows[headerRow] };
+  // A header is often written as the last comment: "# x y z".
+  const comment = (lines[skippedLines - 1] ?? "").replace(/^\s*(#|\/\/|%)+(\s(?=\w))?/, "");
+  const [commented = []] = options.header_row === 0 ? [] : sampleRows(comment, delimiter, true);
+  return {
+    ...layout,
+    names: commented.length === width && !commented.some(isValue) ? commented : new Array(width).fill(""),
+  };
+}

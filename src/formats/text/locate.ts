@@ -1,0 +1,147 @@
+// Turns a table of text into a layer, with shapes from its coordinate columns or its WKT column.
+import type { Crs } from "../../engine/data/crs.js";
+import { GeometryBuilder, pointGeometry } from "../../engine/data/geometry.js";
+import { type Column, isNumeric } from "../../engine/data/layer.js";
+import { Refusal } from "../../engine/refusal.js";
+import { listed, quote } from "../../engine/wording.js";
+import type { UnplacedLayer } from "../georeference.js";
+import { explainShapeError } from "../shapes.js";
+import { type CoordinatePair, findCoordinatePairs, isLatitudeName, isLongitudeName } from "./coordinate-names.js";
+import type { TextTable } from "./delimited.js";
+import { findField } from "./field-names.js";
+import { isMissingNumber, parseDegrees } from "./numbers.js";
+import { type RawColumn, type TypingContext, typeColumns } from "./typing.js";
+import { looksLikeWkt, parseWkt, sridOf } from "./wkt.js";
+
+function choosePair({ columns, context }: TextTable, statedCrs: Crs | null): CoordinatePair | undefined {
+  const { options, messages } = context;
+  const names = columns.map(({ name }) => name);
+  if (options.x !== undefined || options.y !== undefined) {
+    if (options.x === undefined || options.y === undefined)
+      throw new Refusal("x, y: give both coordinate fields, or neither.", 400);
+    const x = columns.indexOf(findField(columns, options.x, "x"));
+    const y = columns.indexOf(findField(columns, options.y, "y"));
+    if (x === y)
+      throw new Refusal(
+        "x, y: both name the same field. Name the east-west field as x and the north-south one as y.",
+        400,
+      );
+    if (isLatitudeName(names[x]) && isLongitudeName(names[y])) {
+      messages.warn(
+        `x is ${quote(names[x])} and y is ${quote(names[y])}: by their names, latitude and longitude are swapped.`,
+      );
+    }
+    return { x, y, isGeographic: [isLongitudeName, isLatitudeName].every((test) => test(names[x]) || test(names[y])) };
+  }
+  const pairs = findCoordinatePairs(names, statedCrs === null || statedCrs.ellipsoid !== null);
+  const label = ({ x, y }: CoordinatePair) => `${quote(names[x])} and ${quote(names[y])}`;
+  if (pairs.length > 1)
+    throw new Refusal(`x, y: the coordinates could be ${pairs.map(label).join(", or ")}. Name the two fields to use.`);
+  if (pairs.length === 1) messages.info(`The coordinates are the fields ${label(pairs[0])}.`);
+  return pairs[0];
+}
+
+/** A coordinate column as numbers, and whether it was written in degrees, minutes and seconds. */
+function coordinatesOf(
+  raw: RawColumn,
+  typed: Column,
+  { place }: TypingContext,
+): { values: Float64Array; isAngle: boolean } {
+  if (isNumeric(typed)) return { values: typed.read(), isAngle: false };
+  if (typed.note) throw new Refusal(`The coordinate field ${quote(raw.name)} is ambiguous: ${typed.note}`);
+  const isUnreadable = (cell: string) => !isMissingNumber(cell) && Number.isNaN(parseDegrees(cell));
+  const stranger = raw.cells.find(isUnreadable);
+  if (stranger) {
+    throw new Refusal(
+      `The coordinate field ${quote(raw.name)} has ${quote(stranger.cell)} in ${place(stranger.index)}, which is not a coordinate. ` +
+        'Correct it, name it in nodata if it means "missing", or choose other fields with x and y.',
+    );
+  }
+  const plain = raw.cells.find((cell) => /^-?\d+,\d+$/.test(cell));
+  if (plain && !raw.cells.find((cell) => /[^-+\d.,]/.test(cell) && !isMissingNumber(cell))) {
+    throw new Refusal(
+      `The coordinate field ${quote(raw.name)} mixes decimal points and commas (${quote(plain.cell)} in ${place(plain.index)}). Use one mark throughout.`,
+    );
+  }
+  return { values: Float64Array.from(raw.cells.map(parseDegrees)), isAngle: true };
+}
+
+function fromPoints(table: TextTable, pair: CoordinatePair): UnplacedLayer {
+  const { count, context } = table;
+  const { z } = context.options;
+  const axes = [pair.x, pair.y, ...(z === undefined ? [] : [table.columns.indexOf(findField(table.columns, z, "z"))])];
+  const raws = table.columns.map((raw, index) => ({ ...raw, isCoordinate: index === pair.x || index === pair.y }));
+  const columns = typeColumns(raws, context);
+  const [x, y, heights] = axes.map((index) => {
+    const axis = coordinatesOf(raws[index], columns[index], context);
+    columns[index] = isNumeric(columns[index])
+      ? columns[index]
+      : { name: raws[index].name, type: "number", read: () => axis.values };
+    return axis;
+  });
+  return {
+    count,
+    columns,
+    geometry: pointGeometry(x.values, y.values, heights?.values),
+    impliesWgs84: pair.isGeographic || (x.isAngle && y.isAngle),
+    place: context.place,
+  };
+}
+
+function fromWkt({ count, columns, context }: TextTable, shapes: RawColumn): UnplacedLayer {
+  if (context.options.z !== undefined)
+    throw new Refusal(
+      `z: the shapes come from the field ${quote(shapes.name)}. Leave z out, or give x and y too.`,
+      400,
+    );
+  const builder = new GeometryBuilder(context.limits.maxVertices);
+  const srids = new Set<string>();
+  shapes.cells.every((cell, index) => {
+    builder.add(
+      isMissingNumber(cell)
+        ? null
+        : explainShapeError(
+            () => parseWkt(cell),
+            () => context.place(index),
+          ),
+    );
+    const srid = sridOf(cell);
+    if (srid && srid !== "0") srids.add(srid);
+    return true;
+  });
+  if (srids.size > 1)
+    throw new Refusal(
+      `The shapes are in different coordinate systems (SRID ${listed([...srids])}). Convert them to one.`,
+    );
+  context.messages.info(`The shapes are the well-known text in the field ${quote(shapes.name)}.`);
+  return {
+    count,
+    columns: typeColumns(
+      columns.filter((column) => column !== shapes),
+      context,
+    ),
+    geometry: builder.finish(),
+    ownCrs: [...srids][0],
+    place: context.place,
+  };
+}
+
+export function locate(table: TextTable, statedCrs: Crs | null): UnplacedLayer {
+  const { count, columns, context } = table;
+  const holdsWkt = ({ cells }: RawColumn) => looksLikeWkt(cells.find((cell) => !isMissingNumber(cell))?.cell ?? "");
+  const shapes =
+    context.options.x === undefined && context.options.y === undefined ? columns.find(holdsWkt) : undefined;
+  if (shapes) return fromWkt(table, shapes);
+  const pair = choosePair(table, statedCrs);
+  if (pair) return fromPoints(table, pair);
+  const fields = listed(
+    columns.map(({ name }) => quote(name)),
+    30,
+  );
+  if (statedCrs || context.options.z !== undefined)
+    throw new Refusal(`x, y: no coordinate fields were recognised among ${fields}. Name them with x and y.`);
+  context.messages.info(
+    "No coordinate fields were recognised, so this is a table. If it has some, name them with x and y.",
+  );
+  return { count, columns: typeColumns(columns, context), geometry: null, place: context.place };
+}

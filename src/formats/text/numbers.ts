@@ -1,0 +1,68 @@
+export type DecimalMark = "point" | "comma";
+
+const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const INTEGER = /^[+-]?\d+$/;
+const SPACES = " \u00a0\u202f\u2009'’";
+
+/** Sign, whole part (plain, in threes, or in Indian twos), fraction and exponent. */
+const written = (decimal: string, grouping: string) =>
+  new RegExp(
+    `^([+-]?)(\\d*|[1-9]\\d{0,2}(?:[${grouping}${SPACES}]\\d{3})+|[1-9]\\d?(?:[${grouping}]\\d\\d)+[${grouping}]\\d{3})` +
+      `(?:[${decimal}](\\d*))?(?:[ed]([+-]?\\d+))?$`,
+    "i",
+  );
+
+const WRITTEN = { point: written(".", ","), comma: written(",", ".") };
+const LONGEST_NUMBER = 400;
+
+/** NaN unless the text is a number written with this decimal mark, with or without thousands separators. */
+export function parseNumber(text: string, decimal: DecimalMark): number {
+  if (text.length > LONGEST_NUMBER) return NaN;
+  if ((decimal === "point" ? PLAIN : INTEGER).test(text)) return Number(text);
+  const match = WRITTEN[decimal].exec(text.replace(/^[−–]/, "-"));
+  if (!match || !(match[2] || match[3]) || (match[3] === undefined && /d/i.test(text))) return NaN;
+  const [, sign, whole, fraction = "", exponent = "0"] = match;
+  return Number(`${sign}0${whole.replace(/\D/g, "")}.${fraction}e${exponent}`);
+}
+
+/** Digits that a number would not keep: leading zeros, or more than a double holds. */
+export const isIdentifier = (text: string): boolean =>
+  /^0\d+$/.test(text) ||
+  (text.length > 15 && INTEGER.test(text) && !Number.isSafeInteger(Number(text)) && text.length < 100);
+
+/** These mean "missing" in any column. */
+const ALWAYS_MISSING = new Set(["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<Null>", "<NA>", "\\N"]);
+/** These do so only among numbers or dates, in any letter case. */
+const MISSING_NUMBER =
+  /^(na|n\/a|n\.a\.|nan|nat|null|<null>|none|nil|missing|no ?data|-{1,3}|[.?–—]|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
+
+export const isMissingText = (text: string): boolean => ALWAYS_MISSING.has(text);
+export const isMissingNumber = (text: string): boolean => ALWAYS_MISSING.has(text) || MISSING_NUMBER.test(text);
+
+/** Shapefiles mark null with the lowest double, and values sampled from rasters with the lowest float. */
+export const isNullMarker = (value: number): boolean => value <= -1.79e308 || (value < -3.4e38 && value > -3.403e38);
+
+const HEMISPHERE = /^([NSEW])\s*(.*)$|^(.*?)\s*([NSEW])$/i;
+
+/** Degrees from text such as `52°22'13.5"N`, `W 4 53.7` or `-4:53:42`; NaN if it is no such thing. */
+export function parseDegrees(text: string): number {
+  if (text.length > 60) return NaN;
+  // In "52d22m13s" the last letter is a unit, not the south.
+  const lettered = text.replace(
+    /^([^a-z]*|[NSEW][^a-z]*)d([^a-z]*)m(?:([\d\s.,]+)s)?/i,
+    (_, d, m, s = "") => `${d}°${m}'${s}`,
+  );
+  const [, before, afterLetter, beforeLetter, after] = HEMISPHERE.exec(lettered) ?? [];
+  const hemisphere = (before ?? after ?? "").toUpperCase();
+  const body = (afterLetter ?? beforeLetter ?? lettered).trim();
+  const isNegative = /^[-−–]/.test(body);
+  const parts = body
+    .replace(/^[-+−–]/, "")
+    .split(/[\s°º˚:'’′"”″]+/)
+    .filter(Boolean);
+  const isWellFormed = parts.every((part, i) => (i < parts.length - 1 ? /^\d+$/ : /^\d+([.,]\d*)?$/).test(part));
+  if (parts.length === 0 || parts.length > 3 || !isWellFormed || (isNegative && /[NE]/.test(hemisphere))) return NaN;
+  const [degrees, minutes = 0, seconds = 0] = parts.map((part) => Number(part.replace(",", ".")));
+  if (minutes >= 60 || seconds > 60) return NaN;
+  return (isNegative || /[SW]/.test(hemisphere) ? -1 : 1) * (degrees + minutes / 60 + seconds / 3600);
+}

@@ -1,0 +1,198 @@
+// Decides what each column of text holds. Where two readings are possible and nothing in the file settles it, the
+// column stays text and carries a note, which becomes the error if a job asks for it as numbers or dates.
+import { type Column, numberColumn } from "../../engine/data/layer.js";
+import { listed, quote } from "../../engine/wording.js";
+import type { Reading } from "../reading.js";
+import type { TextCells } from "./cells.js";
+import { type DateOrder, parseDate } from "./dates.js";
+import {
+  type DecimalMark,
+  isIdentifier,
+  isMissingNumber,
+  isMissingText,
+  isNullMarker,
+  parseNumber,
+} from "./numbers.js";
+
+export interface RawColumn {
+  name: string;
+  cells: TextCells;
+  /** Coordinates keep a zero that `nodata` declares missing elsewhere. */
+  isCoordinate?: boolean;
+}
+
+export interface TypingContext extends Reading {
+  /** Names the place of a record in the file, such as "row 12". */
+  place(index: number): string;
+  /** The decimal mark that this kind of file normally has. */
+  usualDecimal: DecimalMark;
+}
+
+/** The values that the user declared missing. */
+export class NoData {
+  private readonly words: Set<string>;
+  private readonly numbers: Set<number>;
+
+  constructor(declared: string[] = []) {
+    this.words = new Set(declared);
+    const numbers = declared.map((word) => parseNumber(word.replace(",", "."), "point"));
+    this.numbers = new Set(numbers.filter((number) => !Number.isNaN(number)));
+  }
+
+  hasWord(cell: string): boolean {
+    return this.words.size > 0 && this.words.has(cell);
+  }
+
+  hasNumber(value: number): boolean {
+    return isNullMarker(value) || (this.numbers.size > 0 && this.numbers.has(value));
+  }
+}
+
+interface NumberSurvey {
+  /** The marks under which every cell is a number or missing. */
+  marks: DecimalMark[];
+  /** The first cell that the two marks read differently. */
+  twoWays?: { cell: string; index: number };
+  /** The cell that ruled out the last mark. */
+  stranger?: { cell: string; index: number };
+  hasIdentifier: boolean;
+  hasNumber: boolean;
+}
+
+function surveyNumbers({ cells }: RawColumn, noData: NoData): NumberSurvey {
+  const survey: NumberSurvey = { marks: [], hasIdentifier: false, hasNumber: false };
+  let [point, comma] = [true, true];
+  cells.every((cell, index) => {
+    const asPoint = point ? parseNumber(cell, "point") : NaN;
+    const asComma = comma ? parseNumber(cell, "comma") : NaN;
+    const isNumber = !Number.isNaN(asPoint) || !Number.isNaN(asComma);
+    if (!isNumber && (isMissingNumber(cell) || noData.hasWord(cell))) return true;
+    point &&= !Number.isNaN(asPoint);
+    comma &&= !Number.isNaN(asComma);
+    if (point && comma && asPoint !== asComma) survey.twoWays ??= { cell, index };
+    if (isNumber) survey.hasNumber = true;
+    else survey.stranger = { cell, index };
+    survey.hasIdentifier ||= isIdentifier(cell);
+    return isNumber;
+  });
+  if (point) survey.marks.push("point");
+  if (comma) survey.marks.push("comma");
+  return survey;
+}
+
+const COMMON_NODATA = [-999, -9999, -99999, -999.9, -999.99, -9999.9, -32768, 999.99, 9999.9];
+
+/** A column of numbers, without the values that mean "missing". It takes over `values`. */
+export function cleanNumbers(
+  { name, isCoordinate }: Omit<RawColumn, "cells">,
+  values: Float64Array,
+  { options, messages }: Reading,
+): Column {
+  const noData = new NoData(options.nodata);
+  let isWhole = true;
+  let [largest, runnerUp] = [0, 0];
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (!Number.isFinite(value) || (noData.hasNumber(value) && !(isCoordinate && value === 0))) {
+      values[i] = NaN;
+      continue;
+    }
+    isWhole &&= Number.isSafeInteger(value);
+    if (Math.abs(value) > Math.abs(largest)) [largest, runnerUp] = [value, largest];
+    else if (value !== largest && Math.abs(value) > Math.abs(runnerUp)) runnerUp = value;
+  }
+  if (COMMON_NODATA.includes(largest) && Math.abs(largest) > 2 * Math.abs(runnerUp)) {
+    messages.warn(
+      `The field ${quote(name)} holds ${largest}, far from its other values. If that means "missing", upload with nodata=${largest}.`,
+    );
+  }
+  return numberColumn(name, values, isWhole ? "integer" : "number");
+}
+
+function toNumbers(raw: RawColumn, mark: DecimalMark, context: TypingContext): Column {
+  const values = new Float64Array(raw.cells.length);
+  raw.cells.every((cell, index) => {
+    values[index] = parseNumber(cell, mark);
+    return true;
+  });
+  return cleanNumbers(raw, values, context);
+}
+
+function toText({ name, cells }: RawColumn, noData: NoData, note?: string): Column {
+  // Among two-letter codes, NA is Namibia or North America.
+  const keepsNa = cells.every((cell) => /^([A-Z]{2})?$/.test(cell));
+  const isMissing = (cell: string) => (isMissingText(cell) && !(keepsNa && cell === "NA")) || noData.hasWord(cell);
+  return { name, type: "text", note, read: () => cells.map((cell) => (isMissing(cell) ? null : cell)) };
+}
+
+function toBooleans({ name, cells }: RawColumn): Column | undefined {
+  if (!cells.every((cell) => /^(true|false)$/i.test(cell) || isMissingText(cell))) return undefined;
+  return numberColumn(
+    name,
+    cells.map((cell) => (isMissingText(cell) ? NaN : Number(/^t/i.test(cell)))),
+    "boolean",
+  );
+}
+
+export function toDates(
+  raw: RawColumn,
+  context: Pick<TypingContext, "options" | "messages" | "place">,
+): Column | undefined {
+  const { name, cells } = raw;
+  const noData = new NoData(context.options.nodata);
+  const fits = (order: DateOrder) =>
+    cells.every((cell) => parseDate(cell, order) !== null || isMissingNumber(cell) || noData.hasWord(cell));
+  const orders = (context.options.date_order ? [context.options.date_order] : (["dmy", "mdy"] as const)).filter(fits);
+  if (orders.length === 0 || !cells.find((cell) => parseDate(cell, orders[0]) !== null)) return undefined;
+  const twoWays = orders.length > 1 && cells.find((cell) => parseDate(cell, "dmy") !== parseDate(cell, "mdy"));
+  if (twoWays) {
+    const note = `${context.place(twoWays.index)} has ${quote(twoWays.cell)}, which can be day first or month first. Upload with date_order=dmy or date_order=mdy.`;
+    context.messages.warn(`The field ${quote(name)} was kept as text: ${note}`);
+    return toText(raw, noData, note);
+  }
+  const type = cells.find((cell) => cell.includes(":")) ? "datetime" : "date";
+  const toIso = (cell: string) => {
+    const iso = noData.hasWord(cell) ? null : parseDate(cell, orders[0]);
+    return iso?.length === 10 && type === "datetime" ? `${iso}T00:00:00` : iso;
+  };
+  return { name, type, read: () => cells.map(toIso) };
+}
+
+export function typeColumns(raws: RawColumn[], context: TypingContext): Column[] {
+  const { options, messages, place, usualDecimal } = context;
+  const noData = new NoData(options.nodata);
+  const surveys = raws.map((raw) => surveyNumbers(raw, noData));
+  const shown = new Set(surveys.flatMap(({ marks }) => (marks.length === 1 ? marks : [])));
+  const fileDecimal = options.decimal ?? (shown.size === 1 ? [...shown][0] : undefined);
+  const withComma: string[] = [];
+
+  const columns = raws.map((raw, index): Column => {
+    const { marks, twoWays, stranger, hasIdentifier, hasNumber } = surveys[index];
+    const keptAsText = (note: string) => {
+      messages.warn(`The field ${quote(raw.name)} was kept as text: ${note}`);
+      return toText(raw, noData, note);
+    };
+    if (stranger) {
+      const other = toBooleans(raw) ?? toDates(raw, context);
+      if (other || !hasNumber || hasIdentifier || raw.isCoordinate) return other ?? toText(raw, noData);
+      return keptAsText(
+        `${place(stranger.index)} has ${quote(stranger.cell)} among numbers. Correct it, or name it in nodata if it means "missing".`,
+      );
+    }
+    if (!hasNumber && raw.cells.find((cell) => !isMissingText(cell))) return toText(raw, noData);
+    if (hasIdentifier && !raw.isCoordinate) return toText(raw, noData);
+    let mark: DecimalMark | undefined = marks[0];
+    if (marks.length > 1 && twoWays) {
+      mark = fileDecimal ?? (twoWays.cell.includes(usualDecimal === "point" ? "." : ",") ? usualDecimal : undefined);
+      if (!mark) {
+        return keptAsText(
+          `${place(twoWays.index)} has ${quote(twoWays.cell)}, where the mark can be a decimal or a thousands separator. Upload with decimal=point or decimal=comma.`,
+        );
+      }
+    }
+    if (mark === "comma") withComma.push(quote(raw.name));
+    return toNumbers(raw, mark, context);
+  });
+  if (withComma.length > 0 && !options.decimal) messages.info(`Read with a decimal comma: ${listed(withComma)}.`);
+  return columns;
+}

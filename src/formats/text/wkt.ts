@@ -1,0 +1,60 @@
+import { GEOMETRY_TYPES, type Shape } from "../../engine/data/geometry.js";
+import { MAX_NESTING } from "../reading.js";
+import { ShapeError, shapeFromGeoJson } from "../shapes.js";
+
+const NAMES = [...GEOMETRY_TYPES.slice(1), "GeometryCollection"];
+const START =
+  /^(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?\s*(?:\(|EMPTY)|GEOMETRYCOLLECTION)/i;
+
+export const looksLikeWkt = (text: string): boolean => START.test(text);
+
+/** The EPSG code of PostGIS's extended WKT. */
+export const sridOf = (text: string): string | undefined => START.exec(text)?.[1];
+
+/** Well-known text in two or three dimensions. M values are dropped. */
+export function parseWkt(text: string): Shape | null {
+  const tokens = /\s*([(),]|[^\s(),]+|$)/y;
+  tokens.lastIndex = START.exec(text)?.[0].length ?? 0;
+  const read = () => tokens.exec(text)?.[1].toUpperCase() ?? "";
+  let token = read();
+  const take = () => {
+    const taken = token;
+    token = read();
+    return taken;
+  };
+  const accept = (wanted: string) => token === wanted && take() !== "";
+
+  function list(item: () => unknown, depth: number): unknown[] {
+    if (depth > MAX_NESTING) throw new ShapeError("its brackets are nested too deeply");
+    if (accept("EMPTY")) return [];
+    if (!accept("(")) throw new ShapeError("it is not well-known text");
+    const items = [item()];
+    while (accept(",")) items.push(item());
+    if (!accept(")")) throw new ShapeError("a bracket is not closed");
+    return items;
+  }
+
+  function coordinates(dimensions: number, depth: number): unknown[] {
+    if (token === "(" || token === "EMPTY") return list(() => coordinates(dimensions, depth + 1), depth);
+    const position: number[] = [];
+    while (/^[-+.\d]|^NAN$/.test(token)) position.push(Number(take()));
+    if (position.length < 2) throw new ShapeError("a position has fewer than two numbers");
+    return position.slice(0, Number.isNaN(position[2]) ? 2 : dimensions);
+  }
+
+  function geometry(depth: number): unknown {
+    const [, name, attached] = /^(.*?)(ZM|Z|M)?$/.exec(take()) ?? [];
+    const type = NAMES.find((known) => known?.toUpperCase() === name);
+    if (!type) throw new ShapeError("it is not a point, line or polygon in well-known text");
+    const dimensions = (attached ?? (/^(ZM|Z|M)$/.test(token) ? take() : "")) === "M" ? 2 : 3;
+    if (type === "GeometryCollection") return { type, geometries: list(() => geometry(depth + 1), depth) };
+    const items = list(() => coordinates(dimensions, depth + 1), depth);
+    if (type === "Point") return { type, coordinates: items.length > 1 ? items : (items[0] ?? []) };
+    // A multipoint's members may or may not have brackets of their own.
+    return { type, coordinates: type === "MultiPoint" ? items.map((item) => (item as unknown[]).flat()) : items };
+  }
+
+  const parsed = geometry(0);
+  if (token !== "") throw new ShapeError("text follows the shape");
+  return shapeFromGeoJson(parsed);
+}

@@ -1,0 +1,35 @@
+import { familyOf, GEOMETRY_TYPES, type Position, type Shape } from "../engine/data/geometry.js";
+
+const WITH_Z = 1000;
+
+/** Little-endian ISO well-known binary. */
+export function toWkb({ type, parts }: Shape): Buffer {
+  const family = familyOf(type);
+  const code = GEOMETRY_TYPES.indexOf(type);
+  const dimensions = parts[0][0][0].length;
+  let capacity = 9;
+  for (const paths of parts) for (const path of paths) capacity += 13 + 8 * dimensions * path.length;
+  const bytes = Buffer.allocUnsafe(capacity);
+  let at = 0;
+  const count = (value: number) => {
+    at = bytes.writeUInt32LE(value, at);
+  };
+  const header = (typeCode: number) => {
+    bytes[at++] = 1;
+    count(typeCode + (dimensions === 3 ? WITH_Z : 0));
+  };
+  const path = (positions: Position[]) => {
+    if (family !== "point") count(positions.length);
+    for (const position of positions) for (const value of position) at = bytes.writeDoubleLE(value, at);
+  };
+  if (code > 3) {
+    header(code);
+    count(parts.length);
+  }
+  for (const paths of parts) {
+    header(code > 3 ? code - 3 : code);
+    if (family === "polygon") count(paths.length);
+    paths.forEach(path);
+  }
+  return bytes.subarray(0, at);
+}
