@@ -1,0 +1,53 @@
+import { createHash } from "node:crypto";
+import type { FastifyInstance } from "fastify";
+import { type Settings, SetupError } from "../settings.js";
+import { Problem } from "./problems.js";
+
+declare module "fastify" {
+  interface FastifyRequest {
+    tenant: string;
+    /** The service's own URL, without a final slash. */
+    baseUrl: string;
+  }
+  interface FastifyContextConfig {
+    /** The route needs no key. */
+    isPublic?: boolean;
+  }
+}
+
+/** Owns everything on a service without keys. */
+const SOLE_TENANT = "default";
+const HOST_HEADER = /^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i;
+
+const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+
+export function checkExposure({ host, tenantsByKey }: Settings): void {
+  if (tenantsByKey.size > 0 || isLoopback(host)) return;
+  throw new SetupError(
+    `HOST is ${host}, which other machines can reach, and there is no login. Set API_KEYS (tenant:key,...), or leave HOST unset.`,
+  );
+}
+
+/** Keys are looked up by their hash, so the time taken says nothing about them. */
+const digest = (key: string): string => createHash("sha256").update(key).digest("hex");
+
+export function identifyCallers(app: FastifyInstance, { tenantsByKey, publicUrl }: Settings): void {
+  const tenants = new Map([...tenantsByKey].map(([key, tenant]) => [digest(key), tenant]));
+  app.decorateRequest("tenant", "");
+  app.decorateRequest("baseUrl", "");
+  app.addHook("onRequest", async (request, reply) => {
+    reply.header("x-request-id", request.id).header("x-content-type-options", "nosniff");
+    if (!publicUrl && !HOST_HEADER.test(request.host))
+      throw new Problem(400, "The Host header is missing or is not a host name.");
+    request.baseUrl = publicUrl ?? `${request.protocol}://${request.host}`;
+    const { config, url } = request.routeOptions;
+    if (config.isPublic || url?.startsWith("/docs")) return;
+    const key = /^Bearer +(\S+)\s*$/i.exec(request.headers.authorization ?? "")?.[1];
+    const tenant = tenants.size === 0 ? SOLE_TENANT : key && tenants.get(digest(key));
+    if (!tenant) {
+      reply.header("www-authenticate", "Bearer");
+      throw new Problem(401, "This service needs a key. Send a valid one in the header Authorization: Bearer <key>.");
+    }
+    request.tenant = tenant;
+  });
+}

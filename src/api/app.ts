@@ -1,0 +1,45 @@
+import { randomUUID } from "node:crypto";
+import Fastify, { type FastifyBaseLogger } from "fastify";
+import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { z } from "zod";
+import { quote } from "../engine/wording.js";
+import type { Services } from "../jobs/services.js";
+import { identifyCallers } from "./access.js";
+import type { App } from "./http.js";
+import { registerOpenApi } from "./openapi.js";
+import { invalidRequest, MAX_REQUEST_BYTES, Problem, sendProblem } from "./problems.js";
+import { datasetRoutes } from "./routes/datasets.js";
+import { jobRoutes } from "./routes/jobs.js";
+import { processRoutes } from "./routes/processes.js";
+import { serviceRoutes } from "./routes/service.js";
+
+/** Building the app touches only the settings and the log, so the OpenAPI document can be made without a database. */
+export async function buildApp(services: Services): Promise<App> {
+  const app = Fastify({
+    loggerInstance: services.log as FastifyBaseLogger,
+    genReqId: ({ headers }) => /^[\w.-]{1,64}$/.exec(String(headers["x-request-id"] ?? ""))?.[0] ?? randomUUID(),
+    bodyLimit: MAX_REQUEST_BYTES,
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 2000 },
+    frameworkErrors: sendProblem,
+    forceCloseConnections: "idle",
+    // A GeoJSON property may be called "constructor"; no request is ever merged into another object.
+    onConstructorPoisoning: "ignore",
+  }).withTypeProvider<ZodTypeProvider>();
+
+  app.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (data) => {
+    const result = schema.safeParse(data);
+    return result.success ? { value: result.data } : { error: invalidRequest(result.error, httpPart) };
+  });
+  // Response schemas type the handlers and document them. Checking them again at run time would only cost time.
+  app.setSerializerCompiler(() => (data) => JSON.stringify(data));
+  app.removeContentTypeParser("text/plain");
+  app.setErrorHandler(sendProblem);
+  app.setNotFoundHandler(({ method, url }) => {
+    throw new Problem(404, `There is no route ${method} ${quote(url.split("?")[0])}. The routes are listed at /docs.`);
+  });
+  identifyCallers(app, services.settings);
+  await registerOpenApi(app);
+  for (const routes of [serviceRoutes, processRoutes, jobRoutes, datasetRoutes])
+    await app.register(routes, { services });
+  return app;
+}

@@ -1,0 +1,68 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import parseRange from "range-parser";
+import { quote } from "../engine/wording.js";
+import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
+import type { Services } from "../jobs/services.js";
+import { objectInFormat, type StoredObject } from "../jobs/transfers.js";
+import type { Dataset } from "../storage/datasets.js";
+import { Problem } from "./problems.js";
+
+export function chooseFormat({ kind }: Dataset, wanted: string | undefined): Format {
+  const format = wanted === undefined ? FORMATS[kind][0] : findFormat(kind, wanted);
+  if (!format)
+    throw new Problem(
+      400,
+      `f: this cannot be sent as ${quote(wanted ?? "")}. Ask for ${FORMATS[kind].map(({ name }) => name).join(", ")}.`,
+    );
+  return format;
+}
+
+export async function findObject(services: Services, dataset: Dataset, format: Format): Promise<StoredObject> {
+  const object = await objectInFormat(services, dataset, format);
+  if (!object) throw new Problem(404, "The data has just been deleted.");
+  return object;
+}
+
+/** A user's name, as a file name in a header (RFC 6266): percent-encoded, with a plain fallback. */
+function disposition({ name }: Dataset, { extension }: Format): string {
+  const stem =
+    name
+      .replace(/\.\w{1,8}$/, "")
+      .replace(/[\p{C}/\\:*?"<>|]+/gu, "_")
+      .replace(/^\.+/, "") || "data";
+  const encoded = encodeURIComponent(stem).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+  return `inline; filename="${stem.replace(/[^\w.-]+/g, "_")}.${extension}"; filename*=UTF-8''${encoded}.${extension}`;
+}
+
+/** Sends a dataset in a format, or the byte range that the request asks for. */
+export async function sendDataset(
+  services: Services,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  dataset: Dataset,
+  format: Format,
+): Promise<FastifyReply> {
+  const { key, size } = await findObject(services, dataset, format);
+  const etag = `"${dataset.id}.${format.name}"`;
+  const { range: wanted, "if-range": ifRange = etag, "if-none-match": ifNoneMatch } = request.headers;
+  reply.header("etag", etag).header("accept-ranges", "bytes");
+  if (request.method !== "POST" && ifNoneMatch?.includes(etag)) return reply.code(304).send();
+
+  const ranges =
+    request.method === "GET" && wanted?.startsWith("bytes=") && ifRange === etag
+      ? parseRange(size, wanted, { combine: true })
+      : undefined;
+  if (ranges === -1) {
+    reply.header("content-range", `bytes */${size}`);
+    throw new Problem(416, `The range starts past the end: this has ${size} bytes.`);
+  }
+  // HTTP lets a server answer a malformed range, or several, with the whole.
+  const range = Array.isArray(ranges) && ranges.length === 1 ? ranges[0] : undefined;
+  const body = request.method === "HEAD" ? undefined : await services.storage.objects.read(key, range);
+  if (range) reply.code(206).header("content-range", `bytes ${range.start}-${range.end}/${size}`);
+  return reply
+    .type(format.mediaType)
+    .header("content-disposition", disposition(dataset, format))
+    .header("content-length", range ? range.end - range.start + 1 : size)
+    .send(body);
+}

@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { JOB_STATUSES, type Job } from "../storage/jobs.js";
+import { link, linkSchema, ogcRelation } from "./http.js";
+import { Problem, problemSchema } from "./problems.js";
+
+const instant = z.string().meta({ format: "date-time" });
+
+export const statusSchema = z
+  .object({
+    jobID: z.string(),
+    id: z.string(),
+    type: z.enum(["process"]),
+    processID: z.string(),
+    status: z.enum(JOB_STATUSES),
+    progress: z.int().min(0).max(100),
+    message: z.string().optional(),
+    exception: problemSchema.optional(),
+    created: instant,
+    started: instant.optional(),
+    finished: instant.optional(),
+    updated: instant,
+    links: z.array(linkSchema),
+  })
+  .meta({ id: "StatusInfo", description: "The state of a job." });
+
+export const jobUrl = (baseUrl: string, { id }: Pick<Job, "id">): string => `${baseUrl}/jobs/${id}`;
+
+export function statusOf(baseUrl: string, job: Job): z.infer<typeof statusSchema> {
+  const { id, processId, status, progress, failure } = job;
+  const url = jobUrl(baseUrl, job);
+  const onward = {
+    accepted: [link(url, "monitor")],
+    running: [link(url, "monitor")],
+    successful: [link(`${url}/results`, ogcRelation("results"))],
+    failed: [link(`${url}/results`, ogcRelation("exceptions"))],
+    dismissed: [link(`${baseUrl}/jobs`, "up")],
+  };
+  return {
+    jobID: id,
+    id,
+    type: "process",
+    processID: processId,
+    status,
+    progress,
+    message: failure?.detail ?? job.message ?? undefined,
+    exception: failure ? new Problem(failure.status, failure.detail).body : undefined,
+    created: job.created.toISOString(),
+    started: job.started?.toISOString(),
+    finished: job.finished?.toISOString(),
+    updated: job.updated.toISOString(),
+    links: [link(url, "self"), ...onward[status]],
+  };
+}

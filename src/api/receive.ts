@@ -1,0 +1,66 @@
+// Streams an upload to a scratch file, from a bare body or from a multipart form.
+import { createWriteStream } from "node:fs";
+import { join } from "node:path";
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { FastifyRequest } from "fastify";
+import { Refusal } from "../engine/refusal.js";
+import { quote } from "../engine/wording.js";
+import type { UploadedFile } from "../formats/upload.js";
+
+export interface Received {
+  files: UploadedFile[];
+  /** A form's other fields, which stand for query parameters. */
+  fields: Record<string, string>;
+}
+
+const MOST_PARTS = 200;
+
+export async function receiveUpload(request: FastifyRequest, folder: string, mostBytes: number): Promise<Received> {
+  const tooLarge = () =>
+    new Refusal(
+      `The upload is larger than ${mostBytes.toLocaleString("en-US")} bytes (MAX_UPLOAD_BYTES). Split it, or keep fewer fields.`,
+      413,
+    );
+  if (Number(request.headers["content-length"]) > mostBytes) throw tooLarge();
+  const received: Received = { files: [], fields: {} };
+  let bytes = 0;
+
+  // The name on disk is ours. The user's is only ever data.
+  async function save(stream: Readable, name: string | undefined): Promise<void> {
+    const path = join(folder, `upload-${received.files.length}`);
+    received.files.push({ path, name });
+    async function* limited(): AsyncGenerator<Buffer> {
+      // The request stays open when this stops early, so that the refusal can still be sent.
+      for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
+        bytes += chunk.length;
+        if (bytes > mostBytes) throw tooLarge();
+        yield chunk;
+      }
+    }
+    await pipeline(limited, createWriteStream(path));
+  }
+
+  if (!request.isMultipart()) {
+    await save(request.raw, undefined);
+    return received;
+  }
+  try {
+    for await (const part of request.parts({
+      limits: { fileSize: mostBytes + 1, parts: MOST_PARTS, fieldSize: 100_000 },
+    })) {
+      if (part.type === "file") await save(part.file, part.filename);
+      else if (part.valueTruncated)
+        throw new Refusal(
+          `The form's field ${quote(part.fieldname)} is too long. Send a file as a file, as with curl -F file=@name.`,
+          400,
+        );
+      else received.fields[part.fieldname] = String(part.value);
+    }
+  } catch (error) {
+    if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall) throw error;
+    throw new Refusal(`The multipart form is malformed or cut off (${(error as Error).message}). Send it again.`, 400);
+  }
+  if (received.files.length === 0) throw new Refusal("The form has no file. Add one, as with curl -F file=@name.", 400);
+  return received;
+}

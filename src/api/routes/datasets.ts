@@ -1,0 +1,225 @@
+import multipart from "@fastify/multipart";
+import type { FastifyRequest } from "fastify";
+import { z } from "zod";
+import { NUMERIC_TYPES, TEXT_TYPES } from "../../engine/data/layer.js";
+import { quote } from "../../engine/wording.js";
+import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
+import type { Services } from "../../jobs/services.js";
+import { ingest } from "../../jobs/transfers.js";
+import type { Dataset } from "../../storage/datasets.js";
+import { chooseFormat, sendDataset } from "../download.js";
+import { type App, jsonOnly, link, linkSchema, pageOf, pageParameters, text, untilClosed } from "../http.js";
+import { invalidRequest, Problem, problems } from "../problems.js";
+import { receiveUpload } from "../receive.js";
+
+/** "-9999;NA" or "-9999,NA". A lone "999,9" is one number with a decimal comma. */
+const splitNoData = (list: string): string[] =>
+  list.split(";").flatMap((part) => (/^-?\d+,\d\d?$/.test(part) ? part : part.split(",")));
+const option = (description: string) => text().optional().describe(description);
+
+const uploadOptions = z.strictObject({
+  name: text().max(255).optional().describe("A name to know the dataset by."),
+  crs: option("The coordinate system: an EPSG code, WKT, or `local`. By default, the file's own."),
+  x: option("The field that holds x or longitude. By default it is found by its name."),
+  y: option("The field that holds y or latitude."),
+  z: option("The field that holds heights."),
+  layer: option("Which layer to take from a file that has several."),
+  nodata: z
+    .preprocess(
+      (value) => [value].flat().flatMap((list) => splitNoData(String(list)).map((word) => word.trim())),
+      z.array(text()),
+    )
+    .optional()
+    .describe("Values that mean missing, such as `-9999`. Repeat the parameter, or join them with `;`."),
+  encoding: option("The text's encoding, such as `windows-1250`. By default it is detected."),
+  delimiter: option("What parts the columns: one character, `tab` or `space`. By default it is detected."),
+  decimal: z
+    .enum(["point", "comma"])
+    .optional()
+    .describe("The decimal mark, for numbers such as `1,234` that can be read two ways."),
+  date_order: z.enum(["dmy", "mdy"]).optional().describe("For dates such as `01/02/2024` that can be read two ways."),
+  header_row: z.coerce
+    .number()
+    .int()
+    .min(0)
+    .max(1000)
+    .optional()
+    .describe("The line that holds the field names, from 1; 0 if there is none."),
+});
+
+/** The contract writes `?name=&crs=`, and an empty parameter is one not given. */
+const withoutBlanks = (values: object) =>
+  Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
+
+const datasetSchema = z
+  .object({
+    id: z.string(),
+    href: z.string().describe("Give this as an input's `href`."),
+    name: z.string(),
+    kind: z.enum(DATASET_KINDS),
+    crs: z.string().nullable(),
+    count: z.int().describe("Records, raster cells, or a model's samples."),
+    fields: z.array(
+      z.object({ name: z.string(), type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]), note: z.string().optional() }),
+    ),
+    bbox: z.array(z.number()).nullable().describe("In the dataset's own coordinates."),
+    geometry: z.array(z.enum(["point", "line", "polygon"])).optional(),
+    has_z: z.boolean().optional(),
+    size: z.array(z.int()).optional().describe("A raster's columns and rows."),
+    method: z.string().optional().describe("The process that made a model."),
+    messages: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
+    created: z.string().meta({ format: "date-time" }),
+    links: z.array(linkSchema),
+  })
+  .meta({ id: "Dataset" });
+
+function present(
+  baseUrl: string,
+  { id, name, kind, description, messages, created }: Dataset,
+): z.infer<typeof datasetSchema> {
+  const href = `${baseUrl}/datasets/${id}`;
+  const downloads = FORMATS[kind].map((format) =>
+    link(`${href}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
+  );
+  return {
+    id,
+    href,
+    name,
+    kind,
+    ...description,
+    messages,
+    created: created.toISOString(),
+    links: [link(href, "self"), ...downloads],
+  };
+}
+
+export const fileResponse = {
+  description: "The file.",
+  content: { "*/*": { schema: z.string().meta({ format: "binary" }) } },
+};
+export const formatQuery = z.strictObject({ f: z.string().optional().describe("Another format than the default.") });
+
+export async function datasetRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Datasets"];
+  const params = z.object({ datasetID: z.string() });
+
+  async function find({
+    tenant,
+    params: { datasetID },
+  }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<Dataset> {
+    const dataset = await services.storage.datasets.find(tenant, datasetID);
+    if (!dataset) throw new Problem(404, `There is no dataset ${quote(datasetID)}.`);
+    return dataset;
+  }
+
+  // Whatever its content type, the body is a file, and is read as a stream.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (_request, _body, done) => done(null));
+  await app.register(multipart);
+
+  app.post(
+    "/datasets",
+    {
+      schema: {
+        tags,
+        operationId: "uploadDataset",
+        summary: "Upload a file",
+        description: "The body is the file's bytes, with any content type, or a multipart form.",
+        querystring: uploadOptions,
+        response: { 201: datasetSchema, ...problems(400, 413, 422) },
+      },
+      preValidation: async (request) => {
+        request.query = withoutBlanks(request.query);
+      },
+    },
+    async (request, reply) => {
+      const dataset = await services.storage.scratch.within(async (folder) => {
+        const { files, fields } = await receiveUpload(request, folder, services.settings.limits.maxUploadBytes);
+        const form = uploadOptions.safeParse(withoutBlanks({ name: files[0].name?.slice(0, 255), ...fields }));
+        if (!form.success) throw invalidRequest(form.error, "body");
+        return ingest(
+          services,
+          request.tenant,
+          { files, folder },
+          { ...form.data, ...request.query },
+          untilClosed(reply),
+        );
+      });
+      const body = present(request.baseUrl, dataset);
+      return reply.code(201).header("location", body.href).send(body);
+    },
+  );
+
+  app.get(
+    "/datasets",
+    {
+      schema: {
+        tags,
+        operationId: "listDatasets",
+        summary: "List uploads, newest first",
+        querystring: z.strictObject({ ...pageParameters(100), ...jsonOnly }),
+        response: { 200: z.object({ datasets: z.array(datasetSchema), links: z.array(linkSchema) }), ...problems(400) },
+      },
+    },
+    async (request) => {
+      const { limit, before } = request.query;
+      const { items, links } = pageOf(
+        request,
+        await services.storage.datasets.uploads(request.tenant, { limit: limit + 1, before }),
+        limit,
+      );
+      return { datasets: items.map((dataset) => present(request.baseUrl, dataset)), links };
+    },
+  );
+
+  app.get(
+    "/datasets/:datasetID",
+    {
+      schema: {
+        tags,
+        operationId: "describeDataset",
+        summary: "Describe a dataset",
+        params,
+        response: { 200: datasetSchema, ...problems(404) },
+      },
+    },
+    async (request) => present(request.baseUrl, await find(request)),
+  );
+
+  app.route({
+    method: ["GET", "HEAD"],
+    url: "/datasets/:datasetID/data",
+    schema: {
+      tags,
+      summary: "Download a dataset",
+      params,
+      querystring: formatQuery,
+      response: { 200: fileResponse, ...problems(400, 404) },
+    },
+    async handler(request, reply) {
+      const dataset = await find(request);
+      return sendDataset(services, request, reply, dataset, chooseFormat(dataset, request.query.f));
+    },
+  });
+
+  app.delete(
+    "/datasets/:datasetID",
+    {
+      schema: {
+        tags,
+        operationId: "deleteDataset",
+        summary: "Delete a dataset",
+        description: "Jobs that were already accepted can still read it.",
+        params,
+        response: { 204: z.null().describe("Deleted."), ...problems(404, 409) },
+      },
+    },
+    async (request, reply) => {
+      const { id, jobId } = await find(request);
+      if (jobId)
+        throw new Problem(409, `This is an output of the job ${jobId}. Dismiss the job to remove all its outputs.`);
+      await services.storage.datasets.delete(id);
+      return reply.code(204).send(null);
+    },
+  );
+}

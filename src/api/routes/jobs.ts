@@ -1,0 +1,171 @@
+import type { FastifyRequest } from "fastify";
+import { z } from "zod";
+import { listed, quote } from "../../engine/wording.js";
+import type { Services } from "../../jobs/services.js";
+import { JOB_STATUSES, type JobWithResults } from "../../storage/jobs.js";
+import { chooseFormat, sendDataset } from "../download.js";
+import { type App, jsonOnly, linkSchema, listOf, pageOf, pageParameters, text } from "../http.js";
+import { statusOf, statusSchema } from "../job-status.js";
+import { Problem, problems } from "../problems.js";
+import { resultsResponses, sendJson, sendResults, valuesOf } from "../results.js";
+import { fileResponse, formatQuery } from "./datasets.js";
+
+export const noSuchJob = (id: string): Problem => new Problem(404, `There is no job ${quote(id)}.`, "no-such-job");
+
+const instant = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
+
+/** An instant or `start/end`, with `..` for an open end. A time covers as much as it leaves unsaid: a date, its day. */
+function createdBetween(datetime: string | undefined): { createdFrom?: Date; createdTo?: Date } {
+  if (datetime === undefined) return {};
+  // An unescaped "+" in a query arrives as a space.
+  const ends = datetime.replaceAll(" ", "+").split("/");
+  const isOpen = (end: string) => ends.length === 2 && (end === "" || end === "..");
+  if (ends.length > 2 || !ends.every((end) => isOpen(end) || instant.safeParse(end).success)) {
+    throw new Problem(
+      400,
+      `datetime: ${quote(datetime)} is not an instant such as 2030-01-31T12:00:00Z, nor two of them joined by "/" with ".." for an open end.`,
+    );
+  }
+  const [start, end = start] = ends;
+  const unsaid = end.includes(".") ? 0 : end.includes("T") ? 999 : 86_399_999;
+  return {
+    createdFrom: isOpen(start) ? undefined : new Date(start),
+    createdTo: isOpen(end) ? undefined : new Date(Date.parse(end) + unsaid),
+  };
+}
+
+const listQuery = z.strictObject({
+  type: listOf(z.string()).describe("Every job has the type `process`."),
+  processID: listOf(text()),
+  status: listOf(z.enum(JOB_STATUSES)),
+  datetime: z
+    .string()
+    .optional()
+    .describe("When the job was created: an instant, or `start/end` with `..` for an open end."),
+  minDuration: z.coerce.number().min(0).optional().describe("Seconds from its start to its end, or to now."),
+  maxDuration: z.coerce.number().min(0).optional(),
+  ...pageParameters(10),
+  ...jsonOnly,
+});
+
+export async function jobRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Jobs"];
+  const params = z.object({ jobID: z.string() });
+
+  async function find({
+    tenant,
+    params: { jobID },
+  }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<JobWithResults> {
+    const job = await services.storage.jobs.find(tenant, jobID);
+    if (!job) throw noSuchJob(jobID);
+    return job;
+  }
+
+  app.get(
+    "/jobs",
+    {
+      schema: {
+        tags,
+        operationId: "listJobs",
+        summary: "List jobs, newest first",
+        querystring: listQuery,
+        response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(400) },
+      },
+    },
+    async (request) => {
+      const { type, processID, status, datetime, minDuration, maxDuration, limit, before } = request.query;
+      const filter = {
+        processIds: processID,
+        statuses: status,
+        minSeconds: minDuration,
+        maxSeconds: maxDuration,
+        ...createdBetween(datetime),
+      };
+      const found =
+        type && !type.includes("process")
+          ? []
+          : await services.storage.jobs.list(request.tenant, filter, { limit: limit + 1, before });
+      const { items, links } = pageOf(request, found, limit);
+      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
+    },
+  );
+
+  app.get(
+    "/jobs/:jobID",
+    {
+      schema: {
+        tags,
+        operationId: "getStatus",
+        summary: "Get a job's status",
+        params,
+        response: { 200: statusSchema, ...problems(404) },
+      },
+    },
+    async (request) => statusOf(request.baseUrl, await find(request)),
+  );
+
+  app.delete(
+    "/jobs/:jobID",
+    {
+      schema: {
+        tags,
+        operationId: "dismiss",
+        summary: "Stop a job, or drop its results",
+        params,
+        response: { 200: statusSchema, ...problems(404) },
+      },
+    },
+    async (request) => {
+      const { jobs, datasets } = services.storage;
+      const job = await jobs.dismiss(request.tenant, request.params.jobID);
+      if (!job) throw noSuchJob(request.params.jobID);
+      request.log.info({ jobId: job.id }, "job dismissed");
+      await datasets
+        .purgeDeleted()
+        .catch((error) => request.log.warn({ err: error }, "outputs left for the sweeper to remove"));
+      return statusOf(request.baseUrl, job);
+    },
+  );
+
+  app.get(
+    "/jobs/:jobID/results",
+    {
+      schema: {
+        tags,
+        operationId: "getResults",
+        summary: "Get a job's results",
+        params,
+        response: { ...resultsResponses, ...problems(404, 422) },
+      },
+    },
+    async (request, reply) => sendResults(services, request, reply, await find(request)),
+  );
+
+  app.route({
+    method: ["GET", "HEAD"],
+    url: "/jobs/:jobID/results/:outputID",
+    schema: {
+      tags,
+      summary: "Download one output",
+      description: "Byte ranges work.",
+      params: params.extend({ outputID: z.string() }),
+      querystring: formatQuery,
+      response: { 200: fileResponse, ...problems(400, 404, 422) },
+    },
+    async handler(request, reply) {
+      const { outputID } = request.params;
+      const { f } = request.query;
+      const job = await find(request);
+      const values = valuesOf(job);
+      if (Object.hasOwn(values, outputID)) {
+        if (f !== undefined && f !== "json") throw new Problem(400, `f: ${outputID} can only be sent as json.`);
+        return sendJson(reply, JSON.stringify(values[outputID]));
+      }
+      const outputs = await services.storage.datasets.outputsOf(request.tenant, job.id);
+      const dataset = outputs.find(({ outputId }) => outputId === outputID);
+      if (dataset) return sendDataset(services, request, reply, dataset, chooseFormat(dataset, f));
+      const available = listed([...outputs.map(({ name }) => name), ...Object.keys(values)], 30);
+      throw new Problem(404, `The job has no output ${quote(outputID)}. It has: ${available}.`, "no-such-output");
+    },
+  });
+}

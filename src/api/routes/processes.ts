@@ -1,0 +1,190 @@
+import { closest } from "fastest-levenshtein";
+import { z } from "zod";
+import { quote } from "../../engine/wording.js";
+import type { Services } from "../../jobs/services.js";
+import { submitJob } from "../../jobs/submit.js";
+import { waitForJob } from "../../jobs/wait.js";
+import { findProcess, PROCESSES } from "../../processes/catalog.js";
+import { describeProcess, summarizeProcess } from "../../processes/declare/describe.js";
+import type { Process } from "../../processes/declare/process.js";
+import { isPending } from "../../storage/jobs.js";
+import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, untilClosed, urlWith } from "../http.js";
+import { jobUrl, statusOf, statusSchema } from "../job-status.js";
+import { Problem, problems } from "../problems.js";
+import { resultsResponses, sendResults } from "../results.js";
+import { noSuchJob } from "./jobs.js";
+
+const summarySchema = z
+  .object({
+    id: z.string(),
+    version: z.string(),
+    title: z.string(),
+    description: z.string(),
+    keywords: z.array(z.string()),
+    jobControlOptions: z.array(z.string()),
+    outputTransmission: z.array(z.string()),
+    links: z.array(linkSchema),
+  })
+  .meta({ id: "ProcessSummary" });
+
+const parameters = z.record(z.string(), z.looseObject({}));
+const descriptionSchema = summarySchema.extend({ inputs: parameters, outputs: parameters }).meta({ id: "Process" });
+
+const executeSchema = z.strictObject({
+  inputs: z.record(z.string(), z.unknown()).optional(),
+  outputs: z
+    .record(
+      z.string(),
+      z.strictObject({
+        format: z.object({ mediaType: z.string().optional() }).optional(),
+        transmissionMode: z.enum(["value", "reference"]).optional(),
+      }),
+    )
+    .optional()
+    .describe("What to compute. Left out, every output that the inputs allow."),
+  response: z.enum(["raw", "document"]).optional().describe("`raw` by default."),
+});
+
+const LONGEST_WAIT_SECONDS = 86_400;
+
+/** RFC 7240. Tokens that are not known are ignored, as it requires. */
+function preferences(header: string | undefined): { isAsync: boolean; waitSeconds?: number } {
+  const tokens = (header ?? "")
+    .toLowerCase()
+    .split(/[,;]/)
+    .map((token) => token.trim());
+  const wait = tokens.map((token) => /^wait\s*=\s*"?(\d+)"?$/.exec(token)?.[1]).find(Boolean);
+  return {
+    isAsync: tokens.includes("respond-async"),
+    waitSeconds: wait ? Math.min(Number(wait), LONGEST_WAIT_SECONDS) : undefined,
+  };
+}
+
+function processNamed(id: string): Process {
+  const process = findProcess(id);
+  if (process) return process;
+  const nearest = closest(
+    id.toLowerCase(),
+    PROCESSES.map((known) => known.id),
+  );
+  throw new Problem(
+    404,
+    `There is no process ${quote(id)}. Did you mean ${quote(nearest)}? They are listed at /processes.`,
+    "no-such-process",
+  );
+}
+
+function linksOf(baseUrl: string, { id }: Process) {
+  const url = `${baseUrl}/processes/${id}`;
+  return [link(url, "self", "Description"), link(`${url}/execution`, ogcRelation("execute"), "Execute")];
+}
+
+export async function processRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Processes"];
+  const params = z.object({ processID: z.string() });
+  // Synchronous requests that are still waiting get their job's status instead, so that a stop need not wait for them.
+  const waits = new Set<AbortController>();
+  app.addHook("preClose", async () => {
+    for (const wait of waits) wait.abort();
+  });
+
+  app.get(
+    "/processes",
+    {
+      schema: {
+        tags,
+        operationId: "listProcesses",
+        summary: "List the processes",
+        querystring: z.strictObject({
+          limit: limitParameter(100),
+          offset: z.coerce.number().int().min(0).default(0),
+          ...jsonOnly,
+        }),
+        response: {
+          200: z.object({ processes: z.array(summarySchema), links: z.array(linkSchema) }),
+          ...problems(400),
+        },
+      },
+    },
+    async (request) => {
+      const { limit, offset } = request.query;
+      const next =
+        offset + limit < PROCESSES.length ? [link(urlWith(request, { offset: offset + limit }), "next")] : [];
+      return {
+        processes: PROCESSES.slice(offset, offset + limit).map((process) => ({
+          ...summarizeProcess(process),
+          links: linksOf(request.baseUrl, process),
+        })),
+        links: [link(urlWith(request), "self"), ...next],
+      };
+    },
+  );
+
+  app.get(
+    "/processes/:processID",
+    {
+      schema: {
+        tags,
+        operationId: "describeProcess",
+        summary: "Describe a process",
+        params,
+        response: { 200: descriptionSchema, ...problems(404) },
+      },
+    },
+    async (request) => {
+      const process = processNamed(request.params.processID);
+      return { ...describeProcess(process), links: linksOf(request.baseUrl, process) };
+    },
+  );
+
+  app.post(
+    "/processes/:processID/execution",
+    {
+      schema: {
+        tags,
+        operationId: "execute",
+        summary: "Run a process",
+        params,
+        headers: z.looseObject({
+          prefer: z
+            .string()
+            .optional()
+            .describe("`respond-async` answers 201 at once. `wait=N` does so after N seconds."),
+        }),
+        body: executeSchema,
+        response: { ...resultsResponses, 201: statusSchema, ...problems(400, 404, 413, 422) },
+      },
+      onRequest: async (request) => void processNamed(request.params.processID),
+    },
+    async (request, reply) => {
+      const { tenant, baseUrl } = request;
+      const { isAsync, waitSeconds } = preferences(request.headers.prefer);
+      const accepted = await submitJob(services, tenant, processNamed(request.params.processID), request.body);
+      request.log.info({ jobId: accepted.id, processId: accepted.processId }, "job accepted");
+      const url = jobUrl(baseUrl, accepted);
+      if (isAsync && !waitSeconds)
+        return reply
+          .code(201)
+          .header("location", url)
+          .header("preference-applied", "respond-async")
+          .send(statusOf(baseUrl, accepted));
+
+      const wait = new AbortController();
+      const timer = waitSeconds === undefined ? undefined : setTimeout(() => wait.abort(), 1000 * waitSeconds);
+      untilClosed(reply).addEventListener("abort", () => wait.abort());
+      waits.add(wait);
+      const job = await waitForJob(services.storage, tenant, accepted.id, wait.signal).finally(() => {
+        waits.delete(wait);
+        clearTimeout(timer);
+      });
+      if (!job) throw noSuchJob(accepted.id);
+      const applied = [
+        ...(isAsync && isPending(job) ? ["respond-async"] : []),
+        ...(waitSeconds === undefined ? [] : [`wait=${waitSeconds}`]),
+      ];
+      if (applied.length > 0) reply.header("preference-applied", applied.join(", "));
+      if (isPending(job)) return reply.code(201).header("location", url).send(statusOf(baseUrl, job));
+      return sendResults(services, request, reply.header("link", `<${url}>; rel=monitor`), job);
+    },
+  );
+}

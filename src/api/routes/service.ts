@@ -1,0 +1,110 @@
+// What the service says about itself.
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import type { Services } from "../../jobs/services.js";
+import { type App, link, linkSchema, ogcRelation } from "../http.js";
+import { ABOUT, OPENAPI_TYPE } from "../openapi.js";
+import { Problem, problems } from "../problems.js";
+
+const CONFORMANCE = ["core", "ogc-process-description", "json", "oas30", "job-list", "dismiss"].map(
+  (name) => `http://www.opengis.net/spec/ogcapi-processes-1/1.0/conf/${name}`,
+);
+
+const CHECK_PATIENCE_MS = 5000;
+
+export async function serviceRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const config = { isPublic: true };
+  const common = { tags: ["Service"], security: [] };
+  const fine = z.object({ status: z.string() });
+
+  app.get(
+    "/",
+    {
+      config,
+      schema: {
+        ...common,
+        operationId: "getLandingPage",
+        summary: "Landing page",
+        response: { 200: z.object({ title: z.string(), description: z.string(), links: z.array(linkSchema) }) },
+      },
+    },
+    async ({ baseUrl }) => ({
+      ...ABOUT,
+      links: [
+        link(`${baseUrl}/`, "self", "This page"),
+        link(`${baseUrl}/api`, "service-desc", "OpenAPI document", OPENAPI_TYPE),
+        link(`${baseUrl}/docs`, "service-doc", "API browser", "text/html"),
+        link(`${baseUrl}/conformance`, ogcRelation("conformance"), "Conformance classes"),
+        link(`${baseUrl}/processes`, ogcRelation("processes"), "Processes"),
+        link(`${baseUrl}/jobs`, ogcRelation("job-list"), "Jobs"),
+        link(`${baseUrl}/datasets`, "related", "Datasets"),
+      ],
+    }),
+  );
+
+  app.get(
+    "/conformance",
+    {
+      config,
+      schema: {
+        ...common,
+        operationId: "getConformance",
+        summary: "Conformance classes",
+        response: { 200: z.object({ conformsTo: z.array(z.string()) }) },
+      },
+    },
+    async () => ({ conformsTo: CONFORMANCE }),
+  );
+
+  app.get(
+    "/api",
+    { config, schema: { ...common, operationId: "getApi", summary: "This OpenAPI document" } },
+    async ({ baseUrl }, reply) =>
+      reply.type(OPENAPI_TYPE).send(Buffer.from(JSON.stringify({ ...app.swagger(), servers: [{ url: baseUrl }] }))),
+  );
+
+  app.get(
+    "/health",
+    {
+      config,
+      logLevel: "warn",
+      schema: { ...common, operationId: "getHealth", summary: "Whether the process is alive", response: { 200: fine } },
+    },
+    async () => ({ status: "alive" }),
+  );
+
+  app.get(
+    "/ready",
+    {
+      config,
+      logLevel: "warn",
+      schema: {
+        ...common,
+        operationId: "getReadiness",
+        summary: "Whether jobs can run",
+        response: { 200: fine, ...problems(503) },
+      },
+    },
+    async () => {
+      const { storage, queue } = services;
+      const checks = {
+        "the database": storage.database.pool.query("SELECT 1"),
+        "the queue": queue.check(),
+        "the object store": storage.objects.check(),
+      };
+      const answers = await Promise.all(
+        Object.entries(checks).map(([name, check]) =>
+          Promise.race([
+            check.then(
+              () => [],
+              () => [name],
+            ),
+            sleep(CHECK_PATIENCE_MS, [name], { ref: false }),
+          ]),
+        ),
+      );
+      if (answers.flat().length > 0) throw new Problem(503, `Not answering: ${answers.flat().join(", ")}.`);
+      return { status: "ready" };
+    },
+  );
+}

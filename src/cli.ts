@@ -1,0 +1,55 @@
+#!/usr/bin/env node
+import { pino } from "pino";
+import { readSettings, SetupError } from "./settings.js";
+
+const USAGE = `Usage: geosill COMMAND
+
+  serve     the API and a worker in one process; needs nothing else
+  api       the API alone; needs DATABASE_URL
+  worker    a worker alone; needs DATABASE_URL
+  migrate   bring the database up to date, and exit
+
+Settings are environment variables; see docs/operations.md.`;
+
+/** How long a stop may take before the process ends anyway. Jobs survive that too. */
+const STOP_PATIENCE_MS = 20_000;
+
+async function main([command, ...rest]: string[]): Promise<void> {
+  if (command === "--help" || command === "-h" || command === "help") return console.log(USAGE);
+  if (command === "--version") return console.log((await import("./api/openapi.js")).VERSION);
+  const isKnown = command === "serve" || command === "api" || command === "worker" || command === "migrate";
+  if (!isKnown || rest.length > 0) {
+    console.error(USAGE);
+    process.exit(2);
+  }
+  const settings = readSettings(process.env);
+  const log = pino({ level: settings.logLevel });
+  function die(error: Error): never {
+    log.fatal({ err: error }, "the service cannot go on");
+    process.exit(1);
+  }
+  if (command === "migrate") {
+    const { openStorage } = await import("./storage/storage.js");
+    await (await openStorage(settings, log, die)).close();
+    return log.info("the database is up to date");
+  }
+
+  log.info({ role: command, database: settings.databaseUrl ? "server" : settings.dataDir }, "starting");
+  const { startServer } = await import("./server.js");
+  const server = await startServer(command, settings, log, die);
+  log.info({ url: server.url }, "ready");
+  let isStopping = false;
+  function stop(): void {
+    if (isStopping) return;
+    isStopping = true;
+    log.info("stopping");
+    setTimeout(() => die(new Error("Stopping took too long.")), STOP_PATIENCE_MS);
+    server.close().then(() => process.exit(0), die);
+  }
+  process.on("SIGTERM", stop).on("SIGINT", stop);
+}
+
+main(process.argv.slice(2)).catch((error) => {
+  console.error(error instanceof SetupError ? `geosill: ${error.message}` : error);
+  process.exit(1);
+});

@@ -1,0 +1,36 @@
+import type { Kernel } from "../../engine/parallel.js";
+
+/** One `Compute.map`, as the threads of a team share it. */
+export interface Assignment {
+  id: number;
+  module: string;
+  name: string;
+  input: unknown;
+  chunks: number;
+  /** In shared memory: the next chunk to take, and how many are done. */
+  counters: Int32Array;
+}
+
+export type ChunkResults<Result = unknown> = [chunk: number, result: Result][];
+
+/** Takes chunks until none is left. A thread that comes too late prepares nothing. */
+export function workOn<Result>(
+  kernel: Kernel<unknown, Result>,
+  { input, chunks, counters }: Assignment,
+  onDone?: (done: number) => void,
+): ChunkResults<Result> {
+  const results: ChunkResults<Result> = [];
+  let run: ((chunk: number) => Result) | undefined;
+  try {
+    for (let chunk = Atomics.add(counters, 0, 1); chunk < chunks; chunk = Atomics.add(counters, 0, 1)) {
+      run ??= kernel.prepare(input);
+      results.push([chunk, run(chunk)]);
+      const done = Atomics.add(counters, 1, 1) + 1;
+      onDone?.(done);
+    }
+  } catch (error) {
+    Atomics.store(counters, 0, chunks);
+    throw error;
+  }
+  return results;
+}

@@ -1,0 +1,111 @@
+import { Worker } from "node:worker_threads";
+import { Refusal } from "../../engine/refusal.js";
+import { receiveError, sendError } from "./errors.js";
+import type { LeadReport, Progress } from "./lead.js";
+import type { Tasks } from "./tasks.js";
+
+interface RunOptions {
+  /** Aborting ends the thread, which frees its cores and memory at once. */
+  signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
+const HEAP_MEGABYTES = 4096;
+/** Each thread holds a GDAL, so all but one are let go when idle this long. */
+const SPARE_IDLE_MS = 120_000;
+
+/** Lead threads, made as needed and kept warm. */
+export class ThreadPool {
+  private readonly all = new Set<Worker>();
+  private readonly idle: { thread: Worker; timer: NodeJS.Timeout }[] = [];
+  private readonly waiting: (() => void)[] = [];
+  private running = 0;
+
+  constructor(
+    private readonly mostTasks: number,
+    private readonly threadsPerTask: number,
+  ) {}
+
+  async run<Name extends keyof Tasks>(
+    name: Name,
+    input: Parameters<Tasks[Name]>[0],
+    options: RunOptions = {},
+  ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
+    if (this.running < this.mostTasks) this.running++;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    try {
+      options.signal?.throwIfAborted();
+      return (await this.runOn(this.take(), { name, input }, options)) as Awaited<ReturnType<Tasks[Name]>>;
+    } finally {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.running--;
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.all].map((thread) => thread.terminate()));
+  }
+
+  private async runOn(thread: Worker, task: object, { signal, onProgress }: RunOptions): Promise<unknown> {
+    let stopListening = () => {};
+    try {
+      const result = await new Promise((resolve, reject) => {
+        const onMessage = (report: LeadReport) => {
+          if ("progress" in report) onProgress?.(report.progress);
+          else if ("error" in report) reject(receiveError(report.error));
+          else resolve(report.result);
+        };
+        const onError = (error: Error) => reject(receiveError(sendError(error)));
+        const onExit = () => reject(new Error("The compute thread ended."));
+        const onAbort = () => reject(signal?.reason);
+        thread.on("message", onMessage).on("error", onError).on("exit", onExit);
+        signal?.addEventListener("abort", onAbort);
+        stopListening = () => {
+          thread.off("message", onMessage).off("error", onError).off("exit", onExit);
+          signal?.removeEventListener("abort", onAbort);
+        };
+        thread.postMessage(task);
+      });
+      this.rest(thread);
+      return result;
+    } catch (error) {
+      // After anything but a plain refusal, the thread's state is not to be trusted.
+      if (error instanceof Refusal && error.status !== 413 && !signal?.aborted) this.rest(thread);
+      else await thread.terminate();
+      throw error;
+    } finally {
+      stopListening();
+    }
+  }
+
+  /** The most recently used thread, whose code is hottest. */
+  private take(): Worker {
+    const rested = this.idle.pop();
+    clearTimeout(rested?.timer);
+    if (rested) return rested.thread;
+    const thread = new Worker(new URL("./lead.js", import.meta.url), {
+      workerData: this.threadsPerTask,
+      resourceLimits: { maxOldGenerationSizeMb: HEAP_MEGABYTES, maxYoungGenerationSizeMb: 96 },
+    });
+    this.all.add(thread);
+    // An idle thread's error only means that it is gone.
+    thread.on("error", () => {}).once("exit", () => this.forget(thread));
+    return thread;
+  }
+
+  private rest(thread: Worker): void {
+    const retire = () => {
+      if (this.idle.length < 2) return;
+      this.forget(thread);
+      void thread.terminate();
+    };
+    this.idle.push({ thread, timer: setTimeout(retire, SPARE_IDLE_MS).unref() });
+  }
+
+  private forget(thread: Worker): void {
+    this.all.delete(thread);
+    const index = this.idle.findIndex((rested) => rested.thread === thread);
+    if (index >= 0) clearTimeout(this.idle.splice(index, 1)[0].timer);
+  }
+}

@@ -1,0 +1,98 @@
+import { pointGeometry } from "../engine/data/geometry.js";
+import { type Features, numberColumn } from "../engine/data/layer.js";
+import { type LeftOut, leaveOneOut, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
+import type { InterpolationModel } from "../engine/interpolation/model.js";
+import { indexSamples } from "../engine/interpolation/samples.js";
+import { normalQuantile } from "../engine/math/normal.js";
+import { indicesWhere } from "../engine/parallel.js";
+import { Refusal } from "../engine/refusal.js";
+import { counted } from "../engine/wording.js";
+import { crsInput } from "./declare/inputs.js";
+import { defineProcess, standardOutputs } from "./declare/process.js";
+import { numberColumns } from "./shared/fields.js";
+import { modelInput, reportFallbacks } from "./shared/prediction.js";
+import { inRequestedCrs } from "./shared/projection.js";
+
+/** The standard normal quantile at each value's rank: the other axis of a QQ plot. */
+function normalValues(values: Float64Array): Float64Array {
+  const ranked = indicesWhere(values.length, (i) => Number.isFinite(values[i])).sort((a, b) => values[a] - values[b]);
+  const quantiles = new Float64Array(values.length).fill(NaN);
+  for (const [rank, i] of ranked.entries()) quantiles[i] = normalQuantile((rank + 0.5) / ranked.length);
+  return quantiles;
+}
+
+function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, uncertainty }: LeftOut): Features {
+  const errors = predicted.map((prediction, i) => prediction - samples.values[i]);
+  const standardized = uncertainty && errors.map((error, i) => error / uncertainty.standardError[i]);
+  return {
+    count: errors.length,
+    crs,
+    geometry: pointGeometry(samples.x, samples.y),
+    columns: [
+      numberColumn("Source_ID", samples.recordIds, "integer"),
+      ...numberColumns({
+        Measured: samples.values,
+        Predicted: predicted,
+        Error: errors,
+        StdError: uncertainty?.standardError,
+        Stdd_Error: standardized,
+        NormValue: standardized && normalValues(standardized),
+        CRPS: uncertainty?.crps,
+      }),
+      numberColumn(
+        "Included",
+        errors.map((error) => Number(!Number.isNaN(error))),
+        "boolean",
+      ),
+    ],
+  };
+}
+
+export const crossValidation = defineProcess({
+  id: "cross-validation",
+  title: "Cross-validation",
+  description:
+    "Predicts each sample of a model from all the others, to show how accurate the model is and whether its standard errors can be trusted.",
+  category: "Models",
+  inputs: {
+    model: modelInput,
+    crs: crsInput.meta({ description: "The system of the output points. By default, the model's." }),
+  },
+  outputs: {
+    features: {
+      kind: "features",
+      title: "Samples with their errors",
+      description:
+        "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`; if kriged also `StdError`, `Stdd_Error`, `NormValue` and `CRPS`.",
+      uses: ["crs"],
+      aliases: ["out_point_feature_class"],
+    },
+    ...standardOutputs(
+      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. Null unless kriged: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`.",
+    ),
+  },
+  example: { model: { process: "kriging", output: "model" } },
+  async run(inputs, context) {
+    const { messages } = context;
+    const model = context.model(inputs.model);
+    const { settings, samples, crs } = model;
+    const leftOut = await leaveOneOut(
+      { settings, samples: indexSamples(samples, crs.ellipsoid) },
+      context.stage("Leaving out each sample", 0.1, 1),
+    );
+    const scores = scoreLeftOut(leftOut, samples.values);
+    if (scores.count === 0)
+      throw new Refusal(
+        "model: no sample has another in reach to be predicted from. Make the model with more samples or a wider search_radius.",
+      );
+    const alone = samples.x.length - scores.count;
+    if (alone > 0) messages.warn(`Left out of the figures for lack of neighbours: ${counted(alone, "sample")}.`);
+    reportFallbacks(leftOut.fallbacks, messages);
+    return {
+      features: context.wants("features")
+        ? await inRequestedCrs(pointsWithErrors(model, leftOut), inputs.crs, "the model", messages)
+        : undefined,
+      summary: { ...scores, method: settings.method, field: model.field },
+    };
+  },
+});

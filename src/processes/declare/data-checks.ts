@@ -1,0 +1,95 @@
+// What can be checked about a request from the descriptions of its datasets alone.
+import { type Field, isNumericType } from "../../engine/data/layer.js";
+import { Refusal } from "../../engine/refusal.js";
+import { quote } from "../../engine/wording.js";
+import type { DatasetKind, Description } from "../../formats/dataset.js";
+import { findField } from "../../formats/text/field-names.js";
+import type { DataInput, InputSchema } from "./inputs.js";
+import { isObject } from "./normalize.js";
+import type { Process } from "./process.js";
+
+interface Leaf<Value = unknown> {
+  path: string;
+  schema: InputSchema;
+  value: Value;
+}
+
+function leavesOf(schema: InputSchema, value: unknown, path: string): Leaf[] {
+  const { accepts, items, properties } = schema;
+  if (value === undefined) return [];
+  if (items && Array.isArray(value)) return value.flatMap((item, index) => leavesOf(items, item, `${path}[${index}]`));
+  if (accepts || !properties || !isObject(value)) return [{ path, schema, value }];
+  return Object.entries(properties).flatMap(([name, member]) =>
+    leavesOf(member, value[name], path ? `${path}.${name}` : name),
+  );
+}
+
+export function dataInputsOf(process: Process, inputs: Record<string, unknown>): Leaf<DataInput>[] {
+  return leavesOf(process.schema, inputs, "").filter(
+    (leaf): leaf is Leaf<DataInput> => leaf.schema.accepts !== undefined,
+  );
+}
+
+export interface DatasetFacts {
+  kind: DatasetKind;
+  description: Description;
+}
+
+/** arcpy's name for the heights of the shapes, which serves wherever a numeric field does. */
+export const HEIGHT_FIELD = "Shape.Z";
+
+export function unusableAsNumbers({ name, type, note }: Field, input: string): Refusal {
+  return new Refusal(
+    `${input}: the field ${quote(name)} holds ${type === "text" ? "text" : `${type} values`}, not numbers${note ? `: ${note}` : ". Choose a numeric field."}`,
+  );
+}
+
+const NOUNS: Record<DatasetKind, string> = {
+  features: "features",
+  table: "a table without shapes",
+  raster: "a raster",
+  model: "a model",
+};
+
+function checkKind({ path, schema }: Leaf, { kind, description }: DatasetFacts): void {
+  const { accepts = [], shapes } = schema;
+  if (!accepts.includes(kind)) {
+    const remedy =
+      kind === "table" && accepts.includes("features")
+        ? "Upload it with x and y naming its coordinate fields."
+        : "Link to another dataset or output.";
+    throw new Refusal(
+      `${path} must be ${accepts.map((accepted) => NOUNS[accepted]).join(" or ")}, but this is ${NOUNS[kind]}. ${remedy}`,
+    );
+  }
+  const stray = shapes && description.geometry?.find((family) => !shapes.includes(family));
+  if (stray)
+    throw new Refusal(
+      `${path} must be ${shapes.map((shape) => `${shape}s`).join(" or ")}, but this data has ${stray}s. Use other features.`,
+    );
+}
+
+/** `factsOf` gives undefined for data that has not been read yet. */
+export function checkAgainstData(
+  process: Process,
+  inputs: Record<string, unknown>,
+  factsOf: (input: DataInput) => DatasetFacts | undefined,
+): void {
+  for (const leaf of dataInputsOf(process, inputs)) {
+    const facts = factsOf(leaf.value);
+    if (facts) checkKind(leaf, facts);
+  }
+  for (const { path, schema, value } of leavesOf(process.schema, inputs, "")) {
+    if (!schema.fieldOf) continue;
+    const owner = inputs[schema.fieldOf] as DataInput | undefined;
+    if (!owner)
+      throw new Refusal(`${path} names a field of ${schema.fieldOf}, which is not given. Give both, or neither.`, 400);
+    const description = factsOf(owner)?.description;
+    if (!description) continue;
+    const heights: Field[] = schema.numeric && description.has_z ? [{ name: HEIGHT_FIELD, type: "number" }] : [];
+    const field = findField([...description.fields, ...heights], String(value), path);
+    // Plain text may still be numbers throughout, which only the job can tell.
+    if (schema.numeric && !isNumericType(field.type) && (field.type !== "text" || field.note))
+      throw unusableAsNumbers(field, path);
+  }
+}

@@ -1,0 +1,88 @@
+// A process as OGC API - Processes describes it.
+import { z } from "zod";
+import { FORMATS } from "../../formats/media-types.js";
+import type { InputNotes, InputSchema } from "./inputs.js";
+import type { OutputDeclaration, Process } from "./process.js";
+
+const PROCESS_VERSION = "1.0.0";
+
+/** The schema in the closed OpenAPI 3.0 dialect that OGC requires: our own keys are left out. */
+export function standardSchema(schema: InputSchema): InputSchema {
+  const { aliases: _, synonyms: _s, accepts: _a, shapes: _h, fieldOf: _f, numeric: _n, ...standard } = schema;
+  const { properties, items, anyOf } = standard;
+  return {
+    ...standard,
+    ...(properties && {
+      properties: Object.fromEntries(
+        Object.entries(properties).map(([name, member]) => [name, standardSchema(member)]),
+      ),
+    }),
+    ...(items && { items: standardSchema(items) }),
+    ...(anyOf && { anyOf: anyOf.map(standardSchema) }),
+  };
+}
+
+/** OGC describes the data itself; that it may come as a link is understood. */
+function dataSchema({ accepts = [] }: InputSchema): object {
+  if (accepts.includes("features")) return { type: "object", format: "geojson-feature-collection" };
+  return { type: "string", contentEncoding: "binary", contentMediaType: FORMATS[accepts[0]][0].mediaType };
+}
+
+function notesOf({ aliases, accepts, shapes, fieldOf }: InputNotes) {
+  const parameters = Object.entries({ aliases, accepts, shapes, field_of: fieldOf && [fieldOf] }).flatMap(
+    ([name, value]) => (value ? [{ name, value }] : []),
+  );
+  return parameters.length > 0 ? { additionalParameters: { parameters } } : {};
+}
+
+function describeInput(input: InputSchema, isRequired: boolean) {
+  const { title, description, ...schema } = input;
+  return {
+    title,
+    description,
+    minOccurs: Number(isRequired),
+    maxOccurs: 1,
+    schema: schema.accepts ? dataSchema(schema) : standardSchema(schema),
+    ...notesOf(input),
+  };
+}
+
+function describeOutput({ kind, title, description, schema, aliases }: OutputDeclaration) {
+  const notes = notesOf({ aliases });
+  if (kind === "value")
+    return { title, description, schema: z.toJSONSchema(schema ?? z.unknown(), { target: "openapi-3.0" }), ...notes };
+  const formats = FORMATS[kind].map(({ name, mediaType }) => {
+    if (name === "geojson")
+      return { type: "object", format: "geojson-feature-collection", contentMediaType: mediaType };
+    if (name === "json") return { type: "array", items: { type: "object" }, contentMediaType: mediaType };
+    return {
+      type: "string",
+      contentMediaType: mediaType,
+      ...(!mediaType.startsWith("text/") && { contentEncoding: "binary" }),
+    };
+  });
+  return { title, description, schema: formats.length === 1 ? formats[0] : { oneOf: formats }, ...notes };
+}
+
+export function summarizeProcess({ id, title, description, category }: Process) {
+  return {
+    id,
+    version: PROCESS_VERSION,
+    title,
+    description,
+    keywords: [category],
+    jobControlOptions: ["sync-execute", "async-execute", "dismiss"],
+    outputTransmission: ["value", "reference"],
+  };
+}
+
+export function describeProcess(process: Process) {
+  const { properties = {}, required = [] } = process.schema;
+  return {
+    ...summarizeProcess(process),
+    inputs: Object.fromEntries(
+      Object.entries(properties).map(([id, input]) => [id, describeInput(input, required.includes(id))]),
+    ),
+    outputs: Object.fromEntries(Object.entries(process.outputs).map(([id, output]) => [id, describeOutput(output)])),
+  };
+}

@@ -1,0 +1,75 @@
+// The building blocks of a process's inputs: zod schemas with notes attached.
+import { z } from "zod";
+import type { Family } from "../../engine/data/geometry.js";
+import type { DatasetKind } from "../../formats/dataset.js";
+import { DISTANCE_HINT, parseDistance } from "./distance.js";
+
+/** What we attach to an input's schema with `.meta()`, beside `title` and `description`. */
+export interface InputNotes {
+  /** Other names for the input: arcpy's, mostly. */
+  aliases?: readonly string[];
+  /** Other spellings of its values, in lower case with underscores. */
+  synonyms?: Record<string, unknown>;
+  /** For data: the kinds of dataset that it takes, and for features the kinds of shape. */
+  accepts?: DatasetKind[];
+  shapes?: Family[];
+  /** For a field name: the input whose field it is, and whether that must hold numbers. */
+  fieldOf?: string;
+  numeric?: boolean;
+}
+
+declare module "zod" {
+  interface GlobalMeta extends InputNotes {}
+}
+
+export interface InputSchema extends InputNotes {
+  title?: string;
+  description?: string;
+  type?: string;
+  format?: string;
+  enum?: unknown[];
+  default?: unknown;
+  properties?: Record<string, InputSchema>;
+  required?: string[];
+  items?: InputSchema;
+  minItems?: number;
+  maxItems?: number;
+  anyOf?: InputSchema[];
+}
+
+const link = z.object({ href: z.string().max(100_000), type: z.string().optional() });
+const inline = z.object({ value: z.looseObject({}), mediaType: z.string().optional() });
+export type DataInput = z.infer<typeof link> | z.infer<typeof inline>;
+
+export const dataInput = (...accepts: DatasetKind[]) => link.meta({ accepts });
+
+export const featuresInput = (...shapes: Family[]) =>
+  z
+    .union([link, inline], { error: 'give {"href": a link to a dataset or a job\'s output} or {"value": GeoJSON}' })
+    .meta({
+      accepts: ["features"],
+      ...(shapes.length > 0 && { shapes }),
+    });
+
+export const fieldInput = (fieldOf = "features") => z.string().meta({ fieldOf });
+export const numericFieldInput = (fieldOf = "features") => z.string().meta({ fieldOf, numeric: true });
+
+function distance(isAllowed: (amount: number) => boolean, requirement: string) {
+  const error = `give ${requirement}: ${DISTANCE_HINT}`;
+  return z
+    .union([z.number(), z.string()], { error })
+    .refine((given) => isAllowed(parseDistance(given)?.amount ?? NaN), { error });
+}
+
+export const positiveDistance = () => distance((amount) => amount > 0, "a distance above zero");
+export const distanceFromZero = () => distance((amount) => amount >= 0, "a distance of zero or more");
+
+export const crsInput = z
+  .string()
+  .optional()
+  .meta({
+    title: "Coordinate system",
+    description:
+      "An EPSG code or WKT to project the inputs to first. By default the analysis is in the main input's system.",
+    aliases: ["output_coordinate_system"],
+  });

@@ -1,0 +1,106 @@
+// Rewrites the many ways in which users and arcpy scripts spell inputs into the one that the schemas expect.
+import { closest } from "fastest-levenshtein";
+import { Refusal } from "../../engine/refusal.js";
+import { listed, quote } from "../../engine/wording.js";
+import type { InputSchema } from "./inputs.js";
+
+type JsonObject = Record<string, unknown>;
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+export const meansDefault = (value: unknown): boolean =>
+  value === undefined || value === null || value === "" || value === "#";
+
+/** "K-Bessel" and "k bessel" are both k_bessel. */
+export const keyword = (text: string): string =>
+  text
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, "_");
+
+const QUALIFIERS = ["value", "mediaType", "encoding", "schema"];
+const isQualified = (value: unknown): value is { value: unknown } =>
+  isObject(value) && "value" in value && Object.keys(value).every((key) => QUALIFIERS.includes(key));
+
+export function unknownName(kind: string, name: string, known: string[], owner: string): Refusal {
+  const nearest = closest(keyword(name).slice(0, 100), known);
+  return new Refusal(
+    `${quote(name)} is not an ${kind} of ${owner}. Did you mean ${quote(nearest)}? Its ${kind}s are ${listed(known, 60)}.`,
+    400,
+  );
+}
+
+export function normalizeObject(schema: InputSchema, given: JsonObject, owner: string, prefix = ""): JsonObject {
+  const properties = Object.entries(schema.properties ?? {});
+  const normalized: JsonObject = {};
+  const spelledAs = new Map<string, string>();
+  for (const [key, value] of Object.entries(given)) {
+    const spelling = keyword(key);
+    const match =
+      properties.find(([name]) => keyword(name) === spelling) ??
+      properties.find(([, { aliases }]) => aliases?.some((alias) => keyword(alias) === spelling));
+    if (!match)
+      throw unknownName(
+        "input",
+        key,
+        properties.map(([name]) => name),
+        owner,
+      );
+    const [name, property] = match;
+    const result = normalizeValue(property, value, prefix + name);
+    if (result === undefined) continue;
+    const earlier = spelledAs.get(name);
+    if (earlier)
+      throw new Refusal(
+        `${quote(earlier)} and ${quote(key)} are the same input, ${prefix}${name}. Give only one.`,
+        400,
+      );
+    spelledAs.set(name, key);
+    normalized[name] = result;
+  }
+  return normalized;
+}
+
+function normalizeData(value: unknown): unknown {
+  if (meansDefault(value)) return undefined;
+  if (typeof value === "string") return { href: value };
+  if (!isObject(value)) return value;
+  if ("href" in value && "value" in value) return [value];
+  return "href" in value || "value" in value || !("type" in value) ? value : { value };
+}
+
+function normalizeList(schema: InputSchema, value: unknown, path: string): unknown {
+  const item = schema.items ?? {};
+  if (isObject(value) && "bbox" in value) {
+    if (value.crs !== undefined)
+      throw new Refusal(`${path}: give the box without a crs, in the coordinates of the analysis.`, 400);
+    return value.bbox;
+  }
+  const split = (text: string) =>
+    item.accepts ? [text] : text.split(item.type === "number" ? /[;,\s]+/ : ";").map((part) => part.trim());
+  const items = Array.isArray(value) ? value : typeof value === "string" ? split(value).filter(Boolean) : [value];
+  return items.map((entry, index) => normalizeValue(item, entry, `${path}[${index}]`));
+}
+
+function normalizeValue(schema: InputSchema, given: unknown, path: string): unknown {
+  if (schema.accepts) return normalizeData(given);
+  const value = isQualified(given) ? given.value : given;
+  if (meansDefault(value)) return undefined;
+  const spelling = typeof value === "object" ? "" : keyword(String(value));
+  if (schema.synonyms && Object.hasOwn(schema.synonyms, spelling)) return schema.synonyms[spelling];
+  if (schema.type === "array") return normalizeList(schema, value, path);
+  if (schema.properties) {
+    // A bare value stands for an object's first member: "spherical" for {"model": "spherical"}.
+    const isWhole = isObject(value) && !("href" in value);
+    return normalizeObject(schema, isWhole ? value : { [Object.keys(schema.properties)[0]]: value }, path, `${path}.`);
+  }
+  const compact = (text: unknown) => String(text).replaceAll("_", "");
+  if (schema.enum) return schema.enum.find((option) => compact(option) === compact(spelling)) ?? value;
+  if (schema.type === "string" && typeof value === "number") return String(value);
+  if (typeof value !== "string") return value;
+  if (schema.type === "boolean" && /^(true|false)$/.test(spelling)) return spelling === "true";
+  const isNumeric = schema.type === "number" || schema.type === "integer";
+  return isNumeric && /^[-+]?[\d.]+(e[-+]?\d+)?$/i.test(value.trim()) && !Number.isNaN(Number(value))
+    ? Number(value)
+    : value;
+}

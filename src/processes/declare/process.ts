@@ -1,0 +1,93 @@
+import { z } from "zod";
+import type { Features, Layer } from "../../engine/data/layer.js";
+import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import type { Compute } from "../../engine/parallel.js";
+import type { Messages } from "../../engine/wording.js";
+import type { Contents, DatasetKind } from "../../formats/dataset.js";
+import type { Limits } from "../../formats/reading.js";
+import type { DataInput, InputSchema } from "./inputs.js";
+
+export type Inputs<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+
+export interface OutputDeclaration<Given = never> {
+  /** A `value` is JSON that stands in the result document itself. */
+  kind: DatasetKind | "value";
+  title: string;
+  description: string;
+  /** For a `value`: its schema. */
+  schema?: z.ZodType;
+  /** The input without which this output cannot be made. */
+  needs?: string;
+  /** When a request names no outputs, whether this one is made. By default it is, given what it needs. */
+  isDefault?(inputs: Given): boolean;
+  /** Inputs that serve only outputs that list them. Giving one without asking for any of those earns a message. */
+  uses?: readonly string[];
+  /** arcpy's output-path parameters, which ask for this output. */
+  aliases?: readonly string[];
+}
+
+/** What a running process can reach. */
+export interface Context {
+  messages: Messages;
+  limits: Limits;
+  /** Whether to make this output. */
+  wants(output: string): boolean;
+  /** Whether the request asked for it by name. */
+  names(output: string): boolean;
+  /** Starts a step that spans this share of the job, and gives the threads for it. */
+  stage(label: string, from: number, to: number): Compute;
+  layer(input: DataInput): Layer;
+  features(input: DataInput): Features;
+  model(input: DataInput): InterpolationModel;
+}
+
+type Results<Outputs extends Record<string, OutputDeclaration>> = {
+  [Id in keyof Outputs]?: Outputs[Id]["kind"] extends DatasetKind ? Contents[Outputs[Id]["kind"]] | undefined : unknown;
+};
+
+export const CATEGORIES = ["Interpolation", "Models", "Testing"] as const;
+
+interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string, OutputDeclaration>> {
+  id: string;
+  title: string;
+  description: string;
+  category: (typeof CATEGORIES)[number];
+  inputs: Shape;
+  outputs: Outputs;
+  /** Inputs for a run on the bundled data: `{file}` is in examples/, and `{process, output}` comes from that example. */
+  example: Record<string, unknown>;
+  /** Refuses combinations of inputs that make no sense. It runs on submission, without the data. */
+  check?(inputs: Inputs<Shape>): void;
+  run(inputs: Inputs<Shape>, context: Context): Promise<Results<Outputs>>;
+}
+
+export interface Process
+  extends Omit<Declaration<z.ZodRawShape, Record<string, OutputDeclaration>>, "inputs" | "outputs" | "run"> {
+  inputs: z.ZodObject;
+  /** The inputs as JSON Schema with our own keys beside the standard ones. Everything generic reads this. */
+  schema: InputSchema;
+  outputs: Record<string, OutputDeclaration<Record<string, unknown>>>;
+  run(inputs: Record<string, unknown>, context: Context): Promise<Record<string, unknown>>;
+}
+
+/** A process is declared once. Validation, its description, the OpenAPI document and its manual page follow from that. */
+export function defineProcess<
+  Shape extends z.ZodRawShape,
+  const Outputs extends Record<string, OutputDeclaration<Inputs<Shape>>>,
+>(declaration: Declaration<Shape, Outputs>): Process {
+  const inputs = z.strictObject(declaration.inputs);
+  const schema = z.toJSONSchema(inputs, { target: "openapi-3.0", io: "input" }) as InputSchema;
+  return { ...declaration, inputs, schema } as unknown as Process;
+}
+
+/** Every process but echo has these two. `run` returns the summary, and the messages come from its context. */
+export const standardOutputs = (summary: string) =>
+  ({
+    summary: { kind: "value", title: "Summary", description: summary, schema: z.record(z.string(), z.unknown()) },
+    messages: {
+      kind: "value",
+      title: "Messages",
+      description: "What to know about this result: records left out, choices made, and warnings.",
+      schema: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
+    },
+  }) as const;

@@ -1,0 +1,120 @@
+import type { z } from "zod";
+import { Refusal } from "../../engine/refusal.js";
+import { listed, quote } from "../../engine/wording.js";
+import type { InputSchema } from "./inputs.js";
+import { keyword, meansDefault, normalizeObject, unknownName } from "./normalize.js";
+import type { Process } from "./process.js";
+
+/** A request in the process's own terms. */
+export interface ProcessRequest {
+  /** As given, under their proper names and without defaults. */
+  inputs: Record<string, unknown>;
+  /** The outputs to make. */
+  outputs: string[];
+  /** Those of them that were asked for by name. */
+  named: string[];
+}
+
+function schemaAt(schema: InputSchema | undefined, path: PropertyKey[]): InputSchema | undefined {
+  return path.reduce((at, key) => (typeof key === "number" ? at?.items : at?.properties?.[String(key)]), schema);
+}
+
+/** What a validation issue means to someone who has not seen the schema. */
+export function explainIssue(issue: z.core.$ZodIssue): string {
+  switch (issue.code) {
+    case "invalid_value":
+      return `it must be one of ${listed(issue.values.map(String), 30)}`;
+    case "invalid_type": {
+      const names: Record<string, string> = {
+        int: "a whole number",
+        string: "text",
+        boolean: "true or false",
+        array: "a list",
+        object: "an object",
+        record: "an object",
+      };
+      return `it must be ${names[issue.expected] ?? `a ${issue.expected}`}`;
+    }
+    case "too_small":
+    case "too_big": {
+      const isLow = issue.code === "too_small";
+      const bound = `${issue.inclusive === false ? (isLow ? "above" : "below") : isLow ? "at least" : "at most"} ${isLow ? issue.minimum : issue.maximum}`;
+      return issue.origin === "array"
+        ? `it must have ${bound} items`
+        : issue.origin === "string"
+          ? `it must have ${bound} characters`
+          : `it must be ${bound}`;
+    }
+    case "unrecognized_keys":
+      return `${listed(issue.keys.map(quote))} is not known here`;
+    default:
+      return issue.message;
+  }
+}
+
+export const pathLabel = (path: PropertyKey[]): string =>
+  path.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index ? "." : ""}${String(key)}`)).join("");
+
+/** The inputs with their defaults, or a refusal that names each one at fault. */
+export function parseInputs(process: Process, inputs: Record<string, unknown>): Record<string, unknown> {
+  const result = process.inputs.safeParse(inputs, { reportInput: true });
+  if (result.success) return result.data;
+  const sentences = result.error.issues.slice(0, 10).map((issue) => {
+    const input = pathLabel(issue.path);
+    const schema = schemaAt(process.schema, issue.path);
+    if (issue.input === undefined) return `${input} is required. ${schema?.description ?? ""}`.trim();
+    const shown =
+      typeof issue.input === "string"
+        ? quote(issue.input)
+        : typeof issue.input === "object"
+          ? "this"
+          : String(issue.input);
+    const expectation =
+      schema?.accepts && issue.code === "invalid_type"
+        ? 'give {"href": a link to a dataset or a job\'s output}'
+        : explainIssue(issue);
+    return `${input}: ${shown} is not allowed; ${expectation}.`;
+  });
+  throw new Refusal(sentences.join(" "), 400);
+}
+
+/** Validates a request as far as can be done without its data. No `named` outputs means all that the inputs allow. */
+export function parseRequest(process: Process, given: Record<string, unknown>, named: string[]): ProcessRequest {
+  const declared = Object.entries(process.outputs);
+  const ids = declared.map(([id]) => id);
+  const stranger = named.find((id) => !ids.includes(id));
+  if (stranger !== undefined) throw unknownName("output", stranger, ids, process.id);
+
+  const outputAskedBy = (key: string) =>
+    declared.find(([, { aliases }]) => aliases?.some((alias) => keyword(alias) === keyword(key)))?.[0];
+  const entries = Object.entries(given);
+  const byPath = entries.flatMap(([key, value]) => (meansDefault(value) ? [] : (outputAskedBy(key) ?? [])));
+  const inputs = normalizeObject(
+    process.schema,
+    Object.fromEntries(entries.filter(([key]) => !outputAskedBy(key))),
+    process.id,
+  );
+  const parsed = parseInputs(process, inputs);
+  process.check?.(parsed);
+
+  const asked = [...new Set([...named, ...byPath])];
+  const outputs = declared.flatMap(([id, { needs, isDefault }]) => {
+    const isPossible = needs === undefined || parsed[needs] !== undefined;
+    if (asked.includes(id) && !isPossible)
+      throw new Refusal(`The output ${id} needs the input ${needs}. Give it, or do not ask for ${id}.`, 400);
+    return asked.includes(id) || (named.length === 0 && isPossible && (isDefault?.(parsed) ?? true)) ? [id] : [];
+  });
+  return { inputs, outputs, named: asked };
+}
+
+/** A sentence for each input that was given but serves only outputs that were not asked for. */
+export function idleInputs(process: Process, { inputs, outputs }: ProcessRequest): string[] {
+  return Object.keys(inputs).flatMap((input) => {
+    const served = Object.entries(process.outputs).flatMap(([id, { needs, uses }]) =>
+      needs === input || uses?.includes(input) ? [id] : [],
+    );
+    return served.length === 0 || served.some((id) => outputs.includes(id))
+      ? []
+      : [`${input} had no effect: it serves ${served.join(" or ")}, which the request's outputs leave out.`];
+  });
+}

@@ -1,0 +1,122 @@
+// Runs one request from local files to local files. It knows nothing of queues, databases or threads.
+import { join } from "node:path";
+import { hasGeometry, type Layer, selectRows } from "../engine/data/layer.js";
+import type { Compute } from "../engine/parallel.js";
+import { Refusal } from "../engine/refusal.js";
+import { Messages } from "../engine/wording.js";
+import { type Data, describeLayer, layerData, type PreparedDataset, prepareDataset } from "../formats/dataset.js";
+import { readGeoJson } from "../formats/geojson/read.js";
+import { georeference } from "../formats/georeference.js";
+import type { Limits } from "../formats/reading.js";
+import { openLayerFile } from "../formats/stored/layer-file.js";
+import { readModelFile } from "../formats/stored/model-file.js";
+import { findProcess } from "./catalog.js";
+import { checkAgainstData, dataInputsOf } from "./declare/data-checks.js";
+import type { DataInput } from "./declare/inputs.js";
+import type { Context, Process } from "./declare/process.js";
+import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
+
+/** A linked dataset as a local file. */
+export interface Source {
+  file: string;
+  /** For a selection: the rows that it picks. */
+  rows?: Int32Array;
+}
+
+export interface Execution {
+  processId: string;
+  request: ProcessRequest;
+  /** By link. */
+  sources: Map<string, Source>;
+  limits: Limits;
+  /** Where the outputs are written. */
+  folder: string;
+}
+
+export interface Outcome {
+  /** The outputs of kind `value`, whether or not they were asked for. */
+  values: Record<string, unknown>;
+  datasets: Record<string, PreparedDataset>;
+}
+
+/** The rest of the progress is for writing the outputs. */
+const RUN_SHARE = 0.92;
+
+async function readInline(
+  process: Process,
+  inputs: Record<string, unknown>,
+  limits: Limits,
+  messages: Messages,
+): Promise<Map<DataInput, Layer>> {
+  const layers = new Map<DataInput, Layer>();
+  for (const { path, value: input } of dataInputsOf(process, inputs)) {
+    if (!("value" in input)) continue;
+    const reading = { options: {}, limits, messages };
+    try {
+      layers.set(input, await georeference(await readGeoJson([JSON.stringify(input.value)], reading), reading));
+    } catch (error) {
+      throw error instanceof Refusal ? new Refusal(`${path}: ${error.message}`, error.status) : error;
+    }
+  }
+  checkAgainstData(process, inputs, (input) => {
+    const layer = layers.get(input);
+    return layer && { kind: layerData(layer).kind, description: describeLayer(layer) };
+  });
+  return layers;
+}
+
+export async function execute(
+  { processId, request, sources, limits, folder }: Execution,
+  stage: (label: string, from: number, to: number) => Compute,
+): Promise<Outcome> {
+  const process = findProcess(processId);
+  if (!process) throw new Error(`This worker does not have the process ${processId}.`);
+  stage("Reading the inputs", 0, 0);
+  const messages = new Messages();
+  for (const sentence of idleInputs(process, request)) messages.info(sentence);
+  const inputs = parseInputs(process, request.inputs);
+  const inline = await readInline(process, inputs, limits, messages);
+
+  function sourceOf(input: DataInput): Source {
+    const source = "href" in input ? sources.get(input.href) : undefined;
+    if (!source) throw new Error("An input was not fetched.");
+    return source;
+  }
+  function layer(input: DataInput): Layer {
+    const given = inline.get(input);
+    if (given) return given;
+    const { file, rows } = sourceOf(input);
+    return rows ? selectRows(openLayerFile(file), rows) : openLayerFile(file);
+  }
+  const context: Context = {
+    messages,
+    limits,
+    wants: (output) => request.outputs.includes(output),
+    names: (output) => request.named.includes(output),
+    stage: (label, from, to) => stage(label, RUN_SHARE * from, RUN_SHARE * to),
+    layer,
+    features(input) {
+      const features = layer(input);
+      if (!hasGeometry(features)) throw new Error("A table passed for features.");
+      return features;
+    },
+    model: (input) => readModelFile(sourceOf(input).file),
+  };
+  const results: Record<string, unknown> = { ...(await process.run(inputs, context)), messages: messages.list };
+
+  const missing = request.named.find((id) => results[id] === undefined);
+  if (missing) throw new Refusal(`The output ${missing} cannot be made from these inputs. Do not ask for it.`);
+  const outcome: Outcome = { values: {}, datasets: {} };
+  const declared = Object.entries(process.outputs);
+  for (const [index, [id, { kind }]] of declared.entries()) {
+    if (kind === "value") outcome.values[id] = results[id];
+    else if (results[id] !== undefined && context.wants(id)) {
+      stage("Writing the outputs", RUN_SHARE + ((1 - RUN_SHARE) * index) / declared.length, 1);
+      outcome.datasets[id] = await prepareDataset(
+        { kind, contents: results[id] } as Data,
+        join(folder, `output-${id}`),
+      );
+    }
+  }
+  return outcome;
+}

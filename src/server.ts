@@ -1,0 +1,70 @@
+import type { Logger } from "pino";
+import { checkExposure } from "./api/access.js";
+import { buildApp } from "./api/app.js";
+import { openQueue } from "./jobs/queue.js";
+import type { Services } from "./jobs/services.js";
+import { startSweeper } from "./jobs/sweeper.js";
+import { ThreadPool } from "./jobs/threads/pool.js";
+import { startWorker } from "./jobs/worker.js";
+import { type Settings, SetupError } from "./settings.js";
+import { openStorage } from "./storage/storage.js";
+
+export type Role = "serve" | "api" | "worker";
+
+export interface Server {
+  /** Where the API listens, if this process has one. */
+  url?: string;
+  close(): Promise<void>;
+}
+
+const MOST_CHORES = 4;
+
+/** Starts the API, a worker, or both. `onFailure` hears if the embedded database dies, after which nothing works. */
+export async function startServer(
+  role: Role,
+  settings: Settings,
+  log: Logger,
+  onFailure: (error: Error) => void,
+): Promise<Server> {
+  const [hasApi, hasWorker] = [role !== "worker", role !== "api"];
+  if (role !== "serve" && !settings.databaseUrl) {
+    throw new SetupError(
+      `"geosill ${role}" needs DATABASE_URL, since the embedded database serves one process only. Set it, or run "geosill serve".`,
+    );
+  }
+  if (hasApi) checkExposure(settings);
+
+  const parts: { close(): Promise<void> }[] = [];
+  const keep = <Part extends (typeof parts)[number]>(part: Part): Part => {
+    parts.unshift(part);
+    return part;
+  };
+  async function close(): Promise<void> {
+    for (const part of parts.splice(0)) await part.close();
+  }
+
+  try {
+    const storage = keep(await openStorage(settings, log, onFailure));
+    const chores = keep(new ThreadPool(MOST_CHORES, 1));
+    const threads = keep(new ThreadPool(settings.concurrentJobs, settings.computeThreads));
+    const services: Services = {
+      settings,
+      log,
+      storage,
+      chores,
+      queue: keep(openQueue(storage.database.pool, settings.redisUrl, log)),
+    };
+    keep(await startSweeper(services));
+    const pools = [...(hasApi ? [chores] : []), ...(hasWorker ? [threads] : [])];
+    await Promise.all(pools.map((pool) => storage.scratch.within((folder) => pool.run("warmUp", folder))));
+    if (hasWorker) keep(startWorker(services, threads));
+    if (!hasApi) return { close };
+    const app = await buildApp(services);
+    keep({ close: () => app.close() });
+    return { url: await app.listen({ host: settings.host, port: settings.port }), close };
+  } catch (error) {
+    await close();
+    if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE") throw error;
+    throw new SetupError(`Port ${settings.port} is in use. Stop what is using it, or set PORT.`);
+  }
+}

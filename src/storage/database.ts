@@ -1,0 +1,82 @@
+import pg from "pg";
+import type { Logger } from "pino";
+import type { Settings } from "../settings.js";
+import { startEmbeddedServer } from "./embedded/server.js";
+
+export interface Queryable {
+  query<Row extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<pg.QueryResult<Row>>;
+}
+
+export interface Database {
+  pool: pg.Pool;
+  isEmbedded: boolean;
+  close(): Promise<void>;
+}
+
+export async function openDatabase(
+  settings: Settings,
+  log: Logger,
+  onFailure: (error: Error) => void,
+): Promise<Database> {
+  const embedded = settings.databaseUrl ? undefined : await startEmbeddedServer(settings.dataDir, onFailure);
+  const pool = new pg.Pool(
+    embedded
+      ? { stream: embedded.socket, user: "postgres", ssl: false, max: 20, idleTimeoutMillis: 0 }
+      : {
+          connectionString: settings.databaseUrl,
+          max: 12,
+          keepAlive: true,
+          connectionTimeoutMillis: 10_000,
+          // BullMQ's SQL finds its own tables through the search path.
+          ...(!settings.redisUrl && { options: "-c search_path=public,bullmq" }),
+        },
+  );
+  pool.on("error", (error) => log.warn({ err: error }, "an idle database connection broke"));
+  // A client that breaks while it is checked out fails its next query; unheard, the event would end the process.
+  pool.on("connect", (client) => client.on("error", () => {}));
+  return {
+    pool,
+    isEmbedded: embedded !== undefined,
+    async close() {
+      await pool.end();
+      await embedded?.close();
+    },
+  };
+}
+
+/** `work` must use only the client it is given: the embedded database serves no one else until the transaction ends. */
+export async function transaction<T>(pool: pg.Pool, work: (client: Queryable) => Promise<T>): Promise<T> {
+  const client = await pool.connect();
+  let isBroken = false;
+  try {
+    await client.query("BEGIN");
+    const result = await work(client);
+    await client.query("COMMIT");
+    return result;
+  } catch (error) {
+    await client.query("ROLLBACK").catch(() => {
+      isBroken = true;
+    });
+    throw error;
+  } finally {
+    client.release(isBroken);
+  }
+}
+
+/** The embedded database has no autovacuum. Layers are written once, and need it only to freeze old transaction ids. */
+export async function vacuum(pool: pg.Pool): Promise<void> {
+  const { rows } = await pool.query<{ name: string }>(
+    `SELECT oid::regclass::text AS name FROM pg_class
+     WHERE relkind = 'r' AND relname <> 'spatial_ref_sys' AND relnamespace <> 'geosill_layers'::regnamespace
+        OR relkind = 'r' AND age(relfrozenxid) > 150000000`,
+  );
+  for (const { name } of rows) await pool.query(`VACUUM ${name}`);
+}
+
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);
+
+/** Newest first. `before` is the `position` of the last item of the page before. */
+export interface Page {
+  limit: number;
+  before?: number;
+}

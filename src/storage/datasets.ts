@@ -1,0 +1,164 @@
+import { randomUUID } from "node:crypto";
+import { stat } from "node:fs/promises";
+import type pg from "pg";
+import type { Message } from "../engine/wording.js";
+import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
+import { readRowBatches } from "../formats/stored/row-batches.js";
+import { isUuid, type Page } from "./database.js";
+import { dropLayerRows, loadLayerRows } from "./layer-rows.js";
+import type { ObjectStore } from "./objects/store.js";
+
+export interface Dataset {
+  id: string;
+  position: number;
+  kind: DatasetKind;
+  name: string;
+  description: Description;
+  messages: Message[];
+  bytes: number;
+  /** Set for a job's output. */
+  jobId: string | null;
+  outputId: string | null;
+  created: Date;
+}
+
+export interface DatasetOrigin {
+  tenant: string;
+  name: string;
+  messages?: Message[];
+  job?: { id: string; attempt: number; outputId: string };
+}
+
+const COLUMNS = `id, position::float8, kind, name, description, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
+
+const folderOf = (id: string): string => `datasets/${id}`;
+export const objectKey = (id: string, name = "data"): string => `${folderOf(id)}/${name}`;
+
+export class Datasets {
+  constructor(
+    private readonly pool: pg.Pool,
+    private readonly objects: ObjectStore,
+  ) {}
+
+  /** Stores a dataset where no one can see it yet, and gives its id. */
+  async stage(
+    { kind, description, file, rows }: PreparedDataset,
+    origin: DatasetOrigin,
+    signal?: AbortSignal,
+  ): Promise<string> {
+    const id = randomUUID();
+    const { tenant, name, messages = [], job } = origin;
+    const { size } = await stat(file);
+    await this.pool.query(
+      `INSERT INTO geosill.datasets (id, tenant, kind, name, description, messages, bytes, job_id, job_attempt, output_id)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+      [
+        id,
+        tenant,
+        kind,
+        name,
+        JSON.stringify(description),
+        JSON.stringify(messages),
+        size,
+        job?.id,
+        job?.attempt,
+        job?.outputId,
+      ],
+    );
+    try {
+      await this.objects.put(objectKey(id), file);
+      const srid = kind === "features" ? (rows?.srid ?? 0) : null;
+      if (rows)
+        await loadLayerRows(
+          this.pool,
+          id,
+          { count: description.count, srid, batches: readRowBatches(rows.file) },
+          signal,
+        );
+      return id;
+    } catch (error) {
+      // If this fails too, the row is still there for `sweep` to find.
+      await this.purge(id).catch(() => {});
+      throw error;
+    }
+  }
+
+  async publish(id: string): Promise<Dataset> {
+    const { rows } = await this.pool.query<Dataset>(
+      `UPDATE geosill.datasets SET state = 'ready' WHERE id = $1 AND state = 'staging' RETURNING ${COLUMNS}`,
+      [id],
+    );
+    if (rows.length === 0) throw new Error("The dataset was swept away before it was complete.");
+    return rows[0];
+  }
+
+  async find(tenant: string, id: string): Promise<Dataset | undefined> {
+    return isUuid(id) ? (await this.select(tenant, "id = $2", [id]))[0] : undefined;
+  }
+
+  async outputsOf(tenant: string, jobId: string): Promise<Dataset[]> {
+    return isUuid(jobId) ? this.select(tenant, "job_id = $2", [jobId]) : [];
+  }
+
+  uploads(tenant: string, { limit, before }: Page): Promise<Dataset[]> {
+    return this.select(
+      tenant,
+      "job_id IS NULL AND ($2::bigint IS NULL OR position < $2) ORDER BY datasets.position DESC LIMIT $3",
+      [before, limit],
+    );
+  }
+
+  /** Hides an upload at once. Its data goes when no pending job needs it. */
+  async delete(id: string): Promise<void> {
+    await this.pool.query("UPDATE geosill.datasets SET state = 'deleted' WHERE id = $1", [id]);
+    await this.purgeDeleted();
+  }
+
+  /** Keeps a converted copy beside the dataset's own object. */
+  async keepCopy(id: string, name: string, file: string): Promise<void> {
+    await this.objects.put(objectKey(id, name), file);
+    const { rowCount } = await this.pool.query("SELECT FROM geosill.datasets WHERE id = $1", [id]);
+    // The dataset may have been purged while it was being converted.
+    if (rowCount === 0) await this.objects.removeFolder(folderOf(id));
+  }
+
+  /** Removes deleted datasets, the outputs of attempts that are over, and uploads left unfinished for `seconds`. */
+  async sweep(seconds: number): Promise<void> {
+    await this.pool.query(
+      `UPDATE geosill.datasets SET state = 'deleted' WHERE state = 'staging' AND CASE
+         WHEN job_id IS NULL THEN created <= now() - make_interval(secs => $1)
+         ELSE NOT EXISTS (SELECT FROM geosill.jobs WHERE jobs.id = job_id AND attempt = job_attempt AND status = 'running') END`,
+      [seconds],
+    );
+    await this.purgeDeleted();
+  }
+
+  async purgeDeleted(): Promise<void> {
+    const { rows } = await this.pool.query<{ id: string }>(
+      `SELECT id FROM geosill.datasets WHERE state = 'deleted' AND NOT EXISTS (
+         SELECT FROM geosill.job_inputs JOIN geosill.jobs ON jobs.id = job_inputs.job_id
+         WHERE dataset_id = datasets.id AND status IN ('accepted', 'running'))`,
+    );
+    for (const { id } of rows) await this.purge(id);
+  }
+
+  /** Removes staged outputs. Any that were published after all, by a commit whose answer was lost, stay. */
+  async discard(ids: string[]): Promise<void> {
+    const { rows } = await this.pool.query<{ id: string }>(
+      "UPDATE geosill.datasets SET state = 'deleted' WHERE id = ANY($1) AND state = 'staging' RETURNING id",
+      [ids],
+    );
+    for (const { id } of rows) await this.purge(id);
+  }
+
+  private async purge(id: string): Promise<void> {
+    await this.objects.removeFolder(folderOf(id));
+    await dropLayerRows(this.pool, id);
+    await this.pool.query("DELETE FROM geosill.datasets WHERE id = $1", [id]);
+  }
+
+  private async select(tenant: string, condition: string, values: unknown[]): Promise<Dataset[]> {
+    const query = `SELECT ${COLUMNS} FROM geosill.datasets WHERE tenant = $1 AND state = 'ready' AND ${condition}`;
+    return (await this.pool.query<Dataset>(query, [tenant, ...values])).rows;
+  }
+}

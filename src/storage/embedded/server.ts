@@ -1,0 +1,78 @@
+import { once } from "node:events";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { Duplex } from "node:stream";
+import { MessageChannel, Worker } from "node:worker_threads";
+import lockfile from "proper-lockfile";
+import { SetupError } from "../../settings.js";
+
+export interface EmbeddedServer {
+  /** Stands in for a TCP socket to PostgreSQL. */
+  socket(): Duplex;
+  close(): Promise<void>;
+}
+
+/** A killed process's lock goes stale after this long, so a restart waits at most about that. */
+const LOCK_STALE_MS = 5000;
+
+async function lock(dataDir: string, onFailure: (error: Error) => void): Promise<() => Promise<void>> {
+  try {
+    return await lockfile.lock(dataDir, {
+      lockfilePath: join(dataDir, "lock"),
+      stale: LOCK_STALE_MS,
+      update: 1000,
+      retries: { retries: 28, factor: 1, minTimeout: 250 },
+      onCompromised: onFailure,
+    });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ELOCKED") throw error;
+    throw new SetupError(`Another Geosill is using ${dataDir}. Stop it, or give this one its own DATA_DIR.`);
+  }
+}
+
+function socketTo(thread: Worker): Duplex {
+  const { port1: near, port2: far } = new MessageChannel();
+  const socket = new Duplex({
+    read() {},
+    writev(chunks, done) {
+      // A copy of its own, since a pooled Buffer would take its whole pool along.
+      const bytes = new Uint8Array(Buffer.concat(chunks.map(({ chunk }) => chunk)));
+      near.postMessage(bytes, [bytes.buffer]);
+      done();
+    },
+    final(done) {
+      done();
+      socket.destroy();
+    },
+    destroy(error, done) {
+      near.close();
+      done(error);
+    },
+  });
+  near.on("message", (bytes: Uint8Array) => socket.push(Buffer.from(bytes.buffer)));
+  near.on("close", () => socket.destroy());
+  function connect(): void {
+    thread.postMessage(far, [far]);
+    process.nextTick(() => socket.emit("connect"));
+  }
+  const nothing = () => {};
+  return Object.assign(socket, { connect, setNoDelay: nothing, setKeepAlive: nothing, ref: nothing, unref: nothing });
+}
+
+/** Starts PostgreSQL with PostGIS in a thread of this process. `onFailure` hears if it dies later. */
+export async function startEmbeddedServer(dataDir: string, onFailure: (error: Error) => void): Promise<EmbeddedServer> {
+  await mkdir(dataDir, { recursive: true });
+  const unlock = await lock(dataDir, onFailure);
+  const thread = new Worker(new URL("./thread.js", import.meta.url), { workerData: join(dataDir, "postgres") });
+  await once(thread, "message");
+  thread.on("error", onFailure);
+  return {
+    socket: () => socketTo(thread),
+    async close() {
+      thread.postMessage("close");
+      await once(thread, "message");
+      await thread.terminate();
+      await unlock();
+    },
+  };
+}

@@ -1,0 +1,69 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadBucketCommand,
+  HeadObjectCommand,
+  NotFound,
+  paginateListObjectsV2,
+  S3Client,
+} from "@aws-sdk/client-s3";
+import { Upload } from "@aws-sdk/lib-storage";
+import type { Settings } from "../../settings.js";
+import type { ByteRange, ObjectStore } from "./store.js";
+
+/** Credentials come from the AWS SDK's usual sources, the AWS_* variables first. */
+export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settings["s3"]>): ObjectStore {
+  const client = new S3Client({
+    endpoint,
+    region,
+    forcePathStyle: endpoint !== undefined,
+    // By default the SDK frames bodies with checksums, which some compatible stores keep as part of the object.
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    responseChecksumValidation: "WHEN_REQUIRED",
+    requestHandler: {
+      connectionTimeout: 5000,
+      socketTimeout: 60_000,
+      httpAgent: { maxSockets: 500 },
+      httpsAgent: { maxSockets: 500 },
+    },
+  });
+
+  async function read(Key: string, range?: ByteRange): Promise<Readable> {
+    const { Body } = await client.send(
+      new GetObjectCommand({ Bucket, Key, Range: range && `bytes=${range.start}-${range.end}` }),
+    );
+    return Body as Readable;
+  }
+
+  return {
+    async put(Key, file) {
+      await new Upload({
+        client,
+        params: { Bucket, Key, Body: createReadStream(file, { highWaterMark: 2 ** 20 }) },
+        partSize: 16 * 2 ** 20,
+      }).done();
+    },
+    size: (Key) =>
+      client.send(new HeadObjectCommand({ Bucket, Key })).then(
+        ({ ContentLength }) => ContentLength ?? 0,
+        (error) => (error instanceof NotFound ? null : Promise.reject(error)),
+      ),
+    read,
+    async localCopy(key, spare) {
+      await pipeline(await read(key), createWriteStream(spare));
+      return spare;
+    },
+    async removeFolder(folder) {
+      for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket, Prefix: `${folder}/` })) {
+        await Promise.all(Contents.map(({ Key }) => client.send(new DeleteObjectCommand({ Bucket, Key }))));
+      }
+    },
+    async check() {
+      await client.send(new HeadBucketCommand({ Bucket }));
+    },
+    close: () => client.destroy(),
+  };
+}

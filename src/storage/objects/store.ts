@@ -1,0 +1,22 @@
+import type { Readable } from "node:stream";
+
+/** Both ends count. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
+/** Objects are written once and never changed. A key is `folder/name`, and folders are removed whole. */
+export interface ObjectStore {
+  /** Stores a file, which it may move away. */
+  put(key: string, file: string): Promise<void>;
+  /** Null if there is no such object. */
+  size(key: string): Promise<number | null>;
+  read(key: string, range?: ByteRange): Promise<Readable>;
+  /** The path of the object as a local file, which is `spare` if it has to be fetched. It must not be changed. */
+  localCopy(key: string, spare: string): Promise<string>;
+  removeFolder(folder: string): Promise<void>;
+  /** Rejects if the store cannot be used. */
+  check(): Promise<void>;
+  close(): void;
+}

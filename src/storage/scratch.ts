@@ -1,0 +1,34 @@
+import { mkdir, mkdtemp, readdir, rm, stat, utimes } from "node:fs/promises";
+import { join } from "node:path";
+
+/** Folders for files on their way in or out. They sit beside the objects on disk, so that storing one is a rename. */
+export class Scratch {
+  private readonly inUse = new Set<string>();
+
+  constructor(private readonly root: string) {}
+
+  async within<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    await mkdir(this.root, { recursive: true });
+    const folder = await mkdtemp(join(this.root, "work-"));
+    this.inUse.add(folder);
+    try {
+      return await work(folder);
+    } finally {
+      this.inUse.delete(folder);
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+
+  /** Marks this process's folders as alive, and removes those that no process has marked for `seconds`. */
+  async sweep(seconds: number): Promise<void> {
+    const now = new Date();
+    // Any folder may vanish meanwhile, which is as good as swept.
+    const ignore = () => undefined;
+    for (const name of (await readdir(this.root).catch(ignore)) ?? []) {
+      const folder = join(this.root, name);
+      if (this.inUse.has(folder)) await utimes(folder, now, now).catch(ignore);
+      else if (((await stat(folder).catch(ignore))?.mtimeMs ?? Infinity) <= now.getTime() - 1000 * seconds)
+        await rm(folder, { recursive: true, force: true });
+    }
+  }
+}

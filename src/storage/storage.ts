@@ -1,0 +1,50 @@
+import { join } from "node:path";
+import type { Logger } from "pino";
+import type { Settings } from "../settings.js";
+import { type Database, openDatabase } from "./database.js";
+import { Datasets } from "./datasets.js";
+import { JobEndings } from "./job-endings.js";
+import { Jobs } from "./jobs.js";
+import { migrate } from "./migrate.js";
+import { diskStore } from "./objects/disk.js";
+import type { ObjectStore } from "./objects/store.js";
+import { Scratch } from "./scratch.js";
+
+export interface Storage {
+  database: Database;
+  objects: ObjectStore;
+  scratch: Scratch;
+  datasets: Datasets;
+  jobs: Jobs;
+  endings: JobEndings;
+  close(): Promise<void>;
+}
+
+/** Opens and migrates the database and the object store. `onFailure` hears if the embedded database dies. */
+export async function openStorage(
+  settings: Settings,
+  log: Logger,
+  onFailure: (error: Error) => void,
+): Promise<Storage> {
+  const database = await openDatabase(settings, log, onFailure);
+  const { pool } = database;
+  await migrate(pool, !settings.redisUrl, log);
+  const objects = settings.s3
+    ? (await import("./objects/s3.js")).s3Store(settings.s3)
+    : await diskStore(join(settings.dataDir, "objects"));
+  const endings = new JobEndings(pool, log);
+  await endings.listen();
+  return {
+    database,
+    objects,
+    scratch: new Scratch(join(settings.dataDir, "scratch")),
+    datasets: new Datasets(pool, objects),
+    jobs: new Jobs(pool),
+    endings,
+    async close() {
+      endings.close();
+      objects.close();
+      await database.close();
+    },
+  };
+}
