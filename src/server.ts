@@ -34,7 +34,7 @@ export async function startServer(
   }
   if (hasApi) checkExposure(settings);
 
-  const parts: { close(): Promise<void> }[] = [];
+  const parts: { close(): Promise<unknown> }[] = [];
   const keep = <Part extends (typeof parts)[number]>(part: Part): Part => {
     parts.unshift(part);
     return part;
@@ -44,19 +44,17 @@ export async function startServer(
   }
 
   try {
-    const storage = keep(await openStorage(settings, log, onFailure));
-    const chores = keep(new ThreadPool(MOST_CHORES, 1));
-    const threads = keep(new ThreadPool(settings.concurrentJobs, settings.computeThreads));
-    const services: Services = {
-      settings,
-      log,
-      storage,
-      chores,
-      queue: keep(openQueue(storage.database.pool, settings.redisUrl, log)),
-    };
-    keep(await startSweeper(services));
+    const chores = new ThreadPool(MOST_CHORES, 1);
+    const threads = new ThreadPool(settings.concurrentJobs, settings.computeThreads);
+    keep({ close: () => Promise.all([chores.close(), threads.close()]) });
     const pools = [...(hasApi ? [chores] : []), ...(hasWorker ? [threads] : [])];
-    await Promise.all(pools.map((pool) => storage.scratch.within((folder) => pool.run("warmUp", folder))));
+    // The threads warm up while the database starts. One that fails to will fail again in use, and say why then.
+    const warm = Promise.allSettled(pools.map((pool) => pool.run("warmUp", undefined)));
+    const storage = keep(await openStorage(settings, log, onFailure));
+    const queue = keep(openQueue(storage.database.pool, settings.redisUrl, log));
+    const services: Services = { settings, log, storage, chores, queue };
+    keep(await startSweeper(services));
+    await warm;
     if (hasWorker) keep(startWorker(services, threads));
     if (!hasApi) return { close };
     const app = await buildApp(services);

@@ -39,7 +39,7 @@ export async function readUpload({ files }: Upload, reading: Reading): Promise<D
     return { kind: "model", contents: await readUploadedModel(path) };
   }
   const text = decodeHead(head);
-  if (/^[\s\x1e]*(\{|\[\s*[{\]])/.test(text)) {
+  if (/^[\s\x1e]*(\{|\[\s*[{\]])/.test(text) || /"type"\s*:\s*"Feature(Collection)?"/.test(text.slice(0, 200))) {
     refuseOptions(reading, ["x", "y", "z", "layer", "delimiter", "header_row"], "GeoJSON");
     return layerData(
       await georeference(await readGeoJson(decodeFile(path, await detectEncoding(path, reading)), reading), reading),

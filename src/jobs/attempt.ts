@@ -51,6 +51,7 @@ export class JobAttempt {
       stopListening();
       stop.abort();
       if (this.staged.length > 0) await datasets.discard(this.staged);
+      if (job.request.links.length > 0) await datasets.purgeDeleted();
       log.info({ milliseconds: Math.round(performance.now() - started) }, "job ended");
     }
   }

@@ -1,6 +1,7 @@
 // Everything that must not run on the event loop. Tasks read and write local files, and nothing else.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { LOCAL } from "../../engine/data/crs.js";
 import { gridCovering } from "../../engine/data/raster.js";
 import type { Compute } from "../../engine/parallel.js";
 import { Messages } from "../../engine/wording.js";
@@ -28,10 +29,12 @@ export const tasks = {
   resolveCrs: (text: string) => resolveCrs(text),
 
   /** Loads and compiles GDAL, so that the first request does not pay for it. */
-  async warmUp(folder: string) {
-    await resolveCrs("EPSG:3857");
-    const bands = [{ name: "", cells: new Float32Array(600 * 600) }];
-    await writeCog(join(folder, "warm-up"), { grid: gridCovering([0, 0, 600, 600], 1), crs: LOCAL, bands });
+  async warmUp(_: undefined) {
+    const crs = await resolveCrs("EPSG:3857");
+    const bands = [{ name: "", cells: new Float32Array(600 * 600).map((_, cell) => Math.sin(cell)) }];
+    const folder = mkdtempSync(join(tmpdir(), "geosill-"));
+    const raster = { grid: gridCovering([0, 0, 600, 600], 1), crs, bands };
+    await writeCog(join(folder, "warm-up"), raster).finally(() => rmSync(folder, { recursive: true }));
   },
 } satisfies Record<string, (input: never, stage: Stage) => Promise<unknown>>;
 

@@ -1,25 +1,22 @@
 // The thread that runs PostgreSQL. Each MessagePort that it is sent becomes a connection.
-import { existsSync, renameSync, rmSync } from "node:fs";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
 import { SharedSession } from "./session.js";
 
 const folder: string = workerData;
-const open = (dataDir: string) => PGlite.create({ dataDir, extensions: { postgis } });
-
-if (!existsSync(folder)) {
-  // Made under another name, so that a first start that is cut short leaves no half-made database.
-  const draft = `${folder}.new`;
-  rmSync(draft, { recursive: true, force: true });
-  const fresh = await open(draft);
-  // A short log bounds both the disk it takes and the time to recover after a crash.
-  await fresh.exec("ALTER SYSTEM SET max_wal_size = '256MB'");
-  await fresh.close();
-  renameSync(draft, folder);
+// A first start that is cut short leaves this mark, and the next one begins again.
+const unfinishedMark = `${folder}.unfinished`;
+const isNew = !existsSync(folder) || existsSync(unfinishedMark);
+if (isNew) {
+  writeFileSync(unfinishedMark, "");
+  rmSync(folder, { recursive: true, force: true });
 }
-
-const database = await open(folder);
+// A short log bounds both the disk that it takes and the time to recover after a crash.
+const startParams = [...PGlite.defaultStartParams, "-c", "max_wal_size=256MB"];
+const database = await PGlite.create({ dataDir: folder, extensions: { postgis }, startParams });
+rmSync(unfinishedMark, { force: true });
 await database.exec("SET search_path = public, bullmq");
 
 const session = new SharedSession(async (message) => {

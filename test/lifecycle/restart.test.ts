@@ -1,0 +1,74 @@
+import { afterAll, expect, test } from "vitest";
+import { connect, eventually, example, problem } from "../support/client.js";
+import { createInstallation, isFull, startProcess, startService } from "../support/launch.mjs";
+
+const installation = await createInstallation();
+const env = { ...installation.env, API_KEYS: "north:first-secret,south:second-secret", MAX_UPLOAD_BYTES: "100000" };
+let service = await startService({ ...env, COMPUTE_THREADS: "1" });
+const north = () => connect(service.url, "first-secret");
+afterAll(async () => {
+  await service.stop();
+  await installation.remove();
+});
+
+const features = { href: `/datasets/${(await north().upload(example("wells.csv"), { crs: "EPSG:32633" })).id}` };
+const krige = async () =>
+  north().bytes((await north().run("kriging", { features, field: "nitrate" }, ["raster"])).raster.href);
+
+test("keys are needed, and tenants do not see each other", async () => {
+  const south = connect(service.url, "second-secret");
+  const job = await north().submit("echo", { text: "mine" });
+  await problem(connect(service.url).request("/jobs"), 401);
+  await problem(connect(service.url, "wrong").request("/datasets"), 401);
+  expect((await connect(service.url).request("/ready")).status).toBe(200);
+  for (const path of [job, features.href])
+    for (const method of ["GET", "DELETE"]) await problem(south.request(path, { method }), 404);
+  expect([(await south.json("/jobs")).jobs, (await south.json("/datasets")).datasets]).toEqual([[], []]);
+  expect(await south.refusal("idw", { features, field: "depth" })).toMatch(/no dataset/);
+});
+
+test("an upload past the limit is refused, whether or not it declares its length", async () => {
+  const large = `x,y\n${"1,2\n".repeat(30_000)}`;
+  expect(await problem(north().send(large), 413)).toMatch(/MAX_UPLOAD_BYTES/);
+  expect(await problem(north().send(new Blob([large]).stream()), 413)).toMatch(/MAX_UPLOAD_BYTES/);
+});
+
+test("logs tie a request to its job, and hold no key", async () => {
+  const response = await north().post(
+    "echo",
+    { inputs: { text: "a" } },
+    { prefer: "respond-async", "x-request-id": "trace-7" },
+  );
+  const { jobID } = await response.json();
+  await eventually(() => service.worker.logs.some(({ jobId, msg }) => jobId === jobID && msg === "job ended"));
+  await eventually(() => service.api.logs.some(({ jobId, reqId }) => jobId === jobID && reqId === "trace-7"));
+  expect(JSON.stringify(service.api.logs)).not.toContain("secret");
+});
+
+test.skipIf(isFull)("a second process cannot open the same data", async () => {
+  await expect(startProcess("serve", env)).rejects.toThrow(/Another Geosill is using/);
+});
+
+test.each([
+  ["serve", { HOST: "0.0.0.0" }, /Set API_KEYS/],
+  ["worker", {}, /needs DATABASE_URL/],
+  ["serve", { PORT: "eighty" }, /PORT/],
+  ["serve", { API_KEYS: "nokey" }, /API_KEYS must be/],
+])("%s with %j does not start", async (command, settings, message) => {
+  await expect(startProcess(command, settings)).rejects.toThrow(message);
+});
+
+test.each(["SIGKILL", "SIGTERM"])(
+  "after %s, data is whole, jobs run again, and more threads give the same bytes",
+  async (signal) => {
+    const before = await krige();
+    const jobs = await Promise.all(["a", "b", "c"].map((text) => north().submit("echo", { text, pause: 2 })));
+    await eventually(async () => (await north().json("/jobs?status=running")).jobs.length > 0);
+    const exitCodes = await service.stop(signal);
+    expect(new Set(exitCodes)).toEqual(new Set([signal === "SIGTERM" ? 0 : null]));
+    service = await startService({ ...env, COMPUTE_THREADS: signal === "SIGKILL" ? "2" : "3" });
+    for (const job of jobs) await north().until(job, "successful");
+    expect(await Promise.all(jobs.map((job) => north().json(`${job}/results/text`)))).toEqual(["a", "b", "c"]);
+    expect(await krige()).toEqual(before);
+  },
+);

@@ -1,0 +1,16 @@
+import json
+
+import scipy
+from scipy import special, stats
+
+orders, arguments = [0.1, 0.5, 1, 2.7, 10], [1e-6, 0.03, 1, 7, 15.9, 16.1, 45]
+values = {
+    "peer": f"scipy {scipy.__version__}",
+    "normal_cdf": [[x, stats.norm.cdf(x)] for x in [-37, -12.3, -5, -1.51, -1.49, -0.03, 0, 0.7, 3.3, 8]],
+    "normal_quantile": [[p, stats.norm.ppf(p)] for p in [1e-200, 1e-10, 0.025, 0.3, 0.77, 0.999999]],
+    "log_gamma": [[x, special.gammaln(x)] for x in [0.01, 0.5, 3.3, 14.9, 200]],
+    "matern": [[v, u, 2 ** (1 - v) * u**v * special.kv(v, u) / special.gamma(v)] for v in orders for u in arguments],
+    "bessel_j": [[v, u, special.gamma(v + 1) * (2 / u) ** v * special.jv(v, u)] for v in orders for u in arguments],
+}
+with open("test/peers/scipy_values.json", "w") as file:
+    json.dump(values, file)

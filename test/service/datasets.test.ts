@@ -1,0 +1,91 @@
+import pg from "pg";
+import { expect, test } from "vitest";
+import { example, problem } from "../support/client.js";
+import { pointFeatures } from "../support/data.js";
+import { client, service, storedObjects } from "../support/service.js";
+
+test("an upload is described, listed, downloaded and deleted", async () => {
+  const before = storedObjects();
+  const response = await client.request("/datasets?name=wells&crs=32633&x=&y=&z=&layer=&nodata=", {
+    method: "POST",
+    body: example("wells.csv"),
+    headers: { "content-type": "application/json" },
+  });
+  const dataset = await response.json();
+  expect([response.status, response.headers.get("location")]).toEqual([201, dataset.href]);
+  expect(dataset).toMatchObject({
+    name: "wells",
+    kind: "features",
+    crs: "EPSG:32633",
+    count: 160,
+    geometry: ["point"],
+    bbox: expect.any(Array),
+  });
+  expect(dataset.fields.map(({ name, type }) => `${name} ${type}`).join()).toBe(
+    "well integer,x integer,y integer,nitrate number,depth number,land_use text",
+  );
+  expect(await client.json(dataset.href)).toEqual(dataset);
+  expect((await client.json("/datasets?limit=1")).datasets).toEqual([dataset]);
+  expect((await client.json(`${dataset.href}/data`)).features).toHaveLength(160);
+  expect((await client.request(dataset.href, { method: "DELETE" })).status).toBe(204);
+  await problem(client.request(dataset.href), 404);
+  expect(storedObjects()).toEqual(before);
+});
+
+test("a multipart form gives the file, its name and its options", async () => {
+  const form = new FormData();
+  form.set("file", new Blob([JSON.stringify(pointFeatures([[410000, 5760000, -1]]))]), "Brunnen ü.geojson");
+  form.set("crs", "EPSG:32633");
+  const dataset = await client.upload(form, { nodata: "-9999,-1" });
+  expect(dataset).toMatchObject({ name: "Brunnen ü.geojson", crs: "EPSG:32633", count: 1 });
+  expect(await client.records({ href: `${dataset.href}/data` })).toEqual([{ v: null }]);
+});
+
+test("users' text stays text in fields, values and file names", async () => {
+  const odd = "'); DROP TABLE geosill.jobs; -- <b>\\";
+  const dataset = await client.upload(`x,y,${odd}\n1,2,${odd}\n`, {
+    name: '../a"b\r\nSet-Cookie: c;漢.csv',
+    delimiter: ",",
+  });
+  const response = await client.request(`${dataset.href}/data`);
+  expect((await response.json()).features[0].properties[odd]).toBe(odd);
+  expect(response.headers.get("content-disposition")).toBe(
+    `inline; filename="_a_b_Set-Cookie__c_.geojson"; filename*=UTF-8''_a_b_Set-Cookie_%20c%3B%E6%BC%A2.geojson`,
+  );
+});
+
+test("a refused upload says why and leaves nothing", async () => {
+  const before = storedObjects();
+  expect(await problem(client.send(""), 400)).toMatch(/empty/);
+  expect(await problem(client.send("lon,lat\n400,0\n"), 422)).toMatch(/out of range/);
+  expect(await problem(client.send("x,y\n1,2\n", { srs: "4326" }), 400)).toMatch(/"srs" is not known/);
+  expect(await problem(client.send("x,y\n1,2\n", { name: "\0" }), 400)).toMatch(/NUL/);
+  expect(
+    await problem(
+      client.request("/datasets", {
+        method: "POST",
+        body: "--b\r\nbroken",
+        headers: { "content-type": "multipart/form-data; boundary=b" },
+      }),
+      400,
+    ),
+  ).toMatch(/form/);
+  expect(storedObjects()).toEqual(before);
+});
+
+test.runIf(service.env.DATABASE_URL)("features are rows in PostGIS, with a spatial index", async () => {
+  const { id } = await client.upload("x,y,v\n410000,5760000,1.5\n,,2\n", { crs: "EPSG:32633" });
+  const database = new pg.Client(service.env.DATABASE_URL);
+  await database.connect();
+  const table = `layer_${id.replaceAll("-", "")}`;
+  const { rows } = await database.query(
+    `SELECT fid, ST_AsEWKT(geom) AS shape, properties->'v' AS v FROM geosill_layers.${table} ORDER BY fid`,
+  );
+  const indexes = await database.query("SELECT indexdef FROM pg_indexes WHERE tablename = $1", [table]);
+  await database.end();
+  expect(rows).toEqual([
+    { fid: 1, shape: "SRID=32633;POINT(410000 5760000)", v: 1.5 },
+    { fid: 2, shape: null, v: 2 },
+  ]);
+  expect(JSON.stringify(indexes.rows)).toContain("gist (geom)");
+});

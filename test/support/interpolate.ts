@@ -1,0 +1,57 @@
+import { indexSamples } from "../../src/engine/interpolation/samples.js";
+import { predictPoints } from "../../src/engine/interpolation/surfaces.js";
+import { singleThread } from "../../src/engine/parallel.js";
+
+export const column = (rows, index) => Float64Array.from(rows, (row) => row[index]);
+
+export const search = (changes = {}) => ({
+  maxNeighbors: 15,
+  minNeighbors: 0,
+  radius: null,
+  sectorType: "one_sector",
+  sectorAngle: 0,
+  smoothing: null,
+  ...changes,
+});
+
+export const semivariogram = (changes = {}) => ({
+  model: "exponential",
+  nugget: 0,
+  partialSill: 1,
+  range: 300,
+  minorRange: changes.range ?? 300,
+  direction: 0,
+  shape: null,
+  ...changes,
+});
+
+export const krigingSettings = (changes = {}) => ({
+  method: "kriging",
+  type: "ordinary",
+  mean: 0,
+  semivariogram: semivariogram(),
+  transform: { type: "none" },
+  search: search(),
+  ...changes,
+});
+
+export const samplesOf = (rows) => ({
+  x: column(rows, 0),
+  y: column(rows, 1),
+  values: column(rows, 2),
+  errorVariances: rows[0].length > 3 ? column(rows, 3) : null,
+  recordIds: Float64Array.from(rows, (_, i) => i + 1),
+});
+
+export const indexed = (rows, ellipsoid = null) => indexSamples(samplesOf(rows), ellipsoid);
+
+export async function predictAt(settings, samples, targets) {
+  const measures = { standardError: true, quantile: null, probability: null };
+  const { surfaces, fallbacks } = await predictPoints(
+    { settings, samples },
+    { x: column(targets, 0), y: column(targets, 1) },
+    measures,
+    singleThread,
+  );
+  return { ...surfaces, fallbacks };
+}
