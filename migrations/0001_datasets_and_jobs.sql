@@ -43,6 +43,8 @@ CREATE TABLE geosill.datasets (
   kind text NOT NULL,
   name text NOT NULL,
   description json NOT NULL,
+  -- For a raster: how to read its GeoTIFF.
+  layout json,
   messages json NOT NULL,
   bytes bigint NOT NULL,
   job_id uuid REFERENCES geosill.jobs,

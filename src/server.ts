@@ -17,7 +17,7 @@ export interface Server {
   close(): Promise<void>;
 }
 
-const MOST_CHORES = 4;
+const MOST_CHORES = 5;
 
 /** Starts the API, a worker, or both. `onFailure` hears if the embedded database dies, after which nothing works. */
 export async function startServer(

@@ -33,6 +33,7 @@ const environment = z.object({
   COMPUTE_THREADS: count(cores, "a positive whole number"),
   CONCURRENT_JOBS: count(2, "a positive whole number"),
   MAX_UPLOAD_BYTES: count(2 ** 30, "a positive whole number"),
+  MAX_UNPACKED_BYTES: count(2 ** 32, "a positive whole number"),
   MAX_FEATURES: count(20_000_000, "a positive whole number"),
   MAX_FIELDS: count(2000, "a positive whole number"),
   MAX_VERTICES: count(50_000_000, "a positive whole number"),
@@ -82,6 +83,7 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
     concurrentJobs: env.CONCURRENT_JOBS,
     limits: {
       maxUploadBytes: env.MAX_UPLOAD_BYTES,
+      maxUnpackedBytes: env.MAX_UNPACKED_BYTES,
       maxFeatures: env.MAX_FEATURES,
       maxFields: env.MAX_FIELDS,
       maxVertices: env.MAX_VERTICES,

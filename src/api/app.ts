@@ -8,6 +8,7 @@ import { identifyCallers } from "./access.js";
 import type { App } from "./http.js";
 import { registerOpenApi } from "./openapi.js";
 import { invalidRequest, MAX_REQUEST_BYTES, Problem, sendProblem } from "./problems.js";
+import { collectionRoutes } from "./routes/collections.js";
 import { datasetRoutes } from "./routes/datasets.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { processRoutes } from "./routes/processes.js";
@@ -39,7 +40,7 @@ export async function buildApp(services: Services): Promise<App> {
   });
   identifyCallers(app, services.settings);
   await registerOpenApi(app);
-  for (const routes of [serviceRoutes, processRoutes, jobRoutes, datasetRoutes])
+  for (const routes of [serviceRoutes, processRoutes, jobRoutes, datasetRoutes, collectionRoutes])
     await app.register(routes, { services });
   return app;
 }

@@ -10,6 +10,8 @@ import type {
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
+import { quote } from "../engine/wording.js";
+import { Problem } from "./problems.js";
 
 export type App = FastifyInstance<
   RawServerDefault,
@@ -80,3 +82,28 @@ export function untilClosed(reply: FastifyReply): AbortSignal {
   reply.raw.once("close", () => controller.abort());
   return controller.signal;
 }
+
+const instant = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
+
+/** An instant or `start/end`, with `..` for an open end. A time covers as much as it leaves unsaid: a date, its day. */
+export function parseInterval(datetime: string | undefined): { from?: Date; to?: Date } {
+  if (datetime === undefined) return {};
+  // An unescaped "+" in a query arrives as a space.
+  const ends = datetime.replaceAll(" ", "+").split("/");
+  const isOpen = (end: string) => ends.length === 2 && (end === "" || end === "..");
+  if (ends.length > 2 || !ends.every((end) => isOpen(end) || instant.safeParse(end).success)) {
+    throw new Problem(
+      400,
+      `datetime: ${quote(datetime)} is not an instant such as 2030-01-31T12:00:00Z, nor two of them joined by "/" with ".." for an open end.`,
+    );
+  }
+  const [start, end = start] = ends;
+  const unsaid = end.includes(".") ? 0 : end.includes("T") ? 999 : 86_399_999;
+  return {
+    from: isOpen(start) ? undefined : new Date(start),
+    to: isOpen(end) ? undefined : new Date(Date.parse(end) + unsaid),
+  };
+}
+
+/** Sends text as it is, without the charset that Fastify would add to its type. */
+export const sendBytes = (reply: FastifyReply, body: string): FastifyReply => reply.send(Buffer.from(body));

@@ -6,10 +6,10 @@ import { pipeline } from "node:stream/promises";
 import type { FastifyRequest } from "fastify";
 import { Refusal } from "../engine/refusal.js";
 import { quote } from "../engine/wording.js";
-import type { UploadedFile } from "../formats/upload.js";
+import type { NamedFile } from "../formats/reading.js";
 
 export interface Received {
-  files: UploadedFile[];
+  files: NamedFile[];
   /** A form's other fields, which stand for query parameters. */
   fields: Record<string, string>;
 }
@@ -27,7 +27,7 @@ export async function receiveUpload(request: FastifyRequest, folder: string, mos
   let bytes = 0;
 
   // The name on disk is ours. The user's is only ever data.
-  async function save(stream: Readable, name: string | undefined): Promise<void> {
+  async function save(stream: Readable, name: string): Promise<void> {
     const path = join(folder, `upload-${received.files.length}`);
     received.files.push({ path, name });
     async function* limited(): AsyncGenerator<Buffer> {
@@ -42,14 +42,14 @@ export async function receiveUpload(request: FastifyRequest, folder: string, mos
   }
 
   if (!request.isMultipart()) {
-    await save(request.raw, undefined);
+    await save(request.raw, "");
     return received;
   }
   try {
     for await (const part of request.parts({
       limits: { fileSize: mostBytes + 1, parts: MOST_PARTS, fieldSize: 100_000 },
     })) {
-      if (part.type === "file") await save(part.file, part.filename);
+      if (part.type === "file") await save(part.file, (part.filename ?? "").replaceAll("\0", ""));
       else if (part.valueTruncated)
         throw new Refusal(
           `The form's field ${quote(part.fieldname)} is too long. Send a file as a file, as with curl -F file=@name.`,

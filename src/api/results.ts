@@ -9,7 +9,7 @@ import type { Services } from "../jobs/services.js";
 import type { Dataset } from "../storage/datasets.js";
 import { isPending, type JobWithResults } from "../storage/jobs.js";
 import { chooseFormat, findObject, sendDataset } from "./download.js";
-import { JSON_TYPE, ogcRelation } from "./http.js";
+import { JSON_TYPE, ogcRelation, sendBytes } from "./http.js";
 import { jobUrl } from "./job-status.js";
 import { Problem } from "./problems.js";
 
@@ -109,8 +109,7 @@ async function sendMultipart(services: Services, reply: FastifyReply, parts: Par
     .send(Readable.from(body(), { objectMode: false }));
 }
 
-export const sendJson = (reply: FastifyReply, json: string): FastifyReply =>
-  reply.type(JSON_TYPE).send(Buffer.from(json));
+export const sendJson = (reply: FastifyReply, json: string): FastifyReply => sendBytes(reply.type(JSON_TYPE), json);
 
 /** The same answer whether the request waited for the job or came back for it. */
 export async function sendResults(

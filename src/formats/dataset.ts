@@ -6,6 +6,8 @@ import { type Features, type Field, hasGeometry, type Layer, type Table } from "
 import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
 import type { InterpolationModel } from "../engine/interpolation/model.js";
 import { writeCog } from "./gdal/cog.js";
+import type { RasterLayout } from "./raster/geotiff.js";
+import type { RasterFile } from "./raster/upload.js";
 import { writeLayerFile } from "./stored/layer-file.js";
 import { writeModelFile } from "./stored/model-file.js";
 import { writeRowBatches } from "./stored/row-batches.js";
@@ -13,7 +15,8 @@ import { writeRowBatches } from "./stored/row-batches.js";
 export interface Contents {
   features: Features;
   table: Table;
-  raster: Raster;
+  /** In memory, or already a GeoTIFF. */
+  raster: Raster | RasterFile;
   model: InterpolationModel;
 }
 
@@ -40,6 +43,7 @@ export interface PreparedDataset {
   file: string;
   /** For layers: the file of row batches, and the SRID of their shapes. */
   rows?: { file: string; srid: number };
+  layout?: RasterLayout;
 }
 
 export function describeLayer(layer: Layer): Description {
@@ -59,6 +63,12 @@ export function describeLayer(layer: Layer): Description {
 export const layerData = (layer: Layer): Data =>
   hasGeometry(layer) ? { kind: "features", contents: layer } : { kind: "table", contents: layer };
 
+async function writeRaster(path: string, raster: Raster): Promise<RasterFile> {
+  await writeCog(path, raster);
+  const bands = raster.bands.map(({ name }) => ({ name, scale: 1, offset: 0 }));
+  return { path, layout: { grid: raster.grid, crs: raster.crs, bands, nodata: [], isBottomUp: false } };
+}
+
 export async function prepareDataset({ kind, contents }: Data, file: string): Promise<PreparedDataset> {
   switch (kind) {
     case "features":
@@ -69,12 +79,13 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
       return { kind, file, rows, description: describeLayer(contents) };
     }
     case "raster": {
-      const { grid, crs, bands } = contents;
-      await writeCog(file, contents);
+      const { path, layout } = "path" in contents ? contents : await writeRaster(file, contents);
+      const { grid, crs, bands } = layout;
       const fields = bands.map(({ name }): Field => ({ name, type: "number" }));
       return {
         kind,
-        file,
+        file: path,
+        layout,
         description: {
           crs: crs.id,
           count: cellCount(grid),

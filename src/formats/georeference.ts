@@ -21,12 +21,17 @@ export interface UnplacedLayer extends Table {
   place(index: number): string;
 }
 
+function unknownOwnCrs(error: unknown): never {
+  if (!(error instanceof Refusal)) throw error;
+  throw new Refusal(`The coordinate system that the file states cannot be used. ${error.message}`);
+}
+
 /** The user's system, else the file's, else none. */
 export async function chooseCrs(
   ownCrs: string | undefined,
   { options, messages }: Reading,
 ): Promise<CrsDefinition | null> {
-  if (options.crs === undefined) return ownCrs === undefined ? null : defineCrs(ownCrs);
+  if (options.crs === undefined) return ownCrs === undefined ? null : defineCrs(ownCrs).catch(unknownOwnCrs);
   const stated = await defineCrs(options.crs);
   const own = ownCrs === undefined ? null : await defineCrs(ownCrs).catch(() => null);
   if (own && own.crs.id !== stated.crs.id && own.crs !== LOCAL) {
@@ -68,7 +73,7 @@ export async function georeference(unplaced: UnplacedLayer, reading: Reading): P
 
 /** Converted coordinates can overshoot the poles and the date line in their last digits. */
 const SLACK = 1e-6;
-const isDegrees = (longitude: number, latitude: number): boolean =>
+export const isDegrees = (longitude: number, latitude: number): boolean =>
   longitude >= -180 - SLACK && longitude <= 360 + SLACK && Math.abs(latitude) <= 90 + SLACK;
 
 function checkDegrees({ x, y }: PlanePoints, crs: Crs, placeOf: (vertex: number) => string): void {

@@ -9,10 +9,18 @@ export interface Format {
   isStored?: boolean;
 }
 
+const CSV: Format = { name: "csv", mediaType: "text/csv; charset=utf-8; header=present", extension: "csv" };
+
 /** The formats that each kind of dataset can be downloaded in. The first is the default. */
 export const FORMATS: Record<DatasetKind, Format[]> = {
-  features: [{ name: "geojson", mediaType: "application/geo+json", extension: "geojson" }],
-  table: [{ name: "json", mediaType: "application/json", extension: "json" }],
+  features: [
+    { name: "geojson", mediaType: "application/geo+json", extension: "geojson" },
+    CSV,
+    { name: "gpkg", mediaType: "application/geopackage+sqlite3", extension: "gpkg" },
+    { name: "fgb", mediaType: "application/flatgeobuf", extension: "fgb" },
+    { name: "shp", mediaType: "application/zip", extension: "zip" },
+  ],
+  table: [{ name: "json", mediaType: "application/json", extension: "json" }, CSV],
   raster: [
     {
       name: "tif",
@@ -20,6 +28,7 @@ export const FORMATS: Record<DatasetKind, Format[]> = {
       extension: "tif",
       isStored: true,
     },
+    { name: "png", mediaType: "image/png", extension: "png" },
   ],
   model: [{ name: "model", mediaType: "application/vnd.geosill.model", extension: "geosill", isStored: true }],
 };

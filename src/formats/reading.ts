@@ -3,6 +3,7 @@ import type { Messages } from "../engine/wording.js";
 
 export interface Limits {
   maxUploadBytes: number;
+  maxUnpackedBytes: number;
   maxFeatures: number;
   maxFields: number;
   maxVertices: number;
@@ -25,6 +26,12 @@ export interface ReadOptions {
   header_row?: number;
 }
 
+/** A file under a path of our own, with the name that the user or an archive gave it, which may be empty. */
+export interface NamedFile {
+  name: string;
+  path: string;
+}
+
 export interface Reading {
   options: ReadOptions;
   limits: Limits;
@@ -44,10 +51,4 @@ export function checkTableSize(records: number, fields: number, limits: Limits):
   if (records > limits.maxFeatures) refuse("records", limits.maxFeatures, " (MAX_FEATURES)", "Split it into parts.");
   if (fields > limits.maxFields) refuse("fields", limits.maxFields, " (MAX_FIELDS)", "Keep only those you need.");
   if (records * fields > MAX_VALUES) refuse("values (records times fields)", MAX_VALUES, "", "Keep fewer fields.");
-}
-
-/** Refuses the options that mean nothing for this kind of file, so that none is silently ignored. */
-export function refuseOptions({ options }: Reading, names: (keyof ReadOptions)[], kindOfFile: string): void {
-  const given = names.find((name) => options[name] !== undefined);
-  if (given) throw new Refusal(`${given}: this parameter does not apply to ${kindOfFile}. Leave it out.`, 400);
 }

@@ -29,7 +29,7 @@ function listOf(value: unknown): unknown[] {
 }
 
 function toPosition(value: unknown): Position {
-  const [x, y, z] = listOf(value);
+  const [x, y, z] = listOf(value).map((item) => (typeof item === "string" && item.trim() ? Number(item) : item));
   if (typeof x !== "number" || typeof y !== "number" || !Number.isFinite(x + y))
     throw new ShapeError("a position is not two or three numbers");
   return typeof z === "number" && Number.isFinite(z) && z > -1e38 ? [x, y, z] : [x, y];

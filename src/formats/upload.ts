@@ -1,53 +1,59 @@
-// Tells what an uploaded file is from its first bytes, and reads it.
 import { Refusal } from "../engine/refusal.js";
-import { type Data, layerData } from "./dataset.js";
-import { readBytes } from "./files.js";
-import { resolveCrs } from "./gdal/crs.js";
-import { readGeoJson } from "./geojson/read.js";
-import { georeference } from "./georeference.js";
-import { type Reading, refuseOptions } from "./reading.js";
-import { isContainer } from "./stored/container.js";
-import { readUploadedModel } from "./stored/model-file.js";
-import { readDelimited } from "./text/delimited.js";
-import { decodeFile, decodeHead, detectEncoding } from "./text/encoding.js";
-import { locate } from "./text/locate.js";
-
-export interface UploadedFile {
-  path: string;
-  /** The name that a multipart form gave it. */
-  name: string | undefined;
-}
+import { listed, quote } from "../engine/wording.js";
+import type { Data } from "./dataset.js";
+import { type Offer, Offers } from "./offers.js";
+import type { NamedFile, Reading } from "./reading.js";
+import { isLitter } from "./vector/archive.js";
+import { baseNameOf, stemOf } from "./vector/parts.js";
 
 export interface Upload {
-  files: UploadedFile[];
+  files: NamedFile[];
   /** Holds the files, and whatever is made from them. */
   folder: string;
 }
 
-export async function readUpload({ files }: Upload, reading: Reading): Promise<Data> {
-  if (files.length > 1) throw new Refusal("The form has several files. Upload them one at a time.", 400);
-  const [{ path }] = files;
-  const head = readBytes(path, 4096);
-  if (head.length === 0)
-    throw new Refusal("The upload is empty. Send the file's bytes as the body, as with curl --data-binary @file.", 400);
-  if (isContainer(head)) {
-    refuseOptions(
-      reading,
-      ["crs", "x", "y", "z", "layer", "nodata", "encoding", "delimiter", "decimal", "date_order", "header_row"],
-      "a model",
+function chooseOffer(offers: Offer[], wanted: string | undefined): Offer {
+  const names = (some: Offer[]) =>
+    listed(
+      some.map(({ name }) => quote(name)),
+      60,
     );
-    return { kind: "model", contents: await readUploadedModel(path) };
+  if (wanted === undefined) {
+    const likely = offers.filter(({ isLikelyNotes }) => !isLikelyNotes);
+    const choices = likely.length > 0 ? likely : offers;
+    if (choices.length > 1)
+      throw new Refusal(
+        `The upload has ${choices.length} layers: ${names(choices)}. Choose one with the layer parameter.`,
+      );
+    return choices[0];
   }
-  const text = decodeHead(head);
-  if (/^[\s\x1e]*(\{|\[\s*[{\]])/.test(text) || /"type"\s*:\s*"Feature(Collection)?"/.test(text.slice(0, 200))) {
-    refuseOptions(reading, ["x", "y", "z", "layer", "delimiter", "header_row"], "GeoJSON");
-    return layerData(
-      await georeference(await readGeoJson(decodeFile(path, await detectEncoding(path, reading)), reading), reading),
+  const fold = (name: string) => name.normalize("NFC").trim().toLowerCase();
+  const tests = [
+    (name: string) => name === wanted,
+    (name: string) =>
+      [name, baseNameOf(name)].some((spelling) => [wanted, stemOf(wanted)].map(fold).includes(fold(spelling))),
+  ];
+  const matches = tests.map((test) => offers.filter(({ name }) => test(name))).find((found) => found.length > 0) ?? [];
+  if (matches.length === 1) return matches[0];
+  if (matches.length > 1)
+    throw new Refusal(
+      `layer: ${quote(wanted)} fits several layers (${names(matches)}). Give its folder too, or upload it alone.`,
     );
-  }
-  if (/[\0-\x08]/.test(text))
-    throw new Refusal("The file's format was not recognised. Send CSV, GeoJSON or a model file.");
-  refuseOptions(reading, ["layer"], "delimited text");
-  const statedCrs = reading.options.crs === undefined ? null : await resolveCrs(reading.options.crs);
-  return layerData(await georeference(locate(await readDelimited(path, reading), statedCrs), reading));
+  if (offers[0].name === "")
+    throw new Refusal(`layer: this parameter does not apply to ${offers[0].label}. Leave it out.`, 400);
+  throw new Refusal(`layer: there is no layer ${quote(wanted)}. The layers are ${names(offers)}.`);
+}
+
+/** Reads the one layer, raster or model that an upload holds, or the one that `layer` picks. */
+export async function readUpload({ files, folder }: Upload, reading: Reading): Promise<Data> {
+  const { options } = reading;
+  const offers = await new Offers(folder, reading).of(
+    files.length > 1 ? files.filter(({ name }) => !isLitter(name)) : files,
+  );
+  const { takes, label, read } = chooseOffer(offers, options.layer);
+  const idle = Object.entries(options).find(
+    ([name, value]) => value !== undefined && !["name", "layer", ...takes].includes(name),
+  );
+  if (idle) throw new Refusal(`${idle[0]}: this parameter does not apply to ${label}. Leave it out.`, 400);
+  return read();
 }

@@ -1,13 +1,11 @@
 // One attempt at one job: fetch its inputs, compute in a thread, store the outputs, and record how it ended.
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Refusal } from "../engine/refusal.js";
 import { counted, type Message } from "../engine/wording.js";
-import type { Source } from "../processes/execute.js";
-import { objectKey } from "../storage/datasets.js";
 import type { ClaimedJob } from "../storage/jobs.js";
 import type { Services } from "./services.js";
+import { fetchSources } from "./sources.js";
 import { Defect } from "./threads/errors.js";
 import type { Progress } from "./threads/lead.js";
 import type { ThreadPool } from "./threads/pool.js";
@@ -66,12 +64,7 @@ export class JobAttempt {
     const { job } = this;
     const { signal } = this.stop;
     const { storage, settings } = this.services;
-    const sources = new Map<string, Source>();
-    for (const [index, { href, datasetId }] of job.request.links.entries()) {
-      sources.set(href, {
-        file: await storage.objects.localCopy(objectKey(datasetId), join(folder, `input-${index}`)),
-      });
-    }
+    const sources = await fetchSources(this.services, job, folder);
     const onProgress = (progress: Progress) => {
       this.progress = progress;
     };

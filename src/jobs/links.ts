@@ -1,49 +1,74 @@
+import { z } from "zod";
 import { Refusal } from "../engine/refusal.js";
 import { listed, quote } from "../engine/wording.js";
+import { explainIssue, pathLabel } from "../processes/declare/request.js";
 import type { Dataset } from "../storage/datasets.js";
 import { isPending } from "../storage/jobs.js";
-import type { Storage } from "../storage/storage.js";
+import type { Selection } from "../storage/layer-query.js";
+import { isLayer, resolveSelection, selectionParameters } from "./selection.js";
+import type { Services } from "./services.js";
 
-const DATASET = /\/datasets\/([^/]+)(?:\/data)?\/?$/;
+const DATASET = /\/(?:datasets|collections)\/([^/]+)(?:\/(data|items))?\/?$/;
 const OUTPUT = /\/jobs\/([^/]+)\/results\/([^/]+)\/?$/;
 
-/**
- * The dataset that a link to this service names. Ids are unique, so the host is not compared: the service may be known
- * by many names. Nothing is fetched.
- */
-export async function resolveLink(
-  { datasets, jobs }: Storage,
-  tenant: string,
-  href: string,
-  input: string,
-): Promise<Dataset> {
+// The format in which a link would be sent does not change the data that it names.
+const plainQuery = z.strictObject({ f: z.string().optional() });
+const itemsQuery = plainQuery.extend({ ...selectionParameters, limit: z.coerce.number().int().min(1).optional() });
+
+export interface Linked {
+  dataset: Dataset;
+  selection?: Selection;
+}
+
+async function findOutput({ storage }: Services, tenant: string, jobId: string, outputId: string): Promise<Dataset> {
+  const outputs = await storage.datasets.outputsOf(tenant, jobId);
+  const output = outputs.find((dataset) => dataset.outputId === outputId);
+  if (output) return output;
+  const job = await storage.jobs.find(tenant, jobId);
+  if (!job) throw new Refusal(`there is no job ${quote(jobId)} on this service. Check the link.`);
+  if (isPending(job)) throw new Refusal(`the job ${jobId} has not finished. Wait until it is successful.`);
+  const available = listed(outputs.map((dataset) => dataset.name)) || "none";
+  throw new Refusal(
+    `the job ${jobId} (${job.status}) has no output ${quote(outputId)} that can serve as data. It has: ${available}.`,
+  );
+}
+
+async function follow(services: Services, tenant: string, href: string): Promise<Linked> {
   const url = URL.canParse(href, "http://here") ? new URL(href, "http://here") : undefined;
-  const [, datasetId] = DATASET.exec(url?.pathname ?? "") ?? [];
+  const [, datasetId, part] = DATASET.exec(url?.pathname ?? "") ?? [];
   const [, jobId, outputId] = OUTPUT.exec(url?.pathname ?? "") ?? [];
   if (!url || !(datasetId || jobId)) {
     throw new Refusal(
-      `${input}: ${quote(href)} is not a link to a dataset or a job's output on this service. Upload the file to /datasets, and use the href that it returns.`,
+      `${quote(href)} is not a link to a dataset, a collection's items or a job's output on this service. Upload the file to /datasets, and use the href that it returns.`,
     );
   }
-  const stray = [...url.searchParams.keys()].find((name) => name !== "f");
-  if (stray !== undefined)
-    throw new Refusal(`${input}: the link's parameter ${quote(stray)} means nothing here. Remove it.`);
-  if (datasetId) {
-    const dataset = await datasets.find(tenant, datasetId);
-    if (!dataset)
-      throw new Refusal(
-        `${input}: there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,
-      );
-    return dataset;
+  const dataset = datasetId
+    ? await services.storage.datasets.find(tenant, datasetId)
+    : await findOutput(services, tenant, jobId, outputId);
+  if (!dataset)
+    throw new Refusal(
+      `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,
+    );
+  const selects = part === "items" && isLayer(dataset);
+  const query = (selects ? itemsQuery : plainQuery).safeParse(Object.fromEntries(url.searchParams));
+  if (!query.success) {
+    const [issue] = query.error.issues;
+    throw new Refusal(
+      `in the link, ${pathLabel(issue.path)}${issue.path.length > 0 ? ": " : ""}${explainIssue(issue)}. To select, link to /collections/{id}/items with bbox or filter; to project, give the process a crs.`,
+    );
   }
-  const outputs = await datasets.outputsOf(tenant, jobId);
-  const output = outputs.find((dataset) => dataset.outputId === outputId);
-  if (output) return output;
-  const job = await jobs.find(tenant, jobId);
-  if (!job) throw new Refusal(`${input}: there is no job ${quote(jobId)} on this service. Check the link.`);
-  if (isPending(job)) throw new Refusal(`${input}: the job ${jobId} has not finished. Wait until it is successful.`);
-  const available = listed(outputs.map((dataset) => dataset.name)) || "none";
-  throw new Refusal(
-    `${input}: the job ${jobId} (${job.status}) has no output ${quote(outputId)} that can serve as data. It has: ${available}.`,
+  return {
+    dataset,
+    selection: selects ? await resolveSelection(services, dataset, itemsQuery.parse(query.data)) : undefined,
+  };
+}
+
+/**
+ * The data that a link to this service names. Ids are unique, so the host is not compared: the service may be known
+ * by many names. Nothing is fetched.
+ */
+export function resolveLink(services: Services, tenant: string, href: string, input: string): Promise<Linked> {
+  return follow(services, tenant, href).catch((error) =>
+    Promise.reject(error instanceof Refusal ? new Refusal(`${input}: ${error.message}`, error.status) : error),
   );
 }

@@ -6,9 +6,8 @@ import { MAX_NESTING } from "../formats/reading.js";
 import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks.js";
 import type { Process } from "../processes/declare/process.js";
 import { parseRequest } from "../processes/declare/request.js";
-import type { Dataset } from "../storage/datasets.js";
 import type { Delivery, Job } from "../storage/jobs.js";
-import { resolveLink } from "./links.js";
+import { type Linked, resolveLink } from "./links.js";
 import type { Services } from "./services.js";
 
 export interface ExecuteRequest {
@@ -36,11 +35,12 @@ function formatOf(process: Process, id: string, mediaType: string | undefined): 
 
 /** Refuses all that can be known to be wrong, stores the job, and then queues it. */
 export async function submitJob(
-  { storage, queue, chores, log }: Services,
+  services: Services,
   tenant: string,
   process: Process,
   body: ExecuteRequest,
 ): Promise<Job> {
+  const { storage, queue, chores, log } = services;
   const { inputs = {}, outputs = {}, response = "raw" } = body;
   if (isNestedPast(inputs, MAX_NESTING))
     throw new Refusal(`inputs: the JSON is nested more than ${MAX_NESTING} levels deep. Flatten it.`, 400);
@@ -54,17 +54,17 @@ export async function submitJob(
     })),
   };
 
-  const linked = new Map<string, Dataset>();
+  const linked = new Map<string, Linked>();
   for (const { path, value } of dataInputsOf(process, request.inputs)) {
     if ("href" in value && !linked.has(value.href))
-      linked.set(value.href, await resolveLink(storage, tenant, value.href, path));
+      linked.set(value.href, await resolveLink(services, tenant, value.href, path));
   }
-  checkAgainstData(process, request.inputs, (input) => ("href" in input ? linked.get(input.href) : undefined));
+  checkAgainstData(process, request.inputs, (input) => ("href" in input ? linked.get(input.href)?.dataset : undefined));
   const { crs } = request.inputs;
-  const isKnownCrs = [...linked.values()].some(({ description }) => description.crs === crs);
+  const isKnownCrs = [...linked.values()].some(({ dataset }) => dataset.description.crs === crs);
   if (typeof crs === "string" && !isKnownCrs) await chores.run("resolveCrs", crs);
 
-  const links = [...linked].map(([href, { id }]) => ({ href, datasetId: id }));
+  const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
   const job = await storage.jobs.create(tenant, process.id, { ...request, links }, delivery);
   const offered = queue
     .offer([{ id: job.id, attempt: 0 }])

@@ -1,10 +1,22 @@
 // Datasets on their way in and out.
+import { stat } from "node:fs/promises";
 import { join } from "node:path";
+import { sum } from "../engine/math/statistics.js";
 import type { Format } from "../formats/media-types.js";
 import type { ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
+import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
+
+/** Work on large files leaves threads free for small files and quick queries. */
+const largeFiles = new Semaphore(2);
+const LARGE_BYTES = 4 * 2 ** 20;
+const inTurn = <T>(bytes: number, work: () => Promise<T>): Promise<T> =>
+  bytes > LARGE_BYTES ? largeFiles.within(work) : work();
+
+/** A file that keeps a reader busy for longer than this is taken to be damaged. */
+const secondsToRead = (bytes: number): number => Math.ceil(60 + 10 * Math.min(bytes / 2 ** 20, 300));
 
 /** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */
 export async function ingest(
@@ -14,7 +26,15 @@ export async function ingest(
   options: ReadOptions,
   signal: AbortSignal,
 ): Promise<Dataset> {
-  const { prepared, messages } = await chores.run("ingest", { upload, options, limits: settings.limits }, { signal });
+  const bytes = sum(await Promise.all(upload.files.map(async ({ path }) => (await stat(path)).size)));
+  const { prepared, messages } = await inTurn(bytes, () => {
+    const seconds = secondsToRead(bytes);
+    const timeLimit = {
+      seconds,
+      refusal: `The file could not be read in ${seconds} seconds. It may be damaged; export it again, or split it.`,
+    };
+    return chores.run("ingest", { upload, options, limits: settings.limits }, { signal, timeLimit });
+  });
   const id = await storage.datasets.stage(prepared, { tenant, name: options.name ?? prepared.kind, messages }, signal);
   return storage.datasets.publish(id);
 }
@@ -39,10 +59,10 @@ export async function objectInFormat(
   const convert = () =>
     scratch.within(async (folder) => {
       const target = join(folder, name);
-      await chores.run("convert", {
-        source: await objects.localCopy(objectKey(dataset.id), join(folder, "source")),
-        target,
-      });
+      const source = await objects.localCopy(objectKey(dataset.id), join(folder, "source"));
+      await inTurn(dataset.bytes, () =>
+        chores.run("convert", { source, target, layout: dataset.layout, format: format.name, name: dataset.name }),
+      );
       await datasets.keepCopy(dataset.id, name, target);
     });
   let size = await objects.size(key);

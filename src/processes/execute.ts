@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { hasGeometry, type Layer, selectRows } from "../engine/data/layer.js";
 import type { Compute } from "../engine/parallel.js";
 import { Refusal } from "../engine/refusal.js";
-import { Messages } from "../engine/wording.js";
+import { counted, Messages } from "../engine/wording.js";
 import { type Data, describeLayer, layerData, type PreparedDataset, prepareDataset } from "../formats/dataset.js";
 import { readGeoJson } from "../formats/geojson/read.js";
 import { georeference } from "../formats/georeference.js";
+import type { RasterLayout } from "../formats/raster/geotiff.js";
 import type { Limits } from "../formats/reading.js";
 import { openLayerFile } from "../formats/stored/layer-file.js";
 import { readModelFile } from "../formats/stored/model-file.js";
@@ -19,8 +20,9 @@ import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.
 /** A linked dataset as a local file. */
 export interface Source {
   file: string;
-  /** For a selection: the rows that it picks. */
-  rows?: Int32Array;
+  layout: RasterLayout | null;
+  /** The rows that the link picks, of those that match its filter, of all. */
+  selection?: { rows: Int32Array; matched: number; total: number };
 }
 
 export interface Execution {
@@ -65,6 +67,20 @@ async function readInline(
   return layers;
 }
 
+function reportSelection(input: string, { selection }: Source, messages: Messages): void {
+  if (!selection || selection.rows.length === selection.total) return;
+  const { rows, matched, total } = selection;
+  if (rows.length === 0)
+    throw new Refusal(
+      `${input}: the selection matches none of the ${counted(total, "record")}. Check the link's bbox and filter.`,
+    );
+  messages.info(`${input}: the selection has ${rows.length.toLocaleString("en-US")} of ${counted(total, "record")}.`);
+  if (rows.length < matched)
+    messages.warn(
+      `${input}: the link's limit or offset leaves out ${counted(matched - rows.length, "matching record")}. Remove them to use all.`,
+    );
+}
+
 export async function execute(
   { processId, request, sources, limits, folder }: Execution,
   stage: (label: string, from: number, to: number) => Compute,
@@ -82,11 +98,15 @@ export async function execute(
     if (!source) throw new Error("An input was not fetched.");
     return source;
   }
+  for (const { path, value } of dataInputsOf(process, inputs))
+    if ("href" in value) reportSelection(path, sourceOf(value), messages);
   function layer(input: DataInput): Layer {
     const given = inline.get(input);
     if (given) return given;
-    const { file, rows } = sourceOf(input);
-    return rows ? selectRows(openLayerFile(file), rows) : openLayerFile(file);
+    const { file, selection } = sourceOf(input);
+    return selection && selection.rows.length < selection.total
+      ? selectRows(openLayerFile(file), selection.rows)
+      : openLayerFile(file);
   }
   const context: Context = {
     messages,

@@ -3,6 +3,7 @@ import { stat } from "node:fs/promises";
 import type pg from "pg";
 import type { Message } from "../engine/wording.js";
 import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
+import type { RasterLayout } from "../formats/raster/geotiff.js";
 import { readRowBatches } from "../formats/stored/row-batches.js";
 import { isUuid, type Page } from "./database.js";
 import { dropLayerRows, loadLayerRows } from "./layer-rows.js";
@@ -14,6 +15,7 @@ export interface Dataset {
   kind: DatasetKind;
   name: string;
   description: Description;
+  layout: RasterLayout | null;
   messages: Message[];
   bytes: number;
   /** Set for a job's output. */
@@ -29,7 +31,7 @@ export interface DatasetOrigin {
   job?: { id: string; attempt: number; outputId: string };
 }
 
-const COLUMNS = `id, position::float8, kind, name, description, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
+const COLUMNS = `id, position::float8, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
 
 const folderOf = (id: string): string => `datasets/${id}`;
 export const objectKey = (id: string, name = "data"): string => `${folderOf(id)}/${name}`;
@@ -42,7 +44,7 @@ export class Datasets {
 
   /** Stores a dataset where no one can see it yet, and gives its id. */
   async stage(
-    { kind, description, file, rows }: PreparedDataset,
+    { kind, description, file, rows, layout }: PreparedDataset,
     origin: DatasetOrigin,
     signal?: AbortSignal,
   ): Promise<string> {
@@ -50,8 +52,8 @@ export class Datasets {
     const { tenant, name, messages = [], job } = origin;
     const { size } = await stat(file);
     await this.pool.query(
-      `INSERT INTO geosill.datasets (id, tenant, kind, name, description, messages, bytes, job_id, job_attempt, output_id)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+      `INSERT INTO geosill.datasets (id, tenant, kind, name, description, messages, bytes, job_id, job_attempt, output_id, layout)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
       [
         id,
         tenant,
@@ -63,6 +65,7 @@ export class Datasets {
         job?.id,
         job?.attempt,
         job?.outputId,
+        layout && JSON.stringify(layout),
       ],
     );
     try {
@@ -100,12 +103,19 @@ export class Datasets {
     return isUuid(jobId) ? this.select(tenant, "job_id = $2", [jobId]) : [];
   }
 
-  uploads(tenant: string, { limit, before }: Page): Promise<Dataset[]> {
-    return this.select(
-      tenant,
-      "job_id IS NULL AND ($2::bigint IS NULL OR position < $2) ORDER BY datasets.position DESC LIMIT $3",
-      [before, limit],
-    );
+  uploads(tenant: string, page: Page): Promise<Dataset[]> {
+    return this.page(tenant, "job_id IS NULL", page);
+  }
+
+  /** Features and tables, uploaded or produced. */
+  layers(tenant: string, page: Page): Promise<Dataset[]> {
+    return this.page(tenant, "kind IN ('features', 'table')", page);
+  }
+
+  /** The datasets that a job reads, including any deleted since it was accepted. */
+  async inputsOf(jobId: string): Promise<Dataset[]> {
+    const query = `SELECT ${COLUMNS} FROM geosill.datasets WHERE id IN (SELECT dataset_id FROM geosill.job_inputs WHERE job_id = $1)`;
+    return (await this.pool.query<Dataset>(query, [jobId])).rows;
   }
 
   /** Hides an upload at once. Its data goes when no pending job needs it. */
@@ -155,6 +165,14 @@ export class Datasets {
     await this.objects.removeFolder(folderOf(id));
     await dropLayerRows(this.pool, id);
     await this.pool.query("DELETE FROM geosill.datasets WHERE id = $1", [id]);
+  }
+
+  private page(tenant: string, condition: string, { limit, before }: Page): Promise<Dataset[]> {
+    return this.select(
+      tenant,
+      `${condition} AND ($2::bigint IS NULL OR position < $2) ORDER BY datasets.position DESC LIMIT $3`,
+      [before, limit],
+    );
   }
 
   private async select(tenant: string, condition: string, values: unknown[]): Promise<Dataset[]> {

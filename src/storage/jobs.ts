@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import type pg from "pg";
 import { Refusal } from "../engine/refusal.js";
 import { isUuid, type Page, transaction } from "./database.js";
+import type { Selection } from "./layer-query.js";
 
 export const JOB_STATUSES = ["accepted", "running", "successful", "failed", "dismissed"] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
@@ -17,7 +18,7 @@ export interface JobRequest {
   outputs: string[];
   named: string[];
   /** What each link among the inputs stood for when the job was accepted. */
-  links: { href: string; datasetId: string }[];
+  links: { href: string; datasetId: string; selection?: Selection }[];
 }
 
 /** How the results are to be sent. */
@@ -65,8 +66,7 @@ export interface ClaimedJob extends Attempt {
 export interface JobFilter {
   processIds?: string[];
   statuses?: JobStatus[];
-  createdFrom?: Date;
-  createdTo?: Date;
+  created: { from?: Date; to?: Date };
   minSeconds?: number;
   maxSeconds?: number;
 }
@@ -112,8 +112,8 @@ export class Jobs {
       ["position < ?", before],
       ["process_id = ANY(?)", filter.processIds],
       ["status = ANY(?)", filter.statuses],
-      ["created >= ?", filter.createdFrom],
-      ["created <= ?", filter.createdTo],
+      ["created >= ?", filter.created.from],
+      ["created <= ?", filter.created.to],
       [`${seconds} >= ?`, filter.minSeconds],
       [`${seconds} <= ?`, filter.maxSeconds],
     ];

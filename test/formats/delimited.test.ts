@@ -40,6 +40,10 @@ test.each([
   ["a commented header", `# ${clean}`],
   ["a row of units", clean.replace("\n", "\nm,m,mg/l,\n")],
   ["a note at the foot", `${clean}\nSource: field book\n`],
+  ["a row of totals", `${clean}Total,90.75,1241.5,\n`],
+  ["a unit under one column", clean.replace("\n", "\n,,$,\n")],
+  ["currency and full-width digits", clean.replace("1234.5", "$1234.5").replace("2000", "２０００")],
+  ["NUL padding", clean.replace("West", "West\0\0\0")],
   ["trailing delimiters", clean.replaceAll("\n", ",\n")],
   ["a repeated header", clean.replace("3000.75", "x,y,größe,site\n3000.75")],
   ...["NA", "null", "NaN", "#N/A", "-", "-1.7976931348623158e+308", "-1.79769313486232E+308"].map((mark) => [
@@ -54,6 +58,12 @@ test.each([
     [2000, 30],
     [3000.75, 40.5],
   ]);
+});
+
+test("a minus can be written as accounts write it, and a stray byte spoils only itself", async () => {
+  expect((await read("a,v\n1,(3.5)\n2,4-\n3,−5\n")).values.v).toEqual([-3.5, -4, -5]);
+  const { values, messages } = await read(Buffer.concat([Buffer.from(`${clean}1,2,3,Öl ä`), Buffer.of(0xe9, 10)]));
+  expect([values.site.at(-1), messages]).toEqual(["Öl ä\ufffd", expect.stringMatching(/Row 5 has a byte/)]);
 });
 
 test("columns of numbers parted by spaces need no header", async () => {

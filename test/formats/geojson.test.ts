@@ -115,7 +115,7 @@ test.each([
   ['{"type":"FeatureCollection","features":[]}', /no features/],
   ['{"hello":"world"}', /not GeoJSON/],
   ['{"type":"LineString","coordinates":[[1,2]]}', /feature 1 is not valid: a line has fewer/],
-  ['{"type":"Point","coordinates":["1","2"]}', /not two or three numbers/],
+  ['{"type":"Point","coordinates":["1","east"]}', /not two or three numbers/],
   [`{"type":"Feature","properties":{"a":${"[".repeat(100_000)}`, /nested more than 32/],
 ])("refusal %# names its cause", async (text, message) => {
   await expect(read(text)).rejects.toThrow(message);

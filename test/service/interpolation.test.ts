@@ -4,7 +4,8 @@ import { normalCdf } from "../../src/engine/math/normal.js";
 import gstat from "../peers/gstat.json";
 import { example, problem, texts } from "../support/client.js";
 import { asFile, expectClose, pointFeatures, scatter, toCsv } from "../support/data.js";
-import { decodeRaster, hasGdal } from "../support/rasters.js";
+import { hasGdal } from "../support/gdal.js";
+import { decodeRaster } from "../support/rasters.js";
 import { client } from "../support/service.js";
 
 const withErrors = example("wells.csv")

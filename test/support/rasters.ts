@@ -1,8 +1,4 @@
-import { spawnSync } from "node:child_process";
 import { fromArrayBuffer } from "geotiff";
-
-/** Tests that read results back with the system's GDAL are skipped without it, but never in CI. */
-export const hasGdal = Boolean(process.env.CI) || spawnSync("gdalinfo", ["--version"]).status === 0;
 
 export async function decodeRaster(bytes) {
   const image = await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();

@@ -6,12 +6,17 @@ import { readUpload } from "../../src/formats/upload.js";
 import { readSettings } from "../../src/settings.js";
 import { asFile } from "./data.js";
 
-/** Reads a file as an upload is read, and lays the layer out as plain values. */
-export async function read(bytes, options = {}, limits = {}) {
+/** Reads a file as an upload is read. */
+export async function readData(bytes, options = {}, limits = {}) {
   const path = asFile(bytes);
   const messages = new Messages();
   const reading = { options, limits: { ...readSettings({}).limits, ...limits }, messages };
-  const { kind, contents: layer } = await readUpload({ files: [{ path }], folder: dirname(path) }, reading);
+  return { ...(await readUpload({ files: [{ path, name: "" }], folder: dirname(path) }, reading)), messages };
+}
+
+/** Reads a layer, and lays it out as plain values. */
+export async function read(bytes, options = {}, limits = {}) {
+  const { kind, contents: layer, messages } = await readData(bytes, options, limits);
   const plain = (cells) => Array.from(cells, (cell) => (Number.isNaN(cell) ? null : cell));
   const shapes = layer.geometry && Array.from({ length: layer.count }, (_, row) => shapeAt(layer.geometry, row));
   return {

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../engine/data/layer.js";
 import { quote } from "../../engine/wording.js";
 import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
+import { isLayer } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
 import { ingest } from "../../jobs/transfers.js";
 import type { Dataset } from "../../storage/datasets.js";
@@ -73,10 +74,8 @@ const datasetSchema = z
   })
   .meta({ id: "Dataset" });
 
-function present(
-  baseUrl: string,
-  { id, name, kind, description, messages, created }: Dataset,
-): z.infer<typeof datasetSchema> {
+function present(baseUrl: string, dataset: Dataset): z.infer<typeof datasetSchema> {
+  const { id, name, kind, description, messages, created } = dataset;
   const href = `${baseUrl}/datasets/${id}`;
   const downloads = FORMATS[kind].map((format) =>
     link(`${href}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
@@ -89,7 +88,11 @@ function present(
     ...description,
     messages,
     created: created.toISOString(),
-    links: [link(href, "self"), ...downloads],
+    links: [
+      link(href, "self"),
+      ...(isLayer(dataset) ? [link(`${baseUrl}/collections/${id}/items`, "items", name, "application/geo+json")] : []),
+      ...downloads,
+    ],
   };
 }
 
@@ -135,7 +138,7 @@ export async function datasetRoutes(app: App, { services }: { services: Services
     async (request, reply) => {
       const dataset = await services.storage.scratch.within(async (folder) => {
         const { files, fields } = await receiveUpload(request, folder, services.settings.limits.maxUploadBytes);
-        const form = uploadOptions.safeParse(withoutBlanks({ name: files[0].name?.slice(0, 255), ...fields }));
+        const form = uploadOptions.safeParse(withoutBlanks({ name: files[0].name.slice(0, 255), ...fields }));
         if (!form.success) throw invalidRequest(form.error, "body");
         return ingest(
           services,

@@ -4,35 +4,13 @@ import { listed, quote } from "../../engine/wording.js";
 import type { Services } from "../../jobs/services.js";
 import { JOB_STATUSES, type JobWithResults } from "../../storage/jobs.js";
 import { chooseFormat, sendDataset } from "../download.js";
-import { type App, jsonOnly, linkSchema, listOf, pageOf, pageParameters, text } from "../http.js";
+import { type App, jsonOnly, linkSchema, listOf, pageOf, pageParameters, parseInterval, text } from "../http.js";
 import { statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
 import { resultsResponses, sendJson, sendResults, valuesOf } from "../results.js";
 import { fileResponse, formatQuery } from "./datasets.js";
 
 export const noSuchJob = (id: string): Problem => new Problem(404, `There is no job ${quote(id)}.`, "no-such-job");
-
-const instant = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
-
-/** An instant or `start/end`, with `..` for an open end. A time covers as much as it leaves unsaid: a date, its day. */
-function createdBetween(datetime: string | undefined): { createdFrom?: Date; createdTo?: Date } {
-  if (datetime === undefined) return {};
-  // An unescaped "+" in a query arrives as a space.
-  const ends = datetime.replaceAll(" ", "+").split("/");
-  const isOpen = (end: string) => ends.length === 2 && (end === "" || end === "..");
-  if (ends.length > 2 || !ends.every((end) => isOpen(end) || instant.safeParse(end).success)) {
-    throw new Problem(
-      400,
-      `datetime: ${quote(datetime)} is not an instant such as 2030-01-31T12:00:00Z, nor two of them joined by "/" with ".." for an open end.`,
-    );
-  }
-  const [start, end = start] = ends;
-  const unsaid = end.includes(".") ? 0 : end.includes("T") ? 999 : 86_399_999;
-  return {
-    createdFrom: isOpen(start) ? undefined : new Date(start),
-    createdTo: isOpen(end) ? undefined : new Date(Date.parse(end) + unsaid),
-  };
-}
 
 const listQuery = z.strictObject({
   type: listOf(z.string()).describe("Every job has the type `process`."),
@@ -79,7 +57,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         statuses: status,
         minSeconds: minDuration,
         maxSeconds: maxDuration,
-        ...createdBetween(datetime),
+        created: parseInterval(datetime),
       };
       const found =
         type && !type.includes("process")

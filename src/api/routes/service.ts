@@ -6,9 +6,13 @@ import { type App, link, linkSchema, ogcRelation } from "../http.js";
 import { ABOUT, OPENAPI_TYPE } from "../openapi.js";
 import { Problem, problems } from "../problems.js";
 
-const CONFORMANCE = ["core", "ogc-process-description", "json", "oas30", "job-list", "dismiss"].map(
-  (name) => `http://www.opengis.net/spec/ogcapi-processes-1/1.0/conf/${name}`,
-);
+const CONFORMANCE = Object.entries({
+  "ogcapi-processes-1": ["core", "ogc-process-description", "json", "oas30", "job-list", "dismiss"],
+  "ogcapi-features-1": ["core", "oas30", "geojson"],
+  "ogcapi-features-2": ["crs"],
+  "ogcapi-features-3": ["queryables", "filter", "features-filter"],
+  cql2: ["basic-cql2", "advanced-comparison-operators", "cql2-text"],
+}).flatMap(([standard, classes]) => classes.map((name) => `http://www.opengis.net/spec/${standard}/1.0/conf/${name}`));
 
 const CHECK_PATIENCE_MS = 5000;
 
@@ -35,6 +39,8 @@ export async function serviceRoutes(app: App, { services }: { services: Services
         link(`${baseUrl}/api`, "service-desc", "OpenAPI document", OPENAPI_TYPE),
         link(`${baseUrl}/docs`, "service-doc", "API browser", "text/html"),
         link(`${baseUrl}/conformance`, ogcRelation("conformance"), "Conformance classes"),
+        link(`${baseUrl}/conformance`, "conformance", "Conformance classes"),
+        link(`${baseUrl}/collections`, "data", "Feature collections"),
         link(`${baseUrl}/processes`, ogcRelation("processes"), "Processes"),
         link(`${baseUrl}/jobs`, ogcRelation("job-list"), "Jobs"),
         link(`${baseUrl}/datasets`, "related", "Datasets"),

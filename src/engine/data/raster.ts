@@ -41,3 +41,20 @@ export function gridCovering([xmin, ymin, xmax, ymax]: Box, cellSize: number): G
     rows: cellsAlong(ymax - ymin),
   };
 }
+
+/** A rectangle of cells. */
+export interface Window {
+  column: number;
+  row: number;
+  columns: number;
+  rows: number;
+}
+
+/** A raster that is read a window at a time, so that it need not fit in memory. */
+export interface RasterSource {
+  grid: Grid;
+  crs: Crs;
+  bandNames: string[];
+  /** Row by row, with NaN for NoData. The window must lie inside the grid. */
+  read(band: number, window: Window): Float64Array;
+}

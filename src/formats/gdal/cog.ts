@@ -3,12 +3,10 @@ import { basename, dirname } from "node:path";
 import { isLocal } from "../../engine/data/crs.js";
 import type { Raster } from "../../engine/data/raster.js";
 import { writePieces } from "../files.js";
-import { loadGdal, MOUNT } from "./runtime.js";
+import { escapeXml, loadGdal, MOUNT, RASTER } from "./runtime.js";
 
 // LZW encodes about twice as fast as DEFLATE in this build, and every GIS reads it.
 const CREATION_OPTIONS = ["COMPRESS=LZW", "PREDICTOR=YES", "RESAMPLING=NEAREST", "BIGTIFF=IF_SAFER"];
-
-const escapeXml = (text: string): string => text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** Describes a file of raw cells, band after band, to GDAL. */
 function describeRawCells({ grid, crs, bands }: Raster, file: string): string {
@@ -36,12 +34,8 @@ export async function writeCog(path: string, raster: Raster): Promise<void> {
   writeFileSync(`${path}.vrt`, describeRawCells(raster, `${name}.raw`));
   const options = ["-of", "COG", ...CREATION_OPTIONS.flatMap((option) => ["-co", option])];
   gdal.inFolder(dirname(path), () =>
-    gdal.using(gdal.handle("GDALOpen", `${MOUNT}/${name}.vrt`, 0), (source) =>
-      gdal.withOptions("GDALTranslate", options, (parsed) =>
-        gdal.using(gdal.handle("GDALTranslate", `${MOUNT}/${name}`, source, parsed, 0), () =>
-          gdal.throwIfFailed("GDALTranslate"),
-        ),
-      ),
+    gdal.using(gdal.open(`${MOUNT}/${name}.vrt`, RASTER, "VRT"), (source) =>
+      gdal.translateRaster(source, `${MOUNT}/${name}`, options),
     ),
   );
   rmSync(`${path}.raw`);

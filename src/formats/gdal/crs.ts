@@ -3,7 +3,7 @@ import { type Crs, crsLabel, type Ellipsoid, LOCAL, WGS84 } from "../../engine/d
 import { Refusal } from "../../engine/refusal.js";
 import type { PlanePoints } from "../../engine/space/embedding.js";
 import { quote } from "../../engine/wording.js";
-import { type Gdal, GdalError, loadGdal } from "./runtime.js";
+import { type Gdal, GdalError, loadGdal, VECTOR } from "./runtime.js";
 
 type Unit = string | { name: string; conversion_factor: number };
 type Length = number | { value: number; unit: Unit };
@@ -20,7 +20,7 @@ interface ProjJson {
   source_crs?: ProjJson;
   datum?: Datum;
   datum_ensemble?: Datum;
-  coordinate_system?: { axis: { unit: Unit }[] };
+  coordinate_system?: { axis: { unit: Unit; name?: string }[] };
   bbox?: { west_longitude: number; south_latitude: number; east_longitude: number; north_latitude: number };
 }
 
@@ -28,6 +28,8 @@ export interface CrsDefinition {
   crs: Crs;
   /** Where the system is meant to be used, in degrees. West exceeds east across the date line. */
   areaOfUse: Box | null;
+  /** Its authority puts latitude or northing first. Only OGC API - Features heeds that. */
+  isNorthFirst?: boolean;
 }
 
 const OSR_TRADITIONAL_GIS_ORDER = 0;
@@ -105,12 +107,39 @@ function define(gdal: Gdal, definition: string): CrsDefinition {
     );
   }
   const claimed = json.id && `${json.id.authority}:${json.id.code}`;
-  const id = claimed && (claimed === definition || agree(gdal, definition, claimed)) ? claimed : wkt;
+  const code =
+    claimed && (claimed === definition || agree(gdal, definition, claimed))
+      ? claimed
+      : identify(gdal, definition.includes("[") ? definition : wkt);
+  if (code && code !== definition) return definitionOfCode(gdal, code);
+  const id = code ?? wkt;
   const { bbox } = json;
   return {
     crs: { id, name: json.name, ellipsoid: datum ? ellipsoidOf(datum) : null, metresPerUnit: datum ? 1 : sizeOf(unit) },
+    isNorthFirst: /^(geodetic )?(latitude|northing)/i.test(horizontal.coordinate_system?.axis[0].name ?? ""),
     areaOfUse: bbox ? [bbox.west_longitude, bbox.south_latitude, bbox.east_longitude, bbox.north_latitude] : null,
   };
+}
+
+const definitionOfCode = (gdal: Gdal, code: string): CrsDefinition =>
+  /^(EPSG:4326|OGC:CRS84)$/.test(code) ? { crs: WGS84, areaOfUse: null } : define(gdal, code);
+
+/** The code of a system that is given without one. This build exports no search, but the Shapefile driver runs one. */
+function identify(gdal: Gdal, wkt: string): string | undefined {
+  const { FS } = gdal.module;
+  const header = Buffer.alloc(100);
+  header.writeInt32BE(9994, 0);
+  header.writeInt32BE(50, 24);
+  header.writeInt32LE(1000, 28);
+  header.writeInt32LE(1, 32);
+  for (const extension of ["shp", "shx"]) FS.writeFile(`/tmp/empty.${extension}`, header);
+  FS.writeFile("/tmp/empty.prj", wkt);
+  const [layer] = gdal.using(gdal.open("/tmp/empty.shp", VECTOR, "ESRI Shapefile"), (dataset) =>
+    gdal.vectorLayers(dataset),
+  );
+  const [, authority, number] =
+    /ID\["(\w+)",\s*"?(\w+)"?\]\]$/.exec(layer.geometryFields[0].coordinateSystem?.wkt ?? "") ?? [];
+  return authority && agree(gdal, wkt, `${authority}:${number}`) ? `${authority}:${number}` : undefined;
 }
 
 /** Whether WKT really is the system whose code it carries: it may have been edited, or the code may be unknown. */
@@ -137,7 +166,7 @@ function agree(gdal: Gdal, definition: string, code: string): boolean {
 export async function defineCrs(text: string): Promise<CrsDefinition> {
   if (text.trim().toLowerCase() === LOCAL.id) return { crs: LOCAL, areaOfUse: null };
   const definition = canonical(text.trim());
-  if (definition === WGS84.id) return { crs: WGS84, areaOfUse: null };
+  if (definition === WGS84.id) return { crs: WGS84, areaOfUse: null, isNorthFirst: text.includes("4326") };
   const unknown = new Refusal(
     `crs: ${quote(text)} is not a known coordinate system. Give an EPSG code such as EPSG:32633, WKT, or "local".`,
     400,
@@ -157,10 +186,27 @@ export const resolveCrs = async (text: string): Promise<Crs> => (await defineCrs
 
 const BATCH = 65536;
 
-function transform(gdal: Gdal, { x, y }: PlanePoints, from: string, to: string): PlanePoints {
+const MOST_OPERATIONS = 50;
+const operations = new Map<string, number>();
+
+/** Kept, since PROJ takes tens of milliseconds to choose one. */
+function operationBetween(gdal: Gdal, from: string, to: string): number {
+  const key = `${from}\n${to}`;
+  const known = operations.get(key);
+  if (known) return known;
+  if (operations.size === MOST_OPERATIONS) {
+    for (const operation of operations.values()) gdal.call("OCTDestroyCoordinateTransformation", operation);
+    operations.clear();
+  }
   const operation = withSpatialReference(gdal, from, (source) =>
     withSpatialReference(gdal, to, (target) => gdal.handle("OCTNewCoordinateTransformation", source, target)),
   );
+  operations.set(key, operation);
+  return operation;
+}
+
+function transform(gdal: Gdal, { x, y }: PlanePoints, from: string, to: string): PlanePoints {
+  const operation = operationBetween(gdal, from, to);
   const pointer = gdal.allocate(16 * BATCH);
   const moved = { x: new Float64Array(x.length), y: new Float64Array(x.length) };
   try {
@@ -180,7 +226,6 @@ function transform(gdal: Gdal, { x, y }: PlanePoints, from: string, to: string):
     return moved;
   } finally {
     gdal.module._free(pointer);
-    gdal.call("OCTDestroyCoordinateTransformation", operation);
   }
 }
 

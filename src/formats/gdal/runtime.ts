@@ -19,20 +19,38 @@ interface Emscripten {
   NODEFS: unknown;
   FS: {
     mkdir(path: string): void;
+    writeFile(path: string, data: string | Uint8Array): void;
     mount(type: unknown, options: { root: string }, path: string): void;
     unmount(path: string): void;
   };
 }
 
-type Argument = number | string | string[];
+export interface OgrLayer {
+  name: string;
+  fidColumnName?: string;
+  featureCount: number;
+  fields: { name: string }[];
+  geometryFields: { type: string; coordinateSystem?: { wkt: string } | null }[];
+}
+
+type Argument = number | string | string[] | number[];
 
 export class GdalError extends Error {}
 
 export const MOUNT = "/mounted";
+export const [RASTER, VECTOR] = [0x02, 0x04];
+const VERBOSE_ERRORS = 0x40;
 const FAILURE = 3;
 
+export const escapeXml = (text: string): string =>
+  text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
+
 export class Gdal {
-  constructor(readonly module: Emscripten) {}
+  constructor(
+    readonly module: Emscripten,
+    /** The errors that GDAL has printed. Some drivers report one, carry on, and forget it. */
+    private readonly printed: string[],
+  ) {}
 
   /** Calls a C function. Text and lists of text are copied to the heap for the length of the call. */
   call(name: string, ...args: Argument[]): number {
@@ -72,6 +90,22 @@ export class Gdal {
     return handle;
   }
 
+  open(name: string, kind: number, driver: string, options: string[] = []): number {
+    return this.handle("GDALOpenEx", name, kind | VERBOSE_ERRORS, [driver], options, 0);
+  }
+
+  /** gdal_translate. */
+  translateRaster(source: number, target: string, options: string[]): void {
+    this.translate("GDALTranslate", options, (parsed) => this.handle("GDALTranslate", target, source, parsed, 0));
+  }
+
+  /** ogr2ogr. */
+  translateVector(source: number, target: string, options: string[]): void {
+    this.translate("GDALVectorTranslate", options, (parsed) =>
+      this.handle("GDALVectorTranslate", target, 0, 1, [source], parsed, 0),
+    );
+  }
+
   allocate(bytes: number): number {
     const pointer = this.module._malloc(Math.max(1, bytes));
     if (!pointer) throw new GdalError("Out of memory.");
@@ -94,12 +128,8 @@ export class Gdal {
       this.call("CPLErrorReset");
       this.call("GDALClose", dataset);
     }
-    this.throwIfFailed("GDALClose");
+    if (this.call("CPLGetLastErrorType") >= FAILURE) throw this.lastError("GDALClose");
     return result;
-  }
-
-  throwIfFailed(name: string): void {
-    if (this.call("CPLGetLastErrorType") >= FAILURE) throw this.lastError(name);
   }
 
   /** Runs one of GDAL's utilities with its command-line options. */
@@ -119,6 +149,18 @@ export class Gdal {
     );
   }
 
+  /** The layers as `ogrinfo -json` describes them. */
+  vectorLayers(dataset: number): OgrLayer[] {
+    const options = ["-json", "-so", "-noextent", "-nomd"];
+    return (
+      JSON.parse(
+        this.withOptions("GDALVectorInfo", options, (parsed) =>
+          this.takeText(this.handle("GDALVectorInfo", dataset, parsed)),
+        ),
+      ).layers ?? []
+    );
+  }
+
   /** Shows a folder to GDAL as MOUNT. */
   inFolder<T>(folder: string, work: () => T): T {
     this.module.FS.mount(this.module.NODEFS, { root: folder }, MOUNT);
@@ -127,6 +169,12 @@ export class Gdal {
     } finally {
       this.module.FS.unmount(MOUNT);
     }
+  }
+
+  private translate(utility: string, options: string[], run: (parsed: number) => number): void {
+    this.printed.length = 0;
+    this.withOptions(utility, options, (parsed) => this.using(run(parsed), () => {}));
+    if (this.printed.length > 0) throw new GdalError(this.printed[0].replaceAll(`${MOUNT}/`, ""));
   }
 
   private lastError(name: string): GdalError {
@@ -142,16 +190,18 @@ export function loadGdal(): Promise<Gdal> {
   loading ??= (async () => {
     const require = createRequire(import.meta.url);
     const assets = join(dirname(require.resolve("gdal3.js/node")), "dist", "package");
-    const quiet = () => {};
+    const printed: string[] = [];
     const { Module }: { Module: Emscripten } = await require("gdal3.js/node")({
       // The package puts "./" before this path, so it has to be relative.
       path: relative(process.cwd(), assets),
-      env: { GDAL_PAM_ENABLED: "NO", GDAL_CACHEMAX: "64" },
-      logHandler: quiet,
-      errorHandler: quiet,
+      env: { GDAL_PAM_ENABLED: "NO", GDAL_CACHEMAX: "64", CPL_MAX_ERROR_REPORTS: "-1", OGR_GEOJSON_MAX_OBJ_SIZE: "0" },
+      logHandler() {},
+      errorHandler(line: string) {
+        if (line.startsWith("ERROR") && printed.length < 10) printed.push(line.replace(/^ERROR \d+: /, ""));
+      },
     });
     Module.FS.mkdir(MOUNT);
-    return new Gdal(Module);
+    return new Gdal(Module, printed);
   })();
   return loading;
 }

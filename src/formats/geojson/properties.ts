@@ -72,7 +72,8 @@ export class PropertyTable {
     checkTableSize(++this.count, this.properties.size, this.reading.limits);
   }
 
-  finish(): Column[] {
+  /** In an untyped source every value is text, which may stand for a number. */
+  finish(source: "typed" | "untyped"): Column[] {
     const { reading, place } = this;
     const noData = new NoData(reading.options.nodata);
     const names = distinctNames([...this.properties.keys()], reading.messages);
@@ -85,7 +86,7 @@ export class PropertyTable {
           ? numberColumn(name, numbers.finish(), "boolean")
           : cleanNumbers({ name }, numbers.finish(), reading);
       // Numbers mixed with text are usually numbers with a word for "missing".
-      if (kinds.has("number") && !kinds.has("object"))
+      if (source === "untyped" || (kinds.has("number") && !kinds.has("object")))
         return typeColumns([{ name, cells }], { ...reading, place, usualDecimal: "point" })[0];
       const isJson = kinds.size === 1 && kinds.has("object");
       const read = () => cells.map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell));

@@ -24,12 +24,12 @@ function namedCrs(member: unknown): string | undefined {
 }
 
 /** A feature's own id is kept as a field, unless a property already says the same. */
-function recordOf({ id, properties }: JsonObject, index: number): JsonObject {
+function recordOf({ id, properties }: JsonObject, index: number, idField: string | null): JsonObject {
   const record = properties ?? {};
   if (!isObject(record)) throw new Refusal(`The properties of ${place(index)} are not a JSON object.`);
-  if (id === undefined || id === null) return record;
-  const twin = Object.keys(record).find((name) => name.toLowerCase() === "id");
-  if (twin === undefined) return { id, ...record };
+  if (id === undefined || id === null || idField === null) return record;
+  const twin = Object.keys(record).find((name) => name.toLowerCase() === idField.toLowerCase());
+  if (twin === undefined) return { [idField]: id, ...record };
   return String(record[twin]) === String(id) ? record : { feature_id: id, ...record };
 }
 
@@ -37,6 +37,7 @@ function recordOf({ id, properties }: JsonObject, index: number): JsonObject {
 export async function readGeoJson(
   text: AsyncIterable<string> | Iterable<string>,
   reading: Reading,
+  idField: string | null = "id",
 ): Promise<UnplacedLayer> {
   const shapes = new GeometryBuilder(reading.limits.maxVertices);
   const table = new PropertyTable(reading, place);
@@ -64,7 +65,7 @@ export async function readGeoJson(
         () => place(index),
       ),
     );
-    table.add(isFeature ? recordOf(value, index) : {});
+    table.add(isFeature ? recordOf(value, index, idField) : {});
   }
 
   const splitter = new JsonSplitter(addFeature, (document) => {
@@ -77,7 +78,7 @@ export async function readGeoJson(
   const geometry = shapes.finish();
   return {
     count: table.count,
-    columns: table.finish(),
+    columns: table.finish("typed"),
     geometry: geometry.x.length > 0 ? geometry : null,
     ownCrs,
     impliesWgs84: true,

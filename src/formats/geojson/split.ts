@@ -1,4 +1,5 @@
 import { Refusal } from "../../engine/refusal.js";
+import { quote } from "../../engine/wording.js";
 import { MAX_NESTING, MAX_RECORD_BYTES } from "../reading.js";
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = Buffer.from('"\\,{}[]');
@@ -65,7 +66,8 @@ export class JsonSplitter {
             `The JSON is nested more than ${MAX_NESTING} levels deep ${this.where()}. Flatten its properties.`,
           );
       } else if (this.depth === 0) {
-        if (code > 0x20 && code !== RECORD_SEPARATOR && code !== COMMA) throw this.malformed();
+        if (code > 0x20 && code !== RECORD_SEPARATOR && code !== COMMA)
+          throw this.malformed(`${quote(text.slice(at, at + 20))} stands outside any object`);
       } else if (code === QUOTE) {
         this.inString = true;
       } else if (code === COMMA && this.depth === this.listDepth) {
@@ -116,10 +118,11 @@ export class JsonSplitter {
       const value = parseKeepingDigits(text);
       this.values++;
       return value;
-    } catch {
+    } catch (error) {
       // Python writes NaN and Infinity, which JSON does not have.
       const lenient = text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|-?Infinity|NaN/g, (_, string) => string ?? "null");
-      if (lenient === text) throw this.malformed();
+      if (lenient === text)
+        throw this.malformed(text.trim() ? (error as Error).message.slice(0, 120) : "a comma too many");
       return this.parse(lenient);
     }
   }
@@ -128,7 +131,9 @@ export class JsonSplitter {
     return this.values === 0 ? "at or before the first feature" : `after feature ${this.values}`;
   }
 
-  private malformed(): Refusal {
-    return new Refusal(`The file is not valid JSON ${this.where()}. Check it with a JSON validator.`);
+  private malformed(cause: string): Refusal {
+    return new Refusal(
+      `The file is not valid JSON ${this.where()}: ${cause}. Correct it, or set encoding if it is not UTF-8.`,
+    );
   }
 }

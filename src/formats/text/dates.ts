@@ -34,6 +34,7 @@ const padded = (value: number, width = 2): string => String(value).padStart(widt
 function isoTime([, hours, minutes, seconds = "00", fraction, meridiem, zone]: RegExpExecArray): string | null {
   const hour = meridiem ? (Number(hours) % 12) + (/p/i.test(meridiem) ? 12 : 0) : Number(hours);
   if (Number(hours) > (meridiem ? 12 : 23) || Number(minutes) > 59 || Number(seconds) > 59) return null;
+  if (/^[+-](1[5-9]|[2-9]\d|\d\d:?[6-9])/.test(zone ?? "")) return null;
   const offset =
     zone && /^[+-]/.test(zone) ? `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}` : zone ? "Z" : "";
   return `T${padded(hour)}:${minutes}:${seconds}${fraction && Number(fraction) ? `.${fraction}` : ""}${offset}`;
@@ -48,6 +49,6 @@ export function parseDate(text: string, order: DateOrder): string | null {
   const [year, month, day] = parts;
   const clock = time ? isoTime(time) : "";
   const daysInMonth = new Date(Date.UTC(2000 + (year % 400), month, 0)).getUTCDate();
-  if (month < 1 || month > 12 || day < 1 || day > daysInMonth || clock === null) return null;
+  if (year < 1 || month < 1 || month > 12 || day < 1 || day > daysInMonth || clock === null) return null;
   return `${padded(year, 4)}-${padded(month)}-${padded(day)}${clock}`;
 }

@@ -18,14 +18,22 @@ export interface TextTable {
 
 const HEAD_LENGTH = 2 ** 18;
 
+const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt|average)\s*:?$/i;
+
+/** A note in the first cell alone, or a row of totals. */
+function mayBeFooter(cells: string[], last: number): boolean {
+  if (last === 0) return /\p{L}.*[ :]|^(\p{L}+|\W+)$/u.test(cells[0].slice(0, 100));
+  return TOTAL.test(cells[0]) || TOTAL.test(cells[1]);
+}
+
 /** Gathers the rows of a table whose layout is known. */
 class RowCollector {
   readonly rowNumbers = new GrowingArray(Uint32Array);
   readonly columns: TextCells[];
   readonly shortRows: number[] = [];
   readonly passedOver: number[] = [];
-  /** Rows of one cell are held back: they are notes if nothing but their like follows. */
-  private lone: { cell: string; row: number }[] = [];
+  /** Possible footers are held back: they are data after all if data follows. */
+  private readonly held: { cells: string[]; row: number }[] = [];
   private seen = 0;
   private readonly namedWidth: number;
 
@@ -55,26 +63,27 @@ class RowCollector {
       cells[last] === names[last] && names.length > 1 && names.every((name, i) => name === (cells[i] ?? ""));
     if (index < firstDataRow || (isComment && names.length > 1) || repeatsHeader) {
       this.passedOver.push(row);
-    } else if (last === 0 && names.length > 1 && /\p{L}.*[ :]|^\p{L}+$/u.test(cells[0]) && this.lone.length < 100) {
-      this.lone.push({ cell: cells[0], row });
+    } else if (names.length > 1 && this.held.length < 100 && mayBeFooter(cells, last)) {
+      this.held.push({ cells, row });
     } else {
-      if (last >= names.length) {
-        throw new Refusal(
-          `Row ${row} has ${last + 1} values, but the table has ${counted(names.length, "column")}. ` +
-            `Put quotes around values that contain ${quote(delimiter)}, or set delimiter or header_row if the layout was misjudged.`,
-        );
-      }
-      for (const held of this.lone.splice(0)) this.keep([held.cell], held.row);
+      if (this.held.length > 0) for (const held of this.held.splice(0)) this.keep(held.cells, held.row);
       this.keep(cells, row);
     }
   }
 
   finish(): void {
-    this.passedOver.push(...this.lone.map(({ row }) => row));
+    this.passedOver.push(...this.held.map(({ row }) => row));
   }
 
   private keep(cells: string[], row: number): void {
     const { columns } = this;
+    const width = cells.findLastIndex(Boolean) + 1;
+    if (width > columns.length) {
+      throw new Refusal(
+        `Row ${row} has ${width} values, but the table has ${counted(columns.length, "column")}. ` +
+          `Put quotes around values that contain ${quote(this.layout.delimiter)}, or set delimiter or header_row if the layout was misjudged.`,
+      );
+    }
     checkTableSize(this.rowNumbers.length + 1, columns.length, this.reading.limits);
     if (cells.length < this.namedWidth) this.shortRows.push(row);
     for (let column = 0; column < columns.length; column++) columns[column].push(cells[column] ?? "");
@@ -86,18 +95,19 @@ class RowCollector {
 async function* guarded(pieces: AsyncIterable<string>): AsyncGenerator<string> {
   let sinceBreak = 0;
   for await (const piece of pieces) {
-    if (piece.includes("\0"))
+    if (piece.includes("\0".repeat(256)))
       throw new Refusal("The file holds bytes that are not text. It is damaged, or needs the encoding parameter.");
     const lastBreak = Math.max(piece.lastIndexOf("\n"), piece.lastIndexOf("\r"));
     sinceBreak = lastBreak < 0 ? sinceBreak + piece.length : piece.length - lastBreak;
     if (sinceBreak > MAX_RECORD_BYTES)
       throw new Refusal(`A row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MiB. Check the file's line breaks.`, 413);
-    // Old DOS programs end a file with Ctrl-Z.
-    yield piece.replaceAll("\x1a", "");
+    // Fixed-width exports pad text with NUL, and old DOS programs end a file with Ctrl-Z.
+    yield piece.replace(/[\0\x1a]/g, "");
   }
 }
 
-export async function readDelimited(path: string, reading: Reading): Promise<TextTable> {
+/** A sheet is a workbook's, as GDAL writes it: with a first line of made-up names. */
+export async function readDelimited(path: string, reading: Reading, { isSheet = false } = {}): Promise<TextTable> {
   const { options, messages } = reading;
   const pieces = guarded(decodeFile(path, await detectEncoding(path, reading)));
   let head = "";
@@ -107,6 +117,8 @@ export async function readDelimited(path: string, reading: Reading): Promise<Tex
     if (next.done) isWhole = true;
     else head += next.value;
   }
+
+  if (isSheet) head = head.slice(lengthOfLines(head, 1));
 
   let rows: RowCollector | undefined;
   let layout: Layout;
@@ -143,7 +155,7 @@ export async function readDelimited(path: string, reading: Reading): Promise<Tex
       "The file has a header but no rows of data. If its first row is data, upload it with header_row=0.",
     );
   if (rows.passedOver.length > 0)
-    messages.info(`Passed over as titles, units or notes: row ${listed(rows.passedOver)}.`);
+    messages.info(`Passed over as titles, units, totals or notes: row ${listed(rows.passedOver)}.`);
   if (rows.shortRows.length > 0) {
     messages.warn(
       `Fewer values than columns in row ${listed(rows.shortRows)}; the rest count as missing. Check that the file is not cut off.`,
@@ -163,6 +175,7 @@ export async function readDelimited(path: string, reading: Reading): Promise<Tex
     context: {
       ...reading,
       place: (index) => `row ${rowNumbers[index]}`,
+      isPointCertain: isSheet,
       usualDecimal: layout.delimiter === ";" ? "comma" : "point",
     },
   };

@@ -24,8 +24,10 @@ export function markedEncoding(head: Buffer): string | undefined {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
-/** The first line that is not valid UTF-8, if there is one. */
-async function firstForeignLine(path: string): Promise<{ number: number; bytes: Buffer } | undefined> {
+/** The first line that is not valid UTF-8, if there is one. It is a stray if the text around it is mostly valid. */
+async function firstForeignLine(
+  path: string,
+): Promise<{ number: number; bytes: Buffer; isStray: boolean } | undefined> {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   let linesBefore = 0;
   for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
@@ -40,7 +42,9 @@ async function firstForeignLine(path: string): Promise<{ number: number; bytes: 
         0,
         lines.findIndex((line) => line.toString().includes("\ufffd")),
       );
-      return { number: linesBefore + index + 1, bytes: lines[index] };
+      const foreign = chunk.toString().match(/[^\0-\x7f]/g) ?? [];
+      const isStray = foreign.filter((character) => character === "\ufffd").length < foreign.length / 4;
+      return { number: linesBefore + index + 1, bytes: lines[index], isStray };
     }
     for (let at = chunk.indexOf(10); at >= 0; at = chunk.indexOf(10, at + 1)) linesBefore++;
   }
@@ -48,7 +52,7 @@ async function firstForeignLine(path: string): Promise<{ number: number; bytes: 
     decoder.decode();
     return undefined;
   } catch {
-    return { number: linesBefore + 1, bytes: Buffer.alloc(0) };
+    return { number: linesBefore + 1, bytes: Buffer.alloc(0), isStray: false };
   }
 }
 
@@ -66,6 +70,10 @@ export async function detectEncoding(path: string, { options, messages }: Readin
   if (marked && marked !== "utf-8") return marked;
   const foreign = await firstForeignLine(path);
   if (!foreign) return "utf-8";
+  if (foreign.isStray || marked) {
+    messages.warn(`Row ${foreign.number} has a byte that is not UTF-8. Any such byte became \ufffd.`);
+    return "utf-8";
+  }
   const words = iconv.decode(foreign.bytes, "windows-1252").match(/[^\s,;"]*[^\0-\x7f][^\s,;"]*/);
   messages.warn(
     `The file is not UTF-8, so it was read as Windows-1252${words ? `: row ${foreign.number} then has ${quote(words[0])}` : ""}. ` +

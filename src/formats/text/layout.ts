@@ -124,7 +124,8 @@ function findHeader(rows: string[][]): Pick<Layout, "headerRow" | "firstDataRow"
   // A row of units or formats under the header has words wherever the data has values.
   const next = rows[headerRow + 1] ?? [];
   const labels = valueColumns.map((column) => next[column] ?? "").filter((cell) => !isMissingNumber(cell));
-  const isUnits = firstData > headerRow + 1 && labels.length > valueColumns.length / 2 && !next.some(isValue);
+  const isLabelled = labels.length > valueColumns.length / 2 || (labels.length > 0 && labels.length === filled(next));
+  const isUnits = firstData > headerRow + 1 && isLabelled && !next.some(isValue);
   return { headerRow, firstDataRow: headerRow + (isUnits ? 2 : 1) };
 }
 

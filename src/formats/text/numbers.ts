@@ -15,11 +15,19 @@ const written = (decimal: string, grouping: string) =>
 const WRITTEN = { point: written(".", ","), comma: written(",", ".") };
 const LONGEST_NUMBER = 400;
 
+/** Undoes full-width digits, currency symbols, and the ways in which accounts and typesetters write a minus. */
+function plainSigns(text: string): string {
+  return text
+    .normalize("NFKC")
+    .replace(/^([-(]?)[$€£¥] ?| ?[$€£¥]$/, "$1")
+    .replace(/^[−–](.*)$|^\(([^-+]*)\)$|^([^-+]*)-$/, "-$1$2$3");
+}
+
 /** NaN unless the text is a number written with this decimal mark, with or without thousands separators. */
 export function parseNumber(text: string, decimal: DecimalMark): number {
   if (text.length > LONGEST_NUMBER) return NaN;
   if ((decimal === "point" ? PLAIN : INTEGER).test(text)) return Number(text);
-  const match = WRITTEN[decimal].exec(text.replace(/^[−–]/, "-"));
+  const match = WRITTEN[decimal].exec(plainSigns(text));
   if (!match || !(match[2] || match[3]) || (match[3] === undefined && /d/i.test(text))) return NaN;
   const [, sign, whole, fraction = "", exponent = "0"] = match;
   return Number(`${sign}0${whole.replace(/\D/g, "")}.${fraction}e${exponent}`);
@@ -34,7 +42,7 @@ export const isIdentifier = (text: string): boolean =>
 const ALWAYS_MISSING = new Set(["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<Null>", "<NA>", "\\N"]);
 /** These do so only among numbers or dates, in any letter case. */
 const MISSING_NUMBER =
-  /^(na|n\/a|n\.a\.|nan|nat|null|<null>|none|nil|missing|no ?data|-{1,3}|[.?–—]|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
+  /^(na|n\/a|n\.a\.|nan|[-+]?inf(inity)?|nat|null|<null>|none|nil|missing|no ?data|-{1,3}|[.?–—]|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
 
 export const isMissingText = (text: string): boolean => ALWAYS_MISSING.has(text);
 export const isMissingNumber = (text: string): boolean => ALWAYS_MISSING.has(text) || MISSING_NUMBER.test(text);

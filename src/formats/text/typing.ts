@@ -26,6 +26,8 @@ export interface TypingContext extends Reading {
   place(index: number): string;
   /** The decimal mark that this kind of file normally has. */
   usualDecimal: DecimalMark;
+  /** Numbers come from a program that always writes a point; only text typed by hand can have a comma. */
+  isPointCertain?: boolean;
 }
 
 /** The values that the user declared missing. */
@@ -182,7 +184,7 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
     if (!hasNumber && raw.cells.find((cell) => !isMissingText(cell))) return toText(raw, noData);
     if (hasIdentifier && !raw.isCoordinate) return toText(raw, noData);
     let mark: DecimalMark | undefined = marks[0];
-    if (marks.length > 1 && twoWays) {
+    if (marks.length > 1 && twoWays && !(context.isPointCertain && twoWays.cell.includes("."))) {
       mark = fileDecimal ?? (twoWays.cell.includes(usualDecimal === "point" ? "." : ",") ? usualDecimal : undefined);
       if (!mark) {
         return keptAsText(

@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { Refusal } from "../../engine/refusal.js";
+import { Semaphore } from "../semaphore.js";
 import { receiveError, sendError } from "./errors.js";
 import type { LeadReport, Progress } from "./lead.js";
 import type { Tasks } from "./tasks.js";
@@ -8,6 +9,8 @@ interface RunOptions {
   /** Aborting ends the thread, which frees its cores and memory at once. */
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
+  /** Past it the thread is ended, and the task refused with this text. */
+  timeLimit?: { seconds: number; refusal: string };
 }
 
 const HEAP_MEGABYTES = 4096;
@@ -18,36 +21,31 @@ const SPARE_IDLE_MS = 120_000;
 export class ThreadPool {
   private readonly all = new Set<Worker>();
   private readonly idle: { thread: Worker; timer: NodeJS.Timeout }[] = [];
-  private readonly waiting: (() => void)[] = [];
-  private running = 0;
+  private readonly places: Semaphore;
 
   constructor(
-    private readonly mostTasks: number,
+    mostTasks: number,
     private readonly threadsPerTask: number,
-  ) {}
+  ) {
+    this.places = new Semaphore(mostTasks);
+  }
 
-  async run<Name extends keyof Tasks>(
+  run<Name extends keyof Tasks>(
     name: Name,
     input: Parameters<Tasks[Name]>[0],
     options: RunOptions = {},
   ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
-    if (this.running < this.mostTasks) this.running++;
-    else await new Promise<void>((resolve) => this.waiting.push(resolve));
-    try {
+    return this.places.within(() => {
       options.signal?.throwIfAborted();
-      return (await this.runOn(this.take(), { name, input }, options)) as Awaited<ReturnType<Tasks[Name]>>;
-    } finally {
-      const next = this.waiting.shift();
-      if (next) next();
-      else this.running--;
-    }
+      return this.runOn(this.take(), { name, input }, options) as Promise<Awaited<ReturnType<Tasks[Name]>>>;
+    });
   }
 
   async close(): Promise<void> {
     await Promise.all([...this.all].map((thread) => thread.terminate()));
   }
 
-  private async runOn(thread: Worker, task: object, { signal, onProgress }: RunOptions): Promise<unknown> {
+  private async runOn(thread: Worker, task: object, { signal, onProgress, timeLimit }: RunOptions): Promise<unknown> {
     let stopListening = () => {};
     try {
       const result = await new Promise((resolve, reject) => {
@@ -61,7 +59,10 @@ export class ThreadPool {
         const onAbort = () => reject(signal?.reason);
         thread.on("message", onMessage).on("error", onError).on("exit", onExit);
         signal?.addEventListener("abort", onAbort);
+        const timer =
+          timeLimit && setTimeout(() => reject(new Refusal(timeLimit.refusal, 413)), 1000 * timeLimit.seconds);
         stopListening = () => {
+          clearTimeout(timer);
           thread.off("message", onMessage).off("error", onError).off("exit", onExit);
           signal?.removeEventListener("abort", onAbort);
         };

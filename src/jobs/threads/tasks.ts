@@ -2,16 +2,19 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Box } from "../../engine/data/box.js";
 import { gridCovering } from "../../engine/data/raster.js";
 import type { Compute } from "../../engine/parallel.js";
 import { Messages } from "../../engine/wording.js";
-import { convertDataset } from "../../formats/convert.js";
 import { prepareDataset } from "../../formats/dataset.js";
 import { writeCog } from "../../formats/gdal/cog.js";
 import { resolveCrs } from "../../formats/gdal/crs.js";
+import { renderItems } from "../../formats/query/items.js";
+import { extentInDegrees, regionsOf } from "../../formats/query/regions.js";
 import type { Limits, ReadOptions } from "../../formats/reading.js";
 import { readUpload, type Upload } from "../../formats/upload.js";
 import { execute } from "../../processes/execute.js";
+import { convert } from "./convert.js";
 
 export type Stage = (label: string, from: number, to: number) => Compute;
 
@@ -24,7 +27,10 @@ export const tasks = {
     return { prepared: await prepareDataset(data, join(upload.folder, "prepared")), messages: messages.list };
   },
 
-  convert: ({ source, target }: { source: string; target: string }) => convertDataset(source, target),
+  convert,
+  regionsOf,
+  renderItems,
+  extentInDegrees: ({ box, crsId }: { box: Box; crsId: string }) => extentInDegrees(box, crsId),
 
   resolveCrs: (text: string) => resolveCrs(text),
 

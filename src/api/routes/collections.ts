@@ -1,0 +1,280 @@
+// OGC API - Features: core, GeoJSON, coordinate systems, and filtering by CQL2 text.
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { z } from "zod";
+import type { Field } from "../../engine/data/layer.js";
+import { quote } from "../../engine/wording.js";
+import { FORMATS } from "../../formats/media-types.js";
+import { isLayer, resolveSelection, selectItems, selectionParameters } from "../../jobs/selection.js";
+import type { Services } from "../../jobs/services.js";
+import type { Dataset } from "../../storage/datasets.js";
+import { readItems } from "../../storage/layer-query.js";
+import {
+  type App,
+  jsonOnly,
+  type Link,
+  limitParameter,
+  link,
+  linkSchema,
+  ogcRelation,
+  pageOf,
+  pageParameters,
+  parseInterval,
+  sendBytes,
+  urlWith,
+} from "../http.js";
+import { Problem, problems } from "../problems.js";
+
+const GEOJSON_TYPE = "application/geo+json";
+const SCHEMA_TYPE = "application/schema+json";
+const CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
+const LOCAL_CRS = "http://www.opengis.net/def/crs/OGC/0/Engineering";
+const COMMON_CRS = [CRS84, ...[4326, 3857].map((code) => `http://www.opengis.net/def/crs/EPSG/0/${code}`)];
+
+/** Undefined for a system that has no code. */
+function crsUri(id: string | null): string | undefined {
+  const [, authority, code] = /^(\w+):(\w+)$/.exec(id ?? "") ?? [];
+  return id === "EPSG:4326" ? CRS84 : authority && `http://www.opengis.net/def/crs/${authority}/0/${code}`;
+}
+
+function requestedUri(crs: string): string {
+  if (/^https?:[\w/.]+$/.test(crs)) return crs;
+  const [, authority = "EPSG", code] = /^(?:(\w+):)?(\d+)$/.exec(crs) ?? [];
+  if (!code) throw new Problem(400, `crs: give a URI or a code, such as ${COMMON_CRS[2]}.`);
+  return `http://www.opengis.net/def/crs/${authority.toUpperCase()}/0/${code}`;
+}
+
+const collectionSchema = z
+  .object({
+    id: z.string(),
+    title: z.string(),
+    description: z.string().optional(),
+    itemType: z.enum(["feature"]),
+    extent: z.object({ spatial: z.object({ bbox: z.array(z.array(z.number())), crs: z.string() }) }).optional(),
+    crs: z.array(z.string()),
+    storageCrs: z.string().optional(),
+    links: z.array(linkSchema),
+  })
+  .meta({ id: "Collection" });
+
+const geoJsonResponse = (description: string) => ({
+  description,
+  content: { [GEOJSON_TYPE]: { schema: z.looseObject({ type: z.string() }) } },
+});
+const formatAndCrs = {
+  crs: z.string().optional().describe("The system of the coordinates, as a URI or code, in its own axis order."),
+  f: z.enum(["json", "geojson"]).optional(),
+};
+
+const QUERYABLE_TYPES: Record<Field["type"], object> = {
+  integer: { type: "integer" },
+  number: { type: "number" },
+  boolean: { type: "boolean" },
+  text: { type: "string" },
+  json: { type: "string" },
+  date: { type: "string", format: "date" },
+  datetime: { type: "string", format: "date-time" },
+};
+
+export async function collectionRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Features"];
+  const params = z.object({ collectionId: z.string() });
+  const urlOf = ({ baseUrl }: FastifyRequest, { id }: Dataset) => `${baseUrl}/collections/${id}`;
+
+  async function find({
+    tenant,
+    params: { collectionId },
+  }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<Dataset> {
+    const dataset = await services.storage.datasets.find(tenant, collectionId);
+    if (!dataset || !isLayer(dataset)) throw new Problem(404, `There is no collection ${quote(collectionId)}.`);
+    return dataset;
+  }
+
+  async function present(request: FastifyRequest, dataset: Dataset): Promise<z.infer<typeof collectionSchema>> {
+    const { id, name, kind, jobId, description } = dataset;
+    const { bbox, crs } = description;
+    const extent = bbox && crs ? await services.chores.run("extentInDegrees", { box: bbox, crsId: crs }) : null;
+    const storageCrs = crs === "local" ? LOCAL_CRS : crsUri(crs);
+    const url = urlOf(request, dataset);
+    return {
+      id,
+      title: name,
+      description: jobId ? `An output of the job ${jobId}.` : undefined,
+      itemType: "feature",
+      extent: extent ? { spatial: { bbox: [extent], crs: CRS84 } } : undefined,
+      crs: crs === "local" ? [LOCAL_CRS] : [...new Set([...COMMON_CRS, storageCrs ?? CRS84])],
+      storageCrs,
+      links: [
+        link(url, "self"),
+        link(`${url}/items`, "items", name, GEOJSON_TYPE),
+        link(`${url}/queryables`, ogcRelation("queryables"), undefined, SCHEMA_TYPE),
+        ...FORMATS[kind].map((format) =>
+          link(`${request.baseUrl}/datasets/${id}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
+        ),
+      ],
+    };
+  }
+
+  async function featuresOf(
+    reply: FastifyReply,
+    { id, description }: Dataset,
+    fids: Int32Array,
+    wanted: string | undefined,
+  ): Promise<string[]> {
+    const uri = wanted === undefined ? (description.crs === "local" ? LOCAL_CRS : CRS84) : requestedUri(wanted);
+    const rows = await readItems(services.storage.database.pool, id, fids);
+    const fields = description.fields.map(({ name }) => name);
+    const features = await services.chores.run("renderItems", {
+      rows,
+      fields,
+      layerCrs: description.crs,
+      crs: uri === LOCAL_CRS ? "local" : uri,
+    });
+    reply.type(GEOJSON_TYPE).header("content-crs", `<${uri}>`);
+    return features;
+  }
+
+  app.get(
+    "/collections",
+    {
+      schema: {
+        tags,
+        operationId: "listCollections",
+        summary: "List uploaded and produced layers, newest first",
+        querystring: z.strictObject({ ...pageParameters(1000), ...jsonOnly }),
+        response: {
+          200: z.object({ collections: z.array(collectionSchema), links: z.array(linkSchema) }),
+          ...problems(400),
+        },
+      },
+    },
+    async (request) => {
+      const { limit, before } = request.query;
+      const { items, links } = pageOf(
+        request,
+        await services.storage.datasets.layers(request.tenant, { limit: limit + 1, before }),
+        limit,
+      );
+      const collections = [];
+      for (const dataset of items) collections.push(await present(request, dataset));
+      return { collections, links };
+    },
+  );
+
+  app.get(
+    "/collections/:collectionId",
+    {
+      schema: {
+        tags,
+        operationId: "describeCollection",
+        summary: "Describe a layer",
+        params,
+        response: { 200: collectionSchema, ...problems(404) },
+      },
+    },
+    async (request) => present(request, await find(request)),
+  );
+
+  app.get(
+    "/collections/:collectionId/queryables",
+    {
+      schema: {
+        tags,
+        operationId: "getQueryables",
+        summary: "The fields that a filter can use, as JSON Schema",
+        params,
+      },
+    },
+    async (request, reply) => {
+      const dataset = await find(request);
+      const properties = Object.fromEntries(
+        dataset.description.fields.map(({ name, type }) => [name, { title: name, ...QUERYABLE_TYPES[type] }]),
+      );
+      const $id = `${urlOf(request, dataset)}/queryables`;
+      return reply.type(SCHEMA_TYPE).send({
+        $schema: "https://json-schema.org/draft/2020-12/schema",
+        $id,
+        type: "object",
+        title: dataset.name,
+        properties,
+        additionalProperties: false,
+      });
+    },
+  );
+
+  app.get(
+    "/collections/:collectionId/items",
+    {
+      schema: {
+        tags,
+        operationId: "getFeatures",
+        summary: "A page of features",
+        description: "This URL, with its `bbox` and `filter`, can be a process's input.",
+        params,
+        querystring: z.strictObject({
+          limit: limitParameter(10),
+          ...selectionParameters,
+          datetime: z
+            .string()
+            .optional()
+            .describe("Features have no time of their own, so all match. Use `filter` on a date field."),
+          ...formatAndCrs,
+        }),
+        response: { 200: geoJsonResponse("A FeatureCollection."), ...problems(400, 404) },
+      },
+    },
+    async (request, reply) => {
+      const { offset = 0, limit, crs, datetime } = request.query;
+      const dataset = await find(request);
+      parseInterval(datetime);
+      const { matched, fids } = await selectItems(
+        services,
+        dataset,
+        await resolveSelection(services, dataset, request.query),
+      );
+      const features = await featuresOf(reply, dataset, fids, crs);
+      const page = (rel: string, start: number): Link =>
+        link(urlWith(request, { offset: start }), rel, undefined, GEOJSON_TYPE);
+      const links = [
+        link(urlWith(request), "self", undefined, GEOJSON_TYPE),
+        ...(offset + features.length < matched ? [page("next", offset + features.length)] : []),
+        ...(offset > 0 ? [page("prev", Math.max(0, offset - limit))] : []),
+        link(urlOf(request, dataset), "collection"),
+      ];
+      const head = JSON.stringify({
+        type: "FeatureCollection",
+        numberMatched: matched,
+        numberReturned: features.length,
+        timeStamp: new Date(),
+        links,
+      });
+      return sendBytes(reply, `${head.slice(0, -1)},"features":[${features.join(",")}]}`);
+    },
+  );
+
+  app.get(
+    "/collections/:collectionId/items/:featureId",
+    {
+      schema: {
+        tags,
+        operationId: "getFeature",
+        summary: "One feature, by its record number",
+        params: params.extend({ featureId: z.string() }),
+        querystring: z.strictObject(formatAndCrs),
+        response: { 200: geoJsonResponse("A Feature."), ...problems(400, 404) },
+      },
+    },
+    async (request, reply) => {
+      const { featureId } = request.params;
+      const dataset = await find(request);
+      const { count } = dataset.description;
+      if (!/^[1-9]\d*$/.test(featureId) || Number(featureId) > count)
+        throw new Problem(404, `There is no feature ${quote(featureId)}. They are numbered from 1 to ${count}.`);
+      const [feature] = await featuresOf(reply, dataset, Int32Array.of(Number(featureId)), request.query.crs);
+      const links = [
+        link(urlWith(request), "self", undefined, GEOJSON_TYPE),
+        link(urlOf(request, dataset), "collection"),
+      ];
+      return sendBytes(reply, `${feature.slice(0, -1)},"links":${JSON.stringify(links)}}`);
+    },
+  );
+}

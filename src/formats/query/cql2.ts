@@ -1,0 +1,198 @@
+// Basic CQL2 text (OGC 21-065), with LIKE, BETWEEN and IN. Field names are resolved and types checked while parsing.
+import { type Field, isNumericType } from "../../engine/data/layer.js";
+import { Refusal } from "../../engine/refusal.js";
+import { quote } from "../../engine/wording.js";
+import { MAX_NESTING } from "../reading.js";
+import { parseDate } from "../text/dates.js";
+import { findField } from "../text/field-names.js";
+
+export type ValueType = "number" | "text" | "boolean" | "time";
+/** A time is ISO 8601 text, in UTC unless it names an offset. */
+export type Operand = { type: ValueType } & ({ field: string } | { value: number | string | boolean });
+export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=";
+
+export type Condition =
+  | { kind: "and" | "or"; terms: Condition[] }
+  | { kind: "not"; term: Condition }
+  | { kind: "compare"; comparator: Comparator; left: Operand; right: Operand }
+  | { kind: "null"; operand: Operand }
+  | { kind: "like"; operand: Operand; pattern: string }
+  | { kind: "in"; operand: Operand; values: Operand[] };
+
+const TOKEN =
+  /\s*(?:('(?:[^']|'')*')|("(?:[^"]|"")*")|([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_:][\p{L}\p{M}\p{N}_:.]*)|(<>|!=|<=|>=|[=<>(),]|$))/iuy;
+const RESERVED = /^(AND|OR|NOT|IS|NULL|LIKE|BETWEEN|IN)$/;
+const COMPARATORS = ["=", "<>", "<", "<=", ">", ">="];
+const MOST_TOKENS = 20_000;
+
+interface Token {
+  kind: "string" | "name" | "number" | "word" | "symbol";
+  text: string;
+  at: number;
+}
+
+const invalid = (problem: string) => new Refusal(`filter: ${problem}`, 400);
+
+function tokenize(text: string): Token[] {
+  const tokens: Token[] = [];
+  for (TOKEN.lastIndex = 0; tokens.at(-1)?.text !== ""; ) {
+    const at = TOKEN.lastIndex;
+    const match = TOKEN.exec(text);
+    if (!match || text.includes("\0"))
+      throw invalid(
+        `${quote(text.slice(at).trim())} cannot be read. Put text in 'single quotes', and odd field names in "double quotes".`,
+      );
+    if (tokens.length === MOST_TOKENS) throw invalid(`it has over ${MOST_TOKENS} words. Shorten it.`);
+    const group = match.findIndex((part, index) => index > 0 && part !== undefined);
+    tokens.push({ kind: (["string", "name", "number", "word", "symbol"] as const)[group - 1], text: match[group], at });
+  }
+  return tokens;
+}
+
+function typeOf({ type }: Field): ValueType {
+  if (type === "boolean") return type;
+  return isNumericType(type) ? "number" : type.startsWith("date") ? "time" : "text";
+}
+
+function timeOf(text: string): Operand {
+  const value = /^\d{4}-/.test(text) ? parseDate(text, "dmy") : null;
+  if (value === null) throw invalid(`${quote(text)} is not a date or time such as 2030-01-31 or 2030-01-31T12:00:00Z.`);
+  return { type: "time", value };
+}
+
+/** `operand` as the type of `other`, where that is what a user plainly means. */
+function like(other: Operand, operand: Operand): Operand {
+  if (operand.type === other.type) return operand;
+  if ("value" in operand && typeof operand.value === "string" && operand.type === "text") {
+    if (other.type === "time") return timeOf(operand.value);
+    if (other.type === "number" && /^[+-]?\d{1,300}(\.\d+)?$/.test(operand.value))
+      return { type: "number", value: Number(operand.value) };
+  }
+  const label = (side: Operand) =>
+    `${"field" in side ? `the field ${quote(side.field)}` : quote(String(side.value))} (${side.type})`;
+  throw invalid(`${label(other)} cannot be compared with ${label(operand)}. Text goes in 'single quotes'.`);
+}
+
+function compare(comparator: Comparator, left: Operand, right: Operand): Condition {
+  return "field" in right && "value" in left
+    ? { kind: "compare", comparator, left: like(right, left), right }
+    : { kind: "compare", comparator, left, right: like(left, right) };
+}
+
+class Parser {
+  private index = 0;
+
+  constructor(
+    private readonly tokens: Token[],
+    private readonly fields: Field[],
+  ) {}
+
+  whole(): Condition {
+    const condition = this.either(0);
+    this.expect("");
+    return condition;
+  }
+
+  private either(depth: number): Condition {
+    const join = (kind: "and" | "or", term: () => Condition): Condition => {
+      const terms = [term()];
+      while (this.accept(kind.toUpperCase())) terms.push(term());
+      return terms.length > 1 ? { kind, terms } : terms[0];
+    };
+    return join("or", () => join("and", () => this.factor(depth)));
+  }
+
+  private factor(depth: number): Condition {
+    if (depth > MAX_NESTING) throw invalid(`it is nested more than ${MAX_NESTING} levels deep.`);
+    if (this.accept("NOT")) return { kind: "not", term: this.factor(depth + 1) };
+    if (!this.accept("(")) return this.predicate();
+    const inner = this.either(depth + 1);
+    this.expect(")");
+    return inner;
+  }
+
+  private predicate(): Condition {
+    const operand = this.operand();
+    const comparator = this.accept("!=") ? "<>" : COMPARATORS.find((symbol) => this.accept(symbol));
+    if (comparator) return compare(comparator as Comparator, operand, this.operand());
+    const isNullTest = this.accept("IS");
+    const isNegated = this.accept("NOT");
+    const term = isNullTest ? this.expect("NULL") && ({ kind: "null", operand } as const) : this.test(operand);
+    if (term) return isNegated ? { kind: "not", term } : term;
+    if (operand.type !== "boolean" || isNegated) throw this.unexpected("a comparison");
+    return compare("=", operand, { type: "boolean", value: true });
+  }
+
+  private test(operand: Operand): Condition | undefined {
+    if (this.accept("LIKE")) {
+      const pattern = this.string();
+      like(operand, { type: "text", value: "%" });
+      if (pattern.replace(/\\./gs, "").endsWith("\\"))
+        throw invalid("a LIKE pattern cannot end in a lone backslash. Double it.");
+      return { kind: "like", operand, pattern };
+    }
+    if (this.accept("BETWEEN")) {
+      const low = this.operand();
+      this.expect("AND");
+      return { kind: "and", terms: [compare(">=", operand, low), compare("<=", operand, this.operand())] };
+    }
+    if (!this.accept("IN")) return undefined;
+    this.expect("(");
+    const values = [like(operand, this.operand())];
+    while (this.accept(",")) values.push(like(operand, this.operand()));
+    this.expect(")");
+    return { kind: "in", operand, values };
+  }
+
+  private operand(): Operand {
+    const { kind, text } = this.tokens[this.index];
+    const word = kind === "word" ? text.toUpperCase() : "";
+    if (kind === "string") return { type: "text", value: this.string() };
+    if (kind === "symbol" || RESERVED.test(word) || (kind === "number" && !Number.isFinite(Number(text))))
+      throw this.unexpected("a field or a value");
+    this.index++;
+    if (kind === "number") return { type: "number", value: Number(text) };
+    if (word === "TRUE" || word === "FALSE") return { type: "boolean", value: word === "TRUE" };
+    if (word && this.accept("(")) {
+      if (word !== "DATE" && word !== "TIMESTAMP")
+        throw invalid(
+          `the function ${text} is not supported. Use comparisons, LIKE, BETWEEN, IN and IS NULL, and bbox for a place.`,
+        );
+      const time = timeOf(this.string());
+      this.expect(")");
+      return time;
+    }
+    try {
+      const field = findField(this.fields, kind === "name" ? text.slice(1, -1).replaceAll('""', '"') : text, "filter");
+      return { type: typeOf(field), field: field.name };
+    } catch (error) {
+      throw new Refusal((error as Error).message, 400);
+    }
+  }
+
+  private string(): string {
+    const { kind, text } = this.tokens[this.index];
+    if (kind !== "string") throw this.unexpected("text in 'single quotes'");
+    this.index++;
+    return text.slice(1, -1).replaceAll("''", "'").toWellFormed();
+  }
+
+  private accept(wanted: string): boolean {
+    const { kind, text } = this.tokens[this.index];
+    const isThere = (kind === "word" || kind === "symbol") && text.toUpperCase() === wanted;
+    if (isThere) this.index++;
+    return isThere;
+  }
+
+  private expect(wanted: string): true {
+    if (!this.accept(wanted)) throw this.unexpected(wanted || "AND, OR or the end");
+    return true;
+  }
+
+  private unexpected(wanted: string): Refusal {
+    const { text, at } = this.tokens[this.index];
+    return invalid(`expected ${wanted} after ${at} characters, but found ${text ? quote(text) : "the end"}.`);
+  }
+}
+
+export const parseCql2 = (text: string, fields: Field[]): Condition => new Parser(tokenize(text), fields).whole();

@@ -1,0 +1,46 @@
+// Rows from PostGIS as the features of an OGC API - Features response.
+import { crsLabel, isLocal, WGS84 } from "../../engine/data/crs.js";
+import { geometryOf, shapeAt } from "../../engine/data/geometry.js";
+import { Refusal } from "../../engine/refusal.js";
+import { defineCrs, projectPoints, resolveCrs } from "../gdal/crs.js";
+import { shapeFromGeoJson, shapeToGeoJson } from "../shapes.js";
+
+export interface ItemRow {
+  fid: number;
+  /** Both as JSON text. */
+  geometry: string | null;
+  properties: string;
+}
+
+export interface Rendering {
+  rows: ItemRow[];
+  fields: string[];
+  layerCrs: string | null;
+  crs: string;
+}
+
+/** Each feature as JSON text, with coordinates in the axis order of the wanted system. */
+export async function renderItems({ rows, fields, layerCrs, crs: wanted }: Rendering): Promise<string[]> {
+  const from = await resolveCrs(layerCrs ?? WGS84.id);
+  const { crs, isNorthFirst } = await defineCrs(wanted);
+  if (isLocal(from) !== isLocal(crs))
+    throw new Refusal(`crs: coordinates cannot be converted from ${crsLabel(from)} to ${crsLabel(crs)}.`, 400);
+  const stored = geometryOf(rows.map(({ geometry }) => shapeFromGeoJson(JSON.parse(geometry ?? "null"))));
+  const { x, y } = await projectPoints(stored, from, crs);
+  if (x.some(Number.isNaN))
+    throw new Refusal(
+      `crs: some of these features have no place in ${crsLabel(crs)}. Ask for the collection's storageCrs.`,
+      400,
+    );
+  return rows.map(({ fid, properties }, row) => {
+    const shape = shapeAt({ ...stored, x, y }, row);
+    const positions = shape?.parts.flat(2) ?? [];
+    const turn = crs.ellipsoid && positions.every(([longitude]) => longitude > 180) ? 360 : 0;
+    for (const position of positions)
+      position.splice(0, 2, ...(isNorthFirst ? [position[1], position[0] - turn] : [position[0] - turn, position[1]]));
+    // jsonb keeps no order of keys.
+    const values = JSON.parse(properties);
+    const members = fields.map((name) => `${JSON.stringify(name)}:${JSON.stringify(values[name])}`);
+    return `{"type":"Feature","id":${fid},"geometry":${JSON.stringify(shape && shapeToGeoJson(shape))},"properties":{${members.join(",")}}}`;
+  });
+}

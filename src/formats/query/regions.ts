@@ -1,0 +1,115 @@
+// Boxes in one coordinate system as regions of another.
+import { type Box, boundingBox, boxesMeet, compactLongitudes } from "../../engine/data/box.js";
+import { type Crs, isLocal, WGS84 } from "../../engine/data/crs.js";
+import type { Shape } from "../../engine/data/geometry.js";
+import { Refusal } from "../../engine/refusal.js";
+import { toWkt } from "../export/csv.js";
+import { defineCrs, projectPoints, resolveCrs } from "../gdal/crs.js";
+
+const STEPS = 64;
+const TURNS = [0, -360, 360];
+
+/** The box around what a box in `from` covers in `to`. Across the date line its east edge passes 180. */
+export async function projectBox(box: Box, from: Crs, to: Crs): Promise<Box | null> {
+  if (from.id === to.id) return box;
+  const side = 17;
+  const along = (low: number, high: number, step: number) => low + ((high - low) * step) / (side - 1);
+  const lattice = {
+    x: Float64Array.from({ length: side * side }, (_, i) => along(box[0], box[2], i % side)),
+    y: Float64Array.from({ length: side * side }, (_, i) => along(box[1], box[3], Math.floor(i / side))),
+  };
+  const { x, y } = await projectPoints(lattice, from, to);
+  const covered = boundingBox(to.ellipsoid ? compactLongitudes(x) : x, y);
+  if (!covered || from.ellipsoid || !to.ellipsoid || covered[2] - covered[0] < 300) return covered;
+  // Every longitude within one hemisphere means that the box holds a pole.
+  return [-180, covered[3] < 0 ? -90 : covered[1], 180, covered[1] > 0 ? 90 : covered[3]];
+}
+
+/** As OGC gives extents: longitudes within ±180, and west above east across the date line. */
+export async function extentInDegrees(box: Box, crsId: string): Promise<Box | null> {
+  const crs = await resolveCrs(crsId);
+  const degrees = isLocal(crs) ? null : await projectBox(box, crs, WGS84).catch(() => null);
+  if (!degrees) return null;
+  const [west, south, east, north] = degrees;
+  return east - west > 300 && east > 180
+    ? [-180, south, 180, north]
+    : [west > 180 ? west - 360 : west, south, east > 180 ? east - 360 : east, north];
+}
+
+function outline([xmin, ymin, xmax, ymax]: Box, steps: number): { x: Float64Array; y: Float64Array } {
+  const corners = [
+    [xmin, ymin],
+    [xmax, ymin],
+    [xmax, ymax],
+    [xmin, ymax],
+    [xmin, ymin],
+    [xmin, ymin],
+  ];
+  const axis = (index: number) =>
+    Float64Array.from({ length: 4 * steps + 1 }, (_, i) => {
+      const [from, to] = [corners[Math.floor(i / steps)][index], corners[Math.floor(i / steps) + 1][index]];
+      return from + ((to - from) * (i % steps)) / steps;
+    });
+  return { x: axis(0), y: axis(1) };
+}
+
+export interface BoxQuery {
+  /** In the axis order of its own system. */
+  bbox: number[];
+  /** By default longitude and latitude, or for local data its own coordinates. */
+  bboxCrs: string | undefined;
+  layerCrs: string;
+  layerBox: Box;
+}
+
+/** WKT shapes in the layer's system. A feature is in the box if it meets any of them. */
+export async function regionsOf({ bbox, bboxCrs, layerCrs, layerBox }: BoxQuery): Promise<string[]> {
+  const layer = await resolveCrs(layerCrs);
+  if (isLocal(layer) && bboxCrs !== undefined)
+    throw new Refusal(
+      "bbox-crs: this collection is local, so its bbox is in its own coordinates. Leave bbox-crs out.",
+      400,
+    );
+  const { crs, isNorthFirst } =
+    bboxCrs === undefined ? { crs: isLocal(layer) ? layer : WGS84, isNorthFirst: false } : await defineCrs(bboxCrs);
+  const [xmin, ymin, xmax, ymax] = isNorthFirst ? [bbox[1], bbox[0], bbox[3], bbox[2]] : bbox;
+  if (ymax < ymin || (xmax < xmin && !crs.ellipsoid))
+    throw new Refusal("bbox: each minimum must be at most its maximum.", 400);
+  if (crs.ellipsoid && (Math.max(-ymin, ymax) > 90.001 || Math.max(Math.abs(xmin), Math.abs(xmax)) > 360)) {
+    throw new Refusal(
+      "bbox: it is out of range for longitude and latitude. If it is in another system, name that as bbox-crs.",
+      400,
+    );
+  }
+  const reach = await projectBox(layerBox, layer, crs);
+  if (!reach) return [];
+  // Only the part near the layer is converted: the rest may have no place in its system.
+  const margin = 0.1 * Math.max(reach[2] - reach[0], reach[3] - reach[1]) + 1e-3;
+  const near: Box = [reach[0] - margin, reach[1] - margin, reach[2] + margin, reach[3] + margin];
+  const boxes = (crs.ellipsoid ? TURNS : [0])
+    .map((turn): Box => [xmin + turn, ymin, (xmax < xmin ? xmax + 360 : xmax) + turn, ymax])
+    .filter((box) => boxesMeet(box, near))
+    .map(
+      (box): Box => [
+        Math.max(box[0], near[0]),
+        Math.max(box[1], near[1]),
+        Math.min(box[2], near[2]),
+        Math.min(box[3], near[3]),
+      ],
+    );
+
+  const shapes: Shape[] = [];
+  for (const box of boxes) {
+    const isSame = crs.id === layer.id;
+    const { x, y } = await projectPoints(outline(box, isSame ? 1 : STEPS), crs, layer);
+    const eastings = layer.ellipsoid && !isSame ? compactLongitudes(x) : x;
+    for (const turn of layer.ellipsoid && !isSame ? TURNS : [0]) {
+      const ring = Array.from(eastings, (east, i) => [east + turn, y[i]]).filter(([east]) => !Number.isNaN(east));
+      if (ring.length < 3) continue;
+      const flatSides = Number(box[0] === box[2]) + Number(box[1] === box[3]);
+      const type = (["Polygon", "LineString", "Point"] as const)[flatSides];
+      shapes.push({ type, parts: [[type === "Point" ? ring.slice(0, 1) : [...ring.slice(0, -1), ring[0]]]] });
+    }
+  }
+  return shapes.map(toWkt);
+}

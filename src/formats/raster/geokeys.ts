@@ -1,0 +1,66 @@
+// GDAL turns a GeoTIFF's keys into a coordinate system, but will not open a file whose compression it lacks.
+// So it is given a one-cell TIFF with the same keys.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { GeoTIFFImage } from "geotiff";
+import { bytesOf } from "../files.js";
+import { GdalError, loadGdal, MOUNT, RASTER } from "../gdal/runtime.js";
+
+type Entry = [tag: number, type: number, values: Uint8Array | Uint16Array | Float64Array];
+
+const [ASCII, SHORT, DOUBLE] = [2, 3, 12];
+const short = (tag: number, value: number): Entry => [tag, SHORT, Uint16Array.of(value)];
+
+function oneCellTiff(geoEntries: Entry[]): Buffer {
+  // Width, height, bits, photometric interpretation, and the offset and length of the strip, which is any byte.
+  const entries = [
+    short(256, 1),
+    short(257, 1),
+    short(258, 8),
+    short(262, 1),
+    short(273, 8),
+    short(279, 1),
+    ...geoEntries,
+  ];
+  const directory = Buffer.alloc(14 + 12 * entries.length);
+  directory.write("II*\0\x08\0\0\0", "latin1");
+  directory.writeUInt16LE(entries.length, 8);
+  const parts: Uint8Array[] = [directory];
+  let end = directory.length;
+  for (const [index, [tag, type, values]] of entries.entries()) {
+    const at = 10 + 12 * index;
+    directory.writeUInt16LE(tag, at);
+    directory.writeUInt16LE(type, at + 2);
+    directory.writeUInt32LE(values.length, at + 4);
+    if (values.byteLength <= 4) {
+      directory.set(bytesOf(values), at + 8);
+    } else {
+      directory.writeUInt32LE(end, at + 8);
+      parts.push(bytesOf(values));
+      end += values.byteLength;
+    }
+  }
+  return Buffer.concat(parts);
+}
+
+/** The image's coordinate system as WKT, if it has one. */
+export async function crsOfGeoTiff({ fileDirectory }: GeoTIFFImage, folder: string): Promise<string | undefined> {
+  const keys = await fileDirectory.loadValue("GeoKeyDirectory");
+  if (!keys) return undefined;
+  const doubles = await fileDirectory.loadValue("GeoDoubleParams");
+  const text = await fileDirectory.loadValue("GeoAsciiParams");
+  const entries: Entry[] = [[34735, SHORT, Uint16Array.from(keys)]];
+  if (doubles) entries.push([34736, DOUBLE, Float64Array.from(doubles)]);
+  if (text) entries.push([34737, ASCII, Buffer.from(`${text}\0`)]);
+  writeFileSync(join(folder, "keys.tif"), oneCellTiff(entries));
+  const gdal = await loadGdal();
+  try {
+    const info = gdal.inFolder(folder, () =>
+      gdal.using(gdal.open(`${MOUNT}/keys.tif`, RASTER, "GTiff"), (dataset) => gdal.rasterInfo(dataset)),
+    );
+    return (info as { coordinateSystem?: { wkt: string } }).coordinateSystem?.wkt || undefined;
+  } catch (error) {
+    if (error instanceof GdalError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,84 @@
+import { fromFile, type GeoTIFF, type GeoTIFFImage } from "geotiff";
+import type { Crs } from "../../engine/data/crs.js";
+import type { Grid, RasterSource } from "../../engine/data/raster.js";
+import { Refusal } from "../../engine/refusal.js";
+import { isNullMarker } from "../text/numbers.js";
+import { damagedTiff, isReadable, TiffBlocks } from "./tiff-blocks.js";
+import { checkDirectories, MOST_IMAGES } from "./tiff-directories.js";
+
+/** How to read a stored GeoTIFF: what its tags say, with whatever the user said instead. */
+export interface RasterLayout {
+  grid: Grid;
+  crs: Crs;
+  /** A cell's value is the stored number times `scale`, plus `offset`. */
+  bands: { name: string; scale: number; offset: number }[];
+  /** Stored numbers that mean NoData, beside the one that the file declares. */
+  nodata: number[];
+  /** The file's first row is the southernmost. */
+  isBottomUp: boolean;
+  /** After the bands comes one more, which is 0 where they are NoData. */
+  hasMaskBand?: boolean;
+}
+
+const MASK_SUBFILE = 4;
+
+/** Runs `work` on the file's directory. Whatever else goes wrong in there is damage to the file. */
+export async function withTiff<T>(path: string, work: (image: GeoTIFFImage, tiff: GeoTIFF) => Promise<T>): Promise<T> {
+  let tiff: GeoTIFF | undefined;
+  try {
+    checkDirectories(path);
+    tiff = await fromFile(path);
+    return await work(await tiff.getImage(), tiff);
+  } catch (error) {
+    throw error instanceof Refusal || (error as NodeJS.ErrnoException).syscall
+      ? error
+      : damagedTiff(String((error as Error).message));
+  } finally {
+    await tiff?.close();
+  }
+}
+
+/** Whether the file marks NoData by a mask. It follows the image directly, or else its overviews. */
+export async function hasMask(tiff: GeoTIFF): Promise<boolean> {
+  for (let index = 1; index < MOST_IMAGES; index++) {
+    const image = await tiff.getImage(index).catch(() => undefined);
+    if (!image) break;
+    if ((await image.fileDirectory.loadValue("NewSubfileType")) === MASK_SUBFILE) return true;
+  }
+  return false;
+}
+
+export async function openGeoTiff(path: string, layout: RasterLayout): Promise<RasterSource & { check(): void }> {
+  const { grid, crs, bands, isBottomUp } = layout;
+  const { blocks, nodata } = await withTiff(path, async (image) => {
+    if (!isReadable(image)) throw damagedTiff("its cells are stored in a way that cannot be read");
+    const tag = await image.fileDirectory.loadValue("GDAL_NODATA");
+    const declared = tag === undefined ? [] : [Number.parseFloat(tag)];
+    const isSingle = image.getSampleFormat() === 3 && image.getBitsPerSample() === 32;
+    return {
+      blocks: await TiffBlocks.open(path, image, declared.length > 0 ? NaN : 0),
+      nodata: [...declared, ...layout.nodata].map((value) => (isSingle ? Math.fround(value) : value)),
+    };
+  });
+  return {
+    grid,
+    crs,
+    bandNames: bands.map(({ name }) => name),
+    check: () => blocks.check(),
+    read(band, window) {
+      const { columns, rows } = window;
+      const stored = isBottomUp ? { ...window, row: grid.rows - window.row - rows } : window;
+      const cells = blocks.read(band, stored);
+      const mask = layout.hasMaskBand ? blocks.read(bands.length, stored) : [];
+      for (let i = 0; i < mask.length; i++) if (mask[i] === 0) cells[i] = NaN;
+      if (isBottomUp)
+        for (let row = 0, all = cells.reverse(); row < rows; row++)
+          all.subarray(row * columns, (row + 1) * columns).reverse();
+      for (const marker of nodata) for (let i = 0; i < cells.length; i++) if (cells[i] === marker) cells[i] = NaN;
+      const { scale, offset } = bands[band];
+      for (let i = 0; i < cells.length; i++)
+        cells[i] = cells[i] === Infinity || isNullMarker(cells[i]) ? NaN : cells[i] * scale + offset;
+      return cells;
+    },
+  };
+}

@@ -1,0 +1,186 @@
+// The tiles or strips of one TIFF image, decoded on demand. geotiff.js parses the directory.
+// Its own readers lack 64-bit integers, big-endian predictors and a bounded cache, so the samples are read here.
+import { statSync } from "node:fs";
+import type { GeoTIFFImage } from "geotiff";
+import type { Window } from "../../engine/data/raster.js";
+import { Refusal } from "../../engine/refusal.js";
+import { readInto } from "../files.js";
+import { CODECS, type Codec, UNCOMPRESSED } from "./tiff-codecs.js";
+
+const [HORIZONTAL_PREDICTOR, FLOATING_POINT_PREDICTOR] = [2, 3];
+const MOST_BLOCK_BYTES = 256 * 2 ** 20;
+const CACHE_BYTES = 128 * 2 ** 20;
+
+/** By sample format (unsigned, signed, floating) and bits. */
+const SAMPLE_TYPES = {
+  "1/8": Uint8Array,
+  "1/16": Uint16Array,
+  "1/32": Uint32Array,
+  "1/64": BigUint64Array,
+  "2/8": Int8Array,
+  "2/16": Int16Array,
+  "2/32": Int32Array,
+  "2/64": BigInt64Array,
+  "3/32": Float32Array,
+  "3/64": Float64Array,
+};
+type SampleType = (typeof SAMPLE_TYPES)[keyof typeof SAMPLE_TYPES];
+
+const sampleTypeOf = (image: GeoTIFFImage): SampleType | undefined =>
+  SAMPLE_TYPES[`${image.getSampleFormat()}/${image.getBitsPerSample()}` as keyof typeof SAMPLE_TYPES];
+const compressionOf = (image: GeoTIFFImage): number => image.fileDirectory.getValue("Compression") ?? UNCOMPRESSED;
+
+export const damagedTiff = (cause: string): Refusal =>
+  new Refusal(`The GeoTIFF is damaged or cut off (${cause.slice(0, 200)}). Export it again, and upload all of it.`);
+
+/** Whether `TiffBlocks` can read the image. GDAL rewrites the others. */
+export function isReadable(image: GeoTIFFImage): boolean {
+  const interleaved = image.planarConfiguration === 1 ? image.getSamplesPerPixel() : 1;
+  const blockBytes = (image.getTileWidth() * image.getTileHeight() * interleaved * image.getBitsPerSample()) / 8;
+  return (
+    CODECS.has(compressionOf(image)) &&
+    sampleTypeOf(image) !== undefined &&
+    blockBytes > 0 &&
+    blockBytes <= MOST_BLOCK_BYTES
+  );
+}
+
+/** Adds each sample to the one `step` before it, along each row. */
+function accumulate(
+  samples: Uint8Array | Uint16Array | Uint32Array | BigUint64Array,
+  rowLength: number,
+  step: number,
+): void {
+  // The same additions serve bigints.
+  const numbers = samples as Uint32Array;
+  for (let start = 0; start < numbers.length; start += rowLength) {
+    for (let at = start + step; at < start + rowLength; at++) numbers[at] += numbers[at - step];
+  }
+}
+
+export class TiffBlocks {
+  readonly blockWidth: number;
+  readonly blockHeight: number;
+  private readonly across: number;
+  private readonly down: number;
+  /** How many bands share a block. */
+  private readonly interleaved: number;
+  private readonly cache = new Map<number, ArrayLike<number>>();
+
+  private constructor(
+    private readonly path: string,
+    private readonly image: GeoTIFFImage,
+    private readonly offsets: number[],
+    private readonly lengths: number[],
+    private readonly predictor: number,
+    private readonly codec: Codec,
+    /** The value of cells in blocks that the file leaves out. */
+    private readonly fill: number,
+  ) {
+    this.blockWidth = image.getTileWidth();
+    this.blockHeight = image.getTileHeight();
+    this.across = Math.ceil(image.getWidth() / this.blockWidth);
+    this.down = Math.ceil(image.getHeight() / this.blockHeight);
+    this.interleaved = image.planarConfiguration === 1 ? image.getSamplesPerPixel() : 1;
+  }
+
+  static async open(path: string, image: GeoTIFFImage, fill: number): Promise<TiffBlocks> {
+    const directory = image.fileDirectory;
+    const numbers = async (tag: "TileOffsets" | "TileByteCounts" | "StripOffsets" | "StripByteCounts") =>
+      Array.from((await directory.loadValue(tag)) ?? [], Number);
+    const offsets = await numbers(image.isTiled ? "TileOffsets" : "StripOffsets");
+    const lengths = await numbers(image.isTiled ? "TileByteCounts" : "StripByteCounts");
+    const compression = compressionOf(image);
+    const codec = await (CODECS.get(compression) as () => Codec)();
+    const predictor = compression === UNCOMPRESSED ? 1 : ((await directory.loadValue("Predictor")) ?? 1);
+    return new TiffBlocks(path, image, offsets, lengths, predictor, codec, fill);
+  }
+
+  /** Refuses a file with blocks missing or past its end, or with damage in a spread of them. */
+  check(): void {
+    const count = (this.across * this.down * this.image.getSamplesPerPixel()) / this.interleaved;
+    const { size } = statSync(this.path);
+    if (this.offsets.length < count || this.lengths.length < count) throw damagedTiff("it lists too few blocks");
+    if (this.offsets.some((offset, block) => offset + this.lengths[block] > size))
+      throw damagedTiff("its cells run past the end of the file");
+    const stride = Math.ceil((count * this.blockBytes) / (CACHE_BYTES / 2));
+    for (let block = count - 1; block >= 0; block -= stride) if (this.lengths[block] > 0) this.decode(block);
+  }
+
+  read(band: number, window: Window): Float64Array {
+    const { blockWidth, blockHeight, interleaved } = this;
+    const cells = new Float64Array(window.columns * window.rows);
+    const [right, bottom] = [window.column + window.columns, window.row + window.rows];
+    const [plane, sample] = interleaved > 1 ? [0, band] : [band, 0];
+    for (let top = window.row - (window.row % blockHeight); top < bottom; top += blockHeight) {
+      for (let left = window.column - (window.column % blockWidth); left < right; left += blockWidth) {
+        const samples = this.block((plane * this.down + top / blockHeight) * this.across + left / blockWidth);
+        const [from, to] = [Math.max(left, window.column), Math.min(left + blockWidth, right)];
+        for (let row = Math.max(top, window.row); row < Math.min(top + blockHeight, bottom); row++) {
+          const target = (row - window.row) * window.columns - window.column;
+          const source = (row - top) * blockWidth - left;
+          if (!samples) cells.fill(this.fill, target + from, target + to);
+          else
+            for (let column = from; column < to; column++)
+              cells[target + column] = samples[(source + column) * interleaved + sample];
+        }
+      }
+    }
+    return cells;
+  }
+
+  private get blockBytes(): number {
+    return (this.blockWidth * this.blockHeight * this.interleaved * this.image.getBitsPerSample()) / 8;
+  }
+
+  /** A Map keeps its keys in order of insertion, which makes the first the least recently used. */
+  private block(index: number): ArrayLike<number> | null {
+    if (this.lengths[index] === 0) return null;
+    const samples = this.cache.get(index) ?? this.decode(index);
+    this.cache.delete(index);
+    for (const oldest of this.cache.keys()) {
+      if (this.cache.size * this.blockBytes < CACHE_BYTES) break;
+      this.cache.delete(oldest);
+    }
+    this.cache.set(index, samples);
+    return samples;
+  }
+
+  private decode(index: number): ArrayLike<number> {
+    const { image, interleaved, predictor } = this;
+    const Type = sampleTypeOf(image) as SampleType;
+    const width = Type.BYTES_PER_ELEMENT;
+    const rowLength = this.blockWidth * interleaved;
+    const size = rowLength * width * image.getBlockHeight(Math.floor(index / this.across) % this.down);
+    const packed = new Uint8Array(Math.min(this.lengths[index], 2 * this.blockBytes + 1024));
+    readInto(this.path, packed, this.offsets[index]);
+    let unpacked: Uint8Array;
+    try {
+      unpacked = this.codec(packed, this.blockBytes);
+    } catch (error) {
+      throw damagedTiff(`a block cannot be unpacked: ${(error as Error).message}`);
+    }
+    if (unpacked.length < size) throw damagedTiff("a block is too short");
+
+    const bytes = Buffer.from(new ArrayBuffer(size));
+    if (predictor === FLOATING_POINT_PREDICTOR) {
+      // Each row holds its samples' most significant bytes first, all differenced (TIFF Technical Note 3).
+      accumulate(unpacked.subarray(0, size), rowLength * width, interleaved);
+      for (let start = 0; start < size; start += rowLength * width) {
+        for (let byte = 0; byte < width; byte++) {
+          const plane = start + (width - 1 - byte) * rowLength;
+          for (let i = 0; i < rowLength; i++) bytes[start + i * width + byte] = unpacked[plane + i];
+        }
+      }
+    } else {
+      bytes.set(unpacked.subarray(0, size));
+      if (!image.littleEndian && width > 1) bytes[`swap${8 * width}` as "swap16"]();
+      if (predictor === HORIZONTAL_PREDICTOR)
+        accumulate(new SAMPLE_TYPES[`1/${8 * width}` as "1/8"](bytes.buffer), rowLength, interleaved);
+    }
+    const samples = new Type(bytes.buffer);
+    return samples instanceof BigInt64Array || samples instanceof BigUint64Array
+      ? Float64Array.from(samples, Number)
+      : samples;
+  }
+}

@@ -1,0 +1,57 @@
+// Each codec writes at most `size` bytes. geotiff.js's own grow without bound on damaged data, until the process dies.
+import { inflateSync } from "node:zlib";
+import { ZSTDDecoder } from "zstddec";
+
+export type Codec = (packed: Uint8Array, size: number) => Uint8Array;
+
+const [CLEAR, END, FIRST_CODE, MOST_CODES] = [256, 257, 258, 4096];
+
+/** TIFF 6.0, section 13. Each code's string is a stretch of the output so far, so the table holds only where it is. */
+function unpackLzw(packed: Uint8Array, size: number): Uint8Array {
+  const out = new Uint8Array(size);
+  const starts = new Int32Array(MOST_CODES + 1);
+  const lengths = new Int32Array(MOST_CODES + 1);
+  let [written, next, width, pending, bits] = [0, FIRST_CODE, 9, 0, 0];
+  for (let at = 0; written < size; ) {
+    for (; bits < width && at < packed.length; bits += 8) pending = (pending << 8) | packed[at++];
+    if (bits < width) break;
+    bits -= width;
+    const code = (pending >>> bits) & ((1 << width) - 1);
+    if (code === END || code >= next) break;
+    if (code === CLEAR) {
+      next = FIRST_CODE;
+      width = 9;
+      continue;
+    }
+    const length = code < CLEAR ? 1 : lengths[code];
+    if (code < CLEAR) out[written] = code;
+    else for (let i = 0, from = starts[code]; i < length; i++) out[written + i] = out[from + i];
+    // The new code is this string and whichever byte comes next.
+    if (next <= MOST_CODES) {
+      starts[next] = written;
+      lengths[next++] = length + 1;
+    }
+    written += length;
+    if (next >= 1 << width && width < 12) width++;
+  }
+  return out.subarray(0, written);
+}
+
+async function loadZstd(): Promise<Codec> {
+  const decoder = new ZSTDDecoder();
+  await decoder.init();
+  return (packed, size) => decoder.decode(packed, size);
+}
+
+const inflate: Codec = (packed, size) => inflateSync(packed, { maxOutputLength: size, chunkSize: Math.max(size, 64) });
+
+export const UNCOMPRESSED = 1;
+
+/** By the TIFF tag Compression. */
+export const CODECS = new Map<number, () => Codec | Promise<Codec>>([
+  [UNCOMPRESSED, () => (packed) => packed],
+  [5, () => unpackLzw],
+  [8, () => inflate],
+  [32946, () => inflate],
+  [50000, loadZstd],
+]);

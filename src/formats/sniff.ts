@@ -1,0 +1,41 @@
+import { readBytes } from "./files.js";
+import { isContainer } from "./stored/container.js";
+import { decodeHead } from "./text/encoding.js";
+
+const SIGNATURES = [
+  ["zip", /^PK(\x03\x04|\x05\x06)/],
+  ["gzip", /^\x1f\x8b/],
+  ["geotiff", /^(II[*+]\0|MM\0[*+])/],
+  ["geopackage", /^SQLite format 3\0/],
+  ["flatgeobuf", /^fgb.fgb/s],
+  ["shp", /^\0\0\x27\x0a/],
+  ["xls", /^\xd0\xcf\x11\xe0/],
+] as const;
+
+const TEXT_FORMATS = [
+  ["binary", /[\x01-\x08]|^\0/],
+  ["kml", /^\s*<.*<(\w+:)?(kml|Placemark)[\s>]|^\s*<kml[\s>]/s],
+  ["xml", /^\s*<[?!a-z][^\n,;\t]*>\s*(<|$)|^\s*<(\?xml|OGRVRT|VRT)/i],
+  ["ascii-grid", /^\s*(ncols|nrows)\s+\d+\s+(ncols|nrows|[xy]ll|cellsize)/i],
+  ["geojson", /^.{0,200}"type"\s*:\s*"Feature(Collection)?"/s],
+  [
+    "esri-json",
+    /^\s*\{.*("esri(Geometry|FieldType)\w+"|"spatialReference"\s*:|"features"\s*:\s*\[\s*\{\s*"attributes")/s,
+  ],
+  ["geojson", /^[\s\x1e]*(\{|\[\s*[{\]])/],
+] as const;
+
+export type FileFormat =
+  (typeof SIGNATURES)[number][0] | (typeof TEXT_FORMATS)[number][0] | "model" | "empty" | "delimited";
+
+/** What a file is, by its first bytes. Its name plays no part. */
+export function sniff(path: string): FileFormat {
+  const head = readBytes(path, 8192);
+  if (head.length === 0) return "empty";
+  if (isContainer(head)) return "model";
+  const [start, text] = [head.toString("latin1", 0, 16), decodeHead(head)];
+  return (
+    (SIGNATURES.find(([, pattern]) => pattern.test(start)) ??
+      TEXT_FORMATS.find(([, pattern]) => pattern.test(text)))?.[0] ?? "delimited"
+  );
+}

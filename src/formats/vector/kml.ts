@@ -1,0 +1,166 @@
+// KML placemarks. GDAL's own driver for it drops their ExtendedData, which is where the fields are.
+import sax from "sax";
+import { GeometryBuilder } from "../../engine/data/geometry.js";
+import { Refusal } from "../../engine/refusal.js";
+import { readBytes } from "../files.js";
+import { PropertyTable } from "../geojson/properties.js";
+import type { UnplacedLayer } from "../georeference.js";
+import { MAX_NESTING, MAX_RECORD_BYTES, type Reading } from "../reading.js";
+import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { checkEncodingName, decodeFile, decodeHead, detectEncoding, markedEncoding } from "../text/encoding.js";
+
+interface Element {
+  tag: string;
+  /** Its `name` attribute. */
+  key?: string;
+  text: string;
+  children: Element[];
+}
+
+const child = (element: Element | undefined, tag: string) => element?.children.find((other) => other.tag === tag);
+const descendants = (element: Element, ...tags: string[]): Element[] =>
+  element.children.flatMap((other) => (tags.includes(other.tag) ? [other] : descendants(other, ...tags)));
+
+function encodingOf(path: string, reading: Reading): Promise<string> | string {
+  const head = readBytes(path, 1024);
+  const declared = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(decodeHead(head))?.[1] ?? "utf-8";
+  return reading.options.encoding || markedEncoding(head) || /^utf/i.test(declared)
+    ? detectEncoding(path, reading)
+    : checkEncodingName(declared);
+}
+
+/** Streams the file, and hands over each placemark with the name of its folder. */
+async function forEachPlacemark(
+  path: string,
+  reading: Reading,
+  visit: (placemark: Element, folder: string) => void,
+): Promise<void> {
+  const parser = sax.parser(true, { strictEntities: true } as sax.SAXOptions);
+  const open: Element[] = [];
+  let placemarkStart: number | null = null;
+  let isComplete = false;
+  parser.onerror = ({ message }) => {
+    throw new Refusal(
+      `The KML is not well-formed XML at line ${parser.line + 1} (${message.split("\n")[0].slice(0, 100)}). It is damaged or cut off; export it again.`,
+    );
+  };
+  parser.ondoctype = () => {
+    throw new Refusal("The KML has a DOCTYPE, which could define entities and is not allowed. Remove it.");
+  };
+  parser.onopentag = ({ name, attributes }) => {
+    const element: Element = {
+      tag: name.replace(/^.*:/, ""),
+      key: attributes.name as string | undefined,
+      text: "",
+      children: [],
+    };
+    if (element.tag === "NetworkLink") reading.messages.warn("The KML links to other files. They were not read.");
+    if (placemarkStart !== null || (element.tag === "name" && !child(open.at(-1), "name")))
+      open.at(-1)?.children.push(element);
+    if (element.tag === "Placemark") placemarkStart = parser.position;
+    if (open.push(element) > MAX_NESTING)
+      throw new Refusal(`The KML is nested more than ${MAX_NESTING} levels deep. Flatten its folders.`);
+  };
+  const addText = (text: string) => {
+    const element = open.at(-1);
+    if (element && (placemarkStart !== null || (element.tag === "name" && element.text.length < 1000)))
+      element.text += text;
+  };
+  parser.ontext = addText;
+  parser.oncdata = addText;
+  parser.onclosetag = () => {
+    const element = open.pop();
+    isComplete = open.length === 0;
+    if (element?.tag !== "Placemark") return;
+    placemarkStart = null;
+    visit(
+      element,
+      child(
+        open.findLast((container) => child(container, "name")),
+        "name",
+      )?.text.trim() || "placemarks",
+    );
+  };
+  for await (const piece of decodeFile(path, await encodingOf(path, reading))) {
+    parser.write(piece);
+    if (placemarkStart !== null && parser.position - placemarkStart > MAX_RECORD_BYTES) {
+      throw new Refusal(`A placemark is larger than ${MAX_RECORD_BYTES / 2 ** 20} MiB. Simplify or split it.`, 413);
+    }
+  }
+  if (!isComplete) throw new Refusal("The KML breaks off before its end. The file is cut off; send all of it.");
+  parser.close();
+}
+
+/** The names of the folders that hold placemarks. */
+export async function listKmlLayers(path: string, reading: Reading): Promise<string[]> {
+  const folders = new Set<string>();
+  await forEachPlacemark(path, reading, (_, folder) => folders.add(folder));
+  return [...folders];
+}
+
+function positionsIn(element: Element): number[][] {
+  const tuples = descendants(element, "coordinates").flatMap(({ text }) =>
+    text.trim().split(/\s+/).join(" ").replace(/ ?, ?/g, ",").split(" "),
+  );
+  const numbers = (parts: string[]) => parts.map((part) => (part ? Number(part) : NaN));
+  const track = descendants(element, "coord").map(({ text }) => numbers(text.trim().split(/\s+/)));
+  return [...tuples.filter(Boolean).map((tuple) => numbers(tuple.split(","))), ...track];
+}
+
+function geometryOf(placemark: Element): object {
+  const geometries = descendants(placemark, "Point", "LineString", "LinearRing", "Track", "Polygon").map((element) => {
+    if (element.tag === "Point") return { type: "Point", coordinates: positionsIn(element)[0] };
+    if (element.tag !== "Polygon") return { type: "LineString", coordinates: positionsIn(element) };
+    const boundaries = [...descendants(element, "outerBoundaryIs"), ...descendants(element, "innerBoundaryIs")];
+    return {
+      type: "Polygon",
+      coordinates: boundaries.flatMap((boundary) => descendants(boundary, "LinearRing").map(positionsIn)),
+    };
+  });
+  // A point beside a line or polygon only carries its label.
+  const shapes = geometries.filter(({ type }) => type !== "Point");
+  return { type: "GeometryCollection", geometries: shapes.length > 0 ? shapes : geometries };
+}
+
+function recordOf(placemark: Element): Record<string, string> {
+  const data = descendants(placemark, "Data", "SimpleData").map(
+    (item) => [item.key ?? "", child(item, "value") ?? item] as const,
+  );
+  const own = {
+    Name: child(placemark, "name"),
+    Description: child(placemark, "description"),
+    Time: child(child(placemark, "TimeStamp"), "when"),
+  };
+  const isShadowed = (name: string) => data.some(([key]) => key.toLowerCase() === name.toLowerCase());
+  const entries = [
+    ...Object.entries(own).map(([name, element]) => [isShadowed(name) ? `placemark_${name}` : name, element] as const),
+    ...data,
+  ];
+  return Object.fromEntries(entries.flatMap(([name, element]) => (element ? [[name, element.text.trim()]] : [])));
+}
+
+export async function readKmlLayer(path: string, layer: string, reading: Reading): Promise<UnplacedLayer> {
+  const place = (index: number) => `placemark ${index + 1}`;
+  const shapes = new GeometryBuilder(reading.limits.maxVertices);
+  const table = new PropertyTable(reading, place);
+  await forEachPlacemark(path, reading, (placemark, folder) => {
+    if (folder !== layer) return;
+    shapes.add(
+      explainShapeError(
+        () => shapeFromGeoJson(geometryOf(placemark)),
+        () => place(table.count),
+      ),
+    );
+    table.add(recordOf(placemark));
+  });
+  const geometry = shapes.finish();
+  // Most programs write a height of 0 for "on the ground".
+  const z = geometry.z?.some((height) => height) ? geometry.z : null;
+  return {
+    count: table.count,
+    columns: table.finish("untyped"),
+    geometry: geometry.x.length > 0 ? { ...geometry, z } : null,
+    impliesWgs84: true,
+    place,
+  };
+}

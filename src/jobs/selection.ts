@@ -1,0 +1,71 @@
+// A query for a collection's items, whether it comes as a request or inside a link that is a job's input.
+import { z } from "zod";
+import { Refusal } from "../engine/refusal.js";
+import { parseCql2 } from "../formats/query/cql2.js";
+import type { Dataset } from "../storage/datasets.js";
+import { type Selection, selectFids } from "../storage/layer-query.js";
+import type { Services } from "./services.js";
+
+const BOX_ERROR = "it must be four numbers, as in bbox=5.1,50.2,5.9,51";
+
+export const selectionParameters = {
+  bbox: z
+    .string()
+    .optional()
+    .describe(
+      "`xmin,ymin,xmax,ymax`: only features that meet this box. It is in longitude and latitude unless `bbox-crs` says otherwise, or the collection is local.",
+    ),
+  "bbox-crs": z.string().optional().describe("The system of `bbox`, whose own axis order then applies."),
+  filter: z.string().optional().describe("CQL2 text, such as `depth > 20 AND land_use IN ('arable', 'forest')`."),
+  "filter-lang": z.enum(["cql2-text", "cql-text"]).optional(),
+  offset: z.coerce.number().int().min(0).optional().describe("How many matching features to pass over."),
+};
+
+export type SelectionQuery = z.output<z.ZodObject<typeof selectionParameters>> & { limit?: number };
+
+export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || kind === "table";
+
+function parseBox(text: string): number[] {
+  const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
+  if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))
+    throw new Refusal(`bbox: ${BOX_ERROR}.`, 400);
+  return numbers;
+}
+
+/** Checks the query against the dataset, and puts it in the layer's own terms. */
+export async function resolveSelection(
+  { chores }: Services,
+  { description }: Dataset,
+  query: SelectionQuery,
+): Promise<Selection> {
+  const { filter, offset, limit } = query;
+  const selection: Selection = {
+    condition: filter?.trim() ? parseCql2(filter, description.fields) : undefined,
+    offset,
+    limit,
+  };
+  if (query.bbox === undefined) return selection;
+  const numbers = parseBox(query.bbox);
+  const { crs, bbox: layerBox, has_z } = description;
+  if (crs === null || layerBox === null)
+    throw new Refusal("bbox: this collection is a table without shapes. Leave bbox out.", 400);
+  if (numbers.length === 6 && has_z)
+    throw new Refusal(
+      "bbox: a range of heights is not supported. Give four numbers, and filter on a field that holds the height.",
+      400,
+    );
+  const bbox = numbers.length === 6 ? [numbers[0], numbers[1], numbers[3], numbers[4]] : numbers;
+  return {
+    ...selection,
+    regions: await chores.run("regionsOf", { bbox, bboxCrs: query["bbox-crs"], layerCrs: crs, layerBox }),
+  };
+}
+
+export const storedLayer = ({ id, description }: Dataset) => ({
+  id,
+  count: description.count,
+  srid: Number(/^EPSG:(\d+)$/.exec(description.crs ?? "")?.[1] ?? 0),
+});
+
+export const selectItems = ({ storage }: Services, dataset: Dataset, selection: Selection) =>
+  selectFids(storage.database.pool, storedLayer(dataset), selection);
