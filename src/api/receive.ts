@@ -16,7 +16,16 @@ export interface Received {
 
 const MOST_PARTS = 200;
 
+const LONGEST_SILENCE_MS = 120_000;
+
 export async function receiveUpload(request: FastifyRequest, folder: string, mostBytes: number): Promise<Received> {
+  const { socket } = request.raw;
+  // With no listener for the timeout, Node closes the connection.
+  socket.setTimeout(LONGEST_SILENCE_MS);
+  return saveParts(request, folder, mostBytes).finally(() => socket.setTimeout(0));
+}
+
+async function saveParts(request: FastifyRequest, folder: string, mostBytes: number): Promise<Received> {
   const tooLarge = () =>
     new Refusal(
       `The upload is larger than ${mostBytes.toLocaleString("en-US")} bytes (MAX_UPLOAD_BYTES). Split it, or keep fewer fields.`,

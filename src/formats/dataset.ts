@@ -1,6 +1,5 @@
 // The kinds of data that the service stores, and how each becomes files.
 import { type Box, boundingBox } from "../engine/data/box.js";
-import { epsgCode } from "../engine/data/crs.js";
 import { type Family, familiesIn } from "../engine/data/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type Table } from "../engine/data/layer.js";
 import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
@@ -41,10 +40,13 @@ export interface PreparedDataset {
   kind: DatasetKind;
   description: Description;
   file: string;
-  /** For layers: the file of row batches, and the SRID of their shapes. */
-  rows?: { file: string; srid: number };
+  /** For layers: the file of row batches. */
+  rows?: string;
   layout?: RasterLayout;
 }
+
+/** PostGIS knows a system by its EPSG code, and any other as 0. */
+export const sridOf = ({ crs }: Description): number => Number(/^EPSG:(\d{1,5})$/.exec(crs ?? "")?.[1] ?? 0);
 
 export function describeLayer(layer: Layer): Description {
   const fields = layer.columns.map(({ name, type, note }) => ({ name, type, ...(note && { note }) }));
@@ -73,10 +75,10 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
   switch (kind) {
     case "features":
     case "table": {
-      const rows = { file: `${file}.rows`, srid: kind === "features" ? (epsgCode(contents.crs) ?? 0) : 0 };
+      const [rows, description] = [`${file}.rows`, describeLayer(contents)];
       writeLayerFile(file, contents);
-      writeRowBatches(rows.file, contents);
-      return { kind, file, rows, description: describeLayer(contents) };
+      writeRowBatches(rows, contents, sridOf(description));
+      return { kind, file, rows, description };
     }
     case "raster": {
       const { path, layout } = "path" in contents ? contents : await writeRaster(file, contents);

@@ -1,13 +1,13 @@
 import { familyOf, GEOMETRY_TYPES, type Position, type Shape } from "../engine/data/geometry.js";
 
-const WITH_Z = 1000;
+const [WITH_Z, WITH_SRID] = [0x80000000, 0x20000000];
 
-/** Little-endian ISO well-known binary. */
-export function toWkb({ type, parts }: Shape): Buffer {
+/** PostGIS's extended well-known binary, little-endian. */
+export function toEwkb({ type, parts }: Shape, srid: number): Buffer {
   const family = familyOf(type);
   const code = GEOMETRY_TYPES.indexOf(type);
   const dimensions = parts[0][0][0].length;
-  let capacity = 9;
+  let capacity = 13;
   for (const paths of parts) for (const path of paths) capacity += 13 + 8 * dimensions * path.length;
   const bytes = Buffer.allocUnsafe(capacity);
   let at = 0;
@@ -15,8 +15,10 @@ export function toWkb({ type, parts }: Shape): Buffer {
     at = bytes.writeUInt32LE(value, at);
   };
   const header = (typeCode: number) => {
+    const isOutermost = at === 0;
     bytes[at++] = 1;
-    count(typeCode + (dimensions === 3 ? WITH_Z : 0));
+    count(typeCode + (dimensions === 3 ? WITH_Z : 0) + (isOutermost ? WITH_SRID : 0));
+    if (isOutermost) count(srid);
   };
   const path = (positions: Position[]) => {
     if (family !== "point") count(positions.length);

@@ -1,12 +1,11 @@
 // A query for a collection's items, whether it comes as a request or inside a link that is a job's input.
 import { z } from "zod";
 import { Refusal } from "../engine/refusal.js";
+import { sridOf } from "../formats/dataset.js";
 import { parseCql2 } from "../formats/query/cql2.js";
 import type { Dataset } from "../storage/datasets.js";
 import { type Selection, selectFids } from "../storage/layer-query.js";
 import type { Services } from "./services.js";
-
-const BOX_ERROR = "it must be four numbers, as in bbox=5.1,50.2,5.9,51";
 
 export const selectionParameters = {
   bbox: z
@@ -28,7 +27,7 @@ export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || ki
 function parseBox(text: string): number[] {
   const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
   if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))
-    throw new Refusal(`bbox: ${BOX_ERROR}.`, 400);
+    throw new Refusal("bbox: it must be four numbers, as in bbox=5.1,50.2,5.9,51.", 400);
   return numbers;
 }
 
@@ -61,11 +60,6 @@ export async function resolveSelection(
   };
 }
 
-export const storedLayer = ({ id, description }: Dataset) => ({
-  id,
-  count: description.count,
-  srid: Number(/^EPSG:(\d+)$/.exec(description.crs ?? "")?.[1] ?? 0),
-});
-
-export const selectItems = ({ storage }: Services, dataset: Dataset, selection: Selection) =>
-  selectFids(storage.database.pool, storedLayer(dataset), selection);
+export function selectItems({ storage }: Services, { id, description }: Dataset, selection: Selection) {
+  return selectFids(storage.database.pool, { id, count: description.count, srid: sridOf(description) }, selection);
+}

@@ -70,12 +70,11 @@ export class Datasets {
     );
     try {
       await this.objects.put(objectKey(id), file);
-      const srid = kind === "features" ? (rows?.srid ?? 0) : null;
       if (rows)
         await loadLayerRows(
           this.pool,
           id,
-          { count: description.count, srid, batches: readRowBatches(rows.file) },
+          { count: description.count, hasShapes: kind === "features", batches: readRowBatches(rows) },
           signal,
         );
       return id;

@@ -1,5 +1,6 @@
-// The PostGIS table of a layer. The embedded PostGIS swallows errors from GEOS and PROJ, so SQL here only stores,
-// pages and compares boxes, and row counts are checked.
+// The PostGIS table of a layer. The embedded PostGIS swallows errors from GEOS and PROJ, so SQL only stores, pages
+// and filters, and row counts are checked.
+import pg from "pg";
 import type { Queryable } from "./database.js";
 
 /** Dataset ids are our own UUIDs, never a user's text. */
@@ -7,34 +8,57 @@ export const layerTable = (datasetId: string): string => `geosill_layers.layer_$
 
 export interface LayerRows {
   count: number;
-  /** Null for a table without shapes. */
-  srid: number | null;
-  /** Pairs of arrays in PostgreSQL's binary form: WKB as bytea[], and properties as jsonb[]. */
-  batches: AsyncIterable<[Buffer, Buffer]>;
+  hasShapes: boolean;
+  /** In the binary format of COPY. */
+  batches: AsyncIterable<Buffer>;
+}
+
+interface CopyConnection {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+}
+
+/** COPY with its data sent at once, as the protocol allows: the embedded database cannot pause to ask for it. */
+async function copyInto(pool: pg.Pool, table: string, data: Buffer): Promise<number> {
+  const client = await pool.connect();
+  try {
+    return await new Promise((resolve, reject) => {
+      const query = new pg.Query(`COPY ${table} FROM STDIN (FORMAT binary)`)
+        .on("end", (result) => resolve(result.rowCount ?? 0))
+        .on("error", reject);
+      const submit = query.submit.bind(query);
+      Object.assign(query, {
+        handleCopyInResponse() {},
+        submit(connection: pg.Connection & CopyConnection) {
+          submit(connection);
+          connection.sendCopyFromChunk(data);
+          connection.endCopyFrom();
+        },
+      });
+      client.query(query);
+    });
+  } finally {
+    client.release();
+  }
 }
 
 export async function loadLayerRows(
-  database: Queryable,
+  pool: pg.Pool,
   datasetId: string,
   rows: LayerRows,
   signal?: AbortSignal,
 ): Promise<void> {
   const table = layerTable(datasetId);
-  await database.query(`CREATE TABLE ${table} (fid integer NOT NULL, geom geometry, properties jsonb NOT NULL)`);
+  await pool.query(`CREATE TABLE ${table} (fid integer NOT NULL, geom geometry, properties jsonb NOT NULL)`);
   let loaded = 0;
-  for await (const [shapes, properties] of rows.batches) {
+  for await (const batch of rows.batches) {
     signal?.throwIfAborted();
-    const { rowCount } = await database.query(
-      `INSERT INTO ${table} SELECT $3::integer + position, ST_GeomFromWKB(shape, $4), properties
-       FROM unnest($1::bytea[], $2::jsonb[]) WITH ORDINALITY AS batch (shape, properties, position)`,
-      [shapes, properties, loaded, rows.srid ?? 0],
-    );
-    loaded += rowCount ?? 0;
+    loaded += await copyInto(pool, table, batch);
   }
   if (loaded !== rows.count) throw new Error(`PostGIS stored ${loaded} of ${rows.count} rows.`);
-  await database.query(`ALTER TABLE ${table} ADD PRIMARY KEY (fid)`);
+  await pool.query(`ALTER TABLE ${table} ADD PRIMARY KEY (fid)`);
   signal?.throwIfAborted();
-  if (rows.srid !== null) await database.query(`CREATE INDEX ON ${table} USING gist (geom)`);
+  if (rows.hasShapes) await pool.query(`CREATE INDEX ON ${table} USING gist (geom)`);
 }
 
 export async function dropLayerRows(database: Queryable, datasetId: string): Promise<void> {

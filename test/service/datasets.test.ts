@@ -1,6 +1,9 @@
+import { readdirSync } from "node:fs";
+import { request } from "node:http";
+import { join } from "node:path";
 import pg from "pg";
 import { expect, test } from "vitest";
-import { example, problem } from "../support/client.js";
+import { eventually, example, problem } from "../support/client.js";
 import { pointFeatures } from "../support/data.js";
 import { client, service, storedObjects } from "../support/service.js";
 
@@ -71,6 +74,20 @@ test("a refused upload says why and leaves nothing", async () => {
     ),
   ).toMatch(/form/);
   expect(storedObjects()).toEqual(before);
+});
+
+test("an upload that stalls holds up no one, and when it breaks off it leaves nothing", async () => {
+  const scratch = () => readdirSync(join(service.env.DATA_DIR, "scratch"));
+  const stalled = Array.from({ length: 8 }, () =>
+    request(`${service.url}/datasets`, { method: "POST", headers: { "content-length": 10_000 } }).on("error", () => {}),
+  );
+  for (const upload of stalled) upload.write("x,y\n1,2\n3,4\n");
+  await eventually(() => scratch().length === stalled.length);
+  const { id } = await client.upload("x,y\n1,2\n");
+  const before = storedObjects();
+  for (const upload of stalled) upload.destroy();
+  await eventually(() => scratch().length === 0);
+  expect([storedObjects(), (await client.json("/datasets?limit=1")).datasets[0].id]).toEqual([before, id]);
 });
 
 test.runIf(service.env.DATABASE_URL)("features are rows in PostGIS, with a spatial index", async () => {

@@ -25,10 +25,5 @@ export const WGS84: Crs = {
 
 export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
 
-export function epsgCode(crs: Crs): number | null {
-  const match = /^EPSG:(\d+)$/.exec(crs.id);
-  return match ? Number(match[1]) : null;
-}
-
 /** Short enough for a message, which WKT is not. */
 export const crsLabel = (crs: Crs): string => (crs.id.includes("[") ? crs.name : crs.id);

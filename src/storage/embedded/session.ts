@@ -14,7 +14,7 @@ interface Turn {
 }
 
 // The first byte of a protocol message says what it is.
-const [QUERY, SYNC, FLUSH, TERMINATE] = Buffer.from("QSHX");
+const [QUERY, SYNC, FLUSH, COPY_DONE, TERMINATE] = Buffer.from("QSHcX");
 const [READY, NOTIFICATION, COMMAND_COMPLETE, IDLE] = Buffer.from("ZACI");
 const ROLLBACK = [Buffer.from("S\0\0\0\x04", "latin1"), Buffer.from("Q\0\0\0\x0dROLLBACK\0", "latin1")];
 
@@ -51,9 +51,11 @@ export class SharedSession {
       for (const message of messages) {
         if (hasStarted && message[0] === TERMINATE) return hangUp();
         batch.push(message);
-        if (hasStarted && ![QUERY, SYNC, FLUSH].includes(message[0])) continue;
+        // A COPY reads its data as it runs, so the backend must get them as one piece.
+        const isCopy = batch[0][0] === QUERY && batch[0].toString("latin1", 5, 10) === "COPY ";
+        if (hasStarted && !(isCopy ? [COPY_DONE] : [QUERY, SYNC, FLUSH]).includes(message[0])) continue;
         hasStarted = true;
-        this.request({ connection, messages: batch });
+        this.request({ connection, messages: isCopy ? [Buffer.concat(batch)] : batch });
         batch = [];
       }
     };

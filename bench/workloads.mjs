@@ -1,0 +1,47 @@
+// Each workload prepares its data, and returns the step to time.
+import { Random } from "../dist/engine/math/random.js";
+
+const SIDE = 100_000;
+
+/** Noisy samples of a rough field, spread evenly over a 100 km square. */
+function samples(count) {
+  const random = new Random(1);
+  const waves = Array.from({ length: 32 }, () => {
+    const scale = 1 / (5000 * Math.abs(random.normal()));
+    return [scale * random.normal(), scale * random.normal(), 2 * Math.PI * random.uniform()];
+  });
+  const rows = Array.from({ length: count }, () => {
+    const [x, y] = [SIDE * random.uniform(), SIDE * random.uniform()];
+    const value =
+      waves.reduce((sum, [a, b, phase]) => sum + Math.cos(a * x + b * y + phase), 0) / 4 + 0.2 * random.normal();
+    return `${x.toFixed(3)},${y.toFixed(3)},${value.toFixed(5)}\n`;
+  });
+  return Buffer.from(`x,y,v\n${rows.join("")}`);
+}
+
+const uploads = new Map();
+function uploaded(api, count) {
+  if (!uploads.has(count)) uploads.set(count, api.upload(samples(count)));
+  return uploads.get(count);
+}
+
+const upload = (count) => (api) => {
+  const csv = samples(count);
+  return () => uploads.set(count, api.upload(csv)).get(count);
+};
+
+const job = (process, count, inputs, outputs) => async (api) => {
+  const features = await uploaded(api, count);
+  return () => api.run(process, { features, ...inputs }, outputs);
+};
+
+const onGrid = (cells) => ({ field: "v", extent: [0, 0, SIDE, SIDE], cell_size: SIDE / cells });
+const withErrors = ["raster", "standard_error"];
+
+export const WORKLOADS = {
+  "Upload a CSV of 100,000 points": upload(1e5),
+  "Upload a CSV of 1,000,000 points": upload(1e6),
+  "IDW, 100,000 points to 1000²": job("idw", 1e5, onGrid(1000), ["raster"]),
+  "Fitted kriging with errors, 100,000 points to 1000²": job("kriging", 1e5, onGrid(1000), withErrors),
+  "Fitted kriging with errors, 1,000,000 points to 2000²": job("kriging", 1e6, onGrid(2000), withErrors),
+};
