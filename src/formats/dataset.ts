@@ -1,15 +1,20 @@
 // The kinds of data that the service stores, and how each becomes files.
+
+import { writeFileSync } from "node:fs";
 import { type Box, boundingBox } from "../engine/data/box.js";
 import { type Family, familiesIn } from "../engine/data/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type Table } from "../engine/data/layer.js";
 import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
+import type { Report } from "../engine/data/report.js";
 import type { InterpolationModel } from "../engine/interpolation/model.js";
+import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import { writeCog } from "./gdal/cog.js";
 import type { RasterLayout } from "./raster/geotiff.js";
 import type { RasterFile } from "./raster/upload.js";
 import { writeLayerFile } from "./stored/layer-file.js";
 import { writeModelFile } from "./stored/model-file.js";
 import { writeRowBatches } from "./stored/row-batches.js";
+import { writeWeightsFile } from "./stored/weights-file.js";
 
 export interface Contents {
   features: Features;
@@ -17,6 +22,8 @@ export interface Contents {
   /** In memory, or already a GeoTIFF. */
   raster: Raster | RasterFile;
   model: InterpolationModel;
+  weights: WeightsMatrix;
+  report: Report;
 }
 
 export type DatasetKind = keyof Contents;
@@ -97,6 +104,21 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
         },
       };
     }
+    case "weights":
+      writeWeightsFile(file, contents);
+      return {
+        kind,
+        file,
+        description: {
+          crs: null,
+          count: contents.ids.length,
+          fields: [{ name: contents.idField, type: "integer" }],
+          bbox: null,
+        },
+      };
+    case "report":
+      writeFileSync(file, JSON.stringify(contents));
+      return { kind, file, description: { crs: null, count: contents.figures.length, fields: [], bbox: null } };
     case "model": {
       const { crs, samples, field, settings } = contents;
       writeModelFile(file, contents);

@@ -30,6 +30,16 @@ export const FORMATS: Record<DatasetKind, Format[]> = {
     },
     { name: "png", mediaType: "image/png", extension: "png" },
   ],
+  weights: [
+    { name: "swm", mediaType: "application/vnd.esri.swm", extension: "swm" },
+    { name: "txt", mediaType: "text/plain; charset=utf-8", extension: "txt" },
+    { name: "gal", mediaType: "text/vnd.geoda.gal; charset=utf-8", extension: "gal" },
+    { name: "swm-legacy", mediaType: "application/vnd.esri.swm-legacy", extension: "legacy.swm" },
+  ],
+  report: [
+    { name: "html", mediaType: "text/html; charset=utf-8", extension: "html" },
+    { name: "pdf", mediaType: "application/pdf", extension: "pdf" },
+  ],
   model: [{ name: "model", mediaType: "application/vnd.geosill.model", extension: "geosill", isStored: true }],
 };
 

@@ -2,6 +2,7 @@
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { Refusal } from "../engine/refusal.js";
+import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import { type Data, layerData } from "./dataset.js";
 import { resolveCrs } from "./gdal/crs.js";
 import type { OgrLayer } from "./gdal/runtime.js";
@@ -19,6 +20,8 @@ import { listKmlLayers, readKmlLayer } from "./vector/kml.js";
 import { convertOgrLayer, listOgrLayers, type OgrSource, readOgrLayer } from "./vector/ogr.js";
 import { baseNameOf, extensionOf, partsOf, placeTogether, stemOf } from "./vector/parts.js";
 import { readShapefile } from "./vector/shapefile.js";
+import { readSwm } from "./weights/swm.js";
+import { readAsciiWeights, readGal } from "./weights/text.js";
 
 export interface Offer {
   /** Empty for a bare file that has no name. */
@@ -43,7 +46,7 @@ const ADVICE: Partial<Record<FileFormat, string>> = {
 };
 
 const FORMATS_TAKEN =
-  "CSV, XLSX, GeoJSON, Esri JSON, a zipped Shapefile or File Geodatabase, GeoPackage, FlatGeobuf, KML, KMZ, GeoTIFF, an ASCII grid or a model";
+  "CSV, XLSX, GeoJSON, Esri JSON, a zipped Shapefile or File Geodatabase, GeoPackage, FlatGeobuf, KML, KMZ, GeoTIFF, an ASCII grid, a weights file or a model";
 
 export class Offers {
   constructor(
@@ -88,7 +91,7 @@ export class Offers {
       )
         offers.push(this.ofShapefile(file, files));
       else if (/^(xlsx|kmz)$/.test(extension) && !isNested) offers.push(...(await this.ofZip(file, true)));
-      else if (/^(csv|tsv|tab|txt|xyz|dat|(geo|nd)?json[ls]?|gpkg|fgb|kml|tiff?|asc|geosill)$/.test(extension))
+      else if (/^(csv|tsv|tab|txt|xyz|dat|(geo|nd)?json[ls]?|gpkg|fgb|kml|tiff?|asc|geosill|swm|gal)$/.test(extension))
         offers.push(...(await this.ofFile(file, files)));
     }
     return offers;
@@ -98,7 +101,20 @@ export class Offers {
     const { reading, folder } = this;
     const { path } = file;
     const name = stemOf(file.name);
-    const format = sniff(path);
+    const sniffed = sniff(path);
+    const { x, crs, header_row } = reading.options;
+    // Columns of whole numbers under a one-word title look like weights, but only points have coordinates.
+    const format =
+      /^(gal|ascii-weights)$/.test(sniffed) && (x ?? crs ?? header_row) !== undefined ? "delimited" : sniffed;
+    const text = async () => decodeFile(path, await detectEncoding(path, reading));
+    const weights = (read: () => Promise<WeightsMatrix>): Offer[] => [
+      {
+        name,
+        label: "a weights file",
+        takes: format === "swm" ? [] : ["encoding"],
+        read: async () => ({ kind: "weights", contents: await read() }),
+      },
+    ];
     const alone = (fileName: string) => join(placeTogether(folder, [[fileName, file]]), fileName);
     switch (format) {
       case "model":
@@ -110,6 +126,12 @@ export class Offers {
             read: async () => ({ kind: "model", contents: await readUploadedModel(path) }),
           },
         ];
+      case "swm":
+        return weights(async () => readSwm(path));
+      case "ascii-weights":
+        return weights(async () => readAsciiWeights(await text()));
+      case "gal":
+        return weights(async () => readGal(await text()));
       case "geotiff":
       case "ascii-grid": {
         const read = async (): Promise<Data> => ({
@@ -125,11 +147,7 @@ export class Offers {
         return [{ ...offer, isLikelyNotes: extensionOf(file.name) === "txt" }];
       }
       case "geojson":
-        return [
-          this.layer(name, "GeoJSON", [...TYPED, "encoding"], async () =>
-            readGeoJson(decodeFile(path, await detectEncoding(path, reading)), reading),
-          ),
-        ];
+        return [this.layer(name, "GeoJSON", [...TYPED, "encoding"], async () => readGeoJson(await text(), reading))];
       case "kml":
         return (await listKmlLayers(path, reading)).map((layer) =>
           this.layer(layer, "KML", [...TYPED, "encoding", "decimal"], () => readKmlLayer(path, layer, reading)),

@@ -1,6 +1,8 @@
 import { readBytes } from "./files.js";
 import { isContainer } from "./stored/container.js";
 import { decodeHead } from "./text/encoding.js";
+import { isSwm } from "./weights/swm.js";
+import { ASCII_WEIGHTS_START, GAL_START } from "./weights/text.js";
 
 const SIGNATURES = [
   ["zip", /^PK(\x03\x04|\x05\x06)/],
@@ -14,6 +16,8 @@ const SIGNATURES = [
 
 const TEXT_FORMATS = [
   ["binary", /[\x01-\x08]|^\0/],
+  ["ascii-weights", ASCII_WEIGHTS_START],
+  ["gal", GAL_START],
   ["kml", /^\s*<.*<(\w+:)?(kml|Placemark)[\s>]|^\s*<kml[\s>]/s],
   ["xml", /^\s*<[?!a-z][^\n,;\t]*>\s*(<|$)|^\s*<(\?xml|OGRVRT|VRT)/i],
   ["ascii-grid", /^\s*(ncols|nrows)\s+\d+\s+(ncols|nrows|[xy]ll|cellsize)/i],
@@ -26,13 +30,14 @@ const TEXT_FORMATS = [
 ] as const;
 
 export type FileFormat =
-  (typeof SIGNATURES)[number][0] | (typeof TEXT_FORMATS)[number][0] | "model" | "empty" | "delimited";
+  (typeof SIGNATURES)[number][0] | (typeof TEXT_FORMATS)[number][0] | "model" | "swm" | "empty" | "delimited";
 
 /** What a file is, by its first bytes. Its name plays no part. */
 export function sniff(path: string): FileFormat {
   const head = readBytes(path, 8192);
   if (head.length === 0) return "empty";
   if (isContainer(head)) return "model";
+  if (isSwm(head)) return "swm";
   const [start, text] = [head.toString("latin1", 0, 16), decodeHead(head)];
   return (
     (SIGNATURES.find(([, pattern]) => pattern.test(start)) ??

@@ -68,7 +68,16 @@ export class JobAttempt {
     const onProgress = (progress: Progress) => {
       this.progress = progress;
     };
-    const execution = { processId: job.processId, request: job.request, sources, limits: settings.limits, folder };
+    // The job's id is random, and the same in every attempt.
+    const drawnSeed = 1 + Number.parseInt(job.id.slice(0, 7), 16);
+    const execution = {
+      processId: job.processId,
+      request: job.request,
+      sources,
+      limits: settings.limits,
+      drawnSeed,
+      folder,
+    };
     const { values, datasets } = await this.threads.run("execute", execution, { signal, onProgress });
 
     this.progress = { share: 1, label: "Storing the outputs" };

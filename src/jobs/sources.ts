@@ -22,7 +22,7 @@ export async function fetchSources(
         matched: selected.matched,
         total: dataset.description.count,
       };
-      sources.set(href, { file, layout: dataset.layout, selection: picked });
+      sources.set(href, { name: dataset.name, file, layout: dataset.layout, selection: picked });
     }
   }
   return sources;

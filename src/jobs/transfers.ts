@@ -61,7 +61,14 @@ export async function objectInFormat(
       const target = join(folder, name);
       const source = await objects.localCopy(objectKey(dataset.id), join(folder, "source"));
       await inTurn(dataset.bytes, () =>
-        chores.run("convert", { source, target, layout: dataset.layout, format: format.name, name: dataset.name }),
+        chores.run("convert", {
+          kind: dataset.kind,
+          source,
+          target,
+          layout: dataset.layout,
+          format: format.name,
+          name: dataset.name,
+        }),
       );
       await datasets.keepCopy(dataset.id, name, target);
     });

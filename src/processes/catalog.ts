@@ -1,10 +1,46 @@
+import { averageNearestNeighbor } from "./average-nearest-neighbor.js";
+import { centralFeature } from "./central-feature.js";
+import { clusterOutlierAnalysis } from "./cluster-outlier-analysis.js";
+import { collectEvents } from "./collect-events.js";
 import { crossValidation } from "./cross-validation.js";
 import type { Process } from "./declare/process.js";
+import { directionalDistribution } from "./directional-distribution.js";
 import { echo } from "./echo.js";
+import { highLowClustering } from "./high-low-clustering.js";
+import { hotSpotAnalysis } from "./hot-spot-analysis.js";
 import { idw } from "./idw.js";
+import { incrementalSpatialAutocorrelation } from "./incremental-spatial-autocorrelation.js";
 import { kriging } from "./kriging.js";
+import { linearDirectionalMean } from "./linear-directional-mean.js";
+import { meanCenter } from "./mean-center.js";
+import { medianCenter } from "./median-center.js";
+import { neighborhoodSummary } from "./neighborhood-summary.js";
 import { predict } from "./predict.js";
+import { spatialAutocorrelation } from "./spatial-autocorrelation.js";
+import { spatialWeights } from "./spatial-weights.js";
+import { standardDistance } from "./standard-distance.js";
 
-export const PROCESSES: Process[] = [kriging, idw, predict, crossValidation, echo];
+export const PROCESSES: Process[] = [
+  kriging,
+  idw,
+  predict,
+  crossValidation,
+  spatialAutocorrelation,
+  highLowClustering,
+  incrementalSpatialAutocorrelation,
+  averageNearestNeighbor,
+  collectEvents,
+  hotSpotAnalysis,
+  clusterOutlierAnalysis,
+  neighborhoodSummary,
+  spatialWeights,
+  centralFeature,
+  meanCenter,
+  medianCenter,
+  standardDistance,
+  directionalDistribution,
+  linearDirectionalMean,
+  echo,
+];
 
 export const findProcess = (id: string): Process | undefined => PROCESSES.find((process) => process.id === id);

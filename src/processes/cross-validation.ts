@@ -1,25 +1,17 @@
 import { pointGeometry } from "../engine/data/geometry.js";
 import { type Features, numberColumn } from "../engine/data/layer.js";
-import { type LeftOut, leaveOneOut, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
+import { type LeftOut, leaveOneOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
 import type { InterpolationModel } from "../engine/interpolation/model.js";
 import { indexSamples } from "../engine/interpolation/samples.js";
-import { normalQuantile } from "../engine/math/normal.js";
-import { indicesWhere } from "../engine/parallel.js";
 import { Refusal } from "../engine/refusal.js";
 import { counted } from "../engine/wording.js";
+import { validationFindings } from "../reports/interpolation.js";
 import { crsInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
 import { numberColumns } from "./shared/fields.js";
 import { modelInput, reportFallbacks } from "./shared/prediction.js";
 import { inRequestedCrs } from "./shared/projection.js";
-
-/** The standard normal quantile at each value's rank: the other axis of a QQ plot. */
-function normalValues(values: Float64Array): Float64Array {
-  const ranked = indicesWhere(values.length, (i) => Number.isFinite(values[i])).sort((a, b) => values[a] - values[b]);
-  const quantiles = new Float64Array(values.length).fill(NaN);
-  for (const [rank, i] of ranked.entries()) quantiles[i] = normalQuantile((rank + 0.5) / ranked.length);
-  return quantiles;
-}
+import { reportOutput } from "./shared/report.js";
 
 function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, uncertainty }: LeftOut): Features {
   const errors = predicted.map((prediction, i) => prediction - samples.values[i]);
@@ -67,6 +59,7 @@ export const crossValidation = defineProcess({
       uses: ["crs"],
       aliases: ["out_point_feature_class"],
     },
+    report: reportOutput,
     ...standardOutputs(
       "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. Null unless kriged: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`.",
     ),
@@ -92,6 +85,7 @@ export const crossValidation = defineProcess({
       features: context.wants("features")
         ? await inRequestedCrs(pointsWithErrors(model, leftOut), inputs.crs, "the model", messages)
         : undefined,
+      report: context.wants("report") ? validationFindings({ ...model, leftOut }) : undefined,
       summary: { ...scores, method: settings.method, field: model.field },
     };
   },

@@ -1,6 +1,7 @@
 // Runs one request from local files to local files. It knows nothing of queues, databases or threads.
 import { join } from "node:path";
 import { hasGeometry, type Layer, selectRows } from "../engine/data/layer.js";
+import type { Findings } from "../engine/data/report.js";
 import type { Compute } from "../engine/parallel.js";
 import { Refusal } from "../engine/refusal.js";
 import { counted, Messages } from "../engine/wording.js";
@@ -11,14 +12,17 @@ import type { RasterLayout } from "../formats/raster/geotiff.js";
 import type { Limits } from "../formats/reading.js";
 import { openLayerFile } from "../formats/stored/layer-file.js";
 import { readModelFile } from "../formats/stored/model-file.js";
+import { readWeightsFile } from "../formats/stored/weights-file.js";
 import { findProcess } from "./catalog.js";
 import { checkAgainstData, dataInputsOf } from "./declare/data-checks.js";
 import type { DataInput } from "./declare/inputs.js";
 import type { Context, Process } from "./declare/process.js";
+import { completeReport } from "./declare/report.js";
 import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
 
 /** A linked dataset as a local file. */
 export interface Source {
+  name: string;
   file: string;
   layout: RasterLayout | null;
   /** The rows that the link picks, of those that match its filter, of all. */
@@ -31,6 +35,8 @@ export interface Execution {
   /** By link. */
   sources: Map<string, Source>;
   limits: Limits;
+  /** For a request without a seed of its own. */
+  drawnSeed: number;
   /** Where the outputs are written. */
   folder: string;
 }
@@ -82,7 +88,7 @@ function reportSelection(input: string, { selection }: Source, messages: Message
 }
 
 export async function execute(
-  { processId, request, sources, limits, folder }: Execution,
+  { processId, request, sources, limits, drawnSeed, folder }: Execution,
   stage: (label: string, from: number, to: number) => Compute,
 ): Promise<Outcome> {
   const process = findProcess(processId);
@@ -111,6 +117,7 @@ export async function execute(
   const context: Context = {
     messages,
     limits,
+    seed: Number(inputs.seed) || drawnSeed,
     wants: (output) => request.outputs.includes(output),
     names: (output) => request.named.includes(output),
     stage: (label, from, to) => stage(label, RUN_SHARE * from, RUN_SHARE * to),
@@ -120,10 +127,14 @@ export async function execute(
       if (!hasGeometry(features)) throw new Error("A table passed for features.");
       return features;
     },
+    weights: (input) => readWeightsFile(sourceOf(input).file),
     model: (input) => readModelFile(sourceOf(input).file),
   };
   const results: Record<string, unknown> = { ...(await process.run(inputs, context)), messages: messages.list };
 
+  const nameOf = (input: DataInput) => ("href" in input ? sourceOf(input).name : "inline GeoJSON");
+  if (results.report)
+    results.report = completeReport(process, results.report as Findings, request.inputs, nameOf, messages.list);
   const missing = request.named.find((id) => results[id] === undefined);
   if (missing) throw new Refusal(`The output ${missing} cannot be made from these inputs. Do not ask for it.`);
   const outcome: Outcome = { values: {}, datasets: {} };

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unitLabel } from "../engine/data/crs.js";
 import type { Samples } from "../engine/interpolation/samples.js";
 import { indexSamples } from "../engine/interpolation/samples.js";
 import { DECLUSTERING_METHODS } from "../engine/kriging/decluster.js";
@@ -7,11 +8,20 @@ import { KRIGING_TYPES } from "../engine/kriging/kriger.js";
 import { extremes, variance } from "../engine/math/statistics.js";
 import { Refusal } from "../engine/refusal.js";
 import { type Messages, rounded } from "../engine/wording.js";
+import { semivariogramFigure, surfaceFindings } from "../reports/interpolation.js";
 import { toCrsUnits } from "./declare/distance.js";
 import { crsInput, positiveDistance } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
-import { modelOutput, predictOutputs, surfaceOutputs, uncertaintyOutputs } from "./shared/prediction.js";
+import {
+  modelOutput,
+  predictOutputs,
+  REPORT_FROM,
+  surfaceOutputs,
+  uncertaintyOutputs,
+  validateForReport,
+} from "./shared/prediction.js";
 import { mainFeatures } from "./shared/projection.js";
+import { reportOutput } from "./shared/report.js";
 import { measurementErrorInput, readSamples, requirePositive, sampleInputs, sampleSummary } from "./shared/samples.js";
 import { checkSearch, searchInputs, searchSettings } from "./shared/search.js";
 import {
@@ -19,6 +29,7 @@ import {
   checkSemivariogram,
   givenParameters,
   reportFit,
+  semivariogramFacts,
   semivariogramInput,
   semivariogramSummary,
   semivariogramTable,
@@ -132,6 +143,7 @@ export const kriging = defineProcess({
       description:
         "The empirical semivariogram: `distance`, `direction`, `semivariance`, `pairs`, and the `model`'s value there.",
     },
+    report: reportOutput,
     ...standardOutputs(
       "`count`, `locations`, the `semivariogram` used, whether it was `fitted` and `converged`, the `mean` of simple kriging, `crs`, and the raster's grid.",
     ),
@@ -181,11 +193,22 @@ export const kriging = defineProcess({
     const { settings, fit, declusteringCellSize } = fitted;
     reportFit(fitted, messages);
     const model = { crs, field, samples, settings };
-    const { outputs, summary } = await predictOutputs(model, indexed, inputs, context, { progress: 0.15 });
+    const { outputs, summary } = await predictOutputs(model, indexed, inputs, context, {
+      progress: 0.15,
+      until: context.wants("report") ? REPORT_FROM : 1,
+    });
     return {
       ...outputs,
       model,
       semivariogram: context.wants("semivariogram") ? semivariogramTable(fitted) : undefined,
+      report: context.wants("report")
+        ? surfaceFindings(
+            await validateForReport(model, indexed, context),
+            outputs,
+            [semivariogramFigure(fitted.lags(), settings.semivariogram, unitLabel(crs))],
+            semivariogramFacts(fitted),
+          )
+        : undefined,
       summary: {
         ...sampleSummary(read),
         kriging_type: settings.type,

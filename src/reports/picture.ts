@@ -1,6 +1,6 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
-import type { RasterSource } from "../engine/data/raster.js";
+import type { Cells, Grid, Window } from "../engine/data/raster.js";
 import { clamp, quantileOfSorted } from "../engine/math/statistics.js";
 import { evenlySpaced, gather } from "../engine/parallel.js";
 
@@ -19,7 +19,10 @@ const RAMP = Array.from({ length: 256 }, (_, step) => Buffer.from(`${rampColour(
 const CLIPPED = 0.01;
 
 /** The first band, a pixel for each cell, or for every n-th cell where a side would pass `mostPixels`. NoData is transparent. */
-export function drawRaster({ grid, read }: Pick<RasterSource, "grid" | "read">, mostPixels: number): Picture {
+export function drawRaster(
+  { grid, read }: { grid: Grid; read(band: number, window: Window): Cells },
+  mostPixels: number,
+): Picture {
   const step = Math.ceil(Math.max(grid.columns, grid.rows) / mostPixels);
   const [width, height] = [Math.ceil(grid.columns / step), Math.ceil(grid.rows / step)];
   const values = new Float64Array(width * height);

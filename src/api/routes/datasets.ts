@@ -59,7 +59,7 @@ const datasetSchema = z
     name: z.string(),
     kind: z.enum(DATASET_KINDS),
     crs: z.string().nullable(),
-    count: z.int().describe("Records, raster cells, or a model's samples."),
+    count: z.int().describe("Records, raster cells, a model's samples, or the features in weights."),
     fields: z.array(
       z.object({ name: z.string(), type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]), note: z.string().optional() }),
     ),

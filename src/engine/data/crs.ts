@@ -27,3 +27,9 @@ export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
 
 /** Short enough for a message, which WKT is not. */
 export const crsLabel = (crs: Crs): string => (crs.id.includes("[") ? crs.name : crs.id);
+
+/** The unit of distances, for a label. */
+export function unitLabel({ metresPerUnit }: Crs): string {
+  if (metresPerUnit === 1) return "m";
+  return metresPerUnit !== null && Math.abs(metresPerUnit - 0.3048) < 1e-5 ? "ft" : "units";
+}

@@ -1,8 +1,10 @@
+import { normalQuantile } from "../math/normal.js";
 import { mean, rootMeanSquare } from "../math/statistics.js";
 import {
   type Compute,
   chunkCount,
   defineKernel,
+  evenlySpaced,
   gather,
   indicesWhere,
   sharedFloat64,
@@ -28,7 +30,7 @@ const SAMPLES_PER_CHUNK = 64;
 export const leaveOneOutKernel = defineKernel(
   import.meta.url,
   "leaveOneOutKernel",
-  ({ interpolator, leftOut }: { interpolator: Interpolator; leftOut: LeftOut }) => {
+  ({ interpolator, leftOut, slots }: { interpolator: Interpolator; leftOut: LeftOut; slots: Int32Array }) => {
     const predictor = createPredictor(interpolator);
     const { distribution } = predictor;
     const { tree, values } = interpolator.samples;
@@ -36,8 +38,7 @@ export const leaveOneOutKernel = defineKernel(
     const { predicted, uncertainty } = leftOut;
     return (chunk): Fallbacks => {
       predictor.restart();
-      const end = Math.min(tree.count, (chunk + 1) * SAMPLES_PER_CHUNK);
-      for (let slot = chunk * SAMPLES_PER_CHUNK; slot < end; slot++) {
+      for (const slot of slots.subarray(chunk * SAMPLES_PER_CHUNK, (chunk + 1) * SAMPLES_PER_CHUNK)) {
         const sample = ids[slot];
         predicted[sample] = predictor.predict(
           positions[3 * slot],
@@ -59,14 +60,15 @@ export const leaveOneOutKernel = defineKernel(
   },
 );
 
-/** The model is not refitted when a sample is left out. */
+/** The model is not refitted when a sample is left out. Past `most` samples, an even spread of that many is predicted. */
 export async function leaveOneOut(
   interpolator: Interpolator,
   compute: Compute,
+  most = Infinity,
 ): Promise<LeftOut & { fallbacks: Fallbacks }> {
   const { count } = interpolator.samples.tree;
   const leftOut: LeftOut = {
-    predicted: sharedFloat64(count),
+    predicted: sharedFloat64(count).fill(NaN),
     uncertainty: hasUncertainty(interpolator.settings)
       ? {
           standardError: sharedFloat64(count).fill(NaN),
@@ -76,10 +78,11 @@ export async function leaveOneOut(
         }
       : null,
   };
+  const slots = evenlySpaced(count, most);
   const fallbacks = await compute.map(
     leaveOneOutKernel,
-    { interpolator, leftOut },
-    chunkCount(count, SAMPLES_PER_CHUNK),
+    { interpolator, leftOut, slots },
+    chunkCount(slots.length, SAMPLES_PER_CHUNK),
   );
   return { ...leftOut, fallbacks: totalFallbacks(fallbacks) };
 }
@@ -102,4 +105,12 @@ export function scoreLeftOut({ predicted, uncertainty }: LeftOut, measured: Floa
     percent_in_95_interval: uncertainty && 100 * mean(gather(uncertainty.in95, scored)),
     average_crps: uncertainty && mean(gather(uncertainty.crps, scored)),
   };
+}
+
+/** The standard normal quantile at each value's rank: the other axis of a QQ plot. */
+export function normalValues(values: Float64Array): Float64Array {
+  const ranked = indicesWhere(values.length, (i) => Number.isFinite(values[i])).sort((a, b) => values[a] - values[b]);
+  const quantiles = new Float64Array(values.length).fill(NaN);
+  for (const [rank, i] of ranked.entries()) quantiles[i] = normalQuantile((rank + 0.5) / ranked.length);
+  return quantiles;
 }

@@ -67,3 +67,12 @@ export function meanAbsoluteNormal(mean: number, deviation: number): number {
   const density = normalDensity(u);
   return 2 * deviation * density + mean * (2 * normalCdfWithDensity(u, density) - 1);
 }
+
+/** P(χ² > x) for a whole number of degrees of freedom (Abramowitz and Stegun 26.4.4 and 26.4.5). */
+export function chiSquaredP(x: number, degrees: number): number {
+  const isOdd = degrees % 2 === 1;
+  let total = isOdd ? twoSidedP(Math.sqrt(x)) : 0;
+  let term = isOdd ? 2 * Math.sqrt(x) * normalDensity(Math.sqrt(x)) : Math.exp(-x / 2);
+  for (let k = isOdd ? 3 : 2; k <= degrees; term *= x / k, k += 2) total += term;
+  return Math.min(1, total);
+}

@@ -43,6 +43,17 @@ export class Random {
     return Math.floor(this.uniform() * count);
   }
 
+  /** In place, by Fisher and Yates. */
+  shuffle<Values extends Float64Array | Int32Array>(values: Values): Values {
+    for (let last = values.length - 1; last > 0; last--) {
+      const other = this.below(last + 1);
+      const value = values[last];
+      values[last] = values[other];
+      values[other] = value;
+    }
+    return values;
+  }
+
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }

@@ -49,14 +49,29 @@ export function quantileOfSorted(sorted: Values, p: number): number {
 
 export const median = (values: Values): number => quantileOfSorted(Float64Array.from(values).sort(), 0.5);
 
-/** How many of the sorted values are below `value`, or with `inclusive` at or below it. */
-export function rankIn(sorted: Values, value: number, inclusive = false): number {
-  let low = 0;
-  let high = sorted.length;
+/** How many of the sorted values are below `value`, or with `inclusive` at or below it. Only `from` up to `to` is searched. */
+export function rankIn(sorted: Values, value: number, inclusive = false, from = 0, to = sorted.length): number {
+  let low = from;
+  let high = to;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (sorted[middle] < value || (inclusive && sorted[middle] === value)) low = middle + 1;
     else high = middle;
   }
   return low;
+}
+
+/** For each share, the first value whose cumulative weight passes it, or the midpoint of two where it lands between. */
+export function weightedQuantiles(values: Values, weights: Values, shares: number[]): number[] {
+  const order = Array.from(values, (_, i) => i)
+    .filter((i) => weights[i] > 0)
+    .sort((a, b) => values[a] - values[b]);
+  const total = sum(weights);
+  return shares.map((share) => {
+    let [rank, reached] = [0, weights[order[0]]];
+    while (reached < total * (share - 1e-12)) reached += weights[order[++rank]];
+    return reached > total * (share + 1e-12)
+      ? values[order[rank]]
+      : (values[order[rank]] + values[order[rank + 1]]) / 2;
+  });
 }

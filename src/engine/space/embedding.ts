@@ -104,3 +104,38 @@ export function flatten(ellipsoid: Ellipsoid | null, positions: Float64Array): P
   }
   return flat;
 }
+
+/** The x and y under a position. On the ellipsoid, that is the point of the surface in line with it and the centre. */
+export function unembed(
+  ellipsoid: Ellipsoid | null,
+  [x, y, z]: ArrayLike<number> & Iterable<number>,
+): [x: number, y: number] {
+  if (!ellipsoid) return [x, y];
+  return [Math.atan2(y, x) / RADIANS, Math.atan2(z, Math.hypot(x, y) * (1 - ellipsoid.flattening) ** 2) / RADIANS];
+}
+
+/** The spelling of a longitude that is within half a turn of `near`. */
+export const longitudeNear = (longitude: number, near: number): number =>
+  longitude - 360 * Math.round((longitude - near) / 360);
+
+/** Gives the x and y of places that are so far east and north of an origin, in the unit of distances. */
+export function offsetsFrom(
+  ellipsoid: Ellipsoid | null,
+  [x, y]: number[],
+): (east: number, north: number) => [number, number] {
+  if (!ellipsoid) return (east, north) => [x + east, y + north];
+  const origin = new Float64Array(3);
+  embedPoint(ellipsoid, x, y, origin, 0);
+  const compass = new Compass(ellipsoid).moveTo(origin[0], origin[1], origin[2]);
+  const radius = Math.hypot(...origin);
+  return (east, north) => {
+    // The place is the given chord away, so it lies a little below the tangent plane.
+    const drop = Math.min(2, (east * east + north * north) / (2 * radius * radius));
+    const along = Math.sqrt(1 - drop / 2);
+    const position = origin.map(
+      (value, axis) => value * (1 - drop) + along * (east * compass.east[axis] + north * compass.north[axis]),
+    );
+    const [longitude, latitude] = unembed(ellipsoid, position);
+    return [longitudeNear(longitude, x), latitude];
+  };
+}

@@ -2,6 +2,7 @@ import type { Geometry } from "../data/geometry.js";
 import { cellCount, centreX, centreY, type Grid } from "../data/raster.js";
 import { rankIn } from "../math/statistics.js";
 import { sequence, sharedUint8 } from "../parallel.js";
+import type { PlanePoints } from "./embedding.js";
 
 /** Geographic shapes are also tried one turn east and west, since longitudes have two spellings. */
 const shiftsFor = (geographic: boolean): number[] => (geographic ? [0, -360, 360] : [0]);
@@ -85,4 +86,27 @@ export function enclosingPolygons(
     });
   }
   return owners;
+}
+
+/** 1 for each point that is inside a polygon or on its border. */
+export function coveredBy(polygons: Geometry, { x, y }: PlanePoints, geographic: boolean): Uint8Array {
+  const isCovered = new Uint8Array(x.length);
+  // A point on a border, or at a corner, is inside after a nudge in one of these directions.
+  for (const [east, north] of [
+    [0, 0],
+    [-1, -1],
+    [1, -1],
+    [-1, 1],
+    [1, 1],
+    [0, -1],
+    [-1, 0],
+    [0, 1],
+    [1, 0],
+  ]) {
+    const nudged = (values: Float64Array, sign: number) =>
+      values.map((value, i) => (isCovered[i] ? NaN : value + sign * 1e-12 * (Math.abs(x[i]) + Math.abs(y[i]) + 1)));
+    for (const [point, owner] of enclosingPolygons(polygons, nudged(x, east), nudged(y, north), geographic).entries())
+      if (owner >= 0) isCovered[point] = 1;
+  }
+  return isCovered;
 }

@@ -1,13 +1,20 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import type { Features } from "../../engine/data/layer.js";
+import type { WeightsMatrix } from "../../engine/weights/matrix.js";
+import type { DatasetKind } from "../../formats/dataset.js";
 import { writeCsv } from "../../formats/export/csv.js";
 import { writeFlatGeobuf, writeGeoPackage, writeZippedShapefile } from "../../formats/export/ogr.js";
 import { writeGeoJson, writeJsonRows } from "../../formats/geojson/write.js";
 import { openGeoTiff, type RasterLayout } from "../../formats/raster/geotiff.js";
 import { openLayerFile } from "../../formats/stored/layer-file.js";
+import { readWeightsFile } from "../../formats/stored/weights-file.js";
+import { writeSwm } from "../../formats/weights/swm.js";
+import { writeAsciiWeights, writeGal } from "../../formats/weights/text.js";
+import { reportToHtml } from "../../reports/html.js";
 import { drawRaster } from "../../reports/picture.js";
 
 export interface Conversion {
+  kind: DatasetKind;
   /** The stored object, and for a raster how to read it. */
   source: string;
   layout: RasterLayout | null;
@@ -29,14 +36,30 @@ const LAYER_WRITERS: Record<string, (path: string, layer: Features, name: string
   shp: writeZippedShapefile,
 };
 
+const WEIGHTS_WRITERS: Record<string, (path: string, matrix: WeightsMatrix, name: string) => void> = {
+  swm: (path, matrix) => writeSwm(path, matrix, "current"),
+  "swm-legacy": (path, matrix) => writeSwm(path, matrix, "legacy"),
+  txt: writeAsciiWeights,
+  gal: writeGal,
+};
+
 /** Writes a stored dataset in one of the formats that its kind offers. */
-export async function convert({ source, layout, format, target, name }: Conversion): Promise<void> {
+export async function convert({ kind, source, layout, format, target, name }: Conversion): Promise<void> {
   if (layout) return writeFileSync(target, drawRaster(await openGeoTiff(source, layout), MOST_PIXELS).png);
-  const layerName =
+  if (kind === "report") {
+    const report = JSON.parse(readFileSync(source, "utf8"));
+    // The PDF library is slow to load, and most threads never need it.
+    return writeFileSync(
+      target,
+      format === "pdf" ? await (await import("../../reports/pdf.js")).reportToPdf(report) : reportToHtml(report),
+    );
+  }
+  const plainName =
     name
       .replace(/\.\w{1,8}$/, "")
       .replace(/[^\p{L}\p{N}]+/gu, "_")
       .slice(0, 60)
       .toWellFormed() || "layer";
-  return LAYER_WRITERS[format](target, openLayerFile(source) as Features, layerName);
+  if (kind === "weights") return WEIGHTS_WRITERS[format](target, readWeightsFile(source), plainName);
+  return LAYER_WRITERS[format](target, openLayerFile(source) as Features, plainName);
 }

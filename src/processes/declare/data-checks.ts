@@ -49,6 +49,8 @@ const NOUNS: Record<DatasetKind, string> = {
   table: "a table without shapes",
   raster: "a raster",
   model: "a model",
+  weights: "a weights file",
+  report: "a report",
 };
 
 function checkKind({ path, schema }: Leaf, { kind, description }: DatasetFacts): void {

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import type { Features, Layer } from "../../engine/data/layer.js";
+import type { Findings } from "../../engine/data/report.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import type { Compute } from "../../engine/parallel.js";
+import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { Messages } from "../../engine/wording.js";
 import type { Contents, DatasetKind } from "../../formats/dataset.js";
 import type { Limits } from "../../formats/reading.js";
@@ -20,6 +22,8 @@ export interface OutputDeclaration<Given = never> {
   needs?: string;
   /** When a request names no outputs, whether this one is made. By default it is, given what it needs. */
   isDefault?(inputs: Given): boolean;
+  /** A boolean input that, if given, asks for this output or leaves it out of the default ones. */
+  switch?: string;
   /** Inputs that serve only outputs that list them. Giving one without asking for any of those earns a message. */
   uses?: readonly string[];
   /** arcpy's output-path parameters, which ask for this output. */
@@ -30,6 +34,8 @@ export interface OutputDeclaration<Given = never> {
 export interface Context {
   messages: Messages;
   limits: Limits;
+  /** The `seed` input, or one drawn for this job. */
+  seed: number;
   /** Whether to make this output. */
   wants(output: string): boolean;
   /** Whether the request asked for it by name. */
@@ -39,13 +45,17 @@ export interface Context {
   layer(input: DataInput): Layer;
   features(input: DataInput): Features;
   model(input: DataInput): InterpolationModel;
+  weights(input: DataInput): WeightsMatrix;
 }
 
+/** A report's inputs and messages are added for the process. */
+type Products = Omit<Contents, "report"> & { report: Findings };
+
 type Results<Outputs extends Record<string, OutputDeclaration>> = {
-  [Id in keyof Outputs]?: Outputs[Id]["kind"] extends DatasetKind ? Contents[Outputs[Id]["kind"]] | undefined : unknown;
+  [Id in keyof Outputs]?: Outputs[Id]["kind"] extends DatasetKind ? Products[Outputs[Id]["kind"]] | undefined : unknown;
 };
 
-export const CATEGORIES = ["Interpolation", "Models", "Testing"] as const;
+export const CATEGORIES = ["Interpolation", "Models", "Patterns", "Clusters", "Distribution", "Testing"] as const;
 
 interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string, OutputDeclaration>> {
   id: string;

@@ -97,12 +97,15 @@ export function parseRequest(process: Process, given: Record<string, unknown>, n
   const parsed = parseInputs(process, inputs);
   process.check?.(parsed);
 
-  const asked = [...new Set([...named, ...byPath])];
+  const switchOf = (id: string) => parsed[process.outputs[id].switch ?? ""] as boolean | undefined;
+  const asked = [...new Set([...named, ...byPath, ...ids.filter(switchOf)])];
   const outputs = declared.flatMap(([id, { needs, isDefault }]) => {
     const isPossible = needs === undefined || parsed[needs] !== undefined;
     if (asked.includes(id) && !isPossible)
       throw new Refusal(`The output ${id} needs the input ${needs}. Give it, or do not ask for ${id}.`, 400);
-    return asked.includes(id) || (named.length === 0 && isPossible && (isDefault?.(parsed) ?? true)) ? [id] : [];
+    return asked.includes(id) || (named.length === 0 && isPossible && (switchOf(id) ?? isDefault?.(parsed) ?? true))
+      ? [id]
+      : [];
   });
   return { inputs, outputs, named: asked };
 }

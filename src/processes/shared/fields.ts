@@ -9,7 +9,9 @@ import {
   recordId,
   type Table,
 } from "../../engine/data/layer.js";
+import { extremes } from "../../engine/math/statistics.js";
 import { indicesWhere } from "../../engine/parallel.js";
+import { Refusal } from "../../engine/refusal.js";
 import { counted, listed, type Messages, quote } from "../../engine/wording.js";
 import { findField } from "../../formats/text/field-names.js";
 import { isMissingNumber, isNullMarker, parseNumber } from "../../formats/text/numbers.js";
@@ -88,3 +90,49 @@ export function withResults<T extends Table>(layer: T, results: Column[], messag
 /** A column for each array that is there. */
 export const numberColumns = (arrays: Record<string, ArrayLike<number> | null | undefined>): Column[] =>
   Object.entries(arrays).flatMap(([name, values]) => (values ? [numberColumn(name, values)] : []));
+
+/** Squares and sums of larger numbers overflow. */
+const LARGEST_VALUE = 1e70;
+
+export function checkMagnitude(table: Table, { values }: NumericField, input: string): void {
+  const { min, max } = extremes(values);
+  if (!(Math.max(-min, max) > LARGEST_VALUE)) return;
+  const row = values.findIndex((value) => Math.abs(value) > LARGEST_VALUE);
+  throw new Refusal(
+    `${input}: record ${recordId(table, row)} has ${values[row]}, too large to compute with. If it means "missing", upload with nodata.`,
+  );
+}
+
+export function nonNegativeField(layer: Layer, name: string, input: string): NumericField {
+  const field = numericField(layer, name, input);
+  const row = field.values.findIndex((value) => value < 0);
+  if (row >= 0)
+    throw new Refusal(
+      `${input}: record ${recordId(layer, row)} has ${field.values[row]} in ${quote(field.name)}, which cannot be negative. If it means "missing", upload with nodata.`,
+    );
+  checkMagnitude(layer, field, input);
+  return field;
+}
+
+export function distinctFields(layer: Layer, names: string[], input: string): NumericField[] {
+  const fields = names.map((name) => numericField(layer, name, input));
+  const repeated = fields.find((field, index) => fields.findIndex(({ name }) => name === field.name) < index);
+  if (repeated) throw new Refusal(`${input} names ${quote(repeated.name)} twice. Name it once.`);
+  for (const field of fields) checkMagnitude(layer, field, input);
+  return fields;
+}
+
+/** A field of dates as milliseconds. A time without an offset counts as UTC. */
+export function timeField(layer: Layer, name: string, input: string): NumericField {
+  const column = findField(layer.columns, name, input);
+  if (isNumeric(column) || !column.type.startsWith("date"))
+    throw new Refusal(
+      `${input}: the field ${quote(column.name)} does not hold dates${column.note ? `: ${column.note}` : ". Choose one that does."}`,
+    );
+  return {
+    name: column.name,
+    values: Float64Array.from(column.read(), (cell) =>
+      cell ? Date.parse(/T[\d:.]+$/.test(cell) ? `${cell}Z` : cell) : NaN,
+    ),
+  };
+}

@@ -4,6 +4,7 @@ import type { Crs } from "../../engine/data/crs.js";
 import { vertexStart } from "../../engine/data/geometry.js";
 import { type Features, recordId } from "../../engine/data/layer.js";
 import { type Cells, cellCount, centreX, centreY, type Grid, gridBox, type Raster } from "../../engine/data/raster.js";
+import { leaveOneOut } from "../../engine/interpolation/cross-validation.js";
 import { hasUncertainty, type InterpolationModel, type Interpolator } from "../../engine/interpolation/model.js";
 import { type Fallbacks, totalFallbacks } from "../../engine/interpolation/predictor.js";
 import type { IndexedSamples } from "../../engine/interpolation/samples.js";
@@ -11,9 +12,10 @@ import { type Measures, type Predicted, predictGrid, predictPoints } from "../..
 import { type Compute, indicesWhere } from "../../engine/parallel.js";
 import { Refusal } from "../../engine/refusal.js";
 import type { PlanePoints } from "../../engine/space/embedding.js";
-import { cellsInside, enclosingPolygons } from "../../engine/space/mask.js";
+import { cellsInside, coveredBy } from "../../engine/space/mask.js";
 import { counted, type Messages } from "../../engine/wording.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
+import type { Validation } from "../../reports/interpolation.js";
 import { dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { namedRecords, numberColumns, withResults } from "./fields.js";
@@ -173,8 +175,8 @@ async function predictFeatures(
 ) {
   const { interpolator, crs, modelCrs, mask } = source;
   const points = singlePoints(targets, "predict_at");
-  const owners = mask && enclosingPolygons(mask.geometry, points.x, points.y, crs.ellipsoid !== null);
-  if (owners) points.x = points.x.map((x, row) => (owners[row] < 0 ? NaN : x));
+  const isCovered = mask && coveredBy(mask.geometry, points, crs.ellipsoid !== null);
+  if (isCovered) points.x = points.x.map((x, row) => (isCovered[row] ? x : NaN));
   const { surfaces, fallbacks } = await predictPoints(
     interpolator,
     await projectPoints(points, crs, modelCrs),
@@ -193,7 +195,7 @@ async function predictFeatures(
 }
 
 /**
- * Makes the wanted rasters and predictions, as the part of the job from `progress` on.
+ * Makes the wanted rasters and predictions, as the part of the job from `progress` to `until`.
  * They are in `crs`, which is the model's unless given.
  */
 export async function predictOutputs(
@@ -201,7 +203,7 @@ export async function predictOutputs(
   indexed: IndexedSamples,
   inputs: TargetInputs & UncertaintyInputs,
   context: Context,
-  { progress, crs = model.crs }: { progress: number; crs?: Crs },
+  { progress, until = 1, crs = model.crs }: { progress: number; until?: number; crs?: Crs },
 ) {
   const { messages, wants } = context;
   const measures = hasUncertainty(model.settings)
@@ -233,7 +235,7 @@ export async function predictOutputs(
     samples,
     mask,
   };
-  const compute = context.stage("Predicting", progress, 1);
+  const compute = context.stage("Predicting", progress, until);
   const gridShare = grid ? cellCount(grid) / (cellCount(grid) + (targets?.count ?? 0)) : 0;
   const cells = grid && (await predictCells(source, grid, gridMeasures, compute.part(0, gridShare), messages));
   const points = targets && (await predictFeatures(source, targets, measures, compute.part(gridShare, 1), messages));
@@ -255,5 +257,22 @@ export async function predictOutputs(
       ...(measures.quantile !== null && { quantile: measures.quantile }),
       ...(measures.probability && { threshold: measures.probability.threshold }),
     },
+  };
+}
+
+/** The share of the job after which its report is made. */
+export const REPORT_FROM = 0.85;
+/** Enough for steady figures, and little beside the surface itself. */
+const MOST_REPORTED_SAMPLES = 5000;
+
+export async function validateForReport(
+  model: InterpolationModel,
+  indexed: IndexedSamples,
+  context: Context,
+): Promise<Validation> {
+  const compute = context.stage("Cross-validating for the report", REPORT_FROM, 1);
+  return {
+    ...model,
+    leftOut: await leaveOneOut({ settings: model.settings, samples: indexed }, compute, MOST_REPORTED_SAMPLES),
   };
 }

@@ -6,7 +6,7 @@ import { Refusal } from "../../engine/refusal.js";
 import { counted, type Messages, quote } from "../../engine/wording.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { featuresInput, numericFieldInput } from "../declare/inputs.js";
-import { completeRows, numericField } from "./fields.js";
+import { checkMagnitude, completeRows, nonNegativeField, numericField } from "./fields.js";
 
 export const sampleInputs = {
   features: featuresInput("point").meta({
@@ -49,9 +49,6 @@ function pointsOf({ geometry }: Features, rows: Int32Array): { vertices: Int32Ar
   return { vertices: vertices.subarray(0, count), owners: owners.subarray(0, count) };
 }
 
-/** Squares and sums of larger numbers overflow. */
-const LARGEST_VALUE = 1e100;
-
 export function readSamples(
   features: Features,
   names: { field: string; measurement_error_field?: string },
@@ -62,25 +59,13 @@ export function readSamples(
   const errors =
     names.measurement_error_field === undefined
       ? null
-      : numericField(features, names.measurement_error_field, "measurement_error_field");
+      : nonNegativeField(features, names.measurement_error_field, "measurement_error_field");
   const rows = completeRows(features, errors ? [field, errors] : [field], "features", messages);
   if (rows.length === 0)
     throw new Refusal(
       `features: no record has both a location and a value in ${quote(field.name)}. Check the data, the field and any selection.`,
     );
-  const huge = rows.find((row) => Math.abs(field.values[row]) > LARGEST_VALUE);
-  if (huge !== undefined)
-    throw new Refusal(
-      `field: record ${recordId(features, huge)} has ${field.values[huge]}, too large to compute with. If it means "missing", upload with nodata.`,
-    );
-  const negative = errors
-    ? rows.find((row) => errors.values[row] < 0 || errors.values[row] > LARGEST_VALUE)
-    : undefined;
-  if (negative !== undefined) {
-    throw new Refusal(
-      `measurement_error_field: record ${recordId(features, negative)} has ${errors?.values[negative]}. A standard deviation cannot be negative or unbounded.`,
-    );
-  }
+  checkMagnitude(features, field, "field");
 
   const { vertices, owners } = pointsOf(features, rows);
   const recordIds = sharedFloat64(owners.length);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Crs } from "../../engine/data/crs.js";
 import { type Table, tableOf } from "../../engine/data/layer.js";
+import type { ReportTable } from "../../engine/data/report.js";
 import type { FittedKriging } from "../../engine/kriging/fit.js";
 import type { GivenParameters } from "../../engine/kriging/least-squares.js";
 import {
@@ -12,6 +13,7 @@ import {
 } from "../../engine/kriging/semivariogram.js";
 import { Refusal } from "../../engine/refusal.js";
 import { type Messages, rounded } from "../../engine/wording.js";
+import { figureOf } from "../../reports/style.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
 
@@ -150,4 +152,15 @@ export function reportFit({ fit, addedNugget, settings }: FittedKriging, message
       `The kriging systems were ill-conditioned: this model is too smooth for samples so close together. To steady them, ${rounded(addedNugget)} was added to the nugget.`,
     );
   }
+}
+
+export function semivariogramFacts({ settings, fit }: FittedKriging): ReportTable {
+  const rows = Object.entries(semivariogramSummary(settings.semivariogram)).map(([name, value]) => [
+    name[0].toUpperCase() + name.slice(1).replace("_", " "),
+    typeof value === "number" ? figureOf(value) : value,
+  ]);
+  return {
+    title: `Semivariogram (${fit ? (fit.converged ? "fitted" : "fitted, without converging") : "given"})`,
+    rows,
+  };
 }

@@ -1,0 +1,48 @@
+// A report as it is stored: text, tables and drawings, from which both the HTML page and the PDF are made.
+
+/** Coordinates are in points from the figure's top left. Colours are #rrggbb. */
+export type Mark =
+  | { kind: "path"; d: string; fill?: string; stroke?: string; width?: number; opacity?: number; dashed?: boolean }
+  | { kind: "dots"; points: [x: number, y: number][]; radius: number; fill: string; opacity: number }
+  | {
+      kind: "text";
+      x: number;
+      y: number;
+      text: string;
+      align: "start" | "middle" | "end";
+      colour?: string;
+      bold?: boolean;
+      upright?: boolean;
+    }
+  | { kind: "image"; x: number; y: number; width: number; height: number; pngBase64: string };
+
+export interface Figure {
+  title: string;
+  caption: string;
+  marks: Mark[];
+}
+
+export interface ReportTable {
+  title: string;
+  header?: string[];
+  rows: string[][];
+}
+
+/** What a process has to say. */
+export interface Findings {
+  /** The result in a plain sentence. */
+  verdict: string;
+  /** What it means, and how far to trust it. */
+  detail: string;
+  figures: Figure[];
+  tables: ReportTable[];
+}
+
+export interface Report extends Findings {
+  version: 1;
+  title: string;
+  warnings: string[];
+  notes: string[];
+}
+
+export const FIGURE = { width: 340, height: 250, fontSize: 9 };

@@ -1,0 +1,118 @@
+// Which polygons touch. They need share no vertex: their edges are compared, to within a tolerance.
+import Flatbush from "flatbush";
+import { type Box, boundingBox } from "../data/box.js";
+import type { Geometry } from "../data/geometry.js";
+import { GrowingArray } from "../data/growing-array.js";
+import { scanPolygon } from "./mask.js";
+
+/** In rising order of closeness. */
+export const [CORNER, EDGE, OVERLAP] = [1, 2, 3];
+
+/** A segment is named by its first vertex. */
+function contactOf({ x, y }: Geometry, a: number, b: number, tolerance: number): number {
+  const touching: number[] = [];
+  let crossings = 0;
+  for (const [segment, other] of [
+    [a, b],
+    [b, a],
+  ]) {
+    const [dx, dy] = [x[segment + 1] - x[segment], y[segment + 1] - y[segment]];
+    const length = Math.hypot(dx, dy);
+    let sides = 1;
+    for (let end = other; end <= other + 1; end++) {
+      const across = (dx * (y[end] - y[segment]) - dy * (x[end] - x[segment])) / length;
+      const along = (dx * (x[end] - x[segment]) + dy * (y[end] - y[segment])) / length;
+      if (Math.hypot(across, Math.max(0, -along, along - length)) <= tolerance) touching.push(end);
+      sides *= across;
+    }
+    if (sides < 0) crossings++;
+  }
+  if (touching.length === 0) return crossings === 2 ? OVERLAP : 0;
+  return touching.some((end) => Math.hypot(x[end] - x[touching[0]], y[end] - y[touching[0]]) > 4 * tolerance)
+    ? EDGE
+    : CORNER;
+}
+
+function holdsMidpoint(geometry: Geometry, polygon: number, segment: number, tolerance: number): boolean {
+  const [x, y] = [geometry.x, geometry.y].map((axis) => (axis[segment] + axis[segment + 1]) / 2);
+  let lines = 0;
+  // Clear of the border on every side, so that lying along it does not count.
+  scanPolygon(geometry, polygon, Float64Array.of(y - 2 * tolerance, y + 2 * tolerance), (line, west, east) => {
+    if (x > west + 2 * tolerance && x < east - 2 * tolerance) lines |= 1 << line;
+  });
+  return lines === 3;
+}
+
+function indexOf(boxes: number, boxAt: (item: number) => Box): Flatbush {
+  const index = new Flatbush(boxes);
+  for (let item = 0; item < boxes; item++) index.add(...boxAt(item));
+  index.finish();
+  return index;
+}
+
+/** Calls `visit` once for each pair of the given polygons that is in contact, with their places in `features`. */
+export function forEachContact(
+  geometry: Geometry,
+  features: Int32Array,
+  tolerance: number,
+  visit: (a: number, b: number, contact: number) => void,
+): void {
+  const { firstPart, firstPath, firstVertex, x, y } = geometry;
+  const [segmentList, ownerList] = [new GrowingArray(Int32Array), new GrowingArray(Int32Array)];
+  const parts: { owner: number; segment: number; box: Box }[] = [];
+  for (const [owner, feature] of features.entries()) {
+    for (let part = firstPart[feature]; part < firstPart[feature + 1]; part++) {
+      const [start, end] = [firstVertex[firstPath[part]], firstVertex[firstPath[part] + 1]];
+      parts.push({ owner, segment: start, box: boundingBox(x.subarray(start, end), y.subarray(start, end)) as Box });
+      for (let path = firstPath[part]; path < firstPath[part + 1]; path++) {
+        for (let v = firstVertex[path]; v < firstVertex[path + 1] - 1; v++) {
+          if (x[v] === x[v + 1] && y[v] === y[v + 1]) continue;
+          segmentList.push(v);
+          ownerList.push(owner);
+        }
+      }
+    }
+  }
+  const [segments, owners] = [segmentList.finish(), ownerList.finish()];
+  if (segments.length === 0) return;
+  const boxOf = (v: number, margin: number): Box => [
+    Math.min(x[v], x[v + 1]) - margin,
+    Math.min(y[v], y[v + 1]) - margin,
+    Math.max(x[v], x[v + 1]) + margin,
+    Math.max(y[v], y[v + 1]) + margin,
+  ];
+  const segmentIndex = indexOf(segments.length, (item) => boxOf(segments[item], 0));
+  const partIndex = indexOf(parts.length, (item) => parts[item].box);
+  const encloses = (outer: Box, inner: Box) =>
+    outer[0] <= inner[0] && outer[1] <= inner[1] && outer[2] >= inner[2] && outer[3] >= inner[3];
+  const holds = (owner: number, segment: number) => holdsMidpoint(geometry, features[owner], segment, tolerance);
+
+  for (let owner = 0, item = 0, part = 0; owner < features.length; owner++) {
+    const contacts = new Map<number, number>();
+    const corners: [own: number, other: number][] = [];
+    for (; owners[item] === owner; item++) {
+      for (const near of segmentIndex.search(...boxOf(segments[item], tolerance), (near) => owners[near] > owner)) {
+        const contact = contactOf(geometry, segments[item], segments[near], tolerance);
+        if (contact > (contacts.get(owners[near]) ?? 0)) contacts.set(owners[near], contact);
+        if (contact === CORNER && contacts.get(owners[near]) === CORNER) corners.push([item, near]);
+      }
+    }
+    // Borders that only meet at points may still pass through each other there.
+    for (const [own, near] of corners) {
+      if (contacts.get(owners[near]) === CORNER && (holds(owners[near], segments[own]) || holds(owner, segments[near])))
+        contacts.set(owners[near], OVERLAP);
+    }
+    // One may lie wholly inside the other.
+    for (; parts[part]?.owner === owner; part++) {
+      const own = parts[part];
+      for (const other of partIndex.search(...own.box).map((near) => parts[near])) {
+        if (other.owner <= owner || (contacts.get(other.owner) ?? 0) >= EDGE) continue;
+        const isNested =
+          (encloses(own.box, other.box) && holds(owner, other.segment)) ||
+          (encloses(other.box, own.box) && holds(other.owner, own.segment));
+        if (isNested) contacts.set(other.owner, OVERLAP);
+      }
+    }
+    for (const [other, contact] of contacts) visit(owner, other, contact);
+  }
+}

@@ -1,0 +1,27 @@
+import type { Outline } from "./voronoi.js";
+
+/** The sides of the smallest rectangle around a convex outline. One of them lies along an edge (rotating calipers). */
+export function smallestRectangle(hull: Outline): [length: number, width: number] {
+  if (hull.length < 2) return [0, 0];
+  let best: [number, number] = [Infinity, Infinity];
+  // The corners farthest ahead of the edge, above it and behind it. Each only ever moves on.
+  const reached = [1, 1, 1];
+  for (const [edge, [x, y]] of hull.entries()) {
+    const [nextX, nextY] = hull[(edge + 1) % hull.length];
+    const length = Math.hypot(nextX - x, nextY - y);
+    const [dx, dy] = [(nextX - x) / length, (nextY - y) / length];
+    const [ahead, above, behind] = [
+      [dx, dy],
+      [-dy, dx],
+      [-dx, -dy],
+    ].map(([ux, uy], side) => {
+      const reach = (corner: number) =>
+        (hull[corner % hull.length][0] - x) * ux + (hull[corner % hull.length][1] - y) * uy;
+      reached[side] = Math.max(reached[side], side ? reached[side - 1] : edge + 1);
+      while (reached[side] < edge + hull.length && reach(reached[side] + 1) >= reach(reached[side])) reached[side]++;
+      return Math.max(0, reach(reached[side]));
+    });
+    if ((ahead + behind) * above < best[0] * best[1]) best = [ahead + behind, above];
+  }
+  return [Math.max(...best), Math.min(...best)];
+}

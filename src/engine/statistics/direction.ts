@@ -1,0 +1,104 @@
+// The mean direction of lines, and whether their directions could be uniform (Mardia and Jupp 2000).
+import type { Ellipsoid } from "../data/crs.js";
+import { type Geometry, vertexStart } from "../data/geometry.js";
+import { symmetricEigen } from "../math/eigen.js";
+import { bisect } from "../math/minimize.js";
+import { chiSquaredP } from "../math/normal.js";
+import { Compass, embed } from "../space/embedding.js";
+
+export type Vector = [east: number, north: number, up: number];
+
+export interface Line {
+  /** From its first vertex to its last, with length 1. Null if they coincide. */
+  direction: Vector | null;
+  /** Along all its vertices. */
+  length: number;
+}
+
+/** Gives a function from a feature to its line. `heights` are in the unit of distances, or null for two dimensions. */
+export function lineMeasurer(
+  geometry: Geometry,
+  ellipsoid: Ellipsoid | null,
+  heights: Float64Array | null,
+): (feature: number) => Line {
+  const { firstPart, firstPath, firstVertex } = geometry;
+  const positions = embed(ellipsoid, geometry.x, geometry.y);
+  const compass = new Compass(ellipsoid);
+  const step = (from: number, to: number) =>
+    [0, 1, 2].map((axis) => positions[3 * to + axis] - positions[3 * from + axis]);
+  const rise = (from: number, to: number) => (heights ? heights[to] - heights[from] : 0);
+  return (feature) => {
+    let length = 0;
+    for (let path = firstPath[firstPart[feature]]; path < firstPath[firstPart[feature + 1]]; path++) {
+      for (let v = firstVertex[path] + 1; v < firstVertex[path + 1]; v++)
+        length += Math.hypot(...step(v - 1, v), rise(v - 1, v));
+    }
+    const [first, last] = [vertexStart(geometry, feature), vertexStart(geometry, feature + 1) - 1];
+    const [dx, dy, dz] = step(first, last);
+    compass.moveTo(positions[3 * first] + dx / 2, positions[3 * first + 1] + dy / 2, positions[3 * first + 2] + dz / 2);
+    const vector = [compass.eastward(dx, dy), compass.northward(dx, dy, dz), rise(first, last)];
+    const size = Math.hypot(...vector);
+    return { length, direction: size > 0 ? (vector.map((part) => part / size) as Vector) : null };
+  };
+}
+
+export interface MeanDirection {
+  /** Null when the lines cancel out. An orientation points to the north side, or due east. */
+  direction: Vector | null;
+  /** From 0, when all lines agree, to 1. */
+  variance: number;
+  statistic: number;
+  p: number;
+  /** The statistic's value at 5% significance. */
+  critical: number;
+}
+
+const LEVEL = 0.05;
+const CANCELLED = 1e-10;
+
+/** Rayleigh's test in the plane: Z = nR², with a correction for small samples. */
+function planarTest(n: number, resultant: number) {
+  const z = n * resultant ** 2;
+  const correction = 1 + (2 * z - z * z) / (4 * n);
+  // Far out the series turns negative, where Zar's approximation takes over.
+  const p =
+    correction > 0.25 ? Math.exp(-z) * correction : Math.exp(Math.sqrt(1 + 4 * n + 4 * n * (n - z)) - 1 - 2 * n);
+  return { statistic: z, p: Math.min(1, p), critical: -Math.log(LEVEL) };
+}
+
+const chiSquaredTest = (statistic: number, degrees: number) => ({
+  statistic,
+  p: chiSquaredP(statistic, degrees),
+  critical: bisect((x) => chiSquaredP(x, degrees) - LEVEL, 0, 50),
+});
+
+export function meanDirection(directions: Vector[], dimensions: 2 | 3): MeanDirection {
+  const n = directions.length;
+  const mean = [0, 1, 2].map((axis) => directions.reduce((total, vector) => total + vector[axis], 0) / n);
+  const resultant = Math.min(1, Math.hypot(...mean));
+  return {
+    direction: resultant > CANCELLED ? (mean.map((part) => part / Math.hypot(...mean)) as Vector) : null,
+    variance: 1 - resultant,
+    ...(dimensions === 2 ? planarTest(n, resultant) : chiSquaredTest(3 * n * resultant ** 2, 3)),
+  };
+}
+
+/**
+ * The principal axis of the lines, which does not care which way each runs. In the plane that is the mean of the
+ * doubled angles, halved. In space, uniformity is Bingham's test.
+ */
+export function meanOrientation(directions: Vector[], dimensions: 2 | 3): MeanDirection {
+  const n = directions.length;
+  const scatter = new Float64Array(9);
+  for (const vector of directions) for (let i = 0; i < 9; i++) scatter[i] += (vector[(i / 3) | 0] * vector[i % 3]) / n;
+  const { values, vectors } = symmetricEigen(scatter, 3);
+  const [east, north, up] = vectors[0];
+  const sign = Math.sign([north, east, up].find((part) => Math.abs(part) > 1e-14) ?? 1);
+  const concentration = Math.min(1, Math.max(0, (dimensions * values[0] - 1) / (dimensions - 1)));
+  const bingham = 7.5 * n * Math.max(0, values.reduce((total, value) => total + value * value, 0) - 1 / 3);
+  return {
+    direction: values[0] - values[1] > CANCELLED ? [sign * east, Math.max(0, sign * north), sign * up] : null,
+    variance: 1 - concentration,
+    ...(dimensions === 2 ? planarTest(n, concentration) : chiSquaredTest(bingham, 5)),
+  };
+}

@@ -1,0 +1,89 @@
+// Getis and Ord's Gi* and Anselin's local Moran. Everything is by slot.
+import { Random } from "../math/random.js";
+import { type Compute, defineKernel, sharedFloat64 } from "../parallel.js";
+import type { RowSums } from "../weights/sums.js";
+import { eachSlot, RowReader, rowChunks, type Weights } from "../weights/weights.js";
+import { type Deviations, smallerTail } from "./global.js";
+
+/** Ord and Getis (1995), equation 7. NaN for a feature that weighs all features alike. */
+export function giStarScores(
+  { sums, squares, lags }: RowSums,
+  { scores }: Deviations,
+  selfWeights: Float64Array | null,
+): Float64Array {
+  const n = scores.length;
+  return scores.map((score, slot) => {
+    const own = selfWeights ? selfWeights[slot] : 1;
+    const [sum, squareSum] = [sums[slot] + own, squares[slot] + own * own];
+    const spread = n * squareSum - sum * sum;
+    return spread > 1e-12 * sum * sum ? (lags[slot] + own * score) / Math.sqrt(spread / (n - 1)) : NaN;
+  });
+}
+
+/** The index divides by the variance over n - 1. Its z-score uses the exact moments under randomisation (Anselin 1995). */
+export function localMoran({ sums, squares, lags }: RowSums, scales: Float64Array, { scores, kurtosis }: Deviations) {
+  const n = scores.length;
+  const products = scores.map((score, slot) => (squares[slot] > 0 ? score * scales[slot] * lags[slot] : NaN));
+  const zScores = products.map((product, slot) => {
+    const [w1, w2] = [scales[slot] * sums[slot], scales[slot] ** 2 * squares[slot]];
+    const expected = -w1 / (n - 1);
+    const variance =
+      (w2 * (n - kurtosis)) / (n - 1) + ((w1 * w1 - w2) * (2 * kurtosis - n)) / ((n - 1) * (n - 2)) - expected ** 2;
+    return variance > 1e-12 * w2 ? (product - expected) / Math.sqrt(variance) : NaN;
+  });
+  return { indices: products.map((product) => (product * (n - 1)) / n), zScores };
+}
+
+interface PermutationTask {
+  weights: Weights;
+  scores: Float64Array;
+  permutations: number;
+  seed: number;
+}
+
+export const localPermutationKernel = defineKernel(
+  import.meta.url,
+  "localPermutationKernel",
+  ({ weights, scores, permutations, seed, pValues }: PermutationTask & { pValues: Float64Array }) => {
+    const reader = new RowReader(weights);
+    const { values } = reader;
+    const outcomes = new Float64Array(permutations);
+    const drawnIn = new Uint16Array(scores.length);
+    let draw = 0;
+    return eachSlot(weights.tree, (slot) => {
+      if (reader.read(slot) === 0) return;
+      const { start, end } = reader;
+      const random = new Random(seed, weights.tree.ids[slot]);
+      for (let k = 0; k < permutations; k++) {
+        if (++draw > 0xffff) {
+          drawnIn.fill(0);
+          draw = 1;
+        }
+        drawnIn[slot] = draw;
+        let lag = 0;
+        for (let at = start; at < end; at++) {
+          let other = random.below(scores.length);
+          while (drawnIn[other] === draw) other = random.below(scores.length);
+          drawnIn[other] = draw;
+          lag += values ? values[at] * scores[other] : scores[other];
+        }
+        outcomes[k] = lag;
+      }
+      pValues[slot] = smallerTail(reader.times(scores), outcomes, 1e-12 * Math.sqrt(reader.sum(2) * (end - start)));
+    });
+  },
+);
+
+/** Pseudo p-values: each feature keeps its value while its neighbours are drawn from the others, without replacement. */
+export async function conditionalPermutationPs(task: PermutationTask, compute: Compute): Promise<Float64Array> {
+  const pValues = sharedFloat64(task.scores.length).fill(NaN);
+  await compute.map(localPermutationKernel, { ...task, pValues }, rowChunks(task.weights.tree));
+  return pValues;
+}
+
+/** For each level, the largest p-value that is significant; -1 if none is. With `controlsFdr`, by Benjamini and Hochberg (1995). */
+export function significanceCutoffs(pValues: Float64Array, levels: number[], controlsFdr: boolean): number[] {
+  if (!controlsFdr) return levels;
+  const sorted = pValues.filter((p) => !Number.isNaN(p)).sort();
+  return levels.map((level) => sorted.findLast((p, rank) => p <= ((rank + 1) * level) / sorted.length) ?? -1);
+}

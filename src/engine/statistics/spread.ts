@@ -1,0 +1,48 @@
+import type { Ellipsoid } from "../data/crs.js";
+import { sum } from "../math/statistics.js";
+import { Compass, embedPoint, RADIANS, unembed } from "../space/embedding.js";
+import { meanPosition, type WeightedPoints } from "./centres.js";
+
+export interface Spread {
+  centre: [x: number, y: number];
+  /** The root mean square distance from the centre. */
+  standardDistance: number;
+  /** √2 times the standard deviations along the principal axes, so that a round spread has the standard distance as its radius. */
+  major: number;
+  minor: number;
+  /** Of the major axis, in degrees clockwise from north, from 0 up to 180. */
+  rotation: number;
+}
+
+/** How the points spread over the ground around their mean. */
+export function spreadOf(points: WeightedPoints, ellipsoid: Ellipsoid | null): Spread {
+  const { positions, weights } = points;
+  const centre = unembed(ellipsoid, meanPosition(points));
+  const origin = new Float64Array(3);
+  embedPoint(ellipsoid, centre[0], centre[1], origin, 0);
+  const compass = new Compass(ellipsoid).moveTo(origin[0], origin[1], origin[2]);
+  const total = sum(weights);
+  let [ee, nn, en] = [0, 0, 0];
+  for (let i = 0; i < weights.length; i++) {
+    const [dx, dy, dz] = [
+      positions[3 * i] - origin[0],
+      positions[3 * i + 1] - origin[1],
+      positions[3 * i + 2] - origin[2],
+    ];
+    const [east, north] = [compass.eastward(dx, dy), compass.northward(dx, dy, dz)];
+    // On the ellipsoid, the offset in the tangent plane is stretched to the length of the chord.
+    const weight =
+      (weights[i] / total) * (ellipsoid ? (dx * dx + dy * dy + dz * dz) / (east * east + north * north || 1) : 1);
+    ee += weight * east * east;
+    nn += weight * north * north;
+    en += weight * east * north;
+  }
+  const gap = Math.hypot(ee - nn, 2 * en);
+  return {
+    centre,
+    standardDistance: Math.sqrt(ee + nn),
+    major: Math.sqrt(ee + nn + gap),
+    minor: Math.sqrt(Math.max(0, ee + nn - gap)),
+    rotation: (Math.atan2(2 * en, nn - ee) / 2 / RADIANS + 180) % 180,
+  };
+}

@@ -1,0 +1,192 @@
+// The ways to build weights that are stored as lists.
+import type { Ellipsoid } from "../data/crs.js";
+import type { Geometry } from "../data/geometry.js";
+import { GrowingArray } from "../data/growing-array.js";
+import { type Compute, defineKernel, gather, sharedFloat64, sharedInt32 } from "../parallel.js";
+import { Refusal } from "../refusal.js";
+import { groupCoincident } from "../space/coincident.js";
+import { forEachContact } from "../space/contiguity.js";
+import { flatten } from "../space/embedding.js";
+import type { KdTree } from "../space/kd-tree.js";
+import { forEachDelaunayEdge } from "../space/voronoi.js";
+import { distanceBetween, type Metric, nearestOthers } from "../space/within.js";
+import { eachSlot, type Lists, RowReader, rowChunks, type Weights } from "./weights.js";
+
+const MOST_LINKS = 100_000_000;
+
+function checkLinkCount(count: number): void {
+  if (count <= MOST_LINKS) return;
+  throw new Refusal(
+    `These weights would have to be stored, and have over ${MOST_LINKS.toLocaleString("en-US")} links. Use fewer neighbours or a narrower band, or merge coincident features.`,
+    413,
+  );
+}
+
+/** Gathers links in any order. A pair must not be added twice. */
+export class ListBuilder {
+  private readonly from = new GrowingArray(Int32Array);
+  private readonly to = new GrowingArray(Int32Array);
+  private readonly values = new GrowingArray(Float64Array);
+  private isBinary = true;
+
+  add(from: number, to: number, value = 1): void {
+    checkLinkCount(this.from.push(from).length);
+    this.to.push(to);
+    this.values.push(value);
+    this.isBinary &&= value === 1;
+  }
+
+  addBothWays(a: number, b: number): void {
+    this.add(a, b);
+    this.add(b, a);
+  }
+
+  /** Two counting sorts: by column, and then by row. */
+  finish(rows: number): Lists {
+    const [from, to] = [this.from.finish(), this.to.finish()];
+    const sortBy = (keys: Int32Array, order: Int32Array | null) => {
+      const starts = sharedInt32(rows + 1);
+      for (let link = 0; link < keys.length; link++) starts[keys[link] + 1]++;
+      for (let row = 0; row < rows; row++) starts[row + 1] += starts[row];
+      const [next, sorted] = [starts.slice(), sharedInt32(keys.length)];
+      for (let i = 0; i < keys.length; i++) sorted[next[keys[order ? order[i] : i]]++] = order ? order[i] : i;
+      return { starts, sorted };
+    };
+    const { starts, sorted } = sortBy(from, sortBy(to, null).sorted);
+    const values = this.isBinary ? null : gather(this.values.finish(), sorted);
+    for (let i = 0; i < sorted.length; i++) sorted[i] = to[sorted[i]];
+    return { kind: "lists", starts, neighbors: sorted, values };
+  }
+}
+
+export const nearestKernel = defineKernel(
+  import.meta.url,
+  "nearestKernel",
+  ({ tree, metric, wanted, neighbors }: { tree: KdTree; metric: Metric; wanted: number; neighbors: Int32Array }) => {
+    const find = nearestOthers(tree, metric, wanted);
+    return eachSlot(tree, (slot) => {
+      const start = slot * wanted;
+      find(slot, neighbors, start);
+      for (let i = start + 1; i < start + wanted; i++) {
+        const neighbor = neighbors[i];
+        let at = i;
+        for (; at > start && neighbors[at - 1] > neighbor; at--) neighbors[at] = neighbors[at - 1];
+        neighbors[at] = neighbor;
+      }
+    });
+  },
+);
+
+/** `wanted` must be below the number of points. */
+export async function nearestLists(tree: KdTree, metric: Metric, wanted: number, compute: Compute): Promise<Lists> {
+  checkLinkCount(tree.count * wanted);
+  const [neighbors, starts] = [sharedInt32(tree.count * wanted), sharedInt32(tree.count + 1)];
+  for (let slot = 0; slot <= tree.count; slot++) starts[slot] = slot * wanted;
+  await compute.map(nearestKernel, { tree, metric, wanted, neighbors }, rowChunks(tree));
+  return { kind: "lists", starts, neighbors, values: null };
+}
+
+/** From each point to its nearest other, by slot. */
+export async function nearestDistances(tree: KdTree, metric: Metric, compute: Compute): Promise<Float64Array> {
+  const { neighbors } = await nearestLists(tree, metric, 1, compute);
+  return new Float64Array(tree.count).map((_, slot) => distanceBetween(tree.positions, slot, neighbors[slot], metric));
+}
+
+/** Coincident points are neighbours of each other, and share their location's neighbours. */
+export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): Lists {
+  const { locationOf, firstPoints } = groupCoincident(tree.positions);
+  // The points at each location, as a chain from its last.
+  const last = new Int32Array(firstPoints.length).fill(-1);
+  const previous = new Int32Array(tree.count);
+  const builder = new ListBuilder();
+  for (let slot = 0; slot < tree.count; slot++) {
+    previous[slot] = last[locationOf[slot]];
+    last[locationOf[slot]] = slot;
+    for (let twin = previous[slot]; twin >= 0; twin = previous[twin]) builder.addBothWays(slot, twin);
+  }
+  const { x, y } = flatten(ellipsoid, tree.positions);
+  forEachDelaunayEdge({ x: gather(x, firstPoints), y: gather(y, firstPoints) }, (from, to) => {
+    for (let a = last[from]; a >= 0; a = previous[a])
+      for (let b = last[to]; b >= 0; b = previous[b]) builder.addBothWays(a, b);
+  });
+  return builder.finish(tree.count);
+}
+
+/** `features` gives each slot's polygon. */
+export function contiguityLists(
+  geometry: Geometry,
+  features: Int32Array,
+  tolerance: number,
+  leastContact: number,
+): Lists {
+  const builder = new ListBuilder();
+  forEachContact(geometry, features, tolerance, (a, b, contact) => {
+    if (contact >= leastContact) builder.addBothWays(a, b);
+  });
+  return builder.finish(features.length);
+}
+
+/** The weights stored as lists, keeping only the links that pass the test. */
+export function storeLinks(weights: Weights, keep: (from: number, to: number) => boolean = () => true): Lists {
+  const reader = new RowReader(weights);
+  const builder = new ListBuilder();
+  for (let slot = 0; slot < weights.tree.count; slot++) {
+    reader.read(slot);
+    for (let at = reader.start; at < reader.end; at++)
+      if (keep(slot, reader.neighbors[at])) builder.add(slot, reader.neighbors[at], reader.values?.[at]);
+  }
+  return builder.finish(weights.tree.count);
+}
+
+/** Gives each row at least `least` neighbours, by adding the nearest that it lacks with the weight for their distance. */
+export function topUp(
+  { tree, metric }: Weights,
+  { starts, neighbors, values }: Lists,
+  least: number,
+  weightAt: (distance: number) => number,
+): Lists {
+  const builder = new ListBuilder();
+  const find = nearestOthers(tree, metric, least);
+  const nearest = new Int32Array(least);
+  for (let slot = 0; slot < tree.count; slot++) {
+    const own = neighbors.subarray(starts[slot], starts[slot + 1]);
+    for (const [i, neighbor] of own.entries()) builder.add(slot, neighbor, values?.[starts[slot] + i]);
+    if (own.length >= least) continue;
+    find(slot, nearest, 0);
+    for (const other of nearest.filter((candidate) => !own.includes(candidate)).subarray(0, least - own.length)) {
+      builder.add(slot, other, weightAt(distanceBetween(tree.positions, slot, other, metric)));
+    }
+  }
+  return builder.finish(tree.count);
+}
+
+/** Of u = distance / bandwidth. */
+export const KERNELS = {
+  bisquare: (u: number) => (u < 1 ? (1 - u * u) ** 2 : 0),
+  gaussian: (u: number) => Math.exp(-0.5 * u * u),
+  triangular: (u: number) => Math.max(0, 1 - u),
+  quadratic: (u: number) => Math.max(0, 1 - u * u),
+};
+
+/** Weighs each link by a kernel of its length. Without a bandwidth, each row's is the distance to its farthest neighbour. */
+export function applyKernel(
+  { tree, metric }: Weights,
+  lists: Lists,
+  kernel: keyof typeof KERNELS,
+  bandwidth: number | null,
+): Lists {
+  const { starts, neighbors } = lists;
+  const values = sharedFloat64(neighbors.length);
+  for (let slot = 0; slot < tree.count; slot++) {
+    let farthest = 0;
+    for (let at = starts[slot]; at < starts[slot + 1]; at++) {
+      values[at] = distanceBetween(tree.positions, slot, neighbors[at], metric);
+      farthest = Math.max(farthest, values[at]);
+    }
+    // A hair wider, so that a row whose neighbours are all equally far does not vanish.
+    const width = bandwidth ?? (farthest * (1 + 1e-7) || 1);
+    for (let at = starts[slot]; at < starts[slot + 1]; at++)
+      values[at] = (lists.values?.[at] ?? 1) * KERNELS[kernel](values[at] / width);
+  }
+  return { ...lists, values };
+}

@@ -1,0 +1,122 @@
+import { rankIn } from "../math/statistics.js";
+import { type Compute, defineKernel, sharedFloat64, sharedInt32 } from "../parallel.js";
+import { eachSlot, RowReader, rowChunks, type Weights } from "./weights.js";
+
+/** For each row, before standardising. */
+export interface RowSums {
+  counts: Int32Array;
+  sums: Float64Array;
+  squares: Float64Array;
+  /** Σ weight · value over the neighbours. */
+  lags: Float64Array;
+}
+
+export const rowSumKernel = defineKernel(
+  import.meta.url,
+  "rowSumKernel",
+  ({ weights, values, rows }: { weights: Weights; values: Float64Array; rows: RowSums }) => {
+    const reader = new RowReader(weights);
+    return eachSlot(weights.tree, (slot) => {
+      rows.counts[slot] = reader.read(slot);
+      rows.sums[slot] = reader.sum(1);
+      rows.squares[slot] = reader.sum(2);
+      rows.lags[slot] = reader.times(values);
+    });
+  },
+);
+
+/** `values` are by slot, in shared memory. */
+export async function sumRows(weights: Weights, values: Float64Array, compute: Compute): Promise<RowSums> {
+  const { count } = weights.tree;
+  const rows = {
+    counts: sharedInt32(count),
+    sums: sharedFloat64(count),
+    squares: sharedFloat64(count),
+    lags: sharedFloat64(count),
+  };
+  await compute.map(rowSumKernel, { weights, values, rows }, rowChunks(weights.tree));
+  return rows;
+}
+
+/** What each row is multiplied by. */
+export function rowScales({ isRowStandardized }: Weights, { sums }: RowSums): Float64Array {
+  const scales = sharedFloat64(sums.length);
+  for (let slot = 0; slot < sums.length; slot++)
+    scales[slot] = !isRowStandardized ? 1 : sums[slot] === 0 ? 0 : 1 / sums[slot];
+  return scales;
+}
+
+/** S₀ = ΣΣw, S₁ = ½ΣΣ(wᵢⱼ + wⱼᵢ)², and S₂ = Σ(row sum + column sum)² (Cliff and Ord 1981). */
+export interface WeightSums {
+  s0: number;
+  s1: number;
+  s2: number;
+}
+
+interface MirrorTask {
+  weights: Weights;
+  scales: Float64Array;
+  /** Written: Σⱼ aᵢⱼ·wⱼᵢ for the raw weights a, and for a band also the column sums. */
+  mirrored: Float64Array;
+  columns: Float64Array;
+}
+
+export const mirrorKernel = defineKernel(
+  import.meta.url,
+  "mirrorKernel",
+  ({ weights, scales, mirrored, columns }: MirrorTask) => {
+    const { tree, links } = weights;
+    const reader = new RowReader(weights);
+    const { neighbors, values } = reader;
+    if (links.kind === "band") {
+      return eachSlot(tree, (slot) => {
+        const count = reader.read(slot);
+        columns[slot] = reader.times(scales);
+        for (let at = 0; values && at < count; at++) values[at] *= values[at];
+        mirrored[slot] = values ? reader.times(scales) : columns[slot];
+      });
+    }
+    const { starts } = links;
+    return eachSlot(tree, (slot) => {
+      let total = 0;
+      for (let at = starts[slot]; at < starts[slot + 1]; at++) {
+        const other = neighbors[at];
+        const back = rankIn(neighbors, slot, false, starts[other], starts[other + 1]);
+        if (back < starts[other + 1] && neighbors[back] === slot)
+          total += scales[other] * (values ? values[at] * values[back] : 1);
+      }
+      mirrored[slot] = total;
+    });
+  },
+);
+
+export async function sumWeights(weights: Weights, rows: RowSums, compute: Compute): Promise<WeightSums> {
+  const { tree, links, isRowStandardized } = weights;
+  const scales = rowScales(weights, rows);
+  const isSymmetric = links.kind === "band" && !isRowStandardized;
+  const [mirrored, columns] = isSymmetric
+    ? [rows.squares, rows.sums]
+    : [sharedFloat64(tree.count), sharedFloat64(tree.count)];
+  if (!isSymmetric) await compute.map(mirrorKernel, { weights, scales, mirrored, columns }, rowChunks(tree));
+  if (links.kind === "lists") {
+    const { starts, neighbors, values } = links;
+    for (let slot = 0; slot < tree.count; slot++) {
+      for (let at = starts[slot]; at < starts[slot + 1]; at++)
+        columns[neighbors[at]] += scales[slot] * (values ? values[at] : 1);
+    }
+  }
+  let [s0, s1, s2] = [0, 0, 0];
+  for (let slot = 0; slot < tree.count; slot++) {
+    const scale = scales[slot];
+    s0 += scale * rows.sums[slot];
+    s1 += scale * (scale * rows.squares[slot] + mirrored[slot]);
+    s2 += (scale * rows.sums[slot] + columns[slot]) ** 2;
+  }
+  return { s0, s1, s2 };
+}
+
+/** Whether every feature gives every other the same weight, which leaves nothing for location to explain. */
+export function isUniform({ counts, sums, squares }: RowSums): boolean {
+  const others = counts.length - 1;
+  return counts.every((count, slot) => count === others && others * squares[slot] <= sums[slot] ** 2 * (1 + 1e-12));
+}

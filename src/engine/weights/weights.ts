@@ -1,0 +1,109 @@
+// Spatial weights between the points of a tree. Rows and columns are its slots, and the diagonal is zero.
+import { chunkCount } from "../parallel.js";
+import type { KdTree } from "../space/kd-tree.js";
+import { inclusive, type Metric, WithinSearch } from "../space/within.js";
+
+/** Weights that follow from distance. They are symmetric, and are never stored, so any band takes O(n) memory. */
+export interface Band {
+  kind: "band";
+  distance: number;
+  /** `inverse`: distance^-power inside the band, and 1 below a distance of 1. `indifference`: 1 inside, fading outside. */
+  decay: "none" | "inverse" | "indifference";
+  power: number;
+}
+
+/** Row i is `neighbors` from `starts[i]` up to `starts[i + 1]`, ascending. */
+export interface Lists {
+  kind: "lists";
+  starts: Int32Array;
+  neighbors: Int32Array;
+  /** Null when every weight is 1. */
+  values: Float64Array | null;
+}
+
+export interface Weights {
+  tree: KdTree;
+  metric: Metric;
+  links: Band | Lists;
+  /** Each row is to be divided by its sum. */
+  isRowStandardized: boolean;
+}
+
+/** Reads rows as they are before standardising. A row is entries `start` up to `end` of the two arrays. */
+export class RowReader {
+  start = 0;
+  end = 0;
+  readonly neighbors: Int32Array;
+  readonly values: Float64Array | null;
+  private readonly search: WithinSearch | null = null;
+  private readonly radius: number = 0;
+  private readonly links: Band | Lists;
+
+  constructor({ tree, metric, links }: Weights) {
+    this.links = links;
+    if (links.kind === "lists") {
+      this.neighbors = links.neighbors;
+      this.values = links.values;
+      return;
+    }
+    this.search = new WithinSearch(tree, metric);
+    this.radius = links.decay === "indifference" ? Infinity : inclusive(tree, links.distance);
+    this.neighbors = this.search.slots;
+    this.values = links.decay === "none" ? null : this.search.distances;
+  }
+
+  /** Returns the number of neighbours. */
+  read(slot: number): number {
+    const { links, values } = this;
+    if (links.kind === "lists") {
+      this.start = links.starts[slot];
+      this.end = links.starts[slot + 1];
+      return this.end - this.start;
+    }
+    const count = (this.search as WithinSearch).find(slot, this.radius);
+    const { decay, distance: band, power } = links;
+    for (let i = 0; values && i < count; i++) {
+      const distance = Math.max(1, decay === "indifference" ? values[i] - band + 1 : values[i]);
+      values[i] = power === 1 ? 1 / distance : power === 2 ? 1 / (distance * distance) : distance ** -power;
+    }
+    this.end = count;
+    return count;
+  }
+
+  /** Σ weight · vector[neighbour] over the current row. */
+  times(vector: Float64Array): number {
+    const { neighbors, values, start, end } = this;
+    let total = 0;
+    if (values) for (let at = start; at < end; at++) total += values[at] * vector[neighbors[at]];
+    else for (let at = start; at < end; at++) total += vector[neighbors[at]];
+    return total;
+  }
+
+  /** Σ weight^power over the current row, for a power of 1 or 2. */
+  sum(power: 1 | 2): number {
+    const { values, start, end } = this;
+    if (!values) return end - start;
+    let total = 0;
+    for (let at = start; at < end; at++) total += power === 1 ? values[at] : values[at] * values[at];
+    return total;
+  }
+}
+
+const ROWS_PER_CHUNK = 1024;
+
+export const rowChunks = ({ count }: KdTree): number => chunkCount(count, ROWS_PER_CHUNK);
+
+/** A kernel's function that visits the slots of each chunk. */
+export function eachSlot({ count }: KdTree, visit: (slot: number) => void): (chunk: number) => void {
+  return (chunk) => {
+    for (let slot = chunk * ROWS_PER_CHUNK, end = Math.min(count, slot + ROWS_PER_CHUNK); slot < end; slot++)
+      visit(slot);
+  };
+}
+
+/** Values by slot, put back in input order. */
+export function inInputOrder({ ids }: KdTree, bySlot: ArrayLike<number>): Float64Array {
+  const values = new Float64Array(ids.length);
+  for (let slot = 0; slot < ids.length; slot++) values[ids[slot]] = bySlot[slot];
+  return values;
+}

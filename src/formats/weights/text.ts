@@ -1,0 +1,101 @@
+// Weights as text. Esri's form is the id field's name, then "from to weight" on each line. GAL has a header, then for
+// each feature a line "id count" and a line of its neighbours' ids.
+
+import { Refusal } from "../../engine/refusal.js";
+import { RECORD_NUMBER, type WeightsMatrix } from "../../engine/weights/matrix.js";
+import { quote } from "../../engine/wording.js";
+import { writePieces } from "../files.js";
+import { MAX_RECORD_BYTES } from "../reading.js";
+import { MatrixBuilder, rowOf } from "./builder.js";
+
+export const ASCII_WEIGHTS_START =
+  /^\s*[\p{L}_][^\s,;]*[ \t]*[\r\n]\s*(-?\d+[ \t]+-?\d+[ \t]+\S+[ \t]*([\r\n]\s*|$)){2}/u;
+export const GAL_START = /^\s*(0[ \t]+\d+([ \t]+\S+)*[ \t]+[^\s\d.-]\S*|\d+)[ \t]*[\r\n]\s*\S+[ \t]+\d+[ \t]*[\r\n]/;
+
+/** Calls `visit` with the words of each line that has any. */
+async function forEachLine(text: AsyncIterable<string>, visit: (words: string[], line: number) => void): Promise<void> {
+  let [rest, line] = ["", 0];
+  const take = (content: string) => {
+    line++;
+    if (content.trim()) visit(content.trim().split(/\s+/), line);
+  };
+  for await (const piece of text) {
+    const lines = (rest + piece).split(/\r\n|\n|\r(?!$)/);
+    rest = lines.pop() ?? "";
+    if (rest.length > MAX_RECORD_BYTES / 4)
+      throw new Refusal("A line of the weights is too long. Check the file's line breaks.", 413);
+    lines.forEach(take);
+  }
+  take(rest);
+}
+
+function idAt(word: string, line: number): number {
+  if (!/^-?\d+(\.0*)?$/.test(word))
+    throw new Refusal(`Line ${line} of the weights has the id ${quote(word)}. Ids must be whole numbers.`);
+  return Number(word);
+}
+
+export async function readAsciiWeights(text: AsyncIterable<string>): Promise<WeightsMatrix> {
+  const builder = new MatrixBuilder();
+  let idField: string | undefined;
+  await forEachLine(text, (words, line) => {
+    if (idField === undefined) idField = words[0];
+    else if (words.length === 3)
+      builder.addLink(idAt(words[0], line), idAt(words[1], line), Number(words[2].replace(",", ".")));
+    else throw new Refusal(`Line ${line} of the weights is not "from to weight". Correct it; the file may be cut off.`);
+  });
+  return builder.finish({
+    idField: idField ?? RECORD_NUMBER,
+    crsName: "Unknown",
+    isRowStandardized: false,
+    listsEveryFeature: false,
+  });
+}
+
+export async function readGal(text: AsyncIterable<string>): Promise<WeightsMatrix> {
+  const builder = new MatrixBuilder();
+  let header: string[] | undefined;
+  let [rows, id, awaited] = [0, 0, 0];
+  await forEachLine(text, (words, line) => {
+    if (!header) {
+      header = words;
+    } else if (awaited > 0 && words.length <= awaited) {
+      for (const word of words) builder.addLink(id, idAt(word, line), 1);
+      awaited -= words.length;
+    } else if (awaited === 0 && words.length === 2 && /^\d+$/.test(words[1])) {
+      [rows, id, awaited] = [rows + 1, idAt(words[0], line), Number(words[1])];
+      builder.addRow(id);
+    } else {
+      throw new Refusal(`Line ${line} of the GAL file does not fit the neighbour count before it. Correct it.`);
+    }
+  });
+  const declared = Number(header?.[header.length > 1 ? 1 : 0]);
+  if (awaited > 0 || rows !== declared)
+    throw new Refusal(
+      `The GAL file should list ${declared} features in full, but does not. It is cut off, or its header is wrong.`,
+    );
+  const idField = header && header.length > 3 ? header[header.length - 1] : RECORD_NUMBER;
+  return builder.finish({ idField, crsName: "Unknown", isRowStandardized: null, listsEveryFeature: true });
+}
+
+const asWord = (name: string): string => name.replace(/[\s,;]/g, "_");
+
+export function writeAsciiWeights(path: string, matrix: WeightsMatrix): void {
+  writePieces(path, (write) => {
+    write(`${asWord(matrix.idField)}\n`);
+    for (const [index, id] of matrix.ids.entries()) {
+      const { neighbors, weights } = rowOf(matrix, index);
+      for (const [i, neighbor] of neighbors.entries()) write(`${id} ${neighbor} ${weights[i]}\n`);
+    }
+  });
+}
+
+export function writeGal(path: string, matrix: WeightsMatrix, name: string): void {
+  writePieces(path, (write) => {
+    write(`0 ${matrix.ids.length} ${name} ${asWord(matrix.idField)}\n`);
+    for (const [index, id] of matrix.ids.entries()) {
+      const { neighbors } = rowOf(matrix, index);
+      write(`${id} ${neighbors.length}\n${neighbors.join(" ")}\n`);
+    }
+  });
+}

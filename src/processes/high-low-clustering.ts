@@ -1,0 +1,50 @@
+import { recordId } from "../engine/data/layer.js";
+import { Refusal } from "../engine/refusal.js";
+import { generalGTest } from "../engine/statistics/global.js";
+import { quote } from "../engine/wording.js";
+import { generalGFindings } from "../reports/patterns.js";
+import { defineProcess, standardOutputs } from "./declare/process.js";
+import { type GlobalStatistic, globalTestInputs, readAnalysedField, runGlobalTest } from "./shared/association.js";
+import { switchedReportOutput } from "./shared/report.js";
+import { checkWeights } from "./shared/weights.js";
+
+const generalG: GlobalStatistic = { level: ({ mean, deviation }) => mean / deviation, test: generalGTest };
+
+export const highLowClustering = defineProcess({
+  id: "high-low-clustering",
+  title: "High/low clustering (General G)",
+  description: "Tests whether it is the high values or the low values that cluster. The values must not be negative.",
+  category: "Patterns",
+  inputs: globalTestInputs,
+  outputs: {
+    report: switchedReportOutput,
+    ...standardOutputs(
+      "`observed_general_g`, `expected_general_g`, `variance`, `z_score`, `p_value`, any `permutation_p_value`, `count`, and the weights used.",
+    ),
+  },
+  example: {
+    features: { file: "districts.geojson" },
+    field: "burglaries",
+    conceptualization: "contiguity_edges_only",
+    standardization: "none",
+  },
+  check: checkWeights,
+  async run(inputs, context) {
+    const analysed = await readAnalysedField(inputs, context);
+    const { features, name, values } = analysed.field;
+    const { rows } = analysed.sites;
+    const negative = rows.find((row) => values[row] < 0);
+    if (negative !== undefined) {
+      throw new Refusal(
+        `field: General G cannot take negative values, and record ${recordId(features, negative)} has ${values[negative]} in ${quote(name)}. Use spatial-autocorrelation, or shift the values.`,
+      );
+    }
+    if (rows.filter((row) => values[row] > 0).length < 2)
+      throw new Refusal(`field: General G multiplies pairs of values, and ${quote(name)} has only one above zero.`);
+    const { test, result, summary } = await runGlobalTest(inputs, analysed, generalG, context);
+    return {
+      report: context.wants("report") ? generalGFindings(result()) : undefined,
+      summary: { observed_general_g: test.observed, expected_general_g: test.expected, ...summary },
+    };
+  },
+});

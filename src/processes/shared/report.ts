@@ -1,0 +1,21 @@
+import { z } from "zod";
+
+export const generateReportInput = z
+  .boolean()
+  .optional()
+  .meta({
+    title: "Generate report",
+    description: "As in arcpy: true asks for the report, and false leaves it out of the default outputs.",
+    synonyms: { generate_report: true, no_report: false },
+  });
+
+export const reportOutput = {
+  kind: "report",
+  title: "Report",
+  description:
+    "One self-contained page with the verdict, charts, a map, the inputs and the warnings. `?f=pdf` gives it as a PDF.",
+  aliases: ["Output_Report_File", "Report_File"],
+} as const;
+
+/** For the tools whose arcpy form has Generate_Report. */
+export const switchedReportOutput = { ...reportOutput, switch: "generate_report" } as const;

@@ -1,0 +1,159 @@
+import { scaleLinear } from "d3-scale";
+import { FIGURE, type Figure } from "../engine/data/report.js";
+import { Random, sampleIndices } from "../engine/math/random.js";
+import { extremes } from "../engine/math/statistics.js";
+import { Canvas, type Paint, type Point, type TextStyle } from "./canvas.js";
+import { BLUE, figureOf, INK, MUTED, RULE, shortened } from "./style.js";
+
+export interface Axis {
+  label: string;
+  /** The axis covers these. */
+  values: ArrayLike<number>;
+  isHidden?: boolean;
+}
+
+const FRAME = { left: 52, right: FIGURE.width - 14, top: 10, bottom: FIGURE.height - 36 };
+const MOST_DOTS = 2000;
+
+/** The indices of as many items as a figure can show. */
+export const shownOf = (count: number, most = MOST_DOTS): number[] => [...sampleIndices(count, most, new Random(1))];
+
+export const sampleNote = (count: number, most = MOST_DOTS): string =>
+  count > most ? ` A random ${figureOf(most)} of the ${figureOf(count)} are shown.` : "";
+
+function scaleOf({ values }: Axis, from: number, to: number) {
+  const { min, max } = extremes(values);
+  const domain = min < max ? [min, max] : min === max ? [min - 1, max + 1] : [0, 1];
+  return scaleLinear(domain, [from, to]).nice(5);
+}
+
+/** A pair of axes to draw on, in the units of the data. */
+export class Chart {
+  readonly canvas = new Canvas();
+  private readonly x: ReturnType<typeof scaleOf>;
+  private readonly y: ReturnType<typeof scaleOf>;
+
+  constructor(xAxis: Axis, yAxis: Axis) {
+    const { canvas } = this;
+    const { left, right, top, bottom } = FRAME;
+    this.x = scaleOf(xAxis, yAxis.isHidden ? 14 : left, right);
+    this.y = scaleOf(yAxis, bottom, top);
+    const labelled = (scale: typeof this.x) => {
+      const size = Math.max(...scale.domain().map(Math.abs));
+      const format = scale.tickFormat(5, size >= 1e6 || size < 1e-3 ? "~s" : undefined);
+      return scale.ticks(5).map((tick) => [scale(tick), format(tick)] as const);
+    };
+    for (const [y, label] of yAxis.isHidden ? [] : labelled(this.y)) {
+      canvas.paths(
+        [
+          [
+            [left, y],
+            [right, y],
+          ],
+        ],
+        { stroke: RULE, width: 0.5 },
+      );
+      canvas.text(left - 5, y + 3, label, "end", { colour: MUTED });
+    }
+    canvas.paths([this.x.range().map((x): Point => [x, bottom])], { stroke: MUTED, width: 0.7 });
+    for (const [x, label] of labelled(this.x)) {
+      canvas.paths(
+        [
+          [
+            [x, bottom],
+            [x, bottom + 3],
+          ],
+        ],
+        { stroke: MUTED, width: 0.7 },
+      );
+      canvas.text(x, bottom + 14, label, "middle", { colour: MUTED });
+    }
+    canvas.text((this.x.range()[0] + right) / 2, bottom + 30, shortened(xAxis.label, 56), "middle");
+    if (!yAxis.isHidden) canvas.text(10, (top + bottom) / 2, shortened(yAxis.label, 42), "middle", { upright: true });
+  }
+
+  line(points: Point[], paint: Paint): this {
+    this.canvas.paths([points.map((point) => this.place(point))], paint);
+    return this;
+  }
+
+  /** The line y = intercept + slope · x, as far as it stays within the axes. */
+  straight(intercept: number, slope: number, paint: Paint = { stroke: INK, width: 0.8, dashed: true }): this {
+    const [left, right] = this.x.domain();
+    const crossings = slope === 0 ? [left, right] : this.y.domain().map((y) => (y - intercept) / slope);
+    const ends = [Math.max(left, Math.min(...crossings)), Math.min(right, Math.max(...crossings))];
+    const [low, high] = this.y.domain();
+    return ends[0] < ends[1] && (slope !== 0 || (intercept >= low && intercept <= high))
+      ? this.line(
+          ends.map((x) => [x, intercept + slope * x]),
+          paint,
+        )
+      : this;
+  }
+
+  vertical(x: number, paint: Paint): this {
+    return this.line(
+      this.y.domain().map((y) => [x, y]),
+      paint,
+    );
+  }
+
+  dots(points: Point[], radius: number, fill = BLUE, opacity = 1): this {
+    this.canvas.dots(
+      points.map((point) => this.place(point)),
+      radius,
+      fill,
+      opacity,
+    );
+    return this;
+  }
+
+  /** A cloud of any size. */
+  scatter(x: ArrayLike<number>, y: ArrayLike<number>): this {
+    return this.dots(
+      shownOf(x.length).map((i) => [x[i], y[i]]),
+      x.length > 500 ? 1.4 : 2.2,
+      BLUE,
+      x.length > 500 ? 0.35 : 0.55,
+    );
+  }
+
+  /** Text just above a point, kept inside the frame. */
+  label(point: Point, text: string, style: TextStyle = {}, rise = 8): this {
+    const [x, y] = this.place(point);
+    const align = x < FRAME.left + 30 ? "start" : x > FRAME.right - 40 ? "end" : "middle";
+    this.canvas.text(x, Math.max(8, y - rise), text, align, style);
+    return this;
+  }
+
+  figure(title: string, caption: string): Figure {
+    return { title, caption, marks: this.canvas.marks };
+  }
+
+  private place([x, y]: Point): Point {
+    return [this.x(x), this.y(y)];
+  }
+}
+
+export function histogram(values: Float64Array, label: string, counted = "Count"): Chart {
+  const { min, max } = extremes(values);
+  const bins = 24;
+  const width = (max - min) / bins || 1;
+  const counts = new Array<number>(bins).fill(0);
+  for (const value of values) if (!Number.isNaN(value)) counts[Math.min(bins - 1, Math.floor((value - min) / width))]++;
+  const chart = new Chart({ label, values: [min, min + bins * width] }, { label: counted, values: [0, ...counts] });
+  for (const [bin, count] of counts.entries()) {
+    const [left, right] = [min + (bin + 0.06) * width, min + (bin + 0.94) * width];
+    if (count > 0)
+      chart.line(
+        [
+          [left, 0],
+          [left, count],
+          [right, count],
+          [right, 0],
+        ],
+        { fill: BLUE, opacity: 0.75 },
+      );
+  }
+  return chart;
+}

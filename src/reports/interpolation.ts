@@ -1,0 +1,155 @@
+// The reports of the statistical interpolators and of cross-validation.
+import type { Crs } from "../engine/data/crs.js";
+import { pointGeometry } from "../engine/data/geometry.js";
+import type { Raster } from "../engine/data/raster.js";
+import type { Figure, Findings, ReportTable } from "../engine/data/report.js";
+import { type LeftOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
+import type { Samples } from "../engine/interpolation/samples.js";
+import type { Lag } from "../engine/kriging/empirical.js";
+import { isAnisotropic, type Semivariogram, semivarianceFunction } from "../engine/kriging/semivariogram.js";
+import { extremes, variance } from "../engine/math/statistics.js";
+import { gather, indicesWhere } from "../engine/parallel.js";
+import { quote } from "../engine/wording.js";
+import type { Point } from "./canvas.js";
+import { Chart, sampleNote } from "./chart.js";
+import { rasterMap } from "./map.js";
+import { valueMap } from "./patterns.js";
+import { figureOf, RED, shortened } from "./style.js";
+
+export function semivariogramFigure(lags: Lag[], semivariogram: Semivariogram, unit: string): Figure {
+  const modelled = semivarianceFunction(semivariogram);
+  const reach = Math.max(0, ...lags.map(({ distance }) => distance)) || semivariogram.range;
+  const azimuths = isAnisotropic(semivariogram) ? [semivariogram.direction, semivariogram.direction + 90] : [null];
+  const curves = azimuths.map((azimuth) =>
+    Array.from({ length: 101 }, (_, step): Point => [(reach * step) / 100, modelled((reach * step) / 100, azimuth)]),
+  );
+  const points = lags.map(({ distance, semivariance }): Point => [distance, semivariance]);
+  const chart = new Chart(
+    { label: `Distance (${unit})`, values: [0, reach] },
+    { label: "Semivariance", values: [0, ...[points, ...curves].flat().map(([, y]) => y)] },
+  ).dots(points, 2.6);
+  for (const [axis, curve] of curves.entries()) chart.line(curve, { stroke: RED, width: 1.5, dashed: axis > 0 });
+  const model = `the ${semivariogram.model.replace("_", " ")} model${curves.length > 1 ? ", solid along the major axis and dashed across it" : ""}`;
+  return chart.figure(
+    "Semivariogram",
+    `How much samples differ with distance. The dots are the data, and the line ${model}.`,
+  );
+}
+
+export interface Validation {
+  field: string;
+  crs: Crs;
+  samples: Samples;
+  leftOut: LeftOut;
+}
+
+export function validationFindings({ field, crs, samples, leftOut }: Validation): Findings {
+  const scores = scoreLeftOut(leftOut, samples.values);
+  if (scores.count === 0)
+    return {
+      verdict: "The predictions could not be checked.",
+      detail: "No sample has another in reach.",
+      figures: [],
+      tables: [],
+    };
+  const scored = indicesWhere(samples.values.length, (i) => !Number.isNaN(leftOut.predicted[i]));
+  const [x, y, measured, predicted] = [samples.x, samples.y, samples.values, leftOut.predicted].map((values) =>
+    gather(values, scored),
+  );
+  const uncertainty = leftOut.uncertainty && gather(leftOut.uncertainty.standardError, scored);
+  const errors = predicted.map((prediction, i) => prediction - measured[i]);
+  const range = [measured, predicted].flatMap((values) => Object.values(extremes(values)));
+  const shown = sampleNote(errors.length);
+  const figures = [
+    new Chart(
+      { label: `Measured ${shortened(field)}`, values: range },
+      { label: "Predicted from the other samples", values: range },
+    )
+      .straight(0, 1)
+      .scatter(measured, predicted)
+      .figure("Predicted against measured", `Perfect predictions would lie on the line.${shown}`),
+  ];
+  const standardized = errors
+    .map((error, i) => error / (uncertainty?.[i] ?? scores.root_mean_square_error))
+    .map((value) => (Number.isFinite(value) ? value : NaN));
+  const quantiles = normalValues(standardized);
+  figures.push(
+    new Chart({ label: "Normal quantile", values: quantiles }, { label: "Standardised error", values: standardized })
+      .straight(0, 1)
+      .scatter(quantiles, standardized)
+      .figure(
+        "QQ plot of the errors",
+        `On the line, the errors are normal${uncertainty ? " and as large as the standard errors say" : ""}.${shown}`,
+      ),
+    {
+      ...valueMap({
+        features: { count: errors.length, columns: [], crs, geometry: pointGeometry(x, y) },
+        name: "Predicted - measured",
+        values: errors,
+      }),
+      title: "Where the errors are",
+    },
+  );
+
+  const coverage = scores.percent_in_90_interval;
+  // Two standard errors of a share, or three points.
+  const slack = Math.max(3, 60 / Math.sqrt(scores.count));
+  const honesty =
+    coverage === null
+      ? ""
+      : coverage < 90 - slack
+        ? "too optimistic"
+        : coverage > 90 + slack
+          ? "cautious"
+          : "trustworthy";
+  const explained = 1 - scores.root_mean_square_error ** 2 / variance(measured);
+  const rows: [string, number | null][] = [
+    ["Samples predicted", scores.count],
+    ["Mean error (predicted - measured)", scores.mean_error],
+    ["Mean absolute error", scores.mean_absolute_error],
+    ["Root mean square error", scores.root_mean_square_error],
+    ["Average standard error", scores.average_standard_error],
+    ["Root mean square standardised error", scores.root_mean_square_standardized_error],
+    ["Percent inside the 90% interval", coverage],
+    ["Percent inside the 95% interval", scores.percent_in_95_interval],
+    ["Average CRPS", scores.average_crps],
+  ];
+  return {
+    verdict: `Predictions of ${quote(field)} are typically off by ${figureOf(scores.mean_absolute_error)}${honesty && `, and the stated uncertainty is ${honesty}`}.`,
+    detail:
+      `${scored.length < samples.values.length ? `Each of ${figureOf(scored.length)} samples` : "Each sample"} was predicted from the others. ${explained > 0.005 ? `That accounts for ${Math.round(100 * explained)}% of their variance.` : "That does no better than their plain mean."}` +
+      (coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`),
+    figures,
+    tables: [
+      {
+        title: "Cross-validation",
+        rows: rows.flatMap(([label, value]) => (value === null ? [] : [[label, figureOf(value)]])),
+      },
+    ],
+  };
+}
+
+export interface Surfaces {
+  raster?: Raster;
+  standard_error?: Raster;
+}
+
+/** An interpolator's surfaces and its own figures, ahead of its cross-validation. */
+export function surfaceFindings(
+  validation: Validation,
+  { raster, standard_error }: Surfaces,
+  figures: Figure[],
+  model: ReportTable,
+): Findings {
+  const validated = validationFindings(validation);
+  const surfaces = [
+    raster && rasterMap(raster, validation.field).figure("Prediction", "Lighter colours are higher values."),
+    standard_error &&
+      rasterMap(standard_error, "Standard error").figure("Standard error", "Lighter places are less certain."),
+  ];
+  return {
+    ...validated,
+    figures: [...surfaces.flatMap((figure) => figure ?? []), ...figures, ...validated.figures],
+    tables: [model, ...validated.tables],
+  };
+}

@@ -1,0 +1,161 @@
+// The reports of the tools that give a result for each feature or group.
+import { type Features, isNumeric, type Table } from "../engine/data/layer.js";
+import type { Findings, ReportTable } from "../engine/data/report.js";
+import { counted, quote } from "../engine/wording.js";
+import { extentOf, joinBoxes, mapOf, SmallMap } from "./map.js";
+import { type MappedField, moranScatter, valueMap } from "./patterns.js";
+import { BLUE, figureOf, SIGNIFICANCE, shortened } from "./style.js";
+
+const MOST_ROWS = 40;
+
+/** The first rows of a table, as text. */
+export function tableOfLayer(title: string, { count, columns }: Table): ReportTable {
+  const cells = columns.slice(0, 12).map((column) => {
+    const isCoordinate = /^([XYZ]Coord|(Center|Ave)[XYZ])$/.test(column.name);
+    const number = (value: number) =>
+      isCoordinate && !Number.isNaN(value) ? String(Number(value.toPrecision(8))) : figureOf(value);
+    return isNumeric(column)
+      ? Array.from(column.read().subarray(0, MOST_ROWS), number)
+      : column
+          .read()
+          .slice(0, MOST_ROWS)
+          .map((cell) => shortened(cell ?? "–", 60));
+  });
+  return {
+    title: count > MOST_ROWS ? `${title} (the first ${MOST_ROWS} of ${figureOf(count)})` : title,
+    header: columns.slice(0, 12).map(({ name }) => shortened(name)),
+    rows: Array.from({ length: Math.min(count, MOST_ROWS) }, (_, row) => cells.map((column) => column[row])),
+  };
+}
+
+type Classes = [label: string, colour: string][];
+
+/** `classOf` gives a place in `classes`, or -1 for a feature without a result. */
+function classified(
+  { features }: MappedField,
+  classes: Classes,
+  classOf: (row: number) => number,
+  title: string,
+  caption: string,
+) {
+  const counts = classes.map(() => 0);
+  for (let row = 0; row < features.count; row++) if (classOf(row) >= 0) counts[classOf(row)]++;
+  return {
+    counts,
+    map: mapOf(features)
+      .features(features, (row) => classes[classOf(row)]?.[1] ?? "#ffffff")
+      .key(classes)
+      .figure(title, caption),
+    table: {
+      title: "Results",
+      header: ["Class", "Features"],
+      rows: classes.map(([label], index) => [label, figureOf(counts[index])]),
+    },
+  };
+}
+
+const fdrSentence = (controlsFdr: boolean): string =>
+  controlsFdr
+    ? "The false discovery rate is controlled, so few of these are likely to be chance."
+    : "With a test for every feature, some come out significant by chance; false_discovery_rate guards against that.";
+
+export function hotSpotFindings(field: MappedField, bins: Float64Array, controlsFdr: boolean): Findings {
+  const labels = ["Cold, 99%", "Cold, 95%", "Cold, 90%", "Neither", "Hot, 90%", "Hot, 95%", "Hot, 99%"];
+  const classes: Classes = labels.map((label, bin) => [label, SIGNIFICANCE[bin]]);
+  const caption =
+    "A hot spot is a feature whose neighbourhood has higher values than chance would give. Percentages are confidence.";
+  const { counts, map, table } = classified(
+    field,
+    classes,
+    (row) => (Number.isNaN(bins[row]) ? -1 : bins[row] + 3),
+    "Hot and cold spots",
+    caption,
+  );
+  const [cold, hot] = [counts[0] + counts[1], counts[5] + counts[6]];
+  return {
+    verdict:
+      hot + cold === 0
+        ? `${quote(field.name)} has no hot or cold spots at 95% confidence.`
+        : `At 95% confidence, ${quote(field.name)} has ${counted(hot, "feature")} in hot spots and ${figureOf(cold)} in cold spots.`,
+    detail: fdrSentence(controlsFdr),
+    figures: [map, valueMap(field)],
+    tables: [table],
+  };
+}
+
+export function clusterFindings(
+  field: MappedField,
+  types: (string | null)[],
+  scores: Float64Array,
+  lags: Float64Array,
+  controlsFdr: boolean,
+): Findings {
+  const codes = ["HH", "HL", null, "LL", "LH"];
+  const classes: Classes = [
+    ["High among highs", SIGNIFICANCE[6]],
+    ["High among lows", SIGNIFICANCE[5]],
+    ["Not significant", SIGNIFICANCE[3]],
+    ["Low among lows", SIGNIFICANCE[0]],
+    ["Low among highs", SIGNIFICANCE[1]],
+  ];
+  const caption = "A cluster is a feature like its neighbours, and an outlier one unlike them.";
+  const { counts, map, table } = classified(
+    field,
+    classes,
+    (row) => (Number.isNaN(field.values[row]) ? -1 : codes.indexOf(types[row])),
+    "Clusters and outliers",
+    caption,
+  );
+  return {
+    verdict: `${quote(field.name)} has ${counted(counts[0], "feature")} in clusters of high values, ${figureOf(counts[3])} in clusters of low values, and ${counted(counts[1] + counts[4], "outlier")}.`,
+    detail: fdrSentence(controlsFdr),
+    figures: [map, moranScatter(field.name, scores, lags), valueMap(field)],
+    tables: [table],
+  };
+}
+
+/** Results drawn over the features that they sum up. */
+export function overlayFindings(
+  features: Features,
+  results: Features,
+  verdict: string,
+  detail: string,
+  hasArrows = false,
+): Findings {
+  const extent = extentOf(features.geometry, features.crs);
+  const around = results.geometry.x.length > 0 ? joinBoxes(extent, extentOf(results.geometry, results.crs)) : extent;
+  // Longitudes that are spelled differently would make the two boxes span the globe.
+  const map = new SmallMap(features.crs.ellipsoid && around[2] - around[0] > 300 ? extent : around, features.crs);
+  return {
+    verdict,
+    detail,
+    figures: [
+      map.features(features).highlight(results, hasArrows).figure("Map", "The result is in red, over the input."),
+    ],
+    tables: [tableOfLayer("Results", results)],
+  };
+}
+
+export function eventFindings(locations: Features, counts: Float64Array, events: number, most: number): Findings {
+  const map = mapOf(locations).features(
+    locations,
+    () => BLUE,
+    (row) => 1.5 + 7 * Math.sqrt((counts[row] - 1) / Math.max(8, most - 1)),
+  );
+  return {
+    verdict: `The ${counted(events, "event")} took place at ${counted(locations.count, "location")}.`,
+    detail: `The busiest location has ${counted(most, "event")}.`,
+    figures: [map.figure("Events by location", "Larger dots have more events.")],
+    tables: [],
+  };
+}
+
+export function neighborhoodFindings(results: MappedField[], meanNeighbors: number): Findings {
+  const [{ features }] = results;
+  return {
+    verdict: `Each of the ${counted(features.count, "feature")} now has statistics of its neighbourhood.`,
+    detail: `A feature has ${figureOf(meanNeighbors)} neighbours on average.`,
+    figures: results.slice(0, 6).map((result) => ({ ...valueMap(result), title: result.name })),
+    tables: [],
+  };
+}

@@ -1,0 +1,203 @@
+import { scaleLinear } from "d3-scale";
+import { type Box, boundingBox, compactLongitudes } from "../engine/data/box.js";
+import type { Crs } from "../engine/data/crs.js";
+import { familyOf, type Geometry, shapeAt } from "../engine/data/geometry.js";
+import type { Features } from "../engine/data/layer.js";
+import { gridBox, type Raster } from "../engine/data/raster.js";
+import { FIGURE, type Figure } from "../engine/data/report.js";
+import { clamp, quantileOfSorted } from "../engine/math/statistics.js";
+import { centroids } from "../engine/space/centroids.js";
+import { longitudeNear, RADIANS } from "../engine/space/embedding.js";
+import { Canvas, type Point } from "./canvas.js";
+import { sampleNote, shownOf } from "./chart.js";
+import { drawRaster, rampColour } from "./picture.js";
+import { figureOf, INK, MUTED, RED, shortened, WASH } from "./style.js";
+
+const FRAME = { width: FIGURE.width, height: FIGURE.height - 32, margin: 10 };
+const MOST_SHAPES = 3500;
+const NO_VALUE = "#b8c0ca";
+const RAMP_STEPS = 24;
+
+export function extentOf({ x, y }: Geometry, crs: Crs): Box {
+  return boundingBox(crs.ellipsoid ? compactLongitudes(x) : x, y) ?? [0, 0, 1, 1];
+}
+
+export const joinBoxes = (a: Box, b: Box): Box => [
+  Math.min(a[0], b[0]),
+  Math.min(a[1], b[1]),
+  Math.max(a[2], b[2]),
+  Math.max(a[3], b[3]),
+];
+
+/** A north-up map with a scale bar, and room for a legend below it. */
+export class SmallMap {
+  private readonly canvas = new Canvas();
+  private readonly centre: Point;
+  /** Points on the page for a unit of y, and how much shorter a unit of x is. */
+  private readonly scale: number;
+  private readonly squeeze: number;
+  private note = "";
+
+  constructor(
+    [xmin, ymin, xmax, ymax]: Box,
+    private readonly crs: Crs,
+  ) {
+    const { width, height, margin } = FRAME;
+    this.centre = [(xmin + xmax) / 2, (ymin + ymax) / 2];
+    this.squeeze = crs.ellipsoid ? Math.max(0.1, Math.cos(this.centre[1] * RADIANS)) : 1;
+    this.scale =
+      1 / (Math.max(((xmax - xmin) * this.squeeze) / (width - 2 * margin), (ymax - ymin) / (height - 2 * margin)) || 1);
+    this.canvas.rectangle(0, 0, width, height, { fill: WASH });
+  }
+
+  /** Past a few thousand features, a sample of their centres stands in for them. */
+  features(
+    { geometry, count }: Features,
+    colourOf: (row: number) => string = () => NO_VALUE,
+    radiusOf?: (row: number) => number,
+  ): this {
+    const centres = count > MOST_SHAPES ? centroids(geometry, this.crs.ellipsoid !== null) : null;
+    const dots = new Map<string, Point[]>();
+    const usualRadius = clamp(42 / Math.sqrt(Math.min(count, MOST_SHAPES)), 1.5, 3.5);
+    for (const row of shownOf(count, MOST_SHAPES)) {
+      const shape = centres
+        ? { type: "Point" as const, parts: [[[[centres.x[row], centres.y[row]]]]] }
+        : shapeAt(geometry, row);
+      if (!shape) continue;
+      const [colour, family] = [colourOf(row), familyOf(shape.type)];
+      const paths = shape.parts.flat().map((path) => path.map((position) => this.place(position)));
+      if (family === "polygon")
+        this.canvas.paths(paths, { fill: colour, stroke: "#ffffff", width: count > 500 ? 0.15 : 0.4 });
+      else if (family === "line") this.canvas.paths(paths, { stroke: colour, width: 0.9 });
+      else {
+        const key = `${colour} ${(radiusOf?.(row) ?? usualRadius).toFixed(1)}`;
+        dots.set(key, dots.get(key) ?? []);
+        for (const [point] of paths) dots.get(key)?.push(point);
+      }
+    }
+    for (const [key, points] of dots)
+      this.canvas.dots(points, Number(key.split(" ")[1]), key.split(" ")[0], radiusOf ? 0.6 : 0.95);
+    this.note = sampleNote(count, MOST_SHAPES);
+    return this;
+  }
+
+  /** Colours the features by a value, with a legend. */
+  shaded(features: Features, values: Float64Array, label: string): this {
+    const sorted = Float64Array.from(shownOf(values.length, 20_000), (row) => values[row])
+      .filter(Number.isFinite)
+      .sort();
+    const ends = (share: number) => [quantileOfSorted(sorted, share), quantileOfSorted(sorted, 1 - share)];
+    const [low, high] = ends(0.02)[0] < ends(0.02)[1] ? ends(0.02) : ends(0);
+    const shareOf = (value: number) =>
+      high > low ? Math.round(RAMP_STEPS * clamp((value - low) / (high - low), 0, 1)) / RAMP_STEPS : 0.5;
+    return this.features(features, (row) =>
+      Number.isNaN(values[row]) ? NO_VALUE : rampColour(shareOf(values[row])),
+    ).ramp(low, high, label);
+  }
+
+  /** Draws results over the features: outlines, arrows for lines if asked, and marked points. */
+  highlight({ geometry, count }: Features, hasArrows = false): this {
+    for (const row of shownOf(count, 200)) {
+      const shape = shapeAt(geometry, row);
+      const paths = shape?.parts.flat().map((path) => path.map((position) => this.place(position))) ?? [];
+      if (shape && familyOf(shape.type) === "point") this.canvas.dots(paths.flat(), 6, "#ffffff");
+      if (shape && familyOf(shape.type) === "point") this.canvas.dots(paths.flat(), 4.5, RED);
+      else this.canvas.paths(paths, { stroke: RED, width: 1.8 });
+      for (const [[x0, y0], [x1, y1]] of hasArrows ? paths.filter((path) => path.length === 2) : []) {
+        const barb = (turn: number): Point => [
+          x1 - 8 * Math.cos(Math.atan2(y1 - y0, x1 - x0) + turn),
+          y1 - 8 * Math.sin(Math.atan2(y1 - y0, x1 - x0) + turn),
+        ];
+        this.canvas.paths([[barb(0.45), [x1, y1], barb(-0.45)]], { stroke: RED, width: 1.8 });
+      }
+    }
+    return this;
+  }
+
+  raster({ grid, bands }: Raster, label: string, band = 0): this {
+    const read = (_: number, { row }: { row: number }) =>
+      bands[band].cells.subarray(row * grid.columns, (row + 1) * grid.columns);
+    const { png, low, high } = drawRaster({ grid, read }, 500);
+    const [x, y] = this.place([grid.left, grid.top]);
+    const [width, height] = [
+      grid.columns * grid.cellWidth * this.scale * this.squeeze,
+      grid.rows * grid.cellHeight * this.scale,
+    ];
+    this.canvas.marks.push({ kind: "image", x, y, width, height, pngBase64: Buffer.from(png).toString("base64") });
+    return this.ramp(low, high, label);
+  }
+
+  key(entries: [label: string, colour: string][]): this {
+    const perRow = entries.length > 4 ? Math.ceil(entries.length / 2) : entries.length;
+    for (const [index, [label, colour]] of entries.entries()) {
+      const [x, y] = [
+        ((index % perRow) * FRAME.width) / Math.max(3, perRow),
+        FRAME.height + 6 + 13 * Math.floor(index / perRow),
+      ];
+      this.canvas.rectangle(x, y, 9, 9, { fill: colour });
+      this.canvas.text(x + 13, y + 8, label, "start");
+    }
+    return this;
+  }
+
+  figure(title: string, caption: string): Figure {
+    this.scaleBar();
+    return { title, caption: caption + this.note, marks: this.canvas.marks };
+  }
+
+  private ramp(low: number, high: number, label: string): this {
+    const [left, width, top] = [FRAME.width - 150, 150, FRAME.height + 7];
+    for (let step = 0; step <= RAMP_STEPS; step++) {
+      const x = left + (step * width) / (RAMP_STEPS + 1);
+      this.canvas.rectangle(x, top, Math.min(FRAME.width - x, width / RAMP_STEPS + 0.5), 8, {
+        fill: rampColour(step / RAMP_STEPS),
+      });
+    }
+    this.canvas.text(left, top + 19, figureOf(low), "start", { colour: MUTED });
+    this.canvas.text(left + width, top + 19, figureOf(high), "end", { colour: MUTED });
+    this.canvas.text(left - 8, top + 8, shortened(label, 34), "end");
+    return this;
+  }
+
+  private scaleBar(): void {
+    const { ellipsoid, metresPerUnit } = this.crs;
+    const perPoint = (ellipsoid ? ellipsoid.semiMajorAxis * RADIANS : (metresPerUnit ?? 1)) / this.scale;
+    const length =
+      scaleLinear([0, 70 * perPoint], [0, 1])
+        .ticks(2)
+        .at(-1) ?? 0;
+    const label =
+      metresPerUnit === null
+        ? figureOf(length)
+        : length >= 1000
+          ? `${figureOf(length / 1000)} km`
+          : `${figureOf(length)} m`;
+    const y = FRAME.height - 6;
+    this.canvas.rectangle(3, y - 14, Math.max(length / perPoint, 5.5 * label.length) + 7, 17, {
+      fill: "#ffffff",
+      opacity: 0.75,
+    });
+    this.canvas.paths(
+      [
+        [
+          [6, y],
+          [6 + length / perPoint, y],
+        ],
+      ],
+      { stroke: INK, width: 1.2 },
+    );
+    this.canvas.text(6, y - 4, label, "start");
+  }
+
+  private place([x, y]: number[]): Point {
+    const east =
+      (this.crs.ellipsoid ? longitudeNear(x, this.centre[0] + 1e-9 * Math.sign(x - this.centre[0])) : x) -
+      this.centre[0];
+    return [FRAME.width / 2 + east * this.scale * this.squeeze, FRAME.height / 2 - (y - this.centre[1]) * this.scale];
+  }
+}
+
+export const mapOf = ({ geometry, crs }: Features): SmallMap => new SmallMap(extentOf(geometry, crs), crs);
+
+export const rasterMap = (raster: Raster, label: string, band = 0): SmallMap =>
+  new SmallMap(gridBox(raster.grid), raster.crs).raster(raster, label, band);

@@ -1,0 +1,190 @@
+// The reports of the tests for one pattern over the whole map.
+import type { Features } from "../engine/data/layer.js";
+import type { Figure, Findings, ReportTable } from "../engine/data/report.js";
+import { dot } from "../engine/math/cholesky.js";
+import { mean } from "../engine/math/statistics.js";
+import type { Test } from "../engine/statistics/global.js";
+import type { BandResult } from "../engine/statistics/incremental.js";
+import { quote } from "../engine/wording.js";
+import type { Point } from "./canvas.js";
+import { Chart, histogram, sampleNote } from "./chart.js";
+import { mapOf } from "./map.js";
+import { chanceSentence, normalCurve, verdictOf } from "./significance.js";
+import { BLUE, figureOf, MUTED, pValueOf, RED, RULE, shortened } from "./style.js";
+
+/** A field of features, with a value or NaN for each. */
+export interface MappedField {
+  features: Features;
+  name: string;
+  values: Float64Array;
+}
+
+export const valueMap = ({ features, name, values }: MappedField): Figure =>
+  mapOf(features).shaded(features, values, name).figure("The data", "Lighter colours are higher values.");
+
+export function moranScatter(name: string, scores: Float64Array, lags: Float64Array): Figure {
+  const guide = { stroke: RULE, width: 1 };
+  return new Chart(
+    { label: `${shortened(name)}, in standard deviations`, values: scores },
+    { label: "Its neighbours' weighted value", values: lags },
+  )
+    .vertical(0, guide)
+    .straight(0, 0, guide)
+    .scatter(scores, lags)
+    .straight(mean(lags), dot(scores, lags, scores.length) / scores.length, { stroke: RED, width: 1.4 })
+    .figure(
+      "Each value against its neighbours",
+      `The Moran scatter plot. A rising line means that high values have high neighbours, and low values low ones.${sampleNote(scores.length)}`,
+    );
+}
+
+function testTable(
+  statistic: string,
+  { observed, expected, variance, z, p }: Test,
+  count: number,
+  permutationP?: number,
+): ReportTable {
+  const rows = [
+    [statistic, figureOf(observed)],
+    ["Expected by chance", figureOf(expected)],
+    ["Variance", figureOf(variance)],
+    ["z-score", figureOf(z)],
+    ["p-value", pValueOf(p)],
+    ...(permutationP === undefined ? [] : [["p-value by permutation", pValueOf(permutationP)]]),
+    ["Features analysed", figureOf(count)],
+  ];
+  return { title: "Results", rows };
+}
+
+export interface GlobalResult {
+  field: MappedField;
+  test: Test;
+  permutationP: number | undefined;
+  scores: Float64Array;
+  /** The weighted sum of each feature's neighbours' scores. */
+  lags: Float64Array;
+}
+
+export function moranFindings({ field, test, permutationP, scores, lags }: GlobalResult): Findings {
+  const name = quote(field.name);
+  return {
+    verdict: verdictOf(test, {
+      high: `The values of ${name} are clustered: nearby features tend to be alike.`,
+      low: `The values of ${name} are dispersed: nearby features tend to differ.`,
+      random: `The values of ${name} show no spatial pattern: they could have been placed at random.`,
+    }),
+    detail: chanceSentence(test.p),
+    figures: [normalCurve(test.z, "Dispersed", "Clustered"), moranScatter(field.name, scores, lags), valueMap(field)],
+    tables: [testTable("Moran's I", test, scores.length, permutationP)],
+  };
+}
+
+export function generalGFindings({ field, test, permutationP, scores }: GlobalResult): Findings {
+  const name = quote(field.name);
+  return {
+    verdict: verdictOf(test, {
+      high: `The high values of ${name} are clustered together.`,
+      low: `The low values of ${name} are clustered together.`,
+      random: `Neither the high nor the low values of ${name} are more clustered than at random.`,
+    }),
+    detail: `${chanceSentence(test.p)} Clusters of highs and of lows can cancel out in this test; hot spot analysis shows both.`,
+    figures: [normalCurve(test.z, "Low clusters", "High clusters"), valueMap(field)],
+    tables: [testTable("General G", test, scores.length, permutationP)],
+  };
+}
+
+export function nearestNeighborFindings(
+  features: Features,
+  distances: Float64Array,
+  test: Test,
+  area: number,
+  unit: string,
+): Findings {
+  const spacing = histogram(distances, `Distance to the nearest neighbour (${unit})`, "Features");
+  const table = testTable(`Mean distance (${unit})`, test, distances.length);
+  table.rows.push(
+    ["Nearest neighbour index", figureOf(test.observed / test.expected)],
+    [`Study area (${unit}²)`, figureOf(area)],
+  );
+  return {
+    verdict: verdictOf(test, {
+      low: "The features are clustered: they lie closer together than at random.",
+      high: "The features are dispersed: they are spread more evenly than at random.",
+      random: "The features could have been placed at random.",
+    }),
+    detail: `${chanceSentence(test.p)} The result depends strongly on the size of the study area.`,
+    figures: [
+      normalCurve(test.z, "Clustered", "Dispersed"),
+      spacing.figure(
+        "Nearest neighbours",
+        `The mean is ${figureOf(test.observed)} ${unit}, where random placement would give ${figureOf(test.expected)}.`,
+      ),
+      mapOf(features)
+        .features(features, () => BLUE)
+        .figure("The data", "Each feature counts at its centre."),
+    ],
+    tables: [table],
+  };
+}
+
+export function incrementalFindings(
+  field: MappedField,
+  bands: BandResult[],
+  peaks: BandResult[],
+  highest: BandResult | undefined,
+  unit: string,
+): Findings {
+  const points = bands.map(({ distance, z }): Point => [distance, z]);
+  const zs = bands.map(({ z }) => z).filter(Number.isFinite);
+  const headroom = Math.max(...zs) + 0.12 * (Math.max(...zs) - Math.min(...zs));
+  const chart = new Chart(
+    { label: `Distance band (${unit})`, values: bands.map(({ distance }) => distance) },
+    { label: "z-score", values: [...zs, headroom] },
+  )
+    .straight(1.65, 0, { stroke: MUTED, width: 0.8, dashed: true })
+    .line(points, { stroke: BLUE, width: 1.6 })
+    .dots(points, 2.5)
+    .dots(
+      peaks.map(({ distance, z }) => [distance, z]),
+      4.5,
+      RED,
+    );
+  const labelOf = (band: BandResult) =>
+    band === peaks[0] ? "First peak" : band === highest ? "Highest peak" : peaks.includes(band) ? "Peak" : "";
+  for (const peak of new Set([peaks[0], highest]))
+    if (peak) chart.label([peak.distance, peak.z], labelOf(peak), { colour: RED, bold: true });
+  const at = (band: BandResult) => `${figureOf(band.distance)} ${unit}`;
+  const isClustered = zs.some((z) => z > 1.65);
+  const name = quote(field.name);
+  return {
+    verdict: highest
+      ? `The clustering of ${name} is most pronounced at ${at(highest)}.`
+      : isClustered
+        ? `The values of ${name} are clustered, but no one distance stands out.`
+        : `The values of ${name} are not clustered at any of these distances.`,
+    detail: highest
+      ? `The first peak, at ${at(peaks[0])}, is usually the distance band to choose for a hot spot analysis.`
+      : "The z-score never rises to a significant peak and falls again. One may lie at a shorter or longer distance than those tried.",
+    figures: [
+      chart.figure(
+        "Clustering by distance",
+        "The higher the z-score, the stronger the evidence of clustering at that distance. Above 1.65 it is significant.",
+      ),
+      valueMap(field),
+    ],
+    tables: [
+      {
+        title: "Results",
+        header: [`Distance (${unit})`, "Moran's I", "z-score", "p-value", "Without neighbours", ""],
+        rows: bands.map((band) => [
+          figureOf(band.distance),
+          figureOf(band.observed),
+          figureOf(band.z),
+          pValueOf(band.p),
+          figureOf(band.isolated),
+          labelOf(band),
+        ]),
+      },
+    ],
+  };
+}

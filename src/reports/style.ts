@@ -1,0 +1,26 @@
+export const INK = "#1f2933";
+export const MUTED = "#5f6b7a";
+export const RULE = "#d9dee5";
+export const WASH = "#f3f6f9";
+export const BLUE = "#2166ac";
+export const RED = "#b2182b";
+export const WARNING = { ink: "#8a5a00", wash: "#fff7e6" };
+
+/** From most significantly low to most significantly high: ColorBrewer's red to blue, around a grey. */
+export const SIGNIFICANCE = ["#2166ac", "#67a9cf", "#c3dcec", "#dcdfe3", "#fbcdb4", "#ef8a62", "#b2182b"];
+
+/** Four significant digits, and every digit of the whole part. */
+export function figureOf(value: number | null | undefined): string {
+  if (value === null || value === undefined || !Number.isFinite(value)) return "–";
+  const size = Math.abs(value);
+  if (size !== 0 && (size < 1e-4 || size >= 1e12)) return value.toExponential(2);
+  return value.toLocaleString("en-US", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+}
+
+export const pValueOf = (p: number): string => (p < 1e-4 ? "< 0.0001" : Number.isNaN(p) ? "–" : p.toFixed(4));
+
+/** Cuts a user's text to what fits in a figure. */
+export function shortened(text: string, most = 28): string {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
+}
