@@ -44,4 +44,26 @@ export const WORKLOADS = {
   "IDW, 100,000 points to 1000²": job("idw", 1e5, onGrid(1000), ["raster"]),
   "Fitted kriging with errors, 100,000 points to 1000²": job("kriging", 1e5, onGrid(1000), withErrors),
   "Fitted kriging with errors, 1,000,000 points to 2000²": job("kriging", 1e6, onGrid(2000), withErrors),
+  "Moran's I, 1,000,000 points, 8 neighbours": job(
+    "spatial-autocorrelation",
+    1e6,
+    { field: "v", conceptualization: "k_nearest_neighbors" },
+    ["summary"],
+  ),
+  "Moran's I, 200,000 points, 2,000 neighbours each": job(
+    "spatial-autocorrelation",
+    2e5,
+    { field: "v", distance_band: 5800 },
+    ["summary"],
+  ),
+  "Incremental autocorrelation, 100,000 points, 10 bands": job(
+    "incremental-spatial-autocorrelation",
+    1e5,
+    { field: "v" },
+    ["table"],
+  ),
+  "Local Moran with 499 permutations, 100,000 points": job("cluster-outlier-analysis", 1e5, { field: "v" }, [
+    "features",
+  ]),
+  "Central feature, 1,000,000 points": job("central-feature", 1e6, {}, ["features"]),
 };

@@ -40,7 +40,7 @@ export class Chart {
     this.y = scaleOf(yAxis, bottom, top);
     const labelled = (scale: typeof this.x) => {
       const size = Math.max(...scale.domain().map(Math.abs));
-      const format = scale.tickFormat(5, size >= 1e6 || size < 1e-3 ? "~s" : undefined);
+      const format = scale.tickFormat(5, size >= 1e5 || size < 1e-3 ? "~s" : undefined);
       return scale.ticks(5).map((tick) => [scale(tick), format(tick)] as const);
     };
     for (const [y, label] of yAxis.isHidden ? [] : labelled(this.y)) {

@@ -12,6 +12,8 @@ test.each(PROCESSES)("the manual's example of $id runs, and every output downloa
     const response = await client.request(href);
     expect([response.status, response.headers.get("content-type")]).toEqual([200, type]);
     expect((await response.arrayBuffer()).byteLength).toBeGreaterThan(0);
+    if (type.startsWith("text/html"))
+      expect((await client.bytes(`${href}?f=pdf`)).toString("latin1", 0, 5)).toBe("%PDF-");
   }
 });
 

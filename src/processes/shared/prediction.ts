@@ -20,7 +20,7 @@ import { dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { namedRecords, numberColumns, withResults } from "./fields.js";
 import { alignedFeatures, projectAll } from "./projection.js";
-import { gridSummary, resolveGrid, type TargetInputs } from "./target.js";
+import { gridSummary, previewGrid, resolveGrid, type TargetInputs } from "./target.js";
 import {
   asksForProbability,
   asksForQuantile,
@@ -210,7 +210,7 @@ export async function predictOutputs(
     ? requestedMeasures(inputs, model.samples.values, context)
     : NO_MEASURES;
   const gridMeasures: Measures = {
-    standardError: measures.standardError && wants("standard_error"),
+    standardError: measures.standardError && (wants("standard_error") || wants("report")),
     quantile: wants("quantile") ? measures.quantile : null,
     probability: wants("probability") ? measures.probability : null,
   };
@@ -221,12 +221,13 @@ export async function predictOutputs(
     inputs.predict_at && wants("predictions")
       ? await alignedFeatures(inputs.predict_at, "predict_at", place, context)
       : undefined;
-  const wantsGrid =
-    wants("raster") ||
-    gridMeasures.standardError ||
-    gridMeasures.quantile !== null ||
-    gridMeasures.probability !== null;
-  const grid = wantsGrid ? resolveGrid(inputs, crs, mask?.geometry ?? samples, context) : undefined;
+  const wantsGrid = ["raster", ...Object.keys(uncertaintyOutputs)].some(wants);
+  const around = mask?.geometry ?? samples;
+  const grid = wantsGrid
+    ? resolveGrid(inputs, crs, around, context)
+    : wants("report")
+      ? previewGrid(inputs, crs, around)
+      : undefined;
 
   const source: Source = {
     interpolator: { settings: model.settings, samples: indexed },
@@ -253,7 +254,7 @@ export async function predictOutputs(
     },
     summary: {
       crs: crs.id,
-      ...(grid && gridSummary(grid)),
+      ...(grid && wantsGrid && gridSummary(grid)),
       ...(measures.quantile !== null && { quantile: measures.quantile }),
       ...(measures.probability && { threshold: measures.probability.threshold }),
     },

@@ -92,6 +92,15 @@ export function resolveGrid(inputs: Omit<GridInputs, "mask">, crs: Crs, around: 
   return grid;
 }
 
+const PREVIEW_CELLS_ALONG = 160;
+
+/** A coarse grid for a report's map, when no raster is asked for. */
+export function previewGrid({ extent }: GridInputs, crs: Crs, around: PlanePoints): Grid | undefined {
+  const box = extent ? givenBox(extent, crs) : boxAround(around, crs);
+  const longer = box && Math.max(box[2] - box[0], box[3] - box[1]);
+  return box && longer ? gridCovering(box, longer / PREVIEW_CELLS_ALONG) : undefined;
+}
+
 export function checkGridSize(grid: Grid, bands: number, { limits }: Context): void {
   const excess = (bands * cellCount(grid)) / limits.maxRasterCells;
   if (excess <= 1) return;
