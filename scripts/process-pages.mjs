@@ -49,14 +49,14 @@ function exampleCommands(process) {
     const named = outputs ? `, "outputs": ${JSON.stringify(outputs)}` : "";
     return `curl -sS ${BASE}/processes/${id}/execution -H 'Content-Type: application/json' \\\n  -d '{"inputs": ${inputs}${named}, "response": "document"}'`;
   }
-  function stepFor({ file, process: earlier, output, ...query }) {
+  function stepFor({ file, process: earlier, output, with: changes, ...query }) {
     const name = (file?.replace(/\..*/, "") ?? `${earlier}_${output}`).replace(/\W/g, "_").toUpperCase();
     const options = Object.entries(query)
       .map((pair) => pair.join("="))
       .join("&");
     const command = file
       ? `curl -sS --data-binary @examples/${file} '${BASE}/datasets${options && `?${options}`}' | ${pick("href")}`
-      : `${execute(findProcess(earlier), { [output]: {} })} | ${pick(`${output}.href`)}`;
+      : `${execute({ id: earlier, example: { ...findProcess(earlier).example, ...changes } }, { [output]: {} })} | ${pick(`${output}.href`)}`;
     steps.set(name, `${name}=$(${command})`);
     return name;
   }

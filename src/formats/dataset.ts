@@ -8,8 +8,8 @@ import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
 import type { Report } from "../engine/data/report.js";
 import type { InterpolationModel } from "../engine/interpolation/model.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
-import { writeCog } from "./gdal/cog.js";
 import type { RasterLayout } from "./raster/geotiff.js";
+import { writeRaster } from "./raster/spool.js";
 import type { RasterFile } from "./raster/upload.js";
 import { writeLayerFile } from "./stored/layer-file.js";
 import { writeModelFile } from "./stored/model-file.js";
@@ -71,12 +71,6 @@ export function describeLayer(layer: Layer): Description {
 
 export const layerData = (layer: Layer): Data =>
   hasGeometry(layer) ? { kind: "features", contents: layer } : { kind: "table", contents: layer };
-
-async function writeRaster(path: string, raster: Raster): Promise<RasterFile> {
-  await writeCog(path, raster);
-  const bands = raster.bands.map(({ name }) => ({ name, scale: 1, offset: 0 }));
-  return { path, layout: { grid: raster.grid, crs: raster.crs, bands, nodata: [], isBottomUp: false } };
-}
 
 export async function prepareDataset({ kind, contents }: Data, file: string): Promise<PreparedDataset> {
   switch (kind) {

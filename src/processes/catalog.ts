@@ -5,7 +5,11 @@ import { collectEvents } from "./collect-events.js";
 import { crossValidation } from "./cross-validation.js";
 import type { Process } from "./declare/process.js";
 import { directionalDistribution } from "./directional-distribution.js";
+import { ebkRegressionPrediction } from "./ebk-regression-prediction.js";
 import { echo } from "./echo.js";
+import { empiricalBayesianKriging } from "./empirical-bayesian-kriging.js";
+import { empiricalBayesianKriging3d } from "./empirical-bayesian-kriging-3d.js";
+import { gaussianSimulation } from "./gaussian-simulation.js";
 import { highLowClustering } from "./high-low-clustering.js";
 import { hotSpotAnalysis } from "./hot-spot-analysis.js";
 import { idw } from "./idw.js";
@@ -19,9 +23,15 @@ import { predict } from "./predict.js";
 import { spatialAutocorrelation } from "./spatial-autocorrelation.js";
 import { spatialWeights } from "./spatial-weights.js";
 import { standardDistance } from "./standard-distance.js";
+import { subsetPolygons } from "./subset-polygons.js";
 
 export const PROCESSES: Process[] = [
   kriging,
+  empiricalBayesianKriging,
+  empiricalBayesianKriging3d,
+  ebkRegressionPrediction,
+  subsetPolygons,
+  gaussianSimulation,
   idw,
   predict,
   crossValidation,

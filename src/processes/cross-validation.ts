@@ -1,8 +1,8 @@
 import { pointGeometry } from "../engine/data/geometry.js";
 import { type Features, numberColumn } from "../engine/data/layer.js";
 import { type LeftOut, leaveOneOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
-import type { InterpolationModel } from "../engine/interpolation/model.js";
-import { indexSamples } from "../engine/interpolation/samples.js";
+import { type InterpolationModel, indexModel } from "../engine/interpolation/model.js";
+
 import { Refusal } from "../engine/refusal.js";
 import { counted } from "../engine/wording.js";
 import { validationFindings } from "../reports/interpolation.js";
@@ -19,7 +19,7 @@ function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, unc
   return {
     count: errors.length,
     crs,
-    geometry: pointGeometry(samples.x, samples.y),
+    geometry: pointGeometry(samples.x, samples.y, samples.z),
     columns: [
       numberColumn("Source_ID", samples.recordIds, "integer"),
       ...numberColumns({
@@ -68,9 +68,9 @@ export const crossValidation = defineProcess({
   async run(inputs, context) {
     const { messages } = context;
     const model = context.model(inputs.model);
-    const { settings, samples, crs } = model;
+    const { settings, samples } = model;
     const leftOut = await leaveOneOut(
-      { settings, samples: indexSamples(samples, crs.ellipsoid) },
+      { settings, samples: indexModel(model) },
       context.stage("Leaving out each sample", 0.1, 1),
     );
     const scores = scoreLeftOut(leftOut, samples.values);

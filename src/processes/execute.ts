@@ -8,7 +8,7 @@ import { counted, Messages } from "../engine/wording.js";
 import { type Data, describeLayer, layerData, type PreparedDataset, prepareDataset } from "../formats/dataset.js";
 import { readGeoJson } from "../formats/geojson/read.js";
 import { georeference } from "../formats/georeference.js";
-import type { RasterLayout } from "../formats/raster/geotiff.js";
+import { openGeoTiff, type RasterLayout } from "../formats/raster/geotiff.js";
 import type { Limits } from "../formats/reading.js";
 import { openLayerFile } from "../formats/stored/layer-file.js";
 import { readModelFile } from "../formats/stored/model-file.js";
@@ -129,12 +129,18 @@ export async function execute(
     },
     weights: (input) => readWeightsFile(sourceOf(input).file),
     model: (input) => readModelFile(sourceOf(input).file),
+    raster(input) {
+      const { file, layout } = sourceOf(input);
+      if (!layout) throw new Error("A raster has no layout.");
+      return openGeoTiff(file, layout);
+    },
+    nameOf: (input) => ("href" in input ? sourceOf(input).name : "inline GeoJSON"),
+    scratch: (name) => join(folder, `scratch-${name}`),
   };
   const results: Record<string, unknown> = { ...(await process.run(inputs, context)), messages: messages.list };
 
-  const nameOf = (input: DataInput) => ("href" in input ? sourceOf(input).name : "inline GeoJSON");
   if (results.report)
-    results.report = completeReport(process, results.report as Findings, request.inputs, nameOf, messages.list);
+    results.report = completeReport(process, results.report as Findings, request.inputs, context.nameOf, messages.list);
   const missing = request.named.find((id) => results[id] === undefined);
   if (missing) throw new Refusal(`The output ${missing} cannot be made from these inputs. Do not ask for it.`);
   const outcome: Outcome = { values: {}, datasets: {} };

@@ -1,9 +1,9 @@
-import { hasUncertainty } from "../engine/interpolation/model.js";
-import { indexSamples } from "../engine/interpolation/samples.js";
+import { hasUncertainty, indexModel } from "../engine/interpolation/model.js";
 import { Refusal } from "../engine/refusal.js";
 import { resolveCrs } from "../formats/gdal/crs.js";
 import { crsInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
+import { checkModelInputs, elevationsInput, explanatoryRastersInput } from "./shared/model-targets.js";
 import { modelInput, predictOutputs, surfaceOutputs, uncertaintyOutputs } from "./shared/prediction.js";
 import { targetInputs } from "./shared/target.js";
 import { uncertaintyInputs } from "./shared/uncertainty.js";
@@ -17,6 +17,10 @@ export const predict = defineProcess({
     model: modelInput,
     ...targetInputs,
     ...uncertaintyInputs,
+    output_elevations: elevationsInput,
+    explanatory_rasters: explanatoryRastersInput.optional().meta({
+      description: "For a regression model: rasters of the variables that it was made with, in the same order.",
+    }),
     crs: crsInput.meta({
       description:
         "The system of the results, the extent and the cell size. By default the model's, in which distances are always measured.",
@@ -40,14 +44,12 @@ export const predict = defineProcess({
         `${unservable[0]}: a model made by ${settings.method} has no measure of uncertainty. Leave it out, or use a kriging model.`,
       );
     }
+    checkModelInputs(settings, inputs);
     const crs = inputs.crs === undefined ? model.crs : await resolveCrs(inputs.crs);
-    const { outputs, summary } = await predictOutputs(
-      model,
-      indexSamples(samples, model.crs.ellipsoid),
-      inputs,
-      context,
-      { progress: 0.1, crs },
-    );
+    const { outputs, summary } = await predictOutputs(model, indexModel(model), inputs, context, {
+      progress: 0.1,
+      crs,
+    });
     return { ...outputs, summary: { count: samples.x.length, method: settings.method, field, ...summary } };
   },
 });

@@ -1,10 +1,12 @@
 import type { Crs } from "../data/crs.js";
+import { createEbkPredictor } from "../ebk/predictor.js";
+import type { Covariate, EbkSettings, Vertical } from "../ebk/settings.js";
 import { createKrigingPredictor, type KrigingSettings } from "../kriging/predictor.js";
 import { createIdwPredictor, type IdwSettings } from "./idw.js";
 import type { Predictor } from "./predictor.js";
-import type { IndexedSamples, Samples } from "./samples.js";
+import { type IndexedSamples, indexSamples, type Samples } from "./samples.js";
 
-export type InterpolatorSettings = IdwSettings | KrigingSettings;
+export type InterpolatorSettings = IdwSettings | KrigingSettings | EbkSettings;
 
 /** All that is needed to predict again. */
 export interface InterpolationModel<Settings = InterpolatorSettings> {
@@ -21,7 +23,22 @@ export interface Interpolator<Settings = InterpolatorSettings> {
   samples: IndexedSamples;
 }
 
-export const hasUncertainty = (settings: InterpolatorSettings): boolean => settings.method === "kriging";
+export const hasUncertainty = (settings: InterpolatorSettings): boolean =>
+  settings.method === "kriging" || settings.method === "ebk";
+
+export const verticalOf = (settings: InterpolatorSettings): Vertical | null =>
+  settings.method === "ebk" ? settings.vertical : null;
+export const covariatesOf = (settings: InterpolatorSettings): Covariate[] =>
+  settings.method === "ebk" ? settings.covariates : [];
+
+/** What turns an elevation into a third coordinate. */
+export function stretchOf(settings: InterpolatorSettings): number {
+  const vertical = verticalOf(settings);
+  return vertical ? vertical.unit * vertical.inflation : 1;
+}
+
+export const indexModel = ({ samples, crs, settings }: InterpolationModel): IndexedSamples =>
+  indexSamples(samples, crs.ellipsoid, stretchOf(settings));
 
 export function createPredictor({ settings, samples }: Interpolator): Predictor {
   switch (settings.method) {
@@ -29,5 +46,7 @@ export function createPredictor({ settings, samples }: Interpolator): Predictor 
       return createIdwPredictor(settings, samples);
     case "kriging":
       return createKrigingPredictor(settings, samples);
+    case "ebk":
+      return createEbkPredictor(settings, samples);
   }
 }

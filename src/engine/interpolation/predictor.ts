@@ -15,6 +15,8 @@ export interface Predictor {
    * of the sample in that slot, from the other samples.
    */
   predict(x: number, y: number, z: number, without: number): number;
+  /** For a method with covariates: where to put the target's before `predict`. */
+  readonly covariates?: Float64Array;
   /** Describes the last prediction. Null for deterministic methods. */
   readonly distribution: Distribution | null;
   /** Drops whatever earlier targets left behind that could change a later result's last digits. */

@@ -8,10 +8,34 @@ import { buildKdTree, type KdTree } from "../space/kd-tree.js";
 export interface Samples {
   x: Float64Array;
   y: Float64Array;
+  /** Elevations, for a model in three dimensions. */
+  z?: Float64Array;
   values: Float64Array;
   errorVariances: Float64Array | null;
   /** The record that each sample came from, counted from 1. */
   recordIds: Float64Array;
+}
+
+export function selectSamples({ x, y, z, values, errorVariances, recordIds }: Samples, chosen: Int32Array): Samples {
+  return {
+    x: gather(x, chosen),
+    y: gather(y, chosen),
+    ...(z && { z: gather(z, chosen) }),
+    values: gather(values, chosen),
+    errorVariances: errorVariances && gather(errorVariances, chosen),
+    recordIds: gather(recordIds, chosen),
+  };
+}
+
+/** Elevations go with a plane only, and are multiplied by `stretch`. */
+export function positionsOf(
+  { x, y, z }: Pick<Samples, "x" | "y" | "z">,
+  ellipsoid: Ellipsoid | null,
+  stretch: number,
+): Float64Array {
+  const positions = embed(ellipsoid, x, y);
+  for (let i = 0; z && i < z.length; i++) positions[3 * i + 2] = stretch * z[i];
+  return positions;
 }
 
 /**
@@ -19,7 +43,7 @@ export interface Samples {
  * field is the same as keeping them all. A repeat without error outweighs any that has one.
  */
 export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): Samples {
-  const { locationOf, firstPoints } = groupCoincident(embed(ellipsoid, samples.x, samples.y));
+  const { locationOf, firstPoints } = groupCoincident(positionsOf(samples, ellipsoid, 1));
   const count = firstPoints.length;
   if (count === locationOf.length) return samples;
   const { errorVariances } = samples;
@@ -39,13 +63,7 @@ export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): 
     values[location] /= precisions[location];
     merged[location] = isExact[location] ? 0 : 1 / precisions[location];
   }
-  return {
-    x: gather(samples.x, firstPoints),
-    y: gather(samples.y, firstPoints),
-    values,
-    errorVariances: errorVariances && merged,
-    recordIds: gather(samples.recordIds, firstPoints),
-  };
+  return { ...selectSamples(samples, firstPoints), values, errorVariances: errorVariances && merged };
 }
 
 /** Samples by slot of their tree. */
@@ -56,8 +74,8 @@ export interface IndexedSamples {
   errorVariances: Float64Array | null;
 }
 
-export function indexSamples(samples: Samples, ellipsoid: Ellipsoid | null): IndexedSamples {
-  const tree = buildKdTree(embed(ellipsoid, samples.x, samples.y));
+export function indexSamples(samples: Samples, ellipsoid: Ellipsoid | null, stretch = 1): IndexedSamples {
+  const tree = buildKdTree(positionsOf(samples, ellipsoid, stretch));
   return {
     tree,
     ellipsoid,

@@ -10,10 +10,11 @@ import {
   sharedFloat64,
   sharedInt32,
 } from "../parallel.js";
-import { embed, embedPoint, type PlanePoints } from "../space/embedding.js";
+import { embedPoint, type PlanePoints } from "../space/embedding.js";
 import { buildKdTree } from "../space/kd-tree.js";
-import { createPredictor, type Interpolator } from "./model.js";
+import { createPredictor, type Interpolator, stretchOf } from "./model.js";
 import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
+import { positionsOf } from "./samples.js";
 
 /** What to compute beside the prediction. */
 export interface Measures {
@@ -39,9 +40,25 @@ interface Task {
   interpolator: Interpolator;
   measures: Measures;
   surfaces: Surfaces;
+  /** For a model that has them, each covariate at each target. */
+  covariates?: Float64Array[];
 }
 
-function allocate(count: number, measures: Measures, create: (length: number) => Cells): Surfaces {
+/** Where a model with a third dimension or with covariates needs more than x and y. */
+export interface Targets extends PlanePoints {
+  z?: Float64Array;
+  covariates?: Float64Array[];
+}
+
+export interface GridTargets {
+  grid: Grid;
+  /** 1 for each cell to predict, unless all are. */
+  inside: Uint8Array | null;
+  elevation?: number;
+  covariates?: Float64Array[];
+}
+
+export function allocateSurfaces(count: number, measures: Measures, create: (length: number) => Cells): Surfaces {
   const empty = () => create(count).fill(NaN);
   return {
     prediction: empty(),
@@ -52,12 +69,16 @@ function allocate(count: number, measures: Measures, create: (length: number) =>
 }
 
 function predictInto(
-  { measures, surfaces }: Task,
+  { measures, surfaces, covariates }: Task,
   predictor: Predictor,
   target: number,
   position: Float64Array,
   at: number,
 ): void {
+  for (let k = 0; covariates && predictor.covariates && k < covariates.length; k++) {
+    if (Number.isNaN(covariates[k][target])) return;
+    predictor.covariates[k] = covariates[k][target];
+  }
   const prediction = predictor.predict(position[at], position[at + 1], position[at + 2], -1);
   surfaces.prediction[target] = prediction;
   const { distribution } = predictor;
@@ -87,30 +108,27 @@ const HILBERT_PATH = (() => {
   return Uint8Array.from(path.flat());
 })();
 
-export const gridKernel = defineKernel(
-  import.meta.url,
-  "gridKernel",
-  (task: Task & { grid: Grid; inside: Uint8Array | null }) => {
-    const { grid, inside, interpolator } = task;
-    const predictor = createPredictor(interpolator);
-    const tilesAcross = chunkCount(grid.columns, TILE);
-    const position = new Float64Array(3);
-    return (tile): Fallbacks => {
-      predictor.restart();
-      const left = (tile % tilesAcross) * TILE;
-      const top = Math.floor(tile / tilesAcross) * TILE;
-      for (let step = 0; step < HILBERT_PATH.length; step += 2) {
-        const column = left + HILBERT_PATH[step];
-        const row = top + HILBERT_PATH[step + 1];
-        const cell = row * grid.columns + column;
-        if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
-        embedPoint(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
-        predictInto(task, predictor, cell, position, 0);
-      }
-      return { ...predictor.fallbacks };
-    };
-  },
-);
+export const gridKernel = defineKernel(import.meta.url, "gridKernel", (task: Task & GridTargets) => {
+  const { grid, inside, interpolator, elevation } = task;
+  const predictor = createPredictor(interpolator);
+  const tilesAcross = chunkCount(grid.columns, TILE);
+  const position = new Float64Array(3);
+  return (tile): Fallbacks => {
+    predictor.restart();
+    const left = (tile % tilesAcross) * TILE;
+    const top = Math.floor(tile / tilesAcross) * TILE;
+    for (let step = 0; step < HILBERT_PATH.length; step += 2) {
+      const column = left + HILBERT_PATH[step];
+      const row = top + HILBERT_PATH[step + 1];
+      const cell = row * grid.columns + column;
+      if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
+      embedPoint(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
+      if (elevation !== undefined) position[2] = elevation * stretchOf(interpolator.settings);
+      predictInto(task, predictor, cell, position, 0);
+    }
+    return { ...predictor.fallbacks };
+  };
+});
 
 /** Single precision, unless the values differ only in digits that it lacks, or lie beyond its range. */
 export function cellAllocatorFor(values: Float64Array): (length: number) => Cells {
@@ -120,17 +138,17 @@ export function cellAllocatorFor(values: Float64Array): (length: number) => Cell
   return fits ? sharedFloat32 : sharedFloat64;
 }
 
-/** Predicts the centre of every cell, or of those that are 1 in `inside`. */
+/** Predicts the centres of cells. */
 export async function predictGrid(
   interpolator: Interpolator,
-  grid: Grid,
-  inside: Uint8Array | null,
+  targets: GridTargets,
   measures: Measures,
   compute: Compute,
 ): Promise<Predicted> {
-  const surfaces = allocate(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
+  const { grid } = targets;
+  const surfaces = allocateSurfaces(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
   const tiles = chunkCount(grid.columns, TILE) * chunkCount(grid.rows, TILE);
-  const fallbacks = await compute.map(gridKernel, { interpolator, measures, surfaces, grid, inside }, tiles);
+  const fallbacks = await compute.map(gridKernel, { interpolator, measures, surfaces, ...targets }, tiles);
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };
 }
 
@@ -154,17 +172,27 @@ export const pointKernel = defineKernel(
 /** Predicts every point whose coordinates are not NaN. */
 export async function predictPoints(
   interpolator: Interpolator,
-  { x, y }: PlanePoints,
+  { x, y, z, covariates }: Targets,
   measures: Measures,
   compute: Compute,
 ): Promise<Predicted> {
-  const located = indicesWhere(x.length, (i) => !Number.isNaN(x[i] + y[i]));
+  const located = indicesWhere(x.length, (i) => !Number.isNaN(x[i] + y[i] + (z?.[i] ?? 0)));
   // A tree's order puts each target near the one before.
-  const { positions, ids } = buildKdTree(embed(interpolator.samples.ellipsoid, gather(x, located), gather(y, located)));
+  const { positions, ids } = buildKdTree(
+    positionsOf(
+      { x: gather(x, located), y: gather(y, located), z: z && gather(z, located) },
+      interpolator.samples.ellipsoid,
+      stretchOf(interpolator.settings),
+    ),
+  );
   const targets = sharedInt32(ids.length);
   for (let i = 0; i < ids.length; i++) targets[i] = located[ids[i]];
-  const surfaces = allocate(x.length, measures, sharedFloat64);
+  const surfaces = allocateSurfaces(x.length, measures, sharedFloat64);
   const chunks = chunkCount(targets.length, POINTS_PER_CHUNK);
-  const fallbacks = await compute.map(pointKernel, { interpolator, measures, surfaces, positions, targets }, chunks);
+  const fallbacks = await compute.map(
+    pointKernel,
+    { interpolator, measures, surfaces, positions, targets, covariates },
+    chunks,
+  );
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };
 }

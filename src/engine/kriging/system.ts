@@ -1,5 +1,5 @@
 import type { IndexedSamples } from "../interpolation/samples.js";
-import { dot, factorRow, solveLower } from "../math/cholesky.js";
+import { dot, factorRow, solveLower, solveUpper } from "../math/cholesky.js";
 import { Compass } from "../space/embedding.js";
 import type { Neighborhood } from "../space/neighborhood.js";
 import { type Correlation, correlationOf, isAnisotropic, type Semivariogram } from "./semivariogram.js";
@@ -93,6 +93,12 @@ export class KrigingSystem {
   /** Replaces a vector by L⁻¹ times it. */
   premultiply(vector: Float64Array, from = 0): void {
     solveLower(this.factor, this.stride, this.size, vector, from);
+  }
+
+  /** Replaces `target` by the weights of simple kriging, row by row. */
+  solveWeights(): Float64Array {
+    solveUpper(this.factor, this.stride, this.size, this.target);
+    return this.target;
   }
 
   /** The variance of simple kriging at the target. */

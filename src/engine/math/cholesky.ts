@@ -52,3 +52,15 @@ export function solveUpper(factor: Float64Array, stride: number, size: number, v
     for (let k = 0; k < row; k++) vector[k] -= factor[row * stride + k] * value;
   }
 }
+
+/** The whole inverse of a matrix, from its Cholesky factor. */
+export function invertFactored(factor: Float64Array, size: number): Float64Array {
+  const inverse = new Float64Array(size * size);
+  for (let row = 0; row < size; row++) {
+    const vector = inverse.subarray(row * size, (row + 1) * size);
+    vector[row] = 1;
+    solveLower(factor, size, size, vector, row);
+    solveUpper(factor, size, size, vector);
+  }
+  return inverse;
+}

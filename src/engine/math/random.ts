@@ -7,6 +7,16 @@ export function scramble(value: number): number {
 
 const rotate = (bits: number, by: number): number => (bits << by) | (bits >>> (32 - by));
 
+const TAIL_FROM = 3.442619855899;
+const LAYER_AREA = 9.91256303526217e-3;
+const bell = (x: number): number => Math.exp(-0.5 * x * x);
+
+/** The half-widths of 128 layers of equal area that cover the normal curve, from the bottom up. */
+const LAYERS = new Float64Array(129);
+LAYERS[0] = LAYER_AREA / bell(TAIL_FROM);
+LAYERS[1] = TAIL_FROM;
+for (let i = 2; i < 128; i++) LAYERS[i] = Math.sqrt(-2 * Math.log(LAYER_AREA / LAYERS[i - 1] + bell(LAYERS[i - 1])));
+
 /** Blackman and Vigna's xoshiro128**. Each `stream` of a seed is its own sequence, so chunks can run in any order. */
 export class Random {
   private readonly state = new Int32Array(4);
@@ -56,6 +66,26 @@ export class Random {
 
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
+  }
+
+  /** Many standard normals, quickly, by Marsaglia and Tsang's ziggurat. */
+  fillNormal(out: Float64Array): void {
+    for (let i = 0; i < out.length; ) {
+      const bits = this.bits();
+      const layer = bits & 127;
+      const x = (((bits >> 7) + 0.5) / 16777216) * LAYERS[layer];
+      if (Math.abs(x) < LAYERS[layer + 1]) out[i++] = x;
+      else if (layer === 0) out[i++] = Math.sign(x) * this.normalTail();
+      else if (bell(LAYERS[layer]) + this.uniform() * (bell(LAYERS[layer + 1]) - bell(LAYERS[layer])) < bell(x))
+        out[i++] = x;
+    }
+  }
+
+  private normalTail(): number {
+    for (;;) {
+      const beyond = -Math.log(this.uniform()) / TAIL_FROM;
+      if (-2 * Math.log(this.uniform()) > beyond * beyond) return TAIL_FROM + beyond;
+    }
   }
 }
 

@@ -11,9 +11,36 @@ const CENTRE_LINES = {
   eight_sectors: [22.5, 67.5, 112.5, 157.5, 202.5, 247.5, 292.5, 337.5],
 };
 
-export type SectorType = keyof typeof CENTRE_LINES;
-export const SECTOR_TYPES = Object.keys(CENTRE_LINES) as [SectorType, ...SectorType[]];
-export const sectorCount = (type: SectorType): number => CENTRE_LINES[type].length;
+const GOLDEN = (1 + Math.sqrt(5)) / 2;
+const withSigns = (vector: number[]): number[][] =>
+  vector.reduce<number[][]>(
+    (starts, size) => starts.flatMap((start) => (size ? [size, -size] : [0]).map((next) => [...start, next])),
+    [[]],
+  );
+const withTurns = ([x, y, z]: number[]): number[][] =>
+  [
+    [x, y, z],
+    [y, z, x],
+    [z, x, y],
+  ].flatMap(withSigns);
+
+/** In three dimensions, the normals of the faces of a regular solid. Those of one solid are equally long. */
+const FACE_NORMALS = {
+  tetrahedron: withSigns([1, 1, 1]).filter(([x, y, z]) => x * y * z > 0),
+  cube: withTurns([1, 0, 0]),
+  octahedron: withSigns([1, 1, 1]),
+  dodecahedron: withTurns([0, 1, GOLDEN]),
+  icosahedron: [...withSigns([1, 1, 1]), ...withTurns([0, 1 / GOLDEN, GOLDEN])],
+};
+
+type Solid = keyof typeof FACE_NORMALS;
+type PlaneSectorType = keyof typeof CENTRE_LINES;
+export type SectorType = PlaneSectorType | Solid;
+export const SECTOR_TYPES = Object.keys(CENTRE_LINES) as [PlaneSectorType, ...PlaneSectorType[]];
+export const SOLIDS = Object.keys(FACE_NORMALS) as Solid[];
+const isSolid = (type: SectorType): type is Solid => type in FACE_NORMALS;
+export const sectorCount = (type: SectorType): number =>
+  (isSolid(type) ? FACE_NORMALS[type] : CENTRE_LINES[type]).length;
 
 /** The sectors around a target. A point is in the one whose axis is closest to its direction. As a Region, `current`. */
 export class Sectors implements Region {
@@ -85,6 +112,10 @@ export class Sectors implements Region {
   }
 
   private aim(): void {
+    if (isSolid(this.type)) {
+      this.axes.set(FACE_NORMALS[this.type].flat());
+      return;
+    }
     for (const [sector, azimuth] of CENTRE_LINES[this.type].entries()) {
       this.compass.heading(azimuth + this.angle, this.axes, 3 * sector);
     }

@@ -93,7 +93,7 @@ export function forEachVoronoiCell(
 }
 
 /** The part of a convex outline where the linear function `side` is not negative (Sutherland and Hodgman). */
-function clip(outline: Outline, side: (x: number, y: number) => number): Outline {
+export function clip(outline: Outline, side: (x: number, y: number) => number): Outline {
   const kept: Outline = [];
   for (let i = 0; i < outline.length; i++) {
     const from = outline[i];

@@ -1,43 +1,47 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
-import { isLocal } from "../../engine/data/crs.js";
-import type { Raster } from "../../engine/data/raster.js";
-import { writePieces } from "../files.js";
+import { type Crs, isLocal } from "../../engine/data/crs.js";
+import { cellCount, type Grid } from "../../engine/data/raster.js";
 import { escapeXml, loadGdal, MOUNT, RASTER } from "./runtime.js";
 
 // LZW encodes about twice as fast as DEFLATE in this build, and every GIS reads it.
 const CREATION_OPTIONS = ["COMPRESS=LZW", "PREDICTOR=YES", "RESAMPLING=NEAREST", "BIGTIFF=IF_SAFER"];
 
-/** Describes a file of raw cells, band after band, to GDAL. */
-function describeRawCells({ grid, crs, bands }: Raster, file: string): string {
-  const band = ({ name, cells }: Raster["bands"][number], index: number) => `
-    <VRTRasterBand dataType="Float${8 * cells.BYTES_PER_ELEMENT}" band="${index + 1}" subClass="VRTRawRasterBand">
+/** A file of floating-point cells, band after band. */
+interface RawCells {
+  grid: Grid;
+  crs: Crs;
+  names: string[];
+  cellBytes: number;
+}
+
+function describeRawCells({ grid, crs, names, cellBytes }: RawCells, file: string): string {
+  const band = (name: string, index: number) => `
+    <VRTRasterBand dataType="Float${8 * cellBytes}" band="${index + 1}" subClass="VRTRawRasterBand">
       <Description>${escapeXml(name)}</Description>
       <NoDataValue>nan</NoDataValue>
       <SourceFilename relativeToVRT="1">${file}</SourceFilename>
-      <ImageOffset>${index * cells.byteLength}</ImageOffset>
+      <ImageOffset>${index * cellCount(grid) * cellBytes}</ImageOffset>
     </VRTRasterBand>`;
   return `<VRTDataset rasterXSize="${grid.columns}" rasterYSize="${grid.rows}">
     ${isLocal(crs) ? "" : `<SRS>${escapeXml(crs.id)}</SRS>`}
     <GeoTransform>${[grid.left, grid.cellWidth, 0, grid.top, 0, -grid.cellHeight].join(",")}</GeoTransform>
-    ${bands.map(band).join("")}
+    ${names.map(band).join("")}
   </VRTDataset>`;
 }
 
-/** Writes a Cloud Optimized GeoTIFF with NaN as NoData. */
-export async function writeCog(path: string, raster: Raster): Promise<void> {
+/** Writes a Cloud Optimized GeoTIFF with NaN as NoData, in the folder of the raw file. */
+export async function convertRawCells(raw: string, path: string, cells: RawCells): Promise<void> {
   const gdal = await loadGdal();
   const name = basename(path);
-  writePieces(`${path}.raw`, (write) => {
-    for (const { cells } of raster.bands) write(cells);
-  });
-  writeFileSync(`${path}.vrt`, describeRawCells(raster, `${name}.raw`));
-  const options = ["-of", "COG", ...CREATION_OPTIONS.flatMap((option) => ["-co", option])];
+  writeFileSync(`${path}.vrt`, describeRawCells(cells, basename(raw)));
+  // A tile holds all bands, so many bands need small tiles.
+  const side = [512, 128, 32].find((size) => size * size * cells.names.length <= 2 ** 22) ?? 16;
+  const options = ["-of", "COG", ...[...CREATION_OPTIONS, `BLOCKSIZE=${side}`].flatMap((option) => ["-co", option])];
   gdal.inFolder(dirname(path), () =>
     gdal.using(gdal.open(`${MOUNT}/${name}.vrt`, RASTER, "VRT"), (source) =>
       gdal.translateRaster(source, `${MOUNT}/${name}`, options),
     ),
   );
-  rmSync(`${path}.raw`);
   rmSync(`${path}.vrt`);
 }

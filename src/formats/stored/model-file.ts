@@ -1,10 +1,13 @@
 import { z } from "zod";
+import { EBK_TRANSFORMATIONS } from "../../engine/ebk/settings.js";
+import { EBK_FAMILIES } from "../../engine/ebk/structure.js";
+import { KNOTS } from "../../engine/ebk/warp.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
 import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../engine/kriging/semivariogram.js";
 import { Refusal } from "../../engine/refusal.js";
 import { MOST_NEIGHBORS } from "../../engine/space/neighborhood.js";
-import { SECTOR_TYPES } from "../../engine/space/sectors.js";
+import { SECTOR_TYPES, SOLIDS } from "../../engine/space/sectors.js";
 import { isIntact, readIndex, withArrays, writeContainer } from "./container.js";
 
 /** Raise this when a released reader would misread the file, and keep reading every earlier version. */
@@ -21,7 +24,14 @@ const crs = z.object({
 });
 
 const samples = z
-  .object({ x: doubles, y: doubles, values: doubles, errorVariances: doubles.nullable(), recordIds: doubles })
+  .object({
+    x: doubles,
+    y: doubles,
+    z: doubles.optional(),
+    values: doubles,
+    errorVariances: doubles.nullable(),
+    recordIds: doubles,
+  })
   .refine(
     (arrays) =>
       arrays.x.length > 0 && Object.values(arrays).every((array) => !array || array.length === arrays.x.length),
@@ -31,7 +41,7 @@ const search = z.object({
   maxNeighbors: z.int().min(1).max(MOST_NEIGHBORS),
   minNeighbors: z.int().min(0),
   radius: positive.nullable(),
-  sectorType: z.enum(SECTOR_TYPES),
+  sectorType: z.enum([...SECTOR_TYPES, ...SOLIDS]),
   sectorAngle: z.number(),
   smoothing: z.number().min(0).max(1).nullable(),
 });
@@ -59,6 +69,49 @@ const transform = z.discriminatedUnion("type", [
     .refine(({ values, scores }) => values.length > 0 && values.length === scores.length),
 ]);
 
+const numbers = z.array(z.number());
+
+const component = z.object({
+  weight: positive,
+  shape: z.number(),
+  order: positive,
+  nugget: z.number().min(0),
+  scale: positive,
+  spread: z.number().min(0).lt(1),
+  coefficients: numbers,
+  covariance: numbers,
+});
+
+const localModel = z
+  .object({
+    centre: numbers,
+    axes: z.array(numbers),
+    spacing: positive,
+    span: positive,
+    knots: numbers.length(KNOTS).nullable(),
+    offset: z.number(),
+    components: z.array(component).min(1),
+  })
+  .refine(({ axes, components }) =>
+    components.every(
+      ({ coefficients, covariance }) =>
+        coefficients.length === axes.length + 1 && covariance.length === coefficients.length ** 2,
+    ),
+  );
+
+const ebk = z
+  .object({
+    method: z.literal("ebk"),
+    family: z.enum(EBK_FAMILIES),
+    transformation: z.enum(EBK_TRANSFORMATIONS),
+    search,
+    vertical: z.object({ field: z.string(), unit: positive, inflation: positive }).nullable(),
+    covariates: z.array(z.object({ name: z.string(), values: doubles })),
+    subsets: z.array(localModel),
+    owners: z.custom<Int32Array>((value) => value instanceof Int32Array),
+  })
+  .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length));
+
 const model: z.ZodType<InterpolationModel> = z.object({
   crs,
   field: z.string(),
@@ -73,6 +126,7 @@ const model: z.ZodType<InterpolationModel> = z.object({
       transform,
       search,
     }),
+    ebk,
   ]),
 });
 

@@ -7,10 +7,10 @@ import { gridCovering } from "../../engine/data/raster.js";
 import type { Compute } from "../../engine/parallel.js";
 import { Messages } from "../../engine/wording.js";
 import { prepareDataset } from "../../formats/dataset.js";
-import { writeCog } from "../../formats/gdal/cog.js";
 import { resolveCrs } from "../../formats/gdal/crs.js";
 import { renderItems } from "../../formats/query/items.js";
 import { extentInDegrees, regionsOf } from "../../formats/query/regions.js";
+import { writeRaster } from "../../formats/raster/spool.js";
 import type { Limits, ReadOptions } from "../../formats/reading.js";
 import { readUpload, type Upload } from "../../formats/upload.js";
 import { execute } from "../../processes/execute.js";
@@ -40,7 +40,7 @@ export const tasks = {
     const bands = [{ name: "", cells: new Float32Array(600 * 600).map((_, cell) => Math.sin(cell)) }];
     const folder = mkdtempSync(join(tmpdir(), "geosill-"));
     const raster = { grid: gridCovering([0, 0, 600, 600], 1), crs, bands };
-    await writeCog(join(folder, "warm-up"), raster).finally(() => rmSync(folder, { recursive: true }));
+    await writeRaster(join(folder, "warm-up"), raster).finally(() => rmSync(folder, { recursive: true }));
   },
 } satisfies Record<string, (input: never, stage: Stage) => Promise<unknown>>;
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Features, Layer } from "../../engine/data/layer.js";
+import type { RasterSource } from "../../engine/data/raster.js";
 import type { Findings } from "../../engine/data/report.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import type { Compute } from "../../engine/parallel.js";
@@ -46,6 +47,11 @@ export interface Context {
   features(input: DataInput): Features;
   model(input: DataInput): InterpolationModel;
   weights(input: DataInput): WeightsMatrix;
+  raster(input: DataInput): Promise<RasterSource>;
+  /** What the user calls this data. */
+  nameOf(input: DataInput): string;
+  /** A path for a file that lasts as long as the job. */
+  scratch(name: string): string;
 }
 
 /** A report's inputs and messages are added for the process. */
@@ -55,7 +61,17 @@ type Results<Outputs extends Record<string, OutputDeclaration>> = {
   [Id in keyof Outputs]?: Outputs[Id]["kind"] extends DatasetKind ? Products[Outputs[Id]["kind"]] | undefined : unknown;
 };
 
-export const CATEGORIES = ["Interpolation", "Models", "Patterns", "Clusters", "Distribution", "Testing"] as const;
+export const CATEGORIES = [
+  "Interpolation",
+  "Simulation",
+  "Regression",
+  "Models",
+  "Rasters and tables",
+  "Patterns",
+  "Clusters",
+  "Distribution",
+  "Testing",
+] as const;
 
 interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string, OutputDeclaration>> {
   id: string;
@@ -64,7 +80,7 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   category: (typeof CATEGORIES)[number];
   inputs: Shape;
   outputs: Outputs;
-  /** Inputs for a run on the bundled data: `{file}` is in examples/, and `{process, output}` comes from that example. */
+  /** Inputs for a run on the bundled data: `{file}` is in examples/, and `{process, output}` comes from that example, changed by any `with`. */
   example: Record<string, unknown>;
   /** Refuses combinations of inputs that make no sense. It runs on submission, without the data. */
   check?(inputs: Inputs<Shape>): void;

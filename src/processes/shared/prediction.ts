@@ -1,26 +1,21 @@
 // The outputs that all interpolators share, from a model to rasters and predictions at points.
-import { boundingBox, boxesMeet } from "../../engine/data/box.js";
+import { boundingBox } from "../../engine/data/box.js";
 import type { Crs } from "../../engine/data/crs.js";
-import { vertexStart } from "../../engine/data/geometry.js";
-import { type Features, recordId } from "../../engine/data/layer.js";
-import { type Cells, cellCount, centreX, centreY, type Grid, gridBox, type Raster } from "../../engine/data/raster.js";
+import { cellCount, type Raster } from "../../engine/data/raster.js";
 import { leaveOneOut } from "../../engine/interpolation/cross-validation.js";
-import { hasUncertainty, type InterpolationModel, type Interpolator } from "../../engine/interpolation/model.js";
+import { hasUncertainty, type InterpolationModel } from "../../engine/interpolation/model.js";
 import { type Fallbacks, totalFallbacks } from "../../engine/interpolation/predictor.js";
 import type { IndexedSamples } from "../../engine/interpolation/samples.js";
-import { type Measures, type Predicted, predictGrid, predictPoints } from "../../engine/interpolation/surfaces.js";
-import { type Compute, indicesWhere } from "../../engine/parallel.js";
-import { Refusal } from "../../engine/refusal.js";
-import type { PlanePoints } from "../../engine/space/embedding.js";
-import { cellsInside, coveredBy } from "../../engine/space/mask.js";
+import type { Measures, Surfaces } from "../../engine/interpolation/surfaces.js";
 import { counted, type Messages } from "../../engine/wording.js";
-import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Validation } from "../../reports/interpolation.js";
 import { dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { namedRecords, numberColumns, withResults } from "./fields.js";
+import { chosenElevations, type ModelInputs, modelVariables } from "./model-targets.js";
+import { predictCells, predictFeatures, type Source } from "./predict-targets.js";
 import { alignedFeatures, projectAll } from "./projection.js";
-import { gridSummary, previewGrid, resolveGrid, type TargetInputs } from "./target.js";
+import { coarsestCell, type RasterVariable } from "./raster-variables.js";
+import { checkGridSize, gridSummary, previewGrid, resolveGrid, type TargetInputs } from "./target.js";
 import {
   asksForProbability,
   asksForQuantile,
@@ -29,7 +24,7 @@ import {
   type UncertaintyInputs,
 } from "./uncertainty.js";
 
-const GRID_INPUTS = ["cell_size", "extent", "mask"];
+const GRID_INPUTS = ["cell_size", "extent", "mask", "output_elevations"];
 
 export const surfaceOutputs = {
   raster: {
@@ -97,103 +92,6 @@ export function reportFallbacks({ regularized, trendDropped }: Fallbacks, messag
   }
 }
 
-/** A model, and the system in which its results are wanted. */
-interface Source {
-  interpolator: Interpolator;
-  modelCrs: Crs;
-  crs: Crs;
-  samples: PlanePoints;
-  mask: Features | undefined;
-}
-
-/** One position for each feature, NaN where it has none. */
-export function singlePoints(features: Features, input: string): PlanePoints {
-  const { geometry, count } = features;
-  const points = { x: new Float64Array(count).fill(NaN), y: new Float64Array(count).fill(NaN) };
-  for (let row = 0; row < count; row++) {
-    const vertex = vertexStart(geometry, row);
-    const size = vertexStart(geometry, row + 1) - vertex;
-    if (size > 1)
-      throw new Refusal(
-        `${input}: record ${recordId(features, row)} is a multipoint, which has no single place. Split it into points.`,
-      );
-    if (size === 0) continue;
-    points.x[row] = geometry.x[vertex];
-    points.y[row] = geometry.y[vertex];
-  }
-  return points;
-}
-
-function cellCentres(grid: Grid, inside: Uint8Array | null): PlanePoints {
-  const length = cellCount(grid);
-  return {
-    x: Float64Array.from({ length }, (_, cell) => (inside && !inside[cell] ? NaN : centreX(grid, cell % grid.columns))),
-    y: Float64Array.from({ length }, (_, cell) => centreY(grid, Math.floor(cell / grid.columns))),
-  };
-}
-
-async function predictCells(
-  source: Source,
-  grid: Grid,
-  measures: Measures,
-  compute: Compute,
-  messages: Messages,
-): Promise<Predicted> {
-  const { interpolator, crs, modelCrs, mask } = source;
-  const inside = mask ? cellsInside(mask.geometry, grid, crs.ellipsoid !== null) : null;
-  if (inside && !inside.includes(1))
-    throw new Refusal("mask covers no cell's centre. Check that it overlaps the extent, or use a smaller cell_size.");
-  const sampleBox = boundingBox(source.samples.x, source.samples.y);
-  if (!crs.ellipsoid && sampleBox && !boxesMeet(sampleBox, gridBox(grid))) {
-    messages.warn(
-      "The raster lies wholly outside the box around the samples. Check that extent is in the coordinates of the analysis.",
-    );
-  }
-  const predicted =
-    crs.id === modelCrs.id
-      ? await predictGrid(interpolator, grid, inside, measures, compute)
-      : await predictPoints(
-          interpolator,
-          await projectPoints(cellCentres(grid, inside), crs, modelCrs),
-          measures,
-          compute,
-        );
-  const { prediction } = predicted.surfaces;
-  let empty = 0;
-  for (let cell = 0; cell < prediction.length; cell++)
-    if (Number.isNaN(prediction[cell]) && (!inside || inside[cell])) empty++;
-  if (empty > 0) messages.info(`${counted(empty, "cell")} had no samples in reach, and so no prediction.`);
-  return predicted;
-}
-
-async function predictFeatures(
-  source: Source,
-  targets: Features,
-  measures: Measures,
-  compute: Compute,
-  messages: Messages,
-) {
-  const { interpolator, crs, modelCrs, mask } = source;
-  const points = singlePoints(targets, "predict_at");
-  const isCovered = mask && coveredBy(mask.geometry, points, crs.ellipsoid !== null);
-  if (isCovered) points.x = points.x.map((x, row) => (isCovered[row] ? x : NaN));
-  const { surfaces, fallbacks } = await predictPoints(
-    interpolator,
-    await projectPoints(points, crs, modelCrs),
-    measures,
-    compute,
-  );
-  const { prediction, standardError, quantile, probability } = surfaces;
-  const empty = indicesWhere(targets.count, (row) => Number.isNaN(prediction[row]));
-  if (empty.length > 0) {
-    messages.warn(
-      `predict_at: no prediction for ${namedRecords(targets, empty)}, which had no location, lay outside the mask, or had no samples in reach.`,
-    );
-  }
-  const results = numberColumns({ prediction, standard_error: standardError, quantile, probability });
-  return { features: withResults(targets, results, messages), fallbacks };
-}
-
 /**
  * Makes the wanted rasters and predictions, as the part of the job from `progress` to `until`.
  * They are in `crs`, which is the model's unless given.
@@ -201,9 +99,14 @@ async function predictFeatures(
 export async function predictOutputs(
   model: InterpolationModel,
   indexed: IndexedSamples,
-  inputs: TargetInputs & UncertaintyInputs,
+  inputs: TargetInputs & UncertaintyInputs & ModelInputs,
   context: Context,
-  { progress, until = 1, crs = model.crs }: { progress: number; until?: number; crs?: Crs },
+  {
+    progress,
+    until = 1,
+    crs = model.crs,
+    variables,
+  }: { progress: number; until?: number; crs?: Crs; variables?: RasterVariable[] },
 ) {
   const { messages, wants } = context;
   const measures = hasUncertainty(model.settings)
@@ -221,10 +124,16 @@ export async function predictOutputs(
     inputs.predict_at && wants("predictions")
       ? await alignedFeatures(inputs.predict_at, "predict_at", place, context)
       : undefined;
+  const rasters = variables ?? (await modelVariables(model, inputs, context));
   const wantsGrid = ["raster", ...Object.keys(uncertaintyOutputs)].some(wants);
   const around = mask?.geometry ?? samples;
   const grid = wantsGrid
-    ? resolveGrid(inputs, crs, around, context)
+    ? resolveGrid(
+        { ...inputs, cell_size: inputs.cell_size ?? (await coarsestCell(rasters, crs, around)) },
+        crs,
+        around,
+        context,
+      )
     : wants("report")
       ? previewGrid(inputs, crs, around)
       : undefined;
@@ -235,26 +144,36 @@ export async function predictOutputs(
     crs,
     samples,
     mask,
+    variables: rasters,
   };
+  const elevations = grid ? chosenElevations(model, inputs, messages) : [];
+  if (grid) checkGridSize(grid, elevations.length, context);
   const compute = context.stage("Predicting", progress, until);
   const gridShare = grid ? cellCount(grid) / (cellCount(grid) + (targets?.count ?? 0)) : 0;
-  const cells = grid && (await predictCells(source, grid, gridMeasures, compute.part(0, gridShare), messages));
+  const slices = grid
+    ? await predictCells(source, grid, elevations, gridMeasures, compute.part(0, gridShare), messages)
+    : [];
   const points = targets && (await predictFeatures(source, targets, measures, compute.part(gridShare, 1), messages));
-  reportFallbacks(totalFallbacks([cells, points].flatMap((part) => part?.fallbacks ?? [])), messages);
+  reportFallbacks(totalFallbacks([...slices, points].flatMap((part) => part?.fallbacks ?? [])), messages);
 
-  const raster = (name: string, values: Cells | null | undefined): Raster | undefined =>
-    grid && values ? { grid, crs, bands: [{ name, cells: values }] } : undefined;
+  function raster(name: string, surface: keyof Surfaces): Raster | undefined {
+    const bands = slices.flatMap(({ surfaces: { [surface]: cells } }, slice) =>
+      cells ? [{ name: elevations[slice] === undefined ? name : `${name} at ${elevations[slice]}`, cells }] : [],
+    );
+    return grid && bands.length > 0 ? { grid, crs, bands } : undefined;
+  }
   return {
     outputs: {
-      raster: raster("prediction", cells?.surfaces.prediction),
-      standard_error: raster("standard_error", cells?.surfaces.standardError),
-      quantile: raster("quantile", cells?.surfaces.quantile),
-      probability: raster("probability", cells?.surfaces.probability),
+      raster: raster("prediction", "prediction"),
+      standard_error: raster("standard_error", "standardError"),
+      quantile: raster("quantile", "quantile"),
+      probability: raster("probability", "probability"),
       predictions: points?.features,
     },
     summary: {
       crs: crs.id,
       ...(grid && wantsGrid && gridSummary(grid)),
+      ...(wantsGrid && elevations[0] !== undefined && { output_elevations: elevations }),
       ...(measures.quantile !== null && { quantile: measures.quantile }),
       ...(measures.probability && { threshold: measures.probability.threshold }),
     },

@@ -6,7 +6,7 @@ import { Refusal } from "../../engine/refusal.js";
 import { counted, type Messages, quote } from "../../engine/wording.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { featuresInput, numericFieldInput } from "../declare/inputs.js";
-import { checkMagnitude, completeRows, nonNegativeField, numericField } from "./fields.js";
+import { checkMagnitude, completeRows, type NumericField, nonNegativeField, numericField } from "./fields.js";
 
 export const sampleInputs = {
   features: featuresInput("point").meta({
@@ -49,31 +49,40 @@ function pointsOf({ geometry }: Features, rows: Int32Array): { vertices: Int32Ar
   return { vertices: vertices.subarray(0, count), owners: owners.subarray(0, count) };
 }
 
-export function readSamples(
-  features: Features,
-  names: { field: string; measurement_error_field?: string },
-  messages: Messages,
-): SampleSet {
+interface FieldNames {
+  field: string;
+  measurement_error_field?: string;
+  elevation_field?: string;
+}
+
+/** In messages, the inputs' names start with `prefix`. */
+export function readMeasurements(features: Features, names: FieldNames, messages: Messages, prefix = "") {
   const { geometry } = features;
-  const field = numericField(features, names.field, "field");
+  const field = numericField(features, names.field, `${prefix}field`);
   const errors =
     names.measurement_error_field === undefined
       ? null
-      : nonNegativeField(features, names.measurement_error_field, "measurement_error_field");
-  const rows = completeRows(features, errors ? [field, errors] : [field], "features", messages);
+      : nonNegativeField(features, names.measurement_error_field, `${prefix}measurement_error_field`);
+  const elevations =
+    names.elevation_field === undefined ? null : numericField(features, names.elevation_field, "elevation_field");
+  const rows = completeRows(features, [field, errors ?? [], elevations ?? []].flat(), `${prefix}features`, messages);
   if (rows.length === 0)
     throw new Refusal(
-      `features: no record has both a location and a value in ${quote(field.name)}. Check the data, the field and any selection.`,
+      `${prefix}features: no record has both a location and a value in ${quote(field.name)}. Check the data, the field and any selection.`,
     );
-  checkMagnitude(features, field, "field");
+  checkMagnitude(features, field, `${prefix}field`);
 
   const { vertices, owners } = pointsOf(features, rows);
   const recordIds = sharedFloat64(owners.length);
   for (let i = 0; i < owners.length; i++) recordIds[i] = recordId(features, owners[i]);
+  const atPoints = ({ name, values }: NumericField) =>
+    name === HEIGHT_FIELD && geometry.z ? gather(geometry.z, vertices) : gather(values, owners);
+  if (elevations) checkMagnitude(features, elevations, "elevation_field");
   const measurements: Samples = {
     x: gather(geometry.x, vertices),
     y: gather(geometry.y, vertices),
-    values: field.name === HEIGHT_FIELD && geometry.z ? gather(geometry.z, vertices) : gather(field.values, owners),
+    ...(elevations && { z: atPoints(elevations) }),
+    values: atPoints(field),
     errorVariances:
       errors &&
       gather(
@@ -82,15 +91,20 @@ export function readSamples(
       ),
     recordIds,
   };
+  return { measurements, field: field.name };
+}
+
+export function readSamples(features: Features, names: FieldNames, messages: Messages): SampleSet {
+  const { measurements, field } = readMeasurements(features, names, messages);
   const samples = mergeCoincident(measurements, features.crs.ellipsoid);
   const repeats = measurements.x.length - samples.x.length;
   if (repeats > 0) {
-    const treatment = errors ? "treated as noisy repeats, weighted by their precision" : "averaged";
+    const treatment = samples.errorVariances ? "treated as noisy repeats, weighted by their precision" : "averaged";
     messages.warn(
       `Coincident samples were ${treatment}: ${counted(measurements.x.length, "sample")} at ${counted(samples.x.length, "distinct location")}.`,
     );
   }
-  return { samples, field: field.name, measurements };
+  return { samples, field, measurements };
 }
 
 export const sampleSummary = ({ samples, measurements }: SampleSet) => ({

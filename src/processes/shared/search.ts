@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Crs } from "../../engine/data/crs.js";
 import { Refusal } from "../../engine/refusal.js";
 import { MOST_NEIGHBORS, type SearchSettings } from "../../engine/space/neighborhood.js";
-import { SECTOR_TYPES, sectorCount } from "../../engine/space/sectors.js";
+import { SECTOR_TYPES, type SectorType, sectorCount } from "../../engine/space/sectors.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
 import type { Inputs } from "../declare/process.js";
@@ -77,7 +77,7 @@ export function checkSearch({
   sector_type,
   sector_angle,
   smoothing_factor,
-}: SearchInputs): void {
+}: Omit<SearchInputs, "sector_type"> & { sector_type: string }): void {
   if (max_neighbors !== undefined && min_neighbors > max_neighbors) {
     throw new Refusal(
       `min_neighbors (${min_neighbors}) is above max_neighbors (${max_neighbors}). Lower one or raise the other.`,
@@ -99,7 +99,7 @@ export function checkSearch({
 }
 
 export function searchSettings(
-  inputs: SearchInputs,
+  inputs: Omit<SearchInputs, "sector_type"> & { sector_type: SectorType },
   usualNeighbors: number,
   crs: Crs,
   samples: number,

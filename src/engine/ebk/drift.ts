@@ -1,0 +1,101 @@
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { dot } from "../math/cholesky.js";
+import { symmetricEigen } from "../math/eigen.js";
+import { extremes, mean, rootMeanSquare, sum } from "../math/statistics.js";
+import { Compass } from "../space/embedding.js";
+import type { Covariate, Drift } from "./settings.js";
+
+/** The directions in which the mean may slope. */
+export type Trend = "none" | "vertical" | "horizontal" | "all";
+
+export interface DriftRequest {
+  trend: Trend;
+  covariates: Covariate[];
+  /** The share of the covariates' variance that their principal components must reach. */
+  leastExplained: number;
+}
+
+export function readTraits({ tree }: IndexedSamples, covariates: Covariate[], slot: number, out: Float64Array): void {
+  for (let axis = 0; axis < 3; axis++) out[axis] = tree.positions[3 * slot + axis];
+  for (let k = 0; k < covariates.length; k++) out[3 + k] = covariates[k].values[tree.ids[slot]];
+}
+
+/** The drift column `column` at these traits. Column 0 is the intercept. */
+export function driftAt({ centre, axes }: Drift, column: number, traits: Float64Array): number {
+  if (column === 0) return 1;
+  const axis = axes[column - 1];
+  let total = 0;
+  for (let k = 0; k < axis.length; k++) total += axis[k] * (traits[k] - centre[k]);
+  return total;
+}
+
+/** The fewest components of the standardised columns that reach the share. Constant columns take no part. */
+function principalAxes(centred: Float64Array[], centre: number[], leastExplained: number, most: number) {
+  const varying = [...centred.keys()].slice(3).filter((k) => {
+    const { min, max } = extremes(centred[k]);
+    return max - min > 1e-12 * Math.abs(centre[k]);
+  });
+  const sizes = varying.map((k) => rootMeanSquare(centred[k]));
+  const count = centred[0].length;
+  const correlations = varying.flatMap((a, i) =>
+    varying.map((b, j) => dot(centred[a], centred[b], count) / (count * sizes[i] * sizes[j])),
+  );
+  const { values, vectors } = symmetricEigen(correlations, varying.length);
+  const shareOf = (components: number) => sum(values.slice(0, components)) / (varying.length || 1);
+  let kept = Math.min(1, varying.length);
+  while (kept < Math.min(most, varying.length) && shareOf(kept) < leastExplained - 1e-12) kept++;
+  const axes = vectors
+    .slice(0, kept)
+    .map((vector) =>
+      centre.map((_, k) => (varying.includes(k) ? vector[varying.indexOf(k)] / sizes[varying.indexOf(k)] : 0)),
+    );
+  return { axes, explained: Math.min(1, shareOf(kept)) };
+}
+
+function trendAxes({ ellipsoid }: IndexedSamples, trend: Trend, [x, y, z]: number[]): number[][] {
+  const { east, north } = new Compass(ellipsoid).moveTo(x, y, z);
+  const upward = [0, 1, 2].map((i) => east[(i + 1) % 3] * north[(i + 2) % 3] - east[(i + 2) % 3] * north[(i + 1) % 3]);
+  const level = [[...east], [...north]];
+  return { none: [], vertical: [upward], horizontal: level, all: [...level, upward] }[trend];
+}
+
+/** A column that adds less than this share of the subset's width to the earlier ones is left out. */
+const DEPENDENT = 1e-5;
+
+/** A subset's drift, with columns that are orthonormal over its members. */
+export function fitDrift(samples: IndexedSamples, members: Int32Array, request: DriftRequest) {
+  const count = members.length;
+  const traits = new Float64Array(3 + request.covariates.length);
+  const columns = Array.from(traits, () => new Float64Array(count));
+  for (const [row, slot] of members.entries()) {
+    readTraits(samples, request.covariates, slot, traits);
+    for (const [k, column] of columns.entries()) column[row] = traits[k];
+  }
+  const centre = columns.map((column) => mean(column));
+  const centred = columns.map((column, k) => column.map((value) => value - centre[k]));
+  const width = Math.hypot(...centred.slice(0, 3).map(rootMeanSquare));
+  // Half of the samples are left to estimate the semivariogram from.
+  const principal = principalAxes(centred, centre, request.leastExplained, Math.floor(count / 2) - 1);
+  const candidates = [
+    ...trendAxes(samples, request.trend, centre).map((axis) => centre.map((_, k) => (axis[k] ?? 0) / width)),
+    ...principal.axes,
+  ];
+
+  const project = (axis: number[]) =>
+    centred[0].map((_, row) => axis.reduce((total, weight, k) => total + weight * centred[k][row], 0));
+  const axes: number[][] = [];
+  const drift: Float64Array[] = [new Float64Array(count).fill(1)];
+  for (const candidate of candidates) {
+    const raw = project(candidate);
+    const overlaps = drift.slice(1).map((earlier) => dot(raw, earlier, count) / count);
+    const axis = candidate.map((weight, k) =>
+      axes.reduce((rest, earlier, j) => rest - overlaps[j] * earlier[k], weight),
+    );
+    const column = project(axis);
+    const size = rootMeanSquare(column);
+    if (size < DEPENDENT) continue;
+    axes.push(axis.map((weight) => weight / size));
+    drift.push(column.map((value) => value / size));
+  }
+  return { centre, axes, columns: drift, principalComponents: principal.axes.length, explained: principal.explained };
+}

@@ -1,0 +1,60 @@
+import { type IndexedSamples, indexSamples, type Samples } from "../interpolation/samples.js";
+import { clamp, sum } from "../math/statistics.js";
+import { type Compute, defineKernel, evenlySpaced } from "../parallel.js";
+import { type EbkRequest, estimateSubset } from "./fit.js";
+import { overlappingSubsets } from "./subsets.js";
+
+export const MOST_INFLATION = 1000;
+const TRIED_SUBSETS = 16;
+const LARGEST_SUBSET = 150;
+const STEPS = 9;
+
+interface Trial {
+  samples: IndexedSamples;
+  members: Int32Array[];
+  /** By which to multiply the samples' heights. */
+  stretches: number[];
+  request: EbkRequest;
+}
+
+export const inflationKernel = defineKernel(
+  import.meta.url,
+  "inflationKernel",
+  ({ samples, members, stretches, request }: Trial) =>
+    (step) => {
+      const positions = samples.tree.positions.map((value, at) => (at % 3 === 2 ? value * stretches[step] : value));
+      const stretched = { ...samples, tree: { ...samples.tree, positions } };
+      return sum(members.map((slots) => estimateSubset(stretched, slots, request).lattice.best.deviance));
+    },
+);
+
+/**
+ * The factor with the highest restricted likelihood, summed over subsets. Subsets depend on the factor, so a search
+ * over the whole range is followed by closer ones on the subsets of its winner.
+ */
+export async function estimateInflation(
+  samples: Samples,
+  unit: number,
+  subsetSize: number,
+  request: EbkRequest,
+  compute: Compute,
+): Promise<number> {
+  const top = Math.log(MOST_INFLATION);
+  let best = top / 2;
+  for (const [round, reach] of [top / 2, top / 4, top / 10].entries()) {
+    const indexed = indexSamples(samples, null, unit * Math.exp(best));
+    const all = overlappingSubsets(indexed.tree, Math.min(subsetSize, LARGEST_SUBSET), 1).members;
+    const members = Array.from(evenlySpaced(all.length, TRIED_SUBSETS), (subset) => all[subset]);
+    const [low, high] = [Math.max(0, best - reach), Math.min(top, best + reach)];
+    const step = (high - low) / (STEPS - 1);
+    const stretches = Array.from({ length: STEPS }, (_, i) => Math.exp(low + i * step - best));
+    const deviances = await compute
+      .part(round / 3, (round + 1) / 3)
+      .map(inflationKernel, { samples: indexed, members, stretches, request }, STEPS);
+    const least = deviances.indexOf(Math.min(...deviances));
+    const [before, at, after] = [deviances[least - 1], deviances[least], deviances[least + 1]];
+    // The vertex of the parabola through the best three, which the ends of the range do not have.
+    best = low + step * (least + ((before - after) / (2 * (before - 2 * at + after)) || 0));
+  }
+  return clamp(Number(Math.exp(best).toPrecision(4)), 1, MOST_INFLATION);
+}

@@ -1,0 +1,98 @@
+import { noFallbacks, type Predictor } from "../interpolation/predictor.js";
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { createNeighborhood } from "../space/neighborhood.js";
+import { readTraits } from "./drift.js";
+import { Mixture } from "./mixture.js";
+import { Rows } from "./rows.js";
+import type { EbkSettings } from "./settings.js";
+import { SubsetKriger } from "./subset-kriger.js";
+
+const MOST_KEPT_SUBSETS = 24;
+
+export function createEbkPredictor(settings: EbkSettings, samples: IndexedSamples): Predictor {
+  const { tree, values, errorVariances } = samples;
+  const neighborhood = createNeighborhood(tree, samples.ellipsoid, settings.search);
+  const { slots, squaredDistances, tapers } = neighborhood;
+  const rows = new Rows(tree, neighborhood.capacity);
+  const krigers = new Map<number, SubsetKriger>();
+  const mixture = new Mixture();
+  const fallbacks = noFallbacks();
+  const traits = new Float64Array(3 + settings.covariates.length);
+  const shares = new Float64Array(settings.subsets.length);
+  const present: number[] = [];
+
+  function krigerOf(subset: number): SubsetKriger {
+    let kriger = krigers.get(subset);
+    if (!kriger) {
+      if (krigers.size >= MOST_KEPT_SUBSETS) krigers.clear();
+      kriger = new SubsetKriger(settings, samples, settings.subsets[subset], rows);
+      krigers.set(subset, kriger);
+    }
+    return kriger;
+  }
+
+  /** Each neighbour votes for its subset. Votes fade to nothing at the farthest one, so that no border shows. */
+  function vote(count: number): number {
+    let farthest = 0;
+    for (let i = 0; i < count; i++) farthest = Math.max(farthest, squaredDistances[i]);
+    let total = 0;
+    present.length = 0;
+    for (let i = 0; i < count; i++) {
+      const subset = settings.owners[tree.ids[slots[i]]];
+      const share = (1 + 1e-9 - (farthest && squaredDistances[i] / farthest)) * (tapers ? tapers[i] : 1);
+      if (shares[subset] === 0) present.push(subset);
+      shares[subset] += share;
+      total += share;
+    }
+    return total;
+  }
+
+  function addSubset(kriger: SubsetKriger, share: number, without: number): void {
+    const { warp, model } = kriger;
+    const error = without >= 0 && errorVariances ? warp.errorVariance(values[without], errorVariances[without]) : 0;
+    kriger.aimAt(traits);
+    for (const system of kriger.systems) {
+      system.krige();
+      const { weight, spread } = system.component;
+      // Two variances keep the mean and the spread of those that were merged, and with them the heavier tails.
+      mixture.add((share * weight) / 2, model.offset + system.mean, system.variance * (1 - spread) + error, warp);
+      mixture.add((share * weight) / 2, model.offset + system.mean, system.variance * (1 + spread) + error, warp);
+    }
+  }
+
+  function predict(x: number, y: number, z: number, without: number): number {
+    if (without >= 0) readTraits(samples, settings.covariates, without, traits);
+    traits[0] = x;
+    traits[1] = y;
+    traits[2] = z;
+    const count = neighborhood.gather(x, y, z, without);
+    if (count === 0) return NaN;
+    mixture.clear();
+    for (let i = 0; i < count; i++) {
+      if (squaredDistances[i] > 0 || errorVariances?.[slots[i]]) continue;
+      mixture.add(1, values[slots[i]], 0);
+      return mixture.finish();
+    }
+    rows.arrange(slots, count, tapers);
+    rows.aimAt(x, y, z);
+    const total = vote(count);
+    let isRescued = false;
+    for (const subset of present) {
+      const share = shares[subset] / total;
+      shares[subset] = 0;
+      if (share < 1e-8) continue;
+      const kriger = krigerOf(subset);
+      if (kriger.update(tapers !== null)) isRescued = true;
+      addSubset(kriger, share, without);
+    }
+    if (isRescued) fallbacks.regularized++;
+    return mixture.finish();
+  }
+
+  function restart(): void {
+    rows.size = 0;
+    krigers.clear();
+    Object.assign(fallbacks, noFallbacks());
+  }
+  return { predict, distribution: mixture, restart, fallbacks, covariates: traits.subarray(3) };
+}

@@ -1,0 +1,183 @@
+// Restricted likelihood on a lattice of shapes and nugget ratios, with the scale profiled out. One reduction to
+// tridiagonal form for each shape serves every ratio and every simulation, at O(n) for a likelihood.
+import {
+  makeReflection,
+  reflect,
+  reflectFour,
+  reflectSymmetric,
+  type Tridiagonal,
+  tridiagonalize,
+} from "../math/householder.js";
+import type { Random } from "../math/random.js";
+import { candidateShapes, type EbkFamily, type Lags, type Shape, Structure } from "./structure.js";
+
+/** Noise over the structure's rise at one spacing. */
+const NOISE_RATIOS = [1e-6, 1e-4, 2e-3, 0.01, 0.03, 0.07, 0.14, 0.25, 0.42, 0.7, 1.1, 1.8, 3, 5, 9, 20, 60, 300, 1e4];
+
+export interface RemlProblem {
+  family: EbkFamily;
+  /** Between all members, row by row in the lower triangle of a square. */
+  lags: Lags;
+  spacing: number;
+  span: number;
+  scores: Float64Array;
+  drift: Float64Array[];
+  /** Each member's noise, as a multiple of the usual standard deviation. */
+  noiseSizes: Float64Array;
+  /** The least that the usual noise variance, and the scale, can be. */
+  leastNoise: number;
+  leastScale: number;
+}
+
+/** A point of the lattice, with its matrix as L·D·Lᵀ. */
+interface Node {
+  shape: Shape;
+  ratio: number;
+  reduced: Tridiagonal;
+  multipliers: Float64Array;
+  inversePivots: Float64Array;
+  logDeterminant: number;
+  /** The quadratic form of the observed contrasts. */
+  observed: number;
+}
+
+export interface Estimate {
+  node: Node;
+  scale: number;
+  /** Minus twice the log-likelihood, up to a constant. */
+  deviance: number;
+}
+
+function factorNode(shape: Shape, ratio: number, reduced: Tridiagonal, contrasts: Float64Array): Node | null {
+  const { diagonal, beside } = reduced;
+  const multipliers = new Float64Array(diagonal.length);
+  const inversePivots = new Float64Array(diagonal.length);
+  let logDeterminant = 0;
+  let observed = 0;
+  for (let i = 0, innovation = 0; i < diagonal.length; i++) {
+    multipliers[i] = i && beside[i] * inversePivots[i - 1];
+    const pivot = diagonal[i] + ratio - multipliers[i] * beside[i];
+    if (!(pivot > 0)) return null;
+    inversePivots[i] = 1 / pivot;
+    logDeterminant += Math.log(pivot);
+    innovation = contrasts[i] - multipliers[i] * innovation;
+    observed += (innovation * innovation) / pivot;
+  }
+  return { shape, ratio, reduced, multipliers, inversePivots, logDeterminant, observed };
+}
+
+function fourQuadraticForms({ multipliers, inversePivots }: Node, vectors: Float64Array, out: Float64Array): void {
+  let [a, b, c, d] = [0, 0, 0, 0];
+  let [sumA, sumB, sumC, sumD] = [0, 0, 0, 0];
+  for (let i = 0; i < multipliers.length; i++) {
+    const multiplier = multipliers[i];
+    const weight = inversePivots[i];
+    a = vectors[4 * i] - multiplier * a;
+    b = vectors[4 * i + 1] - multiplier * b;
+    c = vectors[4 * i + 2] - multiplier * c;
+    d = vectors[4 * i + 3] - multiplier * d;
+    sumA += a * a * weight;
+    sumB += b * b * weight;
+    sumC += c * c * weight;
+    sumD += d * d * weight;
+  }
+  out[0] = sumA;
+  out[1] = sumB;
+  out[2] = sumC;
+  out[3] = sumD;
+}
+
+export class RemlLattice {
+  /** The estimate from the observed scores. */
+  readonly best: Estimate;
+  private readonly nodes: Node[];
+  /** The number of contrasts: combinations of the scores that the drift does not reach. */
+  private readonly count: number;
+
+  constructor(private readonly problem: RemlProblem) {
+    const { family, lags, spacing, span, scores, drift, noiseSizes } = problem;
+    const size = scores.length;
+    this.count = size - drift.length;
+    const removals: Float64Array[] = [];
+    const withoutDrift = (vector: Float64Array) => {
+      const rest = vector.map((value, i) => value / noiseSizes[i]);
+      for (const removal of removals) reflect(removal, rest);
+      return rest.slice(removals.length);
+    };
+    for (const column of drift) {
+      const removal = withoutDrift(column);
+      makeReflection(removal);
+      removals.push(removal);
+    }
+    const contrasts = withoutDrift(scores);
+    const matrix = new Float64Array(size * size);
+    const work = new Float64Array(size);
+    this.nodes = candidateShapes(family, span).flatMap((shape) => {
+      const structure = new Structure(family, spacing, shape);
+      for (let row = 0; row < size; row++) {
+        structure.fill(lags, row * size, row, matrix);
+        matrix[row * size + row] = structure.atZero;
+        for (let column = 0; column <= row; column++)
+          matrix[row * size + column] /= noiseSizes[row] * noiseSizes[column];
+      }
+      for (const removal of removals) reflectSymmetric(removal, matrix, size, work);
+      const reduced = tridiagonalize(matrix, size, drift.length);
+      const turned = contrasts.slice();
+      for (const reflection of reduced.reflections) reflect(reflection, turned);
+      return NOISE_RATIOS.flatMap((ratio) => factorNode(shape, ratio, reduced, turned) ?? []);
+    });
+    this.best = this.nodes
+      .map((node) => this.estimate(node, node.observed))
+      .reduce((a, b) => (b.deviance < a.deviance ? b : a));
+  }
+
+  /** Of the observed scores. */
+  devianceOf({ node, scale }: Estimate): number {
+    return this.deviance(node, scale, node.observed);
+  }
+
+  /** Simulates data from the best estimate, and gives the estimate from each simulation. */
+  refitSimulations(simulations: number, random: Random): Estimate[] {
+    const estimates: Estimate[] = [];
+    const turned = new Float64Array(4 * this.count);
+    const forms = new Float64Array(4);
+    while (estimates.length < simulations) {
+      const simulated = this.simulateFour(random);
+      const bests: Estimate[] = [];
+      let basis: Tridiagonal | undefined;
+      for (const node of this.nodes) {
+        if (node.reduced !== basis) {
+          basis = node.reduced;
+          turned.set(simulated);
+          for (const reflection of basis.reflections) reflectFour(reflection, turned);
+        }
+        fourQuadraticForms(node, turned, forms);
+        for (let lane = 0; lane < 4; lane++) {
+          const estimate = this.estimate(node, forms[lane]);
+          if (!bests[lane] || estimate.deviance < bests[lane].deviance) bests[lane] = estimate;
+        }
+      }
+      estimates.push(...bests);
+    }
+    return estimates.slice(0, simulations);
+  }
+
+  private simulateFour(random: Random): Float64Array {
+    const { node, scale } = this.best;
+    const vectors = new Float64Array(4 * this.count);
+    random.fillNormal(vectors);
+    for (let at = 0; at < vectors.length; at++) vectors[at] *= Math.sqrt(scale / node.inversePivots[at >> 2]);
+    for (let at = vectors.length - 1; at >= 4; at--) vectors[at] += node.multipliers[at >> 2] * vectors[at - 4];
+    for (const reflection of node.reduced.reflections.toReversed()) reflectFour(reflection, vectors);
+    return vectors;
+  }
+
+  private estimate(node: Node, form: number): Estimate {
+    const scale = Math.max(form / this.count, this.problem.leastNoise / node.ratio, this.problem.leastScale);
+    return { node, scale, deviance: this.deviance(node, scale, form) };
+  }
+
+  private deviance(node: Node, scale: number, form: number): number {
+    return node.logDeterminant + this.count * Math.log(scale) + form / scale;
+  }
+}

@@ -1,0 +1,106 @@
+import { type Correlation, correlationOf } from "../kriging/semivariogram.js";
+
+export const UNBOUNDED_FAMILIES = ["power", "linear", "thin_plate_spline"] as const;
+export const EBK_FAMILIES = [...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel", "nugget"] as const;
+export type EbkFamily = (typeof EBK_FAMILIES)[number];
+
+export const isUnbounded = (family: EbkFamily): boolean => (UNBOUNDED_FAMILIES as readonly string[]).includes(family);
+
+export interface Shape {
+  /** The power, or the logarithm of the range in spacings. */
+  shape: number;
+  /** Of the Bessel function. */
+  order: number;
+}
+
+const steps = (count: number, from: number, to: number): number[] =>
+  Array.from({ length: count }, (_, step) => from + ((to - from) * step) / (count - 1));
+
+export const BESSEL_ORDERS = [0.25, 0.5, 1, 1.5, 2.5];
+
+/** The shapes that are tried on a subset that is `span` spacings across. */
+export function candidateShapes(family: EbkFamily, span: number): Shape[] {
+  const ranges = (order: number) => steps(9, 0, Math.log(3 * span)).map((shape) => ({ shape, order }));
+  switch (family) {
+    case "power":
+      return steps(9, 0.25, 1.75).map((shape) => ({ shape, order: 1 }));
+    case "exponential":
+    case "whittle":
+      return ranges(1);
+    case "k_bessel":
+      return BESSEL_ORDERS.flatMap(ranges);
+    default:
+      return [{ shape: 1, order: 1 }];
+  }
+}
+
+const materns = new Map<number, Correlation>();
+
+function maternOf(order: number): Correlation {
+  const correlation = materns.get(order) ?? correlationOf({ model: "k_bessel", shape: order }, true);
+  materns.set(order, correlation);
+  return correlation;
+}
+
+/** Distances, each with its logarithm, which all the powers share. */
+export interface Lags {
+  distances: Float64Array;
+  logs: Float64Array;
+}
+
+/**
+ * A covariance without its nugget; for the unbounded families a generalised one (Chilès and Delfiner 2012, section
+ * 4.5). It is scaled to fall by 1 over the first spacing, so that one list of nugget ratios suits every shape.
+ */
+export class Structure {
+  readonly atZero: number;
+  private readonly perRange: number;
+  private readonly correlation: Correlation;
+
+  constructor(
+    private readonly family: EbkFamily,
+    private readonly spacing: number,
+    private readonly shape: Shape,
+  ) {
+    this.perRange = Math.exp(-shape.shape) / spacing;
+    this.correlation = /whittle|bessel/.test(family) ? maternOf(shape.order) : (t) => Math.exp(-3 * t);
+    this.atZero = isUnbounded(family)
+      ? 0
+      : family === "nugget"
+        ? 1
+        : 1 / (1 - this.correlation(spacing * this.perRange));
+  }
+
+  /** Writes the covariances for `count` lags to `out`, starting at `at` in both. */
+  fill({ distances, logs }: Lags, at: number, count: number, out: Float64Array): void {
+    const { spacing, atZero, perRange } = this;
+    const logSpacing = Math.log(spacing);
+    const power = this.shape.shape;
+    const end = at + count;
+    switch (this.family) {
+      case "power":
+        for (let i = at; i < end; i++) out[i] = -Math.exp(power * (logs[i] - logSpacing));
+        return;
+      case "linear":
+        for (let i = at; i < end; i++) out[i] = -distances[i] / spacing;
+        return;
+      case "thin_plate_spline":
+        for (let i = at; i < end; i++) out[i] = distances[i] && (distances[i] / spacing) ** 2 * (logs[i] - logSpacing);
+        return;
+      case "nugget":
+        for (let i = at; i < end; i++) out[i] = distances[i] ? 0 : 1;
+        return;
+      case "exponential":
+        for (let i = at; i < end; i++) out[i] = atZero * Math.exp(-3 * perRange * distances[i]);
+        return;
+      default:
+        for (let i = at; i < end; i++) out[i] = atZero * this.correlation(perRange * distances[i]);
+    }
+  }
+
+  semivariance(distance: number): number {
+    const out = new Float64Array(1);
+    this.fill({ distances: Float64Array.of(distance), logs: Float64Array.of(Math.log(distance)) }, 0, 1, out);
+    return this.atZero - out[0];
+  }
+}

@@ -1,0 +1,81 @@
+import { evenlySpaced, sequence, sharedInt32 } from "../parallel.js";
+import type { KdTree } from "../space/kd-tree.js";
+import { NearestSearch } from "../space/nearest.js";
+
+export interface Subsets {
+  /** The slots that each local model is fitted to. */
+  members: Int32Array[];
+  /** For each slot, the subset whose core holds it. */
+  owners: Int32Array;
+}
+
+/** Compact groups whose sizes differ by at most one, by cutting across the widest axis again and again. */
+export function compactGroups(
+  positions: Float64Array,
+  groups: number,
+  points = sequence(positions.length / 3),
+): Int32Array[] {
+  if (groups <= 1) return [points];
+  const widths = [0, 1, 2].map((axis) => {
+    let [low, high] = [Infinity, -Infinity];
+    for (const point of points) {
+      low = Math.min(low, positions[3 * point + axis]);
+      high = Math.max(high, positions[3 * point + axis]);
+    }
+    return high - low;
+  });
+  const axis = widths.indexOf(Math.max(...widths));
+  const next = (axis + 1) % 3;
+  points.sort(
+    (a, b) =>
+      positions[3 * a + axis] - positions[3 * b + axis] || positions[3 * a + next] - positions[3 * b + next] || a - b,
+  );
+  const first = groups >> 1;
+  const cut = Math.round((points.length * first) / groups);
+  return [
+    ...compactGroups(positions, first, points.subarray(0, cut)),
+    ...compactGroups(positions, groups - first, points.subarray(cut)),
+  ];
+}
+
+export function centreOf(positions: Float64Array, points: Int32Array): number[] {
+  return [0, 1, 2].map(
+    (axis) => points.reduce((total, point) => total + positions[3 * point + axis], 0) / points.length,
+  );
+}
+
+/**
+ * Every subset has `size` members. Its core has about `size / overlap` samples, and is filled up with the samples
+ * nearest to its centre, or thinned if the overlap is below 1.
+ */
+export function overlappingSubsets(tree: KdTree, size: number, overlap: number): Subsets {
+  const { count, positions } = tree;
+  const cores = compactGroups(positions, count <= size ? 1 : Math.ceil((overlap * count) / size));
+  const owners = sharedInt32(count);
+  for (const [subset, core] of cores.entries()) for (const slot of core) owners[slot] = subset;
+  const wanted = Math.min(size, count);
+  const search = new NearestSearch(tree, wanted);
+  const members = cores.map((core, subset) => {
+    if (core.length >= wanted) return evenlySpaced(core.length, wanted).map((index) => core[index]);
+    const [x, y, z] = centreOf(positions, core);
+    search.find(x, y, z, wanted);
+    const others = search.slots.subarray(0, wanted).filter((slot) => owners[slot] !== subset);
+    return Int32Array.from([...core, ...others].slice(0, wanted));
+  });
+  return { members, owners };
+}
+
+/** Subsets as given. A sample in none of them speaks for that of the nearest sample which is in one. */
+export function givenSubsets(tree: KdTree, members: Int32Array[]): Subsets {
+  const given = new Int32Array(tree.count).fill(-1);
+  for (const [subset, slots] of members.entries()) for (const slot of slots) given[slot] = subset;
+  const { positions } = tree;
+  const search = new NearestSearch(tree, 1);
+  const placed = { reaches: () => true, contains: (slot: number) => given[slot] >= 0 };
+  const owners = given.map((subset, slot) => {
+    if (subset >= 0) return subset;
+    search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], 1, -1, Infinity, placed);
+    return given[search.slots[0]];
+  });
+  return { members, owners };
+}

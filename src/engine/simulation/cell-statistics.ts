@@ -1,0 +1,116 @@
+import type { Cells } from "../data/raster.js";
+import { quantileOfSorted } from "../math/statistics.js";
+import { type Compute, chunkCount, defineKernel, sharedFloat32, sharedFloat64 } from "../parallel.js";
+
+type Allocate = (length: number) => Cells;
+
+/** Running statistics of each cell. Sums are of differences from the first realisation, which keeps their digits. */
+export interface Tallies {
+  first: Cells;
+  sums: Float64Array;
+  squares: Float64Array;
+  extremes: { min: Cells; max: Cells } | null;
+  exceedance: { threshold: number; counts: Float32Array } | null;
+}
+
+export function createTallies(
+  cells: number,
+  allocate: Allocate,
+  withExtremes: boolean,
+  threshold: number | null,
+): Tallies {
+  return {
+    first: allocate(cells),
+    sums: sharedFloat64(cells),
+    squares: sharedFloat64(cells),
+    extremes: withExtremes ? { min: allocate(cells).fill(Infinity), max: allocate(cells).fill(-Infinity) } : null,
+    exceedance: threshold === null ? null : { threshold, counts: sharedFloat32(cells) },
+  };
+}
+
+/** Adds a run of a realisation's cells. NoData spreads to every statistic. */
+export function tally(tallies: Tallies, field: Cells, from: number, to: number, isFirst: boolean): void {
+  const { first, sums, squares, extremes, exceedance } = tallies;
+  if (isFirst) first.set(field.subarray(from, to), from);
+  for (let cell = from; cell < to; cell++) {
+    const change = field[cell] - first[cell];
+    sums[cell] += change;
+    squares[cell] += change * change;
+  }
+  for (let cell = from; extremes && cell < to; cell++) {
+    extremes.min[cell] = Math.min(extremes.min[cell], field[cell]);
+    extremes.max[cell] = Math.max(extremes.max[cell], field[cell]);
+  }
+  for (let cell = from; exceedance && cell < to; cell++)
+    if (field[cell] > exceedance.threshold) exceedance.counts[cell]++;
+}
+
+/** `convergence` is the root mean square, over the cells, of the standard error of their mean. */
+export function finishTallies({ first, sums, squares, extremes, exceedance }: Tallies, count: number) {
+  const stddev = first.map((_, cell) =>
+    Math.sqrt(Math.max(0, squares[cell] - sums[cell] ** 2 / count) / Math.max(1, count - 1)),
+  );
+  let [variances, cells] = [0, 0];
+  for (const deviation of stddev) {
+    if (Number.isNaN(deviation)) continue;
+    variances += deviation * deviation;
+    cells++;
+  }
+  return {
+    rasters: {
+      ...extremes,
+      mean: first.map((value, cell) => value + sums[cell] / count),
+      stddev,
+      p_thrshld: exceedance?.counts.map((times, cell) => (Number.isNaN(first[cell]) ? NaN : (100 * times) / count)),
+    },
+    convergence: count > 1 ? Math.sqrt(variances / cells / count) : null,
+  };
+}
+
+const CELLS_PER_CHUNK = 1024;
+const VALUES_AT_ONCE = 16e6;
+
+interface Block {
+  /** For each realisation, `cells` values. */
+  values: Cells;
+  cells: number;
+  count: number;
+  from: number;
+  shares: number[];
+  results: Cells[];
+}
+
+export const quantileKernel = defineKernel(
+  import.meta.url,
+  "quantileKernel",
+  ({ values, cells, count, from, shares, results }: Block) => {
+    const sorted = new Float64Array(count);
+    return (chunk): void => {
+      for (let cell = chunk * CELLS_PER_CHUNK; cell < Math.min(cells, (chunk + 1) * CELLS_PER_CHUNK); cell++) {
+        for (let i = 0; i < count; i++) sorted[i] = values[i * cells + cell];
+        sorted.sort();
+        for (let k = 0; k < shares.length; k++) results[k][from + cell] = quantileOfSorted(sorted, shares[k]);
+      }
+    };
+  },
+);
+
+/** Exact quantiles of each cell, from realisations that `read` fetches a run of cells at a time. */
+export async function cellQuantiles(
+  read: (realization: number, from: number, into: Cells) => void,
+  { cells: total, count, allocate }: { cells: number; count: number; allocate: Allocate },
+  shares: number[],
+  compute: Compute,
+): Promise<Cells[]> {
+  const results = shares.map(() => allocate(total));
+  const step = Math.min(total, Math.ceil(VALUES_AT_ONCE / count));
+  const values = allocate(step * count);
+  for (let from = 0; from < total; from += step) {
+    const cells = Math.min(step, total - from);
+    for (let i = 0; i < count; i++) read(i, from, values.subarray(i * cells, (i + 1) * cells));
+    await compute
+      .part(from / total, (from + cells) / total)
+      .map(quantileKernel, { values, cells, count, from, shares, results }, chunkCount(cells, CELLS_PER_CHUNK));
+  }
+  return results;
+}

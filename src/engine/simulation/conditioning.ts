@@ -1,0 +1,84 @@
+import {
+  type IndexedSamples,
+  indexSamples,
+  mergeCoincident,
+  type Samples,
+  selectSamples,
+} from "../interpolation/samples.js";
+import { type KrigingSettings, toScores } from "../kriging/predictor.js";
+import { extremes } from "../math/statistics.js";
+import { gather, indicesWhere, sharedFloat64 } from "../parallel.js";
+import { type Lattice, reachOf } from "./embedding.js";
+
+/** The lattice that is simulated: the output's, with a margin for data that lies outside it. */
+export interface Domain extends Lattice {
+  /** Where the output's first cell is in it. */
+  firstColumn: number;
+  firstRow: number;
+}
+
+export interface Conditioning {
+  /** Scores, at the centres of their cells: x is the output's column times the cell's width, y minus its row times the height. */
+  data: IndexedSamples;
+  /** By slot: the cell in the domain. */
+  columns: Float64Array;
+  rows: Float64Array;
+}
+
+/** Data with less correlation than this with every cell has nothing to add. */
+const FAINT = 0.01;
+/** The margin may be this wide, in cells, or as wide as the output. */
+const WIDEST_MARGIN = 1000;
+
+/** Moves the samples, whose x and y count cells from the output's top left corner, to the centres of their cells. */
+export function placeData(samples: Samples, output: Lattice, settings: KrigingSettings) {
+  const { semivariogram } = settings;
+  const reach = reachOf(semivariogram, FAINT) * Math.max(semivariogram.range, semivariogram.minorRange);
+  // A point on the right or lower edge belongs to the last cell.
+  const cellOf = (at: number, cells: number) => (Math.abs(at - cells) < 1e-6 ? cells - 1 : Math.floor(at + 1e-9));
+  const snapped = {
+    ...samples,
+    x: samples.x.map((at) => cellOf(at, output.columns)),
+    y: samples.y.map((at) => cellOf(at, output.rows)),
+  };
+  const isNear = (cell: number, cells: number, size: number) =>
+    Math.max(-cell, cell - cells + 1) <= Math.min(reach / size, Math.max(cells, WIDEST_MARGIN));
+  const near = indicesWhere(
+    snapped.x.length,
+    (i) =>
+      isNear(snapped.x[i], output.columns, output.cellWidth) && isNear(snapped.y[i], output.rows, output.cellHeight),
+  );
+  const merged = mergeCoincident(selectSamples(snapped, near), null);
+  const [across, down] = [extremes(merged.x), extremes(merged.y)];
+  const [firstColumn, firstRow] = [across, down].map(({ min }) => (min < 0 ? -min : 0));
+  const domain: Domain = {
+    ...output,
+    firstColumn,
+    firstRow,
+    columns: firstColumn + (across.max >= output.columns ? across.max + 1 : output.columns),
+    rows: firstRow + (down.max >= output.rows ? down.max + 1 : output.rows),
+  };
+  const counts = { used: near.length, cells: merged.x.length };
+  if (near.length === 0) return { domain, conditioning: null, ...counts };
+
+  const placed = {
+    ...merged,
+    x: merged.x.map((column) => column * output.cellWidth),
+    y: merged.y.map((row) => -row * output.cellHeight),
+  };
+  const data = toScores(indexSamples(placed, null), settings.transform);
+  const values = sharedFloat64(data.values.length);
+  values.set(data.values);
+  const conditioning: Conditioning = {
+    data: { ...data, values },
+    columns: gather(
+      merged.x.map((column) => column + firstColumn),
+      data.tree.ids,
+    ),
+    rows: gather(
+      merged.y.map((row) => row + firstRow),
+      data.tree.ids,
+    ),
+  };
+  return { domain, conditioning, ...counts };
+}

@@ -1,0 +1,119 @@
+import type { Geometry } from "../data/geometry.js";
+import { vertexStart } from "../data/geometry.js";
+import { type Cells, type Grid, gridBox } from "../data/raster.js";
+import { Random } from "../math/random.js";
+import { mean, quantileOfSorted, rankIn, sum, variance } from "../math/statistics.js";
+import { longitudeNear } from "../space/embedding.js";
+import { scanCells } from "../space/mask.js";
+
+export interface Levels {
+  quantile?: number;
+  threshold?: number;
+}
+
+/** Sorts the values. */
+function describe(values: Float64Array, { quantile, threshold }: Levels): Record<string, number> {
+  const { length } = values.sort();
+  const at = (share: number) => (length > 0 ? quantileOfSorted(values, share) : NaN);
+  return {
+    MIN: at(0),
+    MAX: at(1),
+    MEAN: mean(values),
+    STDDEV: length > 1 ? Math.sqrt(variance(values)) : length ? 0 : NaN,
+    QUARTILE1: at(0.25),
+    MEDIAN: at(0.5),
+    QUARTILE3: at(0.75),
+    ...(quantile !== undefined && { QUANTILE: at(quantile) }),
+    ...(threshold !== undefined && { P_THRSHLD: 100 * (1 - rankIn(values, threshold, true) / length) }),
+  };
+}
+
+/** Over all polygons. Pooled quantiles are exact up to this many values, and from a random sample beyond. */
+const MOST_POOLED = 8e6;
+
+/** Statistics of each polygon's cells, pooled over the realisations and in two stages. */
+export class PolygonStatistics {
+  private readonly zones;
+  private readonly names: string[];
+  private readonly random = new Random(1);
+  private added = 0;
+
+  constructor(
+    polygons: Geometry,
+    grid: Grid,
+    geographic: boolean,
+    inside: Uint8Array | null,
+    private readonly total: number,
+    private readonly levels: Levels,
+  ) {
+    const covered = Array.from(polygons.types, (): number[] => []);
+    scanCells(polygons, grid, geographic, (polygon, from, to) => {
+      for (let cell = from; cell < to; cell++) covered[polygon].push(cell);
+    });
+    this.names = Object.keys(describe(new Float64Array(), levels));
+    const share = Math.min(1, MOST_POOLED / (total * sum(covered.map(({ length }) => length))));
+    this.zones = covered.map((all, polygon) => {
+      const cells = Int32Array.from(all).filter((cell) => !inside || inside[cell]);
+      const each = Math.min(cells.length, Math.max(Math.ceil(share * cells.length), Math.ceil(2000 / total)));
+      const isWhole = cells.length === all.length && liesWithin(polygons, polygon, grid, geographic);
+      return {
+        cells,
+        isWhole,
+        each,
+        pooled: new Float64Array(each * total),
+        staged: this.names.map(() => new Float64Array(total)),
+      };
+    });
+  }
+
+  add(field: Cells): void {
+    for (const { cells, each, pooled, staged } of this.zones) {
+      const values = new Float64Array(cells.length);
+      for (let i = 0; i < cells.length; i++) values[i] = field[cells[i]];
+      for (const [k, value] of Object.values(describe(values, this.levels)).entries()) staged[k][this.added] = value;
+      const shift = this.random.uniform();
+      for (let i = 0; i < each; i++)
+        pooled[this.added * each + i] = values[Math.floor(((i + shift) * cells.length) / each)];
+    }
+    this.added++;
+  }
+
+  /** A row for each polygon. X_Y is statistic Y, over the realisations, of statistic X within each. */
+  rows(): Record<string, number>[] {
+    return this.zones.map(({ cells: { length }, isWhole, pooled, staged }) => {
+      const row: Record<string, number> = {
+        CELL_COUNT: isWhole ? length : 0 - length,
+        ...describe(pooled, this.levels),
+      };
+      const squares = (length - 1) * sum(staged[this.names.indexOf("STDDEV")].map((deviation) => deviation ** 2));
+      for (const [k, inner] of this.names.entries()) {
+        const isValue = inner !== "STDDEV" && inner !== "P_THRSHLD";
+        const outer = describe(
+          length > 0 ? staged[k] : new Float64Array(),
+          isValue ? this.levels : { quantile: this.levels.quantile },
+        );
+        for (const [name, value] of Object.entries(outer)) row[`${inner}_${name}`] = value;
+      }
+      const between = length * (this.total - 1) * row.MEAN_STDDEV ** 2;
+      const exact = {
+        MIN: row.MIN_MIN,
+        MAX: row.MAX_MAX,
+        MEAN: row.MEAN_MEAN,
+        STDDEV: Math.sqrt((squares + between) / Math.max(1, length * this.total - 1)),
+      };
+      return { ...row, ...exact, ...("P_THRSHLD" in row && { P_THRSHLD: row.P_THRSHLD_MEAN }) };
+    });
+  }
+}
+
+/** Whether no cell beyond the grid could have its centre in the polygon. */
+function liesWithin(polygons: Geometry, polygon: number, grid: Grid, geographic: boolean): boolean {
+  const [west, south, east, north] = gridBox(grid);
+  const middle = (west + east) / 2;
+  for (let vertex = vertexStart(polygons, polygon); vertex < vertexStart(polygons, polygon + 1); vertex++) {
+    const [x, y] = [geographic ? longitudeNear(polygons.x[vertex], middle) : polygons.x[vertex], polygons.y[vertex]];
+    if (Math.max(west - x, x - east) > grid.cellWidth / 2 || Math.max(south - y, y - north) > grid.cellHeight / 2)
+      return false;
+  }
+  return true;
+}

@@ -1,0 +1,172 @@
+// Realisations in batches: unconditional fields first, then kriging of what they miss at the data (Journel 1974).
+import type { Cells } from "../data/raster.js";
+import type { KrigingSettings } from "../kriging/predictor.js";
+import { KrigingSystem } from "../kriging/system.js";
+import { createTransform } from "../kriging/transform.js";
+import { Random } from "../math/random.js";
+import { clamp } from "../math/statistics.js";
+import { type Compute, chunkCount, defineKernel, sharedFloat32, sharedFloat64 } from "../parallel.js";
+import { createNeighborhood } from "../space/neighborhood.js";
+import { type Tallies, tally } from "./cell-statistics.js";
+import type { Conditioning, Domain } from "./conditioning.js";
+import { type Embedding, FieldPairs, type Lattice } from "./embedding.js";
+
+export interface Simulation {
+  settings: KrigingSettings;
+  output: Lattice;
+  inside: Uint8Array | null;
+  domain: Domain;
+  embedding: Embedding;
+  conditioning: Conditioning | null;
+  seed: number;
+  tallies: Tallies;
+}
+
+interface Batch extends Simulation {
+  /** The number of the first realisation, which is even, and how many there are. */
+  first: number;
+  count: number;
+  fields: Cells[];
+  /** For each realisation, each datum's score less the unconditional field there. */
+  misfits: Float64Array;
+  /** Working memory for each pair, where that is too large to leave to the garbage collector. */
+  halfways: Float32Array[];
+}
+
+const halfwayLength = ({ embedding, domain }: Simulation): number => 2 * embedding.width * domain.rows;
+
+export const unconditionalKernel = defineKernel(import.meta.url, "unconditionalKernel", (batch: Batch) => {
+  const { output, domain, conditioning, fields, misfits } = batch;
+  const dataCount = conditioning?.rows.length ?? 0;
+  const slotsInRow = Array.from({ length: domain.rows }, (): number[] => []);
+  for (const [slot, row] of conditioning?.rows.entries() ?? []) slotsInRow[row].push(slot);
+  const own = new Float32Array(batch.halfways.length > 0 ? 0 : halfwayLength(batch));
+  return (pair): void => {
+    const random = new Random(batch.seed, batch.first / 2 + pair);
+    const [real, imaginary] = [fields[2 * pair], fields[2 * pair + 1]];
+    new FieldPairs(batch.embedding, domain.rows, batch.halfways[pair] ?? own).draw(random, (row, pairs) => {
+      for (const slot of slotsInRow[row]) {
+        for (let part = 0; conditioning && part < 2; part++) {
+          const { values, errorVariances } = conditioning.data;
+          const error = errorVariances ? Math.sqrt(errorVariances[slot]) * random.normal() : 0;
+          misfits[(2 * pair + part) * dataCount + slot] =
+            values[slot] - batch.settings.mean - pairs[2 * conditioning.columns[slot] + part] - error;
+        }
+      }
+      const line = row - domain.firstRow;
+      if (line < 0 || line >= output.rows) return;
+      for (
+        let cell = line * output.columns, end = cell + output.columns, at = 2 * domain.firstColumn;
+        cell < end;
+        cell++, at += 2
+      ) {
+        real[cell] = pairs[at];
+        imaginary[cell] = pairs[at + 1];
+      }
+    });
+  };
+});
+
+const RUN = 64;
+const ROWS_PER_CHUNK = 4;
+
+/** The kriging weights of a run of cells, which all realisations share. */
+function createRunWeights({ settings, output, inside }: Batch, { data }: Conditioning) {
+  const neighborhood = createNeighborhood(data.tree, null, settings.search);
+  const system = new KrigingSystem(data, neighborhood, settings.semivariogram, 0);
+  const ends = new Int32Array(RUN);
+  const slots = new Int32Array(RUN * neighborhood.capacity);
+  const weights = new Float64Array(slots.length);
+  return {
+    restart: () => system.forget(),
+    solve(row: number, firstColumn: number, length: number): void {
+      for (let i = 0, used = 0; i < length; i++) {
+        const [x, y] = [(firstColumn + i) * output.cellWidth, -row * output.cellHeight];
+        const count = inside?.[row * output.columns + firstColumn + i] === 0 ? 0 : neighborhood.gather(x, y, 0, -1);
+        if (count > 0) system.solve(x, y, 0, count);
+        const solved = count > 0 ? system.solveWeights() : weights;
+        for (let k = 0; k < count; k++, used++) {
+          slots[used] = system.slots[k];
+          weights[used] = solved[k];
+        }
+        ends[i] = used;
+      }
+    },
+    /** For two realisations at once. */
+    add(misfits: Float64Array, pair: number, length: number, corrections: Float64Array): void {
+      const first = 2 * pair * data.tree.count;
+      const second = first + data.tree.count;
+      for (let i = 0, k = 0; i < length; i++) {
+        let a = 0;
+        let b = 0;
+        for (const end = ends[i]; k < end; k++) {
+          a += weights[k] * misfits[first + slots[k]];
+          b += weights[k] * misfits[second + slots[k]];
+        }
+        corrections[i] = a;
+        corrections[RUN + i] = b;
+      }
+    },
+  };
+}
+
+export const finishingKernel = defineKernel(import.meta.url, "finishingKernel", (batch: Batch) => {
+  const { settings, output, inside, fields, tallies } = batch;
+  const runWeights = batch.conditioning && createRunWeights(batch, batch.conditioning);
+  const transform = settings.transform.type === "none" ? null : createTransform(settings.transform);
+  const corrections = new Float64Array(2 * RUN);
+
+  function finishRun(realization: number, from: number, length: number): void {
+    const field = fields[realization];
+    const at = (realization % 2) * RUN;
+    for (let i = 0; i < length; i++) {
+      const score = settings.mean + field[from + i] + corrections[at + i];
+      field[from + i] = inside !== null && inside[from + i] === 0 ? NaN : transform ? transform.value(score) : score;
+    }
+    tally(tallies, field, from, from + length, batch.first + realization === 0);
+  }
+
+  return (chunk): void => {
+    runWeights?.restart();
+    for (let row = chunk * ROWS_PER_CHUNK; row < Math.min(output.rows, (chunk + 1) * ROWS_PER_CHUNK); row++) {
+      for (let column = 0; column < output.columns; column += RUN) {
+        const length = Math.min(RUN, output.columns - column);
+        runWeights?.solve(row, column, length);
+        for (let realization = 0; realization < batch.count; realization++) {
+          if (realization % 2 === 0) runWeights?.add(batch.misfits, realization / 2, length, corrections);
+          finishRun(realization, row * output.columns + column, length);
+        }
+      }
+    }
+  };
+});
+
+const BATCH_BYTES = 256e6;
+const LARGEST_BATCH = 128;
+const LARGE_HALFWAY = 8e6;
+
+/** Fills the tallies, and shows each batch of realisations to `visit` before its memory is used again. */
+export async function realize(
+  simulation: Simulation,
+  total: number,
+  allocate: (length: number) => Cells,
+  visit: (fields: Cells[]) => void,
+  compute: Compute,
+): Promise<void> {
+  const cells = simulation.output.columns * simulation.output.rows;
+  const dataCount = simulation.conditioning?.rows.length ?? 0;
+  const halfway = halfwayLength(simulation) > LARGE_HALFWAY ? halfwayLength(simulation) : 0;
+  const pairBytes = 2 * (cells * allocate(0).BYTES_PER_ELEMENT + 8 * dataCount) + 4 * halfway;
+  const pairs = Math.min(Math.ceil(total / 2), clamp(Math.floor(BATCH_BYTES / pairBytes), 2, LARGEST_BATCH / 2));
+  const fields = Array.from({ length: 2 * pairs }, () => allocate(cells));
+  const misfits = sharedFloat64(2 * pairs * dataCount);
+  const halfways = Array.from({ length: halfway && pairs }, () => sharedFloat32(halfway));
+  for (let first = 0; first < total; first += 2 * pairs) {
+    const count = Math.min(2 * pairs, total - first);
+    const batch: Batch = { ...simulation, first, count, fields, misfits, halfways };
+    const part = compute.part(first / total, (first + count) / total);
+    await part.part(0, 0.6).map(unconditionalKernel, batch, Math.ceil(count / 2));
+    await part.part(0.6, 1).map(finishingKernel, batch, chunkCount(simulation.output.rows, ROWS_PER_CHUNK));
+    visit(fields.slice(0, count));
+  }
+}

@@ -1,0 +1,46 @@
+import { appendFileSync, rmSync, writeFileSync } from "node:fs";
+import type { Crs } from "../../engine/data/crs.js";
+import type { Cells, Grid, Raster } from "../../engine/data/raster.js";
+import { bytesOf, readInto } from "../files.js";
+import { convertRawCells } from "../gdal/cog.js";
+import type { RasterFile } from "./upload.js";
+
+/** A raster that goes to disk as it is made, row after row and band after band, so that it need not fit in memory. */
+export class RasterSpool {
+  private readonly raw: string;
+  private cellBytes = 4;
+
+  constructor(
+    private readonly path: string,
+    private readonly grid: Grid,
+    private readonly crs: Crs,
+  ) {
+    this.raw = `${path}.raw`;
+    writeFileSync(this.raw, "");
+  }
+
+  /** All cells must be of one type. */
+  append(cells: Cells): void {
+    this.cellBytes = cells.BYTES_PER_ELEMENT;
+    appendFileSync(this.raw, bytesOf(cells));
+  }
+
+  read(band: number, from: number, into: Cells): void {
+    readInto(this.raw, bytesOf(into), (band * this.grid.columns * this.grid.rows + from) * this.cellBytes);
+  }
+
+  /** Turns the cells into a Cloud Optimized GeoTIFF. */
+  async finish(names: string[]): Promise<RasterFile> {
+    const { path, grid, crs } = this;
+    await convertRawCells(this.raw, path, { grid, crs, names, cellBytes: this.cellBytes });
+    rmSync(this.raw);
+    const bands = names.map((name) => ({ name, scale: 1, offset: 0 }));
+    return { path, layout: { grid, crs, bands, nodata: [], isBottomUp: false } };
+  }
+}
+
+export function writeRaster(path: string, { grid, crs, bands }: Raster): Promise<RasterFile> {
+  const spool = new RasterSpool(path, grid, crs);
+  for (const { cells } of bands) spool.append(cells);
+  return spool.finish(bands.map(({ name }) => name));
+}

@@ -1,0 +1,85 @@
+// Where a simulation takes place, and the data that holds it there.
+import { boundingBox, compactLongitudes } from "../../engine/data/box.js";
+import type { Crs } from "../../engine/data/crs.js";
+import { familiesIn, geometryOf } from "../../engine/data/geometry.js";
+import type { Features } from "../../engine/data/layer.js";
+import { type Grid, gridBox } from "../../engine/data/raster.js";
+import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import type { Samples } from "../../engine/interpolation/samples.js";
+import { Refusal } from "../../engine/refusal.js";
+import type { Lattice } from "../../engine/simulation/embedding.js";
+import { embed, longitudeNear, RADIANS, squaredDistance } from "../../engine/space/embedding.js";
+import { convexHull } from "../../engine/space/voronoi.js";
+import type { Messages } from "../../engine/wording.js";
+import type { DataInput } from "../declare/inputs.js";
+import type { Context } from "../declare/process.js";
+import { outlineShape } from "./ebk-subsets.js";
+import { maskedCells } from "./predict-targets.js";
+import { alignedFeatures, projectAll } from "./projection.js";
+import { type GridInputs, resolveGrid } from "./target.js";
+
+/** Polygons as they are, and anything else as its convex hull. */
+export function boundingPolygons(features: Features, input: string): Features {
+  const { geometry, crs } = features;
+  if (familiesIn(geometry).every((family) => family === "polygon")) return features;
+  const hull = convexHull({ x: crs.ellipsoid ? compactLongitudes(geometry.x) : geometry.x, y: geometry.y });
+  if (hull.length < 3)
+    throw new Refusal(`${input}: the points lie on one line, and enclose no area. Add points, or give a polygon.`);
+  return { count: 1, columns: [], crs, geometry: geometryOf([outlineShape(hull)]) };
+}
+
+export async function simulationArea(
+  model: InterpolationModel,
+  crs: Crs,
+  inputs: GridInputs & { bounding_features?: DataInput },
+  context: Context,
+) {
+  const samples = await projectAll(model.samples, model.crs, crs, "the model");
+  const place = { crs, box: boundingBox(samples.x, samples.y) };
+  if (inputs.bounding_features && inputs.mask)
+    context.messages.info("mask had no effect: bounding_features replace it.");
+  const [data, input] = inputs.bounding_features
+    ? [inputs.bounding_features, "bounding_features"]
+    : [inputs.mask, "mask"];
+  const bounds = data && boundingPolygons(await alignedFeatures(data, input, place, context), input);
+  const grid = resolveGrid(inputs, crs, bounds?.geometry ?? samples, context);
+  return { place, grid, inside: maskedCells(bounds, grid, input) };
+}
+
+const NOTICEABLE_STRETCH = 0.02;
+const MOST_STRETCH = 0.25;
+
+/** The grid in the unit of the model's ranges. A geographic cell is measured at the middle of the raster. */
+export function latticeOf(grid: Grid, crs: Crs, modelCrs: Crs, messages: Messages): Lattice {
+  const { columns, rows, cellWidth, cellHeight } = grid;
+  const perMetre = modelCrs.ellipsoid ? 1 : 1 / (modelCrs.metresPerUnit ?? 1);
+  if (!crs.ellipsoid) {
+    const unit = (crs.metresPerUnit ?? 1) * perMetre;
+    return { columns, rows, cellWidth: cellWidth * unit, cellHeight: cellHeight * unit };
+  }
+  const [, south, , north] = gridBox(grid);
+  const middle = (south + north) / 2;
+  const stretch = Math.max(
+    ...[south, north].map((edge) => Math.abs(Math.cos(edge * RADIANS) / Math.cos(middle * RADIANS) - 1)),
+  );
+  const problem = `Cells in longitude and latitude are simulated as if all had one width, and theirs differs by up to ${Math.round(100 * stretch)}%. Set crs to a projected system`;
+  if (stretch > MOST_STRETCH) throw new Refusal(`crs: ${problem}, or use a smaller extent.`);
+  if (stretch > NOTICEABLE_STRETCH) messages.warn(`${problem} to avoid that.`);
+  const ends = embed(
+    crs.ellipsoid,
+    Float64Array.of(0, cellWidth, 0, 0),
+    Float64Array.of(middle, middle, middle - cellHeight / 2, middle + cellHeight / 2),
+  );
+  const length = (from: number) => Math.sqrt(squaredDistance(ends, from, from + 1)) * perMetre;
+  return { columns, rows, cellWidth: length(0), cellHeight: length(2) };
+}
+
+/** The samples with x and y counted in cells from the grid's top left corner. */
+export function inCells(samples: Samples, grid: Grid, crs: Crs): Samples {
+  const middle = grid.left + (grid.columns * grid.cellWidth) / 2;
+  return {
+    ...samples,
+    x: samples.x.map((x) => ((crs.ellipsoid ? longitudeNear(x, middle) : x) - grid.left) / grid.cellWidth),
+    y: samples.y.map((y) => (grid.top - y) / grid.cellHeight),
+  };
+}

@@ -1,0 +1,61 @@
+import { type Crs, unitLabel } from "../engine/data/crs.js";
+import type { Figure, ReportTable } from "../engine/data/report.js";
+import type { FittedSubset } from "../engine/ebk/fit.js";
+import type { EbkSettings } from "../engine/ebk/settings.js";
+import { Structure } from "../engine/ebk/structure.js";
+import { median } from "../engine/math/statistics.js";
+import { evenlySpaced } from "../engine/parallel.js";
+import type { Point } from "./canvas.js";
+import { Chart } from "./chart.js";
+import { BLUE, figureOf, RED } from "./style.js";
+
+const SHOWN_CURVES = 100;
+
+export function semivariogramSpread({ family, transformation }: EbkSettings, fitted: FittedSubset[], crs: Crs): Figure {
+  const reach = median(fitted.map(({ model }) => model.spacing * model.span)) / 2;
+  const distances = Array.from({ length: 31 }, (_, step) => reach * Math.max(1e-6, (step / 30) ** 1.5));
+  const all = fitted.flatMap(({ model, draws }) => draws.map((draw) => ({ draw, spacing: model.spacing })));
+  const isSpline = family === "thin_plate_spline";
+  const curves = Array.from(evenlySpaced(all.length, SHOWN_CURVES), (index) => {
+    const { draw, spacing } = all[index];
+    const structure = new Structure(family, spacing, draw);
+    return distances.map(
+      (distance): Point => [
+        distance,
+        draw.nugget + (isSpline ? -1 : 1) * draw.scale * structure.semivariance(distance),
+      ],
+    );
+  });
+  const label = `${isSpline ? "Nugget and generalised covariance" : "Semivariance"}${transformation === "none" ? "" : " of the scores"}`;
+  const chart = new Chart(
+    { label: `Distance (${unitLabel(crs)})`, values: [0, reach] },
+    { label, values: [0, ...curves.flat().map(([, y]) => y)] },
+  );
+  for (const curve of curves) chart.line(curve, { stroke: BLUE, width: 0.6, opacity: 0.3 });
+  chart.line(
+    distances.map((distance, step) => [distance, median(curves.map((curve) => curve[step][1]))]),
+    { stroke: RED, width: 1.6 },
+  );
+  return chart.figure(
+    "Simulated semivariograms",
+    `${curves.length} of the simulations, and their median in red. Their spread is the doubt about the model${fitted.length > 1 ? ", and its change from place to place" : ""}.`,
+  );
+}
+
+export function ebkFacts(
+  modelName: string,
+  { transformation, subsets, vertical, covariates }: EbkSettings,
+  simulations: number,
+): ReportTable {
+  return {
+    title: "Model",
+    rows: [
+      ["Semivariogram", modelName.replaceAll("_", " ")],
+      ["Transformation", transformation],
+      ["Subsets", figureOf(subsets.length)],
+      ["Simulations for each", figureOf(simulations)],
+      ...(vertical ? [["Elevation inflation factor", figureOf(vertical.inflation)]] : []),
+      ...(covariates.length > 0 ? [["Explanatory variables", covariates.map(({ name }) => name).join(", ")]] : []),
+    ],
+  };
+}
