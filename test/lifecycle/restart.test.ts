@@ -12,8 +12,14 @@ afterAll(async () => {
 });
 
 const features = { href: `/datasets/${(await north().upload(example("wells.csv"), { crs: "EPSG:32633" })).id}` };
-const krige = async () =>
-  north().bytes((await north().run("kriging", { features, field: "nitrate" }, ["raster"])).raster.href);
+async function krige() {
+  const nitrate = { features, field: "nitrate", cell_size: 100 };
+  const { raster, model } = await north().run("kriging", { ...nitrate, kriging_type: "simple" }, ["raster", "model"]);
+  const bayesian = await north().run("empirical-bayesian-kriging", { ...nitrate, seed: 1 }, ["standard_error"]);
+  const simulation = { model: { href: model.href }, conditioning_features: features, cell_size: 100, seed: 1 };
+  const { stddev } = await north().run("gaussian-simulation", simulation, ["stddev"]);
+  return Promise.all([raster, bayesian.standard_error, stddev].map(({ href }) => north().bytes(href)));
+}
 
 test("keys are needed, and tenants do not see each other", async () => {
   const south = connect(service.url, "second-secret");

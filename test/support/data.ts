@@ -61,3 +61,23 @@ export function expectClose(actual, expected, tolerance = 1e-9) {
     for (const key of Object.keys(expected)) expectClose(actual[key], expected[key], tolerance);
   }
 }
+
+export const boxFeatures = (boxes, crs?) => ({
+  ...pointFeatures([], crs),
+  features: boxes.map(([west, south, east, north]) => ({
+    type: "Feature",
+    properties: {},
+    geometry: {
+      type: "Polygon",
+      coordinates: [
+        [
+          [west, south],
+          [east, south],
+          [east, north],
+          [west, north],
+          [west, south],
+        ],
+      ],
+    },
+  })),
+});

@@ -15,3 +15,11 @@ export async function decodeRaster(bytes) {
     at: (x, y, band = 0) => bands[band][Math.floor((y - top) / height) * columns + Math.floor((x - left) / width)],
   };
 }
+
+/** An ASCII grid with its lower left corner at the origin, from the value at each cell's centre. */
+export function asciiGrid(columns, rows, size, value) {
+  const line = (row) =>
+    Array.from({ length: columns }, (_, column) => value((column + 0.5) * size, (rows - row - 0.5) * size)).join(" ");
+  const header = `ncols ${columns}\nnrows ${rows}\nxllcorner 0\nyllcorner 0\ncellsize ${size}\nNODATA_value -9999\n`;
+  return `${header}${Array.from({ length: rows }, (_, row) => line(row)).join("\n")}\n`;
+}

@@ -19,7 +19,7 @@ function describe(values: Float64Array, { quantile, threshold }: Levels): Record
     MIN: at(0),
     MAX: at(1),
     MEAN: mean(values),
-    STDDEV: length > 1 ? Math.sqrt(variance(values)) : length ? 0 : NaN,
+    STDDEV: length > 1 ? Math.sqrt((variance(values) * length) / (length - 1)) : length ? 0 : NaN,
     QUARTILE1: at(0.25),
     MEDIAN: at(0.5),
     QUARTILE3: at(0.75),

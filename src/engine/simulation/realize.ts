@@ -6,7 +6,8 @@ import { createTransform } from "../kriging/transform.js";
 import { Random } from "../math/random.js";
 import { clamp } from "../math/statistics.js";
 import { type Compute, chunkCount, defineKernel, sharedFloat32, sharedFloat64 } from "../parallel.js";
-import { createNeighborhood } from "../space/neighborhood.js";
+import { createNeighborhood, type SearchSettings } from "../space/neighborhood.js";
+import { sectorCount } from "../space/sectors.js";
 import { type Tallies, tally } from "./cell-statistics.js";
 import type { Conditioning, Domain } from "./conditioning.js";
 import { type Embedding, FieldPairs, type Lattice } from "./embedding.js";
@@ -70,9 +71,17 @@ export const unconditionalKernel = defineKernel(import.meta.url, "unconditionalK
 const RUN = 64;
 const ROWS_PER_CHUNK = 4;
 
+/** Data that conditioning misses distorts the covariance between cells, so it takes more neighbours than a map needs. */
+const LEAST_NEIGHBORS = 48;
+
+const widened = (search: SearchSettings): SearchSettings => ({
+  ...search,
+  maxNeighbors: Math.max(search.maxNeighbors, Math.ceil(LEAST_NEIGHBORS / sectorCount(search.sectorType))),
+});
+
 /** The kriging weights of a run of cells, which all realisations share. */
 function createRunWeights({ settings, output, inside }: Batch, { data }: Conditioning) {
-  const neighborhood = createNeighborhood(data.tree, null, settings.search);
+  const neighborhood = createNeighborhood(data.tree, null, widened(settings.search));
   const system = new KrigingSystem(data, neighborhood, settings.semivariogram, 0);
   const ends = new Int32Array(RUN);
   const slots = new Int32Array(RUN * neighborhood.capacity);
@@ -142,7 +151,7 @@ export const finishingKernel = defineKernel(import.meta.url, "finishingKernel", 
 });
 
 const BATCH_BYTES = 256e6;
-const LARGEST_BATCH = 128;
+const LARGEST_BATCH = 256;
 const LARGE_HALFWAY = 8e6;
 
 /** Fills the tallies, and shows each batch of realisations to `visit` before its memory is used again. */
