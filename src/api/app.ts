@@ -23,6 +23,8 @@ export async function buildApp(services: Services): Promise<App> {
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 2000 },
     frameworkErrors: sendProblem,
     forceCloseConnections: "idle",
+    // Longer than clients and proxies keep an idle connection, so that none sends a request down a closed one.
+    keepAliveTimeout: 15 * 60_000,
     // A GeoJSON property may be called "constructor"; no request is ever merged into another object.
     onConstructorPoisoning: "ignore",
   }).withTypeProvider<ZodTypeProvider>();
