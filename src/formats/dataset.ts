@@ -6,13 +6,12 @@ import { type Family, familiesIn } from "../engine/data/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type Table } from "../engine/data/layer.js";
 import { cellCount, gridBox, type Raster } from "../engine/data/raster.js";
 import type { Report } from "../engine/data/report.js";
-import type { InterpolationModel } from "../engine/interpolation/model.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import type { RasterLayout } from "./raster/geotiff.js";
 import { writeRaster } from "./raster/spool.js";
 import type { RasterFile } from "./raster/upload.js";
 import { writeLayerFile } from "./stored/layer-file.js";
-import { writeModelFile } from "./stored/model-file.js";
+import { type Model, writeModelFile } from "./stored/model-file.js";
 import { writeRowBatches } from "./stored/row-batches.js";
 import { writeWeightsFile } from "./stored/weights-file.js";
 
@@ -21,7 +20,7 @@ export interface Contents {
   table: Table;
   /** In memory, or already a GeoTIFF. */
   raster: Raster | RasterFile;
-  model: InterpolationModel;
+  model: Model;
   weights: WeightsMatrix;
   report: Report;
 }
@@ -113,21 +112,24 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
     case "report":
       writeFileSync(file, JSON.stringify(contents));
       return { kind, file, description: { crs: null, count: contents.figures.length, fields: [], bbox: null } };
-    case "model": {
-      const { crs, samples, field, settings } = contents;
+    case "model":
       writeModelFile(file, contents);
-      const bbox = boundingBox(samples.x, samples.y);
-      return {
-        kind,
-        file,
-        description: {
-          crs: crs.id,
-          count: samples.x.length,
-          fields: [{ name: field, type: "number" }],
-          bbox,
-          method: settings.method,
-        },
-      };
-    }
+      return { kind, file, description: describeModel(contents) };
   }
+}
+
+function describeModel(model: Model): Description {
+  const crs = model.crs.id;
+  if (!("settings" in model)) {
+    const fields = model.variables.map(({ name, levels }): Field => ({ name, type: levels ? "text" : "number" }));
+    return { crs, count: model.count, fields, bbox: null, method: model.method };
+  }
+  const { samples, field, settings } = model;
+  return {
+    crs,
+    count: samples.x.length,
+    fields: [{ name: field, type: "number" }],
+    bbox: boundingBox(samples.x, samples.y),
+    method: settings.method,
+  };
 }

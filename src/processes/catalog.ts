@@ -20,7 +20,9 @@ import { meanCenter } from "./mean-center.js";
 import { medianCenter } from "./median-center.js";
 import { neighborhoodSummary } from "./neighborhood-summary.js";
 import { predict } from "./predict.js";
+import { presenceOnlyPrediction } from "./presence-only-prediction.js";
 import { spatialAutocorrelation } from "./spatial-autocorrelation.js";
+import { spatialAutoregression } from "./spatial-autoregression.js";
 import { spatialWeights } from "./spatial-weights.js";
 import { standardDistance } from "./standard-distance.js";
 import { subsetPolygons } from "./subset-polygons.js";
@@ -33,6 +35,8 @@ export const PROCESSES: Process[] = [
   subsetPolygons,
   gaussianSimulation,
   idw,
+  spatialAutoregression,
+  presenceOnlyPrediction,
   predict,
   crossValidation,
   spatialAutocorrelation,

@@ -9,7 +9,7 @@ import { validationFindings } from "../reports/interpolation.js";
 import { crsInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
 import { numberColumns } from "./shared/fields.js";
-import { modelInput, reportFallbacks } from "./shared/prediction.js";
+import { interpolationModel, modelInput, reportFallbacks } from "./shared/prediction.js";
 import { inRequestedCrs } from "./shared/projection.js";
 import { reportOutput } from "./shared/report.js";
 
@@ -67,7 +67,7 @@ export const crossValidation = defineProcess({
   example: { model: { process: "kriging", output: "model" } },
   async run(inputs, context) {
     const { messages } = context;
-    const model = context.model(inputs.model);
+    const model = interpolationModel(inputs.model, context);
     const { settings, samples } = model;
     const leftOut = await leaveOneOut(
       { settings, samples: indexModel(model) },

@@ -16,6 +16,7 @@ import { RasterSpool } from "../formats/raster/spool.js";
 import { simulationFindings } from "../reports/simulation.js";
 import { type Context, defineProcess, standardOutputs } from "./declare/process.js";
 import { withResults } from "./shared/fields.js";
+import { interpolationModel } from "./shared/prediction.js";
 import { alignedFeatures, type Place } from "./shared/projection.js";
 import { reportOutput } from "./shared/report.js";
 import { readMeasurements, requirePositive } from "./shared/samples.js";
@@ -170,7 +171,7 @@ export const gaussianSimulation = defineProcess({
   async run(inputs, context) {
     const { messages, wants, seed } = context;
     const { number_of_realizations: count, quantile, threshold, output_simulation_prefix: prefix = "" } = inputs;
-    const model = context.model(inputs.model);
+    const model = interpolationModel(inputs.model, context);
     const settings = simpleKriging(model);
     const crs = inputs.crs === undefined ? model.crs : await resolveCrs(inputs.crs);
     const { place, grid, inside } = await simulationArea(model, crs, inputs, context);

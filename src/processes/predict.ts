@@ -1,9 +1,11 @@
-import { hasUncertainty, indexModel } from "../engine/interpolation/model.js";
+import { covariatesOf, hasUncertainty, indexModel, verticalOf } from "../engine/interpolation/model.js";
 import { Refusal } from "../engine/refusal.js";
 import { resolveCrs } from "../formats/gdal/crs.js";
 import { crsInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
-import { checkModelInputs, elevationsInput, explanatoryRastersInput } from "./shared/model-targets.js";
+import { applyingInputs, distanceListInput, rasterListInput } from "./maxent/inputs.js";
+import { predictPresence } from "./maxent/saved.js";
+import { elevationsInput } from "./shared/model-targets.js";
 import { modelInput, predictOutputs, surfaceOutputs, uncertaintyOutputs } from "./shared/prediction.js";
 import { targetInputs } from "./shared/target.js";
 import { uncertaintyInputs } from "./shared/uncertainty.js";
@@ -18,12 +20,22 @@ export const predict = defineProcess({
     ...targetInputs,
     ...uncertaintyInputs,
     output_elevations: elevationsInput,
-    explanatory_rasters: explanatoryRastersInput.optional().meta({
-      description: "For a regression model: rasters of the variables that it was made with, in the same order.",
-    }),
+    explanatory_rasters: rasterListInput
+      .optional()
+      .meta({
+        title: "Explanatory rasters",
+        description: "For a model made with rasters: the same variables, in the same order.",
+      }),
+    distance_features: distanceListInput
+      .optional()
+      .meta({
+        title: "Distance features",
+        description: "For a presence model made with distances: the same layers, in the same order.",
+      }),
+    ...applyingInputs,
     crs: crsInput.meta({
       description:
-        "The system of the results, the extent and the cell size. By default the model's, in which distances are always measured.",
+        "The system of the results, the extent and the cell size. By default the model's, in which an interpolator always measures distances.",
     }),
   },
   outputs: {
@@ -34,22 +46,32 @@ export const predict = defineProcess({
   example: { model: { process: "kriging", output: "model" }, cell_size: 100, quantile: 0.9 },
   async run(inputs, context) {
     const model = context.model(inputs.model);
-    const { settings, samples, field } = model;
-    const unservable = [
-      ...Object.keys(uncertaintyOutputs).filter(context.names),
-      ...Object.keys(uncertaintyInputs).filter((input) => input in inputs),
-    ];
-    if (!hasUncertainty(settings) && unservable.length > 0) {
-      throw new Refusal(
-        `${unservable[0]}: a model made by ${settings.method} has no measure of uncertainty. Leave it out, or use a kriging model.`,
-      );
+    const settings = "settings" in model ? model.settings : null;
+    function refuseUnless(isServed: unknown, names: string[], lack: string): void {
+      const asked = names.find((name) => name in inputs || context.names(name));
+      if (asked && !isServed)
+        throw new Refusal(
+          `${asked}: a model made by ${settings?.method ?? "maxent"} has no ${lack}. Leave it out, or use another model.`,
+        );
     }
-    checkModelInputs(settings, inputs);
+    refuseUnless(
+      settings && hasUncertainty(settings),
+      Object.keys({ ...uncertaintyOutputs, ...uncertaintyInputs }),
+      "measure of uncertainty",
+    );
+    refuseUnless(settings && verticalOf(settings), ["output_elevations"], "third dimension");
+    refuseUnless(!settings || covariatesOf(settings).length > 0, ["explanatory_rasters"], "explanatory variables");
+    refuseUnless(!settings, ["distance_features", ...Object.keys(applyingInputs)], "such setting");
     const crs = inputs.crs === undefined ? model.crs : await resolveCrs(inputs.crs);
-    const { outputs, summary } = await predictOutputs(model, indexModel(model), inputs, context, {
-      progress: 0.1,
-      crs,
-    });
-    return { ...outputs, summary: { count: samples.x.length, method: settings.method, field, ...summary } };
+    if (!("settings" in model)) return predictPresence(model, crs, inputs, context);
+
+    if (inputs.explanatory_rasters?.some(({ categorical }) => categorical))
+      throw new Refusal("explanatory_rasters: a regression model has no categorical variables. Leave categorical out.");
+    const given = { ...inputs, explanatory_rasters: inputs.explanatory_rasters?.map(({ raster }) => raster) };
+    const { outputs, summary } = await predictOutputs(model, indexModel(model), given, context, { progress: 0.1, crs });
+    return {
+      ...outputs,
+      summary: { count: model.samples.x.length, method: model.settings.method, field: model.field, ...summary },
+    };
   },
 });

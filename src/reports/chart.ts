@@ -10,6 +10,8 @@ export interface Axis {
   /** The axis covers these. */
   values: ArrayLike<number>;
   isHidden?: boolean;
+  /** Names for the stretches from 0 to 1, 1 to 2 and so on, in place of numbers. */
+  categories?: string[];
 }
 
 const FRAME = { left: 52, right: FIGURE.width - 14, top: 10, bottom: FIGURE.height - 36 };
@@ -21,10 +23,11 @@ export const shownOf = (count: number, most = MOST_DOTS): number[] => [...sample
 export const sampleNote = (count: number, most = MOST_DOTS): string =>
   count > most ? ` A random ${figureOf(most)} of the ${figureOf(count)} are shown.` : "";
 
-function scaleOf({ values }: Axis, from: number, to: number) {
+function scaleOf({ values, categories }: Axis, from: number, to: number) {
   const { min, max } = extremes(values);
   const domain = min < max ? [min, max] : min === max ? [min - 1, max + 1] : [0, 1];
-  return scaleLinear(domain, [from, to]).nice(5);
+  const scale = scaleLinear(domain, [from, to]);
+  return categories ? scale : scale.nice(5);
 }
 
 /** A pair of axes to draw on, in the units of the data. */
@@ -56,7 +59,11 @@ export class Chart {
       canvas.text(left - 5, y + 3, label, "end", { colour: MUTED });
     }
     canvas.paths([this.x.range().map((x): Point => [x, bottom])], { stroke: MUTED, width: 0.7 });
-    for (const [x, label] of labelled(this.x)) {
+    const every = Math.ceil((xAxis.categories?.length ?? 0) / 6);
+    const named = xAxis.categories?.flatMap((name, at, all) =>
+      at % every ? [] : [[this.x(at + 0.5), shortened(name, Math.floor(54 / Math.min(6, all.length)))] as const],
+    );
+    for (const [x, label] of named ?? labelled(this.x)) {
       canvas.paths(
         [
           [
@@ -89,6 +96,18 @@ export class Chart {
           paint,
         )
       : this;
+  }
+
+  bar(left: number, right: number, height: number): this {
+    return this.line(
+      [
+        [left, 0],
+        [left, height],
+        [right, height],
+        [right, 0],
+      ],
+      { fill: BLUE, opacity: 0.75 },
+    );
   }
 
   vertical(x: number, paint: Paint): this {
@@ -144,16 +163,20 @@ export function histogram(values: Float64Array, label: string, counted = "Count"
   const chart = new Chart({ label, values: [min, min + bins * width] }, { label: counted, values: [0, ...counts] });
   for (const [bin, count] of counts.entries()) {
     const [left, right] = [min + (bin + 0.06) * width, min + (bin + 0.94) * width];
-    if (count > 0)
-      chart.line(
-        [
-          [left, 0],
-          [left, count],
-          [right, count],
-          [right, 0],
-        ],
-        { fill: BLUE, opacity: 0.75 },
-      );
+    if (count > 0) chart.bar(left, right, count);
   }
+  return chart;
+}
+
+const MOST_BARS = 40;
+
+export function barChart(labels: string[], heights: number[], label: string, measure: string): Chart {
+  const shown = heights.slice(0, MOST_BARS);
+  const note = heights.length > MOST_BARS ? ` (the first ${MOST_BARS})` : "";
+  const chart = new Chart(
+    { label: label + note, values: [0, shown.length], categories: labels.slice(0, MOST_BARS) },
+    { label: measure, values: [0, ...shown] },
+  );
+  for (const [at, height] of shown.entries()) if (Number.isFinite(height)) chart.bar(at + 0.1, at + 0.9, height);
   return chart;
 }

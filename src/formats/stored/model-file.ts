@@ -5,6 +5,8 @@ import { KNOTS } from "../../engine/ebk/warp.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
 import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../engine/kriging/semivariogram.js";
+import { LINKS, type MaxentModel } from "../../engine/maxent/model.js";
+import { TERM_KINDS } from "../../engine/maxent/terms.js";
 import { Refusal } from "../../engine/refusal.js";
 import { MOST_NEIGHBORS } from "../../engine/space/neighborhood.js";
 import { SECTOR_TYPES, SOLIDS } from "../../engine/space/sectors.js";
@@ -112,7 +114,7 @@ const ebk = z
   })
   .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length));
 
-const model: z.ZodType<InterpolationModel> = z.object({
+const interpolator: z.ZodType<InterpolationModel> = z.object({
   crs,
   field: z.string(),
   samples,
@@ -130,13 +132,49 @@ const model: z.ZodType<InterpolationModel> = z.object({
   ]),
 });
 
+const maxent: z.ZodType<MaxentModel> = z
+  .object({
+    method: z.literal("maxent"),
+    crs,
+    count: z.int(),
+    variables: z
+      .array(
+        z.object({
+          name: z.string(),
+          source: z.enum(["field", "raster", "distance"]),
+          levels: z.array(z.string()).nullable(),
+          min: z.number(),
+          max: z.number(),
+        }),
+      )
+      .min(1),
+    terms: z.array(
+      z.object({
+        kind: z.enum(TERM_KINDS),
+        variable: z.int(),
+        from: z.number(),
+        to: z.number(),
+        coefficient: z.number(),
+      }),
+    ),
+    offset: z.number(),
+    link: z.enum(LINKS),
+    cutoff: z.number(),
+  })
+  .refine(({ terms, variables }) =>
+    terms.every(({ kind, variable, from }) => variables[variable] && (kind !== "product" || variables[from])),
+  );
+
+export type Model = InterpolationModel | MaxentModel;
+const model = z.union([interpolator, maxent]);
+
 const envelope = z.object({ format: z.literal("model"), version: z.int(), model: z.unknown() });
 
-export function writeModelFile(path: string, contents: InterpolationModel): void {
+export function writeModelFile(path: string, contents: Model): void {
   writeContainer(path, () => ({ format: "model", version: VERSION, model: contents }));
 }
 
-export function readModelFile(path: string): InterpolationModel {
+export function readModelFile(path: string): Model {
   const file = envelope.parse(readIndex(path));
   if (file.version > VERSION) {
     throw new Refusal(
@@ -146,7 +184,7 @@ export function readModelFile(path: string): InterpolationModel {
   return model.parse(withArrays(path, file.model));
 }
 
-export async function readUploadedModel(path: string): Promise<InterpolationModel> {
+export async function readUploadedModel(path: string): Promise<Model> {
   const damaged = new Refusal("The model file is damaged or cut off. Download it again, as binary, and upload that.");
   if (!(await isIntact(path))) throw damaged;
   try {

@@ -91,12 +91,19 @@ function normalizeValue(schema: InputSchema, given: unknown, path: string): unkn
   if (schema.type === "array") return normalizeList(schema, value, path);
   if (schema.properties) {
     // A bare value stands for an object's first member: "spherical" for {"model": "spherical"}.
-    const isWhole = isObject(value) && !("href" in value);
-    return normalizeObject(schema, isWhole ? value : { [Object.keys(schema.properties)[0]]: value }, path, `${path}.`);
+    // A row of an arcpy value table gives the members in order.
+    const names = Object.keys(schema.properties);
+    const row = Array.isArray(value) ? value : [value];
+    const isWhole = isObject(value) && !("href" in value || "features" in value);
+    const members = isWhole
+      ? value
+      : Object.fromEntries(row.map((member, at) => [names[at] ?? `member ${at + 1}`, member]));
+    return normalizeObject(schema, members, path, `${path}.`);
   }
   const compact = (text: unknown) => String(text).replaceAll("_", "");
   if (schema.enum) return schema.enum.find((option) => compact(option) === compact(spelling)) ?? value;
   if (schema.type === "string" && typeof value === "number") return String(value);
+  if (schema.type === "string" && isObject(value) && typeof value.href === "string") return value.href;
   if (typeof value !== "string") return value;
   if (schema.type === "boolean" && /^(true|false)$/.test(spelling)) return spelling === "true";
   const isNumeric = schema.type === "number" || schema.type === "integer";

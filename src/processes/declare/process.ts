@@ -2,7 +2,6 @@ import { z } from "zod";
 import type { Features, Layer } from "../../engine/data/layer.js";
 import type { RasterSource } from "../../engine/data/raster.js";
 import type { Findings } from "../../engine/data/report.js";
-import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { Messages } from "../../engine/wording.js";
@@ -45,7 +44,7 @@ export interface Context {
   stage(label: string, from: number, to: number): Compute;
   layer(input: DataInput): Layer;
   features(input: DataInput): Features;
-  model(input: DataInput): InterpolationModel;
+  model(input: DataInput): Contents["model"];
   weights(input: DataInput): WeightsMatrix;
   raster(input: DataInput): Promise<RasterSource>;
   /** What the user calls this data. */

@@ -1,12 +1,7 @@
 // What some models need at a target beside its place: an elevation, or the values of rasters.
 import { z } from "zod";
 import { boundingBox } from "../../engine/data/box.js";
-import {
-  covariatesOf,
-  type InterpolationModel,
-  type InterpolatorSettings,
-  verticalOf,
-} from "../../engine/interpolation/model.js";
+import { covariatesOf, type InterpolationModel } from "../../engine/interpolation/model.js";
 import { extremes, median } from "../../engine/math/statistics.js";
 import { Refusal } from "../../engine/refusal.js";
 import { counted, listed, type Messages, quote, rounded } from "../../engine/wording.js";
@@ -41,13 +36,6 @@ export const explanatoryRastersInput = z
 export interface ModelInputs {
   output_elevations?: number[];
   explanatory_rasters?: DataInput[];
-}
-
-export function checkModelInputs(settings: InterpolatorSettings, inputs: ModelInputs): void {
-  if (inputs.output_elevations && !verticalOf(settings))
-    throw new Refusal("output_elevations: this model has two dimensions. Leave it out, or use a 3D model.");
-  if (inputs.explanatory_rasters && covariatesOf(settings).length === 0)
-    throw new Refusal("explanatory_rasters: this model has no explanatory variables. Leave them out.");
 }
 
 export async function modelVariables(

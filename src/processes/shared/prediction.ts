@@ -7,9 +7,10 @@ import { hasUncertainty, type InterpolationModel } from "../../engine/interpolat
 import { type Fallbacks, totalFallbacks } from "../../engine/interpolation/predictor.js";
 import type { IndexedSamples } from "../../engine/interpolation/samples.js";
 import type { Measures, Surfaces } from "../../engine/interpolation/surfaces.js";
+import { Refusal } from "../../engine/refusal.js";
 import { counted, type Messages } from "../../engine/wording.js";
 import type { Validation } from "../../reports/interpolation.js";
-import { dataInput } from "../declare/inputs.js";
+import { type DataInput, dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { chosenElevations, type ModelInputs, modelVariables } from "./model-targets.js";
 import { predictCells, predictFeatures, type Source } from "./predict-targets.js";
@@ -78,6 +79,14 @@ export const modelInput = dataInput("model").meta({
   description: "The model output of an earlier job, or that file uploaded as a dataset.",
   aliases: ["in_geostat_layer"],
 });
+
+export function interpolationModel(input: DataInput, context: Context): InterpolationModel {
+  const model = context.model(input);
+  if ("settings" in model) return model;
+  throw new Refusal(
+    "model: this is a presence model, and an interpolator's is needed. To cross-validate it, train it with a resampling_scheme.",
+  );
+}
 
 export function reportFallbacks({ regularized, trendDropped }: Fallbacks, messages: Messages): void {
   if (regularized > 0) {

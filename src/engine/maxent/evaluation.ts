@@ -1,0 +1,115 @@
+import type { Random } from "../math/random.js";
+import { mean, rankIn, sum } from "../math/statistics.js";
+import { type Compute, defineKernel, evenlySpaced, gather, indicesWhere, sequence } from "../parallel.js";
+import { fitMaxent, type MaxentFit, type MaxentModel, probabilities, type Training } from "./model.js";
+
+/** Probabilities at presences and at the background, with the background taken as absence. */
+export class Classification {
+  private readonly presences: Float64Array;
+  private readonly background: Float64Array;
+
+  constructor(predicted: Float64Array, isPresence: ArrayLike<number>) {
+    [this.presences, this.background] = [1, 0].map((flag) =>
+      predicted.filter((_, row) => isPresence[row] === flag).sort(),
+    );
+  }
+
+  /** The chance that a presence outranks a background point, with ties counting half. */
+  get auc(): number {
+    const { presences, background } = this;
+    return mean(presences.map((p) => rankIn(background, p) + rankIn(background, p, true))) / (2 * background.length);
+  }
+
+  at(cutoff: number) {
+    const { presences, background } = this;
+    const [missed, rejected] = [presences, background].map((sorted) => rankIn(sorted, cutoff));
+    return {
+      cutoff,
+      true_positives: presences.length - missed,
+      false_negatives: missed,
+      false_positives: background.length - rejected,
+      true_negatives: rejected,
+      sensitivity: 1 - missed / presences.length,
+      specificity: rejected / background.length,
+      omission_rate: missed / presences.length,
+    };
+  }
+}
+
+interface Folds {
+  training: Training;
+  groups: Int32Array;
+  start: Float64Array;
+  cutoff: number;
+}
+
+const orNull = (value: number) => (Number.isNaN(value) ? null : value);
+
+export const foldKernel = defineKernel(
+  import.meta.url,
+  "foldKernel",
+  ({ training, groups, start, cutoff }: Folds) =>
+    (group) => {
+      const { fit, converged } = fitMaxent(
+        training,
+        indicesWhere(groups.length, (row) => groups[row] !== group),
+        start,
+      );
+      const held = indicesWhere(groups.length, (row) => groups[row] === group);
+      const isPresence = gather(training.isPresence, held);
+      const result = new Classification(
+        probabilities(
+          fit,
+          training.columns.map((column) => gather(column, held)),
+        ),
+        isPresence,
+      );
+      const { omission_rate, specificity } = result.at(cutoff);
+      return {
+        group: group + 1,
+        training_count: groups.length - held.length,
+        presence_count: sum(isPresence),
+        background_count: held.length - sum(isPresence),
+        auc: orNull(result.auc),
+        omission_rate: orNull(omission_rate),
+        specificity: orNull(specificity),
+        converged,
+      };
+    },
+);
+
+export const crossValidate = (folds: Folds, count: number, compute: Compute) => compute.map(foldKernel, folds, count);
+export type Fold = Awaited<ReturnType<typeof crossValidate>>[number];
+
+const involves = (term: MaxentFit["terms"][number], variable: number) =>
+  term.variable === variable || (term.kind === "product" && term.from === variable);
+
+/** How far the AUC falls when each variable is shuffled, as percentages that sum to 100. */
+export function permutationImportance(fit: MaxentFit, { columns, isPresence }: Training, auc: number, random: Random) {
+  const drops = columns.map((column, variable) => {
+    if (!fit.terms.some((term) => involves(term, variable))) return 0;
+    const shuffled = columns.with(variable, gather(column, random.shuffle(sequence(column.length))));
+    return Math.max(0, auc - new Classification(probabilities(fit, shuffled), isPresence).auc);
+  });
+  return drops.map((drop) => ({ auc_drop: drop, importance: (100 * drop) / (sum(drops) || 1) }));
+}
+
+const CURVE_STEPS = 50;
+const AVERAGED_ROWS = 500;
+
+/** Partial dependence: the mean probability over the training points, with one variable set to each value in turn. */
+export function responseCurves(model: MaxentModel, columns: Float64Array[]) {
+  const rows = evenlySpaced(columns[0].length, AVERAGED_ROWS);
+  const some = columns.map((column) => gather(column, rows));
+  return model.variables.map((variable, index) => {
+    const { levels, min, max } = variable;
+    const values = levels
+      ? [...levels.keys()]
+      : Array.from({ length: CURVE_STEPS + 1 }, (_, step) => min + ((max - min) * step) / CURVE_STEPS);
+    const at = (value: number) =>
+      mean(probabilities(model, some.with(index, new Float64Array(rows.length).fill(value))));
+    return { variable, points: values.map((value): [number, number] => [value, at(value)]) };
+  });
+}
+
+export type ResponseCurve = ReturnType<typeof responseCurves>[number];

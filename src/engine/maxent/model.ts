@@ -1,0 +1,89 @@
+import type { Crs } from "../data/crs.js";
+import { extremes, sum } from "../math/statistics.js";
+import { gather } from "../parallel.js";
+import { solveLogistic } from "./solver.js";
+import { defaultPenalties, evaluateTerm, type Term, type Variable } from "./terms.js";
+
+export const LINKS = ["cloglog", "logistic"] as const;
+
+export interface MaxentFit {
+  terms: (Term & { coefficient: number })[];
+  /** The entropy, less the logarithm of the background's total. */
+  offset: number;
+  link: (typeof LINKS)[number];
+}
+
+export interface MaxentModel extends MaxentFit {
+  method: "maxent";
+  crs: Crs;
+  /** The points that it was trained on. */
+  count: number;
+  variables: Variable[];
+  cutoff: number;
+}
+
+export interface Training {
+  terms: Term[];
+  columns: Float64Array[];
+  isPresence: Uint8Array;
+  relativeWeight: number;
+  regularization: number;
+  link: MaxentFit["link"];
+}
+
+function linearPredictor(terms: MaxentFit["terms"], columns: Float64Array[]): Float64Array {
+  const [total, values] = [0, 1].map(() => new Float64Array(columns[0].length));
+  for (const term of terms) {
+    evaluateTerm(term, columns, values);
+    for (let i = 0; i < total.length; i++) total[i] += term.coefficient * values[i];
+  }
+  return total;
+}
+
+export function probabilities({ terms, offset, link }: MaxentFit, columns: Float64Array[]): Float64Array {
+  const values = linearPredictor(terms, columns);
+  for (let i = 0; i < values.length; i++)
+    values[i] =
+      link === "cloglog" ? -Math.expm1(-Math.exp(values[i] + offset)) : 1 / (1 + Math.exp(-values[i] - offset));
+  return values;
+}
+
+/** The presences, then the background, which takes in every presence whose values it lacks. */
+export function trainingRows({ columns, isPresence }: Training, rows: Int32Array) {
+  const [presences, background] = [1, 0].map((flag) => rows.filter((row) => isPresence[row] === flag));
+  const keyOf = (row: number) => columns.map((column) => column[row]).join();
+  const fingerprint = (row: number) => columns.reduce((total, column, k) => total + column[row] * Math.sqrt(k + 2), 0);
+  const suspects = new Set(Array.from(presences, fingerprint));
+  const known = new Set(
+    Array.from(
+      background.filter((row) => suspects.has(fingerprint(row))),
+      keyOf,
+    ),
+  );
+  const order = [...presences, ...background, ...presences.filter((row) => !known.has(keyOf(row)))];
+  return { columns: columns.map((column) => gather(column, order)), presences: presences.length };
+}
+
+export function fitMaxent(
+  training: Training,
+  rows: Int32Array,
+  start: Float64Array = new Float64Array(training.terms.length),
+) {
+  const { columns, presences } = trainingRows(training, rows);
+  const penalties = defaultPenalties(training.terms, columns, presences).map(
+    (penalty) => penalty * presences * training.regularization,
+  );
+  const { coefficients, converged } = solveLogistic(
+    { terms: training.terms, columns, presences, penalties, backgroundWeight: training.relativeWeight },
+    start,
+  );
+  const terms = training.terms.flatMap((term, k) =>
+    coefficients[k] === 0 ? [] : [{ ...term, coefficient: coefficients[k] }],
+  );
+  const links = linearPredictor(terms, columns).subarray(presences);
+  const { max } = extremes(links);
+  const logTotal = max + Math.log(sum(links.map((link) => Math.exp(link - max))));
+  const entropy = -sum(links.map((link) => Math.exp(link - logTotal) * (link - logTotal)));
+  const fit: MaxentFit = { terms, offset: entropy - logTotal, link: training.link };
+  return { fit, coefficients, converged, entropy };
+}

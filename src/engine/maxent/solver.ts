@@ -1,0 +1,145 @@
+// Weighted logistic regression with an L1 penalty, by proximal Newton steps on a working set of terms.
+import { dot } from "../math/cholesky.js";
+import { sum } from "../math/statistics.js";
+import { solveLasso, violation } from "./lasso.js";
+import { evaluateTerm, type Term } from "./terms.js";
+
+export interface LogisticProblem {
+  terms: Term[];
+  /** The variables, with the presences in the first rows. */
+  columns: Float64Array[];
+  presences: number;
+  backgroundWeight: number;
+  penalties: Float64Array;
+}
+
+const TOLERANCE = 1e-5;
+const MOST_STEPS = 200;
+const FEWEST_NEWCOMERS = 24;
+const ROWS_PER_BLOCK = 512;
+
+/** Σ weight · aᵢ · aⱼ for centred columns, a block of rows at a time so that they stay in the cache. */
+function weightedGram(columns: Float64Array[], centres: number[], weights: Float64Array): Float64Array {
+  const size = columns.length;
+  const padded = size + (size % 2);
+  const sums = new Float64Array(padded * padded);
+  const block = new Float64Array(padded * ROWS_PER_BLOCK);
+  const roots = weights.map(Math.sqrt);
+  for (let start = 0; start < weights.length; start += ROWS_PER_BLOCK) {
+    const length = Math.min(ROWS_PER_BLOCK, weights.length - start);
+    for (const [j, column] of columns.entries())
+      for (let i = 0; i < length; i++)
+        block[j * ROWS_PER_BLOCK + i] = (column[start + i] - centres[j]) * roots[start + i];
+    for (let i = 0; i < padded; i += 2) for (let j = 0; j <= i; j += 2) addTwoByTwo(block, i, j, length, sums, padded);
+  }
+  return new Float64Array(size * size).map(
+    (_, at) => sums[Math.max(Math.floor(at / size), at % size) * padded + Math.min(Math.floor(at / size), at % size)],
+  );
+}
+
+function addTwoByTwo(
+  block: Float64Array,
+  i: number,
+  j: number,
+  length: number,
+  sums: Float64Array,
+  stride: number,
+): void {
+  let [upperLeft, upperRight, lowerLeft, lowerRight] = [0, 0, 0, 0];
+  for (let a = i * ROWS_PER_BLOCK, b = j * ROWS_PER_BLOCK, end = a + length; a < end; a++, b++) {
+    const upper = block[a];
+    const lower = block[a + ROWS_PER_BLOCK];
+    const left = block[b];
+    const right = block[b + ROWS_PER_BLOCK];
+    upperLeft += upper * left;
+    upperRight += upper * right;
+    lowerLeft += lower * left;
+    lowerRight += lower * right;
+  }
+  sums[i * stride + j] += upperLeft;
+  sums[i * stride + j + 1] += upperRight;
+  sums[(i + 1) * stride + j] += lowerLeft;
+  sums[(i + 1) * stride + j + 1] += lowerRight;
+}
+
+function addScaled(total: Float64Array, factor: number, column: Float64Array, centre: number): void {
+  for (let i = 0; factor !== 0 && i < total.length; i++) total[i] += factor * (column[i] - centre);
+}
+
+export function solveLogistic(
+  { terms, columns, presences, backgroundWeight, penalties }: LogisticProblem,
+  start: Float64Array,
+) {
+  const rows = columns[0].length;
+  const coefficients = start.slice();
+  const [scratch, links, slopes, curvatures, change] = Array.from({ length: 5 }, () => new Float64Array(rows));
+  const kept = new Map<number, Float64Array>();
+  const columnOf = (term: number) => kept.get(term) ?? evaluateTerm(terms[term], columns, scratch);
+  for (const [term, coefficient] of coefficients.entries())
+    if (coefficient !== 0) addScaled(links, coefficient, columnOf(term), columnOf(term)[0]);
+  // The intercept starts where the background's weighted probabilities about sum to the presences.
+  const highest = links.reduce((a, b) => Math.max(a, b));
+  const intercept =
+    Math.log(presences / (backgroundWeight * sum(links.subarray(presences).map((link) => Math.exp(link - highest))))) -
+    highest;
+  for (let i = 0; i < rows; i++) links[i] += intercept;
+
+  /** The loss after this share of `change`, with its derivatives in each row. */
+  function lossAt(share: number): number {
+    let loss = 0;
+    for (let i = 0; i < rows; i++) {
+      const link = links[i] + share * change[i];
+      const small = Math.exp(-Math.abs(link));
+      const p = (link > 0 ? 1 : small) / (1 + small);
+      const weight = i < presences ? 1 : backgroundWeight;
+      loss += weight * (Math.log1p(small) + Math.max(0, i < presences ? -link : link));
+      slopes[i] = weight * (i < presences ? p - 1 : p);
+      curvatures[i] = weight * p * (1 - p);
+    }
+    return loss;
+  }
+
+  let loss = lossAt(0);
+  for (let step = 0; step < MOST_STEPS; step++) {
+    const [totalSlope, totalCurvature] = [sum(slopes), sum(curvatures)];
+    // Each term's gradient once the intercept has made its own Newton step.
+    const profiled = slopes.map((slope, i) => slope - (curvatures[i] * totalSlope) / totalCurvature);
+    const gradients = coefficients.map((_, term) => dot(columnOf(term), profiled, rows));
+    const violations = gradients.map((gradient, term) => violation(coefficients[term], gradient, penalties[term]));
+    if (violations.every((miss) => miss < TOLERANCE) && Math.abs(totalSlope) < 1e-7 * presences)
+      return { coefficients, converged: true };
+
+    const active = [...terms.keys()].filter((term) => coefficients[term] !== 0);
+    const newcomers = [...terms.keys()]
+      .filter((term) => coefficients[term] === 0 && violations[term] > 0)
+      .sort((a, b) => violations[b] - violations[a]);
+    const working = [...active, ...newcomers.slice(0, Math.max(FEWEST_NEWCOMERS, active.length))];
+    for (const term of kept.keys()) if (!working.includes(term)) kept.delete(term);
+    for (const term of working) kept.set(term, kept.get(term) ?? columnOf(term).slice());
+    const centres = working.map((term) => dot(columnOf(term), curvatures, rows) / totalCurvature);
+    const pick = (values: Float64Array) => Float64Array.from(working, (term) => values[term]);
+    const [before, after] = [pick(coefficients), pick(coefficients)];
+    solveLasso(
+      {
+        hessian: weightedGram(working.map(columnOf), centres, curvatures),
+        gradient: pick(gradients),
+        penalties: pick(penalties),
+      },
+      after,
+    );
+
+    change.fill(-totalSlope / totalCurvature);
+    for (const [k, term] of working.entries()) addScaled(change, after[k] - before[k], columnOf(term), centres[k]);
+    const blend = (share: number, k: number) => (1 - share) * before[k] + share * after[k];
+    const penaltyAt = (share: number) => sum(working.map((term, k) => penalties[term] * Math.abs(blend(share, k))));
+    const current = (loss + penaltyAt(0)) * (1 + 1e-12);
+    let share = 1;
+    for (loss = lossAt(1); !(loss + penaltyAt(share) <= current); loss = lossAt(share)) {
+      share /= 2;
+      if (share < 1e-12) return { coefficients, converged: false };
+    }
+    addScaled(links, share, change, 0);
+    for (const [k, term] of working.entries()) coefficients[term] = blend(share, k);
+  }
+  return { coefficients, converged: false };
+}

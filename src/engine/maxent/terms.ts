@@ -1,0 +1,111 @@
+// The features of maxnet (Phillips et al. 2017), here called terms, since features are shapes on the map.
+import { extremes, variance } from "../math/statistics.js";
+
+export const BASIS_FUNCTIONS = ["linear", "quadratic", "product", "hinge", "threshold"] as const;
+export type BasisFunction = (typeof BASIS_FUNCTIONS)[number];
+export const TERM_KINDS = [...BASIS_FUNCTIONS, "category"] as const;
+
+export interface Term {
+  kind: (typeof TERM_KINDS)[number];
+  variable: number;
+  /** A product's other variable, a category's level, a threshold, or where a hinge leaves 0. */
+  from: number;
+  /** Where a hinge reaches 1. */
+  to: number;
+}
+
+export interface Variable {
+  name: string;
+  source: "field" | "raster" | "distance";
+  /** For a categorical variable, whose values count into these. -1 is a level that training did not see. */
+  levels: string[] | null;
+  min: number;
+  max: number;
+}
+
+export function listTerms(variables: Variable[], basis: BasisFunction[], knots: number): Term[] {
+  return variables.flatMap(({ levels, min, max }, variable): Term[] => {
+    const term = (kind: Term["kind"], from = 0, to = 0): Term => ({ kind, variable, from, to });
+    if (min === max) return [];
+    if (levels) return levels.map((_, level) => term("category", level));
+    const inner = (count: number) =>
+      Array.from({ length: count }, (_, knot) => min + ((max - min) * (knot + 1)) / (count + 1));
+    const byKind: Record<BasisFunction, Term[]> = {
+      linear: [term("linear")],
+      quadratic: [term("quadratic")],
+      product: variables.flatMap((other, index) =>
+        index > variable && !other.levels && other.min < other.max ? [term("product", index)] : [],
+      ),
+      hinge: [
+        term("hinge", min, max),
+        ...inner(knots - 2).flatMap((knot) => [term("hinge", knot, max), term("hinge", min, knot)]),
+      ],
+      threshold: inner(knots).map((knot) => term("threshold", knot)),
+    };
+    return BASIS_FUNCTIONS.flatMap((kind) => (basis.includes(kind) ? byKind[kind] : []));
+  });
+}
+
+/** Writes a term for every row of the variables' columns. */
+export function evaluateTerm(
+  { kind, variable, from, to }: Term,
+  columns: Float64Array[],
+  out: Float64Array,
+): Float64Array {
+  const x = columns[variable];
+  const { length } = out;
+  if (kind === "linear") out.set(x);
+  else if (kind === "quadratic" || kind === "product") {
+    const other = kind === "product" ? columns[from] : x;
+    for (let i = 0; i < length; i++) out[i] = x[i] * other[i];
+  } else if (kind === "hinge") {
+    const slope = 1 / (to - from);
+    // min(1, max(0, t)) without a branch to mispredict.
+    for (let i = 0; i < length; i++)
+      out[i] = 0.5 * (Math.abs((x[i] - from) * slope) - Math.abs((x[i] - from) * slope - 1) + 1);
+  } else if (kind === "threshold") for (let i = 0; i < length; i++) out[i] = Number(x[i] >= from);
+  else for (let i = 0; i < length; i++) out[i] = Number(x[i] === from);
+  return out;
+}
+
+/** Pairs of a number of presences and its multiplier (Phillips and Dudík 2008). */
+const MULTIPLIERS = {
+  linear: [10, 1, 30, 0.2, 100, 0.05],
+  quadratic: [0, 1.3, 10, 0.8, 17, 0.5, 30, 0.25, 100, 0.05],
+  product: [0, 2.6, 10, 1.6, 17, 0.9, 30, 0.55, 100, 0.05],
+  hinge: [0, 0.5],
+  threshold: [0, 2, 100, 1],
+  category: [0, 0.65, 10, 0.5, 17, 0.25],
+};
+
+function multiplierAt(table: number[], presences: number): number {
+  const next = table.findIndex((count, at) => at % 2 === 0 && count > presences);
+  if (next <= 0) return table[next === 0 ? 1 : table.length - 1];
+  return (
+    table[next - 1] +
+    ((table[next + 1] - table[next - 1]) * (presences - table[next - 2])) / (table[next] - table[next - 2])
+  );
+}
+
+/** Each term's L1 penalty for one presence. The first rows of the columns are the presences. */
+export function defaultPenalties(terms: Term[], columns: Float64Array[], presences: number): Float64Array {
+  const polynomial =
+    (["product", "quadratic"] as const).find((kind) => terms.some((term) => term.kind === kind)) ?? "linear";
+  const values = new Float64Array(columns[0].length);
+  const atPresences = columns.map((column) => column.subarray(0, presences));
+  const root = Math.sqrt(presences);
+  return Float64Array.from(terms, (term) => {
+    const { kind } = term;
+    const isPolynomial = kind === "linear" || kind === "quadratic" || kind === "product";
+    const { min, max } = isPolynomial ? extremes(evaluateTerm(term, columns, values)) : { min: 0, max: 1 };
+    const deviation = Math.sqrt(
+      (variance(evaluateTerm(term, atPresences, values.subarray(0, presences))) * presences) / (presences - 1),
+    );
+    return Math.max(
+      (multiplierAt(MULTIPLIERS[isPolynomial ? polynomial : kind], presences) * deviation) / root,
+      0.001 * (max - min || 1),
+      kind === "hinge" ? (0.5 * Math.max(deviation, 1 / root)) / root : 0,
+      kind === "threshold" && deviation === 0 ? 1 : 0,
+    );
+  });
+}

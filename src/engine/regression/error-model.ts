@@ -1,0 +1,107 @@
+// Autocorrelated errors by generalised moments, robust to heteroskedasticity: Kelejian and Prucha (2010), Arraiz et
+// al. (2010), and Anselin (2011) for the steps. The moments are εᵀAε and εᵀWε, with A = WᵀW without its diagonal.
+import { bisect } from "../math/minimize.js";
+import { type Compute, sharedFloat64 } from "../parallel.js";
+import { combine, fitLinear, influenceOf, whiteVariances } from "./least-squares.js";
+import { entrywise, filtered, inner, type LagMatrix, plus, times, traces } from "./sparse.js";
+
+/** A symmetric 2 by 2 matrix: its upper left, off-diagonal and lower right entries. */
+type Symmetric = number[];
+
+const inverseOf = ([a, b, c]: Symmetric): Symmetric => [c, -b, a].map((entry) => entry / (a * c - b * b));
+const form = ([a, b, c]: Symmetric, u: number[], v: number[]): number =>
+  a * u[0] * v[0] + b * (u[0] * v[1] + u[1] * v[0]) + c * u[1] * v[1];
+
+/** Each moment as a polynomial in lambda: constant, linear and quadratic coefficient. */
+type Moments = number[][];
+
+const valueAt = (moments: Moments, lambda: number) => moments.map(([a, b, c]) => a + lambda * (b + lambda * c));
+const slopeAt = (moments: Moments, lambda: number) => moments.map(([, b, c]) => b + 2 * lambda * c);
+
+/** The lowest point of a quartic: a scan finds the valley, and bisection its floor. */
+function bestLambda(moments: Moments, weighting: Symmetric, bound: number): number {
+  const loss = (lambda: number) => form(weighting, valueAt(moments, lambda), valueAt(moments, lambda));
+  const step = bound / 200;
+  const start = Array.from({ length: 401 }, (_, i) => (i - 200) * step).reduce((a, b) => (loss(b) < loss(a) ? b : a));
+  const descent = (lambda: number) => -form(weighting, slopeAt(moments, lambda), valueAt(moments, lambda));
+  return bisect(descent, Math.max(-bound, start - step), Math.min(bound, start + step));
+}
+
+export interface ErrorProblem {
+  matrix: LagMatrix;
+  y: Float64Array;
+  regressors: Float64Array[];
+  /** Orthonormal; null when no regressor is endogenous. */
+  instruments: Float64Array[] | null;
+  /** The most that lambda can be. */
+  bound: number;
+}
+
+export async function fitErrorModel({ matrix, y, regressors, instruments, bound }: ErrorProblem, compute: Compute) {
+  const { rows, columns } = matrix;
+  const diagonal = times(
+    { ...columns, values: entrywise(columns.values, columns.values) },
+    y.map(() => 1),
+  );
+  /** (A + Aᵀ)·v and (W + Wᵀ)·v. */
+  function symmetrized(vector: Float64Array): Float64Array[] {
+    const lag = times(rows, vector);
+    const once = plus(times(columns, lag), -1, entrywise(diagonal, vector));
+    return [plus(once, 1, once, once), plus(lag, 1, times(columns, vector), lag)];
+  }
+  function momentsOf(residuals: Float64Array): Moments {
+    const lag = times(rows, residuals);
+    const ofLag = symmetrized(lag);
+    return symmetrized(residuals).map((own, k) => [
+      inner(residuals, own) / 2,
+      -inner(lag, own),
+      inner(lag, ofLag[k]) / 2,
+    ]);
+  }
+  /** The inverse covariance of the moments. With an endogenous regressor, the coefficients' own error adds to it. */
+  async function momentPrecision(
+    innovations: Float64Array,
+    design: Float64Array[],
+    influence: Float64Array[],
+    part: Compute,
+  ) {
+    const variances = entrywise(innovations, innovations, sharedFloat64(y.length));
+    const covariance = (await traces({ matrix, variances, withSquare: true }, part)).map((trace) => trace / 2);
+    if (!instruments) return inverseOf(covariance);
+    const [a, b] = symmetrized(innovations).map((pull) =>
+      entrywise(
+        combine(
+          influence,
+          design.map((column) => inner(column, pull)),
+        ),
+        innovations,
+      ),
+    );
+    return inverseOf([inner(a, a), inner(a, b), inner(b, b)].map((extra, k) => extra + covariance[k]));
+  }
+  const lags = regressors.map((column) => times(rows, column));
+  const designAt = (lambda: number) => regressors.map((column, k) => plus(column, -lambda, lags[k]));
+
+  const first = bestLambda(momentsOf(fitLinear(y, regressors, instruments).residuals), [1, 0, 1], bound);
+  const firstDesign = designAt(first);
+  const { estimates, influence } = fitLinear(filtered(matrix, first, y), firstDesign, instruments);
+  const residuals = plus(y, -1, combine(regressors, estimates));
+  const moments = momentsOf(residuals);
+  const lambda = bestLambda(
+    moments,
+    await momentPrecision(filtered(matrix, first, residuals), firstDesign, influence, compute.part(0, 0.5)),
+    bound,
+  );
+
+  const design = designAt(lambda);
+  const finalInfluence = influenceOf(design, instruments);
+  const innovations = filtered(matrix, lambda, residuals);
+  const precision = await momentPrecision(innovations, design, finalInfluence, compute.part(0.5, 1));
+  const slope = slopeAt(moments, lambda);
+  return {
+    estimates: [...estimates, lambda],
+    variances: [...whiteVariances(finalInfluence, innovations), 1 / form(precision, slope, slope)],
+    residuals,
+    innovations,
+  };
+}

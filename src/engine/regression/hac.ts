@@ -1,0 +1,44 @@
+import { type Compute, chunkCount, defineKernel, sharedFloat64 } from "../parallel.js";
+import type { KdTree } from "../space/kd-tree.js";
+import { NearestSearch } from "../space/nearest.js";
+import type { LinearFit } from "./least-squares.js";
+import { entrywise } from "./sparse.js";
+
+const SLOTS_PER_CHUNK = 1024;
+
+export const hacKernel = defineKernel(
+  import.meta.url,
+  "hacKernel",
+  ({ tree, scores }: { tree: KdTree; scores: Float64Array[] }) => {
+    const { count, positions } = tree;
+    const wanted = Math.min(count - 1, Math.ceil(Math.cbrt(count)));
+    const search = new NearestSearch(tree, wanted);
+    const { slots, squaredDistances } = search;
+    return (chunk) => {
+      const totals = scores.map(() => 0);
+      for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
+        search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot);
+        const farthest = squaredDistances[wanted - 1] || 1;
+        const weights = squaredDistances;
+        for (let i = 0; i < wanted; i++) weights[i] = 1 - Math.sqrt(squaredDistances[i] / farthest);
+        for (let k = 0; k < scores.length; k++) {
+          let around = scores[k][slot];
+          for (let i = 0; i < wanted; i++) around += weights[i] * scores[k][slots[i]];
+          totals[k] += scores[k][slot] * around;
+        }
+      }
+      return totals;
+    };
+  },
+);
+
+/** Kelejian and Prucha (2007), with a triangular kernel over the ∛n nearest neighbours. */
+export async function hacVariances(
+  tree: KdTree,
+  { influence, residuals }: LinearFit,
+  compute: Compute,
+): Promise<number[]> {
+  const scores = influence.map((column) => entrywise(column, residuals, sharedFloat64(tree.count)));
+  const parts = await compute.map(hacKernel, { tree, scores }, chunkCount(tree.count, SLOTS_PER_CHUNK));
+  return parts.reduce((totals, part) => totals.map((total, k) => total + part[k]));
+}

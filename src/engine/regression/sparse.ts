@@ -1,0 +1,184 @@
+import { dot } from "../math/cholesky.js";
+import { type Compute, chunkCount, defineKernel, sharedFloat64, sharedInt32 } from "../parallel.js";
+import type { Lists } from "../weights/weights.js";
+
+/** Row i is entries `starts[i]` up to `starts[i + 1]`. */
+export interface Sparse {
+  starts: Int32Array;
+  neighbors: Int32Array;
+  values: Float64Array;
+}
+
+/** A weights matrix W with its transpose. */
+export interface LagMatrix {
+  rows: Sparse;
+  columns: Sparse;
+}
+
+function transpose({ starts, neighbors, values }: Sparse): Sparse {
+  const turned = {
+    starts: sharedInt32(starts.length),
+    neighbors: sharedInt32(neighbors.length),
+    values: sharedFloat64(values.length),
+  };
+  for (let at = 0; at < neighbors.length; at++) turned.starts[neighbors[at] + 1]++;
+  for (let row = 1; row < starts.length; row++) turned.starts[row] += turned.starts[row - 1];
+  const next = turned.starts.slice();
+  for (let row = 0; row < starts.length - 1; row++) {
+    for (let at = starts[row]; at < starts[row + 1]; at++) {
+      const to = next[neighbors[at]]++;
+      turned.neighbors[to] = row;
+      turned.values[to] = values[at];
+    }
+  }
+  return turned;
+}
+
+export function lagMatrix({ starts, neighbors, values: given }: Lists, isRowStandardized: boolean): LagMatrix {
+  const values = sharedFloat64(neighbors.length).fill(1);
+  if (given) values.set(given);
+  for (let row = 0; isRowStandardized && row < starts.length - 1; row++) {
+    let total = 0;
+    for (let at = starts[row]; at < starts[row + 1]; at++) total += values[at];
+    for (let at = starts[row]; total !== 0 && at < starts[row + 1]; at++) values[at] /= total;
+  }
+  const rows = { starts, neighbors, values };
+  return { rows, columns: transpose(rows) };
+}
+
+export function times({ starts, neighbors, values }: Sparse, vector: Float64Array): Float64Array {
+  const product = new Float64Array(vector.length);
+  for (let row = 0; row < product.length; row++) {
+    let total = 0;
+    for (let at = starts[row], end = starts[row + 1]; at < end; at++) total += values[at] * vector[neighbors[at]];
+    product[row] = total;
+  }
+  return product;
+}
+
+export const inner = (a: Float64Array, b: Float64Array): number => dot(a, b, a.length);
+
+/** a + factor · b, in `into`. */
+export function plus(
+  a: Float64Array,
+  factor: number,
+  b: Float64Array,
+  into: Float64Array = new Float64Array(a.length),
+): Float64Array {
+  for (let i = 0; i < a.length; i++) into[i] = a[i] + factor * b[i];
+  return into;
+}
+
+export function entrywise(
+  a: Float64Array,
+  b: Float64Array,
+  into: Float64Array = new Float64Array(a.length),
+): Float64Array {
+  for (let i = 0; i < a.length; i++) into[i] = a[i] * b[i];
+  return into;
+}
+
+/** (I - factor · W) · vector. */
+export function filtered({ rows }: LagMatrix, factor: number, vector: Float64Array): Float64Array {
+  const lag = times(rows, vector);
+  return plus(vector, -factor, lag, lag);
+}
+
+/** (I - rho · W)⁻¹ · vector, by van der Vorst's BiCGSTAB. Null if that does not converge. */
+export function unfiltered(matrix: LagMatrix, rho: number, vector: Float64Array): Float64Array | null {
+  const solution = new Float64Array(vector.length);
+  const [residual, direction] = [vector.slice(), vector.slice()];
+  const shadow = vector.map((value, i) => value * (1.5 + Math.sin(i)));
+  const enough = 1e-22 * inner(vector, vector);
+  let overlap = inner(shadow, residual);
+  for (let step = 0; step < 1000 && inner(residual, residual) > enough; step++) {
+    const moved = filtered(matrix, rho, direction);
+    const alpha = overlap / inner(shadow, moved);
+    plus(solution, alpha, direction, solution);
+    plus(residual, -alpha, moved, residual);
+    if (inner(residual, residual) <= enough) break;
+    const turned = filtered(matrix, rho, residual);
+    const omega = inner(turned, residual) / inner(turned, turned);
+    plus(solution, omega, residual, solution);
+    plus(residual, -omega, turned, residual);
+    const previous = overlap;
+    overlap = inner(shadow, residual);
+    plus(residual, (overlap / previous) * (alpha / omega), plus(direction, -omega, moved, direction), direction);
+  }
+  return inner(residual, residual) <= enough ? solution : null;
+}
+
+/** The largest eigenvalue, by the power method on I + W, which cannot oscillate. */
+export function spectralRadius({ rows }: LagMatrix): number {
+  const size = { ...rows, values: rows.values.map(Math.abs) };
+  let vector: Float64Array = new Float64Array(rows.starts.length - 1).fill(1);
+  let radius = 0;
+  for (let step = 0; step < 200; step++) {
+    const lag = times(size, vector);
+    const previous = radius;
+    radius = Math.sqrt(inner(lag, lag) / inner(vector, vector));
+    if (radius === 0 || Math.abs(radius - previous) < 1e-6 * radius) break;
+    vector = plus(vector, 1 / radius, lag).map((value) => value / 2);
+  }
+  return radius;
+}
+
+const ROWS_PER_CHUNK = 4096;
+
+interface TraceTask {
+  matrix: LagMatrix;
+  variances: Float64Array;
+  withSquare: boolean;
+}
+
+export const traceKernel = defineKernel(
+  import.meta.url,
+  "traceKernel",
+  ({ matrix: { rows, columns }, variances, withSquare }: TraceTask) => {
+    const count = variances.length;
+    const [square, both] = [new Float64Array(count), new Float64Array(count)];
+    const seenBy = new Int32Array(count).fill(-1);
+    const touched = new Int32Array(count);
+    let length = 0;
+    function scatter(
+      { starts, neighbors, values }: Sparse,
+      row: number,
+      factor: number,
+      into: Float64Array,
+      owner: number,
+    ): void {
+      for (let at = starts[row], end = starts[row + 1]; at < end; at++) {
+        const column = neighbors[at];
+        if (seenBy[column] !== owner) touched[length++] = column;
+        seenBy[column] = owner;
+        into[column] += factor * values[at];
+      }
+    }
+    return (chunk) => {
+      const totals = [0, 0, 0];
+      for (let row = chunk * ROWS_PER_CHUNK; row < Math.min(count, (chunk + 1) * ROWS_PER_CHUNK); row++) {
+        length = 0;
+        scatter(rows, row, 1, both, row);
+        scatter(columns, row, 1, both, row);
+        for (let at = columns.starts[row]; withSquare && at < columns.starts[row + 1]; at++)
+          scatter(rows, columns.neighbors[at], 2 * columns.values[at], square, row);
+        square[row] = 0;
+        for (let i = 0; i < length; i++) {
+          const column = touched[i];
+          const weight = variances[row] * variances[column];
+          totals[0] += weight * square[column] * square[column];
+          totals[1] += weight * square[column] * both[column];
+          totals[2] += weight * both[column] * both[column];
+          square[column] = both[column] = 0;
+        }
+      }
+      return totals;
+    };
+  },
+);
+
+/** tr(AΣAΣ), tr(AΣBΣ) and tr(BΣBΣ), for A = 2·WᵀW without its diagonal, B = W + Wᵀ and a diagonal Σ. No product is stored. */
+export async function traces(task: TraceTask, compute: Compute): Promise<number[]> {
+  const parts = await compute.map(traceKernel, task, chunkCount(task.variances.length, ROWS_PER_CHUNK));
+  return parts.reduce((totals, part) => totals.map((total, k) => total + part[k]));
+}

@@ -1,0 +1,98 @@
+import type { Findings } from "../engine/data/report.js";
+import { mean, variance } from "../engine/math/statistics.js";
+import { type ChiSquaredTest, type ModelType, SIGNIFICANCE_LEVEL } from "../engine/regression/diagnostics.js";
+import { type LagMatrix, times } from "../engine/regression/sparse.js";
+import { listed, quote } from "../engine/wording.js";
+import { histogram } from "./chart.js";
+import { type MappedField, moranScatter, valueMap } from "./patterns.js";
+import { figureOf, pValueOf } from "./style.js";
+
+interface AutoregressionResult {
+  dependent: string;
+  model_type: ModelType;
+  reason: string | null;
+  standard_errors: string;
+  pseudo_r_squared: number;
+  spatial_pseudo_r_squared: number | null;
+  residual_morans_index: number;
+  diagnostics: Record<string, ChiSquaredTest>;
+  coefficients: { name: string; estimate: number; standard_error: number; z_score: number; p_value: number }[];
+  impacts: { name: string; direct: number | null; indirect: number | null; total: number | null }[];
+  mapped: MappedField;
+  innovations: Float64Array;
+  matrix: LagMatrix;
+}
+
+const MEANINGS: Record<ModelType, string> = {
+  ols: "ordinary regression, in which neighbours play no part",
+  lag: "the lag model, in which each value depends on its neighbours' values",
+  error: "the error model, in which neighbours share what the variables miss",
+  combined:
+    "the combined model, in which each value depends on its neighbours' values, and they share what the variables miss",
+};
+
+const TESTS: Record<string, string> = {
+  lm_error: "LM error",
+  lm_lag: "LM lag",
+  robust_lm_error: "Robust LM error",
+  robust_lm_lag: "Robust LM lag",
+  lm_combined: "LM combined",
+  jarque_bera: "Jarque-Bera (normal residuals)",
+  anselin_kelejian: "Anselin-Kelejian (autocorrelated residuals)",
+};
+
+export function autoregressionFindings(result: AutoregressionResult): Findings {
+  const { coefficients, impacts, innovations } = result;
+  const clear = coefficients.slice(1, 1 + impacts.length).filter(({ p_value }) => p_value < SIGNIFICANCE_LEVEL);
+  const links = Object.entries({ rises: 1, falls: -1 }).flatMap(([verb, sign]) => {
+    const names = clear.filter(({ estimate }) => Math.sign(estimate) === sign).map(({ name }) => quote(name));
+    return names.length > 0 ? [`${verb} with ${listed(names, 4)}`] : [];
+  });
+  const [centre, deviation] = [mean(innovations), Math.sqrt(variance(innovations))];
+  const scores = innovations.map((residual) => (residual - centre) / deviation);
+  return {
+    verdict: `${quote(result.dependent)} ${links.join(", and ") || "has no clear link with any of the variables"}.`,
+    detail: `This is ${MEANINGS[result.model_type]}. ${result.reason ? `It was chosen because ${result.reason}. ` : ""}It accounts for ${Math.round(100 * result.pseudo_r_squared)}% of the variation.`,
+    figures: [
+      {
+        ...moranScatter("Residual", scores, times(result.matrix.rows, scores)),
+        title: "Each residual against its neighbours",
+      },
+      { ...valueMap(result.mapped), title: "Residuals" },
+      histogram(innovations, "Residual").figure("Spread of the residuals", "After any spatial error term."),
+    ],
+    tables: [
+      {
+        title: `Coefficients, with ${result.standard_errors === "hac" ? "HAC" : "White's"} standard errors`,
+        header: ["Variable", "Estimate", "Standard error", "z-score", "p-value"],
+        rows: coefficients.map((row) => [
+          row.name,
+          ...[row.estimate, row.standard_error, row.z_score].map(figureOf),
+          pValueOf(row.p_value),
+        ]),
+      },
+      {
+        title: "Impacts",
+        header: ["Variable", "Direct", "Indirect", "Total"],
+        rows: impacts.map(({ name, direct, indirect, total }) => [name, ...[direct, indirect, total].map(figureOf)]),
+      },
+      {
+        title: "Tests",
+        header: ["Test", "Statistic", "p-value"],
+        rows: Object.entries(result.diagnostics).map(([name, { statistic, p_value }]) => [
+          TESTS[name],
+          figureOf(statistic),
+          pValueOf(p_value ?? NaN),
+        ]),
+      },
+      {
+        title: "Fit",
+        rows: [
+          ["Pseudo R²", figureOf(result.pseudo_r_squared)],
+          ["Spatial pseudo R²", figureOf(result.spatial_pseudo_r_squared)],
+          ["Moran's I of the residuals", figureOf(result.residual_morans_index)],
+        ],
+      },
+    ],
+  };
+}

@@ -1,0 +1,95 @@
+import type { Raster } from "../engine/data/raster.js";
+import type { Figure, Findings } from "../engine/data/report.js";
+import { mean } from "../engine/math/statistics.js";
+import type { Fold, ResponseCurve } from "../engine/maxent/evaluation.js";
+import { counted, quote } from "../engine/wording.js";
+import { barChart, Chart } from "./chart.js";
+import { rasterMap } from "./map.js";
+import { type MappedField, valueMap } from "./patterns.js";
+import { BLUE, figureOf, MUTED, RED, shortened } from "./style.js";
+
+interface PresenceResult {
+  auc: number;
+  omission_rate: number;
+  presence_count: number;
+  background_count: number;
+  cutoff: number;
+  cutoffs: { cutoff: number; sensitivity: number; specificity: number }[];
+  cross_validation: Fold[];
+  curves: ResponseCurve[];
+  importance: { variable: string; auc_drop: number; importance: number }[];
+  map: Raster | MappedField;
+}
+
+const MOST_CURVES = 9;
+const share = (label: string) => ({ label, values: [0, 1] });
+const percent = (part: number) => `${Math.round(100 * part)}%`;
+
+function responseFigure({ variable: { name, levels }, points }: ResponseCurve): Figure {
+  const chart = levels
+    ? barChart(
+        levels,
+        points.map(([, probability]) => probability),
+        name,
+        "Mean probability",
+      )
+    : new Chart({ label: name, values: points.map(([value]) => value) }, share("Mean probability")).line(points, {
+        stroke: BLUE,
+        width: 1.6,
+      });
+  return chart.figure(`Response to ${shortened(name)}`, "With the other variables as they are at the training points.");
+}
+
+export function presenceFindings(result: PresenceResult): Findings {
+  const { auc, cutoff, cutoffs, cross_validation: folds, map } = result;
+  const ranked = result.importance
+    .map((entry, k) => ({ ...entry, curve: result.curves[k] }))
+    .sort((a, b) => b.importance - a.importance);
+  const tested = mean(folds.flatMap((fold) => fold.auc ?? []));
+  const judged = Number.isNaN(tested) ? auc : tested;
+  const skill = judged >= 0.9 ? "very well" : judged >= 0.75 ? "well" : judged >= 0.6 ? "only weakly" : "hardly at all";
+  return {
+    verdict: `The model tells presences from the background ${skill}${ranked[0].importance > 0 ? `, and ${quote(ranked[0].variable)} matters most` : ""}.`,
+    detail:
+      `From ${counted(result.presence_count, "presence")} and ${counted(result.background_count, "background point")}, a presence outranks the background ${percent(auc)} of the time` +
+      `${Number.isNaN(tested) ? "; cross-validation would show whether that holds for new data" : `, and ${percent(tested)} in cross-validation`}. At a cutoff of ${cutoff}, ${percent(result.omission_rate)} of the presences are missed.`,
+    figures: [
+      "bands" in map
+        ? rasterMap(map, "Probability").figure("Probability of presence", "Lighter places are more suitable.")
+        : { ...valueMap(map), title: "Probability of presence" },
+      new Chart(share("Background classed as presence"), share("Presences found"))
+        .straight(0, 1)
+        .line(
+          cutoffs.map(({ specificity, sensitivity }) => [1 - specificity, sensitivity]),
+          { stroke: BLUE, width: 1.6 },
+        )
+        .figure("ROC curve", `The area under it is ${figureOf(auc)}. Guessing would follow the dashed line.`),
+      new Chart(share("Cutoff"), share("Share"))
+        .vertical(cutoff, { stroke: MUTED, width: 0.8, dashed: true })
+        .line(
+          cutoffs.map((row) => [row.cutoff, 1 - row.sensitivity]),
+          { stroke: RED, width: 1.6 },
+        )
+        .line(
+          cutoffs.map((row) => [row.cutoff, 1 - row.specificity]),
+          { stroke: BLUE, width: 1.6 },
+        )
+        .figure("Omission", "Red: presences missed. Blue: background classed as presence."),
+      ...ranked.slice(0, MOST_CURVES).map(({ curve }) => responseFigure(curve)),
+    ],
+    tables: [
+      {
+        title: "Permutation importance",
+        header: ["Variable", "Percent", "Drop in AUC"],
+        rows: ranked.map((row) => [row.variable, figureOf(row.importance), figureOf(row.auc_drop)]),
+      },
+      {
+        title: "Cross-validation",
+        header: ["Group", "Presences", "Background", "AUC", "Omission rate"],
+        rows: folds.map((fold) =>
+          [fold.group, fold.presence_count, fold.background_count, fold.auc, fold.omission_rate].map(figureOf),
+        ),
+      },
+    ].filter(({ rows }) => rows.length > 0),
+  };
+}
