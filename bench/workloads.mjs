@@ -14,9 +14,9 @@ function samples(count) {
     const [x, y] = [SIDE * random.uniform(), SIDE * random.uniform()];
     const value =
       waves.reduce((sum, [a, b, phase]) => sum + Math.cos(a * x + b * y + phase), 0) / 4 + 0.2 * random.normal();
-    return `${x.toFixed(3)},${y.toFixed(3)},${value.toFixed(5)}\n`;
+    return `${x.toFixed(3)},${y.toFixed(3)},${value.toFixed(5)},${(value + random.normal()).toFixed(3)}\n`;
   });
-  return Buffer.from(`x,y,v\n${rows.join("")}`);
+  return Buffer.from(`x,y,v,w\n${rows.join("")}`);
 }
 
 const uploads = new Map();
@@ -38,12 +38,39 @@ const job = (process, count, inputs, outputs) => async (api) => {
 const onGrid = (cells) => ({ field: "v", extent: [0, 0, SIDE, SIDE], cell_size: SIDE / cells });
 const withErrors = ["raster", "standard_error"];
 
+const autoregression = {
+  dependent_variable: "v",
+  explanatory_variables: ["x", "y", "w"],
+  model_type: "combined",
+  conceptualization: "k_nearest_neighbors",
+};
+
+const simulation = (count, cells) => async (api) => {
+  const features = await uploaded(api, 1000);
+  const { field, ...grid } = onGrid(cells);
+  const semivariogram = { model: "exponential", partial_sill: 1, range: 15000, nugget: 0.05 };
+  const { model } = await api.run("kriging", { features, field, kriging_type: "simple", semivariogram }, ["model"]);
+  const inputs = {
+    model: { href: model.href },
+    conditioning_features: features,
+    number_of_realizations: count,
+    ...grid,
+  };
+  return () => api.run("gaussian-simulation", inputs, ["mean", "stddev"]);
+};
+
 export const WORKLOADS = {
   "Upload a CSV of 100,000 points": upload(1e5),
   "Upload a CSV of 1,000,000 points": upload(1e6),
   "IDW, 100,000 points to 1000²": job("idw", 1e5, onGrid(1000), ["raster"]),
   "Fitted kriging with errors, 100,000 points to 1000²": job("kriging", 1e5, onGrid(1000), withErrors),
   "Fitted kriging with errors, 1,000,000 points to 2000²": job("kriging", 1e6, onGrid(2000), withErrors),
+  "EBK with errors, 10,000 points to 500²": job("empirical-bayesian-kriging", 1e4, onGrid(500), withErrors),
+  "EBK with errors, 100,000 points to 1581²": job("empirical-bayesian-kriging", 1e5, onGrid(1581), withErrors),
+  "200 conditional realisations on 500²": simulation(200, 500),
+  "8 conditional realisations on 4096²": simulation(8, 4096),
+  "Combined autoregression, 100,000 points": job("spatial-autoregression", 1e5, autoregression, ["summary"]),
+  "Combined autoregression, 1,000,000 points": job("spatial-autoregression", 1e6, autoregression, ["summary"]),
   "Moran's I, 1,000,000 points, 8 neighbours": job(
     "spatial-autocorrelation",
     1e6,

@@ -20,18 +20,14 @@ export const predict = defineProcess({
     ...targetInputs,
     ...uncertaintyInputs,
     output_elevations: elevationsInput,
-    explanatory_rasters: rasterListInput
-      .optional()
-      .meta({
-        title: "Explanatory rasters",
-        description: "For a model made with rasters: the same variables, in the same order.",
-      }),
-    distance_features: distanceListInput
-      .optional()
-      .meta({
-        title: "Distance features",
-        description: "For a presence model made with distances: the same layers, in the same order.",
-      }),
+    explanatory_rasters: rasterListInput.optional().meta({
+      title: "Explanatory rasters",
+      description: "For a model made with rasters: the same variables, in the same order.",
+    }),
+    distance_features: distanceListInput.optional().meta({
+      title: "Distance features",
+      description: "For a presence model made with distances: the same layers, in the same order.",
+    }),
     ...applyingInputs,
     crs: crsInput.meta({
       description:

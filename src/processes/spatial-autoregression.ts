@@ -73,13 +73,10 @@ export const spatialAutoregression = defineProcess({
           "Neighbours' values matter (lag), their errors are alike (error), both (combined) or neither (ols). With auto, Lagrange multiplier tests decide.",
         synonyms: { slm: "lag", sem: "error", sac: "combined" },
       }),
-    durbin: z
-      .boolean()
-      .default(false)
-      .meta({
-        title: "Durbin",
-        description: "Adds each explanatory variable's spatial lag, named W_ and the variable.",
-      }),
+    durbin: z.boolean().default(false).meta({
+      title: "Durbin",
+      description: "Adds each explanatory variable's spatial lag, named W_ and the variable.",
+    }),
     standard_errors: z.enum(["auto", "white", "hac"]).default("auto").meta({
       title: "Standard errors",
       description:

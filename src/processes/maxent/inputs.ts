@@ -54,13 +54,10 @@ export const applyingInputs = {
         "With false, there is no prediction where a variable leaves its range in training, or has a new category.",
       synonyms: { allowed: true, not_allowed: false },
     }),
-  clamp: z
-    .boolean()
-    .optional()
-    .meta({
-      title: "Clamp",
-      description: "With true, a variable outside its range in training counts as the nearest value inside it.",
-    }),
+  clamp: z.boolean().optional().meta({
+    title: "Clamp",
+    description: "With true, a variable outside its range in training counts as the nearest value inside it.",
+  }),
 };
 
 export const USUAL = { knots: 10, thinningRuns: 10, groups: 3, background: 100_000 };
@@ -84,12 +81,10 @@ export const maxentInputs = {
       description: "As in arcpy: whether there is a presence_indicator_field.",
       synonyms: { presence_and_background_points: true, presence_only_points: false },
     }),
-  explanatory_rasters: rasterListInput
-    .optional()
-    .meta({
-      title: "Explanatory rasters",
-      description: "Rasters, on any grids, of what may explain presence. Each band is a variable.",
-    }),
+  explanatory_rasters: rasterListInput.optional().meta({
+    title: "Explanatory rasters",
+    description: "Rasters, on any grids, of what may explain presence. Each band is a variable.",
+  }),
   explanatory_variables: z
     .array(z.object({ field: fieldInput(), categorical }))
     .min(1)
@@ -159,12 +154,10 @@ export const maxentInputs = {
       description: "Drops crowded points, against sampling bias. By default, if thinning_distance_band is given.",
       synonyms: { thinning: true, no_thinning: false },
     }),
-  thinning_distance_band: positiveDistance()
-    .optional()
-    .meta({
-      title: "Thinning distance",
-      description: "The least distance between two presences, or two background points.",
-    }),
+  thinning_distance_band: positiveDistance().optional().meta({
+    title: "Thinning distance",
+    description: "The least distance between two presences, or two background points.",
+  }),
   number_of_iterations: z
     .int()
     .min(1)
