@@ -50,7 +50,9 @@ function exampleCommands(process) {
     return `curl -sS ${BASE}/processes/${id}/execution -H 'Content-Type: application/json' \\\n  -d '{"inputs": ${inputs}${named}, "response": "document"}'`;
   }
   function stepFor({ file, process: earlier, output, with: changes, ...query }) {
-    const name = (file?.replace(/\..*/, "") ?? `${earlier}_${output}`).replace(/\W/g, "_").toUpperCase();
+    const name = (file?.replace(/\..*/, "") ?? `${changes ? "other_" : ""}${earlier}_${output}`)
+      .replace(/\W/g, "_")
+      .toUpperCase();
     const options = Object.entries(query)
       .map((pair) => pair.join("="))
       .join("&");

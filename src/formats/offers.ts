@@ -8,6 +8,7 @@ import { resolveCrs } from "./gdal/crs.js";
 import type { OgrLayer } from "./gdal/runtime.js";
 import { readGeoJson } from "./geojson/read.js";
 import { georeference, type UnplacedLayer } from "./georeference.js";
+import { readNeonUpload } from "./raster/neon.js";
 import { readRasterUpload } from "./raster/upload.js";
 import type { NamedFile, Reading, ReadOptions } from "./reading.js";
 import { type FileFormat, sniff } from "./sniff.js";
@@ -17,6 +18,7 @@ import { decodeFile, detectEncoding } from "./text/encoding.js";
 import { locate } from "./text/locate.js";
 import { gunzip, unzip } from "./vector/archive.js";
 import { listKmlLayers, readKmlLayer } from "./vector/kml.js";
+import { readLas } from "./vector/las.js";
 import { convertOgrLayer, listOgrLayers, type OgrSource, readOgrLayer } from "./vector/ogr.js";
 import { baseNameOf, extensionOf, partsOf, placeTogether, stemOf } from "./vector/parts.js";
 import { readShapefile } from "./vector/shapefile.js";
@@ -46,7 +48,7 @@ const ADVICE: Partial<Record<FileFormat, string>> = {
 };
 
 const FORMATS_TAKEN =
-  "CSV, XLSX, GeoJSON, Esri JSON, a zipped Shapefile or File Geodatabase, GeoPackage, FlatGeobuf, KML, KMZ, GeoTIFF, an ASCII grid, a weights file or a model";
+  "CSV, XLSX, GeoJSON, Esri JSON, a zipped Shapefile or File Geodatabase, GeoPackage, FlatGeobuf, KML, KMZ, LAS, LAZ, GeoTIFF, an ASCII grid, NEON HDF5, a weights file or a model";
 
 export class Offers {
   constructor(
@@ -91,7 +93,11 @@ export class Offers {
       )
         offers.push(this.ofShapefile(file, files));
       else if (/^(xlsx|kmz)$/.test(extension) && !isNested) offers.push(...(await this.ofZip(file, true)));
-      else if (/^(csv|tsv|tab|txt|xyz|dat|(geo|nd)?json[ls]?|gpkg|fgb|kml|tiff?|asc|geosill|swm|gal)$/.test(extension))
+      else if (
+        /^(csv|tsv|tab|txt|xyz|dat|(geo|nd)?json[ls]?|gpkg|fgb|kml|tiff?|asc|la[sz]|h5|geosill|swm|gal)$/.test(
+          extension,
+        )
+      )
         offers.push(...(await this.ofFile(file, files)));
     }
     return offers;
@@ -140,6 +146,15 @@ export class Offers {
         });
         return [{ name, label: "a raster", takes: ["crs", "nodata"], read }];
       }
+      case "hdf5": {
+        const read = async (): Promise<Data> => ({
+          kind: "raster",
+          contents: await readNeonUpload(path, folder, reading),
+        });
+        return [{ name, label: "a raster", takes: ["crs", "nodata"], read }];
+      }
+      case "las":
+        return [this.layer(name, "lidar", ["crs"], () => readLas(path, folder, reading))];
       case "delimited": {
         const offer = this.layer(name, "delimited text", [...CELLS, "encoding", "delimiter"], async () =>
           this.locate(await readDelimited(path, reading)),

@@ -6,6 +6,8 @@ import { ASCII_WEIGHTS_START, GAL_START } from "./weights/text.js";
 
 const SIGNATURES = [
   ["zip", /^PK(\x03\x04|\x05\x06)/],
+  ["las", /^LASF/],
+  ["hdf5", /^\x89HDF\r\n/],
   ["gzip", /^\x1f\x8b/],
   ["geotiff", /^(II[*+]\0|MM\0[*+])/],
   ["geopackage", /^SQLite format 3\0/],

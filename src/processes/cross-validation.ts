@@ -61,7 +61,7 @@ export const crossValidation = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. Null unless kriged: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`.",
+      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. Null unless kriged: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. For classes, `percent_correct`.",
     ),
   },
   example: { model: { process: "kriging", output: "model" } },
@@ -78,6 +78,9 @@ export const crossValidation = defineProcess({
       throw new Refusal(
         "model: no sample has another in reach to be predicted from. Make the model with more samples or a wider search_radius.",
       );
+    const isCategorical = "isCategorical" in settings && settings.isCategorical;
+    const correct = leftOut.predicted.filter((predicted, i) => predicted === samples.values[i]).length;
+    if (isCategorical) messages.info("The values are classes, so read percent_correct, and not the errors.");
     const alone = samples.x.length - scores.count;
     if (alone > 0) messages.warn(`Left out of the figures for lack of neighbours: ${counted(alone, "sample")}.`);
     reportFallbacks(leftOut.fallbacks, messages);
@@ -86,7 +89,12 @@ export const crossValidation = defineProcess({
         ? await inRequestedCrs(pointsWithErrors(model, leftOut), inputs.crs, "the model", messages)
         : undefined,
       report: context.wants("report") ? validationFindings({ ...model, leftOut }) : undefined,
-      summary: { ...scores, method: settings.method, field: model.field },
+      summary: {
+        ...scores,
+        ...(isCategorical && { percent_correct: (100 * correct) / scores.count }),
+        method: settings.method,
+        field: model.field,
+      },
     };
   },
 });

@@ -9,7 +9,6 @@ import { presenceFindings } from "../reports/presence.js";
 import type { DataInput } from "./declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "./declare/process.js";
 import { presenceAtFeatures, presenceRaster } from "./maxent/apply.js";
-import { commonGrid } from "./maxent/area.js";
 import { checkMaxent, idleMaxentInputs, type MaxentInputs, maxentInputs } from "./maxent/inputs.js";
 import { distanceSources, type MappedSources } from "./maxent/sources.js";
 import {
@@ -22,6 +21,7 @@ import {
 import { train } from "./maxent/train.js";
 import { trainingPoints } from "./maxent/training-points.js";
 import { alignedFeatures, mainFeatures, type Place, placeOf } from "./shared/projection.js";
+import { commonGrid } from "./shared/raster-grids.js";
 import { rasterVariables } from "./shared/raster-variables.js";
 import { reportOutput } from "./shared/report.js";
 import { boxAround } from "./shared/target.js";
@@ -203,12 +203,12 @@ export const presenceOnlyPrediction = defineProcess({
     const { area, isPresence } = points;
     const studyGrid =
       !hasBackground && (wants("trained_raster") || wants("report"))
-        ? await commonGrid(sources, area ? boxAround(area.geometry, crs) : null, inputs.cell_size, context)
+        ? await commonGrid(sources.rasters, crs, area ? boxAround(area.geometry, crs) : null, inputs.cell_size, context)
         : undefined;
     const trained =
       studyGrid && (await presenceRaster("trained_raster", model, sources, studyGrid, area, {}, messages));
     const wholeGrid = wants("prediction_raster")
-      ? await commonGrid(matched, null, inputs.cell_size, context)
+      ? await commonGrid(matched.rasters, crs, null, inputs.cell_size, context)
       : undefined;
     const targets =
       inputs.predict_at && wants("predictions")

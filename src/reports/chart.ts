@@ -59,9 +59,9 @@ export class Chart {
       canvas.text(left - 5, y + 3, label, "end", { colour: MUTED });
     }
     canvas.paths([this.x.range().map((x): Point => [x, bottom])], { stroke: MUTED, width: 0.7 });
-    const every = Math.ceil((xAxis.categories?.length ?? 0) / 6);
+    const every = Math.ceil((xAxis.categories?.length ?? 0) / 5);
     const named = xAxis.categories?.flatMap((name, at, all) =>
-      at % every ? [] : [[this.x(at + 0.5), shortened(name, Math.floor(54 / Math.min(6, all.length)))] as const],
+      at % every ? [] : [[this.x(at + 0.5), shortened(name, Math.floor(54 / Math.min(5, all.length)))] as const],
     );
     for (const [x, label] of named ?? labelled(this.x)) {
       canvas.paths(

@@ -11,7 +11,7 @@ import { extremes, variance } from "../engine/math/statistics.js";
 import { gather, indicesWhere } from "../engine/parallel.js";
 import { quote } from "../engine/wording.js";
 import type { Point } from "./canvas.js";
-import { Chart, sampleNote } from "./chart.js";
+import { barChart, Chart, sampleNote } from "./chart.js";
 import { rasterMap } from "./map.js";
 import { valueMap } from "./patterns.js";
 import { figureOf, RED, shortened } from "./style.js";
@@ -151,5 +151,36 @@ export function surfaceFindings(
     ...validated,
     figures: [...surfaces.flatMap((figure) => figure ?? []), ...figures, ...validated.figures],
     tables: [model, ...validated.tables],
+  };
+}
+
+export function comparisonFindings(
+  ranking: ({ method: string } & ReturnType<typeof scoreLeftOut>)[],
+  winner: Validation,
+  surfaces: Surfaces,
+): Findings {
+  const names = ranking.map(({ method }) => method.replace("empirical_bayesian_kriging", "EBK").replace("_", " "));
+  const errors = ranking.map((row) => row.root_mean_square_error);
+  const findings = surfaceFindings(
+    winner,
+    surfaces,
+    [barChart(names, errors, "Method", "Root mean square error").figure("Cross-validation errors", "Lower is better.")],
+    {
+      title: "Ranking",
+      header: ["Method", "Root mean square error", "Mean absolute error", "Mean error"],
+      rows: ranking.map((row, rank) => [
+        names[rank],
+        ...[errors[rank], row.mean_absolute_error, row.mean_error].map(figureOf),
+      ]),
+    },
+  );
+  const lead =
+    errors.length > 1
+      ? `, with errors ${figureOf(Number((100 * (1 - errors[0] / errors[1])).toPrecision(2)))}% below those of ${names[1]}`
+      : "";
+  return {
+    ...findings,
+    verdict: `The best method for ${quote(winner.field)} is ${names[0]}${lead}.`,
+    detail: `${findings.verdict} ${findings.detail}`,
   };
 }

@@ -24,3 +24,6 @@ export function shortened(text: string, most = 28): string {
   const characters = [...text];
   return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
 }
+
+/** Okabe and Ito's colours, which stay apart for colour-blind readers. */
+export const SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];

@@ -59,7 +59,9 @@ test.each([
       expectClose(Math.sqrt(variance(standardized)), 1, 0.25);
     }
     // The robust tests allow only for weak dependence of the other kind, so a strong one may add its term.
-expect(choices.filter((choice) => choice === type || (type !== "ols" && choice === "combined")).length).toBeGreaterThanOrEqual(15);
+    expect(
+      choices.filter((choice) => choice === type || (type !== "ols" && choice === "combined")).length,
+    ).toBeGreaterThanOrEqual(15);
   },
 );
 

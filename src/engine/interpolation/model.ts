@@ -2,11 +2,14 @@ import type { Crs } from "../data/crs.js";
 import { createEbkPredictor } from "../ebk/predictor.js";
 import type { Covariate, EbkSettings, Vertical } from "../ebk/settings.js";
 import { createKrigingPredictor, type KrigingSettings } from "../kriging/predictor.js";
+import { createMeshPredictor, type MeshSettings } from "../mesh/predictor.js";
+import { triangulate } from "../mesh/triangulate.js";
 import { createIdwPredictor, type IdwSettings } from "./idw.js";
 import type { Predictor } from "./predictor.js";
 import { type IndexedSamples, indexSamples, type Samples } from "./samples.js";
+import { createSplinePredictor, type SplineSettings } from "./spline.js";
 
-export type InterpolatorSettings = IdwSettings | KrigingSettings | EbkSettings;
+export type InterpolatorSettings = IdwSettings | SplineSettings | MeshSettings | KrigingSettings | EbkSettings;
 
 /** All that is needed to predict again. */
 export interface InterpolationModel<Settings = InterpolatorSettings> {
@@ -37,8 +40,12 @@ export function stretchOf(settings: InterpolatorSettings): number {
   return vertical ? vertical.unit * vertical.inflation : 1;
 }
 
-export const indexModel = ({ samples, crs, settings }: InterpolationModel): IndexedSamples =>
-  indexSamples(samples, crs.ellipsoid, stretchOf(settings));
+export function indexModel(
+  { samples, crs, settings }: InterpolationModel,
+  indexed = indexSamples(samples, crs.ellipsoid, stretchOf(settings)),
+): IndexedSamples {
+  return "breaks" in settings ? { ...indexed, mesh: triangulate(indexed, settings.breaks) } : indexed;
+}
 
 export function createPredictor({ settings, samples }: Interpolator): Predictor {
   switch (settings.method) {
@@ -46,6 +53,11 @@ export function createPredictor({ settings, samples }: Interpolator): Predictor 
       return createIdwPredictor(settings, samples);
     case "kriging":
       return createKrigingPredictor(settings, samples);
+    case "spline":
+      return createSplinePredictor(settings, samples);
+    case "tin":
+    case "natural_neighbor":
+      return createMeshPredictor(settings, samples);
     case "ebk":
       return createEbkPredictor(settings, samples);
   }

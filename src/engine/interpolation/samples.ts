@@ -1,4 +1,5 @@
 import type { Ellipsoid } from "../data/crs.js";
+import type { SampleMesh } from "../mesh/triangulate.js";
 import { gather, sharedFloat64 } from "../parallel.js";
 import { groupCoincident } from "../space/coincident.js";
 import { embed } from "../space/embedding.js";
@@ -66,12 +67,29 @@ export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): 
   return { ...selectSamples(samples, firstPoints), values, errorVariances: errorVariances && merged };
 }
 
+/** One sample for each location, with the commonest of its values; in a tie, the first to get that far. */
+export function mergeClasses(samples: Samples, ellipsoid: Ellipsoid | null): Samples {
+  const { locationOf, firstPoints } = groupCoincident(positionsOf(samples, ellipsoid, 1));
+  if (firstPoints.length === locationOf.length) return samples;
+  const votes = new Map<string, number>();
+  const [winners, most] = [firstPoints.slice(), new Int32Array(firstPoints.length)];
+  for (const [sample, location] of locationOf.entries()) {
+    const key = `${location} ${samples.values[sample]}`;
+    const count = (votes.get(key) ?? 0) + 1;
+    votes.set(key, count);
+    if (count > most[location]) [winners[location], most[location]] = [sample, count];
+  }
+  return selectSamples(samples, winners);
+}
+
 /** Samples by slot of their tree. */
 export interface IndexedSamples {
   tree: KdTree;
   ellipsoid: Ellipsoid | null;
   values: Float64Array;
   errorVariances: Float64Array | null;
+  /** For the methods that work on triangles. */
+  mesh?: SampleMesh;
 }
 
 export function indexSamples(samples: Samples, ellipsoid: Ellipsoid | null, stretch = 1): IndexedSamples {

@@ -1,6 +1,7 @@
 import type { Ellipsoid } from "../data/crs.js";
+import { Sight } from "./barriers.js";
 import type { KdTree } from "./kd-tree.js";
-import { NearestSearch, NearestWalk } from "./nearest.js";
+import { NearestSearch, NearestWalk, type Region } from "./nearest.js";
 import { Sectors, type SectorType, sectorCount } from "./sectors.js";
 
 /** Over all sectors. A kriging system of this size takes 32 MB. */
@@ -15,6 +16,8 @@ export interface SearchSettings {
   sectorAngle: number;
   /** Samples fade out between (1 - smoothing) and (1 + smoothing) times the radius. Null for a hard edge. */
   smoothing: number | null;
+  /** Segments across which no sample counts: both ends of each, as x, y, z triples. */
+  barriers?: Float64Array;
 }
 
 /** The samples that a prediction at one target uses, nearest first unless it is global. */
@@ -31,11 +34,38 @@ export interface Neighborhood {
   gather(x: number, y: number, z: number, without: number): number;
 }
 
-export function createNeighborhood(tree: KdTree, ellipsoid: Ellipsoid | null, settings: SearchSettings): Neighborhood {
-  if (settings.smoothing !== null) return smooth(tree, settings, settings.smoothing);
-  if (settings.radius === null && settings.maxNeighbors >= tree.count) return everything(tree);
-  return sectorCount(settings.sectorType) > 1 ? bySector(tree, ellipsoid, settings) : nearest(tree, settings);
+export function createNeighborhood(
+  tree: KdTree,
+  ellipsoid: Ellipsoid | null,
+  settings: SearchSettings,
+  mayBeGlobal = true,
+): Neighborhood {
+  const sight = settings.barriers && new Sight(tree, ellipsoid, settings.barriers);
+  if (settings.smoothing !== null) return smooth(tree, settings, settings.smoothing, sight);
+  if (mayBeGlobal && !sight && settings.radius === null && settings.maxNeighbors >= tree.count) return everything(tree);
+  return sectorCount(settings.sectorType) > 1
+    ? bySector(tree, ellipsoid, settings, sight)
+    : nearest(tree, settings, sight);
 }
+
+/** What is in sight changes too suddenly for the last target's candidates to help. */
+class SightedWalk extends NearestSearch {
+  constructor(
+    tree: KdTree,
+    private readonly wanted: number,
+    private readonly sight: Sight,
+  ) {
+    super(tree, wanted);
+  }
+
+  moveTo(x: number, y: number, z: number, without: number): number {
+    this.find(x, y, z, this.wanted, without, Infinity, this.sight.moveTo(x, y, z));
+    return this.count;
+  }
+}
+
+const walkOf = (tree: KdTree, wanted: number, sight?: Sight) =>
+  sight ? new SightedWalk(tree, wanted, sight) : new NearestWalk(tree, wanted);
 
 const squaredRadius = ({ radius }: SearchSettings): number => (radius === null ? Infinity : radius * radius);
 
@@ -57,9 +87,9 @@ function everything({ count, positions }: KdTree): Neighborhood {
   return { capacity: count, isGlobal: true, slots, squaredDistances, tapers: null, gather };
 }
 
-function nearest(tree: KdTree, settings: SearchSettings): Neighborhood {
+function nearest(tree: KdTree, settings: SearchSettings, sight?: Sight): Neighborhood {
   const capacity = Math.min(settings.maxNeighbors, tree.count);
-  const walk = new NearestWalk(tree, capacity);
+  const walk = walkOf(tree, capacity, sight);
   const { slots, squaredDistances } = walk;
   const limit = squaredRadius(settings);
   function gather(x: number, y: number, z: number, without: number): number {
@@ -70,12 +100,18 @@ function nearest(tree: KdTree, settings: SearchSettings): Neighborhood {
   return { capacity, slots, squaredDistances, tapers: null, gather };
 }
 
-function bySector(tree: KdTree, ellipsoid: Ellipsoid | null, settings: SearchSettings): Neighborhood {
+function bySector(tree: KdTree, ellipsoid: Ellipsoid | null, settings: SearchSettings, sight?: Sight): Neighborhood {
   const { maxNeighbors, minNeighbors } = settings;
   const sectors = new Sectors(tree, ellipsoid, settings.sectorType, settings.sectorAngle);
   const capacity = Math.min(maxNeighbors * sectors.count, tree.count);
   const candidates = Math.min(2 * capacity, tree.count);
-  const walk = new NearestWalk(tree, candidates);
+  const walk = walkOf(tree, candidates, sight);
+  const region: Region = !sight
+    ? sectors
+    : {
+        reaches: (node) => sectors.reaches(node) && sight.reaches(node),
+        contains: (slot) => sectors.contains(slot) && sight.contains(slot),
+      };
   const search = new NearestSearch(tree, maxNeighbors);
   const slots = new Int32Array(capacity);
   const squaredDistances = new Float64Array(capacity);
@@ -103,12 +139,12 @@ function bySector(tree: KdTree, ellipsoid: Ellipsoid | null, settings: SearchSet
     // The nearest points overall fill most sectors; only the rest need a search of their own.
     const found = walk.moveTo(x, y, z, without);
     for (let i = 0; i < found; i++) offer(sectors.sectorOf(walk.slots[i]), walk, i);
-    if (candidates === tree.count) return count;
+    if (candidates === tree.count || found < candidates) return count;
     const wanted = walk.squaredDistances[found - 1] > limit ? minNeighbors : maxNeighbors;
     for (let sector = 0; sector < sectors.count; sector++) {
       if (filled[sector] >= wanted) continue;
       sectors.current = sector;
-      search.find(x, y, z, wanted, without, filled[sector] < minNeighbors ? Infinity : limit, sectors);
+      search.find(x, y, z, wanted, without, filled[sector] < minNeighbors ? Infinity : limit, region);
       for (let i = filled[sector]; i < search.count; i++) offer(sector, search, i);
     }
     return count;
@@ -120,10 +156,10 @@ function bySector(tree: KdTree, ellipsoid: Ellipsoid | null, settings: SearchSet
  * Samples fade to nothing at an outer circle. That circle shrinks to the first sample past the maximum, or grows to the
  * first one past the minimum. Both distances vary continuously with the target, and so does the surface.
  */
-function smooth(tree: KdTree, settings: SearchSettings, smoothing: number): Neighborhood {
+function smooth(tree: KdTree, settings: SearchSettings, smoothing: number, sight?: Sight): Neighborhood {
   const { minNeighbors, radius } = settings;
   const capacity = Math.min(settings.maxNeighbors, tree.count);
-  const walk = new NearestWalk(tree, Math.min(capacity + 1, tree.count));
+  const walk = walkOf(tree, Math.min(capacity + 1, tree.count), sight);
   const { slots, squaredDistances } = walk;
   const tapers = new Float64Array(capacity);
   function gather(x: number, y: number, z: number, without: number): number {

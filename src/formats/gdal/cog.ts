@@ -7,21 +7,32 @@ import { escapeXml, loadGdal, MOUNT, RASTER } from "./runtime.js";
 // LZW encodes about twice as fast as DEFLATE in this build, and every GIS reads it.
 const CREATION_OPTIONS = ["COMPRESS=LZW", "PREDICTOR=YES", "RESAMPLING=NEAREST", "BIGTIFF=IF_SAFER"];
 
-/** A file of floating-point cells, band after band. */
+/** A file of cells: floating-point numbers, or with two bytes each, signed integers. */
 interface RawCells {
   grid: Grid;
   crs: Crs;
   names: string[];
   cellBytes: number;
+  /** Each cell's bands lie together. Otherwise band follows band. */
+  isInterleaved?: boolean;
+  scale?: number;
+  nodata?: number;
 }
 
-function describeRawCells({ grid, crs, names, cellBytes }: RawCells, file: string): string {
+function describeRawCells(
+  { grid, crs, names, cellBytes, isInterleaved, scale = 1, nodata = NaN }: RawCells,
+  file: string,
+): string {
+  const cellStep = isInterleaved ? cellBytes * names.length : cellBytes;
   const band = (name: string, index: number) => `
-    <VRTRasterBand dataType="Float${8 * cellBytes}" band="${index + 1}" subClass="VRTRawRasterBand">
+    <VRTRasterBand dataType="${cellBytes === 2 ? "Int" : "Float"}${8 * cellBytes}" band="${index + 1}" subClass="VRTRawRasterBand">
       <Description>${escapeXml(name)}</Description>
-      <NoDataValue>nan</NoDataValue>
+      ${cellBytes === 2 && Number.isNaN(nodata) ? "" : `<NoDataValue>${String(nodata).toLowerCase()}</NoDataValue>`}
+      <Scale>${scale}</Scale>
       <SourceFilename relativeToVRT="1">${file}</SourceFilename>
-      <ImageOffset>${index * cellCount(grid) * cellBytes}</ImageOffset>
+      <ImageOffset>${index * cellBytes * (isInterleaved ? 1 : cellCount(grid))}</ImageOffset>
+      <PixelOffset>${cellStep}</PixelOffset>
+      <LineOffset>${cellStep * grid.columns}</LineOffset>
     </VRTRasterBand>`;
   return `<VRTDataset rasterXSize="${grid.columns}" rasterYSize="${grid.rows}">
     ${isLocal(crs) ? "" : `<SRS>${escapeXml(crs.id)}</SRS>`}
@@ -30,7 +41,7 @@ function describeRawCells({ grid, crs, names, cellBytes }: RawCells, file: strin
   </VRTDataset>`;
 }
 
-/** Writes a Cloud Optimized GeoTIFF with NaN as NoData, in the folder of the raw file. */
+/** Writes a Cloud Optimized GeoTIFF  in the folder of the raw file. */
 export async function convertRawCells(raw: string, path: string, cells: RawCells): Promise<void> {
   const gdal = await loadGdal();
   const name = basename(path);

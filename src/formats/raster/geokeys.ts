@@ -46,9 +46,21 @@ function oneCellTiff(geoEntries: Entry[]): Buffer {
 /** The image's coordinate system as WKT, if it has one. */
 export async function crsOfGeoTiff({ fileDirectory }: GeoTIFFImage, folder: string): Promise<string | undefined> {
   const keys = await fileDirectory.loadValue("GeoKeyDirectory");
+  return crsOfGeoKeys(
+    keys,
+    await fileDirectory.loadValue("GeoDoubleParams"),
+    await fileDirectory.loadValue("GeoAsciiParams"),
+    folder,
+  );
+}
+
+export async function crsOfGeoKeys(
+  keys: ArrayLike<number> | undefined,
+  doubles: ArrayLike<number> | undefined,
+  text: string | undefined,
+  folder: string,
+): Promise<string | undefined> {
   if (!keys) return undefined;
-  const doubles = await fileDirectory.loadValue("GeoDoubleParams");
-  const text = await fileDirectory.loadValue("GeoAsciiParams");
   const entries: Entry[] = [[34735, SHORT, Uint16Array.from(keys)]];
   if (doubles) entries.push([34736, DOUBLE, Float64Array.from(doubles)]);
   if (text) entries.push([34737, ASCII, Buffer.from(`${text}\0`)]);

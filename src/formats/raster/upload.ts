@@ -175,7 +175,7 @@ async function checkAsciiCells(path: string): Promise<void> {
     );
 }
 
-function declaredNoData({ options }: Reading): number[] {
+export function declaredNoData({ options }: Reading): number[] {
   return (options.nodata ?? [])
     .map((word) => {
       if (Number.isNaN(Number(word.replace(",", "."))) && !/^nan$/i.test(word))

@@ -3,6 +3,7 @@ import { EBK_TRANSFORMATIONS } from "../../engine/ebk/settings.js";
 import { EBK_FAMILIES } from "../../engine/ebk/structure.js";
 import { KNOTS } from "../../engine/ebk/warp.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import { SPLINE_TYPES } from "../../engine/interpolation/spline-patch.js";
 import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
 import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../engine/kriging/semivariogram.js";
 import { LINKS, type MaxentModel } from "../../engine/maxent/model.js";
@@ -16,6 +17,7 @@ import { isIntact, readIndex, withArrays, writeContainer } from "./container.js"
 const VERSION = 1;
 
 const doubles = z.custom<Float64Array>((value) => value instanceof Float64Array && value.every(Number.isFinite));
+const integers = z.custom<Int32Array>((value) => value instanceof Int32Array);
 const positive = z.number().positive();
 
 const crs = z.object({
@@ -46,6 +48,7 @@ const search = z.object({
   sectorType: z.enum([...SECTOR_TYPES, ...SOLIDS]),
   sectorAngle: z.number(),
   smoothing: z.number().min(0).max(1).nullable(),
+  barriers: doubles.optional(),
 });
 
 const semivariogram = z
@@ -110,7 +113,7 @@ const ebk = z
     vertical: z.object({ field: z.string(), unit: positive, inflation: positive }).nullable(),
     covariates: z.array(z.object({ name: z.string(), values: doubles })),
     subsets: z.array(localModel),
-    owners: z.custom<Int32Array>((value) => value instanceof Int32Array),
+    owners: integers,
   })
   .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length));
 
@@ -120,6 +123,14 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
   samples,
   settings: z.discriminatedUnion("method", [
     z.object({ method: z.literal("idw"), power: positive, search }),
+    z.object({
+      method: z.literal("spline"),
+      type: z.enum(SPLINE_TYPES),
+      weight: z.number().min(0),
+      spacing: positive,
+      search,
+    }),
+    z.object({ method: z.enum(["tin", "natural_neighbor"]), isCategorical: z.boolean(), breaks: integers }),
     z.object({
       method: z.literal("kriging"),
       type: z.enum(KRIGING_TYPES),

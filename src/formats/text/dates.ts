@@ -52,3 +52,6 @@ export function parseDate(text: string, order: DateOrder): string | null {
   if (year < 1 || month < 1 || month > 12 || day < 1 || day > daysInMonth || clock === null) return null;
   return `${padded(year, 4)}-${padded(month)}-${padded(day)}${clock}`;
 }
+
+/** Of an ISO 8601 date or time. A time without an offset counts as UTC. */
+export const millisecondsOf = (iso: string): number => Date.parse(/T[\d:.]+$/.test(iso) ? `${iso}Z` : iso);

@@ -126,7 +126,9 @@ function findHeader(rows: string[][]): Pick<Layout, "headerRow" | "firstDataRow"
   const labels = valueColumns.map((column) => next[column] ?? "").filter((cell) => !isMissingNumber(cell));
   const isLabelled = labels.length > valueColumns.length / 2 || (labels.length > 0 && labels.length === filled(next));
   const isUnits = firstData > headerRow + 1 && isLabelled && !next.some(isValue);
-  return { headerRow, firstDataRow: headerRow + (isUnits ? 2 : 1) };
+  // The USGS gives each column's width and type, such as 5s, which also reads as 5 degrees south.
+  const isFormats = next.length > 1 && next.every((cell) => /^\d+[sdn]$/.test(cell));
+  return { headerRow, firstDataRow: headerRow + (isUnits || isFormats ? 2 : 1) };
 }
 
 /** The length of the first `count` lines. */

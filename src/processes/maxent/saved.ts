@@ -5,10 +5,10 @@ import { counted, listed, quote } from "../../engine/wording.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures } from "../shared/projection.js";
+import { commonGrid } from "../shared/raster-grids.js";
 import { rasterVariables } from "../shared/raster-variables.js";
 import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../shared/target.js";
 import { type ApplyingInputs, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
-import { commonGrid } from "./area.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 
 interface SavedModelInputs extends ApplyingInputs, TargetInputs {
@@ -73,7 +73,7 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
   const grid = !wantsGrid
     ? undefined
     : rasters.length > 0 && !(box && inputs.cell_size !== undefined)
-      ? await commonGrid(sources, box ?? null, inputs.cell_size, context)
+      ? await commonGrid(sources.rasters, crs, box ?? null, inputs.cell_size, context)
       : resolveGrid(
           { ...inputs, extent: box ?? (isMappable(model) ? undefined : [0, 0, 1, 1]) },
           crs,

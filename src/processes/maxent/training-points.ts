@@ -13,9 +13,10 @@ import type { Context } from "../declare/process.js";
 import { completeRows, namedRecords, numericField } from "../shared/fields.js";
 import { maskedCells, singlePoints } from "../shared/predict-targets.js";
 import { alignedFeatures } from "../shared/projection.js";
+import { commonGrid } from "../shared/raster-grids.js";
 import { boundingPolygons } from "../shared/simulation-area.js";
 import { boxAround } from "../shared/target.js";
-import { backgroundCells, commonGrid } from "./area.js";
+import { backgroundCells } from "./background.js";
 import { isThinned, type MaxentInputs, USUAL } from "./inputs.js";
 import { hasAll, type MappedSources, type Reading, readField, readMapped } from "./sources.js";
 
@@ -135,7 +136,13 @@ export async function trainingPoints(
 
   let generated: PlanePoints = { x: new Float64Array(), y: new Float64Array() };
   if (!indicator) {
-    const cells = await commonGrid(sources, area ? boxAround(area.geometry, crs) : null, undefined, context);
+    const cells = await commonGrid(
+      sources.rasters,
+      crs,
+      area ? boxAround(area.geometry, crs) : null,
+      undefined,
+      context,
+    );
     const grid = distance === undefined ? cells : spacedOut(cells, distance, sources.place);
     generated = await backgroundCells(
       sources,

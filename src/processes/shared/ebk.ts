@@ -130,7 +130,7 @@ export function checkTransformation(family: EbkFamily, transformation: EbkTransf
 export function checkEbkSamples({ values }: Samples): void {
   if (values.length < FEWEST_SAMPLES)
     throw new Refusal(
-      `features: EBK needs samples at ${FEWEST_SAMPLES} distinct locations or more, and has ${values.length}. Add samples, or use idw.`,
+      `features: this needs samples at ${FEWEST_SAMPLES} distinct locations or more, and has ${values.length}. Add samples, or use idw.`,
     );
   const { min, max } = extremes(values);
   if (min === max)

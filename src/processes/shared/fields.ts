@@ -13,6 +13,7 @@ import { extremes } from "../../engine/math/statistics.js";
 import { indicesWhere } from "../../engine/parallel.js";
 import { Refusal } from "../../engine/refusal.js";
 import { counted, listed, type Messages, quote } from "../../engine/wording.js";
+import { millisecondsOf } from "../../formats/text/dates.js";
 import { findField } from "../../formats/text/field-names.js";
 import { isMissingNumber, isNullMarker, parseNumber } from "../../formats/text/numbers.js";
 import { HEIGHT_FIELD, unusableAsNumbers } from "../declare/data-checks.js";
@@ -131,8 +132,6 @@ export function timeField(layer: Layer, name: string, input: string): NumericFie
     );
   return {
     name: column.name,
-    values: Float64Array.from(column.read(), (cell) =>
-      cell ? Date.parse(/T[\d:.]+$/.test(cell) ? `${cell}Z` : cell) : NaN,
-    ),
+    values: Float64Array.from(column.read(), (cell) => (cell ? millisecondsOf(cell) : NaN)),
   };
 }

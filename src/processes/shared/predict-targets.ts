@@ -90,8 +90,12 @@ async function predictSlice(
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };
 }
 
-const lacking = ({ variables }: Source): string =>
-  variables.length > 0 ? "had no samples in reach or no value in an explanatory raster" : "had no samples in reach";
+const lacking = ({ variables, interpolator }: Source): string =>
+  interpolator.samples.mesh
+    ? "lay outside the samples' hull"
+    : variables.length > 0
+      ? "had no samples in reach or no value in an explanatory raster"
+      : "had no samples in reach";
 
 /** One result for each elevation. */
 export async function predictCells(

@@ -89,7 +89,7 @@ export function stripsOf(grid: Grid, valuesPerCell: number): { grid: Grid; from:
 
 /** The longer side of the largest cell, as it is in `crs` near the points. */
 export async function coarsestCell(
-  variables: RasterVariable[],
+  variables: Pick<RasterVariable, "raster">[],
   crs: Crs,
   near: PlanePoints,
 ): Promise<number | undefined> {

@@ -1,6 +1,6 @@
 import { vertexStart } from "../../engine/data/geometry.js";
 import { type Features, recordId } from "../../engine/data/layer.js";
-import { mergeCoincident, type Samples } from "../../engine/interpolation/samples.js";
+import { mergeClasses, mergeCoincident, type Samples } from "../../engine/interpolation/samples.js";
 import { gather, sharedFloat64 } from "../../engine/parallel.js";
 import { Refusal } from "../../engine/refusal.js";
 import { counted, type Messages, quote } from "../../engine/wording.js";
@@ -53,6 +53,9 @@ interface FieldNames {
   field: string;
   measurement_error_field?: string;
   elevation_field?: string;
+  /** 1 for each record that may take part. */
+  isChosen?: Uint8Array | null;
+  isCategorical?: boolean;
 }
 
 /** In messages, the inputs' names start with `prefix`. */
@@ -65,7 +68,13 @@ export function readMeasurements(features: Features, names: FieldNames, messages
       : nonNegativeField(features, names.measurement_error_field, `${prefix}measurement_error_field`);
   const elevations =
     names.elevation_field === undefined ? null : numericField(features, names.elevation_field, "elevation_field");
-  const rows = completeRows(features, [field, errors ?? [], elevations ?? []].flat(), `${prefix}features`, messages);
+  const complete = completeRows(
+    features,
+    [field, errors ?? [], elevations ?? []].flat(),
+    `${prefix}features`,
+    messages,
+  );
+  const rows = names.isChosen ? complete.filter((row) => names.isChosen?.[row]) : complete;
   if (rows.length === 0)
     throw new Refusal(
       `${prefix}features: no record has both a location and a value in ${quote(field.name)}. Check the data, the field and any selection.`,
@@ -96,10 +105,14 @@ export function readMeasurements(features: Features, names: FieldNames, messages
 
 export function readSamples(features: Features, names: FieldNames, messages: Messages): SampleSet {
   const { measurements, field } = readMeasurements(features, names, messages);
-  const samples = mergeCoincident(measurements, features.crs.ellipsoid);
+  const samples = (names.isCategorical ? mergeClasses : mergeCoincident)(measurements, features.crs.ellipsoid);
   const repeats = measurements.x.length - samples.x.length;
   if (repeats > 0) {
-    const treatment = samples.errorVariances ? "treated as noisy repeats, weighted by their precision" : "averaged";
+    const treatment = samples.errorVariances
+      ? "treated as noisy repeats, weighted by their precision"
+      : names.isCategorical
+        ? "given their commonest class"
+        : "averaged";
     messages.warn(
       `Coincident samples were ${treatment}: ${counted(measurements.x.length, "sample")} at ${counted(samples.x.length, "distinct location")}.`,
     );

@@ -1,22 +1,21 @@
-// The cells of the study area, and background points from them.
+// The grid that several rasters have in common.
 import { type Box, boundingBox } from "../../engine/data/box.js";
-import { cellCount, centreX, centreY, type Grid, gridBox, gridCovering } from "../../engine/data/raster.js";
-import { Random, sampleIndices } from "../../engine/math/random.js";
-import { gather, indicesWhere } from "../../engine/parallel.js";
+import type { Crs } from "../../engine/data/crs.js";
+import { type Grid, gridBox, gridCovering, type RasterSource } from "../../engine/data/raster.js";
 import { Refusal } from "../../engine/refusal.js";
-import { longitudeNear, type PlanePoints } from "../../engine/space/embedding.js";
-import { counted } from "../../engine/wording.js";
+import { longitudeNear } from "../../engine/space/embedding.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Distance } from "../declare/distance.js";
 import type { Context } from "../declare/process.js";
-import { coarsestCell } from "../shared/raster-variables.js";
-import { checkGridSize, resolveGrid } from "../shared/target.js";
-import { hasAll, type MappedSources, readMapped } from "./sources.js";
+import { coarsestCell } from "./raster-variables.js";
+import { checkGridSize, resolveGrid } from "./target.js";
+
+type Rasters = { raster: RasterSource }[];
 
 const STEPS = 16;
 
 /** What all the rasters, and any box, have in common. */
-async function commonBox({ rasters, place: { crs } }: MappedSources, within: Box | null): Promise<Box> {
+async function commonBox(rasters: Rasters, crs: Crs, within: Box | null): Promise<Box> {
   const boxes = within ? [within] : [];
   for (const raster of new Set(rasters.map((variable) => variable.raster))) {
     const [west, south, east, north] = gridBox(raster.grid);
@@ -37,25 +36,25 @@ async function commonBox({ rasters, place: { crs } }: MappedSources, within: Box
   const box = [0, 1, 2, 3].map((side) => (side < 2 ? Math.max : Math.min)(...boxes.map((own) => own[side]))) as Box;
   if (!(box[0] < box[2] && box[1] < box[3] && boxes.length > 0))
     throw new Refusal(
-      `explanatory_rasters have no area in common${within ? " with the study area" : ""}. Check their extents and their crs.`,
+      `The rasters have no area in common${within ? " with the study area" : ""}. Check their extents and their crs.`,
     );
   return box;
 }
 
 /** The cells that the rasters have in common: those of the coarsest one, unless a size is given or it is in another system. */
 export async function commonGrid(
-  sources: MappedSources,
+  rasters: Rasters,
+  crs: Crs,
   within: Box | null,
   cellSize: Distance | undefined,
   context: Context,
 ): Promise<Grid> {
-  const { crs } = sources.place;
-  const box = await commonBox(sources, within);
+  const box = await commonBox(rasters, crs, within);
   const [west, south, east, north] = box;
   const middle = { x: Float64Array.of((west + east) / 2), y: Float64Array.of((south + north) / 2) };
   if (cellSize !== undefined) return resolveGrid({ extent: box, cell_size: cellSize }, crs, middle, context);
-  const size = (await coarsestCell(sources.rasters, crs, middle)) ?? NaN;
-  const own = sources.rasters.find(
+  const size = (await coarsestCell(rasters, crs, middle)) ?? NaN;
+  const own = rasters.find(
     ({ raster }) => raster.crs.id === crs.id && Math.max(raster.grid.cellWidth, raster.grid.cellHeight) === size,
   )?.raster.grid;
   const grid = own ? alignedTo(own, box) : gridCovering(box, size);
@@ -77,31 +76,4 @@ export function alignedTo(grid: Grid, [west, south, east, north]: Box): Grid {
     columns: cells(east - left, cellWidth),
     rows: cells(top - south, cellHeight),
   };
-}
-
-/** The centres of the cells that have every variable, or a random sample of `most` of them. */
-export async function backgroundCells(
-  sources: MappedSources,
-  grid: Grid,
-  inside: Uint8Array | null,
-  most: number,
-  { seed, messages }: Context,
-): Promise<PlanePoints> {
-  const cells = inside && indicesWhere(inside.length, (cell) => inside[cell] === 1);
-  const total = cells?.length ?? cellCount(grid);
-  const random = new Random(seed, 1);
-  for (let tried = most; ; tried *= 4) {
-    const picked = sampleIndices(total, tried, random).map((index) => cells?.[index] ?? index);
-    const x = Float64Array.from(picked, (cell) => centreX(grid, cell % grid.columns));
-    const y = Float64Array.from(picked, (cell) => centreY(grid, Math.floor(cell / grid.columns)));
-    const readings = await readMapped(sources, { x, y });
-    const valid = indicesWhere(x.length, (row) => hasAll(readings, row));
-    if (valid.length < most && tried < Math.min(total, 16 * most)) continue;
-    const kept = sampleIndices(valid.length, most, random).map((index) => valid[index]);
-    if (tried < total || kept.length < valid.length)
-      messages.info(
-        `The study area has ${counted(total, "cell")}, so a random ${kept.length.toLocaleString("en-US")} are the background (max_background_points).`,
-      );
-    return { x: gather(x, kept), y: gather(y, kept) };
-  }
 }

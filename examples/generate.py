@@ -1,0 +1,56 @@
+"""Writes the lidar, hyperspectral and rainfall examples. Needs numpy and h5py; run it in this folder."""
+import struct
+
+import h5py
+import numpy as np
+
+random = np.random.default_rng(1)
+WEST, SOUTH = 414000, 5764000
+
+
+def survey(name, slide):
+    """A wooded hillside. A landslide moves `slide` metres of soil from (60, 80) down to (60, 30)."""
+    x, y = random.uniform(0, 120, (2, 5000))
+    bump = lambda north: np.exp(-((x - 60) ** 2 + (y - north) ** 2) / (2 * 10**2))
+    ground = 100 + 0.2 * y + 2 * np.sin(x / 20) + slide * (bump(30) - bump(80))
+    wooded = x < 30
+    crowns = np.ones(wooded.sum(), int)
+    points = np.zeros(x.size + crowns.size, [("xyz", "<i4", 3), ("intensity", "<u2"), ("returns", "u1"), ("class", "u1"), ("rest", "<u4")])
+    heights = np.r_[ground, ground[wooded] + random.uniform(12, 18, crowns.size)]
+    points["xyz"] = np.round(100 * np.c_[np.r_[x, x[wooded]], np.r_[y, y[wooded]], heights])
+    points["class"] = np.r_[np.full(x.size, 2), 5 * crowns]
+    points["returns"] = np.r_[9 * (1 + wooded), 17 * crowns]
+    # LAS 1.2 with point format 0, and GeoTIFF keys for EPSG:32633.
+    keys = struct.pack("<12H", 1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32633)
+    record = struct.pack("<H16sHH32x", 0, b"LASF_Projection", 34735, len(keys)) + keys
+    header = struct.pack("<4s20x2B68xHIIBHI5I", b"LASF", 1, 2, 227, 227 + len(record), 1, 0, 20, points.size, x.size, crowns.size, 0, 0, 0)
+    header += struct.pack("<12d", 0.01, 0.01, 0.01, WEST, SOUTH, 0, WEST + 120, WEST, SOUTH + 120, SOUTH, heights.max(), heights.min())
+    with open(name, "wb") as file:
+        file.write(header + record + points.tobytes())
+
+
+survey("survey-2020.las", 0)
+survey("survey-2025.las", 3)
+
+# Forest, soil and water, from west to east.
+wavelengths = np.linspace(400, 2400, 81, dtype="f4")
+band = lambda centre, width: np.exp(-(((wavelengths - centre) / width) ** 2))
+forest = 0.04 + 0.06 * band(550, 50) + 0.45 / (1 + np.exp((720 - wavelengths) / 15)) * (1 - wavelengths / 3200) * (1 - 0.6 * band(1450, 80) - 0.8 * band(1940, 90))
+spectra = np.round(10000 * np.array([forest, 0.05 + wavelengths / 8000, 0.06 * band(450, 250)])).astype("i2")
+cube = np.tile(np.repeat(spectra, 4, axis=0), (8, 1, 1))
+cube[:, :, 58:61] = -9999
+with h5py.File("reflectance.h5", "w") as file:
+    data = file.create_dataset("DEMO/Reflectance/Reflectance_Data", data=cube, compression="gzip")
+    data.attrs.update(Scale_Factor=10000.0, Data_Ignore_Value=-9999.0)
+    metadata = file.create_group("DEMO/Reflectance/Metadata")
+    metadata["Spectral_Data/Wavelength"] = wavelengths
+    metadata["Coordinate_System/EPSG Code"] = "32633"
+    metadata["Coordinate_System/Map_Info"] = f"UTM, 1.000, 1.000, {WEST}, {SOUTH + 80}, 10.0, 10.0, 33, North, WGS-84"
+with open("plots.csv", "w") as file:
+    file.write("cover,x,y\n" + "".join(f"{name},{WEST + 15 + 40 * i},{SOUTH + 35}\n" for i, name in enumerate(["forest", "soil", "water"])))
+
+with open("rainfall.csv", "w") as file:
+    file.write("STATION,DATE,HPCP\n")
+    for hour in np.sort(random.choice(365 * 24, 300, replace=False)):
+        time = (np.datetime64("2023-01-01T00") + hour).item()
+        file.write(f"DEMO,{time:%Y%m%d %H:%M},{999.99 if random.uniform() < 0.02 else round(random.exponential(0.1), 2)}\n")

@@ -1,0 +1,108 @@
+// One spline through a few samples: a plane, and a radial function around each (Mitáš and Mitášová 1988).
+import { factorLu } from "../math/lu.js";
+import { Compass } from "../space/embedding.js";
+import type { IndexedSamples } from "./samples.js";
+
+export const SPLINE_TYPES = ["regularized", "tension", "thin_plate"] as const;
+
+export interface SplineShape {
+  type: (typeof SPLINE_TYPES)[number];
+  weight: number;
+  /** The unit of distance in which the weight is meant. */
+  spacing: number;
+}
+
+const EULER = 0.5772156649015329;
+
+/** K₀(u) + ln(u/2) + γ, from its series without the terms before `first`, or far out from K₀'s asymptotic form. */
+function besselRemainder(squared: number, first: 1 | 2): number {
+  const quarter = squared / 4;
+  const level = 0.5 * Math.log(quarter) + EULER;
+  if (quarter > 20) {
+    const u = Math.sqrt(squared);
+    const bessel =
+      u > 30 ? 0 : Math.sqrt(Math.PI / (2 * u)) * Math.exp(-u) * (1 - (1 - (9 / 16 - 75 / (128 * u)) / u) / (8 * u));
+    return bessel + level + (first === 2 ? quarter * (level - 1) : 0);
+  }
+  let total = 0;
+  for (let k = 1, term = quarter, harmonic = 1; k <= first || term > 1e-17 * quarter; ) {
+    if (k >= first) total += term * (harmonic - level);
+    k++;
+    term *= quarter / (k * k);
+    harmonic += 1 / k;
+  }
+  return total;
+}
+
+/** Of a squared distance in spacings. A weight of 0 gives the thin plate spline. */
+export function radialFunction({ type, weight }: SplineShape): (squared: number) => number {
+  if (type === "thin_plate" || weight === 0) return (squared) => squared && squared * Math.log(squared);
+  if (type === "tension") return (squared) => squared && -besselRemainder(squared * weight, 1) / weight;
+  return (squared) => squared && besselRemainder(squared / weight, 2) * weight;
+}
+
+/** Leaves the slope across a line of samples at zero, where it would be undetermined. */
+const SLOPE_RIDGE = 1e-13;
+
+export class SplinePatch {
+  private readonly coefficients: Float64Array;
+  private readonly solve: (vector: Float64Array) => Float64Array;
+  private readonly compass: Compass;
+  private readonly row: Float64Array;
+
+  constructor(
+    private readonly samples: IndexedSamples,
+    readonly slots: Int32Array,
+    private readonly radial: (squared: number) => number,
+    private readonly spacing: number,
+  ) {
+    const { positions } = samples.tree;
+    const count = slots.length;
+    const size = count + 3;
+    this.compass = new Compass(samples.ellipsoid).moveTo(
+      positions[3 * slots[0]],
+      positions[3 * slots[0] + 1],
+      positions[3 * slots[0] + 2],
+    );
+    this.row = new Float64Array(size);
+    const matrix = new Float64Array(size * size);
+    for (const [i, slot] of slots.entries()) {
+      matrix.set(this.basisAt(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2]), i * size);
+      for (let k = count; k < size; k++) matrix[k * size + i] = this.row[k];
+    }
+    for (let k = count + 1; k < size; k++) matrix[k * (size + 1)] = -SLOPE_RIDGE;
+    this.solve = factorLu(matrix, size);
+    this.coefficients = this.solve(
+      this.row.map((_, i) => (i < count ? samples.values[slots[i]] - samples.values[slots[0]] : 0)),
+    );
+  }
+
+  at(x: number, y: number, z: number): number {
+    const basis = this.basisAt(x, y, z);
+    let total = 0;
+    for (let i = 0; i < basis.length; i++) total += basis[i] * this.coefficients[i];
+    return this.samples.values[this.slots[0]] + total;
+  }
+
+  /** The spline through the other members, at this one (Rippa 1999). */
+  without(member: number): number {
+    const inverse = this.solve(this.row.map((_, i) => Number(i === member)));
+    return this.samples.values[this.slots[member]] - this.coefficients[member] / inverse[member];
+  }
+
+  private basisAt(x: number, y: number, z: number): Float64Array {
+    const { slots, row, spacing } = this;
+    const { positions } = this.samples.tree;
+    for (let i = 0; i < slots.length; i++) {
+      const dx = (x - positions[3 * slots[i]]) / spacing;
+      const dy = (y - positions[3 * slots[i] + 1]) / spacing;
+      const dz = (z - positions[3 * slots[i] + 2]) / spacing;
+      row[i] = this.radial(dx * dx + dy * dy + dz * dz);
+      if (i > 0) continue;
+      row[slots.length] = 1;
+      row[slots.length + 1] = this.compass.eastward(dx, dy);
+      row[slots.length + 2] = this.compass.northward(dx, dy, dz);
+    }
+    return row;
+  }
+}

@@ -1,0 +1,80 @@
+import { noFallbacks, type Predictor } from "../interpolation/predictor.js";
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { NearestSearch } from "../space/nearest.js";
+import { toPlane } from "../space/plane.js";
+import { edgesAround, Locator, meshOf, nextEdge, previousEdge } from "./mesh.js";
+import { NaturalNeighbors } from "./sibson.js";
+
+export interface MeshSettings {
+  method: "tin" | "natural_neighbor";
+  isCategorical: boolean;
+  /** Pairs of samples that breaklines join. */
+  breaks: Int32Array;
+}
+
+function weightedMean({ count, points, weights }: NaturalNeighbors, values: ArrayLike<number>): number {
+  let [total, weighted, low, high] = [0, 0, Infinity, -Infinity];
+  for (let i = 0; i < count; i++) {
+    const value = values[points[i]];
+    total += weights[i];
+    weighted += weights[i] * value;
+    low = Math.min(low, value);
+    high = Math.max(high, value);
+  }
+  return Math.min(high, Math.max(low, weighted / total));
+}
+
+/** The class with the most weight; in a tie, the lowest. */
+function weightedMode({ count, points, weights }: NaturalNeighbors, values: ArrayLike<number>): number {
+  const totals = new Map<number, number>();
+  for (let i = 0; i < count; i++) totals.set(values[points[i]], (totals.get(values[points[i]]) ?? 0) + weights[i]);
+  const most = Math.max(...[...totals.values()].map(Math.abs));
+  return Math.min(...[...totals].flatMap(([value, total]) => (Math.abs(total) >= most * (1 - 1e-9) ? [value] : [])));
+}
+
+export function createMeshPredictor(
+  { method, isCategorical }: MeshSettings,
+  { tree, values, mesh }: IndexedSamples,
+): Predictor {
+  if (!mesh) throw new Error("The samples were not triangulated.");
+  const { coordinates, triangles, isBreak, edgeAt, plane } = mesh;
+  const [locator, neighbors, search] = [new Locator(mesh), new NaturalNeighbors(mesh), new NearestSearch(tree, 1)];
+  const combine = isCategorical ? weightedMode : weightedMean;
+  const place = new Float64Array(2);
+  let isLost = true;
+
+  /** Without a sample, only the triangles among its neighbours change. A vertex of a breakline cannot be left out. */
+  const fromNeighbors = (without: number): number => {
+    const edges = edgesAround(mesh, without);
+    if (edges.length === 0 || edges.some((edge) => isBreak?.[edge])) return NaN;
+    const ring = [...new Set(edges.flatMap((edge) => [triangles[nextEdge(edge)], triangles[previousEdge(edge)]]))];
+    const local = meshOf(
+      Float64Array.from(ring.flatMap((point) => [coordinates[2 * point], coordinates[2 * point + 1]])),
+    );
+    const [found, around] = [new Locator(local), new NaturalNeighbors(local)];
+    if (!found.find(place[0], place[1])) return NaN;
+    around.find(place[0], place[1], found, method === "tin");
+    return combine(
+      around,
+      ring.map((point) => values[point]),
+    );
+  };
+
+  function predict(x: number, y: number, z: number, without: number): number {
+    toPlane(plane, x, y, z, place);
+    if (without >= 0) return fromNeighbors(without);
+    if (isLost) {
+      search.find(x, y, z, 1);
+      locator.triangle = 3 * Math.floor(Math.max(0, edgeAt[search.slots[0]]) / 3);
+      isLost = false;
+    }
+    if (!locator.find(place[0], place[1])) return NaN;
+    neighbors.find(place[0], place[1], locator, method === "tin");
+    return combine(neighbors, values);
+  }
+
+  function restart(): void {
+    isLost = true;
+  }
+  return { predict, restart, distribution: null, fallbacks: noFallbacks() };
+}

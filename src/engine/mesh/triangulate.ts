@@ -1,0 +1,66 @@
+import Constrainautor from "@kninnug/constrainautor";
+import Delaunator from "delaunator";
+import { orient2d } from "robust-predicates";
+import type { IndexedSamples } from "../interpolation/samples.js";
+import { sharedUint8 } from "../parallel.js";
+import { Refusal } from "../refusal.js";
+import { type Plane, planeAround, planeCoordinates } from "../space/plane.js";
+import { type Mesh, meshOf } from "./mesh.js";
+
+/** Over the slots of the samples' tree. */
+export interface SampleMesh extends Mesh {
+  plane: Plane;
+}
+
+/** The points that lie on a segment, in order along it, with both ends. */
+function pointsAlong(coordinates: Float64Array, from: number, to: number): number[] {
+  const [ax, ay, bx, by] = [
+    coordinates[2 * from],
+    coordinates[2 * from + 1],
+    coordinates[2 * to],
+    coordinates[2 * to + 1],
+  ];
+  const along = (point: number) =>
+    (coordinates[2 * point] - ax) * (bx - ax) + (coordinates[2 * point + 1] - ay) * (by - ay);
+  const points: number[] = [];
+  for (let point = 0; 2 * point < coordinates.length; point++) {
+    if (
+      along(point) >= 0 &&
+      along(point) <= along(to) &&
+      orient2d(ax, ay, bx, by, coordinates[2 * point], coordinates[2 * point + 1]) === 0
+    )
+      points.push(point);
+  }
+  return points.sort((a, b) => along(a) - along(b));
+}
+
+/** `breaks` are pairs of samples, in input order, that must be joined. They do not cross. */
+export function triangulate({ tree, ellipsoid }: IndexedSamples, breaks: Int32Array): SampleMesh {
+  const plane = planeAround(ellipsoid, tree.positions);
+  const coordinates = planeCoordinates(plane, tree.positions);
+  const built = new Delaunator(coordinates);
+  if (built.triangles.length === 0)
+    throw new Refusal("features: triangles need three samples that are not on one line. Add samples, or use idw.");
+  if (breaks.length === 0) return { ...meshOf(coordinates, built), plane };
+
+  const slotOf = new Int32Array(tree.count);
+  for (const [slot, sample] of tree.ids.entries()) slotOf[sample] = slot;
+  const constrainer = new Constrainautor(built);
+  function join(from: number, to: number): void {
+    try {
+      constrainer.constrainOne(from, to);
+    } catch {
+      const points = pointsAlong(coordinates, from, to);
+      if (points.length <= 2)
+        throw new Refusal(
+          "breaklines: two lines nearly overlap, or pass a hair from a point, and cannot both be edges. Snap them together, or simplify them.",
+        );
+      for (let i = 1; i < points.length; i++) join(points[i - 1], points[i]);
+    }
+  }
+  for (let at = 0; at < breaks.length; at += 2) join(slotOf[breaks[at]], slotOf[breaks[at + 1]]);
+  constrainer.delaunify(true);
+  const isBreak = sharedUint8(built.triangles.length);
+  for (let edge = 0; edge < isBreak.length; edge++) isBreak[edge] = Number(constrainer.isConstrained(edge));
+  return { ...meshOf(coordinates, built, isBreak), plane };
+}

@@ -1,0 +1,48 @@
+import { type Cells, cellCount, type Grid } from "../data/raster.js";
+import { extremes, mean, quantileOfSorted, sum, variance } from "../math/statistics.js";
+
+/** Of at least one value. They may reorder the values. */
+export const SUMMARIES = {
+  mean: (values: Float64Array) => mean(values),
+  min: (values: Float64Array) => extremes(values).min,
+  max: (values: Float64Array) => extremes(values).max,
+  sum: (values: Float64Array) => sum(values),
+  count: (values: Float64Array) => values.length,
+  median: (values: Float64Array) => quantileOfSorted(values.sort(), 0.5),
+  stddev: (values: Float64Array) => Math.sqrt((variance(values) * values.length) / (values.length - 1)),
+};
+
+export type Summary = keyof typeof SUMMARIES;
+export const SUMMARY_NAMES = Object.keys(SUMMARIES) as Summary[];
+
+/** -1 outside. A cell has its left and top edge; the last ones also have the raster's right and bottom edge. */
+export function cellAt(
+  { left, top, cellWidth, cellHeight, columns, rows }: Grid,
+  geographic: boolean,
+  x: number,
+  y: number,
+): number {
+  const across = (x - left - (geographic ? 360 * Math.floor((x - left) / 360) : 0)) / cellWidth;
+  const down = (top - y) / cellHeight;
+  if (!(across >= 0 && across <= columns + 1e-6 && down >= 0 && down <= rows + 1e-6)) return -1;
+  return Math.min(rows - 1, Math.floor(down + 1e-9)) * columns + Math.min(columns - 1, Math.floor(across + 1e-9));
+}
+
+/** Fills each cell with a summary of its points' values, or NaN. A point whose cell is -1 takes no part. */
+export function summarizeCells(
+  grid: Grid,
+  cellOf: Int32Array,
+  valueAt: (point: number) => number,
+  statistic: Summary,
+  cells: Cells,
+): void {
+  const starts = new Int32Array(cellCount(grid) + 1);
+  for (let point = 0; point < cellOf.length; point++) if (cellOf[point] >= 0) starts[cellOf[point]]++;
+  for (let cell = 1; cell < starts.length; cell++) starts[cell] += starts[cell - 1];
+  const sorted = new Float64Array(starts[cells.length]);
+  for (let point = 0; point < cellOf.length; point++)
+    if (cellOf[point] >= 0) sorted[--starts[cellOf[point]]] = valueAt(point);
+  const summarize = SUMMARIES[statistic];
+  for (let cell = 0; cell < cells.length; cell++)
+    cells[cell] = starts[cell] < starts[cell + 1] ? summarize(sorted.subarray(starts[cell], starts[cell + 1])) : NaN;
+}

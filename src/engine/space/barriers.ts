@@ -1,0 +1,87 @@
+import type { Ellipsoid } from "../data/crs.js";
+import type { KdTree } from "./kd-tree.js";
+import type { Region } from "./nearest.js";
+import { type Plane, planeAround, planeCoordinates, toPlane } from "./plane.js";
+import { segmentTree } from "./segments.js";
+
+const turn = (ax: number, ay: number, bx: number, by: number, cx: number, cy: number): number =>
+  (bx - ax) * (cy - ay) - (by - ay) * (cx - ax);
+
+/** The samples that can be seen from a place without looking across a barrier. One on a barrier is seen from both sides. */
+export class Sight implements Region {
+  private readonly plane: Plane;
+  private readonly ends: Float64Array;
+  private readonly segments: KdTree;
+  private readonly eye = new Float64Array(2);
+  private readonly seen = new Float64Array(2);
+  /** The segment that last hid something is the likeliest to hide the next thing. */
+  private blocker = 0;
+
+  /** `barriers` has both ends of each segment as x, y, z triples. */
+  constructor(
+    private readonly tree: KdTree,
+    ellipsoid: Ellipsoid | null,
+    barriers: Float64Array,
+  ) {
+    this.plane = planeAround(ellipsoid, tree.positions);
+    const flat = planeCoordinates(this.plane, barriers);
+    const near = flat.filter((_, at) => !Number.isNaN(flat[at - (at % 4)] + flat[at - (at % 4) + 2]));
+    this.ends = new Float64Array(1.5 * near.length).map((_, at) => (at % 3 === 2 ? 0 : near[at - Math.floor(at / 3)]));
+    this.segments = segmentTree(this.ends);
+  }
+
+  moveTo(x: number, y: number, z: number): this {
+    toPlane(this.plane, x, y, z, this.eye);
+    return this;
+  }
+
+  contains(slot: number): boolean {
+    const { positions } = this.tree;
+    toPlane(this.plane, positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], this.seen);
+    return !(this.hides(this.blocker) || this.anyHides(1));
+  }
+
+  /** A shadow is convex, so it holds a box if it holds the corners. */
+  reaches(node: number): boolean {
+    const { boxes } = this.tree;
+    for (let corner = 0, box = 6 * node; corner < 8; corner++) {
+      toPlane(
+        this.plane,
+        boxes[box + 3 * (corner & 1)],
+        boxes[box + 1 + 3 * ((corner >> 1) & 1)],
+        boxes[box + 2 + 3 * (corner >> 2)],
+        this.seen,
+      );
+      if (!this.hides(this.blocker)) return true;
+    }
+    return false;
+  }
+
+  private hides(segment: number): boolean {
+    const { ends, eye, seen } = this;
+    const [ax, ay, bx, by] = [ends[6 * segment], ends[6 * segment + 1], ends[6 * segment + 3], ends[6 * segment + 4]];
+    // A line of sight through an end is blocked, so that none slips between two segments.
+    return (
+      turn(ax, ay, bx, by, eye[0], eye[1]) * turn(ax, ay, bx, by, seen[0], seen[1]) < 0 &&
+      turn(eye[0], eye[1], seen[0], seen[1], ax, ay) * turn(eye[0], eye[1], seen[0], seen[1], bx, by) <= 0
+    );
+  }
+
+  private anyHides(node: number): boolean {
+    const { boxes, ranges, ids, firstLeaf } = this.segments;
+    for (let axis = 0; axis < 2; axis++) {
+      if (
+        boxes[6 * node + axis] > Math.max(this.eye[axis], this.seen[axis]) ||
+        boxes[6 * node + 3 + axis] < Math.min(this.eye[axis], this.seen[axis])
+      )
+        return false;
+    }
+    if (node < firstLeaf) return this.anyHides(2 * node) || this.anyHides(2 * node + 1);
+    for (let slot = ranges[2 * node]; slot < ranges[2 * node + 1]; slot++) {
+      if (!this.hides(ids[slot])) continue;
+      this.blocker = ids[slot];
+      return true;
+    }
+    return false;
+  }
+}

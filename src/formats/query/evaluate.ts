@@ -1,0 +1,96 @@
+// A parsed filter, applied to a table in memory. As in SQL, a comparison with a missing value is unknown.
+import { isNumeric, type Table } from "../../engine/data/layer.js";
+import { millisecondsOf } from "../text/dates.js";
+import type { Comparator, Condition, Operand } from "./cql2.js";
+
+type Value = number | string | null;
+type Test = (row: number) => boolean | null;
+
+const COMPARISONS: Record<Comparator, (a: number | string, b: number | string) => boolean> = {
+  "=": (a, b) => a === b,
+  "<>": (a, b) => a !== b,
+  "<": (a, b) => a < b,
+  "<=": (a, b) => a <= b,
+  ">": (a, b) => a > b,
+  ">=": (a, b) => a >= b,
+};
+
+/** Only the last % is ever gone back to, so no pattern takes more than quadratic time. */
+export function likeMatcher(pattern: string): (text: string) => boolean {
+  const parts = pattern.match(/\\?./gsu) ?? [];
+  return (text) => {
+    const characters = [...text];
+    let [part, wildcard, resume] = [0, -1, 0];
+    for (let at = 0; at < characters.length; ) {
+      if (parts[part] === "%") [wildcard, resume] = [part++, at];
+      else if (parts[part] === "_" || parts[part]?.replace(/^\\/, "") === characters[at])
+        [part, at] = [part + 1, at + 1];
+      else if (wildcard < 0) return false;
+      else [part, at] = [wildcard + 1, ++resume];
+    }
+    return parts.slice(part).every((rest) => rest === "%");
+  };
+}
+
+export function compileFilter(filter: Condition, { columns }: Table): Test {
+  const read = new Map<string, ArrayLike<Value>>();
+  function readerOf(operand: Operand): (row: number) => Value {
+    const convert = (value: Value) =>
+      operand.type === "time" && typeof value === "string" ? millisecondsOf(value) : value;
+    if ("value" in operand) {
+      const constant = convert(typeof operand.value === "boolean" ? Number(operand.value) : operand.value);
+      return () => constant;
+    }
+    const column = columns.find(({ name }) => name === operand.field);
+    const cells =
+      read.get(operand.field) ?? (!column ? [] : isNumeric(column) ? column.read() : column.read().map(convert));
+    read.set(operand.field, cells);
+    return (row) => (Number.isNaN(cells[row]) ? null : cells[row]);
+  }
+
+  function compile(condition: Condition): Test {
+    switch (condition.kind) {
+      case "and":
+      case "or": {
+        const [tests, decisive] = [condition.terms.map(compile), condition.kind === "or"];
+        return (row) => {
+          const results = tests.map((test) => test(row));
+          return results.includes(decisive) ? decisive : results.includes(null) ? null : !decisive;
+        };
+      }
+      case "not": {
+        const test = compile(condition.term);
+        return (row) => {
+          const result = test(row);
+          return result === null ? null : !result;
+        };
+      }
+      case "compare": {
+        const [left, right] = [condition.left, condition.right].map(readerOf);
+        return (row) => {
+          const [a, b] = [left(row), right(row)];
+          return a === null || b === null ? null : COMPARISONS[condition.comparator](a, b);
+        };
+      }
+      case "in":
+        return compile({
+          kind: "or",
+          terms: condition.values.map((right) => ({
+            kind: "compare",
+            comparator: "=",
+            left: condition.operand,
+            right,
+          })),
+        });
+      case "null": {
+        const value = readerOf(condition.operand);
+        return (row) => value(row) === null;
+      }
+      case "like": {
+        const [value, matches] = [readerOf(condition.operand), likeMatcher(condition.pattern)];
+        return (row) => (value(row) === null ? null : matches(String(value(row))));
+      }
+    }
+  }
+  return compile(filter);
+}

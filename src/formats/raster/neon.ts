@@ -1,0 +1,107 @@
+// Hyperspectral reflectance in NEON's HDF5 layout: SITE/Reflectance/Reflectance_Data, by row, column and band.
+import { readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Dataset, File } from "h5wasm";
+import type { Grid } from "../../engine/data/raster.js";
+import { Refusal } from "../../engine/refusal.js";
+import { rounded } from "../../engine/wording.js";
+import { writePieces } from "../files.js";
+import { convertRawCells } from "../gdal/cog.js";
+import { assumeLocal, chooseCrs } from "../georeference.js";
+import type { Reading } from "../reading.js";
+import { declaredNoData, type RasterFile } from "./upload.js";
+
+const notNeon = (lack: string) =>
+  new Refusal(
+    `The HDF5 file is damaged, or not in NEON's layout: it lacks ${lack}. Upload a NEON reflectance file, or a GeoTIFF.`,
+  );
+const VALUES_PER_READ = 16e6;
+
+const numbersOf = (value: unknown): number[] =>
+  typeof value === "object" && value ? Array.from(value as ArrayLike<unknown>, Number) : [Number(value)];
+
+function datasetAt(file: File, path: string): Dataset | undefined {
+  const entity = file.get(path);
+  return entity && "slice" in entity ? entity : undefined;
+}
+
+function gridOf([rows, columns]: number[], extent: number[], mapInfo: string): Grid {
+  const [, column, row, x, y, width, height] = mapInfo.split(",").map(Number);
+  const [west, east, south, north] = extent;
+  const grid =
+    extent.length === 4
+      ? { left: west, top: north, cellWidth: (east - west) / columns, cellHeight: (north - south) / rows }
+      : { left: x - (column - 1) * width, top: y + (row - 1) * height, cellWidth: width, cellHeight: height };
+  if (!(grid.cellWidth > 0 && grid.cellHeight > 0 && Number.isFinite(grid.left + grid.top)))
+    throw notNeon("Spatial_Extent_meters and Map_Info");
+  return { ...grid, columns, rows };
+}
+
+/** Writes the cells to `raw`, band by band within each cell, and describes them. */
+function unpack(file: File, raw: string, { limits, messages }: Reading) {
+  const site = file.keys().find((name) => datasetAt(file, `${name}/Reflectance/Reflectance_Data`));
+  const find = (path: string) => datasetAt(file, `${site}/Reflectance/${path}`);
+  const data = find("Reflectance_Data");
+  const shape = data?.shape;
+  if (!data || shape?.length !== 3 || shape.includes(0)) throw notNeon("SITE/Reflectance/Reflectance_Data");
+  const [rows, columns, bands] = shape;
+  if (bands > limits.maxFields || 2 * rows * columns * bands > limits.maxUnpackedBytes)
+    throw new Refusal(
+      "The HDF5 file has too many bands (MAX_FIELDS) or cells (MAX_UNPACKED_BYTES). Upload a part of it.",
+      413,
+    );
+  const wavelengths = numbersOf(find("Metadata/Spectral_Data/Wavelength")?.value);
+  if (wavelengths.length !== bands || !wavelengths.every(Number.isFinite)) throw notNeon("a wavelength for each band");
+  const attribute = (name: string) => numbersOf(data.attrs[name]?.value);
+  const grid = gridOf(
+    shape,
+    attribute("Spatial_Extent_meters"),
+    String(find("Metadata/Coordinate_System/Map_Info")?.value),
+  );
+  const [code] = numbersOf(find("Metadata/Coordinate_System/EPSG Code")?.value);
+  const [[factor], [ignored]] = [attribute("Scale_Factor"), attribute("Data_Ignore_Value")];
+  if (factor > 1) messages.info(`Values are divided by the file's scale factor, ${factor}.`);
+  const isShort = data.dtype === "<h";
+  const step = Math.ceil(VALUES_PER_READ / (columns * bands));
+  writePieces(raw, (write) => {
+    for (let row = 0; row < rows; row += step) {
+      const cells = data.slice([[row, Math.min(rows, row + step)]]) as Int16Array;
+      write(isShort ? cells : Float32Array.from(cells));
+    }
+  });
+  const names = wavelengths.map((wavelength) => `${rounded(wavelength, 7)} nm`);
+  return {
+    grid,
+    names,
+    cellBytes: isShort ? 2 : 4,
+    ownCrs: code > 0 ? `EPSG:${code}` : undefined,
+    scale: 1 / (factor || 1),
+    nodata: ignored,
+  };
+}
+
+export async function readNeonUpload(path: string, folder: string, reading: Reading): Promise<RasterFile> {
+  // This build sees only its own memory, so a link or a virtual dataset in the file can reach no other file.
+  const hdf5 = await import("h5wasm");
+  const { FS } = await hdf5.ready;
+  const [raw, target] = [join(folder, "spectra.raw"), join(folder, "spectra.tif")];
+  FS.writeFile("upload.h5", readFileSync(path), { canOwn: true } as object);
+  let file: File | undefined;
+  let cells: ReturnType<typeof unpack>;
+  try {
+    file = new hdf5.File("upload.h5", "r");
+    cells = unpack(file, raw, reading);
+  } catch (error) {
+    throw error instanceof Refusal || (error as NodeJS.ErrnoException).syscall
+      ? error
+      : notNeon("readable reflectance data");
+  } finally {
+    if (file && file.file_id >= 0) file.close();
+    FS.unlink("upload.h5");
+  }
+  const { crs } = (await chooseCrs(cells.ownCrs, reading)) ?? assumeLocal(reading.messages);
+  await convertRawCells(raw, target, { ...cells, crs, isInterleaved: true });
+  rmSync(raw);
+  const bands = cells.names.map((name) => ({ name, scale: cells.scale, offset: 0 }));
+  return { path: target, layout: { grid: cells.grid, crs, bands, nodata: declaredNoData(reading), isBottomUp: false } };
+}

@@ -1,0 +1,121 @@
+// What the interpolators without a statistical model share.
+
+import type { Crs } from "../../engine/data/crs.js";
+import { type InterpolationModel, type InterpolatorSettings, indexModel } from "../../engine/interpolation/model.js";
+import type { IndexedSamples, Samples } from "../../engine/interpolation/samples.js";
+import { predictPoints } from "../../engine/interpolation/surfaces.js";
+import { withBreaklines } from "../../engine/mesh/breaklines.js";
+import type { MeshSettings } from "../../engine/mesh/predictor.js";
+import { gather, indicesWhere, singleThread } from "../../engine/parallel.js";
+import { Refusal } from "../../engine/refusal.js";
+import { segmentsOf } from "../../engine/space/segments.js";
+import { type DataInput, featuresInput } from "../declare/inputs.js";
+import type { Context } from "../declare/process.js";
+import { chosenReturns, type PointCloudInputs, valueField } from "./lidar.js";
+import { predictOutputs } from "./prediction.js";
+import { alignedFeatures, mainFeatures, type Place, placeOf } from "./projection.js";
+import { readSamples, type SampleSet, sampleSummary } from "./samples.js";
+import type { TargetInputs } from "./target.js";
+import { NO_MEASURES } from "./uncertainty.js";
+
+export const SURFACE_SUMMARY =
+  "`count`, `locations`, `crs`, and the raster's `cell_size`, `extent`, `columns` and `rows`";
+
+export const barriersInput = featuresInput("line", "polygon")
+  .optional()
+  .meta({
+    title: "Barriers",
+    description: "Lines, or polygon borders, across which no sample counts.",
+    aliases: ["in_barrier_polyline_features"],
+  });
+
+export const breaklinesInput = featuresInput("line", "polygon").optional().meta({
+  title: "Breaklines",
+  description:
+    "Lines, or polygon borders, that no triangle crosses. With z coordinates they add those as values; without, they lie on the surface.",
+});
+
+export interface PlacedSamples extends SampleSet {
+  crs: Crs;
+  place(): Place;
+}
+
+export async function readCloud(
+  inputs: PointCloudInputs & { crs?: string; categorical?: boolean },
+  context: Context,
+): Promise<PlacedSamples> {
+  const features = await mainFeatures(inputs, context);
+  const names = {
+    field: valueField(features, inputs.field),
+    isChosen: chosenReturns(features, inputs, context.messages),
+    isCategorical: inputs.categorical,
+  };
+  return { ...readSamples(features, names, context.messages), crs: features.crs, place: () => placeOf(features) };
+}
+
+export async function barrierSettings(
+  barriers: DataInput | undefined,
+  { place, crs }: PlacedSamples,
+  context: Context,
+): Promise<{ barriers?: Float64Array }> {
+  if (!barriers) return {};
+  const { geometry } = await alignedFeatures(barriers, "barriers", place(), context);
+  if (geometry.x.length === 0) throw new Refusal("barriers has no shapes. Use another layer, or leave it out.");
+  return { barriers: segmentsOf(geometry, crs.ellipsoid) };
+}
+
+export async function meshModel(
+  read: PlacedSamples,
+  given: Omit<MeshSettings, "breaks">,
+  breaklines: DataInput | undefined,
+  context: Context,
+): Promise<InterpolationModel> {
+  const { crs, field } = read;
+  const plain = { crs, field, samples: read.samples, settings: { ...given, breaks: new Int32Array() } };
+  if (!breaklines) return plain;
+  const { geometry } = await alignedFeatures(breaklines, "breaklines", read.place(), context);
+  // Many programs write a height of 0 on every flat line.
+  const usesHeights =
+    !given.isCategorical && (geometry.z?.some((height) => height !== 0 && !Number.isNaN(height)) ?? false);
+  const { samples, breaks } = withBreaklines(read.samples, crs.ellipsoid, geometry, usesHeights);
+  if (breaks.length === 0)
+    throw new Refusal("breaklines: none lies among the samples. Check their crs, or leave them out.");
+  context.messages.info(
+    usesHeights
+      ? "The breaklines' heights are values of the surface."
+      : "The breaklines' vertices take their values from the surface without them.",
+  );
+  await drape(samples, plain);
+  return { crs, field, samples, settings: { ...given, breaks } };
+}
+
+async function drape({ x, y, values }: Samples, surface: InterpolationModel): Promise<void> {
+  const blank = indicesWhere(values.length, (point) => Number.isNaN(values[point]));
+  if (blank.length === 0) return;
+  const interpolator = { settings: surface.settings, samples: indexModel(surface) };
+  const { prediction } = (
+    await predictPoints(interpolator, { x: gather(x, blank), y: gather(y, blank) }, NO_MEASURES, singleThread)
+  ).surfaces;
+  if (prediction.some(Number.isNaN))
+    throw new Refusal(
+      "breaklines: a line without heights runs along the very edge of the samples. Move it inwards, or give it heights.",
+    );
+  for (const [i, point] of blank.entries()) values[point] = prediction[i];
+}
+
+export const modelOf = (
+  { crs, field, samples }: PlacedSamples,
+  settings: InterpolatorSettings,
+): InterpolationModel => ({ crs, field, samples, settings });
+
+export async function surfaceResults(
+  read: SampleSet,
+  model: InterpolationModel,
+  indexed: IndexedSamples,
+  inputs: TargetInputs,
+  context: Context,
+  more = {},
+) {
+  const { outputs, summary } = await predictOutputs(model, indexed, inputs, context, { progress: 0.3 });
+  return { ...outputs, model, summary: { ...sampleSummary(read), ...more, ...summary } };
+}
