@@ -4,7 +4,7 @@ x-geosill: &geosill
   build: .
   init: true
   restart: unless-stopped
-  stop_grace_period: 30s
+  stop_grace_period: 40s
   environment:
     API_KEYS: "${API_KEYS:?Set API_KEYS to tenant:key}"
     PUBLIC_URL: ${PUBLIC_URL:-}

@@ -1,10 +1,11 @@
-// Writes the files that derive from the code: the OpenAPI document and the top of each process's manual page.
+// Writes the files that derive from the code: the OpenAPI document, the client's types and the top of each process's manual page.
 // With --check it writes nothing, and fails if any is out of date.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { pino } from "pino";
 import { buildApp } from "../dist/api/app.js";
 import { PROCESSES } from "../dist/processes/catalog.js";
 import { readSettings } from "../dist/settings.js";
+import { clientTypes } from "./client-types.mjs";
 import { indexPage, processPage } from "./process-pages.mjs";
 
 const read = (path) => (existsSync(path) ? readFileSync(path, "utf8") : "");
@@ -13,6 +14,7 @@ const app = await buildApp({ settings: readSettings({}), log: pino({ level: "sil
 await app.ready();
 const files = new Map([
   ["openapi/openapi.json", `${JSON.stringify(app.swagger(), null, 2)}\n`],
+  ["src/client/processes.ts", clientTypes(PROCESSES)],
   ["docs/processes/README.md", indexPage(PROCESSES)],
 ]);
 for (const described of PROCESSES) {

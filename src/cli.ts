@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { pino } from "pino";
+import { openLog } from "./log.js";
 import { readSettings, SetupError } from "./settings.js";
 
 const USAGE = `Usage: geosill COMMAND
@@ -8,22 +8,27 @@ const USAGE = `Usage: geosill COMMAND
   api       the API alone; needs DATABASE_URL
   worker    a worker alone; needs DATABASE_URL
   migrate   bring the database up to date, and exit
+  run       one job from the shell; see geosill run --help
 
 Settings are environment variables; see docs/operations.md.`;
 
-/** How long a stop may take before the process ends anyway. Jobs survive that too. */
-const STOP_PATIENCE_MS = 20_000;
+/** How long a stop may take, after the time for draining, before the process ends anyway. Jobs survive that too. */
+const STOP_PATIENCE_MS = 15_000;
 
 async function main([command, ...rest]: string[]): Promise<void> {
   if (command === "--help" || command === "-h" || command === "help") return console.log(USAGE);
   if (command === "--version") return console.log((await import("./api/openapi.js")).VERSION);
+  if (command === "run") {
+    process.exitCode = await (await import("./run/command.js")).runCommand(rest);
+    return;
+  }
   const isKnown = command === "serve" || command === "api" || command === "worker" || command === "migrate";
   if (!isKnown || rest.length > 0) {
     console.error(USAGE);
     process.exit(2);
   }
   const settings = readSettings(process.env);
-  const log = pino({ level: settings.logLevel });
+  const log = openLog(settings.logLevel);
   function die(error: Error): never {
     log.fatal({ err: error }, "the service cannot go on");
     process.exit(1);
@@ -43,7 +48,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
     if (isStopping) return;
     isStopping = true;
     log.info("stopping");
-    setTimeout(() => die(new Error("Stopping took too long.")), STOP_PATIENCE_MS);
+    setTimeout(() => die(new Error("Stopping took too long.")), 1000 * settings.drainSeconds + STOP_PATIENCE_MS);
     server.close().then(() => process.exit(0), die);
   }
   process.on("SIGTERM", stop).on("SIGINT", stop);

@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import { checkExposure } from "./api/access.js";
 import { buildApp } from "./api/app.js";
+import { startCallbacks } from "./api/callbacks.js";
 import { openQueue } from "./jobs/queue.js";
 import type { Services } from "./jobs/services.js";
 import { startSweeper } from "./jobs/sweeper.js";
@@ -45,7 +46,7 @@ export async function startServer(
 
   try {
     const chores = new ThreadPool(MOST_CHORES, 1);
-    const threads = new ThreadPool(settings.concurrentJobs, settings.computeThreads);
+    const threads = new ThreadPool(settings.concurrentJobs + 1, settings.computeThreads);
     keep({ close: () => Promise.all([chores.close(), threads.close()]) });
     const pools = [...(hasApi ? [chores] : []), ...(hasWorker ? [threads] : [])];
     // The threads warm up while the database starts. One that fails to will fail again in use, and say why then.
@@ -55,8 +56,9 @@ export async function startServer(
     const services: Services = { settings, log, storage, chores, queue };
     keep(await startSweeper(services));
     await warm;
-    if (hasWorker) keep(startWorker(services, threads));
+    if (hasWorker) keep(await startWorker(services, threads));
     if (!hasApi) return { close };
+    keep(startCallbacks(services));
     const app = await buildApp(services);
     keep({ close: () => app.close() });
     return { url: await app.listen({ host: settings.host, port: settings.port }), close };

@@ -1,4 +1,4 @@
-import { availableParallelism } from "node:os";
+import { availableParallelism, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { z } from "zod";
 
@@ -9,6 +9,14 @@ const count = (usual: number, description: string) =>
   z.coerce.number().int().positive().default(usual).describe(description);
 const url = (protocol: RegExp, description: string) => z.url({ protocol }).optional().describe(description);
 
+const amount = () => z.coerce.number().positive().optional().describe("a positive number");
+const list = (text: string | undefined): string[] =>
+  text
+    ?.toLowerCase()
+    .split(",")
+    .map((entry) => entry.trim()) ?? [];
+
+const megabytes = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
 const cores = availableParallelism();
 
 const environment = z.object({
@@ -29,6 +37,37 @@ const environment = z.object({
     .regex(/^\s*[\w.-]+:[^\s,]+\s*(,\s*[\w.-]+:[^\s,]+\s*)*$/)
     .optional()
     .describe("a list such as tenant:key,tenant:key"),
+  ALLOWED_HOSTS: z
+    .string()
+    .regex(/^(\s*((\*\.)?[\w.-]+|\[[\da-f:]+\])(:\d+)?\s*(,|$))+$/i)
+    .optional()
+    .describe("a list such as data.example.org,*.example.com,10.0.0.5:9000"),
+  CORS_ORIGINS: z
+    .string()
+    .regex(/^(\*|(\s*https?:\/\/[^\s,/]+\s*(,|$))+)$/i)
+    .optional()
+    .describe("* or a list such as https://maps.example.org"),
+  BASE_MAP_URL: z
+    .string()
+    .regex(/^https?:\/\/[\w.:-]+\/.*\{z\}/)
+    .optional()
+    .describe("a tile address such as https://tiles.example.org/{z}/{x}/{y}.png"),
+  BASE_MAP_CREDIT: z.string().optional(),
+  RATE_LIMIT_PER_MINUTE: z.coerce.number().int().positive().optional().describe("a positive whole number"),
+  MAX_QUEUED_JOBS: count(10_000, "a positive whole number"),
+  MAX_TENANT_BYTES: amount(),
+  JOB_TIMEOUT_SECONDS: z.coerce
+    .number()
+    .positive()
+    .max(2e6)
+    .default(21_600)
+    .describe("a positive number up to 2000000"),
+  LINK_TIMEOUT_SECONDS: count(300, "a positive whole number"),
+  DRAIN_SECONDS: z.coerce.number().min(0).max(2e6).default(20).describe("a number from 0 to 2000000"),
+  SWEEP_SECONDS: count(30, "a positive whole number"),
+  MAX_WORKER_MEMORY_MB: count(Math.floor(0.85 * megabytes), "a positive whole number"),
+  JOB_RETENTION_DAYS: amount(),
+  DATASET_RETENTION_DAYS: amount(),
   LOG_LEVEL: z.enum(["trace", "debug", "info", "warn", "error", "silent"]).default("info"),
   COMPUTE_THREADS: count(cores, "a positive whole number"),
   CONCURRENT_JOBS: count(2, "a positive whole number"),
@@ -61,6 +100,10 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
     throw new SetupError(faults.join(" "));
   }
   const env = result.data;
+  if (env.CORS_ORIGINS === "*" && !env.API_KEYS)
+    throw new SetupError(
+      "CORS_ORIGINS is *, and there is no login, so any web page could use the service. Set API_KEYS, or list the origins.",
+    );
   if (env.S3_ENDPOINT && !env.S3_BUCKET)
     throw new SetupError("S3_ENDPOINT is set without S3_BUCKET. Set both, or neither.");
   return {
@@ -78,6 +121,17 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
         }
       : undefined,
     tenantsByKey: parseKeys(env.API_KEYS),
+    allowedHosts: list(env.ALLOWED_HOSTS),
+    corsOrigins: list(env.CORS_ORIGINS),
+    baseMap: env.BASE_MAP_URL ? { url: env.BASE_MAP_URL, credit: env.BASE_MAP_CREDIT } : undefined,
+    requestsPerMinute: env.RATE_LIMIT_PER_MINUTE,
+    quotas: { queuedJobs: env.MAX_QUEUED_JOBS, storedBytes: env.MAX_TENANT_BYTES },
+    retention: { jobDays: env.JOB_RETENTION_DAYS, datasetDays: env.DATASET_RETENTION_DAYS },
+    jobSeconds: env.JOB_TIMEOUT_SECONDS,
+    linkSeconds: env.LINK_TIMEOUT_SECONDS,
+    drainSeconds: env.DRAIN_SECONDS,
+    sweepSeconds: env.SWEEP_SECONDS,
+    workerMemoryBytes: env.MAX_WORKER_MEMORY_MB * 2 ** 20,
     logLevel: env.LOG_LEVEL,
     computeThreads: env.COMPUTE_THREADS,
     concurrentJobs: env.CONCURRENT_JOBS,

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Settings, SetupError } from "../settings.js";
 import { Problem } from "./problems.js";
+import { createRateLimit } from "./rate-limit.js";
 
 declare module "fastify" {
   interface FastifyRequest {
@@ -28,10 +29,30 @@ export function checkExposure({ host, tenantsByKey }: Settings): void {
   );
 }
 
+/** Without keys, only this keeps a web page from using the service through its visitor's browser. */
+function refuseForeign(
+  { host, hostname, headers: { origin } }: FastifyRequest,
+  publicUrl: string | undefined,
+  corsOrigins: string[],
+): void {
+  const known = publicUrl === undefined ? undefined : new URL(publicUrl);
+  if (!isLoopback(hostname) && host.toLowerCase() !== known?.host)
+    throw new Problem(403, "Without API_KEYS, the service answers only to localhost and to its PUBLIC_URL.");
+  if (origin !== undefined && ![`http://${host}`, known?.origin, ...corsOrigins].includes(origin.toLowerCase()))
+    throw new Problem(
+      403,
+      "Without API_KEYS, the service does not answer pages from other origins. Add yours to CORS_ORIGINS.",
+    );
+}
+
 /** Keys are looked up by their hash, so the time taken says nothing about them. */
 const digest = (key: string): string => createHash("sha256").update(key).digest("hex");
 
-export function identifyCallers(app: FastifyInstance, { tenantsByKey, publicUrl }: Settings): void {
+export function identifyCallers(
+  app: FastifyInstance,
+  { tenantsByKey, publicUrl, corsOrigins, requestsPerMinute }: Settings,
+): void {
+  const limitRate = requestsPerMinute === undefined ? undefined : createRateLimit(requestsPerMinute);
   const tenants = new Map([...tenantsByKey].map(([key, tenant]) => [digest(key), tenant]));
   app.decorateRequest("tenant", "");
   app.decorateRequest("baseUrl", "");
@@ -40,8 +61,9 @@ export function identifyCallers(app: FastifyInstance, { tenantsByKey, publicUrl 
     if (!publicUrl && !HOST_HEADER.test(request.host))
       throw new Problem(400, "The Host header is missing or is not a host name.");
     request.baseUrl = publicUrl ?? `${request.protocol}://${request.host}`;
+    if (tenants.size === 0) refuseForeign(request, publicUrl, corsOrigins);
     const { config, url } = request.routeOptions;
-    if (config.isPublic || url?.startsWith("/docs")) return;
+    if (config.isPublic || /^\/(docs|app)\b/.test(url ?? "")) return;
     const key = /^Bearer +(\S+)\s*$/i.exec(request.headers.authorization ?? "")?.[1];
     const tenant = tenants.size === 0 ? SOLE_TENANT : key && tenants.get(digest(key));
     if (!tenant) {
@@ -49,5 +71,6 @@ export function identifyCallers(app: FastifyInstance, { tenantsByKey, publicUrl 
       throw new Problem(401, "This service needs a key. Send a valid one in the header Authorization: Bearer <key>.");
     }
     request.tenant = tenant;
+    limitRate?.(tenant);
   });
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import cors from "@fastify/cors";
 import Fastify, { type FastifyBaseLogger } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { z } from "zod";
@@ -12,7 +13,11 @@ import { collectionRoutes } from "./routes/collections.js";
 import { datasetRoutes } from "./routes/datasets.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { processRoutes } from "./routes/processes.js";
+import { scheduleRoutes } from "./routes/schedules.js";
 import { serviceRoutes } from "./routes/service.js";
+import { signedRoutes } from "./routes/signed.js";
+import { webRoutes } from "./routes/web.js";
+import { workflowRoutes } from "./routes/workflows.js";
 
 /** Building the app touches only the settings and the log, so the OpenAPI document can be made without a database. */
 export async function buildApp(services: Services): Promise<App> {
@@ -40,9 +45,35 @@ export async function buildApp(services: Services): Promise<App> {
   app.setNotFoundHandler(({ method, url }) => {
     throw new Problem(404, `There is no route ${method} ${quote(url.split("?")[0])}. The routes are listed at /docs.`);
   });
+  const { corsOrigins } = services.settings;
+  if (corsOrigins.length > 0) {
+    await app.register(cors, {
+      origin: corsOrigins.includes("*") ? "*" : corsOrigins,
+      methods: ["GET", "HEAD", "POST", "PATCH", "DELETE"],
+      exposedHeaders: [
+        "location",
+        "link",
+        "etag",
+        "retry-after",
+        "content-range",
+        "content-disposition",
+        "preference-applied",
+      ],
+    });
+  }
   identifyCallers(app, services.settings);
   await registerOpenApi(app);
-  for (const routes of [serviceRoutes, processRoutes, jobRoutes, datasetRoutes, collectionRoutes])
+  for (const routes of [
+    serviceRoutes,
+    processRoutes,
+    jobRoutes,
+    webRoutes,
+    signedRoutes,
+    workflowRoutes,
+    scheduleRoutes,
+    datasetRoutes,
+    collectionRoutes,
+  ])
     await app.register(routes, { services });
   return app;
 }

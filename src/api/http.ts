@@ -13,6 +13,8 @@ import { z } from "zod";
 import { quote } from "../engine/wording.js";
 import { Problem } from "./problems.js";
 
+export { text } from "../storage/text.js";
+
 export type App = FastifyInstance<
   RawServerDefault,
   RawRequestDefaultExpression,
@@ -29,9 +31,6 @@ export const linkSchema = z
   .meta({ id: "Link" });
 export type Link = z.infer<typeof linkSchema>;
 export const link = (href: string, rel: string, title?: string, type = JSON_TYPE): Link => ({ href, rel, type, title });
-
-/** Text that PostgreSQL can hold. */
-export const text = () => z.string().refine((value) => !value.includes("\0"), "it must not contain a NUL character");
 
 /** A parameter that may be repeated, or hold a comma-separated list. */
 export const listOf = <Item extends z.ZodType>(item: Item) =>

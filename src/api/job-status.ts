@@ -19,6 +19,8 @@ export const statusSchema = z
     started: instant.optional(),
     finished: instant.optional(),
     updated: instant,
+    workflowID: z.string().optional(),
+    step: z.string().optional(),
     links: z.array(linkSchema),
   })
   .meta({ id: "StatusInfo", description: "The state of a job." });
@@ -48,6 +50,7 @@ export function statusOf(baseUrl: string, job: Job): z.infer<typeof statusSchema
     started: job.started?.toISOString(),
     finished: job.finished?.toISOString(),
     updated: job.updated.toISOString(),
+    ...(job.workflowId && { workflowID: job.workflowId, step: job.step ?? undefined }),
     links: [link(url, "self"), ...onward[status]],
   };
 }

@@ -5,6 +5,7 @@ import { buffer } from "node:stream/consumers";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { FORMATS, type Format } from "../formats/media-types.js";
+import type { Caller } from "../jobs/plan.js";
 import type { Services } from "../jobs/services.js";
 import type { Dataset } from "../storage/datasets.js";
 import { isPending, type JobWithResults } from "../storage/jobs.js";
@@ -55,7 +56,7 @@ export function valuesOf(job: JobWithResults): Record<string, unknown> {
   return job.values;
 }
 
-async function partsOf(services: Services, request: FastifyRequest, job: JobWithResults): Promise<Part[]> {
+async function partsOf(services: Services, request: Caller, job: JobWithResults): Promise<Part[]> {
   const values = valuesOf(job);
   const { outputs, response } = job.delivery;
   const hasStored = outputs.some(({ id }) => !Object.hasOwn(values, id));
@@ -111,6 +112,14 @@ async function sendMultipart(services: Services, reply: FastifyReply, parts: Par
 
 export const sendJson = (reply: FastifyReply, json: string): FastifyReply => sendBytes(reply.type(JSON_TYPE), json);
 
+export async function resultsDocument(services: Services, caller: Caller, job: JobWithResults): Promise<string> {
+  const parts = await partsOf(services, caller, { ...job, delivery: { ...job.delivery, response: "document" } });
+  const entries = await Promise.all(
+    parts.map(async (part) => `${JSON.stringify(part.id)}:${await documentEntry(services, part)}`),
+  );
+  return `{${entries.join(",")}}`;
+}
+
 /** The same answer whether the request waited for the job or came back for it. */
 export async function sendResults(
   services: Services,
@@ -118,13 +127,8 @@ export async function sendResults(
   reply: FastifyReply,
   job: JobWithResults,
 ): Promise<FastifyReply> {
+  if (job.delivery.response === "document") return sendJson(reply, await resultsDocument(services, request, job));
   const parts = await partsOf(services, request, job);
-  if (job.delivery.response === "document") {
-    const entries = await Promise.all(
-      parts.map(async (part) => `${JSON.stringify(part.id)}:${await documentEntry(services, part)}`),
-    );
-    return sendJson(reply, `{${entries.join(",")}}`);
-  }
   if (parts.every(({ byReference }) => byReference)) {
     const links = parts.map(
       ({ id, href, type }) => `<${href}>; rel="${ogcRelation("results")}"; title="${id}"; type="${type}"`,

@@ -18,7 +18,23 @@ export function defineKernel<Input, Result>(
   return { module, name, prepare };
 }
 
+/** A large part of a job that another machine could compute. Input and result are typed arrays and plain JSON. */
+export interface Piece<Input, Result extends object> {
+  name: string;
+  run(input: Input, number: number, compute: Compute): Promise<Result>;
+}
+
+/** Has the pieces computed wherever there is room, and gives their results in order. */
+export type Share = <Input, Result extends object>(
+  piece: Piece<Input, Result>,
+  input: Input,
+  count: number,
+  compute: Compute,
+) => AsyncIterable<Result>;
+
 export interface Compute {
+  /** Only if there are other workers. */
+  share?: Share;
   /** Runs every chunk, and gives the results in chunk order. */
   map<Input, Result>(kernel: Kernel<Input, Result>, input: Input, chunks: number): Promise<Result[]>;
   /** The same threads, for a step that spans this share of the progress. */

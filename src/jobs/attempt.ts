@@ -4,13 +4,17 @@ import type { Logger } from "pino";
 import { Refusal } from "../engine/refusal.js";
 import { counted, type Message } from "../engine/wording.js";
 import type { ClaimedJob } from "../storage/jobs.js";
+import { coordinate } from "./pieces.js";
 import type { Services } from "./services.js";
 import { fetchSources } from "./sources.js";
-import { Defect } from "./threads/errors.js";
+import { Defect, isDiskFull } from "./threads/errors.js";
 import type { Progress } from "./threads/lead.js";
 import type { ThreadPool } from "./threads/pool.js";
+import { resolveStep } from "./workflows.js";
 
-const MOST_ATTEMPTS = 5;
+const MOST_STRIKES = 5;
+/** With pauses of up to half a minute, that is about an hour of waiting for storage. */
+const MOST_ATTEMPTS = 120;
 const REPORT_MS = 250;
 /** The percentage at which computing ends and storing begins. */
 const COMPUTED = 95;
@@ -19,22 +23,24 @@ export class JobAttempt {
   private readonly stop = new AbortController();
   private readonly staged: string[] = [];
   private progress: Progress = { share: 0, label: "Reading the inputs" };
-  private isInterrupted = false;
+  private handedBack: { reason: string; seconds: number } | undefined;
+  private refusal: Refusal | undefined;
 
   constructor(
     private readonly services: Services,
     private readonly threads: ThreadPool,
     private readonly job: ClaimedJob,
+
     private readonly log: Logger,
   ) {}
 
   async run(): Promise<void> {
     const { job, log, stop } = this;
     const { scratch, endings, jobs, datasets } = this.services.storage;
-    if (job.attempt > MOST_ATTEMPTS) {
+    if (job.strikes > MOST_STRIKES) {
       return jobs.fail(job, {
         status: 500,
-        detail: `The job was cut short ${MOST_ATTEMPTS} times, so it was given up. It may need more memory than the worker has.`,
+        detail: `The job was cut short ${MOST_STRIKES} times, so it was given up. It may need more memory than the worker has.`,
       });
     }
     log.info({ attempt: job.attempt }, "job started");
@@ -44,7 +50,7 @@ export class JobAttempt {
     try {
       await scratch.within((folder) => this.work(folder));
     } catch (error) {
-      await this.settle(error);
+      await this.settle(this.refusal ?? error);
     } finally {
       stopListening();
       stop.abort();
@@ -55,21 +61,28 @@ export class JobAttempt {
   }
 
   /** Stops, and gives the job back for another worker or the next start. */
-  interrupt(): void {
-    this.isInterrupted = true;
+  handBack(reason: string, seconds = 0): void {
+    this.handedBack = { reason, seconds };
+    this.stop.abort();
+  }
+
+  /** Stops, and fails the job as too large. */
+  refuse(detail: string): void {
+    this.refusal = new Refusal(detail, 413);
     this.stop.abort();
   }
 
   private async work(folder: string): Promise<void> {
-    const { job } = this;
+    const job = { ...this.job, request: await resolveStep(this.services, this.job) };
     const { signal } = this.stop;
     const { storage, settings } = this.services;
-    const sources = await fetchSources(this.services, job, folder);
+    const sources = await fetchSources(this.services, job, folder, signal);
     const onProgress = (progress: Progress) => {
       this.progress = progress;
     };
     // The job's id is random, and the same in every attempt.
     const drawnSeed = 1 + Number.parseInt(job.id.slice(0, 7), 16);
+    // A later attempt looks for the pieces that are done, even if it is now alone.
     const execution = {
       processId: job.processId,
       request: job.request,
@@ -77,8 +90,17 @@ export class JobAttempt {
       limits: settings.limits,
       drawnSeed,
       folder,
+      mayShare: !storage.database.isEmbedded && (job.attempt > 1 || (await storage.cluster.workerCount()) > 1),
     };
-    const { values, datasets } = await this.threads.run("execute", execution, { signal, onProgress });
+    const seconds = settings.jobSeconds;
+    const timeLimit = {
+      seconds,
+      refusal: `The job ran for over ${seconds} seconds (JOB_TIMEOUT_SECONDS), and was stopped. Use less data or larger cells.`,
+    };
+    const { answer, close } = coordinate(this.services, job.id, folder, signal);
+    const { values, datasets } = await this.threads
+      .run("execute", execution, { signal, onProgress, timeLimit, answer })
+      .finally(close);
 
     this.progress = { share: 1, label: "Storing the outputs" };
     for (const [outputId, prepared] of Object.entries(datasets)) {
@@ -109,8 +131,9 @@ export class JobAttempt {
   private async settle(error: unknown): Promise<void> {
     const { job, log } = this;
     const { jobs } = this.services.storage;
-    if (this.isInterrupted) return jobs.release(job, 0, "The worker was stopped. The job will run again.");
-    if (this.stop.signal.aborted) return log.info("job dismissed or taken over");
+    if (this.handedBack)
+      return jobs.release(job, this.handedBack.seconds, `${this.handedBack.reason} It will run again.`);
+    if (this.stop.signal.aborted && !this.refusal) return log.info("job dismissed or taken over");
     if (error instanceof Refusal) {
       log.info({ reason: error.message }, "job refused");
       return jobs.fail(job, { status: error.status, detail: error.message });
@@ -121,8 +144,18 @@ export class JobAttempt {
         status: 500,
         detail: `The job met a fault in Geosill, not in the request. The log has the details under the job id ${job.id}.`,
       });
+    const pause = Math.min(30, 2 ** job.attempt);
+    // The job's own files may be what fills the disk, so it does not wait as long.
+    if (isDiskFull(error)) {
+      return job.strikes < MOST_STRIKES
+        ? jobs.release(job, pause, "The worker's disk is full. The job will run again.", true)
+        : jobs.fail(job, {
+            status: 507,
+            detail: `The worker's disk was full in ${MOST_STRIKES} attempts. Make room, or ask for smaller outputs, and submit the job again.`,
+          });
+    }
     if (job.attempt < MOST_ATTEMPTS)
-      return jobs.release(job, 2 ** job.attempt, "Storage could not be used. The job will run again.");
+      return jobs.release(job, pause, "Storage could not be used. The job will run again.");
     return jobs.fail(job, {
       status: 503,
       detail: `Storage could not be used in ${MOST_ATTEMPTS} attempts. Submit the job again once /ready answers 200.`,

@@ -2,9 +2,12 @@ import { z } from "zod";
 import { Refusal } from "../engine/refusal.js";
 import { listed, quote } from "../engine/wording.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
+import { isUuid } from "../storage/database.js";
 import type { Dataset } from "../storage/datasets.js";
 import { isPending } from "../storage/jobs.js";
 import type { Selection } from "../storage/layer-query.js";
+import { allowedUrl, isAllowed, shownUrl } from "./outbound.js";
+import { optionsIn } from "./outside.js";
 import { isLayer, resolveSelection, selectionParameters } from "./selection.js";
 import type { Services } from "./services.js";
 
@@ -33,13 +36,22 @@ async function findOutput({ storage }: Services, tenant: string, jobId: string, 
   );
 }
 
-async function follow(services: Services, tenant: string, href: string): Promise<Linked> {
+/**
+ * The data that a link to this service names, or null for an allowed link to another server. Ids are unique, so the
+ * host is not compared: the service may be known by many names. Nothing is fetched.
+ */
+export async function resolveLink(services: Services, tenant: string, href: string): Promise<Linked | null> {
+  const { allowedHosts } = services.settings;
   const url = URL.canParse(href, "http://here") ? new URL(href, "http://here") : undefined;
   const [, datasetId, part] = DATASET.exec(url?.pathname ?? "") ?? [];
   const [, jobId, outputId] = OUTPUT.exec(url?.pathname ?? "") ?? [];
+  if (url && URL.canParse(href) && !isUuid(datasetId ?? jobId ?? "") && isAllowed(url, allowedHosts)) {
+    optionsIn(allowedUrl(href, allowedHosts));
+    return null;
+  }
   if (!url || !(datasetId || jobId)) {
     throw new Refusal(
-      `${quote(href)} is not a link to a dataset, a collection's items or a job's output on this service. Upload the file to /datasets, and use the href that it returns.`,
+      `${url?.search ? shownUrl(url) : quote(href)} is not a link to a dataset, a collection's items or a job's output on this service, nor to a host in ALLOWED_HOSTS. Upload the file to /datasets, and use the href that it returns.`,
     );
   }
   const dataset = datasetId
@@ -61,14 +73,4 @@ async function follow(services: Services, tenant: string, href: string): Promise
     dataset,
     selection: selects ? await resolveSelection(services, dataset, itemsQuery.parse(query.data)) : undefined,
   };
-}
-
-/**
- * The data that a link to this service names. Ids are unique, so the host is not compared: the service may be known
- * by many names. Nothing is fetched.
- */
-export function resolveLink(services: Services, tenant: string, href: string, input: string): Promise<Linked> {
-  return follow(services, tenant, href).catch((error) =>
-    Promise.reject(error instanceof Refusal ? new Refusal(`${input}: ${error.message}`, error.status) : error),
-  );
 }

@@ -1,27 +1,53 @@
-// BullMQ, on Redis or on its PostgreSQL backend. It carries job ids and nothing more.
-import { createPostgresBackend, Queue, Worker } from "bullmq";
+// BullMQ, on Redis or on its PostgreSQL backend. It carries ids and nothing more.
+import { createPostgresBackend, type FlowJob, FlowProducer, type Job, Queue, Worker } from "bullmq";
 import { Redis } from "ioredis";
 import type pg from "pg";
 import type { Logger } from "pino";
+import type { NewJob } from "../storage/admission.js";
 import { type Attempt, LEASE_SECONDS } from "../storage/jobs.js";
+import type { Work } from "../storage/pieces.js";
+import type { Schedule } from "../storage/schedules.js";
 
-const NAME = "geosill";
+const JOBS = "geosill";
+/** Its own queue, so that a schedule fires on time however busy the workers are. */
+const TICKS = "geosill-schedules";
+const FORGET = { removeOnComplete: true, removeOnFail: true };
 
 export interface Consumer {
-  /** Takes no more jobs, and resolves when those under way have been handled. */
+  /** Takes no more, and resolves when those under way have been handled. */
   close(): Promise<void>;
 }
 
-export interface JobQueue {
-  /** Offering the same attempt again while it is still queued does nothing. */
-  offer(attempts: Attempt[]): Promise<void>;
-  consume(concurrency: number, handle: (jobId: string) => Promise<void>): Consumer;
-  /** Rejects if the queue cannot be reached. */
-  check(): Promise<void>;
-  close(): Promise<void>;
+export type Order = { id: string } | { work: Work; number: number };
+
+export interface Tick {
+  tenant: string;
+  scheduleId: string;
+  /** When it was due. */
+  time: number;
 }
 
-export function openQueue(pool: pg.Pool, redisUrl: string | undefined, log: Logger): JobQueue {
+/** A flow is a tree, so a step that several build on hangs under only one. Each job also checks for itself. */
+function flowsOf(steps: NewJob[]): FlowJob[] {
+  const placed = new Set<string>();
+  function flowOf(id: string): FlowJob[] {
+    if (placed.has(id)) return [];
+    placed.add(id);
+    const children = steps.find((step) => step.id === id)?.waitsFor?.flatMap(flowOf);
+    return [
+      {
+        name: "run",
+        queueName: JOBS,
+        data: { id },
+        opts: { ...FORGET, jobId: `${id}-flow`, removeDependencyOnFailure: true },
+        children,
+      },
+    ];
+  }
+  return steps.toReversed().flatMap(({ id }) => flowOf(id));
+}
+
+export function openQueue(pool: pg.Pool, redisUrl: string | undefined, log: Logger) {
   const logError = (error: Error) => log.warn({ err: error }, "queue error");
   const clients: Redis[] = [];
   function redis(url: string, waitsForServer: boolean): { connection: Redis } {
@@ -30,36 +56,80 @@ export function openQueue(pool: pg.Pool, redisUrl: string | undefined, log: Logg
     clients.push(connection.on("error", logError));
     return { connection };
   }
+  const shared = redisUrl ? redis(redisUrl, false) : undefined;
+  const [jobs, ticks] = [JOBS, TICKS].map((name) =>
+    shared ? new Queue(name, shared) : new Queue(name, { connection: pool }, createPostgresBackend),
+  );
+  const flows = shared ? new FlowProducer(shared) : new FlowProducer({ connection: pool }, createPostgresBackend);
+  for (const queue of [jobs, ticks]) queue.on("error", logError);
+  flows.on("error", logError);
 
-  const queue = redisUrl
-    ? new Queue(NAME, redis(redisUrl, false))
-    : new Queue(NAME, { connection: pool }, createPostgresBackend);
-  queue.on("error", logError);
+  function consume(
+    name: string,
+    concurrency: number,
+    process: (job: Pick<Job, "data" | "opts">) => Promise<void>,
+  ): Consumer {
+    const options = { concurrency, lockDuration: 1000 * LEASE_SECONDS, stalledInterval: 5000 };
+    const worker = redisUrl
+      ? new Worker(name, process, { ...options, ...redis(redisUrl, true) })
+      : new Worker(name, process, { ...options, connection: pool }, createPostgresBackend);
+    worker.on("error", logError);
+    worker.on("failed", (_, error) => logError(error));
+    return worker;
+  }
+
   return {
-    async offer(attempts) {
-      const entry = ({ id, attempt }: Attempt) => ({
-        name: "run",
-        data: { id },
-        opts: { jobId: `${id}-${attempt}`, removeOnComplete: true, removeOnFail: true },
-      });
-      if (attempts.length > 0) await queue.addBulk(attempts.map(entry));
+    /** Offering the same attempt again while it is still queued does nothing. */
+    async offer(attempts: Attempt[]): Promise<void> {
+      if (attempts.length > 0)
+        await jobs.addBulk(
+          attempts.map(({ id, attempt }) => ({
+            name: "run",
+            data: { id },
+            opts: { ...FORGET, jobId: `${id}-${attempt}` },
+          })),
+        );
     },
-    consume(concurrency, handle) {
-      const process = ({ data }: { data: { id: string } }) => handle(data.id);
-      const options = { concurrency, lockDuration: 1000 * LEASE_SECONDS, stalledInterval: 5000 };
-      const worker = redisUrl
-        ? new Worker(NAME, process, { ...options, ...redis(redisUrl, true) })
-        : new Worker(NAME, process, { ...options, connection: pool }, createPostgresBackend);
-      worker.on("error", logError);
-      worker.on("failed", (_, error) => logError(error));
-      return worker;
+    async offerFlow(steps: NewJob[]): Promise<void> {
+      await flows.addBulk(flowsOf(steps));
     },
-    async check() {
-      await queue.getWaitingCount();
+    async offerPieces(work: Work, count: number): Promise<void> {
+      await jobs.addBulk(
+        Array.from({ length: count }, (_, number) => ({
+          name: "piece",
+          data: { work, number },
+          opts: { ...FORGET, jobId: `${work.jobId}-${work.digest}-${number}` },
+        })),
+      );
     },
-    async close() {
-      await queue.close();
+    consume: (concurrency: number, handle: (order: Order) => Promise<void>) =>
+      consume(JOBS, concurrency, ({ data }) => handle(data)),
+
+    async startScheduler({
+      id,
+      tenant,
+      cron,
+      timeZone,
+    }: Pick<Schedule, "id" | "tenant" | "cron" | "timeZone">): Promise<void> {
+      const opts = { ...FORGET, attempts: 10, backoff: { type: "exponential", delay: 2000 } };
+      await ticks.upsertJobScheduler(
+        id,
+        { pattern: cron, tz: timeZone },
+        { name: "tick", data: { tenant, scheduleId: id }, opts },
+      );
+    },
+    stopScheduler: (id: string) => ticks.removeJobScheduler(id),
+    schedulerIds: async () => (await ticks.getJobSchedulers()).map(({ key }) => key),
+    consumeTicks: (handle: (tick: Tick) => Promise<void>) =>
+      consume(TICKS, 1, ({ data, opts }) => handle({ ...data, time: opts.prevMillis })),
+
+    /** Rejects if the queue cannot be reached. */
+    check: () => jobs.getWaitingCount(),
+    async close(): Promise<void> {
+      await Promise.all([jobs, ticks, flows].map((part) => part.close()));
       for (const client of clients) client.disconnect();
     },
   };
 }
+
+export type JobQueue = ReturnType<typeof openQueue>;

@@ -1,15 +1,19 @@
 import { join } from "node:path";
+import { checkAgainstData, type DatasetFacts } from "../processes/declare/data-checks.js";
 import type { Source } from "../processes/execute.js";
 import { objectKey } from "../storage/datasets.js";
 import type { ClaimedJob } from "../storage/jobs.js";
+import { readOutside } from "./outside.js";
 import { selectItems } from "./selection.js";
 import type { Services } from "./services.js";
+import { processOf } from "./workflows.js";
 
 /** A job's linked inputs as local files, by link, with the rows that any selection picks. */
 export async function fetchSources(
   services: Services,
-  { id, request }: ClaimedJob,
+  { id, request, processId }: ClaimedJob,
   folder: string,
+  signal: AbortSignal,
 ): Promise<Map<string, Source>> {
   const { objects, datasets } = services.storage;
   const sources = new Map<string, Source>();
@@ -25,5 +29,15 @@ export async function fetchSources(
       sources.set(href, { name: dataset.name, file, layout: dataset.layout, selection: picked });
     }
   }
+  const facts = new Map<string, DatasetFacts>();
+  for (const href of request.outside ?? []) {
+    const { name, prepared, messages } = await readOutside(services, href, folder, signal);
+    facts.set(href, prepared);
+    sources.set(href, { name, file: prepared.file, layout: prepared.layout ?? null, messages });
+  }
+  if (facts.size > 0)
+    checkAgainstData(processOf(processId), request.inputs, (input) =>
+      "href" in input ? facts.get(input.href) : undefined,
+    );
   return sources;
 }

@@ -1,74 +1,52 @@
+import { createHash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Refusal } from "../engine/refusal.js";
-import { quote } from "../engine/wording.js";
-import { FORMATS, findFormat } from "../formats/media-types.js";
-import { MAX_NESTING } from "../formats/reading.js";
-import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks.js";
-import type { Process } from "../processes/declare/process.js";
-import { parseRequest } from "../processes/declare/request.js";
-import type { Delivery, Job } from "../storage/jobs.js";
-import { type Linked, resolveLink } from "./links.js";
+import { admit, earlierJob, type NewJob, type Origin } from "../storage/admission.js";
+import type { Job } from "../storage/jobs.js";
+import type { PlannedJob } from "../storage/schedules.js";
+import { checkNesting } from "./plan.js";
 import type { Services } from "./services.js";
-
-export interface ExecuteRequest {
-  inputs?: Record<string, unknown>;
-  outputs?: Record<string, { format?: { mediaType?: string }; transmissionMode?: "value" | "reference" }>;
-  response?: Delivery["response"];
-}
 
 /** How long a request waits for the queue before it answers anyway. */
 const OFFER_PATIENCE_MS = 1000;
 
-function isNestedPast(value: unknown, levels: number): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return levels === 0 || Object.values(value).some((member) => isNestedPast(member, levels - 1));
+const withSortedKeys = (_: string, value: unknown) =>
+  typeof value === "object" && value && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
+
+/** For a caller's Idempotency-Key. The order of keys in the request does not matter. */
+export function onceFor(key: string | undefined, request: unknown): Origin["once"] {
+  if (key !== undefined) checkNesting(request, 4);
+  return key === undefined
+    ? undefined
+    : {
+        key: `caller ${key}`,
+        fingerprint: createHash("sha256").update(JSON.stringify(request, withSortedKeys)).digest("hex"),
+      };
 }
 
-function formatOf(process: Process, id: string, mediaType: string | undefined): string | undefined {
-  const { kind } = process.outputs[id];
-  if (mediaType === undefined || (kind === "value" && /^application\/json\b/.test(mediaType))) return undefined;
-  const format = kind === "value" ? undefined : findFormat(kind, mediaType);
-  if (format) return format.name;
-  const offered = kind === "value" ? "application/json" : FORMATS[kind].map((known) => known.mediaType).join(", or ");
-  throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
-}
-
-/** Refuses all that can be known to be wrong, stores the job, and then queues it. */
-export async function submitJob(
-  services: Services,
-  tenant: string,
-  process: Process,
-  body: ExecuteRequest,
+/**
+ * Stores one job, or the steps of a workflow, and then queues them. Gives the first. A repeated key gives the job that
+ * it made before without planning again, so the answer is the same even if an input has since been deleted.
+ */
+export async function submit(
+  { storage, queue, settings, log }: Services,
+  origin: Origin,
+  plan: () => Promise<PlannedJob[]>,
 ): Promise<Job> {
-  const { storage, queue, chores, log } = services;
-  const { inputs = {}, outputs = {}, response = "raw" } = body;
-  if (isNestedPast(inputs, MAX_NESTING))
-    throw new Refusal(`inputs: the JSON is nested more than ${MAX_NESTING} levels deep. Flatten it.`, 400);
-  const request = parseRequest(process, inputs, Object.keys(outputs));
-  const delivery: Delivery = {
-    response,
-    outputs: request.outputs.map((id) => ({
-      id,
-      format: formatOf(process, id, outputs[id]?.format?.mediaType),
-      mode: outputs[id]?.transmissionMode,
-    })),
-  };
-
-  const linked = new Map<string, Linked>();
-  for (const { path, value } of dataInputsOf(process, request.inputs)) {
-    if ("href" in value && !linked.has(value.href))
-      linked.set(value.href, await resolveLink(services, tenant, value.href, path));
-  }
-  checkAgainstData(process, request.inputs, (input) => ("href" in input ? linked.get(input.href)?.dataset : undefined));
-  const { crs } = request.inputs;
-  const isKnownCrs = [...linked.values()].some(({ dataset }) => dataset.description.crs === crs);
-  if (typeof crs === "string" && !isKnownCrs) await chores.run("resolveCrs", crs);
-
-  const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
-  const job = await storage.jobs.create(tenant, process.id, { ...request, links }, delivery);
-  const offered = queue
-    .offer([{ id: job.id, attempt: 0 }])
-    .catch((error) => log.warn({ err: error, jobId: job.id }, "job stored, and left for the sweeper to queue"));
+  const { pool } = storage.database;
+  const earlier = await earlierJob(pool, origin);
+  if (earlier) return earlier;
+  const planned = await plan();
+  const ids = planned.map(() => randomUUID());
+  const idOf = (name: string) => ids[planned.findIndex(({ step }) => step === name)];
+  const jobs = planned.map((job, index): NewJob => ({ ...job, id: ids[index], waitsFor: job.after?.map(idOf) }));
+  const workflowId = planned[0].step === undefined ? undefined : randomUUID();
+  const first = await admit(pool, { ...origin, workflowId }, jobs, settings.quotas);
+  if (first.id !== ids[0]) return first;
+  const offered = (workflowId ? queue.offerFlow(jobs) : queue.offer([{ id: first.id, attempt: 0 }])).catch((error) =>
+    log.warn({ err: error, jobId: first.id }, "job stored, and left for the sweeper to queue"),
+  );
   await Promise.race([offered, sleep(OFFER_PATIENCE_MS, undefined, { ref: false })]);
-  return job;
+  return first;
 }

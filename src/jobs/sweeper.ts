@@ -1,46 +1,37 @@
-// Mends what a crash or an outage left behind. Any number of processes may sweep at once.
+// Mends what a crash or an outage left behind, and removes what has expired. Any number of processes may sweep at once.
 import { vacuum } from "../storage/database.js";
+import { expire } from "../storage/retention.js";
+import { type Duty, repeat } from "./repeat.js";
+import { syncSchedules } from "./schedules.js";
 import type { Services } from "./services.js";
 
 const MOST_OFFERS = 500;
 /** An upload that has been staging this long has lost its process. */
 const ABANDONED_SECONDS = 3600;
 
-export async function startSweeper({ storage, queue, log }: Services): Promise<{ close(): Promise<void> }> {
-  const { database, jobs, datasets, scratch } = storage;
+export async function startSweeper(services: Services): Promise<{ close(): Promise<void> }> {
+  const { storage, queue, settings, log } = services;
+  const { database, jobs, datasets, scratch, pieces, cluster } = storage;
   const requeue = async () => queue.offer(await jobs.unheld(MOST_OFFERS));
-  async function clean(seconds: number): Promise<void> {
+  async function clean(seconds = ABANDONED_SECONDS): Promise<void> {
     await scratch.sweep(seconds);
+    await expire(database.pool, settings.retention);
     await datasets.sweep(seconds);
+    await pieces.sweep();
   }
   const logFailure = (error: unknown) => log.warn({ err: error }, "sweep failed");
   if (database.isEmbedded) {
     // No other process shares this database, so whatever was under way is over.
     await jobs.expireLeases();
+    await cluster.leave(null, true);
     await clean(0).catch(logFailure);
+    await requeue().catch(logFailure);
   }
-
-  const chores: [seconds: number, chore: () => Promise<void>][] = [
+  const duties: Duty[] = [
     [3, requeue],
-    [30, () => clean(ABANDONED_SECONDS)],
+    [5, () => syncSchedules(services)],
+    [settings.sweepSeconds, () => clean()],
   ];
-  if (database.isEmbedded) chores.push([600, () => vacuum(database.pool)]);
-  const underWay = new Map<unknown, Promise<unknown>>();
-  function start(chore: () => Promise<void>): void {
-    if (!underWay.has(chore))
-      underWay.set(
-        chore,
-        chore()
-          .catch(logFailure)
-          .finally(() => underWay.delete(chore)),
-      );
-  }
-  const timers = chores.map(([seconds, chore]) => setInterval(start, 1000 * seconds, chore));
-  start(requeue);
-  return {
-    async close() {
-      timers.forEach(clearInterval);
-      await Promise.all(underWay.values());
-    },
-  };
+  if (database.isEmbedded) duties.push([600, () => vacuum(database.pool)]);
+  return repeat(log, duties);
 }

@@ -5,6 +5,7 @@ import { sum } from "../engine/math/statistics.js";
 import type { Format } from "../formats/media-types.js";
 import type { ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
+import { checkStoredBytes } from "../storage/admission.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
 import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
@@ -18,25 +19,35 @@ const inTurn = <T>(bytes: number, work: () => Promise<T>): Promise<T> =>
 /** A file that keeps a reader busy for longer than this is taken to be damaged. */
 const secondsToRead = (bytes: number): number => Math.ceil(60 + 10 * Math.min(bytes / 2 ** 20, 300));
 
+export async function readInThread(
+  { chores, settings }: Services,
+  upload: Upload,
+  options: ReadOptions,
+  signal: AbortSignal,
+) {
+  const bytes = sum(await Promise.all(upload.files.map(async ({ path }) => (await stat(path)).size)));
+  const seconds = secondsToRead(bytes);
+  const timeLimit = {
+    seconds,
+    refusal: `The file could not be read in ${seconds} seconds. It may be damaged; export it again, or split it.`,
+  };
+  return inTurn(bytes, () => chores.run("ingest", { upload, options, limits: settings.limits }, { signal, timeLimit }));
+}
+
 /** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */
 export async function ingest(
-  { chores, storage, settings }: Services,
+  services: Services,
   tenant: string,
   upload: Upload,
   options: ReadOptions,
   signal: AbortSignal,
 ): Promise<Dataset> {
-  const bytes = sum(await Promise.all(upload.files.map(async ({ path }) => (await stat(path)).size)));
-  const { prepared, messages } = await inTurn(bytes, () => {
-    const seconds = secondsToRead(bytes);
-    const timeLimit = {
-      seconds,
-      refusal: `The file could not be read in ${seconds} seconds. It may be damaged; export it again, or split it.`,
-    };
-    return chores.run("ingest", { upload, options, limits: settings.limits }, { signal, timeLimit });
-  });
-  const id = await storage.datasets.stage(prepared, { tenant, name: options.name ?? prepared.kind, messages }, signal);
-  return storage.datasets.publish(id);
+  const { datasets, database } = services.storage;
+  const { prepared, messages } = await readInThread(services, upload, options, signal);
+  await checkStoredBytes(database.pool, tenant, services.settings.quotas, (await stat(prepared.file)).size);
+  return datasets.publish(
+    await datasets.stage(prepared, { tenant, name: options.name ?? prepared.kind, messages }, signal),
+  );
 }
 
 export interface StoredObject {

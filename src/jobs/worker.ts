@@ -1,29 +1,91 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ClaimedJob } from "../storage/jobs.js";
 import { JobAttempt } from "./attempt.js";
+import { helpWithPiece } from "./pieces.js";
+import { repeat } from "./repeat.js";
+import { fire } from "./schedules.js";
 import type { Services } from "./services.js";
 import type { ThreadPool } from "./threads/pool.js";
 
-export interface JobWorker {
-  /** Jobs under way go back to the queue. */
-  close(): Promise<void>;
-}
+/** How long a job may keep the lane for quick ones before it has to queue like any other. */
+const QUICK_SECONDS = 10;
 
-export function startWorker(services: Services, threads: ThreadPool): JobWorker {
+/** `threads` needs one more place than there are concurrent jobs, for the quick lane. */
+export async function startWorker(services: Services, threads: ThreadPool): Promise<{ close(): Promise<void> }> {
   const { queue, storage, settings, log } = services;
-  const attempts = new Map<string, JobAttempt>();
-  let isClosing = false;
-  const consumer = queue.consume(settings.concurrentJobs, async (jobId) => {
-    const job = isClosing || attempts.has(jobId) ? undefined : await storage.jobs.claim(jobId);
+  const { jobs, cluster } = storage;
+  const workerId = randomUUID();
+  const attempts = new Set<JobAttempt>();
+  const stopPieces = new AbortController();
+  let [busy, isClosing] = [0, false];
+  await cluster.announce(workerId);
+
+  async function run(job: ClaimedJob | undefined, isInQuickLane: boolean): Promise<void> {
     if (!job) return;
-    const attempt = new JobAttempt(services, threads, job, log.child({ jobId, processId: job.processId }));
-    attempts.set(jobId, attempt);
-    if (isClosing) attempt.interrupt();
-    await attempt.run().finally(() => attempts.delete(jobId));
+    const attempt = new JobAttempt(services, threads, job, log.child({ jobId: job.id, processId: job.processId }));
+    attempts.add(attempt);
+    if (isClosing) attempt.handBack("The worker was stopped.");
+    const timer = isInQuickLane
+      ? setTimeout(() => attempt.handBack("The job is longer than it looked."), 1000 * QUICK_SECONDS)
+      : undefined;
+    await attempt.run().finally(() => {
+      attempts.delete(attempt);
+      clearTimeout(timer);
+    });
+    if (job.workflowId) await queue.offer(await jobs.unheld(100, job.workflowId));
+  }
+
+  const consumer = queue.consume(settings.concurrentJobs, async (order) => {
+    if (isClosing) return;
+    busy++;
+    try {
+      await ("work" in order
+        ? helpWithPiece(services, threads, order, stopPieces.signal)
+        : run(await jobs.claim(order.id), false));
+    } finally {
+      busy--;
+    }
   });
+  const ticks = queue.consumeTicks((tick) => fire(services, tick));
+
+  async function serveQuickLane(): Promise<void> {
+    while (!isClosing && busy >= settings.concurrentJobs) {
+      const job = await jobs.claimQuick();
+      if (!job) return;
+      await run(job, true);
+    }
+  }
+
+  /** Threads share the process's memory. The newest job makes way, so that one which is too large fails alone. */
+  async function watchMemory(): Promise<void> {
+    if (attempts.size === 0 || process.memoryUsage.rss() <= settings.workerMemoryBytes) return;
+    const newest = [...attempts][attempts.size - 1];
+    if (attempts.size > 1) newest.handBack("The worker was short of memory.", 10);
+    else
+      newest.refuse(
+        "This job needs more memory than the worker has (MAX_WORKER_MEMORY_MB). Use less data, fewer fields or larger cells.",
+      );
+    // Memory takes a moment to come back.
+    await sleep(1500);
+  }
+
+  const duties = repeat(log, [
+    [0.2, serveQuickLane],
+    [0.25, watchMemory],
+    [3, () => cluster.announce(workerId)],
+  ]);
   return {
+    /** Jobs under way get time to end, and then go back to the queue. */
     async close() {
       isClosing = true;
-      for (const attempt of attempts.values()) attempt.interrupt();
-      await consumer.close();
+      stopPieces.abort();
+      const timer = setTimeout(() => {
+        for (const attempt of attempts) attempt.handBack("The worker was stopped.");
+      }, 1000 * settings.drainSeconds);
+      await Promise.all([consumer.close(), ticks.close(), duties.close().then(() => cluster.leave(workerId))]).finally(
+        () => clearTimeout(timer),
+      );
     },
   };
 }

@@ -4,7 +4,7 @@ import { hasGeometry, type Layer, selectRows } from "../engine/data/layer.js";
 import type { Findings } from "../engine/data/report.js";
 import type { Compute } from "../engine/parallel.js";
 import { Refusal } from "../engine/refusal.js";
-import { counted, Messages } from "../engine/wording.js";
+import { counted, type Message, Messages } from "../engine/wording.js";
 import { type Data, describeLayer, layerData, type PreparedDataset, prepareDataset } from "../formats/dataset.js";
 import { readGeoJson } from "../formats/geojson/read.js";
 import { georeference } from "../formats/georeference.js";
@@ -25,6 +25,8 @@ export interface Source {
   name: string;
   file: string;
   layout: RasterLayout | null;
+  /** What reading it had to say, if no upload has said that before. */
+  messages?: Message[];
   /** The rows that the link picks, of those that match its filter, of all. */
   selection?: { rows: Int32Array; matched: number; total: number };
 }
@@ -73,7 +75,8 @@ async function readInline(
   return layers;
 }
 
-function reportSelection(input: string, { selection }: Source, messages: Messages): void {
+function reportSource(input: string, { selection, messages: earlier = [] }: Source, messages: Messages): void {
+  for (const { level, text } of earlier) messages.add({ level, text: `${input}: ${text}` });
   if (!selection || selection.rows.length === selection.total) return;
   const { rows, matched, total } = selection;
   if (rows.length === 0)
@@ -105,7 +108,7 @@ export async function execute(
     return source;
   }
   for (const { path, value } of dataInputsOf(process, inputs))
-    if ("href" in value) reportSelection(path, sourceOf(value), messages);
+    if ("href" in value) reportSource(path, sourceOf(value), messages);
   function layer(input: DataInput): Layer {
     const given = inline.get(input);
     if (given) return given;

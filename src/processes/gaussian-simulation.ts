@@ -209,9 +209,9 @@ export const gaussianSimulation = defineProcess({
       }
     };
     await realize(
-      { ...field, settings, output, inside, seed, tallies },
+      { ...field, settings, output, inside, seed, isDouble: tallies.first instanceof Float64Array },
       count,
-      allocate,
+      tallies,
       keep,
       context.stage("Simulating", 0.05, spool ? 0.8 : 1),
     );

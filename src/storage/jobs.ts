@@ -1,9 +1,10 @@
 // The record of jobs. The queue only delivers their ids, and can be rebuilt from here.
 import { randomUUID } from "node:crypto";
 import type pg from "pg";
-import { Refusal } from "../engine/refusal.js";
+import type { NewJob, Origin } from "./admission.js";
 import { isUuid, type Page, transaction } from "./database.js";
 import type { Selection } from "./layer-query.js";
+import { pinInputs } from "./pins.js";
 
 export const JOB_STATUSES = ["accepted", "running", "successful", "failed", "dismissed"] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
@@ -19,6 +20,10 @@ export interface JobRequest {
   named: string[];
   /** What each link among the inputs stood for when the job was accepted. */
   links: { href: string; datasetId: string; selection?: Selection }[];
+  /** Links to other servers. */
+  outside?: string[];
+  /** For a step that has not started: its inputs as given, which name other steps. `inputs` has stand-ins for those. */
+  unresolved?: Record<string, unknown>;
 }
 
 /** How the results are to be sent. */
@@ -40,6 +45,8 @@ export interface Job {
   progress: number;
   message: string | null;
   failure: Failure | null;
+  workflowId: string | null;
+  step: string | null;
   created: Date;
   started: Date | null;
   finished: Date | null;
@@ -61,19 +68,26 @@ export interface ClaimedJob extends Attempt {
   tenant: string;
   processId: string;
   request: JobRequest;
+  /** With this one, the attempts that were not handed back. */
+  strikes: number;
+  workflowId: string | null;
+  waitsFor: string[];
 }
 
 export interface JobFilter {
   processIds?: string[];
   statuses?: JobStatus[];
+  scheduleId?: string;
   created: { from?: Date; to?: Date };
   minSeconds?: number;
   maxSeconds?: number;
 }
 
-const COLUMNS = `id, position::float8, process_id AS "processId", status, progress, message, failure, created, started, finished, updated`;
+export const JOB_COLUMNS = `id, position::float8, process_id AS "processId", status, progress, message, failure, workflow_id AS "workflowId", step, created, started, finished, updated`;
 const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
-const PENDING = "status IN ('accepted', 'running')";
+export const PENDING = "status IN ('accepted', 'running')";
+const IS_FREE = `${PENDING} AND held_until <= now()
+  AND NOT EXISTS (SELECT FROM geosill.jobs AS earlier WHERE earlier.id = ANY(jobs.waits_for) AND earlier.${PENDING})`;
 const ANNOUNCE = `pg_notify('${JOB_ENDED_CHANNEL}', id::text)`;
 
 export const isPending = ({ status }: Job): boolean => status === "accepted" || status === "running";
@@ -81,27 +95,9 @@ export const isPending = ({ status }: Job): boolean => status === "accepted" || 
 export class Jobs {
   constructor(private readonly pool: pg.Pool) {}
 
-  create(tenant: string, processId: string, request: JobRequest, delivery: Delivery): Promise<Job> {
-    const datasetIds = [...new Set(request.links.map(({ datasetId }) => datasetId))];
-    return transaction(this.pool, async (client) => {
-      const { rows } = await client.query<Job>(
-        `INSERT INTO geosill.jobs (id, tenant, process_id, request, delivery) VALUES ($1, $2, $3, $4, $5) RETURNING ${COLUMNS}`,
-        [randomUUID(), tenant, processId, JSON.stringify(request), JSON.stringify(delivery)],
-      );
-      // The lock makes a concurrent delete wait, and so see that this job needs the dataset.
-      const pinned = await client.query(
-        "INSERT INTO geosill.job_inputs SELECT $1, id FROM geosill.datasets WHERE id = ANY($2) AND state = 'ready' FOR SHARE",
-        [rows[0].id, datasetIds],
-      );
-      if (pinned.rowCount !== datasetIds.length)
-        throw new Refusal("A linked dataset has just been deleted. Upload it again.");
-      return rows[0];
-    });
-  }
-
   async find(tenant: string, id: string): Promise<JobWithResults | undefined> {
     if (!isUuid(id)) return undefined;
-    const query = `SELECT ${COLUMNS}, delivery, output_values AS "values" FROM geosill.jobs WHERE id = $1 AND tenant = $2`;
+    const query = `SELECT ${JOB_COLUMNS}, delivery, output_values AS "values" FROM geosill.jobs WHERE id = $1 AND tenant = $2`;
     return (await this.pool.query<JobWithResults>(query, [id, tenant])).rows[0];
   }
 
@@ -112,6 +108,7 @@ export class Jobs {
       ["position < ?", before],
       ["process_id = ANY(?)", filter.processIds],
       ["status = ANY(?)", filter.statuses],
+      ["schedule_id = ?", filter.scheduleId],
       ["created >= ?", filter.created.from],
       ["created <= ?", filter.created.to],
       [`${seconds} >= ?`, filter.minSeconds],
@@ -119,8 +116,42 @@ export class Jobs {
     ];
     const given = tests.filter(([, value]) => value !== undefined);
     const where = given.map(([condition], index) => condition.replace("?", () => `$${index + 2}`)).join(" AND ");
-    const query = `SELECT ${COLUMNS} FROM geosill.jobs WHERE ${where} ORDER BY jobs.position DESC LIMIT $1`;
+    const query = `SELECT ${JOB_COLUMNS} FROM geosill.jobs WHERE ${where} ORDER BY jobs.position DESC LIMIT $1`;
     return (await this.pool.query<Job>(query, [limit, ...given.map(([, value]) => value)])).rows;
+  }
+
+  async workflows(tenant: string, { limit, before }: Page): Promise<{ id: string; position: number }[]> {
+    const query = `SELECT workflow_id AS id, min(position)::float8 AS position FROM geosill.jobs WHERE tenant = $1 AND workflow_id IS NOT NULL
+      GROUP BY 1 HAVING $2::bigint IS NULL OR min(position) < $2 ORDER BY 2 DESC LIMIT $3`;
+    return (await this.pool.query(query, [tenant, before, limit])).rows;
+  }
+
+  async steps(tenant: string, workflowIds: string[]): Promise<Job[]> {
+    const query = `SELECT ${JOB_COLUMNS} FROM geosill.jobs WHERE tenant = $1 AND workflow_id = ANY($2) ORDER BY jobs.position`;
+    return (await this.pool.query<Job>(query, [tenant, workflowIds.filter(isUuid)])).rows;
+  }
+
+  /** A run of a schedule that could not start is a failed job, so that it shows among the runs. */
+  async recordRefusal(
+    { tenant, scheduleId, once }: Origin,
+    { processId, request, delivery }: Omit<NewJob, "id">,
+    failure: Failure,
+  ): Promise<void> {
+    await this.pool.query(
+      `INSERT INTO geosill.jobs (id, tenant, process_id, request, delivery, schedule_id, idempotency_key, fingerprint, status, failure, finished)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'failed', $9, now()) ON CONFLICT DO NOTHING`,
+      [
+        randomUUID(),
+        tenant,
+        processId,
+        JSON.stringify(request),
+        JSON.stringify(delivery),
+        scheduleId,
+        once?.key,
+        once?.fingerprint,
+        JSON.stringify(failure),
+      ],
+    );
   }
 
   /** Stops a pending job, or drops a finished one's results. */
@@ -130,7 +161,7 @@ export class Jobs {
       const { rows } = await client.query<Job>(
         `UPDATE geosill.jobs SET status = 'dismissed', message = 'The job was dismissed.', output_values = NULL, failure = NULL,
            finished = coalesce(finished, now()), updated = now()
-         WHERE id = $1 AND tenant = $2 RETURNING ${COLUMNS}, ${ANNOUNCE}`,
+         WHERE id = $1 AND tenant = $2 RETURNING ${JOB_COLUMNS}, ${ANNOUNCE}`,
         [id, tenant],
       );
       if (rows.length > 0)
@@ -139,16 +170,29 @@ export class Jobs {
     });
   }
 
-  /** Undefined if the job has ended or another worker holds it. */
-  async claim(id: string): Promise<ClaimedJob | undefined> {
-    const { rows } = await this.pool.query<ClaimedJob>(
-      `UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, progress = 0, message = NULL,
-         started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $2)
-       WHERE id = $1 AND ${PENDING} AND held_until <= now()
-       RETURNING id, attempt, tenant, process_id AS "processId", request`,
-      [id, LEASE_SECONDS],
+  /** Undefined if the job has ended, waits for another, or is held by a worker. */
+  claim(id: string): Promise<ClaimedJob | undefined> {
+    return this.take(`id = $2 AND ${IS_FREE}`, [id]);
+  }
+
+  /** The oldest job that looks quick, and has not been tried. */
+  claimQuick(): Promise<ClaimedJob | undefined> {
+    return this.take(
+      `id = (SELECT id FROM geosill.jobs WHERE is_quick AND attempt = 0 AND ${IS_FREE} ORDER BY position LIMIT 1 FOR UPDATE SKIP LOCKED)`,
+      [],
     );
-    return rows[0];
+  }
+
+  /** Replaces a step's request by one without references, and pins the datasets that they turned out to name. */
+  resolve({ id, attempt }: Attempt, request: JobRequest, datasetIds: string[]): Promise<void> {
+    return transaction(this.pool, async (client) => {
+      const { rowCount } = await client.query(`UPDATE geosill.jobs SET request = $3 WHERE ${HELD}`, [
+        id,
+        attempt,
+        JSON.stringify(request),
+      ]);
+      if (rowCount === 1) await pinInputs(client, "job_inputs", id, datasetIds);
+    });
   }
 
   /** Renews the lease. False if the job is no longer this attempt's. */
@@ -191,10 +235,10 @@ export class Jobs {
   }
 
   /** Gives the job back, to be run again after `seconds`. */
-  async release({ id, attempt }: Attempt, seconds: number, message: string): Promise<void> {
+  async release({ id, attempt }: Attempt, seconds: number, message: string, isStrike = false): Promise<void> {
     await this.pool.query(
-      `UPDATE geosill.jobs SET status = 'accepted', progress = 0, message = $4, updated = now(), held_until = now() + make_interval(secs => $3) WHERE ${HELD}`,
-      [id, attempt, seconds, message],
+      `UPDATE geosill.jobs SET status = 'accepted', strikes = strikes - $5, progress = 0, message = $4, updated = now(), held_until = now() + make_interval(secs => $3) WHERE ${HELD}`,
+      [id, attempt, seconds, message, Number(!isStrike)],
     );
   }
 
@@ -203,9 +247,20 @@ export class Jobs {
     await this.pool.query(`UPDATE geosill.jobs SET held_until = now() WHERE ${PENDING}`);
   }
 
-  /** The oldest pending jobs that no worker holds. */
-  async unheld(limit: number): Promise<Attempt[]> {
-    const query = `SELECT id, attempt FROM geosill.jobs WHERE ${PENDING} AND held_until <= now() ORDER BY position LIMIT $1`;
-    return (await this.pool.query<Attempt>(query, [limit])).rows;
+  /** The oldest jobs that could be claimed, of all or of one workflow. */
+  async unheld(limit: number, workflowId?: string): Promise<Attempt[]> {
+    const query = `SELECT id, attempt FROM geosill.jobs WHERE ${IS_FREE} AND ($2::uuid IS NULL OR workflow_id = $2) ORDER BY position LIMIT $1`;
+    return (await this.pool.query<Attempt>(query, [limit, workflowId])).rows;
+  }
+
+  private async take(condition: string, values: unknown[]): Promise<ClaimedJob | undefined> {
+    const { rows } = await this.pool.query<ClaimedJob>(
+      `UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, message = NULL,
+         started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $1)
+       WHERE ${condition}
+       RETURNING id, attempt, strikes, tenant, process_id AS "processId", request, workflow_id AS "workflowId", waits_for AS "waitsFor"`,
+      [LEASE_SECONDS, ...values],
+    );
+    return rows[0];
   }
 }

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
 import type { Settings } from "../settings.js";
+import { Callbacks } from "./callbacks.js";
+import { Cluster } from "./cluster.js";
 import { type Database, openDatabase } from "./database.js";
 import { Datasets } from "./datasets.js";
 import { JobEndings } from "./job-endings.js";
@@ -8,6 +10,8 @@ import { Jobs } from "./jobs.js";
 import { migrate } from "./migrate.js";
 import { diskStore } from "./objects/disk.js";
 import type { ObjectStore } from "./objects/store.js";
+import { Pieces } from "./pieces.js";
+import { Schedules } from "./schedules.js";
 import { Scratch } from "./scratch.js";
 
 export interface Storage {
@@ -16,6 +20,10 @@ export interface Storage {
   scratch: Scratch;
   datasets: Datasets;
   jobs: Jobs;
+  schedules: Schedules;
+  callbacks: Callbacks;
+  pieces: Pieces;
+  cluster: Cluster;
   endings: JobEndings;
   close(): Promise<void>;
 }
@@ -40,6 +48,10 @@ export async function openStorage(
     scratch: new Scratch(join(settings.dataDir, "scratch")),
     datasets: new Datasets(pool, objects),
     jobs: new Jobs(pool),
+    schedules: new Schedules(pool),
+    callbacks: new Callbacks(pool),
+    pieces: new Pieces(pool, objects),
+    cluster: await Cluster.open(pool),
     endings,
     async close() {
       endings.close();

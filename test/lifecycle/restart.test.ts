@@ -3,7 +3,12 @@ import { connect, eventually, example, problem } from "../support/client.js";
 import { createInstallation, isFull, startProcess, startService } from "../support/launch.mjs";
 
 const installation = await createInstallation();
-const env = { ...installation.env, API_KEYS: "north:first-secret,south:second-secret", MAX_UPLOAD_BYTES: "100000" };
+const env = {
+  ...installation.env,
+  API_KEYS: "north:first-secret,south:second-secret",
+  MAX_UPLOAD_BYTES: "100000",
+  DRAIN_SECONDS: "0",
+};
 let service = await startService({ ...env, COMPUTE_THREADS: "1" });
 const north = () => connect(service.url, "first-secret");
 afterAll(async () => {

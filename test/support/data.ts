@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -81,3 +82,7 @@ export const boxFeatures = (boxes, crs?) => ({
     },
   })),
 });
+
+/** Folders may come and go meanwhile. */
+export const filesUnder = (folder) =>
+  spawnSync("find", [folder, "-type", "f"], { encoding: "utf8" }).stdout.split("\n").filter(Boolean);

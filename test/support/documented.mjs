@@ -2,12 +2,16 @@ import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** Runs the first shell block of a page that mentions `word`, as written but for the address, and gives its output. */
-export function runDocumented(page, word, url, folder) {
-  const blocks = [...readFileSync(page, "utf8").matchAll(/```sh\n(.*?)```/gs)].map(([, block]) => block);
-  const commands = blocks.find((block) => block.includes(word)).replaceAll("http://127.0.0.1:8080", url);
-  return execFileSync("sh", ["-ec", commands], { cwd: folder, encoding: "utf8" });
+/** The first block of a page in this language that mentions `word`, as written but for the address. */
+export function documentedBlock(page, language, word, url) {
+  const blocks = [...readFileSync(page, "utf8").matchAll(/```(\w+)\n(.*?)```/gs)];
+  return blocks
+    .find(([, own, code]) => own === language && code.includes(word))[2]
+    .replaceAll("http://127.0.0.1:8080", url);
 }
+
+export const runDocumented = (page, word, url, folder) =>
+  execFileSync("sh", ["-ec", documentedBlock(page, "sh", word, url)], { cwd: folder, encoding: "utf8" });
 
 /** Gives the raster that the README's request ends in. */
 export function runReadmeRequest(root, url, folder) {

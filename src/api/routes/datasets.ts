@@ -7,52 +7,18 @@ import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
 import { isLayer } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
 import { ingest } from "../../jobs/transfers.js";
+import { uploadOptions } from "../../jobs/upload-options.js";
 import type { Dataset } from "../../storage/datasets.js";
 import { chooseFormat, sendDataset } from "../download.js";
-import { type App, jsonOnly, link, linkSchema, pageOf, pageParameters, text, untilClosed } from "../http.js";
+import { type App, jsonOnly, link, linkSchema, pageOf, pageParameters, untilClosed } from "../http.js";
 import { invalidRequest, Problem, problems } from "../problems.js";
 import { receiveUpload } from "../receive.js";
-
-/** "-9999;NA" or "-9999,NA". A lone "999,9" is one number with a decimal comma. */
-const splitNoData = (list: string): string[] =>
-  list.split(";").flatMap((part) => (/^-?\d+,\d\d?$/.test(part) ? part : part.split(",")));
-const option = (description: string) => text().optional().describe(description);
-
-const uploadOptions = z.strictObject({
-  name: text().max(255).optional().describe("A name to know the dataset by."),
-  crs: option("The coordinate system: an EPSG code, WKT, or `local`. By default, the file's own."),
-  x: option("The field that holds x or longitude. By default it is found by its name."),
-  y: option("The field that holds y or latitude."),
-  z: option("The field that holds heights."),
-  layer: option("Which layer to take from a file that has several."),
-  nodata: z
-    .preprocess(
-      (value) => [value].flat().flatMap((list) => splitNoData(String(list)).map((word) => word.trim())),
-      z.array(text()),
-    )
-    .optional()
-    .describe("Values that mean missing, such as `-9999`. Repeat the parameter, or join them with `;`."),
-  encoding: option("The text's encoding, such as `windows-1250`. By default it is detected."),
-  delimiter: option("What parts the columns: one character, `tab` or `space`. By default it is detected."),
-  decimal: z
-    .enum(["point", "comma"])
-    .optional()
-    .describe("The decimal mark, for numbers such as `1,234` that can be read two ways."),
-  date_order: z.enum(["dmy", "mdy"]).optional().describe("For dates such as `01/02/2024` that can be read two ways."),
-  header_row: z.coerce
-    .number()
-    .int()
-    .min(0)
-    .max(1000)
-    .optional()
-    .describe("The line that holds the field names, from 1; 0 if there is none."),
-});
 
 /** The contract writes `?name=&crs=`, and an empty parameter is one not given. */
 const withoutBlanks = (values: object) =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
 
-const datasetSchema = z
+export const datasetSchema = z
   .object({
     id: z.string(),
     href: z.string().describe("Give this as an input's `href`."),
@@ -74,7 +40,7 @@ const datasetSchema = z
   })
   .meta({ id: "Dataset" });
 
-function present(baseUrl: string, dataset: Dataset): z.infer<typeof datasetSchema> {
+export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datasetSchema> {
   const { id, name, kind, description, messages, created } = dataset;
   const href = `${baseUrl}/datasets/${id}`;
   const downloads = FORMATS[kind].map((format) =>
@@ -101,6 +67,11 @@ export const fileResponse = {
   content: { "*/*": { schema: z.string().meta({ format: "binary" }) } },
 };
 export const formatQuery = z.strictObject({ f: z.string().optional().describe("Another format than the default.") });
+
+export async function refuseIfScheduled({ storage }: Services, tenant: string, id: string): Promise<void> {
+  const scheduleId = await storage.schedules.needing(tenant, id);
+  if (scheduleId) throw new Problem(409, `The schedule ${scheduleId} reads this data. Delete the schedule first.`);
+}
 
 export async function datasetRoutes(app: App, { services }: { services: Services }): Promise<void> {
   const tags = ["Datasets"];
@@ -129,7 +100,7 @@ export async function datasetRoutes(app: App, { services }: { services: Services
         summary: "Upload a file",
         description: "The body is the file's bytes, with any content type, or a multipart form.",
         querystring: uploadOptions,
-        response: { 201: datasetSchema, ...problems(400, 413, 422) },
+        response: { 201: datasetSchema, ...problems(400, 413, 422, 429) },
       },
       preValidation: async (request) => {
         request.query = withoutBlanks(request.query);
@@ -221,6 +192,7 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       const { id, jobId } = await find(request);
       if (jobId)
         throw new Problem(409, `This is an output of the job ${jobId}. Dismiss the job to remove all its outputs.`);
+      await refuseIfScheduled(services, request.tenant, id);
       await services.storage.datasets.delete(id);
       return reply.code(204).send(null);
     },

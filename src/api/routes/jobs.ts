@@ -1,16 +1,32 @@
+import { createHash } from "node:crypto";
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { listed, quote } from "../../engine/wording.js";
 import type { Services } from "../../jobs/services.js";
-import { JOB_STATUSES, type JobWithResults } from "../../storage/jobs.js";
+import { isPending, JOB_STATUSES, type Job, type JobWithResults } from "../../storage/jobs.js";
 import { chooseFormat, sendDataset } from "../download.js";
+import { sendEvents } from "../events.js";
 import { type App, jsonOnly, linkSchema, listOf, pageOf, pageParameters, parseInterval, text } from "../http.js";
 import { statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
 import { resultsResponses, sendJson, sendResults, valuesOf } from "../results.js";
-import { fileResponse, formatQuery } from "./datasets.js";
+import { datasetSchema, fileResponse, formatQuery, present, refuseIfScheduled } from "./datasets.js";
 
 export const noSuchJob = (id: string): Problem => new Problem(404, `There is no job ${quote(id)}.`, "no-such-job");
+
+export async function dismissJobs(services: Services, { tenant, log }: FastifyRequest, ids: string[]): Promise<Job[]> {
+  const { jobs, datasets } = services.storage;
+  for (const id of ids) await refuseIfScheduled(services, tenant, id);
+  const dismissed: Job[] = [];
+  for (const id of ids) {
+    const job = await jobs.dismiss(tenant, id);
+    if (!job) throw noSuchJob(id);
+    log.info({ jobId: id }, "job dismissed");
+    dismissed.push(job);
+  }
+  await datasets.purgeDeleted().catch((error) => log.warn({ err: error }, "outputs left for the sweeper to remove"));
+  return dismissed;
+}
 
 const listQuery = z.strictObject({
   type: listOf(z.string()).describe("Every job has the type `process`."),
@@ -76,10 +92,35 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         operationId: "getStatus",
         summary: "Get a job's status",
         params,
-        response: { 200: statusSchema, ...problems(404) },
+        response: { 200: statusSchema, 304: z.null().describe("As it was at this ETag."), ...problems(404) },
       },
     },
-    async (request) => statusOf(request.baseUrl, await find(request)),
+    async (request, reply) => {
+      const job = await find(request);
+      // Weak, since a running job's `updated` moves with every sign of life.
+      const etag = `W/"${createHash("sha256").update(`${job.status} ${job.progress} ${job.message}`).digest("base64url")}"`;
+      reply.header("etag", etag).header("cache-control", "no-cache");
+      if (isPending(job)) reply.header("retry-after", 1);
+      return request.headers["if-none-match"]?.includes(etag)
+        ? reply.code(304).send(null)
+        : statusOf(request.baseUrl, job);
+    },
+  );
+
+  const closing = new AbortController();
+  app.addHook("preClose", async () => closing.abort());
+  app.get(
+    "/jobs/:jobID/events",
+    {
+      schema: {
+        tags,
+        operationId: "watchJob",
+        summary: "Follow a job as server-sent events",
+        description: "A `status` event for each change. The stream ends with the job.",
+        params,
+      },
+    },
+    async (request, reply) => sendEvents(services, request, reply, await find(request), closing.signal),
   );
 
   app.delete(
@@ -93,16 +134,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         response: { 200: statusSchema, ...problems(404) },
       },
     },
-    async (request) => {
-      const { jobs, datasets } = services.storage;
-      const job = await jobs.dismiss(request.tenant, request.params.jobID);
-      if (!job) throw noSuchJob(request.params.jobID);
-      request.log.info({ jobId: job.id }, "job dismissed");
-      await datasets
-        .purgeDeleted()
-        .catch((error) => request.log.warn({ err: error }, "outputs left for the sweeper to remove"));
-      return statusOf(request.baseUrl, job);
-    },
+    async (request) => statusOf(request.baseUrl, (await dismissJobs(services, request, [request.params.jobID]))[0]),
   );
 
   app.get(
@@ -117,6 +149,27 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       },
     },
     async (request, reply) => sendResults(services, request, reply, await find(request)),
+  );
+
+  app.get(
+    "/jobs/:jobID/outputs",
+    {
+      schema: {
+        tags,
+        operationId: "describeOutputs",
+        summary: "Describe a job's files as datasets",
+        params,
+        response: { 200: z.object({ outputs: z.record(z.string(), datasetSchema) }), ...problems(404, 422) },
+      },
+    },
+    async (request) => {
+      const job = await find(request);
+      valuesOf(job);
+      const outputs = await services.storage.datasets.outputsOf(request.tenant, job.id);
+      return {
+        outputs: Object.fromEntries(outputs.map((dataset) => [dataset.name, present(request.baseUrl, dataset)])),
+      };
+    },
   );
 
   app.route({

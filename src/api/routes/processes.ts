@@ -1,13 +1,15 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { quote } from "../../engine/wording.js";
+import { planJob } from "../../jobs/plan.js";
 import type { Services } from "../../jobs/services.js";
-import { submitJob } from "../../jobs/submit.js";
+import { onceFor, submit } from "../../jobs/submit.js";
 import { waitForJob } from "../../jobs/wait.js";
 import { findProcess, PROCESSES } from "../../processes/catalog.js";
 import { describeProcess, summarizeProcess } from "../../processes/declare/describe.js";
 import type { Process } from "../../processes/declare/process.js";
 import { isPending } from "../../storage/jobs.js";
+import { executeSchema, idempotencyHeader } from "../execute-schema.js";
 import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, untilClosed, urlWith } from "../http.js";
 import { jobUrl, statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
@@ -29,21 +31,6 @@ const summarySchema = z
 
 const parameters = z.record(z.string(), z.looseObject({}));
 const descriptionSchema = summarySchema.extend({ inputs: parameters, outputs: parameters }).meta({ id: "Process" });
-
-const executeSchema = z.strictObject({
-  inputs: z.record(z.string(), z.unknown()).optional(),
-  outputs: z
-    .record(
-      z.string(),
-      z.strictObject({
-        format: z.object({ mediaType: z.string().optional() }).optional(),
-        transmissionMode: z.enum(["value", "reference"]).optional(),
-      }),
-    )
-    .optional()
-    .describe("What to compute. Left out, every output that the inputs allow."),
-  response: z.enum(["raw", "document"]).optional().describe("`raw` by default."),
-});
 
 const LONGEST_WAIT_SECONDS = 86_400;
 
@@ -146,20 +133,25 @@ export async function processRoutes(app: App, { services }: { services: Services
         summary: "Run a process",
         params,
         headers: z.looseObject({
+          ...idempotencyHeader,
           prefer: z
             .string()
             .optional()
             .describe("`respond-async` answers 201 at once. `wait=N` does so after N seconds."),
         }),
         body: executeSchema,
-        response: { ...resultsResponses, 201: statusSchema, ...problems(400, 404, 413, 422) },
+        response: { ...resultsResponses, 201: statusSchema, ...problems(400, 404, 413, 422, 429) },
       },
       onRequest: async (request) => void processNamed(request.params.processID),
     },
     async (request, reply) => {
       const { tenant, baseUrl } = request;
       const { isAsync, waitSeconds } = preferences(request.headers.prefer);
-      const accepted = await submitJob(services, tenant, processNamed(request.params.processID), request.body);
+      const process = processNamed(request.params.processID);
+      const once = onceFor(request.headers["idempotency-key"], [process.id, request.body]);
+      const accepted = await submit(services, { tenant, once }, async () => [
+        await planJob(services, request, process, request.body),
+      ]);
       request.log.info({ jobId: accepted.id, processId: accepted.processId }, "job accepted");
       const url = jobUrl(baseUrl, accepted);
       if (isAsync && !waitSeconds)

@@ -3,11 +3,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { Services } from "../../jobs/services.js";
 import { type App, link, linkSchema, ogcRelation } from "../http.js";
+import { renderMetrics } from "../metrics.js";
 import { ABOUT, OPENAPI_TYPE } from "../openapi.js";
 import { Problem, problems } from "../problems.js";
 
 const CONFORMANCE = Object.entries({
-  "ogcapi-processes-1": ["core", "ogc-process-description", "json", "oas30", "job-list", "dismiss"],
+  "ogcapi-processes-1": ["core", "ogc-process-description", "json", "oas30", "job-list", "callback", "dismiss"],
   "ogcapi-features-1": ["core", "oas30", "geojson"],
   "ogcapi-features-2": ["crs"],
   "ogcapi-features-3": ["queryables", "filter", "features-filter"],
@@ -38,12 +39,15 @@ export async function serviceRoutes(app: App, { services }: { services: Services
         link(`${baseUrl}/`, "self", "This page"),
         link(`${baseUrl}/api`, "service-desc", "OpenAPI document", OPENAPI_TYPE),
         link(`${baseUrl}/docs`, "service-doc", "API browser", "text/html"),
+        link(`${baseUrl}/app/`, "related", "Web client", "text/html"),
         link(`${baseUrl}/conformance`, ogcRelation("conformance"), "Conformance classes"),
         link(`${baseUrl}/conformance`, "conformance", "Conformance classes"),
         link(`${baseUrl}/collections`, "data", "Feature collections"),
         link(`${baseUrl}/processes`, ogcRelation("processes"), "Processes"),
         link(`${baseUrl}/jobs`, ogcRelation("job-list"), "Jobs"),
         link(`${baseUrl}/datasets`, "related", "Datasets"),
+        link(`${baseUrl}/workflows`, "related", "Workflows"),
+        link(`${baseUrl}/schedules`, "related", "Schedules"),
       ],
     }),
   );
@@ -80,6 +84,13 @@ export async function serviceRoutes(app: App, { services }: { services: Services
   );
 
   app.get(
+    "/metrics",
+    { config, logLevel: "warn", schema: { ...common, operationId: "getMetrics", summary: "Figures for Prometheus" } },
+    async (_, reply) =>
+      reply.type("text/plain; version=0.0.4").send(Buffer.from(await renderMetrics(services.storage.cluster))),
+  );
+
+  app.get(
     "/ready",
     {
       config,
@@ -97,6 +108,8 @@ export async function serviceRoutes(app: App, { services }: { services: Services
         "the database": storage.database.pool.query("SELECT 1"),
         "the queue": queue.check(),
         "the object store": storage.objects.check(),
+        "the disk": storage.scratch.check(),
+        "a worker": storage.cluster.workerCount().then((count) => count > 0 || Promise.reject()),
       };
       const answers = await Promise.all(
         Object.entries(checks).map(([name, check]) =>
@@ -109,7 +122,8 @@ export async function serviceRoutes(app: App, { services }: { services: Services
           ]),
         ),
       );
-      if (answers.flat().length > 0) throw new Problem(503, `Not answering: ${answers.flat().join(", ")}.`);
+      if (answers.flat().length > 0)
+        throw new Problem(503, `Jobs cannot run, for lack of ${answers.flat().join(", ")}.`);
       return { status: "ready" };
     },
   );

@@ -6,13 +6,14 @@ import {
   defineKernel,
   gather,
   indicesWhere,
+  type Piece,
   sharedFloat32,
   sharedFloat64,
   sharedInt32,
 } from "../parallel.js";
 import { embedPoint, type PlanePoints } from "../space/embedding.js";
 import { buildKdTree } from "../space/kd-tree.js";
-import { createPredictor, type Interpolator, stretchOf } from "./model.js";
+import { createPredictor, hasUncertainty, type Interpolator, stretchOf } from "./model.js";
 import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
 import { positionsOf } from "./samples.js";
 
@@ -55,7 +56,6 @@ export interface GridTargets {
   /** 1 for each cell to predict, unless all are. */
   inside: Uint8Array | null;
   elevation?: number;
-  covariates?: Float64Array[];
 }
 
 export function allocateSurfaces(count: number, measures: Measures, create: (length: number) => Cells): Surfaces {
@@ -108,27 +108,31 @@ const HILBERT_PATH = (() => {
   return Uint8Array.from(path.flat());
 })();
 
-export const gridKernel = defineKernel(import.meta.url, "gridKernel", (task: Task & GridTargets) => {
-  const { grid, inside, interpolator, elevation } = task;
-  const predictor = createPredictor(interpolator);
-  const tilesAcross = chunkCount(grid.columns, TILE);
-  const position = new Float64Array(3);
-  return (tile): Fallbacks => {
-    predictor.restart();
-    const left = (tile % tilesAcross) * TILE;
-    const top = Math.floor(tile / tilesAcross) * TILE;
-    for (let step = 0; step < HILBERT_PATH.length; step += 2) {
-      const column = left + HILBERT_PATH[step];
-      const row = top + HILBERT_PATH[step + 1];
-      const cell = row * grid.columns + column;
-      if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
-      embedPoint(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
-      if (elevation !== undefined) position[2] = elevation * stretchOf(interpolator.settings);
-      predictInto(task, predictor, cell, position, 0);
-    }
-    return { ...predictor.fallbacks };
-  };
-});
+export const gridKernel = defineKernel(
+  import.meta.url,
+  "gridKernel",
+  (task: Task & GridTargets & { firstRow: number }) => {
+    const { grid, inside, interpolator, elevation, firstRow } = task;
+    const predictor = createPredictor(interpolator);
+    const tilesAcross = chunkCount(grid.columns, TILE);
+    const position = new Float64Array(3);
+    return (tile): Fallbacks => {
+      predictor.restart();
+      const left = (tile % tilesAcross) * TILE;
+      const top = firstRow + Math.floor(tile / tilesAcross) * TILE;
+      for (let step = 0; step < HILBERT_PATH.length; step += 2) {
+        const column = left + HILBERT_PATH[step];
+        const row = top + HILBERT_PATH[step + 1];
+        const cell = row * grid.columns + column;
+        if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
+        embedPoint(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
+        if (elevation !== undefined) position[2] = elevation * stretchOf(interpolator.settings);
+        predictInto(task, predictor, cell - firstRow * grid.columns, position, 0);
+      }
+      return { ...predictor.fallbacks };
+    };
+  },
+);
 
 /** Single precision, unless the values differ only in digits that it lacks, or lie beyond its range. */
 export function cellAllocatorFor(values: Float64Array): (length: number) => Cells {
@@ -136,6 +140,37 @@ export function cellAllocatorFor(values: Float64Array): (length: number) => Cell
   const size = Math.max(Math.abs(min), Math.abs(max));
   const fits = size === 0 || (size > 1e-25 && size < 1e25 && (max === min || max - min > 1e-3 * size));
   return fits ? sharedFloat32 : sharedFloat64;
+}
+
+interface StripTask extends GridTargets {
+  interpolator: Interpolator;
+  measures: Measures;
+  /** A whole number of tiles, so that a cell's result does not depend on the strips. */
+  rowsEach: number;
+}
+
+export const stripPiece: Piece<StripTask, Predicted> = {
+  name: "strip",
+  async run(task, strip, compute) {
+    const { grid, measures, interpolator, rowsEach } = task;
+    const firstRow = strip * rowsEach;
+    const rows = Math.min(rowsEach, grid.rows - firstRow);
+    const surfaces = allocateSurfaces(rows * grid.columns, measures, cellAllocatorFor(interpolator.samples.values));
+    const fallbacks = await compute.map(
+      gridKernel,
+      { ...task, surfaces, firstRow },
+      chunkCount(grid.columns, TILE) * chunkCount(rows, TILE),
+    );
+    return { surfaces, fallbacks: totalFallbacks(fallbacks) };
+  },
+};
+
+const MOST_STRIPS = 32;
+
+/** Whether predicting takes long beside sending the samples and the results about. */
+function isWorthSharing({ settings, samples }: Interpolator, cells: number): boolean {
+  const isSlow = hasUncertainty(settings) || settings.method === "spline";
+  return cells >= Math.max(isSlow ? 5e5 : 8e6, 4 * samples.tree.count);
 }
 
 /** Predicts the centres of cells. */
@@ -146,10 +181,26 @@ export async function predictGrid(
   compute: Compute,
 ): Promise<Predicted> {
   const { grid } = targets;
+  const task = { ...targets, interpolator, measures };
+  if (!compute.share || !isWorthSharing(interpolator, cellCount(grid)))
+    return stripPiece.run({ ...task, rowsEach: grid.rows }, 0, compute);
+  const rowsEach = TILE * chunkCount(grid.rows, TILE * MOST_STRIPS);
   const surfaces = allocateSurfaces(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
-  const tiles = chunkCount(grid.columns, TILE) * chunkCount(grid.rows, TILE);
-  const fallbacks = await compute.map(gridKernel, { interpolator, measures, surfaces, ...targets }, tiles);
+  const fallbacks: Fallbacks[] = [];
+  for await (const strip of compute.share(
+    stripPiece,
+    { ...task, rowsEach },
+    chunkCount(grid.rows, rowsEach),
+    compute,
+  )) {
+    copySurfaces(strip.surfaces, surfaces, fallbacks.length * rowsEach * grid.columns);
+    fallbacks.push(strip.fallbacks);
+  }
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };
+}
+
+export function copySurfaces(part: Surfaces, whole: Surfaces, at: number): void {
+  for (const name of Object.keys(whole) as (keyof Surfaces)[]) whole[name]?.set(part[name] ?? [], at);
 }
 
 const POINTS_PER_CHUNK = 512;

@@ -5,7 +5,7 @@ import { KrigingSystem } from "../kriging/system.js";
 import { createTransform } from "../kriging/transform.js";
 import { Random } from "../math/random.js";
 import { clamp } from "../math/statistics.js";
-import { type Compute, chunkCount, defineKernel, sharedFloat32, sharedFloat64 } from "../parallel.js";
+import { type Compute, chunkCount, defineKernel, type Piece, sharedFloat32, sharedFloat64 } from "../parallel.js";
 import { createNeighborhood, type SearchSettings } from "../space/neighborhood.js";
 import { sectorCount } from "../space/sectors.js";
 import { type Tallies, tally } from "./cell-statistics.js";
@@ -20,10 +20,12 @@ export interface Simulation {
   embedding: Embedding;
   conditioning: Conditioning | null;
   seed: number;
-  tallies: Tallies;
+  /** Whether the values need doubles. */
+  isDouble: boolean;
 }
 
 interface Batch extends Simulation {
+  tallies: Tallies | null;
   /** The number of the first realisation, which is even, and how many there are. */
   first: number;
   count: number;
@@ -132,7 +134,7 @@ export const finishingKernel = defineKernel(import.meta.url, "finishingKernel", 
       const score = settings.mean + field[from + i] + corrections[at + i];
       field[from + i] = inside !== null && inside[from + i] === 0 ? NaN : transform ? transform.value(score) : score;
     }
-    tally(tallies, field, from, from + length, batch.first + realization === 0);
+    if (tallies) tally(tallies, field, from, from + length, batch.first + realization === 0);
   }
 
   return (chunk): void => {
@@ -154,28 +156,78 @@ const BATCH_BYTES = 256e6;
 const LARGEST_BATCH = 256;
 const LARGE_HALFWAY = 8e6;
 
+const largeHalfway = (simulation: Simulation): number =>
+  halfwayLength(simulation) > LARGE_HALFWAY ? halfwayLength(simulation) : 0;
+const cellsIn = ({ output }: Simulation): number => output.columns * output.rows;
+
+function batchMemory(simulation: Simulation, size: number) {
+  const halfway = largeHalfway(simulation);
+  return {
+    fields: Array.from({ length: size }, () =>
+      (simulation.isDouble ? sharedFloat64 : sharedFloat32)(cellsIn(simulation)),
+    ),
+    misfits: sharedFloat64(size * (simulation.conditioning?.rows.length ?? 0)),
+    halfways: Array.from({ length: halfway && size / 2 }, () => sharedFloat32(halfway)),
+  };
+}
+
+async function runBatch(batch: Batch, compute: Compute): Promise<Cells[]> {
+  await compute.part(0, 0.6).map(unconditionalKernel, batch, Math.ceil(batch.count / 2));
+  await compute.part(0.6, 1).map(finishingKernel, batch, chunkCount(batch.output.rows, ROWS_PER_CHUNK));
+  return batch.fields.slice(0, batch.count);
+}
+
+export const batchPiece: Piece<{ simulation: Simulation; total: number; size: number }, Cells[]> = {
+  name: "realizations",
+  run: ({ simulation, total, size }, number, compute) =>
+    runBatch(
+      {
+        ...simulation,
+        ...batchMemory(simulation, size),
+        tallies: null,
+        first: number * size,
+        count: Math.min(size, total - number * size),
+      },
+      compute,
+    ),
+};
+
+const LEAST_SHARED_VALUES = 2e7;
+
 /** Fills the tallies, and shows each batch of realisations to `visit` before its memory is used again. */
 export async function realize(
   simulation: Simulation,
   total: number,
-  allocate: (length: number) => Cells,
+  tallies: Tallies,
   visit: (fields: Cells[]) => void,
   compute: Compute,
 ): Promise<void> {
-  const cells = simulation.output.columns * simulation.output.rows;
-  const dataCount = simulation.conditioning?.rows.length ?? 0;
-  const halfway = halfwayLength(simulation) > LARGE_HALFWAY ? halfwayLength(simulation) : 0;
-  const pairBytes = 2 * (cells * allocate(0).BYTES_PER_ELEMENT + 8 * dataCount) + 4 * halfway;
-  const pairs = Math.min(Math.ceil(total / 2), clamp(Math.floor(BATCH_BYTES / pairBytes), 2, LARGEST_BATCH / 2));
-  const fields = Array.from({ length: 2 * pairs }, () => allocate(cells));
-  const misfits = sharedFloat64(2 * pairs * dataCount);
-  const halfways = Array.from({ length: halfway && pairs }, () => sharedFloat32(halfway));
-  for (let first = 0; first < total; first += 2 * pairs) {
-    const count = Math.min(2 * pairs, total - first);
-    const batch: Batch = { ...simulation, first, count, fields, misfits, halfways };
-    const part = compute.part(first / total, (first + count) / total);
-    await part.part(0, 0.6).map(unconditionalKernel, batch, Math.ceil(count / 2));
-    await part.part(0.6, 1).map(finishingKernel, batch, chunkCount(simulation.output.rows, ROWS_PER_CHUNK));
-    visit(fields.slice(0, count));
+  const cells = cellsIn(simulation);
+  const pairBytes =
+    2 * (cells * (simulation.isDouble ? 8 : 4) + 8 * (simulation.conditioning?.rows.length ?? 0)) +
+    4 * largeHalfway(simulation);
+  const size = 2 * Math.min(Math.ceil(total / 2), clamp(Math.floor(BATCH_BYTES / pairBytes), 2, LARGEST_BATCH / 2));
+  if (compute.share && total > size && total * cells >= LEAST_SHARED_VALUES) {
+    let done = 0;
+    for await (const fields of compute.share(
+      batchPiece,
+      { simulation, total, size },
+      chunkCount(total, size),
+      compute,
+    )) {
+      for (const field of fields) tally(tallies, field, 0, cells, done++ === 0);
+      visit(fields);
+    }
+    return;
+  }
+  const memory = batchMemory(simulation, size);
+  for (let first = 0; first < total; first += size) {
+    const count = Math.min(size, total - first);
+    visit(
+      await runBatch(
+        { ...simulation, ...memory, tallies, first, count },
+        compute.part(first / total, (first + count) / total),
+      ),
+    );
   }
 }

@@ -15,6 +15,10 @@ const isOutOfMemory = ({ code, message }: SentError): boolean =>
   code === "ERR_WORKER_OUT_OF_MEMORY" ||
   /allocation failed|Invalid (typed array|array buffer|array|string) length|out of memory/i.test(message);
 
+/** GDAL reports it in words only. */
+export const isDiskFull = (error: unknown): boolean =>
+  /ENOSPC|EDQUOT|No space left/i.test(String((error as Error)?.message));
+
 export function sendError(error: unknown): SentError {
   if (!(error instanceof Error)) return { message: String(error) };
   const { message, stack, code } = error as NodeJS.ErrnoException;
@@ -30,5 +34,8 @@ export function receiveError(sent: SentError): Error {
       413,
     );
   // System errors, such as a full disk, have codes like ENOSPC and may pass.
-  return Object.assign(/^E[A-Z]+$/.test(code ?? "") ? new Error(message) : new Defect(message), { stack, code });
+  return Object.assign(/^E[A-Z]+$/.test(code ?? "") || isDiskFull(sent) ? new Error(message) : new Defect(message), {
+    stack,
+    code,
+  });
 }

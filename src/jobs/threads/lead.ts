@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { type SentError, sendError } from "./errors.js";
 import { cancelCollection, collectGarbageWhenIdle } from "./memory.js";
+import type { Answer, Ask, Question } from "./sharing.js";
 import { type Stage, type Tasks, tasks } from "./tasks.js";
 import { Team } from "./team.js";
 
@@ -11,7 +12,7 @@ export interface Progress {
   label: string;
 }
 
-export type LeadReport = { progress: Progress } | { result: unknown } | { error: SentError };
+export type LeadReport = { progress: Progress } | { question: Question } | { result: unknown } | { error: SentError };
 
 const report = (message: LeadReport) => parentPort?.postMessage(message);
 const team = new Team(workerData as number);
@@ -27,10 +28,18 @@ const stage: Stage = (label, from, to) => {
   });
 };
 
-parentPort?.on("message", async ({ name, input }: { name: keyof Tasks; input: never }) => {
+let hear: (answer: Answer) => void = () => {};
+const ask: Ask = (question) =>
+  new Promise((resolve) => {
+    hear = resolve;
+    report({ question });
+  });
+
+parentPort?.on("message", async (message: { name: keyof Tasks; input: never } | { answer: Answer }) => {
+  if ("answer" in message) return hear(message.answer);
   cancelCollection();
   try {
-    report({ result: await tasks[name](input, stage) });
+    report({ result: await tasks[message.name](message.input, stage, ask) });
   } catch (error) {
     report({ error: sendError(error) });
   }

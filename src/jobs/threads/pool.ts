@@ -3,12 +3,14 @@ import { Refusal } from "../../engine/refusal.js";
 import { Semaphore } from "../semaphore.js";
 import { receiveError, sendError } from "./errors.js";
 import type { LeadReport, Progress } from "./lead.js";
+import type { Ask } from "./sharing.js";
 import type { Tasks } from "./tasks.js";
 
 interface RunOptions {
   /** Aborting ends the thread, which frees its cores and memory at once. */
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
+  answer?: Ask;
   /** Past it the thread is ended, and the task refused with this text. */
   timeLimit?: { seconds: number; refusal: string };
 }
@@ -45,12 +47,18 @@ export class ThreadPool {
     await Promise.all([...this.all].map((thread) => thread.terminate()));
   }
 
-  private async runOn(thread: Worker, task: object, { signal, onProgress, timeLimit }: RunOptions): Promise<unknown> {
+  private async runOn(
+    thread: Worker,
+    task: object,
+    { signal, onProgress, timeLimit, answer }: RunOptions,
+  ): Promise<unknown> {
     let stopListening = () => {};
     try {
       const result = await new Promise((resolve, reject) => {
         const onMessage = (report: LeadReport) => {
           if ("progress" in report) onProgress?.(report.progress);
+          else if ("question" in report)
+            answer?.(report.question).then((reply) => thread.postMessage({ answer: reply }), reject);
           else if ("error" in report) reject(receiveError(report.error));
           else resolve(report.result);
         };

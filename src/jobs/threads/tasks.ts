@@ -13,13 +13,25 @@ import { extentInDegrees, regionsOf } from "../../formats/query/regions.js";
 import { writeRaster } from "../../formats/raster/spool.js";
 import type { Limits, ReadOptions } from "../../formats/reading.js";
 import { readUpload, type Upload } from "../../formats/upload.js";
-import { execute } from "../../processes/execute.js";
+import { type Execution, execute } from "../../processes/execute.js";
 import { convert } from "./convert.js";
+import { type Ask, computePiece, sharing } from "./sharing.js";
 
 export type Stage = (label: string, from: number, to: number) => Compute;
 
 export const tasks = {
-  execute,
+  execute(execution: Execution & { mayShare: boolean }, stage: Stage, ask: Ask) {
+    const share = execution.mayShare ? sharing(ask, execution.folder) : undefined;
+    const withShare = (compute: Compute): Compute => ({
+      ...compute,
+      share,
+      part: (from, to) => withShare(compute.part(from, to)),
+    });
+    return execute(execution, (label, from, to) => withShare(stage(label, from, to)));
+  },
+
+  piece: (order: Parameters<typeof computePiece>[0], stage: Stage) =>
+    computePiece(order, stage("Computing a piece", 0, 1)),
 
   async ingest({ upload, options, limits }: { upload: Upload; options: ReadOptions; limits: Limits }) {
     const messages = new Messages();
@@ -42,6 +54,6 @@ export const tasks = {
     const raster = { grid: gridCovering([0, 0, 600, 600], 1), crs, bands };
     await writeRaster(join(folder, "warm-up"), raster).finally(() => rmSync(folder, { recursive: true }));
   },
-} satisfies Record<string, (input: never, stage: Stage) => Promise<unknown>>;
+} satisfies Record<string, (input: never, stage: Stage, ask: Ask) => Promise<unknown>>;
 
 export type Tasks = typeof tasks;

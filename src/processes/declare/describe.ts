@@ -1,7 +1,7 @@
 // A process as OGC API - Processes describes it.
 import { z } from "zod";
 import { FORMATS } from "../../formats/media-types.js";
-import type { InputNotes, InputSchema } from "./inputs.js";
+import type { InputSchema } from "./inputs.js";
 import type { OutputDeclaration, Process } from "./process.js";
 
 const PROCESS_VERSION = "1.0.0";
@@ -28,10 +28,15 @@ function dataSchema({ accepts = [] }: InputSchema): object {
   return { type: "string", contentEncoding: "binary", contentMediaType: FORMATS[accepts[0]][0].mediaType };
 }
 
-function notesOf({ aliases, accepts, shapes, fieldOf }: InputNotes) {
-  const parameters = Object.entries({ aliases, accepts, shapes, field_of: fieldOf && [fieldOf] }).flatMap(
-    ([name, value]) => (value ? [{ name, value }] : []),
-  );
+function notesOf({ aliases, accepts, shapes, fieldOf, numeric, items }: InputSchema) {
+  const parameters = Object.entries({
+    aliases,
+    accepts,
+    shapes,
+    field_of: fieldOf && [fieldOf],
+    numeric: numeric && [true],
+    items: items && [items],
+  }).flatMap(([name, value]) => (value ? [{ name, value }] : []));
   return parameters.length > 0 ? { additionalParameters: { parameters } } : {};
 }
 

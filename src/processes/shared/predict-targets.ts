@@ -9,12 +9,12 @@ import { totalFallbacks } from "../../engine/interpolation/predictor.js";
 import {
   allocateSurfaces,
   cellAllocatorFor,
+  copySurfaces,
   type GridTargets,
   type Measures,
   type Predicted,
   predictGrid,
   predictPoints,
-  type Surfaces,
 } from "../../engine/interpolation/surfaces.js";
 import { type Compute, indicesWhere } from "../../engine/parallel.js";
 import { Refusal } from "../../engine/refusal.js";
@@ -83,8 +83,7 @@ async function predictSlice(
       covariates: await variablesAt(variables, centres, crs),
     };
     const strip = await predictPoints(interpolator, points, measures, compute.part(from / count, to / count));
-    for (const name of Object.keys(surfaces) as (keyof Surfaces)[])
-      surfaces[name]?.set(strip.surfaces[name] ?? [], from);
+    copySurfaces(strip.surfaces, surfaces, from);
     fallbacks.push(strip.fallbacks);
   }
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };

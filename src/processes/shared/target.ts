@@ -101,7 +101,7 @@ export function previewGrid({ extent }: GridInputs, crs: Crs, around: PlanePoint
   return box && longer ? gridCovering(box, longer / PREVIEW_CELLS_ALONG) : undefined;
 }
 
-export function checkGridSize(grid: Grid, bands: number, { limits }: Context): void {
+export function checkGridSize(grid: Grid, bands: number, { limits }: Pick<Context, "limits">): void {
   const excess = (bands * cellCount(grid)) / limits.maxRasterCells;
   if (excess <= 1) return;
   const count = (cells: number) => cells.toLocaleString("en-US");

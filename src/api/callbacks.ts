@@ -1,0 +1,72 @@
+// OGC subscriber callbacks: signed, and tried again until they are taken.
+import { createHmac } from "node:crypto";
+import { fetchAllowed } from "../jobs/outbound.js";
+import { repeat } from "../jobs/repeat.js";
+import type { Services } from "../jobs/services.js";
+import type { Callback } from "../storage/callbacks.js";
+import { statusOf } from "./job-status.js";
+import { resultsDocument } from "./results.js";
+
+const MOST_AT_ONCE = 20;
+const PATIENCE_MS = 10_000;
+/** With pauses that double from 2 seconds up to an hour, that is about a day. */
+const MOST_TRIES = 35;
+const PROGRESS_SECONDS = 2;
+
+export const callbackSecret = ({ storage }: Services, tenant: string): string =>
+  storage.cluster.sign("callbacks", tenant);
+
+async function send(services: Services, callback: Callback): Promise<boolean> {
+  const { jobId, tenant, status, url, baseUrl } = callback;
+  const job = await services.storage.jobs.find(tenant, jobId);
+  if (job?.status !== status) return true;
+  const body =
+    status === "successful" ? await resultsDocument(services, callback, job) : JSON.stringify(statusOf(baseUrl, job));
+  const time = Math.floor(Date.now() / 1000);
+  const signature = createHmac("sha256", callbackSecret(services, tenant))
+    .update(`${jobId}.${time}.${body}`)
+    .digest("hex");
+  const headers = {
+    "content-type": "application/json",
+    "geosill-job": jobId,
+    "geosill-time": String(time),
+    "geosill-signature": signature,
+  };
+  const response = await fetchAllowed(url, services.settings.allowedHosts, {
+    method: "POST",
+    headers,
+    body,
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  });
+  await response.body?.cancel();
+  return response.ok;
+}
+
+export function startCallbacks(services: Services): { close(): Promise<void> } {
+  const { storage, log } = services;
+  const underWay = new Set<Promise<unknown>>();
+  async function deliver(callback: Callback): Promise<void> {
+    const { jobId, status, tries } = callback;
+    const isTaken = await send(services, callback).catch(() => false);
+    if (status === "running") return storage.callbacks.again(callback, PROGRESS_SECONDS);
+    if (!isTaken) log.warn({ jobId, tries }, tries < MOST_TRIES ? "callback not taken" : "callback given up");
+    return isTaken || tries >= MOST_TRIES
+      ? storage.callbacks.end(callback)
+      : storage.callbacks.again(callback, Math.min(3600, 2 ** tries));
+  }
+  async function sendDue(): Promise<void> {
+    for (const callback of await storage.callbacks.take(MOST_AT_ONCE - underWay.size)) {
+      const done = deliver(callback).catch((error) => log.warn({ err: error }, "callback left for later"));
+      underWay.add(done);
+      void done.finally(() => underWay.delete(done));
+    }
+  }
+  const duty = repeat(log, services.settings.allowedHosts.length > 0 ? [[0.25, sendDue]] : []);
+  return {
+    close: () =>
+      duty
+        .close()
+        .then(() => Promise.all(underWay))
+        .then(() => {}),
+  };
+}

@@ -1,0 +1,201 @@
+import type { FastifyRequest } from "fastify";
+import { z } from "zod";
+import { quote } from "../../engine/wording.js";
+import { planJob, refusedAs } from "../../jobs/plan.js";
+import { nextRun } from "../../jobs/schedules.js";
+import type { Services } from "../../jobs/services.js";
+import { planWorkflow, processOf } from "../../jobs/workflows.js";
+import type { Schedule } from "../../storage/schedules.js";
+import { requestSchema, workflowSchema } from "../execute-schema.js";
+import { type App, link, linkSchema, pageOf, pageParameters, text } from "../http.js";
+import { statusOf, statusSchema } from "../job-status.js";
+import { Problem, problems } from "../problems.js";
+
+const newSchedule = z.strictObject({
+  name: text().max(200).optional(),
+  cron: text().max(200).describe("Minute, hour, day, month and weekday; or six fields, with seconds first."),
+  time_zone: text().max(100).default("UTC"),
+  paused: z.boolean().default(false),
+  request: requestSchema.optional().describe("What to run: this, or `workflow`."),
+  workflow: workflowSchema.optional(),
+});
+
+const scheduleSchema = newSchedule
+  .extend({ id: z.string(), next_run: z.string().nullable(), created: z.string(), links: z.array(linkSchema) })
+  .meta({ id: "Schedule" });
+
+function present(
+  baseUrl: string,
+  { id, name, cron, timeZone, isPaused, definition, created }: Schedule,
+): z.infer<typeof scheduleSchema> {
+  const url = `${baseUrl}/schedules/${id}`;
+  return {
+    id,
+    name: name ?? undefined,
+    cron,
+    time_zone: timeZone,
+    paused: isPaused,
+    next_run: isPaused ? null : nextRun(cron, timeZone).toISOString(),
+    ...definition,
+    created: created.toISOString(),
+    links: [link(url, "self"), link(`${url}/runs`, "related", "Past runs")],
+  };
+}
+
+export async function scheduleRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Schedules"];
+  const params = z.object({ scheduleID: z.string() });
+  const response = { 200: scheduleSchema, ...problems(404) };
+  const querystring = z.strictObject(pageParameters(100));
+
+  function found(schedule: Schedule | undefined, id: string): Schedule {
+    if (!schedule) throw new Problem(404, `There is no schedule ${quote(id)}.`);
+    return schedule;
+  }
+
+  /** If the queue is away, the sweeper sees to it later. */
+  async function tellQueue(schedule: Schedule, { log }: FastifyRequest): Promise<void> {
+    const told = schedule.isPaused
+      ? services.queue.stopScheduler(schedule.id)
+      : services.queue.startScheduler(schedule);
+    await told.catch((error) => log.warn({ err: error }, "schedule left for the sweeper"));
+  }
+
+  app.post(
+    "/schedules",
+    {
+      schema: {
+        tags,
+        operationId: "createSchedule",
+        summary: "Run a request or a workflow on a cron",
+        body: newSchedule,
+        response: { 201: scheduleSchema, ...problems(400, 422) },
+      },
+    },
+    async (request, reply) => {
+      const { name = null, cron, time_zone: timeZone, paused: isPaused, request: single, workflow } = request.body;
+      if (!single === !workflow)
+        throw new Problem(400, "Give either request or workflow: the one thing that the schedule runs.");
+      nextRun(cron, timeZone);
+      const planSingle = async () =>
+        single ? [await planJob(services, request, processOf(single.process), single)] : [];
+      const plan = workflow
+        ? await planWorkflow(services, request, workflow.steps)
+        : await planSingle().catch((error) => Promise.reject(refusedAs("request", error)));
+      const schedule = await services.storage.schedules.create({
+        tenant: request.tenant,
+        name,
+        cron,
+        timeZone,
+        isPaused,
+        plan,
+        definition: { request: single, workflow },
+      });
+      await tellQueue(schedule, request);
+      const body = present(request.baseUrl, schedule);
+      return reply.code(201).header("location", body.links[0].href).send(body);
+    },
+  );
+
+  app.get(
+    "/schedules",
+    {
+      schema: {
+        tags,
+        operationId: "listSchedules",
+        summary: "List schedules, newest first",
+        querystring,
+        response: { 200: z.object({ schedules: z.array(scheduleSchema), links: z.array(linkSchema) }) },
+      },
+    },
+    async (request) => {
+      const { limit, before } = request.query;
+      const { items, links } = pageOf(
+        request,
+        await services.storage.schedules.list(request.tenant, { limit: limit + 1, before }),
+        limit,
+      );
+      return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), links };
+    },
+  );
+
+  app.get(
+    "/schedules/:scheduleID",
+    { schema: { tags, operationId: "getSchedule", summary: "Describe a schedule", params, response } },
+    async ({ tenant, baseUrl, params: { scheduleID } }) =>
+      present(baseUrl, found(await services.storage.schedules.find(tenant, scheduleID), scheduleID)),
+  );
+
+  app.patch(
+    "/schedules/:scheduleID",
+    {
+      schema: {
+        tags,
+        operationId: "pauseSchedule",
+        summary: "Pause or resume a schedule",
+        params,
+        body: z.strictObject({ paused: z.boolean() }),
+        response,
+      },
+    },
+    async (request) => {
+      const { scheduleID } = request.params;
+      const schedule = found(
+        await services.storage.schedules.setPaused(request.tenant, scheduleID, request.body.paused),
+        scheduleID,
+      );
+      await tellQueue(schedule, request);
+      return present(request.baseUrl, schedule);
+    },
+  );
+
+  app.delete(
+    "/schedules/:scheduleID",
+    {
+      schema: {
+        tags,
+        operationId: "deleteSchedule",
+        summary: "Delete a schedule",
+        description: "Its past runs stay.",
+        params,
+        response: { 204: z.null().describe("Deleted."), ...problems(404) },
+      },
+    },
+    async (request, reply) => {
+      const { scheduleID } = request.params;
+      await tellQueue(
+        { ...found(await services.storage.schedules.delete(request.tenant, scheduleID), scheduleID), isPaused: true },
+        request,
+      );
+      return reply.code(204).send(null);
+    },
+  );
+
+  app.get(
+    "/schedules/:scheduleID/runs",
+    {
+      schema: {
+        tags,
+        operationId: "listRuns",
+        summary: "List a schedule's jobs, newest first",
+        params,
+        querystring,
+        response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(404) },
+      },
+    },
+    async (request) => {
+      const {
+        tenant,
+        params: { scheduleID },
+        query: { limit, before },
+      } = request;
+      const { id: scheduleId } = found(await services.storage.schedules.find(tenant, scheduleID), scheduleID);
+      const { items, links } = pageOf(
+        request,
+        await services.storage.jobs.list(tenant, { scheduleId, created: {} }, { limit: limit + 1, before }),
+        limit,
+      );
+      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
+    },
+  );
+}

@@ -1,0 +1,92 @@
+// Links to results that need no key, and the secret that callbacks are signed with.
+import { timingSafeEqual } from "node:crypto";
+import { z } from "zod";
+import { quote } from "../../engine/wording.js";
+import type { Services } from "../../jobs/services.js";
+import { callbackSecret } from "../callbacks.js";
+import { chooseFormat, sendDataset } from "../download.js";
+import type { App } from "../http.js";
+import { Problem, problems } from "../problems.js";
+import { fileResponse, formatQuery } from "./datasets.js";
+
+const LONGEST_SECONDS = 7 * 86_400;
+
+export async function signedRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Jobs"];
+  const signatureOf = (claim: string) => services.storage.cluster.sign("result", claim);
+
+  app.post(
+    "/jobs/:jobID/results/:outputID/signed-url",
+    {
+      schema: {
+        tags,
+        operationId: "signResult",
+        summary: "Make a link to an output that needs no key",
+        params: z.object({ jobID: z.string(), outputID: z.string() }),
+        querystring: formatQuery.extend({
+          expires_in: z.coerce.number().int().min(1).max(LONGEST_SECONDS).default(3600).describe("Seconds."),
+        }),
+        response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
+      },
+    },
+    async ({ tenant, baseUrl, params: { jobID, outputID }, query }) => {
+      const dataset = (await services.storage.datasets.outputsOf(tenant, jobID)).find(
+        ({ outputId }) => outputId === outputID,
+      );
+      if (!dataset)
+        throw new Problem(
+          404,
+          `There is no file ${quote(outputID)} among the results of the job ${quote(jobID)}.`,
+          "no-such-output",
+        );
+      const format = chooseFormat(dataset, query.f);
+      const expires = Date.now() + 1000 * query.expires_in;
+      const claim = Buffer.from([tenant, dataset.id, format.name, expires].join(" ")).toString("base64url");
+      return {
+        href: `${baseUrl}/signed/${claim}.${signatureOf(claim)}/${outputID}.${format.extension}`,
+        expires: new Date(expires).toISOString(),
+      };
+    },
+  );
+
+  app.route({
+    method: ["GET", "HEAD"],
+    url: "/signed/:token/:name",
+    config: { isPublic: true },
+    schema: {
+      tags,
+      security: [],
+      summary: "Download by a signed link",
+      params: z.object({ token: z.string(), name: z.string() }),
+      response: { 200: fileResponse, ...problems(403, 404) },
+    },
+    async handler(request, reply) {
+      const [claim, signature = ""] = request.params.token.split(".");
+      const [given, expected] = [signature, signatureOf(claim)].map((text) => Buffer.from(text));
+      if (given.length !== expected.length || !timingSafeEqual(given, expected))
+        throw new Problem(403, "This link is not valid. Check that it was copied whole.");
+      const [tenant, id, formatName, expires] = Buffer.from(claim, "base64url").toString().split(" ");
+      if (Date.now() > Number(expires)) throw new Problem(403, "This link has expired. Ask for a new one.");
+      const dataset = await services.storage.datasets.find(tenant, id);
+      const format = dataset && chooseFormat(dataset, formatName);
+      // GDAL asks for files beside a raster, such as its .aux.xml.
+      if (!dataset || !format || request.params.name !== `${dataset.outputId}.${format.extension}`)
+        throw new Problem(404, "There is no such result. Its job may have been dismissed.");
+      return sendDataset(services, request, reply.header("referrer-policy", "no-referrer"), dataset, format);
+    },
+  });
+
+  app.get(
+    "/callback-secret",
+    {
+      schema: {
+        tags,
+        operationId: "getCallbackSecret",
+        summary: "The key with which your callbacks are signed",
+        response: { 200: z.object({ secret: z.string() }) },
+      },
+    },
+    async ({ tenant }, reply) =>
+      reply.header("cache-control", "no-store").send({ secret: callbackSecret(services, tenant) }),
+  );
+}

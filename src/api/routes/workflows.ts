@@ -1,0 +1,117 @@
+import { z } from "zod";
+import { mean } from "../../engine/math/statistics.js";
+import { quote } from "../../engine/wording.js";
+import type { Services } from "../../jobs/services.js";
+import { onceFor, submit } from "../../jobs/submit.js";
+import { planWorkflow } from "../../jobs/workflows.js";
+import { isPending, JOB_STATUSES, type Job } from "../../storage/jobs.js";
+import { idempotencyHeader, workflowSchema } from "../execute-schema.js";
+import { type App, link, linkSchema, pageOf, pageParameters } from "../http.js";
+import { statusOf, statusSchema } from "../job-status.js";
+import { Problem, problems } from "../problems.js";
+import { dismissJobs } from "./jobs.js";
+
+const stateSchema = z
+  .object({
+    id: z.string(),
+    status: z.enum(JOB_STATUSES),
+    progress: z.int(),
+    steps: z.record(z.string(), statusSchema),
+    links: z.array(linkSchema),
+  })
+  .meta({ id: "Workflow", description: "Each step is a job, with its own results." });
+
+function present(baseUrl: string, steps: Job[]): z.infer<typeof stateSchema> {
+  const id = steps[0].workflowId ?? "";
+  const has = (status: string) => steps.some((step) => step.status === status);
+  const pending = steps.every(({ status }) => status === "accepted") ? "accepted" : "running";
+  return {
+    id,
+    status: steps.some(isPending) ? pending : has("dismissed") ? "dismissed" : has("failed") ? "failed" : "successful",
+    progress: Math.floor(mean(steps.map(({ progress }) => progress))),
+    steps: Object.fromEntries(steps.map((job) => [job.step, statusOf(baseUrl, job)])),
+    links: [link(`${baseUrl}/workflows/${id}`, "self")],
+  };
+}
+
+export async function workflowRoutes(app: App, { services }: { services: Services }): Promise<void> {
+  const tags = ["Workflows"];
+  const params = z.object({ workflowID: z.string() });
+  const response = { 200: stateSchema, ...problems(404) };
+
+  async function stepsOf(tenant: string, id: string): Promise<Job[]> {
+    const steps = await services.storage.jobs.steps(tenant, [id]);
+    if (steps.length === 0) throw new Problem(404, `There is no workflow ${quote(id)}.`);
+    return steps;
+  }
+
+  app.post(
+    "/workflows",
+    {
+      schema: {
+        tags,
+        operationId: "startWorkflow",
+        summary: "Check a workflow, and start it",
+        headers: z.looseObject(idempotencyHeader),
+        body: workflowSchema,
+        response: { 201: stateSchema, ...problems(400, 422, 429) },
+      },
+    },
+    async (request, reply) => {
+      const { tenant, baseUrl, body } = request;
+      const { workflowId } = await submit(
+        services,
+        { tenant, once: onceFor(request.headers["idempotency-key"], body) },
+        () => planWorkflow(services, request, body.steps),
+      );
+      const workflow = present(baseUrl, await stepsOf(tenant, workflowId ?? ""));
+      return reply.code(201).header("location", workflow.links[0].href).send(workflow);
+    },
+  );
+
+  app.get(
+    "/workflows",
+    {
+      schema: {
+        tags,
+        operationId: "listWorkflows",
+        summary: "List workflows, newest first",
+        querystring: z.strictObject(pageParameters(10)),
+        response: { 200: z.object({ workflows: z.array(stateSchema), links: z.array(linkSchema) }) },
+      },
+    },
+    async (request) => {
+      const { jobs } = services.storage;
+      const { limit, before } = request.query;
+      const { items, links } = pageOf(
+        request,
+        await jobs.workflows(request.tenant, { limit: limit + 1, before }),
+        limit,
+      );
+      const steps = await jobs.steps(
+        request.tenant,
+        items.map(({ id }) => id),
+      );
+      const groups = items
+        .map(({ id }) => steps.filter(({ workflowId }) => workflowId === id))
+        .filter(({ length }) => length > 0);
+      return { workflows: groups.map((group) => present(request.baseUrl, group)), links };
+    },
+  );
+
+  app.get(
+    "/workflows/:workflowID",
+    { schema: { tags, operationId: "getWorkflow", summary: "Get a workflow's state", params, response } },
+    async ({ tenant, baseUrl, params: { workflowID } }) => present(baseUrl, await stepsOf(tenant, workflowID)),
+  );
+
+  app.delete(
+    "/workflows/:workflowID",
+    { schema: { tags, operationId: "dismissWorkflow", summary: "Dismiss every step", params, response } },
+    async (request) => {
+      const steps = await stepsOf(request.tenant, request.params.workflowID);
+      await dismissJobs(services, request, steps.map(({ id }) => id).reverse());
+      return present(request.baseUrl, await stepsOf(request.tenant, request.params.workflowID));
+    },
+  );
+}

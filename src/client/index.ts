@@ -1,0 +1,215 @@
+// The typed client, for Node and browsers. It needs nothing but fetch.
+import type { ProcessInputs, ProcessOutputs } from "./processes.js";
+import type {
+  Dataset,
+  Job,
+  Link,
+  Problem,
+  ProcessDescription,
+  ProcessSummary,
+  Schedule,
+  UploadOptions,
+} from "./resources.js";
+
+export type * from "./processes.js";
+export type * from "./resources.js";
+
+export type ProcessId = keyof ProcessInputs;
+type OutputId<Id extends ProcessId> = keyof ProcessOutputs[Id] & string;
+
+/** The service's answer to a request that it refused, or a job that failed or was dismissed. */
+export class GeosillError extends Error {
+  override readonly name = "GeosillError";
+
+  constructor(
+    readonly status: number,
+    detail: string,
+  ) {
+    super(detail);
+  }
+}
+
+export interface SubmitOptions<Output> {
+  /** What to compute. Left out, every output that the inputs allow. */
+  outputs?: readonly Output[];
+  idempotencyKey?: string;
+}
+
+export interface WaitOptions {
+  onProgress?(job: Job): void;
+  signal?: AbortSignal;
+}
+
+const POLL_MS = { first: 25, most: 500 };
+/** A job goes on while the service restarts, so waiting outlasts this long a silence. */
+const OUTAGE_MS = 120_000;
+
+const pause = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const isPassing = (error: unknown): boolean =>
+  error instanceof TypeError || (error instanceof GeosillError && [429, 502, 503, 504].includes(error.status));
+const asJson = (method: string, body: unknown, headers = {}): RequestInit => ({
+  method,
+  body: JSON.stringify(body),
+  headers: { "content-type": "application/json", ...headers },
+});
+
+export class Geosill {
+  readonly url: string;
+
+  constructor(
+    url = "http://127.0.0.1:8080",
+    public key?: string,
+  ) {
+    this.url = url.replace(/\/+$/, "");
+  }
+
+  /** Any route. A link is followed on this client's own service, whatever host it names, so the key goes nowhere else. */
+  async request(pathOrLink: string, init: RequestInit = {}): Promise<Response> {
+    const path = pathOrLink.replace(
+      /^https?:\/\/[^/]+(\/[^?]*?)??(?=\/(jobs|datasets|collections|processes|schedules|workflows|signed)\b)/,
+      "",
+    );
+    if (!path.startsWith("/")) throw new GeosillError(400, "This is not a link to the service.");
+    const response = await fetch(this.url + path, {
+      ...init,
+      headers: {
+        ...(this.key && { authorization: `Bearer ${this.key}` }),
+        ...(init.headers as Record<string, string>),
+      },
+    });
+    if (response.ok) return response;
+    const problem = (await response.json().catch(() => null)) as Problem | null;
+    throw new GeosillError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
+  }
+
+  async json<Body>(path: string, init?: RequestInit): Promise<Body> {
+    return (await this.request(path, init)).json() as Promise<Body>;
+  }
+
+  /** A file's bytes, or a form with the parts of a Shapefile. */
+  upload(file: Blob | Uint8Array | string | FormData, options: UploadOptions = {}): Promise<Dataset> {
+    const query = new URLSearchParams(
+      Object.entries(options).flatMap(([name, value]): [string, string][] =>
+        value === undefined ? [] : [[name, String(value)]],
+      ),
+    );
+    return this.json(`/datasets?${query}`, { method: "POST", body: file as RequestInit["body"] });
+  }
+
+  submit<Id extends ProcessId>(
+    process: Id,
+    inputs: ProcessInputs[Id],
+    { outputs, idempotencyKey }: SubmitOptions<OutputId<Id>> = {},
+  ): Promise<Job> {
+    const headers = { prefer: "respond-async", ...(idempotencyKey && { "idempotency-key": idempotencyKey }) };
+    return this.json(`/processes/${process}/execution`, asJson("POST", executeBody(inputs, outputs), headers));
+  }
+
+  /** Resolves when the job has succeeded. Aborting stops the waiting, and not the job. */
+  async wait(id: string, { onProgress, signal }: WaitOptions = {}): Promise<Job> {
+    for (let delay = POLL_MS.first, heard = Date.now(); ; delay = Math.min(POLL_MS.most, 1.5 * delay)) {
+      signal?.throwIfAborted();
+      const job = await this.job(id).catch((error) =>
+        isPassing(error) && Date.now() - heard < OUTAGE_MS ? undefined : Promise.reject(error),
+      );
+      if (job) {
+        heard = Date.now();
+        onProgress?.(job);
+        if (job.status === "successful") return job;
+        if (job.finished) throw new GeosillError(job.exception?.status ?? 410, job.message ?? "The job was dismissed.");
+      }
+      await pause(delay);
+    }
+  }
+
+  /** Submits, waits and gives the results. Aborting dismisses the job. */
+  execute<Id extends ProcessId, const Output extends OutputId<Id>>(
+    process: Id,
+    inputs: ProcessInputs[Id],
+    options: SubmitOptions<Output> & WaitOptions & { outputs: readonly Output[] },
+  ): Promise<Required<Pick<ProcessOutputs[Id], Output>>>;
+  execute<Id extends ProcessId>(
+    process: Id,
+    inputs: ProcessInputs[Id],
+    options?: SubmitOptions<OutputId<Id>> & WaitOptions,
+  ): Promise<ProcessOutputs[Id]>;
+  async execute<Id extends ProcessId>(
+    process: Id,
+    inputs: ProcessInputs[Id],
+    options: SubmitOptions<OutputId<Id>> & WaitOptions = {},
+  ): Promise<unknown> {
+    const { id } = await this.submit(process, inputs, options);
+    try {
+      await this.wait(id, options);
+    } catch (error) {
+      if (options.signal?.aborted) await this.dismiss(id);
+      throw error;
+    }
+    return this.results(id);
+  }
+
+  /** For a job that this client submitted. */
+  results<Id extends ProcessId>(id: string): Promise<ProcessOutputs[Id]> {
+    return this.json(`${jobPath(id)}/results`);
+  }
+
+  /** A successful job's files, described as datasets. */
+  async outputs(id: string): Promise<Record<string, Dataset>> {
+    return (await this.json<{ outputs: Record<string, Dataset> }>(`${jobPath(id)}/outputs`)).outputs;
+  }
+
+  /** An output or a dataset as a response to stream from, in its own format or another. */
+  open({ href }: Link, format?: string): Promise<Response> {
+    const file = /\/datasets\/[^/]+$/.test(href) ? `${href}/data` : href;
+    return this.request(format ? `${file.split("?")[0]}?f=${encodeURIComponent(format)}` : file);
+  }
+
+  async download(link: Link, format?: string): Promise<Uint8Array> {
+    return new Uint8Array(await (await this.open(link, format)).arrayBuffer());
+  }
+
+  job(id: string): Promise<Job> {
+    return this.json(jobPath(id));
+  }
+
+  dismiss(id: string): Promise<Job> {
+    return this.json(jobPath(id), { method: "DELETE" });
+  }
+
+  async jobs(limit = 100): Promise<Job[]> {
+    return (await this.json<{ jobs: Job[] }>(`/jobs?limit=${limit}`)).jobs;
+  }
+
+  async datasets(limit = 100): Promise<Dataset[]> {
+    return (await this.json<{ datasets: Dataset[] }>(`/datasets?limit=${limit}`)).datasets;
+  }
+
+  async processes(): Promise<ProcessSummary[]> {
+    return (await this.json<{ processes: ProcessSummary[] }>("/processes")).processes;
+  }
+
+  describe(process: string): Promise<ProcessDescription> {
+    return this.json(`/processes/${encodeURIComponent(process)}`);
+  }
+
+  async schedules(): Promise<Schedule[]> {
+    return (await this.json<{ schedules: Schedule[] }>("/schedules")).schedules;
+  }
+
+  pauseSchedule(id: string, paused = true): Promise<Schedule> {
+    return this.json(`/schedules/${encodeURIComponent(id)}`, asJson("PATCH", { paused }));
+  }
+}
+
+const jobPath = (id: string): string => `/jobs/${encodeURIComponent(id)}`;
+
+/** A whole dataset may stand for its link; only the link is sent. */
+export function executeBody(inputs: object, outputs?: readonly string[]) {
+  const linkOnly = (_: string, value: unknown) =>
+    typeof value === "object" && value && "href" in value && "kind" in value ? { href: value.href } : value;
+  return {
+    inputs: JSON.parse(JSON.stringify(inputs, linkOnly)),
+    outputs: outputs && Object.fromEntries(outputs.map((id) => [id, {}])),
+    response: "document",
+  };
+}

@@ -1,0 +1,101 @@
+// What the service sends and takes, as types.
+
+export interface Link {
+  href: string;
+  type?: string;
+}
+
+/** A dataset, a selection of one, a job's output, or an allowed outside URL. */
+export type DataInput = Link;
+export type FeaturesInput = Link | { value: object };
+
+export interface Message {
+  level: "info" | "warning";
+  text: string;
+}
+
+export interface Problem {
+  type: string;
+  title: string;
+  status: number;
+  detail: string;
+}
+
+export interface Dataset extends Link {
+  id: string;
+  name: string;
+  kind: "features" | "table" | "raster" | "model" | "weights" | "report";
+  crs: string | null;
+  count: number;
+  fields: { name: string; type: string; note?: string }[];
+  bbox: number[] | null;
+  geometry?: ("point" | "line" | "polygon")[];
+  has_z?: boolean;
+  size?: number[];
+  method?: string;
+  messages: Message[];
+  created: string;
+  /** Those with the `rel` enclosure are downloads, titled by their format. */
+  links: (Link & { rel: string; title?: string })[];
+}
+
+export interface UploadOptions {
+  name?: string;
+  crs?: string;
+  x?: string;
+  y?: string;
+  z?: string;
+  layer?: string;
+  nodata?: string;
+  encoding?: string;
+  delimiter?: string;
+  decimal?: "point" | "comma";
+  date_order?: "dmy" | "mdy";
+  header_row?: number;
+}
+
+export interface Job {
+  id: string;
+  processID: string;
+  status: "accepted" | "running" | "successful" | "failed" | "dismissed";
+  /** From 0 to 100. */
+  progress: number;
+  message?: string;
+  exception?: Problem;
+  created: string;
+  started?: string;
+  finished?: string;
+  workflowID?: string;
+  step?: string;
+}
+
+export interface Schedule {
+  id: string;
+  name?: string;
+  cron: string;
+  time_zone: string;
+  paused: boolean;
+  next_run: string | null;
+  request?: { process: string };
+  workflow?: { steps: Record<string, { process: string }> };
+}
+
+export interface ProcessSummary {
+  id: string;
+  title: string;
+  description: string;
+  keywords: string[];
+}
+
+export interface Parameter {
+  title: string;
+  description: string;
+  minOccurs?: number;
+  schema: object;
+  additionalParameters?: { parameters: { name: string; value: unknown[] }[] };
+}
+
+export interface ProcessDescription extends ProcessSummary {
+  inputs: Record<string, Parameter>;
+  outputs: Record<string, Parameter>;
+}

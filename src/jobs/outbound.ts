@@ -1,0 +1,41 @@
+// The only place from which the service makes a request of its own.
+import { Refusal } from "../engine/refusal.js";
+import { quote } from "../engine/wording.js";
+
+const MOST_REDIRECTS = 5;
+
+/** An entry is a host, a host with a port, or `*.` and a domain. */
+export function isAllowed(url: URL, allowedHosts: string[]): boolean {
+  const withPort = `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}`;
+  const fits = (entry: string) =>
+    [url.hostname, withPort].some((name) => (entry.startsWith("*.") ? name.endsWith(entry.slice(1)) : name === entry));
+  return /^https?:$/.test(url.protocol) && allowedHosts.some(fits);
+}
+
+/** Without its query, which may hold a secret. */
+export const shownUrl = (url: URL): string => quote(url.origin + url.pathname);
+
+export function allowedUrl(href: string, allowedHosts: string[], base?: URL): URL {
+  if (!URL.canParse(href, base?.href)) throw new Refusal("this is not a URL. Give one that starts with https://.", 400);
+  const url = new URL(href, base);
+  if (url.username || url.password)
+    throw new Refusal("a URL cannot hold a user name or password. Use a token in its query.", 400);
+  if (!isAllowed(url, allowedHosts))
+    throw new Refusal(
+      `${base ? "it redirects to a host that" : "its host"} is not in ALLOWED_HOSTS: ${quote(url.host)}. Ask the operator to add it.`,
+    );
+  return url;
+}
+
+/** Follows redirects only to allowed hosts, and for a POST only those that keep its body. */
+export async function fetchAllowed(href: string, allowedHosts: string[], init: RequestInit): Promise<Response> {
+  let url = allowedUrl(href, allowedHosts);
+  for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
+    const response = await fetch(url, { ...init, redirect: "manual" });
+    const location = response.headers.get("location");
+    if (!location || !(init.body ? [307, 308] : [301, 302, 303, 307, 308]).includes(response.status)) return response;
+    await response.body?.cancel();
+    url = allowedUrl(location, allowedHosts, url);
+  }
+  throw new Refusal(`it redirects more than ${MOST_REDIRECTS} times. Give the final URL.`);
+}

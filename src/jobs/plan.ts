@@ -1,0 +1,116 @@
+// From a request to a job that can be stored, refusing all that can be known to be wrong.
+import { Refusal } from "../engine/refusal.js";
+import { quote } from "../engine/wording.js";
+import { FORMATS, findFormat } from "../formats/media-types.js";
+import { MAX_NESTING } from "../formats/reading.js";
+import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks.js";
+import type { Process } from "../processes/declare/process.js";
+import { parseRequest } from "../processes/declare/request.js";
+import type { Delivery } from "../storage/jobs.js";
+import type { PlannedJob } from "../storage/schedules.js";
+import { assessSize } from "./estimate.js";
+import { type Linked, resolveLink } from "./links.js";
+import { allowedUrl } from "./outbound.js";
+import type { Services } from "./services.js";
+
+const SUBSCRIPTIONS = { successUri: "successful", inProgressUri: "running", failedUri: "failed" } as const;
+
+export interface ExecuteRequest {
+  inputs?: Record<string, unknown>;
+  outputs?: Record<string, { format?: { mediaType?: string }; transmissionMode?: "value" | "reference" }>;
+  response?: Delivery["response"];
+  subscriber?: Partial<Record<keyof typeof SUBSCRIPTIONS, string>>;
+}
+
+export interface Caller {
+  tenant: string;
+  baseUrl: string;
+}
+
+function isNestedPast(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((member) => isNestedPast(member, levels - 1));
+}
+
+export function checkNesting(inputs: unknown, levelsAbove = 0): void {
+  if (isNestedPast(inputs, MAX_NESTING + levelsAbove))
+    throw new Refusal(`inputs: the JSON is nested more than ${MAX_NESTING} levels deep. Flatten it.`, 400);
+}
+
+export const refusedAs = (prefix: string, error: unknown): unknown =>
+  error instanceof Refusal ? new Refusal(`${prefix}: ${error.message}`, error.status) : error;
+
+function formatOf(process: Process, id: string, mediaType: string | undefined): string | undefined {
+  const { kind } = process.outputs[id];
+  if (mediaType === undefined || (kind === "value" && /^application\/json\b/.test(mediaType))) return undefined;
+  const format = kind === "value" ? undefined : findFormat(kind, mediaType);
+  if (format) return format.name;
+  const offered = kind === "value" ? "application/json" : FORMATS[kind].map((known) => known.mediaType).join(", or ");
+  throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
+}
+
+function callbacksOf(
+  { subscriber = {} }: ExecuteRequest,
+  { baseUrl }: Caller,
+  allowedHosts: string[],
+): PlannedJob["callbacks"] {
+  return Object.entries(subscriber).map(([name, href]) => {
+    try {
+      return {
+        status: SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS],
+        url: allowedUrl(href, allowedHosts).href,
+        baseUrl,
+      };
+    } catch (error) {
+      throw refusedAs(`subscriber.${name}`, error);
+    }
+  });
+}
+
+/** Links for which `isLater` is true are left alone: they name what an earlier step has yet to make. */
+export async function planJob(
+  services: Services,
+  caller: Caller,
+  process: Process,
+  body: ExecuteRequest,
+  isLater = (_href: string) => false,
+): Promise<PlannedJob> {
+  const { settings, chores } = services;
+  const { inputs = {}, outputs = {}, response = "raw" } = body;
+  checkNesting(inputs);
+  const request = parseRequest(process, inputs, Object.keys(outputs));
+  const delivery: Delivery = {
+    response,
+    outputs: request.outputs.map((id) => ({
+      id,
+      format: formatOf(process, id, outputs[id]?.format?.mediaType),
+      mode: outputs[id]?.transmissionMode,
+    })),
+  };
+  const callbacks = callbacksOf(body, caller, settings.allowedHosts);
+
+  const linked = new Map<string, Linked>();
+  const outside = new Set<string>();
+  const data = dataInputsOf(process, request.inputs);
+  for (const { path, value } of data) {
+    if (!("href" in value) || linked.has(value.href) || isLater(value.href)) continue;
+    const found = await resolveLink(services, caller.tenant, value.href).catch((error) =>
+      Promise.reject(refusedAs(path, error)),
+    );
+    if (found) linked.set(value.href, found);
+    else outside.add(value.href);
+  }
+  const datasetOf = (input: (typeof data)[number]["value"] | undefined) =>
+    input && "href" in input ? linked.get(input.href)?.dataset : undefined;
+  checkAgainstData(process, request.inputs, datasetOf);
+  const descriptions = [...linked.values()].map(({ dataset }) => dataset.description);
+  const isQuick =
+    assessSize(process, request, datasetOf(data[0]?.value)?.description, descriptions, settings.limits) &&
+    outside.size === 0;
+  const { crs } = request.inputs;
+  if (typeof crs === "string" && !descriptions.some((description) => description.crs === crs))
+    await chores.run("resolveCrs", crs);
+
+  const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
+  return { processId: process.id, request: { ...request, links, outside: [...outside] }, delivery, isQuick, callbacks };
+}

@@ -1,0 +1,163 @@
+// geosill run: one job from a shell. The summary goes to standard output, and all else to standard error.
+import { existsSync, mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { GeosillError } from "../client/index.js";
+import { Refusal } from "../engine/refusal.js";
+import { type Message, quote } from "../engine/wording.js";
+import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
+import { findProcess, PROCESSES } from "../processes/catalog.js";
+import { dataInputsOf } from "../processes/declare/data-checks.js";
+import { unknownName } from "../processes/declare/normalize.js";
+import type { Process } from "../processes/declare/process.js";
+import { parseRequest } from "../processes/declare/request.js";
+import { helpFor, parseFlags } from "./flags.js";
+import { localRunner } from "./local.js";
+import { remoteRunner } from "./remote.js";
+import { filesAt, type Runner } from "./runner.js";
+
+const EXIT = { done: 0, fault: 1, usage: 2, data: 3, unavailable: 4, cancelled: 130 };
+
+const USAGE = `Usage: geosill run PROCESS [FLAGS]
+
+${PROCESSES.map(({ id, title }) => `  ${id.padEnd(37)}${title}`).join("\n")}
+
+"geosill run PROCESS --help" lists its flags.
+Exit codes: 0 done, 1 a fault in Geosill, 2 a wrong command, 3 the data cannot serve, 4 the service is not available, 130 cancelled.`;
+
+/** Users' text must not steer the terminal. */
+const plain = (text: string): string => text.replace(/\p{Cc}/gu, " ");
+
+function createDisplay(isQuiet: boolean) {
+  const { stderr } = process;
+  const clear = stderr.isTTY ? "\r\x1b[K" : "";
+  return {
+    progress(percent: number, label: string): void {
+      const bar = "█".repeat(Math.round(percent / 5)).padEnd(20, "░");
+      if (stderr.isTTY && !isQuiet)
+        stderr.write(
+          clear + `${bar} ${percent.toFixed(0).padStart(3)}% ${plain(label)}`.slice(0, (stderr.columns || 80) - 1),
+        );
+    },
+    say({ level, text }: { level: Message["level"] | "geosill"; text: string }): void {
+      if (!isQuiet || level !== "info") stderr.write(`${clear}${level === "info" ? "note" : level}: ${plain(text)}\n`);
+    },
+    end: () => stderr.write(clear),
+  };
+}
+
+/** The format of each output that is named. */
+function chosenOutputs(
+  { id: owner, outputs }: Process,
+  list: string | undefined,
+  hasFolder: boolean,
+): Map<string, Format | undefined> {
+  const values = Object.keys(outputs).filter((id) => outputs[id].kind === "value");
+  const entries = list?.split(",") ?? (hasFolder ? [] : values);
+  return new Map(
+    entries.map((entry) => {
+      const [id, wanted] = entry.trim().split(":");
+      if (!Object.hasOwn(outputs, id)) throw unknownName("output", id, Object.keys(outputs), owner);
+      const { kind } = outputs[id];
+      if (kind !== "value" && !hasFolder) throw new Refusal(`--out is required, as the folder for ${id}.`, 400);
+      const format = kind === "value" || wanted === undefined ? undefined : findFormat(kind, wanted);
+      if (wanted !== undefined && !format)
+        throw new Refusal(
+          `--outputs: ${id} cannot be saved as ${quote(wanted)}. It can as ${kind === "value" ? "nothing but JSON" : FORMATS[kind].map(({ name }) => name).join(", ")}.`,
+          400,
+        );
+      return [id, format];
+    }),
+  );
+}
+
+/** Replaces each path among the inputs by a link to its data. */
+async function addFiles(
+  declared: Process,
+  inputs: Record<string, unknown>,
+  runner: Runner,
+  display: ReturnType<typeof createDisplay>,
+): Promise<void> {
+  const links = new Map<string, string>();
+  for (const { path: input, value } of dataInputsOf(declared, inputs)) {
+    if (!("href" in value) || /^(https?:\/\/|\/(datasets|collections|jobs)\/[\da-f-]{36})/.test(value.href)) continue;
+    if (!links.has(value.href)) {
+      const [path, fragment] = existsSync(value.href) ? [value.href] : value.href.split(/#(?=[^#]*$)/);
+      const files = filesAt(path, input);
+      display.progress(0, `Reading ${path}`);
+      const { href, messages } = await runner.add(files, Object.fromEntries(new URLSearchParams(fragment)));
+      for (const { level, text } of messages) display.say({ level, text: `${path}: ${text}` });
+      links.set(value.href, href);
+    }
+    value.href = links.get(value.href) ?? value.href;
+  }
+}
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof TypeError && error.cause) return EXIT.unavailable;
+  if (!(error instanceof Refusal || error instanceof GeosillError)) return EXIT.fault;
+  const codes: Record<number, number> = {
+    400: EXIT.usage,
+    404: EXIT.usage,
+    410: EXIT.cancelled,
+    413: EXIT.data,
+    422: EXIT.data,
+    500: EXIT.fault,
+  };
+  return codes[error.status] ?? EXIT.unavailable;
+}
+
+export async function runCommand([id, ...args]: string[]): Promise<number> {
+  if (id === undefined || id === "--help" || id === "-h") {
+    (id ? console.log : console.error)(USAGE);
+    return id ? EXIT.done : EXIT.usage;
+  }
+  const display = createDisplay(args.includes("--quiet"));
+  const stop = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+  let runner: Runner | undefined;
+  try {
+    const declared = findProcess(id);
+    if (!declared) throw new Refusal(`there is no process ${quote(id)}. "geosill run --help" lists them.`, 400);
+    const { own, inputs: given } = parseFlags(declared, args);
+    if (own.help) {
+      console.log(helpFor(declared));
+      return EXIT.done;
+    }
+    const formats = chosenOutputs(declared, own.outputs, own.out !== undefined);
+    const { inputs } = parseRequest(declared, given, [...formats.keys()]);
+    const url = own.url ?? (process.env.GEOSILL_URL || undefined);
+    if (own.key && !url) throw new Refusal("--key is for a service. Give --url too.", 400);
+    if (url && !/^https?:\/\/./.test(url)) throw new Refusal("--url must start with http:// or https://.", 400);
+    if (own.out !== undefined) mkdirSync(own.out, { recursive: true });
+    runner = url
+      ? remoteRunner(declared, url, own.key ?? process.env.GEOSILL_KEY, stop.signal)
+      : await localRunner(declared, stop.signal);
+    await addFiles(declared, inputs, runner, display);
+
+    const { values, files } = await runner.run(inputs, [...formats.keys()], display.progress);
+    for (const message of (values.messages ?? []) as Message[]) display.say(message);
+    for (const { id: output, kind, save } of own.out === undefined ? [] : files) {
+      const format = formats.get(output) ?? FORMATS[kind][0];
+      const path = join(own.out ?? "", `${output}.${format.extension}`);
+      await save(format, path);
+      display.say({ level: "info", text: `saved ${path}` });
+    }
+    display.end();
+    console.log(JSON.stringify(values.summary ?? values, null, 2));
+    return EXIT.done;
+  } catch (error) {
+    const code = stop.signal.aborted ? EXIT.cancelled : exitCodeOf(error);
+    const isUnreachable = error instanceof TypeError && code === EXIT.unavailable;
+    display.say({
+      level: "geosill",
+      text: stop.signal.aborted
+        ? "The job was cancelled."
+        : isUnreachable
+          ? "The service cannot be reached. Check --url."
+          : (error as Error).message,
+    });
+    return code;
+  } finally {
+    await runner?.close();
+  }
+}

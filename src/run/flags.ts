@@ -1,0 +1,115 @@
+// The command line of a process, from its declaration.
+import { parseArgs } from "node:util";
+import { Refusal } from "../engine/refusal.js";
+import type { InputSchema } from "../processes/declare/inputs.js";
+import { unknownName } from "../processes/declare/normalize.js";
+import type { Process } from "../processes/declare/process.js";
+
+const OWN_FLAGS = {
+  out: "A folder for the outputs. Without it, only the summary is made.",
+  outputs: "The outputs to make, such as raster,report. Add :FORMAT for another format, as in features:gpkg.",
+  url: "The service to use; also GEOSILL_URL. Without one, the job runs here.",
+  key: "The service's key; better given as GEOSILL_KEY.",
+  quiet: "Shows no progress and no notes, only warnings.",
+  help: "Shows this.",
+};
+
+const flagOf = (input: string): string => `--${input.replaceAll("_", "-")}`;
+
+/** What one flag's text stands for: a list's item, or an object's first member. */
+export function leafOf(schema: InputSchema): InputSchema {
+  const inner = schema.accepts ? undefined : (schema.items ?? Object.values(schema.properties ?? {})[0]);
+  return inner ? leafOf(inner) : schema;
+}
+
+function readValue(name: string, text: string, schema: InputSchema): unknown {
+  if (/^\s*[[{]/.test(text) && schema.type !== "string") {
+    try {
+      return JSON.parse(text);
+    } catch {
+      throw new Refusal(`${flagOf(name)}: this starts like JSON, but is not. Check its quotes.`, 400);
+    }
+  }
+  const leaf = leafOf(schema);
+  return schema.items && !leaf.accepts && (leaf.enum || leaf.type !== "string")
+    ? text.split(/[,;]/)
+    : schema.items
+      ? [text]
+      : text;
+}
+
+export function parseFlags(process: Process, args: string[]) {
+  const properties = process.schema.properties ?? {};
+  const isSwitch = (name: string) => name === "quiet" || name === "help" || properties[name]?.type === "boolean";
+  const known = [...Object.keys(properties), ...Object.keys(OWN_FLAGS)];
+  const options = Object.fromEntries(
+    known.flatMap((name) =>
+      [name, flagOf(name).slice(2)].map((flag) => [flag, { type: isSwitch(name) ? "boolean" : "string" } as const]),
+    ),
+  );
+  const { tokens } = parseArgs({ args, options, strict: false, tokens: true });
+  const own: Partial<Record<keyof typeof OWN_FLAGS, string>> = {};
+  const inputs: Record<string, unknown> = {};
+  for (const token of tokens) {
+    if (token.kind !== "option")
+      throw new Refusal(
+        `${token.kind === "positional" ? token.value : "--"} does not follow a flag. To turn a switch off, write it as --switch=false.`,
+        400,
+      );
+    const name = token.name === "h" ? "help" : token.name.replaceAll("-", "_");
+    if (!known.includes(name)) throw unknownName("input", name, known, process.id);
+    const text = token.value ?? (isSwitch(name) ? "true" : undefined);
+    if (text === undefined || (text.startsWith("--") && !token.inlineValue))
+      throw new Refusal(`${token.rawName} needs a value.`, 400);
+    const schema = properties[name];
+    if (!schema?.items && name in (schema ? inputs : own))
+      throw new Refusal(`${token.rawName} is given twice. Give it once.`, 400);
+    if (!schema) own[name as keyof typeof OWN_FLAGS] = text;
+    else
+      inputs[name] = schema.items
+        ? [inputs[name] ?? [], readValue(name, text, schema)].flat()
+        : readValue(name, text, schema);
+  }
+  return { own, inputs };
+}
+
+const wrapped = (text: string): string => text.replaceAll("`", "").replace(/(.{1,90})(\s+|$)/g, "      $1\n");
+
+export function helpFor({ id, title, description, schema, outputs }: Process): string {
+  const flags = Object.entries(schema.properties ?? {}).map(([name, input]) => {
+    const leaf = leafOf(input);
+    const takes = leaf.accepts
+      ? " FILE"
+      : leaf.enum && !input.properties
+        ? ` ${leaf.enum.join("|")}`
+        : input.properties
+          ? " JSON"
+          : leaf.fieldOf
+            ? " FIELD"
+            : leaf.type === "boolean"
+              ? ""
+              : " VALUE";
+    const notes = [
+      schema.required?.includes(name) && "Required.",
+      input.items && "May be repeated.",
+      input.default !== undefined &&
+        String(input.default) &&
+        `Default: ${typeof input.default === "object" ? JSON.stringify(input.default) : input.default}.`,
+    ];
+    return `  ${flagOf(name)}${takes}\n${wrapped([input.description, ...notes].filter(Boolean).join(" "))}`;
+  });
+  return `Usage: geosill run ${id} [FLAGS]
+
+${title}
+${wrapped(description)}
+Inputs
+${flags.join("")}
+A FILE is a path or a link. Upload options follow a #, as in 'wells.csv#crs=EPSG:32633'.
+
+Running
+${Object.entries(OWN_FLAGS)
+  .map(([name, text]) => `  --${name}\n${wrapped(text)}`)
+  .join("")}
+Outputs
+${wrapped(Object.keys(outputs).join(", "))}`;
+}

@@ -1,0 +1,37 @@
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, dirname, join, parse } from "node:path";
+import { Refusal } from "../engine/refusal.js";
+import { type Message, quote } from "../engine/wording.js";
+import type { DatasetKind } from "../formats/dataset.js";
+import type { Format } from "../formats/media-types.js";
+import type { NamedFile } from "../formats/reading.js";
+
+/** Where `geosill run` has its job done. */
+export interface Runner {
+  /** Gives a link to the data. `options` are those of an upload. */
+  add(files: NamedFile[], options: Record<string, string>): Promise<{ href: string; messages: Message[] }>;
+  run(
+    inputs: Record<string, unknown>,
+    outputs: string[],
+    onProgress: (percent: number, label: string) => void,
+  ): Promise<Finished>;
+  close(): Promise<void>;
+}
+
+export interface Finished {
+  values: Record<string, unknown>;
+  files: { id: string; kind: DatasetKind; save(format: Format, path: string): Promise<void> }[];
+}
+
+const COMPANIONS = /^\.(shx|dbf|prj|cpg|tfw)$/i;
+
+/** A file, with those beside it that belong to it. */
+export function filesAt(path: string, flag: string): NamedFile[] {
+  if (!existsSync(path) || !statSync(path).isFile())
+    throw new Refusal(`${flag}: there is no file ${quote(path)}.`, 400);
+  const { name: stem, ext } = parse(path);
+  const beside = /^\.(shp|tiff?|asc)$/i.test(ext)
+    ? readdirSync(dirname(path)).filter((name) => parse(name).name === stem && COMPANIONS.test(parse(name).ext))
+    : [];
+  return [basename(path), ...beside].map((name) => ({ name, path: join(dirname(path), name) }));
+}

@@ -1,0 +1,58 @@
+// What all processes of an installation share: its secret, its workers, and its figures.
+import { createHmac } from "node:crypto";
+import type pg from "pg";
+import { LEASE_SECONDS, PENDING } from "./jobs.js";
+
+export class Cluster {
+  private constructor(
+    private readonly pool: pg.Pool,
+    private readonly secret: string,
+  ) {}
+
+  static async open(pool: pg.Pool): Promise<Cluster> {
+    return new Cluster(pool, (await pool.query("SELECT secret FROM geosill.installation")).rows[0].secret);
+  }
+
+  sign(purpose: string, text: string): string {
+    return createHmac("sha256", this.secret).update(`${purpose}\n${text}`).digest("base64url");
+  }
+
+  async announce(workerId: string): Promise<void> {
+    await this.pool.query(
+      "INSERT INTO geosill.workers VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET seen = now()",
+      [workerId],
+    );
+  }
+
+  /** Also forgets workers that died long ago, or with `others`, all others. */
+  async leave(workerId: string | null, others = false): Promise<void> {
+    await this.pool.query("DELETE FROM geosill.workers WHERE id = $1 OR $2 OR seen < now() - interval '1 hour'", [
+      workerId,
+      others,
+    ]);
+  }
+
+  async workerCount(): Promise<number> {
+    return (
+      (
+        await this.pool.query("SELECT FROM geosill.workers WHERE seen > now() - make_interval(secs => $1)", [
+          LEASE_SECONDS,
+        ])
+      ).rowCount ?? 0
+    );
+  }
+
+  async figures() {
+    const pending = await this.pool.query<{ status: string; jobs: number; age: number }>(
+      `SELECT status, count(*)::int AS jobs, extract(epoch FROM now() - min(created))::float8 AS age FROM geosill.jobs WHERE ${PENDING} GROUP BY status`,
+    );
+    const totals = await this.pool.query<{
+      process: string;
+      status: string;
+      bucket: number;
+      jobs: number;
+      seconds: number;
+    }>("SELECT process_id AS process, status, bucket, jobs::float8, seconds FROM geosill.job_totals ORDER BY 1, 2, 3");
+    return { pending: pending.rows, totals: totals.rows, workers: await this.workerCount() };
+  }
+}

@@ -1,0 +1,38 @@
+import type pg from "pg";
+import { PENDING } from "./jobs.js";
+
+export interface Retention {
+  jobDays: number | undefined;
+  datasetDays: number | undefined;
+}
+
+const IS_NEEDED = `(
+  EXISTS (SELECT FROM geosill.schedule_inputs WHERE dataset_id = datasets.id)
+  OR EXISTS (SELECT FROM geosill.job_inputs JOIN geosill.jobs AS reader ON reader.id = job_inputs.job_id WHERE dataset_id = datasets.id AND reader.${PENDING}))`;
+
+const olderThanDays = (column: string) => `${column} < now() - $1::float8 * interval '1 day'`;
+
+/** Marks what has expired as deleted; the sweeper removes the data. A job's row goes last, once its outputs are gone. */
+export async function expire(pool: pg.Pool, { jobDays, datasetDays }: Retention): Promise<void> {
+  if (datasetDays !== undefined) {
+    const uploads = `UPDATE geosill.datasets SET state = 'deleted' WHERE job_id IS NULL AND state = 'ready' AND kind <> 'model' AND ${olderThanDays("created")} AND NOT ${IS_NEEDED}`;
+    await pool.query(uploads, [datasetDays]);
+  }
+  if (jobDays === undefined) return;
+  await pool.query(
+    `WITH expired AS (
+       UPDATE geosill.jobs SET status = 'dismissed', message = 'The job has expired.', output_values = NULL, failure = NULL, updated = now()
+       WHERE ${olderThanDays("finished")} AND status <> 'dismissed'
+         AND NOT EXISTS (SELECT FROM geosill.datasets WHERE job_id = jobs.id AND ${IS_NEEDED})
+         AND NOT EXISTS (SELECT FROM geosill.callbacks WHERE job_id = jobs.id)
+         AND NOT EXISTS (SELECT FROM geosill.jobs AS step WHERE step.workflow_id = jobs.workflow_id AND (step.${PENDING} OR NOT ${olderThanDays("step.finished")}))
+       RETURNING id)
+     UPDATE geosill.datasets SET state = 'deleted' WHERE job_id IN (SELECT id FROM expired)`,
+    [jobDays],
+  );
+  await pool.query(
+    `DELETE FROM geosill.jobs WHERE ${olderThanDays("finished")} AND status = 'dismissed'
+       AND NOT EXISTS (SELECT FROM geosill.datasets WHERE job_id = jobs.id) AND NOT EXISTS (SELECT FROM geosill.pieces WHERE job_id = jobs.id)`,
+    [jobDays],
+  );
+}

@@ -1,0 +1,189 @@
+import { createHmac } from "node:crypto";
+import { afterAll, expect, test } from "vitest";
+import { hasChromium, openBrowser } from "../support/browser.js";
+import { connect, eventually, example, problem, texts } from "../support/client.js";
+import { filesUnder } from "../support/data.js";
+import { createInstallation, startService } from "../support/launch.mjs";
+import { startHttp } from "../support/network.js";
+
+let isListening = true;
+const forbidden = await startHttp();
+const partner = await startHttp(({ url }, response) => {
+  const path = url.split("?")[0];
+  if (path === "/wells.csv") response.end(example("wells.csv"));
+  else if (path === "/huge") response.end(Buffer.alloc(2e5, "1,2\n"));
+  else if (path === "/moved" || path === "/astray")
+    response.writeHead(307, { location: path === "/moved" ? "/wells.csv" : forbidden.url }).end();
+  else if (path !== "/silent") response.writeHead(isListening ? 204 : 503).end();
+});
+const installation = await createInstallation();
+const env = {
+  ...installation.env,
+  API_KEYS: "north:first-secret,south:second-secret,east:third-secret",
+  ALLOWED_HOSTS: partner.host,
+  CORS_ORIGINS: "https://maps.example.org",
+  MAX_UPLOAD_BYTES: "100000",
+  LINK_TIMEOUT_SECONDS: "2",
+  JOB_TIMEOUT_SECONDS: "5",
+  MAX_QUEUED_JOBS: "3",
+};
+let service = await startService(env);
+const north = () => connect(service.url, "first-secret");
+afterAll(async () => {
+  await service.stop();
+  await installation.remove();
+  for (const server of [partner, forbidden]) server.stop();
+});
+
+const json = (body, method = "POST") => ({
+  method,
+  body: JSON.stringify(body),
+  headers: { "content-type": "application/json" },
+});
+const dataset = await north().upload(example("wells.csv"), { crs: "EPSG:32633" });
+const features = { href: `/datasets/${dataset.id}` };
+const surface = await north().submit("idw", { features, field: "depth", cell_size: 500 });
+const echo = { process: "echo", inputs: { text: "a" } };
+const centre = { process: "mean-center", inputs: { features } };
+const schedule = `/schedules/${(await (await north().request("/schedules", json({ cron: "0 0 1 1 *", request: centre }))).json()).id}`;
+await north().until(surface, "successful");
+
+test("links are fetched from allowed hosts only, within the limits", async () => {
+  const linked = (path) => ({ features: { href: `${partner.url}${path}` }, weight_field: "depth" });
+  const results = await north().run("mean-center", linked("/moved?token=link-secret#crs=EPSG:32633"));
+  expect([results.summary.value.count, texts(results)]).toEqual([160, expect.not.stringMatching(/local/)]);
+  expect(await north().refusal("mean-center", linked("/astray?token=link-secret"))).toMatch(
+    /redirects to a host that is not in ALLOWED_HOSTS/,
+  );
+  expect(await north().refusal("mean-center", linked("/huge"), 413)).toMatch(/MAX_UPLOAD_BYTES/);
+  expect(await north().refusal("mean-center", linked("/silent"))).toMatch(/2 seconds/);
+  expect(await north().refusal("mean-center", { features: { href: `${forbidden.url}/a.csv` } })).toMatch(
+    /ALLOWED_HOSTS/,
+  );
+  expect(forbidden.received).toEqual([]);
+});
+
+test("no route shows one tenant what another has", async () => {
+  const workflow = (await (await north().request("/workflows", json({ steps: { echo } }))).json()).id;
+  const ids = {
+    jobID: surface.slice(6),
+    outputID: "raster",
+    datasetID: dataset.id,
+    collectionId: dataset.id,
+    featureId: 1,
+    scheduleID: schedule.slice(11),
+    workflowID: workflow,
+  };
+  const lookUp = (name) => Object.entries(ids).find(([known]) => known.toLowerCase() === name.toLowerCase())[1];
+  const south = connect(service.url, "second-secret");
+  const routes = Object.entries((await south.json("/api")).paths).filter(
+    ([path]) => !/^\/(processes|signed)/.test(path),
+  );
+  for (const [template, operations] of routes) {
+    const path = template.replace(/{(\w+)}/g, (_, name) => lookUp(name));
+    for (const [verb, { security }] of Object.entries(operations)) {
+      const init = verb === "patch" ? json({ paused: true }, "PATCH") : { method: verb.toUpperCase() };
+      if (security?.length !== 0) expect((await connect(service.url).request(path, init)).status, path).toBe(401);
+      if (path !== template) expect((await south.request(path, init)).status, `${verb} ${template}`).toBe(404);
+      else if (verb === "get") expect(await (await south.request(path)).text()).not.toMatch(/[\da-f]{8}-[\da-f]{4}-4/);
+    }
+  }
+  for (const href of [features.href, `/collections/${dataset.id}/items`, `${surface}/results/model`])
+    expect(await south.refusal("mean-center", { features: { href } })).toMatch(/there is no/);
+  expect(await problem(south.request("/schedules", json({ cron: "* * * * *", request: centre })), 422)).toMatch(
+    /no dataset/,
+  );
+});
+
+test.runIf(hasChromium)("the web client asks for a key, and then shows a result", async () => {
+  const browser = await openBrowser();
+  const page = await browser.newPage();
+  await page.goto(`${service.url}/app/#${surface}`);
+  for (const [key, sign] of [
+    ["wrong", ".error"],
+    ["first-secret", ".legend"],
+  ]) {
+    await page.getByLabel("API key").fill(key);
+    await page.keyboard.press("Enter");
+    await page.locator(sign).waitFor();
+  }
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "png" }).click(),
+  ]);
+  expect(download.suggestedFilename()).toBe("raster.png");
+  await browser.close();
+});
+
+test("a signed link needs no key, serves ranges, and cannot be changed or outlived", async () => {
+  const sign = async (seconds) =>
+    (
+      await (
+        await north().request(`${surface}/results/raster/signed-url?expires_in=${seconds}`, { method: "POST" })
+      ).json()
+    ).href;
+  const href = await sign(60);
+  const part = await fetch(href, { headers: { range: "bytes=0-1", origin: "https://maps.example.org" } });
+  expect([part.status, await part.text(), part.headers.get("access-control-allow-origin")]).toEqual([
+    206,
+    "II",
+    "https://maps.example.org",
+  ]);
+  await problem(fetch(href.replace("/signed/b", "/signed/c")), 403);
+  const brief = await sign(1);
+  await eventually(async () => (await fetch(brief)).status === 403);
+  expect(JSON.stringify([service.api.logs, service.worker.logs])).not.toMatch(
+    new RegExp(`-secret(?<!callback-secret)|${href.split("/").at(-2).split(".")[1]}`),
+  );
+});
+
+test("a job past its time fails alone, and a tenant's queue has a limit", async () => {
+  const jobs = [];
+  for (const pause of [60, 1, 0.5]) jobs.push(await north().submit("echo", { text: "a", pause }));
+  const answer = await north().post("echo", { inputs: { text: "a" } });
+  expect([answer.status, answer.headers.get("retry-after")]).toEqual([429, "5"]);
+  await connect(service.url, "second-secret").run("echo", { text: "a" });
+  expect((await north().until(jobs[0], "failed")).message).toMatch(/JOB_TIMEOUT_SECONDS/);
+  for (const job of jobs.slice(1)) await north().until(job, "successful");
+});
+
+test("a stop lets a running job end, and its signed callback outlives the restart", async () => {
+  isListening = false;
+  const subscriber = Object.fromEntries(
+    ["success", "inProgress", "failed"].map((event) => [`${event}Uri`, `${partner.url}/${event}`]),
+  );
+  const { id } = await (
+    await north().post("echo", { inputs: { text: "done", pause: 2 }, subscriber }, { prefer: "respond-async" })
+  ).json();
+  const calls = (path) => partner.received.filter((call) => call.path === path);
+  await eventually(() => calls("/inProgress").length > 0);
+  await service.stop();
+  const retention = { JOB_RETENTION_DAYS: "0.00003", DATASET_RETENTION_DAYS: "0.00003", SWEEP_SECONDS: "1" };
+  service = await startService({ ...env, ...retention, RATE_LIMIT_PER_MINUTE: "200", MAX_TENANT_BYTES: "50000" });
+  expect((await north().json(`/jobs/${id}`)).status).toBe("successful");
+  const refused = await eventually(() => calls("/success").length);
+  isListening = true;
+  const { headers, body } = await eventually(() => calls("/success")[refused]);
+  const { secret } = await north().json("/callback-secret");
+  expect(headers["geosill-signature"]).toBe(
+    createHmac("sha256", secret).update(`${id}.${headers["geosill-time"]}.${body}`).digest("hex"),
+  );
+  expect([JSON.parse(body), calls("/failed")]).toEqual([{ text: { value: "done" } }, []]);
+});
+
+test("what has expired goes with its objects, but not what a schedule needs", async () => {
+  const stored = () => filesUnder(installation.objectFolder);
+  await eventually(() => stored().every((path) => path.includes(dataset.id)));
+  expect([(await north().json(schedule)).paused, (await north().json(features.href)).count]).toEqual([false, 160]);
+  expect((await north().request(`${surface}/results`)).status).toBe(404);
+  await north().request(schedule, { method: "DELETE" });
+  await eventually(() => stored().length === 0);
+});
+
+test("storage and rate have limits for each tenant", async () => {
+  const east = connect(service.url, "third-secret");
+  expect(await problem(east.send(`x,y\n${"1,2\n".repeat(9000)}`), 429)).toMatch(/MAX_TENANT_BYTES/);
+  const answers = await Promise.all(Array.from({ length: 300 }, () => east.request("/processes?limit=1")));
+  expect(answers.find(({ status }) => status === 429).headers.get("retry-after")).toBe("1");
+  expect((await connect(service.url, "second-secret").request("/jobs")).status).toBe(200);
+});

@@ -1,0 +1,164 @@
+import { describe, expect, test } from "vitest";
+import { eventually, example, problem } from "../support/client.js";
+import { client, service } from "../support/service.js";
+
+const send = (path, body, method = "POST", headers = {}) =>
+  client.request(path, {
+    method,
+    body: JSON.stringify(body),
+    headers: { "content-type": "application/json", ...headers },
+  });
+const created = async (path, body) => {
+  const response = await send(path, body);
+  expect(response.status, await response.clone().text()).toBe(201);
+  return response.headers.get("location");
+};
+const ended = (url) =>
+  eventually(async () => [await client.json(url)].find(({ status }) => !/accepted|running/.test(status)));
+const features = await client.link(example("wells.csv"), { crs: "EPSG:32633" });
+
+test("a repeated key gives the same job, also at once, and only for the same request", async () => {
+  const post = (inputs) => client.post("echo", { inputs }, { prefer: "respond-async", "idempotency-key": "order 17" });
+  const answers = await Promise.all([
+    post({ text: "a", pause: 0 }),
+    post({ pause: 0, text: "a" }),
+    post({ text: "a", pause: 0 }),
+  ]);
+  expect(new Set(answers.map((answer) => `${answer.status} ${answer.headers.get("location")}`)).size).toBe(1);
+  expect(await problem(post({ text: "b" }), 422)).toMatch(/different request/);
+});
+
+test("progress comes as events, and polling has Retry-After and an ETag", async () => {
+  const job = await client.submit("echo", { text: "a", pause: 1.5 });
+  expect((await client.request(job)).headers.get("retry-after")).toBe("1");
+  const events = (await (await client.request(`${job}/events`)).text())
+    .match(/^data: .*/gm)
+    .map((line) => JSON.parse(line.slice(6)));
+  expect(events.length).toBeGreaterThan(2);
+  expect(events.at(-1)).toMatchObject({ status: "successful", progress: 100 });
+  const { headers } = await client.request(job);
+  expect([
+    headers.get("retry-after"),
+    (await client.request(job, { headers: { "if-none-match": headers.get("etag") } })).status,
+  ]).toEqual([null, 304]);
+});
+
+test("a quick job does not wait behind long ones", async () => {
+  const long = await Promise.all([1, 2].map(() => client.submit("echo", { text: "long", pause: 60 })));
+  for (const job of long) await client.until(job, "running");
+  await client.run("mean-center", { features }, ["summary"]);
+  for (const job of long) {
+    expect((await client.json(job)).status).toBe("running");
+    await client.request(job, { method: "DELETE" });
+  }
+});
+
+test("a raster that is too large is refused before it is queued", async () => {
+  const answer = client.post(
+    "idw",
+    { inputs: { features, field: "depth", cell_size: 0.01 } },
+    { prefer: "respond-async" },
+  );
+  expect(await problem(answer, 422)).toMatch(/MAX_RASTER_CELLS.*cell_size of/);
+});
+
+test("without ALLOWED_HOSTS nothing outside can be named, and without keys no foreign page is served", async () => {
+  const uri = `${service.url}/health`;
+  expect(await client.refusal("idw", { features: { href: uri }, field: "v" })).toMatch(/ALLOWED_HOSTS/);
+  expect(await problem(client.post("echo", { inputs: { text: "a" }, subscriber: { successUri: uri } }), 422)).toMatch(
+    /ALLOWED_HOSTS/,
+  );
+  await problem(client.request("/jobs", { headers: { origin: "https://example.org" } }), 403);
+  expect((await client.request("/jobs", { headers: { origin: service.url } })).status).toBe(200);
+});
+
+test("metrics count jobs by how they ended", async () => {
+  const failures = async () =>
+    Number(
+      /jobs_ended_total{process="tin",status="failed"} (\d+)/.exec(
+        await (await client.request("/metrics")).text(),
+      )?.[1] ?? 0,
+    );
+  const before = await failures();
+  await client.refusal("tin", { features });
+  expect(await failures()).toBe(before + 1);
+});
+
+describe("workflows", async () => {
+  const districts = await client.link(example("districts.geojson"));
+  const bands = { process: "incremental-spatial-autocorrelation", inputs: { features, field: "nitrate" } };
+
+  test("steps take earlier outputs and summary values, and may share them", async () => {
+    const surface = { step: "surface", output: "raster" };
+    const steps = {
+      change: { process: "raster-difference", inputs: { before: surface, after: { step: "shade", output: "slope" } } },
+      shade: { process: "terrain", inputs: { raster: surface } },
+      surface: {
+        process: "idw",
+        inputs: { features, field: "depth", cell_size: { step: "pattern", summary: "distance_band" } },
+      },
+      pattern: { process: "spatial-autocorrelation", inputs: { features, field: "depth" } },
+    };
+    const workflow = await ended(await created("/workflows", { steps }));
+    expect(workflow.status, JSON.stringify(workflow)).toBe("successful");
+    const summaryOf = (step) => client.json(`/jobs/${workflow.steps[step].id}/results/summary`);
+    expect((await summaryOf("change")).cell_size).toBe((await summaryOf("pattern")).distance_band);
+    expect((await client.json("/workflows")).workflows[0].id).toBe(workflow.id);
+  });
+
+  test("a failed step fails those that build on it, with the cause", async () => {
+    const steps = {
+      a: { process: "tin", inputs: { features } },
+      b: { process: "terrain", inputs: { raster: { step: "a", output: "raster" } } },
+    };
+    expect(await ended(await created("/workflows", { steps }))).toMatchObject({
+      status: "failed",
+      steps: { b: { message: expect.stringMatching(/"a" failed/) } },
+    });
+  });
+
+  test.each([
+    [{ features: { step: "spots", output: "features" } }, /builds on itself/],
+    [{ features: { step: "nope", output: "features" } }, /no step "nope"/],
+    [{ features: { step: "bands", output: "table" } }, /takes features/],
+    [{ distance_band: { step: "bands", summary: "peak" } }, /first_peak/],
+    [{ field: "nope" }, /steps.spots: field/],
+  ])("%j is refused before any step starts", async (changes, reason) => {
+    const latest = async () => (await client.json("/jobs?limit=1")).jobs[0].id;
+    const before = await latest();
+    const answer = await send("/workflows", {
+      steps: {
+        bands,
+        spots: { process: "hot-spot-analysis", inputs: { features: districts, field: "burglaries", ...changes } },
+      },
+    });
+    expect([(await answer.json()).detail, await latest()]).toEqual([expect.stringMatching(reason), before]);
+  });
+});
+
+test("a schedule runs, keeps its data, pauses and goes", async () => {
+  const own = await client.link(example("wells.csv"), { crs: "EPSG:32633" });
+  const url = await created("/schedules", {
+    cron: "* * * * * *",
+    workflow: { steps: { centre: { process: "mean-center", inputs: { features: own }, outputs: { summary: {} } } } },
+  });
+  const runs = async () => (await client.json(`${url}/runs`)).jobs;
+  await eventually(async () => (await runs()).filter(({ status }) => status === "successful").length > 1);
+  expect(await problem(client.request(own.href, { method: "DELETE" }), 409)).toMatch(/schedule/);
+  expect(await (await send(url, { paused: true }, "PATCH")).json()).toMatchObject({ paused: true, next_run: null });
+  expect([
+    (await client.request(url, { method: "DELETE" })).status,
+    (await client.request(own.href, { method: "DELETE" })).status,
+  ]).toEqual([204, 204]);
+});
+
+test("a schedule's time is in its zone, and a wrong one is refused", async () => {
+  const request = { process: "echo", inputs: { text: "a" } };
+  const url = await created("/schedules", { cron: "30 6 1 1 *", time_zone: "Asia/Tokyo", request });
+  expect((await client.json(url)).next_run).toMatch(/-12-31T21:30:00/);
+  await client.request(url, { method: "DELETE" });
+  expect(await problem(send("/schedules", { cron: "61 * * * *", request }), 400)).toMatch(/^cron/);
+  expect(await problem(send("/schedules", { cron: "* * * * *", time_zone: "Mars/Base", request }), 400)).toMatch(
+    /^time_zone/,
+  );
+});

@@ -1,0 +1,102 @@
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { Geosill } from "../../src/client/index.js";
+import { eventually } from "../support/client.js";
+import { newFolder } from "../support/data.js";
+import { documentedBlock, runDocumented, runReadmeRequest } from "../support/documented.mjs";
+import { CLI } from "../support/launch.mjs";
+import { client, service } from "../support/service.js";
+
+/** A folder in which the package is installed, with the examples. */
+function project() {
+  const folder = newFolder();
+  mkdirSync(join(folder, "node_modules"));
+  for (const [target, name] of [
+    [".", "node_modules/geosill"],
+    ["node_modules/@types", "node_modules/@types"],
+    ["examples", "examples"],
+    [CLI, "geosill"],
+  ])
+    symlinkSync(resolve(target), join(folder, name));
+  return folder;
+}
+
+const compile = (cwd) =>
+  spawnSync(
+    resolve("node_modules/.bin/tsc"),
+    ["job.mts", "--strict", "--module", "nodenext", "--types", "node", "--skipLibCheck"],
+    { cwd, encoding: "utf8" },
+  ).stdout;
+const block = (language, word) => documentedBlock("docs/clients.md", language, word, service.url);
+const fromCurl = runReadmeRequest(".", service.url, newFolder());
+
+test("the manual's TypeScript compiles and gives curl's raster, and a wrong input does not compile", () => {
+  const cwd = project();
+  writeFileSync(join(cwd, "job.mts"), block("ts", "kriging"));
+  expect(compile(cwd)).toBe("");
+  execFileSync(process.execPath, ["job.mjs"], { cwd });
+  expect(readFileSync(join(cwd, "nitrate.tif")).equals(fromCurl)).toBe(true);
+  writeFileSync(join(cwd, "job.mts"), block("ts", "kriging").replace('"log"', '"logarithm"'));
+  expect(compile(cwd)).toMatch(/logarithm/);
+});
+
+test.each([
+  ["Python", "python3", () => block("python", "kriging"), {}],
+  ["command line, alone,", "sh", () => block("sh", "geosill run"), {}],
+  ["command line, with a service,", "sh", () => block("sh", "geosill run"), { GEOSILL_URL: service.url }],
+])("the manual's %s gives curl's raster", (_, program, script, env) => {
+  const cwd = project();
+  execFileSync(program, ["-c", script()], { cwd, env: { PATH: `${cwd}:${process.env.PATH}`, ...env }, stdio: "pipe" });
+  expect(readFileSync(join(cwd, "nitrate.tif")).equals(fromCurl)).toBe(true);
+});
+
+test("the manual's workflow and schedule run", async () => {
+  const [workflow, schedule] = ["/workflows", "/schedules"].map((word) =>
+    JSON.parse(runDocumented("docs/integrations.md", word, service.url, ".")),
+  );
+  const results = (await client.until(`/jobs/${workflow.steps.spots.id}`, "successful")).links[1].href;
+  expect((await client.json(`${results}/summary`)).distance_band).toBe(
+    (await client.json(`/jobs/${workflow.steps.bands.id}/results/summary`)).first_peak,
+  );
+  expect((await client.request(`/schedules/${schedule.id}`, { method: "DELETE" })).status).toBe(204);
+});
+
+const run = (...args) => spawnSync(process.execPath, [CLI, "run", ...args], { encoding: "utf8" });
+const wells = ["--features", "examples/wells.csv"];
+
+test("the summary alone goes to standard output, and lists may be repeated flags", () => {
+  const { status, stdout, stderr } = run(
+    "neighborhood-summary",
+    ...wells,
+    "--fields",
+    "depth",
+    "--fields",
+    "nitrate",
+    "--statistics",
+    "mean,median",
+    "--include-focal-feature=false",
+  );
+  expect([status, JSON.parse(stdout).fields.length, stderr]).toEqual([0, 4, expect.stringMatching(/warning: .*local/)]);
+  expect(run("kriging", "--help").stdout).toMatch(/--kriging-type ordinary\|simple\|universal/);
+});
+
+test.each([
+  [2, /Did you mean "field"/, "idw", ...wells, "--feild", "depth"],
+  [2, /no file/, "idw", "--features", "nowhere.csv"],
+  [3, /holds text|not numbers/, "idw", ...wells, "--field", "land_use"],
+  [3, /holds text|not numbers/, "idw", ...wells, "--field", "land_use", "--url", service.url],
+])("exit code %d goes with %s", (code, reason, ...args) => {
+  expect(run(...args)).toMatchObject({ status: code, stdout: "", stderr: expect.stringMatching(reason) });
+});
+
+test("Ctrl-C dismisses the job", async () => {
+  const child = spawn(process.execPath, [CLI, "run", "echo", "--text", "a", "--pause", "60", "--url", service.url]);
+  const job = await eventually(async () =>
+    (await new Geosill(service.url).jobs()).find(({ status }) => status === "running"),
+  );
+  child.kill("SIGINT");
+  expect([(await once(child, "close"))[0], (await client.json(`/jobs/${job.id}`)).status]).toEqual([130, "dismissed"]);
+});

@@ -1,0 +1,74 @@
+// A process description, as a form needs it.
+import type { Dataset, Parameter, ProcessDescription } from "../../src/client/index.js";
+
+export interface Schema {
+  title?: string;
+  description?: string;
+  type?: string;
+  enum?: string[];
+  default?: unknown;
+  items?: Schema;
+  properties?: Record<string, Schema>;
+  accepts?: string[];
+  shapes?: string[];
+  fieldOf?: string;
+  numeric?: boolean;
+}
+
+export interface Input extends Schema {
+  name: string;
+  isRequired: boolean;
+}
+
+export const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
+  additionalParameters?.parameters.find((note) => note.name === name)?.value as Value[] | undefined;
+
+export function inputsOf({ inputs }: ProcessDescription): Input[] {
+  return Object.entries(inputs).map(([name, input]) => ({
+    ...input.schema,
+    name,
+    title: input.title,
+    description: input.description,
+    isRequired: input.minOccurs === 1,
+    accepts: noteOf(input, "accepts"),
+    shapes: noteOf(input, "shapes"),
+    fieldOf: noteOf<string>(input, "field_of")?.[0],
+    numeric: noteOf<boolean>(input, "numeric")?.[0],
+    items: noteOf<Schema>(input, "items")?.[0],
+  }));
+}
+
+/** Optional inputs that most runs should think about. The rest are folded away. */
+const PROMINENT =
+  /^(field|cell_size|conceptualization|(kriging|model|spline)_type|transformation|statistics?|conditioning_features|number_of_realizations|elevation_field|output_elevations|explanatory_(rasters|variables)|presence_indicator_field|basis_functions|breaks|filter|group_by|time_(field|step)|weight_field|threshold|power)$/;
+
+export const isProminent = ({ name, isRequired }: Input, process: string): boolean =>
+  isRequired || PROMINENT.test(name) || (process === "crop-raster" && /^(extent|mask)$/.test(name));
+
+export const takes = ({ accepts, shapes }: Schema, { kind, geometry = [] }: Dataset): boolean =>
+  Boolean(accepts?.includes(kind)) && geometry.every((shape) => shapes?.includes(shape) ?? true);
+
+/** The value that gives a dataset to this input, if it takes it. */
+export function holding(schema: Schema, dataset: Dataset): unknown {
+  if (schema.accepts) return takes(schema, dataset) ? { href: dataset.href } : undefined;
+  const [name, member] = Object.entries(schema.properties ?? {})[0] ?? [];
+  const inner = schema.items ?? member;
+  const held = inner && holding(inner, dataset);
+  return held && (schema.items ? [held] : { [name]: held });
+}
+
+/** Without what was left blank. */
+export function pruned(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value === "" ? undefined : value;
+  const kept = Object.entries(value)
+    .map(([key, member]) => [key, pruned(member)])
+    .filter(([, member]) => member !== undefined);
+  return kept.length === 0 ? undefined : Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept);
+}
+
+/** The input that an error names first. */
+export function inputAtFault(detail: string, inputs: Input[]): string | undefined {
+  const places = inputs.map(({ name }) => ({ name, at: detail.search(new RegExp(`(?<![\\w"])${name}(?![\\w"])`)) }));
+  return places.filter(({ name, at }) => at === 0 || (at > 0 && name.includes("_"))).sort((a, b) => a.at - b.at)[0]
+    ?.name;
+}

@@ -1,0 +1,131 @@
+import type { FeatureLike } from "ol/Feature.js";
+import GeoJSON from "ol/format/GeoJSON.js";
+import type LineString from "ol/geom/LineString.js";
+import Point from "ol/geom/Point.js";
+import VectorLayer from "ol/layer/Vector.js";
+import VectorSource from "ol/source/Vector.js";
+import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style.js";
+import { useMemo, useState } from "preact/hooks";
+import type { Dataset } from "../../src/client/index.js";
+import { Loaded } from "../parts.js";
+import { isNumeric, service, useLoaded } from "../service.js";
+import { colouringFor } from "./colours.js";
+import { MapFrame } from "./frame.js";
+
+interface Collection {
+  features: { geometry: object | null; properties: Record<string, unknown> }[];
+}
+
+const MOST_WHOLE = 50_000;
+const PLAIN = "#1d5fa8";
+const RESULT_FIELDS = ["Gi_Bin", "COType", "ICOUNT", "prediction", "RESIDUAL", "Error", "RMSE", "MEAN"];
+
+/** All features in their own system, or else the first page of them, which is in longitude and latitude. */
+async function loadFeatures(dataset: Dataset) {
+  const isWhole = dataset.count <= MOST_WHOLE;
+  const { features }: Collection = await (isWhole
+    ? (await service.open(dataset)).json()
+    : service.json(`/collections/${dataset.id}/items?limit=10000`));
+  // Shapes are read alone, so that no field's name can clash with the library's own.
+  const shapes = new GeoJSON().readFeatures({
+    type: "FeatureCollection",
+    features: features.map(({ geometry }, id) => ({ type: "Feature", id, geometry, properties: {} })),
+  });
+  const crs = isWhole || dataset.crs === "local" ? dataset.crs : "EPSG:4326";
+  return {
+    crs,
+    source: new VectorSource({ features: shapes, wrapX: false }),
+    records: features.map(({ properties }) => properties),
+  };
+}
+
+function arrowhead(shape: FeatureLike, color: string): Style {
+  const [[x0, y0], [x1, y1]] = (shape.getGeometry() as LineString).getCoordinates();
+  const image = new RegularShape({
+    points: 3,
+    radius: 11,
+    rotation: Math.atan2(x1 - x0, y1 - y0),
+    fill: new Fill({ color }),
+  });
+  return new Style({ geometry: new Point([x1, y1]), image });
+}
+
+function Drawn({
+  dataset: { fields, count, geometry },
+  crs,
+  source,
+  records,
+}: { dataset: Dataset } & Awaited<ReturnType<typeof loadFeatures>>) {
+  const names = fields.map(({ name }) => name);
+  const hasDirection = names.includes("CompassA");
+  const measure = fields.find(
+    (field) => isNumeric(field) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(field.name),
+  );
+  const [field, setField] = useState(
+    RESULT_FIELDS.find((name) => names.includes(name)) ?? (count > 1 && !hasDirection ? (measure?.name ?? "") : ""),
+  );
+  const layer = useMemo(() => new VectorLayer({ source }), [source]);
+  const colouring = useMemo(() => {
+    const values = records.map((record) => record[field]);
+    const chosen = field ? colouringFor(field, values) : undefined;
+    const usual = Math.min(7, Math.max(2, 80 / Math.sqrt(records.length)));
+    const most = field === "ICOUNT" ? values.reduce<number>((a, b) => Math.max(a, Number(b)), 1) : 0;
+    const styles = new Map<string, Style>();
+    layer.setStyle((shape) => {
+      const value = values[Number(shape.getId())];
+      const color = chosen?.colourOf(value) ?? PLAIN;
+      const radius = most > 1 ? Math.round(3 + 13 * Math.sqrt(Number(value) / most)) : usual;
+      const edge = new Stroke({ color: "#ffffff", width: records.length > 3000 ? 0.2 : 1 });
+      const outline =
+        geometry?.includes("line") || !chosen ? new Stroke({ color, width: hasDirection ? 3.5 : 1.8 }) : edge;
+      const style =
+        styles.get(color + radius) ??
+        new Style({
+          image: new Circle({ radius, fill: new Fill({ color }), stroke: edge }),
+          fill: new Fill({ color: chosen ? color : `${PLAIN}30` }),
+          stroke: outline,
+        });
+      styles.set(color + radius, style);
+      return hasDirection && shape.getGeometry()?.getType() === "LineString" ? [style, arrowhead(shape, color)] : style;
+    });
+    return chosen;
+  }, [field, layer]);
+  return (
+    <>
+      <label class="toolbar">
+        Colour by
+        <select value={field} onChange={({ currentTarget }) => setField(currentTarget.value)}>
+          <option value="">nothing</option>
+          {names.map((name) => (
+            <option key={name} value={name}>
+              {name}
+            </option>
+          ))}
+        </select>
+        {records.length < count && (
+          <span class="muted">The map shows the first {records.length.toLocaleString("en-US")}.</span>
+        )}
+      </label>
+      <MapFrame
+        crs={crs}
+        box={source.getExtent() ?? [0, 0, 1, 1]}
+        layer={layer}
+        title={field}
+        colouring={colouring}
+        valuesAt={(place, map) =>
+          map.forEachFeatureAtPixel(map.getPixelFromCoordinate(place), (shape) => records[Number(shape.getId())], {
+            hitTolerance: 4,
+          })
+        }
+      />
+    </>
+  );
+}
+
+export function FeatureMap({ dataset }: { dataset: Dataset }) {
+  return (
+    <Loaded from={useLoaded(() => loadFeatures(dataset), [dataset.id])}>
+      {(loaded) => <Drawn dataset={dataset} {...loaded} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,40 @@
+import { useEffect, useState } from "preact/hooks";
+import { type Dataset, Geosill, GeosillError } from "../src/client/index.js";
+
+const KEY = "geosill-key";
+
+export const service = new Geosill(new URL("..", location.href).href, sessionStorage.getItem(KEY) ?? undefined);
+
+export function rememberKey(key: string): void {
+  sessionStorage.setItem(KEY, key);
+  service.key = key;
+}
+
+export const needsKey = (error: unknown): boolean => error instanceof GeosillError && error.status === 401;
+export const explain = (error: unknown): string =>
+  error instanceof TypeError ? "The service cannot be reached. Check that it is running." : (error as Error).message;
+
+/** What `load` gives, loaded again when a key changes or `reload` is called. */
+export function useLoaded<Value>(load: () => Promise<Value>, keys: unknown[]) {
+  const [state, setState] = useState<{ value?: Value; error?: unknown }>({});
+  const [turn, setTurn] = useState(0);
+  useEffect(() => {
+    let isWanted = true;
+    load().then(
+      (value) => isWanted && setState({ value }),
+      (error) => isWanted && setState({ error }),
+    );
+    return () => {
+      isWanted = false;
+    };
+  }, [...keys, turn]);
+  return { ...state, reload: () => setTurn((before) => before + 1) };
+}
+
+export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);
+export const isNumeric = ({ type }: Dataset["fields"][number]): boolean =>
+  ["integer", "number", "boolean"].includes(type);
+
+export function go(route: string): void {
+  location.hash = `#/${route}`;
+}

@@ -1,0 +1,89 @@
+// Any dataset or output: its map, table or page, its downloads, and the way on to the next tool.
+import { useState } from "preact/hooks";
+import type { Dataset } from "../src/client/index.js";
+import { FeatureMap } from "./map/features.js";
+import { RasterMap } from "./map/raster.js";
+import { Failure, Loaded, Table } from "./parts.js";
+import { service, useLoaded } from "./service.js";
+import { contentsOf, shown } from "./words.js";
+
+const MOST_ROWS = 200;
+
+function Rows({ dataset }: { dataset: Dataset }) {
+  const page = useLoaded(
+    () =>
+      service.json<{ features: { properties: Record<string, unknown> }[] }>(
+        `/collections/${dataset.id}/items?limit=${MOST_ROWS}`,
+      ),
+    [dataset.id],
+  );
+  const header = dataset.fields.map(({ name }) => name);
+  return (
+    <Loaded from={page}>
+      {({ features }) => (
+        <>
+          <Table
+            header={header}
+            rows={features.map(({ properties }) => header.map((name) => shown(properties[name])))}
+          />
+          {dataset.count > MOST_ROWS && (
+            <p class="muted">
+              The first {MOST_ROWS} of {dataset.count.toLocaleString("en-US")}. A download has them all.
+            </p>
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Report({ dataset }: { dataset: Dataset }) {
+  const page = useLoaded(async () => (await service.open(dataset)).text(), [dataset.id]);
+  return <Loaded from={page}>{(html) => <iframe title="Report" sandbox="" srcdoc={html} />}</Loaded>;
+}
+
+async function save(href: string): Promise<void> {
+  const response = service.key ? await service.open({ href }) : undefined;
+  const name = /filename\*=UTF-8''(.*)/.exec(response?.headers.get("content-disposition") ?? "")?.[1] ?? "";
+  const url = response ? URL.createObjectURL(await response.blob()) : href;
+  Object.assign(document.createElement("a"), { href: url, download: decodeURIComponent(name) }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+export function Viewer({ dataset }: { dataset: Dataset }) {
+  const { id, kind, fields, links } = dataset;
+  const [error, setError] = useState<unknown>();
+  return (
+    <>
+      <div class="toolbar">
+        {kind !== "report" && (
+          <a class="button primary" href={`#/tools?from=${id}`}>
+            Use in a tool
+          </a>
+        )}
+        <span class="muted grow">
+          {kind !== "report" && [contentsOf(dataset), dataset.crs?.slice(0, 40)].filter(Boolean).join(" · ")}
+        </span>
+        <span class="muted">Download</span>
+        {links
+          .filter(({ rel }) => rel === "enclosure")
+          .map(({ href, title }) => (
+            <button type="button" key={href} onClick={() => save(href).catch(setError)}>
+              {title}
+            </button>
+          ))}
+      </div>
+      <Failure error={error} />
+      {kind === "raster" && <RasterMap dataset={dataset} />}
+      {kind === "features" && dataset.bbox && <FeatureMap dataset={dataset} />}
+      {kind === "features" && fields.length > 0 && (
+        <details>
+          <summary>Table</summary>
+          <Rows dataset={dataset} />
+        </details>
+      )}
+      {kind === "table" && <Rows dataset={dataset} />}
+      {kind === "report" && <Report dataset={dataset} />}
+    </>
+  );
+}

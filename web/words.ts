@@ -1,0 +1,26 @@
+import type { Dataset } from "../src/client/index.js";
+
+export function shown(value: unknown): string {
+  if (value === null || value === undefined || Number.isNaN(value)) return "–";
+  if (Array.isArray(value)) return value.map(shown).join(", ");
+  if (typeof value === "object")
+    return Object.entries(value)
+      .map(([key, member]) => `${spaced(key)}: ${shown(member)}`)
+      .join("; ");
+  if (typeof value !== "number") return String(value);
+  if (value !== 0 && Math.abs(value) < 1e-4) return value.toExponential(2);
+  return Number.isInteger(value)
+    ? String(value)
+    : String(Number(Math.abs(value) >= 1000 ? value.toFixed(1) : value.toPrecision(4)));
+}
+
+export const spaced = (name: string): string => name.replaceAll(/[_-]/g, " ");
+export const when = (time: string): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export function contentsOf({ kind, count, size, geometry, method, fields }: Dataset): string {
+  const many = (noun: string) => `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  if (size) return `${size.join(" × ")} cells${fields.length > 1 ? `, ${fields.length} bands` : ""}`;
+  if (kind === "features") return many(geometry?.length === 1 ? geometry[0] : "feature");
+  return kind === "table" ? many("row") : method ? `${spaced(method)} model` : kind;
+}
