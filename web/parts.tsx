@@ -65,17 +65,28 @@ export function Table({ header, rows }: { header: string[]; rows: ComponentChild
   );
 }
 
+const isNested = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && [value].flat().some((item) => typeof item === "object");
+
 export function Facts({ facts }: { facts: Record<string, unknown> }) {
   const entries = Object.entries(facts).filter(([, value]) => value !== null && shown(value) !== "");
+  const titleOf = (name: string) => (Array.isArray(facts) ? String(Number(name) + 1) : spaced(name));
   return (
-    <dl class="facts">
-      {entries.map(([name, value]) => (
-        <div key={name} class={shown(value).length > 24 ? "long" : ""}>
-          <dt>{spaced(name)}</dt>
-          <dd>{shown(value)}</dd>
-        </div>
-      ))}
-    </dl>
+    <div class="facts">
+      {entries.map(([name, value]) =>
+        isNested(value) ? (
+          <details key={name}>
+            <summary>{titleOf(name)}</summary>
+            <Facts facts={value} />
+          </details>
+        ) : (
+          <dl key={name}>
+            <dt>{titleOf(name)}</dt>
+            <dd>{shown(value)}</dd>
+          </dl>
+        ),
+      )}
+    </div>
   );
 }
 

@@ -64,14 +64,16 @@ export function Viewer({ dataset }: { dataset: Dataset }) {
         <span class="muted grow">
           {kind !== "report" && [contentsOf(dataset), dataset.crs?.slice(0, 40)].filter(Boolean).join(" · ")}
         </span>
-        <span class="muted">Download</span>
-        {links
-          .filter(({ rel }) => rel === "enclosure")
-          .map(({ href, title }) => (
-            <button type="button" key={href} onClick={() => save(href).catch(setError)}>
-              {title}
-            </button>
-          ))}
+        <span class="downloads">
+          <span class="muted">Download</span>
+          {links
+            .filter(({ rel }) => rel === "enclosure")
+            .map(({ href, title }) => (
+              <button type="button" key={href} onClick={() => save(href).catch(setError)}>
+                {title}
+              </button>
+            ))}
+        </span>
       </div>
       <Failure error={error} />
       {kind === "raster" && <RasterMap dataset={dataset} />}

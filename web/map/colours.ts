@@ -69,7 +69,7 @@ export function colouringFor(name: string, values: unknown[]): Colouring {
     sorted[Math.floor(share * sorted.length)],
     sorted[Math.ceil((1 - share) * sorted.length) - 1],
   ];
-  const [low, high] = ends(0.01)[0] < ends(0.01)[1] ? ends(0.01) : ends(0);
+  const [low, high] = ends(0.002)[0] < ends(0.002)[1] ? ends(0.002) : ends(0);
   const isSigned = /^(difference|RESIDUAL|Error|\w+ZScore|\w+_RESID)$/.test(name);
   return isSigned ? ramp(diverging, -Math.max(-low, high), Math.max(-low, high)) : ramp(interpolateViridis, low, high);
 }

@@ -58,9 +58,9 @@ function Drawn({
 }: { dataset: Dataset } & Awaited<ReturnType<typeof loadFeatures>>) {
   const names = fields.map(({ name }) => name);
   const hasDirection = names.includes("CompassA");
-  const measure = fields.find(
-    (field) => isNumeric(field) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(field.name),
-  );
+  const measure = fields
+    .toSorted((a, b) => Number(b.type === "number") - Number(a.type === "number"))
+    .find((field) => isNumeric(field) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(field.name));
   const [field, setField] = useState(
     RESULT_FIELDS.find((name) => names.includes(name)) ?? (count > 1 && !hasDirection ? (measure?.name ?? "") : ""),
   );

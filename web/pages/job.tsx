@@ -27,7 +27,7 @@ function Results({ id, tool }: { id: string; tool: ProcessDescription }) {
   return (
     <Loaded from={useLoaded(() => loadResults(id, tool), [id])}>
       {({ files, summary, messages, ids }) => {
-        const output = chosen ?? (ids.includes("mean") ? "mean" : ids[0]);
+        const output = chosen ?? ["mean", "raster", "trained_raster"].find((usual) => ids.includes(usual)) ?? ids[0];
         return (
           <div class="split">
             {output && (

@@ -1,0 +1,38 @@
+# Usage: Rscript peers.R WORKLOAD CSV. Prints the seconds that the peer takes, with the data already in memory.
+workload <- commandArgs(TRUE)[1]
+data <- read.csv(commandArgs(TRUE)[2])
+packages <- switch(workload, maxent = "glmnet", autoregression = c("dbscan", "spdep", "spatialreg"), "gstat")
+for (package in packages) suppressMessages(library(package, character.only = TRUE))
+
+centres <- function(side) expand.grid(x = (seq_len(side) - 0.5) * 1e5 / side, y = (seq_len(side) - 0.5) * 1e5 / side)
+# gstat's exponential range is a third of the practical one.
+given <- function() vgm(1, "Exp", 5000, 0.05)
+kriged <- function(side, model, ...) krige(v ~ 1, ~ x + y, data, centres(side), model, debug.level = 0, ...)
+
+kriging <- function() kriged(1000, given(), nmax = 16)
+ebk <- function() kriged(500, fit.variogram(variogram(v ~ 1, ~ x + y, data), given()), nmax = 15)
+simulation <- function() kriged(500, given(), nmax = 16, beta = 0, nsim = 200)
+autoregression <- function() gstsls(v ~ a + b + c, data, nb2listw(knn2nb(knearneigh(as.matrix(data[c("x", "y")]), 8))))
+
+# The path that maxnet has glmnet follow, on all rows and without each of three groups.
+maxent <- function() {
+  variables <- data[letters[1:8]]
+  ramps <- function(x) {
+    knots <- seq(min(x), max(x), length.out = 10)
+    mapply(function(from, to) pmin(1, pmax(0, (x - from) / (to - from))), c(knots[1:9], rep(knots[1], 8)), c(rep(knots[10], 9), knots[2:9]))
+  }
+  polynomial <- cbind(model.matrix(~ .^2 - 1, variables), as.matrix(variables)^2)
+  terms <- cbind(polynomial, do.call(cbind, lapply(variables, ramps)))
+  multiplier <- ifelse(seq_len(ncol(terms)) <= ncol(polynomial), 0.05, 0.5)
+  group <- sample(3, nrow(data), replace = TRUE)
+  glmnet.control(pmin = 1e-8, fdev = 0)
+  for (rows in lapply(0:3, function(held) which(group != held))) {
+    found <- data$found[rows]
+    penalty <- pmax(0.001, multiplier * apply(terms[rows[found == 1], ], 2, sd) / sqrt(sum(found)))
+    weight <- 100 - 99 * found
+    path <- mean(penalty) * sum(found) / sum(weight) * exp(seq(log(1e4), 0, length.out = 200))
+    glmnet(terms[rows, ], found, "binomial", weights = weight, penalty.factor = penalty, lambda = path, standardize = FALSE)
+  }
+}
+
+cat(system.time(get(workload)())[["elapsed"]])
