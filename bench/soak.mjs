@@ -26,7 +26,7 @@ async function timeLargeRaster() {
   const begun = performance.now();
   const { raster } = await client.execute(
     "empirical-bayesian-kriging",
-    { ...depth, seed: 1, cell_size: 4 },
+    { ...depth, seed: 1, cell_size: 6, max_neighbors: 40 },
     { outputs: ["raster"] },
   );
   return {

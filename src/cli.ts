@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { yieldToRequests } from "./jobs/threads/priority.js";
 import { openLog } from "./log.js";
 import { readSettings, SetupError } from "./settings.js";
 
@@ -39,6 +40,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
     return log.info("the database is up to date");
   }
 
+  if (command === "worker") yieldToRequests();
   log.info({ role: command, database: settings.databaseUrl ? "server" : settings.dataDir }, "starting");
   const { startServer } = await import("./server.js");
   const server = await startServer(command, settings, log, die);

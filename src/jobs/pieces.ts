@@ -52,7 +52,7 @@ export async function helpWithPiece(
   stop: AbortSignal,
 ): Promise<void> {
   const { pieces, scratch, endings } = storage;
-  if ((await pieces.claim(work, number)) === undefined) return;
+  if (stop.aborted || (await pieces.claim(work, number)) === undefined) return;
   const unwanted = new AbortController();
   const stopListening = endings.on(work.jobId, () => unwanted.abort());
   const renewal = repeat(log, [[RENEW_SECONDS, async () => (await pieces.hold(work, number)) || unwanted.abort()]]);

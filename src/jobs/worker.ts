@@ -5,6 +5,7 @@ import { JobAttempt } from "./attempt.js";
 import { helpWithPiece } from "./pieces.js";
 import { repeat } from "./repeat.js";
 import { fire } from "./schedules.js";
+import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
 import type { ThreadPool } from "./threads/pool.js";
 
@@ -17,6 +18,9 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
   const { jobs, cluster } = storage;
   const workerId = randomUUID();
   const attempts = new Set<JobAttempt>();
+  // A piece takes all the worker's threads, so it helps with one at a time, and not with a job that it holds itself.
+  const helping = new Semaphore(1);
+  const endings = new Map<string, Promise<unknown>>();
   const stopPieces = new AbortController();
   let [busy, isClosing] = [0, false];
   await cluster.announce(workerId);
@@ -29,7 +33,10 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
     const timer = isInQuickLane
       ? setTimeout(() => attempt.handBack("The job is longer than it looked."), 1000 * QUICK_SECONDS)
       : undefined;
-    await attempt.run().finally(() => {
+    const running = attempt.run();
+    endings.set(job.id, Promise.allSettled([running]));
+    await running.finally(() => {
+      endings.delete(job.id);
       attempts.delete(attempt);
       clearTimeout(timer);
     });
@@ -40,9 +47,10 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
     if (isClosing) return;
     busy++;
     try {
-      await ("work" in order
-        ? helpWithPiece(services, threads, order, stopPieces.signal)
-        : run(await jobs.claim(order.id), false));
+      if ("id" in order) await run(await jobs.claim(order.id), false);
+      else
+        await (endings.get(order.work.jobId) ??
+          helping.within(() => helpWithPiece(services, threads, order, stopPieces.signal)));
     } finally {
       busy--;
     }

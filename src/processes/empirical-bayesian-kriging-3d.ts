@@ -65,7 +65,7 @@ export const empiricalBayesianKriging3d = defineProcess({
       .meta({
         title: "Elevation units",
         description:
-          "A unit of length; by default METER. FOOT and its kin are US survey units, and FOOT_INT is the international one.",
+          "A unit of length; by default METER, or for Shape.Z that of x and y. FOOT and its kin are US survey units, and FOOT_INT is the international one.",
       }),
     semivariogram_model: z
       .enum([...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel"])
@@ -130,16 +130,17 @@ export const empiricalBayesianKriging3d = defineProcess({
     const read = readSamples(features, { ...inputs, elevation_field: field }, messages);
     const family = inputs.semivariogram_model ?? (inputs.transformation === "none" ? "power" : "exponential");
     const request = ebkRequest(read, inputs, family, inputs.trend_removal === "first" ? "vertical" : "none", context);
+    const isInOwnUnit = field === HEIGHT_FIELD && !inputs.elevation_units;
     const given = inputs.elevation_inflation_factor;
     checkDepth(read.samples, given === undefined);
     if (crs.metresPerUnit === null && inputs.elevation_units)
       messages.info("elevation_units: the unit of x and y is unknown, and was taken to be the metre.");
-    if (crs.metresPerUnit !== null && crs.metresPerUnit !== 1 && !inputs.elevation_units)
+    if (crs.metresPerUnit !== null && crs.metresPerUnit !== 1 && !inputs.elevation_units && !isInOwnUnit)
       messages.info(
         "Elevations were taken to be metres, though x and y are not. If that is wrong, set elevation_units.",
       );
 
-    const unit = elevationUnit(inputs.elevation_units, crs);
+    const unit = isInOwnUnit ? 1 : elevationUnit(inputs.elevation_units, crs);
     const size = inputs.subset_size ?? USUAL_SUBSET;
     const inflation =
       given ??

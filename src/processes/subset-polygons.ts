@@ -10,8 +10,8 @@ import { partitionOutline } from "../engine/space/partition.js";
 import { counted } from "../engine/wording.js";
 import { crsInput, featuresInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
-import { outlineShape, surrounding } from "./shared/ebk-subsets.js";
 import { completeRows } from "./shared/fields.js";
+import { outlineShape, surrounding } from "./shared/outlines.js";
 import { mainFeatures } from "./shared/projection.js";
 
 export const subsetPolygons = defineProcess({

@@ -8,14 +8,14 @@ import {
   type Table,
   textColumn,
 } from "../engine/data/layer.js";
+import { SUMMARIES, SUMMARY_NAMES } from "../engine/math/summaries.js";
 import { indicesWhere } from "../engine/parallel.js";
-import { SUMMARIES, SUMMARY_NAMES } from "../engine/raster/gridding.js";
 import { Refusal } from "../engine/refusal.js";
 import { counted, type Messages, quote } from "../engine/wording.js";
 import { parseCql2 } from "../formats/query/cql2.js";
 import { compileFilter } from "../formats/query/evaluate.js";
 import { findField } from "../formats/text/field-names.js";
-import { tableFindings } from "../reports/rasters.js";
+import { tableFindings } from "../reports/table.js";
 import { dataInput, fieldInput } from "./declare/inputs.js";
 import { defineProcess, standardOutputs } from "./declare/process.js";
 import { numericField } from "./shared/fields.js";

@@ -3,7 +3,7 @@ import { FIGURE, type Figure } from "../engine/data/report.js";
 import { Random, sampleIndices } from "../engine/math/random.js";
 import { extremes } from "../engine/math/statistics.js";
 import { Canvas, type Paint, type Point, type TextStyle } from "./canvas.js";
-import { BLUE, figureOf, INK, MUTED, RULE, shortened } from "./style.js";
+import { BLUE, figureOf, INK, MUTED, RULE, SERIES, shortened } from "./style.js";
 
 export interface Axis {
   label: string;
@@ -178,5 +178,22 @@ export function barChart(labels: string[], heights: number[], label: string, mea
     { label: measure, values: [0, ...shown] },
   );
   for (const [at, height] of shown.entries()) if (Number.isFinite(height)) chart.bar(at + 0.1, at + 0.9, height);
+  return chart;
+}
+
+/** Lines with gaps where a value is missing, each labelled at its highest point. */
+export function seriesChart(series: [name: string, points: Point[]][], xAxis: Axis, label: string): Chart {
+  const chart = new Chart(xAxis, {
+    label,
+    values: series.flatMap(([, points]) => Object.values(extremes(points.map(([, y]) => y)))).filter(Number.isFinite),
+  });
+  for (const [index, [name, points]] of series.entries()) {
+    const runs: Point[][] = [[]];
+    for (const point of points) Number.isNaN(point[1]) ? runs.push([]) : runs[runs.length - 1].push(point);
+    for (const run of runs)
+      run.length === 1 ? chart.dots(run, 1.8, SERIES[index]) : chart.line(run, { stroke: SERIES[index], width: 1.2 });
+    const top = runs.flat().reduce((a, b) => (b[1] > a[1] ? b : a), runs.flat()[0]);
+    if (top && series.length > 1) chart.label(top, shortened(name, 16), { colour: SERIES[index] }, 3);
+  }
   return chart;
 }

@@ -1,8 +1,8 @@
-import { compactGroups } from "../ebk/subsets.js";
 import type { Random } from "../math/random.js";
 import { indicesWhere, sequence, sharedInt32 } from "../parallel.js";
 import { buildKdTree } from "../space/kd-tree.js";
 import { NearestSearch } from "../space/nearest.js";
+import { compactGroups } from "../space/partition.js";
 
 export const FEWEST_OF_EACH = 2;
 export const GROUPING_ATTEMPTS = 10;

@@ -44,3 +44,32 @@ export function partitionOutline(
     ),
   ];
 }
+
+/** Compact groups whose sizes differ by at most one, by cutting across the widest axis again and again. */
+export function compactGroups(
+  positions: Float64Array,
+  groups: number,
+  points = sequence(positions.length / 3),
+): Int32Array[] {
+  if (groups <= 1) return [points];
+  const widths = [0, 1, 2].map((axis) => {
+    let [low, high] = [Infinity, -Infinity];
+    for (const point of points) {
+      low = Math.min(low, positions[3 * point + axis]);
+      high = Math.max(high, positions[3 * point + axis]);
+    }
+    return high - low;
+  });
+  const axis = widths.indexOf(Math.max(...widths));
+  const next = (axis + 1) % 3;
+  points.sort(
+    (a, b) =>
+      positions[3 * a + axis] - positions[3 * b + axis] || positions[3 * a + next] - positions[3 * b + next] || a - b,
+  );
+  const first = groups >> 1;
+  const cut = Math.round((points.length * first) / groups);
+  return [
+    ...compactGroups(positions, first, points.subarray(0, cut)),
+    ...compactGroups(positions, groups - first, points.subarray(cut)),
+  ];
+}

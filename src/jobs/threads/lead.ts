@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { type SentError, sendError } from "./errors.js";
 import { cancelCollection, collectGarbageWhenIdle } from "./memory.js";
+import { yieldToRequests } from "./priority.js";
 import type { Answer, Ask, Question } from "./sharing.js";
 import { type Stage, type Tasks, tasks } from "./tasks.js";
 import { Team } from "./team.js";
@@ -15,6 +16,7 @@ export interface Progress {
 export type LeadReport = { progress: Progress } | { question: Question } | { result: unknown } | { error: SentError };
 
 const report = (message: LeadReport) => parentPort?.postMessage(message);
+yieldToRequests();
 const team = new Team(workerData as number);
 team.recruit(1);
 

@@ -63,6 +63,8 @@ export function normalizeObject(schema: InputSchema, given: JsonObject, owner: s
 
 function normalizeData(value: unknown): unknown {
   if (meansDefault(value)) return undefined;
+  // arcpy's samples give distance features as rows that say "not categorical".
+  if (Array.isArray(value) && value.length === 2 && String(value[1]) === "false") return normalizeData(value[0]);
   if (typeof value === "string") return { href: value };
   if (!isObject(value)) return value;
   if ("href" in value && "value" in value) return [value];

@@ -107,6 +107,13 @@ export async function presenceAtFeatures(
 
 export const isMappable = ({ variables }: MaxentModel): boolean => variables.every(({ source }) => source !== "field");
 
+export function requireMappable(model: MaxentModel, output: string): void {
+  if (!isMappable(model))
+    throw new Refusal(
+      `${output}: the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.`,
+    );
+}
+
 export async function presenceRaster(
   output: string,
   model: MaxentModel,
@@ -116,10 +123,7 @@ export async function presenceRaster(
   inputs: ApplyingInputs,
   messages: Messages,
 ): Promise<Raster> {
-  if (!isMappable(model))
-    throw new Refusal(
-      `${output}: the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.`,
-    );
+  requireMappable(model, output);
   const inside = maskedCells(mask, grid);
   const cells = sharedFloat32(cellCount(grid));
   const scorer = createScorer(model, inputs);

@@ -8,7 +8,7 @@ import { alignedFeatures } from "../shared/projection.js";
 import { commonGrid } from "../shared/raster-grids.js";
 import { rasterVariables } from "../shared/raster-variables.js";
 import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../shared/target.js";
-import { type ApplyingInputs, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
+import { type ApplyingInputs, isMappable, presenceAtFeatures, presenceRaster, requireMappable } from "./apply.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 
 interface SavedModelInputs extends ApplyingInputs, TargetInputs {
@@ -70,12 +70,13 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
   const wantsGrid =
     context.names("raster") ||
     (context.wants("raster") && (!targets || (isMappable(model) && (rasters.length > 0 || !!box))));
+  if (wantsGrid) requireMappable(model, "raster");
   const grid = !wantsGrid
     ? undefined
     : rasters.length > 0 && !(box && inputs.cell_size !== undefined)
       ? await commonGrid(sources.rasters, crs, box ?? null, inputs.cell_size, context)
       : resolveGrid(
-          { ...inputs, extent: box ?? (isMappable(model) ? undefined : [0, 0, 1, 1]) },
+          { ...inputs, extent: box ?? undefined },
           crs,
           { x: new Float64Array(), y: new Float64Array() },
           context,

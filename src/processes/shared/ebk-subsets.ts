@@ -1,7 +1,6 @@
 // Subsets from the user's polygons, and polygons from subsets.
-import { compactLongitudes } from "../../engine/data/box.js";
 import type { Crs } from "../../engine/data/crs.js";
-import { geometryOf, type Shape } from "../../engine/data/geometry.js";
+import { geometryOf } from "../../engine/data/geometry.js";
 import { type Features, recordId, tableOf } from "../../engine/data/layer.js";
 import type { FittedSubset } from "../../engine/ebk/fit.js";
 import { givenSubsets, type Subsets } from "../../engine/ebk/subsets.js";
@@ -11,10 +10,10 @@ import { gather, indicesWhere } from "../../engine/parallel.js";
 import { Refusal } from "../../engine/refusal.js";
 import type { KdTree } from "../../engine/space/kd-tree.js";
 import { enclosingPolygons } from "../../engine/space/mask.js";
-import { convexHull, type Outline, widen } from "../../engine/space/voronoi.js";
 import { counted, type Messages } from "../../engine/wording.js";
 import { SUBSET_SIZES } from "./ebk.js";
 import { namedRecords } from "./fields.js";
+import { outlineShape, surrounding } from "./outlines.js";
 
 export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTree, messages: Messages): Subsets {
   const { least, most } = SUBSET_SIZES;
@@ -42,15 +41,6 @@ export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTr
       `${counted(strays, "sample")} in no subset served only as neighbours, under the nearest subset's model.`,
     );
   return givenSubsets(tree, members);
-}
-
-export const outlineShape = (outline: Outline): Shape => ({ type: "Polygon", parts: [[[...outline, outline[0]]]] });
-
-/** The convex hull of the points, widened by a share of its size so that it surrounds them. */
-export function surrounding(x: Float64Array, y: Float64Array, crs: Crs, share: number): Outline {
-  const hull = convexHull({ x: crs.ellipsoid ? compactLongitudes(x) : x, y });
-  const size = Math.max(...hull.map(([east, north]) => Math.hypot(east - hull[0][0], north - hull[0][1])));
-  return widen(hull, share * (size || 1));
 }
 
 export function subsetDiagnostics(

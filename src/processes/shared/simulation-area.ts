@@ -1,32 +1,19 @@
 // Where a simulation takes place, and the data that holds it there.
-import { boundingBox, compactLongitudes } from "../../engine/data/box.js";
+import { boundingBox } from "../../engine/data/box.js";
 import type { Crs } from "../../engine/data/crs.js";
-import { familiesIn, geometryOf } from "../../engine/data/geometry.js";
-import type { Features } from "../../engine/data/layer.js";
 import { type Grid, gridBox } from "../../engine/data/raster.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
 import { Refusal } from "../../engine/refusal.js";
 import type { Lattice } from "../../engine/simulation/embedding.js";
 import { embed, longitudeNear, RADIANS, squaredDistance } from "../../engine/space/embedding.js";
-import { convexHull } from "../../engine/space/voronoi.js";
 import type { Messages } from "../../engine/wording.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { outlineShape } from "./ebk-subsets.js";
+import { boundingPolygons } from "./outlines.js";
 import { maskedCells } from "./predict-targets.js";
 import { alignedFeatures, projectAll } from "./projection.js";
 import { type GridInputs, resolveGrid } from "./target.js";
-
-/** Polygons as they are, and anything else as its convex hull. */
-export function boundingPolygons(features: Features, input: string): Features {
-  const { geometry, crs } = features;
-  if (familiesIn(geometry).every((family) => family === "polygon")) return features;
-  const hull = convexHull({ x: crs.ellipsoid ? compactLongitudes(geometry.x) : geometry.x, y: geometry.y });
-  if (hull.length < 3)
-    throw new Refusal(`${input}: the points lie on one line, and enclose no area. Add points, or give a polygon.`);
-  return { count: 1, columns: [], crs, geometry: geometryOf([outlineShape(hull)]) };
-}
 
 export async function simulationArea(
   model: InterpolationModel,

@@ -1,0 +1,15 @@
+import { extremes, mean, quantileOfSorted, sum, variance } from "./statistics.js";
+
+/** Of at least one value. They may reorder the values. */
+export const SUMMARIES = {
+  mean: (values: Float64Array) => mean(values),
+  min: (values: Float64Array) => extremes(values).min,
+  max: (values: Float64Array) => extremes(values).max,
+  sum: (values: Float64Array) => sum(values),
+  count: (values: Float64Array) => values.length,
+  median: (values: Float64Array) => quantileOfSorted(values.sort(), 0.5),
+  stddev: (values: Float64Array) => Math.sqrt((variance(values) * values.length) / (values.length - 1)),
+};
+
+export type Summary = keyof typeof SUMMARIES;
+export const SUMMARY_NAMES = Object.keys(SUMMARIES) as Summary[];
