@@ -83,8 +83,7 @@ test("a raster's cells, which share factors, equal separate predictions at their
       const grid = gridCovering([-50, 0, 1000, 900], 25);
       const { surfaces } = await predictGrid(
         interpolator,
-        grid,
-        null,
+        { grid, inside: null },
         { standardError: true, quantile: null, probability: null },
         singleThread,
       );
