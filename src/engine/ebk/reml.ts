@@ -67,8 +67,14 @@ function factorNode(shape: Shape, ratio: number, reduced: Tridiagonal, contrasts
 }
 
 function fourQuadraticForms({ multipliers, inversePivots }: Node, vectors: Float64Array, out: Float64Array): void {
-  let [a, b, c, d] = [0, 0, 0, 0];
-  let [sumA, sumB, sumC, sumD] = [0, 0, 0, 0];
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let sumA = 0;
+  let sumB = 0;
+  let sumC = 0;
+  let sumD = 0;
   for (let i = 0; i < multipliers.length; i++) {
     const multiplier = multipliers[i];
     const weight = inversePivots[i];
@@ -153,8 +159,9 @@ export class RemlLattice {
         }
         fourQuadraticForms(node, turned, forms);
         for (let lane = 0; lane < 4; lane++) {
-          const estimate = this.estimate(node, forms[lane]);
-          if (!bests[lane] || estimate.deviance < bests[lane].deviance) bests[lane] = estimate;
+          const form = forms[lane];
+          if (!bests[lane] || this.deviance(node, this.scaleOf(node, form), form) < bests[lane].deviance)
+            bests[lane] = this.estimate(node, form);
         }
       }
       estimates.push(...bests);
@@ -172,8 +179,12 @@ export class RemlLattice {
     return vectors;
   }
 
+  private scaleOf(node: Node, form: number): number {
+    return Math.max(form / this.count, this.problem.leastNoise / node.ratio, this.problem.leastScale);
+  }
+
   private estimate(node: Node, form: number): Estimate {
-    const scale = Math.max(form / this.count, this.problem.leastNoise / node.ratio, this.problem.leastScale);
+    const scale = this.scaleOf(node, form);
     return { node, scale, deviance: this.deviance(node, scale, form) };
   }
 

@@ -7,14 +7,8 @@
 export function factorRow(matrix: Float64Array, stride: number, row: number): number {
   const start = row * stride;
   let pivot = matrix[start + row];
-  for (let column = 0; column < row; column++) {
-    const above = column * stride;
-    let value = matrix[start + column];
-    for (let k = 0; k < column; k++) value -= matrix[start + k] * matrix[above + k];
-    value /= matrix[above + column];
-    matrix[start + column] = value;
-    pivot -= value * value;
-  }
+  substitute(matrix, stride, 0, row, matrix, start);
+  for (let at = start; at < start + row; at++) pivot -= matrix[at] * matrix[at];
   matrix[start + row] = Math.sqrt(pivot);
   return pivot;
 }
@@ -30,11 +24,43 @@ export function cholesky(matrix: Float64Array, stride: number, size: number, tol
 
 /** Replaces `vector` by L⁻¹·vector. Entries before `from` already hold their solution. */
 export function solveLower(factor: Float64Array, stride: number, size: number, vector: Float64Array, from = 0): void {
-  for (let row = from; row < size; row++) {
+  substitute(factor, stride, from, size, vector, 0);
+}
+
+/** Forward substitution in the vector that starts at `at`. Three rows go together, so that their sums overlap in time. */
+function substitute(
+  factor: Float64Array,
+  stride: number,
+  from: number,
+  size: number,
+  vector: Float64Array,
+  at: number,
+): void {
+  let row = from;
+  for (const alone = from + ((size - from) % 3); row < alone; row++) {
     const start = row * stride;
-    let value = vector[row];
-    for (let k = 0; k < row; k++) value -= factor[start + k] * vector[k];
-    vector[row] = value / factor[start + row];
+    let value = vector[at + row];
+    for (let k = 0; k < row; k++) value -= factor[start + k] * vector[at + k];
+    vector[at + row] = value / factor[start + row];
+  }
+  for (; row < size; row += 3) {
+    const first = row * stride;
+    const second = first + stride;
+    const third = second + stride;
+    let a = vector[at + row];
+    let b = vector[at + row + 1];
+    let c = vector[at + row + 2];
+    for (let k = 0; k < row; k++) {
+      const known = vector[at + k];
+      a -= factor[first + k] * known;
+      b -= factor[second + k] * known;
+      c -= factor[third + k] * known;
+    }
+    a /= factor[first + row];
+    b = (b - factor[second + row] * a) / factor[second + row + 1];
+    vector[at + row] = a;
+    vector[at + row + 1] = b;
+    vector[at + row + 2] = (c - factor[third + row] * a - factor[third + row + 1] * b) / factor[third + row + 2];
   }
 }
 

@@ -130,17 +130,25 @@ export class NearestWalk extends NearestSearch {
   }
 
   private resort(x: number, y: number, z: number): boolean {
-    const { anchor, slots, count } = this;
+    const { anchor, slots, squaredDistances, count } = this;
+    const last = this.wanted - 1;
     const safe = this.reach - Math.sqrt((x - anchor[0]) ** 2 + (y - anchor[1]) ** 2 + (z - anchor[2]) ** 2);
     if (safe <= 0) return false;
-    const { positions } = this.tree;
+    const { positions, ids } = this.tree;
     for (let i = 0; i < count; i++) {
       const slot = slots[i];
       const dx = positions[3 * slot] - x;
       const dy = positions[3 * slot + 1] - y;
       const dz = positions[3 * slot + 2] - z;
-      this.insert(i, slot, dx * dx + dy * dy + dz * dz);
+      const distance = dx * dx + dy * dy + dz * dz;
+      // The spare candidates need no order, so one moves only to change places with the last wanted one.
+      if (i > last) {
+        const worst = squaredDistances[last];
+        if (distance > worst || (distance === worst && ids[slot] > ids[slots[last]])) continue;
+        slots[i] = slots[last];
+      }
+      this.insert(Math.min(i, last), slot, distance);
     }
-    return this.squaredDistances[this.wanted - 1] < safe * safe * (1 - 1e-9);
+    return squaredDistances[last] < safe * safe * (1 - 1e-9);
   }
 }
