@@ -82,7 +82,7 @@ export class NearestSearch {
 }
 
 /** How far past the k-th neighbour spare candidates are gathered, as a share of its distance. */
-const MARGIN = 0.35;
+const MARGIN = 0.5;
 
 /**
  * Nearest points along a path of close targets, such as raster cells. It keeps spare candidates from an earlier target
@@ -100,7 +100,7 @@ export class NearestWalk extends NearestSearch {
     tree: KdTree,
     private readonly wanted: number,
   ) {
-    const capacity = 3 * wanted + 8;
+    const capacity = 4 * wanted + 8;
     super(tree, capacity);
     this.capacity = capacity;
   }

@@ -194,7 +194,14 @@ export function loadGdal(): Promise<Gdal> {
     const { Module }: { Module: Emscripten } = await require("gdal3.js/node")({
       // The package puts "./" before this path, so it has to be relative.
       path: relative(process.cwd(), assets),
-      env: { GDAL_PAM_ENABLED: "NO", GDAL_CACHEMAX: "64", CPL_MAX_ERROR_REPORTS: "-1", OGR_GEOJSON_MAX_OBJ_SIZE: "0" },
+      env: {
+        GDAL_PAM_ENABLED: "NO",
+        GDAL_CACHEMAX: "64",
+        CPL_MAX_ERROR_REPORTS: "-1",
+        OGR_GEOJSON_MAX_OBJ_SIZE: "0",
+        // Overviews pass through a scratch file, which is not worth packing.
+        COG_TMP_COMPRESSION: "NONE",
+      },
       logHandler() {},
       errorHandler(line: string) {
         if (line.startsWith("ERROR") && printed.length < 10) printed.push(line.replace(/^ERROR \d+: /, ""));
