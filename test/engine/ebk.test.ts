@@ -5,13 +5,12 @@ import { Structure } from "../../src/engine/ebk/structure.js";
 import { overlappingSubsets } from "../../src/engine/ebk/subsets.js";
 import { createWarp, fitKnots } from "../../src/engine/ebk/warp.js";
 import { createPredictor } from "../../src/engine/interpolation/model.js";
-import { fitKriging } from "../../src/engine/kriging/fit.js";
 import { cholesky, dot, solveLower } from "../../src/engine/math/cholesky.js";
 import { Random } from "../../src/engine/math/random.js";
 import { mean } from "../../src/engine/math/statistics.js";
 import { sequence, singleThread } from "../../src/engine/parallel.js";
 import { expectClose, randomField, scatter } from "../support/data.js";
-import { indexed, search } from "../support/interpolate.js";
+import { fitTo, indexed, search } from "../support/interpolate.js";
 
 const request = (changes = {}) => ({
   family: "power",
@@ -39,20 +38,7 @@ async function ebk(rows, changes = {}, neighbors = {}) {
   return createPredictor({ settings, samples });
 }
 
-function plugIn(rows) {
-  const samples = indexed(rows);
-  const asked = {
-    type: "ordinary",
-    mean: null,
-    given: {},
-    anisotropic: false,
-    transformation: "none",
-    declustering: "none",
-    declusteringCellSize: null,
-    search: search(),
-  };
-  return createPredictor({ settings: fitKriging(samples, asked).settings, samples });
-}
+const plugIn = (rows) => createPredictor({ settings: fitTo(rows).settings, samples: indexed(rows) });
 
 function score(predictor, targets) {
   const scores = targets.map(([x, y, truth]) => {

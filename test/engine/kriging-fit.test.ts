@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { leaveOneOut, scoreLeftOut } from "../../src/engine/interpolation/cross-validation.js";
-import { fitKriging } from "../../src/engine/kriging/fit.js";
 import { fitSemivariogram } from "../../src/engine/kriging/least-squares.js";
 import { SEMIVARIOGRAM_MODELS, semivarianceFunction, shapeBounds } from "../../src/engine/kriging/semivariogram.js";
 import { createTransform, fitScoreTable, TransformedNormal } from "../../src/engine/kriging/transform.js";
@@ -8,20 +7,8 @@ import { normalCdf, normalQuantile } from "../../src/engine/math/normal.js";
 import { extremes, mean, variance } from "../../src/engine/math/statistics.js";
 import { singleThread } from "../../src/engine/parallel.js";
 import { expectClose, randomField, scatter } from "../support/data.js";
-import { column, indexed, predictAt, search, semivariogram } from "../support/interpolate.js";
+import { column, fitTo, indexed, predictAt, semivariogram } from "../support/interpolate.js";
 
-const fitTo = (rows, changes = {}) =>
-  fitKriging(indexed(rows), {
-    type: "ordinary",
-    mean: null,
-    given: {},
-    anisotropic: false,
-    transformation: "none",
-    declustering: "none",
-    declusteringCellSize: null,
-    search: search(),
-    ...changes,
-  });
 const scoresOf = async (rows, { settings }) =>
   scoreLeftOut(await leaveOneOut({ settings, samples: indexed(rows) }, singleThread), column(rows, 2));
 

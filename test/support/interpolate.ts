@@ -1,5 +1,6 @@
 import { indexSamples } from "../../src/engine/interpolation/samples.js";
 import { predictPoints } from "../../src/engine/interpolation/surfaces.js";
+import { fitKriging } from "../../src/engine/kriging/fit.js";
 import { singleThread } from "../../src/engine/parallel.js";
 
 export const column = (rows, index) => Float64Array.from(rows, (row) => row[index]);
@@ -55,3 +56,16 @@ export async function predictAt(settings, samples, targets) {
   );
   return { ...surfaces, fallbacks };
 }
+
+export const fitTo = (rows, changes = {}) =>
+  fitKriging(indexed(rows), {
+    type: "ordinary",
+    mean: null,
+    given: {},
+    anisotropic: false,
+    transformation: "none",
+    declustering: "none",
+    declusteringCellSize: null,
+    search: search(),
+    ...changes,
+  });
