@@ -8,17 +8,15 @@ import { sum } from "../../engine/math/statistics.js";
 import { type Compute, defineKernel } from "../../engine/parallel.js";
 import { readBytes, readInto } from "../files.js";
 import type { CloudChunk } from "../stored/cloud-file.js";
-import { damagedLas, type LasHeader, lasRecords } from "./header.js";
+import { type LasHeader, lasRecords } from "./header.js";
+import { CORE, findChunks, type LazChunk, undecodable } from "./laz-chunks.js";
 import { CHUNKS_PER_ROUND, POINTS_PER_CHUNK, PointCollector } from "./points.js";
 
 const LASZIP_RECORD = 22204;
-const LAYERED = 3;
-/** The part of a record that formats 6 to 10 share, and the number of layers that it is compressed in. */
-const CORE = { format: 6, length: 30, layers: 9 };
-/** The layers of the other items, by type: colour, colour with infrared, and waveform. Extra bytes have one each. */
-const LAYERS: Record<number, number> = { 10: CORE.layers, 11: 1, 12: 2, 13: 1 };
 /** The decoder reads a few bytes past the end of its data. */
 const SLACK = 64;
+/** The header gives a record's length in 16 bits. */
+const MAX_RECORD_BYTES = 2 ** 16;
 
 /** Each use gets a module of its own, so that its memory is freed. The handlers that one adds to the process would keep it. */
 async function freshDecoder(): Promise<LazPerf> {
@@ -51,66 +49,36 @@ function decode(
   }
 }
 
-const undecodable = () => damagedLas("its points cannot be decompressed");
-
-/** A layered chunk has its first point, its count, its layers' sizes, and then the layers. */
-interface LayeredChunk {
-  at: number;
-  points: number;
-  headBytes: number;
-  coreBytes: number;
+/** Of a layered chunk only the core is needed, so the other layers, such as the waveforms that the library lacks, are cut out. */
+function decodable(path: string, { format, length }: LasHeader, { at, size, headBytes }: LazChunk) {
+  const bytes = readBytes(path, size, at);
+  if (headBytes === undefined) return { format, length, bytes };
+  const core = [
+    bytes.subarray(0, CORE.length),
+    bytes.subarray(length, length + 4 + 4 * CORE.layers),
+    bytes.subarray(headBytes),
+  ];
+  return { ...CORE, bytes: Buffer.concat(core) };
 }
 
-/** Finds the chunks by walking from one's head to the next, and groups them in runs of about one stored chunk. */
-function layeredRuns(path: string, { pointsAt, count, length }: LasHeader, items: Buffer): LayeredChunk[][] {
-  const layers = sum(
-    Array.from(
-      { length: items.readUInt16LE(32) },
-      (_, item) => LAYERS[items.readUInt16LE(34 + 6 * item)] ?? items.readUInt16LE(36 + 6 * item),
-    ),
-  );
-  const { size } = statSync(path);
-  const runs: LayeredChunk[][] = [];
-  for (let done = 0, at = pointsAt + 8, inRun = Infinity; done < count; ) {
-    const head = readBytes(path, length + 4 + 4 * layers, at);
-    const points = head.readUInt32LE(length);
-    const sizes = Array.from({ length: layers }, (_, layer) => head.readUInt32LE(length + 4 + 4 * layer));
-    const end = at + head.length + sum(sizes);
-    if (points === 0 || done + points > count || end > size) throw undecodable();
-    if (inRun + points > POINTS_PER_CHUNK) {
-      runs.push([]);
-      inRun = 0;
-    }
-    runs[runs.length - 1].push({ at, points, headBytes: head.length, coreBytes: sum(sizes.slice(0, CORE.layers)) });
-    [done, at, inRun] = [done + points, end, inRun + points];
-  }
-  return runs;
-}
-
-/** Only the layers of the core are needed, so the others, such as the waveforms that the library lacks, are cut out. */
-export const layeredKernel = defineKernel(
+export const chunkKernel = defineKernel(
   import.meta.url,
-  "layeredKernel",
-  async ({ path, length, runs }: { path: string; length: number; runs: LayeredChunk[][] }) => {
+  "chunkKernel",
+  async ({ path, header, runs }: { path: string; header: LasHeader; runs: LazChunk[][] }) => {
     const laz = await freshDecoder();
-    const point = laz._malloc(CORE.length);
+    const point = laz._malloc(MAX_RECORD_BYTES);
     return (run: number) => {
-      const collector = new PointCollector(sum(runs[run].map(({ points }) => points)), true);
-      for (const { at, points, headBytes, coreBytes } of runs[run]) {
-        const bytes = readBytes(path, headBytes + coreBytes, at);
-        const core = Buffer.concat([
-          bytes.subarray(0, CORE.length),
-          bytes.subarray(length, length + 4 + 4 * CORE.layers),
-          bytes.subarray(headBytes),
-        ]);
+      const collector = new PointCollector(sum(runs[run].map(({ points }) => points)), header.format >= 6);
+      for (const chunk of runs[run]) {
+        const { format, length, bytes } = decodable(path, header, chunk);
         refusingDamage(() => {
-          const chunk = laz._malloc(core.length + SLACK);
-          laz.HEAPU8.set(core, chunk);
+          const copy = laz._malloc(bytes.length + SLACK);
+          laz.HEAPU8.set(bytes, copy);
           const decoder = new laz.ChunkDecoder();
-          decoder.open(CORE.format, CORE.length, chunk);
-          decode(laz, points, point, (to) => decoder.getPoint(to), collector);
+          decoder.open(format, length, copy);
+          decode(laz, chunk.points, point, (to) => decoder.getPoint(to), collector);
           decoder.delete();
-          laz._free(chunk);
+          laz._free(copy);
         });
       }
       return collector.finish();
@@ -118,20 +86,35 @@ export const layeredKernel = defineKernel(
   },
 );
 
+/** Groups the file's chunks in runs of about one stored chunk. */
+function inRuns(chunks: LazChunk[]): LazChunk[][] {
+  const runs: LazChunk[][] = [];
+  let inRun = Infinity;
+  for (const chunk of chunks) {
+    if (inRun + chunk.points > POINTS_PER_CHUNK) {
+      runs.push([]);
+      inRun = 0;
+    }
+    runs[runs.length - 1].push(chunk);
+    inRun += chunk.points;
+  }
+  return runs;
+}
+
 /** The decoder throws bare numbers, and reading a short head throws a RangeError. */
 function refusingDamage<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).syscall ? error : undecodable();
+    throw error instanceof Refusal || (error as NodeJS.ErrnoException).syscall ? error : undecodable();
   }
 }
 
-/** Before LAS 1.4 a chunk does not say how long it is, so the library walks the whole compressed file, on one thread. */
-async function* interleavedChunks(path: string, { count, length, format }: LasHeader): AsyncGenerator<CloudChunk> {
+/** Where the chunks cannot be found, the library walks the whole compressed file, in memory and on one thread. */
+async function* inOnePass(path: string, { count, length, format }: LasHeader): AsyncGenerator<CloudChunk> {
   const laz = await freshDecoder();
   const { size } = statSync(path);
-  const point = laz._malloc(2 ** 16);
+  const point = laz._malloc(MAX_RECORD_BYTES);
   const reader = new laz.LASZip();
   refusingDamage(() => {
     const file = laz._malloc(size);
@@ -153,10 +136,11 @@ export async function* compressedChunks(path: string, header: LasHeader, compute
     throw new Refusal(
       "This LAZ has the waveforms of LAS 1.3 (point format 4 or 5), whose compression cannot be read. Upload it as LAS, or as LAZ 1.4.",
     );
-  if (!items || refusingDamage(() => items.readUInt16LE(0)) !== LAYERED) return yield* interleavedChunks(path, header);
-  const all = refusingDamage(() => layeredRuns(path, header, items));
+  const chunks = items && refusingDamage(() => findChunks(path, header, items));
+  if (!chunks) return yield* inOnePass(path, header);
+  const all = inRuns(chunks);
   for (let first = 0; first < all.length; first += CHUNKS_PER_ROUND) {
     const runs = all.slice(first, first + CHUNKS_PER_ROUND);
-    yield* await compute.map(layeredKernel, { path, length: header.length, runs }, runs.length);
+    yield* await compute.map(chunkKernel, { path, header, runs }, runs.length);
   }
 }
