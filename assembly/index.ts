@@ -6,7 +6,7 @@ export { addGram, appendRow, gram, project, solveLower, solveUpper } from "./cho
 export { addCorrections } from "./conditioning";
 export { exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";
-export { rankWithin } from "./nearest";
+export { linkGroup, rankWithin } from "./nearest";
 export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";
 export { dot } from "./pairs";
 export { eightQuadraticForms, factorTridiagonal, reflectEight, reflectSymmetric, tridiagonalize } from "./reml";

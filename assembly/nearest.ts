@@ -58,3 +58,68 @@ export function rankWithin(candidates: usize, room: i32, count: i32, x: f64, y: 
   memory.copy(outDistances + run, keptSlots, kept);
   return -found;
 }
+
+/** Writes `count` distinct numbers in ascending order. The entry after them is spoilt. */
+function putInOrder(values: usize, count: i32, out: usize): void {
+  const end = values + bytes(count);
+  put(end, Infinity);
+  for (let at = values; at < end; at += 16) {
+    const own = pair(at);
+    let lower = i64x2.splat(0);
+    for (let other = values; other < end; other += 8) lower = i64x2.sub(lower, f64x2.lt(twice(other), own));
+    put(out + bytes(i32x4.extract_lane(lower, 0)), get(at));
+    put(out + bytes(i32x4.extract_lane(lower, 2)), get(at + 8));
+  }
+}
+
+/**
+ * Finds the `wanted` nearest others of each candidate whose slot is from `first` up to `end`. The candidates are all the
+ * points within `reach` of x, y, z. Each slot has a row of wanted + 1 doubles in `out`, which gets its neighbours' slots in
+ * ascending order. A row is left alone unless its last neighbour is nearer than any other point by `gap`.
+ * `usual` is a guess at the distance to the last neighbour, and the result is the mean of those that were found, or 0.
+ */
+export function linkGroup(
+  candidates: usize,
+  room: i32,
+  count: i32,
+  x: f64,
+  y: f64,
+  z: f64,
+  reach: f64,
+  first: i32,
+  end: i32,
+  wanted: i32,
+  usual: f64,
+  gap: f64,
+  out: usize,
+): f64 {
+  const run = bytes(room);
+  const distances = candidates + 6 * run;
+  let total: f64 = 0;
+  let linked = 0;
+  for (let at = candidates, last = candidates + bytes(count); at < last; at += 8) {
+    const row = (get(at + 3 * run) as i32) - first;
+    if ((row as u32) >= ((end - first) as u32)) continue;
+    const east = get(at);
+    const north = get(at + run);
+    const up = get(at + 2 * run);
+    const offset = Math.sqrt((east - x) * (east - x) + (north - y) * (north - y) + (up - z) * (up - z));
+    const safe = (reach - offset) * (1 - 1e-9);
+    if (safe <= 0) continue;
+    let limit = usual > 0 ? Math.min(safe, 1.2 * usual) : safe;
+    let found = rankWithin(candidates, room, count, east, north, up, limit * limit);
+    while (found > 0 && found <= wanted && limit < safe) {
+      limit = Math.min(safe, 1.35 * limit);
+      found = rankWithin(candidates, room, count, east, north, up, limit * limit);
+    }
+    // Without ties the point itself comes first.
+    if (found <= wanted) continue;
+    const farthest = Math.sqrt(get(distances + bytes(wanted)));
+    const next = found > wanted + 1 ? get(distances + bytes(wanted + 1)) : limit * limit;
+    if ((farthest + gap) * (farthest + gap) >= next) continue;
+    putInOrder(distances + run + 8, wanted, out + bytes(row * (wanted + 1)));
+    total += farthest;
+    linked++;
+  }
+  return linked > 0 ? total / linked : 0;
+}

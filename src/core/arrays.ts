@@ -25,6 +25,10 @@ export function gather(
   return picked;
 }
 
+/** As `gather`, for indices that ascend. If they pick everything from shared memory, the result is `values` itself. */
+export const subset = (values: Float64Array, ascending: Int32Array): Float64Array =>
+  ascending.length === values.length && values.buffer instanceof SharedArrayBuffer ? values : gather(values, ascending);
+
 export function sequence(length: number): Int32Array {
   const indices = sharedInt32(length);
   for (let i = 0; i < length; i++) indices[i] = i;
@@ -33,10 +37,17 @@ export function sequence(length: number): Int32Array {
 
 /** The indices below `length` that pass the test. */
 export function indicesWhere(length: number, test: (index: number) => boolean): Int32Array {
-  const indices = sharedInt32(length);
+  // Often none passes, and new memory is slow, so the answers are noted in bytes before the indices get their room.
+  const passes = new Uint8Array(length);
   let count = 0;
-  for (let i = 0; i < length; i++) if (test(i)) indices[count++] = i;
-  return indices.subarray(0, count);
+  for (let i = 0; i < length; i++) {
+    if (!test(i)) continue;
+    passes[i] = 1;
+    count++;
+  }
+  const indices = sharedInt32(count);
+  for (let i = 0, at = 0; at < count; i++) if (passes[i]) indices[at++] = i;
+  return indices;
 }
 
 /** At most `most` indices below `length`, evenly spread. */
@@ -57,10 +68,4 @@ export function withRoom(values: Float64Array, length: number): Float64Array {
 export function areSame(singles: Float32Array, doubles: Float64Array): boolean {
   for (let i = 0; i < doubles.length; i++) if (singles[i] !== doubles[i] && !Number.isNaN(doubles[i])) return false;
   return true;
-}
-
-export function sharedCopy(values: Float64Array): Float64Array {
-  const copy = sharedFloat64(values.length);
-  copy.set(values);
-  return copy;
 }

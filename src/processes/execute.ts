@@ -31,7 +31,7 @@ import type { DataInput } from "./declare/inputs.js";
 import type { Context, Process } from "./declare/process.js";
 import { completeReport, type ReadData } from "./declare/report.js";
 import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
-import { linkedLayer, linkedParts } from "./linked-layers.js";
+import { cloudParts, linkedLayer } from "./linked-layers.js";
 
 /** A linked dataset as a local file. */
 export interface Source {
@@ -169,7 +169,7 @@ export async function execute(
       const source = inline.has(input) ? undefined : sourceOf(input);
       const file = source && layerFile(source.file, source.correctedCrs);
       if (!file?.isPointCloud || file.count <= ROWS_PER_PART) return [context.features(input)];
-      return { [Symbol.iterator]: () => linkedParts(file, source?.selection?.rows) };
+      return cloudParts(file, source?.selection?.rows);
     },
     weights: (input) => readWeightsFile(sourceOf(input).file),
     model: (input) => readModelFile(sourceOf(input).file),

@@ -6,13 +6,14 @@ import { type Features, type Layer, selectRows } from "../core/layer.js";
 import { rankIn } from "../engine/math/statistics.js";
 import { checkWholeCloud, type Limits } from "../formats/reading.js";
 import { type LayerFile, layerParts } from "../formats/stored/layer-file.js";
+import type { StoredParts } from "./declare/process.js";
 
 function selected<T extends Layer>(layer: T, rows: Int32Array | undefined): T {
   return rows && rows.length < layer.count ? selectRows(layer, rows) : layer;
 }
 
 /** The picked rows a part at a time. Each part knows its records' numbers in the whole. */
-export function* linkedParts(file: LayerFile, picked: Int32Array | undefined): Generator<Features> {
+function* linkedParts(file: LayerFile, picked: Int32Array | undefined): Generator<Features> {
   for (const [part, first] of layerParts(file)) {
     const own = picked?.subarray(rankIn(picked, first), rankIn(picked, first + part.count));
     if (own?.length === 0) continue;
@@ -26,6 +27,14 @@ export function* linkedParts(file: LayerFile, picked: Int32Array | undefined): G
         }
       : (part as Features);
   }
+}
+
+export function cloudParts(file: LayerFile, picked: Int32Array | undefined): StoredParts {
+  const { count, edges } = file;
+  return {
+    [Symbol.iterator]: () => linkedParts(file, picked),
+    survey: edges && !picked ? () => ({ count, edges: edges() }) : undefined,
+  };
 }
 
 /** A selection from a point cloud is gathered from its parts, so the cloud itself may be of any size. */

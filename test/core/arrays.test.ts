@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { evenlySpaced, gather, indicesWhere, sequence } from "../../src/core/arrays.js";
+import { evenlySpaced, gather, indicesWhere, sequence, subset } from "../../src/core/arrays.js";
 
 test("values and indices are picked into memory that threads can share", () => {
   const picked = [gather([5, 6, 7], [2, 0, 2]), sequence(3), indicesWhere(6, (index) => index % 2 === 1)];
@@ -9,4 +9,11 @@ test("values and indices are picked into memory that threads can share", () => {
 
 test("evenly spaced indices span the length, and never repeat", () => {
   expect([evenlySpaced(10, 4).join(), evenlySpaced(3, 10).join()]).toEqual(["0,2,5,7", "0,1,2"]);
+});
+
+test("a subset is copied unless it is all of a shared array", () => {
+  const [shared, plain] = [gather([5, 6, 7], sequence(3)), Float64Array.of(5, 6, 7)];
+  expect(subset(shared, sequence(3))).toBe(shared);
+  expect(subset(plain, sequence(3)).buffer).toBeInstanceOf(SharedArrayBuffer);
+  expect(subset(shared, Int32Array.of(0, 2)).join()).toBe("5,7");
 });

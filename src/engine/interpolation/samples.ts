@@ -2,7 +2,7 @@ import { gather, sharedFloat64 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
-import { groupCoincident } from "../space/coincident.js";
+import { groupCoincident, mayCoincide } from "../space/coincident.js";
 import { buildKdTree, buildSharedTree, type KdTree } from "../space/kd-tree.js";
 import { type Maximin, maximinOrder } from "../space/maximin.js";
 import { toPositions } from "../space/positions.js";
@@ -46,6 +46,7 @@ export function positionsOf(
  * which for a Gaussian field is the same as keeping them all. A repeat without error outweighs any that has one.
  */
 export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): Samples {
+  if (!mayCoincide({ ...samples, ellipsoid })) return samples;
   const { locationOf, firstPoints } = groupCoincident(positionsOf(samples, ellipsoid, 1));
   const count = firstPoints.length;
   if (count === locationOf.length) return samples;
@@ -119,7 +120,14 @@ export const indexManySamples = async (
   ellipsoid: Ellipsoid | null,
   compute: Compute,
 ): Promise<IndexedSamples> =>
-  inTreeOrder(samples, ellipsoid, await buildSharedTree(positionsOf(samples, ellipsoid, 1), compute));
+  inTreeOrder(
+    samples,
+    ellipsoid,
+    await buildSharedTree(
+      samples.z ? positionsOf(samples, ellipsoid, 1) : { x: samples.x, y: samples.y, ellipsoid },
+      compute,
+    ),
+  );
 
 /** Orders the samples on first use. A job does that before it starts threads, so that they share the order. */
 export function maximinOf(samples: IndexedSamples): Maximin {

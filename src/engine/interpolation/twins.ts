@@ -39,7 +39,7 @@ export const twinsKernel = defineKernel(
     reach: number;
     tolerated: number;
   }) => {
-    const within = new WithinSearch(tree, "euclidean");
+    const within = new WithinSearch(tree, "euclidean", 0);
     return (chunk) => {
       const distances: number[] = [];
       let worst: Omit<Twins, "pairs"> = { worst: [0, 0], distance: 0, difference: 0 };

@@ -1,6 +1,27 @@
 import { rankIn, sum } from "../math/statistics.js";
 import type { Term } from "./terms.js";
 
+/** Interval k starts at knot k. Values below the first knot are put in the first. */
+function intervalsOf(values: Float64Array, knots: Float64Array): Int32Array {
+  const intervals = new Int32Array(values.length);
+  for (let row = 0; row < values.length; row++) intervals[row] = Math.max(0, rankIn(knots, values[row], true) - 1);
+  return intervals;
+}
+
+/** Gives the vector's sum in each interval, and its first moment about the knot. Values below the first knot count for nothing. */
+function sumByInterval(vector: Float64Array, values: Float64Array, intervals: Int32Array, knots: Float64Array) {
+  const sums = new Float64Array(knots.length);
+  const moments = new Float64Array(knots.length);
+  for (let row = 0; row < values.length; row++) {
+    const interval = intervals[row];
+    const past = values[row] - knots[interval];
+    if (past < 0) continue;
+    sums[interval] += vector[row];
+    moments[interval] += vector[row] * past;
+  }
+  return { sums, moments };
+}
+
 /**
  * Gives a function from a vector to its product with every hinge, by the hinge's place among the terms. A hinge is
  * straight between two knots, so the vector's sum and first moment in each interval serve all of a variable's hinges.
@@ -10,23 +31,12 @@ export function hingeMultiplier(terms: Term[], columns: Float64Array[]): (vector
     const hinges = [...terms.entries()].filter(([, term]) => term.kind === "hinge" && term.variable === variable);
     if (hinges.length === 0) return [];
     const knots = Float64Array.from(new Set(hinges.flatMap(([, { from, to }]) => [from, to]))).sort();
-    // Interval k starts at knot k. Values below the first knot count for nothing.
-    const intervals = new Int32Array(values.length);
-    for (let row = 0; row < values.length; row++) intervals[row] = Math.max(0, rankIn(knots, values[row], true) - 1);
-    return { hinges, knots, intervals, values };
+    return { hinges, knots, intervals: intervalsOf(values, knots), values };
   });
   return (vector) => {
     const products = new Map<number, number>();
     for (const { hinges, knots, intervals, values } of variables) {
-      const sums = new Float64Array(knots.length);
-      const moments = new Float64Array(knots.length);
-      for (let row = 0; row < values.length; row++) {
-        const interval = intervals[row];
-        const past = values[row] - knots[interval];
-        if (past < 0) continue;
-        sums[interval] += vector[row];
-        moments[interval] += vector[row] * past;
-      }
+      const { sums, moments } = sumByInterval(vector, values, intervals, knots);
       for (const [term, { from, to }] of hinges) {
         const partIn = (knot: number, k: number) =>
           knot >= to ? sums[k] : knot >= from ? (moments[k] + (knot - from) * sums[k]) / (to - from) : 0;

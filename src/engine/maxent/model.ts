@@ -1,8 +1,10 @@
 // Fits MaxEnt as a logistic regression in which the background weighs heavily (Fithian and Hastie 2013), with the
 // penalties and the links of Phillips et al. (2017).
+
 import { gather } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import { extremes, sum } from "../math/statistics.js";
+import { addScaled } from "../math/vectors.js";
 import { solveLogistic } from "./solver.js";
 import { defaultPenalties, evaluateTerm, type Term, type Variable } from "./terms.js";
 
@@ -43,10 +45,7 @@ export interface Training {
 export function linearPredictor(terms: MaxentFit["terms"], columns: Float64Array[]): Float64Array {
   const total = new Float64Array(columns[0].length);
   const values = new Float64Array(total.length);
-  for (const term of terms) {
-    evaluateTerm(term, columns, values);
-    for (let i = 0; i < total.length; i++) total[i] += term.coefficient * values[i];
-  }
+  for (const term of terms) addScaled(total, term.coefficient, evaluateTerm(term, columns, values), total);
   return total;
 }
 

@@ -1,8 +1,8 @@
 // Minimises Σ weight·logloss + Σ penalty·|β| by proximal Newton steps (Lee, Sun and Saunders 2014). Each step moves only
 // a working set of terms: those that are not zero, and those that most want to leave zero.
 
-import { sum } from "../math/statistics.js";
-import { dot } from "../math/vectors.js";
+import { extremes, sum } from "../math/statistics.js";
+import { addScaled, dot } from "../math/vectors.js";
 import { HeapArray, kernels, roundUp } from "../simd/heap.js";
 import { hingeMultiplier } from "./hinge-products.js";
 import { optimalityGap, solveLasso } from "./lasso.js";
@@ -27,21 +27,24 @@ const MIN_NEWCOMERS = 24;
 /** A block takes 4 KiB for each term, so a working set of some dozens stays in the processor's cache. */
 const ROWS_PER_BLOCK = 512;
 
+/** Writes rows of a column from `start` on, centred and multiplied by the roots of their weights. */
+function scaleRows(column: Float64Array, centre: number, start: number, roots: Float64Array, out: Float64Array): void {
+  for (let i = 0; i < roots.length; i++) out[i] = (column[start + i] - centre) * roots[i];
+}
+
 /** Computes Σ weight·aᵢ·aⱼ for each pair of centred columns, a block of rows at a time. */
 export function weightedGram(columns: Float64Array[], centres: number[], weights: Float64Array): Float64Array {
   const size = columns.length;
   const padded = roundUp(size, 2);
   const numbers = new HeapArray(padded * (ROWS_PER_BLOCK + padded));
   const [block, sums] = [numbers.view(), numbers.view(padded * ROWS_PER_BLOCK)];
-  const roots = new Float64Array(ROWS_PER_BLOCK);
+  const lines = columns.map((_, j) => block.subarray(j * ROWS_PER_BLOCK));
   for (let start = 0; start < weights.length; start += ROWS_PER_BLOCK) {
-    const length = Math.min(ROWS_PER_BLOCK, weights.length - start);
-    for (let i = 0; i < length; i++) roots[i] = Math.sqrt(weights[start + i]);
+    const roots = weights.subarray(start, start + ROWS_PER_BLOCK).map(Math.sqrt);
+    const { length } = roots;
     for (let j = 0; j < size; j++) {
-      const column = columns[j];
-      const centre = centres[j];
-      for (let i = 0; i < length; i++) block[j * ROWS_PER_BLOCK + i] = (column[start + i] - centre) * roots[i];
-      if (length % 2) block[j * ROWS_PER_BLOCK + length] = 0;
+      scaleRows(columns[j], centres[j], start, roots, lines[j]);
+      if (length % 2) lines[j][length] = 0;
     }
     kernels.addGram(block.byteOffset, ROWS_PER_BLOCK, padded, roundUp(length, 2), sums.byteOffset);
   }
@@ -54,6 +57,38 @@ function addCentredColumn(total: Float64Array, factor: number, column: Float64Ar
   for (let i = 0; factor !== 0 && i < total.length; i++) total[i] += factor * (column[i] - centre);
 }
 
+/** Returns the loss after a share of `change`, and writes each row's derivatives to `slopes` and `curvatures`. */
+function logLoss(
+  logits: Float64Array,
+  share: number,
+  change: Float64Array,
+  weights: Float64Array,
+  presences: number,
+  slopes: Float64Array,
+  curvatures: Float64Array,
+): number {
+  let loss = 0;
+  for (let i = 0; i < logits.length; i++) {
+    const logit = logits[i] + share * change[i];
+    const small = Math.exp(-Math.abs(logit));
+    const p = (logit > 0 ? 1 : small) / (1 + small);
+    const weight = weights[i];
+    loss += weight * (Math.log1p(small) + Math.max(0, i < presences ? -logit : logit));
+    slopes[i] = weight * (i < presences ? p - 1 : p);
+    curvatures[i] = weight * p * (1 - p);
+  }
+  return loss;
+}
+
+/** Adds the intercept at which the background's weighted probabilities sum to about the number of presences. */
+function addFirstIntercept(logits: Float64Array, weights: Float64Array, presences: number): void {
+  const highest = extremes(logits).max;
+  let total = 0;
+  for (let i = presences; i < logits.length; i++) total += weights[i] * Math.exp(logits[i] - highest);
+  const intercept = Math.log(presences / total) - highest;
+  for (let i = 0; i < logits.length; i++) logits[i] += intercept;
+}
+
 /** The intercept is what the terms leave of `firstLogit`, the first row's fitted logit. */
 export function solveLogistic({ terms, columns, presences, weights, penalties }: LogisticProblem, start: Float64Array) {
   const rows = columns[0].length;
@@ -62,42 +97,24 @@ export function solveLogistic({ terms, columns, presences, weights, penalties }:
   const logits = new Float64Array(rows);
   const slopes = new Float64Array(rows);
   const curvatures = new Float64Array(rows);
+  const profiled = new Float64Array(rows);
   const change = new Float64Array(rows);
   // Only the working set's columns are stored. Any other is evaluated into `scratch`, which the next one overwrites.
   const kept = new Map<number, Float64Array>();
+  const spare: Float64Array[] = [];
   const columnOf = (term: number) => kept.get(term) ?? evaluateTerm(terms[term], columns, scratch);
   for (const [term, coefficient] of coefficients.entries())
     if (coefficient !== 0) addCentredColumn(logits, coefficient, columnOf(term), columnOf(term)[0]);
-  // The intercept starts where the background's weighted probabilities sum to about the number of presences.
-  const highest = logits.reduce((a, b) => Math.max(a, b));
-  const intercept =
-    Math.log(
-      presences / sum(logits.subarray(presences).map((logit, i) => weights[presences + i] * Math.exp(logit - highest))),
-    ) - highest;
-  for (let i = 0; i < rows; i++) logits[i] += intercept;
+  addFirstIntercept(logits, weights, presences);
 
-  /** Returns the loss after this share of `change`, and writes each row's derivatives to `slopes` and `curvatures`. */
-  function lossAt(share: number): number {
-    let loss = 0;
-    for (let i = 0; i < rows; i++) {
-      const logit = logits[i] + share * change[i];
-      const small = Math.exp(-Math.abs(logit));
-      const p = (logit > 0 ? 1 : small) / (1 + small);
-      const weight = weights[i];
-      loss += weight * (Math.log1p(small) + Math.max(0, i < presences ? -logit : logit));
-      slopes[i] = weight * (i < presences ? p - 1 : p);
-      curvatures[i] = weight * p * (1 - p);
-    }
-    return loss;
-  }
-
+  const lossAt = (share: number) => logLoss(logits, share, change, weights, presences, slopes, curvatures);
   const hingeProducts = hingeMultiplier(terms, columns);
   let loss = lossAt(0);
   for (let step = 0; step < MAX_STEPS; step++) {
     const totalSlope = sum(slopes);
     const totalCurvature = sum(curvatures);
     // The intercept has no penalty, so it is profiled out: the gradients are those after its own Newton step.
-    const profiled = slopes.map((slope, i) => slope - (curvatures[i] * totalSlope) / totalCurvature);
+    addScaled(slopes, -totalSlope / totalCurvature, curvatures, profiled);
     const hinges = hingeProducts(profiled);
     const gradients = coefficients.map((_, term) => hinges.get(term) ?? dot(columnOf(term), profiled, rows));
     const violations = gradients.map((gradient, term) => optimalityGap(coefficients[term], gradient, penalties[term]));
@@ -109,8 +126,13 @@ export function solveLogistic({ terms, columns, presences, weights, penalties }:
       .filter((term) => coefficients[term] === 0 && violations[term] > 0)
       .sort((a, b) => violations[b] - violations[a]);
     const working = [...active, ...newcomers.slice(0, Math.max(MIN_NEWCOMERS, active.length))];
-    for (const term of kept.keys()) if (!working.includes(term)) kept.delete(term);
-    for (const term of working) kept.set(term, kept.get(term) ?? columnOf(term).slice());
+    for (const [term, column] of kept) {
+      if (working.includes(term)) continue;
+      kept.delete(term);
+      spare.push(column);
+    }
+    for (const term of working)
+      if (!kept.has(term)) kept.set(term, evaluateTerm(terms[term], columns, spare.pop() ?? new Float64Array(rows)));
     const centres = working.map((term) => dot(columnOf(term), curvatures, rows) / totalCurvature);
     const pick = (values: Float64Array) => Float64Array.from(working, (term) => values[term]);
     const before = pick(coefficients);

@@ -1,5 +1,7 @@
 // Terms are what maxnet (Phillips et al. 2017) calls features. Here that word is kept for shapes on the map.
+
 import { extremes, variance } from "../math/statistics.js";
+import { entrywiseProduct } from "../math/vectors.js";
 
 export const BASIS_FUNCTIONS = ["linear", "quadratic", "product", "hinge", "threshold"] as const;
 export type BasisFunction = (typeof BASIS_FUNCTIONS)[number];
@@ -63,19 +65,19 @@ export function evaluateTerm(
   out: Float64Array,
 ): Float64Array {
   const x = columns[variable];
-  const { length } = out;
   if (kind === "linear") out.set(x);
-  else if (kind === "quadratic" || kind === "product") {
-    const other = kind === "product" ? columns[from] : x;
-    for (let i = 0; i < length; i++) out[i] = x[i] * other[i];
-  } else if (kind === "hinge") {
-    const slope = 1 / (to - from);
-    // (|t| - |t - 1| + 1) / 2 is t limited to between 0 and 1, without a branch to mispredict.
-    for (let i = 0; i < length; i++)
-      out[i] = 0.5 * (Math.abs((x[i] - from) * slope) - Math.abs((x[i] - from) * slope - 1) + 1);
-  } else if (kind === "threshold") for (let i = 0; i < length; i++) out[i] = Number(x[i] >= from);
-  else for (let i = 0; i < length; i++) out[i] = Number(x[i] === from);
+  else if (kind === "quadratic" || kind === "product") entrywiseProduct(x, kind === "product" ? columns[from] : x, out);
+  else if (kind === "hinge") writeHinge(x, from, to, out);
+  else if (kind === "threshold") for (let i = 0; i < out.length; i++) out[i] = Number(x[i] >= from);
+  else for (let i = 0; i < out.length; i++) out[i] = Number(x[i] === from);
   return out;
+}
+
+function writeHinge(x: Float64Array, from: number, to: number, out: Float64Array): void {
+  const slope = 1 / (to - from);
+  // (|t| - |t - 1| + 1) / 2 is t limited to between 0 and 1, without a branch to mispredict.
+  for (let i = 0; i < out.length; i++)
+    out[i] = 0.5 * (Math.abs((x[i] - from) * slope) - Math.abs((x[i] - from) * slope - 1) + 1);
 }
 
 /**

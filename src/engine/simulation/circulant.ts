@@ -39,7 +39,6 @@ export function correlationReach(structure: NestedStructure, level: number): num
   return reach > 49 ? Infinity : reach;
 }
 
-/** Finds the eigenvalues on a torus of this size, as the two-dimensional Fourier transform of its covariances. */
 /** The distance beyond which every structure's correlation stays below `level`. */
 export const reachOf = (semivariogram: Semivariogram, level: number): number =>
   Math.max(
@@ -48,6 +47,7 @@ export const reachOf = (semivariogram: Semivariogram, level: number): number =>
     ),
   );
 
+/** Finds the eigenvalues on a torus of this size, as the two-dimensional Fourier transform of its covariances. */
 function embedIn(
   width: number,
   height: number,

@@ -4,7 +4,7 @@
 import { sharedFloat32, sharedFloat64 } from "../../core/arrays.js";
 import type { Cells } from "../../core/raster.js";
 import type { KrigingSettings } from "../kriging/predictor.js";
-import { createTransform } from "../kriging/transform.js";
+import { createTransform, type Transform } from "../kriging/transform.js";
 import { Random } from "../math/random.js";
 import { clamp } from "../math/statistics.js";
 import { type Compute, chunkCount, defineKernel, type Piece } from "../parallel.js";
@@ -107,36 +107,48 @@ function addInPlace(
   for (let i = 0; i < length; i++) field[from + i] = mean + field[from + i] + corrections[at + i];
 }
 
+/** Turns a run of cells of every field into realisations, and tallies them. */
+function finishRun(
+  { settings: { mean }, inside, fields, tallies, count, first }: Batch,
+  transform: Transform | null,
+  tied: [cell: number, value: number][],
+  from: number,
+  length: number,
+  corrections: Float64Array,
+): void {
+  const hasGaps = inside?.subarray(from, from + length).includes(0);
+  for (let realization = 0; realization < count; realization++) {
+    const field = fields[realization];
+    const at = realization * RUN_LENGTH;
+    if (transform)
+      for (let i = 0; i < length; i++) field[from + i] = transform.value(mean + field[from + i] + corrections[at + i]);
+    else addInPlace(field, from, length, mean, corrections, at);
+    for (let cell = from; hasGaps && cell < from + length; cell++) if (inside?.[cell] === 0) field[cell] = NaN;
+    for (const [cell, value] of tied) field[cell] = value;
+    if (tallies) tally(tallies, field, from, from + length, first + realization === 0);
+  }
+}
+
 export const finishingKernel = defineKernel(import.meta.url, "finishingKernel", (batch: Batch) => {
-  const { settings, output, inside, fields, tallies } = batch;
+  const { settings, output } = batch;
   const kriger = batch.conditioning && createMisfitKriger(batch, batch.conditioning.data);
   const tiedInRun = tiedCellsByRun(batch);
   const transform = settings.transform.type === "none" ? null : createTransform(settings.transform);
   const none = new Float64Array(batch.count * RUN_LENGTH);
-
-  function finishRun(from: number, length: number, corrections: Float64Array): void {
-    const { mean } = settings;
-    const tied = tiedInRun.get(from) ?? [];
-    const hasGaps = inside?.subarray(from, from + length).includes(0);
-    for (let realization = 0; realization < batch.count; realization++) {
-      const field = fields[realization];
-      const at = realization * RUN_LENGTH;
-      if (transform)
-        for (let i = 0; i < length; i++)
-          field[from + i] = transform.value(mean + field[from + i] + corrections[at + i]);
-      else addInPlace(field, from, length, mean, corrections, at);
-      for (let cell = from; hasGaps && cell < from + length; cell++) if (inside?.[cell] === 0) field[cell] = NaN;
-      for (const [cell, value] of tied) field[cell] = value;
-      if (tallies) tally(tallies, field, from, from + length, batch.first + realization === 0);
-    }
-  }
-
   return (chunk): void => {
     kriger?.restart();
     for (let row = chunk * ROWS_PER_CHUNK; row < Math.min(output.rows, (chunk + 1) * ROWS_PER_CHUNK); row++) {
       for (let column = 0; column < output.columns; column += RUN_LENGTH) {
         const length = Math.min(RUN_LENGTH, output.columns - column);
-        finishRun(row * output.columns + column, length, kriger?.krige(row, column, length) ?? none);
+        const from = row * output.columns + column;
+        finishRun(
+          batch,
+          transform,
+          tiedInRun.get(from) ?? [],
+          from,
+          length,
+          kriger?.krige(row, column, length) ?? none,
+        );
       }
     }
   };

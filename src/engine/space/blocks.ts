@@ -23,6 +23,8 @@ export interface Block extends Focus {
 }
 
 interface BlockNode extends Block {
+  centre: Float64Array;
+  halfSides: Float64Array;
   /** The axis that is halved and the halves, null for a block, or undefined until that is needed. */
   split?: { axis: number; halves: BlockNode[] } | null;
 }
@@ -56,12 +58,11 @@ export class Blocks<Solution extends BlockSolution> {
     const isWhole = tree.count <= wholeLimit;
     this.leastGrain = MIN_RELATIVE_SIDE * Math.max(...boxes.subarray(6, 12).map(Math.abs));
     this.root = {
-      centre: sides.map((side, axis) => boxes[6 + axis] + side / 2),
-      halfSides: [half, half, sides[2] > 0 ? half : 0],
+      centre: Float64Array.from(sides, (side, axis) => boxes[6 + axis] + side / 2),
+      halfSides: Float64Array.of(half, half, sides[2] > 0 ? half : 0),
       reach: REACH,
       grain: half,
       isWhole,
-
       split: isWhole ? null : undefined,
     };
   }
@@ -85,8 +86,10 @@ export class Blocks<Solution extends BlockSolution> {
     if (node.split === undefined) node.split = this.splitOf(node);
     if (node.split) {
       const { axis, halves } = node.split;
-      for (const half of halves)
-        if (Math.abs(this.place[axis] - half.centre[axis]) < REACH * half.halfSides[axis]) this.descend(half);
+      const along = this.place[axis];
+      const reach = REACH * halves[0].halfSides[axis];
+      if (Math.abs(along - halves[0].centre[axis]) < reach) this.descend(halves[0]);
+      if (Math.abs(along - halves[1].centre[axis]) < reach) this.descend(halves[1]);
       return;
     }
     // Along each axis the weight falls smoothly from 1 to 0 across the overlap, and is 1/2 on the block's own edge.
@@ -103,16 +106,15 @@ export class Blocks<Solution extends BlockSolution> {
 
   private splitOf(node: BlockNode): BlockNode["split"] {
     if (node.grain <= this.leastGrain || this.countReached(node, 1) <= MAX_BLOCK_SAMPLES) return null;
-    const sides = Array.from(node.halfSides);
+    const sides = node.halfSides;
     const axis = sides.indexOf(Math.max(...sides));
     const halfSides = sides.with(axis, sides[axis] / 2);
     const halves = [-1, 1].map((side) => ({
-      centre: Array.from(node.centre).with(axis, node.centre[axis] + side * halfSides[axis]),
+      centre: node.centre.with(axis, node.centre[axis] + side * halfSides[axis]),
       halfSides,
       reach: REACH,
       grain: halfSides[axis],
       isWhole: false,
-
       split: undefined,
     }));
     return { axis, halves };

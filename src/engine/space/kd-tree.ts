@@ -1,8 +1,10 @@
 import { sharedFloat64, sharedInt32 } from "../../core/arrays.js";
 import { type Compute, defineKernel } from "../parallel.js";
+import { type GroundPoints, writePositions } from "./positions.js";
+import { quickselect } from "./quickselect.js";
 
 /** The most points in a leaf. Larger leaves mean fewer boxes to test in a search, but more distances to compute. */
-const LEAF_SIZE = 12;
+export const LEAF_SIZE = 12;
 
 /**
  * A balanced k-d tree in shared memory. Points are stored in tree order, which keeps neighbours close in memory;
@@ -40,16 +42,34 @@ function emptyTree(count: number): KdTree {
   return tree;
 }
 
+/** A tree's points, as x, y, z triples, or as coordinates that are turned into those on the way in. */
+export type TreeInput = Float64Array | GroundPoints;
+
+const countOf = (input: TreeInput): number => ("x" in input ? input.x.length : input.length / 3);
+
+/**
+ * Points are copied in so many at a time. V8 then sees each helper end before it optimises it, and so does not have to
+ * drop that code again at the end of one long loop.
+ */
+const FILL_STEP = 256;
+
 /** Copies a run of points into the tree, and gives it to a node. */
-function fillNode(tree: KdTree, input: Float64Array, node: number, start: number, end: number): void {
-  tree.positions.set(input.subarray(3 * start, 3 * end), 3 * start);
-  for (let slot = start; slot < end; slot++) tree.ids[slot] = slot;
+function fillNode(tree: KdTree, input: TreeInput, node: number, start: number, end: number): void {
   tree.ranges.set([start, end], 2 * node);
-  fitNode(tree, node);
+  emptyNode(tree, node);
+  for (let from = start; from < end; from += FILL_STEP)
+    fillSlots(tree, input, node, from, Math.min(end, from + FILL_STEP));
 }
 
-export function buildKdTree(input: Float64Array): KdTree {
-  const tree = emptyTree(input.length / 3);
+function fillSlots(tree: KdTree, input: TreeInput, node: number, from: number, to: number): void {
+  if ("x" in input) writePositions(input, from, to, tree.positions);
+  else tree.positions.set(input.subarray(3 * from, 3 * to), 3 * from);
+  for (let slot = from; slot < to; slot++) tree.ids[slot] = slot;
+  widenNode(tree, node, from, to);
+}
+
+export function buildKdTree(input: TreeInput): KdTree {
+  const tree = emptyTree(countOf(input));
   fillNode(tree, input, 1, 0, tree.count);
   split(tree, 1);
   return tree;
@@ -64,7 +84,7 @@ const MIN_SHARED_POINTS = 20_000;
 export const fillKernel = defineKernel(
   import.meta.url,
   "fillKernel",
-  ({ tree, input }: { tree: KdTree; input: Float64Array }) =>
+  ({ tree, input }: { tree: KdTree; input: TreeInput }) =>
     (chunk) =>
       fillNode(
         tree,
@@ -84,9 +104,9 @@ export const splitKernel = defineKernel(
 );
 
 /** Gives the same tree as `buildKdTree`, from all threads. */
-export async function buildSharedTree(input: Float64Array, compute: Compute): Promise<KdTree> {
-  if (input.length < 3 * MIN_SHARED_POINTS) return buildKdTree(input);
-  const tree = emptyTree(input.length / 3);
+export async function buildSharedTree(input: TreeInput, compute: Compute): Promise<KdTree> {
+  if (countOf(input) < MIN_SHARED_POINTS) return buildKdTree(input);
+  const tree = emptyTree(countOf(input));
   await compute.map(fillKernel, { tree, input }, SUBTREES);
   for (let node = SUBTREES - 1; node >= 1; node--) joinChildren(tree, node);
   for (let first = 1; first <= SUBTREES; first *= 2) await compute.map(splitKernel, { tree, first }, first);
@@ -97,7 +117,8 @@ export async function buildSharedTree(input: Float64Array, compute: Compute): Pr
 /** Halves a node, and so on down. Its box may be too large on entry, and is tight on return. */
 function split(tree: KdTree, node: number): void {
   if (node >= tree.firstLeaf) {
-    fitNode(tree, node);
+    emptyNode(tree, node);
+    widenNode(tree, node, tree.ranges[2 * node], tree.ranges[2 * node + 1]);
     return;
   }
   halve(tree, node);
@@ -117,7 +138,7 @@ function halve(tree: KdTree, node: number): void {
   const start = ranges[2 * node];
   const end = ranges[2 * node + 1];
   const middle = (start + end) >> 1;
-  select(tree, axis, start, end - 1, middle);
+  quickselect(tree, axis, start, end - 1, middle);
 
   const left = 2 * box;
   const right = left + 6;
@@ -139,13 +160,19 @@ function joinChildren({ boxes, leastIds }: KdTree, node: number): void {
   leastIds[node] = Math.min(leastIds[2 * node], leastIds[2 * node + 1]);
 }
 
-/** Sets a node's box and its least id from its points. */
-function fitNode({ positions, ids, boxes, ranges, leastIds }: KdTree, node: number): void {
-  const start = ranges[2 * node];
-  const end = ranges[2 * node + 1];
+function emptyNode({ count, boxes, leastIds }: KdTree, node: number): void {
   for (let axis = 0; axis < 3; axis++) {
-    let low = Infinity;
-    let high = -Infinity;
+    boxes[6 * node + axis] = Infinity;
+    boxes[6 * node + 3 + axis] = -Infinity;
+  }
+  leastIds[node] = count;
+}
+
+/** Makes a node's box and its least id take in a run of slots. */
+function widenNode({ positions, ids, boxes, leastIds }: KdTree, node: number, start: number, end: number): void {
+  for (let axis = 0; axis < 3; axis++) {
+    let low = boxes[6 * node + axis];
+    let high = boxes[6 * node + 3 + axis];
     for (let slot = start; slot < end; slot++) {
       const value = positions[3 * slot + axis];
       if (value < low) low = value;
@@ -154,58 +181,9 @@ function fitNode({ positions, ids, boxes, ranges, leastIds }: KdTree, node: numb
     boxes[6 * node + axis] = low;
     boxes[6 * node + 3 + axis] = high;
   }
-  let least = ids.length;
+  let least = leastIds[node];
   for (let slot = start; slot < end; slot++) if (ids[slot] < least) least = ids[slot];
   leastIds[node] = least;
-}
-
-function swap({ positions, ids }: KdTree, i: number, j: number): void {
-  for (let k = 0; k < 3; k++) {
-    const value = positions[3 * i + k];
-    positions[3 * i + k] = positions[3 * j + k];
-    positions[3 * j + k] = value;
-  }
-  const id = ids[i];
-  ids[i] = ids[j];
-  ids[j] = id;
-}
-
-/** Puts at `target` the point that belongs there in order along `axis`, with none greater before it (quickselect). */
-function select(tree: KdTree, axis: number, first: number, last: number, target: number): void {
-  const { positions } = tree;
-  let left = first;
-  let right = last;
-  while (left < right) {
-    const pivot = choosePivot(positions, axis, left, right, target);
-    let i = left;
-    let j = right;
-    while (i <= j) {
-      while (positions[3 * i + axis] < pivot) i++;
-      while (positions[3 * j + axis] > pivot) j--;
-      if (i <= j) swap(tree, i++, j--);
-    }
-    if (j < target) left = i;
-    if (target < i) right = j;
-  }
-}
-
-/** A larger sample gives a better pivot, but takes longer to sort. */
-const pivotSample = new Float64Array(127);
-/** In a shorter run, sorting the sample would cost about as much as the passes that it saves. */
-const MIN_SAMPLED_RUN = 2000;
-/** Steps of the golden ratio spread the sample evenly over a run, without falling in step with the rows of a lattice. */
-const GOLDEN_STEP = 0.6180339887;
-
-/** For a long run, the pivot is the quantile of a sample that should land next to the target, which saves passes. */
-function choosePivot(positions: Float64Array, axis: number, left: number, right: number, target: number): number {
-  const length = right - left + 1;
-  if (length < MIN_SAMPLED_RUN) return positions[3 * target + axis];
-  for (let i = 0; i < pivotSample.length; i++) {
-    pivotSample[i] = positions[3 * (left + Math.floor(((i * GOLDEN_STEP) % 1) * length)) + axis];
-  }
-  // The share stays off the ends, so that a target near an end most likely falls in the short part.
-  const share = 0.02 + (0.96 * (target - left)) / length;
-  return pivotSample.sort()[Math.floor(share * pivotSample.length)];
 }
 
 export function squaredDistanceToBox(boxes: Float64Array, node: number, x: number, y: number, z: number): number {

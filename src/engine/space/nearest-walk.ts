@@ -59,7 +59,34 @@ export class NearestWalk extends NearestSearch {
 
   /** Gathers for the targets within `spread` of a place, which come next. */
   expect(x: number, y: number, z: number, spread: number): void {
-    if (this.wanted <= MAX_RANKED && !this.gatherWithin(x, y, z, spread + 1.25 * this.radius)) this.reach = 0;
+    if (this.wanted <= MAX_RANKED && !this.gatherWithin(x, y, z, spread + 1.4 * this.radius)) this.reach = 0;
+  }
+
+  /**
+   * Finds the nearest others of the slots from `first` up to `end`, which were expected, in one call to the kernel. There is
+   * one neighbour fewer than are wanted. See linkGroup in assembly/nearest.ts for the rows, and for what it leaves alone.
+   */
+  linkGroup(first: number, end: number, rounding: (distance: number) => number, rows: HeapArray): void {
+    const { anchor, reach, candidates, room, candidateCount, wanted, radius } = this;
+    if (wanted > MAX_RANKED) return;
+    const [x, y, z] = anchor;
+    const gap = rounding(reach);
+    this.radius =
+      kernels.linkGroup(
+        8 * candidates.at,
+        room,
+        candidateCount,
+        x,
+        y,
+        z,
+        reach,
+        first,
+        end,
+        wanted - 1,
+        radius,
+        gap,
+        8 * rows.at,
+      ) || radius;
   }
 
   private gather(x: number, y: number, z: number, reach: number): void {

@@ -25,10 +25,20 @@ export function writePosition(ellipsoid: Ellipsoid | null, x: number, y: number,
   out[at + 2] = normalRadius * (1 - eccentricitySquared) * sine;
 }
 
+/** Coordinates, with their ellipsoid if they are longitudes and latitudes. */
+export interface GroundPoints extends PlanePoints {
+  ellipsoid: Ellipsoid | null;
+}
+
+/** Writes the positions of the points from `from` up to `to`, each at its own place in `out`. */
+export function writePositions({ ellipsoid, x, y }: GroundPoints, from: number, to: number, out: Float64Array): void {
+  for (let i = from; i < to; i++) writePosition(ellipsoid, x[i], y[i], out, 3 * i);
+}
+
 /** Turns coordinates into positions, which are x, y, z triples. */
 export function toPositions(ellipsoid: Ellipsoid | null, x: Float64Array, y: Float64Array): Float64Array {
   const positions = sharedFloat64(3 * x.length);
-  for (let i = 0; i < x.length; i++) writePosition(ellipsoid, x[i], y[i], positions, 3 * i);
+  writePositions({ ellipsoid, x, y }, 0, x.length, positions);
   return positions;
 }
 
@@ -141,8 +151,13 @@ export function offsetsFrom(
   };
 }
 
-export const positionsAt = (positions: Float64Array, rows: Int32Array): Float64Array =>
-  new Float64Array(3 * rows.length).map((_, at) => positions[3 * rows[Math.floor(at / 3)] + (at % 3)]);
+/** Gives the positions of the rows, in shared memory. */
+export function positionsAt(positions: Float64Array, rows: ArrayLike<number>): Float64Array {
+  const picked = sharedFloat64(3 * rows.length);
+  for (let i = 0; i < rows.length; i++)
+    for (let axis = 0; axis < 3; axis++) picked[3 * i + axis] = positions[3 * rows[i] + axis];
+  return picked;
+}
 
 export const centreOf = (positions: Float64Array, points: Int32Array): number[] =>
   [0, 1, 2].map((axis) => points.reduce((total, point) => total + positions[3 * point + axis], 0) / points.length);

@@ -26,8 +26,8 @@ export const inclusiveBand = (tree: KdTree, band: number): number => band + roun
 
 /** Finds the other points of the tree within a distance of one of them. It is fastest when slots are visited in order. */
 export class WithinSearch {
-  readonly slots: Int32Array;
-  readonly distances: Float64Array;
+  slots: Int32Array;
+  distances: Float64Array;
   /** Pairs of first and past-the-last slot, which hold every point near enough to the current leaf. */
   private readonly runs: Int32Array;
   private runsLength = 0;
@@ -35,13 +35,15 @@ export class WithinSearch {
   private leaf = 0;
   private radius = -1;
 
+  /** With less `room` than there are points, a search may replace `slots` and `distances` by longer arrays. */
   constructor(
     private readonly tree: KdTree,
     private readonly metric: Metric,
+    room = tree.count,
   ) {
     this.runs = new Int32Array(2 * tree.firstLeaf);
-    this.slots = new Int32Array(tree.count + 1);
-    this.distances = new Float64Array(tree.count + 1);
+    this.slots = new Int32Array(room + 1);
+    this.distances = new Float64Array(room + 1);
   }
 
   /** Fills `slots`, ascending, and `distances`, and returns how many there are. */
@@ -101,6 +103,12 @@ export class WithinSearch {
         runs[length++] = ranges[2 * node];
         runs[length++] = ranges[2 * node + 1];
       }
+    }
+    let candidates = 0;
+    for (let run = 0; run < length; run += 2) candidates += runs[run + 1] - runs[run];
+    if (candidates >= this.slots.length) {
+      this.slots = new Int32Array(2 * candidates);
+      this.distances = new Float64Array(2 * candidates);
     }
     this.runsLength = length;
     this.leaf = leaf;

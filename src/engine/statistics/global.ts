@@ -31,10 +31,10 @@ export interface Standardized {
   kurtosis: number;
 }
 
-export function standardize(values: Float64Array): Standardized {
+/** The scores are written to `scores`, which may be the values themselves. */
+export function standardize(values: Float64Array, scores = sharedFloat64(values.length)): Standardized {
   const n = values.length;
   const centre = mean(values);
-  const scores = sharedFloat64(n);
   let second = 0;
   let third = 0;
   let fourth = 0;

@@ -1,6 +1,6 @@
 // Chooses the scale of a hot spot analysis from the data.
 
-import { evenlySpaced, gather, indicesWhere, sharedCopy } from "../../core/arrays.js";
+import { evenlySpaced, gather, indicesWhere } from "../../core/arrays.js";
 import { clamp, extremes, mean, median, variance } from "../math/statistics.js";
 import type { Compute } from "../parallel.js";
 import { groupCoincident } from "../space/coincident.js";
@@ -24,7 +24,7 @@ export interface Spacing {
 /** There must be two places at least. */
 export async function spacingOf(positions: Float64Array, compute: Compute): Promise<Spacing> {
   const { locationOf, firstPoints } = groupCoincident(positions);
-  const tree = await buildSharedTree(sharedCopy(positionsAt(positions, firstPoints)), compute.part(0, 0));
+  const tree = await buildSharedTree(positionsAt(positions, firstPoints), compute.part(0, 0));
   const distances = inInputOrder(tree, await nearestDistances(tree, "euclidean", compute));
   let [nearest, limit] = [distances, Infinity];
   // One far stray inflates the deviation and hides the others, so the test is repeated while it halves the deviation.
@@ -74,7 +74,7 @@ export async function chooseScale(
   nearest: Float64Array,
   compute: Compute,
 ): Promise<Scale> {
-  const tree = await buildSharedTree(sharedCopy(positions), compute.part(0, 0));
+  const tree = await buildSharedTree(positions, compute.part(0, 0));
   const { count } = tree;
   // The margin keeps a band clear of the distances that a lattice repeats.
   const margin = 1.0001;

@@ -57,28 +57,12 @@ export class ListBuilder {
   }
 }
 
-/** Up to so many neighbours are put in order by counting the lower ones, which needs no branch. */
-const MAX_COUNTED = 24;
-
-function linkNearest(others: NearestOthers, wanted: number, neighbors: Int32Array, from: number, to: number): void {
-  for (let slot = from; slot < to; slot++) {
-    const nearest = others.find(slot);
-    if (wanted > MAX_COUNTED) neighbors.set(nearest.slice(0, wanted).sort(), slot * wanted);
-    for (let i = 0; wanted <= MAX_COUNTED && i < wanted; i++) {
-      const neighbor = nearest[i];
-      let rank = 0;
-      for (let other = 0; other < wanted; other++) rank += (nearest[other] - neighbor) >>> 31;
-      neighbors[slot * wanted + rank] = neighbor;
-    }
-  }
-}
-
 export const nearestKernel = defineKernel(
   import.meta.url,
   "nearestKernel",
   ({ tree, metric, wanted, neighbors }: { tree: KdTree; metric: Metric; wanted: number; neighbors: Int32Array }) => {
     const others = new NearestOthers(tree, metric, wanted);
-    return eachRun(tree, (from, to) => linkNearest(others, wanted, neighbors, from, to));
+    return eachRun(tree, (from, to) => others.link(from, to, neighbors));
   },
 );
 

@@ -1,6 +1,7 @@
 import { sharedFloat64, sharedInt32 } from "../../core/arrays.js";
+import { sum } from "../math/statistics.js";
 import { type Compute, defineKernel } from "../parallel.js";
-import { eachRun, eachSlot, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
+import { eachRun, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
 
 /** Each row's number of neighbours, sum of weights and sum of squared weights, before standardising. */
 export interface RowSums {
@@ -63,9 +64,7 @@ export interface WeightSums {
 interface MirrorTask {
   weights: Weights;
   scales: Float64Array;
-  /** The kernel writes Σⱼ aᵢⱼ·wⱼᵢ here, where a is a weight before standardising and w one after. */
-  mirrored: Float64Array;
-  /** The kernel also writes the column sums Σⱼ wⱼᵢ here. */
+  /** The kernel writes the column sums Σⱼ wⱼᵢ here. */
   columns: Float64Array;
 }
 
@@ -78,10 +77,10 @@ function sumColumns({ starts, neighbors, values }: NeighborLists, scales: Float6
 function mirrorLists(
   { starts, neighbors, values }: NeighborLists,
   scales: Float64Array,
-  mirrored: Float64Array,
   from: number,
   to: number,
-): void {
+): number {
+  let mirrored = 0;
   for (let slot = from; slot < to; slot++) {
     let total = 0;
     for (let at = starts[slot]; at < starts[slot + 1]; at++) {
@@ -94,33 +93,36 @@ function mirrorLists(
       if (length > 0)
         total += (((neighbors[back] ^ slot) - 1) >>> 31) * scales[other] * (values ? values[at] * values[back] : 1);
     }
-    mirrored[slot] = total;
+    mirrored += scales[slot] * total;
   }
+  return mirrored;
 }
 
-/** Pairs each link with the link back, which S₁ needs unless the weights are symmetric. */
-export const mirrorKernel = defineKernel(
-  import.meta.url,
-  "mirrorKernel",
-  ({ weights, scales, mirrored, columns }: MirrorTask) => {
-    const { tree, links } = weights;
-    const reader = new RowReader(weights);
-    const { values } = reader;
-    if (links.kind === "band") {
-      return eachSlot(tree, (slot) => {
-        const count = reader.read(slot);
-        columns[slot] = reader.weightedSum(scales);
-        for (let at = 0; values && at < count; at++) values[at] *= values[at];
-        mirrored[slot] = values ? reader.weightedSum(scales) : columns[slot];
-      });
-    }
-    return eachRun(tree, (from, to) => {
-      // Any row may add to any column, so the first chunk sums them all, while other threads go on with the rest.
-      if (from === 0) sumColumns(links, scales, columns);
-      mirrorLists(links, scales, mirrored, from, to);
-    });
-  },
-);
+/** In a band, the link back has the same weight before standardising. */
+function mirrorBand(reader: RowReader, { scales, columns }: MirrorTask, from: number, to: number): number {
+  const { values } = reader;
+  let mirrored = 0;
+  for (let slot = from; slot < to; slot++) {
+    const count = reader.read(slot);
+    columns[slot] = reader.weightedSum(scales);
+    for (let at = 0; values && at < count; at++) values[at] *= values[at];
+    mirrored += scales[slot] * (values ? reader.weightedSum(scales) : columns[slot]);
+  }
+  return mirrored;
+}
+
+/** Gives ΣΣ wᵢⱼ·wⱼᵢ over a chunk's rows, which S₁ needs unless the weights are symmetric. */
+export const mirrorKernel = defineKernel(import.meta.url, "mirrorKernel", (task: MirrorTask) => {
+  const { weights, scales, columns } = task;
+  const { tree, links } = weights;
+  const reader = new RowReader(weights);
+  return eachRun(tree, (from, to) => {
+    if (links.kind === "band") return mirrorBand(reader, task, from, to);
+    // Any row may add to any column, so the first chunk sums them all, while other threads go on with the rest.
+    if (from === 0) sumColumns(links, scales, columns);
+    return mirrorLists(links, scales, from, to);
+  });
+});
 
 export async function sumWeights(
   weights: Weights,
@@ -130,14 +132,15 @@ export async function sumWeights(
 ): Promise<WeightSums> {
   const { tree, links, isRowStandardized } = weights;
   const isSymmetric = links.kind === "band" && !isRowStandardized;
-  const mirrored = isSymmetric ? rows.squares : sharedFloat64(tree.count);
   const columns = isSymmetric ? rows.sums : sharedFloat64(tree.count);
-  if (!isSymmetric) await compute.map(mirrorKernel, { weights, scales, mirrored, columns }, rowChunks(tree));
-  let [s0, s1, s2] = [0, 0, 0];
+  const mirrored = isSymmetric
+    ? rows.squares
+    : await compute.map(mirrorKernel, { weights, scales, columns }, rowChunks(tree));
+  let [s0, s1, s2] = [0, sum(mirrored), 0];
   for (let slot = 0; slot < tree.count; slot++) {
     const scale = scales[slot];
     s0 += scale * rows.sums[slot];
-    s1 += scale * (scale * rows.squares[slot] + mirrored[slot]);
+    s1 += scale * scale * rows.squares[slot];
     s2 += (scale * rows.sums[slot] + columns[slot]) ** 2;
   }
   return { s0, s1, s2 };

@@ -6,21 +6,14 @@ import { pointGeometry } from "../../core/geometry.js";
 import type { Features } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { extremes } from "../../engine/math/statistics.js";
 import { singleThread } from "../../engine/parallel.js";
 import { georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
-import { CLOUD_FIELDS, type CloudChunk, type CloudFile, type CloudIndex } from "../stored/cloud-file.js";
+import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
 import { lasSystem, readLasHeader } from "./header.js";
 import { compressedChunks } from "./laz.js";
 import { plainChunks } from "./points.js";
-
-/** The points at a chunk's four edges, and its middle one. They stand for it when the coordinate system is checked. */
-function probesOf({ x, y }: CloudChunk): number[] {
-  const edges = [x, y].flatMap((axis) => Object.values(extremes(axis)).map((edge) => axis.indexOf(edge)));
-  return [...edges, x.length >> 1].sort((a, b) => a - b);
-}
 
 /** `prj` is the text of a .prj beside the file. */
 export async function readLas(
@@ -47,7 +40,7 @@ export async function readLas(
         Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]),
       ) as (typeof chunks)[number],
     );
-    for (const at of probesOf(chunk))
+    for (const at of edgePointsOf([chunk.x, chunk.y]))
       probes.push({
         point: count + at,
         place: [chunk.x, chunk.y].map((axis, k) => (axis[at] + shifts[k]) / divisors[k]),

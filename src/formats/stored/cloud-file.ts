@@ -36,6 +36,23 @@ export interface CloudFile {
   bbox: Box;
 }
 
+/** The points at either end of each axis, and the middle one. They stand for the rest when a coordinate system is checked. */
+export function edgePointsOf(axes: (Int32Array | Float64Array)[]): number[] {
+  const edges = axes.flatMap((axis) => Object.values(extremes(axis)).map((edge) => axis.indexOf(edge)));
+  return [...edges, axes[0].length >> 1].sort((a, b) => a - b);
+}
+
+/** Gives the x and y of each chunk's edge points. They are found among the stored integers, without scaling the rest. */
+export function readCloudEdges(path: string, { chunks, shifts, divisors }: CloudIndex): [x: number, y: number][] {
+  return chunks.flatMap((chunk) => {
+    const axes = [chunk.x, chunk.y].map((array) => readSlice<Int32Array>(path, array));
+    if (axes[0].length === 0) return [];
+    return edgePointsOf(axes).map(
+      (at) => axes.map((axis, k) => (axis[at] + shifts[k]) / divisors[k]) as [number, number],
+    );
+  });
+}
+
 export function readCloud(path: string, index: CloudIndex, from: number, to: number): Features {
   function read(name: keyof CloudChunk, shift = 0, divisor = 1): Float64Array {
     const values = to - from === index.count ? sharedFloat64(index.count) : new Float64Array(to - from);

@@ -4,7 +4,7 @@ import type { Crs } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import { type Column, type Field, hasGeometry, isNumeric, isNumericType, type Layer } from "../../core/layer.js";
 import { BLOCK_CELLS, BLOCK_LENGTH, TextCells } from "../text/cells.js";
-import { type CloudIndex, readCloud } from "./cloud-file.js";
+import { type CloudIndex, readCloud, readCloudEdges } from "./cloud-file.js";
 import { type ArrayReference, readArray, readIndex, readSlice, type StoredArray, writeContainer } from "./container.js";
 
 interface LayerIndex {
@@ -67,6 +67,8 @@ export interface LayerFile {
   count: number;
   isPointCloud: boolean;
   rows(from: number, to: number): Layer;
+  /** For a point cloud, a few of its points that have the extent of all. */
+  edges?(): [x: number, y: number][];
 }
 
 const cellsIn = (path: string, block: ArrayReference) =>
@@ -113,7 +115,12 @@ export function layerFile(path: string, correctedCrs?: Crs | null): LayerFile {
   const index = readIndex(path) as LayerIndex | CloudIndex;
   if (correctedCrs) index.crs = correctedCrs;
   if (index.format === "cloud")
-    return { count: index.count, isPointCloud: true, rows: (from, to) => readCloud(path, index, from, to) };
+    return {
+      count: index.count,
+      isPointCloud: true,
+      rows: (from, to) => readCloud(path, index, from, to),
+      edges: () => readCloudEdges(path, index),
+    };
   const { count, crs, geometry, columns } = index;
   function rows(from: number, to: number): Layer {
     // A whole layer is a job's input, which its threads share.

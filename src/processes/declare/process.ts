@@ -32,6 +32,11 @@ export interface OutputDeclaration<Given = never> {
   aliases?: readonly string[];
 }
 
+export interface StoredParts extends Iterable<Features> {
+  /** If the parts are a whole point cloud, this gives its number of points, and a few that have the extent of all. */
+  survey?(): { count: number; edges: [x: number, y: number][] };
+}
+
 /** What a running process can reach. */
 export interface Context {
   messages: Messages;
@@ -52,7 +57,7 @@ export interface Context {
   features(input: DataInput): Features;
   isPointCloud(input: DataInput): boolean;
   /** Gives a point cloud in parts, anew each time that they are walked, and any other features as one part. */
-  featureParts(input: DataInput): Iterable<Features>;
+  featureParts(input: DataInput): StoredParts;
   model(input: DataInput): Contents["model"];
   weights(input: DataInput): WeightsMatrix;
   raster(input: DataInput): Promise<RasterSource>;

@@ -7,7 +7,7 @@ import { type Column, type Features, type Field, isNumeric, selectCells, tableOf
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
-import { fromPosition, longitudeNear, offsetsFrom, RADIANS } from "../../engine/space/positions.js";
+import { fromPosition, longitudeNear, offsetsFrom, positionsAt, RADIANS } from "../../engine/space/positions.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { findField } from "../../formats/text/field-names.js";
@@ -16,7 +16,7 @@ import { type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { type NumericField, nonNegativeField, withResults } from "../inputs/fields.js";
 import { reportOutput } from "../inputs/report.js";
-import { anyFeaturesInput, readSites, type Sites, withHeights } from "../inputs/sites.js";
+import { anyFeaturesInput, readSites, type Sites, sitePositions, withHeights } from "../inputs/sites.js";
 
 export const caseFieldInput = fieldInput().optional().meta({
   title: "Case field",
@@ -99,11 +99,9 @@ export function keepGroups(
   return { ...grouped, groups: grouped.groups.filter(passes) };
 }
 
-function groupSites(
-  { rows, positions }: Sites,
-  cases: NumericField | undefined,
-  weights: NumericField | undefined,
-): Group[] {
+function groupSites(all: Sites, cases: NumericField | undefined, weights: NumericField | undefined): Group[] {
+  const { rows } = all;
+  const positions = sitePositions(all);
   const members: number[][] = [];
   for (const [site, row] of rows.entries()) {
     const rank = cases?.values[row] ?? 0;
@@ -115,7 +113,7 @@ function groupSites(
     return {
       rows: own,
       weights: weights ? gather(weights.values, own) : new Float64Array(own.length).fill(1),
-      positions: new Float64Array(3 * sites.length).map((_, i) => positions[3 * sites[(i / 3) | 0] + (i % 3)]),
+      positions: positionsAt(positions, sites),
     };
   });
 }

@@ -8,7 +8,7 @@ import { counted } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import { CORNER, EDGE } from "../../engine/space/contiguity.js";
-import { buildSharedTree, type KdTree } from "../../engine/space/kd-tree.js";
+import type { KdTree } from "../../engine/space/kd-tree.js";
 import { leastLinksWithin } from "../../engine/space/pairs.js";
 import { RADIANS } from "../../engine/space/positions.js";
 import { applyDistanceKernel } from "../../engine/weights/distance-kernels.js";
@@ -20,7 +20,7 @@ import type { Context, Inputs } from "../declare/process.js";
 import { defaultBand } from "./default-band.js";
 import { namedRecords } from "./fields.js";
 import { defaultNetworkBand, joinNetwork, linksInBand, type NetworkSearch, networkDistance } from "./network.js";
-import { checkMetric, type Sites, toleranceOf } from "./sites.js";
+import { checkMetric, indexSites, type Sites, toleranceOf } from "./sites.js";
 import {
   BANDS,
   type Conceptualization,
@@ -149,7 +149,7 @@ export async function buildNeighbors(
   for (const [input, isGiven] of Object.entries(idle))
     if (isGiven) messages.warn(`${input} has no effect with the conceptualization ${conceptualization}.`);
 
-  const tree = await buildSharedTree(sites.positions, compute.part(0, 0));
+  const tree = await indexSites(sites, compute.part(0, 0));
   const rows = sites.rows.length === sites.features.count ? tree.ids : tree.ids.map((site) => sites.rows[site]);
   const search = inputs.network && (await joinNetwork(inputs.network, inputs, sites, tree, rows, context, compute));
   const asksForRows = inputs.standardization !== "none";

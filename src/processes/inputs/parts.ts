@@ -1,11 +1,12 @@
 // A main input that is read a part at a time, so that a point cloud need not fit in memory.
 
 import { compactLongitudes } from "../../core/box.js";
+import type { Crs } from "../../core/crs.js";
 import { pointGeometry } from "../../core/geometry.js";
 import type { Features } from "../../core/layer.js";
-import { extremes } from "../../engine/math/statistics.js";
 import { hullCorners, type Outline } from "../../engine/space/convex-hull.js";
-import type { Context } from "../declare/process.js";
+import { edgePointsOf } from "../../formats/stored/cloud-file.js";
+import type { Context, StoredParts } from "../declare/process.js";
 import { analysisCrs, checkedFeatures, type Measured, projectFeatures } from "./crs.js";
 
 export interface FeatureParts {
@@ -19,14 +20,30 @@ export interface FeatureParts {
 /** The points at the edges, and on the globe those at the edges in either way of counting longitudes. */
 function edgePoints({ geometry: { x, y }, crs }: Features): number[] {
   const axes = crs.ellipsoid ? [x, y, ...[0, 180].map((from) => x.map((east) => (east + from + 360) % 360))] : [x, y];
-  const points = axes.flatMap((axis) => Object.values(extremes(axis)).map((edge) => axis.indexOf(edge)));
-  return [...points, x.length >> 1];
+  return edgePointsOf(axes);
+}
+
+/** Walks the parts for their corners, which are chosen in the system of the analysis and given in the data's own. */
+async function surveyParts(parts: Iterable<Features>, crs: Crs, needsHull: boolean) {
+  const edges: Outline = [];
+  let count = 0;
+  for (const part of parts) {
+    const projected = await projectFeatures(part, crs, "features");
+    const { x, y } = projected.geometry;
+    count += x.length;
+    for (const point of [
+      ...edgePoints(projected),
+      ...(needsHull ? hullCorners({ x: crs.ellipsoid ? compactLongitudes(x) : x, y }) : []),
+    ])
+      edges.push([part.geometry.x[point], part.geometry.y[point]]);
+  }
+  return { count, edges };
 }
 
 /** As `mainFeatures`. */
 export async function mainParts(
   inputs: { crs?: string },
-  parts: Iterable<Features>,
+  parts: StoredParts,
   context: Context,
   measured: Measured,
   needsHull: boolean,
@@ -43,20 +60,9 @@ export async function mainParts(
     };
   }
   const crs = await analysisCrs(inputs.crs, first.crs);
-  const corners: Outline = [];
-  let vertices = 0;
-  for (const part of parts) {
-    // The corners are chosen in the system of the analysis, and kept in the data's own, which is checked too.
-    const projected = await projectFeatures(part, crs, "features");
-    const { x, y } = projected.geometry;
-    vertices += x.length;
-    for (const point of [
-      ...edgePoints(projected),
-      ...(needsHull ? hullCorners({ x: crs.ellipsoid ? compactLongitudes(x) : x, y }) : []),
-    ])
-      corners.push([part.geometry.x[point], part.geometry.y[point]]);
-  }
-  const [x, y] = [0, 1].map((axis) => Float64Array.from(corners, (corner) => corner[axis]));
+  const isBoxEnough = !needsHull && !crs.ellipsoid && crs.id === first.crs.id;
+  const { count: vertices, edges } = (isBoxEnough && parts.survey?.()) || (await surveyParts(parts, crs, needsHull));
+  const [x, y] = [0, 1].map((axis) => Float64Array.from(edges, (corner) => corner[axis]));
   const sample = {
     count: x.length,
     columns: [],

@@ -1,5 +1,5 @@
-import { gather, sharedFloat64 } from "../../core/arrays.js";
-import { vertexStart } from "../../core/geometry.js";
+import { gather, sharedFloat64, subset } from "../../core/arrays.js";
+import { isPlainPoints, vertexStart } from "../../core/geometry.js";
 import { type Features, recordId } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -42,6 +42,7 @@ export interface SampleSet {
 
 /** Lists every point of the rows, with the row that it belongs to: each point of a multipoint is a sample. */
 function pointsOf({ geometry }: Features, rows: Int32Array): { vertices: Int32Array; owners: Int32Array } {
+  if (isPlainPoints(geometry)) return { vertices: rows, owners: rows };
   const vertices = new Int32Array(geometry.x.length);
   const owners = new Int32Array(geometry.x.length);
   let count = 0;
@@ -52,6 +53,12 @@ function pointsOf({ geometry }: Features, rows: Int32Array): { vertices: Int32Ar
     }
   }
   return { vertices: vertices.subarray(0, count), owners: owners.subarray(0, count) };
+}
+
+function recordIdsOf(features: Features, rows: Int32Array): Float64Array {
+  const recordIds = sharedFloat64(rows.length);
+  for (let i = 0; i < rows.length; i++) recordIds[i] = recordId(features, rows[i]);
+  return recordIds;
 }
 
 interface FieldNames extends LidarInputs {
@@ -86,14 +93,14 @@ export function readMeasurements(features: Features, names: FieldNames, messages
   checkMagnitude(features, field, `${prefix}field`);
 
   const { vertices, owners } = pointsOf(features, rows);
-  const recordIds = sharedFloat64(owners.length);
-  for (let i = 0; i < owners.length; i++) recordIds[i] = recordId(features, owners[i]);
   const atPoints = ({ name, values }: NumericField) =>
-    name === HEIGHT_FIELD && geometry.z ? gather(geometry.z, vertices) : gather(values, owners);
+    name === HEIGHT_FIELD && geometry.z
+      ? subset(geometry.z, vertices)
+      : (owners === rows ? subset : gather)(values, owners);
   if (elevations) checkMagnitude(features, elevations, "elevation_field");
   const measurements: Samples = {
-    x: gather(geometry.x, vertices),
-    y: gather(geometry.y, vertices),
+    x: subset(geometry.x, vertices),
+    y: subset(geometry.y, vertices),
     ...(elevations && { z: atPoints(elevations) }),
     values: atPoints(field),
     errorVariances:
@@ -102,7 +109,7 @@ export function readMeasurements(features: Features, names: FieldNames, messages
         errors.values.map((error) => error * error),
         owners,
       ),
-    recordIds,
+    recordIds: recordIdsOf(features, owners),
   };
   return { measurements, field: field.name, errorField: errors?.name };
 }

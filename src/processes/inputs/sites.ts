@@ -8,7 +8,9 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
+import type { Compute } from "../../engine/parallel.js";
 import { type Centroids, centroids } from "../../engine/space/centroids.js";
+import { buildSharedTree, type KdTree } from "../../engine/space/kd-tree.js";
 import { toPositions } from "../../engine/space/positions.js";
 import { METRICS, type Metric } from "../../engine/space/within.js";
 import { featuresInput } from "../declare/inputs.js";
@@ -32,12 +34,19 @@ export const distanceMethodInput = z
 
 export interface Sites {
   features: Features;
-  /** The rows of the features that take part. `centres` and `positions` are in this order. */
+  /** The rows of the features that take part. `centres` and `lifted` are in this order. */
   rows: Int32Array;
   centres: Centroids;
-  /** The x, y, z triples between which distances are measured. */
-  positions: Float64Array;
+  /** The sites' positions, if their heights count. */
+  lifted?: Float64Array;
 }
+
+/** The x, y, z triples between which distances are measured. */
+export const sitePositions = ({ features, centres, lifted }: Sites): Float64Array =>
+  lifted ?? toPositions(features.crs.ellipsoid, centres.x, centres.y);
+
+export const indexSites = ({ features, centres: { x, y }, lifted }: Sites, compute: Compute): Promise<KdTree> =>
+  buildSharedTree(lifted ?? { x, y, ellipsoid: features.crs.ellipsoid }, compute);
 
 /** Reads the features that have a shape and all the fields, and reports the others. Refuses fewer than `least`. */
 export function readSites(features: Features, fields: NumericField[], least: number, messages: Messages): Sites {
@@ -52,9 +61,8 @@ export function readSites(features: Features, fields: NumericField[], least: num
   const all = centroids(geometry, ellipsoid !== null);
   const pick = (values: Float64Array) => (rows.length === features.count ? values : gather(values, rows));
   const centres = { x: pick(all.x), y: pick(all.y), z: all.z && pick(all.z) };
-  const positions = toPositions(ellipsoid, centres.x, centres.y);
   warnOfChords(geometry.x.length === features.count ? centres : geometry, features.crs, messages);
-  return { features, rows, centres, positions };
+  return { features, rows, centres };
 }
 
 export function checkMetric(metric: Metric, crs: Crs): void {
@@ -95,10 +103,10 @@ export const inDistanceUnit = (heights: Float64Array | null, { crs }: Features):
 
 /** Lifts the sites to their heights, if those are to be used. */
 export function withHeights(sites: Sites, asked: boolean | undefined, messages: Messages): Sites & { is3d: boolean } {
-  const { positions, centres, features } = sites;
+  const { centres, features } = sites;
   const heights = inDistanceUnit(centres.z, features);
   if (!usesHeights(heights, asked, messages) || !heights) return { ...sites, is3d: false };
-  const lifted = positions.slice();
+  const lifted = sitePositions(sites);
   for (let i = 0; i < heights.length; i++) {
     const position = lifted.subarray(3 * i, 3 * i + 3);
     const stretch = 1 + heights[i] / Math.hypot(...position);
@@ -106,7 +114,7 @@ export function withHeights(sites: Sites, asked: boolean | undefined, messages: 
       features.crs.ellipsoid ? position.map((value) => value * stretch) : [position[0], position[1], heights[i]],
     );
   }
-  return { ...sites, positions: lifted, is3d: true };
+  return { ...sites, lifted, is3d: true };
 }
 
 /** Spreads the sites' values over all the layer's features, with NaN for those that took no part. */

@@ -24,38 +24,52 @@ import { singlePoints } from "../inputs/points.js";
 import { pointCloudInputs, valueField } from "./lidar.js";
 import { surfaceOutputs } from "./prediction/outputs.js";
 
-/** Adds the points of the chosen rows, and counts those inside and outside. Each point has its own height. */
+/** Lists the rows that are chosen, among the given ones or among all. */
+function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array | null): Int32Array {
+  const length = rows?.length ?? count;
+  const chosen = new Int32Array(length + 1);
+  let kept = 0;
+  for (let i = 0; i < length; i++) {
+    // Every row is written, and kept only if `kept` advances, since classes alternate too often to be guessed.
+    const row = rows ? rows[i] : i;
+    chosen[kept] = row;
+    kept += isChosen ? isChosen[row] : 1;
+  }
+  return chosen.subarray(0, kept);
+}
+
+/** Points are added so many at a time, which stay in the processor's cache. */
+const BATCH = 4096;
+const batch = { cells: new Int32Array(BATCH), values: new Float64Array(BATCH) };
+
+/** Adds the points of the rows, and counts those inside and outside. Each point has its own height. */
 function addPoints(
   summaries: CellSummaries,
   { grid, inside, geographic }: GridTargets & { geographic: boolean },
   { firstPart, firstPath, firstVertex, x, y, z }: Geometry,
-  rows: Int32Array | null,
-  isChosen: Uint8Array | null,
+  rows: Int32Array,
   field: NumericField | null,
 ): { count: number; outside: number } {
   const heights = field?.name === HEIGHT_FIELD ? z : null;
-  const cells = new Int32Array(x.length + 1);
-  const values = new Float64Array(x.length + 1);
+  const { cells, values } = batch;
   let count = 0;
-  let chosen = 0;
-  for (let i = 0, length = rows?.length ?? firstPart.length - 1; i < length; i++) {
-    const row = rows ? rows[i] : i;
-    const flag = isChosen ? isChosen[row] : 1;
-    for (
-      let point = firstVertex[firstPath[firstPart[row]]], end = firstVertex[firstPath[firstPart[row + 1]]];
-      point < end;
-      point++
-    ) {
-      // Every point is written, and kept only if `count` advances, since classes alternate too often to be guessed.
+  let outside = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const end = firstVertex[firstPath[firstPart[row + 1]]];
+    for (let point = firstVertex[firstPath[firstPart[row]]]; point < end; point++) {
       const cell = cellAt(grid, geographic, x[point], y[point]);
-      cells[count] = cell;
-      values[count] = heights ? heights[point] : field ? field.values[row] : 0;
-      count += cell < 0 ? 0 : inside ? flag & inside[cell] : flag;
-      chosen += flag;
+      if (cell < 0 || inside?.[cell] === 0) {
+        outside++;
+        continue;
+      }
+      cells[count % BATCH] = cell;
+      values[count % BATCH] = heights ? heights[point] : field ? field.values[row] : 0;
+      if (++count % BATCH === 0) summaries.add(cells, values);
     }
   }
-  summaries.add(cells.subarray(0, count), values);
-  return { count, outside: chosen - count };
+  summaries.add(cells.subarray(0, count % BATCH), values);
+  return { count, outside };
 }
 
 export const gridPoints = defineProcess({
@@ -119,7 +133,13 @@ export const gridPoints = defineProcess({
       if (field) bounds.push(...Object.values(extremes(field.values)));
       // The parts of a point cloud lack nothing, and a list of their rows would only pile up in shared memory.
       const rows = part === outline ? completeRows(part, field ? [field] : [], "features", messages) : null;
-      const added = addPoints(summaries, { grid, inside, geographic }, part.geometry, rows, chosenIn(part), field);
+      const added = addPoints(
+        summaries,
+        { grid, inside, geographic },
+        part.geometry,
+        chosenRows(part.count, rows, chosenIn(part)),
+        field,
+      );
       [count, outside, seen] = [count + added.count, outside + added.outside, seen + part.geometry.x.length];
     }
     if (count === 0)

@@ -12,13 +12,13 @@ import { extremes, mean, median } from "../../engine/math/statistics.js";
 import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/cell-lattice.js";
 import type { Coordinates } from "../../engine/space/geodesy.js";
 import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/mask.js";
-import { fromPosition, longitudeNear, type PlanePoints, positionsAt } from "../../engine/space/positions.js";
+import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
 import type { Spacing } from "../../engine/statistics/scale.js";
 import { gatherPoints } from "../../engine/statistics/snap.js";
 import type { Context } from "../declare/process.js";
 import { type NumericField, namedRecords, withResults } from "../inputs/fields.js";
 import { outlineShape } from "../inputs/outlines.js";
-import type { Sites } from "../inputs/sites.js";
+import { type Sites, sitePositions } from "../inputs/sites.js";
 
 export const AGGREGATIONS = ["fishnet", "hexagon", "polygons", "snap"] as const;
 
@@ -88,7 +88,6 @@ export function withinBounds(sites: Sites, bounds: Features, messages: Messages)
     ...sites,
     rows: kept.map((site) => sites.rows[site]),
     centres,
-    positions: positionsAt(sites.positions, kept),
   };
 }
 
@@ -176,12 +175,10 @@ export function countInCells(
   };
 }
 
-export function countAtPlaces(
-  { features: { crs }, positions, centres }: Sites,
-  size: number,
-  messages: Messages,
-): Aggregated {
-  const groups = gatherPoints(positions, size / 2);
+export function countAtPlaces(sites: Sites, size: number, messages: Messages): Aggregated {
+  const { centres } = sites;
+  const { crs } = sites.features;
+  const groups = gatherPoints(sitePositions(sites), size / 2);
   const { length } = groups.counts;
   const places = Array.from({ length }, (_, group) =>
     fromPosition(crs.ellipsoid, groups.positions.subarray(3 * group, 3 * group + 3)),

@@ -139,7 +139,8 @@ export async function sumOverNeighbors(
   const { tree, metric, links } = neighbors.weights;
   if (links.kind === "band" && links.decay !== "inverse" && areAllWithin(tree, links.distance, metric))
     throw uniformWeights();
-  const deviations = standardize(gather(field.values, neighbors.rows));
+  const bySlot = gather(field.values, neighbors.rows);
+  const deviations = standardize(bySlot, bySlot);
   const rows = await sumRows(neighbors.weights, deviations.scores, compute.part(0.4, 1));
   reportNeighborCounts(neighbors, rows.counts, isolation, context.messages);
   if (isUniform(rows)) throw uniformWeights();

@@ -22,7 +22,7 @@ import { numbers, optionalNumbers, texts } from "../declare/summary.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs.js";
 import { generateReportInput, switchedReportOutput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
-import { anyFeaturesInput, checkMetric, distanceMethodInput, readSites } from "../inputs/sites.js";
+import { anyFeaturesInput, checkMetric, distanceMethodInput, readSites, sitePositions } from "../inputs/sites.js";
 import { areaOfPolygons, enclosingArea, type StudyArea, withinStudyArea } from "./study-area.js";
 
 /** Gaps between polygons that are under this share of the features' spacing are no border that a neighbour could miss. */
@@ -115,7 +115,9 @@ export const averageNearestNeighbor = defineProcess({
     const features = studyArea ? withinStudyArea(all, studyArea, messages) : all;
     const metric = inputs.distance_method;
     checkMetric(metric, features.crs);
-    const { positions, rows } = readSites(features, [], 2, messages);
+    const sites = readSites(features, [], 2, messages);
+    const { rows } = sites;
+    const positions = sitePositions(sites);
     const { plainly, fairly } = covered
       ? { plainly: covered, fairly: covered }
       : enclosingArea(features, rows.length, inputs.area, messages);

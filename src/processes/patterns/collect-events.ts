@@ -11,7 +11,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs.js";
 import { reportOutput } from "../inputs/report.js";
-import { anyFeaturesInput, readSites } from "../inputs/sites.js";
+import { anyFeaturesInput, readSites, sitePositions } from "../inputs/sites.js";
 
 const COUNT_FIELD = "ICOUNT";
 /** A move of over this many tolerances gets a warning. It takes a chain of several points to carry one so far. */
@@ -51,7 +51,9 @@ export const collectEvents = defineProcess({
   async run(inputs, context) {
     const features = await mainFeatures(inputs, context);
     const { crs } = features;
-    const { positions, centres, rows } = readSites(features, [], 1, context.messages);
+    const sites = readSites(features, [], 1, context.messages);
+    const { centres, rows } = sites;
+    const positions = sitePositions(sites);
     const tolerance = toCrsUnits(inputs.tolerance, crs, "tolerance") ?? 0;
     const groups = snapPoints(positions, tolerance);
     const { groupOf, counts } = groups;

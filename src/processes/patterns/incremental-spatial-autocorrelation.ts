@@ -7,7 +7,7 @@ import { Refusal } from "../../core/refusal.js";
 import { listed } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
-import { boxDiagonal, buildSharedTree, type KdTree } from "../../engine/space/kd-tree.js";
+import { boxDiagonal, type KdTree } from "../../engine/space/kd-tree.js";
 import { areAllWithin } from "../../engine/space/pairs.js";
 import type { Metric } from "../../engine/space/within.js";
 import { standardize } from "../../engine/statistics/global.js";
@@ -19,7 +19,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull } from "../declare/summary.js";
 import { defaultBand } from "../inputs/default-band.js";
 import { reportOutput } from "../inputs/report.js";
-import { checkMetric, distanceMethodInput, type Sites } from "../inputs/sites.js";
+import { checkMetric, distanceMethodInput, indexSites, type Sites } from "../inputs/sites.js";
 import { standardizationInput } from "../inputs/weights.js";
 import { analysedInputs, readAnalysedField } from "./association.js";
 
@@ -125,7 +125,7 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     const { crs } = sites.features;
     const metric = inputs.distance_method;
     checkMetric(metric, crs);
-    const tree = await buildSharedTree(sites.positions, context.stage("Indexing the features", 0, 0));
+    const tree = await indexSites(sites, context.stage("Indexing the features", 0, 0));
     const given = {
       count: inputs.number_of_distance_bands,
       first: toCrsUnits(inputs.beginning_distance, crs, "beginning_distance"),

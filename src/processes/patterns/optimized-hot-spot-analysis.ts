@@ -21,7 +21,7 @@ import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs.js";
 import { type NumericField, namedRecords } from "../inputs/fields.js";
 import { singlePoints } from "../inputs/points.js";
 import { reportOutput } from "../inputs/report.js";
-import { readSites, type Sites } from "../inputs/sites.js";
+import { readSites, type Sites, sitePositions } from "../inputs/sites.js";
 import {
   AGGREGATIONS,
   type Aggregated,
@@ -118,11 +118,12 @@ function warnOfIdle(given: Given, messages: Messages): void {
 }
 
 async function remoteAndSpacing(sites: Sites, choice: string, context: Context, compute: Compute): Promise<Spacing> {
-  if (groupCoincident(sites.positions).firstPoints.length < MIN_FEATURES)
+  const positions = sitePositions(sites);
+  if (groupCoincident(positions).firstPoints.length < MIN_FEATURES)
     throw new Refusal(
       `features: they lie at fewer than ${MIN_FEATURES} places, so there is no pattern to find. Check which fields were read as x and y.`,
     );
-  const spacing = await spacingOf(sites.positions, compute);
+  const spacing = await spacingOf(positions, compute);
   const remote = spacing.remote.map((site) => sites.rows[site]);
   if (remote.length > 0)
     context.messages.info(
@@ -189,7 +190,7 @@ async function findScale(
     field.values,
     ordinary.map((site) => sites.rows[site]),
   );
-  const scale = await chooseScale(positionsAt(sites.positions, ordinary), values, nearest, compute.part(0.1, 1));
+  const scale = await chooseScale(positionsAt(sitePositions(sites), ordinary), values, nearest, compute.part(0.1, 1));
   const band = withUnit(scale.band, sites.features.crs, 6);
   context.messages.info(
     scale.peak

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
-import { groupCoincident } from "../../../src/engine/space/coincident.js";
-import { latticePoints, positionsOf } from "../../support/space.js";
+import { groupCoincident, mayCoincide } from "../../../src/engine/space/coincident.js";
+import { column, latticePoints, positionsOf } from "../../support/space.js";
 
 test("equal positions are grouped under their first point", () => {
   fc.assert(
@@ -29,4 +29,19 @@ test("positions that differ along only one axis stay apart", () => {
   const { locationOf, firstPoints } = groupCoincident(Float64Array.from([...points, ...points].flat()));
   expect([...firstPoints]).toEqual([...points.keys()]);
   expect([...locationOf]).toEqual([...points.keys(), ...points.keys()]);
+});
+
+test("the quick check never misses coincident points, and clears a large set that has none", () => {
+  const ground = (points, ellipsoid = null) => ({ x: column(points, 0), y: column(points, 1), ellipsoid });
+  fc.assert(
+    fc.property(latticePoints, (points) => {
+      expect(mayCoincide(ground(points))).toBe(new Set(points.map(String)).size < points.length);
+    }),
+  );
+  const spellings = [
+    [190, 10],
+    [-170, 10],
+  ];
+  expect([null, WGS84.ellipsoid].map((ellipsoid) => mayCoincide(ground(spellings, ellipsoid)))).toEqual([false, true]);
+  expect(mayCoincide(ground(Array.from({ length: 90_000 }, (_, i) => [i % 300, Math.floor(i / 300)])))).toBe(false);
 });
