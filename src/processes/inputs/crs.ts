@@ -122,12 +122,32 @@ export async function alignedFeatures(
   return withContinuousRings(await projectFeatures(await withEdgesSplit(meant, analysis.crs), analysis.crs, input));
 }
 
-/** What to multiply an input's heights by, to have them in the unit of those of the first. */
-export function heightFactorTo(first: Crs, own: Crs, input: string, messages: Messages): number {
+/** Units that differ by less than this share, as the two kinds of foot do, count as the same. */
+export const UNIT_TOLERANCE = 1e-3;
+
+/**
+ * Gives the factor that puts an input's heights in the unit of the first input's. Where a system states no unit for
+ * heights, they are in that of x and y. But the values of cells need not be heights at all, so they are converted only
+ * if one of the two systems states a unit.
+ */
+export function heightFactorTo(
+  first: Crs,
+  own: Crs,
+  of: "shapes" | "cells",
+  input: string,
+  messages: Messages,
+): number {
   const [wanted, given] = [first, own].map((crs) => crs.metresPerHeightUnit ?? crs.metresPerUnit ?? 1);
-  if (Math.abs(given / wanted - 1) < 1e-3) return 1;
+  if (Math.abs(given / wanted - 1) < UNIT_TOLERANCE) return 1;
+  const remedy = "upload each with a compound crs, such as EPSG:26911+5703";
+  if (of === "cells" && !first.metresPerHeightUnit && !own.metresPerHeightUnit) {
+    messages.warn(
+      `${input}: its system has another unit than that of the first raster, and neither states a unit for heights, so its values were used as they are. To have heights converted, ${remedy}.`,
+    );
+    return 1;
+  }
   messages.warn(
-    `${input}: its heights were converted from ${heightLabel(own)} to ${heightLabel(first)}, as those of the first are. If that is wrong, upload each with a compound crs, such as EPSG:26911+5703.`,
+    `${input}: its heights were converted from ${heightLabel(own)} to ${heightLabel(first)}, to match those of the first input. If that is wrong, ${remedy}.`,
   );
   return given / wanted;
 }

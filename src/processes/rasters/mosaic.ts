@@ -63,14 +63,12 @@ async function openTiles(rasters: DataInput[], crs: Crs, context: Context): Prom
       );
     const first = tiles[0]?.raster ?? own;
     const turn = crs.ellipsoid && tiles[0] ? turnTowards(tiles[0].box, box) : 0;
-    // A raster's values need not be heights, so they are converted only if a file says that they are.
-    const areHeights = first.crs.metresPerHeightUnit || own.crs.metresPerHeightUnit;
     tiles.push({
       name,
       raster: own.crs.id === crs.id ? { ...own, grid: { ...own.grid, left: own.grid.left + turn } } : own,
       box: [box[0] + turn, box[1], box[2] + turn, box[3]],
       bands: matchedBands(first, own, name, context.messages),
-      factor: areHeights ? heightFactorTo(first.crs, own.crs, name, context.messages) : 1,
+      factor: heightFactorTo(first.crs, own.crs, "cells", name, context.messages),
     });
   }
   return tiles;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Crs, heightLabel, heightUnitOf, unitLabel, withoutHeights } from "../../core/crs.js";
+import { heightLabel, heightUnitOf, unitLabel, withoutHeights } from "../../core/crs.js";
 import { tableOf } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { cellCount, gridBox } from "../../core/raster.js";
@@ -14,6 +14,7 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
 import { commonGrid } from "../inputs/common-grid.js";
+import { heightFactorTo, UNIT_TOLERANCE } from "../inputs/crs.js";
 import { gridProbes, warnOfScale } from "../inputs/distortion.js";
 import { gridSummary } from "../inputs/grid.js";
 import { alignedRaster, type RasterVariable } from "../inputs/raster-variables.js";
@@ -27,26 +28,6 @@ function sameBand(before: RasterVariable, after: RasterVariable, messages: Messa
   if (band < 0 || band === after.band) return after;
   messages.info(`after: its band ${band + 1} was used, since that is named ${quote(name)}, as the band of before is.`);
   return { ...after, band };
-}
-
-/** What to multiply the later heights by, to have them in the unit of the earlier ones. */
-function heightFactor(before: Crs, after: Crs, analysis: Crs, messages: Messages): number {
-  const [own, other] = [before, after].map((crs) => crs.metresPerHeightUnit ?? crs.metresPerUnit ?? 1);
-  if (Math.abs(heightUnitOf(analysis) - 1) > 1e-3)
-    messages.info(
-      `The differences are in ${heightLabel(before)}. Volumes are in ${unitLabel(analysis)}² times that unit.`,
-    );
-  if (Math.abs(other / own - 1) < 1e-3) return 1;
-  if (before.metresPerHeightUnit || after.metresPerHeightUnit) {
-    messages.warn(
-      `after: its heights were converted from ${heightLabel(after)} to ${heightLabel(before)}, as those of before are. If that is wrong, upload each with a compound crs, such as EPSG:26911+5703.`,
-    );
-    return other / own;
-  }
-  messages.warn(
-    "before and after are in systems with different units, and neither says which its heights have. They were subtracted as they are; to convert them, upload each with a compound crs, such as EPSG:2263+6360.",
-  );
-  return 1;
 }
 
 export const rasterDifference = defineProcess({
@@ -124,7 +105,11 @@ export const rasterDifference = defineProcess({
     const after = sameBand(before, chosenBand(later, inputs.band, "after"), context.messages);
     const grid = await commonGrid([before, after], crs, null, undefined, context);
     await warnOfScale(gridProbes(grid), crs, "areas", context.messages);
-    const factor = heightFactor(raster.crs, later.crs, crs, context.messages);
+    if (Math.abs(heightUnitOf(crs) - 1) > UNIT_TOLERANCE)
+      context.messages.info(
+        `The differences are in ${heightLabel(raster.crs)}. Volumes are in ${unitLabel(crs)}² times that unit.`,
+      );
+    const factor = heightFactorTo(raster.crs, later.crs, "cells", "after", context.messages);
     for (const { name, raster: source } of [before, after])
       if (!offsetIn(source, grid, crs)) context.messages.info(`${name} was resampled bilinearly to the common grid.`);
 

@@ -7,7 +7,7 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { sum } from "../../engine/math/statistics.js";
-import { resolveCrs } from "../../formats/gdal/crs.js";
+import { resolveCrs, withStatedHeightUnit } from "../../formats/gdal/crs.js";
 import { checkTableSize } from "../../formats/reading.js";
 import { type CloudFile, writeCloud } from "../../formats/stored/cloud-file.js";
 import { crsInput, type DataInput, layerInput } from "../declare/inputs.js";
@@ -20,7 +20,7 @@ import { mergeColumns } from "./merge-columns.js";
 /** Brings a layer into the merged system, with its heights in the unit of the first layer's. */
 async function inCommon(own: Features, first: Crs, crs: Crs, input: string, messages: Messages): Promise<Features> {
   const { geometry, ...rest } = await projectFeatures(own, crs, input);
-  const factor = geometry.z ? heightFactorTo(first, own.crs, input, messages) : 1;
+  const factor = geometry.z ? heightFactorTo(first, await withStatedHeightUnit(own.crs), "shapes", input, messages) : 1;
   return {
     ...rest,
     geometry: factor === 1 ? geometry : { ...geometry, z: geometry.z?.map((height) => height * factor) ?? null },
@@ -29,7 +29,8 @@ async function inCommon(own: Features, first: Crs, crs: Crs, input: string, mess
 
 /** Point clouds are copied a part at a time, and stay a point cloud. */
 async function mergeClouds(layers: DataInput[], wantedCrs: string | undefined, context: Context): Promise<CloudFile> {
-  const [{ crs: first }] = context.featureParts(layers[0]);
+  const [firstPart] = context.featureParts(layers[0]);
+  const first = await withStatedHeightUnit(firstPart.crs);
   const crs = await analysisCrs(wantedCrs, first);
   async function* parts(): AsyncGenerator<Features> {
     let count = 0;
@@ -52,7 +53,7 @@ async function mergeShapes(layers: Features[], wantedCrs: string | undefined, { 
       `layers: together they have over ${counted(limits.maxVertices, "vertex", "vertices")} (MAX_VERTICES). Merge fewer.`,
       413,
     );
-  const first = layers[0].crs;
+  const first = await withStatedHeightUnit(layers[0].crs);
   const crs =
     wantedCrs === undefined || layers.some(({ geometry }) => geometry.z)
       ? await analysisCrs(wantedCrs, first)

@@ -1,10 +1,16 @@
 // Heights keep their numbers when crs changes the unit of x and y, and are measured in their own unit.
 import { expect, test } from "vitest";
+import { withoutHeights } from "../../../src/core/crs.js";
+import { Messages } from "../../../src/core/messages.js";
+import { merge } from "../../../src/processes/tables/merge.js";
+import { readSettings } from "../../../src/settings.js";
 import { texts } from "../../support/client.js";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { linksOf, rowsOf, summaryOf } from "../../support/patterns.js";
+import { linksOf, resultOf, rowsOf, summaryOf } from "../../support/patterns.js";
 import { asciiGrid } from "../../support/rasters.js";
+import { read } from "../../support/read.js";
+import { geoTiff } from "../../support/surface-runs.js";
 
 // These two systems are one projection, of Long Island, in metres and in US survey feet.
 const [METRES, FEET] = ["EPSG:32118", "EPSG:2263"];
@@ -72,4 +78,44 @@ test("slopes are the same in either unit, and volumes say what theirs is", async
   expect(
     texts(await client.run("raster-difference", { before: raster, after: raster, crs: FEET }, ["messages"])),
   ).toMatch(/ft² times that unit/);
+});
+
+test("where no system states a unit, shapes' heights are converted and rasters' values are not, each with a warning", async () => {
+  const layers = [
+    await client.link("x,y,z\n300000,60000,100\n", { crs: METRES, z: "z" }),
+    await client.link("x,y,z\n984250,200000,100\n", { crs: FEET, z: "z" }),
+  ];
+  const merged = await resultOf("merge", { layers });
+  expectClose(
+    merged.rows.map(({ at }) => at[2]),
+    [100, 100 * FOOT],
+  );
+  expect(merged.messages).toMatch(/layers\[1\]: its heights were converted from ft to m/);
+
+  const before = await geoTiff(METRES, [3e5, 6e4, 10, 4, 4], () => 100);
+  const after = await geoTiff(FEET, [3e5 / FOOT, 6e4 / FOOT, 10 / FOOT, 4, 4], () => 130);
+  const difference = await client.run("raster-difference", { before, after }, ["summary", "messages"]);
+  const mosaic = await client.run("mosaic", { rasters: [before, after] });
+  expect([difference.summary.value.max, (await client.raster(mosaic.raster)).at(300015, 59985)]).toEqual([30, 130]);
+  for (const results of [difference, mosaic]) expect(texts(results)).toMatch(/values were used as they are/);
+});
+
+test("merge finds the unit of heights in a compound system that was stored without it", async () => {
+  const layers = await Promise.all(
+    ["EPSG:26911+5703", "EPSG:26911+6360"].map(async (crs) => {
+      const { layer } = await read("x,y,z\n500000,4000000,100\n", { crs, z: "z" });
+      return { ...layer, crs: withoutHeights(layer.crs) };
+    }),
+  );
+  const context = {
+    messages: new Messages(),
+    limits: readSettings({}).limits,
+    stage() {},
+    wants: () => true,
+    names: () => false,
+    isPointCloud: () => false,
+    layer: (layer) => layer,
+  };
+  const { features } = await merge.run({ layers }, context);
+  expectClose([...features.geometry.z], [100, 100 * FOOT]);
 });
