@@ -62,21 +62,39 @@ async function openTiles(rasters: DataInput[], crs: Crs, context: Context): Prom
         `${name} is in ${crsLabel(own.crs)}, and has no place in ${crsLabel(crs)}. Upload each raster with its crs.`,
       );
     const first = tiles[0]?.raster ?? own;
-    const turn = crs.ellipsoid && tiles[0] ? turnTowards(tiles[0].box, box) : 0;
     tiles.push({
       name,
-      raster: own.crs.id === crs.id ? { ...own, grid: { ...own.grid, left: own.grid.left + turn } } : own,
-      box: [box[0] + turn, box[1], box[2] + turn, box[3]],
+      raster: own,
+      box,
       bands: matchedBands(first, own, name, context.messages),
       factor: heightFactorTo(first.crs, own.crs, "cells", name, context.messages),
     });
   }
-  return tiles;
+  return crs.ellipsoid ? joinedAtDateLine(tiles, crs) : tiles;
+}
+
+const boxOfAll = (tiles: Tile[]): Box => tiles.map(({ box }) => box).reduce(joinBoxes);
+
+/** Moves the tiles by whole turns of longitude towards the first, if that makes the mosaic narrower. */
+function joinedAtDateLine(tiles: Tile[], crs: Crs): Tile[] {
+  const turned = tiles.map((tile): Tile => {
+    const { raster, box } = tile;
+    const turn = turnTowards(tiles[0].box, box);
+    return {
+      ...tile,
+      raster:
+        raster.crs.id === crs.id ? { ...raster, grid: { ...raster.grid, left: raster.grid.left + turn } } : raster,
+      box: [box[0] + turn, box[1], box[2] + turn, box[3]],
+    };
+  });
+  const [before, after] = [tiles, turned].map(boxOfAll).map(([west, , east]) => east - west);
+  // Tiles all around the globe are equally wide either way, but for rounding.
+  return after < before - 1e-6 ? turned : tiles;
 }
 
 /** The cells of the finest raster, continued over all of them. */
 async function mosaicGrid(tiles: Tile[], crs: Crs, cellSize: Distance | undefined, messages: Messages): Promise<Grid> {
-  const box = tiles.map((tile) => tile.box).reduce(joinBoxes);
+  const box = boxOfAll(tiles);
   if (cellSize !== undefined) return layGrid(box, cellSize, crs, messages);
   let finest = { size: Infinity, raster: tiles[0].raster };
   for (const { raster, box: own } of tiles) {

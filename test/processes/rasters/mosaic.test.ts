@@ -104,3 +104,14 @@ test("heights in feet are converted, and rasters that cannot be joined are refus
   ).toMatch(/has 2 bands/);
   expect(await client.refusal("mosaic", { rasters, cell_size: 0.001 })).toMatch(/MAX_RASTER_CELLS/);
 });
+
+test("tiles all around the globe keep their longitudes", async () => {
+  const quarters = await Promise.all(
+    [-180, -90, 0, 90].map((west) => geoTiff("EPSG:4326", [west, 90, 90, 1, 1], (x) => x)),
+  );
+  const { summary, raster } = await client.run("mosaic", { rasters: quarters });
+  expect([summary.value.extent, await cellsIn(raster)]).toEqual([
+    [-180, 0, 180, 90],
+    [-135, -45, 45, 135],
+  ]);
+});
