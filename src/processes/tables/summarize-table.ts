@@ -16,6 +16,7 @@ import { SUMMARIES, SUMMARY_NAMES } from "../../engine/math/summaries.js";
 import { parseCql2 } from "../../formats/query/cql2.js";
 import { compileFilter } from "../../formats/query/evaluate.js";
 import { findField } from "../../formats/text/field-names.js";
+import { parseNumber } from "../../formats/text/numbers.js";
 import { tableFindings } from "../../reports/table.js";
 import { fieldInput, layerInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
@@ -24,11 +25,11 @@ import { numericField } from "../inputs/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { asDates, TIME_STEPS, type TimeStep } from "./time-steps.js";
 
-function withoutNoData(column: Column, nodata: number[]): Column {
-  return isNumeric(column)
-    ? { ...column, read: () => column.read().map((value) => (nodata.includes(value) ? NaN : value)) }
-    : column;
-}
+const withNoDataMissing = (values: Float64Array, nodata: number[]): Float64Array =>
+  nodata.length === 0 ? values : values.map((value) => (nodata.includes(value) ? NaN : value));
+
+const withoutNoData = (column: Column, nodata: number[]): Column =>
+  isNumeric(column) ? { ...column, read: () => withNoDataMissing(column.read(), nodata) } : column;
 
 /** The rows of each group, in the order of their keys, with missing keys last. */
 function groupRows(keys: Column[], rows: Int32Array): number[][] {
@@ -54,13 +55,16 @@ function summaryColumn(
   groups: number[][],
   field: string,
   statistic: keyof typeof SUMMARIES,
+  nodata: number[],
   messages: Messages,
 ): Column {
   const column = findField(table.columns, field, "statistics");
-  const isCounted = statistic === "count" && !isNumeric(column);
-  const values = isCounted
-    ? Float64Array.from(column.read(), (cell) => (cell === null ? NaN : 1))
-    : numericField(table, field, "statistics").values;
+  const isNoData = (cell: string) => nodata.includes(parseNumber(cell.trim(), "point"));
+  // Numeric columns have lost their NoData already, but numbers that are quoted as text have not.
+  const values =
+    statistic === "count" && !isNumeric(column)
+      ? Float64Array.from(column.read(), (cell) => (cell === null || isNoData(cell) ? NaN : 1))
+      : withNoDataMissing(numericField(table, field, "statistics").values, nodata);
   let missing = 0;
   const results = groups.map((rows) => {
     const present = Float64Array.from(rows, (row) => values[row]).filter((value) => !Number.isNaN(value));
@@ -146,9 +150,10 @@ export const summarizeTable = defineProcess({
   },
   async run(inputs, context) {
     const { messages } = context;
-    const { nodata, time_step: step } = inputs;
+    const { nodata = [], time_step: step } = inputs;
     const layer = context.layer(inputs.table);
-    const cleaned = layer.columns.map((column) => (nodata ? withoutNoData(column, nodata) : column));
+    if (layer.count === 0) throw new Refusal("table has no records to summarise. Use other data.");
+    const cleaned = layer.columns.map((column) => withoutNoData(column, nodata));
     const time =
       inputs.time_field === undefined
         ? undefined
@@ -158,13 +163,17 @@ export const summarizeTable = defineProcess({
       inputs.filter === undefined ? () => true : compileFilter(parseCql2(inputs.filter, table.columns), table);
     const times = time && !isNumeric(time) ? time.read() : undefined;
     const matching = indicesWhere(table.count, (row) => passes(row) === true);
-    const rows = matching.filter((row) => times?.[row] !== null);
-    if (rows.length < matching.length)
-      messages.warn(`table: left out ${counted(matching.length - rows.length, "record")} without a time.`);
-    if (rows.length === 0)
+    if (matching.length === 0)
       throw new Refusal(
         "filter: no record matches it. Text is matched in its letter case, and % stands for any characters.",
       );
+    const rows = matching.filter((row) => times?.[row] !== null);
+    if (rows.length === 0)
+      throw new Refusal(
+        `time_field: none of the ${counted(matching.length, "record")} has a time. Choose another field, or leave it out.`,
+      );
+    if (rows.length < matching.length)
+      messages.warn(`table: left out ${counted(matching.length - rows.length, "record")} without a time.`);
 
     const period =
       time &&
@@ -190,7 +199,9 @@ export const summarizeTable = defineProcess({
         groups.map(({ length }) => length),
         "integer",
       ),
-      ...inputs.statistics.map(({ field, statistic }) => summaryColumn(table, groups, field, statistic, messages)),
+      ...inputs.statistics.map(({ field, statistic }) =>
+        summaryColumn(table, groups, field, statistic, nodata, messages),
+      ),
     ].map((column) => ({ ...column, name: claimName(column.name, taken) }));
     const result = { count: groups.length, columns };
     return {

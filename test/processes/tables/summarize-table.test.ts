@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { texts } from "../../support/client.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, pointFeatures } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 
 async function summarize(text, inputs) {
@@ -113,4 +113,18 @@ test("a gauge file with comments and a row of formats is read", async () => {
   expect(
     (await summarize(text, { time_field: "datetime", time_step: "month", statistics: [["flow", "max"]] }))[0],
   ).toEqual([["1986-10", 2, 50]]);
+});
+
+test("nodata holds for numbers that are quoted as text", async () => {
+  const table = { value: pointFeatures(["1.5", "999.99", "2"].map((v, x) => [x, 0, v])) };
+  const statistics = ["sum", "count"].map((statistic) => ({ field: "v", statistic }));
+  const results = await client.run("summarize-table", { table, statistics, nodata: [999.99] }, ["table"]);
+  expect(await client.json(results.table.href)).toEqual([{ count: 3, v_sum: 3.5, v_count: 2 }]);
+});
+
+test("if no record has a time, the refusal names time_field and not the filter", async () => {
+  const table = await client.link("day,mass\n,1\n2020-01-05,2\n,3\n");
+  expect(await client.refusal("summarize-table", { table, time_field: "day", filter: "mass <> 2" })).toMatch(
+    /^time_field: none of the 2 records has a time/,
+  );
 });
