@@ -91,6 +91,12 @@ test("rasters in another order are matched by their names, and a conflict is ref
   );
 });
 
+test("a raster that serves as two variables can stand beside a matched one", async () => {
+  const twice = { ...trained, predict_at, explanatory_rasters: [temp, { raster: temp, categorical: true }, rain] };
+  const explanatory_rasters_matching = [{ prediction: await named("later", layers.rain), training: "rain" }];
+  expectClose(await predicted({ ...twice, explanatory_rasters_matching }), await predicted(twice));
+});
+
 test("a regression's rasters are matched by their names too", async () => {
   const features = await client.link(
     toCsv(

@@ -82,9 +82,9 @@ async function predictionSourcesOf(
       input,
       context,
     );
-    const trained = [...new Set(training.rasters.map(({ raster }) => raster))];
     sources.rasters = [];
-    for (const [k, { bandNames }] of trained.entries()) {
+    for (const [k, { raster }] of given.entries()) {
+      const { bandNames } = await context.raster(raster);
       const bands = await rasterVariables([{ ...given[k], raster: rasters[k] }], input, place, context);
       if (bands.length !== bandNames.length)
         throw new Refusal(`${input}: each raster must have as many bands as the one that it stands for.`);
