@@ -10,10 +10,10 @@ import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import { overlayFindings } from "../../reports/local.js";
 import { numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
-import { mainFeatures } from "../inputs/crs.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
 import { distinctFields, namesBeside } from "../inputs/fields.js";
 import { useHeightsInput } from "../inputs/sites.js";
-import { coordinatesOf, groupedInputs, groupFeatures, groupResults, groupSummary, groupVerdict } from "./groups.js";
+import { groupedInputs, groupFeatures, groupResults, groupSummary, groupVerdict } from "./groups.js";
 
 export const centreInputs = (statistic: string, alias: string) => ({
   ...groupedInputs,
@@ -51,10 +51,11 @@ export async function findCentres(
   // Inside the ellipsoid a position says nothing of height, so there the heights are centred on their own.
   const heights = grouped.is3d && features.crs.ellipsoid ? centroids(features.geometry, true).z : null;
   const otherNames = namesBeside(COORDINATES, others, messages);
+  const coordinatesOf = coordinatesLike(features);
   const results = grouped.groups.map((group) => {
     const centreOf = (values: Float64Array) => method.ofValues(gather(values, group.rows), group.weights);
     const position = method.ofPoints(group);
-    const [XCoord, YCoord] = coordinatesOf(grouped, position);
+    const [XCoord, YCoord] = coordinatesOf(position);
     const ZCoord = heights ? centreOf(heights) : position[2] / heightUnitOf(features.crs);
     return {
       shape: { type: "Point" as const, parts: [[[grouped.is3d ? [XCoord, YCoord, ZCoord] : [XCoord, YCoord]]]] },

@@ -7,7 +7,7 @@ import { type Column, type Features, type Field, isNumeric, selectCells, tableOf
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
-import { fromPosition, longitudeNear, offsetsFrom, positionsAt, RADIANS } from "../../engine/space/positions.js";
+import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/positions.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { findField } from "../../formats/text/field-names.js";
@@ -149,16 +149,6 @@ export function groupFeatures(
     "weights that are all zero",
     messages,
   );
-}
-
-/** Turns a position into coordinates. Longitudes run from 0 to 360 if the input's do. */
-export function coordinatesOf({ features }: Grouped, position: Float64Array): [x: number, y: number] {
-  const { ellipsoid } = features.crs;
-  const [x, y] = fromPosition(ellipsoid, position);
-  return [
-    ellipsoid && x < 0 && features.geometry.x.some((longitude) => longitude > 180) ? longitudeNear(x, 180) : x,
-    y,
-  ];
 }
 
 /** Draws an ellipse as a polygon with a vertex for each degree. A circle has equal axes. */

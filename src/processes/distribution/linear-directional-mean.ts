@@ -20,13 +20,12 @@ import { overlayFindings } from "../../reports/local.js";
 import { chanceSentence } from "../../reports/significance.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess } from "../declare/process.js";
-import { mainFeatures } from "../inputs/crs.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
 import { namedRecords } from "../inputs/fields.js";
 import { inDistanceUnit, useHeightsInput, usesHeights } from "../inputs/sites.js";
 import {
   caseFieldInput,
   caseLabel,
-  coordinatesOf,
   type Grouped,
   groupedOutputs,
   groupFeatures,
@@ -106,6 +105,7 @@ export const linearDirectionalMean = defineProcess({
 
     const grouped = groupFeatures(features, { ...inputs, use_z: false }, messages);
     const heights = is3d ? centroids(features.geometry, crs.ellipsoid !== null).z : null;
+    const coordinatesOf = coordinatesLike(features);
     const results = grouped.groups.map((group) => {
       const lines = Array.from(group.rows, (row) => measured[kept[row]] ?? []).flat();
       const average = inputs.orientation_only ? meanOrientation : meanDirection;
@@ -113,10 +113,7 @@ export const linearDirectionalMean = defineProcess({
         lines.map((line) => line.direction as Vector),
         is3d ? 3 : 2,
       );
-      const centre = [
-        ...coordinatesOf(grouped, meanPosition(group)),
-        ...(heights ? [mean(gather(heights, group.rows))] : []),
-      ];
+      const centre = [...coordinatesOf(meanPosition(group)), ...(heights ? [mean(gather(heights, group.rows))] : [])];
       const length = mean(lines.map((line) => line.length));
       const [AveX, AveY, AveZ] = centre;
       const angles = anglesOf(direction);

@@ -1,8 +1,8 @@
 import { meanPosition } from "../../engine/statistics/centres.js";
 import { type Spread, spreadOf } from "../../engine/statistics/spread.js";
 import type { Context, Inputs } from "../declare/process.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { coordinatesOf, type Group, type Grouped, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
+import { type Group, type Grouped, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
 
 function isSpreadOut({ positions, weights }: Group): boolean {
   const first = 3 * weights.findIndex((weight) => weight > 0);
@@ -25,10 +25,11 @@ export async function readSpreads(
     messages,
   );
   const size = inputs.standard_deviations;
+  const coordinatesOf = coordinatesLike(features);
   const spreads = grouped.groups.map((group) => {
     const { standardDistance, major, minor, rotation } = spreadOf(group, features.crs.ellipsoid);
     return {
-      centre: coordinatesOf(grouped, meanPosition(group)),
+      centre: coordinatesOf(meanPosition(group)),
       standardDistance: size * standardDistance,
       major: size * major,
       minor: size * minor,

@@ -3,7 +3,7 @@ import { type Crs, crsLabel, heightLabel, isLocal, keepingHeights } from "../../
 import type { Features } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import type { PlanePoints } from "../../engine/space/positions.js";
+import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
 import { defineCrs, projectPoints, resolveCrs, withStatedHeightUnit } from "../../formats/gdal/crs.js";
 import { checkAreaOfUse, warnOfDegrees } from "../../formats/georeference.js";
 import type { DataInput } from "../declare/inputs.js";
@@ -25,6 +25,18 @@ export const placeAt = (points: PlanePoints, crs: Crs): Place => ({
   points,
 });
 export const placeOf = ({ crs, geometry }: Features): Place => placeAt(geometry, crs);
+
+/** Gives a function that turns a position into coordinates like the features': longitudes run to 360 if theirs do. */
+export function coordinatesLike({
+  crs: { ellipsoid },
+  geometry,
+}: Features): (position: Float64Array) => [x: number, y: number] {
+  const runsTo360 = ellipsoid !== null && geometry.x.some((longitude) => longitude > 180);
+  return (position) => {
+    const [x, y] = fromPosition(ellipsoid, position);
+    return [runsTo360 && x < 0 ? longitudeNear(x, 180) : x, y];
+  };
+}
 
 /** Projects the points, and refuses if any of them has no place in the new system. */
 export async function projectAll(points: PlanePoints, from: Crs, to: Crs, input: string): Promise<PlanePoints> {

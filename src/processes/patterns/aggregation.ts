@@ -8,14 +8,15 @@ import { type Features, numberColumn } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { extremes, mean, median } from "../../engine/math/statistics.js";
+import { mean, median } from "../../engine/math/statistics.js";
 import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/cell-lattice.js";
 import type { Coordinates } from "../../engine/space/geodesy.js";
 import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/mask.js";
-import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
+import type { PlanePoints } from "../../engine/space/positions.js";
 import type { Spacing } from "../../engine/statistics/scale.js";
 import { gatherPoints } from "../../engine/statistics/snap.js";
 import type { Context } from "../declare/process.js";
+import { coordinatesLike } from "../inputs/crs.js";
 import { type NumericField, namedRecords, withResults } from "../inputs/fields.js";
 import { outlineShape } from "../inputs/outlines.js";
 import { type Sites, sitePositions } from "../inputs/sites.js";
@@ -176,23 +177,17 @@ export function countInCells(
 }
 
 export function countAtPlaces(sites: Sites, size: number, messages: Messages): Aggregated {
-  const { centres } = sites;
   const { crs } = sites.features;
   const groups = gatherPoints(sitePositions(sites), size / 2);
   const { length } = groups.counts;
+  const coordinatesOf = coordinatesLike(sites.features);
   const places = Array.from({ length }, (_, group) =>
-    fromPosition(crs.ellipsoid, groups.positions.subarray(3 * group, 3 * group + 3)),
+    coordinatesOf(groups.positions.subarray(3 * group, 3 * group + 3)),
   );
   const [x, y] = [0, 1].map((axis) => Float64Array.from(places, (place) => place[axis]));
-  const isEastward = crs.ellipsoid !== null && extremes(centres.x).max > 180;
   messages.info(
     `Incidents within ${withUnit(size / 2, crs)} of a busy place were gathered there, which left ${counted(length, "point")}.`,
   );
-  const features = {
-    count: length,
-    crs,
-    geometry: pointGeometry(isEastward ? x.map((east) => longitudeNear(east, 180)) : x, y),
-    columns: [],
-  };
-  return { ...withCounts(features, "ICOUNT", groups.counts, centres.x.length, messages), cellSize: size };
+  const features = { count: length, crs, geometry: pointGeometry(x, y), columns: [] };
+  return { ...withCounts(features, "ICOUNT", groups.counts, sites.rows.length, messages), cellSize: size };
 }

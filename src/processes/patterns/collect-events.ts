@@ -2,14 +2,13 @@ import { withUnit } from "../../core/crs.js";
 import { pointGeometry } from "../../core/geometry.js";
 import { numberColumn } from "../../core/layer.js";
 import { extremes } from "../../engine/math/statistics.js";
-import { fromPosition, longitudeNear } from "../../engine/space/positions.js";
 import { snapPoints } from "../../engine/statistics/snap.js";
 import { eventFindings } from "../../reports/local.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, distanceFromZero } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
 import { reportOutput } from "../inputs/report.js";
 import { anyFeaturesInput, readSites, sitePositions } from "../inputs/sites.js";
 
@@ -59,6 +58,7 @@ export const collectEvents = defineProcess({
     const { groupOf, counts } = groups;
 
     const [x, y] = [counts.map(() => NaN), counts.map(() => NaN)];
+    const coordinatesOf = coordinatesLike(features);
     let farthest = 0;
     for (const [event, group] of groupOf.entries()) {
       const place = groups.positions.subarray(3 * group, 3 * group + 3);
@@ -70,8 +70,7 @@ export const collectEvents = defineProcess({
       farthest = Math.max(farthest, moved);
       if (!Number.isNaN(x[group])) continue;
       // A place that did not move keeps its coordinates to the last digit.
-      [x[group], y[group]] = moved === 0 ? [centres.x[event], centres.y[event]] : fromPosition(crs.ellipsoid, place);
-      if (crs.ellipsoid && centres.x[event] > 180) x[group] = longitudeNear(x[group], 180);
+      [x[group], y[group]] = moved === 0 ? [centres.x[event], centres.y[event]] : coordinatesOf(place);
     }
     if (farthest > CHAIN_TOLERANCES * tolerance)
       context.messages.warn(

@@ -52,3 +52,8 @@ test("events merge across the date line, within a tolerance on the ground", asyn
   ]);
   expect(await rowsOf("collect-events", { features, tolerance: "88 Meters" })).toHaveLength(2);
 });
+
+test("longitudes from 0 to 360 stay so, whichever event of a place comes first", async () => {
+  const features = await client.link("lon,lat\n179.9998,0\n180.0006,0\n");
+  expectClose(await rowsOf("collect-events", { features, tolerance: 90 }), [{ at: [180.0002, 0] }]);
+});
