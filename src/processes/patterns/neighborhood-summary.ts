@@ -112,6 +112,10 @@ export const neighborhoodSummary = defineProcess({
       inputs.include_focal_feature ? "are summarised alone" : "get nulls",
       messages,
     );
+    if (neighbors.selfWeights)
+      messages.warn(
+        "weights_file links some features to themselves. Those links were left out: include_focal_feature decides whether a feature counts.",
+      );
     if (inputs.standardization)
       messages.info("standardization has no effect: these statistics are the same either way.");
 

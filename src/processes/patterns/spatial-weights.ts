@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { type Features, recordId, type Table } from "../../core/layer.js";
+import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed } from "../../core/wording.js";
 import { extremes, mean } from "../../engine/math/statistics.js";
@@ -196,7 +197,18 @@ async function computeLinks(
   return { links: inSiteOrder(weights.tree.ids, links, selfWeights), summary: { distance_band, number_of_neighbors } };
 }
 
-const LINK_INPUTS = ["distance_band", "number_of_neighbors", "tolerance"] as const;
+/** A table gives the links itself. arcpy scripts pass the inputs that find links anyway, so they are not refused. */
+function warnOfIdleWithTable(given: Given, messages: Messages): void {
+  const isSet = {
+    distance_band: given.distance_band,
+    number_of_neighbors: given.number_of_neighbors,
+    tolerance: given.tolerance,
+    exponent: (given.exponent ?? 1) !== 1,
+    distance_method: given.distance_method !== "euclidean",
+  };
+  const idle = Object.entries(isSet).flatMap(([input, value]) => (value ? [input] : []));
+  if (idle.length > 0) messages.warn(`${listed(idle)}: no effect with the conceptualization convert_table.`);
+}
 
 function idsOf(features: Features, idField: string | undefined): NumericField {
   if (idField === undefined || idField === RECORD_NUMBER) return recordNumbers(features);
@@ -249,8 +261,7 @@ export const spatialWeights = defineProcess({
     const { links, summary } = fromTable
       ? { links: inSiteOrder(Int32Array.from(rows.keys()), fromTable.links, fromTable.selfWeights), summary: {} }
       : await computeLinks(given, sites, time, context);
-    const idle = given.table ? LINK_INPUTS.filter((input) => given[input]) : [];
-    if (idle.length > 0) messages.warn(`${listed(idle)}: no effect with the conceptualization convert_table.`);
+    if (given.table) warnOfIdleWithTable(given, messages);
     const counts = rows.map((_, site) => links.starts[site + 1] - links.starts[site]);
     reportNeighborCounts(
       { sites, rows, summary: { conceptualization: conceptOf(given) } },

@@ -84,3 +84,11 @@ test("the default bandwidth is the distance to the farthest neighbour", async ()
   const [first] = await rowsOf(PROCESS, { ...inputs, distance_band: 5, local_weighting_scheme: "triangular" });
   expectClose(first.v_mean, (1 + 2 * 0.5) / 1.5, 1e-6);
 });
+
+test("a weights file's links from features to themselves are left out, with a warning", async () => {
+  const numbered = await client.link("id,x,y,v\n1,0,0,1\n2,1,0,4\n");
+  const weights_file = await client.link("id\n1 1 9\n1 2 1\n2 1 1\n");
+  const { rows, messages } = await resultOf(PROCESS, { features: numbered, fields: ["v"], weights_file });
+  expect(rows[0].v_mean).toBe(2.5);
+  expect(messages).toMatch(/links some features to themselves/);
+});

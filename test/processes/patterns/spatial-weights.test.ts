@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { texts } from "../../support/client.js";
 import { toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { linksOf } from "../../support/patterns.js";
@@ -68,4 +69,12 @@ test("features are named by id_field or else by record number, and a tie goes to
   const nearest = { conceptualization: "k_nearest_neighbors", number_of_neighbors: 1 };
   expect(await linksFor({ ...nearest, id_field: "code" })).toEqual(["40 30 1", "30 40 1", "20 30 1", "10 20 1"]);
   expect(await linksFor({ ...nearest, id_field: undefined })).toEqual(["1 2 1", "2 1 1", "3 2 1", "4 3 1"]);
+});
+
+test("inputs that a table leaves without effect are named", async () => {
+  const table = await client.link("ID,NID,WEIGHT\n1,2,3\n");
+  const idle = { distance_band: 5, exponent: 2, distance_method: "manhattan" };
+  expect(texts(await client.run("spatial-weights", { features, id_field: "id", table, ...idle }))).toMatch(
+    /distance_band, exponent, distance_method: no effect/,
+  );
 });
