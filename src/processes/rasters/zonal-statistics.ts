@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { indicesWhere } from "../../core/arrays.js";
+import { isLocal } from "../../core/crs.js";
 import { numberColumn } from "../../core/layer.js";
 import { gridBox } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
@@ -75,10 +76,14 @@ export const zonalStatistics = defineProcess({
       { crs: raster.crs, box: gridBox(raster.grid) },
       context,
     );
-    const zones =
-      inputs.crs === undefined
-        ? aligned
-        : await inRequestedCrs(context.features(inputs.zones), inputs.crs, "zones", messages);
+    // Projecting from the zones' own system spares them the vertices that aligning adds. Local zones have no such system.
+    const own = context.features(inputs.zones);
+    const zones = await inRequestedCrs(
+      inputs.crs === undefined || isLocal(own.crs) ? aligned : own,
+      inputs.crs,
+      "zones",
+      messages,
+    );
     const wanted = [...new Set(inputs.statistics.flatMap((name) => (name === "all" ? ZONE_STATISTICS : [name])))];
     if (wanted.includes("area")) await warnOfScale(aligned.geometry, raster.crs, "areas", messages);
 

@@ -91,3 +91,9 @@ test("on the globe cells count by their area, also across the date line, and crs
   const moved = await zonal({ raster: world, zones: boxes([[10, 0, 20, 60]], "EPSG:4326"), crs: "EPSG:3857" });
   expectClose([moved.rows[0].count, moved.rows[0].at[0][0]], [600, toMercator(10, 0)]);
 });
+
+test("zones without a system take the raster's, and crs converts them from there", async () => {
+  const inputs = { raster: await geoTiff("EPSG:3857", [0, 20, 10, 2, 2], (x) => x), zones: boxes([[10, 0, 20, 20]]) };
+  const [zone] = (await zonal({ ...inputs, crs: "EPSG:4326" })).rows;
+  expectClose([zone.mean, toMercator(...zone.at[0][0])], [15, [10, 0]]);
+});
