@@ -145,6 +145,10 @@ async function aggregate(given: Given, context: Context): Promise<Aggregated & {
   const bounds = await aligned("bounding_polygons");
   const all = readSites(incidents, [], MIN_INCIDENTS, messages);
   const sites = bounds ? withinBounds(all, bounds, messages) : all;
+  if (sites.rows.length < MIN_INCIDENTS)
+    throw new Refusal(
+      `bounding_polygons hold ${counted(sites.rows.length, "incident")}, and this needs at least ${MIN_INCIDENTS}. Widen them, or leave them out.`,
+    );
   const aggregation = aggregationOf(given);
   if (aggregation === "polygons")
     return countInPolygons(sites, (await aligned("aggregation_polygons")) as Features, messages);

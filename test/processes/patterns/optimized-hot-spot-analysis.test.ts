@@ -140,6 +140,7 @@ test.each([
   [{ cell_size: 0.001 }, 422, /1 in each/],
   [{ cell_size: 0.001, bounding_polygons }, 413, /would lay over/],
   [{ bounding_polygons: boxes([[5000, 0, 6000, 9]]) }, 422, /hold none/],
+  [{ bounding_polygons: boxes([[0, 0, 200, 200]]) }, 422, /bounding_polygons hold \d+ incidents, .* at least 30/],
   [{ aggregation: "polygons" }, 400, /aggregation_polygons is required/],
 ])("case %# is refused", async (inputs, status, reason) =>
   expect(await client.refusal(PROCESS, { features, ...inputs }, status)).toMatch(reason),
