@@ -32,7 +32,8 @@ const USUAL_LEVELS = 10;
 function evenLevels(min: number, max: number, interval: number, base: number): number[] {
   const first = Math.ceil((min - base) / interval - 1e-9);
   const count = Math.floor((max - base) / interval + 1e-9) - first + 1;
-  if (count > MAX_LEVELS)
+  // An interval so small that the quotients overflow gives NaN.
+  if (!(count <= MAX_LEVELS))
     throw new Refusal(
       `interval: the values run from ${rounded(min)} to ${rounded(max)}, which makes over ${counted(MAX_LEVELS, "level")}. Give a larger one, or if an extreme means NoData, upload with nodata.`,
     );

@@ -117,7 +117,8 @@ test("levels that the surface misses give no lines and a warning, and too many a
   expect(
     (await client.bytes((await client.run("contour", { raster: ramp, levels: [99] })).report.href)).toString(),
   ).toContain("crosses none");
-  expect(await client.refusal("contour", { raster: ramp, interval: 1e-5 })).toMatch(/over 10,000 levels/);
+  for (const interval of [1e-5, 1e-320])
+    expect(await client.refusal("contour", { raster: ramp, interval, base: -1 })).toMatch(/over 10,000 levels/);
   expect(await client.refusal("contour", { raster: ramp, interval: 1, levels: [1] }, 400)).toMatch(/one or the other/);
   expect(() =>
     new ContourTracer(
