@@ -11,17 +11,24 @@ import { nearestDistances } from "../weights/lists.js";
 import { standardize } from "./global.js";
 import { type BandResult, incrementalMoran, peaksOf } from "./incremental.js";
 
+/**
+ * A default band is this many times the distance that it must reach, as in a .swm file that ArcGIS wrote. That also
+ * keeps it clear of the distances that a lattice repeats.
+ */
+export const BAND_MARGIN = 1.0001;
+
 /** A place is remote if its nearest neighbour is this many standard deviations further than the mean. */
 const REMOTE_DEVIATIONS = 3;
 
 export interface Spacing {
-  /** The points at remote places, ascending. */
+  /** The indices of the points at remote places, and of all the other points. Both ascend. */
   remote: Int32Array;
-  /** Each other place's distance to its nearest. Coincident points are one place. */
+  ordinary: Int32Array;
+  /** The distance from each place that is not remote to its nearest neighbour. Coincident points are one place. */
   nearest: Float64Array;
 }
 
-/** There must be two places at least. */
+/** Tells the remote points from the others, and measures how far apart those lie. There must be two places at least. */
 export async function spacingOf(positions: Float64Array, compute: Compute): Promise<Spacing> {
   const { locationOf, firstPoints } = groupCoincident(positions);
   const tree = await buildSharedTree(positionsAt(positions, firstPoints), compute.part(0, 0));
@@ -34,7 +41,12 @@ export async function spacingOf(positions: Float64Array, compute: Compute): Prom
     limit = Math.max(mean(nearest) + REMOTE_DEVIATIONS * Math.sqrt(before), 2 * mean(nearest));
     nearest = nearest.filter((distance) => distance <= limit);
   }
-  return { remote: indicesWhere(locationOf.length, (point) => distances[locationOf[point]] > limit), nearest };
+  const isRemote = (point: number) => distances[locationOf[point]] > limit;
+  return {
+    remote: indicesWhere(locationOf.length, isRemote),
+    ordinary: indicesWhere(locationOf.length, (point) => !isRemote(point)),
+    nearest,
+  };
 }
 
 /** Gi* needs about this many neighbours for its z-score to be near normal on skewed values. */
@@ -43,6 +55,7 @@ const FEWEST_NEIGHBORS = 8;
 const MOST_NEIGHBORS = 500;
 /** Without a peak, a feature gets a twentieth of the others as neighbours, but no more than this. */
 const USUAL_NEIGHBORS = 30;
+/** Bands are widened so that no more than this many are tried, which is enough to show a peak. */
 const MOST_BANDS = 20;
 /** The median over so many points is steady enough for choosing a band. */
 const PROBES = 300;
@@ -67,7 +80,10 @@ export interface Scale {
   tried: BandResult[];
 }
 
-/** `positions` and `values` are those of the features that are not remote, and `nearest` is their spacing. */
+/**
+ * Chooses the band at which Moran's I first peaks, or else one by the number of neighbours that it gives. `positions`
+ * and `values` are those of the features that are not remote, and `nearest` is their spacing.
+ */
 export async function chooseScale(
   positions: Float64Array,
   values: Float64Array,
@@ -76,9 +92,7 @@ export async function chooseScale(
 ): Promise<Scale> {
   const tree = await buildSharedTree(positions, compute.part(0, 0));
   const { count } = tree;
-  // The margin keeps a band clear of the distances that a lattice repeats.
-  const margin = 1.0001;
-  const first = margin * Math.max(extremes(nearest).max, reachOf(tree, Math.min(FEWEST_NEIGHBORS, count / 4)));
+  const first = BAND_MARGIN * Math.max(extremes(nearest).max, reachOf(tree, Math.min(FEWEST_NEIGHBORS, count / 4)));
   const span = reachOf(tree, Math.min(MOST_NEIGHBORS, count / 3)) - first;
   const step = Math.max(mean(nearest), span / (MOST_BANDS - 1));
   const bands = { first, step, count: Math.max(1, Math.floor(span / step + 1e-9) + 1) };
@@ -90,7 +104,7 @@ export async function chooseScale(
   // No narrower band will do, so the first one is a peak too if the clustering falls from there.
   const [peak] = tried.length > 0 ? peaksOf([{ ...tried[0], z: -Infinity }, ...tried]) : [];
   return {
-    band: peak?.distance ?? Math.max(first, margin * reachOf(tree, Math.min(USUAL_NEIGHBORS, count / 20))),
+    band: peak?.distance ?? Math.max(first, BAND_MARGIN * reachOf(tree, Math.min(USUAL_NEIGHBORS, count / 20))),
     peak,
     tried,
   };

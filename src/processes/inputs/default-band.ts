@@ -5,15 +5,19 @@ import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { KdTree } from "../../engine/space/kd-tree.js";
 import type { Metric } from "../../engine/space/within.js";
+import { BAND_MARGIN } from "../../engine/statistics/scale.js";
 import { nearestDistances } from "../../engine/weights/lists.js";
 import { namedRecords } from "./fields.js";
 import type { Sites } from "./sites.js";
 
-/** The default band is this many times the largest nearest-neighbour distance, as in a .swm file that ArcGIS wrote. */
-export const BAND_MARGIN = 1.0001;
+export { BAND_MARGIN };
 
 /** A feature is remote if its nearest neighbour is this many times as far as that of any ordinary feature. */
 const REMOTE_FACTOR = 3;
+/** Among fewer features than this, there is no telling which are ordinary. */
+const FEWEST_TO_JUDGE = 8;
+/** A suggested band is raised by this factor, so that rounding it to four digits cannot make it too short. */
+const ROUNDING_ALLOWANCE = 1.001;
 
 /** Warns if a few remote features make the default band far wider than the others need. */
 export function warnOfRemote(
@@ -25,17 +29,18 @@ export function warnOfRemote(
   crs = sites.features.crs,
 ): void {
   const { features, rows } = sites;
+  // Up to 1% of the features may be remote, or else three, or in a small layer one.
   const few = Math.max(tree.count < 30 ? 1 : 3, Math.floor(tree.count / 100));
   const { max } = extremes(nearest);
+  if (tree.count < FEWEST_TO_JUDGE) return;
   // This spares the sort in the usual case, where many features come near the greatest distance.
-  if (tree.count < 8 || nearest.reduce((count, distance) => count + Number(distance >= max / REMOTE_FACTOR), 0) > few)
-    return;
+  if (nearest.reduce((count, distance) => count + Number(distance >= max / REMOTE_FACTOR), 0) > few) return;
   const ordinary = nearest.toSorted()[tree.count - 1 - few];
   if (ordinary === 0) return;
   const remote = indicesWhere(tree.count, (slot) => nearest[slot] > REMOTE_FACTOR * ordinary);
   const enough = BAND_MARGIN * extremes(nearest.filter((distance) => distance <= REMOTE_FACTOR * ordinary)).max;
   messages.warn(
-    `The default ${input} is set by ${namedRecords(features, remote.map((slot) => rows[tree.ids[slot]]).sort())} far from the rest, up to ${withUnit(max, crs)} from a neighbour. For all others ${withUnit(1.001 * enough, crs)} would do. Check for an outlier, or give ${input}.`,
+    `The default ${input} is set by ${namedRecords(features, remote.map((slot) => rows[tree.ids[slot]]).sort())} far from the rest, up to ${withUnit(max, crs)} from a neighbour. For all others ${withUnit(ROUNDING_ALLOWANCE * enough, crs)} would do. Check for an outlier, or give ${input}.`,
   );
 }
 

@@ -37,6 +37,7 @@ const INCIDENTS_PER_CELL = 3;
 const FEWEST_CELLS = 60;
 /** A default cell size lays no more cells than this, which is more than a map can show. */
 const USUAL_MOST_CELLS = 200_000;
+/** Each cell becomes a polygon in memory, so a given cell size may lay no more than this. */
 const MOST_CELLS = 5_000_000;
 
 function withCounts(
@@ -85,11 +86,7 @@ export function withinBounds(sites: Sites, bounds: Features, messages: Messages)
   warnOfUncounted(sites, isCovered, "bounding_polygons", messages);
   const kept = indicesWhere(isCovered.length, (site) => isCovered[site] === 1);
   const centres = { x: gather(sites.centres.x, kept), y: gather(sites.centres.y, kept), z: null };
-  return {
-    ...sites,
-    rows: kept.map((site) => sites.rows[site]),
-    centres,
-  };
+  return { ...sites, rows: kept.map((site) => sites.rows[site]), centres };
 }
 
 /** The origin is a round number amid the incidents, so that a stray moves no cell, and round sizes give round edges. */
@@ -108,13 +105,11 @@ function boxOnPlane(points: PlanePoints, frame: EqualAreaFrame): Box {
 /** Starts from twice the usual distance between neighbouring incidents, and leaves the remote ones out. */
 export function defaultCellSize(
   sites: Sites,
-  { remote, nearest }: Spacing,
+  { ordinary, nearest }: Spacing,
   shape: CellShape,
   bounds: Features | undefined,
 ): number {
   const frame = frameOf(sites);
-  const isRemote = new Set(remote);
-  const ordinary = indicesWhere(sites.rows.length, (site) => !isRemote.has(site));
   const points = frame.toPlane({ x: gather(sites.centres.x, ordinary), y: gather(sites.centres.y, ordinary) });
   const least = bounds ? Math.sqrt(boxArea(boxOnPlane(bounds.geometry, frame)) / USUAL_MOST_CELLS) : 0;
   const twoDigits = (size: number) => Number(size.toPrecision(2));
@@ -161,21 +156,14 @@ export function countInCells(
   for (const key of keys) cells.add(outlineShape(lattice.cornersOf(key).map((corner) => frame.fromPlane(corner))));
   const name = shape === "fishnet" ? "square" : "hexagon";
   messages.info(
-    `The incidents were counted in ${counted(keys.length, name)} ${withUnit(size, crs)} across. ${bounds ? "Empty ones within bounding_polygons count as 0." : "Empty ones were left out, since nothing says that an incident could happen there; bounding_polygons would."}`,
+    `The incidents were counted in ${counted(keys.length, name)} ${withUnit(size, crs)} across. ${bounds ? "Empty ones within bounding_polygons count as 0." : "Empty ones were left out, since nothing says that an incident could happen there. Give bounding_polygons to count them as 0."}`,
   );
   const features = { count: keys.length, crs, geometry: cells.finish(), columns: [] };
-  return {
-    ...withCounts(
-      features,
-      "JOIN_COUNT",
-      keys.map((key) => counts.get(key) as number),
-      sites.rows.length,
-      messages,
-    ),
-    cellSize: size,
-  };
+  const cellCounts = keys.map((key) => counts.get(key) as number);
+  return { ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages), cellSize: size };
 }
 
+/** Gathers the incidents into points, each of which takes those in a circle that is `size` across. */
 export function countAtPlaces(sites: Sites, size: number, messages: Messages): Aggregated {
   const { crs } = sites.features;
   const groups = gatherPoints(sitePositions(sites), size / 2);

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { gather, indicesWhere } from "../../core/arrays.js";
+import { gather } from "../../core/arrays.js";
 import { withUnit } from "../../core/crs.js";
 import { familiesIn } from "../../core/geometry.js";
 import type { Features } from "../../core/layer.js";
@@ -117,7 +117,8 @@ function warnOfIdle(given: Given, messages: Messages): void {
     messages.warn("density_surface was not made. grid-points counts incidents in the cells of a raster.");
 }
 
-async function remoteAndSpacing(sites: Sites, choice: string, context: Context, compute: Compute): Promise<Spacing> {
+/** Measures the spacing, and reports the remote sites. `choice` completes "In choosing ...". */
+async function readSpacing(sites: Sites, choice: string, context: Context, compute: Compute): Promise<Spacing> {
   const positions = sitePositions(sites);
   if (groupCoincident(positions).firstPoints.length < MIN_FEATURES)
     throw new Refusal(
@@ -154,7 +155,7 @@ async function aggregate(given: Given, context: Context): Promise<Aggregated & {
     return countInPolygons(sites, (await aligned("aggregation_polygons")) as Features, messages);
   const spacing =
     given.cell_size === undefined &&
-    (await remoteAndSpacing(sites, "the cell size", context, context.stage("Counting the incidents", 0, 0.2)));
+    (await readSpacing(sites, "the cell size", context, context.stage("Counting the incidents", 0, 0.2)));
   const shape = aggregation === "snap" ? "fishnet" : aggregation;
   const size = spacing
     ? defaultCellSize(sites, spacing, shape, bounds)
@@ -182,14 +183,12 @@ async function findScale(
   context: Context,
 ): Promise<Scale & { remote: number }> {
   const compute = context.stage("Finding the scale", 0.2, 0.8);
-  const { remote, nearest } = await remoteAndSpacing(
+  const { remote, ordinary, nearest } = await readSpacing(
     sites,
     isCounted ? "the distance band from the counted features" : "the distance band",
     context,
     compute.part(0, 0.1),
   );
-  const isRemote = new Set(remote);
-  const ordinary = indicesWhere(sites.rows.length, (site) => !isRemote.has(site));
   const values = gather(
     field.values,
     ordinary.map((site) => sites.rows[site]),

@@ -6,6 +6,7 @@ import { example } from "../../support/client.js";
 import { boxFeatures, expectClose, pointFeatures, scatter } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { resultOf, summaryOf } from "../../support/patterns.js";
+import { total } from "../../support/space.js";
 import { localPoints } from "../../support/surface-runs.js";
 
 const PROCESS = "optimized-hot-spot-analysis";
@@ -14,7 +15,6 @@ const boxes = (list, crs = "local") => ({ value: boxFeatures(list, crs) });
 const bounding_polygons = boxes([[0, 0, 1000, 800]]);
 const analyse = (inputs) => resultOf(PROCESS, { features, ...inputs });
 const column = ({ rows }, name) => rows.map((row) => row[name]);
-const total = (values) => values.reduce((a, b) => a + b, 0);
 const centreOf = ({ at }) =>
   at.length === 2 ? at : [0, 1].map((axis) => total(at[0].slice(1).map((corner) => corner[axis])) / (at[0].length - 1));
 const away = (row, [x, y]) => Math.hypot(centreOf(row)[0] - x, centreOf(row)[1] - y);
@@ -78,6 +78,18 @@ test.each(["fishnet", "hexagon", "snap"])(
     expect(astray.messages).toMatch(/set aside .*331\) remote/);
   },
 );
+
+test.each([
+  // Twice the spacing puts four incidents in each square, which is enough.
+  ["a lattice", (i) => [5 + 10 * (i % 30), 5 + 10 * Math.floor(i / 30)], 20],
+  // Along a line, squares of 20 and 25 hold fewer than three, so they grow by a quarter twice.
+  ["a line", (i) => [5 + 10 * i, 5], 31],
+])("the default cell size on %s follows from the spacing", async (_, placeOf, cell_size) => {
+  const incidents = Array.from({ length: 900 }, (_, i) => placeOf(i));
+  expect(await summaryOf(PROCESS, { features: localPoints([...incidents, incidents[0]]) })).toMatchObject({
+    cell_size,
+  });
+});
 
 test("random incidents seldom have a hot spot", async () => {
   let found = 0;
