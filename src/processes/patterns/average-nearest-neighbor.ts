@@ -50,7 +50,7 @@ function warnOfIndex({ observed, expected }: ZTest, isAreaGiven: boolean, crs: C
     ? `area is probably in the wrong unit: it must be in ${unitLabel(crs)}².`
     : "The study area is too small or too narrow for these features. Give area, or a wider study_area.";
   messages.warn(
-    `The index is ${rounded(observed / expected)}, and no pattern that fills its area has one above 2.149. ${cause}`,
+    `The index is ${rounded(observed / expected)}, and no pattern that fills its area has one above ${rounded(GREATEST_INDEX)}. ${cause}`,
   );
 }
 
@@ -118,8 +118,8 @@ export const averageNearestNeighbor = defineProcess({
     const sites = readSites(features, [], 2, messages);
     const { rows } = sites;
     const positions = sitePositions(sites);
-    const { plainly, fairly } = covered
-      ? { plainly: covered, fairly: covered }
+    const { forPlainTest, forCorrection } = covered
+      ? { forPlainTest: covered, forCorrection: covered }
       : enclosingArea(features, rows.length, inputs.area, messages);
     const correction = inputs.edge_correction;
     const isSimulated = correction === "simulation";
@@ -140,18 +140,18 @@ export const averageNearestNeighbor = defineProcess({
       );
     if (inputs.seed && !isSimulated) messages.info("seed has no effect without the edge_correction simulation.");
 
-    const { area } = correction === "none" ? plainly : fairly;
+    const { area } = correction === "none" ? forPlainTest : forCorrection;
     let test: ZTest;
     if (isSimulated) {
       const simulation = {
-        tiling: tileRegion(fairly.outline(), fairly.ellipsoid),
-        ellipsoid: fairly.ellipsoid,
+        tiling: tileRegion(forCorrection.outline(), forCorrection.ellipsoid),
+        ellipsoid: forCorrection.ellipsoid,
         metric,
         seed: context.seed,
       };
       test = await simulatedTest(distances, simulation, context.stage("Drawing random patterns", 0.2, 1));
     } else {
-      const corrected = withDonnelly(distances, fairly);
+      const corrected = withDonnelly(distances, forCorrection);
       test = correction === "none" ? clarkEvansTest(distances, area) : corrected;
       warnOfEdges(test, corrected, messages);
       if (correction === "donnelly" && !corrected.isSuited)
@@ -159,9 +159,9 @@ export const averageNearestNeighbor = defineProcess({
           "Donnelly's correction is for compact areas, and this one is narrow or ragged. Set edge_correction to simulation.",
         );
     }
-    if (area !== plainly.area)
+    if (area !== forPlainTest.area)
       messages.info(
-        `The outermost features fall short of the border, so the area around them was grown by ${rounded(100 * (area / plainly.area - 1), 2)}% for the correction.`,
+        `The outermost features fall short of the border, so the area around them was grown by ${rounded(100 * (area / forPlainTest.area - 1), 2)}% for the correction.`,
       );
     warnOfIndex(test, inputs.area !== undefined, features.crs, messages);
     const { observed, expected } = test;

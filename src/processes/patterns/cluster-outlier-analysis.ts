@@ -93,13 +93,11 @@ export const clusterOutlierAnalysis = defineProcess({
 
     const [cutoff] = significanceCutoffs(pValues, [SIGNIFICANCE_LEVEL], false_discovery_rate);
     const [counts, own, around] = [rows.counts, scores, rows.lags].map(byFeature);
-    const types = Array.from(pValues, (p, row) =>
-      counts[row] === 0
-        ? "NN"
-        : p <= cutoff
-          ? [own, around].map((values) => (values[row] >= 0 ? "H" : "L")).join("")
-          : null,
-    );
+    const letterOf = (score: number) => (score >= 0 ? "H" : "L");
+    const types = Array.from(pValues, (p, row) => {
+      if (counts[row] === 0) return "NN";
+      return p <= cutoff ? letterOf(own[row]) + letterOf(around[row]) : null;
+    });
     const columns = [
       ...numberColumns({ LMiIndex: byFeature(indices), LMiZScore: byFeature(zScores), LMiPValue: pValues }),
       textColumn("COType", types),

@@ -40,9 +40,8 @@ export async function findHotSpots(
 
   const scores = byFeature(bySlot);
   const pValues = scores.map(twoSidedP);
-  const cutoffs = significanceCutoffs(pValues, [0.1, 0.05, 0.01], inputs.false_discovery_rate);
+  const [loose, middle, strict] = significanceCutoffs(pValues, [0.1, 0.05, 0.01], inputs.false_discovery_rate);
   // Adding zero turns -0 into 0.
-  const [loose, middle, strict] = cutoffs;
   const bins = pValues.map((p, row) => Math.sign(scores[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0);
   const columns = [
     ...numberColumns({ GiZScore: scores, GiPValue: pValues }),

@@ -92,15 +92,12 @@ const inputs = {
 };
 type Given = Inputs<typeof inputs>;
 
-const conceptOf = ({ conceptualization, table, time_field, weights_file }: Given) =>
-  conceptualization ??
-  (table
-    ? "convert_table"
-    : time_field
-      ? "space_time_window"
-      : weights_file
-        ? "get_spatial_weights_from_file"
-        : "inverse_distance");
+function conceptOf({ conceptualization, table, time_field, weights_file }: Given) {
+  if (conceptualization) return conceptualization;
+  if (table) return "convert_table";
+  if (time_field) return "space_time_window";
+  return weights_file ? "get_spatial_weights_from_file" : "inverse_distance";
+}
 
 function check(given: Given): void {
   const concept = conceptOf(given);
@@ -253,6 +250,7 @@ export const spatialWeights = defineProcess({
     const sites = withHeights(readSites(features, time ? [time] : [], 2, messages), given.use_z ?? false, messages);
     const { rows } = sites;
     const ids = idsOf(features, given.id_field ?? (given.weights_file && context.weights(given.weights_file).idField));
+    // This refuses ids that are missing or repeated.
     placesById(features, rows, ids);
 
     const fromTable =

@@ -53,15 +53,16 @@ const rectangle = (length: number, width: number): StudyArea => ({
 const WIDEST_RECTANGLE = 90;
 
 /**
- * The smallest rectangle around the features, or one of its shape with the given `area`. `fairly` is the same, grown to
- * the size of the rectangle in which random points would have that one around them (Ripley and Rasson 1977).
+ * Gives the smallest rectangle around the features, or one of its shape with the given `area`. The outermost of any
+ * random points fall short of the border, so for an edge correction it is grown to make up for that (Ripley and Rasson
+ * 1977).
  */
 export function enclosingArea(
   features: Features,
   count: number,
   area: number | undefined,
   messages: Messages,
-): Record<"plainly" | "fairly", StudyArea> {
+): Record<"forPlainTest" | "forCorrection", StudyArea> {
   const { crs, geometry } = features;
   const sides = smallestRectangle(
     convexHull(equalAreaPlane(crs.ellipsoid, toPositions(crs.ellipsoid, geometry.x, geometry.y))),
@@ -74,7 +75,7 @@ export function enclosingArea(
       ...(sides[1] < least ? rectangle(Math.sqrt(area), Math.sqrt(area)) : rectangle(scale * length, scale * width)),
       area,
     };
-    return { plainly: given, fairly: given };
+    return { forPlainTest: given, forCorrection: given };
   }
   if (sides[1] < least)
     messages.warn(
@@ -85,7 +86,7 @@ export function enclosingArea(
     crs.ellipsoid && widestSpan(geometry, crs.ellipsoid).arc > WIDEST_RECTANGLE ? boxAround(geometry, crs) : null;
   const band = box && areaOfPolygons({ geometry: boxShape(box), crs });
   if (!band || !(band.area > 0 && band.area < length * width))
-    return { plainly: rectangle(length, width), fairly: rectangle(growth * length, growth * width) };
+    return { forPlainTest: rectangle(length, width), forCorrection: rectangle(growth * length, growth * width) };
   messages.info(
     "The features spread too far over the globe for a rectangle, so the area is that of their box in longitude and latitude.",
   );
@@ -97,7 +98,7 @@ export function enclosingArea(
     Math.min(east + aside, west - aside + 360),
     Math.min(90, north + above),
   ];
-  return { plainly: band, fairly: areaOfPolygons({ geometry: boxShape(grown), crs }) };
+  return { forPlainTest: band, forCorrection: areaOfPolygons({ geometry: boxShape(grown), crs }) };
 }
 
 export function withinStudyArea(features: Features, studyArea: Features, messages: Messages): Features {

@@ -116,9 +116,9 @@ export const contour = defineProcess({
     const raster = await context.raster(inputs.raster);
     const { grid } = raster;
     const axis = bandAxisOf(raster.bandNames);
-    const isSolid = axis.kind === "elevation";
+    const hasSlices = axis.kind === "elevation";
     const bands =
-      isSolid && inputs.band === undefined
+      hasSlices && inputs.band === undefined
         ? [...raster.bandNames.keys()]
         : [chosenBand(raster, inputs.band, "raster").band];
     function* stripsIn(band: number) {
@@ -144,20 +144,20 @@ export const contour = defineProcess({
       new Set(inputs.levels ?? evenLevels(min, max, interval ?? 1, inputs.base ?? 0)),
     ).sort();
 
-    let room = limits.maxVertices;
+    let verticesLeft = limits.maxVertices;
     const slices = bands.map((band, index) => {
-      const tracer = new ContourTracer(grid, levels, room);
+      const tracer = new ContourTracer(grid, levels, verticesLeft);
       for (const { cells, from } of stripsIn(band)) {
         context.stage("Tracing the lines", 0.2 + (0.8 * (index + from / cellCount(grid))) / bands.length, 1);
         tracer.add(cells);
       }
       const lines = tracer.finish();
-      room -= lines.geometry.x.length;
+      verticesLeft -= lines.geometry.x.length;
       return { ...lines, elevations: lines.levels.map(() => axis.values[band]) };
     });
     const values = joinValues(slices.map((slice) => slice.levels));
     checkTableSize(values.length, 3, limits);
-    const elevations = isSolid ? joinValues(slices.map((slice) => slice.elevations)) : null;
+    const elevations = hasSlices ? joinValues(slices.map((slice) => slice.elevations)) : null;
     const traced = {
       count: values.length,
       crs: raster.crs,
@@ -183,11 +183,11 @@ export const contour = defineProcess({
       );
     const summary = { count: lines.count, length: sum(lengths), levels: [...drawn], interval, crs: lines.crs.id };
     context.settle({ levels: null, base: inputs.levels ? null : 0 });
-    const first = { ...traced, count: slices[0].levels.length, geometry: slices[0].geometry };
+    const firstSlice = { ...traced, count: slices[0].levels.length, geometry: slices[0].geometry };
     return {
       features: { ...lines, columns: lines.columns.concat(numberColumn("length", lengths)) },
       report: context.wants("report")
-        ? contourFindings(preview.raster, [min, max], first, summary, unitLabel(lines.crs))
+        ? contourFindings(preview.raster, [min, max], firstSlice, summary, unitLabel(lines.crs))
         : undefined,
       summary,
     };

@@ -17,6 +17,7 @@ import { cellsOn, mainRaster, rasterInput, resamplingInput } from "./raster-inpu
 function cropped(grid: Grid, boxes: Box[], geographic: boolean): Grid {
   const common = boxes.reduce((kept, box): Box => {
     const turn = geographic ? turnTowards(kept, box) : 0;
+    // A raster that goes around the globe has every longitude, so there the box is kept as it is.
     const [west, east] =
       geographic && kept[2] - kept[0] >= 360
         ? [box[0], box[2]]

@@ -4,6 +4,7 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import { type Expression, OPERATIONS, type Operation } from "../../engine/raster/algebra.js";
 
+/** Its groups match a number, a word, a name in double quotes, one in single quotes, and a sign. */
 const TOKEN =
   /\s*(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_][\p{L}\p{N}_]*)|"([^"]*)"|'([^']*)'|(\*\*|&&|\|\||<>|[<>=!]=|\S))/giu;
 
@@ -29,24 +30,24 @@ const SPELLINGS = new Map(
   }),
 );
 
-const [NOT, COMPARISON, SIGN] = [3, 4, 7];
-/** How tightly each operator binds. */
+/** How tightly each kind of operator binds, from the loosest to the tightest. */
+const [OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER] = [1, 2, 3, 4, 5, 6, 7, 8];
 const BINDINGS = new Map(
   Object.entries({
-    "|": 1,
-    "&": 2,
-    "<": 4,
-    "<=": 4,
-    ">": 4,
-    ">=": 4,
-    "==": 4,
-    "!=": 4,
-    "+": 5,
-    "-": 5,
-    "*": 6,
-    "/": 6,
-    "%": 6,
-    "^": 8,
+    "|": OR,
+    "&": AND,
+    "<": COMPARISON,
+    "<=": COMPARISON,
+    ">": COMPARISON,
+    ">=": COMPARISON,
+    "==": COMPARISON,
+    "!=": COMPARISON,
+    "+": SUM,
+    "-": SUM,
+    "*": PRODUCT,
+    "/": PRODUCT,
+    "%": PRODUCT,
+    "^": POWER,
   }),
 );
 const CONSTANTS = new Map(Object.entries({ pi: Math.PI, nodata: NaN }));
@@ -79,7 +80,7 @@ function tokensOf(source: string): Token[] {
   return [...tokens, { kind: "end", text: "", meaning: "", at: source.length }];
 }
 
-/** A variable is its place in `names`, which match in any letter case. */
+/** Parses an expression. Each variable in the result is an index into `names`, which match in any letter case. */
 export function parseExpression(source: string, names: string[]): Expression {
   const tokens = tokensOf(source);
   let next = 0;
@@ -138,16 +139,15 @@ export function parseExpression(source: string, names: string[]): Expression {
       if (binding === COMPARISON && last === COMPARISON)
         throw refusal(token, "comparisons cannot be chained. Write 1 < a & a < 2.");
       last = binding;
-      left = {
-        operation: token.meaning as Operation,
-        operands: [left, binary(token.meaning === "^" ? binding : binding + 1, depth + 1)],
-      };
+      // Only powers group from the right.
+      const right = binary(binding === POWER ? binding : binding + 1, depth + 1);
+      left = { operation: token.meaning as Operation, operands: [left, right] };
     }
     return left;
   }
 
   function conditional(depth: number): Expression {
-    const test = binary(1, depth);
+    const test = binary(OR, depth);
     if (!take("?")) return test;
     const yes = conditional(depth + 1);
     expect(":");

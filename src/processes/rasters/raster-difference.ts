@@ -124,13 +124,14 @@ export const rasterDifference = defineProcess({
       const earlier = await cellsOn(before, strip, crs);
       const change = (await cellsOn(after, strip, crs)).map((value, cell) => factor * value - earlier[cell]);
       differences.append(new Float32Array(change));
-      const numbers = tally.add(change, strip);
-      if (context.wants("classes")) classes.append(numbers);
+      const classNumbers = tally.add(change, strip);
+      if (context.wants("classes")) classes.append(classNumbers);
       preview.add(change, from);
     }
     const summary = tally.summary();
     if (summary.count === 0)
       throw new Refusal("before and after have no cell where both have a value. Check their extents.");
+    // Equal classes need the range of the change, so they take a second pass.
     if (!inputs.breaks) {
       tally = new ChangeTally(equalBreaks(summary.min, summary.max), crs.ellipsoid);
       for (const { grid: strip, from, to } of strips) {

@@ -1,4 +1,4 @@
-import { indicesWhere } from "../../core/arrays.js";
+import { gather, indicesWhere } from "../../core/arrays.js";
 import { bandAxisOf } from "../../core/band-axis.js";
 import { type Column, isNumeric, numberColumn, recordId, selectRows, textColumn } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
@@ -11,11 +11,14 @@ import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { mainFeatures, placeOf } from "../inputs/crs.js";
-import { namedRecords, withResults } from "../inputs/fields.js";
+import { namedRecords, numberColumns, withResults } from "../inputs/fields.js";
 import { singlePoints } from "../inputs/points.js";
 import { alignedRaster } from "../inputs/raster-variables.js";
 import { reportOutput } from "../inputs/report.js";
 import { rasterInput, resamplingInput } from "./raster-input.js";
+
+/** The table has up to this many fields beside the points' own. */
+const RESULT_FIELDS = 7;
 
 /** Whether a field is the table's own x or y already, in every record. */
 function isCoordinate(column: Column, points: PlanePoints): boolean {
@@ -58,7 +61,7 @@ export const sampleRaster = defineProcess({
     const { bandNames } = raster;
     const points = singlePoints(features, "features");
     const length = features.count * bandNames.length;
-    checkTableSize(length, features.columns.length + 7, context.limits);
+    checkTableSize(length, features.columns.length + RESULT_FIELDS, context.limits);
     context.stage("Reading the raster", 0, 1);
     const bands = sampleBands(
       raster,
@@ -79,43 +82,28 @@ export const sampleRaster = defineProcess({
     const axis = bandAxisOf(bandNames);
     const wavelengths = axis.kind === "wavelength" ? axis.values : null;
     const rows = new Int32Array(length).map((_, at) => Math.floor(at / bandNames.length));
-    const each = <Value>(of: (row: number, band: number) => Value) =>
-      Array.from(rows, (row, at) => of(row, at % bandNames.length));
+    const bandAt = rows.map((_, at) => at % bandNames.length);
     const results = [
       numberColumn(
         "point",
-        each((row) => recordId(features, row)),
+        rows.map((row) => recordId(features, row)),
         "integer",
       ),
-      numberColumn(
-        "x",
-        each((row) => points.x[row]),
-      ),
-      numberColumn(
-        "y",
-        each((row) => points.y[row]),
-      ),
+      numberColumn("x", gather(points.x, rows)),
+      numberColumn("y", gather(points.y, rows)),
       numberColumn(
         "band",
-        each((_, band) => band + 1),
+        bandAt.map((band) => band + 1),
         "integer",
       ),
       textColumn(
         "band_name",
-        each((_, band) => bandNames[band]),
+        Array.from(bandAt, (band) => bandNames[band]),
       ),
-      ...(wavelengths
-        ? [
-            numberColumn(
-              "wavelength",
-              each((_, band) => wavelengths[band]),
-            ),
-          ]
-        : []),
-      numberColumn(
-        "value",
-        each((row, band) => bands[band][row]),
-      ),
+      ...numberColumns({
+        wavelength: wavelengths && gather(wavelengths, bandAt),
+        value: Float64Array.from(rows, (row, at) => bands[bandAt[at]][row]),
+      }),
     ];
     const fields = features.columns.filter((column) => !isCoordinate(column, points));
     return {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
+import { FIELDS_OBSTACLE } from "./maxent/apply.js";
 import { checkMaxent, maxentInputs } from "./maxent/inputs.js";
 import { presentTraining } from "./maxent/present.js";
 import { probabilityLayers } from "./maxent/probability-layers.js";
@@ -79,9 +80,7 @@ export const presenceOnlyPrediction = defineProcess({
       description:
         "The probability wherever the matching rasters, or else the training ones, all have a value. Not for a model with fields.",
       needs: "explanatory_rasters",
-      obstacle: ({ explanatory_variables }) =>
-        explanatory_variables &&
-        "the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.",
+      obstacle: ({ explanatory_variables }) => explanatory_variables && FIELDS_OBSTACLE,
       uses: [...PREDICTION_INPUTS, "cell_size"],
       aliases: ["output_pred_raster"],
     },

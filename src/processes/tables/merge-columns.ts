@@ -1,4 +1,5 @@
-// Stacks the columns of several tables, matching them by name.
+// Stacks the columns of several tables, matching them by name in any letter case.
+
 import { joinValues } from "../../core/join-geometry.js";
 import { type Column, type Field, isNumeric, isNumericType, type Table } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
@@ -31,8 +32,7 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
   const fields = new Map<string, (Column | undefined)[]>();
   for (const [index, { columns }] of tables.entries())
     for (const column of columns) {
-      // Names that differ only in case match, unless one table has both.
-      const key = fields.get(column.name.toLowerCase())?.[index] ? `\0${column.name}` : column.name.toLowerCase();
+      const key = column.name.toLowerCase();
       fields.set(key, (fields.get(key) ?? tables.map(() => undefined)).with(index, column));
     }
   const partial: string[] = [];

@@ -18,7 +18,7 @@ import { withResults } from "../inputs/fields.js";
 import { mergeColumns } from "./merge-columns.js";
 
 /** Brings a layer into the merged system, with its heights in the unit of the first layer's. */
-async function inCommon(own: Features, first: Crs, crs: Crs, input: string, messages: Messages): Promise<Features> {
+async function inMergedCrs(own: Features, first: Crs, crs: Crs, input: string, messages: Messages): Promise<Features> {
   const { geometry, ...rest } = await projectFeatures(own, crs, input);
   const factor = geometry.z ? heightFactorTo(first, await withStatedHeightUnit(own.crs), "shapes", input, messages) : 1;
   return {
@@ -38,7 +38,7 @@ async function mergeClouds(layers: DataInput[], wantedCrs: string | undefined, c
       for (const part of context.featureParts(layer)) {
         count += part.count;
         checkTableSize(count, 0, { ...context.limits, maxFeatures: context.limits.maxCloudPoints });
-        yield inCommon(part, first, crs, `layers[${index}]`, context.messages);
+        yield inMergedCrs(part, first, crs, `layers[${index}]`, context.messages);
       }
   }
   return writeCloud(context.scratch("cloud"), crs, parts);
@@ -54,13 +54,14 @@ async function mergeShapes(layers: Features[], wantedCrs: string | undefined, { 
       413,
     );
   const first = await withStatedHeightUnit(layers[0].crs);
+  // Only shapes with heights need the merged system to keep a unit for them.
   const crs =
     wantedCrs === undefined || layers.some(({ geometry }) => geometry.z)
       ? await analysisCrs(wantedCrs, first)
       : await resolveCrs(wantedCrs);
   const shapes: Geometry[] = [];
   for (const [index, layer] of layers.entries())
-    shapes.push((await inCommon(layer, first, crs, `layers[${index}]`, messages)).geometry);
+    shapes.push((await inMergedCrs(layer, first, crs, `layers[${index}]`, messages)).geometry);
   return { crs, geometry: joinGeometries(shapes) };
 }
 

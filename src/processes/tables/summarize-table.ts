@@ -1,14 +1,6 @@
 import { z } from "zod";
 import { indicesWhere } from "../../core/arrays.js";
-import {
-  type Column,
-  claimName,
-  isNumeric,
-  numberColumn,
-  selectCells,
-  type Table,
-  textColumn,
-} from "../../core/layer.js";
+import { type Column, claimName, isNumeric, numberColumn, selectCells, type Table } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
@@ -23,7 +15,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { numericField } from "../inputs/fields.js";
 import { reportOutput } from "../inputs/report.js";
-import { asDates, TIME_STEPS, type TimeStep } from "./time-steps.js";
+import { asDates, periodColumn, TIME_STEPS, type TimeStep } from "./time-steps.js";
 
 const withNoDataMissing = (values: Float64Array, nodata: number[]): Float64Array =>
   nodata.length === 0 ? values : values.map((value) => (nodata.includes(value) ? NaN : value));
@@ -41,7 +33,9 @@ function groupRows(keys: Column[], rows: Int32Array): number[][] {
   const groups = new Map<string, number[]>();
   for (const row of rows) {
     const key = JSON.stringify(cells.map((column) => column[row]));
-    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
+    const group = groups.get(key);
+    if (group) group.push(row);
+    else groups.set(key, [row]);
   }
   const order = (a: number | string | null, b: number | string | null) =>
     a === b ? 0 : a === null ? 1 : b === null || a < b ? -1 : 1;
@@ -175,16 +169,7 @@ export const summarizeTable = defineProcess({
     if (rows.length < matching.length)
       messages.warn(`table: left out ${counted(matching.length - rows.length, "record")} without a time.`);
 
-    const period =
-      time &&
-      times &&
-      (step
-        ? textColumn(
-            step,
-            times.map((text) => text?.slice(0, TIME_STEPS[step]) ?? null),
-            step === "day" ? "date" : "text",
-          )
-        : time);
+    const period = times && step ? periodColumn(times, step) : time;
     const keys = [
       ...new Set(inputs.group_by.map((name) => findField(table.columns, name, "group_by"))),
       ...(period ? [period] : []),

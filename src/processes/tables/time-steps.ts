@@ -10,6 +10,12 @@ import { namedRecords } from "../inputs/fields.js";
 export const TIME_STEPS = { day: 10, month: 7, year: 4 };
 export type TimeStep = keyof typeof TIME_STEPS;
 
+/** Makes a column, named after the step, of the day, month or year in which each time falls. */
+export function periodColumn(times: (string | null)[], step: TimeStep): Column {
+  const periods = times.map((time) => time?.slice(0, TIME_STEPS[step]) ?? null);
+  return textColumn(step, periods, step === "day" ? "date" : "text");
+}
+
 /**
  * Reads a field as dates. It also takes YYYY, YYYYMM and YYYYMMDD, which an upload cannot tell from numbers, and times
  * of mixed precision. One that is too rough for the step is missing.

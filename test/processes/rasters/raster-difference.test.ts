@@ -1,20 +1,19 @@
 import { expect, test } from "vitest";
 import { expectClose } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { geoTiff, localGrid } from "../../support/surface-runs.js";
+import { cellsIn, geoTiff, localGrid } from "../../support/surface-runs.js";
 import { withNulls } from "../../support/surfaces.js";
 
 const CHANGES = [-4, -1, 0, NaN, 2, 6];
 const ground = (x, y) => 3 * x + y;
 const changed = (x, y) => ground(x, y) + CHANGES[3 * Math.floor((4 - y) / 2) + Math.floor(x / 2)];
 const upload = (...bands) => geoTiff("EPSG:32633", [0, 4, 2, 3, 2], ...bands);
-const cellsOf = async (output) => withNulls((await client.raster(output)).cells);
 
 test("after minus before gives the raster and the summary, and breaks give the classes", async () => {
   const inputs = { before: await upload(ground), after: await upload(changed), breaks: [-1, 2] };
   const results = await client.run("raster-difference", inputs);
-  expect(await cellsOf(results.raster)).toEqual(withNulls(CHANGES));
-  expect(await cellsOf(results.classes)).toEqual([1, 1, 2, null, 2, 3]);
+  expect(await cellsIn(results.raster)).toEqual(withNulls(CHANGES));
+  expect(await cellsIn(results.classes)).toEqual([1, 1, 2, null, 2, 3]);
   expect(results.summary.value).toEqual({
     ...{ count: 5, area: 20, min: -4, max: 6, mean: 0.6 },
     ...{ volume_gained: 32, volume_lost: 20, net_volume: 12, area_gained: 8, area_lost: 8 },
@@ -45,7 +44,7 @@ test("without breaks, the histogram has twenty equal classes", async () => {
 test("band chooses the band of both rasters", async () => {
   const inputs = { before: await upload(() => 50, ground), after: await upload(() => 70, changed) };
   const difference = async (band) =>
-    cellsOf((await client.run("raster-difference", { ...inputs, band }, ["raster"])).raster);
+    cellsIn((await client.run("raster-difference", { ...inputs, band }, ["raster"])).raster);
   expect([await difference(1), await difference(2)]).toEqual([Array(6).fill(20), withNulls(CHANGES)]);
 });
 

@@ -12,7 +12,7 @@ import { checkLinkCount, storeLinks } from "../../../engine/weights/lists.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
 import { mainFeatures } from "../../inputs/crs.js";
-import { distinctFields } from "../../inputs/fields.js";
+import { distinctFields, type NumericField } from "../../inputs/fields.js";
 import {
   adjacencyFor,
   buildNeighbors,
@@ -35,26 +35,24 @@ function distinctUpToThree(values: Float64Array): number {
 }
 
 function checkVariation(
-  y: Float64Array,
-  dependent: string,
-  columns: Float64Array[],
-  names: string[],
+  dependent: NumericField,
+  variables: NumericField[],
+  rows: Int32Array,
   messages: Messages,
 ): void {
-  if (distinctUpToThree(y) < 3)
+  const outcomes = distinctUpToThree(gather(dependent.values, rows));
+  if (outcomes < 3)
     throw new Refusal(
-      `dependent_variable: ${quote(dependent)} is ${distinctUpToThree(y) === 1 ? "constant" : "binary"}, and this method needs a continuous variable. Choose another field.`,
+      `dependent_variable: ${quote(dependent.name)} is ${outcomes === 1 ? "constant" : "binary"}, and this method needs a continuous variable. Choose another field.`,
     );
-  for (const [k, column] of columns.entries()) {
-    const distinct = distinctUpToThree(column);
+  for (const { name, values } of variables) {
+    const distinct = distinctUpToThree(gather(values, rows));
     if (distinct === 1)
       throw new Refusal(
-        `explanatory_variables: ${quote(names[k])} is constant, and so collinear with the intercept. Leave it out.`,
+        `explanatory_variables: ${quote(name)} is constant, and so collinear with the intercept. Leave it out.`,
       );
     if (distinct === 2)
-      messages.warn(
-        `${quote(names[k])} is binary. Its spatial lags make weak instruments, so treat the result with care.`,
-      );
+      messages.warn(`${quote(name)} is binary. Its spatial lags make weak instruments, so treat the result with care.`);
   }
 }
 
@@ -75,7 +73,7 @@ function checkCollinearity(columns: Float64Array[], names: string[], messages: M
 function checkConnectivity(connectivity: number, hedge: "" | "at least "): void {
   if (connectivity >= MAX_CONNECTIVITY)
     throw new Refusal(
-      `The weights have a connectivity of ${hedge}${rounded(100 * connectivity, 3)}%, and from 30% of all pairs the estimates are biased. Use fewer neighbours or a smaller distance_band.`,
+      `The weights have a connectivity of ${hedge}${rounded(100 * connectivity, 3)}%, and from ${100 * MAX_CONNECTIVITY}% of all pairs the estimates are biased. Use fewer neighbours or a smaller distance_band.`,
     );
 }
 
@@ -107,6 +105,7 @@ export async function resolveRegression(inputs: RegressionInputs, context: Conte
   // There must be more records than instruments: the intercept, and each variable with two lags, or three if Durbin.
   const minRecords = (inputs.durbin ? 4 : 3) * variables.length + 4;
   const sites = readSites(features, [dependent, ...variables], minRecords, messages);
+  checkVariation(dependent, variables, sites.rows, messages);
   const compute = context.stage("Finding neighbours", 0, 0.3);
   const plain = await buildNeighbors(inputs, adjacencyFor(sites), sites, context, compute);
   checkBand(plain, inputs);
@@ -115,8 +114,6 @@ export async function resolveRegression(inputs: RegressionInputs, context: Conte
 
   const [y, ...columns] = [dependent, ...variables].map(({ values }) => gather(values, neighbors.rows));
   const names = variables.map(({ name }) => name);
-  checkVariation(y, dependent.name, columns, names, messages);
-
   const { weights } = neighbors;
   const lists = weights.links.kind === "lists" ? weights.links : storeLinks(weights);
   const matrix = lagMatrix(lists, weights.isRowStandardized);

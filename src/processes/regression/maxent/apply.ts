@@ -4,7 +4,6 @@ import { indicesWhere, sharedFloat32 } from "../../../core/arrays.js";
 import { type Column, type Features, numberColumn } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { cellCount, type Grid, type Raster } from "../../../core/raster.js";
-import { Refusal } from "../../../core/refusal.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { clamp } from "../../../engine/math/statistics.js";
 import { type MaxentModel, probabilities } from "../../../engine/maxent/model.js";
@@ -121,12 +120,9 @@ export async function presenceAtFeatures(
 
 export const isMappable = ({ variables }: MaxentModel): boolean => variables.every(({ source }) => source !== "field");
 
-export function requireMappable(model: MaxentModel, output: string): void {
-  if (!isMappable(model))
-    throw new Refusal(
-      `${output}: the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.`,
-    );
-}
+/** This is why a model that is not mappable gives no raster. */
+export const FIELDS_OBSTACLE =
+  "the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.";
 
 export async function presenceRaster(
   output: string,

@@ -62,8 +62,9 @@ export const applyingInputs = {
 };
 
 /**
- * The knots, thinning runs and groups are ArcGIS's defaults. Five groups for tuning keep 80% of the presences in each fit. The cap on the background is a judgement: more points
- * describe the study area better, and a fit's time and memory grow with them.
+ * The knots, thinning runs and groups are ArcGIS's defaults. Five groups for tuning keep 80% of the presences in each
+ * fit. The cap on the background is a judgement: more points describe the study area better, and a fit's time and
+ * memory grow with them.
  */
 export const MAXENT_DEFAULTS = { knots: 10, thinningRuns: 10, groups: 3, tuningGroups: 5, background: 100_000 };
 

@@ -36,8 +36,8 @@ type Matching = { prediction: DataInput; training?: string }[];
 function substituted(trained: DataInput[], matching: Matching, input: string, context: Context): DataInput[] {
   const stemOf = (data: DataInput) => context.nameOf(data).replace(/\.[a-z]\w*$/i, "");
   const names = trained.map(stemOf);
-  const isUnspoken = matching.every(({ training }) => !training) && matching.length <= trained.length;
-  const byName = isUnspoken
+  const goesByName = matching.every(({ training }) => !training) && matching.length <= trained.length;
+  const byName = goesByName
     ? matchByName(
         matching.map(({ prediction }) => stemOf(prediction)),
         names,

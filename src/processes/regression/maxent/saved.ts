@@ -1,6 +1,7 @@
+import type { Box } from "../../../core/box.js";
 import type { Crs } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
-import { gridBox } from "../../../core/raster.js";
+import { type Grid, gridBox } from "../../../core/raster.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import type { MaxentModel } from "../../../engine/maxent/model.js";
@@ -12,7 +13,7 @@ import { mindingOrder } from "../../inputs/extent-order.js";
 import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../../inputs/grid.js";
 import { inOrderOf } from "../../inputs/matching.js";
 import { rasterVariables } from "../../inputs/raster-variables.js";
-import { type ApplyingInputs, isMappable, presenceAtFeatures, presenceRaster, requireMappable } from "./apply.js";
+import { type ApplyingInputs, FIELDS_OBSTACLE, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 
 interface SavedModelInputs extends ApplyingInputs, TargetInputs {
@@ -34,6 +35,19 @@ function matchedTo<Source extends { name: string }>(
       `${input}: the model needs ${counted(names.length, `${kind} variable`)}${names.length > 0 ? ` (${listed(names.map(quote))})` : ""}, and got ${given.length}. Give one for each, in that order.`,
     );
   return inOrderOf(names, given, input, messages);
+}
+
+/** The grid follows the rasters, unless there are none, or the request gives both a box and a cell size. */
+async function targetGrid(
+  { rasters, place: { crs } }: MappedSources,
+  box: Box | null,
+  inputs: SavedModelInputs,
+  context: Context,
+): Promise<Grid> {
+  if (rasters.length > 0 && !(box && inputs.cell_size !== undefined))
+    return commonGrid(rasters, crs, box, inputs.cell_size, context);
+  const noPoints = { x: new Float64Array(), y: new Float64Array() };
+  return resolveGrid({ ...inputs, extent: box ?? undefined }, crs, noPoints, context);
 }
 
 /** Applies a saved presence model for the predict process. */
@@ -80,20 +94,12 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
   const box = extent
     ? mindingOrder(extent, covered ? gridBox(covered) : null, context.messages, () => givenBox(extent, crs))
     : mask && boxAround(mask.geometry, crs);
+  // Beside predictions at points, a raster is made by default only if the model and the inputs allow one.
   const wantsGrid =
     context.names("raster") ||
     (context.wants("raster") && (!targets || (isMappable(model) && (rasters.length > 0 || !!box))));
-  if (wantsGrid) requireMappable(model, "raster");
-  const grid = !wantsGrid
-    ? undefined
-    : rasters.length > 0 && !(box && inputs.cell_size !== undefined)
-      ? await commonGrid(sources.rasters, crs, box ?? null, inputs.cell_size, context)
-      : resolveGrid(
-          { ...inputs, extent: box ?? undefined },
-          crs,
-          { x: new Float64Array(), y: new Float64Array() },
-          context,
-        );
+  if (wantsGrid && !isMappable(model)) throw new Refusal(`raster: ${FIELDS_OBSTACLE}`);
+  const grid = wantsGrid ? await targetGrid(sources, box ?? null, inputs, context) : undefined;
   context.stage("Predicting", 0.1, 1);
   return {
     raster: grid && (await presenceRaster("raster", model, sources, grid, mask, inputs, messages)),

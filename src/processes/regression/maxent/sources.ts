@@ -1,4 +1,5 @@
 // Reads a presence model's variables, which come from fields, distances and rasters, in that order.
+
 import { type Features, isNumeric } from "../../../core/layer.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, quote } from "../../../core/wording.js";

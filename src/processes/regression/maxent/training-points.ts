@@ -73,6 +73,25 @@ function spacedOut(grid: Grid, distance: number, { crs }: MappedSources["place"]
   };
 }
 
+/** Thins the presences and the background points separately. `flagOf` gives 1 for a presence, and otherwise 0. */
+function thinnedRows(
+  rows: Int32Array,
+  flagOf: (row: number) => number,
+  positions: Float64Array,
+  distance: number,
+  inputs: MaxentInputs,
+  { seed, messages }: Context,
+): Int32Array {
+  const random = new Random(seed, RANDOM_STREAMS.thinning);
+  const runs = inputs.number_of_iterations ?? MAXENT_DEFAULTS.thinningRuns;
+  const kept = [1, 0].flatMap((flag) => {
+    const own = rows.filter((row) => flagOf(row) === flag);
+    return [...thinPoints(positions, own, distance, runs, random)];
+  });
+  messages.info(`Thinning kept ${kept.length.toLocaleString("en-US")} of ${counted(rows.length, "point")}.`);
+  return Int32Array.from(kept).sort();
+}
+
 function requireEnough(count: number, kind: string): void {
   if (count < MIN_POINTS_OF_EACH)
     throw new Refusal(
@@ -120,24 +139,8 @@ export async function trainingPoints(
   const distance = isThinned(inputs)
     ? toCrsUnits(inputs.thinning_distance_band, crs, "thinning_distance_band")
     : undefined;
-  if (distance !== undefined) {
-    const positions = toPositions(crs.ellipsoid, points.x, points.y);
-    const random = new Random(context.seed, RANDOM_STREAMS.thinning);
-    const before = rows.length;
-    const runs = inputs.number_of_iterations ?? MAXENT_DEFAULTS.thinningRuns;
-    rows = Int32Array.from(
-      [1, 0].flatMap((flag) => [
-        ...thinPoints(
-          positions,
-          rows.filter((row) => flagOf(row) === flag),
-          distance,
-          runs,
-          random,
-        ),
-      ]),
-    ).sort();
-    messages.info(`Thinning kept ${rows.length.toLocaleString("en-US")} of ${counted(before, "point")}.`);
-  }
+  if (distance !== undefined)
+    rows = thinnedRows(rows, flagOf, toPositions(crs.ellipsoid, points.x, points.y), distance, inputs, context);
   requireEnough(presenceCount(), "presence");
 
   let generated: Awaited<ReturnType<typeof backgroundCells>> = { x: new Float64Array(), y: new Float64Array() };
@@ -160,6 +163,7 @@ export async function trainingPoints(
   }
   requireEnough(rows.length - presenceCount() + generated.x.length, "background");
   const extra = await readMapped(sources, generated);
+  /** Gives the values of the kept rows, followed by those of the generated points. */
   function joined(given: Float64Array, more: Float64Array | undefined): Float64Array {
     const all = gather(
       given,
