@@ -30,7 +30,9 @@ export const centralFeature = defineProcess({
     use_z: useHeightsInput,
   },
   outputs: {
-    ...groupedOutputs("A copy of each case's central feature, in input order. Features that tie are all there."),
+    ...groupedOutputs(
+      "A copy of each case's central feature, in input order. If several features tie, all of them are included.",
+    ),
     ...standardOutputs(
       "The central features' `record_numbers`, each case's least `total_distances`, the `count` of features used, and the number of `groups`.",
       { record_numbers: z.array(z.number()), total_distances: z.array(z.number()), ...numbers("count", "groups") },

@@ -23,7 +23,7 @@ export const centreInputs = (statistic: string, alias: string) => ({
     .optional()
     .meta({
       title: "Other fields",
-      description: `Numeric fields whose weighted ${statistic} to add to the result.`,
+      description: `Numeric fields to summarise. The weighted ${statistic} of each is added to the result.`,
       aliases: [alias],
     }),
   use_z: useHeightsInput,

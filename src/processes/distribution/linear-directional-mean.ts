@@ -84,7 +84,7 @@ export const linearDirectionalMean = defineProcess({
     crs: crsInput,
   },
   outputs: groupedOutputs(
-    "A line for each case, with `CompassA` (clockwise from north), `DirMean` (counter-clockwise from east), `CirVar`, `AveX`, `AveY`, `AveLen`, and the test's `ZScore`, `PValue`, `RefValue` and `UnifTest`. In three dimensions it has `SphVar` and `AveLen3D` instead, and `DirMeanZ` and `AveZ`.",
+    "A line for each case, with `CompassA` (clockwise from north), `DirMean` (counter-clockwise from east), `CirVar`, `AveX`, `AveY`, `AveLen`, and the test's `ZScore`, `PValue`, `RefValue` and `UnifTest`. In three dimensions, `SphVar` and `AveLen3D` replace `CirVar` and `AveLen`, and `DirMeanZ` and `AveZ` are added.",
   ),
   example: { features: { file: "trips.geojson" }, case_field: "period" },
   async run(inputs, context) {

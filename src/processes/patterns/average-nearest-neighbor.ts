@@ -74,7 +74,7 @@ export const averageNearestNeighbor = defineProcess({
     edge_correction: z.enum(["none", "donnelly", "simulation"]).default("none").meta({
       title: "Edge correction",
       description:
-        "Allows for the neighbours that features near the border lack. `donnelly` is a formula for compact areas, and `simulation` draws random patterns in any.",
+        "Allows for the neighbours that features near the border lack. `donnelly` is a formula for compact areas, and `simulation` draws random patterns in an area of any shape.",
     }),
     seed: seedInput,
     generate_report: generateReportInput,
@@ -83,7 +83,7 @@ export const averageNearestNeighbor = defineProcess({
   outputs: {
     report: switchedReportOutput,
     ...standardOutputs(
-      "`observed_mean_distance`, `expected_mean_distance`, `nearest_neighbor_index`, `z_score`, `p_value`, `area`, `edge_correction` and `count`; with a simulation also the number of `simulations` and the `seed`.",
+      "`observed_mean_distance`, `expected_mean_distance`, `nearest_neighbor_index`, `z_score`, `p_value`, `area`, `edge_correction` and `count`. With a simulation, it also has the number of `simulations` and the `seed`.",
       {
         ...numbers(
           "observed_mean_distance",

@@ -43,16 +43,19 @@ export const clusterOutlierAnalysis = defineProcess({
       kind: "features",
       title: "Features with their scores",
       description:
-        "`LMiIndex`, `LMiZScore`, `LMiPValue`, `NNeighbors`, and `COType`: HH, LL, HL or LH (own value, then neighbours') if significant at 5%, NN without neighbours, else null.",
+        "The features with `LMiIndex`, `LMiZScore`, `LMiPValue`, `NNeighbors` and `COType`. A feature that is significant at 5% has the type HH, LL, HL or LH: the first letter says whether its own value is high or low, and the second says that of its neighbours. One without neighbours has NN, and any other has null.",
       aliases: ["Output_Feature_Class"],
     },
     report: reportOutput,
-    ...standardOutputs("How many features are of each of the `types`, `count`, the `seed`, and the weights used.", {
-      types: z.record(z.string(), z.number()),
-      ...numbers("count", "permutations"),
-      ...optionalNumbers("seed"),
-      ...weightsKeys,
-    }),
+    ...standardOutputs(
+      "The number of features of each type (`types`), the `count` of features used, the number of `permutations` and their `seed`, and the weights used.",
+      {
+        types: z.record(z.string(), z.number()),
+        ...numbers("count", "permutations"),
+        ...optionalNumbers("seed"),
+        ...weightsKeys,
+      },
+    ),
   },
   example: {
     features: { file: "wells.csv", crs: "EPSG:32633" },

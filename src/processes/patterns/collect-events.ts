@@ -17,7 +17,7 @@ const COUNT_FIELD = "ICOUNT";
 const CHAIN_TOLERANCES = 3;
 
 const standard = standardOutputs(
-  "`results_field`, `max_count`, the number of `locations`, and the `count` of events.",
+  "The name of the count field (`results_field`), its greatest value (`max_count`), the number of `locations`, and the `count` of events.",
   { ...texts("results_field"), ...numbers("max_count", "locations", "count") },
 );
 
@@ -31,7 +31,8 @@ export const collectEvents = defineProcess({
     features: anyFeaturesInput.meta({ aliases: ["Input_Incident_Features", "Input_Feature_Class", "in_features"] }),
     tolerance: distanceFromZero().optional().meta({
       title: "Tolerance",
-      description: "First snaps together points this close, at their mean. By default only exact matches merge.",
+      description:
+        "Points this close together are first snapped to their mean position. By default, only points at exactly the same place are merged.",
     }),
     crs: crsInput,
   },
@@ -39,7 +40,7 @@ export const collectEvents = defineProcess({
     features: {
       kind: "features",
       title: "Locations",
-      description: "One point for each place, in order of first appearance, with `ICOUNT`.",
+      description: "One point for each place, in order of first appearance, with its number of events as `ICOUNT`.",
       aliases: ["Output_Weighted_Point_Feature_Class"],
     },
     report: reportOutput,

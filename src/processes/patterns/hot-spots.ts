@@ -12,7 +12,7 @@ import type { Sites } from "../inputs/sites.js";
 import { sumOverNeighbors } from "./association.js";
 
 export const SCORE_FIELDS =
-  "`GiZScore`, `GiPValue`, `NNeighbors`, and `Gi_Bin`: ±3, ±2 or ±1 for a hot or cold spot at 99, 95 or 90% confidence, else 0.";
+  "Each feature has `GiZScore`, `GiPValue`, `NNeighbors` and `Gi_Bin`. The bin is 3, 2 or 1 for a hot spot at 99, 95 or 90% confidence, the same but negative for a cold spot, and otherwise 0.";
 
 export async function findHotSpots(
   inputs: NeighborInputs & { false_discovery_rate: boolean },

@@ -52,7 +52,8 @@ export const neighborhoodSummary = defineProcess({
       .default(true)
       .meta({
         title: "Include the feature itself",
-        description: "With false, the mean is the field's spatial lag.",
+        description:
+          "Whether a feature's own value counts in its neighbourhood. If it does not, the mean is the field's spatial lag.",
         synonyms: { include_focal: true, exclude_focal: false },
       }),
     ignore_nulls: z
@@ -71,11 +72,12 @@ export const neighborhoodSummary = defineProcess({
     features: {
       kind: "features",
       title: "Features with their statistics",
-      description: "A field `FIELD_STATISTIC` for each, such as `depth_mean`, and `NNeighbors`.",
+      description:
+        "The features with a field for each statistic of each field, named as in `depth_mean`, and with their number of neighbours as `NNeighbors`.",
       aliases: ["output_features", "out_features"],
     },
     report: reportOutput,
-    ...standardOutputs("The new `fields`, `mean_neighbors`, `count`, and the weights used.", {
+    ...standardOutputs("The names of the new `fields`, `mean_neighbors`, `count`, and the weights used.", {
       fields: z.array(z.string()),
       ...numbers("mean_neighbors", "count"),
       ...weightsKeys,

@@ -83,7 +83,7 @@ const inputs = {
   cell_size: positiveDistance().optional().meta({
     title: "Cell size",
     description:
-      "The height of a square or hexagon, or the width of the circle that snap gathers. By default it follows from the incidents' spacing.",
+      "The height of a square or hexagon. With `snap`, it is the width of the circle within which incidents are gathered. By default it follows from the incidents' spacing.",
   }),
   distance_band: positiveDistance().optional().meta({
     title: "Distance band",
@@ -91,7 +91,8 @@ const inputs = {
   }),
   density_surface: z.string().optional().meta({
     title: "Density surface",
-    description: "No such surface is made. It is taken, with a warning, because arcpy scripts pass it.",
+    description:
+      "This input is accepted because arcpy scripts pass it. No density surface is made, and a warning says so.",
   }),
   crs: crsInput,
 };
@@ -214,12 +215,12 @@ export const optimizedHotSpotAnalysis = defineProcess({
     features: {
       kind: "features",
       title: "Features with their scores",
-      description: `The cells or polygons with \`JOIN_COUNT\`, the gathered points with \`ICOUNT\`, or the features themselves. All have ${SCORE_FIELDS}`,
+      description: `The cells or polygons with \`JOIN_COUNT\`, the gathered points with \`ICOUNT\`, or the features themselves. ${SCORE_FIELDS}`,
       aliases: ["Output_Features"],
     },
     report: reportOutput,
     ...standardOutputs(
-      "The numbers of `hot_spots` and `cold_spots` at 95% confidence, `count` of features tested, the `distance_band` and how it was found (`scale`), the number of `remote` points, and for incidents the `aggregation`, any `cell_size`, and the number of `incidents`.",
+      "The numbers of `hot_spots` and `cold_spots` at 95% confidence, the `count` of features tested, the `distance_band`, how that was found (`scale`), and the number of `remote` points. If incidents were counted, it also has the `aggregation`, any `cell_size`, and the number of `incidents`.",
       {
         ...numbers("hot_spots", "cold_spots", "count", "remote"),
         ...weightsKeys,

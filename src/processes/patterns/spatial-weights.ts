@@ -31,7 +31,7 @@ const inputs = {
     .meta({
       title: "ID field",
       description:
-        "A field of unique whole numbers, by which the weights name the features. By default, their record numbers. FID counts those from 0, and OBJECTID from 1.",
+        "A field of unique whole numbers, by which the weights name the features. By default, the record numbers are used. If there is no such field, FID stands for record numbers from 0, and OBJECTID for those from 1.",
       orRowNumber: true,
       aliases: ["Unique_ID_Field"],
     }),
@@ -49,17 +49,21 @@ const inputs = {
   }),
   number_of_neighbors: shared.number_of_neighbors.meta({
     description:
-      "For k_nearest_neighbors, how many (8 by default). For a band or contiguity, the fewest: the nearest other features make up any shortfall.",
+      "For k_nearest_neighbors, how many neighbours each feature has, 8 by default. For a band or contiguity, the fewest that it may have: the nearest other features make up any shortfall.",
   }),
   exponent: z
     .number()
     .positive()
     .max(20)
     .optional()
-    .meta({ title: "Exponent", description: "For inverse_distance: the power of the distance, 1 by default." }),
+    .meta({ title: "Exponent", description: "The power of the distance in inverse_distance weights. By default 1." }),
   time_field: fieldInput()
     .optional()
-    .meta({ title: "Time field", description: "For a space-time window: a date field.", aliases: ["Date_Time_Field"] }),
+    .meta({
+      title: "Time field",
+      description: "The date field that gives each feature's time in a space-time window.",
+      aliases: ["Date_Time_Field"],
+    }),
   time_interval: z
     .number()
     .min(0)
@@ -82,7 +86,7 @@ const inputs = {
     .meta({
       title: "Table to convert",
       description:
-        "One row for each link, with the fields of id_field's name, `NID` (the neighbour's id) and `WEIGHT`.",
+        "A table with one row for each link. The feature's id is in the field that id_field names, its neighbour's id in `NID`, and the weight in `WEIGHT`.",
       aliases: ["Input_Table"],
     }),
   use_z: useHeightsInput.meta({

@@ -52,7 +52,7 @@ export const contour = defineProcess({
   description: "Draws the lines along which a surface, or a slice of a 3D model, has given values.",
   category: "Rasters and tables",
   inputs: {
-    raster: rasterInput("Raster", "Any surface.").meta({ aliases: ["in_raster"] }),
+    raster: rasterInput("Raster", "The surface to draw contours on.").meta({ aliases: ["in_raster"] }),
     levels: z
       .array(z.number())
       .min(1)
@@ -65,7 +65,8 @@ export const contour = defineProcess({
       .optional()
       .meta({
         title: "Interval",
-        description: "In place of levels: the step between them. By default a round number that gives about ten.",
+        description:
+          "The step between the levels, if they are not listed. By default, a round number that gives about ten levels.",
         aliases: ["contour_interval"],
       }),
     base: z
@@ -96,7 +97,7 @@ export const contour = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "`count` of lines, their total `length`, the `levels` that have any, the `interval` if there is one, and `crs`.",
+      "The `count` of lines, their total `length`, the `levels` that have a line, the `interval` if there is one, and `crs`.",
       {
         ...numbers("count", "length"),
         levels: z.array(z.number()),

@@ -38,10 +38,12 @@ export const cropRaster = defineProcess({
   category: "Rasters and tables",
   inputs: {
     raster: rasterInput("Raster", "The raster to cut from.").meta({ aliases: ["in_raster"] }),
-    extent: gridInputs.extent.meta({ description: "[xmin, ymin, xmax, ymax]. It grows to whole cells." }),
+    extent: gridInputs.extent.meta({
+      description: "The box to keep, as [xmin, ymin, xmax, ymax]. It grows to whole cells.",
+    }),
     mask: featuresInput("polygon")
       .optional()
-      .meta({ title: "Mask", description: "Polygons. Cells whose centre is outside them become NoData." }),
+      .meta({ title: "Mask", description: "The polygons to keep. Cells whose centre is outside them become NoData." }),
     crs: crsInput,
     resampling: resamplingInput("nearest", "How cells get their values if crs is another system."),
   },

@@ -141,11 +141,11 @@ export const mosaic = defineProcess({
     raster: {
       kind: "raster",
       title: "Mosaic",
-      description: "It covers all the tiles, with NoData between them.",
+      description: "A raster that covers all the tiles, with NoData between them.",
       aliases: ["raster_dataset_name_with_extension", "out_raster"],
     },
     ...standardOutputs(
-      "`count` of cells with a value in the first band, how many of those were `overlapping`, `crs`, and the raster's grid.",
+      "The `count` of cells with a value in the first band, how many of those had one in several rasters (`overlapping`), `crs`, and the raster's grid.",
       { ...numbers("count", "overlapping"), ...gridKeys },
     ),
   },

@@ -45,7 +45,11 @@ export const rasterCalculator = defineProcess({
     rasters: z
       .array(
         z.object({
-          name: z.string().min(1).max(100).meta({ description: "What the expression calls it." }),
+          name: z
+            .string()
+            .min(1)
+            .max(100)
+            .meta({ description: "The name by which the expression refers to this band." }),
           raster: rasterInput("Raster", "A raster on any grid, in any system."),
           band: bandInput,
         }),
@@ -71,11 +75,14 @@ export const rasterCalculator = defineProcess({
       description: "The expression's value in each cell.",
       aliases: ["output_raster", "out_raster"],
     },
-    ...standardOutputs("`count` of cells with a value, their `min`, `max` and `mean`, `crs`, and the raster's grid.", {
-      ...numbers("count"),
-      ...numbersOrNull("min", "max", "mean"),
-      ...gridKeys,
-    }),
+    ...standardOutputs(
+      "The `count` of cells with a value, their `min`, `max` and `mean`, `crs`, and the raster's grid.",
+      {
+        ...numbers("count"),
+        ...numbersOrNull("min", "max", "mean"),
+        ...gridKeys,
+      },
+    ),
   },
   example: {
     rasters: [

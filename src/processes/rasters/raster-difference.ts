@@ -53,7 +53,7 @@ export const rasterDifference = defineProcess({
     classes: {
       kind: "raster",
       title: "Classes",
-      description: "1 up to the first break, 2 up to the second, and so on.",
+      description: "The class of each cell's change: 1 up to the first break, 2 up to the second, and so on.",
       needs: "breaks",
       uses: ["breaks"],
     },
@@ -61,7 +61,7 @@ export const rasterDifference = defineProcess({
       kind: "table",
       title: "Histogram",
       description:
-        "Each `class`, or each of 20 equal ones, with its limits `from` and `to`, `cells`, `area` and `volume`.",
+        "A row for each `class`, with its limits `from` and `to`, its number of `cells`, its `area` and its `volume`. Without breaks, there are 20 classes of equal width.",
       uses: ["breaks"],
     },
     report: { ...reportOutput, uses: ["breaks"] },

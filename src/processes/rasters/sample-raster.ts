@@ -37,10 +37,13 @@ export const sampleRaster = defineProcess({
     raster: rasterInput("Raster", "Any raster, in any system.").meta({ aliases: ["in_raster"] }),
     features: featuresInput("point").meta({
       title: "Points",
-      description: "Where to read it.",
+      description: "The points at which to read the raster.",
       aliases: ["in_point_features"],
     }),
-    resampling: resamplingInput("nearest", "The value of the point's cell, or a blend of the four nearest."),
+    resampling: resamplingInput(
+      "nearest",
+      "Whether a point gets the value of its own cell (nearest), or a blend of the four nearest cells (bilinear).",
+    ),
     crs: crsInput.meta({ description: "The system of the table's x and y. By default the points' own." }),
   },
   outputs: {
@@ -51,7 +54,7 @@ export const sampleRaster = defineProcess({
         "A row for each point and band: the point's fields, its record number as `point`, `x`, `y`, `band`, `band_name`, any `wavelength` in nanometres, and `value`.",
     },
     report: reportOutput,
-    ...standardOutputs("`count` of points with a value, and the number of `bands`.", numbers("count", "bands")),
+    ...standardOutputs("The `count` of points with a value, and the number of `bands`.", numbers("count", "bands")),
   },
   example: { raster: { file: "reflectance.h5" }, features: { file: "plots.csv", crs: "EPSG:32633" } },
   async run(inputs, context) {

@@ -18,12 +18,12 @@ const PRODUCTS = ["slope", "aspect", "hillshade"] as const;
 export const terrain = defineProcess({
   id: "terrain",
   title: "Terrain",
-  description: "Slope, aspect and hillshade from an elevation raster, projected or geographic.",
+  description: "Computes slope, aspect and hillshade from an elevation raster, projected or geographic.",
   category: "Rasters and tables",
   inputs: {
     raster: rasterInput(
       "Elevation",
-      "Heights in the vertical unit of the raster's own system, or else in that of its x and y: metres if it is geographic.",
+      "A raster of heights. They are in the vertical unit of its system, if that has one. Otherwise they are in the unit of x and y, or in metres if the raster is geographic.",
     ).meta({
       aliases: ["in_raster"],
     }),
@@ -48,7 +48,7 @@ export const terrain = defineProcess({
     crs: crsInput,
   },
   outputs: {
-    slope: { kind: "raster", title: "Slope", description: "In degrees from level." },
+    slope: { kind: "raster", title: "Slope", description: "The steepness of the ground, in degrees from level." },
     aspect: {
       kind: "raster",
       title: "Aspect",
@@ -60,7 +60,7 @@ export const terrain = defineProcess({
       description: "Brightness from 0 to 255, without cast shadows.",
       uses: ["azimuth", "altitude"],
     },
-    ...standardOutputs("`count` of cells with a result, `mean_slope`, `max_slope`, `crs`, and the raster's grid.", {
+    ...standardOutputs("The `count` of cells with a result, `mean_slope`, `max_slope`, `crs`, and the raster's grid.", {
       ...numbers("count", "mean_slope", "max_slope"),
       ...gridKeys,
     }),

@@ -22,7 +22,9 @@ export const zonalStatistics = defineProcess({
   description: "Sums up a raster within each polygon, such as the canopy height in each plot.",
   category: "Rasters and tables",
   inputs: {
-    raster: rasterInput("Raster", "The values. They are never resampled.").meta({ aliases: ["in_value_raster"] }),
+    raster: rasterInput("Raster", "The raster whose values are summarised. It is never resampled.").meta({
+      aliases: ["in_value_raster"],
+    }),
     zones: featuresInput("polygon").meta({
       title: "Zones",
       description: "Polygons, which may overlap. A cell counts if its centre is inside.",

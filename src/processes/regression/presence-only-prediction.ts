@@ -35,7 +35,8 @@ export const presenceOnlyPrediction = defineProcess({
     trained_raster: {
       kind: "raster",
       title: "Probability in the study area",
-      description: "The probability of presence in the study area. Only without background points.",
+      description:
+        "The probability of presence in the study area. It is made only if the input has no background points.",
       needs: "explanatory_rasters",
       obstacle: ({ presence_indicator_field }) =>
         presence_indicator_field &&
@@ -52,7 +53,8 @@ export const presenceOnlyPrediction = defineProcess({
     sensitivity: {
       kind: "table",
       title: "Sensitivity",
-      description: "For each `cutoff` from 0 to 1: the four counts, `sensitivity`, `specificity` and `omission_rate`.",
+      description:
+        "A row for each `cutoff` from 0 to 1, with the numbers of true and false positives and negatives, `sensitivity`, `specificity` and `omission_rate`.",
       aliases: ["output_sensitivity_table"],
     },
     importance: {
@@ -78,7 +80,7 @@ export const presenceOnlyPrediction = defineProcess({
       kind: "raster",
       title: "Probability everywhere",
       description:
-        "The probability wherever the matching rasters, or else the training ones, all have a value. Not for a model with fields.",
+        "The probability wherever the matching rasters, or else the training ones, all have a value. It cannot be made if the model uses fields.",
       needs: "explanatory_rasters",
       obstacle: ({ explanatory_variables }) => explanatory_variables && FIELDS_OBSTACLE,
       uses: [...PREDICTION_INPUTS, "cell_size"],

@@ -41,22 +41,22 @@ export const spatialAutoregression = defineProcess({
       .meta({
         title: "Model type",
         description:
-          "Neighbours' values matter (lag), their errors are alike (error), both (combined) or neither (ols). With auto, Lagrange multiplier tests decide.",
+          "Whether neighbours' values affect each other (lag), their errors are alike (error), both hold (combined), or neither does (ols). With auto, Lagrange multiplier tests decide.",
         synonyms: { slm: "lag", sem: "error", sac: "combined" },
       }),
     durbin: z.boolean().default(false).meta({
       title: "Durbin",
-      description: "Adds each explanatory variable's spatial lag, named W_ and the variable.",
+      description: "Adds each explanatory variable's spatial lag as a further variable, named as in `W_income`.",
     }),
     standard_errors: z.enum(["auto", "white", "hac"]).default("auto").meta({
       title: "Standard errors",
       description:
-        "Robust to unequal variances (white), or to autocorrelation too (hac; for ols and lag). With auto, a lag model gets hac if its residuals are autocorrelated.",
+        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated.",
     }),
     impact_method: z.enum(IMPACT_METHODS).default("simple").meta({
       title: "Impact method",
       description:
-        "With full, LeSage and Pace's impacts, whose direct effect includes the feedback through the neighbours. With simple, the direct effect is the coefficient.",
+        "With full, the impacts are LeSage and Pace's, whose direct effect includes the feedback through the neighbours. With simple, the direct effect is the coefficient.",
     }),
     ...weightsInputs("contiguity_edges_corners for polygons and delaunay_triangulation for points"),
     ...kernelInputs,
@@ -67,7 +67,7 @@ export const spatialAutoregression = defineProcess({
       kind: "features",
       title: "Features with predictions",
       description:
-        "`PREDICTED`, `RESIDUAL` and `LAG_RESID`, its neighbours' weighted residual. With a lag, `SP_PRED` from the explanatory variables alone; with an error term, `FILT_RESID`, what is left after it.",
+        "The features with `PREDICTED`, `RESIDUAL`, and the weighted residual of their neighbours as `LAG_RESID`. A model with a lag adds `SP_PRED`, the prediction from the explanatory variables alone. One with an error term adds `FILT_RESID`, the residual that is left after that term.",
       aliases: ["out_features"],
     },
     coefficients: {

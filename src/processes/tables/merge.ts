@@ -100,9 +100,10 @@ export const merge = defineProcess({
     table: {
       kind: "table",
       title: "Merged table",
-      description: "The same for tables. For features, it is made only if it is asked for, and has no shapes.",
+      description:
+        "The records of all layers, in order and without shapes. If the layers have shapes, it is made only if it is asked for.",
     },
-    ...standardOutputs("`count` of records, the number of `layers`, and any `crs`.", {
+    ...standardOutputs("The `count` of records, the number of `layers`, and any `crs`.", {
       ...numbers("count", "layers"),
       crs: z.string().optional(),
     }),

@@ -78,7 +78,7 @@ export const summarizeTable = defineProcess({
   inputs: {
     table: layerInput().meta({
       title: "Table",
-      description: "A table, or features for their fields.",
+      description: "A table, or features whose fields serve as one.",
       aliases: ["in_table", "features"],
     }),
     filter: z.string().max(100_000).optional().meta({
@@ -92,12 +92,15 @@ export const summarizeTable = defineProcess({
       .meta({ title: "Group by", description: "Fields whose values define the groups.", aliases: ["case_field"] }),
     time_field: fieldInput("table").optional().meta({
       title: "Time field",
-      description: "Dates, or numbers such as YYYYMM, by which to group. The filter sees it as dates too.",
+      description: "Dates, or numbers such as YYYYMM, by which to group. The filter also reads this field as dates.",
     }),
     time_step: z
       .enum(Object.keys(TIME_STEPS) as TimeStep[])
       .optional()
-      .meta({ title: "Time step", description: "Rolls time_field up. By default each distinct time is a group." }),
+      .meta({
+        title: "Time step",
+        description: "Groups the times of time_field by day, month or year. By default each distinct time is a group.",
+      }),
     statistics: z
       .array(
         z.object({
@@ -125,11 +128,12 @@ export const summarizeTable = defineProcess({
     table: {
       kind: "table",
       title: "Summary table",
-      description: "A row for each group: its fields and period, `count`, and `FIELD_STATISTIC` for each statistic.",
+      description:
+        "A row for each group: its fields and period, `count`, and a field for each statistic, named as in `depth_mean`.",
       aliases: ["out_table"],
     },
     report: reportOutput,
-    ...standardOutputs("`count` of rows used, and the number of `groups`.", numbers("count", "groups")),
+    ...standardOutputs("The `count` of rows used, and the number of `groups`.", numbers("count", "groups")),
   },
   example: {
     table: { file: "rainfall.csv" },

@@ -33,7 +33,7 @@ const training = z
   .optional()
   .meta({
     description:
-      "The link or name of the one that it stands for. By default, the one that its name points to, or else the one in the same position.",
+      "The link or name of the training input that this one stands for. By default, the one that its own name points to, or else the one in the same position.",
     synonyms: { true: "", false: "" },
   });
 
@@ -87,12 +87,13 @@ export const maxentInputs = {
     .optional()
     .meta({
       title: "Contains background",
-      description: "As in arcpy: whether there is a presence_indicator_field.",
+      description:
+        "Whether the points include background points. It is there for arcpy scripts, and must be true exactly when presence_indicator_field is given.",
       synonyms: { presence_and_background_points: true, presence_only_points: false },
     }),
   explanatory_rasters: rasterListInput.optional().meta({
     title: "Explanatory rasters",
-    description: "Rasters, on any grids, of what may explain presence. Each band is a variable.",
+    description: "Rasters of the conditions that may explain presence, on any grids. Each band is a variable.",
   }),
   explanatory_variables: z
     .array(z.object({ field: fieldInput(), categorical }))
@@ -125,7 +126,7 @@ export const maxentInputs = {
     .optional()
     .meta({
       title: "Knots",
-      description: `For hinge and threshold; by default ${MAXENT_DEFAULTS.knots}.`,
+      description: `The number of knots for the hinge and threshold basis functions. By default ${MAXENT_DEFAULTS.knots}.`,
       aliases: ["number_knots"],
     }),
   regularization_multiplier: z
@@ -154,14 +155,15 @@ export const maxentInputs = {
     .optional()
     .meta({
       title: "Most background points",
-      description: `From more cells than this, by default ${MAXENT_DEFAULTS.background.toLocaleString("en-US")}, a random sample is taken.`,
+      description: `If the study area has more cells than this, a random sample of them is the background. By default ${MAXENT_DEFAULTS.background.toLocaleString("en-US")}.`,
     }),
   spatial_thinning: z
     .boolean()
     .optional()
     .meta({
       title: "Spatial thinning",
-      description: "Drops crowded points, against sampling bias. By default, if thinning_distance_band is given.",
+      description:
+        "Drops crowded points, to reduce sampling bias. By default it is on if thinning_distance_band is given.",
       synonyms: { thinning: true, no_thinning: false },
     }),
   thinning_distance_band: positiveDistance().optional().meta({
@@ -175,12 +177,12 @@ export const maxentInputs = {
     .optional()
     .meta({
       title: "Thinning runs",
-      description: `The run that keeps the most points wins; by default ${MAXENT_DEFAULTS.thinningRuns} are made.`,
+      description: `How many times thinning is tried. The run that keeps the most points is used. By default ${MAXENT_DEFAULTS.thinningRuns}.`,
     }),
   relative_weight: z.number().min(1).max(100).default(100).meta({
     title: "Relative weight",
     description:
-      "100 is MaxEnt, where the background says nothing about absence. With 1, background points are observed absences, and the model is a logistic regression.",
+      "The weight of a background point against that of a presence. With 100 the model is MaxEnt, where the background says nothing about absence. With 1, background points are observed absences, and the model is a logistic regression.",
   }),
   link_function: z.enum(LINKS).default("cloglog").meta({
     title: "Link function",
@@ -199,14 +201,17 @@ export const maxentInputs = {
   resampling_scheme: z.enum(["none", "random", "spatial"]).default("none").meta({
     title: "Cross-validation",
     description:
-      "Leaves out random groups in turn, or compact blocks, which shows how well the model carries to new places.",
+      "Tests the model on groups of points that are left out in turn. The groups are random, or with `spatial` they are compact blocks, which show how well the model carries to new places.",
   }),
   number_of_groups: z
     .int()
     .min(2)
     .max(10)
     .optional()
-    .meta({ title: "Groups", description: `For cross-validation; by default ${MAXENT_DEFAULTS.groups}.` }),
+    .meta({
+      title: "Groups",
+      description: `The number of groups for cross-validation. By default ${MAXENT_DEFAULTS.groups}.`,
+    }),
   predict_at: featuresInput("point")
     .optional()
     .meta({ title: "Prediction points", description: "Points at which to predict.", aliases: ["features_to_predict"] }),
@@ -226,7 +231,7 @@ export const maxentInputs = {
     }),
   ...applyingInputs,
   cell_size: gridInputs.cell_size.meta({
-    description: "Of the output rasters. By default, that of the coarsest explanatory raster.",
+    description: "The side of a cell in the output rasters. By default, that of the coarsest explanatory raster.",
   }),
   seed: seedInput,
   crs: crsInput,
