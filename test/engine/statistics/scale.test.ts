@@ -1,19 +1,13 @@
 import { expect, test } from "vitest";
+import { singleThread } from "../../../src/engine/parallel.js";
 import { chooseScale, spacingOf } from "../../../src/engine/statistics/scale.js";
 import { expectClose } from "../../support/data.js";
 
-const compute = {
-  async map(kernel, input, chunks) {
-    const run = await kernel.prepare(input);
-    return Array.from({ length: chunks }, (_, chunk) => run(chunk));
-  },
-  part: () => compute,
-};
 const lattice = Array.from({ length: 400 }, (_, i) => [i % 20, Math.floor(i / 20), 0]);
 
 test("a far stray does not hide a nearer one, and coincident points are one place", async () => {
   const points = [[-1e6, 0, 0], ...lattice, [5, 5, 0], [60, 0, 0]];
-  const { remote, ordinary, nearest } = await spacingOf(Float64Array.from(points.flat()), compute);
+  const { remote, ordinary, nearest } = await spacingOf(Float64Array.from(points.flat()), singleThread);
   expect([...remote]).toEqual([0, 402]);
   expect([...ordinary]).toEqual(Array.from({ length: 401 }, (_, i) => i + 1));
   expect([...nearest]).toEqual(new Array(400).fill(1));
@@ -22,7 +16,7 @@ test("a far stray does not hide a nearer one, and coincident points are one plac
 test("without a peak, the band just takes in a twentieth of the points", async () => {
   const ones = new Float64Array(400).fill(1);
   // On a square lattice, the twentieth neighbour is a knight's move away.
-  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, compute), {
+  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, singleThread), {
     band: 1.0001 * Math.sqrt(5),
     peak: undefined,
     tried: [],
@@ -35,7 +29,7 @@ test("the bands start at eight neighbours, and grow by the spacing", async () =>
     Float64Array.from(lattice.flat()),
     values,
     new Float64Array(400).fill(1),
-    compute,
+    singleThread,
   );
   expectClose(
     tried.slice(0, 3).map(({ distance }) => distance),
