@@ -61,7 +61,9 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
   const deviation = Math.sqrt(variance(innovations));
   const scores = innovations.map((residual) => (residual - centre) / deviation);
   return {
-    verdict: `${quote(result.dependent)} ${links.join(", and ") || "has no clear link with any of the variables"}.`,
+    verdict: effects.some(({ estimate }) => Number.isNaN(estimate))
+      ? `The model of ${quote(result.dependent)} is unstable, so the effects of its variables cannot be told.`
+      : `${quote(result.dependent)} ${links.join(", and ") || "has no clear link with any of the variables"}.`,
     detail: `This is ${MEANINGS[result.model_type]}. ${result.reason ? `It was chosen because ${result.reason}. ` : ""}It accounts for ${Math.round(100 * result.pseudo_r_squared)}% of the variation.`,
     figures: [
       {

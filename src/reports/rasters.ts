@@ -1,5 +1,6 @@
 // The reports of the raster tools.
 
+import { indicesWhere } from "../core/arrays.js";
 import { type Features, numberColumn, recordId } from "../core/layer.js";
 import { colourScale } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
@@ -56,6 +57,7 @@ export function samplingFindings(features: Features, bands: Float64Array[], wave
     bands.map((values, band) => [along[band], values[row]]),
   ]);
   const { min, max } = extremes(bands.flatMap((values) => Object.values(extremes(values)).filter(Number.isFinite)));
+  const sampled = indicesWhere(features.count, (row) => bands.some((values) => !Number.isNaN(values[row])));
   const chart =
     bands.length > 1
       ? seriesChart(series, { label: wavelengths ? "Wavelength (nm)" : "Band", values: along }, "Value").figure(
@@ -64,7 +66,7 @@ export function samplingFindings(features: Features, bands: Float64Array[], wave
         )
       : histogram(bands[0], "Value", "Points").figure("Values at the points", "");
   return {
-    verdict: `At ${counted(features.count, "point")}, the raster runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
+    verdict: `At ${counted(sampled.length, "point")}, the raster runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
     detail: `It has ${counted(bands.length, "band")}.`,
     figures: [chart, valueMap({ features, name: "First band", values: bands[0] })],
     tables: [],

@@ -12,7 +12,9 @@ import { formatNumber, SERIES, shortened } from "./style.js";
 export function tableFindings(table: Table, keyCount: number, isTimed: boolean, used: number): Findings {
   const keys = table.columns
     .slice(0, keyCount)
-    .map((column) => Array.from<unknown, string>(column.read(), (cell) => String(cell ?? "–")));
+    .map((column) =>
+      Array.from<unknown, string>(column.read(), (cell) => (cell === null || Number.isNaN(cell) ? "–" : String(cell))),
+    );
   const labelsBy = (columns: string[][]) =>
     Array.from({ length: table.count }, (_, row) => columns.map((cells) => cells[row]).join(", "));
   const labels = labelsBy(keys);
@@ -39,11 +41,13 @@ export function tableFindings(table: Table, keyCount: number, isTimed: boolean, 
   });
   const values = measures[0].read();
   const { max } = extremes(values);
+  function finding(): string {
+    if (!Number.isFinite(max)) return "has no value";
+    if (keyCount === 0) return `is ${formatNumber(max)}`;
+    return `is highest for ${shortened(labels[values.indexOf(max)], 60)}, at ${formatNumber(max)}`;
+  }
   return {
-    verdict:
-      keyCount > 0 && Number.isFinite(max)
-        ? `${quote(measures[0].name)} is highest for ${shortened(labels[values.indexOf(max)], 60)}, at ${formatNumber(max)}.`
-        : `${quote(measures[0].name)} is ${formatNumber(max)}.`,
+    verdict: `${quote(measures[0].name)} ${finding()}.`,
     detail: `${counted(used, "record")} fell into ${counted(table.count, "group")}.`,
     figures,
     tables: [tableOfLayer("Groups", table)],

@@ -5,13 +5,9 @@ import { barFigure } from "../../src/reports/bars.js";
 import { judgeUncertainty } from "../../src/reports/interpolation.js";
 import { example } from "../support/client.js";
 import { client, uploadWells } from "../support/in-process.js";
+import { wordsOf } from "../support/report-words.js";
 
 const features = await uploadWells();
-const wordsOf = async (process, inputs) =>
-  (await client.bytes((await client.run(process, inputs, ["report"])).report.href))
-    .toString()
-    .replace(/<style>.*?<\/style>/s, "")
-    .replace(/(<[^>]*>)+/g, "|");
 
 test("a ramp marks its cut ends and gives the true range, and a signed one has zero in the middle", () => {
   const values = [-38, ...Array.from({ length: 199 }, (_, i) => i / 10 - 15)];
