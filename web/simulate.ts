@@ -11,6 +11,7 @@ const KRIGING_INPUTS = [
   "transformation",
   "declustering",
   "declustering_cell_size",
+  "declustering_outline",
   "measurement_error_field",
 ];
 const SIMULATION_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];

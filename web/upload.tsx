@@ -53,6 +53,11 @@ export function Upload({ onUploaded }: { onUploaded(only?: Dataset): void }) {
     }
     setState(errors.length > 0 ? { errors, files: refused } : {});
   }
+  function choose(input: HTMLInputElement): void {
+    void send([...(input.files ?? [])]);
+    // The input is emptied, so that choosing the same file again counts as a change.
+    input.value = "";
+  }
   function drop(event: DragEvent): void {
     event.preventDefault();
     setIsOver(false);
@@ -73,7 +78,7 @@ export function Upload({ onUploaded }: { onUploaded(only?: Dataset): void }) {
         onDragOver={hover}
         onDragLeave={() => setIsOver(false)}
       >
-        <input type="file" multiple onChange={({ currentTarget }) => send([...(currentTarget.files ?? [])])} />
+        <input type="file" multiple onChange={({ currentTarget }) => choose(currentTarget)} />
         <strong role="status">{state.busy ? `Reading ${state.busy}…` : "Drop files here, or choose some"}</strong>
         <span class="muted">CSV, Excel, GeoJSON, Shapefile, GeoPackage, KML, GeoTIFF, LAS and more</span>
       </label>
@@ -89,7 +94,7 @@ export function Upload({ onUploaded }: { onUploaded(only?: Dataset): void }) {
               <input
                 id={id + name}
                 placeholder={hint}
-                onInput={({ currentTarget }) => setOptions({ ...options, [name]: currentTarget.value })}
+                onInput={({ currentTarget }) => setOptions({ ...options, [name]: currentTarget.value || undefined })}
               />
             </div>
           ))}

@@ -117,6 +117,34 @@ describe.runIf(hasChromium)("the web client", async () => {
     });
   });
 
+  test("that simulation's model is declustered within the same outline", async () => {
+    const declustering_outline = await client.link(example("districts.geojson"));
+    const inputs = { features, field: "nitrate", cell_size: 500, declustering: "polygon", declustering_outline };
+    await open(await labelled("kriging", inputs, "Outlined"));
+    const sent = page.waitForRequest(/\/workflows$/);
+    await click("button", "Simulate from these samples");
+    expect((await sent).postDataJSON().steps.model.inputs).toMatchObject({ declustering_outline });
+    await legend("MEAN");
+  });
+
+  test("a job's page says so when its tool cannot be loaded", async () => {
+    const job = await client.submit("echo", { text: "hello" });
+    await page.route("**/processes/echo", (route) => route.abort(), { times: 1 });
+    await open(job);
+    expect(await page.getByRole("alert").textContent()).toMatch(/cannot be reached/);
+  });
+
+  test("an upload option that is typed and then cleared is not sent, and a file can be chosen twice", async () => {
+    await open("/data");
+    await page.getByText("How to read the file").click();
+    for (const text of ["point", ""]) await page.getByLabel("Decimal mark").fill(text);
+    const sent = page.waitForRequest((request) => request.method() === "POST");
+    await page.setInputFiles("input[type=file]", { name: "empty.csv", mimeType: "text/csv", buffer: Buffer.from("") });
+    expect(new URL((await sent).url()).search).toBe("");
+    // A browser reports no change if the same file is chosen while the input still holds it.
+    expect(await page.locator("input[type=file]").inputValue()).toBe("");
+  });
+
   test("several files are each an upload, with their companions, and a system can be corrected", async () => {
     await open("/data");
     const file = (name, text) => ({ name, mimeType: "text/plain", buffer: Buffer.from(text) });

@@ -68,8 +68,9 @@ export function JobPage({ id }: { id: string }) {
       .catch((reason) => stop.signal.aborted || setError(reason));
     return () => stop.abort();
   }, [id]);
-  const tool = useLoaded(async () => job && service.describe(job.processID), [job?.processID]).value;
-  if (!job || !tool) return <Loaded from={{ error: job ? undefined : error }}>{() => null}</Loaded>;
+  const described = useLoaded(async () => job && service.describe(job.processID), [job?.processID]);
+  const tool = described.value;
+  if (!job || !tool) return <Loaded from={{ error: job ? described.error : error }}>{() => null}</Loaded>;
 
   return (
     <>
