@@ -4,7 +4,7 @@ import { join } from "node:path";
 
 export const buildStamp = "dist/.fingerprint";
 
-/** One hash over the names and contents of these files and folders. */
+/** Gives one hash over the names and contents of these files and folders. */
 export function fingerprint(...paths) {
   const hash = createHash("sha256");
   const add = (path) => {
@@ -15,4 +15,6 @@ export function fingerprint(...paths) {
   return hash.digest("hex");
 }
 
-export const sourceFingerprint = () => fingerprint("src", "assembly", "web", "examples", "tsconfig.json");
+/** The lock file counts too, since the web client and the embedded database are built from the packages that it names. */
+export const sourceFingerprint = () =>
+  fingerprint("src", "assembly", "web", "examples", "scripts", "tsconfig.json", "package-lock.json");

@@ -1,3 +1,4 @@
+// Writes the pages under docs/processes from the declarations of the processes.
 import { findProcess } from "../dist/processes/catalog.js";
 
 const MARK = "<!-- All above is generated from the process's declaration by `npm run generate`. -->\n";
@@ -8,8 +9,9 @@ const table = (header, rows) =>
   [header, header.map(() => "---"), ...rows]
     .map((cells) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`)
     .join("\n");
-const alsoNamed = ({ aliases }) => (aliases ? ` Also ${aliases.map(code).join(", ")}.` : "");
+const alsoNamed = ({ aliases }) => (aliases ? ` Also called ${aliases.map(code).join(", ")}.` : "");
 
+/** Words the bounds of a number. Those past 10¹⁵ only mark the limits of safe integers, and are left out. */
 function bounds({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }) {
   const low = Math.abs(minimum) < 1e15 ? [`${exclusiveMinimum ? ">" : "≥"} ${minimum}`] : [];
   const high = Math.abs(maximum) < 1e15 ? [`${exclusiveMaximum ? "<" : "≤"} ${maximum}`] : [];
@@ -28,7 +30,7 @@ function typeOf(schema) {
 
 function inputRows({ properties = {}, required = [] }, prefix = "") {
   return Object.entries(properties).flatMap(([name, schema]) => {
-    const usual = schema.default === undefined || schema.properties ? "" : code(schema.default);
+    const usual = schema.properties ? "" : [schema.default ?? []].flat().map(code).join(", ");
     const row = [
       code(prefix + name),
       typeOf(schema),
@@ -70,6 +72,8 @@ function exampleCommands(process) {
 
 /** What stands below the mark in the existing page is written by hand, and is kept. */
 export function processPage(process, existing) {
+  if (existing && !existing.includes(MARK))
+    throw new Error(`docs/processes/${process.id}.md has lost its mark, so its notes would be lost. Put back: ${MARK}`);
   const outputRows = Object.entries(process.outputs).map(([id, output]) => [
     code(id),
     output.kind === "value" ? "JSON" : output.kind,
