@@ -1,22 +1,21 @@
 // Usage: node bench/laz.mjs [POINTS]. Takes a seeded LAZ 1.2 to a terrain model, over HTTP on a new embedded service.
 // Linux only.
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Geosill } from "../dist/client/index.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { compressLas } from "../test/support/laz.mjs";
 import { lidar } from "./data.mjs";
+import { peakMegabytes, residentMegabytes } from "./memory.mjs";
 
 const count = Number(process.argv[2] ?? 5e7);
 const laz = compressLas(lidar(count));
 const folder = mkdtempSync(join(tmpdir(), "geosill-bench-"));
 const service = await startProcess("serve", { DATA_DIR: folder });
-const megabytes = (name) =>
-  Number(new RegExp(`${name}:\\s+(\\d+)`).exec(readFileSync(`/proc/${service.pid}/status`, "utf8"))[1]) / 1024;
 try {
   const client = new Geosill(service.url);
-  const idle = megabytes("VmRSS");
+  const idle = residentMegabytes(service.pid);
   const start = performance.now();
   const features = await client.upload(laz, { crs: "EPSG:32633" });
   const { raster } = await client.execute(
@@ -27,7 +26,7 @@ try {
   await (await fetch(raster.href)).arrayBuffer();
   const seconds = ((performance.now() - start) / 1000).toFixed(1);
   console.log(
-    `${count} points in ${Math.round(laz.length / 1e6)} MB: ${seconds} s, ${Math.round(megabytes("VmHWM") - idle)} MB beyond idle`,
+    `${count} points in ${Math.round(laz.length / 1e6)} MB: ${seconds} s, ${peakMegabytes(service.pid) - idle} MB beyond idle`,
   );
 } finally {
   await service.stop();

@@ -1,7 +1,7 @@
 // Usage: npm run bench [-- PATTERN]. Times each workload over HTTP on a new embedded service, at its usual size and at
 // ten times that, and the same work in any peer that is installed. It fails if their answers differ. Linux only.
 import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -10,6 +10,7 @@ import { promisify } from "node:util";
 import { executeBody, Geosill } from "../dist/client/index.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { samples } from "./data.mjs";
+import { peakMegabytes, resetPeak, residentMegabytes } from "./memory.mjs";
 import { WORKLOADS } from "./workloads.mjs";
 
 const root = mkdtempSync(join(tmpdir(), "geosill-bench-"));
@@ -23,8 +24,7 @@ async function timed(work) {
 async function withService(folder, work) {
   const { result: service, seconds: startSeconds } = await timed(() => startProcess("serve", { DATA_DIR: folder }));
   const geosill = new Geosill(service.url);
-  const megabytes = (field) =>
-    Math.round(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${service.pid}/status`, "utf8"))[1] / 1024);
+  const resident = () => residentMegabytes(service.pid);
   const client = {
     json: (link) => geosill.json(link),
     download: (link, format) => geosill.download(link, format),
@@ -37,13 +37,13 @@ async function withService(folder, work) {
         body: JSON.stringify(executeBody(inputs, outputs)),
       }),
   };
-  /** Gives how far the process's peak rose above where it stood. Writing 5 there has Linux forget the earlier peak. */
+  /** Gives how far the process's peak rose above where it stood. */
   async function growthDuring(step) {
-    writeFileSync(`/proc/${service.pid}/clear_refs`, "5");
-    const before = megabytes("VmRSS");
-    return { ...(await timed(step)), megabytes: megabytes("VmHWM") - before };
+    resetPeak(service.pid);
+    const before = resident();
+    return { ...(await timed(step)), megabytes: peakMegabytes(service.pid) - before };
   }
-  return work({ client, startSeconds, growthDuring, resident: () => megabytes("VmRSS") }).finally(() => service.stop());
+  return work({ client, startSeconds, growthDuring, resident }).finally(() => service.stop());
 }
 
 const smallJob = async (client, features) =>

@@ -1,11 +1,12 @@
 // Usage: node bench/tools.mjs [PATTERN]. Times the network weights and the raster tools on large seeded data, over HTTP
 // on a new embedded service. Uploads are not timed. Linux only.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Geosill } from "../dist/client/index.js";
 import { Random } from "../dist/engine/math/random.js";
 import { startProcess } from "../test/support/launch.mjs";
+import { peakMegabytes, resetPeak } from "./memory.mjs";
 
 const folder = mkdtempSync(join(tmpdir(), "geosill-bench-"));
 const service = await startProcess("serve", { DATA_DIR: folder });
@@ -75,17 +76,15 @@ const WORKLOADS = [
   ["Contours, 5000²", "contour", { raster: a }, "features"],
 ];
 
-const peakMegabytes = () =>
-  Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${service.pid}/status`, "utf8"))[1]) / 1024;
 try {
   while (!/^geosill_layers_waiting 0/m.test(await (await fetch(`${service.url}/metrics`)).text()))
     await new Promise((resolve) => setTimeout(resolve, 500));
   console.log("| Workload | Seconds | Peak MB |\n| --- | --- | --- |");
   for (const [title, id, inputs, output] of WORKLOADS.filter(([, id]) => id.match(process.argv[2] ?? ""))) {
-    writeFileSync(`/proc/${service.pid}/clear_refs`, "5");
+    resetPeak(service.pid);
     const start = performance.now();
     await client.execute(id, inputs, { outputs: [output] });
-    console.log(`| ${title} | ${((performance.now() - start) / 1000).toFixed(1)} | ${Math.round(peakMegabytes())} |`);
+    console.log(`| ${title} | ${((performance.now() - start) / 1000).toFixed(1)} | ${peakMegabytes(service.pid)} |`);
   }
 } finally {
   await service.stop();

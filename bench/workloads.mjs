@@ -16,7 +16,7 @@ const job = (process, inputsAt, outputs) => (client, features, times) =>
 const surface = (process, cells, outputs, more) =>
   job(process, (times) => ({ field: "v", ...onGrid(cells, times), ...more }), outputs);
 
-/** The peers print every so-manyth cell or row. */
+/** The peers print one cell or row in this many. It is a prime, so that they do not line up in a column. */
 const STEP = 997;
 const some = (values) => Array.from({ length: Math.ceil(values.length / STEP) }, (_, i) => values[STEP * i]);
 
@@ -66,6 +66,7 @@ const combined = {
   ...nearest,
 };
 
+/** Where a peer uses the same method, only rounding and single-precision rasters part the answers. */
 const EXACT = 1e-5;
 
 export const WORKLOADS = [

@@ -5,7 +5,7 @@ const COMPANION =
 const stemOf = ({ name }: File): string =>
   name.replace(COMPANION.test(name) ? COMPANION : /\.[^.]*$/, "").toLowerCase();
 
-/** Divides files into uploads: each file of data, with its companions. A companion of none goes alone. */
+/** Divides files into uploads: each file of data, with its companions. A companion without such a file goes alone. */
 export function groupFiles(files: File[]): File[][] {
   const companions = files.filter(({ name }) => COMPANION.test(name));
   const groups = files

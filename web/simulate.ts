@@ -28,6 +28,7 @@ export async function simulateFrom({ id, label }: Job): Promise<string> {
   const pick = (names: string[]) => Object.fromEntries(names.map((name) => [name, inputs[name]]));
   // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
   const semivariogram = summary.kriging_type === "universal" ? undefined : summary.semivariogram;
+  // Declustering would only move the mean and the normal scores, since the semivariogram is given.
   const needsWeights = inputs.mean === undefined || inputs.transformation === "normal_score";
   const steps = {
     model: {

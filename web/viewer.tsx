@@ -46,6 +46,7 @@ function Report({ dataset }: { dataset: Dataset }) {
   return <Loaded from={page}>{(html) => <iframe title="Report" sandbox="" srcdoc={html} />}</Loaded>;
 }
 
+/** Saves a download. A plain link cannot carry a key, so with one the file is fetched first. */
 async function save(href: string): Promise<void> {
   const response = service.key ? await service.open({ href }) : undefined;
   const name = /filename\*=UTF-8''(.*)/.exec(response?.headers.get("content-disposition") ?? "")?.[1] ?? "";

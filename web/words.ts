@@ -1,5 +1,6 @@
 import type { Dataset, Job } from "../src/client/index.js";
 
+/** Words any value for display. Fractions are rounded to four digits, or to a tenth from 1,000 up. */
 export function shown(value: unknown): string {
   if (value === null || value === undefined || Number.isNaN(value)) return "–";
   if (Array.isArray(value)) return value.map(shown).join(", ");

@@ -33,6 +33,10 @@ export class Canvas {
     if (pieces.some(Boolean)) this.marks.push({ kind: "path", d: pieces.join(""), ...paint });
   }
 
+  segment(from: Point, to: Point, paint: Paint): void {
+    this.paths([[from, to]], paint);
+  }
+
   rectangle(x: number, y: number, width: number, height: number, paint: Paint): void {
     this.paths(
       [

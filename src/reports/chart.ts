@@ -50,15 +50,7 @@ export class Chart {
       return scale.ticks(5).map((tick) => [scale(tick), format(tick)] as const);
     };
     for (const [y, label] of yAxis.isHidden ? [] : labelled(this.y)) {
-      canvas.paths(
-        [
-          [
-            [left, y],
-            [right, y],
-          ],
-        ],
-        { stroke: RULE, width: 0.5 },
-      );
+      canvas.segment([left, y], [right, y], { stroke: RULE, width: 0.5 });
       canvas.text(left - 5, y + 3, label, "end", { colour: MUTED });
     }
     canvas.paths([this.x.range().map((x): Point => [x, bottom])], { stroke: MUTED, width: 0.7 });
@@ -67,15 +59,7 @@ export class Chart {
       at % every ? [] : [[this.x(at + 0.5), shortened(name, Math.floor(54 / Math.min(5, all.length)))] as const],
     );
     for (const [x, label] of named ?? labelled(this.x)) {
-      canvas.paths(
-        [
-          [
-            [x, bottom],
-            [x, bottom + 3],
-          ],
-        ],
-        { stroke: MUTED, width: 0.7 },
-      );
+      canvas.segment([x, bottom], [x, bottom + 3], { stroke: MUTED, width: 0.7 });
       canvas.text(x, bottom + 14, label, "middle", { colour: MUTED });
     }
     canvas.text((this.x.range()[0] + right) / 2, bottom + 30, shortened(xAxis.label, 56), "middle");
@@ -179,9 +163,14 @@ export function seriesChart(series: [name: string, points: Point[]][], xAxis: Ax
   });
   for (const [index, [name, points]] of series.entries()) {
     const runs: Point[][] = [[]];
-    for (const point of points) Number.isNaN(point[1]) ? runs.push([]) : runs[runs.length - 1].push(point);
-    for (const run of runs)
-      run.length === 1 ? chart.dots(run, 1.8, SERIES[index]) : chart.line(run, { stroke: SERIES[index], width: 1.2 });
+    for (const point of points) {
+      if (Number.isNaN(point[1])) runs.push([]);
+      else runs[runs.length - 1].push(point);
+    }
+    for (const run of runs) {
+      if (run.length === 1) chart.dots(run, 1.8, SERIES[index]);
+      else chart.line(run, { stroke: SERIES[index], width: 1.2 });
+    }
     const top = runs.flat().reduce((a, b) => (b[1] > a[1] ? b : a), runs.flat()[0]);
     if (top && series.length > 1) chart.label(top, shortened(name, 16), { colour: SERIES[index] }, 3);
   }

@@ -17,7 +17,7 @@ import type { Point } from "./canvas.js";
 import { Chart, sampleNote } from "./chart.js";
 import { mapOf, rasterMap } from "./map.js";
 import { signedMap } from "./patterns.js";
-import { FEW } from "./significance.js";
+import { FEW_FEATURES } from "./significance.js";
 import { BLUE, formatNumber, RED, shortened } from "./style.js";
 
 export function semivariogramFigure(
@@ -57,13 +57,13 @@ export interface Validation {
   mapDistance?: number;
 }
 
-/** Only with this many samples do intervals that hold 84% show up as other than 90%. */
+/** With fewer samples, intervals that hold only 84% of the values could pass for 90%, so none are called trustworthy. */
 const ENOUGH_TO_TRUST = 100;
 
 /** Judges standard errors by the share of samples in the 90% intervals, and by the root mean square of the standardised errors. */
 export function judgeUncertainty(count: number, coverage: number, standardized: number): string {
   const undecided = "there are too few samples to tell whether the stated uncertainty is right";
-  if (count < FEW) return undecided;
+  if (count < FEW_FEATURES) return undecided;
   // Each may miss by two standard errors, 2 √(90 · 10 / n) and 2 / √(2n), and always by a margin too small to matter.
   const [slack, spread] = [Math.max(3, 60 / Math.sqrt(count)), Math.max(0.2, Math.sqrt(2 / count))];
   if (coverage < 90 - slack) return "the stated uncertainty is too optimistic";
@@ -158,11 +158,21 @@ export function validationFindings({ field, crs, samples, leftOut, mapDistance }
     ["Percent inside the 95% interval", scores.percent_in_95_interval],
     ["Average CRPS", scores.average_crps],
   ];
+  const subject =
+    scored.length < samples.values.length ? `Each of ${formatNumber(scored.length)} samples` : "Each sample";
+  const withheld =
+    mapDistance === undefined
+      ? ""
+      : `, with its nearest ones withheld as needed to leave it as far from the data as the map's places are (typically ${formatNumber(mapDistance)} ${unitLabel(crs)})`;
+  const percentExplained = Math.round(100 * explained);
+  const skill =
+    percentExplained > 0
+      ? `That accounts for ${percentExplained}% of their variance.`
+      : "That does no better than their plain mean.";
+  const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
     verdict: `Predictions of ${quote(field)} are typically off by ${formatNumber(scores.mean_absolute_error)}${honesty && `, and ${honesty}`}.`,
-    detail:
-      `${scored.length < samples.values.length ? `Each of ${formatNumber(scored.length)} samples` : "Each sample"} was predicted from the others${mapDistance === undefined ? "" : `, with its nearest ones withheld as needed to leave it as far from the data as the map's places are (typically ${formatNumber(mapDistance)} ${unitLabel(crs)})`}. ${explained > 0.005 ? `That accounts for ${Math.round(100 * explained)}% of their variance.` : "That does no better than their plain mean."}` +
-      (coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`),
+    detail: `${subject} was predicted from the others${withheld}. ${skill}${intervals}`,
     figures,
     tables: [
       {
@@ -173,7 +183,7 @@ export function validationFindings({ field, crs, samples, leftOut, mapDistance }
   };
 }
 
-export interface MappedSurfaces {
+interface MappedSurfaces {
   raster?: Raster;
   standard_error?: Raster;
 }
@@ -206,8 +216,8 @@ export function surfaceFindings(
   };
 }
 
-/** A lead of under 2% turns with the samples that happen to be there. */
-const CLOSE = 0.98;
+/** A lead of under 2% could be reversed by another set of samples, so it counts as a tie. */
+const TIE_RATIO = 0.98;
 
 export function comparisonFindings(
   ranking: ({ method: string } & ReturnType<typeof scoreLeftOut>)[],
@@ -229,18 +239,14 @@ export function comparisonFindings(
       ]),
     },
   );
-  const lead =
-    errors.length > 1
-      ? `, with errors ${formatNumber(Number((100 * (1 - errors[0] / errors[1])).toPrecision(2)))}% below those of ${names[1]}`
-      : "";
-  return {
-    ...findings,
-    verdict:
-      ranking[0].count < FEW && errors.length > 1
-        ? `For ${quote(winner.field)}, ${names[0]} ranks first, but there are too few samples to tell that it is the best.`
-        : errors[0] > CLOSE * errors[1]
-          ? `For ${quote(winner.field)}, ${names[0]} and ${names[1]} do about equally well.`
-          : `The best method for ${quote(winner.field)} is ${names[0]}${lead}.`,
-    detail: `${findings.verdict} ${findings.detail}`,
-  };
+  function verdict(): string {
+    const field = quote(winner.field);
+    if (errors.length === 1) return `The best method for ${field} is ${names[0]}.`;
+    if (ranking[0].count < FEW_FEATURES)
+      return `For ${field}, ${names[0]} ranks first, but there are too few samples to tell that it is the best.`;
+    if (errors[0] > TIE_RATIO * errors[1]) return `For ${field}, ${names[0]} and ${names[1]} do about equally well.`;
+    const lead = formatNumber(Number((100 * (1 - errors[0] / errors[1])).toPrecision(2)));
+    return `The best method for ${field} is ${names[0]}, with errors ${lead}% below those of ${names[1]}.`;
+  }
+  return { ...findings, verdict: verdict(), detail: `${findings.verdict} ${findings.detail}` };
 }

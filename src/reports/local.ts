@@ -1,43 +1,14 @@
 // The reports of the tools that give a result for each feature or group.
 
 import { joinBoxes } from "../core/box.js";
-import { type Features, isNumeric, type Table } from "../core/layer.js";
+import type { Features } from "../core/layer.js";
 import { CLUSTER_CLASSES, colourScale, HOT_SPOT_CLASSES, type MapClass } from "../core/map-styles.js";
-import type { Findings, ReportTable } from "../core/report.js";
+import type { Findings } from "../core/report.js";
 import { counted, quote } from "../core/wording.js";
+import { tableOfLayer } from "./layer-table.js";
 import { extentOf, mapOf, SmallMap } from "./map.js";
 import { type MappedField, moranScatter, valueMap } from "./patterns.js";
-import { BLUE, formatNumber, shortened } from "./style.js";
-
-/** This is about a page. The whole table is an output of its own. */
-const MAX_ROWS = 40;
-/** More columns than this do not fit across a page of the PDF. */
-const MAX_COLUMNS = 12;
-
-/** Gives the first rows and columns of a table as text. The title says if any were left out. */
-export function tableOfLayer(title: string, { count, columns }: Table, most = MAX_ROWS): ReportTable {
-  const shown = columns.slice(0, MAX_COLUMNS);
-  const cells = shown.map((column) => {
-    const isCoordinate = /^([XYZ]Coord|(Center|Ave)[XYZ])$/.test(column.name);
-    const number = (value: number) =>
-      isCoordinate && !Number.isNaN(value) ? String(Number(value.toPrecision(8))) : formatNumber(value);
-    return isNumeric(column)
-      ? Array.from(column.read().subarray(0, most), number)
-      : column
-          .read()
-          .slice(0, most)
-          .map((cell) => shortened(cell ?? "–", 60));
-  });
-  const cuts = [
-    count > most && `the first ${most} of ${formatNumber(count)}`,
-    columns.length > MAX_COLUMNS && `the first ${MAX_COLUMNS} of ${formatNumber(columns.length)} columns`,
-  ].filter(Boolean);
-  return {
-    title: cuts.length > 0 ? `${title} (${cuts.join(", and ")})` : title,
-    header: shown.map(({ name }) => shortened(name)),
-    rows: Array.from({ length: Math.min(count, most) }, (_, row) => cells.map((column) => column[row])),
-  };
-}
+import { BLUE, formatNumber } from "./style.js";
 
 /**
  * Counts, maps and tabulates features by class. `classOf` gives an index into `classes`, or -1 for a feature without a
@@ -82,6 +53,7 @@ export function hotSpotFindings(field: MappedField, bins: Float64Array, controls
     "Hot and cold spots",
     caption,
   );
+  // The classes run from cold at 99% to hot at 99%, so the two at each end reach 95%.
   const cold = counts[0] + counts[1];
   const hot = counts[5] + counts[6];
   return {
@@ -112,8 +84,9 @@ export function clusterFindings(
     "Clusters and outliers",
     caption,
   );
+  const countOf = (code: string) => counts[codes.indexOf(code)];
   return {
-    verdict: `${quote(field.name)} has ${counted(counts[0], "feature")} in clusters of high values, ${formatNumber(counts[3])} in clusters of low values, and ${counted(counts[1] + counts[4], "outlier")}.`,
+    verdict: `${quote(field.name)} has ${counted(countOf("HH"), "feature")} in clusters of high values, ${formatNumber(countOf("LL"))} in clusters of low values, and ${counted(countOf("HL") + countOf("LH"), "outlier")}.`,
     detail: fdrSentence(controlsFdr),
     figures: [map, moranScatter(field.name, scores, lags), valueMap(field)],
     tables: [table],
@@ -158,10 +131,10 @@ export function eventFindings(locations: Features, counts: Float64Array, events:
 
 export function neighborhoodFindings(results: MappedField[], meanNeighbors: number): Findings {
   const [{ features }] = results;
-  // A field's means and medians are in one unit, and ask to be compared.
-  const kin = (name: string) => name.replace(/_(mean|median)$/, "");
+  // A field's means and medians are in one unit, so their maps share a scale.
+  const stemOf = (name: string) => name.replace(/_(mean|median)$/, "");
   const scaleOf = ({ name }: MappedField) =>
-    colourScale(results.filter((other) => kin(other.name) === kin(name)).map(({ values }) => values));
+    colourScale(results.filter((other) => stemOf(other.name) === stemOf(name)).map(({ values }) => values));
   return {
     verdict: `Each of the ${counted(features.count, "feature")} now has statistics of its neighbourhood.`,
     detail: `A feature has ${formatNumber(meanNeighbors)} neighbours on average.`,

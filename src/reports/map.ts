@@ -17,7 +17,10 @@ import { formatNumber, INK, MUTED, RED, RULE, shortened, WASH } from "./style.js
 const FRAME = { width: FIGURE.width, height: FIGURE.height - 32, margin: 10 };
 /** More shapes than this are too small to see on the map, and only make the file larger. */
 const MAX_SHAPES = 3500;
+/** Lines are thinned to about this many vertices in all, which bounds the size of the file. */
 const MAX_LINE_VERTICES = 50_000;
+/** Results are drawn boldly, and more than this would hide the map. */
+const MAX_HIGHLIGHTS = 200;
 /** Colours are rounded to this many steps, which still look smooth, so that dots of one colour can share a mark. */
 const RAMP_STEPS = 24;
 
@@ -118,12 +121,13 @@ export class SmallMap {
 
   /** Draws results over the features: outlines, arrows for lines if asked, and marked points. */
   highlight({ geometry, count }: Features, hasArrows = false): this {
-    for (const row of shownIndices(count, 200)) {
+    for (const row of shownIndices(count, MAX_HIGHLIGHTS)) {
       const shape = shapeAt(geometry, row);
       const paths = shape?.parts.flat().map((path) => path.map((position) => this.place(position))) ?? [];
-      if (shape && familyOf(shape.type) === "point") this.canvas.dots(paths.flat(), 6, "#ffffff");
-      if (shape && familyOf(shape.type) === "point") this.canvas.dots(paths.flat(), 4.5, RED);
-      else this.canvas.paths(paths, { stroke: RED, width: 1.8 });
+      if (shape && familyOf(shape.type) === "point") {
+        this.canvas.dots(paths.flat(), 6, "#ffffff");
+        this.canvas.dots(paths.flat(), 4.5, RED);
+      } else this.canvas.paths(paths, { stroke: RED, width: 1.8 });
       for (const [[x0, y0], [x1, y1]] of hasArrows ? paths.filter((path) => path.length === 2) : []) {
         const barb = (turn: number): Point => [
           x1 - 8 * Math.cos(Math.atan2(y1 - y0, x1 - x0) + turn),
@@ -199,19 +203,12 @@ export class SmallMap {
       fill: "#ffffff",
       opacity: 0.75,
     });
-    this.canvas.paths(
-      [
-        [
-          [6, y],
-          [6 + length / perPoint, y],
-        ],
-      ],
-      { stroke: INK, width: 1.2 },
-    );
+    this.canvas.segment([6, y], [6 + length / perPoint, y], { stroke: INK, width: 1.2 });
     this.canvas.text(6, y - 4, label, "start");
   }
 
   private place([x, y]: number[]): Point {
+    // The nudge keeps longitudes exactly 180° from the centre, as on a world map, each on its own side.
     const east =
       (this.crs.ellipsoid ? longitudeNear(x, this.centre[0] + 1e-9 * Math.sign(x - this.centre[0])) : x) -
       this.centre[0];

@@ -3,7 +3,7 @@ import type { Findings } from "../core/report.js";
 import { counted } from "../core/wording.js";
 import type { Scale } from "../engine/statistics/scale.js";
 import { hotSpotFindings } from "./local.js";
-import { incrementalFindings, type MappedField } from "./patterns.js";
+import { type MappedField, peaksFigure } from "./patterns.js";
 import { formatNumber } from "./style.js";
 
 interface Choices {
@@ -35,20 +35,15 @@ export function optimizedFindings(
     "Remote points set aside in choosing": formatNumber(remote),
     "Distance band": `${withUnit(band, crs, 6)}, ${!scale ? "as given" : scale.peak ? "the first peak of clustering" : "by the number of neighbours, for want of a peak"}`,
   };
+  const [hot, cold] = [spots(1), spots(-1)];
+  const incidentVerdict = () =>
+    hot + cold === 0
+      ? "The incidents have no hot or cold spots at 95% confidence."
+      : `At 95% confidence, incidents have hot spots in ${formatNumber(hot)} of ${counted(count, unit)}, and cold spots in ${formatNumber(cold)}.`;
   return {
-    verdict:
-      unit && spots(1) + spots(-1) === 0
-        ? "The incidents have no hot or cold spots at 95% confidence."
-        : unit
-          ? `At 95% confidence, incidents have hot spots in ${formatNumber(spots(1))} of ${counted(count, unit)}, and cold spots in ${formatNumber(spots(-1))}.`
-          : verdict,
+    verdict: unit ? incidentVerdict() : verdict,
     detail: `Neighbourhoods reach ${withUnit(band, crs)}. ${detail}${unit ? " These are counts, not rates: a hot spot may only be where more people or more ground are." : ""}`,
-    figures: [
-      ...figures,
-      ...(isCharted
-        ? incrementalFindings(field, scale.tried, peaks, scale.peak, unitLabel(crs)).figures.slice(0, 1)
-        : []),
-    ],
+    figures: [...figures, ...(isCharted ? [peaksFigure(scale.tried, peaks, scale.peak, unitLabel(crs))] : [])],
     tables: [
       ...tables,
       {

@@ -133,13 +133,22 @@ export function nearestNeighborFindings(
   };
 }
 
-export function incrementalFindings(
-  field: MappedField,
+/** This is the one-sided 5% level, which a peak must pass. */
+const SIGNIFICANT_Z = 1.65;
+
+function peakLabel(band: BandResult, peaks: BandResult[], highest: BandResult | undefined): string {
+  if (band === peaks[0]) return "First peak";
+  if (band === highest) return "Highest peak";
+  return peaks.includes(band) ? "Peak" : "";
+}
+
+/** Draws the z-score of each distance band, and marks its peaks. */
+export function peaksFigure(
   bands: BandResult[],
   peaks: BandResult[],
   highest: BandResult | undefined,
   unit: string,
-): Findings {
+): Figure {
   const points = bands.map(({ distance, z }): Point => [distance, z]);
   const zs = bands.map(({ z }) => z).filter(Number.isFinite);
   const headroom = Math.max(...zs) + 0.12 * (Math.max(...zs) - Math.min(...zs));
@@ -147,7 +156,7 @@ export function incrementalFindings(
     { label: `Distance band (${unit})`, values: bands.map(({ distance }) => distance) },
     { label: "z-score", values: [...zs, headroom] },
   )
-    .straight(1.65, 0, { stroke: MUTED, width: 0.8, dashed: true })
+    .straight(SIGNIFICANT_Z, 0, { stroke: MUTED, width: 0.8, dashed: true })
     .line(points, { stroke: BLUE, width: 1.6 })
     .dots(points, 2.5)
     .dots(
@@ -155,12 +164,23 @@ export function incrementalFindings(
       4.5,
       RED,
     );
-  const labelOf = (band: BandResult) =>
-    band === peaks[0] ? "First peak" : band === highest ? "Highest peak" : peaks.includes(band) ? "Peak" : "";
   for (const peak of new Set([peaks[0], highest]))
-    if (peak) chart.label([peak.distance, peak.z], labelOf(peak), { colour: RED, bold: true });
+    if (peak) chart.label([peak.distance, peak.z], peakLabel(peak, peaks, highest), { colour: RED, bold: true });
+  return chart.figure(
+    "Clustering by distance",
+    `The higher the z-score, the stronger the evidence of clustering at that distance. Above ${SIGNIFICANT_Z} it is significant.`,
+  );
+}
+
+export function incrementalFindings(
+  field: MappedField,
+  bands: BandResult[],
+  peaks: BandResult[],
+  highest: BandResult | undefined,
+  unit: string,
+): Findings {
   const at = (band: BandResult) => `${formatNumber(band.distance)} ${unit}`;
-  const isClustered = zs.some((z) => z > 1.65);
+  const isClustered = bands.some(({ z }) => z > SIGNIFICANT_Z);
   const name = quote(field.name);
   return {
     verdict: highest
@@ -171,13 +191,7 @@ export function incrementalFindings(
     detail: highest
       ? `The first peak, at ${at(peaks[0])}, is usually the distance band to choose for a hot spot analysis.`
       : "The z-score never rises to a significant peak and falls again. One may lie at a shorter or longer distance than those tried.",
-    figures: [
-      chart.figure(
-        "Clustering by distance",
-        "The higher the z-score, the stronger the evidence of clustering at that distance. Above 1.65 it is significant.",
-      ),
-      valueMap(field),
-    ],
+    figures: [peaksFigure(bands, peaks, highest, unit), valueMap(field)],
     tables: [
       {
         title: "Results",
@@ -188,7 +202,7 @@ export function incrementalFindings(
           formatNumber(band.z),
           pValueOf(band.p),
           formatNumber(band.isolated),
-          labelOf(band),
+          peakLabel(band, peaks, highest),
         ]),
       },
     ],

@@ -7,7 +7,7 @@ import type { Fold, ResponseCurve } from "../engine/maxent/evaluation.js";
 import type { PlanePoints } from "../engine/space/positions.js";
 import { barFigure } from "./bars.js";
 import { Chart } from "./chart.js";
-import { tableOfLayer } from "./local.js";
+import { tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
 import { type MappedField, valueMap } from "./patterns.js";
 import { BLUE, formatNumber, MUTED, RED, shortened } from "./style.js";
@@ -30,8 +30,14 @@ interface PresenceResult {
 
 /** Only the most important variables get a response curve, which keeps the report to a dozen figures. */
 const MAX_CURVES = 9;
-/** With fewer, the standard error of an AUC of 0.75 is over 0.06, which spans the verdicts. */
+/** With fewer presences, the standard error of an AUC of 0.75 is over 0.06, which spans the verdicts. */
 const FEW_PRESENCES = 20;
+/** Each wording needs at least this AUC. */
+const SKILLS = [
+  [0.9, "very well"],
+  [0.75, "well"],
+  [0.6, "only weakly"],
+] as const;
 const share = (label: string) => ({ label, values: [0, 1] });
 const percent = (part: number) => `${Math.round(100 * part)}%`;
 
@@ -63,7 +69,7 @@ export function presenceFindings(result: PresenceResult): Findings {
   const judged = Number.isNaN(tested) ? auc : tested;
   const [others, other] = result.hasAbsences ? ["absences", "absence"] : ["background", "background point"];
   const Others = others[0].toUpperCase() + others.slice(1);
-  const skill = judged >= 0.9 ? "very well" : judged >= 0.75 ? "well" : judged >= 0.6 ? "only weakly" : "hardly at all";
+  const skill = SKILLS.find(([least]) => judged >= least)?.[1] ?? "hardly at all";
   return {
     verdict:
       result.presence_count < FEW_PRESENCES

@@ -11,7 +11,7 @@ import type { ChangeTally } from "../engine/raster/change.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { histogram, seriesChart } from "./chart.js";
-import { tableOfLayer } from "./local.js";
+import { tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
 import { type MappedField, valueMap } from "./patterns.js";
 import { formatNumber, SERIES } from "./style.js";
@@ -97,7 +97,7 @@ export function zonalFindings(zones: Features, results: MappedField[], count: nu
   const main =
     results.find(({ name }) => name === "mean") ?? results.find(({ name }) => name !== "count") ?? results[0];
   const { min, max } = extremes(main.values);
-  // These are all in the raster's unit, and ask to be compared.
+  // These are all in the raster's unit, so their maps share a scale.
   const alike = results.filter(({ name }) => /^(mean|median|min|max|quartile\d)$/.test(name));
   const shared = colourScale(alike.map(({ values }) => values));
   const label = zones.columns.find(({ type }) => type === "text") ?? zones.columns.at(0) ?? [];
@@ -109,7 +109,7 @@ export function zonalFindings(zones: Features, results: MappedField[], count: nu
         : `In ${counted(count, "zone")}, the ${main.name} runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
     detail: "A cell counts for every zone that holds its centre.",
     figures: [...new Set([main, ...results])]
-      .slice(0, count && 4)
+      .slice(0, count > 0 ? 4 : 0)
       .map((result) => ({ ...valueMap(result, alike.includes(result) ? shared : undefined), title: result.name })),
     tables: [tableOfLayer("Zones", { count: zones.count, columns })],
   };

@@ -42,7 +42,7 @@ export function normalCurve(z: number, low: string, high: string): Figure {
     );
 }
 
-/** What a p-value says about a pattern, for someone who has not met one. */
+/** Says what a p-value means for a pattern, to a reader who has not met one. */
 export function chanceSentence(p: number): string {
   if (p > 0.1)
     return `Chance alone gives a pattern this strong about ${Math.round(100 * p)} times in 100, so there is no evidence of anything else.`;
@@ -52,7 +52,7 @@ export function chanceSentence(p: number): string {
 }
 
 /** With fewer features than this, a test misses all but the strongest patterns. */
-export const FEW = 30;
+export const FEW_FEATURES = 30;
 
 /** Picks the verdict for the low tail, for chance, or for the high tail, and hedges it if the evidence is weak. */
 export function verdictOf(
@@ -61,7 +61,7 @@ export function verdictOf(
   verdicts: Record<"low" | "random" | "high", string>,
 ): string {
   if (p > 0.1)
-    return count < FEW
+    return count < FEW_FEATURES
       ? `No pattern shows, but ${counted(count, "feature")} are too few to tell that there is none.`
       : verdicts.random;
   const verdict = z > 0 ? verdicts.high : verdicts.low;

@@ -8,7 +8,7 @@ import { histogram, shownIndices } from "./chart.js";
 import { rasterMap } from "./map.js";
 import { formatNumber, shortened } from "./style.js";
 
-export interface SimulationFacts {
+interface SimulationFacts {
   field: string;
   count: number;
   conditioningCells: number;
@@ -19,8 +19,11 @@ export interface SimulationFacts {
   stddev: Raster;
 }
 
+/** This many cells give a steady histogram and mean, however large the raster is. */
+const MAX_CELLS = 50_000;
+
 const someCells = ({ bands: [{ cells }] }: Raster): Float64Array =>
-  Float64Array.from(shownIndices(cells.length, 50_000), (cell) => cells[cell]).filter(Number.isFinite);
+  Float64Array.from(shownIndices(cells.length, MAX_CELLS), (cell) => cells[cell]).filter(Number.isFinite);
 
 export function simulationFindings(facts: SimulationFacts): Findings {
   const { field, count, conditioningCells, convergence } = facts;
@@ -59,7 +62,7 @@ export function simulationFindings(facts: SimulationFacts): Findings {
         : []),
       histogram(someCells(facts.first), shortened(field), "Cells").figure(
         "Values of one realisation",
-        "From at most 50,000 of its cells.",
+        `From at most ${formatNumber(MAX_CELLS)} of its cells.`,
       ),
     ],
     tables: [],

@@ -5,7 +5,7 @@ import { extremes } from "../engine/math/statistics.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { seriesChart } from "./chart.js";
-import { tableOfLayer } from "./local.js";
+import { tableOfLayer } from "./layer-table.js";
 import { formatNumber, SERIES, shortened } from "./style.js";
 
 /** The table's first `keyCount` columns are the groups' keys, of which the last may be time. Their count comes next. */

@@ -21,7 +21,7 @@ export interface Input extends Schema {
   isRequired: boolean;
 }
 
-export const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
+const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
   additionalParameters?.parameters.find((note) => note.name === name)?.value as Value[] | undefined;
 
 export function inputsOf({ inputs }: ProcessDescription): Input[] {

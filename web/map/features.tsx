@@ -19,6 +19,7 @@ interface Collection {
 }
 
 const PLAIN = "#1d5fa8";
+/** A map is first coloured by the first of these fields that its layer has. */
 const RESULT_FIELDS = [
   "Gi_Bin",
   "COType",
@@ -43,7 +44,10 @@ function joinAtDateLine(shapes: Feature[]): void {
         return flat;
       });
   }
-  eachLongitude((longitude) => longitudes[longitudes.push(longitude) - 1]);
+  eachLongitude((longitude) => {
+    longitudes.push(longitude);
+    return longitude;
+  });
   const compact = compactLongitudes(Float64Array.from(longitudes));
   let next = 0;
   eachLongitude(() => compact[next++]);
@@ -58,7 +62,8 @@ async function loadFeatures(dataset: Dataset) {
     features: features.map(({ geometry }, id) => ({ type: "Feature", id, geometry, properties: {} })),
   });
   const { crs, bbox } = dataset;
-  // The browser knows few systems, but no projected data lies within these numbers and spans half of them.
+  // The browser knows few systems, so degrees are told by their range. Projected data that small is hardly ever moved,
+  // since it would have to span over 180 units as well.
   if (crs !== "local" && bbox?.every((edge, side) => Math.abs(edge) <= (side % 2 ? 90 : 360))) joinAtDateLine(shapes);
   return {
     crs,

@@ -61,14 +61,19 @@ export function RasterMap({ dataset }: { dataset: Dataset }) {
   );
   const layer = useMemo(() => new ImageLayer(), []);
   // Slices and realisations differ only by a number in their names. Those that have been shown share a scale.
-  const seen = useRef(new Map<string, { kin: string; cells: Float64Array; range: number[] }>());
+  const seen = useRef(new Map<string, { series: string; cells: Float64Array; range: number[] }>());
   const { value: drawn, error } = useLoaded(async () => {
     const [title, query] = views[view];
     const preview = await readPreview(dataset, query);
-    const kin = /^band_\d+$/.test(title) || !isRaster ? title : title.replace(/-?[\d.]+/g, "");
+    const series = /^band_\d+$/.test(title) || !isRaster ? title : title.replace(/-?[\d.]+/g, "");
+    // Only a sample of each view is kept, which is enough to place the ends of the scale.
     const step = Math.ceil(preview.cells.length / 50_000);
-    seen.current.set(query, { kin, cells: preview.cells.filter((_, cell) => cell % step === 0), range: preview.range });
-    const alike = [...seen.current.values()].filter((other) => other.kin === kin);
+    seen.current.set(query, {
+      series,
+      cells: preview.cells.filter((_, cell) => cell % step === 0),
+      range: preview.range,
+    });
+    const alike = [...seen.current.values()].filter((other) => other.series === series);
     const colouring = colouringOfNumbers(
       title,
       alike.map(({ cells }) => cells),

@@ -44,7 +44,7 @@ export function SchedulesPage() {
   const schedules = useLoaded(() => service.schedules(), []);
   const [opened, setOpened] = useState<Schedule>();
   const [error, setError] = useState<unknown>();
-  const then = (change: Promise<unknown>) => change.then(schedules.reload, setError);
+  const reloadAfter = (change: Promise<unknown>) => change.then(schedules.reload, setError);
   const rowOf = (schedule: Schedule) => [
     titleOf(schedule),
     <span key="cron">
@@ -55,14 +55,14 @@ export function SchedulesPage() {
       <button type="button" onClick={() => setOpened(schedule)}>
         Runs
       </button>
-      <button type="button" onClick={() => then(service.pauseSchedule(schedule.id, !schedule.paused))}>
+      <button type="button" onClick={() => reloadAfter(service.pauseSchedule(schedule.id, !schedule.paused))}>
         {schedule.paused ? "Resume" : "Pause"}
       </button>
       <button
         type="button"
         onClick={() =>
           confirm(`Delete ${titleOf(schedule)}?`) &&
-          then(service.request(`/schedules/${schedule.id}`, { method: "DELETE" }))
+          reloadAfter(service.request(`/schedules/${schedule.id}`, { method: "DELETE" }))
         }
       >
         Delete

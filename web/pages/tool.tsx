@@ -55,9 +55,9 @@ function Form({ tool, draft, linked }: { tool: ProcessDescription; draft: Draft;
   useEffect(() => document.querySelector<HTMLElement>(".faulty :is(input, select, button)")?.focus(), [error]);
 
   function change(name: string, value: unknown): void {
-    const kept = Object.entries(values).filter(([other]) =>
-      [inputs.find((input) => input.name === other)].every((input) => (input?.items ?? input)?.fieldOf !== name),
-    );
+    // Fields that were chosen from this input's old dataset may not exist in the new one.
+    const stale = inputs.filter((input) => (input.items ?? input).fieldOf === name).map((input) => input.name);
+    const kept = Object.entries(values).filter(([other]) => !stale.includes(other));
     setValues({ ...Object.fromEntries(kept), [name]: value });
     setState("idle");
   }
