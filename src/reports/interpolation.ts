@@ -244,7 +244,7 @@ export function comparisonFindings(
     if (errors.length === 1) return `The best method for ${field} is ${names[0]}.`;
     if (ranking[0].count < FEW_FEATURES)
       return `For ${field}, ${names[0]} ranks first, but there are too few samples to tell that it is the best.`;
-    if (errors[0] > TIE_RATIO * errors[1]) return `For ${field}, ${names[0]} and ${names[1]} do about equally well.`;
+    if (errors[0] >= TIE_RATIO * errors[1]) return `For ${field}, ${names[0]} and ${names[1]} do about equally well.`;
     const lead = formatNumber(Number((100 * (1 - errors[0] / errors[1])).toPrecision(2)));
     return `The best method for ${field} is ${names[0]}, with errors ${lead}% below those of ${names[1]}.`;
   }

@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { pointGeometry } from "../../src/core/geometry.js";
 import { autoregressionFindings } from "../../src/reports/autoregression.js";
+import { comparisonFindings } from "../../src/reports/interpolation.js";
 import { chanceSentence, verdictOf } from "../../src/reports/significance.js";
 import { client } from "../support/in-process.js";
 import { wordsOf } from "../support/report-words.js";
@@ -52,6 +53,19 @@ test("an unstable Durbin model does not claim that its variables have no effect"
     matrix: { rows: { starts: Int32Array.of(0, 1, 2), neighbors: Int32Array.of(1, 0), values: Float64Array.of(1, 1) } },
   });
   expect(verdict).toBe('The model of "y" is unstable, so the effects of its variables cannot be told.');
+});
+
+test.each([
+  [100, [2, 2.5], 'The best method for "v" is idw, with errors 20% below those of tin.'],
+  [100, [2, 2.01], 'For "v", idw and tin do about equally well.'],
+  [100, [0, 0], 'For "v", idw and tin do about equally well.'],
+  [20, [2, 2.5], 'For "v", idw ranks first, but there are too few samples to tell that it is the best.'],
+  [20, [2], 'The best method for "v" is idw.'],
+])("a comparison on %d samples with the errors %j has its verdict", (count, errors, verdict) => {
+  const ranking = errors.map((error, rank) => ({ method: ["idw", "tin"][rank], count, root_mean_square_error: error }));
+  const none = new Float64Array();
+  const winner = { field: "v", samples: { values: none }, leftOut: { predicted: none, uncertainty: null } };
+  expect(comparisonFindings(ranking, winner, {}).verdict).toBe(verdict);
 });
 
 test("a change is summed up in volumes and in shares of the area", async () => {
