@@ -11,6 +11,7 @@ const KRIGING_INPUTS = [
   "transformation",
   "declustering",
   "declustering_cell_size",
+  "declustering_outline",
   "measurement_error_field",
 ];
 const SIMULATION_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];
@@ -27,6 +28,7 @@ export async function simulateFrom({ id, label }: Job): Promise<string> {
   const pick = (names: string[]) => Object.fromEntries(names.map((name) => [name, inputs[name]]));
   // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
   const semivariogram = summary.kriging_type === "universal" ? undefined : summary.semivariogram;
+  // Declustering would only move the mean and the normal scores, since the semivariogram is given.
   const needsWeights = inputs.mean === undefined || inputs.transformation === "normal_score";
   const steps = {
     model: {

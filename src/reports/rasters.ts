@@ -1,5 +1,6 @@
 // The reports of the raster tools.
 
+import { indicesWhere } from "../core/arrays.js";
 import { type Features, numberColumn, recordId } from "../core/layer.js";
 import { colourScale } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
@@ -10,7 +11,7 @@ import type { ChangeTally } from "../engine/raster/change.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { histogram, seriesChart } from "./chart.js";
-import { tableOfLayer } from "./local.js";
+import { tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
 import { type MappedField, valueMap } from "./patterns.js";
 import { formatNumber, SERIES } from "./style.js";
@@ -56,6 +57,7 @@ export function samplingFindings(features: Features, bands: Float64Array[], wave
     bands.map((values, band) => [along[band], values[row]]),
   ]);
   const { min, max } = extremes(bands.flatMap((values) => Object.values(extremes(values)).filter(Number.isFinite)));
+  const sampled = indicesWhere(features.count, (row) => bands.some((values) => !Number.isNaN(values[row])));
   const chart =
     bands.length > 1
       ? seriesChart(series, { label: wavelengths ? "Wavelength (nm)" : "Band", values: along }, "Value").figure(
@@ -64,7 +66,7 @@ export function samplingFindings(features: Features, bands: Float64Array[], wave
         )
       : histogram(bands[0], "Value", "Points").figure("Values at the points", "");
   return {
-    verdict: `At ${counted(features.count, "point")}, the raster runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
+    verdict: `At ${counted(sampled.length, "point")}, the raster runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
     detail: `It has ${counted(bands.length, "band")}.`,
     figures: [chart, valueMap({ features, name: "First band", values: bands[0] })],
     tables: [],
@@ -95,7 +97,7 @@ export function zonalFindings(zones: Features, results: MappedField[], count: nu
   const main =
     results.find(({ name }) => name === "mean") ?? results.find(({ name }) => name !== "count") ?? results[0];
   const { min, max } = extremes(main.values);
-  // These are all in the raster's unit, and ask to be compared.
+  // These are all in the raster's unit, so their maps share a scale.
   const alike = results.filter(({ name }) => /^(mean|median|min|max|quartile\d)$/.test(name));
   const shared = colourScale(alike.map(({ values }) => values));
   const label = zones.columns.find(({ type }) => type === "text") ?? zones.columns.at(0) ?? [];
@@ -107,7 +109,7 @@ export function zonalFindings(zones: Features, results: MappedField[], count: nu
         : `In ${counted(count, "zone")}, the ${main.name} runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
     detail: "A cell counts for every zone that holds its centre.",
     figures: [...new Set([main, ...results])]
-      .slice(0, count && 4)
+      .slice(0, count > 0 ? 4 : 0)
       .map((result) => ({ ...valueMap(result, alike.includes(result) ? shared : undefined), title: result.name })),
     tables: [tableOfLayer("Zones", { count: zones.count, columns })],
   };
