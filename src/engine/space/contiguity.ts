@@ -2,8 +2,9 @@
 
 import Flatbush from "flatbush";
 import { type Box, boundingBox } from "../../core/box.js";
-import type { Geometry } from "../../core/geometry.js";
+import { type Geometry, GeometryBuilder, shapeAt } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
+import { extremes } from "../math/statistics.js";
 import { scanPolygon } from "./mask.js";
 import { RADIANS } from "./positions.js";
 
@@ -72,13 +73,34 @@ function indexOf(boxes: number, boxAt: (item: number) => Box): Flatbush {
   return index;
 }
 
+/**
+ * Where longitudes span a whole turn, the eastmost parts can touch the westmost. Each of those gets a copy one turn to
+ * the west, as a further part of its polygon.
+ */
+function repeatedAroundTheWorld(polygons: Geometry, tolerance: Tolerance): Geometry {
+  if (!tolerance.isGeographic) return polygons;
+  const { min, max } = extremes(polygons.x);
+  const seam = min + 360 - tolerance.distance / widthOfX(tolerance, 90);
+  if (max < seam) return polygons;
+  const builder = new GeometryBuilder();
+  for (let feature = 0; feature < polygons.types.length; feature++) {
+    const parts = shapeAt(polygons, feature)?.parts ?? [];
+    const copies = parts
+      .filter(([outer]) => outer.some(([x]) => x >= seam))
+      .map((rings) => rings.map((ring) => ring.map(([x, y]) => [x - 360, y])));
+    builder.add({ type: "MultiPolygon", parts: [...parts, ...copies] });
+  }
+  return builder.finish();
+}
+
 /** Calls `visit` once for each pair of the given polygons that is in contact, with their places in `features`. */
 export function forEachContact(
-  geometry: Geometry,
+  polygons: Geometry,
   features: Int32Array,
   tolerance: Tolerance,
   visit: (a: number, b: number, contact: number) => void,
 ): void {
+  const geometry = repeatedAroundTheWorld(polygons, tolerance);
   const { firstPart, firstPath, firstVertex, x, y } = geometry;
   const segmentList = new GrowingArray(Int32Array);
   const ownerList = new GrowingArray(Int32Array);

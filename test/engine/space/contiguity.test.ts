@@ -5,9 +5,9 @@ import { Random } from "../../../src/engine/math/random.js";
 import { CORNER, EDGE, forEachContact, OVERLAP } from "../../../src/engine/space/contiguity.js";
 import { distanceOf, shapes } from "../../support/space.js";
 
-function contactOf(geometry) {
+function contactOf(geometry, isGeographic = false) {
   let found = 0;
-  forEachContact(geometry, Int32Array.of(0, 1), { distance: 1e-6, isGeographic: false }, (_a, _b, contact) => {
+  forEachContact(geometry, Int32Array.of(0, 1), { distance: 1e-6, isGeographic }, (_a, _b, contact) => {
     found = contact;
   });
   return found;
@@ -87,4 +87,17 @@ test("in a sheared lattice, each pair of the chosen cells that touch is visited 
     }),
   );
   expect(found.sort()).toEqual(expected.sort());
+});
+
+test.each([
+  ["an edge", "POLYGON ((170 0, 180 0, 180 10, 170 10))", EDGE],
+  ["a corner", "POLYGON ((170 10, 180 10, 180 20, 170 20))", CORNER],
+  ["a gap below the tolerance", "POLYGON ((170 0, 179.9999995 0, 179.9999995 10, 170 10))", EDGE],
+  ["a gap above it", "POLYGON ((170 0, 179.999 0, 179.999 10, 170 10))", 0],
+  ["longitudes that run on past 180", "POLYGON ((190 0, 200 0, 200 10, 190 10))", EDGE],
+  ["one inside the other", "POLYGON ((182 2, 184 2, 184 4))", OVERLAP],
+])("across the date line, contact by %s", (_, other, contact) => {
+  const pair = ["POLYGON ((-180 0, -170 0, -170 10, -180 10))", other];
+  expect([pair, pair.toReversed()].map((wkt) => contactOf(shapes(...wkt), true))).toEqual([contact, contact]);
+  expect(contactOf(shapes(...pair))).toBe(0);
 });
