@@ -66,7 +66,7 @@ class NetworkSearch {
         if (slots.items[at] === source) continue;
         found[count++] = slots.items[at];
         costTo[slots.items[at]] = cost;
-        if (count === least) limit = Math.max(radius, cost + rounding(cost));
+        if (count === least) limit = cost <= radius ? radius : cost + rounding(cost);
       }
       for (let at = edges.starts[node]; at < edges.starts[node + 1]; at++) {
         const head = edges.items[at];
