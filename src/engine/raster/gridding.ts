@@ -1,10 +1,13 @@
 import type { Cells, Grid } from "../../core/raster.js";
 import { SUMMARIES, type Summary } from "../math/summaries.js";
 
+/** Rounding can move a point off a cell's edge by this share of the cell, and by more the larger the coordinates are. */
+const marginOf = (origin: number, cellSize: number): number =>
+  1e-9 + (2 * Number.EPSILON * Math.abs(origin)) / cellSize;
+
 /**
  * Gives the index of the cell that holds a point, or -1 outside the grid. A cell includes its left and top edge, and
- * the last column and row also include the raster's outer edge. The small margins keep rounding from moving a point off
- * an edge.
+ * the last column and row also include the raster's outer edge.
  */
 export function cellAt(
   { left, top, cellWidth, cellHeight, columns, rows }: Grid,
@@ -14,8 +17,10 @@ export function cellAt(
 ): number {
   const across = (x - left - (geographic ? 360 * Math.floor((x - left) / 360) : 0)) / cellWidth;
   const down = (top - y) / cellHeight;
-  if (!(across >= 0 && across <= columns + 1e-6 && down >= 0 && down <= rows + 1e-6)) return -1;
-  return Math.min(rows - 1, Math.floor(down + 1e-9)) * columns + Math.min(columns - 1, Math.floor(across + 1e-9));
+  const column = Math.floor(across + marginOf(left, cellWidth));
+  const row = Math.floor(down + marginOf(top, cellHeight));
+  if (!(column >= 0 && across <= columns + 1e-6 && row >= 0 && down <= rows + 1e-6)) return -1;
+  return Math.min(rows - 1, row) * columns + Math.min(columns - 1, column);
 }
 
 const isQuantile = (statistic: Summary): boolean => statistic === "median" || statistic.startsWith("quartile");

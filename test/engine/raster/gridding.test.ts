@@ -31,6 +31,15 @@ test("rounding moves no point off an edge", () => {
   expect(cellAt(tenths, false, 1 + 1e-12, -1 - 1e-12)).toBe(99);
 });
 
+test("nor does the coarser rounding of large coordinates", () => {
+  const tenths = { left: 32500000.37, top: 5800000.97, cellWidth: 0.1, cellHeight: 0.1, columns: 100, rows: 100 };
+  const steps = [...Array(100).keys()];
+  const cellsAt = (short) =>
+    steps.map((i) => cellAt(tenths, false, (3250000037 + 10 * i) / 100 - short, (580000097 - 10 * i) / 100 + short));
+  expect(cellsAt(0)).toEqual(steps.map((i) => 101 * i));
+  expect(cellsAt(1e-6)).toEqual(steps.map((i) => (i === 0 ? -1 : 101 * (i - 1))));
+});
+
 test.each([
   ["mean", [4, null, 7, -1]],
   ["min", [1, null, 7, -4]],
