@@ -62,9 +62,10 @@ export class ContourTracer {
   private cross(own: Row, column: number, other: Row, otherColumn: number): number {
     const low = Math.min(own.ranks[column], other.ranks[otherColumn]);
     const high = Math.max(own.ranks[column], other.ranks[otherColumn]);
+    if (low < 0) return -1;
     const first = this.x.length - low;
     if (first + high > this.maxVertices) throw obstacle("too_many_crossings");
-    for (let level = low; low >= 0 && level < high; level++) {
+    for (let level = low; level < high; level++) {
       const share = (this.levels[level] - own.values[column]) / (other.values[otherColumn] - own.values[column]);
       this.x.push(centreX(this.grid, own === other ? column + share : column));
       this.y.push(centreY(this.grid, own === other ? this.row : this.row - share));
