@@ -3,7 +3,9 @@ const LONGEST_QUOTE = 80;
 
 /** Puts a user's text in quotes, cut to a length that fits in a message. */
 export function quote(text: string): string {
-  return `"${text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text}"`;
+  if (text.length <= LONGEST_QUOTE) return `"${text}"`;
+  // The cut must not leave half of a surrogate pair, which no client could encode.
+  return `"${text.slice(0, LONGEST_QUOTE).replace(/[\ud800-\udbff]$/, "")}…"`;
 }
 
 /** Words a count, as in "1 record" or "1,200 records". */

@@ -7,3 +7,8 @@ test("counts, lists, quotes and numbers are short enough for a message", () => {
   expect([quote("a"), quote("a".repeat(81))]).toEqual(['"a"', `"${"a".repeat(80)}…"`]);
   expect([rounded(123456), rounded(0.1 + 0.2)]).toEqual(["123500", "0.3"]);
 });
+
+test("a quote is not cut in the middle of a character", () => {
+  expect(quote(`${"a".repeat(79)}🌍`)).toBe(`"${"a".repeat(79)}…"`);
+  expect(quote(`${"a".repeat(78)}🌍b`)).toBe(`"${"a".repeat(78)}🌍…"`);
+});
