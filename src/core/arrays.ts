@@ -56,12 +56,24 @@ export function evenlySpaced(length: number, most: number): Int32Array {
   return Int32Array.from({ length: count }, (_, i) => Math.floor((i * length) / count));
 }
 
-/** The array itself if it has this length, or else a longer copy. */
-export function withRoom(values: Float64Array, length: number): Float64Array {
-  if (length <= values.length) return values;
-  const longer = new Float64Array(length);
-  longer.set(values);
-  return longer;
+/** The indices with the key k are `items` from `starts[k]` up to `starts[k + 1]`. */
+export interface ByKey {
+  starts: Int32Array;
+  items: Int32Array;
+}
+
+/** Groups the indices of `keys` by a counting sort. Those with one key ascend, or follow `order` if it is given. */
+export function groupByKey(keys: Int32Array, keyCount: number, order?: Int32Array): ByKey {
+  const starts = sharedInt32(keyCount + 1);
+  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
+  for (let key = 0; key < keyCount; key++) starts[key + 1] += starts[key];
+  const next = starts.slice();
+  const items = sharedInt32(keys.length);
+  for (let i = 0; i < keys.length; i++) {
+    const item = order ? order[i] : i;
+    items[next[keys[item]]++] = item;
+  }
+  return { starts, items };
 }
 
 /** Whether single precision has changed none of the values. */

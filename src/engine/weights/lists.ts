@@ -1,6 +1,6 @@
 // The ways to build weights that are stored as lists.
 
-import { gather, indicesWhere, sharedInt32 } from "../../core/arrays.js";
+import { gather, groupByKey, indicesWhere, sharedInt32 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
@@ -41,16 +41,7 @@ export class ListBuilder {
   /** Puts the links in order with two counting sorts: by column, and then by row. */
   finish(rows: number): NeighborLists {
     const [from, to] = [this.from.finish(), this.to.finish()];
-    const sortBy = (keys: Int32Array, order: Int32Array | null) => {
-      const starts = sharedInt32(rows + 1);
-      for (let link = 0; link < keys.length; link++) starts[keys[link] + 1]++;
-      for (let row = 0; row < rows; row++) starts[row + 1] += starts[row];
-      const next = starts.slice();
-      const sorted = sharedInt32(keys.length);
-      for (let i = 0; i < keys.length; i++) sorted[next[keys[order ? order[i] : i]]++] = order ? order[i] : i;
-      return { starts, sorted };
-    };
-    const { starts, sorted } = sortBy(from, sortBy(to, null).sorted);
+    const { starts, items: sorted } = groupByKey(from, rows, groupByKey(to, rows).items);
     const values = this.isBinary ? null : gather(this.values.finish(), sorted);
     for (let i = 0; i < sorted.length; i++) sorted[i] = to[sorted[i]];
     return { kind: "lists", starts, neighbors: sorted, values };

@@ -10,7 +10,7 @@ import type { Network } from "./network.js";
 import { eachRun, type NeighborLists, rowChunks } from "./weights.js";
 
 export interface Reach {
-  /** All features within this cost are neighbours. */
+  /** All features within this cost are neighbours. If it is negative, none is. */
   radius: number;
   /** So are the nearest others, until there are this many. A tie goes to the earlier record. */
   least: number;
@@ -125,7 +125,7 @@ export async function networkLists(
   for (const run of runs) {
     neighbors.set(run.neighbors, starts[slot]);
     lengths.set(run.lengths, starts[slot]);
-    for (const count of run.counts) starts[slot + 1] = starts[slot++] + count;
+    for (let i = 0; i < run.counts.length; i++, slot++) starts[slot + 1] = starts[slot] + run.counts[i];
   }
   return { kind: "lists", starts, neighbors, values: null, lengths };
 }

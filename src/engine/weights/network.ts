@@ -1,5 +1,5 @@
 // Lines as a directed graph. Its nodes are their vertices, and the features' nearest points on them.
-import { gather, sequence, sharedInt32 } from "../../core/arrays.js";
+import { type ByKey, gather, groupByKey, sequence, sharedInt32 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
@@ -19,30 +19,13 @@ export interface Streets {
   directions: Int8Array;
 }
 
-/** The entries of node n are `items` from `starts[n]` up to `starts[n + 1]`. */
-interface ByNode {
-  starts: Int32Array;
-  items: Int32Array;
-}
-
 export interface Network {
   /** The nodes that each node's edges lead to, and in the same order what they cost. */
-  edges: ByNode;
+  edges: ByKey;
   costs: Float64Array;
   /** The slots at each node, and the node of each slot. */
-  slots: ByNode;
+  slots: ByKey;
   nodeOf: Int32Array;
-}
-
-/** A counting sort of the indices by their keys. */
-function byKey(keys: Int32Array, keyCount: number): ByNode {
-  const starts = sharedInt32(keyCount + 1);
-  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
-  for (let key = 0; key < keyCount; key++) starts[key + 1] += starts[key];
-  const next = starts.slice();
-  const items = sharedInt32(keys.length);
-  for (let i = 0; i < keys.length; i++) items[next[keys[i]]++] = i;
-  return { starts, items };
 }
 
 /** Each segment's first vertex, its line, and both its ends. */
@@ -76,11 +59,9 @@ export function buildNetwork(
     [segmentOf[slot], shares[slot], gaps[slot]] = [nearest.segment, nearest.share, Math.sqrt(nearest.squared)];
   }
 
-  const [tails, heads, prices] = [
-    new GrowingArray(Int32Array),
-    new GrowingArray(Int32Array),
-    new GrowingArray(Float64Array),
-  ];
+  const tails = new GrowingArray(Int32Array);
+  const heads = new GrowingArray(Int32Array);
+  const prices = new GrowingArray(Float64Array);
   const sets = new DisjointSets(firstPoints.length + count);
   function addEdge(from: number, to: number, price: number): void {
     tails.push(from);
@@ -120,12 +101,12 @@ export function buildNetwork(
     connect(from, end, price * (1 - reached), directions[line]);
   }
 
-  const edges = byKey(tails.finish(), nodes);
+  const edges = groupByKey(tails.finish(), nodes);
   const edgeCosts = gather(prices.finish(), edges.items);
   const targets = heads.finish();
   edges.items.set(edges.items.map((edge) => targets[edge]));
   return {
-    network: { edges, costs: edgeCosts, slots: byKey(nodeOf, nodes), nodeOf },
+    network: { edges, costs: edgeCosts, slots: groupByKey(nodeOf, nodes), nodeOf },
     gaps,
     pieces: nodeOf.map((node) => sets.rootOf(node)),
   };
