@@ -8,26 +8,24 @@ import { cellArea } from "./ground-size.js";
 import { stripsOf } from "./strips.js";
 import { type ZoneStatistic, ZoneTally } from "./zone-tally.js";
 
-/** Calls `visit` with each run of a zone's cells in a row. Cells that two of its parts share come once. */
-function scanZone(
-  zones: Geometry,
-  zone: number,
-  heights: Float64Array,
-  centres: Float64Array,
-  shifts: number[],
-  visit: (row: number, from: number, to: number) => void,
-): void {
-  const runs: [row: number, from: number, to: number][] = [];
+/** The cells of one row, from the column `from` up to `to`. */
+type Run = [row: number, from: number, to: number];
+
+/** Gives the runs of a zone's cells, from the top left. Cells that two of its parts share come once. */
+function runsOf(zones: Geometry, zone: number, heights: Float64Array, centres: Float64Array, shifts: number[]): Run[] {
+  const runs: Run[] = [];
   scanPolygon(zones, zone, heights, (line, west, east) => {
     for (const shift of shifts)
       runs.push([heights.length - 1 - line, rankIn(centres, west + shift), rankIn(centres, east + shift)]);
   });
+  const distinct: Run[] = [];
   let [current, reached] = [-1, 0];
   for (const [row, from, to] of runs.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
     if (row !== current) [current, reached] = [row, 0];
-    if (Math.max(from, reached) < to) visit(row, Math.max(from, reached), to);
+    if (Math.max(from, reached) < to) distinct.push([row, Math.max(from, reached), to]);
     reached = Math.max(reached, to);
   }
+  return distinct;
 }
 
 /**
@@ -41,10 +39,8 @@ export function zonalStatistics(
   wanted: ZoneStatistic[],
   onProgress: (share: number) => void,
 ): { columns: Float64Array[]; counts: Float64Array; cells: Float64Array; overhanging: Int32Array } {
-  const {
-    grid,
-    crs: { ellipsoid },
-  } = raster;
+  const { grid } = raster;
+  const { ellipsoid } = raster.crs;
   const { length } = zones.types;
   const shifts = shiftsFor(ellipsoid !== null);
   const boxes = Array.from({ length }, (_, zone) => featureBox(zones, zone));
@@ -62,18 +58,15 @@ export function zonalStatistics(
     open.delete(zone);
   }
 
-  for (const {
-    grid: strip,
-    window: { row: firstRow },
-  } of stripsOf(grid, 1)) {
+  for (const { grid: strip, window } of stripsOf(grid, 1)) {
+    const firstRow = window.row;
     onProgress(firstRow / grid.rows);
     const heights = Float64Array.from({ length: strip.rows }, (_, line) =>
       centreY(grid, firstRow + strip.rows - 1 - line),
     );
     for (const [zone, box] of boxes.entries()) {
       if (!box || box[1] > heights[strip.rows - 1] || box[3] < heights[0]) continue;
-      const runs: number[][] = [];
-      scanZone(zones, zone, heights, centres, shifts, (...run) => runs.push(run));
+      const runs = runsOf(zones, zone, heights, centres, shifts);
       if (runs.length === 0) continue;
       const column = extremes(runs.map((run) => run[1])).min;
       const width = extremes(runs.map((run) => run[2])).max - column;

@@ -7,10 +7,19 @@ const RANKED = ["quartile1", "median", "quartile3", "majority", "minority", "var
 export const ZONE_STATISTICS = ["count", "area", "sum", "mean", "stddev", "min", "max", "range", ...RANKED] as const;
 export type ZoneStatistic = (typeof ZONE_STATISTICS)[number];
 
+/** Where areas differ by under 1%, weights would hardly do more than change the rule for interpolating. */
+const UNEVEN_RATIO = 1.01;
+
+/** Sorts the values. Their areas come along as weights, unless they are all much the same. */
+function inOrder(values: Float64Array, areas?: Float64Array): { sorted: Float64Array; weights: Float64Array | null } {
+  const { min, max } = extremes(areas ?? []);
+  if (!areas || max <= UNEVEN_RATIO * min) return { sorted: values.sort(), weights: null };
+  const order = sequence(values.length).sort((a, b) => values[a] - values[b]);
+  return { sorted: gather(values, order), weights: gather(areas, order) };
+}
+
 /** The commonest and the rarest value, with ties going to the lowest, and the number of different values. */
-function classesOf(values: Float64Array, areas: Float64Array | null) {
-  const order = areas && sequence(values.length).sort((a, b) => values[a] - values[b]);
-  const [sorted, weights] = order && areas ? [gather(values, order), gather(areas, order)] : [values, null];
+function classesOf(sorted: Float64Array, weights: Float64Array | null) {
   const found = { majority: NaN, minority: NaN, variety: 0 };
   for (let from = 0, to = 0, most = 0, least = Infinity; from < sorted.length; from = to) {
     while (sorted[to] === sorted[from]) to++;
@@ -68,21 +77,11 @@ export class ZoneTally {
     const stddev = count > 1 ? Math.sqrt((this.squares / area) * (count / (count - 1))) : NaN;
     const moments = { ...none, count, area, sum: this.total, mean: this.mean, stddev, min, max, range: max - min };
     if (!this.values) return moments;
-    const areas = this.areas?.finish() ?? null;
-    const values = areas ? this.values.finish() : this.values.finish().sort();
+    const { sorted, weights } = inOrder(this.values.finish(), this.areas?.finish());
     const shares = [0.25, 0.5, 0.75];
-    // Where areas differ by under 1%, weights would hardly do more than change the rule for interpolating.
-    const isUneven = areas && extremes(areas).max > 1.01 * extremes(areas).min;
-    const sorted = areas ? values.toSorted() : values;
-    const [quartile1, median, quartile3] = isUneven
-      ? weightedQuantiles(values, areas, shares)
+    const [quartile1, median, quartile3] = weights
+      ? weightedQuantiles(sorted, weights, shares)
       : shares.map((share) => quantileOfSorted(sorted, share));
-    return {
-      ...moments,
-      quartile1,
-      median,
-      quartile3,
-      ...classesOf(isUneven ? values : sorted, isUneven ? areas : null),
-    };
+    return { ...moments, quartile1, median, quartile3, ...classesOf(sorted, weights) };
   }
 }
