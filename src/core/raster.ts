@@ -30,17 +30,19 @@ export function gridBox({ left, top, cellWidth, cellHeight, columns, rows }: Gri
   return [left, top - rows * cellHeight, left + columns * cellWidth, top];
 }
 
+/** A side may overshoot by this share of a cell, so that rounding adds no cell when the size divides the side. */
+const SLACK = 1e-6;
+const cellsAlong = (side: number, cellSize: number): number => Math.max(1, Math.ceil(side / cellSize - SLACK));
+
 /** Lays square cells from the box's top left corner, as many as it takes to cover the box. */
 export function gridCovering([xmin, ymin, xmax, ymax]: Box, cellSize: number): Grid {
-  // The slack keeps rounding from adding a cell when the size divides the side.
-  const cellsAlong = (side: number) => Math.max(1, Math.ceil(side / cellSize - 1e-6));
   return {
     left: xmin,
     top: ymax,
     cellWidth: cellSize,
     cellHeight: cellSize,
-    columns: cellsAlong(xmax - xmin),
-    rows: cellsAlong(ymax - ymin),
+    columns: cellsAlong(xmax - xmin, cellSize),
+    rows: cellsAlong(ymax - ymin, cellSize),
   };
 }
 
@@ -66,16 +68,15 @@ export interface RasterSource {
 /** The cells of a grid, continued as far as needed, that cover a box. */
 export function alignedTo(grid: Omit<Grid, "columns" | "rows">, [west, south, east, north]: Box): Grid {
   const { cellWidth, cellHeight } = grid;
-  const left = grid.left + cellWidth * Math.floor((west - grid.left) / cellWidth + 1e-6);
-  const top = grid.top - cellHeight * Math.floor((grid.top - north) / cellHeight + 1e-6);
-  const cells = (length: number, size: number) => Math.max(1, Math.ceil(length / size - 1e-6));
+  const left = grid.left + cellWidth * Math.floor((west - grid.left) / cellWidth + SLACK);
+  const top = grid.top - cellHeight * Math.floor((grid.top - north) / cellHeight + SLACK);
   return {
     left,
     top,
     cellWidth,
     cellHeight,
-    columns: cells(east - left, cellWidth),
-    rows: cells(top - south, cellHeight),
+    columns: cellsAlong(east - left, cellWidth),
+    rows: cellsAlong(top - south, cellHeight),
   };
 }
 

@@ -48,13 +48,16 @@ export function weightedGram(columns: Float64Array[], centres: number[], weights
     }
     kernels.addGram(block.byteOffset, ROWS_PER_BLOCK, padded, roundUp(length, 2), sums.byteOffset);
   }
-  return new Float64Array(size * size).map(
-    (_, at) => sums[Math.max(Math.floor(at / size), at % size) * padded + Math.min(Math.floor(at / size), at % size)],
-  );
+  // The kernel sums only the lower triangle.
+  const gram = new Float64Array(size * size);
+  for (let i = 0; i < size; i++)
+    for (let j = 0; j <= i; j++) gram[i * size + j] = gram[j * size + i] = sums[i * padded + j];
+  return gram;
 }
 
 function addCentredColumn(total: Float64Array, factor: number, column: Float64Array, centre: number): void {
-  for (let i = 0; factor !== 0 && i < total.length; i++) total[i] += factor * (column[i] - centre);
+  if (factor === 0) return;
+  for (let i = 0; i < total.length; i++) total[i] += factor * (column[i] - centre);
 }
 
 /** Returns the loss after a share of `change`, and writes each row's derivatives to `slopes` and `curvatures`. */

@@ -17,18 +17,16 @@ export class MosaicStrip {
 
   lay(cells: Float64Array, { column, row, columns, rows }: CellWindow): void {
     const { values, counts, rule } = this;
-    for (let line = 0; line < rows; line++)
-      for (
-        let at = line * columns, to = (row + line) * this.grid.columns + column, end = at + columns;
-        at < end;
-        at++, to++
-      ) {
+    for (let line = 0; line < rows; line++) {
+      const start = (row + line) * this.grid.columns + column;
+      for (let at = line * columns, to = start; to < start + columns; at++, to++) {
         const value = cells[at];
         if (Number.isNaN(value)) continue;
         if (counts[to]++ === 0 || rule === "last") values[to] = value;
         else if (rule === "mean") values[to] += (value - values[to]) / counts[to];
         else if (rule === "min" ? value < values[to] : rule === "max" && value > values[to]) values[to] = value;
       }
+    }
   }
 
   /** Gives the cells, how many have a value, and how many had several. */

@@ -11,6 +11,8 @@ const BLOCK = 256;
 /** A point within this share of a cell of the outer edge belongs to the raster, whatever rounding says. */
 const SLACK = 1e-7;
 
+const isWithin = (place: number, cells: number): boolean => place >= -SLACK && place <= cells + SLACK;
+
 /**
  * Gives the values of some bands at points in the raster's own system, reading a block at a time. A point on NoData or
  * outside the raster gets NaN. Bilinear values leave out neighbours that are NoData.
@@ -30,15 +32,7 @@ export function sampleRaster(
   const firstIn = new Map<number, number>();
   const next = new Int32Array(x.length);
   for (let point = 0; point < x.length; point++) {
-    if (
-      !(
-        across[point] >= -SLACK &&
-        across[point] <= columns + SLACK &&
-        down[point] >= -SLACK &&
-        down[point] <= rows + SLACK
-      )
-    )
-      continue;
+    if (!isWithin(across[point], columns) || !isWithin(down[point], rows)) continue;
     across[point] = clamp(across[point], 0, columns - SLACK);
     down[point] = clamp(down[point], 0, rows - SLACK);
     const block = Math.floor(down[point] / BLOCK) * blocksAcross + Math.floor(across[point] / BLOCK);

@@ -1,4 +1,4 @@
-import { type CellWindow, cellCount, centreX, centreY, type Grid } from "../../core/raster.js";
+import { type CellWindow, cellCount, centreX, centreY, type Grid, gridOfWindow } from "../../core/raster.js";
 import type { PlanePoints } from "../space/positions.js";
 
 /** Gives the centre of each cell, row by row. Cells that `inside` leaves out get NaN for x. */
@@ -28,11 +28,7 @@ export function stripsOf(
   return Array.from({ length: Math.ceil(grid.rows / height) }, (_, strip) => {
     const row = strip * height;
     const rows = Math.min(height, grid.rows - row);
-    return {
-      grid: { ...grid, top: grid.top - row * grid.cellHeight, rows },
-      window: { column: 0, row, columns: grid.columns, rows },
-      from: row * grid.columns,
-      to: (row + rows) * grid.columns,
-    };
+    const window = { column: 0, row, columns: grid.columns, rows };
+    return { grid: gridOfWindow(grid, window), window, from: row * grid.columns, to: (row + rows) * grid.columns };
   });
 }

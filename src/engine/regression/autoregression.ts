@@ -7,14 +7,7 @@ import { orthonormalize } from "../math/gram-schmidt.js";
 import { dot } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
 import type { KdTree } from "../space/kd-tree.js";
-import {
-  anselinKelejian,
-  type ChiSquaredTest,
-  chooseModel,
-  isSignificant,
-  lagrangeTests,
-  type ModelType,
-} from "./diagnostics.js";
+import { anselinKelejian, chooseModel, isSignificant, lagrangeTests, type ModelType } from "./diagnostics.js";
 import { fitErrorModel } from "./error-model.js";
 import { hacVariances } from "./hac.js";
 import { fitLinear, whiteVariances } from "./least-squares.js";
@@ -59,16 +52,15 @@ export async function fitAutoregression(problem: Autoregression, compute: Comput
     : null;
   const instruments = basis?.vectors ?? null;
   const common = { type, reason, tests, hasLag, droppedInstruments: basis?.dependent.length ?? 0 };
-  let residualTest: ChiSquaredTest | null = null;
   if (type === "error" || type === "combined") {
     const fit = await fitErrorModel(
       { matrix, y, regressors, instruments, bound: LAMBDA_BOUND / radius },
       compute.part(0.1, 1),
     );
-    return { ...common, ...fit, residualTest, standardErrors: "white", hacFailed: false };
+    return { ...common, ...fit, residualTest: null, standardErrors: "white", hacFailed: false };
   }
   const fit = hasLag ? fitLinear(y, regressors, instruments) : ordinary;
-  if (hasLag) residualTest = anselinKelejian(matrix, trace, regressors, fit);
+  const residualTest = hasLag ? anselinKelejian(matrix, trace, regressors, fit) : null;
   const wantsHac =
     standardErrors === "hac" || (standardErrors === "auto" && residualTest !== null && isSignificant(residualTest));
   const hac = wantsHac ? await hacVariances(tree, fit, compute.part(0.1, 1)) : null;

@@ -22,6 +22,7 @@ export const hacKernel = defineKernel(
       for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
         search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot);
         const farthest = squaredDistances[wanted - 1] || 1;
+        // Each distance is overwritten by its weight.
         const weights = squaredDistances;
         for (let i = 0; i < wanted; i++) weights[i] = 1 - Math.sqrt(squaredDistances[i] / farthest);
         for (let k = 0; k < scores.length; k++) {

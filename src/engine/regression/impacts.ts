@@ -128,6 +128,9 @@ export async function impactsOf(
     fit.standardErrors === "hac"
       ? await hacVariances(tree, { influence, residuals: fit.innovations }, compute)
       : whiteVariances(influence, fit.innovations);
-  const [a, b, c] = [direct, indirect, total].map(({ estimate }, k) => ({ estimate, variance: variances[k] }));
-  return { direct: a, indirect: b, total: c };
+  return {
+    direct: { estimate: direct.estimate, variance: variances[0] },
+    indirect: { estimate: indirect.estimate, variance: variances[1] },
+    total: { estimate: total.estimate, variance: variances[2] },
+  };
 }

@@ -1,7 +1,8 @@
 import type { Ellipsoid } from "../../core/crs.js";
+import { GrowingArray } from "../../core/growing-array.js";
 import { type GnomonicPlane, planeAround, planeCoordinates, toPlane } from "./gnomonic.js";
 import type { KdTree } from "./kd-tree.js";
-import type { Region } from "./nearest.js";
+import type { SearchRegion } from "./nearest.js";
 import { segmentTree } from "./segments.js";
 
 /** Positive if the path from a through b to c turns left, negative if it turns right, and zero if it is straight. */
@@ -9,7 +10,7 @@ const turn = (ax: number, ay: number, bx: number, by: number, cx: number, cy: nu
   (bx - ax) * (cy - ay) - (by - ay) * (cx - ax);
 
 /** The samples that can be seen from a place without crossing a barrier. One on a barrier is seen from both sides. */
-export class LineOfSight implements Region {
+export class LineOfSight implements SearchRegion {
   private readonly plane: GnomonicPlane;
   private readonly ends: Float64Array;
   private readonly segments: KdTree;
@@ -27,8 +28,16 @@ export class LineOfSight implements Region {
     this.plane = planeAround(ellipsoid, tree.positions);
     const flat = planeCoordinates(this.plane, barriers);
     // Segments with an end on the far side of the globe are dropped, and the rest get a z of 0 for the tree.
-    const near = flat.filter((_, at) => !Number.isNaN(flat[at - (at % 4)] + flat[at - (at % 4) + 2]));
-    this.ends = new Float64Array(1.5 * near.length).map((_, at) => (at % 3 === 2 ? 0 : near[at - Math.floor(at / 3)]));
+    const ends = new GrowingArray(Float64Array);
+    for (let at = 0; at < flat.length; at += 4) {
+      if (Number.isNaN(flat[at] + flat[at + 2])) continue;
+      for (let end = at; end < at + 4; end += 2)
+        ends
+          .push(flat[end])
+          .push(flat[end + 1])
+          .push(0);
+    }
+    this.ends = ends.finish();
     this.segments = segmentTree(this.ends);
   }
 

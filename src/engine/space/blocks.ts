@@ -135,16 +135,20 @@ export class Blocks<Solution extends BlockSolution> {
   }
 
   private solveAndKeep(node: BlockNode): Solution {
-    // Targets come in order across the map, so the oldest solutions are the least likely to be needed again.
-    for (const [old, { footprint }] of this.footprint > MAX_KEPT_NUMBERS ? this.solved : []) {
-      if (this.footprint < 0.75 * MAX_KEPT_NUMBERS) break;
-      this.solved.delete(old);
-      this.footprint -= footprint;
-    }
+    if (this.footprint > MAX_KEPT_NUMBERS) this.forgetOldest();
     const solution = this.solve(node);
     this.solved.set(node, solution);
     this.footprint += solution.footprint;
     return solution;
+  }
+
+  /** Frees a quarter of the room. Targets come in order across the map, so old solutions are seldom needed again. */
+  private forgetOldest(): void {
+    for (const [node, { footprint }] of this.solved) {
+      if (this.footprint < 0.75 * MAX_KEPT_NUMBERS) return;
+      this.solved.delete(node);
+      this.footprint -= footprint;
+    }
   }
 }
 

@@ -66,7 +66,7 @@ function holdsMidpoint(geometry: Geometry, polygon: number, segment: number, tol
   return lines === 3;
 }
 
-function indexOf(boxes: number, boxAt: (item: number) => Box): Flatbush {
+function boxIndex(boxes: number, boxAt: (item: number) => Box): Flatbush {
   const index = new Flatbush(boxes);
   for (let item = 0; item < boxes; item++) index.add(...boxAt(item));
   index.finish();
@@ -126,8 +126,8 @@ export function forEachContact(
     const aside = margin && margin / widthOfX(tolerance, Math.max(-south, north));
     return [Math.min(x[v], x[v + 1]) - aside, south, Math.max(x[v], x[v + 1]) + aside, north];
   }
-  const segmentIndex = indexOf(segments.length, (item) => boxOf(segments[item], 0));
-  const partIndex = indexOf(parts.length, (item) => parts[item].box);
+  const segmentIndex = boxIndex(segments.length, (item) => boxOf(segments[item], 0));
+  const partIndex = boxIndex(parts.length, (item) => parts[item].box);
   const encloses = (outer: Box, inner: Box) =>
     outer[0] <= inner[0] && outer[1] <= inner[1] && outer[2] >= inner[2] && outer[3] >= inner[3];
   const holds = (owner: number, segment: number) => holdsMidpoint(geometry, features[owner], segment, tolerance);

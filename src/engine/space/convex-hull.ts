@@ -1,6 +1,6 @@
 import type { PlanePoints } from "./positions.js";
 
-/** The corners of a convex polygon, counter-clockwise and not closed. */
+/** The corners of a ring, without a repeat of the first. A convex one runs counter-clockwise. */
 export type Outline = [x: number, y: number][];
 
 /** The area of an outline, which is negative if it runs clockwise. */

@@ -23,13 +23,8 @@ export function planeAround(ellipsoid: Ellipsoid | null, positions: Float64Array
   const up = centre.map((value) => value / Math.hypot(...centre));
   const { east, north } = new Compass({ ...ellipsoid, flattening: 0 }).moveTo(up[0], up[1], up[2]);
   for (let at = 0; at < positions.length; at += 3) {
-    if (
-      !(
-        up[0] * positions[at] + up[1] * positions[at + 1] + up[2] * positions[at + 2] >
-        MIN_COSINE * ellipsoid.semiMajorAxis
-      )
-    )
-      throw obstacle("too_wide_for_a_plane");
+    const height = up[0] * positions[at] + up[1] * positions[at + 1] + up[2] * positions[at + 2];
+    if (!(height > MIN_COSINE * ellipsoid.semiMajorAxis)) throw obstacle("too_wide_for_a_plane");
   }
   return [...east, ...north, ...up, ellipsoid.semiMajorAxis];
 }

@@ -10,8 +10,11 @@ const REUSED_RADIUS = 1.5;
 const MAX_COUNTED = 24;
 
 function putInOrder(slots: Int32Array, count: number, out: Int32Array, at: number): void {
-  if (count > MAX_COUNTED) out.set(slots.slice(0, count).sort(), at);
-  for (let i = 0; count <= MAX_COUNTED && i < count; i++) {
+  if (count > MAX_COUNTED) {
+    out.set(slots.slice(0, count).sort(), at);
+    return;
+  }
+  for (let i = 0; i < count; i++) {
     let rank = 0;
     for (let other = 0; other < count; other++) rank += (slots[other] - slots[i]) >>> 31;
     out[at + rank] = slots[i];
@@ -72,6 +75,7 @@ export class NearestOthers {
     const end = Math.min(to, this.groupEnd);
     const { at } = rows;
     const { doubles } = heap;
+    // A row that the kernel cannot settle keeps this mark, and gets a search of its own.
     for (let row = 0; row < end - first; row++) doubles[at + row * (wanted + 1)] = -1;
     if (this.metric === "euclidean") this.walk.linkGroup(first, end, this.rounding, rows);
     for (let slot = first, row = at; slot < end; slot++, row += wanted + 1) {

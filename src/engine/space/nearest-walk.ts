@@ -9,6 +9,8 @@ import { NearestSearch } from "./nearest.js";
  * targets, but leaves more candidates to measure at each. It affects only speed.
  */
 const SPARE_MARGIN = 0.8;
+/** A circle this many times as wide holds twice the points on a plane, so it seldom has too few. It affects only speed. */
+const WIDER = 1.4;
 /** Ranking takes the square of the neighbours, so beyond this many the last order is sorted again instead. */
 const MAX_RANKED = 96;
 
@@ -59,7 +61,7 @@ export class NearestWalk extends NearestSearch {
 
   /** Gathers for the targets within `spread` of a place, which come next. */
   expect(x: number, y: number, z: number, spread: number): void {
-    if (this.wanted <= MAX_RANKED && !this.gatherWithin(x, y, z, spread + 1.4 * this.radius)) this.reach = 0;
+    if (this.wanted <= MAX_RANKED && !this.gatherWithin(x, y, z, spread + WIDER * this.radius)) this.reach = 0;
   }
 
   /**
@@ -154,7 +156,7 @@ export class NearestWalk extends NearestSearch {
     const likely = Math.min(safe, (radius + Math.min(step, 0.25 * radius)) * (1 + 1e-9));
     return (
       this.rank(x, y, z, without, likely) ||
-      (likely < safe && this.rank(x, y, z, without, Math.min(safe, 1.4 * likely)))
+      (likely < safe && this.rank(x, y, z, without, Math.min(safe, WIDER * likely)))
     );
   }
 

@@ -1,7 +1,7 @@
 import { type KdTree, squaredDistanceToBox } from "./kd-tree.js";
 
 /** Limits a search to a part of space. */
-export interface Region {
+export interface SearchRegion {
   /** Whether a point under the node could be inside. A wrong yes only costs time, but a wrong no loses points. */
   reaches(node: number): boolean;
   contains(slot: number): boolean;
@@ -24,7 +24,15 @@ export class NearestSearch {
   }
 
   /** Finds the `wanted` nearest points other than the slot `without`, no farther than √`squaredLimit`. */
-  find(x: number, y: number, z: number, wanted: number, without = -1, squaredLimit = Infinity, region?: Region): void {
+  find(
+    x: number,
+    y: number,
+    z: number,
+    wanted: number,
+    without = -1,
+    squaredLimit = Infinity,
+    region?: SearchRegion,
+  ): void {
     const { positions, ids, boxes, ranges, leastIds, firstLeaf } = this.tree;
     const { slots, squaredDistances, pendingNodes, pendingDistances } = this;
     let count = 0;

@@ -1,7 +1,7 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { LineOfSight } from "./barriers.js";
 import type { KdTree } from "./kd-tree.js";
-import { NearestSearch, type Region } from "./nearest.js";
+import { NearestSearch, type SearchRegion } from "./nearest.js";
 import { NearestWalk } from "./nearest-walk.js";
 import { Sectors, type SectorType, sectorCount } from "./sectors.js";
 
@@ -125,7 +125,7 @@ function bySector(
   // More candidates leave fewer sectors to search on their own, but take longer to find. The result is the same.
   const candidates = Math.min(2 * capacity, tree.count);
   const walk = walkOf(tree, candidates, sight);
-  const region: Region = !sight
+  const region: SearchRegion = !sight
     ? sectors
     : {
         reaches: (node) => sectors.reaches(node) && sight.reaches(node),

@@ -12,6 +12,7 @@ function farthestApart({ boxes }: KdTree, a: number, b: number, metric: Metric):
   return metric === "manhattan" ? total : Math.sqrt(total);
 }
 
+/** Whether no two points are farther apart than the radius. */
 export function areAllWithin(tree: KdTree, radius: number, metric: Metric): boolean {
   const { firstLeaf, ranges, positions } = tree;
   function holds(a: number, b: number): boolean {

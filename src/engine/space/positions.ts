@@ -92,8 +92,8 @@ export interface PlanePoints {
 }
 
 /**
- * Plane coordinates about the centre of the positions, or of those in `around`, for methods that need areas. On the ellipsoid this is
- * Lambert's azimuthal equal-area projection, in metres.
+ * Plane coordinates about the centre of the positions, or of those in `around`, for methods that need areas. On the
+ * ellipsoid this is Lambert's azimuthal equal-area projection, in metres.
  */
 export function equalAreaPlane(ellipsoid: Ellipsoid | null, positions: Float64Array, around = positions): PlanePoints {
   const count = positions.length / 3;
@@ -159,5 +159,6 @@ export function positionsAt(positions: Float64Array, rows: ArrayLike<number>): F
   return picked;
 }
 
+/** Gives the mean position of some of the points. */
 export const centreOf = (positions: Float64Array, points: Int32Array): number[] =>
   [0, 1, 2].map((axis) => points.reduce((total, point) => total + positions[3 * point + axis], 0) / points.length);

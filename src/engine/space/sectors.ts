@@ -1,6 +1,6 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import type { KdTree } from "./kd-tree.js";
-import type { Region } from "./nearest.js";
+import type { SearchRegion } from "./nearest.js";
 import { Compass } from "./positions.js";
 
 /** The azimuth of each sector's centre line. */
@@ -45,10 +45,10 @@ export const sectorCount = (type: SectorType): number =>
   (isSolid(type) ? FACE_NORMALS[type] : CENTRE_LINES[type]).length;
 
 /**
- * The sectors around a target. A point is in the one whose axis is closest to its direction. Used as a Region, it limits
+ * The sectors around a target. A point is in the one whose axis is closest to its direction. Used as a SearchRegion, it limits
  * a search to the sector numbered `current`.
  */
-export class Sectors implements Region {
+export class Sectors implements SearchRegion {
   readonly count: number;
   current = 0;
   private readonly axes: Float64Array;

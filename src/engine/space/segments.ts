@@ -28,9 +28,10 @@ export function segmentsOf({ firstVertex, x, y }: Geometry, ellipsoid: Ellipsoid
 
 /** A tree of the segments' middles, whose boxes hold the whole segments. */
 export function segmentTree(ends: Float64Array): KdTree {
-  const middles = new Float64Array(ends.length / 2).map(
-    (_, at) => (ends[2 * at - (at % 3)] + ends[2 * at - (at % 3) + 3]) / 2,
-  );
+  const middles = new Float64Array(ends.length / 2);
+  for (let segment = 0; 6 * segment < ends.length; segment++)
+    for (let axis = 0; axis < 3; axis++)
+      middles[3 * segment + axis] = (ends[6 * segment + axis] + ends[6 * segment + 3 + axis]) / 2;
   const tree = buildKdTree(middles);
   const { boxes, ranges, ids, firstLeaf } = tree;
   for (let node = 2 * firstLeaf - 1; node >= 1; node--) {

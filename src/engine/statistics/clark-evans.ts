@@ -1,5 +1,4 @@
 import type { Ellipsoid } from "../../core/crs.js";
-import { twoSidedP } from "../math/normal.js";
 import { Random } from "../math/random.js";
 import { clamp, mean, variance } from "../math/statistics.js";
 import { type Compute, defineKernel } from "../parallel.js";
@@ -8,7 +7,7 @@ import { NearestOthers } from "../space/nearest-others.js";
 import { toPositions } from "../space/positions.js";
 import { randomPlaces, type Tiling } from "../space/random-places.js";
 import { distanceBetween, type Metric } from "../space/within.js";
-import type { ZTest } from "./global.js";
+import { type ZTest, zTest } from "./global.js";
 
 // In a random pattern of unit density, the distance to the nearest neighbour has the mean 1/2 and the standard deviation
 // √((4 - π) / 4π), which is rounded here as Clark and Evans round it.
@@ -17,11 +16,6 @@ const RANDOM_DEVIATION = 0.26136;
 
 /** No pattern has a greater index than a hexagonal lattice, 2·√(2/√3), but for the effect of its edges. */
 export const GREATEST_INDEX = 2.1491;
-
-function zTest(observed: number, expected: number, variance: number): ZTest {
-  const z = (observed - expected) / Math.sqrt(variance);
-  return { observed, expected, variance, z, p: twoSidedP(z) };
-}
 
 /** Tests the mean distance to the nearest neighbour against a random pattern in this area (Clark and Evans 1954). */
 export function clarkEvansTest(nearestDistances: Float64Array, area: number): ZTest {

@@ -16,8 +16,11 @@ export interface ZTest {
   p: number;
 }
 
-/** z and p are NaN when every arrangement of the values gives the same statistic. */
-function testOf(observed: number, expected: number, variance: number, varianceScale: number): ZTest {
+/**
+ * z and p are NaN when the statistic cannot vary, which is when its variance is only the rounding of terms whose size is
+ * `varianceScale`.
+ */
+export function zTest(observed: number, expected: number, variance: number, varianceScale = 0): ZTest {
   const z = variance > 1e-12 * varianceScale ? (observed - expected) / Math.sqrt(variance) : NaN;
   return { observed, expected, variance, z, p: twoSidedP(z) };
 }
@@ -56,14 +59,14 @@ export function moranTest(cross: number, { s0, s1, s2 }: WeightSums, { scores, k
   const q = (n * n - n) * s1 - 2 * n * s2 + 6 * s0 * s0;
   const expected = -1 / (n - 1);
   const meanSquare = (n * p - kurtosis * q) / ((n - 1) * (n - 2) * (n - 3) * s0 * s0);
-  return testOf(cross / s0, expected, meanSquare - expected ** 2, meanSquare);
+  return zTest(cross / s0, expected, meanSquare - expected ** 2, meanSquare);
 }
 
 /**
  * `cross` is ΣΣ wᵢⱼ xᵢ xⱼ / σ². The variance is Getis and Ord's (1992), rearranged around x = μ + σz so that nothing
  * cancels when the mean is large: the sum is μ²S₀, plus a linear term in z, plus Moran's cross product.
  */
-export function generalGTest(cross: number, sums: WeightSums, deviations: Standardized): ZTest {
+function generalGTest(cross: number, sums: WeightSums, deviations: Standardized): ZTest {
   const { s0, s2 } = sums;
   const n = deviations.scores.length;
   const level = deviations.mean / deviations.deviation;
@@ -73,7 +76,7 @@ export function generalGTest(cross: number, sums: WeightSums, deviations: Standa
   const quadratic = moranTest(0, sums, deviations).variance * s0 * s0;
   const covariance = (-level * deviations.skewness * unevenness * n) / ((n - 1) * (n - 2));
   const variance = (linear + quadratic + 2 * covariance) / allPairs ** 2;
-  return testOf(cross / allPairs, s0 / (n * (n - 1)), variance, (linear + sums.s1) / allPairs ** 2);
+  return zTest(cross / allPairs, s0 / (n * (n - 1)), variance, (linear + sums.s1) / allPairs ** 2);
 }
 
 /** A global statistic is built on the cross product ΣΣ wᵢⱼ vᵢ vⱼ, where v is a feature's score plus `level`. */
