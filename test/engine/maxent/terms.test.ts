@@ -1,5 +1,11 @@
 import { expect, test } from "vitest";
-import { BASIS_FUNCTIONS, defaultPenalties, evaluateTerm, listTerms } from "../../../src/engine/maxent/terms.js";
+import {
+  automaticBasis,
+  BASIS_FUNCTIONS,
+  defaultPenalties,
+  evaluateTerm,
+  listTerms,
+} from "../../../src/engine/maxent/terms.js";
 import { expectClose } from "../../support/data.js";
 import { plainPenalties, plainTerms, plainValue } from "../../support/plain-maxent.js";
 import { columnsOf, engineTerm, places, variablesOf } from "./plots.js";
@@ -45,4 +51,17 @@ test.each([2, 6, 10, 13, 24, 60, 100, 140])("the penalties for %d presences are 
       1e-12,
     );
   }
+});
+
+test.each([
+  [9, 2, "linear"],
+  [10, 2, "linear,quadratic"],
+  [14, 2, "linear,quadratic"],
+  [15, 2, "linear,quadratic,hinge"],
+  [79, 2, "linear,quadratic,hinge"],
+  [80, 2, "linear,quadratic,product,hinge"],
+  [80, 1, "linear,quadratic,hinge"],
+  [80, 0, "linear"],
+])("%d presences with %d continuous variables get the terms %s", (presences, continuous, basis) => {
+  expect(automaticBasis(presences, continuous).join()).toBe(basis);
 });

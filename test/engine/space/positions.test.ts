@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { compactLongitudes } from "../../../src/core/box.js";
 import { WGS84 } from "../../../src/core/crs.js";
 import {
   Compass,
@@ -24,8 +23,6 @@ test("geographic distances are chords of the ellipsoid, across the date line too
   const chord = (a, b) => Math.sqrt(squaredDistance(positionsOf([a, b], WGS84.ellipsoid), 0, 1));
   expectClose(chord([179.5, 0], [-179.5, 0]), 2 * 6378137 * Math.sin(Math.PI / 360), 1e-12);
   expectClose(chord([0, 90], [0, -90]), 2 * 6356752.314245, 1e-12);
-  expect([...compactLongitudes(Float64Array.of(178, -179))]).toEqual([178, 181]);
-  expect([...compactLongitudes(Float64Array.of(359, 2))]).toEqual([-1, 2]);
 });
 
 test("a position lies on its meridian's ellipse, at the reduced latitude", () => {

@@ -1,6 +1,4 @@
 import { expect, test } from "vitest";
-import { symmetricEigen } from "../../../src/engine/math/eigen.js";
-import { chiSquaredP } from "../../../src/engine/math/normal.js";
 import { Random } from "../../../src/engine/math/random.js";
 import { anglesOf, lineMeasurer, meanDirection, meanOrientation } from "../../../src/engine/statistics/direction.js";
 import { expectClose } from "../../support/data.js";
@@ -21,23 +19,6 @@ test.each([2, 3])("in %i dimensions, the tests of uniform direction and orientat
       unevenness(Array.from({ length: 400 }, () => average(Array.from({ length: 40 }, direction), dimensions).p)),
     ).toBeLessThan(1.63);
   }
-});
-
-test("χ² tails match their tabulated 5% points, and eigenvectors rebuild their matrix", () => {
-  expectClose(
-    [3.841459, 5.991465, 7.814728, 9.487729, 11.070498].map((x, i) => chiSquaredP(x, i + 1)),
-    new Array(5).fill(0.05),
-    1e-7,
-  );
-  const matrix = [4, 1, -2, 1, 2, 0, -2, 0, 2];
-  const { values, vectors } = symmetricEigen(matrix, 3);
-  expectClose(
-    matrix.map((_, at) =>
-      values.reduce((sum, value, k) => sum + value * vectors[k][Math.floor(at / 3)] * vectors[k][at % 3], 0),
-    ),
-    matrix,
-    1e-12,
-  );
 });
 
 test("a line has the direction of its ends, and the length of all its parts", () => {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { distanceBetween } from "../../../src/engine/space/within.js";
-import { snapPoints } from "../../../src/engine/statistics/snap.js";
+import { gatherPoints, snapPoints } from "../../../src/engine/statistics/snap.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { positionsOf } from "../../support/space.js";
 
@@ -39,4 +39,13 @@ test("chains merge at the mean of their points, and merged groups may merge agai
     positions: [52.25, 1, 4, 9, 9, 9, 21.6, 30, 3],
   });
   expect([...snapPoints(Float64Array.from(points.flat()), 0).groupOf]).toEqual([0, 1, 2, 3, 0, 4, 5, 6]);
+});
+
+test("the most crowded place gathers its neighbours first, so a row of points does not become one chain", () => {
+  const row = [0, 1, 2, 3, 3, 4, 5, 6].map((x) => [x, 0]);
+  expectClose(gatherPoints(positionsOf(row), 1), {
+    groupOf: [0, 1, 1, 1, 1, 2, 2, 3],
+    counts: [1, 4, 2, 1],
+    positions: [0, 2.25, 4.5, 6].flatMap((x) => [x, 0, 0]),
+  });
 });
