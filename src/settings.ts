@@ -88,6 +88,14 @@ export const environment = z.object({
   MAX_RASTER_CELLS: count(100_000_000, "a positive whole number"),
 });
 
+/** Node's timers hold 2³¹ milliseconds, and one that is set for longer fires at once. This is 23 days. */
+const LONGEST_TIMER_SECONDS = 2e6;
+/** PostgreSQL's dates begin in 4713 BC, so it could not count a much longer time back from today. */
+const LONGEST_RETENTION_DAYS = 1e6;
+
+const timerSeconds = (seconds: number): number => Math.min(seconds, LONGEST_TIMER_SECONDS);
+const retentionDays = (days: number | undefined) => days && Math.min(days, LONGEST_RETENTION_DAYS);
+
 function parseKeys(list: string | undefined): Map<string, string> {
   const entries = list?.split(",").map((entry) => entry.trim().split(/:(.*)/)) ?? [];
   const tenantsByKey = new Map(entries.map(([tenant, key]) => [key, tenant]));
@@ -121,7 +129,7 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
     publicUrl: env.PUBLIC_URL?.replace(/\/+$/, ""),
     dataDir: resolve(env.DATA_DIR),
     databaseUrl: env.DATABASE_URL,
-    databaseSeconds: env.DATABASE_TIMEOUT_SECONDS,
+    databaseSeconds: timerSeconds(env.DATABASE_TIMEOUT_SECONDS),
     redisUrl: env.REDIS_URL,
     s3: env.S3_BUCKET
       ? {
@@ -136,11 +144,14 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
     baseMap: env.BASE_MAP_URL ? { url: env.BASE_MAP_URL, credit: env.BASE_MAP_CREDIT } : undefined,
     requestsPerMinute: env.RATE_LIMIT_PER_MINUTE,
     quotas: { queuedJobs: env.MAX_QUEUED_JOBS, storedBytes: env.MAX_TENANT_BYTES },
-    retention: { jobDays: env.JOB_RETENTION_DAYS, datasetDays: env.DATASET_RETENTION_DAYS },
+    retention: {
+      jobDays: retentionDays(env.JOB_RETENTION_DAYS),
+      datasetDays: retentionDays(env.DATASET_RETENTION_DAYS),
+    },
     jobSeconds: env.JOB_TIMEOUT_SECONDS,
-    linkSeconds: env.LINK_TIMEOUT_SECONDS,
+    linkSeconds: timerSeconds(env.LINK_TIMEOUT_SECONDS),
     drainSeconds: env.DRAIN_SECONDS,
-    sweepSeconds: env.SWEEP_SECONDS,
+    sweepSeconds: timerSeconds(env.SWEEP_SECONDS),
     workerMemoryBytes: env.MAX_WORKER_MEMORY_MB * 2 ** 20,
     logLevel: env.LOG_LEVEL,
     computeThreads: env.COMPUTE_THREADS,

@@ -23,3 +23,14 @@ test("a Sentinel URL must name its master", () => {
   expect(() => readSettings({ REDIS_URL: "redis+sentinel://a,b" })).toThrow(/REDIS_URL must be/);
   expect(readSettings({ REDIS_URL: "redis+sentinel://a,b/main" }).redisUrl).toMatch(/main$/);
 });
+
+test("a huge time, given to mean never, stays within what timers and PostgreSQL's dates can hold", () => {
+  const timers = ["DATABASE_TIMEOUT_SECONDS", "LINK_TIMEOUT_SECONDS", "SWEEP_SECONDS"];
+  const all = [...timers, "JOB_RETENTION_DAYS", "DATASET_RETENTION_DAYS"];
+  expect(readSettings(Object.fromEntries(all.map((name) => [name, "999999999"])))).toMatchObject({
+    databaseSeconds: 2e6,
+    linkSeconds: 2e6,
+    sweepSeconds: 2e6,
+    retention: { jobDays: 1e6, datasetDays: 1e6 },
+  });
+});
