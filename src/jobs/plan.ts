@@ -80,16 +80,21 @@ function nameOf(input: DataInput, linked: Linked | undefined, outside: Set<strin
   return linked ? titleOf(linked.dataset) : outside.has(input.href) ? fileNameIn(input.href) : undefined;
 }
 
-/**
- * Checks a request and makes a job of it. Links for which `isLater` is true are not looked up, since they name what an
- * earlier step has yet to make.
- */
+/** The parts of a workflow's step that cannot be checked against data yet. */
+interface Unknowns {
+  /** Such a link is not looked up, since it names what an earlier step has yet to make. */
+  isLater?(href: string): boolean;
+  /** These inputs hold a stand-in for a value of an earlier step's summary. */
+  standIns?: string[];
+}
+
+/** Checks a request and makes a job of it. */
 export async function planJob(
   services: Services,
   caller: Caller,
   process: Process,
   body: ExecuteRequest,
-  isLater = (_href: string) => false,
+  { isLater = () => false, standIns = [] }: Unknowns = {},
 ): Promise<PlannedJob> {
   const { settings } = services;
   const { inputs = {}, outputs = {}, response = "raw" } = body;
@@ -117,18 +122,24 @@ export async function planJob(
     else outside.add(value.href);
   }
   const linkOf = (input: DataInput | undefined) => (input && "href" in input ? linked.get(input.href) : undefined);
-  checkAgainstData(process, request.inputs, (input) => linkOf(input)?.dataset);
+  const holdsData = (name: string) => data.some(({ path }) => path.split(/[.[]/)[0] === name);
+  const known = Object.fromEntries(
+    Object.entries(request.inputs).filter(([name]) => !standIns.includes(name) || holdsData(name)),
+  );
+  checkAgainstData(process, known, (input) => linkOf(input)?.dataset);
   const descriptions = [...linked.values()].map(({ dataset }) => dataset.description);
-  const { crs } = request.inputs;
+  const { crs } = known;
   if (typeof crs === "string" && !descriptions.some((description) => description.crs === crs))
     await lookUpCrs(services, crs);
   const isQuick =
-    (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) && outside.size === 0;
+    standIns.length === 0 &&
+    (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) &&
+    outside.size === 0;
 
   const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
   // A step's main input may not exist yet, and then its next one says more.
   const main = data.find(({ value }) => !("href" in value && isLater(value.href)))?.value;
-  const field = request.inputs.field ?? request.inputs.dependent_variable ?? request.inputs.conditioning_field;
+  const field = known.field ?? known.dependent_variable ?? known.conditioning_field;
   return {
     label: body.label,
     dataName: main && storable(nameOf(main, linkOf(main), outside)),

@@ -6,7 +6,7 @@ import { Refusal } from "../core/refusal.js";
 import { listed, quote } from "../core/wording.js";
 import { findProcess } from "../processes/catalog.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
-import { normalizeObject } from "../processes/declare/normalize.js";
+import { inputNamed, normalizeObject } from "../processes/declare/normalize.js";
 import type { Process } from "../processes/declare/process.js";
 import type { ClaimedJob, JobRequest } from "../storage/jobs.js";
 import type { PlannedJob } from "../storage/schedules.js";
@@ -29,15 +29,23 @@ function asReference(value: unknown): Reference | undefined {
   return value as Reference;
 }
 
-/** A copy with each reference replaced. Inline GeoJSON is data, whatever its properties are called. */
+/** A copy with each reference replaced. Inline GeoJSON or Esri JSON is data, whatever its fields are called. */
 function replaceReferences(value: unknown, replace: (reference: Reference) => unknown): unknown {
   const reference = asReference(value);
   if (reference) return replace(reference);
   if (Array.isArray(value)) return value.map((item) => replaceReferences(item, replace));
-  return isObject(value) && !("type" in value)
+  return isObject(value) && !("type" in value || Array.isArray(value.features))
     ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, replaceReferences(member, replace)]))
     : value;
 }
+
+function referencesIn(value: unknown): Reference[] {
+  const found: Reference[] = [];
+  replaceReferences(value, (reference) => found.push(reference));
+  return found;
+}
+
+const namesSummary = (value: unknown): boolean => referencesIn(value).some((reference) => "summary" in reference);
 
 const mapInputs = (inputs: Record<string, unknown>, change: (value: unknown, name: string) => unknown) =>
   Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, change(value, name)]));
@@ -48,8 +56,11 @@ export function processOf(id: string): Process {
   return process;
 }
 
-/** Values of several types. One of them takes the place of a summary value that is not yet known. */
-const STAND_INS = [1, 0.5, 100, true, "EPSG:4326", [0, 0, 1, 1]];
+/**
+ * Values of several types. One of them takes the place of a summary value that is not yet known. The last means the
+ * input's default, and serves for keywords and objects.
+ */
+const STAND_INS = [1, 0.5, 100, true, "EPSG:4326", [0, 0, 1, 1], null];
 /** Summary keys that are accepted even if the process never gives them, as they were before summaries had schemas. */
 const COMMON_KEYS = ["count", "crs", "cell_size", "extent", "columns", "rows", "seed", "distance_band"];
 /** Starts a stand-in link to an earlier step's output. */
@@ -69,7 +80,7 @@ function withStandIns(process: Process, name: string, value: unknown): unknown {
     Object.entries(normalizeObject(process.schema, { [name]: candidate }, process.id)).every(
       ([own, given]) => process.inputs.shape[own].safeParse(given).success,
     );
-  return JSON.stringify(tried[0]) === JSON.stringify(tried[1]) ? tried[0] : (tried.find(fits) ?? tried[0]);
+  return tried[namesSummary(value) ? Math.max(0, tried.findIndex(fits)) : 0];
 }
 
 function checkReference(reference: Reference, { processId, request }: PlannedJob): void {
@@ -100,7 +111,7 @@ export async function planWorkflow(services: Services, caller: Caller, steps: St
       work().catch((error) => Promise.reject(refusedAs(`steps.${name}`, error)));
     await blame(async () => {
       checkNesting(inputs);
-      mapInputs(inputs, (value) => replaceReferences(value, (reference) => references.push(reference)));
+      references.push(...Object.values(inputs).flatMap(referencesIn));
       for (const { step } of references) {
         if (!Object.hasOwn(steps, step))
           throw new Refusal(`there is no step ${quote(step)}. The steps are ${listed(Object.keys(steps), 30)}.`, 400);
@@ -117,14 +128,12 @@ export async function planWorkflow(services: Services, caller: Caller, steps: St
       const process = processOf(id);
       for (const reference of references) checkReference(reference, planned.get(reference.step) as PlannedJob);
       const trial = mapInputs(inputs, (value, input) => withStandIns(process, input, value));
-      const job = await planJob(
-        services,
-        caller,
-        process,
-        { ...rest, inputs: trial },
-        (href) =>
-          href.startsWith(STEP_LINK_PREFIX) && after.includes(href.slice(STEP_LINK_PREFIX.length).split("/")[0]),
-      );
+      const standIns = Object.entries(inputs)
+        .filter(([, value]) => namesSummary(value))
+        .map(([input]) => inputNamed(process.schema, input)?.[0] ?? input);
+      const isLater = (href: string) =>
+        href.startsWith(STEP_LINK_PREFIX) && after.includes(href.slice(STEP_LINK_PREFIX.length).split("/")[0]);
+      const job = await planJob(services, caller, process, { ...rest, inputs: trial }, { isLater, standIns });
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
         const [step, output] =
           "href" in value && value.href.startsWith(STEP_LINK_PREFIX)
@@ -174,7 +183,13 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
   // What was linked at the start is pinned, and stays readable even if it has been deleted since.
   const isPinned = (href: string) => request.links.some((link) => link.href === href);
   const fresh = (
-    await planJob(services, { tenant, baseUrl: "" }, processOf(job.processId), { inputs, outputs }, isPinned)
+    await planJob(
+      services,
+      { tenant, baseUrl: "" },
+      processOf(job.processId),
+      { inputs, outputs },
+      { isLater: isPinned },
+    )
   ).request;
   const resolved = { ...fresh, outputs: request.outputs, links: [...request.links, ...fresh.links] };
   await jobs.resolve(

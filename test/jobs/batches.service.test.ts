@@ -147,6 +147,42 @@ describe("workflows", async () => {
     expect((await client.json("/workflows")).workflows[0].id).toBe(workflow.id);
   });
 
+  test("a value that is not known yet is not held against the data, whatever its type", async () => {
+    const wide = await client.link("x,y,v\n400000,5000000,1\n400000,5100000,2\n600000,5200000,9\n", {
+      crs: "EPSG:32633",
+    });
+    const from = (step, summary) => ({ step, summary });
+    const idw = (more) => ({
+      process: "idw",
+      inputs: { features: wide, field: "v", ...more },
+      outputs: { raster: {} },
+    });
+    const regression = (model_type) => ({
+      process: "spatial-autoregression",
+      inputs: { features, dependent_variable: "depth", explanatory_variables: ["nitrate"], model_type },
+      outputs: { summary: {} },
+    });
+    const steps = {
+      first: idw({ cell_size: 5000, crs: "EPSG:32634" }),
+      second: idw({ Cell_Size: from("first", "cell_size"), crs: from("first", "crs") }),
+      fit: regression("error"),
+      refit: regression(from("fit", "model_type")),
+    };
+    const workflow = await ended(await created("/workflows", { steps }));
+    const summaryOf = (step) => client.json(`/jobs/${workflow.steps[step].id}/results/summary`);
+    expect(await summaryOf("second")).toMatchObject({ cell_size: 5000, crs: "EPSG:32634" });
+    expect((await summaryOf("refit")).model_type).toBe("error");
+  });
+
+  test("an inline feature set may have a field called step", async () => {
+    const set = {
+      spatialReference: { wkid: 32633 },
+      features: [{ attributes: { step: 1 }, geometry: { x: 1, y: 2 } }],
+    };
+    const steps = { centre: { process: "mean-center", inputs: { features: set, weight_field: "step" } } };
+    expect((await ended(await created("/workflows", { steps }))).status).toBe("successful");
+  });
+
   test("a failed step fails those that build on it, with the cause", async () => {
     const steps = {
       a: { process: "tin", inputs: { features } },
