@@ -136,6 +136,12 @@ test("rasters and files are links that download, and that serve as inputs", asyn
   expect((await client.request(`${raster.url}.aux.xml`)).status).toBe(404);
 });
 
+test.each(["extent", "Extent"])("the system of %s becomes that of the analysis", async (name) => {
+  const box = { xmin: 13.7, ymin: 52, xmax: 13.8, ymax: 52.05, spatialReference: { wkid: 4326 } };
+  const answer = await execute("idw", { features: { url: wells.href }, field: "depth", [name]: box });
+  expect(valuesOf(answer).summary.crs).toBe("EPSG:4326");
+});
+
 test("processSR sets the system of the analysis, lists may be joined by commas, and tables are record sets", async () => {
   const local = valuesOf(
     await execute("neighborhood-summary", {

@@ -112,23 +112,20 @@ export function taskRequest(
     }),
   );
   checkNesting([values, extent], 1);
-  const system = named
-    .map(([name]) => name)
-    .find((name) => inputNamed(process.schema, name)?.[0] === "crs" && !meansDefault(values[name]));
+  const spellingOf = (input: string) =>
+    Object.keys(values).find((name) => inputNamed(process.schema, name)?.[0] === input && !meansDefault(values[name]));
+  const [system, ownExtent] = [spellingOf("crs"), spellingOf("extent")];
   if (system && isObject(values[system])) values[system] = crsOfEsri(values[system], system);
   if (extent && !process.schema.properties?.extent)
     throw new Refusal(
       `context: ${process.id} has no extent. Leave it out, and link to a selection of the data by bbox.`,
       400,
     );
-  if (extent && !meansDefault(values.extent))
-    throw new Refusal("extent is given twice, also in context. Give it once.", 400);
+  if (extent && ownExtent) throw new Refusal("extent is given twice, also in context. Give it once.", 400);
   if (extent) values.extent = extent;
   // An extent is in the coordinates of the analysis, so the system that it names is the one to work in.
-  const extentSystem =
-    isObject(values.extent) && values.extent.spatialReference
-      ? crsOfEsri(values.extent.spatialReference, "extent")
-      : undefined;
+  const box = values[ownExtent ?? "extent"];
+  const extentSystem = isObject(box) && box.spatialReference ? crsOfEsri(box.spatialReference, "extent") : undefined;
   const systems = new Set(
     [system && values[system], processSR, extentSystem]
       .filter(Boolean)
