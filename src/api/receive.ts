@@ -11,7 +11,7 @@ import type { NamedFile } from "../formats/reading.js";
 export interface Received {
   files: NamedFile[];
   /** A form's other fields, which stand for query parameters. */
-  fields: Record<string, string>;
+  fields: [name: string, value: string][];
 }
 
 /** Each file in a form becomes a scratch file, so their number is bounded. A Shapefile needs only a handful. */
@@ -34,7 +34,7 @@ async function saveParts(request: FastifyRequest, folder: string, mostBytes: num
       413,
     );
   if (Number(request.headers["content-length"]) > mostBytes) throw tooLarge();
-  const received: Received = { files: [], fields: {} };
+  const received: Received = { files: [], fields: [] };
   let bytes = 0;
 
   // The user's file name is never used as a path; the file is saved under a name of our own.
@@ -66,7 +66,7 @@ async function saveParts(request: FastifyRequest, folder: string, mostBytes: num
           `The form's field ${quote(part.fieldname)} is too long. Send a file as a file, as with curl -F file=@name.`,
           400,
         );
-      else received.fields[part.fieldname] = String(part.value);
+      else received.fields.push([part.fieldname, String(part.value)]);
     }
   } catch (error) {
     if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall) throw error;

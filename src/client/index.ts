@@ -83,13 +83,9 @@ export class Geosill {
       "",
     );
     if (!path.startsWith("/")) throw new GeosillError(400, "This is not a link to the service.");
-    const response = await fetch(this.url + path, {
-      ...init,
-      headers: {
-        ...(this.key && { authorization: `Bearer ${this.key}` }),
-        ...(init.headers as Record<string, string>),
-      },
-    });
+    const headers = new Headers(init.headers);
+    if (this.key && !headers.has("authorization")) headers.set("authorization", `Bearer ${this.key}`);
+    const response = await fetch(this.url + path, { ...init, headers });
     if (response.ok) return response;
     const problem = (await response.json().catch(() => null)) as Problem | null;
     throw new GeosillError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
@@ -171,8 +167,11 @@ export class Geosill {
 
   /** Opens an output or a dataset as a response to stream from, in its own format or another. */
   open({ href }: Link, format?: string): Promise<Response> {
-    const file = /\/datasets\/[^/]+$/.test(href) ? `${href}/data` : href;
-    return this.request(format ? `${file.split("?")[0]}?f=${encodeURIComponent(format)}` : file);
+    const [path, search] = href.split(/\?(.*)/s);
+    const file = /\/datasets\/[^/]+$/.test(path) ? `${path}/data` : path;
+    const query = new URLSearchParams(search);
+    if (format) query.set("f", format);
+    return this.request(search || format ? `${file}?${query}` : file);
   }
 
   async download(link: Link, format?: string): Promise<Uint8Array> {
@@ -226,12 +225,22 @@ export class Geosill {
 
 const jobPath = (id: string): string => `/jobs/${encodeURIComponent(id)}`;
 
+/** Replaces each dataset by its link. Inline features are left alone, whatever their fields are called. */
+function linksOnly(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || "toJSON" in value) return value;
+  if (Array.isArray(value)) return value.map(linksOnly);
+  if ("href" in value && "kind" in value) return { href: value.href };
+  const isInline = "type" in value || ("features" in value && Array.isArray(value.features));
+  return isInline ? value : withLinksOnly(value);
+}
+
+const withLinksOnly = (members: object): Record<string, unknown> =>
+  Object.fromEntries(Object.entries(members).map(([name, member]) => [name, linksOnly(member)]));
+
 /** The body of an execute request. An input may be a whole dataset object, of which only the link is sent. */
 export function executeBody(inputs: object, outputs?: readonly string[]) {
-  const linkOnly = (_: string, value: unknown) =>
-    typeof value === "object" && value && "href" in value && "kind" in value ? { href: value.href } : value;
   return {
-    inputs: JSON.parse(JSON.stringify(inputs, linkOnly)),
+    inputs: JSON.parse(JSON.stringify(withLinksOnly(inputs))),
     outputs: outputs && Object.fromEntries(outputs.map((id) => [id, {}])),
     response: "document",
   };

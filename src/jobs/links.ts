@@ -7,6 +7,7 @@ import type { Dataset } from "../storage/datasets.js";
 import { isPending } from "../storage/jobs.js";
 import { allowedUrl, isAllowed, shownUrl } from "./outbound.js";
 import { examplePath, isExample, optionsIn } from "./outside.js";
+import { parametersByName } from "./parameters.js";
 import { isLayer, resolveSelection, selectionParameters } from "./selection.js";
 import type { Services } from "./services.js";
 
@@ -74,7 +75,7 @@ export async function resolveLink(services: Services, tenant: string, href: stri
     );
   const selects = part === "items" && isLayer(dataset);
   const hasStray = SENDING.some((name) => url.searchParams.has(name));
-  const query = (selects && !hasStray ? itemsQuery : plainQuery).safeParse(Object.fromEntries(url.searchParams));
+  const query = (selects && !hasStray ? itemsQuery : plainQuery).safeParse(parametersByName(url.searchParams));
   if (!query.success) {
     const [issue] = query.error.issues;
     throw new Refusal(

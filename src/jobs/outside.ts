@@ -12,11 +12,11 @@ import type { Settings } from "../settings.js";
 import { fetchAllowed, shownUrl } from "./outbound.js";
 import type { Services } from "./services.js";
 import { readInThread } from "./transfers.js";
-import { parseUploadOptions } from "./upload-options.js";
+import { parseUploadOptions, uploadParameters } from "./upload-options.js";
 
 /** The upload options after the # of a link. That part of a URL is never sent to its server. */
 export const optionsIn = (url: URL): ReadOptions =>
-  parseUploadOptions(Object.fromEntries(new URLSearchParams(url.hash.slice(1))));
+  parseUploadOptions(uploadParameters(new URLSearchParams(url.hash.slice(1))));
 
 /** The simulated data that comes with the service, which a link names as /examples/FILE. */
 const EXAMPLES = fileURLToPath(new URL("../web/examples", import.meta.url));

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { type Field, isNumericType } from "../core/layer.js";
 import { Refusal } from "../core/refusal.js";
+import { quote } from "../core/wording.js";
 import { rankIn } from "../engine/math/statistics.js";
 import { type Description, sridOf } from "../formats/dataset.js";
 import { type Condition, parseCql2 } from "../formats/query/cql2.js";
@@ -53,14 +54,26 @@ function fieldNamed(fields: Field[], name: string, parameter: string): Field {
   }
 }
 
-function conditionOf(query: SelectionQuery, fields: Field[]): Condition | undefined {
-  const terms = Object.entries(query).flatMap(([name, value]) => {
-    if (OWN_PARAMETERS.includes(name)) return [];
-    const field = fieldNamed(fields, name, "The query has a parameter that is not known here");
-    const isBare = isNumericType(field.type) && /^(true|false|[-+]?[\d.]+(e[-+]?\d+)?)$/i.test(String(value));
-    const literal = isBare ? value : `'${String(value).replaceAll("'", "''")}'`;
+/** The condition that a parameter such as `land_use=arable` stands for. */
+function equalityOf(name: string, value: string, fields: Field[]): Condition {
+  const field = fieldNamed(fields, name, "The query has a parameter that is not known here");
+  const isBare = isNumericType(field.type) && /^(true|false|[-+]?[\d.]+(e[-+]?\d+)?)$/i.test(value);
+  const literal = isBare ? value : `'${value.replaceAll("'", "''")}'`;
+  try {
     return parseCql2(`"${field.name.replaceAll('"', '""')}" = ${literal}`, fields);
-  });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new Refusal(
+      `${name}: this ${field.type} field cannot equal ${quote(value)}. Give one such value, or use filter.`,
+      400,
+    );
+  }
+}
+
+function conditionOf(query: SelectionQuery, fields: Field[]): Condition | undefined {
+  const terms = Object.entries(query)
+    .filter(([name]) => !OWN_PARAMETERS.includes(name))
+    .map(([name, value]) => equalityOf(name, String(value), fields));
   if (query.filter?.trim()) terms.push(parseCql2(query.filter, fields));
   return terms.length > 1 ? { kind: "and", terms } : terms[0];
 }

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Message } from "../core/messages.js";
 import { checkAgainstData, type DatasetFacts } from "../processes/declare/data-checks.js";
 import type { Source } from "../processes/execute.js";
 import { naming, objectKey, titleOf } from "../storage/datasets.js";
@@ -7,6 +8,11 @@ import { readOutside } from "./outside.js";
 import { selectItems } from "./selection.js";
 import type { Services } from "./services.js";
 import { processOf } from "./workflows.js";
+
+const IDLE_OPTIONS: Message = {
+  level: "warning",
+  text: "what follows the # in the link had no effect, since the data was read when it was stored. Upload it again with those options.",
+};
 
 /** A job's linked inputs as local files, by link, with the rows that any selection picks. */
 export async function fetchSources(
@@ -37,6 +43,7 @@ export async function fetchSources(
         correctedCrs,
         file,
         selection: picked,
+        messages: /#./.test(href) ? [IDLE_OPTIONS] : [],
       });
     }
   }

@@ -3,6 +3,7 @@ import { Refusal } from "../core/refusal.js";
 import type { ReadOptions } from "../formats/reading.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
 import { text } from "../storage/text.js";
+import { parametersByName } from "./parameters.js";
 
 /** Splits a list such as "-9999;NA" or "-9999,NA". A lone "999,9" is one number with a decimal comma. */
 const splitNoData = (list: string): string[] =>
@@ -38,6 +39,13 @@ export const uploadOptions = z.strictObject({
     .optional()
     .describe("The line that holds the field names, from 1; 0 if there is none."),
 });
+
+/** Upload options by name. Only `nodata` may be repeated, and its values are joined into one list. */
+export function uploadParameters(given: Iterable<[string, string]>): Record<string, string> {
+  const pairs = [...given];
+  const noData = pairs.flatMap(([name, value]) => (name === "nodata" && value ? [value] : [])).join(";");
+  return parametersByName(pairs.map(([name, value]) => [name, name === "nodata" ? noData : value]));
+}
 
 /** The options that follow the # of a link or a path. */
 export function parseUploadOptions(given: Record<string, string>): ReadOptions {

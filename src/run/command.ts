@@ -6,6 +6,7 @@ import type { Message } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
+import { uploadParameters } from "../jobs/upload-options.js";
 import { findProcess, PROCESSES } from "../processes/catalog.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
 import { unknownName } from "../processes/declare/normalize.js";
@@ -46,29 +47,32 @@ function createDisplay(isQuiet: boolean) {
   };
 }
 
-/** The format of each output that is named. */
+/** The outputs that are named, each with the formats to save it in. */
 function chosenOutputs(
   { id: owner, outputs }: Process,
   list: string | undefined,
   hasFolder: boolean,
-): Map<string, Format | undefined> {
+): Map<string, Format[]> {
   const values = Object.keys(outputs).filter((id) => outputs[id].kind === "value");
   const entries = list?.split(",") ?? (hasFolder ? [] : values);
-  return new Map(
-    entries.map((entry) => {
-      const [id, wanted] = entry.trim().split(":");
-      if (!Object.hasOwn(outputs, id)) throw unknownName("output", id, Object.keys(outputs), owner);
-      const { kind } = outputs[id];
-      if (kind !== "value" && !hasFolder) throw new Refusal(`--out is required, as the folder for ${id}.`, 400);
-      const format = kind === "value" || wanted === undefined ? undefined : findFormat(kind, wanted);
-      if (wanted !== undefined && !format)
-        throw new Refusal(
-          `--outputs: ${id} cannot be saved as ${quote(wanted)}. It can as ${kind === "value" ? "nothing but JSON" : FORMATS[kind].map(({ name }) => name).join(", ")}.`,
-          400,
-        );
-      return [id, format];
-    }),
-  );
+  const chosen = new Map<string, Format[]>();
+  for (const entry of entries) {
+    const [id, wanted] = entry.trim().split(":");
+    if (!Object.hasOwn(outputs, id)) throw unknownName("output", id, Object.keys(outputs), owner);
+    const { kind } = outputs[id];
+    const cannotBeSaved = (offered: string) =>
+      new Refusal(`--outputs: ${id} cannot be saved as ${quote(wanted)}. Ask for ${offered}.`, 400);
+    if (kind === "value") {
+      if (wanted !== undefined && wanted !== "json") throw cannotBeSaved("json");
+      chosen.set(id, []);
+      continue;
+    }
+    if (!hasFolder) throw new Refusal(`--out is required, as the folder for ${id}.`, 400);
+    const format = wanted === undefined ? FORMATS[kind][0] : findFormat(kind, wanted);
+    if (!format) throw cannotBeSaved(FORMATS[kind].map(({ name }) => name).join(", "));
+    chosen.set(id, [...(chosen.get(id) ?? []), format]);
+  }
+  return chosen;
 }
 
 /** Replaces each path among the inputs by a link to its data. */
@@ -85,7 +89,7 @@ async function addFiles(
       const [path, fragment] = existsSync(value.href) ? [value.href] : value.href.split(/#(?=[^#]*$)/);
       const files = filesAt(path, input);
       display.progress(0, `Reading ${path}`);
-      const { href, messages } = await runner.add(files, Object.fromEntries(new URLSearchParams(fragment)));
+      const { href, messages } = await runner.add(files, uploadParameters(new URLSearchParams(fragment)));
       for (const { level, text } of messages) display.say({ level, text: `${path}: ${text}` });
       links.set(value.href, href);
     }
@@ -112,7 +116,7 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     (id ? console.log : console.error)(USAGE);
     return id ? EXIT.done : EXIT.usage;
   }
-  const display = createDisplay(args.includes("--quiet"));
+  const display = createDisplay(args.some((arg) => /^--quiet(=true)?$/.test(arg)));
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
   let runner: Runner | undefined;
@@ -138,10 +142,11 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     const { values, files } = await runner.run(inputs, [...formats.keys()], display.progress);
     for (const message of (values.messages ?? []) as Message[]) display.say(message);
     for (const { id: output, kind, save } of own.out === undefined ? [] : files) {
-      const format = formats.get(output) ?? FORMATS[kind][0];
-      const path = join(own.out ?? "", `${output}.${format.extension}`);
-      await save(format, path);
-      display.say({ level: "info", text: `saved ${path}` });
+      for (const format of formats.get(output) ?? [FORMATS[kind][0]]) {
+        const path = join(own.out ?? "", `${output}.${format.extension}`);
+        await save(format, path);
+        display.say({ level: "info", text: `saved ${path}` });
+      }
     }
     display.end();
     console.log(JSON.stringify(values.summary ?? values, null, 2));

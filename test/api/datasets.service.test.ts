@@ -45,6 +45,32 @@ test("a multipart form gives the file, its name and its options", async () => {
   expect(await client.records({ href: `${dataset.href}/data` })).toEqual([{ v: null }]);
 });
 
+test("nodata may be repeated in a form or after a link's #, and no other option may", async () => {
+  const formWith = (name) => {
+    const form = new FormData();
+    form.append("file", new Blob(["v\n1\n2\n3\n"]), "values.csv");
+    for (const value of ["1", "2"]) form.append(name, value);
+    return form;
+  };
+  const { href } = await client.upload(formWith("nodata"));
+  expect(await client.json(`${href}/data`)).toEqual([{ v: null }, { v: null }, { v: 3 }]);
+  expect(await problem(client.send(formWith("header_row")), 400)).toMatch(/"header_row" is given twice/);
+  const inputs = (options) => ({ features: { href: `/examples/wells.csv#${options}` }, weight_field: "well" });
+  expect((await client.run("mean-center", inputs("nodata=1&nodata=2"))).summary.value.count).toBe(158);
+  expect(await client.refusal("mean-center", inputs("crs=32633&crs=3857"), 400)).toMatch(/"crs" is given twice/);
+});
+
+test("options after the # of a stored dataset's link are said to have no effect", async () => {
+  const { href } = await client.upload("x,y\n1,2\n", { crs: "EPSG:32633" });
+  const { messages } = await client.run("mean-center", { features: { href: `${href}#crs=EPSG:3857` } });
+  expect(messages.value).toContainEqual({ level: "warning", text: expect.stringMatching(/^features: .*no effect/) });
+});
+
+test("a preview of a text field is refused as such", async () => {
+  const { href } = await client.upload("x,y,kind\n1,2,a\n");
+  expect(await problem(client.request(`${href}/preview?field=kind`), 422)).toMatch(/"kind" holds text/);
+});
+
 test("users' text stays text in fields, values and file names", async () => {
   const odd = "'); DROP TABLE geosill.jobs; -- <b>\\";
   const dataset = await client.upload(`x,y,${odd}\n1,2,${odd}\n`, {

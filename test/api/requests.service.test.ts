@@ -143,6 +143,13 @@ describe("OGC API - Features", async () => {
     expect(await problem(client.request(`${items}?sise=1`), 400)).toMatch(/not known here.*size/);
   });
 
+  test("a second value for a parameter is refused in a link, and a wrong value is refused by its name", async () => {
+    const features = { href: `${items}?filter=x>2&filter=x>0` };
+    expect(await client.refusal("mean-center", { features }, 400)).toMatch(/^features: "filter" is given twice/);
+    for (const value of ["1.2.3", "large"])
+      expect(await problem(client.request(`${items}?size=${value}`), 400)).toMatch(/^size: this number field/);
+  });
+
   test("the schema has the fields and the shape", async () => {
     expect((await client.json(`/collections/${id}/schema`)).properties).toMatchObject({
       size: { type: "number" },

@@ -1,11 +1,11 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { Geosill } from "../../src/client/index.js";
 import { eventually } from "../support/client.js";
-import { newFolder } from "../support/data.js";
+import { expectClose, newFolder } from "../support/data.js";
 import { documentedBlock, runDocumented, runReadmeRequest } from "../support/documented.mjs";
 import { CLI } from "../support/launch.mjs";
 import { client, service } from "../support/service.js";
@@ -64,6 +64,23 @@ test("the manual's workflow and schedule run", async () => {
   expect((await client.request(`/schedules/${schedule.id}`, { method: "DELETE" })).status).toBe(204);
 });
 
+test("the client sends a dataset as its link, and inline features whole, whatever their fields are called", async () => {
+  const geosill = new Geosill(service.url);
+  const properties = { href: "https://example.org/1", kind: "well", depth: 3 };
+  const inline = { type: "Feature", properties, geometry: { type: "Point", coordinates: [1, 2] } };
+  const layers = [{ value: inline }, await geosill.upload("lon,lat\n3,4\n")];
+  const { features } = await geosill.execute("merge", { layers });
+  expect(await client.records(features)).toMatchObject([properties, { lon: 3 }]);
+});
+
+test("the client keeps a link's query beside a format, and takes headers in any form", async () => {
+  const geosill = new Geosill(service.url);
+  const { href } = await geosill.upload("x,y\n500000,0\n", { crs: "EPSG:32633" });
+  const converted = await (await geosill.open({ href: `${href}/data?crs=EPSG:4326` }, "geojson")).json();
+  expectClose(converted.features[0].geometry.coordinates, [15, 0]);
+  expect((await geosill.request(`${href}/data`, { headers: new Headers({ range: "bytes=0-1" }) })).status).toBe(206);
+});
+
 const run = (...args) => spawnSync(process.execPath, [CLI, "run", ...args], { encoding: "utf8" });
 const wells = ["--features", "examples/wells.csv"];
 
@@ -81,6 +98,20 @@ test("the summary alone goes to standard output, and lists may be repeated flags
   );
   expect([status, JSON.parse(stdout).fields.length, stderr]).toEqual([0, 4, expect.stringMatching(/warning: .*local/)]);
   expect(run("kriging", "--help").stdout).toMatch(/--kriging-type ordinary\|simple\|universal/);
+});
+
+test("an output is saved in each format that is named, and every nodata counts", () => {
+  const out = newFolder();
+  const { stdout, stderr } = run(
+    "mean-center",
+    "--features=examples/wells.csv#crs=EPSG:32633&nodata=1&nodata=2",
+    "--weight-field=well",
+    "--outputs=features,features:csv,summary:json",
+    `--out=${out}`,
+    "--quiet=true",
+  );
+  expect([readdirSync(out).sort(), JSON.parse(stdout).count]).toEqual([["features.csv", "features.geojson"], 158]);
+  expect(stderr).not.toMatch(/note:/);
 });
 
 test.each([

@@ -7,7 +7,7 @@ import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
 import { isLayer } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
 import { ingest } from "../../jobs/transfers.js";
-import { uploadOptions } from "../../jobs/upload-options.js";
+import { uploadOptions, uploadParameters } from "../../jobs/upload-options.js";
 import { type Dataset, titleOf } from "../../storage/datasets.js";
 import { text } from "../../storage/text.js";
 import { chooseFormat, sendDataset } from "../download.js";
@@ -120,7 +120,9 @@ export async function datasetRoutes(app: App, { services }: { services: Services
     async (request, reply) => {
       const dataset = await services.storage.scratch.within(async (folder) => {
         const { files, fields } = await receiveUpload(request, folder, services.settings.limits.maxUploadBytes);
-        const form = uploadOptions.safeParse(withoutBlanks({ name: files[0].name.slice(0, 255), ...fields }));
+        const form = uploadOptions.safeParse(
+          withoutBlanks({ name: files[0].name.slice(0, 255), ...uploadParameters(fields) }),
+        );
         if (!form.success) throw invalidRequest(form.error, "body");
         return ingest(
           services,

@@ -4,6 +4,7 @@ import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { listed, quote } from "../../core/wording.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { lookUpCrs } from "../../jobs/estimate.js";
+import { parametersByName } from "../../jobs/parameters.js";
 import { planJob, refusedAs } from "../../jobs/plan.js";
 import type { Services } from "../../jobs/services.js";
 import { submit } from "../../jobs/submit.js";
@@ -40,16 +41,8 @@ const [INVALID_TOKEN, MISSING_TOKEN] = [498, 499];
 type Request = FastifyRequest<{ Params: Record<string, string> }>;
 
 function parametersOf({ url, body }: FastifyRequest): Parameters {
-  const given: Parameters = Object.create(null);
-  for (const [name, value] of [
-    ...new URLSearchParams(/\?.*/s.exec(url)?.[0]),
-    ...((body as URLSearchParams | undefined) ?? []),
-  ]) {
-    if (name in given && given[name] !== value)
-      throw new Problem(400, `${quote(name)} is given twice. Give a list as JSON.`);
-    given[name] = value;
-  }
-  return given;
+  const query = new URLSearchParams(/\?.*/s.exec(url)?.[0]);
+  return parametersByName([...query, ...((body as URLSearchParams | undefined) ?? [])], "Give a list as JSON.");
 }
 
 /** As ArcGIS Server does, this sends a fault of the request with the status 200. Those that proxies act on keep theirs. */

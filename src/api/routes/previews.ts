@@ -7,6 +7,7 @@ import { FORMATS } from "../../formats/media-types.js";
 import { findField } from "../../formats/text/field-names.js";
 import type { Services } from "../../jobs/services.js";
 import { inTurn } from "../../jobs/transfers.js";
+import { unusableAsNumbers } from "../../processes/declare/data-checks.js";
 import { naming, objectKey } from "../../storage/datasets.js";
 import { type App, untilClosed } from "../http.js";
 import { Problem, problems } from "../problems.js";
@@ -38,14 +39,9 @@ export async function previewRoutes(app: App, { services }: { services: Services
           400,
           layout ? `Give only band, from 1 to ${layout.bands.length}.` : "band: features have none. Give field.",
         );
-      const field =
-        named === undefined
-          ? undefined
-          : findField(
-              description.fields.filter(({ type }) => isNumericType(type)),
-              named,
-              "field",
-            ).name;
+      const found = named === undefined ? undefined : findField(description.fields, named, "field");
+      if (found && !isNumericType(found.type)) throw unusableAsNumbers(found, "field");
+      const field = found?.name;
       const draw = (file: string) =>
         storage.scratch.within(async (folder) => {
           const order = { file, target: join(folder, "preview.tif"), layout, correctedCrs, band: band - 1, field };
