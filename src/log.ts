@@ -29,10 +29,13 @@ export function openLog(level: string, stream: DestinationStream = destination(1
     write.apply(this, parts);
     const timer = setInterval(() => {
       const repeated = repeats.get(key);
-      if (repeated) write.call(this, { ...details, repeated }, text);
-      else clearInterval(timer);
-      if (repeated) repeats.set(key, 0);
-      else repeats.delete(key);
+      if (repeated) {
+        write.call(this, { ...details, repeated }, text);
+        repeats.set(key, 0);
+      } else {
+        clearInterval(timer);
+        repeats.delete(key);
+      }
     }, REPEAT_MS).unref();
   }
   return pino({ level, serializers: { err: plainError, req: plainRequest }, hooks: { logMethod } }, stream);

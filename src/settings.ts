@@ -5,8 +5,14 @@ import { z } from "zod";
 /** The service cannot start, for a reason that its operator can mend. */
 export class SetupError extends Error {}
 
-const count = (usual: number, description: string) =>
-  z.coerce.number().int().positive().default(usual).describe(description);
+/** Node's timers hold 2³¹ milliseconds, and one that is set for longer fires at once. This is 23 days. */
+const LONGEST_TIMER_SECONDS = 2e6;
+/** PostgreSQL's dates begin in 4713 BC, so it could not count a much longer time back from today. */
+const LONGEST_RETENTION_DAYS = 1e6;
+
+const WHOLE = "a positive whole number";
+const count = (usual: number) => z.coerce.number().int().positive().default(usual).describe(WHOLE);
+const optionalCount = () => z.coerce.number().int().positive().optional().describe(WHOLE);
 const url = (protocol: RegExp, description: string) => z.url({ protocol }).optional().describe(description);
 
 const amount = () => z.coerce.number().positive().optional().describe("a positive number");
@@ -33,7 +39,7 @@ export const environment = z.object({
     .regex(/^(postgres(ql)?|socket):/)
     .optional()
     .describe("a postgresql:// URL"),
-  DATABASE_TIMEOUT_SECONDS: count(15, "a positive whole number"),
+  DATABASE_TIMEOUT_SECONDS: count(15),
   REDIS_URL: z
     .string()
     .refine((text) => (/^rediss?:/.test(text) ? URL.canParse(text) : REDIS_GROUP_URL.test(text)))
@@ -62,36 +68,36 @@ export const environment = z.object({
     .optional()
     .describe("a tile address such as https://tiles.example.org/{z}/{x}/{y}.png"),
   BASE_MAP_CREDIT: z.string().optional(),
-  RATE_LIMIT_PER_MINUTE: z.coerce.number().int().positive().optional().describe("a positive whole number"),
-  MAX_QUEUED_JOBS: count(10_000, "a positive whole number"),
+  RATE_LIMIT_PER_MINUTE: optionalCount(),
+  MAX_QUEUED_JOBS: count(10_000),
   MAX_TENANT_BYTES: amount(),
   JOB_TIMEOUT_SECONDS: z.coerce
     .number()
     .positive()
-    .max(2e6)
+    .max(LONGEST_TIMER_SECONDS)
     .default(21_600)
-    .describe("a positive number up to 2000000"),
-  LINK_TIMEOUT_SECONDS: count(300, "a positive whole number"),
-  DRAIN_SECONDS: z.coerce.number().min(0).max(2e6).default(20).describe("a number from 0 to 2000000"),
-  SWEEP_SECONDS: count(30, "a positive whole number"),
-  MAX_WORKER_MEMORY_MB: count(Math.floor(0.85 * megabytes), "a positive whole number"),
+    .describe(`a positive number up to ${LONGEST_TIMER_SECONDS}`),
+  LINK_TIMEOUT_SECONDS: count(300),
+  DRAIN_SECONDS: z.coerce
+    .number()
+    .min(0)
+    .max(LONGEST_TIMER_SECONDS)
+    .default(20)
+    .describe(`a number from 0 to ${LONGEST_TIMER_SECONDS}`),
+  SWEEP_SECONDS: count(30),
+  MAX_WORKER_MEMORY_MB: count(Math.floor(0.85 * megabytes)),
   JOB_RETENTION_DAYS: amount(),
   DATASET_RETENTION_DAYS: amount(),
   LOG_LEVEL: z.enum(["trace", "debug", "info", "warn", "error", "silent"]).default("info"),
-  COMPUTE_THREADS: count(cores, "a positive whole number"),
-  CONCURRENT_JOBS: count(2, "a positive whole number"),
-  MAX_UPLOAD_BYTES: count(2 ** 30, "a positive whole number"),
-  MAX_UNPACKED_BYTES: count(2 ** 32, "a positive whole number"),
-  MAX_FEATURES: z.coerce.number().int().positive().optional().describe("a positive whole number"),
-  MAX_FIELDS: count(2000, "a positive whole number"),
-  MAX_VERTICES: count(50_000_000, "a positive whole number"),
-  MAX_RASTER_CELLS: count(100_000_000, "a positive whole number"),
+  COMPUTE_THREADS: count(cores),
+  CONCURRENT_JOBS: count(2),
+  MAX_UPLOAD_BYTES: count(2 ** 30),
+  MAX_UNPACKED_BYTES: count(2 ** 32),
+  MAX_FEATURES: optionalCount(),
+  MAX_FIELDS: count(2000),
+  MAX_VERTICES: count(50_000_000),
+  MAX_RASTER_CELLS: count(100_000_000),
 });
-
-/** Node's timers hold 2³¹ milliseconds, and one that is set for longer fires at once. This is 23 days. */
-const LONGEST_TIMER_SECONDS = 2e6;
-/** PostgreSQL's dates begin in 4713 BC, so it could not count a much longer time back from today. */
-const LONGEST_RETENTION_DAYS = 1e6;
 
 const timerSeconds = (seconds: number): number => Math.min(seconds, LONGEST_TIMER_SECONDS);
 const retentionDays = (days: number | undefined) => days && Math.min(days, LONGEST_RETENTION_DAYS);

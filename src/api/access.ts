@@ -54,11 +54,8 @@ function refuseForeign(
 export function refuseForeignPage(request: FastifyRequest, { tenantsByKey, publicUrl, corsOrigins }: Settings): void {
   const { origin, referer = "", "sec-fetch-site": site = "none" } = request.headers;
   if (tenantsByKey.size > 0 || origin !== undefined) return;
-  const from = URL.canParse(referer)
-    ? new URL(referer).origin
-    : /^(none|same-origin)$/.test(String(site))
-      ? undefined
-      : "unknown";
+  const withoutReferer = /^(none|same-origin)$/.test(String(site)) ? undefined : "unknown";
+  const from = URL.canParse(referer) ? new URL(referer).origin : withoutReferer;
   refuseForeign(request, publicUrl, corsOrigins, from);
 }
 

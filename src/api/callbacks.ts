@@ -54,11 +54,11 @@ export function startCallbacks(services: Services): { close(): Promise<void> } {
   async function deliver(callback: Callback): Promise<void> {
     const { jobId, status, tries } = callback;
     const isTaken = await send(services, callback).catch(() => false);
-    if (status === "running") return storage.callbacks.again(callback, PROGRESS_SECONDS);
+    if (status === "running") return storage.callbacks.postpone(callback, PROGRESS_SECONDS);
     if (!isTaken) log.warn({ jobId, tries }, tries < MAX_TRIES ? "callback not taken" : "callback given up");
     return isTaken || tries >= MAX_TRIES
       ? storage.callbacks.end(callback)
-      : storage.callbacks.again(callback, Math.min(3600, 2 ** tries));
+      : storage.callbacks.postpone(callback, Math.min(3600, 2 ** tries));
   }
   let isClosing = false;
   async function sendDue(): Promise<void> {

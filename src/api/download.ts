@@ -4,7 +4,7 @@ import parseRange from "range-parser";
 import type { Crs } from "../core/crs.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
-import { lookUpCrs } from "../jobs/estimate.js";
+import { lookUpCrs } from "../jobs/crs.js";
 import type { Services } from "../jobs/services.js";
 import { isStreamed, objectInFormat, revisionMark, type StoredObject, streamText } from "../jobs/transfers.js";
 import { type Dataset, naming, titleOf } from "../storage/datasets.js";

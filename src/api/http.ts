@@ -101,10 +101,10 @@ export function parseInterval(datetime: string | undefined): { from?: Date; to?:
     );
   }
   const [start, end = start] = ends;
-  const unsaid = end.includes(".") ? 0 : end.includes("T") ? 999 : 86_399_999;
+  const restOfUnitMs = end.includes(".") ? 0 : end.includes("T") ? 999 : 86_399_999;
   return {
     from: isOpen(start) ? undefined : new Date(start),
-    to: isOpen(end) ? undefined : new Date(Date.parse(end) + unsaid),
+    to: isOpen(end) ? undefined : new Date(Date.parse(end) + restOfUnitMs),
   };
 }
 

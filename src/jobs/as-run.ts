@@ -2,8 +2,8 @@
 import { findFormat } from "../formats/media-types.js";
 import { SEARCH_INPUTS } from "../processes/interpolation/search.js";
 import type { Delivery, JobWithResults } from "../storage/jobs.js";
+import { processOf } from "./plan.js";
 import type { Services } from "./services.js";
-import { processOf } from "./workflows.js";
 
 /** The seed comes from the job's random id, so that every attempt draws the same numbers. */
 export const seedDrawnFor = (jobId: string): number => 1 + Number.parseInt(jobId.slice(0, 7), 16);
@@ -36,11 +36,10 @@ export async function requestAsRun({ storage }: Services, tenant: string, job: J
 
   // An output that was merely allowed, and not made, would be refused if it were named.
   const files = (await storage.datasets.outputsOf(tenant, id)).map(({ outputId }) => outputId);
-  const outputs = values
-    ? delivery.outputs.filter((output) => Object.hasOwn(values, output.id) || files.includes(output.id))
-    : request.outputs.every((output) => request.named.includes(output))
-      ? delivery.outputs
-      : [];
+  const areAllNamed = request.outputs.every((output) => request.named.includes(output));
+  const outputs = delivery.outputs.filter((output) =>
+    values ? Object.hasOwn(values, output.id) || files.includes(output.id) : areAllNamed,
+  );
   function requestFor({ id: output, format, mode }: Delivery["outputs"][number]) {
     const { kind } = processOf(processId).outputs[output];
     const mediaType = format && kind !== "value" ? findFormat(kind, format)?.mediaType : undefined;

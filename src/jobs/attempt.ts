@@ -132,15 +132,9 @@ export class JobAttempt {
     for (await sleep(REPORT_MS); !signal.aborted; await sleep(REPORT_MS)) {
       try {
         const { share, label } = this.progress;
-        if (
-          !(await this.services.storage.jobs.report(
-            this.job,
-            Math.floor(PERCENT_WHEN_COMPUTED * share),
-            label,
-            this.pace.secondsLeft,
-          ))
-        )
-          this.stop.abort();
+        const percent = Math.floor(PERCENT_WHEN_COMPUTED * share);
+        const isOurs = await this.services.storage.jobs.report(this.job, percent, label, this.pace.secondsLeft);
+        if (!isOurs) this.stop.abort();
       } catch (error) {
         this.log.warn({ err: error }, "could not report progress");
       }

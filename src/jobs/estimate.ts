@@ -1,6 +1,5 @@
 // How large a job is, as far as can be told before it runs.
 
-import type { Crs } from "../core/crs.js";
 import { Messages } from "../core/messages.js";
 import { cellCount, type Grid } from "../core/raster.js";
 import { Refusal } from "../core/refusal.js";
@@ -11,6 +10,7 @@ import type { Cost, Process } from "../processes/declare/process.js";
 import { type ProcessRequest, parseInputs } from "../processes/declare/request.js";
 import { mindingOrder } from "../processes/inputs/extent-order.js";
 import { checkGridSize, type GridInputs, givenBox, layGrid } from "../processes/inputs/grid.js";
+import { lookUpCrs } from "./crs.js";
 import type { Linked } from "./links.js";
 import type { Services } from "./services.js";
 
@@ -19,18 +19,6 @@ import type { Services } from "./services.js";
  * second of work; a job that proves longer is put back in the queue.
  */
 const QUICK = { records: 100_000, cells: 300_000 };
-
-/** Callers can send any number of coordinate systems, so the cache is emptied when it holds this many. */
-const MAX_KNOWN_SYSTEMS = 500;
-const knownSystems = new Map<string, Crs>();
-
-/** Looks a system up in a thread, and remembers it so that the next submission need not wait for one. */
-export async function lookUpCrs({ threadPool }: Services, id: string): Promise<Crs> {
-  const crs = knownSystems.get(id) ?? (await threadPool.run("resolveCrs", id));
-  if (knownSystems.size >= MAX_KNOWN_SYSTEMS) knownSystems.clear();
-  knownSystems.set(id, crs);
-  return crs;
-}
 
 /** The grid that the job will lay, if its inputs and the description of its main input determine one. Refuses one that is too large. */
 async function foreseenGrid(
@@ -47,6 +35,7 @@ async function foreseenGrid(
   if (!hasRaster || cell_size === undefined || !crsId || !process.schema.properties?.extent) return undefined;
   const crs = await lookUpCrs(services, crsId);
   const data = crs.id === description?.crs ? description.bbox : null;
+  // The job gives these messages when it lays the grid itself.
   const unsaid = new Messages();
   return mindingOrder(extent, data, unsaid, () => {
     const box = extent ? givenBox(extent, crs) : !mask && !inputs.bounding_features && data;

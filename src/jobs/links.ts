@@ -3,12 +3,12 @@ import { Refusal } from "../core/refusal.js";
 import { listed, quote } from "../core/wording.js";
 import type { Selection } from "../formats/query/selection.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
-import type { Dataset } from "../storage/datasets.js";
+import { type Dataset, isLayer } from "../storage/datasets.js";
 import { isPending } from "../storage/jobs.js";
 import { allowedUrl, isAllowed, shownUrl } from "./outbound.js";
 import { examplePath, isExample, optionsIn } from "./outside.js";
 import { parametersByName } from "./parameters.js";
-import { isLayer, resolveSelection, selectionParameters } from "./selection.js";
+import { resolveSelection, selectionParameters } from "./selection.js";
 import type { Services } from "./services.js";
 
 const DATASET = /\/(?:datasets|collections)\/([^/]+)(?:\/(data|items))?\/?$/;

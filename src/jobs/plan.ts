@@ -4,6 +4,7 @@ import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, findFormat } from "../formats/media-types.js";
 import { MAX_NESTING } from "../formats/reading.js";
+import { findProcess } from "../processes/catalog.js";
 import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks.js";
 import type { DataInput } from "../processes/declare/inputs.js";
 import type { Process } from "../processes/declare/process.js";
@@ -11,7 +12,8 @@ import { parseRequest } from "../processes/declare/request.js";
 import { titleOf } from "../storage/datasets.js";
 import type { Delivery } from "../storage/jobs.js";
 import type { PlannedJob } from "../storage/schedules.js";
-import { assessSize, lookUpCrs } from "./estimate.js";
+import { lookUpCrs } from "./crs.js";
+import { assessSize } from "./estimate.js";
 import { type Linked, resolveLink } from "./links.js";
 import { allowedUrl } from "./outbound.js";
 import { fileNameIn } from "./outside.js";
@@ -30,6 +32,12 @@ export interface ExecuteRequest {
 export interface Caller {
   tenant: string;
   baseUrl: string;
+}
+
+export function processOf(id: string): Process {
+  const process = findProcess(id);
+  if (!process) throw new Refusal(`there is no process ${quote(id)}. They are listed at /processes.`, 400);
+  return process;
 }
 
 function isNestedPast(value: unknown, levels: number): boolean {

@@ -34,8 +34,6 @@ export type SelectionQuery = z.output<z.ZodObject<typeof selectionParameters>> &
   [field: string]: unknown;
 };
 
-export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || kind === "table";
-
 function parseBox(text: string): number[] {
   const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
   if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))

@@ -5,9 +5,9 @@ import type { Source } from "../processes/execute.js";
 import { naming, objectKey, titleOf } from "../storage/datasets.js";
 import type { ClaimedJob } from "../storage/jobs.js";
 import { readOutside } from "./outside.js";
+import { processOf } from "./plan.js";
 import { selectItems } from "./selection.js";
 import type { Services } from "./services.js";
-import { processOf } from "./workflows.js";
 
 const IDLE_OPTIONS: Message = {
   level: "warning",

@@ -21,13 +21,11 @@ const withSortedKeys = (_: string, value: unknown) =>
  * matter.
  */
 export function onceFor(key: string | undefined, request: unknown): Origin["once"] {
-  if (key !== undefined) checkNesting(request, 4);
-  return key === undefined
-    ? undefined
-    : {
-        key: `caller ${key}`,
-        fingerprint: createHash("sha256").update(JSON.stringify(request, withSortedKeys)).digest("hex"),
-      };
+  if (key === undefined) return undefined;
+  // Hashing recurses, so the depth is checked first. The inputs lie up to four levels down in a request.
+  checkNesting(request, 4);
+  const fingerprint = createHash("sha256").update(JSON.stringify(request, withSortedKeys)).digest("hex");
+  return { key: `caller ${key}`, fingerprint };
 }
 
 /**

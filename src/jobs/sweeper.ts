@@ -24,7 +24,7 @@ export async function startSweeper(services: Services): Promise<{ close(): Promi
     // No other process shares this database, so whatever was under way is over.
     await jobs.expireLeases();
     await storage.layers.releaseAll();
-    await cluster.leave(null, true);
+    await cluster.forgetWorkers();
     await clean(0).catch(logFailure);
     await requeue().catch(logFailure);
   }

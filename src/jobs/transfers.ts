@@ -12,8 +12,7 @@ import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { checkStoredBytes } from "../storage/admission.js";
-import { type Dataset, objectKey, titleOf } from "../storage/datasets.js";
-import { isLayer } from "./selection.js";
+import { type Dataset, isLayer, objectKey, titleOf } from "../storage/datasets.js";
 import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
 

@@ -4,13 +4,12 @@ import type { z } from "zod";
 import { isObject } from "../core/json.js";
 import { Refusal } from "../core/refusal.js";
 import { listed, quote } from "../core/wording.js";
-import { findProcess } from "../processes/catalog.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
 import { inputNamed, normalizeObject } from "../processes/declare/normalize.js";
 import type { Process } from "../processes/declare/process.js";
 import type { ClaimedJob, JobRequest } from "../storage/jobs.js";
 import type { PlannedJob } from "../storage/schedules.js";
-import { type Caller, checkNesting, type ExecuteRequest, planJob, refusedAs } from "./plan.js";
+import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf, refusedAs } from "./plan.js";
 import type { Services } from "./services.js";
 
 export type Steps = Record<string, ExecuteRequest & { process: string }>;
@@ -49,12 +48,6 @@ const namesSummary = (value: unknown): boolean => referencesIn(value).some((refe
 
 const mapInputs = (inputs: Record<string, unknown>, change: (value: unknown, name: string) => unknown) =>
   Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, change(value, name)]));
-
-export function processOf(id: string): Process {
-  const process = findProcess(id);
-  if (!process) throw new Refusal(`there is no process ${quote(id)}. They are listed at /processes.`, 400);
-  return process;
-}
 
 /**
  * Values of several types. One of them takes the place of a summary value that is not yet known. The last means the

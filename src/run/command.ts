@@ -154,14 +154,8 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
   } catch (error) {
     const code = stop.signal.aborted ? EXIT.cancelled : exitCodeOf(error);
     const isUnreachable = error instanceof TypeError && code === EXIT.unavailable;
-    display.say({
-      level: "geosill",
-      text: stop.signal.aborted
-        ? "The job was cancelled."
-        : isUnreachable
-          ? "The service cannot be reached. Check --url."
-          : (error as Error).message,
-    });
+    const cause = isUnreachable ? "The service cannot be reached. Check --url." : (error as Error).message;
+    display.say({ level: "geosill", text: stop.signal.aborted ? "The job was cancelled." : cause });
     return code;
   } finally {
     await runner?.close();

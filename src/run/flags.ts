@@ -17,7 +17,7 @@ const OWN_FLAGS = {
 const flagOf = (input: string): string => `--${input.replaceAll("_", "-")}`;
 
 /** The schema of the value that one flag's text gives: a list's item, or an object's first member. */
-export function leafOf(schema: InputSchema): InputSchema {
+function leafOf(schema: InputSchema): InputSchema {
   const inner = schema.accepts ? undefined : (schema.items ?? Object.values(schema.properties ?? {})[0]);
   return inner ? leafOf(inner) : schema;
 }
@@ -30,12 +30,10 @@ function readValue(name: string, text: string, schema: InputSchema): unknown {
       throw new Refusal(`${flagOf(name)}: this starts like JSON, but is not. Check its quotes.`, 400);
     }
   }
+  if (!schema.items) return text;
+  // Keywords and numbers can be joined in one flag. A name or a path may itself hold a comma.
   const leaf = leafOf(schema);
-  return schema.items && !leaf.accepts && (leaf.enum || leaf.type !== "string")
-    ? text.split(/[,;]/)
-    : schema.items
-      ? [text]
-      : text;
+  return !leaf.accepts && (leaf.enum || leaf.type !== "string") ? text.split(/[,;]/) : [text];
 }
 
 export function parseFlags(process: Process, args: string[]) {
@@ -75,20 +73,18 @@ export function parseFlags(process: Process, args: string[]) {
 
 const wrapped = (text: string): string => text.replaceAll("`", "").replace(/(.{1,90})(\s+|$)/g, "      $1\n");
 
+/** What follows a flag in the help. */
+function placeholderOf(input: InputSchema): string {
+  const leaf = leafOf(input);
+  if (leaf.accepts) return " FILE";
+  if (input.properties) return " JSON";
+  if (leaf.enum) return ` ${leaf.enum.join("|")}`;
+  if (leaf.fieldOf) return " FIELD";
+  return leaf.type === "boolean" ? "" : " VALUE";
+}
+
 export function helpFor({ id, title, description, schema, outputs }: Process): string {
   const flags = Object.entries(schema.properties ?? {}).map(([name, input]) => {
-    const leaf = leafOf(input);
-    const takes = leaf.accepts
-      ? " FILE"
-      : leaf.enum && !input.properties
-        ? ` ${leaf.enum.join("|")}`
-        : input.properties
-          ? " JSON"
-          : leaf.fieldOf
-            ? " FIELD"
-            : leaf.type === "boolean"
-              ? ""
-              : " VALUE";
     const notes = [
       schema.required?.includes(name) && "Required.",
       input.items && "May be repeated.",
@@ -96,7 +92,7 @@ export function helpFor({ id, title, description, schema, outputs }: Process): s
         String(input.default) &&
         `Default: ${typeof input.default === "object" ? JSON.stringify(input.default) : input.default}.`,
     ];
-    return `  ${flagOf(name)}${takes}\n${wrapped([input.description, ...notes].filter(Boolean).join(" "))}`;
+    return `  ${flagOf(name)}${placeholderOf(input)}\n${wrapped([input.description, ...notes].filter(Boolean).join(" "))}`;
   });
   return `Usage: geosill run ${id} [FLAGS]
 

@@ -11,7 +11,7 @@ import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks
 import type { Process } from "../processes/declare/process.js";
 import { parseRequest } from "../processes/declare/request.js";
 import { readSettings } from "../settings.js";
-import type { Runner } from "./runner.js";
+import type { Finished, Runner } from "./runner.js";
 
 /** Runs the job in the threads that a worker would, with no database, queue or port. */
 export async function localRunner(process: Process, signal: AbortSignal): Promise<Runner> {
@@ -60,22 +60,20 @@ export async function localRunner(process: Process, signal: AbortSignal): Promis
         signal,
         onProgress: ({ share, label }) => onProgress(100 * share, label),
       });
-      const files = Object.entries(datasets).map(
-        ([id, { kind, file, layout = null }]): Awaited<ReturnType<Runner["run"]>>["files"][number] => ({
-          id,
-          kind,
-          async save(format, path) {
-            const target = isSentAsStored(format, layout) ? file : join(await newFolder(), `copy.${format.extension}`);
-            if (!isSentAsStored(format, layout))
-              await threads.run(
-                "convert",
-                { kind, source: file, layout, format: format.name, target, name: id },
-                { signal },
-              );
-            await copyFile(target, path);
-          },
-        }),
-      );
+      const files = Object.entries(datasets).map(([id, { kind, file, layout = null }]): Finished["files"][number] => ({
+        id,
+        kind,
+        async save(format, path) {
+          const target = isSentAsStored(format, layout) ? file : join(await newFolder(), `copy.${format.extension}`);
+          if (!isSentAsStored(format, layout))
+            await threads.run(
+              "convert",
+              { kind, source: file, layout, format: format.name, target, name: id },
+              { signal },
+            );
+          await copyFile(target, path);
+        },
+      }));
       return { values, files };
     },
     close: () => threads.close().then(() => rm(root, { recursive: true, force: true })),

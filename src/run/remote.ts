@@ -1,6 +1,6 @@
 import { createWriteStream, openAsBlob } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { Geosill, type Job, type ProcessId } from "../client/index.js";
+import { type Dataset, Geosill, type Job, type ProcessId } from "../client/index.js";
 import type { Process } from "../processes/declare/process.js";
 import type { Runner } from "./runner.js";
 
@@ -12,10 +12,11 @@ export function remoteRunner(process: Process, url: string, key: string | undefi
     async add(files, options) {
       const form = new FormData();
       for (const { name, path } of files) form.append("file", await openAsBlob(path), name);
-      const dataset = await client.json<Awaited<ReturnType<Geosill["upload"]>>>(
-        `/datasets?${new URLSearchParams(options)}`,
-        { method: "POST", body: form, signal },
-      );
+      const dataset = await client.json<Dataset>(`/datasets?${new URLSearchParams(options)}`, {
+        method: "POST",
+        body: form,
+        signal,
+      });
       uploads.push(dataset.href);
       return dataset;
     },

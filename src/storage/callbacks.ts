@@ -51,7 +51,8 @@ export class Callbacks {
     return rows;
   }
 
-  async again({ jobId, status }: Callback, seconds: number): Promise<void> {
+  /** Has the callback sent again after so many seconds. */
+  async postpone({ jobId, status }: Callback, seconds: number): Promise<void> {
     await this.pool.query(
       "UPDATE geosill.callbacks SET due = now() + make_interval(secs => $3) WHERE job_id = $1 AND status = $2",
       [jobId, status, seconds],

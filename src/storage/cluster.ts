@@ -5,6 +5,8 @@ import type pg from "pg";
 import { LEASE_SECONDS, PENDING } from "./jobs.js";
 import { IS_UNSETTLED } from "./layers.js";
 
+const LIVE_WORKERS = `FROM geosill.workers WHERE seen > now() - make_interval(secs => ${LEASE_SECONDS})`;
+
 export class Cluster {
   private constructor(
     private readonly pool: pg.Pool,
@@ -34,32 +36,22 @@ export class Cluster {
     );
   }
 
-  /**
-   * Removes this worker's row, and those of workers that have been silent for an hour. With `others`, it removes all
-   * rows.
-   */
-  async leave(workerId: string | null, others = false): Promise<void> {
-    await this.pool.query("DELETE FROM geosill.workers WHERE id = $1 OR $2 OR seen < now() - interval '1 hour'", [
-      workerId,
-      others,
-    ]);
+  /** Removes this worker's row, and those of workers that have been silent for an hour. */
+  async leave(workerId: string): Promise<void> {
+    await this.pool.query("DELETE FROM geosill.workers WHERE id = $1 OR seen < now() - interval '1 hour'", [workerId]);
+  }
+
+  async forgetWorkers(): Promise<void> {
+    await this.pool.query("DELETE FROM geosill.workers");
   }
 
   async workerCount(): Promise<number> {
-    return (
-      (
-        await this.pool.query("SELECT FROM geosill.workers WHERE seen > now() - make_interval(secs => $1)", [
-          LEASE_SECONDS,
-        ])
-      ).rowCount ?? 0
-    );
+    return (await this.pool.query(`SELECT count(*)::int ${LIVE_WORKERS}`)).rows[0].count;
   }
 
   /** The compute threads of all the workers that are alive. */
   async threadCount(): Promise<number> {
-    const query =
-      "SELECT coalesce(sum(threads), 0)::int AS threads FROM geosill.workers WHERE seen > now() - make_interval(secs => $1)";
-    return (await this.pool.query(query, [LEASE_SECONDS])).rows[0].threads;
+    return (await this.pool.query(`SELECT coalesce(sum(threads), 0)::int AS count ${LIVE_WORKERS}`)).rows[0].count;
   }
 
   async figures() {

@@ -87,8 +87,8 @@ export async function transaction<T>(pool: pg.Pool, work: (client: pg.PoolClient
 }
 
 /**
- * Stands in for autovacuum, which the embedded database lacks. The tables that earlier releases made for layers are
- * about to be dropped.
+ * Stands in for autovacuum, which the embedded database lacks. It passes over spatial_ref_sys, which never changes,
+ * and the tables that earlier releases made for layers, which are about to be dropped.
  */
 export async function vacuum(pool: pg.Pool): Promise<void> {
   const { rows } = await pool.query<{ name: string }>(

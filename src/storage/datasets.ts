@@ -6,6 +6,7 @@ import type { Message } from "../core/messages.js";
 import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
 import type { RasterLayout } from "../formats/raster/geotiff.js";
 import { isUuid, type Page, transaction } from "./database.js";
+import { PENDING } from "./jobs.js";
 import type { HeldLayer, Layers } from "./layers.js";
 import type { ObjectStore } from "./objects/store.js";
 import { lostData, MissingObject } from "./outage.js";
@@ -46,6 +47,8 @@ const COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "is
 
 /** What to call a dataset among all others. An output's own name is only its id, such as "raster". */
 export const titleOf = ({ jobName, name }: Dataset): string => (jobName ? `${jobName} ${name}` : name);
+
+export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || kind === "table";
 
 export interface DatasetFilter {
   source: "uploads" | "outputs" | "all";
@@ -198,7 +201,7 @@ export class Datasets {
     const { rows } = await this.pool.query<{ id: string }>(
       `SELECT id FROM geosill.datasets WHERE state = 'deleted' AND NOT EXISTS (
          SELECT FROM geosill.job_inputs JOIN geosill.jobs ON jobs.id = job_inputs.job_id
-         WHERE dataset_id = datasets.id AND status IN ('accepted', 'running'))`,
+         WHERE dataset_id = datasets.id AND ${PENDING})`,
     );
     for (const { id } of rows) await this.purge(id);
   }

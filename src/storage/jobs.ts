@@ -192,7 +192,7 @@ export class Jobs {
     );
   }
 
-  /** Stops pending jobs, and drops finished ones' results: all or none. Gives those that there are. */
+  /** Stops pending jobs, and drops finished ones' results: all or none. Gives the jobs that it dismissed. */
   dismiss(tenant: string, ids: string[], isPendingOnly = false): Promise<Job[]> {
     return transaction(this.pool, async (client) => {
       const { rows } = await client.query<Job>(

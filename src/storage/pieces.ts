@@ -9,6 +9,7 @@ export interface PieceSet {
 }
 
 const folderOf = (jobId: string): string => `pieces/${jobId}`;
+const keyOf = ({ jobId, digest }: PieceSet, name: number | "input"): string => `${folderOf(jobId)}/${digest}-${name}`;
 const OF_WORK = `job_id = $1 AND work = $2`;
 const IS_WANTED = `EXISTS (SELECT FROM geosill.jobs WHERE id = job_id AND ${PENDING})`;
 
@@ -58,19 +59,12 @@ export class Pieces {
   }
 
   async isDone({ jobId, digest }: PieceSet, number: number): Promise<boolean> {
-    return (
-      (
-        await this.pool.query(`SELECT FROM geosill.pieces WHERE ${OF_WORK} AND number = $3 AND is_done`, [
-          jobId,
-          digest,
-          number,
-        ])
-      ).rowCount === 1
-    );
+    const query = `SELECT FROM geosill.pieces WHERE ${OF_WORK} AND number = $3 AND is_done`;
+    return (await this.pool.query(query, [jobId, digest, number])).rowCount === 1;
   }
 
-  fetch({ jobId, digest }: PieceSet, name: number | "input", spare: string): Promise<string> {
-    return this.objects.localCopy(`${folderOf(jobId)}/${digest}-${name}`, spare);
+  fetch(work: PieceSet, name: number | "input", spare: string): Promise<string> {
+    return this.objects.localCopy(keyOf(work, name), spare);
   }
 
   /** Removes the pieces of jobs that have ended. */
@@ -84,8 +78,9 @@ export class Pieces {
     }
   }
 
-  private async store({ jobId, digest }: PieceSet, name: number | "input", file: string): Promise<void> {
-    await this.objects.put(`${folderOf(jobId)}/${digest}-${name}`, file);
+  private async store(work: PieceSet, name: number | "input", file: string): Promise<void> {
+    const { jobId } = work;
+    await this.objects.put(keyOf(work, name), file);
     // The job may have ended, and been swept, meanwhile.
     const { rowCount } = await this.pool.query(`SELECT FROM geosill.jobs WHERE id = $1 AND ${PENDING}`, [jobId]);
     if (rowCount === 0) await this.objects.removeFolder(folderOf(jobId));

@@ -4,9 +4,9 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { FORMATS } from "../../formats/media-types.js";
-import { isLayer, itemRows, resolveSelection, selectItems, selectionParameters } from "../../jobs/selection.js";
+import { itemRows, resolveSelection, selectItems, selectionParameters } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
-import { type Dataset, titleOf } from "../../storage/datasets.js";
+import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import {
   type App,
   jsonOnly,

@@ -3,7 +3,7 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { listed, quote } from "../../core/wording.js";
 import { FORMATS } from "../../formats/media-types.js";
-import { lookUpCrs } from "../../jobs/estimate.js";
+import { lookUpCrs } from "../../jobs/crs.js";
 import { parametersByName } from "../../jobs/parameters.js";
 import { planJob, refusedAs } from "../../jobs/plan.js";
 import type { Services } from "../../jobs/services.js";
@@ -53,8 +53,9 @@ function sendEsriError(error: FastifyError, request: FastifyRequest, reply: Fast
     : toProblem(error, request);
   addErrorHeaders(error, status, request, reply);
   const keepsStatus = request.routeOptions.url?.endsWith(":file") || status === 403 || status === 429 || status >= 500;
+  const httpStatus = status === INVALID_TOKEN || status === MISSING_TOKEN ? 401 : status;
   reply
-    .code(!keepsStatus ? 200 : status === INVALID_TOKEN || status === MISSING_TOKEN ? 401 : status)
+    .code(keepsStatus ? httpStatus : 200)
     .type(JSON_TYPE)
     .send({ error: { code: status === 422 ? 400 : status, message, details: [] } });
 }

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { planJob, refusedAs } from "../../jobs/plan.js";
+import { planJob, processOf, refusedAs } from "../../jobs/plan.js";
 import { nextRun } from "../../jobs/schedules.js";
 import type { Services } from "../../jobs/services.js";
-import { planWorkflow, processOf } from "../../jobs/workflows.js";
+import { planWorkflow } from "../../jobs/workflows.js";
 import type { Schedule } from "../../storage/schedules.js";
 import { requestSchema, workflowSchema } from "../execute-schema.js";
 import { type App, link, linkSchema, pageOf, pageParameters, text } from "../http.js";

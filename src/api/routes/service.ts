@@ -1,14 +1,12 @@
 // What the service says about itself.
 
-import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { Services } from "../../jobs/services.js";
-import { isDiskFull } from "../../jobs/threads/errors.js";
-import { causeOf } from "../../storage/outage.js";
 import { type App, link, linkSchema, ogcRelation } from "../http.js";
 import { renderMetrics } from "../metrics.js";
 import { ABOUT, OPENAPI_TYPE } from "../openapi.js";
 import { Problem, problems } from "../problems.js";
+import { lackingParts } from "../readiness.js";
 
 const CONFORMANCE = Object.entries({
   "ogcapi-processes-1": ["core", "ogc-process-description", "json", "oas30", "job-list", "callback", "dismiss"],
@@ -17,9 +15,6 @@ const CONFORMANCE = Object.entries({
   "ogcapi-features-3": ["queryables", "queryables-query-parameters", "filter", "features-filter"],
   cql2: ["basic-cql2", "advanced-comparison-operators", "cql2-text"],
 }).flatMap(([standard, classes]) => classes.map((name) => `http://www.opengis.net/spec/${standard}/1.0/conf/${name}`));
-
-/** A part that has not answered in this time counts as down, so that /ready itself never hangs. */
-const CHECK_PATIENCE_MS = 5000;
 
 export async function serviceRoutes(app: App, { services }: { services: Services }): Promise<void> {
   const config = { isPublic: true };
@@ -107,36 +102,8 @@ export async function serviceRoutes(app: App, { services }: { services: Services
       },
     },
     async () => {
-      const { storage, queue, log } = services;
-      const checks = {
-        "the database": storage.database.pool.query("SELECT 1"),
-        "the queue": queue.check(),
-        "the object store": storage.objects.check(),
-        "the disk": storage.scratch.check(),
-      };
-      const patiently = (check: Promise<string[]>, name: string) =>
-        Promise.race([check, sleep(CHECK_PATIENCE_MS, [`${name} (it does not answer)`], { ref: false })]);
-      const lacking = await Promise.all([
-        ...Object.entries(checks).map(([name, check]) => {
-          function failed(error: unknown): string[] {
-            log.warn({ err: error }, `not ready, for lack of ${name}`);
-            return [`${name} (${isDiskFull(error) ? "it is full" : causeOf(error)})`];
-          }
-          return patiently(
-            check.then(() => [], failed),
-            name,
-          );
-        }),
-        patiently(
-          storage.cluster
-            .workerCount()
-            .catch(() => 0)
-            .then((count) => (count > 0 ? [] : ["a worker"])),
-          "a worker",
-        ),
-      ]);
-      if (lacking.flat().length > 0)
-        throw new Problem(503, `Jobs cannot run, for lack of ${lacking.flat().join(", ")}.`);
+      const lacking = await lackingParts(services);
+      if (lacking.length > 0) throw new Problem(503, `Jobs cannot run, for lack of ${lacking.join(", ")}.`);
       return { status: "ready" };
     },
   );

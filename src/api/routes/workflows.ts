@@ -4,7 +4,7 @@ import { mean } from "../../engine/math/statistics.js";
 import type { Services } from "../../jobs/services.js";
 import { onceFor, submit } from "../../jobs/submit.js";
 import { planWorkflow } from "../../jobs/workflows.js";
-import { isPending, JOB_STATUSES, type Job } from "../../storage/jobs.js";
+import { isPending, JOB_STATUSES, type Job, type JobStatus } from "../../storage/jobs.js";
 import { idempotencyHeader, workflowSchema } from "../execute-schema.js";
 import { type App, link, linkSchema, pageOf, pageParameters } from "../http.js";
 import { statusOf, statusSchema } from "../job-status.js";
@@ -21,13 +21,18 @@ const stateSchema = z
   })
   .meta({ id: "Workflow", description: "Each step is a job, with its own results." });
 
+function overallStatus(steps: Job[]): JobStatus {
+  if (steps.every(({ status }) => status === "accepted")) return "accepted";
+  if (steps.some(isPending)) return "running";
+  if (steps.some(({ status }) => status === "dismissed")) return "dismissed";
+  return steps.some(({ status }) => status === "failed") ? "failed" : "successful";
+}
+
 function present(baseUrl: string, steps: Job[]): z.infer<typeof stateSchema> {
   const id = steps[0].workflowId ?? "";
-  const has = (status: string) => steps.some((step) => step.status === status);
-  const pending = steps.every(({ status }) => status === "accepted") ? "accepted" : "running";
   return {
     id,
-    status: steps.some(isPending) ? pending : has("dismissed") ? "dismissed" : has("failed") ? "failed" : "successful",
+    status: overallStatus(steps),
     progress: Math.floor(mean(steps.map(({ progress }) => progress))),
     steps: Object.fromEntries(steps.map((job) => [job.step, statusOf(baseUrl, job)])),
     links: [link(`${baseUrl}/workflows/${id}`, "self")],

@@ -30,7 +30,7 @@ const HEAP_MEGABYTES = 4096;
 const SPARE_IDLE_MS = 120_000;
 
 /** One request often follows another, so a pool still counts as busy this long after its last task. */
-const AFTERGLOW_MS = 1000;
+const STILL_BUSY_MS = 1000;
 
 /** A pool of lead threads (see lead.ts), which are started as needed and kept for reuse. */
 export class ThreadPool {
@@ -48,7 +48,7 @@ export class ThreadPool {
   }
 
   get isBusy(): boolean {
-    return this.tasks > 0 || performance.now() - this.lastEnded < AFTERGLOW_MS;
+    return this.tasks > 0 || performance.now() - this.lastEnded < STILL_BUSY_MS;
   }
 
   run<Name extends keyof Tasks>(

@@ -43,7 +43,7 @@ export function sharing(ask: Ask, folder: string): Share {
   ) {
     const input = join(folder, "shared-input");
     writeContainer(input, () => ({ name: piece.name, given }));
-    // A container ends with its SHA-256.
+    // A container ends with its SHA-256, whose last 96 bits are enough to tell a job's inputs apart.
     const digest = readBytes(input, 12, statSync(input).size - 12).toString("hex");
     await ask({ digest, input, count });
     for (let wanted = 0; wanted < count; ) {
