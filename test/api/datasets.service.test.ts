@@ -66,6 +66,19 @@ test("options after the # of a stored dataset's link are said to have no effect"
   expect(messages.value).toContainEqual({ level: "warning", text: expect.stringMatching(/^features: .*no effect/) });
 });
 
+test("a preview tells the range of its counts, of a field's means, or of a band", async () => {
+  const rangeOf = async ({ href }, query = "") =>
+    (await client.request(`${href}/preview${query}`)).headers.get("geosill-range");
+  const points = await client.upload("x,y,v\n0,0,2\n0,0,5\n10,10,9\n");
+  const raster = await client.upload("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n-4 7\n");
+  expect([await rangeOf(points), await rangeOf(points, "?field=v"), await rangeOf(raster)]).toEqual([
+    "1,2",
+    "3.5,9",
+    "-4,7",
+  ]);
+  expect(await problem(client.request(`${raster.href}/preview?band=2`), 400)).toMatch(/from 1 to 1/);
+});
+
 test("a preview of a text field is refused as such", async () => {
   const { href } = await client.upload("x,y,kind\n1,2,a\n");
   expect(await problem(client.request(`${href}/preview?field=kind`), 422)).toMatch(/"kind" holds text/);

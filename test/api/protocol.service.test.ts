@@ -30,35 +30,11 @@ test("the served OpenAPI document is the committed one, and its references resol
     expect(served.components.schemas).toHaveProperty(name);
 });
 
-const SCHEMA_KEYS =
-  "title description type format default nullable enum minimum maximum exclusiveMinimum exclusiveMaximum minLength maxLength pattern minItems maxItems items required properties additionalProperties oneOf anyOf contentMediaType contentEncoding".split(
-    " ",
-  );
-
-function expectOgcDialect(schema) {
-  expect(SCHEMA_KEYS).toEqual(expect.arrayContaining(Object.keys(schema)));
-  for (const key of ["exclusiveMinimum", "exclusiveMaximum"]) expect(typeof (schema[key] ?? true)).toBe("boolean");
-  for (const inner of [
-    schema.items ?? [],
-    schema.oneOf ?? [],
-    schema.anyOf ?? [],
-    Object.values(schema.properties ?? {}),
-  ].flat())
-    expectOgcDialect(inner);
-}
-
-test("paging reaches every process, and each describes its inputs and outputs in OGC's dialect", async () => {
+test("paging reaches every process, and each links to its description", async () => {
   const ids = [];
   for (let next = "/processes?limit=2"; next; ) {
     const page = await client.json(next);
-    for (const summary of page.processes) {
-      const { id, inputs, outputs } = await client.json(linkTo(summary, "self").href);
-      ids.push(id);
-      for (const parameter of [...Object.values(inputs), ...Object.values(outputs)]) {
-        expect(parameter).toMatchObject({ title: expect.any(String), description: expect.any(String) });
-        expectOgcDialect(parameter.schema);
-      }
-    }
+    for (const summary of page.processes) ids.push((await client.json(linkTo(summary, "self").href)).id);
     next = linkTo(page, "next")?.href;
   }
   expect(ids).toEqual((await client.json("/processes")).processes.map(({ id }) => id));

@@ -4,12 +4,7 @@ import { describe, expect, test } from "vitest";
 import { ENDLESS_ECHO, eventually, example, problem } from "../support/client.js";
 import { client, occupyWorker, service, storedObjects, submitQueuedEcho } from "../support/service.js";
 
-const send = (path, body, method = "POST", headers = {}) =>
-  client.request(path, {
-    method,
-    body: JSON.stringify(body),
-    headers: { "content-type": "application/json", ...headers },
-  });
+const send = client.sendJson;
 const created = async (path, body) => {
   const response = await send(path, body);
   expect(response.status, await response.clone().text()).toBe(201);
@@ -123,6 +118,26 @@ test("metrics count jobs by how they ended", async () => {
   const before = await failures();
   await client.refusal("tin", { features });
   expect(await failures()).toBe(before + 1);
+});
+
+test("metrics put a job's time in the buckets that hold it", async () => {
+  async function figures() {
+    const text = await (await client.request("/metrics")).text();
+    const lines = text.matchAll(/^geosill_job_duration_seconds_(\w+){process="echo"(?:,le="(.*)")?} (.*)$/gm);
+    return Object.fromEntries([...lines].map(([, part, limit, value]) => [limit ?? part, Number(value)]));
+  }
+  await eventually(async () => (await client.json("/jobs?status=accepted,running")).jobs.length === 0);
+  const before = await figures();
+  const { started, finished } = await client.until(
+    await client.submit("echo", { text: "a", pause: 0.3 }),
+    "successful",
+  );
+  const { sum, count, ...buckets } = Object.fromEntries(
+    Object.entries(await figures()).map(([name, value]) => [name, value - (before[name] ?? 0)]),
+  );
+  expect([count, sum]).toEqual([1, expect.closeTo((Date.parse(finished) - Date.parse(started)) / 1000, 2)]);
+  const limits = [0.25, 1, 4, 16, 64, 256, 1024, 4096];
+  expect(buckets).toEqual({ ...Object.fromEntries(limits.map((limit) => [limit, Number(sum <= limit)])), "+Inf": 1 });
 });
 
 describe("workflows", async () => {
