@@ -4,12 +4,7 @@ import { describe, expect, test } from "vitest";
 import { ENDLESS_ECHO, eventually, example, problem } from "../support/client.js";
 import { client, occupyWorker, service, storedObjects, submitQueuedEcho } from "../support/service.js";
 
-const send = (path, body, method = "POST", headers = {}) =>
-  client.request(path, {
-    method,
-    body: JSON.stringify(body),
-    headers: { "content-type": "application/json", ...headers },
-  });
+const send = client.sendJson;
 const created = async (path, body) => {
   const response = await send(path, body);
   expect(response.status, await response.clone().text()).toBe(201);
@@ -125,6 +120,26 @@ test("metrics count jobs by how they ended", async () => {
   expect(await failures()).toBe(before + 1);
 });
 
+test("metrics put a job's time in the buckets that hold it", async () => {
+  async function figures() {
+    const text = await (await client.request("/metrics")).text();
+    const lines = text.matchAll(/^geosill_job_duration_seconds_(\w+){process="echo"(?:,le="(.*)")?} (.*)$/gm);
+    return Object.fromEntries([...lines].map(([, part, limit, value]) => [limit ?? part, Number(value)]));
+  }
+  await eventually(async () => (await client.json("/jobs?status=accepted,running")).jobs.length === 0);
+  const before = await figures();
+  const { started, finished } = await client.until(
+    await client.submit("echo", { text: "a", pause: 0.3 }),
+    "successful",
+  );
+  const { sum, count, ...buckets } = Object.fromEntries(
+    Object.entries(await figures()).map(([name, value]) => [name, value - (before[name] ?? 0)]),
+  );
+  expect([count, sum]).toEqual([1, expect.closeTo((Date.parse(finished) - Date.parse(started)) / 1000, 2)]);
+  const limits = [0.25, 1, 4, 16, 64, 256, 1024, 4096];
+  expect(buckets).toEqual({ ...Object.fromEntries(limits.map((limit) => [limit, Number(sum <= limit)])), "+Inf": 1 });
+});
+
 describe("workflows", async () => {
   const districts = await client.link(example("districts.geojson"));
   const bands = { process: "incremental-spatial-autocorrelation", inputs: { features, field: "nitrate" } };
@@ -145,6 +160,42 @@ describe("workflows", async () => {
     const summaryOf = (step) => client.json(`/jobs/${workflow.steps[step].id}/results/summary`);
     expect((await summaryOf("change")).cell_size).toBe((await summaryOf("pattern")).distance_band);
     expect((await client.json("/workflows")).workflows[0].id).toBe(workflow.id);
+  });
+
+  test("a value that is not known yet is not held against the data, whatever its type", async () => {
+    const wide = await client.link("x,y,v\n400000,5000000,1\n400000,5100000,2\n600000,5200000,9\n", {
+      crs: "EPSG:32633",
+    });
+    const from = (step, summary) => ({ step, summary });
+    const idw = (more) => ({
+      process: "idw",
+      inputs: { features: wide, field: "v", ...more },
+      outputs: { raster: {} },
+    });
+    const regression = (model_type) => ({
+      process: "spatial-autoregression",
+      inputs: { features, dependent_variable: "depth", explanatory_variables: ["nitrate"], model_type },
+      outputs: { summary: {} },
+    });
+    const steps = {
+      first: idw({ cell_size: 5000, crs: "EPSG:32634" }),
+      second: idw({ Cell_Size: from("first", "cell_size"), crs: from("first", "crs") }),
+      fit: regression("error"),
+      refit: regression(from("fit", "model_type")),
+    };
+    const workflow = await ended(await created("/workflows", { steps }));
+    const summaryOf = (step) => client.json(`/jobs/${workflow.steps[step].id}/results/summary`);
+    expect(await summaryOf("second")).toMatchObject({ cell_size: 5000, crs: "EPSG:32634" });
+    expect((await summaryOf("refit")).model_type).toBe("error");
+  });
+
+  test("an inline feature set may have a field called step", async () => {
+    const set = {
+      spatialReference: { wkid: 32633 },
+      features: [{ attributes: { step: 1 }, geometry: { x: 1, y: 2 } }],
+    };
+    const steps = { centre: { process: "mean-center", inputs: { features: set, weight_field: "step" } } };
+    expect((await ended(await created("/workflows", { steps }))).status).toBe("successful");
   });
 
   test("a failed step fails those that build on it, with the cause", async () => {

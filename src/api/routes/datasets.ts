@@ -4,11 +4,10 @@ import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { quote } from "../../core/wording.js";
 import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
-import { isLayer } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
 import { ingest } from "../../jobs/transfers.js";
-import { uploadOptions } from "../../jobs/upload-options.js";
-import { type Dataset, titleOf } from "../../storage/datasets.js";
+import { uploadOptions, uploadParameters } from "../../jobs/upload-options.js";
+import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { text } from "../../storage/text.js";
 import { chooseFormat, sendDataset } from "../download.js";
 import { type App, jsonOnly, link, linkSchema, listOf, pageOf, pageParameters, untilClosed } from "../http.js";
@@ -120,7 +119,9 @@ export async function datasetRoutes(app: App, { services }: { services: Services
     async (request, reply) => {
       const dataset = await services.storage.scratch.within(async (folder) => {
         const { files, fields } = await receiveUpload(request, folder, services.settings.limits.maxUploadBytes);
-        const form = uploadOptions.safeParse(withoutBlanks({ name: files[0].name.slice(0, 255), ...fields }));
+        const form = uploadOptions.safeParse(
+          withoutBlanks({ name: files[0].name.slice(0, 255), ...uploadParameters(fields) }),
+        );
         if (!form.success) throw invalidRequest(form.error, "body");
         return ingest(
           services,
