@@ -1,5 +1,6 @@
 import { gather, sharedFloat64 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
+import { clamp } from "../math/statistics.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
 import { groupCoincident, mayCoincide } from "../space/coincident.js";
@@ -55,16 +56,22 @@ export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): 
   for (let i = 0; i < locationOf.length; i++) if (!errorVariances?.[i]) isExact[locationOf[i]] = 1;
   const precisions = new Float64Array(count);
   const values = sharedFloat64(count);
+  const lows = new Float64Array(count).fill(Infinity);
+  const highs = new Float64Array(count).fill(-Infinity);
   for (let i = 0; i < locationOf.length; i++) {
     const location = locationOf[i];
     const variance = errorVariances?.[i] ?? 0;
     const weight = isExact[location] ? Number(variance === 0) : 1 / variance;
+    if (weight === 0) continue;
     precisions[location] += weight;
     values[location] += weight * samples.values[i];
+    lows[location] = Math.min(lows[location], samples.values[i]);
+    highs[location] = Math.max(highs[location], samples.values[i]);
   }
   const merged = sharedFloat64(count);
   for (let location = 0; location < count; location++) {
-    values[location] /= precisions[location];
+    // Rounding must not move a value on which all repeats agree, since point masses are found by equality.
+    values[location] = clamp(values[location] / precisions[location], lows[location], highs[location]);
     merged[location] = isExact[location] ? 0 : 1 / precisions[location];
   }
   return { ...selectSamples(samples, firstPoints), values, errorVariances: errorVariances && merged };

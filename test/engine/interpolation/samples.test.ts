@@ -75,3 +75,9 @@ test("repeated classes give the commonest, and in a tie the first to reach that 
   const rows = [...[1, 2, 2].map((code) => [0, 0, code]), ...[3, 4, 4, 3].map((code) => [5, 0, code])];
   expectClose(mergeClasses(samplesOf(rows), null), { x: [0, 5], values: [2, 4] });
 });
+
+test("a detection limit keeps its exact value, whether it is repeated or only weighted", () => {
+  const weighted = Array.from({ length: 100 }, (_, i) => [i, 5, 0.1, 0.001 * (i + 1)]);
+  const repeated = [[0, 0, 7, 1], ...Array(3).fill([0, 0, 0.1, 0])];
+  expect([...mergeCoincident(samplesOf([...weighted, ...repeated]), null).values]).toEqual(Array(101).fill(0.1));
+});
