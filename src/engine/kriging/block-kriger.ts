@@ -69,10 +69,9 @@ export class BlockKriger implements Kriger {
     for (let i = 0, count = blocks.find(x, y, z); i < count; i++) {
       const { kriger, system } = blocks.solutions[i];
       const { rows } = kriger;
-      if (without >= 0 && rows.size <= kriger.drift.length) return false;
       rows.aimAt(x, y, z);
       kriger.aimAt(position);
-      system.krigeWithout(rows.rowOf(without), this.wantsVariance);
+      if (!system.krigeWithout(rows.rowOf(without), this.wantsVariance)) return false;
       mean += blocks.weights[i] * system.mean;
       variance += blocks.weights[i] * system.variance;
       lagrange += blocks.weights[i] * system.lagrange;

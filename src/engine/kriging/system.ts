@@ -35,6 +35,12 @@ export interface Observations {
 }
 
 /**
+ * This is the least ratio of a left-out row's variance with a known drift to that with one estimated from the others.
+ * Below it they are as good as on one line, and the standard error is a thousand times the usual one.
+ */
+const MIN_DETERMINED_SHARE = 1e-6;
+
+/**
  * Let LLᵀ be the covariances among the rows, c those with the target, z the scores, F the drift and f the target's.
  * Simple kriging has the whitened weights w = L⁻¹c, and leaves b = f - Gᵀw of the drift over, where G = L⁻¹F.
  *
@@ -156,11 +162,14 @@ export class KrigingSystem {
     this.mean = mean;
   }
 
-  /** As `krige`, as if one row were not there, unless it is -1. A free drift column for that row takes up its score. */
-  krigeWithout(row: number, wantsVariance = true): void {
+  /**
+   * As `krige`, as if one row were not there, unless it is -1. A free drift column for that row takes up its score.
+   * Returns false if the other rows cannot determine the free columns, and the results then mean nothing.
+   */
+  krigeWithout(row: number, wantsVariance = true): boolean {
     if (row < 0) {
       this.krige(wantsVariance);
-      return;
+      return true;
     }
     const indicator = new Float64Array(this.size);
     indicator[row] = 1;
@@ -171,6 +180,9 @@ export class KrigingSystem {
     this.weigh(this.size);
     this.leavesOut = false;
     this.gramRows = -1;
+    // The factor's last row holds the spare column, and its last entry what the drift leaves of that.
+    const spare = this.gram.subarray(rowStart(PACKED, this.freeColumns), rowStart(PACKED, this.freeColumns + 1));
+    return spare[this.freeColumns] ** 2 > MIN_DETERMINED_SHARE * dot(spare, spare);
   }
 
   /** Gives simple kriging's weights for the target. They hold until the next call on any system. */

@@ -111,3 +111,21 @@ describe("across survey lines", () => {
     expect(Math.max(...together.standardError.slice(4000))).toBeLessThan(1e-5);
   });
 });
+
+test.each([1, 2, 3, 4])(
+  "a sample without which the others lie on one line has no universal prediction (%i)",
+  async (seed) => {
+    const rows = [...scatter(seed, 20, 1000).map(([x, , value]) => [x, 0.37 * x, value]), [300, 700, 0.5]];
+    const [settings, samples] = withOwnNeighbors(rows, "universal", semivariogram());
+    const { predicted } = await leaveOneOut({ settings, samples }, singleThread);
+    expect(Array.from(predicted, Number.isNaN)).toEqual([...Array(20).fill(false), true]);
+  },
+);
+
+test.each([
+  ["ordinary", 1],
+  ["universal", 3],
+])("%s kriging can spare none of %i samples", async (type, count) => {
+  const [settings, samples] = withOwnNeighbors(scatter(1, count, 1000), type, semivariogram());
+  expect([...(await leaveOneOut({ settings, samples }, singleThread)).predicted]).toEqual(Array(count).fill(NaN));
+});
