@@ -1,7 +1,8 @@
-import { gather, sequence } from "../../core/arrays.js";
+import { sharedFloat64 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import type { Samples } from "../interpolation/samples.js";
+import { extremes } from "../math/statistics.js";
 import { convexHull, type Outline } from "../space/convex-hull.js";
 import { fromPlane, planeAround, planeCoordinates } from "../space/gnomonic.js";
 import { fromPosition, longitudeNear, toPositions } from "../space/positions.js";
@@ -14,6 +15,11 @@ type Segment = [from: Vertex, to: Vertex];
 const INSET = 1e-7;
 /** A crossing within this share of a segment's end is taken to be at that end, which avoids a sliver of an edge. */
 const SNAP = 1e-9;
+/**
+ * Vertices closer than this share of the coordinates' size are one. Where three lines meet, or one crosses a border that
+ * two polygons share, each pair finds the crossing with its own rounding, and such twins cannot be triangulated.
+ */
+const SAME_PLACE = 1e-13;
 
 const pointAlong = ([from, to]: Segment, share: number) =>
   share === 0 ? from : share === 1 ? to : (from.map((value, k) => value + share * (to[k] - value)) as Vertex);
@@ -50,11 +56,65 @@ function splitAtCrossings(segments: Segment[]): Vertex[][] {
       const vertex = isOtherNearEnd
         ? pointAlong(sorted[j], Math.round(other))
         : pointAlong(sorted[i], isNearEnd ? Math.round(own) : own);
-      if (!isNearEnd) stops[i].push([own, vertex]);
-      if (!isOtherNearEnd) stops[j].push([other, vertex]);
+      // A segment gives its own height to a crossing that has none.
+      const stop = (segment: Segment, share: number): [number, Vertex] => [
+        share,
+        Number.isNaN(vertex[2]) ? [vertex[0], vertex[1], pointAlong(segment, share)[2]] : vertex,
+      ];
+      if (!isNearEnd) stops[i].push(stop(sorted[i], own));
+      if (!isOtherNearEnd) stops[j].push(stop(sorted[j], other));
     }
   }
   return sorted.map(([from, to], i) => [from, ...stops[i].sort(([a], [b]) => a - b).map(([, vertex]) => vertex), to]);
+}
+
+/**
+ * Numbers the chains' vertices after the samples, and gives the pairs of numbers to join. A vertex within about
+ * `tolerance` of a sample or of an earlier vertex takes its number.
+ */
+function numberVertices(chains: Vertex[][], sampleXy: Float64Array, tolerance: number) {
+  const sampleCount = sampleXy.length / 2;
+  const cellOf = (coordinate: number) => Math.round(coordinate / tolerance);
+  const cellsAround = (coordinate: number) => [0, -1, 1].map((step) => cellOf(coordinate) + step);
+  const pointInCell = new Map<string, number>();
+  const columns = new Set(chains.flat().flatMap(([x]) => cellsAround(x)));
+  for (let sample = 0; sample < sampleCount; sample++) {
+    const column = cellOf(sampleXy[2 * sample]);
+    if (columns.has(column)) pointInCell.set(`${column} ${cellOf(sampleXy[2 * sample + 1])}`, sample);
+  }
+  function pointNear(x: number, y: number): number | undefined {
+    for (const column of cellsAround(x))
+      for (const row of cellsAround(y)) {
+        const point = pointInCell.get(`${column} ${row}`);
+        if (point !== undefined) return point;
+      }
+    return undefined;
+  }
+
+  const added: Vertex[] = [];
+  function pointOf([x, y, value]: Vertex): number {
+    const known = pointNear(x, y);
+    if (known === undefined) {
+      const point = sampleCount + added.length;
+      added.push([x, y, value]);
+      pointInCell.set(`${cellOf(x)} ${cellOf(y)}`, point);
+      return point;
+    }
+    // Where a line without heights meets one that has them, the height holds.
+    if (known >= sampleCount && Number.isNaN(added[known - sampleCount][2])) added[known - sampleCount][2] = value;
+    return known;
+  }
+  const pairs = chains
+    .map((chain) => chain.map(pointOf))
+    .flatMap((points) => points.slice(1).flatMap((point, i) => (point === points[i] ? [] : [points[i], point])));
+  return { pairs, added };
+}
+
+function appended(given: Float64Array, more: ArrayLike<number>): Float64Array {
+  const all = sharedFloat64(given.length + more.length);
+  all.set(given);
+  all.set(more, given.length);
+  return all;
 }
 
 /**
@@ -83,44 +143,20 @@ export function withBreaklines(samples: Samples, ellipsoid: Ellipsoid | null, li
         segments.push(...(Number.isNaN(segment[0][2] + segment[1][2]) ? clipToHull(segment, hull) : [segment]));
     }
   }
-  const chains = splitAtCrossings(segments);
-  const pointAt = new Map<string, number>();
-  const eastings = new Set(chains.flat().map(([x]) => x));
-  for (let i = 0; i < samples.x.length; i++)
-    if (eastings.has(sampleXy[2 * i])) pointAt.set(`${sampleXy[2 * i]} ${sampleXy[2 * i + 1]}`, i);
-  const added: Vertex[] = [];
-  function pointOf([x, y, value]: Vertex): number {
-    const point = pointAt.get(`${x} ${y}`) ?? samples.x.length + added.length;
-    pointAt.set(`${x} ${y}`, point);
-    const [east, north] = fromPosition(ellipsoid, fromPlane(plane, x, y));
-    if (point === samples.x.length + added.length)
-      added.push([ellipsoid ? longitudeNear(east, samples.x[0]) : east, north, value]);
-    return point;
-  }
-  const pairs = chains
-    .map((chain) => chain.map(pointOf))
-    .flatMap((points) => points.slice(1).flatMap((point, i) => (point === points[i] ? [] : [points[i], point])));
-  function joined(given: Float64Array, more: number[]): Float64Array {
-    const all = gather(given, sequence(given.length + more.length));
-    all.set(more, given.length);
-    return all;
-  }
-  const [x, y, values] = [samples.x, samples.y, samples.values].map((given, k) =>
-    joined(
-      given,
-      added.map((vertex) => vertex[k]),
-    ),
-  );
+  const { min, max } = extremes(positions);
+  const tolerance = SAME_PLACE * (Math.max(-min, max) || 1);
+  const { pairs, added } = numberVertices(splitAtCrossings(segments), sampleXy, tolerance);
+  const places = added.map(([x, y]) => fromPosition(ellipsoid, fromPlane(plane, x, y)));
+  const eastings = places.map(([east]) => (ellipsoid ? longitudeNear(east, samples.x[0]) : east));
+  const northings = places.map(([, north]) => north);
+  const heights = added.map(([, , height]) => height);
   return {
     samples: {
-      x,
-      y,
-      values,
+      x: appended(samples.x, eastings),
+      y: appended(samples.y, northings),
+      values: appended(samples.values, heights),
       errorVariances: null,
-      recordIds: joined(
-        samples.recordIds,
-        added.map(() => 0),
-      ),
+      recordIds: appended(samples.recordIds, new Float64Array(added.length)),
     },
     breaks: Int32Array.from(pairs),
   };

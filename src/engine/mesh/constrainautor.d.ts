@@ -5,5 +5,6 @@ declare module "@kninnug/constrainautor" {
     constrainOne(from: number, to: number): number;
     isConstrained(edge: number): boolean;
     delaunify(deep: boolean): void;
+    protected intersectSegments(a: number, b: number, c: number, d: number): boolean;
   }
 }

@@ -8,6 +8,24 @@ import { extremes } from "../math/statistics.js";
 import { planeAround, planeCoordinates } from "../space/gnomonic.js";
 import { meshOf, type SampleMesh } from "./mesh.js";
 
+/** A segment across k edges takes some k² tests of crossing at worst, and usually a few for each edge. */
+const MAX_CROSSING_TESTS = 2e7;
+
+/** The library can search for ever beside points that differ only by rounding, so its search for each edge is bounded. */
+class BoundedConstrainer extends Constrainautor {
+  private tests = 0;
+
+  override constrainOne(from: number, to: number): number {
+    this.tests = 0;
+    return super.constrainOne(from, to);
+  }
+
+  protected override intersectSegments(a: number, b: number, c: number, d: number): boolean {
+    if (++this.tests > MAX_CROSSING_TESTS) throw obstacle("overlapping_breaklines");
+    return super.intersectSegments(a, b, c, d);
+  }
+}
+
 /** The points that lie on a segment, in order along it, with both ends. */
 function pointsAlong(coordinates: Float64Array, from: number, to: number): number[] {
   const [ax, ay, bx, by] = [
@@ -47,7 +65,7 @@ export function triangulate(
 
   const slotOf = new Int32Array(extremes(tree.ids).max + 1);
   for (const [slot, sample] of tree.ids.entries()) slotOf[sample] = slot;
-  const constrainer = new Constrainautor(built);
+  const constrainer = new BoundedConstrainer(built);
   function join(from: number, to: number): void {
     try {
       constrainer.constrainOne(from, to);

@@ -4,7 +4,7 @@ import { geometryOf } from "../../../src/core/geometry.js";
 import { withBreaklines } from "../../../src/engine/mesh/breaklines.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { samplesOf } from "../../support/interpolate.js";
-import { CORNERS, LATTICE, meshSettings, surface } from "../../support/surfaces.js";
+import { CORNERS, LATTICE, meshSettings, SCATTERED, surface } from "../../support/surfaces.js";
 
 /** Each line is given as "x y z, x y z, ...", with or without z. */
 const linesOf = (lines) =>
@@ -133,3 +133,45 @@ test.each(["tin", "natural_neighbor"])(
     for (const [x, y] of scatter(5, 500, 100)) expect(x < y ? at(x, y) <= 5 + 1e-9 : at(x, y) >= 5 - 1e-9).toBe(true);
   },
 );
+
+const MEETINGS = {
+  "a line crosses a border that two polygons share": ([a, b, c]) => [
+    `10 ${20 + a} 5, 90 ${60 + b} 5`,
+    `90 ${60 + b} 5, 10 ${20 + a} 5`,
+    `${40 + c} 5 5, 50 95 5`,
+  ],
+  "three lines cross at one place": ([a, b, c]) =>
+    [c, c + 1, c + 2].map((angle) =>
+      [15, -11].map((step) => `${40 + a + step * Math.cos(angle)} ${40 + b + step * Math.sin(angle)} 5`).join(", "),
+    ),
+};
+
+test.each(Object.keys(MEETINGS))("where %s, there is one vertex, and the surface follows the lines", (name) => {
+  for (const numbers of scatter(8, 40, 20)) {
+    const lines = linesOf(MEETINGS[name](numbers));
+    const { samples, breaks } = withBreaklines(samplesOf(SCATTERED), null, lines, true);
+    expect(samples.x.length - SCATTERED.length).toBe(new Set(lines.y).size + 1);
+    const at = surface(meshSettings("natural_neighbor", { breaks }), SCATTERED, samples);
+    for (let from = 0; from < 6; from += 2)
+      for (const share of [0.1, 0.45, 0.8]) {
+        const [x, y] = [lines.x, lines.y].map((ends) => ends[from] + share * (ends[from + 1] - ends[from]));
+        expectClose(at(x, y), 5, 1e-6);
+      }
+  }
+});
+
+test("a vertex that misses a sample only by rounding is that sample", () => {
+  expect(joined(["100.00000000000001 0 7, 0 100 7"])).toEqual({ edges: ["100 0 0, 0 100 0"], added: 0 });
+});
+
+test("a line keeps its heights where one without any crosses it or ends on it", () => {
+  expect(joined(["10 50, 90 50", "50 10 3, 50 90 7", "20 5, 50 10", "20 70, 50 70"]).edges).toEqual([
+    "10 50 NaN, 50 50 5",
+    "20 5 NaN, 50 10 3",
+    "20 70 NaN, 50 70 6",
+    "50 10 3, 50 50 5",
+    "50 50 5, 50 70 6",
+    "50 50 5, 90 50 NaN",
+    "50 70 6, 50 90 7",
+  ]);
+});

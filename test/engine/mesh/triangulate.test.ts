@@ -45,3 +45,10 @@ test("samples on one line, and breaks that cross, are refused", () => {
   expect(() => triangulated(LATTICE.slice(0, 5))).toThrow(/not on one line/);
   expect(() => triangulated(LATTICE, [12, 24, 13, 23])).toThrow(/cannot both be edges/);
 });
+
+test("a break that ends beside a sample's near twin is refused, where the search for it would not end", () => {
+  const x = [68.5, 68.5, 79, 87, 64, 65, 94, 24];
+  const y = [62.8, 62.800000000000004, 99, 4, 84, 92, 33, 93];
+  const rows = x.map((east, i) => [east, y[i], 0]);
+  expect(() => triangulated(rows, [2, 0])).toThrow(/cannot both be edges/);
+});
