@@ -4,6 +4,7 @@
 
 import { sharedInt32 } from "../../core/arrays.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
+import { empiricalSemivariogram, MIN_LAGS } from "../kriging/empirical.js";
 import { fitKriging } from "../kriging/fit.js";
 import { drawScores } from "../kriging/imputation.js";
 import { fitScoreTable, pointMassesOf, thinnedTable } from "../kriging/score-table.js";
@@ -151,6 +152,8 @@ export const subsetKernel = defineKernel(
  */
 async function latentScoresOf(samples: IndexedSamples, { transformation, seed }: EbkRequest, compute: Compute) {
   if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
+  // Two tight clusters fill too few lags for least squares, but the likelihood needs none.
+  const hasLags = empiricalSemivariogram(samples, null, false).length >= MIN_LAGS;
   const { settings } = await fitKriging(
     samples,
     {
@@ -159,7 +162,7 @@ async function latentScoresOf(samples: IndexedSamples, { transformation, seed }:
       search: null,
       given: {},
       anisotropic: false,
-      fittingMethod: "auto",
+      fittingMethod: hasLags ? "auto" : "likelihood",
       transformation: "normal_score",
       declustering: "none",
       declusteringCellSize: null,

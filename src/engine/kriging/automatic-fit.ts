@@ -10,7 +10,7 @@ import { type Compute, defineKernel } from "../parallel.js";
 import { nearestSearch } from "../space/neighborhood.js";
 import { equalAreaPlane } from "../space/positions.js";
 import { isClearlyBetter, mapDistanceTerms, scoreTerms } from "./choice.js";
-import { empiricalSemivariogram, type Lag } from "./empirical.js";
+import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
 import type { KrigerSettings } from "./kriger.js";
 import { fitByLikelihood, likelihoodTerms, MATERN_ORDERS } from "./likelihood-fit.js";
 import { type SemivariogramModel, sillOf } from "./semivariogram.js";
@@ -56,7 +56,7 @@ function fitByLeastSquares(task: FitTask): { found: FoundSemivariogram; lags: La
   const { scores, settings, given } = task;
   const anisotropic = task.anisotropic ?? false;
   const lags = lagsOf(task, anisotropic);
-  if (lags.length < 3) throw obstacle("too_few_lags");
+  if (lags.length < MIN_LAGS) throw obstacle("too_few_lags");
   // A trend or the measurement error can explain everything, but a covariance needs some scale.
   const leastSill = 1e-12 * variance(scores.values);
   const fitModel = (model: SemivariogramModel): FoundSemivariogram => {

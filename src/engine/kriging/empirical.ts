@@ -18,6 +18,8 @@ export interface Lag {
 
 /** Fifteen lags up to a third of the diagonal are gstat's defaults too, so the two can be compared. */
 const LAGS = 15;
+/** Least squares needs a lag for each of the nugget, the sill and the range. */
+export const MIN_LAGS = 3;
 /** Sectors of 30° trade the detail of the anisotropy against the number of pairs in each bin. */
 const DIRECTIONS = 6;
 /** Past this many samples, the pairs come from a random subset. That caps the work at 4.5 million pairs. */
@@ -73,7 +75,7 @@ export function empiricalSemivariogram(
 ): Lag[] {
   const span = boxDiagonal(samples.tree);
   const lags = binPairs(samples, weights, directional, span / 3);
-  return lags.length >= 3 ? lags : binPairs(samples, weights, directional, span * (1 + 1e-9));
+  return lags.length >= MIN_LAGS ? lags : binPairs(samples, weights, directional, span * (1 + 1e-9));
 }
 
 function binPairs(samples: IndexedSamples, weights: Float64Array | null, directional: boolean, cutoff: number): Lag[] {

@@ -3,7 +3,7 @@ import { fitEbk } from "../../../src/engine/ebk/fit.js";
 import { overlappingSubsets } from "../../../src/engine/ebk/subsets.js";
 import { leaveOneOut } from "../../../src/engine/interpolation/cross-validation.js";
 import { singleThread } from "../../../src/engine/parallel.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, scatter } from "../../support/data.js";
 import { ebkRequest, survey } from "../../support/ebk.js";
 import { column, indexed, predictAt, search } from "../../support/interpolate.js";
 import { largestJump, maternField, sampled } from "../../support/layouts.js";
@@ -65,4 +65,12 @@ test("exact samples beside far noisier ones still give a model", async () => {
     [500, 500],
   ]);
   expect(Math.abs(prediction[0])).toBeLessThan(1e-10);
+});
+
+test("zeros in two tight clusters, which fill too few lags for least squares, are still a point mass", async () => {
+  const rows = scatter(5, 24, 10).map(([x, y, value], i) => [x + 5000 * (i % 2), y, Math.max(0, value)]);
+  const model = await fitted(rows, { family: "exponential", transformation: "empirical" });
+  expect(Array.from(model[0].latent.errorVariances, Boolean)).toEqual(rows.map(([, , value]) => value === 0));
+  const { prediction } = await predictAt(...model, scatter(6, 20, 10));
+  expect(prediction.every((value) => value > 0 && value < Math.max(...column(rows, 2)))).toBe(true);
 });
