@@ -13,6 +13,7 @@ import { electorates } from "./thinnings.js";
 const ALL_SAMPLES_LIMIT = 120;
 /** A subset with under this share of the leading one's votes is left out of a block. The blend of blocks hides that. */
 const MIN_VOTE_SHARE = 0.35;
+/** Each subset adds its systems to the cost of every target in the block. */
 const MAX_SUBSETS_PER_BLOCK = 3;
 
 interface EbkBlock extends BlockSolution {
@@ -46,7 +47,6 @@ function leadingSubsets(
 export function blockVoters(settings: EbkSettings, samples: IndexedSamples): Voters {
   const { tree } = samples;
   const search = new NearAndFar(tree, maximinOf(samples));
-
   const electorateAt = electorates(settings, tree);
 
   function solve(block: Block): EbkBlock {

@@ -8,9 +8,9 @@ import { type Focus, NearAndFar } from "../space/near-and-far.js";
 
 /** A subset whose spread in a variable is under this share of the whole data's cannot tell that variable's slope. */
 const MIN_SPREAD_SHARE = 0.35;
-/** A classical search keeps its results, but for the subsets whose slope would be little more than noise. */
+/** With a classical search, a subset borrows only if its own slope would be little more than noise. */
 const MIN_CLASSICAL_SPREAD_SHARE = 0.1;
-/** It then borrows this many samples, which differ from its own by at least this many of the data's standard deviations. */
+/** A subset borrows this many samples, which differ from its mean by over this many of the data's standard deviations. */
 const BORROWED_PER_VARIABLE = 6;
 const MIN_BORROWED_CONTRAST = 1;
 

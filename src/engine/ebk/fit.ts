@@ -146,6 +146,9 @@ export const subsetKernel = defineKernel(
     },
 );
 
+/** Each of a mixture's parts is integrated over the table of normal scores, so it is kept short. */
+const MAX_LATENT_KNOTS = 32;
+
 /**
  * A subset among zeros cannot learn a transformation of its own. So where there are point masses, one table of normal
  * scores serves the whole map, and the subsets are fitted to scores in which each tied sample has a plausible one.
@@ -174,9 +177,6 @@ async function latentScoresOf(samples: IndexedSamples, { transformation, seed }:
   const drawn = drawScores(samples, { transform, semivariogram }, latent, new Random(seed, -1));
   return { drawn, latent: { ...latent, table: thinnedTable(transform, MAX_LATENT_KNOTS) } };
 }
-
-/** Each of a mixture's parts is integrated over the table, so it is kept short. */
-const MAX_LATENT_KNOTS = 32;
 
 /** Fits every subset, and gives the settings that predict with them. */
 export async function fitEbk(

@@ -28,6 +28,7 @@ export class Mixture implements Distribution {
   }
 
   add(weight: number, mean: number, variance: number, transform = IDENTITY): void {
+    // Parts are reused from target to target. They start with fractions, so that V8 stores doubles from the first.
     if (this.count === this.parts.length) this.parts.push({ weight: 0.5, mean: 0.5, deviation: 0.5, transform });
     const part = this.parts[this.count++];
     part.weight = weight;

@@ -59,14 +59,12 @@ export class Structure {
   ) {
     this.logSpacing = Math.log(spacing);
     this.perRange = Math.exp(-shape.shape) / spacing;
-    this.correlation = /whittle|bessel/.test(family)
-      ? correlationOf({ model: "k_bessel", shape: shape.order }, true)
-      : (t) => Math.exp(-3 * t);
-    this.atZero = isUnbounded(family)
-      ? 0
-      : family === "nugget"
-        ? 1
-        : 1 / (1 - this.correlation(spacing * this.perRange));
+    this.correlation =
+      family === "whittle" || family === "k_bessel"
+        ? correlationOf({ model: "k_bessel", shape: shape.order }, true)
+        : (t) => Math.exp(-3 * t);
+    if (isUnbounded(family)) this.atZero = 0;
+    else this.atZero = family === "nugget" ? 1 : 1 / (1 - this.correlation(spacing * this.perRange));
   }
 
   /** Writes the covariances for `count` lags, plus a constant, to the heap from `at` on. It may write one number more. */

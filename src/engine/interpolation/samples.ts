@@ -121,7 +121,7 @@ const inTreeOrder = (
 export const indexSamples = (samples: Samples, ellipsoid: Ellipsoid | null, stretch = 1): IndexedSamples =>
   inTreeOrder(samples, ellipsoid, buildKdTree(positionsOf(samples, ellipsoid, stretch)));
 
-/** The same, on all threads. */
+/** Indexes the samples as `indexSamples` does, on all threads, and with elevations as they are. */
 export const indexManySamples = async (
   samples: Samples,
   ellipsoid: Ellipsoid | null,

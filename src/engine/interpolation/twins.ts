@@ -8,7 +8,7 @@ import type { IndexedSamples } from "./samples.js";
 
 /** Two samples are twins when they are closer than this share of the usual distance to a nearest neighbour. */
 const TWIN_SHARE = 0.03;
-/** A random pattern has close pairs too. Twins count from this many times its number, and where chance is this unlikely. */
+/** A random pattern has close pairs too. Twins must be this many times as many, and at most this likely by chance. */
 const BEYOND_CHANCE = 5;
 const MAX_CHANCE = 0.002;
 /** The usual distance and difference are medians over this many samples. */
@@ -24,21 +24,20 @@ export interface Twins {
   difference: number;
 }
 
+interface TwinSearch {
+  samples: IndexedSamples;
+  /** Twins lie within this distance, and disagree if their values differ by more than is tolerated. */
+  reach: number;
+  tolerated: number;
+}
+
 const SLOTS_PER_CHUNK = 16_384;
 
 /** Gives the distances of a chunk's twins that differ by more than is tolerated, and the pair that differs most. */
 export const twinsKernel = defineKernel(
   import.meta.url,
   "twinsKernel",
-  ({
-    samples: { tree, values, errorVariances },
-    reach,
-    tolerated,
-  }: {
-    samples: IndexedSamples;
-    reach: number;
-    tolerated: number;
-  }) => {
+  ({ samples: { tree, values, errorVariances }, reach, tolerated }: TwinSearch) => {
     const within = new WithinSearch(tree, "euclidean", 0);
     return (chunk) => {
       const distances: number[] = [];
@@ -85,7 +84,7 @@ export async function disagreeingTwins(samples: IndexedSamples, compute: Compute
   return isBeyondChance(distances, spacing, count) ? { pairs: distances.length, ...worst } : null;
 }
 
-/** Among n random points, the pairs within d number about e = n·(d / spacing)² / 2, and reach k with a chance below eᵏ/k!. */
+/** Among n random points, the pairs within d number about λ = n·(d / spacing)² / 2, and reach k with a chance below λᵏ/k!. */
 function isBeyondChance(distances: number[], spacing: number, count: number): boolean {
   return distances
     .sort((a, b) => a - b)

@@ -5,7 +5,7 @@
 import { evenlySpaced } from "../../core/arrays.js";
 import { distancesToSamples, matchDistances, placesInHull } from "../interpolation/map-distances.js";
 import { type IndexedSamples, maximinOf } from "../interpolation/samples.js";
-import { meanAbsoluteNormal } from "../math/normal.js";
+import { normalCrps } from "../math/normal.js";
 import { mean, variance } from "../math/statistics.js";
 import { addScaled } from "../math/vectors.js";
 import { NearAndFar } from "../space/near-and-far.js";
@@ -46,13 +46,12 @@ export function scoreTerms(scores: IndexedSamples, terms: Terms, semivariogram: 
     const system = solve(term);
     system.krige();
     const deviation = Math.sqrt(system.variance + (scores.errorVariances?.[slot] ?? 0));
-    return meanAbsoluteNormal(system.mean - scores.values[slot], deviation) - deviation / Math.sqrt(Math.PI);
+    return normalCrps(system.mean - scores.values[slot], deviation);
   });
 }
 
 /** Whether the first scores are lower than the second by more than their noise. */
 export function isClearlyBetter(challenger: Float64Array, holder: Float64Array): boolean {
   const gains = addScaled(holder, -1, challenger);
-
   return mean(gains) > MIN_GAIN * Math.sqrt(variance(gains) / gains.length);
 }

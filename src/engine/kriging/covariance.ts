@@ -21,7 +21,7 @@ const POLYNOMIALS: Partial<Record<SemivariogramModel, number[]>> = {
   spherical: [1.5, -0.5, 0],
   pentaspherical: [15 / 8, -5 / 4, 3 / 8],
 };
-/** A structure takes so many numbers in the kernel's memory, and its minor axis starts at the fifth. */
+/** A structure takes this many numbers in the kernel's memory, and its minor axis starts at the fifth. */
 const KERNEL_NUMBERS = 10;
 const KERNEL_AXIS = 4;
 

@@ -95,6 +95,7 @@ function forNormalScores(
   });
 }
 
+/** Declusters and transforms the samples, finds whatever the request leaves open, and gives the settings to predict with. */
 export async function fitKriging(
   samples: IndexedSamples,
   request: KrigingRequest,

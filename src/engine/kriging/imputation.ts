@@ -15,6 +15,7 @@ import { SearchKriger } from "./search-kriger.js";
 import type { Semivariogram } from "./semivariogram.js";
 import { type NormalScoreSettings, toScores } from "./transform.js";
 
+/** Every tied sample is kriged in every sweep, so it takes only the neighbours that screen most of the rest. */
 const CAVITY_SEARCH = nearestSearch(24);
 /** All samples are updated at once, so each moves only part of the way. After these sweeps little is left to move. */
 const SWEEPS = 8;
@@ -34,11 +35,19 @@ interface Imputation {
   ownErrors: Float64Array;
 }
 
-/** Gives a function for what the neighbours say of a tied sample: a normal, and the sample's interval in its units. */
+/** What the neighbours say of a tied sample's score: a normal, and the sample's interval in its standard units. */
+interface Cavity {
+  mean: number;
+  deviation: number;
+  low: number;
+  high: number;
+}
+
+/** Gives a function that kriges a tied sample from its neighbours' current scores. */
 function cavities({ current, semivariogram, masses, tied, massOf, ownErrors }: Imputation) {
   const kriger = new SearchKriger({ type: "simple", mean: 0, semivariogram }, CAVITY_SEARCH, current);
   const { positions } = current.tree;
-  return (index: number) => {
+  return (index: number): Cavity => {
     const slot = tied[index];
     kriger.restart();
     const hasNeighbors = kriger.krige(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], slot);
@@ -50,17 +59,7 @@ function cavities({ current, semivariogram, masses, tied, massOf, ownErrors }: I
 }
 
 /** The noisy sample that, with this normal, has the mean and variance of the normal cut to the interval. */
-function equivalentSample({
-  mean,
-  deviation,
-  low,
-  high,
-}: {
-  mean: number;
-  deviation: number;
-  low: number;
-  high: number;
-}) {
+function equivalentSample({ mean, deviation, low, high }: Cavity) {
   const cut = truncatedNormal(low, high);
   const precision = Math.max(MIN_PRECISION, 1 / cut.variance - 1);
   return { score: mean + deviation * cut.mean * (1 + 1 / precision), precision: precision / (deviation * deviation) };
@@ -73,11 +72,8 @@ export const imputationKernel = defineKernel(
     const cavityOf = cavities(task);
     const { scores, precisions } = task;
     return (chunk): void => {
-      for (
-        let index = chunk * SAMPLES_PER_CHUNK;
-        index < Math.min(task.tied.length, (chunk + 1) * SAMPLES_PER_CHUNK);
-        index++
-      ) {
+      const end = Math.min(task.tied.length, (chunk + 1) * SAMPLES_PER_CHUNK);
+      for (let index = chunk * SAMPLES_PER_CHUNK; index < end; index++) {
         const next = equivalentSample(cavityOf(index));
         const kept = (1 - DAMPING) * precisions[index];
         precisions[index] = kept + DAMPING * next.precision;
@@ -94,6 +90,7 @@ function imputationOf(samples: IndexedSamples, { transform, semivariogram }: Lat
   const massAt = (slot: number) => masses.findIndex(({ value }) => value === samples.values[slot]);
   const tied = indicesWhere(count, (slot) => massAt(slot) >= 0);
   const errors = plain.errorVariances ?? new Float64Array(count);
+  // These are copies in shared memory, which the sweeps overwrite.
   const current = {
     ...plain,
     values: latent ? gather(latent.scores, ids) : gather(plain.values, sequence(count)),
@@ -153,6 +150,7 @@ export function drawScores(
   const cavityOf = cavities(task);
   for (const index of random.shuffle(sequence(tied.length))) {
     const { mean, deviation, low, high } = cavityOf(index);
+    // The lower tail has all its digits, so an interval above zero is mirrored.
     const sign = low > 0 ? -1 : 1;
     const [from, to] = sign > 0 ? [low, high] : [-high, -low];
     const u = normalQuantile(normalCdf(from) + random.uniform() * (normalCdf(to) - normalCdf(from)));

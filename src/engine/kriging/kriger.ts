@@ -26,7 +26,7 @@ export interface Kriger {
   /** See `KrigingSystem.lagrange`. */
   readonly lagrange: number;
   readonly fallbacks: Fallbacks;
-  /** Sets the three numbers, or returns false when the target has no neighbours. See `Predictor.predict`. */
+  /** Sets the three numbers, or returns false when the target has too few neighbours. See `Predictor.predict`. */
   krige(x: number, y: number, z: number, without: number): boolean;
   /** The slot of a neighbour that lies exactly on the last target, or -1. */
   slotOnTarget(): number;

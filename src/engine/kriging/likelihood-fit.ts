@@ -19,8 +19,7 @@ import {
   STRETCH_A,
   STRETCH_B,
 } from "./likelihood.js";
-import type { Semivariogram } from "./semivariogram.js";
-import { exponentialFormOf } from "./semivariogram.js";
+import { exponentialFormOf, type Semivariogram } from "./semivariogram.js";
 import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
 
 export const MATERN_ORDERS: MaternOrder[] = [0.5, 1.5, 2.5];
@@ -79,6 +78,7 @@ function scoringStep({ gradient, information }: Evaluation, moving: number[], da
   return step;
 }
 
+/** Maximises the likelihood over the `free` parameters, by damped scoring steps that stay within the bounds. */
 function maximize(
   evaluate: (parameters: Float64Array) => Evaluation,
   start: Float64Array,
@@ -87,11 +87,11 @@ function maximize(
 ): Estimate {
   let parameters = start.map((value, p) => (free.includes(p) ? clamp(value, ...bounds[p]) : value));
   let current = evaluate(parameters);
-  let caution = 0.1;
+  let firstDamping = 0.1;
   for (let round = 0; round < MAX_ROUNDS && Number.isFinite(current.deviance); round++) {
     const { gradient } = current;
     const moving = free.filter((p) => parameters[p] !== bounds[p][gradient[p] > 0 ? 0 : 1]);
-    let damping = caution;
+    let damping = firstDamping;
     let step = scoringStep(current, moving, damping);
     while (step.some((change) => Math.abs(change) > MAX_STEP)) {
       damping *= 2;
@@ -104,7 +104,7 @@ function maximize(
     const next = evaluate(trial);
     const gain = current.deviance - next.deviance;
     // Data that is not quite Gaussian makes the expected curvature too low, and the steps overshoot.
-    caution = gain > 0.25 * expectedGain ? Math.max(0.1, damping / 4) : 8 * Math.max(1, damping);
+    firstDamping = gain > 0.25 * expectedGain ? Math.max(0.1, damping / 4) : 8 * Math.max(1, damping);
     if (!(gain > 0)) continue;
     parameters = trial;
     current = next;

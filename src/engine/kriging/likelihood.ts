@@ -21,6 +21,9 @@ export const SECOND_SILL = 5;
 export const SECOND_SCALE = 6;
 export const PARAMETERS = 7;
 
+/** Below this share of a sample's variance, a pivot is mostly rounding. */
+const SINGULAR_SHARE = 1e-12;
+
 export type MaternOrder = 0.5 | 1.5 | 2.5;
 
 export interface Evaluation {
@@ -191,6 +194,3 @@ export class Likelihood {
     }
   }
 }
-
-/** Below this share of a sample's variance, a pivot is mostly rounding. */
-const SINGULAR_SHARE = 1e-12;

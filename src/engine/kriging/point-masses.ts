@@ -36,6 +36,7 @@ export function atIntervalMeans(scores: IndexedSamples, values: Float64Array, ma
   return { ...scores, values: scores.values.map((score, slot) => means.get(values[slot]) ?? score) };
 }
 
+/** The series converges slowly only for correlations near 1, where the term for its remainder takes over. */
 const HERMITE_TERMS = 40;
 
 /**

@@ -1,8 +1,8 @@
-// Quick leave-one-out trials on part of the samples, to choose between semivariograms.
+// Finds the nugget that a smooth semivariogram needs, by quick leave-one-out trials on part of the samples.
 
 import { evenlySpaced } from "../../core/arrays.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
-import { meanAbsoluteNormal } from "../math/normal.js";
+import { normalCrps } from "../math/normal.js";
 import { clamp } from "../math/statistics.js";
 import { nearestSearch } from "../space/neighborhood.js";
 import { sectorCount } from "../space/sectors.js";
@@ -46,7 +46,7 @@ export function runTrial(settings: KrigerSettings, scores: IndexedSamples): Tria
     const error = kriger.mean - values[slot];
     squaredError += error * error;
     const deviation = Math.sqrt(kriger.variance + (scores.errorVariances?.[slot] ?? 0));
-    crps += meanAbsoluteNormal(error, deviation) - deviation / Math.sqrt(Math.PI);
+    crps += normalCrps(error, deviation);
   }
   return {
     rootMeanSquareError: Math.sqrt(squaredError / slots.length),

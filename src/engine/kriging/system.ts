@@ -98,6 +98,7 @@ export class KrigingSystem {
     this.size = rows.size;
     this.factor.makeRoom(this.size);
     let rescue = 0;
+    // A singular system is tried again with a nugget that grows a hundredfold, in turn with a larger constant if it has one.
     for (let attempt = 0; !this.factorFrom(from, rescue); attempt++) {
       if (attempt > 40) throw new Error("A kriging system has a covariance that is not a number.");
       from = 0;

@@ -1,11 +1,10 @@
 import { sharedFloat64 } from "../../core/arrays.js";
 import type { Distribution } from "../interpolation/predictor.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
-import { meanAbsoluteNormal, normalCdf, normalCdfWithDensity, normalDensity, normalQuantile } from "../math/normal.js";
+import { normalCdf, normalCdfWithDensity, normalCrps, normalDensity, normalQuantile } from "../math/normal.js";
 import { NORMAL_REACH, type Polyline, polylineMoments } from "../math/polyline-moments.js";
 import { rankIn } from "../math/statistics.js";
-import type { ScoreTable } from "./score-table.js";
-import { interpolateTable, tableValue } from "./score-table.js";
+import { interpolateTable, type ScoreTable, tableValue } from "./score-table.js";
 
 export type NormalScoreSettings = { type: "normal_score" } & ScoreTable;
 
@@ -113,10 +112,8 @@ export class TransformedNormal implements Distribution {
 
   crps(measured: number): number {
     const { scoreMean, scoreDeviation, transform } = this;
-    // For independent draws X and X', the score is E|X - measured| - E|X - X'| / 2 (Gneiting and Raftery 2007).
-    if (transform === identity)
-      return meanAbsoluteNormal(measured - scoreMean, scoreDeviation) - scoreDeviation / Math.sqrt(Math.PI);
-    // The score is also twice the quantile loss, integrated over all quantiles.
+    if (transform === identity) return normalCrps(measured - scoreMean, scoreDeviation);
+    // The CRPS is twice the quantile loss, integrated over all quantiles.
     let loss = 0;
     for (let u = -NORMAL_REACH; u <= NORMAL_REACH; u += CRPS_STEP) {
       const density = normalDensity(u);

@@ -9,8 +9,8 @@ const DISTANCES = 12;
 
 /**
  * Normal scores have a variance of 1, and a model with another sill would not give their histogram back. This gives
- * the model the sill `sill`, and moves its nugget and ranges so that it still follows the fitted curve. With point
- * masses, that curve is of the intervals' means, and is first turned into the curve of the scores behind them.
+ * the model a sill of 1, unless it `keepsSill`, and moves its nugget and ranges so that it still follows the fitted
+ * curve. With point masses, that curve is of the intervals' means, and is first turned into that of the true scores.
  */
 export function withLatentSill(
   fitted: Semivariogram,
@@ -28,8 +28,9 @@ export function withLatentSill(
   });
 
   const structured = sillOf(fitted) - fitted.nugget;
-  function modelAt([root, logStretch]: number[]): Semivariogram {
-    const nugget = structured > 0 ? sill * Math.sin(root) ** 2 : sill;
+  /** The nugget is sin²(angle) of the sill, which no step of the search can take out of bounds. */
+  function modelAt([angle, logStretch]: number[]): Semivariogram {
+    const nugget = structured > 0 ? sill * Math.sin(angle) ** 2 : sill;
     const stretch = keepsRange ? 1 : Math.exp(clamp(logStretch, -5, 5));
     const scaled = (structure: NestedStructure) => ({
       ...structure,

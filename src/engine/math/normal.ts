@@ -69,6 +69,13 @@ export function meanAbsoluteNormal(mean: number, deviation: number): number {
   return 2 * deviation * density + mean * (2 * normalCdfWithDensity(u, density) - 1);
 }
 
+/**
+ * Gives the continuous ranked probability score of a normal prediction that misses by `error`. For independent draws X
+ * and X', that is E|X - measured| - E|X - X'| / 2 (Gneiting and Raftery 2007).
+ */
+export const normalCrps = (error: number, deviation: number): number =>
+  meanAbsoluteNormal(error, deviation) - deviation / Math.sqrt(Math.PI);
+
 /** Gives P(χ² > x) for a whole number of degrees of freedom (Abramowitz and Stegun 1964, 26.4.4 and 26.4.5). */
 export function chiSquaredP(x: number, degrees: number): number {
   const isOdd = degrees % 2 === 1;

@@ -63,7 +63,7 @@ export class Locator {
     const { coordinates, triangles, halfedges } = this.mesh;
     const { weights } = this;
     if (triangles.length === 0 || Number.isNaN(x + y)) return false;
-    if (this.hurry(x, y)) return true;
+    if (this.findQuickly(x, y)) return true;
     // Breaklines can make a walk go round in circles. Most walks are short, so only a long one pays for trying the
     // edges in a scrambled order, which ends any circling.
     for (let step = 0; step <= 2 * triangles.length; step++) {
@@ -93,7 +93,7 @@ export class Locator {
    * Takes the same steps as `find` in plain arithmetic, and gives the same weights. It stops with false at the hull,
    * where rounding could decide a step, or when the walk gets long.
    */
-  private hurry(x: number, y: number): boolean {
+  private findQuickly(x: number, y: number): boolean {
     const { coordinates, triangles, halfedges } = this.mesh;
     const { weights } = this;
     for (let step = 0; step < 64; step++) {

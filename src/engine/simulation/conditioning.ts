@@ -8,8 +8,7 @@ import {
   selectSamples,
 } from "../interpolation/samples.js";
 import { imputeScores } from "../kriging/imputation.js";
-import type { KrigingSettings } from "../kriging/predictor.js";
-import { krigedScores } from "../kriging/predictor.js";
+import { type KrigingSettings, krigedScores } from "../kriging/predictor.js";
 import { extremes } from "../math/statistics.js";
 import type { Compute } from "../parallel.js";
 import { reachOf, type SimulationGrid } from "./circulant.js";

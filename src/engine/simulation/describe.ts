@@ -28,8 +28,8 @@ export function describe(values: Float64Array, { quantile, threshold }: Levels):
 }
 
 /**
- * The same for cells of unequal area, which are in the order of their values. Each value stands at the middle of its
- * share of the area, so that equal areas give what `describe` does.
+ * Gives the statistics of two or more cells of unequal area, which are in the order of their values. Each value stands
+ * at the middle of its share of the area, so that equal areas give what `describe` does.
  */
 export function describeByArea(sorted: Float64Array, areas: Float64Array, levels: Levels): Record<string, number> {
   const { length } = sorted;
@@ -44,28 +44,16 @@ export function describeByArea(sorted: Float64Array, areas: Float64Array, levels
     );
   }
   const centre = mean(sorted, areas);
+  const squares = sorted.map((value) => (value - centre) ** 2);
   const { quantile, threshold } = levels;
+  const exceeds = threshold !== undefined && sorted.map((value) => Number(value > threshold));
   return {
     MIN: sorted[0],
     MAX: sorted[length - 1],
     MEAN: centre,
-    STDDEV: Math.sqrt(
-      (mean(
-        sorted.map((value) => (value - centre) ** 2),
-        areas,
-      ) *
-        length) /
-        (length - 1),
-    ),
+    STDDEV: Math.sqrt((mean(squares, areas) * length) / (length - 1)),
     ...quantilesOf(at, quantile),
-    ...(threshold !== undefined && {
-      P_THRSHLD:
-        100 *
-        mean(
-          sorted.map((value) => Number(value > threshold)),
-          areas,
-        ),
-    }),
+    ...(exceeds && { P_THRSHLD: 100 * mean(exceeds, areas) }),
   };
 }
 

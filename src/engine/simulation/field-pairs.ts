@@ -8,7 +8,7 @@ import type { CirculantEmbedding } from "./circulant.js";
 const STRIP = 32;
 
 /** Two transforms of one length, in the kernels' memory. See assembly/fft.ts. */
-export class FftPair {
+class FftPair {
   private readonly numbers: HeapArray;
 
   constructor(private readonly length: number) {

@@ -82,6 +82,7 @@ export class PolygonStatistics {
   rows(): Record<string, number>[] {
     return this.zones.map(({ cells: { length }, isWhole, pooled, perRealization }) => {
       const row: Record<string, number> = {
+        // A polygon that is not wholly simulated has a negative count. Plain negation would make -0 of an empty one.
         CELL_COUNT: isWhole ? length : 0 - length,
         ...describe(pooled, this.levels),
       };

@@ -77,19 +77,13 @@ const ROWS_PER_CHUNK = 4;
 /** Data on a point mass conditions as if it were noisy, yet its own cell has its value. The key is a run's first cell. */
 function tiedCellsByRun({ conditioning, domain, output, inside }: Batch): Map<number, [cell: number, value: number][]> {
   const byRun = new Map<number, [cell: number, value: number][]>();
-  for (const [slot, value] of conditioning?.tiedValues?.entries() ?? []) {
-    const column = (conditioning as Conditioning).columns[slot] - domain.firstColumn;
-    const row = (conditioning as Conditioning).rows[slot] - domain.firstRow;
+  if (!conditioning?.tiedValues) return byRun;
+  for (const [slot, value] of conditioning.tiedValues.entries()) {
+    const column = conditioning.columns[slot] - domain.firstColumn;
+    const row = conditioning.rows[slot] - domain.firstRow;
     const cell = row * output.columns + column;
-    if (
-      Number.isNaN(value) ||
-      column < 0 ||
-      column >= output.columns ||
-      row < 0 ||
-      row >= output.rows ||
-      inside?.[cell] === 0
-    )
-      continue;
+    const isInOutput = column >= 0 && column < output.columns && row >= 0 && row < output.rows;
+    if (Number.isNaN(value) || !isInOutput || inside?.[cell] === 0) continue;
     const start = cell - (column % RUN_LENGTH);
     byRun.set(start, [...(byRun.get(start) ?? []), [cell, value]]);
   }
