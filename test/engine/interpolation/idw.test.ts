@@ -3,15 +3,8 @@ import { expect, test } from "vitest";
 import { extremes } from "../../../src/engine/math/statistics.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { column, indexed, predictAt, search } from "../../support/interpolate.js";
+import { few, searches } from "../../support/kriging-cases.js";
 import { plainIdw, plainNeighbors } from "../../support/plain-interpolation.js";
-
-const searches = fc.constantFrom(
-  search(),
-  search({ maxNeighbors: 500 }),
-  search({ sectorType: "eight_sectors", maxNeighbors: 2 }),
-  search({ smoothing: 0.3, maxNeighbors: 20 }),
-);
-const few = { numRuns: 30 };
 
 test("IDW stays within the samples' range at any power", async () => {
   await fc.assert(

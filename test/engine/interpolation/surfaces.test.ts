@@ -6,16 +6,8 @@ import { singleThread } from "../../../src/engine/parallel.js";
 import { cellAllocatorFor } from "../../../src/engine/raster/precision.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { column, indexed, krigingSettings, predictAt, search } from "../../support/interpolate.js";
+import { few, searches, types } from "../../support/kriging-cases.js";
 import { covarianceOf, plainCdf, plainIdw, plainKriging, plainQuantile } from "../../support/plain-interpolation.js";
-
-const searches = fc.constantFrom(
-  search(),
-  search({ maxNeighbors: 500 }),
-  search({ sectorType: "eight_sectors", maxNeighbors: 2 }),
-  search({ smoothing: 0.3, maxNeighbors: 20 }),
-);
-const types = fc.constantFrom("ordinary", "simple", "universal");
-const few = { numRuns: 30 };
 
 test("a raster's cells, which share factors, equal separate predictions at their centres", async () => {
   await fc.assert(

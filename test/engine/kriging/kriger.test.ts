@@ -6,16 +6,8 @@ import { SEMIVARIOGRAM_MODELS } from "../../../src/engine/kriging/semivariogram.
 import { extremes } from "../../../src/engine/math/statistics.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { column, indexed, krigingSettings, predictAt, search, semivariogram } from "../../support/interpolate.js";
+import { few, searches, types } from "../../support/kriging-cases.js";
 import { covarianceOf, plainKriging, plainNeighbors, without } from "../../support/plain-interpolation.js";
-
-const searches = fc.constantFrom(
-  search(),
-  search({ maxNeighbors: 500 }),
-  search({ sectorType: "eight_sectors", maxNeighbors: 2 }),
-  search({ smoothing: 0.3, maxNeighbors: 20 }),
-);
-const types = fc.constantFrom("ordinary", "simple", "universal");
-const few = { numRuns: 30 };
 
 describe.each(["simple", "ordinary", "universal"])("%s kriging", (type) => {
   const model = semivariogram({ nugget: 0.4, partialSill: 3, range: 500, minorRange: 200, direction: 25 });

@@ -92,7 +92,7 @@ test("past 8 million values the pooled quantiles come from a sample, while the r
     [0, 0, 300, 300],
     [0, 299, 20, 300],
   ];
-  const statistics = new PolygonStatistics(polygonsOf(boxes), layout, false, null, 100, { threshold: 899_999 });
+  const statistics = new PolygonStatistics(polygonsOf(boxes), layout, null, null, 100, { threshold: 899_999 });
   // Together the realisations hold each whole number below 9 million once.
   const field = new Float32Array(90_000);
   for (let realization = 0; realization < 100; realization++) {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { fitScoreTable } from "../../../src/engine/kriging/score-table.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { createTallies, finishTallies } from "../../../src/engine/simulation/cell-statistics.js";
 import { embedCovariance } from "../../../src/engine/simulation/circulant.js";
@@ -64,9 +65,12 @@ const data = [
   [71, 7, 1],
 ];
 
-test("a realisation is its unconditional field plus the simple kriging of what that misses at the data", async () => {
+test.each([
+  ["a search", search()],
+  ["blocks", null],
+])("with %s, a realisation is its unconditional field plus the simple kriging of its misfits", async (_, search) => {
   const output = gridOf(70, 6);
-  const simulation = await simulationOf(output, data);
+  const simulation = await simulationOf(output, data, { search });
   const { fields } = await draw(simulation, 5);
   const before = await unconditioned(simulation, 5);
   expect(fields.map(({ length }) => length)).toEqual([420, 420, 420, 420, 420]);
@@ -88,6 +92,33 @@ test.each([
   const { fields } = await draw(simulation, 2);
   // From a corner, no two data are equally far.
   expectConditioned(fields, await unconditioned(simulation, 2), many, output, 11, used);
+});
+
+test("data in many blocks is honoured by every realisation, along rows of several runs", async () => {
+  const many = Array.from({ length: 450 }, (_, i) => [
+    2 * (i % 150) + (Math.floor(i / 150) % 2),
+    2 * Math.floor(i / 150),
+    Math.sin(i),
+  ]);
+  for (const field of (await draw(await simulationOf(gridOf(300, 5), many, { search: null }), 6)).fields)
+    expectClose(
+      many.map(([column, row]) => field[300 * row + column]),
+      many.map(([, , value]) => value),
+      1e-8,
+    );
+});
+
+test("a datum on a point mass gives its cell its value, unless the cell is masked or outside", async () => {
+  // Each zero lies between high values, so its noisy score often rises above the point mass.
+  const mixed = Array.from({ length: 20 }, (_, i) => [250.5 + i, 1, i % 2 ? 0 : 50 + i]);
+  const transform = { type: "normal_score", ...fitScoreTable(samplesOf(mixed).values, null) };
+  const changes = { mean: 0, semivariogram: semivariogram(), transform, latent: {} };
+  const inside = new Uint8Array(3 * 266).fill(1).fill(0, 266 + 251, 266 + 252);
+  const { fields } = await draw({ ...(await simulationOf(gridOf(266, 3), mixed, changes)), inside }, 20);
+  for (const field of fields)
+    expect([251, 253, 255, 257, 265].map((column) => field[266 + column])).toEqual([NaN, 0, 0, 0, 0]);
+  // The zero in column 267 must not wrap around into the next row.
+  expect(fields.some((field) => field[266 + 267] > 0)).toBe(true);
 });
 
 test("with measurement errors, the mean and variance of each cell are those of kriging with errors", async () => {
