@@ -4,6 +4,7 @@
 
 import { sharedInt32 } from "../../core/arrays.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
+import { empiricalSemivariogram, MIN_LAGS } from "../kriging/empirical.js";
 import { fitKriging } from "../kriging/fit.js";
 import { drawScores } from "../kriging/imputation.js";
 import { fitScoreTable, pointMassesOf, thinnedTable } from "../kriging/score-table.js";
@@ -145,12 +146,17 @@ export const subsetKernel = defineKernel(
     },
 );
 
+/** Each of a mixture's parts is integrated over the table of normal scores, so it is kept short. */
+const MAX_LATENT_KNOTS = 32;
+
 /**
  * A subset among zeros cannot learn a transformation of its own. So where there are point masses, one table of normal
  * scores serves the whole map, and the subsets are fitted to scores in which each tied sample has a plausible one.
  */
 async function latentScoresOf(samples: IndexedSamples, { transformation, seed }: EbkRequest, compute: Compute) {
   if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
+  // Two tight clusters fill too few lags for least squares, but the likelihood needs none.
+  const hasLags = empiricalSemivariogram(samples, null, false).length >= MIN_LAGS;
   const { settings } = await fitKriging(
     samples,
     {
@@ -159,7 +165,7 @@ async function latentScoresOf(samples: IndexedSamples, { transformation, seed }:
       search: null,
       given: {},
       anisotropic: false,
-      fittingMethod: "auto",
+      fittingMethod: hasLags ? "auto" : "likelihood",
       transformation: "normal_score",
       declustering: "none",
       declusteringCellSize: null,
@@ -171,9 +177,6 @@ async function latentScoresOf(samples: IndexedSamples, { transformation, seed }:
   const drawn = drawScores(samples, { transform, semivariogram }, latent, new Random(seed, -1));
   return { drawn, latent: { ...latent, table: thinnedTable(transform, MAX_LATENT_KNOTS) } };
 }
-
-/** Each of a mixture's parts is integrated over the table, so it is kept short. */
-const MAX_LATENT_KNOTS = 32;
 
 /** Fits every subset, and gives the settings that predict with them. */
 export async function fitEbk(
