@@ -28,6 +28,8 @@ export interface OutputDeclaration<Given = never> {
   switch?: string;
   /** Inputs that serve only outputs that list them. Giving one without asking for any of those earns a message. */
   uses?: readonly string[];
+  /** Another output whose contents this one holds for these inputs. It then serves what that one `uses` too. */
+  holds?(inputs: Given): string | undefined;
   /** arcpy's output-path parameters, which ask for this output. */
   aliases?: readonly string[];
 }

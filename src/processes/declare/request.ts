@@ -120,9 +120,10 @@ export function parseRequest(process: Process, given: Record<string, unknown>, n
 
 /** A sentence for each input that was given but serves only outputs that were not asked for. */
 export function idleInputs(process: Process, { inputs, outputs, unmade = [] }: ProcessRequest): string[] {
+  const made = [...outputs, ...outputs.flatMap((id) => process.outputs[id].holds?.(inputs) ?? [])];
   const idle = Object.keys(inputs).flatMap((input) => {
     const served = Object.entries(process.outputs).flatMap(([id, { uses }]) => (uses?.includes(input) ? [id] : []));
-    return served.length === 0 || served.some((id) => outputs.includes(id))
+    return served.length === 0 || served.some((id) => made.includes(id))
       ? []
       : [`${input} had no effect: it serves ${served.join(" or ")}, which the request's outputs leave out.`];
   });

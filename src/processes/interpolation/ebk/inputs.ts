@@ -24,7 +24,7 @@ export const modelNotes = (description: string) => ({
   aliases: ["semivariogram_model_type"],
 });
 
-export const OUTPUT_TYPES = {
+const OUTPUT_TYPES = {
   prediction: "raster",
   prediction_standard_error: "standard_error",
   quantile: "quantile",
@@ -78,9 +78,13 @@ export const ebkInputs = (leastOverlap: number) => ({
   seed: seedInput,
 });
 
+/** Names the output whose surface `output_type` puts in the `raster` output. */
+export const shownOutput = ({ output_type = "prediction" }: { output_type?: keyof typeof OUTPUT_TYPES }) =>
+  OUTPUT_TYPES[output_type];
+
 export const ebkOutputs = {
   ...surfaceOutputs,
-  raster: { ...surfaceOutputs.raster, uses: [...surfaceOutputs.raster.uses, "output_type"] },
+  raster: { ...surfaceOutputs.raster, uses: [...surfaceOutputs.raster.uses, "output_type"], holds: shownOutput },
   ...uncertaintyOutputs,
   model: modelOutput,
   report: surfaceReportOutput,

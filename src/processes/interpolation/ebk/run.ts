@@ -19,7 +19,7 @@ import { presentPrediction } from "../prediction/present.js";
 import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "../prediction/resolve.js";
 import { REPORT_FROM, validateForReport } from "../prediction/validation.js";
 import { asksForSearch, searchAsUsed } from "../search.js";
-import { DEFAULT_SUBSET_SIZE, type EbkInputs, OUTPUT_TYPES } from "./inputs.js";
+import { DEFAULT_SUBSET_SIZE, type EbkInputs, shownOutput } from "./inputs.js";
 import { ebkSearch } from "./search.js";
 
 /** Fewer samples than this say next to nothing about a mean, a nugget, a scale and a shape together. */
@@ -70,12 +70,12 @@ export interface EbkPlan extends EbkSubject {
   search: SearchSettings | null;
   prediction: PredictionPlan;
   /** The surface that the `raster` output holds. */
-  shown: (typeof OUTPUT_TYPES)[keyof typeof OUTPUT_TYPES];
+  shown: ReturnType<typeof shownOutput>;
 }
 
 export async function resolveEbk(subject: EbkSubject, inputs: EbkInputs, context: Context): Promise<EbkPlan> {
   const { crs, samples } = subject;
-  const shown = OUTPUT_TYPES[inputs.output_type ?? "prediction"];
+  const shown = shownOutput(inputs);
   const wants = (output: string) => context.wants(output) || (output === shown && context.wants("raster"));
   const search = asksForSearch(context) ? ebkSearch(inputs, samples.z !== undefined, crs, samples.x.length) : null;
   context.settle({

@@ -1,5 +1,6 @@
 // The inputs and outputs that the three EBK processes share.
 import { describe, expect, test } from "vitest";
+import { texts } from "../../../support/client.js";
 import { boxFeatures, expectClose } from "../../../support/data.js";
 import { average, distance, fadingAround, nearestTo } from "../../../support/dense-kriging.js";
 import {
@@ -83,6 +84,15 @@ describe.each([PLANE, SOLID, REGRESSION])("$id", (process) => {
       neighbors,
     });
     expectClose((await client.raster(results.raster)).at(375, 625), measure(predict(targets[0])), 1e-6);
+  });
+
+  test("quantile and threshold are called idle only if output_type leaves them out of the raster", async () => {
+    const idleWith = async (output_type) =>
+      texts(await run({ output_type, quantile: 0.2, threshold: 5 }, ["raster", "messages"])).match(
+        /\w+(?= had no effect)/g,
+      );
+    expect(await idleWith("quantile")).toEqual(["predict_at", "threshold"]);
+    expect(await idleWith("probability")).toEqual(["predict_at", "quantile"]);
   });
 
   test("a field that is 100 - 2v gives 100 - 2 times the prediction, with twice the error", async () => {
