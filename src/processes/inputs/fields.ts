@@ -1,5 +1,5 @@
 import { indicesWhere, sequence } from "../../core/arrays.js";
-import { isPlainPoints, vertexStart } from "../../core/geometry.js";
+import { GEOMETRY_TYPES, type Geometry, isPlainPoints, vertexStart } from "../../core/geometry.js";
 import {
   type Column,
   claimName,
@@ -25,13 +25,28 @@ export interface NumericField {
   values: Float64Array;
 }
 
+/** Doubles end near 10³⁰⁸, so sums of fourth powers, as in a kurtosis, stay finite for values up to this size. */
+const LARGEST_VALUE = 1e70;
+
+/**
+ * A shape's height is that of its first vertex. Each point of a multipoint can be a sample, so a height that is missing
+ * or too large at any of them stands for the record, where the checks of a field find it.
+ */
+function shapeHeight(geometry: Geometry, z: Float64Array, row: number): number {
+  const type = GEOMETRY_TYPES[geometry.types[row]];
+  if (!type) return NaN;
+  const first = vertexStart(geometry, row);
+  if (type === "MultiPoint")
+    for (let vertex = first, end = vertexStart(geometry, row + 1); vertex < end; vertex++)
+      if (!(Math.abs(z[vertex]) <= LARGEST_VALUE)) return z[vertex];
+  return z[first];
+}
+
 function heightColumn(layer: Layer): Column[] {
   if (!hasGeometry(layer) || !layer.geometry.z) return [];
   const { types, z } = layer.geometry;
   const read = () =>
-    isPlainPoints(layer.geometry)
-      ? z
-      : Float64Array.from(types, (type, row) => (type ? z[vertexStart(layer.geometry, row)] : NaN));
+    isPlainPoints(layer.geometry) ? z : Float64Array.from(types, (_, row) => shapeHeight(layer.geometry, z, row));
   return [{ name: HEIGHT_FIELD, type: "number", read }];
 }
 
@@ -105,9 +120,6 @@ export function withResults<T extends Table>(layer: T, results: Column[], messag
 /** Makes a column of each array, and passes over those that are null or undefined. */
 export const numberColumns = (arrays: Record<string, ArrayLike<number> | null | undefined>): Column[] =>
   Object.entries(arrays).flatMap(([name, values]) => (values ? [numberColumn(name, values)] : []));
-
-/** Doubles end near 10³⁰⁸, so sums of fourth powers, as in a kurtosis, stay finite for values up to this size. */
-const LARGEST_VALUE = 1e70;
 
 export function checkMagnitude(table: Table, { values }: NumericField, input: string): void {
   const { min, max } = extremes(values);

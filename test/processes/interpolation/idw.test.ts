@@ -7,6 +7,7 @@ import { hasGdal } from "../../support/gdal.js";
 import { client } from "../../support/in-process.js";
 import { plainIdw } from "../../support/plain-interpolation.js";
 import { byField, gstatCase, localPoints, predictedBy } from "../../support/predictions.js";
+import { shapesOf } from "../../support/surface-runs.js";
 
 const { features, targets, predict_at } = await gstatCase();
 const predictions = async (inputs) => byField(await predictedBy("idw", { predict_at, ...inputs }));
@@ -165,4 +166,26 @@ test("heights can be the value, and each point of a multipoint is a sample", asy
       .prediction,
     [7],
   );
+});
+
+test.each(["idw", "grid-points"])("%s judges a multipoint by the heights of all its points", async (process) => {
+  const sound = [
+    [0, 0, 5],
+    [2, 2, 9],
+  ];
+  const inputsWith = (...height) => ({
+    features: shapesOf("MultiPoint", [
+      sound,
+      [
+        [0, 2, 1],
+        [2, 0, ...height],
+      ],
+    ]),
+    predict_at: shapesOf("Point", [[1, 1]]),
+    cell_size: 2,
+  });
+  const results = await client.run(process, inputsWith(), ["predictions", "messages"]);
+  expectClose(await client.records(results.predictions), [{ prediction: 7 }]);
+  expect(texts(results)).toMatch(/left out 1 record \(2\) with a missing value in "Shape.Z"/);
+  expect(await client.refusal(process, inputsWith(1e300))).toMatch(/record 2 has 1e\+300, too large/);
 });
