@@ -68,5 +68,8 @@ export function toCrsUnits(given: Distance | undefined, crs: Crs, input: string)
       `${input}: ${quote(String(given))} cannot be converted, because the data is local and its unit unknown. Give a plain number, or upload the data with its crs.`,
     );
   }
-  return (parsed.amount * parsed.unit) / crs.metresPerUnit;
+  const converted = (parsed.amount * parsed.unit) / crs.metresPerUnit;
+  if (!Number.isFinite(converted))
+    throw new Refusal(`${input}: ${quote(String(given))} is too large to compute with. Give a shorter distance.`);
+  return converted;
 }

@@ -68,7 +68,7 @@ const LONGEST_ROW = 2000;
 function normalizeData(value: unknown): unknown {
   if (meansDefault(value)) return undefined;
   // arcpy's samples give distance features as rows that say "not categorical".
-  if (Array.isArray(value) && value.length === 2 && String(value[1]) === "false") return normalizeData(value[0]);
+  if (Array.isArray(value) && value.length === 2 && [false, "false"].includes(value[1])) return normalizeData(value[0]);
   if (typeof value === "string") return { href: unquoted(value.includes("?") ? value : value.replace(/ false$/i, "")) };
   if (!isObject(value)) return value;
   if ("href" in value && "value" in value) return [value];

@@ -50,6 +50,8 @@ export function givenBox([xmin, ymin, xmax, ymax]: number[], crs: Crs): Box {
   const east = crs.ellipsoid && xmax < xmin ? xmax + 360 : xmax;
   if (east <= xmin || ymax <= ymin)
     throw new Refusal("extent must be [xmin, ymin, xmax, ymax], with each minimum below its maximum.");
+  if (!Number.isFinite(east - xmin + (ymax - ymin)))
+    throw new Refusal("extent is too large to compute with. Give a box near the data.");
   if (crs.ellipsoid && (ymin < -90 || ymax > 90 || xmin < -360 || xmax > 360 || east - xmin > 360)) {
     throw new Refusal(
       "extent: the analysis is in longitude and latitude, and this box is out of their range. Give it in degrees, or set crs to the system that it is in.",

@@ -88,10 +88,15 @@ type SemivariogramInput = z.output<typeof semivariogramInput>;
 export const asksForAnisotropy = ({ anisotropy, minor_range, direction }: SemivariogramInput): boolean =>
   anisotropy === true || minor_range !== undefined || direction !== undefined;
 
+/** This is above the variance of any values that are accepted, and its square is still a finite number. */
+const LARGEST_SILL = 1e150;
+
 export function checkSemivariogram(given: SemivariogramInput, fittingMethod: string): void {
   const { model, shape, nugget, partial_sill, anisotropy } = given;
   if (nugget === 0 && partial_sill === 0)
     throw new Refusal("semivariogram: nugget and partial_sill are both zero. At least one must be positive.", 400);
+  if ((nugget ?? 0) + (partial_sill ?? 0) + (given.second_structure?.partial_sill ?? 0) > LARGEST_SILL)
+    throw new Refusal("semivariogram: the sill is too large to compute with. Lower nugget and partial_sill.", 400);
   if (anisotropy === false && asksForAnisotropy(given)) {
     throw new Refusal(
       "semivariogram: anisotropy is false, but minor_range or direction is given. Leave out one or the other.",

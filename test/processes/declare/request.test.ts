@@ -51,6 +51,7 @@ test.each([
   [{ z_field: "w" }, /"field" and "z_field" are the same input/],
   [{ field: null }, /field is required/],
   [{ features: 4 }, /features: 4 is not allowed; give \{"href"/],
+  [{ features: ["/datasets/1", { toString: 1 }] }, /features: this is not allowed; give \{"href"/],
   [{ kriging_type: "fancy" }, /kriging_type: "fancy" is not allowed; it must be one of ordinary, simple, universal/],
   [{ quantile: 1 }, /quantile: 1 is not allowed; it must be below 1/],
   [{ max_neighbors: 2.5 }, /must be a whole number/],

@@ -344,6 +344,8 @@ test("warnings count the places without a trend, and give the nugget added for s
 test.each([
   [{ cell_size: 0.001 }, /cells \(MAX_RASTER_CELLS\). Use a cell_size of/],
   [{ extent: [5, 5, 1, 9] }, /minimum below its maximum/],
+  [{ extent: [-1e308, 0, 1e308, 1] }, /extent is too large to compute with/],
+  [{ cell_size: "1e308 Miles" }, /cell_size: "1e308 Miles" is too large to compute with/],
   [{ field: "land_use" }, /"land_use" holds text, not numbers: record 1/],
   [{ crs: "local" }, /cannot be converted/],
   [{ transformation: "log", kriging_type: "simple", mean: 32, semivariogram: {} }, /describes the logarithms/],
@@ -387,6 +389,7 @@ test.each([
   [{ mean: 3 }, /Set kriging_type to simple/],
   [{ declustering_cell_size: 100 }, /needs declustering set to cell/],
   [{ semivariogram: { nugget: 0, partial_sill: 0 } }, /both zero/],
+  [{ semivariogram: { ...spherical, nugget: 1e308, partial_sill: 1e308 } }, /sill is too large to compute with/],
   [{ semivariogram: { anisotropy: false, direction: 10 } }, /anisotropy is false/],
   [{ semivariogram: { model: "spherical", shape: 1 } }, /belongs to the models/],
   [{ semivariogram: { model: "stable", shape: 2.5 } }, /from 0.1 to 2 for stable/],
