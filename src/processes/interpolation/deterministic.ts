@@ -1,10 +1,7 @@
 // What the interpolators without a statistical model share.
 
 import { gather, indicesWhere } from "../../core/arrays.js";
-import { type Crs, heightLabel } from "../../core/crs.js";
-import type { Geometry } from "../../core/geometry.js";
-import type { Features } from "../../core/layer.js";
-import type { Messages } from "../../core/messages.js";
+import type { Crs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, type InterpolatorSettings, indexModel } from "../../engine/interpolation/model.js";
 import type { IndexedSamples, Samples } from "../../engine/interpolation/samples.js";
@@ -16,6 +13,7 @@ import { segmentsOf } from "../../engine/space/segments.js";
 import { type DataInput, featuresInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, type Place, placeOf } from "../inputs/crs.js";
+import { inSampleHeightUnit } from "../inputs/heights.js";
 import { readSamples, type SampleSet, sampleSummary } from "../inputs/samples.js";
 import { type PointCloudInputs, valueField } from "./lidar.js";
 import { computePrediction } from "./prediction/compute.js";
@@ -71,16 +69,6 @@ export async function barrierSettings(
   return { barriers: segmentsOf(geometry, crs.ellipsoid) };
 }
 
-/** Converts breaklines' heights to the unit of the samples', if both say which theirs is. */
-function inHeightsOf(crs: Crs, { geometry }: Features, own: Crs, messages: Messages): Geometry {
-  const factor = (own.metresPerHeightUnit ?? NaN) / (crs.metresPerHeightUnit ?? NaN);
-  if (!geometry.z || !(Math.abs(factor - 1) > 1e-3)) return geometry;
-  messages.info(
-    `breaklines: their heights were converted from ${heightLabel(own)} to ${heightLabel(crs)}, as the samples' are.`,
-  );
-  return { ...geometry, z: geometry.z.map((height) => factor * height) };
-}
-
 export async function meshModel(
   read: PlacedSamples,
   given: Omit<MeshSettings, "breaks">,
@@ -90,12 +78,11 @@ export async function meshModel(
   const { crs, field } = read;
   const plain = { crs, field, samples: read.samples, settings: plainMesh(given.method, given.isCategorical) };
   if (!breaklines) return plain;
-  const geometry = inHeightsOf(
-    crs,
-    await alignedFeatures(breaklines, "breaklines", read.place(), context),
-    context.features(breaklines).crs,
-    context.messages,
-  );
+  const { geometry: lines } = await alignedFeatures(breaklines, "breaklines", read.place(), context);
+  const geometry = {
+    ...lines,
+    z: lines.z && (await inSampleHeightUnit(lines.z, breaklines, "breaklines", crs, context)),
+  };
   // Many programs write a height of 0 on every flat line.
   const usesHeights =
     !given.isCategorical && (geometry.z?.some((height) => height !== 0 && !Number.isNaN(height)) ?? false);

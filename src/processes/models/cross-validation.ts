@@ -128,6 +128,7 @@ export const crossValidation = defineProcess({
     const { settings, samples } = model;
     if (inputs.crs !== undefined && inputs.validation !== "map_distances" && !context.wants("features"))
       messages.info("crs had no effect: it serves features, which the request's outputs leave out.");
+    if (inputs.extent && inputs.predict_at) messages.info("extent had no effect: predict_at stands for the map.");
     const indexed = indexModel(model);
     const {
       folds,

@@ -58,6 +58,29 @@ test("3D kriging predicts the same in either unit", async () => {
   expectClose(await at({ crs: FEET }), await at({}), 1e-3);
 });
 
+test("the heights of prediction points and breaklines are converted if they and the samples state their units", async () => {
+  const [IN_METRES, IN_FEET] = [`${METRES}+5703`, `${METRES}+6360`];
+  const stated = await client.link(toCsv("x,y,z,v", rows), { crs: IN_METRES, z: "z" });
+  const pointAt = (height, crs) => client.link(`x,y,h\n300050,60050,${height}\n`, { crs, z: "h" });
+  async function outcome(process, inputs) {
+    const results = await client.run(process, inputs, ["predictions", "messages"]);
+    return [(await client.records(results.predictions))[0].prediction, /converted from ft to m/.test(texts(results))];
+  }
+  const solid = { features: stated, field: "v", elevation_inflation_factor: 1, seed: 1 };
+  const { model } = await client.run("empirical-bayesian-kriging-3d", solid, ["model"]);
+  const [metres, feet] = [await pointAt(20, IN_METRES), await pointAt(20 / FOOT, IN_FEET)];
+  for (const [process, inputs] of [
+    ["empirical-bayesian-kriging-3d", solid],
+    ["predict", { model }],
+  ]) {
+    const [expected, isConverted] = await outcome(process, { ...inputs, predict_at: metres });
+    expect(isConverted).toBe(false);
+    expectClose(await outcome(process, { ...inputs, predict_at: feet }), [expected, true], 1e-7);
+  }
+  const breaklines = await client.link('wkt\n"LINESTRING Z (300040 60050 100, 300060 60050 100)"\n', { crs: IN_FEET });
+  expectClose(await outcome("tin", { features: stated, breaklines, predict_at: metres }), [100 * FOOT, true], 1e-7);
+});
+
 test("slopes are the same in either unit, and volumes say what theirs is", async () => {
   const ramp = asciiGrid(20, 20, 10, (x) => x)
     .replace("xllcorner 0", "xllcorner 300000")

@@ -10,6 +10,16 @@ const rows = sampled("lines", 1, 600, (x, y, random) => field(x, y) + 0.01 * ran
 const targets = scatter(2, 500, 1000, (x, y) => field(x, y));
 const features = await localPoints(rows);
 const predict_at = await localPoints(targets);
+// Both plots are 90 from the nearest line, and far smaller than a cell of a coarse grid over the two.
+const plots = {
+  value: boxFeatures(
+    [
+      [100, 490, 100.1, 490.1],
+      [900, 690, 900.1, 690.1],
+    ],
+    "local",
+  ),
+};
 const errorOf = async (process) =>
   skillOf(await predictedBy(process, { features, field: "v", predict_at }), targets).error;
 
@@ -44,11 +54,19 @@ describe("cross-validation at a map's distances", async () => {
     ["the samples' box", {}, 50],
     ["an extent", { extent: strip }, 19],
     ["a mask", { mask: { value: boxFeatures([[0, 480, 1000, 520]], "local") } }, 89],
+    ["a mask of small plots", { mask: plots }, 90],
     ["points", { predict_at: { value: pointFeatures([[500, 1070, 0]], "local") } }, 69],
   ])("takes them from %s", async (_, map, distance) => {
     const { summary, report } = await client.run("cross-validation", { ...inputs, ...map }, ["summary", "report"]);
     expectClose(summary.value.validation_distance, distance, 0.15);
     expect(String(await client.bytes(report.href))).toContain("as far from the data as the map");
+  });
+
+  test("says when it has no use for the extent, or for the points", async () => {
+    const said = async (map) => texts(await client.run("cross-validation", { ...inputs, ...map }, ["messages"]));
+    expect(await said({ extent: strip, predict_at })).toMatch(/extent had no effect/);
+    expect(await said({ mask: plots, predict_at })).toMatch(/predict_at: no point has a place/);
+    expect(await said({ predict_at })).not.toMatch(/no effect|no point/);
   });
 
   test("is not the default, and a map without it is refused", async () => {
@@ -66,6 +84,15 @@ test("a method's report is judged at its map's distances", async () => {
   const results = await client.run("kriging", { features, field: "v", mask: "hull" }, ["report", "messages"]);
   expect(texts(results)).not.toMatch(/no effect/);
   expect(String(await client.bytes(results.report.href))).toMatch(/typically (4[3-9]|5[0-7])\b/);
+});
+
+test("a mask of small plots does not stop a report, but one outside the extent does", async () => {
+  const inputs = { features, field: "v", mask: plots };
+  const { report } = await client.run("kriging", inputs, ["report"]);
+  expect(String(await client.bytes(report.href))).toMatch(/typically (8[5-9]|9[0-5])\b/);
+  expect(await client.refusal("kriging", { ...inputs, extent: [0, 0, 50, 50] }, 422, ["report"])).toMatch(
+    /mask covers no cell/,
+  );
 });
 
 test("a method that needs more samples is left out of a comparison", async () => {

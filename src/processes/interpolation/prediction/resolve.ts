@@ -12,14 +12,15 @@ import type { Samples } from "../../../engine/interpolation/samples.js";
 import type { Measures, Targets } from "../../../engine/interpolation/surfaces.js";
 import { Random, sampleIndices } from "../../../engine/math/random.js";
 import { extremes, median } from "../../../engine/math/statistics.js";
-import { coveredBy } from "../../../engine/space/mask.js";
+import { cellsInside, coveredBy } from "../../../engine/space/mask.js";
 import type { PlanePoints } from "../../../engine/space/positions.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
+import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
 import { commonGrid } from "../../inputs/common-grid.js";
 import { alignedFeatures, type Place, placeAt, projectAll } from "../../inputs/crs.js";
-import { numericField } from "../../inputs/fields.js";
+import { type NumericField, numericField } from "../../inputs/fields.js";
 import {
   boxAround,
   checkGridSize,
@@ -29,6 +30,7 @@ import {
   resolveGrid,
   type TargetInputs,
 } from "../../inputs/grid.js";
+import { inSampleHeightUnit } from "../../inputs/heights.js";
 import { resolveMask } from "../../inputs/outlines.js";
 import { singlePoints } from "../../inputs/points.js";
 import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/raster-variables.js";
@@ -84,39 +86,37 @@ export async function resolvePrediction(
   const sites = await projectAll(subject.samples, subject.crs, crs, "the model");
   const place = placeAt(sites, crs);
   const mask = await resolveMask(inputs.mask, sites, place, context);
-  const features =
-    inputs.predict_at && context.wants("predictions")
-      ? await alignedFeatures(inputs.predict_at, "predict_at", place, context)
-      : undefined;
+  const readPoints = (data: DataInput) => resolvePoints(data, subject, place, mask, context);
+  const points = inputs.predict_at && context.wants("predictions") ? await readPoints(inputs.predict_at) : undefined;
 
   const around = mask?.geometry ?? sites;
   const isPreview = !["raster", ...Object.keys(uncertaintyOutputs)].some(context.wants);
   let grid: Grid | undefined;
   if (!isPreview) grid = await gridFor(inputs, variables, crs, around, context);
-  else if (context.wants("report")) grid = previewGrid(inputs, crs, around);
+  else if (context.wants("report")) grid = previewGrid(inputs, crs, around, mask);
 
   const raster = grid && {
     ...resolveBands(grid, subject.samples, place, mask, inputs, context),
     measures: rasterMeasures(measures, context),
     isPreview,
   };
-  const points = features && { features, targets: await resolveTargets(features, subject, mask) };
 
   async function places(): Promise<Targets> {
-    if (raster && !isPreview) return someCells(raster, subject, crs);
-    if (inputs.predict_at)
-      return (
-        points?.targets ??
-        resolveTargets(await alignedFeatures(inputs.predict_at, "predict_at", place, context), subject, mask)
-      );
-    const outline = previewGrid(inputs, crs, around);
-    return outline
-      ? someCells(
-          { grid: outline, inside: maskedCells(mask, outline), elevations: inputs.output_elevations ?? [undefined] },
-          subject,
-          crs,
-        )
-      : subject.samples;
+    const random = new Random(1);
+    const onMap = (at: PlanePoints, elevations: RasterPlan["elevations"] = inputs.output_elevations ?? [undefined]) =>
+      inModelTerms(at, elevations, subject, crs, random);
+    if (raster && !isPreview) return onMap(someCells(raster.grid, raster.inside, random), raster.elevations);
+    if (inputs.predict_at) {
+      const { targets } = points ?? (await readPoints(inputs.predict_at));
+      if (targets.x.every(Number.isNaN))
+        context.messages.warn(
+          "predict_at: no point has a place on the map, so the validation withholds no neighbours. Check the points and the mask.",
+        );
+      return targets;
+    }
+    const preview = previewGrid(inputs, crs, around, mask);
+    if (preview) return onMap(someCells(preview, maskedCells(mask, preview), random));
+    return mask ? onMap(mask.geometry) : subject.samples;
   }
 
   return { crs, modelCrs: subject.crs, samples: subject.samples, variables, measures, raster, points, places };
@@ -141,27 +141,35 @@ async function gridFor(
       context,
     );
   }
-  const cell_size = inputs.cell_size ?? (await coarsestCell(variables, crs, around));
-  return resolveGrid({ ...inputs, cell_size }, crs, around, context);
+  const coarsest = inputs.cell_size === undefined ? await coarsestCell(variables, crs, around) : undefined;
+  if (coarsest === undefined) return resolveGrid(inputs, crs, around, context);
+  // On the globe, a plain number that is larger than the extent would be read as metres.
+  return resolveGrid({ ...inputs, cell_size: crs.ellipsoid ? `${coarsest} degrees` : coarsest }, crs, around, context);
 }
 
 /** This many places give the quantiles of their distances from the samples to within a few percent. */
 const TYPICAL_PLACES = 2000;
 
-/** Cells drawn at random, in the model's terms. In three dimensions, a band without an elevation takes the samples'. */
-async function someCells(
-  { grid, inside, elevations }: Pick<RasterPlan, "grid" | "inside" | "elevations">,
-  { crs: modelCrs, samples }: PredictionSubject,
-  crs: Crs,
-): Promise<Targets> {
-  const random = new Random(1);
+/** Draws the centres of some cells at random. */
+function someCells(grid: Grid, inside: Uint8Array | null, random: Random): PlanePoints {
   const candidates = inside && indicesWhere(inside.length, (cell) => inside[cell] === 1);
   const cells = sampleIndices(candidates?.length ?? cellCount(grid), TYPICAL_PLACES, random).map(
     (index) => candidates?.[index] ?? index,
   );
-  const x = Float64Array.from(cells, (cell) => centreX(grid, cell % grid.columns));
-  const y = Float64Array.from(cells, (cell) => centreY(grid, Math.floor(cell / grid.columns)));
-  const { z } = samples;
+  return {
+    x: Float64Array.from(cells, (cell) => centreX(grid, cell % grid.columns)),
+    y: Float64Array.from(cells, (cell) => centreY(grid, Math.floor(cell / grid.columns))),
+  };
+}
+
+/** Projects places in `crs` to the model's system. In 3D they take the elevations in turn, or else random samples'. */
+async function inModelTerms(
+  { x, y }: PlanePoints,
+  elevations: RasterPlan["elevations"],
+  { crs: modelCrs, samples: { z } }: PredictionSubject,
+  crs: Crs,
+  random: Random,
+): Promise<Targets> {
   return {
     ...(await projectPoints({ x, y }, crs, modelCrs)),
     z: z && x.map((_, i) => elevations[i % elevations.length] ?? z[random.below(z.length)]),
@@ -171,11 +179,21 @@ async function someCells(
 /** This is enough for a small map, and takes far fewer cells than a default raster. */
 const PREVIEW_CELLS_ALONG = 160;
 
-/** Lays a coarse grid for a report's map, when no raster is asked for. */
-function previewGrid({ extent }: GridInputs, crs: Crs, around: PlanePoints): Grid | undefined {
-  const box = extent ? givenBox(extent, crs) : boxAround(around, crs);
+/** Lays a coarse grid for a report's map. There is none for a single place, or for a mask that falls between its cells. */
+function previewGrid(
+  { extent }: GridInputs,
+  crs: Crs,
+  around: PlanePoints,
+  mask: Features | undefined,
+): Grid | undefined {
+  const own = boxAround(around, crs);
+  const box = extent ? givenBox(extent, crs) : own;
   const longer = box && Math.max(box[2] - box[0], box[3] - box[1]);
-  return box && longer ? gridCovering(box, longer / PREVIEW_CELLS_ALONG) : undefined;
+  if (!box || !longer) return undefined;
+  const grid = gridCovering(box, longer / PREVIEW_CELLS_ALONG);
+  const isMaskTooFine =
+    mask && own && boxesMeet(own, box) && !cellsInside(mask.geometry, grid, crs.ellipsoid !== null).includes(1);
+  return isMaskTooFine ? undefined : grid;
 }
 
 function resolveBands(
@@ -217,23 +235,31 @@ const rasterMeasures = ({ quantile, probability }: Measures, { wants }: Context)
   probability: wants("probability") ? probability : null,
 });
 
-async function resolveTargets(
-  features: Features,
+async function resolvePoints(
+  data: DataInput,
   { crs, elevationField, variables = [] }: PredictionSubject,
+  place: Place,
   mask: Features | undefined,
-): Promise<Targets> {
+  context: Context,
+): Promise<{ features: Features; targets: Targets }> {
+  const features = await alignedFeatures(data, "predict_at", place, context);
   const points = singlePoints(features, "predict_at");
   const isCovered = mask && coveredBy(mask.geometry, points, features.crs.ellipsoid !== null);
   if (isCovered) points.x = points.x.map((x, row) => (isCovered[row] ? x : NaN));
-  return {
+  const elevations = elevationField === undefined ? undefined : elevationsOf(features, elevationField);
+  const areBothHeights = elevationField === HEIGHT_FIELD && elevations?.name === HEIGHT_FIELD;
+  const targets = {
     ...(await projectPoints(points, features.crs, crs)),
-    z: elevationField === undefined ? undefined : elevationsOf(features, elevationField),
+    z: areBothHeights
+      ? await inSampleHeightUnit(elevations.values, data, "predict_at", crs, context)
+      : elevations?.values,
     covariates: await variablesAt(variables, points, features.crs),
   };
+  return { features, targets };
 }
 
 /** The targets' elevations come from the field that the samples had them in, or else from the shapes. */
-function elevationsOf(targets: Features, field: string): Float64Array {
+function elevationsOf(targets: Features, field: string): NumericField {
   const named = [field, "z"].find((name) =>
     targets.columns.some((column) => column.name.toLowerCase() === name.toLowerCase()),
   );
@@ -242,5 +268,5 @@ function elevationsOf(targets: Features, field: string): Float64Array {
     throw new Refusal(
       `predict_at: a 3D model needs elevations. Give the points z coordinates, or a field named ${quote(field === HEIGHT_FIELD ? "z" : field)}.`,
     );
-  return numericField(targets, chosen, "predict_at").values;
+  return numericField(targets, chosen, "predict_at");
 }

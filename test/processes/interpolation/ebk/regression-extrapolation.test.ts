@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { scatter } from "../../../support/data.js";
+import { pointFeatures, scatter } from "../../../support/data.js";
 import { client } from "../../../support/in-process.js";
 import { maternField } from "../../../support/layouts.js";
 import { localPoints, predictedBy } from "../../../support/predictions.js";
@@ -44,4 +44,15 @@ test("the surface lies on the raster's own cells, unless a cell_size is given", 
     ).summary.value;
   expect(await gridOf({})).toMatchObject({ extent: [-100, -100, 1100, 1100], cell_size: 10 });
   expect((await gridOf({ cell_size: 90 })).extent[0]).toBe(5);
+});
+
+test("a raster's cell size stays in degrees for an extent that is smaller than one cell", async () => {
+  const small = {
+    features: { value: pointFeatures(scatter(1, 30, 5).map(([x, y, v]) => [10 + x, 50 + y, v + x])) },
+    field: "v",
+    explanatory_rasters: [await geoTiff("EPSG:4326", [9, 56, 1, 7, 7], (x, y) => x * y)],
+    extent: [11, 51, 11.5, 51.5],
+  };
+  const { summary } = await client.run("ebk-regression-prediction", small, ["raster", "summary"]);
+  expect(summary.value).toMatchObject({ cell_size: 1, columns: 1, rows: 1 });
 });

@@ -1,0 +1,25 @@
+import { type Crs, heightLabel } from "../../core/crs.js";
+import { withStatedHeightUnit } from "../../formats/gdal/crs.js";
+import type { DataInput } from "../declare/inputs.js";
+import type { Context } from "../declare/process.js";
+
+/** Units that differ by less than this share count as one, as the survey foot and the international foot do. */
+const SAME_UNIT = 1e-3;
+
+/** Converts the heights of a further input to the unit of the samples' heights, if both state theirs. */
+export async function inSampleHeightUnit(
+  heights: Float64Array,
+  data: DataInput,
+  input: string,
+  samplesCrs: Crs,
+  context: Context,
+): Promise<Float64Array> {
+  const own = await withStatedHeightUnit(context.features(data).crs);
+  if (!own.metresPerHeightUnit || !samplesCrs.metresPerHeightUnit) return heights;
+  const factor = own.metresPerHeightUnit / samplesCrs.metresPerHeightUnit;
+  if (Math.abs(factor - 1) <= SAME_UNIT) return heights;
+  context.messages.info(
+    `${input}: their heights were converted from ${heightLabel(own)} to ${heightLabel(samplesCrs)}, as the samples' are.`,
+  );
+  return heights.map((height) => factor * height);
+}
