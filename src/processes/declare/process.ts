@@ -151,7 +151,8 @@ export const standardOutputs = <Keys extends z.ZodRawShape>(summary: string, key
     messages: {
       kind: "value",
       title: "Messages",
-      description: "What to know about this result: records left out, choices made, and warnings.",
+      description:
+        "Notes and warnings about this result, such as records that were left out and choices that were made.",
       schema: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
     },
   }) as const;

@@ -17,12 +17,12 @@ export const gridInputs = {
   cell_size: positiveDistance().optional().meta({
     title: "Cell size",
     description:
-      "The side of a cell; on geographic data a plain number is in degrees. By default, the shorter side of the extent over 250.",
+      "The length of a cell's side. On geographic data a plain number is in degrees. The default is the shorter side of the extent divided by 250.",
   }),
   extent: z.array(z.number()).length(4).optional().meta({
     title: "Extent",
     description:
-      "The raster's outer edges, [xmin, ymin, xmax, ymax], with cells laid from the top left. By default, the box around the mask or else the samples.",
+      "The raster's outer edges, [xmin, ymin, xmax, ymax], with cells laid from the top left. The default is the box around the mask, or around the samples if there is no mask.",
   }),
   mask: featuresOrKeywordInput("hull", "polygon").optional().meta({
     title: "Mask",

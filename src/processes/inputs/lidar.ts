@@ -23,7 +23,7 @@ export const lidarInputs = {
     .meta({
       title: "Lidar classes",
       description:
-        "Uses only points with these values in `classification`. 2 is the ground. By default all but noise, 7 and 18.",
+        "Uses only points with these values in `classification`, where 2 is the ground. By default all points are used except noise, which is classes 7 and 18.",
     }),
   returns: z.enum(["first", "last", "single"]).optional().meta({
     title: "Lidar returns",

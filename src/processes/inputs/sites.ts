@@ -19,7 +19,7 @@ import { completeRows, type NumericField } from "./fields.js";
 
 export const anyFeaturesInput = featuresInput().meta({
   title: "Features",
-  description: "Points, lines or polygons. Each counts at its centroid.",
+  description: "Points, lines or polygons. Each feature is taken to lie at its centroid.",
   aliases: ["Input_Feature_Class", "Input_Features", "in_features"],
 });
 
@@ -28,7 +28,7 @@ export const distanceMethodInput = z
   .default("euclidean")
   .meta({
     title: "Distance method",
-    description: "As the crow flies, or along the x and y axes.",
+    description: "Whether distances are measured in a straight line (euclidean) or along the x and y axes (manhattan).",
     synonyms: { euclidean_distance: "euclidean", manhattan_distance: "manhattan" },
   });
 
@@ -79,7 +79,7 @@ export const useHeightsInput = z
   .meta({
     title: "Use heights",
     description:
-      "Whether the shapes' heights count. They are in the vertical unit of the data's own system, or else in that of its x and y. By default they do if every feature has them.",
+      "Whether to use the shapes' heights. By default they are used if every feature has them. They are read in the vertical unit of the data's own system, or else in the unit of its x and y.",
     aliases: ["Use_Z_values"],
     synonyms: { use_z_values: true, do_not_use_z_values: false },
   });

@@ -54,7 +54,7 @@ export const standardizationInput = z
   .meta({
     title: "Standardization",
     description:
-      "With `row`, the default, each feature's weights are scaled to sum to 1. A .swm or ASCII file is used as it is.",
+      "With `row`, the default, each feature's weights are scaled to sum to 1. The weights of a .swm or ASCII file are used as they are.",
     aliases: ["Row_Standardization"],
     synonyms: { row_standardization: "row", true: "row", no_standardization: "none", false: "none", global: "none" },
   });
@@ -66,7 +66,7 @@ export const weightsInputs = (usual: string) => ({
     .optional()
     .meta({
       ...conceptualizationNotes,
-      description: `Which features are neighbours, and how much each counts. By default ${usual}${/contiguity/.test(usual) ? ", k_nearest_neighbors on a network" : ""}, or the file if weights_file is given.`,
+      description: `Which features are neighbours, and how much each counts. The default is ${usual}.${/contiguity/.test(usual) ? " On a network it is k_nearest_neighbors." : ""} If weights_file is given, the file decides.`,
     }),
   distance_method: distanceMethodInput,
   standardization: standardizationInput,
@@ -75,7 +75,7 @@ export const weightsInputs = (usual: string) => ({
     .meta({
       title: "Distance band",
       description:
-        "How far neighbours reach, inclusive. By default just far enough that every feature has one. For inverse distance, 0 means no limit.",
+        "Features up to and including this distance apart are neighbours. By default it is just large enough to give every feature a neighbour. For inverse distance, 0 means no limit.",
       aliases: ["Distance_Band_or_Threshold_Distance", "Distance_Band_or_Threshold", "Threshold_Distance"],
     }),
   number_of_neighbors: z
@@ -85,12 +85,12 @@ export const weightsInputs = (usual: string) => ({
     .optional()
     .meta({
       title: "Number of neighbours",
-      description: `For k_nearest_neighbors: ${DEFAULT_NEIGHBORS} by default. A tie goes to the earlier record.`,
+      description: `How many neighbours each feature gets with k_nearest_neighbors. The default is ${DEFAULT_NEIGHBORS}. A tie goes to the earlier record.`,
     }),
   tolerance: distanceFromZero().optional().meta({
     title: "Tolerance",
     description:
-      "For contiguity: borders this close count as touching, which closes digitised gaps. By default a millimetre.",
+      "For contiguity, borders that are this close count as touching, which closes gaps left in digitising. The default is a millimetre.",
   }),
   network: featuresInput("line")
     .optional()
@@ -105,13 +105,13 @@ export const weightsInputs = (usual: string) => ({
     .meta({
       title: "Network cost field",
       description:
-        "What it costs to travel each whole line, such as minutes. By default its length. distance_band is then in the same unit.",
+        "What it costs to travel each whole line, such as minutes. distance_band is then in the same unit. By default the cost is the line's length.",
       aliases: ["Impedance_Attribute"],
     }),
   network_one_way_field: fieldInput("network").optional().meta({
     title: "Network one-way field",
     description:
-      "`FT`, `yes` or 1 for a line that can be travelled only as it is drawn, `TF` or -1 only against that, and blank, `no` or 0 for both ways.",
+      "The field that says which way each line can be travelled. `FT`, `yes` or 1 means only as it is drawn, and `TF` or -1 only the other way. A blank, `no` or 0 means both ways.",
   }),
   weights_file: dataInput("weights")
     .optional()
@@ -122,7 +122,8 @@ export const weightsInputs = (usual: string) => ({
     }),
   id_field: fieldInput().optional().meta({
     title: "ID field",
-    description: "The field that holds the ids of weights_file, if not the one that the file names.",
+    description:
+      "The field that holds the ids which weights_file uses. By default it is the field that the file names.",
     orRowNumber: true,
   }),
 });
@@ -135,7 +136,7 @@ export const kernelInputs = {
     .default("unweighted")
     .meta({
       title: "Local weighting",
-      description: "A kernel by which nearer neighbours count for more.",
+      description: "A kernel that gives nearer neighbours more weight.",
     }),
   kernel_bandwidth: positiveDistance().optional().meta({
     title: "Kernel bandwidth",

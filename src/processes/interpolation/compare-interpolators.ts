@@ -54,7 +54,7 @@ export const compareInterpolators = defineProcess({
   id: "compare-interpolators",
   title: "Compare interpolators",
   description:
-    "Answers which method to use: it cross-validates each on your samples, ranks them, and gives the winner's surface and model.",
+    "Helps to choose a method. It cross-validates each one on your samples, ranks them, and gives the winner's surface and model.",
   category: "Interpolation",
   inputs: {
     ...pointCloudInputs,

@@ -28,14 +28,14 @@ export const barriersInput = featuresInput("line", "polygon")
   .optional()
   .meta({
     title: "Barriers",
-    description: "Lines, or polygon borders, across which no sample counts.",
+    description: "Lines or polygon borders. A prediction uses no sample that lies behind one.",
     aliases: ["in_barrier_polyline_features"],
   });
 
 export const breaklinesInput = featuresInput("line", "polygon").optional().meta({
   title: "Breaklines",
   description:
-    "Lines, or polygon borders, that no triangle crosses. With z coordinates they add those as values; without, they lie on the surface.",
+    "Lines or polygon borders that no triangle crosses. Their z coordinates, if they have any, become values of the surface. Otherwise they take their values from the surface.",
 });
 
 export interface PlacedSamples extends SampleSet {

@@ -63,7 +63,7 @@ export const ebkRegressionPrediction = defineProcess({
     explanatory_rasters: explanatoryRastersInput,
     min_cumulative_variance: z.number().min(0).max(100).default(95).meta({
       title: "Least cumulative variance",
-      description: "The percentage of the rasters' variance that each subset's principal components must reach.",
+      description: "Each subset keeps enough principal components to explain this percentage of the rasters' variance.",
     }),
     subset_polygons: featuresInput("polygon")
       .optional()
@@ -76,11 +76,15 @@ export const ebkRegressionPrediction = defineProcess({
     semivariogram_model: z
       .enum(["exponential", "nugget", "whittle", "k_bessel"])
       .default("exponential")
-      .meta(modelNotes("Of what the regression leaves. With nugget, the result is a local regression.")),
+      .meta(
+        modelNotes(
+          "The semivariogram model of the regression's residuals. With nugget, the result is a local regression.",
+        ),
+      ),
     ...ebkInputs(1),
     cell_size: ebkInputs(1).cell_size.meta({
       description:
-        "The side of a cell; on geographic data a plain number is in degrees. By default, that of the coarsest raster. Without an extent either, the surface lies on that raster's own cells.",
+        "The length of a cell's side. On geographic data a plain number is in degrees. The default is the cell size of the coarsest explanatory raster. If extent is left out too, the surface lies on that raster's own cells.",
     }),
     ...planeSearchInputs,
     crs: crsInput,

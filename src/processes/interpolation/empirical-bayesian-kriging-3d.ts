@@ -16,6 +16,7 @@ import { mainFeatures } from "../inputs/crs.js";
 import { readSamples, sampleInputs } from "../inputs/samples.js";
 import {
   checkTransformation,
+  DEFAULT_MODEL_NOTE,
   DEFAULT_SUBSET_SIZE,
   defaultFamily,
   EBK_SUMMARY,
@@ -56,7 +57,7 @@ export const empiricalBayesianKriging3d = defineProcess({
       .optional()
       .meta({
         title: "Elevation field",
-        description: `Each sample's height, negative below the datum. By default ${HEIGHT_FIELD}, the points' own.`,
+        description: `Each sample's height, negative below the datum. The default is ${HEIGHT_FIELD}, the points' z coordinates.`,
       }),
     elevation_units: z
       .string()
@@ -67,12 +68,12 @@ export const empiricalBayesianKriging3d = defineProcess({
       .meta({
         title: "Elevation units",
         description:
-          "A unit of length; by default METER, or for Shape.Z that of the data's own system. FOOT and its kin are US survey units, and FOOT_INT is the international one.",
+          "The unit of the elevations. The default is METER for a field, and the height unit of the data's own system for Shape.Z. INCH, FOOT, YARD and MILE are US survey units. With _INT, as in FOOT_INT, they are international.",
       }),
     semivariogram_model: z
       .enum([...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel"])
       .optional()
-      .meta(modelNotes("By default power, or exponential with a transformation, which the first three cannot take.")),
+      .meta(modelNotes(DEFAULT_MODEL_NOTE)),
     trend_removal: z
       .enum(["none", "first"])
       .default("none")

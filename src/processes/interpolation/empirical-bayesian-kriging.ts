@@ -10,6 +10,7 @@ import { readSamples, type SampleSet, sampleInputs } from "../inputs/samples.js"
 import type { DefaultMethod } from "./deterministic.js";
 import {
   checkTransformation,
+  DEFAULT_MODEL_NOTE,
   defaultFamily,
   EBK_SUMMARY,
   ebkInputs,
@@ -37,11 +38,7 @@ const planeInputs = {
   semivariogram_model: z
     .enum(MODELS)
     .optional()
-    .meta(
-      modelNotes(
-        "By default power, or exponential with a transformation, which the first three cannot take. The detrended ones fit a plane in each subset.",
-      ),
-    ),
+    .meta(modelNotes(`${DEFAULT_MODEL_NOTE} The detrended models fit a plane in each subset.`)),
   ...ebkInputs(0.01),
   ...planeSearchInputs,
   crs: crsInput,
@@ -64,7 +61,7 @@ export const empiricalBayesianKriging = defineProcess({
   id: "empirical-bayesian-kriging",
   title: "Empirical Bayesian Kriging",
   description:
-    "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the doubt about the semivariogram.",
+    "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the uncertainty of the semivariogram.",
   category: "Interpolation",
   inputs: planeInputs,
   outputs: { ...ebkOutputs, ...standardOutputs(`${EBK_SUMMARY}.`, ebkKeys) },

@@ -85,7 +85,8 @@ export const gridPoints = defineProcess({
       .default("mean")
       .meta({
         title: "Statistic",
-        description: "`count` needs no field, and `stddev` needs two points in a cell.",
+        description:
+          "The statistic of the points in each cell. `count` needs no field, and `stddev` needs two points in a cell.",
         aliases: ["cell_assignment"],
         synonyms: { minimum: "min", maximum: "max", standard_deviation: "stddev" },
       }),

@@ -30,7 +30,10 @@ const idwInputs = {
     .positive()
     .max(100)
     .default(2)
-    .meta({ title: "Power", description: "The higher it is, the more the nearest samples count." }),
+    .meta({
+      title: "Power",
+      description: "The exponent of the inverse distance. The higher it is, the more the nearest samples count.",
+    }),
   barriers: barriersInput,
   ...searchInputs(DEFAULT_NEIGHBORS),
   ...targetInputs,

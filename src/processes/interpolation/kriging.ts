@@ -93,17 +93,17 @@ const krigingInputs = {
   kriging_type: z.enum(KRIGING_TYPES).default("ordinary").meta({
     title: "Kriging type",
     description:
-      "The mean is an unknown constant (ordinary), known (simple), or a plane (universal). With a classical search, it is estimated in each neighbourhood.",
+      "Whether the mean is an unknown constant (ordinary), a known constant (simple) or an unknown plane (universal). With a classical search, an unknown mean is estimated in each neighbourhood.",
   }),
   mean: z.number().optional().meta({
     title: "Mean",
-    description: "The known mean for simple kriging, after any transformation. By default, that of the samples.",
+    description: "The known mean for simple kriging, after any transformation. The default is the mean of the samples.",
   }),
   semivariogram: semivariogramInput,
   fitting_method: z.enum(FITTING_METHODS).default("auto").meta({
     title: "Fitting method",
     description:
-      "How a semivariogram is found when none of it is given. The likelihood also finds anisotropy and a second structure. With auto, both are tried, and the one that maps better is used.",
+      "How the semivariogram is fitted when none of it is given. The likelihood method can also find anisotropy and a second structure. With auto, both methods are tried, and the fit that predicts better is used.",
   }),
   transformation: z
     .enum(["none", "log", "normal_score"])
@@ -120,7 +120,7 @@ const krigingInputs = {
     .meta({
       title: "Declustering",
       description:
-        "Gives crowded samples less weight in the normal scores, the mean and the semivariogram: by the count in their cell, or by their Voronoi area.",
+        "Gives crowded samples less weight in the normal scores, the mean and the semivariogram. With cell, the samples in a grid cell share its weight. With polygon, each is weighted by its Voronoi area.",
       synonyms: {
         true: "cell",
         false: "none",
@@ -132,14 +132,14 @@ const krigingInputs = {
     }),
   declustering_cell_size: positiveDistance().optional().meta({
     title: "Declustering cell size",
-    description: "For cell declustering. By default, the size that moves the mean furthest.",
+    description: "The size of the cells for cell declustering. The default is the size that changes the mean most.",
   }),
   declustering_outline: featuresInput("polygon")
     .optional()
     .meta({
       title: "Declustering outline",
       description:
-        "For polygon declustering: the ground that the samples stand for, to which their Voronoi cells are clipped. By default a little more than their hull.",
+        "The area that the samples represent, for polygon declustering. Their Voronoi cells are clipped to it. The default is a little larger than their convex hull.",
       aliases: ["clipping_outline"],
     }),
   measurement_error_field: measurementErrorInput,
@@ -196,7 +196,7 @@ export const kriging = defineProcess({
     },
     report: surfaceReportOutput,
     ...standardOutputs(
-      "`count`, `locations`, the `semivariogram` used, whether it was `fitted` and `converged`, the `fitting_method` that gave it, the `mean` of simple kriging, `crs`, and the raster's grid.",
+      "`count`, `locations`, the `semivariogram` used, whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, `crs`, and the raster's grid.",
       {
         ...texts("kriging_type", "transformation"),
         semivariogram: semivariogramKeys,

@@ -9,7 +9,7 @@ export const pointCloudInputs = {
   ...sampleInputs,
   field: sampleInputs.field.optional().meta({
     ...sampleInputs.field.meta(),
-    description: `The numeric field to use. By default ${HEIGHT_FIELD}, the points' heights.`,
+    description: `The numeric field to use. The default is ${HEIGHT_FIELD}, the points' heights.`,
   }),
 };
 

@@ -14,13 +14,13 @@ export const naturalNeighbor = defineProcess({
   id: "natural-neighbor",
   title: "Natural neighbour",
   description:
-    "Weighs the surrounding samples by the area that each would lose to the place. The surface is smooth, has nothing to tune, and stays within the samples' range and hull.",
+    "Weights the samples around a place by the Voronoi area that each would lose to a new sample there. The surface is smooth, has nothing to tune, and stays within the samples' range and hull.",
   category: "Interpolation",
   inputs: {
     ...pointCloudInputs,
     categorical: z.boolean().default(false).meta({
       title: "Categorical",
-      description: "The values are codes of classes, and each place gets the class with the most weight.",
+      description: "With true, the values are codes of classes, and each place gets the class with the most weight.",
     }),
     breaklines: breaklinesInput,
     ...targetInputs,

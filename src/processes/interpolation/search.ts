@@ -43,7 +43,7 @@ export const searchInputs = (usualNeighbors: number) => ({
     .meta({
       title: "Sectors",
       description:
-        "Takes neighbours from each quadrant or octant, so that one cluster or survey line cannot supply them all.",
+        "Takes neighbours from each of four or eight sectors around a place, so that one cluster or survey line cannot supply them all.",
       synonyms: { 1: "one_sector", 4: "four_sectors", 8: "eight_sectors" },
     }),
   sector_angle: z
@@ -64,7 +64,7 @@ export const searchInputs = (usualNeighbors: number) => ({
     .meta({
       title: "Smoothing factor",
       description:
-        "Makes the surface continuous: samples fade out between (1 - factor) and (1 + factor) times search_radius. That outer circle shrinks where it would hold more than max_neighbors.",
+        "Makes the surface continuous: samples fade out between (1 - factor) and (1 + factor) times search_radius. The outer circle shrinks where it would hold more than max_neighbors samples.",
       aliases: ["smooth_factor"],
     }),
 });
@@ -131,7 +131,7 @@ export const asksForSearch = (context: Context): boolean => SEARCH_INPUTS.some(c
 /** The inputs of a method that chooses its own neighbours by default. */
 export function optionalSearchInputs(usualNeighbors: number) {
   const inputs = searchInputs(usualNeighbors);
-  const description = `${OWN_NEIGHBORS} It takes at most this many samples from each sector: ${usualNeighbors} by default, or ${SMOOTH_NEIGHBORS} with smoothing_factor.`;
+  const description = `${OWN_NEIGHBORS} That search takes at most this many samples from each sector: ${usualNeighbors} by default, or ${SMOOTH_NEIGHBORS} with smoothing_factor.`;
   return { ...inputs, max_neighbors: inputs.max_neighbors.meta({ ...inputs.max_neighbors.meta(), description }) };
 }
 

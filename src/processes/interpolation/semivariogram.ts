@@ -28,7 +28,8 @@ export const semivariogramInput = z
       .enum(SEMIVARIOGRAM_MODELS)
       .optional()
       .meta({
-        description: "If left out, whichever of spherical, exponential and k_bessel fits best.",
+        description:
+          "The form of the curve. By default, the best fit among spherical, exponential and k_bessel is used.",
         synonyms: { matern: "k_bessel" },
       }),
     nugget: z.number().min(0).optional().meta({ description: "The jump at distance zero." }),
@@ -48,7 +49,7 @@ export const semivariogramInput = z
       .meta({ description: "The major axis, in degrees clockwise from north." }),
     anisotropy: z.boolean().optional().meta({
       description:
-        "True fits both minor_range and direction, as giving either does. False rules them out. By default the data decides.",
+        "With true, the range depends on direction, and minor_range and direction are fitted unless given. Giving either of them implies true. With false, the range is the same in all directions. By default the fit decides.",
     }),
     shape: z
       .number()
@@ -60,22 +61,28 @@ export const semivariogramInput = z
       }),
     second_structure: z
       .strictObject({
-        model: z.enum(SEMIVARIOGRAM_MODELS).meta({ description: "Its model.", synonyms: { matern: "k_bessel" } }),
-        partial_sill: z.number().positive().meta({ description: "What it adds to the sill." }),
-        range: positiveDistance().meta({ description: "Its practical range." }),
+        model: z
+          .enum(SEMIVARIOGRAM_MODELS)
+          .meta({ description: "The second structure's model.", synonyms: { matern: "k_bessel" } }),
+        partial_sill: z.number().positive().meta({ description: "What the second structure adds to the sill." }),
+        range: positiveDistance().meta({ description: "The second structure's practical range." }),
         minor_range: positiveDistance()
           .optional()
-          .meta({ description: "Its range across the major axis. By default the same." }),
+          .meta({ description: "The second structure's range across its major axis. By default it equals its range." }),
         direction: z
           .number()
           .min(-360)
           .max(360)
           .optional()
-          .meta({ description: "Its major axis. By default that of the first structure." }),
-        shape: z.number().positive().optional().meta({ description: "Its shape, if its model has one." }),
+          .meta({ description: "The second structure's major axis. The default is that of the first." }),
+        shape: z
+          .number()
+          .positive()
+          .optional()
+          .meta({ description: "The second structure's shape, if its model has one." }),
       })
       .optional()
-      .meta({ description: "A structure to add to the first. All of the first must then be given too." }),
+      .meta({ description: "A structure to add to the first. Every parameter of the first must then be given too." }),
   })
   .default({})
   .meta({

@@ -41,16 +41,16 @@ const splineInputs = {
     .optional()
     .meta({
       title: "Weight",
-      description: `How much smoother, or how much tighter, than a thin plate; by default ${DEFAULT_WEIGHT}.`,
+      description: `A higher weight makes a regularized spline smoother, and a spline with tension tighter. The default is ${DEFAULT_WEIGHT}. A thin plate takes no weight.`,
     }),
   barriers: barriersInput,
   ...search,
   max_neighbors: search.max_neighbors.meta({
-    description: `${OWN_NEIGHBORS} Each local spline then passes through this many samples from each sector; by default ${DEFAULT_NEIGHBORS}.`,
+    description: `${OWN_NEIGHBORS} Each local spline then passes through this many samples from each sector. The default is ${DEFAULT_NEIGHBORS}.`,
     aliases: ["nbr_max", "number_points"],
   }),
   smoothing_factor: search.smoothing_factor.meta({
-    description: "Only asks for the classical search, since a spline is always continuous.",
+    description: "A spline is always continuous, so the value has no effect. Giving it asks for the classical search.",
   }),
   ...targetInputs,
   crs: crsInput,

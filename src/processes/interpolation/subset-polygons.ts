@@ -19,7 +19,7 @@ export const subsetPolygons = defineProcess({
   id: "subset-polygons",
   title: "Subset polygons",
   description:
-    "Divides points into compact polygons that do not overlap and hold about equally many, as subsets for EBK regression prediction.",
+    "Divides points among compact polygons that do not overlap and hold about equal numbers of points. The polygons can be the subsets of EBK regression prediction.",
   category: "Interpolation",
   inputs: {
     features: featuresInput("point").meta({

@@ -50,7 +50,7 @@ export const tin = defineProcess({
     triangles: {
       kind: "features",
       title: "Triangles",
-      description: `Polygons with the values as z coordinates, and their \`mean\`. Past ${MAX_UNASKED_TRIANGLES.toLocaleString("en-US")}, only if asked for by name.`,
+      description: `Polygons with the values as z coordinates, and their \`mean\`. If there are over ${MAX_UNASKED_TRIANGLES.toLocaleString("en-US")}, they are made only if the request names this output.`,
     },
     model: modelOutput,
     ...standardOutputs(`The number of \`triangles\`, ${SURFACE_SUMMARY}.`, { ...numbers("triangles"), ...surfaceKeys }),

@@ -77,29 +77,31 @@ export const crossValidation = defineProcess({
     extent: gridInputs.extent.meta({
       title: "Extent",
       description:
-        "For map_distances: the map's box, [xmin, ymin, xmax, ymax]. By default, that around the mask or else the samples.",
+        "The map's box for map_distances, as [xmin, ymin, xmax, ymax]. The default is the box around the mask, or around the samples if there is no mask.",
     }),
     mask: gridInputs.mask.meta({
       ...gridInputs.mask.meta(),
-      description: "For map_distances: polygons that the map is limited to, or `hull`.",
+      description: "Polygons that limit the map for map_distances, or `hull` for the convex hull of the samples.",
     }),
     predict_at: targetInputs.predict_at.meta({
       ...targetInputs.predict_at.meta(),
-      description: "For map_distances: the points that stand for the map.",
+      description: "Points that represent the map for map_distances. They replace extent.",
     }),
-    crs: crsInput.meta({ description: "The system of the output points and the extent. By default, the model's." }),
+    crs: crsInput.meta({
+      description: "The coordinate system of the output points and the extent. The default is the model's.",
+    }),
   },
   outputs: {
     features: {
       kind: "features",
       title: "Samples with their errors",
       description:
-        "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`; if kriged also `StdError`, `Stdd_Error`, `NormValue` and `CRPS`.",
+        "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`. A kriging or EBK model also gives `StdError`, `Stdd_Error`, `NormValue` and `CRPS`.",
       aliases: ["out_point_feature_class"],
     },
     report: reportOutput,
     ...standardOutputs(
-      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. Null unless kriged: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. For classes, `percent_correct`. The `validation`, and for map_distances the median `validation_distance`.",
+      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes adds `percent_correct`. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
       {
         ...numbers("count", "mean_error", "mean_absolute_error", "root_mean_square_error"),
         ...numbersOrNull(

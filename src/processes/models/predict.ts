@@ -28,17 +28,18 @@ export const predict = defineProcess({
     output_elevations: elevationsInput,
     explanatory_rasters: rasterListInput.optional().meta({
       title: "Explanatory rasters",
-      description: "For a model made with rasters: the same variables. They are matched by name, or else by order.",
+      description:
+        "Rasters of the variables that the model was made with, if it was made with rasters. They are matched by name, or else by order.",
     }),
     distance_features: distanceListInput.optional().meta({
       title: "Distance features",
       description:
-        "For a presence model made with distances: the same layers. They are matched by name, or else by order.",
+        "The layers that a presence model measures its distances to, if it was made with any. They are matched by name, or else by order.",
     }),
     ...applyingInputs,
     crs: crsInput.meta({
       description:
-        "The system of the results, the extent and the cell size. By default the model's, in which an interpolator always measures distances.",
+        "The coordinate system of the results, the extent and the cell size. The default is the model's. An interpolator always measures distances in the model's system.",
     }),
   },
   outputs: {

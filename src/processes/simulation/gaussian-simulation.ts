@@ -130,7 +130,7 @@ export const gaussianSimulation = defineProcess({
     realizations: {
       kind: "raster",
       title: "Realisations",
-      description: "One band for each, named s0, s1 and so on.",
+      description: "One band for each realisation, named s0, s1 and so on.",
       switch: "save_realizations",
       isDefault: () => false,
       aliases: ["out_raster_simulation"],
@@ -139,7 +139,7 @@ export const gaussianSimulation = defineProcess({
       kind: "features",
       title: "Polygon statistics",
       description:
-        "The polygons with `SOURCE_ID`, `CELL_COUNT` (negative if part is not simulated), each statistic over all cells and realisations, and `X_Y`: statistic Y, over the realisations, of statistic X within each.",
+        "The polygons with `SOURCE_ID`, `CELL_COUNT` (negative if part of the polygon is not simulated), and each statistic over all their cells and realisations. For a field `X_Y`, statistic X is taken within each realisation, and then statistic Y of those values.",
       needs: "statistics_polygons",
       uses: ["statistics_polygons", "quantile", "threshold"],
       aliases: ["out_polygon_stat"],

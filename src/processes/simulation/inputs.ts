@@ -39,17 +39,22 @@ export const simulationInputs = {
     .meta({
       title: "Conditioning points",
       description:
-        "Measurements that every realisation honours; those in one cell are averaged. Without them the simulation is unconditional.",
+        "Measurements that every realisation passes through. Those in one cell are averaged. Without any, the simulation is unconditional.",
       aliases: ["in_conditioning_features"],
     }),
   conditioning_field: numericFieldInput("conditioning_features")
     .optional()
-    .meta({ title: "Conditioning field", description: "Their values. By default, the field with the model's name." }),
+    .meta({
+      title: "Conditioning field",
+      description:
+        "The field that holds the conditioning points' values. The default is the name of the field that the model was made from.",
+    }),
   conditioning_measurement_error_field: numericFieldInput("conditioning_features")
     .optional()
     .meta({
       title: "Measurement error field",
-      description: "Each measurement's error, as one standard deviation. Realisations then vary around it.",
+      description:
+        "Each measurement's error, as one standard deviation. Realisations then vary around the measurement.",
       aliases: ["measurement_error_field"],
     }),
   ...lidarInputs,
@@ -71,10 +76,17 @@ export const simulationInputs = {
   threshold: z
     .number()
     .optional()
-    .meta({ title: "Threshold", description: "The value whose chance of being exceeded to map." }),
+    .meta({
+      title: "Threshold",
+      description: "The p_thrshld output is the percentage of realisations above this value.",
+    }),
   statistics_polygons: featuresInput("polygon")
     .optional()
-    .meta({ title: "Statistics polygons", description: "Areas to summarise.", aliases: ["in_stats_polygons"] }),
+    .meta({
+      title: "Statistics polygons",
+      description: "Areas within which to summarise the realisations.",
+      aliases: ["in_stats_polygons"],
+    }),
   save_realizations: z
     .boolean()
     .optional()
@@ -98,7 +110,7 @@ export const simulationInputs = {
     }),
   ...gridInputs,
   seed: seedInput,
-  crs: crsInput.meta({ description: "The system to simulate in. By default the model's." }),
+  crs: crsInput.meta({ description: "The coordinate system to simulate in. The default is the model's." }),
 };
 
 export type SimulationInputs = Inputs<typeof simulationInputs>;
@@ -109,7 +121,10 @@ export const statisticOutputs = Object.fromEntries(
     {
       kind: "raster" as const,
       title: TITLES[name],
-      description: `${TITLES[name]} of each cell, over the realisations.`,
+      description:
+        name === "p_thrshld"
+          ? "The percentage of the realisations that are above the threshold in each cell."
+          : `The ${TITLES[name].toLowerCase()} of the realisations in each cell.`,
       needs: NEEDS[name],
       uses: NEEDS[name] && [NEEDS[name]],
       isDefault: ({ statistics }: SimulationInputs) => statistics?.includes(name) ?? true,

@@ -18,6 +18,9 @@ import type { EbkSearchInputs } from "./search.js";
 export const DEFAULT_SUBSET_SIZE = 100;
 export const SUBSET_SIZES = { least: 20, most: 1000 };
 
+export const DEFAULT_MODEL_NOTE =
+  "The default is power, or exponential if there is a transformation. The models power, linear and thin_plate_spline cannot take a transformation.";
+
 export const modelNotes = (description: string) => ({
   title: "Semivariogram model",
   description,
@@ -48,12 +51,13 @@ export const ebkInputs = (leastOverlap: number) => ({
     .optional()
     .meta({
       title: "Subset size",
-      description: `The number of samples in each local model; by default ${DEFAULT_SUBSET_SIZE}.`,
+      description: `The number of samples in each local model. The default is ${DEFAULT_SUBSET_SIZE}.`,
       aliases: ["max_local_points"],
     }),
   overlap_factor: z.number().min(leastOverlap).max(5).optional().meta({
     title: "Overlap factor",
-    description: "The number of subsets that a sample is in, on average; by default 1. More is smoother and slower.",
+    description:
+      "The number of subsets that a sample is in, on average. The default is 1. A higher factor gives a smoother surface, and takes longer.",
   }),
   number_of_simulations: z
     .int()
@@ -73,7 +77,7 @@ export const ebkInputs = (leastOverlap: number) => ({
     .optional()
     .meta({
       title: "Output type",
-      description: "As in arcpy: the surface that the `raster` output holds. By default the prediction.",
+      description: "The surface that the `raster` output holds, as in arcpy. The default is the prediction.",
     }),
   seed: seedInput,
 });

@@ -29,14 +29,17 @@ const fewest = (usual: string) =>
     .int()
     .min(0)
     .optional()
-    .meta({ ...min_neighbors.meta(), description: `${min_neighbors.description} By default ${usual}.` });
+    .meta({ ...min_neighbors.meta(), description: `${min_neighbors.description} The default is ${usual}.` });
 
 const textInput = (example: string) =>
   z
     .string()
     .max(500)
     .optional()
-    .meta({ title: "Search neighbourhood", description: `The same settings as arcpy's text, such as \`${example}\`.` });
+    .meta({
+      title: "Search neighbourhood",
+      description: `The search settings written as arcpy's text, such as \`${example}\`.`,
+    });
 
 export const planeSearchInputs = {
   max_neighbors,
@@ -47,7 +50,7 @@ export const planeSearchInputs = {
   sector_type: z
     .enum(SECTOR_TYPES)
     .optional()
-    .meta({ ...sector_type.meta(), description: `${sector_type.description} By default one_sector.` }),
+    .meta({ ...sector_type.meta(), description: `${sector_type.description} The default is one_sector.` }),
   sector_angle: sector_angle
     .unwrap()
     .optional()
@@ -58,11 +61,12 @@ export const planeSearchInputs = {
 
 export const solidSearchInputs = {
   max_neighbors: max_neighbors.meta({
-    description: `${OWN_NEIGHBORS} It takes at most this many samples from each sector: by default 2, or enough for 15 in all.`,
+    description: `${OWN_NEIGHBORS} That search takes at most this many samples from each sector. The default is 2, or more if that is needed to have 15 over all sectors.`,
   }),
   min_neighbors: fewest("1"),
   search_radius: search_radius.meta({
-    description: "Measured after elevations are inflated. Samples farther away are used only to reach min_neighbors.",
+    description:
+      "Samples farther away are used only to reach min_neighbors. The distance is measured after elevations are multiplied by the inflation factor.",
   }),
   sector_type: z
     .enum(Object.keys(SOLID_SECTORS) as (keyof typeof SOLID_SECTORS)[])
@@ -70,7 +74,7 @@ export const solidSearchInputs = {
     .meta({
       title: "Sectors",
       description:
-        "Takes neighbours from the direction of each face of a regular solid, so that one profile cannot supply them all. By default twelve_sectors.",
+        "Takes neighbours from the direction of each face of a regular solid, so that one profile cannot supply them all. The default is twelve_sectors.",
       synonyms: {
         1: "one_sector",
         4: "four_sectors",

@@ -21,7 +21,7 @@ export const elevationsInput = z
   .meta({
     title: "Output elevations",
     description:
-      "For a 3D model: the elevations of the raster's bands, in the samples' units. By default, the samples' median.",
+      "The elevations at which a 3D model is mapped, in the unit of the samples' elevations. Each gives one band. The default is the samples' median elevation.",
     aliases: ["output_elevation"],
   });
 

@@ -14,7 +14,8 @@ export const surfaceOutputs = {
   predictions: {
     kind: "features",
     title: "Predictions",
-    description: "The predict_at points with `prediction`, and any measures of uncertainty; null where there is none.",
+    description:
+      "The predict_at points with `prediction`, and any measures of uncertainty. They are null where there is no prediction.",
     needs: "predict_at",
     uses: ["predict_at", "mask", "quantile", "threshold", "threshold_type"],
   },

@@ -13,7 +13,7 @@ export const uncertaintyInputs = {
     .meta({
       title: "Quantile",
       description:
-        "The quantile of the predictive distribution to map, between 0 and 1. If only the output is asked for, 0.5.",
+        "The quantile of the predictive distribution to map, between 0 and 1. If the quantile output is asked for without it, it is 0.5.",
       aliases: ["quantile_value"],
     }),
   threshold: z
@@ -21,7 +21,8 @@ export const uncertaintyInputs = {
     .optional()
     .meta({
       title: "Threshold",
-      description: "The value whose probability to map. If only the output is asked for, the median of the samples.",
+      description:
+        "The probability output is the chance of passing this value. If that output is asked for without it, it is the median of the samples.",
       aliases: ["probability_threshold"],
     }),
   threshold_type: z.enum(["exceed", "not_exceed"]).optional().meta({

@@ -20,7 +20,7 @@ export const validationInput = (usual: "leave_one_out" | "map_distances") =>
   z.enum(["leave_one_out", "map_distances"]).default(usual).meta({
     title: "Validation",
     description:
-      "With leave_one_out, each sample is predicted from all the others. With map_distances its nearest ones are withheld too, so that it lies as far from the data as the places of the map do.",
+      "With leave_one_out, each sample is predicted from all the others. With map_distances its nearest ones are withheld too, so that it lies as far from the data as the places on the map do.",
   });
 
 /** Folds that try up to `most` samples at the distances of the plan's places. `stretch` scales their elevations. */
