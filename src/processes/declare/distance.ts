@@ -46,12 +46,10 @@ export function parseDistance(given: Distance): { amount: number; unit: number |
   const match = /^(-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z][a-z_. ]*)?$/i.exec(given.trim().slice(0, 100));
   if (!match || !Number.isFinite(Number(match[1]))) return null;
   const name = match[2] ?? "unknown";
-  const unit = /^unknown$/i.test(name)
-    ? null
-    : /^((decimal[ _]?)?degrees?|dd)$/i.test(name)
-      ? "degrees"
-      : metresPer(name);
-  return unit === undefined ? null : { amount: Number(match[1]), unit };
+  const amount = Number(match[1]);
+  if (/^unknown$/i.test(name)) return { amount, unit: null };
+  const unit = /^((decimal[ _]?)?degrees?|dd)$/i.test(name) ? "degrees" : metresPer(name);
+  return unit === undefined ? null : { amount, unit };
 }
 
 /** A distance in the unit that `crs` is measured in, which is metres if it is geographic. */

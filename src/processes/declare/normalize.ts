@@ -16,6 +16,7 @@ export const keyword = (text: string): string =>
     .toLowerCase()
     .replace(/[\s-]+/g, "_");
 
+/** OGC API - Processes lets any input come as a "qualified value", an object with only these members. */
 const QUALIFIERS = ["value", "mediaType", "encoding", "schema"];
 const isQualified = (value: unknown): value is { value: unknown } =>
   isObject(value) && "value" in value && Object.keys(value).every((key) => QUALIFIERS.includes(key));
@@ -71,8 +72,11 @@ function normalizeData(value: unknown): unknown {
   if (Array.isArray(value) && value.length === 2 && [false, "false"].includes(value[1])) return normalizeData(value[0]);
   if (typeof value === "string") return { href: unquoted(value.includes("?") ? value : value.replace(/ false$/i, "")) };
   if (!isObject(value)) return value;
+  // Either form's schema would accept an object that has both, and drop the other half. As a list, it is refused.
   if ("href" in value && "value" in value) return [value];
-  return "href" in value || "value" in value || !("type" in value || "features" in value) ? value : { value };
+  if ("href" in value || "value" in value) return value;
+  const isBareFeatures = "type" in value || "features" in value;
+  return isBareFeatures ? { value } : value;
 }
 
 /**
@@ -89,6 +93,17 @@ function cellsOf({ properties = {} }: InputSchema, row: string): string[] {
   return fits ? [first, last].map(unquoted) : [unquoted(row)];
 }
 
+const isTableRow = ({ properties, accepts }: InputSchema): boolean => properties !== undefined && !accepts;
+
+/** Splits text at semicolons, as arcpy joins lists. Numbers may also have commas, spaces and enclosing brackets. */
+function splitList(item: InputSchema, text: string): string[] {
+  // A link's filter may hold a semicolon, so text with a query is one link.
+  if (item.accepts && text.includes("?")) return [text];
+  const parts =
+    item.type === "number" ? text.replace(/^\s*[[(](.*)[\])]\s*$/s, "$1").split(/[;,\s]+/) : text.split(";");
+  return parts.map((part) => (isTableRow(item) ? part.trim() : unquoted(part.trim()))).filter(Boolean);
+}
+
 function normalizeList(schema: InputSchema, value: unknown, path: string): unknown {
   const item = schema.items ?? {};
   if (isObject(value) && "bbox" in value) {
@@ -96,41 +111,43 @@ function normalizeList(schema: InputSchema, value: unknown, path: string): unkno
       throw new Refusal(`${path}: give the box without a crs, in the coordinates of the analysis.`, 400);
     return value.bbox;
   }
-  const isRow = item.properties && !item.accepts;
-  // A link's filter may hold a semicolon, so text with a query is one link.
-  const split = (text: string) =>
-    item.accepts && text.includes("?")
-      ? [text]
-      : (item.type === "number" ? text.replace(/^\s*[[(](.*)[\])]\s*$/s, "$1") : text)
-          .split(item.type === "number" ? /[;,\s]+/ : ";")
-          .map((part) => (isRow ? part.trim() : unquoted(part.trim())));
-  const items = Array.isArray(value) ? value : typeof value === "string" ? split(value).filter(Boolean) : [value];
+  const items = typeof value === "string" ? splitList(item, value) : [value].flat();
   return items.map((entry, index) =>
-    normalizeValue(item, isRow && typeof entry === "string" ? cellsOf(item, entry) : entry, `${path}[${index}]`),
+    normalizeValue(
+      item,
+      isTableRow(item) && typeof entry === "string" ? cellsOf(item, entry) : entry,
+      `${path}[${index}]`,
+    ),
   );
+}
+
+/**
+ * Reads a value as an object. A bare value stands for the first member, as "spherical" does for {"model": "spherical"},
+ * and a row of an arcpy value table gives the members in order.
+ */
+function membersOf({ properties = {} }: InputSchema, value: unknown): JsonObject {
+  if (isObject(value) && !("href" in value || "features" in value)) return value;
+  const names = Object.keys(properties);
+  const row = Array.isArray(value) ? value : [value];
+  return Object.fromEntries(row.map((member, at) => [names[at] ?? `member ${at + 1}`, member]));
 }
 
 function normalizeValue(schema: InputSchema, given: unknown, path: string): unknown {
   const value = isQualified(given) ? given.value : given;
   if (schema.accepts)
-    return (
-      (typeof value === "string" && schema.keywords?.find((word) => word === keyword(value))) || normalizeData(given)
-    );
+    return typeof value === "string" && schema.keywords?.includes(keyword(value))
+      ? keyword(value)
+      : normalizeData(given);
   if (meansDefault(value)) return undefined;
   const spelling = typeof value === "object" ? "" : keyword(String(value));
   if (schema.synonyms && Object.hasOwn(schema.synonyms, spelling)) return schema.synonyms[spelling];
   if (schema.type === "array") return normalizeList(schema, value, path);
-  if (schema.properties) {
-    // A bare value stands for an object's first member: "spherical" for {"model": "spherical"}.
-    // A row of an arcpy value table gives the members in order.
-    const names = Object.keys(schema.properties);
-    const row = Array.isArray(value) ? value : [value];
-    const isWhole = isObject(value) && !("href" in value || "features" in value);
-    const members = isWhole
-      ? value
-      : Object.fromEntries(row.map((member, at) => [names[at] ?? `member ${at + 1}`, member]));
-    return normalizeObject(schema, members, path, `${path}.`);
-  }
+  if (schema.properties) return normalizeObject(schema, membersOf(schema, value), path, `${path}.`);
+  return normalizeScalar(schema, value, spelling);
+}
+
+/** `spelling` is the value as a keyword. A value that cannot be rewritten is left for the schema to refuse. */
+function normalizeScalar(schema: InputSchema, value: unknown, spelling: string): unknown {
   const compact = (text: unknown) => String(text).replaceAll("_", "");
   if (schema.enum) return schema.enum.find((option) => compact(option) === compact(spelling)) ?? value;
   if (schema.type === "string" && typeof value === "number") return String(value);

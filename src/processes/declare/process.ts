@@ -51,7 +51,7 @@ export interface Context {
   names(output: string): boolean;
   /** Whether the request gave this input, and did not leave it to its default. */
   isGiven(input: string): boolean;
-  /** Notes for the report what inputs that were left to the run came to. Null means that one played no part. */
+  /** Records for the report the values that the run chose for inputs. Null means that the input played no part. */
   settle(settings: Record<string, unknown>): void;
   /** Starts a step that spans this share of the job, and gives the threads for it. */
   stage(label: string, from: number, to: number): Compute;
@@ -82,7 +82,7 @@ type Results<Outputs extends Record<string, OutputDeclaration>> = {
       : unknown;
 };
 
-/** What is sure about a request before it runs. A count that is not known yet is 0. */
+/** What is known of a request's size before it runs. A count that is not known yet is 0. */
 export interface RequestSize {
   records: number;
   cells: number;
@@ -93,11 +93,11 @@ export interface Cost {
   /** Seconds on one thread, for the work that threads can share and for the rest. */
   shared: number;
   serial?: number;
-  /** The input to lower, or for cell_size to raise. */
+  /** The input that drives the cost, which a refusal tells the user to change. */
   input: string;
 }
 
-export const CATEGORIES = [
+const CATEGORIES = [
   "Interpolation",
   "Simulation",
   "Regression",
@@ -116,7 +116,10 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   category: (typeof CATEGORIES)[number];
   inputs: Shape;
   outputs: Outputs;
-  /** Inputs for a run on the bundled data: `{file}` is in examples/, and `{process, output}` comes from that example, changed by any `with`, and is `saved` in examples/ too. */
+  /**
+   * Inputs for a run on the bundled data. `{file}` names a file in examples/. `{process, output}` is an output of that
+   * process's own example, run with any inputs in `with`, and `saved` names its copy in examples/.
+   */
   example: Record<string, unknown>;
   /** Refuses combinations of inputs that make no sense. It runs on submission, without the data. */
   check?(inputs: Inputs<Shape>): void;
@@ -157,7 +160,7 @@ export const standardOutputs = <Keys extends z.ZodRawShape>(summary: string, key
     },
   }) as const;
 
-/** An interpolator's inputs beside its data. */
+/** An interpolator's inputs other than `features` and `field`. */
 export type Options<Shape extends z.ZodRawShape> = Omit<Inputs<Shape>, "features" | "field">;
 
 /** The options that a request gets if it gives nothing but its data. */

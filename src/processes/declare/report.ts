@@ -1,4 +1,4 @@
-// Adds to a process's findings all that is needed to say, later, how they were made.
+// Makes a report from a process's findings, by adding the inputs, the run's details and the messages.
 
 import { isObject } from "../../core/json.js";
 import type { Message } from "../../core/messages.js";
@@ -21,9 +21,11 @@ export interface ReadData {
 
 export interface Run {
   job?: { id: string; label: string | null };
-  /** The inputs with their defaults, those that were given, and what the run made of any others. */
+  /** The inputs with their defaults. */
   inputs: Record<string, unknown>;
+  /** The inputs as the request gave them. */
   given: Record<string, unknown>;
+  /** The values that the run chose for inputs. */
   settled: Record<string, unknown>;
   summary: Record<string, unknown>;
   dataOf(input: DataInput): ReadData;
@@ -49,7 +51,8 @@ function settingsRows(process: Process, { inputs, given, settled, summary, dataO
   return Object.entries(process.schema.properties ?? {}).flatMap(([id, { title = id }]) => {
     if (id === "seed" || id === "crs" || (settled[id] === null && !(id in given))) return [];
     const [asked, used] = [inputs[id], settled[id] ?? summary[id]].map((value) => show(value ?? ""));
-    const shown = id in given ? (asked === "auto" && used ? `auto: ${used}` : asked) : used || asked;
+    const asGiven = asked === "auto" && used ? `auto: ${used}` : asked;
+    const shown = id in given ? asGiven : used || asked;
     return shown ? [[title, `${shortened(shown, 4000)}${id in given ? "" : " (by default)"}`]] : [];
   });
 }

@@ -13,7 +13,7 @@ export interface ProcessRequest {
   outputs: string[];
   /** The outputs that were asked for by name. */
   named: string[];
-  /** What to tell the user of the output paths that the other inputs leave nothing to write to. */
+  /** A message for each output that an arcpy path asked for, but that the other inputs rule out. */
   unmade?: string[];
 }
 
@@ -21,32 +21,31 @@ function schemaAt(schema: InputSchema | undefined, path: PropertyKey[]): InputSc
   return path.reduce((at, key) => (typeof key === "number" ? at?.items : at?.properties?.[String(key)]), schema);
 }
 
+const TYPE_NAMES: Record<string, string> = {
+  int: "a whole number",
+  string: "text",
+  boolean: "true or false",
+  array: "a list",
+  object: "an object",
+  record: "an object",
+};
+
+function explainBound(type: string, bound: string): string {
+  if (type === "array") return `it must have ${bound} items`;
+  return type === "string" ? `it must have ${bound} characters` : `it must be ${bound}`;
+}
+
 /** What a validation issue means to someone who has not seen the schema. */
 export function explainIssue(issue: z.core.$ZodIssue): string {
   switch (issue.code) {
     case "invalid_value":
       return `it must be one of ${listed(issue.values.map(String), 30)}`;
-    case "invalid_type": {
-      const names: Record<string, string> = {
-        int: "a whole number",
-        string: "text",
-        boolean: "true or false",
-        array: "a list",
-        object: "an object",
-        record: "an object",
-      };
-      return `it must be ${names[issue.expected] ?? `a ${issue.expected}`}`;
-    }
+    case "invalid_type":
+      return `it must be ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}`;
     case "too_small":
-    case "too_big": {
-      const isLow = issue.code === "too_small";
-      const bound = `${issue.inclusive === false ? (isLow ? "above" : "below") : isLow ? "at least" : "at most"} ${isLow ? issue.minimum : issue.maximum}`;
-      return issue.origin === "array"
-        ? `it must have ${bound} items`
-        : issue.origin === "string"
-          ? `it must have ${bound} characters`
-          : `it must be ${bound}`;
-    }
+      return explainBound(issue.origin, `${issue.inclusive === false ? "above" : "at least"} ${issue.minimum}`);
+    case "too_big":
+      return explainBound(issue.origin, `${issue.inclusive === false ? "below" : "at most"} ${issue.maximum}`);
     case "unrecognized_keys":
       return `${listed(issue.keys.map(quote))} is not known here`;
     default:
@@ -57,6 +56,11 @@ export function explainIssue(issue: z.core.$ZodIssue): string {
 export const pathLabel = (path: PropertyKey[]): string =>
   path.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index ? "." : ""}${String(key)}`)).join("");
 
+function valueLabel(value: unknown): string {
+  if (typeof value === "string") return quote(value);
+  return typeof value === "object" ? "this" : String(value);
+}
+
 /** The inputs with their defaults, or a refusal that names each one at fault. */
 export function parseInputs(process: Process, inputs: Record<string, unknown>): Record<string, unknown> {
   const result = process.inputs.safeParse(inputs, { reportInput: true });
@@ -65,17 +69,11 @@ export function parseInputs(process: Process, inputs: Record<string, unknown>): 
     const input = pathLabel(issue.path);
     const schema = schemaAt(process.schema, issue.path);
     if (issue.input === undefined) return `${input} is required. ${schema?.description ?? ""}`.trim();
-    const shown =
-      typeof issue.input === "string"
-        ? quote(issue.input)
-        : typeof issue.input === "object"
-          ? "this"
-          : String(issue.input);
     const expectation =
       schema?.accepts && issue.code === "invalid_type"
         ? 'give {"href": a link to a dataset or a job\'s output}'
         : explainIssue(issue);
-    return `${input}: ${shown} is not allowed; ${expectation}.`;
+    return `${input}: ${valueLabel(issue.input)} is not allowed; ${expectation}.`;
   });
   throw new Refusal(sentences.join(" "), 400);
 }
@@ -106,14 +104,13 @@ export function parseRequest(process: Process, given: Record<string, unknown>, n
   // arcpy scripts pass every output path, whether or not the other arguments allow that output.
   const unmade = byPath.filter(obstacleTo).map((id) => `${id} was not made: ${obstacleTo(id)}`);
   const asked = [...new Set([...named, ...byPath, ...ids.filter(switchOf)])].filter((id) => !obstacleTo(id));
-  const outputs = declared.flatMap(([id, { needs, isDefault }]) => {
+  const outputs = ids.filter((id) => {
+    const { needs, isDefault } = process.outputs[id];
     const isPossible = needs === undefined || parsed[needs] !== undefined;
     if (asked.includes(id) && !isPossible)
       throw new Refusal(`The output ${id} needs the input ${needs}. Give it, or do not ask for ${id}.`, 400);
-    return asked.includes(id) ||
-      (named.length === 0 && isPossible && !obstacleTo(id) && (switchOf(id) ?? isDefault?.(parsed) ?? true))
-      ? [id]
-      : [];
+    if (asked.includes(id)) return true;
+    return named.length === 0 && isPossible && !obstacleTo(id) && (switchOf(id) ?? isDefault?.(parsed) ?? true);
   });
   return { inputs, outputs, named: asked, ...(unmade.length > 0 && { unmade }) };
 }

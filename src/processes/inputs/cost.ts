@@ -17,7 +17,7 @@ export const krigingCost = ({ mask }: { mask?: unknown }, { cells }: RequestSize
   input: "cell_size",
 });
 
-/** Each simulation of a subset is turned by a matrix of the subset's size, at least once. */
+/** Each simulation is multiplied at least once by a matrix of the subset's size, which is 20 or more. */
 export function ebkCost(
   inputs: { mask?: unknown; number_of_simulations: number; subset_size?: number },
   size: RequestSize,

@@ -5,7 +5,7 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 
 /** The area that two boxes share, over the area that they cover together. */
-function likeness(a: number[], b: Box): number {
+function overlapShare(a: number[], b: Box): number {
   const area = ([west, south, east, north]: number[]) => Math.max(0, east - west) * Math.max(0, north - south);
   const shared = area(a.map((edge, side) => (side < 2 ? Math.max : Math.min)(edge, b[side])));
   return shared / (area(a) + area(b) - shared) || 0;
@@ -21,7 +21,7 @@ const CLEARLY_BETTER = 20;
 export function mindingOrder<T>(extent: number[] | undefined, data: Box | null, messages: Messages, work: () => T): T {
   if (!extent || !data) return work();
   const swapped = [extent[0], extent[2], extent[1], extent[3]];
-  if (likeness(swapped, data) <= CLEARLY_BETTER * likeness(extent, data)) return work();
+  if (overlapShare(swapped, data) <= CLEARLY_BETTER * overlapShare(extent, data)) return work();
   const hint = `extent looks like xmin, xmax, ymin, ymax. The order is xmin, ymin, xmax, ymax, so you may mean [${swapped.join(", ")}].`;
   messages.warn(hint);
   try {

@@ -57,7 +57,7 @@ export function numericField(layer: Layer, name: string, input: string): Numeric
   if (column.type !== "text" || column.note) throw unusableAsNumbers(column, input);
   const values = Float64Array.from(column.read(), (cell, row) => {
     const text = cell?.trim() ?? "";
-    const value = isMissingNumber(text) ? NaN : /,/.test(text) ? NaN : parseNumber(text, "point");
+    const value = isMissingNumber(text) || text.includes(",") ? NaN : parseNumber(text, "point");
     if (Number.isNaN(value) && !isMissingNumber(text)) {
       throw unusableAsNumbers(
         {
@@ -95,7 +95,7 @@ export function completeRows(layer: Layer, fields: NumericField[], input: string
   return hasDropped ? indicesWhere(layer.count, (row) => !isDropped[row]) : sequence(layer.count);
 }
 
-/** The names that fields have beside results with these names. One with a result's name gets another. */
+/** Names the input's fields in an output that also has these results. A field with a result's name is renamed. */
 export function namesBeside(results: string[], fields: { name: string }[], messages: Messages): string[] {
   const reserved = new Set(results.map((name) => name.toLowerCase()));
   const taken = new Set([...reserved, ...fields.map(({ name }) => name.toLowerCase())]);

@@ -60,6 +60,7 @@ export function givenBox([xmin, ymin, xmax, ymax]: number[], crs: Crs): Box {
   return [xmin, ymin, east, ymax];
 }
 
+/** Gives a cell size in the units of the coordinates, which on the globe are degrees. */
 function cellSizeOf(given: Distance, crs: Crs, longerSide: number, messages: Messages): number {
   const parsed = parseDistance(given);
   if (!crs.ellipsoid || !parsed) return toCrsUnits(given, crs, "cell_size");

@@ -42,13 +42,14 @@ export type ReturnFilter = (part: Table) => Uint8Array | null;
 const valuesOf = ({ count, columns }: Table, field: string, input: string) =>
   numericField({ count, columns }, field, input).values;
 
-/** Each code's flag, by the code. Any other number has none. */
+/** Gives a table with 1 at each of these class codes. */
 function flagsOf(codes: number[]): Uint8Array {
   const flags = new Uint8Array(256);
   for (const code of codes) flags[code] = 1;
   return flags;
 }
 
+/** Flags the records whose class is among the codes, or with `wanted` false those whose class is not. */
 function byClass(part: Table, codes: number[], wanted: boolean): Uint8Array {
   const values = valuesOf(part, "classification", "classes");
   const flags = flagsOf(codes);
@@ -94,7 +95,7 @@ export function returnFilter(
   }
   const all = total(({ count }) => count);
   const noise = classes ? 0 : total((part) => (isLidar(part) ? sum(byClass(part, NOISE, true)) : 0));
-  // A selection of noise alone is meant.
+  // If every point is noise, the user must have selected them on purpose.
   const dropsNoise = noise > 0 && noise < all;
   if (dropsNoise)
     messages.info(

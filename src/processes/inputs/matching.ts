@@ -42,7 +42,7 @@ export function namedVariable(name: string, variables: string[]): number {
 export function matchByName(names: string[], variables: string[], input: string, messages: Messages): number[] {
   const pointed = names.map((name) => namedVariable(name, variables));
   const isExact = (at: number) => isSameName(names[at], variables[pointed[at]]);
-  // Where several names point to one variable, only one that is the very same can mean it.
+  // Where several names point to one variable, only an exact match may claim it.
   const claims = pointed.map((variable, at) =>
     variable < 0 || pointed.indexOf(variable) === pointed.lastIndexOf(variable) || isExact(at) ? variable : -1,
   );

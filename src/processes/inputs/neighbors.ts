@@ -52,7 +52,7 @@ export const adjacencyFor = ({ features }: Sites): Conceptualization =>
 
 export interface NeighborInputs extends WeightsInputs {
   features: DataInput;
-  /** Whether distance_method serves more than to find the links. */
+  /** Whether the process also measures along the links, so that distance_method matters under any conceptualization. */
   measuresLinks?: boolean;
   /** A power of the distance in place of the conceptualization's own. */
   power?: number;

@@ -138,7 +138,7 @@ export function networkDistance(
   return toCrsUnits(given, crs, input);
 }
 
-/** `fewest` has the nearest other features make up a shortfall. */
+/** Gives the links within the band. A feature with fewer than `fewest` also gets the nearest ones beyond it. */
 export async function linksInBand(
   search: NetworkSearch,
   band: DistanceBand,

@@ -17,7 +17,7 @@ export interface FeatureParts {
   each(): AsyncGenerator<Features>;
 }
 
-/** The points at the edges, and on the globe those at the edges in either way of counting longitudes. */
+/** Finds the outermost points. On the globe, longitudes are tried as they are, from 0 to 360, and from -180 to 180. */
 function edgePoints({ geometry: { x, y }, crs }: Features): number[] {
   const axes = crs.ellipsoid ? [x, y, ...[0, 180].map((from) => x.map((east) => (east + from + 360) % 360))] : [x, y];
   return edgePointsOf(axes);
@@ -40,7 +40,7 @@ async function surveyParts(parts: Iterable<Features>, crs: Crs, needsHull: boole
   return { count, edges };
 }
 
-/** As `mainFeatures`. */
+/** Does what `mainFeatures` does, for an input that comes in parts. */
 export async function mainParts(
   inputs: { crs?: string },
   parts: StoredParts,

@@ -98,7 +98,7 @@ export async function meshModel(
   return { crs, field, samples, settings: { ...given, breaks } };
 }
 
-/** Gives each breakline vertex that has no value that of the surface without breaklines. */
+/** Fills in the values that breakline vertices lack, from the surface without breaklines. */
 async function drape({ x, y, values }: Samples, surface: InterpolationModel): Promise<void> {
   const blank = indicesWhere(values.length, (point) => Number.isNaN(values[point]));
   if (blank.length === 0) return;

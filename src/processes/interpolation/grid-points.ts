@@ -38,7 +38,7 @@ function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array
   return chosen.subarray(0, kept);
 }
 
-/** Points are added so many at a time, which stay in the processor's cache. */
+/** Points are added in batches of this size, which stay in the processor's cache. */
 const BATCH = 4096;
 const batch = { cells: new Int32Array(BATCH), values: new Float64Array(BATCH) };
 

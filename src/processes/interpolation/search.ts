@@ -128,15 +128,15 @@ export const SEARCH_INPUTS = [...Object.keys(searchInputs(1)), "search_neighborh
 /** Kriging, EBK and splines choose their own neighbours unless a request gives a search input. */
 export const asksForSearch = (context: Context): boolean => SEARCH_INPUTS.some(context.isGiven);
 
+export const OWN_NEIGHBORS =
+  "By default the method chooses its own neighbours. This or any other search input asks for a classical search.";
+
 /** The inputs of a method that chooses its own neighbours by default. */
 export function optionalSearchInputs(usualNeighbors: number) {
   const inputs = searchInputs(usualNeighbors);
   const description = `${OWN_NEIGHBORS} That search takes at most this many samples from each sector: ${usualNeighbors} by default, or ${SMOOTH_NEIGHBORS} with smoothing_factor.`;
   return { ...inputs, max_neighbors: inputs.max_neighbors.meta({ ...inputs.max_neighbors.meta(), description }) };
 }
-
-export const OWN_NEIGHBORS =
-  "By default the method chooses its own neighbours. This or any other search input asks for a classical search.";
 
 /** The search inputs as they were used, for a report. */
 export const searchAsUsed = (search: SearchSettings | null) => ({

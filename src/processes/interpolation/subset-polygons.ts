@@ -15,6 +15,9 @@ import { mainFeatures } from "../inputs/crs.js";
 import { completeRows } from "../inputs/fields.js";
 import { outlineShape, paddedHull } from "../inputs/outlines.js";
 
+/** The hull is widened by this share of its size, so that the outermost points lie well inside their polygons. */
+const HULL_MARGIN = 0.01;
+
 export const subsetPolygons = defineProcess({
   id: "subset-polygons",
   title: "Subset polygons",
@@ -81,7 +84,7 @@ export const subsetPolygons = defineProcess({
     const y = gather(geometry.y, firstPoints);
     const x = gather(crs.ellipsoid ? compactLongitudes(geometry.x) : geometry.x, firstPoints);
     const squeeze = (latitude: number) => (crs.ellipsoid ? Math.cos(latitude * RADIANS) : 1);
-    const parts = partitionOutline(paddedHull(x, y, crs, 0.01), { x, y }, groups, squeeze);
+    const parts = partitionOutline(paddedHull(x, y, crs, HULL_MARGIN), { x, y }, groups, squeeze);
     const table = tableOf(
       { PointCount: "integer" },
       parts.map((part) => ({ PointCount: part.count })),

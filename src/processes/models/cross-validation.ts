@@ -155,6 +155,7 @@ export const crossValidation = defineProcess({
       );
     const isCategorical = "isCategorical" in settings && settings.isCategorical;
     const correct = leftOut.predicted.filter((predicted, i) => predicted === samples.values[i]).length;
+    const percentCorrect = (100 * correct) / scores.count;
     if (isCategorical) messages.info("The values are classes, so read percent_correct, and not the errors.");
     const alone = count - scores.count;
     if (alone > 0) messages.warn(`Left out of the figures for lack of neighbours: ${counted(alone, "sample")}.`);
@@ -164,14 +165,11 @@ export const crossValidation = defineProcess({
         ? await inRequestedCrs(pointsWithErrors(model, leftOut), inputs.crs, "the model", messages)
         : undefined,
       report: context.wants("report")
-        ? (isCategorical ? classFindings : validationFindings)(
-            { ...model, leftOut, mapDistance },
-            (100 * correct) / scores.count,
-          )
+        ? (isCategorical ? classFindings : validationFindings)({ ...model, leftOut, mapDistance }, percentCorrect)
         : undefined,
       summary: {
         ...scores,
-        ...(isCategorical && { percent_correct: (100 * correct) / scores.count }),
+        ...(isCategorical && { percent_correct: percentCorrect }),
         validation: inputs.validation,
         validation_distance: mapDistance ?? null,
         method: settings.method,

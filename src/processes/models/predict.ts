@@ -56,6 +56,7 @@ export const predict = defineProcess({
   async run(inputs, context) {
     const model = context.model(inputs.model);
     const settings = "settings" in model ? model.settings : null;
+    /** Refuses any of these inputs or outputs if the model cannot serve them. `lack` names what it is without. */
     function refuseUnless(isServed: unknown, names: string[], lack: string): void {
       const asked = names.find((name) => name in inputs || context.names(name));
       if (asked && !isServed)

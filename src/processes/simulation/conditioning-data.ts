@@ -1,6 +1,5 @@
 // The model and the data that a simulation follows.
 
-import { gather } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -86,7 +85,6 @@ async function errorsByPlace(
     messages.warn(
       `The model has measurement errors, but none is known for ${counted(matches.length - matched, "conditioning point")}, which every realisation therefore follows exactly. Give conditioning_measurement_error_field.`,
     );
-  return gather(model.samples.errorVariances?.map((variance, sample) => variance * repeats[sample]) ?? [], matches).map(
-    (variance) => variance || 0,
-  );
+  const variances = model.samples.errorVariances ?? [];
+  return Float64Array.from(matches, (sample) => (sample < 0 ? 0 : variances[sample] * repeats[sample]));
 }

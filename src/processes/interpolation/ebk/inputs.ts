@@ -6,16 +6,17 @@ import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/ebk
 import { type EbkFamily, isUnbounded } from "../../../engine/ebk/structure.js";
 import type { Inputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
-import { type TargetInputs, targetInputs } from "../../inputs/grid.js";
+import { targetInputs } from "../../inputs/grid.js";
 import { measurementErrorInput } from "../../inputs/samples.js";
 import { seedInput } from "../../inputs/seed.js";
 import type { ModelInputs } from "../prediction/model-inputs.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "../prediction/outputs.js";
-import { type UncertaintyInputs, uncertaintyInputs } from "../prediction/uncertainty.js";
+import { uncertaintyInputs } from "../prediction/uncertainty.js";
 import type { EbkSearchInputs } from "./search.js";
 
-/** The default and the limits are those of ArcGIS. A fit's time grows with the cube of the size. */
+/** The defaults and the limits are those of ArcGIS. A fit's time grows with the cube of the size. */
 export const DEFAULT_SUBSET_SIZE = 100;
+export const DEFAULT_OVERLAP = 1;
 export const SUBSET_SIZES = { least: 20, most: 1000 };
 
 export const DEFAULT_MODEL_NOTE =
@@ -54,11 +55,15 @@ export const ebkInputs = (leastOverlap: number) => ({
       description: `The number of samples in each local model. The default is ${DEFAULT_SUBSET_SIZE}.`,
       aliases: ["max_local_points"],
     }),
-  overlap_factor: z.number().min(leastOverlap).max(5).optional().meta({
-    title: "Overlap factor",
-    description:
-      "The number of subsets that a sample is in, on average. The default is 1. A higher factor gives a smoother surface, and takes longer.",
-  }),
+  overlap_factor: z
+    .number()
+    .min(leastOverlap)
+    .max(5)
+    .optional()
+    .meta({
+      title: "Overlap factor",
+      description: `The number of subsets that a sample is in, on average. The default is ${DEFAULT_OVERLAP}. A higher factor gives a smoother surface, and takes longer.`,
+    }),
   number_of_simulations: z
     .int()
     .min(30)
@@ -103,11 +108,7 @@ export const ebkKeys = {
   ...surfaceKeys,
 };
 
-export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> &
-  EbkSearchInputs &
-  TargetInputs &
-  UncertaintyInputs &
-  ModelInputs;
+export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> & EbkSearchInputs & ModelInputs;
 
 export function checkTransformation(family: EbkFamily, transformation: EbkTransformation): void {
   if (transformation !== "none" && isUnbounded(family)) {

@@ -19,7 +19,7 @@ import { presentPrediction } from "../prediction/present.js";
 import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "../prediction/resolve.js";
 import { REPORT_FROM, validateForReport } from "../prediction/validation.js";
 import { asksForSearch, searchAsUsed } from "../search.js";
-import { DEFAULT_SUBSET_SIZE, type EbkInputs, shownOutput } from "./inputs.js";
+import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, shownOutput } from "./inputs.js";
 import { ebkSearch } from "./search.js";
 
 /** Fewer samples than this say next to nothing about a mean, a nugget, a scale and a shape together. */
@@ -56,7 +56,7 @@ export function ebkRequest(
 }
 
 export const ebkSubsets = (tree: KdTree, { subset_size, overlap_factor }: EbkInputs): Subsets =>
-  overlappingSubsets(tree, subset_size ?? DEFAULT_SUBSET_SIZE, overlap_factor ?? 1);
+  overlappingSubsets(tree, subset_size ?? DEFAULT_SUBSET_SIZE, overlap_factor ?? DEFAULT_OVERLAP);
 
 /** What a process has made of its inputs and its samples. */
 export interface EbkSubject extends PredictionSubject {
@@ -82,7 +82,7 @@ export async function resolveEbk(subject: EbkSubject, inputs: EbkInputs, context
     ...searchAsUsed(search),
     ...(!context.isGiven("subset_polygons") && {
       subset_size: inputs.subset_size ?? DEFAULT_SUBSET_SIZE,
-      overlap_factor: inputs.overlap_factor ?? 1,
+      overlap_factor: inputs.overlap_factor ?? DEFAULT_OVERLAP,
     }),
   });
   return { ...subject, shown, search, prediction: await resolvePrediction(subject, inputs, { ...context, wants }) };

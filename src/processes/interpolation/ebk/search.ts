@@ -21,8 +21,12 @@ const SOLID_SECTORS = {
   twenty_sectors: "icosahedron",
 } as const;
 
+/** These are the defaults of arcpy's standard neighbourhoods, for each sector. */
+const PLANE_NEIGHBORS = { most: 15, fewest: 10 };
+const SOLID_NEIGHBORS = { most: 2, fewest: 1 };
+
 const { max_neighbors, min_neighbors, search_radius, sector_type, sector_angle, smoothing_factor } =
-  optionalSearchInputs(15);
+  optionalSearchInputs(PLANE_NEIGHBORS.most);
 
 const fewest = (usual: string) =>
   z
@@ -43,7 +47,7 @@ const textInput = (example: string) =>
 
 export const planeSearchInputs = {
   max_neighbors,
-  min_neighbors: fewest("10, or max_neighbors if that is less"),
+  min_neighbors: fewest(`${PLANE_NEIGHBORS.fewest}, or max_neighbors if that is less`),
   search_radius: search_radius.meta({
     description: "Samples farther away are used only to reach min_neighbors. By default there is no limit.",
   }),
@@ -61,9 +65,9 @@ export const planeSearchInputs = {
 
 export const solidSearchInputs = {
   max_neighbors: max_neighbors.meta({
-    description: `${OWN_NEIGHBORS} That search takes at most this many samples from each sector. The default is 2, or more if that is needed to have 15 over all sectors.`,
+    description: `${OWN_NEIGHBORS} That search takes at most this many samples from each sector. The default is ${SOLID_NEIGHBORS.most}, or more if that is needed to have ${PLANE_NEIGHBORS.most} over all sectors.`,
   }),
-  min_neighbors: fewest("1"),
+  min_neighbors: fewest(`${SOLID_NEIGHBORS.fewest}`),
   search_radius: search_radius.meta({
     description:
       "Samples farther away are used only to reach min_neighbors. The distance is measured after elevations are multiplied by the inflation factor.",
@@ -124,7 +128,9 @@ export function completeSearch(inputs: EbkSearchInputs, is3d: boolean) {
   const name = given.sector_type ?? (is3d ? "twelve_sectors" : "one_sector");
   const search = {
     ...given,
-    min_neighbors: given.min_neighbors ?? Math.min(given.max_neighbors ?? Infinity, is3d ? 1 : 10),
+    min_neighbors:
+      given.min_neighbors ??
+      Math.min(given.max_neighbors ?? Infinity, (is3d ? SOLID_NEIGHBORS : PLANE_NEIGHBORS).fewest),
     sector_type: (is3d ? SOLID_SECTORS[name as keyof typeof SOLID_SECTORS] : name) as SectorType,
     // arcpy's text states an angle even where there is nothing to turn.
     sector_angle: name === "one_sector" ? (inputs.sector_angle ?? 0) : (given.sector_angle ?? 0),
@@ -136,7 +142,8 @@ export function completeSearch(inputs: EbkSearchInputs, is3d: boolean) {
 export function ebkSearch(inputs: EbkSearchInputs, is3d: boolean, crs: Crs, samples: number): SearchSettings {
   const search = completeSearch(inputs, is3d);
   const sectors = sectorCount(search.sector_type);
-  const settings = searchSettings(search, is3d ? Math.max(2, Math.ceil(15 / sectors)) : 15, crs, samples);
+  const usual = is3d ? Math.max(SOLID_NEIGHBORS.most, Math.ceil(PLANE_NEIGHBORS.most / sectors)) : PLANE_NEIGHBORS.most;
+  const settings = searchSettings(search, usual, crs, samples);
   if (Math.min(samples, settings.maxNeighbors * sectors) > MAX_EBK_NEIGHBORS)
     throw new Refusal(
       `max_neighbors: EBK can use at most ${MAX_EBK_NEIGHBORS} samples over all sectors. Lower it; far samples get next to no weight.`,

@@ -45,6 +45,9 @@ export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTr
   return givenSubsets(tree, members);
 }
 
+/** An outline is widened by this share of its size, so that no sample lies on its edge. */
+const OUTLINE_MARGIN = 0.002;
+
 export function subsetDiagnostics(
   samples: Samples,
   crs: Crs,
@@ -87,7 +90,7 @@ export function subsetDiagnostics(
     CRPS: "number",
   } as const;
   const shapes = members.map((own) =>
-    outlineShape(paddedHull(gather(samples.x, own), gather(samples.y, own), crs, 0.002)),
+    outlineShape(paddedHull(gather(samples.x, own), gather(samples.y, own), crs, OUTLINE_MARGIN)),
   );
   return { ...tableOf(types, rows), crs, geometry: geometryOf(shapes) };
 }

@@ -5,6 +5,7 @@ import type { Features } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import type { Cells, Raster } from "../../../core/raster.js";
 import { counted } from "../../../core/wording.js";
+import { verticalOf } from "../../../engine/interpolation/model.js";
 import { type Fallbacks, totalFallbacks } from "../../../engine/interpolation/predictor.js";
 import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
 import { sum } from "../../../engine/math/statistics.js";
@@ -25,7 +26,7 @@ export function presentPrediction(plan: PredictionPlan, computed: ComputedPredic
   const predictions = plan.points && points && withPredictions(plan.points.features, points.surfaces, messages);
   reportFallbacks(totalFallbacks([...bands, points].flatMap((part) => part?.fallbacks ?? [])), messages);
 
-  const vertical = computed.settings.method === "ebk" ? computed.settings.vertical : null;
+  const vertical = verticalOf(computed.settings);
   const metresPerElevationUnit = vertical ? vertical.unit * (plan.modelCrs.metresPerUnit ?? 1) : undefined;
 
   function rasterOf(name: string, surface: keyof Surfaces): Raster | undefined {

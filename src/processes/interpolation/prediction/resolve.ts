@@ -122,7 +122,10 @@ export async function resolvePrediction(
   return { crs, modelCrs: subject.crs, samples: subject.samples, variables, measures, raster, points, places };
 }
 
-/** A regression's surface lies on its rasters' own cells by default, as far as a samples' width beyond the samples. */
+/**
+ * Lays the raster's grid. By default a regression takes its rasters' own cells, and without a mask it reaches beyond the
+ * samples by the longer side of their box.
+ */
 async function gridFor(
   inputs: GridInputs,
   variables: RasterVariable[],

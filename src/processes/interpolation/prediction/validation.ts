@@ -2,10 +2,8 @@ import { z } from "zod";
 import { evenlySpaced, gather, indicesWhere } from "../../../core/arrays.js";
 import { mapDistanceFolds } from "../../../engine/interpolation/buffered-folds.js";
 import { validate } from "../../../engine/interpolation/cross-validation.js";
-import type { InterpolationModel } from "../../../engine/interpolation/model.js";
-import { verticalScaleOf } from "../../../engine/interpolation/model.js";
-import type { IndexedSamples } from "../../../engine/interpolation/samples.js";
-import { positionsOf } from "../../../engine/interpolation/samples.js";
+import { type InterpolationModel, verticalScaleOf } from "../../../engine/interpolation/model.js";
+import { type IndexedSamples, positionsOf } from "../../../engine/interpolation/samples.js";
 import type { Validation } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
 import type { PredictionPlan } from "./resolve.js";
@@ -23,7 +21,10 @@ export const validationInput = (usual: "leave_one_out" | "map_distances") =>
       "With leave_one_out, each sample is predicted from all the others. With map_distances its nearest ones are withheld too, so that it lies as far from the data as the places on the map do.",
   });
 
-/** Folds that try up to `most` samples at the distances of the plan's places. `stretch` scales their elevations. */
+/**
+ * Makes folds that predict up to `most` samples from as far away as the plan's places lie from the data. `stretch`
+ * multiplies the places' elevations.
+ */
 export async function foldsForMap(
   plan: PredictionPlan,
   { tree, ellipsoid }: IndexedSamples,
