@@ -17,12 +17,12 @@ export const gridInputs = {
   cell_size: positiveDistance().optional().meta({
     title: "Cell size",
     description:
-      "The side of a cell; on geographic data a plain number is in degrees. By default, the shorter side of the extent over 250.",
+      "The length of a cell's side. On geographic data a plain number is in degrees. The default is the shorter side of the extent divided by 250.",
   }),
   extent: z.array(z.number()).length(4).optional().meta({
     title: "Extent",
     description:
-      "The raster's outer edges, [xmin, ymin, xmax, ymax], with cells laid from the top left. By default, the box around the mask or else the samples.",
+      "The raster's outer edges, [xmin, ymin, xmax, ymax], with cells laid from the top left. The default is the box around the mask, or around the samples if there is no mask.",
   }),
   mask: featuresOrKeywordInput("hull", "polygon").optional().meta({
     title: "Mask",
@@ -50,6 +50,8 @@ export function givenBox([xmin, ymin, xmax, ymax]: number[], crs: Crs): Box {
   const east = crs.ellipsoid && xmax < xmin ? xmax + 360 : xmax;
   if (east <= xmin || ymax <= ymin)
     throw new Refusal("extent must be [xmin, ymin, xmax, ymax], with each minimum below its maximum.");
+  if (!Number.isFinite(east - xmin + (ymax - ymin)))
+    throw new Refusal("extent is too large to compute with. Give a box near the data.");
   if (crs.ellipsoid && (ymin < -90 || ymax > 90 || xmin < -360 || xmax > 360 || east - xmin > 360)) {
     throw new Refusal(
       "extent: the analysis is in longitude and latitude, and this box is out of their range. Give it in degrees, or set crs to the system that it is in.",
@@ -58,6 +60,7 @@ export function givenBox([xmin, ymin, xmax, ymax]: number[], crs: Crs): Box {
   return [xmin, ymin, east, ymax];
 }
 
+/** Gives a cell size in the units of the coordinates, which on the globe are degrees. */
 function cellSizeOf(given: Distance, crs: Crs, longerSide: number, messages: Messages): number {
   const parsed = parseDistance(given);
   if (!crs.ellipsoid || !parsed) return toCrsUnits(given, crs, "cell_size");

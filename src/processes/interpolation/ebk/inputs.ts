@@ -6,17 +6,21 @@ import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/ebk
 import { type EbkFamily, isUnbounded } from "../../../engine/ebk/structure.js";
 import type { Inputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
-import { type TargetInputs, targetInputs } from "../../inputs/grid.js";
+import { targetInputs } from "../../inputs/grid.js";
 import { measurementErrorInput } from "../../inputs/samples.js";
 import { seedInput } from "../../inputs/seed.js";
 import type { ModelInputs } from "../prediction/model-inputs.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "../prediction/outputs.js";
-import { type UncertaintyInputs, uncertaintyInputs } from "../prediction/uncertainty.js";
+import { uncertaintyInputs } from "../prediction/uncertainty.js";
 import type { EbkSearchInputs } from "./search.js";
 
-/** The default and the limits are those of ArcGIS. A fit's time grows with the cube of the size. */
+/** The defaults and the limits are those of ArcGIS. A fit's time grows with the cube of the size. */
 export const DEFAULT_SUBSET_SIZE = 100;
+export const DEFAULT_OVERLAP = 1;
 export const SUBSET_SIZES = { least: 20, most: 1000 };
+
+export const DEFAULT_MODEL_NOTE =
+  "The default is power, or exponential if there is a transformation. The models power, linear and thin_plate_spline cannot take a transformation.";
 
 export const modelNotes = (description: string) => ({
   title: "Semivariogram model",
@@ -24,7 +28,7 @@ export const modelNotes = (description: string) => ({
   aliases: ["semivariogram_model_type"],
 });
 
-export const OUTPUT_TYPES = {
+const OUTPUT_TYPES = {
   prediction: "raster",
   prediction_standard_error: "standard_error",
   quantile: "quantile",
@@ -48,13 +52,18 @@ export const ebkInputs = (leastOverlap: number) => ({
     .optional()
     .meta({
       title: "Subset size",
-      description: `The number of samples in each local model; by default ${DEFAULT_SUBSET_SIZE}.`,
+      description: `The number of samples in each local model. The default is ${DEFAULT_SUBSET_SIZE}.`,
       aliases: ["max_local_points"],
     }),
-  overlap_factor: z.number().min(leastOverlap).max(5).optional().meta({
-    title: "Overlap factor",
-    description: "The number of subsets that a sample is in, on average; by default 1. More is smoother and slower.",
-  }),
+  overlap_factor: z
+    .number()
+    .min(leastOverlap)
+    .max(5)
+    .optional()
+    .meta({
+      title: "Overlap factor",
+      description: `The number of subsets that a sample is in, on average. The default is ${DEFAULT_OVERLAP}. A higher factor gives a smoother surface, and takes longer.`,
+    }),
   number_of_simulations: z
     .int()
     .min(30)
@@ -73,14 +82,18 @@ export const ebkInputs = (leastOverlap: number) => ({
     .optional()
     .meta({
       title: "Output type",
-      description: "As in arcpy: the surface that the `raster` output holds. By default the prediction.",
+      description: "The surface that the `raster` output holds, as in arcpy. The default is the prediction.",
     }),
   seed: seedInput,
 });
 
+/** Names the output whose surface `output_type` puts in the `raster` output. */
+export const shownOutput = ({ output_type = "prediction" }: { output_type?: keyof typeof OUTPUT_TYPES }) =>
+  OUTPUT_TYPES[output_type];
+
 export const ebkOutputs = {
   ...surfaceOutputs,
-  raster: { ...surfaceOutputs.raster, uses: [...surfaceOutputs.raster.uses, "output_type"] },
+  raster: { ...surfaceOutputs.raster, uses: [...surfaceOutputs.raster.uses, "output_type"], holds: shownOutput },
   ...uncertaintyOutputs,
   model: modelOutput,
   report: surfaceReportOutput,
@@ -95,11 +108,7 @@ export const ebkKeys = {
   ...surfaceKeys,
 };
 
-export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> &
-  EbkSearchInputs &
-  TargetInputs &
-  UncertaintyInputs &
-  ModelInputs;
+export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> & EbkSearchInputs & ModelInputs;
 
 export function checkTransformation(family: EbkFamily, transformation: EbkTransformation): void {
   if (transformation !== "none" && isUnbounded(family)) {
