@@ -1,9 +1,9 @@
 // Textbook kriging on dense matrices, which the tests of EBK and simulation compare against. Nothing here is fast.
 // A sample is { at: [x, y, z], value, error, terms }: `error` is a variance, and `terms` the drift beside the intercept.
 import { normalCdf } from "../../src/engine/math/normal.js";
+import { average, total } from "./plain-interpolation.js";
 
-export const total = (values) => values.reduce((sum, value) => sum + value, 0);
-export const average = (values) => total(values) / values.length;
+export { average, total };
 export const inner = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 export const times = (matrix, vector) => matrix.map((row) => inner(row, vector));
 export const distance = (a, b) => Math.hypot(...a.map((value, axis) => value - b[axis]));

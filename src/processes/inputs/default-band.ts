@@ -10,8 +10,6 @@ import { nearestDistances } from "../../engine/weights/lists.js";
 import { namedRecords } from "./fields.js";
 import type { Sites } from "./sites.js";
 
-export { BAND_MARGIN };
-
 /** A feature is remote if its nearest neighbour is this many times as far as that of any ordinary feature. */
 const REMOTE_FACTOR = 3;
 /** Among fewer features than this, there is no telling which are ordinary. */

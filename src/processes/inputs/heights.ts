@@ -2,9 +2,7 @@ import { type Crs, heightLabel } from "../../core/crs.js";
 import { withStatedHeightUnit } from "../../formats/gdal/crs.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-
-/** Units that differ by less than this share count as one, as the survey foot and the international foot do. */
-const SAME_UNIT = 1e-3;
+import { UNIT_TOLERANCE } from "./crs.js";
 
 /** Converts the heights of a further input to the unit of the samples' heights, if both state theirs. */
 export async function inSampleHeightUnit(
@@ -17,7 +15,7 @@ export async function inSampleHeightUnit(
   const own = await withStatedHeightUnit(context.features(data).crs);
   if (!own.metresPerHeightUnit || !samplesCrs.metresPerHeightUnit) return heights;
   const factor = own.metresPerHeightUnit / samplesCrs.metresPerHeightUnit;
-  if (Math.abs(factor - 1) <= SAME_UNIT) return heights;
+  if (Math.abs(factor - 1) <= UNIT_TOLERANCE) return heights;
   context.messages.info(
     `${input}: their heights were converted from ${heightLabel(own)} to ${heightLabel(samplesCrs)}, as the samples' are.`,
   );

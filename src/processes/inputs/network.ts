@@ -9,6 +9,7 @@ import { counted, quote } from "../../core/wording.js";
 import { extremes, median } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { KdTree } from "../../engine/space/kd-tree.js";
+import { BAND_MARGIN } from "../../engine/statistics/scale.js";
 import { nearestDistances } from "../../engine/weights/lists.js";
 import { buildNetwork, type Streets } from "../../engine/weights/network.js";
 import { networkLists, type Reach } from "../../engine/weights/network-lists.js";
@@ -18,7 +19,7 @@ import { type Distance, parseDistance, toCrsUnits } from "../declare/distance.js
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, placeOf } from "./crs.js";
-import { BAND_MARGIN, warnOfRemote } from "./default-band.js";
+import { warnOfRemote } from "./default-band.js";
 import { completeRows, namedRecords, nonNegativeField } from "./fields.js";
 import type { Sites } from "./sites.js";
 import type { WeightsInputs } from "./weights.js";
