@@ -43,7 +43,11 @@ async function foreseenGrid(
     // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
     const mayShrink = main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
     const [grid, isCertain] = [layGrid(box, cell_size, crs, unsaid), extent !== undefined || !mayShrink];
-    if (isCertain) checkGridSize(grid, bands, crs, services.settings);
+    if (isCertain)
+      checkGridSize(grid, bands, crs, {
+        limits: services.settings.limits,
+        takes: (input) => input in process.inputs.shape,
+      });
     return { grid, isCertain };
   });
 }

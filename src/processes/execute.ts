@@ -155,6 +155,7 @@ export async function execute(
     seed: Number(inputs.seed) || drawnSeed,
     wants: (output) => request.outputs.includes(output),
     names: (output) => request.named.includes(output),
+    takes: (input) => input in process.inputs.shape,
     isGiven: (input) => input in request.inputs,
     stage: (label, from, to) => stage(label, RUN_SHARE * from, RUN_SHARE * to),
     settle: (settings) => void Object.assign(settled, settings),

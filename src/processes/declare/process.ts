@@ -49,6 +49,8 @@ export interface Context {
   wants(output: string): boolean;
   /** Whether the request asked for it by name. */
   names(output: string): boolean;
+  /** Whether the process has this input at all, so that a message may suggest it. */
+  takes(input: string): boolean;
   /** Whether the request gave this input, and did not leave it to its default. */
   isGiven(input: string): boolean;
   /** Records for the report the values that the run chose for inputs. Null means that the input played no part. */

@@ -109,13 +109,20 @@ export function layGrid(box: Box, givenSize: Distance | undefined, crs: Crs, mes
   return gridCovering([box[0] - padX, box[1] - padY, box[2] + padX, box[3] + padY], cellSize);
 }
 
-export function checkGridSize(grid: Grid, bands: number, crs: Crs, { limits }: Pick<Context, "limits">): void {
+export function checkGridSize(
+  grid: Grid,
+  bands: number,
+  crs: Crs,
+  { limits, takes }: Pick<Context, "limits" | "takes">,
+): void {
   const excess = (bands * cellCount(grid)) / limits.maxRasterCells;
   if (excess <= 1) return;
   const count = (cells: number) => cells.toLocaleString("en-US");
+  const size = `raster would have ${count(grid.columns)} by ${count(grid.rows)} cells${bands > 1 ? ` in ${count(bands)} bands` : ""}, and the limit is ${count(limits.maxRasterCells)} cells (MAX_RASTER_CELLS).`;
+  if (!takes("cell_size"))
+    throw new Refusal(`The ${size} Crop the input to a smaller extent, or keep it in its own system.`);
   throw new Refusal(
-    `cell_size: the raster would have ${count(grid.columns)} by ${count(grid.rows)} cells${bands > 1 ? ` in ${count(bands)} bands` : ""}, and the limit is ${count(limits.maxRasterCells)} cells (MAX_RASTER_CELLS). ` +
-      `Use a cell_size of ${rounded(1.01 * grid.cellWidth * Math.sqrt(excess), 3)} ${crs.ellipsoid ? "degrees" : unitLabel(crs)} or more, or a smaller extent.`,
+    `cell_size: the ${size} Use a cell_size of ${rounded(1.01 * grid.cellWidth * Math.sqrt(excess), 3)} ${crs.ellipsoid ? "degrees" : unitLabel(crs)} or more, or a smaller extent.`,
   );
 }
 

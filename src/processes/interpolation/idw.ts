@@ -25,15 +25,10 @@ const DEFAULT_NEIGHBORS = 12;
 
 const idwInputs = {
   ...pointCloudInputs,
-  power: z
-    .number()
-    .positive()
-    .max(100)
-    .default(2)
-    .meta({
-      title: "Power",
-      description: "The exponent of the inverse distance. The higher it is, the more the nearest samples count.",
-    }),
+  power: z.number().positive().max(100).default(2).meta({
+    title: "Power",
+    description: "The exponent of the inverse distance. The higher it is, the more the nearest samples count.",
+  }),
   barriers: barriersInput,
   ...searchInputs(DEFAULT_NEIGHBORS),
   ...targetInputs,

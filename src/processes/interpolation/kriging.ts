@@ -251,6 +251,8 @@ export const kriging = defineProcess({
     const fitted = await fitKriging(indexed, request, fitting);
     const { settings, fit, declusteringCellSize } = fitted;
     reportSemivariogramFit(fitted, crs, messages);
+    if (!fit && inputs.fitting_method !== "auto")
+      messages.info("fitting_method had no effect: the semivariogram is given in full.");
     context.settle({ ...searchAsUsed(request.search), ...(!fit && { fitting_method: null }) });
     const model = { crs, field, errorField: read.errorField, samples, settings };
     const compute = context.stage("Predicting", 0.15, context.wants("report") ? REPORT_FROM : 1);

@@ -157,7 +157,11 @@ export const crossValidation = defineProcess({
     const correct = leftOut.predicted.filter((predicted, i) => predicted === samples.values[i]).length;
     const percentCorrect = (100 * correct) / scores.count;
     if (isCategorical) messages.info("The values are classes, so read percent_correct, and not the errors.");
-    const alone = count - scores.count;
+    // A breakline's vertices are samples of the model that come from no record.
+    const vertices = samples.recordIds.filter((id) => id === 0).length;
+    if (vertices > 0)
+      messages.info("The breaklines' vertices cannot be left out. They have Source_ID 0, and are not Included.");
+    const alone = count - scores.count - (count === indexed.tree.count ? vertices : 0);
     if (alone > 0) messages.warn(`Left out of the figures for lack of neighbours: ${counted(alone, "sample")}.`);
     reportFallbacks(leftOut.fallbacks, messages);
     return {

@@ -42,13 +42,11 @@ export const simulationInputs = {
         "Measurements that every realisation passes through. Those in one cell are averaged. Without any, the simulation is unconditional.",
       aliases: ["in_conditioning_features"],
     }),
-  conditioning_field: numericFieldInput("conditioning_features")
-    .optional()
-    .meta({
-      title: "Conditioning field",
-      description:
-        "The field that holds the conditioning points' values. The default is the name of the field that the model was made from.",
-    }),
+  conditioning_field: numericFieldInput("conditioning_features").optional().meta({
+    title: "Conditioning field",
+    description:
+      "The field that holds the conditioning points' values. The default is the name of the field that the model was made from.",
+  }),
   conditioning_measurement_error_field: numericFieldInput("conditioning_features")
     .optional()
     .meta({
@@ -73,13 +71,10 @@ export const simulationInputs = {
     .lt(1)
     .optional()
     .meta({ title: "Quantile", description: "The quantile to map, between 0 and 1." }),
-  threshold: z
-    .number()
-    .optional()
-    .meta({
-      title: "Threshold",
-      description: "The p_thrshld output is the percentage of realisations above this value.",
-    }),
+  threshold: z.number().optional().meta({
+    title: "Threshold",
+    description: "The p_thrshld output is the percentage of realisations above this value.",
+  }),
   statistics_polygons: featuresInput("polygon")
     .optional()
     .meta({

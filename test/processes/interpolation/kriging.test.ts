@@ -407,3 +407,11 @@ test("local data joins projected data only where their coordinates overlap", asy
     await client.refusal("kriging", { ...depth, predict_at: await client.link(toCsv("x,y,v", scatter(1, 5, 100))) }),
   ).toMatch(/do not overlap/);
 });
+
+test("a fitting method is said to be idle only if the semivariogram leaves it nothing to fit", async () => {
+  const says = async (semivariogram) => {
+    const inputs = { features, field: "depth", predict_at, semivariogram, fitting_method: "least_squares" };
+    return /fitting_method had no effect/.test(texts(await client.run("kriging", inputs, ["messages"])));
+  };
+  expect([await says(spherical), await says({ model: "spherical" })]).toEqual([true, false]);
+});

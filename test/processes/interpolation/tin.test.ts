@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import scipy from "../../peers/scipy_surfaces.json";
+import { texts } from "../../support/client.js";
 import { expectClose } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { PEER_SAMPLES } from "../../support/surface-runs.js";
+import { localLine, localPoints, PEER_SAMPLES } from "../../support/surface-runs.js";
 
 test("the triangles are scipy's, as closed anticlockwise rings with the values as heights and their mean", async () => {
   const results = await client.run("tin", PEER_SAMPLES, ["triangles", "summary"]);
@@ -17,4 +18,18 @@ test("the triangles are scipy's, as closed anticlockwise rings with the values a
   });
   expect(found.sort()).toEqual(scipy.triangles.toSorted());
   expect(results.summary.value.triangles).toBe(scipy.triangles.length);
+});
+
+test("cross-validation does not count a breakline's vertices among the samples that lack neighbours", async () => {
+  const features = localPoints([
+    [0, 0, 1],
+    [10, 0, 2],
+    [10, 10, 3],
+    [0, 10, 4],
+    [5, 7, 5],
+  ]);
+  const { model } = await client.run("tin", { features, field: "v", breaklines: localLine([3, 2], [7, 2]) }, ["model"]);
+  const results = await client.run("cross-validation", { model: { href: model.href } }, ["summary", "messages"]);
+  expect(results.summary.value.count).toBe(1);
+  expect(texts(results)).toMatch(/vertices cannot be left out.*lack of neighbours: 4 samples/s);
 });

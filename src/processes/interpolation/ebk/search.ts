@@ -99,6 +99,9 @@ const DEFAULT_SMOOTHING = 0.2;
 function parseText(text: string, is3d: boolean): EbkSearchInputs {
   const words = text.trim().split(/\s+/);
   const { NBRTYPE: type = "", ...given } = Object.fromEntries(words.map((word) => word.toUpperCase().split("=")));
+  const keys = words.map((word) => word.toUpperCase().split("=")[0]);
+  const repeated = keys.find((key, at) => keys.indexOf(key) < at);
+  if (repeated) throw new Refusal(`search_neighborhood: ${quote(repeated)} is set twice. Give it once.`, 400);
   const types = is3d ? ["Standard3D"] : ["StandardCircular", "SmoothCircular"];
   if (words.some((word) => word.split("=").length !== 2) || !types.some((known) => known.toUpperCase() === type)) {
     throw new Refusal(

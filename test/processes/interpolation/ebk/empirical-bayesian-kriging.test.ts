@@ -92,6 +92,7 @@ test("it works across the date line, but not with a plane over half the globe", 
 test.each([
   [{ transformation: "empirical", semivariogram_model: "power" }, 400, /no sill/],
   [{ search_neighborhood: "NBRTYPE=Standard3D" }, 400, /StandardCircular/],
+  [{ search_neighborhood: "NBRTYPE=SmoothCircular RADIUS=5 radius=9" }, 400, /"RADIUS" is set twice/],
   [{ search_neighborhood: "NBRTYPE=SmoothCircular RADIUS=5", search_radius: 4 }, 400, /once/],
   [{ features: { value: pointFeatures(scatter(1, 6, 10)) }, field: "v" }, 422, /10 distinct/],
 ])("%j is refused", async (changes, status, reason) => {
