@@ -87,7 +87,12 @@ export class PropertyTable {
           : cleanNumbers({ name }, numbers.finish(), reading);
       // Numbers mixed with text are usually numbers with a word for "missing".
       if (source === "untyped" || (kinds.has("number") && !kinds.has("object")))
-        return typeColumns([{ name, cells }], { ...reading, place, usualDecimal: "point" })[0];
+        return typeColumns([{ name, cells }], {
+          ...reading,
+          place,
+          usualDecimal: "point",
+          isPointCertain: source === "typed",
+        })[0];
       const isJson = kinds.size === 1 && kinds.has("object");
       const read = () => cells.map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell));
       return toDates({ name, cells }, { ...reading, place }) ?? { name, type: isJson ? "json" : "text", read };

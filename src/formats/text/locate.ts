@@ -12,8 +12,8 @@ import { TextCells } from "./cells.js";
 import { type CoordinatePair, findCoordinatePairs, isLatitudeName, isLongitudeName } from "./coordinate-names.js";
 import type { TextTable } from "./delimited.js";
 import { findField } from "./field-names.js";
-import { isMissingNumber, parseDegrees } from "./numbers.js";
-import { type RawColumn, type TypingContext, typeColumns } from "./typing.js";
+import { parseDegrees, parseNumber } from "./numbers.js";
+import { NoData, type RawColumn, type TypingContext, typeColumns } from "./typing.js";
 import { looksLikeWkt, parseWkt, sridInWkt } from "./wkt.js";
 
 function choosePair(columns: { name: string }[], context: Reading, statedCrs: Crs | null): CoordinatePair | undefined {
@@ -48,11 +48,14 @@ function choosePair(columns: { name: string }[], context: Reading, statedCrs: Cr
 function coordinatesOf(
   raw: RawColumn,
   typed: Column,
-  { place }: TypingContext,
+  { options, place }: TypingContext,
 ): { values: Float64Array; isAngle: boolean } {
   if (isNumeric(typed)) return { values: typed.read(), isAngle: false };
   if (typed.note) throw new Refusal(`The coordinate field ${quote(raw.name)} is ambiguous: ${typed.note}`);
-  const isUnreadable = (cell: string) => !isMissingNumber(cell) && Number.isNaN(parseDegrees(cell));
+  const noData = new NoData(options.nodata);
+  // Only x and y can be angles.
+  const parse = (cell: string) => (raw.isCoordinate ? parseDegrees(cell) : parseNumber(cell, "point"));
+  const isUnreadable = (cell: string) => !noData.isMissing(cell) && Number.isNaN(parse(cell));
   const unreadable = raw.cells.find(isUnreadable);
   if (unreadable) {
     throw new Refusal(
@@ -61,12 +64,16 @@ function coordinatesOf(
     );
   }
   const plain = raw.cells.find((cell) => /^-?\d+,\d+$/.test(cell));
-  if (plain && !raw.cells.find((cell) => /[^-+\d.,]/.test(cell) && !isMissingNumber(cell))) {
+  if (plain && !raw.cells.find((cell) => /[^-+\d.,]/.test(cell) && !noData.isMissing(cell))) {
     throw new Refusal(
       `The coordinate field ${quote(raw.name)} mixes decimal points and commas (${quote(plain.cell)} in ${place(plain.index)}). Use one mark throughout.`,
     );
   }
-  return { values: Float64Array.from(raw.cells.map(parseDegrees)), isAngle: true };
+  const values = raw.cells.map((cell) => {
+    const value = parse(cell);
+    return (noData.hasWord(cell) || noData.hasNumber(value)) && !(raw.isCoordinate && value === 0) ? NaN : value;
+  });
+  return { values: Float64Array.from(values), isAngle: true };
 }
 
 function fromPoints(table: TextTable, pair: CoordinatePair): UnplacedLayer {
@@ -106,10 +113,11 @@ function fromShapes({ count, columns, context }: TextTable, shapes: RawColumn, i
       400,
     );
   const builder = new GeometryBuilder(context.limits.maxVertices);
+  const noData = new NoData(context.options.nodata);
   const srids = new Set<string>();
   shapes.cells.every((cell, index) => {
     builder.add(
-      isMissingNumber(cell)
+      noData.isMissing(cell)
         ? null
         : explainShapeError(
             () => (isJson ? parseJsonShape(cell) : parseWkt(cell)),
@@ -140,12 +148,17 @@ function fromShapes({ count, columns, context }: TextTable, shapes: RawColumn, i
   };
 }
 
-const holdsWkt = ({ cells }: RawColumn) => looksLikeWkt(cells.find((cell) => !isMissingNumber(cell))?.cell ?? "");
+function firstValue({ cells }: RawColumn, { options }: Reading): string {
+  const noData = new NoData(options.nodata);
+  return cells.find((cell) => !noData.isMissing(cell))?.cell ?? "";
+}
+
+const holdsWkt = (column: RawColumn, reading: Reading) => looksLikeWkt(firstValue(column, reading));
 
 /** Earth Engine writes GeoJSON in a field named .geo, and an empty shape in every row of a plain table. */
-const holdsGeoJson = ({ cells }: RawColumn) =>
-  /^\{.*"(coordinates|geometries)"/s.test(cells.find((cell) => !isMissingNumber(cell))?.cell ?? "") &&
-  cells.find((cell) => /\[\s*-?\d/.test(cell)) !== undefined;
+const holdsGeoJson = (column: RawColumn, reading: Reading) =>
+  /^\{.*"(coordinates|geometries)"/s.test(firstValue(column, reading)) &&
+  column.cells.find((cell) => /\[\s*-?\d/.test(cell)) !== undefined;
 
 /** The system that the user stated, which calls for coordinates, and that of a .prj, which only says which to prefer. */
 export interface KnownCrs {
@@ -166,11 +179,14 @@ function checkIsTable(columns: { name: string }[], { stated }: KnownCrs, { optio
 
 export function locate(table: TextTable, known: KnownCrs): UnplacedLayer {
   const { count, columns, context } = table;
-  const wkt = (context.options.x ?? context.options.y) === undefined ? columns.find(holdsWkt) : undefined;
+  const wkt =
+    (context.options.x ?? context.options.y) === undefined
+      ? columns.find((column) => holdsWkt(column, context))
+      : undefined;
   if (wkt) return fromShapes(table, wkt, false);
   const pair = choosePair(columns, context, known.stated ?? known.beside);
   if (pair) return fromPoints(table, pair);
-  const json = columns.find(holdsGeoJson);
+  const json = columns.find((column) => holdsGeoJson(column, context));
   if (json) return fromShapes(table, json, true);
   checkIsTable(columns, known, context);
   return { count, columns: typeColumns(columns, context), geometry: null, place: context.place };
@@ -195,7 +211,7 @@ export function locateFields(layer: UnplacedLayer, known: KnownCrs, reading: Rea
   });
   const wkt =
     (options.x ?? options.y) === undefined
-      ? columns.find((column) => column.type === "text" && holdsWkt(asText(column)))
+      ? columns.find((column) => column.type === "text" && holdsWkt(asText(column), reading))
       : undefined;
   if (wkt) return { ...locate(tableOf([wkt]), known), columns: columns.filter((column) => column !== wkt) };
   const pair = choosePair(columns, reading, known.stated ?? known.beside);

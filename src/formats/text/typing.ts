@@ -51,6 +51,11 @@ export class NoData {
     return this.words.size > 0 && this.words.has(cell);
   }
 
+  /** Whether a cell stands for no value, in a column of anything but text. */
+  isMissing(cell: string): boolean {
+    return isMissingNumber(cell) || this.hasWord(cell);
+  }
+
   hasNumber(value: number): boolean {
     return isNullMarker(value) || (this.numbers.size > 0 && this.numbers.has(value));
   }
@@ -82,7 +87,7 @@ function surveyNumbers({ cells }: RawColumn, noData: NoData): NumberSurvey {
     const asPoint = point ? parseNumber(cell, "point") : NaN;
     const asComma = comma ? parseNumber(cell, "comma") : NaN;
     const isNumber = !Number.isNaN(asPoint) || !Number.isNaN(asComma);
-    if (!isNumber && (isMissingNumber(cell) || noData.hasWord(cell))) return true;
+    if (!isNumber && noData.isMissing(cell)) return true;
     point &&= !Number.isNaN(asPoint);
     comma &&= !Number.isNaN(asComma);
     if (point && comma && asPoint !== asComma) survey.ambiguous ??= { cell, index };
@@ -167,8 +172,7 @@ export function toDates(
 ): Column | undefined {
   const { name, cells } = raw;
   const noData = new NoData(context.options.nodata);
-  const fits = (order: DateOrder) =>
-    cells.every((cell) => parseDate(cell, order) !== null || isMissingNumber(cell) || noData.hasWord(cell));
+  const fits = (order: DateOrder) => cells.every((cell) => parseDate(cell, order) !== null || noData.isMissing(cell));
   const orders = (context.options.date_order ? [context.options.date_order] : (["dmy", "mdy"] as const)).filter(fits);
   if (orders.length === 0 || !cells.find((cell) => parseDate(cell, orders[0]) !== null)) return undefined;
   const ambiguous = orders.length > 1 && cells.find((cell) => parseDate(cell, "dmy") !== parseDate(cell, "mdy"));
@@ -193,6 +197,9 @@ export function toDates(
   };
   return { name, type, read: () => cells.map(toIso) };
 }
+
+/** Whether the text is a fraction as a program prints it, which 1.234 is and 2.000 is not. */
+const isPrintedFraction = (cell: string): boolean => cell.includes(".") && String(Number(cell)) === cell;
 
 export function typeColumns(raws: RawColumn[], context: TypingContext): Column[] {
   const { options, messages, place, usualDecimal } = context;
@@ -228,9 +235,17 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
         );
       }
     }
-    if (mark === "comma") withComma.push(quote(raw.name));
+    if (mark === "comma") {
+      const printed = context.isPointCertain && options.decimal !== "comma" && raw.cells.find(isPrintedFraction);
+      if (printed)
+        return keptAsText(
+          `${place(printed.index)} has ${quote(printed.cell)} among numbers with a decimal comma. Use one mark throughout.`,
+        );
+      withComma.push(quote(raw.name));
+    }
     return toNumbers(raw, mark, context);
   });
-  if (withComma.length > 0 && !options.decimal) messages.info(`Read with a decimal comma: ${listed(withComma)}.`);
+  if (withComma.length > 0 && options.decimal !== "comma")
+    messages.info(`Read with a decimal comma: ${listed(withComma)}.`);
   return columns;
 }

@@ -11,6 +11,9 @@ export const looksLikeWkt = (text: string): boolean => START.test(text);
 /** Gives the EPSG code that starts PostGIS's extended WKT, if there is one. */
 export const sridInWkt = (text: string): string | undefined => START.exec(text)?.[1];
 
+/** Takes a point's one position out of its brackets. Anything else is left as it is, to be checked. */
+const unwrapped = (items: unknown[]): unknown => (items.length === 1 ? items[0] : items);
+
 /** Parses well-known text in two or three dimensions. M values are dropped. */
 export function parseWkt(text: string): Shape | null {
   const tokens = /\s*([(),]|[^\s(),]+|$)/y;
@@ -24,7 +27,7 @@ export function parseWkt(text: string): Shape | null {
   };
   const accept = (wanted: string) => token === wanted && take() !== "";
 
-  function list(item: () => unknown, depth: number): unknown[] {
+  function list<T>(item: () => T, depth: number): T[] {
     if (depth > MAX_NESTING) throw new ShapeError("its brackets are nested too deeply");
     if (accept("EMPTY")) return [];
     if (!accept("(")) throw new ShapeError("it is not well-known text");
@@ -39,6 +42,7 @@ export function parseWkt(text: string): Shape | null {
     const position: number[] = [];
     while (/^[-+.\d]|^NAN$/.test(token)) position.push(Number(take()));
     if (position.length < 2) throw new ShapeError("a position has fewer than two numbers");
+    if (position.length > 4) throw new ShapeError("a position has over four numbers, so a comma is missing");
     return position.slice(0, Number.isNaN(position[2]) ? 2 : dimensions);
   }
 
@@ -49,9 +53,9 @@ export function parseWkt(text: string): Shape | null {
     const dimensions = (attached ?? (/^(ZM|Z|M)$/.test(token) ? take() : "")) === "M" ? 2 : 3;
     if (type === "GeometryCollection") return { type, geometries: list(() => geometry(depth + 1), depth) };
     const items = list(() => coordinates(dimensions, depth + 1), depth);
-    if (type === "Point") return { type, coordinates: items.length > 1 ? items : (items[0] ?? []) };
+    if (type === "Point") return { type, coordinates: unwrapped(items) };
     // A multipoint's members may or may not have brackets of their own.
-    return { type, coordinates: type === "MultiPoint" ? items.map((item) => (item as unknown[]).flat()) : items };
+    return { type, coordinates: type === "MultiPoint" ? items.map(unwrapped) : items };
   }
 
   const parsed = geometry(0);

@@ -114,6 +114,22 @@ test("what can be read two ways stays text, with the row and the parameter that 
   expect((await read(file, { decimal: "comma" })).values.amount).toEqual([7, 1.234]);
 });
 
+test("a field that fits only a decimal comma is pointed out, though decimal says point", async () => {
+  expect((await read("a;v\np;1.234\nq;2,5\n", { decimal: "point" })).messages).toMatch(/decimal comma: "v"/);
+});
+
+test("nodata holds for angles and for well-known text too", async () => {
+  const nodata = ["unknown", "-9999", "0"];
+  const angles = await read("lon,lat\n10 30 E,50 30 N\nunknown,unknown\n-9999.0,-9999.0\n0,0\n", { nodata });
+  expect(angles.points).toEqual([[10.5, 50.5], null, null, [0, 0]]);
+  const shapes = await read("id,wkt\n1,unknown\n2,POINT (1 2)\n3,unknown\n", { nodata });
+  expect(shapes.points).toEqual([null, [1, 2], null]);
+});
+
+test("heights may have leading zeros", async () => {
+  expect((await read("x,y,h\n1,2,007\n", { z: "h" })).points).toEqual([[1, 2, 7]]);
+});
+
 test("a declared nodata is missing, and an undeclared -9999 is pointed out", async () => {
   const file = "x,y,v\n0,0,-9999.0\n1,1,2\n2,2,<LOD\n3,3,0\n";
   expect((await read(file, { nodata: ["-9999", "<LOD", "0"] })).values).toMatchObject({
@@ -227,6 +243,9 @@ test.each([
   ["x,y\n1,2\n", { encoding: "klingon" }, /encoding: "klingon"/],
   ["x,y\n1,2\n", { layer: "a" }, /layer: this parameter does not apply/],
   ["wkt\nPOINT (1)\n", {}, /row 2 is not valid/],
+  ['id,wkt\n1,"LINESTRING (0 0 1 1 2 2, 3 3)"\n', {}, /row 2 is not valid: a position has over four numbers/],
+  ['id,wkt\n1,"MULTIPOINT ((1 2, 3 4))"\n', {}, /row 2 is not valid/],
+  ["x,y,h\n1,2,10:30\n", { z: "h" }, /"10:30" in row 2, which is not a coordinate/],
 ])("%j with %j is refused", async (file, options, message) => {
   await expect(read(file, options)).rejects.toThrow(message);
 });

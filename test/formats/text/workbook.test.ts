@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import * as XLSX from "@e965/xlsx";
 import { expect, test } from "vitest";
 import { asFile } from "../../support/data.js";
 import { gdal, hasGdal, zipOf } from "../../support/gdal.js";
@@ -52,4 +53,20 @@ test("a cell that is repeated past the limits is refused before it is unpacked",
       }),
     ),
   ).rejects.toThrow(/records times fields/);
+});
+
+test("a number beside text with a decimal comma does not become a thousand times itself", async () => {
+  const book = XLSX.utils.book_new(
+    XLSX.utils.aoa_to_sheet([
+      ["site", "v"],
+      ["A", 1.234],
+      ["B", "2,5"],
+    ]),
+  );
+  const file = XLSX.write(book, { type: "buffer" });
+  expect(await read(file)).toMatchObject({
+    values: { v: ["1.234", "2,5"] },
+    messages: expect.stringMatching(/row 2 has "1.234" among numbers with a decimal comma/),
+  });
+  expect((await read(file, { decimal: "comma" })).values.v).toEqual([1234, 2.5]);
 });
