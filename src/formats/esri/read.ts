@@ -40,6 +40,10 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
     throw new Refusal(
       "The Esri JSON has no list of features. Send the answer of a layer's query, not its description.",
     );
+  if (set.transform)
+    throw new Refusal(
+      "The Esri JSON has its coordinates rounded to a grid for drawing. Query the layer without quantizationParameters.",
+    );
   if (set.exceededTransferLimit)
     messages.warn(
       "The feature set is only a part of its layer, since the server set exceededTransferLimit. Fetch its other pages, and merge them.",

@@ -40,9 +40,10 @@ export async function readGeoJson(
   const shapes = new GeometryBuilder(reading.limits.maxVertices);
   const table = new PropertyTable(reading, place);
   let ownCrs: string | undefined;
+  // PostGIS names the system in each geometry. That counts only if nothing around the geometries names one.
+  const inGeometries = new Set<string | undefined>();
 
-  function noteCrs({ crs }: JsonObject): void {
-    const named = namedCrs(crs);
+  function noteCrs(named: string | undefined): void {
     if (named && ownCrs && named !== ownCrs)
       throw new Refusal("The features name different coordinate systems. Convert them to one.");
     ownCrs ??= named;
@@ -56,7 +57,8 @@ export async function readGeoJson(
         `The JSON is not GeoJSON: ${place(index)} is neither a Feature nor a geometry. Send a FeatureCollection.`,
       );
     }
-    noteCrs(value);
+    noteCrs(namedCrs(value.crs));
+    if (!ownCrs && isObject(value.geometry) && value.geometry.crs) inGeometries.add(namedCrs(value.geometry.crs));
     shapes.add(
       explainShapeError(
         () => shapeFromGeoJson(isFeature ? value.geometry : value),
@@ -67,12 +69,13 @@ export async function readGeoJson(
   }
 
   const splitter = new JsonSplitter(addFeature, (document) => {
-    if (isObject(document) && Array.isArray(document.features)) noteCrs(document);
+    if (isObject(document) && Array.isArray(document.features)) noteCrs(namedCrs(document.crs));
     else addFeature(document);
   });
   for await (const piece of text) splitter.write(piece);
   splitter.end();
   if (table.count === 0) throw new Refusal("The GeoJSON has no features.");
+  if (!ownCrs) inGeometries.forEach(noteCrs);
   const geometry = shapes.finish();
   return {
     count: table.count,

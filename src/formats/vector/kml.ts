@@ -6,7 +6,7 @@ import { readBytes } from "../files.js";
 import { PropertyTable } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { MAX_NESTING, MAX_RECORD_BYTES, type Reading } from "../reading.js";
-import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { explainShapeError, ShapeError, shapeFromGeoJson } from "../shapes.js";
 import { checkEncodingName, decodeFile, decodeHead, detectEncoding, markedEncoding } from "../text/encoding.js";
 
 interface Element {
@@ -104,6 +104,8 @@ function positionsIn(element: Element): number[][] {
   );
   const numbers = (parts: string[]) => parts.map((part) => (part ? Number(part) : NaN));
   const track = descendants(element, "coord").map(({ text }) => numbers(text.trim().split(/\s+/)));
+  if (tuples.some((tuple) => /^([^,]*,){3}[^,]/.test(tuple)))
+    throw new ShapeError("a position has over three numbers, as from decimal commas or a comma between positions");
   return [...tuples.filter(Boolean).map((tuple) => numbers(tuple.split(","))), ...track];
 }
 

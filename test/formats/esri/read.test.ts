@@ -59,6 +59,7 @@ test.each([
 
 test.each([
   [setOf([{ curveRings: [] }]), /true curves/],
+  [setOf([{ x: 3, y: 4 }], { transform: { scale: [10, 10], translate: [5e5, 6e6] } }), /quantizationParameters/],
   [setOf([{ x: "east", y: 2 }]), /feature 1 is not valid/],
   [setOf([{ x: 1, y: 2, spatialReference: { wkid: 4326 } }]), /different spatial references/],
 ])("case %# is refused", async (set, reason) =>

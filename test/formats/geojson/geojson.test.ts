@@ -103,6 +103,32 @@ test("ids, long integers, sparse properties and words for missing are kept apart
   ]);
 });
 
+test("a number's point stays a decimal mark beside text with a comma", async () => {
+  const { values, messages } = await read(
+    JSON.stringify(
+      pointFeatures([
+        [0, 0, 1.234],
+        [1, 1, "2,5"],
+      ]),
+    ),
+  );
+  expect([values.v, messages]).toEqual([["1.234", "2,5"], expect.stringMatching(/feature 1 has "1.234" among/)]);
+});
+
+test("the system may be named in each geometry, as PostGIS does, unless the collection names one", async () => {
+  const file = (names, outer?) => {
+    const all = pointFeatures(
+      names.map(() => [-100, 40]),
+      outer,
+    );
+    for (const [i, name] of names.entries()) all.features[i].geometry.crs = { type: "name", properties: { name } };
+    return JSON.stringify(all);
+  };
+  expect((await read(file(["EPSG:4267", "EPSG:4267"]))).crs).toBe("EPSG:4267");
+  expect((await read(file(["EPSG:4267"], "urn:ogc:def:crs:EPSG::4269"))).crs).toBe("EPSG:4269");
+  await expect(read(file(["EPSG:4267", "EPSG:4269"]))).rejects.toThrow(/different coordinate systems/);
+});
+
 test.each([
   [
     JSON.stringify(

@@ -234,6 +234,17 @@ test("a KML's folders are its layers", async () => {
   ]);
 });
 
+test("KML positions that run together are refused rather than dropped", async () => {
+  const lineOf = (text) =>
+    `<kml>${placemark("P", `<LineString><coordinates>${text}</coordinates></LineString>`)}</kml>`;
+  for (const text of ["5,51,0, 6,52,0 7,53,0", "5,5,51,25 6,5,52,25"])
+    await expect(read(lineOf(text))).rejects.toThrow(/placemark 1 is not valid: a position has over three numbers/);
+  expect((await read(lineOf("5,51,0 6,52,0,"))).shapes[0].coordinates).toEqual([
+    [5, 51],
+    [6, 52],
+  ]);
+});
+
 test("damaged KML and archives are read or refused", async () => {
   const zip = await zipOf({ "Wells.csv": "x,y\n5,51\n" });
   await fc.assert(
