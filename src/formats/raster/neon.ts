@@ -12,7 +12,7 @@ import type { Reading } from "../reading.js";
 import { convertRawCells } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
-import { declaredNoData } from "./upload.js";
+import { checkPlace, declaredNoData } from "./upload.js";
 
 const notNeon = (lack: string) =>
   new Refusal(
@@ -95,12 +95,16 @@ function unpack(file: File, raw: string, { limits, messages }: Reading) {
 }
 
 export async function readNeonUpload(path: string, folder: string, reading: Reading): Promise<RasterFile> {
+  const nodata = declaredNoData(reading);
   const raw = join(folder, "spectra.raw");
   const target = join(folder, "spectra.tif");
   const cells = await withHdf5(path, (file) => unpack(file, raw, reading));
-  const { crs } = (await chooseCrs(cells.ownCrs, reading)) ?? assumeLocal(reading.messages);
+  const definition = (await chooseCrs(cells.ownCrs, reading)) ?? assumeLocal(reading.messages);
+  const { crs } = definition;
+  await checkPlace(cells.grid, definition, reading.messages);
   await convertRawCells(raw, target, { ...cells, crs, isInterleaved: true });
   rmSync(raw);
   const bands = cells.names.map((name) => ({ name, scale: cells.scale, offset: 0 }));
-  return { path: target, layout: { grid: cells.grid, crs, bands, nodata: declaredNoData(reading), isBottomUp: false } };
+  const lacksTags = nodata.some((value) => value !== cells.nodata);
+  return { path: target, layout: { grid: cells.grid, crs, bands, nodata, isBottomUp: false, lacksTags } };
 }

@@ -5,13 +5,14 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { GeoTIFFImage } from "geotiff";
 import { evenlySpaced } from "../../core/arrays.js";
-import { isLocal, LOCAL } from "../../core/crs.js";
+import { LOCAL } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { cellCount, type Grid, gridBox, type RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote, rounded } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
-import type { CrsDefinition } from "../gdal/crs.js";
+import { type CrsDefinition, resolveCrs } from "../gdal/crs.js";
+import { unescapeXml } from "../gdal/runtime.js";
 import { assumeLocal, checkAreaOfUse, chooseCrs, isDegrees, withOwnHeights } from "../georeference.js";
 import type { Reading } from "../reading.js";
 import { distinctNames } from "../text/field-names.js";
@@ -73,8 +74,10 @@ async function describeBands(
     Array.from({ length: count }, async (_, band) => (await image.getGDALMetadata(band)) ?? {}),
   );
   const beside = tagged.map((_, band) => auxiliary.bands.get(band + 1) ?? {});
-  const descriptions = tagged.map((item, band) =>
-    String(beside[band].Description ?? (item.DESCRIPTION || `band_${band + 1}`)),
+  // GDAL escapes the text of its tag twice, and geotiff.js undoes neither.
+  const descriptions = tagged.map(
+    (item, band) =>
+      beside[band].Description ?? unescapeXml(unescapeXml(String(item.DESCRIPTION || `band_${band + 1}`))),
   );
   const names = distinctNames(upload.format === "envi" ? descriptions.map(bandName) : descriptions, messages);
   const bands = tagged.map((item, band): RasterLayout["bands"][number] => ({
@@ -126,6 +129,7 @@ function describeTiff(path: string, upload: RasterUpload, folder: string, readin
       size: [image.getWidth(), image.getHeight()],
       bands,
       taggedCrs,
+      taggedNoData: Number.parseFloat((await fileDirectory.loadValue("GDAL_NODATA")) ?? ""),
       ownCrs: auxiliary.crs ?? taggedCrs ?? sidecarText(parts.get("prj")),
       heightUnit: unit ?? (await heightUnitOfGeoKeys(await fileDirectory.loadValue("GeoKeyDirectory"))),
       isDescribedBeside: isDescribedBeside || transform !== tagged || auxiliary.crs !== undefined,
@@ -156,6 +160,7 @@ function looksLikeAlpha(raster: RasterSource): boolean {
 export async function readRasterUpload(upload: RasterUpload, folder: string, reading: Reading): Promise<RasterFile> {
   const { messages, limits } = reading;
   const isTiff = upload.format === "geotiff";
+  const nodata = declaredNoData(reading);
   if (upload.format === "ascii-grid") await checkAsciiCells(upload.file.path);
   let path = isTiff ? upload.file.path : await rewrite(upload, folder, [], reading);
   const described = await describeTiff(path, upload, folder, reading);
@@ -181,15 +186,17 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
       reading,
     );
   }
+  const tagged = await resolveCrs(described.taggedCrs ?? LOCAL.id).catch(() => null);
+  const isOverridden = tagged?.id !== crs.id || nodata.some((value) => value !== described.taggedNoData);
   let layout: RasterLayout = {
     ...(isTurned
       ? { grid: { left: 0, top: 0, cellWidth: 1, cellHeight: 1, columns, rows }, crs: LOCAL }
       : { grid, crs }),
     bands,
-    nodata: declaredNoData(reading),
+    nodata,
     isBottomUp,
     hasMaskBand: isMasked,
-    lacksTags: !isTiff || isMasked || described.isDescribedBeside || (!described.taggedCrs && !isLocal(crs)),
+    lacksTags: !isTiff || isMasked || described.isDescribedBeside || isOverridden,
   };
   const scratch = join(folder, "blocks");
   const opened = await openGeoTiff(path, layout, scratch);

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { texts } from "../../support/client.js";
+import { example, texts } from "../../support/client.js";
 import { asFile, expectClose, newFolder } from "../../support/data.js";
 import { gdal, hasGdal, zipOf } from "../../support/gdal.js";
 import { client } from "../../support/in-process.js";
@@ -182,6 +182,24 @@ describe.runIf(hasGdal)("GeoTIFFs", () => {
     expect(await client.bytes((await client.link(whole)).href)).toEqual(whole);
   });
 
+  test("its download has the crs and the nodata that it was uploaded with", async () => {
+    const file = tiff("COMPRESS=LZW");
+    const download = async (query) => client.bytes((await client.link(file, query)).href);
+    expect((await readRaster(await download({ crs: "EPSG:32632" }))).crs.id).toBe("EPSG:32632");
+    expect((await readRaster(await download({ crs: "local" }))).crs.id).toBe("local");
+    expect((await readRaster(await download({ nodata: "100" }))).bands).toEqual([
+      cells.map((value) => (value === 100 ? null : value)),
+    ]);
+    expect(await download({ crs: "32633", nodata: "-9999" })).toEqual(file);
+  });
+
+  test("a band's name keeps the characters that XML escapes", async () => {
+    const from = asFile(
+      '<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>410000,10,0,5760010,0,-10</GeoTransform><VRTRasterBand dataType="Byte"><Description>Cu &amp; Zn &lt;2 "µm" &amp;lt;</Description></VRTRasterBand></VRTDataset>',
+    );
+    expect((await readRaster(tiff("", { from }))).bandNames).toEqual(['Cu & Zn <2 "µm" &lt;']);
+  });
+
   test.each([
     [30, 10],
     [90, 10],
@@ -244,4 +262,13 @@ describe.runIf(hasGdal)("heights in feet on a grid in metres", () => {
     for (const link of [raster, again.raster, await client.link(await client.bytes(raster.href))])
       expectClose(await slopeOf(link), GENTLE, 1e-3);
   });
+});
+
+test("NEON's reflectance is checked against its crs, and its download has the nodata that was declared", async () => {
+  const file = example("reflectance.h5");
+  await expect(readRaster(file, { crs: "EPSG:4326" })).rejects.toThrow(/out of range for longitude and latitude/);
+  const [band] = (await readRaster(file)).bands;
+  const cell = band.findIndex(Boolean);
+  const { href } = await client.link(file, { nodata: String(Math.round(1e4 * band[cell])) });
+  expect((await readRaster(await client.bytes(href))).bands[0][cell]).toBeNull();
 });
