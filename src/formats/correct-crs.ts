@@ -16,7 +16,7 @@ export interface CrsCorrection {
 }
 
 /** Matches what an upload or an earlier correction said about the system. */
-const ABOUT_CRS = /coordinate system|^The coordinates |^The file says it is in|^Heights are in/;
+const ABOUT_CRS = /coordinate system|^The coordinates (?!are the fields)|^The file says it is in|^Heights are in/;
 
 /** Checks that data can be in another system than it was stored with, and gives that system and the data's new messages. */
 export async function correctCrs({

@@ -61,6 +61,9 @@ function timeOf(text: string): Operand {
   return { type: "time", value };
 }
 
+const label = (operand: Operand): string =>
+  `${"field" in operand ? `the field ${quote(operand.field)}` : quote(String(operand.value))} (${operand.type})`;
+
 /**
  * Converts `operand` to the type of `other` where that is plainly meant, as for '2030-01-31' beside a date. It refuses
  * any other mismatch.
@@ -72,8 +75,6 @@ function coerceTo(other: Operand, operand: Operand): Operand {
     if (other.type === "number" && /^[+-]?\d{1,300}(\.\d+)?$/.test(operand.value))
       return { type: "number", value: Number(operand.value) };
   }
-  const label = (side: Operand) =>
-    `${"field" in side ? `the field ${quote(side.field)}` : quote(String(side.value))} (${side.type})`;
   throw invalid(`${label(other)} cannot be compared with ${label(operand)}. Text goes in 'single quotes'.`);
 }
 
@@ -130,7 +131,8 @@ class Parser {
   private test(operand: Operand): Condition | undefined {
     if (this.accept("LIKE")) {
       const pattern = this.string();
-      coerceTo(operand, { type: "text", value: "%" });
+      if (operand.type !== "text")
+        throw invalid(`${label(operand)} cannot be compared with a LIKE pattern, which is for text. Use BETWEEN or =.`);
       if (pattern.replace(/\\./gs, "").endsWith("\\"))
         throw invalid("a LIKE pattern cannot end in a lone backslash. Double it.");
       return { kind: "like", operand, pattern };
