@@ -4,6 +4,7 @@ import { shapeFromEsri } from "../../../src/formats/esri/geometry.js";
 import { ShapeError } from "../../../src/formats/shapes.js";
 import { client } from "../../support/in-process.js";
 import { resultOf } from "../../support/patterns.js";
+import { square } from "../../support/rings.js";
 
 const setOf = (geometries, more = {}) => ({
   spatialReference: { wkid: 32633 },
@@ -13,13 +14,6 @@ const setOf = (geometries, more = {}) => ({
 const read = (set) => resultOf("merge", { layers: [set] });
 
 test("holes and islands are told by where they lie, whichever way they run", async () => {
-  const square = (low, high) => [
-    [low, low],
-    [low, high],
-    [high, high],
-    [high, low],
-    [low, low],
-  ];
   const { rows } = await read(
     setOf([{ rings: [square(0, 9), square(20, 29), square(4, 5), square(2, 7), square(22, 27).reverse()] }]),
   );

@@ -7,6 +7,7 @@ import { damaged } from "../../support/damage.js";
 import { asFile, expectClose } from "../../support/data.js";
 import { gdal, hasGdal, ogrFiles, zipOf } from "../../support/gdal.js";
 import { read } from "../../support/read.js";
+import { square } from "../../support/rings.js";
 
 const records = [
   { site: "Łódź & <Co>", zip: "01234", depth: 1.25, n: 3, day: "2024-01-31" },
@@ -23,13 +24,6 @@ const places = [
   [181025, 333558],
 ];
 const points = collectionOf(places.map((coordinates) => ({ type: "Point", coordinates })));
-const square = (low, high) => [
-  [low, low],
-  [low, high],
-  [high, high],
-  [high, low],
-  [low, low],
-];
 const polygon = { type: "MultiPolygon", coordinates: [[square(0, 9), square(2, 4).reverse()], [square(20, 30)]] };
 const line = {
   type: "MultiLineString",
