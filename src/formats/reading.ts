@@ -69,3 +69,7 @@ export function checkWholeCloud(points: number, { maxFeatures }: Limits, remedy:
       413,
     );
 }
+
+/** Whether an error from a reader's library means that the file is damaged. Refusals and system errors speak for themselves. */
+export const isDamage = (error: unknown): boolean =>
+  !(error instanceof Refusal || (error as NodeJS.ErrnoException).syscall);

@@ -10,6 +10,8 @@ import {
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 
+export const MEASURES_DROPPED = "The shapes have M values, which no process uses. They were not kept.";
+
 /** The message completes "The shape in row 3 is not valid: ...". */
 export class ShapeError extends Error {}
 
@@ -32,6 +34,7 @@ function toPosition(value: unknown): Position {
   const [x, y, z] = listOf(value).map((item) => (typeof item === "string" && item.trim() ? Number(item) : item));
   if (typeof x !== "number" || typeof y !== "number" || !Number.isFinite(x + y))
     throw new ShapeError("a position is not two or three numbers");
+  // Shapefiles mark a missing height with any number below -1e38.
   return typeof z === "number" && Number.isFinite(z) && z > -1e38 ? [x, y, z] : [x, y];
 }
 

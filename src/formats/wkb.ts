@@ -9,6 +9,7 @@ export function toWkb({ type, parts }: Shape, srid: number | null): Buffer {
   const family = familyOf(type);
   const code = GEOMETRY_TYPES.indexOf(type);
   const dimensions = parts[0][0][0].length;
+  // A header takes at most 13 bytes: the byte order, the type, an SRID and a count.
   let capacity = 13;
   for (const paths of parts) for (const path of paths) capacity += 13 + 8 * dimensions * path.length;
   const bytes = Buffer.allocUnsafe(capacity);
@@ -26,6 +27,7 @@ export function toWkb({ type, parts }: Shape, srid: number | null): Buffer {
     if (family !== "point") count(positions.length);
     for (const position of positions) for (const value of position) at = bytes.writeDoubleLE(value, at);
   };
+  // The code of a multipart type is that of its parts plus 3.
   if (code > 3) {
     header(code);
     count(parts.length);

@@ -6,7 +6,7 @@ import { readGeoJson } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
 import type { UnplacedLayer } from "../georeference.js";
 import type { Reading } from "../reading.js";
-import { explainShapeError, shapeToGeoJson } from "../shapes.js";
+import { explainShapeError, MEASURES_DROPPED, shapeToGeoJson } from "../shapes.js";
 import { shapeFromEsri } from "./geometry.js";
 import { crsOfEsri } from "./spatial-reference.js";
 
@@ -48,7 +48,7 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
     messages.warn(
       "The feature set is only a part of its layer, since the server set exceededTransferLimit. Fetch its other pages, and merge them.",
     );
-  if (set.hasM) messages.info("The shapes have M values, which no process uses. They were not kept.");
+  if (set.hasM) messages.info(MEASURES_DROPPED);
   const fields = Array.isArray(set.fields) ? set.fields.filter(isObject) : [];
   const blank = Object.fromEntries(fields.map(({ name }) => [name, null]));
   const dates = fields.filter(({ type }) => type === "esriFieldTypeDate").map(({ name }) => String(name));

@@ -1,34 +1,19 @@
-import {
-  familyOf,
-  type Geometry,
-  isPlainPoints,
-  type Position,
-  type Shape,
-  shapeAt,
-  vertexStart,
-} from "../../core/geometry.js";
+import { type Geometry, isPlainPoints, shapeAt, vertexStart } from "../../core/geometry.js";
 import { type Column, claimName, hasGeometry, isNumeric, type Layer } from "../../core/layer.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { writePieces } from "../files.js";
 import { type LayerFile, layerParts } from "../stored/layer-file.js";
+import { toWkt } from "../text/wkt.js";
 import { LineJoiner } from "./line-joiner.js";
 
 export type CellWriter = (row: number) => string;
 
-export const quoteCell = (text: string): string =>
+const quoteCell = (text: string): string =>
   /[",;\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 
 /** A spreadsheet runs a cell that starts like a formula. An apostrophe before it makes it text. */
 const escapeFormula = (text: string): string =>
   /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(text) && !/^[+-]\d+(\.\d+)?$/.test(text) ? `'${text}` : text;
-
-export function toWkt({ type, parts }: Shape): string {
-  const path = (positions: Position[]) => `(${positions.map((position) => position.join(" ")).join(",")})`;
-  const members = parts.map((paths) =>
-    familyOf(type) === "polygon" ? `(${paths.map(path).join(",")})` : path(paths[0]),
-  );
-  return `${type.toUpperCase()}${parts[0][0][0].length > 2 ? " Z" : ""} ${type.startsWith("Multi") ? `(${members.join(",")})` : members[0]}`;
-}
 
 export function wktWriter(geometry: Geometry): CellWriter {
   return (row) => {

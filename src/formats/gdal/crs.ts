@@ -34,6 +34,8 @@ export interface CrsDefinition {
 }
 
 const OSR_TRADITIONAL_GIS_ORDER = 0;
+/** Users can send any number of definitions, so those that are kept are dropped past this many. */
+const MAX_DEFINITIONS = 500;
 const definitions = new Map<string, CrsDefinition>();
 
 /**
@@ -141,6 +143,7 @@ const definitionOfCode = (gdal: Gdal, code: string): CrsDefinition =>
  */
 function identify(gdal: Gdal, wkt: string): string | undefined {
   const { FS } = gdal.module;
+  // The header has the file code, the length in 16-bit words, the version, and the shape type of points.
   const header = Buffer.alloc(100);
   header.writeInt32BE(9994, 0);
   header.writeInt32BE(50, 24);
@@ -188,7 +191,7 @@ export async function defineCrs(text: string): Promise<CrsDefinition> {
   if (!definition) throw unknown;
   try {
     const known = definitions.get(definition) ?? define(await loadGdal(), definition);
-    if (definitions.size > 500) definitions.clear();
+    if (definitions.size > MAX_DEFINITIONS) definitions.clear();
     definitions.set(definition, known);
     return known;
   } catch (error) {

@@ -35,7 +35,7 @@ export class SymbolModel {
 }
 
 /** The same for a bit, which has coarser units and a schedule of its own. */
-export class BitModel {
+class BitModel {
   readonly precision = 13;
   readonly starts = Uint32Array.of(0, 2 ** 12);
   private zeros = 1;

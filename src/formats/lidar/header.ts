@@ -10,6 +10,8 @@ import { crsOfGeoKeys, heightUnitOfGeoKeys } from "../raster/geokeys.js";
 export const damagedLas = (cause: string) =>
   new Refusal(`The LAS file is damaged or cut off: ${cause}. Export it again.`);
 
+/** The length of the header in LAS 1.0, and in 1.4. */
+const [SHORTEST_HEADER, EXTENDED_HEADER] = [227, 375];
 /** The least length of a point's record in bytes, by point format. */
 const RECORD_LENGTHS = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
 /** These four are the ids of the header's records that hold the coordinate system. */
@@ -19,9 +21,9 @@ const GEO_DOUBLES = 34736;
 const GEO_TEXT = 34737;
 
 export function readLasHeader(path: string) {
-  const head = readBytes(path, 375);
-  if (head.length < 227) throw damagedLas("its header is incomplete");
-  const isExtended = head[25] >= 4 && head.length === 375 && head.readUInt16LE(94) >= 375;
+  const head = readBytes(path, EXTENDED_HEADER);
+  if (head.length < SHORTEST_HEADER) throw damagedLas("its header is incomplete");
+  const isExtended = head[25] >= 4 && head.length === EXTENDED_HEADER && head.readUInt16LE(94) >= EXTENDED_HEADER;
   const header = {
     size: head.readUInt16LE(94),
     pointsAt: head.readUInt32LE(96),
@@ -45,7 +47,7 @@ export function readLasHeader(path: string) {
 
 export type LasHeader = ReturnType<typeof readLasHeader>;
 
-/** The records of one user, by their ids. */
+/** Gives the records of one user, by their ids. A plain record has a head of 54 bytes, and an extended one of 60. */
 export function lasRecords(path: string, header: LasHeader, user: string): Map<number, Buffer> {
   const records = new Map<number, Buffer>();
   const end = statSync(path).size;

@@ -9,7 +9,7 @@ import { counted } from "../../core/wording.js";
 import { singleThread } from "../../engine/parallel.js";
 import { georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
-import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf } from "../stored/cloud-file.js";
+import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf, storeChunk } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
 import { lasSystem, readLasHeader } from "./header.js";
 import { compressedChunks } from "./laz.js";
@@ -26,6 +26,7 @@ export async function readLas(
   const header = readLasHeader(path);
   checkTableSize(header.count, 0, { ...limits, maxFeatures: limits.maxCloudPoints });
   checkTableSize(0, CLOUD_FIELDS.length, limits);
+  // Rounding makes a scale such as 0.00001 a whole divisor, which its plain reciprocal is not.
   const divisors = header.scales.map((scale) => Number((1 / scale).toPrecision(14)));
   const shifts = header.offsets.map((offset, axis) => offset * divisors[axis]);
   const target = join(folder, "cloud");
@@ -35,11 +36,7 @@ export async function readLas(
   let count = 0;
   for await (const chunk of (header.isCompressed ? compressedChunks : plainChunks)(path, header, compute)) {
     if (chunk.x.length === 0) continue;
-    chunks.push(
-      Object.fromEntries(
-        Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]),
-      ) as (typeof chunks)[number],
-    );
+    chunks.push(storeChunk(writer, chunk));
     for (const at of edgePointsOf([chunk.x, chunk.y]))
       probes.push({
         point: count + at,

@@ -7,6 +7,7 @@ import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import { type Compute, defineKernel } from "../../engine/parallel.js";
 import { readBytes, readInto } from "../files.js";
+import { isDamage } from "../reading.js";
 import type { CloudChunk } from "../stored/cloud-file.js";
 import { type LasHeader, lasRecords } from "./header.js";
 import { CORE, findChunks, type LazChunk, undecodable } from "./laz-chunks.js";
@@ -106,7 +107,7 @@ function refusingDamage<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof Refusal || (error as NodeJS.ErrnoException).syscall ? error : undecodable();
+    throw isDamage(error) ? undecodable() : error;
   }
 }
 

@@ -3,8 +3,8 @@ import { type Box, boundingBox, boxesMeet, compactLongitudes } from "../../core/
 import { type Crs, isLocal, WGS84 } from "../../core/crs.js";
 import type { Shape } from "../../core/geometry.js";
 import { Refusal } from "../../core/refusal.js";
-import { toWkt } from "../export/csv.js";
 import { defineCrs, projectPoints, resolveCrs } from "../gdal/crs.js";
+import { toWkt } from "../text/wkt.js";
 
 /**
  * A box's sides bend when projected, so each is traced in this many steps. More follow the bend better, but slow the
@@ -14,10 +14,15 @@ const STEPS_PER_SIDE = 64;
 /** Longitudes may be stored a whole turn away from those of a query, so a box is tried at each of these shifts. */
 const TURNS = [0, -360, 360];
 
+/** A box is projected as a lattice with this many points a side, since its extremes need not be at its corners. */
+const LATTICE_SIDE = 17;
+/** A box that spans more degrees of longitude than this is taken to go all the way round. */
+const NEARLY_A_TURN = 300;
+
 /** The box around what a box in `from` covers in `to`. Across the date line its east edge passes 180. */
-export async function projectBox(box: Box, from: Crs, to: Crs): Promise<Box | null> {
+async function projectBox(box: Box, from: Crs, to: Crs): Promise<Box | null> {
   if (from.id === to.id) return box;
-  const side = 17;
+  const side = LATTICE_SIDE;
   const along = (low: number, high: number, step: number) => low + ((high - low) * step) / (side - 1);
   const lattice = {
     x: Float64Array.from({ length: side * side }, (_, i) => along(box[0], box[2], i % side)),
@@ -25,7 +30,7 @@ export async function projectBox(box: Box, from: Crs, to: Crs): Promise<Box | nu
   };
   const { x, y } = await projectPoints(lattice, from, to);
   const covered = boundingBox(to.ellipsoid ? compactLongitudes(x) : x, y);
-  if (!covered || from.ellipsoid || !to.ellipsoid || covered[2] - covered[0] < 300) return covered;
+  if (!covered || from.ellipsoid || !to.ellipsoid || covered[2] - covered[0] < NEARLY_A_TURN) return covered;
   // Every longitude within one hemisphere means that the box holds a pole.
   return [-180, covered[3] < 0 ? -90 : covered[1], 180, covered[1] > 0 ? 90 : covered[3]];
 }
@@ -36,7 +41,7 @@ export async function extentInDegrees(box: Box, crsId: string): Promise<Box | nu
   const degrees = isLocal(crs) ? null : await projectBox(box, crs, WGS84).catch(() => null);
   if (!degrees) return null;
   const [west, south, east, north] = degrees;
-  return east - west > 300 && east > 180
+  return east - west > NEARLY_A_TURN && east > 180
     ? [-180, south, 180, north]
     : [west > 180 ? west - 360 : west, south, east > 180 ? east - 360 : east, north];
 }

@@ -9,7 +9,8 @@ import { inflate, loadZstd } from "./tiff-codecs.js";
 /** Gives a block's samples in the file's byte order, with the samples of a cell together. */
 export type ForeignCodec = (packed: Uint8Array, size: number) => Uint8Array | Promise<Uint8Array>;
 
-const samplesPerCell = (image: GeoTIFFImage): number =>
+/** How many bands share a block. */
+export const samplesPerCell = (image: GeoTIFFImage): number =>
   image.planarConfiguration === 1 ? image.getSamplesPerPixel() : 1;
 
 const DELTA_FILTER = 3;

@@ -1,7 +1,7 @@
 import { fromFile, type GeoTIFF, type GeoTIFFImage } from "geotiff";
 import type { Crs } from "../../core/crs.js";
 import type { CellWindow, Grid, RasterSource } from "../../core/raster.js";
-import { Refusal } from "../../core/refusal.js";
+import { isDamage } from "../reading.js";
 import { isMissingCell, MarkerWatch } from "./markers.js";
 import { compressionOf, damagedTiff, isReadable, TiffBlocks } from "./tiff-blocks.js";
 import { CODECS } from "./tiff-codecs.js";
@@ -36,9 +36,7 @@ export async function withTiff<T>(path: string, work: (image: GeoTIFFImage, tiff
     tiff = await fromFile(path);
     return await work(await tiff.getImage(), tiff);
   } catch (error) {
-    throw error instanceof Refusal || (error as NodeJS.ErrnoException).syscall
-      ? error
-      : damagedTiff(String((error as Error).message));
+    throw isDamage(error) ? damagedTiff(String((error as Error).message)) : error;
   } finally {
     await tiff?.close();
   }

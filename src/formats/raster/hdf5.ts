@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { File } from "h5wasm";
 import { Refusal } from "../../core/refusal.js";
+import { isDamage } from "../reading.js";
 
 /** Runs `work` on an HDF5 file. This build sees only its own memory, so a link or a virtual dataset can reach no other file. */
 export async function withHdf5<T>(path: string, work: (file: File) => T | Promise<T>): Promise<T> {
@@ -13,7 +14,7 @@ export async function withHdf5<T>(path: string, work: (file: File) => T | Promis
     file = new hdf5.File("upload.h5", "r");
     return await work(file);
   } catch (error) {
-    if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall) throw error;
+    if (!isDamage(error)) throw error;
     if (/required filter/.test(String(error)))
       throw new Refusal(
         "The file is compressed with an HDF5 filter that cannot be read. Save it with plain DEFLATE, as nccopy -d 4 does.",

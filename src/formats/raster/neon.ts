@@ -9,10 +9,10 @@ import { rounded } from "../../core/wording.js";
 import { writePieces } from "../files.js";
 import { assumeLocal, chooseCrs } from "../georeference.js";
 import type { Reading } from "../reading.js";
+import { checkPlace, declaredNoData } from "./checks.js";
 import { convertRawCells } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
-import { checkPlace, declaredNoData } from "./upload.js";
 
 const notNeon = (lack: string) =>
   new Refusal(

@@ -4,13 +4,11 @@ import type { GeoTIFFImage } from "geotiff";
 import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { alignedTo, type CellWindow, centreX, centreY, type Grid, type RasterSource } from "../../core/raster.js";
-import { Refusal } from "../../core/refusal.js";
 import { sampleRaster } from "../../engine/raster/sampling.js";
+import { checkSides } from "./checks.js";
 import { damagedTiff } from "./tiff-blocks.js";
 
 const PIXEL_IS_POINT = 2;
-/** Rasters are read at least a row at a time, and a row this long is already 128 MiB of doubles. */
-const MAX_SIDE = 2 ** 24;
 
 /**
  * These are the six numbers of GDAL: x of the first cell's outer corner, its steps for a column and for a row, and then
@@ -42,11 +40,6 @@ export async function taggedTransform(image: GeoTIFFImage): Promise<GeoTransform
 export function worldFileTransform(text: string | undefined): GeoTransform | undefined {
   const [xByColumn, yByColumn, xByRow, yByRow, x, y] = text?.replaceAll(",", ".").split(/\s+/).map(Number) ?? [];
   return text ? fromCentre([x, xByColumn, xByRow, y, yByColumn, yByRow]) : undefined;
-}
-
-export function checkSides(columns: number, rows: number): void {
-  if (Math.max(columns, rows) > MAX_SIDE)
-    throw new Refusal(`The raster has over ${MAX_SIDE.toLocaleString("en-US")} cells along a side. Split it.`, 413);
 }
 
 /** The north-up grid of the cells themselves, or for a rotated or mirrored raster one that covers them. */

@@ -5,12 +5,12 @@ import { join } from "node:path";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes } from "../files.js";
 import { type Gdal, GdalError, loadGdal, MOUNT, RASTER } from "../gdal/runtime.js";
-import type { Limits, NamedFile, Reading } from "../reading.js";
+import type { NamedFile, Reading } from "../reading.js";
 import { placeTogether } from "../vector/parts.js";
-import { checkSides } from "./placement.js";
+import { checkBandCount, checkSides, checkUnpackedCells, complexCells } from "./checks.js";
 
 /** The formats that GDAL reads for us. `parts` are the files that it may see beside the main one, by extension. */
-export const GDAL_RASTERS = {
+const GDAL_RASTERS = {
   geotiff: { driver: "GTiff", label: "GeoTIFF", extension: "tif", parts: [] },
   "ascii-grid": { driver: "AAIGrid", label: "ASCII grid", extension: "asc", parts: [] },
   erdas: { driver: "HFA", label: "ERDAS image", extension: "img", parts: ["ige"] },
@@ -79,14 +79,6 @@ export function listRasterTables(upload: RasterUpload, folder: string): Promise<
   });
 }
 
-export function checkUnpackedCells(bytes: number, label: string, { maxUnpackedBytes }: Limits): void {
-  if (!(bytes <= maxUnpackedBytes))
-    throw new Refusal(
-      `This ${label} has to be rewritten to be read, and is too large for that (MAX_UNPACKED_BYTES). Upload it as a tiled GeoTIFF with DEFLATE.`,
-      413,
-    );
-}
-
 /** Gives the new file's path. `more` are further options of gdal_translate. */
 export function rewrite(upload: RasterUpload, folder: string, more: string[], { limits }: Reading): Promise<string> {
   const { label, driver } = GDAL_RASTERS[upload.format];
@@ -124,12 +116,4 @@ export function rewrite(upload: RasterUpload, folder: string, more: string[], { 
     ]);
     return join(placed, "rewritten.tif");
   });
-}
-
-export const complexCells = (): Refusal =>
-  new Refusal("The raster holds complex numbers, which no process takes. Export their real part or magnitude.");
-
-export function checkBandCount(count: number, { maxFields }: Limits): void {
-  if (count > maxFields)
-    throw new Refusal(`The raster has over ${maxFields} bands (MAX_FIELDS). Keep only those you need.`, 413);
 }

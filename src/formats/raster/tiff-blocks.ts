@@ -6,7 +6,7 @@ import type { GeoTIFFImage } from "geotiff";
 import type { CellWindow } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes, readInto } from "../files.js";
-import { FOREIGN_CODECS, type ForeignCodec } from "./foreign-codecs.js";
+import { FOREIGN_CODECS, type ForeignCodec, samplesPerCell } from "./foreign-codecs.js";
 import { CODECS, type Codec, UNCOMPRESSED } from "./tiff-codecs.js";
 
 const HORIZONTAL_PREDICTOR = 2;
@@ -41,8 +41,8 @@ export const damagedTiff = (cause: string): Refusal =>
 
 /** Whether `TiffBlocks` can read the image. GDAL rewrites the others. */
 export function isReadable(image: GeoTIFFImage): boolean {
-  const interleaved = image.planarConfiguration === 1 ? image.getSamplesPerPixel() : 1;
-  const blockBytes = (image.getTileWidth() * image.getTileHeight() * interleaved * image.getBitsPerSample()) / 8;
+  const blockBytes =
+    (image.getTileWidth() * image.getTileHeight() * samplesPerCell(image) * image.getBitsPerSample()) / 8;
   return (
     (CODECS.has(compressionOf(image)) || FOREIGN_CODECS.has(compressionOf(image))) &&
     sampleTypeOf(image) !== undefined &&
@@ -78,7 +78,6 @@ export class TiffBlocks {
   readonly blockHeight: number;
   private readonly across: number;
   private readonly down: number;
-  /** How many bands share a block. */
   private readonly interleaved: number;
   private readonly cache = new Map<number, ArrayLike<number>>();
 
@@ -96,7 +95,7 @@ export class TiffBlocks {
     this.blockHeight = image.getTileHeight();
     this.across = Math.ceil(image.getWidth() / this.blockWidth);
     this.down = Math.ceil(image.getHeight() / this.blockHeight);
-    this.interleaved = image.planarConfiguration === 1 ? image.getSamplesPerPixel() : 1;
+    this.interleaved = samplesPerCell(image);
   }
 
   /** A file with a foreign codec has its blocks unpacked to `scratch` first, and so can be opened only with one. */

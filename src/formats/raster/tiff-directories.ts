@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { readBytes } from "../files.js";
 
 /** The bytes of one value, by field type. */
-const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
+export const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
 /** These three limits are far above what an ordinary file needs, and bound what a damaged one can cost. */
 const MAX_VALUES = 2 ** 24;
 const MAX_ENTRIES = 1000;

@@ -6,55 +6,34 @@ import { join } from "node:path";
 import type { GeoTIFFImage } from "geotiff";
 import { evenlySpaced } from "../../core/arrays.js";
 import { LOCAL } from "../../core/crs.js";
-import type { Messages } from "../../core/messages.js";
-import { cellCount, type Grid, gridBox, type RasterSource } from "../../core/raster.js";
+import { cellCount, type RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { quote, rounded } from "../../core/wording.js";
+import { rounded } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
-import { type CrsDefinition, resolveCrs } from "../gdal/crs.js";
+import { resolveCrs } from "../gdal/crs.js";
 import { unescapeXml } from "../gdal/runtime.js";
-import { assumeLocal, checkAreaOfUse, chooseCrs, isDegrees, withOwnHeights } from "../georeference.js";
+import { assumeLocal, chooseCrs, withOwnHeights } from "../georeference.js";
 import type { Reading } from "../reading.js";
 import { distinctNames } from "../text/field-names.js";
 import { sidecarText } from "../vector/parts.js";
 import { checkAsciiCells } from "./ascii-grid.js";
 import { type Auxiliary, readAuxXml } from "./aux-xml.js";
+import {
+  checkBandCount,
+  checkPlace,
+  checkUnpackedCells,
+  complexCells,
+  declaredNoData,
+  SCALE_APPLIED,
+} from "./checks.js";
 import { FOREIGN_CODECS, UNREAD_COMPRESSIONS } from "./foreign-codecs.js";
 import { crsOfGeoTiff, heightUnitOfGeoKeys } from "./geokeys.js";
 import { maskOf, openGeoTiff, type RasterFile, type RasterLayout, withMaskOf, withTiff } from "./geotiff.js";
 import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
-import { checkBandCount, checkUnpackedCells, complexCells, type RasterUpload, rewrite } from "./rewrite.js";
+import { type RasterUpload, rewrite } from "./rewrite.js";
 import { copyRaster } from "./spool.js";
 import { compressionOf, isReadable } from "./tiff-blocks.js";
-
-export function declaredNoData({ options }: Reading): number[] {
-  return (options.nodata ?? [])
-    .map((word) => {
-      if (Number.isNaN(Number(word.replace(",", "."))) && !/^nan$/i.test(word))
-        throw new Refusal(`nodata: ${quote(word)} is not a number, and a raster holds only numbers.`, 400);
-      return Number(word.replace(",", "."));
-    })
-    .filter(Number.isFinite);
-}
-
-/** Refuses degrees that are out of range, and warns of a raster that lies far from its system's area. */
-export async function checkPlace(grid: Grid, definition: CrsDefinition, messages: Messages): Promise<void> {
-  const { cellWidth, cellHeight } = grid;
-  const [xmin, ymin, xmax, ymax] = gridBox(grid);
-  if (
-    definition.crs.ellipsoid &&
-    !(isDegrees(xmin + cellWidth, ymin + cellHeight) && isDegrees(xmax - cellWidth, ymax - cellHeight))
-  )
-    throw new Refusal(
-      `The raster's extent (${[xmin, ymin, xmax, ymax].join(", ")}) is out of range for longitude and latitude. Upload it with its true crs.`,
-    );
-  await checkAreaOfUse(
-    { x: Float64Array.of((xmin + xmax) / 2), y: Float64Array.of((ymin + ymax) / 2) },
-    definition,
-    messages,
-  );
-}
 
 /** ENVI's bands are described as "Band 1 (450.5 Nanometers)", and sample-raster knows a wavelength by a name in nm. */
 function bandName(description: string): string {
@@ -86,8 +65,7 @@ async function describeBands(
     offset: Number(beside[band].Offset ?? item.OFFSET) || 0,
     ...(Number.isFinite(Number(beside[band].NoDataValue)) && { nodata: Number(beside[band].NoDataValue) }),
   }));
-  if (bands.some(({ scale, offset }) => scale !== 1 || offset !== 0))
-    messages.info("The file has a scale and offset for its values, and they are applied.");
+  if (bands.some(({ scale, offset }) => scale !== 1 || offset !== 0)) messages.info(SCALE_APPLIED);
   const isDescribedBeside = beside.some(
     ({ NoDataValue, Scale, Offset, Description, UnitType }) =>
       NoDataValue ?? Scale ?? Offset ?? Description ?? UnitType,
@@ -95,6 +73,7 @@ async function describeBands(
   return { bands, unit: metresInUnit(beside[0].UnitType ?? tagged[0].UNITTYPE), isDescribedBeside };
 }
 
+/** The values of the tag ExtraSamples for an alpha band, premultiplied or not. */
 const ALPHA_SAMPLES = [1, 2];
 
 /** What a TIFF's tags say, and the files beside it. */

@@ -15,7 +15,7 @@ export type CloudChunk = Record<(typeof AXES)[number], Int32Array> &
   Record<(typeof CLOUD_FIELDS)[number], Uint8Array | Uint16Array>;
 
 /** A coordinate is (stored + shift) / divisor. Dividing by 100 gives the nearest double to a decimal, which multiplying by 0.01 does not. */
-export interface CloudScale {
+interface CloudScale {
   shifts: number[];
   divisors: number[];
 }
@@ -34,6 +34,12 @@ export interface CloudFile {
   count: number;
   crs: Crs;
   bbox: Box;
+}
+
+export function storeChunk(writer: ContainerWriter, chunk: CloudChunk): CloudIndex["chunks"][number] {
+  return Object.fromEntries(
+    Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]),
+  ) as CloudIndex["chunks"][number];
 }
 
 /** The points at either end of each axis, and the middle one. They stand for the rest when a coordinate system is checked. */
@@ -98,24 +104,15 @@ export async function writeCloud(path: string, crs: Crs, parts: () => AsyncItera
   const chunks: CloudIndex["chunks"] = [];
   let count = 0;
   for await (const part of parts()) {
-    const axes = AXES.map(
-      (axis, k) =>
-        [
-          axis,
-          new Int32Array(
-            (part.geometry[axis] as Float64Array).map((value) => Math.round(value * divisors[k]) - shifts[k]),
-          ),
-        ] as const,
-    );
-    const fields = CLOUD_FIELDS.map(
-      (name, k) =>
-        [name, new (name === "intensity" ? Uint16Array : Uint8Array)(part.columns[k].read() as Float64Array)] as const,
-    );
-    chunks.push(
-      Object.fromEntries(
-        [...axes, ...fields].map(([name, values]) => [name, writer.store(values)]),
-      ) as (typeof chunks)[number],
-    );
+    const axes = AXES.map((axis, k) => {
+      const steps = (part.geometry[axis] as Float64Array).map((value) => Math.round(value * divisors[k]) - shifts[k]);
+      return [axis, new Int32Array(steps)];
+    });
+    const fields = CLOUD_FIELDS.map((name, k) => {
+      const Type = name === "intensity" ? Uint16Array : Uint8Array;
+      return [name, new Type(part.columns[k].read() as Float64Array)];
+    });
+    chunks.push(storeChunk(writer, Object.fromEntries([...axes, ...fields])));
     count += part.count;
   }
   writer.finish({ format: "cloud", version: 1, count, crs, shifts, divisors, chunks } satisfies CloudIndex);

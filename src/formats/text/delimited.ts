@@ -78,6 +78,7 @@ export async function readDelimited(path: string, reading: Reading, { isSheet = 
     rows = new RowCollector(layout, reading);
     const splitter = new RecordSplitter(layout.delimiter, rows);
     const top = head.slice(0, lengthOfLines(head, layout.skippedLines + layout.firstDataRow + 1));
+    // The first stretch must hold all of the top, after the three bytes of any byte-order mark.
     const stretches =
       !isWhole && /^utf-?8$/i.test(encoding) && hasPlainRows(layout) && stretchesOf(path, Buffer.byteLength(top) + 3);
     const start = stretches ? textIn(path, stretches[0]).replace(/^\ufeff/, "") : "";

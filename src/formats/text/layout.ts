@@ -122,7 +122,9 @@ const isRule = (row: string[]): boolean => filled(row) > 0 && row.every((cell) =
 export const isFormats = (row: string[]): boolean =>
   row.length > 1 && row.every((cell) => /^\d*[sdnm]$/i.test(cell)) && row.some((cell) => cell.length > 1);
 
-function findHeader(rows: string[][]): Pick<Layout, "headerRow" | "firstDataRow"> {
+type HeaderRows = Pick<Layout, "headerRow" | "firstDataRow">;
+
+function findHeader(rows: string[][]): HeaderRows {
   const widest = Math.max(...rows.map(filled));
   const hasCoordinates = (row: string[]) => findCoordinatePairs(row, true).length > 0;
   const isFull = (row: string[]) => filled(row) > widest / 2;
@@ -154,6 +156,13 @@ function findHeader(rows: string[][]): Pick<Layout, "headerRow" | "firstDataRow"
     labels.length > valueColumns.length / 2 || (labels.length > 0 && labels.length + dashes >= filled(next));
   const isUnits = firstData > firstDataRow && isLabelled && !next.some(isValue);
   return { headerRow, firstDataRow: firstDataRow + Number(isUnits || isFormats(next)) };
+}
+
+/** `given` is the user's header_row. The lines above that row have been skipped already. */
+function chooseHeader(rows: string[][], delimiter: string, given: number | undefined): HeaderRows {
+  if (given === 0) return { headerRow: -1, firstDataRow: 0 };
+  if (delimiter === "\t" && isFormats(rows[1] ?? [])) return { headerRow: 0, firstDataRow: 2 };
+  return given === undefined ? findHeader(rows) : { headerRow: 0, firstDataRow: 1 };
 }
 
 /** GSLIB's files have a title, the number of fields, and each field's name on a line of its own. */
@@ -204,14 +213,7 @@ export function detectLayout(head: string, isWhole: boolean, options: ReadOption
       "The file has no rows of data. Check that the whole file was sent, and that its quotes are closed.",
     );
 
-  const { headerRow, firstDataRow } =
-    delimiter === "\t" && isFormats(rows[1] ?? []) && options.header_row !== 0
-      ? { headerRow: 0, firstDataRow: 2 }
-      : options.header_row === undefined
-        ? findHeader(rows)
-        : options.header_row
-          ? { headerRow: 0, firstDataRow: 1 }
-          : { headerRow: -1, firstDataRow: 0 };
+  const { headerRow, firstDataRow } = chooseHeader(rows, delimiter, options.header_row);
   const width = commonest(
     rows
       .slice(firstDataRow)

@@ -9,7 +9,7 @@ export interface PlainNumbers {
   hasDecimalPoint: boolean;
 }
 
-const [SPACE, PLUS, MINUS, POINT, ZERO] = Buffer.from(" +-.0");
+const [SPACE, PLUS, MINUS, POINT, ZERO, LETTER_E] = Buffer.from(" +-.0e");
 /** So many digits, and the powers of ten up to there, are exact in a double, so their quotient is rounded only once (Clinger 1990). */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -45,11 +45,12 @@ export function plainNumbers(bytes: Buffer, bounds: Int32Array, column: number, 
       const size = point < 0 ? digits : digits / POWERS_OF_TEN[end - point - 1];
       values[row] = bytes[start] === MINUS ? -size : size;
     } else {
+      // Number reads long digits and exponents. It would also take "0x1f", or a space at the end, so those are ruled out.
       if (
         end - start > 40 ||
         bytes[end - 1] < POINT ||
         bytes[end - 1] > ZERO + 9 ||
-        (at < end && (bytes[at] | 32) !== 101)
+        (at < end && (bytes[at] | 32) !== LETTER_E)
       )
         return null;
       values[row] = Number(bytes.toString("latin1", start, end));
@@ -58,6 +59,7 @@ export function plainNumbers(bytes: Buffer, bounds: Int32Array, column: number, 
     numbers.hasNumber = true;
     if (point < 0) continue;
     numbers.hasPoint = true;
+    // A thousands separator has three digits after it, and one to three before it that do not start with 0.
     if (at - point !== 4 || point === first || point > first + 3 || bytes[first] === ZERO)
       numbers.hasDecimalPoint = true;
   }

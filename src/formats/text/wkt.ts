@@ -1,4 +1,4 @@
-import { GEOMETRY_TYPES, type Shape } from "../../core/geometry.js";
+import { familyOf, GEOMETRY_TYPES, type Position, type Shape } from "../../core/geometry.js";
 import { MAX_NESTING } from "../reading.js";
 import { ShapeError, shapeFromGeoJson } from "../shapes.js";
 
@@ -61,4 +61,12 @@ export function parseWkt(text: string): Shape | null {
   const parsed = geometry(0);
   if (token !== "") throw new ShapeError("text follows the shape");
   return shapeFromGeoJson(parsed);
+}
+
+export function toWkt({ type, parts }: Shape): string {
+  const path = (positions: Position[]) => `(${positions.map((position) => position.join(" ")).join(",")})`;
+  const members = parts.map((paths) =>
+    familyOf(type) === "polygon" ? `(${paths.map(path).join(",")})` : path(paths[0]),
+  );
+  return `${type.toUpperCase()}${parts[0][0][0].length > 2 ? " Z" : ""} ${type.startsWith("Multi") ? `(${members.join(",")})` : members[0]}`;
 }

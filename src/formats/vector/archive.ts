@@ -7,7 +7,7 @@ import crc32 from "crc-32";
 import yauzl from "yauzl";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import type { Limits, NamedFile } from "../reading.js";
+import { isDamage, type Limits, type NamedFile } from "../reading.js";
 
 /** Every member becomes a file on disk, so their number is bounded. This leaves room for a large File Geodatabase. */
 const MAX_MEMBERS = 5000;
@@ -36,7 +36,7 @@ function checkUnpackedSize(unpacked: number, packed: number, { maxUnpackedBytes 
 }
 
 function damaged(error: unknown): unknown {
-  if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall) return error;
+  if (!isDamage(error)) return error;
   return new Refusal(
     `The archive is damaged, cut off or of a kind that cannot be read (${(error as Error).message.slice(0, 200)}). Pack it again as a plain zip.`,
   );

@@ -1,4 +1,5 @@
 // Vector formats that GDAL reads. It converts one layer to text, which our own readers then take.
+
 import { basename, dirname, join } from "node:path";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
@@ -6,6 +7,7 @@ import { type Gdal, GdalError, loadGdal, MOUNT, type OgrLayer, VECTOR } from "..
 import { readGeoJson } from "../geojson/read.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
+import { MEASURES_DROPPED } from "../shapes.js";
 import { decodeFile } from "../text/encoding.js";
 
 export interface OgrSource {
@@ -72,8 +74,7 @@ export async function readOgrLayer(source: OgrSource, layer: OgrLayer, reading: 
   const { name, featureCount, fidColumnName, geometryFields } = layer;
   if (featureCount === 0) throw new Refusal(`The layer ${quote(name)} has no features.`);
   const [geometry] = geometryFields;
-  if (/M$|Measured/.test(geometry?.type ?? ""))
-    reading.messages.info("The shapes have M values, which no process uses. They were not kept.");
+  if (/M$|Measured/.test(geometry?.type ?? "")) reading.messages.info(MEASURES_DROPPED);
   // The user's own key is a field like any other; the row numbers that a format adds are not.
   const idField = fidColumnName && !/^(fid|ogc_fid|objectid)$/i.test(fidColumnName) ? fidColumnName : null;
   const file = await convertOgrLayer(

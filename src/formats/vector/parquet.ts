@@ -12,7 +12,7 @@ import { readInto } from "../files.js";
 import { PropertyTable } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { loadZstd } from "../raster/tiff-codecs.js";
-import { checkTableSize, type Reading } from "../reading.js";
+import { checkTableSize, isDamage, type Reading } from "../reading.js";
 import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
 
@@ -70,14 +70,10 @@ function ownCrsOf(
 ): string | undefined {
   const logical = element?.logical_type;
   const crs = column ? column.crs : logical && "crs" in logical ? logical.crs?.replace(/^srid:/, "EPSG:") : undefined;
+  // GeoParquet leaves the system out for longitude and latitude, and gives null for an unknown one.
   if (crs === undefined) return WGS84.id;
-  return crs === null
-    ? undefined
-    : typeof crs === "string"
-      ? crs
-      : crs.id
-        ? `${crs.id.authority}:${crs.id.code}`
-        : JSON.stringify(crs);
+  if (crs === null || typeof crs === "string") return crs ?? undefined;
+  return crs.id ? `${crs.id.authority}:${crs.id.code}` : JSON.stringify(crs);
 }
 
 /** Gives a function from a field's values to what JSON would hold. */
@@ -186,7 +182,7 @@ export async function readParquet(path: string, reading: Reading): Promise<Unpla
   try {
     return await readRows(file, await parquetMetadataAsync(file), reading);
   } catch (error) {
-    if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall) throw error;
+    if (!isDamage(error)) throw error;
     throw new Refusal(
       `The Parquet file is damaged, cut off or of a kind that cannot be read (${String((error as Error).message).slice(0, 200)}). Export it again.`,
     );

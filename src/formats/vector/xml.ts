@@ -13,7 +13,7 @@ import type { OgrSource } from "./ogr.js";
 import { placeTogether } from "./parts.js";
 
 /** Entities can name other files, or grow without bound. They may be declared anywhere before the root. */
-export async function refuseDoctype(path: string, label: string): Promise<void> {
+async function refuseDoctype(path: string, label: string): Promise<void> {
   let before = "";
   for await (const piece of decodeFile(path, markedEncoding(readBytes(path, 4096)) ?? "latin1")) {
     if (/<!(DOCTYPE|ENTITY)/i.test(before + piece))

@@ -4,6 +4,7 @@ import { type Crs, isLocal } from "../../../core/crs.js";
 import type { Grid } from "../../../core/raster.js";
 import { escapeXml, loadGdal, RASTER } from "../../gdal/runtime.js";
 import { nameOfUnit } from "../height-units.js";
+import { TYPE_BYTES } from "../tiff-directories.js";
 
 /** Describes a file of bare cells. Those of two bytes are signed integers, and the others floating-point numbers. */
 export interface RawCells {
@@ -22,9 +23,6 @@ export interface Tag {
   count: number;
   bytes: Uint8Array;
 }
-
-/** The bytes of one value of each TIFF type. */
-const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8];
 
 function describeCell({ grid, crs, names, cellBytes, scale = 1, nodata = NaN }: RawCells): string {
   const band = (name: string, index: number) => `

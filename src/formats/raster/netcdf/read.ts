@@ -11,13 +11,18 @@ import type { Reading } from "../../reading.js";
 import { distinctNames } from "../../text/field-names.js";
 import { shortestDecimal } from "../../text/numbers.js";
 import { baseNameOf } from "../../vector/parts.js";
+import {
+  checkBandCount,
+  checkPlace,
+  checkSides,
+  checkUnpackedCells,
+  declaredNoData,
+  SCALE_APPLIED,
+} from "../checks.js";
 import type { RasterFile } from "../geotiff.js";
 import { metresInUnit } from "../height-units.js";
 import { isMissingCell } from "../markers.js";
-import { checkSides } from "../placement.js";
-import { checkBandCount, checkUnpackedCells } from "../rewrite.js";
 import { RasterSpool } from "../spool.js";
-import { checkPlace, declaredNoData } from "../upload.js";
 import { coordinatesAlong, dimensionOf, type EvenAxis, evenAxis, isLongitude } from "./axes.js";
 import { stepNames } from "./band-names.js";
 import { mappedCrs } from "./grid-mapping.js";
@@ -77,7 +82,7 @@ function unpacking(variable: Variable, reading: Reading): { unpack(stored: numbe
       (low <= least &&
         greatest <= high &&
         !(low <= (least - offset) / scale + 1 && (greatest - offset) / scale - 1 <= high)));
-  if (isPacked) reading.messages.info("The file has a scale and offset for its values, and they are applied.");
+  if (isPacked) reading.messages.info(SCALE_APPLIED);
   function unpack(raw: number): number {
     const number = raw < 0 ? raw + wrap : raw;
     const value = number * scale + offset;
