@@ -7,6 +7,7 @@ import { damaged } from "../../support/damage.js";
 import { asFile, expectClose } from "../../support/data.js";
 import { gdal, hasGdal, ogrFiles, zipOf } from "../../support/gdal.js";
 import { read } from "../../support/read.js";
+import { square } from "../../support/rings.js";
 
 const records = [
   { site: "Łódź & <Co>", zip: "01234", depth: 1.25, n: 3, day: "2024-01-31" },
@@ -23,13 +24,6 @@ const places = [
   [181025, 333558],
 ];
 const points = collectionOf(places.map((coordinates) => ({ type: "Point", coordinates })));
-const square = (low, high) => [
-  [low, low],
-  [low, high],
-  [high, high],
-  [high, low],
-  [low, low],
-];
 const polygon = { type: "MultiPolygon", coordinates: [[square(0, 9), square(2, 4).reverse()], [square(20, 30)]] };
 const line = {
   type: "MultiLineString",
@@ -231,6 +225,17 @@ test("a KML's folders are its layers", async () => {
         [6, 52, 3],
       ],
     },
+  ]);
+});
+
+test("KML positions that run together are refused rather than dropped", async () => {
+  const lineOf = (text) =>
+    `<kml>${placemark("P", `<LineString><coordinates>${text}</coordinates></LineString>`)}</kml>`;
+  for (const text of ["5,51,0, 6,52,0 7,53,0", "5,5,51,25 6,5,52,25"])
+    await expect(read(lineOf(text))).rejects.toThrow(/placemark 1 is not valid: a position has over three numbers/);
+  expect((await read(lineOf("5,51,0 6,52,0,"))).shapes[0].coordinates).toEqual([
+    [5, 51],
+    [6, 52],
   ]);
 });
 
