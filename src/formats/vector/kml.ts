@@ -111,7 +111,11 @@ function positionsIn(element: Element): number[][] {
 
 function geometryOf(placemark: Element): object {
   const geometries = descendants(placemark, "Point", "LineString", "LinearRing", "Track", "Polygon").map((element) => {
-    if (element.tag === "Point") return { type: "Point", coordinates: positionsIn(element)[0] };
+    if (element.tag === "Point") {
+      const [coordinates, another] = positionsIn(element);
+      if (another) throw new ShapeError("a point has several positions");
+      return { type: "Point", coordinates };
+    }
     if (element.tag !== "Polygon") return { type: "LineString", coordinates: positionsIn(element) };
     const boundaries = [...descendants(element, "outerBoundaryIs"), ...descendants(element, "innerBoundaryIs")];
     return {
