@@ -96,6 +96,28 @@ interface Unknowns {
   standIns?: string[];
 }
 
+/**
+ * The process, with a `check` that refuses nothing once it has read a stand-in. The step is checked again, with the
+ * real values, when it starts.
+ */
+function excusingStandIns(process: Process, standIns: string[]): Process {
+  function check(inputs: Record<string, unknown>): void {
+    let hasReadStandIn = false;
+    const watched = new Proxy(inputs, {
+      get(target, name: string) {
+        hasReadStandIn ||= standIns.includes(name);
+        return target[name];
+      },
+    });
+    try {
+      process.check?.(watched);
+    } catch (error) {
+      if (!(hasReadStandIn && error instanceof Refusal)) throw error;
+    }
+  }
+  return { ...process, check };
+}
+
 /** Checks a request and makes a job of it. */
 export async function planJob(
   services: Services,
@@ -107,7 +129,7 @@ export async function planJob(
   const { settings } = services;
   const { inputs = {}, outputs = {}, response = "raw" } = body;
   checkNesting(inputs);
-  const request = parseRequest(process, inputs, Object.keys(outputs));
+  const request = parseRequest(excusingStandIns(process, standIns), inputs, Object.keys(outputs));
   const delivery: Delivery = {
     response,
     outputs: request.outputs.map((id) => ({

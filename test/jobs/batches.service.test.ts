@@ -189,6 +189,52 @@ describe("workflows", async () => {
     expect((await summaryOf("refit")).model_type).toBe("error");
   });
 
+  test("inputs are checked against each other once their values are known", async () => {
+    const count = { step: "centre", summary: "count" };
+    const withSubsets = (inputs) => ({
+      steps: {
+        centre: { process: "mean-center", inputs: { features } },
+        subsets: { process: "subset-polygons", inputs: { features, ...inputs } },
+      },
+    });
+    const run = async (inputs) => (await ended(await created("/workflows", withSubsets(inputs)))).steps.subsets;
+    expect((await run({ min_points: 120, max_points: count })).status).toBe("successful");
+    expect(await run({ min_points: 170, max_points: count })).toMatchObject({
+      status: "failed",
+      message: expect.stringContaining("min_points (170) is above max_points (160)"),
+    });
+    const known = withSubsets({ min_points: 50, max_points: 40, crs: { step: "centre", summary: "crs" } });
+    expect(await problem(send("/workflows", known), 400)).toMatch(/^steps.subsets: min_points \(50\) is above/);
+  });
+
+  describe("an earlier step's output", () => {
+    const surface = { process: "idw", inputs: { features, field: "depth", cell_size: 500 } };
+    const raster = { step: "surface", output: "raster" };
+
+    test.each([
+      ["text", "echo", { text: raster }],
+      ["text", "echo", { text: { step: "surface", output: "summary" } }],
+      ["crs", "mean-center", { features, output_coordinate_system: raster }],
+      ["group_by[0]", "summarize-table", { table: features, group_by: [raster] }],
+      ["rasters[0].name", "raster-calculator", { rasters: [{ name: raster, raster }], expression: "1" }],
+    ])("is refused as the %s of %s", async (path, process, inputs) => {
+      expect(await problem(send("/workflows", { steps: { surface, last: { process, inputs } } }), 400)).toContain(
+        `steps.last: ${path} takes text, not a step's output.`,
+      );
+    });
+
+    test("may name the training raster that another stands for", async () => {
+      const inputs = {
+        features,
+        explanatory_rasters: [{ raster }],
+        explanatory_rasters_matching: [{ prediction: { step: "other", output: "raster" }, training: raster }],
+      };
+      const model = { process: "presence-only-prediction", inputs, outputs: { prediction_raster: {} } };
+      const workflow = await ended(await created("/workflows", { steps: { surface, other: surface, model } }));
+      expect(workflow.status, JSON.stringify(workflow)).toBe("successful");
+    });
+  });
+
   test("an inline feature set may have a field called step", async () => {
     const set = {
       spatialReference: { wkid: 32633 },
