@@ -1,7 +1,7 @@
 import { CronExpressionParser } from "cron-parser";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
-import { OverLimit } from "../storage/admission.js";
+import { OverLimit, recordUnstarted } from "../storage/admission.js";
 import type { Schedule } from "../storage/schedules.js";
 import type { Services } from "./services.js";
 import { submit } from "./submit.js";
@@ -30,17 +30,17 @@ const SCHEDULES_AT_ONCE = 100;
 
 /** Its idempotency key makes each due time run once, however many processes see it. */
 async function startRun(services: Services, { id, tenant, plan, overlap }: Schedule, due: Date): Promise<void> {
-  const { jobs, schedules } = services.storage;
+  const { database, schedules } = services.storage;
   const origin = { tenant, scheduleId: id, once: { key: `schedule ${id} ${due.getTime()}`, fingerprint: "" } };
   if (overlap === "skip" && (await schedules.hasPendingRun(id)))
-    return jobs.recordUnstarted(origin, plan[0], {
+    return recordUnstarted(database.pool, origin, plan, {
       message: "This run was skipped, since an earlier one was still pending.",
     });
   try {
     await submit(services, origin, async () => plan);
   } catch (error) {
     if (!(error instanceof OverLimit || error instanceof Refusal)) throw error;
-    await jobs.recordUnstarted(origin, plan[0], {
+    await recordUnstarted(database.pool, origin, plan, {
       failure: { status: error instanceof Refusal ? error.status : 429, detail: error.message },
     });
   }

@@ -1,8 +1,9 @@
 // Stores new jobs: all or none, once for each key, and within the tenant's limits.
+import { randomUUID } from "node:crypto";
 import type pg from "pg";
 import { Refusal } from "../core/refusal.js";
 import { type Queryable, transaction } from "./database.js";
-import { JOB_COLUMNS, type Job, type NewJob, type Origin, PENDING } from "./jobs.js";
+import { type Failure, JOB_COLUMNS, type Job, type NewJob, type Origin, PENDING } from "./jobs.js";
 import { pinInputs } from "./pins.js";
 
 /** Thrown when a tenant has reached one of its limits. */
@@ -47,6 +48,11 @@ export async function earlierJob(database: Queryable, { tenant, once }: Origin):
   return job;
 }
 
+async function storeCallbacks(database: Queryable, jobId: string, callbacks: NewJob["callbacks"] = []): Promise<void> {
+  const query = "INSERT INTO geosill.callbacks (job_id, status, url, base_url) VALUES ($1, $2, $3, $4)";
+  for (const { status, url, baseUrl } of callbacks) await database.query(query, [jobId, status, url, baseUrl]);
+}
+
 /** Stores the jobs and gives the first. If the idempotency key was used before, it gives that earlier job instead. */
 export function admit(pool: pg.Pool, origin: Origin, jobs: NewJob[], quotas: Quotas): Promise<Job> {
   const { tenant, once, scheduleId, workflowId } = origin;
@@ -75,7 +81,7 @@ export function admit(pool: pg.Pool, origin: Origin, jobs: NewJob[], quotas: Quo
       isQuick,
       step,
       waitsFor = [],
-      callbacks = [],
+      callbacks,
       label,
       dataName,
       field,
@@ -109,14 +115,53 @@ export function admit(pool: pg.Pool, origin: Origin, jobs: NewJob[], quotas: Quo
         id,
         request.links.map(({ datasetId }) => datasetId),
       );
-      for (const { status, url, baseUrl } of callbacks)
-        await client.query("INSERT INTO geosill.callbacks (job_id, status, url, base_url) VALUES ($1, $2, $3, $4)", [
-          id,
-          status,
-          url,
-          baseUrl,
-        ]);
+      await storeCallbacks(client, id, callbacks);
     }
     return stored[0];
+  });
+}
+
+/**
+ * A run of a schedule that was refused, or skipped, is a job that has ended, so that it shows among the runs. The first
+ * step stands for a workflow. Any other step is recorded only if its subscriber must hear of this ending.
+ */
+export function recordUnstarted(
+  pool: pg.Pool,
+  { tenant, scheduleId, once }: Origin,
+  plan: Omit<NewJob, "id">[],
+  outcome: { failure: Failure } | { message: string },
+): Promise<void> {
+  const [status, failure, message] =
+    "failure" in outcome ? ["failed", JSON.stringify(outcome.failure), null] : ["dismissed", null, outcome.message];
+  return transaction(pool, async (client) => {
+    for (const [place, { processId, request, delivery, label, dataName, field, callbacks = [] }] of plan.entries()) {
+      const due = callbacks.filter((callback) => callback.status === status);
+      if (place > 0 && due.length === 0) continue;
+      const id = randomUUID();
+      const key = place === 0 ? once : undefined;
+      const { rowCount } = await client.query(
+        `INSERT INTO geosill.jobs (id, tenant, process_id, request, delivery, schedule_id, idempotency_key, fingerprint, status, failure, message, label, data_name, field, finished)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, now()) ON CONFLICT DO NOTHING`,
+        [
+          id,
+          tenant,
+          processId,
+          JSON.stringify(request),
+          JSON.stringify(delivery),
+          scheduleId,
+          key?.key,
+          key?.fingerprint,
+          status,
+          failure,
+          message,
+          label,
+          dataName,
+          field,
+        ],
+      );
+      // Another process has dealt with this run already.
+      if (rowCount === 0) return;
+      await storeCallbacks(client, id, due);
+    }
   });
 }

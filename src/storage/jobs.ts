@@ -1,6 +1,5 @@
 // The record of jobs. The queue only wakes the workers, and can be rebuilt from here.
 
-import { randomUUID } from "node:crypto";
 import type pg from "pg";
 import { VERSION } from "../core/version.js";
 import { counted } from "../core/wording.js";
@@ -162,34 +161,6 @@ export class Jobs {
   async steps(tenant: string, workflowIds: string[]): Promise<Job[]> {
     const query = `SELECT ${JOB_COLUMNS} FROM geosill.jobs WHERE tenant = $1 AND workflow_id = ANY($2) ORDER BY jobs.position`;
     return (await this.pool.query<Job>(query, [tenant, workflowIds.filter(isUuid)])).rows;
-  }
-
-  /** A run of a schedule that was refused, or skipped, is a job that has ended, so that it shows among the runs. */
-  async recordUnstarted(
-    { tenant, scheduleId, once }: Origin,
-    { processId, request, delivery, label, dataName, field }: Omit<NewJob, "id">,
-    outcome: { failure: Failure } | { message: string },
-  ): Promise<void> {
-    await this.pool.query(
-      `INSERT INTO geosill.jobs (id, tenant, process_id, request, delivery, schedule_id, idempotency_key, fingerprint, status, failure, message, label, data_name, field, finished)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, now()) ON CONFLICT DO NOTHING`,
-      [
-        randomUUID(),
-        tenant,
-        processId,
-        JSON.stringify(request),
-        JSON.stringify(delivery),
-        scheduleId,
-        once?.key,
-        once?.fingerprint,
-        ...("failure" in outcome
-          ? ["failed", JSON.stringify(outcome.failure), null]
-          : ["dismissed", null, outcome.message]),
-        label,
-        dataName,
-        field,
-      ],
-    );
   }
 
   /** Stops pending jobs, and drops finished ones' results: all or none. Gives the jobs that it dismissed. */

@@ -183,6 +183,19 @@ test("a tenant's queue has a limit", async () => {
   await north().run("echo", { text: "a" });
 });
 
+test("a scheduled run that a limit refuses is reported to each subscriber", async () => {
+  const subscribed = (name) => ({ ...echo, subscriber: { failedUri: `${partner.url}/refused-${name}` } });
+  // Four steps are more than MAX_QUEUED_JOBS allows.
+  const steps = { a: subscribed("first"), b: echo, c: echo, d: subscribed("last") };
+  const { id } = await (await north().request("/schedules", json({ cron: "* * * * * *", workflow: { steps } }))).json();
+  for (const name of ["first", "last"])
+    expect(JSON.parse((await eventually(() => calls(`/refused-${name}`)[0])).body)).toMatchObject({
+      status: "failed",
+      exception: { status: 429, detail: expect.stringContaining("MAX_QUEUED_JOBS") },
+    });
+  await north().request(`/schedules/${id}`, { method: "DELETE" });
+});
+
 test("a stop lets a running job end, and its signed callback outlives the restart", async () => {
   isListening = false;
   const subscriber = Object.fromEntries(
