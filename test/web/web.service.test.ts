@@ -1,7 +1,18 @@
+import { writeArrayBuffer } from "geotiff";
 import { afterAll, describe, expect, test } from "vitest";
 import { hasChromium, openPage } from "../support/browser.js";
 import { ENDLESS_ECHO, eventually, example } from "../support/client.js";
 import { client, service } from "../support/service.js";
+
+/** Two cells, which hold 1 and 2 in the first band, and 100 and 200 in the second. */
+const twoBands = Buffer.from(
+  writeArrayBuffer([[[1, 2]], [[100, 200]]], {
+    ModelPixelScale: [10, 10, 0],
+    ModelTiepoint: [0, 0, 0, 400000, 5000000, 0],
+    GTModelTypeGeoKey: 1,
+    ProjectedCSTypeGeoKey: 32633,
+  }),
+);
 
 describe.runIf(hasChromium)("the web client", async () => {
   const { page, close } = await openPage();
@@ -193,6 +204,32 @@ describe.runIf(hasChromium)("the web client", async () => {
     const last = await page.locator("#view option").last().textContent();
     await page.getByLabel("Band").selectOption({ label: last });
     await legend(last);
+  });
+
+  test.each([
+    [["bio1", "bio12"], 100],
+    [["s0", "s1"], 1],
+    [["salt at -5", "salt at 2.5"], 1],
+  ])("of the bands %j, the second is shown on a scale from %d", async (names, low) => {
+    const { id } = await client.upload(twoBands);
+    await page.route(`**/datasets/${id}`, async (route) => {
+      const dataset = await (await route.fetch()).json();
+      await route.fulfill({ json: { ...dataset, fields: names.map((name) => ({ name, type: "number" })) } });
+    });
+    await open(`/data/${id}`);
+    await legend(names[0]);
+    await page.getByLabel("Band").selectOption({ label: names[1] });
+    // The scale's two ends follow the band's name.
+    expect(await legend(names[1])).toContain(`${names[1]}${low}200`);
+  });
+
+  test("a list with every box unticked is refused, and does not fall back on its default", async () => {
+    await open(await client.submit("neighborhood-summary", { features, fields: ["depth"] }, ["summary"]));
+    await click("link", "Change and run again");
+    await page.getByRole("checkbox", { name: "all", exact: true }).uncheck();
+    expect(await page.locator("pre").textContent()).toContain('"statistics": []');
+    await click("button", "Run");
+    expect(await page.locator(".faulty").textContent()).toMatch(/statistics: .*at least 1/);
   });
 
   test("flat ground has no aspect, and clusters have the report's colours", async () => {

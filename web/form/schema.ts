@@ -60,13 +60,21 @@ export function valueForDataset(schema: Schema, dataset: Dataset): unknown {
 }
 
 /** A copy of the value without the members that were left blank. Inline data stays whole. */
-export function withoutBlanks(value: unknown): unknown {
+function withoutBlanks(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value === "" ? undefined : value;
   if ("value" in value) return value;
   const kept = Object.entries(value)
     .map(([key, member]) => [key, withoutBlanks(member)])
     .filter(([, member]) => member !== undefined);
   return kept.length === 0 ? undefined : Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept);
+}
+
+/** The inputs to send. A list that was emptied is sent as such if leaving it out would bring its default back. */
+export function givenInputs(values: Record<string, unknown>, inputs: Input[]): Record<string, unknown> {
+  const given = (withoutBlanks(values) ?? {}) as Record<string, unknown>;
+  for (const { name, default: usual } of inputs)
+    if (Array.isArray(values[name]) && Array.isArray(usual) && usual.length > 0) given[name] ??= [];
+  return given;
 }
 
 /** The input that an error names first. */

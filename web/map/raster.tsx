@@ -4,6 +4,7 @@ import ImageLayer from "ol/layer/Image.js";
 import ImageStatic from "ol/source/ImageStatic.js";
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
+import { bandAxisOf } from "../../src/core/band-axis.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
 import { shown } from "../words.js";
@@ -50,6 +51,10 @@ function viewsOf({ kind, fields, name }: Dataset): [title: string, query: string
   ];
 }
 
+/** Whether the bands are slices in height or time, or realisations, and so hold one quantity. */
+const isSeries = ({ kind, fields }: Dataset): boolean =>
+  kind === "raster" && ["elevation", "time", "realization"].includes(bandAxisOf(fields.map(({ name }) => name)).kind);
+
 export function RasterMap({ dataset }: { dataset: Dataset }) {
   const views = viewsOf(dataset);
   const isRaster = dataset.kind === "raster";
@@ -60,20 +65,15 @@ export function RasterMap({ dataset }: { dataset: Dataset }) {
     ),
   );
   const layer = useMemo(() => new ImageLayer(), []);
-  // Slices and realisations differ only by a number in their names. Those that have been shown share a scale.
-  const seen = useRef(new Map<string, { series: string; cells: Float64Array; range: number[] }>());
+  // The bands of a series that have been shown share a scale.
+  const seen = useRef(new Map<string, { cells: Float64Array; range: number[] }>());
   const { value: drawn, error } = useLoaded(async () => {
     const [title, query] = views[view];
     const preview = await readPreview(dataset, query);
-    const series = /^band_\d+$/.test(title) || !isRaster ? title : title.replace(/-?[\d.]+/g, "");
     // Only a sample of each view is kept, which is enough to place the ends of the scale.
     const step = Math.ceil(preview.cells.length / 50_000);
-    seen.current.set(query, {
-      series,
-      cells: preview.cells.filter((_, cell) => cell % step === 0),
-      range: preview.range,
-    });
-    const alike = [...seen.current.values()].filter((other) => other.series === series);
+    const sample = { cells: preview.cells.filter((_, cell) => cell % step === 0), range: preview.range };
+    const alike = isSeries(dataset) ? [...seen.current.set(query, sample).values()] : [sample];
     const colouring = colouringOfNumbers(
       title,
       alike.map(({ cells }) => cells),

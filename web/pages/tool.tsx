@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { type Dataset, executeBody, type ProcessDescription, type ProcessId } from "../../src/client/index.js";
 import { type Choices, Control, isGroup } from "../form/control.js";
 import { linkedDataset, linksIn, searchDatasets } from "../form/datasets.js";
-import { type Input, inputAtFault, inputsOf, isProminent, valueForDataset, withoutBlanks } from "../form/schema.js";
+import { givenInputs, type Input, inputAtFault, inputsOf, isProminent, valueForDataset } from "../form/schema.js";
 import { Failure, Loaded, Prose, Search } from "../parts.js";
 import { datasetById, explain, go, service, useLoaded } from "../service.js";
 
@@ -50,7 +50,7 @@ function Form({ tool, draft, linked }: { tool: ProcessDescription; draft: Draft;
     datasets,
     datasetOf: (input) => datasets.find(({ href }) => href === (values[input] as { href?: string } | undefined)?.href),
   };
-  const given = (withoutBlanks(values) ?? {}) as Values;
+  const given = givenInputs(values, inputs);
   const curl = asCurl(tool.id, { label: label || undefined, ...executeBody(given) });
   useEffect(() => document.querySelector<HTMLElement>(".faulty :is(input, select, button)")?.focus(), [error]);
 
