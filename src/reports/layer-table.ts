@@ -1,4 +1,4 @@
-import { isNumeric, type Table } from "../core/layer.js";
+import { type Column, isNumeric, type Table } from "../core/layer.js";
 import type { ReportTable } from "../core/report.js";
 import { formatNumber, shortened } from "./style.js";
 
@@ -7,13 +7,26 @@ const MAX_ROWS = 40;
 /** More columns than this do not fit across a page of the PDF. */
 const MAX_COLUMNS = 12;
 
+interface Layout {
+  /** These columns name their rows, as years and codes do, so their numbers are neither rounded nor grouped. */
+  keys?: Column[];
+  most?: number;
+}
+
 /** Gives the first rows and columns of a table as text. The title says if any were left out. */
-export function tableOfLayer(title: string, { count, columns }: Table, most = MAX_ROWS): ReportTable {
+export function tableOfLayer(
+  title: string,
+  { count, columns }: Table,
+  { keys = [], most = MAX_ROWS }: Layout,
+): ReportTable {
   const shown = columns.slice(0, MAX_COLUMNS);
   const cells = shown.map((column) => {
     const isCoordinate = /^([XYZ]Coord|(Center|Ave)[XYZ])$/.test(column.name);
-    const number = (value: number) =>
-      isCoordinate && !Number.isNaN(value) ? String(Number(value.toPrecision(8))) : formatNumber(value);
+    function number(value: number): string {
+      if (Number.isNaN(value)) return "–";
+      if (isCoordinate) return String(Number(value.toPrecision(8)));
+      return keys.includes(column) ? String(value) : formatNumber(value);
+    }
     return isNumeric(column)
       ? Array.from(column.read().subarray(0, most), number)
       : column

@@ -1,7 +1,7 @@
 // The reports of the tools that give a result for each feature or group.
 
 import { joinBoxes } from "../core/box.js";
-import type { Features } from "../core/layer.js";
+import { type Features, isNumeric } from "../core/layer.js";
 import { CLUSTER_CLASSES, colourScale, HOT_SPOT_CLASSES, type MapClass } from "../core/map-styles.js";
 import type { Findings } from "../core/report.js";
 import { counted, quote } from "../core/wording.js";
@@ -105,13 +105,20 @@ export function overlayFindings(
   const around = results.geometry.x.length > 0 ? joinBoxes(extent, extentOf(results.geometry, results.crs)) : extent;
   // If one box is in -180..180 and the other in 0..360, together they would span the globe.
   const map = new SmallMap(features.crs.ellipsoid && around[2] - around[0] > 300 ? extent : around, features.crs);
+  // Whole numbers that are carried over from the input, such as the cases, are taken for keys.
+  const keys = results.columns.filter(
+    (column) =>
+      features.columns.some(({ name }) => name === column.name) &&
+      isNumeric(column) &&
+      column.read().every((value) => Number.isInteger(value) || Number.isNaN(value)),
+  );
   return {
     verdict,
     detail,
     figures: [
       map.features(features).highlight(results, hasArrows).figure("Map", "The result is in red, over the input."),
     ],
-    tables: [tableOfLayer("Results", results)],
+    tables: [tableOfLayer("Results", results, { keys })],
   };
 }
 

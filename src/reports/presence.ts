@@ -120,7 +120,7 @@ export function presenceFindings(result: PresenceResult): Findings {
           [fold.group, fold.presence_count, fold.background_count, fold.auc, fold.omission_rate].map(formatNumber),
         ),
       },
-      tableOfLayer("Terms of the model", result.terms, Infinity),
+      tableOfLayer("Terms of the model", result.terms, { most: Infinity }),
     ].filter(({ rows }) => rows.length > 0),
   };
 }

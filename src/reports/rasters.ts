@@ -111,6 +111,6 @@ export function zonalFindings(zones: Features, results: MappedField[], count: nu
     figures: [...new Set([main, ...results])]
       .slice(0, count > 0 ? 4 : 0)
       .map((result) => ({ ...valueMap(result, alike.includes(result) ? shared : undefined), title: result.name })),
-    tables: [tableOfLayer("Zones", { count: zones.count, columns })],
+    tables: [tableOfLayer("Zones", { count: zones.count, columns }, { keys: [label].flat() })],
   };
 }

@@ -50,6 +50,6 @@ export function tableFindings(table: Table, keyCount: number, isTimed: boolean, 
     verdict: `${quote(measures[0].name)} ${finding()}.`,
     detail: `${counted(used, "record")} fell into ${counted(table.count, "group")}.`,
     figures,
-    tables: [tableOfLayer("Groups", table)],
+    tables: [tableOfLayer("Groups", table, { keys: table.columns.slice(0, keyCount) })],
   };
 }

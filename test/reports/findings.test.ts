@@ -16,6 +16,20 @@ test("a group without a number for its key is not called NaN", async () => {
   expect(words).not.toContain("NaN");
 });
 
+test("keys such as years are written as they are, and amounts with separators", async () => {
+  const table = await client.link("year,depth,v\n2020,1234.5,3000\n,1,1\n");
+  const groups = await wordsOf("summarize-table", { table, group_by: ["year", "depth"], statistics: [{ field: "v" }] });
+  expect(groups).toContain("|2020|1234.5|1|3,000|");
+  expect(groups).toContain("|–|1|1|1|");
+  const zones = await client.link('year,wkt\n2020,"POLYGON ((0 0, 10 0, 10 20, 0 20, 0 0))"\n');
+  const raster = await grid("1000 2", "3000 8");
+  expect(await wordsOf("zonal-statistics", { raster, zones, statistics: ["mean"] })).toContain("|2020|2,000|");
+  const features = await client.link("x,y,year\n0,0,2020\n2,4,2020\n");
+  const centres = await wordsOf("mean-center", { features, case_field: "year" });
+  expect(centres).toContain("|2020|");
+  expect(centres).not.toContain("2,020");
+});
+
 test("a statistic without any value says so", async () => {
   const table = await client.link("zone,v\na,-1\nb,-1\n");
   expect(
