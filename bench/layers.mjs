@@ -13,7 +13,6 @@ const { env, remove } = await createInstallation();
 const service = await startService(env);
 const client = new Geosill(service.url);
 const database = new pg.Client(env.DATABASE_URL);
-await database.connect();
 const upload = () => client.upload(samples(20), { crs: "EPSG:32633" });
 
 async function settled() {
@@ -39,6 +38,7 @@ const COPY_LAYER = `WITH datasets AS (
   SELECT layers.id, fid, geom, properties FROM layers, (SELECT * FROM geosill.features WHERE dataset_id = $1 OFFSET 0) AS own ORDER BY 1, 2`;
 
 try {
+  await database.connect();
   await client.execute("hot-spot-analysis", { features: await upload(), field: "v" });
   const [{ id }] = (await client.json("/collections?limit=1")).collections;
   console.log(

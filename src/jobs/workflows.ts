@@ -77,21 +77,6 @@ function withStandIns(process: Process, name: string, value: unknown): unknown {
   return tried[namesSummary(value) ? Math.max(0, tried.findIndex(fits)) : 0];
 }
 
-/** These text inputs say which training data is meant, and may do so by its link. */
-const TEXT_FOR_LINK = /^explanatory_(rasters|distance)_matching\[\d+\]\.training$/;
-
-/** Refuses a stand-in link that normalising has turned into text, as it does with any link given to a text input. */
-function checkNoLinkIsText(value: unknown, path: PropertyKey[] = []): void {
-  if (typeof value === "string" && value.startsWith(STEP_LINK_PREFIX) && !TEXT_FOR_LINK.test(pathLabel(path)))
-    throw new Refusal(
-      `${pathLabel(path)} takes text, not a step's output. Give the text itself, or {"step": its name, "summary": a key}.`,
-      400,
-    );
-  if (Array.isArray(value)) for (const [at, item] of value.entries()) checkNoLinkIsText(item, [...path, at]);
-  else if (isObject(value) && !("href" in value || "value" in value))
-    for (const [key, member] of Object.entries(value)) checkNoLinkIsText(member, [...path, key]);
-}
-
 function checkReference(reference: Reference, { processId, request }: PlannedJob): void {
   const { outputs } = processOf(processId);
   const step = quote(reference.step);
@@ -137,9 +122,6 @@ export async function planWorkflow(services: Services, caller: Caller, steps: St
       const process = processOf(id);
       for (const reference of references) checkReference(reference, planned.get(reference.step) as PlannedJob);
       const trial = mapInputs(inputs, (value, input) => withStandIns(process, input, value));
-      for (const [input, value] of Object.entries(inputs))
-        if (referencesIn(value).some((reference) => "output" in reference))
-          checkNoLinkIsText(normalizeObject(process.schema, { [input]: trial[input] }, process.id));
       const standIns = Object.entries(inputs)
         .filter(([, value]) => namesSummary(value))
         .map(([input]) => inputNamed(process.schema, input)?.[0] ?? input);

@@ -211,18 +211,6 @@ describe("workflows", async () => {
     const surface = { process: "idw", inputs: { features, field: "depth", cell_size: 500 } };
     const raster = { step: "surface", output: "raster" };
 
-    test.each([
-      ["text", "echo", { text: raster }],
-      ["text", "echo", { text: { step: "surface", output: "summary" } }],
-      ["crs", "mean-center", { features, output_coordinate_system: raster }],
-      ["group_by[0]", "summarize-table", { table: features, group_by: [raster] }],
-      ["rasters[0].name", "raster-calculator", { rasters: [{ name: raster, raster }], expression: "1" }],
-    ])("is refused as the %s of %s", async (path, process, inputs) => {
-      expect(await problem(send("/workflows", { steps: { surface, last: { process, inputs } } }), 400)).toContain(
-        `steps.last: ${path} takes text, not a step's output.`,
-      );
-    });
-
     test("may name the training raster that another stands for", async () => {
       const inputs = {
         features,

@@ -31,7 +31,7 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 function explainBound(type: string, bound: string): string {
-  if (type === "array") return `it must have ${bound} items`;
+  if (type === "array") return `it must have ${bound} ${bound.endsWith(" 1") ? "item" : "items"}`;
   return type === "string" ? `it must have ${bound} characters` : `it must be ${bound}`;
 }
 

@@ -233,6 +233,7 @@ test("KML positions that run together are refused rather than dropped", async ()
     `<kml>${placemark("P", `<LineString><coordinates>${text}</coordinates></LineString>`)}</kml>`;
   for (const text of ["5,51,0, 6,52,0 7,53,0", "5,5,51,25 6,5,52,25"])
     await expect(read(lineOf(text))).rejects.toThrow(/placemark 1 is not valid: a position has over three numbers/);
+  await expect(read(lineOf("5,51 6,52").replaceAll("LineString", "Point"))).rejects.toThrow(/several positions/);
   expect((await read(lineOf("5,51,0 6,52,0,"))).shapes[0].coordinates).toEqual([
     [5, 51],
     [6, 52],
