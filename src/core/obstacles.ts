@@ -6,7 +6,7 @@ export const MAX_LINKS = 100_000_000;
 
 const OBSTACLES = {
   too_few_lags: {
-    text: "features: there are too few samples to fit a semivariogram. Add samples, or give semivariogram a model, nugget, partial_sill and range.",
+    text: "features: there are too few samples, or too few different distances between them, to fit a semivariogram. Add samples at other distances, or give semivariogram a model, nugget, partial_sill and range.",
   },
   collinear_samples: {
     text: "features: triangles need three samples that are not on one line. Add samples, or use idw.",

@@ -52,10 +52,12 @@ const residualsOf = ({ scores, settings }: FitTask): IndexedSamples =>
 export const lagsOf = (task: FitTask, directional: boolean): Lag[] =>
   empiricalSemivariogram(residualsOf(task), task.weights, directional);
 
-function fitByLeastSquares(task: FitTask): { found: FoundSemivariogram; lags: Lag[] } {
+function fitByLeastSquares(
+  task: FitTask,
+  lags = lagsOf(task, task.anisotropic ?? false),
+): { found: FoundSemivariogram; lags: Lag[] } {
   const { scores, settings, given } = task;
   const anisotropic = task.anisotropic ?? false;
-  const lags = lagsOf(task, anisotropic);
   if (lags.length < MIN_LAGS) throw obstacle("too_few_lags");
   // A trend or the measurement error can explain everything, but a covariance needs some scale.
   const leastSill = 1e-12 * variance(scores.values);
@@ -84,13 +86,19 @@ interface Contest {
 
 type Entrant = { found: FoundSemivariogram; lags?: Lag[]; penalized?: number };
 
-/** The first chunks each fit one Matérn order by likelihood, and the last one fits by least squares. */
+/**
+ * The first chunks each fit one Matérn order by likelihood, and the last one fits by least squares. That one gives null
+ * if the samples fill too few lags, as two tight clusters do.
+ */
 export const fittingKernel = defineKernel(
   import.meta.url,
   "fittingKernel",
   ({ task, residuals, terms }: Contest) =>
-    (chunk): Entrant => {
-      if (chunk === MATERN_ORDERS.length) return fitByLeastSquares(task);
+    (chunk): Entrant | null => {
+      if (chunk === MATERN_ORDERS.length) {
+        const lags = lagsOf(task, false);
+        return lags.length < MIN_LAGS ? null : fitByLeastSquares(task, lags);
+      }
       const { penalized, ...fit } = fitByLikelihood(residuals, terms, MATERN_ORDERS[chunk], task.anisotropic === null);
       return { found: { ...fit, method: "likelihood" }, penalized };
     },
@@ -123,6 +131,7 @@ export async function findSemivariogram(
   const entrants = await compute.map(fittingKernel, contest, MATERN_ORDERS.length + Number(method === "auto"));
   const likeliest = entrants
     .slice(0, MATERN_ORDERS.length)
+    .filter((entrant) => entrant !== null)
     .reduce((a, b) => ((b.penalized ?? Infinity) < (a.penalized ?? Infinity) ? b : a));
   const leastSquares = entrants.at(MATERN_ORDERS.length);
   if (!leastSquares) return likeliest;
