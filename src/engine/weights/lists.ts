@@ -10,7 +10,8 @@ import { groupCoincident } from "../space/coincident.js";
 import { forEachContact, type Tolerance } from "../space/contiguity.js";
 import type { KdTree } from "../space/kd-tree.js";
 import { NearestOthers } from "../space/nearest-others.js";
-import { equalAreaPlane, squaredDistance } from "../space/positions.js";
+import { equalAreaPlane, positionsAt, squaredDistance } from "../space/positions.js";
+import { forEachSphericalEdge, remotestOf } from "../space/spherical-delaunay.js";
 import { forEachDelaunayEdge } from "../space/voronoi.js";
 import { distanceBetween, type Metric, roundingOf } from "../space/within.js";
 import { eachRun, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
@@ -87,7 +88,10 @@ export function amongTheirOwn({ positions, count }: KdTree, { starts, neighbors 
   });
 }
 
-/** Links points along the edges of their Delaunay triangulation. Coincident points are linked, and share neighbours. */
+/**
+ * Links points along the edges of their Delaunay triangulation. Coincident points are linked, and share neighbours.
+ * Points that reach the far side of the globe are triangulated on the sphere, since a flat map would part neighbours there.
+ */
 export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): NeighborLists {
   const { locationOf, firstPoints } = groupCoincident(tree.positions);
   // The points at each location form a linked list, which starts at `last` and follows `previous`.
@@ -99,11 +103,17 @@ export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): Neighb
     last[locationOf[slot]] = slot;
     for (let twin = previous[slot]; twin >= 0; twin = previous[twin]) builder.addBothWays(slot, twin);
   }
-  const { x, y } = equalAreaPlane(ellipsoid, tree.positions);
-  forEachDelaunayEdge({ x: gather(x, firstPoints), y: gather(y, firstPoints) }, (from, to) => {
+  function link(from: number, to: number): void {
     for (let a = last[from]; a >= 0; a = previous[a])
       for (let b = last[to]; b >= 0; b = previous[b]) builder.addBothWays(a, b);
-  });
+  }
+  const remotest = ellipsoid && remotestOf(tree.positions);
+  if (remotest?.isOnFarSide)
+    forEachSphericalEdge(positionsAt(tree.positions, firstPoints), locationOf[remotest.point], link);
+  else {
+    const { x, y } = equalAreaPlane(ellipsoid, tree.positions);
+    forEachDelaunayEdge({ x: gather(x, firstPoints), y: gather(y, firstPoints) }, link);
+  }
   return builder.finish(tree.count);
 }
 

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { CORNER, EDGE } from "../../../src/engine/space/contiguity.js";
+import { buildKdTree } from "../../../src/engine/space/kd-tree.js";
+import { toPositions } from "../../../src/engine/space/positions.js";
 import {
   addMissingNeighbors,
   contiguityLists,
@@ -10,7 +12,7 @@ import {
   nearestLists,
   storeLinks,
 } from "../../../src/engine/weights/lists.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, scatter } from "../../support/data.js";
 import { cloud, distanceOf, shapes, treeOf } from "../../support/space.js";
 import { denseOf } from "../../support/weights.js";
 
@@ -76,6 +78,66 @@ test("in a triangulation, coincident points are neighbours and share their other
     [0, 1, 3, 5],
     [0, 1, 3, 4],
   ]);
+});
+
+const SPHERE = { semiMajorAxis: 6371000, flattening: 0 };
+const onSphere = (places) =>
+  toPositions(SPHERE, ...[0, 1].map((axis) => Float64Array.from(places, (place) => place[axis])));
+
+/** The triangulation's links between places in longitude and latitude, as "a b" with a < b. */
+function linksOnSphere(places) {
+  const tree = buildKdTree(onSphere(places));
+  return rowsOf(delaunayLists(tree, SPHERE))
+    .flatMap((row, slot) => row.map((other) => [tree.ids[slot], tree.ids[other]]))
+    .flatMap(([a, b]) => (a < b ? [`${a} ${b}`] : []))
+    .sort();
+}
+
+/** The sides of every triangle whose circle, on its smaller side, holds no other place. */
+function sidesOfEmptyCircles(places) {
+  const positions = onSphere(places);
+  const points = places.map((_, i) => [...positions.subarray(3 * i, 3 * i + 3)]);
+  const sides = new Set();
+  for (let a = 0; a < points.length; a++)
+    for (let b = a + 1; b < points.length; b++)
+      for (let c = b + 1; c < points.length; c++) {
+        const [u, v] = [b, c].map((corner) => points[corner].map((value, k) => value - points[a][k]));
+        const height = ([x, y, z]) =>
+          x * (u[1] * v[2] - u[2] * v[1]) + y * (u[2] * v[0] - u[0] * v[2]) + z * (u[0] * v[1] - u[1] * v[0]);
+        if (points.every((point, i) => [a, b, c].includes(i) || height(point) / height(points[a]) < 1))
+          for (const side of [`${a} ${b}`, `${a} ${c}`, `${b} ${c}`]) sides.add(side);
+      }
+  return [...sides].sort();
+}
+
+test.each([
+  ["all over the globe", (u, v) => [360 * u - 180, (Math.asin(2 * v - 1) * 180) / Math.PI]],
+  ["crowded at one end of a hemisphere", (u, v, i) => [(i < 50 ? 20 : 170) * u, 80 * v - 40]],
+])("places %s are triangulated on the sphere", (_, place) => {
+  for (const seed of [1, 2, 3]) {
+    const places = scatter(seed, 60, 1).map(([u, v], i) => place(u, v, i));
+    expect(linksOnSphere(places)).toEqual(sidesOfEmptyCircles(places));
+  }
+});
+
+test("a global lattice is closed at the date line and at the poles", () => {
+  const places = Array.from({ length: 60 }, (_, i) => [30 * (i % 12) - 180, 30 * Math.floor(i / 12) - 60]);
+  const links = linksOnSphere([...places, [0, -90], [0, 90]]);
+  expect(links).toHaveLength(3 * 62 - 6);
+  for (const i of places.keys()) {
+    const east = i - (i % 12) + ((i + 1) % 12);
+    expect(links).toContain(`${Math.min(i, east)} ${Math.max(i, east)}`);
+    expect(links).toContain(`${i} ${i < 48 ? i + 12 : 61}`);
+  }
+});
+
+test("places along a great circle form a ring if they go around it, and otherwise a chain", () => {
+  const along = (...longitudes) => linksOnSphere(longitudes.map((longitude) => [longitude, 0]));
+  expect(along(0, 70, 140, -150, -80)).toEqual(["0 1", "0 4", "1 2", "2 3", "3 4"]);
+  expect(along(0, 5, 10, 150)).toEqual(["0 1", "1 2", "2 3"]);
+  expect(along(0, 180)).toEqual(["0 1"]);
+  const meridian = Array.from({ length: 34 }, (_, i) => (i < 17 ? [20, 10 * i - 80] : [-160, 250 - 10 * i]));
+  expect(linksOnSphere(meridian)).toEqual(meridian.map((_, i) => (i < 33 ? `${i} ${i + 1}` : "0 33")).sort());
 });
 
 test("contiguity keeps the contacts that are close enough", () => {
