@@ -82,7 +82,8 @@ export class MeshPredictor implements Predictor {
 
   /**
    * Predicts as if one sample were absent. Only the triangles among its neighbours would change, so only those
-   * neighbours are triangulated again. A vertex of a breakline cannot be left out.
+   * neighbours are triangulated again. A vertex of a breakline cannot be left out. Any other sample sees all its
+   * neighbours, and its triangles are Delaunay among them, so the breaklines need not be forced in again.
    */
   private predictWithout(without: number): number {
     const { mesh, place } = this;

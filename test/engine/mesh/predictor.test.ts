@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import scipy from "../../peers/scipy_surfaces.json";
-import { expectClose } from "../../support/data.js";
+import { expectClose, scatter } from "../../support/data.js";
 import { meshSettings, surface, valuesAt, withNulls } from "../../support/surfaces.js";
 
 const { samples, targets } = scipy;
@@ -18,6 +18,24 @@ test("natural neighbours leave a sample out as if it had never been there", () =
   const at = surface(meshSettings("natural_neighbor"), [[...targets[5], 1000], ...samples]);
   expectClose(at(...targets[5], 0), scipy.natural_neighbor[5], 1e-8);
 });
+
+test.each(["tin", "natural_neighbor"])(
+  "beside a breakline, %s leaves a sample out as if it had never been there",
+  (method) => {
+    const settings = meshSettings(method, { breaks: Int32Array.of(0, 1) });
+    for (let seed = 1; seed <= 30; seed++) {
+      const rows = scatter(seed, 20, 100);
+      const at = surface(settings, rows);
+      const free = [...rows.keys()].slice(2);
+      const without = (row) => rows.filter((_, other) => other !== row);
+      expectClose(
+        withNulls(free.map((row) => at(rows[row][0], rows[row][1], row))),
+        withNulls(free.map((row) => surface(settings, without(row))(rows[row][0], rows[row][1]))),
+        1e-8,
+      );
+    }
+  },
+);
 
 test("a sample on a breakline cannot be left out", () => {
   const [x, y] = targets[5];
