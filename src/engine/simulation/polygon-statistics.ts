@@ -8,7 +8,10 @@ import { scanCells } from "../space/mask.js";
 import { longitudeNear } from "../space/positions.js";
 import { describe, describeByArea, type Levels, spacedByArea } from "./describe.js";
 
-/** Pooled quantiles are exact up to this many values over all polygons, which take 64 MB. Beyond, they use a sample. */
+/**
+ * The pools keep about this many values over all polygons, which take 64 MB. Up to that, pooled quantiles are exact on a
+ * projected grid. Beyond it they use a sample, as they always do in longitude and latitude, where cells are drawn by area.
+ */
 const MAX_POOLED = 8e6;
 /** A small polygon keeps at least this many values, so that the rank of its median is good to about 1%. */
 const MIN_POOLED_PER_POLYGON = 2000;
