@@ -73,19 +73,19 @@ export const cropRaster = defineProcess({
     );
     const { bandNames } = raster;
     checkGridSize(grid, bandNames.length, crs, context);
+    const strips = stripsOf(grid, 1).map((strip) => strip.grid);
+    if (mask && !strips.some((strip) => cellsInside(mask.geometry, strip, geographic).includes(1)))
+      throw new Refusal("mask covers no cell's centre. Check that it overlaps the raster.");
 
     const spool = new RasterSpool(context.scratch("cropped"), grid, crs);
-    let isCovered = !mask;
     for (const [band, name] of bandNames.entries()) {
       context.stage("Copying the cells", band / bandNames.length, 1);
-      for (const { grid: strip } of stripsOf(grid, 1)) {
+      for (const strip of strips) {
         const inside = mask && cellsInside(mask.geometry, strip, geographic);
         const cells = await cellsOn({ name, raster, band, resampling: inputs.resampling }, strip, crs);
-        isCovered ||= inside?.includes(1) ?? false;
         spool.appendExactly(inside ? cells.map((value, cell) => (inside[cell] ? value : NaN)) : cells);
       }
     }
-    if (!isCovered) throw new Refusal("mask covers no cell's centre. Check that it overlaps the raster.");
     return { raster: await spool.finish(bandNames), summary: { crs: crs.id, ...gridSummary(grid) } };
   },
 });

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { RasterSpool } from "../../../src/formats/raster/spool.js";
 import { boxFeatures, expectClose } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { fromMercator, geoTiff, localGrid, toMercator } from "../../support/surface-runs.js";
@@ -86,4 +87,13 @@ test("a crop keeps its cells' values to the last digit", async () => {
   );
   expect([cropped.box, cropped.at(2.5, 1.5), cropped.at(4.5, 1.5)]).toEqual([[1, 1, 10, 5], 2.5 / 3 + 1.5, NaN]);
   expect(await client.refusal("crop-raster", { raster, extent: [20, 20, 30, 30] })).toMatch(/misses/);
+});
+
+test("a mask that covers no cell's centre is refused before any cell is copied", async () => {
+  const raster = await localGrid(10, 10, 1, (x) => x);
+  const copy = vi.spyOn(RasterSpool.prototype, "appendExactly");
+  onTestFinished(() => copy.mockRestore());
+  const mask = { value: boxFeatures([[1.6, 1.6, 2.4, 8]], "local") };
+  expect(await client.refusal("crop-raster", { raster, mask })).toMatch(/covers no cell's centre/);
+  expect(copy).not.toHaveBeenCalled();
 });
