@@ -96,7 +96,7 @@ export const linearDirectionalMean = defineProcess({
     const measure = lineMeasurer(geometry, crs.ellipsoid, is3d ? inDistanceUnit(geometry.z, all) : null);
     const measured = Array.from(geometry.types, (type, row) => (type ? measure(row) : undefined));
     const closed = indicesWhere(all.count, (row) => measured[row]?.direction === null);
-    if (!measured.some((line) => line?.direction))
+    if (closed.length > 0 && !measured.some((line) => line?.direction))
       throw new Refusal("features: every line ends where it starts, so none has a direction.");
     if (closed.length > 0)
       messages.warn(`features: left out ${namedRecords(all, closed)} whose line ends where it starts.`);

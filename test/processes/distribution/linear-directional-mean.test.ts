@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { fromWebMercator, resultOf, rowsOf } from "../../support/patterns.js";
+import { localGrid } from "../../support/surface-runs.js";
 import { normalTails } from "../../support/weights.js";
 
 const lines = (...wkts) => client.link(`wkt\n${wkts.map((wkt) => `"LINESTRING ${wkt}"`).join("\n")}\n`);
@@ -137,4 +138,11 @@ test("the verdict, the p-value and the critical value agree, however few the lin
   expect(means.filter(({ PValue, ZScore }) => PValue < 0.05 && ZScore < 2.995).length).toBeGreaterThan(3);
   for (const { PValue, ZScore, RefValue, UnifTest } of means)
     expect([UnifTest === "Nonuniform", ZScore > RefValue]).toEqual([PValue < 0.05, PValue < 0.05]);
+});
+
+test("a layer without lines, and one with only closed lines, are each refused for their own reason", async () => {
+  const noContours = await client.run("contour", { raster: await localGrid(10, 10, 1, (x) => x), levels: [50] });
+  const refusalOf = (features) => client.refusal("linear-directional-mean", { features });
+  expect(await refusalOf(noContours.features)).toMatch(/at least 1 feature with a location, and there are 0/);
+  expect(await refusalOf(await lines("(0 0, 1 1, 1 0, 0 0)"))).toMatch(/every line ends where it starts/);
 });
