@@ -59,6 +59,8 @@ export interface RasterSource {
   grid: Grid;
   crs: Crs;
   bandNames: string[];
+  /** As in `Raster`. */
+  metresPerElevationUnit?: number;
   /** Gives a window's cells row by row, with NaN for NoData. The window must lie inside the grid. */
   read(band: number, window: CellWindow): Float64Array;
   /** Frees what was kept to make the next read quicker. */

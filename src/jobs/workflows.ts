@@ -7,7 +7,6 @@ import { listed, quote } from "../core/wording.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
 import { inputNamed, normalizeObject } from "../processes/declare/normalize.js";
 import type { Process } from "../processes/declare/process.js";
-import { pathLabel } from "../processes/declare/request.js";
 import type { ClaimedJob, JobRequest } from "../storage/jobs.js";
 import type { PlannedJob } from "../storage/schedules.js";
 import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf, refusedAs } from "./plan.js";

@@ -84,6 +84,7 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     grid,
     crs,
     bandNames: bands.map(({ name }) => name),
+    metresPerElevationUnit: layout.metresPerElevationUnit,
     check: () => blocks.check(),
     release: () => blocks.release(),
     suspectedMarkers: () => [...new Set(watches.flatMap(({ suspects }) => suspects))],

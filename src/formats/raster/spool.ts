@@ -7,9 +7,9 @@ import { bytesOf, readInto } from "../files.js";
 import { convertRawCells, writeCog } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
 
-function writtenFile(path: string, grid: Grid, crs: Crs, names: string[]): RasterFile {
+function writtenFile(path: string, grid: Grid, crs: Crs, names: string[], metresPerElevationUnit?: number): RasterFile {
   const bands = names.map((name) => ({ name, scale: 1, offset: 0 }));
-  return { path, layout: { grid, crs, bands, nodata: [], isBottomUp: false } };
+  return { path, layout: { grid, crs, bands, nodata: [], isBottomUp: false, metresPerElevationUnit } };
 }
 
 /** A raster that goes to disk as it is made, row after row and band after band, so that it need not fit in memory. */
@@ -58,11 +58,11 @@ export class RasterSpool {
   }
 
   /** Turns the cells into a Cloud Optimized GeoTIFF. */
-  async finish(names: string[]): Promise<RasterFile> {
+  async finish(names: string[], metresPerElevationUnit?: number): Promise<RasterFile> {
     const { path, grid, crs } = this;
     await convertRawCells(this.raw, path, { grid, crs, names, cellBytes: this.cellBytes });
     rmSync(this.raw);
-    return writtenFile(path, grid, crs, names);
+    return writtenFile(path, grid, crs, names, metresPerElevationUnit);
   }
 }
 
@@ -77,7 +77,7 @@ export async function writeRaster(
     into.set(bytesOf(bands[Math.floor(position / byteLength)].cells).subarray(start, start + into.length));
   }
   await writeCog(read, path, { grid, crs, names, cellBytes });
-  return { path, layout: { ...writtenFile(path, grid, crs, names).layout, metresPerElevationUnit } };
+  return writtenFile(path, grid, crs, names, metresPerElevationUnit);
 }
 
 /** Writes a raster that is read by window, in single precision if that changes no value. */

@@ -56,8 +56,7 @@ export async function convert(
   compute: Compute,
 ): Promise<void> {
   if (layout && format === "tif") return void (await copyRaster(target, await openGeoTiff(source, layout)));
-  if (layout && format === "nc")
-    return writeNetcdf(target, await openGeoTiff(source, layout), layout.metresPerElevationUnit);
+  if (layout && format === "nc") return writeNetcdf(target, await openGeoTiff(source, layout));
   if (layout) return writeFileSync(target, drawRaster(await openGeoTiff(source, layout), MAX_PIXELS));
   if (kind === "report") {
     const report = JSON.parse(readFileSync(source, "utf8"));

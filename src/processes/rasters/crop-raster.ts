@@ -86,6 +86,9 @@ export const cropRaster = defineProcess({
         spool.appendExactly(inside ? cells.map((value, cell) => (inside[cell] ? value : NaN)) : cells);
       }
     }
-    return { raster: await spool.finish(bandNames), summary: { crs: crs.id, ...gridSummary(grid) } };
+    return {
+      raster: await spool.finish(bandNames, raster.metresPerElevationUnit),
+      summary: { crs: crs.id, ...gridSummary(grid) },
+    };
   },
 });

@@ -159,7 +159,7 @@ export const mosaic = defineProcess({
   async run(inputs, context) {
     const { messages } = context;
     const { overlap, resampling } = inputs;
-    const { crs: own, bandNames } = await context.raster(inputs.rasters[0]);
+    const { crs: own, bandNames, metresPerElevationUnit } = await context.raster(inputs.rasters[0]);
     const crs = await analysisCrs(inputs.crs, own);
     const tiles = await openTiles(inputs.rasters, crs, context);
     const grid = await mosaicGrid(tiles, crs, inputs.cell_size, messages);
@@ -199,7 +199,7 @@ export const mosaic = defineProcess({
       );
     context.stage("Writing the raster", 0.7, 1);
     return {
-      raster: context.wants("raster") ? await spool.finish(bandNames) : undefined,
+      raster: context.wants("raster") ? await spool.finish(bandNames, metresPerElevationUnit) : undefined,
       summary: { ...totals, crs: crs.id, ...gridSummary(grid) },
     };
   },

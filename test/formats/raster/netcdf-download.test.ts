@@ -43,6 +43,14 @@ test.runIf(hasGdal)("GDAL reads 3D slices on a sorted vertical axis with its uni
     "elevation -50.5 ft",
     await cellsIn(raster, 2),
   ]);
+  const link = { href: raster.href };
+  for (const [process, given] of [
+    ["crop-raster", { raster: link, extent: box }],
+    ["mosaic", { rasters: [link, link] }],
+  ]) {
+    const made = (await client.run(process, given, ["raster"])).raster;
+    expect(infoOf(await saved(made)).metadata[""]["elevation#units"]).toBe("ft");
+  }
 });
 
 test.runIf(hasGdal)("realisations lie along a realization axis", async () => {

@@ -43,12 +43,15 @@ function bandOrder({ values }: BandAxis): number[] {
   return values.every((value, band) => band === 0 || value < values[band - 1]) ? rising.reverse() : rising;
 }
 
-export async function writeNetcdf(path: string, raster: RasterSource, metresPerElevationUnit?: number): Promise<void> {
+export async function writeNetcdf(path: string, raster: RasterSource): Promise<void> {
   const { grid, crs, bandNames } = raster;
   const axis = bandAxisOf(bandNames);
   const bands = bandOrder(axis);
   const [[x, across], [y, down]] = planeAxes(crs);
-  const third = { ...AXES[axis.kind], ...(axis.kind === "elevation" && { units: lengthUnit(metresPerElevationUnit) }) };
+  const third = {
+    ...AXES[axis.kind],
+    ...(axis.kind === "elevation" && { units: lengthUnit(raster.metresPerElevationUnit) }),
+  };
   const coordinates: [string, Attributes, number[]][] = [
     [axis.kind, third, bands.map((band) => axis.values[band])],
     [y, down, Array.from({ length: grid.rows }, (_, row) => centreY(grid, row))],
