@@ -86,7 +86,10 @@ describe("correcting a dataset", () => {
       id: local.id,
       name: "final",
       crs: "EPSG:32633",
-      messages: [{ level: "info", text: expect.stringMatching(/from local to EPSG:32633/) }],
+      messages: [
+        { level: "info", text: expect.stringMatching(/are the fields "x" and "y"/) },
+        { level: "info", text: expect.stringMatching(/from local to EPSG:32633/) },
+      ],
     });
     const fresh = await client.request(`${local.href}/data`);
     expect([(await fresh.json()).crs, fresh.headers.get("etag") === copy.headers.get("etag")]).toEqual([
