@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { ageSpareCells, dropSpareCells } from "./spare-cells.js";
 
 /** A thread collects its garbage after this long without work, so that tasks in quick succession do not pay for it. */
 const IDLE_MS = 3000;
@@ -9,7 +10,10 @@ let timer: NodeJS.Timeout | undefined;
 /** Shared arrays are freed only when every thread that saw them has collected its garbage, and an idle thread never does. */
 export function collectGarbageWhenIdle(): void {
   cancelCollection();
+  // A thread that is never idle must let go of its spare cells too, so they last only through the next few tasks.
+  ageSpareCells();
   timer = setTimeout(() => {
+    dropSpareCells();
     setFlagsFromString("--expose-gc");
     collect ??= runInNewContext("gc");
     collect?.();

@@ -1,5 +1,6 @@
 import { noFallbacks, type Predictor } from "../interpolation/predictor.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
+import { clamp } from "../math/statistics.js";
 import { toPlane } from "../space/gnomonic.js";
 import { NearestSearch } from "../space/nearest.js";
 import { edgesAround, Locator, meshOf, nextEdge, previousEdge, type SampleMesh } from "./mesh.js";
@@ -26,6 +27,15 @@ function weightedMean({ count, points, weights }: NaturalNeighbors, values: Arra
     high = Math.max(high, value);
   }
   return Math.min(high, Math.max(low, weighted / total));
+}
+
+/** Gives what `weightedMean` would for the corners of the triangle that was found, without listing them first. */
+function withinTriangle({ triangles }: SampleMesh, { triangle, weights }: Locator, values: Float64Array): number {
+  const a = values[triangles[triangle]];
+  const b = values[triangles[triangle + 1]];
+  const c = values[triangles[triangle + 2]];
+  const mean = (weights[0] * a + weights[1] * b + weights[2] * c) / (weights[0] + weights[1] + weights[2]);
+  return clamp(mean, Math.min(a, b, c), Math.max(a, b, c));
 }
 
 /** Gives the class with the most weight. Among classes whose weights differ only by rounding, the lowest wins. */
@@ -72,6 +82,7 @@ export class MeshPredictor implements Predictor {
       this.needsStart = false;
     }
     if (!locator.find(place[0], place[1])) return NaN;
+    if (this.isLinear && this.combine === weightedMean) return withinTriangle(mesh, locator, this.values);
     neighbors.find(place[0], place[1], locator, this.isLinear);
     return this.combine(neighbors, this.values);
   }

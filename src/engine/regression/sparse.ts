@@ -47,8 +47,11 @@ export function lagMatrix({ starts, neighbors, values: given }: NeighborLists, i
   return { rows, columns: transpose(rows) };
 }
 
-export function sparseProduct({ starts, neighbors, values }: SparseMatrix, vector: Float64Array): Float64Array {
-  const product = new Float64Array(vector.length);
+export function sparseProduct(
+  { starts, neighbors, values }: SparseMatrix,
+  vector: Float64Array,
+  product: Float64Array = new Float64Array(vector.length),
+): Float64Array {
   for (let row = 0; row < product.length; row++) {
     let total = 0;
     for (let at = starts[row], end = starts[row + 1]; at < end; at++) total += values[at] * vector[neighbors[at]];
@@ -58,8 +61,13 @@ export function sparseProduct({ starts, neighbors, values }: SparseMatrix, vecto
 }
 
 /** Returns (I - factor·W)·vector. */
-export function spatialFilter({ rows }: LagMatrix, factor: number, vector: Float64Array): Float64Array {
-  const lag = sparseProduct(rows, vector);
+export function spatialFilter(
+  { rows }: LagMatrix,
+  factor: number,
+  vector: Float64Array,
+  into?: Float64Array,
+): Float64Array {
+  const lag = sparseProduct(rows, vector, into);
   return addScaled(vector, -factor, lag, lag);
 }
 
@@ -73,18 +81,20 @@ export function solveSpatialLag(matrix: LagMatrix, rho: number, vector: Float64A
   const solution = new Float64Array(vector.length);
   const residual = vector.slice();
   const direction = vector.slice();
+  const moved = new Float64Array(vector.length);
+  const turned = new Float64Array(vector.length);
   // The usual shadow residual is the vector itself. An irregular one is less likely to be orthogonal to a later
   // residual, which would break the method down.
   const shadow = vector.map((value, i) => value * (1.5 + Math.sin(i)));
   const enough = SOLVE_TOLERANCE * dot(vector, vector);
   let overlap = dot(shadow, residual);
   for (let step = 0; step < MAX_SOLVE_STEPS && dot(residual, residual) > enough; step++) {
-    const moved = spatialFilter(matrix, rho, direction);
+    spatialFilter(matrix, rho, direction, moved);
     const alpha = overlap / dot(shadow, moved);
     addScaled(solution, alpha, direction, solution);
     addScaled(residual, -alpha, moved, residual);
     if (dot(residual, residual) <= enough) break;
-    const turned = spatialFilter(matrix, rho, residual);
+    spatialFilter(matrix, rho, residual, turned);
     const omega = dot(turned, residual) / dot(turned, turned);
     addScaled(solution, omega, residual, solution);
     addScaled(residual, -omega, turned, residual);
@@ -131,53 +141,81 @@ interface TraceTask {
   withSquare: boolean;
 }
 
-/** Builds one row of A, in `square`, and of B, in `both`, at a time, and adds their products to the three traces. */
-export const traceKernel = defineKernel(
-  import.meta.url,
-  "traceKernel",
-  ({ matrix: { rows, columns }, variances, withSquare }: TraceTask) => {
-    const count = variances.length;
-    const square = new Float64Array(count);
-    const both = new Float64Array(count);
-    const seenBy = new Int32Array(count).fill(-1);
-    const touched = new Int32Array(count);
-    let length = 0;
-    function scatter(
-      { starts, neighbors, values }: SparseMatrix,
-      row: number,
-      factor: number,
-      into: Float64Array,
-      owner: number,
-    ): void {
-      for (let at = starts[row], end = starts[row + 1]; at < end; at++) {
-        const column = neighbors[at];
-        if (seenBy[column] !== owner) touched[length++] = column;
-        seenBy[column] = owner;
-        into[column] += factor * values[at];
-      }
-    }
-    return (chunk) => {
-      const totals = [0, 0, 0];
-      for (let row = chunk * ROWS_PER_CHUNK; row < Math.min(count, (chunk + 1) * ROWS_PER_CHUNK); row++) {
-        length = 0;
-        scatter(rows, row, 1, both, row);
-        scatter(columns, row, 1, both, row);
-        for (let at = columns.starts[row]; withSquare && at < columns.starts[row + 1]; at++)
-          scatter(rows, columns.neighbors[at], 2 * columns.values[at], square, row);
-        square[row] = 0;
-        for (let i = 0; i < length; i++) {
-          const column = touched[i];
-          const weight = variances[row] * variances[column];
-          totals[0] += weight * square[column] * square[column];
-          totals[1] += weight * square[column] * both[column];
-          totals[2] += weight * both[column] * both[column];
-          square[column] = both[column] = 0;
-        }
-      }
-      return totals;
-    };
-  },
-);
+/** One row of A, in `square`, and of B, in `both`. The first entries of `touched` list the columns that may not be 0. */
+interface DenseRow {
+  square: Float64Array;
+  both: Float64Array;
+  touched: Int32Array;
+  /** The last row that touched each column. */
+  seenBy: Int32Array;
+}
+
+/** Adds a multiple of a sparse row to the dense row `owner`, which has touched `length` columns, and gives their new number. */
+function scatter(
+  { starts, neighbors, values }: SparseMatrix,
+  row: number,
+  factor: number,
+  into: Float64Array,
+  { touched, seenBy }: DenseRow,
+  owner: number,
+  length: number,
+): number {
+  let count = length;
+  for (let at = starts[row], end = starts[row + 1]; at < end; at++) {
+    const column = neighbors[at];
+    // Every column is written, and kept only if `count` advances, since a branch here would often be mispredicted.
+    touched[count] = column;
+    count += +(seenBy[column] !== owner);
+    seenBy[column] = owner;
+    into[column] += factor * values[at];
+  }
+  return count;
+}
+
+/** Builds a row of A and of B, and adds their products to the three traces. */
+function addRowTraces(
+  { matrix: { rows, columns }, variances, withSquare }: TraceTask,
+  dense: DenseRow,
+  row: number,
+  totals: Float64Array,
+): void {
+  const { square, both, touched } = dense;
+  let length = scatter(rows, row, 1, both, dense, row, 0);
+  length = scatter(columns, row, 1, both, dense, row, length);
+  for (let at = columns.starts[row]; withSquare && at < columns.starts[row + 1]; at++)
+    length = scatter(rows, columns.neighbors[at], 2 * columns.values[at], square, dense, row, length);
+  square[row] = 0;
+  let ofSquares = totals[0];
+  let ofMixed = totals[1];
+  let ofBoth = totals[2];
+  for (let i = 0; i < length; i++) {
+    const column = touched[i];
+    const weight = variances[row] * variances[column];
+    ofSquares += weight * square[column] * square[column];
+    ofMixed += weight * square[column] * both[column];
+    ofBoth += weight * both[column] * both[column];
+    square[column] = both[column] = 0;
+  }
+  totals[0] = ofSquares;
+  totals[1] = ofMixed;
+  totals[2] = ofBoth;
+}
+
+export const traceKernel = defineKernel(import.meta.url, "traceKernel", (task: TraceTask) => {
+  const count = task.variances.length;
+  const dense = {
+    square: new Float64Array(count),
+    both: new Float64Array(count),
+    touched: new Int32Array(count + 1),
+    seenBy: new Int32Array(count).fill(-1),
+  };
+  return (chunk): number[] => {
+    const totals = new Float64Array(3);
+    const end = Math.min(count, (chunk + 1) * ROWS_PER_CHUNK);
+    for (let row = chunk * ROWS_PER_CHUNK; row < end; row++) addRowTraces(task, dense, row, totals);
+    return [...totals];
+  };
+});
 
 /**
  * Returns tr(AΣAΣ), tr(AΣBΣ) and tr(BΣBΣ), where A is 2·WᵀW without its diagonal, B is W + Wᵀ, and Σ has the

@@ -3,6 +3,7 @@
 
 import { sharedFloat32, sharedFloat64 } from "../../core/arrays.js";
 import type { Cells } from "../../core/raster.js";
+import { handBackCells, takeCells } from "../../core/spare-cells.js";
 import type { KrigingSettings } from "../kriging/predictor.js";
 import { createTransform, type Transform } from "../kriging/transform.js";
 import { Random } from "../math/random.js";
@@ -161,9 +162,7 @@ const cellsIn = ({ output }: Simulation): number => output.columns * output.rows
 function batchMemory(simulation: Simulation, size: number) {
   const workspace = largeWorkspace(simulation);
   return {
-    fields: Array.from({ length: size }, () =>
-      (simulation.isDouble ? sharedFloat64 : sharedFloat32)(cellsIn(simulation)),
-    ),
+    fields: takeCells(size, cellsIn(simulation), simulation.isDouble),
     misfits: sharedFloat64(size * (simulation.conditioning?.rows.length ?? 0)),
     workspaces: Array.from({ length: workspace && size / 2 }, () => sharedFloat32(workspace)),
   };
@@ -229,4 +228,5 @@ export async function realize(
       ),
     );
   }
+  handBackCells(memory.fields);
 }

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { Refusal } from "../../core/refusal.js";
 import { Semaphore } from "../semaphore.js";
@@ -5,6 +6,10 @@ import { receiveError, sendError } from "./errors.js";
 import type { LeadReport, Progress } from "./lead.js";
 import type { Ask } from "./sharing.js";
 import type { Tasks } from "./tasks.js";
+
+// V8 would go on interpreting a long loop while another thread compiles it. A job keeps every core busy, so it is quicker
+// for the loop to wait for its code.
+setFlagsFromString("--no-concurrent-osr");
 
 interface RunOptions {
   /** Aborting ends the thread, which frees its cores and memory at once. */

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { dropSpareCells, handBackCells, takeCells } from "../../../src/core/spare-cells.js";
 import { fitScoreTable } from "../../../src/engine/kriging/score-table.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { createTallies, finishTallies } from "../../../src/engine/simulation/cell-statistics.js";
@@ -215,4 +216,12 @@ test.each([
   await realize({ ...simulation, isDouble: true }, 1000, tallies, (fields) => seen.push(fields.length), compute);
   expect([requests, seen]).toEqual([[{ total: 1000, size: job.size, pieces: job.pieces }], [2]]);
   expect([tallies.first.at(-1), finishTallies(tallies, 2).rasters.mean.at(-1)]).toEqual([3, 4]);
+});
+
+test("what an earlier simulation left in the spare cells does not reach the next", async () => {
+  const simulation = await simulationOf({ columns: 9, rows: 7, cellWidth: 10, cellHeight: 13.7 }, [[2, 3, 1.5]]);
+  dropSpareCells();
+  const clean = await draw(simulation, 5);
+  handBackCells(takeCells(6, 63, true).map((cells) => cells.fill(NaN)));
+  expect(await draw(simulation, 5)).toEqual(clean);
 });
