@@ -28,19 +28,18 @@ export function startRowLoader(services: Services, isBusy: () => boolean): { clo
   }
 
   async function step(held: HeldLayer): Promise<void> {
-    const { key, datasetId, description } = held;
-    if (!datasetId || !description) return politely(() => layers.shrink(held));
+    const { key, folder, description } = held;
+    if (!folder || !description) return politely(() => layers.shrink(key));
     let from = held.storedRows;
     const wasBusy = isBusy();
     const encode = (file: string) =>
       threadPool.run("encodeRows", { file, layer: keyedLayer(key, description), from }, { isBackground: true });
-    const batches = from < description.count ? await politely(() => copies.within(objectKey(datasetId), encode)) : [];
+    const batches = from < description.count ? await politely(() => copies.within(objectKey({ folder }), encode)) : [];
     for (const batch of batches) {
       if (isClosing || !(await politely(() => layers.append(key, from, batch)))) return;
       from += batch.count;
       if (!wasBusy && isBusy()) break;
     }
-    if (from === description.count) await layers.dropOldTable(held);
   }
 
   async function loadRows(): Promise<void> {

@@ -50,10 +50,10 @@ async function startRun(services: Services, { id, tenant, plan, overlap }: Sched
 export async function runDueSchedules(services: Services): Promise<void> {
   const { schedules } = services.storage;
   for (const schedule of await schedules.dueNow(SCHEDULES_AT_ONCE)) {
-    const { due, lastRun, now } = schedule;
+    const { due, now } = schedule;
     try {
-      if (due) await startRun(services, schedule, due);
-      await schedules.moveOn(schedule, nextRun(schedule, due ? new Date(Math.max(+due, +now - CATCH_UP_MS)) : lastRun));
+      await startRun(services, schedule, due);
+      await schedules.moveOn(schedule, nextRun(schedule, new Date(Math.max(+due, +now - CATCH_UP_MS))));
     } catch (error) {
       services.log.warn({ err: error, scheduleId: schedule.id }, "a schedule's run is left for later");
     }

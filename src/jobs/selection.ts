@@ -123,10 +123,11 @@ export const keyedLayer = (key: number, description: Description): KeyedLayer =>
 /** A job has the layer's `file` at hand. It reads that, and so never has a point cloud loaded into PostGIS. */
 export async function selectItems(
   { storage, threadPool }: Services,
-  { id, tenant, description }: Dataset,
+  dataset: Dataset,
   selection: Selection,
   file?: string,
 ): Promise<Selected> {
+  const { id, tenant, description } = dataset;
   if (!selection.condition && !selection.regions && !selection.order) {
     const { from, to } = pageWithin(description.count, selection);
     return { matched: description.count, fids: new Int32Array(to - from).map((_, i) => from + i + 1) };
@@ -135,7 +136,7 @@ export async function selectItems(
   if (file) return fromColumns(file);
   const key = selection.order ? undefined : await storage.layers.keyIfStored(id);
   return key === undefined
-    ? storage.copies.within(objectKey(id), fromColumns)
+    ? storage.copies.within(objectKey(dataset), fromColumns)
     : selectFids(storage.layers, keyedLayer(key, description), selection);
 }
 
@@ -145,9 +146,7 @@ export async function itemRows(services: Services, dataset: Dataset, fids: Int32
   const key = await storage.layers.keyIfStored(dataset.id);
   const ascending = fids.toSorted();
   const rows = await (key === undefined
-    ? storage.copies.within(objectKey(dataset.id), (file) =>
-        threadPool.run("itemsFromColumns", { file, fids: ascending }),
-      )
+    ? storage.copies.within(objectKey(dataset), (file) => threadPool.run("itemsFromColumns", { file, fids: ascending }))
     : readItems(storage.layers, key, ascending));
   if (fids.every((fid, place) => fid === ascending[place])) return rows;
   // A full page lacks the highest fids, which need not be the last in this order.

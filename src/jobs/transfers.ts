@@ -12,6 +12,7 @@ import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { checkStoredBytes } from "../storage/admission.js";
+import type { StoredObject } from "../storage/conversions.js";
 import { type Dataset, isLayer, objectKey, titleOf } from "../storage/datasets.js";
 import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
@@ -46,30 +47,11 @@ export async function readInThread(
   );
 }
 
-/** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */
-export async function ingest(
-  services: Services,
-  tenant: string,
-  upload: Upload,
-  options: ReadOptions,
-  signal: AbortSignal,
-): Promise<Dataset> {
-  const { datasets, database } = services.storage;
-  const { prepared, messages } = await readInThread(services, tenant, upload, options, signal);
-  await checkStoredBytes(database.pool, tenant, services.settings.quotas, (await stat(prepared.file)).size);
-  return datasets.publish(
-    await datasets.stage(prepared, { tenant, name: options.name ?? prepared.kind, messages }, signal),
-  );
-}
-
-export interface StoredObject {
-  key: string;
-  size: number;
-}
-
 export const revisionMark = ({ revision }: Dataset): string => (revision > 0 ? `-r${revision}` : "");
 
-const converting = new Map<string, Promise<void>>();
+export type { StoredObject };
+
+const converting = new Map<string, Promise<StoredObject | undefined>>();
 
 /** The object that holds a dataset in a format. It is converted on first use and kept, so that byte ranges are cheap. */
 export async function objectInFormat(
@@ -78,48 +60,47 @@ export async function objectInFormat(
   format: Format,
   crs?: Crs,
 ): Promise<StoredObject | undefined> {
-  if (isSentAsStored(format, dataset.layout)) return { key: objectKey(dataset.id), size: dataset.bytes };
+  if (isSentAsStored(format, dataset.layout)) return { key: objectKey(dataset), size: dataset.bytes };
   const { point_cloud, count } = dataset.description;
   if (point_cloud && (crs || !TEXT_FORMATS.includes(format.name)))
     checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
-  const { objects, scratch, datasets } = storage;
+  const { objects, scratch, conversions, database } = storage;
   const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";
-  const name = `copy${revisionMark(dataset)}${system}.${format.extension}`;
-  const key = objectKey(dataset.id, name);
-  const convert = () =>
-    scratch.within(async (folder) => {
-      const target = join(folder, name);
-      const source = await objects.localCopy(objectKey(dataset.id), join(folder, "source"));
-      await inTurn(dataset.tenant, dataset.bytes, () =>
-        threadPool.run(
-          "convert",
-          {
-            kind: dataset.kind,
-            source,
-            target,
-            layout: dataset.layout,
-            format: format.name,
-            // Programs open a file's layer by its name, so that changes only for a job that was given a label.
-            name: dataset.isLabelled ? titleOf(dataset) : dataset.name,
-            correctedCrs: dataset.correctedCrs,
-            crs,
-          },
-          { tenant: dataset.tenant },
-        ),
-      );
-      await datasets.keepCopy(dataset.id, name, target);
-    });
-  let size = await objects.size(key);
-  if (size === null) {
-    if (!converting.has(key))
-      converting.set(
-        key,
-        convert().finally(() => converting.delete(key)),
-      );
-    await converting.get(key);
-    size = await objects.size(key);
+  const variant = { name: `${format.name}${system}.${format.extension}`, isProjected: crs !== undefined };
+  const checkQuota = async (more: number) =>
+    variant.isProjected && (await checkStoredBytes(database.pool, dataset.tenant, settings.quotas, more));
+  async function convert(folder: string): Promise<StoredObject | undefined> {
+    await checkQuota(0);
+    const target = join(folder, variant.name);
+    const source = await objects.localCopy(objectKey(dataset), join(folder, "source"));
+    await inTurn(dataset.tenant, dataset.bytes, () =>
+      threadPool.run(
+        "convert",
+        {
+          kind: dataset.kind,
+          source,
+          target,
+          layout: dataset.layout,
+          format: format.name,
+          // Programs open a file's layer by its name, so that changes only for a job that was given a label.
+          name: dataset.isLabelled ? titleOf(dataset) : dataset.name,
+          correctedCrs: dataset.correctedCrs,
+          crs,
+        },
+        { tenant: dataset.tenant },
+      ),
+    );
+    await checkQuota((await stat(target)).size);
+    return conversions.keep(dataset, variant, target);
   }
-  return size === null ? undefined : { key, size };
+  const work = `${dataset.id} ${dataset.revision} ${variant.name}`;
+  const findOrConvert = async () => (await conversions.find(dataset, variant)) ?? scratch.within(convert);
+  if (!converting.has(work))
+    converting.set(
+      work,
+      findOrConvert().finally(() => converting.delete(work)),
+    );
+  return converting.get(work);
 }
 
 /** A smaller layer is converted in a moment, and is then sent with its length. */
@@ -131,7 +112,7 @@ export const isStreamed = (dataset: Dataset, format: Format): boolean =>
 /** A layer as text, written from its columns only as fast as it is read. The bytes are those of `objectInFormat`. */
 export function streamText(
   { threadPool, storage, log }: Services,
-  { id, tenant, correctedCrs }: Dataset,
+  { folder, tenant, correctedCrs }: Dataset,
   format: Format,
 ): Promise<Readable> {
   async function* pieces(plan: TextPlan): AsyncGenerator<string | Uint8Array> {
@@ -147,6 +128,6 @@ export function streamText(
       resolve(body);
       await pipeline(pieces(plan), body).catch((error) => log.debug({ err: error }, "a download was cut short"));
     }
-    storage.copies.within(objectKey(id), send).catch(reject);
+    storage.copies.within(objectKey({ folder }), send).catch(reject);
   });
 }

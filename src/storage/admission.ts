@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import type pg from "pg";
 import { Refusal } from "../core/refusal.js";
+import { PROJECTED_MINUTES } from "./conversions.js";
 import { type Queryable, transaction } from "./database.js";
 import { type Failure, JOB_COLUMNS, type Job, type NewJob, type Origin, PENDING } from "./jobs.js";
 import { pinInputs } from "./pins.js";
@@ -28,14 +29,17 @@ export async function checkStoredBytes(
   more = 0,
 ): Promise<void> {
   if (storedBytes === undefined) return;
-  const query =
-    "SELECT coalesce(sum(bytes), 0)::float8 AS used FROM geosill.datasets WHERE tenant = $1 AND state <> 'deleted'";
-  const [{ used }] = (await database.query<{ used: number }>(query, [tenant])).rows;
-  if (used + more >= storedBytes)
-    throw new OverLimit(
-      `You store ${used.toLocaleString("en-US")} of ${storedBytes.toLocaleString("en-US")} bytes (MAX_TENANT_BYTES). Delete datasets, or dismiss finished jobs.`,
-      300,
-    );
+  const query = `SELECT coalesce(sum(bytes + upload_bytes), 0)::float8 AS own,
+      coalesce(sum((SELECT sum(bytes) FROM geosill.conversions WHERE dataset_id = id AND is_projected)), 0)::float8 AS copied
+    FROM geosill.datasets WHERE tenant = $1 AND state <> 'deleted'`;
+  const [{ own, copied }] = (await database.query<{ own: number; copied: number }>(query, [tenant])).rows;
+  if (own + copied + more < storedBytes) return;
+  const [used, most, ofCopies] = [own + copied, storedBytes, copied].map((bytes) => bytes.toLocaleString("en-US"));
+  const expiring = ` Copies for downloads in another crs hold ${ofCopies} of them, and go ${PROJECTED_MINUTES} minutes after their last use.`;
+  throw new OverLimit(
+    `You store ${used} of ${most} bytes (MAX_TENANT_BYTES). Delete datasets, or dismiss finished jobs.${copied > 0 ? expiring : ""}`,
+    300,
+  );
 }
 
 /** The job that this key made before, if any. */

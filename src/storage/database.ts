@@ -86,14 +86,11 @@ export async function transaction<T>(pool: pg.Pool, work: (client: pg.PoolClient
   }
 }
 
-/**
- * Stands in for autovacuum, which the embedded database lacks. It passes over spatial_ref_sys, which never changes,
- * and the tables that earlier releases made for layers, which are about to be dropped.
- */
+/** Stands in for autovacuum, which the embedded database lacks. It passes over spatial_ref_sys, which never changes. */
 export async function vacuum(pool: pg.Pool): Promise<void> {
   const { rows } = await pool.query<{ name: string }>(
     `SELECT oid::regclass::text AS name FROM pg_class
-     WHERE relkind = 'r' AND relname <> 'spatial_ref_sys' AND relname !~ '^layer_'`,
+     WHERE relkind = 'r' AND relname <> 'spatial_ref_sys'`,
   );
   for (const { name } of rows) await pool.query(`VACUUM ${name}`);
 }

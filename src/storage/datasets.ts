@@ -5,15 +5,25 @@ import type { Crs } from "../core/crs.js";
 import type { Message } from "../core/messages.js";
 import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
 import type { RasterLayout } from "../formats/raster/geotiff.js";
+import type { NamedFile, ReadOptions } from "../formats/reading.js";
 import { isUuid, type Page, transaction } from "./database.js";
 import { PENDING } from "./jobs.js";
-import type { HeldLayer, Layers } from "./layers.js";
+import type { Layers } from "./layers.js";
 import type { ObjectStore } from "./objects/store.js";
 import { lostData, MissingObject } from "./outage.js";
+import { markDeleted } from "./pins.js";
 import { holdsText } from "./text.js";
+
+/** What was uploaded, kept so that it can be read again. Each file is an `object` in the dataset's folder. */
+export interface KeptUpload {
+  files: { name: string; object: string }[];
+  options: ReadOptions;
+}
 
 export interface Dataset {
   id: string;
+  /** Names the folder of its objects. New contents come in a new folder. */
+  folder: string;
   position: number;
   tenant: string;
   kind: DatasetKind;
@@ -22,6 +32,8 @@ export interface Dataset {
   layout: RasterLayout | null;
   messages: Message[];
   bytes: number;
+  upload: KeptUpload | null;
+  uploadBytes: number;
   /** The job that made the dataset, or null for an upload. */
   jobId: string | null;
   outputId: string | null;
@@ -37,12 +49,14 @@ export interface DatasetOrigin {
   tenant: string;
   name: string;
   messages?: Message[];
+  upload?: { files: NamedFile[]; options: ReadOptions };
   job?: { id: string; attempt: number; outputId: string };
 }
 
 const OF_JOB = "FROM geosill.jobs WHERE jobs.id = job_id";
 const JOB_NAME = `(SELECT coalesce(nullif(label, ''), process_id || ' ' || left(jobs.id::text, 8)) ${OF_JOB})`;
 const COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "isLabelled", corrected_crs AS "correctedCrs", revision,
+  coalesce(folder, id) AS folder, upload, upload_bytes::float8 AS "uploadBytes",
   id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
 
 /** What to call a dataset among all others. An output's own name is only its id, such as "raster". */
@@ -59,13 +73,18 @@ export interface DatasetFilter {
 
 export interface Correction {
   name?: string;
-  placement?: { crs: Crs; messages: Message[] };
+  placement?: { crs: Crs; messages: Message[]; upload: KeptUpload | null };
 }
 
 const SOURCES = { uploads: "job_id IS NULL", outputs: "job_id IS NOT NULL", all: "true" };
 
-const folderOf = (id: string): string => `datasets/${id}`;
-export const objectKey = (id: string, name = "data"): string => `${folderOf(id)}/${name}`;
+/** The columns that hold a dataset's contents, beside its folder. */
+const CONTENTS = ["kind", "description", "layout", "messages", "bytes", "corrected_crs", "upload", "upload_bytes"];
+
+type Placed = Pick<Dataset, "folder">;
+const folderOf = ({ folder }: Placed): string => `datasets/${folder}`;
+export const objectKey = (dataset: Placed | string, name = "data"): string =>
+  `${folderOf(typeof dataset === "string" ? { folder: dataset } : dataset)}/${name}`;
 
 export class Datasets {
   constructor(
@@ -81,12 +100,22 @@ export class Datasets {
     signal?: AbortSignal,
   ): Promise<string> {
     const id = randomUUID();
-    const { tenant, name, messages = [], job } = origin;
-    const { size } = await stat(file);
+    const { tenant, name, messages = [], job, upload } = origin;
+    // A GeoTIFF that needs no rewriting is both the upload and the data.
+    const objectOf = ({ path }: NamedFile, place: number) => (path === file ? "data" : `upload-${place}`);
+    const files = new Map([
+      ["data", file],
+      ...(upload?.files ?? []).map((part, place) => [objectOf(part, place), part.path] as const),
+    ]);
+    const [size, ...uploadSizes] = await Promise.all([...files.values()].map(async (path) => (await stat(path)).size));
+    const kept: KeptUpload | undefined = upload && {
+      files: upload.files.map((part, place) => ({ name: part.name, object: objectOf(part, place) })),
+      options: upload.options,
+    };
     await this.pool.query(
       `WITH dataset AS (
-         INSERT INTO geosill.datasets (id, tenant, kind, name, description, messages, bytes, job_id, job_attempt, output_id, layout)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING id, kind)
+         INSERT INTO geosill.datasets (id, tenant, kind, name, description, messages, bytes, job_id, job_attempt, output_id, layout, upload, upload_bytes)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $14, $15) RETURNING id, kind)
        INSERT INTO geosill.layers (dataset_id, row_count, wanted)
        SELECT id, $12::float8, CASE WHEN $13 THEN now() END FROM dataset WHERE kind IN ('features', 'table')`,
       [
@@ -103,15 +132,20 @@ export class Datasets {
         layout && JSON.stringify(layout),
         description.count,
         !description.point_cloud,
+        kept && JSON.stringify(kept),
+        uploadSizes.reduce((total, bytes) => total + bytes, 0),
       ],
     );
     try {
-      await this.objects.put(objectKey(id), file);
+      // All are waited for, so that none arrives after the folder has been removed.
+      const puts = [...files].map(([object, path]) => this.objects.put(objectKey({ folder: id }, object), path));
+      await Promise.allSettled(puts);
+      await Promise.all(puts);
       signal?.throwIfAborted();
       return id;
     } catch (error) {
       // If this fails too, the row is still there for `sweep` to find.
-      await this.purge(id).catch(() => {});
+      await this.purge({ id, folder: id }).catch(() => {});
       throw error;
     }
   }
@@ -143,19 +177,29 @@ export class Datasets {
     );
   }
 
-  /** A layer's rows in PostGIS carry its system, so a new one has them copied anew. Gives nothing if the dataset has gone. */
-  correct({ id, description, layout }: Dataset, { name, placement }: Correction): Promise<Dataset | undefined> {
+  /** A layer's rows in PostGIS carry its system, so a new one has them copied anew. Gives nothing if the dataset has been changed or deleted meanwhile. */
+  correct(
+    { id, revision, description, layout }: Dataset,
+    { name, placement }: Correction,
+  ): Promise<Dataset | undefined> {
     const crs = placement?.crs;
     const placed = crs
-      ? [crs, { ...description, crs: crs.id }, layout && { ...layout, crs, lacksTags: true }, placement.messages]
-      : [null, null, null, null];
+      ? [
+          crs,
+          { ...description, crs: crs.id },
+          layout && { ...layout, crs, lacksTags: true },
+          placement.messages,
+          placement.upload,
+        ]
+      : [null, null, null, null, null];
     return transaction(this.pool, async (client) => {
       const { rows } = await client.query<Dataset>(
         `UPDATE geosill.datasets SET revision = revision + 1, name = coalesce($2, name), corrected_crs = coalesce($3, corrected_crs),
-           description = coalesce($4, description), layout = coalesce($5, layout), messages = coalesce($6, messages)
-         WHERE id = $1 AND state = 'ready' RETURNING ${COLUMNS}`,
-        [id, name, ...placed.map((value) => value && JSON.stringify(value))],
+           description = coalesce($4, description), layout = coalesce($5, layout), messages = coalesce($6, messages), upload = coalesce($7, upload)
+         WHERE id = $1 AND state = 'ready' AND revision = $8 RETURNING ${COLUMNS}`,
+        [id, name, ...placed.map((value) => value && JSON.stringify(value)), revision],
       );
+      if (rows.length === 0) return undefined;
       const detached =
         crs && (await client.query("UPDATE geosill.layers SET dataset_id = NULL WHERE dataset_id = $1", [id])).rowCount;
       if (detached)
@@ -167,23 +211,55 @@ export class Datasets {
     });
   }
 
-  /** The datasets that a job reads, including any deleted since it was accepted. */
+  /**
+   * Gives a dataset the contents of a staged one. That one takes the old contents in turn, and is deleted, so it lasts
+   * while jobs that were already accepted read it. Gives nothing if the dataset has been changed or deleted meanwhile.
+   */
+  replaceContents({ id, revision }: Dataset, stagedId: string, name?: string): Promise<Dataset | undefined> {
+    return transaction(this.pool, async (client) => {
+      const { rowCount } = await client.query(
+        "SELECT FROM geosill.datasets WHERE (id, revision, state) = ($1, $3, 'ready') OR (id, state) = ($2, 'staging') FOR UPDATE",
+        [id, stagedId, revision],
+      );
+      if (rowCount !== 2) return undefined;
+      await client.query(
+        `UPDATE geosill.datasets AS own SET folder = coalesce(other.folder, other.id), ${CONTENTS.map((column) => `${column} = other.${column}`).join()}
+         FROM geosill.datasets AS other WHERE (own.id, other.id) IN (($1::uuid, $2::uuid), ($2, $1))`,
+        [id, stagedId],
+      );
+      await client.query(
+        "UPDATE geosill.datasets SET state = 'deleted', name = (SELECT name FROM geosill.datasets WHERE id = $1) WHERE id = $2",
+        [id, stagedId],
+      );
+      await client.query("UPDATE geosill.layers SET dataset_id = NULL WHERE dataset_id = $1", [id]);
+      await client.query("UPDATE geosill.layers SET dataset_id = $1 WHERE dataset_id = $2", [id, stagedId]);
+      await client.query(
+        `UPDATE geosill.job_inputs SET replaced_id = $2 FROM geosill.jobs
+         WHERE jobs.id = job_id AND ${PENDING} AND dataset_id = $1 AND replaced_id IS NULL`,
+        [id, stagedId],
+      );
+      const { rows } = await client.query<Dataset>(
+        `UPDATE geosill.datasets SET revision = revision + 1, name = coalesce($2, name) WHERE id = $1 RETURNING ${COLUMNS}`,
+        [id, name],
+      );
+      return rows[0];
+    });
+  }
+
+  /** The datasets that a job reads, as they were when it was accepted, though they be deleted or replaced since. */
   async inputsOf(jobId: string): Promise<Dataset[]> {
-    const query = `SELECT ${COLUMNS} FROM geosill.datasets WHERE id IN (SELECT dataset_id FROM geosill.job_inputs WHERE job_id = $1)`;
-    return (await this.pool.query<Dataset>(query, [jobId])).rows;
+    const { rows } = await this.pool.query<Dataset & { linkedId: string }>(
+      `SELECT ${COLUMNS}, "linkedId" FROM geosill.datasets JOIN (
+         SELECT dataset_id AS "linkedId", replaced_id FROM geosill.job_inputs WHERE job_id = $1
+       ) AS inputs ON id = coalesce(replaced_id, "linkedId")`,
+      [jobId],
+    );
+    return rows.map(({ linkedId, ...dataset }) => ({ ...dataset, id: linkedId }));
   }
 
-  /** Hides an upload at once. `purgeDeleted` removes its data when no pending job needs it. */
-  async delete(id: string): Promise<void> {
-    await this.pool.query("UPDATE geosill.datasets SET state = 'deleted' WHERE id = $1", [id]);
-  }
-
-  /** Keeps a converted copy beside the dataset's own object. */
-  async keepCopy(id: string, name: string, file: string): Promise<void> {
-    await this.objects.put(objectKey(id, name), file);
-    const { rowCount } = await this.pool.query("SELECT FROM geosill.datasets WHERE id = $1", [id]);
-    // The dataset may have been purged while it was being converted.
-    if (rowCount === 0) await this.objects.removeFolder(folderOf(id));
+  /** Hides an upload at once, unless a schedule reads it. `purgeDeleted` removes its data when no pending job needs it. */
+  delete(id: string): Promise<void> {
+    return transaction(this.pool, (client) => markDeleted(client, "id = $1", [id]));
   }
 
   /** Removes deleted datasets, the outputs of attempts that are over, and uploads left unfinished for `seconds`. */
@@ -198,32 +274,32 @@ export class Datasets {
   }
 
   async purgeDeleted(): Promise<void> {
-    const { rows } = await this.pool.query<{ id: string }>(
-      `SELECT id FROM geosill.datasets WHERE state = 'deleted' AND NOT EXISTS (
+    const { rows } = await this.pool.query<Pick<Dataset, "id" | "folder">>(
+      `SELECT id, coalesce(folder, id) AS folder FROM geosill.datasets WHERE state = 'deleted' AND NOT EXISTS (
          SELECT FROM geosill.job_inputs JOIN geosill.jobs ON jobs.id = job_inputs.job_id
-         WHERE dataset_id = datasets.id AND ${PENDING})`,
+         WHERE (dataset_id = datasets.id OR replaced_id = datasets.id) AND ${PENDING})`,
     );
-    for (const { id } of rows) await this.purge(id);
+    for (const dataset of rows) await this.purge(dataset);
   }
 
-  /** Removes staged outputs. Any that were published after all, by a commit whose answer was lost, stay. */
+  /** Removes staged datasets. Any that were published after all, by a commit whose answer was lost, stay. */
   async discard(ids: string[]): Promise<void> {
     const { rows } = await this.pool.query<{ id: string }>(
       "UPDATE geosill.datasets SET state = 'deleted' WHERE id = ANY($1) AND state = 'staging' RETURNING id",
       [ids],
     );
-    for (const { id } of rows) await this.purge(id);
+    for (const { id } of rows) await this.purge({ id, folder: id });
   }
 
-  private async purge(id: string): Promise<void> {
-    await this.objects.removeFolder(folderOf(id));
-    const { rows } = await this.pool.query<Pick<HeldLayer, "key" | "oldTable">>(
+  private async purge(dataset: Pick<Dataset, "id" | "folder">): Promise<void> {
+    await this.objects.removeFolder(folderOf(dataset));
+    const { rows } = await this.pool.query<{ key: number }>(
       `WITH gone AS (DELETE FROM geosill.datasets WHERE id = $1)
-       SELECT id::float8 AS key, old_table AS "oldTable" FROM geosill.layers WHERE dataset_id = $1`,
-      [id],
+       SELECT id::float8 AS key FROM geosill.layers WHERE dataset_id = $1`,
+      [dataset.id],
     );
     // This is all of a small layer. The rest of a large one goes in the background.
-    for (const layer of rows) await this.layers.shrink(layer);
+    for (const { key } of rows) await this.layers.shrink(key);
   }
 
   private async select(tenant: string, condition: string, values: unknown[]): Promise<Dataset[]> {

@@ -1,11 +1,11 @@
 // The record of jobs. The queue only wakes the workers, and can be rebuilt from here.
 
 import type pg from "pg";
-import { VERSION } from "../core/version.js";
+import { Refusal } from "../core/refusal.js";
 import { counted } from "../core/wording.js";
 import type { Selection } from "../formats/query/selection.js";
 import { isUuid, type Page, transaction } from "./database.js";
-import { pinInputs } from "./pins.js";
+import { markDeleted, pinInputs } from "./pins.js";
 import { holdsText } from "./text.js";
 
 export const JOB_STATUSES = ["accepted", "running", "successful", "failed", "dismissed"] as const;
@@ -50,6 +50,7 @@ export interface Job {
   dataName: string | null;
   field: string | null;
   warnings: number;
+  isPinned: boolean;
   position: number;
   processId: string;
   status: JobStatus;
@@ -101,7 +102,7 @@ export interface JobFilter {
   maxSeconds?: number;
 }
 
-export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", step, created, started, finished, updated`;
+export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, is_pinned AS "isPinned", process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", step, created, started, finished, updated`;
 const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
 export const PENDING = "status IN ('accepted', 'running')";
 const IS_FREE = `${PENDING} AND held_until <= now()
@@ -119,10 +120,14 @@ export class Jobs {
     return (await this.pool.query<JobWithResults>(query, [id, tenant])).rows[0];
   }
 
-  /** `isOfFormat1` says whether the release of that format was the last to run the job. */
-  async requestOf(id: string): Promise<{ request: JobRequest; isOfFormat1: boolean } | undefined> {
-    const query = `SELECT request, attempt > 0 AND version IS NULL AS "isOfFormat1" FROM geosill.jobs WHERE id = $1`;
-    return (await this.pool.query(query, [id])).rows[0];
+  async requestOf(id: string): Promise<JobRequest | undefined> {
+    return (await this.pool.query("SELECT request FROM geosill.jobs WHERE id = $1", [id])).rows[0]?.request;
+  }
+
+  /** Gives nothing for a job that was dismissed, since it has no results left to keep. */
+  async setPinned(id: string, isPinned: boolean): Promise<Job | undefined> {
+    const query = `UPDATE geosill.jobs SET is_pinned = $2 WHERE id = $1 AND (status <> 'dismissed' OR NOT $2) RETURNING ${JOB_COLUMNS}`;
+    return (await this.pool.query<Job>(query, [id, isPinned])).rows[0];
   }
 
   async list(tenant: string, filter: JobFilter, { limit, before }: Page): Promise<Job[]> {
@@ -166,15 +171,24 @@ export class Jobs {
   /** Stops pending jobs, and drops finished ones' results: all or none. Gives the jobs that it dismissed. */
   dismiss(tenant: string, ids: string[], isPendingOnly = false): Promise<Job[]> {
     return transaction(this.pool, async (client) => {
+      const chosen = [ids.filter(isUuid), tenant];
+      if (!isPendingOnly) {
+        const query =
+          "SELECT id, is_pinned FROM geosill.jobs WHERE id = ANY($1) AND tenant = $2 ORDER BY id FOR UPDATE";
+        const pinned = (await client.query(query, chosen)).rows.find(({ is_pinned }) => is_pinned);
+        if (pinned)
+          throw new Refusal(
+            `The job ${pinned.id} is pinned. To drop it, first send it a PATCH of {"pinned": false}.`,
+            409,
+          );
+      }
       const { rows } = await client.query<Job>(
-        `UPDATE geosill.jobs SET status = 'dismissed', message = 'The job was dismissed.', output_values = NULL, failure = NULL,
+        `UPDATE geosill.jobs SET status = 'dismissed', message = $3, is_pinned = false, output_values = NULL, failure = NULL,
            finished = coalesce(finished, now()), updated = now()
          WHERE id = ANY($1) AND tenant = $2 ${isPendingOnly ? `AND ${PENDING}` : ""} RETURNING ${JOB_COLUMNS}, ${ANNOUNCE}`,
-        [ids.filter(isUuid), tenant],
+        [...chosen, `The job was ${isPendingOnly ? "cancelled" : "dismissed"}.`],
       );
-      await client.query("UPDATE geosill.datasets SET state = 'deleted' WHERE job_id = ANY($1) AND state = 'ready'", [
-        rows.map(({ id }) => id),
-      ]);
+      await markDeleted(client, "job_id = ANY($1)", [rows.map(({ id }) => id)]);
       return rows;
     });
   }
@@ -197,13 +211,13 @@ export class Jobs {
            SELECT id FROM geosill.jobs WHERE tenant = name AND ${IS_FREE} ${isQuick ? "AND is_quick AND attempt = 0" : ""}
            ORDER BY position LIMIT 1 FOR UPDATE SKIP LOCKED) AS own LIMIT 1
        ), claimed AS (
-         UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, seconds_left = NULL, version = $2, message = NULL,
+         UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, seconds_left = NULL, message = NULL,
            started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $1)
          WHERE id = (SELECT id FROM chosen)
          RETURNING id, label, attempt, strikes, tenant, process_id AS "processId", request, workflow_id AS "workflowId", waits_for AS "waitsFor"
        ), turn AS (INSERT INTO geosill.turns SELECT tenant, now() FROM claimed ON CONFLICT (tenant) DO UPDATE SET taken = now())
        SELECT * FROM claimed`,
-      [LEASE_SECONDS, VERSION],
+      [LEASE_SECONDS],
     );
     return rows[0];
   }

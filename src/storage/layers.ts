@@ -11,9 +11,9 @@ export interface HeldLayer {
   key: number;
   /** This is null once the dataset is gone, which leaves the rows to remove. */
   datasetId: string | null;
+  folder: string | null;
   description: Description | null;
   storedRows: number;
-  oldTable: string | null;
 }
 
 /** A step takes a second or two, so a layer that is held this long has lost its process. */
@@ -21,8 +21,7 @@ const HOLD_SECONDS = 30;
 /** So many rows are deleted in some tens of milliseconds. */
 const ROWS_PER_DELETE = 20_000;
 /** The condition of the index layers_unsettled. */
-export const IS_UNSETTLED =
-  "(dataset_id IS NULL OR old_table IS NOT NULL OR wanted IS NOT NULL AND stored_rows < row_count)";
+export const IS_UNSETTLED = "(dataset_id IS NULL OR wanted IS NOT NULL AND stored_rows < row_count)";
 
 interface CopyConnection {
   sendCopyFromChunk(chunk: Uint8Array): void;
@@ -73,7 +72,8 @@ export class Layers {
          WHERE ${IS_UNSETTLED} AND held_until <= now() AND coalesce(wanted <= now() - make_interval(secs => $1), true)
            AND (dataset_id IS NULL OR (SELECT state FROM geosill.datasets WHERE id = dataset_id) = 'ready')
          ORDER BY held_until LIMIT 1 FOR UPDATE SKIP LOCKED)
-       RETURNING id::float8 AS key, dataset_id AS "datasetId", stored_rows AS "storedRows", old_table AS "oldTable",
+       RETURNING id::float8 AS key, dataset_id AS "datasetId", stored_rows AS "storedRows",
+         (SELECT coalesce(folder, id) FROM geosill.datasets WHERE id = dataset_id) AS folder,
          (SELECT description FROM geosill.datasets WHERE id = dataset_id)`,
       [waitedSeconds, HOLD_SECONDS],
     );
@@ -107,23 +107,14 @@ export class Layers {
     });
   }
 
-  async dropOldTable({ key, oldTable }: Pick<HeldLayer, "key" | "oldTable">): Promise<void> {
-    if (!oldTable) return;
-    await this.pool.query(`DROP TABLE IF EXISTS geosill_layers.${pg.escapeIdentifier(oldTable)}`);
-    await this.pool.query("UPDATE geosill.layers SET old_table = NULL WHERE id = $1", [key]);
-  }
-
   /** Removes the last rows of a layer whose dataset is gone, and the layer once it has none. */
-  async shrink(layer: Pick<HeldLayer, "key" | "oldTable">): Promise<void> {
-    await this.dropOldTable(layer);
+  async shrink(key: number): Promise<void> {
     await this.pool.query(
       `WITH shrunk AS (
          UPDATE geosill.layers SET stored_rows = greatest(0, stored_rows - $2) WHERE id = $1 AND dataset_id IS NULL RETURNING stored_rows)
        DELETE FROM geosill_layers.rows WHERE layer = $1 AND fid > (SELECT stored_rows FROM shrunk) AND fid <= (SELECT stored_rows + $2 FROM shrunk)`,
-      [layer.key, ROWS_PER_DELETE],
+      [key, ROWS_PER_DELETE],
     );
-    await this.pool.query("DELETE FROM geosill.layers WHERE id = $1 AND dataset_id IS NULL AND stored_rows = 0", [
-      layer.key,
-    ]);
+    await this.pool.query("DELETE FROM geosill.layers WHERE id = $1 AND dataset_id IS NULL AND stored_rows = 0", [key]);
   }
 }

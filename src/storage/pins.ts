@@ -1,3 +1,4 @@
+// What keeps data from being deleted: the jobs and schedules that read it.
 import { Refusal } from "../core/refusal.js";
 import type { Queryable } from "./database.js";
 
@@ -19,4 +20,22 @@ export async function pinInputs(
   );
   if (pinned.rowCount !== distinct.length)
     throw new Refusal("A linked dataset has just been deleted. Upload it again.");
+}
+
+/**
+ * Marks the datasets that meet a condition as deleted, and throws if a schedule reads one. It must run in a transaction.
+ * The schedules are looked up only once the rows are locked, so one that is being made at the same time is seen.
+ */
+export async function markDeleted(client: Queryable, condition: string, values: unknown[]): Promise<void> {
+  const { rows } = await client.query<{ id: string }>(
+    `UPDATE geosill.datasets SET state = 'deleted' WHERE state = 'ready' AND ${condition} RETURNING id`,
+    values,
+  );
+  if (rows.length === 0) return;
+  const readers = await client.query<{ id: string }>(
+    "SELECT schedule_id AS id FROM geosill.schedule_inputs WHERE dataset_id = ANY($1) LIMIT 1",
+    [rows.map(({ id }) => id)],
+  );
+  if (readers.rows.length > 0)
+    throw new Refusal(`The schedule ${readers.rows[0].id} reads this data. Delete the schedule first.`, 409);
 }

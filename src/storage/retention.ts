@@ -1,5 +1,7 @@
 import type pg from "pg";
+import { transaction } from "./database.js";
 import { PENDING } from "./jobs.js";
+import { markDeleted } from "./pins.js";
 
 export interface Retention {
   jobDays: number | undefined;
@@ -15,21 +17,23 @@ const olderThanDays = (column: string) => `${column} < now() - $1::float8 * inte
 /** Marks what has expired as deleted; the sweeper removes the data. A job's row goes last, once its outputs are gone. */
 export async function expire(pool: pg.Pool, { jobDays, datasetDays }: Retention): Promise<void> {
   if (datasetDays !== undefined) {
-    const uploads = `UPDATE geosill.datasets SET state = 'deleted' WHERE job_id IS NULL AND state = 'ready' AND kind <> 'model' AND ${olderThanDays("created")} AND NOT ${IS_NEEDED}`;
-    await pool.query(uploads, [datasetDays]);
+    const uploads = `job_id IS NULL AND kind <> 'model' AND ${olderThanDays("created")} AND NOT ${IS_NEEDED}`;
+    await transaction(pool, (client) => markDeleted(client, uploads, [datasetDays]));
   }
   if (jobDays === undefined) return;
-  await pool.query(
-    `WITH expired AS (
-       UPDATE geosill.jobs SET status = 'dismissed', message = 'The job has expired.', output_values = NULL, failure = NULL, updated = now()
-       WHERE ${olderThanDays("finished")} AND status <> 'dismissed'
+  await transaction(pool, async (client) => {
+    const { rows } = await client.query<{ id: string }>(
+      `UPDATE geosill.jobs SET status = 'dismissed', message = 'The job has expired.', output_values = NULL, failure = NULL, updated = now()
+       WHERE ${olderThanDays("finished")} AND status <> 'dismissed' AND NOT is_pinned
          AND NOT EXISTS (SELECT FROM geosill.datasets WHERE job_id = jobs.id AND ${IS_NEEDED})
          AND NOT EXISTS (SELECT FROM geosill.callbacks WHERE job_id = jobs.id)
-         AND NOT EXISTS (SELECT FROM geosill.jobs AS step WHERE step.workflow_id = jobs.workflow_id AND (step.${PENDING} OR NOT ${olderThanDays("step.finished")}))
-       RETURNING id)
-     UPDATE geosill.datasets SET state = 'deleted' WHERE job_id IN (SELECT id FROM expired)`,
-    [jobDays],
-  );
+         AND NOT EXISTS (SELECT FROM geosill.jobs AS step WHERE step.workflow_id = jobs.workflow_id
+           AND (step.${PENDING} OR step.is_pinned OR NOT ${olderThanDays("step.finished")}))
+       RETURNING id`,
+      [jobDays],
+    );
+    await markDeleted(client, "job_id = ANY($1)", [rows.map(({ id }) => id)]);
+  });
   await pool.query(
     `DELETE FROM geosill.jobs WHERE ${olderThanDays("finished")} AND status = 'dismissed'
        AND NOT EXISTS (SELECT FROM geosill.datasets WHERE job_id = jobs.id) AND NOT EXISTS (SELECT FROM geosill.pieces WHERE job_id = jobs.id)`,

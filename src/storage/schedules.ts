@@ -18,8 +18,8 @@ export interface Schedule {
   /** Whether a run starts while an earlier one is pending. */
   overlap: "allow" | "skip";
   isPaused: boolean;
-  /** The next time to run, or null if that has yet to be worked out. */
-  due: Date | null;
+  /** The next time to run. */
+  due: Date;
   created: Date;
 }
 
@@ -79,21 +79,15 @@ export class Schedules {
     return (await this.pool.query<Schedule>(query, [tenant, before, limit])).rows;
   }
 
-  /** The schedules of all tenants whose time has come, or is not known, each with the time of its last run or its making. */
-  async dueNow(limit: number): Promise<(Schedule & { lastRun: Date; now: Date })[]> {
-    const query = `SELECT ${COLUMNS}, now(),
-        coalesce((SELECT created FROM geosill.jobs WHERE schedule_id = schedules.id ORDER BY jobs.position DESC LIMIT 1), created) AS "lastRun"
-      FROM geosill.schedules WHERE NOT is_paused AND (due IS NULL OR due <= now()) ORDER BY due NULLS FIRST LIMIT $1`;
+  /** The schedules of all tenants whose time has come. */
+  async dueNow(limit: number): Promise<(Schedule & { now: Date })[]> {
+    const query = `SELECT ${COLUMNS}, now() FROM geosill.schedules WHERE NOT is_paused AND due <= now() ORDER BY due LIMIT $1`;
     return (await this.pool.query(query, [limit])).rows;
   }
 
   /** Does nothing if another process has moved the schedule on already. */
   async moveOn({ id, due }: Schedule, next: Date): Promise<void> {
-    await this.pool.query("UPDATE geosill.schedules SET due = $3 WHERE id = $1 AND due IS NOT DISTINCT FROM $2", [
-      id,
-      due,
-      next,
-    ]);
+    await this.pool.query("UPDATE geosill.schedules SET due = $3 WHERE id = $1 AND due = $2", [id, due, next]);
   }
 
   async hasPendingRun(id: string): Promise<boolean> {
@@ -101,12 +95,6 @@ export class Schedules {
       (await this.pool.query(`SELECT FROM geosill.jobs WHERE schedule_id = $1 AND ${PENDING} LIMIT 1`, [id]))
         .rowCount === 1
     );
-  }
-
-  /** The id of a schedule that reads the dataset with this id, or an output of the job with this id. */
-  async needing(tenant: string, id: string): Promise<string | undefined> {
-    const query = `SELECT schedule_id FROM geosill.schedule_inputs JOIN geosill.datasets ON id = dataset_id WHERE tenant = $1 AND $2 IN (id, job_id) LIMIT 1`;
-    return isUuid(id) ? (await this.pool.query(query, [tenant, id])).rows[0]?.schedule_id : undefined;
   }
 
   private async one(query: string, tenant: string, id: string, ...more: unknown[]): Promise<Schedule | undefined> {

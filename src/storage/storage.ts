@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { Settings } from "../settings.js";
 import { Callbacks } from "./callbacks.js";
 import { Cluster } from "./cluster.js";
+import { Conversions } from "./conversions.js";
 import type { Database } from "./database.js";
 import { Datasets } from "./datasets.js";
 import { JobEndings } from "./job-endings.js";
@@ -22,6 +23,7 @@ export interface Storage {
   scratch: Scratch;
   copies: LocalCopies;
   datasets: Datasets;
+  conversions: Conversions;
   layers: Layers;
   jobs: Jobs;
   schedules: Schedules;
@@ -51,6 +53,7 @@ export async function openStorage(database: Database, settings: Settings, log: L
     copies,
     layers,
     datasets: new Datasets(pool, objects, layers),
+    conversions: new Conversions(pool, objects),
     jobs: new Jobs(pool),
     schedules: new Schedules(pool),
     callbacks: new Callbacks(pool),

@@ -1,20 +1,64 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
+import type { ReadOptions } from "../../formats/reading.js";
+import { readAgain } from "../../jobs/ingest.js";
 import type { Services } from "../../jobs/services.js";
-import { objectKey } from "../../storage/datasets.js";
-import { type App, text } from "../http.js";
+import { uploadOptions } from "../../jobs/upload-options.js";
+import { type Dataset, objectKey } from "../../storage/datasets.js";
+import { type App, text, untilClosed } from "../http.js";
 import { Problem, problems } from "../problems.js";
 import { datasetParams, datasetSchema, findDataset, present } from "./datasets.js";
+
+const { name: _name, crs: _crs, ...readingShape } = uploadOptions.shape;
+const nullable = <Shape extends Record<string, z.ZodType>>(shape: Shape) =>
+  Object.fromEntries(Object.entries(shape).map(([name, schema]) => [name, schema.nullable()])) as {
+    [Name in keyof Shape]: z.ZodNullable<Shape[Name]>;
+  };
 
 const correctionSchema = z
   .strictObject({
     name: text().min(1).max(255).optional(),
     crs: z
       .union([text(), z.int()])
-      .optional()
+      .transform(String)
+      .nullish()
       .describe("The system that the coordinates are really in. They are not converted."),
+    ...nullable(readingShape),
   })
-  .refine(({ name, crs }) => name !== undefined || crs !== undefined, "give name, crs or both");
+  .refine((changes) => Object.keys(changes).length > 0, "give name, crs or another upload parameter");
+
+/** Gives a dataset another name or system, which needs no new reading. */
+async function relabel({ storage, threadPool }: Services, dataset: Dataset, name?: string, crs?: string) {
+  if (crs === undefined) return storage.datasets.correct(dataset, { name });
+  const { kind, description, layout, messages, correctedCrs, upload } = dataset;
+  if (kind !== "features" && kind !== "raster")
+    throw new Problem(
+      422,
+      `crs: only features and rasters have a system to correct.${kind === "table" ? " Give x and y too, naming its coordinate fields." : ""}`,
+    );
+  const place = (own: Crs | string) => threadPool.run("correctCrs", { wanted: crs, own, description, messages });
+  const known = correctedCrs ?? layout?.crs;
+  const placed = await (known ? place(known) : storage.copies.within(objectKey(dataset), place));
+  const placement = { ...placed, upload: upload && { ...upload, options: { ...upload.options, crs } } };
+  return storage.datasets.correct(dataset, { name, placement });
+}
+
+function reread(
+  services: Services,
+  dataset: Dataset,
+  { name, ...changes }: z.infer<typeof correctionSchema>,
+  signal: AbortSignal,
+) {
+  const { upload } = dataset;
+  if (!upload) {
+    const [named] = Object.entries(changes).find(([key, value]) => key !== "crs" || value === null) ?? [];
+    throw new Problem(422, `${named}: this dataset's file was not kept, so it cannot be read again. Upload it anew.`);
+  }
+  const merged = Object.entries({ ...upload.options, ...changes }).filter(
+    ([, value]) => value !== null && value !== "",
+  );
+  return readAgain(services, dataset, { ...upload, options: Object.fromEntries(merged) as ReadOptions, name }, signal);
+}
 
 export async function correctionRoutes(app: App, { services }: { services: Services }): Promise<void> {
   app.addContentTypeParser(
@@ -28,36 +72,29 @@ export async function correctionRoutes(app: App, { services }: { services: Servi
       schema: {
         tags: ["Datasets"],
         operationId: "correctDataset",
-        summary: "Correct an upload's name or coordinate system",
-        description: "Jobs that have run keep their results.",
+        summary: "Correct an upload's name, or the parameters that it was read with",
+        description: "`null` takes a parameter back. Jobs that have run keep their results.",
         params: datasetParams,
         body: correctionSchema,
-        response: { 200: datasetSchema, ...problems(400, 404, 409, 422) },
+        response: { 200: datasetSchema, ...problems(400, 404, 409, 422, 429) },
       },
     },
-    async (request) => {
-      const { name, crs } = request.body;
+    async (request, reply) => {
+      const { name, crs, ...reading } = request.body;
       const dataset = await findDataset(services, request);
-      const { id, kind, jobId, description, layout, messages, correctedCrs } = dataset;
-      if (jobId)
+      if (dataset.jobId)
         throw new Problem(
           409,
-          `This is an output of the job ${jobId}, and stays as it was made. Correct the job's input, and run it again.`,
+          `This is an output of the job ${dataset.jobId}, and stays as it was made. Correct the job's input, and run it again.`,
         );
-      if (crs !== undefined && kind !== "features" && kind !== "raster")
-        throw new Problem(
-          422,
-          `crs: only features and rasters have a system to correct.${kind === "table" ? " Upload the table again, with x and y naming its coordinate fields." : ""}`,
-        );
-      const place = (own: Crs | string) =>
-        services.threadPool.run("correctCrs", { wanted: String(crs), own, description, messages });
-      const known = correctedCrs ?? layout?.crs;
-      const placement =
-        crs === undefined
-          ? undefined
-          : await (known ? place(known) : services.storage.copies.within(objectKey(id), place));
-      const corrected = await services.storage.datasets.correct(dataset, { name, placement });
-      if (!corrected) throw new Problem(404, "The data has just been deleted.");
+      const corrected = await (crs === null || Object.keys(reading).length > 0
+        ? reread(services, dataset, request.body, untilClosed(reply))
+        : relabel(services, dataset, name, crs));
+      if (!corrected)
+        throw new Problem(409, "The dataset was changed or deleted meanwhile. Send the correction again.");
+      await services.storage.datasets
+        .purgeDeleted()
+        .catch((error) => request.log.warn({ err: error }, "data left for the sweeper to remove"));
       return present(request.baseUrl, corrected);
     },
   );

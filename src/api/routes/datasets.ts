@@ -4,8 +4,8 @@ import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { quote } from "../../core/wording.js";
 import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
+import { ingest } from "../../jobs/ingest.js";
 import type { Services } from "../../jobs/services.js";
-import { ingest } from "../../jobs/transfers.js";
 import { uploadOptions, uploadParameters } from "../../jobs/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { text } from "../../storage/text.js";
@@ -37,6 +37,11 @@ export const datasetSchema = z
     point_cloud: z.boolean().optional().describe("Whether this is a lidar survey, read from LAS or LAZ."),
     size: z.array(z.int()).optional().describe("A raster's columns and rows."),
     method: z.string().optional().describe("The process that made a model."),
+    parameters: uploadOptions
+      .omit({ name: true })
+      .extend({ nodata: z.array(z.string()).optional() })
+      .optional()
+      .describe("What an upload was read with, if PATCH can have it read again."),
     messages: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
     created: z.string().meta({ format: "date-time" }),
     links: z.array(linkSchema),
@@ -44,7 +49,8 @@ export const datasetSchema = z
   .meta({ id: "Dataset" });
 
 export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datasetSchema> {
-  const { id, name, kind, description, messages, created } = dataset;
+  const { id, name, kind, description, messages, upload, created } = dataset;
+  const { name: _, ...parameters } = upload?.options ?? {};
   const href = `${baseUrl}/datasets/${id}`;
   const downloads = FORMATS[kind].map((format) =>
     link(`${href}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
@@ -57,6 +63,7 @@ export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datas
     jobID: dataset.jobId ?? undefined,
     kind,
     ...description,
+    parameters: upload ? parameters : undefined,
     messages,
     created: created.toISOString(),
     links: [
@@ -85,11 +92,6 @@ export async function findDataset(
   const dataset = await storage.datasets.find(tenant, datasetID);
   if (!dataset) throw new Problem(404, `There is no dataset ${quote(datasetID)}.`);
   return dataset;
-}
-
-export async function refuseIfScheduled({ storage }: Services, tenant: string, id: string): Promise<void> {
-  const scheduleId = await storage.schedules.needing(tenant, id);
-  if (scheduleId) throw new Problem(409, `The schedule ${scheduleId} reads this data. Delete the schedule first.`);
 }
 
 export async function datasetRoutes(app: App, { services }: { services: Services }): Promise<void> {
@@ -214,7 +216,6 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       const { id, jobId } = await findDataset(services, request);
       if (jobId)
         throw new Problem(409, `This is an output of the job ${jobId}. Dismiss the job to remove all its outputs.`);
-      await refuseIfScheduled(services, request.tenant, id);
       await services.storage.datasets.delete(id);
       // The dataset is deleted by now, so nothing that follows may fail the request.
       await services.storage.datasets

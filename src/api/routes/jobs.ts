@@ -14,7 +14,7 @@ import { statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
 import { resultsResponses, sendJson, sendResults, valuesOf, WARNINGS_HEADER } from "../results.js";
 import { RunningJobs } from "../running-jobs.js";
-import { datasetSchema, fileResponse, formatQuery, present, refuseIfScheduled } from "./datasets.js";
+import { datasetSchema, fileResponse, formatQuery, present } from "./datasets.js";
 
 export const noSuchJob = (id: string): Problem => new Problem(404, `There is no job ${quote(id)}.`, "no-such-job");
 
@@ -25,7 +25,6 @@ export async function dismissJobs(
   isPendingOnly = false,
 ): Promise<Job[]> {
   const { jobs, datasets, endings } = services.storage;
-  for (const id of ids) await refuseIfScheduled(services, tenant, id);
   const dismissed = await jobs.dismiss(tenant, ids, isPendingOnly);
   if (dismissed.length === 0 && !isPendingOnly) throw noSuchJob(ids[0]);
   for (const { id } of dismissed) {
@@ -117,7 +116,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       const job = await running.find(request.tenant, request.params.jobID);
       if (!job) throw noSuchJob(request.params.jobID);
       // The ETag is weak because it leaves out `updated`, which changes whenever the worker renews its lease.
-      const etag = `W/"${createHash("sha256").update(`${job.status} ${job.progress} ${job.message}`).digest("base64url")}"`;
+      const etag = `W/"${createHash("sha256").update(`${job.status} ${job.progress} ${job.message} ${job.isPinned}`).digest("base64url")}"`;
       reply.header("etag", etag).header("cache-control", "no-cache");
       if (isPending(job)) reply.header("retry-after", 1);
       return request.headers["if-none-match"]?.includes(etag)
@@ -161,6 +160,26 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
     async (request, reply) => sendEvents(services, request, reply, await find(request), closing.signal),
   );
 
+  app.patch(
+    "/jobs/:jobID",
+    {
+      schema: {
+        tags,
+        operationId: "pinJob",
+        summary: "Pin a job, or unpin it",
+        description: "A pinned job and its outputs do not expire, and cannot be dismissed.",
+        params,
+        body: z.strictObject({ pinned: z.boolean() }),
+        response: { 200: statusSchema, ...problems(400, 404, 409) },
+      },
+    },
+    async (request) => {
+      const job = await services.storage.jobs.setPinned((await find(request)).id, request.body.pinned);
+      if (!job) throw new Problem(409, "The job was dismissed or has expired, so it has no results to keep.");
+      return statusOf(request.baseUrl, job);
+    },
+  );
+
   app.delete(
     "/jobs/:jobID",
     {
@@ -169,7 +188,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         operationId: "dismiss",
         summary: "Stop a job, or drop its results",
         params,
-        response: { 200: statusSchema, ...problems(404) },
+        response: { 200: statusSchema, ...problems(404, 409) },
       },
     },
     async (request) => statusOf(request.baseUrl, (await dismissJobs(services, request, [request.params.jobID]))[0]),

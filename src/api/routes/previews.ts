@@ -31,7 +31,7 @@ export async function previewRoutes(app: App, { services }: { services: Services
     },
     async (request, reply) => {
       const dataset = await findDataset(services, request);
-      const { id, tenant, kind, layout, correctedCrs, description } = dataset;
+      const { tenant, kind, layout, correctedCrs, description } = dataset;
       const { band = 1, field: named } = request.query;
       if (kind !== "raster" && kind !== "features") throw new Problem(422, "Only rasters and features have a preview.");
       if (layout ? named !== undefined || band > layout.bands.length : request.query.band !== undefined)
@@ -51,7 +51,7 @@ export async function previewRoutes(app: App, { services }: { services: Services
           reply.header("geosill-range", range.join());
           return readFile(order.target);
         });
-      const bytes = await storage.copies.within(objectKey(id), draw).catch(naming(dataset));
+      const bytes = await storage.copies.within(objectKey(dataset), draw).catch(naming(dataset));
       return (reply as FastifyReply).type(FORMATS.raster[0].mediaType).send(bytes);
     },
   );

@@ -84,7 +84,7 @@ export async function serviceRoutes(app: App, { services }: { services: Services
 
   app.get(
     "/metrics",
-    { config, logLevel: "warn", schema: { ...common, operationId: "getMetrics", summary: "Figures for Prometheus" } },
+    { logLevel: "warn", schema: { tags: common.tags, operationId: "getMetrics", summary: "Figures for Prometheus" } },
     async (_, reply) =>
       reply.type("text/plain; version=0.0.4").send(Buffer.from(await renderMetrics(services.storage.cluster))),
   );

@@ -1,3 +1,4 @@
+import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
@@ -9,7 +10,7 @@ import { idempotencyHeader, workflowSchema } from "../execute-schema.js";
 import { type App, link, linkSchema, pageOf, pageParameters } from "../http.js";
 import { statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
-import { dismissJobs } from "./jobs.js";
+import { dismissJobs, noSuchJob } from "./jobs.js";
 
 const stateSchema = z
   .object({
@@ -109,6 +110,52 @@ export async function workflowRoutes(app: App, { services }: { services: Service
     { schema: { tags, operationId: "getWorkflow", summary: "Get a workflow's state", params, response } },
     async ({ tenant, baseUrl, params: { workflowID } }) => present(baseUrl, await stepsOf(tenant, workflowID)),
   );
+
+  const ended = (what: string) =>
+    new Problem(409, `The ${what} has ended already, so it cannot be cancelled. Any results are kept.`);
+
+  async function cancelSteps(request: FastifyRequest, steps: Job[]) {
+    const cancelled = await dismissJobs(
+      services,
+      request,
+      steps.map(({ id }) => id),
+      true,
+    );
+    if (cancelled.length === 0) throw ended("workflow");
+    return present(request.baseUrl, await stepsOf(request.tenant, steps[0].workflowId ?? ""));
+  }
+
+  await app.register(async (app: App) => {
+    // Clients send an empty body under any content type.
+    app.removeAllContentTypeParsers();
+    app.addContentTypeParser("*", (_request, _body, done) => done(null));
+    app.post(
+      "/jobs/:jobID/cancel",
+      {
+        schema: {
+          tags: ["Jobs"],
+          operationId: "cancel",
+          summary: "Stop a job or a workflow that has not ended",
+          description: "It never touches results. A workflow's steps that have ended stay as they are.",
+          params: z.object({ jobID: z.string().describe("The id of a job or of a workflow.") }),
+          response: { 200: z.union([statusSchema, stateSchema]), ...problems(404, 409) },
+        },
+      },
+      async (request) => {
+        const {
+          tenant,
+          baseUrl,
+          params: { jobID },
+        } = request;
+        const [cancelled] = await dismissJobs(services, request, [jobID], true);
+        if (cancelled) return statusOf(baseUrl, cancelled);
+        if (await services.storage.jobs.find(tenant, jobID)) throw ended("job");
+        const steps = await services.storage.jobs.steps(tenant, [jobID]);
+        if (steps.length === 0) throw noSuchJob(jobID);
+        return cancelSteps(request, steps);
+      },
+    );
+  });
 
   app.delete(
     "/workflows/:workflowID",
