@@ -9,7 +9,8 @@ export interface Ellipsoid {
 export interface Crs {
   /** An authority code such as "EPSG:28992", WKT where there is none, or "local". */
   id: string;
-  name: string;
+  /** Earlier releases stored none for a system with a TOWGS84 or grid clause. */
+  name?: string;
   /** This is set only if coordinates are longitude and latitude in degrees. Distances are then chords, in metres. */
   ellipsoid: Ellipsoid | null;
   /** The length of the unit that distances are in. Null for local coordinates, whose unit is unknown. */
@@ -29,8 +30,8 @@ export const WGS84: Crs = {
 
 export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
 
-/** Names a system in a message: by its code, or by its name where it has only WKT, which is too long. */
-export const crsLabel = (crs: Crs): string => (crs.id.includes("[") ? crs.name : crs.id);
+/** Names a system in a message: by its code, or else by the first name in its WKT, which is too long. */
+export const crsLabel = ({ id }: Crs): string => /"([^"]*)"/.exec(id)?.[1] ?? id;
 
 /** The unit of distances, for a label. */
 export function unitLabel({ metresPerUnit }: Pick<Crs, "metresPerUnit">): string {

@@ -8,16 +8,19 @@ import { type Gdal, GdalError, loadGdal, VECTOR } from "./runtime.js";
 type Unit = string | { name: string; conversion_factor: number };
 type Length = number | { value: number; unit: Unit };
 interface Datum {
+  name: string;
   ellipsoid: { radius?: Length; semi_major_axis?: Length; semi_minor_axis?: Length; inverse_flattening?: number };
 }
 
 /** The parts of PROJJSON that are read here. */
 interface ProjJson {
   type: string;
-  name: string;
+  /** A bound system, which is one with a TOWGS84 or grid clause, has no name of its own. */
+  name?: string;
   id?: { authority: string; code: number | string };
   components?: ProjJson[];
   source_crs?: ProjJson;
+  transformation?: { parameters: { value: number | string }[] };
   base_crs?: ProjJson;
   datum?: Datum;
   datum_ensemble?: Datum;
@@ -31,7 +34,19 @@ export interface CrsDefinition {
   areaOfUse: Box | null;
   /** Whether the system's authority puts latitude or northing first. Only OGC API - Features heeds that. */
   isNorthFirst?: boolean;
+  datum?: DatumTie;
 }
+
+/** A system's datum, and how its definition ties that to WGS 84, if it does. */
+export interface DatumTie {
+  name: string;
+  statedShift?: "parameters" | "none";
+  /** The grid file that the definition names. None is bundled, so the system is used without it. */
+  missingGrid?: string;
+}
+
+export const WGS84_DATUM = "World Geodetic System 1984";
+const WGS84_DEFINITION: CrsDefinition = { crs: WGS84, areaOfUse: null, datum: { name: WGS84_DATUM } };
 
 const OSR_TRADITIONAL_GIS_ORDER = 0;
 /** Users can send any number of definitions, so those that are kept are dropped past this many. */
@@ -101,15 +116,30 @@ function horizontalPart(json: ProjJson): ProjJson {
   return inner ? horizontalPart(inner) : json;
 }
 
+function datumOf(json: ProjJson): Datum | undefined {
+  const base = horizontalPart(json).base_crs ?? horizontalPart(json);
+  return base.datum ?? base.datum_ensemble;
+}
+
+function datumTieOf(json: ProjJson): DatumTie {
+  const name = datumOf(json)?.name.replace(/ ensemble$/, "") ?? "unknown";
+  const values = (json.components?.[0] ?? json).transformation?.parameters.map(({ value }) => value);
+  if (!values) return { name };
+  const missingGrid = values.find((value) => typeof value === "string");
+  if (missingGrid) return { name, missingGrid };
+  return { name, statedShift: values.some(Boolean) ? "parameters" : "none" };
+}
+
 function define(gdal: Gdal, definition: string): CrsDefinition {
   const { wkt, json } = lookUp(gdal, definition);
   const horizontal = horizontalPart(json);
+  const name = json.name ?? json.source_crs?.name ?? "unknown";
   if (horizontal.type === "EngineeringCRS") return { crs: LOCAL, areaOfUse: null };
   const unit = horizontal.coordinate_system?.axis[0].unit;
   const datum = horizontal.type === "GeographicCRS" ? (horizontal.datum ?? horizontal.datum_ensemble) : undefined;
   if (!unit || !(datum ? isDegree(unit) : /ProjectedCRS$/.test(horizontal.type))) {
     throw new Refusal(
-      `crs: ${quote(json.name)} is neither projected nor longitude and latitude in degrees. Convert the data to a system that is.`,
+      `crs: ${quote(name)} is neither projected nor longitude and latitude in degrees. Convert the data to a system that is.`,
     );
   }
   const claimed = json.id && `${json.id.authority}:${json.id.code}`;
@@ -120,22 +150,24 @@ function define(gdal: Gdal, definition: string): CrsDefinition {
   if (code && code !== definition) return definitionOfCode(gdal, code);
   const id = code ?? wkt;
   const { bbox } = json;
-  const vertical = json.components?.[1] && horizontalPart(json.components[1]).coordinate_system?.axis[0].unit;
+  const heights = (json.source_crs ?? json).components?.[1];
+  const vertical = heights && horizontalPart(heights).coordinate_system?.axis[0].unit;
   return {
     crs: {
       id,
-      name: json.name,
+      name,
       ellipsoid: datum ? ellipsoidOf(datum) : null,
       metresPerUnit: datum ? 1 : sizeOf(unit),
       ...(vertical && { metresPerHeightUnit: sizeOf(vertical) }),
     },
+    datum: datumTieOf(json),
     isNorthFirst: /^(geodetic )?(latitude|northing)/i.test(horizontal.coordinate_system?.axis[0].name ?? ""),
     areaOfUse: bbox ? [bbox.west_longitude, bbox.south_latitude, bbox.east_longitude, bbox.north_latitude] : null,
   };
 }
 
 const definitionOfCode = (gdal: Gdal, code: string): CrsDefinition =>
-  /^(EPSG:4326|OGC:CRS84)$/.test(code) ? { crs: WGS84, areaOfUse: null } : define(gdal, code);
+  /^(EPSG:4326|OGC:CRS84)$/.test(code) ? WGS84_DEFINITION : define(gdal, code);
 
 /**
  * Finds the code of a system that is given without one. This build of GDAL exports no such search, but its Shapefile
@@ -183,7 +215,7 @@ function matchesCode(gdal: Gdal, definition: string, code: string): boolean {
 export async function defineCrs(text: string): Promise<CrsDefinition> {
   if (text.trim().toLowerCase() === LOCAL.id) return { crs: LOCAL, areaOfUse: null };
   const definition = canonicalCrsText(text.trim());
-  if (definition === WGS84.id) return { crs: WGS84, areaOfUse: null, isNorthFirst: text.includes("4326") };
+  if (definition === WGS84.id) return { ...WGS84_DEFINITION, isNorthFirst: text.includes("4326") };
   const unknown = new Refusal(
     `crs: ${quote(text)} is not a known coordinate system. Give an EPSG code such as EPSG:32633, WKT, or "local".`,
     400,
@@ -203,14 +235,13 @@ export const resolveCrs = async (text: string): Promise<Crs> => (await defineCrs
 
 export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: object; ellipsoid?: Ellipsoid }> {
   const { wkt, json } = lookUp(await loadGdal(), id);
-  const base = horizontalPart(json).base_crs ?? horizontalPart(json);
-  const datum = base.datum ?? base.datum_ensemble;
+  const datum = datumOf(json);
   return { wkt, json, ellipsoid: datum && ellipsoidOf(datum) };
 }
 
 /** Data that an earlier release stored has its compound system, which PROJ names "A + B", but not the vertical unit. */
 export async function withStatedHeightUnit(crs: Crs): Promise<Crs> {
-  if (crs.metresPerHeightUnit || !crs.name.includes(" + ")) return crs;
+  if (crs.metresPerHeightUnit || !crs.name?.includes(" + ")) return crs;
   return withHeightUnit(crs, (await resolveCrs(crs.id)).metresPerHeightUnit);
 }
 
@@ -221,6 +252,13 @@ const BATCH = 65536;
 const MAX_OPERATIONS = 50;
 const operations = new Map<string, number>();
 
+/** Without its grid file, PROJ could place no point of a system that names one, nor GDAL write a layer in it. So the grid clause is dropped. */
+export function withoutGrid(gdal: Gdal, definition: string): string {
+  if (!/PARAMETERFILE|nadgrids|PROJ4_GRIDS/i.test(definition)) return definition;
+  const { json } = lookUp(gdal, definition);
+  return datumTieOf(json).missingGrid ? JSON.stringify(horizontalPart(json)) : definition;
+}
+
 /** Gives PROJ's transformation between two systems. It is kept, since PROJ takes tens of milliseconds to choose one. */
 function operationBetween(gdal: Gdal, from: string, to: string): number {
   const key = `${from}\n${to}`;
@@ -230,8 +268,10 @@ function operationBetween(gdal: Gdal, from: string, to: string): number {
     for (const operation of operations.values()) gdal.call("OCTDestroyCoordinateTransformation", operation);
     operations.clear();
   }
-  const operation = withSpatialReference(gdal, from, (source) =>
-    withSpatialReference(gdal, to, (target) => gdal.handle("OCTNewCoordinateTransformation", source, target)),
+  const operation = withSpatialReference(gdal, withoutGrid(gdal, from), (source) =>
+    withSpatialReference(gdal, withoutGrid(gdal, to), (target) =>
+      gdal.handle("OCTNewCoordinateTransformation", source, target),
+    ),
   );
   operations.set(key, operation);
   return operation;

@@ -43,6 +43,8 @@ export const RASTER = 0x02;
 export const VECTOR = 0x04;
 const VERBOSE_ERRORS = 0x40;
 const FAILURE = 3;
+/** GDAL calls it an error when it drops a palette, or writes a system whose grid file it lacks, and goes on. */
+const HARMLESS = /color table|[hv]gridshift/i;
 
 export const escapeXml = (text: string): string =>
   text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -167,6 +169,16 @@ export class Gdal {
     );
   }
 
+  /** The rows that an SQL statement selects from a vector dataset. */
+  select<Row>(dataset: number, sql: string): Row[] {
+    const { layers } = JSON.parse(
+      this.withOptions("GDALVectorInfo", ["-json", "-features", "-sql", sql], (parsed) =>
+        this.takeText(this.handle("GDALVectorInfo", dataset, parsed)),
+      ),
+    );
+    return layers[0].features.map(({ properties }: { properties: Row }) => properties);
+  }
+
   /** Shows a folder to GDAL as MOUNT. */
   inFolder<T>(folder: string, work: () => T): T {
     this.module.FS.mount(this.module.NODEFS, { root: folder }, MOUNT);
@@ -210,8 +222,7 @@ export function loadGdal(): Promise<Gdal> {
       },
       logHandler() {},
       errorHandler(line: string) {
-        // GDAL calls it an error when it drops a palette, and goes on.
-        if (line.startsWith("ERROR") && !/color table/i.test(line) && printed.length < 10)
+        if (line.startsWith("ERROR") && !HARMLESS.test(line) && printed.length < 10)
           printed.push(line.replace(/^ERROR \d+: /, ""));
       },
     });

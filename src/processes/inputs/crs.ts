@@ -4,7 +4,7 @@ import type { Features } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
-import { defineCrs, projectPoints, resolveCrs, withStatedHeightUnit } from "../../formats/gdal/crs.js";
+import { defineCrs, projectPoints, resolveCrs } from "../../formats/gdal/crs.js";
 import { checkAreaOfUse, warnOfDegrees } from "../../formats/georeference.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
@@ -89,12 +89,11 @@ export type Measured = "distances" | "areas" | null;
 
 /** Gives features in the system of the analysis, and checks that system for what the process measures. */
 export async function checkedFeatures(
-  stored: Features,
+  own: Features,
   crs: string | undefined,
   messages: Messages,
   measured: Measured,
 ): Promise<Features> {
-  const own = { ...stored, crs: await withStatedHeightUnit(stored.crs) };
   const looksLikeDegrees = warnOfDegrees(own.geometry, own.crs, messages);
   const features = await inRequestedCrs(own, crs, "features", messages);
   if (measured && !looksLikeDegrees) await warnOfScale(features.geometry, features.crs, measured, messages);

@@ -1,5 +1,4 @@
 import { type Crs, heightLabel } from "../../core/crs.js";
-import { withStatedHeightUnit } from "../../formats/gdal/crs.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { UNIT_TOLERANCE } from "./crs.js";
@@ -12,7 +11,7 @@ export async function inSampleHeightUnit(
   samplesCrs: Crs,
   context: Context,
 ): Promise<Float64Array> {
-  const own = await withStatedHeightUnit(context.features(data).crs);
+  const own = context.features(data).crs;
   if (!own.metresPerHeightUnit || !samplesCrs.metresPerHeightUnit) return heights;
   const factor = own.metresPerHeightUnit / samplesCrs.metresPerHeightUnit;
   if (Math.abs(factor - 1) <= UNIT_TOLERANCE) return heights;

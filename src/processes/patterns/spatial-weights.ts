@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
+import { crsLabel } from "../../core/crs.js";
 import { type Features, recordId, type Table } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -276,7 +277,7 @@ export const spatialWeights = defineProcess({
     return {
       weights: {
         idField: ids.name,
-        crsName: features.crs.name,
+        crsName: features.crs.name ?? crsLabel(features.crs),
         ids: gather(ids.values, rows),
         links,
         isRowStandardized,
