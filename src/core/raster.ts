@@ -82,6 +82,9 @@ export function alignedTo(grid: Omit<Grid, "columns" | "rows">, [west, south, ea
   };
 }
 
+/** Files round their corners and cell sizes, so edges that differ by less than this share of a cell are the same edge. */
+export const ROUNDING = 0.01;
+
 /** The cells of a grid that meet a box, or null if there are none. */
 export function windowOver(grid: Grid, box: Box): CellWindow | null {
   const { left, top, columns, rows } = alignedTo(grid, box);

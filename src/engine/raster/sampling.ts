@@ -8,7 +8,10 @@ export type Resampling = "bilinear" | "nearest";
  * Points are grouped in squares of this many cells a side. Larger ones mean fewer reads, but more unused cells in each.
  */
 const BLOCK = 256;
-/** A point within this share of a cell of the outer edge belongs to the raster, whatever rounding says. */
+/**
+ * A point within about this share of a cell of an edge lies on it, whatever rounding says. It then belongs to the cell
+ * to the east or south, or to the last one.
+ */
 const SLACK = 1e-7;
 
 const isWithin = (place: number, cells: number): boolean => place >= -SLACK && place <= cells + SLACK;
@@ -63,7 +66,7 @@ export function sampleRaster(
       for (let point = first; point >= 0; point = next[point]) {
         const u = across[point] - column;
         const v = down[point] - row;
-        const own = cells[Math.floor(v) * window.columns + Math.floor(u)];
+        const own = cells[Math.floor(v + SLACK / 2) * window.columns + Math.floor(u + SLACK / 2)];
         sampled[index][point] =
           resampling === "nearest" ? own : own + bilinearChange(cells, window.columns, u - 0.5, v - 0.5, own);
       }

@@ -2,7 +2,7 @@
 
 import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
-import { alignedTo, type Grid, gridBox, gridCovering, type RasterSource } from "../../core/raster.js";
+import { alignedTo, type Grid, gridBox, gridCovering, type RasterSource, ROUNDING } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { longitudeNear } from "../../engine/space/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
@@ -35,18 +35,33 @@ export function turnTowards(near: Box, box: Box): number {
   return longitudeNear(middle, (near[0] + near[2]) / 2) - middle;
 }
 
+/** A grid with a rounded cell size falls short of a whole turn by less than this many degrees. */
+const TURN_ROUNDING = 0.01;
+
+export const isGlobal = ([west, , east]: Box): boolean => east - west > 360 - TURN_ROUNDING;
+
+/** What two boxes have in common. It has no area if they do not meet. */
+export function sharedBox(kept: Box, box: Box, isGeographic: boolean): Box {
+  const turn = isGeographic ? turnTowards(kept, box) : 0;
+  const [west, east] = [box[0] + turn, box[2] + turn];
+  const [south, north] = [Math.max(kept[1], box[1]), Math.min(kept[3], box[3])];
+  // Boxes can meet at both ends, and then only the narrower of them holds both parts.
+  const meetsTwice = Math.max(east - 360 - kept[0], kept[2] - west - 360) > TURN_ROUNDING;
+  if (!isGeographic || !(isGlobal(kept) || isGlobal(box) || meetsTwice))
+    return [Math.max(kept[0], west), south, Math.min(kept[2], east), north];
+  const narrower = !isGlobal(box) && box[2] - box[0] < kept[2] - kept[0] ? box : kept;
+  return [narrower[0], south, narrower[2], north];
+}
+
 /** Gives the box, in `crs`, that all the rasters cover. It is cut to `within` if that is given. */
 async function commonBox(rasters: Rasters, crs: Crs, within: Box | null): Promise<Box> {
   const boxes = within ? [within] : [];
   for (const raster of new Set(rasters.map((variable) => variable.raster))) {
     const box = await boxIn(crs, raster);
-    if (!box) continue;
-    const turn = crs.ellipsoid && boxes[0] ? turnTowards(boxes[0], box) : 0;
-    const isGlobal = crs.ellipsoid && boxes[0] && box[2] - box[0] >= 360;
-    boxes.push(isGlobal ? [boxes[0][0], box[1], boxes[0][2], box[3]] : [box[0] + turn, box[1], box[2] + turn, box[3]]);
+    if (box) boxes.push(box);
   }
-  const box = [0, 1, 2, 3].map((side) => (side < 2 ? Math.max : Math.min)(...boxes.map((own) => own[side]))) as Box;
-  if (!(box[0] < box[2] && box[1] < box[3] && boxes.length > 0))
+  const box = boxes.length > 0 && boxes.reduce((kept, own) => sharedBox(kept, own, crs.ellipsoid !== null));
+  if (!(box && box[0] < box[2] && box[1] < box[3]))
     throw new Refusal(
       `The rasters have no area in common${within ? " with the study area" : ""}. Check their extents and their crs.`,
     );
@@ -69,7 +84,10 @@ export async function commonGrid(
   const own = rasters.find(
     ({ raster }) => raster.crs.id === crs.id && Math.max(raster.grid.cellWidth, raster.grid.cellHeight) === size,
   )?.raster.grid;
-  const grid = own ? alignedTo(own, box) : gridCovering(box, size);
+  const slack = own ? ROUNDING * Math.min(own.cellWidth, own.cellHeight) : 0;
+  const grid = own
+    ? alignedTo(own, [west + slack, south + slack, east - slack, north - slack])
+    : gridCovering(box, size);
   checkGridSize(grid, 1, crs, context);
   return grid;
 }

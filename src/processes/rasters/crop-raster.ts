@@ -7,7 +7,7 @@ import { RasterSpool } from "../../formats/raster/spool.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys } from "../declare/summary.js";
-import { turnTowards } from "../inputs/common-grid.js";
+import { isGlobal, sharedBox } from "../inputs/common-grid.js";
 import { alignedFeatures } from "../inputs/crs.js";
 import { mindingOrder } from "../inputs/extent-order.js";
 import { boxAround, checkGridSize, givenBox, gridInputs, gridSummary } from "../inputs/grid.js";
@@ -15,15 +15,11 @@ import { cellsOn, mainRaster, rasterInput, resamplingInput } from "./raster-inpu
 
 /** The grid's cells that meet all the boxes. */
 function cropped(grid: Grid, boxes: Box[], geographic: boolean): Grid {
-  const common = boxes.reduce((kept, box): Box => {
-    const turn = geographic ? turnTowards(kept, box) : 0;
-    // A raster that goes around the globe has every longitude, so there the box is kept as it is.
-    const [west, east] =
-      geographic && kept[2] - kept[0] >= 360
-        ? [box[0], box[2]]
-        : [Math.max(kept[0], box[0] + turn), Math.min(kept[2], box[2] + turn)];
-    return [west, Math.max(kept[1], box[1]), east, Math.min(kept[3], box[3])];
-  }, gridBox(grid));
+  // A raster that goes around the globe has every longitude, so there the box keeps its own.
+  const common = boxes.reduce(
+    (kept, box) => (geographic && isGlobal(kept) ? sharedBox(box, kept, true) : sharedBox(kept, box, geographic)),
+    gridBox(grid),
+  );
   if (common[0] >= common[2] || common[1] >= common[3])
     throw new Refusal(
       `The extent or mask misses the raster, which covers [${gridBox(grid).join(", ")}]. Check their coordinates.`,

@@ -97,3 +97,12 @@ test("a mask that covers no cell's centre is refused before any cell is copied",
   expect(await client.refusal("crop-raster", { raster, mask })).toMatch(/covers no cell's centre/);
   expect(copy).not.toHaveBeenCalled();
 });
+
+test.each([
+  ["goes around the globe but for rounding", 9.99999999, 36, [345, 355, 5, 15]],
+  ["ends just short of it", 10, 35, [345, NaN, 5, 15]],
+])("an extent across the seam keeps both sides of a raster that %s", async (_, size, columns, expected) => {
+  const raster = await geoTiff("EPSG:4326", [0, 10, size, columns, 1], (x) => Math.round(x));
+  const results = await client.run("crop-raster", { raster, extent: [-19, 1, 19, 9] });
+  expect([...(await client.raster(results.raster)).cells]).toEqual(expected);
+});

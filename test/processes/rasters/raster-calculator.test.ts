@@ -76,3 +76,20 @@ test("unused rasters, undefined results and repeated names are pointed out", asy
     ),
   ).toMatch(/two are named/);
 });
+
+const pair = async (crs, first, second) => ({
+  rasters: [
+    { name: "a", raster: await geoTiff(crs, first, () => 1) },
+    { name: "b", raster: await geoTiff(crs, second, () => 2) },
+  ],
+});
+
+test("a rounded corner adds no empty column", async () => {
+  const { summary } = await calculate("a + b", await pair("EPSG:32633", [0, 40, 10, 8, 4], [19.999, 40, 10, 4, 4]));
+  expect(summary.value).toMatchObject({ columns: 4, rows: 4, count: 16 });
+});
+
+test("a region across the seam of a global raster is whole", async () => {
+  const { summary } = await calculate("a + b", await pair("EPSG:4326", [0, 10, 10, 36, 1], [-20, 10, 10, 4, 1]));
+  expect(summary.value).toMatchObject({ columns: 4, count: 4, mean: 3 });
+});

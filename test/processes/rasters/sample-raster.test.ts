@@ -59,3 +59,11 @@ test("spectra have their wavelengths, scale and gaps", async () => {
     message: expect.stringMatching(/damaged/),
   });
 });
+
+test("points on the borders of cells all take the cell to the east, whatever rounding says", async () => {
+  const raster = await geoTiff("EPSG:4326", [10, 51, 0.1, 20, 1], (x) => Math.floor(10 * (x - 10)));
+  const columns = [...new Array(20).keys()];
+  const features = await client.link(`lon,lat\n${columns.map((k) => `${(100 + k) / 10},50.95`).join("\n")}\n`);
+  const { table } = await client.run("sample-raster", { raster, features }, ["table"]);
+  expect((await client.json(table.href)).map(({ value }) => value)).toEqual(columns);
+});
