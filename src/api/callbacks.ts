@@ -1,7 +1,7 @@
 // OGC subscriber callbacks: signed, and tried again until they are taken.
 import { createHmac } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fetchAllowed } from "../jobs/outbound.js";
+import { fetchAllowed } from "../connectors/allowed-hosts.js";
 import { repeat } from "../jobs/repeat.js";
 import type { Services } from "../jobs/services.js";
 import type { Callback } from "../storage/callbacks.js";

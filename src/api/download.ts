@@ -1,12 +1,15 @@
+import { createHash } from "node:crypto";
 import type { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import parseRange from "range-parser";
 import type { Crs } from "../core/crs.js";
+import { VERSION } from "../core/version.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
 import { lookUpCrs } from "../jobs/crs.js";
 import type { Services } from "../jobs/services.js";
-import { isStreamed, objectInFormat, revisionMark, type StoredObject, streamText } from "../jobs/transfers.js";
+import { isStreamed, objectInFormat, streamText } from "../jobs/transfers.js";
+import type { StoredObject } from "../storage/conversions.js";
 import { type Dataset, naming, titleOf } from "../storage/datasets.js";
 import { Problem } from "./problems.js";
 
@@ -70,7 +73,9 @@ export async function sendDataset(
   const crs = await chooseSystem(services, dataset, wantedCrs);
   const streams = !crs && request.method !== "HEAD" && !request.headers.range && isStreamed(dataset, format);
   const object = streams ? undefined : await findObject(services, dataset, format, crs);
-  const etag = `"${dataset.id}${revisionMark(dataset)}.${crs ? object?.key.split("/").at(-1) : format.name}"`;
+  // Text has the same bytes whether it is streamed or kept, within one release. Other copies differ each time they are made.
+  const bytesOf = !crs && isStreamed(dataset, format) ? `${VERSION} ${format.name}` : object?.key;
+  const etag = `"${createHash("sha256").update(`${dataset.id} ${dataset.revision} ${bytesOf}`).digest("base64url")}"`;
   const { range: wanted, "if-range": ifRange = etag, "if-none-match": ifNoneMatch } = request.headers;
   reply.header("etag", etag).header("accept-ranges", "bytes");
   if (request.method !== "POST" && ifNoneMatch?.includes(etag)) return reply.code(304).send();

@@ -1,13 +1,13 @@
 import { z } from "zod";
+import { allowedUrl, isAllowed, shownUrl } from "../connectors/allowed-hosts.js";
 import { Refusal } from "../core/refusal.js";
 import { listed, quote } from "../core/wording.js";
 import type { Selection } from "../formats/query/selection.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
 import { type Dataset, isLayer } from "../storage/datasets.js";
 import { isPending } from "../storage/jobs.js";
-import { allowedUrl, isAllowed, shownUrl } from "./outbound.js";
-import { examplePath, isExample, optionsIn } from "./outside.js";
 import { parametersByName } from "./parameters.js";
+import { examplePath, isExample, optionsIn } from "./remote-inputs.js";
 import { resolveSelection, selectionParameters } from "./selection.js";
 import type { Services } from "./services.js";
 

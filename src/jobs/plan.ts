@@ -1,5 +1,7 @@
 // Turns a request into a job that can be stored, and refuses whatever can already be seen to be wrong.
 
+import { allowedUrl } from "../connectors/allowed-hosts.js";
+import { nameIn } from "../connectors/links.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, findFormat } from "../formats/media-types.js";
@@ -15,8 +17,6 @@ import type { PlannedJob } from "../storage/schedules.js";
 import { lookUpCrs } from "./crs.js";
 import { assessSize } from "./estimate.js";
 import { type Linked, resolveLink } from "./links.js";
-import { allowedUrl } from "./outbound.js";
-import { fileNameIn } from "./outside.js";
 import type { Services } from "./services.js";
 
 const SUBSCRIPTIONS = { successUri: "successful", inProgressUri: "running", failedUri: "failed" } as const;
@@ -82,10 +82,9 @@ function callbacksOf(
 
 const storable = (text: string | undefined) => text?.slice(0, 255).replaceAll("\0", "");
 
-/** An outside link's query may hold a secret, so only its file's name is shown. */
 function nameOf(input: DataInput, linked: Linked | undefined, outside: Set<string>): string | undefined {
   if (!("href" in input)) return "inline GeoJSON";
-  return linked ? titleOf(linked.dataset) : outside.has(input.href) ? fileNameIn(input.href) : undefined;
+  return linked ? titleOf(linked.dataset) : outside.has(input.href) ? nameIn(input.href) : undefined;
 }
 
 /** The parts of a workflow's step that cannot be checked against data yet. */

@@ -4,8 +4,8 @@ import { checkAgainstData, type DatasetFacts } from "../processes/declare/data-c
 import type { Source } from "../processes/execute.js";
 import { naming, objectKey, titleOf } from "../storage/datasets.js";
 import type { ClaimedJob } from "../storage/jobs.js";
-import { readOutside } from "./outside.js";
 import { processOf } from "./plan.js";
+import { readRemoteInput } from "./remote-inputs.js";
 import { selectItems } from "./selection.js";
 import type { Services } from "./services.js";
 
@@ -25,7 +25,7 @@ export async function fetchSources(
   const sources = new Map<string, Source>();
   for (const dataset of request.links.length > 0 ? await datasets.inputsOf(id) : []) {
     const file = await objects
-      .localCopy(objectKey(dataset.id), join(folder, `input-${dataset.id}`))
+      .localCopy(objectKey(dataset), join(folder, `input-${dataset.id}`))
       .catch(naming(dataset));
     for (const { href, selection } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
       const selected = selection && (await selectItems(services, dataset, selection, file));
@@ -49,7 +49,7 @@ export async function fetchSources(
   }
   const facts = new Map<string, DatasetFacts>();
   for (const href of request.outside ?? []) {
-    const { name, prepared, messages } = await readOutside(services, tenant, href, folder, signal);
+    const { name, prepared, messages } = await readRemoteInput(services, { id, tenant }, href, folder, signal);
     facts.set(href, prepared);
     sources.set(href, {
       name,

@@ -11,7 +11,7 @@ const ABANDONED_SECONDS = 3600;
 
 export async function startSweeper(services: Services): Promise<{ close(): Promise<void> }> {
   const { storage, queue, settings, log } = services;
-  const { database, jobs, datasets, conversions, scratch, pieces, cluster } = storage;
+  const { database, jobs, datasets, conversions, scratch, pieces, fetchedLinks, cluster } = storage;
   const requeue = async () => queue.topUp(await jobs.countFree(MAX_OFFERS));
   async function clean(seconds = ABANDONED_SECONDS): Promise<void> {
     await scratch.sweep(seconds);
@@ -19,6 +19,7 @@ export async function startSweeper(services: Services): Promise<{ close(): Promi
     await datasets.sweep(seconds);
     await conversions.sweep();
     await pieces.sweep();
+    await fetchedLinks.sweep();
   }
   const logFailure = (error: unknown) => log.warn({ err: error }, "sweep failed");
   if (database.isEmbedded) {

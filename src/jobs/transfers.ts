@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Crs } from "../core/crs.js";
+import { VERSION } from "../core/version.js";
 import { sum } from "../engine/math/statistics.js";
 import { spansOf, TEXT_FORMATS, type TextPlan } from "../formats/export/text.js";
 import { type Format, isSentAsStored } from "../formats/media-types.js";
@@ -47,10 +48,6 @@ export async function readInThread(
   );
 }
 
-export const revisionMark = ({ revision }: Dataset): string => (revision > 0 ? `-r${revision}` : "");
-
-export type { StoredObject };
-
 const converting = new Map<string, Promise<StoredObject | undefined>>();
 
 /** The object that holds a dataset in a format. It is converted on first use and kept, so that byte ranges are cheap. */
@@ -66,7 +63,9 @@ export async function objectInFormat(
     checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
   const { objects, scratch, conversions, database } = storage;
   const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";
-  const variant = { name: `${format.name}${system}.${format.extension}`, isProjected: crs !== undefined };
+  // A range of streamed text is served from a copy, which must then be this release's.
+  const release = isStreamed(dataset, format) ? `-${VERSION}` : "";
+  const variant = { name: `${format.name}${system}${release}.${format.extension}`, isProjected: crs !== undefined };
   const checkQuota = async (more: number) =>
     variant.isProjected && (await checkStoredBytes(database.pool, dataset.tenant, settings.quotas, more));
   async function convert(folder: string): Promise<StoredObject | undefined> {

@@ -6,6 +6,7 @@ import { Cluster } from "./cluster.js";
 import { Conversions } from "./conversions.js";
 import type { Database } from "./database.js";
 import { Datasets } from "./datasets.js";
+import { FetchedLinks } from "./fetched-links.js";
 import { JobEndings } from "./job-endings.js";
 import { Jobs } from "./jobs.js";
 import { Layers } from "./layers.js";
@@ -29,6 +30,7 @@ export interface Storage {
   schedules: Schedules;
   callbacks: Callbacks;
   pieces: Pieces;
+  fetchedLinks: FetchedLinks;
   cluster: Cluster;
   endings: JobEndings;
   close(): Promise<void>;
@@ -58,6 +60,7 @@ export async function openStorage(database: Database, settings: Settings, log: L
     schedules: new Schedules(pool),
     callbacks: new Callbacks(pool),
     pieces: new Pieces(pool, objects),
+    fetchedLinks: new FetchedLinks(pool, objects),
     cluster: await Cluster.open(pool),
     endings,
     async close() {

@@ -1,5 +1,7 @@
 // Turns the parameters of submitJob and execute into a request like any other.
 
+import { arcGisService } from "../../connectors/arcgis-layers.js";
+import { parameter, withParameters } from "../../connectors/paging.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
@@ -30,12 +32,24 @@ function parsed(text: string | undefined, name: string): unknown {
 
 /** A link to a result's file becomes one to the job's output, which leaves any token behind. */
 function linkOf({ url, format: _, ...rest }: JsonObject, name: string): object {
-  const stray = Object.keys(rest).find((key) => !meansDefault(rest[key]));
+  const given = Object.keys(rest).filter((key) => !meansDefault(rest[key]));
+  const layer = URL.canParse(String(url)) ? new URL(String(url)) : undefined;
+  const isLayer = layer && arcGisService(layer);
+  const stray = given.find((key) => !(isLayer && (key === "filter" || key === "serviceToken")));
   if (stray)
     throw new Refusal(
       `${name}: ${quote(stray)} cannot be given beside url. To select features, put a filter in the url.`,
       400,
     );
+  if (isLayer && given.length > 0) {
+    const own = parameter(layer, "where");
+    const where = own ? `(${own}) AND (${rest.filter})` : String(rest.filter);
+    const changes = {
+      ...(given.includes("filter") && { where }),
+      ...(given.includes("serviceToken") && { token: String(rest.serviceToken) }),
+    };
+    return { href: withParameters(layer, changes).href };
+  }
   const [, job, output] = RESULT_FILE.exec(String(url).split("?")[0]) ?? [];
   return { href: job ? `/jobs/${job}/results/${output}` : url };
 }

@@ -5,6 +5,7 @@ import { Refusal } from "../../core/refusal.js";
 import { readGeoJson } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
 import type { UnplacedLayer } from "../georeference.js";
+import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
 import { explainShapeError, MEASURES_DROPPED, shapeToGeoJson } from "../shapes.js";
 import { shapeFromEsri } from "./geometry.js";
@@ -25,6 +26,7 @@ async function membersOf(text: Text): Promise<JsonObject> {
     (document) => {
       if (isObject(document)) members = document;
     },
+    "text",
   );
   for await (const piece of text()) splitter.write(piece);
   splitter.end();
@@ -43,10 +45,6 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
   if (set.transform)
     throw new Refusal(
       "The Esri JSON has its coordinates rounded to a grid for drawing. Query the layer without quantizationParameters.",
-    );
-  if (set.exceededTransferLimit)
-    messages.warn(
-      "The feature set is only a part of its layer, since the server set exceededTransferLimit. Fetch its other pages, and merge them.",
     );
   if (set.hasM) messages.info(MEASURES_DROPPED);
   const fields = Array.isArray(set.fields) ? set.fields.filter(isObject) : [];
@@ -84,6 +82,7 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
     if (count === 0) throw new Refusal("The Esri JSON has no features.");
   }
   const layer = await readGeoJson(converted(), reading);
+  checkWhole(set, count);
   if (systems.size > 1) throw new Refusal("The features name different spatial references. Convert them to one.");
   return { ...layer, impliesWgs84: false, ownCrs: [...systems].at(0) };
 }

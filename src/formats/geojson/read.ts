@@ -2,6 +2,7 @@ import { GeometryBuilder } from "../../core/geometry.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import type { UnplacedLayer } from "../georeference.js";
+import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
 import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
 import { PropertyTable } from "./properties.js";
@@ -10,7 +11,7 @@ import { JsonSplitter } from "./split.js";
 const place = (index: number): string => `feature ${index + 1}`;
 
 /** Reads the system from the `crs` member, which GeoJSON had before RFC 7946. */
-function namedCrs(member: unknown): string | undefined {
+export function namedCrs(member: unknown): string | undefined {
   if (member === undefined || member === null || typeof member === "string") return member ?? undefined;
   const { name, code } = isObject(member) && isObject(member.properties) ? member.properties : ({} as JsonObject);
   if (typeof name === "string") return name;
@@ -68,13 +69,17 @@ export async function readGeoJson(
     table.add(isFeature ? recordOf(value, index, idField) : {});
   }
 
+  // Pages may have been put one after another, and then the last says whether any is missing.
+  let lastCollection: JsonObject = {};
   const splitter = new JsonSplitter(addFeature, (document) => {
-    if (isObject(document) && Array.isArray(document.features)) noteCrs(namedCrs(document.crs));
-    else addFeature(document);
+    if (!isObject(document) || !Array.isArray(document.features)) return addFeature(document);
+    noteCrs(namedCrs(document.crs));
+    lastCollection = document;
   });
   for await (const piece of text) splitter.write(piece);
   splitter.end();
   if (table.count === 0) throw new Refusal("The GeoJSON has no features.");
+  checkWhole(lastCollection, table.count);
   if (!ownCrs) inGeometries.forEach(noteCrs);
   const geometry = shapes.finish();
   return {

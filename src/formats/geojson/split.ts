@@ -19,7 +19,8 @@ function parseKeepingDigits(text: string): unknown {
 /**
  * Cuts a stream of JSON into values small enough to parse whole. The members of a top-level array, or of the
  * `features` array of a top-level object, go to `onMember` one by one. Each top-level object, less those members,
- * then goes to `onDocument`. Several documents may follow each other, as in line-delimited GeoJSON.
+ * then goes to `onDocument`. Several documents may follow each other, as in line-delimited GeoJSON. A caller that
+ * only counts the members can take them as their text, which is far quicker.
  */
 export class JsonSplitter {
   private depth = 0;
@@ -35,6 +36,7 @@ export class JsonSplitter {
   constructor(
     private readonly onMember: (value: unknown) => void,
     private readonly onDocument: (value: unknown) => void,
+    private readonly membersAs: "values" | "text" = "values",
   ) {}
 
   write(text: string): void {
@@ -101,7 +103,8 @@ export class JsonSplitter {
   }
 
   private endMember(): void {
-    const value = this.parse(this.member);
+    const value = this.membersAs === "text" ? this.member : this.parse(this.member);
+    this.values++;
     this.member = "";
     this.membersInList++;
     this.onMember(value);
@@ -109,15 +112,14 @@ export class JsonSplitter {
 
   private endDocument(): void {
     const value = this.parse(this.document);
+    this.values++;
     this.document = "";
     if (!Array.isArray(value)) this.onDocument(value);
   }
 
   private parse(text: string): unknown {
     try {
-      const value = parseKeepingDigits(text);
-      this.values++;
-      return value;
+      return parseKeepingDigits(text);
     } catch (error) {
       // Python writes NaN and Infinity, which JSON does not have.
       const lenient = text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|-?Infinity|NaN/g, (_, string) => string ?? "null");

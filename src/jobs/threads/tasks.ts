@@ -8,6 +8,7 @@ import { correctCrs } from "../../formats/correct-crs.js";
 import { prepareDataset } from "../../formats/dataset.js";
 import { planText, renderText, type TextSpan } from "../../formats/export/text.js";
 import { resolveCrs } from "../../formats/gdal/crs.js";
+import { joinPages, skimPage } from "../../formats/pages/join.js";
 import { writePreview } from "../../formats/preview.js";
 import { renderItems } from "../../formats/query/items.js";
 import { extentInDegrees, regionsOf } from "../../formats/query/regions.js";
@@ -42,6 +43,8 @@ export const tasks = {
   },
 
   convert: (conversion: Conversion, stage: Stage) => convert(conversion, stage("Converting", 0, 1)),
+  skimPage,
+  joinPages,
   correctCrs,
   writePreview,
   planText,

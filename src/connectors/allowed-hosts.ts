@@ -16,15 +16,14 @@ export function isAllowed(url: URL, allowedHosts: string[]): boolean {
 /** A URL as messages show it: without its query, which may hold a secret. */
 export const shownUrl = (url: URL): string => quote(url.origin + url.pathname);
 
-export function allowedUrl(href: string, allowedHosts: string[], base?: URL): URL {
+/** `lead` starts the sentence that refuses its host. */
+export function allowedUrl(href: string, allowedHosts: string[], base?: URL, lead = "its host"): URL {
   if (!URL.canParse(href, base?.href)) throw new Refusal("this is not a URL. Give one that starts with https://.", 400);
   const url = new URL(href, base);
   if (url.username || url.password)
     throw new Refusal("a URL cannot hold a user name or password. Use a token in its query.", 400);
   if (!isAllowed(url, allowedHosts))
-    throw new Refusal(
-      `${base ? "it redirects to a host that" : "its host"} is not in ALLOWED_HOSTS: ${quote(url.host)}. Ask the operator to add it.`,
-    );
+    throw new Refusal(`${lead} is not in ALLOWED_HOSTS: ${quote(url.host)}. Ask the operator to add it.`);
   return url;
 }
 
@@ -36,7 +35,7 @@ export async function fetchAllowed(href: string, allowedHosts: string[], init: R
     const location = response.headers.get("location");
     if (!location || !(init.body ? [307, 308] : [301, 302, 303, 307, 308]).includes(response.status)) return response;
     await response.body?.cancel();
-    url = allowedUrl(location, allowedHosts, url);
+    url = allowedUrl(location, allowedHosts, url, "it redirects to a host that");
   }
   throw new Refusal(`it redirects more than ${MAX_REDIRECTS} times. Give the final URL.`);
 }

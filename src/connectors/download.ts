@@ -1,0 +1,71 @@
+// The requests for one link. They share one limit on bytes, and one on time.
+
+import { createWriteStream } from "node:fs";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { Refusal } from "../core/refusal.js";
+import type { Settings } from "../settings.js";
+import { allowedUrl, fetchAllowed } from "./allowed-hosts.js";
+import { refusalByStatus } from "./server-errors.js";
+
+export interface Answer {
+  path: string;
+  /** Where it came from, after any redirects. */
+  url: URL;
+  headers: Headers;
+}
+
+export class Downloads {
+  private readonly deadline: AbortSignal;
+  private bytes = 0;
+  private files = 0;
+
+  constructor(
+    private readonly settings: Pick<Settings, "allowedHosts" | "linkSeconds" | "limits">,
+    private readonly folder: string,
+    private readonly stop: AbortSignal,
+  ) {
+    this.deadline = AbortSignal.timeout(1000 * settings.linkSeconds);
+  }
+
+  newPath(): string {
+    return join(this.folder, `download-${this.files++}`);
+  }
+
+  /** The URL of a further page, if it may be fetched. */
+  allowed({ href }: URL): URL {
+    return allowedUrl(href, this.settings.allowedHosts, undefined, "its next page is on a host that");
+  }
+
+  async get(url: URL, accept = "*/*"): Promise<Answer> {
+    const { settings, deadline, stop } = this;
+    const path = this.newPath();
+    try {
+      const signal = AbortSignal.any([stop, deadline]);
+      const response = await fetchAllowed(url.href, settings.allowedHosts, { signal, headers: { accept } });
+      if (!response.ok || !response.body) throw await refusalByStatus(response, url);
+      await pipeline(this.counted(response.body), createWriteStream(path));
+      return { path, url: new URL(response.url), headers: response.headers };
+    } catch (error) {
+      if (error instanceof Refusal || stop.aborted || (error as NodeJS.ErrnoException).syscall) throw error;
+      throw new Refusal(
+        deadline.aborted
+          ? `it did not arrive in ${settings.linkSeconds} seconds (LINK_TIMEOUT_SECONDS). Upload the data instead.`
+          : "its server could not be reached, or broke off. Check the link, and try again.",
+      );
+    }
+  }
+
+  private async *counted(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    const { maxUploadBytes } = this.settings.limits;
+    for await (const chunk of body) {
+      this.bytes += chunk.length;
+      if (this.bytes > maxUploadBytes)
+        throw new Refusal(
+          `it is larger than ${maxUploadBytes.toLocaleString("en-US")} bytes (MAX_UPLOAD_BYTES). Split it, or select a part.`,
+          413,
+        );
+      yield chunk;
+    }
+  }
+}
