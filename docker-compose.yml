@@ -1,4 +1,4 @@
-# The full set-up. Start it with:  API_KEYS=me:a-long-secret docker compose up --build
+# The full set-up. It needs API_KEYS and three passwords, from the shell or from .env; see docs/operations.md.
 
 x-geosill: &geosill
   build: .
@@ -7,13 +7,13 @@ x-geosill: &geosill
   stop_grace_period: 40s
   environment:
     API_KEYS: "${API_KEYS:?Set API_KEYS to tenant:key}"
-    DATABASE_URL: ${DATABASE_URL:-postgresql://geosill:${POSTGRES_PASSWORD:-geosill}@postgis/geosill}
-    REDIS_URL: ${REDIS_URL:-redis://redis}
+    DATABASE_URL: ${DATABASE_URL:-postgresql://geosill:${POSTGRES_PASSWORD:-}@postgis/geosill}
+    REDIS_URL: ${REDIS_URL:-redis://:${REDIS_PASSWORD:-}@redis}
     S3_BUCKET: ${S3_BUCKET:-geosill}
     # Set this to nothing for AWS itself.
     S3_ENDPOINT: ${S3_ENDPOINT-http://s3:7070}
     AWS_ACCESS_KEY_ID: ${S3_ACCESS_KEY:-geosill}
-    AWS_SECRET_ACCESS_KEY: ${S3_SECRET:-geosill-objects}
+    AWS_SECRET_ACCESS_KEY: ${S3_SECRET:-}
     # These come from the shell or from .env, and otherwise keep their defaults.
     PUBLIC_URL: ${PUBLIC_URL:-}
     DATABASE_TIMEOUT_SECONDS: ${DATABASE_TIMEOUT_SECONDS:-}
@@ -69,7 +69,7 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: geosill
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-geosill}
+      POSTGRES_PASSWORD: "${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, as from openssl rand -hex 24}"
     volumes: [postgis:/var/lib/postgresql/data]
     healthcheck:
       # Over TCP, which the image opens only once its first-start scripts are done.
@@ -80,8 +80,11 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
+    command: [redis-server, --requirepass, "${REDIS_PASSWORD:-}"]
+    environment:
+      REDISCLI_AUTH: "${REDIS_PASSWORD:?Set REDIS_PASSWORD, as from openssl rand -hex 24}"
     healthcheck:
-      test: [CMD, redis-cli, ping]
+      test: [CMD-SHELL, redis-cli ping | grep PONG]
       interval: 2s
       retries: 30
 
@@ -92,7 +95,7 @@ services:
     entrypoint: [sh, -c, 'mkdir -p /objects/geosill && PATH="$$PATH:/app" exec versitygw --port :7070 posix /objects']
     environment:
       ROOT_ACCESS_KEY: ${S3_ACCESS_KEY:-geosill}
-      ROOT_SECRET_KEY: ${S3_SECRET:-geosill-objects}
+      ROOT_SECRET_KEY: "${S3_SECRET:?Set S3_SECRET, as from openssl rand -hex 24}"
     volumes: [objects:/objects]
 
 volumes:

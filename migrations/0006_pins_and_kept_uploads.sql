@@ -4,7 +4,10 @@
 SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), max(id)) FROM geosill.layers HAVING count(*) > 0;
 
 -- The stored format that the data is in. Work that SQL cannot do (src/jobs/upgrade.ts) raises it.
-ALTER TABLE geosill.installation ADD format integer NOT NULL DEFAULT 2;
+ALTER TABLE geosill.installation ADD format integer NOT NULL DEFAULT 3;
+UPDATE geosill.installation SET format = 2
+  WHERE EXISTS (SELECT FROM geosill.datasets) OR EXISTS (SELECT FROM geosill.jobs) OR EXISTS (SELECT FROM geosill.schedules)
+    OR EXISTS (SELECT FROM geosill.layers);
 
 DROP INDEX geosill.layers_unsettled;
 ALTER TABLE geosill.layers DROP old_table;

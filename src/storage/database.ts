@@ -18,6 +18,14 @@ export interface Database {
   close(): Promise<void>;
 }
 
+/** The driver lets the options in a URL replace any others, so the queue's search path is added to those. */
+function withQueuePath(url: string): string {
+  const [address, query] = url.split(/\?(.*)/s);
+  const parameters = new URLSearchParams(query);
+  parameters.set("options", `${parameters.get("options") ?? process.env.PGOPTIONS ?? ""} -c search_path=bullmq`.trim());
+  return `${address}?${parameters}`;
+}
+
 export async function openDatabase(
   settings: Settings,
   log: Logger,
@@ -25,7 +33,7 @@ export async function openDatabase(
 ): Promise<Database> {
   const embedded = settings.databaseUrl ? undefined : await startEmbeddedServer(settings.dataDir, onFailure);
   const patient: pg.PoolConfig = embedded
-    ? { stream: embedded.socket, user: "postgres", ssl: false, max: 20, idleTimeoutMillis: 0 }
+    ? { stream: () => embedded.socket(true), user: "postgres", ssl: false, max: 20, idleTimeoutMillis: 0 }
     : { connectionString: settings.databaseUrl, max: 12, keepAlive: true, connectionTimeoutMillis: 10_000 };
   // A connection can go silent without closing, and only the client can tell.
   const usual = embedded ? patient : { ...patient, query_timeout: 1000 * settings.databaseSeconds };
@@ -39,8 +47,9 @@ export async function openDatabase(
   const queuePool = settings.redisUrl
     ? undefined
     : embedded
-      ? pool
-      : poolOf({ ...usual, max: 6, options: "-c search_path=bullmq" });
+      ? // The queue is rebuilt from the jobs, so it need not wait for the disk.
+        poolOf({ ...usual, stream: () => embedded.socket(false) })
+      : poolOf({ ...usual, max: 6, connectionString: withQueuePath(settings.databaseUrl as string) });
   return {
     pool,
     queuePool,
@@ -51,7 +60,7 @@ export async function openDatabase(
     },
     isEmbedded: embedded !== undefined,
     async close() {
-      await Promise.all([...new Set([pool, queuePool])].map((each) => each?.end()));
+      await Promise.all([pool, queuePool].map((each) => each?.end()));
       await embedded?.close();
     },
   };

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { access, constants, copyFile, mkdir, open, rename, rm, stat } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { access, constants, copyFile, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
+import { dirname, join, relative, sep } from "node:path";
+import { makeFolder, syncFile, syncFolders } from "../durable.js";
 import { MissingObject } from "../outage.js";
 import type { ObjectStore } from "./store.js";
 
@@ -11,13 +12,13 @@ function missing(error: unknown): never {
 }
 
 export async function diskStore(root: string): Promise<ObjectStore> {
-  await mkdir(root, { recursive: true });
+  await makeFolder(root);
   const pathOf = (key: string) => join(root, key);
   return {
     isLocal: true,
     async put(key, file) {
       const path = pathOf(key);
-      await mkdir(dirname(path), { recursive: true });
+      await Promise.all([mkdir(dirname(path), { recursive: true }), syncFile(file)]);
       try {
         await rename(file, path);
       } catch (error) {
@@ -25,8 +26,11 @@ export async function diskStore(root: string): Promise<ObjectStore> {
         // Across file systems: copy first, so that the object still appears whole or not at all.
         const partial = `${path}.${randomUUID()}`;
         await copyFile(file, partial);
+        await syncFile(partial);
         await rename(partial, path);
       }
+      // Another object may have made a folder on the way, and not have synced it yet.
+      await syncFolders(dirname(path), root);
     },
     size: (key) =>
       stat(pathOf(key)).then(
@@ -35,7 +39,17 @@ export async function diskStore(root: string): Promise<ObjectStore> {
       ),
     read: async (key, range) => (await open(pathOf(key)).catch(missing)).createReadStream(range),
     localCopy: (key) => access(pathOf(key)).then(() => pathOf(key), missing),
-    removeFolder: (folder) => rm(pathOf(folder), { recursive: true, force: true }),
+    async removeFolder(folder, only) {
+      if (!only) return rm(pathOf(folder), { recursive: true, force: true });
+      const entries = await readdir(pathOf(folder), { recursive: true, withFileTypes: true }).catch((error) =>
+        hasCode(error, "ENOENT") ? [] : Promise.reject(error),
+      );
+      for (const entry of entries) {
+        const path = join(entry.parentPath, entry.name);
+        if (entry.isFile() && only.test(relative(pathOf(folder), path).replaceAll(sep, "/")))
+          await rm(path, { force: true });
+      }
+    },
     check: () => access(root, constants.W_OK),
     close() {},
   };

@@ -75,9 +75,10 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
       await pipeline(await read(key), createWriteStream(spare));
       return spare;
     },
-    async removeFolder(folder) {
+    async removeFolder(folder, only = /^/) {
       for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket, Prefix: `${folder}/` })) {
-        await Promise.all(Contents.map(({ Key }) => client.send(new DeleteObjectCommand({ Bucket, Key }))));
+        const chosen = Contents.filter(({ Key = "" }) => only.test(Key.slice(folder.length + 1)));
+        await Promise.all(chosen.map(({ Key }) => client.send(new DeleteObjectCommand({ Bucket, Key }))));
       }
     },
     async check() {

@@ -10,14 +10,15 @@ export interface ByteRange {
 export interface ObjectStore {
   /** Whether the objects are local files, so that `localCopy` costs nothing. */
   isLocal: boolean;
-  /** Stores a file, which it may move away. */
+  /** Stores a file, which it may move away. From then on the object outlasts a power cut. */
   put(key: string, file: string): Promise<void>;
   /** The object's size in bytes, or null if there is no such object. */
   size(key: string): Promise<number | null>;
   read(key: string, range?: ByteRange): Promise<Readable>;
   /** The path of the object as a local file, which is `spare` if it has to be fetched. It must not be changed. */
   localCopy(key: string, spare: string): Promise<string>;
-  removeFolder(folder: string): Promise<void>;
+  /** With `only`, it removes just the objects whose keys within the folder match. */
+  removeFolder(folder: string, only?: RegExp): Promise<void>;
   /** Rejects if the store cannot be used. */
   check(): Promise<void>;
   close(): void;

@@ -1,0 +1,129 @@
+// Brings stored data up to the present format, where a migration's SQL cannot. Every step can be repeated, so
+// processes may run it side by side, or be killed in it.
+
+import pg from "pg";
+import type { Logger } from "pino";
+import { LOCAL, withHeightUnit } from "../core/crs.js";
+import type { Features } from "../core/layer.js";
+import { Refusal } from "../core/refusal.js";
+import { layerFile } from "../formats/stored/layer-file.js";
+import { type Dataset, objectKey } from "../storage/datasets.js";
+import type { JobRequest } from "../storage/jobs.js";
+import { MissingObject } from "../storage/outage.js";
+import type { PlannedJob } from "../storage/schedules.js";
+import type { Storage } from "../storage/storage.js";
+import { nextRun } from "./schedules.js";
+import { ThreadPool } from "./threads/pool.js";
+
+const FORMAT = 3;
+
+/** One dataset that is damaged must not keep the service from starting. */
+const unless = (harmless: new (...given: never[]) => Error) => (error: unknown) =>
+  error instanceof harmless ? undefined : Promise.reject(error);
+
+/** Format 1 had a table for each layer. The shared table is filled from the objects, so these hold nothing of their own. */
+async function dropLayerTables(pool: pg.Pool, log: Logger): Promise<void> {
+  const query = "SELECT tablename FROM pg_tables WHERE schemaname = 'geosill_layers' AND tablename ~ '^layer_'";
+  for (const { tablename: table } of (await pool.query(query)).rows)
+    await pool.query(`DROP TABLE IF EXISTS geosill_layers.${pg.escapeIdentifier(table)}`).catch((error) => {
+      if (error.code !== "2BP01") throw error;
+      log.warn({ table }, "an old layer table was kept, since a view or a key depends on it");
+    });
+}
+
+/** Format 1 kept a schedule's next time in the queue. */
+async function setDueTimes(pool: pg.Pool): Promise<void> {
+  const { rows } = await pool.query(
+    `SELECT id, cron, time_zone AS "timeZone", coalesce((SELECT max(created) FROM geosill.jobs WHERE schedule_id = schedules.id), created) AS last
+     FROM geosill.schedules WHERE due IS NULL`,
+  );
+  for (const row of rows)
+    await pool.query("UPDATE geosill.schedules SET due = $2 WHERE id = $1 AND due IS NULL", [
+      row.id,
+      nextRun(row, row.last),
+    ]);
+}
+
+/** The inputs that processes no longer take, in every spelling that they had. */
+const DELETED_INPUTS: Record<string, RegExp> = {
+  "compare-interpolators": /^classical$/i,
+  spline: /^smooth(ing)?[\s_-]*factor$/i,
+};
+
+function deleteInputs(processId: string, ...all: (Record<string, unknown> | undefined)[]): void {
+  for (const inputs of all)
+    for (const name of Object.keys(inputs ?? {})) if (DELETED_INPUTS[processId]?.test(name)) delete inputs?.[name];
+}
+
+interface Definition {
+  request?: Asked;
+  workflow?: { steps: Record<string, Asked> };
+}
+type Asked = { process: string; inputs?: Record<string, unknown> };
+
+async function takeOutDeletedInputs(pool: pg.Pool): Promise<void> {
+  const jobs = await pool.query<{ id: string; process_id: string; request: JobRequest }>(
+    "SELECT id, process_id, request FROM geosill.jobs WHERE process_id = ANY($1) AND request::text ~* 'classical|smooth'",
+    [Object.keys(DELETED_INPUTS)],
+  );
+  for (const { id, process_id, request } of jobs.rows) {
+    deleteInputs(process_id, request.inputs, request.unresolved);
+    await pool.query("UPDATE geosill.jobs SET request = $2 WHERE id = $1", [id, JSON.stringify(request)]);
+  }
+  const schedules = await pool.query<{ id: string; definition: Definition; plan: PlannedJob[] }>(
+    "SELECT id, definition, plan FROM geosill.schedules",
+  );
+  for (const { id, definition, plan } of schedules.rows) {
+    for (const { processId, request } of plan) deleteInputs(processId, request.inputs, request.unresolved);
+    for (const asked of [definition.request, ...Object.values(definition.workflow?.steps ?? {})])
+      if (asked) deleteInputs(asked.process, asked.inputs);
+    await pool.query("UPDATE geosill.schedules SET definition = $2, plan = $3 WHERE id = $1", [
+      id,
+      JSON.stringify(definition),
+      JSON.stringify(plan),
+    ]);
+  }
+}
+
+/** Format 1 stored a compound system without the unit of its heights. */
+async function stateHeightUnits({ database: { pool }, copies }: Storage): Promise<void> {
+  const { rows } = await pool.query<Pick<Dataset, "id" | "description" | "layout">>(
+    `SELECT id, description, layout FROM geosill.datasets
+     WHERE kind IN ('features', 'raster') AND state <> 'staging' AND corrected_crs IS NULL AND folder IS NULL`,
+  );
+  const threads = new ThreadPool(1, 1);
+  const units = new Map<string, number | undefined>();
+  try {
+    for (const { id, description, layout } of rows) {
+      const system = description.crs ?? LOCAL.id;
+      if (!units.has(system))
+        units.set(system, (await threads.run("resolveCrs", system).catch(unless(Refusal)))?.metresPerHeightUnit);
+      if (!units.get(system)) continue;
+      const inObject = async (file: string) => (layerFile(file).rows(0, 0) as Features).crs;
+      const own =
+        layout?.crs ?? (await copies.within(objectKey({ folder: id }), inObject).catch(unless(MissingObject)));
+      if (!own || own.metresPerHeightUnit) continue;
+      const crs = withHeightUnit(own, units.get(system));
+      await pool.query("UPDATE geosill.datasets SET corrected_crs = $2, layout = $3 WHERE id = $1", [
+        id,
+        JSON.stringify(crs),
+        layout && JSON.stringify({ ...layout, crs }),
+      ]);
+    }
+  } finally {
+    await threads.close();
+  }
+}
+
+export async function upgradeStoredData(storage: Storage, log: Logger): Promise<void> {
+  const { pool } = storage.database;
+  if ((await pool.query("SELECT format FROM geosill.installation")).rows[0].format >= FORMAT) return;
+  log.info("upgrading the stored data");
+  await dropLayerTables(pool, log);
+  await setDueTimes(pool);
+  await takeOutDeletedInputs(pool);
+  await stateHeightUnits(storage);
+  // These converted copies have no record, so they could never expire. They are made anew when asked for.
+  await storage.objects.removeFolder("datasets", /^[^/]+\/copy[^/]*$/);
+  await pool.query("UPDATE geosill.installation SET format = $1", [FORMAT]);
+}
