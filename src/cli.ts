@@ -40,6 +40,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
   if (command === "migrate") {
     const { openStorage } = await import("./storage/storage.js");
     const storage = await openStorage(await openDatabase(settings, log, die), settings, log);
+    await (await import("./jobs/upgrade.js")).upgradeStoredData(storage, log);
     if (takesNewQueue) await storage.cluster.renewQueueId();
     await storage.close();
     return log.info("the database is up to date");

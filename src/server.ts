@@ -6,6 +6,7 @@ import { startRowLoader } from "./jobs/row-loader.js";
 import type { Services } from "./jobs/services.js";
 import { startSweeper } from "./jobs/sweeper.js";
 import { ThreadPool } from "./jobs/threads/pool.js";
+import { upgradeStoredData } from "./jobs/upgrade.js";
 import { startWorker } from "./jobs/worker.js";
 import { type Role, type Settings, SetupError } from "./settings.js";
 import type { Database } from "./storage/database.js";
@@ -42,6 +43,7 @@ export async function startServer(role: Role, database: Database, settings: Sett
     const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads);
     keep({ close: () => Promise.all([threadPool.close(), threads.close()]) });
     const storage = keep(await openStorage(database, settings, log));
+    await upgradeStoredData(storage, log);
     const { queuePool: pool } = database;
     const queue = keep(
       openQueue(pool ? { pool } : { redisUrl: settings.redisUrl as string, id: storage.cluster.queueId }, log),
