@@ -9,6 +9,7 @@ import { type Column, claimName, type Features, isNumeric, recordId } from "../.
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
+import { withoutGrid } from "../gdal/crs.js";
 import { escapeXml, loadGdal, MOUNT, VECTOR } from "../gdal/runtime.js";
 import { LOCAL_WKT } from "../geojson/write.js";
 import { cellWriter, wktWriter, writeRows } from "./csv.js";
@@ -70,7 +71,11 @@ async function translate(
     </OGRVRTLayer></OGRVRTDataSource>`,
   );
   const gdal = await loadGdal();
-  const system = isLocal(crs) ? (target.endsWith(".gpkg") ? ["-a_srs", LOCAL_WKT] : []) : ["-a_srs", crs.id];
+  const system = isLocal(crs)
+    ? target.endsWith(".gpkg")
+      ? ["-a_srs", LOCAL_WKT]
+      : []
+    : ["-a_srs", withoutGrid(gdal, crs.id)];
   const all = [...options, ...system, "-nlt", layerType(geometry)];
   gdal.inFolder(folder, () =>
     gdal.using(gdal.open(`${MOUNT}/rows.vrt`, VECTOR, "OGR_VRT"), (source) =>
