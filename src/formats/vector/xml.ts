@@ -7,8 +7,9 @@ import { type Column, isNumeric } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes } from "../files.js";
 import type { UnplacedLayer } from "../georeference.js";
+import { checkWholeGml } from "../pages/marks.js";
 import type { NamedFile } from "../reading.js";
-import { decodeFile, markedEncoding } from "../text/encoding.js";
+import { decodeFile, decodeHead, markedEncoding } from "../text/encoding.js";
 import type { OgrSource } from "./ogr.js";
 import { placeTogether } from "./parts.js";
 
@@ -52,6 +53,7 @@ export async function xmlSource(
     await refuseDoctype(path, label);
     await narrowToUtf8(path);
   }
+  if (format === "gml") checkWholeGml(decodeHead(readBytes(file.path, 2 ** 16)));
   const source = { path: join(placeTogether(folder, parts), parts[0][0]), driver: label, label };
   if (format === "gpx") return source;
   // Without a schema GDAL would guess the types, and turn a code such as 007 into a number.
