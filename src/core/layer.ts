@@ -11,6 +11,20 @@ export interface Field {
   type: (typeof NUMERIC_TYPES)[number] | (typeof TEXT_TYPES)[number];
   /** Why a text field that looks numeric was not read as numbers. */
   note?: string;
+  /** Numbers that the field holds in place of "no value", such as -9999. Analyses and filters take them as missing. */
+  markers?: number[];
+  /** Is told which of the markers an analysis has met. */
+  onMarkers?(met: number[]): void;
+}
+
+/** Coordinates that stand for "place unknown", and heights that stand for "no height". */
+export interface ShapeMarkers {
+  /** Whether a point at 0, 0 has no place. */
+  origin?: true;
+  /** A point with one of these coordinates has no place. */
+  x?: number[];
+  y?: number[];
+  z?: number[];
 }
 
 export interface NumericColumn extends Field {
@@ -36,6 +50,8 @@ export interface Table {
 export interface Features extends Table {
   geometry: Geometry;
   crs: Crs;
+  /** What was taken as missing when the shapes were read. */
+  shapeMarkers?: ShapeMarkers;
 }
 
 export type Layer = Table | Features;
@@ -43,6 +59,14 @@ export type Layer = Table | Features;
 export const hasGeometry = (layer: Layer): layer is Features => "geometry" in layer;
 export const isNumericType = (type: Field["type"]): boolean => (NUMERIC_TYPES as readonly string[]).includes(type);
 export const isNumeric = (column: Column): column is NumericColumn => isNumericType(column.type);
+
+/** A field's numbers with NaN for its markers. */
+export function withoutMarkers({ markers = [], onMarkers }: Field, values: Float64Array): Float64Array {
+  const met = markers.filter((marker) => values.includes(marker));
+  if (met.length === 0) return values;
+  onMarkers?.(met);
+  return values.map((value) => (met.includes(value) ? NaN : value));
+}
 
 /** The number by which users know a record: its position in the uploaded dataset, from 1. */
 export const recordId = (table: Table, row: number): number => (table.sourceRows?.[row] ?? row) + 1;

@@ -3,7 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { type Box, boundingBox } from "../core/box.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
-import { type Features, type Field, hasGeometry, type Layer, type Table } from "../core/layer.js";
+import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
 import { cellCount, gridBox, type Raster } from "../core/raster.js";
 import type { Report } from "../core/report.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
@@ -37,6 +37,7 @@ export interface Description {
   bbox: Box | null;
   geometry?: ShapeFamily[];
   has_z?: boolean;
+  shape_markers?: ShapeMarkers;
   point_cloud?: true;
   size?: [columns: number, rows: number];
   method?: string;
@@ -54,9 +55,14 @@ export interface PreparedDataset {
 export const sridOf = ({ crs }: Description): number => Number(/^EPSG:(\d{1,5})$/.exec(crs ?? "")?.[1] ?? 0);
 
 export function describeLayer(layer: Layer): Description {
-  const fields = layer.columns.map(({ name, type, note }) => ({ name, type, ...(note && { note }) }));
+  const fields = layer.columns.map(({ name, type, note, markers }) => ({
+    name,
+    type,
+    ...(note && { note }),
+    ...(markers && { markers }),
+  }));
   if (!hasGeometry(layer)) return { crs: null, count: layer.count, fields, bbox: null };
-  const { crs, count, geometry } = layer;
+  const { crs, count, geometry, shapeMarkers } = layer;
   return {
     crs: crs.id,
     count,
@@ -64,6 +70,7 @@ export function describeLayer(layer: Layer): Description {
     bbox: boundingBox(geometry.x, geometry.y),
     geometry: familiesIn(geometry),
     has_z: geometry.z !== null,
+    ...(shapeMarkers && { shape_markers: shapeMarkers }),
   };
 }
 

@@ -20,7 +20,10 @@ import { Refusal } from "../core/refusal.js";
 import { counted, listed } from "../core/wording.js";
 import type { PlanePoints } from "../engine/space/positions.js";
 import { type CrsDefinition, defineCrs, projectPoints } from "./gdal/crs.js";
-import type { Reading } from "./reading.js";
+import { markerNotice } from "./markers.js";
+import { keepsMarkers, type Reading } from "./reading.js";
+import { markersOfShapes, placeNotice, withoutMarked } from "./shape-markers.js";
+import { NoData } from "./text/typing.js";
 
 /** A layer that has been read, but whose coordinate system is not settled yet. */
 export interface UnplacedLayer extends Table {
@@ -74,13 +77,27 @@ export function assumeLocal(messages: Messages): CrsDefinition {
   return { crs: LOCAL, areaOfUse: null };
 }
 
+/** Takes away the heights that `nodata` declares missing, and the places and heights that are markers. */
+function withoutMissing(given: Geometry, crs: Crs, { options, messages }: Reading) {
+  // A shape at sea level is not what nodata=0 means.
+  const declared = [...new NoData(options).numbers].filter((number) => number !== 0);
+  const geometry = given.z && declared.length > 0 ? withoutMarked(given, { z: declared }) : given;
+  const shapeMarkers = keepsMarkers(options) ? undefined : markersOfShapes(geometry, crs);
+  if (!shapeMarkers) return { geometry };
+  const notice = placeNotice(shapeMarkers);
+  if (notice) messages.warn(notice);
+  if (shapeMarkers.z) messages.warn(markerNotice("Shape.Z", shapeMarkers.z));
+  return { geometry: withoutMarked(geometry, shapeMarkers), shapeMarkers };
+}
+
 export async function georeference(unplaced: UnplacedLayer, reading: Reading): Promise<Layer> {
-  const { count, columns, geometry, place } = unplaced;
-  if (!geometry) return { count, columns };
+  const { count, columns, place } = unplaced;
+  if (!unplaced.geometry) return { count, columns };
   const { messages } = reading;
   const definition =
     (await chooseCrs(unplaced.ownCrs, reading)) ??
     (unplaced.impliesWgs84 ? await defineCrs(WGS84.id) : assumeLocal(messages));
+  const { geometry, shapeMarkers } = withoutMissing(unplaced.geometry, definition.crs, reading);
   const placeOfVertex = (vertex: number) =>
     place(indicesWhere(count, (feature) => vertexStart(geometry, feature) <= vertex).length - 1);
   if (definition.crs.ellipsoid) checkDegrees(geometry, definition.crs, placeOfVertex);
@@ -92,7 +109,8 @@ export async function georeference(unplaced: UnplacedLayer, reading: Reading): P
       `No location for ${counted(shapeless.length, "record")} (${listed(places)}${shapeless.length > 5 ? ", ..." : ""}). Analyses leave them out.`,
     );
   }
-  return { count, columns, geometry, crs: withOwnHeights(definition.crs, unplaced.metresPerHeightUnit, reading) };
+  const crs = withOwnHeights(definition.crs, unplaced.metresPerHeightUnit, reading);
+  return { count, columns, geometry, crs, shapeMarkers };
 }
 
 /** Converted coordinates can overshoot the poles and the date line in their last digits. */

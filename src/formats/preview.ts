@@ -22,6 +22,7 @@ export interface PreviewOrder {
   /** A raster's band from 0, or a layer's numeric field. Without a field, features are counted. */
   band: number;
   field?: string;
+  markers?: number[];
 }
 
 /** This is about as many pixels as a map has on a screen. */
@@ -40,7 +41,7 @@ function thinned(source: RasterSource, band: number): { raster: Raster; range: n
 }
 
 /** Counts the features' centres in cells, or gives a field's mean in each. */
-function gridded(stored: LayerFile, field: string | undefined): { raster: Raster; range: number[] } {
+function gridded(stored: LayerFile, { field, markers = [] }: PreviewOrder): { raster: Raster; range: number[] } {
   const { crs } = stored.rows(0, 0) as Features;
   const isGeographic = crs.ellipsoid !== null;
   const centresOf = (part: Layer) => centroids((part as Features).geometry, isGeographic);
@@ -65,7 +66,7 @@ function gridded(stored: LayerFile, field: string | undefined): { raster: Raster
     const centres = centresOf(part);
     const values = (part.columns.find(({ name }) => name === field)?.read() as Float64Array | undefined) ?? centres.x;
     const cells = Int32Array.from(values, (value, row) =>
-      Number.isNaN(value) ? -1 : cellAt(grid, isGeographic, centres.x[row], centres.y[row]),
+      Number.isNaN(value) || markers.includes(value) ? -1 : cellAt(grid, isGeographic, centres.x[row], centres.y[row]),
     );
     summaries.add(
       cells.filter((cell) => cell >= 0),
@@ -78,17 +79,11 @@ function gridded(stored: LayerFile, field: string | undefined): { raster: Raster
 }
 
 /** Writes the preview as a GeoTIFF, and gives the least and the greatest value. */
-export async function writePreview({
-  file,
-  target,
-  layout,
-  correctedCrs,
-  band,
-  field,
-}: PreviewOrder): Promise<number[]> {
+export async function writePreview(order: PreviewOrder): Promise<number[]> {
+  const { file, target, layout, correctedCrs, band } = order;
   const { raster, range } = layout
     ? thinned(await openGeoTiff(file, layout), band)
-    : gridded(layerFile(file, correctedCrs), field);
+    : gridded(layerFile(file, correctedCrs), order);
   await writeRaster(target, raster);
   return Object.values(extremes(range)).filter(Number.isFinite);
 }

@@ -27,6 +27,7 @@ export interface ReadOptions {
   decimal?: "point" | "comma";
   date_order?: "dmy" | "mdy";
   header_row?: number;
+  columns?: string;
 }
 
 /** A file under a path of our own, with the name that the user or an archive gave it, which may be empty. */
@@ -41,7 +42,15 @@ export interface Reading {
   messages: Messages;
   /** The threads that a reader may use. */
   compute?: Compute;
+  /** Whether the records will be placed by coordinates among their fields. */
+  locatesByFields?: boolean;
 }
+
+/** `nodata=none` says that no usual marker, such as -9999, means missing. */
+export const keepsMarkers = ({ nodata }: ReadOptions): boolean => nodata?.includes("none") ?? false;
+
+/** The values that `nodata` declares missing. */
+export const declaredMissing = ({ nodata = [] }: ReadOptions): string[] => nodata.filter((word) => word !== "none");
 
 /** The most that one line of text or one GeoJSON feature may hold. */
 export const MAX_RECORD_BYTES = 64 * 2 ** 20;

@@ -7,10 +7,19 @@ import {
   type Position,
   type Shape,
 } from "../core/geometry.js";
+import { isObject } from "../core/json.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 
 export const MEASURES_DROPPED = "The shapes have M values, which no process uses. They were not kept.";
+
+/** Cuts every position of a geometry or its coordinates to x and y, for shapes whose third number is a measure. */
+export function withoutMeasures(value: unknown): unknown {
+  if (Array.isArray(value))
+    return typeof value[0] === "object" && value[0] ? value.map(withoutMeasures) : value.slice(0, 2);
+  if (!isObject(value)) return value;
+  return { ...value, coordinates: withoutMeasures(value.coordinates), geometries: withoutMeasures(value.geometries) };
+}
 
 /** The message completes "The shape in row 3 is not valid: ...". */
 export class ShapeError extends Error {}
@@ -38,16 +47,16 @@ function toPosition(value: unknown): Position {
   return typeof z === "number" && Number.isFinite(z) && z > -1e38 ? [x, y, z] : [x, y];
 }
 
+/** A receiver that loses its fix leaves a segment of one point. Repeating that makes it a valid line of no length. */
 function toLine(value: unknown): Position[] {
   const line = listOf(value).map(toPosition);
-  if (line.length < 2) throw new ShapeError("a line has fewer than two positions");
-  return line;
+  return line.length === 1 ? [line[0], [...line[0]]] : line;
 }
 
 function toRing(value: unknown): Position[] {
-  const ring = toLine(value);
+  const ring = listOf(value).map(toPosition);
   const [first, last] = [ring[0], ring[ring.length - 1]];
-  if (first[0] !== last[0] || first[1] !== last[1]) ring.push(first);
+  if (first && (first[0] !== last[0] || first[1] !== last[1])) ring.push(first);
   if (ring.length < 4) throw new ShapeError("a ring has fewer than three corners");
   return ring;
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Refusal } from "../core/refusal.js";
 import type { ReadOptions } from "../formats/reading.js";
+import { COLUMN_RANGE } from "../formats/text/side-by-side.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
 import { text } from "../storage/text.js";
 import { parametersByName } from "./parameters.js";
@@ -23,7 +24,9 @@ export const uploadOptions = z.strictObject({
       z.array(text()),
     )
     .optional()
-    .describe("Values that mean missing, such as `-9999`. Repeat the parameter, or join them with `;`."),
+    .describe(
+      "Values that mean missing, such as `-1`. Repeat the parameter, or join them with `;`. A usual marker such as -9999 that lies far from the other values is missing anyway, unless this is `none`.",
+    ),
   encoding: option("The text's encoding, such as `windows-1250`. By default it is detected."),
   delimiter: option("What parts the columns: one character, `tab` or `space`. By default it is detected."),
   decimal: z
@@ -38,6 +41,10 @@ export const uploadOptions = z.strictObject({
     .max(1000)
     .optional()
     .describe("The line that holds the field names, from 1; 0 if there is none."),
+  columns: text()
+    .regex(COLUMN_RANGE, "it must be a range of columns in a spreadsheet's letters, such as A:D")
+    .optional()
+    .describe("The columns that hold the table, such as `F:J`, where several lie side by side."),
 });
 
 /** Upload options by name. Only `nodata` may be repeated, and its values are joined into one list. */

@@ -5,6 +5,7 @@ import type { Condition, Operand } from "../formats/query/cql2.js";
 import type { ItemRow } from "../formats/query/items.js";
 import { MAX_PAGE_BYTES, pageWithin, regionShapes, type Selected, type Selection } from "../formats/query/selection.js";
 import { CellKeys, type KeyedLayer } from "../formats/stored/cell-keys.js";
+import { EARLIEST_CLOCK } from "../formats/text/dates.js";
 import type { Layers } from "./layers.js";
 
 const SQL_TYPES = { number: "float8", text: "text", boolean: "boolean", time: "text" };
@@ -35,9 +36,16 @@ class WhereClause {
       "field" in operand ? `(properties ->> ${this.parameter(operand.field)}::text)` : this.parameter(operand.value);
     const typed = `${raw}::${SQL_TYPES[operand.type]}`;
     // Neither the server's time zone nor its locale may change a selection.
+    if (operand.asWritten === "day") return `(left(${typed}, 10) COLLATE "C")`;
+    if (operand.asWritten === "clock") {
+      const clock = `substring(${typed} from '^[^T]*(?:T[0-9:.]*)?')`;
+      return `((${clock} || substr('${EARLIEST_CLOCK}', length(${clock}) + 1)) COLLATE "C")`;
+    }
     if (operand.type === "time")
       return `(${typed} || CASE WHEN ${typed} ~ 'T.*[Z+-]' THEN '' ELSE ' UTC' END)::timestamptz`;
-    return operand.type === "text" ? `(${typed} COLLATE "C")` : typed;
+    if (operand.type === "text") return `(${typed} COLLATE "C")`;
+    const markers = ("field" in operand && operand.markers) || [];
+    return markers.reduce((sql, marker) => `nullif(${sql}, ${this.parameter(marker)}::float8)`, typed);
   }
 
   private condition(condition: Condition): string {

@@ -121,10 +121,9 @@ export async function collectionRoutes(app: App, { services }: { services: Servi
     const { description } = dataset;
     const uri = wanted === undefined ? (description.crs === "local" ? LOCAL_CRS : CRS84) : requestedUri(wanted);
     const rows = await itemRows(services, dataset, fids);
-    const fields = description.fields.map(({ name }) => name);
     const features = await services.threadPool.run("renderItems", {
       rows,
-      fields,
+      fields: description.fields,
       layerCrs: description.crs,
       crs: uri === LOCAL_CRS ? "local" : uri,
     });

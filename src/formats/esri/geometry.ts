@@ -3,7 +3,7 @@
 import { familyOf, type GeometryType, type Parts, type Position, type Shape, shapeBox } from "../../core/geometry.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { type Outline, signedArea } from "../../engine/space/convex-hull.js";
-import { ShapeError, shapeFromGeoJson } from "../shapes.js";
+import { ShapeError, shapeFromGeoJson, withoutMeasures } from "../shapes.js";
 
 const areaOf = (ring: Position[]): number => signedArea(ring as Outline);
 
@@ -46,10 +46,6 @@ function nested(rings: Position[][]): Parts {
   }
   return facts.map(({ part }) => part).filter(({ length }) => length > 0);
 }
-
-/** A position's third number is a measure if the shape has measures and no heights. */
-const withoutMeasures = (value: unknown): unknown =>
-  !Array.isArray(value) ? value : Array.isArray(value[0]) ? value.map(withoutMeasures) : value.slice(0, 2);
 
 export function shapeFromEsri(geometry: unknown, set: JsonObject): Shape | null {
   if (geometry === null || geometry === undefined) return null;

@@ -74,11 +74,12 @@ export function planFeatureSet(stored: LayerFile, wantsZ: boolean): { head: stri
 
 /** Dates are milliseconds since 1970, and true and false are 1 and 0. */
 function asEsriColumn(column: Column): Column {
-  if (isNumeric(column)) return { ...column, type: "number" };
+  if (isNumeric(column)) return column.type === "boolean" ? { ...column, type: "integer" } : column;
   if (!column.type.startsWith("date")) return { ...column, type: "text" };
   return numberColumn(
     column.name,
     column.read().map((cell) => (cell ? millisecondsOf(cell) : NaN)),
+    "integer",
   );
 }
 
@@ -91,6 +92,7 @@ export function esriFeatureWriter(
   const ids = numberColumn(
     idField,
     Array.from({ length: part.count }, (_, row) => first + row + 1),
+    "integer",
   );
   const attributesOf = propertiesWriter([ids, ...part.columns.map(asEsriColumn)]);
   const geometry = hasGeometry(part) && (hasZ ? part.geometry : { ...part.geometry, z: null });

@@ -6,7 +6,7 @@ import { isLocal, WGS84 } from "../../core/crs.js";
 import { GEOMETRY_TYPES, shapeAt } from "../../core/geometry.js";
 import { type Column, claimName, type Features, hasGeometry, isNumeric, type Layer } from "../../core/layer.js";
 import { fullDefinition } from "../gdal/crs.js";
-import { millisecondsOf } from "../text/dates.js";
+import { DAY_MS, hasOffset, millisecondsOf } from "../text/dates.js";
 import { toWkb } from "../wkb.js";
 
 /** Readers skip and share work by row groups, and each is built in memory. */
@@ -36,10 +36,10 @@ function fieldOf(column: Column): Field {
   if (column.type === "date")
     return {
       element: typed({ type: "INT32", converted_type: "DATE", logical_type: { type: "DATE" } }),
-      at: each((cell) => millisecondsOf(cell) / 86_400_000),
+      at: each((cell) => millisecondsOf(cell) / DAY_MS),
     };
   if (column.type === "datetime") {
-    const isAdjustedToUTC = cells.some((cell) => cell && !/T[\d:.]+$/.test(cell));
+    const isAdjustedToUTC = cells.some((cell) => cell && hasOffset(cell));
     return {
       element: typed({ type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC, unit: "MILLIS" } }),
       at: each((cell) => BigInt(millisecondsOf(cell))),

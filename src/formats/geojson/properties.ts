@@ -3,8 +3,9 @@ import { type Column, numberColumn } from "../../core/layer.js";
 import { quote } from "../../core/wording.js";
 import { checkTableSize, type Reading } from "../reading.js";
 import { TextCells } from "../text/cells.js";
+import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
-import { cleanNumbers, NoData, toDates, typeColumns } from "../text/typing.js";
+import { cleanNumbers, marked, NoData, toDates, typeColumns } from "../text/typing.js";
 
 type Kind = "number" | "boolean" | "string" | "object";
 
@@ -56,8 +57,14 @@ export class PropertyTable {
     private readonly place: (index: number) => string,
   ) {}
 
-  add(record: Record<string, unknown>): void {
-    for (const name of Object.keys(record)) {
+  /** An object has keys such as "2020" first, whatever their place in the file. `order` gives the file's own order. */
+  add(record: Record<string, unknown>, order?: () => string[]): void {
+    const keys = Object.keys(record);
+    if (order && /^\d+$/.test(keys[0]) && keys.some((name) => !this.properties.has(name))) {
+      const places = new Map(order().map((name, place) => [name, place]));
+      keys.sort((a, b) => (places.get(a) ?? -1) - (places.get(b) ?? -1));
+    }
+    for (const name of keys) {
       let property = this.properties.get(name);
       if (!property) {
         property = new Property();
@@ -75,27 +82,32 @@ export class PropertyTable {
   /** Gives the columns. In an untyped source, such as KML, every value is text, which may stand for a number. */
   finish(source: "typed" | "untyped"): Column[] {
     const { reading, place } = this;
-    const noData = new NoData(reading.options.nodata);
+    const noData = new NoData(reading.options);
     const names = distinctNames([...this.properties.keys()], reading.messages);
+    const coordinates = reading.locatesByFields ? areCoordinates(names, reading.options) : [];
     return [...this.properties.values()].map((property, index): Column => {
       property.padTo(this.count);
       const name = names[index];
       const { kinds, numbers, cells } = property;
+      const isCoordinate = coordinates[index];
       if (numbers)
         return kinds.has("boolean")
           ? numberColumn(name, numbers.finish(), "boolean")
-          : cleanNumbers({ name }, numbers.finish(), reading);
-      // Numbers mixed with text are usually numbers with a word for "missing".
-      if (source === "untyped" || (kinds.has("number") && !kinds.has("object")))
-        return typeColumns([{ name, cells }], {
+          : cleanNumbers({ name, isCoordinate }, numbers.finish(), reading);
+      // Numbers or booleans that are mixed with text usually have a word for "missing".
+      if (source === "untyped" || ((kinds.has("number") || kinds.has("boolean")) && !kinds.has("object")))
+        return typeColumns([{ name, cells, isCoordinate }], {
           ...reading,
           place,
           usualDecimal: "point",
           isPointCertain: source === "typed",
         })[0];
       const isJson = kinds.size === 1 && kinds.has("object");
-      const read = () => cells.map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell));
-      return toDates({ name, cells }, { ...reading, place }) ?? { name, type: isJson ? "json" : "text", read };
+      const isMissing = (cell: string) =>
+        cell === "" || (noData.hasWord(cell) && !(isCoordinate && Number(cell) === 0));
+      const read = () => cells.map((cell) => (isMissing(cell) ? null : cell));
+      const text: Column = { name, type: isJson ? "json" : "text", read };
+      return toDates({ name, cells }, { ...reading, place }) ?? marked(text, reading, cells);
     });
   }
 

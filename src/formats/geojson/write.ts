@@ -1,13 +1,18 @@
 import { type Crs, isLocal, WGS84 } from "../../core/crs.js";
 import { shapeAt } from "../../core/geometry.js";
-import { type Column, type Features, isNumeric } from "../../core/layer.js";
+import { type Column, type Features, type Field, isNumeric } from "../../core/layer.js";
 import { shapeToGeoJson } from "../shapes.js";
+
+/** A whole number in a field of fractions has a point, or GDAL would judge the field by it and read 0.5 as 0. */
+export const numberJson = (value: number, type: Field["type"]): string =>
+  type === "number" && Number.isInteger(value) && Math.abs(value) < 1e21 ? `${value}.0` : String(value);
 
 function cellWriter(column: Column): (row: number) => string {
   if (isNumeric(column)) {
     const numbers = column.read();
-    const isBoolean = column.type === "boolean";
-    return (row) => (Number.isFinite(numbers[row]) ? String(isBoolean ? numbers[row] !== 0 : numbers[row]) : "null");
+    const { type } = column;
+    const jsonOf = (value: number) => (type === "boolean" ? String(value !== 0) : numberJson(value, type));
+    return (row) => (Number.isFinite(numbers[row]) ? jsonOf(numbers[row]) : "null");
   }
   const cells = column.read();
   return column.type === "json" ? (row) => cells[row] ?? "null" : (row) => JSON.stringify(cells[row]);

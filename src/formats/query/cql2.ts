@@ -3,12 +3,18 @@ import { type Field, isNumericType } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { MAX_NESTING } from "../reading.js";
-import { parseDate } from "../text/dates.js";
+import { parseDate, parseModelDate } from "../text/dates.js";
 import { findField } from "../text/field-names.js";
 
 export type ValueType = "number" | "text" | "boolean" | "time";
-/** A time is ISO 8601 text, in UTC unless it names an offset. */
-export type Operand = { type: ValueType } & ({ field: string } | { value: number | string | boolean });
+/**
+ * A time is ISO 8601 text. Two are compared as instants, with UTC for one that names no offset, unless `asWritten` says
+ * to compare their days or their clocks. A field's `markers` are missing. `settleCondition` fills in both.
+ */
+export type Operand = { type: ValueType; asWritten?: "day" | "clock" } & (
+  | { field: string; markers?: number[] }
+  | { value: number | string | boolean }
+);
 export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=";
 
 export type Condition =
@@ -56,7 +62,7 @@ function typeOf({ type }: Field): ValueType {
 }
 
 function timeOf(text: string): Operand {
-  const value = /^\d{4}-/.test(text) ? parseDate(text, "dmy") : null;
+  const value = /^\d{4}/.test(text) ? (parseDate(text, "dmy") ?? parseModelDate(text)) : null;
   if (value === null) throw invalid(`${quote(text)} is not a date or time such as 2030-01-31 or 2030-01-31T12:00:00Z.`);
   return { type: "time", value };
 }

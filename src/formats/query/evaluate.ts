@@ -1,6 +1,6 @@
 // A parsed filter, applied to a table in memory. As in SQL, a comparison with a missing value is unknown.
-import { isNumeric, type Table } from "../../core/layer.js";
-import { millisecondsOf } from "../text/dates.js";
+import { isNumeric, type Table, withoutMarkers } from "../../core/layer.js";
+import { clockOf, millisecondsOf } from "../text/dates.js";
 import type { Comparator, Condition, Operand } from "./cql2.js";
 
 type Value = number | string | null;
@@ -9,6 +9,8 @@ type Test = (row: number) => boolean | null;
 /** JavaScript puts emoji and the like before U+E000 to U+FFFF. This puts text in order of code points, as SQL has it. */
 export const sortable = (value: number | string): number | string =>
   typeof value === "string" ? value.replace(/[\ud800-\udbff]/g, "\uffff$&") : value;
+
+const WRITTEN_KEYS = { day: (iso: string) => iso.slice(0, 10), clock: clockOf };
 
 const COMPARISONS: Record<Comparator, (a: number | string, b: number | string) => boolean> = {
   "=": (a, b) => a === b,
@@ -51,16 +53,23 @@ export function likeMatcher(pattern: string): (text: string) => boolean {
 export function compileFilter(filter: Condition, { columns }: Table): Test {
   const read = new Map<string, ArrayLike<Value>>();
   function readerOf(operand: Operand): (row: number) => Value {
-    const convert = (value: Value) =>
-      operand.type === "time" && typeof value === "string" ? millisecondsOf(value) : value;
+    const timeKey = operand.asWritten ? WRITTEN_KEYS[operand.asWritten] : millisecondsOf;
+    const convert = (value: Value) => (operand.type === "time" && typeof value === "string" ? timeKey(value) : value);
     if ("value" in operand) {
       const constant = convert(typeof operand.value === "boolean" ? Number(operand.value) : operand.value);
       return () => constant;
     }
-    const column = columns.find(({ name }) => name === operand.field);
+    const { field, markers, asWritten } = operand;
+    const column = columns.find(({ name }) => name === field);
+    const key = JSON.stringify([field, markers, asWritten]);
     const cells =
-      read.get(operand.field) ?? (!column ? [] : isNumeric(column) ? column.read() : column.read().map(convert));
-    read.set(operand.field, cells);
+      read.get(key) ??
+      (!column
+        ? []
+        : isNumeric(column)
+          ? withoutMarkers({ ...column, markers }, column.read())
+          : column.read().map(convert));
+    read.set(key, cells);
     return (row) => (Number.isNaN(cells[row]) ? null : cells[row]);
   }
 

@@ -1,8 +1,10 @@
 // Rows from PostGIS as the features of an OGC API - Features response.
 import { crsLabel, isLocal, WGS84 } from "../../core/crs.js";
 import { geometryOf, shapeAt } from "../../core/geometry.js";
+import type { Field } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { defineCrs, projectPoints, resolveCrs } from "../gdal/crs.js";
+import { numberJson } from "../geojson/write.js";
 import { shapeFromGeoJson, shapeToGeoJson } from "../shapes.js";
 
 export interface ItemRow {
@@ -14,7 +16,7 @@ export interface ItemRow {
 
 export interface Rendering {
   rows: ItemRow[];
-  fields: string[];
+  fields: Field[];
   layerCrs: string | null;
   crs: string;
 }
@@ -40,7 +42,10 @@ export async function renderItems({ rows, fields, layerCrs, crs: wanted }: Rende
       position.splice(0, 2, ...(isNorthFirst ? [position[1], position[0] - turn] : [position[0] - turn, position[1]]));
     // jsonb keeps no order of keys.
     const values = JSON.parse(properties);
-    const members = fields.map((name) => `${JSON.stringify(name)}:${JSON.stringify(values[name])}`);
+    const members = fields.map(({ name, type }) => {
+      const value = values[name];
+      return `${JSON.stringify(name)}:${typeof value === "number" ? numberJson(value, type) : JSON.stringify(value)}`;
+    });
     return `{"type":"Feature","id":${fid},"geometry":${JSON.stringify(shape && shapeToGeoJson(shape))},"properties":{${members.join(",")}}}`;
   });
 }

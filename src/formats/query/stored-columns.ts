@@ -37,8 +37,9 @@ const MAX_SORTED = 5_000_000;
 /** Missing values are null, and come last in either direction. */
 type SortKey = number | string | null;
 
-function sortKeys(column: Column): SortKey[] {
-  if (isNumeric(column)) return Array.from(column.read(), (value) => (Number.isNaN(value) ? null : value));
+function sortKeys(column: Column, markers: number[] = []): SortKey[] {
+  if (isNumeric(column))
+    return Array.from(column.read(), (value) => (Number.isNaN(value) || markers.includes(value) ? null : value));
   return column
     .read()
     .map((cell) => (cell === null ? null : column.type.startsWith("date") ? millisecondsOf(cell) : sortable(cell)));
@@ -57,7 +58,9 @@ export function selectFromColumns({ file, selection }: { file: string; selection
       selection.condition &&
       compileFilter(selection.condition, { count: part.count, columns: part.columns.map(asFiltered) });
     const cells =
-      order?.map(({ field }) => sortKeys(asFiltered(part.columns.find(({ name }) => name === field) as Column))) ?? [];
+      order?.map(({ field, markers }) =>
+        sortKeys(asFiltered(part.columns.find(({ name }) => name === field) as Column), markers),
+      ) ?? [];
     const geometry = regions && (part as Features).geometry;
     for (let row = 0; row < part.count; row++) {
       if (passes && !passes(row)) continue;

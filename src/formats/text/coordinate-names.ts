@@ -15,7 +15,7 @@ const NORTHING =
   /^(y|north|northings?|ycoord|ycoordinate|coordy|coordsx2|pointy|utmy|utmn|yutm|ypos|yloc(ation)?|hochwert|nordwert)$/;
 
 /** Splits a name into lower-case words, without anything in brackets: "gpsLatitude (°N)" gives gps and latitude. */
-function wordsOf(name: string): string[] {
+export function wordsOf(name: string): string[] {
   const bare = name.replace(/[([][^)\]]*[)\]]/g, " ").replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2");
   return bare.toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
 }
@@ -57,4 +57,12 @@ export function findCoordinatePairs(names: string[], wantsGeographic: boolean): 
   const pairs = preferred.length > 0 ? preferred : other;
   const plain = pairs.filter(({ isPlain }) => isPlain);
   return plain.length > 0 ? plain : pairs;
+}
+
+/** Which of these fields the user named as x and y, or else which could be a pair of coordinates. */
+export function areCoordinates(names: string[], { x, y }: { x?: string; y?: string }): boolean[] {
+  const given = [x, y].flatMap((name) => (name === undefined ? [] : [wordsOf(name).join("")]));
+  if (given.length > 0) return names.map((name) => given.includes(wordsOf(name).join("")));
+  const pairs = [true, false].flatMap((isGeographic) => findCoordinatePairs(names, isGeographic));
+  return names.map((_, index) => pairs.some((pair) => pair.x === index || pair.y === index));
 }

@@ -1,11 +1,12 @@
+import { appendFileSync, writeFileSync } from "node:fs";
 import { Refusal } from "../../core/refusal.js";
-import { listed, quote } from "../../core/wording.js";
+import { counted, listed, quote } from "../../core/wording.js";
 import { type Compute, singleThread } from "../../engine/parallel.js";
 import { readBytes } from "../files.js";
 import type { Reading } from "../reading.js";
 import { decodeFile, detectEncoding } from "./encoding.js";
 import { distinctNames } from "./field-names.js";
-import { detectLayout, type Layout, lengthOfLines } from "./layout.js";
+import { cellsOf, detectLayout, type Layout, lengthOfLines } from "./layout.js";
 import {
   type ByteRange,
   hasPlainRows,
@@ -16,6 +17,7 @@ import {
 } from "./plain-rows.js";
 import { RecordSplitter } from "./records.js";
 import { RowCollector } from "./rows.js";
+import { type ColumnRange, checkIsOneTable, parseColumnRange } from "./side-by-side.js";
 import type { RawColumn, TypingContext } from "./typing.js";
 
 export interface TextTable {
@@ -59,21 +61,62 @@ async function readStretches(
   }
 }
 
+async function headOf(pieces: AsyncGenerator<string>): Promise<{ head: string; isWhole: boolean }> {
+  let head = "";
+  while (head.length < HEAD_LENGTH) {
+    const next = await pieces.next();
+    if (next.done) return { head, isWhole: true };
+    head += checked(next.value);
+  }
+  return { head, isWhole: false };
+}
+
+/** Copies some of the file's columns, row for row, so that a table beside them has no say in their layout. */
+async function copyColumns(path: string, [first, last]: ColumnRange, reading: Reading): Promise<[string, Reading]> {
+  const pieces = decodeFile(path, await detectEncoding(path, reading));
+  const target = `${path}.columns`;
+  try {
+    const { head, isWhole } = await headOf(pieces);
+    const { delimiter, skippedLines, names } = detectLayout(head, isWhole, reading.options);
+    if (first >= names.length)
+      throw new Refusal(`columns: the table has only ${counted(names.length, "column")}. Give a range within it.`, 400);
+    const lines: string[] = [];
+    const splitter = new RecordSplitter(delimiter, {
+      width: names.length,
+      add(record) {
+        const cells = cellsOf(record, delimiter).slice(first, last + 1);
+        lines.push(`${cells.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(delimiter)}\n`);
+      },
+      unclosed() {
+        throw new Refusal("A quote is never closed. The file is cut off, or a quote inside a value is not doubled.");
+      },
+    });
+    const skipped = lengthOfLines(head, skippedLines);
+    writeFileSync(target, head.slice(0, skipped));
+    splitter.write(head.slice(skipped));
+    for await (const piece of pieces) {
+      appendFileSync(target, lines.splice(0).join(""));
+      splitter.write(checked(piece));
+    }
+    splitter.end();
+    appendFileSync(target, lines.join(""));
+    return [target, { ...reading, options: { ...reading.options, delimiter, encoding: "utf-8" } }];
+  } finally {
+    await pieces.return(undefined);
+  }
+}
+
 /** Reads delimited text into columns of text. With `isSheet`, it was written from a workbook's sheet. */
-export async function readDelimited(path: string, reading: Reading, { isSheet = false } = {}): Promise<TextTable> {
+export async function readDelimited(file: string, given: Reading, { isSheet = false } = {}): Promise<TextTable> {
+  const range = given.options.columns;
+  const [path, reading] = range === undefined ? [file, given] : await copyColumns(file, parseColumnRange(range), given);
   const { options, messages } = reading;
   const encoding = await detectEncoding(path, reading);
   const pieces = decodeFile(path, encoding);
   let rows: RowCollector;
   let layout: Layout;
   try {
-    let head = "";
-    let isWhole = false;
-    while (!isWhole && head.length < HEAD_LENGTH) {
-      const next = await pieces.next();
-      if (next.done) isWhole = true;
-      else head += checked(next.value);
-    }
+    const { head, isWhole } = await headOf(pieces);
     layout = detectLayout(head, isWhole, options);
     rows = new RowCollector(layout, reading);
     const splitter = new RecordSplitter(layout.delimiter, rows);
@@ -101,6 +144,8 @@ export async function readDelimited(path: string, reading: Reading, { isSheet = 
     throw new Refusal(
       "The file has a header but no rows of data. If its first row is data, upload it with header_row=0.",
     );
+  const parting = range === undefined && checkIsOneTable(layout, rows.columns);
+  if (parting) messages.info(parting);
   if (rows.passedOver.length > 0)
     messages.info(`Passed over as titles, units, totals or notes: row ${listed(rows.passedOver)}.`);
   const { stray, swallowed } = rows.doubted;
@@ -132,7 +177,7 @@ export async function readDelimited(path: string, reading: Reading, { isSheet = 
     context: {
       ...reading,
       place: (index) => `row ${rowNumbers[index]}`,
-      isPointCertain: isSheet,
+      isPointCertain: isSheet && options.decimal !== "comma",
       usualDecimal: layout.delimiter === ";" ? "comma" : "point",
     },
   };

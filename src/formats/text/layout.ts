@@ -17,6 +17,8 @@ export interface Layout {
   firstDataRow: number;
   /** The header, or a blank for each column. */
   names: string[];
+  /** The columns that mostly hold numbers, dates or shapes. */
+  valueColumns: number[];
   /** Whether this is the USGS's RDB, which has a new header, with a row of formats, for each site. */
   hasSections?: boolean;
 }
@@ -47,7 +49,7 @@ export function cellsOf(record: string[], delimiter: string): string[] {
   );
 }
 
-const isValue = (cell: string): boolean =>
+export const isValue = (cell: string): boolean =>
   [parseNumber(cell, "point"), parseNumber(cell, "comma"), parseDegrees(cell)].some((value) => !Number.isNaN(value)) ||
   parseDate(cell, "dmy") !== null ||
   /^(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?\(/i.test(cell);
@@ -76,7 +78,7 @@ function sampleRows(text: string, delimiter: string, isWhole: boolean): string[]
   splitter.write(head);
   splitter.end();
   const complete = isWhole || records.length < 3 ? records : records.slice(0, -1);
-  return complete.map((record) => cellsOf(record, delimiter));
+  return withoutFooter(complete.map((record) => cellsOf(record, delimiter)));
 }
 
 /**
@@ -124,14 +126,31 @@ export const isFormats = (row: string[]): boolean =>
 
 type HeaderRows = Pick<Layout, "headerRow" | "firstDataRow">;
 
+function valueColumnsOf(body: string[][]): number[] {
+  const width = Math.max(0, ...body.map(({ length }) => length));
+  return Array.from({ length: width }, (_, column) => column).filter(
+    (column) => 2 * body.filter((row) => isValue(row[column] ?? "")).length >= body.length,
+  );
+}
+
+/** The rows without any prose that a blank row sets off at their end. It says nothing of the table's layout. */
+function withoutFooter(rows: string[][]): string[][] {
+  const valuesIn = (row: string[]) => row.slice(0, 50).filter(isValue).length;
+  for (let gap = rows.length - 1; gap > 1; gap--) {
+    if (filled(rows[gap]) || !filled(rows[gap - 1])) continue;
+    const above = Math.min(valuesIn(rows[gap - 1]), valuesIn(rows[gap - 2]));
+    if (above > 0)
+      return rows.slice(gap).every((row) => valuesIn(row) < Math.min(2, above)) ? rows.slice(0, gap) : rows;
+  }
+  return rows;
+}
+
 function findHeader(rows: string[][]): HeaderRows {
   const widest = Math.max(...rows.map(filled));
   const hasCoordinates = (row: string[]) => findCoordinatePairs(row, true).length > 0;
   const isFull = (row: string[]) => filled(row) > widest / 2;
   const body = rows.filter((row) => isFull(row) && !isRule(row)).slice(-50);
-  const valueColumns = [...(body.at(-1) ?? []).keys()].filter(
-    (column) => 2 * body.filter((row) => isValue(row[column] ?? "")).length >= body.length,
-  );
+  const valueColumns = valueColumnsOf(body);
   const looksLikeData = (row: string[]) => {
     const cells = valueColumns.map((column) => row[column] ?? "");
     const values = cells.filter(isValue).length;
@@ -173,7 +192,8 @@ function gslibLayout(lines: string[]): Layout | undefined {
   const cells = first.split(/[\s,]+/);
   const isData = cells.length === count && cells.every((cell) => isValue(cell) || isMissingNumber(cell));
   if (!(count > 0 && first && isData && names.every((name) => /^[^\d.+-]/.test(name)))) return undefined;
-  return { delimiter: first.includes(",") ? "," : " ", skippedLines: 2 + count, headerRow: -1, firstDataRow: 0, names };
+  const delimiter = first.includes(",") ? "," : " ";
+  return { delimiter, skippedLines: 2 + count, headerRow: -1, firstDataRow: 0, names, valueColumns: [...names.keys()] };
 }
 
 /** R's write.table gives its column of row names no header, so that every row has one more cell, and a unique first. */
@@ -214,22 +234,13 @@ export function detectLayout(head: string, isWhole: boolean, options: ReadOption
     );
 
   const { headerRow, firstDataRow } = chooseHeader(rows, delimiter, options.header_row);
-  const width = commonest(
-    rows
-      .slice(firstDataRow)
-      .filter(filled)
-      .map((row) => row.length),
-  );
-  const layout = { delimiter, skippedLines, headerRow, firstDataRow };
+  const body = rows.slice(firstDataRow).filter(filled);
+  const width = commonest(body.map((row) => row.length));
+  const layout = { delimiter, skippedLines, headerRow, firstDataRow, valueColumns: valueColumnsOf(body.slice(0, 50)) };
   if (headerRow >= 0) {
     const header = rows[headerRow];
     const hasSections = firstDataRow > headerRow + 1 && isFormats(rows[headerRow + 1]);
-    const isShifted = lacksRowNames(
-      header,
-      rows.slice(firstDataRow).filter(filled),
-      lines[skippedLines + headerRow] ?? "",
-      delimiter,
-    );
+    const isShifted = lacksRowNames(header, body, lines[skippedLines + headerRow] ?? "", delimiter);
     return { ...layout, hasSections, names: isShifted ? ["row_name", ...header] : header };
   }
   // A header is often written as the last comment: "# x y z".

@@ -52,7 +52,7 @@ function coordinatesOf(
 ): { values: Float64Array; isAngle: boolean } {
   if (isNumeric(typed)) return { values: typed.read(), isAngle: false };
   if (typed.note) throw new Refusal(`The coordinate field ${quote(raw.name)} is ambiguous: ${typed.note}`);
-  const noData = new NoData(options.nodata);
+  const noData = new NoData(options);
   // Only x and y can be angles.
   const parse = (cell: string) => (raw.isCoordinate ? parseDegrees(cell) : parseNumber(cell, "point"));
   const isUnreadable = (cell: string) => !noData.isMissing(cell) && Number.isNaN(parse(cell));
@@ -113,7 +113,7 @@ function fromShapes({ count, columns, context }: TextTable, shapes: RawColumn, i
       400,
     );
   const builder = new GeometryBuilder(context.limits.maxVertices);
-  const noData = new NoData(context.options.nodata);
+  const noData = new NoData(context.options);
   const srids = new Set<string>();
   shapes.cells.every((cell, index) => {
     builder.add(
@@ -149,7 +149,7 @@ function fromShapes({ count, columns, context }: TextTable, shapes: RawColumn, i
 }
 
 function firstValue({ cells }: RawColumn, { options }: Reading): string {
-  const noData = new NoData(options.nodata);
+  const noData = new NoData(options);
   return cells.find((cell) => !noData.isMissing(cell))?.cell ?? "";
 }
 

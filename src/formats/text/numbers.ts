@@ -79,11 +79,14 @@ export function parseDegrees(text: string): number {
   return (isNegative || /[SW]/.test(hemisphere) ? -1 : 1) * (degrees + minutes / 60 + seconds / 3600);
 }
 
-const INTEGER_LIMITS = [-32767, -32768, 32767, 65535, -2147483647, -2147483648];
+const INTEGER_LIMITS = [-32767, -32768, 32767, 65535, -2147483647, -2147483648, 2147483647, 4294967295];
+/** The markers of well logs, of data loggers, of the US Census, and of climate and geostatistics programs. */
+const OTHER_MARKERS = [-999.25, -6999, -7777, -8888, -666666666, 1e20, -1e20, 1e21, -1e21, 1e30, -1e30, -1e31];
 
 /** Whether a number is a usual marker for "missing", such as -99.99 or 9999. Any of them could also be a real value. */
 export const isUsualMarker = (value: number): boolean =>
   INTEGER_LIMITS.includes(value) ||
+  OTHER_MARKERS.includes(value) ||
   (Math.abs(value) > 9 &&
     /^(-9{2,}|-?9+\.9{2,}|9{3,})(\.9+)?$/.test(String(Number(value.toPrecision(7)))) &&
     (value < 0 || value > 999));

@@ -4,10 +4,11 @@
 import { statSync } from "node:fs";
 import { defineKernel } from "../../engine/parallel.js";
 import { readBytes } from "../files.js";
+import { mayStartFooter } from "./footers.js";
 import type { Layout } from "./layout.js";
 import { isMissingText } from "./numbers.js";
 import { plainNumbers } from "./plain-numbers.js";
-import { isTotal, type PlainRows } from "./rows.js";
+import type { PlainRows } from "./rows.js";
 
 export type ByteRange = [start: number, end: number];
 
@@ -104,7 +105,10 @@ export const plainRowsKernel = defineKernel(
       for (const [column, name] of names.entries()) {
         const numbers = plainNumbers(bytes, bounds, column, names.length);
         const cells = numbers ? [] : textCells(bytes, bounds, column, names.length);
-        if ((name && cells.includes(name)) || (column < 2 && cells.some((cell) => isTotal(cell) || cell[0] === "#")))
+        if (
+          (name && cells.includes(name)) ||
+          (column < 2 && cells.some((cell) => mayStartFooter(cell) || cell[0] === "#"))
+        )
           return null;
         columns.push(numbers ?? cells.join("\0"));
       }

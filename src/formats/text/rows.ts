@@ -3,6 +3,7 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
 import { checkTableSize, type Reading } from "../reading.js";
 import { TextCells } from "./cells.js";
+import { mayBeFooter, type RowAbove } from "./footers.js";
 import { cellsOf, isFormats, type Layout } from "./layout.js";
 import type { PlainNumbers } from "./plain-numbers.js";
 import type { RecordSink } from "./records.js";
@@ -13,17 +14,8 @@ export interface PlainRows {
   columns: (PlainNumbers | string)[];
 }
 
-export const isTotal = (cell: string): boolean => /^((grand |sub)?totals?|sum|summe|gesamt|average)\s*:?$/i.test(cell);
-
-/**
- * Whether a row could be a footer: a row of totals, or a note in the first cell alone. `last` is its last filled cell.
- * Where a name without values would look the same, a note must have a colon or several words.
- */
-function mayBeFooter(cells: string[], last: number, mayBeName: boolean): boolean {
-  if (last > 0) return isTotal(cells[0]) || isTotal(cells[1]);
-  const note = cells[0].slice(0, 100);
-  return mayBeName ? /:|(\S+ +){3}/.test(note) || isTotal(note) : /\p{L}.*[ :]|^(\p{L}+|\W+)$/u.test(note);
-}
+/** No footer has more rows than this, even with a line of legend for each field. */
+const LONGEST_FOOTER = 2500;
 
 /** Gathers the rows of a table whose layout is known. */
 export class RowCollector implements RecordSink {
@@ -38,7 +30,9 @@ export class RowCollector implements RecordSink {
   /** Possible footers are held back: they are data after all if data follows. */
   private readonly held: { cells: string[]; row: number }[] = [];
   private seen = 0;
-  private latest = { row: 0, first: "" };
+  /** The last row of data, and whether it came straight after the one before. */
+  private latest = { row: 0, cells: [] as string[], isClose: true };
+  private latestBlank = 0;
   /** The names as the file first gave them. */
   private readonly given: string[];
   private readonly namedWidth: number;
@@ -78,6 +72,7 @@ export class RowCollector implements RecordSink {
     const index = this.seen++;
     const cells = cellsOf(record, delimiter);
     const last = cells.findLastIndex(Boolean);
+    if (last < 0) this.latestBlank = row;
     if (last < 0 || index === headerRow) return;
     if (hasSections && index >= firstDataRow) {
       this.addToSection(cells, row);
@@ -92,12 +87,8 @@ export class RowCollector implements RecordSink {
       this.passedOver.push(row);
     } else if (
       names.length > 1 &&
-      this.held.length < 100 &&
-      mayBeFooter(
-        cells,
-        last,
-        cells.length >= names.length && this.latest.row === row - 1 && /^\p{L}/u.test(this.latest.first),
-      )
+      this.held.length < LONGEST_FOOTER &&
+      mayBeFooter(cells, last, this.layout, this.above(row))
     ) {
       this.held.push({ cells, row });
     } else {
@@ -108,7 +99,7 @@ export class RowCollector implements RecordSink {
 
   /** Whether ordinary rows that come now are data, with nothing before them left to decide. */
   get takesPlainRows(): boolean {
-    return this.seen >= this.layout.firstDataRow && this.held.length === 0;
+    return this.seen >= this.layout.firstDataRow && this.held.length === 0 && this.latestBlank <= this.latest.row;
   }
 
   /** Adds rows that `add` would keep as they are. `textOf` gives a column's cells again. */
@@ -121,15 +112,20 @@ export class RowCollector implements RecordSink {
       );
     for (let row = this.nextRow, end = row + count; row < end; row++) this.rowNumbers.push(row);
     this.seen += count;
-    const [first] = columns;
-    this.latest = {
-      row: this.nextRow - 1,
-      first: typeof first === "string" ? first.slice(first.lastIndexOf("\0") + 1) : "",
-    };
+    const lastOf = (block: PlainNumbers | string) =>
+      typeof block === "string"
+        ? block.slice(block.lastIndexOf("\0") + 1)
+        : String(block.values.at(-1)).replace("NaN", "");
+    this.latest = { row: this.nextRow - 1, cells: columns.map(lastOf), isClose: true };
   }
 
   finish(): void {
     this.passedOver.push(...this.held.map(({ row }) => row));
+  }
+
+  private above(row: number): RowAbove {
+    const { row: latest, cells, isClose } = this.latest;
+    return { cells, isAdjacent: latest === row - 1, isSetOff: isClose && this.latestBlank > latest };
   }
 
   private addToSection(cells: string[], row: number): void {
@@ -176,6 +172,6 @@ export class RowCollector implements RecordSink {
     if (cells.length < this.namedWidth) this.shortRows.push(row);
     for (let column = 0; column < columns.length; column++) columns[column].push(cells[column] ?? "");
     this.rowNumbers.push(row);
-    this.latest = { row, first: cells[0] };
+    this.latest = { row, cells, isClose: this.latest.row === 0 || this.latest.row === row - 1 };
   }
 }

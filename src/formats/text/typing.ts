@@ -2,19 +2,18 @@
 // column stays text and carries a note, which becomes the error if a job asks for it as numbers or dates.
 
 import { type Column, numberColumn } from "../../core/layer.js";
-import type { Messages } from "../../core/messages.js";
 import { listed, quote } from "../../core/wording.js";
-import { extremes } from "../../engine/math/statistics.js";
-import type { Reading } from "../reading.js";
+import { markerNotice, withMarkers } from "../markers.js";
+import { declaredMissing, keepsMarkers, type Reading, type ReadOptions } from "../reading.js";
 import type { NumberBlock, TextCells } from "./cells.js";
-import { type DateOrder, parseDate, periodOf } from "./dates.js";
+import { settleCentury } from "./centuries.js";
+import { type DateOrder, LAST_SHORT_YEAR, parseDate, periodOf } from "./dates.js";
 import {
   type DecimalMark,
   isIdentifier,
   isMissingNumber,
   isMissingText,
   isNullMarker,
-  isUsualMarker,
   parseNumber,
 } from "./numbers.js";
 
@@ -39,9 +38,10 @@ export interface TypingContext extends Reading {
 /** The values that the user declared missing. */
 export class NoData {
   private readonly words: Set<string>;
-  private readonly numbers: Set<number>;
+  readonly numbers: Set<number>;
 
-  constructor(declared: string[] = []) {
+  constructor(options: ReadOptions) {
+    const declared = declaredMissing(options);
     this.words = new Set(declared);
     const numbers = declared.map((word) => parseNumber(word.replace(",", "."), "point"));
     this.numbers = new Set(numbers.filter((number) => !Number.isNaN(number)));
@@ -101,27 +101,20 @@ function surveyNumbers({ cells }: RawColumn, noData: NoData): NumberSurvey {
   return survey;
 }
 
-/** A usual marker is suspect if it stands off from all other values by this share of their range. */
-const LEAST_GAP = 0.5;
-
-function warnOfMarkers(name: string, values: Float64Array, messages: Messages): void {
-  const { min, max } = extremes(values);
-  if (![min, max].some(isUsualMarker)) return;
-  const others = extremes(values.filter((value) => !((value === min || value === max) && isUsualMarker(value))));
-  for (const marker of [min, max].filter(isUsualMarker))
-    if (Math.max(others.min - marker, marker - others.max) > LEAST_GAP * (others.max - others.min))
-      messages.warn(
-        `The field ${quote(name)} holds ${marker}, far from its other values. If that means "missing", upload with nodata=${marker}.`,
-      );
+/** Notes the column's markers, and says so. */
+export function marked(column: Column, { options, messages }: Reading, cells?: TextCells): Column {
+  const noted = keepsMarkers(options) ? column : withMarkers(column, cells && (() => cells));
+  if (noted.markers) messages.warn(markerNotice(`The field ${quote(column.name)}`, noted.markers));
+  return noted;
 }
 
 /** Makes a column of numbers, with NaN for the values that mean "missing". It changes and keeps `values`. */
 export function cleanNumbers(
   { name, isCoordinate }: Omit<RawColumn, "cells">,
   values: Float64Array,
-  { options, messages }: Reading,
+  reading: Reading,
 ): Column {
-  const noData = new NoData(options.nodata);
+  const noData = new NoData(reading.options);
   let isWhole = true;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
@@ -131,8 +124,7 @@ export function cleanNumbers(
     }
     isWhole &&= Number.isSafeInteger(value);
   }
-  warnOfMarkers(name, values, messages);
-  return numberColumn(name, values, isWhole ? "integer" : "number");
+  return marked(numberColumn(name, values, isWhole ? "integer" : "number"), reading);
 }
 
 function toNumbers(raw: RawColumn, mark: DecimalMark, context: TypingContext): Column {
@@ -157,11 +149,12 @@ function toText({ name, cells }: RawColumn, noData: NoData, note?: string): Colu
   return { name, type: "text", note, read: () => cells.map((cell) => (isMissing(cell) ? null : cell)) };
 }
 
-function toBooleans({ name, cells }: RawColumn): Column | undefined {
-  if (!cells.every((cell) => /^(true|false)$/i.test(cell) || isMissingText(cell))) return undefined;
+function toBooleans({ name, cells }: RawColumn, noData: NoData): Column | undefined {
+  const isBoolean = (cell: string) => /^(true|false)$/i.test(cell);
+  if (!cells.every((cell) => isBoolean(cell) || noData.isMissing(cell))) return undefined;
   return numberColumn(
     name,
-    cells.map((cell) => (isMissingText(cell) ? NaN : Number(/^t/i.test(cell)))),
+    cells.map((cell) => (noData.isMissing(cell) ? NaN : Number(/^t/i.test(cell)))),
     "boolean",
   );
 }
@@ -171,7 +164,7 @@ export function toDates(
   context: Pick<TypingContext, "options" | "messages" | "place">,
 ): Column | undefined {
   const { name, cells } = raw;
-  const noData = new NoData(context.options.nodata);
+  const noData = new NoData(context.options);
   const fits = (order: DateOrder) => cells.every((cell) => parseDate(cell, order) !== null || noData.isMissing(cell));
   const orders = (context.options.date_order ? [context.options.date_order] : (["dmy", "mdy"] as const)).filter(fits);
   if (orders.length === 0 || !cells.find((cell) => parseDate(cell, orders[0]) !== null)) return undefined;
@@ -181,18 +174,21 @@ export function toDates(
     context.messages.warn(`The field ${quote(name)} was kept as text: ${note}`);
     return toText(raw, noData, note);
   }
-  const today = new Date().toISOString();
-  const future = cells.find(
-    (cell) =>
-      (parseDate(cell, orders[0]) ?? "") > today && !cell.includes(parseDate(cell, orders[0])?.slice(0, 4) ?? ""),
-  );
-  if (future)
-    context.messages.warn(
-      `The field ${quote(name)} has two-digit years, and ${quote(future.cell)} in ${context.place(future.index)} became ${parseDate(future.cell, orders[0])}, in the future. If it is a century earlier, write the years in full.`,
+  const centuries = settleCentury(cells, orders[0]);
+  if ("doubt" in centuries) {
+    const { cell, index } = centuries.doubt;
+    const note = `${context.place(index)} has ${quote(cell)}, which is far in the future or a century earlier. Write the years in full.`;
+    context.messages.warn(`The field ${quote(name)} was kept as text: ${note}`);
+    return toText(raw, noData, note);
+  }
+  const { lastYear } = centuries;
+  if (lastYear !== LAST_SHORT_YEAR)
+    context.messages.info(
+      `The two-digit years of the field ${quote(name)} were read as ${lastYear - 99} to ${lastYear}.`,
     );
-  const type = cells.find((cell) => cell.includes(":")) ? "datetime" : "date";
+  const type = cells.find((cell) => /:|\dT\d/.test(cell)) ? "datetime" : "date";
   const toIso = (cell: string) => {
-    const iso = noData.hasWord(cell) ? null : parseDate(cell, orders[0]);
+    const iso = noData.hasWord(cell) ? null : parseDate(cell, orders[0], lastYear);
     return iso?.length === 10 && type === "datetime" ? `${iso}T00:00:00` : iso;
   };
   return { name, type, read: () => cells.map(toIso) };
@@ -203,7 +199,7 @@ const isPrintedFraction = (cell: string): boolean => cell.includes(".") && Strin
 
 export function typeColumns(raws: RawColumn[], context: TypingContext): Column[] {
   const { options, messages, place, usualDecimal } = context;
-  const noData = new NoData(options.nodata);
+  const noData = new NoData(options);
   const surveys = raws.map((raw) => surveyNumbers(raw, noData));
   const shown = new Set(surveys.flatMap(({ marks }) => (marks.length === 1 ? marks : [])));
   const fileDecimal = options.decimal ?? (shown.size === 1 ? [...shown][0] : undefined);
@@ -216,7 +212,7 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
       return toText(raw, noData, note);
     };
     if (nonNumber) {
-      const other = toBooleans(raw) ?? toDates(raw, context);
+      const other = toBooleans(raw, noData) ?? toDates(raw, context);
       // Dates of mixed precision stay as they are written, since a year is not its first day.
       const arePeriods = !other && raw.cells.every((cell) => isMissingText(cell) || periodOf(cell) !== null);
       if (other || arePeriods || !hasNumber || hasIdentifier || raw.isCoordinate) return other ?? toText(raw, noData);
@@ -225,7 +221,7 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
       );
     }
     if (!hasNumber && raw.cells.find((cell) => !isMissingText(cell))) return toText(raw, noData);
-    if (hasIdentifier && !raw.isCoordinate) return toText(raw, noData);
+    if (hasIdentifier && !raw.isCoordinate) return marked(toText(raw, noData), context, raw.cells);
     let mark: DecimalMark | undefined = marks[0];
     if (marks.length > 1 && ambiguous && !(context.isPointCertain && ambiguous.cell.includes("."))) {
       mark = fileDecimal ?? (ambiguous.cell.includes(usualDecimal === "point" ? "." : ",") ? usualDecimal : undefined);

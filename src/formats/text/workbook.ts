@@ -11,6 +11,8 @@ import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { writePieces } from "../files.js";
 import { checkTableSize, type Limits, type NamedFile, type Reading } from "../reading.js";
+import { DAY_MS } from "./dates.js";
+import { type DecimalMark, parseNumber } from "./numbers.js";
 
 /** The library is slow to load. Its CommonJS build brings the code pages that old files need. */
 const library = (): typeof import("@e965/xlsx") => createRequire(import.meta.url)("@e965/xlsx");
@@ -93,7 +95,6 @@ export function listSheets(path: string, { options }: Reading): string[] {
   return SheetNames.filter((name) => Sheets[name]?.["!data"]?.some((row) => row?.some((cell) => isFilled(cell))));
 }
 
-const DAY_MS = 86_400_000;
 const isoOf = (milliseconds: number): string =>
   new Date(milliseconds).toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, "");
 
@@ -111,10 +112,33 @@ function dateText(days: number, format: string, is1904: boolean): string {
 /** Day 2,958,465 is the last of the year 9999. */
 const LAST_DAY = 2_958_465;
 
-/** Writes a sheet as CSV, row for row, and gives the new file's path. */
-export function sheetAsCsv(path: string, name: string, folder: string, { limits }: Reading): string {
+/** Whether the numbers that were typed or pasted as text have decimal commas, and none has a decimal point. */
+function hasDecimalCommas(rows: CellObject[][]): boolean {
+  let hasComma = false;
+  for (const row of rows)
+    for (const cell of row ?? []) {
+      if (typeof cell?.v !== "string" || !/[.,]/.test(cell.v)) continue;
+      const text = cell.v.trim();
+      const [isPoint, isComma] = (["point", "comma"] as const).map((mark) => !Number.isNaN(parseNumber(text, mark)));
+      if (isPoint && !isComma) return false;
+      hasComma ||= isComma && !isPoint;
+    }
+  return hasComma;
+}
+
+/** Writes a sheet as CSV, row for row. Its numbers get the decimal mark that those in its text have. */
+export function sheetAsCsv(
+  path: string,
+  name: string,
+  folder: string,
+  { limits, options, messages }: Reading,
+): { path: string; decimal?: DecimalMark } {
   const book = parse(path, { sheets: name, sheetRows: limits.maxFeatures + FIRST_ROWS });
   const is1904 = Boolean(book.Workbook?.WBProps?.date1904);
+  const rows = book.Sheets[name]?.["!data"] ?? [];
+  const decimal = options.decimal ?? (hasDecimalCommas(rows) ? "comma" : undefined);
+  if (decimal !== options.decimal)
+    messages.info("Numbers that the sheet holds as text were read with a decimal comma.");
   const { SSF } = library();
   const isDateFormat = new Map<string, boolean>();
   function textOf(cell: CellObject | undefined): string {
@@ -128,14 +152,11 @@ export function sheetAsCsv(path: string, name: string, folder: string, { limits 
       isDateFormat.get(format) &&
       Math.abs(value) < LAST_DAY &&
       (value >= 0 || /[yd]/i.test(format));
+    if (isDate) return dateText(value, format, is1904);
     // Quotes keep a title that starts with # or % from being taken for a comment.
-    return isDate
-      ? dateText(value, format, is1904)
-      : typeof value === "string"
-        ? `"${value.replaceAll('"', '""')}"`
-        : String(value);
+    if (typeof value === "string") return `"${value.replaceAll('"', '""')}"`;
+    return decimal === "comma" ? `"${String(value).replace(".", ",")}"` : String(value);
   }
-  const rows = book.Sheets[name]?.["!data"] ?? [];
   const width = rows.reduce(
     (widest, row) => Math.max(widest, (row?.findLastIndex((cell) => isFilled(cell)) ?? 0) + 1),
     0,
@@ -146,5 +167,5 @@ export function sheetAsCsv(path: string, name: string, folder: string, { limits 
   writePieces(target, (write) => {
     for (const row of rows) write(`${Array.from({ length: width }, (_, column) => textOf(row?.[column])).join(",")}\n`);
   });
-  return target;
+  return { path: target, decimal };
 }

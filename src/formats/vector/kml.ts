@@ -128,7 +128,7 @@ function geometryOf(placemark: Element): object {
   return { type: "GeometryCollection", geometries: shapes.length > 0 ? shapes : geometries };
 }
 
-function recordOf(placemark: Element): Record<string, string> {
+function entriesOf(placemark: Element): [name: string, text: string][] {
   const data = descendants(placemark, "Data", "SimpleData").map(
     (item) => [item.key ?? "", child(item, "value") ?? item] as const,
   );
@@ -142,7 +142,7 @@ function recordOf(placemark: Element): Record<string, string> {
     ...Object.entries(own).map(([name, element]) => [isShadowed(name) ? `placemark_${name}` : name, element] as const),
     ...data,
   ];
-  return Object.fromEntries(entries.flatMap(([name, element]) => (element ? [[name, element.text.trim()]] : [])));
+  return entries.flatMap(([name, element]): [string, string][] => (element ? [[name, element.text.trim()]] : []));
 }
 
 export async function readKmlLayer(path: string, layer: string, reading: Reading): Promise<UnplacedLayer> {
@@ -157,7 +157,8 @@ export async function readKmlLayer(path: string, layer: string, reading: Reading
         () => place(table.count),
       ),
     );
-    table.add(recordOf(placemark));
+    const entries = entriesOf(placemark);
+    table.add(Object.fromEntries(entries), () => entries.map(([name]) => name));
   });
   const geometry = shapes.finish();
   // Most programs write a height of 0 for "on the ground".

@@ -23,7 +23,7 @@ import { withUsedFields, xmlSource } from "./xml.js";
 
 const TYPED: Offer["takes"] = ["crs", "nodata", "date_order"];
 const FIELDS: Offer["takes"] = [...TYPED, "x", "y", "z"];
-const CELLS: Offer["takes"] = [...FIELDS, "decimal", "header_row"];
+const CELLS: Offer["takes"] = [...FIELDS, "decimal", "header_row", "columns"];
 
 /** Makes offers of one file. `parts` are the files of its name, such as a .prj, by extension. */
 export class LayerOffers {
@@ -56,14 +56,12 @@ export class LayerOffers {
 
   ofWorkbook(): Offer[] {
     const { file, folder, reading } = this;
-    const asCsv = { ...reading, options: { ...reading.options, delimiter: ",", encoding: "utf-8" } };
     return listSheets(file.path, reading).map((sheet) =>
-      this.offer(sheet, "a workbook", CELLS, async () =>
-        locate(
-          await readDelimited(sheetAsCsv(file.path, sheet, folder, reading), asCsv, { isSheet: true }),
-          await this.knownCrs(),
-        ),
-      ),
+      this.offer(sheet, "a workbook", CELLS, async () => {
+        const { path, decimal } = sheetAsCsv(file.path, sheet, folder, reading);
+        const options = { ...reading.options, delimiter: ",", encoding: "utf-8", decimal };
+        return locate(await readDelimited(path, { ...reading, options }, { isSheet: true }), await this.knownCrs());
+      }),
     );
   }
 
@@ -90,8 +88,10 @@ export class LayerOffers {
   ofDbf(isAlone: boolean): Offer {
     const { x, y, z, crs } = this.reading.options;
     return this.offer(this.name, "a dBase file", [...FIELDS, "encoding"], async () => {
-      const table = await readShapefile(new Map([...this.parts, ["dbf", this.file]]), this.folder, this.reading);
-      return isAlone || (x ?? y ?? z ?? crs) !== undefined ? this.located(table) : table;
+      const locatesByFields = isAlone || (x ?? y ?? z ?? crs) !== undefined;
+      const parts = new Map([...this.parts, ["dbf", this.file]]);
+      const table = await readShapefile(parts, this.folder, { ...this.reading, locatesByFields });
+      return locatesByFields ? this.located(table) : table;
     });
   }
 

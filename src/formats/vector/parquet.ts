@@ -3,9 +3,11 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import type { AsyncBuffer, Compressors, FileMetaData, SchemaElement } from "hyparquet";
+import type { AsyncBuffer, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
+import { wkbToGeojson } from "hyparquet/src/wkb.js";
 import { WGS84 } from "../../core/crs.js";
 import { GEOMETRY_TYPES, GeometryBuilder } from "../../core/geometry.js";
+import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import { readInto } from "../files.js";
@@ -13,7 +15,7 @@ import { PropertyTable } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { loadZstd } from "../raster/tiff-codecs.js";
 import { checkTableSize, isDamage, type Reading } from "../reading.js";
-import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { explainShapeError, MEASURES_DROPPED, shapeFromGeoJson, withoutMeasures } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
 
 interface GeoMetadata {
@@ -60,6 +62,18 @@ function fromGeoArrow(value: unknown, encoding: string): unknown {
   return value && { type: GEOMETRY_TYPES.find((type) => type?.toLowerCase() === encoding), coordinates: nested(value) };
 }
 
+const holdsMeasures = ({ children }: SchemaTree): boolean =>
+  children.some((child) => child.element.name === "m" || holdsMeasures(child));
+
+/** In ISO's codes, 2000 is added for M values, and 3000 for both Z and M. The library gives M in the place of Z. */
+function fromWkb(bytes: Uint8Array, messages: Messages): ReturnType<typeof wkbToGeojson> {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const thousands = Math.floor(view.getUint32(1, bytes[0] === 1) / 1000);
+  const shape = wkbToGeojson({ view, offset: 0 });
+  if (thousands > 1) messages.info(MEASURES_DROPPED);
+  return thousands === 2 ? (withoutMeasures(shape) as typeof shape) : shape;
+}
+
 /** An empty point in well-known binary has coordinates of NaN. */
 const isEmptyPoint = (shape: unknown): boolean =>
   Number.isNaN((shape as { coordinates?: unknown[] } | null)?.coordinates?.[0]);
@@ -76,14 +90,42 @@ function ownCrsOf(
   return crs.id ? `${crs.id.authority}:${crs.id.code}` : JSON.stringify(crs);
 }
 
+/**
+ * The library scales a decimal by multiplying, which makes 0.7 into 0.7000000000000001. So its type is taken off, and
+ * the digits are read here.
+ */
+function decimalValues(element: SchemaElement): (value: unknown) => unknown {
+  const { logical_type } = element;
+  const scale = (logical_type?.type === "DECIMAL" ? logical_type.scale : element.scale) ?? 0;
+  Object.assign(element, { converted_type: undefined, logical_type: undefined });
+  const digitsOf = (value: unknown) =>
+    value instanceof Uint8Array
+      ? BigInt.asIntN(8 * value.length, BigInt(`0x0${Buffer.from(value).toString("hex")}`))
+      : value;
+  return (value) => {
+    if (value === null || value === undefined) return value;
+    const digits = String(digitsOf(value));
+    return scale === 0 && !Number.isSafeInteger(Number(digits)) ? digits : Number(`${digits}e${-scale}`);
+  };
+}
+
+const isDecimal = ({ converted_type, logical_type }: SchemaElement): boolean =>
+  converted_type === "DECIMAL" || logical_type?.type === "DECIMAL";
+const holdsDecimals = ({ element, children }: SchemaTree): boolean =>
+  isDecimal(element) || children.some(holdsDecimals);
+
 /** Gives a function from a field's values to what JSON would hold. */
-function plainValues({ type, converted_type, logical_type }: SchemaElement): (value: unknown) => unknown {
+function plainValues(field: SchemaTree): (value: unknown) => unknown {
+  if (isDecimal(field.element)) return decimalValues(field.element);
+  const { type, converted_type, logical_type } = field.element;
+  // Within a list or a struct, rounding takes off the library's error.
+  const tidy = holdsDecimals(field) ? (value: number) => Number(value.toPrecision(15)) : (value: number) => value;
   const isDate = converted_type === "DATE" || logical_type?.type === "DATE";
   const isLocalTime = logical_type?.type === "TIMESTAMP" && !logical_type.isAdjustedToUTC;
   const decoder = new TextDecoder();
   const plain = (value: unknown): unknown => {
     if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-    if (typeof value === "number") return type === "FLOAT" ? shortestDecimal(value) : value;
+    if (typeof value === "number") return type === "FLOAT" ? shortestDecimal(value) : tidy(value);
     if (value instanceof Date)
       return isDate ? value.toISOString().slice(0, 10) : value.toISOString().slice(0, isLocalTime ? -1 : undefined);
     if (value instanceof Uint8Array) return isUtf8(value) ? decoder.decode(value) : Buffer.from(value).toString("hex");
@@ -97,9 +139,10 @@ function plainValues({ type, converted_type, logical_type }: SchemaElement): (va
 
 async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Reading): Promise<UnplacedLayer> {
   const { parquetRead, parquetSchema } = await import("hyparquet");
-  const { limits } = reading;
+  const { limits, messages } = reading;
   const geo: GeoMetadata = JSON.parse(metadata.key_value_metadata?.find(({ key }) => key === "geo")?.value ?? "{}");
-  const elements = parquetSchema(metadata).children.map(({ element }) => element);
+  const trees = new Map(parquetSchema(metadata).children.map((tree) => [tree.element, tree]));
+  const elements = [...trees.keys()];
   const isShape = ({ name, logical_type }: SchemaElement) =>
     Object.hasOwn(geo.columns ?? {}, name) || /^GEO/.test(logical_type?.type ?? "");
   const shapeField = elements.find(({ name }) => name === geo.primary_column) ?? elements.find(isShape);
@@ -119,10 +162,13 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
     );
 
   const place = (index: number) => `row ${index + 1}`;
-  const table = new PropertyTable(reading, place);
+  const table = new PropertyTable({ ...reading, locatesByFields: !shapeField }, place);
   const shapes = new GeometryBuilder(limits.maxVertices);
-  const converters = fields.map(plainValues);
+  const converters = fields.map((element) => plainValues(trees.get(element) as SchemaTree));
   const encoding = described?.encoding ?? "WKB";
+  const shapeTree = shapeField && trees.get(shapeField);
+  if (shapeTree && holdsMeasures(shapeTree)) messages.info(MEASURES_DROPPED);
+  const parseShape = (bytes: Uint8Array) => bytes && fromWkb(bytes, messages);
   function add(row: unknown[]): void {
     const shape = encoding === "WKB" ? row[fields.length] : fromGeoArrow(row[fields.length], encoding);
     if (shapeField)
@@ -132,7 +178,10 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
           () => place(table.count),
         ),
       );
-    table.add(Object.fromEntries(fields.map(({ name }, field) => [name, converters[field](row[field])])));
+    table.add(
+      Object.fromEntries(fields.map(({ name }, field) => [name, converters[field](row[field])])),
+      () => columns,
+    );
   }
   const columns = [...fields, ...(shapeField ? [shapeField] : [])].map(({ name }) => name);
   for (const [group, { num_rows }] of metadata.row_groups.entries()) {
@@ -150,6 +199,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
       rowStart,
       rowEnd,
       utf8: false,
+      parsers: { geometryFromBytes: parseShape, geographyFromBytes: parseShape },
       compressors: await boundedCodecs(sizes[group]),
       onComplete,
     });

@@ -9,6 +9,7 @@ import {
   numberColumn,
   recordId,
   type Table,
+  withoutMarkers,
 } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -50,12 +51,11 @@ function heightColumn(layer: Layer): Column[] {
   return [{ name: HEIGHT_FIELD, type: "number", read }];
 }
 
-/** Reads a field as numbers. Text serves too if all of it is numbers, as in GeoJSON that quotes them. */
-export function numericField(layer: Layer, name: string, input: string): NumericField {
-  const column = findField([...layer.columns, ...heightColumn(layer)], name, input);
-  if (isNumeric(column)) return { name: column.name, values: column.read() };
+/** Text serves too if all of it is numbers, as in GeoJSON that quotes them. */
+function numbersIn(layer: Layer, column: Column, input: string): Float64Array {
+  if (isNumeric(column)) return column.read();
   if (column.type !== "text" || column.note) throw unusableAsNumbers(column, input);
-  const values = Float64Array.from(column.read(), (cell, row) => {
+  return Float64Array.from(column.read(), (cell, row) => {
     const text = cell?.trim() ?? "";
     const value = isMissingNumber(text) || text.includes(",") ? NaN : parseNumber(text, "point");
     if (Number.isNaN(value) && !isMissingNumber(text)) {
@@ -69,7 +69,18 @@ export function numericField(layer: Layer, name: string, input: string): Numeric
     }
     return Number.isFinite(value) && !isNullMarker(value) ? value : NaN;
   });
-  return { name: column.name, values };
+}
+
+/** Reads a field of measurements as numbers. Its markers are missing. */
+export function numericField(layer: Layer, name: string, input: string): NumericField {
+  const column = findField([...layer.columns, ...heightColumn(layer)], name, input);
+  return { name: column.name, values: withoutMarkers(column, numbersIn(layer, column, input)) };
+}
+
+/** Reads a field of ids, among which 9999 is one more. */
+export function idField(layer: Layer, name: string, input: string): NumericField {
+  const column = findField(layer.columns, name, input);
+  return { name: column.name, values: numbersIn(layer, column, input) };
 }
 
 /** Names records in a message, as in "3 records (4, 9, 12)". */

@@ -8,7 +8,7 @@ import { ListBuilder } from "../../engine/weights/lists.js";
 import { RECORD_NUMBER, type WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { NeighborLists } from "../../engine/weights/weights.js";
 import { firstRowNumber } from "../declare/data-checks.js";
-import { type NumericField, numericField } from "./fields.js";
+import { idField, type NumericField } from "./fields.js";
 import type { Sites } from "./sites.js";
 
 /** The number of the first row, if the name stands for row numbers and the features have no such field. */
@@ -47,11 +47,7 @@ function idsOf(
   const name = chosen ?? matrix.idField;
   const first = firstNumberOf(features, name);
   if (first === undefined) {
-    return numericField(
-      features,
-      name,
-      chosen ? "id_field" : "weights_file (id_field can name another field for its ids)",
-    );
+    return idField(features, name, chosen ? "id_field" : "weights_file (id_field can name another field for its ids)");
   }
   const start = matrix.ids.includes(0) ? 0 : first;
   messages.info(`The ids of weights_file were taken to be the features' record numbers, from ${start}.`);

@@ -1,7 +1,7 @@
 // Stacks the columns of several tables, matching them by name in any letter case.
 
 import { joinValues } from "../../core/join-geometry.js";
-import { type Column, type Field, isNumeric, isNumericType, type Table } from "../../core/layer.js";
+import { type Column, type Field, isNumeric, isNumericType, type Table, withoutMarkers } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { listed, quote } from "../../core/wording.js";
 
@@ -28,6 +28,15 @@ function cellsAs(type: Field["type"], column: Column): (string | null)[] {
     : column.read();
 }
 
+/** The markers that the merged field can keep, which are those that no layer has as a real value. */
+function sharedMarkers(columns: Column[]): number[] {
+  const isValueIn = (column: Column, marker: number) =>
+    !column.markers?.includes(marker) && isNumeric(column) && column.read().includes(marker);
+  return [...new Set(columns.flatMap(({ markers = [] }) => markers))].filter(
+    (marker) => !columns.some((column) => isValueIn(column, marker)),
+  );
+}
+
 export function mergeColumns(tables: Table[], messages: Messages): Column[] {
   const fields = new Map<string, (Column | undefined)[]>();
   for (const [index, { columns }] of tables.entries())
@@ -45,13 +54,23 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
       messages.warn(
         `The field ${quote(name)} is ${listed([...new Set(present.map((column) => column.type))])} in the different layers, and is text in the result.`,
       );
+    const markers = sharedMarkers(present);
+    const unshared = (column: Column) => ({
+      ...column,
+      markers: column.markers?.filter((own) => !markers.includes(own)),
+    });
     const numbersOf = (column: Column | undefined, index: number) =>
-      column && isNumeric(column) ? column.read() : new Float64Array(tables[index].count).fill(NaN);
+      column && isNumeric(column)
+        ? withoutMarkers(unshared(column), column.read())
+        : new Float64Array(tables[index].count).fill(NaN);
     const textOf = (column: Column | undefined, index: number) =>
       column ? cellsAs(type, column) : new Array(tables[index].count).fill(null);
     return {
       name,
       type,
+      // Text that could be read as numbers in two ways stays that.
+      note: type === "text" ? present.find(({ note }) => note)?.note : undefined,
+      markers: markers.length > 0 ? markers : undefined,
       read: () => (isNumericType(type) ? joinValues(columns.map(numbersOf)) : columns.flatMap(textOf)),
     } as Column;
   });

@@ -7,6 +7,7 @@ import { counted, quote } from "../../core/wording.js";
 import { SUMMARIES, SUMMARY_NAMES } from "../../engine/math/summaries.js";
 import { parseCql2 } from "../../formats/query/cql2.js";
 import { compileFilter } from "../../formats/query/evaluate.js";
+import { settleCondition } from "../../formats/query/settle.js";
 import { findField } from "../../formats/text/field-names.js";
 import { parseNumber } from "../../formats/text/numbers.js";
 import { tableFindings } from "../../reports/table.js";
@@ -15,7 +16,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { numericField } from "../inputs/fields.js";
 import { reportOutput } from "../inputs/report.js";
-import { asDates, periodColumn, TIME_STEPS, type TimeStep } from "./time-steps.js";
+import { asDates, asStored, periodColumn, TIME_STEPS, type TimeStep } from "./time-steps.js";
 
 const withNoDataMissing = (values: Float64Array, nodata: number[]): Float64Array =>
   nodata.length === 0 ? values : values.map((value) => (nodata.includes(value) ? NaN : value));
@@ -56,7 +57,7 @@ function summaryColumn(
   const isNoData = (cell: string) => nodata.includes(parseNumber(cell.trim(), "point"));
   // Numeric columns have lost their NoData already, but numbers that are quoted as text have not.
   const values =
-    statistic === "count" && !isNumeric(column)
+    statistic === "count" && !isNumeric(column) && !column.markers
       ? Float64Array.from(column.read(), (cell) => (cell === null || isNoData(cell) ? NaN : 1))
       : withNoDataMissing(numericField(table, field, "statistics").values, nodata);
   let missing = 0;
@@ -118,11 +119,10 @@ export const summarizeTable = defineProcess({
         description: "What to compute, beside each group's `count` of rows.",
         aliases: ["statistics_fields"],
       }),
-    nodata: z
-      .array(z.number())
-      .max(100)
-      .optional()
-      .meta({ title: "NoData values", description: "Numbers that mean missing, such as 999.99." }),
+    nodata: z.array(z.number()).max(100).optional().meta({
+      title: "NoData values",
+      description: "Numbers that mean missing, such as 999.99. Usual markers such as -9999 are missing anyway.",
+    }),
   },
   outputs: {
     table: {
@@ -158,7 +158,9 @@ export const summarizeTable = defineProcess({
         : asDates(layer, findField(cleaned, inputs.time_field, "time_field"), step, messages);
     const table = { ...layer, columns: cleaned.map((column) => (column.name === time?.name ? time : column)) };
     const passes =
-      inputs.filter === undefined ? () => true : compileFilter(parseCql2(inputs.filter, table.columns), table);
+      inputs.filter === undefined
+        ? () => true
+        : compileFilter(settleCondition(parseCql2(inputs.filter, table.columns), table.columns), table);
     const times = time && !isNumeric(time) ? time.read() : undefined;
     const matching = indicesWhere(table.count, (row) => passes(row) === true);
     if (matching.length === 0)
@@ -173,7 +175,7 @@ export const summarizeTable = defineProcess({
     if (rows.length < matching.length)
       messages.warn(`table: left out ${counted(matching.length - rows.length, "record")} without a time.`);
 
-    const period = times && step ? periodColumn(times, step) : time;
+    const period = times && step ? periodColumn(times, step) : time && asStored(time);
     const keys = [
       ...new Set(inputs.group_by.map((name) => findField(table.columns, name, "group_by"))),
       ...(period ? [period] : []),

@@ -1,19 +1,26 @@
 import { indicesWhere } from "../../core/arrays.js";
-import { type Column, isNumeric, recordId, type Table, textColumn } from "../../core/layer.js";
+import { type Column, isNumeric, recordId, type Table, textColumn, withoutMarkers } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import { periodOf } from "../../formats/text/dates.js";
+import { parseDate, periodOf } from "../../formats/text/dates.js";
 import { namedRecords } from "../inputs/fields.js";
 
 /** How many characters of an ISO 8601 time each step keeps. */
 export const TIME_STEPS = { day: 10, month: 7, year: 4 };
 export type TimeStep = keyof typeof TIME_STEPS;
 
+const isModelDate = (time: string | null): boolean =>
+  time !== null && /-02-(29|30)/.test(time) && !parseDate(time, "dmy");
+
+/** Other programs refuse 30 February in a field of dates, so the times of a 360-day calendar are given as text. */
+export const asStored = (column: Column): Column =>
+  !isNumeric(column) && column.read().some(isModelDate) ? { ...column, type: "text" } : column;
+
 /** Makes a column, named after the step, of the day, month or year in which each time falls. */
 export function periodColumn(times: (string | null)[], step: TimeStep): Column {
   const periods = times.map((time) => time?.slice(0, TIME_STEPS[step]) ?? null);
-  return textColumn(step, periods, step === "day" ? "date" : "text");
+  return asStored(textColumn(step, periods, step === "day" ? "date" : "text"));
 }
 
 /**
@@ -23,7 +30,7 @@ export function periodColumn(times: (string | null)[], step: TimeStep): Column {
 export function asDates(table: Table, column: Column, step: TimeStep | undefined, messages: Messages): Column {
   if (column.type.startsWith("date")) return column;
   const cells = isNumeric(column)
-    ? Array.from(column.read(), (value) => (Number.isNaN(value) ? null : String(value)))
+    ? Array.from(withoutMarkers(column, column.read()), (value) => (Number.isNaN(value) ? null : String(value)))
     : column.read();
   const periods = cells.map((cell, row) => {
     const period = cell === null ? null : periodOf(cell.trim());
@@ -33,6 +40,16 @@ export function asDates(table: Table, column: Column, step: TimeStep | undefined
       );
     return period;
   });
+  const odd = periods.findIndex(isModelDate);
+  // A 360-day calendar has no 31st. A 366-day one has, but no 30 February.
+  if (
+    odd >= 0 &&
+    periods.some((period) => period?.includes("-02-30")) &&
+    periods.some((period) => period?.slice(7, 10) === "-31")
+  )
+    throw new Refusal(
+      `time_field: record ${recordId(table, odd)} has ${quote(cells[odd] ?? "")}, which is not a date in the calendar of the other records. Correct it.`,
+    );
   const least = TIME_STEPS[step ?? "year"];
   const rough = indicesWhere(periods.length, (row) => (periods[row]?.length ?? least) < least);
   const lack = `${quote(cells[rough[0]] ?? "")} does not say which ${step ?? "year"} it is`;

@@ -142,7 +142,7 @@ test.each([
   [JSON.stringify(collection).slice(0, -40), /breaks off after feature 6/],
   ['{"type":"FeatureCollection","features":[]}', /no features/],
   ['{"hello":"world"}', /not GeoJSON/],
-  ['{"type":"LineString","coordinates":[[1,2]]}', /feature 1 is not valid: a line has fewer/],
+  ['{"type":"Polygon","coordinates":[[[1,2]]]}', /feature 1 is not valid: a ring has fewer/],
   ['{"type":"Point","coordinates":["1","east"]}', /not two or three numbers/],
   [`{"type":"Feature","properties":{"a":${"[".repeat(100_000)}`, /nested more than 32/],
 ])("refusal %# names its cause", async (text, message) => {

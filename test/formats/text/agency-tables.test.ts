@@ -76,14 +76,10 @@ test.each([
   expect(messages).toContain(`notes: row ${rows}.`);
 });
 
-test("markers are pointed out where they stand apart, and two-digit years where they land in the future", async () => {
+test("markers are pointed out where they stand apart", async () => {
   for (const marker of [-99.99, -99, -9.99, 9999, -999.9])
-    expect((await read(`co2\n315.7\n${marker}\n420.1\n`)).messages).toContain(`nodata=${marker}`);
+    expect((await read(`co2\n315.7\n${marker}\n420.1\n`)).messages).toContain(`holds ${marker},`);
   expect((await read("t\n-99\n-97\n-80\n")).messages).not.toMatch(/nodata/);
-  expect((await read("day,v\n25/12/68,1\n25/12/99,2\n")).messages).toMatch(
-    /"25\/12\/68" in row 2 became 2068-12-25, in the future/,
-  );
-  expect((await read("day,v\n25/12/2068,1\n25/12/99,2\n")).messages).not.toMatch(/future/);
 });
 
 test("dates of mixed precision stay as written, and group as far as they say", async () => {

@@ -137,7 +137,7 @@ test("a declared nodata is missing, and an undeclared -9999 is pointed out", asy
     v: [null, 2, null, null],
   });
   expect((await read(file)).messages).toMatch(/row 4 has "<LOD" among numbers/);
-  expect((await read(file, { nodata: ["<LOD"] })).messages).toMatch(/nodata=-9999/);
+  expect((await read(file, { nodata: ["<LOD"] })).messages).toMatch(/holds -9999.*counts as missing/);
 });
 
 test.each([

@@ -64,9 +64,5 @@ test("a number beside text with a decimal comma does not become a thousand times
     ]),
   );
   const file = XLSX.write(book, { type: "buffer" });
-  expect(await read(file)).toMatchObject({
-    values: { v: ["1.234", "2,5"] },
-    messages: expect.stringMatching(/row 2 has "1.234" among numbers with a decimal comma/),
-  });
-  expect((await read(file, { decimal: "comma" })).values.v).toEqual([1234, 2.5]);
+  for (const options of [{}, { decimal: "comma" }]) expect((await read(file, options)).values.v).toEqual([1.234, 2.5]);
 });

@@ -136,14 +136,14 @@ describe.runIf(hasGdal)("files that GDAL wrote", () => {
 
   test("a workbook is read as its CSV would be", async () => {
     const csv = asFile(
-      'a,b,c,d\nSurvey,,,\n,,,\nEasting,Northing,zip,v\n1.234,20,01234,NA\n5.678,30,00007,"2,5"\n',
+      'a,b,c,d\nSurvey,,,\n,,,\nEasting,Northing,zip,v\n1.25,20,01234,NA\n5.678,30,00007,"2,5"\n',
       "Sheet 1.csv",
     );
     const path = `${asFile("")}.xlsx`;
     gdal("ogr2ogr", path, csv);
     expect(await read(readFileSync(path))).toMatchObject({
       points: [
-        [1.234, 20],
+        [1.25, 20],
         [5.678, 30],
       ],
       values: { zip: ["01234", "00007"], v: [null, 2.5] },
