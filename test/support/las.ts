@@ -32,7 +32,10 @@ function layeredRecord(format) {
 }
 
 /** Points are [x, y, z, class, return, returns, withheld]. Format 6 or 9 makes it LAS 1.4. */
-export function lasFile(points, { format = 0, wkt = "", geoKeys = undefined, isCompressed = false } = {}) {
+export function lasFile(
+  points,
+  { format = 0, wkt = "", geoKeys = undefined, systemRecords = {}, isCompressed = false } = {},
+) {
   const [size, length] = format ? [375, format === 9 ? 59 : 30] : [227, 20];
   const keys = Object.entries(geoKeys ?? {}).flatMap(([key, code]) => [key, 0, 1, code]);
   const records = [
@@ -40,6 +43,7 @@ export function lasFile(points, { format = 0, wkt = "", geoKeys = undefined, isC
     ...(geoKeys
       ? [record("LASF_Projection", 34735, Buffer.from(Uint16Array.of(1, 1, 0, keys.length / 4, ...keys).buffer))]
       : []),
+    ...Object.entries(systemRecords).map(([id, body]) => record("LASF_Projection", Number(id), body)),
     ...(isCompressed ? [format ? layeredRecord(format) : laszipRecord()] : []),
   ];
   const start = size + Buffer.concat(records).length;

@@ -66,13 +66,20 @@ export function lasRecords(path: string, header: LasHeader, user: string): Map<n
   return records;
 }
 
+/** Many programs pad the keys with ones of zeros, or miscount them, which no TIFF may do. Each key has four numbers. */
+function withoutPadding(directory: number[]): number[] {
+  const keys = Array.from({ length: Math.min(directory[3], (directory.length >> 2) - 1) }, (_, key) =>
+    directory.slice(4 * key + 4, 4 * key + 8),
+  ).filter(([id]) => id !== 0);
+  return [1, 1, directory[2], keys.length, ...keys.flat()];
+}
+
 export async function lasSystem(
   path: string,
   header: LasHeader,
   folder: string,
 ): Promise<Pick<UnplacedLayer, "ownCrs" | "metresPerHeightUnit">> {
   const records = lasRecords(path, header, "LASF_Projection");
-  const textOf = (id: number) => records.get(id)?.toString().replace(/\0+$/, "");
   const numbers = (id: number, size: 2 | 8) => {
     const bytes = records.get(id);
     return (
@@ -82,11 +89,19 @@ export async function lasSystem(
       )
     );
   };
-  const keys = numbers(GEO_KEYS, 2);
+  const directory = numbers(GEO_KEYS, 2);
+  const keys = directory && withoutPadding(directory);
+  // LAS ends each of the keys' texts with a NUL, where TIFF has a bar. Keys count bytes, so each stays one character.
+  const texts = records
+    .get(GEO_TEXT)
+    ?.toString("latin1")
+    .replaceAll("\0", "|")
+    .replace(/[\x80-\xff]/g, "?");
   // Some programs write a record of spaces, or of two quotes, where they have no system.
-  const wkt = /\w/.test(textOf(WKT) ?? "") ? textOf(WKT)?.split("\0")[0] : undefined;
+  const [stated = ""] = records.get(WKT)?.toString().split("\0") ?? [];
+  const wkt = /\w/.test(stated) ? stated : undefined;
   return {
-    ownCrs: wkt ?? (await crsOfGeoKeys(keys, numbers(GEO_DOUBLES, 8), textOf(GEO_TEXT), folder)),
+    ownCrs: wkt ?? (await crsOfGeoKeys(keys, numbers(GEO_DOUBLES, 8), texts, folder)),
     metresPerHeightUnit: /COMPD_CS|COMPOUNDCRS|VERTCS/.test(wkt ?? "") ? undefined : await heightUnitOfGeoKeys(keys),
   };
 }

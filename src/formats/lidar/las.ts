@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { type Box, boundingBox } from "../../core/box.js";
 import { pointGeometry } from "../../core/geometry.js";
 import type { Features } from "../../core/layer.js";
+import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { singleThread } from "../../engine/parallel.js";
-import { georeference } from "../georeference.js";
+import { chooseCrs, georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
 import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf, storeChunk } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
@@ -26,6 +27,10 @@ export async function readLas(
   const header = readLasHeader(path);
   checkTableSize(header.count, 0, { ...limits, maxFeatures: limits.maxCloudPoints });
   checkTableSize(0, CLOUD_FIELDS.length, limits);
+  const { ownCrs = prj, metresPerHeightUnit } = await lasSystem(path, header, folder);
+  // A system that cannot serve is refused before the points are read. Its messages wait for all of them.
+  const trial = { ...reading, messages: new Messages() };
+  await chooseCrs(ownCrs, trial);
   // Rounding makes a scale such as 0.00001 a whole divisor, which its plain reciprocal is not.
   const divisors = header.scales.map((scale) => Number((1 / scale).toPrecision(14)));
   const shifts = header.offsets.map((offset, axis) => offset * divisors[axis]);
@@ -33,6 +38,12 @@ export async function readLas(
   const writer = new ContainerWriter(target);
   const chunks: CloudIndex["chunks"] = [];
   const probes: { point: number; place: number[] }[] = [];
+  async function placeProbes(how: Reading): Promise<Pick<CloudFile, "crs" | "bbox">> {
+    const [x, y] = [0, 1].map((axis) => Float64Array.from(probes, ({ place }) => place[axis]));
+    const place = (probe: number) => `point ${probes[probe].point + 1}`;
+    const sample = { count: x.length, columns: [], geometry: pointGeometry(x, y), ownCrs, metresPerHeightUnit, place };
+    return { crs: ((await georeference(sample, how)) as Features).crs, bbox: boundingBox(x, y) as Box };
+  }
   let count = 0;
   for await (const chunk of (header.isCompressed ? compressedChunks : plainChunks)(path, header, compute)) {
     if (chunk.x.length === 0) continue;
@@ -42,17 +53,14 @@ export async function readLas(
         point: count + at,
         place: [chunk.x, chunk.y].map((axis, k) => (axis[at] + shifts[k]) / divisors[k]),
       });
+    if (count === 0) await placeProbes(trial);
     count += chunk.x.length;
   }
   if (count < header.count)
     messages.info(`Left out ${counted(header.count - count, "point")} that the file marks as withheld.`);
   if (count === 0) throw new Refusal("The LAS file has no points. Upload another.");
 
-  const [x, y] = [0, 1].map((axis) => Float64Array.from(probes, ({ place }) => place[axis]));
-  const { ownCrs = prj, metresPerHeightUnit } = await lasSystem(path, header, folder);
-  const place = (probe: number) => `point ${probes[probe].point + 1}`;
-  const sample = { count: x.length, columns: [], geometry: pointGeometry(x, y), ownCrs, metresPerHeightUnit, place };
-  const { crs } = (await georeference(sample, reading)) as Features;
+  const { crs, bbox } = await placeProbes(reading);
   writer.finish({ format: "cloud", version: 1, count, crs, shifts, divisors, chunks } satisfies CloudIndex);
-  return { path: target, count, crs, bbox: boundingBox(x, y) as Box };
+  return { path: target, count, crs, bbox };
 }
