@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { bandAxisOf } from "../../core/band-axis.js";
 import { type Box, joinBoxes } from "../../core/box.js";
 import { type Crs, crsLabel, isLocal } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
@@ -6,14 +7,17 @@ import {
   alignedTo,
   cellCount,
   type Grid,
+  gridBox,
   gridCovering,
   gridOfWindow,
   type RasterSource,
+  ROUNDING,
   windowOver,
 } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { counted, listed } from "../../core/wording.js";
+import { counted, listed, quote } from "../../core/wording.js";
 import { MosaicStrip, OVERLAP_RULES } from "../../engine/raster/mosaic.js";
+import type { Resampling } from "../../engine/raster/sampling.js";
 import { stripsOf } from "../../engine/raster/strips.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
 import type { Distance } from "../declare/distance.js";
@@ -24,7 +28,7 @@ import { boxIn, turnTowards } from "../inputs/common-grid.js";
 import { analysisCrs, heightFactorTo } from "../inputs/crs.js";
 import { checkGridSize, gridInputs, gridSummary, layGrid } from "../inputs/grid.js";
 import { coarsestCell } from "../inputs/raster-variables.js";
-import { cellsOn, offsetIn, resamplingInput } from "./raster-input.js";
+import { cellsOn, resamplingInput } from "./raster-input.js";
 
 /** Each open raster keeps some of its blocks in memory, so past this many they are let go after each read. */
 const MAX_CACHED_TILES = 4;
@@ -44,8 +48,17 @@ function matchedBands(first: RasterSource, { bandNames }: RasterSource, input: s
     throw new Refusal(
       `${input} has ${counted(bandNames.length, "band")}, and the first raster has ${first.bandNames.length}. Pick one band of each with raster-calculator.`,
     );
-  const byName = first.bandNames.map((name) => bandNames.indexOf(name));
+  const byName = first.bandNames.map((name) => bandNames.findIndex((own) => own.toLowerCase() === name.toLowerCase()));
   if (!byName.includes(-1) && new Set(byName).size === byName.length) return byName;
+  const [axis, own] = [first.bandNames, bandNames].map(bandAxisOf);
+  const areSlices = axis.kind === "elevation" && own.kind === "elevation";
+  const moved = byName.findIndex((found, band) =>
+    areSlices ? axis.values[band] !== own.values[band] : found >= 0 && found !== band,
+  );
+  if (moved >= 0)
+    throw new Refusal(
+      `${input} has ${quote(bandNames[moved])} where the first raster has ${quote(first.bandNames[moved])}, so their bands match neither by name nor by order. Pick one band of each with raster-calculator.`,
+    );
   if (bandNames.length > 1)
     messages.warn(`${input}: its bands have other names than those of the first raster, and were matched by order.`);
   return [...bandNames.keys()];
@@ -92,10 +105,8 @@ function joinedAtDateLine(tiles: Tile[], crs: Crs): Tile[] {
   return after < before - 1e-6 ? turned : tiles;
 }
 
-/** The cells of the finest raster, continued over all of them. */
-async function mosaicGrid(tiles: Tile[], crs: Crs, cellSize: Distance | undefined, messages: Messages): Promise<Grid> {
-  const box = boxOfAll(tiles);
-  if (cellSize !== undefined) return layGrid(box, cellSize, crs, messages);
+/** The cells of the finest raster. Only their size and where they lie count, not how many they are. */
+async function finestCells(tiles: Tile[], crs: Crs): Promise<Grid> {
   let finest = { size: Infinity, raster: tiles[0].raster };
   for (const { raster, box: own } of tiles) {
     const middle = { x: Float64Array.of((own[0] + own[2]) / 2), y: Float64Array.of((own[1] + own[3]) / 2) };
@@ -103,7 +114,68 @@ async function mosaicGrid(tiles: Tile[], crs: Crs, cellSize: Distance | undefine
     // A raster that is finer only by rounding, or by its projection's scale, does not displace an earlier one.
     if (size < 0.95 * finest.size) finest = { size, raster };
   }
-  return finest.raster.crs.id === crs.id ? alignedTo(finest.raster.grid, box) : gridCovering(box, finest.size);
+  return finest.raster.crs.id === crs.id ? finest.raster.grid : gridCovering(boxOfAll(tiles), finest.size);
+}
+
+/** A centre within this share of a cell of a tile's edge lies on it, as it does for resampling. */
+const TIE = 1e-7;
+
+/**
+ * The cells of a grid, continued as far as needed, whose centres lie in a box. A centre within `slack` cells of an edge
+ * is in at the west and north, and out at the east and south.
+ */
+function centredIn(cells: Grid, [west, south, east, north]: Box, slack: number): Grid {
+  const { cellWidth, cellHeight } = cells;
+  const [first, end] = [west, east].map((x) => Math.ceil((x - cells.left) / cellWidth - 0.5 - slack));
+  const [top, bottom] = [north, south].map((y) => Math.ceil((cells.top - y) / cellHeight - 0.5 - slack));
+  return gridOfWindow(cells, {
+    column: first,
+    row: top,
+    columns: Math.max(1, end - first),
+    rows: Math.max(1, bottom - top),
+  });
+}
+
+/** The tile moved onto cells of its own size, if none of its edges has to move by more than `reach` cells. */
+function snapped(tile: Tile, cells: Grid, crs: Crs, reach: number): Tile | undefined {
+  const { raster, box } = tile;
+  const grid = centredIn(cells, box, ROUNDING);
+  const moved = gridBox(grid);
+  const isNear = moved.every(
+    (edge, side) => Math.abs(edge - box[side]) <= reach * (side % 2 ? grid.cellHeight : grid.cellWidth),
+  );
+  const stretch = Math.max(
+    grid.columns * Math.abs(raster.grid.cellWidth / grid.cellWidth - 1),
+    grid.rows * Math.abs(raster.grid.cellHeight / grid.cellHeight - 1),
+  );
+  const hasSameCells = grid.columns === raster.grid.columns && grid.rows === raster.grid.rows && stretch < ROUNDING;
+  return raster.crs.id === crs.id && hasSameCells && isNear
+    ? { ...tile, raster: { ...raster, grid }, box: moved }
+    : undefined;
+}
+
+/** Lays the mosaic's grid, and fits the tiles to it so that none takes more cells than it covers. */
+async function layOut(
+  given: Tile[],
+  crs: Crs,
+  { cell_size, resampling }: { cell_size?: Distance; resampling: Resampling },
+  messages: Messages,
+): Promise<{ grid: Grid; tiles: Tile[] }> {
+  const finest = await finestCells(given, crs);
+  const exact = given.map((tile) => snapped(tile, finest, crs, ROUNDING) ?? tile);
+  const cells = cell_size === undefined ? finest : layGrid(boxOfAll(exact), cell_size, crs, messages);
+  const resampled = exact.filter((tile) => !snapped(tile, cells, crs, ROUNDING));
+  if (resampled.length > 0)
+    messages.info(
+      `${listed(resampled.map(({ name }) => name))}: resampled (${resampling}) to the cells of the mosaic.`,
+    );
+  // Taking the nearest of equal cells is moving them all.
+  const reach = resampling === "nearest" ? 1 : ROUNDING;
+  const tiles = exact.map((tile) => {
+    const box = tile.raster.crs.id !== crs.id ? tile.box : gridBox(centredIn(cells, tile.box, TIE));
+    return snapped(tile, cells, crs, reach) ?? { ...tile, box };
+  });
+  return { grid: cell_size === undefined ? alignedTo(cells, boxOfAll(tiles)) : cells, tiles };
 }
 
 export const mosaic = defineProcess({
@@ -161,14 +233,8 @@ export const mosaic = defineProcess({
     const { overlap, resampling } = inputs;
     const { crs: own, bandNames, metresPerElevationUnit } = await context.raster(inputs.rasters[0]);
     const crs = await analysisCrs(inputs.crs, own);
-    const tiles = await openTiles(inputs.rasters, crs, context);
-    const grid = await mosaicGrid(tiles, crs, inputs.cell_size, messages);
+    const { grid, tiles } = await layOut(await openTiles(inputs.rasters, crs, context), crs, inputs, messages);
     checkGridSize(grid, bandNames.length, crs, context);
-    const resampled = tiles.filter(({ raster, box }) => !offsetIn(raster, alignedTo(grid, box), crs));
-    if (resampled.length > 0)
-      messages.info(
-        `${listed(resampled.map(({ name }) => name))}: resampled (${resampling}) to the cells of the mosaic.`,
-      );
 
     const spool = new RasterSpool(context.scratch("mosaic"), grid, crs);
     const totals = { count: 0, overlapping: 0 };

@@ -1,7 +1,11 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { LOCAL } from "../../../src/core/crs.js";
+import { writeRaster } from "../../../src/formats/raster/spool.js";
 import peer from "../../peers/workflows.json";
 import { texts } from "../../support/client.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, newFolder } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { cellsIn, geoTiff, tileOf, toMercator } from "../../support/surface-runs.js";
 
@@ -114,4 +118,62 @@ test("tiles all around the globe keep their longitudes", async () => {
     [-180, 0, 180, 90],
     [-135, -45, 45, 135],
   ]);
+});
+
+test.each([{}, { resampling: "bilinear" }, { cell_size: 10 }])(
+  "rounded corners add no cells, with %j",
+  async (inputs) => {
+    const tiles = [
+      await geoTiff(UTM, [0, 20, 10, 2, 2], (x) => x),
+      await geoTiff(UTM, [20.02, 20.01, 10.001, 2, 2], () => 1),
+    ];
+    const results = await client.run("mosaic", { rasters: tiles, ...inputs });
+    expect([results.summary.value.extent, await cellsIn(results.raster), texts(results)]).toEqual([
+      [0, 0, 40, 20],
+      [5, 15, 1, 1, 5, 15, 1, 1],
+      "",
+    ]);
+  },
+);
+
+test.each([0.25, 0.5, 0.5 + 1e-9, 0.5 - 1e-9, 0.75])(
+  "a tile %d of a cell off keeps each of its cells once",
+  async (share) => {
+    let count = 0;
+    const tiles = [
+      await geoTiff("EPSG:4326", [10, 50, 0.1, 9, 9], () => ++count),
+      await geoTiff("EPSG:4326", [11 + share / 10, 50 - share / 10, 0.1, 9, 9], () => ++count),
+    ];
+    const { raster, summary } = await client.run("mosaic", { rasters: tiles });
+    expect((await cellsIn(raster)).filter(Boolean).sort((a, b) => a - b)).toEqual(
+      Array.from({ length: 162 }, (_, i) => i + 1),
+    );
+    expect(summary.value).toMatchObject(share > 0.6 ? { columns: 20, rows: 10 } : { columns: 19, rows: 9 });
+    expect((await client.run("mosaic", { rasters: tiles, resampling: "bilinear" })).summary.value.count).toBe(162);
+  },
+);
+
+test("a coarser tile whose edges pass through centres covers no more than its area", async () => {
+  const tiles = [await geoTiff(UTM, [0, 40, 10, 4, 4], () => 1), await geoTiff(UTM, [55, 45, 20, 2, 2], () => 2)];
+  expect((await client.run("mosaic", { rasters: tiles })).summary.value.count).toBe(32);
+});
+
+test.each([
+  [
+    ["red", "nir"],
+    ["NIR", "Red"],
+    [2, 1],
+  ],
+  [["red", "nir"], ["nir", "blue"], null],
+  [["prediction at 1", "prediction at 2"], ["prediction at 5", "prediction at 6"], null],
+])("the bands %j take from %j the bands %j", async (first, second, expected) => {
+  const grid = { left: 0, top: 1, cellWidth: 1, cellHeight: 1, columns: 1, rows: 1 };
+  async function tile(names) {
+    const bands = names.map((name, band) => ({ name, cells: Float32Array.of(band + 1) }));
+    return client.link(readFileSync((await writeRaster(join(newFolder(), "tile"), { grid, crs: LOCAL, bands })).path));
+  }
+  const inputs = { rasters: [await tile(first), await tile(second)] };
+  if (!expected) return expect(await client.refusal("mosaic", inputs)).toMatch(/neither by name nor by order/);
+  const { bands } = await client.raster((await client.run("mosaic", inputs)).raster);
+  expect(bands.map(([value]) => value)).toEqual(expected);
 });
