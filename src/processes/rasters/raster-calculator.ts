@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { type Crs, heightLabel, unitLabel, withoutHeights } from "../../core/crs.js";
-import type { Messages } from "../../core/messages.js";
+import { withHeightUnit, withoutHeights } from "../../core/crs.js";
 import { cellCount, gridBox } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { counted, listed, quote } from "../../core/wording.js";
+import { counted, quote } from "../../core/wording.js";
 import { evaluateCells, variablesIn } from "../../engine/raster/algebra.js";
 import { cellArea } from "../../engine/raster/ground-size.js";
 import { stripsOf } from "../../engine/raster/strips.js";
@@ -16,6 +15,7 @@ import { commonGrid } from "../inputs/common-grid.js";
 import { gridSummary } from "../inputs/grid.js";
 import { alignedRaster, type RasterVariable } from "../inputs/raster-variables.js";
 import { parseExpression } from "./expression.js";
+import { inOneUnit } from "./expression-units.js";
 import { bandInput, cellsOn, chosenBand, mainRaster, offsetIn, rasterInput, resamplingInput } from "./raster-input.js";
 
 /** The cells where every variable has a value, and the result has none. */
@@ -24,15 +24,6 @@ function countLost(cells: Float64Array, variables: Float64Array[]): number {
   for (let cell = 0; cell < cells.length; cell++)
     if (Number.isNaN(cells[cell]) && !variables.some((values) => Number.isNaN(values[cell]))) lost++;
   return lost;
-}
-
-function reportHeights(variables: RasterVariable[], crs: Crs, messages: Messages): void {
-  const stated = variables.filter(({ raster }) => raster.crs.metresPerHeightUnit);
-  const units = new Set(stated.map(({ raster }) => heightLabel(raster.crs)));
-  if (units.size > 1 || (units.size === 1 && !units.has(unitLabel(crs))))
-    messages.warn(
-      `Heights were used as they are: ${listed(stated.map(({ name, raster }) => `${quote(name)} in ${heightLabel(raster.crs)}`))}. The result has no unit of its own, so terrain will take it as ${unitLabel(crs)}.`,
-    );
 }
 
 export const rasterCalculator = defineProcess({
@@ -100,7 +91,7 @@ export const rasterCalculator = defineProcess({
   async run(inputs, context) {
     const { messages } = context;
     const { resampling } = inputs;
-    const expression = parseExpression(
+    const written = parseExpression(
       inputs.expression,
       inputs.rasters.map(({ name }) => name),
     );
@@ -112,15 +103,15 @@ export const rasterCalculator = defineProcess({
       variables.push({ ...chosenBand(opened, band, quote(name)), name, resampling });
     }
     const grid = await commonGrid(variables, crs, null, undefined, context);
-    const used = [...new Set(variablesIn(expression))];
+    const used = [...new Set(variablesIn(written))];
     for (const [index, { name, raster }] of variables.entries())
       if (!used.includes(index))
         messages.warn(`rasters: the expression does not use ${quote(name)}, which only limits the grid.`);
       else if (!offsetIn(raster, grid, crs))
         messages.info(`${quote(name)} was resampled (${resampling}) to the common grid.`);
-    reportHeights(variables, crs, messages);
+    const { expression, metresPerHeightUnit } = inOneUnit(written, variables, crs, messages);
 
-    const spool = new RasterSpool(context.scratch("result"), grid, crs);
+    const spool = new RasterSpool(context.scratch("result"), grid, withHeightUnit(crs, metresPerHeightUnit));
     const tally = new ZoneTally([], false);
     let lost = 0;
     for (const { grid: strip, from, to } of stripsOf(grid, used.length)) {

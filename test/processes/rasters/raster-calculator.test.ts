@@ -93,3 +93,37 @@ test("a region across the seam of a global raster is whole", async () => {
   const { summary } = await calculate("a + b", await pair("EPSG:4326", [0, 10, 10, 36, 1], [-20, 10, 10, 4, 1]));
   expect(summary.value).toMatchObject({ columns: 4, count: 4, mean: 3 });
 });
+
+const FOOT = 1200 / 3937;
+const ramp = (crs, unit, base) => geoTiff(crs, [5e5, 55e5, 10, 5, 5], (x) => (base + x - 5e5) / unit);
+const heights = [
+  { name: "feet", raster: await ramp("EPSG:32633+6360", FOOT, 110) },
+  { name: "metres", raster: await ramp("EPSG:32633+5703", 1, 100) },
+  { name: "plain", raster: await ramp("EPSG:32633", FOOT, 100) },
+];
+
+test.each([
+  ["feet - metres", 10 / FOOT, /"metres": converted from m to ft/],
+  ["metres - feet", -10, /"feet": converted from ft to m/],
+  ["feet * 0.3048 - metres", 10, null],
+  ["feet * 1200 / 3937 - metres", 10, null],
+  ["feet - 3.2808333 * metres", 10 / FOOT, null],
+  ["0.3 * metres + 0.7 * feet", 132, /converted/],
+  ["metres > feet - 40", 1, /converted/],
+  ["if(feet > 0, metres, feet)", 125, /converted/],
+  ["feet - plain", 10 / FOOT, /"plain" states no unit/],
+])("heights are in one unit in %s", async (expression, mean, message) => {
+  const results = await calculate(expression, { rasters: heights });
+  expectClose(results.summary.value.mean, mean, 1e-4);
+  if (message) expect(texts(results)).toMatch(message);
+  else expect(texts(results)).not.toMatch(/converted/);
+});
+
+test.each(["feet + 3", "feet / 3.28084", "(feet + metres) / 2", "metres * 3.28084", "feet * (metres > 0)"])(
+  "%s keeps its true slope",
+  async (expression) => {
+    const { raster } = await calculate(expression, { rasters: heights });
+    for (const link of [raster, await client.link(await client.bytes(raster.href))])
+      expectClose((await client.run("terrain", { raster: link }, ["summary"])).summary.value.mean_slope, 45, 1e-3);
+  },
+);
