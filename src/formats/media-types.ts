@@ -1,4 +1,5 @@
 import type { DatasetKind } from "./dataset.js";
+import type { RasterLayout } from "./raster/geotiff.js";
 
 export interface Format {
   /** The value of `?f=`. */
@@ -13,6 +14,9 @@ const CSV: Format = { name: "csv", mediaType: "text/csv; charset=utf-8; header=p
 
 const PARQUET: Format = { name: "parquet", mediaType: "application/vnd.apache.parquet", extension: "parquet" };
 
+const GEOTIFF = "image/tiff; application=geotiff";
+const COG: Format = { name: "cog", mediaType: `${GEOTIFF}; profile=cloud-optimized`, extension: "tif" };
+
 /** The formats that each kind of dataset can be downloaded in. The first is the default. */
 export const FORMATS: Record<DatasetKind, Format[]> = {
   features: [
@@ -25,12 +29,7 @@ export const FORMATS: Record<DatasetKind, Format[]> = {
   ],
   table: [{ name: "json", mediaType: "application/json", extension: "json" }, CSV, PARQUET],
   raster: [
-    {
-      name: "tif",
-      mediaType: "image/tiff; application=geotiff; profile=cloud-optimized",
-      extension: "tif",
-      isStored: true,
-    },
+    { ...COG, name: "tif", isStored: true },
     { name: "png", mediaType: "image/png", extension: "png" },
     { name: "nc", mediaType: "application/x-netcdf", extension: "nc" },
   ],
@@ -53,18 +52,29 @@ export const DATASET_KINDS = Object.keys(FORMATS) as [DatasetKind, ...DatasetKin
 const essence = (mediaType: string): string => mediaType.split(";")[0].trim().toLowerCase();
 
 /** The format that a user means by a name, a file extension or a media type. */
-export function findFormat(kind: DatasetKind, wanted: string): Format | undefined {
+export function findFormat(kind: DatasetKind, wanted: string, formats = FORMATS[kind]): Format | undefined {
+  if (formats.includes(COG) && /^cog$|cloud-optimized/i.test(wanted.trim())) return COG;
   const spelling = essence(wanted)
     .replace(/^(geotiff|tiff|cog)$/, "tif")
     .replace("geoparquet", "parquet")
     .replace(/^(application\/)?netcdf$/, "nc");
-  const formats = FORMATS[kind];
   return (
     formats.find(({ name, extension, mediaType }) => [name, extension, essence(mediaType)].includes(spelling)) ??
     (/^(application\/)?json$/.test(spelling) ? formats.find(({ name }) => name === "geojson") : undefined)
   );
 }
 
-/** Whether the stored object can be sent as it is. A raster whose file does not tell all about it is written anew. */
-export const isSentAsStored = ({ isStored }: Format, layout: { lacksTags?: boolean } | null | undefined): boolean =>
-  Boolean(isStored) && !layout?.lacksTags;
+/**
+ * Whether the stored object can be sent as it is. A raster is written anew unless its file tells all about it, and is
+ * known to hold no undeclared markers.
+ */
+export const isSentAsStored = ({ isStored }: Format, layout: RasterLayout | null | undefined): boolean =>
+  Boolean(isStored) && (!layout || (!layout.lacksTags && layout.markers?.flat().length === 0));
+
+/** The formats of one dataset. A GeoTIFF that comes back as it was uploaded is not said to be cloud optimized. */
+export function formatsOf({ kind, layout }: { kind: DatasetKind; layout?: RasterLayout | null }): Format[] {
+  const [first, ...others] = FORMATS[kind];
+  return layout?.isAsUploaded && isSentAsStored(first, layout)
+    ? [{ ...first, mediaType: GEOTIFF }, COG, ...others]
+    : FORMATS[kind];
+}

@@ -34,8 +34,14 @@ export function checkUnpackedCells(bytes: number, label: string, { maxUnpackedBy
     );
 }
 
+const NONE = /^none$/i;
+
+/** Whether the user asked that undeclared markers, such as -9999, stay values. */
+export const keepsMarkers = ({ options }: Reading): boolean => (options.nodata ?? []).some((word) => NONE.test(word));
+
 export function declaredNoData({ options }: Reading): number[] {
   return (options.nodata ?? [])
+    .filter((word) => !NONE.test(word))
     .map((word) => {
       if (Number.isNaN(Number(word.replace(",", "."))) && !/^nan$/i.test(word))
         throw new Refusal(`nodata: ${quote(word)} is not a number, and a raster holds only numbers.`, 400);

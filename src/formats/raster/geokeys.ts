@@ -86,11 +86,25 @@ export async function crsOfGeoKeys(
 const VERTICAL_SYSTEM = 4096;
 const VERTICAL_UNITS = 4099;
 
+/** The value of a key that holds a code. A key has four numbers, as has the header before the first. */
+function codeOf(keys: ArrayLike<number> | undefined, key: number): number | undefined {
+  const entries = Array.from(keys ?? []);
+  return entries.find((_, at) => at % 4 === 3 && at > 3 && entries[at - 3] === key && entries[at - 2] === 0);
+}
+
 /** The length of the heights' unit. Many files state a vertical system in metres, and then the unit that they really use. */
 export async function heightUnitOfGeoKeys(keys: ArrayLike<number> | undefined): Promise<number | undefined> {
-  const entries = Array.from(keys ?? []);
-  const codeOf = (key: number) =>
-    entries.find((_, at) => at % 4 === 3 && at > 3 && entries[at - 3] === key && entries[at - 2] === 0);
-  const [unit, system] = [metresInUnitCode(codeOf(VERTICAL_UNITS)), codeOf(VERTICAL_SYSTEM)];
+  const [unit, system] = [metresInUnitCode(codeOf(keys, VERTICAL_UNITS)), codeOf(keys, VERTICAL_SYSTEM)];
   return unit || !system ? unit : (await resolveCrs(`EPSG:4326+${system}`).catch(() => undefined))?.metresPerHeightUnit;
+}
+
+/** A lone band in a vertical system has its scale and offset in the third numbers of the pixel scale and the tiepoint. */
+export async function heightScaling(image: GeoTIFFImage): Promise<{ scale: number; offset: number } | undefined> {
+  const { fileDirectory } = image;
+  const scale = (await fileDirectory.loadValue("ModelPixelScale"))?.[2];
+  const tie = await fileDirectory.loadValue("ModelTiepoint");
+  const system = codeOf(await fileDirectory.loadValue("GeoKeyDirectory"), VERTICAL_SYSTEM);
+  if (!system || !scale || !tie || image.getSamplesPerPixel() > 1) return undefined;
+  const offset = tie[5] - tie[2] * scale;
+  return Number.isFinite(offset) ? { scale, offset } : undefined;
 }

@@ -1,8 +1,10 @@
 import { fromFile, type GeoTIFF, type GeoTIFFImage } from "geotiff";
 import type { Crs } from "../../core/crs.js";
 import type { CellWindow, Grid, RasterSource } from "../../core/raster.js";
+import { Refusal } from "../../core/refusal.js";
 import { isDamage } from "../reading.js";
-import { isMissingCell, MarkerWatch } from "./markers.js";
+import { heightScaling } from "./geokeys.js";
+import { isMissingCell, isRoundedFrom, MarkerSearch, mayHoldMarker, spellingsOf } from "./markers.js";
 import { compressionOf, damagedTiff, isReadable, TiffBlocks } from "./tiff-blocks.js";
 import { CODECS } from "./tiff-codecs.js";
 import { checkDirectories, MAX_IMAGES } from "./tiff-directories.js";
@@ -15,12 +17,16 @@ export interface RasterLayout {
   bands: { name: string; scale: number; offset: number; nodata?: number }[];
   /** Stored numbers that mean NoData, beside the one that the file declares. */
   nodata: number[];
+  /** For each band, the undeclared markers that are NoData too. Without this, a band is searched when one turns up in it. */
+  markers?: number[][];
   /** Whether the file's first row is the southernmost. */
   isBottomUp: boolean;
   /** Whether the file has one more band after these, which is 0 where they are NoData. */
   hasMaskBand?: boolean;
   /** Whether the file's own tags lack some of this, so that a download must be written anew. */
   lacksTags?: boolean;
+  /** Whether the file is the user's own, which need not be cloud optimized. */
+  isAsUploaded?: boolean;
   metresPerElevationUnit?: number;
 }
 
@@ -59,27 +65,51 @@ export interface RasterFile {
 
 export interface OpenRaster extends RasterSource {
   check(): void;
-  /** The numbers among the cells read so far that look like undeclared NoData. */
+  /** Searches all bands for undeclared markers. Gives nothing if the file stores more values than `mostValues`. */
+  findMarkers(mostValues: number): number[][] | undefined;
+  /** The undeclared markers that are known so far. */
   suspectedMarkers(): number[];
 }
 
 export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: string): Promise<OpenRaster> {
   const { grid, crs, bands, isBottomUp } = layout;
-  const { blocks, nodata } = await withTiff(path, async (image) => {
+  const { blocks, nodata, tagged, isBytes } = await withTiff(path, async (image) => {
     if (!isReadable(image)) throw damagedTiff("its cells are stored in a way that cannot be read");
     const tag = await image.fileDirectory.loadValue("GDAL_NODATA");
     const declared = tag === undefined ? [] : [Number.parseFloat(tag)];
-    const isSingle = image.getSampleFormat() === 3 && image.getBitsPerSample() === 32;
+    const [format, bits] = [image.getSampleFormat(), image.getBitsPerSample()];
+    const asStored = (value: number) => (format !== 3 ? value : bits === 32 ? Math.fround(value) : spellingsOf(value));
     return {
       blocks: await TiffBlocks.open(path, image, declared.length > 0 ? NaN : 0, scratch),
       nodata: bands.map((band) =>
-        [...declared, ...layout.nodata, band.nodata ?? []]
-          .flat()
-          .map((value) => (isSingle ? Math.fround(value) : value)),
+        [...declared, ...layout.nodata, band.nodata ?? []].flat().flatMap(asStored).filter(Number.isFinite),
       ),
+      tagged: await heightScaling(image),
+      isBytes: format === 1 && bits === 8,
     };
   });
-  const watches = bands.map(() => new MarkerWatch());
+  // No usual marker fits in an unsigned byte.
+  const markers: (number[] | undefined)[] = bands.map((_, band) => (isBytes ? [] : layout.markers?.[band]));
+
+  /** The stored numbers in the file's order of rows, with NaN for what is declared missing. */
+  function readStored(band: number, window: CellWindow): Float64Array {
+    const cells = blocks.read(band, window);
+    const mask = layout.hasMaskBand ? blocks.read(bands.length, window) : [];
+    for (let i = 0; i < mask.length; i++) if (mask[i] === 0) cells[i] = NaN;
+    for (const fill of nodata[band]) for (let i = 0; i < cells.length; i++) if (cells[i] === fill) cells[i] = NaN;
+    for (let i = 0; i < cells.length; i++) if (isMissingCell(cells[i])) cells[i] = NaN;
+    return cells;
+  }
+
+  /** Bands that share their blocks are searched together, so that each block is decoded once. */
+  function search(band: number): void {
+    const together = blocks.isInterleaved ? [...bands.keys()] : [band];
+    const searches = together.map(() => new MarkerSearch());
+    for (const window of blocks.windows(band))
+      for (const [index, own] of together.entries()) searches[index].add(readStored(own, window));
+    for (const [index, own] of together.entries()) markers[own] = searches[index].markers;
+  }
+
   return {
     grid,
     crs,
@@ -87,45 +117,58 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     metresPerElevationUnit: layout.metresPerElevationUnit,
     check: () => blocks.check(),
     release: () => blocks.release(),
-    suspectedMarkers: () => [...new Set(watches.flatMap(({ suspects }) => suspects))],
+    findMarkers(mostValues) {
+      if (markers.includes(undefined) && blocks.storedValues > mostValues) return undefined;
+      for (const band of bands.keys()) if (!markers[band]) search(band);
+      return markers as number[][];
+    },
+    suspectedMarkers: () => [...new Set(markers.flatMap((own) => own ?? []))],
     read(band, window) {
-      const { columns, rows } = window;
-      const stored = isBottomUp ? { ...window, row: grid.rows - window.row - rows } : window;
-      const cells = blocks.read(band, stored);
-      const mask = layout.hasMaskBand ? blocks.read(bands.length, stored) : [];
-      for (let i = 0; i < mask.length; i++) if (mask[i] === 0) cells[i] = NaN;
-      if (isBottomUp)
-        for (let row = 0, all = cells.reverse(); row < rows; row++)
-          all.subarray(row * columns, (row + 1) * columns).reverse();
-      for (const marker of nodata[band]) for (let i = 0; i < cells.length; i++) if (cells[i] === marker) cells[i] = NaN;
-      const { scale, offset } = bands[band];
-      for (let i = 0; i < cells.length; i++) if (isMissingCell(cells[i])) cells[i] = NaN;
-      watches[band].add(cells);
+      const cells = readStored(band, storedWindow(window, grid, isBottomUp));
+      if (isBottomUp) reverseRows(cells, window);
+      if (!markers[band] && mayHoldMarker(cells)) search(band);
+      for (const marker of markers[band] ?? [])
+        for (let i = 0; i < cells.length; i++) if (isRoundedFrom(marker, cells[i])) cells[i] = NaN;
+      const { scale, offset } = isScaled(bands[band]) ? bands[band] : (tagged ?? bands[band]);
       if (scale !== 1 || offset !== 0) for (let i = 0; i < cells.length; i++) cells[i] = cells[i] * scale + offset;
       return cells;
     },
   };
 }
 
-/** Applies a file's mask, for one that GDAL cannot rewrite. A mask has a bit for each cell. */
-export async function withMaskOf(path: string, raster: RasterSource, isBottomUp: boolean): Promise<RasterSource> {
-  const mask = await withTiff(path, async (_, tiff) => {
-    const image = (await maskOf(tiff)) as GeoTIFFImage;
-    if (
-      !CODECS.has(compressionOf(image)) ||
-      image.getWidth() !== raster.grid.columns ||
-      image.getHeight() !== raster.grid.rows
-    )
-      throw damagedTiff("its mask cannot be read");
-    return TiffBlocks.open(path, image, 0);
+export const isScaled = ({ scale, offset }: { scale: number; offset: number }): boolean => scale !== 1 || offset !== 0;
+
+const storedWindow = (window: CellWindow, { rows }: Grid, isBottomUp: boolean): CellWindow =>
+  isBottomUp ? { ...window, row: rows - window.row - window.rows } : window;
+
+function reverseRows(cells: Float64Array, { columns, rows }: CellWindow): void {
+  cells.reverse();
+  for (let row = 0; row < rows; row++) cells.subarray(row * columns, (row + 1) * columns).reverse();
+}
+
+/**
+ * Applies the mask that lies within a file, or that a .msk file is. It is 0 where cells are NoData, and has one band for
+ * all bands or one for each.
+ */
+export async function withMask(
+  { path, isWithin }: { path: string; isWithin: boolean },
+  raster: RasterSource,
+  isBottomUp: boolean,
+): Promise<RasterSource> {
+  const { grid, bandNames } = raster;
+  const { mask, count } = await withTiff(path, async (first, tiff) => {
+    const image = isWithin ? ((await maskOf(tiff)) as GeoTIFFImage) : first;
+    const count = image.getSamplesPerPixel();
+    if (!CODECS.has(compressionOf(image))) throw damagedTiff("its mask cannot be read");
+    if (image.getWidth() !== grid.columns || image.getHeight() !== grid.rows || (count > 1 && count < bandNames.length))
+      throw new Refusal("The mask has another size than the raster. Export the two again, or leave out the .msk.");
+    return { mask: await TiffBlocks.open(path, image, 0), count };
   });
   mask.check();
   function read(band: number, window: CellWindow): Float64Array {
-    const { columns, rows } = window;
-    const bits = mask.read(0, isBottomUp ? { ...window, row: raster.grid.rows - window.row - rows } : window);
-    const bitAt = (cell: number) =>
-      bits[isBottomUp ? (rows - 1 - Math.floor(cell / columns)) * columns + (cell % columns) : cell];
-    return raster.read(band, window).map((value, cell) => (bitAt(cell) ? value : NaN));
+    const kept = mask.read(count > 1 ? band : 0, storedWindow(window, grid, isBottomUp));
+    if (isBottomUp) reverseRows(kept, window);
+    return raster.read(band, window).map((value, cell) => (kept[cell] ? value : NaN));
   }
   return { ...raster, read };
 }

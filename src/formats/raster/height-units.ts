@@ -6,7 +6,7 @@ const UNITS = [
     metres: 1200 / 3937,
     code: 9003,
     name: "US survey foot",
-    pattern: /^(us[ _-]?(survey[ _]?)?f(oo|ee)?t|f(oo|ee)?t[ _]?us)$/i,
+    pattern: /^(us[ _-]?(survey[ _]?)?f(oo|ee)?t|f(oo|ee)?t[ _]?us|survey[ _]f(oo|ee)t)$/i,
   },
 ];
 

@@ -9,9 +9,9 @@ import { rounded } from "../../core/wording.js";
 import { writePieces } from "../files.js";
 import { assumeLocal, chooseCrs } from "../georeference.js";
 import type { Reading } from "../reading.js";
-import { checkPlace, declaredNoData } from "./checks.js";
+import { checkPlace, declaredNoData, keepsMarkers } from "./checks.js";
 import { convertRawCells } from "./cog/write.js";
-import type { RasterFile } from "./geotiff.js";
+import { openGeoTiff, type RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
 
 const notNeon = (lack: string) =>
@@ -106,5 +106,9 @@ export async function readNeonUpload(path: string, folder: string, reading: Read
   rmSync(raw);
   const bands = cells.names.map((name) => ({ name, scale: cells.scale, offset: 0 }));
   const lacksTags = nodata.some((value) => value !== cells.nodata);
-  return { path: target, layout: { grid: cells.grid, crs, bands, nodata, isBottomUp: false, lacksTags } };
+  const layout = { grid: cells.grid, crs, bands, nodata, isBottomUp: false, lacksTags };
+  const markers = keepsMarkers(reading)
+    ? bands.map(() => [])
+    : (await openGeoTiff(target, layout)).findMarkers(Infinity);
+  return { path: target, layout: { ...layout, markers } };
 }

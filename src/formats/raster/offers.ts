@@ -8,6 +8,7 @@ import type { NamedFile, Reading } from "../reading.js";
 import { baseNameOf, extensionOf, stemOf } from "../vector/parts.js";
 import type { RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
+import { markersTaken } from "./markers.js";
 import { neonSite, readNeonUpload } from "./neon.js";
 import { gridVariables, readNetcdfVariable } from "./netcdf/read.js";
 import { classicVariables, hdf5Variables } from "./netcdf/variables.js";
@@ -82,7 +83,12 @@ export class RasterOffers {
       name,
       label: "a raster",
       takes: ["crs", "nodata"],
-      read: async () => ({ kind: "raster", contents: await read() }),
+      read: async () => {
+        const contents = await read();
+        const markers = contents.layout.markers?.flat() ?? [];
+        if (markers.length > 0) this.reading.messages.warn(`The raster ${markersTaken(markers)}`);
+        return { kind: "raster", contents };
+      },
     };
   }
 }

@@ -9,7 +9,8 @@ import type { RasterFile } from "./geotiff.js";
 
 function writtenFile(path: string, grid: Grid, crs: Crs, names: string[], metresPerElevationUnit?: number): RasterFile {
   const bands = names.map((name) => ({ name, scale: 1, offset: 0 }));
-  return { path, layout: { grid, crs, bands, nodata: [], isBottomUp: false, metresPerElevationUnit } };
+  const markers = names.map(() => []);
+  return { path, layout: { grid, crs, bands, nodata: [], markers, isBottomUp: false, metresPerElevationUnit } };
 }
 
 /** A raster that goes to disk as it is made, row after row and band after band, so that it need not fit in memory. */

@@ -15,6 +15,8 @@ const FLOATING_POINT_PREDICTOR = 3;
 const MAX_BLOCK_BYTES = 256 * 2 ** 20;
 /** The most decoded blocks to keep for one image. More takes memory, and less means decoding blocks again. */
 const CACHE_BYTES = 128 * 2 ** 20;
+/** A block may be a whole image, so it is gone through in windows of about this many cells. */
+const CELLS_PER_WINDOW = 2 ** 20;
 
 /** The array types, keyed by TIFF's sample format (1 unsigned, 2 signed, 3 floating point) and bits per sample. */
 const SAMPLE_TYPES = {
@@ -167,6 +169,32 @@ export class TiffBlocks {
       }
     }
     return cells;
+  }
+
+  /** Windows that cover a band's stored blocks, each within one block. */
+  *windows(band: number): Generator<CellWindow> {
+    const { blockWidth, blockHeight, across, down, image } = this;
+    const first = this.interleaved > 1 ? 0 : band * across * down;
+    const step = Math.ceil(CELLS_PER_WINDOW / blockWidth);
+    for (let block = 0; block < across * down; block++) {
+      if (this.lengths[first + block] === 0) continue;
+      const [column, top] = [(block % across) * blockWidth, Math.floor(block / across) * blockHeight];
+      const [columns, bottom] = [
+        Math.min(blockWidth, image.getWidth() - column),
+        Math.min(top + blockHeight, image.getHeight()),
+      ];
+      for (let row = top; row < bottom; row += step) yield { column, row, columns, rows: Math.min(step, bottom - row) };
+    }
+  }
+
+  /** Whether each block holds all bands. */
+  get isInterleaved(): boolean {
+    return this.interleaved > 1;
+  }
+
+  /** How many values the file stores, which is less than the image has if blocks are left out. */
+  get storedValues(): number {
+    return this.lengths.filter(Boolean).length * this.blockWidth * this.blockHeight * this.interleaved;
   }
 
   private get blockBytes(): number {

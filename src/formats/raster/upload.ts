@@ -24,11 +24,12 @@ import {
   checkUnpackedCells,
   complexCells,
   declaredNoData,
+  keepsMarkers,
   SCALE_APPLIED,
 } from "./checks.js";
 import { FOREIGN_CODECS, UNREAD_COMPRESSIONS } from "./foreign-codecs.js";
-import { crsOfGeoTiff, heightUnitOfGeoKeys } from "./geokeys.js";
-import { maskOf, openGeoTiff, type RasterFile, type RasterLayout, withMaskOf, withTiff } from "./geotiff.js";
+import { crsOfGeoTiff, heightScaling, heightUnitOfGeoKeys } from "./geokeys.js";
+import { isScaled, maskOf, openGeoTiff, type RasterFile, type RasterLayout, withMask, withTiff } from "./geotiff.js";
 import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
 import { type RasterUpload, rewrite } from "./rewrite.js";
@@ -59,13 +60,14 @@ async function describeBands(
       beside[band].Description ?? unescapeXml(unescapeXml(String(item.DESCRIPTION || `band_${band + 1}`))),
   );
   const names = distinctNames(upload.format === "envi" ? descriptions.map(bandName) : descriptions, messages);
+  const heights = await heightScaling(image);
   const bands = tagged.map((item, band): RasterLayout["bands"][number] => ({
     name: names[band],
-    scale: Number(beside[band].Scale ?? item.SCALE) || 1,
-    offset: Number(beside[band].Offset ?? item.OFFSET) || 0,
+    scale: Number(beside[band].Scale ?? item.SCALE ?? heights?.scale) || 1,
+    offset: Number(beside[band].Offset ?? item.OFFSET ?? heights?.offset) || 0,
     ...(Number.isFinite(Number(beside[band].NoDataValue)) && { nodata: Number(beside[band].NoDataValue) }),
   }));
-  if (bands.some(({ scale, offset }) => scale !== 1 || offset !== 0)) messages.info(SCALE_APPLIED);
+  if (bands.some(isScaled)) messages.info(SCALE_APPLIED);
   const isDescribedBeside = beside.some(
     ({ NoDataValue, Scale, Offset, Description, UnitType }) =>
       NoDataValue ?? Scale ?? Offset ?? Description ?? UnitType,
@@ -133,8 +135,12 @@ function looksLikeAlpha(raster: RasterSource): boolean {
     ...raster.read(raster.bandNames.length - 1, { column: (columns - width) >> 1, row, columns: width, rows: 1 }),
   ]).flat();
   const { max } = extremes(cells);
-  return cells.filter((value) => value > 0 && value < max).length < cells.length / 4;
+  const shown = cells.filter((value) => value > 0);
+  return shown.filter((value) => value < max).length <= shown.length / 2;
 }
+
+/** A larger raster would hold up its upload for minutes, so it is searched for markers only once a job meets one. */
+const MAX_SEARCHED_VALUES = 2 ** 32;
 
 export async function readRasterUpload(upload: RasterUpload, folder: string, reading: Reading): Promise<RasterFile> {
   const { messages, limits } = reading;
@@ -152,10 +158,11 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
   const definition = (await chooseCrs(described.ownCrs, reading)) ?? assumeLocal(messages);
   await checkPlace(grid, definition, messages);
   const crs = withOwnHeights(definition.crs, described.heightUnit, reading);
-  const isCopied = isTurned || described.isForeign;
+  const isMasked = described.hasMask && !described.isForeign;
+  const maskFile = described.hasMask ? undefined : upload.parts.get("msk");
+  const isCopied = isTurned || described.isForeign || maskFile !== undefined;
   if (isCopied) checkUnpackedCells(8 * cellCount(grid) * bands.length, "raster", limits);
 
-  const isMasked = described.hasMask && !described.isForeign;
   if (!described.isReadable || isMasked) {
     const withMask = [...bands.flatMap((_, band) => ["-b", String(band + 1)]), "-b", "mask", "-mask", "none"];
     path = await rewrite(
@@ -173,27 +180,33 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
       : { grid, crs }),
     bands,
     nodata,
+    markers: keepsMarkers(reading) ? bands.map(() => []) : undefined,
     isBottomUp,
     hasMaskBand: isMasked,
-    lacksTags: !isTiff || isMasked || described.isDescribedBeside || isOverridden,
+    isAsUploaded: path === upload.file.path,
+    lacksTags: path !== upload.file.path || described.isDescribedBeside || isOverridden,
   };
   const scratch = join(folder, "blocks");
-  const opened = await openGeoTiff(path, layout, scratch);
+  let opened = await openGeoTiff(path, layout, scratch);
   opened.check();
-  let raster: RasterSource = opened;
   if (described.hasAlpha && !isMasked) {
-    const isAlpha = looksLikeAlpha(raster);
+    const isAlpha = looksLikeAlpha(await openGeoTiff(path, { ...layout, markers: bands.map(() => []) }, scratch));
     messages.info(
       isAlpha
         ? "The last band is alpha, so the cells where it is 0 are NoData."
         : "The last band is marked as alpha, but holds values, and was kept as a band.",
     );
-    if (isAlpha) layout = { ...layout, bands: bands.slice(0, -1), hasMaskBand: true };
-    if (isAlpha && isCopied) raster = await openGeoTiff(path, layout, scratch);
+    if (isAlpha) {
+      layout = { ...layout, bands: bands.slice(0, -1), hasMaskBand: true };
+      opened = await openGeoTiff(path, layout, scratch);
+    }
   }
-  if (!isCopied) return { path, layout };
+  const markers = opened.findMarkers(isCopied ? Infinity : MAX_SEARCHED_VALUES);
+  if (!isCopied) return { path, layout: { ...layout, markers } };
 
-  if (described.hasMask && described.isForeign) raster = await withMaskOf(path, raster, isBottomUp);
+  const mask =
+    described.hasMask && !isMasked ? { path, isWithin: true } : maskFile && { path: maskFile.path, isWithin: false };
+  const raster = mask ? await withMask(mask, opened, isBottomUp) : opened;
   if (isTurned)
     messages.info(
       "The raster is rotated or mirrored. Its cells were laid on a north-up grid, each with the value under its centre.",
@@ -203,5 +216,7 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
     isTurned ? turnedUpright(raster, transform, grid, crs) : raster,
   );
   rmSync(scratch, { force: true });
-  return copy;
+  // The copy holds values, not stored numbers.
+  const scaled = markers?.map((own, band) => own.map((marker) => marker * bands[band].scale + bands[band].offset));
+  return { ...copy, layout: { ...copy.layout, markers: scaled } };
 }

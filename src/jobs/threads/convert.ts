@@ -55,7 +55,8 @@ export async function convert(
   { kind, source, layout, format, target, name, crs, correctedCrs }: Conversion,
   compute: Compute,
 ): Promise<void> {
-  if (layout && format === "tif") return void (await copyRaster(target, await openGeoTiff(source, layout)));
+  if (layout && ["tif", "cog"].includes(format))
+    return void (await copyRaster(target, await openGeoTiff(source, layout)));
   if (layout && format === "nc") return writeNetcdf(target, await openGeoTiff(source, layout));
   if (layout) return writeFileSync(target, drawRaster(await openGeoTiff(source, layout), MAX_PIXELS));
   if (kind === "report") {

@@ -156,6 +156,44 @@ describe.runIf(hasGdal)("GeoTIFFs", () => {
     },
   );
 
+  const MASK_FILE = "-ot Byte -a_nodata none -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK NO";
+  test.each([
+    ["a.tif", MASK_FILE],
+    ["a.tif", `${MASK_FILE} -b 1 -b 1 COMPRESS=LZMA`],
+    ["a.dat", `${MASK_FILE} -of ENVI`],
+  ])("the .msk beside %s is NoData, also in its download, with %s", async (name, options) => {
+    const files = written(name, options);
+    expect(files).toHaveProperty([`${name}.msk`]);
+    const { href } = await client.link(await zipOf(files));
+    expect((await readRaster(await client.bytes(href))).bands.at(-1)).toEqual(cells);
+    const misfit = { ...files, [`${name}.msk`]: tiff("-ot Byte -outsize 5 5") };
+    await expect(readRaster(await zipOf(misfit))).rejects.toThrow(/mask has another size/);
+  });
+
+  test("a .msk may have a band for each band", async () => {
+    const mask = tiff("-ot Byte -a_nodata none -b 1 -b 1 -scale_1 0 1 0 1 -scale_2 100 101 1 0");
+    const { bands } = await readRaster(await zipOf({ "a.tif": tiff("-b 1 -b 1"), "a.tif.msk": mask }));
+    expect(bands).toEqual([cells, cells.map((value) => (value > 100 ? null : value))]);
+  });
+
+  test.each([
+    ["a.tif", ""],
+    ["a.tif", "COMPRESS=LZMA"],
+    ["a.tif", "COMPRESS=PACKBITS -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK YES"],
+    ["a.nc", "-of netCDF"],
+  ])("%s keeps a scale and offset beside a vertical system, with %s", async (name, options) => {
+    const file = written(name, `-ot Int16 -a_srs EPSG:32633+5773 -a_scale 0.5 -a_offset 50 ${options}`)[name];
+    const bands = [cells.map((value) => value && 50 + value / 2)];
+    expect(await readRaster(file)).toMatchObject({ bands, messages: expect.stringMatching(/scale and offset/) });
+    expect((await readRaster(await client.bytes((await client.link(file)).href))).bands).toEqual(bands);
+  });
+
+  test("infrared is no alpha band in a tile that is mostly empty", async () => {
+    const from = asFile(placed(asciiGrid(40, 16, 10, (x, y) => (x < 60 ? Math.floor(x + y) : 0))), "edge.asc");
+    const { bands } = await readRaster(tiff("-ot Byte -b 1 -b 1 -b 1 -b 1 ALPHA=YES -a_nodata none", { from }));
+    expect(bands).toHaveLength(4);
+  });
+
   test("an alpha band is NoData, unless it holds values", async () => {
     expect((await readRaster(tiff("-dstalpha -dstnodata none -ot Int16", { tool: "gdalwarp" }))).bands).toEqual([
       cells,

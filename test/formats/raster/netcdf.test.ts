@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { WGS84 } from "../../../src/core/crs.js";
+import { centreX, centreY } from "../../../src/core/raster.js";
 import { projectPoints, resolveCrs } from "../../../src/formats/gdal/crs.js";
+import peer from "../../peers/netcdf.json";
 import { expectClose } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { expectReadOrRefused, peerFile, readRaster } from "../../support/read.js";
@@ -62,4 +65,92 @@ test("a projected grid has its system, its kilometres, a model's calendar and un
     [1, 3, 3, 5, 7, 9, 9, null],
   ]);
   expect(messages).toMatch(/uneven size/);
+});
+
+describe("the CF conventions", () => {
+  const file = peerFile("conventions.nc");
+  const read = (layer, options = {}) => readRaster(file, { layer, ...options });
+
+  test.each(Object.entries(peer.times))("the times of %s are cftime's", async (layer, times) => {
+    const showsTimes = /east|west|zulu/.test(layer);
+    expect((await read(layer)).bandNames).toEqual(times.map((time) => (showsTimes ? time : time.split("T")[0])));
+  });
+
+  test.each(["zone", "perpetual"])("an unknown %s time keeps its number, and is given no date", async (layer) => {
+    expect((await read(layer)).bandNames[0]).toMatch(/_t 1 days since/);
+  });
+
+  test.each(["julian", "normals", "control", "leap", "thirty", "zulu"])(
+    "a download keeps the times of %s",
+    async (layer) => {
+      const { href, fields } = await client.upload(file, { layer });
+      expect((await client.upload(await client.bytes(`${href}?f=nc`))).fields).toEqual(fields);
+    },
+  );
+
+  test.each(Object.entries(peer.places))(
+    "%s lies where pyproj puts it, also in its downloads",
+    async (layer, place) => {
+      const { href } = await client.link(file, { layer });
+      for (const { grid, crs } of [
+        await read(layer),
+        await readRaster(await client.bytes(href)),
+        await readRaster(await client.bytes(`${href}?f=nc`)),
+      ]) {
+        const first = { x: Float64Array.of(centreX(grid, 0)), y: Float64Array.of(centreY(grid, 1)) };
+        const { x, y } = await projectPoints(first, crs, WGS84);
+        expect(Math.hypot(x[0] - place[0], y[0] - place[1])).toBeLessThan(1e-6);
+      }
+    },
+  );
+
+  test("axes in degrees do not pass for a projected system's", async () => {
+    await expect(read("misfit")).rejects.toThrow(/"degrees_east".*projected.*crs/);
+    expect((await read("misfit", { crs: "EPSG:4277" })).grid.left).toBe(9.5);
+  });
+
+  test.each([
+    ["single_fill", [1, 2, 3, 4]],
+    ["double_fill", [-1, 2, 3, 4]],
+    ["single_range", [0.1, 0.2, 0.3, 0.7]],
+    ["real_range", [200, 300, 310, 350]],
+    ["stored_range", [402, 402.1, 402.2, 403.5]],
+    ["stored_floats", [-0.2, 0, 0.5, 1]],
+    ["old_unsigned", [1, 127, 128, 250]],
+    ["marker", [401, 402, 403, 404]],
+    ["model_marker", [1, 2, 3, 4]],
+    ["long", [1, 2, 3, 4]],
+    ["unsigned_long", [1, 2, 3, 4]],
+  ])("only the first two cells of %s are missing", async (layer, values) => {
+    for (const own of [peerFile("conventions-4.nc"), ...(/long/.test(layer) ? [] : [file])]) {
+      const { bands, messages } = await readRaster(own, { layer });
+      expectClose(bands, [[null, null, ...values]], 1e-6);
+      expect(/nodata=none/.test(messages)).toBe(/marker/.test(layer));
+    }
+  });
+
+  test("nodata=none keeps a marker, but no declared fill", async () => {
+    expectClose((await read("marker", { nodata: ["none"] })).bands[0][0], 300.01, 1e-6);
+    expect((await read("single_fill", { nodata: ["none"] })).bands[0][0]).toBeNull();
+  });
+
+  test.each([
+    ["greenwich", -2.5, [358, 359, 0, 1]],
+    ["wide", -130, [240, 260, 280, 300, 320, 340, 0, 20, 40, 60, 80, 100]],
+    ["pacific", 177.5, [178, 179, -180, -179]],
+    ["falling", -2.5, [358, 359, 0, 1]],
+    ["wrapped", -2.5, [358, 359, 0, 1]],
+    ["repeated", -45, [0, 90, 180, 270]],
+    ["islands", 9.5, [10, 11, 12, ...new Array(7).fill(null), 20, 21]],
+    ["edges", 10, [10, 11, 12]],
+    ["fine", 170 - 1 / 18000, Array.from({ length: 40 }, (_, column) => 170 + column / 9000)],
+  ])("the cells of %s start at %d, each under its own longitude", async (layer, left, row) => {
+    const { grid, bands } = await read(layer);
+    expectClose(grid.left, left, 1e-7);
+    expect(bands).toEqual([[...row, ...row]]);
+  });
+
+  test("a damaged file is read or refused", async () => {
+    for (const layer of ["julian", "named", "islands"]) await expectReadOrRefused(file, { layer }, 30);
+  });
 });

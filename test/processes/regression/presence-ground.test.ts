@@ -166,7 +166,7 @@ test.each([-3.4e38, -3.402823e38, 3.4028235e38, 9.96921e36, 1.70141e38])(
   },
 );
 
-test("an undeclared -9999 is pointed out in any process, unless it is among the other values", async () => {
+test("an undeclared -9999 is NoData in any process, unless it is among the other values", async () => {
   const undeclared = (value) =>
     client.link(asciiGrid(20, 20, 10, value).replace("NODATA_value -9999\n", ""), { name: "ground" });
   const raster = await undeclared((x, y) => (y > 190 ? -9999 : x));
@@ -174,7 +174,8 @@ test("an undeclared -9999 is pointed out in any process, unless it is among the 
     [process, { ...trained, explanatory_rasters: [raster] }],
     ["terrain", { raster }],
   ])
-    expect(texts(await client.run(id, inputs, ["messages"]))).toMatch(/"ground" has cells of -9999.*nodata=-9999/);
+    expect(texts(await client.run(id, inputs, ["messages"]))).toMatch(/"ground" has cells of -9999.*nodata=none/);
+  expect((await summaryOf(process, { ...trained, explanatory_rasters: [raster] })).background_count).toBe(380);
   expect(texts(await client.run("terrain", { raster: await undeclared((x) => -9994 - x) }, ["messages"]))).not.toMatch(
     /-9999/,
   );

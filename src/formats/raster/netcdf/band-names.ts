@@ -1,70 +1,70 @@
 // Names for the steps along a dimension of times or levels (CF conventions, sections 4.3 and 4.4).
 
-import { sum } from "../../../engine/math/statistics.js";
+import { CALENDARS, type CalendarName, hasDate, type YearMonthDay } from "../../../core/calendars.js";
 import { baseNameOf } from "../../vector/parts.js";
 import { coordinatesAlong, valuesAlong } from "./axes.js";
 import { textOf, type Variable } from "./variables.js";
 
 const DAY = 86_400;
 const SECONDS: [RegExp, number][] = [
-  [/^d/, DAY],
-  [/^h/, 3600],
-  [/^min/, 60],
-  [/^(ms|milli)/, 1e-3],
-  [/^(us|micro)/, 1e-6],
-  [/^(ns|nano)/, 1e-9],
-  [/^s/, 1],
+  [/^weeks?$/, 7 * DAY],
+  [/^(d|days?)$/, DAY],
+  [/^(h|hrs?|hours?)$/, 3600],
+  [/^min(ute)?s?$/, 60],
+  [/^(s|sec(ond)?s?)$/, 1],
+  [/^(ms|(m|milli)sec(ond)?s?)$/, 1e-3],
+  [/^(us|(u|micro)sec(ond)?s?)$/, 1e-6],
+  [/^(ns|(n|nano)sec(ond)?s?)$/, 1e-9],
 ];
-const PLAIN_MONTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-/** The calendars of climate models, in which every year is the same. */
-const MODEL_MONTHS: [RegExp, number[]][] = [
-  [/^(no_?leap|365_day)$/, PLAIN_MONTHS],
-  [/^(all_leap|366_day)$/, PLAIN_MONTHS.with(1, 29)],
-  [/^360_day$/, PLAIN_MONTHS.map(() => 30)],
+const CALENDAR_SPELLINGS: [RegExp, CalendarName][] = [
+  [/^(|standard|gregorian|utc|tai)$/, "standard"],
+  [/^proleptic[_ ]gregorian$/, "proleptic_gregorian"],
+  [/^julian$/, "julian"],
+  [/^(no_?leap|365(_days?)?)$/, "noleap"],
+  [/^(all_leap|366(_days?)?)$/, "all_leap"],
+  [/^360(_days?)?$/, "360_day"],
 ];
 
-type YearMonthDay = number[];
+const DATE = /(-?\d{1,6})-(\d\d?)(?:-(\d\d?))?/;
+const CLOCK = /(?:[t ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?/;
+const ZONE = / *(?:z|utc|gmt)? *(?:([-+ ])(\d\d?):?(\d\d)?)?/;
+const TIME_UNITS = new RegExp(`^([a-z]+) since ${DATE.source}${CLOCK.source}${ZONE.source}$`);
+/** Some ten million years. A later time is a fill value. */
+const MAX_DAYS = 4e9;
 
-/** Gives the date so many whole days after a start. */
-function dateAfter([year, month, day]: YearMonthDay, days: number, calendar: string): YearMonthDay {
-  const months = MODEL_MONTHS.find(([pattern]) => pattern.test(calendar))?.[1];
-  if (!months) {
-    // The standard calendar is Julian before October 1582, and reanalyses count their hours from the year 1.
-    const isJulian = calendar !== "proleptic_gregorian" && year + month / 12 < 1582.9;
-    const centuries = Math.floor((year - Number(month < 3)) / 100);
-    const date = new Date(0);
-    date.setUTCFullYear(year, month - 1, day + days + (isJulian ? centuries - Math.floor(centuries / 4) - 2 : 0));
-    return [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()];
-  }
-  const total = sum(months.slice(0, month - 1)) + day - 1 + days;
-  const years = Math.floor(total / sum(months));
-  let [rest, index] = [total - years * sum(months), 0];
-  while (rest >= months[index]) rest -= months[index++];
-  return [year + years, index + 1, rest + 1];
+function written([year, ...rest]: number[]): string {
+  const digits = [String(Math.abs(year)).padStart(4, "0"), ...rest.map((part) => String(part).padStart(2, "0"))];
+  return (year < 0 ? "-" : "") + digits.join("-");
 }
 
-const padded = (parts: number[], separator: string) =>
-  parts.map((part) => String(part).padStart(2, "0")).join(separator);
-
-/** Gives ISO 8601 names, or nothing if the coordinates are not times. */
-function timeNames(values: Float64Array, units: string, calendar: string): string[] | undefined {
-  const [, unit, ...start] =
-    /^([a-z]+) +since +(\d+)-(\d+)(?:-(\d+))?(?:[t ]+(\d+)(?::(\d+)(?::([\d.]+))?)?)?/.exec(units) ?? [];
-  const [year, month, day = 1, hour = 0, minute = 0, second = 0] = start.map((part) =>
-    part === undefined ? undefined : Number(part),
-  );
-  if (year === undefined || month === undefined || !values.every(Number.isFinite)) return undefined;
-  if (/^(month|year)/.test(unit))
-    return Array.from(values, (value) => 12 * year + month - 1 + Math.floor(value * (unit[0] === "y" ? 12 : 1))).map(
-      (months) => padded([Math.floor(months / 12), (months % 12) + 1], "-"),
-    );
-  const length = SECONDS.find(([pattern]) => pattern.test(unit))?.[1];
-  if (!length) return undefined;
-  const times = values.map((value) => Math.round(value * length + 3600 * hour + 60 * minute + second));
+/** Gives ISO 8601 names in UTC and in the file's calendar, or nothing if the coordinates are not times that are understood. */
+function timeNames(values: Float64Array, units: string, spelling: string): string[] | undefined {
+  const match = TIME_UNITS.exec(units.replace(/\s+/g, " "));
+  const name = CALENDAR_SPELLINGS.find(([pattern]) => pattern.test(spelling))?.[1];
+  if (!match || !name) return undefined;
+  const [, unit, , , , , , , sign] = match;
+  const [, , year, month, day = 1, hour = 0, minute = 0, second = 0, , zoneHours = 0, zoneMinutes = 0] = match.map(
+    (part) => (part === undefined ? undefined : Number(part)),
+  ) as number[];
+  if (/^(month|year)s?$/.test(unit)) {
+    const months = values.map((value) => 12 * year + month - 1 + Math.floor(value * (unit[0] === "y" ? 12 : 1)));
+    if (!months.every((count) => Math.abs(30 * count) < MAX_DAYS)) return undefined;
+    return Array.from(months, (count) => written([Math.floor(count / 12), count - 12 * Math.floor(count / 12) + 1]));
+  }
+  // These two calendars go from the year -1 to 1. Climatologies count from a year 0 all the same.
+  const skipsZero = /^(standard|julian)$/.test(name) && year !== 0;
+  const start: YearMonthDay = [skipsZero && year < 0 ? year + 1 : year, month, day];
+  const calendar = CALENDARS[name];
+  const length = SECONDS.find(([pattern]) => pattern.test(unit))?.[1] ?? NaN;
+  const zone = (sign === "-" ? -60 : 60) * (60 * zoneHours + zoneMinutes);
+  const times = values.map((value) => Math.round(value * length + 3600 * hour + 60 * minute + second - zone));
   const days = times.map((time) => Math.floor(time / DAY));
-  const showsTimes = new Set(days).size < days.length;
+  if (!hasDate(calendar, start) || !days.every((count) => Math.abs(count) < MAX_DAYS)) return undefined;
+  // Another zone's midnight lies within a day of UTC, which the date alone would misname.
+  const showsTimes = zone !== 0 || new Set(days).size < days.length;
   return Array.from(times, (time, step) => {
-    const date = padded(dateAfter([year, month, day], days[step], calendar), "-");
+    const [own, ...rest] = calendar.dateOf(calendar.dayOf(start) + days[step]);
+    const date = written([skipsZero && own < 1 ? own - 1 : own, ...rest]);
     return showsTimes ? `${date}T${new Date(1000 * (time - DAY * days[step])).toISOString().slice(11, 19)}` : date;
   });
 }
@@ -74,8 +74,9 @@ export function stepNames(dimension: string, length: number, all: Variable[]): s
   const name = baseNameOf(dimension);
   if (coordinates?.shape[0] !== length) return Array.from({ length }, (_, step) => `${name} ${step + 1}`);
   const [values, units] = [valuesAlong(coordinates), textOf(coordinates, "units")];
+  const calendar = "month_lengths" in coordinates.attributes ? "its own" : textOf(coordinates, "calendar");
   return (
-    timeNames(values, units.toLowerCase(), textOf(coordinates, "calendar").toLowerCase()) ??
+    timeNames(values, units.toLowerCase(), calendar.toLowerCase()) ??
     Array.from(values, (value) => `${name} ${value} ${units === "1" ? "" : units}`.trim())
   );
 }

@@ -1,8 +1,14 @@
 // The coordinate system that a grid mapping describes (CF conventions, appendix F).
 
-import { WGS84 } from "../../../core/crs.js";
+import { type Crs, crsLabel, WGS84 } from "../../../core/crs.js";
 import { Refusal } from "../../../core/refusal.js";
+import { quote } from "../../../core/wording.js";
+import { fullDefinition } from "../../gdal/crs.js";
+import { GdalError } from "../../gdal/runtime.js";
+import { shortestDecimal } from "../../text/numbers.js";
 import { baseNameOf } from "../../vector/parts.js";
+import { nameOfUnit } from "../height-units.js";
+import { isLongitude, metresIn } from "./axes.js";
 import { numbersIn, textOf, type Variable } from "./variables.js";
 
 const PROJECTIONS: Record<string, string> = {
@@ -28,19 +34,50 @@ const PARAMETERS = {
   scale_factor_at_projection_origin: "k_0",
 };
 
-/** `unit` is the length in metres of the unit of x and y, which a false easting is in too. */
-function projString(mapping: Variable, projection: string, unit: number): string {
-  const first = (name: string): number | undefined => numbersIn(mapping, name)[0];
-  const [parallel, second] = numbersIn(mapping, "standard_parallel");
-  const [major, minor, inverse] = [
-    first("semi_major_axis") ?? first("earth_radius"),
-    first("semi_minor_axis"),
-    first("inverse_flattening"),
-  ];
+const numbersOf = (mapping: Variable, name: string): number[] => numbersIn(mapping, name).map(shortestDecimal);
+const firstText = (mapping: Variable, names: string[]): string | undefined =>
+  names.map((name) => textOf(mapping, name)).find(Boolean);
+
+/** Some models give the Earth's radius in kilometres. */
+function equatorialRadius(mapping: Variable): number | undefined {
+  const [radius] = [...numbersOf(mapping, "semi_major_axis"), ...numbersOf(mapping, "earth_radius")];
+  return radius > 6300 && radius < 6400 ? 1000 * radius : radius;
+}
+
+/** The name of the datum, unless it is WGS 84 or says nothing. */
+function datumName(mapping: Variable): string | undefined {
+  const name = textOf(mapping, "horizontal_datum_name");
+  return /^$|wgs.?(19)?84|world.geodetic.system.1984|unknown|unnamed|not.specified/i.test(name) ? undefined : name;
+}
+
+function datumParameters(mapping: Variable): Record<string, string | number | undefined> {
+  const [[minor], [inverse], [meridian]] = ["semi_minor_axis", "inverse_flattening", "longitude_of_prime_meridian"].map(
+    (name) => numbersOf(mapping, name),
+  );
+  const major = equatorialRadius(mapping);
+  const shift = numbersOf(mapping, "towgs84");
   const isWgs84 =
     major === undefined ||
     (major === 6378137 && Math.abs((inverse ?? major / (major - (minor ?? 0))) - 298.257223563) < 1e-4);
-  if (projection === "longlat" && isWgs84) return WGS84.id;
+  if (isWgs84 && !meridian && !shift.some(Boolean) && !datumName(mapping)) return { datum: "WGS84" };
+  return {
+    ...(major === undefined
+      ? { ellps: "WGS84" }
+      : inverse
+        ? { a: major, rf: inverse }
+        : { a: major, b: minor ?? major }),
+    pm: meridian || undefined,
+    // CF allows six numbers, which leave out the scale.
+    towgs84: shift.length > 0 ? (shift.length === 6 ? [...shift, 0] : shift).join() : undefined,
+  };
+}
+
+/** `unit` is the length in metres of the unit of x and y, which a false easting is in too. */
+function projString(mapping: Variable, projection: string, unit: number): string {
+  const first = (name: string): number | undefined => numbersOf(mapping, name)[0];
+  const [parallel, second] = numbersOf(mapping, "standard_parallel");
+  const datum = datumParameters(mapping);
+  if (projection === "longlat" && datum.datum) return WGS84.id;
   const values = {
     proj: projection,
     ...Object.fromEntries(
@@ -49,27 +86,79 @@ function projString(mapping: Variable, projection: string, unit: number): string
     ...(/^(aea|lcc)$/.test(projection) ? { lat_1: parallel, lat_2: second ?? parallel } : { lat_ts: parallel }),
     x_0: unit * (first("false_easting") ?? 0),
     y_0: unit * (first("false_northing") ?? 0),
-    ...(isWgs84 ? { datum: "WGS84" } : inverse ? { a: major, rf: inverse } : { a: major, b: minor ?? major }),
+    // Axes in feet keep their unit. Any others are brought to metres.
+    to_meter: unit !== 1 && nameOfUnit(unit) ? unit : undefined,
+    ...datum,
   };
   return Object.entries(values)
     .flatMap(([key, value]) => (value === undefined ? [] : `+${key}=${value}`))
     .join(" ");
 }
 
-/** Gives the system as text, if the variable has a grid mapping. */
-export function mappedCrs(variable: Variable, all: Variable[], unit: number): string | undefined {
-  const [name] = textOf(variable, "grid_mapping").split(/[:\s]/);
-  const mapping = all.find((other) => baseNameOf(other.name) === name);
-  const kind = mapping ? textOf(mapping, "grid_mapping_name") : "";
+/** PROJ finds a datum's shift by its name, for which only WKT has room. */
+async function withDatumName(definition: string, name: string): Promise<string> {
+  try {
+    const { wkt } = await fullDefinition({ ...WGS84, id: definition });
+    return wkt.replace(/DATUM\["[^"]*"/, () => `DATUM["${name.replaceAll('"', '""')}"`);
+  } catch (error) {
+    if (error instanceof GdalError) return definition;
+    throw error;
+  }
+}
+
+/** A variable may list several mappings, each with its coordinates, as in "osgb: x y wgs84: lat lon". */
+export function mappingOf(variable: Variable, x: Variable, all: Variable[]): Variable | undefined {
+  const words = textOf(variable, "grid_mapping").replaceAll(":", ": ").split(/\s+/);
+  const own = words.slice(0, words.indexOf(baseNameOf(x.name)) + 1).findLast((word) => word.endsWith(":"));
+  const name = baseNameOf(own ?? words[0]).replace(":", "");
+  return all.find((other) => baseNameOf(other.name) === name);
+}
+
+/** The datums whose ellipsoid is that of WGS 84, to a tenth of a millimetre. */
+const GRS80_DATUMS = /nad.?83|north.american.*1983|etrs.?(19)?89|european.terrestrial|gda|geocentric/i;
+
+/** Gives the system as text, if the variable has one. What cannot be used is passed on, to be refused unless crs overrides it. */
+export async function mappedCrs(
+  variable: Variable,
+  x: Variable,
+  mapping: Variable | undefined,
+): Promise<string | undefined> {
+  const esri = textOf(variable, "esri_pe_string") || undefined;
+  if (!mapping) return esri;
+  const kind = textOf(mapping, "grid_mapping_name");
   if (kind === "rotated_latitude_longitude")
     throw new Refusal(
       "The NetCDF grid has a rotated pole, which cannot be read. Remap it to longitude and latitude, as cdo remapbil does.",
     );
-  const code = mapping && /\d+/.exec(String(mapping.attributes.epsg_code ?? mapping.attributes.EPSG_code ?? ""))?.[0];
-  const stated =
-    mapping &&
-    (textOf(mapping, "crs_wkt") || textOf(mapping, "spatial_ref") || textOf(variable, "esri_pe_string") || code);
-  if (stated || !mapping || !kind) return stated || textOf(variable, "esri_pe_string") || undefined;
-  // An unknown kind is passed on as it is, to be refused by name unless crs overrides it.
-  return Object.hasOwn(PROJECTIONS, kind) ? projString(mapping, PROJECTIONS[kind], unit) : kind;
+  const code = /\d+/.exec(String(mapping.attributes.epsg_code ?? mapping.attributes.EPSG_code ?? ""))?.[0];
+  const stated = firstText(mapping, ["crs_wkt", "spatial_ref"]) ?? esri ?? code;
+  if (stated) return stated;
+  const isKnown = Object.hasOwn(PROJECTIONS, kind);
+  const hasFigure = equatorialRadius(mapping) !== undefined;
+  const proj = firstText(mapping, ["proj4", "proj4text", "proj4_params", "proj4string", "proj4_string"]);
+  if (proj?.includes("+proj=") && !(isKnown && hasFigure)) return proj.replace(/^(.*)(\+proj=\S+)/, "$2 $1");
+  if (!isKnown) return kind || undefined;
+  const definition = projString(mapping, PROJECTIONS[kind], metresIn(x) ?? 1);
+  const datum = datumName(mapping);
+  if (datum && !hasFigure && !GRS80_DATUMS.test(datum)) return `${datum}, without its ellipsoid`;
+  return datum && !definition.includes("+towgs84") ? withDatumName(definition, datum) : definition;
+}
+
+/** Files write "feet" for the international foot and the survey foot alike, which differ by less than this share. */
+const FEET_APART = 1e-5;
+
+/** What turns coordinates into the unit of a system. One that the user gave `isGiven`, and outranks axes in metres. */
+export function factorTo(crs: Crs, coordinates: Variable, mapping: Variable | undefined, isGiven: boolean): number {
+  const units = textOf(coordinates, "units");
+  // A geostationary satellite's axes are the angles of its scan.
+  const [height] = mapping && /^rad(ians?)?$/i.test(units) ? numbersIn(mapping, "perspective_point_height") : [];
+  const metres = metresIn(coordinates) ?? height;
+  if (!crs.metresPerUnit) return 1;
+  if (crs.ellipsoid) return /^rad(ians?)?$/i.test(units) ? 180 / Math.PI : 1;
+  if (!isGiven && !metres && (isLongitude(coordinates) || !/^(|1|none|unknown)$/i.test(units)))
+    throw new Refusal(
+      `The coordinates in ${quote(coordinates.name)} are in ${quote(units || "degrees")}, which does not fit the file's projected system, ${crsLabel(crs)}. Upload it with the crs that they are in.`,
+    );
+  const factor = metres && !(isGiven && metres === 1) ? metres / crs.metresPerUnit : 1;
+  return Math.abs(factor - 1) < FEET_APART ? 1 : factor;
 }

@@ -15,6 +15,8 @@ export interface Variable {
   /** Null if it holds anything but numbers. */
   type: { isFloat: boolean; bytes: number } | null;
   attributes: Record<string, string | number[] | undefined>;
+  /** The names of the attributes that hold floating-point numbers. */
+  floatAttributes: string[];
   /** Reads a box of stored numbers, with the last dimension running fastest. */
   read(start: number[], count: number[]): ArrayLike<number>;
 }
@@ -32,6 +34,8 @@ export function numbersIn({ attributes }: Variable, name: string): number[] {
         .filter(Number.isFinite)
     : value;
 }
+
+export const isSingle = ({ type }: Variable): boolean => type?.isFloat === true && type.bytes === 4;
 
 export const productOf = (counts: number[]): number => counts.reduce((product, count) => product * count, 1);
 
@@ -103,20 +107,20 @@ export async function classicVariables(path: string): Promise<Variable[]> {
       walk(0, 0);
       return values;
     }
-    const attributes = (variable.attributes as { name: string; type: string; value: string | number | number[] }[]).map(
-      ({ name, type, value }) => [
-        name,
-        typeof value === "string"
-          ? utf8(value)
-          : [value].flat().map((number) => (type === "byte" ? (number << 24) >> 24 : number)),
-      ],
-    );
+    const stated = variable.attributes as { name: string; type: string; value: string | number | number[] }[];
+    const attributes = stated.map(({ name, type, value }) => [
+      name,
+      typeof value === "string"
+        ? utf8(value)
+        : [value].flat().map((number) => (type === "byte" ? (number << 24) >> 24 : number)),
+    ]);
     return {
       name: utf8(variable.name),
       dimensions: variable.dimensions.map((id) => utf8(dimensions[id].name)),
       shape,
       type: getter && { isFloat: getter.includes("Float"), bytes },
       attributes: Object.fromEntries(attributes),
+      floatAttributes: stated.filter(({ type }) => /float|double/.test(type)).map(({ name }) => name),
       read,
     };
   });
@@ -147,6 +151,9 @@ function hdf5Variable(dataset: Dataset): Variable {
     shape,
     type: (type === INTEGER || type === FLOAT) && !isPlaceholder ? { isFloat: type === FLOAT, bytes: size } : null,
     attributes: Object.fromEntries(attributes),
+    floatAttributes: Object.entries(dataset.attrs).flatMap(([name, { metadata }]) =>
+      metadata.type === FLOAT ? name : [],
+    ),
     read(start, count) {
       const values = dataset.slice(start.map((from, axis) => [from, from + count[axis]])) as ArrayLike<number>;
       return size === 8 && type === INTEGER ? Float64Array.from(values, Number) : values;

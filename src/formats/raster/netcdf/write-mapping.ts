@@ -44,6 +44,8 @@ export async function gridMapping(crs: Crs): Promise<Attributes> {
   if (isLocal(crs)) return {};
   const { wkt, json, ellipsoid } = await fullDefinition(crs);
   const own = crs.ellipsoid ? { grid_mapping_name: "latitude_longitude" } : projection(json as Projected);
+  // The parameters here would misplace a system that has a shift or a meridian of its own.
+  if (/BOUNDCRS|PRIMEM\["(?!Greenwich)/.test(wkt)) return { crs_wkt: wkt, spatial_ref: wkt };
   const figure = ellipsoid &&
     own.grid_mapping_name && {
       semi_major_axis: ellipsoid.semiMajorAxis,

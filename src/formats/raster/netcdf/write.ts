@@ -22,7 +22,7 @@ const AXES: Record<BandAxis["kind"], Attributes> = {
   elevation: { long_name: "elevation", axis: "Z", positive: "up" },
   realization: { standard_name: "realization", units: "1" },
   wavelength: { standard_name: "radiation_wavelength", units: "nm" },
-  time: { standard_name: "time", axis: "T", units: "days since 1970-01-01", calendar: "proleptic_gregorian" },
+  time: { standard_name: "time", axis: "T", units: "days since 1970-01-01" },
   band: { long_name: "band number", units: "1" },
 };
 
@@ -50,6 +50,7 @@ export async function writeNetcdf(path: string, raster: RasterSource): Promise<v
   const [[x, across], [y, down]] = planeAxes(crs);
   const third = {
     ...AXES[axis.kind],
+    calendar: axis.calendar,
     ...(axis.kind === "elevation" && { units: lengthUnit(raster.metresPerElevationUnit) }),
   };
   const coordinates: [string, Attributes, number[]][] = [
