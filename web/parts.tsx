@@ -2,7 +2,7 @@
 import type { ComponentChildren } from "preact";
 import type { Job, Message } from "../src/client/index.js";
 import { explain } from "./service.js";
-import { exact, shown, spaced, subjectOf, when } from "./words.js";
+import { exact, figure, shown, spaced, subjectOf, when } from "./words.js";
 
 export function Failure({ error }: { error: unknown }) {
   return error ? (
@@ -82,7 +82,7 @@ export function Facts({ facts }: { facts: Record<string, unknown> }) {
         ) : (
           <dl key={name}>
             <dt>{titleOf(name)}</dt>
-            <dd>{name === "extent" ? exact(value) : shown(value)}</dd>
+            <dd>{name === "extent" ? exact(value) : figure(value)}</dd>
           </dl>
         ),
       )}
@@ -93,6 +93,7 @@ export function Facts({ facts }: { facts: Record<string, unknown> }) {
 export const Status = ({ job }: { job: Job }) => (
   <span class={`status ${job.status}`}>
     {job.status === "accepted" ? "waiting" : job.status}
+    {job.pinned && ", pinned"}
     {job.warnings > 0 && `, ${job.warnings} warning${job.warnings > 1 ? "s" : ""}`}
   </span>
 );

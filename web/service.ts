@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { type Dataset, Geosill, GeosillError } from "../src/client/index.js";
+import { type Dataset, Geosill, GeosillError, isPassing } from "../src/client/index.js";
 
 const KEY = "geosill-key";
 
@@ -14,7 +14,10 @@ export const needsKey = (error: unknown): boolean => error instanceof GeosillErr
 export const explain = (error: unknown): string =>
   error instanceof TypeError ? "The service cannot be reached. Check that it is running." : (error as Error).message;
 
-/** A hook that gives the result of `load`, and loads it again when a key changes or `reload` is called. */
+/** The pause before what an outage kept from loading is asked for again. */
+const RETRY_MS = 3000;
+
+/** A hook that gives the result of `load`, and loads it again when a key changes, `reload` is called or an outage ends. */
 export function useLoaded<Value>(load: () => Promise<Value>, keys: unknown[]) {
   const [state, setState] = useState<{ value?: Value; error?: unknown }>({});
   const [turn, setTurn] = useState(0);
@@ -28,7 +31,14 @@ export function useLoaded<Value>(load: () => Promise<Value>, keys: unknown[]) {
       isWanted = false;
     };
   }, [...keys, turn]);
-  return { ...state, reload: () => setTurn((before) => before + 1) };
+  const reload = () => setTurn((before) => before + 1);
+  useEffect(() => {
+    // A fault of the service's own would only come again.
+    const isOutage = state.error && isPassing(state.error) && (state.error as GeosillError).status !== 500;
+    const timer = isOutage ? setTimeout(reload, RETRY_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [state]);
+  return { ...state, reload };
 }
 
 export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);

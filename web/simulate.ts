@@ -8,7 +8,6 @@ const KRIGING_INPUTS = [
   "returns",
   "crs",
   "mean",
-  "transformation",
   "declustering",
   "declustering_cell_size",
   "declustering_outline",
@@ -29,13 +28,15 @@ export async function simulateFrom({ id, label }: Job): Promise<string> {
   // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
   const semivariogram = summary.kriging_type === "universal" ? undefined : summary.semivariogram;
   // Declustering would only move the mean and the normal scores, since the semivariogram is given.
-  const needsWeights = inputs.mean === undefined || inputs.transformation === "normal_score";
+  const needsWeights = inputs.mean === undefined || summary.transformation === "normal_score";
   const steps = {
     model: {
       process: "kriging",
       inputs: {
         ...pick(KRIGING_INPUTS.filter((name) => needsWeights || !name.startsWith("declustering"))),
         kriging_type: "simple",
+        // The semivariogram describes the values as they were transformed, which kriging may have chosen by itself.
+        transformation: summary.transformation,
         semivariogram,
       },
       outputs: { model: {} },

@@ -1,4 +1,5 @@
 import type { Dataset, Job } from "../src/client/index.js";
+import { hasFewDigits } from "../src/core/digits.js";
 
 /** Words any value for display. Fractions are rounded to four digits, or to a tenth from 1,000 up. */
 export function shown(value: unknown): string {
@@ -26,12 +27,19 @@ export function contentsOf({ kind, count, size, geometry, method, fields }: Data
   return kind === "table" ? many("row") : method ? `${spaced(method)} model` : kind;
 }
 
-/** Data is shown with all the digits that tell places apart, since any field may be a coordinate. */
-export const exact = (value: unknown): string =>
+/** Data is shown as it is, with every digit, since any field may be a coordinate or a code. */
+export function exact(value: unknown): string {
+  if (Array.isArray(value)) return value.map(exact).join(", ");
+  if (value === null || value === undefined || Number.isNaN(value)) return "–";
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+/** A figure of a summary. What was computed is rounded, and what the user gave is not. */
+export const figure = (value: unknown): string =>
   Array.isArray(value)
-    ? value.map(exact).join(", ")
-    : typeof value === "number" && Number.isFinite(value) && !Number.isInteger(value)
-      ? String(Number(value.toPrecision(10)))
+    ? value.map(figure).join(", ")
+    : typeof value === "number" && hasFewDigits(value)
+      ? exact(value)
       : shown(value);
 
 /** What a job worked on, as in "nitrate in wells.csv". */

@@ -1,6 +1,7 @@
 // The typed client, for Node and browsers. It needs nothing but fetch.
 import type { ProcessInputs, ProcessOutputs } from "./processes.js";
 import type {
+  Correction,
   Dataset,
   Job,
   JobRequest,
@@ -39,17 +40,24 @@ export interface SubmitOptions<Output> {
 
 export interface WaitOptions {
   onProgress?(job: Job): void;
+  /** Hears each time that the service does not answer. */
+  onOutage?(error: unknown): void;
+  /** A job goes on while the service restarts, so an outage is waited out for this long: 120 by default, or `Infinity`. */
+  outageSeconds?: number;
   signal?: AbortSignal;
 }
 
 /** Polling starts fast, so that a short job is not kept waiting, and slows down to spare the service. */
-const POLL_MS = { first: 25, most: 500 };
-/** A job goes on while the service restarts, so `wait` keeps trying for this long when it gets no answer. */
-const OUTAGE_MS = 120_000;
+const POLL_MS = { first: 25, most: 500, inOutage: 2000 };
+/** A connection can die without a word, so a poll that takes this long is sent again. */
+const POLL_PATIENCE_MS = 30_000;
 
 const pause = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
-const isPassing = (error: unknown): boolean =>
-  error instanceof TypeError || (error instanceof GeosillError && [429, 502, 503, 504].includes(error.status));
+/** Whether to ask again later. Any error but the service's own refusal may come from the network, or from a proxy. */
+export const isPassing = (error: unknown): boolean =>
+  error instanceof GeosillError
+    ? error.status >= 500 || error.status === 408 || error.status === 429
+    : ["TypeError", "SyntaxError", "TimeoutError"].includes((error as Error).name);
 const asJson = (method: string, body: unknown, headers = {}): RequestInit => ({
   method,
   body: JSON.stringify(body),
@@ -113,12 +121,17 @@ export class Geosill {
   }
 
   /** Resolves when the job has succeeded. Aborting stops the waiting, and not the job. */
-  async wait(id: string, { onProgress, signal }: WaitOptions = {}): Promise<Job> {
-    for (let delay = POLL_MS.first, heard = Date.now(); ; delay = Math.min(POLL_MS.most, 1.5 * delay)) {
+  async wait(id: string, { onProgress, onOutage, outageSeconds = 120, signal }: WaitOptions = {}): Promise<Job> {
+    for (let delay = POLL_MS.first, heard = Date.now(); ; ) {
       signal?.throwIfAborted();
-      const job = await this.job(id).catch((error) =>
-        isPassing(error) && Date.now() - heard < OUTAGE_MS ? undefined : Promise.reject(error),
-      );
+      const patience = AbortSignal.timeout(POLL_PATIENCE_MS);
+      const poll = this.json<Job>(jobPath(id), { signal: signal ? AbortSignal.any([signal, patience]) : patience });
+      const job = await poll.catch((error) => {
+        signal?.throwIfAborted();
+        if (!(patience.aborted || isPassing(error)) || Date.now() - heard > 1000 * outageSeconds) throw error;
+        onOutage?.(error);
+        return undefined;
+      });
       if (job) {
         heard = Date.now();
         onProgress?.(job);
@@ -126,10 +139,11 @@ export class Geosill {
         if (job.finished) throw new GeosillError(job.exception?.status ?? 410, job.message ?? "The job was dismissed.");
       }
       await pause(delay);
+      delay = Math.min(job ? POLL_MS.most : POLL_MS.inOutage, 1.5 * delay);
     }
   }
 
-  /** Submits, waits and gives the results. Aborting dismisses the job. */
+  /** Submits, waits and gives the results. Aborting cancels the job. One that has just ended keeps its results. */
   execute<Id extends ProcessId, const Output extends OutputId<Id>>(
     process: Id,
     inputs: ProcessInputs[Id],
@@ -145,11 +159,13 @@ export class Geosill {
     inputs: ProcessInputs[Id],
     options: SubmitOptions<OutputId<Id>> & WaitOptions = {},
   ): Promise<unknown> {
+    options.signal?.throwIfAborted();
     const { id } = await this.submit(process, inputs, options);
     try {
       await this.wait(id, options);
     } catch (error) {
-      if (options.signal?.aborted) await this.dismiss(id);
+      if (options.signal?.aborted)
+        await this.cancel(id).catch((refusal) => refusal.status === 409 || Promise.reject(refusal));
       throw error;
     }
     return this.results(id);
@@ -182,6 +198,17 @@ export class Geosill {
     return this.json(jobPath(id));
   }
 
+  /** Stops a job that has not ended. For one that has, it throws with the status 409, and the results stay. */
+  cancel(id: string): Promise<Job> {
+    return this.json(`${jobPath(id)}/cancel`, { method: "POST" });
+  }
+
+  /** A pinned job and its outputs do not expire, and cannot be dismissed. */
+  pin(id: string, pinned = true): Promise<Job> {
+    return this.json(jobPath(id), asJson("PATCH", { pinned }));
+  }
+
+  /** Stops a job, and drops any results. */
   dismiss(id: string): Promise<Job> {
     return this.json(jobPath(id), { method: "DELETE" });
   }
@@ -190,8 +217,8 @@ export class Geosill {
     return this.json(`${jobPath(id)}/request`);
   }
 
-  /** Corrects an upload's name or coordinate system. */
-  correct({ href }: Link, correction: { name?: string; crs?: string }): Promise<Dataset> {
+  /** Corrects an upload's name, or the parameters that it was read with. */
+  correct({ href }: Link, correction: Correction): Promise<Dataset> {
     return this.json(href, asJson("PATCH", correction));
   }
 

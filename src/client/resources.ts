@@ -37,6 +37,8 @@ export interface Dataset extends Link {
   point_cloud?: boolean;
   size?: number[];
   method?: string;
+  /** What an upload was read with. It is there if `correct` can have the file read again. */
+  parameters?: Omit<UploadOptions, "name" | "nodata"> & { nodata?: string[] };
   messages: Message[];
   created: string;
   /** The links whose `rel` is "enclosure" are downloads, titled by their format. */
@@ -58,6 +60,11 @@ export interface UploadOptions {
   header_row?: number;
 }
 
+/** `null` takes a parameter back. */
+export type Correction = { name?: string } & {
+  [Name in Exclude<keyof UploadOptions, "name">]?: UploadOptions[Name] | null;
+};
+
 export interface Job {
   id: string;
   processID: string;
@@ -66,6 +73,7 @@ export interface Job {
   field?: string;
   /** How many of its messages are warnings. */
   warnings: number;
+  pinned: boolean;
   status: "accepted" | "running" | "successful" | "failed" | "dismissed";
   /** The percentage that is done, from 0 to 100. */
   progress: number;

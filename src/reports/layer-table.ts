@@ -1,3 +1,4 @@
+import { hasFewDigits } from "../core/digits.js";
 import { type Column, isNumeric, type Table } from "../core/layer.js";
 import type { ReportTable } from "../core/report.js";
 import { formatNumber, shortened } from "./style.js";
@@ -24,8 +25,10 @@ export function tableOfLayer(
     const isCoordinate = /^([XYZ]Coord|(Center|Ave)[XYZ])$/.test(column.name);
     function number(value: number): string {
       if (Number.isNaN(value)) return "–";
-      if (isCoordinate) return String(Number(value.toPrecision(8)));
-      return keys.includes(column) ? String(value) : formatNumber(value);
+      if (keys.includes(column)) return String(value);
+      if (isCoordinate) return String(hasFewDigits(value) ? value : Number(value.toPrecision(8)));
+      const isInFull = hasFewDigits(value) && Math.abs(value) >= 1e-4 && Math.abs(value) < 1e15;
+      return isInFull ? value.toLocaleString("en-US", { maximumSignificantDigits: 13 }) : formatNumber(value);
     }
     return isNumeric(column)
       ? Array.from(column.read().subarray(0, most), number)

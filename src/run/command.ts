@@ -152,10 +152,12 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     console.log(JSON.stringify(values.summary ?? values, null, 2));
     return EXIT.done;
   } catch (error) {
-    const code = stop.signal.aborted ? EXIT.cancelled : exitCodeOf(error);
+    // Another error after Ctrl-C means that the service could not be told, and then the job goes on.
+    const isCancelled = stop.signal.aborted && (error as Error).name === "AbortError";
+    const code = isCancelled ? EXIT.cancelled : exitCodeOf(error);
     const isUnreachable = error instanceof TypeError && code === EXIT.unavailable;
     const cause = isUnreachable ? "The service cannot be reached. Check --url." : (error as Error).message;
-    display.say({ level: "geosill", text: stop.signal.aborted ? "The job was cancelled." : cause });
+    display.say({ level: "geosill", text: isCancelled ? "Cancelled." : cause });
     return code;
   } finally {
     await runner?.close();

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { basename, dirname, join, parse } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { companionsOf } from "../core/companions.js";
 import type { Message } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
@@ -24,15 +25,11 @@ export interface Finished {
   files: { id: string; kind: DatasetKind; save(format: Format, path: string): Promise<void> }[];
 }
 
-const COMPANIONS = /^\.(shx|dbf|prj|cpg|tfw)$/i;
-
 /** A file, with those beside it that belong to it. */
 export function filesAt(path: string, flag: string): NamedFile[] {
   if (!existsSync(path) || !statSync(path).isFile())
     throw new Refusal(`${flag}: there is no file ${quote(path)}.`, 400);
-  const { name: stem, ext } = parse(path);
-  const beside = /^\.(shp|tiff?|asc)$/i.test(ext)
-    ? readdirSync(dirname(path)).filter((name) => parse(name).name === stem && COMPANIONS.test(parse(name).ext))
-    : [];
-  return [basename(path), ...beside].map((name) => ({ name, path: join(dirname(path), name) }));
+  const main = { name: basename(path) };
+  const beside = readdirSync(dirname(path)).map((name) => ({ name }));
+  return [main, ...companionsOf(main, beside)].map(({ name }) => ({ name, path: join(dirname(path), name) }));
 }

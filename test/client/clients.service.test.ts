@@ -81,6 +81,40 @@ test("the client keeps a link's query beside a format, and takes headers in any 
   expect((await geosill.request(`${href}/data`, { headers: new Headers({ range: "bytes=0-1" }) })).status).toBe(206);
 });
 
+test("aborting cancels a job that runs, and leaves the results of one that has just ended", async () => {
+  const geosill = new Geosill(service.url);
+  async function abortedAt(status, inputs) {
+    const stop = new AbortController();
+    let id = "";
+    const watched = Object.assign(new Geosill(service.url), {
+      async wait(submitted, options) {
+        id = submitted;
+        await client.until(`/jobs/${id}`, status);
+        stop.abort();
+        return geosill.wait(id, options);
+      },
+    });
+    await expect(watched.execute("echo", inputs, { signal: stop.signal })).rejects.toMatchObject({
+      name: "AbortError",
+    });
+    return geosill.job(id);
+  }
+  expect((await abortedAt("running", { text: "a", pause: 600 })).status).toBe("dismissed");
+  const { id } = await abortedAt("successful", { text: "kept" });
+  expect((await geosill.results(id)).text.value).toBe("kept");
+  expect((await geosill.pin(id)).pinned).toBe(true);
+  await expect(geosill.dismiss(id)).rejects.toMatchObject({ status: 409 });
+  expect((await geosill.pin(id, false)).pinned).toBe(false);
+});
+
+test("the client has an upload read again", async () => {
+  const geosill = new Geosill(service.url);
+  const dataset = await geosill.upload("lon,lat,v\n3,4,7\n5,6,8\n");
+  expect((await geosill.correct(dataset, { nodata: "7" })).parameters).toEqual({ nodata: ["7"] });
+  expect(await client.records({ href: `${dataset.href}/data` })).toMatchObject([{ v: null }, { v: 8 }]);
+  expect((await geosill.correct(dataset, { nodata: null })).parameters).toEqual({});
+});
+
 const run = (...args) => spawnSync(process.execPath, [CLI, "run", ...args], { encoding: "utf8" });
 const wells = ["--features", "examples/wells.csv"];
 
@@ -98,6 +132,14 @@ test("the summary alone goes to standard output, and lists may be repeated flags
   );
   expect([status, JSON.parse(stdout).fields.length, stderr]).toEqual([0, 4, expect.stringMatching(/warning: .*local/)]);
   expect(run("kriging", "--help").stdout).toMatch(/--kriging-type ordinary\|simple\|universal/);
+});
+
+test("a file is read with the companions that lie beside it", () => {
+  const folder = newFolder();
+  writeFileSync(join(folder, "sites.csv"), "x,y\n410000,5760000\n");
+  writeFileSync(join(folder, "sites.prj"), "EPSG:32633");
+  run("mean-center", "--features", join(folder, "sites.csv"), "--outputs=features", "--out", folder);
+  expect(JSON.parse(readFileSync(join(folder, "features.geojson"), "utf8")).crs.properties.name).toMatch(/32633$/);
 });
 
 test("an output is saved in each format that is named, and every nodata counts", () => {
@@ -123,7 +165,7 @@ test.each([
   expect(run(...args)).toMatchObject({ status: code, stdout: "", stderr: expect.stringMatching(reason) });
 });
 
-test("Ctrl-C dismisses the job", async () => {
+test("Ctrl-C cancels the job", async () => {
   const child = spawn(process.execPath, [CLI, "run", "echo", "--text", "a", "--pause", "600", "--url", service.url]);
   const job = await eventually(async () =>
     (await new Geosill(service.url).jobs()).find(

@@ -138,11 +138,13 @@ describe.runIf(hasChromium)("the web client", async () => {
     await legend("MEAN");
   });
 
-  test("a job's page says so when its tool cannot be loaded", async () => {
+  test("a job's page says so when its tool cannot be loaded, and tries again", async () => {
     const job = await client.submit("echo", { text: "hello" });
-    await page.route("**/processes/echo", (route) => route.abort(), { times: 1 });
+    await page.route("**/processes/echo", (route) => route.abort());
     await open(job);
     expect(await page.getByRole("alert").textContent()).toMatch(/cannot be reached/);
+    await page.unroute("**/processes/echo");
+    await page.getByText("hello").waitFor();
   });
 
   test("an upload option that is typed and then cleared is not sent, and a file can be chosen twice", async () => {
@@ -168,7 +170,7 @@ describe.runIf(hasChromium)("the web client", async () => {
     expect(await page.getByRole("alert").textContent()).toMatch(/^three\.csv: /);
     expect(await page.getByRole("row", { name: "one.csv" }).textContent()).toContain("EPSG:32633");
     await click("link", "two.csv");
-    await page.getByText("Correct the name or system").click();
+    await page.getByText("Correct the name").click();
     await page.getByLabel("Coordinate system").fill("EPSG:32632");
     await click("button", "Save");
     await page.getByText("corrected from local to EPSG:32632").waitFor();
@@ -263,7 +265,7 @@ describe.runIf(hasChromium)("the web client", async () => {
     await page.goto(`${service.url}/app/#${await client.submit("echo", ENDLESS_ECHO)}`);
     await page.locator("progress:not([value='0'])").waitFor();
     await click("button", "Cancel");
-    await page.getByText("The job was dismissed.").waitFor();
+    await page.getByText("The job was cancelled.").waitFor();
     for (const [route, sign] of [
       ["data", "table"],
       ["tools", ".tile"],

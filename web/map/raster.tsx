@@ -7,7 +7,6 @@ import type { Dataset } from "../../src/client/index.js";
 import { bandAxisOf } from "../../src/core/band-axis.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
-import { shown } from "../words.js";
 import { type Colouring, colouringOfNumbers } from "./colours.js";
 import { MapFrame } from "./frame.js";
 
@@ -93,7 +92,11 @@ export function RasterMap({ dataset }: { dataset: Dataset }) {
     const { box, width, height, cells, title } = drawn;
     const [across, down] = [(x - box[0]) / (box[2] - box[0]), (box[3] - y) / (box[3] - box[1])];
     if (Math.min(across, down) < 0 || Math.max(across, down) >= 1) return undefined;
-    return { x, y, [title]: shown(cells[Math.floor(down * height) * width + Math.floor(across * width)]) };
+    const value = cells[Math.floor(down * height) * width + Math.floor(across * width)];
+    const toDigits = (number: number, digits: number) => Number(number.toPrecision(digits));
+    // A single-precision cell holds seven digits, and the rest are noise.
+    const isSingle = Math.fround(value) === value && !Number.isInteger(value);
+    return { x: toDigits(x, 10), y: toDigits(y, 10), [title]: isSingle ? toDigits(value, 7) : value };
   }
   return (
     <>

@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
+import { Correction } from "../correction.js";
 import { Failure, JobTable, Loaded, Notes, Search, Table } from "../parts.js";
 import { datasetById, go, service, useLoaded } from "../service.js";
 import { Upload } from "../upload.js";
@@ -38,38 +39,6 @@ export function DataPage() {
   );
 }
 
-function Correction({ dataset, onCorrected }: { dataset: Dataset; onCorrected(): void }) {
-  const [error, setError] = useState<unknown>();
-  function save(event: SubmitEvent): void {
-    event.preventDefault();
-    const { name, crs } = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement)) as Record<
-      string,
-      string
-    >;
-    service.correct(dataset, { name, crs: crs === dataset.crs ? undefined : crs }).then(onCorrected, setError);
-  }
-  return (
-    <details>
-      <summary>Correct the name or system</summary>
-      <form onSubmit={save}>
-        <div class="field">
-          <label for="name">Name</label>
-          <input id="name" name="name" defaultValue={dataset.name} />
-        </div>
-        {dataset.crs && dataset.kind !== "model" && (
-          <div class="field">
-            <label for="crs">Coordinate system</label>
-            <input id="crs" name="crs" defaultValue={dataset.crs} />
-            <small>The system that the coordinates are in, such as EPSG:32633. They are not converted.</small>
-          </div>
-        )}
-        <Failure error={error} />
-        <button type="submit">Save</button>
-      </form>
-    </details>
-  );
-}
-
 export function DatasetPage({ id }: { id: string }) {
   const [error, setError] = useState<unknown>();
   const loaded = useLoaded(() => Promise.all([datasetById(id), service.jobs(20, { dataset: id })]), [id]);
@@ -87,7 +56,7 @@ export function DatasetPage({ id }: { id: string }) {
           </div>
           <Failure error={error} />
           <Notes messages={dataset.messages} />
-          <div class="split" key={`${dataset.name} ${dataset.crs}`}>
+          <div class="split" key={JSON.stringify([dataset.name, dataset.crs, dataset.parameters])}>
             <section class="card">
               <Viewer dataset={dataset} />
             </section>
