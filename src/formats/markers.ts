@@ -3,12 +3,14 @@
 
 import { type Column, isNumeric } from "../core/layer.js";
 import { extremes, median } from "../engine/math/statistics.js";
+import { isMissingCell } from "./raster/markers.js";
 import type { TextCells } from "./text/cells.js";
 import { wordsOf } from "./text/coordinate-names.js";
 import { isMissingNumber, isUsualMarker, parseNumber } from "./text/numbers.js";
 
-/** 999 is a usual real value too, so it is judged more strictly than the markers that rasters share. */
-export const isCandidate = (value: number): boolean => value === 999 || isUsualMarker(value);
+/** A table that was exported from a grid has the grid's fills. 999 is often a real value, and is judged most strictly. */
+export const isCandidate = (value: number): boolean =>
+  value === 999 || isUsualMarker(value) || (Number.isFinite(value) && isMissingCell(value));
 
 /** With fewer other values, the lack of negative ones, or of a long tail, says too little. */
 const ENOUGH_OTHERS = 10;

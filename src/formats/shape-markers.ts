@@ -5,6 +5,7 @@ import { boundingBox } from "../core/box.js";
 import { type Crs, isLocal } from "../core/crs.js";
 import { GEOMETRY_TYPES, type Geometry, GeometryBuilder, shapeAt, vertexStart } from "../core/geometry.js";
 import type { ShapeMarkers } from "../core/layer.js";
+import { extremes } from "../engine/math/statistics.js";
 import { longitudeNear } from "../engine/space/positions.js";
 import { isCandidate, markersIn } from "./markers.js";
 
@@ -28,13 +29,15 @@ function isOriginRemote(x: Float64Array, y: Float64Array, crs: Crs): boolean {
 }
 
 function placeMarkers({ types, x, y }: Geometry, crs: Crs): ShapeMarkers {
-  if (types.some((type) => type > POINT)) return {};
+  if (extremes(types).max > POINT) return {};
   const isInBoth = (marker: number) => x.some((own, i) => own === marker && y[i] === marker);
   // -99 is a longitude like any other, and -999 a likely coordinate on a site's own grid.
-  const along = (values: Float64Array, low: number, high: number) =>
-    crs.ellipsoid
-      ? [...new Set(values.filter((value) => value < low || value > high))].filter(isCandidate)
-      : markersIn(values).filter((marker) => Math.abs(marker) >= 9999 || isInBoth(marker));
+  function along(values: Float64Array, low: number, high: number): number[] {
+    if (!crs.ellipsoid) return markersIn(values).filter((marker) => Math.abs(marker) >= 9999 || isInBoth(marker));
+    const isOutside = (value: number) => value < low || value > high;
+    if (!Object.values(extremes(values)).some(isOutside)) return [];
+    return [...new Set(values.filter(isOutside))].filter(isCandidate);
+  }
   const markers = { x: along(x, -180, 360), y: along(y, -90, 90) };
   const isAtOrigin = (i: number) => x[i] === 0 && y[i] === 0;
   const isPlaced = (_: number, i: number) => !isAtOrigin(i) && !markers.x.includes(x[i]) && !markers.y.includes(y[i]);
