@@ -42,7 +42,9 @@ export async function readLas(
     const [x, y] = [0, 1].map((axis) => Float64Array.from(probes, ({ place }) => place[axis]));
     const place = (probe: number) => `point ${probes[probe].point + 1}`;
     const sample = { count: x.length, columns: [], geometry: pointGeometry(x, y), ownCrs, metresPerHeightUnit, place };
-    return { crs: ((await georeference(sample, how)) as Features).crs, bbox: boundingBox(x, y) as Box };
+    // These few points cannot show what is a marker.
+    const options = { ...how.options, nodata: ["none"] };
+    return { crs: ((await georeference(sample, { ...how, options })) as Features).crs, bbox: boundingBox(x, y) as Box };
   }
   let count = 0;
   for await (const chunk of (header.isCompressed ? compressedChunks : plainChunks)(path, header, compute)) {

@@ -6,7 +6,7 @@ import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import type { CrsDefinition } from "../gdal/crs.js";
 import { checkAreaOfUse, isDegrees } from "../georeference.js";
-import type { Limits, Reading } from "../reading.js";
+import { declaredMissing, type Limits, type Reading } from "../reading.js";
 
 export const SCALE_APPLIED = "The file has a scale and offset for its values, and they are applied.";
 
@@ -34,14 +34,8 @@ export function checkUnpackedCells(bytes: number, label: string, { maxUnpackedBy
     );
 }
 
-const NONE = /^none$/i;
-
-/** Whether the user asked that undeclared markers, such as -9999, stay values. */
-export const keepsMarkers = ({ options }: Reading): boolean => (options.nodata ?? []).some((word) => NONE.test(word));
-
 export function declaredNoData({ options }: Reading): number[] {
-  return (options.nodata ?? [])
-    .filter((word) => !NONE.test(word))
+  return declaredMissing(options)
     .map((word) => {
       if (Number.isNaN(Number(word.replace(",", "."))) && !/^nan$/i.test(word))
         throw new Refusal(`nodata: ${quote(word)} is not a number, and a raster holds only numbers.`, 400);

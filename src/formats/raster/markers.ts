@@ -18,11 +18,13 @@ export const isRoundedFrom = (marker: number, value: number): boolean =>
 export const spellingsOf = (fill: number): number[] =>
   [...new Set([fill, Math.fround(fill), shortestDecimal(fill)])].filter((value) => isRoundedFrom(fill, value));
 
-/** The fills of climate models, Ferret and GrADS, and the greatest unsigned integer of 32 bits. */
-const GRID_MARKERS = [1e20, -1e20, 1e30, -1e30, -1e34, 1e36, -9.99e8, -9.99e33, 4294967295];
+/** The fills of Ferret and GrADS, which only grids have. */
+const GRID_MARKERS = [-1e34, -9.99e8, -9.99e33];
 
-const isMarker = (value: number): boolean =>
-  isUsualMarker(value) || GRID_MARKERS.some((marker) => isRoundedFrom(marker, value));
+function isMarker(value: number): boolean {
+  const written = shortestDecimal(value);
+  return isUsualMarker(value) || isUsualMarker(written) || GRID_MARKERS.includes(written);
+}
 
 /** A marker that lies far outside the other values is the least or the greatest wherever it occurs. */
 export const mayHoldMarker = (cells: Float64Array): boolean => Object.values(extremes(cells)).some(isMarker);

@@ -8,8 +8,8 @@ import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
 import { writePieces } from "../files.js";
 import { assumeLocal, chooseCrs } from "../georeference.js";
-import type { Reading } from "../reading.js";
-import { checkPlace, declaredNoData, keepsMarkers } from "./checks.js";
+import { keepsMarkers, type Reading } from "../reading.js";
+import { checkPlace, declaredNoData } from "./checks.js";
 import { convertRawCells } from "./cog/write.js";
 import { openGeoTiff, type RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
@@ -107,7 +107,7 @@ export async function readNeonUpload(path: string, folder: string, reading: Read
   const bands = cells.names.map((name) => ({ name, scale: cells.scale, offset: 0 }));
   const lacksTags = nodata.some((value) => value !== cells.nodata);
   const layout = { grid: cells.grid, crs, bands, nodata, isBottomUp: false, lacksTags };
-  const markers = keepsMarkers(reading)
+  const markers = keepsMarkers(reading.options)
     ? bands.map(() => [])
     : (await openGeoTiff(target, layout)).findMarkers(Infinity);
   return { path: target, layout: { ...layout, markers } };

@@ -13,7 +13,7 @@ import { extremes } from "../../engine/math/statistics.js";
 import { resolveCrs } from "../gdal/crs.js";
 import { unescapeXml } from "../gdal/runtime.js";
 import { assumeLocal, chooseCrs, withOwnHeights } from "../georeference.js";
-import type { Reading } from "../reading.js";
+import { keepsMarkers, type Reading } from "../reading.js";
 import { distinctNames } from "../text/field-names.js";
 import { sidecarText } from "../vector/parts.js";
 import { checkAsciiCells } from "./ascii-grid.js";
@@ -24,7 +24,6 @@ import {
   checkUnpackedCells,
   complexCells,
   declaredNoData,
-  keepsMarkers,
   SCALE_APPLIED,
 } from "./checks.js";
 import { FOREIGN_CODECS, UNREAD_COMPRESSIONS } from "./foreign-codecs.js";
@@ -180,7 +179,7 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
       : { grid, crs }),
     bands,
     nodata,
-    markers: keepsMarkers(reading) ? bands.map(() => []) : undefined,
+    markers: keepsMarkers(reading.options) ? bands.map(() => []) : undefined,
     isBottomUp,
     hasMaskBand: isMasked,
     isAsUploaded: path === upload.file.path,

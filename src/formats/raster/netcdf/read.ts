@@ -7,7 +7,7 @@ import { Refusal } from "../../../core/refusal.js";
 import { quote } from "../../../core/wording.js";
 import { clamp, extremes } from "../../../engine/math/statistics.js";
 import { assumeLocal, chooseCrs, withOwnHeights } from "../../georeference.js";
-import type { Reading } from "../../reading.js";
+import { keepsMarkers, type Reading } from "../../reading.js";
 import { distinctNames } from "../../text/field-names.js";
 import { baseNameOf } from "../../vector/parts.js";
 import {
@@ -16,7 +16,6 @@ import {
   checkSides,
   checkUnpackedCells,
   declaredNoData,
-  keepsMarkers,
   SCALE_APPLIED,
 } from "../checks.js";
 import { isScaled, type RasterFile } from "../geotiff.js";
@@ -109,7 +108,9 @@ function spoolBands(
     }
     band += bands;
   }
-  return searches.map(({ markers }) => (keepsMarkers(reading) ? [] : markers.map((marker) => marker * scale + offset)));
+  return searches.map(({ markers }) =>
+    keepsMarkers(reading.options) ? [] : markers.map((marker) => marker * scale + offset),
+  );
 }
 
 export async function readNetcdfVariable(
