@@ -165,6 +165,7 @@ export class Offers {
       case "gwt":
         return weights(async () => readGwt(await text(), reading.messages));
       case "geotiff":
+        return rasters.ofGeoTiff(file, parts);
       case "ascii-grid":
       case "erdas":
       case "surfer-text":
@@ -172,9 +173,9 @@ export class Offers {
       case "surfer-7":
         return [rasters.ofGrid({ format, file, parts })];
       case "netcdf":
-        return rasters.ofNetcdf(file);
+        return rasters.ofNetcdf(file, parts);
       case "hdf5":
-        return rasters.ofHdf5(file);
+        return rasters.ofHdf5(file, parts);
       case "geopackage": {
         const grids = await rasters.ofGeoPackage(file);
         // GDAL does not open one for features if it has only rasters.

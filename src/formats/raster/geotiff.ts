@@ -7,7 +7,7 @@ import { heightScaling } from "./geokeys.js";
 import { isMissingCell, isRoundedFrom, MarkerSearch, mayHoldMarker, spellingsOf } from "./markers.js";
 import { compressionOf, damagedTiff, isReadable, TiffBlocks } from "./tiff-blocks.js";
 import { CODECS } from "./tiff-codecs.js";
-import { checkDirectories, MAX_IMAGES } from "./tiff-directories.js";
+import { MAX_IMAGES, readDirectories } from "./tiff-directories.js";
 
 /** How to read a stored GeoTIFF. It comes from the file's tags, except where the user overrode them. */
 export interface RasterLayout {
@@ -38,7 +38,7 @@ const MASK_SUBFILE = 4;
 export async function withTiff<T>(path: string, work: (image: GeoTIFFImage, tiff: GeoTIFF) => Promise<T>): Promise<T> {
   let tiff: GeoTIFF | undefined;
   try {
-    checkDirectories(path);
+    readDirectories(path);
     tiff = await fromFile(path);
     return await work(await tiff.getImage(), tiff);
   } catch (error) {

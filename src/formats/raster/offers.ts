@@ -1,11 +1,12 @@
 // The rasters that a file holds.
 
 import { statSync } from "node:fs";
+import { join } from "node:path";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes } from "../files.js";
 import type { Offer } from "../offer.js";
 import type { NamedFile, Reading } from "../reading.js";
-import { baseNameOf, extensionOf, stemOf } from "../vector/parts.js";
+import { baseNameOf, extensionOf, sidecarText, stemOf } from "../vector/parts.js";
 import type { RasterFile } from "./geotiff.js";
 import { withHdf5 } from "./hdf5.js";
 import { markersTaken } from "./markers.js";
@@ -13,6 +14,7 @@ import { neonSite, readNeonUpload } from "./neon.js";
 import { gridVariables, readNetcdfVariable } from "./netcdf/read.js";
 import { classicVariables, hdf5Variables } from "./netcdf/variables.js";
 import { listRasterTables, type RasterUpload } from "./rewrite.js";
+import { copyPage, pagesOf } from "./tiff-pages.js";
 import { readRasterUpload } from "./upload.js";
 
 /** SRTM's tiles are bare cells, 3 or 1 seconds apart. Only a name such as N45E006.hgt says where they lie. */
@@ -44,6 +46,20 @@ export class RasterOffers {
     return this.offer(name, () => readRasterUpload({ ...upload, openOptions }, this.folder, this.reading));
   }
 
+  ofGeoTiff(file: NamedFile, parts: Map<string, NamedFile>): Offer[] {
+    const { folder, reading } = this;
+    const pages = pagesOf(file.path);
+    if (pages.length < 2) return [this.ofGrid({ format: "geotiff", file, parts })];
+    return pages.map((_, page) =>
+      this.offer(`page ${page + 1}`, () => {
+        const path = copyPage(file.path, pages, page, join(folder, "page.tif"));
+        // An .aux.xml or a .msk describes the first page.
+        const beside = new Map([...parts].filter(([extension]) => page === 0 || extension === "prj"));
+        return readRasterUpload({ format: "geotiff", file: { ...file, path }, parts: beside }, folder, reading);
+      }),
+    );
+  }
+
   /** GDAL does not open a GeoPackage for rasters if it has none. */
   async ofGeoPackage(file: NamedFile): Promise<Offer[]> {
     const upload: RasterUpload = { format: "geopackage", file, parts: new Map(), openOptions: ["IMMUTABLE=YES"] };
@@ -58,21 +74,22 @@ export class RasterOffers {
     );
   }
 
-  async ofNetcdf({ path }: NamedFile): Promise<Offer[]> {
+  async ofNetcdf({ path }: NamedFile, parts: Map<string, NamedFile>): Promise<Offer[]> {
     const all = await classicVariables(path);
     return gridVariables(all).map(({ name }) =>
-      this.offer(name, () => readNetcdfVariable(all, name, this.folder, this.reading)),
+      this.offer(name, () => readNetcdfVariable(all, name, sidecarText(parts.get("prj")), this.folder, this.reading)),
     );
   }
 
-  ofHdf5({ name: fileName, path }: NamedFile): Promise<Offer[]> {
+  ofHdf5({ name: fileName, path }: NamedFile, parts: Map<string, NamedFile>): Promise<Offer[]> {
     const { folder, reading } = this;
+    const prj = sidecarText(parts.get("prj"));
     return withHdf5(path, (file) =>
       neonSite(file)
         ? [this.offer(stemOf(fileName), () => readNeonUpload(path, folder, reading))]
         : gridVariables(hdf5Variables(file)).map(({ name }) =>
             this.offer(name, () =>
-              withHdf5(path, (again) => readNetcdfVariable(hdf5Variables(again), name, folder, reading)),
+              withHdf5(path, (again) => readNetcdfVariable(hdf5Variables(again), name, prj, folder, reading)),
             ),
           ),
     );

@@ -41,6 +41,13 @@ function bandName(description: string): string {
   return amount ? `${rounded(Number(amount) * (/^n/i.test(unit) ? 1 : 1000), 7)} nm` : description;
 }
 
+/** An ENVI header may give the number that reflectance was multiplied by, which GDAL passes over. */
+function reflectanceScale({ format, parts }: RasterUpload): number | undefined {
+  const header = format === "envi" ? sidecarText(parts.get("hdr")) : undefined;
+  const factor = Number(/^ *reflectance scale factor *= *(\S+)/im.exec(header ?? "")?.[1]);
+  return factor > 0 ? 1 / factor : undefined;
+}
+
 async function describeBands(
   image: GeoTIFFImage,
   auxiliary: Auxiliary,
@@ -60,9 +67,10 @@ async function describeBands(
   );
   const names = distinctNames(upload.format === "envi" ? descriptions.map(bandName) : descriptions, messages);
   const heights = await heightScaling(image);
+  const reflectance = reflectanceScale(upload);
   const bands = tagged.map((item, band): RasterLayout["bands"][number] => ({
     name: names[band],
-    scale: Number(beside[band].Scale ?? item.SCALE ?? heights?.scale) || 1,
+    scale: Number(beside[band].Scale ?? item.SCALE ?? heights?.scale ?? reflectance) || 1,
     offset: Number(beside[band].Offset ?? item.OFFSET ?? heights?.offset) || 0,
     ...(Number.isFinite(Number(beside[band].NoDataValue)) && { nodata: Number(beside[band].NoDataValue) }),
   }));

@@ -1,5 +1,5 @@
 // Rasters in other formats than a plain GeoTIFF, as the system's GDAL writes them.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { example, texts } from "../../support/client.js";
@@ -85,6 +85,40 @@ describe.runIf(hasGdal)("formats", () => {
     expect((await readRaster(readFileSync(path), { layer: "twice" })).bands).toEqual([
       cells.map((value) => value && 2 * value),
     ]);
+  });
+
+  test.each(["", "-co BIGTIFF=YES -co ENDIANNESS=BIG"])(
+    "a TIFF's pages are its layers, each with its own mask %s",
+    async (how) => {
+      const path = join(newFolder(), "pages.tif");
+      const append = (options) =>
+        gdal(
+          "gdal_translate",
+          ...`-q -co APPEND_SUBDATASET=${existsSync(path)} ${how} ${options}`.split(/ +/),
+          source,
+          path,
+        );
+      append("-a_nodata none -scale 0 1 1 2");
+      append("-a_nodata none -ot Byte -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK YES");
+      append("-srcwin 0 0 2 1");
+      const file = readFileSync(path);
+      await expect(readRaster(file)).rejects.toThrow(/3 layers: "page 1", "page 2", "page 3"/);
+      const pages = [];
+      for (const page of [1, 2, 3]) pages.push((await readRaster(file, { layer: `page ${page}` })).bands[0]);
+      expect(pages).toEqual([cells.map((value) => (value ?? -1) + 1), cells, cells.slice(0, 2)]);
+    },
+  );
+
+  test("overviews are no pages", async () => {
+    expect((await readRaster(tiff("-of COG BLOCKSIZE=128 -outsize 370 210"))).grid.columns).toBe(370);
+  });
+
+  test("ENVI's reflectance is divided by its scale factor", async () => {
+    const files = written("a.dat", "-of ENVI -ot Int16");
+    const { bands } = await readRaster(
+      await zipOf({ ...files, "a.hdr": `${files["a.hdr"]}reflectance scale factor = 1000.0\n` }),
+    );
+    expectClose(bands, [cells.map((value) => value && value / 1000)]);
   });
 
   test("an SRTM tile lies where its name says", async () => {

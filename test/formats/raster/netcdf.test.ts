@@ -4,6 +4,7 @@ import { centreX, centreY } from "../../../src/core/raster.js";
 import { projectPoints, resolveCrs } from "../../../src/formats/gdal/crs.js";
 import peer from "../../peers/netcdf.json";
 import { expectClose } from "../../support/data.js";
+import { zipOf } from "../../support/gdal.js";
 import { client } from "../../support/in-process.js";
 import { expectReadOrRefused, peerFile, readRaster } from "../../support/read.js";
 
@@ -103,6 +104,11 @@ describe("the CF conventions", () => {
       }
     },
   );
+
+  test("a .prj beside a file without a mapping gives its system", async () => {
+    const zip = await zipOf({ "a.nc": file, "a.prj": "EPSG:4267" });
+    expect((await readRaster(zip, { layer: "edges" })).crs.id).toBe("EPSG:4267");
+  });
 
   test("axes in degrees do not pass for a projected system's", async () => {
     await expect(read("misfit")).rejects.toThrow(/"degrees_east".*projected.*crs/);

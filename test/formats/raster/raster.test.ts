@@ -103,6 +103,12 @@ describe.runIf(hasGdal)("GeoTIFFs that GDAL wrote", () => {
     ]);
   });
 
+  test("a scale beside a vertical system is applied though the stored layout lacks it", async () => {
+    const { path, layout } = (await readData(translated("-a_srs EPSG:32633+5773 -a_scale 0.5 -a_offset 10"))).contents;
+    const raster = await openGeoTiff(path, { ...layout, bands: [{ name: "band_1", scale: 1, offset: 0 }] });
+    expect(raster.read(0, window)).toEqual(expected.map((value) => value / 2 + 10));
+  });
+
   test("LZW is read through many refills of its table", async () => {
     const cells = scatter(1, 60_000, 9).map(([x], i) => (i % 5000 < 900 ? 7 : Math.floor(x * x * 3)));
     const [text, packed] = [

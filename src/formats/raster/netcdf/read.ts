@@ -113,9 +113,11 @@ function spoolBands(
   );
 }
 
+/** `prj` is the text of a .prj beside the file. */
 export async function readNetcdfVariable(
   all: Variable[],
   name: string,
+  prj: string | undefined,
   folder: string,
   reading: Reading,
 ): Promise<RasterFile> {
@@ -132,7 +134,7 @@ export async function readNetcdfVariable(
 
   const [x] = coordinates;
   const mapping = mappingOf(variable, x, all);
-  const ownCrs = (await mappedCrs(variable, x, mapping)) ?? (isLongitude(x) ? WGS84.id : undefined);
+  const ownCrs = (await mappedCrs(variable, x, mapping)) ?? prj ?? (isLongitude(x) ? WGS84.id : undefined);
   const definition = (await chooseCrs(ownCrs, reading)) ?? assumeLocal(messages);
   const [across, up] = coordinates.map((own) =>
     evenAxis(own, factorTo(definition.crs, own, mapping, reading.options.crs !== undefined), all),
