@@ -21,6 +21,7 @@ import { withStatedHeightUnit } from "../formats/gdal/crs.js";
 import { readGeoJson } from "../formats/geojson/read.js";
 import { georeference } from "../formats/georeference.js";
 import { type OpenRaster, openGeoTiff, type RasterLayout } from "../formats/raster/geotiff.js";
+import { markersTaken } from "../formats/raster/markers.js";
 import type { Limits } from "../formats/reading.js";
 import { layerFile, ROWS_PER_PART } from "../formats/stored/layer-file.js";
 import { readModelFile } from "../formats/stored/model-file.js";
@@ -32,6 +33,7 @@ import type { Context, Process } from "./declare/process.js";
 import { completeReport, type ReadData } from "./declare/report.js";
 import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
 import { cloudParts, linkedLayer } from "./linked-layers.js";
+import { markedLayer, reportMarkedPlaces } from "./marked-layers.js";
 
 /** A linked dataset as a local file. */
 export interface Source {
@@ -116,10 +118,8 @@ function reportSource(input: string, { selection, messages: earlier = [] }: Sour
 }
 
 function warnOfMarkers(raster: OpenRaster, name: string, messages: Messages): void {
-  for (const marker of raster.suspectedMarkers())
-    messages.warn(
-      `The raster ${quote(name)} has cells of ${marker}, far from its other values, and they were used as values. If that means NoData, upload it with nodata=${marker}.`,
-    );
+  const markers = raster.suspectedMarkers();
+  if (markers.length > 0) messages.warn(`The raster ${quote(name)} ${markersTaken(markers)}`);
 }
 
 export async function execute(
@@ -141,11 +141,14 @@ export async function execute(
   }
   for (const { path, value } of dataInputsOf(process, inputs))
     if ("href" in value) reportSource(path, sourceOf(value), messages);
+  const paths = new Map(dataInputsOf(process, inputs).map(({ path, value }) => [value, path]));
+  const pathOf = (input: DataInput) => paths.get(input) ?? "features";
   function layer(input: DataInput): Layer {
     const given = inline.get(input);
     if (given) return given;
-    const { file, selection, correctedCrs } = sourceOf(input);
-    return linkedLayer(layerFile(file, correctedCrs), selection?.rows, limits);
+    const { file, selection, correctedCrs, description } = sourceOf(input);
+    const stored = linkedLayer(layerFile(file, correctedCrs), selection?.rows, limits);
+    return markedLayer(stored, description, pathOf(input), messages);
   }
   const rasters = new Map<string, { raster: OpenRaster; name: string }>();
   const settled: Record<string, unknown> = {};
@@ -163,6 +166,7 @@ export async function execute(
     features(input) {
       const features = layer(input);
       if (!hasGeometry(features)) throw new Error("A table passed for features.");
+      if (!inline.has(input)) reportMarkedPlaces(features, sourceOf(input).description, pathOf(input), messages);
       return features;
     },
     isPointCloud: (input) => !inline.has(input) && sourceOf(input).description.point_cloud === true,

@@ -4,6 +4,7 @@ import { Random } from "../../../src/engine/math/random.js";
 import { parseCql2 } from "../../../src/formats/query/cql2.js";
 import { renderItems } from "../../../src/formats/query/items.js";
 import { regionsOf } from "../../../src/formats/query/regions.js";
+import { settleCondition } from "../../../src/formats/query/settle.js";
 import { itemsFromColumns, selectFromColumns } from "../../../src/formats/query/stored-columns.js";
 import { writeLayerFile } from "../../../src/formats/stored/layer-file.js";
 import { rowsSettled } from "../../support/client.js";
@@ -65,7 +66,7 @@ const features = Array.from({ length: 5000 }, () => ({
   type: "Feature",
   geometry: shape(),
   properties: {
-    v: pick([null, 0.1, 2, -7]),
+    v: pick([null, 0.1, 2, -7, -9999]),
     word: pick([null, "a", "Z", "é", "😀", "ｚ", "a%b"]),
     day: pick([null, "2020-01-01T23:30:00-02:00", "2020-01-02T00:30:00Z"]),
     more: pick([null, [1, 2], { long: 1, b: "x" }]),
@@ -78,6 +79,11 @@ const FILTERS = [
   "word LIKE '_'",
   "word IS NULL OR v IN (2, -7)",
   "day > TIMESTAMP('2020-01-02T01:00:00Z')",
+  "v < 1",
+  "v = -9999 OR NOT v IN (2)",
+  "day <= '2020-01-01'",
+  "day IN ('2020-01-02', '2020-02-30')",
+  "day >= '2020-01-01T23:30:00.000' AND day < '2020-01-02 00:30'",
   "more LIKE '{\"b\": %'",
   "more = '[1, 2]'",
 ];
@@ -94,18 +100,18 @@ test("a selection and its items are the same from the columns as from PostGIS", 
     const [x, y] = [random.below(70), random.below(70)];
     const bboxCrs = trial % 5 === 0 ? mercator : undefined;
     const bbox = [x, y, x + pick([0, 1, 9]), y + pick([0, 1, 9])].map((edge) => edge * (bboxCrs ? 1e5 : 1));
-    const [filter, offset, limit] = [FILTERS[trial % 16], pick([0, 3]), 50];
-    const regions = trial < 8 ? undefined : await regionsOf({ bbox, bboxCrs, layerCrs: crs, layerBox });
+    const [filter, offset, limit] = [FILTERS[trial % (2 * FILTERS.length)], pick([0, 3]), 50];
+    const regions = trial < FILTERS.length ? undefined : await regionsOf({ bbox, bboxCrs, layerCrs: crs, layerBox });
     const query = JSON.parse(
       JSON.stringify({ bbox: regions && bbox, "bbox-crs": regions && bboxCrs, filter, offset, limit }),
     );
     const page = await client.json(`/collections/${id}/items?${new URLSearchParams(query)}`);
     const { matched, fids } = selectFromColumns({
       file,
-      selection: { regions, condition: filter && parseCql2(filter, fields), offset, limit },
+      selection: { regions, condition: filter && settleCondition(parseCql2(filter, fields), fields), offset, limit },
     });
     const rows = itemsFromColumns({ file, fids });
-    const items = await renderItems({ rows, fields: fields.map(({ name }) => name), layerCrs: crs, crs: "CRS84" });
+    const items = await renderItems({ rows, fields, layerCrs: crs, crs: "CRS84" });
     expect([query, matched, items.map((item) => JSON.parse(item))]).toEqual([query, page.numberMatched, page.features]);
     sizes.add(matched);
   }
