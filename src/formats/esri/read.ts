@@ -2,6 +2,7 @@
 
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
+import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { readGeoJson } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
 import type { UnplacedLayer } from "../georeference.js";
@@ -56,7 +57,7 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
   note(set);
 
   let count = 0;
-  function asGeoJson(feature: unknown): string {
+  function asGeoJson(feature: unknown, json: string): string {
     const place = `feature ${++count}`;
     if (!isObject(feature) || !isObject(feature.attributes ?? {}))
       throw new Refusal(`In the Esri JSON, ${place} is not an object with attributes and a geometry.`);
@@ -67,12 +68,14 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
       () => shapeFromEsri(feature.geometry, set),
       () => place,
     );
-    return JSON.stringify({ type: "Feature", properties, geometry: shape && shapeToGeoJson(shape) });
+    const order = () => [...fields.map(({ name }) => String(name)), ...keysOfMember(json, "attributes")];
+    const geometry = JSON.stringify(shape && shapeToGeoJson(shape));
+    return `{"type":"Feature","properties":${stringifyInOrder(properties, order)},"geometry":${geometry}}`;
   }
   async function* converted(): AsyncGenerator<string> {
     const ready: string[] = [];
     const splitter = new JsonSplitter(
-      (feature) => ready.push(asGeoJson(feature)),
+      (feature, json) => ready.push(asGeoJson(feature, json)),
       () => {},
     );
     for await (const piece of text()) {

@@ -14,3 +14,18 @@ export function keysOfMember(json: string, member: string): string[] {
   }
   return keys;
 }
+
+/** A record's keys, with those that are numbers back in their places. Keys that `order` lacks come first. */
+export function keysInOrder(record: object, order: () => string[]): string[] {
+  const keys = Object.keys(record);
+  if (!/^\d+$/.test(keys[0])) return keys;
+  const places = new Map([...new Set(order())].map((name, place) => [name, place]));
+  return keys.sort((a, b) => (places.get(a) ?? -1) - (places.get(b) ?? -1));
+}
+
+export function stringifyInOrder(record: Record<string, unknown>, order: () => string[]): string {
+  const members = keysInOrder(record, order).map(
+    (key) => `${JSON.stringify(key)}:${JSON.stringify(record[key] ?? null)}`,
+  );
+  return `{${members.join(",")}}`;
+}

@@ -6,6 +6,7 @@ import { TextCells } from "../text/cells.js";
 import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
 import { cleanNumbers, marked, NoData, toDates, typeColumns } from "../text/typing.js";
+import { keysInOrder } from "./key-order.js";
 
 type Kind = "number" | "boolean" | "string" | "object";
 
@@ -60,11 +61,8 @@ export class PropertyTable {
   /** An object has keys such as "2020" first, whatever their place in the file. `order` gives the file's own order. */
   add(record: Record<string, unknown>, order?: () => string[]): void {
     const keys = Object.keys(record);
-    if (order && /^\d+$/.test(keys[0]) && keys.some((name) => !this.properties.has(name))) {
-      const places = new Map(order().map((name, place) => [name, place]));
-      keys.sort((a, b) => (places.get(a) ?? -1) - (places.get(b) ?? -1));
-    }
-    for (const name of keys) {
+    const hasNew = order && keys.some((name) => !this.properties.has(name));
+    for (const name of hasNew ? keysInOrder(record, order) : keys) {
       let property = this.properties.get(name);
       if (!property) {
         property = new Property();

@@ -5,6 +5,7 @@ import type { UnplacedLayer } from "../georeference.js";
 import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
 import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { keysOfMember } from "./key-order.js";
 import { PropertyTable } from "./properties.js";
 import { JsonSplitter } from "./split.js";
 
@@ -50,7 +51,7 @@ export async function readGeoJson(
     ownCrs ??= named;
   }
 
-  function addFeature(value: unknown): void {
+  function addFeature(value: unknown, json: string): void {
     const index = table.count;
     const isFeature = isObject(value) && (value.type === "Feature" || "geometry" in value);
     if (!isObject(value) || !(isFeature || "coordinates" in value || "geometries" in value)) {
@@ -66,13 +67,13 @@ export async function readGeoJson(
         () => place(index),
       ),
     );
-    table.add(isFeature ? recordOf(value, index, idField) : {});
+    table.add(isFeature ? recordOf(value, index, idField) : {}, () => keysOfMember(json, "properties"));
   }
 
   // Pages may have been put one after another, and then the last says whether any is missing.
   let lastCollection: JsonObject = {};
-  const splitter = new JsonSplitter(addFeature, (document) => {
-    if (!isObject(document) || !Array.isArray(document.features)) return addFeature(document);
+  const splitter = new JsonSplitter(addFeature, (document, json) => {
+    if (!isObject(document) || !Array.isArray(document.features)) return addFeature(document, json);
     noteCrs(namedCrs(document.crs));
     lastCollection = document;
   });

@@ -34,8 +34,8 @@ export class JsonSplitter {
   private values = 0;
 
   constructor(
-    private readonly onMember: (value: unknown) => void,
-    private readonly onDocument: (value: unknown) => void,
+    private readonly onMember: (value: unknown, text: string) => void,
+    private readonly onDocument: (value: unknown, text: string) => void,
     private readonly membersAs: "values" | "text" = "values",
   ) {}
 
@@ -103,18 +103,20 @@ export class JsonSplitter {
   }
 
   private endMember(): void {
-    const value = this.membersAs === "text" ? this.member : this.parse(this.member);
+    const text = this.member;
+    const value = this.membersAs === "text" ? text : this.parse(text);
     this.values++;
     this.member = "";
     this.membersInList++;
-    this.onMember(value);
+    this.onMember(value, text);
   }
 
   private endDocument(): void {
-    const value = this.parse(this.document);
+    const text = this.document;
+    const value = this.parse(text);
     this.values++;
     this.document = "";
-    if (!Array.isArray(value)) this.onDocument(value);
+    if (!Array.isArray(value)) this.onDocument(value, text);
   }
 
   private parse(text: string): unknown {

@@ -8,6 +8,7 @@ import { isObject, type JsonObject } from "../../core/json.js";
 import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { defineCrs } from "../gdal/crs.js";
+import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { namedCrs } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
 import type { Reading } from "../reading.js";
@@ -53,6 +54,13 @@ function swapAxes(value: unknown): void {
   else if (!Array.isArray(value)) return;
   else if (typeof value[0] === "object") value.forEach(swapAxes);
   else if (value.length > 1) [value[0], value[1]] = [value[1], value[0]];
+}
+
+function withSwappedAxes(feature: unknown, json: string): string {
+  swapAxes(feature);
+  if (!isObject(feature) || !isObject(feature.properties)) return JSON.stringify(feature);
+  const properties = stringifyInOrder(feature.properties, () => keysOfMember(json, "properties"));
+  return `${JSON.stringify({ type: "Feature", ...feature, properties: undefined }).slice(0, -1)},"properties":${properties}}`;
 }
 
 /** The system that a Content-Crs header names. Coordinates then come in its authority's order. */
@@ -109,15 +117,14 @@ export async function joinPages({ pages, contentCrs, target, ...settings }: Join
     yield JSON.stringify({ ...head, features: [] }).slice(0, -2);
     for (const [number, { path }] of pages.entries()) {
       let lines = "";
-      function add(feature: unknown): void {
-        if (system?.isNorthFirst) swapAxes(feature);
-        const text = JSON.stringify(feature);
+      function add(feature: unknown, json: string): void {
+        const text = system?.isNorthFirst ? withSwappedAxes(feature, json) : json.trim();
         if (pages.length > 1 && isRepeat(feature, text, number)) repeats++;
         lines += `${count++ ? "," : ""}\n${text}`;
       }
       const splitter = new JsonSplitter(
         add,
-        (document) => Array.isArray((document as JsonObject).features) || add(document),
+        (document, json) => Array.isArray((document as JsonObject).features) || add(document, json),
       );
       for await (const piece of decodeFile(path, await detectEncoding(path, { ...settings, messages }))) {
         splitter.write(piece);
