@@ -33,6 +33,10 @@ def mercator(longitude, latitude, scale, east, north):
             "scale_factor_at_central_meridian": scale, "false_easting": east, "false_northing": north}
 
 
+def parameters(code):
+    return {name: value for name, value in pyproj.CRS(code).to_cf().items() if name != "crs_wkt"}
+
+
 BRITAIN = {**mercator(-2.0, 49.0, 0.9996012717, 400000.0, -100000.0), **AIRY}
 FEET = "+proj=tmerc +lon_0=-88 +lat_0=30 +k=0.9999 +x_0=152400.3048006096 +ellps=GRS80 +units=us-ft"
 GOES = "+proj=geos +h=35786023 +lon_0=-75 +sweep=x +ellps=GRS80"
@@ -50,6 +54,10 @@ PLACES = {
     "shift": ({**BRITAIN, "towgs84": [375.0, -111.0, 431.0]}, "m", (330000, 410000), 30),
     "shifted_degrees": ({"grid_mapping_name": "latitude_longitude", **AIRY, "towgs84": [375.0, -111.0, 431.0]}, "degrees", (-1, 53), 0.1,
                         "+proj=longlat +ellps=airy +towgs84=375,-111,431", 1),
+    "pole": (parameters(3031), "m", (300000, 900000), 30, 3031, 1),
+    "cone": (parameters(3448), "m", (760000, 660000), 30, 3448, 1),
+    "named_degrees": (parameters(4230), "degrees", (16.5, 55.2), 0.1, 4230, 1),
+    "named_meridian": (parameters(31281), "m", (49000, 5228000), 30, 31281, 1),
     "named": ({**BRITAIN, "horizontal_datum_name": "OSGB 1936"}, "m", (330000, 410000), 30, 27700, 1),
 }
 # Each has its type, its attributes and its six stored numbers.

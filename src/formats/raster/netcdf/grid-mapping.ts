@@ -44,9 +44,12 @@ function equatorialRadius(mapping: Variable): number | undefined {
   return radius > 6300 && radius < 6400 ? 1000 * radius : radius;
 }
 
+/** PROJ also knows a datum by the name of its geographic system, such as ED50. */
+const DATUM_NAMES = ["horizontal_datum_name", "geographic_crs_name"];
+
 /** The name of the datum, unless it is WGS 84 or says nothing. */
 function datumName(mapping: Variable): string | undefined {
-  const name = textOf(mapping, "horizontal_datum_name");
+  const name = firstText(mapping, DATUM_NAMES) ?? "";
   return /^$|wgs.?(19)?84|world.geodetic.system.1984|unknown|unnamed|not.specified/i.test(name) ? undefined : name;
 }
 
@@ -80,12 +83,14 @@ function projString(mapping: Variable, projection: string, unit: number): string
   if (projection === "longlat" && datum.datum) return WGS84.id;
   const values = {
     proj: projection,
+    // Without a latitude of origin, a pole is on the side of the standard parallel, and a cone's origin on its only one.
+    lat_0: parallel && { stere: 90 * Math.sign(parallel), lcc: second === undefined ? parallel : 0 }[projection],
     ...Object.fromEntries(
       Object.entries(PARAMETERS).flatMap(([name, key]) => (first(name) === undefined ? [] : [[key, first(name)]])),
     ),
     ...(/^(aea|lcc)$/.test(projection) ? { lat_1: parallel, lat_2: second ?? parallel } : { lat_ts: parallel }),
-    x_0: unit * (first("false_easting") ?? 0),
-    y_0: unit * (first("false_northing") ?? 0),
+    x_0: unit * (first("false_easting") ?? 0) || undefined,
+    y_0: unit * (first("false_northing") ?? 0) || undefined,
     // Axes in feet keep their unit. Any others are brought to metres.
     to_meter: unit !== 1 && nameOfUnit(unit) ? unit : undefined,
     ...datum,
@@ -95,11 +100,24 @@ function projString(mapping: Variable, projection: string, unit: number): string
     .join(" ");
 }
 
-/** PROJ finds a datum's shift by its name, for which only WKT has room. */
-async function withDatumName(definition: string, name: string): Promise<string> {
+/** The attributes that name the parts of a system, after the keywords of those parts in WKT. */
+const NAMED_PARTS: [RegExp, string[]][] = [
+  [/PROJCRS\["[^"]*"/, ["projected_crs_name"]],
+  [/GEOGCRS\["[^"]*"/, ["geographic_crs_name"]],
+  [/DATUM\["[^"]*"/, DATUM_NAMES],
+  [/ELLIPSOID\["[^"]*"/, ["reference_ellipsoid_name"]],
+  [/PRIMEM\["[^"]*"/, ["prime_meridian_name"]],
+];
+
+/** PROJ finds a datum's shift by these names, for which only WKT has room. */
+async function withNames(definition: string, mapping: Variable): Promise<string> {
   try {
-    const { wkt } = await fullDefinition({ ...WGS84, id: definition });
-    return wkt.replace(/DATUM\["[^"]*"/, () => `DATUM["${name.replaceAll('"', '""')}"`);
+    let { wkt } = await fullDefinition({ ...WGS84, id: definition });
+    for (const [part, attributes] of NAMED_PARTS) {
+      const name = firstText(mapping, attributes)?.replaceAll('"', "'");
+      if (name) wkt = wkt.replace(part, (found) => `${found.split("[")[0]}["${name}"`);
+    }
+    return wkt;
   } catch (error) {
     if (error instanceof GdalError) return definition;
     throw error;
@@ -141,7 +159,7 @@ export async function mappedCrs(
   const definition = projString(mapping, PROJECTIONS[kind], metresIn(x) ?? 1);
   const datum = datumName(mapping);
   if (datum && !hasFigure && !GRS80_DATUMS.test(datum)) return `${datum}, without its ellipsoid`;
-  return datum && !definition.includes("+towgs84") ? withDatumName(definition, datum) : definition;
+  return datum && !definition.includes("+towgs84") ? withNames(definition, mapping) : definition;
 }
 
 /** Files write "feet" for the international foot and the survey foot alike, which differ by less than this share. */
