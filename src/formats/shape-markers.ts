@@ -17,14 +17,14 @@ const OPEN_SEA = 4;
 /** The thresholds are a judgement. They are strictest for local data, whose origin is often a real station. */
 function isOriginRemote(x: Float64Array, y: Float64Array, crs: Crs): boolean {
   const box = boundingBox(x, y);
-  if (!box || x.length < 3) return false;
+  if (!box) return false;
   const [west, south, east, north] = box;
   const nearest = x.reduce((least, own, i) => Math.min(least, Math.hypot(own, y[i])), Infinity);
   // A grid over the globe has a real point at 0, 0, and round coordinates.
   const isMeasured = 2 * x.filter((own, i) => own % 0.25 !== 0 || y[i] % 0.25 !== 0).length > x.length;
   if (crs.ellipsoid && isMeasured && nearest > OPEN_SEA) return true;
   const spread = Math.hypot(east - west, north - south);
-  if (spread === 0 || (west <= 0 && east >= 0 && south <= 0 && north >= 0)) return false;
+  if (x.length < 3 || spread === 0 || (west <= 0 && east >= 0 && south <= 0 && north >= 0)) return false;
   return nearest > spread * (x.length < 10 ? 50 : isLocal(crs) ? 5 : Math.min(1, 10 / Math.sqrt(x.length)));
 }
 

@@ -3,19 +3,22 @@
 import { isValue, type Layout } from "./layout.js";
 import { isMissingNumber } from "./numbers.js";
 
-const isTotal = (cell: string): boolean => /^((grand |sub)?totals?|sum|summe|gesamt|average)\s*:?$/i.test(cell);
-/** These also name records, as Max does. */
+const isTotal = (cell: string): boolean =>
+  /^((grand )?totals?( \(all\b.*\))?|sum|summe|gesamt|average)\s*:?$/i.test(cell);
+/** "Total" may name a fraction or a class, but a row that starts with this is no record. */
+export const isSubtotal = (cell: string): boolean => /^(sub[- ]?totals?|zwischensumme|sous-total)\s*:?$/i.test(cell);
+/** Spreadsheets label a group's sum as in "North Total", and then end with "Grand Total". */
+export const isGroupTotal = (cell: string): boolean => cell.endsWith(" Total");
+const isMean = (cell: string): boolean => /^(mean|avg|median|mittelwert|moyenne)\s*:?$/i.test(cell);
+/** Some of these also name records, as Max and SD do. */
 const isStatistic = (cell: string): boolean =>
-  /^(mean|avg|median|min(imum)?|max(imum)?|count|sd|st(andar)?d\.? ?(dev(iation)?\.?)?|mittelwert|moyenne)\s*:?$/i.test(
-    cell,
-  );
+  isMean(cell) || /^(min(imum)?|max(imum)?|count|n|sd|st(andar)?d\.? ?(dev(iation)?\.?)?)\s*:?$/i.test(cell);
 const isCredit = (cell: string): boolean =>
   /^(©|\(c\) |copyright |((data )?sources?|notes?|legend|credits?|quelle|fuente|bron) ?:)/i.test(cell);
 
 /** Whether a row that has this in one of its first two cells needs judging, however ordinary it looks. */
-export const mayStartFooter = (cell: string): boolean => isTotal(cell) || isStatistic(cell) || isCredit(cell);
-
-const filled = (cells: string[]): number => cells.filter(Boolean).length;
+export const mayStartFooter = (cell: string): boolean =>
+  isTotal(cell) || isSubtotal(cell) || isGroupTotal(cell) || isMean(cell) || isCredit(cell);
 
 export interface RowAbove {
   /** The cells of the last row of data. */
@@ -24,6 +27,8 @@ export interface RowAbove {
   isAdjacent: boolean;
   /** Whether a blank row has come since, in a table that has none between its other rows. */
   isSetOff: boolean;
+  /** Whether a possible footer has come since. */
+  hasFooter: boolean;
 }
 
 /** Where a name without values would look the same, a note must have a colon or several words. */
@@ -33,8 +38,15 @@ function isLoneNote(cells: string[], { names }: Layout, above: RowAbove): boolea
   return mayBeName ? /:|(\S+ +){3}/.test(note) || isTotal(note) : /\p{L}.*[ :]|^(\p{L}+|\W+)$/u.test(note);
 }
 
+/** Whether a row has words, and no values, where the table has values. */
+export function hasWordsForValues(cells: string[], { valueColumns }: Layout): boolean {
+  const own = valueColumns.map((column) => cells[column] ?? "");
+  return !own.some(isValue) && own.some((cell) => /\p{L}{3}/u.test(cell) && !isMissingNumber(cell));
+}
+
 /** Whether a row of several cells is a legend, or a sentence that its commas have split. */
-function isProse(cells: string[], { names, valueColumns }: Layout, { isSetOff }: RowAbove): boolean {
+function isProse(cells: string[], layout: Layout, { isSetOff }: RowAbove): boolean {
+  const { names, valueColumns } = layout;
   const isRagged = cells.length !== names.length;
   const first = cells[0].slice(0, 100);
   if (!isSetOff && !isRagged) return isCredit(first);
@@ -42,8 +54,7 @@ function isProse(cells: string[], { names, valueColumns }: Layout, { isSetOff }:
   const values = own.filter(isValue).length;
   if (isCredit(first)) return true;
   if (2 * values > own.length && cells.length <= names.length) return false;
-  const hasWords = own.some((cell) => /\p{L}{3}/u.test(cell) && !isValue(cell) && !isMissingNumber(cell));
-  if (isSetOff && values === 0 && hasWords) return true;
+  if (isSetOff && hasWordsForValues(cells, layout)) return true;
   const isPhrase = /\p{L}.*[ :]/u.test(first) && !isValue(first);
   return isPhrase && 2 * values <= own.length && (valueColumns.includes(0) || (isSetOff && isRagged));
 }
@@ -53,7 +64,9 @@ export function mayBeFooter(cells: string[], last: number, layout: Layout, above
   if (last === 0) return isLoneNote(cells, layout, above);
   if (isTotal(cells[0]) || isTotal(cells[1])) return true;
   if (above.cells.length === 0) return false;
-  if (isStatistic(cells[0]))
-    return above.isSetOff || layout.valueColumns.includes(0) || filled(cells) < filled(above.cells) - 1;
+  if (isStatistic(cells[0])) {
+    const isOwnTopic = isStatistic(above.cells[0]);
+    return !isOwnTopic && (isMean(cells[0]) || above.hasFooter || above.isSetOff);
+  }
   return isProse(cells, layout, above);
 }

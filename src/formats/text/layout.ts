@@ -133,14 +133,20 @@ function valueColumnsOf(body: string[][]): number[] {
   );
 }
 
-/** The rows without any prose that a blank row sets off at their end. It says nothing of the table's layout. */
+/** A footer has at most this many rows with a value in them, such as the year of a credit. */
+const FOOTER_VALUES = 2;
+
+/** The rows without the prose that a blank row sets off at their end, which says nothing of the table's layout. */
 function withoutFooter(rows: string[][]): string[][] {
   const valuesIn = (row: string[]) => row.slice(0, 50).filter(isValue).length;
   for (let gap = rows.length - 1; gap > 1; gap--) {
     if (filled(rows[gap]) || !filled(rows[gap - 1])) continue;
     const above = Math.min(valuesIn(rows[gap - 1]), valuesIn(rows[gap - 2]));
-    if (above > 0)
-      return rows.slice(gap).every((row) => valuesIn(row) < Math.min(2, above)) ? rows.slice(0, gap) : rows;
+    if (above === 0) continue;
+    // Under a preamble that another delimiter parts, the table itself looks like prose.
+    if (rows.slice(gap).some((row) => row.some((cell) => /\S[,;\t|]-?\d|\d +-?\d/.test(cell)))) return rows;
+    const below = rows.slice(gap).map(valuesIn).filter(Boolean);
+    return below.length <= FOOTER_VALUES && below.every((count) => count < above) ? rows.slice(0, gap) : rows;
   }
   return rows;
 }

@@ -1,9 +1,9 @@
 import { GrowingArray } from "../../core/growing-array.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
-import { checkTableSize, type Reading } from "../reading.js";
+import { checkTableSize, declaredMissing, type Reading } from "../reading.js";
 import { TextCells } from "./cells.js";
-import { mayBeFooter, type RowAbove } from "./footers.js";
+import { hasWordsForValues, isGroupTotal, isSubtotal, mayBeFooter, type RowAbove } from "./footers.js";
 import { cellsOf, isFormats, type Layout } from "./layout.js";
 import type { PlainNumbers } from "./plain-numbers.js";
 import type { RecordSink } from "./records.js";
@@ -33,6 +33,8 @@ export class RowCollector implements RecordSink {
   /** The last row of data, and whether it came straight after the one before. */
   private latest = { row: 0, cells: [] as string[], isClose: true };
   private latestBlank = 0;
+  /** The first row that may be the sum of a group. */
+  private groupTotal = 0;
   /** The names as the file first gave them. */
   private readonly given: string[];
   private readonly namedWidth: number;
@@ -83,8 +85,10 @@ export class RowCollector implements RecordSink {
       cells[0].startsWith("#") && last < names.length - 1 && (last === 0 || cells.length < names.length);
     const repeatsHeader =
       cells[last] === names[last] && names.length > 1 && names.every((name, i) => name === (cells[i] ?? ""));
-    if (index < firstDataRow || (isComment && names.length > 1) || repeatsHeader || isRule) {
+    const isSum = last > 0 && isSubtotal(cells[0] || cells[1]);
+    if (index < firstDataRow || (isComment && names.length > 1) || repeatsHeader || isRule || isSum) {
       this.passedOver.push(row);
+      if (repeatsHeader) this.latestBlank = 0;
     } else if (
       names.length > 1 &&
       this.held.length < LONGEST_FOOTER &&
@@ -92,7 +96,8 @@ export class RowCollector implements RecordSink {
     ) {
       this.held.push({ cells, row });
     } else {
-      if (this.held.length > 0) for (const held of this.held.splice(0)) this.keep(held.cells, held.row);
+      if (this.held.length > 0) this.keepHeld();
+      if (!this.groupTotal && last > 0 && (isGroupTotal(cells[0]) || isGroupTotal(cells[1]))) this.groupTotal = row;
       this.keep(cells, row);
     }
   }
@@ -120,12 +125,34 @@ export class RowCollector implements RecordSink {
   }
 
   finish(): void {
+    if (this.groupTotal && this.held.some(({ cells }) => cells.includes("Grand Total")))
+      throw new Refusal(
+        `Row ${this.groupTotal} is the total of a group, and would be counted as a record. Remove the subtotals from the table.`,
+      );
     this.passedOver.push(...this.held.map(({ row }) => row));
+  }
+
+  private keepHeld(): void {
+    const declared = declaredMissing(this.reading.options);
+    const isHeader = (cells: string[]) =>
+      cells[0] !== "" && hasWordsForValues(cells, this.layout) && !cells.some((cell) => declared.includes(cell));
+    const header = this.held.at(-1);
+    if (header && header.cells.filter(Boolean).length > 1 && this.latestBlank < header.row && isHeader(header.cells))
+      throw new Refusal(
+        `A second table seems to start in row ${header.row}, under the first. Save each in a file of its own, or read the last with header_row. ` +
+          'If a word in that row means "missing", name it in nodata.',
+      );
+    for (const { cells, row } of this.held.splice(0)) this.keep(cells, row);
   }
 
   private above(row: number): RowAbove {
     const { row: latest, cells, isClose } = this.latest;
-    return { cells, isAdjacent: latest === row - 1, isSetOff: isClose && this.latestBlank > latest };
+    return {
+      cells,
+      isAdjacent: latest === row - 1,
+      isSetOff: isClose && this.latestBlank > latest,
+      hasFooter: this.held.length > 0,
+    };
   }
 
   private addToSection(cells: string[], row: number): void {

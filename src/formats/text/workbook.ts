@@ -5,7 +5,7 @@ import { createWriteStream, mkdtempSync, readFileSync, statSync } from "node:fs"
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import type { CellObject, ParsingOptions, WorkBook } from "@e965/xlsx";
+import type { CellObject, ParsingOptions, WorkBook, WorkSheet } from "@e965/xlsx";
 import yazl from "yazl";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
@@ -126,6 +126,19 @@ function hasDecimalCommas(rows: CellObject[][]): boolean {
   return hasComma;
 }
 
+/** A label that is merged down several rows is that of each. A number is not repeated, since sums would count it again. */
+function fillMergedLabels(sheet: WorkSheet | undefined): void {
+  const rows = sheet?.["!data"] ?? [];
+  for (const { s: start, e: end } of sheet?.["!merges"] ?? []) {
+    const cell = rows[start.r]?.[start.c];
+    const isLabel = cell && (typeof cell.v !== "number" || library().SSF.is_date(String(cell.z ?? "")));
+    if (!isLabel || end.c !== start.c) continue;
+    // Only a damaged sheet has merges that overlap, and stopping at one keeps the work in bounds.
+    for (let row = start.r + 1; row <= end.r && rows[row] && !isFilled(rows[row][start.c]); row++)
+      rows[row][start.c] = cell;
+  }
+}
+
 /** Writes a sheet as CSV, row for row. Its numbers get the decimal mark that those in its text have. */
 export function sheetAsCsv(
   path: string,
@@ -136,6 +149,7 @@ export function sheetAsCsv(
   const book = parse(path, { sheets: name, sheetRows: limits.maxFeatures + FIRST_ROWS });
   const is1904 = Boolean(book.Workbook?.WBProps?.date1904);
   const rows = book.Sheets[name]?.["!data"] ?? [];
+  fillMergedLabels(book.Sheets[name]);
   const decimal = options.decimal ?? (hasDecimalCommas(rows) ? "comma" : undefined);
   if (decimal !== options.decimal)
     messages.info("Numbers that the sheet holds as text were read with a decimal comma.");

@@ -14,6 +14,8 @@ test.each([
   "Source: Example Agency, 2020\n",
   "Source: Example Agency,2020,page 4\n",
   "© Example Agency, 2020\n",
+  "Mean,12.4,4.1\nSD,13.1,1.1\n",
+  "\nMin,0.5,3.1\n",
   "\nMean,12.4,4.1\nMax,26.5,5.2\n",
   `\n${"beam: a long explanation; of many parts; at length\n".repeat(150)}`,
 ])("the footer %j is passed over", async (footer) => {
@@ -30,6 +32,8 @@ test.each([
   ["a row with a limit for a value", `${SITES}\nLow meadow,<0.5,<0.1\n`],
   ["a name among numbers", `${HOURS}\nspare gauge,7,4.4\n`],
   ["a site named Max", `${SITES}Max,7,4.4\n`],
+  ["South Dakota, without all its values", `${SITES}SD,7,\n`],
+  ["each row of a table of statistics", "statistic,beam\ncount,3\nmean,12.4\nmin,0.5\nmax,26.5\n"],
   ["a short row in a double-spaced file", `${SITES.replaceAll("\n", "\n\n")}Low meadow,7\n`],
 ])("%s is data", async (_, file) => {
   expect((await read(file)).layer.count).toBe(4);
@@ -41,4 +45,27 @@ test("a footer under a long table is passed over", async () => {
     const { layer, types } = await read(table + footer);
     expect([layer.count, types.beam]).toEqual([60_000, "number"]);
   }
+});
+
+test("a preamble with tabs does not make a footer of the table under it", async () => {
+  const { values } = await read(`Latitude:\t45.0\nLongitude:\t8.0\n\n${HOURS}4,1,2\n5,1,2\n\nExample Service, 2020\n`);
+  expect(values.beam).toEqual([0.5, 10.25, 26.5, 1, 1]);
+});
+
+test("subtotals are never counted as records, but a class named Total is", async () => {
+  expect((await read("site,v\na,1\nb,2\nSubtotal,3\nc,4\nSub-total,4\nTotal (all sites),7\n")).values.v).toEqual([
+    1, 2, 4,
+  ]);
+  await expect(read("site,v\na,1\nb,2\nNorth Total,3\nc,4\nSouth Total,4\nGrand Total,7\n")).rejects.toThrow(
+    "Row 4 is the total of a group",
+  );
+  expect((await read("part,v\nTotal,3\nNitrogen Total,2\nDissolved,1\n")).values.v).toEqual([3, 2, 1]);
+});
+
+test("a second table under the first is refused, and a word for missing is not one", async () => {
+  const file = `${SITES}\nRain\nmonth,rain\n1,50\n2,60\n`;
+  await expect(read(file)).rejects.toThrow("second table seems to start in row 7");
+  expect((await read(file, { header_row: 7 })).values).toEqual({ month: [1, 2], rain: [50, 60] });
+  const dry = await read(`${SITES}\nLow meadow,dry,dry\nFord,1,2\n`, { nodata: ["dry"] });
+  expect(dry.values.beam).toEqual([0.5, 10.25, 26.5, null, 1]);
 });

@@ -66,3 +66,16 @@ test("a number beside text with a decimal comma does not become a thousand times
   const file = XLSX.write(book, { type: "buffer" });
   for (const options of [{}, { decimal: "comma" }]) expect((await read(file, options)).values.v).toEqual([1.234, 2.5]);
 });
+
+test("a label that is merged down several rows is that of each, and a number counts once", async () => {
+  const sheet = XLSX.utils.aoa_to_sheet([
+    ["site", "area", "v"],
+    [null, null, "mg/l"],
+    ["A", 40, 1],
+    [null, null, 2],
+    ["B", 50, 3],
+  ]);
+  sheet["!merges"] = ["A1:A2", "B1:B2", "A3:A4", "B3:B4"].map(XLSX.utils.decode_range);
+  const { values } = await read(XLSX.write(XLSX.utils.book_new(sheet), { type: "buffer" }));
+  expect(values).toEqual({ site: ["A", "A", "B"], area: [40, null, 50], v: [1, 2, 3] });
+});
