@@ -1,7 +1,7 @@
 import { rounded } from "./wording.js";
 
 export interface Ellipsoid {
-  /** The equatorial radius, in metres. */
+  /** The equatorial radius, in the unit of distances. */
   semiMajorAxis: number;
   flattening: number;
 }
@@ -17,7 +17,15 @@ export interface Crs {
   metresPerUnit: number | null;
   /** The length of the unit that heights are in, if the data says. Otherwise it is that of distances. */
   metresPerHeightUnit?: number;
+  /**
+   * Set if this system only serves to measure data on the ground, in place of a projection that distorts it. That
+   * projection is the one that users see: extents, cell sizes and results are in it.
+   */
+  projection?: Omit<Crs, "projection">;
 }
+
+/** The system that users see. */
+export const shownCrs = (crs: Crs): Crs => crs.projection ?? crs;
 
 export const LOCAL: Crs = { id: "local", name: "local", ellipsoid: null, metresPerUnit: null };
 
@@ -31,7 +39,7 @@ export const WGS84: Crs = {
 export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
 
 /** Names a system in a message: by its code, or else by the first name in its WKT, which is too long. */
-export const crsLabel = ({ id }: Crs): string => /"([^"]*)"/.exec(id)?.[1] ?? id;
+export const crsLabel = (crs: Crs): string => /"([^"]*)"/.exec(shownCrs(crs).id)?.[1] ?? shownCrs(crs).id;
 
 /** The unit of distances, for a label. */
 export function unitLabel({ metresPerUnit }: Pick<Crs, "metresPerUnit">): string {
@@ -51,12 +59,11 @@ export const heightUnitOf = ({ metresPerUnit, metresPerHeightUnit }: Crs): numbe
 export const withHeightUnit = (crs: Crs, metresPerHeightUnit: number | null | undefined): Crs =>
   metresPerHeightUnit && !isLocal(crs) ? { ...crs, metresPerHeightUnit } : crs;
 
-/** Heights keep their numbers in any system, so a new one takes over their unit from the data's own. */
+/** Heights keep their numbers in a system that names no unit for them, so it takes over their unit from the data's own. */
 export function keepingHeights(crs: Crs, own: Crs): Crs {
+  if (crs.metresPerHeightUnit) return crs;
   const unit = own.metresPerHeightUnit ?? own.metresPerUnit;
-  return own.metresPerHeightUnit || unit !== (crs.metresPerHeightUnit ?? crs.metresPerUnit)
-    ? withHeightUnit(crs, unit)
-    : crs;
+  return own.metresPerHeightUnit || unit !== crs.metresPerUnit ? withHeightUnit(crs, unit) : crs;
 }
 
 /** The system for values that are not heights. */

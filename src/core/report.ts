@@ -1,5 +1,7 @@
 // A report as it is stored: text, tables and drawings, from which both the HTML page and the PDF are made.
 
+import type { Crs } from "./crs.js";
+
 /** Coordinates are in points from the figure's top left. Colours are #rrggbb. */
 export type Mark =
   | { kind: "path"; d: string; fill?: string; stroke?: string; width?: number; opacity?: number; dashed?: boolean }
@@ -21,6 +23,8 @@ export interface Figure {
   title: string;
   caption: string;
   marks: Mark[];
+  /** A map's scale bar is drawn once its system is checked: `stretch` is map over ground, along x at `centre`. */
+  scaleBar?: { crs: Crs; centre: [x: number, y: number]; draw(stretch: number): Mark[] };
 }
 
 export interface ReportTable {

@@ -17,7 +17,6 @@ import {
   prepareDataset,
 } from "../formats/dataset.js";
 import { isFeatureSet, readEsriJson } from "../formats/esri/read.js";
-import { withStatedHeightUnit } from "../formats/gdal/crs.js";
 import { readGeoJson } from "../formats/geojson/read.js";
 import { georeference } from "../formats/georeference.js";
 import { type OpenRaster, openGeoTiff, type RasterLayout } from "../formats/raster/geotiff.js";
@@ -32,6 +31,8 @@ import type { DataInput } from "./declare/inputs.js";
 import type { Context, Process } from "./declare/process.js";
 import { completeReport, type ReadData } from "./declare/report.js";
 import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
+import { reportDatumShifts } from "./inputs/datums.js";
+import { shownFeatures } from "./inputs/ground.js";
 import { cloudParts, linkedLayer } from "./linked-layers.js";
 import { markedLayer, reportMarkedPlaces } from "./marked-layers.js";
 
@@ -184,7 +185,7 @@ export async function execute(
       const opened = rasters.get(file)?.raster;
       if (opened) return opened;
       if (!layout) throw new Error("A raster has no layout.");
-      const raster = await openGeoTiff(file, { ...layout, crs: await withStatedHeightUnit(layout.crs) });
+      const raster = await openGeoTiff(file, layout);
       rasters.set(file, { raster, name });
       return raster;
     },
@@ -203,6 +204,11 @@ export async function execute(
       selected: source.selection?.rows.length,
     };
   }
+  const placed = dataInputsOf(process, inputs).map(({ path, value }) => ({
+    input: path,
+    ...dataOf(value).description,
+  }));
+  await reportDatumShifts(placed, inputs.crs, messages);
   if (results.report) {
     const run = {
       job,
@@ -222,10 +228,9 @@ export async function execute(
     if (kind === "value") outcome.values[id] = results[id];
     else if (results[id] !== undefined && context.wants(id)) {
       stage("Writing the outputs", RUN_SHARE + ((1 - RUN_SHARE) * index) / declared.length, 1);
-      outcome.datasets[id] = await prepareDataset(
-        { kind, contents: results[id] } as Data,
-        join(folder, `output-${id}`),
-      );
+      const data = { kind, contents: results[id] } as Data;
+      if (data.kind === "features" && "geometry" in data.contents) data.contents = await shownFeatures(data.contents);
+      outcome.datasets[id] = await prepareDataset(data, join(folder, `output-${id}`));
     }
   }
   return outcome;

@@ -5,7 +5,7 @@ import { familyOf, type Geometry, shapeAt } from "../core/geometry.js";
 import type { Features } from "../core/layer.js";
 import { type ColourScale, colourScale, NO_VALUE, scaleLabels, shareOn } from "../core/map-styles.js";
 import { gridBox, type Raster } from "../core/raster.js";
-import { FIGURE, type Figure } from "../core/report.js";
+import { FIGURE, type Figure, type Mark } from "../core/report.js";
 import { clamp } from "../engine/math/statistics.js";
 import { centroids } from "../engine/space/centroids.js";
 import { longitudeNear, type PlanePoints, RADIANS } from "../engine/space/positions.js";
@@ -162,8 +162,8 @@ export class SmallMap {
   }
 
   figure(title: string, caption: string): Figure {
-    this.scaleBar();
-    return { title, caption: caption + this.note, marks: this.canvas.marks };
+    const scaleBar = { crs: this.crs, centre: this.centre, draw: (stretch: number) => this.scaleBar(stretch) };
+    return { title, caption: caption + this.note, marks: this.canvas.marks, scaleBar };
   }
 
   private ramp(scale: ColourScale, label: string): this {
@@ -185,9 +185,11 @@ export class SmallMap {
     return this;
   }
 
-  private scaleBar(): void {
+  private scaleBar(stretch: number): Mark[] {
+    const canvas = new Canvas();
     const { ellipsoid, metresPerUnit } = this.crs;
-    const perPoint = (ellipsoid ? ellipsoid.semiMajorAxis * RADIANS : (metresPerUnit ?? 1)) / this.scale;
+    const perPoint =
+      ((ellipsoid ? ellipsoid.semiMajorAxis * RADIANS : 1) * (metresPerUnit ?? 1)) / this.scale / stretch;
     const length =
       scaleLinear([0, 70 * perPoint], [0, 1])
         .ticks(2)
@@ -199,12 +201,13 @@ export class SmallMap {
           ? `${formatNumber(length / 1000)} km`
           : `${formatNumber(length)} m`;
     const y = FRAME.height - 6;
-    this.canvas.rectangle(3, y - 14, Math.max(length / perPoint, 5.5 * label.length) + 7, 17, {
+    canvas.rectangle(3, y - 14, Math.max(length / perPoint, 5.5 * label.length) + 7, 17, {
       fill: "#ffffff",
       opacity: 0.75,
     });
-    this.canvas.segment([6, y], [6 + length / perPoint, y], { stroke: INK, width: 1.2 });
-    this.canvas.text(6, y - 4, label, "start");
+    canvas.segment([6, y], [6 + length / perPoint, y], { stroke: INK, width: 1.2 });
+    canvas.text(6, y - 4, label, "start");
+    return canvas.marks;
   }
 
   private place([x, y]: number[]): Point {

@@ -21,9 +21,15 @@ export const rowsOf = async (process, inputs) => (await resultOf(process, inputs
 export const linksOf = async (weights) =>
   (await client.bytes(`${weights.href}?f=txt`)).toString().trim().split("\n").slice(1);
 
-/** The longitude and latitude that EPSG:3857 projects to this x and y. */
-export const fromWebMercator = ([x, y]) =>
-  [x / 6378137, Math.atan(Math.sinh(y / 6378137))].map((angle) => (angle * 180) / Math.PI);
+/**
+ * Web Mercator with its equator moved to `y`. Data near there is on a plane that stretches north and south by 0.7%,
+ * which is too little to be measured on the ground, and enough to tell the plane from the ground.
+ */
+export const mercatorAt = (y) => ({
+  crs: `+proj=webmerc +datum=WGS84 +y_0=${y}`,
+  toDegrees: ([east, north]) =>
+    [east / 6378137, Math.atan(Math.sinh((north - y) / 6378137))].map((angle) => (angle * 180) / Math.PI),
+});
 
 /** Uploads the example districts with changed properties or places, in another system or with `local` in none. */
 export function uploadDistricts({ crs = "local", place = (position) => position, properties = (own) => own } = {}) {

@@ -1,7 +1,6 @@
-import type { Ellipsoid } from "../../core/crs.js";
-import type { Cells, Grid } from "../../core/raster.js";
+import type { Cells } from "../../core/raster.js";
 import { rankIn } from "../math/statistics.js";
-import { cellArea } from "./ground-size.js";
+import type { GroundCells } from "./ground-cells.js";
 
 /** Enough classes to show a histogram's shape, and few enough for a table on one page. */
 const EQUAL_CLASSES = 20;
@@ -26,20 +25,23 @@ export class ChangeTally {
 
   constructor(
     private readonly breaks: number[],
-    private readonly ellipsoid: Ellipsoid | null,
+    private readonly ground: GroundCells,
   ) {
     this.classes = Array.from({ length: breaks.length + 1 }, () => ({ cells: 0, area: 0, volume: 0 }));
   }
 
   /** Counts in one strip of cells, and returns the class of each, numbered from 1. */
-  add(changes: Cells, grid: Grid): Float32Array {
-    const { totals } = this;
+  add(changes: Cells, firstRow: number): Float32Array {
+    const { totals, ground } = this;
+    const { columns } = ground.grid;
+    const { variesAlongRows } = ground;
     const numbers = new Float32Array(changes.length).fill(NaN);
-    for (let row = 0; row < grid.rows; row++) {
-      const area = cellArea(grid, row, this.ellipsoid);
-      for (let cell = row * grid.columns; cell < (row + 1) * grid.columns; cell++) {
+    for (let row = 0; row < changes.length / columns; row++) {
+      let area = ground.area(firstRow + row, 0);
+      for (let cell = row * columns; cell < (row + 1) * columns; cell++) {
         const change = changes[cell];
         if (Number.isNaN(change)) continue;
+        if (variesAlongRows) area = ground.area(firstRow + row, cell % columns);
         const index = rankIn(this.breaks, change);
         numbers[cell] = index + 1;
         this.classes[index].cells++;

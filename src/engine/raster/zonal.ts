@@ -1,10 +1,10 @@
-import { indicesWhere } from "../../core/arrays.js";
+import { evenlySpaced, indicesWhere } from "../../core/arrays.js";
 import type { Box } from "../../core/box.js";
 import { featureBox, type Geometry } from "../../core/geometry.js";
-import { centreX, centreY, type RasterSource } from "../../core/raster.js";
+import { centreX, centreY, type Grid, type RasterSource } from "../../core/raster.js";
 import { extremes, rankIn } from "../math/statistics.js";
 import { scanPolygon, shiftsFor } from "../space/mask.js";
-import { cellArea } from "./ground-size.js";
+import type { GroundCells } from "./ground-cells.js";
 import { stripsOf } from "./strips.js";
 import { type ZoneStatistic, ZoneTally } from "./zone-tally.js";
 
@@ -28,6 +28,35 @@ function runsOf(zones: Geometry, zone: number, heights: Float64Array, centres: F
   return distinct;
 }
 
+/** A zone can be far larger than the raster, so it is scanned along at most this many of the grid's lines. */
+const MAX_SCANNED_LINES = 100_000;
+
+/** Whether a zone holds the centre of a cell that the grid would have if it went on past its edges. */
+function overhangs(zones: Geometry, zone: number, box: Box, grid: Grid, isGeographic: boolean): boolean {
+  const columnAfter = (x: number) => Math.ceil((x - grid.left) / grid.cellWidth - 0.5);
+  const isGlobal = isGeographic && (grid.columns + 1) * grid.cellWidth > 360;
+  const isWithin = (west: number, east: number) =>
+    isGlobal ||
+    shiftsFor(isGeographic).some(
+      (shift) => columnAfter(west + shift) >= 0 && columnAfter(east + shift) <= grid.columns,
+    );
+  const rowAbove = (y: number) => Math.floor((grid.top - y) / grid.cellHeight - 0.5);
+  const [first, last] = [rowAbove(box[3]) + 1, rowAbove(box[1])];
+  if (first >= 0 && last < grid.rows && isWithin(box[0], box[2])) return false;
+  const rows = Array.from(evenlySpaced(last - first + 1, MAX_SCANNED_LINES), (line) => last - line);
+  let isFound = false;
+  scanPolygon(
+    zones,
+    zone,
+    Float64Array.from(rows, (row) => centreY(grid, row)),
+    (line, west, east) => {
+      const holdsCentre = columnAfter(west) < columnAfter(east);
+      isFound ||= holdsCentre && (rows[line] < 0 || rows[line] >= grid.rows || !isWithin(west, east));
+    },
+  );
+  return isFound;
+}
+
 /**
  * Sums up a band over each zone, whose cells are those with their centre in it. The raster is read in strips, and only
  * under the zones. A zone's values are let go once the strips have passed it.
@@ -35,6 +64,7 @@ function runsOf(zones: Geometry, zone: number, heights: Float64Array, centres: F
 export function zonalStatistics(
   raster: RasterSource,
   band: number,
+  ground: GroundCells,
   zones: Geometry,
   wanted: ZoneStatistic[],
   onProgress: (share: number) => void,
@@ -49,7 +79,7 @@ export function zonalStatistics(
   const [counts, cells] = [new Float64Array(length), new Float64Array(length)];
   const open = new Map<number, ZoneTally>();
   const isClosed = new Uint8Array(length);
-  const tallyOf = (zone: number) => open.get(zone) ?? new ZoneTally(wanted, ellipsoid !== null);
+  const tallyOf = (zone: number) => open.get(zone) ?? new ZoneTally(wanted, !ground.isEven);
   function close(zone: number): void {
     const tally = tallyOf(zone);
     const statistics = tally.finish();
@@ -81,29 +111,18 @@ export function zonalStatistics(
       open.set(zone, tally);
       for (const [row, from, to] of runs) {
         const start = (row - top) * width - column;
-        tally.add(values, start + from, start + to, cellArea(strip, row, ellipsoid));
+        ground.forEachRun(firstRow + row, from, to, (first, end, area) =>
+          tally.add(values, start + first, start + end, area),
+        );
       }
       if (box[1] >= heights[0]) close(zone);
     }
   }
   for (let zone = 0; zone < length; zone++) if (!isClosed[zone]) close(zone);
 
-  // These edges pass through the centres of the cells that would lie just outside the raster.
-  const [west, south, east, north] = [
-    centreX(grid, -1),
-    centreY(grid, grid.rows),
-    centreX(grid, grid.columns),
-    centreY(grid, -1),
-  ];
-  const isGlobal = ellipsoid !== null && east - west > 360;
-  const isWithin = (box: Box) =>
-    box[1] > south &&
-    box[3] < north &&
-    (isGlobal || shifts.some((shift) => box[0] + shift > west && box[2] + shift < east));
-  return {
-    columns,
-    counts,
-    cells,
-    overhanging: indicesWhere(length, (zone) => counts[zone] > 0 && !isWithin(boxes[zone] as Box)),
-  };
+  const overhanging = indicesWhere(
+    length,
+    (zone) => counts[zone] > 0 && overhangs(zones, zone, boxes[zone] as Box, grid, ellipsoid !== null),
+  );
+  return { columns, counts, cells, overhanging };
 }

@@ -1,16 +1,15 @@
-import type { Ellipsoid } from "../../core/crs.js";
 import { type Geometry, vertexStart } from "../../core/geometry.js";
 import { type Cells, type Grid, gridBox } from "../../core/raster.js";
 import { Random } from "../math/random.js";
 import { sum } from "../math/statistics.js";
-import { cellArea } from "../raster/ground-size.js";
+import type { GroundCells } from "../raster/ground-cells.js";
 import { scanCells } from "../space/mask.js";
 import { longitudeNear } from "../space/positions.js";
 import { describe, describeByArea, type Levels, spacedByArea } from "./describe.js";
 
 /**
- * The pools keep about this many values over all polygons, which take 64 MB. Up to that, pooled quantiles are exact on a
- * projected grid. Beyond it they use a sample, as they always do in longitude and latitude, where cells are drawn by area.
+ * The pools keep about this many values over all polygons, which take 64 MB. Up to that, pooled quantiles are exact on
+ * even cells. Beyond it they use a sample, as they always do on uneven cells, which are drawn by area.
  */
 const MAX_POOLED = 8e6;
 /** A small polygon keeps at least this many values, so that the rank of its median is good to about 1%. */
@@ -25,13 +24,13 @@ export class PolygonStatistics {
 
   constructor(
     polygons: Geometry,
-    grid: Grid,
-    ellipsoid: Ellipsoid | null,
+    ground: GroundCells,
+    geographic: boolean,
     inside: Uint8Array | null,
     private readonly total: number,
     private readonly levels: Levels,
   ) {
-    const geographic = ellipsoid !== null;
+    const { grid } = ground;
     const covered = Array.from(polygons.types, (): number[] => []);
     scanCells(polygons, grid, geographic, (polygon, from, to) => {
       for (let cell = from; cell < to; cell++) covered[polygon].push(cell);
@@ -48,8 +47,8 @@ export class PolygonStatistics {
       return {
         cells,
         areas:
-          geographic && cells.length > 1
-            ? Float64Array.from(cells, (cell) => cellArea(grid, Math.floor(cell / grid.columns), ellipsoid))
+          !ground.isEven && cells.length > 1
+            ? Float64Array.from(cells, (cell) => ground.area(Math.floor(cell / grid.columns), cell % grid.columns))
             : null,
         isWhole,
         keptEach,

@@ -196,7 +196,7 @@ const MIN_SHARED_VALUES = 2e7;
 export async function realize(
   simulation: Simulation,
   total: number,
-  tallies: Tallies,
+  tallies: Tallies | null,
   visit: (fields: Cells[]) => void,
   compute: Compute,
 ): Promise<void> {
@@ -213,7 +213,7 @@ export async function realize(
       chunkCount(total, size),
       compute,
     )) {
-      for (const field of fields) tally(tallies, field, 0, cells, done++ === 0);
+      if (tallies) for (const field of fields) tally(tallies, field, 0, cells, done++ === 0);
       visit(fields);
     }
     return;
@@ -229,4 +229,25 @@ export async function realize(
     );
   }
   handBackCells(memory.fields);
+}
+
+/** Does the same for a raster whose cells each show the simulated cell that `picks` gives, or NoData for -1. */
+export function realizePicked(
+  simulation: Simulation,
+  picks: Int32Array,
+  total: number,
+  tallies: Tallies,
+  visit: (fields: Cells[]) => void,
+  compute: Compute,
+): Promise<void> {
+  const shown = simulation.isDouble ? new Float64Array(picks.length) : new Float32Array(picks.length);
+  let done = 0;
+  function show(fields: Cells[]): void {
+    for (const field of fields) {
+      for (let cell = 0; cell < picks.length; cell++) shown[cell] = picks[cell] < 0 ? NaN : field[picks[cell]];
+      tally(tallies, shown, 0, picks.length, done++ === 0);
+      visit([shown]);
+    }
+  }
+  return realize({ ...simulation, inside: null }, total, null, show, compute);
 }

@@ -24,7 +24,7 @@ interface ProjJson {
   base_crs?: ProjJson;
   datum?: Datum;
   datum_ensemble?: Datum;
-  coordinate_system?: { axis: { unit: Unit; name?: string }[] };
+  coordinate_system?: { axis: { unit: Unit; name?: string; direction?: string }[] };
   bbox?: { west_longitude: number; south_latitude: number; east_longitude: number; north_latitude: number };
 }
 
@@ -35,6 +35,8 @@ export interface CrsDefinition {
   /** Whether the system's authority puts latitude or northing first. Only OGC API - Features heeds that. */
   isNorthFirst?: boolean;
   datum?: DatumTie;
+  /** What the heights of a compound system are counted from, and whether they are depths. */
+  vertical?: { datum: string | undefined; isDown: boolean };
 }
 
 /** A system's datum, and how its definition ties that to WGS 84, if it does. */
@@ -151,16 +153,17 @@ function define(gdal: Gdal, definition: string): CrsDefinition {
   const id = code ?? wkt;
   const { bbox } = json;
   const heights = (json.source_crs ?? json).components?.[1];
-  const vertical = heights && horizontalPart(heights).coordinate_system?.axis[0].unit;
+  const vertical = heights && horizontalPart(heights).coordinate_system?.axis[0];
   return {
     crs: {
       id,
       name,
       ellipsoid: datum ? ellipsoidOf(datum) : null,
       metresPerUnit: datum ? 1 : sizeOf(unit),
-      ...(vertical && { metresPerHeightUnit: sizeOf(vertical) }),
+      ...(vertical && { metresPerHeightUnit: sizeOf(vertical.unit) }),
     },
     datum: datumTieOf(json),
+    vertical: vertical && { datum: datumOf(heights)?.name, isDown: vertical.direction === "down" },
     isNorthFirst: /^(geodetic )?(latitude|northing)/i.test(horizontal.coordinate_system?.axis[0].name ?? ""),
     areaOfUse: bbox ? [bbox.west_longitude, bbox.south_latitude, bbox.east_longitude, bbox.north_latitude] : null,
   };
@@ -239,6 +242,15 @@ export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: 
   return { wkt, json, ellipsoid: datum && ellipsoidOf(datum) };
 }
 
+const ellipsoids = new Map<string, Ellipsoid | undefined>();
+
+/** The ellipsoid that a projected system is drawn from. */
+export async function baseEllipsoid(crs: Crs): Promise<Ellipsoid | undefined> {
+  if (ellipsoids.size > MAX_DEFINITIONS) ellipsoids.clear();
+  if (!ellipsoids.has(crs.id)) ellipsoids.set(crs.id, (await fullDefinition(crs)).ellipsoid);
+  return ellipsoids.get(crs.id);
+}
+
 /** Data that an earlier release stored has its compound system, which PROJ names "A + B", but not the vertical unit. */
 export async function withStatedHeightUnit(crs: Crs): Promise<Crs> {
   if (crs.metresPerHeightUnit || !crs.name?.includes(" + ")) return crs;
@@ -304,7 +316,11 @@ function transform(gdal: Gdal, { x, y }: PlanePoints, from: string, to: string):
 
 /** Projects points to another system, with PROJ's datum shift. Any that it cannot place there become NaN. */
 export async function projectPoints(points: PlanePoints, from: Crs, to: Crs): Promise<PlanePoints> {
-  if (from.id === to.id) return points;
+  if (from.id === to.id && from.projection?.id === to.projection?.id) return points;
+  // A system for measuring has no datum. It is tied to others only through its projection.
+  const through = [from, to].find(({ projection }) => projection && ![from.id, to.id].includes(projection.id));
+  if (through?.projection)
+    return projectPoints(await projectPoints(points, from, through.projection), through.projection, to);
   const x = from.ellipsoid ? points.x.map((longitude) => (longitude > 180 ? longitude - 360 : longitude)) : points.x;
   try {
     return transform(await loadGdal(), { x, y: points.y }, from.id, to.id);

@@ -2,12 +2,14 @@
 
 import { isObject } from "../../core/json.js";
 import type { Message } from "../../core/messages.js";
-import type { Findings, Report } from "../../core/report.js";
+import type { Figure, Findings, Report } from "../../core/report.js";
 import { VERSION } from "../../core/version.js";
 import { counted, rounded } from "../../core/wording.js";
 import type { Description } from "../../formats/dataset.js";
 import { resolveCrs } from "../../formats/gdal/crs.js";
 import { formatNumber, shortened } from "../../reports/style.js";
+import { distortionAt } from "../inputs/distortion.js";
+import { isOff } from "../inputs/ground.js";
 import { dataInputsOf } from "./data-checks.js";
 import type { DataInput } from "./inputs.js";
 import type { Process } from "./process.js";
@@ -74,6 +76,14 @@ async function runRows(process: Process, { job, inputs, summary, dataOf }: Run):
   return Object.entries(rows).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
 }
 
+async function withScaleBar({ scaleBar, ...figure }: Figure): Promise<Figure> {
+  if (!scaleBar) return figure;
+  const [x, y] = scaleBar.centre.map((value) => Float64Array.of(value));
+  const distortion = await distortionAt({ x, y }, scaleBar.crs);
+  const stretch = distortion && isOff(distortion.distances) ? distortion.alongX : 1;
+  return { ...figure, marks: [...figure.marks, ...scaleBar.draw(stretch)] };
+}
+
 export async function completeReport(
   process: Process,
   findings: Findings,
@@ -85,6 +95,7 @@ export async function completeReport(
     version: 1,
     title: process.title,
     ...findings,
+    figures: await Promise.all(findings.figures.map(withScaleBar)),
     tables: [
       ...findings.tables,
       { title: "Inputs", rows: settingsRows(process, run) },

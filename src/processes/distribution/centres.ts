@@ -12,6 +12,7 @@ import { numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
 import { distinctFields, namesBeside } from "../inputs/fields.js";
+import { shownPlaces } from "../inputs/ground.js";
 import { useHeightsInput } from "../inputs/sites.js";
 import { groupedInputs, groupFeatures, groupResults, groupSummary, groupVerdict } from "./groups.js";
 
@@ -52,13 +53,15 @@ export async function findCentres(
   const heights = grouped.is3d && features.crs.ellipsoid ? centroids(features.geometry, true).z : null;
   const otherNames = namesBeside(COORDINATES, others, messages);
   const coordinatesOf = coordinatesLike(features);
-  const results = grouped.groups.map((group) => {
+  const positions = grouped.groups.map((group) => method.ofPoints(group));
+  const places = positions.map(coordinatesOf);
+  const shown = await shownPlaces(places, features.crs);
+  const results = grouped.groups.map((group, index) => {
     const centreOf = (values: Float64Array) => method.ofValues(gather(values, group.rows), group.weights);
-    const position = method.ofPoints(group);
-    const [XCoord, YCoord] = coordinatesOf(position);
-    const ZCoord = heights ? centreOf(heights) : position[2] / heightUnitOf(features.crs);
+    const [XCoord, YCoord] = shown[index];
+    const ZCoord = heights ? centreOf(heights) : positions[index][2] / heightUnitOf(features.crs);
     return {
-      shape: { type: "Point" as const, parts: [[[grouped.is3d ? [XCoord, YCoord, ZCoord] : [XCoord, YCoord]]]] },
+      shape: { type: "Point" as const, parts: [[[grouped.is3d ? [...places[index], ZCoord] : places[index]]]] },
       fields: {
         ...Object.fromEntries(others.map(({ values }, k) => [otherNames[k], centreOf(values)])),
         XCoord,

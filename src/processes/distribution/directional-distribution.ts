@@ -1,6 +1,7 @@
 import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
+import { DIRECTIONS } from "../inputs/ground.js";
 import {
   caseLabel,
   ellipseOf,
@@ -40,20 +41,20 @@ export const directionalDistribution = defineProcess({
   ),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate", case_field: "land_use" },
   async run(inputs, context) {
-    const { grouped, spreads } = await readSpreads(inputs, context);
+    const { grouped, spreads, centres } = await readSpreads(inputs, context, DIRECTIONS);
     const flat = grouped.groups.filter((_, index) => spreads[index].minor < FLAT * spreads[index].major);
     if (flat.length > 0)
       context.messages.warn(
         `The features of ${caseLabel(grouped, flat)} lie on one line, so the ellipse has no width.`,
       );
-    const results = spreads.map((spread) => {
+    const results = spreads.map((spread, index) => {
       const { centre, major, minor, rotation } = spread;
       const [XStdDist, YStdDist] = rotation < 90 ? [minor, major] : [major, minor];
       return {
         shape: ellipseOf(grouped, centre, spread),
         fields: {
-          CenterX: centre[0],
-          CenterY: centre[1],
+          CenterX: centres[index][0],
+          CenterY: centres[index][1],
           XStdDist,
           YStdDist,
           Rotation: rotation,

@@ -22,6 +22,7 @@ import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess } from "../declare/process.js";
 import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
 import { namedRecords } from "../inputs/fields.js";
+import { DIRECTIONS, shownPlaces } from "../inputs/ground.js";
 import { inDistanceUnit, useHeightsInput, usesHeights } from "../inputs/sites.js";
 import {
   caseFieldInput,
@@ -89,7 +90,7 @@ export const linearDirectionalMean = defineProcess({
   example: { features: { file: "trips.geojson" }, case_field: "period" },
   async run(inputs, context) {
     const { messages } = context;
-    const all = await mainFeatures(inputs, context);
+    const all = await mainFeatures(inputs, context, DIRECTIONS);
     const { crs, geometry } = all;
     const is3d = usesHeights(geometry.z, inputs.use_z, messages);
     context.settle({ use_z: is3d });
@@ -106,16 +107,18 @@ export const linearDirectionalMean = defineProcess({
     const grouped = groupFeatures(features, { ...inputs, use_z: false }, messages);
     const heights = is3d ? centroids(features.geometry, crs.ellipsoid !== null).z : null;
     const coordinatesOf = coordinatesLike(features);
-    const results = grouped.groups.map((group) => {
+    const places = grouped.groups.map((group) => coordinatesOf(meanPosition(group)));
+    const shown = await shownPlaces(places, crs);
+    const results = grouped.groups.map((group, index) => {
       const lines = Array.from(group.rows, (row) => measured[kept[row]] ?? []).flat();
       const average = inputs.orientation_only ? meanOrientation : meanDirection;
       const { direction, variance, statistic, p, critical } = average(
         lines.map((line) => line.direction as Vector),
         is3d ? 3 : 2,
       );
-      const centre = [...coordinatesOf(meanPosition(group)), ...(heights ? [mean(gather(heights, group.rows))] : [])];
+      const centre = [...places[index], ...(heights ? [mean(gather(heights, group.rows))] : [])];
       const length = mean(lines.map((line) => line.length));
-      const [AveX, AveY, AveZ] = centre;
+      const [AveX, AveY, AveZ] = [...shown[index], centre[2]];
       const angles = anglesOf(direction);
       const test = {
         ZScore: statistic,

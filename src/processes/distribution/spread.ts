@@ -2,6 +2,7 @@ import { meanPosition } from "../../engine/statistics/centres.js";
 import { type Spread, spreadOf } from "../../engine/statistics/spread.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
+import { type Measured, shownPlaces } from "../inputs/ground.js";
 import { type Group, type Grouped, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
 
 function isSpreadOut({ positions, weights }: Group): boolean {
@@ -9,13 +10,14 @@ function isSpreadOut({ positions, weights }: Group): boolean {
   return positions.some((value, i) => weights[(i / 3) | 0] > 0 && value !== positions[first + (i % 3)]);
 }
 
-/** Each group's spread over the ground, in so many standard deviations. */
+/** Each group's spread over the ground, in so many standard deviations, and its centre as users see it. */
 export async function readSpreads(
   inputs: Inputs<typeof groupedInputs> & { standard_deviations: number },
   context: Context,
-): Promise<{ grouped: Grouped; spreads: Spread[] }> {
+  measured: Measured,
+): Promise<{ grouped: Grouped; spreads: Spread[]; centres: number[][] }> {
   const { messages } = context;
-  const features = await mainFeatures(inputs, context);
+  const features = await mainFeatures(inputs, context, measured);
   if (features.geometry.z?.some((height) => height))
     messages.info("The features' heights play no part: the spread is measured over the ground.");
   const grouped = keepGroups(
@@ -36,7 +38,14 @@ export async function readSpreads(
       rotation,
     };
   });
-  return { grouped, spreads };
+  return {
+    grouped,
+    spreads,
+    centres: await shownPlaces(
+      spreads.map(({ centre }) => centre),
+      features.crs,
+    ),
+  };
 }
 
 /** The share of a round normal cloud that lies within k standard distances of its centre, which is 1 - exp(-k²). */

@@ -2,6 +2,7 @@ import { unitLabel } from "../../core/crs.js";
 import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
+import { DISTANCES } from "../inputs/ground.js";
 import {
   ellipseOf,
   groupedInputs,
@@ -24,10 +25,10 @@ export const standardDistance = defineProcess({
   ]),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate" },
   async run(inputs, context) {
-    const { grouped, spreads } = await readSpreads(inputs, context);
-    const results = spreads.map(({ centre, standardDistance: radius }) => ({
+    const { grouped, spreads, centres } = await readSpreads(inputs, context, DISTANCES);
+    const results = spreads.map(({ centre, standardDistance: radius }, index) => ({
       shape: ellipseOf(grouped, centre, { major: radius, minor: radius, rotation: 0 }),
-      fields: { CenterX: centre[0], CenterY: centre[1], StdDist: radius },
+      fields: { CenterX: centres[index][0], CenterY: centres[index][1], StdDist: radius },
     }));
     const circles = groupResults(
       grouped,

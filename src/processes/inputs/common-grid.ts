@@ -8,6 +8,7 @@ import { longitudeNear } from "../../engine/space/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Distance } from "../declare/distance.js";
 import type { Context } from "../declare/process.js";
+import { latticeOver } from "./distortion.js";
 import { checkGridSize, resolveGrid } from "./grid.js";
 import { coarsestCell } from "./raster-variables.js";
 
@@ -18,13 +19,7 @@ const LATTICE_STEPS = 16;
 
 /** The box around a raster in `crs`, or null if it has no place there. */
 export async function boxIn(crs: Crs, raster: RasterSource): Promise<Box | null> {
-  const [west, south, east, north] = gridBox(raster.grid);
-  const lattice = (from: number, to: number, stepOf: (i: number) => number) =>
-    Float64Array.from({ length: (LATTICE_STEPS + 1) ** 2 }, (_, i) => from + ((to - from) * stepOf(i)) / LATTICE_STEPS);
-  const points = {
-    x: lattice(west, east, (i) => i % (LATTICE_STEPS + 1)),
-    y: lattice(south, north, (i) => Math.floor(i / (LATTICE_STEPS + 1))),
-  };
+  const points = latticeOver(gridBox(raster.grid), LATTICE_STEPS + 1, LATTICE_STEPS + 1);
   const { x, y } = await projectPoints(points, raster.crs, crs);
   return boundingBox(x, y);
 }

@@ -1,15 +1,19 @@
+import { indicesWhere } from "../../core/arrays.js";
 import { type Box, boundingBox, boxesMeet } from "../../core/box.js";
-import { type Crs, crsLabel, heightLabel, isLocal, keepingHeights } from "../../core/crs.js";
-import type { Features } from "../../core/layer.js";
+import { type Crs, crsLabel, isLocal, keepingHeights, shownCrs } from "../../core/crs.js";
+import { isPlainPoints } from "../../core/geometry.js";
+import { type Features, isNumeric, selectRows } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
 import { defineCrs, projectPoints, resolveCrs } from "../../formats/gdal/crs.js";
 import { checkAreaOfUse, warnOfDegrees } from "../../formats/georeference.js";
+import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { warnOfScale } from "./distortion.js";
 import { withContinuousRings, withEdgesSplit, withLongEdgesSettled } from "./edges.js";
+import { DISTANCES, type Measured, measuringCrs, rememberConversion, shownPoints } from "./ground.js";
+import { heightConversion } from "./heights.js";
 
 /** Where an analysis takes place. */
 export interface Place {
@@ -41,6 +45,7 @@ export function coordinatesLike({
 /** Projects the points, and refuses if any of them has no place in the new system. */
 export async function projectAll(points: PlanePoints, from: Crs, to: Crs, input: string): Promise<PlanePoints> {
   if (from.id === to.id) return points;
+  if (from.projection?.id === to.id) return shownPoints(points, from);
   if (isLocal(from) || isLocal(to)) {
     throw new Refusal(
       `crs: ${input} cannot be converted from ${crsLabel(from)} to ${crsLabel(to)}, since local coordinates have no place on Earth. Upload the data with its crs, or leave crs out.`,
@@ -71,41 +76,84 @@ export async function inRequestedCrs(
   if (crs === undefined) return features;
   const definition = await defineCrs(crs);
   const hasHeights = features.geometry.z || features.crs.metresPerHeightUnit;
-  const projected = await projectFeatures(
-    features,
-    hasHeights ? keepingHeights(definition.crs, features.crs) : definition.crs,
-    input,
-  );
-  if (definition.crs.id !== features.crs.id) await checkAreaOfUse(projected.geometry, definition, messages);
+  const wanted = hasHeights ? keepingHeights(definition.crs, features.crs) : definition.crs;
+  const projected = await convertFeatures(features, wanted, input, messages);
+  if (wanted.id !== features.crs.id) await checkAreaOfUse(projected.geometry, definition, messages);
   return projected;
+}
+
+/** Projects features, and converts their heights if the new system names a unit for them. */
+export async function convertFeatures(own: Features, crs: Crs, input: string, messages: Messages): Promise<Features> {
+  const projected = await projectFeatures(own, crs, input);
+  const { z } = own.geometry;
+  const factor = z ? await heightConversion(own.crs, crs, input, messages) : 1;
+  if (!z || factor === 1) return projected;
+  return { ...projected, geometry: { ...projected.geometry, z: z.map((height) => factor * height) } };
 }
 
 /** The system that a `crs` input names for data that is in `own`, or else that one. */
 export async function analysisCrs(wanted: string | undefined, own: Crs): Promise<Crs> {
-  return wanted === undefined ? own : keepingHeights(await resolveCrs(wanted), own);
+  return wanted === undefined ? shownCrs(own) : keepingHeights(await resolveCrs(wanted), shownCrs(own));
 }
 
-export type Measured = "distances" | "areas" | null;
-
-/** Gives features in the system of the analysis, and checks that system for what the process measures. */
-export async function checkedFeatures(
-  own: Features,
-  crs: string | undefined,
-  messages: Messages,
-  measured: Measured,
-): Promise<Features> {
-  const looksLikeDegrees = warnOfDegrees(own.geometry, own.crs, messages);
-  const features = await inRequestedCrs(own, crs, "features", messages);
-  if (measured && !looksLikeDegrees) await warnOfScale(features.geometry, features.crs, measured, messages);
-  return features;
+/** Gives features in the system of the analysis, and points out coordinates that cannot be in their own. */
+export function checkedFeatures(own: Features, crs: string | undefined, messages: Messages): Promise<Features> {
+  warnOfDegrees(own.geometry, own.crs, messages);
+  return inRequestedCrs(own, crs, "features", messages);
 }
 
-/** Reads a process's main input. See `checkedFeatures`. */
-export const mainFeatures = (
-  inputs: { features: DataInput; crs?: string },
+/** The inputs of a process that bear on how its main input is measured. */
+interface MainInputs {
+  features: DataInput;
+  crs?: string;
+  field?: string;
+  distance_method?: string;
+  sector_type?: string;
+  search_neighborhood?: string;
+  barriers?: unknown;
+}
+
+/** The vertices of the records that have a value, so that a stray without one decides nothing. If none has, they are all. */
+export function valuedPoints(features: Features, field: string | undefined): PlanePoints {
+  const column = features.columns.find(({ name }) => name.toLowerCase() === field?.toLowerCase());
+  const { geometry } = features;
+  const heights = field === HEIGHT_FIELD && isPlainPoints(geometry) ? geometry.z : null;
+  const values = column && isNumeric(column) ? column.read() : heights;
+  if (!values?.includes(NaN)) return geometry;
+  const rows = indicesWhere(features.count, (row) => !Number.isNaN(values[row]));
+  return rows.length > 0 ? selectRows(features, rows).geometry : geometry;
+}
+
+/**
+ * Reads a process's main input, in the system in which it is measured. `measured` is null for a process that measures
+ * nothing, which gets it in the system of the analysis.
+ */
+export async function mainFeatures(
+  inputs: MainInputs,
   context: Context,
-  measured: Measured = "distances",
-): Promise<Features> => checkedFeatures(context.features(inputs.features), inputs.crs, context.messages, measured);
+  measured: Measured | null = DISTANCES,
+): Promise<Features> {
+  const features = await checkedFeatures(context.features(inputs.features), inputs.crs, context.messages);
+  if (!measured || features.crs.ellipsoid || isLocal(features.crs)) return features;
+  const hasSectors =
+    (context.isGiven("sector_type") && inputs.sector_type !== "one_sector") ||
+    /SECTOR_TYPE\s*=\s*(?!ONE)/i.test(inputs.search_neighborhood ?? "");
+  const needs = inputs.distance_method === "manhattan" ? "plane" : inputs.barriers ? "hemisphere" : undefined;
+  const crs = await measuringCrs(
+    valuedPoints(features, inputs.field),
+    features.crs,
+    { of: measured.of, hasDirections: measured.hasDirections || hasSectors, needs: measured.needs ?? needs },
+    context.messages,
+  );
+  return crs.projection ? rememberConversion(features, await projectFeatures(features, crs, "features")) : features;
+}
+
+/** The same place in the system that users see. */
+export async function shownPlace(place: Place): Promise<Place> {
+  const { crs, points } = place;
+  if (!crs.projection) return place;
+  return points ? placeAt(await shownPoints(points, crs), crs.projection) : { crs: crs.projection, box: null };
+}
 
 /** Local data cannot be projected. If its numbers overlap the other's, the two are taken to share a system. */
 export function assumeSameCrs(own: Place, analysis: Place, input: string, messages: Messages): void {
@@ -123,42 +171,18 @@ export async function alignedFeatures(
   analysis: Place,
   context: Context,
 ): Promise<Features> {
+  if (analysis.crs.projection) {
+    const shown = await alignedFeatures(data, input, await shownPlace(analysis), context);
+    return rememberConversion(shown, await withCourseKept(shown, analysis.crs, input));
+  }
   const features = context.features(data);
   if (isLocal(features.crs) !== isLocal(analysis.crs)) {
     assumeSameCrs(placeOf(features), analysis, input, context.messages);
     return { ...features, crs: analysis.crs };
   }
   const meant = await withLongEdgesSettled(features, analysis, input, context.messages);
-  if (meant.crs.id === analysis.crs.id) return meant;
-  return withContinuousRings(await projectFeatures(await withEdgesSplit(meant, analysis.crs), analysis.crs, input));
+  return meant.crs.id === analysis.crs.id ? meant : withCourseKept(meant, analysis.crs, input);
 }
 
-/** Units that differ by less than this share, as the two kinds of foot do, count as the same. */
-export const UNIT_TOLERANCE = 1e-3;
-
-/**
- * Gives the factor that puts an input's heights in the unit of the first input's. Where a system states no unit for
- * heights, they are in that of x and y. But the values of cells need not be heights at all, so they are converted only
- * if one of the two systems states a unit.
- */
-export function heightFactorTo(
-  first: Crs,
-  own: Crs,
-  of: "shapes" | "cells",
-  input: string,
-  messages: Messages,
-): number {
-  const [wanted, given] = [first, own].map((crs) => crs.metresPerHeightUnit ?? crs.metresPerUnit ?? 1);
-  if (Math.abs(given / wanted - 1) < UNIT_TOLERANCE) return 1;
-  const remedy = "upload each with a compound crs, such as EPSG:26911+5703";
-  if (of === "cells" && !first.metresPerHeightUnit && !own.metresPerHeightUnit) {
-    messages.warn(
-      `${input}: its system has another unit than that of the first raster, and neither states a unit for heights, so its values were used as they are. To have heights converted, ${remedy}.`,
-    );
-    return 1;
-  }
-  messages.warn(
-    `${input}: its heights were converted from ${heightLabel(own)} to ${heightLabel(first)}, to match those of the first input. If that is wrong, ${remedy}.`,
-  );
-  return given / wanted;
-}
+const withCourseKept = async (features: Features, crs: Crs, input: string): Promise<Features> =>
+  withContinuousRings(await projectFeatures(await withEdgesSplit(features, crs), crs, input));

@@ -98,7 +98,10 @@ export async function withEdgesSplit(features: Features, to: Crs): Promise<Featu
     );
     // An arc that turns by a between its quarters bows by a/2 of its length, and each of k pieces by 1/k² of that.
     const bow = (8 * bend) / length ** 2;
-    pieces[v] = clamp(Math.ceil(Math.sqrt(bow / MAX_BOW)) || 1, 1, MAX_PIECES);
+    // A piece that spanned half the globe would be taken to run the other way round.
+    const spans = [1, 2, 3, 4].map((at) => Math.abs(eastwardStep(along[at].x[edge] - along[at - 1].x[edge])));
+    const fewest = to.ellipsoid ? Math.ceil(sum(spans) / 90) || 1 : 1;
+    pieces[v] = clamp(Math.ceil(Math.sqrt(bow / MAX_BOW)) || 1, fewest, MAX_PIECES);
   }
   return { ...features, geometry: splitEdges(geometry, pieces, eastward) };
 }

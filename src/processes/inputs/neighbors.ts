@@ -69,7 +69,9 @@ function touchingPolygons(
   context: Context,
 ): NeighborLists {
   const analysis = sites.features.crs;
-  const own = context.features(inputs.features);
+  const stored = context.features(inputs.features);
+  // A tolerance is a distance on the ground, which a distorted system cannot measure.
+  const own = inputs.tolerance && analysis.projection?.id === stored.crs.id ? sites.features : stored;
   const { geometry, crs } = own;
   const given =
     (toCrsUnits(inputs.tolerance, analysis, "tolerance") ?? 0) *

@@ -7,7 +7,7 @@ import type { Features } from "../../core/layer.js";
 import { hullCorners, type Outline } from "../../engine/space/convex-hull.js";
 import { edgePointsOf } from "../../formats/stored/cloud-file.js";
 import type { Context, StoredParts } from "../declare/process.js";
-import { analysisCrs, checkedFeatures, type Measured, projectFeatures } from "./crs.js";
+import { analysisCrs, checkedFeatures, convertFeatures, projectFeatures } from "./crs.js";
 
 export interface FeatureParts {
   /** This has the extent of the whole, and its hull if that was asked for. It is the whole if there is one part. */
@@ -40,17 +40,16 @@ async function surveyParts(parts: Iterable<Features>, crs: Crs, needsHull: boole
   return { count, edges };
 }
 
-/** Does what `mainFeatures` does, for an input that comes in parts. */
+/** Brings an input that comes in parts into the system of the analysis. */
 export async function mainParts(
   inputs: { crs?: string },
   parts: StoredParts,
   context: Context,
-  measured: Measured,
   needsHull: boolean,
 ): Promise<FeatureParts> {
   const [first, second] = parts;
   if (!second) {
-    const whole = await checkedFeatures(first, inputs.crs, context.messages, measured);
+    const whole = await checkedFeatures(first, inputs.crs, context.messages);
     return {
       outline: whole,
       vertices: whole.geometry.x.length,
@@ -70,10 +69,10 @@ export async function mainParts(
     geometry: pointGeometry(x, y, new Float64Array(x.length)),
   };
   return {
-    outline: await checkedFeatures(sample, inputs.crs, context.messages, measured),
+    outline: await checkedFeatures(sample, inputs.crs, context.messages),
     vertices,
     async *each() {
-      for (const part of parts) yield await projectFeatures(part, crs, "features");
+      for (const part of parts) yield await convertFeatures(part, crs, "features", context.messages);
     },
   };
 }

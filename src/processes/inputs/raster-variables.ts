@@ -9,7 +9,7 @@ import type { PlanePoints } from "../../engine/space/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { assumeSameCrs, type Place } from "./crs.js";
+import { assumeSameCrs, type Place, shownPlace } from "./crs.js";
 
 export interface RasterVariable {
   name: string;
@@ -27,8 +27,9 @@ export async function alignedRaster(
 ): Promise<RasterSource> {
   const raster = await context.raster(data);
   if (isLocal(raster.crs) === isLocal(analysis.crs)) return raster;
-  assumeSameCrs({ crs: raster.crs, box: gridBox(raster.grid) }, analysis, input, context.messages);
-  return { ...raster, crs: analysis.crs };
+  const shown = await shownPlace(analysis);
+  assumeSameCrs({ crs: raster.crs, box: gridBox(raster.grid) }, shown, input, context.messages);
+  return { ...raster, crs: shown.crs };
 }
 
 /** One variable for each band of each raster. */

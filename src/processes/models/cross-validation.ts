@@ -1,4 +1,5 @@
 import { sequence } from "../../core/arrays.js";
+import type { Crs } from "../../core/crs.js";
 import { pointGeometry } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
@@ -15,10 +16,11 @@ import { classFindings, validationFindings } from "../../reports/interpolation.j
 import { crsInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summary.js";
-import { analysisCrs, inRequestedCrs } from "../inputs/crs.js";
+import { inRequestedCrs } from "../inputs/crs.js";
 import { numberColumns } from "../inputs/fields.js";
 import { gridInputs, type TargetInputs, targetInputs } from "../inputs/grid.js";
-import { interpolationModel, modelInput } from "../inputs/model.js";
+import { shownFeatures } from "../inputs/ground.js";
+import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
 import { reportOutput } from "../inputs/report.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { type PredictionPlan, resolvePrediction } from "../interpolation/prediction/resolve.js";
@@ -57,10 +59,10 @@ const MAX_BUFFERED = 5000;
 /** The map that the inputs describe. Nothing of it is predicted. */
 async function planOfMap(
   model: InterpolationModel,
-  inputs: TargetInputs & { crs?: string },
+  crs: Crs,
+  inputs: TargetInputs,
   context: Context,
 ): Promise<PredictionPlan> {
-  const crs = await analysisCrs(inputs.crs, model.crs);
   const subject = { ...model, elevationField: verticalOf(model.settings)?.field };
   return resolvePrediction(subject, inputs, { ...context, wants: () => false }, crs);
 }
@@ -128,6 +130,7 @@ export const crossValidation = defineProcess({
     const { messages } = context;
     const model = interpolationModel(inputs.model, context);
     const { settings, samples } = model;
+    const crs = await resultCrs(inputs.crs, model);
     if (inputs.crs !== undefined && inputs.validation !== "map_distances" && !context.wants("features"))
       messages.info("crs had no effect: it serves features, which the request's outputs leave out.");
     if (inputs.extent && inputs.predict_at) messages.info("extent had no effect: predict_at stands for the map.");
@@ -137,7 +140,12 @@ export const crossValidation = defineProcess({
       count,
       distance: mapDistance,
     } = inputs.validation === "map_distances"
-      ? await foldsForMap(await planOfMap(model, inputs, context), indexed, verticalScaleOf(settings), MAX_BUFFERED)
+      ? await foldsForMap(
+          await planOfMap(model, crs, inputs, context),
+          indexed,
+          verticalScaleOf(settings),
+          MAX_BUFFERED,
+        )
       : { folds: singleFolds(sequence(indexed.tree.count)), count: indexed.tree.count, distance: undefined };
     const leftOut = await validate(
       { settings, samples: indexed },
@@ -166,7 +174,7 @@ export const crossValidation = defineProcess({
     reportFallbacks(leftOut.fallbacks, messages);
     return {
       features: context.wants("features")
-        ? await inRequestedCrs(pointsWithErrors(model, leftOut), inputs.crs, "the model", messages)
+        ? await inRequestedCrs(await shownFeatures(pointsWithErrors(model, leftOut)), inputs.crs, "the model", messages)
         : undefined,
       report: context.wants("report")
         ? (isCategorical ? classFindings : validationFindings)({ ...model, leftOut, mapDistance }, percentCorrect)

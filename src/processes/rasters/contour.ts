@@ -18,9 +18,10 @@ import { contourFindings } from "../../reports/rasters.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, texts } from "../declare/summary.js";
-import { inRequestedCrs } from "../inputs/crs.js";
-import { warnOfScale } from "../inputs/distortion.js";
+import { analysisCrs, inRequestedCrs, projectFeatures } from "../inputs/crs.js";
 import { numberColumns } from "../inputs/fields.js";
+import { DISTANCES, measuringCrs } from "../inputs/ground.js";
+import { withHeightsIn } from "../inputs/heights.js";
 import { reportOutput } from "../inputs/report.js";
 import { bandInput, chosenBand, rasterInput } from "./raster-input.js";
 
@@ -114,7 +115,8 @@ export const contour = defineProcess({
   async run(inputs, context) {
     const { messages, limits } = context;
     const { z_factor } = inputs;
-    const raster = await context.raster(inputs.raster);
+    const stored = await context.raster(inputs.raster);
+    const raster = await withHeightsIn(stored, await analysisCrs(inputs.crs, stored.crs), "raster", messages);
     const { grid } = raster;
     const axis = bandAxisOf(raster.bandNames);
     const hasSlices = axis.kind === "elevation";
@@ -173,8 +175,8 @@ export const contour = defineProcess({
           )
         : traced;
     const { sourceRows: _, ...lines } = await inRequestedCrs(ordered, inputs.crs, "raster", messages);
-    await warnOfScale(lines.geometry, lines.crs, "distances", messages);
-    const lengths = lineLengths(lines.geometry, lines.crs.ellipsoid);
+    const measuring = await measuringCrs(lines.geometry, lines.crs, DISTANCES, messages);
+    const lengths = lineLengths((await projectFeatures(lines, measuring, "raster")).geometry, measuring.ellipsoid);
 
     const drawn = new Set(values.toSorted());
     const missed = inputs.levels ? [...levels].filter((level) => !drawn.has(level)) : [];
@@ -188,7 +190,7 @@ export const contour = defineProcess({
     return {
       features: { ...lines, columns: lines.columns.concat(numberColumn("length", lengths)) },
       report: context.wants("report")
-        ? contourFindings(preview.raster, [min, max], firstSlice, summary, unitLabel(lines.crs))
+        ? contourFindings(preview.raster, [min, max], firstSlice, summary, unitLabel(measuring))
         : undefined,
       summary,
     };

@@ -25,9 +25,11 @@ import { crsInput, type DataInput, dataInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
 import { boxIn, turnTowards } from "../inputs/common-grid.js";
-import { analysisCrs, heightFactorTo } from "../inputs/crs.js";
+import { analysisCrs } from "../inputs/crs.js";
 import { checkGridSize, gridInputs, gridSummary, layGrid } from "../inputs/grid.js";
+import { heightFactorTo, withHeightsIn } from "../inputs/heights.js";
 import { coarsestCell } from "../inputs/raster-variables.js";
+import { type Averaging, chosenAveraging } from "./coarsening.js";
 import { cellsOn, resamplingInput } from "./raster-input.js";
 
 /** Each open raster keeps some of its blocks in memory, so past this many they are let go after each read. */
@@ -40,6 +42,7 @@ interface Tile {
   /** Which of its bands goes into each band of the mosaic. */
   bands: number[];
   factor: number;
+  averaging?: Averaging;
 }
 
 /** Bands go by name if both rasters have the same names, and otherwise by order. */
@@ -68,7 +71,8 @@ async function openTiles(rasters: DataInput[], crs: Crs, context: Context): Prom
   const tiles: Tile[] = [];
   for (const [index, data] of rasters.entries()) {
     const name = `rasters[${index}]`;
-    const own = await context.raster(data);
+    const stored = await context.raster(data);
+    const own = context.isGiven("crs") ? await withHeightsIn(stored, crs, name, context.messages) : stored;
     const box = isLocal(own.crs) === isLocal(crs) && (await boxIn(crs, own));
     if (!box)
       throw new Refusal(
@@ -159,12 +163,18 @@ async function layOut(
   given: Tile[],
   crs: Crs,
   { cell_size, resampling }: { cell_size?: Distance; resampling: Resampling },
-  messages: Messages,
+  context: Context,
 ): Promise<{ grid: Grid; tiles: Tile[] }> {
+  const { messages } = context;
   const finest = await finestCells(given, crs);
   const exact = given.map((tile) => snapped(tile, finest, crs, ROUNDING) ?? tile);
   const cells = cell_size === undefined ? finest : layGrid(boxOfAll(exact), cell_size, crs, messages);
-  const resampled = exact.filter((tile) => !snapped(tile, cells, crs, ROUNDING));
+  // A cell belongs to the tile that holds its centre, however little of it that tile covers.
+  for (const tile of cell_size === undefined ? [] : exact) {
+    tile.averaging = await chosenAveraging({ ...tile, band: 0, resampling }, cells, crs, { leastCover: 0 }, context);
+    if (exact.length > MAX_CACHED_TILES) tile.raster.release?.();
+  }
+  const resampled = exact.filter((tile) => !tile.averaging && !snapped(tile, cells, crs, ROUNDING));
   if (resampled.length > 0)
     messages.info(
       `${listed(resampled.map(({ name }) => name))}: resampled (${resampling}) to the cells of the mosaic.`,
@@ -206,7 +216,10 @@ export const mosaic = defineProcess({
       description: "The side of a cell. By default the mosaic lies on the cells of the finest raster.",
       aliases: ["cellsize"],
     }),
-    resampling: resamplingInput("nearest", "How cells get their values from a raster that lies on other cells."),
+    resampling: resamplingInput(
+      "nearest",
+      "How cells get their values from a raster that lies on other cells. Smaller cells are averaged by area with bilinear, and by default too unless they hold only whole numbers.",
+    ),
     crs: crsInput.meta({ aliases: ["coordinate_system_for_the_raster", "output_coordinate_system"] }),
   },
   outputs: {
@@ -233,7 +246,7 @@ export const mosaic = defineProcess({
     const { overlap, resampling } = inputs;
     const { crs: own, bandNames, metresPerElevationUnit } = await context.raster(inputs.rasters[0]);
     const crs = await analysisCrs(inputs.crs, own);
-    const { grid, tiles } = await layOut(await openTiles(inputs.rasters, crs, context), crs, inputs, messages);
+    const { grid, tiles } = await layOut(await openTiles(inputs.rasters, crs, context), crs, inputs, context);
     checkGridSize(grid, bandNames.length, crs, context);
 
     const spool = new RasterSpool(context.scratch("mosaic"), grid, crs);
@@ -242,13 +255,14 @@ export const mosaic = defineProcess({
       for (const { grid: strip, from } of stripsOf(grid, 2)) {
         context.stage("Laying the tiles", (0.7 * (band + from / cellCount(grid))) / bandNames.length, 0.7);
         const joined = new MosaicStrip(strip, overlap);
-        for (const { name, raster, box, bands, factor } of tiles) {
+        for (const { name, raster, box, bands, factor, averaging } of tiles) {
           const window = windowOver(strip, box);
           if (!window) continue;
           const cells = await cellsOn(
             { name, raster, band: bands[band], resampling },
             gridOfWindow(strip, window),
             crs,
+            averaging,
           );
           joined.lay(factor === 1 ? cells : cells.map((value) => value * factor), window);
           if (tiles.length > MAX_CACHED_TILES) raster.release?.();

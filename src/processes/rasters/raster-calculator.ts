@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { withHeightUnit, withoutHeights } from "../../core/crs.js";
+import { Messages } from "../../core/messages.js";
 import { cellCount, gridBox } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
-import { evaluateCells, variablesIn } from "../../engine/raster/algebra.js";
-import { cellArea } from "../../engine/raster/ground-size.js";
+import { type Expression, evaluateCells, variablesIn } from "../../engine/raster/algebra.js";
 import { stripsOf } from "../../engine/raster/strips.js";
 import { ZoneTally } from "../../engine/raster/zone-tally.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
@@ -13,10 +13,13 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, numbersOrNull } from "../declare/summary.js";
 import { commonGrid } from "../inputs/common-grid.js";
 import { gridSummary } from "../inputs/grid.js";
+import { groundCells } from "../inputs/ground-cells.js";
+import { heightConversion } from "../inputs/heights.js";
 import { alignedRaster, type RasterVariable } from "../inputs/raster-variables.js";
+import { type Averaging, chosenAveraging } from "./coarsening.js";
 import { parseExpression } from "./expression.js";
 import { inOneUnit } from "./expression-units.js";
-import { bandInput, cellsOn, chosenBand, mainRaster, offsetIn, rasterInput, resamplingInput } from "./raster-input.js";
+import { bandInput, cellsOn, chosenBand, offsetIn, rasterIn, rasterInput, resamplingInput } from "./raster-input.js";
 
 /** The cells where every variable has a value, and the result has none. */
 function countLost(cells: Float64Array, variables: Float64Array[]): number {
@@ -24,6 +27,15 @@ function countLost(cells: Float64Array, variables: Float64Array[]): number {
   for (let cell = 0; cell < cells.length; cell++)
     if (Number.isNaN(cells[cell]) && !variables.some((values) => Number.isNaN(values[cell]))) lost++;
   return lost;
+}
+
+/** Classes are compared, and sometimes added or multiplied into codes, but not subtracted or divided. */
+function measuredIn(expression: Expression): number[] {
+  if (!("operands" in expression)) return [];
+  const isArithmetic = ["-", "/"].includes(expression.operation);
+  return expression.operands.flatMap((operand) =>
+    isArithmetic && "variable" in operand ? [operand.variable] : measuredIn(operand),
+  );
 }
 
 export const rasterCalculator = defineProcess({
@@ -56,7 +68,10 @@ export const rasterCalculator = defineProcess({
       description:
         "Arithmetic, comparisons and conditions, as in `(nir - red) / (nir + red)` or `if(height > 2, height, 0)`.",
     }),
-    resampling: resamplingInput("nearest", "How cells get their values from a raster that lies on other cells."),
+    resampling: resamplingInput(
+      "nearest",
+      "How cells get their values from a raster that lies on other cells. Smaller cells are averaged by area with bilinear, and by default too unless they may be classes.",
+    ),
     crs: crsInput,
   },
   outputs: {
@@ -95,7 +110,7 @@ export const rasterCalculator = defineProcess({
       inputs.expression,
       inputs.rasters.map(({ name }) => name),
     );
-    const main = await mainRaster(inputs.rasters[0].raster, inputs.crs, "rasters[0]", context);
+    const main = await rasterIn(inputs.rasters[0].raster, inputs.crs, "rasters[0]", context);
     const crs = withoutHeights(main.crs);
     const variables: RasterVariable[] = [];
     for (const [index, { name, raster, band }] of inputs.rasters.entries()) {
@@ -104,25 +119,41 @@ export const rasterCalculator = defineProcess({
     }
     const grid = await commonGrid(variables, crs, null, undefined, context);
     const used = [...new Set(variablesIn(written))];
-    for (const [index, { name, raster }] of variables.entries())
-      if (!used.includes(index))
-        messages.warn(`rasters: the expression does not use ${quote(name)}, which only limits the grid.`);
-      else if (!offsetIn(raster, grid, crs))
-        messages.info(`${quote(name)} was resampled (${resampling}) to the common grid.`);
-    const { expression, metresPerHeightUnit } = inOneUnit(written, variables, crs, messages);
+    const averagings: (Averaging | undefined)[] = [];
+    for (const [index, variable] of variables.entries()) {
+      const name = quote(variable.name);
+      if (!used.includes(index)) {
+        messages.warn(`rasters: the expression does not use ${name}, which only limits the grid.`);
+        continue;
+      }
+      const isMeasured = measuredIn(written).includes(index);
+      averagings[index] = await chosenAveraging({ ...variable, name }, grid, crs, { isMeasured }, context);
+      if (!averagings[index] && !offsetIn(variable.raster, grid, crs))
+        messages.info(`${name} was resampled (${resampling}) to the common grid.`);
+    }
+    const { expression, metresPerHeightUnit: ownUnit } = inOneUnit(written, variables, crs, messages);
+    // Only a result that is known to be a height can follow the unit that crs names.
+    const factor = ownUnit
+      ? await heightConversion(withHeightUnit(variables[0].raster.crs, ownUnit), main.crs, "The result", messages)
+      : 1;
+    const { cells: ground } = await groundCells(grid, crs, { of: "areas" }, new Messages());
 
-    const spool = new RasterSpool(context.scratch("result"), grid, withHeightUnit(crs, metresPerHeightUnit));
+    const unit = factor === 1 ? ownUnit : main.crs.metresPerHeightUnit;
+    const spool = new RasterSpool(context.scratch("result"), grid, withHeightUnit(crs, unit));
     const tally = new ZoneTally([], false);
     let lost = 0;
-    for (const { grid: strip, from, to } of stripsOf(grid, used.length)) {
+    for (const { grid: strip, window, from, to } of stripsOf(grid, used.length)) {
       context.stage("Calculating", (0.7 * from) / cellCount(grid), 0.7);
       const values: Float64Array[] = [];
-      for (const index of used) values[index] = await cellsOn(variables[index], strip, crs);
-      const cells = evaluateCells(expression, values, to - from);
+      for (const index of used) values[index] = await cellsOn(variables[index], strip, crs, averagings[index]);
+      const computed = evaluateCells(expression, values, to - from);
+      const cells = factor === 1 ? computed : computed.map((height) => factor * height);
       spool.appendExactly(cells);
       lost += countLost(cells, values);
       for (let row = 0; row < strip.rows; row++)
-        tally.add(cells, row * strip.columns, (row + 1) * strip.columns, cellArea(strip, row, crs.ellipsoid));
+        ground.forEachRun(window.row + row, 0, strip.columns, (first, end, area) =>
+          tally.add(cells, row * strip.columns + first, row * strip.columns + end, area),
+        );
     }
     const { count, min, max, mean } = tally.finish();
     if (count === 0)

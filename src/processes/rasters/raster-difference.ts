@@ -14,11 +14,12 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
 import { commonGrid } from "../inputs/common-grid.js";
-import { heightFactorTo, UNIT_TOLERANCE } from "../inputs/crs.js";
-import { gridProbes, warnOfScale } from "../inputs/distortion.js";
 import { gridSummary } from "../inputs/grid.js";
+import { groundCells } from "../inputs/ground-cells.js";
+import { heightFactorTo, UNIT_TOLERANCE, withHeightsIn } from "../inputs/heights.js";
 import { alignedRaster, type RasterVariable } from "../inputs/raster-variables.js";
 import { reportOutput } from "../inputs/report.js";
+import { averagingOn } from "./coarsening.js";
 import { bandInput, cellsOn, chosenBand, mainRaster, offsetIn, rasterInput } from "./raster-input.js";
 
 /** The later raster's band that has the name of the earlier one's, wherever it stands. */
@@ -101,30 +102,36 @@ export const rasterDifference = defineProcess({
   async run(inputs, context) {
     const { raster, crs, grid: own } = await mainRaster(inputs.before, inputs.crs, "before", context);
     const before = chosenBand(raster, inputs.band, "before");
-    const later = await alignedRaster(inputs.after, "after", { crs, box: gridBox(own) }, context);
+    const aligned = await alignedRaster(inputs.after, "after", { crs, box: gridBox(own) }, context);
+    const later = inputs.crs === undefined ? aligned : await withHeightsIn(aligned, crs, "after", context.messages);
     const after = sameBand(before, chosenBand(later, inputs.band, "after"), context.messages);
     const grid = await commonGrid([before, after], crs, null, undefined, context);
-    await warnOfScale(gridProbes(grid), crs, "areas", context.messages);
-    if (Math.abs(heightUnitOf(crs) - 1) > UNIT_TOLERANCE)
+    const { cells: ground, measuring } = await groundCells(grid, crs, { of: "areas" }, context.messages);
+    if (Math.abs(heightUnitOf(measuring) - 1) > UNIT_TOLERANCE)
       context.messages.info(
-        `The differences are in ${heightLabel(raster.crs)}. Volumes are in ${unitLabel(crs)}² times that unit.`,
+        `The differences are in ${heightLabel(raster.crs)}. Volumes are in ${unitLabel(measuring)}² times that unit.`,
       );
     const factor = heightFactorTo(raster.crs, later.crs, "cells", "after", context.messages);
-    for (const { name, raster: source } of [before, after])
-      if (!offsetIn(source, grid, crs)) context.messages.info(`${name} was resampled bilinearly to the common grid.`);
+    const averagings = [await averagingOn(raster, grid, crs), await averagingOn(later, grid, crs)];
+    for (const [k, { name, raster: source }] of [before, after].entries())
+      if (averagings[k]) context.messages.info(`${name} has smaller cells, and was averaged by area.`);
+      else if (!offsetIn(source, grid, crs))
+        context.messages.info(`${name} was resampled bilinearly to the common grid.`);
 
     const [differences, classes] = ["difference", "classes"].map(
       (name) => new RasterSpool(context.scratch(name), grid, name === "classes" ? withoutHeights(crs) : crs),
     );
     const preview = createPreview(grid, crs, "difference");
     const strips = stripsOf(grid, 2);
-    let tally = new ChangeTally(inputs.breaks ?? [], crs.ellipsoid);
-    for (const { grid: strip, from } of strips) {
+    let tally = new ChangeTally(inputs.breaks ?? [], ground);
+    for (const { grid: strip, window, from } of strips) {
       context.stage("Subtracting", (0.6 * from) / cellCount(grid), 0.6);
-      const earlier = await cellsOn(before, strip, crs);
-      const change = (await cellsOn(after, strip, crs)).map((value, cell) => factor * value - earlier[cell]);
+      const earlier = await cellsOn(before, strip, crs, averagings[0]);
+      const change = (await cellsOn(after, strip, crs, averagings[1])).map(
+        (value, cell) => factor * value - earlier[cell],
+      );
       differences.append(new Float32Array(change));
-      const classNumbers = tally.add(change, strip);
+      const classNumbers = tally.add(change, window.row);
       if (context.wants("classes")) classes.append(classNumbers);
       preview.add(change, from);
     }
@@ -133,11 +140,11 @@ export const rasterDifference = defineProcess({
       throw new Refusal("before and after have no cell where both have a value. Check their extents.");
     // Equal classes need the range of the change, so they take a second pass.
     if (!inputs.breaks) {
-      tally = new ChangeTally(equalBreaks(summary.min, summary.max), crs.ellipsoid);
-      for (const { grid: strip, from, to } of strips) {
+      tally = new ChangeTally(equalBreaks(summary.min, summary.max), ground);
+      for (const { window, from, to } of strips) {
         const change = new Float32Array(to - from);
         differences.read(0, from, change);
-        tally.add(change, strip);
+        tally.add(change, window.row);
       }
     }
     context.stage("Writing the rasters", 0.6, 1);

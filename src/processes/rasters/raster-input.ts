@@ -10,7 +10,9 @@ import { type DataInput, dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { commonGrid } from "../inputs/common-grid.js";
 import { analysisCrs, projectAll } from "../inputs/crs.js";
+import { withHeightsIn } from "../inputs/heights.js";
 import { type RasterVariable, variablesAt } from "../inputs/raster-variables.js";
+import { type Averaging, averagedCells } from "./coarsening.js";
 
 export const rasterInput = (title: string, description: string) => dataInput("raster").meta({ title, description });
 export const bandInput = z
@@ -29,7 +31,7 @@ export function chosenBand(raster: RasterSource, band: number | undefined, input
 }
 
 /** Opens the raster, and gives the system of the analysis and a grid that covers the raster in that system. */
-export async function mainRaster(data: DataInput, wantedCrs: string | undefined, input: string, context: Context) {
+export async function rasterIn(data: DataInput, wantedCrs: string | undefined, input: string, context: Context) {
   const raster = await context.raster(data);
   const crs = await analysisCrs(wantedCrs, raster.crs);
   if (crs.id === raster.crs.id) return { raster, crs, grid: raster.grid };
@@ -41,6 +43,12 @@ export async function mainRaster(data: DataInput, wantedCrs: string | undefined,
     input,
   );
   return { raster, crs, grid: await commonGrid([{ raster }], crs, null, undefined, context) };
+}
+
+/** Does the same for a raster whose values are heights, if `wantedCrs` names a unit for them. */
+export async function mainRaster(data: DataInput, wantedCrs: string | undefined, input: string, context: Context) {
+  const { raster, crs, grid } = await rasterIn(data, wantedCrs, input, context);
+  return { raster: await withHeightsIn(raster, crs, input, context.messages), crs, grid };
 }
 
 /**
@@ -66,8 +74,14 @@ export function offsetIn(
     : null;
 }
 
-/** A band's values on a grid: its own where the cells are the same, and otherwise resampled. */
-export async function cellsOn(variable: RasterVariable, grid: Grid, crs: Crs): Promise<Float64Array> {
+/** A band's values on a grid: its own where the cells are the same, and otherwise resampled or averaged. */
+export async function cellsOn(
+  variable: RasterVariable,
+  grid: Grid,
+  crs: Crs,
+  averaging?: Averaging,
+): Promise<Float64Array> {
+  if (averaging) return averagedCells(variable, averaging, grid, crs);
   const { raster, band } = variable;
   const offset = offsetIn(raster, grid, crs);
   if (!offset) return (await variablesAt([variable], cellCentres(grid), crs))[0];

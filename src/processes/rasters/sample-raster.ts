@@ -10,8 +10,9 @@ import { samplingFindings } from "../../reports/rasters.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { mainFeatures, placeOf } from "../inputs/crs.js";
+import { analysisCrs, mainFeatures, placeOf } from "../inputs/crs.js";
 import { namedRecords, numberColumns, withResults } from "../inputs/fields.js";
+import { withHeightsIn } from "../inputs/heights.js";
 import { singlePoints } from "../inputs/points.js";
 import { alignedRaster } from "../inputs/raster-variables.js";
 import { reportOutput } from "../inputs/report.js";
@@ -60,7 +61,8 @@ export const sampleRaster = defineProcess({
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context, null);
-    const raster = await alignedRaster(inputs.raster, "raster", placeOf(features), context);
+    const aligned = await alignedRaster(inputs.raster, "raster", placeOf(features), context);
+    const raster = await withHeightsIn(aligned, await analysisCrs(inputs.crs, aligned.crs), "raster", messages);
     const { bandNames } = raster;
     const points = singlePoints(features, "features");
     const length = features.count * bandNames.length;

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { heightLabel, heightUnitOf, unitLabel, withoutHeights } from "../../core/crs.js";
+import { type Crs, heightLabel, heightUnitOf, isLocal, unitLabel, withoutHeights } from "../../core/crs.js";
+import type { Messages } from "../../core/messages.js";
 import { cellCount } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
@@ -9,11 +10,29 @@ import { RasterSpool } from "../../formats/raster/spool.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
-import { gridProbes, warnOfScale } from "../inputs/distortion.js";
 import { gridSummary } from "../inputs/grid.js";
+import { groundCells } from "../inputs/ground-cells.js";
 import { bandInput, cellsOn, chosenBand, mainRaster, rasterInput } from "./raster-input.js";
 
 const PRODUCTS = ["slope", "aspect", "hillshade"] as const;
+
+/** A factor between metres and degrees is about 10⁻⁵, or its inverse. No unit of length or exaggeration is this far from 1. */
+const LEAST_LIKELY_FACTOR = 2e-4;
+
+function zFactorOf(given: number | undefined, crs: Crs, messages: Messages): number {
+  const usual = heightUnitOf(crs);
+  const isForDegrees = given !== undefined && !isLocal(crs) && Math.min(given, 1 / given) < LEAST_LIKELY_FACTOR;
+  if (given !== undefined && !isForDegrees) return given;
+  if (isForDegrees)
+    messages.warn(
+      `z_factor: ${given} converts between heights and degrees, but distances are already measured in ${unitLabel(crs)}. So ${rounded(usual, 7)} was used, for heights in ${heightLabel(crs)}. For heights in feet and distances in metres, give 0.3048.`,
+    );
+  else if (usual !== 1)
+    messages.info(
+      `Heights are in ${heightLabel(crs)}, and distances in ${unitLabel(crs)}, so z_factor is ${rounded(usual, 7)}.`,
+    );
+  return usual;
+}
 
 export const terrain = defineProcess({
   id: "terrain",
@@ -43,7 +62,7 @@ export const terrain = defineProcess({
     z_factor: z.number().positive().optional().meta({
       title: "Z factor",
       description:
-        "Turns the heights into the unit of x and y of the analysis, such as 0.3048 for feet on a grid in metres. By default it follows from the raster's system.",
+        "Turns the heights into the unit of distances, such as 0.3048 for feet on a grid in metres or degrees. By default it follows from the raster's system.",
     }),
     crs: crsInput,
   },
@@ -69,22 +88,25 @@ export const terrain = defineProcess({
   async run(inputs, context) {
     const { raster, crs, grid } = await mainRaster(inputs.raster, inputs.crs, "raster", context);
     const heights = chosenBand(raster, inputs.band, "raster");
-    await warnOfScale(gridProbes(grid), crs, "distances", context.messages);
-    const z_factor = inputs.z_factor ?? heightUnitOf(crs);
-    if (inputs.z_factor === undefined && z_factor !== 1)
-      context.messages.info(
-        `Heights are in ${heightLabel(crs)}, and distances in ${unitLabel(crs)}, so z_factor is ${rounded(z_factor, 7)}.`,
-      );
+    const hasDirections = context.wants("aspect") || context.wants("hillshade");
+    const { cells: ground, measuring } = await groundCells(
+      grid,
+      crs,
+      { of: "distances", hasDirections },
+      context.messages,
+    );
+    const z_factor = zFactorOf(inputs.z_factor, measuring, context.messages);
+    context.settle({ z_factor });
     const spools = PRODUCTS.filter(context.wants).map(
       (name) => [name, new RasterSpool(context.scratch(name), grid, withoutHeights(crs))] as const,
     );
     let count = 0;
     let total = 0;
     let steepest = 0;
-    for (const { grid: strip, from } of stripsOf(grid, 1)) {
+    for (const { grid: strip, window, from } of stripsOf(grid, 1)) {
       context.stage("Measuring slopes", (0.6 * from) / cellCount(grid), 0.6);
       const withMargin = { ...strip, top: strip.top + strip.cellHeight, rows: strip.rows + 2 };
-      const products = terrainOf(await cellsOn(heights, withMargin, crs), strip, crs.ellipsoid, {
+      const products = terrainOf(await cellsOn(heights, withMargin, crs), ground, window, {
         ...inputs,
         z_factor,
       });

@@ -10,9 +10,10 @@ import { zonalFindings } from "../../reports/rasters.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
-import { alignedFeatures, inRequestedCrs } from "../inputs/crs.js";
-import { warnOfScale } from "../inputs/distortion.js";
+import { alignedFeatures, analysisCrs, inRequestedCrs } from "../inputs/crs.js";
 import { namedRecords, withResults } from "../inputs/fields.js";
+import { groundCells } from "../inputs/ground-cells.js";
+import { withHeightsIn } from "../inputs/heights.js";
 import { reportOutput } from "../inputs/report.js";
 import { bandInput, chosenBand, rasterInput } from "./raster-input.js";
 
@@ -45,7 +46,7 @@ export const zonalStatistics = defineProcess({
       .default(true)
       .meta({
         title: "Ignore NoData",
-        description: "With false, a zone with any NoData cell gets nulls.",
+        description: "With false, a zone gets nulls if it has any NoData cell, or reaches past the raster.",
         synonyms: { data: true, nodata: false },
       }),
     crs: crsInput.meta({ description: "The system of the resulting features. By default the raster's." }),
@@ -70,7 +71,8 @@ export const zonalStatistics = defineProcess({
   },
   async run(inputs, context) {
     const { messages } = context;
-    const raster = await context.raster(inputs.raster);
+    const stored = await context.raster(inputs.raster);
+    const raster = await withHeightsIn(stored, await analysisCrs(inputs.crs, stored.crs), "raster", messages);
     const { band } = chosenBand(raster, inputs.band, "raster");
     const aligned = await alignedFeatures(
       inputs.zones,
@@ -87,10 +89,15 @@ export const zonalStatistics = defineProcess({
       messages,
     );
     const wanted = [...new Set(inputs.statistics.flatMap((name) => (name === "all" ? ZONE_STATISTICS : [name])))];
-    if (wanted.includes("area")) await warnOfScale(aligned.geometry, raster.crs, "areas", messages);
+    const ground = await groundCells(raster.grid, raster.crs, { of: "areas" }, messages);
 
-    const { columns, counts, cells, overhanging } = sumUpZones(raster, band, aligned.geometry, wanted, (share) =>
-      context.stage("Reading the raster", share, 1),
+    const { columns, counts, cells, overhanging } = sumUpZones(
+      raster,
+      band,
+      ground.cells,
+      aligned.geometry,
+      wanted,
+      (share) => context.stage("Reading the raster", share, 1),
     );
     const where = (test: (zone: number) => boolean) => indicesWhere(zones.count, test);
     const empty = where((zone) => counts[zone] === 0);
@@ -103,18 +110,21 @@ export const zonalStatistics = defineProcess({
         `zones: no value for ${namedRecords(zones, empty)}, which lay outside the raster, on NoData, or between the cells' centres.`,
       );
     if (overhanging.length > 0)
-      messages.warn(`zones: the raster covers only a part of ${namedRecords(zones, overhanging)}.`);
+      messages.warn(
+        `zones: the raster covers only a part of ${namedRecords(zones, overhanging)}. ${inputs.ignore_nodata ? "The statistics are of that part" : "Those zones have nulls"}.`,
+      );
     const gappy = where((zone) => counts[zone] > 0 && counts[zone] < cells[zone]);
     if (gappy.length > 0)
       messages.info(
         `zones: there are NoData cells in ${namedRecords(zones, gappy)}. ${inputs.ignore_nodata ? "They were passed over" : "Those zones have nulls"}.`,
       );
-    for (const zone of inputs.ignore_nodata ? [] : gappy) for (const values of columns) values[zone] = NaN;
+    const nulled = new Set(inputs.ignore_nodata ? [] : [...gappy, ...overhanging]);
+    for (const zone of nulled) for (const values of columns) values[zone] = NaN;
 
     const results = wanted.map((name, k) =>
       numberColumn(name, columns[k], name === "count" || name === "variety" ? "integer" : "number"),
     );
-    const count = zones.count - empty.length - (inputs.ignore_nodata ? 0 : gappy.length);
+    const count = zones.count - empty.length - nulled.size;
     return {
       features: withResults(zones, results, messages),
       report: context.wants("report")

@@ -13,18 +13,19 @@ import { cellQuantiles, createTallies, finishTallies } from "../../engine/simula
 import { embedCovariance, NEGLIGIBLE_SHARE, type SimulationGrid } from "../../engine/simulation/circulant.js";
 import { placeData } from "../../engine/simulation/conditioning.js";
 import { PolygonStatistics } from "../../engine/simulation/polygon-statistics.js";
-import { realize } from "../../engine/simulation/realize.js";
+import { realize, realizePicked } from "../../engine/simulation/realize.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
 import { simulationFindings } from "../../reports/simulation.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, numbersOrNull } from "../declare/summary.js";
 import { simulationCost } from "../inputs/cost.js";
-import { alignedFeatures, analysisCrs } from "../inputs/crs.js";
+import { alignedFeatures } from "../inputs/crs.js";
 import { withResults } from "../inputs/fields.js";
 import { checkGridSize, gridSummary } from "../inputs/grid.js";
-import { interpolationModel } from "../inputs/model.js";
+import { groundCells } from "../inputs/ground-cells.js";
+import { interpolationModel, resultCrs } from "../inputs/model.js";
 import { reportOutput } from "../inputs/report.js";
-import { inCells, simulationArea, simulationGridOf } from "./area.js";
+import { simulationArea } from "./area.js";
 import { conditioningData, simpleKriging } from "./conditioning-data.js";
 import {
   checkStatistics,
@@ -34,6 +35,7 @@ import {
   simulationInputs,
   statisticOutputs,
 } from "./inputs.js";
+import { latticeFor } from "./lattice.js";
 
 /** A GeoTIFF counts its bands in 16 bits. */
 const MAX_SAVED = 65_535;
@@ -168,12 +170,18 @@ export const gaussianSimulation = defineProcess({
     const { number_of_realizations: count, quantile, threshold, output_simulation_prefix: prefix = "" } = inputs;
     const model = interpolationModel(inputs.model, context);
     const settings = simpleKriging(model);
-    const crs = await analysisCrs(inputs.crs, model.crs);
+    const crs = await resultCrs(inputs.crs, model);
     const { place, grid, inside } = await simulationArea(model, crs, inputs, context);
     checkOutputs(inputs, grid, crs, context);
-    const output = simulationGridOf(grid, crs, model.crs, messages);
+    const { output, picks, inCells } = await latticeFor(
+      grid,
+      inside,
+      crs,
+      { modelCrs: model.crs, ...settings },
+      context,
+    );
     const conditioningPoints = await conditioningData(model, inputs, place, context);
-    const data = inCells(conditioningPoints, grid, crs);
+    const data = await inCells(conditioningPoints);
     const polygons =
       inputs.statistics_polygons && wants("polygons")
         ? await alignedFeatures(inputs.statistics_polygons, "statistics_polygons", place, context)
@@ -185,8 +193,13 @@ export const gaussianSimulation = defineProcess({
       ...field
     } = await prepareField(data, output, settings, embedding, messages);
 
+    const ground = await groundCells(grid, crs, polygons ? { of: "areas" } : null, messages);
     const zones =
-      polygons && new PolygonStatistics(polygons.geometry, grid, crs.ellipsoid, inside, count, { quantile, threshold });
+      polygons &&
+      new PolygonStatistics(polygons.geometry, ground.cells, crs.ellipsoid !== null, inside, count, {
+        quantile,
+        threshold,
+      });
     const shares = Object.entries({ quartile1: 0.25, median: 0.5, quartile3: 0.75, quantile: quantile ?? NaN }).filter(
       ([name]) => wants(name),
     );
@@ -208,13 +221,10 @@ export const gaussianSimulation = defineProcess({
         zones?.add(realization);
       }
     };
-    await realize(
-      { ...field, settings, output, inside, seed, isDouble: tallies.first instanceof Float64Array },
-      count,
-      tallies,
-      keep,
-      context.stage("Simulating", 0.05, spool ? 0.8 : 1),
-    );
+    const simulation = { ...field, settings, output, inside, seed, isDouble: tallies.first instanceof Float64Array };
+    const simulating = context.stage("Simulating", 0.05, spool ? 0.8 : 1);
+    if (picks) await realizePicked(simulation, picks, count, tallies, keep, simulating);
+    else await realize(simulation, count, tallies, keep, simulating);
 
     const { rasters, convergence } = finishTallies(tallies, count);
     const made: Partial<Record<Statistic, Cells>> = rasters;

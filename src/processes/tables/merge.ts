@@ -7,20 +7,29 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { sum } from "../../engine/math/statistics.js";
-import { resolveCrs, withStatedHeightUnit } from "../../formats/gdal/crs.js";
+import { resolveCrs } from "../../formats/gdal/crs.js";
 import { checkTableSize } from "../../formats/reading.js";
 import { type CloudFile, writeCloud } from "../../formats/stored/cloud-file.js";
 import { crsInput, type DataInput, layerInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { analysisCrs, heightFactorTo, projectFeatures } from "../inputs/crs.js";
+import { analysisCrs, convertFeatures, projectFeatures } from "../inputs/crs.js";
 import { withResults } from "../inputs/fields.js";
+import { heightFactorTo } from "../inputs/heights.js";
 import { mergeColumns } from "./merge-columns.js";
 
-/** Brings a layer into the merged system, with its heights in the unit of the first layer's. */
-async function inMergedCrs(own: Features, first: Crs, crs: Crs, input: string, messages: Messages): Promise<Features> {
+/** Brings a layer into the merged system. Its heights take the unit that `wanted` names, or else the first layer's. */
+async function inMergedCrs(
+  own: Features,
+  crs: Crs,
+  wanted: string | undefined,
+  input: string,
+  messages: Messages,
+): Promise<Features> {
+  if (wanted !== undefined && (await resolveCrs(wanted)).metresPerHeightUnit)
+    return convertFeatures(own, crs, input, messages);
   const { geometry, ...rest } = await projectFeatures(own, crs, input);
-  const factor = geometry.z ? heightFactorTo(first, await withStatedHeightUnit(own.crs), "shapes", input, messages) : 1;
+  const factor = geometry.z ? heightFactorTo(crs, own.crs, "shapes", input, messages) : 1;
   return {
     ...rest,
     geometry: factor === 1 ? geometry : { ...geometry, z: geometry.z?.map((height) => height * factor) ?? null },
@@ -30,15 +39,14 @@ async function inMergedCrs(own: Features, first: Crs, crs: Crs, input: string, m
 /** Point clouds are copied a part at a time, and stay a point cloud. */
 async function mergeClouds(layers: DataInput[], wantedCrs: string | undefined, context: Context): Promise<CloudFile> {
   const [firstPart] = context.featureParts(layers[0]);
-  const first = await withStatedHeightUnit(firstPart.crs);
-  const crs = await analysisCrs(wantedCrs, first);
+  const crs = await analysisCrs(wantedCrs, firstPart.crs);
   async function* parts(): AsyncGenerator<Features> {
     let count = 0;
     for (const [index, layer] of layers.entries())
       for (const part of context.featureParts(layer)) {
         count += part.count;
         checkTableSize(count, 0, { ...context.limits, maxFeatures: context.limits.maxCloudPoints });
-        yield inMergedCrs(part, first, crs, `layers[${index}]`, context.messages);
+        yield inMergedCrs(part, crs, wantedCrs, `layers[${index}]`, context.messages);
       }
   }
   return writeCloud(context.scratch("cloud"), crs, parts);
@@ -53,15 +61,14 @@ async function mergeShapes(layers: Features[], wantedCrs: string | undefined, { 
       `layers: together they have over ${counted(limits.maxVertices, "vertex", "vertices")} (MAX_VERTICES). Merge fewer.`,
       413,
     );
-  const first = await withStatedHeightUnit(layers[0].crs);
   // Only shapes with heights need the merged system to keep a unit for them.
   const crs =
     wantedCrs === undefined || layers.some(({ geometry }) => geometry.z)
-      ? await analysisCrs(wantedCrs, first)
+      ? await analysisCrs(wantedCrs, layers[0].crs)
       : await resolveCrs(wantedCrs);
   const shapes: Geometry[] = [];
   for (const [index, layer] of layers.entries())
-    shapes.push((await inMergedCrs(layer, first, crs, `layers[${index}]`, messages)).geometry);
+    shapes.push((await inMergedCrs(layer, crs, wantedCrs, `layers[${index}]`, messages)).geometry);
   return { crs, geometry: joinGeometries(shapes) };
 }
 

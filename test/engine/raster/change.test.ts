@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
 import { ChangeTally, equalBreaks } from "../../../src/engine/raster/change.js";
+import { GroundCells } from "../../../src/engine/raster/ground-cells.js";
 import { expectClose } from "../../support/data.js";
 
-const strip = { left: 0, top: 0, cellWidth: 2, cellHeight: 3, columns: 3, rows: 2 };
+const flat = new GroundCells({ left: 0, top: 0, cellWidth: 2, cellHeight: 3, columns: 3, rows: 3 }, null);
 
 test("equal breaks make twenty classes, or one where all changes are the same", () => {
   expect(equalBreaks(-7, 33)).toEqual(Array.from({ length: 19 }, (_, i) => 2 * i - 5));
@@ -11,9 +12,9 @@ test("equal breaks make twenty classes, or one where all changes are the same", 
 });
 
 test("strips add up to areas and volumes, in all and in classes that include their upper break", () => {
-  const tally = new ChangeTally([-1, 2], null);
-  expect([...tally.add(Float64Array.of(-4, -1, 0, NaN, 2, 5), strip)]).toEqual([1, 1, 2, NaN, 2, 3]);
-  expect([...tally.add(Float64Array.of(0.5, 3, NaN), { ...strip, rows: 1 })]).toEqual([2, 3, NaN]);
+  const tally = new ChangeTally([-1, 2], flat);
+  expect([...tally.add(Float64Array.of(-4, -1, 0, NaN, 2, 5), 0)]).toEqual([1, 1, 2, NaN, 2, 3]);
+  expect([...tally.add(Float64Array.of(0.5, 3, NaN), 2)]).toEqual([2, 3, NaN]);
   expect(tally.summary()).toEqual({
     count: 7,
     area: 42,
@@ -34,8 +35,8 @@ test("strips add up to areas and volumes, in all and in classes that include the
 });
 
 test("an outer class that no change reaches has no width", () => {
-  const tally = new ChangeTally([-10, 10], null);
-  tally.add(Float64Array.of(1, 2, 3, 4, 5, 6), strip);
+  const tally = new ChangeTally([-10, 10], flat);
+  tally.add(Float64Array.of(1, 2, 3, 4, 5, 6), 0);
   expect(tally.rows().map(({ from, to }) => `${from} to ${to}`)).toEqual(["-10 to -10", "-10 to 10", "10 to 10"]);
 });
 
@@ -43,14 +44,8 @@ test("the cells of a hemisphere add up to half the area of the ellipsoid", () =>
   const { semiMajorAxis, flattening } = WGS84.ellipsoid;
   const e = Math.sqrt(flattening * (2 - flattening));
   const half = Math.PI * semiMajorAxis ** 2 * (1 + ((1 - e * e) * Math.atanh(e)) / e);
-  const tally = new ChangeTally([], WGS84.ellipsoid);
-  tally.add(new Float64Array(900).fill(2), {
-    left: 0,
-    top: 90,
-    cellWidth: 360,
-    cellHeight: 0.1,
-    columns: 1,
-    rows: 900,
-  });
+  const grid = { left: 0, top: 90, cellWidth: 360, cellHeight: 0.1, columns: 1, rows: 900 };
+  const tally = new ChangeTally([], new GroundCells(grid, WGS84.ellipsoid));
+  for (const firstRow of [0, 450]) tally.add(new Float64Array(450).fill(2), firstRow);
   expectClose(tally.summary(), { area: half, volume_gained: 2 * half }, 1e-6);
 });

@@ -1,4 +1,5 @@
 import { test } from "vitest";
+import { GroundCells } from "../../../src/engine/raster/ground-cells.js";
 import { terrainOf } from "../../../src/engine/raster/terrain.js";
 import terra from "../../peers/terra.json";
 import { expectClose } from "../../support/data.js";
@@ -11,7 +12,12 @@ function terrain(heights, { cellHeight = 10, ...light } = {}) {
   const margin = Array(9).fill(NaN);
   const grid = { left: 0, top: 0, cellWidth: 10, cellHeight, columns: 9, rows: 7 };
   const cells = Float64Array.from([...margin, ...heights, ...margin], (height) => height ?? NaN);
-  const products = terrainOf(cells, grid, null, { ...LIGHT, ...light });
+  const products = terrainOf(
+    cells,
+    new GroundCells(grid, null),
+    { ...grid, column: 0, row: 0 },
+    { ...LIGHT, ...light },
+  );
   return Object.fromEntries(Object.entries(products).map(([name, values]) => [name, withNulls(values)]));
 }
 

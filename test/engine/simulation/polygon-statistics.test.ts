@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
 import { geometryOf } from "../../../src/core/geometry.js";
 import { Random } from "../../../src/engine/math/random.js";
+import { GroundCells } from "../../../src/engine/raster/ground-cells.js";
 import { PolygonStatistics } from "../../../src/engine/simulation/polygon-statistics.js";
 import { boxFeatures, expectClose } from "../../support/data.js";
 import { describePolygon } from "../../support/describe-values.js";
@@ -15,7 +16,14 @@ const polygonsOf = (boxes) =>
   geometryOf(boxFeatures(boxes).features.map(({ geometry }) => ({ type: "Polygon", parts: [geometry.coordinates] })));
 
 function rowsFor(boxes, { levels = {}, inside = null, layout = grid, ellipsoid = null } = {}) {
-  const statistics = new PolygonStatistics(polygonsOf(boxes), layout, ellipsoid, inside, fields.length, levels);
+  const statistics = new PolygonStatistics(
+    polygonsOf(boxes),
+    new GroundCells(layout, ellipsoid),
+    Boolean(ellipsoid),
+    inside,
+    fields.length,
+    levels,
+  );
   for (const field of fields) statistics.add(field);
   return statistics.rows();
 }
@@ -69,10 +77,17 @@ test("a polygon beyond the date line lies within a grid that crosses it", () => 
 test("in longitude and latitude, cells count by their area", () => {
   const layout = { left: 0, top: 90, cellWidth: 1, cellHeight: 0.1, columns: 1, rows: 900 };
   const sphere = { semiMajorAxis: 1, flattening: 0 };
-  const statistics = new PolygonStatistics(polygonsOf([[0, 0, 1, 90]]), layout, sphere, null, 1, {
-    quantile: 0.9,
-    threshold: 30,
-  });
+  const statistics = new PolygonStatistics(
+    polygonsOf([[0, 0, 1, 90]]),
+    new GroundCells(layout, sphere),
+    true,
+    null,
+    1,
+    {
+      quantile: 0.9,
+      threshold: 30,
+    },
+  );
   statistics.add(Float64Array.from({ length: 900 }, (_, row) => 89.95 - 0.1 * row));
   // The values are the latitudes, and the share of a hemisphere below one is its sine.
   const degrees = (radians) => (radians * 180) / Math.PI;
@@ -92,7 +107,9 @@ test("past 8 million values the pooled quantiles come from a sample, while the r
     [0, 0, 300, 300],
     [0, 299, 20, 300],
   ];
-  const statistics = new PolygonStatistics(polygonsOf(boxes), layout, null, null, 100, { threshold: 899_999 });
+  const statistics = new PolygonStatistics(polygonsOf(boxes), new GroundCells(layout, null), false, null, 100, {
+    threshold: 899_999,
+  });
   // Together the realisations hold each whole number below 9 million once.
   const field = new Float32Array(90_000);
   for (let realization = 0; realization < 100; realization++) {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { fromWebMercator, resultOf, rowsOf } from "../../support/patterns.js";
+import { mercatorAt, resultOf, rowsOf } from "../../support/patterns.js";
 import { total } from "../../support/space.js";
 
 // The inputs that the distribution processes share, for each process that has them.
@@ -19,7 +19,8 @@ const upload = (header, place) =>
     ),
   );
 const features = await upload("x,y", (place) => place);
-const inDegrees = await upload("lon,lat", fromWebMercator);
+const plane = mercatorAt(8e6);
+const inDegrees = await upload("lon,lat", plane.toDegrees);
 
 const meanOf = (group, valueAt) =>
   total(group.map((point) => point.w * valueAt(point))) / total(group.map(({ w }) => w));
@@ -87,7 +88,7 @@ describe.each(Object.keys(SLOWLY))("%s", (process) => {
   test.each([
     ["counts all features alike by default", { features }, unweighted],
     ["weighs them by weight_field", { features, weight_field: "w" }, points],
-    ["works in the system that crs names", { features: inDegrees, crs: "EPSG:3857" }, unweighted],
+    ["works in the system that crs names", { features: inDegrees, crs: plane.crs }, unweighted],
   ])("%s", async (_, inputs, group) => {
     const { rows, summary } = await resultOf(process, inputs);
     expectClose(rows, [SLOWLY[process](group)], tolerance);

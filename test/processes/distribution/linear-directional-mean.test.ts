@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { fromWebMercator, resultOf, rowsOf } from "../../support/patterns.js";
+import { mercatorAt, resultOf, rowsOf } from "../../support/patterns.js";
 import { localGrid } from "../../support/surface-runs.js";
 import { normalTails } from "../../support/weights.js";
 
@@ -112,16 +112,17 @@ test("on the globe, a direction is a true bearing", async () => {
 });
 
 test("with crs, directions and lengths are those on the map", async () => {
+  const { crs, toDegrees } = mercatorAt(8e6);
   const features = {
     value: {
       type: "LineString",
       coordinates: [
         [1e5, 8e6],
         [4e5, 8.4e6],
-      ].map(fromWebMercator),
+      ].map(toDegrees),
     },
   };
-  expectClose(await rowsOf("linear-directional-mean", { features, crs: "EPSG:3857" }), [
+  expectClose(await rowsOf("linear-directional-mean", { features, crs }), [
     { CompassA: (Math.atan2(3, 4) * 180) / Math.PI, AveLen: 5e5, AveX: 2.5e5, AveY: 8.2e6 },
   ]);
 });

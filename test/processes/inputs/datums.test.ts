@@ -3,7 +3,7 @@ import { Messages } from "../../../src/core/messages.js";
 import { reportDatumShifts } from "../../../src/processes/inputs/datums.js";
 import { expectClose } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { rowsOf, summaryOf } from "../../support/patterns.js";
+import { resultOf, rowsOf, summaryOf } from "../../support/patterns.js";
 import { geoTiff } from "../../support/surface-runs.js";
 
 const AIRY = "+proj=tmerc +lat_0=49 +lon_0=-2 +k=0.9996 +x_0=300000 +y_0=-100000 +ellps=airy";
@@ -19,8 +19,15 @@ test.each([
   expectClose((await rowsOf("mean-center", { features }))[0].XCoord, 330000);
   const [{ XCoord, YCoord }] = await rowsOf("mean-center", { features, crs: "EPSG:4326" });
   expectClose([XCoord, YCoord], expected, 1e-8);
+  for (const format of ["gpkg", "fgb", "shp"])
+    expect((await client.upload(await client.bytes(`${features.href}?f=${format}`))).bbox[0]).toBe(330000);
   const raster = await geoTiff(crs, [330000, 290000, 10, 5, 5], (x) => x - 330000);
   expectClose((await summaryOf("terrain", { raster })).max_slope, 45, 1e-6);
+});
+
+test("a job names the input that took a rough shift", async () => {
+  const features = await client.link("lon,lat\n-80,30\n", { crs: "EPSG:4267" });
+  expect((await resultOf("mean-center", { features, crs: "EPSG:32617" })).messages).toMatch(/^features: .* 10 m/);
 });
 
 async function said(crs, [x, y], wanted) {

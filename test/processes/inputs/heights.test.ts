@@ -1,15 +1,10 @@
 // Heights keep their numbers when crs changes the unit of x and y, and are measured in their own unit.
-import { expect, test } from "vitest";
-import { withoutHeights } from "../../../src/core/crs.js";
-import { Messages } from "../../../src/core/messages.js";
-import { merge } from "../../../src/processes/tables/merge.js";
-import { readSettings } from "../../../src/settings.js";
+import { describe, expect, test } from "vitest";
 import { texts } from "../../support/client.js";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { linksOf, resultOf, rowsOf, summaryOf } from "../../support/patterns.js";
 import { asciiGrid } from "../../support/rasters.js";
-import { read } from "../../support/read.js";
 import { geoTiff } from "../../support/surface-runs.js";
 
 // These two systems are one projection, of Long Island, in metres and in US survey feet.
@@ -123,22 +118,42 @@ test("where no system states a unit, shapes' heights are converted and rasters' 
   for (const results of [difference, mosaic]) expect(texts(results)).toMatch(/values were used as they are/);
 });
 
-test("merge finds the unit of heights in a compound system that was stored without it", async () => {
-  const layers = await Promise.all(
-    ["EPSG:26911+5703", "EPSG:26911+6360"].map(async (crs) => {
-      const { layer } = await read("x,y,z\n500000,4000000,100\n", { crs, z: "z" });
-      return { ...layer, crs: withoutHeights(layer.crs) };
-    }),
-  );
-  const context = {
-    messages: new Messages(),
-    limits: readSettings({}).limits,
-    stage() {},
-    wants: () => true,
-    names: () => false,
-    isPointCloud: () => false,
-    layer: (layer) => layer,
-  };
-  const { features } = await merge.run({ layers }, context);
-  expectClose([...features.geometry.z], [100, 100 * FOOT]);
+describe("a crs that names another unit for heights", async () => {
+  const [own, crs] = [`${METRES}+6360`, `${METRES}+5703`];
+  const points = await client.link("x,y,z\n300005,59995,1000\n300035,59965,1000\n", { crs: own, z: "z" });
+  const raster = await geoTiff(own, [3e5, 6e4, 10, 4, 4], () => 1000);
+  const firstCell = async (process, inputs) =>
+    (await client.raster((await client.run(process, { ...inputs, crs })).raster)).cells[0];
+
+  test.each([
+    ["mean-center", async () => (await rowsOf("mean-center", { features: points, crs }))[0].ZCoord],
+    ["merge", async () => (await rowsOf("merge", { layers: [points, points], crs }))[3].at[2]],
+    ["grid-points", () => firstCell("grid-points", { features: points, cell_size: 10 })],
+    ["crop-raster", () => firstCell("crop-raster", { raster, extent: [3e5, 59980, 300020, 6e4] })],
+    ["mosaic", () => firstCell("mosaic", { rasters: [raster, raster] })],
+    ["raster-calculator", () => firstCell("raster-calculator", { rasters: [{ name: "h", raster }], expression: "h" })],
+    [
+      "raster-difference",
+      async () =>
+        firstCell("raster-difference", { before: await geoTiff(own, [3e5, 6e4, 10, 4, 4], () => 0), after: raster }),
+    ],
+    [
+      "sample-raster",
+      async () =>
+        (await client.json((await client.run("sample-raster", { raster, features: points, crs })).table.href))[0].value,
+    ],
+  ])("has %s convert them", async (_, height) => {
+    expectClose(await height(), 1000 * FOOT, 1e-7);
+  });
+
+  test("turns heights into depths, and says that the vertical datum stays", async () => {
+    const { rows, messages } = await resultOf("mean-center", { features: points, crs: `${METRES}+5715` });
+    expectClose(rows[0].ZCoord, -1000 * FOOT);
+    expect(messages).toMatch(/still count from North American Vertical Datum 1988/);
+  });
+
+  test("is refused for a saved model of heights", async () => {
+    const { model } = await client.run("idw", { features: points }, ["model"]);
+    expect(await client.refusal("cross-validation", { model, crs })).toMatch(/Make the model with that crs/);
+  });
 });

@@ -72,7 +72,7 @@ describe.each([
 
   test("crs projects the samples and the targets before it interpolates", async () => {
     const inDegrees = (rows) => ({
-      value: pointFeatures(rows.map(([x, y, value]) => [...fromMercator(2e4 * x, 7e6 + 2e4 * y), value])),
+      value: pointFeatures(rows.map(([x, y, value]) => [...fromMercator(2e3 * x, 2e3 * y), value])),
     });
     const inputs = { features: inDegrees(samples), predict_at: inDegrees(targets), crs: "EPSG:3857" };
     const results = await run(inputs, ["predictions", "summary"]);

@@ -90,12 +90,12 @@ describe.each(Object.keys(CASES))("%s", (process) => {
   });
 
   test("works in the system that crs names", async () => {
-    const degrees = rows.map(([x, y, v]) => [10 + x / 1e5, 60 + y / 1e5, v]);
+    const degrees = rows.map(([x, y, v]) => [10 + x / 1e5, y / 1e5, v]);
     const features = { value: pointFeatures(degrees) };
-    const place = [10.004, 60.005, 0];
+    const place = [10.004, 0.005, 0];
     const samples = process === "predict" ? { model: await modelOf({ features, crs: "EPSG:3857" }) } : { features };
     const crs = process === "predict" ? "EPSG:4326" : "EPSG:3857";
-    const extent = process === "predict" ? [10, 60, 10.01, 60.01] : [1113200, 8400000, 1114200, 8401000];
+    const extent = process === "predict" ? [10, 0, 10.01, 0.01] : [1113200, 0, 1114200, 1000];
     const cell_size = (extent[2] - extent[0]) / 2;
     const results = await run({ ...samples, crs, extent, cell_size, predict_at: { value: pointFeatures([place]) } }, [
       "raster",

@@ -3,15 +3,7 @@ import spdep from "../../peers/spdep.json";
 import { example } from "../../support/client.js";
 import { expectClose, toCsv } from "../../support/data.js";
 import { client, uploadWells } from "../../support/in-process.js";
-import {
-  fromWebMercator,
-  linksOf,
-  resultOf,
-  rowsOf,
-  summaryOf,
-  uploadDistricts,
-  WEIGHTS,
-} from "../../support/patterns.js";
+import { linksOf, mercatorAt, resultOf, rowsOf, summaryOf, uploadDistricts, WEIGHTS } from "../../support/patterns.js";
 
 // The inputs that the pattern and cluster processes share, for each process that has them.
 const features = await client.link(example("districts.geojson"));
@@ -95,7 +87,8 @@ const queenFile = await weightsFile(WEIGHTS.queen);
 const recoded = await uploadDistricts({
   properties: (own) => ({ ...own, code: own.district, district: 281 - own.district }),
 });
-const inDegrees = await uploadDistricts({ crs: "EPSG:4326", place: fromWebMercator });
+const plane = mercatorAt(576e4);
+const inDegrees = await uploadDistricts({ crs: "EPSG:4326", place: plane.toDegrees });
 
 describe.each(Object.keys(MATCHES_PEER))(`%s agrees with ${spdep.peer}`, (process) => {
   test.each(Object.keys(WEIGHTS))("with %s weights, which its summary describes", async (name) => {
@@ -116,7 +109,7 @@ describe.each(Object.keys(MATCHES_PEER))(`%s agrees with ${spdep.peer}`, (proces
   });
 
   test("once crs has projected longitudes and latitudes", async () => {
-    await MATCHES_PEER[process]("inverse", { ...WEIGHTS.inverse, features: inDegrees, crs: "EPSG:3857" });
+    await MATCHES_PEER[process]("inverse", { ...WEIGHTS.inverse, features: inDegrees, crs: plane.crs });
   });
 });
 
@@ -153,7 +146,7 @@ test.each([
 });
 
 test("crs projects the features for the processes without weights too", async () => {
-  const projected = { features: inDegrees, crs: "EPSG:3857" };
+  const projected = { features: inDegrees, crs: plane.crs };
   expectClose(
     await summaryOf("incremental-spatial-autocorrelation", { ...projected, field: "burglaries" }),
     {
@@ -171,18 +164,17 @@ test("crs projects the features for the processes without weights too", async ()
     toCsv(
       "lon,lat",
       [
-        [1000, 8e6],
-        [1100, 8e6],
-        [1250, 8e6],
-      ].map(fromWebMercator),
+        [1000, 576e4],
+        [1100, 576e4],
+        [1250, 576e4],
+      ].map(plane.toDegrees),
     ),
   );
-  // On the ground the gaps are only about half as wide, and all three would merge.
   expectClose(
-    await rowsOf("collect-events", { features: events, tolerance: 120, crs: "EPSG:3857" }),
+    await rowsOf("collect-events", { features: events, tolerance: 120, crs: plane.crs }),
     [
-      { at: [1050, 8e6], ICOUNT: 2 },
-      { at: [1250, 8e6], ICOUNT: 1 },
+      { at: [1050, 576e4], ICOUNT: 2 },
+      { at: [1250, 576e4], ICOUNT: 1 },
     ],
     1e-8,
   );

@@ -45,11 +45,15 @@ test("bands are picked, and other grids are resampled over what they share", asy
   expect([at(3, 1190.5), at(1400, 2.5)]).toEqual([3500 + 1190.5, 1400500 + 2.5]);
   inputs.rasters[1] = { name: "one", raster: await geoTiff("EPSG:32633", [100, 40, 4, 2, 1], () => 1) };
   const blended = await calculate("x * one", { ...inputs, resampling: "bilinear" });
-  expect([await cellsIn(blended.raster), await cellsIn((await calculate("x * one", inputs)).raster)]).toEqual([
+  expect([
+    await cellsIn(blended.raster),
+    await cellsIn((await calculate("x * one", { ...inputs, resampling: "nearest" })).raster),
+  ]).toEqual([
     [102, 106],
     [102.5, 106.5],
   ]);
-  expect(texts(blended)).toMatch(/"x" was resampled/);
+  expect(texts(blended)).toMatch(/"x" has smaller cells, and was averaged/);
+  expect(await cellsIn((await calculate("x * one", inputs)).raster)).toEqual([102, 106]);
   expect(
     await client.refusal("raster-calculator", { rasters: [{ name: "x", raster: fine }], expression: "x" }),
   ).toMatch(/"x" has 2 bands/);

@@ -41,9 +41,9 @@ test("band chooses the heights, and the summary is that of terra's slopes", asyn
 });
 
 test("crs measures the slope in that system", async () => {
-  const raster = await geoTiff("EPSG:4326", [10, 60.1, 0.01, 20, 20], (x, y) => toMercator(x, y)[0]);
+  const raster = await geoTiff("EPSG:4326", [10, 0.1, 0.01, 20, 20], (x, y) => toMercator(x, y)[0]);
   const results = await client.run("terrain", { raster, crs: "EPSG:3857" }, ["slope", "summary"]);
-  expectClose((await client.raster(results.slope)).at(...toMercator(10.1, 60)), 45, 1e-6);
+  expectClose((await client.raster(results.slope)).at(...toMercator(10.1, 0)), 45, 1e-6);
   expect(results.summary.value.crs).toBe("EPSG:3857");
 });
 

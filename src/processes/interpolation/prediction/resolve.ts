@@ -2,7 +2,7 @@
 
 import { indicesWhere } from "../../../core/arrays.js";
 import { boxesMeet } from "../../../core/box.js";
-import type { Crs } from "../../../core/crs.js";
+import { type Crs, shownCrs } from "../../../core/crs.js";
 import type { Features } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { cellCount, centreX, centreY, type Grid, gridBox, gridCovering } from "../../../core/raster.js";
@@ -64,6 +64,8 @@ export interface PredictionPlan {
   crs: Crs;
   modelCrs: Crs;
   samples: Samples;
+  /** The samples' places in the system of the results. */
+  sites: PlanePoints;
   variables: RasterVariable[];
   measures: Measures;
   raster: RasterPlan | undefined;
@@ -79,7 +81,7 @@ export async function resolvePrediction(
   subject: PredictionSubject,
   inputs: PredictionInputs,
   context: Context,
-  crs = subject.crs,
+  crs = shownCrs(subject.crs),
 ): Promise<PredictionPlan> {
   const { variables = [] } = subject;
   const measures = requestedMeasures(inputs, subject.samples.values, context);
@@ -119,7 +121,7 @@ export async function resolvePrediction(
     return mask ? onMap(mask.geometry) : subject.samples;
   }
 
-  return { crs, modelCrs: subject.crs, samples: subject.samples, variables, measures, raster, points, places };
+  return { crs, modelCrs: subject.crs, samples: subject.samples, sites, variables, measures, raster, points, places };
 }
 
 /**

@@ -3,9 +3,9 @@ import { cellCount, centreX, centreY, type Grid } from "../../../core/raster.js"
 import { counted } from "../../../core/wording.js";
 import { Random, sampleIndices } from "../../../engine/math/random.js";
 import { mean } from "../../../engine/math/statistics.js";
-import { cellArea } from "../../../engine/raster/ground-size.js";
 import type { PlanePoints } from "../../../engine/space/positions.js";
 import type { Context } from "../../declare/process.js";
+import { groundCells } from "../../inputs/ground-cells.js";
 import { RANDOM_STREAMS } from "./inputs.js";
 import { hasAll, type MappedSources, readMapped } from "./sources.js";
 
@@ -13,8 +13,8 @@ import { hasAll, type MappedSources, readMapped } from "./sources.js";
 const MAX_OVERSAMPLING = 16;
 
 /**
- * Returns the centres of the cells that have every variable, or a random sample of `most` of them. In longitude and
- * latitude they come with their areas, as shares of the mean.
+ * Returns the centres of the cells that have every variable, or a random sample of `most` of them. Cells of uneven
+ * size come with their areas, as shares of the mean.
  */
 export async function backgroundCells(
   sources: MappedSources,
@@ -39,9 +39,9 @@ export async function backgroundCells(
       messages.info(
         `The study area has ${counted(total, "cell")}, so a random ${kept.length.toLocaleString("en-US")} are the background (max_background_points).`,
       );
-    const { ellipsoid } = sources.place.crs;
-    const areas =
-      ellipsoid && Float64Array.from(kept, (row) => cellArea(grid, Math.floor(picked[row] / grid.columns), ellipsoid));
+    const { cells: ground } = await groundCells(grid, sources.place.crs, { of: "areas" }, messages);
+    const areaOf = (cell: number) => ground.area(Math.floor(cell / grid.columns), cell % grid.columns);
+    const areas = ground.isEven ? undefined : Float64Array.from(kept, (row) => areaOf(picked[row]));
     const usual = areas ? mean(areas) : 1;
     return { x: gather(x, kept), y: gather(y, kept), areas: areas?.map((area) => area / usual) };
   }

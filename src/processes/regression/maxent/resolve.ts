@@ -7,14 +7,15 @@ import { quote } from "../../../core/wording.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
 import { commonGrid } from "../../inputs/common-grid.js";
-import { alignedFeatures, mainFeatures, placeOf } from "../../inputs/crs.js";
+import { alignedFeatures, mainFeatures, type Place, placeOf } from "../../inputs/crs.js";
 import { warnOfChords } from "../../inputs/distortion.js";
 import { boxAround } from "../../inputs/grid.js";
+import { shownFeatures } from "../../inputs/ground.js";
 import { isSameName, matchByName, namedVariable } from "../../inputs/matching.js";
 import { singlePoints } from "../../inputs/points.js";
 import { rasterVariables } from "../../inputs/raster-variables.js";
 import { targetFields } from "./apply.js";
-import { idleMaxentInputs, isThinned, type MaxentInputs } from "./inputs.js";
+import { idleMaxentInputs, type MaxentInputs } from "./inputs.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 import { type TrainingPoints, trainingPoints } from "./training-points.js";
 
@@ -68,6 +69,7 @@ function substituted(trained: DataInput[], matching: Matching, input: string, co
 
 async function predictionSourcesOf(
   training: MappedSources,
+  measuring: Place,
   inputs: MaxentInputs,
   context: Context,
 ): Promise<MappedSources> {
@@ -95,7 +97,7 @@ async function predictionSourcesOf(
   if (explanatory_distance_matching) {
     const input = "explanatory_distance_matching";
     const layers = substituted(inputs.distance_features ?? [], explanatory_distance_matching, input, context);
-    sources.distances = await distanceSources(layers, input, place, context);
+    sources.distances = await distanceSources(layers, input, measuring, context);
   }
   return sources;
 }
@@ -104,17 +106,17 @@ export async function resolveTraining(inputs: MaxentInputs, context: Context): P
   const { messages, wants } = context;
   const hasBackground = inputs.presence_indicator_field !== undefined;
   for (const sentence of idleMaxentInputs(inputs, wants)) messages.info(sentence);
-  const measured = inputs.distance_features || isThinned(inputs) ? "distances" : hasBackground ? null : "areas";
-  const features = await mainFeatures(inputs, context, measured);
+  const measured = await mainFeatures(inputs, context);
+  const features = await shownFeatures(measured);
   const { crs } = features;
-  const place = placeOf(features);
-  if (inputs.distance_features) warnOfChords(features.geometry, crs, messages);
+  const [place, measuring] = [placeOf(features), placeOf(measured)];
+  if (inputs.distance_features) warnOfChords(measured.geometry, measured.crs, messages);
   const trainingSources = {
     place,
     rasters: await rasterVariables(inputs.explanatory_rasters ?? [], "explanatory_rasters", place, context),
-    distances: await distanceSources(inputs.distance_features ?? [], "distance_features", place, context),
+    distances: await distanceSources(inputs.distance_features ?? [], "distance_features", measuring, context),
   };
-  const predictionSources = await predictionSourcesOf(trainingSources, inputs, context);
+  const predictionSources = await predictionSourcesOf(trainingSources, measuring, inputs, context);
   const gridOf = ({ rasters }: MappedSources, area?: Features) =>
     commonGrid(rasters, crs, area ? boxAround(area.geometry, crs) : null, inputs.cell_size, context);
   const wholeGrid = wants("prediction_raster") ? await gridOf(predictionSources) : undefined;
@@ -125,7 +127,7 @@ export async function resolveTraining(inputs: MaxentInputs, context: Context): P
   if (targets) singlePoints(targets, "predict_at");
 
   context.stage("Reading the variables", 0, 0.2);
-  const points = await trainingPoints(features, trainingSources, inputs, context);
+  const points = await trainingPoints(features, measured.crs, trainingSources, inputs, context);
   if (targets) targetFields(points.readings, targets, inputs);
   const studyGrid =
     !hasBackground && (wants("trained_raster") || wants("report"))

@@ -1,5 +1,6 @@
 // Reads a presence model's variables, which come from fields, distances and rasters, in that order.
 
+import type { Crs } from "../../../core/crs.js";
 import { type Features, isNumeric } from "../../../core/layer.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, quote } from "../../../core/wording.js";
@@ -7,6 +8,7 @@ import { extremes } from "../../../engine/math/statistics.js";
 import type { Variable } from "../../../engine/maxent/terms.js";
 import type { PlanePoints } from "../../../engine/space/positions.js";
 import { distanceToShapes } from "../../../engine/space/shape-distance.js";
+import { projectPoints } from "../../../formats/gdal/crs.js";
 import { findField } from "../../../formats/text/field-names.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
@@ -39,10 +41,11 @@ export function readField(features: Features, field: string, isCategorical: bool
 /** Unlike fields, these sources give a value at any place on the map. */
 export interface MappedSources {
   place: Place;
-  distances: { name: string; at(points: PlanePoints): Float64Array }[];
+  distances: { name: string; at(points: PlanePoints, crs: Crs): Promise<Float64Array> }[];
   rasters: RasterVariable[];
 }
 
+/** The distances are measured in the system of `place`. */
 export async function distanceSources(
   layers: DataInput[],
   input: string,
@@ -54,9 +57,10 @@ export async function distanceSources(
     const { geometry } = await alignedFeatures(layer, `${input}[${index}]`, place, context);
     if (geometry.x.length === 0)
       throw new Refusal(`${input}[${index}] has no shapes to measure to. Use another layer.`);
+    const measure = distanceToShapes(geometry, place.crs.ellipsoid);
     distances.push({
       name: `distance to ${context.nameOf(layer).replace(/\.\w+$/, "")}`,
-      at: distanceToShapes(geometry, place.crs.ellipsoid),
+      at: async (points: PlanePoints, crs: Crs) => measure(await projectPoints(points, crs, place.crs)),
     });
   }
   return distances;
@@ -67,9 +71,10 @@ export async function readMapped(
   points: PlanePoints,
 ): Promise<VariableValues[]> {
   const sampled = await variablesAt(rasters, points, place.crs);
+  const measured = await Promise.all(distances.map(({ at }) => at(points, place.crs)));
   return [
     ...distances.map(
-      ({ name, at }): VariableValues => ({ name, source: "distance", isCategorical: false, values: at(points) }),
+      ({ name }, k): VariableValues => ({ name, source: "distance", isCategorical: false, values: measured[k] }),
     ),
     ...rasters.map(
       ({ name, resampling }, k): VariableValues => ({

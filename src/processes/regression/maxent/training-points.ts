@@ -1,4 +1,5 @@
 import { gather } from "../../../core/arrays.js";
+import { type Crs, shownCrs } from "../../../core/crs.js";
 import { type Features, recordId, selectRows } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import type { Grid } from "../../../core/raster.js";
@@ -9,10 +10,12 @@ import { sum } from "../../../engine/math/statistics.js";
 import { MIN_POINTS_OF_EACH, thinPoints } from "../../../engine/maxent/resampling.js";
 import { coveredBy } from "../../../engine/space/mask.js";
 import { type PlanePoints, RADIANS, toPositions } from "../../../engine/space/positions.js";
+import { projectPoints } from "../../../formats/gdal/crs.js";
 import { toCrsUnits } from "../../declare/distance.js";
 import type { Context } from "../../declare/process.js";
 import { commonGrid } from "../../inputs/common-grid.js";
 import { alignedFeatures } from "../../inputs/crs.js";
+import { distortionAt, gridProbes } from "../../inputs/distortion.js";
 import { completeRows, namedRecords, numericField } from "../../inputs/fields.js";
 import { boxAround, maskedCells } from "../../inputs/grid.js";
 import { boundingPolygons } from "../../inputs/outlines.js";
@@ -24,6 +27,9 @@ import { hasAll, type MappedSources, readField, readMapped, type VariableValues 
 export interface TrainingPoints extends PlanePoints {
   /** These rows of the input were kept. Any generated background points follow them. */
   rows: Int32Array;
+  /** The system in which distances are measured, and the points' positions in it. */
+  measuring: Crs;
+  positions: Float64Array;
   isPresence: Uint8Array;
   /** The ground that each point stands for, if the background's cells differ in area. The input's points have 1. */
   areas: Float64Array | undefined;
@@ -59,8 +65,11 @@ function keepWhere(
  * set on the row nearest a pole, but at no more than 85°, since it grows without limit there. The factor 0.99 allows
  * for a degree of latitude being up to 0.7% shorter than a degree along the equator.
  */
-function spacedOut(grid: Grid, distance: number, { crs }: MappedSources["place"]): Grid {
-  const height = distance / (crs.ellipsoid ? 0.99 * crs.ellipsoid.semiMajorAxis * RADIANS : 1);
+async function spacedOut(grid: Grid, distance: number, measuring: Crs): Promise<Grid> {
+  const crs = shownCrs(measuring);
+  const stretch = measuring.projection && (await distortionAt(gridProbes(grid), crs))?.distances.max;
+  const onMap = stretch ? (stretch * distance) / (crs.metresPerUnit ?? 1) : distance;
+  const height = onMap / (crs.ellipsoid ? 0.99 * crs.ellipsoid.semiMajorAxis * RADIANS : 1);
   const farthest = Math.min(85, Math.max(Math.abs(grid.top), Math.abs(grid.top - grid.rows * grid.cellHeight)));
   const cellWidth = Math.max(grid.cellWidth, height / (crs.ellipsoid ? Math.cos(farthest * RADIANS) : 1));
   const cellHeight = Math.max(grid.cellHeight, height);
@@ -102,6 +111,7 @@ function requireEnough(count: number, kind: string): void {
 /** Chooses the presences and the background, and reads every variable at them. */
 export async function trainingPoints(
   features: Features,
+  measuring: Crs,
   sources: MappedSources,
   inputs: MaxentInputs,
   context: Context,
@@ -136,11 +146,14 @@ export async function trainingPoints(
     area = boundingPolygons(selectRows(features, rows), "study_area");
   rows = keepWhere(features, rows, (row) => hasAll(mapped, row), "where an explanatory raster has no value", messages);
 
+  async function positionsOf(places: PlanePoints): Promise<Float64Array> {
+    const { x, y } = await projectPoints(places, crs, measuring);
+    return toPositions(measuring.ellipsoid, x, y);
+  }
   const distance = isThinned(inputs)
-    ? toCrsUnits(inputs.thinning_distance_band, crs, "thinning_distance_band")
+    ? toCrsUnits(inputs.thinning_distance_band, measuring, "thinning_distance_band")
     : undefined;
-  if (distance !== undefined)
-    rows = thinnedRows(rows, flagOf, toPositions(crs.ellipsoid, points.x, points.y), distance, inputs, context);
+  if (distance !== undefined) rows = thinnedRows(rows, flagOf, await positionsOf(points), distance, inputs, context);
   requireEnough(presenceCount(), "presence");
 
   let generated: Awaited<ReturnType<typeof backgroundCells>> = { x: new Float64Array(), y: new Float64Array() };
@@ -152,7 +165,7 @@ export async function trainingPoints(
       undefined,
       context,
     );
-    const grid = distance === undefined ? cells : spacedOut(cells, distance, sources.place);
+    const grid = distance === undefined ? cells : await spacedOut(cells, distance, measuring);
     generated = await backgroundCells(
       sources,
       grid,
@@ -172,8 +185,11 @@ export async function trainingPoints(
     all.set(more ?? [], rows.length);
     return all;
   }
+  const places = { x: joined(points.x, generated.x), y: joined(points.y, generated.y) };
   return {
     rows,
+    measuring,
+    positions: await positionsOf(places),
     area,
     areas:
       generated.areas &&
@@ -181,8 +197,7 @@ export async function trainingPoints(
         points.x.map(() => 1),
         generated.areas,
       ),
-    x: joined(points.x, generated.x),
-    y: joined(points.y, generated.y),
+    ...places,
     isPresence: new Uint8Array(rows.length + generated.x.length).map((_, i) => (i < rows.length ? flagOf(rows[i]) : 0)),
     readings: [...fields, ...mapped].map((reading, k) => ({
       ...reading,
