@@ -53,7 +53,7 @@ export const spatialAutoregression = defineProcess({
       description:
         "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated.",
     }),
-    impact_method: z.enum(IMPACT_METHODS).default("simple").meta({
+    impact_method: z.enum(IMPACT_METHODS).default("full").meta({
       title: "Impact method",
       description:
         "With full, the impacts are LeSage and Pace's, whose direct effect includes the feedback through the neighbours. With simple, the direct effect is the coefficient.",

@@ -29,11 +29,11 @@ describe("models", () => {
         .filter(Boolean);
       for (const [name, values] of Object.entries({ name: names, ...expected.coefficients }))
         expectClose(await columnOf(results.coefficients, name), values, 1e-6);
-      expectClose(await client.json(results.impacts.href), expected.impacts, 1e-6);
-      const full = await client.run(process, { ...sites, ...fiveNearest, ...inputs, impact_method: "full" }, [
+      expectClose(await client.json(results.impacts.href), expected.full_impacts, 1e-6);
+      const simple = await client.run(process, { ...sites, ...fiveNearest, ...inputs, impact_method: "simple" }, [
         "impacts",
       ]);
-      expectClose(await client.json(full.impacts.href), expected.full_impacts, 1e-6);
+      expectClose(await client.json(simple.impacts.href), expected.impacts, 1e-6);
 
       const { durbin: _, ...echoed } = inputs;
       const summary = results.summary.value;
