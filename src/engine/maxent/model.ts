@@ -3,7 +3,7 @@
 
 import { gather } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
-import { extremes, sum } from "../math/statistics.js";
+import { clamp, extremes, sum } from "../math/statistics.js";
 import { addScaled } from "../math/vectors.js";
 import { solveLogistic } from "./solver.js";
 import { defaultPenalties, evaluateTerm, type Term, type Variable } from "./terms.js";
@@ -11,7 +11,8 @@ import { defaultPenalties, evaluateTerm, type Term, type Variable } from "./term
 export const LINKS = ["cloglog", "logistic"] as const;
 
 export interface MaxentFit {
-  terms: (Term & { coefficient: number })[];
+  /** A square or a product can leave its `range` in training although its variables keep to theirs. */
+  terms: (Term & { coefficient: number; range?: { min: number; max: number } })[];
   /**
    * This is H - ln Σ exp(η) over the background, where η is the sum of the terms and H is the entropy. With observed
    * absences it is the regression's intercept.
@@ -42,20 +43,37 @@ export interface Training {
   link: MaxentFit["link"];
 }
 
-export function linearPredictor(terms: MaxentFit["terms"], columns: Float64Array[]): Float64Array {
+export function linearPredictor(terms: MaxentFit["terms"], columns: Float64Array[], clamps = false): Float64Array {
   const total = new Float64Array(columns[0].length);
   const values = new Float64Array(total.length);
-  for (const term of terms) addScaled(total, term.coefficient, evaluateTerm(term, columns, values), total);
+  for (const term of terms) {
+    const { coefficient, range } = term;
+    evaluateTerm(term, columns, values);
+    for (let i = 0; clamps && range && i < values.length; i++) values[i] = clamp(values[i], range.min, range.max);
+    addScaled(total, coefficient, values, total);
+  }
   return total;
 }
 
 /** With r = exp(η + offset), the cloglog link gives 1 - exp(-r), and the logistic link gives r / (1 + r). */
-export function probabilities({ terms, offset, link }: MaxentFit, columns: Float64Array[]): Float64Array {
-  const values = linearPredictor(terms, columns);
+export function probabilities(
+  { terms, offset, link }: MaxentFit,
+  columns: Float64Array[],
+  clamps = false,
+): Float64Array {
+  const values = linearPredictor(terms, columns, clamps);
   for (let i = 0; i < values.length; i++)
     values[i] =
       link === "cloglog" ? -Math.expm1(-Math.exp(values[i] + offset)) : 1 / (1 + Math.exp(-values[i] - offset));
   return values;
+}
+
+/** Holds the continuous variables, and then the terms, to their ranges in training, as maxnet does. */
+export function clampedProbabilities(model: MaxentModel, columns: Float64Array[]): Float64Array {
+  const held = model.variables.map(({ levels, min, max }, k) =>
+    levels ? columns[k] : columns[k].map((value) => clamp(value, min, max)),
+  );
+  return probabilities(model, held, true);
 }
 
 /**
@@ -97,8 +115,11 @@ export function fitMaxent(
     { terms: training.terms, columns, presences, penalties, weights },
     start,
   );
+  const values = new Float64Array(areas.length);
+  const rangeOf = (term: Term) =>
+    (term.kind === "quadratic" || term.kind === "product") && { range: extremes(evaluateTerm(term, columns, values)) };
   const terms = training.terms.flatMap((term, k) =>
-    coefficients[k] === 0 ? [] : [{ ...term, coefficient: coefficients[k] }],
+    coefficients[k] === 0 ? [] : [{ ...term, coefficient: coefficients[k], ...rangeOf(term) }],
   );
   const all = linearPredictor(terms, columns);
   const [predictors, shares] = [all, areas].map((values) => values.subarray(presences));

@@ -41,7 +41,7 @@ export const presenceOnlyPrediction = defineProcess({
       obstacle: ({ presence_indicator_field }) =>
         presence_indicator_field &&
         "it maps the study area, and with background points there is none. Ask for prediction_raster.",
-      uses: ["cell_size"],
+      uses: ["cell_size", "clamp"],
       aliases: ["output_trained_raster"],
     },
     response_curves: {
@@ -92,7 +92,7 @@ export const presenceOnlyPrediction = defineProcess({
       description: "The trained model as one file, for predict.",
       aliases: ["output_trained_model"],
     },
-    report: { ...reportOutput, uses: ["cell_size"] },
+    report: { ...reportOutput, uses: ["cell_size", "clamp"] },
     ...standardOutputs(
       "`auc`, `omission_rate`, `count`, `presence_count`, `background_count`, `terms` kept of `candidate_terms`, the `basis_functions`, `regularization_multiplier` and `link_function` used, `entropy`, `intercept` (with observed absences), `converged`, `seed`, and `cross_validation`: each group's counts, `auc` and `omission_rate`.",
       {

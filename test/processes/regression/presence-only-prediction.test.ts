@@ -220,11 +220,11 @@ describe("with background points", async () => {
   );
 
   test.each([
-    [{}, targets],
-    [{ clamp: true }, [inside, clamped, unseen]],
+    [{ clamp: false }, targets],
+    [{}, [inside, clamped, unseen]],
     [{ allow_predictions_outside_of_data_ranges: false }, [inside, null, null]],
     [
-      { explanatory_variable_matching: [{ prediction: "future", training: "rain" }] },
+      { explanatory_variable_matching: [{ prediction: "future", training: "rain" }], clamp: false },
       targets.map((place) => ({ ...place, rain: 1.5 })),
     ],
   ])("predictions with %j are those of the fitted terms", async (changes, expected) => {
@@ -405,14 +405,14 @@ describe("with raster cells as the background", async () => {
       { explanatory_rasters_matching: [{ prediction: flipped, training: zone.raster.href }] },
       ([x, y]) => [x, 120 - y],
     ],
-    ["and clamped", { ...byPosition, clamp: true }, ([x, y]) => [Math.max(5, x - 30), y]],
+    ["and clamped", { ...byPosition, clamp: undefined }, ([x, y]) => [Math.max(5, x - 30), y]],
     [
       "without extrapolation",
       { ...byPosition, allow_predictions_outside_of_data_ranges: false },
       ([x, y]) => (x < 35 ? null : [x - 30, y]),
     ],
   ])("a raster matched %s gives the probabilities of its own values", async (_, changes, seenAs) => {
-    const cells = await cellsOf((await run(changes, "prediction_raster")).prediction_raster);
+    const cells = await cellsOf((await run({ clamp: false, ...changes }, "prediction_raster")).prediction_raster);
     expectClose(
       cells.map((cell) => (Number.isNaN(cell) ? null : cell)),
       centres(10)

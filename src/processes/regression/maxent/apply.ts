@@ -5,8 +5,7 @@ import { type Column, type Features, numberColumn } from "../../../core/layer.js
 import type { Messages } from "../../../core/messages.js";
 import { cellCount, type Grid, type Raster } from "../../../core/raster.js";
 import { counted, listed, quote } from "../../../core/wording.js";
-import { clamp } from "../../../engine/math/statistics.js";
-import { type MaxentModel, probabilities } from "../../../engine/maxent/model.js";
+import { clampedProbabilities, type MaxentModel, probabilities } from "../../../engine/maxent/model.js";
 import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
 import { coveredBy } from "../../../engine/space/mask.js";
 import { findField } from "../../../formats/text/field-names.js";
@@ -27,24 +26,22 @@ function createScorer(model: MaxentModel, inputs: ApplyingInputs) {
   const { variables } = model;
   const mayExtrapolate = inputs.allow_predictions_outside_of_data_ranges ?? true;
   const unseen = variables.map(() => new Set<string>());
-  const strayed = new Set<string>();
+  const strayed = variables.map(() => false);
   let strays = 0;
   return {
-    score(readings: VariableValues[]): Float64Array {
+    score(readings: VariableValues[], isCovered?: Uint8Array): Float64Array {
       const columns = readings.map((reading, k) => encode(reading, variables[k], unseen[k]));
-      const limited = columns.map((column, k) =>
-        inputs.clamp && !variables[k].levels
-          ? column.map((value) => clamp(value, variables[k].min, variables[k].max))
-          : column,
-      );
-      return probabilities(model, limited).map((probability, row) => {
-        if (!hasAll(readings, row)) return NaN;
-        const stray = variables.find(
-          ({ min, max }, k) => Math.max(min - columns[k][row], columns[k][row] - max) > RANGE_SLACK * (max - min),
-        );
-        if (!stray) return probability;
+      return (inputs.clamp ? clampedProbabilities : probabilities)(model, columns).map((probability, row) => {
+        if (isCovered?.[row] === 0 || !hasAll(readings, row)) return NaN;
+        let isStray = false;
+        for (let k = 0; k < variables.length; k++) {
+          const { min, max } = variables[k];
+          if (Math.max(min - columns[k][row], columns[k][row] - max) <= RANGE_SLACK * (max - min)) continue;
+          strayed[k] = true;
+          isStray = true;
+        }
+        if (!isStray) return probability;
         strays++;
-        strayed.add(stray.name);
         return mayExtrapolate ? probability : NaN;
       });
     },
@@ -60,9 +57,10 @@ function createScorer(model: MaxentModel, inputs: ApplyingInputs) {
           ? "Their values were clamped"
           : "Their predictions are extrapolations"
         : "They have no prediction";
+      const names = variables.flatMap(({ name }, k) => (strayed[k] ? quote(name) : []));
       if (strays > 0)
         messages.warn(
-          `${output}: ${counted(strays, noun)} left the training range of ${listed([...strayed].map(quote))}. ${treatment}.`,
+          `${output}: ${counted(strays, noun)} left the training range of ${listed(names, names.length)}. ${treatment}.`,
         );
     },
   };
@@ -106,9 +104,7 @@ export async function presenceAtFeatures(
   const readings = targetFields(variables, targets, inputs);
   const scorer = createScorer(model, inputs);
   const isCovered = mask && coveredBy(mask.geometry, points, targets.crs.ellipsoid !== null);
-  const predicted = scorer
-    .score([...readings, ...(await readMapped(sources, points))])
-    .map((probability, row) => (isCovered?.[row] === 0 ? NaN : probability));
+  const predicted = scorer.score([...readings, ...(await readMapped(sources, points))], isCovered);
   scorer.report("predictions", "point", messages);
   const empty = indicesWhere(targets.count, (row) => Number.isNaN(predicted[row]));
   if (empty.length > 0)

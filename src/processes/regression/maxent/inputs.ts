@@ -55,9 +55,10 @@ export const applyingInputs = {
         "With false, there is no prediction where a variable leaves its range in training, or has a new category.",
       synonyms: { allowed: true, not_allowed: false },
     }),
-  clamp: z.boolean().optional().meta({
+  clamp: z.boolean().default(true).meta({
     title: "Clamp",
-    description: "With true, a variable outside its range in training counts as the nearest value inside it.",
+    description:
+      "With true, a variable outside its range in training counts as the nearest value inside it. With false, the model's curves are extrapolated.",
   }),
 };
 

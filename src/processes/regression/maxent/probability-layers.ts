@@ -15,7 +15,16 @@ export async function probabilityLayers(
   const { messages, wants } = context;
   context.stage("Predicting", 0.8, 1);
   const trained_raster =
-    studyGrid && (await presenceRaster("trained_raster", model, trainingSources, studyGrid, points.area, {}, messages));
+    studyGrid &&
+    (await presenceRaster(
+      "trained_raster",
+      model,
+      trainingSources,
+      studyGrid,
+      points.area,
+      { clamp: inputs.clamp },
+      messages,
+    ));
   return {
     trained_raster,
     trained_features: wants("trained_features")

@@ -70,7 +70,6 @@ export async function train(points: TrainingPoints, crs: Crs, inputs: MaxentInpu
       study_area: inputs.study_area_polygon ? "study_polygon" : "convex_hull",
     }),
     allow_predictions_outside_of_data_ranges: true,
-    clamp: false,
     spatial_thinning: isThinned(inputs),
   });
   const groups =
