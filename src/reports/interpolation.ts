@@ -8,6 +8,7 @@ import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
 import { quote } from "../core/wording.js";
 import { type LeftOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
+import { isLevel } from "../engine/interpolation/level.js";
 import type { Samples } from "../engine/interpolation/samples.js";
 import type { Lag } from "../engine/kriging/empirical.js";
 import { isAnisotropic, type Semivariogram, semivarianceFunction } from "../engine/kriging/semivariogram.js";
@@ -95,12 +96,27 @@ export function classFindings(
   };
 }
 
+/** An error below this share of the value comes from the arithmetic alone. */
+const ROUNDING = 1e-9;
+
+export const levelFacts = ({ values }: Samples): ReportTable => ({
+  title: "Model",
+  rows: [["Level surface at", formatNumber(values[0])]],
+});
+
 export function validationFindings({ field, crs, samples, leftOut, mapDistance }: Validation): Findings {
   const scores = scoreLeftOut(leftOut, samples.values);
   if (scores.count === 0)
     return {
       verdict: "The predictions could not be checked.",
       detail: "No sample has another in reach.",
+      figures: [],
+      tables: [],
+    };
+  if (isLevel(samples.values) && scores.root_mean_square_error <= ROUNDING * Math.abs(samples.values[0]))
+    return {
+      verdict: `Every sample of ${quote(field)} is ${formatNumber(samples.values[0])}, and so is every prediction.`,
+      detail: "Without any variation among the samples, there are no errors to judge the method by.",
       figures: [],
       tables: [],
     };
@@ -241,6 +257,7 @@ export function comparisonFindings(
   );
   function verdict(): string {
     const field = quote(winner.field);
+    if (isLevel(winner.samples.values)) return `For ${field}, all the methods give the same level surface.`;
     if (errors.length === 1) return `The best method for ${field} is ${names[0]}.`;
     if (ranking[0].count < FEW_FEATURES)
       return `For ${field}, ${names[0]} ranks first, but there are too few samples to tell that it is the best.`;

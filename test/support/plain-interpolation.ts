@@ -61,7 +61,7 @@ export function covarianceOf(
 }
 
 /** Solves the kriging equations with their Lagrange multipliers. */
-export function plainKriging(rows, target, covariance, type = "ordinary", mean = 0) {
+export function plainSystem(rows, target, covariance, type = "ordinary") {
   const terms = { simple: 0, ordinary: 1, universal: 3 }[type];
   const drift = ([x, y]) => [1, x - target[0], y - target[1]].slice(0, terms);
   const matrix = [
@@ -69,7 +69,11 @@ export function plainKriging(rows, target, covariance, type = "ordinary", mean =
     ...drift(target).map((_, k) => [...rows.map((row) => drift(row)[k]), ...Array(terms).fill(0)]),
   ];
   const known = [...rows.map((row) => covariance(row, target)), ...drift(target)];
-  const weights = plainSolve(matrix, known);
+  return { known, weights: plainSolve(matrix, known) };
+}
+
+export function plainKriging(rows, target, covariance, type = "ordinary", mean = 0) {
+  const { known, weights } = plainSystem(rows, target, covariance, type);
   const variance = covariance(target, target) - total(weights.map((weight, i) => weight * known[i]));
   return {
     prediction: mean + total(rows.map((row, i) => weights[i] * (row[2] - mean))),

@@ -8,8 +8,6 @@ import { type Focus, NearAndFar } from "../space/near-and-far.js";
 
 /** A subset whose spread in a variable is under this share of the whole data's cannot tell that variable's slope. */
 const MIN_SPREAD_SHARE = 0.35;
-/** With a classical search, a subset borrows only if its own slope would be little more than noise. */
-const MIN_CLASSICAL_SPREAD_SHARE = 0.1;
 /** A subset borrows this many samples, which differ from its mean by over this many of the data's standard deviations. */
 const BORROWED_PER_VARIABLE = 6;
 const MIN_BORROWED_CONTRAST = 1;
@@ -25,19 +23,17 @@ export function withBorrowedSamples(
   samples: IndexedSamples,
   subsets: Int32Array[],
   covariates: Covariate[],
-  isClassical: boolean,
 ): Int32Array[] {
   if (covariates.length === 0) return subsets;
   const { tree } = samples;
   const search = new NearAndFar(tree, maximinOf(samples));
   const deviations = covariates.map(({ values }) => Math.sqrt(variance(values)));
-  const leastShare = isClassical ? MIN_CLASSICAL_SPREAD_SHARE : MIN_SPREAD_SHARE;
   const borrowed = new Int32Array(BORROWED_PER_VARIABLE);
   return subsets.map((members) => {
     const taken = new Set(members);
     for (const [k, { values }] of covariates.entries()) {
       const own = Float64Array.from(taken, (slot) => values[tree.ids[slot]]);
-      if (Math.sqrt(variance(own)) >= leastShare * deviations[k]) continue;
+      if (Math.sqrt(variance(own)) >= MIN_SPREAD_SHARE * deviations[k]) continue;
       const centre = mean(own);
       const differs = (slot: number) =>
         !taken.has(slot) && Math.abs(values[tree.ids[slot]] - centre) > MIN_BORROWED_CONTRAST * deviations[k];

@@ -3,9 +3,10 @@
 // the real data.
 
 import { sharedInt32 } from "../../core/arrays.js";
+import { leastNugget } from "../interpolation/repeats.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
 import { empiricalSemivariogram, MIN_LAGS } from "../kriging/empirical.js";
-import { fitKriging } from "../kriging/fit.js";
+import { fitKriging, type KrigingRequest } from "../kriging/fit.js";
 import { drawScores } from "../kriging/imputation.js";
 import { fitScoreTable, pointMassesOf, thinnedTable } from "../kriging/score-table.js";
 import { SystemRows } from "../kriging/system-rows.js";
@@ -25,7 +26,7 @@ import { type SubsetContext, SubsetKriger } from "./subset-kriger.js";
 import type { Subsets } from "./subsets.js";
 import { isTooWideForTrend, thinnedSubsets } from "./thinnings.js";
 
-export interface EbkRequest extends SubsetContext, DriftRequest {
+export interface EbkRequest extends SubsetContext, DriftRequest, Pick<KrigingRequest, "hasRepeatErrors"> {
   simulations: number;
   seed: number;
 }
@@ -92,6 +93,7 @@ export function estimateSubset(samples: IndexedSamples, members: Int32Array, req
     rows,
     lattice,
     medianError,
+    nuggetFloor: request.hasRepeatErrors ? leastNugget(scores, errors) : 0,
     drift,
     frame: { ...extent, knots, offset, centre: drift.centre, axes: drift.axes },
   };
@@ -131,9 +133,16 @@ export const subsetKernel = defineKernel(
   "subsetKernel",
   ({ samples, members, request, blendedSubsets }: SubsetTask) =>
     (subset): FittedSubset => {
-      const { rows, lattice, medianError, drift, frame } = estimateSubset(samples, members[subset], request);
+      const { rows, lattice, medianError, nuggetFloor, drift, frame } = estimateSubset(
+        samples,
+        members[subset],
+        request,
+      );
       const estimates = lattice.refitSimulations(request.simulations, new Random(request.seed, subset));
-      const draws = weighDraws(lattice, estimates, medianError);
+      const draws = weighDraws(lattice, estimates, medianError).map((draw) => ({
+        ...draw,
+        nugget: Math.max(draw.nugget, nuggetFloor),
+      }));
       const model = {
         ...frame,
         components: mergeDraws(draws, componentLimit(rows.size, subset < blendedSubsets), !isUnbounded(request.family)),
@@ -153,7 +162,11 @@ const MAX_LATENT_KNOTS = 32;
  * A subset among zeros cannot learn a transformation of its own. So where there are point masses, one table of normal
  * scores serves the whole map, and the subsets are fitted to scores in which each tied sample has a plausible one.
  */
-async function latentScoresOf(samples: IndexedSamples, { transformation, seed }: EbkRequest, compute: Compute) {
+async function latentScoresOf(
+  samples: IndexedSamples,
+  { transformation, seed, hasRepeatErrors }: EbkRequest,
+  compute: Compute,
+) {
   if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
   // Two tight clusters fill too few lags for least squares, but the likelihood needs none.
   const hasLags = empiricalSemivariogram(samples, null, false).length >= MIN_LAGS;
@@ -169,6 +182,7 @@ async function latentScoresOf(samples: IndexedSamples, { transformation, seed }:
       transformation: "normal_score",
       declustering: "none",
       declusteringCellSize: null,
+      hasRepeatErrors,
     },
     compute,
   );
@@ -187,12 +201,13 @@ export async function fitEbk(
   compute: Compute,
 ): Promise<{ fitted: FittedSubset[]; settings: EbkSettings }> {
   const { family, transformation, covariates } = request;
-  const thinned = search || !subsets.size ? [] : thinnedSubsets(samples, subsets.size);
+  const thinned = (search || !subsets.size ? [] : thinnedSubsets(samples, subsets.size)).filter(
+    (level) => request.trend === "none" || !level.members.some((slots) => isTooWideForTrend(samples, slots)),
+  );
   const members = withBorrowedSamples(
     samples,
     [subsets, ...thinned].flatMap((level) => level.members),
     covariates,
-    search !== null,
   );
   const tied = await latentScoresOf(samples, request, compute.part(0, 0.3));
   const task: SubsetTask = {
@@ -205,12 +220,7 @@ export async function fitEbk(
   const owners = sharedInt32(samples.tree.count);
   for (const [slot, sample] of samples.tree.ids.entries()) owners[sample] = subsets.owners[slot];
   const coarse = fitted.splice(subsets.members.length).map(({ model }) => model);
-  const thinnings = thinned
-    .map((level) => ({ spacing: level.spacing, subsets: coarse.splice(0, level.members.length) }))
-    .filter(
-      (level) =>
-        request.trend === "none" || !level.subsets.some((model) => isTooWideForTrend(model, samples.ellipsoid)),
-    );
+  const thinnings = thinned.map(({ spacing, members }) => ({ spacing, subsets: coarse.splice(0, members.length) }));
   const models = fitted.map(({ model }) => model);
   return {
     fitted,

@@ -1,7 +1,6 @@
 // A subset of close samples says little about the distances across a gap. So subsets are also formed of ever thinner
 // samples, and a place far from the samples takes its semivariograms from those that are about as far apart.
 
-import type { Ellipsoid } from "../../core/crs.js";
 import { type IndexedSamples, maximinOf } from "../interpolation/samples.js";
 import { buildKdTree, type KdTree } from "../space/kd-tree.js";
 import { NearestSearch } from "../space/nearest.js";
@@ -16,8 +15,15 @@ const MIN_THINNED_SAMPLES = 30;
 /** A subset with a trend may span this many degrees of the globe. At its ends the ground then tilts 15° from its plane. */
 export const WIDEST_SLOPING_SUBSET = 30;
 
-export const isTooWideForTrend = ({ spacing, span }: LocalModel, ellipsoid: Ellipsoid | null): boolean =>
-  ellipsoid !== null && spacing * span > 2 * ellipsoid.semiMajorAxis * Math.sin((WIDEST_SLOPING_SUBSET / 2) * RADIANS);
+export function isTooWideForTrend({ tree: { positions }, ellipsoid }: IndexedSamples, slots: Int32Array): boolean {
+  if (!ellipsoid) return false;
+  const widest = 2 * ellipsoid.semiMajorAxis * Math.sin((WIDEST_SLOPING_SUBSET / 2) * RADIANS);
+  const apart = (a: number, b: number, axis: number) => positions[3 * a + axis] - positions[3 * b + axis];
+  const reaches = (slot: number, distance: number) =>
+    slots.some((other) => Math.hypot(apart(slot, other, 0), apart(slot, other, 1), apart(slot, other, 2)) > distance);
+  // No two are too far apart if all lie within half that distance of one of them.
+  return reaches(slots[0], widest / 2) && slots.some((slot) => reaches(slot, widest));
+}
 
 export interface ThinnedSubsets {
   /** No two of the samples are closer than this. */

@@ -6,11 +6,13 @@ import { createKrigingPredictor, type KrigingSettings } from "../kriging/predict
 import { MeshPredictor, type MeshSettings } from "../mesh/predictor.js";
 import { triangulate } from "../mesh/triangulate.js";
 import { IdwPredictor, type IdwSettings } from "./idw.js";
+import { createLevelPredictor, type LevelSettings } from "./level.js";
 import type { Predictor } from "./predictor.js";
 import { type IndexedSamples, indexSamples, maximinOf, type Samples } from "./samples.js";
 import { createSplinePredictor, type SplineSettings } from "./spline.js";
 
-export type InterpolatorSettings = IdwSettings | SplineSettings | MeshSettings | KrigingSettings | EbkSettings;
+export type InterpolatorSettings =
+  IdwSettings | SplineSettings | MeshSettings | KrigingSettings | EbkSettings | LevelSettings;
 
 /** All that is needed to predict again. */
 export interface InterpolationModel<Settings = InterpolatorSettings> {
@@ -30,12 +32,19 @@ export interface Interpolator<Settings = InterpolatorSettings> {
 }
 
 export const hasUncertainty = (settings: InterpolatorSettings): boolean =>
-  settings.method === "kriging" || settings.method === "ebk";
+  settings.method === "kriging" || settings.method === "ebk" || settings.method === "level";
 
 export const verticalOf = (settings: InterpolatorSettings): Vertical | null =>
-  settings.method === "ebk" ? settings.vertical : null;
+  "vertical" in settings ? settings.vertical : null;
 export const covariatesOf = (settings: InterpolatorSettings): Covariate[] =>
-  settings.method === "ebk" ? settings.covariates : [];
+  "covariates" in settings ? settings.covariates : [];
+
+/** Only kriging and EBK have a transformation. */
+export function transformationOf(settings: InterpolatorSettings): string | undefined {
+  if (settings.method === "level") return "none";
+  if (settings.method === "kriging") return settings.transform.type;
+  return settings.method === "ebk" ? settings.transformation : undefined;
+}
 
 /** Gives the factor that turns an elevation into a third coordinate, comparable with x and y. */
 export function verticalScaleOf(settings: InterpolatorSettings): number {
@@ -64,5 +73,7 @@ export function createPredictor({ settings, samples }: Interpolator, wantsVarian
       return new MeshPredictor(settings, samples);
     case "ebk":
       return createEbkPredictor(settings, samples, wantsVariance);
+    case "level":
+      return createLevelPredictor(settings, samples);
   }
 }

@@ -3,7 +3,7 @@ import type { Ellipsoid } from "../../core/crs.js";
 import { clamp } from "../math/statistics.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
-import { groupCoincident, mayCoincide } from "../space/coincident.js";
+import { groupCoincident, type Locations, mayCoincide } from "../space/coincident.js";
 import { buildKdTree, buildSharedTree, type KdTree } from "../space/kd-tree.js";
 import { type Maximin, maximinOrder } from "../space/maximin.js";
 import { toPositions } from "../space/positions.js";
@@ -19,6 +19,10 @@ export interface Samples {
   /** The record that each sample came from, counted from 1. */
   recordIds: Float64Array;
 }
+
+/** A breakline's vertices are among a model's samples, but come from no record, and do not count. */
+export const sampleCount = ({ recordIds }: Samples): number =>
+  recordIds.reduce((count, id) => count + Number(id > 0), 0);
 
 export function selectSamples({ x, y, z, values, errorVariances, recordIds }: Samples, chosen: Int32Array): Samples {
   return {
@@ -42,15 +46,21 @@ export function positionsOf(
   return positions;
 }
 
+/** Groups the samples by location, or gives null if each has its own. */
+export function sharedLocations(samples: Samples, ellipsoid: Ellipsoid | null): Locations | null {
+  if (!mayCoincide({ ...samples, ellipsoid })) return null;
+  const locations = groupCoincident(positionsOf(samples, ellipsoid, 1));
+  return locations.firstPoints.length < samples.x.length ? locations : null;
+}
+
 /**
  * Leaves one sample at each location, with the mean of the repeats there. Error variances weight it by 1 / variance,
  * which for a Gaussian field is the same as keeping them all. A repeat without error outweighs any that has one.
  */
-export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): Samples {
-  if (!mayCoincide({ ...samples, ellipsoid })) return samples;
-  const { locationOf, firstPoints } = groupCoincident(positionsOf(samples, ellipsoid, 1));
+export function mergeCoincident(samples: Samples, locations: Locations | null): Samples {
+  if (!locations) return samples;
+  const { locationOf, firstPoints } = locations;
   const count = firstPoints.length;
-  if (count === locationOf.length) return samples;
   const { errorVariances } = samples;
   const isExact = new Uint8Array(count);
   for (let i = 0; i < locationOf.length; i++) if (!errorVariances?.[i]) isExact[locationOf[i]] = 1;
@@ -78,9 +88,7 @@ export function mergeCoincident(samples: Samples, ellipsoid: Ellipsoid | null): 
 }
 
 /** Leaves one sample at each location, with its commonest value. In a tie, the first to reach that count wins. */
-export function mergeClasses(samples: Samples, ellipsoid: Ellipsoid | null): Samples {
-  const { locationOf, firstPoints } = groupCoincident(positionsOf(samples, ellipsoid, 1));
-  if (firstPoints.length === locationOf.length) return samples;
+export function mergeClasses(samples: Samples, { locationOf, firstPoints }: Locations): Samples {
   const votes = new Map<string, number>();
   const winners = firstPoints.slice();
   const most = new Int32Array(firstPoints.length);

@@ -4,11 +4,14 @@ import { createBlockSpline } from "./block-spline.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
 import type { IndexedSamples } from "./samples.js";
 import { radialFunction, SplinePatch, type SplineShape } from "./spline-patch.js";
+import { withTwinsAveraged } from "./twins.js";
 
 export interface SplineSettings extends SplineShape {
   method: "spline";
   /** Null lets blocks choose their own neighbours. */
   search: SearchSettings | null;
+  /** Pairs of samples, as places in the input, that count with their mean value. */
+  twins?: Int32Array;
 }
 
 /** How many of the nearest samples' splines a prediction blends. More give a gentler blend, and each costs an evaluation. */
@@ -21,7 +24,8 @@ const MAX_KEPT_ENTRIES = 4e6;
  * weights (1/d - 1/R)² of Franke and Nielson (1980), where R is the distance to the first sample left out. A spline's
  * weight is zero as it leaves the blend, so there are no seams. If the search covers all samples, there is one spline.
  */
-export function createSplinePredictor(settings: SplineSettings, samples: IndexedSamples): Predictor {
+export function createSplinePredictor(settings: SplineSettings, measured: IndexedSamples): Predictor {
+  const samples = settings.twins ? withTwinsAveraged(measured, settings.twins) : measured;
   const { tree, ellipsoid, values } = samples;
   const { search } = settings;
   if (!search) return createBlockSpline(settings, samples);

@@ -1,7 +1,9 @@
-import { evenlySpaced } from "../../core/arrays.js";
+import { evenlySpaced, sequence } from "../../core/arrays.js";
+import { DisjointSets } from "../math/disjoint-sets.js";
 import { logGamma } from "../math/gamma.js";
 import { median } from "../math/statistics.js";
 import { type Compute, chunkCount, defineKernel } from "../parallel.js";
+import { LineOfSight } from "../space/barriers.js";
 import { NearestSearch } from "../space/nearest.js";
 import { WithinSearch } from "../space/within.js";
 import type { IndexedSamples } from "./samples.js";
@@ -33,37 +35,41 @@ interface TwinSearch {
 
 const SLOTS_PER_CHUNK = 16_384;
 
-/** Gives the distances of a chunk's twins that differ by more than is tolerated, and the pair that differs most. */
+interface Pair {
+  slot: number;
+  other: number;
+  distance: number;
+  difference: number;
+}
+
+/** Gives a chunk's twins that differ by more than is tolerated. */
 export const twinsKernel = defineKernel(
   import.meta.url,
   "twinsKernel",
   ({ samples: { tree, values, errorVariances }, reach, tolerated }: TwinSearch) => {
     const within = new WithinSearch(tree, "euclidean", 0);
     return (chunk) => {
-      const distances: number[] = [];
-      let worst: Omit<Twins, "pairs"> = { worst: [0, 0], distance: 0, difference: 0 };
+      const pairs: Pair[] = [];
       for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(tree.count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
         for (let i = within.find(slot, reach) - 1; i >= 0 && within.slots[i] > slot; i--) {
           const other = within.slots[i];
           const difference = Math.abs(values[other] - values[slot]);
           // Stated measurement errors explain a difference of up to three standard deviations.
           const explained = errorVariances ? 3 * Math.sqrt(errorVariances[slot] + errorVariances[other]) : 0;
-          if (difference <= Math.max(tolerated, explained)) continue;
-          distances.push(within.distances[i]);
-          if (difference > worst.difference)
-            worst = { worst: [tree.ids[slot], tree.ids[other]], distance: within.distances[i], difference };
+          if (difference > Math.max(tolerated, explained))
+            pairs.push({ slot, other, distance: within.distances[i], difference });
         }
       }
-      return { distances, worst };
+      return pairs;
     };
   },
 );
 
 /** Finds near-duplicate sites whose values differ about as much as those of sites that are far further apart. */
-export async function disagreeingTwins(samples: IndexedSamples, compute: Compute): Promise<Twins | null> {
+async function closePairs(samples: IndexedSamples, compute: Compute) {
   const { tree, values } = samples;
   const { count, positions } = tree;
-  if (count <= 2 * NEIGHBOR) return null;
+  if (count <= 2 * NEIGHBOR) return { pairs: [], areTwins: false, usualDifference: 0 };
   const search = new NearestSearch(tree, NEIGHBOR);
   const usual = Array.from(evenlySpaced(count, SURVEYED), (slot) => {
     search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], NEIGHBOR, slot);
@@ -73,15 +79,66 @@ export async function disagreeingTwins(samples: IndexedSamples, compute: Compute
     };
   });
   const spacing = median(usual.map(({ distance }) => distance));
-  const tolerated = median(usual.map(({ difference }) => difference)) / 4;
+  const usualDifference = median(usual.map(({ difference }) => difference));
   const parts = await compute.map(
     twinsKernel,
-    { samples, reach: TWIN_SHARE * spacing, tolerated },
+    { samples, reach: TWIN_SHARE * spacing, tolerated: usualDifference / 4 },
     chunkCount(count, SLOTS_PER_CHUNK),
   );
-  const distances = parts.flatMap((part) => part.distances);
-  const { worst } = parts.reduce((a, b) => (b.worst.difference > a.worst.difference ? b : a));
-  return isBeyondChance(distances, spacing, count) ? { pairs: distances.length, ...worst } : null;
+  const pairs = parts.flat();
+  const distances = pairs.map(({ distance }) => distance);
+  return { pairs, areTwins: isBeyondChance(distances, spacing, count), usualDifference };
+}
+
+function described(pairs: Pair[], { tree }: IndexedSamples): Twins {
+  const { slot, other, distance, difference } = pairs.reduce((a, b) => (b.difference > a.difference ? b : a));
+  return { pairs: pairs.length, worst: [tree.ids[slot], tree.ids[other]], distance, difference };
+}
+
+/** Describes the close pairs that disagree, if they are more than chance would give. */
+export async function disagreeingTwins(samples: IndexedSamples, compute: Compute): Promise<Twins | null> {
+  const { pairs, areTwins } = await closePairs(samples, compute);
+  return areTwins ? described(pairs, samples) : null;
+}
+
+/**
+ * A smooth sheet through both of a close pair that disagrees is thrown far out of the data's range. Gives the pairs that
+ * it must average instead, as places in the input: twins, and chance pairs that differ more than ordinary neighbours do.
+ */
+export async function twinsToAverage(samples: IndexedSamples, barriers: Float64Array | undefined, compute: Compute) {
+  const { tree, ellipsoid } = samples;
+  const { positions, ids } = tree;
+  const { pairs, areTwins, usualDifference } = await closePairs(samples, compute);
+  const sight = barriers && new LineOfSight(tree, ellipsoid, barriers);
+  const chosen = pairs.filter(
+    ({ slot, other, difference }) =>
+      (areTwins || difference > usualDifference) &&
+      (sight?.moveTo(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2]).contains(other) ?? true),
+  );
+  if (chosen.length === 0) return null;
+  return {
+    ...described(chosen, samples),
+    ids: Int32Array.from(chosen.flatMap(({ slot, other }) => [ids[slot], ids[other]])),
+  };
+}
+
+/** Gives each group of samples that the pairs join its mean value. Some of the pairs' samples may be missing. */
+export function withTwinsAveraged(samples: IndexedSamples, pairs: Int32Array): IndexedSamples {
+  const { ids, count } = samples.tree;
+  const members = new Map(Array.from(new Set(pairs), (id, member) => [id, member]));
+  const groups = new DisjointSets(members.size);
+  const memberOf = (id: number) => members.get(id) ?? -1;
+  for (let at = 0; at < pairs.length; at += 2) groups.join(memberOf(pairs[at]), memberOf(pairs[at + 1]));
+  const slots = sequence(count).filter((slot) => members.has(ids[slot]));
+  const roots = slots.map((slot) => groups.rootOf(memberOf(ids[slot])));
+  const [totals, counts] = [0, 1].map(() => new Float64Array(members.size));
+  for (const [k, root] of roots.entries()) {
+    totals[root] += samples.values[slots[k]];
+    counts[root]++;
+  }
+  const values = samples.values.slice();
+  for (const [k, root] of roots.entries()) values[slots[k]] = totals[root] / counts[root];
+  return { ...samples, values };
 }
 
 /** Among n random points, the pairs within d number about λ = n·(d / spacing)² / 2, and reach k with a chance below λᵏ/k!. */

@@ -1,4 +1,5 @@
 import type { Geometry } from "../../core/geometry.js";
+import { leastNugget } from "../interpolation/repeats.js";
 import { type IndexedSamples, maximinOf } from "../interpolation/samples.js";
 import { mean } from "../math/statistics.js";
 import type { Compute } from "../parallel.js";
@@ -55,6 +56,8 @@ export interface KrigingRequest
   declustering: (typeof DECLUSTERING_METHODS)[number];
   declusteringCellSize: number | null;
   declusteringOutline?: Geometry;
+  /** Whether the samples' error variances were estimated from repeats, and not stated. */
+  hasRepeatErrors?: boolean;
 }
 
 export interface FittedKriging {
@@ -72,8 +75,9 @@ function transformFor(
   values: Float64Array,
   weights: Float64Array | null,
 ): TransformSettings {
-  if (transformation === "normal_score") return { type: transformation, ...fitScoreTable(values, weights) };
-  return transformation === "log" ? { type: transformation, isUnbiased: true } : { type: transformation };
+  return transformation === "normal_score"
+    ? { type: transformation, ...fitScoreTable(values, weights) }
+    : { type: transformation };
 }
 
 /** Brings a model that was fitted to normal scores to the variance that they must have, unless the user fixed its sill. */
@@ -118,6 +122,8 @@ export async function fitKriging(
     ? { found: null, lags: undefined }
     : await findSemivariogram(task, compute.part(0, 0.7));
   let start = complete ?? (found as FoundSemivariogram).semivariogram;
+  if (request.hasRepeatErrors && scores.errorVariances && given.nugget === undefined)
+    start = { ...start, nugget: Math.max(start.nugget, leastNugget(scores.values, scores.errorVariances)) };
   if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
   const { semivariogram } = stabilize({ ...base, semivariogram: start }, scores);
 

@@ -31,7 +31,7 @@ export function createKrigingPredictor(
     : new BlockKriger(settings, scores, wantsVariance || settings.transform.type !== "none");
   const transform = createTransform(settings.transform);
   const distribution = new TransformedNormal(transform);
-  const isUnbiasedLog = settings.transform.type === "log" && settings.transform.isUnbiased;
+  const isLog = settings.transform.type === "log";
 
   function predict(x: number, y: number, z: number, without: number): number {
     if (!kriger.krige(x, y, z, without)) return NaN;
@@ -42,7 +42,7 @@ export function createKrigingPredictor(
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;
     const mean = distribution.set(kriger.mean, kriger.variance + error);
     // An estimated mean makes exp(Ŷ + σ²/2) too high by the Lagrange term (Journel 1980; Cressie 1993).
-    return isUnbiasedLog ? mean * Math.exp(-kriger.lagrange) : mean;
+    return isLog ? mean * Math.exp(-kriger.lagrange) : mean;
   }
 
   return { predict, distribution, restart: () => kriger.restart(), fallbacks: kriger.fallbacks };

@@ -1,6 +1,6 @@
 import { gather, indicesWhere, sequence } from "../../core/arrays.js";
 import { normalCdf, normalQuantile } from "../math/normal.js";
-import { rankIn, sum } from "../math/statistics.js";
+import { extremes, rankIn, sum } from "../math/statistics.js";
 
 /** Values and their normal scores, both ascending. The map is linear between the entries, and flat beyond the ends. */
 export interface ScoreTable {
@@ -64,6 +64,25 @@ export function pointMassesOf({ values, scores }: ScoreTable): PointMass[] {
   }
   return masses;
 }
+
+/**
+ * Gives the point mass that bounds the values, if they have one: their lowest value, or else their highest if that is
+ * shared by a tenth of them, as at the top of a scale. It needs no sorting.
+ */
+export function boundingMass(values: Float64Array): { value: number; count: number } | null {
+  const { min, max } = extremes(values);
+  if (min === max) return null;
+  const [floor, ceiling] = [min, max].map((value) => ({
+    value,
+    count: values.reduce((tied, other) => tied + Number(other === value), 0),
+  }));
+  // A mass's interval ends at the score of its last sample, which is half a sample short of its share.
+  if (floor.count >= MIN_TIED && floor.count - 0.5 > MIN_MASS * values.length) return floor;
+  return isManyTied(ceiling.count, values.length) ? ceiling : null;
+}
+
+/** So many samples at an end of the range are no accident of rounding. */
+export const isManyTied = (tied: number, count: number): boolean => tied >= Math.max(5, 0.1 * count);
 
 /** The table with the edges of its point masses, and between those about `most` knots at even steps of the score. */
 export function thinnedTable(table: ScoreTable, most: number): ScoreTable {

@@ -8,8 +8,7 @@ import { interpolateTable, type ScoreTable, tableValue } from "./score-table.js"
 
 export type NormalScoreSettings = { type: "normal_score" } & ScoreTable;
 
-/** Models stored before the Lagrange term was taken off lack `isUnbiased`, and keep their predictions. */
-export type TransformSettings = { type: "none" } | { type: "log"; isUnbiased?: boolean } | NormalScoreSettings;
+export type TransformSettings = { type: "none" | "log" } | NormalScoreSettings;
 
 /** A monotone map from values to the scores that are kriged. */
 export interface Transform {

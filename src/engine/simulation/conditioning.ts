@@ -6,6 +6,7 @@ import {
   mergeCoincident,
   type Samples,
   selectSamples,
+  sharedLocations,
 } from "../interpolation/samples.js";
 import { imputeScores } from "../kriging/imputation.js";
 import { type KrigingSettings, krigedScores } from "../kriging/predictor.js";
@@ -53,7 +54,8 @@ export async function placeData(samples: Samples, output: SimulationGrid, settin
     (i) =>
       isNear(snapped.x[i], output.columns, output.cellWidth) && isNear(snapped.y[i], output.rows, output.cellHeight),
   );
-  const merged = mergeCoincident(selectSamples(snapped, near), null);
+  const chosen = selectSamples(snapped, near);
+  const merged = mergeCoincident(chosen, sharedLocations(chosen, null));
   const [across, down] = [extremes(merged.x), extremes(merged.y)];
   const [firstColumn, firstRow] = [across, down].map(({ min }) => (min < 0 ? -min : 0));
   const domain: Domain = {

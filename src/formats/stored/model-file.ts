@@ -15,7 +15,7 @@ import { SECTOR_TYPES, SOLIDS } from "../../engine/space/sectors.js";
 import { isIntact, readIndex, withArrays, writeContainer } from "./container.js";
 
 /** Raise this when a released reader would misread the file, and keep reading every earlier version. */
-const VERSION = 2;
+const VERSION = 3;
 
 const doubles = z.custom<Float64Array>((value) => value instanceof Float64Array && value.every(Number.isFinite));
 const integers = z.custom<Int32Array>((value) => value instanceof Int32Array);
@@ -23,7 +23,7 @@ const positive = z.number().positive();
 
 const crs = z.object({
   id: z.string(),
-  name: z.string(),
+  name: z.string().default("unknown"),
   ellipsoid: z.object({ semiMajorAxis: positive, flattening: z.number().min(0).lt(1) }).nullable(),
   metresPerUnit: positive.nullable(),
   metresPerHeightUnit: positive.optional(),
@@ -77,7 +77,7 @@ const latent = z.object({ scores: doubles, errorVariances: doubles });
 
 const transform = z.discriminatedUnion("type", [
   z.object({ type: z.literal("none") }),
-  z.object({ type: z.literal("log"), isUnbiased: z.boolean().optional() }),
+  z.object({ type: z.literal("log") }),
   scoreTable.extend({ type: z.literal("normal_score") }).refine(isWholeTable),
 ]);
 
@@ -118,14 +118,17 @@ const localModel = z
     ),
   );
 
+const vertical = z.object({ field: z.string(), unit: positive, inflation: positive }).nullable();
+const covariates = z.array(z.object({ name: z.string(), values: doubles }));
+
 const ebk = z
   .object({
     method: z.literal("ebk"),
     family: z.enum(EBK_FAMILIES),
     transformation: z.enum(EBK_TRANSFORMATIONS),
     search: search.nullable(),
-    vertical: z.object({ field: z.string(), unit: positive, inflation: positive }).nullable(),
-    covariates: z.array(z.object({ name: z.string(), values: doubles })),
+    vertical,
+    covariates,
     subsets: z.array(localModel),
     owners: integers,
     thinnings: z.array(z.object({ spacing: positive, subsets: z.array(localModel).min(1) })).optional(),
@@ -146,6 +149,7 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
       weight: z.number().min(0),
       spacing: positive,
       search: search.nullable(),
+      twins: integers.optional(),
     }),
     z.object({ method: z.enum(["tin", "natural_neighbor"]), isCategorical: z.boolean(), breaks: integers }),
     z.object({
@@ -159,6 +163,7 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
       latent: latent.optional(),
     }),
     ebk,
+    z.object({ method: z.literal("level"), search: search.nullable(), vertical, covariates }),
   ]),
 });
 
@@ -185,6 +190,7 @@ const maxent: z.ZodType<MaxentModel> = z
         from: z.number(),
         to: z.number(),
         coefficient: z.number(),
+        range: z.object({ min: z.number(), max: z.number() }).optional(),
       }),
     ),
     offset: z.number(),

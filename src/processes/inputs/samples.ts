@@ -3,9 +3,10 @@ import { isPlainPoints, vertexStart } from "../../core/geometry.js";
 import { type Features, recordId } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import { counted, quote } from "../../core/wording.js";
-import { mergeClasses, mergeCoincident, type Samples } from "../../engine/interpolation/samples.js";
-import { extremes } from "../../engine/math/statistics.js";
+import { counted, quote, rounded } from "../../core/wording.js";
+import { disagreementOf, withRepeatErrors } from "../../engine/interpolation/repeats.js";
+import { mergeClasses, mergeCoincident, type Samples, sharedLocations } from "../../engine/interpolation/samples.js";
+import type { Locations } from "../../engine/space/coincident.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { featuresInput, numericFieldInput } from "../declare/inputs.js";
 import { checkMagnitude, completeRows, type NumericField, nonNegativeField, numericField } from "./fields.js";
@@ -65,7 +66,6 @@ interface FieldNames extends LidarInputs {
   field: string;
   measurement_error_field?: string;
   elevation_field?: string;
-  isCategorical?: boolean;
 }
 
 /** Reads the records that have a place and every value. In messages, the inputs' names start with `prefix`. */
@@ -114,26 +114,48 @@ export function readMeasurements(features: Features, names: FieldNames, messages
   return { measurements, field: field.name, errorField: errors?.name };
 }
 
-export function readSamples(features: Features, names: FieldNames, messages: Messages): SampleSet {
+/** What becomes of measurements that share a location. `both` is for a comparison of methods of both kinds. */
+const REPEAT_TREATMENTS = {
+  averaged: "averaged",
+  noisy: "treated as noisy repeats",
+  both: "treated as noisy repeats by kriging and EBK, and averaged by the other methods",
+  classes: "given their commonest class",
+};
+export type Repeats = keyof typeof REPEAT_TREATMENTS;
+
+function warnOfRepeats(measurements: Samples, locations: Locations, repeats: Repeats, messages: Messages): void {
+  const { values, recordIds, errorVariances } = measurements;
+  const found = repeats === "classes" ? null : disagreementOf(measurements, locations);
+  const treatment = errorVariances
+    ? `${REPEAT_TREATMENTS.noisy}, weighted by their precision`
+    : REPEAT_TREATMENTS[found || repeats === "classes" ? repeats : "averaged"];
+  const counts = `${counted(values.length, "sample")} at ${counted(locations.firstPoints.length, "distinct location")}`;
+  const [low, high] = found?.worst ?? [0, 0];
+  const difference = found
+    ? ` They disagree at ${counted(found.locations, "location")}, by up to ${rounded(values[high] - values[low])}: record ${recordIds[low]} has ${rounded(values[low], 7)}, and record ${recordIds[high]} has ${rounded(values[high], 7)}.`
+    : "";
+  messages.warn(`Coincident samples were ${treatment}: ${counts}.${difference}`);
+}
+
+export function readSamples(features: Features, names: FieldNames, repeats: Repeats, messages: Messages): SampleSet {
   const { measurements, ...fields } = readMeasurements(features, names, messages);
-  const samples = (names.isCategorical ? mergeClasses : mergeCoincident)(measurements, features.crs.ellipsoid);
-  const repeats = measurements.x.length - samples.x.length;
-  if (repeats > 0 && samples.x.length === 1)
+  const locations = sharedLocations(measurements, features.crs.ellipsoid);
+  if (!locations) return { samples: measurements, ...fields, measurements };
+  const { x, y } = measurements;
+  if (locations.firstPoints.length === 1)
     throw new Refusal(
-      `features: all ${counted(measurements.x.length, "sample")} lie at one place, ${samples.x[0]}, ${samples.y[0]}, so there is nothing to interpolate between. Check which fields were read as x and y.`,
+      `features: all ${counted(x.length, "sample")} lie at one place, ${x[0]}, ${y[0]}, so there is nothing to interpolate between. Check which fields were read as x and y.`,
     );
-  if (repeats > 0) {
-    const treatment = samples.errorVariances
-      ? "treated as noisy repeats, weighted by their precision"
-      : names.isCategorical
-        ? "given their commonest class"
-        : "averaged";
-    messages.warn(
-      `Coincident samples were ${treatment}: ${counted(measurements.x.length, "sample")} at ${counted(samples.x.length, "distinct location")}.`,
-    );
-  }
+  warnOfRepeats(measurements, locations, repeats, messages);
+  const samples =
+    repeats === "classes"
+      ? mergeClasses(measurements, locations)
+      : mergeCoincident(repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations), locations);
   return { samples, ...fields, measurements };
 }
+
+export const hasRepeatErrors = ({ samples, errorField }: SampleSet): boolean =>
+  samples.errorVariances !== null && errorField === undefined;
 
 export const sampleSummary = ({ samples, measurements }: SampleSet) => ({
   count: measurements.x.length,
@@ -148,13 +170,8 @@ export function requirePositive({ values, recordIds }: Samples, transformation: 
   );
 }
 
-/** Refuses samples that leave a statistical model nothing to describe. */
-export function requireVariation({ values }: Samples): void {
+/** One sample leaves a statistical model nothing to describe. */
+export function requireSeveral({ values }: Samples): void {
   if (values.length === 1)
     throw new Refusal("features: there is one sample, and so only one place. Add samples, or use idw.");
-  const { min, max } = extremes(values);
-  if (min === max)
-    throw new Refusal(
-      `field: every sample has the same value, ${min}, so there is no variation to model. Choose another field.`,
-    );
 }

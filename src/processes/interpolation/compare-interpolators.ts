@@ -1,17 +1,18 @@
 import { z } from "zod";
 import { evenlySpaced } from "../../core/arrays.js";
 import { tableOf } from "../../core/layer.js";
+import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { scoreLeftOut, singleFolds, validate } from "../../engine/interpolation/cross-validation.js";
-import { indexModel } from "../../engine/interpolation/model.js";
+import { indexModel, transformationOf } from "../../engine/interpolation/model.js";
 import { indexSamples } from "../../engine/interpolation/samples.js";
 import { comparisonFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
 import { targetInputs } from "../inputs/grid.js";
-import { requireVariation, sampleSummary } from "../inputs/samples.js";
+import { requireSeveral, sampleSummary } from "../inputs/samples.js";
 import { seedInput } from "../inputs/seed.js";
 import { type DefaultMethod, modelOf, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
 import { defaultEbk } from "./empirical-bayesian-kriging.js";
@@ -35,15 +36,17 @@ const METHODS = {
   tin: () => plainMesh("tin"),
 } satisfies Record<string, DefaultMethod>;
 const NAMES = Object.keys(METHODS) as (keyof typeof METHODS)[];
+const TAKE_REPEATS_AS_NOISY: typeof NAMES = ["kriging", "empirical_bayesian_kriging"];
 /** This caps the time on large data. So many independent normal errors give their root mean square to 1%. */
 const MAX_VALIDATED = 10_000;
 /** A buffered sample costs more than one that is only left out, so fewer are tried. */
 const MAX_BUFFERED = 2000;
 
 const standard = standardOutputs(
-  `The \`winner\`, the number of samples \`compared\`, the \`validation\`, its median \`validation_distance\`, \`seed\`, ${SURFACE_SUMMARY}.`,
+  `The \`winner\`, its \`transformation\` if it is kriged, the number of samples \`compared\`, the \`validation\`, its median \`validation_distance\`, \`seed\`, ${SURFACE_SUMMARY}.`,
   {
     ...texts("winner", "validation"),
+    transformation: z.string().optional(),
     ...numbers("compared", "seed"),
     ...numbersOrNull("validation_distance"),
     ...surfaceKeys,
@@ -67,10 +70,6 @@ export const compareInterpolators = defineProcess({
         description: "The methods to compare, each with its defaults.",
       }),
     validation: validationInput("map_distances"),
-    classical: z.boolean().default(false).meta({
-      title: "Classical methods",
-      description: "With true, splines, kriging and EBK use their classical search, and kriging fits by least squares.",
-    }),
     ...targetInputs,
     seed: seedInput,
     crs: crsInput,
@@ -92,15 +91,19 @@ export const compareInterpolators = defineProcess({
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 100 },
   async run(inputs, context) {
     const { messages, seed } = context;
-    const read = await readSurfaceSamples(inputs, context);
+    const read = await readSurfaceSamples(inputs, context, "both");
     const { samples, crs } = read;
-    requireVariation(samples);
+    requireSeveral(samples);
     const plan = await resolvePrediction(read, inputs, context);
     const plain = indexSamples(samples, crs.ellipsoid);
     const { folds, distance: mapDistance } =
       inputs.validation === "map_distances"
         ? await foldsForMap(plan, plain, 1, MAX_BUFFERED)
         : { folds: singleFolds(evenlySpaced(plain.tree.count, MAX_VALIDATED)), distance: undefined };
+    const averaged = [
+      { ...read, samples: { ...samples, errorVariances: null } },
+      { ...plain, errorVariances: null },
+    ] as const;
     const methods = [...new Set(inputs.methods)];
     const entrants = [];
     for (const [index, method] of methods.entries()) {
@@ -110,14 +113,16 @@ export const compareInterpolators = defineProcess({
         (0.7 * (index + 1)) / methods.length,
       );
       try {
-        const model = modelOf(
-          read,
-          await METHODS[method](read, plain, { isClassical: inputs.classical, seed, compute: compute.part(0, 0.5) }),
-        );
-        const indexed = indexModel(model, plain);
+        const [own, ownIndex] =
+          samples.errorVariances && !TAKE_REPEATS_AS_NOISY.includes(method) ? averaged : [read, plain];
+        const choices = new Messages();
+        const run = { seed, compute: compute.part(0, 0.5), messages: choices };
+        const model = modelOf(own, await METHODS[method](own, ownIndex, run));
+        const indexed = indexModel(model, ownIndex);
         entrants.push({
           method,
           model,
+          choices,
           indexed,
           leftOut: await validate({ settings: model.settings, samples: indexed }, folds, compute.part(0.5, 1)),
         });
@@ -147,6 +152,7 @@ export const compareInterpolators = defineProcess({
       messages.info(`The methods were compared on the same ${counted(winner.scores.count, "sample")}.`);
     const rows = ranked.map(({ method, scores }, index) => ({ rank: index + 1, method, ...scores }));
     const { model, leftOut } = winner;
+    for (const message of winner.choices.list) messages.add(message);
     const interpolator = { settings: model.settings, samples: winner.indexed };
     const computed = await computePrediction(plan, interpolator, context.stage("Predicting", 0.7, 1));
     const { outputs, summary } = presentPrediction(plan, computed, messages);
@@ -170,6 +176,7 @@ export const compareInterpolators = defineProcess({
         : undefined,
       summary: {
         winner: winner.method,
+        transformation: transformationOf(model.settings),
         compared: winner.scores.count,
         validation: inputs.validation,
         validation_distance: mapDistance ?? null,

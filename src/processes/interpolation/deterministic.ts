@@ -2,6 +2,7 @@
 
 import { gather, indicesWhere } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
+import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, type InterpolatorSettings, indexModel } from "../../engine/interpolation/model.js";
 import type { IndexedSamples, Samples } from "../../engine/interpolation/samples.js";
@@ -14,7 +15,7 @@ import { type DataInput, featuresInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, type Place, placeOf } from "../inputs/crs.js";
 import { inSampleHeightUnit } from "../inputs/heights.js";
-import { readSamples, type SampleSet, sampleSummary } from "../inputs/samples.js";
+import { type Repeats, readSamples, type SampleSet, sampleSummary } from "../inputs/samples.js";
 import { type PointCloudInputs, valueField } from "./lidar.js";
 import { computePrediction } from "./prediction/compute.js";
 import { presentPrediction } from "./prediction/present.js";
@@ -46,16 +47,20 @@ export interface PlacedSamples extends SampleSet {
 export async function readSurfaceSamples(
   inputs: PointCloudInputs & { crs?: string; categorical?: boolean },
   context: Context,
+  repeats: Repeats = inputs.categorical ? "classes" : "averaged",
 ): Promise<PlacedSamples> {
   const features = await mainFeatures(inputs, context);
   const names = {
     field: valueField(features, inputs.field),
     classes: inputs.classes,
     returns: inputs.returns,
-    isCategorical: inputs.categorical,
   };
   context.settle({ field: names.field });
-  return { ...readSamples(features, names, context.messages), crs: features.crs, place: () => placeOf(features) };
+  return {
+    ...readSamples(features, names, repeats, context.messages),
+    crs: features.crs,
+    place: () => placeOf(features),
+  };
 }
 
 export async function barrierSettings(
@@ -140,9 +145,9 @@ export const plainMesh = (method: MeshSettings["method"], isCategorical = false)
   breaks: new Int32Array(),
 });
 
-/** A method as its own process runs it by default, or with a classical search and a fit by least squares. */
+/** A method as its own process runs it by default. */
 export type DefaultMethod = (
   read: PlacedSamples,
   indexed: IndexedSamples,
-  run: { isClassical: boolean; seed: number; compute: Compute },
+  run: { seed: number; compute: Compute; messages: Messages },
 ) => InterpolatorSettings | Promise<InterpolatorSettings>;

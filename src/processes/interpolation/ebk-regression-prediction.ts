@@ -14,7 +14,7 @@ import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs.js";
 import { type RasterVariable, rasterVariables, variablesAt } from "../inputs/raster-variables.js";
 import { readSamples, type SampleSet, sampleInputs } from "../inputs/samples.js";
 import { EBK_SUMMARY, ebkInputs, ebkKeys, ebkOutputs, modelNotes } from "./ebk/inputs.js";
-import { ebkRequest, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
+import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
 import { completeSearch, planeSearchInputs } from "./ebk/search.js";
 import { polygonSubsets, subsetDiagnostics } from "./ebk/subsets.js";
 import { explanatoryRastersInput, MAX_COVARIATES } from "./prediction/model-inputs.js";
@@ -75,10 +75,10 @@ export const ebkRegressionPrediction = defineProcess({
       }),
     semivariogram_model: z
       .enum(["exponential", "nugget", "whittle", "k_bessel"])
-      .default("exponential")
+      .optional()
       .meta(
         modelNotes(
-          "The semivariogram model of the regression's residuals. With nugget, the result is a local regression.",
+          "The semivariogram model of the regression's residuals. The default is exponential. With nugget, the result is a local regression.",
         ),
       ),
     ...ebkInputs(1),
@@ -126,14 +126,15 @@ export const ebkRegressionPrediction = defineProcess({
         `explanatory_rasters have ${variables.length} bands in all, and the limit is ${MAX_COVARIATES}. Use fewer.`,
       );
     const { read, covariates } = await withCovariates(
-      readSamples(features, inputs, messages),
+      readSamples(features, inputs, "noisy", messages),
       variables,
       crs,
       messages,
     );
-    const modelName = inputs.semivariogram_model;
+    const modelName = inputs.semivariogram_model ?? "exponential";
+    const transformation = ebkTransformation(read, inputs, messages);
     const request = {
-      ...ebkRequest(read, inputs, modelName, "none", context.seed),
+      ...ebkRequest(read, inputs, { family: modelName, transformation, trend: "none" }, context.seed),
       covariates,
       leastExplained: inputs.min_cumulative_variance / 100,
     };

@@ -3,6 +3,7 @@ import { type Crs, heightLabel, heightUnitOf } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { estimateInflation, MAX_INFLATION } from "../../engine/ebk/inflation.js";
 import { UNBOUNDED_FAMILIES } from "../../engine/ebk/structure.js";
+import { isLevel } from "../../engine/interpolation/level.js";
 import { indexSamples, type Samples } from "../../engine/interpolation/samples.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { findField } from "../../formats/text/field-names.js";
@@ -25,7 +26,7 @@ import {
   ebkOutputs,
   modelNotes,
 } from "./ebk/inputs.js";
-import { ebkRequest, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
+import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
 import { completeSearch, solidSearchInputs } from "./ebk/search.js";
 import { elevationsInput } from "./prediction/model-inputs.js";
 
@@ -134,17 +135,14 @@ export const empiricalBayesianKriging3d = defineProcess({
       inputs.elevation_field ?? HEIGHT_FIELD,
       "elevation_field",
     );
-    const read = readSamples(features, { ...inputs, elevation_field: field }, messages);
-    const family = inputs.semivariogram_model ?? defaultFamily(inputs.transformation);
-    const request = ebkRequest(
-      read,
-      inputs,
-      family,
-      inputs.trend_removal === "first" ? "vertical" : "none",
-      context.seed,
-    );
+    const read = readSamples(features, { ...inputs, elevation_field: field }, "noisy", messages);
+    const transformation = ebkTransformation(read, inputs, messages);
+    const family = inputs.semivariogram_model ?? defaultFamily(transformation);
+    const trend = inputs.trend_removal === "first" ? "vertical" : "none";
+    const request = ebkRequest(read, inputs, { family, transformation, trend }, context.seed);
     const isInOwnUnit = field === HEIGHT_FIELD && !inputs.elevation_units;
-    const given = inputs.elevation_inflation_factor;
+    // Values that never change do so no faster upwards than sideways.
+    const given = inputs.elevation_inflation_factor ?? (isLevel(read.samples.values) ? 1 : undefined);
     checkDepth(read.samples, given === undefined);
     if (crs.metresPerUnit === null && inputs.elevation_units)
       messages.info("elevation_units: the unit of x and y is unknown, and was taken to be the metre.");

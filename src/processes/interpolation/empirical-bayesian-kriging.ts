@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { fitEbk } from "../../engine/ebk/fit.js";
+import type { Messages } from "../../core/messages.js";
 import { type EbkFamily, UNBOUNDED_FAMILIES } from "../../engine/ebk/structure.js";
 import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
@@ -18,8 +18,8 @@ import {
   ebkOutputs,
   modelNotes,
 } from "./ebk/inputs.js";
-import { ebkRequest, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
-import { completeSearch, ebkSearch, planeSearchInputs } from "./ebk/search.js";
+import { ebkRequest, ebkSubsets, ebkTransformation, fitUnlessLevel, resolveEbk, runEbk } from "./ebk/run.js";
+import { completeSearch, planeSearchInputs } from "./ebk/search.js";
 
 const MODELS = [
   ...UNBOUNDED_FAMILIES,
@@ -44,17 +44,21 @@ const planeInputs = {
   crs: crsInput,
 };
 
-function chosenModel(read: SampleSet, options: Options<typeof planeInputs>, seed: number) {
-  const modelName = options.semivariogram_model ?? defaultFamily(options.transformation);
+function chosenModel(read: SampleSet, options: Options<typeof planeInputs>, seed: number, messages: Messages) {
+  const transformation = ebkTransformation(read, options, messages);
+  const modelName = options.semivariogram_model ?? defaultFamily(transformation);
   const trend = modelName.endsWith("detrended") ? "horizontal" : "none";
-  return { modelName, request: ebkRequest(read, options, familyOf(modelName), trend, seed) };
+  return {
+    modelName,
+    request: ebkRequest(read, options, { family: familyOf(modelName), transformation, trend }, seed),
+  };
 }
 
-export const defaultEbk: DefaultMethod = async (read, indexed, { isClassical, seed, compute }) => {
+export const defaultEbk: DefaultMethod = async (read, indexed, { seed, compute, messages }) => {
   const options = defaultOptions(planeInputs);
-  const { request } = chosenModel(read, options, seed);
-  const search = isClassical ? ebkSearch(options, false, read.crs, indexed.tree.count) : null;
-  return (await fitEbk(indexed, ebkSubsets(indexed.tree, options), request, { search }, compute)).settings;
+  const { request } = chosenModel(read, options, seed, messages);
+  const subsets = ebkSubsets(indexed.tree, options);
+  return (await fitUnlessLevel({ indexed, subsets }, request, null, compute)).settings;
 };
 
 export const empiricalBayesianKriging = defineProcess({
@@ -80,9 +84,9 @@ export const empiricalBayesianKriging = defineProcess({
   async run(inputs, context) {
     const features = await mainFeatures(inputs, context);
     const { crs } = features;
-    const read = readSamples(features, inputs, context.messages);
+    const read = readSamples(features, inputs, "noisy", context.messages);
     const plan = await resolveEbk(
-      { crs, samples: read.samples, read, ...chosenModel(read, inputs, context.seed) },
+      { crs, samples: read.samples, read, ...chosenModel(read, inputs, context.seed, context.messages) },
       inputs,
       context,
     );

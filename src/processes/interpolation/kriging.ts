@@ -3,13 +3,15 @@ import { type Crs, unitLabel } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
+import { isLevel, type LevelSettings } from "../../engine/interpolation/level.js";
 import { indexManySamples, type Samples } from "../../engine/interpolation/samples.js";
 import { FITTING_METHODS } from "../../engine/kriging/automatic-fit.js";
 import { DECLUSTERING_METHODS } from "../../engine/kriging/decluster.js";
 import { fitKriging, fullyGiven, type KrigingRequest } from "../../engine/kriging/fit.js";
 import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
 import { extremes, variance } from "../../engine/math/statistics.js";
-import { semivariogramFigure, surfaceFindings } from "../../reports/interpolation.js";
+import type { SearchSettings } from "../../engine/space/neighborhood.js";
+import { levelFacts, semivariogramFigure, surfaceFindings } from "../../reports/interpolation.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
@@ -19,10 +21,12 @@ import { mainFeatures } from "../inputs/crs.js";
 import { targetInputs } from "../inputs/grid.js";
 import { declusteringOutline } from "../inputs/outlines.js";
 import {
+  hasRepeatErrors,
   measurementErrorInput,
   readSamples,
   requirePositive,
-  requireVariation,
+  requireSeveral,
+  type SampleSet,
   sampleInputs,
   sampleSummary,
 } from "../inputs/samples.js";
@@ -33,7 +37,8 @@ import { presentPrediction } from "./prediction/present.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { uncertaintyInputs } from "./prediction/uncertainty.js";
 import { REPORT_FROM, validateForReport } from "./prediction/validation.js";
-import { asksForSearch, checkSearch, optionalSearchInputs, searchAsUsed, searchSettings } from "./search.js";
+import { checkSearch, optionalSearchInputs, searchAsUsed, searchSettings } from "./search.js";
+import { resolveSearch } from "./search-choice.js";
 import {
   asksForAnisotropy,
   checkSemivariogram,
@@ -45,18 +50,28 @@ import {
   semivariogramSummary,
   semivariogramTable,
 } from "./semivariogram.js";
+import { takesNormalScores } from "./transformation.js";
 
 /** Nearer samples screen farther ones, so on evenly spread data more neighbours add much time and little accuracy. */
 const DEFAULT_NEIGHBORS = 15;
 /** Below this count, most of the 15 lags hold only a handful of pairs, so the user is warned about the fit. */
 const FEW_SAMPLES = 30;
 
+type ModelRequest = Omit<KrigingRequest, "search">;
+
+/** Samples that all have one value leave nothing to fit, and no histogram to take normal scores of. */
+const hasNoModel = ({ values }: Samples, { given, anisotropic, transformation }: ModelRequest): boolean =>
+  (!fullyGiven(given, anisotropic ?? false) || transformation === "normal_score") && isLevel(values);
+
 /** Refuses what these samples cannot support, and points out what they support poorly. */
-function checkSamples(samples: Samples, request: KrigingRequest, messages: Messages): void {
+function checkSamples(samples: Samples, request: ModelRequest, messages: Messages): void {
   const { values } = samples;
   const { given, transformation, mean } = request;
   const isFitted = !fullyGiven(given, request.anisotropic ?? false);
-  if (isFitted || transformation === "normal_score") requireVariation(samples);
+  if (hasNoModel(samples, request)) {
+    requireSeveral(samples);
+    return;
+  }
   if (isFitted && values.length < FEW_SAMPLES) {
     messages.warn(
       `A semivariogram fitted to ${values.length} samples is uncertain, and the standard errors do not include that.`,
@@ -106,12 +121,12 @@ const krigingInputs = {
       "How the semivariogram is fitted when none of it is given. The likelihood method can also find anisotropy and a second structure. With auto, both methods are tried, and the fit that predicts better is used.",
   }),
   transformation: z
-    .enum(["none", "log", "normal_score"])
-    .default("none")
+    .enum(["auto", "none", "log", "normal_score"])
+    .default("auto")
     .meta({
       title: "Transformation",
       description:
-        "Kriges logarithms or normal scores, for skewed data. Results are in the data's own units, and a prediction is a mean, not a median.",
+        "Kriges logarithms or normal scores, for skewed data. Results are in the data's own units, and a prediction is a mean, not a median. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take normal_score, unless any of semivariogram or mean is given.",
       aliases: ["transformation_type"],
     }),
   declustering: z
@@ -149,32 +164,43 @@ const krigingInputs = {
   crs: crsInput,
 };
 
-function krigingRequest(
+function chosenTransformation(options: Options<typeof krigingInputs>, { values }: Samples, messages: Messages) {
+  if (options.transformation !== "auto") return options.transformation;
+  // What the user gives describes the values themselves.
+  const isGiven = options.mean !== undefined || Object.keys(options.semivariogram).length > 0;
+  return !isGiven && takesNormalScores(values, "normal_score", messages) ? "normal_score" : "none";
+}
+
+function modelRequest(
   options: Options<typeof krigingInputs>,
-  hasSearch: boolean,
+  read: SampleSet,
   crs: Crs,
-  sampleCount: number,
-): KrigingRequest {
+  messages: Messages,
+): ModelRequest {
   return {
     type: options.kriging_type,
     mean: options.mean ?? null,
     given: givenParameters(options.semivariogram, crs),
     anisotropic: asksForAnisotropy(options.semivariogram) || (options.semivariogram.anisotropy ?? null),
     fittingMethod: options.fitting_method,
-    transformation: options.transformation,
+    transformation: chosenTransformation(options, read.samples, messages),
+    hasRepeatErrors: hasRepeatErrors(read),
     declustering: options.declustering,
     declusteringCellSize: toCrsUnits(options.declustering_cell_size, crs, "declustering_cell_size") ?? null,
-    search: hasSearch ? searchSettings(options, DEFAULT_NEIGHBORS, crs, sampleCount) : null,
   };
 }
 
-export const defaultKriging: DefaultMethod = async ({ crs, samples }, indexed, { isClassical, compute }) => {
-  requireVariation(samples);
-  const options = {
-    ...defaultOptions(krigingInputs),
-    ...(isClassical && { fitting_method: "least_squares" as const }),
-  };
-  return (await fitKriging(indexed, krigingRequest(options, isClassical, crs, indexed.tree.count), compute)).settings;
+const level = (search: SearchSettings | null): LevelSettings => ({
+  method: "level",
+  search,
+  vertical: null,
+  covariates: [],
+});
+
+export const defaultKriging: DefaultMethod = async (read, indexed, { compute, messages }) => {
+  const request = modelRequest(defaultOptions(krigingInputs), read, read.crs, messages);
+  if (hasNoModel(read.samples, request)) return level(null);
+  return (await fitKriging(indexed, { ...request, search: null }, compute)).settings;
 };
 
 export const kriging = defineProcess({
@@ -196,10 +222,10 @@ export const kriging = defineProcess({
     },
     report: surfaceReportOutput,
     ...standardOutputs(
-      "`count`, `locations`, the `semivariogram` used, whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, `crs`, and the raster's grid.",
+      "`count`, `locations`, the `transformation` and `semivariogram` used (null for a level surface), whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, `crs`, and the raster's grid.",
       {
         ...texts("kriging_type", "transformation"),
-        semivariogram: semivariogramKeys,
+        semivariogram: semivariogramKeys.nullable(),
         fitted: z.boolean(),
         converged: z.boolean().nullable(),
         fitting_method: z.string().nullable(),
@@ -235,25 +261,30 @@ export const kriging = defineProcess({
     const { messages } = context;
     const features = await mainFeatures(inputs, context);
     const { crs } = features;
-    const read = readSamples(features, inputs, messages);
+    // A model without a nugget leaves no room for noise.
+    const read = readSamples(features, inputs, inputs.semivariogram.nugget === 0 ? "averaged" : "noisy", messages);
     const { samples, field } = read;
     const request = {
-      ...krigingRequest(inputs, asksForSearch(context), crs, samples.x.length),
+      ...modelRequest(inputs, read, crs, messages),
       declusteringOutline:
         inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
     };
     if (inputs.transformation === "log") requirePositive(read.measurements, "log", "normal_score");
     checkSamples(samples, request, messages);
     const plan = await resolvePrediction({ crs, samples }, inputs, context);
+    const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);
+    const searchFor = resolveSearch(inputs, classical, plan, context);
 
     const fitting = context.stage("Fitting the semivariogram", 0.05, 0.15);
     const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
-    const fitted = await fitKriging(indexed, request, fitting);
-    const { settings, fit, declusteringCellSize } = fitted;
-    reportSemivariogramFit(fitted, crs, messages);
-    if (!fit && inputs.fitting_method !== "auto")
+    const search = searchFor(indexed);
+    const fitted = hasNoModel(samples, request) ? null : await fitKriging(indexed, { ...request, search }, fitting);
+    const { settings = level(search), fit = null, declusteringCellSize = null } = fitted ?? {};
+    const transformation = fitted?.settings.transform.type ?? "none";
+    if (fitted) reportSemivariogramFit(fitted, crs, messages);
+    if (fitted && !fit && inputs.fitting_method !== "auto")
       messages.info("fitting_method had no effect: the semivariogram is given in full.");
-    context.settle({ ...searchAsUsed(request.search), ...(!fit && { fitting_method: null }) });
+    context.settle({ ...searchAsUsed(search), ...(!fit && { fitting_method: null }) });
     const model = { crs, field, errorField: read.errorField, samples, settings };
     const compute = context.stage("Predicting", 0.15, context.wants("report") ? REPORT_FROM : 1);
     const computed = await computePrediction(plan, { settings, samples: indexed }, compute);
@@ -266,16 +297,18 @@ export const kriging = defineProcess({
         ? surfaceFindings(
             await validateForReport(model, indexed, plan, context),
             outputs,
-            [semivariogramFigure(fitted.lags(), settings.semivariogram, unitLabel(crs), inputs.transformation)],
-            semivariogramFacts(fitted),
+            fitted
+              ? [semivariogramFigure(fitted.lags(), fitted.settings.semivariogram, unitLabel(crs), transformation)]
+              : [],
+            fitted ? semivariogramFacts(fitted) : levelFacts(samples),
           )
         : undefined,
       summary: {
         ...sampleSummary(read),
-        kriging_type: settings.type,
-        ...(settings.type === "simple" && { mean: settings.mean }),
-        transformation: inputs.transformation,
-        semivariogram: semivariogramSummary(settings.semivariogram),
+        kriging_type: request.type,
+        ...(request.type === "simple" && { mean: fitted?.settings.mean ?? samples.values[0] }),
+        transformation,
+        semivariogram: fitted && semivariogramSummary(fitted.settings.semivariogram),
         fitted: fit !== null,
         converged: fit?.converged ?? null,
         fitting_method: fit?.method ?? null,

@@ -5,7 +5,7 @@ import { MAX_NEIGHBORS, type SearchSettings } from "../../engine/space/neighborh
 import { SECTOR_TYPES, type SectorType, sectorCount } from "../../engine/space/sectors.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
-import type { Context, Inputs } from "../declare/process.js";
+import type { Inputs } from "../declare/process.js";
 
 /** A smooth neighbourhood needs room for fading samples. With a factor of 0.3, about 14 of 48 have full weight. */
 const SMOOTH_NEIGHBORS = 48;
@@ -125,11 +125,8 @@ export function searchSettings(
 
 export const SEARCH_INPUTS = [...Object.keys(searchInputs(1)), "search_neighborhood"];
 
-/** Kriging, EBK and splines choose their own neighbours unless a request gives a search input. */
-export const asksForSearch = (context: Context): boolean => SEARCH_INPUTS.some(context.isGiven);
-
 export const OWN_NEIGHBORS =
-  "By default the method chooses its own neighbours. This or any other search input asks for a classical search.";
+  "By default the method chooses its own neighbours. This or any other search input asks for a classical search, if it limits something.";
 
 /** The inputs of a method that chooses its own neighbours by default. */
 export function optionalSearchInputs(usualNeighbors: number) {

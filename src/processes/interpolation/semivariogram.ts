@@ -184,19 +184,23 @@ export function givenParameters(given: SemivariogramInput, crs: Crs): GivenParam
   };
 }
 
-export function semivariogramTable({ settings, lags }: FittedKriging): Table {
+function lagRows({ settings, lags }: FittedKriging) {
   const modelled = semivarianceFunction(settings.semivariogram);
-  return tableOf(
-    { distance: "number", direction: "number", semivariance: "number", pairs: "integer", model: "number" },
-    lags().map(({ distance, azimuth, semivariance, pairs }) => ({
-      distance,
-      direction: azimuth,
-      semivariance,
-      pairs,
-      model: modelled(distance, azimuth),
-    })),
-  );
+  return lags().map(({ distance, azimuth, semivariance, pairs }) => ({
+    distance,
+    direction: azimuth,
+    semivariance,
+    pairs,
+    model: modelled(distance, azimuth),
+  }));
 }
+
+/** A level surface has no semivariogram, and so no rows. */
+export const semivariogramTable = (fitted: FittedKriging | null): Table =>
+  tableOf(
+    { distance: "number", direction: "number", semivariance: "number", pairs: "integer", model: "number" },
+    fitted ? lagRows(fitted) : [],
+  );
 
 export function reportSemivariogramFit(
   { fit, addedNugget, settings }: FittedKriging,

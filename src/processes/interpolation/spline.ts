@@ -1,9 +1,12 @@
 import { z } from "zod";
-import type { Crs } from "../../core/crs.js";
+import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type IndexedSamples, indexManySamples } from "../../engine/interpolation/samples.js";
 import type { SplineSettings } from "../../engine/interpolation/spline.js";
 import { SPLINE_TYPES } from "../../engine/interpolation/spline-patch.js";
+import { twinsToAverage } from "../../engine/interpolation/twins.js";
+import type { Compute } from "../../engine/parallel.js";
+import type { SearchSettings } from "../../engine/space/neighborhood.js";
 import { medianSpacing } from "../../engine/space/spacing.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
@@ -14,19 +17,23 @@ import {
   barriersInput,
   type DefaultMethod,
   modelOf,
+  type PlacedSamples,
   readSurfaceSamples,
   SURFACE_SUMMARY,
   surfaceResults,
 } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
+import { twinsInWords } from "./prediction/checks.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
-import { asksForSearch, checkSearch, OWN_NEIGHBORS, searchInputs, searchSettings } from "./search.js";
+import { checkSearch, OWN_NEIGHBORS, searchInputs, searchSettings } from "./search.js";
+import { resolveSearch } from "./search-choice.js";
 
 /** This and the default weight are those of arcpy's Spline tool, so that scripts need not give them. */
 const DEFAULT_NEIGHBORS = 12;
 const DEFAULT_WEIGHT = 0.1;
-const search = searchInputs(DEFAULT_NEIGHBORS);
+/** A spline is always continuous, and needs no smoothing. */
+const { smoothing_factor: _, ...search } = searchInputs(DEFAULT_NEIGHBORS);
 
 const splineInputs = {
   ...pointCloudInputs,
@@ -49,33 +56,35 @@ const splineInputs = {
     description: `${OWN_NEIGHBORS} Each local spline then passes through this many samples from each sector. The default is ${DEFAULT_NEIGHBORS}.`,
     aliases: ["nbr_max", "number_points"],
   }),
-  smoothing_factor: search.smoothing_factor.meta({
-    description: "A spline is always continuous, so the value has no effect. Giving it asks for the classical search.",
-  }),
   ...targetInputs,
   crs: crsInput,
 };
 
-function splineSettings(
+async function splineSettings(
   options: Options<typeof splineInputs>,
-  hasSearch: boolean,
-  crs: Crs,
-  { tree }: IndexedSamples,
-): SplineSettings {
+  search: SearchSettings | null,
+  { samples, crs }: PlacedSamples,
+  indexed: IndexedSamples,
+  { compute, messages }: { compute: Compute; messages: Messages },
+): Promise<SplineSettings> {
   const type = options.spline_type;
+  const twins = await twinsToAverage(indexed, search?.barriers, compute);
+  if (twins)
+    messages.warn(
+      `${twinsInWords(twins, samples, crs)} A spline through both would overshoot far, so it takes the mean of each pair.`,
+    );
   return {
     method: "spline",
     type,
     weight: options.weight ?? (type === "thin_plate" ? 0 : DEFAULT_WEIGHT),
-    spacing: medianSpacing(tree),
-    search: hasSearch
-      ? searchSettings({ ...options, smoothing_factor: undefined }, DEFAULT_NEIGHBORS, crs, tree.count)
-      : null,
+    spacing: medianSpacing(indexed.tree),
+    search,
+    ...(twins && { twins: twins.ids }),
   };
 }
 
-export const defaultSpline: DefaultMethod = ({ crs }, indexed, { isClassical }) =>
-  splineSettings(defaultOptions(splineInputs), isClassical, crs, indexed);
+export const defaultSpline: DefaultMethod = (read, indexed, run) =>
+  splineSettings(defaultOptions(splineInputs), null, read, indexed, run);
 
 export const spline = defineProcess({
   id: "spline",
@@ -108,16 +117,16 @@ export const spline = defineProcess({
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context);
     const { samples, crs } = read;
-    if (inputs.smoothing_factor !== undefined)
-      context.messages.info(
-        "smoothing_factor has no effect but to ask for the classical search: a spline is always continuous.",
-      );
     const barriers = await barrierSettings(inputs.barriers, read, context);
     const plan = await resolvePrediction(read, inputs, context);
-    const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
-    // Blocks cannot see barriers, so those take the classical search.
-    const settings = splineSettings(inputs, asksForSearch(context) || inputs.barriers !== undefined, crs, indexed);
-    if (settings.search) Object.assign(settings.search, barriers);
+    const classical = () => ({ ...searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length), ...barriers });
+    const searchFor = resolveSearch(inputs, classical, plan, context);
+    const compute = context.stage("Indexing the samples", 0, 0);
+    const indexed = await indexManySamples(samples, crs.ellipsoid, compute);
+    const settings = await splineSettings(inputs, searchFor(indexed), read, indexed, {
+      compute,
+      messages: context.messages,
+    });
     return surfaceResults(read, plan, modelOf(read, settings), indexed, context, {
       spline_type: settings.type,
       weight: settings.weight,

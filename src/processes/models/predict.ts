@@ -1,6 +1,13 @@
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
-import { covariatesOf, hasUncertainty, indexModel, verticalOf } from "../../engine/interpolation/model.js";
+import {
+  covariatesOf,
+  hasUncertainty,
+  indexModel,
+  transformationOf,
+  verticalOf,
+} from "../../engine/interpolation/model.js";
+import { sampleCount } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
@@ -45,12 +52,16 @@ export const predict = defineProcess({
   outputs: {
     ...surfaceOutputs,
     ...uncertaintyOutputs,
-    ...standardOutputs("The model's `method`, `field` and `count` of samples, `crs`, and the raster's grid.", {
-      ...numbers("count"),
-      ...texts("method"),
-      field: z.string().optional(),
-      ...predictionKeys,
-    }),
+    ...standardOutputs(
+      "The model's `method`, `field`, `count` of samples and any `transformation`, `crs`, and the raster's grid.",
+      {
+        ...numbers("count"),
+        ...texts("method"),
+        field: z.string().optional(),
+        transformation: z.string().optional(),
+        ...predictionKeys,
+      },
+    ),
   },
   example: { model: { process: "kriging", output: "model", saved: "nitrate.geosill" }, cell_size: 100, quantile: 0.9 },
   async run(inputs, context) {
@@ -58,7 +69,7 @@ export const predict = defineProcess({
     const settings = "settings" in model ? model.settings : null;
     /** Refuses any of these inputs or outputs if the model cannot serve them. `lack` names what it is without. */
     function refuseUnless(isServed: unknown, names: string[], lack: string): void {
-      const asked = names.find((name) => name in inputs || context.names(name));
+      const asked = names.find((name) => context.isGiven(name) || context.names(name));
       if (asked && !isServed)
         throw new Refusal(
           `${asked}: a model made by ${settings?.method ?? "maxent"} has no ${lack}. Leave it out, or use another model.`,
@@ -89,7 +100,13 @@ export const predict = defineProcess({
     const { outputs, summary } = presentPrediction(plan, computed, context.messages);
     return {
       ...outputs,
-      summary: { count: model.samples.x.length, method: model.settings.method, field: model.field, ...summary },
+      summary: {
+        count: sampleCount(model.samples),
+        method: model.settings.method,
+        field: model.field,
+        transformation: transformationOf(model.settings),
+        ...summary,
+      },
     };
   },
 });

@@ -5,7 +5,8 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote, rounded } from "../../core/wording.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
-import { type Samples, selectSamples } from "../../engine/interpolation/samples.js";
+import { withRepeatErrors } from "../../engine/interpolation/repeats.js";
+import { type Samples, selectSamples, sharedLocations } from "../../engine/interpolation/samples.js";
 import type { KrigingSettings } from "../../engine/kriging/predictor.js";
 import { sum } from "../../engine/math/statistics.js";
 import type { Context } from "../declare/process.js";
@@ -13,7 +14,18 @@ import { alignedFeatures, type Place, projectAll } from "../inputs/crs.js";
 import { readMeasurements, requirePositive } from "../inputs/samples.js";
 import type { SimulationInputs } from "./inputs.js";
 
-export function simpleKriging({ settings }: InterpolationModel): KrigingSettings {
+/** A histogram of one value takes every score back to that value. */
+const levelKriging = (value: number): KrigingSettings => ({
+  method: "kriging",
+  type: "simple",
+  mean: 0,
+  semivariogram: { model: "spherical", nugget: 1, partialSill: 0, range: 1, minorRange: 1, direction: 0, shape: null },
+  transform: { type: "normal_score", values: Float64Array.of(value), scores: Float64Array.of(0) },
+  search: null,
+});
+
+export function simpleKriging({ settings, samples }: InterpolationModel): KrigingSettings {
+  if (settings.method === "level" && !settings.vertical) return levelKriging(samples.values[0]);
   if (settings.method === "kriging" && settings.type === "simple") return settings;
   const made = settings.method === "kriging" ? `${settings.type} kriging` : settings.method;
   throw new Refusal(
@@ -51,7 +63,7 @@ export async function conditioningData(
   if (inherited)
     messages.info(`As in the model, the conditioning points' measurement errors are those in ${quote(inherited)}.`);
   else if (inheritsErrors) measurements.errorVariances = await errorsByPlace(model, measurements, place.crs, messages);
-  const { transform } = simpleKriging(model);
+  const { transform, semivariogram } = simpleKriging(model);
   if (transform.type === "log") requirePositive(measurements, "the model's log", "a model with normal_score");
   if (transform.type === "normal_score") {
     const [low, high] = [transform.values[0], transform.values[transform.values.length - 1]];
@@ -61,7 +73,10 @@ export async function conditioningData(
         `The model's normal scores run from ${rounded(low, 6)} to ${rounded(high, 6)}, and ${counted(beyond, "conditioning value")} beyond them became those limits.`,
       );
   }
-  return measurements;
+  // A model with neither a nugget nor measurement errors leaves no room for noise.
+  const hasNoise = semivariogram.nugget > 0 || model.samples.errorVariances !== null;
+  const locations = hasNoise && sharedLocations(measurements, place.crs.ellipsoid);
+  return locations ? withRepeatErrors(measurements, locations) : measurements;
 }
 
 /** The error variances of the model's samples at the same places. Repeats share the precision of their place. */

@@ -23,8 +23,8 @@ async function compare(inputs) {
 }
 
 /** Runs a method's own process with its defaults, and cross-validates its model. */
-async function onItsOwn(method, seed, changes = {}) {
-  const inputs = { ...samples, predict_at, ...changes, ...(method === "empirical_bayesian_kriging" && { seed }) };
+async function onItsOwn(method, seed) {
+  const inputs = { ...samples, predict_at, ...(method === "empirical_bayesian_kriging" && { seed }) };
   const { model, predictions } = await client.run(method.replaceAll("_", "-"), inputs, ["model", "predictions"]);
   const validated = await client.run("cross-validation", { model: { href: model.href } }, ["features", "summary"]);
   return {
@@ -90,15 +90,6 @@ test("by default all but tin are ranked on the samples that all can predict, and
   const { predictions } = entrants.find(({ method }) => method === expected[0].method);
   expectClose(await client.records(found.predictions), predictions);
   expectClose(await predictedBy("predict", { model: { href: found.model.href }, predict_at }), predictions);
-});
-
-test.each([
-  ["spline", { max_neighbors: 12 }],
-  ["kriging", { max_neighbors: 15, fitting_method: "least_squares" }],
-  ["empirical_bayesian_kriging", { sector_type: "one_sector" }],
-])("with classical, %s predicts as with %j", async (method, changes) => {
-  const { predictions } = await compare({ methods: [method], seed: 5, classical: true });
-  expect(await client.records(predictions)).toEqual((await onItsOwn(method, 5, changes)).predictions);
 });
 
 test("another seed gives the score that EBK has with that seed", async () => {

@@ -330,7 +330,7 @@ test("an ill-conditioned model gives a sound surface and a warning", async () =>
 
 test("warnings count the places without a trend, and give the nugget added for samples a hair apart", async () => {
   const line = Array.from({ length: 8 }, (_, i) => [10 * i, 10 * i, Math.sin(i)]);
-  const inputs = { field: "v", semivariogram: spherical, max_neighbors: 8, extent: [0, 0, 60, 40], cell_size: 20 };
+  const inputs = { field: "v", semivariogram: spherical, max_neighbors: 7, extent: [0, 0, 60, 40], cell_size: 20 };
   const run = async (rows, changes) =>
     texts(
       await client.run("kriging", { ...inputs, features: await localPoints(rows), ...changes }, ["raster", "messages"]),
@@ -356,15 +356,11 @@ test.each([
   [
     {
       features: {
-        value: pointFeatures([
-          [0, 0, 1],
-          [1, 1, 1],
-          [2, 0, 1],
-        ]),
+        value: pointFeatures([[0, 0, 1]]),
       },
       semivariogram: {},
     },
-    /same value/,
+    /there is one sample/,
   ],
   [
     {

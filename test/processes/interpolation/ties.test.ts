@@ -6,6 +6,7 @@ import { column } from "../../support/interpolate.js";
 import { maternField } from "../../support/layouts.js";
 import { average } from "../../support/plain-interpolation.js";
 import { localPoints, predictedBy } from "../../support/predictions.js";
+import { localGrid } from "../../support/surface-runs.js";
 
 const wetness = maternField(1, 60, 1.5);
 const rain = (x, y) => Math.max(0, wetness(x, y) - 0.5) * 10;
@@ -85,4 +86,65 @@ test("realisations have the samples' mean and their share of zeros, and are zero
     const wetCells = new Set(rows.filter(([, , value]) => value > 0).map(cellOf));
     expect(rows.map(cellOf).filter((cell) => !wetCells.has(cell) && cells[cell] !== 0)).toEqual([]);
   }
+});
+
+const fewer = rows.slice(0, 150);
+const withDepth = (points) =>
+  localPoints(
+    points.map((row, i) => [...row, i % 5]),
+    "x,y,v,h",
+  );
+const rainy = { features: await withDepth(fewer), field: "v", predict_at: await withDepth(targets.slice(0, 150)) };
+const resultsOf = async (process, changes) => {
+  const results = await client.run(process, { ...rainy, ...changes }, ["predictions", "summary", "messages", "model"]);
+  const predictions = (await client.records(results.predictions)).map(({ prediction }) => prediction);
+  return { ...results, predictions, transformation: results.summary.value.transformation };
+};
+
+test.each([
+  ["kriging", {}, "normal_score"],
+  ["kriging", { kriging_type: "universal" }, "normal_score"],
+  ["empirical-bayesian-kriging", {}, "empirical"],
+  ["empirical-bayesian-kriging-3d", { elevation_field: "h" }, "empirical"],
+  ["ebk-regression-prediction", { explanatory_rasters: [await localGrid(10, 10, 100, (x) => x)] }, "empirical"],
+  ["compare-interpolators", { methods: ["kriging"] }, "normal_score"],
+  ["compare-interpolators", { methods: ["ebk"] }, "empirical"],
+])("by default, %s with %j predicts no negative rain, and says that it took %s", async (process, changes, chosen) => {
+  const found = await resultsOf(process, changes);
+  expect(Math.min(...found.predictions)).toBeGreaterThanOrEqual(0);
+  expect(Math.max(...found.predictions)).toBeGreaterThan(3);
+  expect(found.transformation).toBe(chosen);
+  expect(texts(found)).toMatch(new RegExp(`of the samples equal 0.*${chosen}`));
+  const again = { model: { href: found.model.href }, explanatory_rasters: changes.explanatory_rasters };
+  expect((await client.run("predict", again, ["summary"])).summary.value.transformation).toBe(chosen);
+});
+
+test.each([
+  ["kriging", { semivariogram: { model: "spherical" } }],
+  ["kriging", { kriging_type: "simple", mean: 2 }],
+  ["kriging", { features: await localPoints(fewer.map(([x, y]) => [x, y, wetness(x, y)])) }],
+  ["empirical-bayesian-kriging", { semivariogram_model: "power" }],
+])("%s with %j takes no transformation", async (process, changes) => {
+  const found = await resultsOf(process, changes);
+  expect([found.transformation, Math.min(...found.predictions) < 0]).toEqual(["none", true]);
+});
+
+test("by default, cover of which many samples read 100% stays at or below that", async () => {
+  const features = await localPoints(fewer.map(([x, y, value]) => [x, y, 100 - value]));
+  expect(Math.max(...(await resultsOf("kriging", { features })).predictions)).toBeLessThanOrEqual(100);
+});
+
+test.each(["kriging", "empirical-bayesian-kriging"])("%s maps a day with one wet gauge", async (process) => {
+  const features = await localPoints(fewer.slice(0, 40).map(([x, y], i) => [x, y, i === 7 ? 0.2 : 0]));
+  const { predictions } = await resultsOf(process, { features });
+  expect(predictions.every((value) => value !== null && value >= 0 && value <= 0.2)).toBe(true);
+});
+
+test("a default simple kriging model of rain simulates none below zero, and keeps the dry share", async () => {
+  const { model } = await resultsOf("kriging", { kriging_type: "simple" });
+  const simulation = { model: { href: model.href }, cell_size: 50, number_of_realizations: 200, threshold: 0 };
+  const { min, p_thrshld } = await client.run("gaussian-simulation", simulation, ["min", "p_thrshld"]);
+  expect(Math.min(...(await client.raster(min)).cells)).toBe(0);
+  const wet = average(column(fewer, 2).map((value) => Number(value > 0)));
+  expectClose(average((await client.raster(p_thrshld)).cells) / 100, wet, 0.04);
 });

@@ -20,7 +20,7 @@ test("the triangles are scipy's, as closed anticlockwise rings with the values a
   expect(results.summary.value.triangles).toBe(scipy.triangles.length);
 });
 
-test("cross-validation does not count a breakline's vertices among the samples that lack neighbours", async () => {
+test("cross-validation and predict do not count a breakline's vertices among the samples", async () => {
   const features = localPoints([
     [0, 0, 1],
     [10, 0, 2],
@@ -32,4 +32,5 @@ test("cross-validation does not count a breakline's vertices among the samples t
   const results = await client.run("cross-validation", { model: { href: model.href } }, ["summary", "messages"]);
   expect(results.summary.value.count).toBe(1);
   expect(texts(results)).toMatch(/vertices cannot be left out.*lack of neighbours: 4 samples/s);
+  expect((await client.run("predict", { model: { href: model.href } }, ["summary"])).summary.value.count).toBe(5);
 });

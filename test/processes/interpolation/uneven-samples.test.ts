@@ -72,22 +72,6 @@ test("in three dimensions, the intervals hold on whole withheld boreholes", asyn
   expect(await coverageWith({ max_neighbors: 2 })).toBeLessThan(0.8);
 });
 
-test.each([
-  ["max_neighbors", 15],
-  ["min_neighbors", 0],
-  ["sector_type", "one_sector"],
-  ["search_radius", 1e6],
-])("%s of %s asks for the classical search, though it limits nothing more", async (name, value) => {
-  const inputs = {
-    features: await localPoints(sampled("lines", 2, 120, field)),
-    field: "v",
-    predict_at: await localPoints(everywhere.slice(0, 5)),
-  };
-  const classical = await predictedBy("kriging", { ...inputs, max_neighbors: 15 });
-  expectClose(await predictedBy("kriging", { ...inputs, [name]: value }), classical);
-  expect(await predictedBy("kriging", { ...inputs, [name]: "#" })).not.toEqual(classical);
-});
-
 test.each(["kriging", "spline", "empirical-bayesian-kriging"])(
   "a saved %s model predicts as its job did",
   async (process) => {

@@ -67,6 +67,7 @@ test("the summary describes the model, and inputs for other kinds of model are r
     method: "kriging",
     field: "depth",
     count: 160,
+    transformation: "none",
     crs: "EPSG:32633",
   });
   for (const [inputs, message] of [
@@ -227,7 +228,7 @@ describe("a presence model with linear terms", async () => {
     expect(await client.refusal("cross-validation", { model })).toMatch(/presence model/);
   });
 
-  test("extrapolates beyond its training range, unless it is told to clamp or not to predict", async () => {
+  test("clamps beyond its training range, unless it is told to extrapolate or not to predict", async () => {
     const { model, chance } = await train({ explanatory_variables: [{ field: "warmth" }] });
     const predict_at = await localPoints(
       [
@@ -237,8 +238,8 @@ describe("a presence model with linear terms", async () => {
       "x,y,warmth",
     );
     for (const [inputs, beyond] of [
-      [{}, chance(1100)],
-      [{ clamp: true }, chance(highest)],
+      [{}, chance(highest)],
+      [{ clamp: false }, chance(1100)],
       [{ allow_predictions_outside_of_data_ranges: false }, null],
     ])
       expectClose(byField(await predictedBy("predict", { model, predict_at, ...inputs })).prediction, [

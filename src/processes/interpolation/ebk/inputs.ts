@@ -37,12 +37,12 @@ const OUTPUT_TYPES = {
 
 export const ebkInputs = (leastOverlap: number) => ({
   transformation: z
-    .enum(EBK_TRANSFORMATIONS)
-    .default("none")
+    .enum(["auto", ...EBK_TRANSFORMATIONS])
+    .default("auto")
     .meta({
       title: "Transformation",
       description:
-        "Makes each subset's values, or their logarithms, normal before kriging. Results are in the data's own units; logempirical keeps them positive.",
+        "Makes each subset's values, or their logarithms, normal before kriging. Results are in the data's own units; logempirical keeps them positive. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take empirical, unless semivariogram_model is given.",
       aliases: ["transformation_type"],
     }),
   subset_size: z
@@ -108,10 +108,12 @@ export const ebkKeys = {
   ...surfaceKeys,
 };
 
-export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> & EbkSearchInputs & ModelInputs;
+export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> &
+  EbkSearchInputs &
+  ModelInputs & { semivariogram_model?: string };
 
-export function checkTransformation(family: EbkFamily, transformation: EbkTransformation): void {
-  if (transformation !== "none" && isUnbounded(family)) {
+export function checkTransformation(family: EbkFamily, transformation: EbkInputs["transformation"]): void {
+  if (transformation !== "none" && transformation !== "auto" && isUnbounded(family)) {
     throw new Refusal(
       `semivariogram_model: ${family} has no sill, and cannot go with a transformation. Use exponential, whittle or k_bessel, or leave transformation out.`,
       400,

@@ -1,57 +1,63 @@
+import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted } from "../../../core/wording.js";
-import type { TrendDirections } from "../../../engine/ebk/drift.js";
 import { type EbkRequest, fitEbk } from "../../../engine/ebk/fit.js";
-import type { LocalModel, Vertical } from "../../../engine/ebk/settings.js";
-import type { EbkFamily } from "../../../engine/ebk/structure.js";
+import type { EbkTransformation, Vertical } from "../../../engine/ebk/settings.js";
 import { overlappingSubsets, type Subsets } from "../../../engine/ebk/subsets.js";
 import { isTooWideForTrend, WIDEST_SLOPING_SUBSET } from "../../../engine/ebk/thinnings.js";
+import { isLevel, type LevelSettings } from "../../../engine/interpolation/level.js";
 import type { InterpolationModel } from "../../../engine/interpolation/model.js";
 import type { IndexedSamples, Samples } from "../../../engine/interpolation/samples.js";
+import type { Compute } from "../../../engine/parallel.js";
 import type { KdTree } from "../../../engine/space/kd-tree.js";
 import type { SearchSettings } from "../../../engine/space/neighborhood.js";
 import { ebkFacts, semivariogramSpread } from "../../../reports/ebk.js";
-import { surfaceFindings } from "../../../reports/interpolation.js";
+import { levelFacts, surfaceFindings } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
-import { requirePositive, requireVariation, type SampleSet, sampleSummary } from "../../inputs/samples.js";
+import { hasRepeatErrors, requirePositive, type SampleSet, sampleSummary } from "../../inputs/samples.js";
 import { computePrediction } from "../prediction/compute.js";
 import { presentPrediction } from "../prediction/present.js";
 import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "../prediction/resolve.js";
 import { REPORT_FROM, validateForReport } from "../prediction/validation.js";
-import { asksForSearch, searchAsUsed } from "../search.js";
+import { searchAsUsed } from "../search.js";
+import { resolveSearch, type SearchChoice } from "../search-choice.js";
+import { takesNormalScores } from "../transformation.js";
 import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, shownOutput } from "./inputs.js";
-import { ebkSearch } from "./search.js";
+import { ebkSearch, givenSearch } from "./search.js";
 
 /** Fewer samples than this say next to nothing about a mean, a nugget, a scale and a shape together. */
 const MIN_SAMPLES = 10;
 
-function checkEbkSamples(samples: Samples): void {
-  const { values } = samples;
+function checkEbkSamples({ values }: Samples): void {
   if (values.length < MIN_SAMPLES)
     throw new Refusal(
       `features: this needs samples at ${MIN_SAMPLES} distinct locations or more, and has ${values.length}. Add samples, or use idw.`,
     );
-  requireVariation(samples);
+}
+
+export function ebkTransformation({ samples }: SampleSet, inputs: EbkInputs, messages: Messages): EbkTransformation {
+  if (inputs.transformation !== "auto") return inputs.transformation;
+  // A model that the user names describes the values themselves.
+  return !inputs.semivariogram_model && takesNormalScores(samples.values, "empirical", messages) ? "empirical" : "none";
 }
 
 export function ebkRequest(
   read: SampleSet,
   inputs: EbkInputs,
-  family: EbkFamily,
-  trend: TrendDirections,
+  { family, transformation, trend }: Pick<EbkRequest, "family" | "transformation" | "trend">,
   seed: number,
 ): EbkRequest {
-  const { transformation, number_of_simulations: simulations } = inputs;
   if (transformation === "logempirical") requirePositive(read.measurements, transformation, "empirical");
   checkEbkSamples(read.samples);
   return {
     family,
     transformation,
-    simulations,
+    simulations: inputs.number_of_simulations,
     seed,
     trend: family === "thin_plate_spline" ? "all" : trend,
     covariates: [],
     leastExplained: 1,
+    hasRepeatErrors: hasRepeatErrors(read),
   };
 }
 
@@ -67,7 +73,7 @@ export interface EbkSubject extends PredictionSubject {
 }
 
 export interface EbkPlan extends EbkSubject {
-  search: SearchSettings | null;
+  searchFor: SearchChoice;
   prediction: PredictionPlan;
   /** The surface that the `raster` output holds. */
   shown: ReturnType<typeof shownOutput>;
@@ -77,19 +83,20 @@ export async function resolveEbk(subject: EbkSubject, inputs: EbkInputs, context
   const { crs, samples } = subject;
   const shown = shownOutput(inputs);
   const wants = (output: string) => context.wants(output) || (output === shown && context.wants("raster"));
-  const search = asksForSearch(context) ? ebkSearch(inputs, samples.z !== undefined, crs, samples.x.length) : null;
-  context.settle({
-    ...searchAsUsed(search),
-    ...(!context.isGiven("subset_polygons") && {
+  if (!context.isGiven("subset_polygons"))
+    context.settle({
       subset_size: inputs.subset_size ?? DEFAULT_SUBSET_SIZE,
       overlap_factor: inputs.overlap_factor ?? DEFAULT_OVERLAP,
-    }),
-  });
-  return { ...subject, shown, search, prediction: await resolvePrediction(subject, inputs, { ...context, wants }) };
+    });
+  const prediction = await resolvePrediction(subject, inputs, { ...context, wants });
+  const is3d = samples.z !== undefined;
+  const classical = () => ebkSearch(inputs, is3d, crs, samples.x.length);
+  const searchFor = resolveSearch(givenSearch(inputs, is3d), classical, prediction, context);
+  return { ...subject, shown, searchFor, prediction };
 }
 
-function checkSubsetWidths({ crs, request, modelName }: EbkSubject, subsets: LocalModel[]): void {
-  if (request.trend !== "none" && subsets.some((model) => isTooWideForTrend(model, crs.ellipsoid))) {
+function checkSubsetWidths({ request, modelName }: EbkSubject, { indexed, subsets }: EbkSamples): void {
+  if (request.trend !== "none" && subsets.members.some((slots) => isTooWideForTrend(indexed, slots))) {
     throw new Refusal(
       `semivariogram_model: ${modelName} fits a plane to each subset, and one spans over ${WIDEST_SLOPING_SUBSET} degrees of the globe. Choose a model without a trend, or a smaller subset_size.`,
     );
@@ -103,21 +110,36 @@ export interface EbkSamples {
   vertical?: Vertical;
 }
 
-/** Fits, predicts and presents, as the part of the job from `progress` on. */
-export async function runEbk(
-  plan: EbkPlan,
+/** Samples that all have one value leave nothing to fit. */
+export async function fitUnlessLevel(
   { indexed, subsets, vertical }: EbkSamples,
-  progress: number,
-  context: Context,
+  request: EbkRequest,
+  search: SearchSettings | null,
+  compute: Compute,
 ) {
+  if (!isLevel(indexed.values)) return fitEbk(indexed, subsets, request, { search, vertical }, compute);
+  const settings: LevelSettings = {
+    method: "level",
+    search,
+    vertical: vertical ?? null,
+    covariates: request.covariates,
+  };
+  return { fitted: [], settings };
+}
+
+/** Fits, predicts and presents, as the part of the job from `progress` on. */
+export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: number, context: Context) {
+  const { indexed, subsets, vertical } = samples;
   const { read, crs, request, modelName } = plan;
+  checkSubsetWidths(plan, samples);
+  const search = plan.searchFor(indexed, vertical && vertical.unit * vertical.inflation);
+  context.settle(searchAsUsed(search));
   const fitting = context.stage(
     `Simulating semivariograms for ${counted(subsets.members.length, "subset")}`,
     progress,
     0.5,
   );
-  const { fitted, settings } = await fitEbk(indexed, subsets, request, { search: plan.search, vertical }, fitting);
-  checkSubsetWidths(plan, settings.subsets);
+  const { fitted, settings } = await fitUnlessLevel(samples, request, search, fitting);
   const predicting = context.stage("Predicting", 0.5, context.wants("report") ? REPORT_FROM : 1);
   const computed = await computePrediction(plan.prediction, { settings, samples: indexed }, predicting);
 
@@ -127,8 +149,8 @@ export async function runEbk(
     ? surfaceFindings(
         await validateForReport(model, indexed, plan.prediction, context),
         outputs,
-        [semivariogramSpread(settings, fitted, crs)],
-        ebkFacts(modelName, settings, request.simulations),
+        settings.method === "level" ? [] : [semivariogramSpread(settings, fitted, crs)],
+        settings.method === "level" ? levelFacts(read.samples) : ebkFacts(modelName, settings, request.simulations),
       )
     : undefined;
   return {
@@ -141,7 +163,7 @@ export async function runEbk(
       summary: {
         ...sampleSummary(read),
         semivariogram_model: modelName,
-        transformation: request.transformation,
+        transformation: settings.method === "level" ? "none" : settings.transformation,
         subsets: fitted.length,
         seed: request.seed,
         ...summary,

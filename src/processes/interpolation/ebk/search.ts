@@ -120,14 +120,17 @@ function parseText(text: string, is3d: boolean): EbkSearchInputs {
   return { ...(type === "SMOOTHCIRCULAR" && { smoothing_factor: DEFAULT_SMOOTHING }), ...data };
 }
 
-/**
- * Merges arcpy's text with the separate inputs, fills in the defaults, and refuses settings that do not go together.
- */
-export function completeSearch(inputs: EbkSearchInputs, is3d: boolean) {
+/** Merges arcpy's text with the separate inputs. */
+export function givenSearch(inputs: EbkSearchInputs, is3d: boolean): EbkSearchInputs {
   const text = inputs.search_neighborhood === undefined ? {} : parseText(inputs.search_neighborhood, is3d);
   const twice = Object.keys(text).find((name) => name in inputs);
   if (twice) throw new Refusal(`${twice} is also set by search_neighborhood. Give it once.`, 400);
-  const given = { ...inputs, ...text };
+  return { ...inputs, ...text };
+}
+
+/** Fills in the defaults of the classical search, and refuses settings that do not go together. */
+export function completeSearch(inputs: EbkSearchInputs, is3d: boolean) {
+  const given = givenSearch(inputs, is3d);
   const name = given.sector_type ?? (is3d ? "twelve_sectors" : "one_sector");
   const search = {
     ...given,

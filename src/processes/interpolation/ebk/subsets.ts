@@ -68,8 +68,8 @@ export function subsetDiagnostics(
     );
     return {
       PointCount: own.length,
-      PrincComps: fitted[subset].principalComponents,
-      PercVar: 100 * fitted[subset].explained,
+      PrincComps: fitted.at(subset)?.principalComponents ?? 0,
+      PercVar: 100 * (fitted.at(subset)?.explained ?? 0),
       RMSE: scores.root_mean_square_error,
       Perc90: scores.percent_in_90_interval,
       Perc95: scores.percent_in_95_interval,

@@ -1,21 +1,22 @@
 // The one check that every interpolator's result goes through. Each warning gives the cause and the remedy.
 
-import { withUnit } from "../../../core/crs.js";
+import { type Crs, withUnit } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
 import type { Cells } from "../../../core/raster.js";
-import { counted, rounded } from "../../../core/wording.js";
+import { counted, listed, rounded } from "../../../core/wording.js";
+import { isLevel } from "../../../engine/interpolation/level.js";
 import { covariatesOf, type InterpolatorSettings } from "../../../engine/interpolation/model.js";
 import type { Samples } from "../../../engine/interpolation/samples.js";
+import type { Slip } from "../../../engine/interpolation/slips.js";
 import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
 import type { Twins } from "../../../engine/interpolation/twins.js";
+import { isManyTied } from "../../../engine/kriging/score-table.js";
 import { extremes, sum } from "../../../engine/math/statistics.js";
 import type { ComputedPrediction } from "./compute.js";
 import type { PredictionPlan } from "./resolve.js";
 
 /** A prediction is far out when it passes the samples' lowest or highest value by this share of their range. */
 const FAR_OUT = 0.5;
-/** A value that this share of the samples have at an end of their range is a floor or a ceiling. */
-const MIN_TIED_SHARE = 0.1;
 
 function overshootAdvice(settings: InterpolatorSettings, hasTwins: boolean): string {
   const hull = 'mask: "hull" predicts only among the samples.';
@@ -59,20 +60,22 @@ function dropInfinite(surfaces: Surfaces): number {
   return dropped;
 }
 
+export function twinsInWords({ pairs, worst, distance, difference }: Twins, { recordIds }: Samples, crs: Crs): string {
+  const [first, second] = worst.map((sample) => recordIds[sample]).sort((a, b) => a - b);
+  return `Samples close together disagree, in ${counted(pairs, "pair")}: records ${first} and ${second} are ${withUnit(distance, crs, 3)} apart and differ by ${rounded(difference, 3)}.`;
+}
+
 function warnOfTwins(
-  { pairs, worst, distance, difference }: Twins,
+  twins: Twins,
   { samples, modelCrs }: PredictionPlan,
   { method }: InterpolatorSettings,
   messages: Messages,
 ): void {
-  const [first, second] = worst.map((sample) => samples.recordIds[sample]).sort((a, b) => a - b);
   const effect =
     method === "kriging" || method === "ebk"
-      ? "The model must take that for noise, or bend sharply there. If they are repeats, give measurement_error_field, or average them."
+      ? "The model must take that for noise, or bend sharply there. If they are repeats, give measurement_error_field, or the same coordinates."
       : "The surface passes through both, and so bends sharply there. If they are repeats, average them, or use kriging.";
-  messages.warn(
-    `Samples close together disagree, in ${counted(pairs, "pair")}: records ${first} and ${second} are ${withUnit(distance, modelCrs, 3)} apart and differ by ${rounded(difference, 3)}. ${effect}`,
-  );
+  messages.warn(`${twinsInWords(twins, samples, modelCrs)} ${effect}`);
 }
 
 /** A normal distribution knows of no floor, and puts half of its probability on either side of one. */
@@ -80,18 +83,43 @@ function warnOfTies({ values }: Samples, settings: InterpolatorSettings, message
   if ((settings.method !== "kriging" && settings.method !== "ebk") || settings.latent) return;
   for (const end of Object.values(extremes(values))) {
     const tied = values.filter((value) => value === end).length;
-    if (tied < Math.max(5, MIN_TIED_SHARE * values.length) || tied === values.length) continue;
+    if (!isManyTied(tied, values.length) || tied === values.length) continue;
     messages.warn(
       `${Math.round((100 * tied) / values.length)}% of the samples equal ${end}, as zeros or a detection limit do. This model spreads its uncertainty to both sides of that value, so its probabilities and quantiles mislead there. With transformation ${settings.method === "ebk" ? "empirical" : "normal_score"}, the value is a point mass.`,
     );
   }
 }
 
+function warnOfSlips(slips: Slip[], { values, recordIds }: Samples, messages: Messages): void {
+  // A breakline's vertex comes from no record.
+  const named = slips
+    .filter(({ sample }) => recordIds[sample] > 0)
+    .map(
+      ({ sample, usual }) =>
+        `record ${recordIds[sample]} has ${rounded(values[sample], 7)} where about ${rounded(usual, 3)} is usual`,
+    );
+  if (named.length > 0)
+    messages.warn(
+      `Far from the other values, as if a decimal point had slipped: ${listed(named)}. Such a value is used as it stands, and shapes the surface around it. If it is wrong, correct it or leave the record out.`,
+    );
+}
+
+function warnOfLevel({ values }: Samples, settings: InterpolatorSettings, messages: Messages): void {
+  if (!isLevel(values)) return;
+  const effect =
+    settings.method === "kriging"
+      ? "any relief and all uncertainty come from the given model alone"
+      : `the surface is level${settings.method === "level" ? ", and no semivariogram, mean or transformation plays a part" : ""}`;
+  messages.warn(`Every sample has the same value, ${values[0]}, so ${effect}.`);
+}
+
 export function checkPrediction(
   plan: PredictionPlan,
-  { bands, points, settings, twins }: ComputedPrediction,
+  { bands, points, settings, twins, slips }: ComputedPrediction,
   messages: Messages,
 ): void {
+  warnOfSlips(slips, plan.samples, messages);
+  warnOfLevel(plan.samples, settings, messages);
   const parts = [...bands, points].flatMap((part) => part?.surfaces ?? []);
   if (parts.length === 0) return;
   const advice = overshootAdvice(settings, twins !== null);

@@ -3,6 +3,7 @@
 import { cellCount } from "../../../core/raster.js";
 import { hasUncertainty, type Interpolator, type InterpolatorSettings } from "../../../engine/interpolation/model.js";
 import { totalFallbacks } from "../../../engine/interpolation/predictor.js";
+import { type Slip, slippedValues } from "../../../engine/interpolation/slips.js";
 import {
   allocateSurfaces,
   copySurfaces,
@@ -27,6 +28,7 @@ export interface ComputedPrediction {
   points: Predicted | undefined;
   settings: InterpolatorSettings;
   twins: Twins | null;
+  slips: Slip[];
 }
 
 export async function computePrediction(
@@ -39,6 +41,7 @@ export async function computePrediction(
   const served = (measures: Measures) => (hasUncertainty(settings) ? measures : NO_MEASURES);
   const cells = raster ? cellCount(raster.grid) : 0;
   const rasterShare = cells && cells / (cells + (points?.features.count ?? 0));
+  const isMeasured = !("isCategorical" in settings && settings.isCategorical);
   const bands: Predicted[] = [];
   if (raster) {
     const { grid, inside, elevations } = raster;
@@ -54,10 +57,12 @@ export async function computePrediction(
       points &&
       (await predictPoints(interpolator, points.targets, served(plan.measures), compute.part(rasterShare, 1))),
     settings,
+    // A spline that averages its twins has found them already.
     twins:
-      (raster || points) && !("isCategorical" in settings && settings.isCategorical)
+      (raster || points) && isMeasured && !("twins" in settings)
         ? await disagreeingTwins(interpolator.samples, compute.part(1, 1))
         : null,
+    slips: isMeasured ? await slippedValues(interpolator.samples, compute.part(1, 1)) : [],
   };
 }
 

@@ -38,7 +38,8 @@ export const uncertaintyOutputs = {
   probability: {
     kind: "raster",
     title: "Probability",
-    description: "The probability, from 0 to 1, of passing the threshold.",
+    description:
+      "The probability, from 0 to 1, of a value above the threshold, or with `threshold_type` `not_exceed` of one at or below it.",
     isDefault: asksForProbability,
     uses: [...GRID_INPUTS, "threshold", "threshold_type"],
   },

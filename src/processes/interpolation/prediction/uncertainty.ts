@@ -22,7 +22,7 @@ export const uncertaintyInputs = {
     .meta({
       title: "Threshold",
       description:
-        "The probability output is the chance of passing this value. If that output is asked for without it, it is the median of the samples.",
+        "The probability output is the chance of being above this value, or at or below it, as `threshold_type` says. If that output is asked for without it, it is the median of the samples.",
       aliases: ["probability_threshold"],
     }),
   threshold_type: z.enum(["exceed", "not_exceed"]).optional().meta({

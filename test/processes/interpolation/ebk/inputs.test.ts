@@ -106,13 +106,15 @@ describe.each([PLANE, SOLID, REGRESSION])("$id", (process) => {
     );
   });
 
-  test("repeated features are averaged, and count as one location", async () => {
+  test("repeats that disagree are one noisy sample, and count as one location", async () => {
     const [first, ...others] = points;
     const features = await upload([{ ...first, v: first.v - 1 }, ...others, { ...first, v: first.v + 1 }]);
+    // The two have a variance of 2, and so their mean has one of 1.
+    const read = (point) => ({ value: point.v, error: Number(point === first) });
     const summary = await expectDense(
       process,
-      { features, max_neighbors: 44, sector_type: "one_sector" },
-      { neighbors: nearest(44) },
+      { features, max_neighbors: 43, sector_type: "one_sector" },
+      { read, neighbors: nearest(43) },
     );
     expect(summary).toMatchObject({ count: 45, locations: 44 });
   });
