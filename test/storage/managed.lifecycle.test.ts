@@ -61,6 +61,14 @@ describe.skipIf(!isFull)("PostgreSQL", () => {
     await eventually(async () => (await client.post("echo", { inputs: { text: "a" } })).ok);
   });
 
+  test("options in the URL hold, also for the queue's connections", async () => {
+    const { env, serve } = await newInstallation();
+    const DATABASE_URL = `${env.DATABASE_URL}?options=${encodeURIComponent("-c application_name=ours")}`;
+    await expectToServe(await serve({ DATABASE_URL, REDIS_URL: "" }));
+    const others = "SELECT DISTINCT application_name AS name FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
+    expect(await query(env.DATABASE_URL, others)).toEqual([{ name: "ours" }]);
+  });
+
   test("PostGIS may be in a schema that is not on the search path", async () => {
     const { env, serve } = await newInstallation();
     await query(env.DATABASE_URL, 'CREATE SCHEMA "Geo extensions"; CREATE EXTENSION postgis SCHEMA "Geo extensions"');

@@ -1,59 +1,133 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
-import { expect, test } from "vitest";
+import { parse } from "csv-parse/sync";
+import { fromArrayBuffer } from "geotiff";
+import { describe, expect, test } from "vitest";
 import { Geosill } from "../../src/client/index.js";
-import { answersOf } from "../stored/answers.mjs";
-import { eventually, rowsSettled } from "../support/client.js";
-import { expectClose, newFolder } from "../support/data.js";
+import { readModelFile } from "../../src/formats/stored/model-file.js";
+import { answersOf, datasetsOf, download } from "../stored/answers.mjs";
+import { connect, eventually, rowsSettled } from "../support/client.js";
+import { asFile, expectClose, newFolder } from "../support/data.js";
 import { isFull, startProcess } from "../support/launch.mjs";
+import { forThisTest } from "../support/trial.js";
 
 const names = readdirSync("test/stored").flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
+const recordOf = (name) => JSON.parse(readFileSync(`test/stored/${name}.json`, "utf8"));
+const serve = async (folder) => forThisTest(await startProcess("serve", { DATA_DIR: folder }));
 
-test.skipIf(isFull).each(names)(
-  "the data folder %s opens whole, its jobs can be repeated, and its pending job runs",
-  async (name) => {
-    const { asked, answers, pending } = JSON.parse(readFileSync(`test/stored/${name}.json`, "utf8"));
-    const folder = newFolder();
-    execFileSync("tar", ["-xJf", `test/stored/${name}.tar.xz`, "-C", folder]);
-    // The first start is killed as soon as it has settled a layer, which leaves the others as they were.
-    const killed = await startProcess("serve", { DATA_DIR: folder });
-    const waiting = async () =>
-      Number(/^geosill_layers_waiting (\d+)/m.exec(await (await fetch(`${killed.url}/metrics`)).text())[1]);
-    const atFirst = await waiting();
-    await eventually(async () => (await waiting()) < Math.max(1, atFirst));
-    await killed.stop("SIGKILL");
-    const service = await startProcess("serve", { DATA_DIR: folder });
-    try {
-      const client = new Geosill(service.url);
-      expectClose(await answersOf(client, asked), answers);
-      for (const [place, id] of asked.jobs.entries()) {
-        const { process, inputs, outputs } = await client.requestOf(id);
-        // Format 1 fitted the sill of normal scores wrongly, and that is corrected.
-        if (name === "format-1" && inputs.transformation === "normal_score") continue;
-        const { summary } = await client.execute(process, inputs, {
-          outputs: [...new Set([...Object.keys(outputs), "summary"])],
-        });
-        const kept = answers.summaries[place];
-        expectClose(Object.fromEntries(Object.keys(kept).map((key) => [key, summary.value[key]])), kept);
-        const messages = await client.json(`/jobs/${id}/results/messages`);
-        expect((await client.job(id)).warnings).toBe(messages.filter(({ level }) => level === "warning").length);
-      }
-      await client.wait(pending);
-      expect(await client.results(pending)).toEqual({ text: { value: "kept" } });
-      await rowsSettled(service.url);
-      expectClose((await answersOf(client, { ...asked, predictions: [] })).contents, answers.contents);
-    } finally {
-      await service.stop();
-    }
-    const database = await PGlite.create({ dataDir: join(folder, "postgres"), extensions: { postgis } });
-    const { rows } = await database.query(`SELECT
-    (SELECT array_agg(tablename::text) FROM pg_tables WHERE schemaname = 'geosill_layers') AS tables,
-    (SELECT count(*) FROM geosill.features) AS stored,
-    (SELECT sum((description ->> 'count')::int) FROM geosill.datasets WHERE kind IN ('features', 'table')) AS expected`);
-    await database.close();
-    expect(rows).toEqual([{ tables: ["rows"], stored: rows[0].expected, expected: rows[0].stored }]);
+function unpack(name) {
+  const folder = newFolder();
+  execFileSync("tar", ["-xJf", `test/stored/${name}.tar.xz`, "-C", folder]);
+  return folder;
+}
+
+async function inDatabase(folder, work) {
+  const database = await PGlite.create({ dataDir: join(folder, "postgres"), extensions: { postgis } });
+  return work(async (text, ...values) => (await database.query(text, values)).rows).finally(() => database.close());
+}
+
+const withNumbers = (text) => text.split(/(-?\d[\d.]*(?:e[-+]?\d+)?)/).map((part, i) => (i % 2 ? Number(part) : part));
+const parseTable = (bytes) => parse(bytes, { bom: true }).map((row) => row.map(withNumbers));
+const PARSERS = {
+  features: parseTable,
+  table: parseTable,
+  weights: (bytes) => withNumbers(String(bytes)),
+  model: (bytes) => readModelFile(asFile(bytes)),
+  async raster(bytes) {
+    const image = await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();
+    const bands = (await image.readRasters()).map((cells) => Array.from(cells));
+    return [image.getWidth(), image.getBoundingBox(), image.getGeoKeys().ProjectedCSTypeGeoKey, bands];
   },
-);
+};
+
+describe.skipIf(isFull)("a data folder of an earlier release", () => {
+  test.each(names)("%s opens whole, its jobs can be repeated, and its pending job runs", async (name) => {
+    const { asked, answers, pending } = recordOf(name);
+    const [folder, downloads] = [unpack(name), unpack(`${name}.downloads`)];
+    // The first start is killed right after it has made a layer, while the others are still being copied.
+    const killed = await serve(folder);
+    const first = new Geosill(killed.url);
+    await first.execute("mean-center", { features: { href: "/examples/wells.csv#crs=EPSG:32633" } });
+    await killed.stop("SIGKILL");
+
+    const service = await serve(folder);
+    const client = new Geosill(service.url);
+    expectClose(await answersOf(client, asked), answers);
+    for (const dataset of await datasetsOf(client, asked.jobs)) {
+      const [now, read] = [await download(client, dataset), PARSERS[dataset.kind]];
+      if (read) expect(await read(now)).toEqual(await read(readFileSync(join(downloads, dataset.id))));
+      else expect(String(now)).toContain("<svg");
+    }
+    for (const [place, id] of asked.jobs.entries()) {
+      const { process, inputs, outputs } = await client.requestOf(id);
+      const { summary } = await client.execute(process, inputs, {
+        outputs: [...new Set([...Object.keys(outputs), "summary"])],
+      });
+      // Format 1 had other defaults.
+      const kept = name === "format-1" ? { count: answers.summaries[place].count } : answers.summaries[place];
+      expectClose(summary.value, kept);
+      const messages = await client.json(`/jobs/${id}/results/messages`);
+      expect((await client.job(id)).warnings).toBe(messages.filter(({ level }) => level === "warning").length);
+    }
+    await client.wait(pending);
+    expect(await client.results(pending)).toEqual({ text: { value: "kept" } });
+    await rowsSettled(service.url);
+    expectClose((await answersOf(client, { ...asked, predictions: [] })).contents, answers.contents);
+    await service.stop();
+
+    const [found] = await inDatabase(folder, (query) =>
+      query(`SELECT
+        (SELECT array_agg(tablename::text) FROM pg_tables WHERE schemaname = 'geosill_layers') AS tables,
+        (SELECT count(*) FROM geosill.schedules WHERE due IS NULL) AS undated,
+        (SELECT count(*) FROM geosill_layers.rows) AS stored,
+        (SELECT sum(row_count) FROM geosill.layers WHERE wanted IS NOT NULL) AS expected,
+        (SELECT count(*) FROM geosill.datasets WHERE kind IN ('features', 'table') AND state = 'ready'
+          AND id NOT IN (SELECT dataset_id FROM geosill.features) AND description ->> 'point_cloud' IS NULL) AS missing`),
+    );
+    expect(found).toEqual({ tables: ["rows"], undated: 0, stored: found.expected, expected: found.stored, missing: 0 });
+  });
+
+  test("is rid of a sequence that went back, deleted inputs, unstated height units and unrecorded copies", async () => {
+    const folder = unpack("format-2");
+    const raster = await inDatabase(folder, async (query) => {
+      await query("SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), 2)");
+      const [{ plan, definition }] = await query("SELECT plan, definition FROM geosill.schedules");
+      const { request } = plan[0];
+      const inputs = { ...request.inputs, field: "depth" };
+      Object.assign(plan[0], { processId: "spline", delivery: { response: "document", outputs: [{ id: "summary" }] } });
+      Object.assign(request, { inputs: { ...inputs, smoothing_factor: 0.2 }, outputs: ["summary", "messages"] });
+      definition.request = { process: "spline", inputs: { ...inputs, Smooth_Factor: 0.2 } };
+      await query("UPDATE geosill.schedules SET plan = $1, definition = $2, due = '2000-01-01'", JSON.stringify(plan), definition);
+
+      const [{ id, description, layout }] = await query("SELECT * FROM geosill.datasets WHERE name = 'ground.asc'");
+      const crs = { ...layout.crs, id: "EPSG:32633+6360", name: "WGS 84 / UTM zone 33N + NAVD88 height (ftUS)" };
+      const update = "UPDATE geosill.datasets SET description = $2, layout = $3 WHERE id = $1";
+      await query(update, id, { ...description, crs: crs.id }, { ...layout, crs });
+      return id;
+    });
+    const copy = join(folder, "objects", "datasets", raster, "copy-0123456789abcdef.png");
+    writeFileSync(copy, "");
+
+    const { url } = await serve(folder);
+    const client = connect(url);
+    expect([existsSync(copy), existsSync(join(copy, "..", "data"))]).toEqual([false, true]);
+    expect((await client.upload("x,y\n1,2\n")).count).toBe(1);
+
+    const [schedule] = (await client.json("/schedules")).schedules;
+    expect(Object.keys(schedule.request.inputs)).toEqual(["features", "field"]);
+    const { id } = await eventually(async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs[0]);
+    await client.until(`/jobs/${id}`, "successful");
+
+    const slopeOf = async (raster) => {
+      const { slope } = await client.run("terrain", { raster }, ["slope"]);
+      return (await PARSERS.raster(await client.bytes(slope.href))).at(-1);
+    };
+    const anew = (crs) => slopeOf({ href: `/examples/ground.asc#crs=${encodeURIComponent(crs)}` });
+    const stored = await slopeOf({ href: `/datasets/${raster}` });
+    expect(stored).toEqual(await anew("EPSG:32633+6360"));
+    expect(stored).not.toEqual(await anew("EPSG:32633"));
+  });
+});

@@ -1,27 +1,21 @@
-import { createHash } from "node:crypto";
+const FORMATS = { features: "csv", table: "csv", weights: "txt", raster: "tif", model: "model", report: "html" };
 
-const FORMATS = { features: "csv", table: "csv", weights: "txt", raster: "tif", model: "model" };
-
-/** What a service says about its stored data, in terms that no later release may change. */
-export async function answersOf(client, { jobs, predictions }) {
-  async function contentOf(dataset) {
-    const bytes = await client.download(dataset, FORMATS[dataset.kind]);
-    const rows =
-      dataset.kind === "features"
-        ? (await client.json(`/collections/${dataset.id}/items?limit=1000`)).features.length
-        : null;
-    return [
-      dataset.id,
-      rows,
-      dataset.kind === "report"
-        ? Buffer.from(bytes).includes("<svg")
-        : createHash("sha256").update(bytes).digest("hex"),
-    ];
-  }
-  const datasets = [
+/** The uploads, and the outputs of these jobs. */
+export const datasetsOf = async (client, jobs) =>
+  [
     await client.datasets(),
     ...(await Promise.all(jobs.map(async (id) => Object.values(await client.outputs(id))))),
   ].flat();
+
+export const download = async (client, dataset) => Buffer.from(await client.download(dataset, FORMATS[dataset.kind]));
+
+/** What a service says about its stored data, in terms that no later release may change. */
+export async function answersOf(client, { jobs, predictions }) {
+  const contentOf = async ({ id, kind }) => [
+    id,
+    kind === "features" ? (await client.json(`/collections/${id}/items?limit=1000`)).features.length : null,
+  ];
+  const datasets = await datasetsOf(client, jobs);
   const predicted = [];
   for (const inputs of predictions) {
     const { href } = (await client.execute("predict", inputs, { outputs: ["predictions"] })).predictions;

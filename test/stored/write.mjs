@@ -1,12 +1,12 @@
 // Usage: node test/stored/write.mjs NAME. Fills a new embedded installation, and saves its data folder as NAME.tar.xz
-// with the answers that it gave as NAME.json. Run it when a stored format changes, under a new name.
+// with the answers that it gave as NAME.json and NAME.downloads.tar.xz. Run it when a stored format changes, under a new name.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Geosill } from "../../dist/client/index.js";
 import { startProcess } from "../support/launch.mjs";
-import { answersOf } from "./answers.mjs";
+import { answersOf, datasetsOf, download } from "./answers.mjs";
 
 const folder = mkdtempSync(join(tmpdir(), "geosill-stored-"));
 const service = await startProcess("serve", { DATA_DIR: folder, DRAIN_SECONDS: "0" });
@@ -63,10 +63,15 @@ await client.json("/schedules", {
 const jobs = (await client.jobs()).map(({ id }) => id);
 const asked = { jobs, predictions };
 const answers = await answersOf(client, asked);
+const downloads = mkdtempSync(join(tmpdir(), "geosill-downloads-"));
+for (const dataset of await datasetsOf(client, jobs))
+  if (dataset.kind !== "report") writeFileSync(join(downloads, dataset.id), await download(client, dataset));
 const pending = (await client.submit("echo", { text: "kept", pause: 2 })).id;
 await service.stop();
 writeFileSync(`test/stored/${process.argv[2]}.json`, `${JSON.stringify({ asked, answers, pending })}\n`, {
   flag: "wx",
 });
-execFileSync("tar", ["-cJf", `test/stored/${process.argv[2]}.tar.xz`, "-C", folder, "."]);
-rmSync(folder, { recursive: true });
+for (const [ending, from] of [["tar.xz", folder], ["downloads.tar.xz", downloads]]) {
+  execFileSync("tar", ["-cJf", `test/stored/${process.argv[2]}.${ending}`, "-C", from, "."]);
+  rmSync(from, { recursive: true });
+}
