@@ -26,7 +26,10 @@ describe("reading an upload again", () => {
       parameters: { encoding: "windows-1250", nodata: ["7"], x: "a", y: "b", crs: "EPSG:4326" },
     });
     await rowsSettled(service.url);
-    expect([await valuesOf(table, "town"), await valuesOf(table, "v")]).toEqual([["Łódź", "Kutno", "Turek"], [null, 1, 2]]);
+    expect([await valuesOf(table, "town"), await valuesOf(table, "v")]).toEqual([
+      ["Łódź", "Kutno", "Turek"],
+      [null, 1, 2],
+    ]);
     await correct(table, { crs: "EPSG:4258" });
     expect(await corrected(table, { nodata: null, name: "final" })).toMatchObject({ name: "final", crs: "EPSG:4258" });
     expect(String(await client.bytes(`${table.href}/data?f=csv`))).toMatch(/Łódź,7/);
@@ -38,7 +41,10 @@ describe("reading an upload again", () => {
     const tiff = await client.upload(await client.bytes(`${text.href}/data`), { crs: "local" });
     const features = await client.link("x,y\n0.5,0.5\n1.5,0.5\n", { crs: "local" });
     for (const raster of [text, tiff])
-      for (const [nodata, expected] of [[5, [null, 6]], [6, [5, null]]]) {
+      for (const [nodata, expected] of [
+        [5, [null, 6]],
+        [6, [5, null]],
+      ]) {
         await correct(raster, { nodata });
         const { table } = await client.run("sample-raster", { raster: { href: raster.href }, features });
         expect((await client.json(table.href)).map(({ value }) => value)).toEqual(expected);
@@ -48,17 +54,17 @@ describe("reading an upload again", () => {
   test("leaves the dataset as it was if the parameters do not fit", async () => {
     const dataset = await client.upload("x,y,v\n1,2,3\n");
     const before = storedObjects();
-    expect(await problem(correct(dataset, { x: "east" }), 422)).toMatch(/east/);
+    expect(await problem(correct(dataset, { x: "east", y: "y" }), 400)).toMatch(/east/);
     await problem(correct(dataset, { colour: "red" }), 400);
     expect([await client.json(dataset.href), storedObjects()]).toEqual([dataset, before]);
   });
 
   test("does not change what an accepted job reads, and the old contents go when it has ended", async () => {
     const held = await occupyWorker();
-    const dataset = await client.upload("x,y,a,b\n1,1,100,100\n3,3,300,300\n", { crs: "local" });
+    const dataset = await client.upload("x,y,a,b\n1,1,100,100\n3,3,300,300\n", { crs: "EPSG:32633" });
     const features = { href: dataset.href };
     const steps = {
-      first: { process: "mean-center", inputs: { features } },
+      first: { process: "idw", inputs: { features: await uploadWells(), field: "depth" }, outputs: { summary: {} } },
       second: { process: "mean-center", inputs: { features, crs: { step: "first", summary: "crs" } } },
     };
     const { id } = (await (await client.sendJson("/workflows", { steps })).json()).steps.second;

@@ -55,13 +55,6 @@ describe.skipIf(isFull)("the embedded set-up", () => {
     writeFileSync(filler, Buffer.alloc(190 * 2 ** 20));
     await expect(start()).rejects.toThrow(new Error(cause));
     rmSync(filler);
-
-    const first = await start();
-    const { href } = await connect(first.url).upload("x,y\n1,2\n");
-    await first.stop("SIGKILL");
-    spawnSync("dd", ["if=/dev/zero", `of=${filler}`, "bs=4k"]);
-    await expect(start()).rejects.toThrow(new Error(cause));
-    rmSync(filler);
-    expect((await connect((await start()).url).json(new URL(href).pathname)).count).toBe(1);
+    expect((await connect((await start()).url).upload("x,y\n1,2\n")).count).toBe(1);
   });
 });

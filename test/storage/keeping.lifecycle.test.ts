@@ -12,12 +12,12 @@ const pathOf = (href) => new URL(href).pathname;
 test("a pinned job outlasts retention and DELETE, until it is unpinned", async () => {
   const { serve } = await newInstallation();
   const first = await serve();
-  const fit = async () => {
+  const makeModel = async () => {
     const { href } = await uploadWells(first.client);
     const { model } = await first.client.run("idw", { features: { href }, field: "depth" }, ["model"]);
     return pathOf(model.href).replace(/\/results.*/, "");
   };
-  const [kept, other] = [await fit(), await fit()];
+  const [kept, other] = [await makeModel(), await makeModel()];
   expect(await (await first.client.sendJson(kept, { pinned: true }, "PATCH")).json()).toMatchObject({ pinned: true });
   expect(await problem(first.client.request(kept, { method: "DELETE" }), 409)).toMatch(/is pinned/);
   await first.stop();
@@ -39,18 +39,28 @@ test("copies in other systems count in the quota, but never bar a plain download
   const served = answers.filter(({ ok }) => ok).length;
   expect([answers[0].status, served < 8]).toEqual([200, true]);
   expect(await problem(answers.at(-1), 429)).toMatch(/MAX_TENANT_BYTES.*another crs hold [\d,]+ of them/);
-  expect(filesUnder(objectFolder).filter((path) => /copy-.*json(\._S3rver_object)?$/.test(path) && !path.includes("metadata"))).toHaveLength(served);
-  for (const query of ["crs=EPSG:25828", "f=gpkg"]) expect((await client.request(`${href}/data?${query}`)).status).toBe(200);
+  expect(
+    filesUnder(objectFolder).filter(
+      (path) => /copy-.*json(\._S3rver_object)?$/.test(path) && !path.includes("metadata"),
+    ),
+  ).toHaveLength(served);
+  for (const query of ["crs=EPSG:25828", "f=gpkg"])
+    expect((await client.request(`${href}/data?${query}`)).status).toBe(200);
 });
 
 test.skipIf(!isFull)("a copy in another system expires when it is not used, and is then made anew", async () => {
   const { serve, env, objectFolder } = await newInstallation();
   const { client } = await serve({ SWEEP_SECONDS: "1" });
   const { href } = await uploadWells(client);
-  const [plain, projected] = [await client.request(`${href}/data?f=gpkg`), await client.request(`${href}/data?crs=4326`)];
+  const [plain, projected] = [
+    await client.request(`${href}/data?f=gpkg`),
+    await client.request(`${href}/data?crs=4326`),
+  ];
   const database = new pg.Client(env.DATABASE_URL);
   await database.connect();
-  await database.query("UPDATE geosill.conversions SET used = now() - interval '2 hours'").finally(() => database.end());
+  await database
+    .query("UPDATE geosill.conversions SET used = now() - interval '2 hours'")
+    .finally(() => database.end());
   await eventually(() => !filesUnder(objectFolder).some((path) => path.includes(".geojson")));
   const tagOf = async (query) => (await client.request(`${href}/data?${query}`)).headers.get("etag");
   expect(await tagOf("f=gpkg")).toBe(plain.headers.get("etag"));
@@ -58,28 +68,38 @@ test.skipIf(!isFull)("a copy in another system expires when it is not used, and 
   expect(await tagOf("crs=4326")).not.toBe(projected.headers.get("etag"));
 });
 
-test.skipIf(!isFull).each(["a dataset", "a job"])("%s cannot be deleted while a schedule that reads it is being made", async (what) => {
-  const { serve, env } = await newInstallation();
-  const { client } = await serve();
-  const { href: uploaded } = await uploadWells(client);
-  const { href } = what === "a job" ? (await client.run("collect-events", { features: { href: uploaded } })).features : { href: uploaded };
-  // The trigger holds the schedule's transaction open, after it has taken its input, until the lock is let go.
-  const database = new pg.Client(env.DATABASE_URL);
-  await database.connect();
-  await database.query(`SELECT pg_advisory_lock(1);
+test.skipIf(!isFull).each(["a dataset", "a job"])(
+  "%s cannot be deleted while a schedule that reads it is being made",
+  async (what) => {
+    const { serve, env } = await newInstallation();
+    const { client } = await serve();
+    const { href: uploaded } = await uploadWells(client);
+    const { href } =
+      what === "a job"
+        ? (await client.run("collect-events", { features: { href: uploaded } })).features
+        : { href: uploaded };
+    // The trigger holds the schedule's transaction open, after it has taken its input, until the lock is let go.
+    const database = new pg.Client(env.DATABASE_URL);
+    await database.connect();
+    await database.query(`SELECT pg_advisory_lock(1);
     CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(1); RETURN NULL; END';
     CREATE TRIGGER linger AFTER INSERT ON geosill.schedule_inputs EXECUTE FUNCTION linger()`);
-  const blocked = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event IN ('advisory', 'transactionid')";
-  const untilBlocked = (count) => eventually(async () => (await database.query(blocked)).rowCount === count);
-  const made = client.sendJson("/schedules", { cron: "0 0 1 1 *", request: { process: "mean-center", inputs: { features: { href } } } });
-  await untilBlocked(1);
-  const deleted = client.request(href.replace(/\/results.*/, ""), { method: "DELETE" });
-  await untilBlocked(2);
-  await database.end();
-  expect((await made).status).toBe(201);
-  expect(await problem(deleted, 409)).toMatch(/schedule .* reads this data/);
-  expect((await client.request(href)).status).toBe(200);
-});
+    const blocked =
+      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event IN ('advisory', 'transactionid')";
+    const untilBlocked = (count) => eventually(async () => (await database.query(blocked)).rowCount === count);
+    const made = client.sendJson("/schedules", {
+      cron: "0 0 1 1 *",
+      request: { process: "mean-center", inputs: { features: { href } } },
+    });
+    await untilBlocked(1);
+    const deleted = client.request(href.replace(/\/results.*/, ""), { method: "DELETE" });
+    await untilBlocked(2);
+    await database.end();
+    expect((await made).status).toBe(201);
+    expect(await problem(deleted, 409)).toMatch(/schedule .* reads this data/);
+    expect((await client.request(href)).status).toBe(200);
+  },
+);
 
 test("metrics need a key when there are keys", async () => {
   const { url } = await (await newInstallation()).serve({ API_KEYS: "a:secret" });

@@ -65,7 +65,8 @@ describe.skipIf(!isFull)("PostgreSQL", () => {
     const { env, serve } = await newInstallation();
     const DATABASE_URL = `${env.DATABASE_URL}?options=${encodeURIComponent("-c application_name=ours")}`;
     await expectToServe(await serve({ DATABASE_URL, REDIS_URL: "" }));
-    const others = "SELECT DISTINCT application_name AS name FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
+    const others =
+      "SELECT DISTINCT application_name AS name FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
     expect(await query(env.DATABASE_URL, others)).toEqual([{ name: "ours" }]);
   });
 

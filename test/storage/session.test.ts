@@ -18,7 +18,13 @@ async function openSession(...waitsForDisk) {
     state = { BEGIN: "T", COMMIT: "I" }[text] ?? state;
     return message("Z", state);
   });
-  const clients = waitsForDisk.map((waits, place) => session.connect(() => events.push(`heard ${place}`), () => {}, waits));
+  const clients = waitsForDisk.map((waits, place) =>
+    session.connect(
+      () => events.push(`heard ${place}`),
+      () => {},
+      waits,
+    ),
+  );
   for (const client of clients) client.receive(message("", "start"));
   await eventually(() => events.filter((event) => event.startsWith("heard")).length === clients.length);
   events.length = 0;

@@ -39,7 +39,7 @@ const PARSERS = {
   async raster(bytes) {
     const image = await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();
     const bands = (await image.readRasters()).map((cells) => Array.from(cells));
-    return [image.getWidth(), image.getBoundingBox(), image.getGeoKeys().ProjectedCSTypeGeoKey, bands];
+    return [image.getWidth(), image.getBoundingBox(), image.getGeoKeys()?.ProjectedCSTypeGeoKey, bands];
   },
 };
 
@@ -100,7 +100,11 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       Object.assign(plan[0], { processId: "spline", delivery: { response: "document", outputs: [{ id: "summary" }] } });
       Object.assign(request, { inputs: { ...inputs, smoothing_factor: 0.2 }, outputs: ["summary", "messages"] });
       definition.request = { process: "spline", inputs: { ...inputs, Smooth_Factor: 0.2 } };
-      await query("UPDATE geosill.schedules SET plan = $1, definition = $2, due = '2000-01-01'", JSON.stringify(plan), definition);
+      await query(
+        "UPDATE geosill.schedules SET plan = $1, definition = $2, due = '2000-01-01'",
+        JSON.stringify(plan),
+        definition,
+      );
 
       const [{ id, description, layout }] = await query("SELECT * FROM geosill.datasets WHERE name = 'ground.asc'");
       const crs = { ...layout.crs, id: "EPSG:32633+6360", name: "WGS 84 / UTM zone 33N + NAVD88 height (ftUS)" };

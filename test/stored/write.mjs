@@ -71,7 +71,10 @@ await service.stop();
 writeFileSync(`test/stored/${process.argv[2]}.json`, `${JSON.stringify({ asked, answers, pending })}\n`, {
   flag: "wx",
 });
-for (const [ending, from] of [["tar.xz", folder], ["downloads.tar.xz", downloads]]) {
+for (const [ending, from] of [
+  ["tar.xz", folder],
+  ["downloads.tar.xz", downloads],
+]) {
   execFileSync("tar", ["-cJf", `test/stored/${process.argv[2]}.${ending}`, "-C", from, "."]);
   rmSync(from, { recursive: true });
 }
