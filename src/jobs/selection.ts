@@ -9,6 +9,7 @@ import { type Description, sridOf } from "../formats/dataset.js";
 import { type Condition, parseCql2 } from "../formats/query/cql2.js";
 import type { ItemRow } from "../formats/query/items.js";
 import { pageWithin, type Selected, type Selection } from "../formats/query/selection.js";
+import { settleSelection } from "../formats/query/settle.js";
 import type { KeyedLayer } from "../formats/stored/cell-keys.js";
 import { findField } from "../formats/text/field-names.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
@@ -124,10 +125,11 @@ export const keyedLayer = (key: number, description: Description): KeyedLayer =>
 export async function selectItems(
   { storage, threadPool }: Services,
   dataset: Dataset,
-  selection: Selection,
+  given: Selection,
   file?: string,
 ): Promise<Selected> {
   const { id, tenant, description } = dataset;
+  const selection = settleSelection(given, description.fields);
   if (!selection.condition && !selection.regions && !selection.order) {
     const { from, to } = pageWithin(description.count, selection);
     return { matched: description.count, fids: new Int32Array(to - from).map((_, i) => from + i + 1) };

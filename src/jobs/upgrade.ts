@@ -1,11 +1,14 @@
 // Brings stored data up to the present format, where a migration's SQL cannot. Every step can be repeated, so
 // processes may run it side by side, or be killed in it.
 
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import pg from "pg";
 import type { Logger } from "pino";
 import { LOCAL, withHeightUnit } from "../core/crs.js";
 import type { Features } from "../core/layer.js";
 import { Refusal } from "../core/refusal.js";
+import { describeMarkers } from "../formats/stored/earlier-markers.js";
 import { layerFile } from "../formats/stored/layer-file.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
 import type { JobRequest } from "../storage/jobs.js";
@@ -115,6 +118,28 @@ async function stateHeightUnits({ database: { pool }, copies }: Storage): Promis
   }
 }
 
+/** Formats 1 and 2 took a marker such as -9999 as a value, with a warning. */
+async function noteMarkers({ database: { pool }, objects, scratch }: Storage): Promise<void> {
+  const { rows } = await pool.query<Pick<Dataset, "id" | "revision" | "description" | "messages" | "jobId">>(
+    `SELECT id, revision, description, messages, job_id AS "jobId" FROM geosill.datasets
+     WHERE kind IN ('features', 'table') AND state <> 'staging' AND folder IS NULL AND upload IS NULL`,
+  );
+  for (const { id, revision, description, messages, jobId } of rows.filter((row) => !row.description.point_cloud)) {
+    async function describe(folder: string) {
+      const file = await objects.localCopy(objectKey({ folder: id }), join(folder, "layer"));
+      return describeMarkers({ file, description, isUpload: jobId === null });
+    }
+    const noted = await scratch.within(describe).catch(unless(MissingObject)).catch(unless(Refusal));
+    if (!noted || isDeepStrictEqual(noted, description)) continue;
+    await pool.query("UPDATE geosill.datasets SET description = $3, messages = $4 WHERE id = $1 AND revision = $2", [
+      id,
+      revision,
+      JSON.stringify(noted),
+      JSON.stringify(messages.filter(({ text }) => !text.includes("far from its other values. If that means"))),
+    ]);
+  }
+}
+
 export async function upgradeStoredData(storage: Storage, log: Logger): Promise<void> {
   const { pool } = storage.database;
   if ((await pool.query("SELECT format FROM geosill.installation")).rows[0].format >= FORMAT) return;
@@ -123,6 +148,7 @@ export async function upgradeStoredData(storage: Storage, log: Logger): Promise<
   await setDueTimes(pool);
   await takeOutDeletedInputs(pool);
   await stateHeightUnits(storage);
+  await noteMarkers(storage);
   // These converted copies have no record, so they could never expire. They are made anew when asked for.
   await storage.objects.removeFolder("datasets", /^[^/]+\/copy[^/]*$/);
   await pool.query("UPDATE geosill.installation SET format = $1", [FORMAT]);

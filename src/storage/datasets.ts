@@ -83,8 +83,7 @@ const CONTENTS = ["kind", "description", "layout", "messages", "bytes", "correct
 
 type Placed = Pick<Dataset, "folder">;
 const folderOf = ({ folder }: Placed): string => `datasets/${folder}`;
-export const objectKey = (dataset: Placed | string, name = "data"): string =>
-  `${folderOf(typeof dataset === "string" ? { folder: dataset } : dataset)}/${name}`;
+export const objectKey = (dataset: Placed, name = "data"): string => `${folderOf(dataset)}/${name}`;
 
 export class Datasets {
   constructor(

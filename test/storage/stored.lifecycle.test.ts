@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
@@ -7,6 +7,7 @@ import { parse } from "csv-parse/sync";
 import { fromArrayBuffer } from "geotiff";
 import { describe, expect, test } from "vitest";
 import { Geosill } from "../../src/client/index.js";
+import { openLayerFile, writeLayerFile } from "../../src/formats/stored/layer-file.js";
 import { readModelFile } from "../../src/formats/stored/model-file.js";
 import { answersOf, datasetsOf, download } from "../stored/answers.mjs";
 import { connect, eventually, rowsSettled } from "../support/client.js";
@@ -90,7 +91,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(found).toEqual({ tables: ["rows"], undated: 0, stored: found.expected, expected: found.stored, missing: 0 });
   });
 
-  test("is rid of a sequence that went back, deleted inputs, unstated height units and unrecorded copies", async () => {
+  test("is rid of a sequence that went back, deleted inputs, unstated height units, markers and unrecorded copies", async () => {
     const folder = unpack("format-2");
     const raster = await inDatabase(folder, async (query) => {
       await query("SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), 2)");
@@ -110,6 +111,15 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       const crs = { ...layout.crs, id: "EPSG:32633+6360", name: "WGS 84 / UTM zone 33N + NAVD88 height (ftUS)" };
       const update = "UPDATE geosill.datasets SET description = $2, layout = $3 WHERE id = $1";
       await query(update, id, { ...description, crs: crs.id }, { ...layout, crs });
+
+      const [wells] = await query("SELECT id FROM geosill.datasets WHERE name = 'wells.csv'");
+      const file = join(folder, "objects", "datasets", wells.id, "data");
+      const layer = openLayerFile(file);
+      const depth = layer.columns.find(({ name }) => name === "depth");
+      const marked = Float64Array.from(depth.read()).fill(-9999, 0, 2);
+      const columns = layer.columns.map((column) => (column === depth ? { ...column, read: () => marked } : column));
+      writeLayerFile(`${file}.new`, { ...layer, columns });
+      renameSync(`${file}.new`, file);
       return id;
     });
     const copy = join(folder, "objects", "datasets", raster, "copy-0123456789abcdef.png");
@@ -124,6 +134,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(Object.keys(schedule.request.inputs)).toEqual(["features", "field"]);
     const { id } = await eventually(async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs[0]);
     await client.until(`/jobs/${id}`, "successful");
+    expect((await client.json(`/jobs/${id}/results/summary`)).count).toBe(158);
 
     const slopeOf = async (raster) => {
       const { slope } = await client.run("terrain", { raster }, ["slope"]);

@@ -3,7 +3,7 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { quote } from "../../core/wording.js";
-import { DATASET_KINDS, FORMATS } from "../../formats/media-types.js";
+import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
 import { ingest } from "../../jobs/ingest.js";
 import type { Services } from "../../jobs/services.js";
 import { uploadOptions, uploadParameters } from "../../jobs/upload-options.js";
@@ -18,6 +18,8 @@ import { receiveUpload } from "../receive.js";
 const withoutBlanks = (values: object) =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
 
+const markers = z.array(z.number()).optional();
+
 export const datasetSchema = z
   .object({
     id: z.string(),
@@ -29,11 +31,20 @@ export const datasetSchema = z
     crs: z.string().nullable(),
     count: z.int().describe("Records, raster cells, a model's samples, or the features in weights."),
     fields: z.array(
-      z.object({ name: z.string(), type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]), note: z.string().optional() }),
+      z.object({
+        name: z.string(),
+        type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]),
+        note: z.string().optional(),
+        markers: markers.describe("Numbers in the field that count as missing, such as -9999."),
+      }),
     ),
     bbox: z.array(z.number()).nullable().describe("In the dataset's own coordinates."),
     geometry: z.array(z.enum(["point", "line", "polygon"])).optional(),
     has_z: z.boolean().optional(),
+    shape_markers: z
+      .object({ origin: z.literal(true).optional(), x: markers, y: markers, z: markers })
+      .optional()
+      .describe("Coordinates that count as missing. `origin` is the point 0, 0."),
     point_cloud: z.boolean().optional().describe("Whether this is a lidar survey, read from LAS or LAZ."),
     size: z.array(z.int()).optional().describe("A raster's columns and rows."),
     method: z.string().optional().describe("The process that made a model."),
@@ -52,7 +63,7 @@ export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datas
   const { id, name, kind, description, messages, upload, created } = dataset;
   const { name: _, ...parameters } = upload?.options ?? {};
   const href = `${baseUrl}/datasets/${id}`;
-  const downloads = FORMATS[kind].map((format) =>
+  const downloads = formatsOf(dataset).map((format) =>
     link(`${href}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
   );
   return {

@@ -44,7 +44,15 @@ export async function previewRoutes(app: App, { services }: { services: Services
       const field = found?.name;
       const draw = (file: string) =>
         storage.scratch.within(async (folder) => {
-          const order = { file, target: join(folder, "preview.tif"), layout, correctedCrs, band: band - 1, field };
+          const order = {
+            file,
+            target: join(folder, "preview.tif"),
+            layout,
+            correctedCrs,
+            band: band - 1,
+            field,
+            markers: found?.markers,
+          };
           const range = await inTurn(tenant, dataset.bytes, () =>
             threadPool.run("writePreview", order, { tenant, signal: untilClosed(reply) }),
           );

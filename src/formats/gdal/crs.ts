@@ -1,5 +1,5 @@
 import type { Box } from "../../core/box.js";
-import { type Crs, crsLabel, type Ellipsoid, LOCAL, WGS84, withHeightUnit } from "../../core/crs.js";
+import { type Crs, crsLabel, type Ellipsoid, LOCAL, WGS84 } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import type { PlanePoints } from "../../engine/space/positions.js";
@@ -249,12 +249,6 @@ export async function baseEllipsoid(crs: Crs): Promise<Ellipsoid | undefined> {
   if (ellipsoids.size > MAX_DEFINITIONS) ellipsoids.clear();
   if (!ellipsoids.has(crs.id)) ellipsoids.set(crs.id, (await fullDefinition(crs)).ellipsoid);
   return ellipsoids.get(crs.id);
-}
-
-/** Data that an earlier release stored has its compound system, which PROJ names "A + B", but not the vertical unit. */
-export async function withStatedHeightUnit(crs: Crs): Promise<Crs> {
-  if (crs.metresPerHeightUnit || !crs.name?.includes(" + ")) return crs;
-  return withHeightUnit(crs, (await resolveCrs(crs.id)).metresPerHeightUnit);
 }
 
 /** Points are projected this many at a time, which takes 1 MiB of GDAL's heap however many there are. */
