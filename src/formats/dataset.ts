@@ -2,11 +2,13 @@
 
 import { writeFileSync } from "node:fs";
 import { type Box, boundingBox } from "../core/box.js";
+import { shownCrs } from "../core/crs.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
 import { cellCount, gridBox, type Raster } from "../core/raster.js";
 import type { Report } from "../core/report.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
+import { projectPoints } from "./gdal/crs.js";
 import type { RasterFile, RasterLayout } from "./raster/geotiff.js";
 import { writeRaster } from "./raster/spool.js";
 import { CLOUD_FIELDS, type CloudFile } from "./stored/cloud-file.js";
@@ -124,22 +126,24 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
       return { kind, file, description: { crs: null, count: contents.figures.length, fields: [], bbox: null } };
     case "model":
       writeModelFile(file, contents);
-      return { kind, file, description: describeModel(contents) };
+      return { kind, file, description: await describeModel(contents) };
   }
 }
 
-function describeModel(model: Model): Description {
-  const crs = model.crs.id;
+async function describeModel(model: Model): Promise<Description> {
+  const shown = shownCrs(model.crs);
+  const crs = shown.id;
   if (!("settings" in model)) {
     const fields = model.variables.map(({ name, levels }): Field => ({ name, type: levels ? "text" : "number" }));
     return { crs, count: model.count, fields, bbox: null, method: model.method };
   }
   const { samples, field, settings } = model;
+  const { x, y } = await projectPoints(samples, model.crs, shown);
   return {
     crs,
     count: samples.x.length,
     fields: [{ name: field, type: "number" }],
-    bbox: boundingBox(samples.x, samples.y),
+    bbox: boundingBox(x, y),
     method: settings.method,
   };
 }
