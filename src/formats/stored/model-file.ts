@@ -21,13 +21,15 @@ const doubles = z.custom<Float64Array>((value) => value instanceof Float64Array 
 const integers = z.custom<Int32Array>((value) => value instanceof Int32Array);
 const positive = z.number().positive();
 
-const crs = z.object({
+const system = z.object({
   id: z.string(),
-  name: z.string().default("unknown"),
+  name: z.string().optional(),
   ellipsoid: z.object({ semiMajorAxis: positive, flattening: z.number().min(0).lt(1) }).nullable(),
   metresPerUnit: positive.nullable(),
   metresPerHeightUnit: positive.optional(),
 });
+
+const crs = system.extend({ projection: system.optional() });
 
 const samples = z
   .object({

@@ -273,7 +273,7 @@ export const kriging = defineProcess({
     checkSamples(samples, request, messages);
     const plan = await resolvePrediction({ crs, samples }, inputs, context);
     const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);
-    const searchFor = resolveSearch(inputs, classical, plan, context);
+    const searchFor = await resolveSearch(inputs, classical, plan, context);
 
     const fitting = context.stage("Fitting the semivariogram", 0.05, 0.15);
     const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));

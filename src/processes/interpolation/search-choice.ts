@@ -6,30 +6,34 @@ import { listed } from "../../core/wording.js";
 import { type IndexedSamples, positionsOf } from "../../engine/interpolation/samples.js";
 import type { Targets } from "../../engine/interpolation/surfaces.js";
 import type { SearchSettings } from "../../engine/space/neighborhood.js";
+import { projectPoints } from "../../formats/gdal/crs.js";
 import { toCrsUnits } from "../declare/distance.js";
 import type { Context } from "../declare/process.js";
-import type { PredictionPlan, RasterPlan } from "./prediction/resolve.js";
+import type { PredictionPlan } from "./prediction/resolve.js";
 import { SEARCH_INPUTS, type SearchInputs } from "./search.js";
 
 /** On the globe, a raster's outermost cell need not be a corner. So this many along each side stand for them all. */
 const CELLS_ALONG = 33;
 
-function outermostCells({ grid, elevations }: RasterPlan): Targets[] {
-  const along = (cells: number) =>
-    Float64Array.from({ length: CELLS_ALONG }, (_, step) => (step * (cells - 1)) / (CELLS_ALONG - 1));
-  const x = along(grid.columns).map((column) => centreX(grid, column));
-  return elevations.flatMap((elevation) =>
-    Array.from(along(grid.rows), (row) => ({
-      x,
-      y: x.map(() => centreY(grid, row)),
-      z: elevation === undefined ? undefined : x.map(() => elevation),
-    })),
-  );
+/** Gives places in the model's terms that span the raster, at each of its elevations. */
+async function outermostCells({ raster, crs, modelCrs }: PredictionPlan): Promise<Targets[]> {
+  if (!raster || raster.isPreview) return [];
+  const { grid, elevations } = raster;
+  const along = (cells: number, step: number) => (step * (cells - 1)) / (CELLS_ALONG - 1);
+  const lattice = new Float64Array(CELLS_ALONG ** 2);
+  const centres = {
+    x: lattice.map((_, at) => centreX(grid, along(grid.columns, at % CELLS_ALONG))),
+    y: lattice.map((_, at) => centreY(grid, along(grid.rows, Math.floor(at / CELLS_ALONG)))),
+  };
+  const places = await projectPoints(centres, crs, modelCrs);
+  return elevations.map((elevation) => ({
+    ...places,
+    z: elevation === undefined ? undefined : lattice.map(() => elevation),
+  }));
 }
 
-/** The diagonal of the box around the samples and the places to predict, which no distance between them passes. */
-function longestDistance({ samples, raster, points }: PredictionPlan, ellipsoid: Ellipsoid | null, stretch: number) {
-  const places = [samples, points?.targets ?? [], raster && !raster.isPreview ? outermostCells(raster) : []].flat();
+/** The diagonal of the box around the places, which no distance between them passes. */
+function longestDistance(places: Targets[], ellipsoid: Ellipsoid | null, stretch: number): number {
   const low = [Infinity, Infinity, Infinity];
   const high = low.map((limit) => -limit);
   for (const some of places) {
@@ -56,12 +60,12 @@ export type SearchChoice = (samples: IndexedSamples, stretch?: number) => Search
  * Refuses at once what the inputs alone show to be wrong, and gives the choice to make once distances are known.
  * `classical` gives the settings of the classical search.
  */
-export function resolveSearch(
+export async function resolveSearch(
   inputs: GivenSearch,
   classical: () => SearchSettings,
   plan: PredictionPlan,
   { isGiven, messages }: Context,
-): SearchChoice {
+): Promise<SearchChoice> {
   const { max_neighbors, smoothing_factor = 0, sector_type = "one_sector" } = inputs;
   const given = [...SEARCH_INPUTS, "barriers"].filter(isGiven);
   // Sectors, smoothing and arcpy's neighbourhoods each come with a usual count.
@@ -72,11 +76,15 @@ export function resolveSearch(
   // Blocks cannot see barriers.
   const certain = limitsCount || inputs.barriers ? classical() : null;
   const radius = toCrsUnits(inputs.search_radius, plan.modelCrs, "search_radius");
+  const places =
+    certain || radius === undefined
+      ? []
+      : [plan.samples, plan.points?.targets ?? [], await outermostCells(plan)].flat();
 
   return ({ ellipsoid }, stretch = 1) => {
     if (given.length === 0) return null;
     const limitsDistance = () =>
-      radius !== undefined && radius * (1 - smoothing_factor) < longestDistance(plan, ellipsoid, stretch);
+      radius !== undefined && radius * (1 - smoothing_factor) < longestDistance(places, ellipsoid, stretch);
     const search = certain ?? (limitsDistance() ? classical() : null);
     messages.info(
       search

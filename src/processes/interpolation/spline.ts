@@ -120,7 +120,7 @@ export const spline = defineProcess({
     const barriers = await barrierSettings(inputs.barriers, read, context);
     const plan = await resolvePrediction(read, inputs, context);
     const classical = () => ({ ...searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length), ...barriers });
-    const searchFor = resolveSearch(inputs, classical, plan, context);
+    const searchFor = await resolveSearch(inputs, classical, plan, context);
     const compute = context.stage("Indexing the samples", 0, 0);
     const indexed = await indexManySamples(samples, crs.ellipsoid, compute);
     const settings = await splineSettings(inputs, searchFor(indexed), read, indexed, {

@@ -77,3 +77,23 @@ test("a radius is compared with metres on the globe, and with inflated elevation
   const deep = { elevation_field: "h", elevation_inflation_factor: 500, search_radius: 1500 };
   expect((await run("empirical-bayesian-kriging-3d", deep)).said).toMatch(CLASSICAL);
 });
+
+test("in Web Mercator a radius is compared with metres on the ground, and a saved model predicts as its job did", async () => {
+  // At 60° north, the samples' box is 500 m wide on the ground.
+  const mercator = (points) =>
+    client.link(
+      toCsv(
+        "x,y,v",
+        points.map(([x, y, v]) => [x, 8.4e6 + y, v]),
+      ),
+      { crs: "EPSG:3857" },
+    );
+  const inputs = { features: await mercator(rows), predict_at: await mercator([[300, 310, 0]]), cell_size: 100 };
+  expect((await run("kriging", { ...inputs, search_radius: 600 }, "raster")).said).toMatch(CLASSICAL);
+  expect((await run("kriging", { ...inputs, search_radius: 800 }, "raster")).said).not.toMatch(CLASSICAL);
+  const { model, predictions } = await client.run("kriging", { ...inputs, field: "v" }, ["model", "predictions"]);
+  const again = await client.run("predict", { model: { href: model.href }, predict_at: inputs.predict_at }, [
+    "predictions",
+  ]);
+  expect(await client.json(again.predictions.href)).toEqual(await client.json(predictions.href));
+});

@@ -229,7 +229,11 @@ describe("weights", async () => {
     ["five neighbours", "five_nearest", fiveNearest],
     ["no standardisation", "unstandardized", { ...fiveNearest, standardization: "none" }],
     ["Manhattan distances", "manhattan", { ...fiveNearest, distance_method: "manhattan" }],
-    ["a crs that stretches one axis", "stretched", { ...fiveNearest, crs: "EPSG:4087" }],
+    [
+      "a crs that stretches one axis, which is measured on the ground",
+      "five_nearest",
+      { ...fiveNearest, crs: "EPSG:4087" },
+    ],
     ["the default band", "default_band", band("fixed_distance_band")],
     ["a band in kilometres", "band", band("fixed_distance_band", "0.25 kilometers")],
     ["a band that leaves some sites alone", "narrow_band", band("fixed_distance_band", 110)],

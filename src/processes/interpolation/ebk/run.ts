@@ -91,7 +91,7 @@ export async function resolveEbk(subject: EbkSubject, inputs: EbkInputs, context
   const prediction = await resolvePrediction(subject, inputs, { ...context, wants });
   const is3d = samples.z !== undefined;
   const classical = () => ebkSearch(inputs, is3d, crs, samples.x.length);
-  const searchFor = resolveSearch(givenSearch(inputs, is3d), classical, prediction, context);
+  const searchFor = await resolveSearch(givenSearch(inputs, is3d), classical, prediction, context);
   return { ...subject, shown, searchFor, prediction };
 }
 
