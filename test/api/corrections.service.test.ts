@@ -54,7 +54,7 @@ describe("reading an upload again", () => {
   test("leaves the dataset as it was if the parameters do not fit", async () => {
     const dataset = await client.upload("x,y,v\n1,2,3\n");
     const before = storedObjects();
-    expect(await problem(correct(dataset, { x: "east", y: "y" }), 400)).toMatch(/east/);
+    expect(await problem(correct(dataset, { x: "east", y: "y" }), 422)).toMatch(/east/);
     await problem(correct(dataset, { colour: "red" }), 400);
     expect([await client.json(dataset.href), storedObjects()]).toEqual([dataset, before]);
   });

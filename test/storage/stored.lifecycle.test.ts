@@ -32,15 +32,16 @@ async function inDatabase(folder, work) {
 
 const withNumbers = (text) => text.split(/(-?\d[\d.]*(?:e[-+]?\d+)?)/).map((part, i) => (i % 2 ? Number(part) : part));
 const parseTable = (bytes) => parse(bytes, { bom: true }).map((row) => row.map(withNumbers));
+const imageOf = async (bytes) => (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();
 const PARSERS = {
   features: parseTable,
   table: parseTable,
   weights: (bytes) => withNumbers(String(bytes)),
   model: (bytes) => readModelFile(asFile(bytes)),
   async raster(bytes) {
-    const image = await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage();
+    const image = await imageOf(bytes);
     const bands = (await image.readRasters()).map((cells) => Array.from(cells));
-    return [image.getWidth(), image.getBoundingBox(), image.getGeoKeys()?.ProjectedCSTypeGeoKey, bands];
+    return [image.getWidth(), image.getBoundingBox(), bands];
   },
 };
 
@@ -61,6 +62,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       const [now, read] = [await download(client, dataset), PARSERS[dataset.kind]];
       if (read) expect(await read(now)).toEqual(await read(readFileSync(join(downloads, dataset.id))));
       else expect(String(now)).toContain("<svg");
+      if (dataset.kind === "raster") expect((await imageOf(now)).getGeoKeys().ProjectedCSTypeGeoKey).toBe(32633);
     }
     for (const [place, id] of asked.jobs.entries()) {
       const { process, inputs, outputs } = await client.requestOf(id);
