@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
+import { WGS84 } from "../../../src/core/crs.js";
 import { fitEbk } from "../../../src/engine/ebk/fit.js";
 import { givenSubsets, overlappingSubsets } from "../../../src/engine/ebk/subsets.js";
-import { electorates, thinnedSubsets } from "../../../src/engine/ebk/thinnings.js";
+import { electorates, isTooWideForTrend, thinnedSubsets } from "../../../src/engine/ebk/thinnings.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { expectClose } from "../../support/data.js";
 import { ebkRequest } from "../../support/ebk.js";
@@ -47,4 +48,22 @@ test("a classical search has no thinnings, and nor have subsets that were drawn"
   const subsets = overlappingSubsets(samples.tree, 100, 1);
   expect((await settingsFor(subsets, search())).thinnings).toEqual([]);
   expect((await settingsFor(givenSubsets(samples.tree, subsets.members))).thinnings).toEqual([]);
+});
+
+test("a subset is too wide for a trend from 30 degrees between any two samples, which needs no fit to tell", () => {
+  const isTooWide = (longitudes, ellipsoid = WGS84.ellipsoid) => {
+    const samples = indexed(
+      longitudes.map((longitude) => [longitude, 0, 0]),
+      ellipsoid,
+    );
+    return isTooWideForTrend(
+      samples,
+      Int32Array.from(longitudes, (_, sample) => samples.tree.ids.indexOf(sample)),
+    );
+  };
+  expect([isTooWide([0, -14, 15.5]), isTooWide([0, -15, 15.5]), isTooWide([0, 9e6], null)]).toEqual([
+    false,
+    true,
+    false,
+  ]);
 });
