@@ -12,6 +12,7 @@ import { mindingOrder } from "../processes/inputs/extent-order.js";
 import { checkGridSize, type GridInputs, givenBox, layGrid } from "../processes/inputs/grid.js";
 import { lookUpCrs } from "./crs.js";
 import type { Linked } from "./links.js";
+import { resolveSelection, selectItems } from "./selection.js";
 import type { Services } from "./services.js";
 
 /**
@@ -27,6 +28,7 @@ async function foreseenGrid(
   { inputs, outputs }: ProcessRequest,
   main: Linked | undefined,
   bands: number,
+  isBoxKnown: boolean,
 ): Promise<{ grid: Grid; isCertain: boolean } | undefined> {
   const { extent, mask, cell_size } = inputs as GridInputs;
   const description = main?.dataset.description;
@@ -41,7 +43,7 @@ async function foreseenGrid(
     const box = extent ? givenBox(extent, crs) : !mask && !inputs.bounding_features && data;
     if (!box) return undefined;
     // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
-    const mayShrink = main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
+    const mayShrink = !isBoxKnown || main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
     const [grid, isCertain] = [layGrid(box, cell_size, crs, unsaid), extent !== undefined || !mayShrink];
     if (isCertain)
       checkGridSize(grid, bands, crs, {
@@ -66,6 +68,21 @@ async function checkCost({ settings, storage }: Services, { shared, serial = 0, 
   );
 }
 
+/** Whether the job will leave out some records of its main input, for lack of a place or of a value that it needs. */
+async function leavesOutRecords(services: Services, process: Process, { inputs }: ProcessRequest, { dataset }: Linked) {
+  const { fields, shape_markers, point_cloud } = dataset.description;
+  if (dataset.kind !== "features" || point_cloud) return false;
+  const named = Object.entries(inputs).flatMap(([input, name]) =>
+    process.schema.properties?.[input]?.fieldOf === "features" ? [String(name).toLowerCase()] : [],
+  );
+  const used = fields.filter(({ name }) => named.includes(name.toLowerCase()));
+  if (shape_markers || used.some(({ markers }) => markers)) return true;
+  if (used.length === 0) return false;
+  const filter = used.map(({ name }) => `"${name.replaceAll('"', '""')}" IS NULL`).join(" OR ");
+  const selection = await resolveSelection(services, dataset, { filter, limit: 1 });
+  return (await selectItems(services, dataset, selection)).matched > 0;
+}
+
 /** Refuses a request that is too large or too long, and says whether the job looks quick. `main` is its first input. */
 export async function assessSize(
   services: Services,
@@ -74,11 +91,28 @@ export async function assessSize(
   main: Linked | undefined,
   all: Description[],
 ): Promise<boolean> {
+  try {
+    return await assess(services, process, request, main, all, true);
+  } catch (error) {
+    // The dataset's box may be stretched by a record that the job leaves out. That takes a query, so it is asked only now.
+    if (!(error instanceof Refusal && main && (await leavesOutRecords(services, process, request, main)))) throw error;
+    return assess(services, process, request, main, all, false);
+  }
+}
+
+async function assess(
+  services: Services,
+  process: Process,
+  request: ProcessRequest,
+  main: Linked | undefined,
+  all: Description[],
+  isBoxKnown: boolean,
+): Promise<boolean> {
   const { inputs, outputs } = request;
   const bands = outputs.includes("realizations")
     ? Number(inputs.number_of_realizations ?? 1)
     : ((inputs.output_elevations as number[] | undefined)?.length ?? 1);
-  const foreseen = await foreseenGrid(services, process, request, main, bands);
+  const foreseen = await foreseenGrid(services, process, request, main, bands, isBoxKnown);
   if (process.cost) {
     const hasDefaultGrid =
       inputs.cell_size === undefined && outputs.some((id) => process.outputs[id].kind === "raster");

@@ -2,7 +2,7 @@ import { indicesWhere } from "../../core/arrays.js";
 import { type Box, boundingBox, boxesMeet } from "../../core/box.js";
 import { type Crs, crsLabel, isLocal, keepingHeights, shownCrs } from "../../core/crs.js";
 import { isPlainPoints } from "../../core/geometry.js";
-import { type Features, isNumeric, selectRows } from "../../core/layer.js";
+import { type Features, isNumeric, selectRows, withoutMarkers } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { fromPosition, longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
@@ -118,7 +118,7 @@ export function valuedPoints(features: Features, field: string | undefined): Pla
   const column = features.columns.find(({ name }) => name.toLowerCase() === field?.toLowerCase());
   const { geometry } = features;
   const heights = field === HEIGHT_FIELD && isPlainPoints(geometry) ? geometry.z : null;
-  const values = column && isNumeric(column) ? column.read() : heights;
+  const values = column && isNumeric(column) ? withoutMarkers(column, column.read()) : heights;
   if (!values?.includes(NaN)) return geometry;
   const rows = indicesWhere(features.count, (row) => !Number.isNaN(values[row]));
   return rows.length > 0 ? selectRows(features, rows).geometry : geometry;
