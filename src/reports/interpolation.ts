@@ -13,6 +13,7 @@ import type { Samples } from "../engine/interpolation/samples.js";
 import type { Lag } from "../engine/kriging/empirical.js";
 import { isAnisotropic, type Semivariogram, semivarianceFunction } from "../engine/kriging/semivariogram.js";
 import { extremes, variance } from "../engine/math/statistics.js";
+import type { PlanePoints } from "../engine/space/positions.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { Chart, sampleNote } from "./chart.js";
@@ -204,9 +205,12 @@ interface MappedSurfaces {
   standard_error?: Raster;
 }
 
+/** `sites` are the samples' places in the system of the surfaces. */
+export type MappedValidation = Validation & { sites: PlanePoints };
+
 /** Gives an interpolator's findings: maps of its surfaces, then its own figures, then its cross-validation. */
 export function surfaceFindings(
-  validation: Validation,
+  validation: MappedValidation,
   { raster, standard_error }: MappedSurfaces,
   figures: Figure[],
   model: ReportTable,
@@ -216,7 +220,7 @@ export function surfaceFindings(
     if (!surface) return undefined;
     const level = / at \S+$/.exec(surface.bands[0].name)?.[0];
     const map = rasterMap(surface, label).samples(
-      validation.samples,
+      validation.sites,
       level ? "the samples of all elevations" : "the samples",
     );
     return map.figure(title + (level?.replace("at", "at elevation") ?? ""), caption);
@@ -237,7 +241,7 @@ const TIE_RATIO = 0.98;
 
 export function comparisonFindings(
   ranking: ({ method: string } & ReturnType<typeof scoreLeftOut>)[],
-  winner: Validation,
+  winner: MappedValidation,
   surfaces: MappedSurfaces,
 ): Findings {
   const names = ranking.map(({ method }) => method.replace("empirical_bayesian_kriging", "EBK").replace("_", " "));

@@ -137,12 +137,11 @@ under <- function(W, is_standardized = TRUE) {
 }
 default_band <- 1.0001 * max(apply(D, 1, min))
 u <- ifelse(five == 1, D, 0) / apply(ifelse(five == 1, D, 0), 1, max) / (1 + 1e-7)
-stretched <- sf_project("EPSG:32633", "EPSG:4087", as.matrix(sites[1:2]))
 lattice <- function(type) unname(nb2mat(cell2nb(8, 9, type), style = "B"))
 weights <- list(
   delaunay = under(unname(nb2mat(tri2nb(sites[1:2]), style = "B"))),
   five_nearest = under(five), eight_nearest = under(nearest(D, 8)), unstandardized = under(five, FALSE),
-  manhattan = under(nearest(distances(sites[1:2], "manhattan"), 5)), stretched = under(nearest(distances(stretched), 5)),
+  manhattan = under(nearest(distances(sites[1:2], "manhattan"), 5)),
   default_band = c(under(1 * (D <= default_band)), distance_band = default_band), band = under(1 * (D <= 250)),
   narrow_band = under(1 * (D <= 110)), inverse = under((D <= 250) / D), inverse_squared = under((D <= 250) / D^2),
   bisquare = under(five * (1 - u^2)^2), gaussian = under(five * exp(-u^2 / 2)), triangular = under(five * (1 - u)),

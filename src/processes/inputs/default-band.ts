@@ -1,5 +1,5 @@
 import { indicesWhere } from "../../core/arrays.js";
-import { withUnit } from "../../core/crs.js";
+import { type Crs, withUnit } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
@@ -18,13 +18,13 @@ const FEWEST_TO_JUDGE = 8;
 const ROUNDING_ALLOWANCE = 1.001;
 
 /** Warns if a few remote features make the default band far wider than the others need. */
-export function warnOfRemote(
+function warnOfRemote(
   nearest: Float64Array,
   tree: KdTree,
   sites: Sites,
   input: string,
   messages: Messages,
-  crs = sites.features.crs,
+  crs: Crs,
 ): void {
   const { features, rows } = sites;
   // Up to 1% of the features may be remote, or else three, or in a small layer one.
@@ -42,7 +42,48 @@ export function warnOfRemote(
   );
 }
 
-/** The band that gives every feature a neighbour. `input` names the input that it stands in for, if it does. */
+/** Up to 1% of the features are set aside if they would make the band over this many times as wide as the rest need. */
+const STRAY_FACTOR = 10;
+
+export interface DefaultBand {
+  band: number;
+  /** The nearest-neighbour distances of the features that set the band. */
+  nearest: Float64Array;
+  /** Whether some features were set aside, and have no neighbour within the band. */
+  hasStrays: boolean;
+}
+
+/** The greatest nearest-neighbour distance that is no stray's. */
+function strayLimit(nearest: Float64Array): number {
+  const few = Math.floor(nearest.length / 100);
+  const { max } = extremes(nearest);
+  if (nearest.reduce((count, distance) => count + Number(distance >= max / STRAY_FACTOR), 0) > few) return max;
+  return STRAY_FACTOR * nearest.toSorted()[nearest.length - 1 - few] || max;
+}
+
+/**
+ * Gives the band in which every feature but a stray has a neighbour, from their nearest distances by slot. `input`
+ * names the input that it stands in for, if it does.
+ */
+export function bandFrom(
+  all: Float64Array,
+  tree: KdTree,
+  sites: Sites,
+  input: string | null,
+  messages: Messages,
+  crs = sites.features.crs,
+): DefaultBand {
+  const limit = strayLimit(all);
+  const strays = indicesWhere(tree.count, (slot) => all[slot] > limit);
+  const nearest = strays.length > 0 ? all.filter((distance) => distance <= limit) : all;
+  if (strays.length > 0)
+    messages.warn(
+      `The default ${input ?? "distance_increment"} was set without ${namedRecords(sites.features, strays.map((slot) => sites.rows[tree.ids[slot]]).sort())} far from the rest, up to ${withUnit(extremes(all).max, crs)} from a neighbour. Check their coordinates.`,
+    );
+  else if (input) warnOfRemote(all, tree, sites, input, messages, crs);
+  return { band: BAND_MARGIN * extremes(nearest).max, nearest, hasStrays: strays.length > 0 };
+}
+
 export async function defaultBand(
   sites: Sites,
   tree: KdTree,
@@ -50,8 +91,6 @@ export async function defaultBand(
   input: string | null,
   messages: Messages,
   compute: Compute,
-): Promise<{ band: number; nearest: Float64Array }> {
-  const nearest = await nearestDistances(tree, metric, compute);
-  if (input) warnOfRemote(nearest, tree, sites, input, messages);
-  return { band: BAND_MARGIN * extremes(nearest).max, nearest };
+): Promise<DefaultBand> {
+  return bandFrom(await nearestDistances(tree, metric, compute), tree, sites, input, messages);
 }

@@ -1,13 +1,13 @@
 import { type Crs, crsLabel } from "../../core/crs.js";
-import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, verticalOf } from "../../engine/interpolation/model.js";
+import { heightChange } from "../../formats/gdal/heights.js";
 import type { Model } from "../../formats/stored/model-file.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { type DataInput, dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { analysisCrs } from "./crs.js";
-import { heightConversion, UNIT_TOLERANCE } from "./heights.js";
+import { UNIT_TOLERANCE } from "./heights.js";
 
 export const modelInput = dataInput("model").meta({
   title: "Model",
@@ -27,7 +27,7 @@ export function interpolationModel(input: DataInput, context: Context): Interpol
 export async function resultCrs(wanted: string | undefined, model: Model): Promise<Crs> {
   const [own, crs] = [await analysisCrs(undefined, model.crs), await analysisCrs(wanted, model.crs)];
   const hasHeights = "settings" in model && [model.field, verticalOf(model.settings)?.field].includes(HEIGHT_FIELD);
-  if (hasHeights && Math.abs((await heightConversion(own, crs, "model", new Messages())) - 1) > UNIT_TOLERANCE)
+  if (hasHeights && Math.abs((await heightChange(own, crs)).factor - 1) > UNIT_TOLERANCE)
     throw new Refusal(
       `crs: ${crsLabel(crs)} counts heights otherwise than the model does. Make the model with that crs, or give only its horizontal part here.`,
     );

@@ -12,8 +12,16 @@ import type { KdTree } from "../../engine/space/kd-tree.js";
 import { leastLinksWithin } from "../../engine/space/pairs.js";
 import { RADIANS } from "../../engine/space/positions.js";
 import { applyDistanceKernel } from "../../engine/weights/distance-kernels.js";
-import { amongTheirOwn, contiguityLists, delaunayLists, nearestLists, storeLinks } from "../../engine/weights/lists.js";
-import type { DistanceBand, NeighborLists, Weights } from "../../engine/weights/weights.js";
+import {
+  addMissingNeighbors,
+  amongTheirOwn,
+  checkLinkCount,
+  contiguityLists,
+  delaunayLists,
+  nearestLists,
+  storeLinks,
+} from "../../engine/weights/lists.js";
+import { type DistanceBand, decayed, type NeighborLists, type Weights } from "../../engine/weights/weights.js";
 import { toCrsUnits } from "../declare/distance.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
@@ -56,7 +64,7 @@ export interface NeighborInputs extends WeightsInputs {
   measuresLinks?: boolean;
   /** A power of the distance in place of the conceptualization's own. */
   power?: number;
-  /** Along a network, the fewest neighbours that a band gives. */
+  /** The fewest neighbours that a band gives, where its links are stored. */
   fewest?: number;
 }
 
@@ -99,7 +107,7 @@ async function bandOf(
   search: NetworkSearch | undefined,
   messages: Messages,
   compute: Compute,
-): Promise<DistanceBand> {
+): Promise<{ band: DistanceBand; hasStrays?: boolean }> {
   const { decay } = BANDS[concept];
   const { power = BANDS[concept].power } = inputs;
   const given = networkDistance(inputs.distance_band, "distance_band", inputs, sites.features.crs);
@@ -108,20 +116,33 @@ async function bandOf(
     throw new Refusal(
       `distance_band: 0 means no limit only for inverse distance. For ${concept} give a distance, or leave it out.`,
     );
-  if (given !== undefined) return { kind: "band", decay, power, distance: given || Infinity };
-  const band = search
+  if (given !== undefined) return { band: { kind: "band", decay, power, distance: given || Infinity } };
+  const { band, hasStrays } = search
     ? await defaultNetworkBand(search, sites, tree, unit, messages)
-    : (await defaultBand(sites, tree, inputs.distance_method, "distance_band", messages, compute)).band;
+    : await defaultBand(sites, tree, inputs.distance_method, "distance_band", messages, compute);
   if (band === 0)
     throw new Refusal(
       "distance_band: every feature shares its place with another, so no default can be found. Give a distance, or merge the features with collect-events.",
     );
-  messages.info(
-    search
-      ? `The distance band is ${withUnit(band, unit, 7)} along the network, which gives a neighbour to every feature that can reach one.`
-      : `The distance band is ${withUnit(band, unit, 7)}, which gives every feature a neighbour. That is not always the best scale; incremental-spatial-autocorrelation can suggest one.`,
-  );
-  return { kind: "band", decay, power, distance: band };
+  if (hasStrays)
+    messages.info(
+      `The distance band is ${withUnit(band, unit, 7)}. A feature without a neighbour in it has its nearest.`,
+    );
+  else
+    messages.info(
+      search
+        ? `The distance band is ${withUnit(band, unit, 7)} along the network, which gives a neighbour to every feature that can reach one.`
+        : `The distance band is ${withUnit(band, unit, 7)}, which gives every feature a neighbour. That is not always the best scale; incremental-spatial-autocorrelation can suggest one.`,
+    );
+  return { band: { kind: "band", decay, power, distance: band }, hasStrays };
+}
+
+/** The links within a band, and for a feature with fewer than `fewest` its nearest beyond it. */
+function withNearest(weights: Weights, band: DistanceBand, fewest: number): DistanceBand | NeighborLists {
+  if (band.decay === "indifference") return band;
+  checkLinkCount(leastLinksIn(weights, band));
+  const weightAt = (distance: number) => (band.decay === "inverse" ? decayed(band, distance) : 1);
+  return addMissingNeighbors(weights, storeLinks(weights), fewest, weightAt);
 }
 
 export async function buildNeighbors(
@@ -169,10 +190,17 @@ export async function buildNeighbors(
   });
 
   if (isBand) {
-    const band = await bandOf(conceptualization as keyof typeof BANDS, inputs, sites, tree, search, messages, compute);
-    return finish(search ? await linksInBand(search, band, inputs.fewest ?? 0, messages) : band, {
-      distance_band: Number.isFinite(band.distance) ? band.distance : 0,
-    });
+    const concept = conceptualization as keyof typeof BANDS;
+    const { band, hasStrays } = await bandOf(concept, inputs, sites, tree, search, messages, compute);
+    const fewest = Math.max(inputs.fewest ?? 0, hasStrays ? 1 : 0);
+    const summary = { distance_band: Number.isFinite(band.distance) ? band.distance : 0 };
+    if (search) return finish(await linksInBand(search, band, fewest, messages), summary);
+    if (band.decay === "inverse" && band.distance <= 1)
+      messages.warn(
+        "No neighbour is further than 1, and below that inverse distance gives all the same weight. Set crs to a system in a smaller unit.",
+      );
+    const plain = finish(band, summary);
+    return hasStrays ? finish(withNearest(plain.weights, band, fewest), summary) : plain;
   }
   if (isNearest) {
     const wanted = inputs.number_of_neighbors ?? DEFAULT_NEIGHBORS;

@@ -9,7 +9,6 @@ import { counted, quote } from "../../core/wording.js";
 import { extremes, median } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { KdTree } from "../../engine/space/kd-tree.js";
-import { BAND_MARGIN } from "../../engine/statistics/scale.js";
 import { nearestDistances } from "../../engine/weights/lists.js";
 import { buildNetwork, type Streets } from "../../engine/weights/network.js";
 import { networkLists, type Reach } from "../../engine/weights/network-lists.js";
@@ -19,7 +18,7 @@ import { type Distance, parseDistance, toCrsUnits } from "../declare/distance.js
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, placeOf } from "./crs.js";
-import { warnOfRemote } from "./default-band.js";
+import { bandFrom, type DefaultBand } from "./default-band.js";
 import { completeRows, namedRecords, nonNegativeField } from "./fields.js";
 import type { Sites } from "./sites.js";
 import type { WeightsInputs } from "./weights.js";
@@ -163,13 +162,12 @@ export async function defaultNetworkBand(
   tree: KdTree,
   unit: Crs,
   messages: Messages,
-): Promise<number> {
+): Promise<DefaultBand> {
   const { starts, lengths } = await search({ radius: -1, least: 1 });
   if (lengths.length === 0)
     throw new Refusal("network: no feature can reach another. Check that its lines share a vertex where they meet.");
   const nearest = new Float64Array(tree.count).map((_, slot) =>
     starts[slot + 1] > starts[slot] ? lengths[starts[slot]] : 0,
   );
-  warnOfRemote(nearest, tree, sites, "distance_band", messages, unit);
-  return BAND_MARGIN * extremes(nearest).max;
+  return bandFrom(nearest, tree, sites, "distance_band", messages, unit);
 }

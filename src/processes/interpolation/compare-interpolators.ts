@@ -91,7 +91,7 @@ export const compareInterpolators = defineProcess({
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 100 },
   async run(inputs, context) {
     const { messages, seed } = context;
-    const read = await readSurfaceSamples(inputs, context, "both");
+    const read = await readSurfaceSamples(inputs, context, { repeats: "both" });
     const { samples, crs } = read;
     requireSeveral(samples);
     const plan = await resolvePrediction(read, inputs, context);
@@ -172,7 +172,7 @@ export const compareInterpolators = defineProcess({
         rows,
       ),
       report: context.wants("report")
-        ? comparisonFindings(rows, { ...model, leftOut, mapDistance }, outputs)
+        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, sites: plan.sites }, outputs)
         : undefined,
       summary: {
         winner: winner.method,

@@ -14,6 +14,7 @@ import { segmentsOf } from "../../engine/space/segments.js";
 import { type DataInput, featuresInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, type Place, placeOf } from "../inputs/crs.js";
+import type { Measured } from "../inputs/ground.js";
 import { inSampleHeightUnit } from "../inputs/heights.js";
 import { type Repeats, readSamples, type SampleSet, sampleSummary } from "../inputs/samples.js";
 import { type PointCloudInputs, valueField } from "./lidar.js";
@@ -47,9 +48,9 @@ export interface PlacedSamples extends SampleSet {
 export async function readSurfaceSamples(
   inputs: PointCloudInputs & { crs?: string; categorical?: boolean },
   context: Context,
-  repeats: Repeats = inputs.categorical ? "classes" : "averaged",
+  { repeats = inputs.categorical ? "classes" : "averaged", measured }: { repeats?: Repeats; measured?: Measured } = {},
 ): Promise<PlacedSamples> {
-  const features = await mainFeatures(inputs, context);
+  const features = await mainFeatures(inputs, context, measured);
   const names = {
     field: valueField(features, inputs.field),
     classes: inputs.classes,
@@ -74,6 +75,9 @@ export async function barrierSettings(
   return { barriers: segmentsOf(geometry, crs.ellipsoid) };
 }
 
+/** Triangles are the same on any map that keeps angles, such as Web Mercator. */
+export const MESH: Measured = { of: "shapes", needs: "hemisphere" };
+
 export async function meshModel(
   read: PlacedSamples,
   given: Omit<MeshSettings, "breaks">,
@@ -86,7 +90,7 @@ export async function meshModel(
   const { geometry: lines } = await alignedFeatures(breaklines, "breaklines", read.place(), context);
   const geometry = {
     ...lines,
-    z: lines.z && (await inSampleHeightUnit(lines.z, breaklines, "breaklines", crs, context)),
+    z: lines.z && inSampleHeightUnit(lines.z, breaklines, "breaklines", crs, context),
   };
   // Many programs write a height of 0 on every flat line.
   const usesHeights =

@@ -1,11 +1,12 @@
 import { z } from "zod";
-import { type Crs, heightLabel, heightUnitOf } from "../../core/crs.js";
+import { type Crs, heightLabel, heightUnitOf, shownCrs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { estimateInflation, MAX_INFLATION } from "../../engine/ebk/inflation.js";
 import { UNBOUNDED_FAMILIES } from "../../engine/ebk/structure.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import { indexSamples, type Samples } from "../../engine/interpolation/samples.js";
 import { extremes } from "../../engine/math/statistics.js";
+import { heightChange } from "../../formats/gdal/heights.js";
 import { findField } from "../../formats/text/field-names.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { metresPer } from "../declare/distance.js";
@@ -14,6 +15,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { ebkCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs.js";
+import { UNIT_TOLERANCE } from "../inputs/heights.js";
 import { readSamples, sampleInputs } from "../inputs/samples.js";
 import {
   checkTransformation,
@@ -69,7 +71,7 @@ export const empiricalBayesianKriging3d = defineProcess({
       .meta({
         title: "Elevation units",
         description:
-          "The unit of the elevations. The default is METER for a field, and the height unit of the data's own system for Shape.Z. INCH, FOOT, YARD and MILE are US survey units. With _INT, as in FOOT_INT, they are international.",
+          "The unit of the elevations. The default is METER for a field, and the unit of x and y for Shape.Z. If the data's own system states a unit for heights, Shape.Z is always in that. INCH, FOOT, YARD and MILE are US survey units. With _INT, as in FOOT_INT, they are international.",
       }),
     semivariogram_model: z
       .enum([...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel"])
@@ -120,7 +122,7 @@ export const empiricalBayesianKriging3d = defineProcess({
   cost: ebkCost,
   async run(inputs, context) {
     const { messages } = context;
-    const features = await mainFeatures(inputs, context);
+    const features = await mainFeatures(inputs, context, { of: "distances", needs: "plane" });
     const { crs } = features;
     if (crs.ellipsoid)
       throw new Refusal(
@@ -140,7 +142,8 @@ export const empiricalBayesianKriging3d = defineProcess({
     const family = inputs.semivariogram_model ?? defaultFamily(transformation);
     const trend = inputs.trend_removal === "first" ? "vertical" : "none";
     const request = ebkRequest(read, inputs, { family, transformation, trend }, context.seed);
-    const isInOwnUnit = field === HEIGHT_FIELD && !inputs.elevation_units;
+    const own = context.features(inputs.features).crs;
+    const isInOwnUnit = field === HEIGHT_FIELD && (own.metresPerHeightUnit !== undefined || !inputs.elevation_units);
     // Values that never change do so no faster upwards than sideways.
     const given = inputs.elevation_inflation_factor ?? (isLevel(read.samples.values) ? 1 : undefined);
     checkDepth(read.samples, given === undefined);
@@ -151,7 +154,17 @@ export const empiricalBayesianKriging3d = defineProcess({
         "Elevations were taken to be metres, though x and y are not. If that is wrong, set elevation_units.",
       );
 
-    const unit = isInOwnUnit ? heightUnitOf(crs) : elevationUnit(inputs.elevation_units, crs);
+    // elevation_units describes the heights as they were before crs converted them.
+    const converted = field === HEIGHT_FIELD ? Math.abs((await heightChange(own, shownCrs(crs))).factor) : 1;
+    const givenUnit = elevationUnit(inputs.elevation_units, crs) / converted;
+    const unit = isInOwnUnit ? heightUnitOf(crs) : givenUnit;
+    if (isInOwnUnit && inputs.elevation_units) {
+      const differs = Math.abs(givenUnit / unit - 1) > UNIT_TOLERANCE;
+      messages.add({
+        level: differs ? "warning" : "info",
+        text: `elevation_units had no effect: the data's own system states the unit of ${HEIGHT_FIELD}, and the elevations are in ${heightLabel(crs)}.`,
+      });
+    }
     context.settle({ elevation_field: field, elevation_units: isInOwnUnit ? heightLabel(crs) : "METER" });
     const plan = await resolveEbk(
       { crs, samples: read.samples, elevationField: field, read, request, modelName: family },

@@ -9,16 +9,19 @@ import { FITTING_METHODS } from "../../engine/kriging/automatic-fit.js";
 import { DECLUSTERING_METHODS } from "../../engine/kriging/decluster.js";
 import { fitKriging, fullyGiven, type KrigingRequest } from "../../engine/kriging/fit.js";
 import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
+import { isAnisotropic, structuresOf } from "../../engine/kriging/semivariogram.js";
 import { extremes, variance } from "../../engine/math/statistics.js";
 import type { SearchSettings } from "../../engine/space/neighborhood.js";
 import { levelFacts, semivariogramFigure, surfaceFindings } from "../../reports/interpolation.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
+import type { Context, Inputs } from "../declare/process.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { optionalNumbers, surfaceKeys, texts } from "../declare/summary.js";
 import { krigingCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs.js";
 import { targetInputs } from "../inputs/grid.js";
+import { DIRECTIONS, globeFor } from "../inputs/ground.js";
 import { declusteringOutline } from "../inputs/outlines.js";
 import {
   hasRepeatErrors,
@@ -203,6 +206,42 @@ export const defaultKriging: DefaultMethod = async (read, indexed, { compute, me
   return (await fitKriging(indexed, { ...request, search: null }, compute)).settings;
 };
 
+async function fitModelOnce(inputs: Inputs<typeof krigingInputs>, context: Context, hasDirections: boolean) {
+  const { messages } = context;
+  const features = await mainFeatures(inputs, context, { of: "distances", hasDirections });
+  const { crs } = features;
+  // A model without a nugget leaves no room for noise.
+  const read = readSamples(features, inputs, inputs.semivariogram.nugget === 0 ? "averaged" : "noisy", messages);
+  const { samples } = read;
+  const request = {
+    ...modelRequest(inputs, read, crs, messages),
+    declusteringOutline:
+      inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
+  };
+  if (inputs.transformation === "log") requirePositive(read.measurements, "log", "normal_score");
+  checkSamples(samples, request, messages);
+  const plan = await resolvePrediction({ crs, samples }, inputs, context);
+  const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);
+  const searchFor = await resolveSearch(inputs, classical, plan, context);
+
+  const fitting = context.stage("Fitting the semivariogram", 0.05, 0.15);
+  const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
+  const search = searchFor(indexed);
+  const fitted = hasNoModel(samples, request) ? null : await fitKriging(indexed, { ...request, search }, fitting);
+  return { crs, read, request, plan, indexed, search, fitted };
+}
+
+/** Fits the model. If it proves to have a direction, and grid north is far from true north, it is fitted again on the globe. */
+async function fitModel(inputs: Inputs<typeof krigingInputs>, context: Context) {
+  const { semivariogram } = inputs;
+  const isAsked = asksForAnisotropy(semivariogram) || semivariogram.second_structure?.minor_range !== undefined;
+  const first = await fitModelOnce(inputs, context, isAsked);
+  const { crs, plan, fitted } = first;
+  if (isAsked || !fitted || !structuresOf(fitted.settings.semivariogram).some(isAnisotropic)) return first;
+  const globe = await globeFor(plan.sites, plan.crs, DIRECTIONS, context.messages);
+  return globe && !crs.projection ? fitModelOnce(inputs, context, true) : first;
+}
+
 export const kriging = defineProcess({
   id: "kriging",
   title: "Kriging",
@@ -259,26 +298,8 @@ export const kriging = defineProcess({
   cost: krigingCost,
   async run(inputs, context) {
     const { messages } = context;
-    const features = await mainFeatures(inputs, context);
-    const { crs } = features;
-    // A model without a nugget leaves no room for noise.
-    const read = readSamples(features, inputs, inputs.semivariogram.nugget === 0 ? "averaged" : "noisy", messages);
+    const { crs, read, request, plan, indexed, search, fitted } = await fitModel(inputs, context);
     const { samples, field } = read;
-    const request = {
-      ...modelRequest(inputs, read, crs, messages),
-      declusteringOutline:
-        inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
-    };
-    if (inputs.transformation === "log") requirePositive(read.measurements, "log", "normal_score");
-    checkSamples(samples, request, messages);
-    const plan = await resolvePrediction({ crs, samples }, inputs, context);
-    const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);
-    const searchFor = await resolveSearch(inputs, classical, plan, context);
-
-    const fitting = context.stage("Fitting the semivariogram", 0.05, 0.15);
-    const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
-    const search = searchFor(indexed);
-    const fitted = hasNoModel(samples, request) ? null : await fitKriging(indexed, { ...request, search }, fitting);
     const { settings = level(search), fit = null, declusteringCellSize = null } = fitted ?? {};
     const transformation = fitted?.settings.transform.type ?? "none";
     if (fitted) reportSemivariogramFit(fitted, crs, messages);

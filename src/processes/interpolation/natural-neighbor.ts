@@ -5,7 +5,14 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { surfaceKeys } from "../declare/summary.js";
 import { targetInputs } from "../inputs/grid.js";
-import { breaklinesInput, meshModel, readSurfaceSamples, SURFACE_SUMMARY, surfaceResults } from "./deterministic.js";
+import {
+  breaklinesInput,
+  MESH,
+  meshModel,
+  readSurfaceSamples,
+  SURFACE_SUMMARY,
+  surfaceResults,
+} from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
@@ -29,7 +36,7 @@ export const naturalNeighbor = defineProcess({
   outputs: { ...surfaceOutputs, model: modelOutput, ...standardOutputs(`${SURFACE_SUMMARY}.`, surfaceKeys) },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 50 },
   async run(inputs, context) {
-    const read = await readSurfaceSamples(inputs, context);
+    const read = await readSurfaceSamples(inputs, context, { measured: MESH });
     const compute = context.stage("Triangulating", 0.05, 0.3);
     const model = await meshModel(
       read,

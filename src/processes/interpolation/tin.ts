@@ -7,7 +7,14 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
 import { targetInputs } from "../inputs/grid.js";
-import { breaklinesInput, meshModel, readSurfaceSamples, SURFACE_SUMMARY, surfaceResults } from "./deterministic.js";
+import {
+  breaklinesInput,
+  MESH,
+  meshModel,
+  readSurfaceSamples,
+  SURFACE_SUMMARY,
+  surfaceResults,
+} from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
@@ -57,7 +64,7 @@ export const tin = defineProcess({
   },
   example: { features: { file: "survey-2020.las" }, classes: [2], cell_size: 1 },
   async run(inputs, context) {
-    const read = await readSurfaceSamples(inputs, context);
+    const read = await readSurfaceSamples(inputs, context, { measured: MESH });
     const compute = context.stage("Triangulating", 0.05, 0.3);
     const model = await meshModel(read, { method: "tin", isCategorical: false }, inputs.breaklines, context);
     const plan = await resolvePrediction(model, inputs, context);

@@ -11,9 +11,8 @@ import { sampleCount } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
-import { analysisCrs } from "../inputs/crs.js";
 import { targetInputs } from "../inputs/grid.js";
-import { modelInput } from "../inputs/model.js";
+import { modelInput, resultCrs } from "../inputs/model.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
 import { elevationsInput, modelVariables } from "../interpolation/prediction/model-inputs.js";
 import { surfaceOutputs, uncertaintyOutputs } from "../interpolation/prediction/outputs.js";
@@ -46,7 +45,7 @@ export const predict = defineProcess({
     ...applyingInputs,
     crs: crsInput.meta({
       description:
-        "The coordinate system of the results, the extent and the cell size. The default is the model's. An interpolator always measures distances in the model's system.",
+        "The coordinate system of the results, the extent and the cell size. The default is the model's. Distances are always measured as they were when the model was made.",
     }),
   },
   outputs: {
@@ -83,7 +82,7 @@ export const predict = defineProcess({
     refuseUnless(settings && verticalOf(settings), ["output_elevations"], "third dimension");
     refuseUnless(!settings || covariatesOf(settings).length > 0, ["explanatory_rasters"], "explanatory variables");
     refuseUnless(!settings, ["distance_features", ...Object.keys(applyingInputs)], "such setting");
-    const crs = await analysisCrs(inputs.crs, model.crs);
+    const crs = await resultCrs(inputs.crs, model);
     if (!("settings" in model)) return predictPresence(model, crs, inputs, context);
 
     if (inputs.explanatory_rasters?.some(({ categorical }) => categorical))

@@ -14,7 +14,7 @@ import { crsInput, fieldInput, layerInput } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, texts, weightsKeys } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs.js";
-import { type NumericField, numericField, timeField } from "../inputs/fields.js";
+import { idField as idFieldOf, type NumericField, numericField, timeField } from "../inputs/fields.js";
 import { buildNeighbors, leastLinksIn, type Neighbors, reportNeighborCounts } from "../inputs/neighbors.js";
 import { anyFeaturesInput, readSites, type Sites, useHeightsInput, withHeights } from "../inputs/sites.js";
 import { CONCEPTUALIZATIONS, checkWeights, conceptualizationNotes, weightsInputs } from "../inputs/weights.js";
@@ -129,7 +129,9 @@ function check(given: Given): void {
 }
 
 function matrixOfTable(table: Table, idField: string): WeightsMatrix {
-  const [from, to, weights] = [idField, "NID", "WEIGHT"].map((name) => numericField(table, name, "table").values);
+  const [from, to, weights] = [idField, "NID", "WEIGHT"].map(
+    (name) => (name === "WEIGHT" ? numericField : idFieldOf)(table, name, "table").values,
+  );
   const builder = new MatrixBuilder();
   for (let row = 0; row < table.count; row++) {
     if (Number.isNaN(from[row] + to[row] + weights[row]))
@@ -215,7 +217,7 @@ function warnOfIdleWithTable(given: Given, messages: Messages): void {
 function idsOf(features: Features, idField: string | undefined): NumericField {
   if (idField === undefined || idField === RECORD_NUMBER) return recordNumbers(features);
   const first = firstNumberOf(features, idField);
-  return first === undefined ? numericField(features, idField, "id_field") : recordNumbers(features, first, idField);
+  return first === undefined ? idFieldOf(features, idField, "id_field") : recordNumbers(features, first, idField);
 }
 
 export const spatialWeights = defineProcess({

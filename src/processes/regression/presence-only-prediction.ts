@@ -134,7 +134,7 @@ export const presenceOnlyPrediction = defineProcess({
   check: checkMaxent,
   async run(inputs, context) {
     const resolved = await resolveTraining(inputs, context);
-    const trained = await train(resolved.points, resolved.features.crs, inputs, context);
+    const trained = await train(resolved.points, inputs, context);
     const layers = await probabilityLayers(resolved, trained, inputs, context);
     const explanation = explainModel(trained, context);
     return presentTraining(resolved, trained, layers, explanation, context);

@@ -86,9 +86,10 @@ async function errorsByPlace(
   crs: Crs,
   messages: Messages,
 ): Promise<Float64Array> {
-  const own = await projectAll(model.samples, model.crs, crs, "the model");
+  const own = model.samples;
+  const { x: east, y: north } = await projectAll(points, crs, model.crs, "conditioning_features");
   const sampleAt = new Map(Array.from(own.x, (x, sample) => [`${x} ${own.y[sample]}`, sample]));
-  const matches = Array.from(points.x, (x, point) => sampleAt.get(`${x} ${points.y[point]}`) ?? -1);
+  const matches = Array.from(east, (x, point) => sampleAt.get(`${x} ${north[point]}`) ?? -1);
   const repeats = new Int32Array(own.x.length);
   for (const sample of matches) if (sample >= 0) repeats[sample]++;
   const matched = sum(repeats);

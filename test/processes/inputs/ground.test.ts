@@ -1,11 +1,13 @@
 // A distorted projection must give what the same data gives in longitude and latitude, whose tests have peers.
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { projectPoints, resolveCrs } from "../../../src/formats/gdal/crs.js";
+import { readModelFile, writeModelFile } from "../../../src/formats/stored/model-file.js";
 import { texts } from "../../support/client.js";
-import { expectClose, scatter, toCsv } from "../../support/data.js";
+import { asFile, expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { resultOf, rowsOf, summaryOf } from "../../support/patterns.js";
-import { geoTiff, predictionsIn, shapesOf } from "../../support/surface-runs.js";
+import { cellsIn, geoTiff, predictionsIn, shapesOf } from "../../support/surface-runs.js";
 
 async function project(rows, from, to) {
   const [x, y] = [0, 1].map((axis) => Float64Array.from(rows, (row) => row[axis]));
@@ -116,6 +118,55 @@ describe.each(["EPSG:3857", WORLD_IN_FEET])("at 60° N in %s", async (crs) => {
   });
 });
 
+test("3D kriging in Web Mercator predicts as in UTM", async () => {
+  const rows = unit.map(([x, y, v], i) => [5e5 + 1e3 * x, 665e4 + 1e3 * y, 30 * (i % 7), v + (i % 7) / 4]);
+  const predict_at = await client.link("x,y,z\n500400,6650500,45\n500700,6650200,100\n", { crs: "EPSG:32633", z: "z" });
+  const features = await client.link(toCsv("x,y,z,v", rows), { crs: "EPSG:32633", z: "z" });
+  const inputs = { features, field: "v", predict_at, elevation_inflation_factor: 2, seed: 1 };
+  const at = async (more) =>
+    predictionsIn(await client.run("empirical-bayesian-kriging-3d", { ...inputs, ...more }, ["predictions"]));
+  expectClose(await at({ crs: "EPSG:3857" }), await at({}), 2e-3);
+});
+
+test("a presence model measures its distances on the ground, and so does its saved copy", async () => {
+  const rows = unit.map(([x, y, v]) => [10 + 0.1 * x, 60 + 0.05 * y, Number(v > 1)]);
+  const inputs = {
+    features: await client.link(toCsv("lon,lat,seen", rows)),
+    presence_indicator_field: "seen",
+    distance_features: [await client.link("lon,lat\n10.02,60.05\n")],
+    predict_at: await client.link("lon,lat\n10.05,60.02\n10.01,60.04\n"),
+    basis_functions: ["linear"],
+  };
+  const run = (more) => client.run("presence-only-prediction", { ...inputs, ...more }, ["predictions", "model"]);
+  const [found, expected] = [await run({ crs: "EPSG:4087" }), await predictionsIn(await run({}))];
+  expectClose(await predictionsIn(found), expected, 1e-6);
+  const { distance_features, predict_at } = inputs;
+  const again = await client.run("predict", { model: found.model, distance_features, predict_at }, ["predictions"]);
+  expectClose(await predictionsIn(again), expected, 1e-6);
+});
+
+test("a model that was fitted flat keeps its ranges on the map", async () => {
+  const { mapped, onMap } = await survey("EPSG:3857", [10, 60]);
+  const semivariogram = { model: "spherical", nugget: 0.1, partial_sill: 1, range: 3000 };
+  const features = await client.link(toCsv("x,y,v,w", mapped), { crs: "local" });
+  const inputs = { features, field: "v", semivariogram, cell_size: 2000 };
+  const flat = await client.run("kriging", inputs, ["raster", "model"]);
+  const path = asFile(await client.bytes(flat.model.href));
+  writeModelFile(`${path}.stored`, { ...readModelFile(path), crs: await resolveCrs("EPSG:3857") });
+  const model = await client.link(readFileSync(`${path}.stored`));
+  const cells = await cellsIn((await client.run("predict", { model, cell_size: 2000 }, ["raster"])).raster);
+  expect(cells).toEqual(await cellsIn(flat.raster));
+  expect(cells).not.toEqual(
+    await cellsIn((await client.run("kriging", { ...inputs, features: onMap }, ["raster"])).raster),
+  );
+});
+
+test("triangles in Web Mercator reach the edges of their samples' box", async () => {
+  const features = await client.link("x,y,v\n0,8e6,1\n4e5,8e6,1\n0,8.4e6,1\n4e5,8.4e6,1\n", { crs: "EPSG:3857" });
+  const { raster } = await client.run("tin", { features, field: "v", cell_size: 2000 }, ["raster"]);
+  expect(await cellsIn(raster)).not.toContain(null);
+});
+
 test("Manhattan distances run east and north on the ground", async () => {
   const rows = await project(
     [
@@ -177,6 +228,24 @@ describe("at 90° E in EPSG:3031, where grid north points west", async () => {
       )),
       1e-6,
     );
+  });
+
+  test.each([
+    ["given", { model: "spherical", nugget: 0.05, partial_sill: 1, range: 6000, minor_range: 1500, direction: 20 }],
+    ["fitted", {}],
+  ])("a %s anisotropy is from true north", async (_, semivariogram) => {
+    const [found, expected] = await both((features) =>
+      client.run("kriging", { features, field: "v", predict_at, semivariogram }, [
+        "predictions",
+        "summary",
+        "messages",
+      ]),
+    );
+    const { direction, range, minor_range } = expected.summary.value.semivariogram;
+    expect(minor_range).toBeLessThan(range);
+    expectClose(found.summary.value.semivariogram.direction, direction, 1e-2);
+    expectClose(await predictionsIn(found), await predictionsIn(expected), 1e-3);
+    expect(texts(found)).toMatch(/from true north/);
   });
 
   test("distances stay in the system's unit", async () => {

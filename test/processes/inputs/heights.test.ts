@@ -157,3 +157,25 @@ describe("a crs that names another unit for heights", async () => {
     expect(await client.refusal("cross-validation", { model, crs })).toMatch(/Make the model with that crs/);
   });
 });
+
+test("the unit that the data's own system states for Shape.Z wins over elevation_units", async () => {
+  const stated = await client.link(toCsv("x,y,z,v", rows), { crs: `${METRES}+5703`, z: "z" });
+  const predict_at = await client.link("x,y,z\n300050,60050,20\n", { crs: METRES, z: "z" });
+  async function run(own, more) {
+    const inputs = { features: own, field: "v", predict_at, elevation_inflation_factor: 1, seed: 1, ...more };
+    const results = await client.run("empirical-bayesian-kriging-3d", inputs, ["predictions", "messages"]);
+    return [(await client.records(results.predictions))[0].prediction, texts(results)];
+  }
+  const [[expected], [found, said]] = [await run(stated), await run(stated, { elevation_units: "FOOT" })];
+  expect([found, /elevation_units had no effect/.test(said)]).toEqual([expected, true]);
+  expect((await run(features, { elevation_units: "FOOT" }))[0]).not.toBe(expected);
+});
+
+test("breaklines that state their unit are converted to that of samples that do not", async () => {
+  const breaklines = await client.link('wkt\n"LINESTRING Z (300040 60050 100, 300060 60050 100)"\n', {
+    crs: `${METRES}+6360`,
+  });
+  const predict_at = await client.link("x,y\n300050,60050\n", { crs: METRES });
+  const { predictions } = await client.run("tin", { features, breaklines, predict_at }, ["predictions"]);
+  expectClose((await client.records(predictions))[0].prediction, 100 * FOOT, 1e-7);
+});

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { texts } from "../../support/client.js";
-import { boxFeatures, scatter, toCsv } from "../../support/data.js";
+import { boxFeatures, expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { linksOf } from "../../support/patterns.js";
 
@@ -102,12 +102,37 @@ test.each(["spatial-autocorrelation", "hot-spot-analysis", "incremental-spatial-
           ["messages"],
         ),
       );
-    expect(await said([...rows, [504000, 5000500, 0]])).toMatch(
-      /set by 1 record \(201\) far from the rest, up to 30\d\d m .* others 1\d\d(\.\d)? m would do/,
+    expect(await said([...rows, [501600, 5000500, 0]])).toMatch(
+      /set by 1 record \(201\) far from the rest, up to 6\d\d(\.\d)? m .* others 1\d\d(\.\d)? m would do/,
     );
     expect(await said(rows)).not.toMatch(/far from/);
   },
 );
+
+test("a stray does not set the default band, and has its nearest feature as its neighbour", async () => {
+  const rows = scatter(1, 200, 1000).map(([x, y, v]) => [5e5 + x, 5e6 + y, v]);
+  const stray = [530000, 5000500, 0];
+  const [plain, features] = await Promise.all(
+    [rows, [...rows, stray]].map((all) => client.link(toCsv("x,y,v", all), { crs: "EPSG:32633" })),
+  );
+  const away = rows.map(([x, y]) => Math.hypot(x - stray[0], y - stray[1]));
+  const conceptualization = "fixed_distance_band";
+  expect(await links({ features, conceptualization })).toEqual([
+    ...(await links({ features: plain, conceptualization })),
+    `201 ${away.indexOf(Math.min(...away)) + 1} 1`,
+  ]);
+  for (const process of ["spatial-autocorrelation", "hot-spot-analysis", "incremental-spatial-autocorrelation"]) {
+    const [found, expected] = await Promise.all(
+      [features, plain].map((own) => client.run(process, { features: own, field: "v" }, ["summary", "messages"])),
+    );
+    const bands = ({ summary: { value } }) => [
+      value.distance_band ?? value.beginning_distance,
+      value.distance_increment ?? 0,
+    ];
+    expectClose(bands(found), bands(expected), 1e-12);
+    expect(texts(found)).toMatch(/set without 1 record \(201\) far from the rest/);
+  }
+});
 
 test("more coincident points than neighbours are pointed out", async () => {
   const features = await client.link(toCsv("x,y,v", [...scatter(1, 40, 100), ...scatter(2, 5, 0)]));

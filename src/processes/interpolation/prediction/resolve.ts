@@ -255,9 +255,7 @@ async function resolvePoints(
   const areBothHeights = elevationField === HEIGHT_FIELD && elevations?.name === HEIGHT_FIELD;
   const targets = {
     ...(await projectPoints(points, features.crs, crs)),
-    z: areBothHeights
-      ? await inSampleHeightUnit(elevations.values, data, "predict_at", crs, context)
-      : elevations?.values,
+    z: areBothHeights ? inSampleHeightUnit(elevations.values, data, "predict_at", crs, context) : elevations?.values,
     covariates: await variablesAt(variables, points, features.crs),
   };
   return { features, targets };

@@ -4,7 +4,7 @@ import { mapDistanceFolds } from "../../../engine/interpolation/buffered-folds.j
 import { validate } from "../../../engine/interpolation/cross-validation.js";
 import { type InterpolationModel, verticalScaleOf } from "../../../engine/interpolation/model.js";
 import { type IndexedSamples, positionsOf } from "../../../engine/interpolation/samples.js";
-import type { Validation } from "../../../reports/interpolation.js";
+import type { MappedValidation } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
 import type { PredictionPlan } from "./resolve.js";
 
@@ -48,9 +48,14 @@ export async function validateForReport(
   indexed: IndexedSamples,
   plan: PredictionPlan,
   context: Context,
-): Promise<Validation> {
+): Promise<MappedValidation> {
   const { settings } = model;
   const compute = context.stage("Cross-validating for the report", REPORT_FROM, 1);
   const { folds, distance } = await foldsForMap(plan, indexed, verticalScaleOf(settings), MAX_REPORTED_SAMPLES);
-  return { ...model, leftOut: await validate({ settings, samples: indexed }, folds, compute), mapDistance: distance };
+  return {
+    ...model,
+    leftOut: await validate({ settings, samples: indexed }, folds, compute),
+    mapDistance: distance,
+    sites: plan.sites,
+  };
 }

@@ -54,10 +54,6 @@ async function targetGrid(
 export async function predictPresence(model: MaxentModel, crs: Crs, inputs: SavedModelInputs, context: Context) {
   const { messages } = context;
   const place = { crs, box: null };
-  if (crs.id !== model.crs.id && crs.metresPerUnit !== model.crs.metresPerUnit && inputs.distance_features)
-    throw new Refusal(
-      "crs has another unit than the model's distances. Leave it out, or choose a system with the same unit.",
-    );
   const trained = model.variables.filter(({ source }) => source === "raster");
   const rasters = matchedTo(
     model,
@@ -77,7 +73,12 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
     distances: matchedTo(
       model,
       "distance",
-      await distanceSources(inputs.distance_features ?? [], "distance_features", place, context),
+      await distanceSources(
+        inputs.distance_features ?? [],
+        "distance_features",
+        { crs: model.crs, box: null },
+        context,
+      ),
       "distance_features",
       messages,
     ),

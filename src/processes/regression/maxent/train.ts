@@ -1,5 +1,4 @@
 import { sequence } from "../../../core/arrays.js";
-import type { Crs } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { quote } from "../../../core/wording.js";
@@ -19,7 +18,6 @@ import {
   spatialGroups,
 } from "../../../engine/maxent/resampling.js";
 import { listTerms, type Variable } from "../../../engine/maxent/terms.js";
-import { toPositions } from "../../../engine/space/positions.js";
 import type { Context } from "../../declare/process.js";
 import { chooseBasis, readBackground, tunedMultiplier } from "./choices.js";
 import { isThinned, MAXENT_DEFAULTS, type MaxentInputs, RANDOM_STREAMS } from "./inputs.js";
@@ -35,15 +33,14 @@ function checkVariables(variables: Variable[], messages: Messages): void {
 }
 
 /** Fits the model to all the points, and cross-validates it if the inputs ask for that. */
-export async function train(points: TrainingPoints, crs: Crs, inputs: MaxentInputs, context: Context) {
+export async function train(points: TrainingPoints, inputs: MaxentInputs, context: Context) {
   const { messages } = context;
-  const { isPresence, readings, areas } = points;
+  const { isPresence, readings, areas, positions, measuring: crs } = points;
   const { presence_probability_cutoff: cutoff, resampling_scheme: scheme } = inputs;
   const variables = readings.map(describeVariable);
   checkVariables(variables, messages);
   const basis = chooseBasis(variables, sum(isPresence), inputs, context);
   const multiplier = inputs.regularization_multiplier;
-  const positions = toPositions(crs.ellipsoid, points.x, points.y);
   const training: Training = {
     terms: listTerms(variables, basis, inputs.number_of_knots ?? MAXENT_DEFAULTS.knots),
     columns: readings.map((reading, k) => encode(reading, variables[k])),
