@@ -462,7 +462,7 @@ describe("on the examples and on awkward data", async () => {
     const distance_features = [{ value: boxFeatures([[412000, 5762000, 413000, 5763000]], crs) }];
     const landUse = lines[0].split(",")[5];
     const predict_at = await client.link(
-      `x,y,metres,land_use\n415000,5764000,30,${landUse}\n415000,5764000,30,moon\n415000,5764000,9999,${landUse}\n`,
+      `x,y,metres,land_use\n415000,5764000,30,${landUse}\n415000,5764000,30,moon\n415000,5764000,5000,${landUse}\n`,
       { crs },
     );
     const applying = { predict_at, distance_features, explanatory_variable_matching: [["metres", "depth"]] };
