@@ -200,3 +200,16 @@ test("a layer that was stored without a note of its markers gets the same one as
   expect(shape_markers).toEqual({ origin: true, z: [-9999] });
   expect(describeMarkers(earlier)).toEqual({ ...earlier.description, fields, shape_markers });
 });
+
+test("a far id is no marker to weights, whatever its field is named", async () => {
+  const features = await client.link(CSV.replace("site_id", "well"));
+  const { weights } = await client.run("spatial-weights", { features, id_field: "well" });
+  expect(String(await client.bytes(`${weights.href}?f=gal`))).toMatch(/^9999 \d/m);
+  const result = await client.run("spatial-autocorrelation", {
+    features,
+    field: "lat",
+    conceptualization: "get_spatial_weights_from_file",
+    weights_file: weights,
+  });
+  expect(result.summary.value.count).toBe(8);
+});
