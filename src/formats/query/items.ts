@@ -4,6 +4,7 @@ import { geometryOf, shapeAt } from "../../core/geometry.js";
 import type { Field } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { defineCrs, projectPoints, resolveCrs } from "../gdal/crs.js";
+import { heightChange } from "../gdal/heights.js";
 import { numberJson } from "../geojson/write.js";
 import { shapeFromGeoJson, shapeToGeoJson } from "../shapes.js";
 
@@ -34,8 +35,10 @@ export async function renderItems({ rows, fields, layerCrs, crs: wanted }: Rende
       `crs: some of these features have no place in ${crsLabel(crs)}. Ask for the collection's storageCrs.`,
       400,
     );
+  const { factor } = await heightChange(from, crs);
+  const moved = { ...stored, x, y, z: stored.z?.map((height) => factor * height) ?? null };
   return rows.map(({ fid, properties }, row) => {
-    const shape = shapeAt({ ...stored, x, y }, row);
+    const shape = shapeAt(moved, row);
     const positions = shape?.parts.flat(2) ?? [];
     const turn = crs.ellipsoid && positions.every(([longitude]) => longitude > 180) ? 360 : 0;
     for (const position of positions)
