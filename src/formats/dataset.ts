@@ -7,6 +7,7 @@ import { familiesIn, type ShapeFamily } from "../core/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
 import { cellCount, gridBox, type Raster } from "../core/raster.js";
 import type { Report } from "../core/report.js";
+import { sampleCount } from "../engine/interpolation/samples.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import { projectPoints } from "./gdal/crs.js";
 import type { RasterFile, RasterLayout } from "./raster/geotiff.js";
@@ -141,7 +142,7 @@ async function describeModel(model: Model): Promise<Description> {
   const { x, y } = await projectPoints(samples, model.crs, shown);
   return {
     crs,
-    count: samples.x.length,
+    count: sampleCount(samples),
     fields: [{ name: field, type: "number" }],
     bbox: boundingBox(x, y),
     method: settings.method,
