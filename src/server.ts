@@ -1,10 +1,14 @@
+import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { buildApp } from "./api/app.js";
 import { startCallbacks } from "./api/callbacks.js";
+import type { App } from "./api/http.js";
 import { openQueue } from "./jobs/queue.js";
+import { repeat } from "./jobs/repeat.js";
 import { startRowLoader } from "./jobs/row-loader.js";
 import type { Services } from "./jobs/services.js";
 import { startSweeper } from "./jobs/sweeper.js";
+import { MemoryBudget } from "./jobs/threads/memory.js";
 import { ThreadPool } from "./jobs/threads/pool.js";
 import { upgradeStoredData } from "./jobs/upgrade.js";
 import { startWorker } from "./jobs/worker.js";
@@ -24,6 +28,9 @@ export interface Server {
  */
 const MAX_POOL_THREADS = 5;
 
+/** Memory grows fast, so it is looked at this often. */
+const WATCH_SECONDS = 0.1;
+
 /** Starts the API, a worker, or both. */
 export async function startServer(role: Role, database: Database, settings: Settings, log: Logger): Promise<Server> {
   const hasApi = role !== "worker";
@@ -39,25 +46,34 @@ export async function startServer(role: Role, database: Database, settings: Sett
   }
 
   try {
-    const threadPool = new ThreadPool(MAX_POOL_THREADS, settings.computeThreads);
-    const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads);
+    const memory = new MemoryBudget(settings.workerMemoryBytes, (text) => log.warn(text));
+    const threadPool = new ThreadPool(MAX_POOL_THREADS, settings.computeThreads, memory);
+    const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads, memory, true);
     keep({ close: () => Promise.all([threadPool.close(), threads.close()]) });
+    keep(repeat(log, [[WATCH_SECONDS, () => memory.watch()]]));
     const storage = keep(await openStorage(database, settings, log));
     await upgradeStoredData(storage, log);
     const { queuePool: pool } = database;
     const queue = keep(
       openQueue(pool ? { pool } : { redisUrl: settings.redisUrl as string, id: storage.cluster.queueId }, log),
     );
-    const services: Services = { settings, log, storage, threadPool, queue };
+    const draining = new AbortController();
+    setMaxListeners(0, draining.signal);
+    const services: Services = { settings, log, storage, threadPool, queue, memory, drained: draining.signal };
     keep(await startSweeper(services));
-    if (hasWorker) {
-      keep(await startWorker(services, threads));
-      keep(startRowLoader(services, () => threads.isBusy || threadPool.isBusy));
+    if (hasApi) keep(startCallbacks(services));
+    if (hasWorker) keep(startRowLoader(services, () => threads.isBusy || threadPool.isBusy));
+    const worker = hasWorker ? await startWorker(services, threads) : undefined;
+    let app: App | undefined;
+    // Callers who wait for a job get its results if it ends while the process drains.
+    async function drain(): Promise<void> {
+      const timer = setTimeout(() => draining.abort(), 1000 * settings.drainSeconds);
+      await Promise.all([worker?.close().finally(() => draining.abort()), app?.close()]);
+      clearTimeout(timer);
     }
+    keep({ close: drain });
     if (!hasApi) return { close };
-    keep(startCallbacks(services));
-    const app = await buildApp(services);
-    keep({ close: () => app.close() });
+    app = await buildApp(services);
     return { url: await app.listen({ host: settings.host, port: settings.port }), close };
   } catch (error) {
     await close();

@@ -10,6 +10,7 @@ const OPTIONS: Record<ReadOption, [title: string, hint: string]> = {
   y: ["Y field", "found by name"],
   z: ["Z field", ""],
   layer: ["Layer or sheet", ""],
+  columns: ["Columns", "such as F:J"],
   nodata: ["Missing values", "such as -1, or none"],
   encoding: ["Encoding", "detected"],
   delimiter: ["Delimiter", "detected"],

@@ -21,6 +21,7 @@ import { serviceRoutes } from "./routes/service.js";
 import { signedRoutes } from "./routes/signed.js";
 import { webRoutes } from "./routes/web.js";
 import { workflowRoutes } from "./routes/workflows.js";
+import { closeConnectionsOnStop } from "./stopping.js";
 
 /** Building the app touches only the settings and the log, so the OpenAPI document can be made without a database. */
 export async function buildApp(services: Services): Promise<App> {
@@ -66,6 +67,7 @@ export async function buildApp(services: Services): Promise<App> {
       ],
     });
   }
+  closeConnectionsOnStop(app, services.settings.drainSeconds);
   await identifyCallers(app, services);
   await registerOpenApi(app, services.settings.publicUrl);
   for (const routes of [

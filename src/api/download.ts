@@ -5,20 +5,25 @@ import parseRange from "range-parser";
 import type { Crs } from "../core/crs.js";
 import { VERSION } from "../core/version.js";
 import { quote } from "../core/wording.js";
-import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
+import { type Format, findFormat, formatsOf } from "../formats/media-types.js";
 import { lookUpCrs } from "../jobs/crs.js";
 import type { Services } from "../jobs/services.js";
-import { isStreamed, objectInFormat, streamText } from "../jobs/transfers.js";
+import { isStreamed, streamText } from "../jobs/text-stream.js";
+import { objectInFormat } from "../jobs/transfers.js";
 import type { StoredObject } from "../storage/conversions.js";
 import { type Dataset, naming, titleOf } from "../storage/datasets.js";
 import { Problem } from "./problems.js";
 
-export function chooseFormat({ kind }: Dataset, wanted: string | undefined): Format {
-  const format = wanted === undefined ? FORMATS[kind][0] : findFormat(kind, wanted);
+/** A download that has not moved for this long is ended, since it holds a connection and files. It can be resumed by range. */
+const STALLED_MS = 10 * 60_000;
+
+export function chooseFormat(dataset: Dataset, wanted: string | undefined): Format {
+  const formats = formatsOf(dataset);
+  const format = wanted === undefined ? formats[0] : findFormat(dataset.kind, wanted, formats);
   if (!format)
     throw new Problem(
       400,
-      `f: this cannot be sent as ${quote(wanted ?? "")}. Ask for ${FORMATS[kind].map(({ name }) => name).join(", ")}.`,
+      `f: this cannot be sent as ${quote(wanted ?? "")}. Ask for ${formats.map(({ name }) => name).join(", ")}.`,
     );
   return format;
 }
@@ -80,6 +85,7 @@ export async function sendDataset(
   reply.header("etag", etag).header("accept-ranges", "bytes");
   if (request.method !== "POST" && ifNoneMatch?.includes(etag)) return reply.code(304).send();
 
+  reply.raw.setTimeout(STALLED_MS, () => reply.raw.destroy());
   const send = (body: Readable | undefined) =>
     reply.type(format.mediaType).header("content-disposition", disposition(dataset, format)).send(body);
   if (!object) return send(await streamText(services, dataset, format).catch(naming(dataset)));

@@ -5,6 +5,7 @@ import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { Refusal } from "../core/refusal.js";
 import { isDiskFull } from "../jobs/threads/errors.js";
+import { ShortOfMemory } from "../jobs/threads/memory.js";
 import { explainIssue, pathLabel } from "../processes/declare/request.js";
 import { OverLimit } from "../storage/admission.js";
 import { causeOf, isOutage, MissingObject } from "../storage/outage.js";
@@ -64,6 +65,7 @@ const PLAIN_WORDS: Record<string, string> = {
 export function toProblem(error: FastifyError, request: FastifyRequest): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof Refusal) return new Problem(error.status, error.message);
+  if (error instanceof ShortOfMemory) return new Problem(503, error.message);
   if (error instanceof OverLimit) return new Problem(429, error.message);
   const { statusCode = 500, code } = error;
   if (statusCode >= 400 && statusCode < 500) return new Problem(statusCode, PLAIN_WORDS[code] ?? error.message);

@@ -10,7 +10,7 @@ const inTime = (name: string, lack: Promise<string | undefined>) =>
   Promise.race([lack, sleep(CHECK_PATIENCE_MS, `${name} (it does not answer)`, { ref: false })]);
 
 /** Names each part that jobs need and that cannot be used just now, with the cause. */
-export async function lackingParts({ storage, queue, log }: Services): Promise<string[]> {
+export async function lackingParts({ storage, queue, log, memory }: Services): Promise<string[]> {
   function check(name: string, probe: Promise<unknown>): Promise<string | undefined> {
     function failed(error: unknown): string {
       log.warn({ err: error }, `not ready, for lack of ${name}`);
@@ -32,5 +32,5 @@ export async function lackingParts({ storage, queue, log }: Services): Promise<s
       workers.then((count) => (count > 0 ? undefined : "a worker")),
     ),
   ]);
-  return lacks.filter((lack) => lack !== undefined);
+  return [...lacks, memory.lack && `memory (${memory.lack})`].filter((lack) => lack !== undefined);
 }

@@ -30,7 +30,7 @@ export interface Dataset extends Link {
   kind: "features" | "table" | "raster" | "model" | "weights" | "report";
   crs: string | null;
   count: number;
-  fields: { name: string; type: string; note?: string }[];
+  fields: { name: string; type: string; note?: string; markers?: number[] }[];
   bbox: number[] | null;
   geometry?: ("point" | "line" | "polygon")[];
   has_z?: boolean;
@@ -55,6 +55,7 @@ export interface UploadOptions {
   nodata?: string;
   encoding?: string;
   delimiter?: string;
+  columns?: string;
   decimal?: "point" | "comma";
   date_order?: "dmy" | "mdy";
   header_row?: number;

@@ -7,6 +7,12 @@ const IDLE_MS = 3000;
 let collect: (() => void) | undefined;
 let timer: NodeJS.Timeout | undefined;
 
+export function collectGarbage(): void {
+  setFlagsFromString("--expose-gc");
+  collect ??= runInNewContext("gc");
+  collect?.();
+}
+
 /** Shared arrays are freed only when every thread that saw them has collected its garbage, and an idle thread never does. */
 export function collectGarbageWhenIdle(): void {
   cancelCollection();
@@ -14,9 +20,7 @@ export function collectGarbageWhenIdle(): void {
   ageSpareCells();
   timer = setTimeout(() => {
     dropSpareCells();
-    setFlagsFromString("--expose-gc");
-    collect ??= runInNewContext("gc");
-    collect?.();
+    collectGarbage();
   }, IDLE_MS).unref();
 }
 

@@ -13,6 +13,7 @@ import type { Services } from "./services.js";
 import { fetchSources } from "./sources.js";
 import { isDiskFull } from "./threads/errors.js";
 import type { Progress } from "./threads/lead.js";
+import { ShortOfMemory } from "./threads/memory.js";
 import type { ThreadPool } from "./threads/pool.js";
 import { resolveStep } from "./workflows.js";
 
@@ -23,6 +24,8 @@ import { resolveStep } from "./workflows.js";
 const MAX_STRIKES = 5;
 /** With pauses that double from 2 seconds up to 30, this many attempts wait 58 minutes for storage. */
 const MAX_ATTEMPTS = 120;
+/** A job that made way for others waits this long for them to end. */
+const MEMORY_PAUSE_SECONDS = 10;
 /** How often progress is written. Shorter makes a smoother progress bar, at one more UPDATE each time. */
 const REPORT_MS = 250;
 /** The percentage at which computing ends and storing begins. */
@@ -34,7 +37,6 @@ export class JobAttempt {
   private progress: Progress = { share: 0, label: "Reading the inputs" };
   private readonly pace = new Pace();
   private handedBack: { reason: string; seconds: number } | undefined;
-  private refusal: Refusal | undefined;
 
   constructor(
     private readonly services: Services,
@@ -59,7 +61,7 @@ export class JobAttempt {
     try {
       await scratch.within((folder) => this.work(folder));
     } catch (error) {
-      await this.settle(this.refusal ?? error);
+      await this.settle(error);
     } finally {
       stopListening();
       stop.abort();
@@ -71,12 +73,6 @@ export class JobAttempt {
   /** Stops, and gives the job back for another worker or the next start. */
   handBack(reason: string, seconds = 0): void {
     this.handedBack = { reason, seconds };
-    this.stop.abort();
-  }
-
-  /** Stops, and fails the job as too large. */
-  refuse(detail: string): void {
-    this.refusal = new Refusal(detail, 413);
     this.stop.abort();
   }
 
@@ -113,7 +109,7 @@ export class JobAttempt {
     };
     const { answer, close } = coordinatePieces(this.services, job.id, folder, signal);
     const { values, datasets } = await this.threads
-      .run("execute", execution, { signal, onProgress, timeLimit, answer })
+      .run("execute", execution, { signal, onProgress, timeLimit, answer, isFresh: job.attempt > 1 })
       .finally(close);
 
     onProgress({ share: 1, label: "Storing the outputs" });
@@ -146,7 +142,14 @@ export class JobAttempt {
     const { jobs } = this.services.storage;
     if (this.handedBack)
       return jobs.release(job, this.handedBack.seconds, `${this.handedBack.reason} It will run again.`);
-    if (this.stop.signal.aborted && !this.refusal) return log.info("job dismissed or taken over");
+    if (this.stop.signal.aborted) return log.info("job dismissed or taken over");
+    // One that ran alone began amid what earlier tasks had left, and can start again at once without that.
+    if (error instanceof ShortOfMemory)
+      return jobs.release(
+        job,
+        error.wasAlone ? 0 : MEMORY_PAUSE_SECONDS,
+        "The worker was short of memory. It will run again.",
+      );
     if (error instanceof Refusal) {
       log.info({ reason: error.message }, "job refused");
       return jobs.fail(job, { status: error.status, detail: error.message });

@@ -3,20 +3,19 @@
 import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { PassThrough, type Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import type { Crs } from "../core/crs.js";
 import { VERSION } from "../core/version.js";
 import { sum } from "../engine/math/statistics.js";
-import { spansOf, TEXT_FORMATS, type TextPlan } from "../formats/export/text.js";
+import { TEXT_FORMATS } from "../formats/export/text.js";
 import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { checkStoredBytes } from "../storage/admission.js";
 import type { StoredObject } from "../storage/conversions.js";
-import { type Dataset, isLayer, objectKey, titleOf } from "../storage/datasets.js";
+import { type Dataset, objectKey, titleOf } from "../storage/datasets.js";
 import { Semaphore } from "./semaphore.js";
 import type { Services } from "./services.js";
+import { isStreamed } from "./text-stream.js";
 
 /** Only two large files are worked on at once, which leaves threads free for small files and quick queries. */
 const largeFiles = new Semaphore(2);
@@ -100,33 +99,4 @@ export async function objectInFormat(
       findOrConvert().finally(() => converting.delete(work)),
     );
   return converting.get(work);
-}
-
-/** A smaller layer is converted in a moment, and is then sent with its length. */
-const MIN_STREAMED_ROWS = 50_000;
-
-export const isStreamed = (dataset: Dataset, format: Format): boolean =>
-  isLayer(dataset) && dataset.description.count >= MIN_STREAMED_ROWS && TEXT_FORMATS.includes(format.name);
-
-/** A layer as text, written from its columns only as fast as it is read. The bytes are those of `objectInFormat`. */
-export function streamText(
-  { threadPool, storage, log }: Services,
-  { folder, tenant, correctedCrs }: Dataset,
-  format: Format,
-): Promise<Readable> {
-  async function* pieces(plan: TextPlan): AsyncGenerator<string | Uint8Array> {
-    yield plan.head;
-    for (const span of spansOf(plan)) yield* await threadPool.run("renderText", span, { tenant });
-    yield plan.tail;
-  }
-  return new Promise((resolve, reject) => {
-    async function send(file: string): Promise<void> {
-      const plan = await threadPool.run("planText", { file, format: format.name, correctedCrs }, { tenant });
-      // With room for a span, the next is written while the last is sent.
-      const body = new PassThrough({ highWaterMark: 2 ** 23 });
-      resolve(body);
-      await pipeline(pieces(plan), body).catch((error) => log.debug({ err: error }, "a download was cut short"));
-    }
-    storage.copies.within(objectKey({ folder }), send).catch(reject);
-  });
 }

@@ -19,7 +19,7 @@ const PIECE_POLL_MS = 250;
 
 /** Starts taking jobs. `threads` needs two more places than there are concurrent jobs: for the quick lane, and for a piece. */
 export async function startWorker(services: Services, threads: ThreadPool): Promise<{ close(): Promise<void> }> {
-  const { queue, storage, settings, log } = services;
+  const { queue, storage, settings, log, memory } = services;
   const { jobs, cluster } = storage;
   const workerId = randomUUID();
   const attempts = new Set<JobAttempt>();
@@ -27,7 +27,9 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
   const stopPieces = new AbortController();
   let busy = 0;
   let isClosing = false;
-  await cluster.announce(workerId, settings.computeThreads);
+  // A worker with no room for a job leaves them to others, and is not counted until it has.
+  const announce = () => (memory.lack ? cluster.leave(workerId) : cluster.announce(workerId, settings.computeThreads));
+  await announce();
 
   async function run(job: ClaimedJob | undefined, isInQuickLane: boolean): Promise<void> {
     if (!job) return;
@@ -48,7 +50,7 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
   }
 
   const consumer = queue.consume(settings.concurrentJobs, async () => {
-    if (isClosing) return;
+    if (isClosing || memory.lack) return;
     busy++;
     try {
       await run(await jobs.claim(false), false);
@@ -64,33 +66,19 @@ export async function startWorker(services: Services, threads: ThreadPool): Prom
   });
 
   async function serveQuickLane(): Promise<void> {
-    while (!isClosing && busy >= settings.concurrentJobs) {
+    while (!isClosing && !memory.lack && busy >= settings.concurrentJobs) {
       const job = await jobs.claim(true);
       if (!job) return;
       await run(job, true);
     }
   }
 
-  /** Threads share the process's memory. The newest job makes way, so that one which is too large fails alone. */
-  async function watchMemory(): Promise<void> {
-    if (attempts.size === 0 || process.memoryUsage.rss() <= settings.workerMemoryBytes) return;
-    const newest = [...attempts][attempts.size - 1];
-    if (attempts.size > 1) newest.handBack("The worker was short of memory.", 10);
-    else
-      newest.refuse(
-        "This job needs more memory than the worker has (MAX_WORKER_MEMORY_MB). Use less data, fewer fields or larger cells.",
-      );
-    // The stopped job's memory takes a moment to be freed, and must not be blamed on the next job.
-    await sleep(1500);
-  }
-
-  // The first three periods, in seconds, are short because a caller waits or memory grows meanwhile. The last is well
-  // within LEASE_SECONDS, after which a silent worker is no longer counted.
+  // The first two periods, in seconds, are short because a caller waits meanwhile. The last is well within
+  // LEASE_SECONDS, after which a silent worker is no longer counted.
   const duties = repeat(log, [
     [0.2, serveQuickLane],
-    [0.25, watchMemory],
     [0.25, () => runDueSchedules(services)],
-    [3, () => cluster.announce(workerId, settings.computeThreads)],
+    [3, announce],
   ]);
   return {
     /** Jobs under way get time to end, and then go back to the queue. */

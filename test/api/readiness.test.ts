@@ -10,10 +10,11 @@ test("readiness names each part that is lacking, with its cause", async () => {
     cluster: { workerCount: async () => 0 },
   };
   const queue = { check: failing("READONLY You can't write against a read only replica.") };
-  expect(await lackingParts({ storage, queue, log: { warn() {} } })).toEqual([
+  expect(await lackingParts({ storage, queue, memory: { lack: "it is all held" }, log: { warn() {} } })).toEqual([
     "the database (error ECONNREFUSED)",
     "the queue (it answers READONLY)",
     "the disk (it is full)",
     "a worker",
+    "memory (it is all held)",
   ]);
 });

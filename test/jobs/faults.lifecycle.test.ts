@@ -211,13 +211,13 @@ describe.skipIf(!isFull)("the full set-up", () => {
   test("a job that outgrows the worker's memory makes way for an older one, and then fails alone", async () => {
     await killWorkers();
     workers.push(await start("worker", { MAX_WORKER_MEMORY_MB: "900" }));
-    gate.shut();
-    const small = await submitGated();
-    await client.until(small, "running");
+    const small = await client.submit("echo", ENDLESS_ECHO);
+    await eventually(async () => (await client.json(small)).progress > 0);
     const large = await surface({ cell_size: 0.9, quantile: 0.5, extent: [410000, 5760000, 419000, 5768000] });
     expect((await clock.firstPause(large)).message).toMatch(/short of memory/);
-    gate.open();
-    await client.until(small, "successful");
+    expect((await client.json(small)).status).toBe("running");
+    await client.dismiss(small);
+    await eventually(() => logged(workers[0], small, "job ended").length > 0);
     expect(await clock.skipPauses(large)).toMatchObject({ status: "failed", attempt: 2 });
     expect((await client.json(large)).message).toMatch(/MAX_WORKER_MEMORY_MB/);
   });

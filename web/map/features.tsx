@@ -99,7 +99,8 @@ function Drawn({
   );
   const layer = useMemo(() => new VectorLayer({ source }), [source]);
   const colouring = useMemo(() => {
-    const values = records.map((record) => record[field]);
+    const markers: unknown[] = fields.find(({ name }) => name === field)?.markers ?? [];
+    const values = records.map((record) => (markers.includes(record[field]) ? null : record[field]));
     const chosen = field ? colouringOfField(field, values) : undefined;
     const usual = Math.min(7, Math.max(2, 80 / Math.sqrt(records.length)));
     const most = field === "ICOUNT" ? values.reduce<number>((a, b) => Math.max(a, Number(b)), 1) : 0;

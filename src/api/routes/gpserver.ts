@@ -30,7 +30,7 @@ import { type App, JSON_TYPE } from "../http.js";
 import { addErrorHeaders, Problem, toProblem } from "../problems.js";
 import { valuesOf } from "../results.js";
 import { RunningJobs } from "../running-jobs.js";
-import { waitingOn } from "../waiting.js";
+import { stoppedWaiting, waitFor } from "../waiting.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
 /** Clients send `context` only to a server of 10.6.1 or later, and expect `progress` from 10.8.1. */
@@ -62,7 +62,6 @@ function sendEsriError(error: FastifyError, request: FastifyRequest, reply: Fast
 
 export async function gpServerRoutes(app: App, { services }: { services: Services }): Promise<void> {
   const { settings, storage } = services;
-  const waitFor = waitingOn(app, services);
   const running = new RunningJobs(storage);
   app.setErrorHandler(sendEsriError);
   app.removeAllContentTypeParsers();
@@ -159,8 +158,8 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
 
   serve(`${taskPath}/execute`, async (request, given, reply) => {
     const { tenant, baseUrl, params } = request;
-    const job = await waitFor(tenant, (await start(request, given)).id, reply);
-    if (isPending(job)) throw new Problem(503, `The service is stopping. The job goes on, and its id is ${job.id}.`);
+    const job = await waitFor(services, tenant, (await start(request, given)).id, reply);
+    if (isPending(job)) throw stoppedWaiting(`${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}`);
     valuesOf(job);
     return reply
       .type(JSON_TYPE)

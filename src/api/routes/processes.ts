@@ -13,7 +13,7 @@ import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, urlW
 import { jobUrl, statusOf, statusSchema } from "../job-status.js";
 import { Problem, problems } from "../problems.js";
 import { resultsResponses, sendResults } from "../results.js";
-import { waitingOn } from "../waiting.js";
+import { stoppedWaiting, waitFor } from "../waiting.js";
 
 const summarySchema = z
   .object({
@@ -71,7 +71,6 @@ function linksOf(baseUrl: string, { id }: Process) {
 export async function processRoutes(app: App, { services }: { services: Services }): Promise<void> {
   const tags = ["Processes"];
   const params = z.object({ processID: z.string() });
-  const waitFor = waitingOn(app, services);
 
   app.get(
     "/processes",
@@ -165,13 +164,17 @@ export async function processRoutes(app: App, { services }: { services: Services
           .header("preference-applied", "respond-async")
           .send(statusOf(baseUrl, accepted));
 
-      const job = await waitFor(tenant, accepted.id, reply, waitSeconds);
+      const job = await waitFor(services, tenant, accepted.id, reply, waitSeconds);
       const applied = [
         ...(isAsync && isPending(job) ? ["respond-async"] : []),
         ...(waitSeconds === undefined ? [] : [`wait=${waitSeconds}`]),
       ];
       if (applied.length > 0) reply.header("preference-applied", applied.join(", "));
-      if (isPending(job)) return reply.code(201).header("location", url).send(statusOf(baseUrl, job));
+      if (isPending(job)) {
+        reply.header("location", url);
+        if (waitSeconds === undefined) throw stoppedWaiting(url);
+        return reply.code(201).send(statusOf(baseUrl, job));
+      }
       return sendResults(services, request, reply.header("link", `<${url}>; rel=monitor`), job);
     },
   );

@@ -4,6 +4,7 @@ import { Refusal } from "../../core/refusal.js";
 import { Semaphore } from "../semaphore.js";
 import { receiveError, sendError } from "./errors.js";
 import type { LeadReport, Progress } from "./lead.js";
+import { type Holder, MemoryBudget, ShortOfMemory } from "./memory.js";
 import type { Ask } from "./sharing.js";
 import type { Tasks } from "./tasks.js";
 
@@ -20,6 +21,8 @@ interface RunOptions {
   tenant?: string;
   /** Such a task does not make the pool count as busy. */
   isBackground?: boolean;
+  /** All idle threads are ended first, so that the task is not taken to hold what they did. */
+  isFresh?: boolean;
   /** After this time the thread is ended, and the task is refused with this text. */
   timeLimit?: { seconds: number; refusal: string };
 }
@@ -44,12 +47,25 @@ export class ThreadPool {
   private readonly places: Semaphore;
   private tasks = 0;
   private lastEnded = -Infinity;
+  private readonly underWay = new Set<Promise<unknown>>();
 
+  /** A job that has to make way goes back to the queue. Any other task is run again here, once. */
   constructor(
     mostTasks: number,
     private readonly threadsPerTask: number,
+    private readonly memory = new MemoryBudget(Infinity),
+    private readonly isForJobs = false,
   ) {
     this.places = new Semaphore(mostTasks);
+    memory.pools.add(this);
+  }
+
+  get count(): number {
+    return this.all.size;
+  }
+
+  get idleCount(): number {
+    return this.idle.length;
   }
 
   get isBusy(): boolean {
@@ -61,10 +77,23 @@ export class ThreadPool {
     input: Parameters<Tasks[Name]>[0],
     options: RunOptions = {},
   ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
-    const running = this.places.within(options.tenant ?? "", () => {
-      options.signal?.throwIfAborted();
-      return this.runOn(this.take(), { name, input }, options) as Promise<Awaited<ReturnType<Tasks[Name]>>>;
-    });
+    const { memory, isForJobs, underWay } = this;
+    const attempt = (isFresh?: boolean) =>
+      memory.admit(
+        () => {
+          const task = this.runOn({ name, input }, options);
+          underWay.add(task);
+          return task.finally(() => underWay.delete(task));
+        },
+        { isJob: isForJobs, isFresh, signal: options.signal },
+      );
+    const running = this.places.within(options.tenant ?? "", () =>
+      attempt(options.isFresh).catch(async (error) => {
+        if (isForJobs || !(error instanceof ShortOfMemory) || memory.lack) throw error;
+        await Promise.allSettled(underWay);
+        return attempt(true);
+      }),
+    ) as Promise<Awaited<ReturnType<Tasks[Name]>>>;
     if (options.isBackground) return running;
     this.tasks++;
     return running.finally(() => {
@@ -73,15 +102,17 @@ export class ThreadPool {
     });
   }
 
+  async freeIdle(): Promise<void> {
+    await Promise.all(this.idle.map(({ thread }) => thread).map((thread) => this.retire(thread)));
+  }
+
   async close(): Promise<void> {
     await Promise.all([...this.all].map((thread) => thread.terminate()));
   }
 
-  private async runOn(
-    thread: Worker,
-    task: object,
-    { signal, onProgress, timeLimit, answer }: RunOptions,
-  ): Promise<unknown> {
+  private async runOn(task: object, { signal, onProgress, timeLimit, answer }: RunOptions): Promise<unknown> {
+    const [isFresh, floor] = [!this.memory.hasIdle, this.memory.used()];
+    const thread = this.takeIdle() ?? this.spawn();
     let stopListening = () => {};
     try {
       const result = await new Promise((resolve, reject) => {
@@ -99,7 +130,20 @@ export class ThreadPool {
         signal?.addEventListener("abort", onAbort);
         const timer =
           timeLimit && setTimeout(() => reject(new Refusal(timeLimit.refusal, 413)), 1000 * timeLimit.seconds);
+        const holder: Holder = {
+          since: performance.now(),
+          isJob: this.isForJobs,
+          isFresh,
+          floor,
+          async stop(error) {
+            stopListening();
+            await thread.terminate();
+            reject(error);
+          },
+        };
+        this.memory.holders.add(holder);
         stopListening = () => {
+          this.memory.holders.delete(holder);
           clearTimeout(timer);
           thread.off("message", onMessage).off("error", onError).off("exit", onExit);
           signal?.removeEventListener("abort", onAbort);
@@ -109,6 +153,7 @@ export class ThreadPool {
       this.rest(thread);
       return result;
     } catch (error) {
+      stopListening();
       // After anything but a plain refusal, the thread's state is not to be trusted.
       if (error instanceof Refusal && error.status !== 413 && !signal?.aborted) this.rest(thread);
       else await thread.terminate();
@@ -118,32 +163,40 @@ export class ThreadPool {
     }
   }
 
-  /** Gives the most recently used thread, whose code is likeliest to be optimised already, or else a new one. */
-  private take(): Worker {
+  /** Gives the most recently used thread, whose code is likeliest to be optimised already. */
+  private takeIdle(): Worker | undefined {
     const rested = this.idle.pop();
     clearTimeout(rested?.timer);
-    if (rested) return rested.thread;
+    return rested?.thread;
+  }
+
+  private spawn(): Worker {
     const thread = new Worker(new URL("./lead.js", import.meta.url), {
       workerData: this.threadsPerTask,
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MEGABYTES, maxYoungGenerationSizeMb: 96 },
     });
     this.all.add(thread);
     // An error in an idle thread concerns no task, and the exit that follows removes the thread.
-    thread.on("error", () => {}).once("exit", () => this.forget(thread));
+    thread
+      .on("error", () => {})
+      .once("exit", () => {
+        this.all.delete(thread);
+        this.withdraw(thread);
+      });
     return thread;
   }
 
   private rest(thread: Worker): void {
-    const retire = () => {
-      if (this.idle.length < 2) return;
-      this.forget(thread);
-      void thread.terminate();
-    };
-    this.idle.push({ thread, timer: setTimeout(retire, SPARE_IDLE_MS).unref() });
+    const retireIfSpare = () => this.idle.length > 1 && this.retire(thread);
+    this.idle.push({ thread, timer: setTimeout(retireIfSpare, SPARE_IDLE_MS).unref() });
   }
 
-  private forget(thread: Worker): void {
-    this.all.delete(thread);
+  private retire(thread: Worker): Promise<unknown> {
+    this.withdraw(thread);
+    return thread.terminate();
+  }
+
+  private withdraw(thread: Worker): void {
     const index = this.idle.findIndex((rested) => rested.thread === thread);
     if (index >= 0) clearTimeout(this.idle.splice(index, 1)[0].timer);
   }
