@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import type { Crs } from "../../core/crs.js";
 import type { Features } from "../../core/layer.js";
+import { Messages } from "../../core/messages.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { DatasetKind } from "../../formats/dataset.js";
@@ -14,7 +15,7 @@ import { openLayerFile, writeLayerFile } from "../../formats/stored/layer-file.j
 import { readWeightsFile } from "../../formats/stored/weights-file.js";
 import { writeSwm } from "../../formats/weights/swm.js";
 import { writeAsciiWeights, writeGal } from "../../formats/weights/text.js";
-import { projectFeatures } from "../../processes/inputs/crs.js";
+import { convertFeatures } from "../../processes/inputs/crs.js";
 import { reportToHtml } from "../../reports/html.js";
 import { drawRaster } from "../../reports/picture.js";
 
@@ -75,7 +76,7 @@ export async function convert(
       .toWellFormed() || "layer";
   if (kind === "weights") return WEIGHTS_WRITERS[format](target, readWeightsFile(source), plainName);
   const read = () => openLayerFile(source, correctedCrs) as Features;
-  const projected = crs && (await projectFeatures(read(), crs, "the data"));
+  const projected = crs && (await convertFeatures(read(), crs, "the data", new Messages()));
   if (!TEXT_FORMATS.includes(format)) return LAYER_WRITERS[format](target, projected ?? read(), plainName);
   const file = projected ? `${target}.layer` : source;
   if (projected) writeLayerFile(file, projected);

@@ -37,7 +37,7 @@ function isStretched({ distances, areas, shapes }: Distortion, { of }: Measured)
   return isOff(distances) || (of === "areas" && isOff(areas));
 }
 
-export const isTurned = ({ north }: Distortion, { hasDirections }: Pick<Measured, "hasDirections">): boolean =>
+const isTurned = ({ north }: Distortion, { hasDirections }: Pick<Measured, "hasDirections">): boolean =>
   hasDirections === true && north > FAIR_NORTH_ERROR;
 
 function ratios({ min, max }: Distortion["distances"]): string {
@@ -54,7 +54,7 @@ export async function globeFor(points: PlanePoints, crs: Crs, measured: Measured
   if (stretches) {
     const what = isOff(distortion.distances) || measured.of === "shapes" ? "distances" : "areas";
     messages.info(
-      `In ${crsLabel(crs)}, ${what} are ${ratios(distortion[what])} those on the ground where the data lies, so they were measured on the ground, in metres. Coordinates, extents and rasters' cell sizes stay in ${crsLabel(crs)}.`,
+      `${crsLabel(crs)}${crs.name && crs.name !== crsLabel(crs) ? ` (${crs.name})` : ""} distorts ${what} where the data lies: they are ${ratios(distortion[what])} those on the ground. So they were measured on the ground, in metres. Coordinates, extents and rasters' cell sizes stay in ${crsLabel(crs)}.`,
     );
   }
   if (turns)

@@ -1,6 +1,7 @@
-import { type Crs, crsLabel } from "../../core/crs.js";
+import { type Crs, crsLabel, shownCrs, withHeightUnit } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, verticalOf } from "../../engine/interpolation/model.js";
+import { resolveCrs } from "../../formats/gdal/crs.js";
 import { heightChange } from "../../formats/gdal/heights.js";
 import type { Model } from "../../formats/stored/model-file.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
@@ -23,9 +24,16 @@ export function interpolationModel(input: DataInput, context: Context): Interpol
   );
 }
 
+/** A model file of format 1 has its compound system, which PROJ names "A + B", but not the vertical unit. */
+async function withStatedHeightUnit(crs: Crs): Promise<Crs> {
+  if (crs.metresPerHeightUnit || !crs.name?.includes(" + ")) return crs;
+  return withHeightUnit(crs, (await resolveCrs(crs.id)).metresPerHeightUnit);
+}
+
 /** The system of a saved model's results. Its fitted parameters hold for its own unit of heights, so that cannot change. */
 export async function resultCrs(wanted: string | undefined, model: Model): Promise<Crs> {
-  const [own, crs] = [await analysisCrs(undefined, model.crs), await analysisCrs(wanted, model.crs)];
+  const own = await withStatedHeightUnit(shownCrs(model.crs));
+  const crs = await analysisCrs(wanted, own);
   const hasHeights = "settings" in model && [model.field, verticalOf(model.settings)?.field].includes(HEIGHT_FIELD);
   if (hasHeights && Math.abs((await heightChange(own, crs)).factor - 1) > UNIT_TOLERANCE)
     throw new Refusal(

@@ -65,7 +65,7 @@ export const averageNearestNeighbor = defineProcess({
     area: z.number().positive().optional().meta({
       title: "Area",
       description:
-        "The size of the study area, in square units (square metres if geographic). By default, that of the smallest rectangle around the features.",
+        "The size of the study area, in square units (square metres if it is measured on the ground). By default, that of the smallest rectangle around the features.",
     }),
     study_area: featuresInput("polygon").optional().meta({
       title: "Study area",

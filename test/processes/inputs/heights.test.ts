@@ -1,7 +1,10 @@
-// Heights keep their numbers when crs changes the unit of x and y, and are measured in their own unit.
+// Heights are measured in their own unit, and are converted only to one that is stated.
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { withoutHeights } from "../../../src/core/crs.js";
+import { readModelFile, writeModelFile } from "../../../src/formats/stored/model-file.js";
 import { texts } from "../../support/client.js";
-import { expectClose, scatter, toCsv } from "../../support/data.js";
+import { asFile, expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { linksOf, resultOf, rowsOf, summaryOf } from "../../support/patterns.js";
 import { asciiGrid } from "../../support/rasters.js";
@@ -178,4 +181,22 @@ test("breaklines that state their unit are converted to that of samples that do 
   const predict_at = await client.link("x,y\n300050,60050\n", { crs: METRES });
   const { predictions } = await client.run("tin", { features, breaklines, predict_at }, ["predictions"]);
   expectClose((await client.records(predictions))[0].prediction, 100 * FOOT, 1e-7);
+});
+
+test("a model file that has a compound system without its unit gives rasters that state it", async () => {
+  const ramp = [0, 1, 2, 3].map((corner) => [
+    3e5 + 100 * (corner & 1),
+    6e4 + 100 * (corner >> 1),
+    (100 * (corner & 1)) / FOOT,
+  ]);
+  const points = await client.link(toCsv("x,y,z", ramp), { crs: `${METRES}+6360`, z: "z" });
+  const path = asFile(await client.bytes((await client.run("tin", { features: points }, ["model"])).model.href));
+  const fitted = readModelFile(path);
+  writeModelFile(`${path}.old`, { ...fitted, crs: withoutHeights(fitted.crs) });
+  const { raster } = await client.run(
+    "predict",
+    { model: await client.link(readFileSync(`${path}.old`)), cell_size: 10 },
+    ["raster"],
+  );
+  expectClose((await summaryOf("terrain", { raster })).mean_slope, 45, 1e-5);
 });

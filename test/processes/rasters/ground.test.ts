@@ -215,3 +215,9 @@ test("without ignore_nodata, a zone is null if it holds the centre of a cell tha
   expect([rows.map(({ mean }) => mean), summary.count]).toEqual([[7, 7, null, null, null, null], 2]);
   expect((await rowsOf("zonal-statistics", { raster, zones })).map(({ mean }) => mean)).toEqual(Array(6).fill(7));
 });
+
+test("a cell that spans more of the finer raster than is read at once has its mean", async () => {
+  const after = await geoTiff("local", [0, 2100, 1, 2100, 2100], (_, y) => (y < 21 ? 100 : 0));
+  const before = await geoTiff("local", [0, 2100, 2100, 1, 1], () => 0);
+  expectClose((await summaryOf("raster-difference", { before, after })).mean, 1);
+});

@@ -255,7 +255,9 @@ async function resolvePoints(
   const areBothHeights = elevationField === HEIGHT_FIELD && elevations?.name === HEIGHT_FIELD;
   const targets = {
     ...(await projectPoints(points, features.crs, crs)),
-    z: areBothHeights ? inSampleHeightUnit(elevations.values, data, "predict_at", crs, context) : elevations?.values,
+    z: areBothHeights
+      ? inSampleHeightUnit(elevations.values, data, "predict_at", place.crs, context)
+      : elevations?.values,
     covariates: await variablesAt(variables, points, features.crs),
   };
   return { features, targets };
