@@ -104,7 +104,16 @@ describe.each(["EPSG:3857", WORLD_IN_FEET])("at 60° N in %s", async (crs) => {
   });
 
   test("distances along a network are on the ground", async () => {
-    const network = shapesOf("LineString", [[[10, 60], [10.15, 60.05]]], DEGREES);
+    const network = shapesOf(
+      "LineString",
+      [
+        [
+          [10, 60],
+          [10.15, 60.05],
+        ],
+      ],
+      DEGREES,
+    );
     const inputs = { field: "v", network, conceptualization: "fixed_distance_band", distance_band: 1000 };
     const [found, expected] = await both((features) => summaryOf("spatial-autocorrelation", { features, ...inputs }));
     expectClose(found.morans_index, expected.morans_index, 0.02);
@@ -114,12 +123,24 @@ describe.each(["EPSG:3857", WORLD_IN_FEET])("at 60° N in %s", async (crs) => {
     const inputs = { features: onMap, field: "v" };
     const { model, report } = await client.run("kriging", inputs, ["model", "report"]);
     const validated = await rowsOf("cross-validation", { model });
-    expectClose(validated.map(({ at }) => at), mapped.map((row) => row.slice(0, 2)), 1e-12);
-    const dots = async ({ href }) => (await client.bytes(href)).toString().split("</svg>")[0].match(/h0/g).length;
-    expect(await dots(report)).toBe(mapped.length);
+    expectClose(
+      validated.map(({ at }) => at),
+      mapped.map((row) => row.slice(0, 2)),
+      1e-12,
+    );
+    const dots = async ({ href }) =>
+      (await client.bytes(href))
+        .toString()
+        .split("</svg>")[0]
+        .match(/<circle/g).length;
+    expect(await dots(report)).toBe(2 * mapped.length);
     const cells = await rowsOf("optimized-hot-spot-analysis", { features: onMap, cell_size: 700 });
     const [[x, y], ...others] = await project(cells[0].at[0], crs, DEGREES);
-    expectClose(Math.max(...others.map(([east, north]) => Math.hypot(55750 * (east - x), 111412 * (north - y)))), 700 * Math.SQRT2, 0.01);
+    expectClose(
+      Math.max(...others.map(([east, north]) => Math.hypot(55750 * (east - x), 111412 * (north - y)))),
+      700 * Math.SQRT2,
+      0.01,
+    );
   });
 
   test("a study area without a system of its own is taken to be in the features'", async () => {
