@@ -28,7 +28,7 @@ interface Uploaded {
 async function uploadKeepingSystem(form: FormData, { crs, ...options }: UploadOptions): Promise<Uploaded> {
   const dataset = await service.upload(form, options);
   if (!crs || dataset.crs !== "local" || dataset.kind === "model")
-    return { dataset, isKept: Boolean(crs && dataset.crs) };
+    return { dataset, isKept: Boolean(crs && dataset.crs && dataset.crs !== crs) };
   try {
     return { dataset: await service.correct(dataset, { crs }) };
   } catch (error) {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { allowedUrl, isAllowed, shownUrl } from "../connectors/allowed-hosts.js";
 import { Refusal } from "../core/refusal.js";
@@ -25,6 +26,20 @@ const SENDING = ["crs", "datetime"];
 export interface Linked {
   dataset: Dataset;
   selection?: Selection;
+}
+
+/** Stored data has been read already, so what follows the # of its link may only repeat how that was done. */
+export function checkReadAlready(href: string, { id, jobId, name, description, upload }: Dataset): void {
+  const used: Record<string, unknown> = { ...upload?.options, name };
+  const [idle] =
+    Object.entries(optionsIn(new URL(href, "http://here"))).find(
+      ([option, value]) => !isDeepStrictEqual(value, used[option]) && !(option === "crs" && value === description.crs),
+    ) ?? [];
+  if (idle)
+    throw new Refusal(
+      `${idle} after the # cannot apply, since this data was read when it was stored. ${jobId ? "To project it, give the process a crs." : `Change it with PATCH /datasets/${id}, or to project the data give the process a crs.`}`,
+      400,
+    );
 }
 
 async function findOutput({ storage }: Services, tenant: string, jobId: string, outputId: string): Promise<Dataset> {
@@ -73,6 +88,7 @@ export async function resolveLink(services: Services, tenant: string, href: stri
     throw new Refusal(
       `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,
     );
+  checkReadAlready(href, dataset);
   const selects = part === "items" && isLayer(dataset);
   const hasStray = SENDING.some((name) => url.searchParams.has(name));
   const query = (selects && !hasStray ? itemsQuery : plainQuery).safeParse(parametersByName(url.searchParams));

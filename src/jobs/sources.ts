@@ -1,18 +1,13 @@
 import { join } from "node:path";
-import type { Message } from "../core/messages.js";
 import { checkAgainstData, type DatasetFacts } from "../processes/declare/data-checks.js";
 import type { Source } from "../processes/execute.js";
 import { naming, objectKey, titleOf } from "../storage/datasets.js";
 import type { ClaimedJob } from "../storage/jobs.js";
+import { checkReadAlready } from "./links.js";
 import { processOf } from "./plan.js";
 import { readRemoteInput } from "./remote-inputs.js";
 import { selectItems } from "./selection.js";
 import type { Services } from "./services.js";
-
-const IDLE_OPTIONS: Message = {
-  level: "warning",
-  text: "what follows the # in the link had no effect, since the data was read when it was stored. Upload it again with those options.",
-};
 
 /** A job's linked inputs as local files, by link, with the rows that any selection picks. */
 export async function fetchSources(
@@ -28,6 +23,8 @@ export async function fetchSources(
       .localCopy(objectKey(dataset), join(folder, `input-${dataset.id}`))
       .catch(naming(dataset));
     for (const { href, selection } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
+      // A schedule's links were checked when it was made, and the data may have been corrected since.
+      checkReadAlready(href, dataset);
       const selected = selection && (await selectItems(services, dataset, selection, file));
       const { name, description, layout, correctedCrs } = dataset;
       const picked = selected && {
@@ -43,7 +40,6 @@ export async function fetchSources(
         correctedCrs,
         file,
         selection: picked,
-        messages: /#./.test(href) ? [IDLE_OPTIONS] : [],
       });
     }
   }

@@ -1,5 +1,5 @@
 // geosill run: one job from a shell. The summary goes to standard output, and all else to standard error.
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { GeosillError } from "../client/index.js";
 import type { Message } from "../core/messages.js";
@@ -75,25 +75,39 @@ function chosenOutputs(
   return chosen;
 }
 
-/** Replaces each path among the inputs by a link to its data. */
+/** Replaces each path among the inputs by a link to its data, and gives the real paths of the files. */
 async function addFiles(
   declared: Process,
   inputs: Record<string, unknown>,
   runner: Runner,
   display: ReturnType<typeof createDisplay>,
-): Promise<void> {
+): Promise<string[]> {
   const links = new Map<string, string>();
+  const read: string[] = [];
   for (const { path: input, value } of dataInputsOf(declared, inputs)) {
     if (!("href" in value) || /^(https?:\/\/|\/(datasets|collections|jobs)\/[\da-f-]{36})/.test(value.href)) continue;
     if (!links.has(value.href)) {
       const [path, fragment] = existsSync(value.href) ? [value.href] : value.href.split(/#(?=[^#]*$)/);
       const files = filesAt(path, input);
+      read.push(...files.map((file) => realpathSync(file.path)));
       display.progress(0, `Reading ${path}`);
       const { href, messages } = await runner.add(files, uploadParameters(new URLSearchParams(fragment)));
       for (const { level, text } of messages) display.say({ level, text: `${path}: ${text}` });
       links.set(value.href, href);
     }
     value.href = links.get(value.href) ?? value.href;
+  }
+  return read;
+}
+
+/** A file that breaks off must not pass for a result, nor take the place of an earlier one. */
+async function saveWhole(path: string, save: (partial: string) => Promise<void>): Promise<void> {
+  const partial = `${path}.${process.pid}.part`;
+  try {
+    await save(partial);
+    renameSync(partial, path);
+  } finally {
+    rmSync(partial, { force: true });
   }
 }
 
@@ -129,7 +143,7 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
       return EXIT.done;
     }
     const formats = chosenOutputs(declared, own.outputs, own.out !== undefined);
-    const { inputs } = parseRequest(declared, given, [...formats.keys()]);
+    const { inputs, outputs } = parseRequest(declared, given, [...formats.keys()]);
     const url = own.url ?? (process.env.GEOSILL_URL || undefined);
     if (own.key && !url) throw new Refusal("--key is for a service. Give --url too.", 400);
     if (url && !/^https?:\/\/./.test(url)) throw new Refusal("--url must start with http:// or https://.", 400);
@@ -137,14 +151,23 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     runner = url
       ? remoteRunner(declared, url, own.key ?? process.env.GEOSILL_KEY, stop.signal)
       : await localRunner(declared, stop.signal);
-    await addFiles(declared, inputs, runner, display);
+    const read = await addFiles(declared, inputs, runner, display);
+    const pathsOf = (output: string, kind = declared.outputs[output].kind): [string, Format][] => {
+      if (kind === "value" || own.out === undefined) return [];
+      const wanted = formats.get(output) ?? [FORMATS[kind][0]];
+      return wanted.map((format) => [join(own.out ?? "", `${output}.${format.extension}`), format]);
+    };
+    const [clash] =
+      outputs
+        .flatMap((output) => pathsOf(output))
+        .find(([path]) => existsSync(path) && read.includes(realpathSync(path))) ?? [];
+    if (clash) throw new Refusal(`--out: an output would replace the input ${quote(clash)}. Give another folder.`, 400);
 
     const { values, files } = await runner.run(inputs, [...formats.keys()], display.progress);
     for (const message of (values.messages ?? []) as Message[]) display.say(message);
-    for (const { id: output, kind, save } of own.out === undefined ? [] : files) {
-      for (const format of formats.get(output) ?? [FORMATS[kind][0]]) {
-        const path = join(own.out ?? "", `${output}.${format.extension}`);
-        await save(format, path);
+    for (const { id: output, kind, save } of files) {
+      for (const [path, format] of pathsOf(output, kind)) {
+        await saveWhole(path, (partial) => save(format, partial));
         display.say({ level: "info", text: `saved ${path}` });
       }
     }

@@ -142,6 +142,14 @@ test("a file is read with the companions that lie beside it", () => {
   expect(JSON.parse(readFileSync(join(folder, "features.geojson"), "utf8")).crs.properties.name).toMatch(/32633$/);
 });
 
+test("an output never takes the place of an input", () => {
+  const out = newFolder();
+  const [path, text] = [join(out, "features.csv"), "lon,lat\n1,2\n3,4\n"];
+  writeFileSync(path, text);
+  const { status, stderr } = run("mean-center", "--features", path, "--outputs=features:csv", "--out", out);
+  expect([status, stderr, readFileSync(path, "utf8")]).toEqual([2, expect.stringMatching(/would replace/), text]);
+});
+
 test("an output is saved in each format that is named, and every nodata counts", () => {
   const out = newFolder();
   const { stdout, stderr } = run(

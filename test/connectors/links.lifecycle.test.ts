@@ -46,6 +46,15 @@ test("the command line's link is read whole", async () => {
   expect([JSON.parse(stdout).count, stderr]).toEqual([250, expect.stringMatching(/250 features came in 25 pages/)]);
 });
 
+test("options after the # of stored data are refused, unless they say how it was read", async () => {
+  const client = connect(service.url);
+  const { href } = await client.upload("x,y,v\n5e5,5e6,1\n", { crs: "32633", nodata: "-1" });
+  const inputs = (options) => ({ features: { href: `${href}#${options}` } });
+  for (const options of ["crs=EPSG:3857", "nodata=1", "x=v"])
+    expect(await client.refusal("mean-center", inputs(options), 400)).toMatch(/after the # cannot apply.*PATCH/);
+  expect((await client.run("mean-center", inputs("crs=EPSG:32633&nodata=-1"))).summary.value.count).toBe(1);
+});
+
 test("a later attempt reads what the first one fetched, which is removed when the job has ended", async () => {
   const folder = join(installation.objectFolder, "..", "links");
   const kept = () => filesUnder(folder);
