@@ -97,6 +97,19 @@ describe.runIf(hasChromium)("the web client", async () => {
     expect(await page.locator("dl", { hasText: /^threshold\d/ }).textContent()).toBe("threshold50.125");
   });
 
+  test("a simulation keeps the transformation that kriging chose by itself", async () => {
+    const gauges = Array.from({ length: 100 }, (_, i) => [i % 10, Math.floor(i / 10)]);
+    const rain = gauges.map(
+      ([x, y]) => `${x},${y},${Math.max(0, Math.sin(x / 2) + Math.cos(y / 3) + Math.sin(x * y) / 9)}`,
+    );
+    const features = await client.link(`x,y,rain\n${rain.join("\n")}`);
+    await open(await client.submit("kriging", { features, field: "rain", cell_size: 1 }));
+    const sent = page.waitForRequest(/\/workflows$/);
+    await click("button", "Simulate from these samples");
+    expect((await sent).postDataJSON().steps.model.inputs.transformation).toBe("normal_score");
+    await page.locator(".legend", { hasText: "MEAN" }).waitFor();
+  });
+
   test("Cancel leaves the results of a job that has just ended, and the job can be pinned", async () => {
     const job = await client.submit("echo", { text: "survivor" });
     const ended = await client.until(job, "successful");
