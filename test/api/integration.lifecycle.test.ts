@@ -84,7 +84,9 @@ test("no route shows one tenant what another has", async () => {
   for (const [template, operations] of routes) {
     const path = template.replace(/{(\w+)}/g, (_, name) => lookUp(name));
     for (const [verb, { security }] of Object.entries(operations)) {
-      const change = template.startsWith("/datasets") ? { name: "theirs" } : { paused: true };
+      const change = { datasets: { name: "theirs" }, jobs: { pinned: true } }[template.split("/")[1]] ?? {
+        paused: true,
+      };
       const init = verb === "patch" ? json(change, "PATCH") : { method: verb.toUpperCase() };
       if (security?.length !== 0) expect((await connect(service.url).request(path, init)).status, path).toBe(401);
       if (path !== template) expect((await south.request(path, init)).status, `${verb} ${template}`).toBe(404);
