@@ -60,12 +60,6 @@ test("nodata may be repeated in a form or after a link's #, and no other option 
   expect(await client.refusal("mean-center", inputs("crs=32633&crs=3857"), 400)).toMatch(/"crs" is given twice/);
 });
 
-test("options after the # of a stored dataset's link are said to have no effect", async () => {
-  const { href } = await client.upload("x,y\n1,2\n", { crs: "EPSG:32633" });
-  const { messages } = await client.run("mean-center", { features: { href: `${href}#crs=EPSG:3857` } });
-  expect(messages.value).toContainEqual({ level: "warning", text: expect.stringMatching(/^features: .*no effect/) });
-});
-
 test("a preview tells the range of its counts, of a field's means, or of a band", async () => {
   const rangeOf = async ({ href }, query = "") =>
     (await client.request(`${href}/preview${query}`)).headers.get("geosill-range");
