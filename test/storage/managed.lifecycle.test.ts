@@ -65,8 +65,9 @@ describe.skipIf(!isFull)("PostgreSQL", () => {
     const { env, serve } = await newInstallation();
     const DATABASE_URL = `${env.DATABASE_URL}?options=${encodeURIComponent("-c application_name=ours")}`;
     await expectToServe(await serve({ DATABASE_URL, REDIS_URL: "" }));
+    // The queue's listeners name themselves. Any other connection without the options would have no name.
     const others =
-      "SELECT DISTINCT application_name AS name FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
+      "SELECT DISTINCT application_name AS name FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend' AND application_name !~ '^geosill'";
     expect(await query(env.DATABASE_URL, others)).toEqual([{ name: "ours" }]);
   });
 

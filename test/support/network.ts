@@ -4,6 +4,8 @@ import { connect, createServer as createTcpServer } from "node:net";
 import { text } from "node:stream/consumers";
 
 async function listening(server, port = 0) {
+  // Node's own 5 seconds would now and then close a connection just as a client sends on it.
+  server.keepAliveTimeout = 0;
   await once(server.listen(port, "127.0.0.1"), "listening");
   return server.address().port;
 }
