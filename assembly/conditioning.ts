@@ -1,4 +1,4 @@
-// The product that conditions realisations: each cell's covariances with a block's data, times each realisation's duals.
+// The product that conditions realisations: each cell's covariances with a patch's data, times each realisation's duals.
 import { addProduct, bytes, first, get, mul, pair, put, second, twice } from "./pairs";
 
 function addWeighted(lower: v128, upper: v128, cell: usize, out: usize, line: usize): void {

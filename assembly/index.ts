@@ -1,4 +1,4 @@
-// The kernels, in AssemblyScript. src/engine/simd/heap.ts loads them.
+// The routines, in AssemblyScript. src/engine/simd/heap.ts loads them.
 import { tabulateLayers } from "./normals";
 import { tabulatePowers } from "./pairs";
 

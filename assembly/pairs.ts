@@ -1,4 +1,4 @@
-// Arithmetic on pairs of doubles, and the two elementary functions that the kernels need. Every usize that a kernel
+// Arithmetic on pairs of doubles, and the two elementary functions that the routines need. Every usize that a routine
 // takes is an address in bytes.
 
 export function get(at: usize): f64 {

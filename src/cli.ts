@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { yieldToRequests } from "./jobs/threads/priority.js";
 import { openLog } from "./log.js";
+import { yieldToRequests } from "./runtime/threads/priority.js";
 import { checkRole, readSettings, SetupError } from "./settings.js";
 
 const USAGE = `Usage: geosill COMMAND

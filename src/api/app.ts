@@ -5,10 +5,11 @@ import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { z } from "zod";
 import { quote } from "../core/wording.js";
 import type { Services } from "../jobs/services.js";
-import { identifyCallers } from "./access.js";
-import type { App } from "./http.js";
-import { registerOpenApi } from "./openapi.js";
-import { invalidRequest, MAX_REQUEST_BYTES, Problem, sendProblem } from "./problems.js";
+import { identifyCallers } from "./http/access.js";
+import type { App } from "./http/http.js";
+import { invalidRequest, MAX_REQUEST_BYTES, Problem, sendProblem } from "./http/problems.js";
+import { closeConnectionsOnStop } from "./http/stopping.js";
+import { registerOpenApi } from "./openapi/openapi.js";
 import { collectionRoutes } from "./routes/collections.js";
 import { correctionRoutes } from "./routes/corrections.js";
 import { datasetRoutes } from "./routes/datasets.js";
@@ -21,7 +22,6 @@ import { serviceRoutes } from "./routes/service.js";
 import { signedRoutes } from "./routes/signed.js";
 import { webRoutes } from "./routes/web.js";
 import { workflowRoutes } from "./routes/workflows.js";
-import { closeConnectionsOnStop } from "./stopping.js";
 
 /** Building the app touches only the settings and the log, so the OpenAPI document can be made without a database. */
 export async function buildApp(services: Services): Promise<App> {

@@ -2,11 +2,11 @@
 import { createHmac } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fetchAllowed } from "../connectors/allowed-hosts.js";
-import { repeat } from "../jobs/repeat.js";
+import { repeat } from "../core/repeat.js";
 import type { Services } from "../jobs/services.js";
 import type { Callback } from "../storage/callbacks.js";
-import { statusOf } from "./job-status.js";
-import { resultsDocument } from "./results.js";
+import { statusOf } from "./documents/job-status.js";
+import { resultsDocument } from "./documents/results.js";
 
 /** These bound the connections, and the result documents in memory, that slow receivers can tie up. */
 const MOST_AT_ONCE = { inAll: 64, forTenant: 16, forHost: 4 };

@@ -3,18 +3,18 @@
  * the input, so large arrays belong in shared memory. A chunk's result must not depend on which thread ran it, or on
  * what that thread ran before: that is what makes results identical for any number of threads.
  */
-export interface Kernel<Input, Result> {
-  /** Other threads find the kernel as the export `name` of `module`. */
+export interface Task<Input, Result> {
+  /** Other threads find the task as the export `name` of `module`. */
   module: string;
   name: string;
   prepare(input: Input): ((chunk: number) => Result) | Promise<(chunk: number) => Result>;
 }
 
-export function defineKernel<Input, Result>(
+export function defineTask<Input, Result>(
   module: string,
   name: string,
-  prepare: Kernel<Input, Result>["prepare"],
-): Kernel<Input, Result> {
+  prepare: Task<Input, Result>["prepare"],
+): Task<Input, Result> {
   return { module, name, prepare };
 }
 
@@ -36,14 +36,14 @@ export interface Compute {
   /** This is present only if there are other workers to take pieces. */
   share?: Share;
   /** Runs every chunk, and gives the results in chunk order. */
-  map<Input, Result>(kernel: Kernel<Input, Result>, input: Input, chunks: number): Promise<Result[]>;
+  map<Input, Result>(task: Task<Input, Result>, input: Input, chunks: number): Promise<Result[]>;
   /** Gives the same threads for one step of the work, whose progress runs between these shares of the whole. */
   part(from: number, to: number): Compute;
 }
 
 export const singleThread: Compute = {
-  async map(kernel, input, chunks) {
-    const run = await kernel.prepare(input);
+  async map(task, input, chunks) {
+    const run = await task.prepare(input);
     return Array.from({ length: chunks }, (_, chunk) => run(chunk));
   },
   part: () => singleThread,

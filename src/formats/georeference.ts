@@ -18,7 +18,7 @@ import type { Layer, Table } from "../core/layer.js";
 import type { Messages } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import { counted, listed } from "../core/wording.js";
-import type { PlanePoints } from "../engine/space/positions.js";
+import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { type CrsDefinition, defineCrs, projectPoints } from "./gdal/crs.js";
 import { markerNotice } from "./markers.js";
 import { keepsMarkers, type Reading } from "./reading.js";

@@ -9,7 +9,7 @@ import { clamp, extremes } from "../engine/math/statistics.js";
 import { CellSummaries, cellAt } from "../engine/raster/gridding.js";
 import { createPreview } from "../engine/raster/preview.js";
 import { stripsOf } from "../engine/raster/strips.js";
-import { centroids } from "../engine/space/centroids.js";
+import { centroids } from "../engine/space/shapes/centroids.js";
 import { openGeoTiff, type RasterLayout } from "./raster/geotiff.js";
 import { writeRaster } from "./raster/spool.js";
 import { type LayerFile, layerFile, layerParts } from "./stored/layer-file.js";

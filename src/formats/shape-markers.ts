@@ -6,7 +6,7 @@ import { type Crs, isLocal } from "../core/crs.js";
 import { GEOMETRY_TYPES, type Geometry, GeometryBuilder, shapeAt, vertexStart } from "../core/geometry.js";
 import type { ShapeMarkers } from "../core/layer.js";
 import { extremes } from "../engine/math/statistics.js";
-import { longitudeNear } from "../engine/space/positions.js";
+import { longitudeNear } from "../engine/space/sphere/positions.js";
 import { isCandidate, markersIn } from "./markers.js";
 
 const POINT = GEOMETRY_TYPES.indexOf("Point");

@@ -1,18 +1,10 @@
-import type { Logger } from "pino";
-import type { Settings } from "../settings.js";
-import type { Storage } from "../storage/storage.js";
-import type { JobQueue } from "./queue.js";
-import type { MemoryBudget } from "./threads/memory.js";
-import type { ThreadPool } from "./threads/pool.js";
+import type { DataServices } from "../datasets/services.js";
+import type { MemoryBudget } from "../runtime/threads/memory.js";
+import type { JobQueue } from "./queue/queue.js";
 
 /** What the API and the worker are both built on. */
-export interface Services {
-  settings: Settings;
-  log: Logger;
-  storage: Storage;
+export interface Services extends DataServices {
   queue: JobQueue;
-  /** Threads for work outside jobs: reading uploads and converting downloads. */
-  threadPool: ThreadPool;
   memory: MemoryBudget;
   /** Aborts when the process is stopping, and no job can be waited for any longer. */
   drained: AbortSignal;

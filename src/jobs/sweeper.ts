@@ -1,7 +1,8 @@
 // Mends what a crash or an outage left behind, and removes what has expired. Any number of processes may sweep at once.
+
+import { type Duty, repeat } from "../core/repeat.js";
 import { vacuum } from "../storage/database.js";
 import { expire } from "../storage/retention.js";
-import { type Duty, repeat } from "./repeat.js";
 import type { Services } from "./services.js";
 
 /** The most jobs that one sweep queues again. It bounds the work of a sweep; later sweeps take the rest. */

@@ -10,13 +10,13 @@ import type { Features } from "../core/layer.js";
 import { Refusal } from "../core/refusal.js";
 import { describeMarkers } from "../formats/stored/earlier-markers.js";
 import { layerFile } from "../formats/stored/layer-file.js";
+import { ThreadPool } from "../runtime/threads/pool.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
 import type { JobRequest } from "../storage/jobs.js";
 import { MissingObject } from "../storage/outage.js";
 import type { PlannedJob } from "../storage/schedules.js";
 import type { Storage } from "../storage/storage.js";
-import { nextRun } from "./schedules.js";
-import { ThreadPool } from "./threads/pool.js";
+import { nextRun } from "./submit/schedules.js";
 
 const FORMAT = 3;
 

@@ -31,8 +31,8 @@ import type { DataInput } from "./declare/inputs.js";
 import type { Context, Process } from "./declare/process.js";
 import { completeReport, type ReadData } from "./declare/report.js";
 import { idleInputs, type ProcessRequest, parseInputs } from "./declare/request.js";
-import { reportDatumShifts } from "./inputs/datums.js";
-import { shownFeatures } from "./inputs/ground.js";
+import { reportDatumShifts } from "./inputs/crs/datums.js";
+import { shownFeatures } from "./inputs/crs/ground.js";
 import { cloudParts, linkedLayer } from "./linked-layers.js";
 import { markedLayer, reportMarkedPlaces } from "./marked-layers.js";
 

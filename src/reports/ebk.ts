@@ -1,9 +1,9 @@
 import { evenlySpaced } from "../core/arrays.js";
 import { type Crs, unitLabel } from "../core/crs.js";
 import type { Figure, ReportTable } from "../core/report.js";
-import type { FittedSubset } from "../engine/ebk/fit.js";
-import type { EbkSettings } from "../engine/ebk/settings.js";
-import { Structure } from "../engine/ebk/structure.js";
+import type { FittedSubset } from "../engine/geostatistics/ebk/fit.js";
+import type { EbkSettings } from "../engine/geostatistics/ebk/settings.js";
+import { Structure } from "../engine/geostatistics/ebk/structure.js";
 import { median } from "../engine/math/statistics.js";
 import type { Point } from "./canvas.js";
 import { Chart } from "./chart.js";

@@ -7,13 +7,17 @@ import { NO_VALUE } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
 import { quote } from "../core/wording.js";
+import type { Lag } from "../engine/geostatistics/fit/empirical.js";
+import {
+  isAnisotropic,
+  type Semivariogram,
+  semivarianceFunction,
+} from "../engine/geostatistics/model/semivariogram.js";
 import { type LeftOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
 import { isLevel } from "../engine/interpolation/level.js";
 import type { Samples } from "../engine/interpolation/samples.js";
-import type { Lag } from "../engine/kriging/empirical.js";
-import { isAnisotropic, type Semivariogram, semivarianceFunction } from "../engine/kriging/semivariogram.js";
 import { extremes, variance } from "../engine/math/statistics.js";
-import type { PlanePoints } from "../engine/space/positions.js";
+import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { Chart, sampleNote } from "./chart.js";

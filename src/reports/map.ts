@@ -7,8 +7,8 @@ import { type ColourScale, colourScale, NO_VALUE, scaleLabels, shareOn } from ".
 import { gridBox, type Raster } from "../core/raster.js";
 import { FIGURE, type Figure, type Mark } from "../core/report.js";
 import { clamp } from "../engine/math/statistics.js";
-import { centroids } from "../engine/space/centroids.js";
-import { longitudeNear, type PlanePoints, RADIANS } from "../engine/space/positions.js";
+import { centroids } from "../engine/space/shapes/centroids.js";
+import { longitudeNear, type PlanePoints, RADIANS } from "../engine/space/sphere/positions.js";
 import { Canvas, type Point } from "./canvas.js";
 import { sampleNote, shownIndices } from "./chart.js";
 import { drawRaster, rampColour } from "./picture.js";

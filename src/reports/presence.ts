@@ -4,7 +4,7 @@ import type { Figure, Findings } from "../core/report.js";
 import { counted, quote } from "../core/wording.js";
 import { mean } from "../engine/math/statistics.js";
 import type { Fold, ResponseCurve } from "../engine/maxent/evaluation.js";
-import type { PlanePoints } from "../engine/space/positions.js";
+import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { barFigure } from "./bars.js";
 import { Chart } from "./chart.js";
 import { tableOfLayer } from "./layer-table.js";

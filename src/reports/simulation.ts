@@ -3,7 +3,7 @@ import type { Raster } from "../core/raster.js";
 import type { Findings } from "../core/report.js";
 import { counted, quote } from "../core/wording.js";
 import { mean } from "../engine/math/statistics.js";
-import type { PlanePoints } from "../engine/space/positions.js";
+import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { histogram, shownIndices } from "./chart.js";
 import { rasterMap } from "./map.js";
 import { formatNumber, shortened } from "./style.js";

@@ -5,11 +5,11 @@ import { join } from "node:path";
 import { Refusal } from "../core/refusal.js";
 import type { PreparedDataset } from "../formats/dataset.js";
 import { isSentAsStored } from "../formats/media-types.js";
-import { ThreadPool } from "../jobs/threads/pool.js";
-import { parseUploadOptions } from "../jobs/upload-options.js";
 import { checkAgainstData, dataInputsOf } from "../processes/declare/data-checks.js";
 import type { Process } from "../processes/declare/process.js";
 import { parseRequest } from "../processes/declare/request.js";
+import { ThreadPool } from "../runtime/threads/pool.js";
+import { parseUploadOptions } from "../runtime/upload-options.js";
 import { readSettings } from "../settings.js";
 import type { Finished, Runner } from "./runner.js";
 

@@ -1,5 +1,5 @@
-import { fitEbk } from "../../src/engine/ebk/fit.js";
-import { overlappingSubsets } from "../../src/engine/ebk/subsets.js";
+import { fitEbk } from "../../src/engine/geostatistics/ebk/fit.js";
+import { overlappingSubsets } from "../../src/engine/geostatistics/ebk/subsets.js";
 import { indexSamples } from "../../src/engine/interpolation/samples.js";
 import { singleThread } from "../../src/engine/parallel.js";
 import { randomField, scatter } from "./data.js";

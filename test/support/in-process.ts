@@ -5,12 +5,12 @@ import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { Refusal } from "../../src/core/refusal.js";
 import { FORMATS, isSentAsStored } from "../../src/formats/media-types.js";
-import { tasks } from "../../src/jobs/threads/tasks.js";
-import { parseUploadOptions } from "../../src/jobs/upload-options.js";
 import { findProcess } from "../../src/processes/catalog.js";
 import { checkAgainstData } from "../../src/processes/declare/data-checks.js";
 import { parseRequest } from "../../src/processes/declare/request.js";
 import { execute } from "../../src/processes/execute.js";
+import { tasks } from "../../src/runtime/threads/operations.js";
+import { parseUploadOptions } from "../../src/runtime/upload-options.js";
 import { readSettings } from "../../src/settings.js";
 import { example } from "./client.js";
 import { asFile, newFolder } from "./data.js";
@@ -25,10 +25,10 @@ function keep(dataset, name) {
   return href;
 }
 
-/** As on threads, a kernel gets a clone of its input, and its chunks run in no particular order. */
+/** As on threads, a task gets a clone of its input, and its chunks run in no particular order. */
 const compute = {
-  async map(kernel, input, chunks) {
-    const run = await kernel.prepare(structuredClone(input));
+  async map(task, input, chunks) {
+    const run = await task.prepare(structuredClone(input));
     return Array.from({ length: chunks }, (_, done) => structuredClone(run(chunks - 1 - done))).reverse();
   },
   part: () => compute,

@@ -1,6 +1,6 @@
+import { fitKriging } from "../../src/engine/geostatistics/fit/fit.js";
 import { indexSamples } from "../../src/engine/interpolation/samples.js";
 import { predictPoints } from "../../src/engine/interpolation/surfaces.js";
-import { fitKriging } from "../../src/engine/kriging/fit.js";
 import { singleThread } from "../../src/engine/parallel.js";
 
 export const column = (rows, index) => Float64Array.from(rows, (row) => row[index]);

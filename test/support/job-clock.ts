@@ -1,7 +1,7 @@
 // Moves time on for the jobs of a full set-up, by changing their rows in its real database.
 import pg from "pg";
 import { pino } from "pino";
-import { openQueue } from "../../src/jobs/queue.js";
+import { openQueue } from "../../src/jobs/queue/queue.js";
 import { eventually } from "./client.js";
 
 // The trigger notes each pause that a worker asks for as it gives a job back, and makes it last until a test ends it.

@@ -2,8 +2,8 @@
 import fc from "fast-check";
 import { geometryOf } from "../../src/core/geometry.js";
 import { Random } from "../../src/engine/math/random.js";
-import { buildKdTree } from "../../src/engine/space/kd-tree.js";
-import { toPositions } from "../../src/engine/space/positions.js";
+import { buildKdTree } from "../../src/engine/space/search/kd-tree.js";
+import { toPositions } from "../../src/engine/space/sphere/positions.js";
 import { parseWkt } from "../../src/formats/text/wkt.js";
 
 export const column = (rows, index) => Float64Array.from(rows, (row) => row[index]);

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { gather } from "../../src/core/arrays.js";
 import { singleThread } from "../../src/engine/parallel.js";
-import { buildKdTree } from "../../src/engine/space/kd-tree.js";
+import { buildKdTree } from "../../src/engine/space/search/kd-tree.js";
 import { GENERAL_G, globalTest, MORANS_I, standardize } from "../../src/engine/statistics/global.js";
 import { giStarScores, localMoran } from "../../src/engine/statistics/local.js";
 import { delaunayLists, nearestLists } from "../../src/engine/weights/lists.js";

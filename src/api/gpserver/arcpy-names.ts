@@ -2,7 +2,7 @@
 import { quote } from "../../core/wording.js";
 import { PROCESSES } from "../../processes/catalog.js";
 import type { Process } from "../../processes/declare/process.js";
-import { Problem } from "../problems.js";
+import { Problem } from "../http/problems.js";
 
 const TOOL_NAMES: Record<string, string[]> = {
   "gaussian-simulation": ["GaussianGeostatisticalSimulations"],

@@ -6,12 +6,12 @@ import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { crsOfEsri } from "../../formats/esri/spatial-reference.js";
-import { checkNesting, type ExecuteRequest } from "../../jobs/plan.js";
+import { checkNesting, type ExecuteRequest } from "../../jobs/submit/plan.js";
 import type { InputSchema } from "../../processes/declare/inputs.js";
 import { inputNamed, meansDefault } from "../../processes/declare/normalize.js";
 import type { Delivery } from "../../storage/jobs.js";
-import { executeSchema } from "../execute-schema.js";
-import { invalidRequest } from "../problems.js";
+import { executeSchema } from "../documents/execute-schema.js";
+import { invalidRequest } from "../http/problems.js";
 import type { Task } from "./arcpy-names.js";
 import { isDistance } from "./describe.js";
 

@@ -7,8 +7,8 @@ import { FORMATS, type Format } from "../../formats/media-types.js";
 import type { Services } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
-import { chooseSystem, findObject } from "../download.js";
-import { JSON_TYPE } from "../http.js";
+import { chooseSystem, findObject } from "../http/download.js";
+import { JSON_TYPE } from "../http/http.js";
 import type { Task } from "./arcpy-names.js";
 import { type Result, resultsOf } from "./describe.js";
 

@@ -3,10 +3,11 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
+import { itemRows, resolveSelection, selectItems, selectionParameters } from "../../datasets/selection.js";
 import { FORMATS } from "../../formats/media-types.js";
-import { itemRows, resolveSelection, selectItems, selectionParameters } from "../../jobs/selection.js";
 import type { Services } from "../../jobs/services.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
+import { layerSchema } from "../documents/layer-schema.js";
 import {
   type App,
   jsonOnly,
@@ -21,9 +22,8 @@ import {
   sendBytes,
   text,
   urlWith,
-} from "../http.js";
-import { layerSchema } from "../layer-schema.js";
-import { Problem, problems } from "../problems.js";
+} from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 
 const GEOJSON_TYPE = "application/geo+json";
 const SCHEMA_TYPE = "application/schema+json";

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
+import { readAgain } from "../../datasets/ingest.js";
 import type { ReadOptions } from "../../formats/reading.js";
-import { readAgain } from "../../jobs/ingest.js";
 import type { Services } from "../../jobs/services.js";
-import { uploadOptions } from "../../jobs/upload-options.js";
+import { uploadOptions } from "../../runtime/upload-options.js";
 import { type Dataset, objectKey } from "../../storage/datasets.js";
-import { type App, text, untilClosed } from "../http.js";
-import { Problem, problems } from "../problems.js";
+import { type App, text, untilClosed } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 import { datasetParams, datasetSchema, findDataset, present } from "./datasets.js";
 
 const { name: _name, crs: _crs, ...readingShape } = uploadOptions.shape;

@@ -2,17 +2,17 @@ import multipart from "@fastify/multipart";
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
+import { text } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
+import { ingest } from "../../datasets/ingest.js";
 import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
-import { ingest } from "../../jobs/ingest.js";
 import type { Services } from "../../jobs/services.js";
-import { uploadOptions, uploadParameters } from "../../jobs/upload-options.js";
+import { uploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
-import { text } from "../../storage/text.js";
-import { chooseFormat, sendDataset } from "../download.js";
-import { type App, jsonOnly, link, linkSchema, listOf, pageOf, pageParameters, untilClosed } from "../http.js";
-import { invalidRequest, Problem, problems } from "../problems.js";
-import { receiveUpload } from "../receive.js";
+import { chooseFormat, sendDataset } from "../http/download.js";
+import { type App, jsonOnly, link, linkSchema, listOf, pageOf, pageParameters, untilClosed } from "../http/http.js";
+import { invalidRequest, Problem, problems } from "../http/problems.js";
+import { receiveUpload } from "../http/receive.js";
 
 /** Drops empty parameters, so that `?name=&crs=` means the same as leaving them out. */
 const withoutBlanks = (values: object) =>

@@ -2,16 +2,15 @@
 
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { listed, quote } from "../../core/wording.js";
+import { lookUpCrs } from "../../datasets/crs.js";
 import { FORMATS } from "../../formats/media-types.js";
-import { lookUpCrs } from "../../jobs/crs.js";
-import { parametersByName } from "../../jobs/parameters.js";
-import { planJob, refusedAs } from "../../jobs/plan.js";
 import type { Services } from "../../jobs/services.js";
-import { submit } from "../../jobs/submit.js";
+import { planJob, refusedAs } from "../../jobs/submit/plan.js";
+import { submit } from "../../jobs/submit/submit.js";
 import { PROCESSES } from "../../processes/catalog.js";
+import { parametersByName } from "../../runtime/parameters.js";
 import { isPending, type Job } from "../../storage/jobs.js";
-import { bearerKey, refuseForeignPage } from "../access.js";
-import { sendDataset } from "../download.js";
+import { valuesOf } from "../documents/results.js";
 import { taskNamed } from "../gpserver/arcpy-names.js";
 import { describeTask, type Result } from "../gpserver/describe.js";
 import { checkReturns, crsParameter, flag, type Parameters, taskRequest } from "../gpserver/parameters.js";
@@ -26,11 +25,12 @@ import {
   type TaskJob,
   withOutputs,
 } from "../gpserver/results.js";
-import { type App, JSON_TYPE } from "../http.js";
-import { addErrorHeaders, Problem, toProblem } from "../problems.js";
-import { valuesOf } from "../results.js";
+import { bearerKey, refuseForeignPage } from "../http/access.js";
+import { sendDataset } from "../http/download.js";
+import { type App, JSON_TYPE } from "../http/http.js";
+import { addErrorHeaders, Problem, toProblem } from "../http/problems.js";
+import { stoppedWaiting, waitFor } from "../http/waiting.js";
 import { RunningJobs } from "../running-jobs.js";
-import { stoppedWaiting, waitFor } from "../waiting.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
 /** Clients send `context` only to a server of 10.6.1 or later, and expect `progress` from 10.8.1. */

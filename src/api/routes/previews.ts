@@ -3,14 +3,14 @@ import { join } from "node:path";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import { isNumericType } from "../../core/layer.js";
+import { inTurn } from "../../datasets/transfers.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { findField } from "../../formats/text/field-names.js";
 import type { Services } from "../../jobs/services.js";
-import { inTurn } from "../../jobs/transfers.js";
 import { unusableAsNumbers } from "../../processes/declare/data-checks.js";
 import { naming, objectKey } from "../../storage/datasets.js";
-import { type App, untilClosed } from "../http.js";
-import { Problem, problems } from "../problems.js";
+import { type App, untilClosed } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 import { datasetParams, fileResponse, findDataset } from "./datasets.js";
 
 export async function previewRoutes(app: App, { services }: { services: Services }): Promise<void> {

@@ -1,19 +1,19 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { planJob } from "../../jobs/plan.js";
 import type { Services } from "../../jobs/services.js";
-import { onceFor, submit } from "../../jobs/submit.js";
+import { planJob } from "../../jobs/submit/plan.js";
+import { onceFor, submit } from "../../jobs/submit/submit.js";
 import { findProcess, PROCESSES } from "../../processes/catalog.js";
 import { describeProcess, summarizeProcess } from "../../processes/declare/describe.js";
 import type { Process } from "../../processes/declare/process.js";
 import { isPending } from "../../storage/jobs.js";
-import { executeSchema, idempotencyHeader } from "../execute-schema.js";
-import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, urlWith } from "../http.js";
-import { jobUrl, statusOf, statusSchema } from "../job-status.js";
-import { Problem, problems } from "../problems.js";
-import { resultsResponses, sendResults } from "../results.js";
-import { stoppedWaiting, waitFor } from "../waiting.js";
+import { executeSchema, idempotencyHeader } from "../documents/execute-schema.js";
+import { jobUrl, statusOf, statusSchema } from "../documents/job-status.js";
+import { resultsResponses, sendResults } from "../documents/results.js";
+import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, urlWith } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
+import { stoppedWaiting, waitFor } from "../http/waiting.js";
 
 const summarySchema = z
   .object({

@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { planJob, processOf, refusedAs } from "../../jobs/plan.js";
-import { nextRun } from "../../jobs/schedules.js";
 import type { Services } from "../../jobs/services.js";
-import { planWorkflow } from "../../jobs/workflows.js";
+import { planJob, processOf, refusedAs } from "../../jobs/submit/plan.js";
+import { nextRun } from "../../jobs/submit/schedules.js";
+import { planWorkflow } from "../../jobs/submit/workflows.js";
 import type { Schedule } from "../../storage/schedules.js";
-import { requestSchema, workflowSchema } from "../execute-schema.js";
-import { type App, link, linkSchema, pageOf, pageParameters, text } from "../http.js";
-import { statusOf, statusSchema } from "../job-status.js";
-import { Problem, problems } from "../problems.js";
+import { requestSchema, workflowSchema } from "../documents/execute-schema.js";
+import { statusOf, statusSchema } from "../documents/job-status.js";
+import { type App, link, linkSchema, pageOf, pageParameters, text } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 
 const newSchedule = z.strictObject({
   name: text().max(200).optional(),

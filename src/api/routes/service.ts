@@ -2,11 +2,11 @@
 
 import { z } from "zod";
 import type { Services } from "../../jobs/services.js";
-import { type App, link, linkSchema, ogcRelation } from "../http.js";
-import { renderMetrics } from "../metrics.js";
-import { ABOUT, OPENAPI_TYPE } from "../openapi.js";
-import { Problem, problems } from "../problems.js";
-import { lackingParts } from "../readiness.js";
+import { type App, link, linkSchema, ogcRelation } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
+import { renderMetrics } from "../monitoring/metrics.js";
+import { lackingParts } from "../monitoring/readiness.js";
+import { ABOUT, OPENAPI_TYPE } from "../openapi/openapi.js";
 
 const CONFORMANCE = Object.entries({
   "ogcapi-processes-1": ["core", "ogc-process-description", "json", "oas30", "job-list", "callback", "dismiss"],

@@ -5,9 +5,9 @@ import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import type { Services } from "../../jobs/services.js";
 import { callbackSecret } from "../callbacks.js";
-import { chooseFormat, chooseSystem, sendDataset } from "../download.js";
-import type { App } from "../http.js";
-import { Problem, problems } from "../problems.js";
+import { chooseFormat, chooseSystem, sendDataset } from "../http/download.js";
+import type { App } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 import { fileResponse, formatQuery } from "./datasets.js";
 
 /** A signed link cannot be revoked on its own, so it lasts a week at most. */

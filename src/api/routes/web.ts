@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import fastifyStatic from "@fastify/static";
 import type { Services } from "../../jobs/services.js";
-import type { App } from "../http.js";
+import type { App } from "../http/http.js";
 
 /** Serves the web client. Its content security policy lets the page reach only this service and the base map. */
 export async function webRoutes(app: App, { services }: { services: Services }): Promise<void> {

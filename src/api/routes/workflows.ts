@@ -3,13 +3,13 @@ import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
 import type { Services } from "../../jobs/services.js";
-import { onceFor, submit } from "../../jobs/submit.js";
-import { planWorkflow } from "../../jobs/workflows.js";
+import { onceFor, submit } from "../../jobs/submit/submit.js";
+import { planWorkflow } from "../../jobs/submit/workflows.js";
 import { isPending, JOB_STATUSES, type Job, type JobStatus } from "../../storage/jobs.js";
-import { idempotencyHeader, workflowSchema } from "../execute-schema.js";
-import { type App, link, linkSchema, pageOf, pageParameters } from "../http.js";
-import { statusOf, statusSchema } from "../job-status.js";
-import { Problem, problems } from "../problems.js";
+import { idempotencyHeader, workflowSchema } from "../documents/execute-schema.js";
+import { statusOf, statusSchema } from "../documents/job-status.js";
+import { type App, link, linkSchema, pageOf, pageParameters } from "../http/http.js";
+import { Problem, problems } from "../http/problems.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
 const stateSchema = z

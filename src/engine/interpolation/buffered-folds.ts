@@ -2,8 +2,8 @@
 
 import { evenlySpaced } from "../../core/arrays.js";
 import { clamp, median } from "../math/statistics.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { squaredDistance } from "../space/positions.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { squaredDistance } from "../space/sphere/positions.js";
 import { type Fold, singleFolds } from "./cross-validation.js";
 import { type Buffered, distancesToSamples, matchDistances } from "./map-distances.js";
 

@@ -2,9 +2,9 @@ import { evenlySpaced, gather, indicesWhere, sharedFloat64, sharedUint8 } from "
 import { normalQuantile } from "../math/normal.js";
 import { mean, rootMeanSquare } from "../math/statistics.js";
 import { triangulate } from "../mesh/triangulate.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
-import { buildKdTree } from "../space/kd-tree.js";
-import { positionsAt } from "../space/positions.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
+import { buildKdTree } from "../space/search/kd-tree.js";
+import { positionsAt } from "../space/sphere/positions.js";
 import { createPredictor, hasUncertainty, type Interpolator } from "./model.js";
 import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
 import type { IndexedSamples } from "./samples.js";
@@ -37,9 +37,9 @@ export const singleFolds = (slots: Int32Array): Fold[] =>
     withheld: new Int32Array(),
   }));
 
-export const validationKernel = defineKernel(
+export const validationTask = defineTask(
   import.meta.url,
-  "validationKernel",
+  "validationTask",
   ({ interpolator, leftOut, folds }: { interpolator: Interpolator; leftOut: LeftOut; folds: Fold[] }) => {
     const { tree, values } = interpolator.samples;
     const { positions, ids } = tree;
@@ -124,7 +124,7 @@ export async function validate(
         }
       : null,
   };
-  const fallbacks = await compute.map(validationKernel, { interpolator, leftOut, folds }, folds.length);
+  const fallbacks = await compute.map(validationTask, { interpolator, leftOut, folds }, folds.length);
   return { ...leftOut, fallbacks: totalFallbacks(fallbacks) };
 }
 

@@ -1,4 +1,4 @@
-import { createNeighborhood, type Neighborhood, type SearchSettings } from "../space/neighborhood.js";
+import { createNeighborhood, type Neighborhood, type SearchSettings } from "../space/neighborhood/neighborhood.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
 import type { IndexedSamples } from "./samples.js";
 

@@ -1,8 +1,8 @@
-import type { Vertical } from "../ebk/settings.js";
-import type { Covariate } from "../kriging/drift.js";
-import { createTransform, TransformedNormal } from "../kriging/transform.js";
+import type { Vertical } from "../geostatistics/ebk/settings.js";
+import type { Covariate } from "../geostatistics/model/drift.js";
+import { createTransform, TransformedNormal } from "../geostatistics/transform/transform.js";
 import { extremes, sum } from "../math/statistics.js";
-import { createNeighborhood, type SearchSettings } from "../space/neighborhood.js";
+import { createNeighborhood, type SearchSettings } from "../space/neighborhood/neighborhood.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
 import type { IndexedSamples } from "./samples.js";
 

@@ -4,11 +4,11 @@
 
 import { Random } from "../math/random.js";
 import { extremes, rankIn } from "../math/statistics.js";
-import { convexHull, signedArea } from "../space/convex-hull.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { NearestSearch } from "../space/nearest.js";
-import { equalAreaPlane, fromPosition, positionsAt, writePosition } from "../space/positions.js";
-import { WithinSearch } from "../space/within.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { NearestSearch } from "../space/search/nearest.js";
+import { WithinSearch } from "../space/search/within.js";
+import { convexHull, signedArea } from "../space/shapes/convex-hull.js";
+import { equalAreaPlane, fromPosition, positionsAt, writePosition } from "../space/sphere/positions.js";
 import { type IndexedSamples, maximinOf } from "./samples.js";
 
 /** The distances from these positions to their nearest samples, ascending. */

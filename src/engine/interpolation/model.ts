@@ -1,8 +1,8 @@
 import type { Crs } from "../../core/crs.js";
-import { createEbkPredictor } from "../ebk/predictor.js";
-import type { EbkSettings, Vertical } from "../ebk/settings.js";
-import type { Covariate } from "../kriging/drift.js";
-import { createKrigingPredictor, type KrigingSettings } from "../kriging/predictor.js";
+import { createEbkPredictor } from "../geostatistics/ebk/predictor.js";
+import type { EbkSettings, Vertical } from "../geostatistics/ebk/settings.js";
+import type { Covariate } from "../geostatistics/model/drift.js";
+import { createKrigingPredictor, type KrigingSettings } from "../geostatistics/predict/predictor.js";
 import { MeshPredictor, type MeshSettings } from "../mesh/predictor.js";
 import { triangulate } from "../mesh/triangulate.js";
 import { IdwPredictor, type IdwSettings } from "./idw.js";

@@ -2,7 +2,7 @@
 
 import { gather, indicesWhere } from "../../core/arrays.js";
 import { mean, median, sum, variance } from "../math/statistics.js";
-import type { Locations } from "../space/coincident.js";
+import type { Locations } from "../space/search/coincident.js";
 import type { Samples } from "./samples.js";
 
 export interface Disagreement {

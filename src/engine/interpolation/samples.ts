@@ -3,10 +3,10 @@ import type { Ellipsoid } from "../../core/crs.js";
 import { clamp } from "../math/statistics.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
-import { groupCoincident, type Locations, mayCoincide } from "../space/coincident.js";
-import { buildKdTree, buildSharedTree, type KdTree } from "../space/kd-tree.js";
-import { type Maximin, maximinOrder } from "../space/maximin.js";
-import { toPositions } from "../space/positions.js";
+import { type Maximin, maximinOrder } from "../space/neighborhood/maximin.js";
+import { groupCoincident, type Locations, mayCoincide } from "../space/search/coincident.js";
+import { buildKdTree, buildSharedTree, type KdTree } from "../space/search/kd-tree.js";
+import { toPositions } from "../space/sphere/positions.js";
 
 /** Measurements in input order, in shared memory. */
 export interface Samples {

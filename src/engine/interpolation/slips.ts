@@ -2,8 +2,8 @@
 
 import { evenlySpaced, gather } from "../../core/arrays.js";
 import { clamp, median, quantileOfSorted } from "../math/statistics.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
-import { NearestSearch } from "../space/nearest.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
+import { NearestSearch } from "../space/search/nearest.js";
 import type { IndexedSamples } from "./samples.js";
 
 /** A value is judged against this many neighbours, and not at all against fewer than the least. */
@@ -93,48 +93,44 @@ interface SlipSearch {
   overall: Surroundings;
 }
 
-export const slipsKernel = defineKernel(
-  import.meta.url,
-  "slipsKernel",
-  ({ samples, above, below, overall }: SlipSearch) => {
-    const { tree, values } = samples;
-    const surroundingsOf = surroundingsIn(samples, TRIMMED_FROM);
+export const slipsTask = defineTask(import.meta.url, "slipsTask", ({ samples, above, below, overall }: SlipSearch) => {
+  const { tree, values } = samples;
+  const surroundingsOf = surroundingsIn(samples, TRIMMED_FROM);
 
-    /** Adjacent slots mostly lie close together, so only a value that is unlike two of four such needs a search. */
-    function isSuspect(slot: number): boolean {
-      const size = Math.abs(values[slot]);
-      const sign = Math.sign(values[slot]);
-      const first = clamp(slot - 2, 0, tree.count - 5);
-      let smaller = 0;
-      let larger = 0;
-      for (let other = first; other < first + 5; other++) {
-        const near = Math.max(0, sign * values[other]);
-        if (size >= MIN_RATIO * near && size - near > MIN_REACHES * above.difference) smaller++;
-        if (near >= MIN_RATIO * size && near - size > MIN_FALL * below.difference) larger++;
-      }
-      return size > 0 && (smaller >= 2 || larger >= 2);
+  /** Adjacent slots mostly lie close together, so only a value that is unlike two of four such needs a search. */
+  function isSuspect(slot: number): boolean {
+    const size = Math.abs(values[slot]);
+    const sign = Math.sign(values[slot]);
+    const first = clamp(slot - 2, 0, tree.count - 5);
+    let smaller = 0;
+    let larger = 0;
+    for (let other = first; other < first + 5; other++) {
+      const near = Math.max(0, sign * values[other]);
+      if (size >= MIN_RATIO * near && size - near > MIN_REACHES * above.difference) smaller++;
+      if (near >= MIN_RATIO * size && near - size > MIN_FALL * below.difference) larger++;
     }
+    return size > 0 && (smaller >= 2 || larger >= 2);
+  }
 
-    return (chunk) => {
-      const suspects: number[] = [];
-      for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(tree.count, (chunk + 1) * SLOTS_PER_CHUNK); slot++)
-        if (isSuspect(slot)) suspects.push(slot);
-      suspects.sort((a, b) => Math.abs(values[a]) - Math.abs(values[b]));
-      suspects.splice(SEARCHED_AT_EACH_END, suspects.length - 2 * SEARCHED_AT_EACH_END);
-      const slips: Slip[] = [];
-      for (const slot of suspects) {
-        const { low, middle, high } = surroundingsOf(slot) ?? overall;
-        const size = Math.abs(values[slot]);
-        if (
-          standsOut(gap(high, size), gap(middle, high), above, MIN_REACHES) ||
-          standsOut(gap(size, low), gap(low, middle), below, MIN_FALL)
-        )
-          slips.push({ sample: tree.ids[slot], usual: middle * Math.sign(values[slot]) });
-      }
-      return slips;
-    };
-  },
-);
+  return (chunk) => {
+    const suspects: number[] = [];
+    for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(tree.count, (chunk + 1) * SLOTS_PER_CHUNK); slot++)
+      if (isSuspect(slot)) suspects.push(slot);
+    suspects.sort((a, b) => Math.abs(values[a]) - Math.abs(values[b]));
+    suspects.splice(SEARCHED_AT_EACH_END, suspects.length - 2 * SEARCHED_AT_EACH_END);
+    const slips: Slip[] = [];
+    for (const slot of suspects) {
+      const { low, middle, high } = surroundingsOf(slot) ?? overall;
+      const size = Math.abs(values[slot]);
+      if (
+        standsOut(gap(high, size), gap(middle, high), above, MIN_REACHES) ||
+        standsOut(gap(size, low), gap(low, middle), below, MIN_FALL)
+      )
+        slips.push({ sample: tree.ids[slot], usual: middle * Math.sign(values[slot]) });
+    }
+    return slips;
+  };
+});
 
 /** Gives the samples, in input order, that are many times larger or smaller than those around them. */
 export async function slippedValues(samples: IndexedSamples, compute: Compute): Promise<Slip[]> {
@@ -155,7 +151,7 @@ export async function slippedValues(samples: IndexedSamples, compute: Compute): 
   if (sizes.length <= MIN_NEIGHBORS) return [];
   const overall = { low: 0, middle: quantileOfSorted(sizes, 0.5), high: sizes[Math.floor(0.9 * (sizes.length - 1))] };
   const slips = (
-    await compute.map(slipsKernel, { samples, above, below, overall }, chunkCount(count, SLOTS_PER_CHUNK))
+    await compute.map(slipsTask, { samples, above, below, overall }, chunkCount(count, SLOTS_PER_CHUNK))
   ).flat();
   return slips.length > clamp(MAX_SHARE * count, ...MAX_SLIPS) ? [] : slips.sort((a, b) => a.sample - b.sample);
 }

@@ -1,14 +1,14 @@
-import { LineOfSight } from "../space/barriers.js";
-import { createNeighborhood, type SearchSettings } from "../space/neighborhood.js";
-import { createBlockSpline } from "./block-spline.js";
+import { LineOfSight } from "../space/neighborhood/barriers.js";
+import { createNeighborhood, type SearchSettings } from "../space/neighborhood/neighborhood.js";
+import { createPatchSpline } from "./patch-spline.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
 import type { IndexedSamples } from "./samples.js";
-import { radialFunction, SplinePatch, type SplineShape } from "./spline-patch.js";
+import { radialFunction, type SplineShape, SplineSystem } from "./spline-system.js";
 import { withTwinsAveraged } from "./twins.js";
 
 export interface SplineSettings extends SplineShape {
   method: "spline";
-  /** Null lets blocks choose their own neighbours. */
+  /** Null lets patches choose their own neighbours. */
   search: SearchSettings | null;
   /** Pairs of samples, as places in the input, that count with their mean value. */
   twins?: Int32Array;
@@ -28,7 +28,7 @@ export function createSplinePredictor(settings: SplineSettings, measured: Indexe
   const samples = settings.twins ? withTwinsAveraged(measured, settings.twins) : measured;
   const { tree, ellipsoid, values } = samples;
   const { search } = settings;
-  if (!search) return createBlockSpline(settings, samples);
+  if (!search) return createPatchSpline(settings, samples);
   const radial = radialFunction(settings);
   const members = createNeighborhood(tree, ellipsoid, { ...search, smoothing: null });
   const centres = createNeighborhood(
@@ -39,14 +39,14 @@ export function createSplinePredictor(settings: SplineSettings, measured: Indexe
   );
   const sight = search.barriers && new LineOfSight(tree, ellipsoid, search.barriers);
   const reach = search.radius === null || search.minNeighbors > 0 ? Infinity : search.radius;
-  const patches = new Map<number | string, SplinePatch>();
+  const patches = new Map<number | string, SplineSystem>();
   let entries = 0;
 
-  function cachedPatch(key: number | string, slots: () => Int32Array): SplinePatch {
+  function cachedPatch(key: number | string, slots: () => Int32Array): SplineSystem {
     const known = patches.get(key);
     if (known) return known;
     if (entries > MAX_KEPT_ENTRIES) patches.clear();
-    const patch = new SplinePatch(samples, slots(), radial, settings.spacing);
+    const patch = new SplineSystem(samples, slots(), radial, settings.spacing);
     entries = (patches.size > 0 ? entries : 0) + (patch.slots.length + 10) ** 2;
     patches.set(key, patch);
     return patch;
@@ -64,7 +64,7 @@ export function createSplinePredictor(settings: SplineSettings, measured: Indexe
     );
 
   /** Gives the centre's spline, without the sample left out and those that a barrier hides from the current target. */
-  function patchOf(centre: number, without: number): SplinePatch {
+  function patchOf(centre: number, without: number): SplineSystem {
     const whole = without < 0 ? cachedPatch(centre, () => membersOf(centre, -1)) : null;
     if (whole && (!sight || whole.slots.every((slot) => sight.contains(slot)))) return whole;
     const slots = (whole?.slots ?? membersOf(centre, without)).filter((slot) => !sight || sight.contains(slot));

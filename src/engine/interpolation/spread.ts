@@ -1,6 +1,6 @@
 import { symmetricEigen } from "../math/eigen.js";
 import { dot, linearCombination } from "../math/vectors.js";
-import { type Compass, centreOf } from "../space/positions.js";
+import { type Compass, centreOf } from "../space/sphere/positions.js";
 import type { IndexedSamples } from "./samples.js";
 
 /** Samples that spread across their line by less than this share of their spread along it cannot tell a slope across. */

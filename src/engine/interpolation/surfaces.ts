@@ -1,9 +1,9 @@
 import { gather, indicesWhere, sharedFloat64, sharedInt32 } from "../../core/arrays.js";
 import { type Cells, cellCount, centreX, centreY, type Grid } from "../../core/raster.js";
-import { type Compute, chunkCount, defineKernel, type Piece } from "../parallel.js";
+import { type Compute, chunkCount, defineTask, type Piece } from "../parallel.js";
 import { cellAllocatorFor } from "../raster/precision.js";
-import { buildKdTree } from "../space/kd-tree.js";
-import { type PlanePoints, writePosition } from "../space/positions.js";
+import { buildKdTree } from "../space/search/kd-tree.js";
+import { type PlanePoints, writePosition } from "../space/sphere/positions.js";
 import { createPredictor, hasUncertainty, type Interpolator, verticalScaleOf } from "./model.js";
 import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
 import { positionsOf } from "./samples.js";
@@ -28,7 +28,7 @@ export interface Predicted {
   fallbacks: Fallbacks;
 }
 
-interface Task {
+interface Work {
   interpolator: Interpolator;
   measures: Measures;
   surfaces: Surfaces;
@@ -63,7 +63,7 @@ const wantsSpread = ({ standardError, quantile, probability }: Measures): boolea
   standardError || quantile !== null || probability !== null;
 
 function predictInto(
-  { measures, surfaces, covariates }: Task,
+  { measures, surfaces, covariates }: Work,
   predictor: Predictor,
   target: number,
   position: Float64Array,
@@ -106,10 +106,10 @@ const HILBERT_PATH = (() => {
   return Uint8Array.from(path.flat());
 })();
 
-type GridTask = Task & GridTargets & { firstRow: number };
+type GridWork = Work & GridTargets & { firstRow: number };
 
-function predictTile(task: GridTask, predictor: Predictor, tile: number): Fallbacks {
-  const { grid, inside, interpolator, elevation, firstRow } = task;
+function predictTile(work: GridWork, predictor: Predictor, tile: number): Fallbacks {
+  const { grid, inside, interpolator, elevation, firstRow } = work;
   const tilesAcross = chunkCount(grid.columns, TILE);
   const left = (tile % tilesAcross) * TILE;
   const top = firstRow + Math.floor(tile / tilesAcross) * TILE;
@@ -122,33 +122,33 @@ function predictTile(task: GridTask, predictor: Predictor, tile: number): Fallba
     if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
     writePosition(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
     if (elevation !== undefined) position[2] = elevation * verticalScaleOf(interpolator.settings);
-    predictInto(task, predictor, cell - firstRow * grid.columns, position, 0);
+    predictInto(work, predictor, cell - firstRow * grid.columns, position, 0);
   }
   return { ...predictor.fallbacks };
 }
 
-export const gridKernel = defineKernel(import.meta.url, "gridKernel", (task: GridTask) => {
-  const predictor = createPredictor(task.interpolator, wantsSpread(task.measures));
-  return (tile) => predictTile(task, predictor, tile);
+export const gridTask = defineTask(import.meta.url, "gridTask", (work: GridWork) => {
+  const predictor = createPredictor(work.interpolator, wantsSpread(work.measures));
+  return (tile) => predictTile(work, predictor, tile);
 });
 
-interface StripTask extends GridTargets {
+interface StripWork extends GridTargets {
   interpolator: Interpolator;
   measures: Measures;
   /** A strip's height is a whole number of tiles, so that a cell's result does not depend on the strips. */
   rowsEach: number;
 }
 
-export const stripPiece: Piece<StripTask, Predicted> = {
+export const stripPiece: Piece<StripWork, Predicted> = {
   name: "strip",
-  async run(task, strip, compute) {
-    const { grid, measures, interpolator, rowsEach } = task;
+  async run(work, strip, compute) {
+    const { grid, measures, interpolator, rowsEach } = work;
     const firstRow = strip * rowsEach;
     const rows = Math.min(rowsEach, grid.rows - firstRow);
     const surfaces = allocateSurfaces(rows * grid.columns, measures, cellAllocatorFor(interpolator.samples.values));
     const fallbacks = await compute.map(
-      gridKernel,
-      { ...task, surfaces, firstRow },
+      gridTask,
+      { ...work, surfaces, firstRow },
       chunkCount(grid.columns, TILE) * chunkCount(rows, TILE),
     );
     return { surfaces, fallbacks: totalFallbacks(fallbacks) };
@@ -175,15 +175,15 @@ export async function predictGrid(
   compute: Compute,
 ): Promise<Predicted> {
   const { grid } = targets;
-  const task = { ...targets, interpolator, measures };
+  const work = { ...targets, interpolator, measures };
   if (!compute.share || !isWorthSharing(interpolator, cellCount(grid)))
-    return stripPiece.run({ ...task, rowsEach: grid.rows }, 0, compute);
+    return stripPiece.run({ ...work, rowsEach: grid.rows }, 0, compute);
   const rowsEach = TILE * chunkCount(grid.rows, TILE * MAX_STRIPS);
   const surfaces = allocateSurfaces(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
   const fallbacks: Fallbacks[] = [];
   for await (const strip of compute.share(
     stripPiece,
-    { ...task, rowsEach },
+    { ...work, rowsEach },
     chunkCount(grid.rows, rowsEach),
     compute,
   )) {
@@ -200,16 +200,16 @@ export function copySurfaces(part: Surfaces, whole: Surfaces, at: number): void 
 /** Larger chunks reuse more work from point to point, and smaller ones spread more evenly over the threads. */
 const POINTS_PER_CHUNK = 512;
 
-export const pointKernel = defineKernel(
+export const pointTask = defineTask(
   import.meta.url,
-  "pointKernel",
-  (task: Task & { positions: Float64Array; targets: Int32Array }) => {
-    const predictor = createPredictor(task.interpolator, wantsSpread(task.measures));
+  "pointTask",
+  (work: Work & { positions: Float64Array; targets: Int32Array }) => {
+    const predictor = createPredictor(work.interpolator, wantsSpread(work.measures));
     return (chunk): Fallbacks => {
       predictor.restart();
-      const end = Math.min(task.targets.length, (chunk + 1) * POINTS_PER_CHUNK);
+      const end = Math.min(work.targets.length, (chunk + 1) * POINTS_PER_CHUNK);
       for (let i = chunk * POINTS_PER_CHUNK; i < end; i++)
-        predictInto(task, predictor, task.targets[i], task.positions, 3 * i);
+        predictInto(work, predictor, work.targets[i], work.positions, 3 * i);
       return { ...predictor.fallbacks };
     };
   },
@@ -236,7 +236,7 @@ export async function predictPoints(
   const surfaces = allocateSurfaces(x.length, measures, sharedFloat64);
   const chunks = chunkCount(targets.length, POINTS_PER_CHUNK);
   const fallbacks = await compute.map(
-    pointKernel,
+    pointTask,
     { interpolator, measures, surfaces, positions, targets, covariates },
     chunks,
   );

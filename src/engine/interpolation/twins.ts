@@ -2,10 +2,10 @@ import { evenlySpaced, sequence } from "../../core/arrays.js";
 import { DisjointSets } from "../math/disjoint-sets.js";
 import { logGamma } from "../math/gamma.js";
 import { median } from "../math/statistics.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
-import { LineOfSight } from "../space/barriers.js";
-import { NearestSearch } from "../space/nearest.js";
-import { WithinSearch } from "../space/within.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
+import { LineOfSight } from "../space/neighborhood/barriers.js";
+import { NearestSearch } from "../space/search/nearest.js";
+import { WithinSearch } from "../space/search/within.js";
 import type { IndexedSamples } from "./samples.js";
 
 /** Two samples are twins when they are closer than this share of the usual distance to a nearest neighbour. */
@@ -43,9 +43,9 @@ interface Pair {
 }
 
 /** Gives a chunk's twins that differ by more than is tolerated. */
-export const twinsKernel = defineKernel(
+export const twinsTask = defineTask(
   import.meta.url,
-  "twinsKernel",
+  "twinsTask",
   ({ samples: { tree, values, errorVariances }, reach, tolerated }: TwinSearch) => {
     const within = new WithinSearch(tree, "euclidean", 0);
     return (chunk) => {
@@ -81,7 +81,7 @@ async function closePairs(samples: IndexedSamples, compute: Compute) {
   const spacing = median(usual.map(({ distance }) => distance));
   const usualDifference = median(usual.map(({ difference }) => difference));
   const parts = await compute.map(
-    twinsKernel,
+    twinsTask,
     { samples, reach: TWIN_SHARE * spacing, tolerated: usualDifference / 4 },
     chunkCount(count, SLOTS_PER_CHUNK),
   );

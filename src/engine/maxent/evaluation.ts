@@ -1,7 +1,7 @@
 import { evenlySpaced, gather, indicesWhere, sequence } from "../../core/arrays.js";
 import type { Random } from "../math/random.js";
 import { mean, rankIn, sum } from "../math/statistics.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import { fitMaxent, type MaxentFit, type MaxentModel, probabilities, type Training } from "./model.js";
 
 /** Scores how well probabilities tell the presences from the background, which is taken as absence. */
@@ -59,9 +59,9 @@ interface Folds {
 const orNull = (value: number) => (Number.isNaN(value) ? null : value);
 
 /** Fits the model without one group, and scores it on that group. */
-export const foldKernel = defineKernel(
+export const foldTask = defineTask(
   import.meta.url,
-  "foldKernel",
+  "foldTask",
   ({ training, groups, start, cutoff }: Folds) =>
     (group) => {
       const { fit, converged } = fitMaxent(
@@ -93,7 +93,7 @@ export const foldKernel = defineKernel(
     },
 );
 
-export const crossValidate = (folds: Folds, count: number, compute: Compute) => compute.map(foldKernel, folds, count);
+export const crossValidate = (folds: Folds, count: number, compute: Compute) => compute.map(foldTask, folds, count);
 export type Fold = Awaited<ReturnType<typeof crossValidate>>[number];
 
 const involves = (term: MaxentFit["terms"][number], variable: number) =>

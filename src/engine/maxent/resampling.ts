@@ -1,10 +1,10 @@
 import { indicesWhere, sequence, sharedInt32 } from "../../core/arrays.js";
 import type { Random } from "../math/random.js";
-import { buildKdTree } from "../space/kd-tree.js";
-import { NearestSearch } from "../space/nearest.js";
-import { compactGroups } from "../space/partition.js";
-import { positionsAt } from "../space/positions.js";
-import { roundingOf } from "../space/within.js";
+import { buildKdTree } from "../space/search/kd-tree.js";
+import { NearestSearch } from "../space/search/nearest.js";
+import { roundingOf } from "../space/search/within.js";
+import { positionsAt } from "../space/sphere/positions.js";
+import { compactGroups } from "../space/tessellation/partition.js";
 
 /** A fit needs this many presences, for the standard deviations in its penalties, and as many background points. */
 export const MIN_POINTS_OF_EACH = 2;

@@ -3,7 +3,7 @@
 
 import { extremes, sum } from "../math/statistics.js";
 import { addScaled, dot } from "../math/vectors.js";
-import { HeapArray, kernels, roundUp } from "../simd/heap.js";
+import { HeapArray, roundUp, routines } from "../simd/heap.js";
 import { hingeMultiplier } from "./hinge-products.js";
 import { optimalityGap, solveLasso } from "./lasso.js";
 import { evaluateTerm, type Term } from "./terms.js";
@@ -46,9 +46,9 @@ export function weightedGram(columns: Float64Array[], centres: number[], weights
       scaleRows(columns[j], centres[j], start, roots, lines[j]);
       if (length % 2) lines[j][length] = 0;
     }
-    kernels.addGram(block.byteOffset, ROWS_PER_BLOCK, padded, roundUp(length, 2), sums.byteOffset);
+    routines.addGram(block.byteOffset, ROWS_PER_BLOCK, padded, roundUp(length, 2), sums.byteOffset);
   }
-  // The kernel sums only the lower triangle.
+  // The routine sums only the lower triangle.
   const gram = new Float64Array(size * size);
   for (let i = 0; i < size; i++)
     for (let j = 0; j <= i; j++) gram[i * size + j] = gram[j * size + i] = sums[i * padded + j];

@@ -1,7 +1,7 @@
 // Chooses the regularisation multiplier by how well a model carries to ground that it has not seen.
 import { indicesWhere } from "../../core/arrays.js";
 import { extremes, sum } from "../math/statistics.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import { fitMaxent, linearPredictor, type MaxentFit, type Training } from "./model.js";
 
 /** The multipliers that are tried. They descend, so that each fit starts from a simpler one. */
@@ -26,9 +26,9 @@ function heldLikelihood(
 }
 
 /** Fits every multiplier without one group, and scores each on that group. */
-export const tuningKernel = defineKernel(
+export const tuningTask = defineTask(
   import.meta.url,
-  "tuningKernel",
+  "tuningTask",
   ({ training, groups }: { training: Training; groups: Int32Array }) =>
     (group) => {
       const kept = indicesWhere(groups.length, (row) => groups[row] !== group);
@@ -49,7 +49,7 @@ export async function tuneRegularization(
   count: number,
   compute: Compute,
 ): Promise<number> {
-  const folds = await compute.map(tuningKernel, { training, groups }, count);
+  const folds = await compute.map(tuningTask, { training, groups }, count);
   const totals = TRIED_MULTIPLIERS.map((_, tried) => sum(folds.map((scores) => scores[tried])));
   return TRIED_MULTIPLIERS[totals.indexOf(Math.max(...totals))];
 }

@@ -3,9 +3,9 @@ import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import type { Samples } from "../interpolation/samples.js";
 import { extremes } from "../math/statistics.js";
-import { convexHull, type Outline } from "../space/convex-hull.js";
-import { fromPlane, planeAround, planeCoordinates } from "../space/gnomonic.js";
-import { fromPosition, longitudeNear, toPositions } from "../space/positions.js";
+import { convexHull, type Outline } from "../space/shapes/convex-hull.js";
+import { fromPlane, planeAround, planeCoordinates } from "../space/sphere/gnomonic.js";
+import { fromPosition, longitudeNear, toPositions } from "../space/sphere/positions.js";
 
 /** A place on the flat map with its value, which is NaN where it is to come from the surface. */
 type Vertex = [x: number, y: number, value: number];

@@ -1,7 +1,7 @@
 import Delaunator from "delaunator";
 import { orient2d } from "robust-predicates";
 import { sharedInt32 } from "../../core/arrays.js";
-import type { GnomonicPlane } from "../space/gnomonic.js";
+import type { GnomonicPlane } from "../space/sphere/gnomonic.js";
 
 /** A triangulation in Delaunator's form: half-edge e starts at `triangles[e]`, and its twin is `halfedges[e]`, or -1. */
 export interface Mesh {

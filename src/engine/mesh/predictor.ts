@@ -1,8 +1,8 @@
 import { noFallbacks, type Predictor } from "../interpolation/predictor.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
 import { clamp } from "../math/statistics.js";
-import { toPlane } from "../space/gnomonic.js";
-import { NearestSearch } from "../space/nearest.js";
+import { NearestSearch } from "../space/search/nearest.js";
+import { toPlane } from "../space/sphere/gnomonic.js";
 import { edgesAround, Locator, meshOf, nextEdge, previousEdge, type SampleMesh } from "./mesh.js";
 import { NaturalNeighbors } from "./sibson.js";
 

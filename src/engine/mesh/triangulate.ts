@@ -5,7 +5,7 @@ import { sharedUint8 } from "../../core/arrays.js";
 import { obstacle } from "../../core/obstacles.js";
 import type { IndexedSamples } from "../interpolation/samples.js";
 import { extremes } from "../math/statistics.js";
-import { planeAround, planeCoordinates } from "../space/gnomonic.js";
+import { planeAround, planeCoordinates } from "../space/sphere/gnomonic.js";
 import { meshOf, type SampleMesh } from "./mesh.js";
 
 /** A segment across k edges takes some k² tests of crossing at worst, and usually a few for each edge. */

@@ -1,7 +1,7 @@
 // Brings a raster to a coarser grid by area, so that nothing between the new cells' centres is missed.
 
 import type { CellWindow, Grid, RasterSource } from "../../core/raster.js";
-import { longitudeNear, type PlanePoints } from "../space/positions.js";
+import { longitudeNear, type PlanePoints } from "../space/sphere/positions.js";
 
 /** The grid to average on, by the corners of its cells in the raster's system, row by row from the top left. */
 export interface CornerGrid extends PlanePoints {

@@ -1,7 +1,7 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import type { Grid } from "../../core/raster.js";
-import { FRAME_LENGTH, type MapSteps, stepsOf } from "../space/map-steps.js";
-import { Compass } from "../space/positions.js";
+import { FRAME_LENGTH, type MapSteps, stepsOf } from "../space/sphere/map-steps.js";
+import { Compass } from "../space/sphere/positions.js";
 import { cellArea, groundSize } from "./ground-size.js";
 
 /** A projection's frames at places that are evenly spaced from a grid's first cell centre to its last. */

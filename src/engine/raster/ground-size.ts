@@ -1,7 +1,7 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { centreY, type Grid } from "../../core/raster.js";
-import { stripArea } from "../space/geodesy.js";
-import { RADIANS } from "../space/positions.js";
+import { stripArea } from "../space/sphere/geodesy.js";
+import { RADIANS } from "../space/sphere/positions.js";
 
 /**
  * Gives the width and height on the ground of the cells in a row. On the ellipsoid they are N cos φ Δλ and M Δφ in

@@ -1,5 +1,5 @@
 import { type CellWindow, cellCount, centreX, centreY, type Grid, gridOfWindow } from "../../core/raster.js";
-import type { PlanePoints } from "../space/positions.js";
+import type { PlanePoints } from "../space/sphere/positions.js";
 
 /** Gives the centre of each cell, row by row. Cells that `inside` leaves out get NaN for x. */
 export function cellCentres(grid: Grid, inside: Uint8Array | null = null): PlanePoints {

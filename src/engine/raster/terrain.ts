@@ -1,5 +1,5 @@
 import type { CellWindow } from "../../core/raster.js";
-import { RADIANS } from "../space/positions.js";
+import { RADIANS } from "../space/sphere/positions.js";
 import type { GroundCells } from "./ground-cells.js";
 
 export interface Lighting {

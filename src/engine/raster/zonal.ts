@@ -3,7 +3,7 @@ import type { Box } from "../../core/box.js";
 import { featureBox, type Geometry } from "../../core/geometry.js";
 import { centreX, centreY, type Grid, type RasterSource } from "../../core/raster.js";
 import { extremes, rankIn } from "../math/statistics.js";
-import { scanPolygon, shiftsFor } from "../space/mask.js";
+import { scanPolygon, shiftsFor } from "../space/shapes/mask.js";
 import type { GroundCells } from "./ground-cells.js";
 import { stripsOf } from "./strips.js";
 import { type ZoneStatistic, ZoneTally } from "./zone-tally.js";

@@ -6,7 +6,7 @@ import { obstacle } from "../../core/obstacles.js";
 import { orthonormalize } from "../math/gram-schmidt.js";
 import { dot } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
-import type { KdTree } from "../space/kd-tree.js";
+import type { KdTree } from "../space/search/kd-tree.js";
 import { anselinKelejian, chooseModel, isSignificant, lagrangeTests, type ModelType } from "./diagnostics.js";
 import { fitErrorModel } from "./error-model.js";
 import { hacVariances } from "./hac.js";

@@ -1,17 +1,17 @@
 import { sharedFloat64 } from "../../core/arrays.js";
 import { entrywiseProduct } from "../math/vectors.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { NearestSearch } from "../space/nearest.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { NearestSearch } from "../space/search/nearest.js";
 import type { LinearFit } from "./least-squares.js";
 
 /** Larger chunks cost less to hand to a thread, and smaller ones spread the work more evenly. */
 const SLOTS_PER_CHUNK = 1024;
 
 /** For each coefficient, sums K(i, j)·score(i)·score(j) over a chunk's points i, and j among i and its neighbours. */
-export const hacKernel = defineKernel(
+export const hacTask = defineTask(
   import.meta.url,
-  "hacKernel",
+  "hacTask",
   ({ tree, scores }: { tree: KdTree; scores: Float64Array[] }) => {
     const { count, positions } = tree;
     const wanted = Math.min(count - 1, Math.ceil(Math.cbrt(count)));
@@ -46,6 +46,6 @@ export async function hacVariances(
   compute: Compute,
 ): Promise<number[]> {
   const scores = influence.map((column) => entrywiseProduct(column, residuals, sharedFloat64(tree.count)));
-  const parts = await compute.map(hacKernel, { tree, scores }, chunkCount(tree.count, SLOTS_PER_CHUNK));
+  const parts = await compute.map(hacTask, { tree, scores }, chunkCount(tree.count, SLOTS_PER_CHUNK));
   return parts.reduce((totals, part) => totals.map((total, k) => total + part[k]));
 }

@@ -4,7 +4,7 @@
 import { Random } from "../math/random.js";
 import { mean, sum } from "../math/statistics.js";
 import { dot, linearCombination } from "../math/vectors.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import type { Autoregression, AutoregressionFit } from "./autoregression.js";
 import { hacVariances } from "./hac.js";
 import { whiteVariances } from "./least-squares.js";
@@ -65,9 +65,9 @@ export const WITHOUT_FEEDBACK: Multipliers = { own: 1, lag: 0, ownSlope: 0, lagS
  * Gives zᵀ·AW·z and zᵀ·(AW)²·z for one probe z. It has random signs on every `probes`-th slot, which lie far apart, and
  * zeros between. Over all the probes the sums estimate the traces, and equal them if each has a single slot.
  */
-export const probeKernel = defineKernel(
+export const probeTask = defineTask(
   import.meta.url,
-  "probeKernel",
+  "probeTask",
   ({ matrix, rho, probes }: { matrix: LagMatrix; rho: number; probes: number }) =>
     (probe) => {
       const random = new Random(1, probe);
@@ -90,7 +90,7 @@ export async function directMultipliers(matrix: LagMatrix, rho: number, compute:
   const { starts, neighbors } = matrix.rows;
   const count = starts.length - 1;
   const probes = Math.min(count, Math.max(MIN_PROBES, Math.floor(PROBED_LINKS / neighbors.length)));
-  const parts = await compute.map(probeKernel, { matrix, rho, probes }, probes);
+  const parts = await compute.map(probeTask, { matrix, rho, probes }, probes);
   const [lag, lagSlope] = [0, 1].map((power) => sum(parts.map((part) => part[power])) / count);
   return { own: 1 + rho * lag, lag, ownSlope: lag + rho * lagSlope, lagSlope };
 }

@@ -1,6 +1,6 @@
 import { sharedFloat64, sharedInt32 } from "../../core/arrays.js";
 import { addScaled, dot } from "../math/vectors.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
 import type { NeighborLists } from "../weights/weights.js";
 
 /** The matrix is in compressed rows: row i has the entries from `starts[i]` up to `starts[i + 1]`. */
@@ -134,7 +134,7 @@ export function spectralRadius({ rows }: LagMatrix): number {
 /** Larger chunks cost less to hand to a thread, and smaller ones spread the work more evenly. */
 const ROWS_PER_CHUNK = 4096;
 
-interface TraceTask {
+interface TraceWork {
   matrix: LagMatrix;
   variances: Float64Array;
   /** Without this, the costly WᵀW is skipped, and the two traces that need it are 0. */
@@ -174,7 +174,7 @@ function scatter(
 
 /** Builds a row of A and of B, and adds their products to the three traces. */
 function addRowTraces(
-  { matrix: { rows, columns }, variances, withSquare }: TraceTask,
+  { matrix: { rows, columns }, variances, withSquare }: TraceWork,
   dense: DenseRow,
   row: number,
   totals: Float64Array,
@@ -201,8 +201,8 @@ function addRowTraces(
   totals[2] = ofBoth;
 }
 
-export const traceKernel = defineKernel(import.meta.url, "traceKernel", (task: TraceTask) => {
-  const count = task.variances.length;
+export const traceTask = defineTask(import.meta.url, "traceTask", (work: TraceWork) => {
+  const count = work.variances.length;
   const dense = {
     square: new Float64Array(count),
     both: new Float64Array(count),
@@ -212,7 +212,7 @@ export const traceKernel = defineKernel(import.meta.url, "traceKernel", (task: T
   return (chunk): number[] => {
     const totals = new Float64Array(3);
     const end = Math.min(count, (chunk + 1) * ROWS_PER_CHUNK);
-    for (let row = chunk * ROWS_PER_CHUNK; row < end; row++) addRowTraces(task, dense, row, totals);
+    for (let row = chunk * ROWS_PER_CHUNK; row < end; row++) addRowTraces(work, dense, row, totals);
     return [...totals];
   };
 });
@@ -221,7 +221,7 @@ export const traceKernel = defineKernel(import.meta.url, "traceKernel", (task: T
  * Returns tr(AΣAΣ), tr(AΣBΣ) and tr(BΣBΣ), where A is 2·WᵀW without its diagonal, B is W + Wᵀ, and Σ has the
  * variances on its diagonal. No product of matrices is stored.
  */
-export async function momentTraces(task: TraceTask, compute: Compute): Promise<number[]> {
-  const parts = await compute.map(traceKernel, task, chunkCount(task.variances.length, ROWS_PER_CHUNK));
+export async function momentTraces(work: TraceWork, compute: Compute): Promise<number[]> {
+  const parts = await compute.map(traceTask, work, chunkCount(work.variances.length, ROWS_PER_CHUNK));
   return parts.reduce((totals, part) => totals.map((total, k) => total + part[k]));
 }

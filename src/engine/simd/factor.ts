@@ -1,5 +1,5 @@
-// A Cholesky factor L in the kernels' memory, with the vectors that go with it. See assembly/cholesky.ts.
-import { HeapArray, heap, kernels, roundUp } from "./heap.js";
+// A Cholesky factor L in the routines' memory, with the vectors that go with it. See assembly/cholesky.ts.
+import { HeapArray, heap, roundUp, routines } from "./heap.js";
 
 const factorLength = (rows: number): number => (rows * (rows + 4)) / 2;
 
@@ -50,7 +50,7 @@ export class Factor {
   /** Adds a row, whitens its entry in the first `columns`, and gives its pivot. The row is unusable unless that is positive. */
   appendRow(row: number, variance: number, columns: number): number {
     const { at } = this.numbers;
-    return kernels.appendRow(
+    return routines.appendRow(
       8 * (at + this.factorFrom),
       row,
       8 * at,
@@ -69,13 +69,13 @@ export class Factor {
   whiten(column: number, values: Float64Array, size: number): void {
     for (let row = 0; row < size; row++) this.set(column, row, values[row]);
     const { at } = this.numbers;
-    kernels.solveLower(8 * (at + this.factorFrom), size, 8 * (at + (2 + column) * this.room));
+    routines.solveLower(8 * (at + this.factorFrom), size, 8 * (at + (2 + column) * this.room));
   }
 
   /** Whitens the working vector. Gives the place of its products with the first `columns`, and then with itself. */
   project(size: number, columns: number): number {
     const { at } = this.numbers;
-    kernels.project(
+    routines.project(
       8 * (at + this.factorFrom),
       size,
       8 * at,
@@ -90,15 +90,15 @@ export class Factor {
   /** Gives the place of the products of the first `columns` with each other, as a whole square. */
   cross(size: number, columns: number): number {
     const { at } = this.numbers;
-    kernels.gram(8 * (at + 2 * this.room), this.room, columns, size, 8 * (at + this.gramFrom));
+    routines.gram(8 * (at + 2 * this.room), this.room, columns, size, 8 * (at + this.gramFrom));
     return at + this.gramFrom;
   }
 
   /** Replaces the working vector by (LLᵀ)⁻¹ times it, and gives a view of it. */
   solve(size: number): Float64Array {
     const { at } = this.numbers;
-    kernels.solveLower(8 * (at + this.factorFrom), size, 8 * at);
-    kernels.solveUpper(8 * (at + this.factorFrom), size, 8 * at);
+    routines.solveLower(8 * (at + this.factorFrom), size, 8 * at);
+    routines.solveUpper(8 * (at + this.factorFrom), size, 8 * at);
     return this.numbers.view(0, size);
   }
 
@@ -109,12 +109,12 @@ export class Factor {
 
   finishDual(size: number): void {
     const { at } = this.numbers;
-    kernels.solveUpper(8 * (at + this.factorFrom), size, 8 * (at + this.room));
+    routines.solveUpper(8 * (at + this.factorFrom), size, 8 * (at + this.room));
   }
 
   /** The product of the working vector with the dual weights. */
   dualProduct(size: number): number {
     const { at } = this.numbers;
-    return kernels.dot(8 * at, 8 * (at + this.room), size);
+    return routines.dot(8 * at, 8 * (at + this.room), size);
   }
 }

@@ -1,6 +1,6 @@
-// This thread's WebAssembly kernels, and the memory that they work in. Nothing there is ever freed by hand: when it
+// This thread's WebAssembly routines, and the memory that they work in. Nothing there is ever freed by hand: when it
 // fills, every array moves out to an ordinary one, which the garbage collector can take, and moves back if it is used.
-import { BINARY, type Kernels } from "./binary.js";
+import { BINARY, type Routines } from "./binary.js";
 
 const PAGE_BYTES = 2 ** 16;
 /** The heap is emptied beyond so many doubles (16 MB). A smaller one would copy more, and a larger one miss the cache more. */
@@ -9,14 +9,14 @@ const FULL = 2 ** 21;
 // Memory that is shared can grow without detaching its views, which would slow every typed array in the thread.
 const memory = new WebAssembly.Memory({ initial: 1, maximum: 65536, shared: true });
 const module = new WebAssembly.Module(Buffer.from(BINARY, "base64"));
-export const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+export const routines = new WebAssembly.Instance(module, { env: { memory } }).exports as Routines;
 
 /** Views of the whole memory. Take them after the places that they are used for, since finding a place may grow it. */
 export const heap = { doubles: new Float64Array(memory.buffer), floats: new Float32Array(memory.buffer) };
 
 /** Arrays start on a cache line of eight doubles. */
 const aligned = (index: number): number => (index + 7) & ~7;
-const START = aligned(Math.ceil(kernels.heapStart.value / 8));
+const START = aligned(Math.ceil(routines.heapStart.value / 8));
 let top = START;
 let residents: HeapArray[] = [];
 
@@ -32,7 +32,7 @@ function claim(length: number): number {
   return start;
 }
 
-/** Doubles that kernels can work on. They start as zeros. */
+/** Doubles that routines can work on. They start as zeros. */
 export class HeapArray {
   private start = -1;
   private moved: Float64Array | null = null;

@@ -1,5 +1,5 @@
-// A symmetric matrix in the kernels' memory, and its reduction to tridiagonal form. See assembly/reml.ts.
-import { HeapArray, heap, kernels, roundUp } from "./heap.js";
+// A symmetric matrix in the routines' memory, and its reduction to tridiagonal form. See assembly/reml.ts.
+import { HeapArray, heap, roundUp, routines } from "./heap.js";
 
 /** The numbers that the reflections of a reduction of so many rows take. */
 export const reflectionsLength = (rows: number): number => (rows * (rows + 1)) / 2;
@@ -25,7 +25,7 @@ export class SymmetricMatrix {
     const copy = this.rowAt(this.size + 1);
     heap.doubles.set(reflection, copy);
     heap.doubles[copy + reflection.length] = 0;
-    kernels.reflectSymmetric(
+    routines.reflectSymmetric(
       8 * copy,
       reflection.length,
       8 * (this.rowAt(from) + from),
@@ -37,7 +37,7 @@ export class SymmetricMatrix {
   /** Reduces the block from this row and column on, which overwrites it, and writes the reflections to the heap. */
   tridiagonalize(from: number, reflectionsAt: number): void {
     const [work, diagonal, beside] = [2, 3, 4].map((row) => 8 * this.rowAt(this.size + row));
-    kernels.tridiagonalize(
+    routines.tridiagonalize(
       8 * (this.rowAt(from) + from),
       this.size - from,
       this.stride,
@@ -50,6 +50,12 @@ export class SymmetricMatrix {
 
   /** Factors the reduced matrix plus ratio·I into the heap, and gives its log-determinant, or NaN if it has no factor. */
   factorReduced(rows: number, ratio: number, at: number): number {
-    return kernels.factorTridiagonal(8 * this.rowAt(this.size + 3), 8 * this.rowAt(this.size + 4), rows, ratio, 8 * at);
+    return routines.factorTridiagonal(
+      8 * this.rowAt(this.size + 3),
+      8 * this.rowAt(this.size + 4),
+      rows,
+      ratio,
+      8 * at,
+    );
   }
 }

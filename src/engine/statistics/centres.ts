@@ -1,8 +1,8 @@
 // Centres of weighted points, given as x, y, z triples.
 import { cholesky, solveLower, solveUpper } from "../math/cholesky.js";
 import { sum } from "../math/statistics.js";
-import { groupCoincident } from "../space/coincident.js";
-import type { Metric } from "../space/within.js";
+import { groupCoincident } from "../space/search/coincident.js";
+import type { Metric } from "../space/search/within.js";
 
 export interface WeightedPoints {
   positions: Float64Array;

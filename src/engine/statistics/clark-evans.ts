@@ -1,12 +1,12 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { Random } from "../math/random.js";
 import { clamp, mean, variance } from "../math/statistics.js";
-import { type Compute, defineKernel } from "../parallel.js";
-import { buildKdTree } from "../space/kd-tree.js";
-import { NearestOthers } from "../space/nearest-others.js";
-import { toPositions } from "../space/positions.js";
-import { randomPlaces, type Tiling } from "../space/random-places.js";
-import { distanceBetween, type Metric } from "../space/within.js";
+import { type Compute, defineTask } from "../parallel.js";
+import { buildKdTree } from "../space/search/kd-tree.js";
+import { NearestOthers } from "../space/search/nearest-others.js";
+import { distanceBetween, type Metric } from "../space/search/within.js";
+import { randomPlaces, type Tiling } from "../space/shapes/random-places.js";
+import { toPositions } from "../space/sphere/positions.js";
 import { type ZTest, zTest } from "./global.js";
 
 // In a random pattern of unit density, the distance to the nearest neighbour has the mean 1/2 and the standard deviation
@@ -44,9 +44,9 @@ interface Simulation {
 }
 
 /** Draws one random pattern, and gives its mean distance to the nearest neighbour. */
-export const patternKernel = defineKernel(
+export const patternTask = defineTask(
   import.meta.url,
-  "patternKernel",
+  "patternTask",
   ({ tiling, ellipsoid, metric, count, seed }: Simulation) =>
     (pattern) => {
       const { x, y } = randomPlaces(tiling, count, new Random(seed, pattern));
@@ -69,6 +69,6 @@ export async function simulatedTest(
   compute: Compute,
 ): Promise<ZTest> {
   const count = nearestDistances.length;
-  const means = await compute.map(patternKernel, { ...simulation, count }, patternsFor(count));
+  const means = await compute.map(patternTask, { ...simulation, count }, patternsFor(count));
   return zTest(mean(nearestDistances), mean(means), (variance(means) * means.length) / (means.length - 1));
 }

@@ -3,7 +3,7 @@ import { type Geometry, vertexStart } from "../../core/geometry.js";
 import { symmetricEigen } from "../math/eigen.js";
 import { bisect } from "../math/minimize.js";
 import { chiSquaredP, SIGNIFICANCE_LEVEL } from "../math/normal.js";
-import { Compass, RADIANS, toPositions } from "../space/positions.js";
+import { Compass, RADIANS, toPositions } from "../space/sphere/positions.js";
 
 export type Vector = [east: number, north: number, up: number];
 

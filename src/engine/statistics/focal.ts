@@ -2,13 +2,13 @@
 
 import { sharedFloat64 } from "../../core/arrays.js";
 import { weightedQuantiles } from "../math/statistics.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import { eachSlot, RowReader, rowChunks, type Weights } from "../weights/weights.js";
 
 export const LOCAL_STATISTICS = ["mean", "median", "std_dev", "iqr", "skewness", "quantile_imbalance"] as const;
 export type LocalStatistic = (typeof LOCAL_STATISTICS)[number];
 
-export interface SummaryTask {
+export interface SummaryWork {
   weights: Weights;
   /** Each slot's value, or NaN where it is missing. */
   values: Float64Array;
@@ -34,22 +34,22 @@ function summarize(values: number[], weights: number[], needsOrder: boolean): Re
   };
 }
 
-export const summaryKernel = defineKernel(
+export const summaryTask = defineTask(
   import.meta.url,
-  "summaryKernel",
-  (task: SummaryTask & { results: Float64Array[] }) => {
-    const { statistics, results } = task;
-    const reader = new RowReader(task.weights);
+  "summaryTask",
+  (work: SummaryWork & { results: Float64Array[] }) => {
+    const { statistics, results } = work;
+    const reader = new RowReader(work.weights);
     const needsOrder = statistics.some((statistic) => ["median", "iqr", "quantile_imbalance"].includes(statistic));
-    return eachSlot(task.weights.tree, (slot) => {
+    return eachSlot(work.weights.tree, (slot) => {
       const values: number[] = [];
       const weights: number[] = [];
       function include(member: number, weight: number): void {
-        if (weight <= 0 || (task.skipsMissing && Number.isNaN(task.values[member]))) return;
-        values.push(task.values[member]);
+        if (weight <= 0 || (work.skipsMissing && Number.isNaN(work.values[member]))) return;
+        values.push(work.values[member]);
         weights.push(weight);
       }
-      if (task.includesFocal) include(slot, 1);
+      if (work.includesFocal) include(slot, 1);
       reader.read(slot);
       for (let at = reader.start; at < reader.end; at++) include(reader.neighbors[at], reader.values?.[at] ?? 1);
       if (values.length === 0 || values.some(Number.isNaN)) return;
@@ -60,8 +60,8 @@ export const summaryKernel = defineKernel(
 );
 
 /** Gives one array for each statistic, by slot, with NaN where the statistic has no value. */
-export async function summarizeNeighborhoods(task: SummaryTask, compute: Compute): Promise<Float64Array[]> {
-  const results = task.statistics.map(() => sharedFloat64(task.values.length).fill(NaN));
-  await compute.map(summaryKernel, { ...task, results }, rowChunks(task.weights.tree));
+export async function summarizeNeighborhoods(work: SummaryWork, compute: Compute): Promise<Float64Array[]> {
+  const results = work.statistics.map(() => sharedFloat64(work.values.length).fill(NaN));
+  await compute.map(summaryTask, { ...work, results }, rowChunks(work.weights.tree));
   return results;
 }

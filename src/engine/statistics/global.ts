@@ -4,7 +4,7 @@ import { sharedFloat64 } from "../../core/arrays.js";
 import { twoSidedP } from "../math/normal.js";
 import { Random } from "../math/random.js";
 import { mean } from "../math/statistics.js";
-import { type Compute, chunkCount, defineKernel } from "../parallel.js";
+import { type Compute, chunkCount, defineTask } from "../parallel.js";
 import { type RowSums, rowScales, sumWeights, type WeightSums } from "../weights/sums.js";
 import { RowReader, type Weights } from "../weights/weights.js";
 
@@ -115,17 +115,17 @@ export async function globalTest(
  */
 const BATCH = 8;
 
-interface PermutationTask {
+interface PermutationWork {
   weights: Weights;
   values: Float64Array;
   scales: Float64Array;
   seed: number;
 }
 
-export const permutationKernel = defineKernel(
+export const permutationTask = defineTask(
   import.meta.url,
-  "permutationKernel",
-  ({ weights, values, scales, seed }: PermutationTask) => {
+  "permutationTask",
+  ({ weights, values, scales, seed }: PermutationWork) => {
     const reader = new RowReader(weights);
     return (chunk): number[] => {
       const random = new Random(seed, chunk);
@@ -156,12 +156,12 @@ export function pseudoPValue(observed: number, outcomes: ArrayLike<number>, slac
 
 /** The two-sided p-value of `cross` = ΣΣ wᵢⱼ vᵢ vⱼ among random permutations of the values. */
 export async function permutationP(
-  task: PermutationTask,
+  work: PermutationWork,
   cross: number,
   permutations: number,
   compute: Compute,
 ): Promise<number> {
-  const outcomes = (await compute.map(permutationKernel, task, chunkCount(permutations, BATCH)))
+  const outcomes = (await compute.map(permutationTask, work, chunkCount(permutations, BATCH)))
     .flat()
     .slice(0, permutations);
   return Math.min(1, 2 * pseudoPValue(cross, outcomes, 1e-13 * Math.abs(cross)));

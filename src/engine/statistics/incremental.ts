@@ -1,9 +1,9 @@
 // Moran's I for a series of fixed distance bands, all in the same two sweeps over the pairs.
 
 import { sharedFloat64 } from "../../core/arrays.js";
-import { type Compute, defineKernel } from "../parallel.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { inclusiveBand, type Metric, WithinSearch } from "../space/within.js";
+import { type Compute, defineTask } from "../parallel.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
 import { eachRun, rowChunks } from "../weights/weights.js";
 import { moranTest, type Standardized, type ZTest } from "./global.js";
 
@@ -13,7 +13,7 @@ export interface Bands {
   count: number;
 }
 
-interface Task {
+interface Work {
   tree: KdTree;
   metric: Metric;
   bands: Bands;
@@ -37,8 +37,8 @@ class Sweep {
   private readonly totals: Float64Array;
   private readonly byBand: Int32Array;
 
-  constructor(private readonly task: Task) {
-    const { tree, metric, bands } = task;
+  constructor(private readonly work: Work) {
+    const { tree, metric, bands } = work;
     this.search = new WithinSearch(tree, metric);
     this.edges = Float64Array.from({ length: bands.count }, (_, band) =>
       inclusiveBand(tree, bands.first + band * bands.step),
@@ -51,7 +51,7 @@ class Sweep {
 
   /** Gives the sums that need only a feature's own row of weights. */
   sumRows(from: number, to: number): Float64Array {
-    const { scores, scales, isRowStandardized } = this.task;
+    const { scores, scales, isRowStandardized } = this.work;
     const { counts, totals, firstBands } = this;
     const { slots } = this.search;
     const bands = counts.length;
@@ -79,7 +79,7 @@ class Sweep {
 
   /** Standardised rows make the weights asymmetric, so their column sums take a sweep of their own. */
   sumColumns(from: number, to: number): Float64Array {
-    const { scales } = this.task;
+    const { scales } = this.work;
     const { counts, firstBands, byBand } = this;
     const { slots } = this.search;
     const bands = counts.length;
@@ -109,7 +109,7 @@ class Sweep {
     const { search, edges, firstBands, counts } = this;
     const { distances } = search;
     const last = edges.length - 1;
-    const perUnit = 1 / this.task.bands.step;
+    const perUnit = 1 / this.work.bands.step;
     const first = edges[0];
     const found = search.find(slot, edges[last]);
     for (let i = 0; i < found; i++) {
@@ -122,14 +122,10 @@ class Sweep {
   }
 }
 
-export const sweepKernel = defineKernel(
-  import.meta.url,
-  "sweepKernel",
-  (task: Task & { of: "sumRows" | "sumColumns" }) => {
-    const sweep = new Sweep(task);
-    return eachRun(task.tree, (from, to) => sweep[task.of](from, to));
-  },
-);
+export const sweepTask = defineTask(import.meta.url, "sweepTask", (work: Work & { of: "sumRows" | "sumColumns" }) => {
+  const sweep = new Sweep(work);
+  return eachRun(work.tree, (from, to) => sweep[work.of](from, to));
+});
 
 export interface BandResult extends ZTest {
   distance: number;
@@ -146,7 +142,7 @@ export async function incrementalMoran(
   isRowStandardized: boolean,
   compute: Compute,
 ): Promise<BandResult[]> {
-  const task: Task = {
+  const work: Work = {
     tree,
     metric,
     bands,
@@ -156,9 +152,9 @@ export async function incrementalMoran(
   };
   const parts = await compute
     .part(0, isRowStandardized ? 0.5 : 1)
-    .map(sweepKernel, { ...task, of: "sumRows" }, rowChunks(tree));
+    .map(sweepTask, { ...work, of: "sumRows" }, rowChunks(tree));
   const columnParts = isRowStandardized
-    ? await compute.part(0.5, 1).map(sweepKernel, { ...task, of: "sumColumns" }, rowChunks(tree))
+    ? await compute.part(0.5, 1).map(sweepTask, { ...work, of: "sumColumns" }, rowChunks(tree))
     : [];
   return Array.from({ length: bands.count }, (_, band) => {
     const total = (sum: number) =>

@@ -2,7 +2,7 @@
 
 import { sharedFloat64 } from "../../core/arrays.js";
 import { Random } from "../math/random.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import type { RowSums } from "../weights/sums.js";
 import { eachSlot, RowReader, rowChunks, type Weights } from "../weights/weights.js";
 import { pseudoPValue, type Standardized } from "./global.js";
@@ -46,17 +46,17 @@ export function localMoran({ sums, squares, lags }: RowSums, scales: Float64Arra
   return { indices: products.map((product) => (product * (n - 1)) / n), zScores };
 }
 
-interface PermutationTask {
+interface PermutationWork {
   weights: Weights;
   scores: Float64Array;
   permutations: number;
   seed: number;
 }
 
-export const localPermutationKernel = defineKernel(
+export const localPermutationTask = defineTask(
   import.meta.url,
-  "localPermutationKernel",
-  ({ weights, scores, permutations, seed, pValues }: PermutationTask & { pValues: Float64Array }) => {
+  "localPermutationTask",
+  ({ weights, scores, permutations, seed, pValues }: PermutationWork & { pValues: Float64Array }) => {
     const reader = new RowReader(weights);
     const { values } = reader;
     const outcomes = new Float64Array(permutations);
@@ -92,9 +92,9 @@ export const localPermutationKernel = defineKernel(
 );
 
 /** Pseudo p-values: each feature keeps its value while its neighbours are drawn from the others, without replacement. */
-export async function conditionalPermutationPs(task: PermutationTask, compute: Compute): Promise<Float64Array> {
-  const pValues = sharedFloat64(task.scores.length).fill(NaN);
-  await compute.map(localPermutationKernel, { ...task, pValues }, rowChunks(task.weights.tree));
+export async function conditionalPermutationPs(work: PermutationWork, compute: Compute): Promise<Float64Array> {
+  const pValues = sharedFloat64(work.scores.length).fill(NaN);
+  await compute.map(localPermutationTask, { ...work, pValues }, rowChunks(work.weights.tree));
   return pValues;
 }
 

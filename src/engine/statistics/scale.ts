@@ -3,10 +3,10 @@
 import { evenlySpaced, gather, indicesWhere } from "../../core/arrays.js";
 import { clamp, extremes, mean, median, variance } from "../math/statistics.js";
 import type { Compute } from "../parallel.js";
-import { groupCoincident } from "../space/coincident.js";
-import { buildSharedTree, inInputOrder, type KdTree } from "../space/kd-tree.js";
-import { NearestSearch } from "../space/nearest.js";
-import { positionsAt } from "../space/positions.js";
+import { groupCoincident } from "../space/search/coincident.js";
+import { buildSharedTree, inInputOrder, type KdTree } from "../space/search/kd-tree.js";
+import { NearestSearch } from "../space/search/nearest.js";
+import { positionsAt } from "../space/sphere/positions.js";
 import { nearestDistances } from "../weights/lists.js";
 import { standardize } from "./global.js";
 import { type BandResult, incrementalMoran, peaksOf } from "./incremental.js";

@@ -1,8 +1,8 @@
 import { sequence } from "../../core/arrays.js";
 import { DisjointSets } from "../math/disjoint-sets.js";
-import { groupCoincident } from "../space/coincident.js";
-import { buildKdTree } from "../space/kd-tree.js";
-import { inclusiveBand, WithinSearch } from "../space/within.js";
+import { groupCoincident } from "../space/search/coincident.js";
+import { buildKdTree } from "../space/search/kd-tree.js";
+import { inclusiveBand, WithinSearch } from "../space/search/within.js";
 
 export interface Groups {
   /** For each point, its group. Groups are numbered in order of first appearance. */

@@ -1,6 +1,6 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { sum } from "../math/statistics.js";
-import { Compass, fromPosition, RADIANS, writePosition } from "../space/positions.js";
+import { Compass, fromPosition, RADIANS, writePosition } from "../space/sphere/positions.js";
 import { meanPosition, type WeightedPoints } from "./centres.js";
 
 export interface Spread {

@@ -1,5 +1,5 @@
 import { sharedFloat64 } from "../../core/arrays.js";
-import { distanceBetween } from "../space/within.js";
+import { distanceBetween } from "../space/search/within.js";
 import type { NeighborLists, Weights } from "./weights.js";
 
 /** Each kernel gives a neighbour's weight from u = distance / bandwidth. */

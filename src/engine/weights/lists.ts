@@ -5,15 +5,15 @@ import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import { MAX_LINKS, obstacle } from "../../core/obstacles.js";
-import { type Compute, defineKernel } from "../parallel.js";
-import { groupCoincident } from "../space/coincident.js";
-import { forEachContact, type Tolerance } from "../space/contiguity.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { NearestOthers } from "../space/nearest-others.js";
-import { equalAreaPlane, positionsAt, squaredDistance } from "../space/positions.js";
-import { forEachSphericalEdge, remotestOf } from "../space/spherical-delaunay.js";
-import { forEachDelaunayEdge } from "../space/voronoi.js";
-import { distanceBetween, type Metric, roundingOf } from "../space/within.js";
+import { type Compute, defineTask } from "../parallel.js";
+import { groupCoincident } from "../space/search/coincident.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { NearestOthers } from "../space/search/nearest-others.js";
+import { distanceBetween, type Metric, roundingOf } from "../space/search/within.js";
+import { forEachContact, type Tolerance } from "../space/shapes/contiguity.js";
+import { equalAreaPlane, positionsAt, squaredDistance } from "../space/sphere/positions.js";
+import { forEachSphericalEdge, remotestOf } from "../space/tessellation/spherical-delaunay.js";
+import { forEachDelaunayEdge } from "../space/tessellation/voronoi.js";
 import { eachRun, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
 
 export function checkLinkCount(count: number): void {
@@ -49,9 +49,9 @@ export class ListBuilder {
   }
 }
 
-export const nearestKernel = defineKernel(
+export const nearestTask = defineTask(
   import.meta.url,
-  "nearestKernel",
+  "nearestTask",
   ({ tree, metric, wanted, neighbors }: { tree: KdTree; metric: Metric; wanted: number; neighbors: Int32Array }) => {
     const others = new NearestOthers(tree, metric, wanted);
     return eachRun(tree, (from, to) => others.link(from, to, neighbors));
@@ -69,7 +69,7 @@ export async function nearestLists(
   const neighbors = sharedInt32(tree.count * wanted);
   const starts = sharedInt32(tree.count + 1);
   for (let slot = 0; slot <= tree.count; slot++) starts[slot] = slot * wanted;
-  await compute.map(nearestKernel, { tree, metric, wanted, neighbors }, rowChunks(tree));
+  await compute.map(nearestTask, { tree, metric, wanted, neighbors }, rowChunks(tree));
   return { kind: "lists", starts, neighbors, values: null };
 }
 

@@ -2,9 +2,9 @@
 import { sharedFloat64, sharedInt32 } from "../../core/arrays.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import { MinHeap } from "../math/min-heap.js";
-import { type Compute, defineKernel } from "../parallel.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { roundingOf } from "../space/within.js";
+import { type Compute, defineTask } from "../parallel.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { roundingOf } from "../space/search/within.js";
 import { checkLinkCount } from "./lists.js";
 import type { Network } from "./network.js";
 import { eachRun, type NeighborLists, rowChunks } from "./weights.js";
@@ -16,7 +16,7 @@ export interface Reach {
   least: number;
 }
 
-interface Task extends Reach {
+interface Work extends Reach {
   tree: KdTree;
   network: Network;
   /** The threads count their links together here, so that too many are refused before they fill the memory. */
@@ -34,8 +34,8 @@ class NetworkSearch {
   private readonly heap = new MinHeap();
   private readonly rounding: (distance: number) => number;
 
-  constructor(private readonly task: Task) {
-    const { tree, network } = task;
+  constructor(private readonly work: Work) {
+    const { tree, network } = work;
     this.found = new Int32Array(tree.count);
     this.costTo = new Float64Array(tree.count);
     this.best = new Float64Array(network.edges.starts.length);
@@ -46,9 +46,9 @@ class NetworkSearch {
   /** Gives the number of neighbours, which are the first of `found`. */
   find(source: number): number {
     const { found, costTo, best, marks, heap, rounding } = this;
-    const { network, least } = this.task;
+    const { network, least } = this.work;
     const { edges, costs, slots } = network;
-    const radius = this.task.radius + rounding(this.task.radius);
+    const radius = this.work.radius + rounding(this.work.radius);
     const mark = ++this.searches;
     let count = 0;
     let limit = least > 0 ? Infinity : radius;
@@ -82,7 +82,7 @@ class NetworkSearch {
 
   private breakTie(count: number): number {
     const { found, costTo } = this;
-    const { least, tree } = this.task;
+    const { least, tree } = this.work;
     const last = costTo[found[least - 1]];
     let sure = least - 1;
     while (sure > 0 && costTo[found[sure - 1]] >= last - this.rounding(last)) sure--;
@@ -106,9 +106,9 @@ function searchRun(search: NetworkSearch, total: Int32Array, from: number, to: n
   return { counts, neighbors: neighbors.finish(), lengths: lengths.finish() };
 }
 
-export const networkKernel = defineKernel(import.meta.url, "networkKernel", (task: Task) => {
-  const search = new NetworkSearch(task);
-  return eachRun(task.tree, (from, to) => searchRun(search, task.total, from, to));
+export const networkTask = defineTask(import.meta.url, "networkTask", (work: Work) => {
+  const search = new NetworkSearch(work);
+  return eachRun(work.tree, (from, to) => searchRun(search, work.total, from, to));
 });
 
 /** Each point's row has the others that it can get to, with a weight of 1. */
@@ -119,7 +119,7 @@ export async function networkLists(
   compute: Compute,
 ): Promise<NeighborLists & { lengths: Float64Array }> {
   const total = sharedInt32(1);
-  const runs = await compute.map(networkKernel, { tree, network, ...reach, total }, rowChunks(tree));
+  const runs = await compute.map(networkTask, { tree, network, ...reach, total }, rowChunks(tree));
   const [starts, neighbors, lengths] = [sharedInt32(tree.count + 1), sharedInt32(total[0]), sharedFloat64(total[0])];
   let slot = 0;
   for (const run of runs) {

@@ -4,12 +4,12 @@ import type { Ellipsoid } from "../../core/crs.js";
 import type { Geometry } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import { DisjointSets } from "../math/disjoint-sets.js";
-import { groupCoincident } from "../space/coincident.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { NearestSegment } from "../space/nearest-segment.js";
-import { squaredDistance, toPositions } from "../space/positions.js";
-import { lineLengths } from "../space/segments.js";
-import { roundingOf } from "../space/within.js";
+import { groupCoincident } from "../space/search/coincident.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { NearestSegment } from "../space/search/nearest-segment.js";
+import { roundingOf } from "../space/search/within.js";
+import { lineLengths } from "../space/shapes/segments.js";
+import { squaredDistance, toPositions } from "../space/sphere/positions.js";
 
 export interface Streets {
   geometry: Geometry;

@@ -1,6 +1,6 @@
 import { sharedFloat64, sharedInt32 } from "../../core/arrays.js";
 import { sum } from "../math/statistics.js";
-import { type Compute, defineKernel } from "../parallel.js";
+import { type Compute, defineTask } from "../parallel.js";
 import { eachRun, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
 
 /** Each row's number of neighbours, sum of weights and sum of squared weights, before standardising. */
@@ -21,9 +21,9 @@ function sumRun(reader: RowReader, values: Float64Array, rows: RowSums, from: nu
   }
 }
 
-export const rowSumKernel = defineKernel(
+export const rowSumTask = defineTask(
   import.meta.url,
-  "rowSumKernel",
+  "rowSumTask",
   ({ weights, values, rows }: { weights: Weights; values: Float64Array; rows: RowSums }) => {
     const reader = new RowReader(weights);
     return eachRun(weights.tree, (from, to) => sumRun(reader, values, rows, from, to));
@@ -42,7 +42,7 @@ export async function sumRows(weights: Weights, values: Float64Array, compute: C
     squares: isBinary ? sums : sharedFloat64(count),
     lags: sharedFloat64(count),
   };
-  await compute.map(rowSumKernel, { weights, values, rows }, rowChunks(weights.tree));
+  await compute.map(rowSumTask, { weights, values, rows }, rowChunks(weights.tree));
   return rows;
 }
 
@@ -61,10 +61,10 @@ export interface WeightSums {
   s2: number;
 }
 
-interface MirrorTask {
+interface MirrorWork {
   weights: Weights;
   scales: Float64Array;
-  /** The kernel writes the column sums Σⱼ wⱼᵢ here. */
+  /** The task writes the column sums Σⱼ wⱼᵢ here. */
   columns: Float64Array;
 }
 
@@ -99,7 +99,7 @@ function mirrorLists(
 }
 
 /** In a band, the link back has the same weight before standardising. */
-function mirrorBand(reader: RowReader, { scales, columns }: MirrorTask, from: number, to: number): number {
+function mirrorBand(reader: RowReader, { scales, columns }: MirrorWork, from: number, to: number): number {
   const { values } = reader;
   let mirrored = 0;
   for (let slot = from; slot < to; slot++) {
@@ -112,12 +112,12 @@ function mirrorBand(reader: RowReader, { scales, columns }: MirrorTask, from: nu
 }
 
 /** Gives ΣΣ wᵢⱼ·wⱼᵢ over a chunk's rows, which S₁ needs unless the weights are symmetric. */
-export const mirrorKernel = defineKernel(import.meta.url, "mirrorKernel", (task: MirrorTask) => {
-  const { weights, scales, columns } = task;
+export const mirrorTask = defineTask(import.meta.url, "mirrorTask", (work: MirrorWork) => {
+  const { weights, scales, columns } = work;
   const { tree, links } = weights;
   const reader = new RowReader(weights);
   return eachRun(tree, (from, to) => {
-    if (links.kind === "band") return mirrorBand(reader, task, from, to);
+    if (links.kind === "band") return mirrorBand(reader, work, from, to);
     // Any row may add to any column, so the first chunk sums them all, while other threads go on with the rest.
     if (from === 0) sumColumns(links, scales, columns);
     return mirrorLists(links, scales, from, to);
@@ -135,7 +135,7 @@ export async function sumWeights(
   const columns = isSymmetric ? rows.sums : sharedFloat64(tree.count);
   const mirrored = isSymmetric
     ? rows.squares
-    : await compute.map(mirrorKernel, { weights, scales, columns }, rowChunks(tree));
+    : await compute.map(mirrorTask, { weights, scales, columns }, rowChunks(tree));
   let [s0, s1, s2] = [0, sum(mirrored), 0];
   for (let slot = 0; slot < tree.count; slot++) {
     const scale = scales[slot];

@@ -1,7 +1,7 @@
 // Spatial weights between the points of a tree. Rows and columns are its slots, and the diagonal is zero.
 import { chunkCount } from "../parallel.js";
-import type { KdTree } from "../space/kd-tree.js";
-import { inclusiveBand, type Metric, WithinSearch } from "../space/within.js";
+import type { KdTree } from "../space/search/kd-tree.js";
+import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
 
 /** Weights that follow from distance. They are symmetric, and are never stored, so any band takes O(n) memory. */
 export interface DistanceBand {
@@ -102,7 +102,7 @@ const ROWS_PER_CHUNK = 1024;
 export const rowChunks = ({ count }: KdTree): number => chunkCount(count, ROWS_PER_CHUNK);
 
 /**
- * Turns a visit of a run of slots into the function that a kernel runs for each chunk. A hot loop belongs in a function
+ * Turns a visit of a run of slots into the function that a task runs for each chunk. A hot loop belongs in a function
  * of the module, since V8 optimises a closure anew for each of the first few jobs.
  */
 export function eachRun<Result>(

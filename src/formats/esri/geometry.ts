@@ -2,7 +2,7 @@
 
 import { familyOf, type GeometryType, type Parts, type Position, type Shape, shapeBox } from "../../core/geometry.js";
 import { isObject, type JsonObject } from "../../core/json.js";
-import { type Outline, signedArea } from "../../engine/space/convex-hull.js";
+import { type Outline, signedArea } from "../../engine/space/shapes/convex-hull.js";
 import { ShapeError, shapeFromGeoJson, withoutMeasures } from "../shapes.js";
 
 const areaOf = (ring: Position[]): number => signedArea(ring as Outline);

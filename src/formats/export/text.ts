@@ -3,7 +3,7 @@
 import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import type { Crs } from "../../core/crs.js";
 import type { Features, Layer } from "../../core/layer.js";
-import { type Compute, chunkCount, defineKernel } from "../../engine/parallel.js";
+import { type Compute, chunkCount, defineTask } from "../../engine/parallel.js";
 import { type EsriPlan, esriFeatureWriter, planFeatureSet } from "../esri/write.js";
 import { crsMember, featureWriter, propertiesWriter } from "../geojson/write.js";
 import { layerFile } from "../stored/layer-file.js";
@@ -62,7 +62,7 @@ function rowWriter({ format, esri }: TextPlan, part: Layer, first: number): Cell
   return (row) => `${first + row ? "," : ""}\n${objectOf(row)}`;
 }
 
-export const textKernel = defineKernel(import.meta.url, "textKernel", ({ plan, from }: TextSpan) => {
+export const textTask = defineTask(import.meta.url, "textTask", ({ plan, from }: TextSpan) => {
   const stored = layerFile(plan.file, plan.correctedCrs);
   const encoder = new TextEncoder();
   return (chunk): Uint8Array[] => {
@@ -87,7 +87,7 @@ export function spansOf(plan: TextPlan): TextSpan[] {
 
 export async function renderText(span: TextSpan, compute: Compute): Promise<Uint8Array[]> {
   const left = chunkCount(span.plan.count - span.from, span.plan.rowsPerChunk);
-  return (await compute.map(textKernel, span, Math.min(CHUNKS_PER_SPAN, left))).flat();
+  return (await compute.map(textTask, span, Math.min(CHUNKS_PER_SPAN, left))).flat();
 }
 
 export async function writeText(path: string, plan: TextPlan, compute: Compute): Promise<void> {

@@ -2,7 +2,7 @@ import type { Box } from "../../core/box.js";
 import { type Crs, crsLabel, type Ellipsoid, LOCAL, WGS84 } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import type { PlanePoints } from "../../engine/space/positions.js";
+import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import { type Gdal, GdalError, loadGdal, VECTOR } from "./runtime.js";
 
 type Unit = string | { name: string; conversion_factor: number };

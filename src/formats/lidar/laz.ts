@@ -5,7 +5,7 @@ import { statSync } from "node:fs";
 import type { LazPerf } from "laz-perf";
 import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
-import { type Compute, defineKernel } from "../../engine/parallel.js";
+import { type Compute, defineTask } from "../../engine/parallel.js";
 import { readBytes, readInto } from "../files.js";
 import { isDamage } from "../reading.js";
 import type { CloudChunk } from "../stored/cloud-file.js";
@@ -62,9 +62,9 @@ function decodable(path: string, { format, length }: LasHeader, { at, size, head
   return { ...CORE, bytes: Buffer.concat(core) };
 }
 
-export const chunkKernel = defineKernel(
+export const chunkTask = defineTask(
   import.meta.url,
-  "chunkKernel",
+  "chunkTask",
   async ({ path, header, runs }: { path: string; header: LasHeader; runs: LazChunk[][] }) => {
     const laz = await freshDecoder();
     const point = laz._malloc(MAX_RECORD_BYTES);
@@ -142,6 +142,6 @@ export async function* compressedChunks(path: string, header: LasHeader, compute
   const all = inRuns(chunks);
   for (let first = 0; first < all.length; first += CHUNKS_PER_ROUND) {
     const runs = all.slice(first, first + CHUNKS_PER_ROUND);
-    yield* await compute.map(chunkKernel, { path, header, runs }, runs.length);
+    yield* await compute.map(chunkTask, { path, header, runs }, runs.length);
   }
 }

@@ -1,6 +1,6 @@
 // LAS point records as columns.
 
-import { type Compute, chunkCount, defineKernel } from "../../engine/parallel.js";
+import { type Compute, chunkCount, defineTask } from "../../engine/parallel.js";
 import { readInto } from "../files.js";
 import type { CloudChunk } from "../stored/cloud-file.js";
 import type { LasHeader } from "./header.js";
@@ -51,9 +51,9 @@ export class PointCollector {
 export const POINTS_PER_CHUNK = 2 ** 18;
 export const CHUNKS_PER_ROUND = 8;
 
-export const plainPointsKernel = defineKernel(
+export const plainPointsTask = defineTask(
   import.meta.url,
-  "plainPointsKernel",
+  "plainPointsTask",
   ({ path, header, first }: { path: string; header: LasHeader; first: number }) => {
     const { pointsAt, count, length, format } = header;
     // Records can be long, and a short read stays in the processor's cache.
@@ -76,5 +76,5 @@ export const plainPointsKernel = defineKernel(
 export async function* plainChunks(path: string, header: LasHeader, compute: Compute): AsyncGenerator<CloudChunk> {
   const chunks = chunkCount(header.count, POINTS_PER_CHUNK);
   for (let first = 0; first < chunks; first += CHUNKS_PER_ROUND)
-    yield* await compute.map(plainPointsKernel, { path, header, first }, Math.min(CHUNKS_PER_ROUND, chunks - first));
+    yield* await compute.map(plainPointsTask, { path, header, first }, Math.min(CHUNKS_PER_ROUND, chunks - first));
 }

@@ -6,7 +6,7 @@ import { type Column, type Features, hasGeometry, isNumeric } from "../../core/l
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { rankIn } from "../../engine/math/statistics.js";
-import { IntersectionTest } from "../../engine/space/intersection.js";
+import { IntersectionTest } from "../../engine/space/shapes/intersection.js";
 import { propertiesWriter } from "../geojson/write.js";
 import { shapeToGeoJson } from "../shapes.js";
 import { layerFile, layerParts } from "../stored/layer-file.js";

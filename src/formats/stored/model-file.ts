@@ -1,17 +1,22 @@
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
-import { KNOTS } from "../../engine/ebk/empirical-transform.js";
-import { EBK_TRANSFORMATIONS } from "../../engine/ebk/settings.js";
-import { EBK_FAMILIES } from "../../engine/ebk/structure.js";
+import { KNOTS } from "../../engine/geostatistics/ebk/empirical-transform.js";
+import { EBK_TRANSFORMATIONS } from "../../engine/geostatistics/ebk/settings.js";
+import { EBK_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
+import {
+  SEMIVARIOGRAM_MODELS,
+  shapeBounds,
+  sillOf,
+  structuresOf,
+} from "../../engine/geostatistics/model/semivariogram.js";
+import { KRIGING_TYPES } from "../../engine/geostatistics/predict/kriger.js";
+import type { ScoreTable } from "../../engine/geostatistics/transform/score-table.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
-import { SPLINE_TYPES } from "../../engine/interpolation/spline-patch.js";
-import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
-import type { ScoreTable } from "../../engine/kriging/score-table.js";
-import { SEMIVARIOGRAM_MODELS, shapeBounds, sillOf, structuresOf } from "../../engine/kriging/semivariogram.js";
+import { SPLINE_TYPES } from "../../engine/interpolation/spline-system.js";
 import { LINKS, type MaxentModel } from "../../engine/maxent/model.js";
 import { TERM_KINDS } from "../../engine/maxent/terms.js";
-import { MAX_NEIGHBORS } from "../../engine/space/neighborhood.js";
-import { SECTOR_TYPES, SOLIDS } from "../../engine/space/sectors.js";
+import { MAX_NEIGHBORS } from "../../engine/space/neighborhood/neighborhood.js";
+import { SECTOR_TYPES, SOLIDS } from "../../engine/space/neighborhood/sectors.js";
 import { isIntact, readIndex, withArrays, writeContainer } from "./container.js";
 
 /** Raise this when a released reader would misread the file, and keep reading every earlier version. */

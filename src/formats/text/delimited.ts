@@ -7,14 +7,7 @@ import type { Reading } from "../reading.js";
 import { decodeFile, detectEncoding } from "./encoding.js";
 import { distinctNames } from "./field-names.js";
 import { cellsOf, detectLayout, type Layout, lengthOfLines } from "./layout.js";
-import {
-  type ByteRange,
-  hasPlainRows,
-  type PlainTable,
-  plainRowsKernel,
-  plainText,
-  stretchesOf,
-} from "./plain-rows.js";
+import { type ByteRange, hasPlainRows, type PlainTable, plainRowsTask, plainText, stretchesOf } from "./plain-rows.js";
 import { RecordSplitter } from "./records.js";
 import { RowCollector } from "./rows.js";
 import { type ColumnRange, checkIsOneTable, parseColumnRange } from "./side-by-side.js";
@@ -53,7 +46,7 @@ async function readStretches(
 ): Promise<void> {
   for (let first = 1; first < all.length; first += STRETCHES_PER_ROUND) {
     const ranges = all.slice(first, first + STRETCHES_PER_ROUND);
-    for (const [k, plain] of (await compute.map(plainRowsKernel, { table, ranges }, ranges.length)).entries()) {
+    for (const [k, plain] of (await compute.map(plainRowsTask, { table, ranges }, ranges.length)).entries()) {
       if (plain && splitter.isDrained && rows.takesPlainRows)
         rows.addPlain(plain, (column) => plainText(table, ranges[k], column));
       else splitter.write(textIn(table.path, ranges[k]));

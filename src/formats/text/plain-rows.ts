@@ -2,7 +2,7 @@
 // needs judgement, such as a footer or a quote that runs over lines, is left to the RecordSplitter.
 
 import { statSync } from "node:fs";
-import { defineKernel } from "../../engine/parallel.js";
+import { defineTask } from "../../engine/parallel.js";
 import { readBytes } from "../files.js";
 import { mayStartFooter } from "./footers.js";
 import type { Layout } from "./layout.js";
@@ -93,9 +93,9 @@ export function plainText(table: PlainTable, range: ByteRange, column: number): 
   return textCells(bytes, bounds as Int32Array, column, table.names.length).join("\0");
 }
 
-export const plainRowsKernel = defineKernel(
+export const plainRowsTask = defineTask(
   import.meta.url,
-  "plainRowsKernel",
+  "plainRowsTask",
   ({ table, ranges }: { table: PlainTable; ranges: ByteRange[] }) =>
     (stretch): PlainRows | null => {
       const { names } = table;

@@ -7,9 +7,9 @@ import { overlayFindings } from "../../reports/local.js";
 import { numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { nonNegativeField } from "../inputs/fields.js";
-import { checkMetric, distanceMethodInput, useHeightsInput } from "../inputs/sites.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { nonNegativeField } from "../inputs/records/fields.js";
+import { checkMetric, distanceMethodInput, useHeightsInput } from "../inputs/records/sites.js";
 import { caseLabel, groupedInputs, groupedOutputs, groupFeatures, groupSummary, groupVerdict } from "./groups.js";
 
 export const centralFeature = defineProcess({

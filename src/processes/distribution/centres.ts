@@ -5,15 +5,15 @@ import { gather } from "../../core/arrays.js";
 import { heightUnitOf } from "../../core/crs.js";
 import type { Field } from "../../core/layer.js";
 import { rounded } from "../../core/wording.js";
-import { centroids } from "../../engine/space/centroids.js";
+import { centroids } from "../../engine/space/shapes/centroids.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import { overlayFindings } from "../../reports/local.js";
 import { numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
-import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
-import { distinctFields, namesBeside } from "../inputs/fields.js";
-import { shownPlaces } from "../inputs/ground.js";
-import { useHeightsInput } from "../inputs/sites.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
+import { shownPlaces } from "../inputs/crs/ground.js";
+import { distinctFields, namesBeside } from "../inputs/records/fields.js";
+import { useHeightsInput } from "../inputs/records/sites.js";
 import { groupedInputs, groupFeatures, groupResults, groupSummary, groupVerdict } from "./groups.js";
 
 export const centreInputs = (statistic: string, alias: string) => ({

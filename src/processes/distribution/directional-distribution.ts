@@ -1,7 +1,7 @@
 import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
-import { DIRECTIONS } from "../inputs/ground.js";
+import { DIRECTIONS } from "../inputs/crs/ground.js";
 import {
   caseLabel,
   ellipseOf,

@@ -7,16 +7,16 @@ import { type Column, type Features, type Field, isNumeric, selectCells, tableOf
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
-import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/positions.js";
+import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/sphere/positions.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { findField } from "../../formats/text/field-names.js";
 import { crsInput, fieldInput, numericFieldInput } from "../declare/inputs.js";
 import { type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { type NumericField, nonNegativeField, withResults } from "../inputs/fields.js";
+import { type NumericField, nonNegativeField, withResults } from "../inputs/records/fields.js";
+import { anyFeaturesInput, readSites, type Sites, sitePositions, withHeights } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { anyFeaturesInput, readSites, type Sites, sitePositions, withHeights } from "../inputs/sites.js";
 
 export const caseFieldInput = fieldInput().optional().meta({
   title: "Case field",

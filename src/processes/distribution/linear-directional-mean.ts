@@ -6,8 +6,8 @@ import { selectRows } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { SIGNIFICANCE_LEVEL } from "../../engine/math/normal.js";
 import { mean } from "../../engine/math/statistics.js";
-import { centroids } from "../../engine/space/centroids.js";
-import { offsetsFrom } from "../../engine/space/positions.js";
+import { centroids } from "../../engine/space/shapes/centroids.js";
+import { offsetsFrom } from "../../engine/space/sphere/positions.js";
 import { meanPosition } from "../../engine/statistics/centres.js";
 import {
   anglesOf,
@@ -20,10 +20,10 @@ import { overlayFindings } from "../../reports/local.js";
 import { chanceSentence } from "../../reports/significance.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess } from "../declare/process.js";
-import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
-import { namedRecords } from "../inputs/fields.js";
-import { DIRECTIONS, shownPlaces } from "../inputs/ground.js";
-import { inDistanceUnit, useHeightsInput, usesHeights } from "../inputs/sites.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
+import { DIRECTIONS, shownPlaces } from "../inputs/crs/ground.js";
+import { namedRecords } from "../inputs/records/fields.js";
+import { inDistanceUnit, useHeightsInput, usesHeights } from "../inputs/records/sites.js";
 import {
   caseFieldInput,
   caseLabel,

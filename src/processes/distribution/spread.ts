@@ -1,8 +1,8 @@
 import { meanPosition } from "../../engine/statistics/centres.js";
 import { type Spread, spreadOf } from "../../engine/statistics/spread.js";
 import type { Context, Inputs } from "../declare/process.js";
-import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
-import { type Measured, shownPlaces } from "../inputs/ground.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
+import { type Measured, shownPlaces } from "../inputs/crs/ground.js";
 import { type Group, type Grouped, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
 
 function isSpreadOut({ positions, weights }: Group): boolean {

@@ -2,7 +2,7 @@ import { unitLabel } from "../../core/crs.js";
 import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
-import { DISTANCES } from "../inputs/ground.js";
+import { DISTANCES } from "../inputs/crs/ground.js";
 import {
   ellipseOf,
   groupedInputs,

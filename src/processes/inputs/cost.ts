@@ -1,6 +1,6 @@
 // The least time that kinds of work can take. Each figure is about half of the best that docs/performance.md implies, so
 // that a request is refused only if a faster machine could not finish it either.
-import { cellsAtOnce } from "../../engine/simulation/cell-statistics.js";
+import { cellsAtOnce } from "../../engine/geostatistics/simulation/cell-statistics.js";
 import type { Cost, RequestSize } from "../declare/process.js";
 
 const NANOSECOND = 1e-9;

@@ -7,8 +7,8 @@ import type { Model } from "../../formats/stored/model-file.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { type DataInput, dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { analysisCrs } from "./crs.js";
-import { UNIT_TOLERANCE } from "./heights.js";
+import { analysisCrs } from "./crs/crs.js";
+import { UNIT_TOLERANCE } from "./crs/heights.js";
 
 export const modelInput = dataInput("model").meta({
   title: "Model",

@@ -11,8 +11,8 @@ import { comparisonFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
-import { requireSeveral, sampleSummary } from "../inputs/samples.js";
+import { targetInputs } from "../inputs/grid/grid.js";
+import { requireSeveral, sampleSummary } from "../inputs/records/samples.js";
 import { seedInput } from "../inputs/seed.js";
 import { type DefaultMethod, modelOf, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
 import { defaultEbk } from "./empirical-bayesian-kriging.js";
@@ -105,7 +105,7 @@ export const compareInterpolators = defineProcess({
       { ...plain, errorVariances: null },
     ] as const;
     const methods = [...new Set(inputs.methods)];
-    const entrants = [];
+    const candidates = [];
     for (const [index, method] of methods.entries()) {
       const compute = context.stage(
         `Cross-validating ${method}`,
@@ -119,7 +119,7 @@ export const compareInterpolators = defineProcess({
         const run = { seed, compute: compute.part(0, 0.5), messages: choices };
         const model = modelOf(own, await METHODS[method](own, ownIndex, run));
         const indexed = indexModel(model, ownIndex);
-        entrants.push({
+        candidates.push({
           method,
           model,
           choices,
@@ -132,13 +132,13 @@ export const compareInterpolators = defineProcess({
       }
     }
     // Triangles predict nothing on the hull, where errors are largest, so all are judged on the same samples.
-    const all = entrants.map(({ leftOut }) => leftOut.predicted);
+    const all = candidates.map(({ leftOut }) => leftOut.predicted);
     const common = (predicted: Float64Array) =>
       predicted.map((value, i) => (all.some((other) => Number.isNaN(other[i])) ? NaN : value));
-    const ranked = entrants
-      .map((entrant) => ({
-        ...entrant,
-        scores: scoreLeftOut({ ...entrant.leftOut, predicted: common(entrant.leftOut.predicted) }, samples.values),
+    const ranked = candidates
+      .map((candidate) => ({
+        ...candidate,
+        scores: scoreLeftOut({ ...candidate.leftOut, predicted: common(candidate.leftOut.predicted) }, samples.values),
       }))
       .sort((a, b) => a.scores.root_mean_square_error - b.scores.root_mean_square_error);
     const [winner] = ranked;

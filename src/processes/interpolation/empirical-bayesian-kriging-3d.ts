@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { type Crs, heightLabel, heightUnitOf, shownCrs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
-import { estimateInflation, MAX_INFLATION } from "../../engine/ebk/inflation.js";
-import { UNBOUNDED_FAMILIES } from "../../engine/ebk/structure.js";
+import { estimateInflation, MAX_INFLATION } from "../../engine/geostatistics/ebk/inflation.js";
+import { UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import { indexSamples, type Samples } from "../../engine/interpolation/samples.js";
 import { extremes } from "../../engine/math/statistics.js";
@@ -14,9 +14,9 @@ import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { ebkCost } from "../inputs/cost.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { UNIT_TOLERANCE } from "../inputs/heights.js";
-import { readSamples, sampleInputs } from "../inputs/samples.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { UNIT_TOLERANCE } from "../inputs/crs/heights.js";
+import { readSamples, sampleInputs } from "../inputs/records/samples.js";
 import {
   checkTransformation,
   DEFAULT_MODEL_NOTE,

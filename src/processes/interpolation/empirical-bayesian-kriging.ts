@@ -1,12 +1,12 @@
 import { z } from "zod";
 import type { Messages } from "../../core/messages.js";
-import { type EbkFamily, UNBOUNDED_FAMILIES } from "../../engine/ebk/structure.js";
+import { type EbkFamily, UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
 import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { ebkCost } from "../inputs/cost.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { readSamples, type SampleSet, sampleInputs } from "../inputs/samples.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { readSamples, type SampleSet, sampleInputs } from "../inputs/records/samples.js";
 import type { DefaultMethod } from "./deterministic.js";
 import {
   checkTransformation,

@@ -14,14 +14,20 @@ import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, texts } from "../declare/summary.js";
-import { alignedFeatures, placeOf, valuedPoints } from "../inputs/crs.js";
-import { checkMagnitude, completeRows, type NumericField, numericField, withResults } from "../inputs/fields.js";
-import { gridSummary, maskedCells, resolveGrid, targetInputs } from "../inputs/grid.js";
-import { reportCellAreas } from "../inputs/ground-cells.js";
-import { returnFilter } from "../inputs/lidar.js";
-import { resolveMask } from "../inputs/outlines.js";
-import { mainParts } from "../inputs/parts.js";
-import { singlePoints } from "../inputs/points.js";
+import { alignedFeatures, placeOf, valuedPoints } from "../inputs/crs/crs.js";
+import { reportCellAreas } from "../inputs/crs/ground-cells.js";
+import { gridSummary, maskedCells, resolveGrid, targetInputs } from "../inputs/grid/grid.js";
+import { resolveMask } from "../inputs/grid/outlines.js";
+import {
+  checkMagnitude,
+  completeRows,
+  type NumericField,
+  numericField,
+  withResults,
+} from "../inputs/records/fields.js";
+import { returnFilter } from "../inputs/records/lidar.js";
+import { mainParts } from "../inputs/records/parts.js";
+import { singlePoints } from "../inputs/records/points.js";
 import { pointCloudInputs, valueField } from "./lidar.js";
 import { surfaceOutputs } from "./prediction/outputs.js";
 

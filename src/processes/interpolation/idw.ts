@@ -4,7 +4,7 @@ import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
+import { targetInputs } from "../inputs/grid/grid.js";
 import {
   barrierSettings,
   barriersInput,

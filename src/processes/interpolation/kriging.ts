@@ -3,15 +3,15 @@ import { type Crs, unitLabel } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
+import { FITTING_METHODS } from "../../engine/geostatistics/fit/automatic-fit.js";
+import { fitKriging, fullyGiven, type KrigingRequest } from "../../engine/geostatistics/fit/fit.js";
+import { isAnisotropic, structuresOf } from "../../engine/geostatistics/model/semivariogram.js";
+import { KRIGING_TYPES } from "../../engine/geostatistics/predict/kriger.js";
+import { DECLUSTERING_METHODS } from "../../engine/geostatistics/transform/decluster.js";
 import { isLevel, type LevelSettings } from "../../engine/interpolation/level.js";
 import { indexManySamples, type Samples } from "../../engine/interpolation/samples.js";
-import { FITTING_METHODS } from "../../engine/kriging/automatic-fit.js";
-import { DECLUSTERING_METHODS } from "../../engine/kriging/decluster.js";
-import { fitKriging, fullyGiven, type KrigingRequest } from "../../engine/kriging/fit.js";
-import { KRIGING_TYPES } from "../../engine/kriging/kriger.js";
-import { isAnisotropic, structuresOf } from "../../engine/kriging/semivariogram.js";
 import { extremes, variance } from "../../engine/math/statistics.js";
-import type { SearchSettings } from "../../engine/space/neighborhood.js";
+import type { SearchSettings } from "../../engine/space/neighborhood/neighborhood.js";
 import { levelFacts, semivariogramFigure, surfaceFindings } from "../../reports/interpolation.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
@@ -19,10 +19,10 @@ import type { Context, Inputs } from "../declare/process.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { optionalNumbers, surfaceKeys, texts } from "../declare/summary.js";
 import { krigingCost } from "../inputs/cost.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { targetInputs } from "../inputs/grid.js";
-import { DIRECTIONS, globeFor } from "../inputs/ground.js";
-import { declusteringOutline } from "../inputs/outlines.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { DIRECTIONS, globeFor } from "../inputs/crs/ground.js";
+import { targetInputs } from "../inputs/grid/grid.js";
+import { declusteringOutline } from "../inputs/grid/outlines.js";
 import {
   hasRepeatErrors,
   measurementErrorInput,
@@ -32,7 +32,7 @@ import {
   type SampleSet,
   sampleInputs,
   sampleSummary,
-} from "../inputs/samples.js";
+} from "../inputs/records/samples.js";
 import type { DefaultMethod } from "./deterministic.js";
 import { computePrediction } from "./prediction/compute.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "./prediction/outputs.js";

@@ -2,7 +2,7 @@ import type { Features } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import type { Inputs } from "../declare/process.js";
-import { sampleInputs } from "../inputs/samples.js";
+import { sampleInputs } from "../inputs/records/samples.js";
 
 /** The inputs for the points and their value, and for choosing among them if they are lidar. */
 export const pointCloudInputs = {

@@ -4,7 +4,7 @@ import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
+import { targetInputs } from "../inputs/grid/grid.js";
 import {
   breaklinesInput,
   MESH,

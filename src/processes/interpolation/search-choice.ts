@@ -5,7 +5,7 @@ import { centreX, centreY } from "../../core/raster.js";
 import { listed } from "../../core/wording.js";
 import { type IndexedSamples, positionsOf } from "../../engine/interpolation/samples.js";
 import type { Targets } from "../../engine/interpolation/surfaces.js";
-import type { SearchSettings } from "../../engine/space/neighborhood.js";
+import type { SearchSettings } from "../../engine/space/neighborhood/neighborhood.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import { toCrsUnits } from "../declare/distance.js";
 import type { Context } from "../declare/process.js";
@@ -73,7 +73,7 @@ export async function resolveSearch(
     max_neighbors === undefined
       ? sector_type !== "one_sector" || smoothing_factor > 0 || inputs.search_neighborhood !== undefined
       : max_neighbors < plan.samples.x.length;
-  // Blocks cannot see barriers.
+  // Patches cannot see barriers.
   const certain = limitsCount || inputs.barriers ? classical() : null;
   const radius = toCrsUnits(inputs.search_radius, plan.modelCrs, "search_radius");
   const places =

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
-import { MAX_NEIGHBORS, type SearchSettings } from "../../engine/space/neighborhood.js";
-import { SECTOR_TYPES, type SectorType, sectorCount } from "../../engine/space/sectors.js";
+import { MAX_NEIGHBORS, type SearchSettings } from "../../engine/space/neighborhood/neighborhood.js";
+import { SECTOR_TYPES, type SectorType, sectorCount } from "../../engine/space/neighborhood/sectors.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
 import type { Inputs } from "../declare/process.js";

@@ -5,7 +5,8 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import type { ReportTable } from "../../core/report.js";
 import { listed, rounded } from "../../core/wording.js";
-import type { FittedKriging } from "../../engine/kriging/fit.js";
+import type { FittedKriging } from "../../engine/geostatistics/fit/fit.js";
+import type { GivenParameters } from "../../engine/geostatistics/fit/semivariogram-fit.js";
 import {
   isAnisotropic,
   type NestedStructure,
@@ -15,8 +16,7 @@ import {
   semivarianceFunction,
   shapeBounds,
   sillOf,
-} from "../../engine/kriging/semivariogram.js";
-import type { GivenParameters } from "../../engine/kriging/semivariogram-fit.js";
+} from "../../engine/geostatistics/model/semivariogram.js";
 import { formatNumber } from "../../reports/style.js";
 import { type Distance, toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";

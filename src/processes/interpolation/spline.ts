@@ -3,15 +3,15 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type IndexedSamples, indexManySamples } from "../../engine/interpolation/samples.js";
 import type { SplineSettings } from "../../engine/interpolation/spline.js";
-import { SPLINE_TYPES } from "../../engine/interpolation/spline-patch.js";
+import { SPLINE_TYPES } from "../../engine/interpolation/spline-system.js";
 import { twinsToAverage } from "../../engine/interpolation/twins.js";
 import type { Compute } from "../../engine/parallel.js";
-import type { SearchSettings } from "../../engine/space/neighborhood.js";
-import { medianSpacing } from "../../engine/space/spacing.js";
+import type { SearchSettings } from "../../engine/space/neighborhood/neighborhood.js";
+import { medianSpacing } from "../../engine/space/search/spacing.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
+import { targetInputs } from "../inputs/grid/grid.js";
 import {
   barrierSettings,
   barriersInput,

@@ -5,15 +5,15 @@ import { geometryOf } from "../../core/geometry.js";
 import { tableOf } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { groupCoincident } from "../../engine/space/coincident.js";
-import { partitionOutline } from "../../engine/space/partition.js";
-import { RADIANS, toPositions } from "../../engine/space/positions.js";
+import { groupCoincident } from "../../engine/space/search/coincident.js";
+import { RADIANS, toPositions } from "../../engine/space/sphere/positions.js";
+import { partitionOutline } from "../../engine/space/tessellation/partition.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { completeRows } from "../inputs/fields.js";
-import { outlineShape, paddedHull } from "../inputs/outlines.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { outlineShape, paddedHull } from "../inputs/grid/outlines.js";
+import { completeRows } from "../inputs/records/fields.js";
 
 /** The hull is widened by this share of its size, so that the outermost points lie well inside their polygons. */
 const HULL_MARGIN = 0.01;

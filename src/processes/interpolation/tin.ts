@@ -2,11 +2,11 @@ import { GeometryBuilder } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
 import { type InterpolationModel, indexModel } from "../../engine/interpolation/model.js";
 import { type IndexedSamples, indexManySamples } from "../../engine/interpolation/samples.js";
-import { longitudeNear } from "../../engine/space/positions.js";
+import { longitudeNear } from "../../engine/space/sphere/positions.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
+import { targetInputs } from "../inputs/grid/grid.js";
 import {
   breaklinesInput,
   MESH,

@@ -1,5 +1,5 @@
 import type { Messages } from "../../core/messages.js";
-import { boundingMass } from "../../engine/kriging/score-table.js";
+import { boundingMass } from "../../engine/geostatistics/transform/score-table.js";
 
 /**
  * Decides `transformation: auto`. A normal distribution would spread to both sides of a floor, such as the zeros of dry

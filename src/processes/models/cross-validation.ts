@@ -16,11 +16,11 @@ import { classFindings, validationFindings } from "../../reports/interpolation.j
 import { crsInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summary.js";
-import { inRequestedCrs } from "../inputs/crs.js";
-import { numberColumns } from "../inputs/fields.js";
-import { gridInputs, type TargetInputs, targetInputs } from "../inputs/grid.js";
-import { shownFeatures } from "../inputs/ground.js";
+import { inRequestedCrs } from "../inputs/crs/crs.js";
+import { shownFeatures } from "../inputs/crs/ground.js";
+import { gridInputs, type TargetInputs, targetInputs } from "../inputs/grid/grid.js";
 import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
+import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { type PredictionPlan, resolvePrediction } from "../interpolation/prediction/resolve.js";

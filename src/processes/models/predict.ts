@@ -11,7 +11,7 @@ import { sampleCount } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid.js";
+import { targetInputs } from "../inputs/grid/grid.js";
 import { modelInput, resultCrs } from "../inputs/model.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
 import { elevationsInput, modelVariables } from "../interpolation/prediction/model-inputs.js";

@@ -9,17 +9,17 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { mean, median } from "../../engine/math/statistics.js";
-import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/cell-lattice.js";
-import type { Coordinates } from "../../engine/space/geodesy.js";
-import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/mask.js";
-import type { PlanePoints } from "../../engine/space/positions.js";
+import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/shapes/mask.js";
+import type { Coordinates } from "../../engine/space/sphere/geodesy.js";
+import type { PlanePoints } from "../../engine/space/sphere/positions.js";
+import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/tessellation/cell-lattice.js";
 import type { Spacing } from "../../engine/statistics/scale.js";
 import { gatherPoints } from "../../engine/statistics/snap.js";
 import type { Context } from "../declare/process.js";
-import { coordinatesLike } from "../inputs/crs.js";
-import { type NumericField, namedRecords, withResults } from "../inputs/fields.js";
-import { outlineShape } from "../inputs/outlines.js";
-import { type Sites, sitePositions } from "../inputs/sites.js";
+import { coordinatesLike } from "../inputs/crs/crs.js";
+import { outlineShape } from "../inputs/grid/outlines.js";
+import { type NumericField, namedRecords, withResults } from "../inputs/records/fields.js";
+import { type Sites, sitePositions } from "../inputs/records/sites.js";
 
 export const AGGREGATIONS = ["fishnet", "hexagon", "polygons", "snap"] as const;
 

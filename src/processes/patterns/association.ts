@@ -8,7 +8,7 @@ import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
-import { areAllWithin } from "../../engine/space/pairs.js";
+import { areAllWithin } from "../../engine/space/search/pairs.js";
 import {
   type GlobalStatistic,
   globalTest,
@@ -21,19 +21,19 @@ import type { GlobalResult, MappedField } from "../../reports/patterns.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { checkMagnitude, type NumericField, numericField } from "../inputs/fields.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { checkMagnitude, type NumericField, numericField } from "../inputs/records/fields.js";
+import { anyFeaturesInput, forAllFeatures, readSites, type Sites } from "../inputs/records/sites.js";
+import { generateReportInput } from "../inputs/report.js";
+import { seedInput } from "../inputs/seed.js";
 import {
   buildNeighbors,
   type NeighborInputs,
   type Neighbors,
   reportNeighborCounts,
   reportSelfWeights,
-} from "../inputs/neighbors.js";
-import { generateReportInput } from "../inputs/report.js";
-import { seedInput } from "../inputs/seed.js";
-import { anyFeaturesInput, forAllFeatures, readSites, type Sites } from "../inputs/sites.js";
-import { type Conceptualization, weightsInputs } from "../inputs/weights.js";
+} from "../inputs/weights/neighbors.js";
+import { type Conceptualization, weightsInputs } from "../inputs/weights/weights.js";
 
 export const analysedInputs = {
   features: anyFeaturesInput,
@@ -182,10 +182,10 @@ export async function runGlobalTest(
   }
 
   if (permutations === 0 && inputs.seed) context.messages.info("seed has no effect without permutations.");
-  const task = { weights, values, scales, seed: context.seed };
+  const work = { weights, values, scales, seed: context.seed };
   const p =
     permutations > 0
-      ? await permutationP(task, cross, permutations, context.stage("Shuffling the values", analyticShare, 1))
+      ? await permutationP(work, cross, permutations, context.stage("Shuffling the values", analyticShare, 1))
       : undefined;
   return {
     test,

@@ -4,8 +4,8 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, rounded } from "../../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../../engine/math/normal.js";
-import { buildKdTree } from "../../engine/space/kd-tree.js";
-import { tileRegion } from "../../engine/space/random-places.js";
+import { buildKdTree } from "../../engine/space/search/kd-tree.js";
+import { tileRegion } from "../../engine/space/shapes/random-places.js";
 import {
   clarkEvansTest,
   donnellyTest,
@@ -19,10 +19,16 @@ import { nearestNeighborFindings } from "../../reports/patterns.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, texts } from "../declare/summary.js";
-import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs.js";
+import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
+import {
+  anyFeaturesInput,
+  checkMetric,
+  distanceMethodInput,
+  readSites,
+  sitePositions,
+} from "../inputs/records/sites.js";
 import { generateReportInput, switchedReportOutput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
-import { anyFeaturesInput, checkMetric, distanceMethodInput, readSites, sitePositions } from "../inputs/sites.js";
 import { areaOfPolygons, enclosingArea, type StudyArea, withinStudyArea } from "./study-area.js";
 
 /** Gaps between polygons that are under this share of the features' spacing are no border that a neighbour could miss. */

@@ -8,11 +8,11 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
 import { permutationCost } from "../inputs/cost.js";
-import { numberColumns, withResults } from "../inputs/fields.js";
-import { reportSelfWeights } from "../inputs/neighbors.js";
+import { numberColumns, withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
-import { checkWeights, weightsInputs } from "../inputs/weights.js";
+import { reportSelfWeights } from "../inputs/weights/neighbors.js";
+import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
 import {
   analysedInputs,
   falseDiscoveryRateInput,
@@ -84,10 +84,10 @@ export const clusterOutlierAnalysis = defineProcess({
     const { scores } = deviations;
     const scales = rowScales(weights, rows);
     const { indices, zScores } = localMoran(rows, scales, deviations);
-    const task = { weights, scores, permutations, seed };
+    const work = { weights, scores, permutations, seed };
     const pValues = byFeature(
       permutations > 0
-        ? await conditionalPermutationPs(task, context.stage("Drawing random neighbourhoods", 0.1, 1))
+        ? await conditionalPermutationPs(work, context.stage("Drawing random neighbourhoods", 0.1, 1))
         : zScores.map(twoSidedP),
     );
     if (permutations === 0 && inputs.seed) messages.info("seed has no effect without permutations.");

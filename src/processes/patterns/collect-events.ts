@@ -8,9 +8,9 @@ import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, distanceFromZero } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
-import { coordinatesLike, mainFeatures } from "../inputs/crs.js";
+import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
+import { anyFeaturesInput, readSites, sitePositions } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { anyFeaturesInput, readSites, sitePositions } from "../inputs/sites.js";
 
 const COUNT_FIELD = "ICOUNT";
 /** A move of over this many tolerances gets a warning. It takes a chain of several points to carry one so far. */

@@ -7,7 +7,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { permutationCost } from "../inputs/cost.js";
 import { switchedReportOutput } from "../inputs/report.js";
-import { checkWeights } from "../inputs/weights.js";
+import { checkWeights } from "../inputs/weights/weights.js";
 import { globalTestInputs, globalTestKeys, readAnalysedField, runGlobalTest } from "./association.js";
 
 export const highLowClustering = defineProcess({

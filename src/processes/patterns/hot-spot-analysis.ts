@@ -2,9 +2,9 @@ import { hotSpotFindings } from "../../reports/local.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
-import { nonNegativeField } from "../inputs/fields.js";
+import { nonNegativeField } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
-import { checkWeights, weightsInputs } from "../inputs/weights.js";
+import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
 import { analysedInputs, falseDiscoveryRateInput, readAnalysedField } from "./association.js";
 import { findHotSpots, SCORE_FIELDS } from "./hot-spots.js";
 

@@ -6,9 +6,9 @@ import { twoSidedP } from "../../engine/math/normal.js";
 import type { Compute } from "../../engine/parallel.js";
 import { giStarScores, significanceCutoffs } from "../../engine/statistics/local.js";
 import type { Context } from "../declare/process.js";
-import { type NumericField, namedRecords, numberColumns, withResults } from "../inputs/fields.js";
-import type { NeighborInputs } from "../inputs/neighbors.js";
-import type { Sites } from "../inputs/sites.js";
+import { type NumericField, namedRecords, numberColumns, withResults } from "../inputs/records/fields.js";
+import type { Sites } from "../inputs/records/sites.js";
+import type { NeighborInputs } from "../inputs/weights/neighbors.js";
 import { sumOverNeighbors } from "./association.js";
 
 export const SCORE_FIELDS =

@@ -7,9 +7,9 @@ import { Refusal } from "../../core/refusal.js";
 import { listed } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
-import { boxDiagonal, type KdTree } from "../../engine/space/kd-tree.js";
-import { areAllWithin } from "../../engine/space/pairs.js";
-import type { Metric } from "../../engine/space/within.js";
+import { boxDiagonal, type KdTree } from "../../engine/space/search/kd-tree.js";
+import { areAllWithin } from "../../engine/space/search/pairs.js";
+import type { Metric } from "../../engine/space/search/within.js";
 import { standardize } from "../../engine/statistics/global.js";
 import { type BandResult, type Bands, incrementalMoran, peaksOf } from "../../engine/statistics/incremental.js";
 import { incrementalFindings } from "../../reports/patterns.js";
@@ -17,10 +17,10 @@ import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, positiveDistance } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull } from "../declare/summary.js";
-import { defaultBand } from "../inputs/default-band.js";
+import { checkMetric, distanceMethodInput, indexSites, type Sites } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { checkMetric, distanceMethodInput, indexSites, type Sites } from "../inputs/sites.js";
-import { standardizationInput } from "../inputs/weights.js";
+import { defaultBand } from "../inputs/weights/default-band.js";
+import { standardizationInput } from "../inputs/weights/weights.js";
 import { analysedInputs, readAnalysedField } from "./association.js";
 
 async function completeBands(

@@ -3,7 +3,7 @@ import { gather, sharedFloat64 } from "../../core/arrays.js";
 import { numberColumn } from "../../core/layer.js";
 import { counted, quote } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
-import { inInputOrder } from "../../engine/space/kd-tree.js";
+import { inInputOrder } from "../../engine/space/search/kd-tree.js";
 import { LOCAL_STATISTICS, summarizeNeighborhoods } from "../../engine/statistics/focal.js";
 import { sumRows } from "../../engine/weights/sums.js";
 import { neighborhoodFindings } from "../../reports/local.js";
@@ -11,12 +11,12 @@ import type { MappedField } from "../../reports/patterns.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { distinctFields, withResults } from "../inputs/fields.js";
-import { adjacencyFor, buildNeighbors, reportNeighborCounts, withKernel } from "../inputs/neighbors.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { distinctFields, withResults } from "../inputs/records/fields.js";
+import { anyFeaturesInput, forAllFeatures, readSites } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { anyFeaturesInput, forAllFeatures, readSites } from "../inputs/sites.js";
-import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights.js";
+import { adjacencyFor, buildNeighbors, reportNeighborCounts, withKernel } from "../inputs/weights/neighbors.js";
+import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
 
 export const neighborhoodSummary = defineProcess({
   id: "neighborhood-summary",
@@ -133,7 +133,7 @@ export const neighborhoodSummary = defineProcess({
         messages.warn(
           `${quote(field.name)} has ${counted(missing, "missing value")}, which ${inputs.ignore_nulls ? "were passed over" : "make their neighbourhoods' statistics null"}.`,
         );
-      const task = {
+      const work = {
         weights,
         values,
         statistics,
@@ -141,7 +141,7 @@ export const neighborhoodSummary = defineProcess({
         skipsMissing: inputs.ignore_nulls,
       };
       const summaries = await summarizeNeighborhoods(
-        task,
+        work,
         compute.part(index / fields.length, (index + 1) / fields.length),
       );
       results.push(

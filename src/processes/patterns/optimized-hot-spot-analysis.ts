@@ -8,8 +8,8 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, listed, rounded } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
-import { groupCoincident } from "../../engine/space/coincident.js";
-import { positionsAt } from "../../engine/space/positions.js";
+import { groupCoincident } from "../../engine/space/search/coincident.js";
+import { positionsAt } from "../../engine/space/sphere/positions.js";
 import { chooseScale, type Scale, type Spacing, spacingOf } from "../../engine/statistics/scale.js";
 import { optimizedFindings } from "../../reports/optimized.js";
 import type { MappedField } from "../../reports/patterns.js";
@@ -17,11 +17,11 @@ import { type Distance, toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, numericFieldInput, positiveDistance } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
-import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs.js";
-import { type NumericField, namedRecords } from "../inputs/fields.js";
-import { singlePoints } from "../inputs/points.js";
+import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
+import { type NumericField, namedRecords } from "../inputs/records/fields.js";
+import { singlePoints } from "../inputs/records/points.js";
+import { readSites, type Sites, sitePositions } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { readSites, type Sites, sitePositions } from "../inputs/sites.js";
 import {
   AGGREGATIONS,
   type Aggregated,

@@ -13,12 +13,12 @@ import { MatrixBuilder } from "../../formats/weights/builder.js";
 import { crsInput, fieldInput, layerInput } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, texts, weightsKeys } from "../declare/summary.js";
-import { mainFeatures } from "../inputs/crs.js";
-import { idField as idFieldOf, type NumericField, numericField, timeField } from "../inputs/fields.js";
-import { buildNeighbors, leastLinksIn, type Neighbors, reportNeighborCounts } from "../inputs/neighbors.js";
-import { anyFeaturesInput, readSites, type Sites, useHeightsInput, withHeights } from "../inputs/sites.js";
-import { CONCEPTUALIZATIONS, checkWeights, conceptualizationNotes, weightsInputs } from "../inputs/weights.js";
-import { firstNumberOf, matchWeightsFile, placesById, recordNumbers } from "../inputs/weights-file.js";
+import { mainFeatures } from "../inputs/crs/crs.js";
+import { idField as idFieldOf, type NumericField, numericField, timeField } from "../inputs/records/fields.js";
+import { anyFeaturesInput, readSites, type Sites, useHeightsInput, withHeights } from "../inputs/records/sites.js";
+import { buildNeighbors, leastLinksIn, type Neighbors, reportNeighborCounts } from "../inputs/weights/neighbors.js";
+import { CONCEPTUALIZATIONS, checkWeights, conceptualizationNotes, weightsInputs } from "../inputs/weights/weights.js";
+import { firstNumberOf, matchWeightsFile, placesById, recordNumbers } from "../inputs/weights/weights-file.js";
 
 const DAY = 86_400;
 const SECONDS = { seconds: 1, minutes: 60, hours: 3600, days: DAY, weeks: 7 * DAY, months: 30 * DAY, years: 365 * DAY };

@@ -6,17 +6,17 @@ import type { Ellipsoid } from "../../core/crs.js";
 import { type Geometry, geometryOf } from "../../core/geometry.js";
 import { type Features, selectRows } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
-import { centroids } from "../../engine/space/centroids.js";
-import { convexHull } from "../../engine/space/convex-hull.js";
-import { coveredBy } from "../../engine/space/mask.js";
-import { equalAreaPlane, toPositions } from "../../engine/space/positions.js";
-import { smallestRectangle } from "../../engine/space/rectangle.js";
-import { Region } from "../../engine/space/region.js";
-import { widestSpan } from "../inputs/distortion.js";
-import { namedRecords } from "../inputs/fields.js";
-import { boxAround } from "../inputs/grid.js";
-import { outlineShape } from "../inputs/outlines.js";
-import { toleranceOf } from "../inputs/sites.js";
+import { centroids } from "../../engine/space/shapes/centroids.js";
+import { convexHull } from "../../engine/space/shapes/convex-hull.js";
+import { coveredBy } from "../../engine/space/shapes/mask.js";
+import { smallestRectangle } from "../../engine/space/shapes/rectangle.js";
+import { Region } from "../../engine/space/shapes/region.js";
+import { equalAreaPlane, toPositions } from "../../engine/space/sphere/positions.js";
+import { widestSpan } from "../inputs/crs/distortion.js";
+import { boxAround } from "../inputs/grid/grid.js";
+import { outlineShape } from "../inputs/grid/outlines.js";
+import { namedRecords } from "../inputs/records/fields.js";
+import { toleranceOf } from "../inputs/records/sites.js";
 
 export interface StudyArea {
   area: number;

@@ -5,11 +5,11 @@ import type { Crs } from "../../core/crs.js";
 import { type Grid, gridBox, type RasterSource } from "../../core/raster.js";
 import { median } from "../../engine/math/statistics.js";
 import { averageRaster } from "../../engine/raster/averaging.js";
-import { eastwardStep } from "../../engine/space/geodesy.js";
+import { eastwardStep } from "../../engine/space/sphere/geodesy.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Context } from "../declare/process.js";
-import { gridProbes, latticeOver } from "../inputs/distortion.js";
-import type { RasterVariable } from "../inputs/raster-variables.js";
+import { gridProbes, latticeOver } from "../inputs/crs/distortion.js";
+import type { RasterVariable } from "../inputs/grid/raster-variables.js";
 
 export interface Averaging {
   /** How many of the raster's cells the longer side of a new cell spans, typically. */

@@ -2,15 +2,15 @@ import type { Box } from "../../core/box.js";
 import { alignedTo, type Grid, gridBox } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { stripsOf } from "../../engine/raster/strips.js";
-import { cellsInside } from "../../engine/space/mask.js";
+import { cellsInside } from "../../engine/space/shapes/mask.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys } from "../declare/summary.js";
-import { isGlobal, sharedBox } from "../inputs/common-grid.js";
-import { alignedFeatures } from "../inputs/crs.js";
-import { mindingOrder } from "../inputs/extent-order.js";
-import { boxAround, checkGridSize, givenBox, gridInputs, gridSummary } from "../inputs/grid.js";
+import { alignedFeatures } from "../inputs/crs/crs.js";
+import { isGlobal, sharedBox } from "../inputs/grid/common-grid.js";
+import { warnOfSwappedExtent } from "../inputs/grid/extent-order.js";
+import { boxAround, checkGridSize, givenBox, gridInputs, gridSummary } from "../inputs/grid/grid.js";
 import { cellsOn, mainRaster, rasterInput, resamplingInput } from "./raster-input.js";
 
 /** The grid's cells that meet all the boxes. */
@@ -60,7 +60,7 @@ export const cropRaster = defineProcess({
     const { raster, crs, grid: whole } = await mainRaster(inputs.raster, inputs.crs, "raster", context);
     const geographic = crs.ellipsoid !== null;
     const mask = inputs.mask && (await alignedFeatures(inputs.mask, "mask", { crs, box: gridBox(whole) }, context));
-    const grid = mindingOrder(inputs.extent, gridBox(whole), context.messages, () =>
+    const grid = warnOfSwappedExtent(inputs.extent, gridBox(whole), context.messages, () =>
       cropped(
         whole,
         [inputs.extent && givenBox(inputs.extent, crs), mask && boxAround(mask.geometry, crs)].filter((box) => !!box),

@@ -4,7 +4,7 @@ import { type Crs, unitLabel } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { listed, quote } from "../../core/wording.js";
 import { type Expression, evaluateCells, variablesIn } from "../../engine/raster/algebra.js";
-import type { RasterVariable } from "../inputs/raster-variables.js";
+import type { RasterVariable } from "../inputs/grid/raster-variables.js";
 
 /** A part of an expression. If it is a height, `metres` is its unit and `factor` what it has been multiplied by. */
 interface Term {

@@ -24,11 +24,11 @@ import type { Distance } from "../declare/distance.js";
 import { crsInput, type DataInput, dataInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
-import { boxIn, turnTowards } from "../inputs/common-grid.js";
-import { analysisCrs } from "../inputs/crs.js";
-import { checkGridSize, gridInputs, gridSummary, layGrid } from "../inputs/grid.js";
-import { heightFactorTo, withHeightsIn } from "../inputs/heights.js";
-import { coarsestCell } from "../inputs/raster-variables.js";
+import { analysisCrs } from "../inputs/crs/crs.js";
+import { heightFactorTo, withHeightsIn } from "../inputs/crs/heights.js";
+import { boxIn, turnTowards } from "../inputs/grid/common-grid.js";
+import { checkGridSize, gridInputs, gridSummary, layGrid } from "../inputs/grid/grid.js";
+import { coarsestCell } from "../inputs/grid/raster-variables.js";
 import { type Averaging, chosenAveraging } from "./coarsening.js";
 import { cellsOn, resamplingInput } from "./raster-input.js";
 

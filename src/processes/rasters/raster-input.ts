@@ -8,10 +8,10 @@ import { counted } from "../../core/wording.js";
 import { cellCentres } from "../../engine/raster/strips.js";
 import { type DataInput, dataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { commonGrid } from "../inputs/common-grid.js";
-import { analysisCrs, projectAll } from "../inputs/crs.js";
-import { withHeightsIn } from "../inputs/heights.js";
-import { type RasterVariable, variablesAt } from "../inputs/raster-variables.js";
+import { analysisCrs, projectAll } from "../inputs/crs/crs.js";
+import { withHeightsIn } from "../inputs/crs/heights.js";
+import { commonGrid } from "../inputs/grid/common-grid.js";
+import { type RasterVariable, variablesAt } from "../inputs/grid/raster-variables.js";
 import { type Averaging, averagedCells } from "./coarsening.js";
 
 export const rasterInput = (title: string, description: string) => dataInput("raster").meta({ title, description });

@@ -10,8 +10,8 @@ import { RasterSpool } from "../../formats/raster/spool.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers } from "../declare/summary.js";
-import { gridSummary } from "../inputs/grid.js";
-import { groundCells } from "../inputs/ground-cells.js";
+import { groundCells } from "../inputs/crs/ground-cells.js";
+import { gridSummary } from "../inputs/grid/grid.js";
 import { bandInput, cellsOn, chosenBand, mainRaster, rasterInput } from "./raster-input.js";
 
 const PRODUCTS = ["slope", "aspect", "hillshade"] as const;

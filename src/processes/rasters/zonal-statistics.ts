@@ -10,10 +10,10 @@ import { zonalFindings } from "../../reports/rasters.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
-import { alignedFeatures, analysisCrs, inRequestedCrs } from "../inputs/crs.js";
-import { namedRecords, withResults } from "../inputs/fields.js";
-import { groundCells } from "../inputs/ground-cells.js";
-import { withHeightsIn } from "../inputs/heights.js";
+import { alignedFeatures, analysisCrs, inRequestedCrs } from "../inputs/crs/crs.js";
+import { groundCells } from "../inputs/crs/ground-cells.js";
+import { withHeightsIn } from "../inputs/crs/heights.js";
+import { namedRecords, withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { bandInput, chosenBand, rasterInput } from "./raster-input.js";
 

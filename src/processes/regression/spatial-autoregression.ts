@@ -8,7 +8,7 @@ import { crsInput, featuresInput, numericFieldInput } from "../declare/inputs.js
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts, weightsKeys } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
-import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights.js";
+import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
 import { presentRegression } from "./autoregression/present.js";
 import { resolveRegression } from "./autoregression/resolve.js";
 

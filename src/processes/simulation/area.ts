@@ -4,9 +4,9 @@ import type { Crs } from "../../core/crs.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
-import { alignedFeatures, placeAt, projectAll } from "../inputs/crs.js";
-import { type GridInputs, maskedCells, resolveGrid } from "../inputs/grid.js";
-import { boundingPolygons, resolveMask } from "../inputs/outlines.js";
+import { alignedFeatures, placeAt, projectAll } from "../inputs/crs/crs.js";
+import { type GridInputs, maskedCells, resolveGrid } from "../inputs/grid/grid.js";
+import { boundingPolygons, resolveMask } from "../inputs/grid/outlines.js";
 
 export async function simulationArea(
   model: InterpolationModel,

@@ -4,14 +4,14 @@ import type { Crs } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote, rounded } from "../../core/wording.js";
+import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import { withRepeatErrors } from "../../engine/interpolation/repeats.js";
 import { type Samples, selectSamples, sharedLocations } from "../../engine/interpolation/samples.js";
-import type { KrigingSettings } from "../../engine/kriging/predictor.js";
 import { sum } from "../../engine/math/statistics.js";
 import type { Context } from "../declare/process.js";
-import { alignedFeatures, type Place, projectAll } from "../inputs/crs.js";
-import { readMeasurements, requirePositive } from "../inputs/samples.js";
+import { alignedFeatures, type Place, projectAll } from "../inputs/crs/crs.js";
+import { readMeasurements, requirePositive } from "../inputs/records/samples.js";
 import type { SimulationInputs } from "./inputs.js";
 
 /** A histogram of one value takes every score back to that value. */

@@ -4,26 +4,30 @@ import type { Messages } from "../../core/messages.js";
 import { type Cells, cellCount, type Grid, type Raster } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, listed, rounded } from "../../core/wording.js";
+import { sillOf } from "../../engine/geostatistics/model/semivariogram.js";
+import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
+import { cellQuantiles, createTallies, finishTallies } from "../../engine/geostatistics/simulation/cell-statistics.js";
+import {
+  embedCovariance,
+  NEGLIGIBLE_SHARE,
+  type SimulationGrid,
+} from "../../engine/geostatistics/simulation/circulant.js";
+import { placeData } from "../../engine/geostatistics/simulation/conditioning.js";
+import { PolygonStatistics } from "../../engine/geostatistics/simulation/polygon-statistics.js";
+import { realize, realizePicked } from "../../engine/geostatistics/simulation/realize.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
-import type { KrigingSettings } from "../../engine/kriging/predictor.js";
-import { sillOf } from "../../engine/kriging/semivariogram.js";
 import type { Compute } from "../../engine/parallel.js";
 import { cellAllocatorFor } from "../../engine/raster/precision.js";
-import { cellQuantiles, createTallies, finishTallies } from "../../engine/simulation/cell-statistics.js";
-import { embedCovariance, NEGLIGIBLE_SHARE, type SimulationGrid } from "../../engine/simulation/circulant.js";
-import { placeData } from "../../engine/simulation/conditioning.js";
-import { PolygonStatistics } from "../../engine/simulation/polygon-statistics.js";
-import { realize, realizePicked } from "../../engine/simulation/realize.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
 import { simulationFindings } from "../../reports/simulation.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, numbersOrNull } from "../declare/summary.js";
 import { simulationCost } from "../inputs/cost.js";
-import { alignedFeatures } from "../inputs/crs.js";
-import { withResults } from "../inputs/fields.js";
-import { checkGridSize, gridSummary } from "../inputs/grid.js";
-import { groundCells } from "../inputs/ground-cells.js";
+import { alignedFeatures } from "../inputs/crs/crs.js";
+import { groundCells } from "../inputs/crs/ground-cells.js";
+import { checkGridSize, gridSummary } from "../inputs/grid/grid.js";
 import { interpolationModel, resultCrs } from "../inputs/model.js";
+import { withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { simulationArea } from "./area.js";
 import { conditioningData, simpleKriging } from "./conditioning-data.js";

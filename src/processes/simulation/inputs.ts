@@ -2,9 +2,9 @@ import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
 import { crsInput, featuresInput, numericFieldInput } from "../declare/inputs.js";
 import type { Inputs } from "../declare/process.js";
-import { gridInputs } from "../inputs/grid.js";
-import { lidarInputs } from "../inputs/lidar.js";
+import { gridInputs } from "../inputs/grid/grid.js";
 import { modelInput } from "../inputs/model.js";
+import { lidarInputs } from "../inputs/records/lidar.js";
 import { seedInput } from "../inputs/seed.js";
 
 const TITLES = {

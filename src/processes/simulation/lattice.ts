@@ -5,19 +5,19 @@ import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { centreX, centreY, type Grid, gridCovering } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
+import { isAnisotropic, type Semivariogram, structuresOf } from "../../engine/geostatistics/model/semivariogram.js";
+import type { SimulationGrid } from "../../engine/geostatistics/simulation/circulant.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
-import { isAnisotropic, type Semivariogram, structuresOf } from "../../engine/kriging/semivariogram.js";
 import { median } from "../../engine/math/statistics.js";
 import { cellAt } from "../../engine/raster/gridding.js";
 import { cellCentres } from "../../engine/raster/strips.js";
-import type { SimulationGrid } from "../../engine/simulation/circulant.js";
-import { gridNorthOf, type MapSteps } from "../../engine/space/map-steps.js";
-import { longitudeNear, type PlanePoints } from "../../engine/space/positions.js";
+import { gridNorthOf, type MapSteps } from "../../engine/space/sphere/map-steps.js";
+import { longitudeNear, type PlanePoints } from "../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Context } from "../declare/process.js";
-import { latticeOver, stepsAt } from "../inputs/distortion.js";
-import { checkGridSize } from "../inputs/grid.js";
-import { FAIR_NORTH_ERROR, FAIR_SCALE_ERROR, planeAmid, warnOfWidePlane } from "../inputs/ground.js";
+import { latticeOver, stepsAt } from "../inputs/crs/distortion.js";
+import { FAIR_NORTH_ERROR, FAIR_SCALE_ERROR, planeAmid, warnOfWidePlane } from "../inputs/crs/ground.js";
+import { checkGridSize } from "../inputs/grid/grid.js";
 
 export interface Lattice {
   output: SimulationGrid;

@@ -13,9 +13,9 @@ import { type CloudFile, writeCloud } from "../../formats/stored/cloud-file.js";
 import { crsInput, type DataInput, layerInput } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { analysisCrs, convertFeatures, projectFeatures } from "../inputs/crs.js";
-import { withResults } from "../inputs/fields.js";
-import { heightFactorTo } from "../inputs/heights.js";
+import { analysisCrs, convertFeatures, projectFeatures } from "../inputs/crs/crs.js";
+import { heightFactorTo } from "../inputs/crs/heights.js";
+import { withResults } from "../inputs/records/fields.js";
 import { mergeColumns } from "./merge-columns.js";
 
 /** Brings a layer into the merged system. Its heights take the unit that `wanted` names, or else the first layer's. */

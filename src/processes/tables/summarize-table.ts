@@ -14,7 +14,7 @@ import { tableFindings } from "../../reports/table.js";
 import { fieldInput, layerInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { numericField } from "../inputs/fields.js";
+import { numericField } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { asDates, asStored, periodColumn, TIME_STEPS, type TimeStep } from "./time-steps.js";
 

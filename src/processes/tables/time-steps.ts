@@ -4,7 +4,7 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { parseDate, periodOf } from "../../formats/text/dates.js";
-import { namedRecords } from "../inputs/fields.js";
+import { namedRecords } from "../inputs/records/fields.js";
 
 /** How many characters of an ISO 8601 time each step keeps. */
 export const TIME_STEPS = { day: 10, month: 7, year: 4 };

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
-import { radialFunction } from "../../../src/engine/interpolation/spline-patch.js";
+import { radialFunction } from "../../../src/engine/interpolation/spline-system.js";
 import { besselK } from "../../../src/engine/math/bessel.js";
-import { medianSpacing } from "../../../src/engine/space/spacing.js";
+import { medianSpacing } from "../../../src/engine/space/search/spacing.js";
 import fields from "../../peers/fields.json";
 import scipy from "../../peers/scipy_surfaces.json";
 import { expectClose } from "../../support/data.js";

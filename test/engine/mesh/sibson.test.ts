@@ -1,6 +1,6 @@
 import { test } from "vitest";
-import { convexHull, signedArea, widenOutline } from "../../../src/engine/space/convex-hull.js";
-import { forEachVoronoiCell } from "../../../src/engine/space/voronoi.js";
+import { convexHull, signedArea, widenOutline } from "../../../src/engine/space/shapes/convex-hull.js";
+import { forEachVoronoiCell } from "../../../src/engine/space/tessellation/voronoi.js";
 import scipy from "../../peers/scipy_surfaces.json";
 import { expectClose, scatter } from "../../support/data.js";
 import { column } from "../../support/interpolate.js";

@@ -1,6 +1,6 @@
 // The generated sites that R was run on, and plain conversions between dense and sparse weights.
 import { lagMatrix } from "../../../src/engine/regression/sparse.js";
-import { buildKdTree } from "../../../src/engine/space/kd-tree.js";
+import { buildKdTree } from "../../../src/engine/space/search/kd-tree.js";
 import peer from "../../peers/regression.json";
 
 export const treeOf = (points) => buildKdTree(Float64Array.from(points.flatMap(([x, y]) => [x, y, 0])));

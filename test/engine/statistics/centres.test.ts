@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { distanceBetween } from "../../../src/engine/space/within.js";
+import { distanceBetween } from "../../../src/engine/space/search/within.js";
 import { centralPoints, meanPosition, medianPosition } from "../../../src/engine/statistics/centres.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { cloud, column, distanceOf, positionsOf, total } from "../../support/space.js";

@@ -12,7 +12,7 @@ async function summaryOfFirst(values, changes = {}) {
     ["inverse", false],
     4,
   );
-  const task = {
+  const work = {
     weights,
     values: Float64Array.from(values),
     statistics: [...LOCAL_STATISTICS],
@@ -20,8 +20,8 @@ async function summaryOfFirst(values, changes = {}) {
     skipsMissing: true,
     ...changes,
   };
-  const results = await summarizeNeighborhoods(task, singleThread);
-  return Object.fromEntries(task.statistics.map((name, index) => [name, results[index][0]]));
+  const results = await summarizeNeighborhoods(work, singleThread);
+  return Object.fromEntries(work.statistics.map((name, index) => [name, results[index][0]]));
 }
 
 test("weighted statistics equal the plain ones of values that are repeated by their weights", async () => {

@@ -118,8 +118,8 @@ test.each([1, -1])(
       total(row.map((value, i) => (3 * value - 11) * (3 * (row[i - 1] ?? row[1]) + 3 * (row[i + 1] ?? row[4]) - 22)));
     const extreme = permutationsOf(values).filter((row) => sign * crossOf(row) >= sign * crossOf(values));
     const { cross, scales, deviations } = await analyse(weights, values);
-    const task = { weights, values: deviations.scores, scales, seed: 1 };
-    expectClose(await permutationP(task, cross, 19_999, singleThread), (2 * extreme.length) / 720, 0.015);
-    expect(await permutationP(task, sign * 99, 21, singleThread)).toBe(2 / 22);
+    const work = { weights, values: deviations.scores, scales, seed: 1 };
+    expectClose(await permutationP(work, cross, 19_999, singleThread), (2 * extreme.length) / 720, 0.015);
+    expect(await permutationP(work, sign * 99, 21, singleThread)).toBe(2 / 22);
   },
 );

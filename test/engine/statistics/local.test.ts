@@ -61,8 +61,8 @@ test.each(["band", "inverse"])(
       return Math.min(...[1, -1].map((side) => signs.filter((sign) => sign !== side).length)) / 120;
     });
     // So many draws also make the counter of draws start again.
-    const task = { weights, scores: standardize(Float64Array.from(own)).scores, permutations: 29_999, seed: 1 };
-    const found = await conditionalPermutationPs(task, singleThread);
+    const work = { weights, scores: standardize(Float64Array.from(own)).scores, permutations: 29_999, seed: 1 };
+    const found = await conditionalPermutationPs(work, singleThread);
     expectClose(found.subarray(0, 5), exact, 0.01);
     expect(found[5]).toBeNaN();
   },

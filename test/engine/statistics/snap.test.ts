@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { distanceBetween } from "../../../src/engine/space/within.js";
+import { distanceBetween } from "../../../src/engine/space/search/within.js";
 import { gatherPoints, snapPoints } from "../../../src/engine/statistics/snap.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { positionsOf } from "../../support/space.js";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { singleThread } from "../../../src/engine/parallel.js";
-import { CORNER, EDGE } from "../../../src/engine/space/contiguity.js";
-import { buildKdTree } from "../../../src/engine/space/kd-tree.js";
-import { toPositions } from "../../../src/engine/space/positions.js";
+import { buildKdTree } from "../../../src/engine/space/search/kd-tree.js";
+import { CORNER, EDGE } from "../../../src/engine/space/shapes/contiguity.js";
+import { toPositions } from "../../../src/engine/space/sphere/positions.js";
 import {
   addMissingNeighbors,
   contiguityLists,

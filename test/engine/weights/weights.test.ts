@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { inInputOrder } from "../../../src/engine/space/kd-tree.js";
+import { inInputOrder } from "../../../src/engine/space/search/kd-tree.js";
 import { eachSlot, RowReader, rowChunks } from "../../../src/engine/weights/weights.js";
 import { expectClose } from "../../support/data.js";
 import { cloud, column, distanceOf, total, treeOf } from "../../support/space.js";

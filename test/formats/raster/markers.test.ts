@@ -6,7 +6,7 @@ import { findFormat, formatsOf, isSentAsStored } from "../../../src/formats/medi
 import { writePreview } from "../../../src/formats/preview.js";
 import { openGeoTiff } from "../../../src/formats/raster/geotiff.js";
 import { MarkerSearch } from "../../../src/formats/raster/markers.js";
-import { convert } from "../../../src/jobs/threads/convert.js";
+import { convert } from "../../../src/runtime/threads/convert.js";
 import { texts } from "../../support/client.js";
 import { asFile, newFolder } from "../../support/data.js";
 import { gdal, hasGdal, zipOf } from "../../support/gdal.js";

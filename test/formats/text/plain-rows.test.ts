@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Random } from "../../../src/engine/math/random.js";
 import { parseNumber } from "../../../src/formats/text/numbers.js";
 import { plainNumbers } from "../../../src/formats/text/plain-numbers.js";
-import { plainRowsKernel } from "../../../src/formats/text/plain-rows.js";
+import { plainRowsTask } from "../../../src/formats/text/plain-rows.js";
 import { asFile } from "../../support/data.js";
 import { read } from "../../support/read.js";
 
@@ -36,7 +36,7 @@ test("a plain number is the one that the general reader finds, and knows whether
 test("ordinary rows are read from their bytes", () => {
   const body = '1.5,"a, ""b""",\r\n"2", é ,NA\n';
   const table = { path: asFile(body), delimiter: ",", names: ["a", "b", "c"] };
-  expect(plainRowsKernel.prepare({ table, ranges: [[0, Buffer.byteLength(body)]] })(0)).toMatchObject({
+  expect(plainRowsTask.prepare({ table, ranges: [[0, Buffer.byteLength(body)]] })(0)).toMatchObject({
     count: 2,
     columns: [{ values: Float64Array.of(1.5, 2) }, 'a, "b"\0é', { hasNumber: false }],
   });

@@ -1,6 +1,6 @@
 import { utils, write } from "@e965/xlsx";
 import { expect, test } from "vitest";
-import { parseUploadOptions } from "../../../src/jobs/upload-options.js";
+import { parseUploadOptions } from "../../../src/runtime/upload-options.js";
 import { read } from "../../support/read.js";
 
 const asSheet = (text) =>

@@ -63,9 +63,9 @@ test.each(METHODS)("%s alone scores and predicts as its own process does with it
 });
 
 test("by default all but tin are ranked on the samples that all can predict, and the winner's model is given", async () => {
-  const entrants = separate.filter(({ method }) => method !== "tin");
-  const common = [...rows.keys()].filter((i) => entrants.every(({ records }) => records[i].Included));
-  const expected = entrants
+  const candidates = separate.filter(({ method }) => method !== "tin");
+  const common = [...rows.keys()].filter((i) => candidates.every(({ records }) => records[i].Included));
+  const expected = candidates
     .map(({ method, records }) => {
       const meanOf = (measure) => average(common.map((i) => measure(records[i])));
       const isKriged = "CRPS" in records[0];
@@ -87,7 +87,7 @@ test("by default all but tin are ranked on the samples that all can predict, and
   expect(common.length).toBeLessThan(45);
   expectClose(found.summary, { winner: expected[0].method, compared: common.length });
   expect(texts(found)).toContain(`the same ${common.length} samples`);
-  const { predictions } = entrants.find(({ method }) => method === expected[0].method);
+  const { predictions } = candidates.find(({ method }) => method === expected[0].method);
   expectClose(await client.records(found.predictions), predictions);
   expectClose(await predictedBy("predict", { model: { href: found.model.href }, predict_at }), predictions);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
-import { ringArea } from "../../../src/engine/space/geodesy.js";
+import { ringArea } from "../../../src/engine/space/sphere/geodesy.js";
 import peer from "../../peers/workflows.json";
 import { example } from "../../support/client.js";
 import { boxFeatures, expectClose, pointFeatures, scatter } from "../../support/data.js";

@@ -2,12 +2,12 @@
 
 import { z } from "zod";
 import { Refusal } from "../../../core/refusal.js";
-import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/ebk/settings.js";
-import { type EbkFamily, isUnbounded } from "../../../engine/ebk/structure.js";
+import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/geostatistics/ebk/settings.js";
+import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/structure.js";
 import type { Inputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
-import { targetInputs } from "../../inputs/grid.js";
-import { measurementErrorInput } from "../../inputs/samples.js";
+import { targetInputs } from "../../inputs/grid/grid.js";
+import { measurementErrorInput } from "../../inputs/records/samples.js";
 import { seedInput } from "../../inputs/seed.js";
 import type { ModelInputs } from "../prediction/model-inputs.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "../prediction/outputs.js";

@@ -7,14 +7,14 @@ import { type Features, recordId, tableOf } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted } from "../../../core/wording.js";
-import type { FittedSubset } from "../../../engine/ebk/fit.js";
-import { givenSubsets, type Subsets } from "../../../engine/ebk/subsets.js";
+import type { FittedSubset } from "../../../engine/geostatistics/ebk/fit.js";
+import { givenSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { type LeftOut, scoreLeftOut } from "../../../engine/interpolation/cross-validation.js";
 import type { Samples } from "../../../engine/interpolation/samples.js";
-import type { KdTree } from "../../../engine/space/kd-tree.js";
-import { enclosingPolygons } from "../../../engine/space/mask.js";
-import { namedRecords } from "../../inputs/fields.js";
-import { outlineShape, paddedHull } from "../../inputs/outlines.js";
+import type { KdTree } from "../../../engine/space/search/kd-tree.js";
+import { enclosingPolygons } from "../../../engine/space/shapes/mask.js";
+import { outlineShape, paddedHull } from "../../inputs/grid/outlines.js";
+import { namedRecords } from "../../inputs/records/fields.js";
 import { SUBSET_SIZES } from "./inputs.js";
 
 export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTree, messages: Messages): Subsets {

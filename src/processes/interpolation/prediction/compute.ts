@@ -18,7 +18,7 @@ import type { Compute } from "../../../engine/parallel.js";
 import { cellAllocatorFor } from "../../../engine/raster/precision.js";
 import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
-import { variablesAt } from "../../inputs/raster-variables.js";
+import { variablesAt } from "../../inputs/grid/raster-variables.js";
 import type { PredictionPlan } from "./resolve.js";
 import { NO_MEASURES } from "./uncertainty.js";
 

@@ -7,8 +7,8 @@ import { counted, listed, quote } from "../../../core/wording.js";
 import { covariatesOf, type InterpolationModel } from "../../../engine/interpolation/model.js";
 import { type DataInput, dataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
-import { inOrderOf } from "../../inputs/matching.js";
-import { type RasterVariable, rasterVariables } from "../../inputs/raster-variables.js";
+import { type RasterVariable, rasterVariables } from "../../inputs/grid/raster-variables.js";
+import { inOrderOf } from "../../inputs/records/matching.js";
 
 /** ArcGIS's EBK Regression Prediction has the same limit. */
 export const MAX_COVARIATES = 62;

@@ -12,15 +12,15 @@ import type { Samples } from "../../../engine/interpolation/samples.js";
 import type { Measures, Targets } from "../../../engine/interpolation/surfaces.js";
 import { Random, sampleIndices } from "../../../engine/math/random.js";
 import { extremes, median } from "../../../engine/math/statistics.js";
-import { cellsInside, coveredBy } from "../../../engine/space/mask.js";
-import type { PlanePoints } from "../../../engine/space/positions.js";
+import { cellsInside, coveredBy } from "../../../engine/space/shapes/mask.js";
+import type { PlanePoints } from "../../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
-import { commonGrid } from "../../inputs/common-grid.js";
-import { alignedFeatures, type Place, placeAt, projectAll } from "../../inputs/crs.js";
-import { type NumericField, numericField } from "../../inputs/fields.js";
+import { alignedFeatures, type Place, placeAt, projectAll } from "../../inputs/crs/crs.js";
+import { inSampleHeightUnit } from "../../inputs/crs/heights.js";
+import { commonGrid } from "../../inputs/grid/common-grid.js";
 import {
   boxAround,
   checkGridSize,
@@ -29,11 +29,11 @@ import {
   maskedCells,
   resolveGrid,
   type TargetInputs,
-} from "../../inputs/grid.js";
-import { inSampleHeightUnit } from "../../inputs/heights.js";
-import { resolveMask } from "../../inputs/outlines.js";
-import { singlePoints } from "../../inputs/points.js";
-import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/raster-variables.js";
+} from "../../inputs/grid/grid.js";
+import { resolveMask } from "../../inputs/grid/outlines.js";
+import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/grid/raster-variables.js";
+import { type NumericField, numericField } from "../../inputs/records/fields.js";
+import { singlePoints } from "../../inputs/records/points.js";
 import type { ModelInputs } from "./model-inputs.js";
 import { uncertaintyOutputs } from "./outputs.js";
 import { requestedMeasures, type UncertaintyInputs } from "./uncertainty.js";

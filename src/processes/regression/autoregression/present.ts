@@ -14,12 +14,12 @@ import type { ModelReason } from "../../../engine/regression/diagnostics.js";
 import type { ImpactMethod, Impacts } from "../../../engine/regression/impacts.js";
 import type { FitMeasures } from "../../../engine/regression/measures.js";
 import { sparseProduct } from "../../../engine/regression/sparse.js";
-import { inInputOrder } from "../../../engine/space/kd-tree.js";
+import { inInputOrder } from "../../../engine/space/search/kd-tree.js";
 import { autoregressionFindings } from "../../../reports/autoregression.js";
 import type { Context } from "../../declare/process.js";
-import { numberColumns, withResults } from "../../inputs/fields.js";
-import type { Neighbors } from "../../inputs/neighbors.js";
-import { forAllFeatures } from "../../inputs/sites.js";
+import { numberColumns, withResults } from "../../inputs/records/fields.js";
+import { forAllFeatures } from "../../inputs/records/sites.js";
+import type { Neighbors } from "../../inputs/weights/neighbors.js";
 import type { ResolvedRegression } from "./resolve.js";
 
 const REASONS: Record<ModelReason, string> = {

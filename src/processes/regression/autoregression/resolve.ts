@@ -11,8 +11,9 @@ import { lagMatrix, sparseProduct, spectralRadius } from "../../../engine/regres
 import { checkLinkCount, storeLinks } from "../../../engine/weights/lists.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
-import { mainFeatures } from "../../inputs/crs.js";
-import { distinctFields, type NumericField } from "../../inputs/fields.js";
+import { mainFeatures } from "../../inputs/crs/crs.js";
+import { distinctFields, type NumericField } from "../../inputs/records/fields.js";
+import { readSites } from "../../inputs/records/sites.js";
 import {
   adjacencyFor,
   buildNeighbors,
@@ -21,9 +22,8 @@ import {
   reportNeighborCounts,
   reportSelfWeights,
   withKernel,
-} from "../../inputs/neighbors.js";
-import { readSites } from "../../inputs/sites.js";
-import type { kernelInputs, WeightsInputs } from "../../inputs/weights.js";
+} from "../../inputs/weights/neighbors.js";
+import type { kernelInputs, WeightsInputs } from "../../inputs/weights/weights.js";
 
 /** Weights that link this share of all pairs bias the estimates. ArcGIS's Spatial Autoregression has the same limit. */
 const MAX_CONNECTIVITY = 0.3;

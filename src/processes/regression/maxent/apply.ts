@@ -7,12 +7,12 @@ import { cellCount, type Grid, type Raster } from "../../../core/raster.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { clampedProbabilities, type MaxentModel, probabilities } from "../../../engine/maxent/model.js";
 import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
-import { coveredBy } from "../../../engine/space/mask.js";
+import { coveredBy } from "../../../engine/space/shapes/mask.js";
 import { findField } from "../../../formats/text/field-names.js";
 import type { Inputs } from "../../declare/process.js";
-import { namedRecords, withResults } from "../../inputs/fields.js";
-import { maskedCells } from "../../inputs/grid.js";
-import { singlePoints } from "../../inputs/points.js";
+import { maskedCells } from "../../inputs/grid/grid.js";
+import { namedRecords, withResults } from "../../inputs/records/fields.js";
+import { singlePoints } from "../../inputs/records/points.js";
 import type { applyingInputs } from "./inputs.js";
 import { encode, hasAll, type MappedSources, readField, readMapped, type VariableValues } from "./sources.js";
 

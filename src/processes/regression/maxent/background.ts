@@ -3,9 +3,9 @@ import { cellCount, centreX, centreY, type Grid } from "../../../core/raster.js"
 import { counted } from "../../../core/wording.js";
 import { Random, sampleIndices } from "../../../engine/math/random.js";
 import { mean } from "../../../engine/math/statistics.js";
-import type { PlanePoints } from "../../../engine/space/positions.js";
+import type { PlanePoints } from "../../../engine/space/sphere/positions.js";
 import type { Context } from "../../declare/process.js";
-import { groundCells } from "../../inputs/ground-cells.js";
+import { groundCells } from "../../inputs/crs/ground-cells.js";
 import { RANDOM_STREAMS } from "./inputs.js";
 import { hasAll, type MappedSources, readMapped } from "./sources.js";
 

@@ -11,7 +11,7 @@ import {
   positiveDistance,
 } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
-import { gridInputs } from "../../inputs/grid.js";
+import { gridInputs } from "../../inputs/grid/grid.js";
 import { seedInput } from "../../inputs/seed.js";
 
 const categorical = z

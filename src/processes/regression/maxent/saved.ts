@@ -7,12 +7,12 @@ import { counted, listed, quote } from "../../../core/wording.js";
 import type { MaxentModel } from "../../../engine/maxent/model.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
-import { commonGrid } from "../../inputs/common-grid.js";
-import { alignedFeatures } from "../../inputs/crs.js";
-import { mindingOrder } from "../../inputs/extent-order.js";
-import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../../inputs/grid.js";
-import { inOrderOf } from "../../inputs/matching.js";
-import { rasterVariables } from "../../inputs/raster-variables.js";
+import { alignedFeatures } from "../../inputs/crs/crs.js";
+import { commonGrid } from "../../inputs/grid/common-grid.js";
+import { warnOfSwappedExtent } from "../../inputs/grid/extent-order.js";
+import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../../inputs/grid/grid.js";
+import { rasterVariables } from "../../inputs/grid/raster-variables.js";
+import { inOrderOf } from "../../inputs/records/matching.js";
 import { type ApplyingInputs, FIELDS_OBSTACLE, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 
@@ -93,7 +93,7 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
   const { extent } = inputs;
   const covered = sources.rasters.find(({ raster }) => raster.crs.id === crs.id)?.raster.grid;
   const box = extent
-    ? mindingOrder(extent, covered ? gridBox(covered) : null, context.messages, () => givenBox(extent, crs))
+    ? warnOfSwappedExtent(extent, covered ? gridBox(covered) : null, context.messages, () => givenBox(extent, crs))
     : mask && boxAround(mask.geometry, crs);
   // Beside predictions at points, a raster is made by default only if the model and the inputs allow one.
   const wantsGrid =

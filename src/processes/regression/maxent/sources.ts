@@ -6,15 +6,15 @@ import { Refusal } from "../../../core/refusal.js";
 import { counted, quote } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
 import type { Variable } from "../../../engine/maxent/terms.js";
-import type { PlanePoints } from "../../../engine/space/positions.js";
-import { distanceToShapes } from "../../../engine/space/shape-distance.js";
+import { distanceToShapes } from "../../../engine/space/shapes/shape-distance.js";
+import type { PlanePoints } from "../../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { findField } from "../../../formats/text/field-names.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
-import { alignedFeatures, type Place } from "../../inputs/crs.js";
-import { distinctFields } from "../../inputs/fields.js";
-import { type RasterVariable, variablesAt } from "../../inputs/raster-variables.js";
+import { alignedFeatures, type Place } from "../../inputs/crs/crs.js";
+import { type RasterVariable, variablesAt } from "../../inputs/grid/raster-variables.js";
+import { distinctFields } from "../../inputs/records/fields.js";
 
 /** Holds a variable's values as they were read. A text category is an index into `labels`, and NaN is a missing value. */
 export interface VariableValues extends Pick<Variable, "name" | "source"> {

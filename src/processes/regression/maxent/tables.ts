@@ -11,7 +11,7 @@ import {
 import type { Messages } from "../../../core/messages.js";
 import type { Classification, ResponseCurve } from "../../../engine/maxent/evaluation.js";
 import type { MaxentModel } from "../../../engine/maxent/model.js";
-import { withResults } from "../../inputs/fields.js";
+import { withResults } from "../../inputs/records/fields.js";
 import { predictionColumns } from "./apply.js";
 import type { TrainingPoints } from "./training-points.js";
 

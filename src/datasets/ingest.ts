@@ -1,0 +1,72 @@
+// Turns uploaded files into stored datasets.
+
+import { constants, copyFile, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { sum } from "../engine/math/statistics.js";
+import type { Description } from "../formats/dataset.js";
+import type { ReadOptions } from "../formats/reading.js";
+import type { Upload } from "../formats/upload.js";
+import { checkStoredBytes } from "../storage/admission.js";
+import { type Dataset, type KeptUpload, naming, objectKey } from "../storage/datasets.js";
+import type { DataServices } from "./services.js";
+import { readInThread } from "./transfers.js";
+
+/** No parameter but `crs` changes how weights, a model or a point cloud is read, and that needs no new reading. */
+const canBeReadOtherwise = (kind: Dataset["kind"], { point_cloud }: Description): boolean =>
+  ["features", "table", "raster"].includes(kind) && !point_cloud;
+
+/** Reads the files, and stores the result with them where no one can see it yet. `freed` bytes are about to be given up. */
+async function stage(
+  services: DataServices,
+  tenant: string,
+  upload: Upload,
+  { name, ...options }: ReadOptions,
+  signal: AbortSignal,
+  freed = 0,
+): Promise<string> {
+  const { datasets, database } = services.storage;
+  const { prepared, messages } = await readInThread(services, tenant, upload, { name, ...options }, signal);
+  const files = canBeReadOtherwise(prepared.kind, prepared.description) ? upload.files : [];
+  const paths = new Set([prepared.file, ...files.map(({ path }) => path)]);
+  const bytes = sum(await Promise.all([...paths].map(async (path) => (await stat(path)).size)));
+  await checkStoredBytes(database.pool, tenant, services.settings.quotas, bytes - freed);
+  const kept = files.length > 0 ? { files, options: { name, ...options } } : undefined;
+  return datasets.stage(prepared, { tenant, name: name ?? prepared.kind, messages, upload: kept }, signal);
+}
+
+/** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */
+export async function ingest(
+  services: DataServices,
+  tenant: string,
+  upload: Upload,
+  options: ReadOptions,
+  signal: AbortSignal,
+): Promise<Dataset> {
+  return services.storage.datasets.publish(await stage(services, tenant, upload, options, signal));
+}
+
+/**
+ * Reads what was uploaded again, with other parameters, as the dataset's new contents. Gives nothing if the dataset has
+ * been changed or deleted meanwhile. If the reading fails, the dataset stays as it was.
+ */
+export function readAgain(
+  services: DataServices,
+  dataset: Dataset,
+  { files: kept, options, name }: KeptUpload & { name?: string },
+  signal: AbortSignal,
+): Promise<Dataset | undefined> {
+  const { objects, scratch, datasets } = services.storage;
+  return scratch.within(async (folder) => {
+    const files = kept.map(({ name }, place) => ({ name, path: join(folder, `upload-${place}`) }));
+    for (const [place, { path }] of files.entries()) {
+      const stored = await objects.localCopy(objectKey(dataset, kept[place].object), path).catch(naming(dataset));
+      // Storing the new contents moves their files, so they need copies of their own.
+      if (stored !== path) await copyFile(stored, path, constants.COPYFILE_FICLONE);
+    }
+    const { tenant, bytes, uploadBytes } = dataset;
+    const staged = await stage(services, tenant, { files, folder }, options, signal, bytes + uploadBytes);
+    const replaced = await datasets.replaceContents(dataset, staged, name);
+    if (!replaced) await datasets.discard([staged]);
+    return replaced;
+  });
+}

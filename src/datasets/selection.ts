@@ -1,0 +1,157 @@
+// A query for a collection's items, whether it comes as a request or inside a link that is a job's input.
+
+import { z } from "zod";
+import { type Field, isNumericType } from "../core/layer.js";
+import { Refusal } from "../core/refusal.js";
+import { quote } from "../core/wording.js";
+import { rankIn } from "../engine/math/statistics.js";
+import { type Description, sridOf } from "../formats/dataset.js";
+import { type Condition, parseCql2 } from "../formats/query/cql2.js";
+import type { ItemRow } from "../formats/query/items.js";
+import { pageWithin, type Selected, type Selection } from "../formats/query/selection.js";
+import { settleSelection } from "../formats/query/settle.js";
+import type { KeyedLayer } from "../formats/stored/cell-keys.js";
+import { findField } from "../formats/text/field-names.js";
+import { type Dataset, objectKey } from "../storage/datasets.js";
+import { readItems, selectFids } from "../storage/layer-query.js";
+import type { DataServices } from "./services.js";
+
+export const selectionParameters = {
+  bbox: z
+    .string()
+    .optional()
+    .describe(
+      "`xmin,ymin,xmax,ymax`: only features that meet this box. It is in longitude and latitude unless `bbox-crs` says otherwise, or the collection is local.",
+    ),
+  "bbox-crs": z.string().optional().describe("The system of `bbox`, whose own axis order then applies."),
+  filter: z.string().optional().describe("CQL2 text, such as `depth > 20 AND land_use IN ('arable', 'forest')`."),
+  "filter-lang": z.enum(["cql2-text", "cql-text"]).optional(),
+  sortby: z.string().optional().describe("Fields to sort by, joined by commas. A `-` before one sorts it downwards."),
+  offset: z.coerce.number().int().min(0).optional().describe("How many matching features to pass over."),
+};
+
+export type SelectionQuery = z.output<z.ZodObject<typeof selectionParameters>> & {
+  limit?: number;
+  [field: string]: unknown;
+};
+
+function parseBox(text: string): number[] {
+  const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
+  if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))
+    throw new Refusal("bbox: it must be four numbers, as in bbox=5.1,50.2,5.9,51.", 400);
+  return numbers;
+}
+
+/** Any other parameter names a field, and the value that it must have. */
+const OWN_PARAMETERS = [...Object.keys(selectionParameters), "limit", "f", "crs", "datetime"];
+
+function fieldNamed(fields: Field[], name: string, parameter: string): Field {
+  try {
+    return findField(fields, name, parameter);
+  } catch (error) {
+    throw new Refusal((error as Error).message, 400);
+  }
+}
+
+/** The condition that a parameter such as `land_use=arable` stands for. */
+function equalityOf(name: string, value: string, fields: Field[]): Condition {
+  const field = fieldNamed(fields, name, "The query has a parameter that is not known here");
+  const isBare = isNumericType(field.type) && /^(true|false|[-+]?[\d.]+(e[-+]?\d+)?)$/i.test(value);
+  const literal = isBare ? value : `'${value.replaceAll("'", "''")}'`;
+  try {
+    return parseCql2(`"${field.name.replaceAll('"', '""')}" = ${literal}`, fields);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new Refusal(
+      `${name}: this ${field.type} field cannot equal ${quote(value)}. Give one such value, or use filter.`,
+      400,
+    );
+  }
+}
+
+function conditionOf(query: SelectionQuery, fields: Field[]): Condition | undefined {
+  const terms = Object.entries(query)
+    .filter(([name]) => !OWN_PARAMETERS.includes(name))
+    .map(([name, value]) => equalityOf(name, String(value), fields));
+  if (query.filter?.trim()) terms.push(parseCql2(query.filter, fields));
+  return terms.length > 1 ? { kind: "and", terms } : terms[0];
+}
+
+/** An unescaped "+" in a query arrives as a space. */
+const orderOf = (sortby: string, fields: Field[]): Selection["order"] =>
+  [...new Set(sortby.split(","))].map((key) => ({
+    field: fieldNamed(fields, key.replace(/^[-+ ]/, ""), "sortby").name,
+    isDescending: key.startsWith("-"),
+  }));
+
+/** Checks the query against the dataset, and puts it in the layer's own terms. */
+export async function resolveSelection(
+  { threadPool }: DataServices,
+  { description }: Dataset,
+  query: SelectionQuery,
+): Promise<Selection> {
+  const { sortby, offset, limit } = query;
+  const selection: Selection = {
+    condition: conditionOf(query, description.fields),
+    order: sortby ? orderOf(sortby, description.fields) : undefined,
+    offset,
+    limit,
+  };
+  if (query.bbox === undefined) return selection;
+  const numbers = parseBox(query.bbox);
+  const { crs, bbox: layerBox, has_z } = description;
+  if (crs === null || layerBox === null)
+    throw new Refusal("bbox: this collection is a table without shapes. Leave bbox out.", 400);
+  if (numbers.length === 6 && has_z)
+    throw new Refusal(
+      "bbox: a range of heights is not supported. Give four numbers, and filter on a field that holds the height.",
+      400,
+    );
+  const bbox = numbers.length === 6 ? [numbers[0], numbers[1], numbers[3], numbers[4]] : numbers;
+  return {
+    ...selection,
+    regions: await threadPool.run("regionsOf", { bbox, bboxCrs: query["bbox-crs"], layerCrs: crs, layerBox }),
+  };
+}
+
+export const keyedLayer = (key: number, description: Description): KeyedLayer => ({
+  key,
+  count: description.count,
+  srid: sridOf(description),
+  bbox: description.bbox,
+});
+
+/** A job has the layer's `file` at hand. It reads that, and so never has a point cloud loaded into PostGIS. */
+export async function selectItems(
+  { storage, threadPool }: DataServices,
+  dataset: Dataset,
+  given: Selection,
+  file?: string,
+): Promise<Selected> {
+  const { id, tenant, description } = dataset;
+  const selection = settleSelection(given, description.fields);
+  if (!selection.condition && !selection.regions && !selection.order) {
+    const { from, to } = pageWithin(description.count, selection);
+    return { matched: description.count, fids: new Int32Array(to - from).map((_, i) => from + i + 1) };
+  }
+  const fromColumns = (file: string) => threadPool.run("selectFromColumns", { file, selection }, { tenant });
+  if (file) return fromColumns(file);
+  const key = selection.order ? undefined : await storage.layers.keyIfStored(id);
+  return key === undefined
+    ? storage.copies.within(objectKey(dataset), fromColumns)
+    : selectFids(storage.layers, keyedLayer(key, description), selection);
+}
+
+/** The rows with these fids, in their order, as far as a page has room. */
+export async function itemRows(services: DataServices, dataset: Dataset, fids: Int32Array): Promise<ItemRow[]> {
+  const { storage, threadPool } = services;
+  const key = await storage.layers.keyIfStored(dataset.id);
+  const ascending = fids.toSorted();
+  const rows = await (key === undefined
+    ? storage.copies.within(objectKey(dataset), (file) => threadPool.run("itemsFromColumns", { file, fids: ascending }))
+    : readItems(storage.layers, key, ascending));
+  if (fids.every((fid, place) => fid === ascending[place])) return rows;
+  // A full page lacks the highest fids, which need not be the last in this order.
+  if (rows.length < fids.length) return itemRows(services, dataset, fids.slice(0, Math.ceil(rows.length / 2)));
+  return Array.from(fids, (fid) => rows[rankIn(ascending, fid)]);
+}

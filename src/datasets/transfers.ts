@@ -1,0 +1,102 @@
+// Datasets on their way in and out.
+
+import { createHash } from "node:crypto";
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Crs } from "../core/crs.js";
+import { VERSION } from "../core/version.js";
+import { sum } from "../engine/math/statistics.js";
+import { TEXT_FORMATS } from "../formats/export/text.js";
+import { type Format, isSentAsStored } from "../formats/media-types.js";
+import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
+import type { Upload } from "../formats/upload.js";
+import { Semaphore } from "../runtime/threads/semaphore.js";
+import { checkStoredBytes } from "../storage/admission.js";
+import type { StoredObject } from "../storage/conversions.js";
+import { type Dataset, objectKey, titleOf } from "../storage/datasets.js";
+import type { DataServices } from "./services.js";
+import { isStreamed } from "./text-stream.js";
+
+/** Only two large files are worked on at once, which leaves threads free for small files and quick queries. */
+const largeFiles = new Semaphore(2);
+/** A judgement: a smaller size makes more files wait their turn, and a larger one lets them fill the pool for longer. */
+const LARGE_BYTES = 4 * 2 ** 20;
+export const inTurn = <T>(tenant: string, bytes: number, work: () => Promise<T>): Promise<T> =>
+  bytes > LARGE_BYTES ? largeFiles.within(tenant, work) : work();
+
+/**
+ * A reader gets a minute, and 10 seconds for each MiB up to 300 MiB. A file that takes longer is taken to be damaged.
+ */
+const secondsToRead = (bytes: number): number => Math.ceil(60 + 10 * Math.min(bytes / 2 ** 20, 300));
+
+export async function readInThread(
+  { threadPool, settings }: DataServices,
+  tenant: string,
+  upload: Upload,
+  options: ReadOptions,
+  signal: AbortSignal,
+) {
+  const bytes = sum(await Promise.all(upload.files.map(async ({ path }) => (await stat(path)).size)));
+  const seconds = secondsToRead(bytes);
+  const timeLimit = {
+    seconds,
+    refusal: `The file could not be read in ${seconds} seconds. It may be damaged; export it again, or split it.`,
+  };
+  return inTurn(tenant, bytes, () =>
+    threadPool.run("ingest", { upload, options, limits: settings.limits }, { signal, timeLimit, tenant }),
+  );
+}
+
+const converting = new Map<string, Promise<StoredObject | undefined>>();
+
+/** The object that holds a dataset in a format. It is converted on first use and kept, so that byte ranges are cheap. */
+export async function objectInFormat(
+  { threadPool, storage, settings }: DataServices,
+  dataset: Dataset,
+  format: Format,
+  crs?: Crs,
+): Promise<StoredObject | undefined> {
+  if (isSentAsStored(format, dataset.layout)) return { key: objectKey(dataset), size: dataset.bytes };
+  const { point_cloud, count } = dataset.description;
+  if (point_cloud && (crs || !TEXT_FORMATS.includes(format.name)))
+    checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
+  const { objects, scratch, conversions, database } = storage;
+  const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";
+  // A range of streamed text is served from a copy, which must then be this release's.
+  const release = isStreamed(dataset, format) ? `-${VERSION}` : "";
+  const variant = { name: `${format.name}${system}${release}.${format.extension}`, isProjected: crs !== undefined };
+  const checkQuota = async (more: number) =>
+    variant.isProjected && (await checkStoredBytes(database.pool, dataset.tenant, settings.quotas, more));
+  async function convert(folder: string): Promise<StoredObject | undefined> {
+    await checkQuota(0);
+    const target = join(folder, variant.name);
+    const source = await objects.localCopy(objectKey(dataset), join(folder, "source"));
+    await inTurn(dataset.tenant, dataset.bytes, () =>
+      threadPool.run(
+        "convert",
+        {
+          kind: dataset.kind,
+          source,
+          target,
+          layout: dataset.layout,
+          format: format.name,
+          // Programs open a file's layer by its name, so that changes only for a job that was given a label.
+          name: dataset.isLabelled ? titleOf(dataset) : dataset.name,
+          correctedCrs: dataset.correctedCrs,
+          crs,
+        },
+        { tenant: dataset.tenant },
+      ),
+    );
+    await checkQuota((await stat(target)).size);
+    return conversions.keep(dataset, variant, target);
+  }
+  const work = `${dataset.id} ${dataset.revision} ${variant.name}`;
+  const findOrConvert = async () => (await conversions.find(dataset, variant)) ?? scratch.within(convert);
+  if (!converting.has(work))
+    converting.set(
+      work,
+      findOrConvert().finally(() => converting.delete(work)),
+    );
+  return converting.get(work);
+}

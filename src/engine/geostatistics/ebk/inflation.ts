@@ -1,0 +1,67 @@
+import { evenlySpaced } from "../../../core/arrays.js";
+import { type IndexedSamples, indexSamples, type Samples } from "../../interpolation/samples.js";
+import { clamp, sum } from "../../math/statistics.js";
+import { type Compute, defineTask } from "../../parallel.js";
+import { type EbkRequest, estimateSubset } from "./fit.js";
+import { overlappingSubsets } from "./subsets.js";
+
+/** The search runs from 1 to this factor, as it does in ArcGIS. */
+export const MAX_INFLATION = 1000;
+/** These two bound the time of the search, which is cubic in a subset's size, at some cost in its precision. */
+const TRIED_SUBSETS = 16;
+const LARGEST_SUBSET = 150;
+/** Each round tries this many factors. An odd count puts the last round's winner among them. */
+const STEPS = 9;
+
+interface Trial {
+  samples: IndexedSamples;
+  members: Int32Array[];
+  /** Each step multiplies the samples' heights by one of these. */
+  stretches: number[];
+  request: EbkRequest;
+}
+
+export const inflationTask = defineTask(
+  import.meta.url,
+  "inflationTask",
+  ({ samples, members, stretches, request }: Trial) =>
+    (step) => {
+      const positions = samples.tree.positions.map((value, at) => (at % 3 === 2 ? value * stretches[step] : value));
+      const stretched = { ...samples, tree: { ...samples.tree, positions } };
+      return sum(members.map((slots) => estimateSubset(stretched, slots, request).lattice.best.deviance));
+    },
+);
+
+/**
+ * Finds the factor with the highest restricted likelihood, summed over subsets. Subsets depend on the factor, so a
+ * search over the whole range is followed by two closer ones, each on the subsets of the last winner.
+ */
+export async function estimateInflation(
+  samples: Samples,
+  unit: number,
+  subsetSize: number,
+  request: EbkRequest,
+  compute: Compute,
+): Promise<number> {
+  const top = Math.log(MAX_INFLATION);
+  let best = top / 2;
+  for (const [round, reach] of [top / 2, top / 4, top / 10].entries()) {
+    const indexed = indexSamples(samples, null, unit * Math.exp(best));
+    const all = overlappingSubsets(indexed.tree, Math.min(subsetSize, LARGEST_SUBSET), 1).members;
+    const members = Array.from(evenlySpaced(all.length, TRIED_SUBSETS), (subset) => all[subset]);
+    const low = Math.max(0, best - reach);
+    const high = Math.min(top, best + reach);
+    const step = (high - low) / (STEPS - 1);
+    const stretches = Array.from({ length: STEPS }, (_, i) => Math.exp(low + i * step - best));
+    const deviances = await compute
+      .part(round / 3, (round + 1) / 3)
+      .map(inflationTask, { samples: indexed, members, stretches, request }, STEPS);
+    const least = deviances.indexOf(Math.min(...deviances));
+    const before = deviances[least - 1];
+    const at = deviances[least];
+    const after = deviances[least + 1];
+    // The best step moves to the vertex of the parabola through it and its two neighbours, unless it is at an end.
+    best = low + step * (least + ((before - after) / (2 * (before - 2 * at + after)) || 0));
+  }
+  return clamp(Number(Math.exp(best).toPrecision(4)), 1, MAX_INFLATION);
+}

@@ -1,0 +1,156 @@
+// Finds a semivariogram for scores: by least squares on the empirical one, by likelihood, or by whichever maps better.
+
+import { gather, sequence } from "../../../core/arrays.js";
+import { obstacle } from "../../../core/obstacles.js";
+import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
+import { orthonormalize, projectOut } from "../../math/gram-schmidt.js";
+import { mean, variance } from "../../math/statistics.js";
+import { dot } from "../../math/vectors.js";
+import { type Compute, defineTask } from "../../parallel.js";
+import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
+import { equalAreaPlane } from "../../space/sphere/positions.js";
+import { type SemivariogramModel, sillOf } from "../model/semivariogram.js";
+import type { KrigerSettings } from "../predict/kriger.js";
+import { isClearlyBetter, mapDistanceTerms, scoreTerms } from "./choice.js";
+import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
+import { fitByLikelihood, likelihoodTerms, MATERN_ORDERS } from "./likelihood-fit.js";
+import { fitSemivariogram, type GivenParameters, type SemivariogramFit } from "./semivariogram-fit.js";
+import { stabilize } from "./stabilize.js";
+import type { Terms } from "./vecchia.js";
+
+export const FITTING_METHODS = ["auto", "least_squares", "likelihood"] as const;
+
+export interface FitWork {
+  scores: IndexedSamples;
+  /** These decluster the pairs of the empirical semivariogram, by slot. */
+  weights: Float64Array | null;
+  settings: Omit<KrigerSettings, "semivariogram">;
+  given: GivenParameters;
+  /** Whether to fit anisotropy. Null leaves that to the data. */
+  anisotropic: boolean | null;
+  method: (typeof FITTING_METHODS)[number];
+}
+
+export interface FoundSemivariogram extends SemivariogramFit {
+  method: Exclude<FitWork["method"], "auto">;
+}
+
+/** These are tried in turn when no model is named. A later one must cross-validate clearly better to win. */
+const CANDIDATES: SemivariogramModel[] = ["spherical", "exponential", "k_bessel"];
+const CLEARLY_BETTER = 0.97;
+/** Without a search, those candidates are compared on this many neighbours, which is enough to tell them apart. */
+const COMPARING_SEARCH = nearestSearch(15);
+/** On fewer samples than this, no trial can tell that one fit maps better than another. */
+const MIN_LIKELIHOOD_SAMPLES = 30;
+
+/** Where the trial is undecided, least squares is the steadier up to this many samples, and the likelihood beyond. */
+const MANY_SAMPLES = 500;
+
+const residualsOf = ({ scores, settings }: FitWork): IndexedSamples =>
+  settings.type === "universal" ? detrend(scores) : scores;
+
+export const lagsOf = (work: FitWork, directional: boolean): Lag[] =>
+  empiricalSemivariogram(residualsOf(work), work.weights, directional);
+
+function fitByLeastSquares(
+  work: FitWork,
+  lags = lagsOf(work, work.anisotropic ?? false),
+): { found: FoundSemivariogram; lags: Lag[] } {
+  const { scores, settings, given } = work;
+  const anisotropic = work.anisotropic ?? false;
+  if (lags.length < MIN_LAGS) throw obstacle("too_few_lags");
+  // A trend or the measurement error can explain everything, but a covariance needs some scale.
+  const leastSill = 1e-12 * variance(scores.values);
+  const fitModel = (model: SemivariogramModel): FoundSemivariogram => {
+    const fit = fitSemivariogram(lags, model, given, anisotropic);
+    const partialSill = sillOf(fit.semivariogram) < leastSill ? leastSill : fit.semivariogram.partialSill;
+    return { ...fit, semivariogram: { ...fit.semivariogram, partialSill }, method: "least_squares" };
+  };
+  if (given.model) return { found: fitModel(given.model), lags };
+  const search = settings.search ?? COMPARING_SEARCH;
+  const { found } = CANDIDATES.map(fitModel)
+    .map((found) => ({
+      found,
+      crps: stabilize({ ...settings, search, semivariogram: found.semivariogram }, scores).trial.crps,
+    }))
+    .reduce((best, next) => (next.crps < CLEARLY_BETTER * best.crps ? next : best));
+  return { found, lags };
+}
+
+interface CandidateWork {
+  work: FitWork;
+  /** The scores less their mean or their plane. */
+  residuals: IndexedSamples;
+  terms: Terms;
+}
+
+type CandidateFit = { found: FoundSemivariogram; lags?: Lag[]; penalized?: number };
+
+/**
+ * The first chunks each fit one Matérn order by likelihood, and the last one fits by least squares. That one gives null
+ * if the samples fill too few lags, as two tight clusters do.
+ */
+export const fittingTask = defineTask(
+  import.meta.url,
+  "fittingTask",
+  ({ work, residuals, terms }: CandidateWork) =>
+    (chunk): CandidateFit | null => {
+      if (chunk === MATERN_ORDERS.length) {
+        const lags = lagsOf(work, false);
+        return lags.length < MIN_LAGS ? null : fitByLeastSquares(work, lags);
+      }
+      const { penalized, ...fit } = fitByLikelihood(residuals, terms, MATERN_ORDERS[chunk], work.anisotropic === null);
+      return { found: { ...fit, method: "likelihood" }, penalized };
+    },
+);
+
+/** Gives the semivariogram, and the empirical one if that was computed on the way. */
+export async function findSemivariogram(
+  work: FitWork,
+  compute: Compute,
+): Promise<{ found: FoundSemivariogram; lags?: Lag[] }> {
+  const { scores, method } = work;
+  const isLeftFree = !work.anisotropic && Object.values(work.given).every((value) => value === undefined);
+  if (method === "least_squares" || !isLeftFree || (method === "auto" && scores.tree.count < MIN_LIKELIHOOD_SAMPLES))
+    return fitByLeastSquares(work);
+
+  maximinOf(scores);
+  const detrended = residualsOf(work);
+  const centre = mean(detrended.values);
+  const residuals = {
+    ...detrended,
+    values: gather(
+      detrended.values.map((value) => value - centre),
+      sequence(scores.tree.count),
+    ),
+  };
+  // Samples that lie exactly on a plane leave nothing for a likelihood to fit.
+  if (scores.tree.count < 3 || variance(residuals.values) < 1e-20 * variance(scores.values))
+    return fitByLeastSquares(work);
+  const shared = { work, residuals, terms: likelihoodTerms(residuals) };
+  const candidates = await compute.map(fittingTask, shared, MATERN_ORDERS.length + Number(method === "auto"));
+  const likeliest = candidates
+    .slice(0, MATERN_ORDERS.length)
+    .filter((candidate) => candidate !== null)
+    .reduce((a, b) => ((b.penalized ?? Infinity) < (a.penalized ?? Infinity) ? b : a));
+  const leastSquares = candidates.at(MATERN_ORDERS.length);
+  if (!leastSquares) return likeliest;
+  const trials = mapDistanceTerms(residuals);
+  const [byLikelihood, bySquares] = [likeliest, leastSquares].map(({ found }) =>
+    scoreTerms(residuals, trials, found.semivariogram),
+  );
+  const takesLikelihood =
+    scores.tree.count > MANY_SAMPLES
+      ? !isClearlyBetter(bySquares, byLikelihood)
+      : isClearlyBetter(byLikelihood, bySquares);
+  return takesLikelihood ? { found: likeliest.found, lags: leastSquares.lags } : leastSquares;
+}
+
+/** Subtracts a least-squares plane from the values. Samples along one line get a slope along it alone. */
+function detrend(samples: IndexedSamples): IndexedSamples {
+  const { count, positions } = samples.tree;
+  const { x, y } = equalAreaPlane(samples.ellipsoid, positions);
+  const rounding = 1e-10 * Math.sqrt(dot(x, x) + dot(y, y));
+  const { vectors } = orthonormalize([new Float64Array(count).fill(1), x, y], rounding);
+  return { ...samples, values: projectOut(vectors, samples.values).residual };
+}

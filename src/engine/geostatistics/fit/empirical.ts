@@ -1,0 +1,151 @@
+import type { IndexedSamples } from "../../interpolation/samples.js";
+import { Random, sampleIndices } from "../../math/random.js";
+import { boxDiagonal } from "../../space/search/kd-tree.js";
+import { NearestSearch } from "../../space/search/nearest.js";
+import { Compass, RADIANS } from "../../space/sphere/positions.js";
+
+/** One point of the empirical semivariogram. */
+export interface Lag {
+  /** The mean distance of its pairs. */
+  distance: number;
+  /** The pairs' mean direction, in degrees clockwise from north. It is null when all directions are pooled. */
+  azimuth: number | null;
+  semivariance: number;
+  pairs: number;
+  /** Its weight in the least-squares fit. */
+  weight: number;
+}
+
+/** Fifteen lags up to a third of the diagonal are gstat's defaults too, so the two can be compared. */
+const LAGS = 15;
+/** Least squares needs a lag for each of the nugget, the sill and the range. */
+export const MIN_LAGS = 3;
+/** Sectors of 30° trade the detail of the anisotropy against the number of pairs in each bin. */
+const DIRECTIONS = 6;
+/** Past this many samples, the pairs come from a random subset. That caps the work at 4.5 million pairs. */
+const MAX_PAIRED = 3000;
+/** A subset has few close pairs, so each of its members is also paired with this many of its nearest samples. */
+const CLOSE_NEIGHBORS = 24;
+/** The first lag is split into parts of at least this many pairs. So many independent pairs have an error of 7%. */
+const MIN_SHORT_PAIRS = 400;
+/** The first lag's width is halved this often. All that is shorter still goes into the last bin. */
+const HALVINGS = 16;
+
+/** A bin holds the count of its pairs, their total weight, and the weighted sums of their three measures. */
+class Bin {
+  pairs = 0;
+  weight = 0;
+  distance = 0;
+  azimuth = 0;
+  semivariance = 0;
+
+  absorb(other: Bin): this {
+    this.pairs += other.pairs;
+    this.weight += other.weight;
+    this.distance += other.distance;
+    this.azimuth += other.azimuth;
+    this.semivariance += other.semivariance;
+    return this;
+  }
+
+  /** The lag's weight is pairs / distance², as in gstat. That favours the short lags, on which kriging depends. */
+  toLag(directional: boolean): Lag {
+    const distance = this.distance / this.weight;
+    return {
+      distance,
+      azimuth: directional ? (this.azimuth / this.weight + 180) % 180 : null,
+      semivariance: Math.max(0, this.semivariance / this.weight),
+      pairs: this.pairs,
+      weight: this.pairs / distance ** 2,
+    };
+  }
+}
+
+const bins = (count: number): Bin[] => Array.from({ length: count }, () => new Bin());
+
+/**
+ * Estimates γ(h) as the mean of (zᵢ - zⱼ)² / 2 over the pairs in each lag (Matheron 1963), less the measurement error.
+ * The lags reach a third of the samples' diagonal, or all of it if fewer than three of them would hold any pair.
+ * The declustering `weights` are in slot order, and a pair has the product of its two.
+ */
+export function empiricalSemivariogram(
+  samples: IndexedSamples,
+  weights: Float64Array | null,
+  directional: boolean,
+): Lag[] {
+  const span = boxDiagonal(samples.tree);
+  const lags = binPairs(samples, weights, directional, span / 3);
+  return lags.length >= MIN_LAGS ? lags : binPairs(samples, weights, directional, span * (1 + 1e-9));
+}
+
+function binPairs(samples: IndexedSamples, weights: Float64Array | null, directional: boolean, cutoff: number): Lag[] {
+  const { tree, values, errorVariances } = samples;
+  const { positions } = tree;
+  const width = cutoff / LAGS;
+  const directions = Array.from({ length: directional ? DIRECTIONS : 1 }, () => ({
+    regular: bins(LAGS),
+    short: bins(HALVINGS),
+  }));
+  const compass = new Compass(samples.ellipsoid);
+
+  function addPair(a: number, b: number, shortOnly: boolean): void {
+    const dx = positions[3 * b] - positions[3 * a];
+    const dy = positions[3 * b + 1] - positions[3 * a + 1];
+    const dz = positions[3 * b + 2] - positions[3 * a + 2];
+    const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
+    if (distance > (shortOnly ? width : cutoff) || distance === 0) return;
+    const sector = 180 / DIRECTIONS;
+    // Azimuths run from -15° to 165°, so that each direction's bin is one unbroken interval.
+    const azimuth = directional
+      ? ((Math.atan2(compass.eastward(dx, dy), compass.northward(dx, dy, dz)) / RADIANS + 360 + sector / 2) % 180) -
+        sector / 2
+      : 0;
+    const { regular, short } = directions[Math.floor(azimuth / sector + 0.5) % DIRECTIONS];
+    const weight = weights ? weights[a] * weights[b] : 1;
+    const noise = errorVariances ? errorVariances[a] + errorVariances[b] : 0;
+    const addTo = (bin: Bin) => {
+      bin.pairs++;
+      bin.weight += weight;
+      bin.distance += weight * distance;
+      bin.azimuth += weight * azimuth;
+      bin.semivariance += 0.5 * weight * ((values[a] - values[b]) ** 2 - noise);
+    };
+    if (!shortOnly) addTo(regular[Math.min(LAGS, Math.ceil(distance / width)) - 1]);
+    if (distance <= width) addTo(short[Math.min(HALVINGS - 1, Math.floor(Math.log2(width / distance)))]);
+  }
+
+  const paired = sampleIndices(tree.count, MAX_PAIRED, new Random(1));
+  const search = new NearestSearch(tree, CLOSE_NEIGHBORS);
+  for (const [index, a] of paired.entries()) {
+    compass.moveTo(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2]);
+    for (let other = 0; other < index; other++) addPair(a, paired[other], false);
+    if (paired.length === tree.count) continue;
+    search.find(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2], CLOSE_NEIGHBORS, a);
+    for (let i = 0; i < search.count; i++) addPair(a, search.slots[i], true);
+  }
+
+  return directions.flatMap(({ regular, short }) => {
+    const lags = regular.filter((bin) => bin.weight > 0).map((bin) => bin.toLag(directional));
+    const parts = splitFirstLag(short).map((bin) => bin.toLag(directional));
+    if (parts.length < 2 || regular[0].weight === 0) return lags;
+    // Dense data is kriged over distances far below the first lag, so its parts replace it. They are weighted so that
+    // a relative error in any part costs as much as it would in the whole lag. The floor keeps the weights finite.
+    const [first, ...rest] = lags;
+    const relative = ({ semivariance }: Lag) =>
+      (first.semivariance / Math.max(semivariance, 1e-3 * first.semivariance)) ** 2 || 1;
+    return [...parts.map((part) => ({ ...part, weight: first.weight * relative(part) })), ...rest];
+  });
+}
+
+/** Merges the halvings, from the shortest up, into bins with enough pairs. */
+function splitFirstLag(halvings: Bin[]): Bin[] {
+  const parts: Bin[] = [];
+  let open = new Bin();
+  for (const bin of halvings.toReversed()) {
+    if (open.absorb(bin).pairs < MIN_SHORT_PAIRS || open.weight === 0) continue;
+    parts.push(open);
+    open = new Bin();
+  }
+  parts.at(-1)?.absorb(open);
+  return parts;
+}

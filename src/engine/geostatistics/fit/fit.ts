@@ -1,0 +1,154 @@
+import type { Geometry } from "../../../core/geometry.js";
+import { leastNugget } from "../../interpolation/repeats.js";
+import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
+import { mean } from "../../math/statistics.js";
+import type { Compute } from "../../parallel.js";
+import { boxDiagonal } from "../../space/search/kd-tree.js";
+import { medianSpacing } from "../../space/search/spacing.js";
+import { equalAreaPlane } from "../../space/sphere/positions.js";
+import { isAnisotropic, type Semivariogram, shapeBounds } from "../model/semivariogram.js";
+import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
+import {
+  cellWeights,
+  chooseCellSize,
+  type DECLUSTERING_METHODS,
+  polygonWeights,
+  ringsOnPlane,
+} from "../transform/decluster.js";
+import { imputeScores } from "../transform/imputation.js";
+import { atIntervalMeans, latentLags } from "../transform/point-masses.js";
+import { fitScoreTable, type PointMass, pointMassesOf } from "../transform/score-table.js";
+import { type TransformSettings, toScores } from "../transform/transform.js";
+import { withLatentSill } from "../transform/unit-sill.js";
+import { type FitWork, type FoundSemivariogram, findSemivariogram, lagsOf } from "./automatic-fit.js";
+import type { Lag } from "./empirical.js";
+import type { GivenParameters } from "./semivariogram-fit.js";
+import { stabilize } from "./stabilize.js";
+import { estimateTrend } from "./trend.js";
+
+/** Gives the semivariogram if nothing is left to fit, and otherwise null. */
+export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semivariogram | null {
+  const { model, nugget, partialSill, range, minorRange, direction, shape } = given;
+  if (model === undefined || nugget === undefined || partialSill === undefined || range === undefined) return null;
+  if (anisotropic && (minorRange === undefined || direction === undefined)) return null;
+  if (shapeBounds(model) && shape === undefined) return null;
+  return {
+    model,
+    nugget,
+    partialSill,
+    range,
+    minorRange: minorRange ?? range,
+    direction: direction ?? 0,
+    shape: shape ?? null,
+    ...(given.second && { second: given.second }),
+  };
+}
+
+function decluster({ ellipsoid, tree, values }: IndexedSamples, request: KrigingRequest) {
+  if (request.declustering === "none") return { weights: null, cellSize: null };
+  const points = equalAreaPlane(ellipsoid, tree.positions);
+  const rings = request.declusteringOutline && ringsOnPlane(request.declusteringOutline, ellipsoid, tree.positions);
+  if (request.declustering === "polygon") return { weights: polygonWeights(points, rings), cellSize: null };
+  const cellSize = request.declusteringCellSize ?? chooseCellSize(points, values);
+  return { weights: cellWeights(points, cellSize), cellSize };
+}
+
+export interface KrigingRequest
+  extends Pick<KrigingSettings, "type" | "search">,
+    Pick<FitWork, "given" | "anisotropic"> {
+  mean: number | null;
+  fittingMethod: FitWork["method"];
+  transformation: TransformSettings["type"];
+  declustering: (typeof DECLUSTERING_METHODS)[number];
+  declusteringCellSize: number | null;
+  declusteringOutline?: Geometry;
+  /** Whether the samples' error variances were estimated from repeats, and not stated. */
+  hasRepeatErrors?: boolean;
+}
+
+export interface FittedKriging {
+  settings: KrigingSettings;
+  /** This is null when every parameter was given. */
+  fit: FoundSemivariogram | null;
+  addedNugget: number;
+  declusteringCellSize: number | null;
+  /** Gives the empirical semivariogram of the scores, which is computed on first use. */
+  lags(): Lag[];
+}
+
+function transformFor(
+  { transformation }: KrigingRequest,
+  values: Float64Array,
+  weights: Float64Array | null,
+): TransformSettings {
+  return transformation === "normal_score"
+    ? { type: transformation, ...fitScoreTable(values, weights) }
+    : { type: transformation };
+}
+
+/** Brings a model that was fitted to normal scores to the variance that they must have, unless the user fixed its sill. */
+function forNormalScores(
+  fitted: Semivariogram,
+  masses: PointMass[],
+  { tree }: IndexedSamples,
+  { given, type }: KrigingRequest,
+): Semivariogram {
+  // A plane takes up part of the variance, so what it leaves need not be 1.
+  const keepsSill = type === "universal";
+  if (given.nugget !== undefined || given.partialSill !== undefined || (keepsSill && masses.length === 0))
+    return fitted;
+  const longest = boxDiagonal(tree) / 3;
+  const distances = { shortest: Math.min(medianSpacing(tree), longest / 10), longest };
+  return withLatentSill(fitted, masses, distances, {
+    keepsSill,
+    keepsRange: given.range !== undefined || given.minorRange !== undefined,
+  });
+}
+
+/** Declusters and transforms the samples, finds whatever the request leaves open, and gives the settings to predict with. */
+export async function fitKriging(
+  samples: IndexedSamples,
+  request: KrigingRequest,
+  compute: Compute,
+): Promise<FittedKriging> {
+  const { type, search, given, anisotropic } = request;
+  if (!search) maximinOf(samples);
+  const { weights, cellSize } = decluster(samples, request);
+  const transform = transformFor(request, samples.values, weights);
+  const masses = transform.type === "normal_score" ? pointMassesOf(transform) : [];
+  const scores =
+    masses.length > 0
+      ? atIntervalMeans(toScores(samples, transform), samples.values, masses)
+      : toScores(samples, transform);
+  const base = { type, search, mean: request.mean ?? mean(scores.values, weights) };
+  const work: FitWork = { scores, weights, settings: base, given, anisotropic, method: request.fittingMethod };
+
+  const complete = fullyGiven(given, anisotropic ?? false);
+  const { found, lags } = complete
+    ? { found: null, lags: undefined }
+    : await findSemivariogram(work, compute.part(0, 0.7));
+  let start = complete ?? (found as FoundSemivariogram).semivariogram;
+  if (request.hasRepeatErrors && scores.errorVariances && given.nugget === undefined)
+    start = { ...start, nugget: Math.max(start.nugget, leastNugget(scores.values, scores.errorVariances)) };
+  if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
+  const { semivariogram } = stabilize({ ...base, semivariogram: start }, scores);
+
+  const latent =
+    transform.type === "normal_score" &&
+    (await imputeScores(samples, { transform, semivariogram }, compute.part(0.7, 1)));
+  const settings: KrigingSettings = { method: "kriging", ...base, semivariogram, transform, ...(latent && { latent }) };
+  if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
+
+  const directional = anisotropic || isAnisotropic(semivariogram);
+  let knownLags = lags && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
+  return {
+    settings,
+    fit: found,
+    addedNugget: semivariogram.nugget - start.nugget,
+    declusteringCellSize: cellSize,
+    lags() {
+      knownLags ??= latentLags(lagsOf(work, directional), masses);
+      return knownLags;
+    },
+  };
+}

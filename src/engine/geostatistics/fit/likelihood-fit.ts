@@ -1,0 +1,221 @@
+// Fits a semivariogram by Fisher scoring (Guinness 2021), and adds anisotropy and a second structure where they pay.
+
+import type { IndexedSamples } from "../../interpolation/samples.js";
+import { cholesky, solveLower, solveUpper } from "../../math/cholesky.js";
+import { clamp, sum, variance } from "../../math/statistics.js";
+import { boxDiagonal } from "../../space/search/kd-tree.js";
+import { medianSpacing } from "../../space/search/spacing.js";
+import { RADIANS } from "../../space/sphere/positions.js";
+import { exponentialFormOf, type Semivariogram } from "../model/semivariogram.js";
+import {
+  type Evaluation,
+  Likelihood,
+  type MaternOrder,
+  NUGGET,
+  PARAMETERS,
+  SCALE,
+  SECOND_SCALE,
+  SECOND_SILL,
+  SILL,
+  STRETCH_A,
+  STRETCH_B,
+} from "./likelihood.js";
+import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
+
+export const MATERN_ORDERS: MaternOrder[] = [0.5, 1.5, 2.5];
+
+/** A fit takes time in proportion to its terms. With this many, its noise barely shows in a map's errors. */
+const TERMS = 1200;
+const TERM_NEIGHBORS = 16;
+/** Anisotropy and a second structure each add two parameters. By chance they gain this much deviance 1 time in 400. */
+const TWO_PARAMETER_PENALTY = 12;
+/** A model that is too smooth claims too much across gaps, so the smoothest must gain this much deviance. */
+const SMOOTHNESS_PENALTY = 4;
+/**
+ * A few survey lines can by chance suggest a long range along them and a short one across, which maps as stripes. So the
+ * logarithm of the ranges' ratio is penalised as by a normal prior with this standard deviation.
+ */
+const PLAUSIBLE_LOG_RATIO = 0.5;
+const MAX_ROUNDS = 25;
+/** A round that gains less deviance than this ends the search. A gain of 1 is one standard error of one parameter. */
+const SETTLED_GAIN = 0.3;
+/** A step changes no parameter by more than this, which for a logarithm is a factor of 4.5. */
+const MAX_STEP = 1.5;
+/** The ranges of the two axes differ by at most a factor of about twice this. */
+const MAX_STRETCH = 5;
+
+export interface LikelihoodFit {
+  semivariogram: Semivariogram;
+  /** The deviance, plus the penalties for smoothness, anisotropy and a second structure. */
+  penalized: number;
+  converged: boolean;
+  /** The longer range ran to its bound. */
+  unbounded: boolean;
+}
+
+export const likelihoodTerms = (scores: IndexedSamples): Terms =>
+  vecchiaTerms(scores, ranksByScale(scores.tree.count, TERMS), TERM_NEIGHBORS);
+
+interface Estimate {
+  parameters: Float64Array;
+  free: number[];
+  deviance: number;
+  converged: boolean;
+}
+
+type Bounds = [low: number, high: number][];
+
+/** Solves for a scoring step in the parameters that are free and not held at a bound. Damping shortens it (Marquardt). */
+function scoringStep({ gradient, information }: Evaluation, moving: number[], damping: number): Float64Array {
+  const size = moving.length;
+  const matrix = Float64Array.from(
+    moving.flatMap((p) => moving.map((q) => information[p * PARAMETERS + q] + (p === q ? damping : 0))),
+  );
+  const step = Float64Array.from(moving, (p) => -gradient[p]);
+  if (cholesky(matrix, size, size) >= 0) return step.fill(0);
+  solveLower(matrix, size, size, step);
+  solveUpper(matrix, size, size, step);
+  return step;
+}
+
+/** Maximises the likelihood over the `free` parameters, by damped scoring steps that stay within the bounds. */
+function maximize(
+  evaluate: (parameters: Float64Array) => Evaluation,
+  start: Float64Array,
+  free: number[],
+  bounds: Bounds,
+): Estimate {
+  let parameters = start.map((value, p) => (free.includes(p) ? clamp(value, ...bounds[p]) : value));
+  let current = evaluate(parameters);
+  let firstDamping = 0.1;
+  for (let round = 0; round < MAX_ROUNDS && Number.isFinite(current.deviance); round++) {
+    const { gradient } = current;
+    const moving = free.filter((p) => parameters[p] !== bounds[p][gradient[p] > 0 ? 0 : 1]);
+    let damping = firstDamping;
+    let step = scoringStep(current, moving, damping);
+    while (step.some((change) => Math.abs(change) > MAX_STEP)) {
+      damping *= 2;
+      step = scoringStep(current, moving, damping);
+    }
+    const expectedGain = -sum(moving.map((p, k) => gradient[p] * step[k])) / 2;
+    if (expectedGain < SETTLED_GAIN) return { parameters, free, deviance: current.deviance, converged: true };
+    const trial = parameters.slice();
+    for (const [k, p] of moving.entries()) trial[p] = clamp(trial[p] + step[k], ...bounds[p]);
+    const next = evaluate(trial);
+    const gain = current.deviance - next.deviance;
+    // Data that is not quite Gaussian makes the expected curvature too low, and the steps overshoot.
+    firstDamping = gain > 0.25 * expectedGain ? Math.max(0.1, damping / 4) : 8 * Math.max(1, damping);
+    if (!(gain > 0)) continue;
+    parameters = trial;
+    current = next;
+  }
+  return { parameters, free, deviance: current.deviance, converged: false };
+}
+
+function semivariogramOf(parameters: Float64Array, order: MaternOrder): Semivariogram {
+  const a = parameters[STRETCH_A];
+  const b = parameters[STRETCH_B];
+  const stretch = Math.hypot(a, b);
+  const range = Math.exp(parameters[SCALE]) * practicalRangeOf(order);
+  const ratio = Math.sqrt(Math.hypot(1, stretch) + stretch);
+  const secondRange = Math.exp(parameters[SECOND_SCALE]) * practicalRangeOf(0.5);
+  const secondSill = Math.exp(parameters[SECOND_SILL]);
+  return {
+    model: order === 0.5 ? "exponential" : "k_bessel",
+    nugget: Math.exp(parameters[NUGGET]),
+    partialSill: Math.exp(parameters[SILL]),
+    range: range * ratio,
+    minorRange: range / ratio,
+    direction: (180 - Math.atan2(b, a) / 2 / RADIANS) % 180,
+    shape: order === 0.5 ? null : order,
+    ...(secondSill > 0 && {
+      second: {
+        model: "exponential",
+        partialSill: secondSill,
+        range: secondRange,
+        minorRange: secondRange,
+        direction: 0,
+        shape: null,
+      },
+    }),
+  };
+}
+
+/** The u at which the model has its practical range. */
+const practicalRangeOf = (order: MaternOrder): number =>
+  exponentialFormOf({ model: order === 0.5 ? "exponential" : "k_bessel", shape: order })?.rate ?? NaN;
+
+/** The best model whose first structure has this order. The scores should be centred, so that they lose no digits. */
+export function fitByLikelihood(
+  scores: IndexedSamples,
+  terms: Terms,
+  order: MaternOrder,
+  mayBeAnisotropic: boolean,
+): LikelihoodFit {
+  const likelihood = new Likelihood(scores, terms);
+  const level = Math.log(variance(scores.values));
+  const longest = Math.log(boxDiagonal(scores.tree));
+  const shortest = Math.log(medianSpacing(scores.tree) / 4);
+  // The nugget's floor and the sill's ceiling keep every pivot well above rounding.
+  const sills: Bounds[number] = [level - 12, level + 5];
+  const bounds: Bounds = [
+    [level - 16, level + 1],
+    sills,
+    [shortest, longest],
+    [-MAX_STRETCH, MAX_STRETCH],
+    [-MAX_STRETCH, MAX_STRETCH],
+    sills,
+    [shortest, longest],
+  ];
+  const from = (start: Float64Array, free: number[]) =>
+    maximize((parameters) => likelihood.evaluate(parameters, order), start, free, bounds);
+  function penalized({ deviance, free, parameters }: Estimate): number {
+    const logRatio = Math.asinh(Math.hypot(parameters[STRETCH_A], parameters[STRETCH_B]));
+    return deviance + (TWO_PARAMETER_PENALTY * (free.length - 3)) / 2 + (logRatio / PLAUSIBLE_LOG_RATIO) ** 2;
+  }
+  const better = (a: Estimate, b: Estimate) => (penalized(b) < penalized(a) ? b : a);
+  const withAnisotropy = ({ parameters, free }: Estimate) => from(parameters, [...free, STRETCH_A, STRETCH_B]);
+
+  function withSecond({ parameters, free }: Estimate): Estimate {
+    // The new structure starts as a small, short one, and the first is moved out to make room for it.
+    const start = parameters.slice();
+    start[SECOND_SILL] = Math.min(level, parameters[SILL]) - 2;
+    start[SECOND_SCALE] = parameters[SCALE] - 1;
+    start[SCALE] += 0.5;
+    return from(start, [...free, SECOND_SILL, SECOND_SCALE]);
+  }
+
+  /** The search can end with the two structures in each other's places, so it is tried with them exchanged. */
+  function exchanged({ parameters, free }: Estimate): Estimate {
+    const start = parameters.slice();
+    start[SILL] = parameters[SECOND_SILL];
+    start[SECOND_SILL] = parameters[SILL];
+    // The same practical range takes a shorter scale in a smoother model.
+    const shift = Math.log(practicalRangeOf(order) / practicalRangeOf(0.5));
+    start[SCALE] = parameters[SECOND_SCALE] - shift;
+    start[SECOND_SCALE] = parameters[SCALE] + shift;
+    return from(start, free);
+  }
+
+  const plain = from(Float64Array.of(level - 3, level, longest - 3, 0, 0, -Infinity, 0), [NUGGET, SILL, SCALE]);
+  let best = better(plain, withSecond(plain));
+  if (best !== plain && best.parameters[SECOND_SCALE] > best.parameters[SCALE] && order > 0.5)
+    best = better(best, exchanged(best));
+  if (mayBeAnisotropic) {
+    const stretched = withAnisotropy(best);
+    // What looked like a second structure may be one structure with two ranges.
+    if (best !== plain && better(best, stretched) === stretched) best = better(stretched, withAnisotropy(plain));
+    else best = better(best, stretched);
+  }
+  const unbounded =
+    Math.max(
+      best.parameters[SCALE],
+      best.parameters[SECOND_SILL] > -Infinity ? best.parameters[SECOND_SCALE] : -Infinity,
+    ) >= longest;
+  return {
+    semivariogram: semivariogramOf(best.parameters, order),
+    penalized: penalized(best) + (order > 2 ? SMOOTHNESS_PENALTY : 0),
+    converged: best.converged && !unbounded,
+    unbounded,
+  };
+}

@@ -1,0 +1,306 @@
+// The one solver behind kriging, Empirical Bayesian Kriging and the conditioning of simulations.
+
+import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
+import { addScaled, dot } from "../../math/vectors.js";
+import { Factor } from "../../simd/factor.js";
+import { heap } from "../../simd/heap.js";
+import { leastSquares, type Regression } from "../model/drift.js";
+import type { SystemRows } from "./system-rows.js";
+
+/** A covariance, in units of its `scale`. */
+export interface Covariance {
+  readonly scale: number;
+  /** A pivot below this share of its row's variance counts as singular, and this share of it is then the first rescue. */
+  readonly singularShare: number;
+  readonly rescueShare: number;
+  /** The noise variance of a sample with taper t is this times (1 - t)² / t. */
+  readonly fadingNoise: number;
+  /**
+   * Writes the covariances between a row, or the target, and the first `count` rows to the heap, from `at` on. It may
+   * write one number more.
+   */
+  fill(rows: SystemRows, from: number, count: number, at: number): void;
+  varianceAt(rows: SystemRows, row: number): number;
+  /** For a generalised covariance: raises the constant that makes it a true one. */
+  regularize?(): void;
+}
+
+/** What was measured at the rows. The first drift column is all ones. */
+export interface Observations {
+  readonly rows: SystemRows;
+  readonly scores: Float64Array;
+  readonly errorVariances: Float64Array;
+  readonly drift: Float64Array[];
+  readonly targetDrift: Float64Array;
+}
+
+/**
+ * This is the least ratio of a left-out row's variance with a known drift to that with one estimated from the others.
+ * Below it they are as good as on one line, and the standard error is a thousand times the usual one.
+ */
+const MIN_DETERMINED_SHARE = 1e-6;
+
+/**
+ * Let LLᵀ be the covariances among the rows, c those with the target, z the scores, F the drift and f the target's.
+ * Simple kriging has the whitened weights w = L⁻¹c, and leaves b = f - Gᵀw of the drift over, where G = L⁻¹F.
+ *
+ * The first `freeColumns` of the drift are estimated from the rows, which adds G(GᵀG)⁻¹b to the weights and
+ * bᵀ(GᵀG)⁻¹b to the variance. The others take their coefficients β from a regression, which adds bᵀβ to the
+ * prediction and bᵀCov(β)b to the variance (Matheron 1963; Cressie 1993).
+ */
+export class KrigingSystem {
+  mean = NaN;
+  variance = NaN;
+  /** The covariance between the prediction and its error, which is the Lagrange term of ordinary kriging. */
+  lagrange = NaN;
+  /** Whether the factor holds a rescue nugget. */
+  isRescued = false;
+  /** The least pivot of any factor so far. */
+  leastPivot = 1;
+  private size = 0;
+  private readonly factor: Factor;
+  /** The factor's columns are the scores, the drift, and one spare. These are the drift's count and the spare's place. */
+  private readonly driftCount: number;
+  private readonly spare: number;
+  /** Whether the spare column is in use, as one more free column. */
+  private leavesOut = false;
+  /** The Cholesky factor of the free columns' GᵀG, and the number of rows that it is over. */
+  private readonly gram: Float64Array;
+  private gramRows = -1;
+  private readonly leftOver: Float64Array;
+  private readonly steps: Float64Array;
+  /** With dual weights, which the factor keeps: the drift's coefficients, and the rows that a variance uses. */
+  private dual: { coefficients: number[]; varianceRows: number } | undefined;
+
+  constructor(
+    private readonly data: Observations,
+    readonly covariance: Covariance,
+    private freeColumns: number,
+    private readonly regression: Regression | null,
+  ) {
+    this.driftCount = data.drift.length;
+    this.spare = this.driftCount + 1;
+    this.factor = new Factor(this.driftCount + 2, data.rows.capacity);
+    this.gram = new Float64Array(rowStart(PACKED, this.driftCount + 1));
+    this.leftOver = new Float64Array(this.driftCount + 1);
+    this.steps = new Float64Array(this.driftCount + 1);
+  }
+
+  get footprint(): number {
+    return this.factor.footprint;
+  }
+
+  /** Brings the factor up to date with the rows, of which the first `kept` are as they were. */
+  update(kept: number): void {
+    const { rows } = this.data;
+    if (kept === rows.size && kept === this.size) return;
+    let from = this.isRescued ? 0 : Math.min(kept, this.size);
+    this.size = rows.size;
+    this.factor.makeRoom(this.size);
+    let rescue = 0;
+    // A singular system is tried again with a nugget that grows a hundredfold, in turn with a larger constant if it has one.
+    for (let attempt = 0; !this.factorFrom(from, rescue); attempt++) {
+      if (attempt > 40) throw new Error("A kriging system has a covariance that is not a number.");
+      from = 0;
+      if (this.covariance.regularize && attempt % 2 === 0) this.covariance.regularize();
+      else rescue = 100 * rescue || this.covariance.rescueShare;
+    }
+    this.isRescued = rescue > 0;
+    this.gramRows = -1;
+  }
+
+  /** Takes up the drift columns from `first` on, after they have changed. */
+  updateDrift(first: number): void {
+    for (let column = first; column < this.driftCount; column++)
+      this.factor.whiten(1 + column, this.data.drift[column], this.size);
+    this.gramRows = -1;
+  }
+
+  /** Estimates this many drift columns from the rows, and returns the Cholesky factor of GᵀG, or null if it has none. */
+  estimateColumns(count: number): Float64Array | null {
+    this.freeColumns = count;
+    return this.factorGram(this.size) ? this.gram : null;
+  }
+
+  /**
+   * Prepares for many targets on the same rows. The prediction then takes one product with the dual weights K⁻¹(z - Fβ),
+   * and the variance, which costs the square of the rows, uses only the first `varianceRows`.
+   */
+  prepareDualWeights(varianceRows: number): void {
+    const { size, freeColumns, factor, steps } = this;
+    const drift = this.whitenedDrift();
+    const weights = factor.dual(size);
+    weights.set(factor.column(0, size));
+    const coefficients = drift.map((_, column) =>
+      column < freeColumns ? 0 : (this.regression?.coefficients[column] ?? 0),
+    );
+    for (const [column, coefficient] of coefficients.entries())
+      addScaled(weights, -coefficient, drift[column], weights);
+    this.factorGram(size);
+    for (let column = 0; column < freeColumns; column++) steps[column] = dot(drift[column], weights, size);
+    this.solveGram(freeColumns);
+    for (let column = 0; column < freeColumns; column++) {
+      coefficients[column] = steps[column];
+      addScaled(weights, -steps[column], drift[column], weights);
+    }
+    factor.finishDual(size);
+    this.dual = { coefficients, varianceRows };
+  }
+
+  /** Sets `mean`, and unless it is not wanted `variance` and `lagrange`, for the rows' target. */
+  krige(wantsVariance = true): void {
+    const { dual } = this;
+    const { targetDrift } = this.data;
+    this.fillToTarget();
+    if (!dual) {
+      this.predictFrom(this.size);
+      return;
+    }
+    let mean = this.factor.dualProduct(this.size);
+    for (let column = 0; column < targetDrift.length; column++) mean += targetDrift[column] * dual.coefficients[column];
+    if (wantsVariance) this.predictFrom(dual.varianceRows);
+    else this.variance = this.lagrange = 0;
+    this.mean = mean;
+  }
+
+  /**
+   * As `krige`, as if one row were not there, unless it is -1. A free drift column for that row takes up its score.
+   * Returns false if the other rows cannot determine the free columns, and the results then mean nothing.
+   */
+  krigeWithout(row: number, wantsVariance = true): boolean {
+    if (row < 0) {
+      this.krige(wantsVariance);
+      return true;
+    }
+    const indicator = new Float64Array(this.size);
+    indicator[row] = 1;
+    this.factor.whiten(this.spare, indicator, this.size);
+    this.leavesOut = true;
+    this.gramRows = -1;
+    this.fillToTarget();
+    this.predictFrom(this.size);
+    this.leavesOut = false;
+    this.gramRows = -1;
+    // The factor's last row holds the spare column, and its last entry what the drift leaves of that.
+    const spare = this.gram.subarray(rowStart(PACKED, this.freeColumns), rowStart(PACKED, this.freeColumns + 1));
+    return spare[this.freeColumns] ** 2 > MIN_DETERMINED_SHARE * dot(spare, spare);
+  }
+
+  /** Gives simple kriging's weights for the target. They hold until the next call on any system. */
+  simpleWeights(): Float64Array {
+    this.fillToTarget();
+    return this.factor.solve(this.size);
+  }
+
+  /** Gives K⁻¹v for a vector v over the rows. It holds until the next call on any system. */
+  solve(vector: Float64Array): Float64Array {
+    const at = this.factor.vectorAt;
+    heap.doubles.set(vector, at);
+    return this.factor.solve(this.size);
+  }
+
+  /** Generalised least squares over the rows, for all the drift columns. */
+  regress(): Regression {
+    return leastSquares(this.whitenedDrift(), this.factor.column(0, this.size), this.size, this.covariance.scale);
+  }
+
+  private whitenedDrift(): Float64Array[] {
+    return this.data.drift.map((_, column) => this.factor.column(1 + column, this.size));
+  }
+
+  private fillToTarget(): void {
+    const { rows } = this.data;
+    this.covariance.fill(rows, rows.target, this.size, this.factor.vectorAt);
+  }
+
+  /** Predicts from the first `size` rows. The weights w + G·steps appear only in their products with the columns. */
+  private predictFrom(size: number): void {
+    const { factor, freeColumns, driftCount, leftOver, steps, regression, covariance } = this;
+    const { rows, targetDrift } = this.data;
+    const free = freeColumns + (this.leavesOut ? 1 : 0);
+    const count = this.spare + (this.leavesOut ? 1 : 0);
+    if (free > 0 && this.gramRows !== size) this.factorGram(size);
+    const products = factor.project(size, count);
+    const crossed = factor.gramAt;
+    const { doubles } = heap;
+    let variance = covariance.varianceAt(rows, rows.target) - doubles[products + count];
+    let lagrange = 0;
+    for (let k = 0; k < free; k++) {
+      leftOver[k] = (k < freeColumns ? targetDrift[k] : 0) - doubles[products + this.freeColumn(k)];
+      steps[k] = leftOver[k];
+    }
+    this.solveGram(free);
+    for (let k = 0; k < free; k++) {
+      const step = steps[k];
+      variance += leftOver[k] * step;
+      if (k < freeColumns) lagrange += targetDrift[k] * step;
+      const row = crossed + this.freeColumn(k) * count;
+      for (let column = 0; column < count; column++) doubles[products + column] += step * doubles[row + column];
+    }
+    let mean = doubles[products];
+    // On a sample the variance is zero but for rounding.
+    variance = variance > 1e-14 ? variance * covariance.scale : 0;
+    lagrange *= covariance.scale;
+    if (regression) {
+      for (let i = freeColumns; i < driftCount; i++) leftOver[i] = targetDrift[i] - doubles[products + 1 + i];
+      for (let i = freeColumns; i < driftCount; i++) {
+        mean += leftOver[i] * regression.coefficients[i];
+        for (let j = freeColumns; j < driftCount; j++) {
+          const share = leftOver[i] * regression.covariance[i * driftCount + j];
+          variance += share * leftOver[j];
+          lagrange += share * targetDrift[j];
+        }
+      }
+    }
+    this.mean = mean;
+    this.variance = Math.max(0, variance);
+    this.lagrange = lagrange;
+  }
+
+  private freeColumn(k: number): number {
+    return k < this.freeColumns ? 1 + k : this.spare;
+  }
+
+  private factorGram(size: number): boolean {
+    const { gram } = this;
+    const free = this.freeColumns + (this.leavesOut ? 1 : 0);
+    const count = this.spare + (this.leavesOut ? 1 : 0);
+    const crossed = this.factor.cross(size, count);
+    for (let i = 0, at = 0; i < free; i++)
+      for (let j = 0; j <= i; j++) gram[at++] = heap.doubles[crossed + this.freeColumn(i) * count + this.freeColumn(j)];
+    this.gramRows = size;
+    if (free !== 1) return cholesky(gram, PACKED, free) < 0;
+    gram[0] = Math.sqrt(gram[0]);
+    return gram[0] > 0;
+  }
+
+  private solveGram(free: number): void {
+    const { gram, steps } = this;
+    if (free === 1) steps[0] /= gram[0] * gram[0];
+    if (free <= 1) return;
+    solveLower(gram, PACKED, free, steps);
+    solveUpper(gram, PACKED, free, steps);
+  }
+
+  private factorFrom(from: number, rescue: number): boolean {
+    const { factor, covariance, driftCount } = this;
+    const { rows, errorVariances, scores, drift } = this.data;
+    for (let row = from; row < this.size; row++) {
+      covariance.fill(rows, row, row, factor.vectorAt);
+      factor.set(0, row, scores[row]);
+      for (let column = 0; column < driftCount; column++) factor.set(1 + column, row, drift[column][row]);
+      const variance = covariance.varianceAt(rows, row);
+      // A fading sample is a noisy one: its weight goes to zero with its taper (Rivoirard and Romary 2011).
+      const taper = rows.tapers[row];
+      const fading = taper < 1 ? (covariance.fadingNoise * (1 - taper) ** 2) / taper : 0;
+      const pivot = factor.appendRow(
+        row,
+        variance * (1 + rescue) + fading + errorVariances[row] / covariance.scale,
+        this.spare,
+      );
+      if (pivot < this.leastPivot) this.leastPivot = pivot;
+      if (!(pivot > covariance.singularShare * variance)) return false;
+    }
+    return true;
+  }
+}

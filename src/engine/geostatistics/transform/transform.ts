@@ -1,0 +1,142 @@
+import { sharedFloat64 } from "../../../core/arrays.js";
+import type { Distribution } from "../../interpolation/predictor.js";
+import type { IndexedSamples } from "../../interpolation/samples.js";
+import { normalCdf, normalCdfWithDensity, normalCrps, normalDensity, normalQuantile } from "../../math/normal.js";
+import { NORMAL_REACH, type Polyline, polylineMoments } from "../../math/polyline-moments.js";
+import { rankIn } from "../../math/statistics.js";
+import { interpolateTable, type ScoreTable, tableValue } from "./score-table.js";
+
+export type NormalScoreSettings = { type: "normal_score" } & ScoreTable;
+
+export type TransformSettings = { type: "none" | "log" } | NormalScoreSettings;
+
+/** A monotone map from values to the scores that are kriged. */
+export interface Transform {
+  score(value: number): number;
+  /** The greatest score that maps back to at most this value. */
+  scoreAtMost(value: number): number;
+  value(score: number): number;
+  /** The variance, as a score, of a measurement error with this variance. */
+  errorVariance(value: number, variance: number): number;
+  /** Writes the mean and standard deviation of the value whose score is normal. */
+  moments(mean: number, deviation: number, out: Float64Array): void;
+}
+
+const same = (value: number) => value;
+
+const identity: Transform = {
+  score: same,
+  scoreAtMost: same,
+  value: same,
+  errorVariance: (_, variance) => variance,
+  moments(mean, deviation, out) {
+    out[0] = mean;
+    out[1] = deviation;
+  },
+};
+
+const logarithm: Transform = {
+  score: Math.log,
+  scoreAtMost: (value) => (value > 0 ? Math.log(value) : -Infinity),
+  value: Math.exp,
+  errorVariance: (value, variance) => Math.log1p(variance / (value * value)),
+  moments(mean, deviation, out) {
+    out[0] = Math.exp(mean + 0.5 * deviation * deviation);
+    out[1] = out[0] * Math.sqrt(Math.expm1(deviation * deviation));
+  },
+};
+
+function normalScores(table: ScoreTable): Transform {
+  const { values, scores } = table;
+  const last = values.length - 1;
+
+  function score(value: number): number {
+    const first = rankIn(values, value);
+    const end = rankIn(values, value, true);
+    if (end - first < 2) return interpolateTable(values, scores, end, value);
+    // Tied values share the score of the middle of their run.
+    return normalQuantile((normalCdf(scores[first]) + normalCdf(scores[end - 1])) / 2);
+  }
+
+  const polyline: Polyline = { scores, values, outerSlopes: [0, 0] };
+  return {
+    score,
+    scoreAtMost(value) {
+      if (value < values[0]) return -Infinity;
+      return value >= values[last] ? Infinity : interpolateTable(values, scores, rankIn(values, value, true), value);
+    },
+    value: (at) => tableValue(table, at),
+    errorVariance: (value, variance) =>
+      ((score(value + Math.sqrt(variance)) - score(value - Math.sqrt(variance))) / 2) ** 2,
+    moments: (mean, deviation, out) => polylineMoments(polyline, tableValue(table, mean), mean, deviation, out),
+  };
+}
+
+export function createTransform(settings: TransformSettings): Transform {
+  if (settings.type === "normal_score") return normalScores(settings);
+  return settings.type === "log" ? logarithm : identity;
+}
+
+/** The step of the CRPS integral, in standard deviations. Its 280 steps give about three digits. */
+const CRPS_STEP = 0.05;
+
+/** The distribution of a value whose score is normal. */
+export class TransformedNormal implements Distribution {
+  private scoreMean = 0;
+  private scoreDeviation = 0;
+  private readonly moments = new Float64Array(2);
+
+  constructor(private readonly transform: Transform) {}
+
+  /** Returns the value's mean. Mapping the score's mean back would give only its median. */
+  set(scoreMean: number, scoreVariance: number): number {
+    this.scoreMean = scoreMean;
+    this.scoreDeviation = Math.sqrt(scoreVariance);
+    this.transform.moments(scoreMean, this.scoreDeviation, this.moments);
+    return this.moments[0];
+  }
+
+  get standardError(): number {
+    return this.moments[1];
+  }
+
+  cdf(value: number): number {
+    const excess = this.transform.scoreAtMost(value) - this.scoreMean;
+    return this.scoreDeviation > 0 ? normalCdf(excess / this.scoreDeviation) : Number(excess >= 0);
+  }
+
+  quantile(p: number): number {
+    return this.transform.value(this.scoreMean + this.scoreDeviation * normalQuantile(p));
+  }
+
+  crps(measured: number): number {
+    const { scoreMean, scoreDeviation, transform } = this;
+    if (transform === identity) return normalCrps(measured - scoreMean, scoreDeviation);
+    // The CRPS is twice the quantile loss, integrated over all quantiles.
+    let loss = 0;
+    for (let u = -NORMAL_REACH; u <= NORMAL_REACH; u += CRPS_STEP) {
+      const density = normalDensity(u);
+      const excess = transform.value(scoreMean + scoreDeviation * u) - measured;
+      loss += (Number(excess > 0) - normalCdfWithDensity(u, density)) * excess * density;
+    }
+    return 2 * loss * CRPS_STEP;
+  }
+}
+
+/** Gives the samples with scores, which are their transformed values, in place of the values. */
+export function toScores(samples: IndexedSamples, settings: TransformSettings): IndexedSamples {
+  if (settings.type === "none") return samples;
+  const transform = createTransform(settings);
+  const { values, errorVariances } = samples;
+  // Threads share the scores, so they go in shared memory.
+  const shared = (scoreAt: (slot: number) => number) => {
+    const scores = sharedFloat64(values.length);
+    for (let slot = 0; slot < scores.length; slot++) scores[slot] = scoreAt(slot);
+    return scores;
+  };
+  return {
+    ...samples,
+    values: shared((slot) => transform.score(values[slot])),
+    errorVariances: errorVariances && shared((slot) => transform.errorVariance(values[slot], errorVariances[slot])),
+  };
+}

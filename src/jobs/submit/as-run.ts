@@ -1,0 +1,38 @@
+// A job's request, in a form that gives the same result when it is sent again.
+import { findFormat } from "../../formats/media-types.js";
+import type { Delivery, JobWithResults } from "../../storage/jobs.js";
+import type { Services } from "../services.js";
+import { processOf } from "./plan.js";
+
+/** The seed comes from the job's random id, so that every attempt draws the same numbers. */
+export const seedDrawnFor = (jobId: string): number => 1 + Number.parseInt(jobId.slice(0, 7), 16);
+
+export async function requestAsRun({ storage }: Services, tenant: string, job: JobWithResults) {
+  const { id, processId, label, values, delivery } = job;
+  const request = await storage.jobs.requestOf(id);
+  if (!request) return undefined;
+  const summary = (values?.summary ?? {}) as Record<string, unknown>;
+  const inputs = { ...(request.unresolved ?? request.inputs) };
+  // A summary shows whether a seed was needed. Without one, it may have been.
+  if (!inputs.seed && (values ? "seed" in summary : "seed" in processOf(processId).inputs.shape))
+    inputs.seed = seedDrawnFor(id);
+
+  // An output that was merely allowed, and not made, would be refused if it were named.
+  const files = (await storage.datasets.outputsOf(tenant, id)).map(({ outputId }) => outputId);
+  const areAllNamed = request.outputs.every((output) => request.named.includes(output));
+  const outputs = delivery.outputs.filter((output) =>
+    values ? Object.hasOwn(values, output.id) || files.includes(output.id) : areAllNamed,
+  );
+  function requestFor({ id: output, format, mode }: Delivery["outputs"][number]) {
+    const { kind } = processOf(processId).outputs[output];
+    const mediaType = format && kind !== "value" ? findFormat(kind, format)?.mediaType : undefined;
+    return [output, { format: mediaType && { mediaType }, transmissionMode: mode }];
+  }
+  return {
+    process: processId,
+    label: label ?? undefined,
+    inputs,
+    outputs: Object.fromEntries(outputs.map(requestFor)),
+    response: delivery.response,
+  };
+}

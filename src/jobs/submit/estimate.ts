@@ -1,0 +1,128 @@
+// How large a job is, as far as can be told before it runs.
+
+import { Messages } from "../../core/messages.js";
+import { cellCount, type Grid } from "../../core/raster.js";
+import { Refusal } from "../../core/refusal.js";
+import { counted } from "../../core/wording.js";
+import { lookUpCrs } from "../../datasets/crs.js";
+import { resolveSelection, selectItems } from "../../datasets/selection.js";
+import { sum } from "../../engine/math/statistics.js";
+import type { Description } from "../../formats/dataset.js";
+import type { Cost, Process } from "../../processes/declare/process.js";
+import { type ProcessRequest, parseInputs } from "../../processes/declare/request.js";
+import { warnOfSwappedExtent } from "../../processes/inputs/grid/extent-order.js";
+import { checkGridSize, type GridInputs, givenBox, layGrid } from "../../processes/inputs/grid/grid.js";
+import type { Services } from "../services.js";
+import type { Linked } from "./links.js";
+
+/**
+ * A job within both sizes may use the quick lane, which runs one job beside a full worker. The sizes aim at about a
+ * second of work; a job that proves longer is put back in the queue.
+ */
+const QUICK = { records: 100_000, cells: 300_000 };
+
+/** The grid that the job will lay, if its inputs and the description of its main input determine one. Refuses one that is too large. */
+async function foreseenGrid(
+  services: Services,
+  process: Process,
+  { inputs, outputs }: ProcessRequest,
+  main: Linked | undefined,
+  bands: number,
+  isBoxKnown: boolean,
+): Promise<{ grid: Grid; isCertain: boolean } | undefined> {
+  const { extent, mask, cell_size } = inputs as GridInputs;
+  const description = main?.dataset.description;
+  const crsId = (inputs.crs as string | undefined) ?? description?.crs;
+  const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
+  if (!hasRaster || cell_size === undefined || !crsId || !process.schema.properties?.extent) return undefined;
+  const crs = await lookUpCrs(services, crsId);
+  const data = crs.id === description?.crs ? description.bbox : null;
+  // The job gives these messages when it lays the grid itself.
+  const unsaid = new Messages();
+  return warnOfSwappedExtent(extent, data, unsaid, () => {
+    const box = extent ? givenBox(extent, crs) : !mask && !inputs.bounding_features && data;
+    if (!box) return undefined;
+    // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
+    const mayShrink = !isBoxKnown || main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
+    const [grid, isCertain] = [layGrid(box, cell_size, crs, unsaid), extent !== undefined || !mayShrink];
+    if (isCertain)
+      checkGridSize(grid, bands, crs, {
+        limits: services.settings.limits,
+        takes: (input) => input in process.inputs.shape,
+      });
+    return { grid, isCertain };
+  });
+}
+
+/** A default grid has at least so many cells, unless its data lies on a line. */
+const LEAST_DEFAULT_CELLS = 250 ** 2;
+
+/** Refuses a request that could not end in time even if every worker did nothing else. */
+async function checkCost({ settings, storage }: Services, { shared, serial = 0, input }: Cost): Promise<void> {
+  if (shared + serial <= settings.jobSeconds) return;
+  const seconds = serial + shared / ((await storage.cluster.threadCount()) || settings.computeThreads);
+  if (seconds <= settings.jobSeconds) return;
+  throw new Refusal(
+    `${input}: this would take at least ${counted(Math.ceil(seconds), "second")}, and a job may take ${settings.jobSeconds.toLocaleString("en-US")} (JOB_TIMEOUT_SECONDS). ${input === "cell_size" ? "Use larger cells, or a smaller extent" : "Ask for fewer"}.`,
+    413,
+  );
+}
+
+/** Whether the job will leave out some records of its main input, for lack of a place or of a value that it needs. */
+async function leavesOutRecords(services: Services, process: Process, { inputs }: ProcessRequest, { dataset }: Linked) {
+  const { fields, shape_markers, point_cloud } = dataset.description;
+  if (dataset.kind !== "features" || point_cloud) return false;
+  const named = Object.entries(inputs).flatMap(([input, name]) =>
+    process.schema.properties?.[input]?.fieldOf === "features" ? [String(name).toLowerCase()] : [],
+  );
+  const used = fields.filter(({ name }) => named.includes(name.toLowerCase()));
+  if (shape_markers || used.some(({ markers }) => markers)) return true;
+  if (used.length === 0) return false;
+  const filter = used.map(({ name }) => `"${name.replaceAll('"', '""')}" IS NULL`).join(" OR ");
+  const selection = await resolveSelection(services, dataset, { filter, limit: 1 });
+  return (await selectItems(services, dataset, selection)).matched > 0;
+}
+
+/** Refuses a request that is too large or too long, and says whether the job looks quick. `main` is its first input. */
+export async function assessSize(
+  services: Services,
+  process: Process,
+  request: ProcessRequest,
+  main: Linked | undefined,
+  all: Description[],
+): Promise<boolean> {
+  try {
+    return await assess(services, process, request, main, all, true);
+  } catch (error) {
+    // The dataset's box may be stretched by a record that the job leaves out. That takes a query, so it is asked only now.
+    if (!(error instanceof Refusal && main && (await leavesOutRecords(services, process, request, main)))) throw error;
+    return assess(services, process, request, main, all, false);
+  }
+}
+
+async function assess(
+  services: Services,
+  process: Process,
+  request: ProcessRequest,
+  main: Linked | undefined,
+  all: Description[],
+  isBoxKnown: boolean,
+): Promise<boolean> {
+  const { inputs, outputs } = request;
+  const bands = outputs.includes("realizations")
+    ? Number(inputs.number_of_realizations ?? 1)
+    : ((inputs.output_elevations as number[] | undefined)?.length ?? 1);
+  const foreseen = await foreseenGrid(services, process, request, main, bands, isBoxKnown);
+  if (process.cost) {
+    const hasDefaultGrid =
+      inputs.cell_size === undefined && outputs.some((id) => process.outputs[id].kind === "raster");
+    const size = {
+      records: main && !main.selection ? main.dataset.description.count : 0,
+      cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
+      outputs,
+    };
+    await checkCost(services, process.cost(parseInputs(process, inputs), size));
+  }
+  const cells = foreseen ? bands * cellCount(foreseen.grid) : 0;
+  return sum(all.map(({ count }) => count)) <= QUICK.records && cells <= QUICK.cells;
+}

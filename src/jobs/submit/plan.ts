@@ -1,0 +1,182 @@
+// Turns a request into a job that can be stored, and refuses whatever can already be seen to be wrong.
+
+import { allowedUrl } from "../../connectors/allowed-hosts.js";
+import { nameIn } from "../../connectors/links.js";
+import { Refusal } from "../../core/refusal.js";
+import { quote } from "../../core/wording.js";
+import { lookUpCrs } from "../../datasets/crs.js";
+import { FORMATS, findFormat } from "../../formats/media-types.js";
+import { MAX_NESTING } from "../../formats/reading.js";
+import { findProcess } from "../../processes/catalog.js";
+import { checkAgainstData, dataInputsOf } from "../../processes/declare/data-checks.js";
+import type { DataInput } from "../../processes/declare/inputs.js";
+import type { Process } from "../../processes/declare/process.js";
+import { parseRequest } from "../../processes/declare/request.js";
+import { titleOf } from "../../storage/datasets.js";
+import type { Delivery } from "../../storage/jobs.js";
+import type { PlannedJob } from "../../storage/schedules.js";
+import type { Services } from "../services.js";
+import { assessSize } from "./estimate.js";
+import { type Linked, resolveLink } from "./links.js";
+
+const SUBSCRIPTIONS = { successUri: "successful", inProgressUri: "running", failedUri: "failed" } as const;
+
+export interface ExecuteRequest {
+  label?: string;
+  inputs?: Record<string, unknown>;
+  outputs?: Record<string, { format?: { mediaType?: string }; transmissionMode?: "value" | "reference" }>;
+  response?: Delivery["response"];
+  subscriber?: Partial<Record<keyof typeof SUBSCRIPTIONS, string>>;
+}
+
+export interface Caller {
+  tenant: string;
+  baseUrl: string;
+}
+
+export function processOf(id: string): Process {
+  const process = findProcess(id);
+  if (!process) throw new Refusal(`there is no process ${quote(id)}. They are listed at /processes.`, 400);
+  return process;
+}
+
+function isNestedPast(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((member) => isNestedPast(member, levels - 1));
+}
+
+export function checkNesting(inputs: unknown, levelsAbove = 0): void {
+  if (isNestedPast(inputs, MAX_NESTING + levelsAbove))
+    throw new Refusal(`inputs: the JSON is nested more than ${MAX_NESTING} levels deep. Flatten it.`, 400);
+}
+
+export const refusedAs = (prefix: string, error: unknown): unknown =>
+  error instanceof Refusal ? new Refusal(`${prefix}: ${error.message}`, error.status) : error;
+
+function formatOf(process: Process, id: string, mediaType: string | undefined): string | undefined {
+  const { kind } = process.outputs[id];
+  if (mediaType === undefined || (kind === "value" && /^application\/json\b/.test(mediaType))) return undefined;
+  const format = kind === "value" ? undefined : findFormat(kind, mediaType);
+  if (format) return format.name;
+  const offered = kind === "value" ? "application/json" : FORMATS[kind].map((known) => known.mediaType).join(", or ");
+  throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
+}
+
+function callbacksOf(
+  { subscriber = {} }: ExecuteRequest,
+  { baseUrl }: Caller,
+  allowedHosts: string[],
+): PlannedJob["callbacks"] {
+  return Object.entries(subscriber).map(([name, href]) => {
+    try {
+      return {
+        status: SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS],
+        url: allowedUrl(href, allowedHosts).href,
+        baseUrl,
+      };
+    } catch (error) {
+      throw refusedAs(`subscriber.${name}`, error);
+    }
+  });
+}
+
+const storable = (text: string | undefined) => text?.slice(0, 255).replaceAll("\0", "");
+
+function nameOf(input: DataInput, linked: Linked | undefined, outside: Set<string>): string | undefined {
+  if (!("href" in input)) return "inline GeoJSON";
+  return linked ? titleOf(linked.dataset) : outside.has(input.href) ? nameIn(input.href) : undefined;
+}
+
+/** The parts of a workflow's step that cannot be checked against data yet. */
+interface Unknowns {
+  /** Such a link is not looked up, since it names what an earlier step has yet to make. */
+  isLater?(href: string): boolean;
+  /** These inputs hold a stand-in for a value of an earlier step's summary. */
+  standIns?: string[];
+}
+
+/**
+ * The process, with a `check` that refuses nothing once it has read a stand-in. The step is checked again, with the
+ * real values, when it starts.
+ */
+function excusingStandIns(process: Process, standIns: string[]): Process {
+  function check(inputs: Record<string, unknown>): void {
+    let hasReadStandIn = false;
+    const watched = new Proxy(inputs, {
+      get(target, name: string) {
+        hasReadStandIn ||= standIns.includes(name);
+        return target[name];
+      },
+    });
+    try {
+      process.check?.(watched);
+    } catch (error) {
+      if (!(hasReadStandIn && error instanceof Refusal)) throw error;
+    }
+  }
+  return { ...process, check };
+}
+
+/** Checks a request and makes a job of it. */
+export async function planJob(
+  services: Services,
+  caller: Caller,
+  process: Process,
+  body: ExecuteRequest,
+  { isLater = () => false, standIns = [] }: Unknowns = {},
+): Promise<PlannedJob> {
+  const { settings } = services;
+  const { inputs = {}, outputs = {}, response = "raw" } = body;
+  checkNesting(inputs);
+  const request = parseRequest(excusingStandIns(process, standIns), inputs, Object.keys(outputs));
+  const delivery: Delivery = {
+    response,
+    outputs: request.outputs.map((id) => ({
+      id,
+      format: formatOf(process, id, outputs[id]?.format?.mediaType),
+      mode: outputs[id]?.transmissionMode,
+    })),
+  };
+  const callbacks = callbacksOf(body, caller, settings.allowedHosts);
+
+  const linked = new Map<string, Linked>();
+  const outside = new Set<string>();
+  const data = dataInputsOf(process, request.inputs);
+  for (const { path, value } of data) {
+    if (!("href" in value) || linked.has(value.href) || isLater(value.href)) continue;
+    const found = await resolveLink(services, caller.tenant, value.href).catch((error) =>
+      Promise.reject(refusedAs(path, error)),
+    );
+    if (found) linked.set(value.href, found);
+    else outside.add(value.href);
+  }
+  const linkOf = (input: DataInput | undefined) => (input && "href" in input ? linked.get(input.href) : undefined);
+  const holdsData = (name: string) => data.some(({ path }) => path.split(/[.[]/)[0] === name);
+  const known = Object.fromEntries(
+    Object.entries(request.inputs).filter(([name]) => !standIns.includes(name) || holdsData(name)),
+  );
+  checkAgainstData(process, known, (input) => linkOf(input)?.dataset);
+  const descriptions = [...linked.values()].map(({ dataset }) => dataset.description);
+  const { crs } = known;
+  if (typeof crs === "string" && !descriptions.some((description) => description.crs === crs))
+    await lookUpCrs(services, crs);
+  const isQuick =
+    standIns.length === 0 &&
+    (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) &&
+    outside.size === 0;
+
+  const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
+  // A step's main input may not exist yet, and then its next one says more.
+  const main = data.find(({ value }) => !("href" in value && isLater(value.href)))?.value;
+  const field = known.field ?? known.dependent_variable ?? known.conditioning_field;
+  return {
+    label: body.label,
+    dataName: main && storable(nameOf(main, linkOf(main), outside)),
+    field: typeof field === "string" ? storable(field) : undefined,
+    processId: process.id,
+    request: { ...request, links, outside: [...outside] },
+    delivery,
+    isQuick,
+    callbacks,
+  };
+}

@@ -1,0 +1,194 @@
+// A workflow is a set of jobs, some of whose inputs name what others will make.
+
+import type { z } from "zod";
+import { isObject } from "../../core/json.js";
+import { Refusal } from "../../core/refusal.js";
+import { listed, quote } from "../../core/wording.js";
+import { dataInputsOf } from "../../processes/declare/data-checks.js";
+import { inputNamed, normalizeObject } from "../../processes/declare/normalize.js";
+import type { Process } from "../../processes/declare/process.js";
+import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
+import type { PlannedJob } from "../../storage/schedules.js";
+import type { Services } from "../services.js";
+import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf, refusedAs } from "./plan.js";
+
+export type Steps = Record<string, ExecuteRequest & { process: string }>;
+type Reference = { step: string } & ({ output: string } | { summary: string });
+
+function asReference(value: unknown): Reference | undefined {
+  if (!isObject(value) || !("step" in value)) return undefined;
+  if (
+    Object.keys(value).length !== 2 ||
+    ![value.step, value.output ?? value.summary].every((part) => typeof part === "string")
+  )
+    throw new Refusal(
+      'name another step as {"step": its name, "output": an output} or {"step": its name, "summary": a key}.',
+      400,
+    );
+  return value as Reference;
+}
+
+/** A copy with each reference replaced. Inline GeoJSON or Esri JSON is data, whatever its fields are called. */
+function replaceReferences(value: unknown, replace: (reference: Reference) => unknown): unknown {
+  const reference = asReference(value);
+  if (reference) return replace(reference);
+  if (Array.isArray(value)) return value.map((item) => replaceReferences(item, replace));
+  return isObject(value) && !("type" in value || Array.isArray(value.features))
+    ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, replaceReferences(member, replace)]))
+    : value;
+}
+
+function referencesIn(value: unknown): Reference[] {
+  const found: Reference[] = [];
+  replaceReferences(value, (reference) => found.push(reference));
+  return found;
+}
+
+const namesSummary = (value: unknown): boolean => referencesIn(value).some((reference) => "summary" in reference);
+
+const mapInputs = (inputs: Record<string, unknown>, change: (value: unknown, name: string) => unknown) =>
+  Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, change(value, name)]));
+
+/**
+ * Values of several types. One of them takes the place of a summary value that is not yet known. The last means the
+ * input's default, and serves for keywords and objects.
+ */
+const STAND_INS = [1, 0.5, 100, true, "EPSG:4326", [0, 0, 1, 1], null];
+/** Summary keys that are accepted even if the process never gives them, as they were before summaries had schemas. */
+const COMMON_KEYS = ["count", "crs", "cell_size", "extent", "columns", "rows", "seed", "distance_band"];
+/** Starts a stand-in link to an earlier step's output. */
+const STEP_LINK_PREFIX = "step:";
+
+/**
+ * The value with each reference replaced by a stand-in that the input accepts, so that the rest of the request can be
+ * checked.
+ */
+function withStandIns(process: Process, name: string, value: unknown): unknown {
+  const tried = STAND_INS.map((standIn) =>
+    replaceReferences(value, (reference) =>
+      "output" in reference ? { href: `${STEP_LINK_PREFIX}${reference.step}/${reference.output}` } : standIn,
+    ),
+  );
+  const fits = (candidate: unknown) =>
+    Object.entries(normalizeObject(process.schema, { [name]: candidate }, process.id)).every(
+      ([own, given]) => process.inputs.shape[own].safeParse(given).success,
+    );
+  return tried[namesSummary(value) ? Math.max(0, tried.findIndex(fits)) : 0];
+}
+
+function checkReference(reference: Reference, { processId, request }: PlannedJob): void {
+  const { outputs } = processOf(processId);
+  const step = quote(reference.step);
+  if ("summary" in reference) {
+    const keys = Object.keys((outputs.summary?.schema as z.ZodObject | undefined)?.shape ?? {});
+    if (![...keys, ...COMMON_KEYS].includes(reference.summary.split(".")[0]) || !outputs.summary)
+      throw new Refusal(
+        `the summary of ${step} has no ${quote(reference.summary)}. It has ${listed(keys, 30) || "nothing"}.`,
+        400,
+      );
+  } else if (!request.outputs.includes(reference.output))
+    throw new Refusal(
+      `the step ${step} does not make ${quote(reference.output)}. It makes ${listed(request.outputs, 30)}; name others in its outputs.`,
+      400,
+    );
+}
+
+/** Checks every step, and gives them in an order in which each follows those that it builds on. */
+export async function planWorkflow(services: Services, caller: Caller, steps: Steps): Promise<PlannedJob[]> {
+  const planned = new Map<string, PlannedJob>();
+  async function plan(name: string, chain: string[]): Promise<void> {
+    if (planned.has(name)) return;
+    const { process: id, inputs = {}, ...rest } = steps[name];
+    const references: Reference[] = [];
+    const blame = <T>(work: () => Promise<T>) =>
+      work().catch((error) => Promise.reject(refusedAs(`steps.${name}`, error)));
+    await blame(async () => {
+      checkNesting(inputs);
+      references.push(...Object.values(inputs).flatMap(referencesIn));
+      for (const { step } of references) {
+        if (!Object.hasOwn(steps, step))
+          throw new Refusal(`there is no step ${quote(step)}. The steps are ${listed(Object.keys(steps), 30)}.`, 400);
+        if ([...chain, name].includes(step))
+          throw new Refusal(
+            `it builds on itself, through ${listed([...chain, name, step], 30)}. Break that circle.`,
+            400,
+          );
+      }
+    });
+    const after = [...new Set(references.map(({ step }) => step))];
+    for (const step of after) await plan(step, [...chain, name]);
+    await blame(async () => {
+      const process = processOf(id);
+      for (const reference of references) checkReference(reference, planned.get(reference.step) as PlannedJob);
+      const trial = mapInputs(inputs, (value, input) => withStandIns(process, input, value));
+      const standIns = Object.entries(inputs)
+        .filter(([, value]) => namesSummary(value))
+        .map(([input]) => inputNamed(process.schema, input)?.[0] ?? input);
+      const isLater = (href: string) =>
+        href.startsWith(STEP_LINK_PREFIX) && after.includes(href.slice(STEP_LINK_PREFIX.length).split("/")[0]);
+      const job = await planJob(services, caller, process, { ...rest, inputs: trial }, { isLater, standIns });
+      for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
+        const [step, output] =
+          "href" in value && value.href.startsWith(STEP_LINK_PREFIX)
+            ? value.href.slice(STEP_LINK_PREFIX.length).split("/")
+            : [];
+        const kind = step && processOf(steps[step].process).outputs[output]?.kind;
+        if (step && !schema.accepts?.some((accepted) => accepted === kind))
+          throw new Refusal(
+            `${path} takes ${schema.accepts?.join(" or ")}, but ${output} of ${quote(step)} is ${kind}.`,
+          );
+      }
+      const request = { ...job.request, ...(after.length > 0 && { unresolved: inputs }) };
+      planned.set(name, { ...job, request, isQuick: job.isQuick && after.length === 0, step: name, after });
+    });
+  }
+  for (const name of Object.keys(steps)) await plan(name, []);
+  return [...planned.values()];
+}
+
+/** A step's request, with what the steps before it have made. */
+export async function resolveStep(services: Services, job: ClaimedJob): Promise<JobRequest> {
+  const { tenant, request } = job;
+  if (!request.unresolved) return request;
+  const { jobs } = services.storage;
+  const earlier = await Promise.all(job.waitsFor.map((id) => jobs.find(tenant, id)));
+  function fill(reference: Reference): unknown {
+    const source = earlier.find((other) => other?.step === reference.step);
+    if (!source?.values)
+      throw new Refusal(
+        `This step did not run, because the step ${quote(reference.step)} ${source?.status === "failed" ? "failed" : "was dismissed"}.`,
+      );
+    if ("output" in reference) return { href: `/jobs/${source.id}/results/${reference.output}` };
+    const value = reference.summary
+      .split(".")
+      .reduce(
+        (within, key) => (within && Object.hasOwn(within, key) ? (within as Record<string, unknown>)[key] : null),
+        source.values.summary,
+      );
+    if (value === null)
+      throw new Refusal(
+        `The step ${quote(reference.step)} found no ${quote(reference.summary)}, so this step has nothing to go on. See that step's messages.`,
+      );
+    return value;
+  }
+  const inputs = mapInputs(request.unresolved, (value) => replaceReferences(value, fill));
+  const outputs = Object.fromEntries(request.named.map((id) => [id, {}]));
+  // What was linked at the start is pinned, and stays readable even if it has been deleted since.
+  const isPinned = (href: string) => request.links.some((link) => link.href === href);
+  const fresh = (
+    await planJob(
+      services,
+      { tenant, baseUrl: "" },
+      processOf(job.processId),
+      { inputs, outputs },
+      { isLater: isPinned },
+    )
+  ).request;
+  const resolved = { ...fresh, outputs: request.outputs, links: [...request.links, ...fresh.links] };
+  await jobs.resolve(
+    job,
+    resolved,
+    fresh.links.map(({ datasetId }) => datasetId).filter((id) => !request.links.some((link) => link.datasetId === id)),
+  );
+  return resolved;
+}

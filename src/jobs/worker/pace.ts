@@ -1,0 +1,18 @@
+import type { Progress } from "../../runtime/threads/lead.js";
+
+/** A step must have run this long before its pace says anything. */
+const LEAST_MS = 1000;
+
+/** Estimates a job's time left from the pace of its current step. Earlier steps are left out, since their shares are only allowances. */
+export class Pace {
+  /** This is null until the step has shown a pace. */
+  secondsLeft: number | null = null;
+  private start = { label: "", share: 0, time: 0 };
+
+  note({ share, label }: Progress, time: number): void {
+    if (label !== this.start.label) this.start = { label, share, time };
+    const [done, taken] = [share - this.start.share, time - this.start.time];
+    this.secondsLeft =
+      done > 0 && taken >= LEAST_MS ? Math.min(2 ** 31 - 1, Math.ceil(((1 - share) * taken) / done / 1000)) : null;
+  }
+}

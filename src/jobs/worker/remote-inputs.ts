@@ -1,0 +1,85 @@
+// Inputs that are links to other servers, or to the examples.
+
+import { readdirSync } from "node:fs";
+import { copyFile, mkdtemp } from "node:fs/promises";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { shownUrl } from "../../connectors/allowed-hosts.js";
+import { Downloads } from "../../connectors/download.js";
+import { fetchLink, nameIn } from "../../connectors/links.js";
+import type { Fetched } from "../../connectors/paging.js";
+import { Refusal } from "../../core/refusal.js";
+import { listed, quote } from "../../core/wording.js";
+import { readInThread } from "../../datasets/transfers.js";
+import type { ReadOptions } from "../../formats/reading.js";
+import { parseUploadOptions, uploadParameters } from "../../runtime/upload-options.js";
+import type { ClaimedJob } from "../../storage/jobs.js";
+import type { Services } from "../services.js";
+
+/** The upload options after the # of a link. That part of a URL is never sent to its server. */
+export const optionsIn = (url: URL): ReadOptions =>
+  parseUploadOptions(uploadParameters(new URLSearchParams(url.hash.slice(1))));
+
+/** The simulated data that comes with the service, which a link names as /examples/FILE. */
+const EXAMPLES = fileURLToPath(new URL("../../web/examples", import.meta.url));
+export const isExample = (href: string): boolean => href.startsWith("/examples/");
+
+export function examplePath(href: string): string {
+  const names = readdirSync(EXAMPLES);
+  const name = names.find((known) => href.split("#")[0] === `/examples/${known}`);
+  if (!name) throw new Refusal(`there is no example ${quote(href)}. The examples are ${listed(names, 30)}.`);
+  return join(EXAMPLES, name);
+}
+
+type Owner = Pick<ClaimedJob, "id" | "tenant">;
+
+async function fetchInto(
+  folder: string,
+  { storage, settings, threadPool }: Services,
+  { id, tenant }: Owner,
+  href: string,
+  signal: AbortSignal,
+): Promise<Fetched> {
+  const spare = join(folder, "data");
+  if (isExample(href)) {
+    await copyFile(examplePath(href), spare);
+    return { path: spare, isJoined: false, messages: [] };
+  }
+  const url = new URL(href);
+  const reading = { options: optionsIn(url), limits: settings.limits };
+  url.hash = "";
+  const fetch = () =>
+    fetchLink(
+      {
+        downloads: new Downloads(settings, folder, signal),
+        limits: settings.limits,
+        skim: (path) => threadPool.run("skimPage", { ...reading, path }, { signal, tenant }),
+        join: (order) => threadPool.run("joinPages", { ...reading, ...order }, { signal, tenant }),
+      },
+      url,
+    );
+  return storage.fetchedLinks.once(id, href, spare, fetch);
+}
+
+export async function readRemoteInput(
+  services: Services,
+  job: Owner,
+  href: string,
+  scratch: string,
+  signal: AbortSignal,
+) {
+  const url = new URL(href, "http://here");
+  const options = optionsIn(url);
+  const folder = await mkdtemp(join(scratch, "link-"));
+  try {
+    const { path, isJoined, messages: notes } = await fetchInto(folder, services, job, href, signal);
+    const upload = { files: [{ name: nameIn(href), path }], folder };
+    const asWritten = isJoined ? { ...options, encoding: undefined } : options;
+    const { prepared, messages } = await readInThread(services, job.tenant, upload, asWritten, signal);
+    return { name: options.name ?? nameIn(href), prepared, messages: [...notes, ...messages] };
+  } catch (error) {
+    throw error instanceof Refusal
+      ? new Refusal(`The link ${isExample(href) ? url.pathname : shownUrl(url)}: ${error.message}`, error.status)
+      : error;
+  }
+}

@@ -1,0 +1,177 @@
+import { gather, sharedFloat64, subset } from "../../../core/arrays.js";
+import { isPlainPoints, vertexStart } from "../../../core/geometry.js";
+import { type Features, recordId } from "../../../core/layer.js";
+import type { Messages } from "../../../core/messages.js";
+import { Refusal } from "../../../core/refusal.js";
+import { counted, quote, rounded } from "../../../core/wording.js";
+import { disagreementOf, withRepeatErrors } from "../../../engine/interpolation/repeats.js";
+import { mergeClasses, mergeCoincident, type Samples, sharedLocations } from "../../../engine/interpolation/samples.js";
+import type { Locations } from "../../../engine/space/search/coincident.js";
+import { HEIGHT_FIELD } from "../../declare/data-checks.js";
+import { featuresInput, numericFieldInput } from "../../declare/inputs.js";
+import { checkMagnitude, completeRows, type NumericField, nonNegativeField, numericField } from "./fields.js";
+import { type LidarInputs, lidarInputs, returnFilter } from "./lidar.js";
+
+export const sampleInputs = {
+  features: featuresInput("point").meta({
+    title: "Samples",
+    description: "The points where the value was measured.",
+    aliases: ["in_features", "in_point_features"],
+  }),
+  field: numericFieldInput().meta({
+    title: "Value field",
+    description: `The numeric field to interpolate, or ${HEIGHT_FIELD} for the points' heights.`,
+    aliases: ["z_field", "value_field"],
+  }),
+  ...lidarInputs,
+};
+
+export const measurementErrorInput = numericFieldInput().optional().meta({
+  title: "Measurement error field",
+  description:
+    "Each sample's measurement error, as one standard deviation. The surface then need not pass through the samples.",
+});
+
+export interface SampleSet {
+  /** There is one sample for each distinct location. */
+  samples: Samples;
+  field: string;
+  errorField?: string;
+  /** The measurements used, before coincident ones were merged. */
+  measurements: Samples;
+}
+
+/** Lists every point of the rows, with the row that it belongs to: each point of a multipoint is a sample. */
+function pointsOf({ geometry }: Features, rows: Int32Array): { vertices: Int32Array; owners: Int32Array } {
+  if (isPlainPoints(geometry)) return { vertices: rows, owners: rows };
+  const vertices = new Int32Array(geometry.x.length);
+  const owners = new Int32Array(geometry.x.length);
+  let count = 0;
+  for (const row of rows) {
+    for (let vertex = vertexStart(geometry, row), end = vertexStart(geometry, row + 1); vertex < end; vertex++) {
+      vertices[count] = vertex;
+      owners[count++] = row;
+    }
+  }
+  return { vertices: vertices.subarray(0, count), owners: owners.subarray(0, count) };
+}
+
+function recordIdsOf(features: Features, rows: Int32Array): Float64Array {
+  const recordIds = sharedFloat64(rows.length);
+  for (let i = 0; i < rows.length; i++) recordIds[i] = recordId(features, rows[i]);
+  return recordIds;
+}
+
+interface FieldNames extends LidarInputs {
+  field: string;
+  measurement_error_field?: string;
+  elevation_field?: string;
+}
+
+/** Reads the records that have a place and every value. In messages, the inputs' names start with `prefix`. */
+export function readMeasurements(features: Features, names: FieldNames, messages: Messages, prefix = "") {
+  const { geometry } = features;
+  const field = numericField(features, names.field, `${prefix}field`);
+  const errors =
+    names.measurement_error_field === undefined
+      ? null
+      : nonNegativeField(features, names.measurement_error_field, `${prefix}measurement_error_field`);
+  const elevations =
+    names.elevation_field === undefined ? null : numericField(features, names.elevation_field, "elevation_field");
+  const complete = completeRows(
+    features,
+    [field, errors ?? [], elevations ?? []].flat(),
+    `${prefix}features`,
+    messages,
+  );
+  const isChosen = returnFilter([features], names, messages)(features);
+  const rows = isChosen ? complete.filter((row) => isChosen[row]) : complete;
+  if (rows.length === 0)
+    throw new Refusal(
+      `${prefix}features: no record has both a location and a value in ${quote(field.name)}. Check the data, the field and any selection.`,
+    );
+  checkMagnitude(features, field, `${prefix}field`);
+
+  const { vertices, owners } = pointsOf(features, rows);
+  const atPoints = ({ name, values }: NumericField) =>
+    name === HEIGHT_FIELD && geometry.z
+      ? subset(geometry.z, vertices)
+      : (owners === rows ? subset : gather)(values, owners);
+  if (elevations) checkMagnitude(features, elevations, "elevation_field");
+  const measurements: Samples = {
+    x: subset(geometry.x, vertices),
+    y: subset(geometry.y, vertices),
+    ...(elevations && { z: atPoints(elevations) }),
+    values: atPoints(field),
+    errorVariances:
+      errors &&
+      gather(
+        errors.values.map((error) => error * error),
+        owners,
+      ),
+    recordIds: recordIdsOf(features, owners),
+  };
+  return { measurements, field: field.name, errorField: errors?.name };
+}
+
+/** What becomes of measurements that share a location. `both` is for a comparison of methods of both kinds. */
+const REPEAT_TREATMENTS = {
+  averaged: "averaged",
+  noisy: "treated as noisy repeats",
+  both: "treated as noisy repeats by kriging and EBK, and averaged by the other methods",
+  classes: "given their commonest class",
+};
+export type Repeats = keyof typeof REPEAT_TREATMENTS;
+
+function warnOfRepeats(measurements: Samples, locations: Locations, repeats: Repeats, messages: Messages): void {
+  const { values, recordIds, errorVariances } = measurements;
+  const found = repeats === "classes" ? null : disagreementOf(measurements, locations);
+  const treatment = errorVariances
+    ? `${REPEAT_TREATMENTS.noisy}, weighted by their precision`
+    : REPEAT_TREATMENTS[found || repeats === "classes" ? repeats : "averaged"];
+  const counts = `${counted(values.length, "sample")} at ${counted(locations.firstPoints.length, "distinct location")}`;
+  const [low, high] = found?.worst ?? [0, 0];
+  const difference = found
+    ? ` They disagree at ${counted(found.locations, "location")}, by up to ${rounded(values[high] - values[low])}: record ${recordIds[low]} has ${rounded(values[low], 7)}, and record ${recordIds[high]} has ${rounded(values[high], 7)}.`
+    : "";
+  messages.warn(`Coincident samples were ${treatment}: ${counts}.${difference}`);
+}
+
+export function readSamples(features: Features, names: FieldNames, repeats: Repeats, messages: Messages): SampleSet {
+  const { measurements, ...fields } = readMeasurements(features, names, messages);
+  const locations = sharedLocations(measurements, features.crs.ellipsoid);
+  if (!locations) return { samples: measurements, ...fields, measurements };
+  const { x, y } = measurements;
+  if (locations.firstPoints.length === 1)
+    throw new Refusal(
+      `features: all ${counted(x.length, "sample")} lie at one place, ${x[0]}, ${y[0]}, so there is nothing to interpolate between. Check which fields were read as x and y.`,
+    );
+  warnOfRepeats(measurements, locations, repeats, messages);
+  const samples =
+    repeats === "classes"
+      ? mergeClasses(measurements, locations)
+      : mergeCoincident(repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations), locations);
+  return { samples, ...fields, measurements };
+}
+
+export const hasRepeatErrors = ({ samples, errorField }: SampleSet): boolean =>
+  samples.errorVariances !== null && errorField === undefined;
+
+export const sampleSummary = ({ samples, measurements }: SampleSet) => ({
+  count: measurements.x.length,
+  locations: samples.x.length,
+});
+
+export function requirePositive({ values, recordIds }: Samples, transformation: string, alternative: string): void {
+  const stray = values.findIndex((value) => value <= 0);
+  if (stray < 0) return;
+  throw new Refusal(
+    `transformation: ${transformation} needs positive values, but record ${recordIds[stray]} has ${values[stray]}. Use ${alternative}, which takes zero and negative values.`,
+  );
+}
+
+/** One sample leaves a statistical model nothing to describe. */
+export function requireSeveral({ values }: Samples): void {
+  if (values.length === 1)
+    throw new Refusal("features: there is one sample, and so only one place. Add samples, or use idw.");
+}

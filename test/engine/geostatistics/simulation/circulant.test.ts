@@ -1,0 +1,179 @@
+import { expect, test } from "vitest";
+import { semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
+import { correlationReach, embedCovariance } from "../../../../src/engine/geostatistics/simulation/circulant.js";
+import { FieldPairs } from "../../../../src/engine/geostatistics/simulation/field-pairs.js";
+import { Fft } from "../../../../src/engine/math/fft.js";
+import { Random } from "../../../../src/engine/math/random.js";
+import { mean } from "../../../../src/engine/math/statistics.js";
+import { expectClose } from "../../../support/data.js";
+import { semivariogram } from "../../../support/interpolate.js";
+
+const CORRELATIONS = {
+  spherical: (t) => (t < 1 ? 1 - 1.5 * t + 0.5 * t ** 3 : 0),
+  exponential: (t) => Math.exp(-3 * t),
+  gaussian: (t) => Math.exp(-3 * t * t),
+};
+
+function covarianceAt({ model, nugget, partialSill, range, minorRange, direction }, east, north) {
+  const turn = Math.atan2(east, north) - (direction * Math.PI) / 180;
+  const t = Math.hypot(east, north) * Math.hypot(Math.cos(turn) / range, Math.sin(turn) / minorRange);
+  return partialSill * CORRELATIONS[model](t) + (t === 0 ? nugget : 0);
+}
+
+/** Gives a function that draws a pair of fields, as rows in which the two alternate. */
+function drawer(embedding, size) {
+  const pairs = new FieldPairs(embedding, size);
+  const workspace = new Float32Array(2 * embedding.width * size.rows);
+  return (random) => {
+    const rows = [];
+    pairs.draw(random, workspace, (row, real, imaginary) => {
+      rows[row] = [...real].flatMap((value, column) => [value, imaginary[column]]);
+    });
+    return rows;
+  };
+}
+
+/**
+ * The fields are linear in their noise, so their covariances are sums over draws in which one deviate is 1 and the
+ * rest are 0. This gives those of the number at `origin` with every number, where the two fields alternate.
+ */
+function exactCovariances(embedding, { columns, rows }, origin) {
+  const draw = drawer(embedding, { columns, rows });
+  const sums = new Float64Array(2 * columns * rows);
+  const fields = new Float64Array(sums.length);
+  for (let deviate = 0; deviate < 2 * embedding.width * embedding.height; deviate++) {
+    let drawn = 0;
+    const fillNormal = (out) => {
+      for (let i = 0; i < out.length; i++) out[i] = Number(drawn++ === deviate);
+    };
+    fields.set(draw({ fillNormal }).flat());
+    for (let at = 0; at < sums.length; at++) sums[at] += fields[origin] * fields[at];
+  }
+  return sums;
+}
+
+test.each([
+  [{ model: "spherical", range: 35, nugget: 0.5, partialSill: 2 }, 1e-6],
+  [{ model: "spherical", range: 40, minorRange: 15, direction: 120 }, 1e-6],
+  [{ model: "exponential", range: 18, minorRange: 9, direction: 40, nugget: 0.1 }, 1e-4],
+  [{ model: "gaussian", range: 65, partialSill: 3 }, 6e-4],
+])("both fields of a pair have the covariance %j, and none with each other", (changes, tolerance) => {
+  const model = semivariogram(changes);
+  const grid = { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 };
+  const embedding = embedCovariance(grid, model);
+  for (const part of [0, 1]) {
+    // The first field is seen from its top left cell, and the second from its top right one.
+    const column = 7 * part;
+    const covariances = exactCovariances(embedding, grid, 2 * column + part);
+    for (const [at, covariance] of covariances.entries()) {
+      const expected = covarianceAt(model, 10 * (((at >> 1) % 8) - column), -12 * (at >> 4));
+      expect(Math.abs(covariance - (at % 2 === part ? expected : 0))).toBeLessThan(tolerance);
+    }
+    expectClose(covariances[2 * column + part], model.nugget + model.partialSill, 1e-6);
+  }
+});
+
+test("the negative share is that of the eigenvalues by the Fourier sum", () => {
+  const model = semivariogram({ model: "gaussian", range: 65, partialSill: 3, nugget: 1e-6 });
+  const { width, height, negativeShare } = embedCovariance(
+    { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 },
+    model,
+  );
+  const cells = Array.from({ length: width * height }, (_, cell) => [cell % width, Math.floor(cell / width)]);
+  const covariances = cells.map(([i, j]) =>
+    covarianceAt(model, 10 * Math.min(i, width - i), 12 * Math.min(j, height - j)),
+  );
+  const eigenvalues = cells.map(([u, v]) =>
+    cells.reduce(
+      (sum, [i, j], cell) => sum + covariances[cell] * Math.cos(2 * Math.PI * ((u * i) / width + (v * j) / height)),
+      0,
+    ),
+  );
+  const expected = mean(eigenvalues.map((value) => Math.max(0, -value))) / mean(eigenvalues);
+  expect(expected).toBeLessThan(1e-4);
+  expectClose(negativeShare / expected, 1, 1e-6);
+});
+
+test("the torus is the grid plus the correlation's reach, and at most twice the grid", () => {
+  const grid = { columns: 20, rows: 8, cellWidth: 10, cellHeight: 2 };
+  const model = semivariogram({ model: "spherical", range: 38, nugget: 20 });
+  expect(embedCovariance(grid, model)).toMatchObject({ width: 24, height: 16, negativeShare: 0 });
+});
+
+test("where no torus within the limit is better, the smallest is kept, and its variances still sum to the sill", () => {
+  const grid = { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 };
+  // Far inside the range the covariance is a cone, whose negative eigenvalues grow with the torus.
+  const embedding = embedCovariance(grid, semivariogram({ model: "spherical", range: 40_000, partialSill: 3 }));
+  expect(embedding).toMatchObject({ width: 16, height: 12 });
+  expect(embedding.negativeShare).toBeGreaterThan(1e-4);
+  expectClose(exactCovariances(embedding, grid, 0)[0], 3, 1e-6);
+});
+
+test("a correlation reaches as far as it stays above the level, to a twentieth of a range", () => {
+  expectClose(correlationReach(semivariogram(), Math.exp(-3 * 2.02)), 2.05);
+  expectClose(correlationReach(semivariogram({ model: "spherical" }), 1e-4), 1);
+  expect(correlationReach(semivariogram({ model: "hole_effect" }), 1e-4)).toBe(Infinity);
+});
+
+const lattice = { columns: 40, rows: 30, cellWidth: 10, cellHeight: 12 };
+
+test.each([
+  { model: "spherical", range: 120, nugget: 0.2 },
+  { model: "exponential", range: 200, minorRange: 60, direction: 40 },
+  { model: "gaussian", range: 500 },
+])("realisations reproduce a $model semivariogram in every direction", (changes) => {
+  const model = semivariogram(changes);
+  const embedding = embedCovariance(lattice, model);
+  expect(embedding.negativeShare).toBeLessThan(1e-4);
+  const draw = drawer(embedding, lattice);
+  const lags = [
+    [1, 0],
+    [0, 2],
+    [3, 3],
+    [-3, 3],
+    [15, 0],
+  ];
+  const halves = lags.map(() => []);
+  for (let stream = 0; stream < 1200; stream++) {
+    const rows = draw(new Random(1, stream));
+    for (const [k, [east, south]] of lags.entries())
+      for (let row = 0; row < 27; row += 6)
+        for (let at = 6; at < 50; at++) halves[k].push((rows[row][at] - rows[row + south][at + 2 * east]) ** 2 / 2);
+  }
+  for (const [k, [east, south]] of lags.entries()) {
+    const expected = semivarianceFunction(model)(
+      Math.hypot(10 * east, 12 * south),
+      (Math.atan2(10 * east, -12 * south) * 180) / Math.PI,
+    );
+    expectClose(mean(halves[k]) / expected, 1, 0.08);
+  }
+});
+
+test.each([
+  [7, 5],
+  [40, 33],
+  [75, 66],
+])("a pair of %i by %i cells is the plain transform of its scaled noise", (columns, rows) => {
+  const embedding = embedCovariance(
+    { ...lattice, columns, rows },
+    semivariogram({ range: 90, minorRange: 40, direction: 30 }),
+  );
+  const { width, height, amplitudes } = embedding;
+  const random = new Random(4);
+  const transformed = Array.from({ length: width }, (_, column) => {
+    const fft = new Fft(height);
+    random.fillNormal(fft.input);
+    const amplitude = (row) =>
+      2 * column > width
+        ? amplitudes[(width - column) * height + ((height - row) % height)]
+        : amplitudes[column * height + row];
+    fft.input.set(fft.input.map((noise, at) => noise * amplitude(at >> 1)));
+    return Float32Array.from(fft.transform());
+  });
+  const expected = Array.from({ length: rows }, (_, row) => {
+    const fft = new Fft(width);
+    fft.input.set(transformed.flatMap((column) => [column[2 * row], column[2 * row + 1]]));
+    return [...fft.transform().subarray(0, 2 * columns)];
+  });
+  expectClose(drawer(embedding, { columns, rows })(new Random(4)), expected, 1e-12);
+});

@@ -1,0 +1,104 @@
+import { expect, test } from "vitest";
+import { fitScoreTable } from "../../../../src/engine/geostatistics/transform/score-table.js";
+import { createTransform, TransformedNormal } from "../../../../src/engine/geostatistics/transform/transform.js";
+import { normalCdf, normalQuantile } from "../../../../src/engine/math/normal.js";
+import { mean, variance } from "../../../../src/engine/math/statistics.js";
+import { expectClose, scatter } from "../../../support/data.js";
+import { column } from "../../../support/interpolate.js";
+import { plainCdf, plainQuantile } from "../../../support/plain-interpolation.js";
+
+test.each([
+  ["none", {}],
+  ["log", {}],
+  ["normal_score", fitScoreTable(Float64Array.of(0, 0, 0, 0, 1, 2, 2, 5, 9, 40), null)],
+  ["normal_score", fitScoreTable(column(scatter(8, 5000, 1), 2).map(Math.exp), null)],
+])("the %s back-transform equals plain integration", (type, table) => {
+  const transform = createTransform({ type, ...table });
+  const distribution = new TransformedNormal(transform);
+  const prediction = distribution.set(0.3, 0.36);
+  const draws = Float64Array.from({ length: 100_000 }, (_, i) =>
+    transform.value(0.3 + 0.6 * normalQuantile((i + 0.5) / 100_000)),
+  );
+  const crps = mean(draws.map((draw, i) => Math.abs(draw - 1.5) - draw * ((2 * i + 1) / draws.length - 1)));
+  expectClose(
+    [prediction, distribution.standardError, distribution.crps(1.5)],
+    [mean(draws), Math.sqrt(variance(draws)), crps],
+    2e-3,
+  );
+  expectClose(distribution.cdf(2), mean(draws.map((draw) => Number(draw <= 2))), 1e-4);
+  for (const value of [1, 2, 7.5]) expectClose(transform.value(transform.score(value)), value);
+});
+
+test("tied values share the middle score of their run", () => {
+  const transform = createTransform({
+    type: "normal_score",
+    ...fitScoreTable(Float64Array.of(0, 0, 0, 0, 0, 0, 1, 2, 3, 4), null),
+  });
+  expectClose(normalCdf(transform.score(0)), 0.3);
+});
+
+const tableTransform = () =>
+  createTransform({
+    type: "normal_score",
+    values: Float64Array.of(1, 3, 3, 11),
+    scores: Float64Array.of(-1.5, -0.5, 0.25, 2.25),
+  });
+
+test("a score is the normal quantile at the middle of its sample's weight", () => {
+  const values = Float64Array.of(7, 2, 9, 4);
+  expectClose(fitScoreTable(values, null), {
+    values: [2, 4, 7, 9],
+    scores: [1, 3, 5, 7].map((eighths) => plainQuantile(eighths / 8)),
+  });
+  expectClose(fitScoreTable(values, Float64Array.of(5, 2, 3, 0)), {
+    values: [2, 7, 9],
+    scores: [0.1, 0.45, 0.85].map(plainQuantile),
+  });
+});
+
+test("a long table is thinned to 256 evenly spaced scores on the same curve", () => {
+  const { scores, values } = fitScoreTable(
+    Float64Array.from({ length: 1000 }, (_, i) => (i + 0.5) / 1000),
+    null,
+  );
+  const top = plainQuantile(0.9995);
+  expectClose(
+    scores,
+    Array.from({ length: 256 }, (_, knot) => top * (knot / 127.5 - 1)),
+    1e-8,
+  );
+  for (const knot of [1, 40, 128, 200, 254]) {
+    const below = (Math.floor(1000 * plainCdf(scores[knot]) - 0.5) + 0.5) / 1000;
+    const [from, to] = [below, below + 0.001].map(plainQuantile);
+    expectClose(values[knot], below + (0.001 * (scores[knot] - from)) / (to - from));
+  }
+});
+
+test("normal scores are linear between the entries, and flat beyond them", () => {
+  const transform = tableTransform();
+  expectClose([0, 1, 2.5, 5, 11, 20].map(transform.score), [-1.5, -1.5, -0.75, 0.75, 2.25, 2.25]);
+  expectClose([-4, -1, 0, 1.25, 4].map(transform.value), [1, 2, 3, 7, 11]);
+  expect([0.9, 1, 3, 5, 11].map(transform.scoreAtMost)).toEqual([-Infinity, -1.5, 0.25, 0.75, Infinity]);
+});
+
+test("a measurement error goes through a transformation by its slope", () => {
+  expectClose(tableTransform().errorVariance(7, 4), 4 / 4 ** 2);
+  // A lognormal with this mean and variance has the log variance ln(1 + variance / mean²).
+  expectClose(createTransform({ type: "log" }).errorVariance(5, 4), Math.log(1.16));
+  expect(createTransform({ type: "none" }).errorVariance(5, 4)).toBe(4);
+});
+
+test("a lognormal has its closed forms, and no mass at or below zero", () => {
+  const distribution = new TransformedNormal(createTransform({ type: "log" }));
+  const expected = Math.exp(0.3 + 0.18);
+  expectClose(distribution.set(0.3, 0.36), expected);
+  expectClose(distribution.quantile(0.9), Math.exp(0.3 + 0.6 * plainQuantile(0.9)));
+  expect([distribution.cdf(0), distribution.cdf(-1)]).toEqual([0, 0]);
+});
+
+test("a distribution without spread is a step at its value", () => {
+  const distribution = new TransformedNormal(createTransform({ type: "none" }));
+  distribution.set(4, 0);
+  expect([3.9, 4, 4.1].map((value) => distribution.cdf(value))).toEqual([0, 1, 1]);
+  expect(distribution.crps(1)).toBe(3);
+});
