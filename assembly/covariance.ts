@@ -3,15 +3,21 @@
 import { add, addProduct, bytes, exponential, get, logarithm, mul, ONE, pair, putPair, sub, twice } from "./pairs";
 
 /**
- * A structure is ten doubles: whether it is a polynomial, its share of the sill, the two factors that give the squared
- * reduced distance u², its minor axis, and three coefficients. Its correlation is (a + b·u + c·u²)·e⁻ᵘ, or else
- * 1 - u·(a + b·u² + c·u⁴) up to u = 1.
+ * A structure is fourteen doubles: whether it is a polynomial, its share of the sill, the factor that turns a squared
+ * distance into u², three coefficients, and two axes, each as its stretch and its direction. Its correlation is
+ * (a + b·u + c·u²)·e⁻ᵘ, or else 1 - u·(a + b·u² + c·u⁴) up to u = 1.
  */
-const STRUCTURE_BYTES: usize = 80;
+const STRUCTURE_BYTES: usize = 112;
+
+function withStretch(reduced: v128, axis: usize, dx: v128, dy: v128, dz: v128): v128 {
+  const along = addProduct(addProduct(mul(dx, twice(axis + 8)), dy, twice(axis + 16)), dz, twice(axis + 24));
+  return addProduct(reduced, twice(axis), mul(along, along));
+}
 
 export function nestedCovariances(
   structures: usize,
   structureCount: i32,
+  atZero: f64,
   points: usize,
   room: i32,
   from: i32,
@@ -27,48 +33,51 @@ export function nestedCovariances(
   for (let k = 0; k < structureCount; k++) {
     const form = structures + STRUCTURE_BYTES * k;
     const isPolynomial = get(form) !== 0;
-    const isStretched = get(form + 24) !== 0;
+    const isStretched = get(form + 48) !== 0;
+    const isLayered = get(form + 80) !== 0;
     for (let at: usize = 0, end = bytes(count); at < end; at += 16) {
       const dx = sub(pair(points + at), x);
       const dy = sub(pair(ys + at), y);
       const dz = sub(pair(zs + at), z);
       const squared = addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
       let reduced = mul(squared, twice(form + 16));
-      if (isStretched) {
-        const across = addProduct(addProduct(mul(dx, twice(form + 32)), dy, twice(form + 40)), dz, twice(form + 48));
-        reduced = addProduct(reduced, twice(form + 24), mul(across, across));
-      }
+      if (isStretched) reduced = inline.always(withStretch(reduced, form + 48, dx, dy, dz));
+      if (isLayered) reduced = inline.always(withStretch(reduced, form + 80, dx, dy, dz));
       const u = f64x2.sqrt(reduced);
       const step = isPolynomial ? reduced : u;
-      const factor = addProduct(twice(form + 56), step, addProduct(twice(form + 64), step, twice(form + 72)));
+      const factor = addProduct(twice(form + 24), step, addProduct(twice(form + 32), step, twice(form + 40)));
       const correlation = isPolynomial
         ? v128.and(sub(twice(ONE), mul(u, factor)), f64x2.lt(u, twice(ONE)))
         : mul(factor, inline.always(exponential(sub(zero, u))));
       const own = mul(correlation, twice(form + 8));
-      putPair(out + at, v128.bitselect(twice(ONE), k === 0 ? own : add(own, pair(out + at)), f64x2.eq(squared, zero)));
+      putPair(
+        out + at,
+        v128.bitselect(f64x2.splat(atZero), k === 0 ? own : add(own, pair(out + at)), f64x2.eq(squared, zero)),
+      );
     }
   }
 }
 
-/** Writes the distances and their logarithms, and says whether any distance is 0. */
-export function measureLags(points: usize, room: i32, from: i32, count: i32, distances: usize, logs: usize): bool {
+/** Writes the logarithms of the distances, and says whether any distance is 0. */
+export function measureLags(points: usize, room: i32, from: i32, count: i32, logs: usize): bool {
   const ys = points + bytes(room);
   const zs = ys + bytes(room);
   const x = twice(points + bytes(from));
   const y = twice(ys + bytes(from));
   const z = twice(zs + bytes(from));
   const half = f64x2.splat(0.5);
+  let found = 0;
   for (let at: usize = 0, end = bytes(count); at < end; at += 16) {
     const dx = sub(pair(points + at), x);
     const dy = sub(pair(ys + at), y);
     const dz = sub(pair(zs + at), z);
     const squared = addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
-    putPair(distances + at, f64x2.sqrt(squared));
+    const zeros = i64x2.bitmask(f64x2.eq(squared, f64x2.splat(0)));
+    // The last pair may reach past the run.
+    found |= at + 8 < end ? zeros : zeros & 1;
     putPair(logs + at, mul(half, inline.always(logarithm(squared))));
   }
-  let zeros = 0;
-  for (let row = 0; row < count; row++) zeros |= (get(distances + bytes(row)) === 0) as i32;
-  return zeros !== 0;
+  return found !== 0;
 }
 
 /** Writes constant + factor·exp(rate·(lag - origin)). On the logarithms of distances, that is a power of them. */

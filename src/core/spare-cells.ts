@@ -3,7 +3,7 @@
 import { sharedFloat32, sharedFloat64 } from "./arrays.js";
 import type { Cells } from "./raster.js";
 
-/** They are kept for this many later tasks, so that one in between may fit the next model. */
+/** They are kept for this many later operations, so that one in between may fit the next model. */
 const TASKS_KEPT = 2;
 
 let spare: Cells[] = [];
@@ -21,7 +21,7 @@ export function handBackCells(arrays: Cells[]): void {
   tasksEnded = 0;
 }
 
-/** Notes that one of the thread's tasks has ended. */
+/** Notes that one of the thread's operations has ended. */
 export function ageSpareCells(): void {
   if (++tasksEnded > TASKS_KEPT) dropSpareCells();
 }

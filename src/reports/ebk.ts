@@ -3,7 +3,8 @@ import { type Crs, unitLabel } from "../core/crs.js";
 import type { Figure, ReportTable } from "../core/report.js";
 import type { FittedSubset } from "../engine/geostatistics/ebk/fit.js";
 import type { EbkSettings } from "../engine/geostatistics/ebk/settings.js";
-import { Structure } from "../engine/geostatistics/ebk/structure.js";
+import { semivariogramOf } from "../engine/geostatistics/ebk/shapes.js";
+import { semivarianceFunction } from "../engine/geostatistics/model/semivariogram.js";
 import { median } from "../engine/math/statistics.js";
 import type { Point } from "./canvas.js";
 import { Chart } from "./chart.js";
@@ -19,11 +20,11 @@ export function semivariogramSpread({ family, transformation }: EbkSettings, fit
   const isSpline = family === "thin_plate_spline";
   const curves = Array.from(evenlySpaced(all.length, SHOWN_CURVES), (index) => {
     const { draw, spacing } = all[index];
-    const structure = new Structure(family, spacing, draw);
+    const semivariance = semivarianceFunction(semivariogramOf(family, spacing, draw));
     return distances.map(
       (distance): Point => [
         distance,
-        draw.nugget + (isSpline ? -1 : 1) * draw.scale * structure.semivariance(distance),
+        isSpline ? 2 * draw.nugget - semivariance(distance, null) : semivariance(distance, null),
       ],
     );
   });

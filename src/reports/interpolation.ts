@@ -33,8 +33,9 @@ export function semivariogramFigure(
   transformation: string,
 ): Figure {
   const modelled = semivarianceFunction(semivariogram);
-  const reach = Math.max(0, ...lags.map(({ distance }) => distance)) || semivariogram.range;
-  const azimuths = isAnisotropic(semivariogram) ? [semivariogram.direction, semivariogram.direction + 90] : [null];
+  const [first, second] = semivariogram.structures;
+  const reach = Math.max(0, ...lags.map(({ distance }) => distance)) || first.range;
+  const azimuths = isAnisotropic(first) ? [first.direction, first.direction + 90] : [null];
   const curves = azimuths.map((azimuth) =>
     Array.from({ length: 101 }, (_, step): Point => [(reach * step) / 100, modelled((reach * step) / 100, azimuth)]),
   );
@@ -47,7 +48,7 @@ export function semivariogramFigure(
     },
   ).dots(points, 2.6);
   for (const [axis, curve] of curves.entries()) chart.line(curve, { stroke: RED, width: 1.5, dashed: axis > 0 });
-  const model = `the ${semivariogram.model.replace("_", " ")} model${semivariogram.second ? " with its second structure" : ""}${curves.length > 1 ? ", solid along the major axis and dashed across it" : ""}`;
+  const model = `the ${first.model.replace("_", " ")} model${second ? " with its second structure" : ""}${curves.length > 1 ? ", solid along the major axis and dashed across it" : ""}`;
   return chart.figure(
     "Semivariogram",
     `How much samples differ with distance. The dots are the data, and the line ${model}.`,

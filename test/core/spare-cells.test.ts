@@ -13,10 +13,10 @@ test("cells that were handed back serve one later request of their length and ty
     handBackCells(first);
     expect(reusedBy(...other)).toBe(0);
   }
-  for (const tasks of [2, 3]) {
+  for (const operations of [2, 3]) {
     handBackCells(first);
-    for (let task = 0; task < tasks; task++) ageSpareCells();
-    expect(reusedBy(2, 7, false)).toBe(tasks === 2 ? 2 : 0);
+    for (let operation = 0; operation < operations; operation++) ageSpareCells();
+    expect(reusedBy(2, 7, false)).toBe(operations === 2 ? 2 : 0);
   }
   handBackCells(first);
   dropSpareCells();

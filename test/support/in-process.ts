@@ -9,7 +9,7 @@ import { findProcess } from "../../src/processes/catalog.js";
 import { checkAgainstData } from "../../src/processes/declare/data-checks.js";
 import { parseRequest } from "../../src/processes/declare/request.js";
 import { execute } from "../../src/processes/execute.js";
-import { tasks } from "../../src/runtime/threads/operations.js";
+import { operations } from "../../src/runtime/threads/operations.js";
 import { parseUploadOptions } from "../../src/runtime/upload-options.js";
 import { readSettings } from "../../src/settings.js";
 import { example } from "./client.js";
@@ -40,7 +40,7 @@ async function upload(body, query = {}) {
   const path = asFile(body);
   const options = parseUploadOptions(Object.fromEntries(new URLSearchParams(query)));
   const files = [{ path, name: options.name ?? "" }];
-  const { prepared, messages } = await tasks.ingest(
+  const { prepared, messages } = await operations.ingest(
     { upload: { files, folder: dirname(path) }, options, limits },
     () => compute,
   );
@@ -69,7 +69,7 @@ async function bytes(link) {
   const format = FORMATS[kind].find((known) => known.name === (asked ?? known.name));
   if (isSentAsStored(format, layout)) return readFileSync(file);
   const target = join(newFolder(), `copy.${format.extension}`);
-  await tasks.convert({ kind, source: file, layout, format: format.name, target, name }, () => compute);
+  await operations.convert({ kind, source: file, layout, format: format.name, target, name }, () => compute);
   return readFileSync(target);
 }
 

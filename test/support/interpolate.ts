@@ -15,7 +15,8 @@ export const search = (changes = {}) => ({
   ...changes,
 });
 
-export const semivariogram = (changes = {}) => ({
+/** The nugget and the first structure's parameters, side by side, as they are given. */
+export const parameters = (changes = {}) => ({
   model: "exponential",
   nugget: 0,
   partialSill: 1,
@@ -25,6 +26,13 @@ export const semivariogram = (changes = {}) => ({
   shape: null,
   ...changes,
 });
+
+export function semivariogram(changes = {}, ...further) {
+  const { nugget, ...first } = parameters(changes);
+  return { nugget, structures: [first, ...further] };
+}
+
+export const parametersOf = ({ nugget, structures }) => ({ nugget, ...structures[0] });
 
 export const krigingSettings = (changes = {}) => ({
   method: "kriging",

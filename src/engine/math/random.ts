@@ -1,4 +1,4 @@
-import { heap, routines } from "../simd/heap.js";
+import { drawNormals } from "../simd/normals.js";
 
 /** A 32-bit integer hash in which every input bit affects every output bit (MurmurHash3's finaliser). */
 export function scramble(value: number): number {
@@ -8,9 +8,6 @@ export function scramble(value: number): number {
 }
 
 const rotate = (bits: number, by: number): number => (bits << by) | (bits >>> (32 - by));
-
-const routineState = new Int32Array(heap.doubles.buffer, routines.randomState.value, 4);
-const routineNormals = new Float64Array(heap.doubles.buffer, routines.normals.value, routines.NORMALS_AT_ONCE.value);
 
 /**
  * The xoshiro128** generator (Blackman and Vigna 2021). Each `stream` of a seed is its own sequence, so chunks of work
@@ -70,13 +67,7 @@ export class Random {
 
   /** Draws many standard normals quickly, by the ziggurat method (Marsaglia and Tsang 2000). */
   fillNormal(out: Float64Array): void {
-    routineState.set(this.state);
-    for (let from = 0; from < out.length; from += routineNormals.length) {
-      const count = Math.min(routineNormals.length, out.length - from);
-      routines.drawNormals(count);
-      out.set(routineNormals.subarray(0, count), from);
-    }
-    this.state.set(routineState);
+    drawNormals(this.state, out);
   }
 }
 

@@ -1,38 +1,32 @@
 // A Cholesky factor L in the routines' memory, with the vectors that go with it. See assembly/cholesky.ts.
 import { HeapArray, heap, roundUp, routines } from "./heap.js";
+import { Span } from "./span.js";
 
 const factorLength = (rows: number): number => (rows * (rows + 4)) / 2;
 
 export class Factor {
+  /** The working vector. `appendRow`, `project`, `solve` and `dualProduct` take what has been written there. */
+  readonly vector: Span;
+  private readonly products: Span;
   /** The working vector, the dual weights, the whitened columns, their products, and last the factor, which grows. */
   private readonly numbers: HeapArray;
   private readonly room: number;
   private readonly productsFrom: number;
-  private readonly gramFrom: number;
   private readonly factorFrom: number;
   private factorRows: number;
 
   constructor(columns: number, capacity: number) {
     this.room = roundUp(capacity, 4);
     this.productsFrom = (2 + columns) * this.room;
-    this.gramFrom = this.productsFrom + columns + 1;
-    this.factorFrom = roundUp(this.gramFrom + columns * columns, 4);
+    this.factorFrom = roundUp(this.productsFrom + columns * columns + 1, 4);
     this.factorRows = Math.min(this.room, 32);
     this.numbers = new HeapArray(this.factorFrom + factorLength(this.factorRows));
+    this.vector = new Span(this.numbers);
+    this.products = new Span(this.numbers, this.productsFrom);
   }
 
   get footprint(): number {
     return this.numbers.length;
-  }
-
-  /** The working vector's place in the heap. `appendRow`, `project` and `solve` take what has been written there. */
-  get vectorAt(): number {
-    return this.numbers.at;
-  }
-
-  /** Where `cross` left the columns' products. */
-  get gramAt(): number {
-    return this.numbers.at + this.gramFrom;
   }
 
   makeRoom(rows: number): void {
@@ -61,8 +55,9 @@ export class Factor {
     );
   }
 
+  /** Gives a copy of a whitened column. */
   column(column: number, size: number): Float64Array {
-    return this.numbers.view((2 + column) * this.room, (2 + column) * this.room + size);
+    return this.numbers.view((2 + column) * this.room, (2 + column) * this.room + size).slice();
   }
 
   /** Makes a column L⁻¹ times the first `size` of these values. */
@@ -72,8 +67,8 @@ export class Factor {
     routines.solveLower(8 * (at + this.factorFrom), size, 8 * (at + (2 + column) * this.room));
   }
 
-  /** Whitens the working vector. Gives the place of its products with the first `columns`, and then with itself. */
-  project(size: number, columns: number): number {
+  /** Whitens the working vector. Writes its products with the first `columns`, and then with itself. */
+  project(size: number, columns: number, out: Float64Array): void {
     const { at } = this.numbers;
     routines.project(
       8 * (at + this.factorFrom),
@@ -84,32 +79,29 @@ export class Factor {
       columns,
       8 * (at + this.productsFrom),
     );
-    return at + this.productsFrom;
+    this.products.read(out, columns + 1);
   }
 
-  /** Gives the place of the products of the first `columns` with each other, as a whole square. */
-  cross(size: number, columns: number): number {
+  /** Writes the products of the first `columns` with each other, as a whole square. */
+  cross(size: number, columns: number, out: Float64Array): void {
     const { at } = this.numbers;
-    routines.gram(8 * (at + 2 * this.room), this.room, columns, size, 8 * (at + this.gramFrom));
-    return at + this.gramFrom;
+    routines.gram(8 * (at + 2 * this.room), this.room, columns, size, 8 * (at + this.productsFrom));
+    this.products.read(out, columns * columns);
   }
 
-  /** Replaces the working vector by (LLᵀ)⁻¹ times it, and gives a view of it. */
-  solve(size: number): Float64Array {
+  /** Writes (LLᵀ)⁻¹ times the working vector. */
+  solve(size: number, out: Float64Array): void {
     const { at } = this.numbers;
     routines.solveLower(8 * (at + this.factorFrom), size, 8 * at);
     routines.solveUpper(8 * (at + this.factorFrom), size, 8 * at);
-    return this.numbers.view(0, size);
+    this.vector.read(out, size);
   }
 
-  /** The caller writes whitened residuals here, and `finishDual` turns them into the dual weights. */
-  dual(size: number): Float64Array {
-    return this.numbers.view(this.room, this.room + size);
-  }
-
-  finishDual(size: number): void {
+  /** Keeps the dual weights of these whitened residuals. */
+  setDual(residuals: Float64Array): void {
     const { at } = this.numbers;
-    routines.solveUpper(8 * (at + this.factorFrom), size, 8 * (at + this.room));
+    heap.doubles.set(residuals, at + this.room);
+    routines.solveUpper(8 * (at + this.factorFrom), residuals.length, 8 * (at + this.room));
   }
 
   /** The product of the working vector with the dual weights. */

@@ -2,13 +2,9 @@ import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
 import { KNOTS } from "../../engine/geostatistics/ebk/empirical-transform.js";
 import { EBK_TRANSFORMATIONS } from "../../engine/geostatistics/ebk/settings.js";
-import { EBK_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
-import {
-  SEMIVARIOGRAM_MODELS,
-  shapeBounds,
-  sillOf,
-  structuresOf,
-} from "../../engine/geostatistics/model/semivariogram.js";
+import { EBK_FAMILIES } from "../../engine/geostatistics/ebk/shapes.js";
+import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../engine/geostatistics/model/families.js";
+import { sillOf } from "../../engine/geostatistics/model/semivariogram.js";
 import { KRIGING_TYPES } from "../../engine/geostatistics/predict/kriger.js";
 import type { ScoreTable } from "../../engine/geostatistics/transform/score-table.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
@@ -66,13 +62,20 @@ const structure = z.object({
   range: positive,
   minorRange: positive,
   direction: z.number(),
+  verticalRange: positive.optional(),
   shape: positive.nullable(),
 });
 
-const semivariogram = structure.extend({ nugget: z.number().min(0), second: structure.optional() }).refine(
+const nugget = z.number().min(0);
+/** Up to version 2, the first structure's parameters stood beside the nugget. */
+const flatSemivariogram = structure
+  .extend({ nugget, second: structure.optional() })
+  .transform(({ nugget, second, ...first }) => ({ nugget, structures: second ? [first, second] : [first] }));
+
+const semivariogram = z.union([z.object({ nugget, structures: z.array(structure).min(1) }), flatSemivariogram]).refine(
   (whole) =>
     sillOf(whole) > 0 &&
-    structuresOf(whole).every(({ model, shape }) => {
+    whole.structures.every(({ model, shape }) => {
       const bounds = shapeBounds(model);
       return !bounds || (shape !== null && shape >= bounds[0] && shape <= bounds[1]);
     }),

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { type Crs, heightLabel, heightUnitOf, shownCrs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
 import { estimateInflation, MAX_INFLATION } from "../../engine/geostatistics/ebk/inflation.js";
-import { UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
+import { UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/shapes.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import { indexSamples, type Samples } from "../../engine/interpolation/samples.js";
 import { extremes } from "../../engine/math/statistics.js";

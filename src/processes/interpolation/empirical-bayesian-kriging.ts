@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Messages } from "../../core/messages.js";
-import { type EbkFamily, UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/structure.js";
+import { type EbkFamily, UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/shapes.js";
 import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";

@@ -5,7 +5,7 @@ import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
 import { FITTING_METHODS } from "../../engine/geostatistics/fit/automatic-fit.js";
 import { fitKriging, fullyGiven, type KrigingRequest } from "../../engine/geostatistics/fit/fit.js";
-import { isAnisotropic, structuresOf } from "../../engine/geostatistics/model/semivariogram.js";
+import { isAnisotropic } from "../../engine/geostatistics/model/semivariogram.js";
 import { KRIGING_TYPES } from "../../engine/geostatistics/predict/kriger.js";
 import { DECLUSTERING_METHODS } from "../../engine/geostatistics/transform/decluster.js";
 import { isLevel, type LevelSettings } from "../../engine/interpolation/level.js";
@@ -98,7 +98,7 @@ function checkSamples(samples: Samples, request: ModelRequest, messages: Message
   const scale = `With a transformation it describes the ${transformation === "log" ? "logarithms" : "normal scores"}, not the values`;
   if (mean !== null && (mean < low - 3 || mean > high + 3))
     throw new Refusal(`mean: ${mean} is far out of range. ${scale}. Convert it, or leave it out.`);
-  const sill = (given.nugget ?? 0) + (given.partialSill ?? 0) + (given.second?.partialSill ?? 0);
+  const sill = (given.nugget ?? 0) + (given.partialSill ?? 0) + (given.further?.[0].partialSill ?? 0);
   if (sill > 50 * Math.max(1, variance(scores))) {
     throw new Refusal(
       `semivariogram: a sill of ${rounded(sill)} is far too large. ${scale}, and their variance is about ${rounded(variance(scores), 2)}.`,
@@ -237,7 +237,7 @@ async function fitModel(inputs: Inputs<typeof krigingInputs>, context: Context) 
   const isAsked = asksForAnisotropy(semivariogram) || semivariogram.second_structure?.minor_range !== undefined;
   const first = await fitModelOnce(inputs, context, isAsked);
   const { crs, plan, fitted } = first;
-  if (isAsked || !fitted || !structuresOf(fitted.settings.semivariogram).some(isAnisotropic)) return first;
+  if (isAsked || !fitted || !fitted.settings.semivariogram.structures.some(isAnisotropic)) return first;
   const globe = await globeFor(plan.sites, plan.crs, DIRECTIONS, context.messages);
   return globe && !crs.projection ? fitModelOnce(inputs, context, true) : first;
 }

@@ -8,13 +8,15 @@ import { listed, rounded } from "../../core/wording.js";
 import type { FittedKriging } from "../../engine/geostatistics/fit/fit.js";
 import type { GivenParameters } from "../../engine/geostatistics/fit/semivariogram-fit.js";
 import {
-  isAnisotropic,
-  type NestedStructure,
   SEMIVARIOGRAM_MODELS,
-  type Semivariogram,
   type SemivariogramModel,
-  semivarianceFunction,
   shapeBounds,
+} from "../../engine/geostatistics/model/families.js";
+import {
+  isAnisotropic,
+  type Semivariogram,
+  type Structure,
+  semivarianceFunction,
   sillOf,
 } from "../../engine/geostatistics/model/semivariogram.js";
 import { formatNumber } from "../../reports/style.js";
@@ -159,7 +161,7 @@ function rangesOf(given: { range?: Distance; minor_range?: Distance }, crs: Crs,
 function secondStructureOf(
   { second_structure: given, direction = 0 }: SemivariogramInput,
   crs: Crs,
-): NestedStructure | undefined {
+): Structure | undefined {
   if (!given) return undefined;
   const { range = NaN, minorRange = range } = rangesOf(given, crs, "semivariogram.second_structure");
   return {
@@ -173,6 +175,7 @@ function secondStructureOf(
 }
 
 export function givenParameters(given: SemivariogramInput, crs: Crs): GivenParameters {
+  const second = secondStructureOf(given, crs);
   return {
     model: given.model,
     nugget: given.nugget,
@@ -180,7 +183,7 @@ export function givenParameters(given: SemivariogramInput, crs: Crs): GivenParam
     ...rangesOf(given, crs, "semivariogram"),
     direction: given.direction,
     shape: given.shape,
-    second: secondStructureOf(given, crs),
+    further: second && [second],
   };
 }
 
@@ -208,12 +211,13 @@ export function reportSemivariogramFit(
   messages: Messages,
 ): void {
   const { semivariogram, trend, type } = settings;
-  const { model, nugget, second } = semivariogram;
-  const worded = (structure: NestedStructure) =>
+  const { nugget } = semivariogram;
+  const [first, second] = semivariogram.structures;
+  const worded = (structure: Structure) =>
     `partial sill ${rounded(structure.partialSill)}, range ${withUnit(structure.range, crs)}${isAnisotropic(structure) ? ` along the bearing ${Math.round(structure.direction)}° and ${withUnit(structure.minorRange, crs)} across it` : ""}`;
   if (fit)
     messages.info(
-      `Fitted semivariogram: ${model}, nugget ${rounded(nugget)}, ${worded(semivariogram)}${second ? `; and a second structure: ${second.model}, ${worded(second)}` : ""}.`,
+      `Fitted semivariogram: ${first.model}, nugget ${rounded(nugget)}, ${worded(first)}${second ? `; and a second structure: ${second.model}, ${worded(second)}` : ""}.`,
     );
   if (type === "universal" && trend && trend.axes.length < 2)
     messages.warn(
@@ -247,7 +251,7 @@ export const semivariogramKeys = structureKeys.extend({
   second_structure: structureKeys.optional(),
 });
 
-function structureSummary(structure: NestedStructure) {
+function structureSummary(structure: Structure) {
   const { partialSill, range, minorRange, direction, shape } = structure;
   return {
     partial_sill: partialSill,
@@ -258,12 +262,11 @@ function structureSummary(structure: NestedStructure) {
 }
 
 /** Gives the semivariogram in the terms of the input, so that it can be given back as one. */
-export function semivariogramSummary(semivariogram: Semivariogram) {
-  const { model, nugget, second } = semivariogram;
+export function semivariogramSummary({ nugget, structures: [first, second] }: Semivariogram) {
   return {
-    model,
+    model: first.model,
     nugget,
-    ...structureSummary(semivariogram),
+    ...structureSummary(first),
     ...(second && { second_structure: { model: second.model, ...structureSummary(second) } }),
   };
 }

@@ -4,6 +4,7 @@ import type { Crs } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote, rounded } from "../../core/wording.js";
+import { isotropic } from "../../engine/geostatistics/model/semivariogram.js";
 import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import { withRepeatErrors } from "../../engine/interpolation/repeats.js";
@@ -19,7 +20,7 @@ const levelKriging = (value: number): KrigingSettings => ({
   method: "kriging",
   type: "simple",
   mean: 0,
-  semivariogram: { model: "spherical", nugget: 1, partialSill: 0, range: 1, minorRange: 1, direction: 0, shape: null },
+  semivariogram: { nugget: 1, structures: [{ model: "spherical", shape: null, partialSill: 0, ...isotropic(1) }] },
   transform: { type: "normal_score", values: Float64Array.of(value), scores: Float64Array.of(0) },
   search: null,
 });

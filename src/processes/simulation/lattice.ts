@@ -5,7 +5,7 @@ import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { centreX, centreY, type Grid, gridCovering } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { isAnisotropic, type Semivariogram, structuresOf } from "../../engine/geostatistics/model/semivariogram.js";
+import { isAnisotropic, type Semivariogram } from "../../engine/geostatistics/model/semivariogram.js";
 import type { SimulationGrid } from "../../engine/geostatistics/simulation/circulant.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
 import { median } from "../../engine/math/statistics.js";
@@ -72,7 +72,7 @@ export async function latticeFor(
   if (steps.length === 0) throw new Refusal("extent has no place in the model's system. Check it, and crs.");
   const middle = steps[steps.length >> 1];
   const isTurned =
-    structuresOf(semivariogram).some(isAnisotropic) && steps.some((at) => Math.abs(gridNorthOf(at)) > FAIR_NORTH_ERROR);
+    semivariogram.structures.some(isAnisotropic) && steps.some((at) => Math.abs(gridNorthOf(at)) > FAIR_NORTH_ERROR);
   if (!isTurned && steps.every((at) => isRegular(at, middle))) return own(widthOf(middle), heightOf(middle));
 
   const plane = planeAmid(await projectPoints(probes, crs, modelCrs), modelCrs);

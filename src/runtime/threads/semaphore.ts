@@ -1,4 +1,4 @@
-/** Lets only so many tasks run at once. The rest wait, and tenants take turns: the next is one with the fewest running. */
+/** Lets only so many operations run at once. The rest wait, and tenants take turns: the next is one with the fewest running. */
 export class Semaphore {
   /** A tenant goes to the back of this map whenever it has had its turn. */
   private readonly waiting = new Map<string, (() => void)[]>();

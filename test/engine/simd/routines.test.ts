@@ -1,4 +1,4 @@
-// Each routine against a plain version. The Fourier transform's is in test/engine/simulation/circulant.test.ts.
+// Each routine against a plain version. The Fourier transform's is in test/engine/geostatistics/simulation/circulant.test.ts.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SemivariogramCovariance } from "../../../src/engine/geostatistics/model/covariance.js";
@@ -7,12 +7,13 @@ import { cholesky, solveLower, solveUpper } from "../../../src/engine/math/chole
 import { makeReflection, reflect } from "../../../src/engine/math/householder.js";
 import { Random } from "../../../src/engine/math/random.js";
 import { dot } from "../../../src/engine/math/vectors.js";
-import { weightedGram } from "../../../src/engine/maxent/solver.js";
 import { Factor } from "../../../src/engine/simd/factor.js";
+import { weightedGram } from "../../../src/engine/simd/gram.js";
 import { HeapArray, heap, routines } from "../../../src/engine/simd/heap.js";
-import { reflectionsLength, SymmetricMatrix } from "../../../src/engine/simd/symmetric-matrix.js";
+import { Span } from "../../../src/engine/simd/span.js";
+import { SymmetricMatrix, TurnedVectors } from "../../../src/engine/simd/symmetric-matrix.js";
 import { expectClose } from "../../support/data.js";
-import { semivariogram } from "../../support/interpolate.js";
+import { parameters, semivariogram } from "../../support/interpolate.js";
 
 const range = (length) => Array.from({ length }, (_, i) => i);
 const noise = (length, random) => Float64Array.from({ length }, () => random.normal());
@@ -56,10 +57,11 @@ test("the exponential and the logarithm are right to rounding", () => {
       routines.exponentialCovariances(bytes(0), 2, 1, 0, 1, 0, bytes(2));
       expect([Math.abs(numbers.view()[2] / Math.exp(x) - 1) < 5e-16, numbers.view()[3]]).toEqual([true, 0]);
       const distance = Math.exp(x / 3);
-      const rows = rowsOf(Float64Array.of(distance, 0, 0));
-      const { distances, logs, hasZero } = rows.lagsFrom(rows.target);
-      expect([heap.doubles[distances], hasZero]).toEqual([distance, false]);
-      expectClose(heap.doubles[logs], Math.log(distance), 5e-16);
+      // Two points on the x axis: one at that distance, and the origin, to which the lags are measured.
+      numbers.view().set([distance, 0, 0, 0, 0, 0]);
+      expect(routines.measureLags(bytes(0), 2, 1, 1, bytes(6))).toBe(0);
+      expectClose(numbers.view()[6], Math.log(distance), 5e-16);
+      expect(routines.measureLags(bytes(0), 2, 1, 2, bytes(6))).not.toBe(0);
     }),
     { numRuns: 2000 },
   );
@@ -73,16 +75,21 @@ test.each([
   {
     model: "k_bessel",
     shape: 2.5,
-    second: semivariogram({ model: "spherical", range: 2, minorRange: 1, direction: 70 }),
+    further: [parameters({ model: "spherical", range: 2, minorRange: 1, direction: 70 }), parameters()],
   },
-])("a run of covariances of %j is the model's at each offset", (changes) => {
-  const covariance = new SemivariogramCovariance(semivariogram({ range: 3, nugget: 0.2, ...changes }), null);
+  { model: "exponential", minorRange: 2, direction: 30, verticalRange: 0.5 },
+  { model: "power", shape: 1.3 },
+])("a run of covariances of %j is the model's at each offset", ({ further = [], ...changes }) => {
+  const covariance = new SemivariogramCovariance(
+    semivariogram({ range: 3, nugget: 0.2, ...changes }, ...further),
+    null,
+  );
   sizeAndSeed(20, (size, random) => {
     const positions = noise(3 * size, random);
     const [rows, out] = [rowsOf(positions), new HeapArray(size + 1)];
     const [x, y, z] = positions.slice(-3);
     rows.aimAt(x, y, z);
-    covariance.fill(rows, rows.target, size, out.at);
+    covariance.fill(rows, rows.target, size, new Span(out));
     const plain = range(size).map((i) =>
       covariance.at(positions[3 * i] - x, positions[3 * i + 1] - y, positions[3 * i + 2] - z),
     );
@@ -97,7 +104,7 @@ test("a factor that grows by rows, and is partly redone, solves as the plain one
     const factor = new Factor(2, size);
     const append = (source, row) => {
       factor.makeRoom(row + 1);
-      heap.doubles.set(source.subarray(row * size, row * size + row), factor.vectorAt);
+      factor.vector.write(source.subarray(row * size), row);
       factor.set(0, row, column[row]);
       return factor.appendRow(row, source[row * (size + 1)], 1);
     };
@@ -110,15 +117,17 @@ test("a factor that grows by rows, and is partly redone, solves as the plain one
       1e-12,
     );
     factor.whiten(1, vector, size);
-    heap.doubles.set(vector, factor.vectorAt);
-    const solved = factor.solve(size).slice();
-    heap.doubles.set(vector, factor.vectorAt);
+    const [solved, products, crossed] = [size, 2, 4].map((length) => new Float64Array(length));
+    factor.vector.write(vector, size);
+    factor.solve(size, solved);
+    factor.vector.write(vector, size);
     const part = 1 + random.below(size);
-    const [products, crossed] = [factor.project(part, 1), factor.cross(part, 2)];
+    factor.project(part, 1, products);
+    factor.cross(part, 2, crossed);
     for (const plain of [column, vector]) solveLower(matrix, size, size, plain);
     const [cc, cv, vv] = [dot(column, column, part), dot(column, vector, part), dot(vector, vector, part)];
     expectClose(
-      [heap.doubles.slice(products, products + 2), heap.doubles.slice(crossed, crossed + 4)],
+      [products, crossed],
       [
         [cv, vv],
         [cc, cv, cv, vv],
@@ -136,23 +145,16 @@ test("after a reflection and the reduction, determinants and quadratic forms are
     const whole = covariances(size, random);
     const drift = noise(size, random);
     makeReflection(drift);
-    const [matrix, reduced, vectors] = [
-      new SymmetricMatrix(size),
-      new HeapArray(reflectionsLength(count) + 2 * count),
-      new HeapArray(8 * count + 8),
-    ];
-    for (const row of range(size))
-      heap.doubles.set(whole.subarray(row * size, row * (size + 1) + 1), matrix.rowAt(row));
+    const matrix = new SymmetricMatrix(size);
+    for (const row of range(size)) matrix.row(row).write(whole.subarray(row * size), row + 1);
     matrix.reflect(drift);
-    matrix.tridiagonalize(1, reduced.at);
-    const factored = reduced.at + reflectionsLength(count);
-    expect(matrix.factorReduced(count, -size - 1, factored)).toBeNaN();
-    const logDeterminant = matrix.factorReduced(count, 0.3, factored);
-    const given = noise(8 * count, random);
-    vectors.view().set(given);
-    routines.reflectEight(8 * reduced.at, count, 8 * vectors.at, false);
-    routines.eightQuadraticForms(8 * factored, count, 8 * vectors.at, 8 * (vectors.at + 8 * count));
-    routines.reflectEight(8 * reduced.at, count, 8 * vectors.at, true);
+    const reduction = matrix.reduce(1, [-size - 1, 0.3]);
+    const [none, logDeterminant] = reduction.logDeterminants;
+    expect(none).toBeNaN();
+    const [given, found, vectors] = [noise(8 * count, random), new Float64Array(8), new TurnedVectors(count)];
+    vectors.turn(given, reduction);
+    vectors.quadraticForms(reduction, 1, found);
+    const restored = vectors.turnedBack(vectors.numbers.view(0, given.length).slice(), reduction);
 
     const reflected = (line) => [reflect(drift, line), line][1];
     const half = range(size).map((row) => reflected(whole.slice(row * size, (row + 1) * size)));
@@ -166,7 +168,7 @@ test("after a reflection and the reduction, determinants and quadratic forms are
       solveLower(block, count, count, vector);
       return dot(vector, vector);
     });
-    expectClose(vectors.view(), [...given, ...forms], 1e-11);
+    expectClose([restored, found], [given, forms], 1e-11);
     expectClose(
       logDeterminant,
       range(count).reduce((total, i) => total + 2 * Math.log(block[i * (count + 1)]), 0),

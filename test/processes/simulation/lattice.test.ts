@@ -17,7 +17,10 @@ const around = (latitude, rows) => ({
   rows,
 });
 
-const semivariogram = { model: "spherical", nugget: 0, partialSill: 1, range: 1, minorRange: 1, direction: 0 };
+const semivariogram = {
+  nugget: 0,
+  structures: [{ model: "spherical", partialSill: 1, range: 1, minorRange: 1, direction: 0 }],
+};
 const context = { messages: new Messages(), limits: readSettings({}).limits, takes: () => true };
 const measure = (grid, crs, modelCrs) => latticeFor(grid, null, crs, { modelCrs, semivariogram }, context);
 

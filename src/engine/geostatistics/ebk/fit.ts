@@ -8,20 +8,20 @@ import type { IndexedSamples } from "../../interpolation/samples.js";
 import { Random } from "../../math/random.js";
 import { clamp, mean, median, variance } from "../../math/statistics.js";
 import { type Compute, defineTask } from "../../parallel.js";
-import { heap } from "../../simd/heap.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
+import { squaredDistance } from "../../space/sphere/positions.js";
 import { empiricalSemivariogram, MIN_LAGS } from "../fit/empirical.js";
 import { fitKriging, type KrigingRequest } from "../fit/fit.js";
+import { buildDrift, type DriftRequest } from "../model/drift-builder.js";
 import { SystemRows } from "../system/system-rows.js";
 import { drawScores } from "../transform/imputation.js";
 import { fitScoreTable, pointMassesOf, thinnedTable } from "../transform/score-table.js";
 import { withBorrowedSamples } from "./borrowing.js";
-import { type DriftRequest, fitDrift } from "./drift.js";
 import { createEmpiricalTransform, fitKnots } from "./empirical-transform.js";
 import { mergeDraws, type SimulatedSemivariogram, weighDraws } from "./posterior.js";
 import { RemlLattice } from "./reml.js";
 import type { EbkSettings, LocalModel, Vertical } from "./settings.js";
-import { isUnbounded } from "./structure.js";
+import { isUnbounded } from "./shapes.js";
 import { type SubsetContext, SubsetKriger } from "./subset-kriger.js";
 import type { Subsets } from "./subsets.js";
 import { isTooWideForTrend, thinnedSubsets } from "./thinnings.js";
@@ -37,9 +37,8 @@ function spacingOf(rows: SystemRows): { spacing: number; span: number } {
   const nearest = new Float64Array(size).fill(Infinity);
   let longest = 0;
   for (let row = 0; row < size; row++) {
-    const { distances } = rows.lagsFrom(row);
     for (let column = 0; column < row; column++) {
-      const distance = heap.doubles[distances + column];
+      const distance = Math.sqrt(squaredDistance(rows.points, row, column));
       nearest[row] = Math.min(nearest[row], distance);
       nearest[column] = Math.min(nearest[column], distance);
       longest = Math.max(longest, distance);
@@ -65,7 +64,7 @@ export function estimateSubset(samples: IndexedSamples, members: Int32Array, req
   const errors = values.map((value, row) =>
     transform.errorVariance(value, samples.errorVariances?.[members[row]] ?? 0),
   );
-  const drift = fitDrift(samples, members, request);
+  const drift = buildDrift(samples, members, request);
   const extent = spacingOf(rows);
   // A subset whose values are all equal still needs a positive variance.
   const scoreVariance = variance(scores) || (1e-6 * offset) ** 2 || 1e-30;
@@ -147,7 +146,7 @@ export const subsetTask = defineTask(
         ...frame,
         components: mergeDraws(draws, componentLimit(rows.size, subset < blendedSubsets), !isUnbounded(request.family)),
       };
-      const kriger = new SubsetKriger(request, samples, model, rows).addComponents();
+      const kriger = new SubsetKriger(request, samples, model, rows);
       kriger.update();
       for (const [k, system] of kriger.systems.entries()) Object.assign(model.components[k], system.regress());
       const { principalComponents, explained } = drift;

@@ -1,7 +1,7 @@
 import { mean, sum } from "../../math/statistics.js";
 import type { Estimate, RemlLattice } from "./reml.js";
 import type { Component } from "./settings.js";
-import { BESSEL_ORDERS, type StructureShape } from "./structure.js";
+import { BESSEL_ORDERS, type StructureShape } from "./shapes.js";
 
 /** A simulated semivariogram, weighted by the likelihood of the observed scores. */
 export interface SimulatedSemivariogram extends StructureShape {

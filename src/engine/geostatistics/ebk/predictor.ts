@@ -4,10 +4,9 @@ import { readRegressors } from "../model/drift.js";
 import { withLatentScores } from "../transform/point-masses.js";
 import { createTransform } from "../transform/transform.js";
 import { Mixture } from "./mixture.js";
-import { patchWeights } from "./patch-weights.js";
-import { searchWeights } from "./search-weights.js";
 import type { EbkSettings } from "./settings.js";
 import type { SubsetKriger } from "./subset-kriger.js";
+import { subsetPlan } from "./subset-weights.js";
 
 /** Predicts with the mixture of every semivariogram of the subsets that speak for the target. */
 export function createEbkPredictor(settings: EbkSettings, samples: IndexedSamples, wantsVariance: boolean): Predictor {
@@ -15,7 +14,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
   const { latent } = settings;
   const scored = latent ? withLatentScores(samples, latent) : samples;
   const pointMasses = latent && createTransform({ type: "normal_score", ...latent.table });
-  const subsets = settings.search ? searchWeights(settings, settings.search, scored) : patchWeights(settings, scored);
+  const subsets = subsetPlan(settings, scored);
   const needsVariance = wantsVariance || settings.transformation !== "none";
   const mixture = new Mixture();
   const fallbacks = noFallbacks();
@@ -54,7 +53,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
     let isRescued = false;
     for (let i = 0; i < count; i++) {
       isRescued ||= subsets.krigers[i].isRescued;
-      addSubset(subsets.krigers[i], subsets.shares[i], without);
+      addSubset(subsets.krigers[i], subsets.weights[i], without);
     }
     if (isRescued) fallbacks.regularized++;
     return mixture.finish();

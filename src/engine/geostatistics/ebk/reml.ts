@@ -4,10 +4,10 @@
 
 import { makeReflection, reflect } from "../../math/householder.js";
 import type { Random } from "../../math/random.js";
-import { HeapArray, heap, routines } from "../../simd/heap.js";
-import { reflectionsLength, SymmetricMatrix } from "../../simd/symmetric-matrix.js";
+import { LANES, type Reduction, SymmetricMatrix, TurnedVectors } from "../../simd/symmetric-matrix.js";
+import { SemivariogramCovariance } from "../model/covariance.js";
 import type { SystemRows } from "../system/system-rows.js";
-import { candidateShapes, type EbkFamily, Structure, type StructureShape } from "./structure.js";
+import { candidateShapes, type EbkFamily, type StructureShape, semivariogramOf } from "./shapes.js";
 
 /**
  * These are the ratios of the noise variance to the structure's rise over one spacing. They run from next to no noise
@@ -30,16 +30,13 @@ export interface RemlProblem {
   leastScale: number;
 }
 
-/** The routines take so many vectors at once, interleaved. */
-const LANES = 8;
-
 /** A point of the lattice. The contrasts' tridiagonal covariance matrix is factored as L·D·Lᵀ, with L bidiagonal. */
 interface LatticeNode {
   shape: StructureShape;
   ratio: number;
-  /** This starts with the shape's reflections. From `factored` on it has each row's multiplier and inverse pivot. */
-  reduced: HeapArray;
-  factored: number;
+  reduction: Reduction;
+  /** The place of `ratio` among those that the reduction was factored for. */
+  place: number;
   logDeterminant: number;
   /** This is cᵀ·(L·D·Lᵀ)⁻¹·c for the observed contrasts c. */
   observed: number;
@@ -58,8 +55,8 @@ export class RemlLattice {
   private readonly nodes: LatticeNode[];
   /** The number of contrasts: combinations of the scores that the drift does not reach. */
   private readonly count: number;
-  /** Interleaved vectors in a shape's tridiagonal basis, and after them their quadratic forms. */
-  private readonly turned: HeapArray;
+  private readonly turned: TurnedVectors;
+  private readonly forms = new Float64Array(LANES);
 
   constructor(private readonly problem: RemlProblem) {
     const { family, span, scores, drift, noiseSizes } = problem;
@@ -79,21 +76,18 @@ export class RemlLattice {
     const contrasts = withoutDrift(scores);
     const observed = new Float64Array(LANES * this.count);
     for (const [i, contrast] of contrasts.entries()) observed[LANES * i] = contrast;
-    this.turned = new HeapArray(LANES * (this.count + 1));
+    this.turned = new TurnedVectors(this.count);
     const matrix = new SymmetricMatrix(size);
     this.nodes = candidateShapes(family, span).flatMap((shape) => {
-      const reduced = new HeapArray(reflectionsLength(this.count) + 2 * this.count * NOISE_RATIOS.length);
       this.fillMatrix(matrix, shape);
       for (const driftReflection of driftReflections) matrix.reflect(driftReflection);
-      matrix.tridiagonalize(drift.length, reduced.at);
-      this.turn(observed, reduced);
-      return NOISE_RATIOS.flatMap((ratio, k) => {
-        const factored = reflectionsLength(this.count) + 2 * this.count * k;
-        const logDeterminant = matrix.factorReduced(this.count, ratio, reduced.at + factored);
-        const node = { shape, ratio, reduced, factored, logDeterminant, observed: 0 };
+      const reduction = matrix.reduce(drift.length, NOISE_RATIOS);
+      this.turned.turn(observed, reduction);
+      return NOISE_RATIOS.flatMap((ratio, place) => {
+        const logDeterminant = reduction.logDeterminants[place];
         if (Number.isNaN(logDeterminant)) return [];
-        node.observed = heap.doubles[this.formsAt(node)];
-        return node;
+        this.turned.quadraticForms(reduction, place, this.forms);
+        return { shape, ratio, reduction, place, logDeterminant, observed: this.forms[0] };
       });
     });
     this.best = this.nodes
@@ -114,12 +108,13 @@ export class RemlLattice {
     while (estimates.length < simulations) {
       const simulated = this.simulate(random);
       const bests: LatticeNode[] = [];
-      let basis: HeapArray | undefined;
+      let basis: Reduction | undefined;
       for (const node of this.nodes) {
-        if (node.reduced !== basis) this.turn(simulated, node.reduced);
-        basis = node.reduced;
-        for (let lane = 0, at = this.formsAt(node); lane < LANES; lane++) {
-          const form = heap.doubles[at + lane];
+        if (node.reduction !== basis) this.turned.turn(simulated, node.reduction);
+        basis = node.reduction;
+        this.turned.quadraticForms(basis, node.place, this.forms);
+        for (let lane = 0; lane < LANES; lane++) {
+          const form = this.forms[lane];
           const deviance = this.deviance(node, this.scaleOf(node, form), form);
           if (bests[lane] && !(deviance < least[lane])) continue;
           bests[lane] = node;
@@ -135,35 +130,26 @@ export class RemlLattice {
   /** Writes the covariances of a shape, each divided by the sizes of its two samples' noise. */
   private fillMatrix(matrix: SymmetricMatrix, shape: StructureShape): void {
     const { family, rows, spacing, noiseSizes } = this.problem;
-    const structure = new Structure(family, spacing, shape);
+    const covariance = new SemivariogramCovariance(
+      semivariogramOf(family, spacing, { ...shape, nugget: 0, scale: 1 }),
+      null,
+      1,
+    );
     const isUneven = noiseSizes.some((size) => size !== 1);
     for (let row = 0; row < noiseSizes.length; row++) {
-      const at = matrix.rowAt(row);
-      structure.fill(rows.lagsFrom(row), row, 0, at);
-      const { doubles } = heap;
-      doubles[at + row] = structure.atZero;
+      const line = matrix.row(row);
+      covariance.fill(rows, row, row, line);
+      line.set(row, covariance.varianceAt(rows, row));
       for (let column = 0; isUneven && column <= row; column++)
-        doubles[at + column] /= noiseSizes[row] * noiseSizes[column];
+        line.set(column, line.get(column) / (noiseSizes[row] * noiseSizes[column]));
     }
-  }
-
-  private turn(vectors: Float64Array, reduced: HeapArray, isBackward = false): void {
-    this.turned.view().set(vectors);
-    routines.reflectEight(8 * reduced.at, this.count, 8 * this.turned.at, isBackward);
-  }
-
-  /** Gives the place in the heap of the turned vectors' quadratic forms. */
-  private formsAt({ reduced, factored }: LatticeNode): number {
-    const forms = this.turned.at + LANES * this.count;
-    routines.eightQuadraticForms(8 * (reduced.at + factored), this.count, 8 * this.turned.at, 8 * forms);
-    return forms;
   }
 
   /** Draws interleaved sets of contrasts under the best estimate: L·√(scale·D)·z, with the reduction undone. */
   private simulate(random: Random): Float64Array {
     const { count } = this;
     const { node, scale } = this.best;
-    const factored = node.reduced.view(node.factored);
+    const factored = node.reduction.factor(node.place);
     // The noise is dealt to four sets at a time. Any other order would change the results for a seed.
     const noise = new Float64Array(LANES * count);
     random.fillNormal(noise);
@@ -174,8 +160,7 @@ export class RemlLattice {
         vectors[LANES * i + lane] = deviation * noise[4 * ((lane >> 2) * count + i) + (lane & 3)];
     }
     for (let at = vectors.length - 1; at >= LANES; at--) vectors[at] += factored[2 * (at >> 3)] * vectors[at - LANES];
-    this.turn(vectors, node.reduced, true);
-    return this.turned.view(0, vectors.length).slice();
+    return this.turned.turnedBack(vectors, node.reduction);
   }
 
   /** The likelihood is highest at a scale of form / count, or else at the least scale that is allowed. */

@@ -2,7 +2,7 @@ import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import type { Covariate, Drift } from "../model/drift.js";
 import type { LatentScores } from "../transform/point-masses.js";
 import type { ScoreTable } from "../transform/score-table.js";
-import type { EbkFamily, StructureShape } from "./structure.js";
+import type { EbkFamily, StructureShape } from "./shapes.js";
 
 export const EBK_TRANSFORMATIONS = ["none", "empirical", "logempirical"] as const;
 export type EbkTransformation = (typeof EBK_TRANSFORMATIONS)[number];

@@ -9,7 +9,8 @@ import { dot } from "../../math/vectors.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { equalAreaPlane } from "../../space/sphere/positions.js";
-import { type SemivariogramModel, sillOf } from "../model/semivariogram.js";
+import type { SemivariogramModel } from "../model/families.js";
+import { sillOf } from "../model/semivariogram.js";
 import type { KrigerSettings } from "../predict/kriger.js";
 import { isClearlyBetter, mapDistanceTerms, scoreTerms } from "./choice.js";
 import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
@@ -63,8 +64,8 @@ function fitByLeastSquares(
   const leastSill = 1e-12 * variance(scores.values);
   const fitModel = (model: SemivariogramModel): FoundSemivariogram => {
     const fit = fitSemivariogram(lags, model, given, anisotropic);
-    const partialSill = sillOf(fit.semivariogram) < leastSill ? leastSill : fit.semivariogram.partialSill;
-    return { ...fit, semivariogram: { ...fit.semivariogram, partialSill }, method: "least_squares" };
+    if (sillOf(fit.semivariogram) < leastSill) fit.semivariogram.structures[0].partialSill = leastSill;
+    return { ...fit, method: "least_squares" };
   };
   if (given.model) return { found: fitModel(given.model), lags };
   const search = settings.search ?? COMPARING_SEARCH;

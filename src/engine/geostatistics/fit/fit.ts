@@ -6,7 +6,8 @@ import type { Compute } from "../../parallel.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { equalAreaPlane } from "../../space/sphere/positions.js";
-import { isAnisotropic, type Semivariogram, shapeBounds } from "../model/semivariogram.js";
+import { shapeBounds } from "../model/families.js";
+import { isAnisotropic, type Semivariogram } from "../model/semivariogram.js";
 import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
 import {
   cellWeights,
@@ -32,16 +33,15 @@ export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semiva
   if (model === undefined || nugget === undefined || partialSill === undefined || range === undefined) return null;
   if (anisotropic && (minorRange === undefined || direction === undefined)) return null;
   if (shapeBounds(model) && shape === undefined) return null;
-  return {
+  const first = {
     model,
-    nugget,
     partialSill,
     range,
     minorRange: minorRange ?? range,
     direction: direction ?? 0,
     shape: shape ?? null,
-    ...(given.second && { second: given.second }),
   };
+  return { nugget, structures: [first, ...(given.further ?? [])] };
 }
 
 function decluster({ ellipsoid, tree, values }: IndexedSamples, request: KrigingRequest) {
@@ -139,7 +139,7 @@ export async function fitKriging(
   const settings: KrigingSettings = { method: "kriging", ...base, semivariogram, transform, ...(latent && { latent }) };
   if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
 
-  const directional = anisotropic || isAnisotropic(semivariogram);
+  const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);
   let knownLags = lags && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
   return {
     settings,

@@ -3,14 +3,15 @@
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { cholesky, solveLower, solveUpper } from "../../math/cholesky.js";
 import { clamp, sum, variance } from "../../math/statistics.js";
+import type { ClosedForm } from "../../simd/covariances.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { RADIANS } from "../../space/sphere/positions.js";
-import { exponentialFormOf, type Semivariogram } from "../model/semivariogram.js";
+import { type Curve, closedFormOf, type SemivariogramModel } from "../model/families.js";
+import { isotropic, type Semivariogram } from "../model/semivariogram.js";
 import {
   type Evaluation,
   Likelihood,
-  type MaternOrder,
   NUGGET,
   PARAMETERS,
   SCALE,
@@ -22,7 +23,7 @@ import {
 } from "./likelihood.js";
 import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
 
-export const MATERN_ORDERS: MaternOrder[] = [0.5, 1.5, 2.5];
+export const MATERN_ORDERS = [0.5, 1.5, 2.5];
 
 /** A fit takes time in proportion to its terms. With this many, its noise barely shows in a map's errors. */
 const TERMS = 1200;
@@ -112,44 +113,38 @@ function maximize(
   return { parameters, free, deviance: current.deviance, converged: false };
 }
 
-function semivariogramOf(parameters: Float64Array, order: MaternOrder): Semivariogram {
+const curveOf = (order: number): Curve<SemivariogramModel> =>
+  order === 0.5 ? { model: "exponential", shape: null } : { model: "k_bessel", shape: order };
+const formOf = (order: number) => closedFormOf(curveOf(order)) as ClosedForm;
+/** The u at which the model has its practical range. */
+const practicalRangeOf = (order: number): number => formOf(order).rate;
+
+function semivariogramOf(parameters: Float64Array, order: number): Semivariogram {
   const a = parameters[STRETCH_A];
   const b = parameters[STRETCH_B];
   const stretch = Math.hypot(a, b);
   const range = Math.exp(parameters[SCALE]) * practicalRangeOf(order);
   const ratio = Math.sqrt(Math.hypot(1, stretch) + stretch);
-  const secondRange = Math.exp(parameters[SECOND_SCALE]) * practicalRangeOf(0.5);
-  const secondSill = Math.exp(parameters[SECOND_SILL]);
-  return {
-    model: order === 0.5 ? "exponential" : "k_bessel",
-    nugget: Math.exp(parameters[NUGGET]),
+  const first = {
+    ...curveOf(order),
     partialSill: Math.exp(parameters[SILL]),
     range: range * ratio,
     minorRange: range / ratio,
     direction: (180 - Math.atan2(b, a) / 2 / RADIANS) % 180,
-    shape: order === 0.5 ? null : order,
-    ...(secondSill > 0 && {
-      second: {
-        model: "exponential",
-        partialSill: secondSill,
-        range: secondRange,
-        minorRange: secondRange,
-        direction: 0,
-        shape: null,
-      },
-    }),
   };
+  const second = {
+    ...curveOf(0.5),
+    partialSill: Math.exp(parameters[SECOND_SILL]),
+    ...isotropic(Math.exp(parameters[SECOND_SCALE]) * practicalRangeOf(0.5)),
+  };
+  return { nugget: Math.exp(parameters[NUGGET]), structures: second.partialSill > 0 ? [first, second] : [first] };
 }
-
-/** The u at which the model has its practical range. */
-const practicalRangeOf = (order: MaternOrder): number =>
-  exponentialFormOf({ model: order === 0.5 ? "exponential" : "k_bessel", shape: order })?.rate ?? NaN;
 
 /** The best model whose first structure has this order. The scores should be centred, so that they lose no digits. */
 export function fitByLikelihood(
   scores: IndexedSamples,
   terms: Terms,
-  order: MaternOrder,
+  order: number,
   mayBeAnisotropic: boolean,
 ): LikelihoodFit {
   const likelihood = new Likelihood(scores, terms);
@@ -168,7 +163,7 @@ export function fitByLikelihood(
     [shortest, longest],
   ];
   const from = (start: Float64Array, free: number[]) =>
-    maximize((parameters) => likelihood.evaluate(parameters, order), start, free, bounds);
+    maximize((parameters) => likelihood.evaluate(parameters, formOf(order)), start, free, bounds);
   function penalized({ deviance, free, parameters }: Estimate): number {
     const logRatio = Math.asinh(Math.hypot(parameters[STRETCH_A], parameters[STRETCH_B]));
     return deviance + (TWO_PARAMETER_PENALTY * (free.length - 3)) / 2 + (logRatio / PLAUSIBLE_LOG_RATIO) ** 2;

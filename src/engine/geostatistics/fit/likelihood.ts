@@ -1,10 +1,11 @@
-// The Vecchia likelihood of a nugget, an anisotropic Matérn structure and an isotropic exponential one, with its
+// The Vecchia likelihood of a nugget, an anisotropic structure of exponential form and an isotropic exponential one, with its
 // derivatives. Each term is predicted by ordinary kriging, so the mean drops out.
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { cholesky, factorRow, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { exponential } from "../../math/exponential.js";
 import { sum } from "../../math/statistics.js";
 import { dot } from "../../math/vectors.js";
+import type { ClosedForm } from "../../simd/covariances.js";
 import { Compass } from "../../space/sphere/positions.js";
 import type { Terms } from "./vecchia.js";
 
@@ -23,8 +24,6 @@ export const PARAMETERS = 7;
 
 /** Below this share of a sample's variance, a pivot is mostly rounding. */
 const SINGULAR_SHARE = 1e-12;
-
-export type MaternOrder = 0.5 | 1.5 | 2.5;
 
 export interface Evaluation {
   /** Minus twice the log-likelihood, up to a constant. It is Infinity where a system is singular. */
@@ -77,7 +76,7 @@ export class Likelihood {
   }
 
   /** A second sill of -Infinity leaves the second structure out. */
-  evaluate(parameters: Float64Array, order: MaternOrder): Evaluation {
+  evaluate(parameters: Float64Array, form: ClosedForm): Evaluation {
     const gradient = new Float64Array(PARAMETERS);
     const information = new Float64Array(PARAMETERS * PARAMETERS);
     const ofVariance = new Float64Array(PARAMETERS);
@@ -85,7 +84,7 @@ export class Likelihood {
     let deviance = 0;
     let at = 0;
     for (const term of this.terms) {
-      this.fillMatrix(term, at, parameters, order);
+      this.fillMatrix(term, at, parameters, form);
       const variance = this.krige(term);
       if (!(variance > 0)) return { deviance: Infinity, gradient, information };
       let error = 0;
@@ -103,7 +102,8 @@ export class Likelihood {
     return { deviance, gradient, information };
   }
 
-  private fillMatrix(term: Int32Array, from: number, parameters: Float64Array, order: MaternOrder): void {
+  private fillMatrix(term: Int32Array, from: number, parameters: Float64Array, form: ClosedForm): void {
+    const [, linear, quadratic] = form.coefficients;
     const { offsets, matrix, parts } = this;
     const sill = Math.exp(parameters[SILL]);
     const secondSill = Math.exp(parameters[SECOND_SILL]);
@@ -117,8 +117,8 @@ export class Likelihood {
       for (let j = 0; j < i; j++, at += 3, part += 4) {
         const u = Math.sqrt(perScale * (c * offsets[at] + a * offsets[at + 1] + b * offsets[at + 2]));
         const decay = sill * exponential(-u);
-        parts[part] = order === 0.5 ? decay : order === 1.5 ? decay * (1 + u) : decay * (1 + u * (1 + u / 3));
-        parts[part + 1] = -0.5 * u * (order === 0.5 ? decay : order === 1.5 ? decay * u : (decay * u * (1 + u)) / 3);
+        parts[part] = decay * (1 + u * (linear + u * quadratic));
+        parts[part + 1] = -0.5 * u * decay * (1 - linear + u * (linear - 2 * quadratic + u * quadratic));
         const second = secondSill > 0 ? perSecondScale * Math.sqrt(offsets[at]) : 0;
         parts[part + 2] = secondSill > 0 ? secondSill * exponential(-second) : 0;
         parts[part + 3] = -0.5 * second * parts[part + 2];

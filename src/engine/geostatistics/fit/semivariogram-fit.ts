@@ -1,17 +1,14 @@
 import { nelderMead } from "../../math/minimize.js";
 import { clamp, extremes } from "../../math/statistics.js";
-import {
-  type Correlation,
-  correlationOf,
-  reducedDistance,
-  type Semivariogram,
-  type SemivariogramModel,
-  shapeBounds,
-} from "../model/semivariogram.js";
+import { type Correlation, correlationOf, type SemivariogramModel, shapeBounds } from "../model/families.js";
+import { reducedDistance, type Semivariogram, type Structure } from "../model/semivariogram.js";
 import type { Lag } from "./empirical.js";
 
-/** The parameters that the user fixed. */
-export type GivenParameters = { [Key in keyof Semivariogram]?: NonNullable<Semivariogram[Key]> };
+/** The parameters that the user fixed: the nugget, any of the first structure's, and whole further structures. */
+export type GivenParameters = { [Key in keyof Structure]?: NonNullable<Structure[Key]> } & {
+  nugget?: number;
+  further?: Structure[];
+};
 
 export interface SemivariogramFit {
   semivariogram: Semivariogram;
@@ -26,7 +23,7 @@ const RANGE_REACH = 10;
 /** A fitted minor range is at least this share of the range. Six directions cannot resolve a narrower ellipse. */
 const MIN_AXIS_RATIO = 0.05;
 
-type CorrelationParameters = Omit<Semivariogram, "nugget" | "partialSill">;
+type CorrelationParameters = Omit<Structure, "partialSill">;
 
 /** A free parameter, with the values that the opening scan tries. */
 interface Axis {
@@ -105,7 +102,11 @@ export function fitSemivariogram(
   const found = parametersAt(minimum.point);
   const { nugget, partialSill } = sillsFor(found);
   const unbounded = given.range === undefined && partialSill > 0 && found.range > 0.99 * longest;
-  return { semivariogram: { ...found, nugget, partialSill }, converged: minimum.converged && !unbounded, unbounded };
+  return {
+    semivariogram: { nugget, structures: [{ ...found, partialSill }] },
+    converged: minimum.converged && !unbounded,
+    unbounded,
+  };
 }
 
 /** Finds the nugget and partial sill, neither negative, that bring nugget + partialSill · rise closest to the lags. */

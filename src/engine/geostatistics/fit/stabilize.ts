@@ -7,8 +7,7 @@ import { clamp } from "../../math/statistics.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { sectorCount } from "../../space/neighborhood/sectors.js";
 import type { Semivariogram } from "../model/semivariogram.js";
-import type { KrigerSettings } from "../predict/kriger.js";
-import { SearchKriger } from "../predict/search-kriger.js";
+import { Kriger, type KrigerSettings } from "../predict/kriger.js";
 
 export interface Trial {
   rootMeanSquareError: number;
@@ -33,7 +32,7 @@ export function runTrial(settings: KrigerSettings, scores: IndexedSamples): Tria
     MAX_TRIAL_NEIGHBORS,
     search ? search.maxNeighbors * sectorCount(search.sectorType) : Infinity,
   );
-  const kriger = new SearchKriger(settings, nearestSearch(neighbors), scores);
+  const kriger = new Kriger({ ...settings, search: nearestSearch(neighbors) }, scores);
   const slots = evenlySpaced(
     tree.count,
     clamp(Math.round(TRIAL_BUDGET / neighbors), MIN_TRIAL_SAMPLES, MAX_TRIAL_SAMPLES),
@@ -51,7 +50,7 @@ export function runTrial(settings: KrigerSettings, scores: IndexedSamples): Tria
   return {
     rootMeanSquareError: Math.sqrt(squaredError / slots.length),
     crps: crps / slots.length,
-    leastPivot: kriger.system.leastPivot,
+    leastPivot: kriger.plan.krigers[0]?.systems[0].leastPivot ?? 1,
   };
 }
 
@@ -77,7 +76,7 @@ export function stabilize(
   // A nugget smooths the surface, so a larger one must cut the error by a tenth to be preferred.
   const best = NUGGET_LADDER.map((share) => ({
     ...semivariogram,
-    nugget: semivariogram.nugget + share * semivariogram.partialSill,
+    nugget: semivariogram.nugget + share * semivariogram.structures[0].partialSill,
   }))
     .map((steadier) => ({ semivariogram: steadier, trial: runTrial({ ...settings, semivariogram: steadier }, scores) }))
     .reduce((least, next) => (next.trial.rootMeanSquareError < 0.9 * least.trial.rootMeanSquareError ? next : least));

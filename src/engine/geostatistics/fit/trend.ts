@@ -2,43 +2,24 @@
 
 import { sequence } from "../../../core/arrays.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
-import { levelSpread, MIN_SPREAD_RATIO } from "../../interpolation/spread.js";
-import { Compass, centreOf } from "../../space/sphere/positions.js";
-import { type Drift, driftAt, leastSquares, NO_DRIFT } from "../model/drift.js";
+import { driftAt, leastSquares, NO_DRIFT } from "../model/drift.js";
+import { buildDrift, type DriftRequest } from "../model/drift-builder.js";
 import type { KrigerSettings, Trend } from "../predict/kriger.js";
 import { termSolver, vecchiaTerms } from "./vecchia.js";
 
 /** The trend rests on this many evenly spread samples. More would cost time, and barely narrow its variance. */
 const TREND_SAMPLES = 3000;
 const TREND_NEIGHBORS = 20;
-
-/** The level directions in which the samples spread enough to carry a slope, scaled to their spread. */
-function planeOf(samples: IndexedSamples, slots: Int32Array): Drift {
-  const centre = centreOf(samples.tree.positions, slots);
-  const compass = new Compass(samples.ellipsoid).moveTo(centre[0], centre[1], centre[2]);
-  const { east, north } = compass;
-  const { axes, spreads } = levelSpread(samples, slots, compass);
-  return {
-    centre,
-    axes: axes
-      .filter((_, k) => spreads[k] > MIN_SPREAD_RATIO * spreads[0])
-      .map(([eastward, northward], k) =>
-        [0, 1, 2].map((axis) => (eastward * east[axis] + northward * north[axis]) / spreads[k]),
-      ),
-  };
-}
+const PLANE: DriftRequest = { trend: "spread", covariates: [], leastExplained: 1 };
 
 /** Generalised least squares under Vecchia's approximation: each sample's innovation is one independent equation. */
 export function estimateTrend(scores: IndexedSamples, { type, semivariogram, mean: offset }: KrigerSettings): Trend {
   const { positions, count } = scores.tree;
   const terms = vecchiaTerms(scores, sequence(Math.min(count, TREND_SAMPLES)), TREND_NEIGHBORS);
-  const drift =
-    type === "universal"
-      ? planeOf(
-          scores,
-          Int32Array.from(terms, (term) => term[term.length - 1]),
-        )
-      : NO_DRIFT;
+  const members = Int32Array.from(terms, (term) => term[term.length - 1]);
+  const { centre, axes } = type === "universal" ? buildDrift(scores, members, PLANE) : NO_DRIFT;
+  const drift = { centre, axes };
+  const weights = new Float64Array(TREND_NEIGHBORS);
   const solve = termSolver(scores, semivariogram, TREND_NEIGHBORS, 0);
   const columns = Array.from({ length: drift.axes.length + 1 }, () => new Float64Array(terms.length));
   const response = new Float64Array(terms.length);
@@ -47,7 +28,7 @@ export function estimateTrend(scores: IndexedSamples, { type, semivariogram, mea
     system.krige();
     const variance = system.variance + (scores.errorVariances?.[term[term.length - 1]] ?? 0);
     const deviation = Math.sqrt(Math.max(variance, system.covariance.rescueShare * system.covariance.scale));
-    const weights = system.simpleWeights();
+    system.simpleWeights(weights);
     for (const [row, slot] of term.entries()) {
       const weight = (row === term.length - 1 ? 1 : -weights[row]) / deviation;
       response[k] += weight * (scores.values[slot] - offset);

@@ -1,149 +1,120 @@
 import type { Ellipsoid } from "../../../core/crs.js";
-import { HeapArray, heap, routines } from "../../simd/heap.js";
+import { type Metric, NestedForms, type Power } from "../../simd/covariances.js";
+import type { Span } from "../../simd/span.js";
 import { Compass } from "../../space/sphere/positions.js";
 import type { Covariance } from "../system/system.js";
 import type { SystemRows } from "../system/system-rows.js";
-import {
-  type Correlation,
-  correlationOf,
-  type ExponentialForm,
-  exponentialFormOf,
-  isAnisotropic,
-  type NestedStructure,
-  type Semivariogram,
-  type SemivariogramModel,
-  sillOf,
-  structuresOf,
-} from "./semivariogram.js";
-
-/** These models rise as t·(a + b·t² + c·t⁴) up to their range. */
-const POLYNOMIALS: Partial<Record<SemivariogramModel, number[]>> = {
-  spherical: [1.5, -0.5, 0],
-  pentaspherical: [15 / 8, -5 / 4, 3 / 8],
-};
-/** A structure takes this many numbers in the routine's memory, and its minor axis starts at the fifth. */
-const ROUTINE_NUMBERS = 10;
-const ROUTINE_AXIS = 4;
+import { type Correlation, closedFormOf, correlationOf, type FamilyName } from "./families.js";
+import { type Semivariogram, type Structure, sillOf } from "./semivariogram.js";
 
 /** One structure of a semivariogram, ready to be evaluated on offsets in space. */
-class StructureCovariance {
-  readonly minorAxis = new Float64Array(3);
-  private readonly form: ExponentialForm | null;
-  private readonly correlation: Correlation;
-  private readonly inverseSquaredRange: number;
-  /** d² / range² + stretch · (the part of d along the minor axis)² is the squared distance in ranges. */
-  private readonly stretch: number;
-
-  constructor(
-    readonly structure: NestedStructure,
-    private readonly share: number,
-  ) {
-    this.form = exponentialFormOf(structure);
-    this.correlation = correlationOf(structure, true);
-    this.inverseSquaredRange = structure.range ** -2;
-    this.stretch = structure.minorRange ** -2 - this.inverseSquaredRange;
-  }
-
-  at(dx: number, dy: number, dz: number, squared: number): number {
-    let reduced = squared * this.inverseSquaredRange;
-    if (this.stretch !== 0) {
-      const across = dx * this.minorAxis[0] + dy * this.minorAxis[1] + dz * this.minorAxis[2];
-      reduced += this.stretch * across * across;
-    }
-    return this.share * this.correlation(Math.sqrt(reduced));
-  }
-
-  /** The structure as assembly/covariance.ts takes it, or null if it has no form that the routine knows. */
-  forRoutine(): number[] | null {
-    const { form, share, inverseSquaredRange, stretch, minorAxis } = this;
-    const polynomial = POLYNOMIALS[this.structure.model];
-    if (polynomial) return [1, share, inverseSquaredRange, stretch, ...minorAxis, ...polynomial];
-    return (
-      form && [
-        0,
-        share,
-        form.rate ** 2 * inverseSquaredRange,
-        form.rate ** 2 * stretch,
-        ...minorAxis,
-        1,
-        form.linear,
-        form.quadratic,
-      ]
-    );
-  }
+interface Term {
+  structure: Structure<FamilyName>;
+  share: number;
+  correlation: Correlation;
+  /** Its axes are the minor one and the vertical. */
+  metric: Metric;
 }
 
-/** The covariance of a semivariogram, in units of its sill. */
+function termOf(structure: Structure<FamilyName>, scale: number): Term {
+  const { range, minorRange, verticalRange = range, partialSill } = structure;
+  const perRange = range ** -2;
+  const axes = [minorRange, verticalRange].map((own) => ({
+    stretch: own ** -2 - perRange,
+    direction: new Float64Array(3),
+  }));
+  return {
+    structure,
+    share: partialSill / scale,
+    correlation: correlationOf(structure, true),
+    metric: { perRange, axes },
+  };
+}
+
+const isRound = ({ metric }: Term): boolean => metric.axes.every(({ stretch }) => stretch === 0);
+
+/** The covariance of a semivariogram, in units of `scale`. */
 export class SemivariogramCovariance implements Covariance {
-  readonly scale: number;
   // Below this pivot five digits are left at best. The rescue is the least nugget that gives half of them back.
-  readonly singularShare = 1e-11;
-  readonly rescueShare = 1e-8;
-  readonly fadingNoise = 1;
+  readonly singularShare: number = 1e-11;
+  readonly rescueShare: number = 1e-8;
+  readonly fadingNoise: number = 1;
   /** On the ellipsoid the axes of anisotropy turn from place to place, and with them every covariance. */
   readonly turnsWithPlace: boolean;
-  private readonly first: StructureCovariance;
-  private readonly second: StructureCovariance | undefined;
+  /** This is added to every covariance. It makes a generalised one a true one, and weights that sum to 1 do not see it. */
+  protected constant = 0;
+  private readonly atZero: number;
+  private readonly terms: Term[];
   private readonly compass: Compass;
-  private readonly forms: HeapArray | null;
+  /** The same terms as the routines take them, if they can. */
+  private readonly forms: NestedForms | undefined;
+  private readonly power: Power | undefined;
 
-  constructor(semivariogram: Semivariogram, ellipsoid: Ellipsoid | null) {
-    this.scale = sillOf(semivariogram);
-    const structures = structuresOf(semivariogram);
-    [this.first, this.second] = structures.map(
-      (structure) => new StructureCovariance(structure, structure.partialSill / this.scale),
-    );
-    this.turnsWithPlace = ellipsoid !== null && structures.some(isAnisotropic);
+  constructor(
+    semivariogram: Semivariogram<FamilyName>,
+    ellipsoid: Ellipsoid | null,
+    readonly scale = sillOf(semivariogram),
+  ) {
+    const terms = semivariogram.structures.map((structure) => termOf(structure, scale));
+    this.terms = terms;
+    this.atZero =
+      terms.reduce((total, term) => total + term.structure.partialSill * term.correlation(0), semivariogram.nugget) /
+      scale;
+    this.turnsWithPlace = ellipsoid !== null && !terms.every(isRound);
     this.compass = new Compass(ellipsoid);
-    const forms = [this.first, this.second ?? []].flat().map((structure) => structure.forRoutine());
-    this.forms = forms.includes(null) ? null : new HeapArray(ROUTINE_NUMBERS * forms.length);
-    this.forms?.view().set(forms.flatMap((form) => form ?? []));
-    this.turnTo(1, 0, 0);
+    const closed = terms.flatMap((term) => {
+      const form = closedFormOf(term.structure);
+      return form ? [{ ...term, form }] : [];
+    });
+    if (closed.length > 0 && closed.length === terms.length) this.forms = new NestedForms(closed);
+    if (terms.length === 1 && terms[0].structure.model === "power" && isRound(terms[0])) {
+      const { shape, range } = terms[0].structure;
+      this.power = { power: shape ?? NaN, logRange: Math.log(range), factor: -terms[0].share };
+    }
+    if (!terms.every(isRound)) this.turnTo(1, 0, 0);
   }
 
-  /** Takes the directions of the axes as they are at a position. */
   turnTo(x: number, y: number, z: number): this {
-    this.compass.moveTo(x, y, z).heading(this.first.structure.direction + 90, this.first.minorAxis);
-    if (this.second) this.compass.heading(this.second.structure.direction + 90, this.second.minorAxis);
-    if (!this.forms) return this;
-    const { at } = this.forms;
-    heap.doubles.set(this.first.minorAxis, at + ROUTINE_AXIS);
-    if (this.second) heap.doubles.set(this.second.minorAxis, at + ROUTINE_NUMBERS + ROUTINE_AXIS);
+    const compass = this.compass.moveTo(x, y, z);
+    for (const { structure, metric } of this.terms) {
+      compass.heading(structure.direction + 90, metric.axes[0].direction);
+      compass.upward(metric.axes[1].direction);
+    }
+    this.forms?.update();
     return this;
   }
 
-  fill(rows: SystemRows, from: number, count: number, at: number): void {
-    const { forms } = this;
-    if (forms) {
-      routines.nestedCovariances(
-        8 * forms.at,
-        this.second ? 2 : 1,
-        8 * rows.pointsAt(),
-        rows.room,
-        from,
-        count,
-        8 * at,
-      );
-      return;
+  fill(rows: SystemRows, from: number, count: number, out: Span): void {
+    const { forms, power, constant } = this;
+    if (forms && constant === 0) rows.run.nested(forms, this.atZero, from, count, out);
+    else if (!power || !rows.run.powers(power, constant, from, count, out)) {
+      const { points } = rows;
+      const x = points[3 * from];
+      const y = points[3 * from + 1];
+      const z = points[3 * from + 2];
+      for (let row = 0; row < count; row++)
+        out.set(row, this.at(points[3 * row] - x, points[3 * row + 1] - y, points[3 * row + 2] - z));
     }
-    const { points } = rows;
-    const out = heap.doubles;
-    const x = points[3 * from];
-    const y = points[3 * from + 1];
-    const z = points[3 * from + 2];
-    for (let row = 0; row < count; row++)
-      out[at + row] = this.at(points[3 * row] - x, points[3 * row + 1] - y, points[3 * row + 2] - z);
   }
 
   /** The covariance across an offset. */
   at(dx: number, dy: number, dz: number): number {
     const squared = dx * dx + dy * dy + dz * dz;
-    if (squared === 0) return 1;
-    const first = this.first.at(dx, dy, dz, squared);
-    return this.second ? first + this.second.at(dx, dy, dz, squared) : first;
+    if (squared === 0) return this.atZero + this.constant;
+    let total = this.constant;
+    for (let k = 0; k < this.terms.length; k++) {
+      const { share, correlation, metric } = this.terms[k];
+      let reduced = squared * metric.perRange;
+      for (let axis = 0; axis < 2; axis++) {
+        const { stretch, direction } = metric.axes[axis];
+        if (stretch !== 0) reduced += stretch * (dx * direction[0] + dy * direction[1] + dz * direction[2]) ** 2;
+      }
+      total += share * correlation(Math.sqrt(reduced));
+    }
+    return total;
   }
 
-  varianceAt(): number {
-    return 1;
+  varianceAt(_rows: SystemRows, _row: number): number {
+    return this.atZero + this.constant;
   }
 }

@@ -25,6 +25,7 @@ export class LocalKriger implements Observations {
   /** These are the rows as they were at the last update. */
   private readonly slots: Int32Array;
   private size = 0;
+  private restarts = 0;
   private readonly regressors: Float64Array;
 
   constructor(
@@ -46,12 +47,23 @@ export class LocalKriger implements Observations {
     return system;
   }
 
-  /** Brings the systems up to date with the rows. Without `mayKeep`, nothing of their factors still holds. */
-  update(mayKeep = true): void {
-    const { rows, slots, regressors, drift } = this;
-    const { samples, transform, offset, covariates } = this.view;
+  /** Turns the covariances' axes to a place, and says whether that changed them. */
+  turnTo(x: number, y: number, z: number): boolean {
+    let hasTurned = false;
+    for (const { covariance } of this.systems) {
+      if (covariance.turnsWithPlace) covariance.turnTo(x, y, z);
+      hasTurned ||= covariance.turnsWithPlace;
+    }
+    return hasTurned;
+  }
+
+  /** Brings the first `count` systems up to date with the rows. Without `mayKeep`, nothing of their factors still holds. */
+  update(mayKeep = true, count = this.systems.length): void {
+    const { rows, slots } = this;
+    const { samples, transform, offset } = this.view;
+    const most = mayKeep && this.restarts === rows.restarts ? Math.min(this.size, rows.size) : 0;
     let kept = 0;
-    while (mayKeep && kept < this.size && kept < rows.size && slots[kept] === rows.slots[kept]) kept++;
+    while (kept < most && slots[kept] === rows.slots[kept]) kept++;
     for (let row = kept; row < rows.size; row++) {
       const slot = rows.slots[row];
       slots[row] = slot;
@@ -59,12 +71,26 @@ export class LocalKriger implements Observations {
       const error = samples.errorVariances ? samples.errorVariances[slot] : 0;
       this.scores[row] = (transform ? transform.score(value) : value) - offset;
       this.errorVariances[row] = transform && error > 0 ? transform.errorVariance(value, error) : error;
-      if (drift.length > 1) readRegressors(samples, covariates, slot, regressors);
-      for (let column = 1; column < drift.length; column++)
-        drift[column][row] = driftAt(this.view.drift, column, regressors);
     }
     this.size = rows.size;
-    for (const system of this.systems) system.update(kept);
+    this.restarts = rows.restarts;
+    this.writeDrift(kept);
+    for (let k = 0; k < count; k++) this.systems[k].update(kept);
+  }
+
+  /** Takes up the view's drift again, after its centre or axes have changed. */
+  updateDrift(): void {
+    this.writeDrift(0);
+    for (const system of this.systems) system.updateDrift(1);
+  }
+
+  private writeDrift(from: number): void {
+    const { drift, regressors, view } = this;
+    for (let row = from; drift.length > 1 && row < this.size; row++) {
+      readRegressors(view.samples, view.covariates, this.slots[row], regressors);
+      for (let column = 1; column < drift.length; column++)
+        drift[column][row] = driftAt(view.drift, column, regressors);
+    }
   }
 
   get isRescued(): boolean {

@@ -2,9 +2,7 @@ import type { Predictor } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { type LatentScores, withLatentScores } from "../transform/point-masses.js";
 import { createTransform, TransformedNormal, type TransformSettings, toScores } from "../transform/transform.js";
-import type { Kriger, KrigerSettings } from "./kriger.js";
-import { PatchKriger } from "./patch-kriger.js";
-import { SearchKriger } from "./search-kriger.js";
+import { Kriger, type KrigerSettings } from "./kriger.js";
 
 /** The mean and the semivariogram describe the scores, not the values. */
 export interface KrigingSettings extends KrigerSettings {
@@ -23,12 +21,10 @@ export function createKrigingPredictor(
   samples: IndexedSamples,
   wantsVariance: boolean,
 ): Predictor {
-  const { search, latent } = settings;
+  const { latent } = settings;
   const { values, errorVariances } = samples;
   const scores = krigedScores(samples, settings);
-  const kriger: Kriger = search
-    ? new SearchKriger(settings, search, scores)
-    : new PatchKriger(settings, scores, wantsVariance || settings.transform.type !== "none");
+  const kriger = new Kriger(settings, scores, wantsVariance || settings.transform.type !== "none");
   const transform = createTransform(settings.transform);
   const distribution = new TransformedNormal(transform);
   const isLog = settings.transform.type === "log";

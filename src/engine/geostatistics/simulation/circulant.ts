@@ -3,7 +3,8 @@
 import { sharedFloat32 } from "../../../core/arrays.js";
 import { Fft, fftLength } from "../../math/fft.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
-import { correlationOf, type NestedStructure, type Semivariogram, structuresOf } from "../model/semivariogram.js";
+import { type Curve, correlationOf } from "../model/families.js";
+import type { Semivariogram } from "../model/semivariogram.js";
 
 /** A grid whose cell sizes are in the unit of the semivariogram's ranges. Rows run south. */
 export interface SimulationGrid {
@@ -32,7 +33,7 @@ export const NEGLIGIBLE_SHARE = 1e-4;
 const MAX_GROWN_CELLS = 3072 ** 2;
 
 /** Gives the distance, in ranges, beyond which the correlation stays below `level`, or Infinity if that is over 49. */
-export function correlationReach(structure: NestedStructure, level: number): number {
+export function correlationReach(structure: Curve, level: number): number {
   const correlation = correlationOf(structure, true);
   let reach = 50;
   while (reach > 0.05 && Math.abs(correlation(reach - 0.05)) < level) reach -= 0.05;
@@ -42,7 +43,7 @@ export function correlationReach(structure: NestedStructure, level: number): num
 /** The distance beyond which every structure's correlation stays below `level`. */
 export const reachOf = (semivariogram: Semivariogram, level: number): number =>
   Math.max(
-    ...structuresOf(semivariogram).map(
+    ...semivariogram.structures.map(
       (structure) => correlationReach(structure, level) * Math.max(structure.range, structure.minorRange),
     ),
   );

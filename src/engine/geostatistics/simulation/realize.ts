@@ -7,12 +7,12 @@ import { handBackCells, takeCells } from "../../../core/spare-cells.js";
 import { Random } from "../../math/random.js";
 import { clamp } from "../../math/statistics.js";
 import { type Compute, chunkCount, defineTask, type Piece } from "../../parallel.js";
+import { FieldPairs } from "../../simd/field-pairs.js";
 import type { KrigingSettings } from "../predict/predictor.js";
 import { createTransform, type Transform } from "../transform/transform.js";
 import { type Tallies, tally } from "./cell-statistics.js";
 import type { CirculantEmbedding, SimulationGrid } from "./circulant.js";
 import type { Conditioning, Domain } from "./conditioning.js";
-import { FieldPairs } from "./field-pairs.js";
 import { createResidualKriger, RUN_LENGTH } from "./residual-kriging.js";
 
 export interface Simulation {
@@ -129,21 +129,15 @@ export const finishingTask = defineTask(import.meta.url, "finishingTask", (batch
   const kriger = batch.conditioning && createResidualKriger(batch, batch.conditioning.data);
   const tiedInRun = tiedCellsByRun(batch);
   const transform = settings.transform.type === "none" ? null : createTransform(settings.transform);
-  const none = new Float64Array(batch.count * RUN_LENGTH);
+  const corrections = new Float64Array(batch.count * RUN_LENGTH);
   return (chunk): void => {
     kriger?.restart();
     for (let row = chunk * ROWS_PER_CHUNK; row < Math.min(output.rows, (chunk + 1) * ROWS_PER_CHUNK); row++) {
       for (let column = 0; column < output.columns; column += RUN_LENGTH) {
         const length = Math.min(RUN_LENGTH, output.columns - column);
         const from = row * output.columns + column;
-        finishRun(
-          batch,
-          transform,
-          tiedInRun.get(from) ?? [],
-          from,
-          length,
-          kriger?.krige(row, column, length) ?? none,
-        );
+        kriger?.krige(row, column, length, corrections);
+        finishRun(batch, transform, tiedInRun.get(from) ?? [], from, length, corrections);
       }
     }
   };

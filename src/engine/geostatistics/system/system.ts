@@ -3,7 +3,7 @@
 import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { addScaled, dot } from "../../math/vectors.js";
 import { Factor } from "../../simd/factor.js";
-import { heap } from "../../simd/heap.js";
+import type { Span } from "../../simd/span.js";
 import { leastSquares, type Regression } from "../model/drift.js";
 import type { SystemRows } from "./system-rows.js";
 
@@ -15,12 +15,12 @@ export interface Covariance {
   readonly rescueShare: number;
   /** The noise variance of a sample with taper t is this times (1 - t)² / t. */
   readonly fadingNoise: number;
-  /**
-   * Writes the covariances between a row, or the target, and the first `count` rows to the heap, from `at` on. It may
-   * write one number more.
-   */
-  fill(rows: SystemRows, from: number, count: number, at: number): void;
+  /** Writes the covariances between a row, or the target, and the first `count` rows. It may write one number more. */
+  fill(rows: SystemRows, from: number, count: number, out: Span): void;
   varianceAt(rows: SystemRows, row: number): number;
+  /** If so, `turnTo` must be told where the rows lie. */
+  readonly turnsWithPlace: boolean;
+  turnTo(x: number, y: number, z: number): void;
   /** For a generalised covariance: raises the constant that makes it a true one. */
   regularize?(): void;
 }
@@ -67,6 +67,9 @@ export class KrigingSystem {
   /** The Cholesky factor of the free columns' GᵀG, and the number of rows that it is over. */
   private readonly gram: Float64Array;
   private gramRows = -1;
+  /** The products of the factor's columns with the target's whitened covariances, and with each other. */
+  private readonly products: Float64Array;
+  private readonly crossed: Float64Array;
   private readonly leftOver: Float64Array;
   private readonly steps: Float64Array;
   /** With dual weights, which the factor keeps: the drift's coefficients, and the rows that a variance uses. */
@@ -82,6 +85,8 @@ export class KrigingSystem {
     this.spare = this.driftCount + 1;
     this.factor = new Factor(this.driftCount + 2, data.rows.capacity);
     this.gram = new Float64Array(rowStart(PACKED, this.driftCount + 1));
+    this.products = new Float64Array(this.driftCount + 3);
+    this.crossed = new Float64Array((this.driftCount + 2) ** 2);
     this.leftOver = new Float64Array(this.driftCount + 1);
     this.steps = new Float64Array(this.driftCount + 1);
   }
@@ -129,8 +134,7 @@ export class KrigingSystem {
   prepareDualWeights(varianceRows: number): void {
     const { size, freeColumns, factor, steps } = this;
     const drift = this.whitenedDrift();
-    const weights = factor.dual(size);
-    weights.set(factor.column(0, size));
+    const weights = factor.column(0, size);
     const coefficients = drift.map((_, column) =>
       column < freeColumns ? 0 : (this.regression?.coefficients[column] ?? 0),
     );
@@ -143,7 +147,7 @@ export class KrigingSystem {
       coefficients[column] = steps[column];
       addScaled(weights, -steps[column], drift[column], weights);
     }
-    factor.finishDual(size);
+    factor.setDual(weights);
     this.dual = { coefficients, varianceRows };
   }
 
@@ -186,17 +190,16 @@ export class KrigingSystem {
     return spare[this.freeColumns] ** 2 > MIN_DETERMINED_SHARE * dot(spare, spare);
   }
 
-  /** Gives simple kriging's weights for the target. They hold until the next call on any system. */
-  simpleWeights(): Float64Array {
+  /** Writes simple kriging's weights for the target. */
+  simpleWeights(out: Float64Array): void {
     this.fillToTarget();
-    return this.factor.solve(this.size);
+    this.factor.solve(this.size, out);
   }
 
-  /** Gives K⁻¹v for a vector v over the rows. It holds until the next call on any system. */
-  solve(vector: Float64Array): Float64Array {
-    const at = this.factor.vectorAt;
-    heap.doubles.set(vector, at);
-    return this.factor.solve(this.size);
+  /** Replaces a vector v over the rows by K⁻¹v. */
+  solve(vector: Float64Array): void {
+    this.factor.vector.write(vector, this.size);
+    this.factor.solve(this.size, vector);
   }
 
   /** Generalised least squares over the rows, for all the drift columns. */
@@ -210,7 +213,7 @@ export class KrigingSystem {
 
   private fillToTarget(): void {
     const { rows } = this.data;
-    this.covariance.fill(rows, rows.target, this.size, this.factor.vectorAt);
+    this.covariance.fill(rows, rows.target, this.size, this.factor.vector);
   }
 
   /** Predicts from the first `size` rows. The weights w + G·steps appear only in their products with the columns. */
@@ -220,13 +223,12 @@ export class KrigingSystem {
     const free = freeColumns + (this.leavesOut ? 1 : 0);
     const count = this.spare + (this.leavesOut ? 1 : 0);
     if (free > 0 && this.gramRows !== size) this.factorGram(size);
-    const products = factor.project(size, count);
-    const crossed = factor.gramAt;
-    const { doubles } = heap;
-    let variance = covariance.varianceAt(rows, rows.target) - doubles[products + count];
+    const { products, crossed } = this;
+    factor.project(size, count, products);
+    let variance = covariance.varianceAt(rows, rows.target) - products[count];
     let lagrange = 0;
     for (let k = 0; k < free; k++) {
-      leftOver[k] = (k < freeColumns ? targetDrift[k] : 0) - doubles[products + this.freeColumn(k)];
+      leftOver[k] = (k < freeColumns ? targetDrift[k] : 0) - products[this.freeColumn(k)];
       steps[k] = leftOver[k];
     }
     this.solveGram(free);
@@ -234,15 +236,15 @@ export class KrigingSystem {
       const step = steps[k];
       variance += leftOver[k] * step;
       if (k < freeColumns) lagrange += targetDrift[k] * step;
-      const row = crossed + this.freeColumn(k) * count;
-      for (let column = 0; column < count; column++) doubles[products + column] += step * doubles[row + column];
+      const row = this.freeColumn(k) * count;
+      for (let column = 0; column < count; column++) products[column] += step * crossed[row + column];
     }
-    let mean = doubles[products];
+    let mean = products[0];
     // On a sample the variance is zero but for rounding.
     variance = variance > 1e-14 ? variance * covariance.scale : 0;
     lagrange *= covariance.scale;
     if (regression) {
-      for (let i = freeColumns; i < driftCount; i++) leftOver[i] = targetDrift[i] - doubles[products + 1 + i];
+      for (let i = freeColumns; i < driftCount; i++) leftOver[i] = targetDrift[i] - products[1 + i];
       for (let i = freeColumns; i < driftCount; i++) {
         mean += leftOver[i] * regression.coefficients[i];
         for (let j = freeColumns; j < driftCount; j++) {
@@ -265,9 +267,9 @@ export class KrigingSystem {
     const { gram } = this;
     const free = this.freeColumns + (this.leavesOut ? 1 : 0);
     const count = this.spare + (this.leavesOut ? 1 : 0);
-    const crossed = this.factor.cross(size, count);
+    this.factor.cross(size, count, this.crossed);
     for (let i = 0, at = 0; i < free; i++)
-      for (let j = 0; j <= i; j++) gram[at++] = heap.doubles[crossed + this.freeColumn(i) * count + this.freeColumn(j)];
+      for (let j = 0; j <= i; j++) gram[at++] = this.crossed[this.freeColumn(i) * count + this.freeColumn(j)];
     this.gramRows = size;
     if (free !== 1) return cholesky(gram, PACKED, free) < 0;
     gram[0] = Math.sqrt(gram[0]);
@@ -286,7 +288,7 @@ export class KrigingSystem {
     const { factor, covariance, driftCount } = this;
     const { rows, errorVariances, scores, drift } = this.data;
     for (let row = from; row < this.size; row++) {
-      covariance.fill(rows, row, row, factor.vectorAt);
+      covariance.fill(rows, row, row, factor.vector);
       factor.set(0, row, scores[row]);
       for (let column = 0; column < driftCount; column++) factor.set(1 + column, row, drift[column][row]);
       const variance = covariance.varianceAt(rows, row);

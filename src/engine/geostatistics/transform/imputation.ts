@@ -10,7 +10,7 @@ import { type Compute, chunkCount, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { inInputOrder } from "../../space/search/kd-tree.js";
 import type { Semivariogram } from "../model/semivariogram.js";
-import { SearchKriger } from "../predict/search-kriger.js";
+import { Kriger } from "../predict/kriger.js";
 import { type LatentScores, truncatedNormal } from "./point-masses.js";
 import { type PointMass, pointMassesOf } from "./score-table.js";
 import { type NormalScoreSettings, toScores } from "./transform.js";
@@ -45,7 +45,7 @@ interface Cavity {
 
 /** Gives a function that kriges a tied sample from its neighbours' current scores. */
 function cavities({ current, semivariogram, masses, tied, massOf, ownErrors }: Imputation) {
-  const kriger = new SearchKriger({ type: "simple", mean: 0, semivariogram }, CAVITY_SEARCH, current);
+  const kriger = new Kriger({ type: "simple", mean: 0, semivariogram, search: CAVITY_SEARCH }, current);
   const { positions } = current.tree;
   return (index: number): Cavity => {
     const slot = tied[index];

@@ -1,6 +1,6 @@
 import { nelderMead } from "../../math/minimize.js";
 import { clamp, sum } from "../../math/statistics.js";
-import { type NestedStructure, type Semivariogram, semivarianceFunction, sillOf } from "../model/semivariogram.js";
+import { type Semivariogram, type Structure, semivarianceFunction, sillOf } from "../model/semivariogram.js";
 import { latentSemivariance } from "./point-masses.js";
 import type { PointMass } from "./score-table.js";
 
@@ -23,7 +23,7 @@ export function withLatentSill(
   const curve = semivarianceFunction(fitted);
   const lags = Array.from({ length: 2 * DISTANCES }, (_, k) => {
     const distance = shortest * (longest / shortest) ** ((k >> 1) / (DISTANCES - 1));
-    const azimuth = fitted.direction + 90 * (k % 2);
+    const azimuth = fitted.structures[0].direction + 90 * (k % 2);
     return { distance, azimuth, semivariance: Math.min(sill, latent(curve(distance, azimuth))) };
   });
 
@@ -32,13 +32,13 @@ export function withLatentSill(
   function modelAt([angle, logStretch]: number[]): Semivariogram {
     const nugget = structured > 0 ? sill * Math.sin(angle) ** 2 : sill;
     const stretch = keepsRange ? 1 : Math.exp(clamp(logStretch, -5, 5));
-    const scaled = (structure: NestedStructure) => ({
+    const scaled = (structure: Structure) => ({
       ...structure,
       partialSill: structured && (structure.partialSill * (sill - nugget)) / structured,
       range: stretch * structure.range,
       minorRange: stretch * structure.minorRange,
     });
-    return { ...scaled(fitted), nugget, ...(fitted.second && { second: scaled(fitted.second) }) };
+    return { nugget, structures: fitted.structures.map(scaled) };
   }
   function misfit(point: number[]): number {
     const modelled = semivarianceFunction(modelAt(point));

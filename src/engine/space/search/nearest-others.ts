@@ -1,5 +1,4 @@
-import { HeapArray, heap } from "../../simd/heap.js";
-import { type KdTree, LEAF_SIZE } from "./kd-tree.js";
+import type { KdTree } from "./kd-tree.js";
 import { NearestWalk } from "./nearest-walk.js";
 import { distanceBetween, type Metric, roundingOf, WithinSearch } from "./within.js";
 
@@ -29,8 +28,6 @@ export class NearestOthers {
   private readonly walk: NearestWalk;
   private readonly rounding: (distance: number) => number;
   private within: WithinSearch | undefined;
-  /** A group's neighbours, as the routine writes them. */
-  private readonly rows: HeapArray;
   private radius = 0;
   private groupStart = 0;
   private groupEnd = 0;
@@ -42,7 +39,6 @@ export class NearestOthers {
   ) {
     this.walk = new NearestWalk(tree, wanted + 1);
     this.rounding = roundingOf(tree);
-    this.rows = new HeapArray(2 * LEAF_SIZE * (wanted + 1));
   }
 
   /** Gives an array whose first `wanted` slots are the neighbours, nearest first. It holds until the next call. */
@@ -70,18 +66,12 @@ export class NearestOthers {
 
   /** Links the slots from `first` to the end of its group, or up to `to`, and returns the slot after them. */
   private linkGroup(first: number, to: number, neighbors: Int32Array): number {
-    const { wanted, rows } = this;
+    const { wanted } = this;
     this.enterGroup(first);
     const end = Math.min(to, this.groupEnd);
-    const { at } = rows;
-    const { doubles } = heap;
-    // A row that the routine cannot settle keeps this mark, and gets a search of its own.
-    for (let row = 0; row < end - first; row++) doubles[at + row * (wanted + 1)] = -1;
-    if (this.metric === "euclidean") this.walk.linkGroup(first, end, this.rounding, rows);
-    for (let slot = first, row = at; slot < end; slot++, row += wanted + 1) {
-      if (doubles[row] >= 0) for (let i = 0; i < wanted; i++) neighbors[slot * wanted + i] = doubles[row + i];
-      else putInOrder(this.find(slot), wanted, neighbors, slot * wanted);
-    }
+    const isLinked = this.metric === "euclidean" && this.walk.linkGroup(first, end, this.rounding, neighbors);
+    for (let slot = first; slot < end; slot++)
+      if (!isLinked || neighbors[slot * wanted] < 0) putInOrder(this.find(slot), wanted, neighbors, slot * wanted);
     return end;
   }
 

@@ -1,7 +1,7 @@
 // Nearest points along a path of close targets. The points around one place are gathered once, as candidates, and serve
 // every target for which no other point can be near enough. The answers are those of a search from the root.
-import { HeapArray, heap, roundUp, routines } from "../../simd/heap.js";
-import { type KdTree, squaredDistanceToBox } from "./kd-tree.js";
+import { Candidates } from "../../simd/candidates.js";
+import type { KdTree } from "./kd-tree.js";
 import { NearestSearch } from "./nearest.js";
 
 /**
@@ -16,17 +16,13 @@ const MAX_RANKED = 96;
 
 export class NearestWalk extends NearestSearch {
   private readonly capacity: number;
-  private readonly room: number;
-  /** See assembly/nearest.ts. */
-  private readonly candidates: HeapArray;
-  private candidateCount = 0;
+  private readonly candidates: Candidates;
   private readonly anchor = new Float64Array(3);
   private readonly previous = new Float64Array(3);
   /** Every point nearer than this to the anchor is a candidate. */
   private reach = 0;
   /** The distance to the last target's farthest neighbour, or 0 if it had too few. */
   private radius = 0;
-  private readonly pending = new Int32Array(64);
 
   constructor(
     tree: KdTree,
@@ -36,8 +32,7 @@ export class NearestWalk extends NearestSearch {
     const capacity = wanted > MAX_RANKED ? 4 * wanted : 8 * wanted + 64;
     super(tree, capacity);
     this.capacity = capacity;
-    this.room = roundUp(capacity + 6, 2);
-    this.candidates = new HeapArray(8 * this.room);
+    this.candidates = new Candidates(tree, capacity);
   }
 
   /** Afterwards the first `wanted` entries are the nearest points other than `without`. Returns how many there are. */
@@ -65,82 +60,30 @@ export class NearestWalk extends NearestSearch {
   }
 
   /**
-   * Finds the nearest others of the slots from `first` up to `end`, which were expected, in one call to the routine. There is
-   * one neighbour fewer than are wanted. See linkGroup in assembly/nearest.ts for the rows, and for what it leaves alone.
+   * Finds the nearest others of the slots from `first` up to `end`, which were expected, all at once. There is one
+   * neighbour fewer than are wanted. Gives false if it has written nothing; otherwise see `Candidates.link`.
    */
-  linkGroup(first: number, end: number, rounding: (distance: number) => number, rows: HeapArray): void {
-    const { anchor, reach, candidates, room, candidateCount, wanted, radius } = this;
-    if (wanted > MAX_RANKED) return;
-    const [x, y, z] = anchor;
-    const gap = rounding(reach);
-    this.radius =
-      routines.linkGroup(
-        8 * candidates.at,
-        room,
-        candidateCount,
-        x,
-        y,
-        z,
-        reach,
-        first,
-        end,
-        wanted - 1,
-        radius,
-        gap,
-        8 * rows.at,
-      ) || radius;
+  linkGroup(first: number, end: number, rounding: (distance: number) => number, neighbors: Int32Array): boolean {
+    const { anchor, reach, wanted, radius } = this;
+    if (wanted > MAX_RANKED) return false;
+    const group = { anchor, reach, gap: rounding(reach), radius, first, end };
+    this.radius = this.candidates.link(group, wanted - 1, neighbors) || radius;
+    return true;
   }
 
   private gather(x: number, y: number, z: number, reach: number): void {
     if (this.wanted <= MAX_RANKED && this.gatherWithin(x, y, z, reach)) return;
     this.find(x, y, z, this.capacity, -1, reach * reach);
-    this.candidateCount = 0;
-    for (let i = 0; i < this.count; i++) this.keep(this.slots[i]);
+    this.candidates.assign(this.slots, this.count);
     this.anchor.set([x, y, z]);
     this.reach = this.count < this.capacity ? reach : Math.sqrt(this.squaredDistances[this.count - 1]);
   }
 
-  private keep(slot: number): void {
-    const { room } = this;
-    const at = this.candidates.at + this.candidateCount++;
-    for (let axis = 0; axis < 3; axis++) heap.doubles[at + axis * room] = this.tree.positions[3 * slot + axis];
-    heap.doubles[at + 3 * room] = slot;
-  }
-
-  /** Takes all points within reach as the candidates, in no order. Gives false if they are too many. */
   private gatherWithin(x: number, y: number, z: number, reach: number): boolean {
-    const { positions, boxes, ranges, firstLeaf } = this.tree;
-    const { pending, room, capacity, anchor } = this;
-    const { at } = this.candidates;
-    const { doubles } = heap;
-    const limit = reach * reach;
-    let count = 0;
-    pending[0] = 1;
-    for (let depth = 1; depth > 0; ) {
-      const node = pending[--depth];
-      if (squaredDistanceToBox(boxes, node, x, y, z) > limit) continue;
-      if (node < firstLeaf) {
-        pending[depth++] = 2 * node + 1;
-        pending[depth++] = 2 * node;
-        continue;
-      }
-      for (let slot = ranges[2 * node], end = ranges[2 * node + 1]; slot < end; slot++) {
-        if (count > capacity) return false;
-        // Every point is written, and kept only if `count` advances, since a branch here would often be mispredicted.
-        const east = positions[3 * slot];
-        const north = positions[3 * slot + 1];
-        const up = positions[3 * slot + 2];
-        doubles[at + count] = east;
-        doubles[at + room + count] = north;
-        doubles[at + 2 * room + count] = up;
-        doubles[at + 3 * room + count] = slot;
-        count += +((east - x) * (east - x) + (north - y) * (north - y) + (up - z) * (up - z) <= limit);
-      }
-    }
-    anchor[0] = x;
-    anchor[1] = y;
-    anchor[2] = z;
-    this.candidateCount = count;
+    if (!this.candidates.gatherWithin(x, y, z, reach)) return false;
+    this.anchor[0] = x;
+    this.anchor[1] = y;
+    this.anchor[2] = z;
     this.reach = reach;
     return true;
   }
@@ -161,21 +104,13 @@ export class NearestWalk extends NearestSearch {
   }
 
   private rank(x: number, y: number, z: number, without: number, reach: number): boolean {
-    const { slots, squaredDistances, room, wanted } = this;
-    const { at } = this.candidates;
-    const found = routines.rankWithin(8 * at, room, this.candidateCount, x, y, z, reach * reach);
+    const { candidates, wanted } = this;
+    const found = candidates.rank(x, y, z, reach);
     if (Math.abs(found) < wanted) return false;
-    const { doubles } = heap;
-    const distances = at + 6 * room;
-    let count = 0;
-    for (let i = 0; i < found && count < wanted; i++) {
-      slots[count] = doubles[distances + room + i];
-      squaredDistances[count] = doubles[distances + i];
-      count += +(slots[count] !== without);
-    }
+    let count = candidates.copyRanked(found, wanted, without, this.slots, this.squaredDistances);
     for (let i = 0; i < -found; i++) {
-      const slot = doubles[distances + room + i] | 0;
-      if (slot !== without) this.insert(count++, slot, doubles[distances + i]);
+      const slot = candidates.slots.get(i) | 0;
+      if (slot !== without) this.insert(count++, slot, candidates.squaredDistances.get(i));
     }
     this.count = Math.min(count, wanted);
     return count >= wanted;

@@ -78,6 +78,14 @@ export class Compass {
     return this.north[0] * dx + this.north[1] * dy + this.north[2] * dz;
   }
 
+  /** Writes the unit vector that points up. */
+  upward<Out extends Float64Array | number[]>(out: Out): Out {
+    const { east, north } = this;
+    for (let i = 0; i < 3; i++)
+      out[i] = east[(i + 1) % 3] * north[(i + 2) % 3] - east[(i + 2) % 3] * north[(i + 1) % 3];
+    return out;
+  }
+
   /** Writes the unit vector at `azimuth` degrees clockwise from north. */
   heading(azimuth: number, out: Float64Array, at = 0): void {
     const sine = Math.sin(azimuth * RADIANS);

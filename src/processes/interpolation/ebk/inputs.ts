@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { Refusal } from "../../../core/refusal.js";
 import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/geostatistics/ebk/settings.js";
-import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/structure.js";
+import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/shapes.js";
 import type { Inputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
 import { targetInputs } from "../../inputs/grid/grid.js";

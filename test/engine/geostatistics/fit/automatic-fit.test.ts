@@ -10,8 +10,7 @@ const byLikelihood = async (rows, changes = {}) =>
 test("the likelihood finds a plain field's order, nugget and short-range slope, and adds nothing to it", async () => {
   const field = maternField(1, 60, 1.5);
   const found = await byLikelihood(sampled("even", 1, 700, (x, y, random) => field(x, y) + 0.2 * random.normal()));
-  expect(found).toMatchObject({ model: "k_bessel", shape: 1.5, minorRange: found.range });
-  expect(found.second).toBeUndefined();
+  expect(found.structures).toMatchObject([{ model: "k_bessel", shape: 1.5, minorRange: found.structures[0].range }]);
   expectClose(found.nugget / 0.04, 1, 0.25);
   expectClose((semivarianceFunction(found)(60, 0) - found.nugget) / (1 - 2 / Math.E), 1, 0.25);
 });
@@ -19,17 +18,18 @@ test("the likelihood finds a plain field's order, nugget and short-range slope, 
 test("it finds the direction and ratio of a stretched field, unless anisotropy is ruled out", async () => {
   const field = maternField(2, 40, 1.5, 3);
   const rows = sampled("even", 2, 600, (x, y, random) => field(x, y) + 0.05 * random.normal());
-  const found = await byLikelihood(rows);
+  const [found] = (await byLikelihood(rows)).structures;
   expect(Math.abs(found.direction - 60)).toBeLessThan(5);
   expectClose(found.range / found.minorRange, 3, 0.2);
-  expect(isAnisotropic(await byLikelihood(rows, { anisotropic: false }))).toBe(false);
+  expect((await byLikelihood(rows, { anisotropic: false })).structures.some(isAnisotropic)).toBe(false);
 });
 
 test("it finds a rough, short structure on top of a smooth, long one", async () => {
   const [long, short] = [maternField(3, 120, 2.5), maternField(4, 6, 0.5)];
   const found = await byLikelihood(sampled("clusters", 3, 1500, (x, y) => long(x, y) + 0.4 * short(x, y)));
-  expect(found.range).toBeGreaterThan(200);
-  expectClose([found.second.range / 18, found.second.partialSill / 0.16], [1, 1], 0.4);
+  const [first, second] = found.structures;
+  expect(first.range).toBeGreaterThan(200);
+  expectClose([second.range / 18, second.partialSill / 0.16], [1, 1], 0.4);
 });
 
 test("left to itself, the fit takes the likelihood where that maps better, and otherwise least squares", async () => {

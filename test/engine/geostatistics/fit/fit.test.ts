@@ -1,12 +1,13 @@
 import { expect, test } from "vitest";
 import { fullyGiven } from "../../../../src/engine/geostatistics/fit/fit.js";
-import { correlationOf } from "../../../../src/engine/geostatistics/model/semivariogram.js";
+import { correlationOf } from "../../../../src/engine/geostatistics/model/families.js";
+import { sillOf } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { createTransform } from "../../../../src/engine/geostatistics/transform/transform.js";
 import { leaveOneOut, scoreLeftOut } from "../../../../src/engine/interpolation/cross-validation.js";
 import { extremes, mean, variance } from "../../../../src/engine/math/statistics.js";
 import { singleThread } from "../../../../src/engine/parallel.js";
 import { expectClose, randomField, scatter } from "../../../support/data.js";
-import { column, fitTo, indexed, predictAt, semivariogram } from "../../../support/interpolate.js";
+import { column, fitTo, indexed, parameters, parametersOf, predictAt } from "../../../support/interpolate.js";
 import {
   average,
   covarianceOf,
@@ -24,7 +25,8 @@ test("the direction of a stretched field is found from its samples", async () =>
   const field = randomField(1, 100);
   const [sine, cosine] = [Math.sin(Math.PI / 3), Math.cos(Math.PI / 3)];
   const rows = scatter(1, 1500, 1500, (x, y) => field((x * sine + y * cosine) / 3, x * cosine - y * sine));
-  const found = (await fitTo(rows, { anisotropic: true, given: { model: "exponential" } })).settings.semivariogram;
+  const [found] = (await fitTo(rows, { anisotropic: true, given: { model: "exponential" } })).settings.semivariogram
+    .structures;
   expect(Math.abs(found.direction - 60)).toBeLessThan(10);
   expect(Math.abs(found.range / found.minorRange - 3)).toBeLessThan(1);
 });
@@ -38,7 +40,7 @@ test("a trend is reported as a fit that did not converge, and universal kriging 
   });
   const universal = await fitTo(rows, { type: "universal", given: { model: "exponential" } });
   expect(universal.fit.converged).toBe(true);
-  expectClose(universal.settings.semivariogram.nugget + universal.settings.semivariogram.partialSill, 1, 0.3);
+  expectClose(sillOf(universal.settings.semivariogram), 1, 0.3);
 });
 
 test.each([400, 20_000])("fitted intervals cover 90% with %i samples", async (count) => {
@@ -99,9 +101,9 @@ test.each(["cell", "polygon"])("%s declustering undoes the oversampling of a hot
 
 test("a semivariogram is fully given only with every parameter that its model and its anisotropy need", () => {
   const given = { model: "spherical", nugget: 0, partialSill: 2, range: 30 };
-  expect(fullyGiven(given, false)).toEqual({ ...given, minorRange: 30, direction: 0, shape: null });
+  expect(parametersOf(fullyGiven(given, false))).toEqual({ ...given, minorRange: 30, direction: 0, shape: null });
   const stretched = { ...given, model: "stable", minorRange: 10, direction: 45, shape: 1.5 };
-  expect(fullyGiven(stretched, true)).toEqual(stretched);
+  expect(parametersOf(fullyGiven(stretched, true))).toEqual(stretched);
   for (const name of Object.keys(stretched))
     expect(fullyGiven({ ...stretched, [name]: undefined }, true), name).toBeNull();
 });
@@ -114,7 +116,7 @@ test.each([
   let best = { crps: Infinity };
   for (const model of ["spherical", "exponential", "k_bessel"]) {
     const found = (await fitTo(rows, { given: { model } })).settings.semivariogram;
-    const covariance = covarianceOf(found, correlationOf(found, true));
+    const covariance = covarianceOf(parametersOf(found), correlationOf(found.structures[0], true));
     const crps = average(
       rows.map((row, i) => {
         const { prediction, standard_error } = plainLeftOut(rows, i, covariance, 15);
@@ -136,7 +138,7 @@ test("the added nugget is what the result has beyond the given one", async () =>
 test("samples on an exact plane keep a tiny sill, so that universal kriging can solve", async () => {
   const rows = scatter(14, 40, 1000, (x, y) => x - 2 * y);
   const { partialSill } = (await fitTo(rows, { type: "universal", given: { model: "spherical" } })).settings
-    .semivariogram;
+    .semivariogram.structures[0];
   expectClose(partialSill * 1e12, variance(column(rows, 2)));
 });
 
@@ -152,7 +154,7 @@ test.each([
     (
       await fitTo(
         rows.map(([x, y], i) => [x, y, value(i)]),
-        { type, given: semivariogram() },
+        { type, given: parameters() },
       )
     ).lags();
   expectClose(
@@ -164,7 +166,7 @@ test.each([
 
 test("a given mean and a given cell size are kept, and the cell size sets the weights", async () => {
   const rows = scatter(16, 40, 1000);
-  const request = { type: "simple", declustering: "cell", declusteringCellSize: 220, given: semivariogram() };
+  const request = { type: "simple", declustering: "cell", declusteringCellSize: 220, given: parameters() };
   expectClose(await fitTo(rows, request), {
     declusteringCellSize: 220,
     settings: { mean: weightedMean(rows, plainCellWeights(rows, 220)) },

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Likelihood } from "../../../../src/engine/geostatistics/fit/likelihood.js";
 import { ranksByScale, vecchiaTerms } from "../../../../src/engine/geostatistics/fit/vecchia.js";
+import { closedFormOf } from "../../../../src/engine/geostatistics/model/families.js";
 import { expectClose, scatter } from "../../../support/data.js";
 import { indexed } from "../../../support/interpolate.js";
 import { apart, plainKriging, total } from "../../../support/plain-interpolation.js";
@@ -11,6 +12,7 @@ const terms = vecchiaTerms(samples, ranksByScale(40, 100), 6);
 const likelihood = new Likelihood(samples, terms);
 const parameters = Float64Array.of(-2, 0.3, 5, 0.4, -0.7, -1, 4);
 
+const formOf = (shape) => closedFormOf({ model: "k_bessel", shape });
 const MATERN = { 0.5: () => 1, 1.5: (u) => 1 + u, 2.5: (u) => 1 + u + (u * u) / 3 };
 
 /** Each term's error and its variance, by the textbook equations. */
@@ -54,7 +56,7 @@ test.each([0.5, 1.5, 2.5])(
         ),
       );
     expectClose(
-      likelihood.evaluate(parameters, order),
+      likelihood.evaluate(parameters, formOf(order)),
       {
         deviance: devianceOf(parts),
         gradient: moved.map(([up, down]) => (devianceOf(up) - devianceOf(down)) / 2e-5),
@@ -67,7 +69,7 @@ test.each([0.5, 1.5, 2.5])(
 
 test("a second sill of zero leaves one structure, and a singular system has no likelihood", () => {
   const single = parameters.with(5, -Infinity);
-  expectClose(likelihood.evaluate(single, 1.5).deviance, devianceOf(plainTerms(single, 1.5)));
+  expectClose(likelihood.evaluate(single, formOf(1.5)).deviance, devianceOf(plainTerms(single, 1.5)));
   const exact = new Likelihood({ ...samples, errorVariances: null }, terms);
-  expect(exact.evaluate(Float64Array.of(-99, 0, 30, 0, 0, -Infinity, 0), 2.5).deviance).toBe(Infinity);
+  expect(exact.evaluate(Float64Array.of(-99, 0, 30, 0, 0, -Infinity, 0), formOf(2.5)).deviance).toBe(Infinity);
 });

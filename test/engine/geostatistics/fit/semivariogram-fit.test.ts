@@ -1,16 +1,18 @@
 import { expect, test } from "vitest";
 import { fitSemivariogram } from "../../../../src/engine/geostatistics/fit/semivariogram-fit.js";
-import {
-  SEMIVARIOGRAM_MODELS,
-  semivarianceFunction,
-  shapeBounds,
-} from "../../../../src/engine/geostatistics/model/semivariogram.js";
+import { SEMIVARIOGRAM_MODELS, shapeBounds } from "../../../../src/engine/geostatistics/model/families.js";
+import { semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { expectClose } from "../../../support/data.js";
-import { semivariogram } from "../../../support/interpolate.js";
+import { parameters, parametersOf, semivariogram } from "../../../support/interpolate.js";
 import { plainSolve, total } from "../../../support/plain-interpolation.js";
 
+function fitted(...given) {
+  const found = fitSemivariogram(...given);
+  return { ...found, semivariogram: parametersOf(found.semivariogram) };
+}
+
 function exactLags(truth, azimuths = [null]) {
-  const semivariance = semivarianceFunction(truth);
+  const semivariance = semivarianceFunction(semivariogram(truth));
   return azimuths.flatMap((azimuth) =>
     Array.from({ length: 15 }, (_, i) => ({
       distance: 30 * i + 20,
@@ -23,23 +25,23 @@ function exactLags(truth, azimuths = [null]) {
 }
 
 test.each(SEMIVARIOGRAM_MODELS)("the fit recovers a %s model from its own curve", (model) => {
-  const truth = semivariogram({
+  const truth = parameters({
     model,
     nugget: 2e4,
     partialSill: 9e4,
     range: 260,
     shape: shapeBounds(model) ? 1.4 : null,
   });
-  const { semivariogram: found, converged } = fitSemivariogram(exactLags(truth), model, {}, false);
+  const { semivariogram: found, converged } = fitted(exactLags(truth), model, {}, false);
   expect(converged).toBe(true);
   expectClose(found, truth, 1e-3);
 });
 
 test("the fit recovers anisotropy, and keeps what is given", () => {
-  const truth = semivariogram({ nugget: 0.1, range: 400, minorRange: 130, direction: 170 });
+  const truth = parameters({ nugget: 0.1, range: 400, minorRange: 130, direction: 170 });
   const lags = exactLags(truth, [0, 30, 60, 90, 120, 150]);
-  expectClose(fitSemivariogram(lags, "exponential", {}, true).semivariogram, truth, 1e-3);
-  expect(fitSemivariogram(lags, "exponential", { nugget: 0.3, minorRange: 90 }, true).semivariogram).toMatchObject({
+  expectClose(fitted(lags, "exponential", {}, true).semivariogram, truth, 1e-3);
+  expect(fitted(lags, "exponential", { nugget: 0.3, minorRange: 90 }, true).semivariogram).toMatchObject({
     nugget: 0.3,
     minorRange: 90,
   });
@@ -56,7 +58,7 @@ const lagsFrom = (semivariance) =>
 const rise = (distance) => 1 - Math.exp((-3 * distance) / 200);
 const bumpy = lagsFrom((distance) => 2 + 5 * rise(distance) + Math.sin(distance));
 const weighted = (lags, term) => total(lags.map((lag) => lag.weight * term(rise(lag.distance), lag.semivariance)));
-const sillsOf = (lags, given) => fitSemivariogram(lags, "exponential", { range: 200, ...given }, false).semivariogram;
+const sillsOf = (lags, given) => fitted(lags, "exponential", { range: 200, ...given }, false).semivariogram;
 
 test("with the range given, the sills solve the weighted normal equations", () => {
   const [ones, rises, squares, values, products] = [() => 1, (r) => r, (r) => r * r, (_, g) => g, (r, g) => r * g].map(
@@ -92,13 +94,13 @@ test("neither sill is ever negative", () => {
 test("lags that keep rising take the range to ten times the longest, unless it is given", () => {
   const rising = lagsFrom((distance) => distance);
   expectClose(
-    fitSemivariogram(rising, "exponential", {}, false),
+    fitted(rising, "exponential", {}, false),
     { semivariogram: { range: 4400 }, converged: false, unbounded: true },
     1e-5,
   );
-  expectClose(fitSemivariogram(rising, "exponential", { range: 1e5 }, false), { converged: true, unbounded: false });
+  expectClose(fitted(rising, "exponential", { range: 1e5 }, false), { converged: true, unbounded: false });
   expectClose(
-    fitSemivariogram(
+    fitted(
       lagsFrom(() => 3),
       "exponential",
       {},
@@ -110,13 +112,13 @@ test("lags that keep rising take the range to ten times the longest, unless it i
 
 test("the range is at least half the shortest lag", () => {
   const lags = lagsFrom((distance) => 1 - Math.exp(-distance));
-  expectClose(fitSemivariogram(lags, "exponential", { nugget: 0 }, false).semivariogram.range, 10, 1e-5);
+  expectClose(fitted(lags, "exponential", { nugget: 0 }, false).semivariogram.range, 10, 1e-5);
 });
 
 test.each([{ direction: 40 }, { minorRange: 130 }, { range: 400 }, { shape: 1.3 }])(
   "given %j, the rest of an anisotropic model is found",
   (given) => {
-    const truth = semivariogram({
+    const truth = parameters({
       model: "stable",
       shape: 1.3,
       nugget: 0.1,
@@ -124,20 +126,20 @@ test.each([{ direction: 40 }, { minorRange: 130 }, { range: 400 }, { shape: 1.3 
       minorRange: 130,
       direction: 40,
     });
-    expectClose(fitSemivariogram(exactLags(truth, [0, 45, 90, 135]), "stable", given, true).semivariogram, truth, 1e-3);
+    expectClose(fitted(exactLags(truth, [0, 45, 90, 135]), "stable", given, true).semivariogram, truth, 1e-3);
   },
 );
 
 test("the shape and the ratio of the axes stay within their bounds", () => {
   const tooSmooth = lagsFrom((distance) => 1 - Math.exp(-((distance / 200) ** 3)));
   // At its bound the stable model is the Gaussian, so the other parameters must still reach that model's best.
-  const { semivariogram: gaussian } = fitSemivariogram(tooSmooth, "gaussian", {}, false);
+  const { semivariogram: gaussian } = fitted(tooSmooth, "gaussian", {}, false);
   expectClose(
-    fitSemivariogram(tooSmooth, "stable", {}, false),
+    fitted(tooSmooth, "stable", {}, false),
     { semivariogram: { ...gaussian, model: "stable", shape: 2 }, converged: true },
     1e-5,
   );
-  const narrow = exactLags(semivariogram({ range: 2000, minorRange: 40 }), [0, 30, 60, 90]);
-  const { range, minorRange } = fitSemivariogram(narrow, "exponential", { direction: 0 }, true).semivariogram;
+  const narrow = exactLags(parameters({ range: 2000, minorRange: 40 }), [0, 30, 60, 90]);
+  const { range, minorRange } = fitted(narrow, "exponential", { direction: 0 }, true).semivariogram;
   expectClose(range / minorRange, 20, 1e-4);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { runTrial, stabilize } from "../../../../src/engine/geostatistics/fit/stabilize.js";
 import { expectClose, scatter } from "../../../support/data.js";
-import { indexed, krigingSettings, search, semivariogram } from "../../../support/interpolate.js";
+import { indexed, krigingSettings, parametersOf, search, semivariogram } from "../../../support/interpolate.js";
 import { average, covarianceOf, plainCrps, plainLeftOut } from "../../../support/plain-interpolation.js";
 
 const gaussian = (t) => Math.exp(-3 * t * t);
@@ -24,7 +24,7 @@ test("a trial cross-validates with as many of the nearest samples as all sectors
     semivariogram: model,
     search: search({ maxNeighbors: 2, sectorType: "four_sectors", radius: 1 }),
   });
-  expectClose(runTrial(settings, indexed(rows)), plainTrial(rows, covarianceOf(model), 8));
+  expectClose(runTrial(settings, indexed(rows)), plainTrial(rows, covarianceOf(parametersOf(model)), 8));
 });
 
 test("a trial of many samples predicts an even spread of them", () => {
@@ -47,7 +47,11 @@ test.each([0.03, 0.3])("with noise of %d, the nugget climbs its ladder while the
   let best = { error: Infinity };
   for (const share of [1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1]) {
     const nugget = 1e-8 + 4 * share;
-    const error = plainTrial(rows, covarianceOf(smoothModel({ nugget }), gaussian), 15).rootMeanSquareError;
+    const error = plainTrial(
+      rows,
+      covarianceOf(parametersOf(smoothModel({ nugget })), gaussian),
+      15,
+    ).rootMeanSquareError;
     if (error < 0.9 * best.error) best = { nugget, error };
   }
   expectClose(nuggetFor(rows, smoothModel({ nugget: 1e-8 })) / best.nugget, 1);

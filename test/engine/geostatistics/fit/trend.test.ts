@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { estimateTrend } from "../../../../src/engine/geostatistics/fit/trend.js";
 import { driftAt } from "../../../../src/engine/geostatistics/model/drift.js";
 import { expectClose, scatter } from "../../../support/data.js";
-import { indexed, krigingSettings, semivariogram } from "../../../support/interpolate.js";
+import { indexed, krigingSettings, parametersOf, semivariogram } from "../../../support/interpolate.js";
 import { covarianceOf, plainKriging, total } from "../../../support/plain-interpolation.js";
 
 test.each(["ordinary", "universal"])("the trend of %s kriging is the generalised least squares one", (type) => {
@@ -13,7 +13,7 @@ test.each(["ordinary", "universal"])("the trend of %s kriging is the generalised
   const model = semivariogram({ model: "spherical", nugget: 0.3, partialSill: 2, range: 600 });
   const trend = estimateTrend(indexed(rows), krigingSettings({ type, mean: 1, semivariogram: model }));
   // Beyond the range, kriging gives the trend, and the sill plus the trend's variance.
-  const covariance = covarianceOf(model, (t) => (t < 1 ? 1 - 1.5 * t + 0.5 * t ** 3 : 0));
+  const covariance = covarianceOf(parametersOf(model), (t) => (t < 1 ? 1 - 1.5 * t + 0.5 * t ** 3 : 0));
   for (const place of [
     [2000, 300],
     [-900, 4000],

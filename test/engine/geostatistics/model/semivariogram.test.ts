@@ -1,12 +1,8 @@
 import { expect, test } from "vitest";
-import {
-  correlationOf,
-  isAnisotropic,
-  SEMIVARIOGRAM_MODELS,
-  semivarianceFunction,
-} from "../../../../src/engine/geostatistics/model/semivariogram.js";
+import { correlationOf, SEMIVARIOGRAM_MODELS } from "../../../../src/engine/geostatistics/model/families.js";
+import { isAnisotropic, semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { expectClose } from "../../../support/data.js";
-import { semivariogram } from "../../../support/interpolate.js";
+import { parametersOf, semivariogram } from "../../../support/interpolate.js";
 import { covarianceOf, integral } from "../../../support/plain-interpolation.js";
 
 test("every model starts at full correlation and has lost it by its range", () => {
@@ -52,8 +48,8 @@ test("the semivariance follows the ellipse of ranges, and the major axis by defa
   const semivariance = semivarianceFunction(model);
   for (const azimuth of [0, 70, 115, 160, 300]) {
     const place = [Math.sin, Math.cos].map((part) => 90 * part((azimuth * Math.PI) / 180));
-    expectClose(semivariance(90, azimuth), 7 - covarianceOf(model)([0, 0], place));
+    expectClose(semivariance(90, azimuth), 7 - covarianceOf(parametersOf(model))([0, 0], place));
   }
   expectClose(semivariance(90, null), 7 - 5 * Math.exp((-3 * 90) / 400));
-  expect([model, semivariogram()].map(isAnisotropic)).toEqual([true, false]);
+  expect([model, semivariogram()].map(parametersOf).map(isAnisotropic)).toEqual([true, false]);
 });

@@ -1,11 +1,19 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { WGS84 } from "../../../../src/core/crs.js";
-import { SEMIVARIOGRAM_MODELS } from "../../../../src/engine/geostatistics/model/semivariogram.js";
+import { SEMIVARIOGRAM_MODELS } from "../../../../src/engine/geostatistics/model/families.js";
 import { createPredictor } from "../../../../src/engine/interpolation/model.js";
 import { extremes } from "../../../../src/engine/math/statistics.js";
 import { expectClose, scatter } from "../../../support/data.js";
-import { column, indexed, krigingSettings, predictAt, search, semivariogram } from "../../../support/interpolate.js";
+import {
+  column,
+  indexed,
+  krigingSettings,
+  parametersOf,
+  predictAt,
+  search,
+  semivariogram,
+} from "../../../support/interpolate.js";
 import { few, searches, types } from "../../../support/kriging-cases.js";
 import { covarianceOf, plainKriging, plainNeighbors, without } from "../../../support/plain-interpolation.js";
 
@@ -13,7 +21,7 @@ describe.each(["simple", "ordinary", "universal"])("%s kriging", (type) => {
   const model = semivariogram({ nugget: 0.4, partialSill: 3, range: 500, minorRange: 200, direction: 25 });
   const rows = scatter(1, 40, 1000).map((row, i) => [...row, 0.3 * (i % 3)]);
   const plain = (others, target, most) =>
-    plainKriging(plainNeighbors(others, target, { most }), target, covarianceOf(model), type, 0.7);
+    plainKriging(plainNeighbors(others, target, { most }), target, covarianceOf(parametersOf(model)), type, 0.7);
   const settings = (maxNeighbors) =>
     krigingSettings({ type, mean: 0.7, semivariogram: model, search: search({ maxNeighbors }) });
 

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { correlationReach, embedCovariance } from "../../../../src/engine/geostatistics/simulation/circulant.js";
-import { FieldPairs } from "../../../../src/engine/geostatistics/simulation/field-pairs.js";
 import { Fft } from "../../../../src/engine/math/fft.js";
 import { Random } from "../../../../src/engine/math/random.js";
 import { mean } from "../../../../src/engine/math/statistics.js";
+import { FieldPairs } from "../../../../src/engine/simd/field-pairs.js";
 import { expectClose } from "../../../support/data.js";
-import { semivariogram } from "../../../support/interpolate.js";
+import { parameters, parametersOf, semivariogram } from "../../../support/interpolate.js";
 
 const CORRELATIONS = {
   spherical: (t) => (t < 1 ? 1 - 1.5 * t + 0.5 * t ** 3 : 0),
@@ -66,10 +66,10 @@ test.each([
     const column = 7 * part;
     const covariances = exactCovariances(embedding, grid, 2 * column + part);
     for (const [at, covariance] of covariances.entries()) {
-      const expected = covarianceAt(model, 10 * (((at >> 1) % 8) - column), -12 * (at >> 4));
+      const expected = covarianceAt(parametersOf(model), 10 * (((at >> 1) % 8) - column), -12 * (at >> 4));
       expect(Math.abs(covariance - (at % 2 === part ? expected : 0))).toBeLessThan(tolerance);
     }
-    expectClose(covariances[2 * column + part], model.nugget + model.partialSill, 1e-6);
+    expectClose(covariances[2 * column + part], model.nugget + model.structures[0].partialSill, 1e-6);
   }
 });
 
@@ -81,7 +81,7 @@ test("the negative share is that of the eigenvalues by the Fourier sum", () => {
   );
   const cells = Array.from({ length: width * height }, (_, cell) => [cell % width, Math.floor(cell / width)]);
   const covariances = cells.map(([i, j]) =>
-    covarianceAt(model, 10 * Math.min(i, width - i), 12 * Math.min(j, height - j)),
+    covarianceAt(parametersOf(model), 10 * Math.min(i, width - i), 12 * Math.min(j, height - j)),
   );
   const eigenvalues = cells.map(([u, v]) =>
     cells.reduce(
@@ -110,9 +110,9 @@ test("where no torus within the limit is better, the smallest is kept, and its v
 });
 
 test("a correlation reaches as far as it stays above the level, to a twentieth of a range", () => {
-  expectClose(correlationReach(semivariogram(), Math.exp(-3 * 2.02)), 2.05);
-  expectClose(correlationReach(semivariogram({ model: "spherical" }), 1e-4), 1);
-  expect(correlationReach(semivariogram({ model: "hole_effect" }), 1e-4)).toBe(Infinity);
+  expectClose(correlationReach(parameters(), Math.exp(-3 * 2.02)), 2.05);
+  expectClose(correlationReach(parameters({ model: "spherical" }), 1e-4), 1);
+  expect(correlationReach(parameters({ model: "hole_effect" }), 1e-4)).toBe(Infinity);
 });
 
 const lattice = { columns: 40, rows: 30, cellWidth: 10, cellHeight: 12 };

@@ -1,11 +1,9 @@
 import { expect, test } from "vitest";
 import { WGS84 } from "../../../../src/core/crs.js";
-import { SearchKriger } from "../../../../src/engine/geostatistics/predict/search-kriger.js";
+import { Kriger } from "../../../../src/engine/geostatistics/predict/kriger.js";
 import { expectClose, scatter } from "../../../support/data.js";
 import { indexed, krigingSettings, predictAt, search, semivariogram } from "../../../support/interpolate.js";
 import { apart, covarianceOf, plainKriging, plainNeighbors } from "../../../support/plain-interpolation.js";
-
-const searchKriger = (settings, samples) => new SearchKriger(settings, settings.search, samples);
 
 test("samples a hair apart are rescued, and counted", async () => {
   const rows = [
@@ -28,7 +26,7 @@ test("only the targets that have such a pair among their neighbours are rescued"
     [200, 10, 2],
     [300, 0, 7],
   ];
-  const kriger = searchKriger(krigingSettings({ search: search({ maxNeighbors: 3 }) }), indexed(rows));
+  const kriger = new Kriger(krigingSettings({ search: search({ maxNeighbors: 3 }) }), indexed(rows));
   const merged = [[0, 0, 2], rows[2]];
   for (const [x, neighbors, count] of [
     [90, merged, 1],
@@ -54,7 +52,7 @@ test("a rescue lasts while neighbours are only added, and ends when the pair is 
     [100, 0, 5],
     [100, 160, 2],
   ];
-  const kriger = searchKriger(krigingSettings({ search: search({ radius: 150 }) }), indexed(rows));
+  const kriger = new Kriger(krigingSettings({ search: search({ radius: 150 }) }), indexed(rows));
   const counts = [
     [90, 0],
     [90, 20],
@@ -62,7 +60,7 @@ test("a rescue lasts while neighbours are only added, and ends when the pair is 
     [200, 0],
   ].map(([x, y]) => {
     kriger.krige(x, y, 0, -1);
-    return [kriger.rows.size, kriger.fallbacks.regularized];
+    return [kriger.plan.krigers[0].rows.size, kriger.fallbacks.regularized];
   });
   expect(counts).toEqual([
     [3, 1],
@@ -73,7 +71,7 @@ test("a rescue lasts while neighbours are only added, and ends when the pair is 
 });
 
 test("the weights and the least pivot of two samples have their closed forms", () => {
-  const { system } = krigedAt(
+  const [system] = systemsAt(
     [
       [0, 0, 1],
       [100, 0, 5],
@@ -83,13 +81,15 @@ test("the weights and the least pivot of two samples have their closed forms", (
   const [shared, near, far] = [100, 30, 70].map((distance) => Math.exp(-distance / 100));
   const pivot = 1 - shared ** 2;
   expectClose(system.leastPivot, pivot);
-  expectClose(system.simpleWeights().toSorted(), [(far - shared * near) / pivot, (near - shared * far) / pivot]);
+  const weights = new Float64Array(2);
+  system.simpleWeights(weights);
+  expectClose(weights.toSorted(), [(far - shared * near) / pivot, (near - shared * far) / pivot]);
 });
 
-function krigedAt(rows, x) {
-  const kriger = searchKriger(krigingSettings(), indexed(rows));
+function systemsAt(rows, x) {
+  const kriger = new Kriger(krigingSettings(), indexed(rows));
   kriger.krige(x, 0, 0, -1);
-  return kriger;
+  return kriger.plan.krigers[0].systems;
 }
 
 test("a fading sample has the error variance (1 - taper)² / taper, in sills", async () => {
@@ -112,7 +112,7 @@ test("a fading sample has the error variance (1 - taper)² / taper, in sills", a
 
 test.each([12, 40])("after a restart, a result from %i neighbours owes no digit to earlier targets", (maxNeighbors) => {
   const samples = indexed(scatter(3, 40, 1000));
-  const [fresh, used] = [0, 1].map(() => searchKriger(krigingSettings({ search: search({ maxNeighbors }) }), samples));
+  const [fresh, used] = [0, 1].map(() => new Kriger(krigingSettings({ search: search({ maxNeighbors }) }), samples));
   for (const [x, y] of scatter(4, 10, 1000)) {
     used.krige(x + 40, y, 0, 5);
     used.restart();

@@ -13,11 +13,11 @@ test("a model of another sill is brought to 1, and keeps its nugget and its slop
   expectClose(sillOf(unit), 1);
   for (const distance of [5, 30, 100])
     expectClose(semivarianceFunction(unit)(distance, 0) / semivarianceFunction(fitted)(distance, 0), 1, 0.02);
-  expect(withLatentSill(fitted, [], distances, { ...free, keepsRange: true }).range).toBe(6000);
+  expect(withLatentSill(fitted, [], distances, { ...free, keepsRange: true }).structures[0].range).toBe(6000);
 });
 
 test("a model whose sill is 1 stays as it is, with both its structures", () => {
   const second = { model: "spherical", partialSill: 0.3, range: 20, minorRange: 20, direction: 0, shape: null };
-  const fitted = semivariogram({ nugget: 0.1, partialSill: 0.6, range: 200, minorRange: 90, direction: 30, second });
+  const fitted = semivariogram({ nugget: 0.1, partialSill: 0.6, range: 200, minorRange: 90, direction: 30 }, second);
   expectClose(withLatentSill(fitted, [], distances, free), fitted, 0.01);
 });

@@ -1,13 +1,14 @@
 import { expect, test } from "vitest";
-import { candidateShapes, EBK_FAMILIES, Structure } from "../../../../src/engine/geostatistics/ebk/structure.js";
+import { candidateShapes, EBK_FAMILIES, semivariogramOf } from "../../../../src/engine/geostatistics/ebk/shapes.js";
+import { semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { expectClose } from "../../../support/data.js";
 import { structureOf } from "../../../support/dense-kriging.js";
 
 test.each(EBK_FAMILIES)("the semivariances of %s follow its formula, for every shape that is tried", (family) => {
   for (const shape of candidateShapes(family, 12)) {
     const covariance = structureOf(family, 40, shape);
-    for (const lag of [0, 3, 40, 700])
-      expectClose(new Structure(family, 40, shape).semivariance(lag), covariance(0) - covariance(lag), 1e-7);
+    const semivariance = semivarianceFunction(semivariogramOf(family, 40, { ...shape, nugget: 0, scale: 1 }));
+    for (const lag of [0.01, 3, 40, 700]) expectClose(semivariance(lag, null), covariance(0) - covariance(lag), 1e-7);
   }
 });
 

@@ -5,8 +5,8 @@ import type { IndexedSamples } from "../../interpolation/samples.js";
 import type { MultiscaleNeighbors } from "../../space/neighborhood/multiscale.js";
 import type { Patch } from "../../space/neighborhood/patches.js";
 import { readRegressors } from "../model/drift.js";
-import type { LocalKriger } from "../predict/local-kriger.js";
-import { SystemRows } from "./system-rows.js";
+import { SystemRows } from "../system/system-rows.js";
+import type { LocalKriger } from "./local-kriger.js";
 
 /** The numbers of rows after which the variance is looked at. A patch's cost grows with the cube of its last one. */
 const STAGES = [32, 48, 72, 108, 160, 240];
@@ -46,7 +46,7 @@ export function settleRows(patch: Patch, kriger: LocalKriger, search: Multiscale
     view,
     systems: [system],
   } = kriger;
-  kriger.update();
+  kriger.update(true, 1);
   if (patch.isWhole) return rows.size;
   const probes = probesOf(patch, view.samples);
   const regressors = new Float64Array(3 + view.covariates.length);
@@ -66,7 +66,7 @@ export function settleRows(patch: Patch, kriger: LocalKriger, search: Multiscale
     stage.variances.every((variance, k) => variance <= (1 + share) * stages[stages.length - 1].variances[k]);
   for (const size of STAGES.slice(1)) {
     rows.extend(search.take(rows.slots, rows.size, size));
-    kriger.update();
+    kriger.update(true, 1);
     stages.push(probe());
     if (rows.size < size || isWithin(SETTLED_SHARE)(stages[stages.length - 2])) break;
   }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { sequence } from "../../../../src/core/arrays.js";
-import { fitDrift } from "../../../../src/engine/geostatistics/ebk/drift.js";
 import { driftAt } from "../../../../src/engine/geostatistics/model/drift.js";
+import { buildDrift } from "../../../../src/engine/geostatistics/model/drift-builder.js";
 import { expectClose, scatter } from "../../../support/data.js";
 import { inner } from "../../../support/dense-kriging.js";
 import { indexed } from "../../../support/interpolate.js";
@@ -14,7 +14,7 @@ const wave = (frequency) =>
   Float64Array.from(rows, (_, i) => Math.SQRT2 * Math.cos((2 * Math.PI * frequency * i) / COUNT));
 
 const driftFor = (samples, trend, columns = [], leastExplained = 1) =>
-  fitDrift(samples, sequence(COUNT), { trend, covariates: columns.map((values) => ({ values })), leastExplained });
+  buildDrift(samples, sequence(COUNT), { trend, covariates: columns.map((values) => ({ values })), leastExplained });
 
 // The first two have a correlation of 0.8, so the eigenvalues are 1.8, 1 and 0.2.
 const correlated = [

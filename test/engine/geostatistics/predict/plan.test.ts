@@ -4,7 +4,15 @@ import { estimateTrend } from "../../../../src/engine/geostatistics/fit/trend.js
 import { leaveOneOut } from "../../../../src/engine/interpolation/cross-validation.js";
 import { singleThread } from "../../../../src/engine/parallel.js";
 import { expectClose, scatter } from "../../../support/data.js";
-import { column, indexed, krigingSettings, predictAt, search, semivariogram } from "../../../support/interpolate.js";
+import {
+  column,
+  indexed,
+  krigingSettings,
+  parametersOf,
+  predictAt,
+  search,
+  semivariogram,
+} from "../../../support/interpolate.js";
 import { LAYOUTS, largestJump, maternField, sampled } from "../../../support/layouts.js";
 import { average, covarianceOf, plainKriging, without } from "../../../support/plain-interpolation.js";
 
@@ -20,7 +28,7 @@ describe.each(["simple", "ordinary", "universal"])("%s kriging of few samples", 
 
   test("solves the textbook equations for all of them", async () => {
     const targets = scatter(2, 10, 1500);
-    const expected = targets.map((target) => plainKriging(rows, target, covarianceOf(model), type, 0.3));
+    const expected = targets.map((target) => plainKriging(rows, target, covarianceOf(parametersOf(model)), type, 0.3));
     expectClose(await predictAt(...withOwnNeighbors(rows, type, model), targets), {
       prediction: expected.map(({ prediction }) => prediction),
       standardError: expected.map(({ standard_error }) => standard_error),
@@ -31,7 +39,13 @@ describe.each(["simple", "ordinary", "universal"])("%s kriging of few samples", 
     const [settings, samples] = withOwnNeighbors(rows, type, model);
     const { predicted, uncertainty } = await leaveOneOut({ settings, samples }, singleThread);
     for (const [i, row] of rows.slice(0, 9).entries()) {
-      const { prediction, standard_error } = plainKriging(without(rows, i), row, covarianceOf(model), type, 0.3);
+      const { prediction, standard_error } = plainKriging(
+        without(rows, i),
+        row,
+        covarianceOf(parametersOf(model)),
+        type,
+        0.3,
+      );
       expectClose([predicted[i], uncertainty.standardError[i] ** 2], [prediction, standard_error ** 2 + row[3]]);
     }
   });

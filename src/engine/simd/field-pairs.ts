@@ -1,8 +1,8 @@
 // Draws two independent fields at a time: the real and the imaginary part of one Fourier transform of scaled noise.
 
-import type { Random } from "../../math/random.js";
-import { HeapArray, heap, routines } from "../../simd/heap.js";
-import type { CirculantEmbedding } from "./circulant.js";
+import type { CirculantEmbedding } from "../geostatistics/simulation/circulant.js";
+import type { Random } from "../math/random.js";
+import { HeapArray, heap, routines } from "./heap.js";
 
 /** Transformed columns go to the workspace so many at a time, and come back in tiles of so many rows. Both fit the cache. */
 const STRIP = 32;

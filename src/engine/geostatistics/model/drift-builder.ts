@@ -1,13 +1,14 @@
 import type { IndexedSamples } from "../../interpolation/samples.js";
+import { levelSpread, MIN_SPREAD_RATIO } from "../../interpolation/spread.js";
 import { symmetricEigen } from "../../math/eigen.js";
 import { orthonormalize } from "../../math/gram-schmidt.js";
 import { extremes, mean, rootMeanSquare, sum } from "../../math/statistics.js";
 import { dot } from "../../math/vectors.js";
 import { Compass } from "../../space/sphere/positions.js";
-import { type Covariate, readRegressors } from "../model/drift.js";
+import { type Covariate, readRegressors } from "./drift.js";
 
-/** The directions in which the mean may slope. */
-export type TrendDirections = "none" | "vertical" | "horizontal" | "all";
+/** The directions in which the mean may slope. `spread` has only those level ones in which the samples spread enough to carry a slope. */
+export type TrendDirections = "none" | "vertical" | "horizontal" | "spread" | "all";
 
 export interface DriftRequest {
   trend: TrendDirections;
@@ -42,12 +43,21 @@ function principalAxes(centred: Float64Array[], centre: number[], leastExplained
   return { axes, explained: Math.min(1, shareOf(kept)) };
 }
 
-/** Gives the directions in which the trend may slope, as they are at a subset's centre. */
-function trendAxes({ ellipsoid }: IndexedSamples, trend: TrendDirections, [x, y, z]: number[]): number[][] {
-  const { east, north } = new Compass(ellipsoid).moveTo(x, y, z);
-  const upward = [0, 1, 2].map((i) => east[(i + 1) % 3] * north[(i + 2) % 3] - east[(i + 2) % 3] * north[(i + 1) % 3]);
-  const level = [[...east], [...north]];
-  return { none: [], vertical: [upward], horizontal: level, all: [...level, upward] }[trend];
+/** Gives the directions in which the trend may slope, as they are at the members' centre. */
+function trendAxes(
+  samples: IndexedSamples,
+  members: Int32Array,
+  trend: TrendDirections,
+  [x, y, z]: number[],
+): number[][] {
+  const compass = new Compass(samples.ellipsoid).moveTo(x, y, z);
+  const [east, north, upward] = [[...compass.east], [...compass.north], compass.upward([0, 0, 0])];
+  if (trend !== "spread")
+    return { none: [], vertical: [upward], horizontal: [east, north], all: [east, north, upward] }[trend];
+  const { axes, spreads } = levelSpread(samples, members, compass);
+  return axes
+    .filter((_, k) => spreads[k] > MIN_SPREAD_RATIO * spreads[0])
+    .map(([eastward, northward]) => east.map((part, axis) => eastward * part + northward * north[axis]));
 }
 
 /**
@@ -56,8 +66,8 @@ function trendAxes({ ellipsoid }: IndexedSamples, trend: TrendDirections, [x, y,
  */
 const DEPENDENCE_TOLERANCE = 1e-5;
 
-/** Builds a subset's drift. Over its members, the columns are orthogonal and have a mean square of 1. */
-export function fitDrift(samples: IndexedSamples, members: Int32Array, request: DriftRequest) {
+/** Builds the drift for some of the samples. Over those, the columns are orthogonal and have a mean square of 1. */
+export function buildDrift(samples: IndexedSamples, members: Int32Array, request: DriftRequest) {
   const count = members.length;
   const regressors = new Float64Array(3 + request.covariates.length);
   const columns = Array.from(regressors, () => new Float64Array(count));
@@ -71,7 +81,7 @@ export function fitDrift(samples: IndexedSamples, members: Int32Array, request: 
   // Half of the samples are left to estimate the semivariogram from.
   const principal = principalAxes(centred, centre, request.leastExplained, Math.floor(count / 2) - 1);
   const candidates = [
-    ...trendAxes(samples, request.trend, centre).map((axis) => centre.map((_, k) => (axis[k] ?? 0) / width)),
+    ...trendAxes(samples, members, request.trend, centre).map((axis) => centre.map((_, k) => (axis[k] ?? 0) / width)),
     ...principal.axes,
   ];
 

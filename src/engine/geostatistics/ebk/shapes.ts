@@ -1,0 +1,60 @@
+import { type Curve, correlationOf, type FamilyName } from "../model/families.js";
+import { isotropic, type Semivariogram } from "../model/semivariogram.js";
+
+export const UNBOUNDED_FAMILIES = ["power", "linear", "thin_plate_spline"] as const;
+export const EBK_FAMILIES = [...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel", "nugget"] as const;
+export type EbkFamily = (typeof EBK_FAMILIES)[number];
+
+export const isUnbounded = (family: EbkFamily): boolean => (UNBOUNDED_FAMILIES as readonly string[]).includes(family);
+
+export interface StructureShape {
+  /** The power, or the logarithm of the range in spacings. */
+  shape: number;
+  /** The order of the Bessel function in a Matérn covariance. Other families ignore it. */
+  order: number;
+}
+
+const steps = (count: number, from: number, to: number): number[] =>
+  Array.from({ length: count }, (_, step) => from + ((to - from) * step) / (count - 1));
+
+/** These run from rougher than the exponential model (½) to twice differentiable. Each adds nine shapes to a fit. */
+export const BESSEL_ORDERS = [0.25, 0.5, 1, 1.5, 2.5];
+
+/**
+ * Lists the shapes to try on a subset that is `span` spacings across. Each costs one O(n³) reduction, so there are only
+ * nine. Powers stay clear of 0 and 2, where the model degenerates. Ranges run from one spacing to three spans, since
+ * the samples can hardly tell shorter ones apart, or longer ones.
+ */
+export function candidateShapes(family: EbkFamily, span: number): StructureShape[] {
+  const ranges = (order: number) => steps(9, 0, Math.log(3 * span)).map((shape) => ({ shape, order }));
+  switch (family) {
+    case "power":
+      return steps(9, 0.25, 1.75).map((shape) => ({ shape, order: 1 }));
+    case "exponential":
+    case "whittle":
+      return ranges(1);
+    case "k_bessel":
+      return BESSEL_ORDERS.flatMap(ranges);
+    default:
+      return [{ shape: 1, order: 1 }];
+  }
+}
+
+/**
+ * The semivariogram nugget + scale · structure. Every structure but the spline's rises by 1 over the first spacing, so
+ * one list of nugget ratios suits every shape.
+ */
+export function semivariogramOf(
+  family: EbkFamily,
+  spacing: number,
+  { shape, order, nugget, scale }: StructureShape & { nugget: number; scale: number },
+): Semivariogram<FamilyName> {
+  if (family === "nugget") return { nugget: nugget + scale, structures: [] };
+  if (isUnbounded(family)) {
+    const curve: Curve = family === "thin_plate_spline" ? { model: family, shape: null } : { model: "power", shape };
+    return { nugget, structures: [{ ...curve, ...isotropic(spacing), partialSill: scale }] };
+  }
+  const curve: Curve = family === "exponential" ? { model: family, shape: null } : { model: "k_bessel", shape: order };
+  const rise = 1 - correlationOf(curve, true)(Math.exp(-shape));
+  return { nugget, structures: [{ ...curve, ...isotropic(spacing * Math.exp(shape)), partialSill: scale / rise }] };
+}

@@ -1,0 +1,36 @@
+import { type HeapArray, heap } from "./heap.js";
+
+/** A run of numbers in the routines' memory, for one part of the engine to name and another to fill. */
+export class Span {
+  constructor(
+    private readonly array: HeapArray,
+    private readonly from = 0,
+  ) {}
+
+  /** For the other modules of this folder: see `HeapArray.at`. */
+  get at(): number {
+    return this.array.at + this.from;
+  }
+
+  get(index: number): number {
+    const { at } = this;
+    return heap.doubles[at + index];
+  }
+
+  set(index: number, value: number): void {
+    const { at } = this;
+    heap.doubles[at + index] = value;
+  }
+
+  write(values: Float64Array, count: number): void {
+    const { at } = this;
+    const { doubles } = heap;
+    for (let i = 0; i < count; i++) doubles[at + i] = values[i];
+  }
+
+  read(out: Float64Array, count: number): void {
+    const { at } = this;
+    const { doubles } = heap;
+    for (let i = 0; i < count; i++) out[i] = doubles[at + i];
+  }
+}
