@@ -40,7 +40,7 @@ function valueType(id, schema) {
 function outputsOf({ outputs }) {
   const members = Object.entries(outputs).map(
     ([id, { kind, needs, isDefault, schema }]) =>
-      `${id}${needs || isDefault ? "?" : ""}: ${kind === "value" ? `{ value: ${valueType(id, schema)} }` : "Link"}`,
+      `${id}${needs || isDefault ? "?" : ""}: ${kind === "value" ? `{ value: ${valueType(id, schema)} }` : `OutputLink<"${kind}">`}`,
   );
   return `{ ${members.join("; ")} }`;
 }
@@ -49,7 +49,7 @@ export function clientTypes(processes) {
   const lines = (describe) =>
     processes.map((process) => `  /** ${process.title}. */\n  "${process.id}": ${describe(process)};\n`).join("");
   return `// Generated from the declarations of the processes by: npm run generate
-import type { DataInput, FeaturesInput, Link, Message } from "./resources.js";
+import type { DataInput, FeaturesInput, Message, OutputLink } from "./resources.js";
 
 export interface ProcessInputs {
 ${lines(({ schema }) => typeOf(schema))}}

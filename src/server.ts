@@ -47,8 +47,8 @@ export async function startServer(role: Role, database: Database, settings: Sett
 
   try {
     const memory = new MemoryBudget(settings.workerMemoryBytes, (text) => log.warn(text));
-    const threadPool = new ThreadPool(MAX_POOL_THREADS, settings.computeThreads, memory);
-    const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads, memory, true);
+    const threadPool = new ThreadPool(MAX_POOL_THREADS, settings.computeThreads, { memory });
+    const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads, { memory, isForJobs: true });
     keep({ close: () => Promise.all([threadPool.close(), threads.close()]) });
     keep(repeat(log, [[WATCH_SECONDS, () => memory.watch()]]));
     const storage = keep(await openStorage(database, settings, log));

@@ -5,6 +5,13 @@ export interface Link {
   type?: string;
 }
 
+declare const KIND: unique symbol;
+
+/** A link to a job's output. Its kind is known only to the compiler. */
+export interface OutputLink<Kind extends Dataset["kind"]> extends Link {
+  [KIND]?: Kind;
+}
+
 /** A dataset, a selection of one, a job's output, or an allowed outside URL. */
 export type DataInput = Link;
 export type FeaturesInput = Link | { value: object };

@@ -9,3 +9,7 @@ export class Refusal extends Error {
     super(message);
   }
 }
+
+/** Puts the name of what was refused before a refusal's message. Any other error is given back as it is. */
+export const refusedAs = (prefix: string, error: unknown): unknown =>
+  error instanceof Refusal ? new Refusal(`${prefix}: ${error.message}`, error.status) : error;

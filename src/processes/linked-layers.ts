@@ -8,7 +8,7 @@ import { checkWholeCloud, type Limits } from "../formats/reading.js";
 import { type LayerFile, layerParts } from "../formats/stored/layer-file.js";
 import type { StoredParts } from "./declare/process.js";
 
-function selected<T extends Layer>(layer: T, rows: Int32Array | undefined): T {
+export function selected<T extends Layer>(layer: T, rows: Int32Array | undefined): T {
   return rows && rows.length < layer.count ? selectRows(layer, rows) : layer;
 }
 

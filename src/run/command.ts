@@ -1,27 +1,26 @@
 // geosill run: one job from a shell. The summary goes to standard output, and all else to standard error.
-import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { GeosillError } from "../client/index.js";
 import type { Message } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
-import { findProcess, PROCESSES } from "../processes/catalog.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
 import { unknownName } from "../processes/declare/normalize.js";
 import type { Process } from "../processes/declare/process.js";
 import { parseRequest } from "../processes/declare/request.js";
-import { uploadParameters } from "../runtime/upload-options.js";
+import { loadProcess } from "../processes/loaders.js";
+import type { UserFiles } from "../runtime/direct.js";
+import { filesAt, saveWhole } from "../runtime/user-files.js";
 import { helpFor, parseFlags } from "./flags.js";
-import { localRunner } from "./local.js";
-import { remoteRunner } from "./remote.js";
-import { filesAt, type Runner } from "./runner.js";
+import { type Order, runHere, runOnService } from "./places.js";
 
 const EXIT = { done: 0, fault: 1, usage: 2, data: 3, unavailable: 4, cancelled: 130 };
 
-const USAGE = `Usage: geosill run PROCESS [FLAGS]
+const usage = (processes: Process[]) => `Usage: geosill run PROCESS [FLAGS]
 
-${PROCESSES.map(({ id, title }) => `  ${id.padEnd(37)}${title}`).join("\n")}
+${processes.map(({ id, title }) => `  ${id.padEnd(37)}${title}`).join("\n")}
 
 "geosill run PROCESS --help" lists its flags.
 Exit codes: 0 done, 1 a fault in Geosill, 2 a wrong command, 3 the data cannot serve, 4 the service is not available, 130 cancelled.`;
@@ -75,40 +74,17 @@ function chosenOutputs(
   return chosen;
 }
 
-/** Replaces each path among the inputs by a link to its data, and gives the real paths of the files. */
-async function addFiles(
-  declared: Process,
-  inputs: Record<string, unknown>,
-  runner: Runner,
-  display: ReturnType<typeof createDisplay>,
-): Promise<string[]> {
-  const links = new Map<string, string>();
-  const read: string[] = [];
+/** The files among the inputs, by the text that names them. */
+function filesIn(declared: Process, inputs: Record<string, unknown>, takesLinks: boolean): Map<string, UserFiles> {
+  const given = new Map<string, UserFiles>();
   for (const { path: input, value } of dataInputsOf(declared, inputs)) {
-    if (!("href" in value) || /^(https?:\/\/|\/(datasets|collections|jobs)\/[\da-f-]{36})/.test(value.href)) continue;
-    if (!links.has(value.href)) {
+    if (!("href" in value)) continue;
+    if (!/^(https?:\/\/|\/(datasets|collections|jobs)\/[\da-f-]{36})/.test(value.href)) {
       const [path, fragment] = existsSync(value.href) ? [value.href] : value.href.split(/#(?=[^#]*$)/);
-      const files = filesAt(path, input);
-      read.push(...files.map((file) => realpathSync(file.path)));
-      display.progress(0, `Reading ${path}`);
-      const { href, messages } = await runner.add(files, uploadParameters(new URLSearchParams(fragment)));
-      for (const { level, text } of messages) display.say({ level, text: `${path}: ${text}` });
-      links.set(value.href, href);
-    }
-    value.href = links.get(value.href) ?? value.href;
+      given.set(value.href, { files: filesAt(path, input), parameters: [...new URLSearchParams(fragment)] });
+    } else if (!takesLinks) throw new Refusal(`${input}: a link needs a service. Give --url, or a local file.`, 400);
   }
-  return read;
-}
-
-/** A file that breaks off must not pass for a result, nor take the place of an earlier one. */
-async function saveWhole(path: string, save: (partial: string) => Promise<void>): Promise<void> {
-  const partial = `${path}.${process.pid}.part`;
-  try {
-    await save(partial);
-    renameSync(partial, path);
-  } finally {
-    rmSync(partial, { force: true });
-  }
+  return given;
 }
 
 function exitCodeOf(error: unknown): number {
@@ -127,32 +103,29 @@ function exitCodeOf(error: unknown): number {
 
 export async function runCommand([id, ...args]: string[]): Promise<number> {
   if (id === undefined || id === "--help" || id === "-h") {
-    (id ? console.log : console.error)(USAGE);
+    (id ? console.log : console.error)(usage((await import("../processes/catalog.js")).PROCESSES));
     return id ? EXIT.done : EXIT.usage;
   }
   const display = createDisplay(args.some((arg) => /^--quiet(=true)?$/.test(arg)));
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-  let runner: Runner | undefined;
   try {
-    const declared = findProcess(id);
-    if (!declared) throw new Refusal(`there is no process ${quote(id)}. "geosill run --help" lists them.`, 400);
-    const { own, inputs: given } = parseFlags(declared, args);
+    const declared = await loadProcess(id);
+    const { own, inputs: spelled } = parseFlags(declared, args);
     if (own.help) {
       console.log(helpFor(declared));
       return EXIT.done;
     }
     const formats = chosenOutputs(declared, own.outputs, own.out !== undefined);
-    const { inputs, outputs } = parseRequest(declared, given, [...formats.keys()]);
+    const { inputs, outputs } = parseRequest(declared, spelled, [...formats.keys()]);
     const url = own.url ?? (process.env.GEOSILL_URL || undefined);
     if (own.key && !url) throw new Refusal("--key is for a service. Give --url too.", 400);
     if (url && !/^https?:\/\/./.test(url)) throw new Refusal("--url must start with http:// or https://.", 400);
     if (own.out !== undefined) mkdirSync(own.out, { recursive: true });
-    runner = url
-      ? remoteRunner(declared, url, own.key ?? process.env.GEOSILL_KEY, stop.signal)
-      : await localRunner(declared, stop.signal);
-    const read = await addFiles(declared, inputs, runner, display);
-    const pathsOf = (output: string, kind = declared.outputs[output].kind): [string, Format][] => {
+    const given = filesIn(declared, inputs, url !== undefined);
+    const read = [...given.values()].flatMap(({ files }) => files.map(({ path }) => realpathSync(path)));
+    const pathsOf = (output: string): [string, Format][] => {
+      const { kind } = declared.outputs[output];
       if (kind === "value" || own.out === undefined) return [];
       const wanted = formats.get(output) ?? [FORMATS[kind][0]];
       return wanted.map((format) => [join(own.out ?? "", `${output}.${format.extension}`), format]);
@@ -163,14 +136,22 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
         .find(([path]) => existsSync(path) && read.includes(realpathSync(path))) ?? [];
     if (clash) throw new Refusal(`--out: an output would replace the input ${quote(clash)}. Give another folder.`, 400);
 
-    const { values, files } = await runner.run(inputs, [...formats.keys()], display.progress);
-    for (const message of (values.messages ?? []) as Message[]) display.say(message);
-    for (const { id: output, kind, save } of files) {
-      for (const [path, format] of pathsOf(output, kind)) {
-        await saveWhole(path, (partial) => save(format, partial));
-        display.say({ level: "info", text: `saved ${path}` });
-      }
-    }
+    const order: Order = {
+      process: declared,
+      inputs,
+      outputs: [...formats.keys()],
+      given,
+      signal: stop.signal,
+      onProgress: display.progress,
+      onMessage: display.say,
+      async onFile(output, write) {
+        for (const [path, format] of pathsOf(output)) {
+          await saveWhole(path, (partial) => write(format, partial));
+          display.say({ level: "info", text: `saved ${path}` });
+        }
+      },
+    };
+    const values = await (url ? runOnService(order, url, own.key ?? process.env.GEOSILL_KEY) : runHere(order));
     display.end();
     console.log(JSON.stringify(values.summary ?? values, null, 2));
     return EXIT.done;
@@ -182,7 +163,5 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     const cause = isUnreachable ? "The service cannot be reached. Check --url." : (error as Error).message;
     display.say({ level: "geosill", text: isCancelled ? "Cancelled." : cause });
     return code;
-  } finally {
-    await runner?.close();
   }
 }

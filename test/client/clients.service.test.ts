@@ -1,35 +1,16 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Geosill } from "../../src/client/index.js";
 import { eventually } from "../support/client.js";
 import { expectClose, newFolder } from "../support/data.js";
 import { documentedBlock, runDocumented, runReadmeRequest } from "../support/documented.mjs";
 import { CLI } from "../support/launch.mjs";
+import { compile, project } from "../support/project.js";
 import { client, service } from "../support/service.js";
 
-/** A folder in which the package is installed, with the examples. */
-function project() {
-  const folder = newFolder();
-  mkdirSync(join(folder, "node_modules"));
-  for (const [target, name] of [
-    [".", "node_modules/geosill"],
-    ["node_modules/@types", "node_modules/@types"],
-    ["examples", "examples"],
-    [CLI, "geosill"],
-  ])
-    symlinkSync(resolve(target), join(folder, name));
-  return folder;
-}
-
-const compile = (cwd) =>
-  spawnSync(
-    resolve("node_modules/.bin/tsc"),
-    ["job.mts", "--strict", "--module", "nodenext", "--types", "node", "--skipLibCheck"],
-    { cwd, encoding: "utf8" },
-  ).stdout;
 const block = (language, word) => documentedBlock("docs/clients.md", language, word, service.url);
 const fromCurl = runReadmeRequest(".", service.url, newFolder());
 

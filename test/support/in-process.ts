@@ -1,14 +1,12 @@
-// Runs processes from the source, with no service: the same request, readers, engine and writers as a worker's.
+// Runs processes from the source, with no service: the library's runner, with this thread for all its threads.
 // It answers as the HTTP client does, so a test can use either.
 import { readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { expect } from "vitest";
 import { Refusal } from "../../src/core/refusal.js";
-import { FORMATS, isSentAsStored } from "../../src/formats/media-types.js";
-import { findProcess } from "../../src/processes/catalog.js";
-import { checkAgainstData } from "../../src/processes/declare/data-checks.js";
-import { parseRequest } from "../../src/processes/declare/request.js";
-import { execute } from "../../src/processes/execute.js";
+import { FORMATS } from "../../src/formats/media-types.js";
+import { loadProcess } from "../../src/processes/loaders.js";
+import { Runner } from "../../src/runtime/runner.js";
 import { operations } from "../../src/runtime/threads/operations.js";
 import { parseUploadOptions } from "../../src/runtime/upload-options.js";
 import { readSettings } from "../../src/settings.js";
@@ -21,7 +19,7 @@ const datasets = new Map();
 
 function keep(dataset, name) {
   const href = `/datasets/${datasets.size}`;
-  datasets.set(href, { ...dataset, name, layout: dataset.layout ?? null });
+  datasets.set(href, { ...dataset, name });
   return href;
 }
 
@@ -34,43 +32,39 @@ const compute = {
   part: () => compute,
 };
 
-const asSent = (value) => JSON.parse(JSON.stringify(value));
+const threads = { run: (name, input) => operations[name](input, () => compute) };
+const runner = new Runner(threads, limits, () => 1);
 
 async function upload(body, query = {}) {
   const path = asFile(body);
   const options = parseUploadOptions(Object.fromEntries(new URLSearchParams(query)));
   const files = [{ path, name: options.name ?? "" }];
-  const { prepared, messages } = await operations.ingest(
-    { upload: { files, folder: dirname(path) }, options, limits },
-    () => compute,
-  );
+  const { prepared, messages } = await threads.run("ingest", {
+    upload: { files, folder: dirname(path) },
+    options,
+    limits,
+  });
   return { href: keep(prepared, options.name ?? "upload"), kind: prepared.kind, ...prepared.description, messages };
 }
 
 async function run(processId, inputs, outputs = []) {
-  const process = findProcess(processId);
-  const request = parseRequest(process, asSent(inputs), outputs);
-  checkAgainstData(process, request.inputs, ({ href }) => datasets.get(href));
-  const execution = { processId, request, sources: datasets, limits, drawnSeed: 1, folder: newFolder() };
-  const outcome = await execute(execution, () => compute);
+  const request = { processId, inputs: JSON.stringify(inputs), outputs, given: datasets, folder: newFolder() };
+  const { values, datasets: files } = await runner.run(request);
+  const declared = (await loadProcess(processId)).outputs;
   // Parsing drops any key that the schema lacks, so every test also holds its summary to the declared type.
-  const summary = asSent(outcome.values.summary ?? null);
-  if (summary) expect(process.outputs.summary.schema.parse(summary)).toEqual(summary);
-  const made = request.outputs.flatMap((id) => {
-    if (id in outcome.values) return [[id, { value: outcome.values[id] }]];
-    return outcome.datasets[id] ? [[id, { href: keep(outcome.datasets[id], id) }]] : [];
+  if (values.summary) expect(declared.summary.schema.parse(values.summary)).toEqual(values.summary);
+  const made = Object.keys(declared).flatMap((id) => {
+    if (files[id]) return [[id, { href: keep(files[id], id) }]];
+    return id in values && (outputs.length === 0 || outputs.includes(id)) ? [[id, { value: values[id] }]] : [];
   });
-  return asSent(Object.fromEntries(made));
+  return Object.fromEntries(made);
 }
 
 async function bytes(link) {
   const [href, asked] = link.split("?f=");
-  const { kind, file, layout, name } = datasets.get(href);
-  const format = FORMATS[kind].find((known) => known.name === (asked ?? known.name));
-  if (isSentAsStored(format, layout)) return readFileSync(file);
-  const target = join(newFolder(), `copy.${format.extension}`);
-  await operations.convert({ kind, source: file, layout, format: format.name, target, name }, () => compute);
-  return readFileSync(target);
+  const dataset = datasets.get(href);
+  const format = FORMATS[dataset.kind].find((known) => known.name === (asked ?? known.name));
+  return readFileSync(await runner.inFormat(dataset, format, newFolder()));
 }
 
 const json = async (href) => JSON.parse(await bytes(href));

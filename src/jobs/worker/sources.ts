@@ -1,18 +1,16 @@
 import { join } from "node:path";
 import { selectItems } from "../../datasets/selection.js";
-import { checkAgainstData, type DatasetFacts } from "../../processes/declare/data-checks.js";
-import type { Source } from "../../processes/execute.js";
+import type { Source } from "../../runtime/sources.js";
 import { naming, objectKey, titleOf } from "../../storage/datasets.js";
 import type { ClaimedJob } from "../../storage/jobs.js";
 import type { Services } from "../services.js";
 import { checkReadAlready } from "../submit/links.js";
-import { processOf } from "../submit/plan.js";
 import { readRemoteInput } from "./remote-inputs.js";
 
 /** A job's linked inputs as local files, by link, with the rows that any selection picks. */
 export async function fetchSources(
   services: Services,
-  { id, tenant, request, processId }: ClaimedJob,
+  { id, tenant, request }: ClaimedJob,
   folder: string,
   signal: AbortSignal,
 ): Promise<Map<string, Source>> {
@@ -26,13 +24,14 @@ export async function fetchSources(
       // A schedule's links were checked when it was made, and the data may have been corrected since.
       checkReadAlready(href, dataset);
       const selected = selection && (await selectItems(services, dataset, selection, file));
-      const { name, description, layout, correctedCrs } = dataset;
+      const { kind, name, description, layout, correctedCrs } = dataset;
       const picked = selected && {
         rows: selected.fids.map((fid) => fid - 1).sort(),
         matched: selected.matched,
         total: dataset.description.count,
       };
       sources.set(href, {
+        kind,
         name,
         title: `${titleOf(dataset)} (dataset ${dataset.id})`,
         description,
@@ -43,21 +42,9 @@ export async function fetchSources(
       });
     }
   }
-  const facts = new Map<string, DatasetFacts>();
   for (const href of request.outside ?? []) {
     const { name, prepared, messages } = await readRemoteInput(services, { id, tenant }, href, folder, signal);
-    facts.set(href, prepared);
-    sources.set(href, {
-      name,
-      description: prepared.description,
-      file: prepared.file,
-      layout: prepared.layout ?? null,
-      messages,
-    });
+    sources.set(href, { ...prepared, name, messages });
   }
-  if (facts.size > 0)
-    checkAgainstData(processOf(processId), request.inputs, (input) =>
-      "href" in input ? facts.get(input.href) : undefined,
-    );
   return sources;
 }

@@ -1,8 +1,9 @@
 // A thread that runs one operation at a time, with assistants for the parts that run in parallel.
 import { parentPort, workerData } from "node:worker_threads";
 import { cancelCollection, collectGarbageWhenIdle } from "../../core/garbage.js";
+import type { Stage } from "../execute.js";
 import { type SentError, sendError } from "./errors.js";
-import { type Operations, operations, type Stage } from "./operations.js";
+import { type Operations, operations } from "./operations.js";
 import { yieldToRequests } from "./priority.js";
 import type { Answer, Ask, Question } from "./sharing.js";
 import { Team } from "./team.js";
@@ -13,11 +14,13 @@ export interface Progress {
   label: string;
 }
 
+export type LeadSettings = { threads: number; yields: boolean };
 export type LeadReport = { progress: Progress } | { question: Question } | { result: unknown } | { error: SentError };
 
 const report = (message: LeadReport) => parentPort?.postMessage(message);
-yieldToRequests();
-const team = new Team(workerData as number);
+const { threads, yields } = workerData as LeadSettings;
+if (yields) yieldToRequests();
+const team = new Team(threads);
 team.recruit(1);
 
 /** Progress is stored four times a second, so more messages than this would only wake the main thread for nothing. */

@@ -4,80 +4,67 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Box } from "../../core/box.js";
-import { Messages } from "../../core/messages.js";
 import type { Compute } from "../../engine/parallel.js";
-import { correctCrs } from "../../formats/correct-crs.js";
-import { prepareDataset } from "../../formats/dataset.js";
-import { planText, renderText, type TextSpan } from "../../formats/export/text.js";
+import type { TextSpan } from "../../formats/export/text.js";
 import { writePieces } from "../../formats/files.js";
-import { resolveCrs } from "../../formats/gdal/crs.js";
-import { joinPages, skimPage } from "../../formats/pages/join.js";
-import { type PreviewOrder, writePreview } from "../../formats/preview.js";
-import { renderItems } from "../../formats/query/items.js";
-import { extentInDegrees, regionsOf } from "../../formats/query/regions.js";
-import { itemsFromColumns, selectFromColumns } from "../../formats/query/stored-columns.js";
-import type { Limits, ReadOptions } from "../../formats/reading.js";
-import { encodeRows } from "../../formats/stored/row-batches.js";
-import { readUpload, type Upload } from "../../formats/upload.js";
-import { type Execution, execute } from "../../processes/execute.js";
-import { type Conversion, convert } from "./convert.js";
-import { type Ask, computePiece, sharing } from "./sharing.js";
+import type { PreviewOrder } from "../../formats/preview.js";
+import type { Execution, Stage } from "../execute.js";
+import type { Conversion } from "./convert.js";
+import type { Ask, computePiece } from "./sharing.js";
 
-export type Stage = (label: string, from: number, to: number) => Compute;
-
-const newFolderIn = (parent: string): string => mkdtempSync(join(parent, "try-"));
+/** A module's function, loaded on its first call, so that a thread loads only what its work needs. */
+function lazy<Name extends string, Module extends Record<Name, (...args: never[]) => unknown>>(
+  load: () => Promise<Module>,
+  name: Name,
+) {
+  return async (...args: Parameters<Module[Name]>) =>
+    (await (await load())[name](...args)) as Awaited<ReturnType<Module[Name]>>;
+}
 
 /** Has `write` make its target in a folder of its own, and then moves it into place. */
 async function apart<Order extends { target: string }, Result>(order: Order, write: (order: Order) => Promise<Result>) {
-  const target = join(newFolderIn(dirname(order.target)), basename(order.target));
+  const target = join(mkdtempSync(join(dirname(order.target), "try-")), basename(order.target));
   const result = await write({ ...order, target });
   renameSync(target, order.target);
   return result;
 }
 
 export const operations = {
-  execute(execution: Execution & { mayShare: boolean }, stage: Stage, ask: Ask) {
-    const share = execution.mayShare ? sharing(ask, execution.folder) : undefined;
+  async execute(execution: Execution & { mayShare: boolean }, stage: Stage, ask: Ask) {
+    const share = execution.mayShare ? (await import("./sharing.js")).sharing(ask, execution.folder) : undefined;
     const withShare = (compute: Compute): Compute => ({
       ...compute,
       share,
       part: (from, to) => withShare(compute.part(from, to)),
     });
-    return execute(execution, (label, from, to) => withShare(stage(label, from, to)));
+    return (await import("../execute.js")).execute(execution, (label, from, to) => withShare(stage(label, from, to)));
   },
+  runDirectly: lazy(() => import("../direct.js"), "runDirectly"),
+  piece: async (order: Parameters<typeof computePiece>[0], stage: Stage) =>
+    (await import("./sharing.js")).computePiece(order, stage("Computing a piece", 0, 1)),
 
-  piece: (order: Parameters<typeof computePiece>[0], stage: Stage) =>
-    computePiece(order, stage("Computing a piece", 0, 1)),
-
-  async ingest({ upload, options, limits }: { upload: Upload; options: ReadOptions; limits: Limits }, stage: Stage) {
-    const messages = new Messages();
-    const folder = newFolderIn(upload.folder);
-    const data = await readUpload(
-      { ...upload, folder },
-      { options, limits, messages, compute: stage("Reading", 0, 1) },
-    );
-    return { prepared: await prepareDataset(data, join(folder, "prepared")), messages: messages.list };
-  },
-
+  ingest: lazy(() => import("../ingest.js"), "ingest"),
   convert: (conversion: Conversion, stage: Stage) =>
-    apart(conversion, (own) => convert(own, stage("Converting", 0, 1))),
-  skimPage,
-  joinPages,
-  correctCrs,
-  writePreview: (order: PreviewOrder) => apart(order, writePreview),
-  planText,
+    apart(conversion, async (own) => (await import("./convert.js")).convert(own, stage("Converting", 0, 1))),
+  readRecords: lazy(() => import("../contents.js"), "readRecords"),
+  readBands: lazy(() => import("../contents.js"), "readBands"),
+  skimPage: lazy(() => import("../../formats/pages/join.js"), "skimPage"),
+  joinPages: lazy(() => import("../../formats/pages/join.js"), "joinPages"),
+  correctCrs: lazy(() => import("../../formats/correct-crs.js"), "correctCrs"),
+  writePreview: async (order: PreviewOrder) => apart(order, (await import("../../formats/preview.js")).writePreview),
+  planText: lazy(() => import("../../formats/export/text.js"), "planText"),
   async writeSpan({ span, target }: { span: TextSpan; target: string }, stage: Stage) {
-    const pieces = await renderText(span, stage("Converting", 0, 1));
+    const pieces = await (await import("../../formats/export/text.js")).renderText(span, stage("Converting", 0, 1));
     writePieces(target, (write) => pieces.forEach(write));
   },
-  encodeRows,
-  selectFromColumns,
-  itemsFromColumns,
-  regionsOf,
-  renderItems,
-  extentInDegrees: ({ box, crsId }: { box: Box; crsId: string }) => extentInDegrees(box, crsId),
-
-  resolveCrs: (text: string) => resolveCrs(text),
+  encodeRows: lazy(() => import("../../formats/stored/row-batches.js"), "encodeRows"),
+  selectFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "selectFromColumns"),
+  itemsFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "itemsFromColumns"),
+  regionsOf: lazy(() => import("../../formats/query/regions.js"), "regionsOf"),
+  renderItems: lazy(() => import("../../formats/query/items.js"), "renderItems"),
+  extentInDegrees: async ({ box, crsId }: { box: Box; crsId: string }) =>
+    (await import("../../formats/query/regions.js")).extentInDegrees(box, crsId),
+  resolveCrs: async (text: string) => (await import("../../formats/gdal/crs.js")).resolveCrs(text),
 } satisfies Record<string, (input: never, stage: Stage, ask: Ask) => unknown>;
 
 export type Operations = typeof operations;

@@ -2,19 +2,18 @@ import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { Refusal } from "../../core/refusal.js";
 import { receiveError, sendError } from "./errors.js";
-import type { LeadReport, Progress } from "./lead.js";
+import type { LeadReport, LeadSettings, Progress } from "./lead.js";
 import { type Holder, MemoryBudget, ShortOfMemory } from "./memory.js";
 import type { Operations } from "./operations.js";
 import { Semaphore } from "./semaphore.js";
 import type { Ask } from "./sharing.js";
 
-// V8 would go on interpreting a long loop while another thread compiles it. A job keeps every core busy, so it is quicker
-// for the loop to wait for its code.
-setFlagsFromString("--no-concurrent-osr");
+type Answered<Name extends keyof Operations> = Awaited<ReturnType<Operations[Name]>>;
 
-interface RunOptions {
+export interface RunOptions {
   /** Aborting ends the thread, which frees its cores and memory at once. */
   signal?: AbortSignal;
+  /** If this throws, the operation ends with its error. */
   onProgress?(progress: Progress): void;
   answer?: Ask;
   /** Whose turn the operation takes. Short ones share the turns of no tenant in particular. */
@@ -48,16 +47,27 @@ export class ThreadPool {
   private operations = 0;
   private lastEnded = -Infinity;
   private readonly underWay = new Set<Promise<unknown>>();
+  private readonly memory: MemoryBudget;
 
-  /** A job that has to make way goes back to the queue. Any other operation is run again here, once. */
+  /**
+   * Only a `service` owns its process, so only its pools change V8's flags and the threads' priority. A job that has to
+   * make way goes back to the queue. Any other operation is run again here, once.
+   */
   constructor(
     mostOperations: number,
     private readonly threadsPerOperation: number,
-    private readonly memory = new MemoryBudget(Infinity),
-    private readonly isForJobs = false,
+    private readonly service?: { memory: MemoryBudget; isForJobs?: boolean },
   ) {
     this.places = new Semaphore(mostOperations);
-    memory.pools.add(this);
+    this.memory = service?.memory ?? new MemoryBudget(Infinity);
+    this.memory.pools.add(this);
+    // V8 would go on interpreting a long loop while another thread compiles it. A job keeps every core busy, so it is
+    // quicker for the loop to wait for its code.
+    if (service) setFlagsFromString("--no-concurrent-osr");
+  }
+
+  private get isForJobs(): boolean {
+    return this.service?.isForJobs ?? false;
   }
 
   get count(): number {
@@ -76,7 +86,7 @@ export class ThreadPool {
     name: Name,
     input: Parameters<Operations[Name]>[0],
     options: RunOptions = {},
-  ): Promise<Awaited<ReturnType<Operations[Name]>>> {
+  ): Promise<Answered<Name>> {
     const { memory, isForJobs, underWay } = this;
     const attempt = (isFresh?: boolean) =>
       memory.admit(
@@ -87,13 +97,13 @@ export class ThreadPool {
         },
         { isJob: isForJobs, isFresh, signal: options.signal },
       );
-    const running = this.places.within(options.tenant ?? "", () =>
+    const inTurn = () =>
       attempt(options.isFresh).catch(async (error) => {
         if (isForJobs || !(error instanceof ShortOfMemory) || memory.lack) throw error;
         await Promise.allSettled(underWay);
         return attempt(true);
-      }),
-    ) as Promise<Awaited<ReturnType<Operations[Name]>>>;
+      });
+    const running = this.places.within(options.tenant ?? "", inTurn, options.signal) as Promise<Answered<Name>>;
     if (options.isBackground) return running;
     this.operations++;
     return running.finally(() => {
@@ -114,14 +124,17 @@ export class ThreadPool {
     const [isFresh, floor] = [!this.memory.hasIdle, this.memory.used()];
     const thread = this.takeIdle() ?? this.spawn();
     let stopListening = () => {};
+    let hasRefused = false;
     try {
       const result = await new Promise((resolve, reject) => {
         const onMessage = (report: LeadReport) => {
-          if ("progress" in report) onProgress?.(report.progress);
+          if ("progress" in report) (async () => onProgress?.(report.progress))().catch(reject);
           else if ("question" in report)
             answer?.(report.question).then((reply) => thread.postMessage({ answer: reply }), reject);
-          else if ("error" in report) reject(receiveError(report.error));
-          else resolve(report.result);
+          else if ("error" in report) {
+            hasRefused = report.error.refusalStatus !== undefined;
+            reject(receiveError(report.error));
+          } else resolve(report.result);
         };
         const onError = (error: Error) => reject(receiveError(sendError(error)));
         const onExit = () => reject(new Error("The compute thread ended."));
@@ -150,16 +163,15 @@ export class ThreadPool {
         };
         thread.postMessage(operation);
       });
+      stopListening();
       this.rest(thread);
       return result;
     } catch (error) {
       stopListening();
-      // After anything but a plain refusal, the thread's state is not to be trusted.
-      if (error instanceof Refusal && error.status !== 413 && !signal?.aborted) this.rest(thread);
+      // After anything but its own plain refusal, the thread's state is not to be trusted.
+      if (hasRefused && (error as Refusal).status !== 413 && !signal?.aborted) this.rest(thread);
       else await thread.terminate();
       throw error;
-    } finally {
-      stopListening();
     }
   }
 
@@ -167,12 +179,15 @@ export class ThreadPool {
   private takeIdle(): Worker | undefined {
     const rested = this.idle.pop();
     clearTimeout(rested?.timer);
+    rested?.thread.ref();
     return rested?.thread;
   }
 
   private spawn(): Worker {
     const thread = new Worker(new URL("./lead.js", import.meta.url), {
-      workerData: this.threadsPerOperation,
+      workerData: { threads: this.threadsPerOperation, yields: this.service !== undefined } satisfies LeadSettings,
+      // A host program's own flags, such as --input-type or a module to preload, are not meant for these threads.
+      execArgv: process.execArgv.filter((flag) => /^--cpu-prof(-[a-z]+=.*)?$/.test(flag)),
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MEGABYTES, maxYoungGenerationSizeMb: 96 },
     });
     this.all.add(thread);
@@ -186,7 +201,9 @@ export class ThreadPool {
     return thread;
   }
 
+  /** An idle thread does not keep the process from ending. */
   private rest(thread: Worker): void {
+    thread.unref();
     const retireIfSpare = () => this.idle.length > 1 && this.retire(thread);
     this.idle.push({ thread, timer: setTimeout(retireIfSpare, SPARE_IDLE_MS).unref() });
   }

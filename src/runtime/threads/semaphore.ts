@@ -1,16 +1,27 @@
 /** Lets only so many operations run at once. The rest wait, and tenants take turns: the next is one with the fewest running. */
 export class Semaphore {
   /** A tenant goes to the back of this map whenever it has had its turn. */
-  private readonly waiting = new Map<string, (() => void)[]>();
+  private readonly waiting = new Map<string, Set<() => void>>();
   private readonly running = new Map<string, number>();
 
   constructor(private free: number) {}
 
-  async within<T>(tenant: string, task: () => Promise<T>): Promise<T> {
-    await new Promise<void>((resolve) => {
-      const line = this.waiting.get(tenant) ?? [];
-      line.push(resolve);
-      this.waiting.set(tenant, line);
+  /** Aborting gives up the wait. Once the task has begun, it must heed the signal itself. */
+  async within<T>(tenant: string, task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    signal?.throwIfAborted();
+    await new Promise<void>((resolve, reject) => {
+      const line = this.waiting.get(tenant) ?? new Set();
+      const enter = () => {
+        signal?.removeEventListener("abort", leave);
+        resolve();
+      };
+      const leave = () => {
+        line.delete(enter);
+        if (line.size === 0) this.waiting.delete(tenant);
+        reject(signal?.reason);
+      };
+      signal?.addEventListener("abort", leave);
+      this.waiting.set(tenant, line.add(enter));
       this.admit();
     });
     try {
@@ -26,8 +37,10 @@ export class Semaphore {
     const load = (tenant: string) => this.running.get(tenant) ?? 0;
     const [tenant, line] = [...this.waiting].reduce((a, b) => (load(b[0]) < load(a[0]) ? b : a));
     this.waiting.delete(tenant);
-    line.shift()?.();
-    if (line.length > 0) this.waiting.set(tenant, line);
+    const [enter] = line;
+    line.delete(enter);
+    enter();
+    if (line.size > 0) this.waiting.set(tenant, line);
     this.count(tenant, 1);
   }
 

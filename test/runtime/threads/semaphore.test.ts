@@ -14,6 +14,23 @@ test("tenants take turns, each in its own order, and an operation that fails giv
   expect(started).toEqual(["a1", "a2", "b1", "c1", "a3", "b2", "a4"]);
 });
 
+test("an operation that is aborted while it waits leaves at once, and takes no place", async () => {
+  const semaphore = new Semaphore(1);
+  const [stop, started] = [new AbortController(), []];
+  let release = () => {};
+  const held = new Promise((resolve) => {
+    release = resolve;
+  });
+  const first = semaphore.within("a", () => held);
+  const waiting = semaphore.within("b", async () => started.push("aborted"), stop.signal);
+  stop.abort();
+  await expect(waiting).rejects.toBe(stop.signal.reason);
+  const last = semaphore.within("a", async () => started.push("last"));
+  release();
+  await Promise.all([first, last]);
+  expect(started).toEqual(["last"]);
+});
+
 test("a free place goes to the tenant that has the fewest", async () => {
   const semaphore = new Semaphore(2);
   const started = [];
