@@ -43,6 +43,8 @@ export interface Dataset extends Link {
   has_z?: boolean;
   point_cloud?: boolean;
   size?: number[];
+  /** What a raster's bands run along. */
+  axes?: ("time" | "realization" | "wavelength" | "elevation")[];
   method?: string;
   /** What an upload was read with. It is there if `correct` can have the file read again. */
   parameters?: Omit<UploadOptions, "name" | "nodata"> & { nodata?: string[] };
