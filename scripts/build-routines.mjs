@@ -1,5 +1,5 @@
 // Compiles assembly/ to WebAssembly, and writes it with its types as a module, so that the engine reads no file.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
 const OPTIONS =
@@ -18,25 +18,22 @@ function declarations(exported) {
   });
 }
 
-export async function buildRoutines() {
-  let binary;
-  const writeFile = (_, contents) => {
-    binary = contents;
-  };
-  const { error, stderr } = await asc.main(["assembly/index.ts", "--outFile", "routines.wasm", ...OPTIONS.split(" ")], {
-    writeFile,
-  });
-  if (error) throw new Error(String(stderr));
-  const exported = WebAssembly.Module.exports(new WebAssembly.Module(binary)).filter(({ kind }) => kind !== "memory");
-  mkdirSync("src/engine/simd", { recursive: true });
-  writeFileSync(
-    "src/engine/simd/binary.ts",
-    `// Generated from assembly/ by scripts/build-routines.mjs.
+let binary;
+const writeFile = (_, contents) => {
+  binary = contents;
+};
+const { error, stderr } = await asc.main(["assembly/index.ts", "--outFile", "routines.wasm", ...OPTIONS.split(" ")], {
+  writeFile,
+});
+if (error) throw new Error(String(stderr));
+const exported = WebAssembly.Module.exports(new WebAssembly.Module(binary)).filter(({ kind }) => kind !== "memory");
+writeFileSync(
+  "src/engine/simd/binary.ts",
+  `// Generated from assembly/ by scripts/build-routines.mjs.
 export interface Routines {
   ${declarations(exported).join("\n  ")}
 }
 
 export const BINARY: string = "${Buffer.from(binary).toString("base64")}";
 `,
-  );
-}
+);

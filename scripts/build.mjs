@@ -1,14 +1,28 @@
-import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
-import { buildDatabase } from "./build-database.mjs";
-import { buildRoutines } from "./build-routines.mjs";
-import { buildWeb } from "./build-web.mjs";
-import { buildStamp, sourceFingerprint } from "./fingerprint.mjs";
+// Runs those steps of the build whose inputs have changed. Remove dist/ to run them all.
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { fingerprint } from "./fingerprint.mjs";
 
-rmSync("dist", { recursive: true, force: true });
-await buildRoutines();
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
-await buildWeb();
-await buildDatabase();
-chmodSync("dist/cli.js", 0o755);
-writeFileSync(buildStamp, sourceFingerprint());
+const STAMPS = "dist/.build";
+
+/** Each is done by scripts/build-NAME.mjs. The packages are the tools and libraries that shape its output. */
+const STEPS = {
+  routines: { inputs: ["assembly"], packages: ["assemblyscript"], output: "src/engine/simd/binary.ts" },
+  source: { inputs: ["src", "tsconfig.json", "package-lock.json"], output: "dist/cli.js" },
+  web: { inputs: ["web", "src", "examples", "tsconfig.json", "package-lock.json"], output: "dist/web" },
+  database: {
+    packages: ["@electric-sql/pglite", "@electric-sql/pglite-postgis"],
+    output: "dist/storage/embedded/empty.tar.gz",
+  },
+};
+
+mkdirSync(STAMPS, { recursive: true });
+for (const [name, { inputs = [], packages = [], output }] of Object.entries(STEPS)) {
+  const manifests = packages.map((id) => `node_modules/${id}/package.json`);
+  const wanted = fingerprint(`scripts/build-${name}.mjs`, ...inputs, ...manifests);
+  const stamp = `${STAMPS}/${name}`;
+  if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) continue;
+  // A step that fails halfway must run again, even if its inputs are put back as they were.
+  rmSync(stamp, { force: true });
+  await import(`./build-${name}.mjs`);
+  writeFileSync(stamp, wanted);
+}

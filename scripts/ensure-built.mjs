@@ -1,7 +1,6 @@
 // Lets `npm start` and `npm test` work on a fresh clone: installs and builds whatever is missing or out of date.
 import { execSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { buildStamp, sourceFingerprint } from "./fingerprint.mjs";
 
 const read = (path) => (existsSync(path) ? readFileSync(path, "utf8") : "");
 const packagesIn = (lockFile) => JSON.parse(read(lockFile) || "{}").packages ?? {};
@@ -12,4 +11,4 @@ const isInstalled = ([path, { version, optional }]) => !path || optional || inst
 if (!Object.entries(packagesIn("package-lock.json")).every(isInstalled)) {
   execSync("npm ci --include=dev --ignore-scripts", { stdio: "inherit" });
 }
-if (read(buildStamp) !== sourceFingerprint()) await import("./build.mjs");
+await import("./build.mjs");
