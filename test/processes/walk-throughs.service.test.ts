@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { expectClose, newFolder } from "../support/data.js";
+import { expectClose, expectWithin, newFolder } from "../support/data.js";
 import { documentedBlock } from "../support/documented.mjs";
 import { decodeRaster } from "../support/rasters.js";
 import { service } from "../support/service.js";
@@ -31,7 +31,7 @@ test("samples become a map of risk, its edge, and each district's uncertain mean
   const { cells, at } = await decodeRaster(file("risk.tif"));
   expect([cells.every((risk) => risk >= 0 && risk <= 1), cells.some((risk) => risk > 0.9)]).toEqual([true, true]);
   const edge = JSON.parse(file("risk-edge.geojson")).features.flatMap(({ geometry }) => geometry.coordinates);
-  expectClose(edge.reduce((total, [x, y]) => total + at(x, y), 0) / edge.length, 0.5, 0.05);
+  expectWithin(edge.reduce((total, [x, y]) => total + at(x, y), 0) / edge.length, 0.5, 0.05);
   expect(file("risk.html").toString()).toContain("uncertainty");
   expect(columnOf(file("risk-by-district.csv"), "MEAN").filter((mean) => mean > 5 && mean < 90)).toHaveLength(80);
   expect(columnOf(file("risk-by-district.csv"), "MEAN_STDDEV").every((spread) => spread > 0)).toBe(true);

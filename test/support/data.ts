@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { inspect } from "node:util";
 import { expect, inject } from "vitest";
 import { Random } from "../../src/engine/math/random.js";
 
@@ -44,20 +45,37 @@ export const pointFeatures = (rows, crs?) => ({
   })),
 });
 
-/** Numbers agree within `tolerance` times their size, or absolutely below a size of 1. Anything else must be equal. */
-export function expectClose(actual, expected, tolerance = 1e-9) {
+const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
+
+/** Gives the number of values that it has compared. */
+function compare(actual, expected, slackFor, path) {
   if (typeof expected === "number") {
-    expect(actual).toBeTypeOf("number");
-    expect(Math.abs(actual - expected), `${actual} against ${expected}`).toBeLessThanOrEqual(
-      tolerance * Math.max(1, Math.abs(expected)),
-    );
-  } else if (expected === null || typeof expected !== "object") {
-    expect(actual).toBe(expected);
-  } else {
-    expect(actual.length).toBe(expected.length);
-    for (const key of Object.keys(expected)) expectClose(actual[key], expected[key], tolerance);
+    const slack = slackFor(expected);
+    if (!(typeof actual === "number" && Number.isFinite(expected) && Math.abs(actual - expected) <= slack))
+      expect.fail(`${path} is ${inspect(actual)}, and should be within ${slack} of ${expected}`);
+    return 1;
   }
+  if (isList(expected))
+    expect(isList(actual) ? actual.length : [actual], `the length of ${path}`).toBe(expected.length);
+  const keys = typeof expected === "object" && expected !== null ? Object.keys(expected) : [];
+  if (keys.length > 0)
+    return keys.reduce((count, key) => count + compare(actual?.[key], expected[key], slackFor, `${path}.${key}`), 0);
+  if (!isList(expected)) expect(actual, path).toEqual(expected);
+  return Number(expected === null || !["object", "undefined"].includes(typeof expected));
 }
+
+/**
+ * Each number must be within `tolerance` times its own size, so a tiny one cannot pass as 0. A `floor` is an error that
+ * any number may have: it is for those that are zero but for rounding. Lists must be of one length, an object may have
+ * more keys than are expected, and anything else must be equal.
+ */
+export function expectClose(actual, expected, tolerance = 1e-9, { floor = 0 } = {}) {
+  const slackFor = (value) => Math.max(tolerance * Math.abs(value), floor);
+  expect(compare(actual, expected, slackFor, "the value"), "the number of values expected").toBeGreaterThan(0);
+}
+
+/** For an error that does not grow with the number, such as that of a random sample or a solver's last step. */
+export const expectWithin = (actual, expected, margin) => expectClose(actual, expected, 0, { floor: margin });
 
 export const boxFeatures = (boxes, crs?) => ({
   ...pointFeatures([], crs),

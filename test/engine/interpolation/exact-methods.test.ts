@@ -26,14 +26,14 @@ describe.each(Object.keys(METHODS))("%s", (name) => {
     "is exact on samples, has no holes, and keeps planes or the range (%#)",
     (rows) => {
       const rough = surface(settings, rows);
-      for (const [x, y, value] of rows) expectClose(rough(x, y), value, 1e-7);
+      for (const [x, y, value] of rows) expectClose(rough(x, y), value, 1e-7, { floor: 1e-9 });
       const plane = (x, y) => 3 + 0.2 * x - 0.7 * y;
       const flat = surface(
         settings,
         rows.map(([x, y]) => [x, y, plane(x, y)]),
       );
       for (const [x, y] of targets) {
-        if (name !== "idw") expectClose(flat(x, y), plane(x, y), 1e-7);
+        if (name !== "idw") expectClose(flat(x, y), plane(x, y), 1e-7, { floor: 1e-9 });
         if (settings.method !== "spline")
           expect(rough(x, y) >= Math.min(...column(rows, 2)) && rough(x, y) <= Math.max(...column(rows, 2))).toBe(true);
       }

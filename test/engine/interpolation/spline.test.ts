@@ -93,9 +93,11 @@ describe("a blend of local splines", () => {
 test.each([0.01, 1, 8.9, 9, 20, 31])("the radial functions at %d are their Bessel formulas", (u) => {
   const level = Math.log(u / 2) + 0.5772156649015329;
   expectClose(radialFunction({ type: "tension", weight: 1 })(u * u), -besselK(0, u) - level, 1e-8);
+  // Near zero the terms of the formula cancel.
   expectClose(
     radialFunction({ type: "regularized", weight: 1 })(u * u),
     besselK(0, u) + level + ((u * u) / 4) * (level - 1),
     1e-8,
+    { floor: 1e-14 },
   );
 });

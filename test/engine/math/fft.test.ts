@@ -22,7 +22,8 @@ test.each([2, 4, 6, 8, 18, 32, 54, 96, 144])(
           total(numbers.map(([re, im], j) => re * Math.sin(angle(j)) + im * Math.cos(angle(j)))),
         ];
       });
-      expectClose(fft.transform(), expected, 1e-11);
+      // Rounding is of the size of the terms, however small their sum.
+      expectClose(fft.transform(), expected, 1e-11, { floor: 1e-11 });
     }
   },
 );

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { backSubstitute, orthonormalize, projectOut } from "../../../src/engine/math/gram-schmidt.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, expectWithin } from "../../support/data.js";
 import { total } from "../../support/plain-interpolation.js";
 
 const columnsOf = (...lists) => lists.map((list) => Float64Array.from(list));
@@ -46,7 +46,7 @@ test.each([1, 1e6])("nearly parallel columns of size %d still give orthogonal ve
   const { vectors } = orthonormalize(columns);
   expect(vectors).toHaveLength(3);
   for (const a of vectors)
-    for (const b of vectors) expectClose(total(a.map((value, i) => value * b[i])), Number(a === b), 1e-14);
+    for (const b of vectors) expectWithin(total(a.map((value, i) => value * b[i])), Number(a === b), 1e-14);
 });
 
 test("a projection splits a column into coordinates and a residual", () => {

@@ -12,5 +12,5 @@ test.each([
   expect(makeReflection(reflection)).toBe(image);
   const longer = Float64Array.of(9, ...entries);
   reflect(reflection, longer);
-  expectClose(longer, [9, image, 0, 0]);
+  expectClose(longer, [9, image, 0, 0], 1e-9, { floor: 1e-12 });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random, sampleIndices, scramble } from "../../../src/engine/math/random.js";
 import { mean, variance } from "../../../src/engine/math/statistics.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, expectWithin } from "../../support/data.js";
 import { integral, plainDensity } from "../../support/plain-interpolation.js";
 
 test("random streams repeat, and are standard normal and unrelated to each other", () => {
@@ -11,9 +11,9 @@ test("random streams repeat, and are standard normal and unrelated to each other
   };
   const first = draw(1, 0);
   expect(draw(1, 0)).toEqual(first);
-  expectClose([mean(first), variance(first), mean(first.map((z) => z ** 4)) / 3], [0, 1, 1], 0.03);
+  expectWithin([mean(first), variance(first), mean(first.map((z) => z ** 4)) / 3], [0, 1, 1], 0.03);
   for (const other of [draw(1, 1), draw(2, 0), draw(1 + 2 ** 32, 0)])
-    expectClose(mean(first.map((z, i) => z * other[i])), 0, 0.012);
+    expectWithin(mean(first.map((z, i) => z * other[i])), 0, 0.012);
 });
 
 test("the hash is MurmurHash3's finaliser", () => {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../../src/engine/math/random.js";
 import { optimalityGap, solveLasso } from "../../../src/engine/maxent/lasso.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, expectWithin } from "../../support/data.js";
 
 test("the optimality gap is the unbalanced part of the gradient, as a share of the penalty", () => {
   const cases = [
@@ -40,6 +40,6 @@ test.each([1, 2, 3, 4])("nearly identical terms reach the minimum that problem %
     row.reduce((total, entry, other) => total + entry * (coefficients[other] - minimum[other]), finalGradient[term]),
   );
   solveLasso({ hessian: Float64Array.from(hessian.flat()), gradient, penalties }, coefficients);
-  expectClose([...coefficients], minimum, 1e-6);
-  expectClose([...gradient], finalGradient, 1e-10);
+  expectWithin([...coefficients], minimum, 1e-6);
+  expectWithin([...gradient], finalGradient, 1e-10);
 });

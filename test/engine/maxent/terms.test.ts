@@ -37,6 +37,8 @@ test("each term has its defined value, also at a knot and beyond the training ra
     expectClose(
       [...evaluateTerm(engineTerm(term, variables), columnsOf(rows, variables), new Float64Array(rows.length))],
       rows.map((place) => plainValue(term, place)),
+      1e-9,
+      { floor: 1e-12 },
     );
 });
 

@@ -7,7 +7,7 @@ import { fitAutoregression } from "../../../src/engine/regression/autoregression
 import { lagMatrix, solveSpatialLag } from "../../../src/engine/regression/sparse.js";
 import { nearestLists } from "../../../src/engine/weights/lists.js";
 import peer from "../../peers/regression.json";
-import { expectClose, scatter } from "../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../support/data.js";
 import { indexed } from "../../support/interpolate.js";
 import { peerModels, problemOf, treeOf } from "./sites.js";
 
@@ -34,7 +34,7 @@ test("an exact relation is an obstacle, and a nearly exact one in small units is
   const exact = addScaled(problem.design[0], 2, problem.design[1]);
   await expect(fitOf({ ...problem, y: exact.map((value) => 1e9 * value) })).rejects.toThrow(/exactly/);
   const { estimates } = await fitOf({ ...problem, y: addScaled(exact, 1e-8, problem.y).map((value) => 1e-9 * value) });
-  expectClose(
+  expectWithin(
     estimates.map((estimate) => 1e9 * estimate),
     [1, 2, 0],
     1e-6,

@@ -60,8 +60,11 @@ test("solving with I - ρW undoes multiplying by it, also near the bound", async
   const { tree } = indexed(scatter(1, 1000, 100));
   const matrix = lagMatrix(await nearestLists(tree, "euclidean", 6, singleThread), true);
   const values = column(scatter(2, 1000, 1), 2);
+  // The solver bounds the error of the whole vector, not of its smallest entries.
   for (const rho of [-0.9, 0.3, 0.995])
-    expectClose([...solveSpatialLag(matrix, rho, spatialFilter(matrix, rho, values))], [...values], 1e-6);
+    expectClose([...solveSpatialLag(matrix, rho, spatialFilter(matrix, rho, values))], [...values], 1e-6, {
+      floor: 1e-8,
+    });
 });
 
 test.each([1e-15, 1, 1e15])("a solve is as accurate for values of size %d", (size) => {

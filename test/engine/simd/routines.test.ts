@@ -60,7 +60,8 @@ test("the exponential and the logarithm are right to rounding", () => {
       // Two points on the x axis: one at that distance, and the origin, to which the lags are measured.
       numbers.view().set([distance, 0, 0, 0, 0, 0]);
       expect(routines.measureLags(bytes(0), 2, 1, 1, bytes(6))).toBe(0);
-      expectClose(numbers.view()[6], Math.log(distance), 5e-16);
+      // Near 1, the rounding of the squared distance outweighs that of its logarithm.
+      expectClose(numbers.view()[6], Math.log(distance), 5e-16, { floor: 2e-16 });
       expect(routines.measureLags(bytes(0), 2, 1, 2, bytes(6))).not.toBe(0);
     }),
     { numRuns: 2000 },
@@ -93,7 +94,7 @@ test.each([
     const plain = range(size).map((i) =>
       covariance.at(positions[3 * i] - x, positions[3 * i + 1] - y, positions[3 * i + 2] - z),
     );
-    expectClose(out.view(0, size), plain, 1e-14);
+    expectClose(out.view(0, size), plain, 1e-14, { floor: 1e-15 });
   });
 });
 
@@ -135,7 +136,7 @@ test("a factor that grows by rows, and is partly redone, solves as the plain one
       1e-11,
     );
     solveUpper(matrix, size, size, vector);
-    expectClose(solved, vector, 1e-11);
+    expectClose(solved, vector, 1e-11, { floor: 1e-13 });
   });
 });
 
@@ -168,7 +169,7 @@ test("after a reflection and the reduction, determinants and quadratic forms are
       solveLower(block, count, count, vector);
       return dot(vector, vector);
     });
-    expectClose([restored, found], [given, forms], 1e-11);
+    expectClose([restored, found], [given, forms], 1e-11, { floor: 1e-13 });
     expectClose(
       logDeterminant,
       range(count).reduce((total, i) => total + 2 * Math.log(block[i * (count + 1)]), 0),

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { distanceBetween } from "../../../src/engine/space/search/within.js";
 import { centralPoints, meanPosition, medianPosition } from "../../../src/engine/statistics/centres.js";
-import { expectClose, scatter } from "../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../support/data.js";
 import { cloud, column, distanceOf, positionsOf, total } from "../../support/space.js";
 
 const smallLayouts = fc
@@ -93,7 +93,7 @@ test("in space, the pulls of all points cancel at the median", () => {
     const median = medianPosition({ positions, weights });
     const pullAlong = (axis) =>
       total(points.map((point, i) => (weights[i] * (point[axis] - median[axis])) / distanceOf(point, median)));
-    expectClose([0, 1, 2].map(pullAlong), [0, 0, 0], 1e-5);
+    expectWithin([0, 1, 2].map(pullAlong), [0, 0, 0], 1e-5);
   }
 });
 

@@ -5,7 +5,7 @@ import { mean, variance } from "../../../src/engine/math/statistics.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { permutationP, pseudoPValue } from "../../../src/engine/statistics/global.js";
 import { conditionalPermutationPs } from "../../../src/engine/statistics/local.js";
-import { expectClose, scatter } from "../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../support/data.js";
 import { column, total } from "../../support/space.js";
 import { analyse, anyWeights, normalTails, permutationsOf, unevenness, weightsOf } from "../../support/weights.js";
 
@@ -28,7 +28,7 @@ test("analytic moments equal those over every arrangement of the values", async 
       for (const scores of ["giStar", "local"]
         .map((name) => all.map((result) => result[name][0]))
         .filter(([z]) => Number.isFinite(z))) {
-        expectClose([mean(scores), variance(scores)], [0, 1], 1e-8);
+        expectWithin([mean(scores), variance(scores)], [0, 1], 1e-8);
       }
     }),
     { numRuns: 15 },
@@ -119,7 +119,7 @@ test.each([1, -1])(
     const extreme = permutationsOf(values).filter((row) => sign * crossOf(row) >= sign * crossOf(values));
     const { cross, scales, deviations } = await analyse(weights, values);
     const work = { weights, values: deviations.scores, scales, seed: 1 };
-    expectClose(await permutationP(work, cross, 19_999, singleThread), (2 * extreme.length) / 720, 0.015);
+    expectWithin(await permutationP(work, cross, 19_999, singleThread), (2 * extreme.length) / 720, 0.015);
     expect(await permutationP(work, sign * 99, 21, singleThread)).toBe(2 / 22);
   },
 );

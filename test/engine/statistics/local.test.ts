@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { standardize } from "../../../src/engine/statistics/global.js";
 import { conditionalPermutationPs, giStarScores, significanceCutoffs } from "../../../src/engine/statistics/local.js";
-import { expectClose, scatter } from "../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../support/data.js";
 import { column, total } from "../../support/space.js";
 import { analyse, permutationsOf, weightsOf } from "../../support/weights.js";
 
@@ -63,7 +63,7 @@ test.each(["band", "inverse"])(
     // So many draws also make the counter of draws start again.
     const work = { weights, scores: standardize(Float64Array.from(own)).scores, permutations: 29_999, seed: 1 };
     const found = await conditionalPermutationPs(work, singleThread);
-    expectClose(found.subarray(0, 5), exact, 0.01);
+    expectWithin(found.subarray(0, 5), exact, 0.01);
     expect(found[5]).toBeNaN();
   },
 );

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { applyDistanceKernel } from "../../../src/engine/weights/distance-kernels.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, expectWithin } from "../../support/data.js";
 import { treeOf } from "../../support/space.js";
 
 // The first point is linked to the next three, at 1, 2 and 5. The last is linked to the first, which is at its place.
@@ -28,6 +28,6 @@ test("the default bandwidth just takes in a row's farthest neighbour, and a link
     "triangular",
     null,
   );
-  expectClose(values, [2 * 0.8, 3 * 0.6, 0, 7], 1e-6);
+  expectWithin(values, [2 * 0.8, 3 * 0.6, 0, 7], 1e-6);
   expect(values[2]).toBeGreaterThan(0);
 });

@@ -144,7 +144,7 @@ test("centres and ellipses work across the date line", async () => {
     expectClose(await rowsOf(process, { features: pacific }), [{ XCoord: -179, YCoord: 0 }]);
   const [ellipse] = await rowsOf("directional-distribution", { features: pacific });
   expectClose(ellipse, { Rotation: 90, MajorAxis: Math.SQRT2 * 2 * 111319.5, MinorAxis: Math.SQRT2 * 110574.3 }, 1e-3);
-  expectClose(ellipse.at[0][0], [-179 + 2 * Math.SQRT2, 0], 1e-4);
+  expectClose(ellipse.at[0][0], [-179 + 2 * Math.SQRT2, 0], 1e-4, { floor: 1e-12 });
 });
 
 test.each([

@@ -38,9 +38,12 @@ test("opposite lines cancel as directions and agree as orientations", async () =
   expect(await rowsOf("linear-directional-mean", { features, Orientation_Only: "DIRECTION" })).toMatchObject([
     { DirMean: null, CirVar: 1, at: null },
   ]);
-  expectClose(await rowsOf("linear-directional-mean", { features, Orientation_Only: "ORIENTATION_ONLY" }), [
-    { DirMean: 135, CompassA: 315, CirVar: 0, UnifTest: "Nonuniform" },
-  ]);
+  expectClose(
+    await rowsOf("linear-directional-mean", { features, Orientation_Only: "ORIENTATION_ONLY" }),
+    [{ DirMean: 135, CompassA: 315, CirVar: 0, UnifTest: "Nonuniform" }],
+    1e-9,
+    { floor: 1e-12 },
+  );
 });
 
 test("lines with heights have a mean direction in space", async () => {

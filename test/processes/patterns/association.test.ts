@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import spdep from "../../peers/spdep.json";
 import { example } from "../../support/client.js";
-import { expectClose, toCsv } from "../../support/data.js";
+import { expectClose, expectWithin, toCsv } from "../../support/data.js";
 import { client, uploadWells } from "../../support/in-process.js";
 import { linksOf, mercatorAt, resultOf, rowsOf, summaryOf, uploadDistricts, WEIGHTS } from "../../support/patterns.js";
 
@@ -11,12 +11,6 @@ const burglaries = { features, field: "burglaries" };
 const sampled = (rows, field) => spdep.sampled.map((number) => rows[number - 1][field]);
 const weightsFile = async (inputs) =>
   (await client.run("spatial-weights", { features, id_field: "district", ...inputs }, ["weights"])).weights;
-const expectRatiosOfOne = (found, expected, tolerance) =>
-  expectClose(
-    found.map((value, i) => value / expected[i]),
-    expected.map(() => 1),
-    tolerance,
-  );
 
 /** For each process: runs it, compares its numbers with spdep's for the named weights, and gives its summary. */
 const MATCHES_PEER = {
@@ -24,13 +18,13 @@ const MATCHES_PEER = {
     const found = await summaryOf("spatial-autocorrelation", { ...burglaries, ...inputs });
     const figures = [found.morans_index, found.expected_index, found.variance, found.z_score, found.p_value];
     expectClose(figures, spdep.moran[name], 1e-8);
-    expectRatiosOfOne(figures, spdep.moran[name], 1e-7);
+    expectClose(figures, spdep.moran[name], 1e-7);
     return found;
   },
   async "high-low-clustering"(name, inputs) {
     const found = await summaryOf("high-low-clustering", { ...burglaries, ...inputs });
     const figures = [found.observed_general_g, found.expected_general_g, found.variance, found.z_score, found.p_value];
-    expectRatiosOfOne(figures.slice(0, 4), spdep.general_g[name].slice(0, 4), 1e-7);
+    expectClose(figures.slice(0, 4), spdep.general_g[name].slice(0, 4), 1e-7);
     expectClose(figures, spdep.general_g[name], 1e-7);
     return found;
   },
@@ -43,7 +37,7 @@ const MATCHES_PEER = {
   async "cluster-outlier-analysis"(name, inputs) {
     const { rows, summary } = await resultOf("cluster-outlier-analysis", { ...burglaries, permutations: 0, ...inputs });
     const { local_index, local_z, neighbors } = spdep.by_district[name];
-    expectRatiosOfOne(sampled(rows, "LMiIndex"), local_index, 1e-8);
+    expectClose(sampled(rows, "LMiIndex"), local_index, 1e-8);
     expectClose([sampled(rows, "LMiZScore"), sampled(rows, "NNeighbors")], [local_z, neighbors], 1e-8);
     return summary;
   },
@@ -65,7 +59,7 @@ const MATCHES_PEER = {
     for (const [from, to, weight] of (await linksOf(results.weights)).map((line) => line.split(" ").map(Number)))
       lags[from - 101] += weight * values[to - 101];
     const { lag, links, range } = spdep.by_district[name];
-    expectRatiosOfOne(
+    expectClose(
       spdep.sampled.map((number) => lags[number - 1]),
       lag,
       1e-8,
@@ -213,7 +207,7 @@ describe.each(["spatial-autocorrelation", "high-low-clustering"])("the permutati
     const other = await summaryOf(process, { ...weak, seed: drawn.seed + 1 });
     expect(other.permutation_p_value).not.toBe(drawn.permutation_p_value);
     expect(drawn.p_value).toBeGreaterThan(0.1);
-    expectClose([drawn.permutation_p_value, other.permutation_p_value], [drawn.p_value, drawn.p_value], 0.06);
+    expectWithin([drawn.permutation_p_value, other.permutation_p_value], [drawn.p_value, drawn.p_value], 0.06);
   });
 });
 

@@ -3,7 +3,7 @@ import ground from "../../peers/ground.json";
 import points from "../../peers/points.json";
 import spdep from "../../peers/spdep.json";
 import { texts } from "../../support/client.js";
-import { boxFeatures, expectClose, scatter, toCsv } from "../../support/data.js";
+import { boxFeatures, expectClose, expectWithin, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { summaryOf, uploadDistricts } from "../../support/patterns.js";
 import { normalTails } from "../../support/weights.js";
@@ -166,11 +166,12 @@ test("with a correction, about 5% of random patterns are significant, and withou
         (await summaryOf(process, { features, edge_correction: "simulation" })).z_score,
         corrected.z_score,
         0.2,
+        { floor: 0.02 },
       );
   }
   if (globalThis.process.env.SHOW_ACCURACY) console.log(significant);
   expect(significant.none / 400).toBeGreaterThan(0.2);
-  expectClose(significant.donnelly / 400, 0.05, 0.02);
+  expectWithin(significant.donnelly / 400, 0.05, 0.02);
 });
 
 test("an impossible index points to the unit of the area, and a ragged area to the simulation", async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import spdep from "../../peers/spdep.json";
-import { expectClose, toCsv } from "../../support/data.js";
+import { expectClose, expectWithin, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { resultOf, rowsOf, uploadDistricts, WEIGHTS } from "../../support/patterns.js";
 import { normalTails } from "../../support/weights.js";
@@ -60,7 +60,7 @@ test("a seed repeats the permutations, and another changes the p-values only by 
   const [first, other] = [await local(5), await local(6)];
   expect(await local(5)).toEqual(first);
   expect(other).not.toEqual(first);
-  expectClose(
+  expectWithin(
     other,
     first.map(({ LMiPValue }) => ({ LMiPValue })),
     0.08,

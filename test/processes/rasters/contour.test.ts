@@ -82,7 +82,9 @@ test("inside a low border every line is a ring, however the rows are fed", () =>
 test("lengths on the globe are in metres, and crs converts the lines", async () => {
   const raster = await geoTiff("EPSG:4326", [0, 0.1, 0.1, 11, 2], (_, y) => y);
   expectClose((await contours(raster, { levels: [0] })).summary.length, toMercator(1, 0)[0], 1e-6);
-  expectClose((await contours(raster, { levels: [0], crs: "EPSG:3857" })).rows[0].at[0], toMercator(0.05, 0));
+  expectClose((await contours(raster, { levels: [0], crs: "EPSG:3857" })).rows[0].at[0], toMercator(0.05, 0), 1e-9, {
+    floor: 1e-9,
+  });
 });
 
 test("all slices of a 3D model are drawn with their elevation, or only the band asked for", async () => {

@@ -83,10 +83,12 @@ test("on the globe cells count by their area, also across the date line, and crs
   const inputs = { raster: world, zones: boxes([[170, 0, 190, 85]], "EPSG:4326") };
   const [sine40, sine85] = [40, 85].map((latitude) => Math.sin((latitude * Math.PI) / 180));
   const { rows } = await zonal(inputs);
+  // The mean is a sphere's, and the ellipsoid's differs by a little.
   expectClose(
     rows,
     [{ count: 1700, sum: 900, mean: 1 - sine40 / sine85, median: 0, majority: 0, quartile3: 1 }],
     0.003,
+    { floor: 0.002 },
   );
   const moved = await zonal({ raster: world, zones: boxes([[10, 0, 20, 60]], "EPSG:4326"), crs: "EPSG:3857" });
   expectClose([moved.rows[0].count, moved.rows[0].at[0][0]], [600, toMercator(10, 0)]);

@@ -80,5 +80,6 @@ test("on survey lines, the mean of the realisations is the kriged surface, and e
     (1.2 * rootMeanSquareOf(error)) / 20,
   );
   expectClose(average(spread) / average(error), 1, 0.02);
-  for (const row of lines) expectClose([mean[cellOf(row)], spread[cellOf(row)]], [row[2], 0], 1e-5);
+  // The cells are single precision.
+  for (const row of lines) expectClose([mean[cellOf(row)], spread[cellOf(row)]], [row[2], 0], 1e-5, { floor: 1e-6 });
 });

@@ -45,6 +45,7 @@ test("the ensemble tends to kriging, with and without measurement error", async 
       (await client.raster(results.stddev)).at(rows[0][0], rows[0][1]),
       (await client.raster(model.standard_error)).at(rows[0][0], rows[0][1]),
       0.02,
+      { floor: 1e-6 },
     );
   }
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { texts } from "../../support/client.js";
-import { boxFeatures, expectClose, pointFeatures, toCsv } from "../../support/data.js";
+import { boxFeatures, expectClose, expectWithin, pointFeatures, toCsv } from "../../support/data.js";
 import { average, inner, krige } from "../../support/dense-kriging.js";
 import { client } from "../../support/in-process.js";
 
@@ -57,7 +57,7 @@ test.each([
 test("conditioning_measurement_error_field frees only the cells whose points have an error", async () => {
   const inputs = { conditioning_features: features, conditioning_measurement_error_field: "sd" };
   const { at } = await client.raster((await simulate({ ...inputs, number_of_realizations: 2000 }, ["stddev"])).stddev);
-  expectClose(at(20, 20), 0, 1e-6);
+  expectWithin(at(20, 20), 0, 1e-6);
   // The other points are too far away to matter much: 1 / variance = 1 / sill + 1 / 1.5².
   expectClose(at(220, 140), Math.sqrt(1 / (1 / 2 + 1 / 2.25)), 0.05);
 });

@@ -154,7 +154,9 @@ test("a subset whose values are all equal predicts that value, with next to no e
   for (const value of [0, 7000]) {
     const samples = denseSurvey(1, 20).map((sample) => ({ ...sample, value }));
     const predictor = createPredictor(await fitSamples(samples, {}, { maxNeighbors: 8 }));
-    expectClose([predictor.predict(500, 500, 0, -1), predictor.distribution.standardError], [value, 0], 1e-8);
+    expectClose([predictor.predict(500, 500, 0, -1), predictor.distribution.standardError], [value, 0], 1e-8, {
+      floor: 1e-8,
+    });
   }
 });
 

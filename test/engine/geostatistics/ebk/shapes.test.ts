@@ -8,7 +8,9 @@ test.each(EBK_FAMILIES)("the semivariances of %s follow its formula, for every s
   for (const shape of candidateShapes(family, 12)) {
     const covariance = structureOf(family, 40, shape);
     const semivariance = semivarianceFunction(semivariogramOf(family, 40, { ...shape, nugget: 0, scale: 1 }));
-    for (const lag of [0.01, 3, 40, 700]) expectClose(semivariance(lag, null), covariance(0) - covariance(lag), 1e-7);
+    // At the shortest lag, the difference of two covariances has few digits left.
+    for (const lag of [0.01, 3, 40, 700])
+      expectClose(semivariance(lag, null), covariance(0) - covariance(lag), 1e-7, { floor: 1e-12 });
   }
 });
 

@@ -38,6 +38,7 @@ test("a sample in none of the given subsets is owned by that of the nearest samp
 test.each([0.3, 1, 2.5])("subsets with overlap %d have equal sizes, and every sample an owner", (overlap) => {
   const { members, owners } = overlappingSubsets(indexed(scatter(7, 1234, 100)).tree, 50, overlap);
   expect(members.every((slots) => new Set(slots).size === 50)).toBe(true);
-  expectClose((50 * members.length) / 1234, overlap, 0.04);
+  // Subsets come whole, so the overlap may be off by one of them.
+  expectClose((50 * members.length) / 1234, overlap, 0.04, { floor: 50 / 1234 });
   expect(new Set(owners).size).toBe(members.length);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { empiricalSemivariogram } from "../../../../src/engine/geostatistics/fit/empirical.js";
 import { Random, sampleIndices } from "../../../../src/engine/math/random.js";
-import { expectClose, scatter } from "../../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../../support/data.js";
 import { column, indexed } from "../../../support/interpolate.js";
 import { apart, total } from "../../../support/plain-interpolation.js";
 
@@ -101,7 +101,7 @@ test("on the globe, distances are chords and azimuths are from the local north",
     lags.map(({ distance }) => distance),
     [0.1, 0.22, 0.32].map((degrees) => 2 * radius * Math.sin((degrees * Math.PI) / 360)),
   );
-  for (const { azimuth } of lags) expectClose(Math.sin((azimuth * Math.PI) / 180), 0);
+  for (const { azimuth } of lags) expectWithin(Math.sin((azimuth * Math.PI) / 180), 0, 1e-12);
 });
 
 test("a crowded first lag is split at halvings of its width, into parts of 400 pairs or more", () => {

@@ -6,7 +6,7 @@ import { createTransform } from "../../../../src/engine/geostatistics/transform/
 import { leaveOneOut, scoreLeftOut } from "../../../../src/engine/interpolation/cross-validation.js";
 import { extremes, mean, variance } from "../../../../src/engine/math/statistics.js";
 import { singleThread } from "../../../../src/engine/parallel.js";
-import { expectClose, randomField, scatter } from "../../../support/data.js";
+import { expectClose, expectWithin, randomField, scatter } from "../../../support/data.js";
 import { column, fitTo, indexed, parameters, parametersOf, predictAt } from "../../../support/interpolate.js";
 import {
   average,
@@ -54,7 +54,7 @@ test("known measurement error is not fitted into the nugget", async () => {
   const rows = scatter(4, 2000, 1000, (x, y, random) => field(x, y) + 0.7 * random.normal());
   const nuggetOf = async (data) =>
     (await fitTo(data, { given: { model: "exponential" } })).settings.semivariogram.nugget;
-  expectClose(await nuggetOf(rows), 0.49, 0.1);
+  expectWithin(await nuggetOf(rows), 0.49, 0.1);
   expectClose(await nuggetOf(rows.map((row) => [...row, 0.49])), 0, 0.1);
 });
 
@@ -132,7 +132,7 @@ test("the added nugget is what the result has beyond the given one", async () =>
   const given = { model: "gaussian", nugget: 1e-7, partialSill: 1, range: 900 };
   const { addedNugget, settings, fit } = await fitTo(scatter(5, 60, 500), { given });
   expect([addedNugget > 0, fit]).toEqual([true, null]);
-  expectClose(settings.semivariogram.nugget - addedNugget, 1e-7, 1e-15);
+  expectWithin(settings.semivariogram.nugget - addedNugget, 1e-7, 1e-15);
 });
 
 test("samples on an exact plane keep a tiny sill, so that universal kriging can solve", async () => {

@@ -107,6 +107,8 @@ test("lags that keep rising take the range to ten times the longest, unless it i
       false,
     ),
     { semivariogram: { nugget: 3, partialSill: 0 }, unbounded: false },
+    1e-9,
+    { floor: 1e-12 },
   );
 });
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { sequence } from "../../../../src/core/arrays.js";
 import { driftAt } from "../../../../src/engine/geostatistics/model/drift.js";
 import { buildDrift } from "../../../../src/engine/geostatistics/model/drift-builder.js";
-import { expectClose, scatter } from "../../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../../support/data.js";
 import { inner } from "../../../support/dense-kriging.js";
 import { indexed } from "../../../support/interpolate.js";
 
@@ -50,7 +50,7 @@ test("the columns are orthonormal, and their axes give them again from the regre
   const drift = driftFor(samples, "horizontal", correlated);
   expect(drift.columns).toHaveLength(6);
   for (const [k, column] of drift.columns.entries()) {
-    for (const other of drift.columns) expectClose(inner(column, other) / COUNT, Number(column === other));
+    for (const other of drift.columns) expectWithin(inner(column, other) / COUNT, Number(column === other), 1e-12);
     for (const [slot, i] of samples.tree.ids.entries())
       expectClose(
         driftAt(drift, k, [rows[i][0], rows[i][1], 0, ...correlated.map((values) => values[i])]),
@@ -73,5 +73,5 @@ test("on the globe, a vertical trend points away from the centre and a horizonta
     return axes.map((axis) => inner(axis, centre) / Math.hypot(...axis) / Math.hypot(...centre));
   };
   expectClose(cosines("vertical"), [1]);
-  expectClose(cosines("horizontal"), [0, 0]);
+  expectWithin(cosines("horizontal"), [0, 0], 1e-12);
 });

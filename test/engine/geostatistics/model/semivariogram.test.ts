@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { correlationOf, SEMIVARIOGRAM_MODELS } from "../../../../src/engine/geostatistics/model/families.js";
 import { isAnisotropic, semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
-import { expectClose } from "../../../support/data.js";
+import { expectClose, expectWithin } from "../../../support/data.js";
 import { parametersOf, semivariogram } from "../../../support/interpolate.js";
 import { covarianceOf, integral } from "../../../support/plain-interpolation.js";
 
@@ -9,7 +9,7 @@ test("every model starts at full correlation and has lost it by its range", () =
   for (const model of SEMIVARIOGRAM_MODELS) {
     const correlation = correlationOf({ model, shape: 1.2 });
     expectClose(correlation(0), 1);
-    expectClose(correlation(1), /circular|spherical|hole/.test(model) ? 0 : 0.05, 3e-4);
+    expectWithin(correlation(1), /circular|spherical|hole/.test(model) ? 0 : 0.05, 3e-4);
   }
   // Half way: 2/3 - 3√3/(4π), and 1/(1 + 19/4).
   expectClose(correlationOf({ model: "tetraspherical" })(0.5), 2 / 3 - (3 * Math.sqrt(3)) / (4 * Math.PI));

@@ -83,7 +83,8 @@ test("universal kriging reproduces a plane, far from the origin too", async () =
         indexed(moved(scatter(seed, 80, 1000, plane))),
         moved(targets),
       );
-      expectClose(prediction, column(targets, 2), 1e-7);
+      // The plane passes through zero.
+      expectClose(prediction, column(targets, 2), 1e-7, { floor: 1e-9 });
     }),
     few,
   );

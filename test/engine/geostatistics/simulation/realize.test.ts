@@ -106,6 +106,7 @@ test("data in many patches is honoured by every realisation, along rows of sever
       many.map(([column, row]) => field[300 * row + column]),
       many.map(([, , value]) => value),
       1e-8,
+      { floor: 1e-12 },
     );
 });
 

@@ -5,7 +5,7 @@ import { createTransform } from "../../../../src/engine/geostatistics/transform/
 import { Random } from "../../../../src/engine/math/random.js";
 import { mean, variance } from "../../../../src/engine/math/statistics.js";
 import { singleThread } from "../../../../src/engine/parallel.js";
-import { expectClose, scatter } from "../../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../../support/data.js";
 import { indexed, semivariogram } from "../../../support/interpolate.js";
 import { covarianceOf, integral, plainDensity, plainKriging } from "../../../support/plain-interpolation.js";
 
@@ -46,7 +46,7 @@ test("drawn scores follow that posterior", async () => {
     (_, seed) => drawScores(samples, model, latent, new Random(seed)).values[slot],
   );
   expect(Math.max(...draws)).toBeLessThanOrEqual(high);
-  expectClose({ mean: mean(draws), variance: variance(draws) }, posterior(9), 0.035);
+  expectWithin({ mean: mean(draws), variance: variance(draws) }, posterior(9), 0.035);
 });
 
 test("without ties there is nothing to impute", async () => {

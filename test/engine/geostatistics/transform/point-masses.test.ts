@@ -5,7 +5,7 @@ import {
   pointMassesOf,
   thinnedTable,
 } from "../../../../src/engine/geostatistics/transform/score-table.js";
-import { expectClose } from "../../../support/data.js";
+import { expectClose, expectWithin } from "../../../support/data.js";
 import { integral, plainCdf, plainDensity } from "../../../support/plain-interpolation.js";
 
 const tableOf = (values) => fitScoreTable(Float64Array.from(values), null);
@@ -22,7 +22,7 @@ test("a value that many samples share stands for the scores of its share of the 
       ...Array(100).fill(999),
     ]),
   );
-  expectClose(
+  expectWithin(
     masses.map(({ value, low, high }) => [value, plainCdf(low), plainCdf(high)]),
     [
       [0, 0, 0.4],

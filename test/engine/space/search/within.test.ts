@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { NearestOthers } from "../../../../src/engine/space/search/nearest-others.js";
 import { distanceBetween, inclusiveBand, WithinSearch } from "../../../../src/engine/space/search/within.js";
-import { expectClose } from "../../../support/data.js";
+import { expectWithin } from "../../../support/data.js";
 import { cloud, distanceOf, treeOf } from "../../../support/space.js";
 
 /** Whole numbers in three dimensions, so that distances often tie, or equal the radius. */
@@ -52,5 +52,5 @@ test("a band is widened by the rounding of large coordinates, and by no more", (
   );
   expect(east - west).toBeGreaterThan(0.1);
   expect(band).toBeGreaterThan(east - west);
-  expectClose(band, 0.1, 2e-7);
+  expectWithin(band, 0.1, 2e-7);
 });

@@ -11,5 +11,5 @@ test.each([8, 400])("cells share their part of ground that has %d corners and a 
   const whole = (count / 2) * Math.sin((2 * Math.PI) / count) * (100 - 25);
   const moved = (cell, east) => cell.map(([x, y]) => [x + east, y]);
   const cells = [regular(4, 30), moved(regular(4, 30), 30), moved(regular(4, 1), -7), regular(4, 3), []];
-  expectClose(cells.map(areaIn), [whole, whole / 4, 2, 0, 0]);
+  expectClose(cells.map(areaIn), [whole, whole / 4, 2, 0, 0], 1e-9, { floor: 1e-12 });
 });

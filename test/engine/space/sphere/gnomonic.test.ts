@@ -34,6 +34,8 @@ test("the map is the gnomonic projection about the centre of the positions", () 
         ),
       ),
       [0, 0, x, y],
+      1e-9,
+      { floor: 1e-11 },
     );
     expectClose(
       fromPlane(plane, x, y),

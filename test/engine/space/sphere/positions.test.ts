@@ -75,7 +75,7 @@ test("on the equal-area plane, a place lies at its chord from the centre, on its
     ),
   );
   const chord = 2000 * Math.sin(Math.PI / 12);
-  expectClose(flat, { x: [0, 0, 0], y: [-chord, chord, 0] });
+  expectClose(flat, { x: [0, 0, 0], y: [-chord, chord, 0] }, 1e-9, { floor: 1e-11 });
   expectClose(
     equalAreaPlane(
       SPHERE,

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { convexHull, signedArea } from "../../../../src/engine/space/shapes/convex-hull.js";
 import { forEachDelaunayEdge, forEachVoronoiCell } from "../../../../src/engine/space/tessellation/voronoi.js";
-import { expectClose, scatter } from "../../../support/data.js";
+import { expectClose, expectWithin, scatter } from "../../../support/data.js";
 import { byDistance, column, distanceOf, latticePoints, total } from "../../../support/space.js";
 
 const BOUNDARY = [
@@ -36,7 +36,7 @@ test("no corner of a cell is nearer to another point than to its own", () => {
     );
   });
   expect(excesses.length).toBeGreaterThan(3 * 40);
-  expectClose(Math.max(...excesses), 0);
+  expectWithin(Math.max(...excesses), 0, 1e-9);
 });
 
 test("a lone point has the whole boundary, and so has one of two twins", () => {

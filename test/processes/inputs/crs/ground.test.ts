@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { projectPoints, resolveCrs } from "../../../../src/formats/gdal/crs.js";
 import { readModelFile, writeModelFile } from "../../../../src/formats/stored/model-file.js";
 import { texts } from "../../../support/client.js";
-import { asFile, expectClose, scatter, toCsv } from "../../../support/data.js";
+import { asFile, expectClose, expectWithin, scatter, toCsv } from "../../../support/data.js";
 import { client } from "../../../support/in-process.js";
 import { resultOf, rowsOf, summaryOf } from "../../../support/patterns.js";
 import { cellsIn, geoTiff, predictionsIn, shapesOf } from "../../../support/surface-runs.js";
@@ -97,7 +97,7 @@ describe.each(["EPSG:3857", WORLD_IN_FEET])("at 60° N in %s", async (crs) => {
   ])("%s has its centre in the system, and its size on the ground", async (process, centre, sizes) => {
     const [[found], [expected]] = await both((features) => rowsOf(process, { features }));
     const pick = (row, keys) => keys.map((key) => row[key]);
-    expectClose(pick(found, sizes), pick(expected, sizes), 1e-7);
+    if (sizes.length > 0) expectClose(pick(found, sizes), pick(expected, sizes), 1e-7);
     expectClose([pick(found, centre)], await project([pick(expected, centre)], DEGREES, crs), 1e-9);
     const vertices = (row) => (process === "mean-center" ? [row.at] : row.at[0]);
     expectClose(vertices(found), await project(vertices(expected), DEGREES, crs), 1e-9);
@@ -116,7 +116,7 @@ describe.each(["EPSG:3857", WORLD_IN_FEET])("at 60° N in %s", async (crs) => {
     );
     const inputs = { field: "v", network, conceptualization: "fixed_distance_band", distance_band: 1000 };
     const [found, expected] = await both((features) => summaryOf("spatial-autocorrelation", { features, ...inputs }));
-    expectClose(found.morans_index, expected.morans_index, 0.02);
+    expectWithin(found.morans_index, expected.morans_index, 0.005);
   });
 
   test("validated samples and counted cells are in the system, and a report's map shows the samples", async () => {
