@@ -9,6 +9,7 @@ import { filesUnder } from "../support/data.js";
 import { idOf, openJobClock } from "../support/job-clock.js";
 import { createInstallation, isFull, startProcess } from "../support/launch.mjs";
 import { freePort, startGate, startRelay } from "../support/network.js";
+import { runOrSkip } from "../support/tools.js";
 
 type Result<Make extends (...args: never[]) => unknown> = Awaited<ReturnType<Make>>;
 
@@ -226,8 +227,7 @@ describe.skipIf(!isFull)("the full set-up", () => {
     await killWorkers();
     const disk = join(installation.env.DATA_DIR, "small");
     mkdirSync(disk);
-    if (spawnSync("mount", ["-t", "tmpfs", "-o", "size=8m", "tmpfs", disk]).status !== 0)
-      skip("a small file system cannot be mounted here");
+    runOrSkip(skip, "mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk);
     try {
       await start("worker", { DATA_DIR: disk });
       // There is room for the input, but not for the rasters.

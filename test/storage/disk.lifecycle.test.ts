@@ -1,16 +1,17 @@
 // The embedded set-up on a disk that loses power, or is full. Both need the right to mount.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { connect, rowsSettled } from "../support/client.js";
 import { newFolder, scatter, toCsv } from "../support/data.js";
 import { isFull, startProcess } from "../support/launch.mjs";
+import { runOrSkip } from "../support/tools.js";
 import { forThisTest } from "../support/trial.js";
 
 function mount(skip, ...words) {
   const folder = newFolder();
-  if (spawnSync("mount", [...words, folder]).status !== 0) skip("a file system cannot be mounted here");
+  runOrSkip(skip, "mount", ...words, folder);
   onTestFinished(() => void execFileSync("umount", ["--lazy", folder]));
   return folder;
 }
@@ -21,7 +22,7 @@ describe.skipIf(isFull)("the embedded set-up", () => {
     const images = newFolder();
     let image = join(images, "0");
     execFileSync("truncate", ["-s", "1G", image]);
-    if (spawnSync("mkfs.ext4", ["-q", image]).status !== 0) skip("there is no mkfs.ext4");
+    runOrSkip(skip, "mkfs.ext4", "-q", image);
     const acknowledged = new Map();
     for (const cut of [1, 2, 3]) {
       // With so long a time between the journal's own commits, nothing is saved by luck.

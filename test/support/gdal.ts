@@ -1,12 +1,12 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import yazl from "yazl";
 import { asFile, newFolder } from "./data.js";
+import { hasTool } from "./tools.js";
 
-/** Tests that use the system's GDAL are skipped without it, but never in CI. */
-export const hasGdal = Boolean(process.env.CI) || spawnSync("gdalinfo", ["--version"]).status === 0;
+export const hasGdal = hasTool("gdalinfo", "--version");
 
 export const gdal = (tool, ...args) =>
   execFileSync(tool, args, { encoding: "utf8", maxBuffer: 2 ** 28, stdio: ["ignore", "pipe", "pipe"] });
