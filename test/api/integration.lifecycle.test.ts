@@ -65,39 +65,57 @@ test("links are fetched from allowed hosts only, within the limits", async () =>
   expect(forbidden.received).toEqual([]);
 });
 
-test("no route shows one tenant what another has", async () => {
-  const workflow = (await (await north().request("/workflows", json({ steps: { echo } }))).json()).id;
+test("no route shows one tenant what another has, and each serves its owner", async () => {
+  const create = async (path, body) => (await (await north().sendJson(path, body)).json()).id;
+  const { id: datasetID } = await north().upload(example("wells.csv"), { crs: "EPSG:32633" });
+  const wells = { href: `/datasets/${datasetID}` };
+  const job = await north().submit("idw", { features: wells, field: "depth", cell_size: 500 }, ["raster", "model"]);
+  await north().until(job, "successful");
+  const yearly = { cron: "0 0 1 1 *", request: { process: "mean-center", inputs: { features: wells } } };
   const ids = {
-    jobID: surface.slice(6),
+    jobID: job.slice(6),
     outputID: "raster",
-    datasetID: dataset.id,
-    collectionId: dataset.id,
+    datasetID,
+    collectionId: datasetID,
     featureId: 1,
-    scheduleID: schedule.slice(11),
-    workflowID: workflow,
+    scheduleID: await create("/schedules", yearly),
+    workflowID: await create("/workflows", { steps: { echo } }),
   };
-  const lookUp = (name) => Object.entries(ids).find(([known]) => known.toLowerCase() === name.toLowerCase())[1];
   const south = connect(service.url, "second-secret");
-  const routes = Object.entries((await south.json("/api")).paths).filter(
-    ([path]) => !/^\/(processes|signed)/.test(path),
-  );
-  for (const [template, operations] of routes) {
-    const path = template.replace(/{(\w+)}/g, (_, name) => lookUp(name));
-    for (const [verb, { security }] of Object.entries(operations)) {
-      const change = { datasets: { name: "theirs" }, jobs: { pinned: true } }[template.split("/")[1]] ?? {
-        paused: true,
-      };
-      const init = verb === "patch" ? json(change, "PATCH") : { method: verb.toUpperCase() };
-      if (security?.length !== 0) expect((await connect(service.url).request(path, init)).status, path).toBe(401);
-      if (path !== template) expect((await south.request(path, init)).status, `${verb} ${template}`).toBe(404);
-      else if (verb === "get") expect(await (await south.request(path)).text()).not.toMatch(/[\da-f]{8}-[\da-f]{4}-4/);
+  for (const [process, inputs] of [
+    ["mean-center", { features: wells }],
+    ["mean-center", { features: { href: `/collections/${datasetID}/items` } }],
+    ["cross-validation", { model: { href: `${job}/results/model` } }],
+  ]) {
+    expect(await south.refusal(process, inputs)).toMatch(/there is no/);
+    expect((await north().run(process, inputs, ["summary"])).summary.value.count).toBe(160);
+  }
+  expect(await problem(south.sendJson("/schedules", yearly), 422)).toMatch(/no dataset/);
+
+  const routes = Object.entries((await south.json("/api")).paths)
+    .filter(([template]) => !/^\/(processes|signed)/.test(template))
+    .flatMap(([template, operations]) => Object.entries(operations).map(([verb, own]) => ({ template, verb, ...own })));
+  // Deletions come last, and the dataset's after that of the schedule which reads it.
+  const turnOf = ({ verb, template }) => (verb !== "delete" ? 0 : template.startsWith("/datasets") ? 2 : 1);
+  const changes = { datasets: { name: "theirs" }, jobs: { pinned: false }, schedules: { paused: true } };
+  const showsIds = async (client, path) => /[\da-f]{8}-[\da-f]{4}-4/.test(await (await client.request(path)).text());
+  const lists = [];
+  for (const { template, verb, security } of routes.toSorted((a, b) => turnOf(a) - turnOf(b))) {
+    const path = template.replace(/{(\w+)}/g, (_, name) => ids[name]);
+    const init = verb === "patch" ? json(changes[template.split("/")[1]], "PATCH") : { method: verb.toUpperCase() };
+    const statusFor = async (client) => (await client.request(path, init)).status;
+    if (security?.length !== 0) expect(await statusFor(connect(service.url)), path).toBe(401);
+    if (path !== template) {
+      // A job that has ended cannot be cancelled.
+      const served = template.endsWith("/cancel") ? 409 : expect.toBeOneOf([200, 204]);
+      expect([await statusFor(south), await statusFor(north())], `${verb} ${template}`).toEqual([404, served]);
+    } else if (verb === "get") {
+      expect(await showsIds(south, path), path).toBe(false);
+      if (await showsIds(north(), path)) lists.push(path);
     }
   }
-  for (const href of [features.href, `/collections/${dataset.id}/items`, `${surface}/results/model`])
-    expect(await south.refusal("mean-center", { features: { href } })).toMatch(/there is no/);
-  expect(await problem(south.request("/schedules", json({ cron: "* * * * *", request: centre })), 422)).toMatch(
-    /no dataset/,
-  );
+  expect(lists.sort()).toEqual(["/collections", "/datasets", "/jobs", "/schedules", "/workflows"]);
+  for (const path of [job, wells.href, `/schedules/${ids.scheduleID}`]) await problem(north().request(path), 404);
 });
 
 test("the GPServer takes a key as a token or in Esri's header, keeps tenants apart, and logs no token", async () => {

@@ -1,17 +1,36 @@
 import { expect, test } from "vitest";
 import { PROCESSES } from "../../src/processes/catalog.js";
+import { parseRequest } from "../../src/processes/declare/request.js";
 import { newFolder } from "../support/data.js";
 import { runDocumented, runReadmeRequest } from "../support/documented.mjs";
 import { decodeRaster } from "../support/rasters.js";
 import { client, service } from "../support/service.js";
 
-test.each(PROCESSES)("the manual's example of $id runs, and every output downloads", async ({ id, outputs }) => {
+/** The outputs that a process's example allows. Which data it links to makes no difference to that. */
+function outputsOfExample(process) {
+  const inputs = JSON.stringify(process.example, (_, value) =>
+    value?.file || value?.process ? { href: "/a" } : value,
+  );
+  return parseRequest(process, JSON.parse(inputs), []).outputs;
+}
+
+/** How many values an output of each kind holds. */
+const COUNTERS = {
+  features: (bytes) => JSON.parse(bytes).features.length,
+  table: (bytes) => JSON.parse(bytes).length,
+  raster: async (bytes) => (await decodeRaster(bytes)).cells.filter(Number.isFinite).length,
+};
+
+test.each(PROCESSES)("the manual's example of $id gives every output, and none is empty", async (process) => {
+  const { id, outputs } = process;
   const results = JSON.parse(runDocumented(`docs/processes/${id}.md`, `/${id}/execution`, service.url, "."));
-  expect(Object.keys(outputs), results.detail).toEqual(expect.arrayContaining(Object.keys(results)));
-  for (const { href, type } of Object.values(results).filter(({ href }) => href)) {
+  expect(Object.keys(results).sort(), results.detail).toEqual(outputsOfExample(process).sort());
+  expect(Object.keys(id === "echo" ? results.text.value : results.summary.value)).not.toEqual([]);
+  for (const [name, { href, type }] of Object.entries(results).filter(([name]) => outputs[name].kind !== "value")) {
     const response = await client.request(href);
     expect([response.status, response.headers.get("content-type")]).toEqual([200, type]);
-    expect((await response.arrayBuffer()).byteLength).toBeGreaterThan(0);
+    const bytes = Buffer.from(await response.arrayBuffer());
+    expect(await (COUNTERS[outputs[name].kind]?.(bytes) ?? bytes.length), name).toBeGreaterThan(0);
     if (type.startsWith("text/html"))
       expect((await client.bytes(`${href}?f=pdf`)).toString("latin1", 0, 5)).toBe("%PDF-");
   }
