@@ -13,6 +13,7 @@ export interface Answer {
   /** Where it came from, after any redirects. */
   url: URL;
   headers: Headers;
+  contentType?: string;
 }
 
 export class Downloads {
@@ -45,7 +46,8 @@ export class Downloads {
       const response = await fetchAllowed(url.href, settings.allowedHosts, { signal, headers: { accept } });
       if (!response.ok || !response.body) throw await refusalByStatus(response, url);
       await pipeline(this.counted(response.body), createWriteStream(path));
-      return { path, url: new URL(response.url), headers: response.headers };
+      const { headers } = response;
+      return { path, url: new URL(response.url), headers, contentType: headers.get("content-type") ?? undefined };
     } catch (error) {
       if (error instanceof Refusal || stop.aborted || (error as NodeJS.ErrnoException).syscall) throw error;
       throw new Refusal(

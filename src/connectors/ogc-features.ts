@@ -12,6 +12,7 @@ import {
   isPage,
   type JsonAnswer,
   PageList,
+  pageOf,
   parameter,
   withParameters,
 } from "./paging.js";
@@ -76,9 +77,8 @@ export async function fetchUnpaged(fetching: Fetching, url: URL, answer: Answer 
   const contentCrs = contentCrsOf(answer);
   if ("members" in answer && answer.members.type === "Feature") {
     if (!contentCrs) return asItCame(answer);
-    const { path, isEsri, members, count, digest } = answer;
     const target = fetching.downloads.newPath();
-    const { messages } = await fetching.join({ pages: [{ path, isEsri, members, count, digest }], contentCrs, target });
+    const { messages } = await fetching.join({ pages: [pageOf(answer)], contentCrs, target });
     return { path: target, isJoined: true, messages };
   }
   if (ogcCollection(url) || nextInHeader(answer))

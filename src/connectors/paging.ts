@@ -12,12 +12,13 @@ import { checkForError } from "./server-errors.js";
 export interface Fetching {
   downloads: Downloads;
   limits: Limits;
-  skim(path: string): Promise<Page | null>;
+  skim(file: Pick<Page, "path" | "contentType">): Promise<Page | null>;
   join(order: Pick<Joining, "pages" | "contentCrs" | "target">): ReturnType<typeof joinPages>;
 }
 
 export interface Fetched {
   path: string;
+  contentType?: string;
   /** Whether the file was written here from the server's pages, and so is in UTF-8 whatever they were in. */
   isJoined: boolean;
   messages: Message[];
@@ -34,11 +35,19 @@ export class BrokenPaging extends Refusal {
   }
 }
 
-export const asItCame = ({ path }: Answer): Fetched => ({ path, isJoined: false, messages: [] });
+export const asItCame = ({ path, contentType }: Answer): Fetched => ({
+  path,
+  contentType,
+  isJoined: false,
+  messages: [],
+});
+
+/** A page without the rest of its answer, which cannot be sent to a thread. */
+export const pageOf = ({ url: _, headers: __, ...page }: JsonAnswer): Page => page;
 
 export async function ask({ downloads, skim }: Fetching, url: URL, accept?: string): Promise<Answer | JsonAnswer> {
   const answer = await downloads.get(url, accept);
-  const page = await skim(answer.path);
+  const page = await skim({ path: answer.path, contentType: answer.contentType });
   if (page) checkForError(page.members, url);
   return { ...answer, ...page };
 }
@@ -64,10 +73,10 @@ export class PageList {
   add(answer: Answer): JsonAnswer {
     const number = this.pages.length + 1;
     if (!isPage(answer)) throw new BrokenPaging(`its page ${number} is not a list of features in JSON`);
-    const { path, isEsri, members, count, digest } = answer;
+    const { count, digest } = answer;
     if (count > 0 && this.digests.has(digest)) throw new BrokenPaging(`its page ${number} repeats an earlier one`);
     this.digests.add(digest);
-    this.pages.push({ path, isEsri, members, count, digest });
+    this.pages.push(pageOf(answer));
     this.count += count;
     checkTableSize(this.count, 0, this.fetching.limits);
     return answer;

@@ -57,7 +57,11 @@ export function readAgain(
 ): Promise<Dataset | undefined> {
   const { objects, scratch, datasets } = services.storage;
   return scratch.within(async (folder) => {
-    const files = kept.map(({ name }, place) => ({ name, path: join(folder, `upload-${place}`) }));
+    const files = kept.map(({ name, contentType }, place) => ({
+      name,
+      contentType,
+      path: join(folder, `upload-${place}`),
+    }));
     for (const [place, { path }] of files.entries()) {
       const stored = await objects.localCopy(objectKey(dataset, kept[place].object), path).catch(naming(dataset));
       // Storing the new contents moves their files, so they need copies of their own.

@@ -5,7 +5,7 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { spansOf, TEXT_FORMATS, type TextPlan } from "../formats/export/text.js";
+import { spansOf, type TextPlan } from "../formats/export/text.js";
 import type { Format } from "../formats/media-types.js";
 import { Semaphore } from "../runtime/threads/semaphore.js";
 import { type Dataset, isLayer, objectKey } from "../storage/datasets.js";
@@ -19,7 +19,7 @@ const PIECE_BYTES = 2 ** 18;
 const rendering = new Semaphore(1);
 
 export const isStreamed = (dataset: Dataset, format: Format): boolean =>
-  isLayer(dataset) && dataset.description.count >= MIN_STREAMED_ROWS && TEXT_FORMATS.includes(format.name);
+  isLayer(dataset) && dataset.description.count >= MIN_STREAMED_ROWS && format.isStreamable === true;
 
 /** The bytes are those of `objectInFormat`. */
 export function streamText(

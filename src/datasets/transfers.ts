@@ -6,7 +6,6 @@ import { join } from "node:path";
 import type { Crs } from "../core/crs.js";
 import { VERSION } from "../core/version.js";
 import { sum } from "../engine/math/statistics.js";
-import { TEXT_FORMATS } from "../formats/export/text.js";
 import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
@@ -58,7 +57,7 @@ export async function objectInFormat(
 ): Promise<StoredObject | undefined> {
   if (isSentAsStored(format, dataset.layout)) return { key: objectKey(dataset), size: dataset.bytes };
   const { point_cloud, count } = dataset.description;
-  if (point_cloud && (crs || !TEXT_FORMATS.includes(format.name)))
+  if (point_cloud && (crs || !format.isStreamable))
     checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
   const { objects, scratch, conversions, database } = storage;
   const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";

@@ -1,52 +1,32 @@
+// The formats that datasets are downloaded in, as the catalog declares them.
+
+import { CATALOG, type FormatName, GEOTIFF_TYPE } from "./catalog.js";
 import type { DatasetKind } from "./dataset.js";
+import type { Download } from "./format.js";
 import type { RasterLayout } from "./raster/geotiff.js";
 
-export interface Format {
+export interface Format extends Omit<Download, "write"> {
   /** The value of `?f=`. */
   name: string;
-  mediaType: string;
   extension: string;
-  /** Whether the stored object is already in this format, and so needs no conversion. */
-  isStored?: boolean;
 }
 
-const CSV: Format = { name: "csv", mediaType: "text/csv; charset=utf-8; header=present", extension: "csv" };
+const DOWNLOADS = Object.entries(CATALOG).flatMap(([name, { endings, download }]): Format[] => {
+  if (!download) return [];
+  // Without its writer a format is plain data, which can be sent to a thread.
+  const { write: _, ...plain } = download;
+  return [{ name, extension: endings[0], ...plain }];
+});
 
-const PARQUET: Format = { name: "parquet", mediaType: "application/vnd.apache.parquet", extension: "parquet" };
+export const formatNamed = (name: FormatName): Format => DOWNLOADS.find((format) => format.name === name) as Format;
+const COG = formatNamed("cog");
 
-const GEOTIFF = "image/tiff; application=geotiff";
-const COG: Format = { name: "cog", mediaType: `${GEOTIFF}; profile=cloud-optimized`, extension: "tif" };
+export const DATASET_KINDS = ["features", "table", "raster", "weights", "report", "model"] as const;
 
 /** The formats that each kind of dataset can be downloaded in. The first is the default. */
-export const FORMATS: Record<DatasetKind, Format[]> = {
-  features: [
-    { name: "geojson", mediaType: "application/geo+json", extension: "geojson" },
-    CSV,
-    { name: "gpkg", mediaType: "application/geopackage+sqlite3", extension: "gpkg" },
-    { name: "fgb", mediaType: "application/flatgeobuf", extension: "fgb" },
-    { name: "shp", mediaType: "application/zip", extension: "zip" },
-    PARQUET,
-  ],
-  table: [{ name: "json", mediaType: "application/json", extension: "json" }, CSV, PARQUET],
-  raster: [
-    { ...COG, name: "tif", isStored: true },
-    { name: "png", mediaType: "image/png", extension: "png" },
-    { name: "nc", mediaType: "application/x-netcdf", extension: "nc" },
-  ],
-  weights: [
-    { name: "swm", mediaType: "application/vnd.esri.swm", extension: "swm" },
-    { name: "txt", mediaType: "text/plain; charset=utf-8", extension: "txt" },
-    { name: "gal", mediaType: "text/vnd.geoda.gal; charset=utf-8", extension: "gal" },
-    { name: "swm-legacy", mediaType: "application/vnd.esri.swm-legacy", extension: "legacy.swm" },
-  ],
-  report: [
-    { name: "html", mediaType: "text/html; charset=utf-8", extension: "html" },
-    { name: "pdf", mediaType: "application/pdf", extension: "pdf" },
-  ],
-  model: [{ name: "model", mediaType: "application/vnd.geosill.model", extension: "geosill", isStored: true }],
-};
-
-export const DATASET_KINDS = Object.keys(FORMATS) as [DatasetKind, ...DatasetKind[]];
+export const FORMATS = Object.fromEntries(
+  DATASET_KINDS.map((kind) => [kind, DOWNLOADS.filter(({ kinds }) => kinds.includes(kind))]),
+) as Record<DatasetKind, Format[]>;
 
 /** Drops a media type's parameters, which leaves what the MIME Sniffing standard calls its essence. */
 const essence = (mediaType: string): string => mediaType.split(";")[0].trim().toLowerCase();
@@ -54,13 +34,8 @@ const essence = (mediaType: string): string => mediaType.split(";")[0].trim().to
 /** The format that a user means by a name, a file extension or a media type. */
 export function findFormat(kind: DatasetKind, wanted: string, formats = FORMATS[kind]): Format | undefined {
   if (formats.includes(COG) && /^cog$|cloud-optimized/i.test(wanted.trim())) return COG;
-  const spelling = essence(wanted)
-    .replace(/^(geotiff|tiff|cog)$/, "tif")
-    .replace("geoparquet", "parquet")
-    .replace(/^(application\/)?netcdf$/, "nc");
-  return (
-    formats.find(({ name, extension, mediaType }) => [name, extension, essence(mediaType)].includes(spelling)) ??
-    (/^(application\/)?json$/.test(spelling) ? formats.find(({ name }) => name === "geojson") : undefined)
+  return formats.find(({ name, extension, mediaType, aliases = [] }) =>
+    [name, extension, essence(mediaType), ...aliases].includes(essence(wanted)),
   );
 }
 
@@ -75,6 +50,6 @@ export const isSentAsStored = ({ isStored }: Format, layout: RasterLayout | null
 export function formatsOf({ kind, layout }: { kind: DatasetKind; layout?: RasterLayout | null }): Format[] {
   const [first, ...others] = FORMATS[kind];
   return layout?.isAsUploaded && isSentAsStored(first, layout)
-    ? [{ ...first, mediaType: GEOTIFF }, COG, ...others]
+    ? [{ ...first, mediaType: GEOTIFF_TYPE }, COG, ...others]
     : FORMATS[kind];
 }

@@ -34,6 +34,8 @@ export interface ReadOptions {
 export interface NamedFile {
   name: string;
   path: string;
+  /** The Content-Type that it came with. */
+  contentType?: string;
 }
 
 export interface Reading {

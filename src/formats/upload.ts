@@ -2,10 +2,9 @@ import { Refusal } from "../core/refusal.js";
 import { listed, quote } from "../core/wording.js";
 import type { Data } from "./dataset.js";
 import { Offers } from "./find-offers.js";
-import type { Offer } from "./offer.js";
+import type { Offer } from "./format.js";
 import type { NamedFile, Reading } from "./reading.js";
-import { isLitter } from "./vector/archive.js";
-import { baseNameOf, stemOf } from "./vector/parts.js";
+import { baseNameOf, isLitter, stemOf } from "./vector/parts.js";
 
 export interface Upload {
   files: NamedFile[];

@@ -27,7 +27,9 @@ export const uploadOptions = z.strictObject({
     .describe(
       "Values that mean missing, such as `-1`. Repeat the parameter, or join them with `;`. A usual marker such as -9999 that lies far from the other values is missing anyway, unless this is `none`.",
     ),
-  encoding: option("The text's encoding, such as `windows-1250`. By default it is detected."),
+  encoding: option(
+    "The text's encoding, such as `windows-1250`. By default, the one that the file or the request declares, or else it is detected.",
+  ),
   delimiter: option("What parts the columns: one character, `tab` or `space`. By default it is detected."),
   decimal: z
     .enum(["point", "comma"])
@@ -54,10 +56,13 @@ export function uploadParameters(given: Iterable<[string, string]>): Record<stri
   return parametersByName(pairs.map(([name, value]) => [name, name === "nodata" ? noData : value]));
 }
 
-/** The options that follow the # of a link or a path. */
+/** The options that follow the # of a link, or that come with a path. */
 export function parseUploadOptions(given: Record<string, string>): ReadOptions {
   const { data, error } = uploadOptions.safeParse(given);
   if (error)
-    throw new Refusal(`${pathLabel(error.issues[0].path) || "after the #"}: ${explainIssue(error.issues[0])}.`, 400);
+    throw new Refusal(
+      `${pathLabel(error.issues[0].path) || "upload parameters"}: ${explainIssue(error.issues[0])}.`,
+      400,
+    );
   return data;
 }

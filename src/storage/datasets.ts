@@ -16,7 +16,7 @@ import { holdsText } from "./text.js";
 
 /** What was uploaded, kept so that it can be read again. Each file is an `object` in the dataset's folder. */
 export interface KeptUpload {
-  files: { name: string; object: string }[];
+  files: { name: string; contentType?: string; object: string }[];
   options: ReadOptions;
 }
 
@@ -108,7 +108,11 @@ export class Datasets {
     ]);
     const [size, ...uploadSizes] = await Promise.all([...files.values()].map(async (path) => (await stat(path)).size));
     const kept: KeptUpload | undefined = upload && {
-      files: upload.files.map((part, place) => ({ name: part.name, object: objectOf(part, place) })),
+      files: upload.files.map((part, place) => ({
+        name: part.name,
+        contentType: part.contentType,
+        object: objectOf(part, place),
+      })),
       options: upload.options,
     };
     await this.pool.query(

@@ -12,12 +12,16 @@ import { readSettings } from "../../src/settings.js";
 import { damaged } from "./damage.js";
 import { asFile } from "./data.js";
 
-/** Reads a file as an upload is read. */
-export async function readData(bytes, options = {}, limits = {}) {
+/** Reads a file as an upload is read. It is given as its bytes, or as `bytes` with their `contentType`. */
+export async function readData(file, options = {}, limits = {}) {
+  const { bytes, contentType } = file.contentType ? file : { bytes: file };
   const path = asFile(bytes);
   const messages = new Messages();
   const reading = { options, limits: { ...readSettings({}).limits, ...limits }, messages };
-  const { kind, contents } = await readUpload({ files: [{ path, name: "" }], folder: dirname(path) }, reading);
+  const { kind, contents } = await readUpload(
+    { files: [{ path, name: "", contentType }], folder: dirname(path) },
+    reading,
+  );
   return {
     kind,
     path: contents.path,

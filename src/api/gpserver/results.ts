@@ -3,12 +3,11 @@
 import { Readable } from "node:stream";
 import type { JsonObject } from "../../core/json.js";
 import type { Message } from "../../core/messages.js";
-import { FORMATS, type Format } from "../../formats/media-types.js";
+import { FORMATS, type Format, formatNamed } from "../../formats/media-types.js";
 import type { Services } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
 import { chooseSystem, findObject } from "../http/download.js";
-import { JSON_TYPE } from "../http/http.js";
 import type { Task } from "./arcpy-names.js";
 import { type Result, resultsOf } from "./describe.js";
 
@@ -77,10 +76,7 @@ export function jobInfo(found: TaskJob, hasMessages: boolean): object {
   };
 }
 
-const featureSet = (hasZ: boolean | undefined): Format =>
-  hasZ
-    ? { name: "esri-z", mediaType: JSON_TYPE, extension: "z.esri.json" }
-    : { name: "esri", mediaType: JSON_TYPE, extension: "esri.json" };
+const featureSet = (hasZ: boolean | undefined): Format => formatNamed(hasZ ? "esri-z" : "esri");
 
 type Pieces = () => AsyncIterable<string | Buffer> | Iterable<string>;
 

@@ -38,9 +38,9 @@ async function saveParts(request: FastifyRequest, folder: string, mostBytes: num
   let bytes = 0;
 
   // The user's file name is never used as a path; the file is saved under a name of our own.
-  async function save(stream: Readable, name: string): Promise<void> {
+  async function save(stream: Readable, name: string, contentType?: string): Promise<void> {
     const path = join(folder, `upload-${received.files.length}`);
-    received.files.push({ path, name });
+    received.files.push({ path, name, contentType });
     async function* limited(): AsyncGenerator<Buffer> {
       // The request stays open when this stops early, so that the refusal can still be sent.
       for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
@@ -53,7 +53,7 @@ async function saveParts(request: FastifyRequest, folder: string, mostBytes: num
   }
 
   if (!request.isMultipart()) {
-    await save(request.raw, "");
+    await save(request.raw, "", request.headers["content-type"]);
     return received;
   }
   try {

@@ -2,6 +2,7 @@
 
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
+import type { Found, Offer } from "../format.js";
 import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { readGeoJson } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
@@ -9,6 +10,8 @@ import type { UnplacedLayer } from "../georeference.js";
 import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
 import { explainShapeError, MEASURES_DROPPED, shapeToGeoJson } from "../shapes.js";
+import { decodeFile, encodingOf } from "../text/encoding.js";
+import { layerOffer, TYPED } from "../vector/offers.js";
 import { shapeFromEsri } from "./geometry.js";
 import { crsOfEsri } from "./spatial-reference.js";
 
@@ -89,3 +92,10 @@ export async function readEsriJson(text: Text, reading: Reading): Promise<Unplac
   if (systems.size > 1) throw new Refusal("The features name different spatial references. Convert them to one.");
   return { ...layer, impliesWgs84: false, ownCrs: [...systems].at(0) };
 }
+
+export const esriOffers = (found: Found): Offer[] => [
+  layerOffer(found, [...TYPED, "encoding"], () => {
+    const encoding = encodingOf(found);
+    return readEsriJson(() => decodeFile(found.file.path, encoding), found.reading);
+  }),
+];

@@ -9,8 +9,6 @@ import { crsMember, featureWriter, propertiesWriter } from "../geojson/write.js"
 import { layerFile } from "../stored/layer-file.js";
 import { type CellWriter, csvLines, planCsv } from "./csv.js";
 
-export const TEXT_FORMATS = ["csv", "geojson", "json", "esri", "esri-z"];
-
 export interface TextPlan {
   file: string;
   correctedCrs?: Crs | null;

@@ -1,10 +1,13 @@
 import { GeometryBuilder } from "../../core/geometry.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
+import type { Found, Offer } from "../format.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
 import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
+import { textOf } from "../text/encoding.js";
+import { layerOffer, TYPED } from "../vector/offers.js";
 import { keysOfMember } from "./key-order.js";
 import { PropertyTable } from "./properties.js";
 import { JsonSplitter } from "./split.js";
@@ -92,3 +95,7 @@ export async function readGeoJson(
     place,
   };
 }
+
+export const geoJsonOffers = (found: Found): Offer[] => [
+  layerOffer(found, [...TYPED, "encoding"], () => readGeoJson(textOf(found), found.reading)),
+];

@@ -8,10 +8,13 @@ import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { singleThread } from "../../engine/parallel.js";
+import type { Found, Offer } from "../format.js";
 import { chooseCrs, georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
 import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf, storeChunk } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
+import { prjOf } from "../vector/offers.js";
+import { stemOf } from "../vector/parts.js";
 import { lasSystem, readLasHeader } from "./header.js";
 import { compressedChunks } from "./laz.js";
 import { plainChunks } from "./points.js";
@@ -65,4 +68,13 @@ export async function readLas(
   const { crs, bbox } = await placeProbes(reading);
   writer.finish({ format: "cloud", version: 1, count, crs, shifts, divisors, chunks } satisfies CloudIndex);
   return { path: target, count, crs, bbox };
+}
+
+export function lidarOffers(found: Found): Offer[] {
+  const { file, format, folder, reading } = found;
+  const read: Offer["read"] = async () => ({
+    kind: "features",
+    contents: await readLas(file.path, prjOf(found), folder, reading),
+  });
+  return [{ name: stemOf(file.name), label: format.label, takes: ["crs"], read }];
 }

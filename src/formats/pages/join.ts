@@ -7,18 +7,20 @@ import { crsLabel } from "../../core/crs.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
+import { CATALOG } from "../catalog.js";
 import { defineCrs } from "../gdal/crs.js";
 import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { namedCrs } from "../geojson/read.js";
 import { JsonSplitter } from "../geojson/split.js";
 import type { Reading } from "../reading.js";
 import { sniff } from "../sniff.js";
-import { decodeFile, detectEncoding } from "../text/encoding.js";
+import { textOf } from "../text/encoding.js";
 
 type Settings = Pick<Reading, "options" | "limits">;
 
 export interface Page {
   path: string;
+  contentType?: string;
   isEsri: boolean;
   /** The document, with its list of features emptied. */
   members: JsonObject;
@@ -27,12 +29,19 @@ export interface Page {
   digest: string;
 }
 
+const textOfPage = ({ path, contentType }: Page, reading: Pick<Reading, "options" | "messages">) =>
+  textOf({ file: { name: "", path, contentType }, reading });
+
 /** Describes a JSON file without parsing its features. Gives null for any other file. */
-export async function skimPage({ path, ...settings }: Settings & { path: string }): Promise<Page | null> {
+export async function skimPage({
+  path,
+  contentType,
+  options,
+}: Settings & Pick<Page, "path" | "contentType">): Promise<Page | null> {
   const format = sniff(path);
-  if (format !== "geojson" && format !== "esri-json") return null;
+  if (format !== CATALOG.geojson && format !== CATALOG.json && format !== CATALOG.esri) return null;
   const hash = createHash("sha1");
-  const page: Page = { path, isEsri: format === "esri-json", members: {}, count: 0, digest: "" };
+  const page: Page = { path, contentType, isEsri: format === CATALOG.esri, members: {}, count: 0, digest: "" };
   const splitter = new JsonSplitter(
     (text) => {
       hash.update(text as string);
@@ -43,8 +52,7 @@ export async function skimPage({ path, ...settings }: Settings & { path: string 
     },
     "text",
   );
-  const encoding = await detectEncoding(path, { ...settings, messages: new Messages() });
-  for await (const piece of decodeFile(path, encoding)) splitter.write(piece);
+  for await (const piece of textOfPage(page, { options, messages: new Messages() })) splitter.write(piece);
   splitter.end();
   return { ...page, digest: hash.digest("base64") };
 }
@@ -115,7 +123,7 @@ export async function joinPages({ pages, contentCrs, target, ...settings }: Join
 
   async function* pieces(): AsyncGenerator<string> {
     yield JSON.stringify({ ...head, features: [] }).slice(0, -2);
-    for (const [number, { path }] of pages.entries()) {
+    for (const [number, page] of pages.entries()) {
       let lines = "";
       function add(feature: unknown, json: string): void {
         const text = system?.isNorthFirst ? withSwappedAxes(feature, json) : json.trim();
@@ -126,7 +134,7 @@ export async function joinPages({ pages, contentCrs, target, ...settings }: Join
         add,
         (document, json) => Array.isArray((document as JsonObject).features) || add(document, json),
       );
-      for await (const piece of decodeFile(path, await detectEncoding(path, { ...settings, messages }))) {
+      for await (const piece of textOfPage(page, { ...settings, messages })) {
         splitter.write(piece);
         yield lines;
         lines = "";

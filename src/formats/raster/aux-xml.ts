@@ -5,7 +5,7 @@ import sax from "sax";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import type { NamedFile } from "../reading.js";
-import { decodeHead } from "../text/encoding.js";
+import { textIn } from "../text/encoding.js";
 
 export interface Auxiliary {
   crs?: string;
@@ -43,6 +43,6 @@ export function readAuxXml(file: NamedFile | undefined): Auxiliary {
     else if (open.length === 2 && name === "GeoTransform") found.transform = text.split(",").map(Number);
     else if (open.length === 3 && band) found.bands.set(band, { ...found.bands.get(band), [name]: text });
   };
-  parser.write(decodeHead(readFileSync(file.path))).close();
+  parser.write(textIn(readFileSync(file.path))).close();
   return found;
 }

@@ -1,4 +1,4 @@
-import { fromFile, type GeoTIFF, type GeoTIFFImage } from "geotiff";
+import type { GeoTIFF, GeoTIFFImage } from "geotiff";
 import type { Crs } from "../../core/crs.js";
 import type { CellWindow, Grid, RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
@@ -36,6 +36,7 @@ const MASK_SUBFILE = 4;
  * Runs `work` on the file's first image. Any error but a refusal or a system error is reported as damage to the file.
  */
 export async function withTiff<T>(path: string, work: (image: GeoTIFFImage, tiff: GeoTIFF) => Promise<T>): Promise<T> {
+  const { fromFile } = await import("geotiff");
   let tiff: GeoTIFF | undefined;
   try {
     readDirectories(path);

@@ -241,8 +241,10 @@ export class TiffBlocks {
     const bytes = Buffer.from(new ArrayBuffer(size));
     if (predictor === FLOATING_POINT_PREDICTOR) {
       // Each row holds its samples' most significant bytes first, all differenced (TIFF Technical Note 3).
-      accumulate(unpacked.subarray(0, size), rowLength * width, interleaved);
       for (let start = 0; start < size; start += rowLength * width) {
+        // Not `accumulate`, which V8 runs ten times slower once it has seen a fifth type of array.
+        for (let at = start + interleaved; at < start + rowLength * width; at++)
+          unpacked[at] += unpacked[at - interleaved];
         for (let byte = 0; byte < width; byte++) {
           const plane = start + (width - 1 - byte) * rowLength;
           for (let i = 0; i < rowLength; i++) bytes[start + i * width + byte] = unpacked[plane + i];

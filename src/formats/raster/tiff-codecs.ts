@@ -1,6 +1,5 @@
 // Each codec writes at most `size` bytes. geotiff.js's own grow without bound on damaged data, until the process dies.
 import { inflateSync } from "node:zlib";
-import { ZSTDDecoder } from "zstddec";
 
 export type Codec = (packed: Uint8Array, size: number) => Uint8Array;
 
@@ -48,7 +47,7 @@ function unpackLzw(packed: Uint8Array, size: number): Uint8Array {
 }
 
 export async function loadZstd(): Promise<Codec> {
-  const decoder = new ZSTDDecoder();
+  const decoder = new (await import("zstddec")).ZSTDDecoder();
   await decoder.init();
   return (packed, size) => decoder.decode(packed, size);
 }

@@ -13,9 +13,9 @@ import { extremes } from "../../engine/math/statistics.js";
 import { resolveCrs } from "../gdal/crs.js";
 import { unescapeXml } from "../gdal/runtime.js";
 import { assumeLocal, chooseCrs, withOwnHeights } from "../georeference.js";
-import { keepsMarkers, type Reading } from "../reading.js";
+import { keepsMarkers } from "../reading.js";
+import { sidecarText } from "../text/encoding.js";
 import { distinctNames } from "../text/field-names.js";
-import { sidecarText } from "../vector/parts.js";
 import { checkAsciiCells } from "./ascii-grid.js";
 import { type Auxiliary, readAuxXml } from "./aux-xml.js";
 import {
@@ -31,7 +31,7 @@ import { crsOfGeoTiff, heightScaling, heightUnitOfGeoKeys } from "./geokeys.js";
 import { isScaled, maskOf, openGeoTiff, type RasterFile, type RasterLayout, withMask, withTiff } from "./geotiff.js";
 import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
-import { type RasterUpload, rewrite } from "./rewrite.js";
+import { type RasterUpload, rewrite, TIFF_READER } from "./rewrite.js";
 import { copyRaster } from "./spool.js";
 import { compressionOf, isReadable } from "./tiff-blocks.js";
 
@@ -42,18 +42,14 @@ function bandName(description: string): string {
 }
 
 /** An ENVI header may give the number that reflectance was multiplied by, which GDAL passes over. */
-function reflectanceScale({ format, parts }: RasterUpload): number | undefined {
-  const header = format === "envi" ? sidecarText(parts.get("hdr")) : undefined;
+function reflectanceScale({ driver, parts }: RasterUpload): number | undefined {
+  const header = driver === "ENVI" ? sidecarText(parts.get("hdr")) : undefined;
   const factor = Number(/^ *reflectance scale factor *= *(\S+)/im.exec(header ?? "")?.[1]);
   return factor > 0 ? 1 / factor : undefined;
 }
 
-async function describeBands(
-  image: GeoTIFFImage,
-  auxiliary: Auxiliary,
-  upload: RasterUpload,
-  { messages, limits }: Reading,
-) {
+async function describeBands(image: GeoTIFFImage, auxiliary: Auxiliary, upload: RasterUpload) {
+  const { messages, limits } = upload.reading;
   const count = image.getSamplesPerPixel();
   checkBandCount(count, limits);
   const tagged = await Promise.all(
@@ -65,7 +61,7 @@ async function describeBands(
     (item, band) =>
       beside[band].Description ?? unescapeXml(unescapeXml(String(item.DESCRIPTION || `band_${band + 1}`))),
   );
-  const names = distinctNames(upload.format === "envi" ? descriptions.map(bandName) : descriptions, messages);
+  const names = distinctNames(upload.driver === "ENVI" ? descriptions.map(bandName) : descriptions, messages);
   const heights = await heightScaling(image);
   const reflectance = reflectanceScale(upload);
   const bands = tagged.map((item, band): RasterLayout["bands"][number] => ({
@@ -86,8 +82,8 @@ async function describeBands(
 const ALPHA_SAMPLES = [1, 2];
 
 /** What a TIFF's tags say, and the files beside it. */
-function describeTiff(path: string, upload: RasterUpload, folder: string, reading: Reading) {
-  const { parts } = upload;
+function describeTiff(path: string, upload: RasterUpload) {
+  const { parts, folder } = upload;
   const auxiliary = readAuxXml(parts.get("aux.xml"));
   return withTiff(path, async (image, tiff) => {
     const { fileDirectory } = image;
@@ -106,12 +102,12 @@ function describeTiff(path: string, upload: RasterUpload, folder: string, readin
       );
     if (!transform)
       throw new Refusal(
-        upload.format === "geotiff"
+        upload.driver === TIFF_READER.driver
           ? "The TIFF does not say where it lies. Upload a GeoTIFF, or zip it with its .tfw and .prj."
           : "The raster does not say where it lies. Export it with its georeference.",
       );
     const taggedCrs = await crsOfGeoTiff(image, folder);
-    const { bands, unit, isDescribedBeside } = await describeBands(image, auxiliary, upload, reading);
+    const { bands, unit, isDescribedBeside } = await describeBands(image, auxiliary, upload);
     return {
       transform,
       size: [image.getWidth(), image.getHeight()],
@@ -149,13 +145,14 @@ function looksLikeAlpha(raster: RasterSource): boolean {
 /** A larger raster would hold up its upload for minutes, so it is searched for markers only once a job meets one. */
 const MAX_SEARCHED_VALUES = 2 ** 32;
 
-export async function readRasterUpload(upload: RasterUpload, folder: string, reading: Reading): Promise<RasterFile> {
+export async function readRasterUpload(upload: RasterUpload): Promise<RasterFile> {
+  const { folder, reading } = upload;
   const { messages, limits } = reading;
-  const isTiff = upload.format === "geotiff";
+  const isTiff = upload.driver === TIFF_READER.driver;
   const nodata = declaredNoData(reading);
-  if (upload.format === "ascii-grid") await checkAsciiCells(upload.file.path);
-  let path = isTiff ? upload.file.path : await rewrite(upload, folder, [], reading);
-  const described = await describeTiff(path, upload, folder, reading);
+  if (upload.driver === "AAIGrid") await checkAsciiCells(upload.file.path);
+  let path = isTiff ? upload.file.path : await rewrite(upload, []);
+  const described = await describeTiff(path, upload);
   const {
     transform,
     bands,
@@ -172,12 +169,7 @@ export async function readRasterUpload(upload: RasterUpload, folder: string, rea
 
   if (!described.isReadable || isMasked) {
     const withMask = [...bands.flatMap((_, band) => ["-b", String(band + 1)]), "-b", "mask", "-mask", "none"];
-    path = await rewrite(
-      { ...upload, format: "geotiff", file: { ...upload.file, path }, openOptions: [] },
-      folder,
-      isMasked ? withMask : [],
-      reading,
-    );
+    path = await rewrite({ ...upload, ...TIFF_READER, file: { ...upload.file, path } }, isMasked ? withMask : []);
   }
   const tagged = await resolveCrs(described.taggedCrs ?? LOCAL.id).catch(() => null);
   const isOverridden = tagged?.id !== crs.id || nodata.some((value) => value !== described.taggedNoData);

@@ -3,21 +3,18 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import { type Compute, singleThread } from "../../engine/parallel.js";
 import { readBytes } from "../files.js";
+import type { Found, Offer } from "../format.js";
 import type { Reading } from "../reading.js";
-import { decodeFile, detectEncoding } from "./encoding.js";
+import { CELLS, knownCrs, layerOffer } from "../vector/offers.js";
+import { extensionOf } from "../vector/parts.js";
+import { decodeFile, encodingOf } from "./encoding.js";
 import { distinctNames } from "./field-names.js";
 import { cellsOf, detectLayout, type Layout, lengthOfLines } from "./layout.js";
+import { locate, type TextTable } from "./locate.js";
 import { type ByteRange, hasPlainRows, type PlainTable, plainRowsTask, plainText, stretchesOf } from "./plain-rows.js";
 import { RecordSplitter } from "./records.js";
 import { RowCollector } from "./rows.js";
 import { type ColumnRange, checkIsOneTable, parseColumnRange } from "./side-by-side.js";
-import type { RawColumn, TypingContext } from "./typing.js";
-
-export interface TextTable {
-  count: number;
-  columns: RawColumn[];
-  context: TypingContext;
-}
 
 /** The layout is judged from about this many characters at the file's start, which is hundreds of ordinary rows. */
 const HEAD_LENGTH = 2 ** 18;
@@ -65,8 +62,13 @@ async function headOf(pieces: AsyncGenerator<string>): Promise<{ head: string; i
 }
 
 /** Copies some of the file's columns, row for row, so that a table beside them has no say in their layout. */
-async function copyColumns(path: string, [first, last]: ColumnRange, reading: Reading): Promise<[string, Reading]> {
-  const pieces = decodeFile(path, await detectEncoding(path, reading));
+async function copyColumns(
+  path: string,
+  encoding: string,
+  [first, last]: ColumnRange,
+  reading: Reading,
+): Promise<[string, string, Reading]> {
+  const pieces = decodeFile(path, encoding);
   const target = `${path}.columns`;
   try {
     const { head, isWhole } = await headOf(pieces);
@@ -93,18 +95,25 @@ async function copyColumns(path: string, [first, last]: ColumnRange, reading: Re
     }
     splitter.end();
     appendFileSync(target, lines.join(""));
-    return [target, { ...reading, options: { ...reading.options, delimiter, encoding: "utf-8" } }];
+    return [target, "UTF-8", { ...reading, options: { ...reading.options, delimiter } }];
   } finally {
     await pieces.return(undefined);
   }
 }
 
 /** Reads delimited text into columns of text. With `isSheet`, it was written from a workbook's sheet. */
-export async function readDelimited(file: string, given: Reading, { isSheet = false } = {}): Promise<TextTable> {
+export async function readDelimited(
+  file: string,
+  ownEncoding: string,
+  given: Reading,
+  { isSheet = false } = {},
+): Promise<TextTable> {
   const range = given.options.columns;
-  const [path, reading] = range === undefined ? [file, given] : await copyColumns(file, parseColumnRange(range), given);
+  const [path, encoding, reading] =
+    range === undefined
+      ? [file, ownEncoding, given]
+      : await copyColumns(file, ownEncoding, parseColumnRange(range), given);
   const { options, messages } = reading;
-  const encoding = await detectEncoding(path, reading);
   const pieces = decodeFile(path, encoding);
   let rows: RowCollector;
   let layout: Layout;
@@ -116,7 +125,7 @@ export async function readDelimited(file: string, given: Reading, { isSheet = fa
     const top = head.slice(0, lengthOfLines(head, layout.skippedLines + layout.firstDataRow + 1));
     // The first stretch must hold all of the top, after the three bytes of any byte-order mark.
     const stretches =
-      !isWhole && /^utf-?8$/i.test(encoding) && hasPlainRows(layout) && stretchesOf(path, Buffer.byteLength(top) + 3);
+      !isWhole && encoding === "UTF-8" && hasPlainRows(layout) && stretchesOf(path, Buffer.byteLength(top) + 3);
     const start = stretches ? textIn(path, stretches[0]).replace(/^\ufeff/, "") : "";
     if (stretches && start.startsWith(top)) {
       splitter.write(start.slice(lengthOfLines(start, layout.skippedLines)));
@@ -174,4 +183,11 @@ export async function readDelimited(file: string, given: Reading, { isSheet = fa
       usualDecimal: layout.delimiter === ";" ? "comma" : "point",
     },
   };
+}
+
+export function delimitedOffers(found: Found): Offer[] {
+  const { file, reading } = found;
+  const read = async () => locate(await readDelimited(file.path, encodingOf(found), reading), await knownCrs(found));
+  const offer = layerOffer(found, [...CELLS, "encoding", "delimiter"], read);
+  return [{ ...offer, isLikelyNotes: extensionOf(file.name) === "txt" }];
 }

@@ -10,7 +10,6 @@ import type { Reading } from "../reading.js";
 import { explainShapeError, ShapeError, shapeFromGeoJson } from "../shapes.js";
 import { TextCells } from "./cells.js";
 import { type CoordinatePair, findCoordinatePairs, isLatitudeName, isLongitudeName } from "./coordinate-names.js";
-import type { TextTable } from "./delimited.js";
 import { findField } from "./field-names.js";
 import { parseDegrees, parseNumber } from "./numbers.js";
 import { NoData, type RawColumn, type TypingContext, typeColumns } from "./typing.js";
@@ -159,6 +158,12 @@ const holdsWkt = (column: RawColumn, reading: Reading) => looksLikeWkt(firstValu
 const holdsGeoJson = (column: RawColumn, reading: Reading) =>
   /^\{.*"(coordinates|geometries)"/s.test(firstValue(column, reading)) &&
   column.cells.find((cell) => /\[\s*-?\d/.test(cell)) !== undefined;
+
+export interface TextTable {
+  count: number;
+  columns: RawColumn[];
+  context: TypingContext;
+}
 
 /** The system that the user stated, which calls for coordinates, and that of a .prj, which only says which to prefer. */
 export interface KnownCrs {

@@ -9,9 +9,13 @@ import type { CellObject, ParsingOptions, WorkBook, WorkSheet } from "@e965/xlsx
 import yazl from "yazl";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import { writePieces } from "../files.js";
+import { readBytes, writePieces } from "../files.js";
+import type { Found, Offer } from "../format.js";
 import { checkTableSize, type Limits, type NamedFile, type Reading } from "../reading.js";
+import { CELLS, knownCrs, layerOffer } from "../vector/offers.js";
 import { DAY_MS } from "./dates.js";
+import { readDelimited } from "./delimited.js";
+import { locate } from "./locate.js";
 import { type DecimalMark, parseNumber } from "./numbers.js";
 
 /** The library is slow to load. Its CommonJS build brings the code pages that old files need. */
@@ -25,7 +29,7 @@ const FIRST_ROWS = 1000;
 const isFilled = (cell: CellObject | undefined): boolean => (cell?.v ?? "") !== "";
 
 /** Refuses a workbook whose unpacked parts are too large to parse, or repeat their cells past the limits. */
-export function checkWorkbook(parts: NamedFile[], limits: Limits): void {
+function checkWorkbook(parts: NamedFile[], limits: Limits): void {
   for (const { name, path } of parts) {
     if (statSync(path).size > MAX_SHEET_BYTES)
       throw new Refusal(
@@ -48,7 +52,7 @@ export function checkWorkbook(parts: NamedFile[], limits: Limits): void {
 }
 
 /** The library passes over a cell that has a value and no text, as GDAL writes numbers, so each is given a closing tag. */
-export async function withClosedCells(parts: NamedFile[], folder: string): Promise<string> {
+async function withClosedCells(parts: NamedFile[], folder: string): Promise<string> {
   const zip = new yazl.ZipFile();
   const close = (tag: string, name: string) =>
     /value-type=["'](?!string)/.test(tag) ? `${tag.slice(0, -2)}></${name}>` : tag;
@@ -88,7 +92,7 @@ function parse(path: string, options: ParsingOptions): WorkBook {
 }
 
 /** The sheets that hold anything. If the user chose one, there is no need to look into the others. */
-export function listSheets(path: string, { options }: Reading): string[] {
+function listSheets(path: string, { options }: Reading): string[] {
   const { SheetNames = [] } = parse(path, { bookSheets: true });
   if (SheetNames.length < 2 || options.layer !== undefined) return SheetNames;
   const { Sheets } = parse(path, { sheetRows: FIRST_ROWS });
@@ -140,7 +144,7 @@ function fillMergedLabels(sheet: WorkSheet | undefined): void {
 }
 
 /** Writes a sheet as CSV, row for row. Its numbers get the decimal mark that those in its text have. */
-export function sheetAsCsv(
+function sheetAsCsv(
   path: string,
   name: string,
   folder: string,
@@ -182,4 +186,31 @@ export function sheetAsCsv(
     for (const row of rows) write(`${Array.from({ length: width }, (_, column) => textOf(row?.[column])).join(",")}\n`);
   });
   return { path: target, decimal };
+}
+
+export function workbookOffers(found: Found): Offer[] {
+  const { file, folder, reading } = found;
+  async function read(sheet: string) {
+    const { path, decimal } = sheetAsCsv(file.path, sheet, folder, reading);
+    const options = { ...reading.options, delimiter: ",", decimal };
+    return locate(
+      await readDelimited(path, "UTF-8", { ...reading, options }, { isSheet: true }),
+      await knownCrs(found),
+    );
+  }
+  return listSheets(file.path, reading).map((sheet) => layerOffer(found, CELLS, () => read(sheet), sheet));
+}
+
+export function xlsxOffers(found: Found): Offer[] {
+  checkWorkbook(found.siblings, found.reading.limits);
+  return workbookOffers(found);
+}
+
+export async function odsOffers(found: Found): Promise<Offer[]> {
+  const { file, siblings, folder, reading } = found;
+  const isSheet = ({ name, path }: NamedFile) =>
+    name === "mimetype" && readBytes(path, 100).includes("opendocument.spreadsheet");
+  if (!siblings.some(isSheet)) return [];
+  checkWorkbook(siblings, reading.limits);
+  return workbookOffers({ ...found, file: { ...file, path: await withClosedCells(siblings, folder) } });
 }

@@ -1,4 +1,5 @@
 // Unpacks zip and gzip files. A member's name is only ever data: its bytes go to a path of our own.
+
 import { createReadStream, createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -8,6 +9,7 @@ import yauzl from "yauzl";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { isDamage, type Limits, type NamedFile } from "../reading.js";
+import { isLitter } from "./parts.js";
 
 /** Every member becomes a file on disk, so their number is bounded. This leaves room for a large File Geodatabase. */
 const MAX_MEMBERS = 5000;
@@ -15,10 +17,6 @@ const MAX_MEMBERS = 5000;
 const MAX_RATIO = 500;
 const HARMLESS_BYTES = 64 * 2 ** 20;
 const UTF8_NAME_FLAG = 0x800;
-
-/** Whether a file is one that macOS or Windows adds to an archive by itself. */
-export const isLitter = (name: string): boolean =>
-  /(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$|~\$)/i.test(name);
 
 function checkUnpackedSize(unpacked: number, packed: number, { maxUnpackedBytes }: Limits): void {
   if (unpacked > maxUnpackedBytes) {
@@ -95,8 +93,12 @@ export async function unzip(path: string, folder: string, limits: Limits): Promi
   }
 }
 
-export async function gunzip({ name, path }: NamedFile, folder: string, limits: Limits): Promise<NamedFile> {
-  const file = { name: name.replace(/\.gz$/i, ""), path: join(folder, "member") };
+export async function gunzip(
+  { name, path, contentType }: NamedFile,
+  folder: string,
+  limits: Limits,
+): Promise<NamedFile> {
+  const file = { contentType, name: name.replace(/\.gz$/i, ""), path: join(folder, "member") };
   const inflater = createGunzip();
   async function* limited(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let unpacked = 0;

@@ -2,12 +2,13 @@
 import sax from "sax";
 import { GeometryBuilder } from "../../core/geometry.js";
 import { Refusal } from "../../core/refusal.js";
-import { readBytes } from "../files.js";
+import type { Found, Offer } from "../format.js";
 import { PropertyTable } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
-import { MAX_NESTING, MAX_RECORD_BYTES, type Reading } from "../reading.js";
+import { MAX_NESTING, MAX_RECORD_BYTES } from "../reading.js";
 import { explainShapeError, ShapeError, shapeFromGeoJson } from "../shapes.js";
-import { checkEncodingName, decodeFile, decodeHead, detectEncoding, markedEncoding } from "../text/encoding.js";
+import { textOf } from "../text/encoding.js";
+import { layerOffer, TYPED } from "./offers.js";
 
 interface Element {
   tag: string;
@@ -21,20 +22,8 @@ const child = (element: Element | undefined, tag: string) => element?.children.f
 const descendants = (element: Element, ...tags: string[]): Element[] =>
   element.children.flatMap((other) => (tags.includes(other.tag) ? [other] : descendants(other, ...tags)));
 
-function encodingOf(path: string, reading: Reading): Promise<string> | string {
-  const head = readBytes(path, 1024);
-  const declared = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(decodeHead(head))?.[1] ?? "utf-8";
-  return reading.options.encoding || markedEncoding(head) || /^utf/i.test(declared)
-    ? detectEncoding(path, reading)
-    : checkEncodingName(declared);
-}
-
 /** Streams the file, and hands over each placemark with the name of its folder. */
-async function forEachPlacemark(
-  path: string,
-  reading: Reading,
-  visit: (placemark: Element, folder: string) => void,
-): Promise<void> {
+async function forEachPlacemark(found: Found, visit: (placemark: Element, folder: string) => void): Promise<void> {
   const parser = sax.parser(true, { strictEntities: true } as sax.SAXOptions);
   const open: Element[] = [];
   let placemarkStart: number | null = null;
@@ -54,7 +43,7 @@ async function forEachPlacemark(
       text: "",
       children: [],
     };
-    if (element.tag === "NetworkLink") reading.messages.warn("The KML links to other files. They were not read.");
+    if (element.tag === "NetworkLink") found.reading.messages.warn("The KML links to other files. They were not read.");
     if (placemarkStart !== null || (element.tag === "name" && !child(open.at(-1), "name")))
       open.at(-1)?.children.push(element);
     if (element.tag === "Placemark") placemarkStart = parser.position;
@@ -81,7 +70,7 @@ async function forEachPlacemark(
       )?.text.trim() || "placemarks",
     );
   };
-  for await (const piece of decodeFile(path, await encodingOf(path, reading))) {
+  for await (const piece of textOf(found)) {
     parser.write(piece);
     if (placemarkStart !== null && parser.position - placemarkStart > MAX_RECORD_BYTES) {
       throw new Refusal(`A placemark is larger than ${MAX_RECORD_BYTES / 2 ** 20} MiB. Simplify or split it.`, 413);
@@ -89,13 +78,6 @@ async function forEachPlacemark(
   }
   if (!isComplete) throw new Refusal("The KML breaks off before its end. The file is cut off; send all of it.");
   parser.close();
-}
-
-/** The names of the folders that hold placemarks. */
-export async function listKmlLayers(path: string, reading: Reading): Promise<string[]> {
-  const folders = new Set<string>();
-  await forEachPlacemark(path, reading, (_, folder) => folders.add(folder));
-  return [...folders];
 }
 
 function positionsIn(element: Element): number[][] {
@@ -145,11 +127,12 @@ function entriesOf(placemark: Element): [name: string, text: string][] {
   return entries.flatMap(([name, element]): [string, string][] => (element ? [[name, element.text.trim()]] : []));
 }
 
-export async function readKmlLayer(path: string, layer: string, reading: Reading): Promise<UnplacedLayer> {
+async function readKmlLayer(found: Found, layer: string): Promise<UnplacedLayer> {
+  const { reading } = found;
   const place = (index: number) => `placemark ${index + 1}`;
   const shapes = new GeometryBuilder(reading.limits.maxVertices);
   const table = new PropertyTable(reading, place);
-  await forEachPlacemark(path, reading, (placemark, folder) => {
+  await forEachPlacemark(found, (placemark, folder) => {
     if (folder !== layer) return;
     shapes.add(
       explainShapeError(
@@ -170,4 +153,13 @@ export async function readKmlLayer(path: string, layer: string, reading: Reading
     impliesWgs84: true,
     place,
   };
+}
+
+/** Each folder that holds placemarks is a layer. */
+export async function kmlOffers(found: Found): Promise<Offer[]> {
+  const folders = new Set<string>();
+  await forEachPlacemark(found, (_, folder) => folders.add(folder));
+  return [...folders].map((name) =>
+    layerOffer(found, [...TYPED, "encoding", "decimal"], () => readKmlLayer(found, name), name),
+  );
 }

@@ -3,12 +3,15 @@
 import { basename, dirname, join } from "node:path";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
+import { type Found, nounOf, type Offer } from "../format.js";
 import { type Gdal, GdalError, loadGdal, MOUNT, type OgrLayer, VECTOR } from "../gdal/runtime.js";
 import { readGeoJson } from "../geojson/read.js";
 import type { UnplacedLayer } from "../georeference.js";
-import { checkTableSize, type Reading } from "../reading.js";
+import { checkTableSize, type NamedFile, type Reading } from "../reading.js";
 import { MEASURES_DROPPED } from "../shapes.js";
 import { decodeFile } from "../text/encoding.js";
+import { layerOffer, TYPED } from "./offers.js";
+import { baseNameOf, placeTogether } from "./parts.js";
 
 export interface OgrSource {
   /** A file or folder, alone in a folder with its own parts. */
@@ -97,4 +100,32 @@ export async function readOgrLayer(source: OgrSource, layer: OgrLayer, reading: 
   }
   const wkt = geometry?.coordinateSystem?.wkt;
   return { ...unplaced, impliesWgs84: false, ownCrs: wkt && !/^\w+\["Undefined/i.test(wkt) ? wkt : undefined };
+}
+
+async function offersIn(found: Found, given: Omit<OgrSource, "label">): Promise<Offer[]> {
+  const source = { ...given, label: nounOf(found.format) };
+  // QGIS keeps its styles and projects as tables beside the layers.
+  return (await listOgrLayers(source))
+    .filter(({ name }) => !/^(layer_styles|qgis_projects)$/.test(name))
+    .map((layer) => layerOffer(found, TYPED, () => readOgrLayer(source, layer, found.reading), layer.name));
+}
+
+/** The layers of a format that is one file. */
+export function ogrOffers(found: Found, driver: string, openOptions?: string[]): Promise<Offer[]> {
+  const name = `layer.${found.format.endings[0]}`;
+  return offersIn(found, { path: join(placeTogether(found.folder, [[name, found.file]]), name), driver, openOptions });
+}
+
+/** The file is the catalog of a File Geodatabase, whose tables lie beside it. */
+export function geodatabaseOffers(found: Found): Promise<Offer[]> {
+  const folderOf = ({ name }: NamedFile) => name.slice(0, -baseNameOf(name).length);
+  const members = found.siblings.filter(
+    (file) =>
+      folderOf(file) === folderOf(found.file) && /^(a[\da-f]{8}\.gdb(table|tablx)|gdb)$/i.test(baseNameOf(file.name)),
+  );
+  const placed = placeTogether(
+    found.folder,
+    members.map((file) => [`layers.gdb/${baseNameOf(file.name).toLowerCase()}`, file]),
+  );
+  return offersIn(found, { path: join(placed, "layers.gdb"), driver: "OpenFileGDB" });
 }

@@ -11,12 +11,14 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import { readInto } from "../files.js";
+import type { Found, Offer } from "../format.js";
 import { PropertyTable } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { loadZstd } from "../raster/tiff-codecs.js";
 import { checkTableSize, isDamage, type Reading } from "../reading.js";
 import { explainShapeError, MEASURES_DROPPED, shapeFromGeoJson, withoutMeasures } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
+import { FIELDS, layerOffer, located } from "./offers.js";
 
 interface GeoMetadata {
   primary_column?: string;
@@ -238,3 +240,7 @@ export async function readParquet(path: string, reading: Reading): Promise<Unpla
     );
   }
 }
+
+export const parquetOffers = (found: Found): Offer[] => [
+  layerOffer(found, FIELDS, async () => located(found, await readParquet(found.file.path, found.reading))),
+];

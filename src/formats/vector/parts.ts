@@ -1,9 +1,8 @@
 // Formats that come as several files.
 
-import { linkSync, mkdirSync, mkdtempSync, readFileSync, statSync } from "node:fs";
+import { linkSync, mkdirSync, mkdtempSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { NamedFile } from "../reading.js";
-import { decodeHead } from "../text/encoding.js";
 
 export const extensionOf = (name: string): string => /\.([^./]+)$/.exec(name)?.[1].toLowerCase() ?? "";
 export const stemOf = (name: string): string => name.replace(/\.[^./]+$/, "");
@@ -20,9 +19,9 @@ export function partsOf(main: NamedFile, files: NamedFile[]): Map<string, NamedF
   return parts;
 }
 
-/** A .prj or a world file is a few lines. Anything much longer is not one. */
-export const sidecarText = (file: NamedFile | undefined): string | undefined =>
-  (file && statSync(file.path).size < 100_000 && decodeHead(readFileSync(file.path)).trim()) || undefined;
+/** Whether a file is one that macOS or Windows adds to an archive by itself. */
+export const isLitter = (name: string): boolean =>
+  /(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$|~\$)/i.test(name);
 
 /** Links the files into a new folder under these names, and gives its path. No name may come from a user. */
 export function placeTogether(parent: string, files: Iterable<readonly [name: string, file: NamedFile]>): string {

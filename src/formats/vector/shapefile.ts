@@ -1,50 +1,32 @@
-import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { readBytes } from "../files.js";
+import { type Found, nounOf, type Offer } from "../format.js";
 import type { UnplacedLayer } from "../georeference.js";
 import type { NamedFile, Reading } from "../reading.js";
-import { checkEncodingName } from "../text/encoding.js";
+import { codePageIn, detectedEncoding, knownEncoding, piecesOf, sampleOf, sidecarText } from "../text/encoding.js";
+import { FIELDS, layerOffer, located, TYPED } from "./offers.js";
 import { listOgrLayers, readOgrLayer } from "./ogr.js";
-import { placeTogether, sidecarText } from "./parts.js";
+import { placeTogether } from "./parts.js";
 
-/** The encoding is guessed from this much of a .dbf. Reading more would find rarer accents, at more time and memory. */
-const DBF_SAMPLE_BYTES = 2 ** 24;
 /** Language driver ids that name no particular code page. */
 const UNSPECIFIC_LANGUAGES = [0, 0x57];
 
-/** The spelling that GDAL's iconv knows, for the many that .cpg files use. */
-function iconvName(codePage: string): string {
-  const name = codePage
-    .trim()
-    .toUpperCase()
-    .replace(/^(ANSI|OEM|WINDOWS|WIN|CP)[ _-]?(?=\d)/, "");
-  if (/^(65001|UTF-?8)$/.test(name)) return "UTF-8";
-  if (/^(ISO[ _-]?)?8859/.test(name)) return `ISO-8859-${name.replace(/^.*?8859[ _-]?/, "")}`;
-  return /^\d+$/.test(name) ? `CP${name}` : name.replace(/^SJIS$/, "CP932");
-}
-
-export function codePageIn(cpg: NamedFile | undefined): string | undefined {
-  const declared = sidecarText(cpg);
-  return declared && !/^(system|ldid)/i.test(declared) ? iconvName(declared) : undefined;
+/** A .dbf without the binary parts of its header. A field takes 32 bytes there, and the first 11 are its name. */
+function* dbfText({ path }: NamedFile): Generator<Buffer> {
+  const header = readBytes(path, readBytes(path, 32).readUInt16LE(8));
+  yield Buffer.from(header.map((byte, at) => (at >= 32 && at % 32 < 11 && byte) || 32));
+  yield* piecesOf(path, header.length);
 }
 
 /** The encoding of the attributes, or undefined where the .dbf's own header settles it. */
 function encodingOf(dbf: NamedFile, cpg: NamedFile | undefined, { options, messages }: Reading): string | undefined {
   const declared = options.encoding ?? codePageIn(cpg);
-  if (declared) return checkEncodingName(iconvName(declared));
-  const bytes = readBytes(dbf.path, Math.min(DBF_SAMPLE_BYTES, statSync(dbf.path).size));
-  if (!UNSPECIFIC_LANGUAGES.includes(bytes[29])) return undefined;
-  const headerLength = bytes.readUInt16LE(8);
-  const names = Array.from({ length: Math.max(0, (headerLength >> 5) - 1) }, (_, field) =>
-    bytes.subarray(32 * field + 32, 32 * field + 43),
-  );
-  if ([...names, bytes.subarray(headerLength, bytes.lastIndexOf(" ") + 1)].every(isUtf8)) return "UTF-8";
-  messages.warn(
-    "There is no .cpg, and the text is not UTF-8, so it was read as Windows-1252. If letters look wrong, upload it with encoding set to its code page.",
-  );
-  return "CP1252";
+  if (declared) return knownEncoding(declared);
+  return UNSPECIFIC_LANGUAGES.includes(readBytes(dbf.path, 32)[29])
+    ? detectedEncoding(sampleOf(dbfText(dbf)), messages)
+    : undefined;
 }
 
 /** Checks the lengths that the headers declare, since GDAL reads past some damage. */
@@ -71,12 +53,8 @@ function checkWhole(parts: Map<string, NamedFile>): void {
     );
 }
 
-/** Reads a Shapefile from its `parts`, which are keyed by extension. A .dbf alone is a table. */
-export async function readShapefile(
-  parts: Map<string, NamedFile>,
-  folder: string,
-  reading: Reading,
-): Promise<UnplacedLayer> {
+/** Reads a Shapefile from its `parts`. A .dbf alone is a table. */
+async function readShapefile({ parts, format, folder, reading }: Found): Promise<UnplacedLayer> {
   checkWhole(parts);
   const dbf = parts.get("dbf");
   const prj = parts.get("prj");
@@ -92,7 +70,7 @@ export async function readShapefile(
   const source = {
     path: `${placed}/layer.${parts.has("shp") ? "shp" : "dbf"}`,
     driver: "ESRI Shapefile",
-    label: parts.has("shp") ? "Shapefile" : "dBase file",
+    label: nounOf(format),
     settings: { SHAPE_RESTORE_SHX: parts.has("shx") ? "NO" : "YES" },
     openOptions: encoding ? [`ENCODING=${encoding}`] : [],
   };
@@ -101,4 +79,22 @@ export async function readShapefile(
   const unplaced = await readOgrLayer(source, { ...layer, featureCount: layer.featureCount && -1 }, reading);
   // A .prj that GDAL could not read is passed on as it is, to be refused unless crs overrides it.
   return { ...unplaced, ownCrs: unplaced.ownCrs ?? sidecarText(prj) };
+}
+
+export const shapefileOffers = (found: Found): Offer[] => [
+  layerOffer(found, [...TYPED, "encoding"], () => readShapefile(found)),
+];
+
+/** A .dbf among other files is a table, as ArcGIS exports one, unless the user says that it has coordinates. */
+export function dbfOffers(found: Found): Offer[] {
+  const { file, siblings, reading } = found;
+  if (siblings.length > 1 && (/\.vat\.dbf$/i.test(file.name) || found.parts.has("shp"))) return [];
+  const { x, y, z, crs } = reading.options;
+  const locatesByFields = siblings.length === 1 || (x ?? y ?? z ?? crs) !== undefined;
+  async function read(): Promise<UnplacedLayer> {
+    const parts = new Map([...found.parts, ["dbf", file]]);
+    const table = await readShapefile({ ...found, parts, reading: { ...reading, locatesByFields } });
+    return locatesByFields ? located(found, table) : table;
+  }
+  return [layerOffer(found, [...FIELDS, "encoding"], read)];
 }

@@ -13,18 +13,6 @@ const UNUSED_KEYS =
     " ",
   );
 
-export function isSwm(head: Buffer): boolean {
-  const end = head.indexOf("\n");
-  const header = head.toString("latin1", 0, Math.max(0, end));
-  return (
-    header.startsWith("VERSION@") ||
-    (/^[^;\0]+;[^\0]*$/.test(header) &&
-      head.length >= end + 9 &&
-      head.readInt32LE(end + 1) > 0 &&
-      head.readUInt32LE(end + 5) <= 1)
-  );
-}
-
 function readHeader(line: string): { idField: string; crsName: string; isFixed: boolean } {
   const parts = line.trim().split(";");
   if (!line.startsWith("VERSION@")) return { idField: parts[0], crsName: parts[1], isFixed: false };

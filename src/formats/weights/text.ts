@@ -10,13 +10,6 @@ import { writePieces } from "../files.js";
 import { MAX_RECORD_BYTES } from "../reading.js";
 import { MatrixBuilder, rowOf } from "./builder.js";
 
-export const ASCII_WEIGHTS_START =
-  /^\s*[\p{L}_][^\s,;]*[ \t]*[\r\n]\s*(-?\d+[ \t]+-?\d+[ \t]+\S+[ \t]*([\r\n]\s*|$)){2}/u;
-export const GAL_START = /^\s*(0[ \t]+\d+([ \t]+\S+)*[ \t]+[^\s\d.-]\S*|\d+)[ \t]*[\r\n]\s*\S+[ \t]+\d+[ \t]*[\r\n]/;
-
-export const GWT_START =
-  /^\s*0[ \t]+\d+[ \t]+\S[^\r\n]*[ \t]+[^\s\d.-]\S*[ \t]*[\r\n]\s*(-?\d+[ \t]+-?\d+[ \t]+[\d.e+-]+[ \t]*([\r\n]\s*|$)){2}/i;
-
 /** Calls `visit` with the words of each line that has any. */
 async function forEachLine(text: AsyncIterable<string>, visit: (words: string[], line: number) => void): Promise<void> {
   let rest = "";

@@ -53,7 +53,7 @@ async function fetchInto(
       {
         downloads: new Downloads(settings, folder, signal),
         limits: settings.limits,
-        skim: (path) => threadPool.run("skimPage", { ...reading, path }, { signal, tenant }),
+        skim: (file) => threadPool.run("skimPage", { ...reading, ...file }, { signal, tenant }),
         join: (order) => threadPool.run("joinPages", { ...reading, ...order }, { signal, tenant }),
       },
       url,
@@ -72,8 +72,8 @@ export async function readRemoteInput(
   const options = optionsIn(url);
   const folder = await mkdtemp(join(scratch, "link-"));
   try {
-    const { path, isJoined, messages: notes } = await fetchInto(folder, services, job, href, signal);
-    const upload = { files: [{ name: nameIn(href), path }], folder };
+    const { path, contentType, isJoined, messages: notes } = await fetchInto(folder, services, job, href, signal);
+    const upload = { files: [{ name: nameIn(href), path, contentType }], folder };
     const asWritten = isJoined ? { ...options, encoding: undefined } : options;
     const { prepared, messages } = await readInThread(services, job.tenant, upload, asWritten, signal);
     return { name: options.name ?? nameIn(href), prepared, messages: [...notes, ...messages] };

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { example, texts } from "../../support/client.js";
-import { asFile, expectClose, newFolder } from "../../support/data.js";
+import { asFile, expectClose, expectWithin, newFolder } from "../../support/data.js";
 import { gdal, hasGdal, zipOf } from "../../support/gdal.js";
 import { client } from "../../support/in-process.js";
 import { lasFile } from "../../support/las.js";
@@ -314,7 +314,7 @@ describe.runIf(hasGdal)("heights in feet on a grid in metres", () => {
     for (const link of [after, raster, await client.link(await client.bytes(raster.href))])
       expectClose(await slopeOf(link), GENTLE, 1e-4);
     const change = await client.run("raster-difference", { before, after }, ["summary", "messages"]);
-    expectClose(change.summary.value, { min: 0, max: 0 }, 1e-4);
+    expectWithin(change.summary.value, { min: 0, max: 0 }, 1e-4);
     expect(texts(change)).toMatch(/converted from ft to m/);
   });
 

@@ -126,7 +126,8 @@ describe.runIf(hasGdal)("in a file that GDAL wrote", () => {
       for (const wanted of ["tif", "cog", "image/tiff; application=geotiff; profile=cloud-optimized"]) {
         const format = findFormat("raster", wanted, formatsOf({ kind: "raster", layout }));
         const target = isSentAsStored(format, layout) ? path : join(newFolder(), "copy.tif");
-        if (target !== path) await convert({ kind: "raster", source: path, layout, format: format.name, target });
+        if (target !== path)
+          await convert({ kind: "raster", source: path, layout, format: format.name, target, name: "cells" });
         const isPlain = isUnchanged && wanted === "tif";
         expect([format.mediaType.includes("cloud-optimized"), layoutOf(target) === "COG"]).toEqual([
           !isPlain,

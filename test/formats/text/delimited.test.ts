@@ -60,10 +60,15 @@ test.each([
   ]);
 });
 
-test("a minus can be written as accounts write it, and a stray byte spoils only itself", async () => {
+test("a minus can be written as accounts write it, and a stray byte in marked UTF-8 spoils only itself", async () => {
   expect((await read("a,v\n1,(3.5)\n2,4-\n3,−5\n")).values.v).toEqual([-3.5, -4, -5]);
-  const { values, messages } = await read(Buffer.concat([Buffer.from(`${clean}1,2,3,Öl ä`), Buffer.of(0xe9, 10)]));
-  expect([values.site.at(-1), messages]).toEqual(["Öl ä\ufffd", expect.stringMatching(/Row 5 has a byte/)]);
+  const { values, messages } = await read(
+    Buffer.concat([Buffer.from(`\ufeff${clean}1,2,3,Öl ä`), Buffer.of(0xe9, 10)]),
+  );
+  expect([values.site.at(-1), messages]).toEqual([
+    "Öl ä\ufffd",
+    expect.stringMatching(/no letters in UTF-8.*"ä\ufffd"/),
+  ]);
 });
 
 test("columns of numbers parted by spaces need no header", async () => {

@@ -91,7 +91,7 @@ describe.runIf(hasGdal)("files that GDAL wrote", () => {
     const bare = await zipOf(without(without(shapefile(points, "CP1250"), "cpg"), "prj"));
     expect(await read(bare)).toMatchObject({
       crs: "local",
-      messages: expect.stringMatching(/Windows-1252.*no coordinate system/s),
+      messages: expect.stringMatching(/declares no encoding.*no coordinate system/s),
     });
     expect(await read(bare, { encoding: "windows-1250", crs: shapefile()["sites.prj"].toString() })).toMatchObject({
       crs: "EPSG:28992",
