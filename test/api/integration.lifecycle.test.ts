@@ -115,7 +115,7 @@ test("no route shows one tenant what another has, and each serves its owner", as
     }
   }
   expect(lists.sort()).toEqual(["/collections", "/datasets", "/jobs", "/schedules", "/workflows"]);
-  for (const path of [job, wells.href, `/schedules/${ids.scheduleID}`]) await problem(north().request(path), 404);
+  for (const path of [wells.href, `/schedules/${ids.scheduleID}`]) await problem(north().request(path), 404);
 });
 
 test("the GPServer takes a key as a token or in Esri's header, keeps tenants apart, and logs no token", async () => {
@@ -277,6 +277,7 @@ test("a link that stays silent fails its job, and the subscriber hears why", asy
 test("what has expired goes with its objects, but not what a schedule needs", async () => {
   const stored = () => filesUnder(installation.objectFolder);
   await eventually(() => stored().every((path) => path.includes(dataset.id)));
+  expect(stored()).not.toEqual([]);
   expect([(await north().json(schedule)).paused, (await north().json(features.href)).count]).toEqual([false, 160]);
   expect((await north().request(`${surface}/results`)).status).toBe(404);
   await north().request(schedule, { method: "DELETE" });

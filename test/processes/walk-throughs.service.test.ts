@@ -59,10 +59,10 @@ test("incidents become hot spots at the three busy places, and nowhere else", ()
 test("sightings become a habitat map that holds up in cross-validation", async () => {
   const file = walk("habitat.tif");
   const { auc, cross_validation } = JSON.parse(file("habitat.json"));
+  expect(cross_validation.length).toBeGreaterThan(1);
   for (const score of [auc, ...cross_validation.map((group) => group.auc)]) expect(score).toBeGreaterThan(0.8);
-  expect(
-    (await decodeRaster(file("habitat.tif"))).cells.every((suitability) => suitability >= 0 && suitability <= 1),
-  ).toBe(true);
+  const { cells } = await decodeRaster(file("habitat.tif"));
+  expect([cells.every((share) => share >= 0 && share <= 1), cells.some((share) => share > 0.5)]).toEqual([true, true]);
 });
 
 test("lidar tiles become the heights of the three stands", () => {

@@ -82,13 +82,17 @@ describe.skipIf(!isFull)("Redis", () => {
     await echoes((await second.serve(shared)).client);
     expect(prefixes().size).toBe(3);
 
-    const soon = new Date(Date.now() + 4000);
-    const cron = `${soon.getUTCSeconds()} ${soon.getUTCMinutes()} ${soon.getUTCHours()} * * *`;
-    const schedule = await (
-      await one.client.sendJson("/schedules", { cron, request: { process: "echo", inputs: { text: "a" } } })
-    ).json();
-    // On a very busy machine the time has passed already, and there is no tick to lose.
-    if (Date.parse(schedule.next_run) - soon > 3_600_000) return;
+    // On a very busy machine the time may have passed already, which leaves no tick to lose. Then a later one is tried.
+    let notice = 2000;
+    const schedule = await eventually(async () => {
+      notice *= 2;
+      const soon = new Date(Date.now() + notice);
+      const cron = `${soon.getUTCSeconds()} ${soon.getUTCMinutes()} ${soon.getUTCHours()} * * *`;
+      const request = { process: "echo", inputs: { text: "a" } };
+      const made = await (await one.client.sendJson("/schedules", { cron, request })).json();
+      expect(made).toHaveProperty("next_run");
+      return Date.parse(made.next_run) - soon < 3_600_000 && made;
+    });
     await eventually(
       async () => redis.ask("flushall") && (await one.client.json(`/schedules/${schedule.id}/runs`)).jobs.length > 0,
     );
