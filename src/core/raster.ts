@@ -1,4 +1,5 @@
 import type { Box } from "./box.js";
+import type { CalendarName } from "./calendars.js";
 import type { Crs } from "./crs.js";
 
 /** North-up cells, counted row by row from the top left. */
@@ -14,12 +15,28 @@ export interface Grid {
 /** A band's values, row by row, with NaN for NoData. */
 export type Cells = Float32Array | Float64Array;
 
+/** What bands can run along, with the slowest first. */
+export const AXIS_NAMES = ["time", "realization", "wavelength", "elevation"] as const;
+export type AxisName = (typeof AXIS_NAMES)[number];
+
+/**
+ * Each band's place on the axes that a raster has. With several axes, places repeat. Times are in days since 1970, and
+ * wavelengths in nanometres.
+ */
+export interface BandAxes extends Partial<Record<AxisName, number[]>> {
+  calendar?: CalendarName;
+  metresPerElevationUnit?: number;
+  /** What the cells hold, such as "prediction". */
+  quantity?: string;
+}
+
+export const axisNamesIn = (axes: BandAxes = {}): AxisName[] => AXIS_NAMES.filter((name) => axes[name]);
+
 export interface Raster {
   grid: Grid;
   crs: Crs;
   bands: { name: string; cells: Cells }[];
-  /** If the bands are level slices, this is the length of the unit of the elevations in their names. */
-  metresPerElevationUnit?: number;
+  axes?: BandAxes;
 }
 
 export const cellCount = (grid: Grid): number => grid.columns * grid.rows;
@@ -59,8 +76,7 @@ export interface RasterSource {
   grid: Grid;
   crs: Crs;
   bandNames: string[];
-  /** As in `Raster`. */
-  metresPerElevationUnit?: number;
+  axes?: BandAxes;
   /** Gives a window's cells row by row, with NaN for NoData. The window must lie inside the grid. */
   read(band: number, window: CellWindow): Float64Array;
   /** Frees what was kept to make the next read quicker. */

@@ -5,7 +5,7 @@ import { type Box, boundingBox } from "../core/box.js";
 import { shownCrs } from "../core/crs.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
-import { cellCount, gridBox, type Raster } from "../core/raster.js";
+import { type AxisName, axisNamesIn, cellCount, gridBox, type Raster } from "../core/raster.js";
 import type { Report } from "../core/report.js";
 import { sampleCount } from "../engine/interpolation/samples.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
@@ -43,6 +43,8 @@ export interface Description {
   shape_markers?: ShapeMarkers;
   point_cloud?: true;
   size?: [columns: number, rows: number];
+  /** What a raster's bands run along. */
+  axes?: AxisName[];
   method?: string;
 }
 
@@ -95,7 +97,7 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
     }
     case "raster": {
       const { path, layout } = "path" in contents ? contents : await writeRaster(file, contents);
-      const { grid, crs, bands } = layout;
+      const { grid, crs, bands, axes } = layout;
       const fields = bands.map(({ name }): Field => ({ name, type: "number" }));
       return {
         kind,
@@ -107,6 +109,7 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
           fields,
           bbox: gridBox(grid),
           size: [grid.columns, grid.rows],
+          ...(axes && { axes: axisNamesIn(axes) }),
         },
       };
     }

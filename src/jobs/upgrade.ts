@@ -7,7 +7,10 @@ import pg from "pg";
 import type { Logger } from "pino";
 import { LOCAL, withHeightUnit } from "../core/crs.js";
 import type { Features } from "../core/layer.js";
+import { axisNamesIn } from "../core/raster.js";
 import { Refusal } from "../core/refusal.js";
+import type { RasterLayout } from "../formats/raster/geotiff.js";
+import { axesInNames } from "../formats/raster/tiff-axes.js";
 import { describeMarkers } from "../formats/stored/earlier-markers.js";
 import { layerFile } from "../formats/stored/layer-file.js";
 import { ThreadPool } from "../runtime/threads/pool.js";
@@ -140,6 +143,31 @@ async function noteMarkers({ database: { pool }, objects, scratch }: Storage): P
   }
 }
 
+/** Formats 1 and 2 had a band's axis only in its name, and the unit of elevations beside it. */
+async function stateBandAxes(pool: pg.Pool): Promise<void> {
+  type Row = Pick<Dataset, "id" | "revision" | "description"> & {
+    layout: RasterLayout & { metresPerElevationUnit?: number };
+  };
+  const { rows } = await pool.query<Row>(
+    "SELECT id, revision, description, layout FROM geosill.datasets WHERE kind = 'raster' AND layout IS NOT NULL",
+  );
+  for (const {
+    id,
+    revision,
+    description,
+    layout: { metresPerElevationUnit, ...layout },
+  } of rows) {
+    const axes = !layout.axes && axesInNames(layout.bands.map(({ name }) => name));
+    if (!axes) continue;
+    await pool.query("UPDATE geosill.datasets SET description = $3, layout = $4 WHERE id = $1 AND revision = $2", [
+      id,
+      revision,
+      JSON.stringify({ ...description, axes: axisNamesIn(axes) }),
+      JSON.stringify({ ...layout, axes: { ...axes, metresPerElevationUnit } }),
+    ]);
+  }
+}
+
 export async function upgradeStoredData(storage: Storage, log: Logger): Promise<void> {
   const { pool } = storage.database;
   if ((await pool.query("SELECT format FROM geosill.installation")).rows[0].format >= FORMAT) return;
@@ -149,6 +177,7 @@ export async function upgradeStoredData(storage: Storage, log: Logger): Promise<
   await takeOutDeletedInputs(pool);
   await stateHeightUnits(storage);
   await noteMarkers(storage);
+  await stateBandAxes(pool);
   // These converted copies have no record, so they could never expire. They are made anew when asked for.
   await storage.objects.removeFolder("datasets", /^[^/]+\/copy[^/]*$/);
   await pool.query("UPDATE geosill.installation SET format = $1", [FORMAT]);

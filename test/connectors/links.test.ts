@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import fc from "fast-check";
+import iconv from "iconv-lite";
 import { afterAll, describe, expect, test } from "vitest";
 import { Downloads } from "../../src/connectors/download.js";
 import { fetchLink, nameIn } from "../../src/connectors/links.js";
@@ -30,11 +31,12 @@ async function linked(path, respond, env = {}, options = {}) {
   const fetching = {
     downloads: new Downloads(settings, dirname(asFile("")), new AbortController().signal),
     limits: settings.limits,
-    skim: (file) => skimPage({ ...reading, path: file }),
+    skim: (file) => skimPage({ ...reading, ...file }),
     join: (order) => joinPages({ ...reading, ...order }),
   };
   const fetched = await fetchLink(fetching, new URL(path, server.url));
-  return { ...(await read(readFileSync(fetched.path), options)), notes: fetched.messages };
+  const file = { bytes: readFileSync(fetched.path), contentType: fetched.contentType };
+  return { ...(await read(file, options)), notes: fetched.messages };
 }
 
 const ALL = SITES.map(({ v }) => v);
@@ -247,3 +249,20 @@ test("a plain file is fetched once, and left as it is", async () => {
 
 test("a layer is named after its service", () =>
   expect([ITEMS, `${LAYER}/query?token=1`, "/a/b.csv?token=1#x=y"].map(nameIn)).toEqual(["wells", "Wells", "b.csv"]));
+
+test("the charset of an answer holds, for a file and for each page", async () => {
+  const inPolish = (textOf) => (url, response) =>
+    void response
+      .writeHead(200, { "content-type": "text/plain; charset=windows-1250" })
+      .end(iconv.encode(textOf(url), "windows-1250"));
+  expect(
+    (
+      await linked(
+        "/towns.csv",
+        inPolish(() => "town,v\nŁódź,1\n"),
+      )
+    ).values.town,
+  ).toEqual(["Łódź"]);
+  const page = (url) => JSON.stringify(ogcItems(url, { mostLimit: 100 })).replaceAll('"v":', '"town":"Łódź","v":');
+  expect((await linked(ITEMS, inPolish(page))).values.town).toEqual(ALL.map(() => "Łódź"));
+});

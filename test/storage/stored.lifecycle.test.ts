@@ -93,7 +93,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(found).toEqual({ tables: ["rows"], undated: 0, stored: found.expected, expected: found.stored, missing: 0 });
   });
 
-  test("is rid of a sequence that went back, deleted inputs, unstated height units, markers and unrecorded copies", async () => {
+  test("is rid of a sequence that went back, deleted inputs, unstated height units and axes, markers and unrecorded copies", async () => {
     const folder = unpack("format-2");
     const raster = await inDatabase(folder, async (query) => {
       await query("SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), 2)");
@@ -112,7 +112,12 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       const [{ id, description, layout }] = await query("SELECT * FROM geosill.datasets WHERE name = 'ground.asc'");
       const crs = { ...layout.crs, id: "EPSG:32633+6360", name: "WGS 84 / UTM zone 33N + NAVD88 height (ftUS)" };
       const update = "UPDATE geosill.datasets SET description = $2, layout = $3 WHERE id = $1";
-      await query(update, id, { ...description, crs: crs.id }, { ...layout, crs });
+      await query(
+        update,
+        id,
+        { ...description, crs: crs.id },
+        { ...layout, crs, bands: [{ ...layout.bands[0], name: "salt at -5" }], metresPerElevationUnit: 0.3048 },
+      );
 
       const [wells] = await query("SELECT id FROM geosill.datasets WHERE name = 'wells.csv'");
       const file = join(folder, "objects", "datasets", wells.id, "data");
@@ -137,6 +142,11 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     const { id } = await eventually(async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs[0]);
     await client.until(`/jobs/${id}`, "successful");
     expect((await client.json(`/jobs/${id}/results/summary`)).count).toBe(158);
+
+    expect((await client.json(`/datasets/${raster}`)).axes).toEqual(["elevation"]);
+    expect((await client.upload(await client.bytes(`/datasets/${raster}/data?f=nc`))).fields[0].name).toBe(
+      "elevation -5 ft",
+    );
 
     const slopeOf = async (raster) => {
       const { slope } = await client.run("terrain", { raster }, ["slope"]);

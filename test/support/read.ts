@@ -14,7 +14,7 @@ import { asFile } from "./data.js";
 
 /** Reads a file as an upload is read. It is given as its bytes, or as `bytes` with their `contentType`. */
 export async function readData(file, options = {}, limits = {}) {
-  const { bytes, contentType } = file.contentType ? file : { bytes: file };
+  const { bytes, contentType } = file.bytes ? file : { bytes: file };
   const path = asFile(bytes);
   const messages = new Messages();
   const reading = { options, limits: { ...readSettings({}).limits, ...limits }, messages };

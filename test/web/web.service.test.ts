@@ -209,14 +209,14 @@ describe.runIf(hasChromium)("the web client", async () => {
   });
 
   test.each([
-    [["bio1", "bio12"], 100],
-    [["s0", "s1"], 1],
-    [["salt at -5", "salt at 2.5"], 1],
-  ])("of the bands %j, the second is shown on a scale from %d", async (names, low) => {
+    [["bio1", "bio12"], 100, undefined],
+    [["s0", "s1"], 1, ["realization"]],
+    [["salt at -5", "salt at 2.5"], 1, ["elevation"]],
+  ])("of the bands %j, the second is shown on a scale from %d", async (names, low, axes) => {
     const { id } = await client.upload(twoBands);
     await page.route(`**/datasets/${id}`, async (route) => {
       const dataset = await (await route.fetch()).json();
-      await route.fulfill({ json: { ...dataset, fields: names.map((name) => ({ name, type: "number" })) } });
+      await route.fulfill({ json: { ...dataset, axes, fields: names.map((name) => ({ name, type: "number" })) } });
     });
     await open(`/data/${id}`);
     await legend(names[0]);

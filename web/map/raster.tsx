@@ -4,7 +4,6 @@ import ImageLayer from "ol/layer/Image.js";
 import ImageStatic from "ol/source/ImageStatic.js";
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
-import { bandAxisOf } from "../../src/core/band-axis.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
 import { type Colouring, colouringOfNumbers } from "./colours.js";
@@ -51,8 +50,7 @@ function viewsOf({ kind, fields, name }: Dataset): [title: string, query: string
 }
 
 /** Whether the bands are slices in height or time, or realisations, and so hold one quantity. */
-const isSeries = ({ kind, fields }: Dataset): boolean =>
-  kind === "raster" && ["elevation", "time", "realization"].includes(bandAxisOf(fields.map(({ name }) => name)).kind);
+const isSeries = ({ axes = [] }: Dataset): boolean => axes.length > 0 && !axes.includes("wavelength");
 
 export function RasterMap({ dataset }: { dataset: Dataset }) {
   const views = viewsOf(dataset);

@@ -2,6 +2,7 @@ import multipart from "@fastify/multipart";
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
+import { AXIS_NAMES } from "../../core/raster.js";
 import { text } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
 import { ingest } from "../../datasets/ingest.js";
@@ -47,6 +48,7 @@ export const datasetSchema = z
       .describe("Coordinates that count as missing. `origin` is the point 0, 0."),
     point_cloud: z.boolean().optional().describe("Whether this is a lidar survey, read from LAS or LAZ."),
     size: z.array(z.int()).optional().describe("A raster's columns and rows."),
+    axes: z.array(z.enum(AXIS_NAMES)).optional().describe("What a raster's bands run along."),
     method: z.string().optional().describe("The process that made a model."),
     parameters: uploadOptions
       .omit({ name: true })

@@ -1,4 +1,4 @@
-// The .aux.xml in which GDAL and ArcGIS keep what a raster's own format has no room for.
+// The XML in which GDAL and ArcGIS keep what a raster's own format has no room for: an .aux.xml, or a TIFF tag.
 
 import { readFileSync, statSync } from "node:fs";
 import sax from "sax";
@@ -45,4 +45,18 @@ export function readAuxXml(file: NamedFile | undefined): Auxiliary {
   };
   parser.write(textIn(readFileSync(file.path))).close();
   return found;
+}
+
+/** Each band's items in the tag GDAL_METADATA. geotiff.js would parse the whole tag again for each band. */
+export function readBandItems(xml: string, count: number): Record<string, string>[] {
+  const bands = Array.from({ length: count }, (): Record<string, string> => ({}));
+  const parser = sax.parser(true);
+  parser.onerror = () => void parser.resume();
+  parser.ontext = (text) => {
+    const { name, sample } = parser.tag?.attributes ?? {};
+    const items = bands[Number(sample)];
+    if (items && text.trim()) items[String(name)] = text;
+  };
+  parser.write(xml.replaceAll("\0", ""));
+  return bands;
 }

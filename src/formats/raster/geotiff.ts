@@ -1,6 +1,6 @@
 import type { GeoTIFF, GeoTIFFImage } from "geotiff";
 import type { Crs } from "../../core/crs.js";
-import type { CellWindow, Grid, RasterSource } from "../../core/raster.js";
+import type { BandAxes, CellWindow, Grid, RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { isDamage } from "../reading.js";
 import { heightScaling } from "./geokeys.js";
@@ -27,7 +27,7 @@ export interface RasterLayout {
   lacksTags?: boolean;
   /** Whether the file is the user's own, which need not be cloud optimized. */
   isAsUploaded?: boolean;
-  metresPerElevationUnit?: number;
+  axes?: BandAxes;
 }
 
 const MASK_SUBFILE = 4;
@@ -115,7 +115,7 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     grid,
     crs,
     bandNames: bands.map(({ name }) => name),
-    metresPerElevationUnit: layout.metresPerElevationUnit,
+    axes: layout.axes,
     check: () => blocks.check(),
     release: () => blocks.release(),
     findMarkers(mostValues) {

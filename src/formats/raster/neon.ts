@@ -5,7 +5,6 @@ import { join } from "node:path";
 import type { Dataset, File } from "h5wasm";
 import type { Grid } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { rounded } from "../../core/wording.js";
 import { writePieces } from "../files.js";
 import { assumeLocal, chooseCrs } from "../georeference.js";
 import { keepsMarkers, type Reading } from "../reading.js";
@@ -83,10 +82,11 @@ function unpack(file: File, raw: string, { limits, messages }: Reading) {
       write(isShort ? cells : Float32Array.from(cells));
     }
   });
-  const names = wavelengths.map((wavelength) => `${rounded(wavelength, 7)} nm`);
+  const wavelength = wavelengths.map((nanometres) => Number(nanometres.toPrecision(7)));
   return {
     grid,
-    names,
+    names: wavelength.map((nanometres) => `${nanometres} nm`),
+    axes: { wavelength },
     cellBytes: isShort ? 2 : 4,
     ownCrs: code > 0 ? `EPSG:${code}` : undefined,
     scale: 1 / (factor || 1),
@@ -106,7 +106,7 @@ export async function readNeonUpload(path: string, folder: string, reading: Read
   rmSync(raw);
   const bands = cells.names.map((name) => ({ name, scale: cells.scale, offset: 0 }));
   const lacksTags = nodata.some((value) => value !== cells.nodata);
-  const layout = { grid: cells.grid, crs, bands, nodata, isBottomUp: false, lacksTags };
+  const layout = { grid: cells.grid, crs, bands, axes: cells.axes, nodata, isBottomUp: false, lacksTags };
   const markers = keepsMarkers(reading.options)
     ? bands.map(() => [])
     : (await openGeoTiff(target, layout)).findMarkers(Infinity);

@@ -96,5 +96,5 @@ export function turnedUpright(stored: RasterSource, transform: GeoTransform, gri
     }
     return sampleRaster(stored, [band], places, "nearest")[0];
   }
-  return { grid, crs, bandNames: stored.bandNames, read };
+  return { grid, crs, bandNames: stored.bandNames, axes: stored.axes, read };
 }

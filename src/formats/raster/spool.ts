@@ -1,16 +1,16 @@
 import { appendFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { areSame } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
-import type { Cells, Grid, Raster, RasterSource } from "../../core/raster.js";
+import type { BandAxes, Cells, Grid, Raster, RasterSource } from "../../core/raster.js";
 import { stripsOf } from "../../engine/raster/strips.js";
 import { bytesOf, readInto } from "../files.js";
 import { convertRawCells, writeCog } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
 
-function writtenFile(path: string, grid: Grid, crs: Crs, names: string[], metresPerElevationUnit?: number): RasterFile {
+function writtenFile(path: string, grid: Grid, crs: Crs, names: string[], axes?: BandAxes): RasterFile {
   const bands = names.map((name) => ({ name, scale: 1, offset: 0 }));
   const markers = names.map(() => []);
-  return { path, layout: { grid, crs, bands, nodata: [], markers, isBottomUp: false, metresPerElevationUnit } };
+  return { path, layout: { grid, crs, bands, nodata: [], markers, isBottomUp: false, axes } };
 }
 
 /** A raster that goes to disk as it is made, row after row and band after band, so that it need not fit in memory. */
@@ -59,36 +59,30 @@ export class RasterSpool {
   }
 
   /** Turns the cells into a Cloud Optimized GeoTIFF. */
-  async finish(names: string[], metresPerElevationUnit?: number): Promise<RasterFile> {
+  async finish(names: string[], axes?: BandAxes): Promise<RasterFile> {
     const { path, grid, crs } = this;
-    await convertRawCells(this.raw, path, { grid, crs, names, cellBytes: this.cellBytes });
+    await convertRawCells(this.raw, path, { grid, crs, names, axes, cellBytes: this.cellBytes });
     rmSync(this.raw);
-    return writtenFile(path, grid, crs, names, metresPerElevationUnit);
+    return writtenFile(path, grid, crs, names, axes);
   }
 }
 
-export async function writeRaster(
-  path: string,
-  { grid, crs, bands, metresPerElevationUnit }: Raster,
-): Promise<RasterFile> {
+export async function writeRaster(path: string, { grid, crs, bands, axes }: Raster): Promise<RasterFile> {
   const names = bands.map(({ name }) => name);
   const { byteLength, BYTES_PER_ELEMENT: cellBytes } = bands[0].cells;
   function read(into: Uint8Array, position: number): void {
     const start = position % byteLength;
     into.set(bytesOf(bands[Math.floor(position / byteLength)].cells).subarray(start, start + into.length));
   }
-  await writeCog(read, path, { grid, crs, names, cellBytes });
-  return writtenFile(path, grid, crs, names, metresPerElevationUnit);
+  await writeCog(read, path, { grid, crs, names, axes, cellBytes });
+  return writtenFile(path, grid, crs, names, axes);
 }
 
 /** Writes a raster that is read by window, in single precision if that changes no value. */
-export async function copyRaster(
-  path: string,
-  source: Pick<RasterSource, "grid" | "crs" | "bandNames" | "read">,
-): Promise<RasterFile> {
+export async function copyRaster(path: string, source: RasterSource): Promise<RasterFile> {
   const { grid, crs, bandNames } = source;
   const spool = new RasterSpool(path, grid, crs);
   for (const band of bandNames.keys())
     for (const strip of stripsOf(grid, 1)) spool.appendExactly(source.read(band, strip.window));
-  return spool.finish(bandNames);
+  return spool.finish(bandNames, source.axes);
 }

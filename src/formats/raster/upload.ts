@@ -17,7 +17,7 @@ import { keepsMarkers } from "../reading.js";
 import { sidecarText } from "../text/encoding.js";
 import { distinctNames } from "../text/field-names.js";
 import { checkAsciiCells } from "./ascii-grid.js";
-import { type Auxiliary, readAuxXml } from "./aux-xml.js";
+import { type Auxiliary, readAuxXml, readBandItems } from "./aux-xml.js";
 import {
   checkBandCount,
   checkPlace,
@@ -33,9 +33,10 @@ import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
 import { type RasterUpload, rewrite, TIFF_READER } from "./rewrite.js";
 import { copyRaster } from "./spool.js";
+import { axesOfBands } from "./tiff-axes.js";
 import { compressionOf, isReadable } from "./tiff-blocks.js";
 
-/** ENVI's bands are described as "Band 1 (450.5 Nanometers)", and sample-raster knows a wavelength by a name in nm. */
+/** ENVI's bands are described as "Band 1 (450.5 Nanometers)", and are named by the wavelength in nm. */
 function bandName(description: string): string {
   const [, amount, unit] = /(?:^|\()([\d.]+) (nanometers|nm|micrometers|um)\)?$/i.exec(description.slice(-100)) ?? [];
   return amount ? `${rounded(Number(amount) * (/^n/i.test(unit) ? 1 : 1000), 7)} nm` : description;
@@ -52,14 +53,11 @@ async function describeBands(image: GeoTIFFImage, auxiliary: Auxiliary, upload: 
   const { messages, limits } = upload.reading;
   const count = image.getSamplesPerPixel();
   checkBandCount(count, limits);
-  const tagged = await Promise.all(
-    Array.from({ length: count }, async (_, band) => (await image.getGDALMetadata(band)) ?? {}),
-  );
+  const tagged = readBandItems((await image.fileDirectory.loadValue("GDAL_METADATA")) ?? "", count);
   const beside = tagged.map((_, band) => auxiliary.bands.get(band + 1) ?? {});
-  // GDAL escapes the text of its tag twice, and geotiff.js undoes neither.
+  // GDAL escapes the text of its tag twice.
   const descriptions = tagged.map(
-    (item, band) =>
-      beside[band].Description ?? unescapeXml(unescapeXml(String(item.DESCRIPTION || `band_${band + 1}`))),
+    (item, band) => beside[band].Description ?? unescapeXml(item.DESCRIPTION || `band_${band + 1}`),
   );
   const names = distinctNames(upload.driver === "ENVI" ? descriptions.map(bandName) : descriptions, messages);
   const heights = await heightScaling(image);
@@ -75,7 +73,7 @@ async function describeBands(image: GeoTIFFImage, auxiliary: Auxiliary, upload: 
     ({ NoDataValue, Scale, Offset, Description, UnitType }) =>
       NoDataValue ?? Scale ?? Offset ?? Description ?? UnitType,
   );
-  return { bands, unit: metresInUnit(beside[0].UnitType ?? tagged[0].UNITTYPE), isDescribedBeside };
+  return { bands, items: tagged, unit: metresInUnit(beside[0].UnitType ?? tagged[0].UNITTYPE), isDescribedBeside };
 }
 
 /** The values of the tag ExtraSamples for an alpha band, premultiplied or not. */
@@ -107,11 +105,12 @@ function describeTiff(path: string, upload: RasterUpload) {
           : "The raster does not say where it lies. Export it with its georeference.",
       );
     const taggedCrs = await crsOfGeoTiff(image, folder);
-    const { bands, unit, isDescribedBeside } = await describeBands(image, auxiliary, upload);
+    const { bands, items, unit, isDescribedBeside } = await describeBands(image, auxiliary, upload);
     return {
       transform,
       size: [image.getWidth(), image.getHeight()],
       bands,
+      items,
       taggedCrs,
       taggedNoData: Number.parseFloat((await fileDirectory.loadValue("GDAL_NODATA")) ?? ""),
       ownCrs: auxiliary.crs ?? taggedCrs ?? sidecarText(parts.get("prj")),
@@ -173,11 +172,17 @@ export async function readRasterUpload(upload: RasterUpload): Promise<RasterFile
   }
   const tagged = await resolveCrs(described.taggedCrs ?? LOCAL.id).catch(() => null);
   const isOverridden = tagged?.id !== crs.id || nodata.some((value) => value !== described.taggedNoData);
+  const axesOfFirst = (count: number) =>
+    axesOfBands(
+      described.items.slice(0, count),
+      bands.slice(0, count).map(({ name }) => name),
+    );
   let layout: RasterLayout = {
     ...(isTurned
       ? { grid: { left: 0, top: 0, cellWidth: 1, cellHeight: 1, columns, rows }, crs: LOCAL }
       : { grid, crs }),
     bands,
+    axes: axesOfFirst(bands.length),
     nodata,
     markers: keepsMarkers(reading.options) ? bands.map(() => []) : undefined,
     isBottomUp,
@@ -196,7 +201,7 @@ export async function readRasterUpload(upload: RasterUpload): Promise<RasterFile
         : "The last band is marked as alpha, but holds values, and was kept as a band.",
     );
     if (isAlpha) {
-      layout = { ...layout, bands: bands.slice(0, -1), hasMaskBand: true };
+      layout = { ...layout, bands: bands.slice(0, -1), axes: axesOfFirst(bands.length - 1), hasMaskBand: true };
       opened = await openGeoTiff(path, layout, scratch);
     }
   }

@@ -1,7 +1,6 @@
 import { scaleLinear } from "d3-scale";
 import { z } from "zod";
 import { sequence } from "../../core/arrays.js";
-import { bandAxisOf } from "../../core/band-axis.js";
 import { unitLabel } from "../../core/crs.js";
 import { joinGeometries, joinValues } from "../../core/join-geometry.js";
 import { numberColumn, selectRows } from "../../core/layer.js";
@@ -118,8 +117,8 @@ export const contour = defineProcess({
     const stored = await context.raster(inputs.raster);
     const raster = await withHeightsIn(stored, await analysisCrs(inputs.crs, stored.crs), "raster", messages);
     const { grid } = raster;
-    const axis = bandAxisOf(raster.bandNames);
-    const hasSlices = axis.kind === "elevation";
+    const { elevation = [] } = raster.axes ?? {};
+    const hasSlices = new Set(elevation).size === raster.bandNames.length;
     const bands =
       hasSlices && inputs.band === undefined
         ? [...raster.bandNames.keys()]
@@ -156,7 +155,7 @@ export const contour = defineProcess({
       }
       const lines = tracer.finish();
       verticesLeft -= lines.geometry.x.length;
-      return { ...lines, elevations: lines.levels.map(() => axis.values[band]) };
+      return { ...lines, elevations: lines.levels.map(() => elevation[band]) };
     });
     const values = joinValues(slices.map((slice) => slice.levels));
     checkTableSize(values.length, 3, limits);

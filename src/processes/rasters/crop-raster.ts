@@ -83,7 +83,7 @@ export const cropRaster = defineProcess({
       }
     }
     return {
-      raster: await spool.finish(bandNames, raster.metresPerElevationUnit),
+      raster: await spool.finish(bandNames, raster.axes),
       summary: { crs: crs.id, ...gridSummary(grid) },
     };
   },

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { bandAxisOf } from "../../core/band-axis.js";
 import { type Box, joinBoxes } from "../../core/box.js";
 import { type Crs, crsLabel, isLocal } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
@@ -46,17 +45,26 @@ interface Tile {
 }
 
 /** Bands go by name if both rasters have the same names, and otherwise by order. */
-function matchedBands(first: RasterSource, { bandNames }: RasterSource, input: string, messages: Messages): number[] {
+function matchedBands(
+  first: RasterSource,
+  { bandNames, axes }: RasterSource,
+  input: string,
+  messages: Messages,
+): number[] {
   if (bandNames.length !== first.bandNames.length)
     throw new Refusal(
       `${input} has ${counted(bandNames.length, "band")}, and the first raster has ${first.bandNames.length}. Pick one band of each with raster-calculator.`,
     );
+  const [unit, ownUnit] = [first.axes?.metresPerElevationUnit, axes?.metresPerElevationUnit];
+  if (unit && ownUnit && Math.abs(ownUnit / unit - 1) > 1e-9)
+    throw new Refusal(
+      `${input} has its slices at elevations in another unit than the first raster. Make both at the same elevations.`,
+    );
   const byName = first.bandNames.map((name) => bandNames.findIndex((own) => own.toLowerCase() === name.toLowerCase()));
   if (!byName.includes(-1) && new Set(byName).size === byName.length) return byName;
-  const [axis, own] = [first.bandNames, bandNames].map(bandAxisOf);
-  const areSlices = axis.kind === "elevation" && own.kind === "elevation";
+  const [levels, own] = [first.axes?.elevation, axes?.elevation];
   const moved = byName.findIndex((found, band) =>
-    areSlices ? axis.values[band] !== own.values[band] : found >= 0 && found !== band,
+    levels && own ? levels[band] !== own[band] : found >= 0 && found !== band,
   );
   if (moved >= 0)
     throw new Refusal(
@@ -244,7 +252,7 @@ export const mosaic = defineProcess({
   async run(inputs, context) {
     const { messages } = context;
     const { overlap, resampling } = inputs;
-    const { crs: own, bandNames, metresPerElevationUnit } = await context.raster(inputs.rasters[0]);
+    const { crs: own, bandNames, axes } = await context.raster(inputs.rasters[0]);
     const crs = await analysisCrs(inputs.crs, own);
     const { grid, tiles } = await layOut(await openTiles(inputs.rasters, crs, context), crs, inputs, context);
     checkGridSize(grid, bandNames.length, crs, context);
@@ -279,7 +287,7 @@ export const mosaic = defineProcess({
       );
     context.stage("Writing the raster", 0.7, 1);
     return {
-      raster: context.wants("raster") ? await spool.finish(bandNames, metresPerElevationUnit) : undefined,
+      raster: context.wants("raster") ? await spool.finish(bandNames, axes) : undefined,
       summary: { ...totals, crs: crs.id, ...gridSummary(grid) },
     };
   },

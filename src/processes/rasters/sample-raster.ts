@@ -1,5 +1,4 @@
 import { gather, indicesWhere } from "../../core/arrays.js";
-import { bandAxisOf } from "../../core/band-axis.js";
 import { type Column, isNumeric, numberColumn, recordId, selectRows, textColumn } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { sampleRaster as sampleBands } from "../../engine/raster/sampling.js";
@@ -84,8 +83,7 @@ export const sampleRaster = defineProcess({
         `features: no value for ${namedRecords(features, empty)}, which lay outside the raster or on NoData.`,
       );
 
-    const axis = bandAxisOf(bandNames);
-    const wavelengths = axis.kind === "wavelength" ? axis.values : null;
+    const wavelengths = raster.axes?.wavelength ?? null;
     const rows = new Int32Array(length).map((_, at) => Math.floor(at / bandNames.length));
     const bandAt = rows.map((_, at) => at % bandNames.length);
     const results = [

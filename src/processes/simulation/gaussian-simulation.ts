@@ -247,6 +247,7 @@ export const gaussianSimulation = defineProcess({
       crs,
       bands: [{ name: prefix + name, cells: values }],
     });
+    const realization = Array.from({ length: count }, (_, i) => i);
     const shown = {
       first: raster("s0", tallies.first),
       mean: raster("mean", rasters.mean),
@@ -255,7 +256,10 @@ export const gaussianSimulation = defineProcess({
     return {
       ...Object.fromEntries(STATISTICS.map((name) => [name, made[name] && raster(name.toUpperCase(), made[name])])),
       realizations: wants("realizations")
-        ? await spool?.finish(Array.from({ length: count }, (_, i) => `${prefix}s${i}`))
+        ? await spool?.finish(
+            realization.map((i) => `${prefix}s${i}`),
+            { realization },
+          )
         : undefined,
       polygons: polygons && zones && withPolygonStatistics(polygons, zones.rows(), messages),
       report: wants("report")

@@ -43,6 +43,8 @@ test.runIf(hasGdal)("GDAL reads 3D slices on a sorted vertical axis with its uni
     "elevation -50.5 ft",
     await cellsIn(raster, 2),
   ]);
+  const uploaded = await client.upload(await client.bytes(raster.href));
+  expect(infoOf(await saved(uploaded)).metadata[""]["elevation#units"]).toBe("ft");
   const link = { href: raster.href };
   for (const [process, given] of [
     ["crop-raster", { raster: link, extent: box }],

@@ -1,9 +1,10 @@
 // The tags of a GeoTIFF. GDAL words them, for a file of one cell, and they are then copied to the real one.
 
 import { type Crs, isLocal } from "../../../core/crs.js";
-import type { Grid } from "../../../core/raster.js";
+import type { BandAxes, Grid } from "../../../core/raster.js";
 import { escapeXml, loadGdal, RASTER } from "../../gdal/runtime.js";
 import { nameOfUnit } from "../height-units.js";
+import { itemsOfBand } from "../tiff-axes.js";
 import { TYPE_BYTES } from "../tiff-directories.js";
 
 /** Describes a file of bare cells. Those of two bytes are signed integers, and the others floating-point numbers. */
@@ -11,6 +12,7 @@ export interface RawCells {
   grid: Grid;
   crs: Crs;
   names: string[];
+  axes?: BandAxes;
   cellBytes: number;
   /** If true, all the bands of a cell lie together. Otherwise one whole band follows another. */
   isInterleaved?: boolean;
@@ -24,10 +26,12 @@ export interface Tag {
   bytes: Uint8Array;
 }
 
-function describeCell({ grid, crs, names, cellBytes, scale = 1, nodata = NaN }: RawCells): string {
+function describeCell({ grid, crs, names, axes = {}, cellBytes, scale = 1, nodata = NaN }: RawCells): string {
+  const item = ([key, text]: string[]) => `<MDI key="${key}">${escapeXml(text)}</MDI>`;
   const band = (name: string, index: number) => `
     <VRTRasterBand dataType="${cellBytes === 2 ? "Int" : "Float"}${8 * cellBytes}" band="${index + 1}">
       <Description>${escapeXml(name)}</Description>
+      <Metadata>${itemsOfBand(axes, index).map(item).join("")}</Metadata>
       ${cellBytes === 2 && Number.isNaN(nodata) ? "" : `<NoDataValue>${String(nodata).toLowerCase()}</NoDataValue>`}
       <UnitType>${nameOfUnit(crs.metresPerHeightUnit) ?? ""}</UnitType>
       <Scale>${scale}</Scale>

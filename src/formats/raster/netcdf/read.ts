@@ -23,10 +23,10 @@ import { metresInUnit } from "../height-units.js";
 import { MarkerSearch } from "../markers.js";
 import { RasterSpool } from "../spool.js";
 import { coordinatesAlong, dimensionOf, isLongitude } from "./axes.js";
-import { stepNames } from "./band-names.js";
 import { type EvenAxis, evenAxis } from "./even-axis.js";
 import { factorTo, mappedCrs, mappingOf } from "./grid-mapping.js";
 import { packingOf } from "./packing.js";
+import { axesAlong, stepsAlong } from "./steps.js";
 import { productOf, stridesOf, textOf, type Variable } from "./variables.js";
 
 /** The variables that lie on a grid. Refuses a file that has none. */
@@ -155,10 +155,10 @@ export async function readNetcdfVariable(
       "The cells are of uneven size, or have gaps between them. They were laid on an even grid, each with the value under its centre.",
     );
 
-  const steps = others.map((axis) => stepNames(dimensions[axis], shape[axis], all));
-  const varying = steps.filter(({ length }) => length > 1);
+  const steps = others.map((axis) => stepsAlong(dimensions[axis], shape[axis], all));
+  const varying = steps.filter(({ names }) => names.length > 1);
   const names = (varying.length > 0 ? varying : steps.slice(0, 1)).reduce(
-    (before, own) => before.flatMap((head) => own.map((step) => `${head} ${step}`.trim())),
+    (before, own) => before.flatMap((head) => own.names.map((step) => `${head} ${step}`.trim())),
     [""],
   );
   checkUnpackedCells((variable.type?.bytes === 8 ? 8 : 4) * cellCount(grid) * names.length, "NetCDF variable", limits);
@@ -168,11 +168,13 @@ export async function readNetcdfVariable(
     withOwnHeights(definition.crs, metresInUnit(textOf(variable, "units")), reading),
   );
   const markers = spoolBands(variable, plane, others, [across, up], spool, reading);
+  const axes = axesAlong(steps);
   const { path, layout } = await spool.finish(
     distinctNames(
       names.map((own) => own || baseNameOf(name)),
       messages,
     ),
+    axes?.elevation ? { ...axes, quantity: baseNameOf(name) } : axes,
   );
   return { path, layout: { ...layout, markers } };
 }

@@ -1,11 +1,10 @@
-// A raster as CF NetCDF, whose third axis is what its bands run along.
+// A raster as CF NetCDF, with a dimension for each axis of its bands.
 
 import { appendFileSync, writeFileSync } from "node:fs";
 import { areSame } from "../../../core/arrays.js";
-import { type BandAxis, bandAxisOf } from "../../../core/band-axis.js";
 import type { Crs } from "../../../core/crs.js";
 import { claimName } from "../../../core/layer.js";
-import { centreX, centreY, type RasterSource } from "../../../core/raster.js";
+import { type AxisName, axisNamesIn, centreX, centreY, type RasterSource } from "../../../core/raster.js";
 import { stripsOf } from "../../../engine/raster/strips.js";
 import { type Attributes, bigEndian, classicHeader, type NewVariable, padded } from "./classic-header.js";
 import { gridMapping } from "./write-mapping.js";
@@ -16,14 +15,6 @@ const lengthUnit = (metres: number | null | undefined): string | undefined => {
     ([, size]) => Math.abs(size / (metres ?? 0) - 1) < 1e-9,
   );
   return known?.[0] ?? (metres ? `${metres} m` : undefined);
-};
-
-const AXES: Record<BandAxis["kind"], Attributes> = {
-  elevation: { long_name: "elevation", axis: "Z", positive: "up" },
-  realization: { standard_name: "realization", units: "1" },
-  wavelength: { standard_name: "radiation_wavelength", units: "nm" },
-  time: { standard_name: "time", axis: "T", units: "days since 1970-01-01" },
-  band: { long_name: "band number", units: "1" },
 };
 
 const planeAxes = ({ ellipsoid, metresPerUnit }: Crs): [string, Attributes][] =>
@@ -37,28 +28,48 @@ const planeAxes = ({ ellipsoid, metresPerUnit }: Crs): [string, Attributes][] =>
         { standard_name: `projection_${name}_coordinate`, axis: name.toUpperCase(), units: lengthUnit(metresPerUnit) },
       ]);
 
-/** A coordinate must run one way, so bands that are in no order are sorted. */
-function bandOrder({ values }: BandAxis): number[] {
-  const rising = [...values.keys()].sort((a, b) => values[a] - values[b]);
-  return values.every((value, band) => band === 0 || value < values[band - 1]) ? rising.reverse() : rising;
+type Coordinate = [name: string, attributes: Attributes, values: number[]];
+
+/** A coordinate must run one way, so places that are in no order are sorted. */
+function inOrder(places: number[]): number[] {
+  const distinct = [...new Set(places)];
+  return distinct.every((place, k) => k === 0 || place < distinct[k - 1]) ? distinct : distinct.sort((a, b) => a - b);
+}
+
+/** The bands' coordinates, and the order to write them in. Gives nothing unless one band lies at each place. */
+function cubeOf({ axes = {}, bandNames }: RasterSource): { along: Coordinate[]; bands: number[] } | undefined {
+  const attributes: Record<AxisName, Attributes> = {
+    time: { standard_name: "time", axis: "T", units: "days since 1970-01-01", calendar: axes.calendar },
+    realization: { standard_name: "realization", units: "1" },
+    wavelength: { standard_name: "radiation_wavelength", units: "nm" },
+    elevation: { long_name: "elevation", axis: "Z", positive: "up", units: lengthUnit(axes.metresPerElevationUnit) },
+  };
+  const along: Coordinate[] = [];
+  let [ranks, size] = [bandNames.map(() => 0), 1];
+  for (const name of axisNamesIn(axes)) {
+    const places = axes[name] as number[];
+    const values = inOrder(places);
+    along.push([name, attributes[name], values]);
+    ranks = ranks.map((rank, band) => rank * values.length + values.indexOf(places[band]));
+    size *= values.length;
+  }
+  if (along.length === 0 || size !== ranks.length || new Set(ranks).size < size) return undefined;
+  return { along, bands: [...ranks.keys()].sort((a, b) => ranks[a] - ranks[b]) };
 }
 
 export async function writeNetcdf(path: string, raster: RasterSource): Promise<void> {
   const { grid, crs, bandNames } = raster;
-  const axis = bandAxisOf(bandNames);
-  const bands = bandOrder(axis);
+  const cube = cubeOf(raster);
+  const bands = cube?.bands ?? [...bandNames.keys()];
+  const numbered: Coordinate = ["band", { long_name: "band number", units: "1" }, bands.map((band) => band + 1)];
+  const named = raster.axes?.quantity ?? (cube || bands.length > 1 ? "" : bandNames[0]);
+  const quantity = /^[a-z]\w{0,60}$/i.test(named) ? named : "value";
   const [[x, across], [y, down]] = planeAxes(crs);
-  const third = {
-    ...AXES[axis.kind],
-    calendar: axis.calendar,
-    ...(axis.kind === "elevation" && { units: lengthUnit(raster.metresPerElevationUnit) }),
-  };
-  const coordinates: [string, Attributes, number[]][] = [
-    [axis.kind, third, bands.map((band) => axis.values[band])],
+  const coordinates: Coordinate[] = [
+    ...(cube?.along ?? (bands.length > 1 ? [numbered] : [])),
     [y, down, Array.from({ length: grid.rows }, (_, row) => centreY(grid, row))],
     [x, across, Array.from({ length: grid.columns }, (_, column) => centreX(grid, column))],
   ];
-  if (axis.kind === "band" && bands.length === 1) coordinates.shift();
   const dimensions = coordinates.map(([name]) => name);
   const mapping = {
     ...(await gridMapping(crs)),
@@ -70,13 +81,13 @@ export async function writeNetcdf(path: string, raster: RasterSource): Promise<v
     const attributes = {
       _FillValue: NaN,
       grid_mapping: "crs",
-      units: lengthUnit(axis.quantity === "probability" ? null : crs.metresPerHeightUnit),
-      band_names: axis.kind === "band" ? JSON.stringify(bandNames) : undefined,
+      units: lengthUnit(quantity === "probability" ? null : crs.metresPerHeightUnit),
+      band_names: cube ? undefined : JSON.stringify(bandNames),
     };
     const variables: NewVariable[] = [
       { name: "crs", dimensions: [], bytes: 1, attributes: mapping },
       ...coordinates.map(([name, own]): NewVariable => ({ name, dimensions: [name], bytes: 8, attributes: own })),
-      { name: claimName(axis.quantity, new Set(["crs", ...dimensions])), dimensions, bytes, attributes },
+      { name: claimName(quantity, new Set(["crs", ...dimensions])), dimensions, bytes, attributes },
     ];
     const sizes = Object.fromEntries(coordinates.map(([name, , values]) => [name, values.length]));
     const header = classicHeader(sizes, { Conventions: "CF-1.8", source: "Geosill" }, variables);

@@ -34,7 +34,10 @@ export function presentPrediction(plan: PredictionPlan, computed: ComputedPredic
       const elevation = raster?.elevations[band];
       return cells ? [{ name: elevation === undefined ? name : `${name} at ${elevation}`, cells }] : [];
     });
-    return raster && named.length > 0 ? { grid: raster.grid, crs, bands: named, metresPerElevationUnit } : undefined;
+    if (!raster || named.length === 0) return undefined;
+    const elevation = raster.elevations.filter((level) => level !== undefined);
+    const axes = elevation.length > 0 ? { elevation, metresPerElevationUnit, quantity: name } : undefined;
+    return { grid: raster.grid, crs, bands: named, axes };
   }
 
   const delivered = raster?.isPreview ? undefined : raster;
