@@ -1,7 +1,7 @@
 // The user's own files, on their way in and out.
 
 import { randomUUID } from "node:crypto";
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { mkdir, rename } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { companionsOf } from "../core/companions.js";
@@ -12,9 +12,9 @@ import { temporarily } from "./temporary.js";
 
 /** A file, with those beside it that belong to it. */
 export function filesAt(path: string, input: string): NamedFile[] {
-  const found = statSync(path, { throwIfNoEntry: false });
-  if (found?.isDirectory()) throw new Refusal(`${input}: ${quote(path)} is a folder. Name a file, or zip it.`, 400);
-  if (!found?.isFile()) throw new Refusal(`${input}: there is no file ${quote(path)}.`, 400);
+  if (!existsSync(path)) throw new Refusal(`${input}: there is no file ${quote(path)}.`, 400);
+  if (!statSync(path).isFile())
+    throw new Refusal(`${input}: ${quote(path)} is not a file. If it is a folder, zip it or name a file in it.`, 400);
   const main = { name: basename(path) };
   const beside = readdirSync(dirname(path)).map((name) => ({ name }));
   return [main, ...companionsOf(main, beside)].map(({ name }) => ({ name, path: resolve(dirname(path), name) }));

@@ -195,7 +195,8 @@ test.each([
 
 test.each([
   [/^features: there is no file/, { features: { path: "nowhere.csv" } }],
-  [/^features: .* is a folder/, { features: { path: "examples" } }],
+  [/^features: .* is not a file/, { features: { path: "examples" } }],
+  [/^features: there is no file/, { features: { path: "README.md/wells.csv" } }],
   [/^features: path must be/, { features: { path: 3 } }],
   [/^features: .*"csr" is not known/, { features: { ...wells, csr: "local" } }],
   [/^features: a link needs a service/, { features: uploaded }],
