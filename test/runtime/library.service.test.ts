@@ -87,6 +87,21 @@ test("a run loads one process, and no database, queue, S3 client or server, and 
   expect(modules).not.toMatch(/dist\/(storage|jobs|api|datasets)\/|gaussian-simulation\.js/);
 });
 
+test("a run has a thread for each core", () => {
+  const { stdout } = program(
+    `import os from "node:os";
+    import { syncBuiltinESMExports } from "node:module";
+    os.availableParallelism = () => 3;
+    syncBuiltinESMExports();
+    const { run } = await import("geosill");
+    await run("idw", { features: ${JSON.stringify(wells)}, field: "depth" }, { outputs: ["raster"] });
+    const threadsOf = ({ workers }) => workers.reduce((count, worker) => count + 1 + threadsOf(worker), 0);
+    while (threadsOf(process.report.getReport()) < 3) await new Promise((resolve) => setTimeout(resolve, 50));
+    console.log(threadsOf(process.report.getReport()));`,
+  );
+  expect(stdout).toBe("3\n");
+});
+
 const pausing = (act, before = "") => `import { run } from "geosill";
   const stop = new AbortController();
   ${before}
