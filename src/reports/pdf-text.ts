@@ -1,8 +1,9 @@
-// Text in any script. PDFKit sets one font at a time, so text is cut into runs that one font can show.
-import { readFileSync } from "node:fs";
+// Text in any script. PDFKit sets one font and one direction at a time, so a line is cut into runs that have one of each.
 import { createRequire } from "node:module";
-import { inflateSync } from "node:zlib";
-import { create, type Font } from "fontkit";
+import bidiFactory, { type Bidi } from "bidi-js";
+import { type Font, openSync } from "fontkit";
+import { LineBreaker } from "linebreak";
+import { sum } from "../engine/math/statistics.js";
 
 const FONT_FILES = {
   regular: "dejavu-fonts-ttf/ttf/DejaVuSans.ttf",
@@ -12,40 +13,12 @@ const FONT_FILES = {
 };
 type FontName = keyof typeof FONT_FILES;
 
-/**
- * Unpacks a WOFF's tables into a plain font. If they stay packed, fontkit inflates the whole glyph table for every
- * glyph.
- */
-function unpackWoff(woff: Buffer): Buffer {
-  const count = woff.readUInt16BE(12);
-  const directory = Buffer.alloc(12 + 16 * count);
-  woff.copy(directory, 0, 4, 8);
-  directory.writeUInt16BE(count, 4);
-  const tables: Buffer[] = [];
-  for (let table = 0, end = directory.length; table < count; table++) {
-    const [tag, offset, packedLength, length, checksum] = [0, 1, 2, 3, 4].map((word) =>
-      woff.readUInt32BE(44 + 20 * table + 4 * word),
-    );
-    const packed = woff.subarray(offset, offset + packedLength);
-    for (const [word, value] of [tag, checksum, end, length].entries())
-      directory.writeUInt32BE(value, 12 + 16 * table + 4 * word);
-    tables.push(packedLength < length ? inflateSync(packed) : packed);
-    end += length;
-  }
-  return Buffer.concat([directory, ...tables]);
-}
+const pathOf = (name: FontName): string => createRequire(import.meta.url).resolve(FONT_FILES[name]);
+const MAIN_FONTS = { regular: openSync(pathOf("regular")) as Font, bold: openSync(pathOf("bold")) as Font };
 
-const fonts = new Map<FontName, { bytes: Buffer; font: Font }>();
-
-function load(name: FontName) {
-  const known = fonts.get(name);
-  if (known) return known;
-  const file = readFileSync(createRequire(import.meta.url).resolve(FONT_FILES[name]));
-  const bytes = name === "fallback" ? unpackWoff(file) : file;
-  const loaded = { bytes, font: create(bytes) as Font };
-  fonts.set(name, loaded);
-  return loaded;
-}
+// The package is CommonJS, and its types describe an ES module.
+const bidi = (bidiFactory as unknown as () => Bidi)();
+const graphemes = new Intl.Segmenter();
 
 export interface TextFormat {
   size: number;
@@ -53,67 +26,95 @@ export interface TextFormat {
   bold?: boolean;
 }
 
-/** Matches a run of right-to-left words with the spaces between them, or any one other character. */
-const PIECES =
-  /[\p{sc=Arabic}\p{sc=Hebrew}](?:[\p{sc=Arabic}\p{sc=Hebrew}\p{M} _]*[\p{sc=Arabic}\p{sc=Hebrew}\p{M}])?|./gsu;
-/** Lines break after spaces, and anywhere in scripts that have none. */
-const WORDS = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]{1,40}\s*|\s+/gu;
-// Passing features makes PDFKit lay out a run whole, not word by word, which keeps right-to-left words in order.
+interface Run {
+  text: string;
+  font: FontName;
+  /** The bidi type of a script that is written from the right. Such a run is in reading order, and fontkit turns it. */
+  turned?: "R" | "AL";
+}
+
+export interface Line {
+  /** From left to right. */
+  runs: (Run & { width: number })[];
+  width: number;
+  format: TextFormat;
+}
+
+// Passing features makes PDFKit lay out a run whole, not word by word.
 const WHOLE = { features: [], lineBreak: false };
 
+const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
+
+/** Gives the runs of any one line of a paragraph, in the order of Unicode's bidirectional algorithm (UAX #9). */
+function runsIn(paragraph: string, { bold }: TextFormat): (start: number, end: number) => Run[] {
+  const main = bold ? "bold" : "regular";
+  // A report is in English, even where a sentence starts with a user's word.
+  const embedding = bidi.getEmbeddingLevels(paragraph, "ltr");
+  const mirrored = bidi.getMirroredCharactersMap(paragraph, embedding.levels);
+  return (start, end) => {
+    const letters = new Map(Array.from(graphemes.segment(paragraph.slice(start, end)), (at) => [at.index, at.segment]));
+    const runs: Run[] = [];
+    for (const index of bidi.getReorderedIndices(paragraph, embedding, start, end - 1).slice(start, end)) {
+      const text = mirrored.get(index) ?? letters.get(index - start);
+      if (!text) continue;
+      const isKnown = [...text].every((part) => MAIN_FONTS[main].hasGlyphForCodePoint(part.codePointAt(0) ?? 0));
+      const font = isKnown ? main : "fallback";
+      // fontkit goes by script, so it turns Arabic digits too.
+      const type = /^\p{sc=Arabic}/u.test(text) ? "AL" : bidi.getBidiCharTypeName(text);
+      const turned = type === "R" || type === "AL" ? type : undefined;
+      const last = runs.at(-1);
+      if (last?.font !== font || last.turned !== turned) runs.push({ text, font, turned });
+      else last.text = turned ? text + last.text : last.text + text;
+    }
+    return runs;
+  };
+}
+
 export class Typesetter {
-  private readonly registered = new Set<FontName>();
+  constructor(private readonly pdf: PDFKit.PDFDocument) {
+    for (const name of Object.keys(FONT_FILES) as FontName[]) pdf.registerFont(name, pathOf(name));
+  }
 
-  constructor(private readonly pdf: PDFKit.PDFDocument) {}
+  line(text: string, format: TextFormat): Line {
+    return this.measured(runsIn(printable(text), format)(0, text.length), format);
+  }
 
-  width(text: string, format: TextFormat): number {
-    return this.runsOf(text, format).reduce(
-      (total, run) => total + this.use(run.font, format).widthOfString(run.text, WHOLE),
-      0,
+  /** Breaks lines where Unicode allows it (UAX #14), and within a word only if that is longer than a line. */
+  wrap(given: string, width: number, format: TextFormat): Line[] {
+    const text = printable(given);
+    const widthOf = (piece: string) => this.line(piece, format).width;
+    const starts = [0];
+    let [at, used] = [0, 0];
+    for (const { substring: word } of new LineBreaker(text)) {
+      const isTooLong = widthOf(word.trimEnd()) > width;
+      for (const piece of isTooLong ? Array.from(graphemes.segment(word), ({ segment }) => segment) : [word]) {
+        if (used > 0 && piece.trim() && used + widthOf(piece.trimEnd()) > width) {
+          starts.push(at);
+          used = 0;
+        }
+        used += widthOf(piece);
+        at += piece.length;
+      }
+    }
+    const runsOf = runsIn(text, format);
+    return starts.map((start, place) =>
+      this.measured(runsOf(start, start + text.slice(start, starts[place + 1]).trimEnd().length), format),
     );
   }
 
-  /** Writes one line, from `x` along the baseline `y`. */
-  write(text: string, x: number, y: number, format: TextFormat): void {
+  /** Writes a line from `x`, along the baseline `y`. */
+  write({ runs, format }: Line, x: number, y: number): void {
     let left = x;
-    for (const run of this.runsOf(text, format)) {
-      this.use(run.font, format)
-        .fillColor(format.colour, 1)
-        .text(run.text, left, y, { ...WHOLE, baseline: "alphabetic" });
-      left += this.pdf.widthOfString(run.text, WHOLE);
+    for (const { text, font, width } of runs) {
+      this.pdf.font(font, format.size).fillColor(format.colour, 1);
+      this.pdf.text(text, left, y, { ...WHOLE, baseline: "alphabetic" });
+      left += width;
     }
   }
 
-  wrap(text: string, width: number, format: TextFormat): string[] {
-    const lines = [""];
-    for (const word of text.match(WORDS) ?? []) {
-      for (const piece of this.width(word.trimEnd(), format) > width ? [...word] : [word]) {
-        const longer = lines[lines.length - 1] + piece;
-        if (longer === piece || this.width(longer.trimEnd(), format) <= width) lines[lines.length - 1] = longer;
-        else lines.push(piece);
-      }
-    }
-    return lines.map((line) => line.trimEnd());
-  }
-
-  private runsOf(text: string, { bold }: TextFormat): { text: string; font: FontName; isAlone: boolean }[] {
-    const runs: ReturnType<typeof this.runsOf> = [];
-    const main = bold ? "bold" : "regular";
-    for (const piece of text.replace(/\p{Cc}/gu, " ").match(PIECES) ?? []) {
-      const font = [...piece].every((character) => load(main).font.hasGlyphForCodePoint(character.codePointAt(0) ?? 0))
-        ? main
-        : "fallback";
-      const isAlone = /^[\p{sc=Arabic}\p{sc=Hebrew}]/u.test(piece);
-      const last = runs.at(-1);
-      if (last?.font === font && !last.isAlone && !isAlone) last.text += piece;
-      else runs.push({ text: piece, font, isAlone });
-    }
-    return runs;
-  }
-
-  private use(name: FontName, { size }: TextFormat): PDFKit.PDFDocument {
-    if (!this.registered.has(name)) this.pdf.registerFont(name, load(name).bytes);
-    this.registered.add(name);
-    return this.pdf.font(name).fontSize(size);
+  private measured(plain: Run[], format: TextFormat): Line {
+    const widthOf = ({ text, font }: Run) => this.pdf.font(font, format.size).widthOfString(text, WHOLE);
+    const runs = plain.map((run) => ({ ...run, width: widthOf(run) }));
+    return { runs, width: sum(runs.map(({ width }) => width)), format };
   }
 }

@@ -2,7 +2,7 @@ import { buffer } from "node:stream/consumers";
 import PDFDocument from "pdfkit";
 import { FIGURE, type Figure, type Mark, type Report, type ReportTable } from "../core/report.js";
 import { sum } from "../engine/math/statistics.js";
-import { type TextFormat, Typesetter } from "./pdf-text.js";
+import { type Line, type TextFormat, Typesetter } from "./pdf-text.js";
 import { BLUE, INK, MUTED, RULE, WARNING, WASH } from "./style.js";
 
 /** An A4 page in points, with margins of about 15 mm. */
@@ -14,7 +14,7 @@ const SMALL: TextFormat = { size: 7.5, colour: MUTED };
 const HEADING: TextFormat = { size: 9.5, colour: INK, bold: true };
 
 interface Paragraph {
-  lines: string[];
+  lines: Line[];
   format: TextFormat;
   height: number;
 }
@@ -86,7 +86,7 @@ class Pages {
     const format = { ...BODY, size: (header?.length ?? 0) > 7 ? 7 : 8.5 };
     const all = header ? [header, ...rows] : rows;
     const natural = header?.map(
-      (_, column) => 10 + Math.min(160, Math.max(...all.map((cells) => this.type.width(cells[column], format)))),
+      (_, column) => 10 + Math.min(160, Math.max(...all.map((cells) => this.type.line(cells[column], format).width))),
     ) ?? [2, 3];
     const widths = natural.map((width) => (width * PAGE.width) / sum(natural));
     this.makeRoom(Math.min(120, 18 * (all.length + 1)));
@@ -125,14 +125,8 @@ class Pages {
 
   /** Writes a paragraph with its top left at (x, y). If a width is given, it is right-aligned within that. */
   private write({ lines, format }: Paragraph, x: number, y: number, width?: number): void {
-    for (const [index, line] of lines.entries()) {
-      this.type.write(
-        line,
-        width ? x + width - this.type.width(line, format) : x,
-        y + (index * LEADING + 1.05) * format.size,
-        format,
-      );
-    }
+    for (const [index, line] of lines.entries())
+      this.type.write(line, width ? x + width - line.width : x, y + (index * LEADING + 1.05) * format.size);
   }
 
   private makeRoom(height: number): void {
@@ -165,9 +159,9 @@ class Pages {
         .image(Buffer.from(mark.pngBase64, "base64"), mark.x, mark.y, { width: mark.width, height: mark.height });
     } else {
       const { x, y, text, align, colour = INK, bold, upright } = mark;
-      const format = { size: FIGURE.fontSize, colour, bold };
+      const line = this.type.line(text, { size: FIGURE.fontSize, colour, bold });
       if (upright) pdf.rotate(-90, { origin: [x, y] });
-      this.type.write(text, x - { start: 0, middle: 0.5, end: 1 }[align] * this.type.width(text, format), y, format);
+      this.type.write(line, x - { start: 0, middle: 0.5, end: 1 }[align] * line.width, y);
     }
     pdf.restore();
   }
