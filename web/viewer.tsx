@@ -1,4 +1,5 @@
 // Any dataset or output: its map, table or page, its downloads, and the way on to the next tool.
+import { parse as parseDisposition } from "content-disposition";
 import { useState } from "preact/hooks";
 import type { Dataset } from "../src/client/index.js";
 import { FeatureMap } from "./map/features.js";
@@ -49,9 +50,9 @@ function Report({ dataset }: { dataset: Dataset }) {
 /** Saves a download. A plain link cannot carry a key, so with one the file is fetched first. */
 async function save(href: string): Promise<void> {
   const response = service.key ? await service.open({ href }) : undefined;
-  const name = /filename\*=UTF-8''(.*)/.exec(response?.headers.get("content-disposition") ?? "")?.[1] ?? "";
+  const { filename = "" } = parseDisposition(response?.headers.get("content-disposition") ?? "").parameters;
   const url = response ? URL.createObjectURL(await response.blob()) : href;
-  Object.assign(document.createElement("a"), { href: url, download: decodeURIComponent(name) }).click();
+  Object.assign(document.createElement("a"), { href: url, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 

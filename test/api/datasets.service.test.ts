@@ -87,7 +87,7 @@ test("users' text stays text in fields, values and file names", async () => {
   const response = await client.request(`${dataset.href}/data`);
   expect((await response.json()).features[0].properties[odd]).toBe(odd);
   expect(response.headers.get("content-disposition")).toBe(
-    `inline; filename="_a_b_Set-Cookie__c_.geojson"; filename*=UTF-8''_a_b_Set-Cookie_%20c%3B%E6%BC%A2.geojson`,
+    `inline; filename="_a_b_Set-Cookie_ c;?.geojson"; filename*=UTF-8''_a_b_Set-Cookie_%20c%3B%E6%BC%A2.geojson`,
   );
 });
 

@@ -189,3 +189,22 @@ test("many jobs at once each get their own answer", async () => {
   expect(await Promise.all(texts.map(async (text) => (await client.run("echo", { text })).text.value))).toEqual(texts);
   await eventually(async () => (await client.json("/jobs?status=accepted,running")).jobs.length === 0);
 });
+
+test("a problem has its own type only for a client that accepts it", async () => {
+  const typeFor = async (accept) =>
+    (await client.request("/jobs/none", { headers: { accept } })).headers.get("content-type");
+  expect(await typeFor("text/html, application/problem+json;q=0.5")).toBe("application/problem+json");
+  for (const accept of ["*/*", "application/json", "application/problem+json;q=0"])
+    expect(await typeFor(accept)).toBe("application/json");
+});
+
+test("If-None-Match may be a list, a weak tag or a star, and If-Range must be the very tag", async () => {
+  const { href } = await client.upload("x,y\n1,2\n");
+  const etag = (await client.request(`${href}/data`, { method: "HEAD" })).headers.get("etag");
+  const statusFor = async (headers) => (await client.request(`${href}/data`, { headers })).status;
+  for (const tags of [`"other", ${etag}`, `W/${etag}`, "*"])
+    expect(await statusFor({ "if-none-match": tags })).toBe(304);
+  expect(await statusFor({ "if-none-match": '"other"' })).toBe(200);
+  expect(await statusFor({ range: "bytes=1-", "if-range": etag })).toBe(206);
+  expect(await statusFor({ range: "bytes=1-", "if-range": `W/${etag}` })).toBe(200);
+});

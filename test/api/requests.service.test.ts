@@ -48,7 +48,7 @@ test("a label finds the job and names its outputs, and warnings are counted", as
   const answer = await client.post("hot-spot-analysis", { label, inputs, outputs: { features: {} } });
   const job = jobOf(answer);
   expect(answer.headers.get("geosill-warnings")).toBe("1");
-  expect(answer.headers.get("content-disposition")).toContain('filename="Spring_100__b__features.geojson"');
+  expect(answer.headers.get("content-disposition")).toContain('filename="Spring 100% _b_ features.geojson"');
   expect(await client.json(job)).toMatchObject({ label, warnings: 1, dataName: wells.name, field: "nitrate" });
   for (const query of [
     { label: "G 100%" },
@@ -67,7 +67,7 @@ test("a label finds the job and names its outputs, and warnings are counted", as
   ]);
   const plain = await client.post("mean-center", { inputs: { features }, outputs: { features: {} } });
   expect(plain.headers.get("content-disposition")).toContain(
-    `"mean-center_${jobOf(plain).slice(6, 14)}_features.geojson"`,
+    `"mean-center ${jobOf(plain).slice(6, 14)} features.geojson"`,
   );
 });
 

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Readable } from "node:stream";
+import { create as contentDisposition } from "content-disposition";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import parseRange from "range-parser";
 import type { Crs } from "../../core/crs.js";
@@ -12,6 +13,7 @@ import { type Format, findFormat, formatsOf } from "../../formats/media-types.js
 import type { Services } from "../../jobs/services.js";
 import type { StoredObject } from "../../storage/conversions.js";
 import { type Dataset, naming, titleOf } from "../../storage/datasets.js";
+import { isUnchanged } from "./http.js";
 import { Problem } from "./problems.js";
 
 /** A download that has not moved for this long is ended, since it holds a connection and files. It can be resumed by range. */
@@ -55,15 +57,14 @@ export async function findObject(
   return object;
 }
 
-/** A user's name, as a file name in a header (RFC 6266): percent-encoded, with a plain fallback. */
-function disposition(dataset: Dataset, { extension }: Format): string {
+/** A user's name, without what file systems refuse. */
+function fileNameOf(dataset: Dataset, { extension }: Format): string {
   const stem =
     titleOf(dataset)
       .replace(/\.\w{1,8}$/, "")
       .replace(/[\p{C}/\\:*?"<>|]+/gu, "_")
       .replace(/^\.+/, "") || "data";
-  const encoded = encodeURIComponent(stem).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
-  return `inline; filename="${stem.replace(/[^\w.-]+/g, "_")}.${extension}"; filename*=UTF-8''${encoded}.${extension}`;
+  return `${stem}.${extension}`;
 }
 
 /** Sends a dataset in a format, or the byte range that the request asks for. */
@@ -81,13 +82,14 @@ export async function sendDataset(
   // Text has the same bytes whether it is streamed or kept, within one release. Other copies differ each time they are made.
   const bytesOf = !crs && isStreamed(dataset, format) ? `${VERSION} ${format.name}` : object?.key;
   const etag = `"${createHash("sha256").update(`${dataset.id} ${dataset.revision} ${bytesOf}`).digest("base64url")}"`;
-  const { range: wanted, "if-range": ifRange = etag, "if-none-match": ifNoneMatch } = request.headers;
+  const { range: wanted, "if-range": ifRange = etag } = request.headers;
   reply.header("etag", etag).header("accept-ranges", "bytes");
-  if (request.method !== "POST" && ifNoneMatch?.includes(etag)) return reply.code(304).send();
+  if (request.method !== "POST" && isUnchanged(request, etag)) return reply.code(304).send();
 
   reply.raw.setTimeout(STALLED_MS, () => reply.raw.destroy());
+  const disposition = contentDisposition(fileNameOf(dataset, format), { type: "inline" });
   const send = (body: Readable | undefined) =>
-    reply.type(format.mediaType).header("content-disposition", disposition(dataset, format)).send(body);
+    reply.type(format.mediaType).header("content-disposition", disposition).send(body);
   if (!object) return send(await streamText(services, dataset, format).catch(naming(dataset)));
 
   const { key, size } = object;

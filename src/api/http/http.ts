@@ -9,6 +9,7 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import fresh from "fresh";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { Problem } from "./problems.js";
@@ -74,6 +75,10 @@ export function pageOf<Item extends { position: number }>(
   const next = found.length > limit ? [link(urlWith(request, { before: items[limit - 1].position }), "next")] : [];
   return { items, links: [link(urlWith(request), "self"), ...next] };
 }
+
+/** Only If-None-Match is passed on, since `fetch` sends `Cache-Control: no-cache` with it, which would count as a miss. */
+export const isUnchanged = ({ headers }: FastifyRequest, etag: string): boolean =>
+  fresh({ "if-none-match": headers["if-none-match"] }, { etag });
 
 /** A signal that aborts when the client goes away. */
 export function untilClosed(reply: FastifyReply): AbortSignal {

@@ -1,6 +1,7 @@
 // Errors as RFC 7807 bodies.
 
 import { STATUS_CODES } from "node:http";
+import { negotiate } from "@fastify/accept-negotiator";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
@@ -94,9 +95,7 @@ export function sendProblem(error: FastifyError | Problem, request: FastifyReque
   const { status, body } = toProblem(error as FastifyError, request);
   addErrorHeaders(error, status, request, reply);
   // The OGC test suite turns down application/problem+json, so that goes only to clients that ask for it.
-  const type = request.headers.accept?.includes("application/problem+json")
-    ? "application/problem+json"
-    : "application/json";
+  const type = negotiate(request.headers.accept ?? "", ["application/problem+json"]) ?? "application/json";
   reply
     .code(status)
     .type(type)

@@ -11,7 +11,17 @@ import { statusOf, statusSchema } from "../documents/job-status.js";
 import { resultsResponses, sendJson, sendResults, valuesOf, WARNINGS_HEADER } from "../documents/results.js";
 import { chooseFormat, sendDataset } from "../http/download.js";
 import { sendEvents } from "../http/events.js";
-import { type App, jsonOnly, linkSchema, listOf, pageOf, pageParameters, parseInterval, text } from "../http/http.js";
+import {
+  type App,
+  isUnchanged,
+  jsonOnly,
+  linkSchema,
+  listOf,
+  pageOf,
+  pageParameters,
+  parseInterval,
+  text,
+} from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { RunningJobs } from "../running-jobs.js";
 import { datasetSchema, fileResponse, formatQuery, present } from "./datasets.js";
@@ -119,9 +129,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       const etag = `W/"${createHash("sha256").update(`${job.status} ${job.progress} ${job.message} ${job.isPinned}`).digest("base64url")}"`;
       reply.header("etag", etag).header("cache-control", "no-cache");
       if (isPending(job)) reply.header("retry-after", 1);
-      return request.headers["if-none-match"]?.includes(etag)
-        ? reply.code(304).send(null)
-        : statusOf(request.baseUrl, job);
+      return isUnchanged(request, etag) ? reply.code(304).send(null) : statusOf(request.baseUrl, job);
     },
   );
 
