@@ -14,6 +14,9 @@ ALTER TABLE geosill.layers DROP old_table;
 CREATE INDEX layers_unsettled ON geosill.layers (held_until)
   WHERE dataset_id IS NULL OR wanted IS NOT NULL AND stored_rows < row_count;
 
+-- Queries read the stored objects, so the rows need no key for their place. Its index goes with it.
+ALTER TABLE geosill_layers.rows DROP cell;
+
 ALTER TABLE geosill.jobs
   DROP version,
   -- A pinned job is kept from retention.

@@ -9,6 +9,8 @@ import { identifyCallers } from "./http/access.js";
 import type { App } from "./http/http.js";
 import { invalidRequest, MAX_REQUEST_BYTES, Problem, sendProblem } from "./http/problems.js";
 import { closeConnectionsOnStop } from "./http/stopping.js";
+import { renderMetrics } from "./monitoring/metrics.js";
+import { lackingParts } from "./monitoring/readiness.js";
 import { registerOpenApi } from "./openapi/openapi.js";
 import { collectionRoutes } from "./routes/collections.js";
 import { correctionRoutes } from "./routes/corrections.js";
@@ -70,8 +72,11 @@ export async function buildApp(services: Services): Promise<App> {
   closeConnectionsOnStop(app, services.settings.drainSeconds);
   await identifyCallers(app, services);
   await registerOpenApi(app, services.settings.publicUrl);
+  await app.register(serviceRoutes, {
+    metrics: () => renderMetrics(services.storage.cluster),
+    lackingParts: () => lackingParts(services),
+  });
   for (const routes of [
-    serviceRoutes,
     processRoutes,
     jobRoutes,
     webRoutes,
@@ -84,6 +89,6 @@ export async function buildApp(services: Services): Promise<App> {
     collectionRoutes,
     gpServerRoutes,
   ])
-    await app.register(routes, { services });
+    await app.register(routes, { settings: services.settings });
   return app;
 }

@@ -3,7 +3,7 @@ import { createHmac } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fetchAllowed } from "../connectors/allowed-hosts.js";
 import { repeat } from "../core/repeat.js";
-import type { Services } from "../jobs/services.js";
+import { type Services, servicesOf, type TenantServices } from "../jobs/services.js";
 import type { Callback } from "../storage/callbacks.js";
 import { statusOf } from "./documents/job-status.js";
 import { resultsDocument } from "./documents/results.js";
@@ -19,17 +19,14 @@ const MAX_TRIES = 35;
 /** The pause between calls to a running job's inProgressUri. It trades fresh progress against load on the receiver. */
 const PROGRESS_SECONDS = 2;
 
-export const callbackSecret = ({ storage }: Services, tenant: string): string =>
-  storage.cluster.sign("callbacks", tenant);
-
-async function send(services: Services, callback: Callback): Promise<boolean> {
-  const { jobId, tenant, status, url, baseUrl } = callback;
-  const job = await services.storage.jobs.find(tenant, jobId);
+async function send(services: TenantServices, callback: Callback): Promise<boolean> {
+  const { jobId, status, url, baseUrl } = callback;
+  const job = await services.storage.jobs.find(jobId);
   if (job?.status !== status) return true;
   const body =
-    status === "successful" ? await resultsDocument(services, callback, job) : JSON.stringify(statusOf(baseUrl, job));
+    status === "successful" ? await resultsDocument(services, baseUrl, job) : JSON.stringify(statusOf(baseUrl, job));
   const time = Math.floor(Date.now() / 1000);
-  const signature = createHmac("sha256", callbackSecret(services, tenant))
+  const signature = createHmac("sha256", services.storage.callbackSecret())
     .update(`${jobId}.${time}.${body}`)
     .digest("hex");
   const headers = {
@@ -53,7 +50,7 @@ export function startCallbacks(services: Services): { close(): Promise<void> } {
   const underWay = new Map<Callback, Promise<unknown>>();
   async function deliver(callback: Callback): Promise<void> {
     const { jobId, status, tries } = callback;
-    const isTaken = await send(services, callback).catch(() => false);
+    const isTaken = await send(servicesOf(services, callback.tenant), callback).catch(() => false);
     if (status === "running") return storage.callbacks.postpone(callback, PROGRESS_SECONDS);
     if (!isTaken) log.warn({ jobId, tries }, tries < MAX_TRIES ? "callback not taken" : "callback given up");
     return isTaken || tries >= MAX_TRIES

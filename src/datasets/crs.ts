@@ -6,7 +6,7 @@ const MAX_KNOWN_SYSTEMS = 500;
 const knownSystems = new Map<string, Crs>();
 
 /** Looks a system up in a thread, and remembers it so that the next submission need not wait for one. */
-export async function lookUpCrs({ threadPool }: DataServices, id: string): Promise<Crs> {
+export async function lookUpCrs({ threadPool }: Pick<DataServices, "threadPool">, id: string): Promise<Crs> {
   const crs = knownSystems.get(id) ?? (await threadPool.run("resolveCrs", id));
   if (knownSystems.size >= MAX_KNOWN_SYSTEMS) knownSystems.clear();
   knownSystems.set(id, crs);

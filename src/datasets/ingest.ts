@@ -6,7 +6,6 @@ import { sum } from "../engine/math/statistics.js";
 import type { Description } from "../formats/dataset.js";
 import type { ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
-import { checkStoredBytes } from "../storage/admission.js";
 import { type Dataset, type KeptUpload, naming, objectKey } from "../storage/datasets.js";
 import type { DataServices } from "./services.js";
 import { readInThread } from "./transfers.js";
@@ -18,31 +17,29 @@ const canBeReadOtherwise = (kind: Dataset["kind"], { point_cloud }: Description)
 /** Reads the files, and stores the result with them where no one can see it yet. `freed` bytes are about to be given up. */
 async function stage(
   services: DataServices,
-  tenant: string,
   upload: Upload,
   { name, ...options }: ReadOptions,
   signal: AbortSignal,
   freed = 0,
 ): Promise<string> {
-  const { datasets, database } = services.storage;
-  const { prepared, messages } = await readInThread(services, tenant, upload, { name, ...options }, signal);
+  const { datasets, admission } = services.storage;
+  const { prepared, messages } = await readInThread(services, services.tenant, upload, { name, ...options }, signal);
   const files = canBeReadOtherwise(prepared.kind, prepared.description) ? upload.files : [];
   const paths = new Set([prepared.file, ...files.map(({ path }) => path)]);
   const bytes = sum(await Promise.all([...paths].map(async (path) => (await stat(path)).size)));
-  await checkStoredBytes(database.pool, tenant, services.settings.quotas, bytes - freed);
+  await admission.checkStoredBytes(bytes - freed);
   const kept = files.length > 0 ? { files, options: { name, ...options } } : undefined;
-  return datasets.stage(prepared, { tenant, name: name ?? prepared.kind, messages, upload: kept }, signal);
+  return datasets.stage(prepared, { name: name ?? prepared.kind, messages, upload: kept }, signal);
 }
 
 /** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */
 export async function ingest(
   services: DataServices,
-  tenant: string,
   upload: Upload,
   options: ReadOptions,
   signal: AbortSignal,
 ): Promise<Dataset> {
-  return services.storage.datasets.publish(await stage(services, tenant, upload, options, signal));
+  return services.storage.datasets.publish(await stage(services, upload, options, signal));
 }
 
 /**
@@ -67,10 +64,10 @@ export function readAgain(
       // Storing the new contents moves their files, so they need copies of their own.
       if (stored !== path) await copyFile(stored, path, constants.COPYFILE_FICLONE);
     }
-    const { tenant, bytes, uploadBytes } = dataset;
-    const staged = await stage(services, tenant, { files, folder }, options, signal, bytes + uploadBytes);
+    const { bytes, uploadBytes } = dataset;
+    const staged = await stage(services, { files, folder }, options, signal, bytes + uploadBytes);
     const replaced = await datasets.replaceContents(dataset, staged, name);
-    if (!replaced) await datasets.discard([staged]);
+    if (!replaced) await datasets.delete(staged);
     return replaced;
   });
 }

@@ -2,9 +2,10 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { repeat } from "../core/repeat.js";
+import { sridOf } from "../formats/dataset.js";
 import { objectKey } from "../storage/datasets.js";
 import type { HeldLayer } from "../storage/layers.js";
-import { keyedLayer } from "./selection.js";
+import type { Storage } from "../storage/storage.js";
 import type { DataServices } from "./services.js";
 
 /** How often an idle process looks for rows to load. */
@@ -14,8 +15,10 @@ const PATIENCE_SECONDS = 30;
 /** A layer that could not be loaded, as when the object store is away, is tried again after this long. */
 const RETRY_SECONDS = 60;
 
-export function startRowLoader(services: DataServices, isBusy: () => boolean): { close(): Promise<void> } {
-  const { storage, threadPool, log } = services;
+export function startRowLoader(
+  { storage, threadPool, log }: Pick<DataServices, "threadPool" | "log"> & { storage: Storage },
+  isBusy: () => boolean,
+): { close(): Promise<void> } {
   const { layers, copies } = storage;
   let isClosing = false;
 
@@ -33,7 +36,7 @@ export function startRowLoader(services: DataServices, isBusy: () => boolean): {
     let from = held.storedRows;
     const wasBusy = isBusy();
     const encode = (file: string) =>
-      threadPool.run("encodeRows", { file, layer: keyedLayer(key, description), from }, { isBackground: true });
+      threadPool.run("encodeRows", { file, key, srid: sridOf(description), from }, { isBackground: true });
     const batches = from < description.count ? await politely(() => copies.within(objectKey({ folder }), encode)) : [];
     for (const batch of batches) {
       if (isClosing || !(await politely(() => layers.append(key, from, batch)))) return;

@@ -2,18 +2,14 @@
 
 import { z } from "zod";
 import { type Field, isNumericType } from "../core/layer.js";
+import type { FileSource } from "../core/partial-file.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
-import { rankIn } from "../engine/math/statistics.js";
-import { type Description, sridOf } from "../formats/dataset.js";
 import { type Condition, parseCql2 } from "../formats/query/cql2.js";
-import type { ItemRow } from "../formats/query/items.js";
 import { pageWithin, type Selected, type Selection } from "../formats/query/selection.js";
 import { settleSelection } from "../formats/query/settle.js";
-import type { KeyedLayer } from "../formats/stored/cell-keys.js";
 import { findField } from "../formats/text/field-names.js";
-import { type Dataset, objectKey } from "../storage/datasets.js";
-import { readItems, selectFids } from "../storage/layer-query.js";
+import { type Dataset, naming, objectKey } from "../storage/datasets.js";
 import type { DataServices } from "./services.js";
 
 export const selectionParameters = {
@@ -114,44 +110,33 @@ export async function resolveSelection(
   };
 }
 
-export const keyedLayer = (key: number, description: Description): KeyedLayer => ({
-  key,
-  count: description.count,
-  srid: sridOf(description),
-  bbox: description.bbox,
-});
-
-/** A job has the layer's `file` at hand. It reads that, and so never has a point cloud loaded into PostGIS. */
+/** A job has the layer's `file` at hand. */
 export async function selectItems(
   { storage, threadPool }: DataServices,
   dataset: Dataset,
   given: Selection,
   file?: string,
 ): Promise<Selected> {
-  const { id, tenant, description } = dataset;
+  const { tenant, description } = dataset;
   const selection = settleSelection(given, description.fields);
   if (!selection.condition && !selection.regions && !selection.order) {
     const { from, to } = pageWithin(description.count, selection);
     return { matched: description.count, fids: new Int32Array(to - from).map((_, i) => from + i + 1) };
   }
-  const fromColumns = (file: string) => threadPool.run("selectFromColumns", { file, selection }, { tenant });
-  if (file) return fromColumns(file);
-  const key = selection.order ? undefined : await storage.layers.keyIfStored(id);
-  return key === undefined
-    ? storage.copies.within(objectKey(dataset), fromColumns)
-    : selectFids(storage.layers, keyedLayer(key, description), selection);
+  const select = (file: FileSource) => threadPool.run("selectFromColumns", { file, selection }, { tenant });
+  return storage.copies.read(objectKey(dataset), select, file).catch(naming(dataset));
 }
 
-/** The rows with these fids, in their order, as far as a page has room. */
-export async function itemRows(services: DataServices, dataset: Dataset, fids: Int32Array): Promise<ItemRow[]> {
-  const { storage, threadPool } = services;
-  const key = await storage.layers.keyIfStored(dataset.id);
-  const ascending = fids.toSorted();
-  const rows = await (key === undefined
-    ? storage.copies.within(objectKey(dataset), (file) => threadPool.run("itemsFromColumns", { file, fids: ascending }))
-    : readItems(storage.layers, key, ascending));
-  if (fids.every((fid, place) => fid === ascending[place])) return rows;
-  // A full page lacks the highest fids, which need not be the last in this order.
-  if (rows.length < fids.length) return itemRows(services, dataset, fids.slice(0, Math.ceil(rows.length / 2)));
-  return Array.from(fids, (fid) => rows[rankIn(ascending, fid)]);
+/** The features with these fids as JSON text, in their order, as far as a page has room. */
+export async function itemsOf(
+  { storage, threadPool }: DataServices,
+  dataset: Dataset,
+  fids: Int32Array,
+  crs: string,
+): Promise<string[]> {
+  const { tenant, description } = dataset;
+  if (description.point_cloud) await storage.layers.want(dataset);
+  const read = (file: FileSource) =>
+    threadPool.run("readItems", { file, fids, layerCrs: description.crs, crs }, { tenant });
+  return storage.copies.read(objectKey(dataset), read).catch(naming(dataset));
 }

@@ -1,13 +1,14 @@
 import type { Logger } from "pino";
 import type { ThreadPool } from "../runtime/threads/pool.js";
 import type { Settings } from "../settings.js";
-import type { Storage } from "../storage/storage.js";
+import type { TenantStorage } from "../storage/storage.js";
 
-/** What the work on stored datasets needs. */
+/** What the work on one tenant's datasets needs. */
 export interface DataServices {
+  tenant: string;
   settings: Settings;
   log: Logger;
-  storage: Storage;
+  storage: TenantStorage;
   /** Threads for work outside jobs: reading uploads and converting downloads. */
   threadPool: ThreadPool;
 }

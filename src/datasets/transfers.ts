@@ -10,7 +10,6 @@ import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { Semaphore } from "../runtime/threads/semaphore.js";
-import { checkStoredBytes } from "../storage/admission.js";
 import type { StoredObject } from "../storage/conversions.js";
 import { type Dataset, objectKey, titleOf } from "../storage/datasets.js";
 import type { DataServices } from "./services.js";
@@ -29,7 +28,7 @@ export const inTurn = <T>(tenant: string, bytes: number, work: () => Promise<T>)
 const secondsToRead = (bytes: number): number => Math.ceil(60 + 10 * Math.min(bytes / 2 ** 20, 300));
 
 export async function readInThread(
-  { threadPool, settings }: DataServices,
+  { threadPool, settings }: Pick<DataServices, "threadPool" | "settings">,
   tenant: string,
   upload: Upload,
   options: ReadOptions,
@@ -59,13 +58,12 @@ export async function objectInFormat(
   const { point_cloud, count } = dataset.description;
   if (point_cloud && (crs || !format.isStreamable))
     checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
-  const { objects, scratch, conversions, database } = storage;
+  const { objects, scratch, conversions, admission } = storage;
   const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";
   // A range of streamed text is served from a copy, which must then be this release's.
   const release = isStreamed(dataset, format) ? `-${VERSION}` : "";
   const variant = { name: `${format.name}${system}${release}.${format.extension}`, isProjected: crs !== undefined };
-  const checkQuota = async (more: number) =>
-    variant.isProjected && (await checkStoredBytes(database.pool, dataset.tenant, settings.quotas, more));
+  const checkQuota = async (more: number) => variant.isProjected && (await admission.checkStoredBytes(more));
   async function convert(folder: string): Promise<StoredObject | undefined> {
     await checkQuota(0);
     const target = join(folder, variant.name);

@@ -1,6 +1,6 @@
 // What all processes of an installation share: its secret, its workers, and its figures.
 
-import { createHmac } from "node:crypto";
+import { createHmac, timingSafeEqual } from "node:crypto";
 import type pg from "pg";
 import { LEASE_SECONDS, PENDING } from "./jobs.js";
 import { IS_UNSETTLED } from "./layers.js";
@@ -25,7 +25,26 @@ export class Cluster {
     await this.pool.query("UPDATE geosill.installation SET queue_id = gen_random_uuid()");
   }
 
-  sign(purpose: string, text: string): string {
+  /** What one tenant may sign: its callbacks, and the words that a link to one of its results carries. */
+  signerFor(tenant: string) {
+    return {
+      callbackSecret: () => this.sign("callbacks", tenant),
+      signLink: (words: string[]) => {
+        const claim = Buffer.from([tenant, ...words].join(" ")).toString("base64url");
+        return `${claim}.${this.sign("result", claim)}`;
+      },
+    };
+  }
+
+  /** Gives the tenant and the words of a link's token, if its signature holds. */
+  verifyLink(token: string): string[] | undefined {
+    const [claim, signature = ""] = token.split(".");
+    const [given, expected] = [signature, this.sign("result", claim)].map((text) => Buffer.from(text));
+    if (given.length !== expected.length || !timingSafeEqual(given, expected)) return undefined;
+    return Buffer.from(claim, "base64url").toString().split(" ");
+  }
+
+  private sign(purpose: string, text: string): string {
     return createHmac("sha256", this.secret).update(`${purpose}\n${text}`).digest("base64url");
   }
 

@@ -6,13 +6,10 @@ import type { Message } from "../core/messages.js";
 import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
 import type { RasterLayout } from "../formats/raster/geotiff.js";
 import type { NamedFile, ReadOptions } from "../formats/reading.js";
-import { isUuid, type Page, transaction } from "./database.js";
 import { PENDING } from "./jobs.js";
 import type { Layers } from "./layers.js";
 import type { ObjectStore } from "./objects/store.js";
 import { lostData, MissingObject } from "./outage.js";
-import { markDeleted } from "./pins.js";
-import { holdsText } from "./text.js";
 
 /** What was uploaded, kept so that it can be read again. Each file is an `object` in the dataset's folder. */
 export interface KeptUpload {
@@ -53,9 +50,9 @@ export interface DatasetOrigin {
   job?: { id: string; attempt: number; outputId: string };
 }
 
-const OF_JOB = "FROM geosill.jobs WHERE jobs.id = job_id";
-const JOB_NAME = `(SELECT coalesce(nullif(label, ''), process_id || ' ' || left(jobs.id::text, 8)) ${OF_JOB})`;
-const COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "isLabelled", corrected_crs AS "correctedCrs", revision,
+export const OF_JOB = "FROM geosill.jobs WHERE jobs.id = job_id";
+export const JOB_NAME = `(SELECT coalesce(nullif(label, ''), process_id || ' ' || left(jobs.id::text, 8)) ${OF_JOB})`;
+export const DATASET_COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "isLabelled", corrected_crs AS "correctedCrs", revision,
   coalesce(folder, id) AS folder, upload, upload_bytes::float8 AS "uploadBytes",
   id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
 
@@ -64,27 +61,11 @@ export const titleOf = ({ jobName, name }: Dataset): string => (jobName ? `${job
 
 export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || kind === "table";
 
-export interface DatasetFilter {
-  source: "uploads" | "outputs" | "all";
-  kinds?: DatasetKind[];
-  /** A part of the title, or for an output of its job's process, data or field. */
-  text?: string;
-}
-
-export interface Correction {
-  name?: string;
-  placement?: { crs: Crs; messages: Message[]; upload: KeptUpload | null };
-}
-
-const SOURCES = { uploads: "job_id IS NULL", outputs: "job_id IS NOT NULL", all: "true" };
-
-/** The columns that hold a dataset's contents, beside its folder. */
-const CONTENTS = ["kind", "description", "layout", "messages", "bytes", "corrected_crs", "upload", "upload_bytes"];
-
 type Placed = Pick<Dataset, "folder">;
 const folderOf = ({ folder }: Placed): string => `datasets/${folder}`;
 export const objectKey = (dataset: Placed, name = "data"): string => `${folderOf(dataset)}/${name}`;
 
+/** What workers and the sweeper do, across all tenants. */
 export class Datasets {
   constructor(
     private readonly pool: pg.Pool,
@@ -153,116 +134,15 @@ export class Datasets {
     }
   }
 
-  async publish(id: string): Promise<Dataset> {
-    const { rows } = await this.pool.query<Dataset>(
-      `UPDATE geosill.datasets SET state = 'ready' WHERE id = $1 AND state = 'staging' RETURNING ${COLUMNS}`,
-      [id],
-    );
-    if (rows.length === 0) throw new Error("The dataset was swept away before it was complete.");
-    return rows[0];
-  }
-
-  async find(tenant: string, id: string): Promise<Dataset | undefined> {
-    return isUuid(id) ? (await this.select(tenant, "id = $2", [id]))[0] : undefined;
-  }
-
-  async outputsOf(tenant: string, jobId: string): Promise<Dataset[]> {
-    return isUuid(jobId) ? this.select(tenant, "job_id = $2", [jobId]) : [];
-  }
-
-  list(tenant: string, { source, kinds, text }: DatasetFilter, { limit, before }: Page): Promise<Dataset[]> {
-    const words = `concat_ws(' ', ${JOB_NAME}, name, (SELECT concat_ws(' ', process_id, data_name, field) ${OF_JOB}))`;
-    return this.select(
-      tenant,
-      `${SOURCES[source]} AND ($2::bigint IS NULL OR position < $2) AND ($4::text[] IS NULL OR kind = ANY($4))
-       AND ($5::text IS NULL OR ${holdsText(words, "$5")}) ORDER BY datasets.position DESC LIMIT $3`,
-      [before, limit, kinds, text],
-    );
-  }
-
-  /** A layer's rows in PostGIS carry its system, so a new one has them copied anew. Gives nothing if the dataset has been changed or deleted meanwhile. */
-  correct(
-    { id, revision, description, layout }: Dataset,
-    { name, placement }: Correction,
-  ): Promise<Dataset | undefined> {
-    const crs = placement?.crs;
-    const placed = crs
-      ? [
-          crs,
-          { ...description, crs: crs.id },
-          layout && { ...layout, crs, lacksTags: true },
-          placement.messages,
-          placement.upload,
-        ]
-      : [null, null, null, null, null];
-    return transaction(this.pool, async (client) => {
-      const { rows } = await client.query<Dataset>(
-        `UPDATE geosill.datasets SET revision = revision + 1, name = coalesce($2, name), corrected_crs = coalesce($3, corrected_crs),
-           description = coalesce($4, description), layout = coalesce($5, layout), messages = coalesce($6, messages), upload = coalesce($7, upload)
-         WHERE id = $1 AND state = 'ready' AND revision = $8 RETURNING ${COLUMNS}`,
-        [id, name, ...placed.map((value) => value && JSON.stringify(value)), revision],
-      );
-      if (rows.length === 0) return undefined;
-      const detached =
-        crs && (await client.query("UPDATE geosill.layers SET dataset_id = NULL WHERE dataset_id = $1", [id])).rowCount;
-      if (detached)
-        await client.query(
-          "INSERT INTO geosill.layers (dataset_id, row_count, wanted) VALUES ($1, $2, CASE WHEN $3 THEN now() END)",
-          [id, description.count, !description.point_cloud],
-        );
-      return rows[0];
-    });
-  }
-
-  /**
-   * Gives a dataset the contents of a staged one. That one takes the old contents in turn, and is deleted, so it lasts
-   * while jobs that were already accepted read it. Gives nothing if the dataset has been changed or deleted meanwhile.
-   */
-  replaceContents({ id, revision }: Dataset, stagedId: string, name?: string): Promise<Dataset | undefined> {
-    return transaction(this.pool, async (client) => {
-      const { rowCount } = await client.query(
-        "SELECT FROM geosill.datasets WHERE (id, revision, state) = ($1, $3, 'ready') OR (id, state) = ($2, 'staging') FOR UPDATE",
-        [id, stagedId, revision],
-      );
-      if (rowCount !== 2) return undefined;
-      await client.query(
-        `UPDATE geosill.datasets AS own SET folder = coalesce(other.folder, other.id), ${CONTENTS.map((column) => `${column} = other.${column}`).join()}
-         FROM geosill.datasets AS other WHERE (own.id, other.id) IN (($1::uuid, $2::uuid), ($2, $1))`,
-        [id, stagedId],
-      );
-      await client.query(
-        "UPDATE geosill.datasets SET state = 'deleted', name = (SELECT name FROM geosill.datasets WHERE id = $1) WHERE id = $2",
-        [id, stagedId],
-      );
-      await client.query("UPDATE geosill.layers SET dataset_id = NULL WHERE dataset_id = $1", [id]);
-      await client.query("UPDATE geosill.layers SET dataset_id = $1 WHERE dataset_id = $2", [id, stagedId]);
-      await client.query(
-        `UPDATE geosill.job_inputs SET replaced_id = $2 FROM geosill.jobs
-         WHERE jobs.id = job_id AND ${PENDING} AND dataset_id = $1 AND replaced_id IS NULL`,
-        [id, stagedId],
-      );
-      const { rows } = await client.query<Dataset>(
-        `UPDATE geosill.datasets SET revision = revision + 1, name = coalesce($2, name) WHERE id = $1 RETURNING ${COLUMNS}`,
-        [id, name],
-      );
-      return rows[0];
-    });
-  }
-
   /** The datasets that a job reads, as they were when it was accepted, though they be deleted or replaced since. */
   async inputsOf(jobId: string): Promise<Dataset[]> {
     const { rows } = await this.pool.query<Dataset & { linkedId: string }>(
-      `SELECT ${COLUMNS}, "linkedId" FROM geosill.datasets JOIN (
+      `SELECT ${DATASET_COLUMNS}, "linkedId" FROM geosill.datasets JOIN (
          SELECT dataset_id AS "linkedId", replaced_id FROM geosill.job_inputs WHERE job_id = $1
        ) AS inputs ON id = coalesce(replaced_id, "linkedId")`,
       [jobId],
     );
     return rows.map(({ linkedId, ...dataset }) => ({ ...dataset, id: linkedId }));
-  }
-
-  /** Hides an upload at once, unless a schedule reads it. `purgeDeleted` removes its data when no pending job needs it. */
-  delete(id: string): Promise<void> {
-    return transaction(this.pool, (client) => markDeleted(client, "id = $1", [id]));
   }
 
   /** Removes deleted datasets, the outputs of attempts that are over, and uploads left unfinished for `seconds`. */
@@ -303,11 +183,6 @@ export class Datasets {
     );
     // This is all of a small layer. The rest of a large one goes in the background.
     for (const { key } of rows) await this.layers.shrink(key);
-  }
-
-  private async select(tenant: string, condition: string, values: unknown[]): Promise<Dataset[]> {
-    const query = `SELECT ${COLUMNS} FROM geosill.datasets WHERE tenant = $1 AND state = 'ready' AND ${condition}`;
-    return (await this.pool.query<Dataset>(query, [tenant, ...values])).rows;
   }
 }
 

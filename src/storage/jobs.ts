@@ -1,12 +1,10 @@
 // The record of jobs. The queue only wakes the workers, and can be rebuilt from here.
 
 import type pg from "pg";
-import { Refusal } from "../core/refusal.js";
 import { counted } from "../core/wording.js";
 import type { Selection } from "../formats/query/selection.js";
-import { isUuid, type Page, transaction } from "./database.js";
-import { markDeleted, pinInputs } from "./pins.js";
-import { holdsText } from "./text.js";
+import { transaction } from "./database.js";
+import { pinInputs } from "./pins.js";
 
 export const JOB_STATUSES = ["accepted", "running", "successful", "failed", "dismissed"] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
@@ -88,110 +86,18 @@ export interface ClaimedJob extends Attempt {
   waitsFor: string[];
 }
 
-export interface JobFilter {
-  processIds?: string[];
-  statuses?: JobStatus[];
-  scheduleId?: string;
-  /** Each of these texts is a part of the label, of the name of any dataset that was read, or of anything that a list shows. */
-  label?: string;
-  datasetName?: string;
-  text?: string;
-  datasetId?: string;
-  created: { from?: Date; to?: Date };
-  minSeconds?: number;
-  maxSeconds?: number;
-}
-
 export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, is_pinned AS "isPinned", process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", step, created, started, finished, updated`;
 const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
 export const PENDING = "status IN ('accepted', 'running')";
 const IS_FREE = `${PENDING} AND held_until <= now()
   AND NOT EXISTS (SELECT FROM geosill.jobs AS earlier WHERE earlier.id = ANY(jobs.waits_for) AND earlier.${PENDING})`;
-const ANNOUNCE = `pg_notify('${JOB_ENDED_CHANNEL}', id::text)`;
+export const ANNOUNCE = `pg_notify('${JOB_ENDED_CHANNEL}', id::text)`;
 
 export const isPending = ({ status }: Job): boolean => status === "accepted" || status === "running";
 
+/** What workers do, across all tenants. */
 export class Jobs {
   constructor(private readonly pool: pg.Pool) {}
-
-  async find(tenant: string, id: string): Promise<JobWithResults | undefined> {
-    if (!isUuid(id)) return undefined;
-    const query = `SELECT ${JOB_COLUMNS}, delivery, output_values AS "values" FROM geosill.jobs WHERE id = $1 AND tenant = $2`;
-    return (await this.pool.query<JobWithResults>(query, [id, tenant])).rows[0];
-  }
-
-  async requestOf(id: string): Promise<JobRequest | undefined> {
-    return (await this.pool.query("SELECT request FROM geosill.jobs WHERE id = $1", [id])).rows[0]?.request;
-  }
-
-  /** Gives nothing for a job that was dismissed, since it has no results left to keep. */
-  async setPinned(id: string, isPinned: boolean): Promise<Job | undefined> {
-    const query = `UPDATE geosill.jobs SET is_pinned = $2 WHERE id = $1 AND (status <> 'dismissed' OR NOT $2) RETURNING ${JOB_COLUMNS}`;
-    return (await this.pool.query<Job>(query, [id, isPinned])).rows[0];
-  }
-
-  async list(tenant: string, filter: JobFilter, { limit, before }: Page): Promise<Job[]> {
-    const seconds = "extract(epoch FROM coalesce(finished, now()) - started)";
-    const tests: [condition: string, value: unknown][] = [
-      ["tenant = ?", tenant],
-      ["position < ?", before],
-      ["process_id = ANY(?)", filter.processIds],
-      ["status = ANY(?)", filter.statuses],
-      ["schedule_id = ?", filter.scheduleId],
-      [holdsText("label", "?"), filter.label],
-      [holdsText("concat_ws(' ', label, process_id, step, data_name, field)", "?"), filter.text],
-      ["id IN (SELECT job_id FROM geosill.job_inputs WHERE dataset_id = ?)", filter.datasetId],
-      [
-        `(${holdsText("data_name", "?")} OR EXISTS (SELECT FROM geosill.job_inputs JOIN geosill.datasets ON datasets.id = dataset_id
-          WHERE job_inputs.job_id = jobs.id AND ${holdsText("name", "?")}))`,
-        filter.datasetName,
-      ],
-      ["created >= ?", filter.created.from],
-      ["created <= ?", filter.created.to],
-      [`${seconds} >= ?`, filter.minSeconds],
-      [`${seconds} <= ?`, filter.maxSeconds],
-    ];
-    const given = tests.filter(([, value]) => value !== undefined);
-    const where = given.map(([condition], index) => condition.replaceAll("?", () => `$${index + 2}`)).join(" AND ");
-    const query = `SELECT ${JOB_COLUMNS} FROM geosill.jobs WHERE ${where} ORDER BY jobs.position DESC LIMIT $1`;
-    return (await this.pool.query<Job>(query, [limit, ...given.map(([, value]) => value)])).rows;
-  }
-
-  async workflows(tenant: string, { limit, before }: Page): Promise<{ id: string; position: number }[]> {
-    const query = `SELECT workflow_id AS id, min(position)::float8 AS position FROM geosill.jobs WHERE tenant = $1 AND workflow_id IS NOT NULL
-      GROUP BY 1 HAVING $2::bigint IS NULL OR min(position) < $2 ORDER BY 2 DESC LIMIT $3`;
-    return (await this.pool.query(query, [tenant, before, limit])).rows;
-  }
-
-  async steps(tenant: string, workflowIds: string[]): Promise<Job[]> {
-    const query = `SELECT ${JOB_COLUMNS} FROM geosill.jobs WHERE tenant = $1 AND workflow_id = ANY($2) ORDER BY jobs.position`;
-    return (await this.pool.query<Job>(query, [tenant, workflowIds.filter(isUuid)])).rows;
-  }
-
-  /** Stops pending jobs, and drops finished ones' results: all or none. Gives the jobs that it dismissed. */
-  dismiss(tenant: string, ids: string[], isPendingOnly = false): Promise<Job[]> {
-    return transaction(this.pool, async (client) => {
-      const chosen = [ids.filter(isUuid), tenant];
-      if (!isPendingOnly) {
-        const query =
-          "SELECT id, is_pinned FROM geosill.jobs WHERE id = ANY($1) AND tenant = $2 ORDER BY id FOR UPDATE";
-        const pinned = (await client.query(query, chosen)).rows.find(({ is_pinned }) => is_pinned);
-        if (pinned)
-          throw new Refusal(
-            `The job ${pinned.id} is pinned. To drop it, first send it a PATCH of {"pinned": false}.`,
-            409,
-          );
-      }
-      const { rows } = await client.query<Job>(
-        `UPDATE geosill.jobs SET status = 'dismissed', message = $3, is_pinned = false, output_values = NULL, failure = NULL,
-           finished = coalesce(finished, now()), updated = now()
-         WHERE id = ANY($1) AND tenant = $2 ${isPendingOnly ? `AND ${PENDING}` : ""} RETURNING ${JOB_COLUMNS}, ${ANNOUNCE}`,
-        [...chosen, `The job was ${isPendingOnly ? "cancelled" : "dismissed"}.`],
-      );
-      await markDeleted(client, "job_id = ANY($1)", [rows.map(({ id }) => id)]);
-      return rows;
-    });
-  }
 
   /**
    * Starts an attempt at the oldest free job of the tenant whose turn it is: the one with the fewest running jobs, and
@@ -318,7 +224,6 @@ export interface NewJob {
 }
 
 export interface Origin {
-  tenant: string;
   /** The fingerprint tells a repeat of a request from another with the same key. */
   once?: { key: string; fingerprint: string };
   scheduleId?: string;

@@ -48,20 +48,11 @@ function copyRows(client: pg.PoolClient, data: Uint8Array): Promise<number> {
 }
 
 export class Layers {
-  /** `postgis` is the quoted name of the extension's schema, which need not be on the search path. */
-  constructor(
-    readonly pool: pg.Pool,
-    readonly postgis: string,
-  ) {}
+  constructor(private readonly pool: pg.Pool) {}
 
-  /** Gives the layer's key if all its rows are in PostGIS. Otherwise it sees to it that they will be. */
-  async keyIfStored(datasetId: string): Promise<number | undefined> {
-    const { rows } = await this.pool.query<{ key: number }>(
-      `WITH asked AS (UPDATE geosill.layers SET wanted = now() WHERE dataset_id = $1 AND wanted IS NULL)
-       SELECT id::float8 AS key FROM geosill.layers WHERE dataset_id = $1 AND stored_rows = row_count`,
-      [datasetId],
-    );
-    return rows[0]?.key;
+  /** Sees to it that a layer's rows are copied. A point cloud's are not until then. */
+  async want({ id }: { id: string }): Promise<void> {
+    await this.pool.query("UPDATE geosill.layers SET wanted = now() WHERE dataset_id = $1 AND wanted IS NULL", [id]);
   }
 
   /** Holds the layer whose turn it is, among those that have been wanted for at least so many seconds. */

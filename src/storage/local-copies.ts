@@ -1,20 +1,71 @@
+import { createWriteStream } from "node:fs";
+import { truncate, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { type Attempted, BLOCK_BYTES, type FileSource, type PartialFile } from "../core/partial-file.js";
 import type { ObjectStore } from "./objects/store.js";
 import type { Scratch } from "./scratch.js";
 
-/** A copy is kept this long after its last use, since pages of a layer and batches of its rows come in quick succession. */
-const LINGER_MS = 5000;
+/** A copy is kept this long after its last use, since a layer's pages and a map's views come in quick succession. */
+const LINGER_MS = 20_000;
+/** So many ranges are fetched at once for one reader. */
+const LANES = 16;
+/** A long range is cut into ranges of so many blocks, which lanes can share. */
+const BLOCKS_PER_RANGE = 64;
 
-interface Copy {
-  path: Promise<string>;
-  users: number;
-  timer?: NodeJS.Timeout;
-  remove(): Promise<void>;
+/** An object as a local file, which is filled as readers ask for its blocks. */
+class Copy {
+  readonly file: PartialFile;
+  private readonly arrivals = new Map<number, Promise<void>>();
+
+  constructor(
+    private readonly objects: ObjectStore,
+    private readonly key: string,
+    private readonly size: number,
+    path: string,
+  ) {
+    this.file = { path, fetched: new Uint8Array(Math.ceil(size / BLOCK_BYTES)) };
+  }
+
+  async fetch(blocks: Iterable<number>): Promise<void> {
+    const wanted = Int32Array.from(new Set(blocks)).sort();
+    const ranges: number[][] = [];
+    for (const block of wanted.filter((block) => !this.arrivals.has(block))) {
+      const last = ranges.at(-1);
+      if (last?.at(-1) === block - 1 && last.length < BLOCKS_PER_RANGE) last.push(block);
+      else ranges.push([block]);
+    }
+    const lanes = Array.from({ length: LANES }, () => Promise.resolve());
+    for (const [place, range] of ranges.entries()) {
+      const arrival = lanes[place % LANES].then(() => this.fetchRange(range[0], range[0] + range.length));
+      lanes[place % LANES] = arrival;
+      for (const block of range) this.arrivals.set(block, arrival);
+      arrival.catch(() => range.map((block) => this.arrivals.delete(block)));
+    }
+    await Promise.all(Array.from(wanted, (block) => this.arrivals.get(block)));
+  }
+
+  private async fetchRange(from: number, to: number): Promise<void> {
+    const [start, end] = [from * BLOCK_BYTES, Math.min(this.size, to * BLOCK_BYTES) - 1];
+    const body = await this.objects.read(this.key, { start, end });
+    const target = createWriteStream(this.file.path, { flags: "r+", start });
+    await pipeline(body, target);
+    if (target.bytesWritten !== end + 1 - start)
+      throw new Error("The object store sent another range than was asked for.");
+    this.file.fetched.fill(1, from, to);
+  }
 }
 
-/** Objects as local files, each fetched once for all who need it at about the same time. */
+interface Loan {
+  copy: Promise<Copy>;
+  users: number;
+  timer?: NodeJS.Timeout;
+  end(): Promise<void>;
+}
+
+/** Objects as local files. Each block is fetched once for all who need it at about the same time. */
 export class LocalCopies {
-  private readonly copies = new Map<string, Copy>();
+  private readonly loans = new Map<string, Loan>();
 
   constructor(
     private readonly objects: ObjectStore,
@@ -23,29 +74,53 @@ export class LocalCopies {
 
   async within<T>(key: string, work: (path: string) => Promise<T>): Promise<T> {
     if (this.objects.isLocal) return work(await this.objects.localCopy(key, ""));
-    const copy = this.copies.get(key) ?? this.fetch(key);
-    clearTimeout(copy.timer);
-    copy.users++;
-    try {
-      return await work(await copy.path);
-    } finally {
-      if (--copy.users === 0) copy.timer = setTimeout(copy.remove, LINGER_MS).unref();
+    return this.lend(key, async (copy) => {
+      await copy.fetch(copy.file.fetched.keys());
+      return work(copy.file.path);
+    });
+  }
+
+  /** Runs a reader until it lacks nothing, and fetches only the blocks that it asks for. `whole` is a copy at hand. */
+  read<T>(key: string, attempt: (file: FileSource) => Promise<Attempted<T>>, whole?: string): Promise<T> {
+    async function finish(file: FileSource, copy?: Copy): Promise<T> {
+      for (;;) {
+        const outcome = await attempt(file);
+        if ("result" in outcome) return outcome.result;
+        await copy?.fetch(outcome.missing);
+      }
     }
+    if (whole) return finish(whole);
+    return this.objects.isLocal ? this.within(key, finish) : this.lend(key, (copy) => finish(copy.file, copy));
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.copies.values()].map((copy) => copy.remove()));
+    await Promise.all([...this.loans.values()].map((loan) => loan.end()));
   }
 
-  private fetch(key: string): Copy {
+  private async lend<T>(key: string, work: (copy: Copy) => Promise<T>): Promise<T> {
+    const loan = this.loans.get(key) ?? this.open(key);
+    clearTimeout(loan.timer);
+    loan.users++;
+    try {
+      return await work(await loan.copy);
+    } finally {
+      if (--loan.users === 0) loan.timer = setTimeout(loan.end, LINGER_MS).unref();
+    }
+  }
+
+  private open(key: string): Loan {
     let endUse = () => {};
     const used = new Promise<void>((resolve) => {
       endUse = resolve;
     });
     let removed: Promise<void>;
-    const path = new Promise<string>((resolve, reject) => {
+    const copy = new Promise<Copy>((resolve, reject) => {
       const keep = async (folder: string) => {
-        resolve(await this.objects.localCopy(key, join(folder, "object")));
+        const size = await this.objects.size(key);
+        const path = join(folder, "object");
+        await writeFile(path, "");
+        await truncate(path, size);
+        resolve(new Copy(this.objects, key, size, path));
         await used;
       };
       removed = this.scratch.within(keep).catch((error) => {
@@ -53,17 +128,17 @@ export class LocalCopies {
         reject(error);
       });
     });
-    const forget = () => this.copies.get(key) === copy && this.copies.delete(key);
-    const copy: Copy = {
-      path,
+    const forget = () => this.loans.get(key) === loan && this.loans.delete(key);
+    const loan: Loan = {
+      copy,
       users: 0,
-      remove() {
+      end() {
         forget();
         endUse();
         return removed;
       },
     };
-    this.copies.set(key, copy);
-    return copy;
+    this.loans.set(key, loan);
+    return loan;
   }
 }

@@ -26,7 +26,7 @@ async function refuseNewerSchema(client: pg.Client): Promise<void> {
 const MIGRATION_LOCK = 0x6765_6f73_696c;
 
 /** The quoted name of the schema that PostGIS is in, or will be put in. */
-export async function postgisSchema(database: Queryable): Promise<string> {
+async function postgisSchema(database: Queryable): Promise<string> {
   const query = "SELECT extnamespace::regnamespace::text AS name FROM pg_extension WHERE extname = 'postgis'";
   return (await database.query<{ name: string }>(query)).rows[0]?.name ?? "public";
 }

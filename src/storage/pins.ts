@@ -22,15 +22,17 @@ export async function pinInputs(
     throw new Refusal("A linked dataset has just been deleted. Upload it again.");
 }
 
-/**
- * Marks the datasets that meet a condition as deleted, and throws if a schedule reads one. It must run in a transaction.
- * The schedules are looked up only once the rows are locked, so one that is being made at the same time is seen.
- */
+/** Marks the datasets that meet a condition as deleted, and throws if a schedule reads one. It must run in a transaction. */
 export async function markDeleted(client: Queryable, condition: string, values: unknown[]): Promise<void> {
   const { rows } = await client.query<{ id: string }>(
     `UPDATE geosill.datasets SET state = 'deleted' WHERE state = 'ready' AND ${condition} RETURNING id`,
     values,
   );
+  await refuseIfScheduled(client, rows);
+}
+
+/** The datasets must be locked by now, so that a schedule that is being made at the same time is seen. */
+export async function refuseIfScheduled(client: Queryable, rows: { id: string }[]): Promise<void> {
   if (rows.length === 0) return;
   const readers = await client.query<{ id: string }>(
     "SELECT schedule_id AS id FROM geosill.schedule_inputs WHERE dataset_id = ANY($1) LIMIT 1",

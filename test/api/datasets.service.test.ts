@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import pg from "pg";
@@ -111,7 +111,9 @@ test("a refused upload says why and leaves nothing", async () => {
 });
 
 test("an upload that stalls holds up no one, and when it breaks off it leaves nothing", async () => {
-  const scratch = () => readdirSync(join(service.env.DATA_DIR, "scratch"));
+  const root = join(service.env.DATA_DIR, "scratch");
+  // Copies of what an object store holds stay for a while, and belong to no upload.
+  const scratch = () => readdirSync(root).filter((folder) => !existsSync(join(root, folder, "object")));
   const stalled = Array.from({ length: 8 }, () =>
     request(`${service.url}/datasets`, { method: "POST", headers: { "content-length": 10_000 } }).on("error", () => {}),
   );

@@ -5,8 +5,7 @@ import { buffer } from "node:stream/consumers";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { FORMATS, type Format } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
-import type { Caller } from "../../jobs/submit/plan.js";
+import type { TenantServices } from "../../jobs/services.js";
 import type { Dataset } from "../../storage/datasets.js";
 import { isPending, type JobWithResults } from "../../storage/jobs.js";
 import { chooseFormat, findObject, sendDataset } from "../http/download.js";
@@ -59,13 +58,13 @@ export function valuesOf(job: JobWithResults): Record<string, unknown> {
   return job.values;
 }
 
-async function partsOf(services: Services, request: Caller, job: JobWithResults): Promise<Part[]> {
+async function partsOf(services: TenantServices, baseUrl: string, job: JobWithResults): Promise<Part[]> {
   const values = valuesOf(job);
   const { outputs, response } = job.delivery;
   const hasStored = outputs.some(({ id }) => !Object.hasOwn(values, id));
-  const datasets = hasStored ? await services.storage.datasets.outputsOf(request.tenant, job.id) : [];
+  const datasets = hasStored ? await services.storage.datasets.outputsOf(job.id) : [];
   return outputs.flatMap(({ id, format: wanted, mode }): Part[] => {
-    const href = `${jobUrl(request.baseUrl, job)}/results/${id}`;
+    const href = `${jobUrl(baseUrl, job)}/results/${id}`;
     if (Object.hasOwn(values, id))
       return [{ id, href, type: JSON_TYPE, byReference: mode === "reference", value: values[id] }];
     const dataset = datasets.find(({ outputId }) => outputId === id);
@@ -77,7 +76,10 @@ async function partsOf(services: Services, request: Caller, job: JobWithResults)
   });
 }
 
-async function documentEntry(services: Services, { href, type, byReference, value, stored }: Part): Promise<string> {
+async function documentEntry(
+  services: TenantServices,
+  { href, type, byReference, value, stored }: Part,
+): Promise<string> {
   if (byReference) return JSON.stringify({ href, type });
   if (!stored) return JSON.stringify({ value });
   const { key, size } = await findObject(services, stored.dataset, stored.format);
@@ -91,7 +93,7 @@ async function documentEntry(services: Services, { href, type, byReference, valu
   );
 }
 
-async function sendMultipart(services: Services, reply: FastifyReply, parts: Part[]): Promise<FastifyReply> {
+async function sendMultipart(services: TenantServices, reply: FastifyReply, parts: Part[]): Promise<FastifyReply> {
   const objects = await Promise.all(
     parts.map(({ stored, byReference }) =>
       stored && !byReference ? findObject(services, stored.dataset, stored.format) : undefined,
@@ -115,8 +117,8 @@ async function sendMultipart(services: Services, reply: FastifyReply, parts: Par
 
 export const sendJson = (reply: FastifyReply, json: string): FastifyReply => sendBytes(reply.type(JSON_TYPE), json);
 
-export async function resultsDocument(services: Services, caller: Caller, job: JobWithResults): Promise<string> {
-  const parts = await partsOf(services, caller, { ...job, delivery: { ...job.delivery, response: "document" } });
+export async function resultsDocument(services: TenantServices, baseUrl: string, job: JobWithResults): Promise<string> {
+  const parts = await partsOf(services, baseUrl, { ...job, delivery: { ...job.delivery, response: "document" } });
   const entries = await Promise.all(
     parts.map(async (part) => `${JSON.stringify(part.id)}:${await documentEntry(services, part)}`),
   );
@@ -125,14 +127,14 @@ export async function resultsDocument(services: Services, caller: Caller, job: J
 
 /** Sends a job's results, in the same way whether the request waited for the job or came back for it. */
 export async function sendResults(
-  services: Services,
   request: FastifyRequest,
   reply: FastifyReply,
   job: JobWithResults,
 ): Promise<FastifyReply> {
+  const { services, baseUrl } = request;
   if (job.values) reply.header(WARNINGS_HEADER, job.warnings);
-  if (job.delivery.response === "document") return sendJson(reply, await resultsDocument(services, request, job));
-  const parts = await partsOf(services, request, job);
+  if (job.delivery.response === "document") return sendJson(reply, await resultsDocument(services, baseUrl, job));
+  const parts = await partsOf(services, baseUrl, job);
   if (parts.every(({ byReference }) => byReference)) {
     const links = parts.map(
       ({ id, href, type }) => `<${href}>; rel="${ogcRelation("results")}"; title="${id}"; type="${type}"`,
@@ -144,7 +146,5 @@ export async function sendResults(
   }
   if (parts.length > 1) return sendMultipart(services, reply, parts);
   const [{ stored, value }] = parts;
-  return stored
-    ? sendDataset(services, request, reply, stored.dataset, stored.format)
-    : sendJson(reply, JSON.stringify(value));
+  return stored ? sendDataset(request, reply, stored.dataset, stored.format) : sendJson(reply, JSON.stringify(value));
 }

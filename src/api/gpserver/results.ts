@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import type { JsonObject } from "../../core/json.js";
 import type { Message } from "../../core/messages.js";
 import { FORMATS, type Format, formatNamed } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
+import type { TenantServices } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
 import { chooseSystem, findObject } from "../http/download.js";
@@ -29,13 +29,8 @@ export interface TaskJob {
   datasets: Dataset[];
 }
 
-export async function withOutputs(
-  { storage }: Services,
-  tenant: string,
-  task: Task,
-  job: JobWithResults,
-): Promise<TaskJob> {
-  return { task, job, datasets: job.values ? await storage.datasets.outputsOf(tenant, job.id) : [] };
+export async function withOutputs({ storage }: TenantServices, task: Task, job: JobWithResults): Promise<TaskJob> {
+  return { task, job, datasets: job.values ? await storage.datasets.outputsOf(job.id) : [] };
 }
 
 export const madeResults = ({ task, job, datasets }: TaskJob): Result[] =>
@@ -82,7 +77,7 @@ type Pieces = () => AsyncIterable<string | Buffer> | Iterable<string>;
 
 /** Does all that can fail, and then gives the result's JSON in pieces, since a feature set may be too large to hold. */
 export async function prepareResult(
-  services: Services,
+  services: TenantServices,
   baseUrl: string,
   { job, datasets }: TaskJob,
   { name, dataType, output, key }: Result,
@@ -109,7 +104,7 @@ export async function prepareResult(
 export const streamOf = (pieces: Pieces): Readable => Readable.from(pieces(), { objectMode: false });
 
 /** The answer of execute: all results, and the messages. */
-export async function executionResults(services: Services, baseUrl: string, found: TaskJob): Promise<Readable> {
+export async function executionResults(services: TenantServices, baseUrl: string, found: TaskJob): Promise<Readable> {
   const results: Pieces[] = [];
   for (const result of madeResults(found))
     if (result.isListed) results.push(await prepareResult(services, baseUrl, found, result, found.job.delivery.esri));

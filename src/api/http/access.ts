@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Services } from "../../jobs/services.js";
+import { type Services, servicesOf, type TenantServices } from "../../jobs/services.js";
 import { isLoopback, type Settings } from "../../settings.js";
 import { Problem } from "./problems.js";
 import { createRateLimit } from "./rate-limit.js";
 
 declare module "fastify" {
   interface FastifyRequest {
-    tenant: string;
+    /** A route's only way to storage. It is set once the caller is known. */
+    services: TenantServices;
     /** The service's own URL, without a final slash. */
     baseUrl: string;
   }
@@ -20,6 +21,8 @@ declare module "fastify" {
   interface FastifyInstance {
     /** Gives the request the tenant of a key, and counts it. The answer is false if the key is unknown. */
     admit(request: FastifyRequest, key: string | undefined): Promise<boolean>;
+    /** Gives the request the tenant who signed a link. The answer is the words that were signed, if they were. */
+    admitSigned(request: FastifyRequest, token: string): string[] | undefined;
   }
 }
 
@@ -65,19 +68,25 @@ export const bearerKey = (header: string | string[] | undefined): string | undef
 /** Keys are looked up by their hash, so the time taken says nothing about them. */
 const digest = (key: string): string => createHash("sha256").update(key).digest("hex");
 
-export async function identifyCallers(app: FastifyInstance, { settings, queue }: Services): Promise<void> {
+export async function identifyCallers(app: FastifyInstance, services: Services): Promise<void> {
+  const { settings, queue, storage } = services;
   const { tenantsByKey, publicUrl, corsOrigins, requestsPerMinute } = settings;
   const limitRate =
     requestsPerMinute === undefined ? undefined : await createRateLimit(app, requestsPerMinute, queue.redis);
   const tenants = new Map([...tenantsByKey].map(([key, tenant]) => [digest(key), tenant]));
-  app.decorateRequest("tenant", "");
+  app.decorateRequest("services");
   app.decorateRequest("baseUrl", "");
   app.decorate("admit", async (request: FastifyRequest, key: string | undefined) => {
     const tenant = tenants.size === 0 ? SOLE_TENANT : key && tenants.get(digest(key));
     if (!tenant) return false;
-    request.tenant = tenant;
+    request.services = servicesOf(services, tenant);
     await limitRate?.(request);
     return true;
+  });
+  app.decorate("admitSigned", (request: FastifyRequest, token: string) => {
+    const signed = storage.cluster.verifyLink(token);
+    if (signed) request.services = servicesOf(services, signed[0]);
+    return signed?.slice(1);
   });
   app.addHook("onRequest", async (request, reply) => {
     reply.header("x-request-id", request.id).header("x-content-type-options", "nosniff");

@@ -10,7 +10,7 @@ import { lookUpCrs } from "../../datasets/crs.js";
 import { isStreamed, streamText } from "../../datasets/text-stream.js";
 import { objectInFormat } from "../../datasets/transfers.js";
 import { type Format, findFormat, formatsOf } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
+import type { TenantServices } from "../../jobs/services.js";
 import type { StoredObject } from "../../storage/conversions.js";
 import { type Dataset, naming, titleOf } from "../../storage/datasets.js";
 import { isUnchanged } from "./http.js";
@@ -32,7 +32,7 @@ export function chooseFormat(dataset: Dataset, wanted: string | undefined): Form
 
 /** The system that features are to be converted to, unless they are in it already. */
 export async function chooseSystem(
-  services: Services,
+  services: TenantServices,
   { kind, description }: Dataset,
   wanted: string | undefined,
 ): Promise<Crs | undefined> {
@@ -47,7 +47,7 @@ export async function chooseSystem(
 }
 
 export async function findObject(
-  services: Services,
+  services: TenantServices,
   dataset: Dataset,
   format: Format,
   crs?: Crs,
@@ -69,13 +69,13 @@ function fileNameOf(dataset: Dataset, { extension }: Format): string {
 
 /** Sends a dataset in a format, or the byte range that the request asks for. */
 export async function sendDataset(
-  services: Services,
   request: FastifyRequest,
   reply: FastifyReply,
   dataset: Dataset,
   format: Format,
   wantedCrs?: string,
 ): Promise<FastifyReply> {
+  const { services } = request;
   const crs = await chooseSystem(services, dataset, wantedCrs);
   const streams = !crs && request.method !== "HEAD" && !request.headers.range && isStreamed(dataset, format);
   const object = streams ? undefined : await findObject(services, dataset, format, crs);

@@ -1,7 +1,6 @@
 import { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { waitForJob } from "../../jobs/queue/wait.js";
-import type { Services } from "../../jobs/services.js";
 import { isPending, type Job } from "../../storage/jobs.js";
 import { statusOf } from "../documents/job-status.js";
 import { untilClosed } from "./http.js";
@@ -13,8 +12,7 @@ const LONGEST_SILENCE_MS = 15_000;
 
 /** Server-sent events: the job's status whenever it changes, until it ends or the service stops. */
 export function sendEvents(
-  { storage }: Services,
-  { tenant, baseUrl }: FastifyRequest,
+  { services, baseUrl }: FastifyRequest,
   reply: FastifyReply,
   first: Job,
   closing: AbortSignal,
@@ -26,7 +24,7 @@ export function sendEvents(
     for (
       let job: Job | undefined = first;
       job && !gone.aborted && !closing.aborted;
-      job = await waitForJob(storage, tenant, first.id, AbortSignal.timeout(POLL_MS))
+      job = await waitForJob(services.storage, first.id, AbortSignal.timeout(POLL_MS))
     ) {
       const state = `${job.status} ${job.progress} ${job.message}`;
       if (state !== told || Date.now() - toldAt > LONGEST_SILENCE_MS) {

@@ -13,7 +13,7 @@ export async function createRateLimit(
     global: false,
     max: perMinute,
     timeWindow: 60_000,
-    keyGenerator: ({ tenant }) => tenant,
+    keyGenerator: ({ services }) => services.tenant,
     redis: shared?.connection,
     nameSpace: `${shared?.prefix}:requests:`,
     // Requests are not turned away for want of Redis, since jobs are safe without it.

@@ -1,26 +1,20 @@
 import type { FastifyReply } from "fastify";
 import { waitForJob } from "../../jobs/queue/wait.js";
-import type { Services } from "../../jobs/services.js";
 import type { JobWithResults } from "../../storage/jobs.js";
 import { noSuchJob } from "../routes/jobs.js";
 import { untilClosed } from "./http.js";
 import { Problem } from "./problems.js";
 
 /** Waits for a job, until its caller goes away, any time runs out, or the service can wait no longer to stop. */
-export async function waitFor(
-  { storage, drained }: Services,
-  tenant: string,
-  id: string,
-  reply: FastifyReply,
-  seconds?: number,
-): Promise<JobWithResults> {
+export async function waitFor(id: string, reply: FastifyReply, seconds?: number): Promise<JobWithResults> {
+  const { storage, drained } = reply.request.services;
   const wait = new AbortController();
   const end = () => wait.abort();
   const timer = seconds === undefined ? undefined : setTimeout(end, 1000 * seconds);
   untilClosed(reply).addEventListener("abort", end);
   drained.addEventListener("abort", end);
   if (drained.aborted) end();
-  const job = await waitForJob(storage, tenant, id, wait.signal).finally(() => {
+  const job = await waitForJob(storage, id, wait.signal).finally(() => {
     drained.removeEventListener("abort", end);
     clearTimeout(timer);
   });

@@ -3,9 +3,8 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { itemRows, resolveSelection, selectItems, selectionParameters } from "../../datasets/selection.js";
+import { itemsOf, resolveSelection, selectItems, selectionParameters } from "../../datasets/selection.js";
 import { FORMATS } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { layerSchema } from "../documents/layer-schema.js";
 import {
@@ -72,16 +71,16 @@ const SCHEMAS = {
   sortables: { operationId: "getSortables", summary: "The fields that sortby can use, as JSON Schema" },
 };
 
-export async function collectionRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function collectionRoutes(app: App): Promise<void> {
   const tags = ["Features"];
   const params = z.object({ collectionId: z.string() });
   const urlOf = ({ baseUrl }: FastifyRequest, { id }: Dataset) => `${baseUrl}/collections/${id}`;
 
   async function find({
-    tenant,
+    services,
     params: { collectionId },
   }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<Dataset> {
-    const dataset = await services.storage.datasets.find(tenant, collectionId);
+    const dataset = await services.storage.datasets.find(collectionId);
     if (!dataset || !isLayer(dataset)) throw new Problem(404, `There is no collection ${quote(collectionId)}.`);
     return dataset;
   }
@@ -90,7 +89,8 @@ export async function collectionRoutes(app: App, { services }: { services: Servi
     const { id, kind, jobId, description } = dataset;
     const name = titleOf(dataset);
     const { bbox, crs } = description;
-    const extent = bbox && crs ? await services.threadPool.run("extentInDegrees", { box: bbox, crsId: crs }) : null;
+    const extent =
+      bbox && crs ? await request.services.threadPool.run("extentInDegrees", { box: bbox, crsId: crs }) : null;
     const storageCrs = crs === "local" ? LOCAL_CRS : crsUri(crs);
     const url = urlOf(request, dataset);
     return {
@@ -120,13 +120,7 @@ export async function collectionRoutes(app: App, { services }: { services: Servi
   ): Promise<string[]> {
     const { description } = dataset;
     const uri = wanted === undefined ? (description.crs === "local" ? LOCAL_CRS : CRS84) : requestedUri(wanted);
-    const rows = await itemRows(services, dataset, fids);
-    const features = await services.threadPool.run("renderItems", {
-      rows,
-      fields: description.fields,
-      layerCrs: description.crs,
-      crs: uri === LOCAL_CRS ? "local" : uri,
-    });
+    const features = await itemsOf(reply.request.services, dataset, fids, uri === LOCAL_CRS ? "local" : uri);
     reply.type(GEOJSON_TYPE).header("content-crs", `<${uri}>`);
     return features;
   }
@@ -153,8 +147,7 @@ export async function collectionRoutes(app: App, { services }: { services: Servi
       const { limit, before, q } = request.query;
       const { items, links } = pageOf(
         request,
-        await services.storage.datasets.list(
-          request.tenant,
+        await request.services.storage.datasets.list(
           { source: "all", kinds: ["features", "table"], text: q },
           { limit: limit + 1, before },
         ),
@@ -221,9 +214,9 @@ export async function collectionRoutes(app: App, { services }: { services: Servi
       const dataset = await find(request);
       parseInterval(datetime);
       const { matched, fids } = await selectItems(
-        services,
+        request.services,
         dataset,
-        await resolveSelection(services, dataset, request.query),
+        await resolveSelection(request.services, dataset, request.query),
       );
       const features = await featuresOf(reply, dataset, fids, crs);
       const page = (rel: string, start: number): Link =>

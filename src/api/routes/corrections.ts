@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
 import { readAgain } from "../../datasets/ingest.js";
+import type { DataServices } from "../../datasets/services.js";
 import type { ReadOptions } from "../../formats/reading.js";
-import type { Services } from "../../jobs/services.js";
 import { uploadOptions } from "../../runtime/upload-options.js";
 import { type Dataset, objectKey } from "../../storage/datasets.js";
 import { type App, text, untilClosed } from "../http/http.js";
@@ -28,7 +28,7 @@ const correctionSchema = z
   .refine((changes) => Object.keys(changes).length > 0, "give name, crs or another upload parameter");
 
 /** Gives a dataset another name or system, which needs no new reading. */
-async function relabel({ storage, threadPool }: Services, dataset: Dataset, name?: string, crs?: string) {
+async function relabel({ storage, threadPool }: DataServices, dataset: Dataset, name?: string, crs?: string) {
   if (crs === undefined) return storage.datasets.correct(dataset, { name });
   const { kind, description, layout, messages, correctedCrs, upload } = dataset;
   if (kind !== "features" && kind !== "raster")
@@ -44,7 +44,7 @@ async function relabel({ storage, threadPool }: Services, dataset: Dataset, name
 }
 
 function reread(
-  services: Services,
+  services: DataServices,
   dataset: Dataset,
   { name, ...changes }: z.infer<typeof correctionSchema>,
   signal: AbortSignal,
@@ -60,7 +60,7 @@ function reread(
   return readAgain(services, dataset, { ...upload, options: Object.fromEntries(merged) as ReadOptions, name }, signal);
 }
 
-export async function correctionRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function correctionRoutes(app: App): Promise<void> {
   app.addContentTypeParser(
     "application/merge-patch+json",
     { parseAs: "string" },
@@ -81,20 +81,18 @@ export async function correctionRoutes(app: App, { services }: { services: Servi
     },
     async (request, reply) => {
       const { name, crs, ...reading } = request.body;
-      const dataset = await findDataset(services, request);
+      const dataset = await findDataset(request);
       if (dataset.jobId)
         throw new Problem(
           409,
           `This is an output of the job ${dataset.jobId}, and stays as it was made. Correct the job's input, and run it again.`,
         );
       const corrected = await (crs === null || Object.keys(reading).length > 0
-        ? reread(services, dataset, request.body, untilClosed(reply))
-        : relabel(services, dataset, name, crs));
+        ? reread(request.services, dataset, request.body, untilClosed(reply))
+        : relabel(request.services, dataset, name, crs));
       if (!corrected)
         throw new Problem(409, "The dataset was changed or deleted meanwhile. Send the correction again.");
-      await services.storage.datasets
-        .purgeDeleted()
-        .catch((error) => request.log.warn({ err: error }, "data left for the sweeper to remove"));
+      await request.services.storage.datasets.purgeDeleted();
       return present(request.baseUrl, corrected);
     },
   );

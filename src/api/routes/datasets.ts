@@ -7,7 +7,6 @@ import { text } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
 import { ingest } from "../../datasets/ingest.js";
 import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
 import { uploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { chooseFormat, sendDataset } from "../http/download.js";
@@ -98,16 +97,16 @@ export const formatQuery = z.strictObject({
 
 export const datasetParams = z.object({ datasetID: z.string() });
 
-export async function findDataset(
-  { storage }: Services,
-  { tenant, params: { datasetID } }: FastifyRequest<{ Params: z.infer<typeof datasetParams> }>,
-): Promise<Dataset> {
-  const dataset = await storage.datasets.find(tenant, datasetID);
+export async function findDataset({
+  services,
+  params: { datasetID },
+}: FastifyRequest<{ Params: z.infer<typeof datasetParams> }>): Promise<Dataset> {
+  const dataset = await services.storage.datasets.find(datasetID);
   if (!dataset) throw new Problem(404, `There is no dataset ${quote(datasetID)}.`);
   return dataset;
 }
 
-export async function datasetRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function datasetRoutes(app: App): Promise<void> {
   const tags = ["Datasets"];
   const params = datasetParams;
 
@@ -132,19 +131,13 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       },
     },
     async (request, reply) => {
-      const dataset = await services.storage.scratch.within(async (folder) => {
-        const { files, fields } = await receiveUpload(request, folder, services.settings.limits.maxUploadBytes);
+      const dataset = await request.services.storage.scratch.within(async (folder) => {
+        const { files, fields } = await receiveUpload(request, folder, request.services.settings.limits.maxUploadBytes);
         const form = uploadOptions.safeParse(
           withoutBlanks({ name: files[0].name.slice(0, 255), ...uploadParameters(fields) }),
         );
         if (!form.success) throw invalidRequest(form.error, "body");
-        return ingest(
-          services,
-          request.tenant,
-          { files, folder },
-          { ...form.data, ...request.query },
-          untilClosed(reply),
-        );
+        return ingest(request.services, { files, folder }, { ...form.data, ...request.query }, untilClosed(reply));
       });
       const body = present(request.baseUrl, dataset);
       return reply.code(201).header("location", body.href).send(body);
@@ -172,11 +165,7 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       const { limit, before, source, kind, q } = request.query;
       const { items, links } = pageOf(
         request,
-        await services.storage.datasets.list(
-          request.tenant,
-          { source, kinds: kind, text: q },
-          { limit: limit + 1, before },
-        ),
+        await request.services.storage.datasets.list({ source, kinds: kind, text: q }, { limit: limit + 1, before }),
         limit,
       );
       return { datasets: items.map((dataset) => present(request.baseUrl, dataset)), links };
@@ -194,7 +183,7 @@ export async function datasetRoutes(app: App, { services }: { services: Services
         response: { 200: datasetSchema, ...problems(404) },
       },
     },
-    async (request) => present(request.baseUrl, await findDataset(services, request)),
+    async (request) => present(request.baseUrl, await findDataset(request)),
   );
 
   app.route({
@@ -208,8 +197,8 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       response: { 200: fileResponse, ...problems(400, 404) },
     },
     async handler(request, reply) {
-      const dataset = await findDataset(services, request);
-      return sendDataset(services, request, reply, dataset, chooseFormat(dataset, request.query.f), request.query.crs);
+      const dataset = await findDataset(request);
+      return sendDataset(request, reply, dataset, chooseFormat(dataset, request.query.f), request.query.crs);
     },
   });
 
@@ -226,14 +215,10 @@ export async function datasetRoutes(app: App, { services }: { services: Services
       },
     },
     async (request, reply) => {
-      const { id, jobId } = await findDataset(services, request);
+      const { id, jobId } = await findDataset(request);
       if (jobId)
         throw new Problem(409, `This is an output of the job ${jobId}. Dismiss the job to remove all its outputs.`);
-      await services.storage.datasets.delete(id);
-      // The dataset is deleted by now, so nothing that follows may fail the request.
-      await services.storage.datasets
-        .purgeDeleted()
-        .catch((error) => request.log.warn({ err: error }, "data left for the sweeper to remove"));
+      await request.services.storage.datasets.delete(id);
       return reply.code(204).send(null);
     },
   );

@@ -4,11 +4,11 @@ import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { listed, quote } from "../../core/wording.js";
 import { lookUpCrs } from "../../datasets/crs.js";
 import { FORMATS } from "../../formats/media-types.js";
-import type { Services } from "../../jobs/services.js";
 import { planJob, refusedAs } from "../../jobs/submit/plan.js";
 import { submit } from "../../jobs/submit/submit.js";
 import { PROCESSES } from "../../processes/catalog.js";
 import { parametersByName } from "../../runtime/parameters.js";
+import type { Settings } from "../../settings.js";
 import { isPending, type Job } from "../../storage/jobs.js";
 import { valuesOf } from "../documents/results.js";
 import { taskNamed } from "../gpserver/arcpy-names.js";
@@ -30,7 +30,7 @@ import { sendDataset } from "../http/download.js";
 import { type App, JSON_TYPE } from "../http/http.js";
 import { addErrorHeaders, Problem, toProblem } from "../http/problems.js";
 import { stoppedWaiting, waitFor } from "../http/waiting.js";
-import { RunningJobs } from "../running-jobs.js";
+import { pollJob } from "../running-jobs.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
 /** Clients send `context` only to a server of 10.6.1 or later, and expect `progress` from 10.8.1. */
@@ -60,9 +60,7 @@ function sendEsriError(error: FastifyError, request: FastifyRequest, reply: Fast
     .send({ error: { code: status === 422 ? 400 : status, message, details: [] } });
 }
 
-export async function gpServerRoutes(app: App, { services }: { services: Services }): Promise<void> {
-  const { settings, storage } = services;
-  const running = new RunningJobs(storage);
+export async function gpServerRoutes(app: App, { settings }: { settings: Settings }): Promise<void> {
   app.setErrorHandler(sendEsriError);
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/x-www-form-urlencoded", { parseAs: "string" }, (_request, body, done) =>
@@ -104,11 +102,12 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
   }
 
   async function start(request: Request, given: Parameters): Promise<Job> {
+    const { services } = request;
     const task = taskNamed(request.params.task);
     const { request: body, esri } = taskRequest(task, given);
     if (esri.crs)
       esri.crs = (await lookUpCrs(services, esri.crs).catch((error) => Promise.reject(refusedAs("outSR", error)))).id;
-    const job = await submit(services, { tenant: request.tenant }, async () => {
+    const job = await submit(services, {}, async () => {
       const planned = await planJob(services, request, task.process, body);
       return [{ ...planned, delivery: { ...planned.delivery, esri } }];
     });
@@ -116,11 +115,11 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
     return job;
   }
 
-  async function find({ tenant, params }: Request): Promise<TaskJob> {
+  async function find({ services, params }: Request): Promise<TaskJob> {
     const task = taskNamed(params.task);
-    const job = await running.find(tenant, params.job);
+    const job = await pollJob(services, params.job);
     if (job?.processId !== task.process.id) throw noSuchJob(params.job);
-    return withOutputs(services, tenant, task, job);
+    return withOutputs(services, task, job);
   }
 
   function resultNamed(found: TaskJob, name: string): Result {
@@ -157,15 +156,13 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
   serve(`${taskPath}/submitJob`, async (request, given) => jobState(await start(request, given)));
 
   serve(`${taskPath}/execute`, async (request, given, reply) => {
-    const { tenant, baseUrl, params } = request;
-    const job = await waitFor(services, tenant, (await start(request, given)).id, reply);
+    const { services, baseUrl, params } = request;
+    const job = await waitFor((await start(request, given)).id, reply);
     if (isPending(job)) throw stoppedWaiting(`${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}`);
     valuesOf(job);
     return reply
       .type(JSON_TYPE)
-      .send(
-        await executionResults(services, baseUrl, await withOutputs(services, tenant, taskNamed(params.task), job)),
-      );
+      .send(await executionResults(services, baseUrl, await withOutputs(services, taskNamed(params.task), job)));
   });
 
   serve(jobPath, async (request, given) =>
@@ -173,7 +170,7 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
   );
 
   serve(`${jobPath}/cancel`, async (request) => {
-    const [cancelled] = await dismissJobs(services, request, [(await find(request)).job.id], true);
+    const [cancelled] = await dismissJobs(request, [(await find(request)).job.id], true);
     if (!cancelled)
       throw new Problem(400, "The job has ended already, so it cannot be cancelled. Any results are kept.");
     return jobState(cancelled);
@@ -191,7 +188,13 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
       .type(JSON_TYPE)
       .send(
         streamOf(
-          await prepareResult(services, request.baseUrl, found, resultNamed(found, request.params.name), options),
+          await prepareResult(
+            request.services,
+            request.baseUrl,
+            found,
+            resultNamed(found, request.params.name),
+            options,
+          ),
         ),
       );
   });
@@ -204,7 +207,7 @@ export async function gpServerRoutes(app: App, { services }: { services: Service
       dataset && FORMATS[dataset.kind].find(({ extension }) => request.params.file === `${output}.${extension}`);
     if (!dataset || !format)
       throw new Problem(404, `The result has no file ${quote(request.params.file)}. Take its url from the result.`);
-    return sendDataset(services, request, reply, dataset, format);
+    return sendDataset(request, reply, dataset, format);
   });
 
   serve("/rest/*", () =>

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { listed, quote } from "../../core/wording.js";
-import type { Services } from "../../jobs/services.js";
 import { requestAsRun } from "../../jobs/submit/as-run.js";
 import { isUuid } from "../../storage/database.js";
 import { isPending, JOB_STATUSES, type Job, type JobWithResults } from "../../storage/jobs.js";
@@ -23,25 +22,24 @@ import {
   text,
 } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
-import { RunningJobs } from "../running-jobs.js";
+import { pollJob } from "../running-jobs.js";
 import { datasetSchema, fileResponse, formatQuery, present } from "./datasets.js";
 
 export const noSuchJob = (id: string): Problem => new Problem(404, `There is no job ${quote(id)}.`, "no-such-job");
 
 export async function dismissJobs(
-  services: Services,
-  { tenant, log }: FastifyRequest,
+  { services, log }: FastifyRequest,
   ids: string[],
   isPendingOnly = false,
 ): Promise<Job[]> {
   const { jobs, datasets, endings } = services.storage;
-  const dismissed = await jobs.dismiss(tenant, ids, isPendingOnly);
+  const dismissed = await jobs.dismiss(ids, isPendingOnly);
   if (dismissed.length === 0 && !isPendingOnly) throw noSuchJob(ids[0]);
   for (const { id } of dismissed) {
     endings.announce(id);
     log.info({ jobId: id }, "job dismissed");
   }
-  await datasets.purgeDeleted().catch((error) => log.warn({ err: error }, "outputs left for the sweeper to remove"));
+  await datasets.purgeDeleted();
   return dismissed;
 }
 
@@ -62,16 +60,15 @@ const listQuery = z.strictObject({
   ...jsonOnly,
 });
 
-export async function jobRoutes(app: App, { services }: { services: Services }): Promise<void> {
-  const running = new RunningJobs(services.storage);
+export async function jobRoutes(app: App): Promise<void> {
   const tags = ["Jobs"];
   const params = z.object({ jobID: z.string() });
 
   async function find({
-    tenant,
+    services,
     params: { jobID },
   }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<JobWithResults> {
-    const job = await services.storage.jobs.find(tenant, jobID);
+    const job = await services.storage.jobs.find(jobID);
     if (!job) throw noSuchJob(jobID);
     return job;
   }
@@ -105,7 +102,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       const found =
         type && !type.includes("process")
           ? []
-          : await services.storage.jobs.list(request.tenant, filter, { limit: limit + 1, before });
+          : await request.services.storage.jobs.list(filter, { limit: limit + 1, before });
       const { items, links } = pageOf(request, found, limit);
       return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
     },
@@ -123,7 +120,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       },
     },
     async (request, reply) => {
-      const job = await running.find(request.tenant, request.params.jobID);
+      const job = await pollJob(request.services, request.params.jobID);
       if (!job) throw noSuchJob(request.params.jobID);
       // The ETag is weak because it leaves out `updated`, which changes whenever the worker renews its lease.
       const etag = `W/"${createHash("sha256").update(`${job.status} ${job.progress} ${job.message} ${job.isPinned}`).digest("base64url")}"`;
@@ -146,7 +143,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       },
     },
     async (request) => {
-      const asRun = await requestAsRun(services, request.tenant, await find(request));
+      const asRun = await requestAsRun(request.services, await find(request));
       if (!asRun) throw noSuchJob(request.params.jobID);
       return asRun;
     },
@@ -165,7 +162,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         params,
       },
     },
-    async (request, reply) => sendEvents(services, request, reply, await find(request), closing.signal),
+    async (request, reply) => sendEvents(request, reply, await find(request), closing.signal),
   );
 
   app.patch(
@@ -182,7 +179,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
       },
     },
     async (request) => {
-      const job = await services.storage.jobs.setPinned((await find(request)).id, request.body.pinned);
+      const job = await request.services.storage.jobs.setPinned((await find(request)).id, request.body.pinned);
       if (!job) throw new Problem(409, "The job was dismissed or has expired, so it has no results to keep.");
       return statusOf(request.baseUrl, job);
     },
@@ -199,7 +196,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         response: { 200: statusSchema, ...problems(404, 409) },
       },
     },
-    async (request) => statusOf(request.baseUrl, (await dismissJobs(services, request, [request.params.jobID]))[0]),
+    async (request) => statusOf(request.baseUrl, (await dismissJobs(request, [request.params.jobID]))[0]),
   );
 
   app.get(
@@ -213,7 +210,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         response: { ...resultsResponses, ...problems(404, 422) },
       },
     },
-    async (request, reply) => sendResults(services, request, reply, await find(request)),
+    async (request, reply) => sendResults(request, reply, await find(request)),
   );
 
   app.get(
@@ -230,7 +227,7 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
     async (request) => {
       const job = await find(request);
       valuesOf(job);
-      const outputs = await services.storage.datasets.outputsOf(request.tenant, job.id);
+      const outputs = await request.services.storage.datasets.outputsOf(job.id);
       return {
         outputs: Object.fromEntries(outputs.map((dataset) => [dataset.name, present(request.baseUrl, dataset)])),
       };
@@ -259,9 +256,9 @@ export async function jobRoutes(app: App, { services }: { services: Services }):
         if (crs !== undefined) throw new Problem(400, `crs: only features can be sent in another system.`);
         return sendJson(reply, JSON.stringify(values[outputID]));
       }
-      const outputs = await services.storage.datasets.outputsOf(request.tenant, job.id);
+      const outputs = await request.services.storage.datasets.outputsOf(job.id);
       const dataset = outputs.find(({ outputId }) => outputId === outputID);
-      if (dataset) return sendDataset(services, request, reply, dataset, chooseFormat(dataset, f), crs);
+      if (dataset) return sendDataset(request, reply, dataset, chooseFormat(dataset, f), crs);
       const available = listed([...outputs.map(({ name }) => name), ...Object.keys(values)], 30);
       throw new Problem(404, `The job has no output ${quote(outputID)}. It has: ${available}.`, "no-such-output");
     },

@@ -6,15 +6,13 @@ import { isNumericType } from "../../core/layer.js";
 import { inTurn } from "../../datasets/transfers.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { findField } from "../../formats/text/field-names.js";
-import type { Services } from "../../jobs/services.js";
 import { unusableAsNumbers } from "../../processes/declare/data-checks.js";
 import { naming, objectKey } from "../../storage/datasets.js";
 import { type App, untilClosed } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { datasetParams, fileResponse, findDataset } from "./datasets.js";
 
-export async function previewRoutes(app: App, { services }: { services: Services }): Promise<void> {
-  const { storage, threadPool } = services;
+export async function previewRoutes(app: App): Promise<void> {
   app.get(
     "/datasets/:datasetID/preview",
     {
@@ -30,7 +28,8 @@ export async function previewRoutes(app: App, { services }: { services: Services
       },
     },
     async (request, reply) => {
-      const dataset = await findDataset(services, request);
+      const { storage, threadPool } = request.services;
+      const dataset = await findDataset(request);
       const { tenant, kind, layout, correctedCrs, description } = dataset;
       const { band = 1, field: named } = request.query;
       if (kind !== "raster" && kind !== "features") throw new Problem(422, "Only rasters and features have a preview.");

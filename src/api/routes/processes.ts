@@ -1,7 +1,6 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import type { Services } from "../../jobs/services.js";
 import { planJob } from "../../jobs/submit/plan.js";
 import { onceFor, submit } from "../../jobs/submit/submit.js";
 import { findProcess, PROCESSES } from "../../processes/catalog.js";
@@ -68,7 +67,7 @@ function linksOf(baseUrl: string, { id }: Process) {
   return [link(url, "self", "Description"), link(`${url}/execution`, ogcRelation("execute"), "Execute")];
 }
 
-export async function processRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function processRoutes(app: App): Promise<void> {
   const tags = ["Processes"];
   const params = z.object({ processID: z.string() });
 
@@ -142,7 +141,7 @@ export async function processRoutes(app: App, { services }: { services: Services
       onRequest: async (request) => void processNamed(request.params.processID),
     },
     async (request, reply) => {
-      const { tenant, baseUrl } = request;
+      const { services, baseUrl } = request;
       const { isAsync, waitSeconds } = preferences(request.headers.prefer);
       const process = processNamed(request.params.processID);
       const named = request.body.process ?? process.id;
@@ -152,7 +151,7 @@ export async function processRoutes(app: App, { services }: { services: Services
           `process: the body is for ${quote(named)}, and this route runs ${process.id}. Send it to its own route.`,
         );
       const once = onceFor(request.headers["idempotency-key"], [process.id, request.body]);
-      const accepted = await submit(services, { tenant, once }, async () => [
+      const accepted = await submit(services, { once }, async () => [
         await planJob(services, request, process, request.body),
       ]);
       request.log.info({ jobId: accepted.id, processId: accepted.processId }, "job accepted");
@@ -164,7 +163,7 @@ export async function processRoutes(app: App, { services }: { services: Services
           .header("preference-applied", "respond-async")
           .send(statusOf(baseUrl, accepted));
 
-      const job = await waitFor(services, tenant, accepted.id, reply, waitSeconds);
+      const job = await waitFor(accepted.id, reply, waitSeconds);
       const applied = [
         ...(isAsync && isPending(job) ? ["respond-async"] : []),
         ...(waitSeconds === undefined ? [] : [`wait=${waitSeconds}`]),
@@ -175,7 +174,7 @@ export async function processRoutes(app: App, { services }: { services: Services
         if (waitSeconds === undefined) throw stoppedWaiting(url);
         return reply.code(201).send(statusOf(baseUrl, job));
       }
-      return sendResults(services, request, reply.header("link", `<${url}>; rel=monitor`), job);
+      return sendResults(request, reply.header("link", `<${url}>; rel=monitor`), job);
     },
   );
 }

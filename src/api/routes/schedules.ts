@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
+import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import type { Services } from "../../jobs/services.js";
 import { planJob, processOf, refusedAs } from "../../jobs/submit/plan.js";
 import { nextRun } from "../../jobs/submit/schedules.js";
 import { planWorkflow } from "../../jobs/submit/workflows.js";
@@ -47,7 +47,7 @@ function present(
   };
 }
 
-export async function scheduleRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function scheduleRoutes(app: App): Promise<void> {
   const tags = ["Schedules"];
   const params = z.object({ scheduleID: z.string() });
   const response = { 200: scheduleSchema, ...problems(404) };
@@ -57,6 +57,9 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
     if (!schedule) throw new Problem(404, `There is no schedule ${quote(id)}.`);
     return schedule;
   }
+
+  const find = async ({ services, params: { scheduleID } }: FastifyRequest<{ Params: z.infer<typeof params> }>) =>
+    found(await services.storage.schedules.find(scheduleID), scheduleID);
 
   app.post(
     "/schedules",
@@ -84,15 +87,14 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
       const id = randomUUID();
       const due = nextRun({ id, cron, timeZone });
       const planSingle = async () =>
-        single ? [await planJob(services, request, processOf(single.process), single)] : [];
+        single ? [await planJob(request.services, request, processOf(single.process), single)] : [];
       const plan = workflow
-        ? await planWorkflow(services, request, workflow.steps)
+        ? await planWorkflow(request.services, request, workflow.steps)
         : await planSingle().catch((error) => Promise.reject(refusedAs("request", error)));
-      const schedule = await services.storage.schedules.create({
+      const schedule = await request.services.storage.schedules.create({
         id,
         due,
         overlap,
-        tenant: request.tenant,
         name,
         cron,
         timeZone,
@@ -120,7 +122,7 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
       const { limit, before } = request.query;
       const { items, links } = pageOf(
         request,
-        await services.storage.schedules.list(request.tenant, { limit: limit + 1, before }),
+        await request.services.storage.schedules.list({ limit: limit + 1, before }),
         limit,
       );
       return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), links };
@@ -130,8 +132,7 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
   app.get(
     "/schedules/:scheduleID",
     { schema: { tags, operationId: "getSchedule", summary: "Describe a schedule", params, response } },
-    async ({ tenant, baseUrl, params: { scheduleID } }) =>
-      present(baseUrl, found(await services.storage.schedules.find(tenant, scheduleID), scheduleID)),
+    async (request) => present(request.baseUrl, await find(request)),
   );
 
   app.patch(
@@ -147,13 +148,13 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
       },
     },
     async (request) => {
-      const { scheduleID } = request.params;
-      const due = nextRun(found(await services.storage.schedules.find(request.tenant, scheduleID), scheduleID));
-      const schedule = found(
-        await services.storage.schedules.setPaused(request.tenant, scheduleID, request.body.paused, due),
-        scheduleID,
+      const schedule = await find(request);
+      const changed = await request.services.storage.schedules.setPaused(
+        schedule,
+        request.body.paused,
+        nextRun(schedule),
       );
-      return present(request.baseUrl, schedule);
+      return present(request.baseUrl, found(changed, schedule.id));
     },
   );
 
@@ -171,7 +172,7 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
     },
     async (request, reply) => {
       const { scheduleID } = request.params;
-      found(await services.storage.schedules.delete(request.tenant, scheduleID), scheduleID);
+      found(await request.services.storage.schedules.delete(scheduleID), scheduleID);
       return reply.code(204).send(null);
     },
   );
@@ -189,15 +190,11 @@ export async function scheduleRoutes(app: App, { services }: { services: Service
       },
     },
     async (request) => {
-      const {
-        tenant,
-        params: { scheduleID },
-        query: { limit, before },
-      } = request;
-      const { id: scheduleId } = found(await services.storage.schedules.find(tenant, scheduleID), scheduleID);
+      const { limit, before } = request.query;
+      const { id: scheduleId } = await find(request);
       const { items, links } = pageOf(
         request,
-        await services.storage.jobs.list(tenant, { scheduleId, created: {} }, { limit: limit + 1, before }),
+        await request.services.storage.jobs.list({ scheduleId, created: {} }, { limit: limit + 1, before }),
         limit,
       );
       return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };

@@ -1,11 +1,8 @@
 // What the service says about itself.
 
 import { z } from "zod";
-import type { Services } from "../../jobs/services.js";
 import { type App, link, linkSchema, ogcRelation } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
-import { renderMetrics } from "../monitoring/metrics.js";
-import { lackingParts } from "../monitoring/readiness.js";
 import { ABOUT, OPENAPI_TYPE } from "../openapi/openapi.js";
 
 const CONFORMANCE = Object.entries({
@@ -16,7 +13,12 @@ const CONFORMANCE = Object.entries({
   cql2: ["basic-cql2", "advanced-comparison-operators", "cql2-text"],
 }).flatMap(([standard, classes]) => classes.map((name) => `http://www.opengis.net/spec/${standard}/1.0/conf/${name}`));
 
-export async function serviceRoutes(app: App, { services }: { services: Services }): Promise<void> {
+interface Monitoring {
+  metrics(): Promise<string>;
+  lackingParts(): Promise<string[]>;
+}
+
+export async function serviceRoutes(app: App, { metrics, lackingParts }: Monitoring): Promise<void> {
   const config = { isPublic: true };
   const common = { tags: ["Service"], security: [] };
   const fine = z.object({ status: z.string() });
@@ -85,8 +87,7 @@ export async function serviceRoutes(app: App, { services }: { services: Services
   app.get(
     "/metrics",
     { logLevel: "warn", schema: { tags: common.tags, operationId: "getMetrics", summary: "Figures for Prometheus" } },
-    async (_, reply) =>
-      reply.type("text/plain; version=0.0.4").send(Buffer.from(await renderMetrics(services.storage.cluster))),
+    async (_, reply) => reply.type("text/plain; version=0.0.4").send(Buffer.from(await metrics())),
   );
 
   app.get(
@@ -102,7 +103,7 @@ export async function serviceRoutes(app: App, { services }: { services: Services
       },
     },
     async () => {
-      const lacking = await lackingParts(services);
+      const lacking = await lackingParts();
       if (lacking.length > 0) throw new Problem(503, `Jobs cannot run, for lack of ${lacking.join(", ")}.`);
       return { status: "ready" };
     },

@@ -1,10 +1,7 @@
 // Links to results that need no key, and the secret that callbacks are signed with.
 
-import { timingSafeEqual } from "node:crypto";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import type { Services } from "../../jobs/services.js";
-import { callbackSecret } from "../callbacks.js";
 import { chooseFormat, chooseSystem, sendDataset } from "../http/download.js";
 import type { App } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
@@ -13,9 +10,8 @@ import { fileResponse, formatQuery } from "./datasets.js";
 /** A signed link cannot be revoked on its own, so it lasts a week at most. */
 const LONGEST_SECONDS = 7 * 86_400;
 
-export async function signedRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function signedRoutes(app: App): Promise<void> {
   const tags = ["Jobs"];
-  const signatureOf = (claim: string) => services.storage.cluster.sign("result", claim);
 
   app.post(
     "/jobs/:jobID/results/:outputID/signed-url",
@@ -31,10 +27,8 @@ export async function signedRoutes(app: App, { services }: { services: Services 
         response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
       },
     },
-    async ({ tenant, baseUrl, params: { jobID, outputID }, query }) => {
-      const dataset = (await services.storage.datasets.outputsOf(tenant, jobID)).find(
-        ({ outputId }) => outputId === outputID,
-      );
+    async ({ services, baseUrl, params: { jobID, outputID }, query }) => {
+      const dataset = (await services.storage.datasets.outputsOf(jobID)).find(({ outputId }) => outputId === outputID);
       if (!dataset)
         throw new Problem(
           404,
@@ -44,11 +38,9 @@ export async function signedRoutes(app: App, { services }: { services: Services 
       const format = chooseFormat(dataset, query.f);
       const crs = await chooseSystem(services, dataset, query.crs);
       const expires = Date.now() + 1000 * query.expires_in;
-      const claim = Buffer.from(
-        [tenant, dataset.id, format.name, expires, ...(crs ? [crs.id] : [])].join(" "),
-      ).toString("base64url");
+      const token = services.storage.signLink([dataset.id, format.name, String(expires), ...(crs ? [crs.id] : [])]);
       return {
-        href: `${baseUrl}/signed/${claim}.${signatureOf(claim)}/${outputID}.${format.extension}`,
+        href: `${baseUrl}/signed/${token}/${outputID}.${format.extension}`,
         expires: new Date(expires).toISOString(),
       };
     },
@@ -66,19 +58,16 @@ export async function signedRoutes(app: App, { services }: { services: Services 
       response: { 200: fileResponse, ...problems(403, 404) },
     },
     async handler(request, reply) {
-      const [claim, signature = ""] = request.params.token.split(".");
-      const [given, expected] = [signature, signatureOf(claim)].map((text) => Buffer.from(text));
-      if (given.length !== expected.length || !timingSafeEqual(given, expected))
-        throw new Problem(403, "This link is not valid. Check that it was copied whole.");
-      const [tenant, id, formatName, expires, ...system] = Buffer.from(claim, "base64url").toString().split(" ");
+      const signed = app.admitSigned(request, request.params.token);
+      if (!signed) throw new Problem(403, "This link is not valid. Check that it was copied whole.");
+      const [id, formatName, expires, ...system] = signed;
       if (Date.now() > Number(expires)) throw new Problem(403, "This link has expired. Ask for a new one.");
-      const dataset = await services.storage.datasets.find(tenant, id);
+      const dataset = await request.services.storage.datasets.find(id);
       const format = dataset && chooseFormat(dataset, formatName);
       // The name must match, since GDAL also asks for files beside a raster, such as its .aux.xml.
       if (!dataset || !format || request.params.name !== `${dataset.outputId}.${format.extension}`)
         throw new Problem(404, "There is no such result. Its job may have been dismissed.");
       return sendDataset(
-        services,
         request,
         reply.header("referrer-policy", "no-referrer"),
         dataset,
@@ -98,7 +87,7 @@ export async function signedRoutes(app: App, { services }: { services: Services 
         response: { 200: z.object({ secret: z.string() }) },
       },
     },
-    async ({ tenant }, reply) =>
-      reply.header("cache-control", "no-store").send({ secret: callbackSecret(services, tenant) }),
+    async ({ services }, reply) =>
+      reply.header("cache-control", "no-store").send({ secret: services.storage.callbackSecret() }),
   );
 }

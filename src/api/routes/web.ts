@@ -1,11 +1,11 @@
 import { fileURLToPath } from "node:url";
 import fastifyStatic from "@fastify/static";
-import type { Services } from "../../jobs/services.js";
+import type { Settings } from "../../settings.js";
 import type { App } from "../http/http.js";
 
 /** Serves the web client. Its content security policy lets the page reach only this service and the base map. */
-export async function webRoutes(app: App, { services }: { services: Services }): Promise<void> {
-  const { baseMap } = services.settings;
+export async function webRoutes(app: App, { settings }: { settings: Settings }): Promise<void> {
+  const { baseMap } = settings;
   const tiles = baseMap ? new URL(baseMap.url).origin : "";
   const policy = `default-src 'self'; img-src 'self' data: blob: ${tiles}; style-src 'self' 'unsafe-inline'; script-src 'self' 'wasm-unsafe-eval'; frame-ancestors 'none'; base-uri 'none'`;
   const schema = { hide: true };

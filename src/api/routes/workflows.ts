@@ -2,7 +2,6 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
-import type { Services } from "../../jobs/services.js";
 import { onceFor, submit } from "../../jobs/submit/submit.js";
 import { planWorkflow } from "../../jobs/submit/workflows.js";
 import { isPending, JOB_STATUSES, type Job, type JobStatus } from "../../storage/jobs.js";
@@ -40,13 +39,13 @@ function present(baseUrl: string, steps: Job[]): z.infer<typeof stateSchema> {
   };
 }
 
-export async function workflowRoutes(app: App, { services }: { services: Services }): Promise<void> {
+export async function workflowRoutes(app: App): Promise<void> {
   const tags = ["Workflows"];
   const params = z.object({ workflowID: z.string() });
   const response = { 200: stateSchema, ...problems(404) };
 
-  async function stepsOf(tenant: string, id: string): Promise<Job[]> {
-    const steps = await services.storage.jobs.steps(tenant, [id]);
+  async function stepsOf(request: FastifyRequest, id: string): Promise<Job[]> {
+    const steps = await request.services.storage.jobs.steps([id]);
     if (steps.length === 0) throw new Problem(404, `There is no workflow ${quote(id)}.`);
     return steps;
   }
@@ -64,13 +63,13 @@ export async function workflowRoutes(app: App, { services }: { services: Service
       },
     },
     async (request, reply) => {
-      const { tenant, baseUrl, body } = request;
+      const { baseUrl, body } = request;
       const { workflowId } = await submit(
-        services,
-        { tenant, once: onceFor(request.headers["idempotency-key"], body) },
-        () => planWorkflow(services, request, body.steps),
+        request.services,
+        { once: onceFor(request.headers["idempotency-key"], body) },
+        () => planWorkflow(request.services, request, body.steps),
       );
-      const workflow = present(baseUrl, await stepsOf(tenant, workflowId ?? ""));
+      const workflow = present(baseUrl, await stepsOf(request, workflowId ?? ""));
       return reply.code(201).header("location", workflow.links[0].href).send(workflow);
     },
   );
@@ -87,17 +86,10 @@ export async function workflowRoutes(app: App, { services }: { services: Service
       },
     },
     async (request) => {
-      const { jobs } = services.storage;
+      const { jobs } = request.services.storage;
       const { limit, before } = request.query;
-      const { items, links } = pageOf(
-        request,
-        await jobs.workflows(request.tenant, { limit: limit + 1, before }),
-        limit,
-      );
-      const steps = await jobs.steps(
-        request.tenant,
-        items.map(({ id }) => id),
-      );
+      const { items, links } = pageOf(request, await jobs.workflows({ limit: limit + 1, before }), limit);
+      const steps = await jobs.steps(items.map(({ id }) => id));
       const groups = items
         .map(({ id }) => steps.filter(({ workflowId }) => workflowId === id))
         .filter(({ length }) => length > 0);
@@ -108,7 +100,7 @@ export async function workflowRoutes(app: App, { services }: { services: Service
   app.get(
     "/workflows/:workflowID",
     { schema: { tags, operationId: "getWorkflow", summary: "Get a workflow's state", params, response } },
-    async ({ tenant, baseUrl, params: { workflowID } }) => present(baseUrl, await stepsOf(tenant, workflowID)),
+    async (request) => present(request.baseUrl, await stepsOf(request, request.params.workflowID)),
   );
 
   const ended = (what: string) =>
@@ -116,13 +108,12 @@ export async function workflowRoutes(app: App, { services }: { services: Service
 
   async function cancelSteps(request: FastifyRequest, steps: Job[]) {
     const cancelled = await dismissJobs(
-      services,
       request,
       steps.map(({ id }) => id),
       true,
     );
     if (cancelled.length === 0) throw ended("workflow");
-    return present(request.baseUrl, await stepsOf(request.tenant, steps[0].workflowId ?? ""));
+    return present(request.baseUrl, await stepsOf(request, steps[0].workflowId ?? ""));
   }
 
   await app.register(async (app: App) => {
@@ -142,15 +133,11 @@ export async function workflowRoutes(app: App, { services }: { services: Service
         },
       },
       async (request) => {
-        const {
-          tenant,
-          baseUrl,
-          params: { jobID },
-        } = request;
-        const [cancelled] = await dismissJobs(services, request, [jobID], true);
-        if (cancelled) return statusOf(baseUrl, cancelled);
-        if (await services.storage.jobs.find(tenant, jobID)) throw ended("job");
-        const steps = await services.storage.jobs.steps(tenant, [jobID]);
+        const { jobID } = request.params;
+        const [cancelled] = await dismissJobs(request, [jobID], true);
+        if (cancelled) return statusOf(request.baseUrl, cancelled);
+        if (await request.services.storage.jobs.find(jobID)) throw ended("job");
+        const steps = await request.services.storage.jobs.steps([jobID]);
         if (steps.length === 0) throw noSuchJob(jobID);
         return cancelSteps(request, steps);
       },
@@ -161,13 +148,12 @@ export async function workflowRoutes(app: App, { services }: { services: Service
     "/workflows/:workflowID",
     { schema: { tags, operationId: "dismissWorkflow", summary: "Dismiss every step", params, response } },
     async (request) => {
-      const steps = await stepsOf(request.tenant, request.params.workflowID);
+      const steps = await stepsOf(request, request.params.workflowID);
       await dismissJobs(
-        services,
         request,
         steps.map(({ id }) => id),
       );
-      return present(request.baseUrl, await stepsOf(request.tenant, request.params.workflowID));
+      return present(request.baseUrl, await stepsOf(request, request.params.workflowID));
     },
   );
 }

@@ -1,13 +1,14 @@
-// A parsed filter, applied to a table in memory. As in SQL, a comparison with a missing value is unknown.
-import { isNumeric, type Table, withoutMarkers } from "../../core/layer.js";
+// A parsed and settled filter, applied to a table in memory. As in SQL, a comparison with a missing value is unknown.
+import { type Column, isNumeric, type Table, withoutMarkers } from "../../core/layer.js";
+import { readEach } from "../../core/partial-file.js";
 import { clockOf, millisecondsOf } from "../text/dates.js";
 import type { Comparator, Condition, Operand } from "./cql2.js";
 
-type Value = number | string | null;
+export type Value = number | string | null;
 type Test = (row: number) => boolean | null;
 
-/** JavaScript puts emoji and the like before U+E000 to U+FFFF. This puts text in order of code points, as SQL has it. */
-export const sortable = (value: number | string): number | string =>
+/** JavaScript puts emoji and the like before U+E000 to U+FFFF. This puts text in order of code points. */
+export const sortable = (value: Value): Value =>
   typeof value === "string" ? value.replace(/[\ud800-\udbff]/g, "\uffff$&") : value;
 
 const WRITTEN_KEYS = { day: (iso: string) => iso.slice(0, 10), clock: clockOf };
@@ -50,38 +51,57 @@ export function likeMatcher(pattern: string): (text: string) => boolean {
   };
 }
 
-export function compileFilter(filter: Condition, { columns }: Table): Test {
+function keyOf({ type, asWritten }: Pick<Operand, "type" | "asWritten">, value: Value): Value {
+  return type !== "time" || typeof value !== "string"
+    ? value
+    : (asWritten ? WRITTEN_KEYS[asWritten] : millisecondsOf)(value);
+}
+
+/** A column's cells as they are compared. A missing one is null or NaN. A nested value is its JSON text. */
+export function comparedCells(
+  column: Column,
+  markers: number[] | undefined,
+  asWritten?: Operand["asWritten"],
+): ArrayLike<Value> {
+  if (isNumeric(column)) return withoutMarkers({ ...column, markers }, column.read());
+  if (column.type === "text") return column.read();
+  if (column.type === "json") return column.read().map((cell) => (cell?.startsWith('"') ? JSON.parse(cell) : cell));
+  return column.read().map((cell) => keyOf({ type: "time", asWritten }, cell));
+}
+
+export function compileFilter(filter: Condition, { columns }: Pick<Table, "columns">): Test {
   const read = new Map<string, ArrayLike<Value>>();
-  function readerOf(operand: Operand): (row: number) => Value {
-    const timeKey = operand.asWritten ? WRITTEN_KEYS[operand.asWritten] : millisecondsOf;
-    const convert = (value: Value) => (operand.type === "time" && typeof value === "string" ? timeKey(value) : value);
+  function readerOf(operand: Operand, isOrdered = false): (row: number) => Value {
+    const isRecoded = isOrdered && operand.type === "text";
     if ("value" in operand) {
-      const constant = convert(typeof operand.value === "boolean" ? Number(operand.value) : operand.value);
+      const value = keyOf(operand, typeof operand.value === "boolean" ? Number(operand.value) : operand.value);
+      const constant = isRecoded ? sortable(value) : value;
       return () => constant;
     }
     const { field, markers, asWritten } = operand;
     const column = columns.find(({ name }) => name === field);
     const key = JSON.stringify([field, markers, asWritten]);
-    const cells =
-      read.get(key) ??
-      (!column
-        ? []
-        : isNumeric(column)
-          ? withoutMarkers({ ...column, markers }, column.read())
-          : column.read().map(convert));
+    const cells = read.get(key) ?? (column ? comparedCells(column, markers, asWritten) : []);
     read.set(key, cells);
-    return (row) => (Number.isNaN(cells[row]) ? null : cells[row]);
+    return isRecoded
+      ? (row) => sortable(cells[row] ?? null)
+      : (row) => (Number.isNaN(cells[row]) ? null : (cells[row] ?? null));
   }
 
   function compile(condition: Condition): Test {
     switch (condition.kind) {
       case "and":
       case "or": {
-        const tests = condition.terms.map(compile);
+        const tests = readEach(condition.terms, compile);
         const decisive = condition.kind === "or";
         return (row) => {
-          const results = tests.map((test) => test(row));
-          return results.includes(decisive) ? decisive : results.includes(null) ? null : !decisive;
+          let result: boolean | null = !decisive;
+          for (const test of tests) {
+            const own = test(row);
+            if (own === decisive) return own;
+            if (own === null) result = null;
+          }
+          return result;
         };
       }
       case "not": {
@@ -92,23 +112,20 @@ export function compileFilter(filter: Condition, { columns }: Table): Test {
         };
       }
       case "compare": {
-        const [left, right] = [condition.left, condition.right].map(readerOf);
+        const isOrdered = !["=", "<>"].includes(condition.comparator);
+        const [left, right] = [condition.left, condition.right].map((operand) => readerOf(operand, isOrdered));
+        const holds = COMPARISONS[condition.comparator];
         return (row) => {
           const a = left(row);
           const b = right(row);
-          return a === null || b === null ? null : COMPARISONS[condition.comparator](sortable(a), sortable(b));
+          return a === null || b === null ? null : holds(a, b);
         };
       }
-      case "in":
-        return compile({
-          kind: "or",
-          terms: condition.values.map((right) => ({
-            kind: "compare",
-            comparator: "=",
-            left: condition.operand,
-            right,
-          })),
-        });
+      case "in": {
+        const value = readerOf(condition.operand);
+        const listed = new Set(condition.values.map((constant) => readerOf(constant)(0)));
+        return (row) => (value(row) === null ? null : listed.has(value(row)));
+      }
       case "null": {
         const value = readerOf(condition.operand);
         return (row) => value(row) === null;

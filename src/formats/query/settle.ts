@@ -1,4 +1,4 @@
-// Settles how each comparison reads its operands, so that PostGIS and the filter in memory answer alike.
+// Settles how each comparison reads its operands, once for the filter in memory and for its translation to SQL.
 
 import type { Field } from "../../core/layer.js";
 import { hasOffset } from "../text/dates.js";
@@ -40,7 +40,8 @@ export function settleCondition(condition: Condition, fields: Field[]): Conditio
     }
     case "in": {
       const { operand, values } = condition;
-      if (operand.type !== "time") return { ...condition, operand: withMarkers(operand, fields, values) };
+      if (operand.type !== "time" && values.every((other) => "value" in other))
+        return { ...condition, operand: withMarkers(operand, fields, values) };
       const terms = values.map((right) => settle({ kind: "compare", comparator: "=", left: operand, right }));
       return { kind: "or", terms };
     }

@@ -1,72 +1,73 @@
-// Queries on a stored layer's columns, a part at a time. They answer as PostGIS does.
+// Finds the rows of a stored layer that a query wants, a part at a time. It reads only the columns that the query names,
+// and shapes only from the runs of rows whose boxes meet the query's.
 
-import { shapeAt } from "../../core/geometry.js";
+import { type Box, boxesMeet, joinBoxes } from "../../core/box.js";
+import { isPlainPoints, shapeBox } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
-import { type Column, type Features, hasGeometry, isNumeric } from "../../core/layer.js";
+import type { Column } from "../../core/layer.js";
+import { attempting, type FileSource, readEach } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { rankIn } from "../../engine/math/statistics.js";
 import { IntersectionTest } from "../../engine/space/shapes/intersection.js";
-import { propertiesWriter } from "../geojson/write.js";
-import { shapeToGeoJson } from "../shapes.js";
-import { layerFile, layerParts } from "../stored/layer-file.js";
-import { millisecondsOf } from "../text/dates.js";
-import { compileFilter, sortable } from "./evaluate.js";
-import type { ItemRow } from "./items.js";
-import { MAX_PAGE_BYTES, pageWithin, regionShapes, type Selected, type Selection } from "./selection.js";
-
-/** JSON as jsonb prints it: with spaces, and with shorter keys first. */
-function asJsonb(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(asJsonb).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  const members = Object.entries(value)
-    .map(([key, member]) => ({ bytes: Buffer.from(key), text: `${JSON.stringify(key)}: ${asJsonb(member)}` }))
-    .sort((a, b) => a.bytes.length - b.bytes.length || a.bytes.compare(b.bytes));
-  return `{${members.map(({ text }) => text).join(", ")}}`;
-}
-
-function asFiltered(column: Column): Column {
-  if (column.type !== "json") return column;
-  const textOf = (value: unknown) => (value === null || typeof value === "string" ? value : asJsonb(value));
-  return { ...column, read: () => column.read().map((cell) => textOf(JSON.parse(cell ?? "null"))) };
-}
+import { type LayerFile, layerFile, ROWS_PER_PART, runsOf } from "../stored/layer-file.js";
+import { parseWkt } from "../text/wkt.js";
+import { comparedCells, compileFilter, sortable, type Value } from "./evaluate.js";
+import { pageWithin, type Selected, type Selection } from "./selection.js";
 
 /** Each page sorts anew, in memory, which takes some seconds for this many rows. */
 const MAX_SORTED = 5_000_000;
 
-/** Missing values are null, and come last in either direction. */
-type SortKey = number | string | null;
-
-function sortKeys(column: Column, markers: number[] = []): SortKey[] {
-  if (isNumeric(column))
-    return Array.from(column.read(), (value) => (Number.isNaN(value) || markers.includes(value) ? null : value));
-  return column
-    .read()
-    .map((cell) => (cell === null ? null : column.type.startsWith("date") ? millisecondsOf(cell) : sortable(cell)));
+/** Gives a function from a part of the layer to those of its rows that meet a region. */
+function searchOf(stored: LayerFile, regions: string[]): (from: number, to: number) => Int32Array {
+  const shapes = regions.flatMap((wkt) => parseWkt(wkt) ?? []);
+  const tests = shapes.map((shape) => new IntersectionTest(shape));
+  const boxes = shapes.map(shapeBox);
+  const [west, south, east, north] = boxes.reduce(joinBoxes, [Infinity, Infinity, -Infinity, -Infinity] as Box);
+  const near = stored.runs().filter(({ box }) => boxes.some((wanted) => !box || boxesMeet(box, wanted)));
+  return (from, to) => {
+    const rows = new GrowingArray(Int32Array);
+    const within = near.filter((run) => run.from < to && run.to > from);
+    readEach(within, (run) => {
+      const first = Math.max(from, run.from);
+      const geometry = stored.shapes?.(first, Math.min(to, run.to), true);
+      if (!geometry) return;
+      const { types, x, y } = geometry;
+      const arePoints = isPlainPoints(geometry);
+      for (let row = 0; row < types.length; row++) {
+        if (arePoints && (x[row] < west || x[row] > east || y[row] < south || y[row] > north)) continue;
+        for (const test of tests)
+          if (test.meets(geometry, row)) {
+            rows.push(first + row);
+            break;
+          }
+      }
+    });
+    return rows.finish();
+  };
 }
 
-export function selectFromColumns({ file, selection }: { file: string; selection: Selection }): Selected {
+function select({ file, selection }: { file: FileSource; selection: Selection }): Selected {
   const stored = layerFile(file);
-  const { order } = selection;
+  const { condition, regions, order } = selection;
   const { from, to } = pageWithin(stored.count, order ? {} : selection);
-  const keys = order?.map((): SortKey[] => []) ?? [];
-  const regions = selection.regions && regionShapes(selection.regions).map((shape) => new IntersectionTest(shape));
+  const keys = order?.map((): Value[] => []) ?? [];
+  const search = regions && searchOf(stored, regions);
   const fids = new GrowingArray(Int32Array);
   let matched = 0;
-  for (const [part, first] of layerParts(stored)) {
-    const passes =
-      selection.condition &&
-      compileFilter(selection.condition, { count: part.count, columns: part.columns.map(asFiltered) });
-    const cells =
-      order?.map(({ field, markers }) =>
-        sortKeys(asFiltered(part.columns.find(({ name }) => name === field) as Column), markers),
-      ) ?? [];
-    const geometry = regions && (part as Features).geometry;
-    for (let row = 0; row < part.count; row++) {
+  readEach(runsOf(stored.count, ROWS_PER_PART), (part) => {
+    const rows = search?.(part.from, part.to);
+    if (rows?.length === 0) return;
+    const [first, end] = rows ? [rows[0], rows[rows.length - 1] + 1] : [part.from, part.to];
+    const columns = stored.columns(first, end);
+    const passes = condition && compileFilter(condition, { columns });
+    const cells = readEach(order ?? [], ({ field, markers }) =>
+      comparedCells(columns.find(({ name }) => name === field) as Column, markers),
+    );
+    for (let at = 0, count = rows?.length ?? end - first; at < count; at++) {
+      const row = rows ? rows[at] - first : at;
       if (passes && !passes(row)) continue;
-      if (geometry && !regions.some((region) => region.meets(geometry, row))) continue;
       if (matched >= from && matched < to) fids.push(first + row + 1);
-      for (let k = 0; k < cells.length; k++) keys[k].push(cells[k][row]);
+      for (let k = 0; k < cells.length; k++) keys[k].push(Number.isNaN(cells[k][row]) ? null : sortable(cells[k][row]));
       matched++;
     }
     if (order && matched > MAX_SORTED)
@@ -74,10 +75,11 @@ export function selectFromColumns({ file, selection }: { file: string; selection
         `sortby: at most ${counted(MAX_SORTED, "feature")} can be sorted. Narrow them with bbox or filter.`,
         413,
       );
-  }
+  });
   const found = fids.finish();
   if (!order) return { matched, fids: found };
   const signs = order.map(({ isDescending }) => (isDescending ? -1 : 1));
+  // Missing values come last in either direction.
   const ranked = found
     .map((_, place) => place)
     .sort((a, b) => {
@@ -91,29 +93,4 @@ export function selectFromColumns({ file, selection }: { file: string; selection
   return { matched, fids: ranked.slice(page.from, page.to).map((place) => found[place]) };
 }
 
-/** Wanted rows that lie within this many of each other are read together. */
-const ROWS_PER_READ = 4096;
-
-/** Reads the rows with these ascending fids, until the page is full. It always reads the first. */
-export function itemsFromColumns({ file, fids }: { file: string; fids: Int32Array }): ItemRow[] {
-  const stored = layerFile(file);
-  const items: ItemRow[] = [];
-  for (let bytes = 0; items.length < fids.length && bytes < MAX_PAGE_BYTES; ) {
-    const first = fids[items.length];
-    const near = fids.subarray(items.length, rankIn(fids, first + ROWS_PER_READ));
-    const part = stored.rows(first - 1, near[near.length - 1]);
-    const propertiesOf = propertiesWriter(part.columns);
-    for (const fid of near) {
-      if (bytes >= MAX_PAGE_BYTES) break;
-      const shape = hasGeometry(part) ? shapeAt(part.geometry, fid - first) : null;
-      const item = {
-        fid,
-        geometry: shape && JSON.stringify(shapeToGeoJson(shape)),
-        properties: propertiesOf(fid - first),
-      };
-      bytes += (item.geometry?.length ?? 0) + item.properties.length;
-      items.push(item);
-    }
-  }
-  return items;
-}
+export const selectFromColumns = attempting(select);

@@ -1,10 +1,11 @@
 // A stored lidar survey. Its points stay the small integers that LAS has, in chunks, so it is written as it is read.
 
 import { sharedFloat64 } from "../../core/arrays.js";
-import type { Box } from "../../core/box.js";
+import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { type Geometry, pointGeometry } from "../../core/geometry.js";
-import type { Features } from "../../core/layer.js";
+import type { Column, Features } from "../../core/layer.js";
+import { type FileSource, readEach } from "../../core/partial-file.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { type ArrayReference, ContainerWriter, readSlice } from "./container.js";
 
@@ -25,7 +26,8 @@ export interface CloudIndex extends CloudScale {
   version: 1;
   count: number;
   crs: Crs;
-  chunks: Record<keyof CloudChunk, ArrayReference>[];
+  /** `edges` has the stored x and y of a chunk's edge points. Format 2 lacks them. */
+  chunks: (Record<keyof CloudChunk, ArrayReference> & { edges?: number[][] })[];
 }
 
 /** A point cloud that has been written to `path`. */
@@ -37,9 +39,8 @@ export interface CloudFile {
 }
 
 export function storeChunk(writer: ContainerWriter, chunk: CloudChunk): CloudIndex["chunks"][number] {
-  return Object.fromEntries(
-    Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]),
-  ) as CloudIndex["chunks"][number];
+  const arrays = Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]);
+  return { ...Object.fromEntries(arrays), edges: edgesOf(chunk.x, chunk.y) };
 }
 
 /** The points at either end of each axis, and the middle one. They stand for the rest when a coordinate system is checked. */
@@ -48,40 +49,56 @@ export function edgePointsOf(axes: (Int32Array | Float64Array)[]): number[] {
   return [...edges, axes[0].length >> 1].sort((a, b) => a - b);
 }
 
-/** Gives the x and y of each chunk's edge points. They are found among the stored integers, without scaling the rest. */
-export function readCloudEdges(path: string, { chunks, shifts, divisors }: CloudIndex): [x: number, y: number][] {
-  return chunks.flatMap((chunk) => {
-    const axes = [chunk.x, chunk.y].map((array) => readSlice<Int32Array>(path, array));
-    if (axes[0].length === 0) return [];
-    return edgePointsOf(axes).map(
-      (at) => axes.map((axis, k) => (axis[at] + shifts[k]) / divisors[k]) as [number, number],
-    );
-  });
-}
+const edgesOf = (x: Int32Array, y: Int32Array): number[][] =>
+  x.length === 0 ? [] : edgePointsOf([x, y]).map((at) => [x[at], y[at]]);
 
-export function readCloud(path: string, index: CloudIndex, from: number, to: number): Features {
-  function read(name: keyof CloudChunk, shift = 0, divisor = 1): Float64Array {
-    const values = to - from === index.count ? sharedFloat64(index.count) : new Float64Array(to - from);
-    let start = 0;
-    for (const { [name]: array } of index.chunks) {
-      const [first, last] = [Math.max(from, start), Math.min(to, start + array.length)];
-      if (first < last) values.set(readSlice(path, array, first - start, last - start), first - from);
-      start += array.length;
+export function cloudReader(source: FileSource, { count, crs, chunks, shifts, divisors }: CloudIndex) {
+  let end = 0;
+  const placed = chunks.map((chunk) => {
+    end += chunk.x.length;
+    return { chunk, from: end - chunk.x.length, to: end };
+  });
+  const scaled = (edge: number[]) => edge.map((value, k) => (value + shifts[k]) / divisors[k]) as [number, number];
+
+  function read(name: keyof CloudChunk, from: number, to: number, shift = 0, divisor = 1): Float64Array {
+    const values = to - from === count ? sharedFloat64(count) : new Float64Array(to - from);
+    for (const { chunk, from: start, to: end } of placed) {
+      const [first, last] = [Math.max(from, start), Math.min(to, end)];
+      if (first < last) values.set(readSlice(source, chunk[name], first - start, last - start), first - from);
     }
     if (shift !== 0 || divisor !== 1) for (let i = 0; i < values.length; i++) values[i] = (values[i] + shift) / divisor;
     return values;
   }
-  let geometry: Geometry | undefined;
+  const columns = (from: number, to: number): Column[] =>
+    CLOUD_FIELDS.map((name) => ({ name, type: "integer", read: () => read(name, from, to) }));
+  function shapes(from: number, to: number, isFlat = false): Geometry {
+    const [x, y, z] = readEach(isFlat ? [0, 1] : [0, 1, 2], (k) => read(AXES[k], from, to, shifts[k], divisors[k]));
+    return pointGeometry(x, y, z);
+  }
+  function rows(from: number, to: number): Features {
+    let geometry: Geometry | undefined;
+    return {
+      count: to - from,
+      crs,
+      columns: columns(from, to),
+      // Choosing points by their class needs no coordinates.
+      get geometry() {
+        geometry ??= shapes(from, to);
+        return geometry;
+      },
+    };
+  }
   return {
-    count: to - from,
-    crs: index.crs,
-    columns: CLOUD_FIELDS.map((name) => ({ name, type: "integer", read: () => read(name) })),
-    // Choosing points by their class needs no coordinates.
-    get geometry() {
-      const axis = (k: number) => read(AXES[k], index.shifts[k], index.divisors[k]);
-      geometry ??= pointGeometry(axis(0), axis(1), axis(2));
-      return geometry;
-    },
+    columns,
+    shapes,
+    rows,
+    runs: () =>
+      placed.map(({ chunk: { edges = [] }, from, to }) => {
+        const [x, y] = [0, 1].map((k) => Float64Array.from(edges, (edge) => scaled(edge)[k]));
+        return { from, to, box: boundingBox(x, y) };
+      }),
+    edges: () =>
+      chunks.flatMap(({ edges, x, y }) => edges ?? edgesOf(readSlice(source, x), readSlice(source, y))).map(scaled),
   };
 }
 

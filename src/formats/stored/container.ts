@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { appendFileSync, createReadStream, statSync, writeFileSync } from "node:fs";
 import { z } from "zod";
+import { type FileSource, pathTo } from "../../core/partial-file.js";
 import { bytesOf, readBytes, readInto } from "../files.js";
 
 const MAGIC = Buffer.from("GEOSILL\0", "latin1");
@@ -70,17 +71,20 @@ export async function isIntact(path: string): Promise<boolean> {
   return hash.digest().equals(readBytes(path, DIGEST_BYTES, end));
 }
 
-export function readIndex(path: string): unknown {
-  const end = statSync(path).size - DIGEST_BYTES - 4;
-  const length = readBytes(path, 4, end).readUInt32LE();
+export function readIndex(source: FileSource): unknown {
+  const end = statSync(pathTo(source)).size - DIGEST_BYTES - 4;
+  const bytesBefore = (at: number, length: number) =>
+    readBytes(pathTo(source, at - length, length), length, at - length);
+  const length = bytesBefore(end + 4, 4).readUInt32LE();
   if (length > end) throw new Error("The index lies outside the file.");
-  return JSON.parse(readBytes(path, length, end - length).toString());
+  return JSON.parse(bytesBefore(end, length).toString());
 }
 
 /** Reads an array into shared memory. */
-export function readArray<T extends StoredArray>(path: string, { $array, offset, length }: ArrayReference): T {
+export function readArray<T extends StoredArray>(source: FileSource, { $array, offset, length }: ArrayReference): T {
   const Type = ARRAY_TYPES[$array];
   const size = length * Type.BYTES_PER_ELEMENT;
+  const path = pathTo(source, offset, size);
   if (offset + size > statSync(path).size) throw new Error("An array lies outside the file.");
   const buffer = new SharedArrayBuffer(size);
   readInto(path, new Uint8Array(buffer), offset);
@@ -91,11 +95,17 @@ export function readArray<T extends StoredArray>(path: string, { $array, offset,
  * Reads the entries from `from` up to `to` of an array of our own writing. They are not in shared memory, which the
  * garbage collector does not count, and would let pile up.
  */
-export function readSlice<T extends StoredArray>(path: string, array: ArrayReference, from = 0, to = array.length): T {
+export function readSlice<T extends StoredArray>(
+  source: FileSource,
+  array: ArrayReference,
+  from = 0,
+  to = array.length,
+): T {
   const Type = ARRAY_TYPES[array.$array];
+  const offset = array.offset + from * Type.BYTES_PER_ELEMENT;
+  const path = pathTo(source, offset, (to - from) * Type.BYTES_PER_ELEMENT);
   const slice = new Type(to - from);
-  if (readInto(path, bytesOf(slice), array.offset + from * Type.BYTES_PER_ELEMENT) < slice.byteLength)
-    throw new Error("An array lies outside the file.");
+  if (readInto(path, bytesOf(slice), offset) < slice.byteLength) throw new Error("An array lies outside the file.");
   return slice as T;
 }
 

@@ -1,10 +1,12 @@
 // The columnar copy of a layer. Jobs read it straight into typed arrays, one column at a time.
 
+import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
-import type { Geometry } from "../../core/geometry.js";
+import { type Geometry, isPlainPoints, pointGeometry, vertexStart } from "../../core/geometry.js";
 import { type Column, type Field, hasGeometry, isNumeric, isNumericType, type Layer } from "../../core/layer.js";
+import { type FileSource, readEach } from "../../core/partial-file.js";
 import { BLOCK_CELLS, BLOCK_LENGTH, TextCells } from "../text/cells.js";
-import { type CloudIndex, readCloud, readCloudEdges } from "./cloud-file.js";
+import { type CloudIndex, cloudReader } from "./cloud-file.js";
 import { type ArrayReference, readArray, readIndex, readSlice, type StoredArray, writeContainer } from "./container.js";
 
 interface LayerIndex {
@@ -15,9 +17,33 @@ interface LayerIndex {
   geometry?: Record<Exclude<keyof Geometry, "z">, ArrayReference> & { z: ArrayReference | null };
   /**
    * A numeric column is one array of doubles. A text column is blocks of UTF-8 cells joined by NUL, with an empty cell
-   * for null.
+   * for null. Since format 3 a long block says how many `cells` it has.
    */
-  columns: (Field & { arrays: ArrayReference[] })[];
+  columns: (Field & { arrays: Block[] })[];
+  /** Since format 3: whether every row is one point, and the box around each run of rows. */
+  arePoints?: boolean;
+  boxes?: ArrayReference;
+}
+
+type Block = ArrayReference & { cells?: number };
+
+/** The rows in a run, which has about 4096 vertices. This is part of the format. */
+const runLengthOf = (count: number, vertices = count): number =>
+  Math.ceil(4096 * (count < vertices ? count / vertices : 1));
+
+export const runsOf = (count: number, length: number) =>
+  Array.from({ length: Math.ceil(count / length) }, (_, run) => ({
+    from: run * length,
+    to: Math.min(count, (run + 1) * length),
+  }));
+
+function boxesOf(geometry: Geometry): Float64Array {
+  const { types, x, y } = geometry;
+  const boxes = runsOf(types.length, runLengthOf(types.length, x.length)).flatMap(({ from, to }) => {
+    const [start, end] = [vertexStart(geometry, from), vertexStart(geometry, to)];
+    return boundingBox(x.subarray(start, end), y.subarray(start, end)) ?? [NaN, NaN, NaN, NaN];
+  });
+  return Float64Array.from(boxes);
 }
 
 type StoredShapes = NonNullable<LayerIndex["geometry"]>;
@@ -28,11 +54,11 @@ function storeShapes(geometry: Geometry, store: (array: StoredArray) => ArrayRef
   return Object.fromEntries(Object.entries(geometry).map(([name, array]) => [name, stored.get(array)])) as StoredShapes;
 }
 
-function readAllShapes(path: string, stored: StoredShapes): Geometry {
+function readAllShapes(source: FileSource, stored: StoredShapes): Geometry {
   const read = new Map<string, StoredArray>();
   function arrayAt(array: ArrayReference): StoredArray {
     const key = JSON.stringify(array);
-    return read.get(key) ?? (read.set(key, readArray(path, array)).get(key) as StoredArray);
+    return read.get(key) ?? (read.set(key, readArray(source, array)).get(key) as StoredArray);
   }
   return Object.fromEntries(
     Object.entries(stored).map(([name, array]) => [name, array && arrayAt(array)]),
@@ -56,8 +82,12 @@ export function writeLayerFile(path: string, layer: Layer): void {
           ? [store(column.read())]
           : TextCells.of(column.read())
               .blocks()
-              .map((block) => store(encoder.encode(block))),
+              .map((block) => {
+                const array = store(encoder.encode(block));
+                return array.length < BLOCK_LENGTH ? array : { ...array, cells: block.split("\0").length };
+              }),
       })),
+      ...(hasGeometry(layer) && { arePoints: isPlainPoints(layer.geometry), boxes: store(boxesOf(layer.geometry)) }),
     }),
   );
 }
@@ -67,75 +97,88 @@ export interface LayerFile {
   count: number;
   isPointCloud: boolean;
   rows(from: number, to: number): Layer;
+  columns(from: number, to: number): Column[];
+  /** A table has none. Flat shapes are read without their heights. */
+  shapes?(from: number, to: number, isFlat?: boolean): Geometry;
+  /** So many rows are quick to read, however large their shapes. */
+  runLength: number;
+  /** All rows in runs, each with the box around its shapes if that is known. */
+  runs(): { from: number; to: number; box: Box | null }[];
   /** For a point cloud, a few of its points that have the extent of all. */
   edges?(): [x: number, y: number][];
 }
 
-const cellsIn = (path: string, block: ArrayReference) =>
-  Buffer.from(readSlice<Uint8Array>(path, block).buffer)
-    .toString()
-    .split("\0")
-    .map((cell) => cell || null);
+const cellsIn = (source: FileSource, block: Block) =>
+  Buffer.from(readSlice<Uint8Array>(source, block).buffer).toString().split("\0");
 
-function readText(path: string, blocks: ArrayReference[], from: number, to: number): (string | null)[] {
-  let start = 0;
-  return blocks.flatMap((block) => {
-    const first = start;
+function readText(source: FileSource, blocks: Block[], from: number, to: number): (string | null)[] {
+  const wanted: [Block, number][] = [];
+  for (let at = 0, start = 0; at < blocks.length && start < to; at++) {
+    const block = blocks[at];
     // A short block is full unless it is the last, so it can be passed over unread.
-    const isPassed = first >= to || (block.length < BLOCK_LENGTH && first + BLOCK_CELLS <= from);
-    const cells = isPassed ? [] : cellsIn(path, block);
-    start += isPassed ? BLOCK_CELLS : cells.length;
-    return cells.slice(Math.max(0, from - first), Math.max(0, to - first));
-  });
+    const cells = block.cells ?? (block.length < BLOCK_LENGTH ? BLOCK_CELLS : cellsIn(source, block).length);
+    if (start + cells > from) wanted.push([block, start]);
+    start += cells;
+  }
+  const parts = readEach(wanted, ([block, start]) =>
+    cellsIn(source, block).slice(Math.max(0, from - start), to - start),
+  );
+  return ([] as string[]).concat(...parts).map((cell) => cell || null);
 }
 
-function readShapes(path: string, stored: StoredShapes, from: number, to: number): Geometry {
+function readShapes(source: FileSource, stored: StoredShapes, arePoints: boolean, from: number, to: number): Geometry {
   let [start, end] = [from, to];
+  const axes = () =>
+    readEach([stored.x, stored.y, stored.z], (array) => array && readSlice(source, array, start, end)) as [
+      Float64Array,
+      Float64Array,
+      Geometry["z"],
+    ];
+  if (arePoints) return pointGeometry(...axes());
   const [firstPart, firstPath, firstVertex] = [stored.firstPart, stored.firstPath, stored.firstVertex].map((array) => {
-    const offsets = readSlice<Uint32Array>(path, array, start, end + 1);
+    const offsets = readSlice<Uint32Array>(source, array, start, end + 1);
     [start, end] = [offsets[0], offsets[offsets.length - 1]];
     for (let i = 0; i < offsets.length; i++) offsets[i] -= start;
     return offsets;
   });
-  const axis = (array: ArrayReference) => readSlice<Float64Array>(path, array, start, end);
-  const types = readSlice<Uint8Array>(path, stored.types, from, to);
-  return {
-    types,
-    firstPart,
-    firstPath,
-    firstVertex,
-    x: axis(stored.x),
-    y: axis(stored.y),
-    z: stored.z && axis(stored.z),
-  };
+  const [x, y, z] = axes();
+  return { types: readSlice(source, stored.types, from, to), firstPart, firstPath, firstVertex, x, y, z };
 }
 
 /** A `correctedCrs` stands in for the system that was stored. */
-export function layerFile(path: string, correctedCrs?: Crs | null): LayerFile {
-  const index = readIndex(path) as LayerIndex | CloudIndex;
+export function layerFile(source: FileSource, correctedCrs?: Crs | null): LayerFile {
+  const index = readIndex(source) as LayerIndex | CloudIndex;
   if (correctedCrs) index.crs = correctedCrs;
+  const { count } = index;
   if (index.format === "cloud")
-    return {
-      count: index.count,
-      isPointCloud: true,
-      rows: (from, to) => readCloud(path, index, from, to),
-      edges: () => readCloudEdges(path, index),
-    };
-  const { count, crs, geometry, columns } = index;
+    return { count, isPointCloud: true, runLength: runLengthOf(count), ...cloudReader(source, index) };
+  const { crs, geometry, arePoints = false, boxes } = index;
+  const runLength = runLengthOf(count, geometry?.x.length);
+  const columns = (from: number, to: number, isWhole = false) =>
+    index.columns.map(({ arrays, ...field }) => {
+      const numbers = () => (isWhole ? readArray(source, arrays[0]) : readSlice(source, arrays[0], from, to));
+      return {
+        ...field,
+        read: isNumericType(field.type) ? numbers : () => readText(source, arrays, from, to),
+      } as Column;
+    });
+  const shapes: LayerFile["shapes"] =
+    geometry &&
+    ((from, to, isFlat) => readShapes(source, isFlat ? { ...geometry, z: null } : geometry, arePoints, from, to));
   function rows(from: number, to: number): Layer {
     // A whole layer is a job's input, which its threads share.
     const isWhole = to - from === count;
-    const numbers = ([array]: ArrayReference[]) =>
-      isWhole ? readArray(path, array) : readSlice(path, array, from, to);
-    const toColumn = ({ arrays, ...field }: LayerIndex["columns"][number]) =>
-      ({
-        ...field,
-        read: () => (isNumericType(field.type) ? numbers(arrays) : readText(path, arrays, from, to)),
-      }) as Column;
-    const shapes = geometry && (isWhole ? readAllShapes(path, geometry) : readShapes(path, geometry, from, to));
-    return { count: to - from, columns: columns.map(toColumn), ...(crs && { crs, geometry: shapes }) };
+    const read = isWhole ? geometry && readAllShapes(source, geometry) : shapes?.(from, to);
+    return { count: to - from, columns: columns(from, to, isWhole), ...(crs && { crs, geometry: read }) };
   }
-  return { count, isPointCloud: false, rows };
+  function runs() {
+    const edges = boxes && readSlice<Float64Array>(source, boxes);
+    return runsOf(count, runLength).map((run, k) => ({
+      ...run,
+      box: edges ? ([...edges.subarray(4 * k, 4 * k + 4)] as Box) : null,
+    }));
+  }
+  return { count, isPointCloud: false, runLength, rows, columns, shapes, runs };
 }
 
 export function openLayerFile(path: string, correctedCrs?: Crs | null): Layer {

@@ -1,13 +1,13 @@
 // A job's request, in a form that gives the same result when it is sent again.
 import { findFormat } from "../../formats/media-types.js";
 import type { Delivery, JobWithResults } from "../../storage/jobs.js";
-import type { Services } from "../services.js";
+import type { TenantServices } from "../services.js";
 import { processOf } from "./plan.js";
 
 /** The seed comes from the job's random id, so that every attempt draws the same numbers. */
 export const seedDrawnFor = (jobId: string): number => 1 + Number.parseInt(jobId.slice(0, 7), 16);
 
-export async function requestAsRun({ storage }: Services, tenant: string, job: JobWithResults) {
+export async function requestAsRun({ storage }: TenantServices, job: JobWithResults) {
   const { id, processId, label, values, delivery } = job;
   const request = await storage.jobs.requestOf(id);
   if (!request) return undefined;
@@ -18,7 +18,7 @@ export async function requestAsRun({ storage }: Services, tenant: string, job: J
     inputs.seed = seedDrawnFor(id);
 
   // An output that was merely allowed, and not made, would be refused if it were named.
-  const files = (await storage.datasets.outputsOf(tenant, id)).map(({ outputId }) => outputId);
+  const files = (await storage.datasets.outputsOf(id)).map(({ outputId }) => outputId);
   const areAllNamed = request.outputs.every((output) => request.named.includes(output));
   const outputs = delivery.outputs.filter((output) =>
     values ? Object.hasOwn(values, output.id) || files.includes(output.id) : areAllNamed,

@@ -12,7 +12,7 @@ import type { Cost, Process } from "../../processes/declare/process.js";
 import { type ProcessRequest, parseInputs } from "../../processes/declare/request.js";
 import { warnOfSwappedExtent } from "../../processes/inputs/grid/extent-order.js";
 import { checkGridSize, type GridInputs, givenBox, layGrid } from "../../processes/inputs/grid/grid.js";
-import type { Services } from "../services.js";
+import type { TenantServices } from "../services.js";
 import type { Linked } from "./links.js";
 
 /**
@@ -23,7 +23,7 @@ const QUICK = { records: 100_000, cells: 300_000 };
 
 /** The grid that the job will lay, if its inputs and the description of its main input determine one. Refuses one that is too large. */
 async function foreseenGrid(
-  services: Services,
+  services: TenantServices,
   process: Process,
   { inputs, outputs }: ProcessRequest,
   main: Linked | undefined,
@@ -58,7 +58,7 @@ async function foreseenGrid(
 const LEAST_DEFAULT_CELLS = 250 ** 2;
 
 /** Refuses a request that could not end in time even if every worker did nothing else. */
-async function checkCost({ settings, storage }: Services, { shared, serial = 0, input }: Cost): Promise<void> {
+async function checkCost({ settings, storage }: TenantServices, { shared, serial = 0, input }: Cost): Promise<void> {
   if (shared + serial <= settings.jobSeconds) return;
   const seconds = serial + shared / ((await storage.cluster.threadCount()) || settings.computeThreads);
   if (seconds <= settings.jobSeconds) return;
@@ -69,7 +69,12 @@ async function checkCost({ settings, storage }: Services, { shared, serial = 0, 
 }
 
 /** Whether the job will leave out some records of its main input, for lack of a place or of a value that it needs. */
-async function leavesOutRecords(services: Services, process: Process, { inputs }: ProcessRequest, { dataset }: Linked) {
+async function leavesOutRecords(
+  services: TenantServices,
+  process: Process,
+  { inputs }: ProcessRequest,
+  { dataset }: Linked,
+) {
   const { fields, shape_markers, point_cloud } = dataset.description;
   if (dataset.kind !== "features" || point_cloud) return false;
   const named = Object.entries(inputs).flatMap(([input, name]) =>
@@ -85,7 +90,7 @@ async function leavesOutRecords(services: Services, process: Process, { inputs }
 
 /** Refuses a request that is too large or too long, and says whether the job looks quick. `main` is its first input. */
 export async function assessSize(
-  services: Services,
+  services: TenantServices,
   process: Process,
   request: ProcessRequest,
   main: Linked | undefined,
@@ -101,7 +106,7 @@ export async function assessSize(
 }
 
 async function assess(
-  services: Services,
+  services: TenantServices,
   process: Process,
   request: ProcessRequest,
   main: Linked | undefined,

@@ -9,7 +9,7 @@ import { explainIssue, pathLabel } from "../../processes/declare/request.js";
 import { parametersByName } from "../../runtime/parameters.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import { isPending } from "../../storage/jobs.js";
-import type { Services } from "../services.js";
+import type { TenantServices } from "../services.js";
 import { examplePath, isExample, optionsIn } from "../worker/remote-inputs.js";
 
 const DATASET = /\/(?:datasets|collections)\/([^/]+)(?:\/(data|items))?\/?$/;
@@ -42,11 +42,11 @@ export function checkReadAlready(href: string, { id, jobId, name, description, u
     );
 }
 
-async function findOutput({ storage }: Services, tenant: string, jobId: string, outputId: string): Promise<Dataset> {
-  const outputs = await storage.datasets.outputsOf(tenant, jobId);
+async function findOutput({ storage }: TenantServices, jobId: string, outputId: string): Promise<Dataset> {
+  const outputs = await storage.datasets.outputsOf(jobId);
   const output = outputs.find((dataset) => dataset.outputId === outputId);
   if (output) return output;
-  const job = await storage.jobs.find(tenant, jobId);
+  const job = await storage.jobs.find(jobId);
   if (!job) throw new Refusal(`there is no job ${quote(jobId)} on this service. Check the link.`);
   if (isPending(job)) throw new Refusal(`the job ${jobId} has not finished. Wait until it is successful.`);
   const available = listed(outputs.map((dataset) => dataset.name)) || "none";
@@ -59,7 +59,7 @@ async function findOutput({ storage }: Services, tenant: string, jobId: string, 
  * The data that a link to this service names, or null for an example or an allowed link to another server. Ids are unique, so the
  * host is not compared: the service may be known by many names. Nothing is fetched.
  */
-export async function resolveLink(services: Services, tenant: string, href: string): Promise<Linked | null> {
+export async function resolveLink(services: TenantServices, href: string): Promise<Linked | null> {
   const { allowedHosts } = services.settings;
   const { datasets, jobs } = services.storage;
   const url = URL.canParse(href, "http://here") ? new URL(href, "http://here") : undefined;
@@ -71,7 +71,7 @@ export async function resolveLink(services: Services, tenant: string, href: stri
   const [, datasetId, part] = DATASET.exec(url?.pathname ?? "") ?? [];
   const [, jobId, outputId] = OUTPUT.exec(url?.pathname ?? "") ?? [];
   // Another Geosill's links look like ours, and are told apart by their ids.
-  const isKnown = async () => (datasetId ? datasets.find(tenant, datasetId) : jobs.find(tenant, jobId ?? ""));
+  const isKnown = async () => (datasetId ? datasets.find(datasetId) : jobs.find(jobId ?? ""));
   if (url && URL.canParse(href) && isAllowed(url, allowedHosts) && !(await isKnown())) {
     optionsIn(allowedUrl(href, allowedHosts));
     return null;
@@ -82,8 +82,8 @@ export async function resolveLink(services: Services, tenant: string, href: stri
     );
   }
   const dataset = datasetId
-    ? await services.storage.datasets.find(tenant, datasetId)
-    : await findOutput(services, tenant, jobId, outputId);
+    ? await services.storage.datasets.find(datasetId)
+    : await findOutput(services, jobId, outputId);
   if (!dataset)
     throw new Refusal(
       `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,

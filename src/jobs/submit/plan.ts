@@ -15,7 +15,7 @@ import { parseRequest } from "../../processes/declare/request.js";
 import { titleOf } from "../../storage/datasets.js";
 import type { Delivery } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
-import type { Services } from "../services.js";
+import type { TenantServices } from "../services.js";
 import { assessSize } from "./estimate.js";
 import { type Linked, resolveLink } from "./links.js";
 
@@ -30,7 +30,6 @@ export interface ExecuteRequest {
 }
 
 export interface Caller {
-  tenant: string;
   baseUrl: string;
 }
 
@@ -119,7 +118,7 @@ function excusingStandIns(process: Process, standIns: string[]): Process {
 
 /** Checks a request and makes a job of it. */
 export async function planJob(
-  services: Services,
+  services: TenantServices,
   caller: Caller,
   process: Process,
   body: ExecuteRequest,
@@ -144,9 +143,7 @@ export async function planJob(
   const data = dataInputsOf(process, request.inputs);
   for (const { path, value } of data) {
     if (!("href" in value) || linked.has(value.href) || isLater(value.href)) continue;
-    const found = await resolveLink(services, caller.tenant, value.href).catch((error) =>
-      Promise.reject(refusedAs(path, error)),
-    );
+    const found = await resolveLink(services, value.href).catch((error) => Promise.reject(refusedAs(path, error)));
     if (found) linked.set(value.href, found);
     else outside.add(value.href);
   }

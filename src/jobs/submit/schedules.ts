@@ -1,9 +1,9 @@
 import { CronExpressionParser } from "cron-parser";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import { OverLimit, recordUnstarted } from "../../storage/admission.js";
+import { OverLimit } from "../../storage/admission.js";
 import type { Schedule } from "../../storage/schedules.js";
-import type { Services } from "../services.js";
+import { type Services, servicesOf } from "../services.js";
 import { submit } from "./submit.js";
 
 /** The schedule's id settles any hashed field, H, so that it is the same in every process and at every call. */
@@ -30,17 +30,17 @@ const SCHEDULES_AT_ONCE = 100;
 
 /** Its idempotency key makes each due time run once, however many processes see it. */
 async function startRun(services: Services, { id, tenant, plan, overlap }: Schedule, due: Date): Promise<void> {
-  const { database, schedules } = services.storage;
-  const origin = { tenant, scheduleId: id, once: { key: `schedule ${id} ${due.getTime()}`, fingerprint: "" } };
-  if (overlap === "skip" && (await schedules.hasPendingRun(id)))
-    return recordUnstarted(database.pool, origin, plan, {
+  const own = servicesOf(services, tenant);
+  const origin = { scheduleId: id, once: { key: `schedule ${id} ${due.getTime()}`, fingerprint: "" } };
+  if (overlap === "skip" && (await services.storage.schedules.hasPendingRun(id)))
+    return own.storage.admission.recordUnstarted(origin, plan, {
       message: "This run was skipped, since an earlier one was still pending.",
     });
   try {
-    await submit(services, origin, async () => plan);
+    await submit(own, origin, async () => plan);
   } catch (error) {
     if (!(error instanceof OverLimit || error instanceof Refusal)) throw error;
-    await recordUnstarted(database.pool, origin, plan, {
+    await own.storage.admission.recordUnstarted(origin, plan, {
       failure: { status: error instanceof Refusal ? error.status : 429, detail: error.message },
     });
   }

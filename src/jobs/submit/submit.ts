@@ -1,9 +1,8 @@
 import { createHash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { admit, earlierJob } from "../../storage/admission.js";
 import type { Job, NewJob, Origin } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
-import type { Services } from "../services.js";
+import type { TenantServices } from "../services.js";
 import { checkNesting } from "./plan.js";
 
 /**
@@ -33,19 +32,18 @@ export function onceFor(key: string | undefined, request: unknown): Origin["once
  * it made before without planning again, so the answer is the same even if an input has since been deleted.
  */
 export async function submit(
-  { storage, queue, settings, log }: Services,
+  { storage, queue, log }: TenantServices,
   origin: Origin,
   plan: () => Promise<PlannedJob[]>,
 ): Promise<Job> {
-  const { pool } = storage.database;
-  const earlier = await earlierJob(pool, origin);
+  const earlier = await storage.admission.earlierJob(origin);
   if (earlier) return earlier;
   const planned = await plan();
   const ids = planned.map(() => randomUUID());
   const idOf = (name: string) => ids[planned.findIndex(({ step }) => step === name)];
   const jobs = planned.map((job, index): NewJob => ({ ...job, id: ids[index], waitsFor: job.after?.map(idOf) }));
   const workflowId = planned[0].step === undefined ? undefined : randomUUID();
-  const first = await admit(pool, { ...origin, workflowId }, jobs, settings.quotas);
+  const first = await storage.admission.admit({ ...origin, workflowId }, jobs);
   if (first.id !== ids[0]) return first;
   const offered = queue
     .offer(jobs.filter(({ waitsFor }) => !waitsFor?.length).length)

@@ -9,7 +9,7 @@ import { inputNamed, normalizeObject } from "../../processes/declare/normalize.j
 import type { Process } from "../../processes/declare/process.js";
 import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
-import type { Services } from "../services.js";
+import { type Services, servicesOf, type TenantServices } from "../services.js";
 import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf, refusedAs } from "./plan.js";
 
 export type Steps = Record<string, ExecuteRequest & { process: string }>;
@@ -94,7 +94,7 @@ function checkReference(reference: Reference, { processId, request }: PlannedJob
 }
 
 /** Checks every step, and gives them in an order in which each follows those that it builds on. */
-export async function planWorkflow(services: Services, caller: Caller, steps: Steps): Promise<PlannedJob[]> {
+export async function planWorkflow(services: TenantServices, caller: Caller, steps: Steps): Promise<PlannedJob[]> {
   const planned = new Map<string, PlannedJob>();
   async function plan(name: string, chain: string[]): Promise<void> {
     if (planned.has(name)) return;
@@ -150,8 +150,8 @@ export async function planWorkflow(services: Services, caller: Caller, steps: St
 export async function resolveStep(services: Services, job: ClaimedJob): Promise<JobRequest> {
   const { tenant, request } = job;
   if (!request.unresolved) return request;
-  const { jobs } = services.storage;
-  const earlier = await Promise.all(job.waitsFor.map((id) => jobs.find(tenant, id)));
+  const own = servicesOf(services, tenant);
+  const earlier = await Promise.all(job.waitsFor.map((id) => own.storage.jobs.find(id)));
   function fill(reference: Reference): unknown {
     const source = earlier.find((other) => other?.step === reference.step);
     if (!source?.values)
@@ -176,16 +176,10 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
   // What was linked at the start is pinned, and stays readable even if it has been deleted since.
   const isPinned = (href: string) => request.links.some((link) => link.href === href);
   const fresh = (
-    await planJob(
-      services,
-      { tenant, baseUrl: "" },
-      processOf(job.processId),
-      { inputs, outputs },
-      { isLater: isPinned },
-    )
+    await planJob(own, { baseUrl: "" }, processOf(job.processId), { inputs, outputs }, { isLater: isPinned })
   ).request;
   const resolved = { ...fresh, outputs: request.outputs, links: [...request.links, ...fresh.links] };
-  await jobs.resolve(
+  await services.storage.jobs.resolve(
     job,
     resolved,
     fresh.links.map(({ datasetId }) => datasetId).filter((id) => !request.links.some((link) => link.datasetId === id)),

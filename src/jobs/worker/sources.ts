@@ -3,7 +3,7 @@ import { selectItems } from "../../datasets/selection.js";
 import type { Source } from "../../runtime/sources.js";
 import { naming, objectKey, titleOf } from "../../storage/datasets.js";
 import type { ClaimedJob } from "../../storage/jobs.js";
-import type { Services } from "../services.js";
+import { type Services, servicesOf } from "../services.js";
 import { checkReadAlready } from "../submit/links.js";
 import { readRemoteInput } from "./remote-inputs.js";
 
@@ -23,7 +23,7 @@ export async function fetchSources(
     for (const { href, selection } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
       // A schedule's links were checked when it was made, and the data may have been corrected since.
       checkReadAlready(href, dataset);
-      const selected = selection && (await selectItems(services, dataset, selection, file));
+      const selected = selection && (await selectItems(servicesOf(services, tenant), dataset, selection, file));
       const { kind, name, description, layout, correctedCrs } = dataset;
       const picked = selected && {
         rows: selected.fids.map((fid) => fid - 1).sort(),

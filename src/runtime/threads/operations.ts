@@ -59,9 +59,8 @@ export const operations = {
   },
   encodeRows: lazy(() => import("../../formats/stored/row-batches.js"), "encodeRows"),
   selectFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "selectFromColumns"),
-  itemsFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "itemsFromColumns"),
   regionsOf: lazy(() => import("../../formats/query/regions.js"), "regionsOf"),
-  renderItems: lazy(() => import("../../formats/query/items.js"), "renderItems"),
+  readItems: lazy(() => import("../../formats/query/items.js"), "readItems"),
   extentInDegrees: async ({ box, crsId }: { box: Box; crsId: string }) =>
     (await import("../../formats/query/regions.js")).extentInDegrees(box, crsId),
   resolveCrs: async (text: string) => (await import("../../formats/gdal/crs.js")).resolveCrs(text),

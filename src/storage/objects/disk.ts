@@ -32,11 +32,7 @@ export async function diskStore(root: string): Promise<ObjectStore> {
       // Another object may have made a folder on the way, and not have synced it yet.
       await syncFolders(dirname(path), root);
     },
-    size: (key) =>
-      stat(pathOf(key)).then(
-        ({ size }) => size,
-        (error) => (hasCode(error, "ENOENT") ? null : Promise.reject(error)),
-      ),
+    size: (key) => stat(pathOf(key)).then(({ size }) => size, missing),
     read: async (key, range) => (await open(pathOf(key)).catch(missing)).createReadStream(range),
     localCopy: (key) => access(pathOf(key)).then(() => pathOf(key), missing),
     async removeFolder(folder, only) {

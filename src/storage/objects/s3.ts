@@ -65,11 +65,7 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
         partSize: 16 * 2 ** 20,
       }).done();
     },
-    size: (Key) =>
-      client.send(new HeadObjectCommand({ Bucket, Key })).then(
-        ({ ContentLength }) => ContentLength ?? 0,
-        (error) => (error instanceof MissingObject ? null : Promise.reject(error)),
-      ),
+    size: async (Key) => (await client.send(new HeadObjectCommand({ Bucket, Key }))).ContentLength ?? 0,
     read,
     async localCopy(key, spare) {
       await pipeline(await read(key), createWriteStream(spare));

@@ -12,8 +12,7 @@ export interface ObjectStore {
   isLocal: boolean;
   /** Stores a file, which it may move away. From then on the object outlasts a power cut. */
   put(key: string, file: string): Promise<void>;
-  /** The object's size in bytes, or null if there is no such object. */
-  size(key: string): Promise<number | null>;
+  size(key: string): Promise<number>;
   read(key: string, range?: ByteRange): Promise<Readable>;
   /** The path of the object as a local file, which is `spare` if it has to be fetched. It must not be changed. */
   localCopy(key: string, spare: string): Promise<string>;
