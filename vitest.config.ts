@@ -13,6 +13,10 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
     globalSetup: "test/support/scratch.ts",
+    setupFiles: "test/support/seed.ts",
+    // Loading the source anew for each file would take as long as the tests do.
+    isolate: false,
+    maxWorkers: "100%",
     projects: [
       {
         extends: true,
@@ -20,12 +24,9 @@ export default defineConfig({
           name: "unit",
           include: ["test/**/*.test.ts"],
           exclude: [SERVICE, LIFECYCLE, MOCKED],
-          // Loading the source anew for each file would take as long as the tests do.
-          isolate: false,
-          setupFiles: "test/support/seed.ts",
         },
       },
-      { extends: true, test: { name: "mocked", include: [MOCKED] } },
+      { extends: true, test: { name: "mocked", include: [MOCKED], isolate: true } },
       {
         extends: true,
         test: {

@@ -45,6 +45,7 @@ async function krige() {
   const { stddev } = await north().run("gaussian-simulation", simulation, ["stddev"]);
   return Promise.all([raster, bayesian.standard_error, stddev].map(({ href }) => north().bytes(href)));
 }
+const onOneThread = await krige();
 
 test("keys are needed, and tenants do not see each other", async () => {
   const south = connect(service.url, "second-secret");
@@ -56,6 +57,12 @@ test("keys are needed, and tenants do not see each other", async () => {
     for (const method of ["GET", "DELETE"]) await problem(south.request(path, { method }), 404);
   expect([(await south.json("/jobs")).jobs, (await south.json("/datasets")).datasets]).toEqual([[], []]);
   expect(await south.refusal("idw", { features, field: "depth" })).toMatch(/no dataset/);
+  expect([(await north().json(job)).processID, (await north().json(features.href)).count]).toEqual(["echo", 160]);
+});
+
+test("metrics need a key when there are keys", async () => {
+  const statusFor = async (key?) => (await connect(service.url, key).request("/metrics")).status;
+  expect([await statusFor(), await statusFor("wrong"), await statusFor("first-secret")]).toEqual([401, 401, 200]);
 });
 
 test("an upload past the limit is refused, whether or not it declares its length", async () => {
@@ -92,7 +99,6 @@ test.each([
 test.each(["SIGKILL", "SIGTERM"])(
   "after %s, data is whole, jobs run again, and more threads give the same bytes",
   async (signal) => {
-    const before = await krige();
     gate.shut();
     const counts = [3, 4, 5];
     const jobs = await Promise.all(
@@ -107,6 +113,6 @@ test.each(["SIGKILL", "SIGTERM"])(
     for (const job of jobs) await north().until(job, "successful");
     const summaries = await Promise.all(jobs.map((job) => north().json(`${job}/results/summary`)));
     expect(summaries.map(({ count }) => count)).toEqual(counts);
-    expect(await krige()).toEqual(before);
+    expect(await krige()).toEqual(onOneThread);
   },
 );

@@ -1,7 +1,7 @@
 // What is kept, what expires and what counts in the quota.
 import pg from "pg";
 import { expect, test } from "vitest";
-import { connect, eventually, example, problem } from "../support/client.js";
+import { eventually, example, problem } from "../support/client.js";
 import { filesUnder } from "../support/data.js";
 import { isFull } from "../support/launch.mjs";
 import { newInstallation } from "../support/trial.js";
@@ -100,9 +100,3 @@ test.skipIf(!isFull).each(["a dataset", "a job"])(
     expect((await client.request(href)).status).toBe(200);
   },
 );
-
-test("metrics need a key when there are keys", async () => {
-  const { url } = await (await newInstallation()).serve({ API_KEYS: "a:secret" });
-  const statusFor = async (key?) => (await connect(url, key).request("/metrics")).status;
-  expect([await statusFor(), await statusFor("wrong"), await statusFor("secret")]).toEqual([401, 401, 200]);
-});

@@ -40,7 +40,9 @@ describe.skipIf(!isFull)("PostgreSQL", () => {
     const DATABASE_URL = Object.assign(server, { port }).href;
     await eventually(() => query(DATABASE_URL, "SELECT").catch(() => false));
     await Promise.all([serve({ DATABASE_URL }, "api"), serve({ DATABASE_URL }, "api")]);
-    expect(await query(env.DATABASE_URL, "SELECT FROM pg_locks WHERE locktype = 'advisory'")).toEqual([]);
+    const locks =
+      "SELECT FROM pg_locks JOIN pg_database ON oid = database WHERE locktype = 'advisory' AND datname = current_database()";
+    expect(await query(env.DATABASE_URL, locks)).toEqual([]);
     await expectToServe(await serve({ DATABASE_URL }));
     await expect(serve({ DATABASE_URL, REDIS_URL: "" })).rejects.toThrow(/PgBouncer.*Set REDIS_URL/);
   });

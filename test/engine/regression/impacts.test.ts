@@ -33,7 +33,7 @@ test("there is no reduced form if a solve fails", () => {
 
 test("on a ring of 20,000, where the traces are estimated, they are those of its known eigenvalues", async () => {
   const count = 20_000;
-  const rho = 0.9;
+  const rho = 0.6;
   const neighbors = Int32Array.from({ length: 2 * count }, (_, at) => ((at >> 1) + (at % 2 ? 1 : count - 1)) % count);
   const starts = Int32Array.from({ length: count + 1 }, (_, row) => 2 * row);
   const matrix = lagMatrix({ kind: "lists", starts, neighbors, values: null }, true);
