@@ -24,7 +24,7 @@ const RANGE_SLACK = 1e-9;
 /** The scorer gives probabilities, and counts the points that lie outside the training data so that it can report them. */
 function createScorer(model: MaxentModel, inputs: ApplyingInputs) {
   const { variables } = model;
-  const mayExtrapolate = inputs.allow_predictions_outside_of_data_ranges ?? true;
+  const mayExtrapolate = inputs.allow_predictions_outside_of_data_ranges;
   const unseen = variables.map(() => new Set<string>());
   const strayed = variables.map(() => false);
   let strays = 0;

@@ -8,13 +8,16 @@ import { spatialGroups } from "../../../engine/maxent/resampling.js";
 import { automaticBasis, type BasisFunction, type Variable } from "../../../engine/maxent/terms.js";
 import { TRIED_MULTIPLIERS, tuneRegularization } from "../../../engine/maxent/tuning.js";
 import type { Context } from "../../declare/process.js";
-import { MAXENT_DEFAULTS, type MaxentInputs } from "./inputs.js";
+import type { MaxentInputs } from "./inputs.js";
+
+/** Five groups keep 80% of the presences in each fit. */
+const TUNING_GROUPS = 5;
 
 export function chooseBasis(
   variables: Variable[],
   presences: number,
   inputs: MaxentInputs,
-  { messages, isGiven }: Context,
+  { messages, isGiven, settle }: Context,
 ): BasisFunction[] {
   const given = inputs.basis_functions;
   const continuous = variables.filter(({ levels }) => !levels).length;
@@ -29,8 +32,9 @@ export function chooseBasis(
     );
   if (!given.includes("auto")) return given.filter((basis) => basis !== "auto");
   messages.info(`With ${counted(presences, "presence")}, the basis functions are ${listed(automatic)}.`);
-  if (inputs.number_of_knots !== undefined && !automatic.includes("hinge"))
-    messages.info("number_of_knots has no effect without hinge or threshold.");
+  if (automatic.includes("hinge")) return automatic;
+  settle({ number_of_knots: null });
+  if (isGiven("number_of_knots")) messages.info("number_of_knots has no effect without hinge or threshold.");
   return automatic;
 }
 
@@ -62,7 +66,7 @@ export async function tunedMultiplier(
   positions: Float64Array,
   { messages, stage }: Context,
 ): Promise<number> {
-  const count = Math.min(MAXENT_DEFAULTS.tuningGroups, sum(training.isPresence));
+  const count = Math.min(TUNING_GROUPS, sum(training.isPresence));
   const groups = spatialGroups(training.isPresence, count, positions);
   if (!groups) {
     messages.warn(

@@ -48,7 +48,7 @@ export const applyingInputs = {
     }),
   allow_predictions_outside_of_data_ranges: z
     .boolean()
-    .optional()
+    .default(true)
     .meta({
       title: "Extrapolate",
       description:
@@ -61,13 +61,6 @@ export const applyingInputs = {
       "With true, a variable outside its range in training counts as the nearest value inside it. With false, the model's curves are extrapolated.",
   }),
 };
-
-/**
- * The knots, thinning runs and groups are ArcGIS's defaults. Five groups for tuning keep 80% of the presences in each
- * fit. The cap on the background is a judgement: more points describe the study area better, and a fit's time and
- * memory grow with them.
- */
-export const MAXENT_DEFAULTS = { knots: 10, thinningRuns: 10, groups: 3, tuningGroups: 5, background: 100_000 };
 
 /** Each random step has its own stream of the seed, so that adding one step does not change the draws of another. */
 export const RANDOM_STREAMS = { background: 1, thinning: 2, groups: 3, importance: 4 };
@@ -124,10 +117,10 @@ export const maxentInputs = {
     .int()
     .min(2)
     .max(50)
-    .optional()
+    .default(10)
     .meta({
       title: "Knots",
-      description: `The number of knots for the hinge and threshold basis functions. By default ${MAXENT_DEFAULTS.knots}.`,
+      description: "The number of knots for the hinge and threshold basis functions.",
       aliases: ["number_knots"],
     }),
   regularization_multiplier: z
@@ -149,15 +142,11 @@ export const maxentInputs = {
   study_area_polygon: featuresInput("polygon")
     .optional()
     .meta({ title: "Study area polygons", description: "Where presence is possible." }),
-  max_background_points: z
-    .int()
-    .min(2)
-    .max(2_000_000)
-    .optional()
-    .meta({
-      title: "Most background points",
-      description: `If the study area has more cells than this, a random sample of them is the background. By default ${MAXENT_DEFAULTS.background.toLocaleString("en-US")}.`,
-    }),
+  // The default is a judgement: more points describe the study area better, and a fit's time and memory grow with them.
+  max_background_points: z.int().min(2).max(2_000_000).default(100_000).meta({
+    title: "Most background points",
+    description: "If the study area has more cells than this, a random sample of them is the background.",
+  }),
   spatial_thinning: z
     .boolean()
     .optional()
@@ -171,15 +160,10 @@ export const maxentInputs = {
     title: "Thinning distance",
     description: "The least distance between two presences, or two background points.",
   }),
-  number_of_iterations: z
-    .int()
-    .min(1)
-    .max(50)
-    .optional()
-    .meta({
-      title: "Thinning runs",
-      description: `How many times thinning is tried. The run that keeps the most points is used. By default ${MAXENT_DEFAULTS.thinningRuns}.`,
-    }),
+  number_of_iterations: z.int().min(1).max(50).default(10).meta({
+    title: "Thinning runs",
+    description: "How many times thinning is tried. The run that keeps the most points is used.",
+  }),
   relative_weight: z.number().min(1).max(100).default(100).meta({
     title: "Relative weight",
     description:
@@ -208,11 +192,8 @@ export const maxentInputs = {
     .int()
     .min(2)
     .max(10)
-    .optional()
-    .meta({
-      title: "Groups",
-      description: `The number of groups for cross-validation. By default ${MAXENT_DEFAULTS.groups}.`,
-    }),
+    .default(3)
+    .meta({ title: "Groups", description: "The number of groups for cross-validation." }),
   predict_at: featuresInput("point")
     .optional()
     .meta({ title: "Prediction points", description: "Points at which to predict.", aliases: ["features_to_predict"] }),
@@ -243,6 +224,9 @@ export type MaxentInputs = Inputs<typeof maxentInputs>;
 export const isThinned = (inputs: MaxentInputs): boolean =>
   inputs.spatial_thinning ?? inputs.thinning_distance_band !== undefined;
 
+export const studyAreaOf = (inputs: MaxentInputs) =>
+  inputs.study_area ?? (inputs.study_area_polygon ? "study_polygon" : "convex_hull");
+
 export function checkMaxent(inputs: MaxentInputs): void {
   const hasBackground = inputs.presence_indicator_field !== undefined;
   const basis = inputs.basis_functions;
@@ -272,7 +256,7 @@ export function checkMaxent(inputs: MaxentInputs): void {
       "study_area_polygon is required with the study_area study_polygon.",
     ],
     [
-      inputs.study_area_polygon && (inputs.study_area ?? "study_polygon") !== "study_polygon",
+      inputs.study_area_polygon && studyAreaOf(inputs) !== "study_polygon",
       `study_area_polygon is given, but study_area is ${inputs.study_area}. Leave one of them out.`,
     ],
     [
@@ -284,8 +268,9 @@ export function checkMaxent(inputs: MaxentInputs): void {
   if (fault) throw new Refusal(fault[1], 400);
 }
 
-/** Words a message for each input that has no effect. arcpy scripts always pass these, so they are not refused. */
-export function idleMaxentInputs(inputs: MaxentInputs, wants: Context["wants"]): string[] {
+/** Records what the inputs come to, and says which have no effect. arcpy scripts always pass those, so they are not refused. */
+export function settleMaxent(inputs: MaxentInputs, { wants, isGiven, settle, messages }: Context): void {
+  settle({ study_area: studyAreaOf(inputs), spatial_thinning: isThinned(inputs) });
   const hasBackground = inputs.presence_indicator_field !== undefined;
   const reasons: [input: keyof MaxentInputs, isIdle: boolean, reason: string][] = [
     [
@@ -301,7 +286,8 @@ export function idleMaxentInputs(inputs: MaxentInputs, wants: Context["wants"]):
     ["study_area_polygon", hasBackground, "when the points include the background"],
     ["max_background_points", hasBackground, "when the points include the background"],
   ];
-  return reasons.flatMap(([input, isIdle, reason]) =>
-    isIdle && inputs[input] !== undefined ? [`${input} has no effect ${reason}.`] : [],
-  );
+  for (const [input, , reason] of reasons.filter(([, isIdle]) => isIdle)) {
+    settle({ [input]: null });
+    if (isGiven(input)) messages.info(`${input} has no effect ${reason}.`);
+  }
 }

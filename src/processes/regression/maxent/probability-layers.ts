@@ -22,7 +22,7 @@ export async function probabilityLayers(
       trainingSources,
       studyGrid,
       points.area,
-      { clamp: inputs.clamp },
+      { ...inputs, allow_predictions_outside_of_data_ranges: true },
       messages,
     ));
   return {

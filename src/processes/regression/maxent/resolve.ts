@@ -15,7 +15,7 @@ import { rasterVariables } from "../../inputs/grid/raster-variables.js";
 import { isSameName, matchByName, namedVariable } from "../../inputs/records/matching.js";
 import { singlePoints } from "../../inputs/records/points.js";
 import { targetFields } from "./apply.js";
-import { idleMaxentInputs, type MaxentInputs } from "./inputs.js";
+import { type MaxentInputs, settleMaxent } from "./inputs.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 import { type TrainingPoints, trainingPoints } from "./training-points.js";
 
@@ -105,7 +105,7 @@ async function predictionSourcesOf(
 export async function resolveTraining(inputs: MaxentInputs, context: Context): Promise<ResolvedTraining> {
   const { messages, wants } = context;
   const hasBackground = inputs.presence_indicator_field !== undefined;
-  for (const sentence of idleMaxentInputs(inputs, wants)) messages.info(sentence);
+  settleMaxent(inputs, context);
   const measured = await mainFeatures(inputs, context);
   const features = await shownFeatures(measured);
   const { crs } = features;

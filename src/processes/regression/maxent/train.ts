@@ -20,7 +20,7 @@ import {
 import { listTerms, type Variable } from "../../../engine/maxent/terms.js";
 import type { Context } from "../../declare/process.js";
 import { chooseBasis, readBackground, tunedMultiplier } from "./choices.js";
-import { isThinned, MAXENT_DEFAULTS, type MaxentInputs, RANDOM_STREAMS } from "./inputs.js";
+import { type MaxentInputs, RANDOM_STREAMS } from "./inputs.js";
 import { describeVariable, encode } from "./sources.js";
 import type { TrainingPoints } from "./training-points.js";
 
@@ -36,13 +36,13 @@ function checkVariables(variables: Variable[], messages: Messages): void {
 export async function train(points: TrainingPoints, inputs: MaxentInputs, context: Context) {
   const { messages } = context;
   const { isPresence, readings, areas, positions, measuring: crs } = points;
-  const { presence_probability_cutoff: cutoff, resampling_scheme: scheme } = inputs;
+  const { presence_probability_cutoff: cutoff, resampling_scheme: scheme, number_of_groups: count } = inputs;
   const variables = readings.map(describeVariable);
   checkVariables(variables, messages);
   const basis = chooseBasis(variables, sum(isPresence), inputs, context);
   const multiplier = inputs.regularization_multiplier;
   const training: Training = {
-    terms: listTerms(variables, basis, inputs.number_of_knots ?? MAXENT_DEFAULTS.knots),
+    terms: listTerms(variables, basis, inputs.number_of_knots),
     columns: readings.map((reading, k) => encode(reading, variables[k])),
     isPresence,
     relativeWeight: inputs.relative_weight,
@@ -57,18 +57,6 @@ export async function train(points: TrainingPoints, inputs: MaxentInputs, contex
     messages.warn("No variable tells the presences from the background, so the prediction is the same everywhere.");
   const model: MaxentModel = { method: "maxent", ...fit, crs, count: isPresence.length, variables, cutoff };
 
-  const count = inputs.number_of_groups ?? MAXENT_DEFAULTS.groups;
-  context.settle({
-    ...(basis.some((kind) => kind === "hinge" || kind === "threshold") && { number_of_knots: MAXENT_DEFAULTS.knots }),
-    ...(scheme !== "none" && { number_of_groups: count }),
-    ...(isThinned(inputs) && { number_of_iterations: MAXENT_DEFAULTS.thinningRuns }),
-    ...(inputs.presence_indicator_field === undefined && {
-      max_background_points: MAXENT_DEFAULTS.background,
-      study_area: inputs.study_area_polygon ? "study_polygon" : "convex_hull",
-    }),
-    allow_predictions_outside_of_data_ranges: true,
-    spatial_thinning: isThinned(inputs),
-  });
   const groups =
     scheme === "random"
       ? randomGroups(isPresence, count, new Random(context.seed, RANDOM_STREAMS.groups))

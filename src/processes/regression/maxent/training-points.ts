@@ -21,7 +21,7 @@ import { boundingPolygons } from "../../inputs/grid/outlines.js";
 import { completeRows, namedRecords, numericField } from "../../inputs/records/fields.js";
 import { singlePoints } from "../../inputs/records/points.js";
 import { backgroundCells } from "./background.js";
-import { isThinned, MAXENT_DEFAULTS, type MaxentInputs, RANDOM_STREAMS } from "./inputs.js";
+import { isThinned, type MaxentInputs, RANDOM_STREAMS, studyAreaOf } from "./inputs.js";
 import { hasAll, type MappedSources, readField, readMapped, type VariableValues } from "./sources.js";
 
 export interface TrainingPoints extends PlanePoints {
@@ -92,10 +92,9 @@ function thinnedRows(
   { seed, messages }: Context,
 ): Int32Array {
   const random = new Random(seed, RANDOM_STREAMS.thinning);
-  const runs = inputs.number_of_iterations ?? MAXENT_DEFAULTS.thinningRuns;
   const kept = [1, 0].flatMap((flag) => {
     const own = rows.filter((row) => flagOf(row) === flag);
-    return [...thinPoints(positions, own, distance, runs, random)];
+    return [...thinPoints(positions, own, distance, inputs.number_of_iterations, random)];
   });
   messages.info(`Thinning kept ${kept.length.toLocaleString("en-US")} of ${counted(rows.length, "point")}.`);
   return Int32Array.from(kept).sort();
@@ -142,7 +141,7 @@ export async function trainingPoints(
     area = await alignedFeatures(inputs.study_area_polygon, "study_area_polygon", sources.place, context);
     const isCovered = coveredBy(area.geometry, points, crs.ellipsoid !== null);
     rows = keepWhere(features, rows, (row) => isCovered[row] === 1, "outside the study area", messages);
-  } else if (!indicator && inputs.study_area !== "raster_extent")
+  } else if (!indicator && studyAreaOf(inputs) === "convex_hull")
     area = boundingPolygons(selectRows(features, rows), "study_area");
   rows = keepWhere(features, rows, (row) => hasAll(mapped, row), "where an explanatory raster has no value", messages);
 
@@ -170,7 +169,7 @@ export async function trainingPoints(
       sources,
       grid,
       maskedCells(area, grid, "study_area"),
-      inputs.max_background_points ?? MAXENT_DEFAULTS.background,
+      inputs.max_background_points,
       context,
     );
   }
