@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { type Dataset, Geosill, GeosillError, isPassing } from "../src/client/index.js";
+import type { Symbology } from "../src/core/map-styles.js";
 
 const KEY = "geosill-key";
 
@@ -42,6 +43,14 @@ export function useLoaded<Value>(load: () => Promise<Value>, keys: unknown[]) {
 }
 
 export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);
+
+export interface Presentation {
+  outputs: Record<string, { caption: string; leads?: boolean; symbology?: Symbology }>;
+  followUps: { title: string; steps: object }[];
+}
+
+export const presentationOf = (job: string): Promise<Presentation> => service.json(`/jobs/${job}/presentation`);
+
 export const isNumeric = ({ type }: Dataset["fields"][number]): boolean =>
   ["integer", "number", "boolean"].includes(type);
 

@@ -2,6 +2,7 @@
 import { parse as parseDisposition } from "content-disposition";
 import { useState } from "preact/hooks";
 import type { Dataset } from "../src/client/index.js";
+import type { Shown } from "./map/colours.js";
 import { FeatureMap } from "./map/features.js";
 import { RasterMap } from "./map/raster.js";
 import { Failure, Loaded, Table } from "./parts.js";
@@ -56,7 +57,8 @@ async function save(href: string): Promise<void> {
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
-export function Viewer({ dataset }: { dataset: Dataset }) {
+export function Viewer(shown: Shown) {
+  const { dataset } = shown;
   const { id, kind, fields, links } = dataset;
   const [error, setError] = useState<unknown>();
   return (
@@ -82,10 +84,10 @@ export function Viewer({ dataset }: { dataset: Dataset }) {
         </span>
       </div>
       <Failure error={error} />
-      {kind === "raster" && <RasterMap dataset={dataset} />}
+      {kind === "raster" && <RasterMap {...shown} />}
       {kind === "features" &&
         dataset.bbox &&
-        (dataset.count > MAX_DRAWN ? <RasterMap dataset={dataset} /> : <FeatureMap dataset={dataset} />)}
+        (dataset.count > MAX_DRAWN ? <RasterMap {...shown} /> : <FeatureMap {...shown} />)}
       {kind === "features" && fields.length > 0 && (
         <details>
           <summary>Table</summary>

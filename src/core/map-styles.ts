@@ -1,10 +1,39 @@
-// The classes and colour scales of maps, which the reports and the web client share.
+// The classes and colour scales of maps, which the processes, the reports and the web client share.
+import { interpolateRdBu, interpolateSinebow, interpolateViridis } from "d3-scale-chromatic";
 
 /** From most significantly low to most significantly high, after ColorBrewer's blue to red, with grey between. */
 export const SIGNIFICANCE = ["#2166ac", "#67a9cf", "#c3dcec", "#dcdfe3", "#fbcdb4", "#ef8a62", "#b2182b"];
 export const NO_VALUE = "#b8c0ca";
 
 export type MapClass = [value: unknown, label: string, colour: string];
+
+/** Viridis is even in perceived lightness, and readable without colour vision. Signed values run from blue to red. */
+export const RAMPS = {
+  sequential: interpolateViridis,
+  diverging: (share: number) => interpolateRdBu(1 - share),
+  cyclic: interpolateSinebow,
+  grey: (share: number) => `rgb(${Array(3).fill(Math.round(255 * share))})`,
+};
+
+/** How to draw a field, or without one a raster's bands or a layer's plain shapes. */
+export interface MapStyle {
+  field?: string;
+  /** By default it is sequential. A diverging one has zero in its middle. */
+  ramp?: keyof typeof RAMPS;
+  /** The ramp's ends, if they do not follow the values. */
+  range?: readonly [low: number, high: number];
+  /** Whether the values count classes from 1 up, which share the ramp evenly. */
+  isStepped?: boolean;
+  /** Values that have a colour of their own. Without a ramp, they are all that there are. */
+  classes?: readonly MapClass[];
+  /** Points whose area follows the value, or lines that end in an arrow. */
+  symbol?: "sized" | "arrow";
+}
+
+/** An output's styles, as plain data. A map opens with the first that applies. */
+export type Symbology = readonly MapStyle[];
+
+export const signedFields = (...fields: string[]): Symbology => fields.map((field) => ({ field, ramp: "diverging" }));
 
 export const HOT_SPOT_CLASSES = [
   "Cold, 99%",

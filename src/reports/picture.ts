@@ -1,16 +1,14 @@
-import { interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
-import { type ColourScale, colourScale, shareOn } from "../core/map-styles.js";
+import { type ColourScale, colourScale, RAMPS, shareOn } from "../core/map-styles.js";
 import type { Cells, CellWindow, Grid } from "../core/raster.js";
 
 const rgbToHex = (colour: string): string =>
   `#${Buffer.from((colour.match(/\d+/g) ?? []).map(Number)).toString("hex")}`;
 
-/** Viridis is even in perceived lightness, and readable without colour vision. Signed values run from blue to red. */
 export const rampColour = (share: number, isSigned = false): string =>
-  isSigned ? rgbToHex(interpolateRdBu(1 - share)) : interpolateViridis(share);
+  isSigned ? rgbToHex(RAMPS.diverging(share)) : RAMPS.sequential(share);
 
-const RAMPS = [false, true].map((isSigned) =>
+const PIXELS = [false, true].map((isSigned) =>
   Array.from({ length: 256 }, (_, step) => Buffer.from(`${rampColour(step / 255, isSigned).slice(1)}ff`, "hex")),
 );
 
@@ -34,7 +32,7 @@ export function drawRaster(
   const data = new Uint8Array(4 * values.length);
   for (let pixel = 0; pixel < values.length; pixel++) {
     if (Number.isNaN(values[pixel])) continue;
-    data.set(RAMPS[Number(scale.isSigned)][Math.round(255 * shareOn(scale, values[pixel]))], 4 * pixel);
+    data.set(PIXELS[Number(scale.isSigned)][Math.round(255 * shareOn(scale, values[pixel]))], 4 * pixel);
   }
   return encode({ width, height, data, channels: 4, depth: 8 });
 }

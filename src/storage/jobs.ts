@@ -25,7 +25,7 @@ export interface JobRequest {
   links: { href: string; datasetId: string; selection?: Selection }[];
   /** The inputs that are links to other servers. */
   outside?: string[];
-  /** For a step that has not started: its inputs as given, which name other steps. `inputs` has stand-ins for those. */
+  /** For a step that has not started: its inputs as given, which name other steps. `inputs` lacks their values. */
   unresolved?: Record<string, unknown>;
 }
 

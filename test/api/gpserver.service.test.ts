@@ -118,6 +118,71 @@ test.each([{ "env:outSR": 4326 }, { context: { outSR: { wkid: 4326 } } }])(
   },
 );
 
+const districts = { url: (await client.link(example("districts.geojson"))).href };
+const ground = { url: (await client.link(example("ground.asc"), { crs: "EPSG:32633" })).href };
+const orchids = { url: (await client.link(example("orchids.csv"), { crs: "EPSG:32633" })).href };
+const regression = {
+  features: districts,
+  dependent_variable: "burglaries",
+  explanatory_variables: "income",
+  model_type: "lag",
+};
+
+test.each([
+  ["SAR_stats", "spatial-autoregression", regression, "impacts", { impact_method: "simple" }],
+  [
+    "PresenceOnlyPrediction",
+    "presence_only_prediction",
+    {
+      features: orchids,
+      explanatory_rasters: [ground],
+      predict_at: { url: wells.href },
+      explanatory_rasters_matching: [
+        {
+          url: (
+            await client.run("raster-calculator", {
+              rasters: [{ name: "a", raster: { href: ground.url } }],
+              expression: "a + 30",
+            })
+          ).raster.href,
+        },
+      ],
+    },
+    "predictions",
+    { clamp: false },
+  ],
+  [
+    "EmpiricalBayesianKriging",
+    "empirical-bayesian-kriging",
+    { features: { url: wells.href }, field: "nitrate", number_of_simulations: 30, seed: 1, predict_at: orchids },
+    "predictions",
+    { transformation: "none", search_neighborhood: "NBRTYPE=StandardCircular" },
+  ],
+])("%s takes ArcGIS's defaults and says so, and %s does not", async (tool, own, given, outputs, defaults) => {
+  async function outcome(name, more = {}) {
+    const job = await finished(name, { ...given, outputs, ...more });
+    const { messages } = await request(job.jobUrl);
+    return {
+      result: (await request(`${job.jobUrl}/results/${outputs}`)).value,
+      said: messages.flatMap(({ description }) => /^(\w+) is .*, as in ArcGIS/.exec(description)?.[1] ?? []).sort(),
+      inputs: (await client.json(`/jobs/${job.id}/request`)).inputs,
+    };
+  }
+  const [theirs, ours, asked] = [await outcome(tool), await outcome(own), await outcome(own, defaults)];
+  expect(theirs).toMatchObject({ result: asked.result, inputs: defaults, said: Object.keys(defaults).sort() });
+  expect(ours.result).not.toEqual(theirs.result);
+  expect([ours.said, asked.said]).toEqual([[], []]);
+  const { parameters } = await request(task(tool));
+  expect(Object.fromEntries(parameters.map(({ name, defaultValue }) => [name, defaultValue]))).toMatchObject(defaults);
+});
+
+test("a given value overrules ArcGIS's default, and a default that plays no part is not mentioned", async () => {
+  const given = await execute("SAR", { ...regression, Impact_Method: "FULL" });
+  expect(valuesOf(given).summary.impact_method).toBe("full");
+  const idle = await execute("SAR", { ...regression, outputs: "summary" });
+  expect(JSON.stringify([given.messages, idle.messages])).not.toContain("impact_method");
+});
+
 test("rasters and files are links that download, and that serve as inputs", async () => {
   const extent = { xmin: 412000, ymin: 5762000, xmax: 416000, ymax: 5765000, spatialReference: { wkid: 32633 } };
   const answer = await execute("IDW", {

@@ -180,12 +180,18 @@ describe("workflows", async () => {
     const steps = {
       first: idw({ cell_size: 5000, crs: "EPSG:32634" }),
       second: idw({ Cell_Size: from("first", "cell_size"), crs: from("first", "crs") }),
+      third: idw({
+        cell_size: 5000,
+        crs: "EPSG:32634",
+        extent: [0, 1, 2, 3].map((side) => from("first", `extent.${side}`)),
+      }),
       fit: regression("error"),
       refit: regression(from("fit", "model_type")),
     };
     const workflow = await ended(await created("/workflows", { steps }));
     const summaryOf = (step) => client.json(`/jobs/${workflow.steps[step].id}/results/summary`);
     expect(await summaryOf("second")).toMatchObject({ cell_size: 5000, crs: "EPSG:32634" });
+    expect((await summaryOf("third")).extent).toEqual((await summaryOf("first")).extent);
     expect((await summaryOf("refit")).model_type).toBe("error");
   });
 
@@ -203,7 +209,8 @@ describe("workflows", async () => {
       status: "failed",
       message: expect.stringContaining("min_points (170) is above max_points (160)"),
     });
-    const known = withSubsets({ min_points: 50, max_points: 40, crs: { step: "centre", summary: "crs" } });
+    const known = withSubsets({ min_points: 50, max_points: 40, crs: { step: "surface", summary: "crs" } });
+    known.steps.surface = { process: "idw", inputs: { features, field: "depth" } };
     expect(await problem(send("/workflows", known), 400)).toMatch(/^steps.subsets: min_points \(50\) is above/);
   });
 
@@ -248,6 +255,9 @@ describe("workflows", async () => {
     [{ features: { step: "nope", output: "features" } }, /no step "nope"/],
     [{ features: { step: "bands", output: "table" } }, /takes features/],
     [{ distance_band: { step: "bands", summary: "peak" } }, /first_peak/],
+    [{ distance_band: { step: "bands", summary: "first_peak.z" } }, /has no "first_peak.z"/],
+    [{ seed: { step: "bands", summary: "seed" } }, /has no "seed"/],
+    [{ false_discovery_rate: { step: "bands", summary: "first_peak" } }, /cannot take "first_peak".*a number/],
     [{ field: "nope" }, /steps.spots: field/],
   ])("%j is refused before any step starts", async (changes, reason) => {
     const latest = async () => (await client.json("/jobs?limit=1")).jobs[0].id;

@@ -19,6 +19,8 @@ export interface Schema {
 export interface Input extends Schema {
   name: string;
   isRequired: boolean;
+  /** Whether most runs should think about it. The rest are folded away. */
+  isProminent: boolean;
 }
 
 const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
@@ -31,6 +33,7 @@ export function inputsOf({ inputs }: ProcessDescription): Input[] {
     title: input.title,
     description: input.description,
     isRequired: input.minOccurs === 1,
+    isProminent: input.minOccurs === 1 || Boolean(noteOf(input, "prominent")),
     accepts: noteOf(input, "accepts"),
     shapes: noteOf(input, "shapes"),
     keywords: noteOf(input, "keywords"),
@@ -39,13 +42,6 @@ export function inputsOf({ inputs }: ProcessDescription): Input[] {
     items: noteOf<Schema>(input, "items")?.[0],
   }));
 }
-
-/** Optional inputs that most runs should think about. The rest are folded away. */
-const PROMINENT =
-  /^(field|cell_size|conceptualization|(kriging|model|spline)_type|transformation|statistics?|conditioning_features|number_of_realizations|elevation_field|output_elevations|explanatory_(rasters|variables)|presence_indicator_field|basis_functions|breaks|filter|group_by|time_(field|step)|weight_field|threshold|power|aggregation|bounding_polygons|overlap|interval|levels)$/;
-
-export const isProminent = ({ name, isRequired }: Input, process: string): boolean =>
-  isRequired || PROMINENT.test(name) || (process === "crop-raster" && /^(extent|mask)$/.test(name));
 
 export const takes = ({ accepts, shapes }: Schema, { kind, geometry = [] }: Dataset): boolean =>
   Boolean(accepts?.includes(kind)) && geometry.every((shape) => shapes?.includes(shape) ?? true);

@@ -1,23 +1,30 @@
-import { interpolateRdBu, interpolateSinebow, interpolateViridis, schemeTableau10 } from "d3-scale-chromatic";
+import { schemeTableau10 } from "d3-scale-chromatic";
+import type { Dataset } from "../../src/client/index.js";
 import {
-  CLUSTER_CLASSES,
   type ColourScale,
   colourScale,
-  HOT_SPOT_CLASSES,
   type MapClass,
+  type MapStyle,
   NO_VALUE,
+  RAMPS,
+  type Symbology,
   scaleLabels,
   shareOn,
 } from "../../src/core/map-styles.js";
 import { shown } from "../words.js";
 
+export interface Shown {
+  dataset: Dataset;
+  symbology: Symbology;
+}
+
 export interface Colouring {
   colourOf(value: unknown): string;
   ramp?: { colours: string[] } & ReturnType<typeof scaleLabels>;
-  classes: MapClass[];
+  classes: readonly MapClass[];
 }
 
-function classes(entries: MapClass[]): Colouring {
+function classes(entries: readonly MapClass[]): Colouring {
   const colours = new Map(entries.map(([value, , colour]) => [value, colour]));
   return { colourOf: (value) => colours.get(value) ?? NO_VALUE, classes: entries };
 }
@@ -32,8 +39,6 @@ function ramp(interpolate: (share: number) => string, scale: ColourScale): Colou
   };
 }
 
-const diverging = (share: number) => interpolateRdBu(1 - share);
-
 /** More colours than this cannot be told apart, so the rarest categories share one. */
 const MAX_CATEGORIES = 30;
 /** Hues that are this share of a turn apart never come back to the same one. */
@@ -45,48 +50,32 @@ function categories(values: unknown[]): Colouring {
     if (value !== null && value !== undefined) counts.set(value, (counts.get(value) ?? 0) + 1);
   const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, MAX_CATEGORIES);
   const entries = commonest.map(
-    ([value], i): MapClass => [value, shown(value), schemeTableau10[i] ?? interpolateSinebow(GOLDEN_SHARE * i)],
+    ([value], i): MapClass => [value, shown(value), schemeTableau10[i] ?? RAMPS.cyclic(GOLDEN_SHARE * i)],
   );
   if (counts.size > entries.length) entries.push([undefined, `${counts.size - entries.length} others`, NO_VALUE]);
   return classes(entries);
 }
 
-/** Terrain gives level ground this aspect. */
-const FLAT = -1;
-
-/** Colours that suit a band or numeric field, by its name, on one scale for all these maps. `range` has their true extremes. */
-export function colouringOfNumbers(name: string, maps: ArrayLike<number>[], range: number[] = []): Colouring {
-  const scale = colourScale(
-    maps,
-    /^(mean )?(difference|RESIDUAL|Error|Stdd_Error|Gi_Bin|\w+ZScore|\w+_RESID)$/.test(name),
-    range,
-  );
-  if (name === "aspect" && scale.min >= FLAT && scale.max <= 360) {
-    const compass = ramp(interpolateSinebow, { ...scale, low: 0, high: 360, min: 0, max: 360 });
-    return {
-      ...compass,
-      colourOf: (value) => (value === FLAT ? NO_VALUE : compass.colourOf(value)),
-      classes: [[FLAT, "Flat", NO_VALUE]],
-    };
-  }
-  if (name === "hillshade")
-    return ramp((share) => `rgb(${Array(3).fill(Math.round(255 * share))})`, { ...scale, low: 0, high: 255 });
-  const most = Math.max(scale.max, 2);
-  if (
-    name === "class" &&
-    scale.min >= 1 &&
-    most <= 255 &&
-    maps.every((values) => Array.from(values).every((value) => !(value % 1)))
-  )
+/** Colours for a band or numeric field, on one scale for all these maps. `extremes` are the true ones. */
+export function colouringOfNumbers(style: MapStyle, maps: ArrayLike<number>[], extremes: number[] = []): Colouring {
+  const interpolate = RAMPS[style.ramp ?? "sequential"];
+  const scale = colourScale(maps, style.ramp === "diverging", extremes);
+  if (style.isStepped) {
+    const most = Math.max(scale.max, 2);
     return classes(
-      Array.from({ length: most }, (_, i) => [i + 1, String(i + 1), diverging(0.05 + (0.9 * i) / (most - 1))]),
+      Array.from({ length: most }, (_, i) => [i + 1, String(i + 1), interpolate(0.05 + (0.9 * i) / (most - 1))]),
     );
-  return ramp(scale.isSigned ? diverging : interpolateViridis, scale);
+  }
+  const [low, high] = style.range ?? [scale.low, scale.high];
+  if (!style.classes) return ramp(interpolate, { ...scale, low, high });
+  // The extremes may be codes that are not on the ramp.
+  const others = ramp(interpolate, { ...scale, low, high, min: low, max: high });
+  const own = new Map(style.classes.map(([value, , colour]) => [value, colour]));
+  return { ...others, colourOf: (value) => own.get(value) ?? others.colourOf(value), classes: style.classes };
 }
 
-export function colouringOfField(name: string, values: unknown[]): Colouring {
-  if (name === "Gi_Bin") return classes(HOT_SPOT_CLASSES);
-  if (name === "COType") return classes(CLUSTER_CLASSES);
+export function colouringOfField(style: MapStyle, values: unknown[]): Colouring {
+  if (style.classes && !style.ramp) return classes(style.classes);
   if (values.some((value) => value !== null && typeof value !== "number")) return categories(values);
-  return colouringOfNumbers(name, [values.map((value) => (value ?? NaN) as number)]);
+  return colouringOfNumbers(style, [values.map((value) => (value ?? NaN) as number)]);
 }

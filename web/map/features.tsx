@@ -11,7 +11,7 @@ import type { Dataset } from "../../src/client/index.js";
 import { compactLongitudes } from "../../src/core/box.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
-import { colouringOfField } from "./colours.js";
+import { colouringOfField, type Shown } from "./colours.js";
 import { MapFrame } from "./frame.js";
 
 interface Collection {
@@ -19,20 +19,6 @@ interface Collection {
 }
 
 const PLAIN = "#1d5fa8";
-/** A map is first coloured by the first of these fields that its layer has. */
-const RESULT_FIELDS = [
-  "Gi_Bin",
-  "COType",
-  "ICOUNT",
-  "prediction",
-  "RESIDUAL",
-  "Error",
-  "RMSE",
-  "MEAN",
-  "mean",
-  "median",
-  "contour",
-];
 
 /** Brings data on both sides of the date line together. */
 function joinAtDateLine(shapes: Feature[]): void {
@@ -85,25 +71,26 @@ function arrowhead(shape: FeatureLike, color: string): Style {
 
 function Drawn({
   dataset: { fields, count, geometry },
+  symbology,
   crs,
   source,
   records,
-}: { dataset: Dataset } & Awaited<ReturnType<typeof loadFeatures>>) {
+}: Shown & Awaited<ReturnType<typeof loadFeatures>>) {
   const names = fields.map(({ name }) => name);
-  const hasDirection = names.includes("CompassA");
+  const hasDirection = symbology.some(({ symbol }) => symbol === "arrow");
+  const first = symbology.find(({ field }) => !field || names.includes(field));
   const measure = fields
     .toSorted((a, b) => Number(b.type === "number") - Number(a.type === "number"))
     .find((field) => isNumeric(field) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(field.name));
-  const [field, setField] = useState(
-    RESULT_FIELDS.find((name) => names.includes(name)) ?? (count > 1 && !hasDirection ? (measure?.name ?? "") : ""),
-  );
+  const [field, setField] = useState((first ? first.field : count > 1 && measure?.name) || "");
   const layer = useMemo(() => new VectorLayer({ source }), [source]);
   const colouring = useMemo(() => {
     const markers: unknown[] = fields.find(({ name }) => name === field)?.markers ?? [];
     const values = records.map((record) => (markers.includes(record[field]) ? null : record[field]));
-    const chosen = field ? colouringOfField(field, values) : undefined;
+    const declared = symbology.find((style) => style.field === field) ?? {};
+    const chosen = field ? colouringOfField(declared, values) : undefined;
     const usual = Math.min(7, Math.max(2, 80 / Math.sqrt(records.length)));
-    const most = field === "ICOUNT" ? values.reduce<number>((a, b) => Math.max(a, Number(b)), 1) : 0;
+    const most = declared.symbol === "sized" ? values.reduce<number>((a, b) => Math.max(a, Number(b)), 1) : 0;
     const styles = new Map<string, Style>();
     layer.setStyle((shape) => {
       const value = values[Number(shape.getId())];
@@ -153,10 +140,10 @@ function Drawn({
   );
 }
 
-export function FeatureMap({ dataset }: { dataset: Dataset }) {
+export function FeatureMap({ dataset, symbology }: Shown) {
   return (
     <Loaded from={useLoaded(() => loadFeatures(dataset), [dataset.id])}>
-      {(loaded) => <Drawn dataset={dataset} {...loaded} />}
+      {(loaded) => <Drawn dataset={dataset} symbology={symbology} {...loaded} />}
     </Loaded>
   );
 }

@@ -4,9 +4,10 @@ import ImageLayer from "ol/layer/Image.js";
 import ImageStatic from "ol/source/ImageStatic.js";
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
+import type { MapStyle } from "../../src/core/map-styles.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
-import { type Colouring, colouringOfNumbers } from "./colours.js";
+import { type Colouring, colouringOfNumbers, type Shown } from "./colours.js";
 import { MapFrame } from "./frame.js";
 
 /** The service thins a large raster, and grids a large layer, so that the whole of either can be drawn. */
@@ -35,44 +36,53 @@ function pictureOf({ width, height, cells }: Preview, { colourOf }: Colouring): 
 }
 
 /** What can be shown of a dataset, each with its query: a raster's bands, or a layer's count and means by cell. */
-function viewsOf({ kind, fields, name }: Dataset): [title: string, query: string][] {
+function viewsOf({
+  dataset: { kind, fields, name },
+  symbology,
+}: Shown): [title: string, query: string, style?: MapStyle][] {
+  function styleOfMeans(field: string): MapStyle {
+    const { ramp, classes } = symbology.find((style) => style.field === field) ?? {};
+    // Means fall between classes, so they need a ramp.
+    return { field, ramp: classes?.some(([value]) => Number(value) < 0) ? "diverging" : ramp };
+  }
   if (kind === "raster")
     return fields.map((band, place) => [
       fields.length === 1 && band.name === "band_1" ? name : band.name,
       `band=${place + 1}`,
+      symbology[0],
     ]);
   return [
     ["features in each cell", ""],
     ...fields
       .filter(isNumeric)
-      .map((field): [string, string] => [`mean ${field.name}`, `field=${encodeURIComponent(field.name)}`]),
+      .map((field): [string, string, MapStyle] => [
+        `mean ${field.name}`,
+        `field=${encodeURIComponent(field.name)}`,
+        styleOfMeans(field.name),
+      ]),
   ];
 }
 
 /** Whether the bands are slices in height or time, or realisations, and so hold one quantity. */
 const isSeries = ({ axes = [] }: Dataset): boolean => axes.length > 0 && !axes.includes("wavelength");
 
-export function RasterMap({ dataset }: { dataset: Dataset }) {
-  const views = viewsOf(dataset);
+export function RasterMap({ dataset, symbology }: Shown) {
+  const views = viewsOf({ dataset, symbology });
   const isRaster = dataset.kind === "raster";
-  const [view, setView] = useState(
-    Math.max(
-      0,
-      views.findIndex(([title]) => /^mean (Gi_Bin|prediction|RESIDUAL|Error)$/.test(title)),
-    ),
-  );
+  const declared = symbology.map(({ field }) => views.findIndex(([, , style]) => style && style.field === field));
+  const [view, setView] = useState(declared.find((place) => place >= 0) ?? 0);
   const layer = useMemo(() => new ImageLayer(), []);
   // The bands of a series that have been shown share a scale.
   const seen = useRef(new Map<string, { cells: Float64Array; range: number[] }>());
   const { value: drawn, error } = useLoaded(async () => {
-    const [title, query] = views[view];
+    const [title, query, style = {}] = views[view];
     const preview = await readPreview(dataset, query);
     // Only a sample of each view is kept, which is enough to place the ends of the scale.
     const step = Math.ceil(preview.cells.length / 50_000);
     const sample = { cells: preview.cells.filter((_, cell) => cell % step === 0), range: preview.range };
     const alike = isSeries(dataset) ? [...seen.current.set(query, sample).values()] : [sample];
     const colouring = colouringOfNumbers(
-      title,
+      style,
       alike.map(({ cells }) => cells),
       alike.flatMap(({ range }) => range),
     );

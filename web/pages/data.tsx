@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
 import { Correction } from "../correction.js";
 import { Failure, JobTable, Loaded, Notes, Search, Table } from "../parts.js";
-import { datasetById, go, service, useLoaded } from "../service.js";
+import { datasetById, go, presentationOf, service, useLoaded } from "../service.js";
 import { Upload } from "../upload.js";
 import { Viewer } from "../viewer.js";
 import { contentsOf, when } from "../words.js";
@@ -39,14 +39,20 @@ export function DataPage() {
   );
 }
 
+async function loadDataset(id: string) {
+  const [dataset, jobs] = await Promise.all([datasetById(id), service.jobs(20, { dataset: id })]);
+  const output = dataset.jobID ? (await presentationOf(dataset.jobID)).outputs[dataset.name] : undefined;
+  return { dataset, jobs, symbology: output?.symbology ?? [] };
+}
+
 export function DatasetPage({ id }: { id: string }) {
   const [error, setError] = useState<unknown>();
-  const loaded = useLoaded(() => Promise.all([datasetById(id), service.jobs(20, { dataset: id })]), [id]);
+  const loaded = useLoaded(() => loadDataset(id), [id]);
   const remove = ({ name, href }: Dataset) =>
     confirm(`Delete ${name}?`) && service.request(href, { method: "DELETE" }).then(() => go("data"), setError);
   return (
     <Loaded from={loaded}>
-      {([dataset, jobs]) => (
+      {({ dataset, jobs, symbology }) => (
         <>
           <div class="toolbar">
             <h1 class="grow">{dataset.title}</h1>
@@ -58,7 +64,7 @@ export function DatasetPage({ id }: { id: string }) {
           <Notes messages={dataset.messages} />
           <div class="split" key={JSON.stringify([dataset.name, dataset.crs, dataset.parameters])}>
             <section class="card">
-              <Viewer dataset={dataset} />
+              <Viewer dataset={dataset} symbology={symbology} />
             </section>
             <section class="card">
               <h2>{dataset.kind === "raster" ? "Bands" : "Fields"}</h2>

@@ -1,79 +1,59 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Dataset, Job, Message, ProcessDescription } from "../../src/client/index.js";
+import type { Job, Message, ProcessDescription } from "../../src/client/index.js";
 import { Facts, Failure, Loaded, Notes, Prose, Status } from "../parts.js";
-import { go, service, useLoaded } from "../service.js";
-import { simulateFrom } from "../simulate.js";
+import { go, presentationOf, service, useLoaded } from "../service.js";
 import { Viewer } from "../viewer.js";
-import { exact, subjectOf, when } from "../words.js";
-
-/** A map's caption is its output's description, unless what it shows depends on the request. */
-async function captionsOf(
-  id: string,
-  files: Record<string, Dataset>,
-  { threshold, quantile }: Record<string, unknown> = {},
-): Promise<Record<string, string | undefined>> {
-  const isBelow = threshold !== undefined && (await service.requestOf(id)).inputs.threshold_type === "not_exceed";
-  const chance = `probability, from 0 to 1, of a value ${isBelow ? "at or below" : "above"} ${exact(threshold)}.`;
-  const hasChance = threshold !== undefined && files.predictions?.fields.some(({ name }) => name === "probability");
-  return {
-    probability: threshold === undefined ? undefined : `The ${chance}`,
-    quantile: quantile === undefined ? undefined : `The ${exact(quantile)} quantile of the predictive distribution.`,
-    predictions: hasChance
-      ? `The predict_at points with their predictions. \`probability\` is the ${chance}`
-      : undefined,
-  };
-}
+import { subjectOf, when } from "../words.js";
 
 async function loadResults(id: string, tool: ProcessDescription) {
-  const readValue = <Value,>(output: string) =>
-    output in tool.outputs ? service.json<Value>(`/jobs/${id}/results/${output}`) : undefined;
-  const [files, summary, messages = [], text] = await Promise.all([
+  // Every other kind of output is described by its formats.
+  const plain = Object.entries(tool.outputs).filter(
+    ([, { schema }]) => !("oneOf" in schema || "contentMediaType" in schema),
+  );
+  const [files, presentation, ...read] = await Promise.all([
     service.outputs(id),
-    readValue<Record<string, unknown>>("summary"),
-    readValue<Message[]>("messages"),
-    readValue<string>("text"),
+    presentationOf(id),
+    ...plain.map(([output]) => service.json<unknown>(`/jobs/${id}/results/${output}`)),
   ]);
-  return {
-    files,
-    captions: await captionsOf(id, files, summary),
-    summary: summary ?? { text },
-    messages,
-    ids: Object.keys(tool.outputs).filter((output) => output in files),
-  };
+  const { summary, messages = [], ...others } = Object.fromEntries(plain.map(([output], at) => [output, read[at]]));
+  return { files, ...presentation, facts: { ...(summary as object), ...others }, messages: messages as Message[] };
 }
 
-function Results({ id, tool }: { id: string; tool: ProcessDescription }) {
+/** Starts a workflow, and goes to its last step. */
+async function followUp(steps: object): Promise<void> {
+  const init = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify({ steps }) };
+  const started = await service.json<{ steps: Record<string, Job> }>("/workflows", init);
+  go(`jobs/${started.steps[Object.keys(steps).at(-1) ?? ""].id}`);
+}
+
+function Results({ results, tool }: { results: Awaited<ReturnType<typeof loadResults>>; tool: ProcessDescription }) {
+  const { files, outputs, facts, messages } = results;
   const [chosen, setChosen] = useState<string>();
+  const ids = Object.keys(outputs);
+  const output = chosen ?? ids.find((id) => outputs[id].leads) ?? ids[0];
   return (
-    <Loaded from={useLoaded(() => loadResults(id, tool), [id])}>
-      {({ files, captions, summary, messages, ids }) => {
-        const output = chosen ?? ["mean", "raster", "trained_raster"].find((usual) => ids.includes(usual)) ?? ids[0];
-        return (
-          <div class="split">
-            {output && (
-              <section class="card">
-                <div class="tabs">
-                  {ids.map((other) => (
-                    <button type="button" key={other} aria-pressed={other === output} onClick={() => setChosen(other)}>
-                      {tool.outputs[other].title}
-                    </button>
-                  ))}
-                </div>
-                <p class="muted">
-                  <Prose text={captions[output] ?? tool.outputs[output].description} />
-                </p>
-                <Viewer key={output} dataset={files[output]} />
-              </section>
-            )}
-            <section class="card">
-              <h2>Summary</h2>
-              <Notes messages={messages} />
-              <Facts facts={summary} />
-            </section>
+    <div class="split">
+      {output && (
+        <section class="card">
+          <div class="tabs">
+            {ids.map((other) => (
+              <button type="button" key={other} aria-pressed={other === output} onClick={() => setChosen(other)}>
+                {tool.outputs[other].title}
+              </button>
+            ))}
           </div>
-        );
-      }}
-    </Loaded>
+          <p class="muted">
+            <Prose text={outputs[output].caption} />
+          </p>
+          <Viewer key={output} dataset={files[output]} symbology={outputs[output].symbology ?? []} />
+        </section>
+      )}
+      <section class="card">
+        <h2>Summary</h2>
+        <Notes messages={messages} />
+        <Facts facts={facts} />
+      </section>
+    </div>
   );
 }
 
@@ -94,6 +74,8 @@ export function JobPage({ id }: { id: string }) {
   }, [id]);
   const described = useLoaded(async () => job && service.describe(job.processID), [job?.processID]);
   const tool = described.value;
+  const isDone = tool && job?.status === "successful";
+  const results = useLoaded(async () => (isDone ? loadResults(id, tool) : undefined), [id, isDone]);
   const outage = isOut && (
     <p class="note warning" role="status">
       The service does not answer. This page keeps asking, and the job is not lost.
@@ -112,11 +94,11 @@ export function JobPage({ id }: { id: string }) {
         <span class="grow">
           <Status job={job} />
         </span>
-        {job.processID === "kriging" && job.status === "successful" && (
-          <button type="button" onClick={() => simulateFrom(job).then((next) => go(`jobs/${next}`), setError)}>
-            Simulate from these samples
+        {results.value?.followUps.map(({ title, steps }) => (
+          <button type="button" key={title} onClick={() => followUp(steps).catch(setError)}>
+            {title}
           </button>
-        )}
+        ))}
         {job.status === "successful" && (
           <button
             type="button"
@@ -150,7 +132,9 @@ export function JobPage({ id }: { id: string }) {
         </section>
       )}
       {job.status === "dismissed" ? <p class="note info">{job.message}</p> : <Failure error={error} />}
-      {job.status === "successful" && <Results id={id} tool={tool} />}
+      {job.status === "successful" && (
+        <Loaded from={results}>{(loaded) => <Results results={loaded} tool={tool} />}</Loaded>
+      )}
     </>
   );
 }

@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { type Dataset, executeBody, type ProcessDescription, type ProcessId } from "../../src/client/index.js";
 import { type Choices, Control, isGroup } from "../form/control.js";
 import { linkedDataset, linksIn, searchDatasets } from "../form/datasets.js";
-import { givenInputs, type Input, inputAtFault, inputsOf, isProminent, valueForDataset } from "../form/schema.js";
+import { givenInputs, type Input, inputAtFault, inputsOf, valueForDataset } from "../form/schema.js";
 import { Failure, Loaded, Prose, Search } from "../parts.js";
 import { datasetById, explain, go, service, useLoaded } from "../service.js";
 
@@ -93,7 +93,7 @@ function Form({ tool, draft, linked }: { tool: ProcessDescription; draft: Draft;
       </Box>
     );
   }
-  const advanced = inputs.filter((input) => !isProminent(input, tool.id));
+  const advanced = inputs.filter(({ isProminent }) => !isProminent);
   return (
     <form class="card" onSubmit={run}>
       {inputs.some(({ accepts, items }) => accepts ?? items) && (

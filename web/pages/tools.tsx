@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { inputsOf, valueForDataset } from "../form/schema.js";
+import { type Input, inputsOf, valueForDataset } from "../form/schema.js";
 import { Loaded, Search } from "../parts.js";
 import { datasetById, service, useLoaded } from "../service.js";
 
@@ -11,8 +11,8 @@ async function loadTools(from: string | null) {
     datasetById(from),
     Promise.all(all.map(({ id }) => service.describe(id))),
   ]);
-  const isMain = ({ name, isRequired }: { name: string; isRequired: boolean }) =>
-    isRequired || name === "explanatory_rasters" || dataset.kind === "weights";
+  // Weights are no tool's main input.
+  const isMain = ({ isProminent }: Input) => isProminent || dataset.kind === "weights";
   return {
     tools: described.filter((tool) => inputsOf(tool).some((input) => isMain(input) && valueForDataset(input, dataset))),
     dataset,

@@ -1,7 +1,8 @@
 // A process as a geoprocessing task describes itself.
 
+import { z } from "zod";
 import type { InputSchema } from "../../processes/declare/inputs.js";
-import { DERIVED_OUTPUTS, type Task } from "./arcpy-names.js";
+import type { Task } from "./task.js";
 
 const KIND_TYPES = {
   features: "GPFeatureRecordSetLayer",
@@ -48,25 +49,27 @@ export function resultsOf({ process, name: taskName }: Task): Result[] {
       isListed: listed.includes(name),
     }));
   });
-  const figures = Object.entries(DERIVED_OUTPUTS[process.id] ?? {}).map(([name, key]) => ({
+  const summary = process.outputs.summary?.schema as z.ZodObject;
+  const figures = Object.entries(process.arcgis?.figures ?? {}).map(([name, key]) => ({
     name,
     output: "summary",
     key,
-    dataType: key === "results_field" ? "GPString" : "GPDouble",
+    dataType: summary.shape[key] instanceof z.ZodString ? "GPString" : "GPDouble",
     isListed: isArcpy,
   }));
   return [...outputs, ...figures];
 }
 
 export function describeTask(task: Task, baseUrl: string): object {
-  const { id, title, description, category, schema, outputs } = task.process;
+  const { id, title, description, category, schema, outputs, arcgis } = task.process;
+  const defaults = task.isArcGisTool ? arcgis?.defaults : undefined;
   const inputs = Object.entries(schema.properties ?? {}).map(([name, input]) => ({
     name,
     dataType: dataTypeOf(input),
     displayName: input.title ?? name,
     description: input.description ?? "",
     direction: "esriGPParameterDirectionInput",
-    defaultValue: input.default ?? null,
+    defaultValue: defaults?.[name]?.value ?? input.default ?? null,
     parameterType: schema.required?.includes(name) ? "esriGPParameterTypeRequired" : "esriGPParameterTypeOptional",
     category: "",
     choiceList: (input.items ?? input).enum,

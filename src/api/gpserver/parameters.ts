@@ -12,8 +12,8 @@ import { inputNamed, meansDefault } from "../../processes/declare/normalize.js";
 import type { Delivery } from "../../storage/jobs.js";
 import { executeSchema } from "../documents/execute-schema.js";
 import { invalidRequest } from "../http/problems.js";
-import type { Task } from "./arcpy-names.js";
 import { isDistance } from "./describe.js";
+import type { Task } from "./task.js";
 
 export type Parameters = Record<string, string | undefined>;
 
@@ -112,7 +112,7 @@ function environmentOf(given: Parameters): { outSR?: string; processSR?: string;
 const ENVIRONMENT = /^(context|env:(out|process)SR|return(Z|M|TrueCurves|FeatureCollection)|label|outputs)$/;
 
 export function taskRequest(
-  { process }: Task,
+  { process, isArcGisTool }: Task,
   given: Parameters,
 ): { request: ExecuteRequest; esri: NonNullable<Delivery["esri"]> } {
   checkReturns(given);
@@ -120,8 +120,8 @@ export function taskRequest(
   const named = Object.entries(given).filter(([name]) => !PROTOCOL.test(name) && !ENVIRONMENT.test(name));
   const values: JsonObject = Object.fromEntries(
     named.map(([name, text]) => {
-      const schema = inputNamed(process.schema, name)?.[1];
-      const isText = !schema || (schema.type === "string" && !schema.fieldOf && !/^crs$|coordinate_system/i.test(name));
+      const [input, schema] = inputNamed(process.schema, name) ?? [];
+      const isText = !schema || (schema.type === "string" && !schema.fieldOf && input !== "crs");
       return [name, isText ? text : parsed(text, name)];
     }),
   );
@@ -166,5 +166,5 @@ export function taskRequest(
     response: "document",
   });
   if (!checked.success) throw invalidRequest(checked.error, "body");
-  return { request: checked.data, esri: { crs: outSR, hasZ: flag(given.returnZ, "returnZ") } };
+  return { request: { ...checked.data, isArcGisTool }, esri: { crs: outSR, hasZ: flag(given.returnZ, "returnZ") } };
 }

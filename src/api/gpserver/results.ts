@@ -8,8 +8,8 @@ import type { TenantServices } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
 import { chooseSystem, findObject } from "../http/download.js";
-import type { Task } from "./arcpy-names.js";
 import { type Result, resultsOf } from "./describe.js";
+import type { Task } from "./task.js";
 
 export const SERVICE_PATH = "/rest/services/Geosill/GPServer";
 

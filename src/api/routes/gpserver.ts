@@ -11,7 +11,6 @@ import { parametersByName } from "../../runtime/parameters.js";
 import type { Settings } from "../../settings.js";
 import { isPending, type Job } from "../../storage/jobs.js";
 import { valuesOf } from "../documents/results.js";
-import { taskNamed } from "../gpserver/arcpy-names.js";
 import { describeTask, type Result } from "../gpserver/describe.js";
 import { checkReturns, crsParameter, flag, type Parameters, taskRequest } from "../gpserver/parameters.js";
 import {
@@ -25,6 +24,7 @@ import {
   type TaskJob,
   withOutputs,
 } from "../gpserver/results.js";
+import { taskNamed } from "../gpserver/task.js";
 import { bearerKey, refuseForeignPage } from "../http/access.js";
 import { sendDataset } from "../http/download.js";
 import { type App, JSON_TYPE } from "../http/http.js";

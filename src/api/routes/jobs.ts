@@ -7,6 +7,7 @@ import { isUuid } from "../../storage/database.js";
 import { isPending, JOB_STATUSES, type Job, type JobWithResults } from "../../storage/jobs.js";
 import { requestSchema } from "../documents/execute-schema.js";
 import { statusOf, statusSchema } from "../documents/job-status.js";
+import { presentationOf, presentationSchema } from "../documents/presentation.js";
 import { resultsResponses, sendJson, sendResults, valuesOf, WARNINGS_HEADER } from "../documents/results.js";
 import { chooseFormat, sendDataset } from "../http/download.js";
 import { sendEvents } from "../http/events.js";
@@ -232,6 +233,20 @@ export async function jobRoutes(app: App): Promise<void> {
         outputs: Object.fromEntries(outputs.map((dataset) => [dataset.name, present(request.baseUrl, dataset)])),
       };
     },
+  );
+
+  app.get(
+    "/jobs/:jobID/presentation",
+    {
+      schema: {
+        tags,
+        operationId: "getPresentation",
+        summary: "Get the captions and map styles of a job's files, and the workflows that may follow it",
+        params,
+        response: { 200: presentationSchema, ...problems(404, 422) },
+      },
+    },
+    async (request) => presentationOf(request.services, await find(request)),
   );
 
   app.route({

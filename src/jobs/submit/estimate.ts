@@ -8,43 +8,42 @@ import { lookUpCrs } from "../../datasets/crs.js";
 import { resolveSelection, selectItems } from "../../datasets/selection.js";
 import { sum } from "../../engine/math/statistics.js";
 import type { Description } from "../../formats/dataset.js";
-import type { Cost, Process } from "../../processes/declare/process.js";
+import { dataInputsOf } from "../../processes/declare/data-checks.js";
+import type { AskedGrid, Cost, Process } from "../../processes/declare/process.js";
 import { type ProcessRequest, parseInputs } from "../../processes/declare/request.js";
 import { warnOfSwappedExtent } from "../../processes/inputs/grid/extent-order.js";
-import { checkGridSize, type GridInputs, givenBox, layGrid } from "../../processes/inputs/grid/grid.js";
+import { checkGridSize, givenBox, layGrid } from "../../processes/inputs/grid/grid.js";
 import type { TenantServices } from "../services.js";
 import type { Linked } from "./links.js";
 
 /**
- * A job within both sizes may use the quick lane, which runs one job beside a full worker. The sizes aim at about a
+ * A job within all of these may use the quick lane, which runs one job beside a full worker. The sizes aim at about a
  * second of work; a job that proves longer is put back in the queue.
  */
-const QUICK = { records: 100_000, cells: 300_000 };
+const QUICK = { records: 100_000, cells: 300_000, seconds: 1 };
 
 /** The grid that the job will lay, if its inputs and the description of its main input determine one. Refuses one that is too large. */
 async function foreseenGrid(
   services: TenantServices,
   process: Process,
-  { inputs, outputs }: ProcessRequest,
+  { extent, cellSize, coversData, bands }: AskedGrid,
+  givenCrs: unknown,
   main: Linked | undefined,
-  bands: number,
   isBoxKnown: boolean,
 ): Promise<{ grid: Grid; isCertain: boolean } | undefined> {
-  const { extent, mask, cell_size } = inputs as GridInputs;
   const description = main?.dataset.description;
-  const crsId = (inputs.crs as string | undefined) ?? description?.crs;
-  const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
-  if (!hasRaster || cell_size === undefined || !crsId || !process.schema.properties?.extent) return undefined;
+  const crsId = (givenCrs as string | undefined) ?? description?.crs;
+  if (cellSize === undefined || !crsId) return undefined;
   const crs = await lookUpCrs(services, crsId);
   const data = crs.id === description?.crs ? description.bbox : null;
   // The job gives these messages when it lays the grid itself.
   const unsaid = new Messages();
   return warnOfSwappedExtent(extent, data, unsaid, () => {
-    const box = extent ? givenBox(extent, crs) : !mask && !inputs.bounding_features && data;
+    const box = extent ? givenBox(extent, crs) : coversData && data;
     if (!box) return undefined;
     // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
     const mayShrink = !isBoxKnown || main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
-    const [grid, isCertain] = [layGrid(box, cell_size, crs, unsaid), extent !== undefined || !mayShrink];
+    const [grid, isCertain] = [layGrid(box, cellSize, crs, unsaid), extent !== undefined || !mayShrink];
     if (isCertain)
       checkGridSize(grid, bands, crs, {
         limits: services.settings.limits,
@@ -58,12 +57,15 @@ async function foreseenGrid(
 const LEAST_DEFAULT_CELLS = 250 ** 2;
 
 /** Refuses a request that could not end in time even if every worker did nothing else. */
-async function checkCost({ settings, storage }: TenantServices, { shared, serial = 0, input }: Cost): Promise<void> {
+async function checkCost(
+  { settings, storage }: TenantServices,
+  { shared, serial = 0, input, remedy = "Ask for fewer" }: Cost,
+): Promise<void> {
   if (shared + serial <= settings.jobSeconds) return;
   const seconds = serial + shared / ((await storage.cluster.threadCount()) || settings.computeThreads);
   if (seconds <= settings.jobSeconds) return;
   throw new Refusal(
-    `${input}: this would take at least ${counted(Math.ceil(seconds), "second")}, and a job may take ${settings.jobSeconds.toLocaleString("en-US")} (JOB_TIMEOUT_SECONDS). ${input === "cell_size" ? "Use larger cells, or a smaller extent" : "Ask for fewer"}.`,
+    `${input}: this would take at least ${counted(Math.ceil(seconds), "second")}, and a job may take ${settings.jobSeconds.toLocaleString("en-US")} (JOB_TIMEOUT_SECONDS). ${remedy}.`,
     413,
   );
 }
@@ -77,8 +79,9 @@ async function leavesOutRecords(
 ) {
   const { fields, shape_markers, point_cloud } = dataset.description;
   if (dataset.kind !== "features" || point_cloud) return false;
+  const [{ path }] = dataInputsOf(process, inputs);
   const named = Object.entries(inputs).flatMap(([input, name]) =>
-    process.schema.properties?.[input]?.fieldOf === "features" ? [String(name).toLowerCase()] : [],
+    process.schema.properties?.[input]?.fieldOf === path ? [String(name).toLowerCase()] : [],
   );
   const used = fields.filter(({ name }) => named.includes(name.toLowerCase()));
   if (shape_markers || used.some(({ markers }) => markers)) return true;
@@ -113,21 +116,21 @@ async function assess(
   all: Description[],
   isBoxKnown: boolean,
 ): Promise<boolean> {
-  const { inputs, outputs } = request;
-  const bands = outputs.includes("realizations")
-    ? Number(inputs.number_of_realizations ?? 1)
-    : ((inputs.output_elevations as number[] | undefined)?.length ?? 1);
-  const foreseen = await foreseenGrid(services, process, request, main, bands, isBoxKnown);
-  if (process.cost) {
-    const hasDefaultGrid =
-      inputs.cell_size === undefined && outputs.some((id) => process.outputs[id].kind === "raster");
-    const size = {
-      records: main && !main.selection ? main.dataset.description.count : 0,
-      cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
-      outputs,
-    };
-    await checkCost(services, process.cost(parseInputs(process, inputs), size));
-  }
-  const cells = foreseen ? bands * cellCount(foreseen.grid) : 0;
-  return sum(all.map(({ count }) => count)) <= QUICK.records && cells <= QUICK.cells;
+  const { outputs } = request;
+  const inputs = parseInputs(process, request.inputs);
+  const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
+  const asked = hasRaster ? process.grid?.(inputs, outputs) : undefined;
+  const foreseen = asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
+  const hasDefaultGrid = asked && asked.cellSize === undefined;
+  const cost = process.cost?.(inputs, {
+    records: main && !main.selection ? main.dataset.description.count : 0,
+    cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
+    outputs,
+  });
+  if (cost) await checkCost(services, cost);
+  return (
+    sum(all.map(({ count }) => count)) <= QUICK.records &&
+    (!foreseen || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
+    (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)
+  );
 }

@@ -27,6 +27,8 @@ export interface ExecuteRequest {
   outputs?: Record<string, { format?: { mediaType?: string }; transmissionMode?: "value" | "reference" }>;
   response?: Delivery["response"];
   subscriber?: Partial<Record<keyof typeof SUBSCRIPTIONS, string>>;
+  /** Set by the GPServer alone, for a task that takes ArcGIS's defaults. */
+  isArcGisTool?: boolean;
 }
 
 export interface Caller {
@@ -90,30 +92,8 @@ function nameOf(input: DataInput, linked: Linked | undefined, outside: Set<strin
 interface Unknowns {
   /** Such a link is not looked up, since it names what an earlier step has yet to make. */
   isLater?(href: string): boolean;
-  /** These inputs hold a stand-in for a value of an earlier step's summary. */
-  standIns?: string[];
-}
-
-/**
- * The process, with a `check` that refuses nothing once it has read a stand-in. The step is checked again, with the
- * real values, when it starts.
- */
-function excusingStandIns(process: Process, standIns: string[]): Process {
-  function check(inputs: Record<string, unknown>): void {
-    let hasReadStandIn = false;
-    const watched = new Proxy(inputs, {
-      get(target, name: string) {
-        hasReadStandIn ||= standIns.includes(name);
-        return target[name];
-      },
-    });
-    try {
-      process.check?.(watched);
-    } catch (error) {
-      if (!(hasReadStandIn && error instanceof Refusal)) throw error;
-    }
-  }
-  return { ...process, check };
+  /** Whether some inputs wait for a value of an earlier step's summary, so that the job's size is not known. */
+  lacksValues?: boolean;
 }
 
 /** Checks a request and makes a job of it. */
@@ -122,12 +102,12 @@ export async function planJob(
   caller: Caller,
   process: Process,
   body: ExecuteRequest,
-  { isLater = () => false, standIns = [] }: Unknowns = {},
+  { isLater = () => false, lacksValues = false }: Unknowns = {},
 ): Promise<PlannedJob> {
   const { settings } = services;
   const { inputs = {}, outputs = {}, response = "raw" } = body;
   checkNesting(inputs);
-  const request = parseRequest(excusingStandIns(process, standIns), inputs, Object.keys(outputs));
+  const request = parseRequest(process, inputs, Object.keys(outputs), body.isArcGisTool);
   const delivery: Delivery = {
     response,
     outputs: request.outputs.map((id) => ({
@@ -148,24 +128,20 @@ export async function planJob(
     else outside.add(value.href);
   }
   const linkOf = (input: DataInput | undefined) => (input && "href" in input ? linked.get(input.href) : undefined);
-  const holdsData = (name: string) => data.some(({ path }) => path.split(/[.[]/)[0] === name);
-  const known = Object.fromEntries(
-    Object.entries(request.inputs).filter(([name]) => !standIns.includes(name) || holdsData(name)),
-  );
-  checkAgainstData(process, known, (input) => linkOf(input)?.dataset);
+  checkAgainstData(process, request.inputs, (input) => linkOf(input)?.dataset);
   const descriptions = [...linked.values()].map(({ dataset }) => dataset.description);
-  const { crs } = known;
+  const { crs } = request.inputs;
   if (typeof crs === "string" && !descriptions.some((description) => description.crs === crs))
     await lookUpCrs(services, crs);
   const isQuick =
-    standIns.length === 0 &&
+    !lacksValues &&
     (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) &&
     outside.size === 0;
 
   const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
   // A step's main input may not exist yet, and then its next one says more.
   const main = data.find(({ value }) => !("href" in value && isLater(value.href)))?.value;
-  const field = known.field ?? known.dependent_variable ?? known.conditioning_field;
+  const field = request.inputs[process.mainField];
   return {
     label: body.label,
     dataName: main && storable(nameOf(main, linkOf(main), outside)),

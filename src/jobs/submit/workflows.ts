@@ -1,12 +1,12 @@
 // A workflow is a set of jobs, some of whose inputs name what others will make.
 
-import type { z } from "zod";
+import { z } from "zod";
 import { isObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { dataInputsOf } from "../../processes/declare/data-checks.js";
-import { inputNamed, normalizeObject } from "../../processes/declare/normalize.js";
-import type { Process } from "../../processes/declare/process.js";
+import type { InputSchema } from "../../processes/declare/inputs.js";
+import { laterValue } from "../../processes/declare/later.js";
 import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
@@ -44,53 +44,38 @@ function referencesIn(value: unknown): Reference[] {
   return found;
 }
 
-const namesSummary = (value: unknown): boolean => referencesIn(value).some((reference) => "summary" in reference);
+const mapInputs = (inputs: Record<string, unknown>, replace: (reference: Reference) => unknown) =>
+  Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, replaceReferences(value, replace)]));
 
-const mapInputs = (inputs: Record<string, unknown>, change: (value: unknown, name: string) => unknown) =>
-  Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, change(value, name)]));
-
-/**
- * Values of several types. One of them takes the place of a summary value that is not yet known. The last means the
- * input's default, and serves for keywords and objects.
- */
-const STAND_INS = [1, 0.5, 100, true, "EPSG:4326", [0, 0, 1, 1], null];
-/** Summary keys that are accepted even if the process never gives them, as they were before summaries had schemas. */
-const COMMON_KEYS = ["count", "crs", "cell_size", "extent", "columns", "rows", "seed", "distance_band"];
-/** Starts a stand-in link to an earlier step's output. */
+/** Starts a link to an output that an earlier step has yet to make. */
 const STEP_LINK_PREFIX = "step:";
 
-/**
- * The value with each reference replaced by a stand-in that the input accepts, so that the rest of the request can be
- * checked.
- */
-function withStandIns(process: Process, name: string, value: unknown): unknown {
-  const tried = STAND_INS.map((standIn) =>
-    replaceReferences(value, (reference) =>
-      "output" in reference ? { href: `${STEP_LINK_PREFIX}${reference.step}/${reference.output}` } : standIn,
-    ),
-  );
-  const fits = (candidate: unknown) =>
-    Object.entries(normalizeObject(process.schema, { [name]: candidate }, process.id)).every(
-      ([own, given]) => process.inputs.shape[own].safeParse(given).success,
-    );
-  return tried[namesSummary(value) ? Math.max(0, tried.findIndex(fits)) : 0];
-}
-
-function checkReference(reference: Reference, { processId, request }: PlannedJob): void {
-  const { outputs } = processOf(processId);
+/** What the step that is named declares of a reference: a link for an output, and for a summary's value its type. */
+function declared(reference: Reference, { processId, request }: PlannedJob): unknown {
   const step = quote(reference.step);
-  if ("summary" in reference) {
-    const keys = Object.keys((outputs.summary?.schema as z.ZodObject | undefined)?.shape ?? {});
-    if (![...keys, ...COMMON_KEYS].includes(reference.summary.split(".")[0]) || !outputs.summary)
-      throw new Refusal(
-        `the summary of ${step} has no ${quote(reference.summary)}. It has ${listed(keys, 30) || "nothing"}.`,
-        400,
-      );
-  } else if (!request.outputs.includes(reference.output))
+  if ("output" in reference) {
+    if (request.outputs.includes(reference.output))
+      return { href: `${STEP_LINK_PREFIX}${reference.step}/${reference.output}` };
     throw new Refusal(
       `the step ${step} does not make ${quote(reference.output)}. It makes ${listed(request.outputs, 30)}; name others in its outputs.`,
       400,
     );
+  }
+  const schema = processOf(processId).outputs.summary?.schema ?? z.object();
+  let type = z.toJSONSchema(schema, { target: "openapi-3.0" }) as InputSchema;
+  for (const key of reference.summary.split(".")) {
+    const { properties = {}, items, additionalProperties } = type;
+    const member = Object.hasOwn(properties, key)
+      ? properties[key]
+      : (/^\d+$/.test(key) && items) || additionalProperties;
+    if (!member)
+      throw new Refusal(
+        `the summary of ${step} has no ${quote(reference.summary)}. In place of ${quote(key)}, it has ${listed(Object.keys(properties), 30) || "no names"}.`,
+        400,
+      );
+    type = member;
+  }
+  return laterValue(`${quote(reference.summary)} of ${step}`, type);
 }
 
 /** Checks every step, and gives them in an order in which each follows those that it builds on. */
@@ -119,14 +104,11 @@ export async function planWorkflow(services: TenantServices, caller: Caller, ste
     for (const step of after) await plan(step, [...chain, name]);
     await blame(async () => {
       const process = processOf(id);
-      for (const reference of references) checkReference(reference, planned.get(reference.step) as PlannedJob);
-      const trial = mapInputs(inputs, (value, input) => withStandIns(process, input, value));
-      const standIns = Object.entries(inputs)
-        .filter(([, value]) => namesSummary(value))
-        .map(([input]) => inputNamed(process.schema, input)?.[0] ?? input);
+      const foreseen = mapInputs(inputs, (reference) => declared(reference, planned.get(reference.step) as PlannedJob));
+      const lacksValues = references.some((reference) => "summary" in reference);
       const isLater = (href: string) =>
         href.startsWith(STEP_LINK_PREFIX) && after.includes(href.slice(STEP_LINK_PREFIX.length).split("/")[0]);
-      const job = await planJob(services, caller, process, { ...rest, inputs: trial }, { isLater, standIns });
+      const job = await planJob(services, caller, process, { ...rest, inputs: foreseen }, { isLater, lacksValues });
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
         const [step, output] =
           "href" in value && value.href.startsWith(STEP_LINK_PREFIX)
@@ -171,7 +153,7 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
       );
     return value;
   }
-  const inputs = mapInputs(request.unresolved, (value) => replaceReferences(value, fill));
+  const inputs = mapInputs(request.unresolved, fill);
   const outputs = Object.fromEntries(request.named.map((id) => [id, {}]));
   // What was linked at the start is pinned, and stays readable even if it has been deleted since.
   const isPinned = (href: string) => request.links.some((link) => link.href === href);

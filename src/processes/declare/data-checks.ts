@@ -8,6 +8,7 @@ import { RECORD_NUMBER } from "../../engine/weights/matrix.js";
 import type { DatasetKind, Description } from "../../formats/dataset.js";
 import { findField } from "../../formats/text/field-names.js";
 import type { DataInput, InputSchema } from "./inputs.js";
+import { isLater } from "./later.js";
 import type { Process } from "./process.js";
 
 /** One value of a request, at any depth, with its schema and its path, such as `statistics[0].field`. */
@@ -19,7 +20,7 @@ interface Leaf<Value = unknown> {
 
 function leavesOf(schema: InputSchema, value: unknown, path: string): Leaf[] {
   const { accepts, items, properties } = schema;
-  if (value === undefined) return [];
+  if (value === undefined || isLater(value)) return [];
   if (items && Array.isArray(value)) return value.flatMap((item, index) => leavesOf(items, item, `${path}[${index}]`));
   if (accepts || !properties || !isObject(value)) return [{ path, schema, value }];
   return Object.entries(properties).flatMap(([name, member]) =>

@@ -17,6 +17,7 @@ export function standardSchema(schema: InputSchema): InputSchema {
     fieldOf: _f,
     numeric: _n,
     orRowNumber: _r,
+    prominent: _p,
     ...standard
   } = schema;
   const { properties, items, anyOf } = standard;
@@ -39,7 +40,7 @@ function dataSchema({ accepts = [], keywords }: InputSchema): object {
   return { type: "string", contentEncoding: "binary", contentMediaType: FORMATS[accepts[0]][0].mediaType };
 }
 
-function notesOf({ aliases, accepts, shapes, keywords, fieldOf, numeric, items }: InputSchema) {
+function notesOf({ aliases, accepts, shapes, keywords, fieldOf, numeric, prominent, items }: InputSchema) {
   const parameters = Object.entries({
     aliases,
     accepts,
@@ -48,6 +49,7 @@ function notesOf({ aliases, accepts, shapes, keywords, fieldOf, numeric, items }
     field_of: fieldOf && [fieldOf],
     // OGC's schema allows no boolean here.
     numeric: numeric && ["true"],
+    prominent: prominent && ["true"],
     items: items && [items],
   }).flatMap(([name, value]) => (value ? [{ name, value }] : []));
   return parameters.length > 0 ? { additionalParameters: { parameters } } : {};

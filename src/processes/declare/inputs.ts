@@ -20,6 +20,8 @@ export interface InputNotes {
   numeric?: boolean;
   /** Whether the field may also be one of the names that formats give to their row numbers. */
   orRowNumber?: boolean;
+  /** Whether most runs should think about it. A form folds the other optional inputs away. */
+  prominent?: boolean;
 }
 
 declare module "zod" {
@@ -34,6 +36,7 @@ export interface InputSchema extends InputNotes {
   enum?: unknown[];
   default?: unknown;
   properties?: Record<string, InputSchema>;
+  additionalProperties?: InputSchema | false;
   required?: string[];
   items?: InputSchema;
   minItems?: number;

@@ -5,6 +5,7 @@ import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import type { InputSchema } from "./inputs.js";
+import { isLater } from "./later.js";
 
 export const meansDefault = (value: unknown): boolean =>
   value === undefined || value === null || value === "" || value === "#";
@@ -134,6 +135,11 @@ function membersOf({ properties = {} }: InputSchema, value: unknown): JsonObject
 
 function normalizeValue(schema: InputSchema, given: unknown, path: string): unknown {
   const value = isQualified(given) ? given.value : given;
+  const later = isObject(value) ? value.href : value;
+  if (isLater(later)) {
+    later(schema, path);
+    return later;
+  }
   if (schema.accepts)
     return typeof value === "string" && schema.keywords?.includes(keyword(value))
       ? keyword(value)

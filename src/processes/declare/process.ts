@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Features, Layer } from "../../core/layer.js";
+import type { Symbology } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import type { RasterSource } from "../../core/raster.js";
 import type { Findings } from "../../core/report.js";
@@ -7,6 +8,7 @@ import type { Compute } from "../../engine/parallel.js";
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { Contents, DatasetKind } from "../../formats/dataset.js";
 import type { Limits } from "../../formats/reading.js";
+import type { Distance } from "./distance.js";
 import type { DataInput, InputSchema } from "./inputs.js";
 
 export type Inputs<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
@@ -32,7 +34,15 @@ export interface OutputDeclaration<Given = never> {
   holds?(inputs: Given): string | undefined;
   /** arcpy's output-path parameters, which ask for this output. */
   aliases?: readonly string[];
+  /** Whether to show it first, where that is not the first output. */
+  leads?: boolean;
+  symbology?: Symbology;
+  /** What a finished job's output shows, where that is more exact than the description. */
+  caption?(ran: Ran): string | undefined;
 }
+
+/** The inputs that a finished job was given, and its summary. An earlier release may have made both. */
+export type Ran = Record<"inputs" | "summary", Record<string, unknown>>;
 
 export interface StoredParts extends Iterable<Features> {
   /** If the parts are a whole point cloud, this gives its number of points, and a few that have the extent of all. */
@@ -95,8 +105,27 @@ export interface Cost {
   /** Seconds on one thread, for the work that threads can share and for the rest. */
   shared: number;
   serial?: number;
-  /** The input that drives the cost, which a refusal tells the user to change. */
+  /** The input that drives the cost, and how a refusal tells the user to change it. By default, to ask for fewer. */
   input: string;
+  remedy?: string;
+}
+
+/** The raster that a request asks for. */
+export interface AskedGrid {
+  cellSize?: Distance;
+  extent?: number[];
+  /** Whether, without an extent, it covers the main input. */
+  coversData: boolean;
+  bands: number;
+}
+
+interface ArcGisTool<Shape extends z.ZodRawShape> {
+  /** arcpy's names for the tool. Any spelling of the process's id finds it too, but only these take its defaults. */
+  tools: string[];
+  /** arcpy's derived outputs, and the keys of the summary that hold them. */
+  figures?: Record<string, string>;
+  /** The tool's defaults where they are not ours, each with a sentence on what ours does instead. */
+  defaults?: { [Name in keyof Shape]?: { value: z.input<Shape[Name]>; ours: string } };
 }
 
 const CATEGORIES = [
@@ -118,6 +147,9 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   category: (typeof CATEGORIES)[number];
   inputs: Shape;
   outputs: Outputs;
+  /** The input that names the field that is analysed, by which jobs are listed. By default it is `field`. */
+  mainField?: keyof Shape & string;
+  arcgis?: NoInfer<ArcGisTool<Shape>>;
   /**
    * Inputs for a run on the bundled data. `{file}` names a file in examples/. `{process, output}` is an output of that
    * process's own example, run with any inputs in `with`, and `saved` names its copy in examples/.
@@ -127,12 +159,17 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   check?(inputs: Inputs<Shape>): void;
   /** The least work that a request can take, for those whose inputs can make it run for days. */
   cost?(inputs: Inputs<Shape>, size: RequestSize): Cost;
+  /** For a process that lays its own grid, so that one that is too large is refused on submission. */
+  grid?(inputs: Inputs<Shape>, outputs: string[]): AskedGrid;
+  /** Workflows that a user may want after this job, for a client to offer. The last step gives the result. */
+  followUps?(ran: Ran, label?: string): { title: string; steps: Record<string, object> }[];
   run(inputs: Inputs<Shape>, context: Context): Promise<Results<Outputs>>;
 }
 
 export interface Process
   extends Omit<Declaration<z.ZodRawShape, Record<string, OutputDeclaration>>, "inputs" | "outputs" | "run"> {
   inputs: z.ZodObject;
+  mainField: string;
   /** The inputs as JSON Schema with our own keys beside the standard ones. Everything generic reads this. */
   schema: InputSchema;
   outputs: Record<string, OutputDeclaration<Record<string, unknown>>>;
@@ -146,7 +183,7 @@ export function defineProcess<
 >(declaration: Declaration<Shape, Outputs>): Process {
   const inputs = z.strictObject(declaration.inputs);
   const schema = z.toJSONSchema(inputs, { target: "openapi-3.0", io: "input" }) as InputSchema;
-  return { ...declaration, inputs, schema } as unknown as Process;
+  return { mainField: "field", ...declaration, inputs, schema } as unknown as Process;
 }
 
 /** Every process but echo has these two. `run` returns the summary, and the messages come from its context. */

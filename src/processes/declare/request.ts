@@ -1,7 +1,8 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import type { InputSchema } from "./inputs.js";
+import { ifKnown, isLater, withUnreadable } from "./later.js";
 import { keyword, meansDefault, normalizeObject, unknownName } from "./normalize.js";
 import type { Process } from "./process.js";
 
@@ -15,6 +16,8 @@ export interface ProcessRequest {
   named: string[];
   /** A message for each output that an arcpy path asked for, but that the other inputs rule out. */
   unmade?: string[];
+  /** A message for each of the inputs that were not given, but took ArcGIS's default. */
+  borrowed?: Record<string, string>;
 }
 
 function schemaAt(schema: InputSchema | undefined, path: PropertyKey[]): InputSchema | undefined {
@@ -65,7 +68,13 @@ function valueLabel(value: unknown): string {
 export function parseInputs(process: Process, inputs: Record<string, unknown>): Record<string, unknown> {
   const result = process.inputs.safeParse(inputs, { reportInput: true });
   if (result.success) return result.data;
-  const sentences = result.error.issues.slice(0, 10).map((issue) => {
+  const faults = result.error.issues.filter(({ input }) => !isLater(input));
+  if (faults.length === 0) {
+    const later = result.error.issues.map(({ path }) => String(path[0]));
+    const known = Object.entries(process.inputs.shape).filter(([name]) => !later.includes(name));
+    return withUnreadable(z.object(Object.fromEntries(known)).parse(inputs), later);
+  }
+  const sentences = faults.slice(0, 10).map((issue) => {
     const input = pathLabel(issue.path);
     const schema = schemaAt(process.schema, issue.path);
     if (issue.input === undefined) return `${input} is required. ${schema?.description ?? ""}`.trim();
@@ -79,7 +88,12 @@ export function parseInputs(process: Process, inputs: Record<string, unknown>): 
 }
 
 /** Validates a request as far as can be done without its data. No `named` outputs means all that the inputs allow. */
-export function parseRequest(process: Process, given: Record<string, unknown>, named: string[]): ProcessRequest {
+export function parseRequest(
+  process: Process,
+  given: Record<string, unknown>,
+  named: string[],
+  isArcGisTool = false,
+): ProcessRequest {
   const declared = Object.entries(process.outputs);
   const ids = declared.map(([id]) => id);
   const stranger = named.find((id) => !ids.includes(id));
@@ -94,35 +108,46 @@ export function parseRequest(process: Process, given: Record<string, unknown>, n
     Object.fromEntries(entries.filter(([key]) => !outputAskedBy(key))),
     process.id,
   );
+  const borrowed: Record<string, string> = {};
+  for (const [name, usual] of Object.entries(process.arcgis?.defaults ?? {})) {
+    if (!isArcGisTool || !usual || name in inputs) continue;
+    inputs[name] = usual.value;
+    borrowed[name] = `${name} is ${usual.value}, as in ArcGIS's tool. ${usual.ours}`;
+  }
   const parsed = parseInputs(process, inputs);
-  process.check?.(parsed);
+  ifKnown(() => process.check?.(parsed));
 
-  const switchOf = (id: string) => parsed[process.outputs[id].switch ?? ""] as boolean | undefined;
-  const obstacleTo = (id: string) => process.outputs[id].obstacle?.(parsed);
+  const switchOf = (id: string) => ifKnown(() => parsed[process.outputs[id].switch ?? ""]) as boolean | undefined;
+  const obstacleTo = (id: string) => ifKnown(() => process.outputs[id].obstacle?.(parsed));
   const barred = named.find(obstacleTo);
   if (barred) throw new Refusal(`The output ${barred} cannot be made: ${obstacleTo(barred)}`);
   // arcpy scripts pass every output path, whether or not the other arguments allow that output.
   const unmade = byPath.filter(obstacleTo).map((id) => `${id} was not made: ${obstacleTo(id)}`);
   const asked = [...new Set([...named, ...byPath, ...ids.filter(switchOf)])].filter((id) => !obstacleTo(id));
   const outputs = ids.filter((id) => {
-    const { needs, isDefault } = process.outputs[id];
-    const isPossible = needs === undefined || parsed[needs] !== undefined;
+    const { needs, obstacle, isDefault } = process.outputs[id];
+    const isPossible = needs === undefined || needs in parsed;
     if (asked.includes(id) && !isPossible)
       throw new Refusal(`The output ${id} needs the input ${needs}. Give it, or do not ask for ${id}.`, 400);
     if (asked.includes(id)) return true;
-    return named.length === 0 && isPossible && !obstacleTo(id) && (switchOf(id) ?? isDefault?.(parsed) ?? true);
+    const isAllowed = isPossible && ifKnown(() => !obstacle?.(parsed));
+    return named.length === 0 && isAllowed && (switchOf(id) ?? ifKnown(() => isDefault?.(parsed)) ?? true);
   });
-  return { inputs, outputs, named: asked, ...(unmade.length > 0 && { unmade }) };
+  return { inputs, outputs, named: asked, ...(unmade.length > 0 && { unmade }), ...(isArcGisTool && { borrowed }) };
 }
 
-/** A sentence for each input that was given but serves only outputs that were not asked for. */
-export function idleInputs(process: Process, { inputs, outputs, unmade = [] }: ProcessRequest): string[] {
+/** A sentence for each input that was given but serves only outputs that were not asked for, and for each default of ArcGIS's that counts. */
+export function idleInputs(
+  process: Process,
+  { inputs, outputs, unmade = [], borrowed = {} }: ProcessRequest,
+): string[] {
   const made = [...outputs, ...outputs.flatMap((id) => process.outputs[id].holds?.(inputs) ?? [])];
   const idle = Object.keys(inputs).flatMap((input) => {
     const served = Object.entries(process.outputs).flatMap(([id, { uses }]) => (uses?.includes(input) ? [id] : []));
-    return served.length === 0 || served.some((id) => made.includes(id))
+    if (served.length === 0 || served.some((id) => made.includes(id))) return borrowed[input] ?? [];
+    return input in borrowed
       ? []
-      : [`${input} had no effect: it serves ${served.join(" or ")}, which the request's outputs leave out.`];
+      : `${input} had no effect: it serves ${served.join(" or ")}, which the request's outputs leave out.`;
   });
   return [...unmade, ...idle];
 }

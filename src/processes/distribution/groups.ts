@@ -4,6 +4,7 @@ import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { geometryOf, type Position, type Shape } from "../../core/geometry.js";
 import { type Column, type Features, type Field, isNumeric, selectCells, tableOf } from "../../core/layer.js";
+import type { Symbology } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
@@ -26,16 +27,24 @@ export const caseFieldInput = fieldInput().optional().meta({
 
 export const groupedInputs = {
   features: anyFeaturesInput,
-  weight_field: numericFieldInput()
-    .optional()
-    .meta({ title: "Weight field", description: "How much each feature counts. Weights cannot be negative." }),
+  weight_field: numericFieldInput().optional().meta({
+    title: "Weight field",
+    description: "How much each feature counts. Weights cannot be negative.",
+    prominent: true,
+  }),
   case_field: caseFieldInput,
   crs: crsInput,
 };
 
-export const groupedOutputs = (description: string, aliases: string[] = []) =>
+export const groupedOutputs = (description: string, aliases: string[] = [], symbology?: Symbology) =>
   ({
-    features: { kind: "features", title: "Result", description, aliases: ["Output_Feature_Class", ...aliases] },
+    features: {
+      kind: "features",
+      title: "Result",
+      description,
+      aliases: ["Output_Feature_Class", ...aliases],
+      symbology,
+    },
     report: reportOutput,
     ...standardOutputs("The `count` of features used, and the number of `groups`.", numbers("count", "groups")),
   }) as const;

@@ -65,6 +65,7 @@ export const linearDirectionalMean = defineProcess({
   description:
     "Finds the mean direction, length and centre of lines, and tests whether they favour any direction at all.",
   category: "Distribution",
+  arcgis: { tools: ["DirectionalMean"] },
   inputs: {
     features: featuresInput("line").meta({
       title: "Lines",
@@ -86,6 +87,8 @@ export const linearDirectionalMean = defineProcess({
   },
   outputs: groupedOutputs(
     "A line for each case, with `CompassA` (clockwise from north), `DirMean` (counter-clockwise from east), `CirVar`, `AveX`, `AveY`, `AveLen`, and the test's `ZScore`, `PValue`, `RefValue` and `UnifTest`. In three dimensions, `SphVar` and `AveLen3D` replace `CirVar` and `AveLen`, and `DirMeanZ` and `AveZ` are added.",
+    [],
+    [{ symbol: "arrow" }],
   ),
   example: { features: { file: "trips.geojson" }, case_field: "period" },
   async run(inputs, context) {

@@ -15,6 +15,7 @@ export const permutationCost = ({ permutations }: { permutations: number }, { re
 export const krigingCost = ({ mask }: { mask?: unknown }, { cells }: RequestSize): Cost => ({
   shared: mask ? 0 : 100 * NANOSECOND * cells,
   input: "cell_size",
+  remedy: "Use larger cells, or a smaller extent",
 });
 
 /** Each simulation is multiplied at least once by a matrix of the subset's size, which is 20 or more. */
@@ -24,8 +25,11 @@ export function ebkCost(
 ): Cost {
   const fitting =
     0.1 * NANOSECOND * inputs.number_of_simulations * size.records * Math.min(size.records, inputs.subset_size ?? 20);
-  const { shared, input } = krigingCost(inputs, size);
-  return { shared: fitting + shared, input: fitting > shared ? "number_of_simulations" : input };
+  const mapping = krigingCost(inputs, size);
+  return {
+    ...(fitting > mapping.shared ? { input: "number_of_simulations" } : mapping),
+    shared: fitting + mapping.shared,
+  };
 }
 
 /** Quantiles read every realisation back in runs of cells, and the more realisations, the shorter the runs. */

@@ -11,7 +11,7 @@ import { comparisonFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { requireSeveral, sampleSummary } from "../inputs/records/samples.js";
 import { seedInput } from "../inputs/seed.js";
 import { type DefaultMethod, modelOf, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
@@ -59,6 +59,7 @@ export const compareInterpolators = defineProcess({
   description:
     "Helps to choose a method. It cross-validates each one on your samples, ranks them, and gives the winner's surface and model.",
   category: "Interpolation",
+  arcgis: { tools: ["ExploratoryInterpolation"] },
   inputs: {
     ...pointCloudInputs,
     methods: z
@@ -89,6 +90,7 @@ export const compareInterpolators = defineProcess({
     summary: { ...standard.summary, uses: MAP_INPUTS },
   },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 100 },
+  grid: targetGrid,
   async run(inputs, context) {
     const { messages, seed } = context;
     const read = await readSurfaceSamples(inputs, context, { repeats: "both" });

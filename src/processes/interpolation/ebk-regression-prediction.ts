@@ -11,9 +11,10 @@ import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { ebkCost } from "../inputs/cost.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
+import { targetGrid } from "../inputs/grid/grid.js";
 import { type RasterVariable, rasterVariables, variablesAt } from "../inputs/grid/raster-variables.js";
 import { readSamples, type SampleSet, sampleInputs } from "../inputs/records/samples.js";
-import { EBK_SUMMARY, ebkInputs, ebkKeys, ebkOutputs, modelNotes } from "./ebk/inputs.js";
+import { EBK_SUMMARY, ebkInputs, ebkKeys, ebkOutputs, ebkTool, modelNotes } from "./ebk/inputs.js";
 import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
 import { completeSearch, planeSearchInputs } from "./ebk/search.js";
 import { polygonSubsets, subsetDiagnostics } from "./ebk/subsets.js";
@@ -57,6 +58,7 @@ export const ebkRegressionPrediction = defineProcess({
   description:
     "Empirical Bayesian Kriging with rasters that help to explain the value, such as elevation for temperature. Each small region has its own regression.",
   category: "Interpolation",
+  arcgis: ebkTool("EBKRegressionPrediction", "StandardCircular"),
   inputs: {
     ...sampleInputs,
     field: sampleInputs.field.meta({ aliases: ["dependent_field"] }),
@@ -97,6 +99,7 @@ export const ebkRegressionPrediction = defineProcess({
       description:
         "A polygon around each subset, with `PointCount`, `PrincComps`, `PercVar`, and from cross-validation `RMSE`, `Perc90`, `Perc95`, `MeanAbsErr`, `MeanError` and `CRPS`.",
       aliases: ["out_diagnostic_feature_class"],
+      symbology: [{ field: "RMSE" }],
     },
     ...standardOutputs(`${EBK_SUMMARY}, with the names of the \`variables\`.`, {
       ...ebkKeys,
@@ -110,6 +113,7 @@ export const ebkRegressionPrediction = defineProcess({
   },
   check: (inputs) => void completeSearch(inputs, false),
   cost: ebkCost,
+  grid: targetGrid,
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context);

@@ -16,6 +16,7 @@ import { numbers } from "../declare/summary.js";
 import { ebkCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { UNIT_TOLERANCE } from "../inputs/crs/heights.js";
+import { targetGrid } from "../inputs/grid/grid.js";
 import { readSamples, sampleInputs } from "../inputs/records/samples.js";
 import {
   checkTransformation,
@@ -26,6 +27,7 @@ import {
   ebkInputs,
   ebkKeys,
   ebkOutputs,
+  ebkTool,
   modelNotes,
 } from "./ebk/inputs.js";
 import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
@@ -54,6 +56,7 @@ export const empiricalBayesianKriging3d = defineProcess({
   description:
     "Empirical Bayesian Kriging for samples with an elevation, such as boreholes and ocean profiles. It predicts level slices, or points in space.",
   category: "Interpolation",
+  arcgis: ebkTool("EmpiricalBayesianKriging3D", "Standard3D"),
   inputs: {
     ...sampleInputs,
     elevation_field: numericFieldInput()
@@ -61,6 +64,7 @@ export const empiricalBayesianKriging3d = defineProcess({
       .meta({
         title: "Elevation field",
         description: `Each sample's height, negative below the datum. The default is ${HEIGHT_FIELD}, the points' z coordinates.`,
+        prominent: true,
       }),
     elevation_units: z
       .string()
@@ -120,6 +124,7 @@ export const empiricalBayesianKriging3d = defineProcess({
     if (inputs.semivariogram_model) checkTransformation(inputs.semivariogram_model, inputs.transformation);
   },
   cost: ebkCost,
+  grid: targetGrid,
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context, { of: "distances", needs: "plane" });

@@ -6,6 +6,7 @@ import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { ebkCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
+import { targetGrid } from "../inputs/grid/grid.js";
 import { readSamples, type SampleSet, sampleInputs } from "../inputs/records/samples.js";
 import type { DefaultMethod } from "./deterministic.js";
 import {
@@ -16,6 +17,7 @@ import {
   ebkInputs,
   ebkKeys,
   ebkOutputs,
+  ebkTool,
   modelNotes,
 } from "./ebk/inputs.js";
 import { ebkRequest, ebkSubsets, ebkTransformation, fitUnlessLevel, resolveEbk, runEbk } from "./ebk/run.js";
@@ -67,6 +69,7 @@ export const empiricalBayesianKriging = defineProcess({
   description:
     "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the uncertainty of the semivariogram.",
   category: "Interpolation",
+  arcgis: ebkTool("EmpiricalBayesianKriging", "StandardCircular"),
   inputs: planeInputs,
   outputs: { ...ebkOutputs, ...standardOutputs(`${EBK_SUMMARY}.`, ebkKeys) },
   example: {
@@ -81,6 +84,7 @@ export const empiricalBayesianKriging = defineProcess({
     if (inputs.semivariogram_model) checkTransformation(familyOf(inputs.semivariogram_model), inputs.transformation);
   },
   cost: ebkCost,
+  grid: targetGrid,
   async run(inputs, context) {
     const features = await mainFeatures(inputs, context);
     const { crs } = features;

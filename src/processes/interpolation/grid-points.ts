@@ -16,7 +16,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, texts } from "../declare/summary.js";
 import { alignedFeatures, placeOf, valuedPoints } from "../inputs/crs/crs.js";
 import { reportCellAreas } from "../inputs/crs/ground-cells.js";
-import { gridSummary, maskedCells, resolveGrid, targetInputs } from "../inputs/grid/grid.js";
+import { gridSummary, maskedCells, resolveGrid, targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { resolveMask } from "../inputs/grid/outlines.js";
 import {
   checkMagnitude,
@@ -85,6 +85,7 @@ export const gridPoints = defineProcess({
   description:
     "Gives each cell a statistic of the points in it, and leaves empty cells as NoData. It suits dense points, such as lidar.",
   category: "Interpolation",
+  arcgis: { tools: ["PointToRaster"] },
   inputs: {
     ...pointCloudInputs,
     statistic: z
@@ -96,6 +97,7 @@ export const gridPoints = defineProcess({
           "The statistic of the points in each cell. `count` needs no field, and `stddev` needs two points in a cell.",
         aliases: ["cell_assignment"],
         synonyms: { minimum: "min", maximum: "max", standard_deviation: "stddev" },
+        prominent: true,
       }),
     ...targetInputs,
     crs: crsInput,
@@ -114,6 +116,7 @@ export const gridPoints = defineProcess({
     }),
   },
   example: { features: { file: "survey-2020.las" }, returns: "first", statistic: "max", cell_size: 4 },
+  grid: targetGrid,
   async run(inputs, context) {
     const { messages } = context;
     const { statistic } = inputs;

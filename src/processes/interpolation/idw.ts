@@ -4,7 +4,7 @@ import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import {
   barrierSettings,
   barriersInput,
@@ -28,6 +28,7 @@ const idwInputs = {
   power: z.number().positive().max(100).default(2).meta({
     title: "Power",
     description: "The exponent of the inverse distance. The higher it is, the more the nearest samples count.",
+    prominent: true,
   }),
   barriers: barriersInput,
   ...searchInputs(DEFAULT_NEIGHBORS),
@@ -59,6 +60,7 @@ export const idw = defineProcess({
   },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "nitrate", cell_size: 50 },
   check: checkSearch,
+  grid: targetGrid,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context);
     const settings = idwSettings(inputs, read);

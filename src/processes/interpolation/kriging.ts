@@ -21,7 +21,7 @@ import { optionalNumbers, surfaceKeys, texts } from "../declare/summary.js";
 import { krigingCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { DIRECTIONS, globeFor } from "../inputs/crs/ground.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { declusteringOutline } from "../inputs/grid/outlines.js";
 import {
   hasRepeatErrors,
@@ -33,6 +33,7 @@ import {
   sampleInputs,
   sampleSummary,
 } from "../inputs/records/samples.js";
+import { simulationFromKriging } from "../simulation/from-kriging.js";
 import type { DefaultMethod } from "./deterministic.js";
 import { computePrediction } from "./prediction/compute.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "./prediction/outputs.js";
@@ -112,6 +113,7 @@ const krigingInputs = {
     title: "Kriging type",
     description:
       "Whether the mean is an unknown constant (ordinary), a known constant (simple) or an unknown plane (universal). With a classical search, an unknown mean is estimated in each neighbourhood.",
+    prominent: true,
   }),
   mean: z.number().optional().meta({
     title: "Mean",
@@ -131,6 +133,7 @@ const krigingInputs = {
       description:
         "Kriges logarithms or normal scores, for skewed data. Results are in the data's own units, and a prediction is a mean, not a median. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take normal_score, unless any of semivariogram or mean is given.",
       aliases: ["transformation_type"],
+      prominent: true,
     }),
   declustering: z
     .enum(DECLUSTERING_METHODS)
@@ -296,6 +299,8 @@ export const kriging = defineProcess({
     }
   },
   cost: krigingCost,
+  grid: targetGrid,
+  followUps: simulationFromKriging,
   async run(inputs, context) {
     const { messages } = context;
     const { crs, read, request, plan, indexed, search, fitted } = await fitModel(inputs, context);

@@ -10,6 +10,7 @@ export const pointCloudInputs = {
   field: sampleInputs.field.optional().meta({
     ...sampleInputs.field.meta(),
     description: `The numeric field to use. The default is ${HEIGHT_FIELD}, the points' heights.`,
+    prominent: true,
   }),
 };
 

@@ -4,7 +4,7 @@ import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import {
   breaklinesInput,
   MESH,
@@ -35,6 +35,7 @@ export const naturalNeighbor = defineProcess({
   },
   outputs: { ...surfaceOutputs, model: modelOutput, ...standardOutputs(`${SURFACE_SUMMARY}.`, surfaceKeys) },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 50 },
+  grid: targetGrid,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context, { measured: MESH });
     const compute = context.stage("Triangulating", 0.05, 0.3);

@@ -11,7 +11,7 @@ import { medianSpacing } from "../../engine/space/search/spacing.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import {
   barrierSettings,
   barriersInput,
@@ -40,6 +40,7 @@ const splineInputs = {
   spline_type: z.enum(SPLINE_TYPES).default("regularized").meta({
     title: "Spline type",
     description: "A regularized spline is smoother than a thin plate, and one with tension overshoots less.",
+    prominent: true,
   }),
   weight: z
     .number()
@@ -114,6 +115,7 @@ export const spline = defineProcess({
     if (inputs.spline_type === "thin_plate" && inputs.weight)
       throw new Refusal("weight: a thin plate spline has none. Leave it out, or choose another spline_type.", 400);
   },
+  grid: targetGrid,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context);
     const { samples, crs } = read;

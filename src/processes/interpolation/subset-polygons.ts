@@ -24,6 +24,7 @@ export const subsetPolygons = defineProcess({
   description:
     "Divides points among compact polygons that do not overlap and hold about equal numbers of points. The polygons can be the subsets of EBK regression prediction.",
   category: "Interpolation",
+  arcgis: { tools: ["GenerateSubsetPolygons"] },
   inputs: {
     features: featuresInput("point").meta({
       title: "Points",

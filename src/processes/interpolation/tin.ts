@@ -6,7 +6,7 @@ import { longitudeNear } from "../../engine/space/sphere/positions.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import {
   breaklinesInput,
   MESH,
@@ -63,6 +63,7 @@ export const tin = defineProcess({
     ...standardOutputs(`The number of \`triangles\`, ${SURFACE_SUMMARY}.`, { ...numbers("triangles"), ...surfaceKeys }),
   },
   example: { features: { file: "survey-2020.las" }, classes: [2], cell_size: 1 },
+  grid: targetGrid,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context, { measured: MESH });
     const compute = context.stage("Triangulating", 0.05, 0.3);

@@ -2,6 +2,7 @@ import { sequence } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import { pointGeometry } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
+import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import {
@@ -100,6 +101,7 @@ export const crossValidation = defineProcess({
       description:
         "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`. A kriging or EBK model also gives `StdError`, `Stdd_Error`, `NormValue` and `CRPS`.",
       aliases: ["out_point_feature_class"],
+      symbology: signedFields("Error", "Stdd_Error"),
     },
     report: reportOutput,
     ...standardOutputs(

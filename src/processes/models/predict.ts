@@ -11,7 +11,7 @@ import { sampleCount } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
-import { targetInputs } from "../inputs/grid/grid.js";
+import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { modelInput, resultCrs } from "../inputs/model.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
 import { elevationsInput, modelVariables } from "../interpolation/prediction/model-inputs.js";
@@ -27,6 +27,7 @@ export const predict = defineProcess({
   title: "Predict from a model",
   description: "Uses a saved model on another grid or at other points, without fitting it again.",
   category: "Models",
+  arcgis: { tools: ["GALayerToRasters", "GALayerToPoints"] },
   inputs: {
     model: modelInput,
     ...targetInputs,
@@ -36,6 +37,7 @@ export const predict = defineProcess({
       title: "Explanatory rasters",
       description:
         "Rasters of the variables that the model was made with, if it was made with rasters. They are matched by name, or else by order.",
+      prominent: true,
     }),
     distance_features: distanceListInput.optional().meta({
       title: "Distance features",
@@ -63,6 +65,7 @@ export const predict = defineProcess({
     ),
   },
   example: { model: { process: "kriging", output: "model", saved: "nitrate.geosill" }, cell_size: 100, quantile: 0.9 },
+  grid: targetGrid,
   async run(inputs, context) {
     const model = context.model(inputs.model);
     const settings = "settings" in model ? model.settings : null;

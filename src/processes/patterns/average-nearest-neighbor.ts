@@ -65,6 +65,16 @@ export const averageNearestNeighbor = defineProcess({
   title: "Average nearest neighbour",
   description: "Tests whether features lie closer together, or more evenly apart, than if they were placed at random.",
   category: "Patterns",
+  arcgis: {
+    tools: ["AverageNearestNeighbor"],
+    figures: {
+      NNRatio: "nearest_neighbor_index",
+      NNZScore: "z_score",
+      PValue: "p_value",
+      NNExpected: "expected_mean_distance",
+      NNObserved: "observed_mean_distance",
+    },
+  },
   inputs: {
     features: anyFeaturesInput,
     distance_method: distanceMethodInput,

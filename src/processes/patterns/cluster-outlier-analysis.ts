@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { numberColumn, textColumn } from "../../core/layer.js";
+import { CLUSTER_CLASSES, signedFields } from "../../core/map-styles.js";
 import { SIGNIFICANCE_LEVEL, twoSidedP } from "../../engine/math/normal.js";
 import { conditionalPermutationPs, localMoran, significanceCutoffs } from "../../engine/statistics/local.js";
 import { rowScales } from "../../engine/weights/sums.js";
@@ -27,6 +28,7 @@ export const clusterOutlierAnalysis = defineProcess({
   description:
     "Finds the features that are significantly like their neighbours, in clusters of high or low values, and those significantly unlike them.",
   category: "Clusters",
+  arcgis: { tools: ["ClustersOutliers"] },
   inputs: {
     ...analysedInputs,
     ...weightsInputs("inverse_distance"),
@@ -45,6 +47,7 @@ export const clusterOutlierAnalysis = defineProcess({
       description:
         "The features with `LMiIndex`, `LMiZScore`, `LMiPValue`, `NNeighbors` and `COType`. A feature that is significant at 5% has the type HH, LL, HL or LH: the first letter says whether its own value is high or low, and the second says that of its neighbours. One without neighbours has NN, and any other has null.",
       aliases: ["Output_Feature_Class"],
+      symbology: [{ field: "COType", classes: CLUSTER_CLASSES }, ...signedFields("LMiZScore")],
     },
     report: reportOutput,
     ...standardOutputs(

@@ -27,6 +27,7 @@ export const collectEvents = defineProcess({
   description:
     "Merges events at the same place into one point with their count, which the pattern and hot spot tools can then analyse.",
   category: "Patterns",
+  arcgis: { tools: ["CollectEvents"], figures: { Results_Field: "results_field", Z_Max_Value: "max_count" } },
   inputs: {
     features: anyFeaturesInput.meta({ aliases: ["Input_Incident_Features", "Input_Feature_Class", "in_features"] }),
     tolerance: distanceFromZero().optional().meta({
@@ -42,6 +43,7 @@ export const collectEvents = defineProcess({
       title: "Locations",
       description: "One point for each place, in order of first appearance, with its number of events as `ICOUNT`.",
       aliases: ["Output_Weighted_Point_Feature_Class"],
+      symbology: [{ field: COUNT_FIELD, symbol: "sized" }],
     },
     report: reportOutput,
     ...standard,

@@ -15,6 +15,10 @@ export const highLowClustering = defineProcess({
   title: "High/low clustering (General G)",
   description: "Tests whether it is the high values or the low values that cluster. The values must not be negative.",
   category: "Patterns",
+  arcgis: {
+    tools: ["HighLowClustering"],
+    figures: { ObservedGeneralG: "observed_general_g", ZScore: "z_score", PValue: "p_value" },
+  },
   inputs: globalTestInputs,
   outputs: {
     report: switchedReportOutput,

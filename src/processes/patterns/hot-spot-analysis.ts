@@ -6,13 +6,14 @@ import { nonNegativeField } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
 import { analysedInputs, falseDiscoveryRateInput, readAnalysedField } from "./association.js";
-import { findHotSpots, SCORE_FIELDS } from "./hot-spots.js";
+import { findHotSpots, HOT_SPOT_SYMBOLOGY, SCORE_FIELDS } from "./hot-spots.js";
 
 export const hotSpotAnalysis = defineProcess({
   id: "hot-spot-analysis",
   title: "Hot spot analysis (Gi*)",
   description: "Finds the features whose neighbourhoods have significantly high or low values.",
   category: "Clusters",
+  arcgis: { tools: ["HotSpots"] },
   inputs: {
     ...analysedInputs,
     ...weightsInputs("fixed_distance_band"),
@@ -28,6 +29,7 @@ export const hotSpotAnalysis = defineProcess({
       title: "Features with their scores",
       description: SCORE_FIELDS,
       aliases: ["Output_Feature_Class"],
+      symbology: HOT_SPOT_SYMBOLOGY,
     },
     report: reportOutput,
     ...standardOutputs(

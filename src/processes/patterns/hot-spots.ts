@@ -2,6 +2,7 @@
 
 import { gather, indicesWhere } from "../../core/arrays.js";
 import { numberColumn } from "../../core/layer.js";
+import { HOT_SPOT_CLASSES, type Symbology, signedFields } from "../../core/map-styles.js";
 import { twoSidedP } from "../../engine/math/normal.js";
 import type { Compute } from "../../engine/parallel.js";
 import { giStarScores, significanceCutoffs } from "../../engine/statistics/local.js";
@@ -13,6 +14,11 @@ import { sumOverNeighbors } from "./association.js";
 
 export const SCORE_FIELDS =
   "Each feature has `GiZScore`, `GiPValue`, `NNeighbors` and `Gi_Bin`. The bin is 3, 2 or 1 for a hot spot at 99, 95 or 90% confidence, the same but negative for a cold spot, and otherwise 0.";
+
+export const HOT_SPOT_SYMBOLOGY: Symbology = [
+  { field: "Gi_Bin", classes: HOT_SPOT_CLASSES },
+  ...signedFields("GiZScore"),
+];
 
 export async function findHotSpots(
   inputs: NeighborInputs & { false_discovery_rate: boolean },

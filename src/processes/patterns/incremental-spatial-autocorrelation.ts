@@ -76,6 +76,7 @@ export const incrementalSpatialAutocorrelation = defineProcess({
   description:
     "Computes Moran's I for a series of growing distance bands, and finds the distances at which clustering peaks.",
   category: "Patterns",
+  arcgis: { tools: ["IncrementalSpatialAutocorrelation"], figures: { First_Peak: "first_peak", Max_Peak: "max_peak" } },
   inputs: {
     ...analysedInputs,
     number_of_distance_bands: z

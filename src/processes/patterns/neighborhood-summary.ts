@@ -23,6 +23,7 @@ export const neighborhoodSummary = defineProcess({
   title: "Neighbourhood summary",
   description: "Gives each feature the mean, median, spread and skew of the values around it.",
   category: "Clusters",
+  arcgis: { tools: ["NeighborhoodSummaryStatistics"] },
   inputs: {
     features: anyFeaturesInput,
     fields: z
@@ -38,7 +39,7 @@ export const neighborhoodSummary = defineProcess({
       .array(
         z
           .enum(["all", ...LOCAL_STATISTICS])
-          .meta({ synonyms: { standard_deviation: "std_dev", interquartile_range: "iqr" } }),
+          .meta({ synonyms: { standard_deviation: "std_dev", interquartile_range: "iqr" }, prominent: true }),
       )
       .min(1)
       .default(["all"])

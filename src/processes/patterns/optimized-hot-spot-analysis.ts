@@ -32,7 +32,7 @@ import {
   withinBounds,
 } from "./aggregation.js";
 import { MIN_FEATURES, readAnalysedField, warnOfFew } from "./association.js";
-import { findHotSpots, SCORE_FIELDS } from "./hot-spots.js";
+import { findHotSpots, HOT_SPOT_SYMBOLOGY, SCORE_FIELDS } from "./hot-spots.js";
 
 /** Fewer incidents than this leave too few cells, or too little in each, to compare. */
 const MIN_INCIDENTS = 30;
@@ -49,6 +49,7 @@ const inputs = {
       title: "Field",
       description: "The numeric field to analyse. Without it, the features are incidents, and are counted.",
       aliases: ["Analysis_Field"],
+      prominent: true,
     }),
   aggregation: z
     .enum(AGGREGATIONS)
@@ -64,6 +65,7 @@ const inputs = {
         count_incidents_within_aggregation_polygons: "polygons",
         snap_nearby_incidents_to_create_weighted_points: "snap",
       },
+      prominent: true,
     }),
   bounding_polygons: featuresInput("polygon")
     .optional()
@@ -72,6 +74,7 @@ const inputs = {
       description:
         "Where incidents are possible. Empty cells within them count as 0, and incidents outside them are left out.",
       aliases: ["Bounding_Polygons_Defining_Where_Incidents_Are_Possible"],
+      prominent: true,
     }),
   aggregation_polygons: featuresInput("polygon")
     .optional()
@@ -84,6 +87,7 @@ const inputs = {
     title: "Cell size",
     description:
       "The height of a square or hexagon. With `snap`, it is the width of the circle within which incidents are gathered. By default it follows from the incidents' spacing.",
+    prominent: true,
   }),
   distance_band: positiveDistance().optional().meta({
     title: "Distance band",
@@ -217,6 +221,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
       title: "Features with their scores",
       description: `The cells or polygons with \`JOIN_COUNT\`, the gathered points with \`ICOUNT\`, or the features themselves. ${SCORE_FIELDS}`,
       aliases: ["Output_Features"],
+      symbology: [...HOT_SPOT_SYMBOLOGY, { field: "ICOUNT", symbol: "sized" }],
     },
     report: reportOutput,
     ...standardOutputs(

@@ -12,6 +12,10 @@ export const spatialAutocorrelation = defineProcess({
   title: "Spatial autocorrelation (Moran's I)",
   description: "Tests whether nearby features have more alike values, or less alike ones, than chance would give.",
   category: "Patterns",
+  arcgis: {
+    tools: ["SpatialAutocorrelation"],
+    figures: { Index: "morans_index", ZScore: "z_score", PValue: "p_value" },
+  },
   inputs: globalTestInputs,
   outputs: {
     report: switchedReportOutput,

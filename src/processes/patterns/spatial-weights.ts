@@ -64,6 +64,7 @@ const inputs = {
       title: "Time field",
       description: "The date field that gives each feature's time in a space-time window.",
       aliases: ["Date_Time_Field"],
+      prominent: true,
     }),
   time_interval: z
     .number()
@@ -226,6 +227,7 @@ export const spatialWeights = defineProcess({
   description:
     "Saves who is whose neighbour as a weights file, for reuse here, in ArcGIS, GeoDa or PySAL. It also makes space-time weights, and converts tables and files.",
   category: "Clusters",
+  arcgis: { tools: ["GenerateSpatialWeightsMatrix", "GenerateNetworkSWM"] },
   inputs,
   outputs: {
     weights: {

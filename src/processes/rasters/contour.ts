@@ -51,6 +51,7 @@ export const contour = defineProcess({
   title: "Contours",
   description: "Draws the lines along which a surface, or a slice of a 3D model, has given values.",
   category: "Rasters and tables",
+  arcgis: { tools: ["Contour", "ContourList"] },
   inputs: {
     raster: rasterInput("Raster", "The surface to draw contours on.").meta({ aliases: ["in_raster"] }),
     levels: z
@@ -58,7 +59,12 @@ export const contour = defineProcess({
       .min(1)
       .max(MAX_LEVELS)
       .optional()
-      .meta({ title: "Levels", description: "The values to draw lines at.", aliases: ["contour_values"] }),
+      .meta({
+        title: "Levels",
+        description: "The values to draw lines at.",
+        aliases: ["contour_values"],
+        prominent: true,
+      }),
     interval: z
       .number()
       .positive()
@@ -68,6 +74,7 @@ export const contour = defineProcess({
         description:
           "The step between the levels, if they are not listed. By default, a round number that gives about ten levels.",
         aliases: ["contour_interval"],
+        prominent: true,
       }),
     base: z
       .number()
@@ -94,6 +101,7 @@ export const contour = defineProcess({
       description:
         "One feature for each line, by rising level, with its `contour` and `length`. Lines on a 3D slice also have its `elevation`.",
       aliases: ["out_polyline_features"],
+      symbology: [{ field: "contour" }],
     },
     report: reportOutput,
     ...standardOutputs(

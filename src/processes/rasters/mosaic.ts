@@ -201,6 +201,7 @@ export const mosaic = defineProcess({
   title: "Mosaic",
   description: "Joins raster tiles into one raster, with all their bands.",
   category: "Rasters and tables",
+  arcgis: { tools: ["MosaicToNewRaster"] },
   inputs: {
     rasters: z
       .array(dataInput("raster"))
@@ -219,6 +220,7 @@ export const mosaic = defineProcess({
         description: "Which value a cell gets where several rasters have one.",
         aliases: ["mosaic_method", "mosaic_type"],
         synonyms: { minimum: "min", maximum: "max" },
+        prominent: true,
       }),
     cell_size: gridInputs.cell_size.meta({
       description: "The side of a cell. By default the mosaic lies on the cells of the finest raster.",

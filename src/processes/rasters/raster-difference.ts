@@ -46,17 +46,25 @@ export const rasterDifference = defineProcess({
     breaks: z.array(z.number()).min(1).max(250).optional().meta({
       title: "Breaks",
       description: "Ascending values that divide the change into classes. A class includes its upper break.",
+      prominent: true,
     }),
     crs: crsInput,
   },
   outputs: {
-    raster: { kind: "raster", title: "Difference", description: "After minus before.", aliases: ["out_raster"] },
+    raster: {
+      kind: "raster",
+      title: "Difference",
+      description: "After minus before.",
+      aliases: ["out_raster"],
+      symbology: [{ ramp: "diverging" }],
+    },
     classes: {
       kind: "raster",
       title: "Classes",
       description: "The class of each cell's change: 1 up to the first break, 2 up to the second, and so on.",
       needs: "breaks",
       uses: ["breaks"],
+      symbology: [{ ramp: "diverging", isStepped: true }],
     },
     histogram: {
       kind: "table",

@@ -33,6 +33,7 @@ export const sampleRaster = defineProcess({
   description:
     "Reads every band of a raster at points. For a hyperspectral file, that gives each point's spectral signature.",
   category: "Rasters and tables",
+  arcgis: { tools: ["Sample"] },
   inputs: {
     raster: rasterInput("Raster", "Any raster, in any system.").meta({ aliases: ["in_raster"] }),
     features: featuresInput("point").meta({

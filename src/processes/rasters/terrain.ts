@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type Crs, heightLabel, heightUnitOf, isLocal, unitLabel, withoutHeights } from "../../core/crs.js";
+import { NO_VALUE } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import { cellCount } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
@@ -72,12 +73,14 @@ export const terrain = defineProcess({
       kind: "raster",
       title: "Aspect",
       description: "The way that the slope faces, in degrees clockwise from north; -1 where it is level.",
+      symbology: [{ ramp: "cyclic", range: [0, 360], classes: [[-1, "Flat", NO_VALUE]] }],
     },
     hillshade: {
       kind: "raster",
       title: "Hillshade",
       description: "Brightness from 0 to 255, without cast shadows.",
       uses: ["azimuth", "altitude"],
+      symbology: [{ ramp: "grey", range: [0, 255] }],
     },
     ...standardOutputs("The `count` of cells with a result, `mean_slope`, `max_slope`, `crs`, and the raster's grid.", {
       ...numbers("count", "mean_slope", "max_slope"),

@@ -22,6 +22,7 @@ export const zonalStatistics = defineProcess({
   title: "Zonal statistics",
   description: "Sums up a raster within each polygon, such as the canopy height in each plot.",
   category: "Rasters and tables",
+  arcgis: { tools: ["ZonalStatisticsAsTable"] },
   inputs: {
     raster: rasterInput("Raster", "The raster whose values are summarised. It is never resampled.").meta({
       aliases: ["in_value_raster"],
@@ -35,6 +36,7 @@ export const zonalStatistics = defineProcess({
       .array(
         z.enum([...ZONE_STATISTICS, "all"]).meta({
           synonyms: { minimum: "min", maximum: "max", std: "stddev", sd: "stddev", q1: "quartile1", q3: "quartile3" },
+          prominent: true,
         }),
       )
       .min(1)
@@ -57,6 +59,7 @@ export const zonalStatistics = defineProcess({
       title: "Zones with their statistics",
       description: "The zones, with a field named after each statistic.",
       aliases: ["out_table"],
+      symbology: [{ field: "mean" }, { field: "median" }],
     },
     report: reportOutput,
     ...standardOutputs("The number of `zones`, the `count` of those that have a value, and `crs`.", {

@@ -23,6 +23,15 @@ export const presenceOnlyPrediction = defineProcess({
   description:
     "Learns where a species or an event can occur from the places where it was found, when nothing is known about where it is absent.",
   category: "Regression",
+  arcgis: {
+    tools: ["PresenceOnlyPrediction"],
+    defaults: {
+      clamp: {
+        value: false,
+        ours: "Geosill's default, true, does not follow a curve beyond the range of the training data.",
+      },
+    },
+  },
   inputs: maxentInputs,
   outputs: {
     trained_features: {
@@ -31,6 +40,7 @@ export const presenceOnlyPrediction = defineProcess({
       description:
         "The presence and background points with their variables, `observed_presence`, `prediction`, `predicted_presence` and any cross-validation `group`.",
       aliases: ["output_trained_features"],
+      symbology: [{ field: "prediction" }],
     },
     trained_raster: {
       kind: "raster",
@@ -43,6 +53,7 @@ export const presenceOnlyPrediction = defineProcess({
         "it maps the study area, and with background points there is none. Ask for prediction_raster.",
       uses: ["cell_size", "clamp"],
       aliases: ["output_trained_raster"],
+      leads: true,
     },
     response_curves: {
       kind: "table",
@@ -75,6 +86,7 @@ export const presenceOnlyPrediction = defineProcess({
       needs: "predict_at",
       uses: [...PREDICTION_INPUTS, "predict_at", "explanatory_variable_matching"],
       aliases: ["output_pred_features"],
+      symbology: [{ field: "prediction" }],
     },
     prediction_raster: {
       kind: "raster",

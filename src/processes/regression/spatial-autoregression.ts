@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
 import { fitAutoregression } from "../../engine/regression/autoregression.js";
 import { MODEL_TYPES } from "../../engine/regression/diagnostics.js";
@@ -20,6 +21,16 @@ export const spatialAutoregression = defineProcess({
   description:
     "Regression for data in which neighbours influence each other or share what the variables miss. It tests which is the case, fits that model, and measures the spillovers.",
   category: "Regression",
+  mainField: "dependent_variable",
+  arcgis: {
+    tools: ["SAR"],
+    defaults: {
+      impact_method: {
+        value: "simple",
+        ours: "Geosill's default, full, counts the feedback through the neighbours as part of the direct impact.",
+      },
+    },
+  },
   inputs: {
     features: featuresInput("point", "polygon").meta({
       title: "Features",
@@ -43,6 +54,7 @@ export const spatialAutoregression = defineProcess({
         description:
           "Whether neighbours' values affect each other (lag), their errors are alike (error), both hold (combined), or neither does (ols). With auto, Lagrange multiplier tests decide.",
         synonyms: { slm: "lag", sem: "error", sac: "combined" },
+        prominent: true,
       }),
     durbin: z.boolean().default(false).meta({
       title: "Durbin",
@@ -69,6 +81,7 @@ export const spatialAutoregression = defineProcess({
       description:
         "The features with `PREDICTED`, `RESIDUAL`, and the weighted residual of their neighbours as `LAG_RESID`. A model with a lag adds `SP_PRED`, the prediction from the explanatory variables alone. One with an error term adds `FILT_RESID`, the residual that is left after that term.",
       aliases: ["out_features"],
+      symbology: signedFields("RESIDUAL", "LAG_RESID", "FILT_RESID"),
     },
     coefficients: {
       kind: "table",

@@ -25,7 +25,7 @@ import { gridKeys, numbers, numbersOrNull } from "../declare/summary.js";
 import { simulationCost } from "../inputs/cost.js";
 import { alignedFeatures } from "../inputs/crs/crs.js";
 import { groundCells } from "../inputs/crs/ground-cells.js";
-import { checkGridSize, gridSummary } from "../inputs/grid/grid.js";
+import { checkGridSize, gridSummary, targetGrid } from "../inputs/grid/grid.js";
 import { interpolationModel, resultCrs } from "../inputs/model.js";
 import { withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
@@ -130,6 +130,8 @@ export const gaussianSimulation = defineProcess({
   description:
     "Draws equally likely maps from a simple kriging model. They are as rough as the real field, which a kriged map is not, and so show the risk that a place or a whole area passes a limit.",
   category: "Simulation",
+  mainField: "conditioning_field",
+  arcgis: { tools: ["GaussianGeostatisticalSimulations"] },
   inputs: simulationInputs,
   outputs: {
     ...statisticOutputs,
@@ -149,6 +151,7 @@ export const gaussianSimulation = defineProcess({
       needs: "statistics_polygons",
       uses: ["statistics_polygons", "quantile", "threshold"],
       aliases: ["out_polygon_stat"],
+      symbology: [{ field: "MEAN" }],
     },
     report: reportOutput,
     ...standard,
@@ -169,6 +172,11 @@ export const gaussianSimulation = defineProcess({
   },
   check: checkStatistics,
   cost: simulationCost,
+  grid: (inputs, outputs) => ({
+    ...targetGrid(inputs),
+    coversData: !inputs.mask && !inputs.bounding_features,
+    bands: outputs.includes("realizations") ? inputs.number_of_realizations : 1,
+  }),
   async run(inputs, context) {
     const { messages, wants, seed } = context;
     const { number_of_realizations: count, quantile, threshold, output_simulation_prefix: prefix = "" } = inputs;

@@ -33,7 +33,7 @@ export const simulationInputs = {
     .min(1)
     .max(1_000_000)
     .default(10)
-    .meta({ title: "Realisations", description: "How many possible maps to draw." }),
+    .meta({ title: "Realisations", description: "How many possible maps to draw.", prominent: true }),
   conditioning_features: featuresInput("point")
     .optional()
     .meta({
@@ -41,6 +41,7 @@ export const simulationInputs = {
       description:
         "Measurements that every realisation passes through. Those in one cell are averaged. Without any, the simulation is unconditional.",
       aliases: ["in_conditioning_features"],
+      prominent: true,
     }),
   conditioning_field: numericFieldInput("conditioning_features").optional().meta({
     title: "Conditioning field",
@@ -64,6 +65,7 @@ export const simulationInputs = {
       title: "Statistics",
       description: "The rasters to make when the request names no outputs. By default, all that the inputs allow.",
       aliases: ["raster_stat_type"],
+      prominent: true,
     }),
   quantile: z
     .number()
@@ -74,6 +76,7 @@ export const simulationInputs = {
   threshold: z.number().optional().meta({
     title: "Threshold",
     description: "The p_thrshld output is the percentage of realisations above this value.",
+    prominent: true,
   }),
   statistics_polygons: featuresInput("polygon")
     .optional()
@@ -120,6 +123,7 @@ export const statisticOutputs = Object.fromEntries(
         name === "p_thrshld"
           ? "The percentage of the realisations that are above the threshold in each cell."
           : `The ${TITLES[name].toLowerCase()} of the realisations in each cell.`,
+      leads: name === "mean",
       needs: NEEDS[name],
       uses: NEEDS[name] && [NEEDS[name]],
       isDefault: ({ statistics }: SimulationInputs) => statistics?.includes(name) ?? true,

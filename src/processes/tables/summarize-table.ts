@@ -76,6 +76,7 @@ export const summarizeTable = defineProcess({
   title: "Summarise a table",
   description: "Filters rows, groups them by fields and by day, month or year, and gives statistics for each group.",
   category: "Rasters and tables",
+  arcgis: { tools: ["Statistics"] },
   inputs: {
     table: layerInput().meta({
       title: "Table",
@@ -85,15 +86,22 @@ export const summarizeTable = defineProcess({
     filter: z.string().max(100_000).optional().meta({
       title: "Filter",
       description: "CQL2 text, such as `name LIKE 'Pero%' AND date BETWEEN '2013-08-15' AND '2013-10-15'`.",
+      prominent: true,
     }),
     group_by: z
       .array(fieldInput("table"))
       .max(20)
       .default([])
-      .meta({ title: "Group by", description: "Fields whose values define the groups.", aliases: ["case_field"] }),
+      .meta({
+        title: "Group by",
+        description: "Fields whose values define the groups.",
+        aliases: ["case_field"],
+        prominent: true,
+      }),
     time_field: fieldInput("table").optional().meta({
       title: "Time field",
       description: "Dates, or numbers such as YYYYMM, by which to group. The filter also reads this field as dates.",
+      prominent: true,
     }),
     time_step: z
       .enum(Object.keys(TIME_STEPS) as TimeStep[])
@@ -101,6 +109,7 @@ export const summarizeTable = defineProcess({
       .meta({
         title: "Time step",
         description: "Groups the times of time_field by day, month or year. By default each distinct time is a group.",
+        prominent: true,
       }),
     statistics: z
       .array(
@@ -109,7 +118,10 @@ export const summarizeTable = defineProcess({
           statistic: z
             .enum(SUMMARY_NAMES)
             .default("mean")
-            .meta({ synonyms: { std: "stddev", sd: "stddev", average: "mean", q1: "quartile1", q3: "quartile3" } }),
+            .meta({
+              synonyms: { std: "stddev", sd: "stddev", average: "mean", q1: "quartile1", q3: "quartile3" },
+              prominent: true,
+            }),
         }),
       )
       .max(200)

@@ -10,7 +10,7 @@ import { cellsInside } from "../../../engine/space/shapes/mask.js";
 import { type PlanePoints, RADIANS } from "../../../engine/space/sphere/positions.js";
 import { type Distance, parseDistance, toCrsUnits } from "../../declare/distance.js";
 import { featuresInput, featuresOrKeywordInput, positiveDistance } from "../../declare/inputs.js";
-import type { Context, Inputs } from "../../declare/process.js";
+import type { AskedGrid, Context, Inputs } from "../../declare/process.js";
 import { warnOfSwappedExtent } from "./extent-order.js";
 
 export const gridInputs = {
@@ -18,6 +18,7 @@ export const gridInputs = {
     title: "Cell size",
     description:
       "The length of a cell's side. On geographic data a plain number is in degrees. The default is the shorter side of the extent divided by 250.",
+    prominent: true,
   }),
   extent: z.array(z.number()).length(4).optional().meta({
     title: "Extent",
@@ -39,6 +40,13 @@ export const targetInputs = {
 
 export type GridInputs = Inputs<typeof gridInputs>;
 export type TargetInputs = Inputs<typeof targetInputs>;
+
+export const targetGrid = (inputs: GridInputs & { output_elevations?: number[] }): AskedGrid => ({
+  cellSize: inputs.cell_size,
+  extent: inputs.extent,
+  coversData: !inputs.mask,
+  bands: inputs.output_elevations?.length ?? 1,
+});
 
 /** ArcGIS's interpolation tools choose their default cell size in the same way. */
 const CELLS_ALONG_SHORTER_SIDE = 250;

@@ -36,6 +36,7 @@ export const DEFAULT_NEIGHBORS = 8;
 
 export const conceptualizationNotes = {
   title: "Neighbours",
+  prominent: true,
   aliases: ["Conceptualization_of_Spatial_Relationships", "neighborhood_type"],
   synonyms: {
     distance_band: "fixed_distance_band",

@@ -44,6 +44,7 @@ export const ebkInputs = (leastOverlap: number) => ({
       description:
         "Makes each subset's values, or their logarithms, normal before kriging. Results are in the data's own units; logempirical keeps them positive. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take empirical, unless semivariogram_model is given.",
       aliases: ["transformation_type"],
+      prominent: true,
     }),
   subset_size: z
     .int()
@@ -98,6 +99,17 @@ export const ebkOutputs = {
   model: modelOutput,
   report: surfaceReportOutput,
 } as const;
+
+export const ebkTool = (name: string, neighborhood: "StandardCircular" | "Standard3D") => ({
+  tools: [name],
+  defaults: {
+    transformation: {
+      value: "none" as const,
+      ours: "Geosill's default, auto, keeps the results from passing a lowest or highest value that many samples share.",
+    },
+    search_neighborhood: { value: `NBRTYPE=${neighborhood}`, ours: "Geosill's default is the method's own choice." },
+  },
+});
 
 export const EBK_SUMMARY =
   "`count`, `locations`, `semivariogram_model`, `transformation`, the number of `subsets`, `seed`, `crs`, and the raster's grid";

@@ -23,6 +23,7 @@ export const elevationsInput = z
     description:
       "The elevations at which a 3D model is mapped, in the unit of the samples' elevations. Each gives one band. The default is the samples' median elevation.",
     aliases: ["output_elevation"],
+    prominent: true,
   });
 
 export const explanatoryRastersInput = z

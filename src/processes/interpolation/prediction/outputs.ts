@@ -1,7 +1,11 @@
+import type { Ran } from "../../declare/process.js";
 import { reportOutput } from "../../inputs/report.js";
 import { asksForProbability, asksForQuantile } from "./uncertainty.js";
 
 const GRID_INPUTS = ["cell_size", "extent", "mask", "output_elevations"];
+
+const chance = ({ inputs, summary }: Ran): string =>
+  `probability, from 0 to 1, of a value ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${summary.threshold}.`;
 
 export const surfaceOutputs = {
   raster: {
@@ -10,6 +14,7 @@ export const surfaceOutputs = {
     description: "The prediction at each cell's centre.",
     uses: GRID_INPUTS,
     aliases: ["out_raster"],
+    leads: true,
   },
   predictions: {
     kind: "features",
@@ -18,6 +23,11 @@ export const surfaceOutputs = {
       "The predict_at points with `prediction`, and any measures of uncertainty. They are null where there is no prediction.",
     needs: "predict_at",
     uses: ["predict_at", "mask", "quantile", "threshold", "threshold_type"],
+    symbology: [{ field: "prediction" }],
+    caption: (ran: Ran) =>
+      ran.summary.threshold === undefined
+        ? undefined
+        : `The predict_at points with their predictions. \`probability\` is the ${chance(ran)}`,
   },
 } as const;
 
@@ -34,6 +44,7 @@ export const uncertaintyOutputs = {
     description: "The chosen quantile of the predictive distribution.",
     isDefault: asksForQuantile,
     uses: [...GRID_INPUTS, "quantile"],
+    caption: ({ summary }: Ran) => `The ${summary.quantile} quantile of the predictive distribution.`,
   },
   probability: {
     kind: "raster",
@@ -42,6 +53,7 @@ export const uncertaintyOutputs = {
       "The probability, from 0 to 1, of a value above the threshold, or with `threshold_type` `not_exceed` of one at or below it.",
     isDefault: asksForProbability,
     uses: [...GRID_INPUTS, "threshold", "threshold_type"],
+    caption: (ran: Ran) => `The ${chance(ran)}`,
   },
 } as const;
 

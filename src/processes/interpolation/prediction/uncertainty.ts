@@ -24,6 +24,7 @@ export const uncertaintyInputs = {
       description:
         "The probability output is the chance of being above this value, or at or below it, as `threshold_type` says. If that output is asked for without it, it is the median of the samples.",
       aliases: ["probability_threshold"],
+      prominent: true,
     }),
   threshold_type: z.enum(["exceed", "not_exceed"]).optional().meta({
     title: "Threshold type",

@@ -75,6 +75,7 @@ export const maxentInputs = {
     title: "Presence indicator",
     description:
       "A field that is 1 for presence and 0 for background. Without it, all points are presences, and raster cells are the background.",
+    prominent: true,
   }),
   contains_background: z
     .boolean()
@@ -88,6 +89,7 @@ export const maxentInputs = {
   explanatory_rasters: rasterListInput.optional().meta({
     title: "Explanatory rasters",
     description: "Rasters of the conditions that may explain presence, on any grids. Each band is a variable.",
+    prominent: true,
   }),
   explanatory_variables: z
     .array(z.object({ field: fieldInput(), categorical }))
@@ -97,6 +99,7 @@ export const maxentInputs = {
     .meta({
       title: "Explanatory fields",
       description: "Fields that may explain presence. They need background points.",
+      prominent: true,
     }),
   distance_features: distanceListInput.optional().meta({
     title: "Distance features",
@@ -112,6 +115,7 @@ export const maxentInputs = {
       description:
         "The shapes that a response may take. Hinge and threshold exclude each other. Categories always get one term each. `auto` chooses by the number of presences, and usually predicts better than the default.",
       aliases: ["basis_expansion_functions"],
+      prominent: true,
     }),
   number_of_knots: z
     .int()

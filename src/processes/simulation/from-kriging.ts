@@ -1,5 +1,4 @@
-import type { Job } from "../src/client/index.js";
-import { service } from "./service.js";
+import type { Ran } from "../declare/process.js";
 
 const KRIGING_INPUTS = [
   "features",
@@ -16,14 +15,10 @@ const KRIGING_INPUTS = [
 const SIMULATION_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];
 
 /**
- * Simulates what a kriging job mapped, conditional on its samples, and gives the simulation's job. A simulation needs
- * simple kriging, so a workflow first makes that with the same semivariogram.
+ * A workflow that simulates what a kriging job mapped, conditional on its samples. A simulation needs simple kriging,
+ * so it first makes that with the same semivariogram.
  */
-export async function simulateFrom({ id, label }: Job): Promise<string> {
-  const [{ inputs }, summary] = await Promise.all([
-    service.requestOf(id),
-    service.json<Record<string, unknown>>(`/jobs/${id}/results/summary`),
-  ]);
+export function simulationFromKriging({ inputs, summary }: Ran, label?: string) {
   const pick = (names: string[]) => Object.fromEntries(names.map((name) => [name, inputs[name]]));
   // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
   const semivariogram = summary.kriging_type === "universal" ? undefined : summary.semivariogram;
@@ -53,6 +48,5 @@ export async function simulateFrom({ id, label }: Job): Promise<string> {
       },
     },
   };
-  const init = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify({ steps }) };
-  return (await service.json<{ steps: Record<string, Job> }>("/workflows", init)).steps.simulation.id;
+  return [{ title: "Simulate from these samples", steps }];
 }
