@@ -30,5 +30,5 @@ test("reading a CSV loads no other format's library", () => {
   const program = `const { Messages } = await import("./dist/core/messages.js");
     const { readUpload } = await import("./dist/formats/upload.js");
     await readUpload(${JSON.stringify(upload)}, { options: {}, limits: ${JSON.stringify(limits)}, messages: new Messages() });`;
-  expect(librariesOf(program)).toEqual(["chardet", "iconv-lite", "zod"]);
+  expect(librariesOf(program)).toEqual(["chardet", "geographiclib-geodesic", "iconv-lite", "zod"]);
 });

@@ -60,15 +60,15 @@ export async function readRaster(bytes, options = {}, limits = {}) {
 }
 
 /** A reader may take a damaged file or refuse it, but never fail in another way. */
-export const expectReadOrRefused = (original, options = {}, numRuns = 100) =>
-  fc.assert(
+export async function expectReadOrRefused(original, options = {}, numRuns = 100) {
+  const limits = { maxUnpackedBytes: 1e7, maxFeatures: 1e5, maxCloudPoints: 1e5 };
+  // Unless the whole file is read, a refusal of its copies proves nothing.
+  await readData(original, options, limits);
+  await fc.assert(
     fc.asyncProperty(damaged(original), async (bytes) => {
-      const outcome = await readData(bytes, options, {
-        maxUnpackedBytes: 1e7,
-        maxFeatures: 1e5,
-        maxCloudPoints: 1e5,
-      }).catch((error) => error);
+      const outcome = await readData(bytes, options, limits).catch((error) => error);
       if (!outcome.contents && !(outcome instanceof Refusal)) throw outcome;
     }),
     { numRuns },
   );
+}
