@@ -87,7 +87,8 @@ test("a long file reads the same either way, whatever odd rows it has", async ()
     fc.asyncProperty(file, async ({ kinds, oddities, delimiter, ending, top }) => {
       const random = new Random(1);
       const header = ["a", "b", "c", "note"];
-      const rows = Array.from({ length: 4000 }, () => [...kinds.map((cell) => cell(random)), "n".repeat(300)]);
+      // The quick reader cuts a file by bytes, so wide rows make it long enough.
+      const rows = Array.from({ length: 1200 }, () => [...kinds.map((cell) => cell(random)), "n".repeat(1000)]);
       for (const { at, column, odd } of oddities) {
         const row = Math.floor(at * (rows.length - 1));
         rows[row] =
