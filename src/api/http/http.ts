@@ -12,6 +12,7 @@ import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import fresh from "fresh";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
+import type { Page } from "../../storage/database.js";
 import { Problem } from "./problems.js";
 
 export { text } from "../../core/text.js";
@@ -65,12 +66,13 @@ export function urlWith(request: FastifyRequest, changes: Record<string, string 
   return url.href;
 }
 
-/** One page of a list, newest first, from up to `limit + 1` items: the extra one shows that there is a next page. */
-export function pageOf<Item extends { position: number }>(
-  request: FastifyRequest,
-  found: Item[],
-  limit: number,
-): { items: Item[]; links: Link[] } {
+/** One page of a list, newest first. It asks for one item more, which shows that there is a next page. */
+export async function pageOf<Item extends { position: number }>(
+  request: FastifyRequest & { query: Page },
+  list: (page: Page) => Promise<Item[]>,
+): Promise<{ items: Item[]; links: Link[] }> {
+  const { limit, before } = request.query;
+  const found = await list({ limit: limit + 1, before });
   const items = found.slice(0, limit);
   const next = found.length > limit ? [link(urlWith(request, { before: items[limit - 1].position }), "next")] : [];
   return { items, links: [link(urlWith(request), "self"), ...next] };

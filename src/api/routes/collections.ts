@@ -144,14 +144,9 @@ export async function collectionRoutes(app: App): Promise<void> {
       },
     },
     async (request) => {
-      const { limit, before, q } = request.query;
-      const { items, links } = pageOf(
-        request,
-        await request.services.storage.datasets.list(
-          { source: "all", kinds: ["features", "table"], text: q },
-          { limit: limit + 1, before },
-        ),
-        limit,
+      const { q } = request.query;
+      const { items, links } = await pageOf(request, (page) =>
+        request.services.storage.datasets.list({ source: "all", kinds: ["features", "table"], text: q }, page),
       );
       const collections = [];
       for (const dataset of items) collections.push(await present(request, dataset));

@@ -162,11 +162,9 @@ export async function datasetRoutes(app: App): Promise<void> {
       },
     },
     async (request) => {
-      const { limit, before, source, kind, q } = request.query;
-      const { items, links } = pageOf(
-        request,
-        await request.services.storage.datasets.list({ source, kinds: kind, text: q }, { limit: limit + 1, before }),
-        limit,
+      const { source, kind, q } = request.query;
+      const { items, links } = await pageOf(request, (page) =>
+        request.services.storage.datasets.list({ source, kinds: kind, text: q }, page),
       );
       return { datasets: items.map((dataset) => present(request.baseUrl, dataset)), links };
     },

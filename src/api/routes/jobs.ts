@@ -86,8 +86,7 @@ export async function jobRoutes(app: App): Promise<void> {
       },
     },
     async (request) => {
-      const { type, processID, status, datetime, minDuration, maxDuration, limit, before, label, dataset, q } =
-        request.query;
+      const { type, processID, status, datetime, minDuration, maxDuration, label, dataset, q } = request.query;
       const datasetId = dataset?.split(/[/?]/).find(isUuid);
       const filter = {
         label,
@@ -100,11 +99,10 @@ export async function jobRoutes(app: App): Promise<void> {
         maxSeconds: maxDuration,
         created: parseInterval(datetime),
       };
-      const found =
-        type && !type.includes("process")
-          ? []
-          : await request.services.storage.jobs.list(filter, { limit: limit + 1, before });
-      const { items, links } = pageOf(request, found, limit);
+      const isOtherType = type && !type.includes("process");
+      const { items, links } = await pageOf(request, async (page) =>
+        isOtherType ? [] : request.services.storage.jobs.list(filter, page),
+      );
       return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
     },
   );

@@ -119,12 +119,7 @@ export async function scheduleRoutes(app: App): Promise<void> {
       },
     },
     async (request) => {
-      const { limit, before } = request.query;
-      const { items, links } = pageOf(
-        request,
-        await request.services.storage.schedules.list({ limit: limit + 1, before }),
-        limit,
-      );
+      const { items, links } = await pageOf(request, (page) => request.services.storage.schedules.list(page));
       return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), links };
     },
   );
@@ -190,12 +185,9 @@ export async function scheduleRoutes(app: App): Promise<void> {
       },
     },
     async (request) => {
-      const { limit, before } = request.query;
       const { id: scheduleId } = await find(request);
-      const { items, links } = pageOf(
-        request,
-        await request.services.storage.jobs.list({ scheduleId, created: {} }, { limit: limit + 1, before }),
-        limit,
+      const { items, links } = await pageOf(request, (page) =>
+        request.services.storage.jobs.list({ scheduleId, created: {} }, page),
       );
       return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
     },

@@ -87,8 +87,7 @@ export async function workflowRoutes(app: App): Promise<void> {
     },
     async (request) => {
       const { jobs } = request.services.storage;
-      const { limit, before } = request.query;
-      const { items, links } = pageOf(request, await jobs.workflows({ limit: limit + 1, before }), limit);
+      const { items, links } = await pageOf(request, (page) => jobs.workflows(page));
       const steps = await jobs.steps(items.map(({ id }) => id));
       const groups = items
         .map(({ id }) => steps.filter(({ workflowId }) => workflowId === id))
