@@ -1,6 +1,6 @@
 import { createWriteStream } from "node:fs";
 import { truncate, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { type Attempted, BLOCK_BYTES, type FileSource, type PartialFile } from "../core/partial-file.js";
 import type { ObjectStore } from "./objects/store.js";
@@ -60,7 +60,6 @@ interface Loan {
   copy: Promise<Copy>;
   users: number;
   timer?: NodeJS.Timeout;
-  end(): Promise<void>;
 }
 
 /** Objects as local files. Each block is fetched once for all who need it at about the same time. */
@@ -94,51 +93,42 @@ export class LocalCopies {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.loans.values()].map((loan) => loan.end()));
+    await Promise.all([...this.loans.keys()].map((key) => this.end(key)));
   }
 
   private async lend<T>(key: string, work: (copy: Copy) => Promise<T>): Promise<T> {
-    const loan = this.loans.get(key) ?? this.open(key);
+    const loan = this.loans.get(key) ?? { copy: this.open(key), users: 0 };
+    this.loans.set(key, loan);
     clearTimeout(loan.timer);
     loan.users++;
+    const copy = await loan.copy.catch((error) => {
+      this.loans.delete(key);
+      throw error;
+    });
     try {
-      return await work(await loan.copy);
+      return await work(copy);
     } finally {
-      if (--loan.users === 0) loan.timer = setTimeout(loan.end, LINGER_MS).unref();
+      if (--loan.users === 0) loan.timer = setTimeout(() => this.end(key), LINGER_MS).unref();
     }
   }
 
-  private open(key: string): Loan {
-    let endUse = () => {};
-    const used = new Promise<void>((resolve) => {
-      endUse = resolve;
-    });
-    let removed: Promise<void>;
-    const copy = new Promise<Copy>((resolve, reject) => {
-      const keep = async (folder: string) => {
-        const size = await this.objects.size(key);
-        const path = join(folder, "object");
-        await writeFile(path, "");
-        await truncate(path, size);
-        resolve(new Copy(this.objects, key, size, path));
-        await used;
-      };
-      removed = this.scratch.within(keep).catch((error) => {
-        forget();
-        reject(error);
-      });
-    });
-    const forget = () => this.loans.get(key) === loan && this.loans.delete(key);
-    const loan: Loan = {
-      copy,
-      users: 0,
-      end() {
-        forget();
-        endUse();
-        return removed;
-      },
-    };
-    this.loans.set(key, loan);
-    return loan;
+  private async open(key: string): Promise<Copy> {
+    const size = await this.objects.size(key);
+    const path = join(await this.scratch.make(), "object");
+    try {
+      await writeFile(path, "");
+      await truncate(path, size);
+    } catch (error) {
+      await this.scratch.remove(dirname(path));
+      throw error;
+    }
+    return new Copy(this.objects, key, size, path);
+  }
+
+  /** A folder that cannot be removed now is left for the sweeper. */
+  private async end(key: string): Promise<void> {
+    const loan = this.loans.get(key);
+    this.loans.delete(key);
+    await loan?.copy.then(({ file }) => this.scratch.remove(dirname(file.path))).catch(() => {});
   }
 }

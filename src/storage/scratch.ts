@@ -13,16 +13,24 @@ export class Scratch {
 
   constructor(private readonly root: string) {}
 
-  async within<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  /** Makes a folder, which lasts until it is given to `remove`. */
+  async make(): Promise<string> {
     await mkdir(this.root, { recursive: true });
     const folder = await mkdtemp(join(this.root, "work-"));
     this.inUse.add(folder);
-    try {
-      return await work(folder);
-    } finally {
-      this.inUse.delete(folder);
-      await rm(folder, { recursive: true, force: true });
-    }
+    return folder;
+  }
+
+  async remove(folder: string): Promise<void> {
+    this.inUse.delete(folder);
+    await rm(folder, { recursive: true, force: true });
+  }
+
+  async within<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    const folder = await this.make();
+    return Promise.resolve(folder)
+      .then(work)
+      .finally(() => this.remove(folder));
   }
 
   /** Rejects if there is next to no room. */

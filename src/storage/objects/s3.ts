@@ -5,7 +5,6 @@ import {
   DeleteObjectCommand,
   GetObjectCommand,
   HeadBucketCommand,
-  HeadObjectCommand,
   paginateListObjectsV2,
   S3Client,
 } from "@aws-sdk/client-s3";
@@ -65,7 +64,12 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
         partSize: 16 * 2 ** 20,
       }).done();
     },
-    size: async (Key) => (await client.send(new HeadObjectCommand({ Bucket, Key }))).ContentLength ?? 0,
+    // An answer to HEAD would not tell a missing object from a missing bucket.
+    async size(Key) {
+      const { Body, ContentRange } = await client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-0" }));
+      await Body?.transformToByteArray();
+      return Number(ContentRange?.split("/")[1]);
+    },
     read,
     async localCopy(key, spare) {
       await pipeline(await read(key), createWriteStream(spare));
