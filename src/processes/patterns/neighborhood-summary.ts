@@ -39,7 +39,7 @@ export const neighborhoodSummary = defineProcess({
       .array(
         z
           .enum(["all", ...LOCAL_STATISTICS])
-          .meta({ synonyms: { standard_deviation: "std_dev", interquartile_range: "iqr" }, prominent: true }),
+          .meta({ synonyms: { standard_deviation: "std_dev", interquartile_range: "iqr" } }),
       )
       .min(1)
       .default(["all"])
@@ -47,6 +47,7 @@ export const neighborhoodSummary = defineProcess({
         title: "Statistics",
         description: "What to compute for each field.",
         aliases: ["local_summary_statistic"],
+        prominent: true,
       }),
     include_focal_feature: z
       .boolean()

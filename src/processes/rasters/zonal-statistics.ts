@@ -36,12 +36,16 @@ export const zonalStatistics = defineProcess({
       .array(
         z.enum([...ZONE_STATISTICS, "all"]).meta({
           synonyms: { minimum: "min", maximum: "max", std: "stddev", sd: "stddev", q1: "quartile1", q3: "quartile3" },
-          prominent: true,
         }),
       )
       .min(1)
       .default(["count", "mean", "stddev", "min", "max"])
-      .meta({ title: "Statistics", description: "What to compute for each zone.", aliases: ["statistics_type"] }),
+      .meta({
+        title: "Statistics",
+        description: "What to compute for each zone.",
+        aliases: ["statistics_type"],
+        prominent: true,
+      }),
     band: bandInput,
     ignore_nodata: z
       .boolean()

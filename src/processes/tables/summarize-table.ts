@@ -118,10 +118,7 @@ export const summarizeTable = defineProcess({
           statistic: z
             .enum(SUMMARY_NAMES)
             .default("mean")
-            .meta({
-              synonyms: { std: "stddev", sd: "stddev", average: "mean", q1: "quartile1", q3: "quartile3" },
-              prominent: true,
-            }),
+            .meta({ synonyms: { std: "stddev", sd: "stddev", average: "mean", q1: "quartile1", q3: "quartile3" } }),
         }),
       )
       .max(200)
@@ -130,6 +127,7 @@ export const summarizeTable = defineProcess({
         title: "Statistics",
         description: "What to compute, beside each group's `count` of rows.",
         aliases: ["statistics_fields"],
+        prominent: true,
       }),
     nodata: z.array(z.number()).max(100).optional().meta({
       title: "NoData values",

@@ -13,3 +13,12 @@ test.each([
   const services = { settings: { jobSeconds: 3600 } };
   expect(await assessSize(services, process, request, { dataset: { description } }, [description])).toBe(isQuick);
 });
+
+test.each([
+  ["kriging", { features: "/datasets/a", field: "v" }, /^cell_size: .* Use larger cells, or a smaller extent\.$/],
+  ["gaussian-simulation", { model: "/datasets/a" }, /^number_of_realizations: .* Ask for fewer\.$/],
+])("%s, if it cannot end in time, is refused with its own remedy", async (id, inputs, reason) => {
+  const process = findProcess(id);
+  const services = { settings: { jobSeconds: 0.001 }, storage: { cluster: { threadCount: async () => 1 } } };
+  await expect(assessSize(services, process, parseRequest(process, inputs, []), undefined, [])).rejects.toThrow(reason);
+});

@@ -44,6 +44,9 @@ test.each(PROCESSES)("what $id declares agrees with its inputs and outputs", (pr
   const { shape } = process.inputs;
   expect(grid !== undefined).toBe("cell_size" in shape && "extent" in shape);
   expect(mainField === "field" || process.schema.properties[mainField].fieldOf).toBeTruthy();
+  // A form folds whole inputs, so the mark would be lost on a part of one.
+  for (const { items, properties } of Object.values(process.schema.properties))
+    expect(JSON.stringify([items, properties])).not.toContain('"prominent"');
   for (const key of Object.values(arcgis?.figures ?? {})) expect(outputs.summary.schema.shape).toHaveProperty(key);
   for (const [name, { value }] of Object.entries(arcgis?.defaults ?? {}))
     expect(shape[name].parse(value)).not.toEqual(shape[name].parse(undefined));
