@@ -37,7 +37,9 @@ function nearestTests(file) {
     if (tests.length > 0) return tests;
     stems = [...new Set(users.map(stemOf))].filter((stem) => !seen.has(stem));
   }
-  return [];
+  // No test imports a route or the worker. They are tested over HTTP, from the folder that mirrors theirs.
+  const [, room] = /^src\/(\w+)\//.exec(file) ?? [];
+  return modules.filter((other) => other.startsWith(`test/${room}/`) && other.endsWith(".service.test.ts"));
 }
 
 function run(script, ...args) {
