@@ -255,7 +255,7 @@ describe.runIf(hasChromium)("the web client", async () => {
       .evaluate((key) => key.style.background);
     const hex = Buffer.from(colour.match(/\d+/g).map(Number)).toString("hex");
     expect((await client.bytes(`${job}/results/report`)).toString()).toMatch(
-      new RegExp(`fill="#${hex}"></path><text[^>]*>High among highs`),
+      new RegExp(`fill="#${hex}"/><text[^>]*>High among highs`),
     );
     expect(faults).toEqual([]);
   });

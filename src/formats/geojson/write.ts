@@ -4,7 +4,7 @@ import { type Column, type Features, type Field, isNumeric } from "../../core/la
 import { shapeToGeoJson } from "../shapes.js";
 
 /** A whole number in a field of fractions has a point, or GDAL would judge the field by it and read 0.5 as 0. */
-export const numberJson = (value: number, type: Field["type"]): string =>
+const numberJson = (value: number, type: Field["type"]): string =>
   type === "number" && Number.isInteger(value) && Math.abs(value) < 1e21 ? `${value}.0` : String(value);
 
 function cellWriter(column: Column): (row: number) => string {

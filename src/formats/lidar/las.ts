@@ -20,12 +20,7 @@ import { compressedChunks } from "./laz.js";
 import { plainChunks } from "./points.js";
 
 /** `prj` is the text of a .prj beside the file. */
-export async function readLas(
-  path: string,
-  prj: string | undefined,
-  folder: string,
-  reading: Reading,
-): Promise<CloudFile> {
+async function readLas(path: string, prj: string | undefined, folder: string, reading: Reading): Promise<CloudFile> {
   const { limits, messages, compute = singleThread } = reading;
   const header = readLasHeader(path);
   checkTableSize(header.count, 0, { ...limits, maxFeatures: limits.maxCloudPoints });

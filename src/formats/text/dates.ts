@@ -75,7 +75,7 @@ export function parseModelDate(text: string): string | null {
 
 export const hasOffset = (iso: string): boolean => /T.*[Z+-]/.test(iso);
 
-export const EARLIEST_CLOCK = "0000-01-01T00:00:00.000000000";
+const EARLIEST_CLOCK = "0000-01-01T00:00:00.000000000";
 
 /** A date or time without its offset, and filled to one length, so that such texts sort as the clock ran. */
 export function clockOf(iso: string): string {

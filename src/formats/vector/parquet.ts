@@ -219,7 +219,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
   };
 }
 
-export async function readParquet(path: string, reading: Reading): Promise<UnplacedLayer> {
+async function readParquet(path: string, reading: Reading): Promise<UnplacedLayer> {
   const { parquetMetadataAsync } = await import("hyparquet");
   const byteLength = statSync(path).size;
   const file: AsyncBuffer = {
