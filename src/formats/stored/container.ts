@@ -20,8 +20,6 @@ const arrayReference = z.strictObject({
 });
 export type ArrayReference = z.infer<typeof arrayReference>;
 
-export const isContainer = (head: Buffer): boolean => head.subarray(0, MAGIC.length).equals(MAGIC);
-
 export class ContainerWriter {
   private readonly hash = createHash("sha256");
   private offset = 0;
