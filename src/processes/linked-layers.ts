@@ -17,15 +17,8 @@ function* linkedParts(file: LayerFile, picked: Int32Array | undefined): Generato
   for (const [part, first] of layerParts(file)) {
     const own = picked?.subarray(rankIn(picked, first), rankIn(picked, first + part.count));
     if (own?.length === 0) continue;
-    yield own
-      ? {
-          ...selected(
-            part as Features,
-            own.map((row) => row - first),
-          ),
-          sourceRows: own,
-        }
-      : (part as Features);
+    const withinPart = own?.map((row) => row - first);
+    yield own ? { ...selected(part as Features, withinPart), sourceRows: own } : (part as Features);
   }
 }
 

@@ -130,10 +130,8 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
       const wanted = formats.get(output) ?? [FORMATS[kind][0]];
       return wanted.map((format) => [join(own.out ?? "", `${output}.${format.extension}`), format]);
     };
-    const [clash] =
-      outputs
-        .flatMap((output) => pathsOf(output))
-        .find(([path]) => existsSync(path) && read.includes(realpathSync(path))) ?? [];
+    const written = outputs.flatMap(pathsOf).map(([path]) => path);
+    const clash = written.find((path) => existsSync(path) && read.includes(realpathSync(path)));
     if (clash) throw new Refusal(`--out: an output would replace the input ${quote(clash)}. Give another folder.`, 400);
 
     const order: Order = {

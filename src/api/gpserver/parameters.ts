@@ -2,7 +2,7 @@
 
 import { arcGisService } from "../../connectors/arcgis-layers.js";
 import { parameter, withParameters } from "../../connectors/paging.js";
-import { isObject, type JsonObject } from "../../core/json.js";
+import { isObject, type JsonObject, mapValues } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { crsOfEsri } from "../../formats/esri/spatial-reference.js";
@@ -74,15 +74,13 @@ function fromEsri(value: unknown, schema: InputSchema, name: string): unknown {
   if ("distance" in value && isDistance(schema)) return linearUnit(value);
   if ("name" in value && (items ?? schema).fieldOf) return value.name;
   if ("xmin" in value && items) return [value.xmin, value.ymin, value.xmax, value.ymax];
-  const members = (items ?? schema).properties;
-  if (accepts || !members) return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([key, member]) => [
-      key,
-      fromEsri(member, inputNamed({ properties: members }, key)?.[1] ?? {}, name),
-    ]),
-  );
+  if (accepts || !(items ?? schema).properties) return value;
+  return membersFromEsri(value, items ?? schema, name);
 }
+
+/** A message names the `input` that the members are part of, or else the member. */
+const membersFromEsri = (members: JsonObject, schema: InputSchema, input?: string): JsonObject =>
+  mapValues(members, (member, key) => fromEsri(member, inputNamed(schema, key)?.[1] ?? {}, input ?? key));
 
 export const crsParameter = (text: string | undefined, name: string): string | undefined =>
   text ? crsOfEsri(parsed(text, name), name) : undefined;
@@ -152,12 +150,7 @@ export function taskRequest(
     );
   if (systems.size > 0 && !system) values.crs = [...systems][0];
 
-  const inputs = Object.fromEntries(
-    Object.entries(values).map(([name, value]) => [
-      name,
-      fromEsri(value, inputNamed(process.schema, name)?.[1] ?? {}, name),
-    ]),
-  );
+  const inputs = membersFromEsri(values, process.schema);
   const outputs = [parsed(given.outputs, "outputs") || []].flat().flatMap((list) => String(list).split(/[,;]/));
   const checked = executeSchema.safeParse({
     label: given.label || undefined,

@@ -3,7 +3,7 @@
 import { Readable } from "node:stream";
 import type { JsonObject } from "../../core/json.js";
 import type { Message } from "../../core/messages.js";
-import { FORMATS, type Format, formatNamed } from "../../formats/media-types.js";
+import { FORMATS, formatNamed } from "../../formats/media-types.js";
 import type { TenantServices } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
@@ -47,15 +47,8 @@ export function messagesOf({ job, datasets }: TaskJob): { type: string; descript
   );
   const { crs } = job.delivery.esri ?? {};
   const isUnmoved = crs && datasets.some(({ kind, description }) => kind === "raster" && description.crs !== crs);
-  return isUnmoved
-    ? [
-        ...own,
-        message(
-          "Warning",
-          "outSR converts features only. Rasters stay in the system of the analysis, which processSR sets.",
-        ),
-      ]
-    : own;
+  const unmoved = "outSR converts features only. Rasters stay in the system of the analysis, which processSR sets.";
+  return isUnmoved ? [...own, message("Warning", unmoved)] : own;
 }
 
 export function jobInfo(found: TaskJob, hasMessages: boolean): object {
@@ -70,8 +63,6 @@ export function jobInfo(found: TaskJob, hasMessages: boolean): object {
     messages: hasMessages ? messagesOf(found) : [],
   };
 }
-
-const featureSet = (hasZ: boolean | undefined): Format => formatNamed(hasZ ? "esri-z" : "esri");
 
 type Pieces = () => AsyncIterable<string | Buffer> | Iterable<string>;
 
@@ -93,7 +84,7 @@ export async function prepareResult(
     return whole({ url, ...(dataset.kind === "raster" && { format: extension }) });
   }
   const crs = await chooseSystem(services, dataset, dataset.kind === "features" ? options?.crs : undefined);
-  const object = await findObject(services, dataset, featureSet(options?.hasZ), crs);
+  const object = await findObject(services, dataset, formatNamed(options?.hasZ ? "esri-z" : "esri"), crs);
   return async function* () {
     yield `${JSON.stringify({ paramName: name, dataType }).slice(0, -1)},"value":`;
     yield* await services.storage.objects.read(object.key);

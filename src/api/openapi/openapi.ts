@@ -1,6 +1,7 @@
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
 import { jsonSchemaTransform, jsonSchemaTransformObject } from "fastify-type-provider-zod";
+import { mapValues } from "../../core/json.js";
 import { VERSION } from "../../core/version.js";
 import { PROCESSES } from "../../processes/catalog.js";
 import { describeProcess, standardSchema } from "../../processes/declare/describe.js";
@@ -14,24 +15,17 @@ export const ABOUT = {
   description: "Spatial statistics and geostatistics as a service, speaking OGC API - Processes 1.0.",
 };
 
+interface BodySchema {
+  required?: string[];
+  properties: Record<string, object & { additionalProperties?: object | boolean }>;
+}
+
 /** The parts of the generated document that are completed here. */
 interface Operation {
   parameters?: { in: string }[];
   security?: unknown[];
   responses: Record<string, { description?: string; headers?: object; content?: Record<string, object> }>;
-  requestBody?: {
-    required?: boolean;
-    content: Record<
-      string,
-      {
-        example?: object;
-        schema: {
-          required?: string[];
-          properties: Record<string, object & { additionalProperties?: object | boolean }>;
-        };
-      }
-    >;
-  };
+  requestBody?: { required?: boolean; content: Record<string, { example?: object; schema: BodySchema }> };
 }
 interface Document {
   paths: Record<string, Record<string, Operation>>;
@@ -57,22 +51,17 @@ function resultsSchema(process: Process): object {
     required: ["href"],
     properties: { href: { type: "string" }, type: { type: "string" } },
   };
-  const properties = Object.entries(describeProcess(process).outputs).map(([id, { description, schema }]) => [
-    id,
-    {
-      description,
-      ...(process.outputs[id].kind === "value" ? { type: "object", properties: { value: schema } } : link),
-    },
-  ]);
-  return { type: "object", properties: Object.fromEntries(properties) };
+  const properties = mapValues(describeProcess(process).outputs, ({ description, schema }, id) => ({
+    description,
+    ...(process.outputs[id].kind === "value" ? { type: "object", properties: { value: schema } } : link),
+  }));
+  return { type: "object", properties };
 }
 
 /** The execution route with one process's own inputs and outputs. */
 function executionOf(process: Process, generic: Operation): Operation & Record<string, unknown> {
   const body = generic.requestBody?.content["application/json"].schema;
-  const outputs = Object.fromEntries(
-    Object.keys(process.outputs).map((id) => [id, { $ref: "#/components/schemas/OutputRequest" }]),
-  );
+  const outputs = mapValues(process.outputs, () => ({ $ref: "#/components/schemas/OutputRequest" }));
   const properties = {
     ...body?.properties,
     inputs: standardSchema(process.schema),

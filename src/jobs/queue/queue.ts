@@ -19,11 +19,6 @@ const REMOVE_WHEN_DONE = { removeOnComplete: true, removeOnFail: true };
 /** BullMQ asks again at once after an error, so a consumer is made to rest this long. */
 const REST_MS = 1000;
 
-export interface Consumer {
-  /** Stops taking entries from the queue, and resolves when those under way have been handled. */
-  close(): Promise<void>;
-}
-
 export interface PieceEntry {
   work: PieceSet;
   number: number;
@@ -51,7 +46,7 @@ export function openQueue(place: QueuePlace, log: Logger) {
     return queue;
   });
 
-  function consume(name: string, concurrency: number, process: (job: Pick<Job, "data">) => Promise<void>): Consumer {
+  function consume(name: string, concurrency: number, process: (job: Pick<Job, "data">) => Promise<void>) {
     const options = { concurrency, lockDuration: 1000 * LEASE_SECONDS, stalledInterval: 5000, runRetryDelay: REST_MS };
     const worker =
       "pool" in place
@@ -69,6 +64,7 @@ export function openQueue(place: QueuePlace, log: Logger) {
     });
     worker.on("failed", (_, error) => logError(error));
     return {
+      /** Stops taking entries from the queue, and resolves when those under way have been handled. */
       close() {
         isClosing = true;
         return worker.close();

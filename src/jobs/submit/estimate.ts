@@ -44,11 +44,8 @@ async function foreseenGrid(
     // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
     const mayShrink = !isBoxKnown || main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
     const [grid, isCertain] = [layGrid(box, cellSize, crs, unsaid), extent !== undefined || !mayShrink];
-    if (isCertain)
-      checkGridSize(grid, bands, crs, {
-        limits: services.settings.limits,
-        takes: (input) => input in process.inputs.shape,
-      });
+    const takes = (input: string) => input in process.inputs.shape;
+    if (isCertain) checkGridSize(grid, bands, crs, { limits: services.settings.limits, takes });
     return { grid, isCertain };
   });
 }
@@ -99,38 +96,28 @@ export async function assessSize(
   main: Linked | undefined,
   all: Description[],
 ): Promise<boolean> {
-  try {
-    return await assess(services, process, request, main, all, true);
-  } catch (error) {
-    // The dataset's box may be stretched by a record that the job leaves out. That takes a query, so it is asked only now.
-    if (!(error instanceof Refusal && main && (await leavesOutRecords(services, process, request, main)))) throw error;
-    return assess(services, process, request, main, all, false);
-  }
-}
-
-async function assess(
-  services: TenantServices,
-  process: Process,
-  request: ProcessRequest,
-  main: Linked | undefined,
-  all: Description[],
-  isBoxKnown: boolean,
-): Promise<boolean> {
   const { outputs } = request;
   const inputs = parseInputs(process, request.inputs);
   const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
   const asked = hasRaster ? process.grid?.(inputs, outputs) : undefined;
-  const foreseen = asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
   const hasDefaultGrid = asked && asked.cellSize === undefined;
-  const cost = process.cost?.(inputs, {
-    records: main && !main.selection ? main.dataset.description.count : 0,
-    cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
-    outputs,
+  async function assess(isBoxKnown: boolean): Promise<boolean> {
+    const foreseen = asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
+    const cost = process.cost?.(inputs, {
+      records: main && !main.selection ? main.dataset.description.count : 0,
+      cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
+      outputs,
+    });
+    if (cost) await checkCost(services, cost);
+    return (
+      sum(all.map(({ count }) => count)) <= QUICK.records &&
+      (!foreseen || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
+      (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)
+    );
+  }
+  return assess(true).catch(async (error) => {
+    // The dataset's box may be stretched by a record that the job leaves out. That takes a query, so it is asked only now.
+    if (!(error instanceof Refusal && main && (await leavesOutRecords(services, process, request, main)))) throw error;
+    return assess(false);
   });
-  if (cost) await checkCost(services, cost);
-  return (
-    sum(all.map(({ count }) => count)) <= QUICK.records &&
-    (!foreseen || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
-    (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)
-  );
 }

@@ -81,9 +81,7 @@ export async function resolveLink(services: TenantServices, href: string): Promi
       `${url?.search ? shownUrl(url) : quote(href)} is not a link to a dataset, a collection's items or a job's output on this service, nor to a host in ALLOWED_HOSTS. Upload the file to /datasets, and use the href that it returns.`,
     );
   }
-  const dataset = datasetId
-    ? await services.storage.datasets.find(datasetId)
-    : await findOutput(services, jobId, outputId);
+  const dataset = await (datasetId ? datasets.find(datasetId) : findOutput(services, jobId, outputId));
   if (!dataset)
     throw new Refusal(
       `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,

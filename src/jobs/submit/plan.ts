@@ -69,12 +69,9 @@ function callbacksOf(
   allowedHosts: string[],
 ): PlannedJob["callbacks"] {
   return Object.entries(subscriber).map(([name, href]) => {
+    const status = SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS];
     try {
-      return {
-        status: SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS],
-        url: allowedUrl(href, allowedHosts).href,
-        baseUrl,
-      };
+      return { status, url: allowedUrl(href, allowedHosts).href, baseUrl };
     } catch (error) {
       throw refusedAs(`subscriber.${name}`, error);
     }

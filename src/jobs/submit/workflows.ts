@@ -1,8 +1,8 @@
 // A workflow is a set of jobs, some of whose inputs name what others will make.
 
 import { z } from "zod";
-import { isObject } from "../../core/json.js";
-import { Refusal } from "../../core/refusal.js";
+import { isObject, mapValues } from "../../core/json.js";
+import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { dataInputsOf } from "../../processes/declare/data-checks.js";
 import type { InputSchema } from "../../processes/declare/inputs.js";
@@ -10,7 +10,7 @@ import { laterValue } from "../../processes/declare/later.js";
 import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
-import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf, refusedAs } from "./plan.js";
+import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf } from "./plan.js";
 
 export type Steps = Record<string, ExecuteRequest & { process: string }>;
 type Reference = { step: string } & ({ output: string } | { summary: string });
@@ -33,10 +33,11 @@ function replaceReferences(value: unknown, replace: (reference: Reference) => un
   const reference = asReference(value);
   if (reference) return replace(reference);
   if (Array.isArray(value)) return value.map((item) => replaceReferences(item, replace));
-  return isObject(value) && !("type" in value || Array.isArray(value.features))
-    ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, replaceReferences(member, replace)]))
-    : value;
+  return isObject(value) && !("type" in value || Array.isArray(value.features)) ? mapInputs(value, replace) : value;
 }
+
+const mapInputs = (inputs: Record<string, unknown>, replace: (reference: Reference) => unknown) =>
+  mapValues(inputs, (value) => replaceReferences(value, replace));
 
 function referencesIn(value: unknown): Reference[] {
   const found: Reference[] = [];
@@ -44,11 +45,10 @@ function referencesIn(value: unknown): Reference[] {
   return found;
 }
 
-const mapInputs = (inputs: Record<string, unknown>, replace: (reference: Reference) => unknown) =>
-  Object.fromEntries(Object.entries(inputs).map(([name, value]) => [name, replaceReferences(value, replace)]));
-
 /** Starts a link to an output that an earlier step has yet to make. */
 const STEP_LINK_PREFIX = "step:";
+const stepAndOutputIn = (href: string): string[] =>
+  href.startsWith(STEP_LINK_PREFIX) ? href.slice(STEP_LINK_PREFIX.length).split("/") : [];
 
 /** What the step that is named declares of a reference: a link for an output, and for a summary's value its type. */
 function declared(reference: Reference, { processId, request }: PlannedJob): unknown {
@@ -106,14 +106,10 @@ export async function planWorkflow(services: TenantServices, caller: Caller, ste
       const process = processOf(id);
       const foreseen = mapInputs(inputs, (reference) => declared(reference, planned.get(reference.step) as PlannedJob));
       const lacksValues = references.some((reference) => "summary" in reference);
-      const isLater = (href: string) =>
-        href.startsWith(STEP_LINK_PREFIX) && after.includes(href.slice(STEP_LINK_PREFIX.length).split("/")[0]);
+      const isLater = (href: string) => after.includes(stepAndOutputIn(href)[0]);
       const job = await planJob(services, caller, process, { ...rest, inputs: foreseen }, { isLater, lacksValues });
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
-        const [step, output] =
-          "href" in value && value.href.startsWith(STEP_LINK_PREFIX)
-            ? value.href.slice(STEP_LINK_PREFIX.length).split("/")
-            : [];
+        const [step, output] = "href" in value ? stepAndOutputIn(value.href) : [];
         const kind = step && processOf(steps[step].process).outputs[output]?.kind;
         if (step && !schema.accepts?.some((accepted) => accepted === kind))
           throw new Refusal(
@@ -157,14 +153,11 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
   const outputs = Object.fromEntries(request.named.map((id) => [id, {}]));
   // What was linked at the start is pinned, and stays readable even if it has been deleted since.
   const isPinned = (href: string) => request.links.some((link) => link.href === href);
-  const fresh = (
-    await planJob(own, { baseUrl: "" }, processOf(job.processId), { inputs, outputs }, { isLater: isPinned })
-  ).request;
+  const process = processOf(job.processId);
+  const { request: fresh } = await planJob(own, { baseUrl: "" }, process, { inputs, outputs }, { isLater: isPinned });
   const resolved = { ...fresh, outputs: request.outputs, links: [...request.links, ...fresh.links] };
-  await services.storage.jobs.resolve(
-    job,
-    resolved,
-    fresh.links.map(({ datasetId }) => datasetId).filter((id) => !request.links.some((link) => link.datasetId === id)),
-  );
+  const pinned = request.links.map(({ datasetId }) => datasetId);
+  const unpinned = fresh.links.map(({ datasetId }) => datasetId).filter((id) => !pinned.includes(id));
+  await services.storage.jobs.resolve(job, resolved, unpinned);
   return resolved;
 }

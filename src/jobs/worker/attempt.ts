@@ -144,12 +144,10 @@ export class JobAttempt {
       return jobs.release(job, this.handedBack.seconds, `${this.handedBack.reason} It will run again.`);
     if (this.stop.signal.aborted) return log.info("job dismissed or taken over");
     // One that ran alone began amid what earlier operations had left, and can start again at once without that.
-    if (error instanceof ShortOfMemory)
-      return jobs.release(
-        job,
-        error.wasAlone ? 0 : MEMORY_PAUSE_SECONDS,
-        "The worker was short of memory. It will run again.",
-      );
+    if (error instanceof ShortOfMemory) {
+      const pause = error.wasAlone ? 0 : MEMORY_PAUSE_SECONDS;
+      return jobs.release(job, pause, "The worker was short of memory. It will run again.");
+    }
     if (error instanceof Refusal) {
       log.info({ reason: error.message }, "job refused");
       return jobs.fail(job, { status: error.status, detail: error.message });

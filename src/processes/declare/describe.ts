@@ -1,33 +1,22 @@
 // A process as OGC API - Processes describes it.
+
 import { z } from "zod";
+import { mapValues } from "../../core/json.js";
 import { FORMATS } from "../../formats/media-types.js";
 import type { InputSchema } from "./inputs.js";
 import type { OutputDeclaration, Process } from "./process.js";
 
 const PROCESS_VERSION = "1.0.0";
 
+const OWN_KEYS = /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent)$/;
+
 /** The schema in the closed OpenAPI 3.0 dialect that OGC requires: our own keys are left out. */
 export function standardSchema(schema: InputSchema): InputSchema {
-  const {
-    aliases: _,
-    synonyms: _s,
-    accepts: _a,
-    shapes: _h,
-    keywords: _k,
-    fieldOf: _f,
-    numeric: _n,
-    orRowNumber: _r,
-    prominent: _p,
-    ...standard
-  } = schema;
-  const { properties, items, anyOf } = standard;
+  const standard = Object.fromEntries(Object.entries(schema).filter(([key]) => !OWN_KEYS.test(key)));
+  const { properties, items, anyOf } = schema;
   return {
     ...standard,
-    ...(properties && {
-      properties: Object.fromEntries(
-        Object.entries(properties).map(([name, member]) => [name, standardSchema(member)]),
-      ),
-    }),
+    ...(properties && { properties: mapValues(properties, standardSchema) }),
     ...(items && { items: standardSchema(items) }),
     ...(anyOf && { anyOf: anyOf.map(standardSchema) }),
   };
@@ -69,13 +58,10 @@ function describeInput(input: InputSchema, isRequired: boolean) {
 
 function describeOutput({ kind, title, description, schema, aliases }: OutputDeclaration) {
   const notes = notesOf({ aliases });
-  if (kind === "value")
-    return {
-      title,
-      description,
-      schema: z.toJSONSchema(schema ?? z.unknown(), { target: "openapi-3.0", io: "input" }),
-      ...notes,
-    };
+  if (kind === "value") {
+    const ofValue = z.toJSONSchema(schema ?? z.unknown(), { target: "openapi-3.0", io: "input" });
+    return { title, description, schema: ofValue, ...notes };
+  }
   const formats = FORMATS[kind].map(({ name, mediaType }) => {
     if (name === "geojson")
       return { type: "object", format: "geojson-feature-collection", contentMediaType: mediaType };
@@ -105,9 +91,7 @@ export function describeProcess(process: Process) {
   const { properties = {}, required = [] } = process.schema;
   return {
     ...summarizeProcess(process),
-    inputs: Object.fromEntries(
-      Object.entries(properties).map(([id, input]) => [id, describeInput(input, required.includes(id))]),
-    ),
-    outputs: Object.fromEntries(Object.entries(process.outputs).map(([id, output]) => [id, describeOutput(output)])),
+    inputs: mapValues(properties, (input, id) => describeInput(input, required.includes(id))),
+    outputs: mapValues(process.outputs, describeOutput),
   };
 }

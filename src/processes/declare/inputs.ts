@@ -44,6 +44,16 @@ export interface InputSchema extends InputNotes {
   anyOf?: InputSchema[];
 }
 
+/** What messages call the types of zod and of JSON Schema. */
+export const TYPE_NAMES: Record<string, string> = {
+  int: "a whole number",
+  string: "text",
+  boolean: "true or false",
+  array: "a list",
+  object: "an object",
+  record: "an object",
+};
+
 const link = z.object({ href: z.string().max(100_000), type: z.string().optional() });
 const inline = z.object({ value: z.looseObject({}), mediaType: z.string().optional() });
 export type DataInput = z.infer<typeof link> | z.infer<typeof inline>;
@@ -53,10 +63,7 @@ export const dataInput = (...accepts: DatasetKind[]) => link.meta({ accepts });
 export const featuresInput = (...shapes: ShapeFamily[]) =>
   z
     .union([link, inline], { error: 'give {"href": a link to a dataset or a job\'s output} or {"value": GeoJSON}' })
-    .meta({
-      accepts: ["features"],
-      ...(shapes.length > 0 && { shapes }),
-    });
+    .meta({ accepts: ["features"], ...(shapes.length > 0 && { shapes }) });
 
 export const layerInput = () => featuresInput().meta({ accepts: ["table", "features"] });
 

@@ -1,6 +1,6 @@
 // Values that an earlier step of a workflow has yet to find. Only their declared type is known.
 import { Refusal } from "../../core/refusal.js";
-import type { InputSchema } from "./inputs.js";
+import { type InputSchema, TYPE_NAMES } from "./inputs.js";
 
 /** Stands in a request for such a value, and refuses an input that cannot take it. No JSON can pass for one. */
 export type Later = (input: InputSchema, path: string) => void;
@@ -25,19 +25,12 @@ function fits(value: InputSchema, input: InputSchema): boolean {
   return value.type === input.type || (isNumber(value.type) && (isNumber(input.type) || input.type === "string"));
 }
 
-const NOUNS: Record<string, string> = {
-  string: "text",
-  boolean: "true or false",
-  array: "a list",
-  object: "an object",
-};
-
 export const laterValue =
   (name: string, type: InputSchema): Later =>
   (input, path) => {
     if (!fits(type, input))
       throw new Refusal(
-        `${path} cannot take ${name}, which is ${NOUNS[type.type ?? ""] ?? "a number"}. Name another key.`,
+        `${path} cannot take ${name}, which is ${TYPE_NAMES[type.type ?? ""] ?? "a number"}. Name another key.`,
         400,
       );
   };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
-import type { InputSchema } from "./inputs.js";
+import { type InputSchema, TYPE_NAMES } from "./inputs.js";
 import { ifKnown, isLater, withUnreadable } from "./later.js";
 import { keyword, meansDefault, normalizeObject, unknownName } from "./normalize.js";
 import type { Process } from "./process.js";
@@ -23,15 +23,6 @@ export interface ProcessRequest {
 function schemaAt(schema: InputSchema | undefined, path: PropertyKey[]): InputSchema | undefined {
   return path.reduce((at, key) => (typeof key === "number" ? at?.items : at?.properties?.[String(key)]), schema);
 }
-
-const TYPE_NAMES: Record<string, string> = {
-  int: "a whole number",
-  string: "text",
-  boolean: "true or false",
-  array: "a list",
-  object: "an object",
-  record: "an object",
-};
 
 function explainBound(type: string, bound: string): string {
   if (type === "array") return `it must have ${bound} ${bound.endsWith(" 1") ? "item" : "items"}`;

@@ -1,6 +1,6 @@
 // The package's main export: the processes, with no server and no database.
 
-import { isObject } from "../../core/json.js";
+import { isObject, type JsonObject, mapValues } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { MAX_NESTING } from "../../formats/reading.js";
@@ -24,7 +24,7 @@ function userFiles({ path, ...parameters }: Record<string, unknown>, input: stri
 }
 
 /** Gives the inputs as JSON, with a link in place of each file and earlier output. Those are put in `data`. */
-function withLinks(inputs: object, data: Map<string, UserFiles | HeldOutput>): string {
+function withLinks(inputs: JsonObject, data: Map<string, UserFiles | HeldOutput>): string {
   const links = new Map<object, { href: string }>();
   function linked(value: unknown, input: string, depth: number): unknown {
     if (depth > MAX_NESTING) throw new Refusal(`inputs: they are nested more than ${MAX_NESTING} levels deep.`, 400);
@@ -41,8 +41,8 @@ function withLinks(inputs: object, data: Map<string, UserFiles | HeldOutput>): s
     // GeoJSON is left alone, whatever its fields are called.
     return "type" in value || Array.isArray(value.features) ? value : members(value, `${input}.`, depth + 1);
   }
-  const members = (object: object, prefix: string, depth: number) =>
-    Object.fromEntries(Object.entries(object).map(([name, value]) => [name, linked(value, prefix + name, depth)]));
+  const members = (object: JsonObject, prefix: string, depth: number) =>
+    mapValues(object, (value, name) => linked(value, prefix + name, depth));
   return JSON.stringify(members(inputs, "", 0));
 }
 

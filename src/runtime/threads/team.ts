@@ -43,14 +43,8 @@ export class Team {
     onDone: (done: number) => void,
   ): Promise<Result[]> {
     const id = ++this.assignments;
-    const assignment: Assignment = {
-      id,
-      module: task.module,
-      name: task.name,
-      input,
-      chunks,
-      counters: sharedInt32(2),
-    };
+    const { module, name } = task;
+    const assignment: Assignment = { id, module, name, input, chunks, counters: sharedInt32(2) };
     return new Promise<Result[]>((resolve, reject) => {
       const results = new Array<Result>(chunks);
       let missing = chunks;
