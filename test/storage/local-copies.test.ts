@@ -180,6 +180,23 @@ test("a box on points in no order reads their places, and little else", async ()
   expect(found.share * scattered.size).toBeLessThan(22 * COUNT);
 });
 
+test("a cloud's points on a box's edges are in it, whatever their scale rounds to", async () => {
+  const steps = Float64Array.from({ length: 40 }, (_, step) => (41_000_001 + 7 * step) / 100);
+  const part = {
+    count: 40,
+    geometry: pointGeometry(steps, steps, steps),
+    columns: CLOUD_FIELDS.map((name) => numberColumn(name, steps)),
+  };
+  const { path: file } = await writeCloud(asFile(""), LOCAL, async function* () {
+    yield part;
+  });
+  for (let first = 0; first < 38; first++) {
+    const [low, high] = [steps[first], steps[first + 2]];
+    const { result } = await selectFromColumns({ file, selection: inBox(low, low, high, high) });
+    expect([...result.fids]).toEqual([first + 1, first + 2, first + 3]);
+  }
+});
+
 test("a filter reads only its own fields", async () => {
   const found = await page(survey, {
     ...filterOf("a >= 299990 AND name LIKE '%5' OR a = 3"),

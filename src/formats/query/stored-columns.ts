@@ -2,7 +2,7 @@
 // and shapes only from the runs of rows whose boxes meet the query's.
 
 import { type Box, boxesMeet, joinBoxes } from "../../core/box.js";
-import { isPlainPoints, shapeBox } from "../../core/geometry.js";
+import { type Geometry, pointGeometry, shapeBox } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import type { Column } from "../../core/layer.js";
 import { attempting, type FileSource, readEach } from "../../core/partial-file.js";
@@ -17,30 +17,44 @@ import { pageWithin, type Selected, type Selection } from "./selection.js";
 /** Each page sorts anew, in memory, which takes some seconds for this many rows. */
 const MAX_SORTED = 5_000_000;
 
+type Places = ReturnType<NonNullable<LayerFile["places"]>>;
+
+/** The points that may lie in a box. They are picked before they are scaled, with a margin for rounding if they are. */
+function pointsNear({ x, y, shifts, divisors }: Places, box: Box): [rows: Int32Array, Geometry] {
+  const margin = x instanceof Int32Array ? 1 : 0;
+  const [west, south, east, north] = box.map(
+    (edge, side) => edge * divisors[side % 2] - shifts[side % 2] + (side < 2 ? -margin : margin),
+  );
+  const found = new GrowingArray(Int32Array);
+  // Points in no order would defeat the prediction of a branch for each side.
+  for (let row = 0; row < x.length; row++)
+    if (+(x[row] >= west) & +(x[row] <= east) & +(y[row] >= south) & +(y[row] <= north)) found.push(row);
+  const rows = found.finish();
+  const scaled = (axis: Places["x"], k: number) =>
+    new Float64Array(rows).map((row) => (axis[row] + shifts[k]) / divisors[k]);
+  return [rows, pointGeometry(scaled(x, 0), scaled(y, 1))];
+}
+
 /** Gives a function from a part of the layer to those of its rows that meet a region. */
 function searchOf(stored: LayerFile, regions: string[]): (from: number, to: number) => Int32Array {
   const shapes = regions.flatMap((wkt) => parseWkt(wkt) ?? []);
   const tests = shapes.map((shape) => new IntersectionTest(shape));
   const boxes = shapes.map(shapeBox);
-  const [west, south, east, north] = boxes.reduce(joinBoxes, [Infinity, Infinity, -Infinity, -Infinity] as Box);
+  const around = boxes.reduce(joinBoxes, [Infinity, Infinity, -Infinity, -Infinity] as Box);
   const near = stored.runs().filter(({ box }) => boxes.some((wanted) => !box || boxesMeet(box, wanted)));
   return (from, to) => {
     const rows = new GrowingArray(Int32Array);
     const within = near.filter((run) => run.from < to && run.to > from);
-    readEach(within, (run) => {
-      const first = Math.max(from, run.from);
-      const geometry = stored.shapes?.(first, Math.min(to, run.to), true);
-      if (!geometry) return;
-      const { types, x, y } = geometry;
-      const arePoints = isPlainPoints(geometry);
-      for (let row = 0; row < types.length; row++) {
-        if (arePoints && (x[row] < west || x[row] > east || y[row] < south || y[row] > north)) continue;
-        for (const test of tests)
-          if (test.meets(geometry, row)) {
-            rows.push(first + row);
-            break;
-          }
-      }
+    // Points are light enough for all their runs to be read at once.
+    const spans =
+      stored.places && within.length > 0 ? [{ from: within[0].from, to: within[within.length - 1].to }] : within;
+    readEach(spans, (span) => {
+      const [first, end] = [Math.max(from, span.from), Math.min(to, span.to)];
+      const [picked, geometry] = stored.places
+        ? pointsNear(stored.places(first, end), around)
+        : [null, stored.shapes?.(first, end, true)];
+      for (let at = 0; geometry && at < geometry.types.length; at++)
+        if (tests.some((test) => test.meets(geometry, at))) rows.push(first + (picked?.[at] ?? at));
     });
     return rows.finish();
   };

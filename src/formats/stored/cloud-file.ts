@@ -16,7 +16,7 @@ export type CloudChunk = Record<(typeof AXES)[number], Int32Array> &
   Record<(typeof CLOUD_FIELDS)[number], Uint8Array | Uint16Array>;
 
 /** A coordinate is (stored + shift) / divisor. Dividing by 100 gives the nearest double to a decimal, which multiplying by 0.01 does not. */
-interface CloudScale {
+export interface CloudScale {
   shifts: number[];
   divisors: number[];
 }
@@ -60,19 +60,22 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
   });
   const scaled = (edge: number[]) => edge.map((value, k) => (value + shifts[k]) / divisors[k]) as [number, number];
 
-  function read(name: keyof CloudChunk, from: number, to: number, shift = 0, divisor = 1): Float64Array {
-    const values = to - from === count ? sharedFloat64(count) : new Float64Array(to - from);
+  function fill<T extends Int32Array | Float64Array>(values: T, name: keyof CloudChunk, from: number): T {
     for (const { chunk, from: start, to: end } of placed) {
-      const [first, last] = [Math.max(from, start), Math.min(to, end)];
+      const [first, last] = [Math.max(from, start), Math.min(from + values.length, end)];
       if (first < last) values.set(readSlice(source, chunk[name], first - start, last - start), first - from);
     }
+    return values;
+  }
+  function read(name: keyof CloudChunk, from: number, to: number, shift = 0, divisor = 1): Float64Array {
+    const values = fill(to - from === count ? sharedFloat64(count) : new Float64Array(to - from), name, from);
     if (shift !== 0 || divisor !== 1) for (let i = 0; i < values.length; i++) values[i] = (values[i] + shift) / divisor;
     return values;
   }
   const columns = (from: number, to: number): Column[] =>
     CLOUD_FIELDS.map((name) => ({ name, type: "integer", read: () => read(name, from, to) }));
-  function shapes(from: number, to: number, isFlat = false): Geometry {
-    const [x, y, z] = readEach(isFlat ? [0, 1] : [0, 1, 2], (k) => read(AXES[k], from, to, shifts[k], divisors[k]));
+  function shapes(from: number, to: number): Geometry {
+    const [x, y, z] = readEach([0, 1, 2], (k) => read(AXES[k], from, to, shifts[k], divisors[k]));
     return pointGeometry(x, y, z);
   }
   function rows(from: number, to: number): Features {
@@ -92,6 +95,10 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
     columns,
     shapes,
     rows,
+    places(from: number, to: number) {
+      const [x, y] = readEach([0, 1], (k) => fill(new Int32Array(to - from), AXES[k], from));
+      return { x, y, shifts, divisors };
+    },
     runs: () =>
       placed.map(({ chunk: { edges = [] }, from, to }) => {
         const [x, y] = [0, 1].map((k) => Float64Array.from(edges, (edge) => scaled(edge)[k]));

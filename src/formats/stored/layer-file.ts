@@ -6,7 +6,7 @@ import { type Geometry, isPlainPoints, pointGeometry, vertexStart } from "../../
 import { type Column, type Field, hasGeometry, isNumeric, isNumericType, type Layer } from "../../core/layer.js";
 import { type FileSource, readEach } from "../../core/partial-file.js";
 import { BLOCK_CELLS, BLOCK_LENGTH, TextCells } from "../text/cells.js";
-import { type CloudIndex, cloudReader } from "./cloud-file.js";
+import { type CloudIndex, type CloudScale, cloudReader } from "./cloud-file.js";
 import { type ArrayReference, readArray, readIndex, readSlice, type StoredArray, writeContainer } from "./container.js";
 
 interface LayerIndex {
@@ -100,6 +100,8 @@ export interface LayerFile {
   columns(from: number, to: number): Column[];
   /** A table has none. Flat shapes are read without their heights. */
   shapes?(from: number, to: number, isFlat?: boolean): Geometry;
+  /** If every row is known to be one point: their x and y as they are stored, which is quickest to search. */
+  places?(from: number, to: number): Record<"x" | "y", Int32Array | Float64Array> & CloudScale;
   /** So many rows are quick to read, however large their shapes. */
   runLength: number;
   /** All rows in runs, each with the box around its shapes if that is known. */
@@ -178,7 +180,13 @@ export function layerFile(source: FileSource, correctedCrs?: Crs | null): LayerF
       box: edges ? ([...edges.subarray(4 * k, 4 * k + 4)] as Box) : null,
     }));
   }
-  return { count, isPointCloud: false, runLength, rows, columns, shapes, runs };
+  function places(from: number, to: number) {
+    const [x, y] = readEach(["x", "y"] as const, (axis) =>
+      readSlice<Float64Array>(source, (geometry as StoredShapes)[axis], from, to),
+    );
+    return { x, y, shifts: [0, 0], divisors: [1, 1] };
+  }
+  return { count, isPointCloud: false, runLength, rows, columns, shapes, runs, places: arePoints ? places : undefined };
 }
 
 export function openLayerFile(path: string, correctedCrs?: Crs | null): Layer {
