@@ -11,7 +11,7 @@ const LINGER_MS = 20_000;
 /** So many ranges are fetched at once for one reader. */
 const LANES = 16;
 /** A long range is cut into ranges of so many blocks, which lanes can share. */
-const BLOCKS_PER_RANGE = 64;
+const BLOCKS_PER_RANGE = 16;
 
 /** An object as a local file, which is filled as readers ask for its blocks. */
 class Copy {
@@ -27,22 +27,26 @@ class Copy {
     this.file = { path, fetched: new Uint8Array(Math.ceil(size / BLOCK_BYTES)) };
   }
 
+  /** A range is claimed only as its turn comes, so that a page never waits in line behind the copy of a whole object. */
   async fetch(blocks: Iterable<number>): Promise<void> {
+    const { arrivals } = this;
     const wanted = Int32Array.from(new Set(blocks)).sort();
-    const ranges: number[][] = [];
-    for (const block of wanted.filter((block) => !this.arrivals.has(block))) {
-      const last = ranges.at(-1);
-      if (last?.at(-1) === block - 1 && last.length < BLOCKS_PER_RANGE) last.push(block);
-      else ranges.push([block]);
-    }
-    const lanes = Array.from({ length: LANES }, () => Promise.resolve());
-    for (const [place, range] of ranges.entries()) {
-      const arrival = lanes[place % LANES].then(() => this.fetchRange(range[0], range[0] + range.length));
-      lanes[place % LANES] = arrival;
-      for (const block of range) this.arrivals.set(block, arrival);
-      arrival.catch(() => range.map((block) => this.arrivals.delete(block)));
-    }
-    await Promise.all(Array.from(wanted, (block) => this.arrivals.get(block)));
+    let at = 0;
+    const lane = async () => {
+      while (at < wanted.length) {
+        const from = wanted[at++];
+        if (!arrivals.has(from)) {
+          const range = [from];
+          while (range.length < BLOCKS_PER_RANGE && wanted[at] === from + range.length && !arrivals.has(wanted[at]))
+            range.push(wanted[at++]);
+          const arrival = this.fetchRange(from, from + range.length);
+          for (const block of range) arrivals.set(block, arrival);
+          arrival.catch(() => range.map((block) => arrivals.delete(block)));
+        }
+        await arrivals.get(from);
+      }
+    };
+    await Promise.all(Array.from({ length: LANES }, lane));
   }
 
   private async fetchRange(from: number, to: number): Promise<void> {

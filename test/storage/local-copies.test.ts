@@ -227,6 +227,26 @@ test("readers at once share each fetch, and a range that failed is fetched again
   const isWhole = () => copies.within(survey.key, async (path) => readFileSync(path).equals(readFileSync(survey.path)));
   await expect(isWhole()).rejects.toThrow("Away.");
   expect(await Promise.all([isWhole(), isWhole(), isWhole()])).toEqual([true, true, true]);
-  expect(fetched.bytes).toBe(survey.size + 2 ** 22);
+  expect(fetched.bytes).toBe(survey.size + 2 ** 20);
   await expect(copies.within("none", async () => {})).rejects.toThrow(MissingObject);
+});
+
+test("a reader does not wait for the copy of the whole object", async () => {
+  let release = () => {};
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  // Only the whole copy asks for the longest ranges.
+  const [copies, fetched] = counting(async (key, range) => {
+    if (range.end + 1 - range.start === 2 ** 20) await released;
+    return store.read(key, range);
+  });
+  const whole = copies.within(lines.key, async () => {});
+  await vi.waitUntil(() => fetched.bytes > 0, { timeout: 300_000 });
+  const { matched } = await copies.read(lines.key, (file) =>
+    selectFromColumns({ file, selection: inBox(-9, -9, -5, -5) }),
+  );
+  expect(matched).toBe(0);
+  release();
+  await whole;
 });
