@@ -12,17 +12,16 @@ import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
-import { requireSeveral, sampleSummary } from "../inputs/records/samples.js";
+import { requireSeveral } from "../inputs/records/samples.js";
 import { seedInput } from "../inputs/seed.js";
-import { type DefaultMethod, modelOf, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
+import { type DefaultMethod, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
 import { defaultEbk } from "./empirical-bayesian-kriging.js";
 import { defaultIdw } from "./idw.js";
 import { defaultKriging } from "./kriging.js";
 import { pointCloudInputs } from "./lidar.js";
-import { computePrediction } from "./prediction/compute.js";
 import { MAP_INPUTS, modelOutput, surfaceOutputs, surfaceReportOutput } from "./prediction/outputs.js";
-import { presentPrediction } from "./prediction/present.js";
 import { resolvePrediction } from "./prediction/resolve.js";
+import { modelOf, surfaceResults } from "./prediction/results.js";
 import { foldsForMap, validationInput } from "./prediction/validation.js";
 import { defaultSpline } from "./spline.js";
 
@@ -153,14 +152,11 @@ export const compareInterpolators = defineProcess({
     if (winner.scores.count < samples.x.length)
       messages.info(`The methods were compared on the same ${counted(winner.scores.count, "sample")}.`);
     const rows = ranked.map(({ method, scores }, index) => ({ rank: index + 1, method, ...scores }));
-    const { model, leftOut } = winner;
+    const { model, indexed, leftOut } = winner;
     for (const message of winner.choices.list) messages.add(message);
-    const interpolator = { settings: model.settings, samples: winner.indexed };
-    const computed = await computePrediction(plan, interpolator, context.stage("Predicting", 0.7, 1));
-    const { outputs, summary } = presentPrediction(plan, computed, messages);
+    const results = await surfaceResults({ read, plan, model, indexed }, context, {}, 0.7);
     return {
-      ...outputs,
-      model,
+      ...results,
       table: tableOf(
         {
           rank: "integer",
@@ -174,7 +170,7 @@ export const compareInterpolators = defineProcess({
         rows,
       ),
       report: context.wants("report")
-        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, sites: plan.sites }, outputs)
+        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, sites: plan.sites }, results)
         : undefined,
       summary: {
         winner: winner.method,
@@ -183,8 +179,7 @@ export const compareInterpolators = defineProcess({
         validation: inputs.validation,
         validation_distance: mapDistance ?? null,
         seed,
-        ...sampleSummary(read),
-        ...summary,
+        ...results.summary,
       },
     };
   },

@@ -1,11 +1,10 @@
 // What the interpolators without a statistical model share.
 
 import { gather, indicesWhere } from "../../core/arrays.js";
-import type { Crs } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, type InterpolatorSettings, indexModel } from "../../engine/interpolation/model.js";
-import type { IndexedSamples, Samples } from "../../engine/interpolation/samples.js";
+import { type IndexedSamples, indexManySamples, type Samples } from "../../engine/interpolation/samples.js";
 import { predictPoints } from "../../engine/interpolation/surfaces.js";
 import { withBreaklines } from "../../engine/mesh/breaklines.js";
 import type { MeshSettings } from "../../engine/mesh/predictor.js";
@@ -16,11 +15,11 @@ import type { Context } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, type Place, placeOf } from "../inputs/crs/crs.js";
 import type { Measured } from "../inputs/crs/ground.js";
 import { inSampleHeightUnit } from "../inputs/crs/heights.js";
-import { type Repeats, readSamples, type SampleSet, sampleSummary } from "../inputs/records/samples.js";
+import type { TargetInputs } from "../inputs/grid/grid.js";
+import { type Repeats, readSamples, type SampleSet } from "../inputs/records/samples.js";
 import { type PointCloudInputs, valueField } from "./lidar.js";
-import { computePrediction } from "./prediction/compute.js";
-import { presentPrediction } from "./prediction/present.js";
-import type { PredictionPlan } from "./prediction/resolve.js";
+import { resolvePrediction } from "./prediction/resolve.js";
+import { modelOf } from "./prediction/results.js";
 import { NO_MEASURES } from "./prediction/uncertainty.js";
 
 export const SURFACE_SUMMARY =
@@ -40,8 +39,7 @@ export const breaklinesInput = featuresInput("line", "polygon").optional().meta(
     "Lines or polygon borders that no triangle crosses. Their z coordinates, if they have any, become values of the surface. Otherwise they take their values from the surface.",
 });
 
-export interface PlacedSamples extends SampleSet {
-  crs: Crs;
+interface PlacedSamples extends SampleSet {
   place(): Place;
 }
 
@@ -51,17 +49,9 @@ export async function readSurfaceSamples(
   { repeats = inputs.categorical ? "classes" : "averaged", measured }: { repeats?: Repeats; measured?: Measured } = {},
 ): Promise<PlacedSamples> {
   const features = await mainFeatures(inputs, context, measured);
-  const names = {
-    field: valueField(features, inputs.field),
-    classes: inputs.classes,
-    returns: inputs.returns,
-  };
-  context.settle({ field: names.field });
-  return {
-    ...readSamples(features, names, repeats, context.messages),
-    crs: features.crs,
-    place: () => placeOf(features),
-  };
+  const field = valueField(features, inputs.field);
+  context.settle({ field });
+  return { ...readSamples(features, { ...inputs, field }, repeats, context.messages), place: () => placeOf(features) };
 }
 
 export async function barrierSettings(
@@ -76,25 +66,22 @@ export async function barrierSettings(
 }
 
 /** Triangles are the same on any map that keeps angles, such as Web Mercator. */
-export const MESH: Measured = { of: "shapes", needs: "hemisphere" };
+const MESH: Measured = { of: "shapes", needs: "hemisphere" };
 
-export async function meshModel(
+async function meshModel(
   read: PlacedSamples,
-  given: Omit<MeshSettings, "breaks">,
+  settings: MeshSettings,
   breaklines: DataInput | undefined,
   context: Context,
 ): Promise<InterpolationModel> {
-  const { crs, field } = read;
-  const plain = { crs, field, samples: read.samples, settings: plainMesh(given.method, given.isCategorical) };
+  const { crs } = read;
+  const plain = modelOf(read, settings);
   if (!breaklines) return plain;
   const { geometry: lines } = await alignedFeatures(breaklines, "breaklines", read.place(), context);
-  const geometry = {
-    ...lines,
-    z: lines.z && inSampleHeightUnit(lines.z, breaklines, "breaklines", crs, context),
-  };
+  const geometry = { ...lines, z: lines.z && inSampleHeightUnit(lines.z, breaklines, "breaklines", crs, context) };
   // Many programs write a height of 0 on every flat line.
   const usesHeights =
-    !given.isCategorical && (geometry.z?.some((height) => height !== 0 && !Number.isNaN(height)) ?? false);
+    !settings.isCategorical && (geometry.z?.some((height) => height !== 0 && !Number.isNaN(height)) ?? false);
   const { samples, breaks } = withBreaklines(read.samples, crs.ellipsoid, geometry, usesHeights);
   if (breaks.length === 0)
     throw new Refusal("breaklines: none lies among the samples. Check their crs, or leave them out.");
@@ -104,7 +91,7 @@ export async function meshModel(
       : "The breaklines' vertices take their values from the surface without them.",
   );
   await drape(samples, plain);
-  return { crs, field, samples, settings: { ...given, breaks } };
+  return { ...plain, samples, settings: { ...settings, breaks } };
 }
 
 /** Fills in the values that breakline vertices lack, from the surface without breaklines. */
@@ -122,24 +109,18 @@ async function drape({ x, y, values }: Samples, surface: InterpolationModel): Pr
   for (const [i, point] of blank.entries()) values[point] = prediction[i];
 }
 
-export const modelOf = (
-  { crs, field, samples }: PlacedSamples,
-  settings: InterpolatorSettings,
-): InterpolationModel => ({ crs, field, samples, settings });
-
-/** Computes and presents a model's surface. `more` is what the method adds to the summary. */
-export async function surfaceResults<More extends object>(
-  read: SampleSet,
-  plan: PredictionPlan,
-  model: InterpolationModel,
-  indexed: IndexedSamples,
+/** Reads the samples, and joins them into triangles. */
+export async function meshSurface(
+  method: MeshSettings["method"],
+  inputs: PointCloudInputs & TargetInputs & { breaklines?: DataInput; categorical?: boolean },
   context: Context,
-  more = {} as More,
 ) {
-  const interpolator = { settings: model.settings, samples: indexed };
-  const computed = await computePrediction(plan, interpolator, context.stage("Predicting", 0.3, 1));
-  const { outputs, summary } = presentPrediction(plan, computed, context.messages);
-  return { ...outputs, model, summary: { ...sampleSummary(read), ...more, ...summary } };
+  const read = await readSurfaceSamples(inputs, context, { measured: MESH });
+  const compute = context.stage("Triangulating", 0.05, 0.3);
+  const model = await meshModel(read, plainMesh(method, inputs.categorical), inputs.breaklines, context);
+  const plan = await resolvePrediction(model, inputs, context);
+  const indexed = indexModel(model, await indexManySamples(model.samples, model.crs.ellipsoid, compute.part(0, 0)));
+  return { read, plan, model, indexed };
 }
 
 /** The settings of triangles without breaklines. */
@@ -151,7 +132,7 @@ export const plainMesh = (method: MeshSettings["method"], isCategorical = false)
 
 /** A method as its own process runs it by default. */
 export type DefaultMethod = (
-  read: PlacedSamples,
+  read: SampleSet,
   indexed: IndexedSamples,
   run: { seed: number; compute: Compute; messages: Messages },
 ) => InterpolatorSettings | Promise<InterpolatorSettings>;

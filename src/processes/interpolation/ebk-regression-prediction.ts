@@ -1,30 +1,28 @@
 import { z } from "zod";
 import { gather, indicesWhere } from "../../core/arrays.js";
-import type { Crs } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
 import { leaveOneOut } from "../../engine/interpolation/cross-validation.js";
-import { indexManySamples, selectSamples } from "../../engine/interpolation/samples.js";
+import { selectSamples } from "../../engine/interpolation/samples.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
-import { defineProcess, standardOutputs } from "../declare/process.js";
-import { ebkCost } from "../inputs/cost.js";
+import { defineProcess } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
-import { targetGrid } from "../inputs/grid/grid.js";
 import { type RasterVariable, rasterVariables, variablesAt } from "../inputs/grid/raster-variables.js";
 import { readSamples, type SampleSet, sampleInputs } from "../inputs/records/samples.js";
-import { EBK_SUMMARY, ebkInputs, ebkKeys, ebkOutputs, ebkTool, modelNotes } from "./ebk/inputs.js";
-import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
-import { completeSearch, planeSearchInputs } from "./ebk/search.js";
+import { ebkDeclaration, ebkInputs, ebkOutputs, ebkSummary, semivariogramModelInput } from "./ebk/inputs.js";
+import { ebkSubject, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
+import { planeSearchInputs } from "./ebk/search.js";
 import { polygonSubsets, subsetDiagnostics } from "./ebk/subsets.js";
 import { explanatoryRastersInput, MAX_COVARIATES } from "./prediction/model-inputs.js";
+import { indexSampleSet } from "./prediction/results.js";
 
 /** Reads the variables at the samples, and leaves out the samples that lack any. */
-async function withCovariates(all: SampleSet, variables: RasterVariable[], crs: Crs, messages: Messages) {
+async function withCovariates(all: SampleSet, variables: RasterVariable[], messages: Messages) {
   const complete = (columns: Float64Array[]) =>
     indicesWhere(columns[0].length, (i) => columns.every((column) => !Number.isNaN(column[i])));
-  const columns = await variablesAt(variables, all.samples, crs);
+  const columns = await variablesAt(variables, all.samples, all.crs);
   const blank = columns.findIndex((column) => column.every(Number.isNaN));
   if (blank >= 0)
     throw new Refusal(
@@ -32,7 +30,7 @@ async function withCovariates(all: SampleSet, variables: RasterVariable[], crs: 
     );
   const kept = complete(columns);
   const measured =
-    all.measurements === all.samples ? kept : complete(await variablesAt(variables, all.measurements, crs));
+    all.measurements === all.samples ? kept : complete(await variablesAt(variables, all.measurements, all.crs));
   const dropped = all.measurements.x.length - measured.length;
   if (dropped > 0)
     messages.warn(`features: left out ${counted(dropped, "sample")} where an explanatory raster has no value.`);
@@ -42,14 +40,8 @@ async function withCovariates(all: SampleSet, variables: RasterVariable[], crs: 
     if (min === max)
       messages.warn(`explanatory_rasters: ${quote(name)} is constant at the samples, and explains nothing.`);
   }
-  return {
-    covariates,
-    read: {
-      ...all,
-      samples: selectSamples(all.samples, kept),
-      measurements: selectSamples(all.measurements, measured),
-    },
-  };
+  const [samples, measurements] = [selectSamples(all.samples, kept), selectSamples(all.measurements, measured)];
+  return { covariates, read: { ...all, samples, measurements } };
 }
 
 export const ebkRegressionPrediction = defineProcess({
@@ -57,8 +49,7 @@ export const ebkRegressionPrediction = defineProcess({
   title: "EBK regression prediction",
   description:
     "Empirical Bayesian Kriging with rasters that help to explain the value, such as elevation for temperature. Each small region has its own regression.",
-  category: "Interpolation",
-  arcgis: ebkTool("EBKRegressionPrediction", "StandardCircular"),
+  ...ebkDeclaration("EBKRegressionPrediction", "StandardCircular"),
   inputs: {
     ...sampleInputs,
     field: sampleInputs.field.meta({ aliases: ["dependent_field"] }),
@@ -75,14 +66,10 @@ export const ebkRegressionPrediction = defineProcess({
           "Regions of 20 to 1,000 samples, each of which gets its own model. They replace subset_size and overlap_factor.",
         aliases: ["in_subset_features"],
       }),
-    semivariogram_model: z
-      .enum(["exponential", "nugget", "whittle", "k_bessel"])
-      .optional()
-      .meta(
-        modelNotes(
-          "The semivariogram model of the regression's residuals. The default is exponential. With nugget, the result is a local regression.",
-        ),
-      ),
+    semivariogram_model: semivariogramModelInput(
+      ["exponential", "nugget", "whittle", "k_bessel"],
+      "The semivariogram model of the regression's residuals. The default is exponential. With nugget, the result is a local regression.",
+    ),
     ...ebkInputs(1),
     cell_size: ebkInputs(1).cell_size.meta({
       description:
@@ -101,49 +88,29 @@ export const ebkRegressionPrediction = defineProcess({
       aliases: ["out_diagnostic_feature_class"],
       symbology: [{ field: "RMSE" }],
     },
-    ...standardOutputs(`${EBK_SUMMARY}, with the names of the \`variables\`.`, {
-      ...ebkKeys,
-      variables: z.array(z.string()),
-    }),
+    ...ebkSummary(", with the names of the `variables`", { variables: z.array(z.string()) }),
   },
   example: {
     features: { file: "wells.csv", crs: "EPSG:32633" },
     field: "depth",
     explanatory_rasters: [{ file: "ground.asc", crs: "EPSG:32633" }],
   },
-  check: (inputs) => void completeSearch(inputs, false),
-  cost: ebkCost,
-  grid: targetGrid,
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context);
-    const { crs } = features;
     const place = placeOf(features);
-    const variables = await rasterVariables(
-      inputs.explanatory_rasters.map((raster) => ({ raster })),
-      "explanatory_rasters",
-      place,
-      context,
-    );
+    const rasters = inputs.explanatory_rasters.map((raster) => ({ raster }));
+    const variables = await rasterVariables(rasters, "explanatory_rasters", place, context);
     if (variables.length > MAX_COVARIATES)
       throw new Refusal(
         `explanatory_rasters have ${variables.length} bands in all, and the limit is ${MAX_COVARIATES}. Use fewer.`,
       );
-    const { read, covariates } = await withCovariates(
-      readSamples(features, inputs, "noisy", messages),
-      variables,
-      crs,
-      messages,
-    );
-    const modelName = inputs.semivariogram_model ?? "exponential";
-    const transformation = ebkTransformation(read, inputs, messages);
-    const request = {
-      ...ebkRequest(read, inputs, { family: modelName, transformation, trend: "none" }, context.seed),
-      covariates,
-      leastExplained: inputs.min_cumulative_variance / 100,
-    };
-    const plan = await resolveEbk({ crs, samples: read.samples, variables, read, request, modelName }, inputs, context);
-    const indexed = await indexManySamples(read.samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
+    const all = readSamples(features, inputs, "noisy", messages);
+    const { read, covariates } = await withCovariates(all, variables, messages);
+    const subject = ebkSubject(read, inputs, context, "exponential");
+    const request = { ...subject.request, covariates, leastExplained: inputs.min_cumulative_variance / 100 };
+    const plan = await resolveEbk({ ...subject, variables, request }, inputs, context);
+    const indexed = await indexSampleSet(read, context);
     const polygons =
       inputs.subset_polygons && (await alignedFeatures(inputs.subset_polygons, "subset_polygons", place, context));
     if (polygons && (inputs.subset_size ?? inputs.overlap_factor) !== undefined)
@@ -167,7 +134,7 @@ export const ebkRegressionPrediction = defineProcess({
     const members = subsets.members.map((slots) => slots.map((slot) => indexed.tree.ids[slot]));
     return {
       ...results,
-      diagnostics: leftOut ? subsetDiagnostics(read.samples, crs, members, fitted, leftOut) : undefined,
+      diagnostics: leftOut ? subsetDiagnostics(read, members, fitted, leftOut) : undefined,
       summary: { ...results.summary, variables: variables.map(({ name }) => name) },
     };
   },

@@ -5,33 +5,27 @@ import { estimateInflation, MAX_INFLATION } from "../../engine/geostatistics/ebk
 import { UNBOUNDED_FAMILIES } from "../../engine/geostatistics/ebk/shapes.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import { indexSamples, type Samples } from "../../engine/interpolation/samples.js";
-import { extremes } from "../../engine/math/statistics.js";
 import { heightChange } from "../../formats/gdal/heights.js";
 import { findField } from "../../formats/text/field-names.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { metresPer } from "../declare/distance.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
-import { defineProcess, standardOutputs } from "../declare/process.js";
+import { defineProcess } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { ebkCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { UNIT_TOLERANCE } from "../inputs/crs/heights.js";
-import { targetGrid } from "../inputs/grid/grid.js";
 import { readSamples, sampleInputs } from "../inputs/records/samples.js";
 import {
-  checkTransformation,
   DEFAULT_MODEL_NOTE,
   DEFAULT_SUBSET_SIZE,
-  defaultFamily,
-  EBK_SUMMARY,
+  ebkDeclaration,
   ebkInputs,
-  ebkKeys,
   ebkOutputs,
-  ebkTool,
-  modelNotes,
+  ebkSummary,
+  semivariogramModelInput,
 } from "./ebk/inputs.js";
-import { ebkRequest, ebkSubsets, ebkTransformation, resolveEbk, runEbk } from "./ebk/run.js";
-import { completeSearch, solidSearchInputs } from "./ebk/search.js";
+import { ebkSubject, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
+import { solidSearchInputs } from "./ebk/search.js";
 import { elevationsInput } from "./prediction/model-inputs.js";
 
 /** Gives the number of horizontal units in a unit of elevation. Local coordinates are taken to be metres. */
@@ -39,12 +33,11 @@ const elevationUnit = (units: string | undefined, crs: Crs): number =>
   (metresPer(units ?? "meter") ?? 1) / (crs.metresPerUnit ?? 1);
 
 function checkDepth({ x, y, z: elevations = new Float64Array(1) }: Samples, isEstimated: boolean): void {
-  const varies = (values: Float64Array) => extremes(values).min < extremes(values).max;
-  if (!varies(elevations))
+  if (isLevel(elevations))
     throw new Refusal(
       "elevation_field: every sample has the same elevation. Choose another field, or use empirical-bayesian-kriging.",
     );
-  if (isEstimated && !varies(x) && !varies(y))
+  if (isEstimated && isLevel(x) && isLevel(y))
     throw new Refusal(
       "elevation_inflation_factor cannot be estimated from a single profile. Give it, or add samples from other places.",
     );
@@ -55,8 +48,7 @@ export const empiricalBayesianKriging3d = defineProcess({
   title: "Empirical Bayesian Kriging 3D",
   description:
     "Empirical Bayesian Kriging for samples with an elevation, such as boreholes and ocean profiles. It predicts level slices, or points in space.",
-  category: "Interpolation",
-  arcgis: ebkTool("EmpiricalBayesianKriging3D", "Standard3D"),
+  ...ebkDeclaration("EmpiricalBayesianKriging3D", "Standard3D"),
   inputs: {
     ...sampleInputs,
     elevation_field: numericFieldInput()
@@ -77,10 +69,10 @@ export const empiricalBayesianKriging3d = defineProcess({
         description:
           "The unit of the elevations. The default is METER for a field, and the unit of x and y for Shape.Z. If the data's own system states a unit for heights, Shape.Z is always in that. INCH, FOOT, YARD and MILE are US survey units. With _INT, as in FOOT_INT, they are international.",
       }),
-    semivariogram_model: z
-      .enum([...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel"])
-      .optional()
-      .meta(modelNotes(DEFAULT_MODEL_NOTE)),
+    semivariogram_model: semivariogramModelInput(
+      [...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel"],
+      DEFAULT_MODEL_NOTE,
+    ),
     trend_removal: z
       .enum(["none", "first"])
       .default("none")
@@ -106,10 +98,7 @@ export const empiricalBayesianKriging3d = defineProcess({
   },
   outputs: {
     ...ebkOutputs,
-    ...standardOutputs(`${EBK_SUMMARY}, with \`elevation_inflation_factor\` and \`output_elevations\`.`, {
-      ...ebkKeys,
-      ...numbers("elevation_inflation_factor"),
-    }),
+    ...ebkSummary(", with `elevation_inflation_factor` and `output_elevations`", numbers("elevation_inflation_factor")),
   },
   example: {
     features: { file: "boreholes.csv", crs: "EPSG:32633" },
@@ -119,12 +108,6 @@ export const empiricalBayesianKriging3d = defineProcess({
     output_elevations: [-10, -30, -50],
     cell_size: 200,
   },
-  check(inputs) {
-    completeSearch(inputs, true);
-    if (inputs.semivariogram_model) checkTransformation(inputs.semivariogram_model, inputs.transformation);
-  },
-  cost: ebkCost,
-  grid: targetGrid,
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context, { of: "distances", needs: "plane" });
@@ -143,10 +126,7 @@ export const empiricalBayesianKriging3d = defineProcess({
       "elevation_field",
     );
     const read = readSamples(features, { ...inputs, elevation_field: field }, "noisy", messages);
-    const transformation = ebkTransformation(read, inputs, messages);
-    const family = inputs.semivariogram_model ?? defaultFamily(transformation);
-    const trend = inputs.trend_removal === "first" ? "vertical" : "none";
-    const request = ebkRequest(read, inputs, { family, transformation, trend }, context.seed);
+    const subject = { ...ebkSubject(read, inputs, context), elevationField: field };
     const own = context.features(inputs.features).crs;
     const isInOwnUnit = field === HEIGHT_FIELD && (own.metresPerHeightUnit !== undefined || !inputs.elevation_units);
     // Values that never change do so no faster upwards than sideways.
@@ -171,22 +151,11 @@ export const empiricalBayesianKriging3d = defineProcess({
       });
     }
     context.settle({ elevation_field: field, elevation_units: isInOwnUnit ? heightLabel(crs) : "METER" });
-    const plan = await resolveEbk(
-      { crs, samples: read.samples, elevationField: field, read, request, modelName: family },
-      inputs,
-      context,
-    );
+    const plan = await resolveEbk(subject, inputs, context);
 
     const size = inputs.subset_size ?? DEFAULT_SUBSET_SIZE;
-    const inflation =
-      given ??
-      (await estimateInflation(
-        read.samples,
-        unit,
-        size,
-        request,
-        context.stage("Estimating the inflation factor", 0.05, 0.25),
-      ));
+    const estimating = () => context.stage("Estimating the inflation factor", 0.05, 0.25);
+    const inflation = given ?? (await estimateInflation(read.samples, unit, size, subject.request, estimating()));
     if (given === undefined) {
       messages.info(`The elevation inflation factor was estimated as ${inflation}.`);
       if (inflation === 1 || inflation === MAX_INFLATION)

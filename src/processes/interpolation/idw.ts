@@ -1,23 +1,21 @@
 import { z } from "zod";
 import type { IdwSettings } from "../../engine/interpolation/idw.js";
-import { indexManySamples } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
+import type { SampleSet } from "../inputs/records/samples.js";
 import {
   barrierSettings,
   barriersInput,
   type DefaultMethod,
-  modelOf,
-  type PlacedSamples,
   readSurfaceSamples,
   SURFACE_SUMMARY,
-  surfaceResults,
 } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
+import { indexSampleSet, modelOf, surfaceResults } from "./prediction/results.js";
 import { checkSearch, searchInputs, searchSettings } from "./search.js";
 
 /** This is the default of ArcGIS's IDW tool too. */
@@ -36,7 +34,7 @@ const idwInputs = {
   crs: crsInput,
 };
 
-function idwSettings(options: Options<typeof idwInputs>, { crs, samples }: PlacedSamples): IdwSettings {
+function idwSettings(options: Options<typeof idwInputs>, { crs, samples }: SampleSet): IdwSettings {
   return {
     method: "idw",
     power: options.power,
@@ -66,11 +64,7 @@ export const idw = defineProcess({
     const settings = idwSettings(inputs, read);
     Object.assign(settings.search, await barrierSettings(inputs.barriers, read, context));
     const plan = await resolvePrediction(read, inputs, context);
-    const indexed = await indexManySamples(
-      read.samples,
-      read.crs.ellipsoid,
-      context.stage("Indexing the samples", 0, 0),
-    );
-    return surfaceResults(read, plan, modelOf(read, settings), indexed, context, { power: inputs.power });
+    const indexed = await indexSampleSet(read, context);
+    return surfaceResults({ read, plan, model: modelOf(read, settings), indexed }, context, { power: inputs.power });
   },
 });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Crs, unitLabel } from "../../core/crs.js";
+import { unitLabel } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { rounded } from "../../core/wording.js";
@@ -9,14 +9,20 @@ import { isAnisotropic } from "../../engine/geostatistics/model/semivariogram.js
 import { KRIGING_TYPES } from "../../engine/geostatistics/predict/kriger.js";
 import { DECLUSTERING_METHODS } from "../../engine/geostatistics/transform/decluster.js";
 import { isLevel, type LevelSettings } from "../../engine/interpolation/level.js";
-import { indexManySamples, type Samples } from "../../engine/interpolation/samples.js";
+import type { Samples } from "../../engine/interpolation/samples.js";
 import { extremes, variance } from "../../engine/math/statistics.js";
 import type { SearchSettings } from "../../engine/space/neighborhood/neighborhood.js";
-import { levelFacts, semivariogramFigure, surfaceFindings } from "../../reports/interpolation.js";
+import { levelFacts, semivariogramFigure } from "../../reports/interpolation.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
-import type { Context, Inputs } from "../declare/process.js";
-import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
+import {
+  type Context,
+  defaultOptions,
+  defineProcess,
+  type Inputs,
+  type Options,
+  standardOutputs,
+} from "../declare/process.js";
 import { optionalNumbers, surfaceKeys, texts } from "../declare/summary.js";
 import { krigingCost } from "../inputs/cost.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
@@ -31,16 +37,13 @@ import {
   requireSeveral,
   type SampleSet,
   sampleInputs,
-  sampleSummary,
 } from "../inputs/records/samples.js";
 import { simulationFromKriging } from "../simulation/from-kriging.js";
 import type { DefaultMethod } from "./deterministic.js";
-import { computePrediction } from "./prediction/compute.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "./prediction/outputs.js";
-import { presentPrediction } from "./prediction/present.js";
 import { resolvePrediction } from "./prediction/resolve.js";
+import { indexSampleSet, surfaceResults } from "./prediction/results.js";
 import { uncertaintyInputs } from "./prediction/uncertainty.js";
-import { REPORT_FROM, validateForReport } from "./prediction/validation.js";
 import { checkSearch, optionalSearchInputs, searchAsUsed, searchSettings } from "./search.js";
 import { resolveSearch } from "./search-choice.js";
 import {
@@ -177,22 +180,17 @@ function chosenTransformation(options: Options<typeof krigingInputs>, { values }
   return !isGiven && takesNormalScores(values, "normal_score", messages) ? "normal_score" : "none";
 }
 
-function modelRequest(
-  options: Options<typeof krigingInputs>,
-  read: SampleSet,
-  crs: Crs,
-  messages: Messages,
-): ModelRequest {
+function modelRequest(options: Options<typeof krigingInputs>, read: SampleSet, messages: Messages): ModelRequest {
   return {
     type: options.kriging_type,
     mean: options.mean ?? null,
-    given: givenParameters(options.semivariogram, crs),
+    given: givenParameters(options.semivariogram, read.crs),
     anisotropic: asksForAnisotropy(options.semivariogram) || (options.semivariogram.anisotropy ?? null),
     fittingMethod: options.fitting_method,
     transformation: chosenTransformation(options, read.samples, messages),
     hasRepeatErrors: hasRepeatErrors(read),
     declustering: options.declustering,
-    declusteringCellSize: toCrsUnits(options.declustering_cell_size, crs, "declustering_cell_size") ?? null,
+    declusteringCellSize: toCrsUnits(options.declustering_cell_size, read.crs, "declustering_cell_size") ?? null,
   };
 }
 
@@ -204,7 +202,7 @@ const level = (search: SearchSettings | null): LevelSettings => ({
 });
 
 export const defaultKriging: DefaultMethod = async (read, indexed, { compute, messages }) => {
-  const request = modelRequest(defaultOptions(krigingInputs), read, read.crs, messages);
+  const request = modelRequest(defaultOptions(krigingInputs), read, messages);
   if (hasNoModel(read.samples, request)) return level(null);
   return (await fitKriging(indexed, { ...request, search: null }, compute)).settings;
 };
@@ -212,26 +210,25 @@ export const defaultKriging: DefaultMethod = async (read, indexed, { compute, me
 async function fitModelOnce(inputs: Inputs<typeof krigingInputs>, context: Context, hasDirections: boolean) {
   const { messages } = context;
   const features = await mainFeatures(inputs, context, { of: "distances", hasDirections });
-  const { crs } = features;
   // A model without a nugget leaves no room for noise.
   const read = readSamples(features, inputs, inputs.semivariogram.nugget === 0 ? "averaged" : "noisy", messages);
-  const { samples } = read;
+  const { crs, samples } = read;
   const request = {
-    ...modelRequest(inputs, read, crs, messages),
+    ...modelRequest(inputs, read, messages),
     declusteringOutline:
       inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
   };
   if (inputs.transformation === "log") requirePositive(read.measurements, "log", "normal_score");
   checkSamples(samples, request, messages);
-  const plan = await resolvePrediction({ crs, samples }, inputs, context);
+  const plan = await resolvePrediction(read, inputs, context);
   const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);
   const searchFor = await resolveSearch(inputs, classical, plan, context);
 
   const fitting = context.stage("Fitting the semivariogram", 0.05, 0.15);
-  const indexed = await indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
+  const indexed = await indexSampleSet(read, context);
   const search = searchFor(indexed);
   const fitted = hasNoModel(samples, request) ? null : await fitKriging(indexed, { ...request, search }, fitting);
-  return { crs, read, request, plan, indexed, search, fitted };
+  return { read, plan, indexed, search, fitted };
 }
 
 /** Fits the model. If it proves to have a direction, and grid north is far from true north, it is fitted again on the globe. */
@@ -239,10 +236,10 @@ async function fitModel(inputs: Inputs<typeof krigingInputs>, context: Context) 
   const { semivariogram } = inputs;
   const isAsked = asksForAnisotropy(semivariogram) || semivariogram.second_structure?.minor_range !== undefined;
   const first = await fitModelOnce(inputs, context, isAsked);
-  const { crs, plan, fitted } = first;
+  const { read, plan, fitted } = first;
   if (isAsked || !fitted || !fitted.settings.semivariogram.structures.some(isAnisotropic)) return first;
   const globe = await globeFor(plan.sites, plan.crs, DIRECTIONS, context.messages);
-  return globe && !crs.projection ? fitModelOnce(inputs, context, true) : first;
+  return globe && !read.crs.projection ? fitModelOnce(inputs, context, true) : first;
 }
 
 export const kriging = defineProcess({
@@ -303,8 +300,8 @@ export const kriging = defineProcess({
   followUps: simulationFromKriging,
   async run(inputs, context) {
     const { messages } = context;
-    const { crs, read, request, plan, indexed, search, fitted } = await fitModel(inputs, context);
-    const { samples, field } = read;
+    const { read, plan, indexed, search, fitted } = await fitModel(inputs, context);
+    const { crs, samples, field } = read;
     const { settings = level(search), fit = null, declusteringCellSize = null } = fitted ?? {};
     const transformation = fitted?.settings.transform.type ?? "none";
     if (fitted) reportSemivariogramFit(fitted, crs, messages);
@@ -312,35 +309,20 @@ export const kriging = defineProcess({
       messages.info("fitting_method had no effect: the semivariogram is given in full.");
     context.settle({ ...searchAsUsed(search), ...(!fit && { fitting_method: null }) });
     const model = { crs, field, errorField: read.errorField, samples, settings };
-    const compute = context.stage("Predicting", 0.15, context.wants("report") ? REPORT_FROM : 1);
-    const computed = await computePrediction(plan, { settings, samples: indexed }, compute);
-    const { outputs, summary } = presentPrediction(plan, computed, messages);
-    return {
-      ...outputs,
-      model,
-      semivariogram: context.wants("semivariogram") ? semivariogramTable(fitted) : undefined,
-      report: context.wants("report")
-        ? surfaceFindings(
-            await validateForReport(model, indexed, plan, context),
-            outputs,
-            fitted
-              ? [semivariogramFigure(fitted.lags(), fitted.settings.semivariogram, unitLabel(crs), transformation)]
-              : [],
-            fitted ? semivariogramFacts(fitted) : levelFacts(samples),
-          )
-        : undefined,
-      summary: {
-        ...sampleSummary(read),
-        kriging_type: request.type,
-        ...(request.type === "simple" && { mean: fitted?.settings.mean ?? samples.values[0] }),
-        transformation,
-        semivariogram: fitted && semivariogramSummary(fitted.settings.semivariogram),
-        fitted: fit !== null,
-        converged: fit?.converged ?? null,
-        fitting_method: fit?.method ?? null,
-        ...(declusteringCellSize !== null && { declustering_cell_size: declusteringCellSize }),
-        ...summary,
-      },
+    const summary = {
+      kriging_type: inputs.kriging_type,
+      ...(inputs.kriging_type === "simple" && { mean: fitted?.settings.mean ?? samples.values[0] }),
+      transformation,
+      semivariogram: fitted && semivariogramSummary(fitted.settings.semivariogram),
+      fitted: fit !== null,
+      converged: fit?.converged ?? null,
+      fitting_method: fit?.method ?? null,
+      ...(declusteringCellSize !== null && { declustering_cell_size: declusteringCellSize }),
     };
+    const results = await surfaceResults({ read, plan, model, indexed }, context, summary, 0.15, () => [
+      fitted ? [semivariogramFigure(fitted.lags(), fitted.settings.semivariogram, unitLabel(crs), transformation)] : [],
+      fitted ? semivariogramFacts(fitted) : levelFacts(samples),
+    ]);
+    return { ...results, semivariogram: context.wants("semivariogram") ? semivariogramTable(fitted) : undefined };
   },
 });

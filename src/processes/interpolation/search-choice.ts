@@ -1,7 +1,6 @@
 // Kriging, EBK and splines choose their own neighbours, unless a request's search inputs limit something.
 
 import type { Ellipsoid } from "../../core/crs.js";
-import { centreX, centreY } from "../../core/raster.js";
 import { listed } from "../../core/wording.js";
 import { type IndexedSamples, positionsOf } from "../../engine/interpolation/samples.js";
 import type { Targets } from "../../engine/interpolation/surfaces.js";
@@ -9,6 +8,7 @@ import type { SearchSettings } from "../../engine/space/neighborhood/neighborhoo
 import { projectPoints } from "../../formats/gdal/crs.js";
 import { toCrsUnits } from "../declare/distance.js";
 import type { Context } from "../declare/process.js";
+import { centreLattice } from "../inputs/crs/distortion.js";
 import type { PredictionPlan } from "./prediction/resolve.js";
 import { SEARCH_INPUTS, type SearchInputs } from "./search.js";
 
@@ -18,18 +18,8 @@ const CELLS_ALONG = 33;
 /** Gives places in the model's terms that span the raster, at each of its elevations. */
 async function outermostCells({ raster, crs, modelCrs }: PredictionPlan): Promise<Targets[]> {
   if (!raster || raster.isPreview) return [];
-  const { grid, elevations } = raster;
-  const along = (cells: number, step: number) => (step * (cells - 1)) / (CELLS_ALONG - 1);
-  const lattice = new Float64Array(CELLS_ALONG ** 2);
-  const centres = {
-    x: lattice.map((_, at) => centreX(grid, along(grid.columns, at % CELLS_ALONG))),
-    y: lattice.map((_, at) => centreY(grid, along(grid.rows, Math.floor(at / CELLS_ALONG)))),
-  };
-  const places = await projectPoints(centres, crs, modelCrs);
-  return elevations.map((elevation) => ({
-    ...places,
-    z: elevation === undefined ? undefined : lattice.map(() => elevation),
-  }));
+  const { x, y } = await projectPoints(centreLattice(raster.grid, CELLS_ALONG), crs, modelCrs);
+  return raster.elevations.map((level) => ({ x, y, z: level === undefined ? undefined : x.map(() => level) }));
 }
 
 /** The diagonal of the box around the places, which no distance between them passes. */

@@ -24,6 +24,9 @@ import { type Distance, toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
 import { numbers, optionalNumbers } from "../declare/summary.js";
 
+const bearing = z.number().min(-360).max(360).optional();
+const shapeParameter = z.number().positive().optional();
+
 export const semivariogramInput = z
   .strictObject({
     model: z
@@ -43,24 +46,15 @@ export const semivariogramInput = z
         aliases: ["major_range"],
       }),
     minor_range: positiveDistance().optional().meta({ description: "The range across the major axis." }),
-    direction: z
-      .number()
-      .min(-360)
-      .max(360)
-      .optional()
-      .meta({ description: "The major axis, in degrees clockwise from north." }),
+    direction: bearing.meta({ description: "The major axis, in degrees clockwise from north." }),
     anisotropy: z.boolean().optional().meta({
       description:
         "With true, the range depends on direction, and minor_range and direction are fitted unless given. Giving either of them implies true. With false, the range is the same in all directions. By default the fit decides.",
     }),
-    shape: z
-      .number()
-      .positive()
-      .optional()
-      .meta({
-        description: "The exponent of stable (0.1 to 2), or the order of k_bessel (0.1 to 10) or j_bessel (0.5 to 10).",
-        aliases: ["parameter", "smoothness"],
-      }),
+    shape: shapeParameter.meta({
+      description: "The exponent of stable (0.1 to 2), or the order of k_bessel (0.1 to 10) or j_bessel (0.5 to 10).",
+      aliases: ["parameter", "smoothness"],
+    }),
     second_structure: z
       .strictObject({
         model: z
@@ -71,17 +65,10 @@ export const semivariogramInput = z
         minor_range: positiveDistance()
           .optional()
           .meta({ description: "The second structure's range across its major axis. By default it equals its range." }),
-        direction: z
-          .number()
-          .min(-360)
-          .max(360)
-          .optional()
-          .meta({ description: "The second structure's major axis. The default is that of the first." }),
-        shape: z
-          .number()
-          .positive()
-          .optional()
-          .meta({ description: "The second structure's shape, if its model has one." }),
+        direction: bearing.meta({
+          description: "The second structure's major axis. The default is that of the first.",
+        }),
+        shape: shapeParameter.meta({ description: "The second structure's shape, if its model has one." }),
       })
       .optional()
       .meta({ description: "A structure to add to the first. Every parameter of the first must then be given too." }),

@@ -12,20 +12,19 @@ import { crsInput } from "../declare/inputs.js";
 import { defaultOptions, defineProcess, type Options, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
+import type { SampleSet } from "../inputs/records/samples.js";
 import {
   barrierSettings,
   barriersInput,
   type DefaultMethod,
-  modelOf,
-  type PlacedSamples,
   readSurfaceSamples,
   SURFACE_SUMMARY,
-  surfaceResults,
 } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { twinsInWords } from "./prediction/checks.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
+import { modelOf, surfaceResults } from "./prediction/results.js";
 import { checkSearch, OWN_NEIGHBORS, searchInputs, searchSettings } from "./search.js";
 import { resolveSearch } from "./search-choice.js";
 
@@ -64,9 +63,10 @@ const splineInputs = {
 async function splineSettings(
   options: Options<typeof splineInputs>,
   search: SearchSettings | null,
-  { samples, crs }: PlacedSamples,
+  { samples, crs }: SampleSet,
   indexed: IndexedSamples,
-  { compute, messages }: { compute: Compute; messages: Messages },
+  compute: Compute,
+  messages: Messages,
 ): Promise<SplineSettings> {
   const type = options.spline_type;
   const twins = await twinsToAverage(indexed, search?.barriers, compute);
@@ -84,8 +84,8 @@ async function splineSettings(
   };
 }
 
-export const defaultSpline: DefaultMethod = (read, indexed, run) =>
-  splineSettings(defaultOptions(splineInputs), null, read, indexed, run);
+export const defaultSpline: DefaultMethod = (read, indexed, { compute, messages }) =>
+  splineSettings(defaultOptions(splineInputs), null, read, indexed, compute, messages);
 
 export const spline = defineProcess({
   id: "spline",
@@ -125,13 +125,8 @@ export const spline = defineProcess({
     const searchFor = await resolveSearch(inputs, classical, plan, context);
     const compute = context.stage("Indexing the samples", 0, 0);
     const indexed = await indexManySamples(samples, crs.ellipsoid, compute);
-    const settings = await splineSettings(inputs, searchFor(indexed), read, indexed, {
-      compute,
-      messages: context.messages,
-    });
-    return surfaceResults(read, plan, modelOf(read, settings), indexed, context, {
-      spline_type: settings.type,
-      weight: settings.weight,
-    });
+    const settings = await splineSettings(inputs, searchFor(indexed), read, indexed, compute, context.messages);
+    const summary = { spline_type: settings.type, weight: settings.weight };
+    return surfaceResults({ read, plan, model: modelOf(read, settings), indexed }, context, summary);
   },
 });

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { compactLongitudes } from "../../core/box.js";
 import { geometryOf } from "../../core/geometry.js";
-import { tableOf } from "../../core/layer.js";
+import { numberColumn } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { groupCoincident } from "../../engine/space/search/coincident.js";
@@ -86,12 +86,11 @@ export const subsetPolygons = defineProcess({
     const x = gather(crs.ellipsoid ? compactLongitudes(geometry.x) : geometry.x, firstPoints);
     const squeeze = (latitude: number) => (crs.ellipsoid ? Math.cos(latitude * RADIANS) : 1);
     const parts = partitionOutline(paddedHull(x, y, crs, HULL_MARGIN), { x, y }, groups, squeeze);
-    const table = tableOf(
-      { PointCount: "integer" },
-      parts.map((part) => ({ PointCount: part.count })),
-    );
+    const counts = parts.map((part) => part.count);
+    const columns = [numberColumn("PointCount", counts, "integer")];
+    const polygons = geometryOf(parts.map(({ outline }) => outlineShape(outline)));
     return {
-      features: { ...table, crs, geometry: geometryOf(parts.map(({ outline }) => outlineShape(outline))) },
+      features: { count: parts.length, columns, crs, geometry: polygons },
       summary: { count: geometry.x.length, locations: count, subsets: groups },
     };
   },

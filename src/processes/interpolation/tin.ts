@@ -1,23 +1,16 @@
 import { GeometryBuilder } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
-import { type InterpolationModel, indexModel } from "../../engine/interpolation/model.js";
-import { type IndexedSamples, indexManySamples } from "../../engine/interpolation/samples.js";
+import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import type { IndexedSamples } from "../../engine/interpolation/samples.js";
 import { longitudeNear } from "../../engine/space/sphere/positions.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, surfaceKeys } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
-import {
-  breaklinesInput,
-  MESH,
-  meshModel,
-  readSurfaceSamples,
-  SURFACE_SUMMARY,
-  surfaceResults,
-} from "./deterministic.js";
+import { breaklinesInput, meshSurface, SURFACE_SUMMARY } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
-import { resolvePrediction } from "./prediction/resolve.js";
+import { surfaceResults } from "./prediction/results.js";
 
 /**
  * A request that names no outputs gets the triangles only up to this many. Each is a stored feature, and a point cloud
@@ -65,18 +58,15 @@ export const tin = defineProcess({
   example: { features: { file: "survey-2020.las" }, classes: [2], cell_size: 1 },
   grid: targetGrid,
   async run(inputs, context) {
-    const read = await readSurfaceSamples(inputs, context, { measured: MESH });
-    const compute = context.stage("Triangulating", 0.05, 0.3);
-    const model = await meshModel(read, { method: "tin", isCategorical: false }, inputs.breaklines, context);
-    const plan = await resolvePrediction(model, inputs, context);
-    const indexed = indexModel(model, await indexManySamples(model.samples, model.crs.ellipsoid, compute.part(0, 0)));
+    const surface = await meshSurface("tin", inputs, context);
+    const { model, indexed } = surface;
     const corners = indexed.mesh?.triangles ?? new Int32Array();
     const isShown =
       context.names("triangles") || (context.wants("triangles") && corners.length / 3 <= MAX_UNASKED_TRIANGLES);
     if (context.wants("triangles") && !isShown)
       context.messages.info("The triangles are too many to store unasked. Name them in outputs to get them.");
     return {
-      ...(await surfaceResults(read, plan, model, indexed, context, { triangles: corners.length / 3 })),
+      ...(await surfaceResults(surface, context, { triangles: corners.length / 3 })),
       triangles: isShown ? triangleFeatures(model, indexed, corners) : undefined,
     };
   },

@@ -1,5 +1,4 @@
 import { sequence } from "../../core/arrays.js";
-import type { Crs } from "../../core/crs.js";
 import { pointGeometry } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
 import { signedFields } from "../../core/map-styles.js";
@@ -15,16 +14,16 @@ import {
 import { type InterpolationModel, indexModel, verticalOf, verticalScaleOf } from "../../engine/interpolation/model.js";
 import { classFindings, validationFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
-import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
+import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summary.js";
 import { inRequestedCrs } from "../inputs/crs/crs.js";
 import { shownFeatures } from "../inputs/crs/ground.js";
-import { gridInputs, type TargetInputs, targetInputs } from "../inputs/grid/grid.js";
+import { gridInputs, targetInputs } from "../inputs/grid/grid.js";
 import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
 import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
-import { type PredictionPlan, resolvePrediction } from "../interpolation/prediction/resolve.js";
+import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { foldsForMap, validationInput } from "../interpolation/prediction/validation.js";
 
 function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, uncertainty }: LeftOut): Features {
@@ -56,17 +55,6 @@ function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, unc
 
 /** Buffered samples take folds, each of which is indexed anew, so at most this many are tried. */
 const MAX_BUFFERED = 5000;
-
-/** The map that the inputs describe. Nothing of it is predicted. */
-async function planOfMap(
-  model: InterpolationModel,
-  crs: Crs,
-  inputs: TargetInputs,
-  context: Context,
-): Promise<PredictionPlan> {
-  const subject = { ...model, elevationField: verticalOf(model.settings)?.field };
-  return resolvePrediction(subject, inputs, { ...context, wants: () => false }, crs);
-}
 
 export const crossValidation = defineProcess({
   id: "cross-validation",
@@ -137,23 +125,18 @@ export const crossValidation = defineProcess({
       messages.info("crs had no effect: it serves features, which the request's outputs leave out.");
     if (inputs.extent && inputs.predict_at) messages.info("extent had no effect: predict_at stands for the map.");
     const indexed = indexModel(model);
-    const {
-      folds,
-      count,
-      distance: mapDistance,
-    } = inputs.validation === "map_distances"
-      ? await foldsForMap(
-          await planOfMap(model, crs, inputs, context),
-          indexed,
-          verticalScaleOf(settings),
-          MAX_BUFFERED,
-        )
-      : { folds: singleFolds(sequence(indexed.tree.count)), count: indexed.tree.count, distance: undefined };
-    const leftOut = await validate(
-      { settings, samples: indexed },
-      folds,
-      context.stage("Leaving out each sample", 0.1, 1),
-    );
+    async function chosenFolds() {
+      const { count } = indexed.tree;
+      if (inputs.validation !== "map_distances")
+        return { folds: singleFolds(sequence(count)), count, distance: undefined };
+      // The plan only describes the map. Nothing of it is predicted.
+      const subject = { ...model, elevationField: verticalOf(settings)?.field };
+      const plan = await resolvePrediction(subject, inputs, { ...context, wants: () => false }, crs);
+      return foldsForMap(plan, indexed, verticalScaleOf(settings), MAX_BUFFERED);
+    }
+    const { folds, count, distance: mapDistance } = await chosenFolds();
+    const compute = context.stage("Leaving out each sample", 0.1, 1);
+    const leftOut = await validate({ settings, samples: indexed }, folds, compute);
     if (count < indexed.tree.count)
       messages.info(
         `An even spread of ${counted(count, "sample")} was predicted, which bounds the time. The others are not Included.`,

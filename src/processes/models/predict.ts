@@ -90,13 +90,9 @@ export const predict = defineProcess({
 
     if (inputs.explanatory_rasters?.some(({ categorical }) => categorical))
       throw new Refusal("explanatory_rasters: a regression model has no categorical variables. Leave categorical out.");
-    const explanatory_rasters = inputs.explanatory_rasters?.map(({ raster }) => raster);
-    const subject = {
-      ...model,
-      elevationField: verticalOf(model.settings)?.field,
-      variables: await modelVariables(model, { explanatory_rasters }, context),
-    };
-    const plan = await resolvePrediction(subject, { ...inputs, explanatory_rasters }, context, crs);
+    const variables = await modelVariables(model, inputs.explanatory_rasters ?? [], context);
+    const subject = { ...model, elevationField: verticalOf(model.settings)?.field, variables };
+    const plan = await resolvePrediction(subject, inputs, context, crs);
     const interpolator = { settings: model.settings, samples: indexModel(model) };
     const computed = await computePrediction(plan, interpolator, context.stage("Predicting", 0.1, 1));
     const { outputs, summary } = presentPrediction(plan, computed, context.messages);

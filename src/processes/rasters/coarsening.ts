@@ -36,12 +36,6 @@ async function spanOf({ grid: own, crs: ownCrs }: RasterSource, grid: Grid, crs:
 /** Up to this span, the cells are as good as equal, and none is passed over. */
 const MAX_SAMPLED_SPAN = 1.05;
 
-/** Gives how to average a raster on a grid, if its cells are the smaller. */
-export async function averagingOn(raster: RasterSource, grid: Grid, crs: Crs, leastCover = 0.5) {
-  const span = await spanOf(raster, grid, crs);
-  return span > MAX_SAMPLED_SPAN ? { span, leastCover } : undefined;
-}
-
 /** This many rows tell measurements from classes. */
 const ROWS_SEEN = 32;
 
@@ -53,23 +47,23 @@ function hasFractions({ raster, band }: RasterVariable): boolean {
 }
 
 /**
- * Decides whether a variable of a process with a `resampling` input is averaged, and says so. By default it is, unless
- * it may hold classes: only whole numbers, which are not known to be measurements.
+ * Decides whether a variable is averaged, and says so. By default it is if its cells are the smaller, unless it may
+ * hold classes: only whole numbers, which are not known to be measurements.
  */
 export async function chosenAveraging(
   variable: RasterVariable,
   grid: Grid,
   crs: Crs,
-  { isMeasured = false, leastCover }: { isMeasured?: boolean; leastCover?: number },
+  { isMeasured = false, leastCover = 0.5 }: { isMeasured?: boolean; leastCover?: number },
   { isGiven, messages }: Context,
 ): Promise<Averaging | undefined> {
   const { name, raster, resampling } = variable;
   if (resampling === "nearest" && isGiven("resampling")) return undefined;
-  const averaging = await averagingOn(raster, grid, crs, leastCover);
-  if (!averaging) return undefined;
+  const span = await spanOf(raster, grid, crs);
+  if (!(span > MAX_SAMPLED_SPAN)) return undefined;
   if (resampling === "bilinear" || isMeasured || raster.crs.metresPerHeightUnit || hasFractions(variable)) {
     messages.info(`${name} has smaller cells, and was averaged by area.`);
-    return averaging;
+    return { span, leastCover };
   }
   messages.warn(
     `${name} has smaller cells and whole numbers, which may be classes, so each cell took the value at its centre. If they are measurements, set resampling to bilinear to average them by area.`,

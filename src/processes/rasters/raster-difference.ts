@@ -19,7 +19,7 @@ import { commonGrid } from "../inputs/grid/common-grid.js";
 import { gridSummary } from "../inputs/grid/grid.js";
 import { alignedRaster, type RasterVariable } from "../inputs/grid/raster-variables.js";
 import { reportOutput } from "../inputs/report.js";
-import { averagingOn } from "./coarsening.js";
+import { type Averaging, chosenAveraging } from "./coarsening.js";
 import { bandInput, cellsOn, chosenBand, mainRaster, offsetIn, rasterInput } from "./raster-input.js";
 
 /** The later raster's band that has the name of the earlier one's, wherever it stands. */
@@ -120,11 +120,12 @@ export const rasterDifference = defineProcess({
         `The differences are in ${heightLabel(raster.crs)}. Volumes are in ${unitLabel(measuring)}² times that unit.`,
       );
     const factor = heightFactorTo(raster.crs, later.crs, "cells", "after", context.messages);
-    const averagings = [await averagingOn(raster, grid, crs), await averagingOn(later, grid, crs)];
-    for (const [k, { name, raster: source }] of [before, after].entries())
-      if (averagings[k]) context.messages.info(`${name} has smaller cells, and was averaged by area.`);
-      else if (!offsetIn(source, grid, crs))
-        context.messages.info(`${name} was resampled bilinearly to the common grid.`);
+    const averagings: (Averaging | undefined)[] = [];
+    for (const [k, variable] of [before, after].entries()) {
+      averagings[k] = await chosenAveraging(variable, grid, crs, {}, context);
+      if (!averagings[k] && !offsetIn(variable.raster, grid, crs))
+        context.messages.info(`${variable.name} was resampled bilinearly to the common grid.`);
+    }
 
     const [differences, classes] = ["difference", "classes"].map(
       (name) => new RasterSpool(context.scratch(name), grid, name === "classes" ? withoutHeights(crs) : crs),

@@ -36,12 +36,8 @@ export async function rasterIn(data: DataInput, wantedCrs: string | undefined, i
   const crs = await analysisCrs(wantedCrs, raster.crs);
   if (crs.id === raster.crs.id) return { raster, crs, grid: raster.grid };
   const [west, south, east, north] = gridBox(raster.grid);
-  await projectAll(
-    { x: Float64Array.of((west + east) / 2), y: Float64Array.of((south + north) / 2) },
-    raster.crs,
-    crs,
-    input,
-  );
+  const middle = { x: Float64Array.of((west + east) / 2), y: Float64Array.of((south + north) / 2) };
+  await projectAll(middle, raster.crs, crs, input);
   return { raster, crs, grid: await commonGrid([{ raster }], crs, null, undefined, context) };
 }
 

@@ -15,7 +15,7 @@ import { gridNorthOf, type MapSteps } from "../../engine/space/sphere/map-steps.
 import { longitudeNear, type PlanePoints } from "../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import type { Context } from "../declare/process.js";
-import { latticeOver, stepsAt } from "../inputs/crs/distortion.js";
+import { centreLattice, stepsAt } from "../inputs/crs/distortion.js";
 import { FAIR_NORTH_ERROR, FAIR_SCALE_ERROR, planeAmid, warnOfWidePlane } from "../inputs/crs/ground.js";
 import { checkGridSize } from "../inputs/grid/grid.js";
 
@@ -66,8 +66,7 @@ export async function latticeFor(
   });
   if (crs.id === modelCrs.id && !crs.ellipsoid) return own(1, 1);
 
-  const centres: Box = [centreX(grid, 0), centreY(grid, rows - 1), centreX(grid, columns - 1), centreY(grid, 0)];
-  const probes = latticeOver(centres, PROBES_ALONG, PROBES_ALONG);
+  const probes = centreLattice(grid, PROBES_ALONG);
   const steps = await stepsAt(probes, crs, modelCrs);
   if (steps.length === 0) throw new Refusal("extent has no place in the model's system. Check it, and crs.");
   const middle = steps[steps.length >> 1];

@@ -4,7 +4,7 @@ import { evenlySpaced, gather } from "../../../core/arrays.js";
 import { type Box, boundingBox } from "../../../core/box.js";
 import { type Crs, type Ellipsoid, isLocal } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
-import { type Grid, gridBox } from "../../../core/raster.js";
+import { centreX, centreY, type Grid, gridBox } from "../../../core/raster.js";
 import { Refusal } from "../../../core/refusal.js";
 import { rounded } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
@@ -113,6 +113,12 @@ export function latticeOver([west, south, east, north]: Box, columns: number, ro
     x: along((i) => west + ((east - west) * (i % columns)) / (columns - 1)),
     y: along((i) => north - ((north - south) * Math.floor(i / columns)) / (rows - 1)),
   };
+}
+
+/** A lattice between the centres of a grid's outermost cells. */
+export function centreLattice(grid: Grid, columns: number, rows = columns): PlanePoints {
+  const box: Box = [centreX(grid, 0), centreY(grid, grid.rows - 1), centreX(grid, grid.columns - 1), centreY(grid, 0)];
+  return latticeOver(box, columns, rows);
 }
 
 /** The places at which to check a raster's system. */

@@ -1,10 +1,10 @@
 import { type Crs, crsLabel } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
-import { centreX, centreY, type Grid } from "../../../core/raster.js";
+import type { Grid } from "../../../core/raster.js";
 import { rounded } from "../../../core/wording.js";
 import { clamp } from "../../../engine/math/statistics.js";
 import { GroundCells } from "../../../engine/raster/ground-cells.js";
-import { distortionAt, framesAt, gridProbes, latticeOver } from "./distortion.js";
+import { centreLattice, distortionAt, framesAt, gridProbes } from "./distortion.js";
 import { globeFor, isOff, type Measured } from "./ground.js";
 
 /** Frames this many metres apart give the scale between them to about 10⁻⁶. */
@@ -18,9 +18,7 @@ export async function cellsOnGlobe(grid: Grid, crs: Crs, globe: Crs, isOnlyTurne
   const nodes = (cells: number, size: number) =>
     clamp(Math.ceil((cells * size * (crs.metresPerUnit ?? 1)) / NODE_SPACING) + 1, 2, MAX_NODES_ALONG);
   const [columns, rows] = [nodes(grid.columns, grid.cellWidth), nodes(grid.rows, grid.cellHeight)];
-  const [left, right] = [centreX(grid, 0), centreX(grid, grid.columns - 1)];
-  const places = latticeOver([left, centreY(grid, grid.rows - 1), right, centreY(grid, 0)], columns, rows);
-  const frames = await framesAt(places, crs, globe);
+  const frames = await framesAt(centreLattice(grid, columns, rows), crs, globe);
   return new GroundCells(grid, null, { columns, rows, frames, ellipsoid: globe.ellipsoid, isOnlyTurned });
 }
 

@@ -77,11 +77,8 @@ export async function coarsestCell(
     }
     // A rough middle will do, since a cell's size changes slowly across a map.
     const some = evenlySpaced(near.x.length, 99);
-    const { x, y } = await projectPoints(
-      { x: Float64Array.of(median(gather(near.x, some))), y: Float64Array.of(median(gather(near.y, some))) },
-      crs,
-      own,
-    );
+    const [east, north] = [near.x, near.y].map((axis) => Float64Array.of(median(gather(axis, some))));
+    const { x, y } = await projectPoints({ x: east, y: north }, crs, own);
     const corners = {
       x: Float64Array.of(x[0], x[0] + grid.cellWidth, x[0]),
       y: Float64Array.of(y[0], y[0], y[0] + grid.cellHeight),

@@ -59,13 +59,8 @@ function numbersIn(layer: Layer, column: Column, input: string): Float64Array {
     const text = cell?.trim() ?? "";
     const value = isMissingNumber(text) || text.includes(",") ? NaN : parseNumber(text, "point");
     if (Number.isNaN(value) && !isMissingNumber(text)) {
-      throw unusableAsNumbers(
-        {
-          ...column,
-          note: `record ${recordId(layer, row)} has ${quote(text)}. Choose a numeric field, or upload with nodata naming that text.`,
-        },
-        input,
-      );
+      const note = `record ${recordId(layer, row)} has ${quote(text)}. Choose a numeric field, or upload with nodata naming that text.`;
+      throw unusableAsNumbers({ ...column, note }, input);
     }
     return Number.isFinite(value) && !isNullMarker(value) ? value : NaN;
   });
@@ -120,11 +115,8 @@ export function namesBeside(results: string[], fields: { name: string }[], messa
 
 /** The layer with result columns after its own. */
 export function withResults<T extends Table>(layer: T, results: Column[], messages: Messages): T {
-  const names = namesBeside(
-    results.map(({ name }) => name),
-    layer.columns,
-    messages,
-  );
+  const reserved = results.map(({ name }) => name);
+  const names = namesBeside(reserved, layer.columns, messages);
   return { ...layer, columns: [...layer.columns.map((column, k) => ({ ...column, name: names[k] })), ...results] };
 }
 

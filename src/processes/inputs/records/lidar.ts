@@ -42,17 +42,11 @@ export type ReturnFilter = (part: Table) => Uint8Array | null;
 const valuesOf = ({ count, columns }: Table, field: string, input: string) =>
   numericField({ count, columns }, field, input).values;
 
-/** Gives a table with 1 at each of these class codes. */
-function flagsOf(codes: number[]): Uint8Array {
-  const flags = new Uint8Array(256);
-  for (const code of codes) flags[code] = 1;
-  return flags;
-}
-
 /** Flags the records whose class is among the codes, or with `wanted` false those whose class is not. */
 function byClass(part: Table, codes: number[], wanted: boolean): Uint8Array {
   const values = valuesOf(part, "classification", "classes");
-  const flags = flagsOf(codes);
+  const flags = new Uint8Array(256);
+  for (const code of codes) flags[code] = 1;
   const isChosen = new Uint8Array(values.length);
   for (let row = 0, flip = Number(!wanted); row < values.length; row++) {
     const code = values[row] & 255;

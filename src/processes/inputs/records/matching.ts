@@ -75,11 +75,7 @@ export function inOrderOf<Source extends { name: string }>(
   input: string,
   messages: Messages,
 ): Source[] {
-  const matched = matchByName(
-    sources.map(({ name }) => name),
-    variables,
-    input,
-    messages,
-  );
+  const names = sources.map(({ name }) => name);
+  const matched = matchByName(names, variables, input, messages);
   return variables.map((_, variable) => sources[matched.indexOf(variable)]);
 }

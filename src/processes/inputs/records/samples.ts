@@ -1,4 +1,5 @@
 import { gather, sharedFloat64, subset } from "../../../core/arrays.js";
+import type { Crs } from "../../../core/crs.js";
 import { isPlainPoints, vertexStart } from "../../../core/geometry.js";
 import { type Features, recordId } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
@@ -33,6 +34,7 @@ export const measurementErrorInput = numericFieldInput().optional().meta({
 });
 
 export interface SampleSet {
+  crs: Crs;
   /** There is one sample for each distinct location. */
   samples: Samples;
   field: string;
@@ -98,17 +100,13 @@ export function readMeasurements(features: Features, names: FieldNames, messages
       ? subset(geometry.z, vertices)
       : (owners === rows ? subset : gather)(values, owners);
   if (elevations) checkMagnitude(features, elevations, "elevation_field");
+  const variances = errors?.values.map((error) => error * error);
   const measurements: Samples = {
     x: subset(geometry.x, vertices),
     y: subset(geometry.y, vertices),
     ...(elevations && { z: atPoints(elevations) }),
     values: atPoints(field),
-    errorVariances:
-      errors &&
-      gather(
-        errors.values.map((error) => error * error),
-        owners,
-      ),
+    errorVariances: variances ? gather(variances, owners) : null,
     recordIds: recordIdsOf(features, owners),
   };
   return { measurements, field: field.name, errorField: errors?.name };
@@ -139,8 +137,9 @@ function warnOfRepeats(measurements: Samples, locations: Locations, repeats: Rep
 
 export function readSamples(features: Features, names: FieldNames, repeats: Repeats, messages: Messages): SampleSet {
   const { measurements, ...fields } = readMeasurements(features, names, messages);
-  const locations = sharedLocations(measurements, features.crs.ellipsoid);
-  if (!locations) return { samples: measurements, ...fields, measurements };
+  const { crs } = features;
+  const locations = sharedLocations(measurements, crs.ellipsoid);
+  if (!locations) return { crs, samples: measurements, ...fields, measurements };
   const { x, y } = measurements;
   if (locations.firstPoints.length === 1)
     throw new Refusal(
@@ -151,16 +150,11 @@ export function readSamples(features: Features, names: FieldNames, repeats: Repe
     repeats === "classes"
       ? mergeClasses(measurements, locations)
       : mergeCoincident(repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations), locations);
-  return { samples, ...fields, measurements };
+  return { crs, samples, ...fields, measurements };
 }
 
 export const hasRepeatErrors = ({ samples, errorField }: SampleSet): boolean =>
   samples.errorVariances !== null && errorField === undefined;
-
-export const sampleSummary = ({ samples, measurements }: SampleSet) => ({
-  count: measurements.x.length,
-  locations: samples.x.length,
-});
 
 export function requirePositive({ values, recordIds }: Samples, transformation: string, alternative: string): void {
   const stray = values.findIndex((value) => value <= 0);

@@ -2,17 +2,17 @@
 
 import { z } from "zod";
 import { Refusal } from "../../../core/refusal.js";
-import { EBK_TRANSFORMATIONS, type EbkTransformation } from "../../../engine/geostatistics/ebk/settings.js";
+import { EBK_TRANSFORMATIONS } from "../../../engine/geostatistics/ebk/settings.js";
 import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/shapes.js";
-import type { Inputs } from "../../declare/process.js";
+import { type Inputs, standardOutputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
-import { targetInputs } from "../../inputs/grid/grid.js";
+import { ebkCost } from "../../inputs/cost.js";
+import { targetGrid, targetInputs } from "../../inputs/grid/grid.js";
 import { measurementErrorInput } from "../../inputs/records/samples.js";
 import { seedInput } from "../../inputs/seed.js";
-import type { ModelInputs } from "../prediction/model-inputs.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "../prediction/outputs.js";
 import { uncertaintyInputs } from "../prediction/uncertainty.js";
-import type { EbkSearchInputs } from "./search.js";
+import { completeSearch, type EbkSearchInputs } from "./search.js";
 
 /** The defaults and the limits are those of ArcGIS. A fit's time grows with the cube of the size. */
 export const DEFAULT_SUBSET_SIZE = 100;
@@ -22,11 +22,11 @@ export const SUBSET_SIZES = { least: 20, most: 1000 };
 export const DEFAULT_MODEL_NOTE =
   "The default is power, or exponential if there is a transformation. The models power, linear and thin_plate_spline cannot take a transformation.";
 
-export const modelNotes = (description: string) => ({
-  title: "Semivariogram model",
-  description,
-  aliases: ["semivariogram_model_type"],
-});
+export const semivariogramModelInput = <const Models extends readonly string[]>(models: Models, description: string) =>
+  z
+    .enum(models)
+    .optional()
+    .meta({ title: "Semivariogram model", description, aliases: ["semivariogram_model_type"] });
 
 const OUTPUT_TYPES = {
   prediction: "raster",
@@ -100,39 +100,44 @@ export const ebkOutputs = {
   report: surfaceReportOutput,
 } as const;
 
-export const ebkTool = (name: string, neighborhood: "StandardCircular" | "Standard3D") => ({
-  tools: [name],
-  defaults: {
-    transformation: {
-      value: "none" as const,
-      ours: "Geosill's default, auto, keeps the results from passing a lowest or highest value that many samples share.",
+/** What the three processes declare alike. `tool` is arcpy's name. */
+export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | "Standard3D") => ({
+  category: "Interpolation" as const,
+  arcgis: {
+    tools: [tool],
+    defaults: {
+      transformation: {
+        value: "none" as const,
+        ours: "Geosill's default, auto, keeps the results from passing a lowest or highest value that many samples share.",
+      },
+      search_neighborhood: { value: `NBRTYPE=${neighborhood}`, ours: "Geosill's default is the method's own choice." },
     },
-    search_neighborhood: { value: `NBRTYPE=${neighborhood}`, ours: "Geosill's default is the method's own choice." },
   },
+  check(inputs: EbkInputs) {
+    completeSearch(inputs, neighborhood === "Standard3D");
+    checkTransformation(inputs);
+  },
+  cost: ebkCost,
+  grid: targetGrid,
 });
 
-export const EBK_SUMMARY =
-  "`count`, `locations`, `semivariogram_model`, `transformation`, the number of `subsets`, `seed`, `crs`, and the raster's grid";
-
-export const ebkKeys = {
-  ...texts("semivariogram_model", "transformation"),
-  ...numbers("subsets", "seed"),
-  ...surfaceKeys,
-};
+/** The summary and the messages. `more` words the keys that a process adds. */
+export const ebkSummary = <Keys extends z.ZodRawShape>(more: string, keys: Keys) =>
+  standardOutputs(
+    `\`count\`, \`locations\`, \`semivariogram_model\`, \`transformation\`, the number of \`subsets\`, \`seed\`, \`crs\`, and the raster's grid${more}.`,
+    { ...texts("semivariogram_model", "transformation"), ...numbers("subsets", "seed"), ...surfaceKeys, ...keys },
+  );
 
 export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> &
-  EbkSearchInputs &
-  ModelInputs & { semivariogram_model?: string };
+  EbkSearchInputs & { semivariogram_model?: string; trend_removal?: string };
 
-export function checkTransformation(family: EbkFamily, transformation: EbkInputs["transformation"]): void {
-  if (transformation !== "none" && transformation !== "auto" && isUnbounded(family)) {
+export const familyOf = (model: string) => model.replace("_detrended", "") as EbkFamily;
+
+function checkTransformation({ semivariogram_model: model, transformation }: EbkInputs): void {
+  if (model && transformation !== "none" && transformation !== "auto" && isUnbounded(familyOf(model))) {
     throw new Refusal(
-      `semivariogram_model: ${family} has no sill, and cannot go with a transformation. Use exponential, whittle or k_bessel, or leave transformation out.`,
+      `semivariogram_model: ${model} has no sill, and cannot go with a transformation. Use exponential, whittle or k_bessel, or leave transformation out.`,
       400,
     );
   }
 }
-
-/** A transformation needs a model with a sill. */
-export const defaultFamily = (transformation: EbkTransformation): EbkFamily =>
-  transformation === "none" ? "power" : "exponential";

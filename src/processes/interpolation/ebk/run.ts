@@ -6,71 +6,75 @@ import type { EbkTransformation, Vertical } from "../../../engine/geostatistics/
 import { overlappingSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { isTooWideForTrend, WIDEST_SLOPING_SUBSET } from "../../../engine/geostatistics/ebk/thinnings.js";
 import { isLevel, type LevelSettings } from "../../../engine/interpolation/level.js";
-import type { InterpolationModel } from "../../../engine/interpolation/model.js";
-import type { IndexedSamples, Samples } from "../../../engine/interpolation/samples.js";
+import type { IndexedSamples } from "../../../engine/interpolation/samples.js";
 import type { Compute } from "../../../engine/parallel.js";
 import type { SearchSettings } from "../../../engine/space/neighborhood/neighborhood.js";
 import type { KdTree } from "../../../engine/space/search/kd-tree.js";
 import { ebkFacts, semivariogramSpread } from "../../../reports/ebk.js";
-import { levelFacts, surfaceFindings } from "../../../reports/interpolation.js";
+import { levelFacts } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
-import { hasRepeatErrors, requirePositive, type SampleSet, sampleSummary } from "../../inputs/records/samples.js";
-import { computePrediction } from "../prediction/compute.js";
-import { presentPrediction } from "../prediction/present.js";
+import { hasRepeatErrors, requirePositive, type SampleSet } from "../../inputs/records/samples.js";
 import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "../prediction/resolve.js";
-import { REPORT_FROM, validateForReport } from "../prediction/validation.js";
+import { modelOf, surfaceResults } from "../prediction/results.js";
 import { searchAsUsed } from "../search.js";
 import { resolveSearch, type SearchChoice } from "../search-choice.js";
 import { takesNormalScores } from "../transformation.js";
-import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, shownOutput } from "./inputs.js";
+import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, familyOf, shownOutput } from "./inputs.js";
 import { ebkSearch, givenSearch } from "./search.js";
 
 /** Fewer samples than this say next to nothing about a mean, a nugget, a scale and a shape together. */
 const MIN_SAMPLES = 10;
 
-function checkEbkSamples({ values }: Samples): void {
-  if (values.length < MIN_SAMPLES)
-    throw new Refusal(
-      `features: this needs samples at ${MIN_SAMPLES} distinct locations or more, and has ${values.length}. Add samples, or use idw.`,
-    );
+/** What a process has made of its inputs and its samples. */
+export interface EbkSubject extends SampleSet, PredictionSubject {
+  request: EbkRequest;
+  /** This is the model as the user named it. */
+  modelName: string;
 }
 
-export function ebkTransformation({ samples }: SampleSet, inputs: EbkInputs, messages: Messages): EbkTransformation {
+function chosenTransformation({ samples }: SampleSet, inputs: EbkInputs, messages: Messages): EbkTransformation {
   if (inputs.transformation !== "auto") return inputs.transformation;
   // A model that the user names describes the values themselves.
   return !inputs.semivariogram_model && takesNormalScores(samples.values, "empirical", messages) ? "empirical" : "none";
 }
 
-export function ebkRequest(
+function trendOf(modelName: string, { trend_removal }: EbkInputs): EbkRequest["trend"] {
+  if (modelName === "thin_plate_spline") return "all";
+  if (modelName.endsWith("detrended")) return "horizontal";
+  return trend_removal === "first" ? "vertical" : "none";
+}
+
+/** `usualModel` is the default where there is no transformation. */
+export function ebkSubject(
   read: SampleSet,
   inputs: EbkInputs,
-  { family, transformation, trend }: Pick<EbkRequest, "family" | "transformation" | "trend">,
-  seed: number,
-): EbkRequest {
+  { seed, messages }: Pick<Context, "seed" | "messages">,
+  usualModel = "power",
+): EbkSubject {
+  const transformation = chosenTransformation(read, inputs, messages);
   if (transformation === "logempirical") requirePositive(read.measurements, transformation, "empirical");
-  checkEbkSamples(read.samples);
-  return {
-    family,
+  const { length } = read.samples.values;
+  if (length < MIN_SAMPLES)
+    throw new Refusal(
+      `features: this needs samples at ${MIN_SAMPLES} distinct locations or more, and has ${length}. Add samples, or use idw.`,
+    );
+  // A transformation needs a model with a sill.
+  const modelName = inputs.semivariogram_model ?? (transformation === "none" ? usualModel : "exponential");
+  const request = {
+    family: familyOf(modelName),
     transformation,
     simulations: inputs.number_of_simulations,
     seed,
-    trend: family === "thin_plate_spline" ? "all" : trend,
+    trend: trendOf(modelName, inputs),
     covariates: [],
     leastExplained: 1,
     hasRepeatErrors: hasRepeatErrors(read),
   };
+  return { ...read, modelName, request };
 }
 
 export const ebkSubsets = (tree: KdTree, { subset_size, overlap_factor }: EbkInputs): Subsets =>
   overlappingSubsets(tree, subset_size ?? DEFAULT_SUBSET_SIZE, overlap_factor ?? DEFAULT_OVERLAP);
-
-/** What a process has made of its inputs and its samples. */
-export interface EbkSubject extends PredictionSubject {
-  read: SampleSet;
-  request: EbkRequest;
-  /** This is the model as the user named it. */
-  modelName: string;
-}
 
 export interface EbkPlan extends EbkSubject {
   searchFor: SearchChoice;
@@ -93,14 +97,6 @@ export async function resolveEbk(subject: EbkSubject, inputs: EbkInputs, context
   const classical = () => ebkSearch(inputs, is3d, crs, samples.x.length);
   const searchFor = await resolveSearch(givenSearch(inputs, is3d), classical, prediction, context);
   return { ...subject, shown, searchFor, prediction };
-}
-
-function checkSubsetWidths({ request, modelName }: EbkSubject, { indexed, subsets }: EbkSamples): void {
-  if (request.trend !== "none" && subsets.members.some((slots) => isTooWideForTrend(indexed, slots))) {
-    throw new Refusal(
-      `semivariogram_model: ${modelName} fits a plane to each subset, and one spans over ${WIDEST_SLOPING_SUBSET} degrees of the globe. Choose a model without a trend, or a smaller subset_size.`,
-    );
-  }
 }
 
 /** The samples, indexed and divided into subsets, ready to be fitted. */
@@ -130,44 +126,26 @@ export async function fitUnlessLevel(
 /** Fits, predicts and presents, as the part of the job from `progress` on. */
 export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: number, context: Context) {
   const { indexed, subsets, vertical } = samples;
-  const { read, crs, request, modelName } = plan;
-  checkSubsetWidths(plan, samples);
+  const { request, modelName } = plan;
+  if (request.trend !== "none" && subsets.members.some((slots) => isTooWideForTrend(indexed, slots)))
+    throw new Refusal(
+      `semivariogram_model: ${modelName} fits a plane to each subset, and one spans over ${WIDEST_SLOPING_SUBSET} degrees of the globe. Choose a model without a trend, or a smaller subset_size.`,
+    );
   const search = plan.searchFor(indexed, vertical && vertical.unit * vertical.inflation);
   context.settle(searchAsUsed(search));
-  const fitting = context.stage(
-    `Simulating semivariograms for ${counted(subsets.members.length, "subset")}`,
-    progress,
-    0.5,
-  );
-  const { fitted, settings } = await fitUnlessLevel(samples, request, search, fitting);
-  const predicting = context.stage("Predicting", 0.5, context.wants("report") ? REPORT_FROM : 1);
-  const computed = await computePrediction(plan.prediction, { settings, samples: indexed }, predicting);
-
-  const { outputs, summary } = presentPrediction(plan.prediction, computed, context.messages);
-  const model: InterpolationModel = { crs, field: read.field, samples: read.samples, settings };
-  const report = context.wants("report")
-    ? surfaceFindings(
-        await validateForReport(model, indexed, plan.prediction, context),
-        outputs,
-        settings.method === "level" ? [] : [semivariogramSpread(settings, fitted, crs)],
-        settings.method === "level" ? levelFacts(read.samples) : ebkFacts(modelName, settings, request.simulations),
-      )
-    : undefined;
-  return {
-    fitted,
-    results: {
-      ...outputs,
-      raster: outputs[plan.shown],
-      model,
-      report,
-      summary: {
-        ...sampleSummary(read),
-        semivariogram_model: modelName,
-        transformation: settings.method === "level" ? "none" : settings.transformation,
-        subsets: fitted.length,
-        seed: request.seed,
-        ...summary,
-      },
-    },
+  const stage = `Simulating semivariograms for ${counted(subsets.members.length, "subset")}`;
+  const { fitted, settings } = await fitUnlessLevel(samples, request, search, context.stage(stage, progress, 0.5));
+  const surface = { read: plan, plan: plan.prediction, model: modelOf(plan, settings), indexed };
+  const summary = {
+    semivariogram_model: modelName,
+    transformation: settings.method === "level" ? "none" : settings.transformation,
+    subsets: fitted.length,
+    seed: request.seed,
   };
+  const results = await surfaceResults(surface, context, summary, 0.5, () =>
+    settings.method === "level"
+      ? [[], levelFacts(plan.samples)]
+      : [[semivariogramSpread(settings, fitted, plan.crs)], ebkFacts(modelName, settings, request.simulations)],
+  );
+  return { fitted, results: { ...results, raster: results[plan.shown] } };
 }

@@ -1,9 +1,8 @@
 // Makes subsets from the user's polygons, and outlines subsets for the diagnostics.
 
 import { gather, indicesWhere } from "../../../core/arrays.js";
-import type { Crs } from "../../../core/crs.js";
 import { geometryOf } from "../../../core/geometry.js";
-import { type Features, recordId, tableOf } from "../../../core/layer.js";
+import { type Features, numberColumn, recordId } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted } from "../../../core/wording.js";
@@ -14,7 +13,8 @@ import type { Samples } from "../../../engine/interpolation/samples.js";
 import type { KdTree } from "../../../engine/space/search/kd-tree.js";
 import { enclosingPolygons } from "../../../engine/space/shapes/mask.js";
 import { outlineShape, paddedHull } from "../../inputs/grid/outlines.js";
-import { namedRecords } from "../../inputs/records/fields.js";
+import { namedRecords, numberColumns } from "../../inputs/records/fields.js";
+import type { SampleSet } from "../../inputs/records/samples.js";
 import { SUBSET_SIZES } from "./inputs.js";
 
 export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTree, messages: Messages): Subsets {
@@ -49,48 +49,38 @@ export function polygonSubsets(polygons: Features, { x, y }: Samples, tree: KdTr
 const OUTLINE_MARGIN = 0.002;
 
 export function subsetDiagnostics(
-  samples: Samples,
-  crs: Crs,
+  { samples, crs }: SampleSet,
   members: Int32Array[],
   fitted: FittedSubset[],
   { predicted, uncertainty }: LeftOut,
 ): Features {
-  const rows = members.map((own, subset) => {
+  const scores = members.map((own) => {
     const picked = uncertainty && {
       standardError: gather(uncertainty.standardError, own),
       crps: gather(uncertainty.crps, own),
       in90: Uint8Array.from(gather(uncertainty.in90, own)),
       in95: Uint8Array.from(gather(uncertainty.in95, own)),
     };
-    const scores = scoreLeftOut(
-      { predicted: gather(predicted, own), uncertainty: picked },
-      gather(samples.values, own),
-    );
-    return {
-      PointCount: own.length,
-      PrincComps: fitted.at(subset)?.principalComponents ?? 0,
-      PercVar: 100 * (fitted.at(subset)?.explained ?? 0),
-      RMSE: scores.root_mean_square_error,
-      Perc90: scores.percent_in_90_interval,
-      Perc95: scores.percent_in_95_interval,
-      MeanAbsErr: scores.mean_absolute_error,
-      MeanError: scores.mean_error,
-      CRPS: scores.average_crps,
-    };
+    return scoreLeftOut({ predicted: gather(predicted, own), uncertainty: picked }, gather(samples.values, own));
   });
-  const types = {
-    PointCount: "integer",
-    PrincComps: "integer",
-    PercVar: "number",
-    RMSE: "number",
-    Perc90: "number",
-    Perc95: "number",
-    MeanAbsErr: "number",
-    MeanError: "number",
-    CRPS: "number",
-  } as const;
+  const scored = (name: keyof (typeof scores)[number]) => scores.map((own) => own[name] ?? NaN);
+  const counts = members.map(({ length }) => length);
+  const components = members.map((_, subset) => fitted.at(subset)?.principalComponents ?? 0);
+  const columns = [
+    numberColumn("PointCount", counts, "integer"),
+    numberColumn("PrincComps", components, "integer"),
+    ...numberColumns({
+      PercVar: members.map((_, subset) => 100 * (fitted.at(subset)?.explained ?? 0)),
+      RMSE: scored("root_mean_square_error"),
+      Perc90: scored("percent_in_90_interval"),
+      Perc95: scored("percent_in_95_interval"),
+      MeanAbsErr: scored("mean_absolute_error"),
+      MeanError: scored("mean_error"),
+      CRPS: scored("average_crps"),
+    }),
+  ];
   const shapes = members.map((own) =>
     outlineShape(paddedHull(gather(samples.x, own), gather(samples.y, own), crs, OUTLINE_MARGIN)),
   );
-  return { ...tableOf(types, rows), crs, geometry: geometryOf(shapes) };
+  return { count: members.length, columns, crs, geometry: geometryOf(shapes) };
 }

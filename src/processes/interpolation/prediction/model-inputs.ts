@@ -36,25 +36,15 @@ export const explanatoryRastersInput = z
     aliases: ["in_explanatory_rasters"],
   });
 
-export interface ModelInputs {
-  output_elevations?: number[];
-  explanatory_rasters?: DataInput[];
-}
-
 export async function modelVariables(
   { settings, crs, samples }: InterpolationModel,
-  { explanatory_rasters = [] }: ModelInputs,
+  rasters: { raster: DataInput }[],
   context: Context,
 ): Promise<RasterVariable[]> {
   const names = covariatesOf(settings).map(({ name }) => name);
   if (names.length === 0) return [];
   const place = { crs, box: boundingBox(samples.x, samples.y) };
-  const variables = await rasterVariables(
-    explanatory_rasters.map((raster) => ({ raster })),
-    "explanatory_rasters",
-    place,
-    context,
-  );
+  const variables = await rasterVariables(rasters, "explanatory_rasters", place, context);
   if (variables.length !== names.length) {
     throw new Refusal(
       `explanatory_rasters: the model needs ${counted(names.length, "variable")} (${listed(names.map(quote))}), and got ${variables.length}. Give a raster for each, in that order.`,

@@ -1,7 +1,7 @@
 // The first step of a prediction decides where and what to predict. It needs no model, so it refuses before any fit.
 
 import { indicesWhere } from "../../../core/arrays.js";
-import { boxesMeet } from "../../../core/box.js";
+import { type Box, boxesMeet } from "../../../core/box.js";
 import { type Crs, shownCrs } from "../../../core/crs.js";
 import type { Features } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
@@ -34,7 +34,6 @@ import { resolveMask } from "../../inputs/grid/outlines.js";
 import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/grid/raster-variables.js";
 import { type NumericField, numericField } from "../../inputs/records/fields.js";
 import { singlePoints } from "../../inputs/records/points.js";
-import type { ModelInputs } from "./model-inputs.js";
 import { uncertaintyOutputs } from "./outputs.js";
 import { requestedMeasures, type UncertaintyInputs } from "./uncertainty.js";
 
@@ -75,7 +74,7 @@ export interface PredictionPlan {
   places(): Promise<Targets>;
 }
 
-export type PredictionInputs = TargetInputs & UncertaintyInputs & ModelInputs;
+type PredictionInputs = TargetInputs & UncertaintyInputs & { output_elevations?: number[] };
 
 export async function resolvePrediction(
   subject: PredictionSubject,
@@ -97,16 +96,29 @@ export async function resolvePrediction(
   if (!isPreview) grid = await gridFor(inputs, variables, crs, around, context);
   else if (context.wants("report")) grid = previewGrid(inputs, crs, around, mask);
 
-  const raster = grid && {
-    ...resolveBands(grid, subject.samples, place, mask, inputs, context),
-    measures: rasterMeasures(measures, context),
-    isPreview,
-  };
+  let raster: RasterPlan | undefined;
+  if (grid) {
+    const elevations = chosenElevations(subject.samples, inputs, context.messages);
+    checkGridSize(grid, elevations.length, crs, context);
+    const inside = maskedCells(mask, grid);
+    if (!crs.ellipsoid && place.box && !boxesMeet(place.box, gridBox(grid)))
+      context.messages.warn(
+        "The raster lies wholly outside the box around the samples. Check that extent is in the coordinates of the analysis.",
+      );
+    raster = { grid, inside, elevations, measures: rasterMeasures(measures, context), isPreview };
+  }
 
   async function places(): Promise<Targets> {
     const random = new Random(1);
-    const onMap = (at: PlanePoints, elevations: RasterPlan["elevations"] = inputs.output_elevations ?? [undefined]) =>
-      inModelTerms(at, elevations, subject, crs, random);
+    const { z } = subject.samples;
+    /** Projects places to the model's system. In 3D they take the elevations in turn, or else random samples'. */
+    const onMap = async (
+      { x, y }: PlanePoints,
+      elevations: RasterPlan["elevations"] = inputs.output_elevations ?? [undefined],
+    ) => ({
+      ...(await projectPoints({ x, y }, crs, subject.crs)),
+      z: z && x.map((_, i) => elevations[i % elevations.length] ?? z[random.below(z.length)]),
+    });
     if (raster && !isPreview) return onMap(someCells(raster.grid, raster.inside, random), raster.elevations);
     if (inputs.predict_at) {
       const { targets } = points ?? (await readPoints(inputs.predict_at));
@@ -138,13 +150,8 @@ async function gridFor(
   const box = boxAround(around, crs);
   if (variables.length > 0 && box && !inputs.extent && inputs.cell_size === undefined) {
     const margin = inputs.mask ? 0 : Math.max(box[2] - box[0], box[3] - box[1]);
-    return commonGrid(
-      variables,
-      crs,
-      [box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin],
-      undefined,
-      context,
-    );
+    const within: Box = [box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin];
+    return commonGrid(variables, crs, within, undefined, context);
   }
   const coarsest = inputs.cell_size === undefined ? await coarsestCell(variables, crs, around) : undefined;
   if (coarsest === undefined) return resolveGrid(inputs, crs, around, context);
@@ -164,20 +171,6 @@ function someCells(grid: Grid, inside: Uint8Array | null, random: Random): Plane
   return {
     x: Float64Array.from(cells, (cell) => centreX(grid, cell % grid.columns)),
     y: Float64Array.from(cells, (cell) => centreY(grid, Math.floor(cell / grid.columns))),
-  };
-}
-
-/** Projects places in `crs` to the model's system. In 3D they take the elevations in turn, or else random samples'. */
-async function inModelTerms(
-  { x, y }: PlanePoints,
-  elevations: RasterPlan["elevations"],
-  { crs: modelCrs, samples: { z } }: PredictionSubject,
-  crs: Crs,
-  random: Random,
-): Promise<Targets> {
-  return {
-    ...(await projectPoints({ x, y }, crs, modelCrs)),
-    z: z && x.map((_, i) => elevations[i % elevations.length] ?? z[random.below(z.length)]),
   };
 }
 
@@ -201,25 +194,7 @@ function previewGrid(
   return isMaskTooFine ? undefined : grid;
 }
 
-function resolveBands(
-  grid: Grid,
-  samples: Samples,
-  { crs, box }: Place,
-  mask: Features | undefined,
-  inputs: ModelInputs,
-  context: Context,
-) {
-  const elevations = chosenElevations(samples, inputs, context.messages);
-  checkGridSize(grid, elevations.length, crs, context);
-  const inside = maskedCells(mask, grid);
-  if (!crs.ellipsoid && box && !boxesMeet(box, gridBox(grid)))
-    context.messages.warn(
-      "The raster lies wholly outside the box around the samples. Check that extent is in the coordinates of the analysis.",
-    );
-  return { grid, inside, elevations };
-}
-
-function chosenElevations(samples: Samples, inputs: ModelInputs, messages: Messages): (number | undefined)[] {
+function chosenElevations(samples: Samples, inputs: PredictionInputs, messages: Messages): (number | undefined)[] {
   if (!samples.z) return [undefined];
   const { min, max } = extremes(samples.z);
   const beyond = inputs.output_elevations?.filter((elevation) => elevation < min || elevation > max) ?? [];

@@ -1,18 +1,8 @@
 import { z } from "zod";
 import { evenlySpaced, gather, indicesWhere } from "../../../core/arrays.js";
 import { mapDistanceFolds } from "../../../engine/interpolation/buffered-folds.js";
-import { validate } from "../../../engine/interpolation/cross-validation.js";
-import { type InterpolationModel, verticalScaleOf } from "../../../engine/interpolation/model.js";
 import { type IndexedSamples, positionsOf } from "../../../engine/interpolation/samples.js";
-import type { MappedValidation } from "../../../reports/interpolation.js";
-import type { Context } from "../../declare/process.js";
 import type { PredictionPlan } from "./resolve.js";
-
-/** The job's progress when its report is begun. It only paces the progress that the user sees. */
-export const REPORT_FROM = 0.85;
-
-/** This many samples give steady figures, and take little time beside the cells of a raster. */
-const MAX_REPORTED_SAMPLES = 1000;
 
 export const validationInput = (usual: "leave_one_out" | "map_distances") =>
   z.enum(["leave_one_out", "map_distances"]).default(usual).meta({
@@ -41,21 +31,4 @@ export async function foldsForMap(
     some.length > 0 ? positionsOf(places, ellipsoid, stretch) : tree.positions.slice(0, 3),
     most,
   );
-}
-
-export async function validateForReport(
-  model: InterpolationModel,
-  indexed: IndexedSamples,
-  plan: PredictionPlan,
-  context: Context,
-): Promise<MappedValidation> {
-  const { settings } = model;
-  const compute = context.stage("Cross-validating for the report", REPORT_FROM, 1);
-  const { folds, distance } = await foldsForMap(plan, indexed, verticalScaleOf(settings), MAX_REPORTED_SAMPLES);
-  return {
-    ...model,
-    leftOut: await validate({ settings, samples: indexed }, folds, compute),
-    mapDistance: distance,
-    sites: plan.sites,
-  };
 }

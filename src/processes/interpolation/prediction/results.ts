@@ -1,0 +1,66 @@
+// What every interpolator does with its samples and its settings.
+
+import type { Figure, ReportTable } from "../../../core/report.js";
+import { validate } from "../../../engine/interpolation/cross-validation.js";
+import {
+  type InterpolationModel,
+  type InterpolatorSettings,
+  verticalScaleOf,
+} from "../../../engine/interpolation/model.js";
+import { type IndexedSamples, indexManySamples } from "../../../engine/interpolation/samples.js";
+import { surfaceFindings } from "../../../reports/interpolation.js";
+import type { Context } from "../../declare/process.js";
+import type { SampleSet } from "../../inputs/records/samples.js";
+import { computePrediction } from "./compute.js";
+import { presentPrediction } from "./present.js";
+import type { PredictionPlan } from "./resolve.js";
+import { foldsForMap } from "./validation.js";
+
+/** The job's progress when its report is begun. It only paces the progress that the user sees. */
+const REPORT_FROM = 0.85;
+/** This many samples give steady figures, and take little time beside the cells of a raster. */
+const MAX_REPORTED_SAMPLES = 1000;
+
+export const indexSampleSet = ({ samples, crs }: SampleSet, context: Context): Promise<IndexedSamples> =>
+  indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
+
+export const modelOf = ({ crs, field, samples }: SampleSet, settings: InterpolatorSettings): InterpolationModel => ({
+  crs,
+  field,
+  samples,
+  settings,
+});
+
+interface Surface {
+  read: SampleSet;
+  plan: PredictionPlan;
+  model: InterpolationModel;
+  indexed: IndexedSamples;
+}
+
+/**
+ * Predicts and presents, as the part of the job from `progress` on. `more` is what the method adds to the summary, and
+ * `describe` gives what a report shows of the model.
+ */
+export async function surfaceResults<More extends object>(
+  { read, plan, model, indexed }: Surface,
+  context: Context,
+  more: More,
+  progress = 0.3,
+  describe?: () => [figures: Figure[], facts: ReportTable],
+) {
+  const hasReport = describe && context.wants("report");
+  const interpolator = { settings: model.settings, samples: indexed };
+  const predicting = context.stage("Predicting", progress, hasReport ? REPORT_FROM : 1);
+  const computed = await computePrediction(plan, interpolator, predicting);
+  const { outputs, summary } = presentPrediction(plan, computed, context.messages);
+  const counts = { count: read.measurements.x.length, locations: read.samples.x.length };
+  const results = { ...outputs, model, summary: { ...counts, ...more, ...summary } };
+  if (!hasReport) return results;
+
+  const validating = context.stage("Cross-validating for the report", REPORT_FROM, 1);
+  const { folds, distance } = await foldsForMap(plan, indexed, verticalScaleOf(model.settings), MAX_REPORTED_SAMPLES);
+  const leftOut = await validate(interpolator, folds, validating);
+  const validation = { ...model, leftOut, mapDistance: distance, sites: plan.sites };
+  return { ...results, report: surfaceFindings(validation, outputs, ...describe()) };
+}
