@@ -1,6 +1,6 @@
 import { gather } from "./arrays.js";
 import type { Crs } from "./crs.js";
-import { type Geometry, selectShapes } from "./geometry.js";
+import { type Geometry, pointGeometry, selectShapes } from "./geometry.js";
 
 export const NUMERIC_TYPES = ["integer", "number", "boolean"] as const;
 /** Dates are ISO 8601 text; `json` holds nested GeoJSON properties as their JSON text. */
@@ -100,6 +100,17 @@ export function tableOf<Key extends string>(
         );
   });
   return { count: rows.length, columns };
+}
+
+/** A table with the fields of the first row, in their order. Each holds text or numbers, as it does there. */
+export function tableOfRows(rows: Record<string, number | string>[], integers: string[] = []): Table {
+  const typeOf = (name: string): Field["type"] =>
+    typeof rows[0][name] === "string" ? "text" : integers.includes(name) ? "integer" : "number";
+  return tableOf(Object.fromEntries(Object.keys(rows[0]).map((name) => [name, typeOf(name)])), rows);
+}
+
+export function pointFeatures(x: Float64Array, y: Float64Array, crs: Crs, columns: Column[] = []): Features {
+  return { count: x.length, crs, geometry: pointGeometry(x, y), columns };
 }
 
 export function selectCells(column: Column, rows: Int32Array): Column {

@@ -2,7 +2,7 @@
 
 import { gather, indicesWhere } from "../core/arrays.js";
 import { type Crs, unitLabel } from "../core/crs.js";
-import { pointGeometry } from "../core/geometry.js";
+import { pointFeatures } from "../core/layer.js";
 import { NO_VALUE } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
@@ -84,7 +84,7 @@ export function classFindings(
   { field, crs, samples, leftOut: { predicted } }: Validation,
   percentCorrect: number,
 ): Findings {
-  const features = { count: predicted.length, columns: [], crs, geometry: pointGeometry(samples.x, samples.y) };
+  const features = pointFeatures(samples.x, samples.y, crs);
   const map = mapOf(features)
     .features(features, (i) =>
       Number.isNaN(predicted[i]) ? NO_VALUE : predicted[i] === samples.values[i] ? BLUE : RED,
@@ -156,11 +156,7 @@ export function validationFindings({ field, crs, samples, leftOut, mapDistance }
         `On the line, the errors are normal${uncertainty ? " and as large as the standard errors say" : ""}.${shown}`,
       ),
     {
-      ...signedMap({
-        features: { count: errors.length, columns: [], crs, geometry: pointGeometry(x, y) },
-        name: "Predicted - measured",
-        values: errors,
-      }),
+      ...signedMap({ features: pointFeatures(x, y, crs), name: "Predicted - measured", values: errors }),
       title: "Where the errors are",
     },
   );

@@ -43,16 +43,10 @@ const fdrSentence = (controlsFdr: boolean): string =>
     : "With a test for every feature, some come out significant by chance; false_discovery_rate guards against that.";
 
 export function hotSpotFindings(field: MappedField, bins: Float64Array, controlsFdr: boolean): Findings {
-  const classes = HOT_SPOT_CLASSES;
   const caption =
     "A hot spot is a feature whose neighbourhood has higher values than chance would give. Percentages are confidence.";
-  const { counts, map, table } = classified(
-    field,
-    classes,
-    (row) => (Number.isNaN(bins[row]) ? -1 : bins[row] + 3),
-    "Hot and cold spots",
-    caption,
-  );
+  const classOf = (row: number) => (Number.isNaN(bins[row]) ? -1 : bins[row] + 3);
+  const { counts, map, table } = classified(field, HOT_SPOT_CLASSES, classOf, "Hot and cold spots", caption);
   // The classes run from cold at 99% to hot at 99%, so the two at each end reach 95%.
   const cold = counts[0] + counts[1];
   const hot = counts[5] + counts[6];
@@ -77,13 +71,8 @@ export function clusterFindings(
   const classes = CLUSTER_CLASSES.filter(([code]) => code !== "NN" || types.includes(code));
   const codes = classes.map(([code]) => code);
   const caption = "A cluster is a feature like its neighbours, and an outlier one unlike them.";
-  const { counts, map, table } = classified(
-    field,
-    classes,
-    (row) => (Number.isNaN(field.values[row]) ? -1 : codes.indexOf(types[row])),
-    "Clusters and outliers",
-    caption,
-  );
+  const classOf = (row: number) => (Number.isNaN(field.values[row]) ? -1 : codes.indexOf(types[row]));
+  const { counts, map, table } = classified(field, classes, classOf, "Clusters and outliers", caption);
   const countOf = (code: string) => counts[codes.indexOf(code)];
   return {
     verdict: `${quote(field.name)} has ${counted(countOf("HH"), "feature")} in clusters of high values, ${formatNumber(countOf("LL"))} in clusters of low values, and ${counted(countOf("HL") + countOf("LH"), "outlier")}.`,

@@ -149,7 +149,7 @@ export function peaksFigure(
   highest: BandResult | undefined,
   unit: string,
 ): Figure {
-  const points = bands.map(({ distance, z }): Point => [distance, z]);
+  const [points, peakPoints] = [bands, peaks].map((some) => some.map(({ distance, z }): Point => [distance, z]));
   const zs = bands.map(({ z }) => z).filter(Number.isFinite);
   const headroom = Math.max(...zs) + 0.12 * (Math.max(...zs) - Math.min(...zs));
   const chart = new Chart(
@@ -159,11 +159,7 @@ export function peaksFigure(
     .straight(SIGNIFICANT_Z, 0, { stroke: MUTED, width: 0.8, dashed: true })
     .line(points, { stroke: BLUE, width: 1.6 })
     .dots(points, 2.5)
-    .dots(
-      peaks.map(({ distance, z }) => [distance, z]),
-      4.5,
-      RED,
-    );
+    .dots(peakPoints, 4.5, RED);
   for (const peak of new Set([peaks[0], highest]))
     if (peak) chart.label([peak.distance, peak.z], peakLabel(peak, peaks, highest), { colour: RED, bold: true });
   return chart.figure(

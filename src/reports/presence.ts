@@ -6,6 +6,7 @@ import { mean } from "../engine/math/statistics.js";
 import type { Fold, ResponseCurve } from "../engine/maxent/evaluation.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { barFigure } from "./bars.js";
+import type { Point } from "./canvas.js";
 import { Chart } from "./chart.js";
 import { tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
@@ -42,19 +43,10 @@ const share = (label: string) => ({ label, values: [0, 1] });
 const percent = (part: number) => `${Math.round(100 * part)}%`;
 
 function responseFigure({ variable: { name, levels }, points }: ResponseCurve): Figure {
-  const [title, caption] = [
-    `Response to ${shortened(name)}`,
-    "With the other variables as they are at the training points.",
-  ];
-  if (levels)
-    return barFigure(
-      title,
-      levels,
-      points.map(([, probability]) => probability),
-      name,
-      "Mean probability",
-      caption,
-    );
+  const title = `Response to ${shortened(name)}`;
+  const caption = "With the other variables as they are at the training points.";
+  const probabilities = points.map(([, probability]) => probability);
+  if (levels) return barFigure(title, levels, probabilities, name, "Mean probability", caption);
   return new Chart({ label: name, values: points.map(([value]) => value) }, share("Mean probability"))
     .line(points, { stroke: BLUE, width: 1.6 })
     .figure(title, caption);
@@ -70,6 +62,8 @@ export function presenceFindings(result: PresenceResult): Findings {
   const [others, other] = result.hasAbsences ? ["absences", "absence"] : ["background", "background point"];
   const Others = others[0].toUpperCase() + others.slice(1);
   const skill = SKILLS.find(([least]) => judged >= least)?.[1] ?? "hardly at all";
+  const roc = cutoffs.map((row): Point => [1 - row.specificity, row.sensitivity]);
+  const errorsOf = (rate: "sensitivity" | "specificity") => cutoffs.map((row): Point => [row.cutoff, 1 - row[rate]]);
   return {
     verdict:
       result.presence_count < FEW_PRESENCES
@@ -86,21 +80,12 @@ export function presenceFindings(result: PresenceResult): Findings {
         : { ...valueMap(map), title: "Probability of presence" },
       new Chart(share(`${Others} classed as presence`), share("Presences found"))
         .straight(0, 1)
-        .line(
-          cutoffs.map(({ specificity, sensitivity }) => [1 - specificity, sensitivity]),
-          { stroke: BLUE, width: 1.6 },
-        )
+        .line(roc, { stroke: BLUE, width: 1.6 })
         .figure("ROC curve", `The area under it is ${formatNumber(auc)}. Guessing would follow the dashed line.`),
       new Chart(share("Cutoff"), share("Share"))
         .vertical(cutoff, { stroke: MUTED, width: 0.8, dashed: true })
-        .line(
-          cutoffs.map((row) => [row.cutoff, 1 - row.sensitivity]),
-          { stroke: RED, width: 1.6 },
-        )
-        .line(
-          cutoffs.map((row) => [row.cutoff, 1 - row.specificity]),
-          { stroke: BLUE, width: 1.6 },
-        )
+        .line(errorsOf("sensitivity"), { stroke: RED, width: 1.6 })
+        .line(errorsOf("specificity"), { stroke: BLUE, width: 1.6 })
         .figure(
           "Omission",
           `Red: presences missed. Blue: ${others} classed as presence. The dashed line is the cutoff.`,

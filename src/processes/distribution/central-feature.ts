@@ -3,14 +3,13 @@ import { gather } from "../../core/arrays.js";
 import { recordId, selectRows } from "../../core/layer.js";
 import { counted, listed } from "../../core/wording.js";
 import { centralPoints } from "../../engine/statistics/centres.js";
-import { overlayFindings } from "../../reports/local.js";
 import { numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { nonNegativeField } from "../inputs/records/fields.js";
 import { checkMetric, distanceMethodInput, useHeightsInput } from "../inputs/records/sites.js";
-import { caseLabel, groupedInputs, groupedOutputs, groupFeatures, groupSummary, groupVerdict } from "./groups.js";
+import { caseLabel, groupedInputs, groupedOutputs, groupFeatures, presentGroups } from "./groups.js";
 
 export const centralFeature = defineProcess({
   id: "central-feature",
@@ -66,23 +65,21 @@ export const centralFeature = defineProcess({
       );
 
     const rows = Int32Array.from(results.flatMap((result) => result.rows)).sort();
-    const central = selectRows(features, rows);
     const ids = Array.from(rows, (row) => recordId(features, row));
     const single =
       rows.length === 1
         ? `Record ${ids[0]} is the most central feature.`
         : `${counted(rows.length, "record")} are equally central: ${listed(ids)}.`;
-    const explanation = "No other feature has a smaller total distance to all the rest.";
+    const detail = "No other feature has a smaller total distance to all the rest.";
+    const outputs = presentGroups(
+      grouped,
+      selectRows(features, rows),
+      { noun: "central feature", single, detail },
+      context,
+    );
     return {
-      features: central,
-      report: context.wants("report")
-        ? overlayFindings(features, central, groupVerdict(grouped, "central feature", single), explanation)
-        : undefined,
-      summary: {
-        record_numbers: ids,
-        total_distances: results.map(({ total }) => total),
-        ...groupSummary(grouped),
-      },
+      ...outputs,
+      summary: { record_numbers: ids, total_distances: results.map(({ total }) => total), ...outputs.summary },
     };
   },
 });

@@ -3,18 +3,16 @@
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { heightUnitOf } from "../../core/crs.js";
-import type { Field } from "../../core/layer.js";
 import { rounded } from "../../core/wording.js";
 import { centroids } from "../../engine/space/shapes/centroids.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
-import { overlayFindings } from "../../reports/local.js";
 import { numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
 import { shownPlaces } from "../inputs/crs/ground.js";
 import { distinctFields, namesBeside } from "../inputs/records/fields.js";
 import { useHeightsInput } from "../inputs/records/sites.js";
-import { groupedInputs, groupFeatures, groupResults, groupSummary, groupVerdict } from "./groups.js";
+import { groupedInputs, groupFeatures, groupResults, presentGroups } from "./groups.js";
 
 export const centreInputs = (statistic: string, alias: string) => ({
   ...groupedInputs,
@@ -63,29 +61,14 @@ export async function findCentres(
     return {
       shape: { type: "Point" as const, parts: [[[grouped.is3d ? [...places[index], ZCoord] : places[index]]]] },
       fields: {
-        ...Object.fromEntries(others.map(({ values }, k) => [otherNames[k], centreOf(values)])),
         XCoord,
         YCoord,
-        ZCoord,
+        ...(grouped.is3d && { ZCoord }),
+        ...Object.fromEntries(others.map(({ values }, k) => [otherNames[k], centreOf(values)])),
       },
     };
   });
-  const names = [...COORDINATES.slice(0, grouped.is3d ? 3 : 2), ...otherNames];
-  const centres = groupResults(
-    grouped,
-    Object.fromEntries(names.map((name): [string, Field["type"]] => [name, "number"])),
-    results,
-    messages,
-  );
-  const [{ fields }] = results;
-  const verdict = groupVerdict(
-    grouped,
-    method.noun,
-    `The ${method.noun} is at ${rounded(fields.XCoord, 8)}, ${rounded(fields.YCoord, 8)}.`,
-  );
-  return {
-    features: centres,
-    report: context.wants("report") ? overlayFindings(features, centres, verdict, method.explanation) : undefined,
-    summary: groupSummary(grouped),
-  };
+  const { noun, explanation: detail } = method;
+  const single = `The ${noun} is at ${rounded(shown[0][0], 8)}, ${rounded(shown[0][1], 8)}.`;
+  return presentGroups(grouped, groupResults(grouped, results, messages), { noun, single, detail }, context);
 }

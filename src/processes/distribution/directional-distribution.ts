@@ -1,4 +1,3 @@
-import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
 import { DIRECTIONS } from "../inputs/crs/ground.js";
@@ -8,21 +7,10 @@ import {
   groupedInputs,
   groupedOutputs,
   groupResults,
-  groupSummary,
-  groupVerdict,
+  presentGroups,
   standardDeviationsInput,
 } from "./groups.js";
 import { percentInside, readSpreads } from "./spread.js";
-
-const FIELDS = {
-  CenterX: "number",
-  CenterY: "number",
-  XStdDist: "number",
-  YStdDist: "number",
-  Rotation: "number",
-  MajorAxis: "number",
-  MinorAxis: "number",
-} as const;
 
 /** The report calls an ellipse round if its axes differ by less than this factor, which is a judgement of what shows. */
 const NEARLY_ROUND = 1.1;
@@ -41,41 +29,27 @@ export const directionalDistribution = defineProcess({
   ),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate", case_field: "land_use" },
   async run(inputs, context) {
-    const { grouped, spreads, centres } = await readSpreads(inputs, context, DIRECTIONS);
+    const { grouped, spreads } = await readSpreads(inputs, context, DIRECTIONS);
     const flat = grouped.groups.filter((_, index) => spreads[index].minor < FLAT * spreads[index].major);
     if (flat.length > 0)
       context.messages.warn(
         `The features of ${caseLabel(grouped, flat)} lie on one line, so the ellipse has no width.`,
       );
-    const results = spreads.map((spread, index) => {
-      const { centre, major, minor, rotation } = spread;
+    const results = spreads.map((spread) => {
+      const { centre, centreFields, major, minor, rotation } = spread;
       const [XStdDist, YStdDist] = rotation < 90 ? [minor, major] : [major, minor];
       return {
         shape: ellipseOf(grouped, centre, spread),
-        fields: {
-          CenterX: centres[index][0],
-          CenterY: centres[index][1],
-          XStdDist,
-          YStdDist,
-          Rotation: rotation,
-          MajorAxis: major,
-          MinorAxis: minor,
-        },
+        fields: { ...centreFields, XStdDist, YStdDist, Rotation: rotation, MajorAxis: major, MinorAxis: minor },
       };
     });
-    const ellipses = groupResults(grouped, FIELDS, results, context.messages);
+    const ellipses = groupResults(grouped, results, context.messages);
     const [{ major, minor, rotation }] = spreads;
     const single =
       major < NEARLY_ROUND * minor
         ? "The features spread about equally in all directions."
         : `The features are stretched along the bearing ${formatNumber(Math.round(rotation))}°.`;
     const detail = `If the features thin out evenly from the centre, the ellipse holds about ${percentInside(inputs.standard_deviations)} of them.`;
-    return {
-      features: ellipses,
-      report: context.wants("report")
-        ? overlayFindings(grouped.features, ellipses, groupVerdict(grouped, "ellipse", single), detail)
-        : undefined,
-      summary: groupSummary(grouped),
-    };
+    return presentGroups(grouped, ellipses, { noun: "ellipse", single, detail }, context);
   },
 });

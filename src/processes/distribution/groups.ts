@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { geometryOf, type Position, type Shape } from "../../core/geometry.js";
-import { type Column, type Features, type Field, isNumeric, selectCells, tableOf } from "../../core/layer.js";
+import { type Column, type Features, isNumeric, selectCells, tableOfRows } from "../../core/layer.js";
 import type { Symbology } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -12,8 +12,9 @@ import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/sphere/pos
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { findField } from "../../formats/text/field-names.js";
+import { overlayFindings } from "../../reports/local.js";
 import { crsInput, fieldInput, numericFieldInput } from "../declare/inputs.js";
-import { type Inputs, standardOutputs } from "../declare/process.js";
+import { type Context, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { type NumericField, nonNegativeField, withResults } from "../inputs/records/fields.js";
 import { anyFeaturesInput, readSites, type Sites, sitePositions, withHeights } from "../inputs/records/sites.js";
@@ -85,12 +86,11 @@ function rankCases(column: Column): NumericField {
   return { name: column.name, values: Float64Array.from(cells, (cell) => ranks.get(cell) ?? NaN) };
 }
 
+const firstRows = (groups: Group[]) => Int32Array.from(groups, ({ rows }) => rows[0]);
+
 export function caseLabel({ caseColumn }: Grouped, groups: Group[]): string {
   if (!caseColumn) return "the data";
-  const cells = selectCells(
-    caseColumn,
-    Int32Array.from(groups, ({ rows }) => rows[0]),
-  ).read();
+  const cells = selectCells(caseColumn, firstRows(groups)).read();
   return `the case${groups.length > 1 ? "s" : ""} ${listed(Array.from<number | string | null>(cells).map((cell) => quote(String(cell))))}`;
 }
 
@@ -175,44 +175,30 @@ export function ellipseOf(
   return { type: "Polygon", parts: [[ring]] };
 }
 
-/** Makes one feature for each group, with its case and then these fields. */
-export function groupResults<Key extends string>(
-  { features, caseColumn, groups }: Grouped,
-  types: Record<Key, Field["type"]>,
-  results: { shape: Shape | null; fields: Record<NoInfer<Key>, number | string | null> }[],
+/** Makes one feature for each group, with its case and then its fields. */
+export function groupResults(
+  { features: { crs }, caseColumn, groups }: Grouped,
+  results: { shape: Shape | null; fields: Record<string, number | string> }[],
   messages: Messages,
 ): Features {
-  const cases = caseColumn
-    ? [
-        selectCells(
-          caseColumn,
-          Int32Array.from(groups, ({ rows }) => rows[0]),
-        ),
-      ]
-    : [];
-  const layer = {
-    count: groups.length,
-    crs: features.crs,
-    geometry: geometryOf(results.map(({ shape }) => shape)),
-    columns: cases,
-  };
-  return withResults(
-    layer,
-    tableOf(
-      types,
-      results.map(({ fields }) => fields),
-    ).columns,
-    messages,
-  );
+  const cases = caseColumn ? [selectCells(caseColumn, firstRows(groups))] : [];
+  const geometry = geometryOf(results.map(({ shape }) => shape));
+  const { columns } = tableOfRows(results.map(({ fields }) => fields));
+  return withResults({ count: groups.length, crs, geometry, columns: cases }, columns, messages);
 }
 
-export const groupSummary = ({ groups }: Grouped) => ({
-  count: groups.reduce((total, { rows }) => total + rows.length, 0),
-  groups: groups.length,
-});
-
-/** The sentence for a single result, or one that counts several. */
-export const groupVerdict = ({ groups, caseColumn }: Grouped, noun: string, single: string): string =>
-  groups.length === 1
-    ? single
-    : `Each of the ${groups.length} values of ${quote(caseColumn?.name ?? "")} has its own ${noun}.`;
+/** Gives the outputs. The report's verdict is `single` if there is one group, and otherwise counts them by `noun`. */
+export function presentGroups(
+  { features, caseColumn, groups }: Grouped,
+  results: Features,
+  { noun, single, detail, hasArrows }: { noun: string; single: string; detail: string; hasArrows?: boolean },
+  context: Context,
+) {
+  const several = `Each of the ${groups.length} values of ${quote(caseColumn?.name ?? "")} has its own ${noun}.`;
+  const verdict = groups.length === 1 ? single : several;
+  return {
+    features: results,
+    report: context.wants("report") ? overlayFindings(features, results, verdict, detail, hasArrows) : undefined,
+    summary: { count: groups.reduce((total, { rows }) => total + rows.length, 0), groups: groups.length },
+  };
+}

@@ -16,7 +16,6 @@ import {
   meanOrientation,
   type Vector,
 } from "../../engine/statistics/direction.js";
-import { overlayFindings } from "../../reports/local.js";
 import { chanceSentence } from "../../reports/significance.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess } from "../declare/process.js";
@@ -31,23 +30,8 @@ import {
   groupedOutputs,
   groupFeatures,
   groupResults,
-  groupSummary,
-  groupVerdict,
+  presentGroups,
 } from "./groups.js";
-
-const ANGLES = { CompassA: "number", DirMean: "number" } as const;
-const TEST = { ZScore: "number", PValue: "number", RefValue: "number", UnifTest: "text" } as const;
-const FIELDS_2D = { ...ANGLES, CirVar: "number", AveX: "number", AveY: "number", AveLen: "number", ...TEST } as const;
-const FIELDS_3D = {
-  ...ANGLES,
-  DirMeanZ: "number",
-  SphVar: "number",
-  AveX: "number",
-  AveY: "number",
-  AveZ: "number",
-  AveLen3D: "number",
-  ...TEST,
-} as const;
 
 /** A line of this length and direction, centred on a place. */
 function arrow({ features }: Grouped, centre: number[], [east, north, up]: Vector, length: number): Shape {
@@ -123,26 +107,19 @@ export const linearDirectionalMean = defineProcess({
       const length = mean(lines.map((line) => line.length));
       const [AveX, AveY, AveZ] = [...shown[index], centre[2]];
       const angles = anglesOf(direction);
-      const test = {
-        ZScore: statistic,
-        PValue: p,
-        RefValue: critical,
-        UnifTest: p < SIGNIFICANCE_LEVEL ? "Nonuniform" : "Uniform",
-      };
+      const measures: Record<string, number> = is3d
+        ? { DirMeanZ: angles.elevation, SphVar: variance, AveX, AveY, AveZ, AveLen3D: length }
+        : { CirVar: variance, AveX, AveY, AveLen: length };
       return {
         shape: direction && arrow(grouped, centre, direction, length),
         fields: {
-          DirMean: angles.fromEast,
           CompassA: angles.bearing,
-          DirMeanZ: angles.elevation,
-          CirVar: variance,
-          SphVar: variance,
-          AveX,
-          AveY,
-          AveZ,
-          AveLen: length,
-          AveLen3D: length,
-          ...test,
+          DirMean: angles.fromEast,
+          ...measures,
+          ZScore: statistic,
+          PValue: p,
+          RefValue: critical,
+          UnifTest: p < SIGNIFICANCE_LEVEL ? "Nonuniform" : "Uniform",
         },
       };
     });
@@ -152,28 +129,17 @@ export const linearDirectionalMean = defineProcess({
         `The lines of ${caseLabel(grouped, cancelled)} cancel out exactly, so there is no mean direction and no line.`,
       );
 
-    const means = is3d
-      ? groupResults(grouped, FIELDS_3D, results, messages)
-      : groupResults(grouped, FIELDS_2D, results, messages);
     const [{ fields }] = results;
     const heading = Number.isNaN(fields.CompassA)
       ? "straight up or down"
       : `${inputs.orientation_only ? "along" : "towards"} the bearing ${Math.round(fields.CompassA)}°`;
-    const verdict = groupVerdict(
-      grouped,
-      "mean direction",
-      fields.UnifTest === "Uniform" ? "The lines favour no direction." : `The lines tend to run ${heading}.`,
-    );
+    const single =
+      fields.UnifTest === "Uniform" ? "The lines favour no direction." : `The lines tend to run ${heading}.`;
     const detail =
       results.length === 1
         ? chanceSentence(fields.PValue)
         : "A mean direction matters only where UnifTest says Nonuniform.";
-    return {
-      features: means,
-      report: context.wants("report")
-        ? overlayFindings(features, means, verdict, detail, !inputs.orientation_only)
-        : undefined,
-      summary: groupSummary(grouped),
-    };
+    const wording = { noun: "mean direction", single, detail, hasArrows: !inputs.orientation_only };
+    return presentGroups(grouped, groupResults(grouped, results, messages), wording, context);
   },
 });

@@ -1,9 +1,9 @@
 import { meanPosition } from "../../engine/statistics/centres.js";
-import { type Spread, spreadOf } from "../../engine/statistics/spread.js";
+import { spreadOf } from "../../engine/statistics/spread.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { coordinatesLike, mainFeatures } from "../inputs/crs/crs.js";
 import { type Measured, shownPlaces } from "../inputs/crs/ground.js";
-import { type Group, type Grouped, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
+import { type Group, type groupedInputs, groupFeatures, keepGroups } from "./groups.js";
 
 function isSpreadOut({ positions, weights }: Group): boolean {
   const first = 3 * weights.findIndex((weight) => weight > 0);
@@ -15,7 +15,7 @@ export async function readSpreads(
   inputs: Inputs<typeof groupedInputs> & { standard_deviations: number },
   context: Context,
   measured: Measured,
-): Promise<{ grouped: Grouped; spreads: Spread[]; centres: number[][] }> {
+) {
   const { messages } = context;
   const features = await mainFeatures(inputs, context, measured);
   if (features.geometry.z?.some((height) => height))
@@ -28,24 +28,20 @@ export async function readSpreads(
   );
   const size = inputs.standard_deviations;
   const coordinatesOf = coordinatesLike(features);
-  const spreads = grouped.groups.map((group) => {
+  const centres = grouped.groups.map((group) => coordinatesOf(meanPosition(group)));
+  const shown = await shownPlaces(centres, features.crs);
+  const spreads = grouped.groups.map((group, index) => {
     const { standardDistance, major, minor, rotation } = spreadOf(group, features.crs.ellipsoid);
     return {
-      centre: coordinatesOf(meanPosition(group)),
+      centre: centres[index],
+      centreFields: { CenterX: shown[index][0], CenterY: shown[index][1] },
       standardDistance: size * standardDistance,
       major: size * major,
       minor: size * minor,
       rotation,
     };
   });
-  return {
-    grouped,
-    spreads,
-    centres: await shownPlaces(
-      spreads.map(({ centre }) => centre),
-      features.crs,
-    ),
-  };
+  return { grouped, spreads };
 }
 
 /** The share of a round normal cloud that lies within k standard distances of its centre, which is 1 - exp(-k²). */

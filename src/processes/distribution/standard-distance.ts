@@ -1,5 +1,4 @@
 import { unitLabel } from "../../core/crs.js";
-import { overlayFindings } from "../../reports/local.js";
 import { formatNumber } from "../../reports/style.js";
 import { defineProcess } from "../declare/process.js";
 import { DISTANCES } from "../inputs/crs/ground.js";
@@ -8,8 +7,7 @@ import {
   groupedInputs,
   groupedOutputs,
   groupResults,
-  groupSummary,
-  groupVerdict,
+  presentGroups,
   standardDeviationsInput,
 } from "./groups.js";
 import { percentInside, readSpreads } from "./spread.js";
@@ -25,27 +23,14 @@ export const standardDistance = defineProcess({
   ]),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate" },
   async run(inputs, context) {
-    const { grouped, spreads, centres } = await readSpreads(inputs, context, DISTANCES);
-    const results = spreads.map(({ centre, standardDistance: radius }, index) => ({
+    const { grouped, spreads } = await readSpreads(inputs, context, DISTANCES);
+    const results = spreads.map(({ centre, centreFields, standardDistance: radius }) => ({
       shape: ellipseOf(grouped, centre, { major: radius, minor: radius, rotation: 0 }),
-      fields: { CenterX: centres[index][0], CenterY: centres[index][1], StdDist: radius },
+      fields: { ...centreFields, StdDist: radius },
     }));
-    const circles = groupResults(
-      grouped,
-      { CenterX: "number", CenterY: "number", StdDist: "number" },
-      results,
-      context.messages,
-    );
-    const verdict = groupVerdict(
-      grouped,
-      "circle",
-      `The features spread ${formatNumber(spreads[0].standardDistance)} ${unitLabel(circles.crs)} around their centre.`,
-    );
+    const circles = groupResults(grouped, results, context.messages);
+    const single = `The features spread ${formatNumber(spreads[0].standardDistance)} ${unitLabel(circles.crs)} around their centre.`;
     const detail = `If the features thin out evenly from the centre, the circle holds about ${percentInside(inputs.standard_deviations)} of them.`;
-    return {
-      features: circles,
-      report: context.wants("report") ? overlayFindings(grouped.features, circles, verdict, detail) : undefined,
-      summary: groupSummary(grouped),
-    };
+    return presentGroups(grouped, circles, { noun: "circle", single, detail }, context);
   },
 });

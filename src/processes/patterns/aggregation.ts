@@ -3,8 +3,8 @@
 import { gather, indicesWhere } from "../../core/arrays.js";
 import { type Box, boundingBox, compactLongitudes } from "../../core/box.js";
 import { withUnit } from "../../core/crs.js";
-import { GeometryBuilder, pointGeometry } from "../../core/geometry.js";
-import { type Features, numberColumn } from "../../core/layer.js";
+import { GeometryBuilder } from "../../core/geometry.js";
+import { type Features, numberColumn, pointFeatures } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
@@ -176,6 +176,6 @@ export function countAtPlaces(sites: Sites, size: number, messages: Messages): A
   messages.info(
     `Incidents within ${withUnit(size / 2, crs)} of a busy place were gathered there, which left ${counted(length, "point")}.`,
   );
-  const features = { count: length, crs, geometry: pointGeometry(x, y), columns: [] };
+  const features = pointFeatures(x, y, crs);
   return { ...withCounts(features, "ICOUNT", groups.counts, sites.rows.length, messages), cellSize: size };
 }

@@ -2,34 +2,27 @@
 
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
-import type { Features } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
+import type { Findings } from "../../core/report.js";
 import { quote } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import { areAllWithin } from "../../engine/space/search/pairs.js";
-import {
-  type GlobalStatistic,
-  globalTest,
-  permutationP,
-  type Standardized,
-  standardize,
-} from "../../engine/statistics/global.js";
-import { isUniform, type RowSums, sumRows } from "../../engine/weights/sums.js";
+import { type GlobalStatistic, globalTest, permutationP, standardize } from "../../engine/statistics/global.js";
+import { isUniform, sumRows } from "../../engine/weights/sums.js";
 import type { GlobalResult, MappedField } from "../../reports/patterns.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
-import { checkMagnitude, type NumericField, numericField } from "../inputs/records/fields.js";
-import { anyFeaturesInput, forAllFeatures, readSites, type Sites } from "../inputs/records/sites.js";
+import { checkMagnitude, type NumericField, nonNegativeField, numericField } from "../inputs/records/fields.js";
+import { anyFeaturesInput, readSites, type Sites } from "../inputs/records/sites.js";
 import { generateReportInput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
 import {
   buildNeighbors,
   type NeighborInputs,
-  type Neighbors,
   reportNeighborCounts,
   reportSelfWeights,
 } from "../inputs/weights/neighbors.js";
@@ -91,15 +84,22 @@ export function warnOfFew({ rows }: Sites, messages: Messages): void {
     messages.warn(`With fewer than ${FEW_FEATURES} features, z-scores and their p-values are only rough.`);
 }
 
-/** Reads the field and the sites that have a value. Refuses a field that does not vary. */
+/** The field to test, and the sites that have a value in it. */
+export interface Analysed {
+  sites: Sites;
+  field: MappedField;
+  selfPotentials?: NumericField;
+}
+
+/** Refuses a field that does not vary. */
 export async function readAnalysedField(
-  inputs: Inputs<typeof analysedInputs> & { crs?: string },
+  inputs: Inputs<typeof analysedInputs> & { crs?: string; self_potential_field?: string },
   context: Context,
-  more: (features: Features) => NumericField[] = () => [],
-) {
+): Promise<Analysed> {
   const features = await mainFeatures(inputs, context);
   const field = numericField(features, inputs.field, "field");
-  const others = more(features);
+  const { self_potential_field: potential } = inputs;
+  const others = potential === undefined ? [] : [nonNegativeField(features, potential, "self_potential_field")];
   const sites = readSites(features, [field, ...others], MIN_FEATURES, context.messages);
   checkMagnitude(features, field, "field");
   const { min, max } = extremes(sites.rows.length === features.count ? field.values : gather(field.values, sites.rows));
@@ -108,16 +108,7 @@ export async function readAnalysedField(
       `field: ${quote(field.name)} has the same value, ${min}, everywhere, so there is no variation to test. For plain events, count them first with collect-events.`,
     );
   warnOfFew(sites, context.messages);
-  return { sites, field: { features, ...field } satisfies MappedField, others };
-}
-
-export interface Association {
-  neighbors: Neighbors;
-  /** `deviations` and `rows` are by slot. */
-  deviations: Standardized;
-  rows: RowSums;
-  /** Puts values by slot in the order of the layer's features. */
-  byFeature(values: ArrayLike<number>): Float64Array;
+  return { sites, field: { features, ...field }, selfPotentials: others.at(0) };
 }
 
 const uniformWeights = () =>
@@ -125,16 +116,15 @@ const uniformWeights = () =>
     "Every feature is a neighbour of every other, with equal weights, so location plays no part and there is nothing to test. Use a smaller distance_band or fewer neighbours.",
   );
 
-/** Builds the weights and sums each feature's neighbours. `isolation` completes "They ..." for features without any. */
+/** Builds the weights, and sums each slot's neighbours. `isolation` completes "They ..." for features without any. */
 export async function sumOverNeighbors(
   inputs: NeighborInputs,
   usual: Conceptualization,
-  sites: Sites,
-  field: NumericField,
+  { sites, field }: Analysed,
   isolation: string,
   context: Context,
   compute: Compute,
-): Promise<Association> {
+) {
   const neighbors = await buildNeighbors(inputs, usual, sites, context, compute.part(0, 0.4));
   const { tree, metric, links } = neighbors.weights;
   if (links.kind === "band" && links.decay !== "inverse" && areAllWithin(tree, links.distance, metric))
@@ -144,18 +134,14 @@ export async function sumOverNeighbors(
   const rows = await sumRows(neighbors.weights, deviations.scores, compute.part(0.4, 1));
   reportNeighborCounts(neighbors, rows.counts, isolation, context.messages);
   if (isUniform(rows)) throw uniformWeights();
-  return {
-    neighbors,
-    deviations,
-    rows,
-    byFeature: (values) => forAllFeatures({ ...sites, rows: neighbors.rows }, values),
-  };
+  return { neighbors, deviations, rows };
 }
 
 export async function runGlobalTest(
   inputs: Inputs<typeof globalTestInputs>,
-  { sites, field }: { sites: Sites; field: MappedField },
+  analysed: Analysed,
   statistic: GlobalStatistic,
+  findings: (result: GlobalResult) => Findings,
   context: Context,
 ) {
   const { permutations } = inputs;
@@ -165,8 +151,7 @@ export async function runGlobalTest(
   const { neighbors, deviations, rows } = await sumOverNeighbors(
     inputs,
     "inverse_distance",
-    sites,
-    field,
+    analysed,
     isolation,
     context,
     compute.part(0, 0.6),
@@ -187,15 +172,12 @@ export async function runGlobalTest(
     permutations > 0
       ? await permutationP(work, cross, permutations, context.stage("Shuffling the values", analyticShare, 1))
       : undefined;
+  const lags = () => rows.lags.map((lag, slot) => scales[slot] * lag);
   return {
     test,
-    result: (): GlobalResult => ({
-      field,
-      test,
-      permutationP: p,
-      scores,
-      lags: rows.lags.map((lag, slot) => scales[slot] * lag),
-    }),
+    report: context.wants("report")
+      ? findings({ field: analysed.field, test, permutationP: p, scores, lags: lags() })
+      : undefined,
     summary: {
       variance: test.variance,
       z_score: test.z,

@@ -12,7 +12,7 @@ import { permutationCost } from "../inputs/cost.js";
 import { numberColumns, withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
-import { reportSelfWeights } from "../inputs/weights/neighbors.js";
+import { byFeature, reportSelfWeights } from "../inputs/weights/neighbors.js";
 import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
 import {
   analysedInputs,
@@ -71,16 +71,15 @@ export const clusterOutlierAnalysis = defineProcess({
   async run(inputs, context) {
     const { messages, seed } = context;
     const { permutations, false_discovery_rate } = inputs;
-    const { sites, field } = await readAnalysedField(inputs, context);
-    const compute = context.stage("Summing over neighbours", 0, 0.1);
-    const { neighbors, deviations, rows, byFeature } = await sumOverNeighbors(
+    const analysed = await readAnalysedField(inputs, context);
+    const { sites, field } = analysed;
+    const { neighbors, deviations, rows } = await sumOverNeighbors(
       inputs,
       "inverse_distance",
-      sites,
-      field,
+      analysed,
       "get no score, but count towards the mean",
       context,
-      compute,
+      context.stage("Summing over neighbours", 0, 0.1),
     );
     reportSelfWeights(neighbors, context);
     const { weights } = neighbors;
@@ -89,6 +88,7 @@ export const clusterOutlierAnalysis = defineProcess({
     const { indices, zScores } = localMoran(rows, scales, deviations);
     const work = { weights, scores, permutations, seed };
     const pValues = byFeature(
+      neighbors,
       permutations > 0
         ? await conditionalPermutationPs(work, context.stage("Drawing random neighbourhoods", 0.1, 1))
         : zScores.map(twoSidedP),
@@ -98,28 +98,23 @@ export const clusterOutlierAnalysis = defineProcess({
       messages.warn(`With ${permutations} permutations no feature can be significant at 5%. Use 99 or more.`);
 
     const [cutoff] = significanceCutoffs(pValues, [SIGNIFICANCE_LEVEL], false_discovery_rate);
-    const [counts, own, around] = [rows.counts, scores, rows.lags].map(byFeature);
+    const [counts, own, around, LMiIndex, LMiZScore] = [rows.counts, scores, rows.lags, indices, zScores].map(
+      (values) => byFeature(neighbors, values),
+    );
     const letterOf = (score: number) => (score >= 0 ? "H" : "L");
     const types = Array.from(pValues, (p, row) => {
       if (counts[row] === 0) return "NN";
       return p <= cutoff ? letterOf(own[row]) + letterOf(around[row]) : null;
     });
     const columns = [
-      ...numberColumns({ LMiIndex: byFeature(indices), LMiZScore: byFeature(zScores), LMiPValue: pValues }),
+      ...numberColumns({ LMiIndex, LMiZScore, LMiPValue: pValues }),
       textColumn("COType", types),
       numberColumn("NNeighbors", counts, "integer"),
     ];
+    const lags = () => rows.lags.map((lag, slot) => scales[slot] * lag);
     return {
       features: withResults(sites.features, columns, messages),
-      report: context.wants("report")
-        ? clusterFindings(
-            field,
-            types,
-            scores,
-            rows.lags.map((lag, slot) => scales[slot] * lag),
-            false_discovery_rate,
-          )
-        : undefined,
+      report: context.wants("report") ? clusterFindings(field, types, scores, lags(), false_discovery_rate) : undefined,
       summary: {
         types: Object.fromEntries(
           ["HH", "LL", "HL", "LH", "NN"].map((type) => [type, types.filter((found) => found === type).length]),

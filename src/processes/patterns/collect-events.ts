@@ -1,6 +1,5 @@
 import { withUnit } from "../../core/crs.js";
-import { pointGeometry } from "../../core/geometry.js";
-import { numberColumn } from "../../core/layer.js";
+import { numberColumn, pointFeatures } from "../../core/layer.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { snapPoints } from "../../engine/statistics/snap.js";
 import { eventFindings } from "../../reports/local.js";
@@ -80,12 +79,7 @@ export const collectEvents = defineProcess({
         `tolerance: chains of near points merged, and moved some as far as ${withUnit(farthest, crs)}. A smaller tolerance keeps them apart.`,
       );
 
-    const locations = {
-      count: counts.length,
-      crs,
-      geometry: pointGeometry(x, y),
-      columns: [numberColumn(COUNT_FIELD, counts, "integer")],
-    };
+    const locations = pointFeatures(x, y, crs, [numberColumn(COUNT_FIELD, counts, "integer")]);
     const { max } = extremes(counts);
     return {
       features: locations,

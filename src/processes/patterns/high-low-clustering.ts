@@ -47,10 +47,7 @@ export const highLowClustering = defineProcess({
     }
     if (rows.filter((row) => values[row] > 0).length < 2)
       throw new Refusal(`field: General G multiplies pairs of values, and ${quote(name)} has only one above zero.`);
-    const { test, result, summary } = await runGlobalTest(inputs, analysed, GENERAL_G, context);
-    return {
-      report: context.wants("report") ? generalGFindings(result()) : undefined,
-      summary: { observed_general_g: test.observed, expected_general_g: test.expected, ...summary },
-    };
+    const { test, report, summary } = await runGlobalTest(inputs, analysed, GENERAL_G, generalGFindings, context);
+    return { report, summary: { observed_general_g: test.observed, expected_general_g: test.expected, ...summary } };
   },
 });

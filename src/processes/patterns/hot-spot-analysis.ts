@@ -2,7 +2,6 @@ import { hotSpotFindings } from "../../reports/local.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
-import { nonNegativeField } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
 import { analysedInputs, falseDiscoveryRateInput, readAnalysedField } from "./association.js";
@@ -45,24 +44,14 @@ export const hotSpotAnalysis = defineProcess({
   },
   check: checkWeights,
   async run(inputs, context) {
-    const { messages } = context;
-    const { self_potential_field, false_discovery_rate } = inputs;
-    const { sites, field, others } = await readAnalysedField(inputs, context, (features) =>
-      self_potential_field === undefined
-        ? []
-        : [nonNegativeField(features, self_potential_field, "self_potential_field")],
-    );
-    if (inputs.standardization === "row") messages.info("standardization has no effect: Gi* is the same either way.");
+    const analysed = await readAnalysedField(inputs, context);
+    if (inputs.standardization === "row")
+      context.messages.info("standardization has no effect: Gi* is the same either way.");
     const compute = context.stage("Summing over neighbours", 0, 1);
-    const { features, bins, summary } = await findHotSpots(
-      inputs,
-      { sites, field, selfPotentials: others.at(0) },
-      context,
-      compute,
-    );
+    const { features, bins, summary } = await findHotSpots(inputs, analysed, context, compute);
     return {
       features,
-      report: context.wants("report") ? hotSpotFindings(field, bins, false_discovery_rate) : undefined,
+      report: context.wants("report") ? hotSpotFindings(analysed.field, bins, inputs.false_discovery_rate) : undefined,
       summary,
     };
   },

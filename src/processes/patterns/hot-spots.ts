@@ -7,10 +7,9 @@ import { twoSidedP } from "../../engine/math/normal.js";
 import type { Compute } from "../../engine/parallel.js";
 import { giStarScores, significanceCutoffs } from "../../engine/statistics/local.js";
 import type { Context } from "../declare/process.js";
-import { type NumericField, namedRecords, numberColumns, withResults } from "../inputs/records/fields.js";
-import type { Sites } from "../inputs/records/sites.js";
-import type { NeighborInputs } from "../inputs/weights/neighbors.js";
-import { sumOverNeighbors } from "./association.js";
+import { namedRecords, numberColumns, withResults } from "../inputs/records/fields.js";
+import { byFeature, type NeighborInputs } from "../inputs/weights/neighbors.js";
+import { type Analysed, sumOverNeighbors } from "./association.js";
 
 export const SCORE_FIELDS =
   "Each feature has `GiZScore`, `GiPValue`, `NNeighbors` and `Gi_Bin`. The bin is 3, 2 or 1 for a hot spot at 99, 95 or 90% confidence, the same but negative for a cold spot, and otherwise 0.";
@@ -22,17 +21,18 @@ export const HOT_SPOT_SYMBOLOGY: Symbology = [
 
 export async function findHotSpots(
   inputs: NeighborInputs & { false_discovery_rate: boolean },
-  { sites, field, selfPotentials }: { sites: Sites; field: NumericField; selfPotentials?: NumericField },
+  analysed: Analysed,
   context: Context,
   compute: Compute,
 ) {
   const { messages } = context;
-  const { neighbors, deviations, rows, byFeature } = await sumOverNeighbors(
+  const { sites, selfPotentials } = analysed;
+  const isolation = "are scored on their own value alone";
+  const { neighbors, deviations, rows } = await sumOverNeighbors(
     inputs,
     "fixed_distance_band",
-    sites,
-    field,
-    "are scored on their own value alone",
+    analysed,
+    isolation,
     context,
     compute,
   );
@@ -44,14 +44,14 @@ export async function findHotSpots(
   if (unscored.length > 0)
     messages.warn(`No score for ${namedRecords(sites.features, unscored)}, which weigh every feature alike.`);
 
-  const scores = byFeature(bySlot);
+  const scores = byFeature(neighbors, bySlot);
   const pValues = scores.map(twoSidedP);
   const [loose, middle, strict] = significanceCutoffs(pValues, [0.1, 0.05, 0.01], inputs.false_discovery_rate);
   // Adding zero turns -0 into 0.
   const bins = pValues.map((p, row) => Math.sign(scores[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0);
   const columns = [
     ...numberColumns({ GiZScore: scores, GiPValue: pValues }),
-    numberColumn("NNeighbors", byFeature(rows.counts), "integer"),
+    numberColumn("NNeighbors", byFeature(neighbors, rows.counts), "integer"),
     numberColumn("Gi_Bin", bins, "integer"),
   ];
   return {

@@ -1,52 +1,26 @@
 import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import { type Crs, unitLabel, withUnit } from "../../core/crs.js";
-import { tableOf } from "../../core/layer.js";
+import { tableOfRows } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
-import type { Compute } from "../../engine/parallel.js";
 import { boxDiagonal, type KdTree } from "../../engine/space/search/kd-tree.js";
 import { areAllWithin } from "../../engine/space/search/pairs.js";
-import type { Metric } from "../../engine/space/search/within.js";
 import { standardize } from "../../engine/statistics/global.js";
-import { type BandResult, type Bands, incrementalMoran, peaksOf } from "../../engine/statistics/incremental.js";
+import { type BandResult, incrementalMoran, peaksOf } from "../../engine/statistics/incremental.js";
+import { nearestDistances } from "../../engine/weights/lists.js";
 import { incrementalFindings } from "../../reports/patterns.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, positiveDistance } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull } from "../declare/summary.js";
-import { checkMetric, distanceMethodInput, indexSites, type Sites } from "../inputs/records/sites.js";
+import { checkMetric, distanceMethodInput, indexSites } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
 import { defaultBand } from "../inputs/weights/default-band.js";
 import { standardizationInput } from "../inputs/weights/weights.js";
 import { analysedInputs, readAnalysedField } from "./association.js";
-
-async function completeBands(
-  given: Partial<Bands> & { count: number },
-  sites: Sites,
-  tree: KdTree,
-  metric: Metric,
-  messages: Messages,
-  compute: Compute,
-): Promise<Bands> {
-  if (given.first !== undefined && given.step !== undefined) return given as Bands;
-  const { band, nearest } = await defaultBand(
-    sites,
-    tree,
-    metric,
-    given.first === undefined ? "beginning_distance" : null,
-    messages,
-    compute,
-  );
-  if (band === 0) {
-    throw new Refusal(
-      "Every feature shares its place with another, so no distances can be chosen. Give beginning_distance and distance_increment, or merge the features with collect-events.",
-    );
-  }
-  return { count: given.count, first: given.first ?? band, step: given.step ?? mean(nearest) };
-}
 
 const nothingToTest = (tree: KdTree, crs: Crs) =>
   new Refusal(
@@ -127,26 +101,24 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     const metric = inputs.distance_method;
     checkMetric(metric, crs);
     const tree = await indexSites(sites, context.stage("Indexing the features", 0, 0));
-    const given = {
-      count: inputs.number_of_distance_bands,
-      first: toCrsUnits(inputs.beginning_distance, crs, "beginning_distance"),
-      step: toCrsUnits(inputs.distance_increment, crs, "distance_increment"),
-    };
-    const bands = await completeBands(
-      given,
-      sites,
-      tree,
-      metric,
-      context.messages,
-      context.stage("Choosing distances", 0, 0.1),
-    );
+    let start = toCrsUnits(inputs.beginning_distance, crs, "beginning_distance");
+    let step = toCrsUnits(inputs.distance_increment, crs, "distance_increment");
+    const compute = context.stage("Choosing distances", 0, 0.1);
+    if (start === undefined || step === undefined) {
+      const distances = await nearestDistances(tree, metric, compute);
+      const input = start === undefined ? "beginning_distance" : null;
+      const { band, nearest } = defaultBand(distances, tree, sites, input, context.messages);
+      if (band === 0)
+        throw new Refusal(
+          "Every feature shares its place with another, so no distances can be chosen. Give beginning_distance and distance_increment, or merge the features with collect-events.",
+        );
+      start ??= band;
+      step ??= mean(nearest);
+    }
+    const bands = { count: inputs.number_of_distance_bands, first: start, step };
     if (areAllWithin(tree, bands.first, metric)) throw nothingToTest(tree, crs);
-    const deviations = standardize(
-      gather(
-        field.values,
-        tree.ids.map((site) => sites.rows[site]),
-      ),
-    );
+    const rowsBySlot = tree.ids.map((site) => sites.rows[site]);
+    const deviations = standardize(gather(field.values, rowsBySlot));
     const results = await incrementalMoran(
       tree,
       metric,
@@ -173,18 +145,7 @@ export const incrementalSpatialAutocorrelation = defineProcess({
       without_neighbors: isolated,
     }));
     return {
-      table: tableOf(
-        {
-          distance: "number",
-          morans_index: "number",
-          expected_index: "number",
-          variance: "number",
-          z_score: "number",
-          p_value: "number",
-          without_neighbors: "integer",
-        },
-        rows,
-      ),
+      table: tableOfRows(rows, ["without_neighbors"]),
       report: context.wants("report") ? incrementalFindings(field, results, peaks, highest, unitLabel(crs)) : undefined,
       summary: {
         first_peak: first?.distance ?? null,

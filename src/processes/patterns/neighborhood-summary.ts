@@ -3,7 +3,6 @@ import { gather, sharedFloat64 } from "../../core/arrays.js";
 import { numberColumn } from "../../core/layer.js";
 import { counted, quote } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
-import { inInputOrder } from "../../engine/space/search/kd-tree.js";
 import { LOCAL_STATISTICS, summarizeNeighborhoods } from "../../engine/statistics/focal.js";
 import { sumRows } from "../../engine/weights/sums.js";
 import { neighborhoodFindings } from "../../reports/local.js";
@@ -13,10 +12,16 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { distinctFields, withResults } from "../inputs/records/fields.js";
-import { anyFeaturesInput, forAllFeatures, readSites } from "../inputs/records/sites.js";
+import { anyFeaturesInput, readSites } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
-import { adjacencyFor, buildNeighbors, reportNeighborCounts, withKernel } from "../inputs/weights/neighbors.js";
-import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
+import {
+  adjacencyFor,
+  buildNeighbors,
+  byFeature,
+  reportNeighborCounts,
+  withKernel,
+} from "../inputs/weights/neighbors.js";
+import { checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
 
 export const neighborhoodSummary = defineProcess({
   id: "neighborhood-summary",
@@ -90,10 +95,7 @@ export const neighborhoodSummary = defineProcess({
     fields: ["nitrate", "depth"],
     statistics: ["mean", "std_dev"],
   },
-  check(inputs) {
-    checkWeights(inputs);
-    checkKernel(inputs);
-  },
+  check: checkWeights,
   async run(inputs, context) {
     const { messages } = context;
     const features = await mainFeatures(inputs, context);
@@ -104,7 +106,6 @@ export const neighborhoodSummary = defineProcess({
       inputs,
     );
     const { weights } = neighbors;
-    const byFeature = (values: ArrayLike<number>) => forAllFeatures(sites, inInputOrder(weights.tree, values));
     const { counts } = await sumRows(
       weights,
       sharedFloat64(weights.tree.count),
@@ -146,17 +147,12 @@ export const neighborhoodSummary = defineProcess({
         work,
         compute.part(index / fields.length, (index + 1) / fields.length),
       );
-      results.push(
-        ...summaries.map((summary, k) => ({
-          features,
-          name: `${field.name}_${statistics[k]}`,
-          values: byFeature(summary),
-        })),
-      );
+      for (const [k, statistic] of statistics.entries())
+        results.push({ features, name: `${field.name}_${statistic}`, values: byFeature(neighbors, summaries[k]) });
     }
     const columns = [
       ...results.map(({ name, values }) => numberColumn(name, values)),
-      numberColumn("NNeighbors", byFeature(counts), "integer"),
+      numberColumn("NNeighbors", byFeature(neighbors, counts), "integer"),
     ];
     return {
       features: withResults(features, columns, messages),

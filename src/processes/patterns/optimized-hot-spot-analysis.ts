@@ -12,13 +12,12 @@ import { groupCoincident } from "../../engine/space/search/coincident.js";
 import { positionsAt } from "../../engine/space/sphere/positions.js";
 import { chooseScale, type Scale, type Spacing, spacingOf } from "../../engine/statistics/scale.js";
 import { optimizedFindings } from "../../reports/optimized.js";
-import type { MappedField } from "../../reports/patterns.js";
 import { type Distance, toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, numericFieldInput, positiveDistance } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
-import { type NumericField, namedRecords } from "../inputs/records/fields.js";
+import { namedRecords } from "../inputs/records/fields.js";
 import { singlePoints } from "../inputs/records/points.js";
 import { readSites, type Sites, sitePositions } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
@@ -31,7 +30,7 @@ import {
   defaultCellSize,
   withinBounds,
 } from "./aggregation.js";
-import { MIN_FEATURES, readAnalysedField, warnOfFew } from "./association.js";
+import { type Analysed, MIN_FEATURES, readAnalysedField, warnOfFew } from "./association.js";
 import { findHotSpots, HOT_SPOT_SYMBOLOGY, SCORE_FIELDS } from "./hot-spots.js";
 
 /** Fewer incidents than this leave too few cells, or too little in each, to compare. */
@@ -170,7 +169,7 @@ async function aggregate(given: Given, context: Context): Promise<Aggregated & {
   return { ...counts, remote: spacing ? spacing.remote.length : undefined };
 }
 
-function countedSites({ features, field }: Aggregated, messages: Messages): { sites: Sites; field: MappedField } {
+function countedSites({ features, field }: Aggregated, messages: Messages): Analysed {
   const { min, max } = extremes(field.values);
   if (features.count < MIN_FEATURES || min === max)
     throw new Refusal(
@@ -182,8 +181,7 @@ function countedSites({ features, field }: Aggregated, messages: Messages): { si
 }
 
 async function findScale(
-  sites: Sites,
-  field: NumericField,
+  { sites, field }: Analysed,
   isCounted: boolean,
   context: Context,
 ): Promise<Scale & { remote: number }> {
@@ -254,21 +252,16 @@ export const optimizedHotSpotAnalysis = defineProcess({
     const analysed = counts
       ? countedSites(counts, messages)
       : await readAnalysedField({ ...given, field: given.field as string }, context);
-    const { sites, field } = analysed;
     const scale =
-      given.distance_band === undefined ? await findScale(sites, field, counts !== undefined, context) : undefined;
+      given.distance_band === undefined ? await findScale(analysed, counts !== undefined, context) : undefined;
     const weights = {
       features: given.features,
       distance_method: "euclidean",
       distance_band: given.distance_band ?? scale?.band,
       false_discovery_rate: true,
     } as const;
-    const { features, bins, summary } = await findHotSpots(
-      weights,
-      analysed,
-      context,
-      context.stage("Summing over neighbours", 0.8, 1),
-    );
+    const compute = context.stage("Summing over neighbours", 0.8, 1);
+    const { features, bins, summary } = await findHotSpots(weights, analysed, context, compute);
     messages.info("Gi_Bin is corrected for the false discovery rate. GiZScore and GiPValue are not.");
     const choices = {
       scale: !scale ? ("given" as const) : scale.peak ? ("peak" as const) : ("neighbors" as const),
@@ -278,7 +271,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
     return {
       features,
       report: context.wants("report")
-        ? optimizedFindings(field, bins, summary.distance_band as number, scale, choices)
+        ? optimizedFindings(analysed.field, bins, summary.distance_band as number, scale, choices)
         : undefined,
       summary: { ...summary, ...choices },
     };

@@ -33,15 +33,8 @@ export const spatialAutocorrelation = defineProcess({
   check: checkWeights,
   cost: permutationCost,
   async run(inputs, context) {
-    const { test, result, summary } = await runGlobalTest(
-      inputs,
-      await readAnalysedField(inputs, context),
-      MORANS_I,
-      context,
-    );
-    return {
-      report: context.wants("report") ? moranFindings(result()) : undefined,
-      summary: { morans_index: test.observed, expected_index: test.expected, ...summary },
-    };
+    const analysed = await readAnalysedField(inputs, context);
+    const { test, report, summary } = await runGlobalTest(inputs, analysed, MORANS_I, moranFindings, context);
+    return { report, summary: { morans_index: test.observed, expected_index: test.expected, ...summary } };
   },
 });

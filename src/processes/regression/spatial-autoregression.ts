@@ -9,7 +9,7 @@ import { crsInput, featuresInput, numericFieldInput } from "../declare/inputs.js
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts, weightsKeys } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
-import { checkKernel, checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
+import { checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
 import { presentRegression } from "./autoregression/present.js";
 import { resolveRegression } from "./autoregression/resolve.js";
 
@@ -123,7 +123,6 @@ export const spatialAutoregression = defineProcess({
   },
   check(inputs) {
     checkWeights(inputs);
-    checkKernel(inputs);
     if (inputs.standard_errors === "hac" && (inputs.model_type === "error" || inputs.model_type === "combined"))
       throw new Refusal(
         `standard_errors: hac is for ols and lag; the ${inputs.model_type} model has its own autocorrelated errors. Use white.`,

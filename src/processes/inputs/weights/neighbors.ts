@@ -18,6 +18,7 @@ import {
   checkLinkCount,
   contiguityLists,
   delaunayLists,
+  nearestDistances,
   nearestLists,
   storeLinks,
 } from "../../../engine/weights/lists.js";
@@ -26,9 +27,9 @@ import { toCrsUnits } from "../../declare/distance.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
 import { namedRecords } from "../records/fields.js";
-import { checkMetric, indexSites, type Sites, toleranceOf } from "../records/sites.js";
+import { checkMetric, forAllFeatures, indexSites, type Sites, toleranceOf } from "../records/sites.js";
 import { defaultBand } from "./default-band.js";
-import { defaultNetworkBand, joinNetwork, linksInBand, type NetworkSearch, networkDistance } from "./network.js";
+import { joinNetwork, linksInBand, type NetworkSearch, nearestOnNetwork, networkDistance } from "./network.js";
 import {
   BANDS,
   type Conceptualization,
@@ -53,6 +54,10 @@ export interface Neighbors {
     number_of_neighbors?: number;
   };
 }
+
+/** Puts values by slot in the order of the layer's features, with NaN for those that took no part. */
+export const byFeature = ({ sites, rows }: Neighbors, values: ArrayLike<number>): Float64Array =>
+  forAllFeatures({ ...sites, rows }, values);
 
 /** Chooses contiguity for polygons, and a triangulation for anything else. */
 export const adjacencyFor = ({ features }: Sites): Conceptualization =>
@@ -117,9 +122,10 @@ async function bandOf(
       `distance_band: 0 means no limit only for inverse distance. For ${concept} give a distance, or leave it out.`,
     );
   if (given !== undefined) return { band: { kind: "band", decay, power, distance: given || Infinity } };
-  const { band, hasStrays } = search
-    ? await defaultNetworkBand(search, sites, tree, unit, messages)
-    : await defaultBand(sites, tree, inputs.distance_method, "distance_band", messages, compute);
+  const nearest = await (search
+    ? nearestOnNetwork(search, tree)
+    : nearestDistances(tree, inputs.distance_method, compute));
+  const { band, hasStrays } = defaultBand(nearest, tree, sites, "distance_band", messages, unit);
   if (band === 0)
     throw new Refusal(
       "distance_band: every feature shares its place with another, so no default can be found. Give a distance, or merge the features with collect-events.",
@@ -247,18 +253,8 @@ export function withKernel(
   if (kernel === "unweighted") return neighbors;
   const { weights, sites } = neighbors;
   const lists = weights.links.kind === "lists" ? weights.links : storeLinks(weights);
-  return {
-    ...neighbors,
-    weights: {
-      ...weights,
-      links: applyDistanceKernel(
-        weights,
-        lists,
-        kernel,
-        networkDistance(kernel_bandwidth, "kernel_bandwidth", inputs, sites.features.crs) ?? null,
-      ),
-    },
-  };
+  const bandwidth = networkDistance(kernel_bandwidth, "kernel_bandwidth", inputs, sites.features.crs) ?? null;
+  return { ...neighbors, weights: { ...weights, links: applyDistanceKernel(weights, lists, kernel, bandwidth) } };
 }
 
 /** ArcGIS warns above this many neighbours, so its users are told that none were dropped. */

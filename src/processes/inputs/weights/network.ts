@@ -20,7 +20,6 @@ import type { Context } from "../../declare/process.js";
 import { alignedFeatures, placeOf } from "../crs/crs.js";
 import { completeRows, namedRecords, nonNegativeField } from "../records/fields.js";
 import type { Sites } from "../records/sites.js";
-import { bandFrom, type DefaultBand } from "./default-band.js";
 import type { WeightsInputs } from "./weights.js";
 
 /** The spellings of ArcGIS, OpenStreetMap and Geofabrik's extracts. */
@@ -156,18 +155,10 @@ export async function linksInBand(
   return { ...lists, values };
 }
 
-export async function defaultNetworkBand(
-  search: NetworkSearch,
-  sites: Sites,
-  tree: KdTree,
-  unit: Crs,
-  messages: Messages,
-): Promise<DefaultBand> {
+/** Each slot's distance along the network to its nearest neighbour, or 0 if it can reach none. */
+export async function nearestOnNetwork(search: NetworkSearch, { count }: KdTree): Promise<Float64Array> {
   const { starts, lengths } = await search({ radius: -1, least: 1 });
   if (lengths.length === 0)
     throw new Refusal("network: no feature can reach another. Check that its lines share a vertex where they meet.");
-  const nearest = new Float64Array(tree.count).map((_, slot) =>
-    starts[slot + 1] > starts[slot] ? lengths[starts[slot]] : 0,
-  );
-  return bandFrom(nearest, tree, sites, "distance_band", messages, unit);
+  return new Float64Array(count).map((_, slot) => (starts[slot + 1] > starts[slot] ? lengths[starts[slot]] : 0));
 }

@@ -160,7 +160,7 @@ function checkNetwork({ network, conceptualization, weights_file, distance_metho
     );
 }
 
-export function checkWeights(inputs: WeightsInputs): void {
+export function checkWeights(inputs: WeightsInputs & Partial<Inputs<typeof kernelInputs>>): void {
   const { conceptualization, weights_file, id_field } = inputs;
   checkNetwork(inputs);
   if (conceptualization === FROM_FILE && !weights_file)
@@ -176,10 +176,7 @@ export function checkWeights(inputs: WeightsInputs): void {
   }
   if (id_field !== undefined && !weights_file)
     throw new Refusal("id_field matches features to weights_file, which is not given. Leave it out.", 400);
-}
-
-export function checkKernel({ kernel_bandwidth, local_weighting_scheme }: Inputs<typeof kernelInputs>): void {
-  if (kernel_bandwidth !== undefined && local_weighting_scheme === "unweighted") {
+  if (inputs.kernel_bandwidth !== undefined && inputs.local_weighting_scheme === "unweighted") {
     throw new Refusal(
       "kernel_bandwidth needs a local_weighting_scheme other than unweighted. Choose one, or leave it out.",
       400,

@@ -1,6 +1,6 @@
 // Checks a fitted autoregression, and words its messages, tables, fields and report.
 
-import { type Features, tableOf } from "../../../core/layer.js";
+import { type Features, tableOf, tableOfRows } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, rounded } from "../../../core/wording.js";
@@ -14,12 +14,10 @@ import type { ModelReason } from "../../../engine/regression/diagnostics.js";
 import type { ImpactMethod, Impacts } from "../../../engine/regression/impacts.js";
 import type { FitMeasures } from "../../../engine/regression/measures.js";
 import { sparseProduct } from "../../../engine/regression/sparse.js";
-import { inInputOrder } from "../../../engine/space/search/kd-tree.js";
 import { autoregressionFindings } from "../../../reports/autoregression.js";
 import type { Context } from "../../declare/process.js";
 import { numberColumns, withResults } from "../../inputs/records/fields.js";
-import { forAllFeatures } from "../../inputs/records/sites.js";
-import type { Neighbors } from "../../inputs/weights/neighbors.js";
+import { byFeature } from "../../inputs/weights/neighbors.js";
 import type { ResolvedRegression } from "./resolve.js";
 
 const REASONS: Record<ModelReason, string> = {
@@ -70,19 +68,6 @@ function adviseSimplerModel([rho, lambda]: { p_value: number }[], messages: Mess
   );
 }
 
-const IMPACT_FIELDS = {
-  name: "text",
-  direct: "number",
-  indirect: "number",
-  total: "number",
-  direct_standard_error: "number",
-  indirect_standard_error: "number",
-  total_standard_error: "number",
-  direct_p_value: "number",
-  indirect_p_value: "number",
-  total_p_value: "number",
-} as const;
-
 /** An unstable model has no impacts, and an effect that the model rules out has no p-value. Both are NaN. */
 function impactRow(impacts: Impacts | null) {
   const [direct, indirect, total] = (["direct", "indirect", "total"] as const).map((kind) => {
@@ -102,9 +87,6 @@ function impactRow(impacts: Impacts | null) {
     total_p_value: total.p,
   };
 }
-
-const byFeature = ({ sites, weights }: Neighbors, bySlot: Float64Array) =>
-  forAllFeatures(sites, inInputOrder(weights.tree, bySlot));
 
 /** Adds the predictions and residuals to the features. An unstable model has the same fields, but they are empty. */
 function fittedFeatures(
@@ -173,7 +155,7 @@ export function presentRegression(
       { name: "text", estimate: "number", standard_error: "number", z_score: "number", p_value: "number" },
       coefficients,
     ),
-    impacts: tableOf(IMPACT_FIELDS, impacts),
+    impacts: tableOfRows(impacts),
     report: wants("report") ? findings() : undefined,
     summary,
   };

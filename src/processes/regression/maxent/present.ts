@@ -1,5 +1,4 @@
-import { pointGeometry } from "../../../core/geometry.js";
-import { tableOf } from "../../../core/layer.js";
+import { pointFeatures, tableOf } from "../../../core/layer.js";
 import { sum } from "../../../engine/math/statistics.js";
 import { presenceFindings } from "../../../reports/presence.js";
 import type { Context } from "../../declare/process.js";
@@ -51,7 +50,7 @@ export function presentTraining(
       map: layers.trained_raster ?? {
         name: "Probability of presence",
         values: predicted,
-        features: { count: model.count, columns: [], crs: model.crs, geometry: pointGeometry(points.x, points.y) },
+        features: pointFeatures(points.x, points.y, model.crs),
       },
     });
   return {

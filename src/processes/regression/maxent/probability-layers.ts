@@ -8,11 +8,12 @@ import type { TrainedModel } from "./train.js";
 /** Makes those of the features and rasters of probabilities that are wanted. The report maps the trained raster. */
 export async function probabilityLayers(
   { features, points, trainingSources, predictionSources, studyGrid, wholeGrid, targets }: ResolvedTraining,
-  { model, predicted, groups }: TrainedModel,
+  trained: TrainedModel,
   inputs: MaxentInputs,
   context: Context,
 ) {
   const { messages, wants } = context;
+  const { model } = trained;
   context.stage("Predicting", 0.8, 1);
   const trained_raster =
     studyGrid &&
@@ -27,9 +28,7 @@ export async function probabilityLayers(
     ));
   return {
     trained_raster,
-    trained_features: wants("trained_features")
-      ? trainedFeatures(features, points, predicted, groups, model.cutoff, messages)
-      : undefined,
+    trained_features: wants("trained_features") ? trainedFeatures(features, points, trained, messages) : undefined,
     predictions: targets && (await presenceAtFeatures(model, predictionSources, targets, undefined, inputs, messages)),
     prediction_raster:
       wholeGrid &&

@@ -55,33 +55,19 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
   const { messages } = context;
   const place = { crs, box: null };
   const trained = model.variables.filter(({ source }) => source === "raster");
-  const rasters = matchedTo(
-    model,
-    "raster",
-    await rasterVariables(inputs.explanatory_rasters ?? [], "explanatory_rasters", place, context),
-    "explanatory_rasters",
-    messages,
-  );
+  const given = await rasterVariables(inputs.explanatory_rasters ?? [], "explanatory_rasters", place, context);
+  const rasters = matchedTo(model, "raster", given, "explanatory_rasters", messages);
   const clash = rasters.find(({ resampling }, k) => resampling === "nearest" && !trained[k].levels);
   if (clash)
     throw new Refusal(
       `explanatory_rasters: ${quote(clash.name)} is marked as categorical, but the model has a continuous variable there. Check the order.`,
     );
+  const measuring = { crs: model.crs, box: null };
+  const distances = await distanceSources(inputs.distance_features ?? [], "distance_features", measuring, context);
   const sources: MappedSources = {
     place,
     rasters: rasters.map((raster, k) => ({ ...raster, resampling: trained[k].levels ? "nearest" : "bilinear" })),
-    distances: matchedTo(
-      model,
-      "distance",
-      await distanceSources(
-        inputs.distance_features ?? [],
-        "distance_features",
-        { crs: model.crs, box: null },
-        context,
-      ),
-      "distance_features",
-      messages,
-    ),
+    distances: matchedTo(model, "distance", distances, "distance_features", messages),
   };
   if (inputs.mask === "hull")
     throw new Refusal("mask: a presence model keeps no samples to take the hull of. Give polygons.");

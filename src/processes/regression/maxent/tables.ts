@@ -1,9 +1,9 @@
-import { pointGeometry } from "../../../core/geometry.js";
 import {
   type Column,
   type Features,
   isNumeric,
   numberColumn,
+  pointFeatures,
   type Table,
   tableOf,
   textColumn,
@@ -13,62 +13,37 @@ import type { Classification, ResponseCurve } from "../../../engine/maxent/evalu
 import type { MaxentModel } from "../../../engine/maxent/model.js";
 import { withResults } from "../../inputs/records/fields.js";
 import { predictionColumns } from "./apply.js";
+import type { TrainedModel } from "./train.js";
 import type { TrainingPoints } from "./training-points.js";
 
 /** Makes the trained_features output. Generated background points have no values in the input's own fields. */
 export function trainedFeatures(
   features: Features,
   points: TrainingPoints,
-  predicted: Float64Array,
-  groups: Int32Array | null,
-  cutoff: number,
+  { model, predicted, groups }: TrainedModel,
   messages: Messages,
 ): Features {
   const { x, y, rows, isPresence, readings } = points;
-  const { length } = x;
   function padded(column: Column): Column {
     if (isNumeric(column)) {
-      const values = column.read();
-      return numberColumn(
-        column.name,
-        x.map((_, i) => values[rows[i]] ?? NaN),
-        column.type,
-      );
+      const own = column.read();
+      const values = x.map((_, i) => own[rows[i]] ?? NaN);
+      return numberColumn(column.name, values, column.type);
     }
-    const cells = column.read();
-    return textColumn(
-      column.name,
-      Array.from({ length }, (_, i) => cells[rows[i]] ?? null),
-      column.type,
-    );
+    const own = column.read();
+    const cells = Array.from(x, (_, i) => own[rows[i]] ?? null);
+    return textColumn(column.name, cells, column.type);
   }
-  const kept: Features = {
-    count: length,
-    crs: features.crs,
-    geometry: pointGeometry(x, y),
-    columns: features.columns.map(padded),
-  };
-  const variables = readings.flatMap(({ source, name, values }) =>
-    source === "field" ? [] : [numberColumn(name, values)],
-  );
+  let layer = pointFeatures(x, y, features.crs, features.columns.map(padded));
+  for (const { source, name, values } of readings)
+    if (source !== "field") layer = withResults(layer, [numberColumn(name, values)], messages);
+  const groupNumbers = groups?.map((group) => group + 1);
   const results = [
     numberColumn("observed_presence", isPresence, "integer"),
-    ...predictionColumns(predicted, cutoff),
-    ...(groups
-      ? [
-          numberColumn(
-            "group",
-            groups.map((group) => group + 1),
-            "integer",
-          ),
-        ]
-      : []),
+    ...predictionColumns(predicted, model.cutoff),
+    ...(groupNumbers ? [numberColumn("group", groupNumbers, "integer")] : []),
   ];
-  return withResults(
-    variables.reduce((layer, column) => withResults(layer, [column], messages), kept),
-    results,
-    messages,
-  );
+  return withResults(layer, results, messages);
 }
 
 export const sensitivityRows = (classification: Classification) =>

@@ -1,4 +1,4 @@
-import { gather } from "../../../core/arrays.js";
+import { gather, sharedFloat64 } from "../../../core/arrays.js";
 import { type Crs, shownCrs } from "../../../core/crs.js";
 import { type Features, recordId, selectRows } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
@@ -157,31 +157,20 @@ export async function trainingPoints(
 
   let generated: Awaited<ReturnType<typeof backgroundCells>> = { x: new Float64Array(), y: new Float64Array() };
   if (!indicator) {
-    const cells = await commonGrid(
-      sources.rasters,
-      crs,
-      area ? boxAround(area.geometry, crs) : null,
-      undefined,
-      context,
-    );
+    const box = area ? boxAround(area.geometry, crs) : null;
+    const cells = await commonGrid(sources.rasters, crs, box, undefined, context);
     const grid = distance === undefined ? cells : await spacedOut(cells, distance, measuring);
-    generated = await backgroundCells(
-      sources,
-      grid,
-      maskedCells(area, grid, "study_area"),
-      inputs.max_background_points,
-      context,
-    );
+    const inside = maskedCells(area, grid, "study_area");
+    generated = await backgroundCells(sources, grid, inside, inputs.max_background_points, context);
   }
-  requireEnough(rows.length - presenceCount() + generated.x.length, "background");
+  const count = rows.length + generated.x.length;
+  requireEnough(count - presenceCount(), "background");
   const extra = await readMapped(sources, generated);
   /** Gives the values of the kept rows, followed by those of the generated points. */
-  function joined(given: Float64Array, more: Float64Array | undefined): Float64Array {
-    const all = gather(
-      given,
-      new Int32Array(rows.length + generated.x.length).map((_, i) => rows[i] ?? 0),
-    );
-    all.set(more ?? [], rows.length);
+  function joined(given: Float64Array, more: ArrayLike<number> = []): Float64Array {
+    const all = sharedFloat64(count);
+    gather(given, rows, all.subarray(0, rows.length));
+    all.set(more, rows.length);
     return all;
   }
   const places = { x: joined(points.x, generated.x), y: joined(points.y, generated.y) };
@@ -190,14 +179,9 @@ export async function trainingPoints(
     measuring,
     positions: await positionsOf(places),
     area,
-    areas:
-      generated.areas &&
-      joined(
-        points.x.map(() => 1),
-        generated.areas,
-      ),
+    areas: generated.areas && joined(new Float64Array(features.count).fill(1), generated.areas),
     ...places,
-    isPresence: new Uint8Array(rows.length + generated.x.length).map((_, i) => (i < rows.length ? flagOf(rows[i]) : 0)),
+    isPresence: new Uint8Array(count).map((_, i) => (i < rows.length ? flagOf(rows[i]) : 0)),
     readings: [...fields, ...mapped].map((reading, k) => ({
       ...reading,
       values: joined(reading.values, extra[k - fields.length]?.values),
