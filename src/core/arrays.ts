@@ -25,6 +25,13 @@ export function gather(
   return picked;
 }
 
+/** Gives `valueAt(i)` for each i below `length`, in shared memory. */
+export function sharedValues(length: number, valueAt: (index: number) => number): Float64Array {
+  const values = sharedFloat64(length);
+  for (let i = 0; i < length; i++) values[i] = valueAt(i);
+  return values;
+}
+
 /** As `gather`, for indices that ascend. If they pick everything from shared memory, the result is `values` itself. */
 export const subset = (values: Float64Array, ascending: Int32Array): Float64Array =>
   ascending.length === values.length && values.buffer instanceof SharedArrayBuffer ? values : gather(values, ascending);

@@ -51,11 +51,8 @@ export function mapDistanceFolds(
   const mostFolds = clamp(Math.floor(INDEXING_BUDGET / tree.count), MIN_FOLDS, MAX_FOLDS);
   for (let count = Math.min(tree.count, most); ; count = Math.floor(0.7 * count)) {
     const matched = matchDistances(tree, evenlySpaced(tree.count, count), wanted);
-    const buffered = pack(
-      tree,
-      matched.filter(({ withheld }) => withheld.length > 0),
-      mostFolds,
-    );
+    const withBuffers = matched.filter(({ withheld }) => withheld.length > 0);
+    const buffered = pack(tree, withBuffers, mostFolds);
     if (!buffered) continue;
     const alone = Int32Array.from(matched.flatMap(({ slot, withheld }) => (withheld.length > 0 ? [] : [slot]))).sort();
     return {

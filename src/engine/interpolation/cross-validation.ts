@@ -54,11 +54,12 @@ export const validationTask = defineTask(
       predictor.restart();
       for (const slot of slots) {
         const sample = ids[slot];
+        const without = rest ? rest.slotOf[sample] : slot;
         predicted[sample] = predictor.predict(
           positions[3 * slot],
           positions[3 * slot + 1],
           positions[3 * slot + 2],
-          rest ? rest.slotOf[sample] : slot,
+          without,
         );
         if (!uncertainty || !distribution || Number.isNaN(predicted[sample])) continue;
         const measured = values[slot];
@@ -87,12 +88,8 @@ function withoutSamples(
   // A breakline is part of the model, and not a sample that could be missing.
   for (const vertex of "breaks" in settings ? settings.breaks : []) isKept[vertex] = 1;
   const kept = indicesWhere(tree.count, (sample) => isKept[sample] === 1);
-  const built = buildKdTree(
-    positionsAt(
-      tree.positions,
-      kept.map((sample) => slotOf[sample]),
-    ),
-  );
+  const keptSlots = kept.map((sample) => slotOf[sample]);
+  const built = buildKdTree(positionsAt(tree.positions, keptSlots));
   const ids = built.ids.map((id) => kept[id]);
   const oldSlots = ids.map((sample) => slotOf[sample]);
   const rest: IndexedSamples = {

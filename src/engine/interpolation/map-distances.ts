@@ -64,15 +64,7 @@ export function matchDistances(tree: KdTree, slots: Int32Array, wanted: Float64A
   const isWithheld = new Uint8Array(tree.count);
   const remaining = { reaches: () => true, contains: (slot: number) => !isWithheld[slot] };
   const distanceFrom = (slot: number) => {
-    nearest.find(
-      tree.positions[3 * slot],
-      tree.positions[3 * slot + 1],
-      tree.positions[3 * slot + 2],
-      1,
-      slot,
-      Infinity,
-      remaining,
-    );
+    nearest.findAround(slot, 1, remaining);
     return nearest.count > 0 ? Math.sqrt(nearest.squaredDistances[0]) : Infinity;
   };
   // Shuffling first keeps equal distances, as on a lattice, from being ranked by their place on the map.

@@ -1,3 +1,5 @@
+import { sum } from "../math/statistics.js";
+
 /** The predictive distribution of the value at one target. */
 export interface Distribution {
   readonly standardError: number;
@@ -34,11 +36,7 @@ export interface Fallbacks {
 
 export const noFallbacks = (): Fallbacks => ({ regularized: 0, trendDropped: 0 });
 
-export function totalFallbacks(parts: Fallbacks[]): Fallbacks {
-  const total = noFallbacks();
-  for (const part of parts) {
-    total.regularized += part.regularized;
-    total.trendDropped += part.trendDropped;
-  }
-  return total;
-}
+export const totalFallbacks = (parts: Fallbacks[]): Fallbacks => ({
+  regularized: sum(parts.map((part) => part.regularized)),
+  trendDropped: sum(parts.map((part) => part.trendDropped)),
+});

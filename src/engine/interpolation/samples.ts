@@ -130,19 +130,14 @@ export const indexSamples = (samples: Samples, ellipsoid: Ellipsoid | null, stre
   inTreeOrder(samples, ellipsoid, buildKdTree(positionsOf(samples, ellipsoid, stretch)));
 
 /** Indexes the samples as `indexSamples` does, on all threads, and with elevations as they are. */
-export const indexManySamples = async (
+export async function indexManySamples(
   samples: Samples,
   ellipsoid: Ellipsoid | null,
   compute: Compute,
-): Promise<IndexedSamples> =>
-  inTreeOrder(
-    samples,
-    ellipsoid,
-    await buildSharedTree(
-      samples.z ? positionsOf(samples, ellipsoid, 1) : { x: samples.x, y: samples.y, ellipsoid },
-      compute,
-    ),
-  );
+): Promise<IndexedSamples> {
+  const points = samples.z ? positionsOf(samples, ellipsoid, 1) : { x: samples.x, y: samples.y, ellipsoid };
+  return inTreeOrder(samples, ellipsoid, await buildSharedTree(points, compute));
+}
 
 /** Orders the samples on first use. A job does that before it starts threads, so that they share the order. */
 export function maximinOf(samples: IndexedSamples): Maximin {

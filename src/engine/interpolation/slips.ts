@@ -41,17 +41,13 @@ interface Surroundings {
 }
 
 function surroundingsIn({ tree, values }: IndexedSamples, trimmedFrom: number): (slot: number) => Surroundings | null {
-  const { positions } = tree;
   const wanted = Math.min(NEIGHBORS, tree.count - 1);
   const search = new NearestSearch(tree, wanted);
   return (slot) => {
-    search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot);
-    const sizes = Float64Array.from(
-      search.slots.subarray(0, wanted),
-      (other) => values[other] * Math.sign(values[slot]),
-    )
-      .filter((size) => size > 0)
-      .sort();
+    search.findAround(slot, wanted);
+    const sign = Math.sign(values[slot]);
+    const signed = Float64Array.from(search.slots.subarray(0, wanted), (other) => values[other] * sign);
+    const sizes = signed.filter((size) => size > 0).sort();
     if (sizes.length < MIN_NEIGHBORS) return null;
     const trimmed = Number(sizes.length >= trimmedFrom);
     return {

@@ -1,5 +1,6 @@
 // One spline through a few samples: a plane plus a radial function around each sample (Mitáš and Mitášová 1988).
 import { factorLu } from "../math/lu.js";
+import { dot } from "../math/vectors.js";
 import { Compass } from "../space/sphere/positions.js";
 import type { IndexedSamples } from "./samples.js";
 import { levelSpread } from "./spread.js";
@@ -77,10 +78,11 @@ export class SplineSystem {
     const { positions } = samples.tree;
     const count = slots.length;
     const size = count + 3;
+    const origin = 3 * slots[0];
     this.compass = new Compass(samples.ellipsoid).moveTo(
-      positions[3 * slots[0]],
-      positions[3 * slots[0] + 1],
-      positions[3 * slots[0] + 2],
+      positions[origin],
+      positions[origin + 1],
+      positions[origin + 2],
     );
     this.row = new Float64Array(size);
     this.line = minSpreadRatio > 0 ? this.lineOfSamples(minSpreadRatio) : null;
@@ -97,10 +99,7 @@ export class SplineSystem {
   }
 
   at(x: number, y: number, z: number): number {
-    const basis = this.basisAt(x, y, z);
-    let total = 0;
-    for (let i = 0; i < basis.length; i++) total += basis[i] * this.coefficients[i];
-    return this.samples.values[this.slots[0]] + total;
+    return this.samples.values[this.slots[0]] + dot(this.basisAt(x, y, z), this.coefficients);
   }
 
   /**

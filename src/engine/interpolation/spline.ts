@@ -52,16 +52,10 @@ export function createSplinePredictor(settings: SplineSettings, measured: Indexe
     return patch;
   }
 
-  const membersOf = (centre: number, without: number) =>
-    members.slots.slice(
-      0,
-      members.gather(
-        tree.positions[3 * centre],
-        tree.positions[3 * centre + 1],
-        tree.positions[3 * centre + 2],
-        without,
-      ),
-    );
+  function membersOf(centre: number, without: number): Int32Array {
+    const [x, y, z] = tree.positions.subarray(3 * centre, 3 * centre + 3);
+    return members.slots.slice(0, members.gather(x, y, z, without));
+  }
 
   /** Gives the centre's spline, without the sample left out and those that a barrier hides from the current target. */
   function patchOf(centre: number, without: number): SplineSystem {

@@ -146,11 +146,8 @@ export const stripPiece: Piece<StripWork, Predicted> = {
     const firstRow = strip * rowsEach;
     const rows = Math.min(rowsEach, grid.rows - firstRow);
     const surfaces = allocateSurfaces(rows * grid.columns, measures, cellAllocatorFor(interpolator.samples.values));
-    const fallbacks = await compute.map(
-      gridTask,
-      { ...work, surfaces, firstRow },
-      chunkCount(grid.columns, TILE) * chunkCount(rows, TILE),
-    );
+    const tiles = chunkCount(grid.columns, TILE) * chunkCount(rows, TILE);
+    const fallbacks = await compute.map(gridTask, { ...work, surfaces, firstRow }, tiles);
     return { surfaces, fallbacks: totalFallbacks(fallbacks) };
   },
 };
@@ -181,12 +178,8 @@ export async function predictGrid(
   const rowsEach = TILE * chunkCount(grid.rows, TILE * MAX_STRIPS);
   const surfaces = allocateSurfaces(cellCount(grid), measures, cellAllocatorFor(interpolator.samples.values));
   const fallbacks: Fallbacks[] = [];
-  for await (const strip of compute.share(
-    stripPiece,
-    { ...work, rowsEach },
-    chunkCount(grid.rows, rowsEach),
-    compute,
-  )) {
+  const strips = chunkCount(grid.rows, rowsEach);
+  for await (const strip of compute.share(stripPiece, { ...work, rowsEach }, strips, compute)) {
     copySurfaces(strip.surfaces, surfaces, fallbacks.length * rowsEach * grid.columns);
     fallbacks.push(strip.fallbacks);
   }
@@ -234,11 +227,7 @@ export async function predictPoints(
   const targets = sharedInt32(ids.length);
   for (let i = 0; i < ids.length; i++) targets[i] = located[ids[i]];
   const surfaces = allocateSurfaces(x.length, measures, sharedFloat64);
-  const chunks = chunkCount(targets.length, POINTS_PER_CHUNK);
-  const fallbacks = await compute.map(
-    pointTask,
-    { interpolator, measures, surfaces, positions, targets, covariates },
-    chunks,
-  );
+  const work = { interpolator, measures, surfaces, positions, targets, covariates };
+  const fallbacks = await compute.map(pointTask, work, chunkCount(targets.length, POINTS_PER_CHUNK));
   return { surfaces, fallbacks: totalFallbacks(fallbacks) };
 }

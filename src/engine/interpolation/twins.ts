@@ -43,36 +43,37 @@ interface Pair {
 }
 
 /** Gives a chunk's twins that differ by more than is tolerated. */
-export const twinsTask = defineTask(
-  import.meta.url,
-  "twinsTask",
-  ({ samples: { tree, values, errorVariances }, reach, tolerated }: TwinSearch) => {
-    const within = new WithinSearch(tree, "euclidean", 0);
-    return (chunk) => {
-      const pairs: Pair[] = [];
-      for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(tree.count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
-        for (let i = within.find(slot, reach) - 1; i >= 0 && within.slots[i] > slot; i--) {
-          const other = within.slots[i];
-          const difference = Math.abs(values[other] - values[slot]);
-          // Stated measurement errors explain a difference of up to three standard deviations.
-          const explained = errorVariances ? 3 * Math.sqrt(errorVariances[slot] + errorVariances[other]) : 0;
-          if (difference > Math.max(tolerated, explained))
-            pairs.push({ slot, other, distance: within.distances[i], difference });
-        }
+export const twinsTask = defineTask(import.meta.url, "twinsTask", (work: TwinSearch) => {
+  const {
+    samples: { tree, values, errorVariances },
+    reach,
+    tolerated,
+  } = work;
+  const within = new WithinSearch(tree, "euclidean", 0);
+  return (chunk) => {
+    const pairs: Pair[] = [];
+    for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(tree.count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
+      for (let i = within.find(slot, reach) - 1; i >= 0 && within.slots[i] > slot; i--) {
+        const other = within.slots[i];
+        const difference = Math.abs(values[other] - values[slot]);
+        // Stated measurement errors explain a difference of up to three standard deviations.
+        const explained = errorVariances ? 3 * Math.sqrt(errorVariances[slot] + errorVariances[other]) : 0;
+        if (difference > Math.max(tolerated, explained))
+          pairs.push({ slot, other, distance: within.distances[i], difference });
       }
-      return pairs;
-    };
-  },
-);
+    }
+    return pairs;
+  };
+});
 
 /** Finds near-duplicate sites whose values differ about as much as those of sites that are far further apart. */
 async function closePairs(samples: IndexedSamples, compute: Compute) {
   const { tree, values } = samples;
-  const { count, positions } = tree;
+  const { count } = tree;
   if (count <= 2 * NEIGHBOR) return { pairs: [], areTwins: false, usualDifference: 0 };
   const search = new NearestSearch(tree, NEIGHBOR);
   const usual = Array.from(evenlySpaced(count, SURVEYED), (slot) => {
-    search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], NEIGHBOR, slot);
+    search.findAround(slot, NEIGHBOR);
     return {
       distance: Math.sqrt(search.squaredDistances[NEIGHBOR - 1] / NEIGHBOR),
       difference: Math.abs(values[search.slots[NEIGHBOR - 1]] - values[slot]),

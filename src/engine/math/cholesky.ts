@@ -13,7 +13,7 @@ export const rowStart = (stride: number, row: number): number =>
 export function factorRow(matrix: Float64Array, stride: number, row: number): number {
   const start = rowStart(stride, row);
   let pivot = matrix[start + row];
-  substitute(matrix, stride, 0, row, matrix, start);
+  solveLower(matrix, stride, row, matrix, start);
   for (let at = start; at < start + row; at++) pivot -= matrix[at] * matrix[at];
   matrix[start + row] = Math.sqrt(pivot);
   return pivot;
@@ -28,25 +28,13 @@ export function cholesky(matrix: Float64Array, stride: number, size: number, tol
   return -1;
 }
 
-/** Replaces `vector` by L⁻¹·vector. Entries before `from` already hold their solution. */
-export function solveLower(factor: Float64Array, stride: number, size: number, vector: Float64Array, from = 0): void {
-  substitute(factor, stride, from, size, vector, 0);
-}
-
 /**
- * Does forward substitution in the vector that starts at `at`. Three rows are summed in one loop, because the
+ * Replaces the vector that starts at `at` by L⁻¹ times itself. Three rows are summed in one loop, because the
  * processor can work on independent sums at the same time.
  */
-function substitute(
-  factor: Float64Array,
-  stride: number,
-  from: number,
-  size: number,
-  vector: Float64Array,
-  at: number,
-): void {
-  let row = from;
-  for (const alone = from + ((size - from) % 3); row < alone; row++) {
+export function solveLower(factor: Float64Array, stride: number, size: number, vector: Float64Array, at = 0): void {
+  let row = 0;
+  for (const alone = size % 3; row < alone; row++) {
     const start = rowStart(stride, row);
     let value = vector[at + row];
     for (let k = 0; k < row; k++) value -= factor[start + k] * vector[at + k];
@@ -83,13 +71,22 @@ export function solveUpper(factor: Float64Array, stride: number, size: number, v
   }
 }
 
+/** Replaces `vector` by A⁻¹·vector, and A by its factor. Returns false, and solves nothing, unless A is positive definite. */
+export function solveSymmetric(matrix: Float64Array, vector: Float64Array): boolean {
+  const size = vector.length;
+  if (cholesky(matrix, size, size) >= 0) return false;
+  solveLower(matrix, size, size, vector);
+  solveUpper(matrix, size, size, vector);
+  return true;
+}
+
 /** Gives the whole inverse of a matrix, from its Cholesky factor. */
 export function invertFactored(factor: Float64Array, size: number): Float64Array {
   const inverse = new Float64Array(size * size);
   for (let row = 0; row < size; row++) {
     const vector = inverse.subarray(row * size, (row + 1) * size);
     vector[row] = 1;
-    solveLower(factor, size, size, vector, row);
+    solveLower(factor, size, size, vector);
     solveUpper(factor, size, size, vector);
   }
   return inverse;

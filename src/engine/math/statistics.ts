@@ -48,6 +48,9 @@ export function variance(values: Values): number {
   return total / values.length;
 }
 
+/** Gives the variance with the divisor n - 1. */
+export const sampleVariance = (values: Values): number => (variance(values) * values.length) / (values.length - 1);
+
 /** Gives the least and the greatest value, passing over NaN. */
 export function extremes(values: Values): { min: number; max: number } {
   let min = Infinity;
@@ -73,13 +76,10 @@ export function quantileOfSorted(sorted: Values, p: number): number {
 
 export const median = (values: Values): number => quantileOfSorted(Float64Array.from(values).sort(), 0.5);
 
-/**
- * Counts the sorted values that are below `value`, or with `inclusive` at or below it.
- * Only the entries from `from` up to `to` are searched, and those before them count as below.
- */
-export function rankIn(sorted: Values, value: number, inclusive = false, from = 0, to = sorted.length): number {
-  let low = from;
-  let high = to;
+/** Counts the sorted values that are below `value`, or with `inclusive` at or below it. */
+export function rankIn(sorted: Values, value: number, inclusive = false): number {
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (sorted[middle] < value || (inclusive && sorted[middle] === value)) low = middle + 1;

@@ -1,4 +1,4 @@
-import { extremes, mean, quantileOfSorted, sum, variance } from "./statistics.js";
+import { extremes, mean, quantileOfSorted, sampleVariance, sum } from "./statistics.js";
 
 /** Each of these statistics needs at least one value, and may reorder the values. */
 export const SUMMARIES = {
@@ -10,7 +10,7 @@ export const SUMMARIES = {
   median: (values: Float64Array) => quantileOfSorted(values.sort(), 0.5),
   quartile1: (values: Float64Array) => quantileOfSorted(values.sort(), 0.25),
   quartile3: (values: Float64Array) => quantileOfSorted(values.sort(), 0.75),
-  stddev: (values: Float64Array) => Math.sqrt((variance(values) * values.length) / (values.length - 1)),
+  stddev: (values: Float64Array) => Math.sqrt(sampleVariance(values)),
 };
 
 export type Summary = keyof typeof SUMMARIES;

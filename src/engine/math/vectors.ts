@@ -32,3 +32,9 @@ export function linearCombination(columns: Float64Array[], weights: number[]): F
   for (const [k, weight] of weights.entries()) if (weight !== 0) addScaled(total, weight, columns[k], total);
   return total;
 }
+
+/** Gives Σ (others[k] · vector) · columns[k], which is C·Oᵀ·vector. */
+export function combineByProducts(columns: Float64Array[], others: Float64Array[], vector: Float64Array): Float64Array {
+  const products = others.map((other) => dot(other, vector));
+  return linearCombination(columns, products);
+}

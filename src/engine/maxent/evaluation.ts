@@ -59,39 +59,27 @@ interface Folds {
 const orNull = (value: number) => (Number.isNaN(value) ? null : value);
 
 /** Fits the model without one group, and scores it on that group. */
-export const foldTask = defineTask(
-  import.meta.url,
-  "foldTask",
-  ({ training, groups, start, cutoff }: Folds) =>
-    (group) => {
-      const { fit, converged } = fitMaxent(
-        training,
-        indicesWhere(groups.length, (row) => groups[row] !== group),
-        start,
-      );
-      const held = indicesWhere(groups.length, (row) => groups[row] === group);
-      const isPresence = gather(training.isPresence, held);
-      const result = new Classification(
-        probabilities(
-          fit,
-          training.columns.map((column) => gather(column, held)),
-        ),
-        isPresence,
-        training.areas && gather(training.areas, held),
-      );
-      const { omission_rate, specificity } = result.at(cutoff);
-      return {
-        group: group + 1,
-        training_count: groups.length - held.length,
-        presence_count: sum(isPresence),
-        background_count: held.length - sum(isPresence),
-        auc: orNull(result.auc),
-        omission_rate: orNull(omission_rate),
-        specificity: orNull(specificity),
-        converged,
-      };
-    },
-);
+export const foldTask = defineTask(import.meta.url, "foldTask", (work: Folds) => (group) => {
+  const { training, groups, start, cutoff } = work;
+  const kept = indicesWhere(groups.length, (row) => groups[row] !== group);
+  const { fit, converged } = fitMaxent(training, kept, start);
+  const held = indicesWhere(groups.length, (row) => groups[row] === group);
+  const isPresence = gather(training.isPresence, held);
+  const columns = training.columns.map((column) => gather(column, held));
+  const areas = training.areas && gather(training.areas, held);
+  const result = new Classification(probabilities(fit, columns), isPresence, areas);
+  const { omission_rate, specificity } = result.at(cutoff);
+  return {
+    group: group + 1,
+    training_count: groups.length - held.length,
+    presence_count: sum(isPresence),
+    background_count: held.length - sum(isPresence),
+    auc: orNull(result.auc),
+    omission_rate: orNull(omission_rate),
+    specificity: orNull(specificity),
+    converged,
+  };
+});
 
 export const crossValidate = (folds: Folds, count: number, compute: Compute) => compute.map(foldTask, folds, count);
 export type Fold = Awaited<ReturnType<typeof crossValidate>>[number];

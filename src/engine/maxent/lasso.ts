@@ -1,4 +1,4 @@
-import { cholesky, solveLower, solveUpper } from "../math/cholesky.js";
+import { solveSymmetric } from "../math/cholesky.js";
 
 /** The problem is to minimise gᵀd + ½·dᵀHd + Σ penalty·|β + d| over the step d. Both triangles of H are stored. */
 export interface QuadraticLasso {
@@ -41,13 +41,11 @@ export function solveLasso({ hessian, gradient, penalties }: QuadraticLasso, coe
     for (let i = 0; i < count; i++)
       for (let j = 0; j <= i; j++)
         factor[i * count + j] = hessian[support[i] * size + support[j]] * (i === j ? 1 + RIDGE : 1);
-    if (cholesky(factor, count, count) >= 0) return true;
     const step = Float64Array.from(
       support,
       (term) => -gradient[term] - penalties[term] * Math.sign(coefficients[term]),
     );
-    solveLower(factor, count, count, step);
-    solveUpper(factor, count, count, step);
+    if (!solveSymmetric(factor, step)) return true;
     const crossings = support.map((term, i) =>
       coefficients[term] * step[i] < 0 ? -coefficients[term] / step[i] : Infinity,
     );

@@ -86,12 +86,8 @@ export function trainingRows({ columns, isPresence, areas, hasAbsences }: Traini
   // Text keys are slow to make, so a weighted sum first rules out the background rows that match no presence.
   const fingerprint = (row: number) => columns.reduce((total, column, k) => total + column[row] * Math.sqrt(k + 2), 0);
   const suspects = new Set(Array.from(presences, fingerprint));
-  const known = new Set(
-    Array.from(
-      background.filter((row) => suspects.has(fingerprint(row))),
-      keyOf,
-    ),
-  );
+  const alike = background.filter((row) => suspects.has(fingerprint(row)));
+  const known = new Set(Array.from(alike, keyOf));
   const order = [...presences, ...background, ...presences.filter((row) => !hasAbsences && !known.has(keyOf(row)))];
   return {
     columns: columns.map((column) => gather(column, order)),

@@ -110,14 +110,8 @@ export function solveLogistic({ terms, columns, presences, weights, penalties }:
     const pick = (values: Float64Array) => Float64Array.from(working, (term) => values[term]);
     const before = pick(coefficients);
     const after = pick(coefficients);
-    solveLasso(
-      {
-        hessian: weightedGram(working.map(columnOf), centres, curvatures),
-        gradient: pick(gradients),
-        penalties: pick(penalties),
-      },
-      after,
-    );
+    const hessian = weightedGram(working.map(columnOf), centres, curvatures);
+    solveLasso({ hessian, gradient: pick(gradients), penalties: pick(penalties) }, after);
 
     change.fill(-totalSlope / totalCurvature);
     for (const [k, term] of working.entries())

@@ -1,6 +1,6 @@
 // Terms are what maxnet (Phillips et al. 2017) calls features. Here that word is kept for shapes on the map.
 
-import { extremes, variance } from "../math/statistics.js";
+import { extremes, sampleVariance } from "../math/statistics.js";
 import { entrywiseProduct } from "../math/vectors.js";
 
 export const BASIS_FUNCTIONS = ["linear", "quadratic", "product", "hinge", "threshold"] as const;
@@ -117,9 +117,7 @@ export function defaultPenalties(terms: Term[], columns: Float64Array[], presenc
     const { kind } = term;
     const isPolynomial = kind === "linear" || kind === "quadratic" || kind === "product";
     const { min, max } = isPolynomial ? extremes(evaluateTerm(term, columns, values)) : { min: 0, max: 1 };
-    const deviation = Math.sqrt(
-      (variance(evaluateTerm(term, atPresences, values.subarray(0, presences))) * presences) / (presences - 1),
-    );
+    const deviation = Math.sqrt(sampleVariance(evaluateTerm(term, atPresences, values.subarray(0, presences))));
     return Math.max(
       (multiplierAt(MULTIPLIERS[isPolynomial ? polynomial : kind], presences) * deviation) / root,
       0.001 * (max - min || 1),

@@ -26,7 +26,7 @@ function weightedMean({ count, points, weights }: NaturalNeighbors, values: Arra
     low = Math.min(low, value);
     high = Math.max(high, value);
   }
-  return Math.min(high, Math.max(low, weighted / total));
+  return clamp(weighted / total, low, high);
 }
 
 /** Gives what `weightedMean` would for the corners of the triangle that was found, without listing them first. */

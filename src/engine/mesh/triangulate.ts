@@ -28,12 +28,8 @@ class BoundedConstrainer extends Constrainautor {
 
 /** The points that lie on a segment, in order along it, with both ends. */
 function pointsAlong(coordinates: Float64Array, from: number, to: number): number[] {
-  const [ax, ay, bx, by] = [
-    coordinates[2 * from],
-    coordinates[2 * from + 1],
-    coordinates[2 * to],
-    coordinates[2 * to + 1],
-  ];
+  const [ax, ay] = coordinates.subarray(2 * from);
+  const [bx, by] = coordinates.subarray(2 * to);
   const along = (point: number) =>
     (coordinates[2 * point] - ax) * (bx - ax) + (coordinates[2 * point + 1] - ay) * (by - ay);
   const points: number[] = [];

@@ -45,15 +45,11 @@ function overhangs(zones: Geometry, zone: number, box: Box, grid: Grid, isGeogra
   if (first >= 0 && last < grid.rows && isWithin(box[0], box[2])) return false;
   const rows = Array.from(evenlySpaced(last - first + 1, MAX_SCANNED_LINES), (line) => last - line);
   let isFound = false;
-  scanPolygon(
-    zones,
-    zone,
-    Float64Array.from(rows, (row) => centreY(grid, row)),
-    (line, west, east) => {
-      const holdsCentre = columnAfter(west) < columnAfter(east);
-      isFound ||= holdsCentre && (rows[line] < 0 || rows[line] >= grid.rows || !isWithin(west, east));
-    },
-  );
+  const heights = Float64Array.from(rows, (row) => centreY(grid, row));
+  scanPolygon(zones, zone, heights, (line, west, east) => {
+    const holdsCentre = columnAfter(west) < columnAfter(east);
+    isFound ||= holdsCentre && (rows[line] < 0 || rows[line] >= grid.rows || !isWithin(west, east));
+  });
   return isFound;
 }
 

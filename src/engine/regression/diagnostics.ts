@@ -1,6 +1,7 @@
 import { chiSquaredP, SIGNIFICANCE_LEVEL } from "../math/normal.js";
-import { mean, sum, variance } from "../math/statistics.js";
-import { addScaled, dot, linearCombination } from "../math/vectors.js";
+import { sum } from "../math/statistics.js";
+import { addScaled, combineByProducts, dot } from "../math/vectors.js";
+import { standardize } from "../statistics/global.js";
 import type { LinearFit } from "./least-squares.js";
 import { type LagMatrix, sparseProduct } from "./sparse.js";
 
@@ -31,14 +32,7 @@ export function lagrangeTests(
 ) {
   const residualVariance = dot(residuals, residuals) / y.length;
   const lagOfFit = sparseProduct(rows, addScaled(y, -1, residuals));
-  const unexplained = addScaled(
-    lagOfFit,
-    -1,
-    linearCombination(
-      regressors,
-      influence.map((column) => dot(column, lagOfFit)),
-    ),
-  );
+  const unexplained = addScaled(lagOfFit, -1, combineByProducts(regressors, influence, lagOfFit));
   const extraLagVariance = dot(unexplained, unexplained) / residualVariance;
   const lagVariance = extraLagVariance + trace;
   const error = dot(residuals, sparseProduct(rows, residuals)) / residualVariance;
@@ -94,11 +88,7 @@ export function anselinKelejian(
   { residuals, influence }: LinearFit,
 ): ChiSquaredTest {
   const residualVariance = dot(residuals, residuals) / residuals.length;
-  const transposedLag = sparseProduct(columns, residuals);
-  const correction = linearCombination(
-    influence,
-    regressors.map((column) => dot(column, transposedLag)),
-  );
+  const correction = combineByProducts(influence, regressors, sparseProduct(columns, residuals));
   return chiSquaredTest(
     (dot(residuals, sparseProduct(rows, residuals)) / residualVariance) ** 2 /
       (trace + (4 * dot(correction, correction)) / residualVariance),
@@ -107,15 +97,6 @@ export function anselinKelejian(
 
 /** Tests for normality by n/6·(skewness² + (kurtosis - 3)²/4), with two degrees of freedom (Jarque and Bera 1980). */
 export function jarqueBera(residuals: Float64Array): ChiSquaredTest {
-  const centre = mean(residuals);
-  const deviation = Math.sqrt(variance(residuals));
-  let cubes = 0;
-  let fourths = 0;
-  for (let i = 0; i < residuals.length; i++) {
-    const score = (residuals[i] - centre) / deviation;
-    cubes += score * score * score;
-    fourths += score * score * score * score;
-  }
-  const { length } = residuals;
-  return chiSquaredTest((length / 6) * ((cubes / length) ** 2 + (fourths / length - 3) ** 2 / 4), 2);
+  const { skewness, kurtosis } = standardize(residuals, new Float64Array(residuals.length));
+  return chiSquaredTest((residuals.length / 6) * (skewness ** 2 + (kurtosis - 3) ** 2 / 4), 2);
 }

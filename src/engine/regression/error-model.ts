@@ -4,7 +4,7 @@
 
 import { sharedFloat64 } from "../../core/arrays.js";
 import { bisect } from "../math/minimize.js";
-import { addScaled, dot, entrywiseProduct, linearCombination } from "../math/vectors.js";
+import { addScaled, combineByProducts, dot, entrywiseProduct, linearCombination } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
 import { fitLinear, influenceOf, whiteVariances } from "./least-squares.js";
 import { type LagMatrix, momentTraces, sparseProduct, spatialFilter } from "./sparse.js";
@@ -75,13 +75,7 @@ export async function fitErrorModel({ matrix, y, regressors, instruments, bound 
     const covariance = (await momentTraces({ matrix, variances, withSquare: true }, part)).map((trace) => trace / 2);
     if (!instruments) return inverseOf(covariance);
     const [a, b] = symmetrized(innovations).map((momentGradient) =>
-      entrywiseProduct(
-        linearCombination(
-          influence,
-          design.map((column) => dot(column, momentGradient)),
-        ),
-        innovations,
-      ),
+      entrywiseProduct(combineByProducts(influence, design, momentGradient), innovations),
     );
     return inverseOf([dot(a, a), dot(a, b), dot(b, b)].map((extra, k) => extra + covariance[k]));
   }
@@ -95,11 +89,9 @@ export async function fitErrorModel({ matrix, y, regressors, instruments, bound 
   const { estimates, influence } = fitLinear(spatialFilter(matrix, first, y), firstDesign, instruments);
   const residuals = addScaled(y, -1, linearCombination(regressors, estimates));
   const moments = momentsOf(residuals);
-  const lambda = bestLambda(
-    moments,
-    await momentPrecision(spatialFilter(matrix, first, residuals), firstDesign, influence, compute.part(0, 0.5)),
-    bound,
-  );
+  const firstInnovations = spatialFilter(matrix, first, residuals);
+  const weighting = await momentPrecision(firstInnovations, firstDesign, influence, compute.part(0, 0.5));
+  const lambda = bestLambda(moments, weighting, bound);
 
   // The variances are evaluated at the final λ.
   const design = designAt(lambda);

@@ -13,14 +13,14 @@ export const hacTask = defineTask(
   import.meta.url,
   "hacTask",
   ({ tree, scores }: { tree: KdTree; scores: Float64Array[] }) => {
-    const { count, positions } = tree;
+    const { count } = tree;
     const wanted = Math.min(count - 1, Math.ceil(Math.cbrt(count)));
     const search = new NearestSearch(tree, wanted);
     const { slots, squaredDistances } = search;
     return (chunk) => {
       const totals = scores.map(() => 0);
       for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
-        search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot);
+        search.findAround(slot, wanted);
         const farthest = squaredDistances[wanted - 1] || 1;
         // Each distance is overwritten by its weight.
         const weights = squaredDistances;

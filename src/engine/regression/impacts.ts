@@ -45,17 +45,9 @@ export function reducedForm(
   const lag = sparseProduct(matrix.rows, own);
   // The derivative of A is A·W·A.
   const slope = withFeedback(matrix, rho, lag);
-  return (
-    slope && {
-      prediction,
-      total: {
-        own: mean(own),
-        lag: mean(lag),
-        ownSlope: mean(slope),
-        lagSlope: mean(sparseProduct(matrix.rows, slope)),
-      },
-    }
-  );
+  if (!slope) return null;
+  const lagSlope = mean(sparseProduct(matrix.rows, slope));
+  return { prediction, total: { own: mean(own), lag: mean(lag), ownSlope: mean(slope), lagSlope } };
 }
 
 /** The simple direct impact is just β, so feedback to a feature itself counts as indirect. */

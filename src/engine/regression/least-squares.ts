@@ -13,17 +13,11 @@ export function influenceOf(regressors: Float64Array[], instruments: Float64Arra
       : regressors,
   );
   if (dependent.length > 0) throw obstacle("unidentified_lag");
-  const inverse = vectors.map((_, k) =>
-    backSubstitute(
-      coordinates,
-      vectors.map((__, i) => Number(i === k)),
-    ),
-  );
+  const unitVector = (k: number) => vectors.map((_, i) => Number(i === k));
+  const inverse = vectors.map((_, k) => backSubstitute(coordinates, unitVector(k)));
   return vectors.map((_, j) => {
-    const column = linearCombination(
-      vectors,
-      inverse.map((solved) => solved[j]),
-    );
+    const row = inverse.map((solved) => solved[j]);
+    const column = linearCombination(vectors, row);
     return instruments ? linearCombination(instruments, [...column]) : column;
   });
 }

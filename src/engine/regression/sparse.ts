@@ -100,12 +100,8 @@ export function solveSpatialLag(matrix: LagMatrix, rho: number, vector: Float64A
     addScaled(residual, -omega, turned, residual);
     const previous = overlap;
     overlap = dot(shadow, residual);
-    addScaled(
-      residual,
-      (overlap / previous) * (alpha / omega),
-      addScaled(direction, -omega, moved, direction),
-      direction,
-    );
+    addScaled(direction, -omega, moved, direction);
+    addScaled(residual, (overlap / previous) * (alpha / omega), direction, direction);
   }
   return dot(residual, residual) <= enough ? solution : null;
 }

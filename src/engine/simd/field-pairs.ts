@@ -2,33 +2,11 @@
 
 import type { CirculantEmbedding } from "../geostatistics/simulation/circulant.js";
 import type { Random } from "../math/random.js";
+import { FftPair } from "./fft.js";
 import { HeapArray, heap, routines } from "./heap.js";
 
 /** Transformed columns go to the workspace so many at a time, and come back in tiles of so many rows. Both fit the cache. */
 const STRIP = 32;
-
-/** Two transforms of one length, in the routines' memory. See assembly/fft.ts. */
-class FftPair {
-  private readonly numbers: HeapArray;
-
-  constructor(private readonly length: number) {
-    // The gap keeps the two buffers from competing for the same lines of the cache.
-    this.numbers = new HeapArray(10 * length + 24);
-    const roots = this.numbers.view(8 * length + 24);
-    for (let at = 0; at < roots.length; at++)
-      roots[at] = (at % 2 ? Math.sin : Math.cos)((-2 * Math.PI * (at >> 1)) / length);
-  }
-
-  /** These two give addresses in bytes. */
-  get input(): number {
-    return 8 * this.numbers.at;
-  }
-
-  transform(): number {
-    const { input, length } = this;
-    return routines.transformTwo(input, input + 8 * (4 * length + 24), input + 8 * (8 * length + 24), length);
-  }
-}
 
 /** A row of both fields. The views hold until the next row. */
 export type RowVisit = (row: number, real: Float64Array, imaginary: Float64Array) => void;

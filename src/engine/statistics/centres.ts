@@ -1,5 +1,5 @@
 // Centres of weighted points, given as x, y, z triples.
-import { cholesky, solveLower, solveUpper } from "../math/cholesky.js";
+import { solveSymmetric } from "../math/cholesky.js";
 import { sum } from "../math/statistics.js";
 import { groupCoincident } from "../space/search/coincident.js";
 import type { Metric } from "../space/search/within.js";
@@ -155,12 +155,8 @@ export function medianPosition(points: WeightedPoints): Float64Array {
     if (steepness <= weightHere + 1e-13 * sum(points.weights)) break;
     const along = (step: ArrayLike<number>, share: number) => place.map((value, axis) => value - share * step[axis]);
     const trials = [nearest, along(slope, (1 - weightHere / steepness) / totalPull)];
-    if (cholesky(hessian, 3, 3) < 0) {
-      const step = Float64Array.from(slope);
-      solveLower(hessian, 3, 3, step);
-      solveUpper(hessian, 3, 3, step);
-      trials.push(...NEWTON_SHARES.map((share) => along(step, share)));
-    }
+    const newton = Float64Array.from(slope);
+    if (solveSymmetric(hessian, newton)) trials.push(...NEWTON_SHARES.map((share) => along(newton, share)));
     const best = trials.map(at).reduce((least, trial) => (trial.total < least.total ? trial : least));
     if (!(best.total < current.total)) break;
     current = best;

@@ -1,6 +1,6 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { Random } from "../math/random.js";
-import { clamp, mean, variance } from "../math/statistics.js";
+import { clamp, mean, sampleVariance } from "../math/statistics.js";
 import { type Compute, defineTask } from "../parallel.js";
 import { buildKdTree } from "../space/search/kd-tree.js";
 import { NearestOthers } from "../space/search/nearest-others.js";
@@ -28,11 +28,8 @@ export function clarkEvansTest(nearestDistances: Float64Array, area: number): ZT
 export function donnellyTest(nearestDistances: Float64Array, area: number, perimeter: number): ZTest {
   const n = nearestDistances.length;
   const expected = RANDOM_MEAN * Math.sqrt(area / n) + ((0.0514 + 0.0412 / Math.sqrt(n)) * perimeter) / n;
-  return zTest(
-    mean(nearestDistances),
-    expected,
-    (0.0703 * area) / n ** 2 + 0.037 * perimeter * Math.sqrt(area / n ** 5),
-  );
+  const variance = (0.0703 * area) / n ** 2 + 0.037 * perimeter * Math.sqrt(area / n ** 5);
+  return zTest(mean(nearestDistances), expected, variance);
 }
 
 interface Simulation {
@@ -44,20 +41,15 @@ interface Simulation {
 }
 
 /** Draws one random pattern, and gives its mean distance to the nearest neighbour. */
-export const patternTask = defineTask(
-  import.meta.url,
-  "patternTask",
-  ({ tiling, ellipsoid, metric, count, seed }: Simulation) =>
-    (pattern) => {
-      const { x, y } = randomPlaces(tiling, count, new Random(seed, pattern));
-      const tree = buildKdTree(toPositions(ellipsoid, x, y));
-      const others = new NearestOthers(tree, metric, 1);
-      let total = 0;
-      for (let slot = 0; slot < count; slot++)
-        total += distanceBetween(tree.positions, slot, others.find(slot)[0], metric);
-      return total / count;
-    },
-);
+export const patternTask = defineTask(import.meta.url, "patternTask", (work: Simulation) => (pattern) => {
+  const { tiling, ellipsoid, metric, count, seed } = work;
+  const { x, y } = randomPlaces(tiling, count, new Random(seed, pattern));
+  const tree = buildKdTree(toPositions(ellipsoid, x, y));
+  const others = new NearestOthers(tree, metric, 1);
+  let total = 0;
+  for (let slot = 0; slot < count; slot++) total += distanceBetween(tree.positions, slot, others.find(slot)[0], metric);
+  return total / count;
+});
 
 /** 999 patterns fix a z-score of 2 to within about 3%. Large ones take long, and 99 still fix it to within about 9%. */
 export const patternsFor = (count: number): number => clamp(Math.floor(5e6 / count), 99, 999);
@@ -70,5 +62,5 @@ export async function simulatedTest(
 ): Promise<ZTest> {
   const count = nearestDistances.length;
   const means = await compute.map(patternTask, { ...simulation, count }, patternsFor(count));
-  return zTest(mean(nearestDistances), mean(means), (variance(means) * means.length) / (means.length - 1));
+  return zTest(mean(nearestDistances), mean(means), sampleVariance(means));
 }

@@ -122,24 +122,20 @@ interface PermutationWork {
   seed: number;
 }
 
-export const permutationTask = defineTask(
-  import.meta.url,
-  "permutationTask",
-  ({ weights, values, scales, seed }: PermutationWork) => {
-    const reader = new RowReader(weights);
-    return (chunk): number[] => {
-      const random = new Random(seed, chunk);
-      const shuffled = Array.from({ length: BATCH }, () => random.shuffle(values.slice()));
-      const crosses = new Float64Array(BATCH);
-      for (let slot = 0; slot < values.length; slot++) {
-        reader.read(slot);
-        for (let k = 0; k < BATCH; k++)
-          crosses[k] += scales[slot] * shuffled[k][slot] * reader.weightedSum(shuffled[k]);
-      }
-      return [...crosses];
-    };
-  },
-);
+export const permutationTask = defineTask(import.meta.url, "permutationTask", (work: PermutationWork) => {
+  const { weights, values, scales, seed } = work;
+  const reader = new RowReader(weights);
+  return (chunk): number[] => {
+    const random = new Random(seed, chunk);
+    const shuffled = Array.from({ length: BATCH }, () => random.shuffle(values.slice()));
+    const crosses = new Float64Array(BATCH);
+    for (let slot = 0; slot < values.length; slot++) {
+      reader.read(slot);
+      for (let k = 0; k < BATCH; k++) crosses[k] += scales[slot] * shuffled[k][slot] * reader.weightedSum(shuffled[k]);
+    }
+    return [...crosses];
+  };
+});
 
 /**
  * The one-sided p-value (m + 1) / (n + 1), where m of the n random outcomes are at least as extreme as the observed one,

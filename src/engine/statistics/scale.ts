@@ -1,11 +1,11 @@
 // Chooses the scale of a hot spot analysis from the data.
 
-import { evenlySpaced, gather, indicesWhere } from "../../core/arrays.js";
-import { clamp, extremes, mean, median, variance } from "../math/statistics.js";
+import { gather, indicesWhere } from "../../core/arrays.js";
+import { clamp, extremes, mean, variance } from "../math/statistics.js";
 import type { Compute } from "../parallel.js";
 import { groupCoincident } from "../space/search/coincident.js";
 import { buildSharedTree, inInputOrder, type KdTree } from "../space/search/kd-tree.js";
-import { NearestSearch } from "../space/search/nearest.js";
+import { medianSpacing } from "../space/search/spacing.js";
 import { positionsAt } from "../space/sphere/positions.js";
 import { nearestDistances } from "../weights/lists.js";
 import { standardize } from "./global.js";
@@ -61,17 +61,8 @@ const MOST_BANDS = 20;
 const PROBES = 300;
 
 /** The typical distance at which a point has so many neighbours. */
-function reachOf(tree: KdTree, neighbors: number): number {
-  const wanted = clamp(Math.round(neighbors), 1, tree.count - 1);
-  const search = new NearestSearch(tree, wanted);
-  const { positions } = tree;
-  return median(
-    Float64Array.from(evenlySpaced(tree.count, PROBES), (slot) => {
-      search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot);
-      return Math.sqrt(search.squaredDistances[wanted - 1]);
-    }),
-  );
-}
+const reachOf = (tree: KdTree, neighbors: number): number =>
+  medianSpacing(tree, clamp(Math.round(neighbors), 1, tree.count - 1), PROBES);
 
 export interface Scale {
   band: number;

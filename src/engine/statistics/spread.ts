@@ -29,11 +29,9 @@ export function spreadOf(points: WeightedPoints, ellipsoid: Ellipsoid | null): S
   let northVariance = 0;
   let covariance = 0;
   for (let i = 0; i < weights.length; i++) {
-    const [dx, dy, dz] = [
-      positions[3 * i] - origin[0],
-      positions[3 * i + 1] - origin[1],
-      positions[3 * i + 2] - origin[2],
-    ];
+    const dx = positions[3 * i] - origin[0];
+    const dy = positions[3 * i + 1] - origin[1];
+    const dz = positions[3 * i + 2] - origin[2];
     const [east, north] = [compass.eastward(dx, dy), compass.northward(dx, dy, dz)];
     // On the ellipsoid, the offset in the tangent plane is stretched to the length of the chord.
     const weight =

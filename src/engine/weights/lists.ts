@@ -94,19 +94,14 @@ export function amongTheirOwn({ positions, count }: KdTree, { starts, neighbors 
  */
 export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): NeighborLists {
   const { locationOf, firstPoints } = groupCoincident(tree.positions);
-  // The points at each location form a linked list, which starts at `last` and follows `previous`.
-  const last = new Int32Array(firstPoints.length).fill(-1);
-  const previous = new Int32Array(tree.count);
+  const { starts, items } = groupByKey(locationOf, firstPoints.length);
   const builder = new ListBuilder();
-  for (let slot = 0; slot < tree.count; slot++) {
-    previous[slot] = last[locationOf[slot]];
-    last[locationOf[slot]] = slot;
-    for (let twin = previous[slot]; twin >= 0; twin = previous[twin]) builder.addBothWays(slot, twin);
-  }
+  /** Links each point at one location with each at another, or with each other point at the same. */
   function link(from: number, to: number): void {
-    for (let a = last[from]; a >= 0; a = previous[a])
-      for (let b = last[to]; b >= 0; b = previous[b]) builder.addBothWays(a, b);
+    for (let a = starts[from]; a < starts[from + 1]; a++)
+      for (let b = from === to ? a + 1 : starts[to]; b < starts[to + 1]; b++) builder.addBothWays(items[a], items[b]);
   }
+  for (const location of firstPoints.keys()) link(location, location);
   const remotest = ellipsoid && remotestOf(tree.positions);
   if (remotest?.isOnFarSide)
     forEachSphericalEdge(positionsAt(tree.positions, firstPoints), locationOf[remotest.point], link);

@@ -23,13 +23,11 @@ test.each([1, 2, 3, 7, 8, 9])("a matrix of size %i gives back its factor, its so
 
   const known = factor.map((_, i) => Math.cos(i));
   const halfway = plainSolve(factor, known);
-  for (const from of [0, size >> 1]) {
-    const vector = Float64Array.from(known, (value, i) => (i < from ? halfway[i] : value));
-    solveLower(found, stride, size, vector, from);
-    expectClose(vector, halfway);
-    solveUpper(found, stride, size, vector);
-    expectClose(vector, plainSolve(matrix, known));
-  }
+  const vector = Float64Array.from(known);
+  solveLower(found, stride, size, vector);
+  expectClose(vector, halfway);
+  solveUpper(found, stride, size, vector);
+  expectClose(vector, plainSolve(matrix, known));
   const inverse = matrix.flatMap((_, i) =>
     plainSolve(
       matrix,

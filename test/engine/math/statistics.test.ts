@@ -39,7 +39,6 @@ test("a rank counts the values below, and on request the equal ones", () => {
     expect(rankIn(sorted, value)).toBe(sorted.filter((other) => other < value).length);
     expect(rankIn(sorted, value, true)).toBe(sorted.filter((other) => other <= value).length);
   }
-  expect([0, 5, 9].map((value) => rankIn(sorted, value, false, 2, 5))).toEqual([2, 4, 5]);
 });
 
 test("weighted quantiles pass over weightless values, and split an exact tie", () => {

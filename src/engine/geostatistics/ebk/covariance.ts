@@ -15,7 +15,6 @@ export class ComponentCovariance extends SemivariogramCovariance {
   override readonly singularShare = 1e-13;
   override readonly rescueShare = 1e-11;
   override readonly fadingNoise: number;
-  readonly regularize: (() => void) | undefined;
   private readonly slopeVariance: number;
 
   constructor(

@@ -33,15 +33,9 @@ export function fitKnots(values: Float64Array, transformation: EbkTransformation
     const weights = scores.map((score) => Math.exp(-0.5 * ((score - at) / BANDWIDTH) ** 2));
     const centre = mean(scores, weights);
     const level = mean(sorted, weights);
-    const slope =
-      mean(
-        scores.map((score, i) => (score - centre) * (sorted[i] - level)),
-        weights,
-      ) /
-      mean(
-        scores.map((score) => (score - centre) ** 2),
-        weights,
-      );
+    const products = scores.map((score, i) => (score - centre) * (sorted[i] - level));
+    const squares = scores.map((score) => (score - centre) ** 2);
+    const slope = mean(products, weights) / mean(squares, weights);
     return level + slope * (at - centre);
   });
   const deviation = Math.max(Math.sqrt(variance(sorted)), 1e-6 * Math.abs(sorted[0])) || 1e-6;

@@ -127,32 +127,24 @@ interface SubsetWork {
   blendedSubsets: number;
 }
 
-export const subsetTask = defineTask(
-  import.meta.url,
-  "subsetTask",
-  ({ samples, members, request, blendedSubsets }: SubsetWork) =>
-    (subset): FittedSubset => {
-      const { rows, lattice, medianError, nuggetFloor, drift, frame } = estimateSubset(
-        samples,
-        members[subset],
-        request,
-      );
-      const estimates = lattice.refitSimulations(request.simulations, new Random(request.seed, subset));
-      const draws = weighDraws(lattice, estimates, medianError).map((draw) => ({
-        ...draw,
-        nugget: Math.max(draw.nugget, nuggetFloor),
-      }));
-      const model = {
-        ...frame,
-        components: mergeDraws(draws, componentLimit(rows.size, subset < blendedSubsets), !isUnbounded(request.family)),
-      };
-      const kriger = new SubsetKriger(request, samples, model, rows);
-      kriger.update();
-      for (const [k, system] of kriger.systems.entries()) Object.assign(model.components[k], system.regress());
-      const { principalComponents, explained } = drift;
-      return { model, principalComponents, explained, draws: draws.slice(0, Math.ceil(SHOWN_DRAWS / members.length)) };
-    },
-);
+export const subsetTask = defineTask(import.meta.url, "subsetTask", (work: SubsetWork) => (subset): FittedSubset => {
+  const { samples, members, request, blendedSubsets } = work;
+  const { rows, lattice, medianError, nuggetFloor, drift, frame } = estimateSubset(samples, members[subset], request);
+  const estimates = lattice.refitSimulations(request.simulations, new Random(request.seed, subset));
+  const draws = weighDraws(lattice, estimates, medianError).map((draw) => ({
+    ...draw,
+    nugget: Math.max(draw.nugget, nuggetFloor),
+  }));
+  const model = {
+    ...frame,
+    components: mergeDraws(draws, componentLimit(rows.size, subset < blendedSubsets), !isUnbounded(request.family)),
+  };
+  const kriger = new SubsetKriger(request, samples, model, rows);
+  kriger.update();
+  for (const [k, system] of kriger.systems.entries()) Object.assign(model.components[k], system.regress());
+  const { principalComponents, explained } = drift;
+  return { model, principalComponents, explained, draws: draws.slice(0, Math.ceil(SHOWN_DRAWS / members.length)) };
+});
 
 /** Each of a mixture's parts is integrated over the table of normal scores, so it is kept short. */
 const MAX_LATENT_KNOTS = 32;

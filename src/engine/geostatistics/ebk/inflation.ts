@@ -21,16 +21,12 @@ interface Trial {
   request: EbkRequest;
 }
 
-export const inflationTask = defineTask(
-  import.meta.url,
-  "inflationTask",
-  ({ samples, members, stretches, request }: Trial) =>
-    (step) => {
-      const positions = samples.tree.positions.map((value, at) => (at % 3 === 2 ? value * stretches[step] : value));
-      const stretched = { ...samples, tree: { ...samples.tree, positions } };
-      return sum(members.map((slots) => estimateSubset(stretched, slots, request).lattice.best.deviance));
-    },
-);
+export const inflationTask = defineTask(import.meta.url, "inflationTask", (work: Trial) => (step) => {
+  const { samples, members, stretches, request } = work;
+  const positions = samples.tree.positions.map((value, at) => (at % 3 === 2 ? value * stretches[step] : value));
+  const stretched = { ...samples, tree: { ...samples.tree, positions } };
+  return sum(members.map((slots) => estimateSubset(stretched, slots, request).lattice.best.deviance));
+});
 
 /**
  * Finds the factor with the highest restricted likelihood, summed over subsets. Subsets depend on the factor, so a

@@ -38,12 +38,11 @@ export function overlappingSubsets(tree: KdTree, size: number, overlap: number):
 export function givenSubsets(tree: KdTree, members: Int32Array[]): Subsets {
   const given = new Int32Array(tree.count).fill(-1);
   for (const [subset, slots] of members.entries()) for (const slot of slots) given[slot] = subset;
-  const { positions } = tree;
   const search = new NearestSearch(tree, 1);
   const placed = { reaches: () => true, contains: (slot: number) => given[slot] >= 0 };
   const owners = given.map((subset, slot) => {
     if (subset >= 0) return subset;
-    search.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], 1, -1, Infinity, placed);
+    search.findAround(slot, 1, placed);
     return given[search.slots[0]];
   });
   return { members, owners };

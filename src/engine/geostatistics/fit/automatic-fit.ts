@@ -1,6 +1,6 @@
 // Finds a semivariogram for scores: by least squares on the empirical one, by likelihood, or by whichever maps better.
 
-import { gather, sequence } from "../../../core/arrays.js";
+import { sharedValues } from "../../../core/arrays.js";
 import { obstacle } from "../../../core/obstacles.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { orthonormalize, projectOut } from "../../math/gram-schmidt.js";
@@ -120,10 +120,7 @@ export async function findSemivariogram(
   const centre = mean(detrended.values);
   const residuals = {
     ...detrended,
-    values: gather(
-      detrended.values.map((value) => value - centre),
-      sequence(scores.tree.count),
-    ),
+    values: sharedValues(scores.tree.count, (slot) => detrended.values[slot] - centre),
   };
   // Samples that lie exactly on a plane leave nothing for a likelihood to fit.
   if (scores.tree.count < 3 || variance(residuals.values) < 1e-20 * variance(scores.values))

@@ -120,7 +120,7 @@ function binPairs(samples: IndexedSamples, weights: Float64Array | null, directi
     compass.moveTo(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2]);
     for (let other = 0; other < index; other++) addPair(a, paired[other], false);
     if (paired.length === tree.count) continue;
-    search.find(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2], CLOSE_NEIGHBORS, a);
+    search.findAround(a, CLOSE_NEIGHBORS);
     for (let i = 0; i < search.count; i++) addPair(a, search.slots[i], true);
   }
 

@@ -1,7 +1,7 @@
 // Fits a semivariogram by Fisher scoring (Guinness 2021), and adds anisotropy and a second structure where they pay.
 
 import type { IndexedSamples } from "../../interpolation/samples.js";
-import { cholesky, solveLower, solveUpper } from "../../math/cholesky.js";
+import { solveSymmetric } from "../../math/cholesky.js";
 import { clamp, sum, variance } from "../../math/statistics.js";
 import type { ClosedForm } from "../../simd/covariances.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
@@ -21,6 +21,7 @@ import {
   STRETCH_A,
   STRETCH_B,
 } from "./likelihood.js";
+import type { SemivariogramFit } from "./semivariogram-fit.js";
 import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
 
 export const MATERN_ORDERS = [0.5, 1.5, 2.5];
@@ -45,13 +46,9 @@ const MAX_STEP = 1.5;
 /** The ranges of the two axes differ by at most a factor of about twice this. */
 const MAX_STRETCH = 5;
 
-export interface LikelihoodFit {
-  semivariogram: Semivariogram;
+export interface LikelihoodFit extends SemivariogramFit {
   /** The deviance, plus the penalties for smoothness, anisotropy and a second structure. */
   penalized: number;
-  converged: boolean;
-  /** The longer range ran to its bound. */
-  unbounded: boolean;
 }
 
 export const likelihoodTerms = (scores: IndexedSamples): Terms =>
@@ -68,15 +65,11 @@ type Bounds = [low: number, high: number][];
 
 /** Solves for a scoring step in the parameters that are free and not held at a bound. Damping shortens it (Marquardt). */
 function scoringStep({ gradient, information }: Evaluation, moving: number[], damping: number): Float64Array {
-  const size = moving.length;
   const matrix = Float64Array.from(
     moving.flatMap((p) => moving.map((q) => information[p * PARAMETERS + q] + (p === q ? damping : 0))),
   );
   const step = Float64Array.from(moving, (p) => -gradient[p]);
-  if (cholesky(matrix, size, size) >= 0) return step.fill(0);
-  solveLower(matrix, size, size, step);
-  solveUpper(matrix, size, size, step);
-  return step;
+  return solveSymmetric(matrix, step) ? step : step.fill(0);
 }
 
 /** Maximises the likelihood over the `free` parameters, by damped scoring steps that stay within the bounds. */
@@ -202,11 +195,8 @@ export function fitByLikelihood(
     if (best !== plain && better(best, stretched) === stretched) best = better(stretched, withAnisotropy(plain));
     else best = better(best, stretched);
   }
-  const unbounded =
-    Math.max(
-      best.parameters[SCALE],
-      best.parameters[SECOND_SILL] > -Infinity ? best.parameters[SECOND_SCALE] : -Infinity,
-    ) >= longest;
+  const secondScale = best.parameters[SECOND_SILL] > -Infinity ? best.parameters[SECOND_SCALE] : -Infinity;
+  const unbounded = Math.max(best.parameters[SCALE], secondScale) >= longest;
   return {
     semivariogram: semivariogramOf(best.parameters, order),
     penalized: penalized(best) + (order > 2 ? SMOOTHNESS_PENALTY : 0),

@@ -2,7 +2,6 @@ import type { Ellipsoid } from "../../../core/crs.js";
 import { type Metric, NestedForms, type Power } from "../../simd/covariances.js";
 import type { Span } from "../../simd/span.js";
 import { Compass } from "../../space/sphere/positions.js";
-import type { Covariance } from "../system/system.js";
 import type { SystemRows } from "../system/system-rows.js";
 import { type Correlation, closedFormOf, correlationOf, type FamilyName } from "./families.js";
 import { type Semivariogram, type Structure, sillOf } from "./semivariogram.js";
@@ -34,12 +33,16 @@ function termOf(structure: Structure<FamilyName>, scale: number): Term {
 const isRound = ({ metric }: Term): boolean => metric.axes.every(({ stretch }) => stretch === 0);
 
 /** The covariance of a semivariogram, in units of `scale`. */
-export class SemivariogramCovariance implements Covariance {
+export class SemivariogramCovariance {
+  // A pivot below `singularShare` of its row's variance counts as singular, and `rescueShare` of it is then added.
   // Below this pivot five digits are left at best. The rescue is the least nugget that gives half of them back.
   readonly singularShare: number = 1e-11;
   readonly rescueShare: number = 1e-8;
+  /** The noise variance of a sample with taper t is this times (1 - t)² / t. */
   readonly fadingNoise: number = 1;
-  /** On the ellipsoid the axes of anisotropy turn from place to place, and with them every covariance. */
+  /** For a generalised covariance: raises the constant that makes it a true one. */
+  regularize?: () => void;
+  /** On the ellipsoid the axes of anisotropy turn from place to place, so `turnTo` must be told where the rows lie. */
   readonly turnsWithPlace: boolean;
   /** This is added to every covariance. It makes a generalised one a true one, and weights that sum to 1 do not see it. */
   protected constant = 0;
@@ -84,6 +87,7 @@ export class SemivariogramCovariance implements Covariance {
     return this;
   }
 
+  /** Writes the covariances between a row, or the target, and the first `count` rows. It may write one number more. */
   fill(rows: SystemRows, from: number, count: number, out: Span): void {
     const { forms, power, constant } = this;
     if (forms && constant === 0) rows.run.nested(forms, this.atZero, from, count, out);

@@ -35,16 +35,8 @@ export function krigingPlan(settings: KrigerSettings, samples: IndexedSamples, k
   const shared = newCovariance();
   if (search)
     return searchPlan(samples, search, (rows) => {
-      const drift =
-        type === "universal"
-          ? {
-              centre: [0, 0, 0],
-              axes: [
-                [0, 0, 0],
-                [0, 0, 0],
-              ],
-            }
-          : NO_DRIFT;
+      // `Kriger` aims the plane's two axes at each target.
+      const drift = type === "universal" ? { centre: [0, 0, 0], axes: [0, 1].map(() => [0, 0, 0]) } : NO_DRIFT;
       const kriger = new LocalKriger({ samples, offset, drift, covariates: [] }, rows);
       kriger.addSystem(shared, Number(type !== "simple"), null);
       return (_, { krigers, weights }) => {
@@ -130,11 +122,6 @@ export class Kriger {
     this.variance = variance;
     this.lagrange = lagrange;
     return count > 0;
-  }
-
-  /** The slot of a neighbour that lies exactly on the last target, or -1. */
-  slotOnTarget(): number {
-    return this.plan.krigers[0].rows.slotOnTarget();
   }
 
   /** Makes the drift 1, east and north, as those are at the target. Returns false if the neighbours cannot tell them. */

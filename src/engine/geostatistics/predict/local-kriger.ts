@@ -1,6 +1,7 @@
 import type { IndexedSamples } from "../../interpolation/samples.js";
+import type { SemivariogramCovariance } from "../model/covariance.js";
 import { type Covariate, type Drift, driftAt, type Regression, readRegressors } from "../model/drift.js";
-import { type Covariance, KrigingSystem, type Observations } from "../system/system.js";
+import { KrigingSystem, type Observations } from "../system/system.js";
 import type { SystemRows } from "../system/system-rows.js";
 import type { Transform } from "../transform/transform.js";
 
@@ -41,7 +42,7 @@ export class LocalKriger implements Observations {
     this.regressors = new Float64Array(3 + view.covariates.length);
   }
 
-  addSystem(covariance: Covariance, freeColumns: number, regression: Regression | null): KrigingSystem {
+  addSystem(covariance: SemivariogramCovariance, freeColumns: number, regression: Regression | null): KrigingSystem {
     const system = new KrigingSystem(this, covariance, freeColumns, regression);
     this.systems.push(system);
     return system;

@@ -41,11 +41,8 @@ export function firstRows(patch: Patch, { tree }: IndexedSamples, search: Multis
 
 /** Adds rows until the kriger's first system settles, and returns how many of them a variance needs. */
 export function settleRows(patch: Patch, kriger: LocalKriger, search: MultiscaleNeighbors): number {
-  const {
-    rows,
-    view,
-    systems: [system],
-  } = kriger;
+  const { rows, view } = kriger;
+  const [system] = kriger.systems;
   kriger.update(true, 1);
   if (patch.isWhole) return rows.size;
   const probes = probesOf(patch, view.samples);

@@ -32,7 +32,7 @@ export function createKrigingPredictor(
   function predict(x: number, y: number, z: number, without: number): number {
     if (!kriger.krige(x, y, z, without)) return NaN;
     // A tied sample is kriged as a noisy one, but its value is known.
-    const hit = latent && without < 0 ? kriger.slotOnTarget() : -1;
+    const hit = latent && without < 0 ? kriger.plan.krigers[0].rows.slotOnTarget() : -1;
     if (hit >= 0 && !errorVariances?.[hit]) return distribution.set(transform.score(values[hit]), 0);
     const error =
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;

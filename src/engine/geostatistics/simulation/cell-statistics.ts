@@ -87,20 +87,17 @@ interface Block {
   results: Cells[];
 }
 
-export const quantileTask = defineTask(
-  import.meta.url,
-  "quantileTask",
-  ({ values, cells, count, from, shares, results }: Block) => {
-    const sorted = new Float64Array(count);
-    return (chunk): void => {
-      for (let cell = chunk * CELLS_PER_CHUNK; cell < Math.min(cells, (chunk + 1) * CELLS_PER_CHUNK); cell++) {
-        for (let i = 0; i < count; i++) sorted[i] = values[i * cells + cell];
-        sorted.sort();
-        for (let k = 0; k < shares.length; k++) results[k][from + cell] = quantileOfSorted(sorted, shares[k]);
-      }
-    };
-  },
-);
+export const quantileTask = defineTask(import.meta.url, "quantileTask", (work: Block) => {
+  const { values, cells, count, from, shares, results } = work;
+  const sorted = new Float64Array(count);
+  return (chunk): void => {
+    for (let cell = chunk * CELLS_PER_CHUNK; cell < Math.min(cells, (chunk + 1) * CELLS_PER_CHUNK); cell++) {
+      for (let i = 0; i < count; i++) sorted[i] = values[i * cells + cell];
+      sorted.sort();
+      for (let k = 0; k < shares.length; k++) results[k][from + cell] = quantileOfSorted(sorted, shares[k]);
+    }
+  };
+});
 
 /** Finds exact quantiles of each cell. `read` fetches the realisations, a run of cells at a time. */
 export async function cellQuantiles(

@@ -1,7 +1,7 @@
 // Circulant embedding (Dietrich and Newsam 1993): on a torus, the covariance matrix is diagonal in the Fourier basis.
 
 import { sharedFloat32 } from "../../../core/arrays.js";
-import { Fft, fftLength } from "../../math/fft.js";
+import { FftPair, fftLength } from "../../simd/fft.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import { type Curve, correlationOf } from "../model/families.js";
 import type { Semivariogram } from "../model/semivariogram.js";
@@ -59,26 +59,28 @@ function embedIn(
   // The covariance is the same at opposite lags, so only half of the rows and half of the frequencies are needed.
   const [halfWidth, halfHeight] = [width / 2 + 1, height / 2 + 1];
   const half = new Float64Array(2 * halfWidth * halfHeight);
-  const across = new Fft(width);
+  const across = new FftPair(width);
+  const ofRow = new Float64Array(2 * width);
   for (let row = 0; row < halfHeight; row++) {
     const north = -row * lattice.cellHeight;
     for (let column = 0; column < width; column++) {
       const east = (2 * column > width ? column - width : column) * lattice.cellWidth;
-      across.input[2 * column] = covariance.scale * covariance.at(east, north, 0);
-      across.input[2 * column + 1] = 0;
+      ofRow[2 * column] = covariance.scale * covariance.at(east, north, 0);
+      ofRow[2 * column + 1] = 0;
     }
-    half.set(across.transform().subarray(0, 2 * halfWidth), 2 * halfWidth * row);
+    half.set(across.transformLine(ofRow).subarray(0, 2 * halfWidth), 2 * halfWidth * row);
   }
   const amplitudes = sharedFloat32(halfWidth * height);
-  const down = new Fft(height);
+  const down = new FftPair(height);
+  const ofColumn = new Float64Array(2 * height);
   let negative = 0;
   for (let column = 0; column < halfWidth; column++) {
     for (let row = 0; row < height; row++) {
       const at = 2 * (Math.min(row, height - row) * halfWidth + column);
-      down.input[2 * row] = half[at];
-      down.input[2 * row + 1] = row < halfHeight ? half[at + 1] : -half[at + 1];
+      ofColumn[2 * row] = half[at];
+      ofColumn[2 * row + 1] = row < halfHeight ? half[at + 1] : -half[at + 1];
     }
-    const eigenvalues = down.transform();
+    const eigenvalues = down.transformLine(ofColumn);
     for (let row = 0; row < height; row++) {
       const variance = eigenvalues[2 * row] / (width * height);
       if (variance < 0) negative -= column === 0 || column === halfWidth - 1 ? variance : 2 * variance;
@@ -100,18 +102,14 @@ function embedIn(
 export function embedCovariance(lattice: SimulationGrid, semivariogram: Semivariogram): CirculantEmbedding {
   const reach = reachOf(semivariogram, NEGLIGIBLE_CORRELATION);
   const side = (cells: number, size: number) => fftLength(cells + Math.min(cells, Math.ceil(reach / size)));
-  let best = embedIn(
-    side(lattice.columns, lattice.cellWidth),
-    side(lattice.rows, lattice.cellHeight),
-    lattice,
-    semivariogram,
-  );
+  const embed = (width: number, height: number) => embedIn(width, height, lattice, semivariogram);
+  let best = embed(side(lattice.columns, lattice.cellWidth), side(lattice.rows, lattice.cellHeight));
   for (let { width, height } = best; best.negativeShare > NEGLIGIBLE_SHARE; ) {
     const wanted = 1.4 * Math.min(width * lattice.cellWidth, height * lattice.cellHeight);
     width = Math.max(width, fftLength(wanted / lattice.cellWidth));
     height = Math.max(height, fftLength(wanted / lattice.cellHeight));
     if (width * height > MAX_GROWN_CELLS) break;
-    const larger = embedIn(width, height, lattice, semivariogram);
+    const larger = embed(width, height);
     if (larger.negativeShare < 0.9 * best.negativeShare) best = larger;
   }
   return best;

@@ -1,4 +1,4 @@
-import { gather, indicesWhere } from "../../../core/arrays.js";
+import { indicesWhere, sharedValues } from "../../../core/arrays.js";
 import {
   type IndexedSamples,
   indexSamples,
@@ -84,14 +84,8 @@ export async function placeData(samples: Samples, output: SimulationGrid, settin
   const conditioning: Conditioning = {
     data,
     tiedValues: latent ? measured.values.map((value, slot) => (isTied(slot) ? value : NaN)) : null,
-    columns: gather(
-      merged.x.map((column) => column + firstColumn),
-      data.tree.ids,
-    ),
-    rows: gather(
-      merged.y.map((row) => row + firstRow),
-      data.tree.ids,
-    ),
+    columns: sharedValues(counts.cells, (slot) => merged.x[data.tree.ids[slot]] + firstColumn),
+    rows: sharedValues(counts.cells, (slot) => merged.y[data.tree.ids[slot]] + firstRow),
   };
   return { domain, conditioning, ...counts };
 }

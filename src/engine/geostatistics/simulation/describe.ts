@@ -1,5 +1,6 @@
 // The statistics of the cells in a polygon.
-import { clamp, mean, quantileOfSorted, rankIn, sum, variance } from "../../math/statistics.js";
+import { clamp, mean, quantileOfSorted, rankIn, sampleVariance, sum } from "../../math/statistics.js";
+import { interpolateTable } from "../transform/score-table.js";
 
 export interface Levels {
   quantile?: number;
@@ -21,7 +22,7 @@ export function describe(values: Float64Array, { quantile, threshold }: Levels):
     MIN: at(0),
     MAX: at(1),
     MEAN: mean(values),
-    STDDEV: length > 1 ? Math.sqrt((variance(values) * length) / (length - 1)) : length ? 0 : NaN,
+    STDDEV: length > 1 ? Math.sqrt(sampleVariance(values)) : length ? 0 : NaN,
     ...quantilesOf(at, quantile),
     ...(threshold !== undefined && { P_THRSHLD: 100 * (1 - rankIn(values, threshold, true) / length) }),
   };
@@ -37,11 +38,7 @@ export function describeByArea(sorted: Float64Array, areas: Float64Array, levels
   for (let i = 1; i < length; i++) middles[i] = middles[i - 1] + (areas[i - 1] + areas[i]) / 2;
   function at(share: number): number {
     const place = share * middles[length - 1];
-    const above = clamp(rankIn(middles, place), 1, length - 1);
-    return (
-      sorted[above - 1] +
-      ((place - middles[above - 1]) / (middles[above] - middles[above - 1])) * (sorted[above] - sorted[above - 1])
-    );
+    return interpolateTable(middles, sorted, clamp(rankIn(middles, place), 1, length - 1), place);
   }
   const centre = mean(sorted, areas);
   const squares = sorted.map((value) => (value - centre) ** 2);

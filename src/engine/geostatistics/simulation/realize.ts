@@ -170,17 +170,11 @@ async function runBatch(batch: Batch, compute: Compute): Promise<Cells[]> {
 
 export const batchPiece: Piece<{ simulation: Simulation; total: number; size: number }, Cells[]> = {
   name: "realizations",
-  run: ({ simulation, total, size }, number, compute) =>
-    runBatch(
-      {
-        ...simulation,
-        ...batchMemory(simulation, size),
-        tallies: null,
-        first: number * size,
-        count: Math.min(size, total - number * size),
-      },
-      compute,
-    ),
+  run({ simulation, total, size }, number, compute) {
+    const first = number * size;
+    const count = Math.min(size, total - first);
+    return runBatch({ ...simulation, ...batchMemory(simulation, size), tallies: null, first, count }, compute);
+  },
 };
 
 /** A job with fewer values than this stays on one worker, since sending its batches around would gain too little. */
@@ -201,12 +195,8 @@ export async function realize(
   const size = 2 * Math.min(Math.ceil(total / 2), clamp(Math.floor(BATCH_BYTES / pairBytes), 2, LARGEST_BATCH / 2));
   if (compute.share && total > size && total * cells >= MIN_SHARED_VALUES) {
     let done = 0;
-    for await (const fields of compute.share(
-      batchPiece,
-      { simulation, total, size },
-      chunkCount(total, size),
-      compute,
-    )) {
+    const batches = compute.share(batchPiece, { simulation, total, size }, chunkCount(total, size), compute);
+    for await (const fields of batches) {
       if (tallies) for (const field of fields) tally(tallies, field, 0, cells, done++ === 0);
       visit(fields);
     }
@@ -215,12 +205,8 @@ export async function realize(
   const memory = batchMemory(simulation, size);
   for (let first = 0; first < total; first += size) {
     const count = Math.min(size, total - first);
-    visit(
-      await runBatch(
-        { ...simulation, ...memory, tallies, first, count },
-        compute.part(first / total, (first + count) / total),
-      ),
-    );
+    const part = compute.part(first / total, (first + count) / total);
+    visit(await runBatch({ ...simulation, ...memory, tallies, first, count }, part));
   }
   handBackCells(memory.fields);
 }

@@ -3,27 +3,9 @@
 import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { addScaled, dot } from "../../math/vectors.js";
 import { Factor } from "../../simd/factor.js";
-import type { Span } from "../../simd/span.js";
+import type { SemivariogramCovariance } from "../model/covariance.js";
 import { leastSquares, type Regression } from "../model/drift.js";
 import type { SystemRows } from "./system-rows.js";
-
-/** A covariance, in units of its `scale`. */
-export interface Covariance {
-  readonly scale: number;
-  /** A pivot below this share of its row's variance counts as singular, and this share of it is then the first rescue. */
-  readonly singularShare: number;
-  readonly rescueShare: number;
-  /** The noise variance of a sample with taper t is this times (1 - t)² / t. */
-  readonly fadingNoise: number;
-  /** Writes the covariances between a row, or the target, and the first `count` rows. It may write one number more. */
-  fill(rows: SystemRows, from: number, count: number, out: Span): void;
-  varianceAt(rows: SystemRows, row: number): number;
-  /** If so, `turnTo` must be told where the rows lie. */
-  readonly turnsWithPlace: boolean;
-  turnTo(x: number, y: number, z: number): void;
-  /** For a generalised covariance: raises the constant that makes it a true one. */
-  regularize?(): void;
-}
 
 /** What was measured at the rows. The first drift column is all ones. */
 export interface Observations {
@@ -77,7 +59,7 @@ export class KrigingSystem {
 
   constructor(
     private readonly data: Observations,
-    readonly covariance: Covariance,
+    readonly covariance: SemivariogramCovariance,
     private freeColumns: number,
     private readonly regression: Regression | null,
   ) {

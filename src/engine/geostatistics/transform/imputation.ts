@@ -2,7 +2,7 @@
 // ordinary noisy sample, tell its neighbours as much as its interval does. A zero among zeros then pulls the surface
 // well below the threshold, and one beside high values only just below it.
 
-import { gather, indicesWhere, sequence } from "../../../core/arrays.js";
+import { gather, indicesWhere, sequence, sharedValues } from "../../../core/arrays.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { normalCdf, normalQuantile } from "../../math/normal.js";
 import type { Random } from "../../math/random.js";
@@ -114,14 +114,8 @@ export async function imputeScores(
   const { current, masses, tied, massOf, ownErrors } = work;
   if (tied.length === 0) return undefined;
   const starts = masses.map(({ low, high }) => equivalentSample({ mean: 0, deviation: 1, low, high }));
-  const scores = gather(
-    starts.map(({ score }) => score),
-    massOf,
-  );
-  const precisions = gather(
-    starts.map(({ precision }) => precision),
-    massOf,
-  );
+  const scores = sharedValues(tied.length, (index) => starts[massOf[index]].score);
+  const precisions = sharedValues(tied.length, (index) => starts[massOf[index]].precision);
   for (let sweep = 0; ; sweep++) {
     for (const [index, slot] of tied.entries()) {
       current.values[slot] = scores[index];

@@ -1,4 +1,4 @@
-import { sharedFloat64 } from "../../../core/arrays.js";
+import { sharedValues } from "../../../core/arrays.js";
 import type { Distribution } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { normalCdf, normalCdfWithDensity, normalCrps, normalDensity, normalQuantile } from "../../math/normal.js";
@@ -129,11 +129,7 @@ export function toScores(samples: IndexedSamples, settings: TransformSettings): 
   const transform = createTransform(settings);
   const { values, errorVariances } = samples;
   // Threads share the scores, so they go in shared memory.
-  const shared = (scoreAt: (slot: number) => number) => {
-    const scores = sharedFloat64(values.length);
-    for (let slot = 0; slot < scores.length; slot++) scores[slot] = scoreAt(slot);
-    return scores;
-  };
+  const shared = (scoreAt: (slot: number) => number) => sharedValues(values.length, scoreAt);
   return {
     ...samples,
     values: shared((slot) => transform.score(values[slot])),

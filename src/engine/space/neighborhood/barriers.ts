@@ -1,5 +1,4 @@
 import type { Ellipsoid } from "../../../core/crs.js";
-import { GrowingArray } from "../../../core/growing-array.js";
 import type { KdTree } from "../search/kd-tree.js";
 import type { SearchRegion } from "../search/nearest.js";
 import { segmentTree } from "../shapes/segments.js";
@@ -28,16 +27,10 @@ export class LineOfSight implements SearchRegion {
     this.plane = planeAround(ellipsoid, tree.positions);
     const flat = planeCoordinates(this.plane, barriers);
     // Segments with an end on the far side of the globe are dropped, and the rest get a z of 0 for the tree.
-    const ends = new GrowingArray(Float64Array);
-    for (let at = 0; at < flat.length; at += 4) {
-      if (Number.isNaN(flat[at] + flat[at + 2])) continue;
-      for (let end = at; end < at + 4; end += 2)
-        ends
-          .push(flat[end])
-          .push(flat[end + 1])
-          .push(0);
-    }
-    this.ends = ends.finish();
+    const ends: number[] = [];
+    for (let at = 0; at < flat.length; at += 4)
+      if (!Number.isNaN(flat[at] + flat[at + 2])) ends.push(flat[at], flat[at + 1], 0, flat[at + 2], flat[at + 3], 0);
+    this.ends = Float64Array.from(ends);
     this.segments = segmentTree(this.ends);
   }
 

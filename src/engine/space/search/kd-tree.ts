@@ -84,15 +84,10 @@ const MIN_SHARED_POINTS = 20_000;
 export const fillTask = defineTask(
   import.meta.url,
   "fillTask",
-  ({ tree, input }: { tree: KdTree; input: TreeInput }) =>
-    (chunk) =>
-      fillNode(
-        tree,
-        input,
-        SUBTREES + chunk,
-        Math.floor((chunk * tree.count) / SUBTREES),
-        Math.floor(((chunk + 1) * tree.count) / SUBTREES),
-      ),
+  ({ tree, input }: { tree: KdTree; input: TreeInput }) => {
+    const startOf = (chunk: number) => Math.floor((chunk * tree.count) / SUBTREES);
+    return (chunk) => fillNode(tree, input, SUBTREES + chunk, startOf(chunk), startOf(chunk + 1));
+  },
 );
 
 export const splitTask = defineTask(

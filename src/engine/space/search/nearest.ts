@@ -74,6 +74,12 @@ export class NearestSearch {
     this.count = count;
   }
 
+  /** Finds the `wanted` nearest others of one of the tree's own points. */
+  findAround(slot: number, wanted: number, region?: SearchRegion): void {
+    const { positions } = this.tree;
+    this.find(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], wanted, slot, Infinity, region);
+  }
+
   /** One step of an insertion sort: the entries before `end` are in order, and the one at `end` is free. */
   protected insert(end: number, slot: number, distance: number): void {
     const { slots, squaredDistances } = this;

@@ -88,21 +88,14 @@ export function forEachEnclosed(
       for (let at = rankIn(heights, box[1]), end = rankIn(heights, box[3]); at < end; at++)
         if (across[at] >= box[0] + shift && across[at] <= box[2] + shift) near.push(at);
     const candidates = Int32Array.from(near).sort();
-    scanPolygon(
-      polygons,
-      feature,
-      Float64Array.from(candidates, (at) => heights[at]),
-      (line, west, east) => {
-        const point = order[candidates[line]];
-        if (
-          lastHolder[point] === feature ||
-          !shifts.some((shift) => x[point] >= west + shift && x[point] < east + shift)
-        )
-          return;
-        lastHolder[point] = feature;
-        visit(feature, point);
-      },
-    );
+    const lines = Float64Array.from(candidates, (at) => heights[at]);
+    scanPolygon(polygons, feature, lines, (line, west, east) => {
+      const point = order[candidates[line]];
+      if (lastHolder[point] === feature) return;
+      if (!shifts.some((shift) => x[point] >= west + shift && x[point] < east + shift)) return;
+      lastHolder[point] = feature;
+      visit(feature, point);
+    });
   }
 }
 

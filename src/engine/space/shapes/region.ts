@@ -61,15 +61,9 @@ export class Region {
     const reach = gap / 2 / (this.ellipsoid ? this.ellipsoid.semiMajorAxis * RADIANS : 1) / this.step;
     const grown = (paths: Paths64, by: number) => inflatePaths(paths, by, JoinType.Miter, EndType.Polygon);
     // Most slivers are closed holes, and dropping those by their mean width is far quicker than growing over them.
+    const cornersOf = (path: Paths64[number]) => path.map(({ x, y }): Coordinates => [x, y]);
     const wide = this.paths.filter(
-      (path) =>
-        clipperArea(path) > 0 ||
-        -clipperArea(path) >
-          reach *
-            ringLength(
-              path.map(({ x, y }) => [x, y]),
-              null,
-            ),
+      (path) => clipperArea(path) > 0 || -clipperArea(path) > reach * ringLength(cornersOf(path), null),
     );
     return this.total(grown(grown(wide, reach), -reach), ringLength);
   }

@@ -30,21 +30,11 @@ export function partitionOutline(
   const first = parts >> 1;
   const cut = Math.round((held.length * first) / parts);
   const at = (placeOf(held[cut - 1]) + placeOf(held[cut])) / 2;
+  const before = clipOutline(outline, (x, y) => at - along(x, y));
+  const after = clipOutline(outline, (x, y) => along(x, y) - at);
   return [
-    ...partitionOutline(
-      clipOutline(outline, (x, y) => at - along(x, y)),
-      points,
-      first,
-      xScaleAt,
-      held.subarray(0, cut),
-    ),
-    ...partitionOutline(
-      clipOutline(outline, (x, y) => along(x, y) - at),
-      points,
-      parts - first,
-      xScaleAt,
-      held.subarray(cut),
-    ),
+    ...partitionOutline(before, points, first, xScaleAt, held.subarray(0, cut)),
+    ...partitionOutline(after, points, parts - first, xScaleAt, held.subarray(cut)),
   ];
 }
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { semivarianceFunction } from "../../../../src/engine/geostatistics/model/semivariogram.js";
 import { correlationReach, embedCovariance } from "../../../../src/engine/geostatistics/simulation/circulant.js";
-import { Fft } from "../../../../src/engine/math/fft.js";
 import { Random } from "../../../../src/engine/math/random.js";
 import { mean } from "../../../../src/engine/math/statistics.js";
+import { FftPair } from "../../../../src/engine/simd/fft.js";
 import { FieldPairs } from "../../../../src/engine/simd/field-pairs.js";
 import { expectClose } from "../../../support/data.js";
 import { parameters, parametersOf, semivariogram } from "../../../support/interpolate.js";
@@ -161,19 +161,17 @@ test.each([
   const { width, height, amplitudes } = embedding;
   const random = new Random(4);
   const transformed = Array.from({ length: width }, (_, column) => {
-    const fft = new Fft(height);
-    random.fillNormal(fft.input);
+    const line = new Float64Array(2 * height);
+    random.fillNormal(line);
     const amplitude = (row) =>
       2 * column > width
         ? amplitudes[(width - column) * height + ((height - row) % height)]
         : amplitudes[column * height + row];
-    fft.input.set(fft.input.map((noise, at) => noise * amplitude(at >> 1)));
-    return Float32Array.from(fft.transform());
+    return Float32Array.from(new FftPair(height).transformLine(line.map((noise, at) => noise * amplitude(at >> 1))));
   });
   const expected = Array.from({ length: rows }, (_, row) => {
-    const fft = new Fft(width);
-    fft.input.set(transformed.flatMap((column) => [column[2 * row], column[2 * row + 1]]));
-    return [...fft.transform().subarray(0, 2 * columns)];
+    const line = Float64Array.from(transformed.flatMap((column) => [column[2 * row], column[2 * row + 1]]));
+    return [...new FftPair(width).transformLine(line).subarray(0, 2 * columns)];
   });
   expectClose(drawer(embedding, { columns, rows })(new Random(4)), expected, 1e-12);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Fft, fftLength } from "../../../src/engine/math/fft.js";
+import { FftPair, fftLength } from "../../../src/engine/simd/fft.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { total } from "../../support/plain-interpolation.js";
 
@@ -11,10 +11,10 @@ test("a transform's length is the least even product of twos and threes", () => 
 test.each([2, 4, 6, 8, 18, 32, 54, 96, 144])(
   "the transform of length %i equals the plain sum, when used twice too",
   (length) => {
-    const fft = new Fft(length);
+    const fft = new FftPair(length);
     for (const seed of [1, 2]) {
       const numbers = scatter(seed, length, 1);
-      fft.input.set(numbers.flatMap((row) => row.slice(0, 2)));
+      const line = Float64Array.from(numbers.flatMap((row) => row.slice(0, 2)));
       const expected = numbers.flatMap((_, k) => {
         const angle = (j) => (-2 * Math.PI * j * k) / length;
         return [
@@ -23,7 +23,7 @@ test.each([2, 4, 6, 8, 18, 32, 54, 96, 144])(
         ];
       });
       // Rounding is of the size of the terms, however small their sum.
-      expectClose(fft.transform(), expected, 1e-11, { floor: 1e-11 });
+      expectClose(fft.transformLine(line), expected, 1e-11, { floor: 1e-11 });
     }
   },
 );
