@@ -23,7 +23,7 @@ export interface Server {
 }
 
 /**
- * The most threads for work outside jobs. Large files may take two (jobs/transfers.ts), which leaves three for small
+ * The most threads for work outside jobs. Large files may take two (datasets/transfers.ts), which leaves three for small
  * requests. Each thread costs the memory of a GDAL.
  */
 const MAX_POOL_THREADS = 5;

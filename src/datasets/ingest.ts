@@ -18,18 +18,18 @@ const canBeReadOtherwise = (kind: Dataset["kind"], { point_cloud }: Description)
 async function stage(
   services: DataServices,
   upload: Upload,
-  { name, ...options }: ReadOptions,
+  options: ReadOptions,
   signal: AbortSignal,
   freed = 0,
 ): Promise<string> {
   const { datasets, admission } = services.storage;
-  const { prepared, messages } = await readInThread(services, services.tenant, upload, { name, ...options }, signal);
+  const { prepared, messages } = await readInThread(services, services.tenant, upload, options, signal);
   const files = canBeReadOtherwise(prepared.kind, prepared.description) ? upload.files : [];
   const paths = new Set([prepared.file, ...files.map(({ path }) => path)]);
   const bytes = sum(await Promise.all([...paths].map(async (path) => (await stat(path)).size)));
   await admission.checkStoredBytes(bytes - freed);
-  const kept = files.length > 0 ? { files, options: { name, ...options } } : undefined;
-  return datasets.stage(prepared, { name: name ?? prepared.kind, messages, upload: kept }, signal);
+  const kept = files.length > 0 ? { files, options } : undefined;
+  return datasets.stage(prepared, { name: options.name ?? prepared.kind, messages, upload: kept }, signal);
 }
 
 /** Reads an uploaded file and stores it. If that fails or is aborted, nothing is left. */

@@ -68,32 +68,17 @@ export async function objectInFormat(
     await checkQuota(0);
     const target = join(folder, variant.name);
     const source = await objects.localCopy(objectKey(dataset), join(folder, "source"));
-    await inTurn(dataset.tenant, dataset.bytes, () =>
-      threadPool.run(
-        "convert",
-        {
-          kind: dataset.kind,
-          source,
-          target,
-          layout: dataset.layout,
-          format: format.name,
-          // Programs open a file's layer by its name, so that changes only for a job that was given a label.
-          name: dataset.isLabelled ? titleOf(dataset) : dataset.name,
-          correctedCrs: dataset.correctedCrs,
-          crs,
-        },
-        { tenant: dataset.tenant },
-      ),
-    );
+    const { tenant, bytes, kind, layout, correctedCrs } = dataset;
+    // Programs open a file's layer by its name, so that changes only for a job that was given a label.
+    const name = dataset.isLabelled ? titleOf(dataset) : dataset.name;
+    const conversion = { kind, source, target, layout, format: format.name, name, correctedCrs, crs };
+    await inTurn(tenant, bytes, () => threadPool.run("convert", conversion, { tenant }));
     await checkQuota((await stat(target)).size);
     return conversions.keep(dataset, variant, target);
   }
   const work = `${dataset.id} ${dataset.revision} ${variant.name}`;
   const findOrConvert = async () => (await conversions.find(dataset, variant)) ?? scratch.within(convert);
-  if (!converting.has(work))
-    converting.set(
-      work,
-      findOrConvert().finally(() => converting.delete(work)),
-    );
-  return converting.get(work);
+  const copy = converting.get(work) ?? findOrConvert().finally(() => converting.delete(work));
+  converting.set(work, copy);
+  return copy;
 }

@@ -3,7 +3,7 @@ import { Refusal } from "../core/refusal.js";
 import { text } from "../core/text.js";
 import type { ReadOptions } from "../formats/reading.js";
 import { COLUMN_RANGE } from "../formats/text/side-by-side.js";
-import { explainIssue, pathLabel } from "../processes/declare/request.js";
+import { explainIssues } from "../processes/declare/request.js";
 import { parametersByName } from "./parameters.js";
 
 /** Splits a list such as "-9999;NA" or "-9999,NA". A lone "999,9" is one number with a decimal comma. */
@@ -59,10 +59,6 @@ export function uploadParameters(given: Iterable<[string, string]>): Record<stri
 /** The options that follow the # of a link, or that come with a path. */
 export function parseUploadOptions(given: Record<string, string>): ReadOptions {
   const { data, error } = uploadOptions.safeParse(given);
-  if (error)
-    throw new Refusal(
-      `${pathLabel(error.issues[0].path) || "upload parameters"}: ${explainIssue(error.issues[0])}.`,
-      400,
-    );
+  if (error) throw new Refusal(explainIssues(error.issues.slice(0, 1), "upload parameters"), 400);
   return data;
 }

@@ -77,13 +77,10 @@ export class Cluster {
     const pending = await this.pool.query<{ status: string; jobs: number; age: number }>(
       `SELECT status, count(*)::int AS jobs, extract(epoch FROM now() - min(created))::float8 AS age FROM geosill.jobs WHERE ${PENDING} GROUP BY status`,
     );
-    const totals = await this.pool.query<{
-      process: string;
-      status: string;
-      bucket: number;
-      jobs: number;
-      seconds: number;
-    }>("SELECT process_id AS process, status, bucket, jobs::float8, seconds FROM geosill.job_totals ORDER BY 1, 2, 3");
+    type Total = { process: string; status: string; bucket: number; jobs: number; seconds: number };
+    const totals = await this.pool.query<Total>(
+      "SELECT process_id AS process, status, bucket, jobs::float8, seconds FROM geosill.job_totals ORDER BY 1, 2, 3",
+    );
     const layers = await this.pool.query<{ count: number }>(
       `SELECT count(*)::int FROM geosill.layers WHERE ${IS_UNSETTLED}`,
     );

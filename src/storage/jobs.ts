@@ -131,11 +131,8 @@ export class Jobs {
   /** Replaces a step's request by one without references, and pins the datasets that they turned out to name. */
   resolve({ id, attempt }: Attempt, request: JobRequest, datasetIds: string[]): Promise<void> {
     return transaction(this.pool, async (client) => {
-      const { rowCount } = await client.query(`UPDATE geosill.jobs SET request = $3 WHERE ${HELD}`, [
-        id,
-        attempt,
-        JSON.stringify(request),
-      ]);
+      const query = `UPDATE geosill.jobs SET request = $3 WHERE ${HELD}`;
+      const { rowCount } = await client.query(query, [id, attempt, JSON.stringify(request)]);
       if (rowCount === 1) await pinInputs(client, "job_inputs", id, datasetIds);
     });
   }

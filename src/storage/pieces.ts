@@ -51,11 +51,8 @@ export class Pieces {
 
   async finish(work: PieceSet, number: number, result: string): Promise<void> {
     await this.store(work, number, result);
-    await this.pool.query(`UPDATE geosill.pieces SET is_done = true WHERE ${OF_WORK} AND number = $3`, [
-      work.jobId,
-      work.digest,
-      number,
-    ]);
+    const query = `UPDATE geosill.pieces SET is_done = true WHERE ${OF_WORK} AND number = $3`;
+    await this.pool.query(query, [work.jobId, work.digest, number]);
   }
 
   async isDone({ jobId, digest }: PieceSet, number: number): Promise<boolean> {

@@ -24,11 +24,13 @@ import { OwnRows } from "./tenant/own-rows.js";
 import { TenantSchedules } from "./tenant/schedules.js";
 
 /** All that a request can reach. It finds only one tenant's rows, and objects only through those rows. */
-export interface TenantStorage extends Pick<Storage, "scratch" | "copies">, ReturnType<Cluster["signerFor"]> {
+export interface TenantStorage extends ReturnType<Cluster["signerFor"]> {
   datasets: TenantDatasets;
   jobs: TenantJobs;
   schedules: TenantSchedules;
   admission: Admission;
+  scratch: Scratch;
+  copies: LocalCopies;
   objects: Pick<ObjectStore, "read" | "localCopy">;
   conversions: Pick<Conversions, "find" | "keep">;
   layers: Pick<Layers, "want">;
@@ -36,27 +38,10 @@ export interface TenantStorage extends Pick<Storage, "scratch" | "copies">, Retu
   cluster: Pick<Cluster, "threadCount">;
 }
 
-export interface Storage {
-  of(tenant: string): TenantStorage;
-  database: Database;
-  objects: ObjectStore;
-  scratch: Scratch;
-  copies: LocalCopies;
-  datasets: Datasets;
-  conversions: Conversions;
-  layers: Layers;
-  jobs: Jobs;
-  schedules: Schedules;
-  callbacks: Callbacks;
-  pieces: Pieces;
-  fetchedLinks: FetchedLinks;
-  cluster: Cluster;
-  endings: JobEndings;
-  close(): Promise<void>;
-}
+export type Storage = Awaited<ReturnType<typeof openStorage>>;
 
 /** Migrates the database, and opens the object store. Closing the storage closes the database. */
-export async function openStorage(database: Database, settings: Settings, log: Logger): Promise<Storage> {
+export async function openStorage(database: Database, settings: Settings, log: Logger) {
   const { pool } = database;
   await migrate(database, log);
   const objects = settings.s3
@@ -79,7 +64,7 @@ export async function openStorage(database: Database, settings: Settings, log: L
     callbacks: new Callbacks(pool),
     pieces: new Pieces(pool, objects),
     fetchedLinks: new FetchedLinks(pool, objects),
-    of(tenant) {
+    of(tenant: string): TenantStorage {
       const ownJobs = new OwnRows<Job>(pool, tenant, "jobs", JOB_COLUMNS);
       const ownDatasets = new OwnRows<Dataset>(pool, tenant, "datasets", DATASET_COLUMNS);
       return {

@@ -1,14 +1,6 @@
 // Small parts that many routes share.
-import type {
-  FastifyBaseLogger,
-  FastifyInstance,
-  FastifyReply,
-  FastifyRequest,
-  RawReplyDefaultExpression,
-  RawRequestDefaultExpression,
-  RawServerDefault,
-} from "fastify";
-import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { FastifyReply, FastifyRequest, FastifySchema } from "fastify";
+import type { FastifyPluginAsyncZod } from "fastify-type-provider-zod";
 import fresh from "fresh";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
@@ -17,13 +9,15 @@ import { Problem } from "./problems.js";
 
 export { text } from "../../core/text.js";
 
-export type App = FastifyInstance<
-  RawServerDefault,
-  RawRequestDefaultExpression,
-  RawReplyDefaultExpression,
-  FastifyBaseLogger,
-  ZodTypeProvider
->;
+export type App = Parameters<FastifyPluginAsyncZod>[0];
+export type RequestWith<Params extends z.ZodType> = FastifyRequest<{ Params: z.infer<Params> }>;
+
+/** Gives a function that makes a route's options from its entry in the OpenAPI document, under this tag. */
+export const operationsTagged =
+  (tag: string) =>
+  <Schema extends FastifySchema>(operationId: string, summary: string, schema: Schema) => ({
+    schema: { tags: [tag], operationId, summary, ...schema },
+  });
 
 export const JSON_TYPE = "application/json";
 export const ogcRelation = (name: string): string => `http://www.opengis.net/def/rel/ogc/1.0/${name}`;

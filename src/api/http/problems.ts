@@ -5,7 +5,7 @@ import { negotiate } from "@fastify/accept-negotiator";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
-import { explainIssue, pathLabel } from "../../processes/declare/request.js";
+import { explainIssues } from "../../processes/declare/request.js";
 import { isDiskFull } from "../../runtime/threads/errors.js";
 import { ShortOfMemory } from "../../runtime/threads/memory.js";
 import { OverLimit } from "../../storage/admission.js";
@@ -47,13 +47,7 @@ export const problems = (...statuses: number[]) =>
 
 export function invalidRequest(error: z.ZodError, part: string | undefined): Problem {
   const whole = part === "body" ? "The body" : "The query";
-  return new Problem(
-    400,
-    error.issues
-      .slice(0, 10)
-      .map((issue) => `${pathLabel(issue.path) || whole}: ${explainIssue(issue)}.`)
-      .join(" "),
-  );
+  return new Problem(400, explainIssues(error.issues.slice(0, 10), whole));
 }
 
 const PLAIN_WORDS: Record<string, string> = {

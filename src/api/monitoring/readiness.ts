@@ -16,21 +16,17 @@ export async function lackingParts({ storage, queue, log, memory }: Services): P
       log.warn({ err: error }, `not ready, for lack of ${name}`);
       return `${name} (${isDiskFull(error) ? "it is full" : causeOf(error)})`;
     }
-    return inTime(
-      name,
-      probe.then(() => undefined, failed),
-    );
+    const lack = probe.then(() => undefined, failed);
+    return inTime(name, lack);
   }
   const workers = storage.cluster.workerCount().catch(() => 0);
+  const lackOfWorkers = workers.then((count) => (count > 0 ? undefined : "a worker"));
   const lacks = await Promise.all([
     check("the database", storage.database.pool.query("SELECT 1")),
     check("the queue", queue.check()),
     check("the object store", storage.objects.check()),
     check("the disk", storage.scratch.check()),
-    inTime(
-      "a worker",
-      workers.then((count) => (count > 0 ? undefined : "a worker")),
-    ),
+    inTime("a worker", lackOfWorkers),
   ]);
   return [...lacks, memory.lack && `memory (${memory.lack})`].filter((lack) => lack !== undefined);
 }

@@ -1,5 +1,7 @@
 // What the OpenAPI document says that no route's schema does: headers, the answers of the hooks, and callbacks.
 
+import { mapValues } from "../../core/json.js";
+
 const header = (description: string, type = "string") => ({ description, schema: { type } });
 const jsonOf = (schema: object) => ({ "application/json": { schema } });
 const named = (name: string) => jsonOf({ $ref: `#/components/schemas/${name}` });
@@ -52,21 +54,18 @@ const SIGNING = Object.entries({
   "Geosill-Signature": "The hexadecimal HMAC-SHA256 of JOB.TIME.BODY, keyed with the secret from /callback-secret.",
 }).map(([name, description]) => ({ name, in: "header", required: true, ...header(description) }));
 
-export const CALLBACKS = Object.fromEntries(
-  Object.entries({
-    successUri: jsonOf({ type: "object", description: "The results document." }),
-    failedUri: named("StatusInfo"),
-    inProgressUri: named("StatusInfo"),
-  }).map(([name, content]) => [
-    name,
-    {
-      [`{$request.body#/subscriber/${name}}`]: {
-        post: {
-          parameters: SIGNING,
-          requestBody: { content },
-          responses: { "2XX": { description: "Taken. After any other answer, an ending is sent again." } },
-        },
-      },
+const CALLBACK_BODIES = {
+  successUri: jsonOf({ type: "object", description: "The results document." }),
+  failedUri: named("StatusInfo"),
+  inProgressUri: named("StatusInfo"),
+};
+
+export const CALLBACKS = mapValues(CALLBACK_BODIES, (content, name) => ({
+  [`{$request.body#/subscriber/${name}}`]: {
+    post: {
+      parameters: SIGNING,
+      requestBody: { content },
+      responses: { "2XX": { description: "Taken. After any other answer, an ending is sent again." } },
     },
-  ]),
-);
+  },
+}));

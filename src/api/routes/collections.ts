@@ -15,9 +15,11 @@ import {
   link,
   linkSchema,
   ogcRelation,
+  operationsTagged,
   pageOf,
   pageParameters,
   parseInterval,
+  type RequestWith,
   sendBytes,
   text,
   urlWith,
@@ -72,14 +74,11 @@ const SCHEMAS = {
 };
 
 export async function collectionRoutes(app: App): Promise<void> {
-  const tags = ["Features"];
+  const operation = operationsTagged("Features");
   const params = z.object({ collectionId: z.string() });
   const urlOf = ({ baseUrl }: FastifyRequest, { id }: Dataset) => `${baseUrl}/collections/${id}`;
 
-  async function find({
-    services,
-    params: { collectionId },
-  }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<Dataset> {
+  async function find({ services, params: { collectionId } }: RequestWith<typeof params>): Promise<Dataset> {
     const dataset = await services.storage.datasets.find(collectionId);
     if (!dataset || !isLayer(dataset)) throw new Problem(404, `There is no collection ${quote(collectionId)}.`);
     return dataset;
@@ -127,22 +126,17 @@ export async function collectionRoutes(app: App): Promise<void> {
 
   app.get(
     "/collections",
-    {
-      schema: {
-        tags,
-        operationId: "listCollections",
-        summary: "List uploaded and produced layers, newest first",
-        querystring: z.strictObject({
-          q: text().optional().describe("A part of the title."),
-          ...pageParameters(1000),
-          ...jsonOnly,
-        }),
-        response: {
-          200: z.object({ collections: z.array(collectionSchema), links: z.array(linkSchema) }),
-          ...problems(400),
-        },
+    operation("listCollections", "List uploaded and produced layers, newest first", {
+      querystring: z.strictObject({
+        q: text().optional().describe("A part of the title."),
+        ...pageParameters(1000),
+        ...jsonOnly,
+      }),
+      response: {
+        200: z.object({ collections: z.array(collectionSchema), links: z.array(linkSchema) }),
+        ...problems(400),
       },
-    },
+    }),
     async (request) => {
       const { q } = request.query;
       const { items, links } = await pageOf(request, (page) =>
@@ -156,63 +150,49 @@ export async function collectionRoutes(app: App): Promise<void> {
 
   app.get(
     "/collections/:collectionId",
-    {
-      schema: {
-        tags,
-        operationId: "describeCollection",
-        summary: "Describe a layer",
-        params,
-        response: { 200: collectionSchema, ...problems(404) },
-      },
-    },
+    operation("describeCollection", "Describe a layer", {
+      params,
+      response: { 200: collectionSchema, ...problems(404) },
+    }),
     async (request) => present(request, await find(request)),
   );
 
   for (const [part, { operationId, summary }] of Object.entries(SCHEMAS))
     app.get(
       `/collections/:collectionId/${part}`,
-      { schema: { tags, operationId, summary, params } },
+      operation(operationId, summary, { params }),
       async (request, reply) => {
         const dataset = await find(request);
-        return reply
-          .type(SCHEMA_TYPE)
-          .send(layerSchema(dataset, `${urlOf(request, dataset)}/${part}`, part === "schema"));
+        const url = `${urlOf(request, dataset)}/${part}`;
+        return reply.type(SCHEMA_TYPE).send(layerSchema(dataset, url, part === "schema"));
       },
     );
 
   app.get(
     "/collections/:collectionId/items",
-    {
-      schema: {
-        tags,
-        operationId: "getFeatures",
-        summary: "A page of features",
-        description:
-          "Any field can be a parameter too, as in `land_use=arable`. This URL, with its selection, can be a process's input.",
-        params,
-        querystring: z
-          .strictObject({
-            limit: limitParameter(10),
-            ...selectionParameters,
-            datetime: z
-              .string()
-              .optional()
-              .describe("Features have no time of their own, so all match. Use `filter` on a date field."),
-            ...formatAndCrs,
-          })
-          .catchall(z.string()),
-        response: { 200: geoJsonResponse("A FeatureCollection."), ...problems(400, 404) },
-      },
-    },
+    operation("getFeatures", "A page of features", {
+      description:
+        "Any field can be a parameter too, as in `land_use=arable`. This URL, with its selection, can be a process's input.",
+      params,
+      querystring: z
+        .strictObject({
+          limit: limitParameter(10),
+          ...selectionParameters,
+          datetime: z
+            .string()
+            .optional()
+            .describe("Features have no time of their own, so all match. Use `filter` on a date field."),
+          ...formatAndCrs,
+        })
+        .catchall(z.string()),
+      response: { 200: geoJsonResponse("A FeatureCollection."), ...problems(400, 404) },
+    }),
     async (request, reply) => {
       const { offset = 0, limit, crs, datetime } = request.query;
       const dataset = await find(request);
       parseInterval(datetime);
-      const { matched, fids } = await selectItems(
-        request.services,
-        dataset,
-        await resolveSelection(request.services, dataset, request.query),
-      );
+      const selection = await resolveSelection(request.services, dataset, request.query);
+      const { matched, fids } = await selectItems(request.services, dataset, selection);
       const features = await featuresOf(reply, dataset, fids, crs);
       const page = (rel: string, start: number): Link =>
         link(urlWith(request, { offset: start }), rel, undefined, GEOJSON_TYPE);
@@ -235,16 +215,11 @@ export async function collectionRoutes(app: App): Promise<void> {
 
   app.get(
     "/collections/:collectionId/items/:featureId",
-    {
-      schema: {
-        tags,
-        operationId: "getFeature",
-        summary: "One feature, by its record number",
-        params: params.extend({ featureId: z.string() }),
-        querystring: z.strictObject(formatAndCrs),
-        response: { 200: geoJsonResponse("A Feature."), ...problems(400, 404) },
-      },
-    },
+    operation("getFeature", "One feature, by its record number", {
+      params: params.extend({ featureId: z.string() }),
+      querystring: z.strictObject(formatAndCrs),
+      response: { 200: geoJsonResponse("A Feature."), ...problems(400, 404) },
+    }),
     async (request, reply) => {
       const { featureId } = request.params;
       const dataset = await find(request);

@@ -1,19 +1,18 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
+import { mapValues } from "../../core/json.js";
 import { readAgain } from "../../datasets/ingest.js";
 import type { DataServices } from "../../datasets/services.js";
 import type { ReadOptions } from "../../formats/reading.js";
 import { uploadOptions } from "../../runtime/upload-options.js";
 import { type Dataset, objectKey } from "../../storage/datasets.js";
-import { type App, text, untilClosed } from "../http/http.js";
+import { type App, operationsTagged, text, untilClosed } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { datasetParams, datasetSchema, findDataset, present } from "./datasets.js";
 
 const { name: _name, crs: _crs, ...readingShape } = uploadOptions.shape;
 const nullable = <Shape extends Record<string, z.ZodType>>(shape: Shape) =>
-  Object.fromEntries(Object.entries(shape).map(([name, schema]) => [name, schema.nullable()])) as {
-    [Name in keyof Shape]: z.ZodNullable<Shape[Name]>;
-  };
+  mapValues(shape, (schema) => schema.nullable()) as { [Name in keyof Shape]: z.ZodNullable<Shape[Name]> };
 
 const correctionSchema = z
   .strictObject({
@@ -61,6 +60,7 @@ function reread(
 }
 
 export async function correctionRoutes(app: App): Promise<void> {
+  const operation = operationsTagged("Datasets");
   app.addContentTypeParser(
     "application/merge-patch+json",
     { parseAs: "string" },
@@ -68,17 +68,12 @@ export async function correctionRoutes(app: App): Promise<void> {
   );
   app.patch(
     "/datasets/:datasetID",
-    {
-      schema: {
-        tags: ["Datasets"],
-        operationId: "correctDataset",
-        summary: "Correct an upload's name, or the parameters that it was read with",
-        description: "`null` takes a parameter back. Jobs that have run keep their results.",
-        params: datasetParams,
-        body: correctionSchema,
-        response: { 200: datasetSchema, ...problems(400, 404, 409, 422, 429) },
-      },
-    },
+    operation("correctDataset", "Correct an upload's name, or the parameters that it was read with", {
+      description: "`null` takes a parameter back. Jobs that have run keep their results.",
+      params: datasetParams,
+      body: correctionSchema,
+      response: { 200: datasetSchema, ...problems(400, 404, 409, 422, 429) },
+    }),
     async (request, reply) => {
       const { name, crs, ...reading } = request.body;
       const dataset = await findDataset(request);

@@ -1,5 +1,4 @@
 import multipart from "@fastify/multipart";
-import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { AXIS_NAMES } from "../../core/raster.js";
@@ -10,7 +9,18 @@ import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
 import { uploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { chooseFormat, sendDataset } from "../http/download.js";
-import { type App, jsonOnly, link, linkSchema, listOf, pageOf, pageParameters, untilClosed } from "../http/http.js";
+import {
+  type App,
+  jsonOnly,
+  link,
+  linkSchema,
+  listOf,
+  operationsTagged,
+  pageOf,
+  pageParameters,
+  type RequestWith,
+  untilClosed,
+} from "../http/http.js";
 import { invalidRequest, Problem, problems } from "../http/problems.js";
 import { receiveUpload } from "../http/receive.js";
 
@@ -97,17 +107,14 @@ export const formatQuery = z.strictObject({
 
 export const datasetParams = z.object({ datasetID: z.string() });
 
-export async function findDataset({
-  services,
-  params: { datasetID },
-}: FastifyRequest<{ Params: z.infer<typeof datasetParams> }>): Promise<Dataset> {
-  const dataset = await services.storage.datasets.find(datasetID);
-  if (!dataset) throw new Problem(404, `There is no dataset ${quote(datasetID)}.`);
+export async function findDataset({ services, params }: RequestWith<typeof datasetParams>): Promise<Dataset> {
+  const dataset = await services.storage.datasets.find(params.datasetID);
+  if (!dataset) throw new Problem(404, `There is no dataset ${quote(params.datasetID)}.`);
   return dataset;
 }
 
 export async function datasetRoutes(app: App): Promise<void> {
-  const tags = ["Datasets"];
+  const operation = operationsTagged("Datasets");
   const params = datasetParams;
 
   // Whatever its content type, the body is a file, and is read as a stream.
@@ -118,14 +125,11 @@ export async function datasetRoutes(app: App): Promise<void> {
   app.post(
     "/datasets",
     {
-      schema: {
-        tags,
-        operationId: "uploadDataset",
-        summary: "Upload a file",
+      ...operation("uploadDataset", "Upload a file", {
         description: "The body is the file's bytes, with any content type, or a multipart form.",
         querystring: uploadOptions,
         response: { 201: datasetSchema, ...problems(400, 413, 422, 429) },
-      },
+      }),
       preValidation: async (request) => {
         request.query = withoutBlanks(request.query);
       },
@@ -146,21 +150,16 @@ export async function datasetRoutes(app: App): Promise<void> {
 
   app.get(
     "/datasets",
-    {
-      schema: {
-        tags,
-        operationId: "listDatasets",
-        summary: "List uploads, or outputs, newest first",
-        querystring: z.strictObject({
-          source: z.enum(["uploads", "outputs", "all"]).default("uploads"),
-          kind: listOf(z.enum(DATASET_KINDS)),
-          q: text().optional().describe("A part of the title, or for an output of its job's process, data or field."),
-          ...pageParameters(100),
-          ...jsonOnly,
-        }),
-        response: { 200: z.object({ datasets: z.array(datasetSchema), links: z.array(linkSchema) }), ...problems(400) },
-      },
-    },
+    operation("listDatasets", "List uploads, or outputs, newest first", {
+      querystring: z.strictObject({
+        source: z.enum(["uploads", "outputs", "all"]).default("uploads"),
+        kind: listOf(z.enum(DATASET_KINDS)),
+        q: text().optional().describe("A part of the title, or for an output of its job's process, data or field."),
+        ...pageParameters(100),
+        ...jsonOnly,
+      }),
+      response: { 200: z.object({ datasets: z.array(datasetSchema), links: z.array(linkSchema) }), ...problems(400) },
+    }),
     async (request) => {
       const { source, kind, q } = request.query;
       const { items, links } = await pageOf(request, (page) =>
@@ -172,15 +171,10 @@ export async function datasetRoutes(app: App): Promise<void> {
 
   app.get(
     "/datasets/:datasetID",
-    {
-      schema: {
-        tags,
-        operationId: "describeDataset",
-        summary: "Describe a dataset",
-        params,
-        response: { 200: datasetSchema, ...problems(404) },
-      },
-    },
+    operation("describeDataset", "Describe a dataset", {
+      params,
+      response: { 200: datasetSchema, ...problems(404) },
+    }),
     async (request) => present(request.baseUrl, await findDataset(request)),
   );
 
@@ -188,7 +182,7 @@ export async function datasetRoutes(app: App): Promise<void> {
     method: ["GET", "HEAD"],
     url: "/datasets/:datasetID/data",
     schema: {
-      tags,
+      tags: ["Datasets"],
       summary: "Download a dataset",
       params,
       querystring: formatQuery,
@@ -202,16 +196,11 @@ export async function datasetRoutes(app: App): Promise<void> {
 
   app.delete(
     "/datasets/:datasetID",
-    {
-      schema: {
-        tags,
-        operationId: "deleteDataset",
-        summary: "Delete a dataset",
-        description: "Jobs that were already accepted can still read it.",
-        params,
-        response: { 204: z.null().describe("Deleted."), ...problems(404, 409) },
-      },
-    },
+    operation("deleteDataset", "Delete a dataset", {
+      description: "Jobs that were already accepted can still read it.",
+      params,
+      response: { 204: z.null().describe("Deleted."), ...problems(404, 409) },
+    }),
     async (request, reply) => {
       const { id, jobId } = await findDataset(request);
       if (jobId)

@@ -1,10 +1,11 @@
 // The same processes and jobs in ArcGIS Server's geoprocessing protocol.
 
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
+import { refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { lookUpCrs } from "../../datasets/crs.js";
 import { FORMATS } from "../../formats/media-types.js";
-import { planJob, refusedAs } from "../../jobs/submit/plan.js";
+import { planJob } from "../../jobs/submit/plan.js";
 import { submit } from "../../jobs/submit/submit.js";
 import { PROCESSES } from "../../processes/catalog.js";
 import { parametersByName } from "../../runtime/parameters.js";
@@ -108,7 +109,7 @@ export async function gpServerRoutes(app: App, { settings }: { settings: Setting
     if (esri.crs)
       esri.crs = (await lookUpCrs(services, esri.crs).catch((error) => Promise.reject(refusedAs("outSR", error)))).id;
     const job = await submit(services, {}, async () => {
-      const planned = await planJob(services, request, task.process, body);
+      const planned = await planJob(services, request.baseUrl, task.process, body);
       return [{ ...planned, delivery: { ...planned.delivery, esri } }];
     });
     request.log.info({ jobId: job.id, processId: job.processId }, "job accepted");
@@ -126,15 +127,9 @@ export async function gpServerRoutes(app: App, { settings }: { settings: Setting
     valuesOf(found.job);
     const made = madeResults(found);
     const result = made.find((known) => known.name.toLowerCase() === name.toLowerCase());
-    if (!result)
-      throw new Problem(
-        404,
-        `The job has no result ${quote(name)}. It has: ${listed(
-          made.map((known) => known.name),
-          30,
-        )}.`,
-      );
-    return result;
+    if (result) return result;
+    const names = made.map((known) => known.name);
+    throw new Problem(404, `The job has no result ${quote(name)}. It has: ${listed(names, 30)}.`);
   }
 
   const [taskPath, jobPath] = [`${SERVICE_PATH}/:task`, `${SERVICE_PATH}/:task/jobs/:job`];
@@ -160,9 +155,8 @@ export async function gpServerRoutes(app: App, { settings }: { settings: Setting
     const job = await waitFor((await start(request, given)).id, reply);
     if (isPending(job)) throw stoppedWaiting(`${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}`);
     valuesOf(job);
-    return reply
-      .type(JSON_TYPE)
-      .send(await executionResults(services, baseUrl, await withOutputs(services, taskNamed(params.task), job)));
+    const found = await withOutputs(services, taskNamed(params.task), job);
+    return reply.type(JSON_TYPE).send(await executionResults(services, baseUrl, found));
   });
 
   serve(jobPath, async (request, given) =>
@@ -184,19 +178,9 @@ export async function gpServerRoutes(app: App, { settings }: { settings: Setting
       crs: crsParameter(given.outSR, "outSR") ?? esri?.crs,
       hasZ: flag(given.returnZ, "returnZ") ?? esri?.hasZ,
     };
-    return reply
-      .type(JSON_TYPE)
-      .send(
-        streamOf(
-          await prepareResult(
-            request.services,
-            request.baseUrl,
-            found,
-            resultNamed(found, request.params.name),
-            options,
-          ),
-        ),
-      );
+    const result = resultNamed(found, request.params.name);
+    const pieces = await prepareResult(request.services, request.baseUrl, found, result, options);
+    return reply.type(JSON_TYPE).send(streamOf(pieces));
   });
 
   serve(`${jobPath}/results/:name/:file`, async (request, _given, reply) => {

@@ -17,9 +17,11 @@ import {
   jsonOnly,
   linkSchema,
   listOf,
+  operationsTagged,
   pageOf,
   pageParameters,
   parseInterval,
+  type RequestWith,
   text,
 } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
@@ -62,13 +64,10 @@ const listQuery = z.strictObject({
 });
 
 export async function jobRoutes(app: App): Promise<void> {
-  const tags = ["Jobs"];
+  const operation = operationsTagged("Jobs");
   const params = z.object({ jobID: z.string() });
 
-  async function find({
-    services,
-    params: { jobID },
-  }: FastifyRequest<{ Params: z.infer<typeof params> }>): Promise<JobWithResults> {
+  async function find({ services, params: { jobID } }: RequestWith<typeof params>): Promise<JobWithResults> {
     const job = await services.storage.jobs.find(jobID);
     if (!job) throw noSuchJob(jobID);
     return job;
@@ -76,15 +75,10 @@ export async function jobRoutes(app: App): Promise<void> {
 
   app.get(
     "/jobs",
-    {
-      schema: {
-        tags,
-        operationId: "listJobs",
-        summary: "List jobs, newest first",
-        querystring: listQuery,
-        response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(400) },
-      },
-    },
+    operation("listJobs", "List jobs, newest first", {
+      querystring: listQuery,
+      response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(400) },
+    }),
     async (request) => {
       const { type, processID, status, datetime, minDuration, maxDuration, label, dataset, q } = request.query;
       const datasetId = dataset?.split(/[/?]/).find(isUuid);
@@ -109,15 +103,10 @@ export async function jobRoutes(app: App): Promise<void> {
 
   app.get(
     "/jobs/:jobID",
-    {
-      schema: {
-        tags,
-        operationId: "getStatus",
-        summary: "Get a job's status",
-        params,
-        response: { 200: statusSchema, 304: z.null().describe("As it was at this ETag."), ...problems(404) },
-      },
-    },
+    operation("getStatus", "Get a job's status", {
+      params,
+      response: { 200: statusSchema, 304: z.null().describe("As it was at this ETag."), ...problems(404) },
+    }),
     async (request, reply) => {
       const job = await pollJob(request.services, request.params.jobID);
       if (!job) throw noSuchJob(request.params.jobID);
@@ -131,16 +120,11 @@ export async function jobRoutes(app: App): Promise<void> {
 
   app.get(
     "/jobs/:jobID/request",
-    {
-      schema: {
-        tags,
-        operationId: "getRequest",
-        summary: "Get a job's request as it ran",
-        description: "It has any seed that was drawn. Sent again, it gives the same result.",
-        params,
-        response: { 200: requestSchema, ...problems(404) },
-      },
-    },
+    operation("getRequest", "Get a job's request as it ran", {
+      description: "It has any seed that was drawn. Sent again, it gives the same result.",
+      params,
+      response: { 200: requestSchema, ...problems(404) },
+    }),
     async (request) => {
       const asRun = await requestAsRun(request.services, await find(request));
       if (!asRun) throw noSuchJob(request.params.jobID);
@@ -152,31 +136,21 @@ export async function jobRoutes(app: App): Promise<void> {
   app.addHook("preClose", async () => closing.abort());
   app.get(
     "/jobs/:jobID/events",
-    {
-      schema: {
-        tags,
-        operationId: "watchJob",
-        summary: "Follow a job as server-sent events",
-        description: "A `status` event for each change. The stream ends with the job.",
-        params,
-      },
-    },
+    operation("watchJob", "Follow a job as server-sent events", {
+      description: "A `status` event for each change. The stream ends with the job.",
+      params,
+    }),
     async (request, reply) => sendEvents(request, reply, await find(request), closing.signal),
   );
 
   app.patch(
     "/jobs/:jobID",
-    {
-      schema: {
-        tags,
-        operationId: "pinJob",
-        summary: "Pin a job, or unpin it",
-        description: "A pinned job and its outputs do not expire, and cannot be dismissed.",
-        params,
-        body: z.strictObject({ pinned: z.boolean() }),
-        response: { 200: statusSchema, ...problems(400, 404, 409) },
-      },
-    },
+    operation("pinJob", "Pin a job, or unpin it", {
+      description: "A pinned job and its outputs do not expire, and cannot be dismissed.",
+      params,
+      body: z.strictObject({ pinned: z.boolean() }),
+      response: { 200: statusSchema, ...problems(400, 404, 409) },
+    }),
     async (request) => {
       const job = await request.services.storage.jobs.setPinned((await find(request)).id, request.body.pinned);
       if (!job) throw new Problem(409, "The job was dismissed or has expired, so it has no results to keep.");
@@ -186,43 +160,28 @@ export async function jobRoutes(app: App): Promise<void> {
 
   app.delete(
     "/jobs/:jobID",
-    {
-      schema: {
-        tags,
-        operationId: "dismiss",
-        summary: "Stop a job, or drop its results",
-        params,
-        response: { 200: statusSchema, ...problems(404, 409) },
-      },
-    },
+    operation("dismiss", "Stop a job, or drop its results", {
+      params,
+      response: { 200: statusSchema, ...problems(404, 409) },
+    }),
     async (request) => statusOf(request.baseUrl, (await dismissJobs(request, [request.params.jobID]))[0]),
   );
 
   app.get(
     "/jobs/:jobID/results",
-    {
-      schema: {
-        tags,
-        operationId: "getResults",
-        summary: "Get a job's results",
-        params,
-        response: { ...resultsResponses, ...problems(404, 422) },
-      },
-    },
+    operation("getResults", "Get a job's results", {
+      params,
+      response: { ...resultsResponses, ...problems(404, 422) },
+    }),
     async (request, reply) => sendResults(request, reply, await find(request)),
   );
 
   app.get(
     "/jobs/:jobID/outputs",
-    {
-      schema: {
-        tags,
-        operationId: "describeOutputs",
-        summary: "Describe a job's files as datasets",
-        params,
-        response: { 200: z.object({ outputs: z.record(z.string(), datasetSchema) }), ...problems(404, 422) },
-      },
-    },
+    operation("describeOutputs", "Describe a job's files as datasets", {
+      params,
+      response: { 200: z.object({ outputs: z.record(z.string(), datasetSchema) }), ...problems(404, 422) },
+    }),
     async (request) => {
       const job = await find(request);
       valuesOf(job);
@@ -235,15 +194,14 @@ export async function jobRoutes(app: App): Promise<void> {
 
   app.get(
     "/jobs/:jobID/presentation",
-    {
-      schema: {
-        tags,
-        operationId: "getPresentation",
-        summary: "Get the captions and map styles of a job's files, and the workflows that may follow it",
+    operation(
+      "getPresentation",
+      "Get the captions and map styles of a job's files, and the workflows that may follow it",
+      {
         params,
         response: { 200: presentationSchema, ...problems(404, 422) },
       },
-    },
+    ),
     async (request) => presentationOf(request.services, await find(request)),
   );
 
@@ -251,7 +209,7 @@ export async function jobRoutes(app: App): Promise<void> {
     method: ["GET", "HEAD"],
     url: "/jobs/:jobID/results/:outputID",
     schema: {
-      tags,
+      tags: ["Jobs"],
       summary: "Download one output",
       description: "Byte ranges work.",
       params: params.extend({ outputID: z.string() }),

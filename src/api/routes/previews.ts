@@ -8,25 +8,21 @@ import { FORMATS } from "../../formats/media-types.js";
 import { findField } from "../../formats/text/field-names.js";
 import { unusableAsNumbers } from "../../processes/declare/data-checks.js";
 import { naming, objectKey } from "../../storage/datasets.js";
-import { type App, untilClosed } from "../http/http.js";
+import { type App, operationsTagged, untilClosed } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { datasetParams, fileResponse, findDataset } from "./datasets.js";
 
 export async function previewRoutes(app: App): Promise<void> {
+  const operation = operationsTagged("Datasets");
   app.get(
     "/datasets/:datasetID/preview",
-    {
-      schema: {
-        tags: ["Datasets"],
-        operationId: "previewDataset",
-        summary: "A small GeoTIFF that shows a whole raster or layer",
-        description:
-          "For a raster, one band. For features, their count in each cell, or a field's mean. `Geosill-Range` has the least and the greatest value.",
-        params: datasetParams,
-        querystring: z.strictObject({ band: z.coerce.number().int().min(1).optional(), field: z.string().optional() }),
-        response: { 200: fileResponse, ...problems(400, 404, 422) },
-      },
-    },
+    operation("previewDataset", "A small GeoTIFF that shows a whole raster or layer", {
+      description:
+        "For a raster, one band. For features, their count in each cell, or a field's mean. `Geosill-Range` has the least and the greatest value.",
+      params: datasetParams,
+      querystring: z.strictObject({ band: z.coerce.number().int().min(1).optional(), field: z.string().optional() }),
+      response: { 200: fileResponse, ...problems(400, 404, 422) },
+    }),
     async (request, reply) => {
       const { storage, threadPool } = request.services;
       const dataset = await findDataset(request);
@@ -43,20 +39,13 @@ export async function previewRoutes(app: App): Promise<void> {
       const field = found?.name;
       const draw = (file: string) =>
         storage.scratch.within(async (folder) => {
-          const order = {
-            file,
-            target: join(folder, "preview.tif"),
-            layout,
-            correctedCrs,
-            band: band - 1,
-            field,
-            markers: found?.markers,
-          };
+          const target = join(folder, "preview.tif");
+          const order = { file, target, layout, correctedCrs, band: band - 1, field, markers: found?.markers };
           const range = await inTurn(tenant, dataset.bytes, () =>
             threadPool.run("writePreview", order, { tenant, signal: untilClosed(reply) }),
           );
           reply.header("geosill-range", range.join());
-          return readFile(order.target);
+          return readFile(target);
         });
       const bytes = await storage.copies.within(objectKey(dataset), draw).catch(naming(dataset));
       return (reply as FastifyReply).type(FORMATS.raster[0].mediaType).send(bytes);

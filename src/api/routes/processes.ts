@@ -6,11 +6,21 @@ import { onceFor, submit } from "../../jobs/submit/submit.js";
 import { findProcess, PROCESSES } from "../../processes/catalog.js";
 import { describeProcess, summarizeProcess } from "../../processes/declare/describe.js";
 import type { Process } from "../../processes/declare/process.js";
+import { PROCESS_IDS } from "../../processes/loaders.js";
 import { isPending } from "../../storage/jobs.js";
 import { executeSchema, idempotencyHeader } from "../documents/execute-schema.js";
 import { jobUrl, statusOf, statusSchema } from "../documents/job-status.js";
 import { resultsResponses, sendResults } from "../documents/results.js";
-import { type App, jsonOnly, limitParameter, link, linkSchema, ogcRelation, urlWith } from "../http/http.js";
+import {
+  type App,
+  jsonOnly,
+  limitParameter,
+  link,
+  linkSchema,
+  ogcRelation,
+  operationsTagged,
+  urlWith,
+} from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { stoppedWaiting, waitFor } from "../http/waiting.js";
 
@@ -51,10 +61,7 @@ function preferences(header: string | undefined): { isAsync: boolean; waitSecond
 function processNamed(id: string): Process {
   const process = findProcess(id);
   if (process) return process;
-  const nearest = closest(
-    id.toLowerCase(),
-    PROCESSES.map((known) => known.id),
-  );
+  const nearest = closest(id.toLowerCase(), PROCESS_IDS);
   throw new Problem(
     404,
     `There is no process ${quote(id)}. Did you mean ${quote(nearest)}? They are listed at /processes.`,
@@ -68,27 +75,22 @@ function linksOf(baseUrl: string, { id }: Process) {
 }
 
 export async function processRoutes(app: App): Promise<void> {
-  const tags = ["Processes"];
+  const operation = operationsTagged("Processes");
   const params = z.object({ processID: z.string() });
 
   app.get(
     "/processes",
-    {
-      schema: {
-        tags,
-        operationId: "listProcesses",
-        summary: "List the processes",
-        querystring: z.strictObject({
-          limit: limitParameter(100),
-          offset: z.coerce.number().int().min(0).default(0),
-          ...jsonOnly,
-        }),
-        response: {
-          200: z.object({ processes: z.array(summarySchema), links: z.array(linkSchema) }),
-          ...problems(400),
-        },
+    operation("listProcesses", "List the processes", {
+      querystring: z.strictObject({
+        limit: limitParameter(100),
+        offset: z.coerce.number().int().min(0).default(0),
+        ...jsonOnly,
+      }),
+      response: {
+        200: z.object({ processes: z.array(summarySchema), links: z.array(linkSchema) }),
+        ...problems(400),
       },
-    },
+    }),
     async (request) => {
       const { limit, offset } = request.query;
       const next =
@@ -105,15 +107,10 @@ export async function processRoutes(app: App): Promise<void> {
 
   app.get(
     "/processes/:processID",
-    {
-      schema: {
-        tags,
-        operationId: "describeProcess",
-        summary: "Describe a process",
-        params,
-        response: { 200: descriptionSchema, ...problems(404) },
-      },
-    },
+    operation("describeProcess", "Describe a process", {
+      params,
+      response: { 200: descriptionSchema, ...problems(404) },
+    }),
     async (request) => {
       const process = processNamed(request.params.processID);
       return { ...describeProcess(process), links: linksOf(request.baseUrl, process) };
@@ -123,10 +120,7 @@ export async function processRoutes(app: App): Promise<void> {
   app.post(
     "/processes/:processID/execution",
     {
-      schema: {
-        tags,
-        operationId: "execute",
-        summary: "Run a process",
+      ...operation("execute", "Run a process", {
         params,
         headers: z.looseObject({
           ...idempotencyHeader,
@@ -137,7 +131,7 @@ export async function processRoutes(app: App): Promise<void> {
         }),
         body: executeSchema,
         response: { ...resultsResponses, 201: statusSchema, ...problems(400, 404, 413, 422, 429) },
-      },
+      }),
       onRequest: async (request) => void processNamed(request.params.processID),
     },
     async (request, reply) => {
@@ -152,7 +146,7 @@ export async function processRoutes(app: App): Promise<void> {
         );
       const once = onceFor(request.headers["idempotency-key"], [process.id, request.body]);
       const accepted = await submit(services, { once }, async () => [
-        await planJob(services, request, process, request.body),
+        await planJob(services, baseUrl, process, request.body),
       ]);
       request.log.info({ jobId: accepted.id, processId: accepted.processId }, "job accepted");
       const url = jobUrl(baseUrl, accepted);

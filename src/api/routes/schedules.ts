@@ -1,14 +1,23 @@
 import { randomUUID } from "node:crypto";
-import type { FastifyRequest } from "fastify";
 import { z } from "zod";
+import { refusedAs } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
-import { planJob, processOf, refusedAs } from "../../jobs/submit/plan.js";
+import { planJob, processOf } from "../../jobs/submit/plan.js";
 import { nextRun } from "../../jobs/submit/schedules.js";
 import { planWorkflow } from "../../jobs/submit/workflows.js";
 import type { Schedule } from "../../storage/schedules.js";
 import { requestSchema, workflowSchema } from "../documents/execute-schema.js";
 import { statusOf, statusSchema } from "../documents/job-status.js";
-import { type App, link, linkSchema, pageOf, pageParameters, text } from "../http/http.js";
+import {
+  type App,
+  link,
+  linkSchema,
+  operationsTagged,
+  pageOf,
+  pageParameters,
+  type RequestWith,
+  text,
+} from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 
 const newSchedule = z.strictObject({
@@ -48,7 +57,7 @@ function present(
 }
 
 export async function scheduleRoutes(app: App): Promise<void> {
-  const tags = ["Schedules"];
+  const operation = operationsTagged("Schedules");
   const params = z.object({ scheduleID: z.string() });
   const response = { 200: scheduleSchema, ...problems(404) };
   const querystring = z.strictObject(pageParameters(100));
@@ -58,66 +67,49 @@ export async function scheduleRoutes(app: App): Promise<void> {
     return schedule;
   }
 
-  const find = async ({ services, params: { scheduleID } }: FastifyRequest<{ Params: z.infer<typeof params> }>) =>
+  const find = async ({ services, params: { scheduleID } }: RequestWith<typeof params>) =>
     found(await services.storage.schedules.find(scheduleID), scheduleID);
 
   app.post(
     "/schedules",
-    {
-      schema: {
-        tags,
-        operationId: "createSchedule",
-        summary: "Run a request or a workflow on a cron",
-        body: newSchedule,
-        response: { 201: scheduleSchema, ...problems(400, 422) },
-      },
-    },
+    operation("createSchedule", "Run a request or a workflow on a cron", {
+      body: newSchedule,
+      response: { 201: scheduleSchema, ...problems(400, 422) },
+    }),
     async (request, reply) => {
-      const {
-        name = null,
-        cron,
-        time_zone: timeZone,
-        overlap,
-        paused: isPaused,
-        request: single,
-        workflow,
-      } = request.body;
+      const { services, baseUrl } = request;
+      const { name = null, cron, time_zone: timeZone, overlap, paused, request: single, workflow } = request.body;
       if (!single === !workflow)
         throw new Problem(400, "Give either request or workflow: the one thing that the schedule runs.");
       const id = randomUUID();
       const due = nextRun({ id, cron, timeZone });
       const planSingle = async () =>
-        single ? [await planJob(request.services, request, processOf(single.process), single)] : [];
+        single ? [await planJob(services, baseUrl, processOf(single.process), single)] : [];
       const plan = workflow
-        ? await planWorkflow(request.services, request, workflow.steps)
+        ? await planWorkflow(services, baseUrl, workflow.steps)
         : await planSingle().catch((error) => Promise.reject(refusedAs("request", error)));
-      const schedule = await request.services.storage.schedules.create({
+      const schedule = await services.storage.schedules.create({
         id,
         due,
         overlap,
         name,
         cron,
         timeZone,
-        isPaused,
+        isPaused: paused,
         plan: plan.map((job) => ({ ...job, label: job.label ?? name ?? undefined })),
         definition: { request: single, workflow },
       });
-      const body = present(request.baseUrl, schedule);
+      const body = present(baseUrl, schedule);
       return reply.code(201).header("location", body.links[0].href).send(body);
     },
   );
 
   app.get(
     "/schedules",
-    {
-      schema: {
-        tags,
-        operationId: "listSchedules",
-        summary: "List schedules, newest first",
-        querystring,
-        response: { 200: z.object({ schedules: z.array(scheduleSchema), links: z.array(linkSchema) }) },
-      },
-    },
+    operation("listSchedules", "List schedules, newest first", {
+      querystring,
+      response: { 200: z.object({ schedules: z.array(scheduleSchema), links: z.array(linkSchema) }) },
+    }),
     async (request) => {
       const { items, links } = await pageOf(request, (page) => request.services.storage.schedules.list(page));
       return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), links };
@@ -126,45 +118,32 @@ export async function scheduleRoutes(app: App): Promise<void> {
 
   app.get(
     "/schedules/:scheduleID",
-    { schema: { tags, operationId: "getSchedule", summary: "Describe a schedule", params, response } },
+    operation("getSchedule", "Describe a schedule", { params, response }),
     async (request) => present(request.baseUrl, await find(request)),
   );
 
   app.patch(
     "/schedules/:scheduleID",
-    {
-      schema: {
-        tags,
-        operationId: "pauseSchedule",
-        summary: "Pause or resume a schedule",
-        params,
-        body: z.strictObject({ paused: z.boolean() }),
-        response,
-      },
-    },
+    operation("pauseSchedule", "Pause or resume a schedule", {
+      params,
+      body: z.strictObject({ paused: z.boolean() }),
+      response,
+    }),
     async (request) => {
       const schedule = await find(request);
-      const changed = await request.services.storage.schedules.setPaused(
-        schedule,
-        request.body.paused,
-        nextRun(schedule),
-      );
+      const { schedules } = request.services.storage;
+      const changed = await schedules.setPaused(schedule, request.body.paused, nextRun(schedule));
       return present(request.baseUrl, found(changed, schedule.id));
     },
   );
 
   app.delete(
     "/schedules/:scheduleID",
-    {
-      schema: {
-        tags,
-        operationId: "deleteSchedule",
-        summary: "Delete a schedule",
-        description: "Its past runs stay.",
-        params,
-        response: { 204: z.null().describe("Deleted."), ...problems(404) },
-      },
-    },
+    operation("deleteSchedule", "Delete a schedule", {
+      description: "Its past runs stay.",
+      params,
+      response: { 204: z.null().describe("Deleted."), ...problems(404) },
+    }),
     async (request, reply) => {
       const { scheduleID } = request.params;
       found(await request.services.storage.schedules.delete(scheduleID), scheduleID);
@@ -174,16 +153,11 @@ export async function scheduleRoutes(app: App): Promise<void> {
 
   app.get(
     "/schedules/:scheduleID/runs",
-    {
-      schema: {
-        tags,
-        operationId: "listRuns",
-        summary: "List a schedule's jobs, newest first",
-        params,
-        querystring,
-        response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(404) },
-      },
-    },
+    operation("listRuns", "List a schedule's jobs, newest first", {
+      params,
+      querystring,
+      response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(404) },
+    }),
     async (request) => {
       const { id: scheduleId } = await find(request);
       const { items, links } = await pageOf(request, (page) =>

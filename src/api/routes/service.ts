@@ -1,7 +1,8 @@
 // What the service says about itself.
 
+import type { FastifySchema } from "fastify";
 import { z } from "zod";
-import { type App, link, linkSchema, ogcRelation } from "../http/http.js";
+import { type App, link, linkSchema, ogcRelation, operationsTagged } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { ABOUT, OPENAPI_TYPE } from "../openapi/openapi.js";
 
@@ -19,21 +20,18 @@ interface Monitoring {
 }
 
 export async function serviceRoutes(app: App, { metrics, lackingParts }: Monitoring): Promise<void> {
-  const config = { isPublic: true };
-  const common = { tags: ["Service"], security: [] };
+  const operation = operationsTagged("Service");
+  const withoutKey = <Schema extends FastifySchema>(operationId: string, summary: string, schema: Schema) => ({
+    config: { isPublic: true },
+    ...operation(operationId, summary, { security: [], ...schema }),
+  });
   const fine = z.object({ status: z.string() });
 
   app.get(
     "/",
-    {
-      config,
-      schema: {
-        ...common,
-        operationId: "getLandingPage",
-        summary: "Landing page",
-        response: { 200: z.object({ title: z.string(), description: z.string(), links: z.array(linkSchema) }) },
-      },
-    },
+    withoutKey("getLandingPage", "Landing page", {
+      response: { 200: z.object({ title: z.string(), description: z.string(), links: z.array(linkSchema) }) },
+    }),
     async ({ baseUrl }) => ({
       ...ABOUT,
       links: [
@@ -55,52 +53,33 @@ export async function serviceRoutes(app: App, { metrics, lackingParts }: Monitor
 
   app.get(
     "/conformance",
-    {
-      config,
-      schema: {
-        ...common,
-        operationId: "getConformance",
-        summary: "Conformance classes",
-        response: { 200: z.object({ conformsTo: z.array(z.string()) }) },
-      },
-    },
+    withoutKey("getConformance", "Conformance classes", {
+      response: { 200: z.object({ conformsTo: z.array(z.string()) }) },
+    }),
     async () => ({ conformsTo: CONFORMANCE }),
   );
 
-  app.get(
-    "/api",
-    { config, schema: { ...common, operationId: "getApi", summary: "This OpenAPI document" } },
-    async ({ baseUrl }, reply) =>
-      reply.type(OPENAPI_TYPE).send(Buffer.from(JSON.stringify({ ...app.swagger(), servers: [{ url: baseUrl }] }))),
+  app.get("/api", withoutKey("getApi", "This OpenAPI document", {}), async ({ baseUrl }, reply) =>
+    reply.type(OPENAPI_TYPE).send(Buffer.from(JSON.stringify({ ...app.swagger(), servers: [{ url: baseUrl }] }))),
   );
 
   app.get(
     "/health",
-    {
-      config,
-      logLevel: "warn",
-      schema: { ...common, operationId: "getHealth", summary: "Whether the process is alive", response: { 200: fine } },
-    },
+    { logLevel: "warn", ...withoutKey("getHealth", "Whether the process is alive", { response: { 200: fine } }) },
     async () => ({ status: "alive" }),
   );
 
   app.get(
     "/metrics",
-    { logLevel: "warn", schema: { tags: common.tags, operationId: "getMetrics", summary: "Figures for Prometheus" } },
+    { logLevel: "warn", ...operation("getMetrics", "Figures for Prometheus", {}) },
     async (_, reply) => reply.type("text/plain; version=0.0.4").send(Buffer.from(await metrics())),
   );
 
   app.get(
     "/ready",
     {
-      config,
       logLevel: "warn",
-      schema: {
-        ...common,
-        operationId: "getReadiness",
-        summary: "Whether jobs can run",
-        response: { 200: fine, ...problems(503) },
-      },
+      ...withoutKey("getReadiness", "Whether jobs can run", { response: { 200: fine, ...problems(503) } }),
     },
     async () => {
       const lacking = await lackingParts();

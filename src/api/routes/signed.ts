@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
 import { chooseFormat, chooseSystem, sendDataset } from "../http/download.js";
-import type { App } from "../http/http.js";
+import { type App, operationsTagged } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { fileResponse, formatQuery } from "./datasets.js";
 
@@ -11,22 +11,17 @@ import { fileResponse, formatQuery } from "./datasets.js";
 const LONGEST_SECONDS = 7 * 86_400;
 
 export async function signedRoutes(app: App): Promise<void> {
-  const tags = ["Jobs"];
+  const operation = operationsTagged("Jobs");
 
   app.post(
     "/jobs/:jobID/results/:outputID/signed-url",
-    {
-      schema: {
-        tags,
-        operationId: "signResult",
-        summary: "Make a link to an output that needs no key",
-        params: z.object({ jobID: z.string(), outputID: z.string() }),
-        querystring: formatQuery.extend({
-          expires_in: z.coerce.number().int().min(1).max(LONGEST_SECONDS).default(3600).describe("Seconds."),
-        }),
-        response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
-      },
-    },
+    operation("signResult", "Make a link to an output that needs no key", {
+      params: z.object({ jobID: z.string(), outputID: z.string() }),
+      querystring: formatQuery.extend({
+        expires_in: z.coerce.number().int().min(1).max(LONGEST_SECONDS).default(3600).describe("Seconds."),
+      }),
+      response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
+    }),
     async ({ services, baseUrl, params: { jobID, outputID }, query }) => {
       const dataset = (await services.storage.datasets.outputsOf(jobID)).find(({ outputId }) => outputId === outputID);
       if (!dataset)
@@ -51,7 +46,7 @@ export async function signedRoutes(app: App): Promise<void> {
     url: "/signed/:token/:name",
     config: { isPublic: true },
     schema: {
-      tags,
+      tags: ["Jobs"],
       security: [],
       summary: "Download by a signed link",
       params: z.object({ token: z.string(), name: z.string() }),
@@ -67,26 +62,16 @@ export async function signedRoutes(app: App): Promise<void> {
       // The name must match, since GDAL also asks for files beside a raster, such as its .aux.xml.
       if (!dataset || !format || request.params.name !== `${dataset.outputId}.${format.extension}`)
         throw new Problem(404, "There is no such result. Its job may have been dismissed.");
-      return sendDataset(
-        request,
-        reply.header("referrer-policy", "no-referrer"),
-        dataset,
-        format,
-        system.join(" ") || undefined,
-      );
+      reply.header("referrer-policy", "no-referrer");
+      return sendDataset(request, reply, dataset, format, system.join(" ") || undefined);
     },
   });
 
   app.get(
     "/callback-secret",
-    {
-      schema: {
-        tags,
-        operationId: "getCallbackSecret",
-        summary: "The key with which your callbacks are signed",
-        response: { 200: z.object({ secret: z.string() }) },
-      },
-    },
+    operation("getCallbackSecret", "The key with which your callbacks are signed", {
+      response: { 200: z.object({ secret: z.string() }) },
+    }),
     async ({ services }, reply) =>
       reply.header("cache-control", "no-store").send({ secret: services.storage.callbackSecret() }),
   );

@@ -7,7 +7,7 @@ import { planWorkflow } from "../../jobs/submit/workflows.js";
 import { isPending, JOB_STATUSES, type Job, type JobStatus } from "../../storage/jobs.js";
 import { idempotencyHeader, workflowSchema } from "../documents/execute-schema.js";
 import { statusOf, statusSchema } from "../documents/job-status.js";
-import { type App, link, linkSchema, pageOf, pageParameters } from "../http/http.js";
+import { type App, link, linkSchema, operationsTagged, pageOf, pageParameters } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
@@ -20,6 +20,8 @@ const stateSchema = z
     links: z.array(linkSchema),
   })
   .meta({ id: "Workflow", description: "Each step is a job, with its own results." });
+
+const idsOf = (items: { id: string }[]): string[] => items.map(({ id }) => id);
 
 function overallStatus(steps: Job[]): JobStatus {
   if (steps.every(({ status }) => status === "accepted")) return "accepted";
@@ -40,7 +42,7 @@ function present(baseUrl: string, steps: Job[]): z.infer<typeof stateSchema> {
 }
 
 export async function workflowRoutes(app: App): Promise<void> {
-  const tags = ["Workflows"];
+  const operation = operationsTagged("Workflows");
   const params = z.object({ workflowID: z.string() });
   const response = { 200: stateSchema, ...problems(404) };
 
@@ -52,23 +54,15 @@ export async function workflowRoutes(app: App): Promise<void> {
 
   app.post(
     "/workflows",
-    {
-      schema: {
-        tags,
-        operationId: "startWorkflow",
-        summary: "Check a workflow, and start it",
-        headers: z.looseObject(idempotencyHeader),
-        body: workflowSchema,
-        response: { 201: stateSchema, ...problems(400, 422, 429) },
-      },
-    },
+    operation("startWorkflow", "Check a workflow, and start it", {
+      headers: z.looseObject(idempotencyHeader),
+      body: workflowSchema,
+      response: { 201: stateSchema, ...problems(400, 422, 429) },
+    }),
     async (request, reply) => {
-      const { baseUrl, body } = request;
-      const { workflowId } = await submit(
-        request.services,
-        { once: onceFor(request.headers["idempotency-key"], body) },
-        () => planWorkflow(request.services, request, body.steps),
-      );
+      const { services, baseUrl, body } = request;
+      const once = onceFor(request.headers["idempotency-key"], body);
+      const { workflowId } = await submit(services, { once }, () => planWorkflow(services, baseUrl, body.steps));
       const workflow = present(baseUrl, await stepsOf(request, workflowId ?? ""));
       return reply.code(201).header("location", workflow.links[0].href).send(workflow);
     },
@@ -76,19 +70,14 @@ export async function workflowRoutes(app: App): Promise<void> {
 
   app.get(
     "/workflows",
-    {
-      schema: {
-        tags,
-        operationId: "listWorkflows",
-        summary: "List workflows, newest first",
-        querystring: z.strictObject(pageParameters(10)),
-        response: { 200: z.object({ workflows: z.array(stateSchema), links: z.array(linkSchema) }) },
-      },
-    },
+    operation("listWorkflows", "List workflows, newest first", {
+      querystring: z.strictObject(pageParameters(10)),
+      response: { 200: z.object({ workflows: z.array(stateSchema), links: z.array(linkSchema) }) },
+    }),
     async (request) => {
       const { jobs } = request.services.storage;
       const { items, links } = await pageOf(request, (page) => jobs.workflows(page));
-      const steps = await jobs.steps(items.map(({ id }) => id));
+      const steps = await jobs.steps(idsOf(items));
       const groups = items
         .map(({ id }) => steps.filter(({ workflowId }) => workflowId === id))
         .filter(({ length }) => length > 0);
@@ -98,22 +87,12 @@ export async function workflowRoutes(app: App): Promise<void> {
 
   app.get(
     "/workflows/:workflowID",
-    { schema: { tags, operationId: "getWorkflow", summary: "Get a workflow's state", params, response } },
+    operation("getWorkflow", "Get a workflow's state", { params, response }),
     async (request) => present(request.baseUrl, await stepsOf(request, request.params.workflowID)),
   );
 
   const ended = (what: string) =>
     new Problem(409, `The ${what} has ended already, so it cannot be cancelled. Any results are kept.`);
-
-  async function cancelSteps(request: FastifyRequest, steps: Job[]) {
-    const cancelled = await dismissJobs(
-      request,
-      steps.map(({ id }) => id),
-      true,
-    );
-    if (cancelled.length === 0) throw ended("workflow");
-    return present(request.baseUrl, await stepsOf(request, steps[0].workflowId ?? ""));
-  }
 
   await app.register(async (app: App) => {
     // Clients send an empty body under any content type.
@@ -121,16 +100,11 @@ export async function workflowRoutes(app: App): Promise<void> {
     app.addContentTypeParser("*", (_request, _body, done) => done(null));
     app.post(
       "/jobs/:jobID/cancel",
-      {
-        schema: {
-          tags: ["Jobs"],
-          operationId: "cancel",
-          summary: "Stop a job or a workflow that has not ended",
-          description: "It never touches results. A workflow's steps that have ended stay as they are.",
-          params: z.object({ jobID: z.string().describe("The id of a job or of a workflow.") }),
-          response: { 200: z.union([statusSchema, stateSchema]), ...problems(404, 409) },
-        },
-      },
+      operationsTagged("Jobs")("cancel", "Stop a job or a workflow that has not ended", {
+        description: "It never touches results. A workflow's steps that have ended stay as they are.",
+        params: z.object({ jobID: z.string().describe("The id of a job or of a workflow.") }),
+        response: { 200: z.union([statusSchema, stateSchema]), ...problems(404, 409) },
+      }),
       async (request) => {
         const { jobID } = request.params;
         const [cancelled] = await dismissJobs(request, [jobID], true);
@@ -138,20 +112,18 @@ export async function workflowRoutes(app: App): Promise<void> {
         if (await request.services.storage.jobs.find(jobID)) throw ended("job");
         const steps = await request.services.storage.jobs.steps([jobID]);
         if (steps.length === 0) throw noSuchJob(jobID);
-        return cancelSteps(request, steps);
+        if ((await dismissJobs(request, idsOf(steps), true)).length === 0) throw ended("workflow");
+        return present(request.baseUrl, await stepsOf(request, jobID));
       },
     );
   });
 
   app.delete(
     "/workflows/:workflowID",
-    { schema: { tags, operationId: "dismissWorkflow", summary: "Dismiss every step", params, response } },
+    operation("dismissWorkflow", "Dismiss every step", { params, response }),
     async (request) => {
       const steps = await stepsOf(request, request.params.workflowID);
-      await dismissJobs(
-        request,
-        steps.map(({ id }) => id),
-      );
+      await dismissJobs(request, idsOf(steps));
       return present(request.baseUrl, await stepsOf(request, request.params.workflowID));
     },
   );

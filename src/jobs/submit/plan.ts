@@ -2,7 +2,7 @@
 
 import { allowedUrl } from "../../connectors/allowed-hosts.js";
 import { nameIn } from "../../connectors/links.js";
-import { Refusal } from "../../core/refusal.js";
+import { Refusal, refusedAs } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { lookUpCrs } from "../../datasets/crs.js";
 import { FORMATS, findFormat } from "../../formats/media-types.js";
@@ -31,10 +31,6 @@ export interface ExecuteRequest {
   isArcGisTool?: boolean;
 }
 
-export interface Caller {
-  baseUrl: string;
-}
-
 export function processOf(id: string): Process {
   const process = findProcess(id);
   if (!process) throw new Refusal(`there is no process ${quote(id)}. They are listed at /processes.`, 400);
@@ -51,9 +47,6 @@ export function checkNesting(inputs: unknown, levelsAbove = 0): void {
     throw new Refusal(`inputs: the JSON is nested more than ${MAX_NESTING} levels deep. Flatten it.`, 400);
 }
 
-export const refusedAs = (prefix: string, error: unknown): unknown =>
-  error instanceof Refusal ? new Refusal(`${prefix}: ${error.message}`, error.status) : error;
-
 function formatOf(process: Process, id: string, mediaType: string | undefined): string | undefined {
   const { kind } = process.outputs[id];
   if (mediaType === undefined || (kind === "value" && /^application\/json\b/.test(mediaType))) return undefined;
@@ -63,11 +56,7 @@ function formatOf(process: Process, id: string, mediaType: string | undefined): 
   throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
 }
 
-function callbacksOf(
-  { subscriber = {} }: ExecuteRequest,
-  { baseUrl }: Caller,
-  allowedHosts: string[],
-): PlannedJob["callbacks"] {
+function callbacksOf({ subscriber = {} }: ExecuteRequest, baseUrl: string, allowedHosts: string[]) {
   return Object.entries(subscriber).map(([name, href]) => {
     const status = SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS];
     try {
@@ -96,7 +85,7 @@ interface Unknowns {
 /** Checks a request and makes a job of it. */
 export async function planJob(
   services: TenantServices,
-  caller: Caller,
+  baseUrl: string,
   process: Process,
   body: ExecuteRequest,
   { isLater = () => false, lacksValues = false }: Unknowns = {},
@@ -113,7 +102,7 @@ export async function planJob(
       mode: outputs[id]?.transmissionMode,
     })),
   };
-  const callbacks = callbacksOf(body, caller, settings.allowedHosts);
+  const callbacks = callbacksOf(body, baseUrl, settings.allowedHosts);
 
   const linked = new Map<string, Linked>();
   const outside = new Set<string>();

@@ -10,7 +10,7 @@ import { laterValue } from "../../processes/declare/later.js";
 import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
-import { type Caller, checkNesting, type ExecuteRequest, planJob, processOf } from "./plan.js";
+import { checkNesting, type ExecuteRequest, planJob, processOf } from "./plan.js";
 
 export type Steps = Record<string, ExecuteRequest & { process: string }>;
 type Reference = { step: string } & ({ output: string } | { summary: string });
@@ -79,7 +79,7 @@ function declared(reference: Reference, { processId, request }: PlannedJob): unk
 }
 
 /** Checks every step, and gives them in an order in which each follows those that it builds on. */
-export async function planWorkflow(services: TenantServices, caller: Caller, steps: Steps): Promise<PlannedJob[]> {
+export async function planWorkflow(services: TenantServices, baseUrl: string, steps: Steps): Promise<PlannedJob[]> {
   const planned = new Map<string, PlannedJob>();
   async function plan(name: string, chain: string[]): Promise<void> {
     if (planned.has(name)) return;
@@ -107,7 +107,7 @@ export async function planWorkflow(services: TenantServices, caller: Caller, ste
       const foreseen = mapInputs(inputs, (reference) => declared(reference, planned.get(reference.step) as PlannedJob));
       const lacksValues = references.some((reference) => "summary" in reference);
       const isLater = (href: string) => after.includes(stepAndOutputIn(href)[0]);
-      const job = await planJob(services, caller, process, { ...rest, inputs: foreseen }, { isLater, lacksValues });
+      const job = await planJob(services, baseUrl, process, { ...rest, inputs: foreseen }, { isLater, lacksValues });
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
         const [step, output] = "href" in value ? stepAndOutputIn(value.href) : [];
         const kind = step && processOf(steps[step].process).outputs[output]?.kind;
@@ -154,7 +154,7 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
   // What was linked at the start is pinned, and stays readable even if it has been deleted since.
   const isPinned = (href: string) => request.links.some((link) => link.href === href);
   const process = processOf(job.processId);
-  const { request: fresh } = await planJob(own, { baseUrl: "" }, process, { inputs, outputs }, { isLater: isPinned });
+  const { request: fresh } = await planJob(own, "", process, { inputs, outputs }, { isLater: isPinned });
   const resolved = { ...fresh, outputs: request.outputs, links: [...request.links, ...fresh.links] };
   const pinned = request.links.map(({ datasetId }) => datasetId);
   const unpinned = fresh.links.map(({ datasetId }) => datasetId).filter((id) => !pinned.includes(id));

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { repeat } from "../../core/repeat.js";
 import type { ThreadPool } from "../../runtime/threads/pool.js";
 import type { Answer, Question } from "../../runtime/threads/sharing.js";
-import type { PieceSet } from "../../storage/pieces.js";
+import type { PieceEntry } from "../queue/queue.js";
 import type { Services } from "../services.js";
 
 /** A fifth of LEASE_SECONDS, so that a piece's lease survives several missed renewals. */
@@ -22,7 +22,7 @@ export function coordinatePieces(
   folder: string,
   signal: AbortSignal,
 ) {
-  let held: { work: PieceSet; number: number } | undefined;
+  let held: PieceEntry | undefined;
   const renewal = repeat(log, [[RENEW_SECONDS, async () => held && pieces.hold(held.work, held.number)]]);
   async function answer(question: Question): Promise<Answer> {
     const work = { jobId, digest: question.digest };
@@ -54,15 +54,15 @@ export function coordinatePieces(
 export async function helpWithPiece(
   { storage, log }: Services,
   threads: ThreadPool,
-  { work, number }: { work: PieceSet; number: number },
+  { work, number }: PieceEntry,
   stop: AbortSignal,
 ): Promise<void> {
   const { pieces, scratch, endings } = storage;
   if (stop.aborted || (await pieces.claim(work, number)) === undefined) return;
   const unwanted = new AbortController();
-  const stopListening = endings.on(work.jobId, () => unwanted.abort());
-  const renewal = repeat(log, [[RENEW_SECONDS, async () => (await pieces.hold(work, number)) || unwanted.abort()]]);
   const abort = () => unwanted.abort();
+  const stopListening = endings.on(work.jobId, abort);
+  const renewal = repeat(log, [[RENEW_SECONDS, async () => (await pieces.hold(work, number)) || abort()]]);
   stop.addEventListener("abort", abort);
   try {
     await scratch.within(async (folder) => {

@@ -8,7 +8,7 @@ import { shownUrl } from "../../connectors/allowed-hosts.js";
 import { Downloads } from "../../connectors/download.js";
 import { fetchLink, nameIn } from "../../connectors/links.js";
 import type { Fetched } from "../../connectors/paging.js";
-import { Refusal } from "../../core/refusal.js";
+import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { readInThread } from "../../datasets/transfers.js";
 import type { ReadOptions } from "../../formats/reading.js";
@@ -78,8 +78,6 @@ export async function readRemoteInput(
     const { prepared, messages } = await readInThread(services, job.tenant, upload, asWritten, signal);
     return { name: options.name ?? nameIn(href), prepared, messages: [...notes, ...messages] };
   } catch (error) {
-    throw error instanceof Refusal
-      ? new Refusal(`The link ${isExample(href) ? url.pathname : shownUrl(url)}: ${error.message}`, error.status)
-      : error;
+    throw refusedAs(`The link ${isExample(href) ? url.pathname : shownUrl(url)}`, error);
   }
 }

@@ -50,6 +50,10 @@ export function explainIssue(issue: z.core.$ZodIssue): string {
 export const pathLabel = (path: PropertyKey[]): string =>
   path.map((key, index) => (typeof key === "number" ? `[${key}]` : `${index ? "." : ""}${String(key)}`)).join("");
 
+/** A sentence for each issue. `whole` names the subject of one that has no path. */
+export const explainIssues = (issues: z.core.$ZodIssue[], whole: string): string =>
+  issues.map((issue) => `${pathLabel(issue.path) || whole}: ${explainIssue(issue)}.`).join(" ");
+
 function valueLabel(value: unknown): string {
   if (typeof value === "string") return quote(value);
   return typeof value === "object" ? "this" : String(value);

@@ -74,15 +74,13 @@ export class TenantDatasets {
     { name, placement }: Correction,
   ): Promise<Dataset | undefined> {
     const crs = placement?.crs;
-    const placed = crs
-      ? [
-          crs,
-          { ...description, crs: crs.id },
-          layout && { ...layout, crs, lacksTags: true },
-          placement.messages,
-          placement.upload,
-        ]
-      : [null, null, null, null, null];
+    const placed = [
+      crs,
+      crs && { ...description, crs: crs.id },
+      crs && layout && { ...layout, crs, lacksTags: true },
+      placement?.messages,
+      placement?.upload,
+    ];
     return transaction(this.pool, async (client) => {
       const [corrected] = await this.rows.through(client).update(
         `revision = revision + 1, name = coalesce($2, name), corrected_crs = coalesce($3, corrected_crs),

@@ -37,12 +37,8 @@ export class OwnRows<Row extends pg.QueryResultRow> {
     const given = Object.entries({ ...row, tenant: this.tenant }).filter(([, value]) => value !== undefined);
     const query = `INSERT INTO geosill.${this.table} (${given.map(([column]) => column)})
       VALUES (${given.map((_, place) => `$${place + 1}`)}) ${onConflict} RETURNING ${this.columns}`;
-    return (
-      await this.database.query<Row>(
-        query,
-        given.map(([, value]) => value),
-      )
-    ).rows;
+    const values = given.map(([, value]) => value);
+    return (await this.database.query<Row>(query, values)).rows;
   }
 
   private async run(head: string, condition: string, values: unknown[], tail: string): Promise<Row[]> {
