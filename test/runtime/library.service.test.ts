@@ -47,6 +47,7 @@ test("the manual's program compiles and runs, and mistakes do not compile", () =
     'await run("idw", { features: wells, field: "depth" }, { outputs: ["standard_error"] });',
     '(await run("idw", { features: wells, field: "depth" }, { outputs: ["model"] })).raster;',
     '(await run("idw", { features: wells, field: "depth" })).summary.count.length;',
+    "raster.rows();",
   ];
   const unrun = `export async function unrun() {
     await run("mosaic", { rasters: [raster, { path: new URL("file:///a.tif"), nodata: -1 }] });
