@@ -2,9 +2,9 @@
 // that fits it, and a kind's first download is its default.
 
 import { writeFile } from "node:fs/promises";
-import type { Download, FileFormat, Found } from "./format.js";
+import { type Download, type FileFormat, type Found, offerOf } from "./format.js";
 import { hasHeader, isEnvi, srtmTile } from "./raster/bare-cells.js";
-import { extensionOf, stemOf } from "./vector/parts.js";
+import { extensionOf } from "./vector/parts.js";
 
 const rasters = () => import("./raster/offers.js");
 const weights = () => import("./weights/offers.js");
@@ -46,10 +46,9 @@ const FORMATS = {
     label: "a model",
     endings: ["geosill"],
     signature: /^GEOSILL\0/,
-    async read({ file, format: { label } }) {
+    async read(found) {
       const { readUploadedModel } = await import("./stored/model-file.js");
-      const read = async () => ({ kind: "model" as const, contents: await readUploadedModel(file.path) });
-      return [{ name: stemOf(file.name), label, takes: [], read }];
+      return [offerOf(found, [], async () => ({ kind: "model", contents: await readUploadedModel(found.file.path) }))];
     },
     download: { kinds: ["model"], mediaType: "application/vnd.geosill.model", isStored: true },
   },

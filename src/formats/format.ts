@@ -6,6 +6,7 @@ import type { Report } from "../core/report.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import type { Data, DatasetKind } from "./dataset.js";
 import type { NamedFile, Reading, ReadOptions } from "./reading.js";
+import { stemOf } from "./vector/parts.js";
 
 export interface FileFormat {
   /** What messages call it, with its article. */
@@ -68,6 +69,16 @@ export interface Offer {
   /** Plain text in an archive is usually a read-me, and is passed over if there is anything else. */
   isLikelyNotes?: boolean;
   read(): Promise<Data>;
+}
+
+/** An offer under its format's label, and by default its file's name. */
+export function offerOf(
+  found: Found,
+  takes: Offer["takes"],
+  read: Offer["read"],
+  name = stemOf(found.file.name),
+): Offer {
+  return { name, label: found.format.label, takes, read };
 }
 
 /** A stored dataset, which a writer opens as the kind that it writes. */

@@ -43,12 +43,18 @@ function unknownOwnCrs(error: unknown): never {
   throw new Refusal(`The coordinate system that the file states cannot be used. ${error.message}`);
 }
 
-/** Gives the system that the user stated, or else the one that the file states, or else null. */
-export async function chooseCrs(
-  ownCrs: string | undefined,
-  { options, messages }: Reading,
-): Promise<CrsDefinition | null> {
-  if (options.crs === undefined) return ownCrs === undefined ? null : defineCrs(ownCrs).catch(unknownOwnCrs);
+function assumedCrs(impliesWgs84: boolean, messages: Messages): Promise<CrsDefinition> {
+  if (impliesWgs84) return defineCrs(WGS84.id);
+  messages.warn(
+    "The data has no coordinate system, so it is local: planar, in an unknown unit. Upload it with crs, such as crs=EPSG:32633, to place it on the map.",
+  );
+  return defineCrs(LOCAL.id);
+}
+
+/** Gives the system that the user stated, or else the one that the file states, or else an assumed one. */
+export async function chooseCrs(ownCrs: string | undefined, { options, messages }: Reading, impliesWgs84 = false) {
+  if (options.crs === undefined)
+    return ownCrs === undefined ? assumedCrs(impliesWgs84, messages) : defineCrs(ownCrs).catch(unknownOwnCrs);
   const stated = await defineCrs(options.crs);
   const own = ownCrs === undefined ? null : await defineCrs(ownCrs).catch(() => null);
   if (own && own.crs.id !== stated.crs.id && own.crs !== LOCAL) {
@@ -70,13 +76,6 @@ export function withOwnHeights(crs: Crs, metres: number | undefined, { options, 
   return settled;
 }
 
-export function assumeLocal(messages: Messages): CrsDefinition {
-  messages.warn(
-    "The data has no coordinate system, so it is local: planar, in an unknown unit. Upload it with crs, such as crs=EPSG:32633, to place it on the map.",
-  );
-  return { crs: LOCAL, areaOfUse: null };
-}
-
 /** Takes away the heights that `nodata` declares missing, and the places and heights that are markers. */
 function withoutMissing(given: Geometry, crs: Crs, { options, messages }: Reading) {
   // A shape at sea level is not what nodata=0 means.
@@ -94,9 +93,7 @@ export async function georeference(unplaced: UnplacedLayer, reading: Reading): P
   const { count, columns, place } = unplaced;
   if (!unplaced.geometry) return { count, columns };
   const { messages } = reading;
-  const definition =
-    (await chooseCrs(unplaced.ownCrs, reading)) ??
-    (unplaced.impliesWgs84 ? await defineCrs(WGS84.id) : assumeLocal(messages));
+  const definition = await chooseCrs(unplaced.ownCrs, reading, unplaced.impliesWgs84);
   const { geometry, shapeMarkers } = withoutMissing(unplaced.geometry, definition.crs, reading);
   const placeOfVertex = (vertex: number) =>
     place(indicesWhere(count, (feature) => vertexStart(geometry, feature) <= vertex).length - 1);
@@ -148,12 +145,7 @@ export async function checkAreaOfUse(
 ): Promise<void> {
   const box = boundingBox(points.x, points.y);
   if (!areaOfUse || !box) return;
-  const edges = [
-    points.x.indexOf(box[0]),
-    points.y.indexOf(box[1]),
-    points.x.indexOf(box[2]),
-    points.y.indexOf(box[3]),
-  ];
+  const edges = box.map((edge, side) => (side % 2 ? points.y : points.x).indexOf(edge));
   const picked = [...edges, ...evenlySpaced(points.x.length, 100)];
   const [x, y] = [gather(points.x, picked), gather(points.y, picked)];
   async function firstOutside(sample: PlanePoints): Promise<number> {

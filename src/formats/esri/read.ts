@@ -5,7 +5,7 @@ import { Refusal } from "../../core/refusal.js";
 import type { Found, Offer } from "../format.js";
 import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { readGeoJson } from "../geojson/read.js";
-import { JsonSplitter } from "../geojson/split.js";
+import { JsonSplitter, membersOf } from "../geojson/split.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
@@ -22,26 +22,11 @@ export const isFeatureSet = (value: JsonObject): boolean =>
 
 type Text = () => AsyncIterable<string> | Iterable<string>;
 
-/** The set's own members, which may come before its features or after them. */
-async function membersOf(text: Text): Promise<JsonObject> {
-  let members: JsonObject = {};
-  const splitter = new JsonSplitter(
-    () => {},
-    (document) => {
-      if (isObject(document)) members = document;
-    },
-    "text",
-  );
-  for await (const piece of text()) splitter.write(piece);
-  splitter.end();
-  return members;
-}
-
 const asDate = (value: unknown) => (typeof value === "number" ? new Date(value).toJSON() : value);
 
 export async function readEsriJson(text: Text, reading: Reading): Promise<UnplacedLayer> {
   const { messages } = reading;
-  const set = await membersOf(text);
+  const set = await membersOf(text());
   if (!Array.isArray(set.features))
     throw new Refusal(
       "The Esri JSON has no list of features. Send the answer of a layer's query, not its description.",

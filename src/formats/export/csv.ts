@@ -1,7 +1,6 @@
 import { type Geometry, isPlainPoints, shapeAt, vertexStart } from "../../core/geometry.js";
 import { type Column, claimName, hasGeometry, isNumeric, type Layer } from "../../core/layer.js";
 import { extremes } from "../../engine/math/statistics.js";
-import { writePieces } from "../files.js";
 import { type LayerFile, layerParts } from "../stored/layer-file.js";
 import { toWkt } from "../text/wkt.js";
 import { LineJoiner } from "./line-joiner.js";
@@ -30,13 +29,6 @@ export function cellWriter(column: Column, protect = (text: string) => text): Ce
   }
   const cells = column.read();
   return (row) => quoteCell(protect(cells[row] ?? ""));
-}
-
-export function writeRows(path: string, header: string, writers: CellWriter[], count: number): void {
-  writePieces(path, (write) => {
-    write(`${header}\r\n`);
-    for (let row = 0; row < count; row++) write(`${writers.map((cell) => cell(row)).join(",") || '""'}\r\n`);
-  });
 }
 
 /** One coordinate of each single point, or NaN where there is no shape. */
@@ -68,11 +60,11 @@ export function planCsv(file: LayerFile): { head: string; axes: number[] } {
     greatestType = Math.max(greatestType, extremes(geometry.types).max);
     for (const [axis, twin] of twins.entries()) {
       const column = columns[twin];
-      const held = isHeld[axis] && isNumeric(column) ? column.read() : null;
-      const values = held && coordinatesAlong(geometry, axis);
-      isHeld[axis] = held !== null && values !== null;
-      for (let row = 0; held && values && row < part.count; row++)
-        if (held[row] !== values[row] && geometry.types[row]) isHeld[axis] = false;
+      if (isHeld[axis] && isNumeric(column)) {
+        const [held, values] = [column.read(), coordinatesAlong(geometry, axis)];
+        for (let row = 0; row < part.count; row++)
+          if (held[row] !== values[row] && geometry.types[row]) isHeld[axis] = false;
+      } else isHeld[axis] = false;
     }
   }
   const axes = greatestType === 1 ? [...axisNames.keys()].filter((axis) => !isHeld[axis]) : [];

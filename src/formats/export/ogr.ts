@@ -1,4 +1,5 @@
 // GeoPackage, FlatGeobuf and Shapefile, written by GDAL from a CSV and a VRT that gives each field its name and type.
+
 import { createWriteStream, readdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -9,10 +10,11 @@ import { type Column, claimName, type Features, isNumeric, recordId } from "../.
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
+import { writePieces } from "../files.js";
 import { withoutGrid } from "../gdal/crs.js";
 import { escapeXml, loadGdal, MOUNT, VECTOR } from "../gdal/runtime.js";
 import { LOCAL_WKT } from "../geojson/write.js";
-import { cellWriter, wktWriter, writeRows } from "./csv.js";
+import { cellWriter, wktWriter } from "./csv.js";
 
 interface FieldDefinition {
   name: string;
@@ -38,25 +40,24 @@ function layerType(geometry: Geometry): string {
 
 async function translate(
   features: Features,
-  fields: FieldDefinition[],
   target: string,
   options: string[],
-): Promise<void> {
+  fields = features.columns.map(fieldOf),
+) {
   const { columns, geometry, crs, count } = features;
   const folder = dirname(target);
   // Booleans go as 1 and 0, since GDAL reads the word true as 0 in a field of whole numbers.
   // A first column keeps a row that is otherwise empty from being passed over.
   const header = ["row", "shape", ...columns.map((_, index) => `c${index}`)].join(",");
-  writeRows(
-    join(folder, "rows.csv"),
-    header,
-    [
-      String,
-      wktWriter(geometry),
-      ...columns.map((column) => cellWriter(column.type === "boolean" ? { ...column, type: "integer" } : column)),
-    ],
-    count,
-  );
+  const writers = [
+    String,
+    wktWriter(geometry),
+    ...columns.map((column) => cellWriter(column.type === "boolean" ? { ...column, type: "integer" } : column)),
+  ];
+  writePieces(join(folder, "rows.csv"), (write) => {
+    write(`${header}\r\n`);
+    for (let row = 0; row < count; row++) write(`${writers.map((cell) => cell(row)).join(",")}\r\n`);
+  });
   const attributes = (field: FieldDefinition) =>
     Object.entries(field)
       .map(([key, value]) => `${key}="${escapeXml(String(value))}"`)
@@ -77,35 +78,21 @@ async function translate(
       : []
     : ["-a_srs", withoutGrid(gdal, crs.id)];
   const all = [...options, ...system, "-nlt", layerType(geometry)];
-  gdal.inFolder(folder, () =>
-    gdal.using(gdal.open(`${MOUNT}/rows.vrt`, VECTOR, "OGR_VRT"), (source) =>
-      gdal.translateVector(source, `${MOUNT}/${basename(target)}`, all),
-    ),
+  gdal.withFile(join(folder, "rows.vrt"), VECTOR, "OGR_VRT", (source) =>
+    gdal.translateVector(source, `${MOUNT}/${basename(target)}`, all),
   );
 }
 
 export function writeGeoPackage(path: string, features: Features, name: string): Promise<void> {
   const taken = new Set(features.columns.map((column) => column.name.toLowerCase()));
   const own = ["-lco", `FID=${claimName("fid", taken)}`, "-lco", `GEOMETRY_NAME=${claimName("geom", taken)}`];
-  return translate(features, features.columns.map(fieldOf), path, [
-    "-f",
-    "GPKG",
-    "-nln",
-    name.replace(/^(gpkg|sqlite)/i, "_$1"),
-    ...own,
-  ]);
+  return translate(features, path, ["-f", "GPKG", "-nln", name.replace(/^(gpkg|sqlite)/i, "_$1"), ...own]);
 }
 
 export function writeFlatGeobuf(path: string, features: Features, name: string): Promise<void> {
   // The spatial index would put the features in another order. Without one, though, GDAL writes no file for an empty layer.
-  return translate(features, features.columns.map(fieldOf), path, [
-    "-f",
-    "FlatGeobuf",
-    "-nln",
-    name,
-    "-lco",
-    `SPATIAL_INDEX=${features.count === 0 ? "YES" : "NO"}`,
-  ]);
+  const index = `SPATIAL_INDEX=${features.count === 0 ? "YES" : "NO"}`;
+  return translate(features, path, ["-f", "FlatGeobuf", "-nln", name, "-lco", index]);
 }
 
 const DBF = { nameBytes: 10, textBytes: 254, fields: 255 };
@@ -151,7 +138,7 @@ export async function writeZippedShapefile(path: string, features: Features, nam
   const taken = new Set<string>();
   const fields = columns.map((column) => ({ name: shortName(column.name, taken), ...dbfField(column, features) }));
   const folder = dirname(path);
-  await translate(features, fields, join(folder, "part.shp"), ["-f", "ESRI Shapefile", "-lco", "ENCODING=UTF-8"]);
+  await translate(features, join(folder, "part.shp"), ["-f", "ESRI Shapefile", "-lco", "ENCODING=UTF-8"], fields);
 
   const zip = new yazl.ZipFile();
   for (const part of readdirSync(folder).filter((file) => file.startsWith("part.")))

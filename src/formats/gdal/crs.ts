@@ -13,7 +13,7 @@ interface Datum {
 }
 
 /** The parts of PROJJSON that are read here. */
-interface ProjJson {
+export interface ProjJson {
   type: string;
   /** A bound system, which is one with a TOWGS84 or grid clause, has no name of its own. */
   name?: string;
@@ -22,6 +22,7 @@ interface ProjJson {
   source_crs?: ProjJson;
   transformation?: { parameters: { value: number | string }[] };
   base_crs?: ProjJson;
+  conversion?: { method: { name: string }; parameters: { name: string; value: number; unit: unknown }[] };
   datum?: Datum;
   datum_ensemble?: Datum;
   coordinate_system?: { axis: { unit: Unit; name?: string; direction?: string }[] };
@@ -92,10 +93,7 @@ function lookUp(gdal: Gdal, definition: string): { wkt: string; json: ProjJson }
   const raster = gdal.handle("GDALCreate", gdal.handle("GDALGetDriverByName", "MEM"), "", 1, 1, 1, 1, 0);
   return gdal.using(raster, () => {
     if (gdal.call("GDALSetProjection", raster, definition) !== 0) throw new GdalError("Unknown coordinate system.");
-    const info = gdal.rasterInfo(raster) as {
-      coordinateSystem?: { wkt: string };
-      stac?: { "proj:projjson"?: ProjJson };
-    };
+    const info = gdal.rasterInfo<{ coordinateSystem?: { wkt: string }; stac?: { "proj:projjson"?: ProjJson } }>(raster);
     const json = info.stac?.["proj:projjson"];
     if (!json || !info.coordinateSystem) throw new GdalError("Unknown coordinate system.");
     return { wkt: info.coordinateSystem.wkt.replace(/\n\s*/g, ""), json };
@@ -113,7 +111,7 @@ function ellipsoidOf({ ellipsoid }: Datum): Ellipsoid {
   return { semiMajorAxis, flattening: 1 - metres(ellipsoid.semi_minor_axis ?? semiMajorAxis) / semiMajorAxis };
 }
 
-function horizontalPart(json: ProjJson): ProjJson {
+export function horizontalPart(json: ProjJson): ProjJson {
   const inner = json.components?.[0] ?? json.source_crs;
   return inner ? horizontalPart(inner) : json;
 }
@@ -186,9 +184,7 @@ function identify(gdal: Gdal, wkt: string): string | undefined {
   header.writeInt32LE(1, 32);
   for (const extension of ["shp", "shx"]) FS.writeFile(`/tmp/empty.${extension}`, header);
   FS.writeFile("/tmp/empty.prj", wkt);
-  const [layer] = gdal.using(gdal.open("/tmp/empty.shp", VECTOR, "ESRI Shapefile"), (dataset) =>
-    gdal.vectorLayers(dataset),
-  );
+  const [layer] = gdal.withDataset("/tmp/empty.shp", VECTOR, "ESRI Shapefile", (dataset) => gdal.vectorLayers(dataset));
   const [, authority, number] =
     /ID\["(\w+)",\s*"?(\w+)"?\]\]$/.exec(layer.geometryFields[0].coordinateSystem?.wkt ?? "") ?? [];
   return authority && matchesCode(gdal, wkt, `${authority}:${number}`) ? `${authority}:${number}` : undefined;
@@ -236,7 +232,7 @@ export async function defineCrs(text: string): Promise<CrsDefinition> {
 
 export const resolveCrs = async (text: string): Promise<Crs> => (await defineCrs(text)).crs;
 
-export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: object; ellipsoid?: Ellipsoid }> {
+export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: ProjJson; ellipsoid?: Ellipsoid }> {
   const { wkt, json } = lookUp(await loadGdal(), id);
   const datum = datumOf(json);
   return { wkt, json, ellipsoid: datum && ellipsoidOf(datum) };

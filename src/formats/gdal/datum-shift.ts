@@ -41,7 +41,7 @@ let knownShifts: KnownShift[] | undefined;
 
 async function shiftsAt(longitude: number, latitude: number): Promise<KnownShift[]> {
   const gdal = await loadGdal();
-  knownShifts ??= gdal.using(gdal.open("/usr/share/proj/proj.db", VECTOR, "SQLite"), (database) =>
+  knownShifts ??= gdal.withDataset("/usr/share/proj/proj.db", VECTOR, "SQLite", (database) =>
     gdal.select<KnownShift>(database, SHIFTS),
   );
   const eastOf = (west: number, x: number) => (x < west ? x - west + 360 : x - west);

@@ -1,7 +1,7 @@
 // GDAL and PROJ as WebAssembly. They see only their own in-memory file system and the one folder mounted for a call,
 // and have no network, so no file can lead them to another.
 import { createRequire } from "node:module";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 
 interface Emscripten {
   ccall(
@@ -98,33 +98,35 @@ export class Gdal {
     return handle;
   }
 
-  open(name: string, kind: number, driver: string, options: string[] = []): number {
-    return this.handle("GDALOpenEx", name, kind | VERBOSE_ERRORS, [driver], options, 0);
+  /** Runs `work` on a file in GDAL's own file system, which only this driver may open. */
+  withDataset<T>(name: string, kind: number, driver: string, work: (dataset: number) => T, options: string[] = []): T {
+    return this.using(this.handle("GDALOpenEx", name, kind | VERBOSE_ERRORS, [driver], options, 0), work);
+  }
+
+  /** The same for a file on disk, whose folder GDAL sees as MOUNT meanwhile. */
+  withFile<T>(path: string, kind: number, driver: string, work: (dataset: number) => T, options?: string[]): T {
+    this.module.FS.mount(this.module.NODEFS, { root: dirname(path) }, MOUNT);
+    try {
+      return this.withDataset(`${MOUNT}/${basename(path)}`, kind, driver, work, options);
+    } finally {
+      this.module.FS.unmount(MOUNT);
+    }
   }
 
   /** Converts a raster, with the options of gdal_translate. */
   translateRaster(source: number, target: string, options: string[]): void {
-    this.translate("GDALTranslate", options, (parsed) => this.handle("GDALTranslate", target, source, parsed, 0));
+    this.translate("GDALTranslate", options, target, source);
   }
 
   /** Converts vector data, with the options of ogr2ogr. */
   translateVector(source: number, target: string, options: string[]): void {
-    this.translate("GDALVectorTranslate", options, (parsed) =>
-      this.handle("GDALVectorTranslate", target, 0, 1, [source], parsed, 0),
-    );
+    this.translate("GDALVectorTranslate", options, target, 0, 1, [source]);
   }
 
   allocate(bytes: number): number {
     const pointer = this.module._malloc(Math.max(1, bytes));
     if (!pointer) throw new GdalError("Out of memory.");
     return pointer;
-  }
-
-  /** Reads text that the caller owns, and frees it. */
-  takeText(pointer: number): string {
-    const text = this.module.UTF8ToString(pointer);
-    this.module._free(pointer);
-    return text;
   }
 
   /** Runs `work` on a dataset, then closes it. Closing is when many drivers write, so its errors count. */
@@ -140,8 +142,25 @@ export class Gdal {
     return result;
   }
 
+  /** What `gdalinfo -json` prints. */
+  rasterInfo<Info>(dataset: number): Info {
+    return this.info("GDALInfo", dataset, []);
+  }
+
+  /** The layers as `ogrinfo -json` describes them. */
+  vectorLayers(dataset: number): OgrLayer[] {
+    return this.info<{ layers?: OgrLayer[] }>("GDALVectorInfo", dataset, ["-so", "-noextent", "-nomd"]).layers ?? [];
+  }
+
+  /** The rows that an SQL statement selects from a vector dataset. */
+  select<Row>(dataset: number, sql: string): Row[] {
+    type Result = { layers: { features: { properties: Row }[] }[] };
+    const { layers } = this.info<Result>("GDALVectorInfo", dataset, ["-features", "-sql", sql]);
+    return layers[0].features.map(({ properties }) => properties);
+  }
+
   /** Runs one of GDAL's utilities with its command-line options. */
-  withOptions<T>(utility: string, options: string[], work: (parsed: number) => T): T {
+  private withOptions<T>(utility: string, options: string[], work: (parsed: number) => T): T {
     const parsed = this.handle(`${utility}OptionsNew`, options, 0);
     try {
       return work(parsed);
@@ -150,48 +169,16 @@ export class Gdal {
     }
   }
 
-  /** What `gdalinfo -json` prints. */
-  rasterInfo(dataset: number): unknown {
-    return JSON.parse(
-      this.withOptions("GDALInfo", ["-json"], (options) => this.takeText(this.handle("GDALInfo", dataset, options))),
-    );
+  private info<Info>(utility: string, dataset: number, options: string[]): Info {
+    const pointer = this.withOptions(utility, ["-json", ...options], (parsed) => this.handle(utility, dataset, parsed));
+    const text = this.module.UTF8ToString(pointer);
+    this.module._free(pointer);
+    return JSON.parse(text);
   }
 
-  /** The layers as `ogrinfo -json` describes them. */
-  vectorLayers(dataset: number): OgrLayer[] {
-    const options = ["-json", "-so", "-noextent", "-nomd"];
-    return (
-      JSON.parse(
-        this.withOptions("GDALVectorInfo", options, (parsed) =>
-          this.takeText(this.handle("GDALVectorInfo", dataset, parsed)),
-        ),
-      ).layers ?? []
-    );
-  }
-
-  /** The rows that an SQL statement selects from a vector dataset. */
-  select<Row>(dataset: number, sql: string): Row[] {
-    const { layers } = JSON.parse(
-      this.withOptions("GDALVectorInfo", ["-json", "-features", "-sql", sql], (parsed) =>
-        this.takeText(this.handle("GDALVectorInfo", dataset, parsed)),
-      ),
-    );
-    return layers[0].features.map(({ properties }: { properties: Row }) => properties);
-  }
-
-  /** Shows a folder to GDAL as MOUNT. */
-  inFolder<T>(folder: string, work: () => T): T {
-    this.module.FS.mount(this.module.NODEFS, { root: folder }, MOUNT);
-    try {
-      return work();
-    } finally {
-      this.module.FS.unmount(MOUNT);
-    }
-  }
-
-  private translate(utility: string, options: string[], run: (parsed: number) => number): void {
+  private translate(utility: string, options: string[], ...datasets: Argument[]): void {
     this.printed.length = 0;
-    this.withOptions(utility, options, (parsed) => this.using(run(parsed), () => {}));
+    this.withOptions(utility, options, (parsed) => this.using(this.handle(utility, ...datasets, parsed, 0), () => {}));
     if (this.printed.length > 0) throw new GdalError(this.printed[0].replaceAll(`${MOUNT}/`, ""));
   }
 

@@ -1,7 +1,10 @@
+import { GeometryBuilder } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import { type Column, numberColumn } from "../../core/layer.js";
 import { quote } from "../../core/wording.js";
+import type { UnplacedLayer } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
+import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
 import { TextCells } from "../text/cells.js";
 import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
@@ -48,15 +51,24 @@ function storableJson(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [storable(key), storableJson(item)]));
 }
 
-/** Gathers records with typed values into columns. */
-export class PropertyTable {
+/** Gathers records with typed values into columns, and their shapes if they have any. */
+export class FeatureCollector {
   count = 0;
   private readonly properties = new Map<string, Property>();
+  private readonly shapes: GeometryBuilder;
 
   constructor(
     private readonly reading: Reading,
     private readonly place: (index: number) => string,
-  ) {}
+  ) {
+    this.shapes = new GeometryBuilder(reading.limits.maxVertices);
+  }
+
+  /** Adds the shape of the record that comes next. `geometry` gives it as GeoJSON. */
+  addShape(geometry: () => unknown): void {
+    const read = () => shapeFromGeoJson(geometry());
+    this.shapes.add(explainShapeError(read, () => this.place(this.count)));
+  }
 
   /** An object has keys such as "2020" first, whatever their place in the file. `order` gives the file's own order. */
   add(record: Record<string, unknown>, order?: () => string[]): void {
@@ -77,13 +89,14 @@ export class PropertyTable {
     checkTableSize(++this.count, this.properties.size, this.reading.limits);
   }
 
-  /** Gives the columns. In an untyped source, such as KML, every value is text, which may stand for a number. */
-  finish(source: "typed" | "untyped"): Column[] {
+  /** In an untyped source, such as KML, every value is text, which may stand for a number. */
+  finish(source: "typed" | "untyped"): UnplacedLayer {
     const { reading, place } = this;
     const noData = new NoData(reading.options);
     const names = distinctNames([...this.properties.keys()], reading.messages);
     const coordinates = reading.locatesByFields ? areCoordinates(names, reading.options) : [];
-    return [...this.properties.values()].map((property, index): Column => {
+    const geometry = this.shapes.finish();
+    const columns = [...this.properties.values()].map((property, index): Column => {
       property.padTo(this.count);
       const name = names[index];
       const { kinds, numbers, cells } = property;
@@ -107,6 +120,7 @@ export class PropertyTable {
       const text: Column = { name, type: isJson ? "json" : "text", read };
       return toDates({ name, cells }, { ...reading, place }) ?? marked(text, reading, cells);
     });
+    return { count: this.count, columns, geometry: geometry.x.length > 0 ? geometry : null, place };
   }
 
   private textOf(name: string, value: unknown): string {

@@ -1,15 +1,13 @@
-import { GeometryBuilder } from "../../core/geometry.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import type { Found, Offer } from "../format.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { checkWhole } from "../pages/marks.js";
 import type { Reading } from "../reading.js";
-import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
 import { textOf } from "../text/encoding.js";
 import { layerOffer, TYPED } from "../vector/offers.js";
 import { keysOfMember } from "./key-order.js";
-import { PropertyTable } from "./properties.js";
+import { FeatureCollector } from "./properties.js";
 import { JsonSplitter } from "./split.js";
 
 const place = (index: number): string => `feature ${index + 1}`;
@@ -42,8 +40,7 @@ export async function readGeoJson(
   idField: string | null = "id",
   source: "typed" | "untyped" = "typed",
 ): Promise<UnplacedLayer> {
-  const shapes = new GeometryBuilder(reading.limits.maxVertices);
-  const table = new PropertyTable(reading, place);
+  const table = new FeatureCollector(reading, place);
   let ownCrs: string | undefined;
   // PostGIS names the system in each geometry. That counts only if nothing around the geometries names one.
   const inGeometries = new Set<string | undefined>();
@@ -64,12 +61,7 @@ export async function readGeoJson(
     }
     noteCrs(namedCrs(value.crs));
     if (!ownCrs && isObject(value.geometry) && value.geometry.crs) inGeometries.add(namedCrs(value.geometry.crs));
-    shapes.add(
-      explainShapeError(
-        () => shapeFromGeoJson(isFeature ? value.geometry : value),
-        () => place(index),
-      ),
-    );
+    table.addShape(() => (isFeature ? value.geometry : value));
     table.add(isFeature ? recordOf(value, index, idField) : {}, () => keysOfMember(json, "properties"));
   }
 
@@ -85,15 +77,7 @@ export async function readGeoJson(
   if (table.count === 0) throw new Refusal("The GeoJSON has no features.");
   checkWhole(lastCollection, table.count);
   if (!ownCrs) inGeometries.forEach(noteCrs);
-  const geometry = shapes.finish();
-  return {
-    count: table.count,
-    columns: table.finish(source),
-    geometry: geometry.x.length > 0 ? geometry : null,
-    ownCrs,
-    impliesWgs84: true,
-    place,
-  };
+  return { ...table.finish(source), ownCrs, impliesWgs84: true };
 }
 
 export const geoJsonOffers = (found: Found): Offer[] => [

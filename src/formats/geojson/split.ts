@@ -1,3 +1,4 @@
+import type { JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { MAX_NESTING, MAX_RECORD_BYTES } from "../reading.js";
@@ -140,4 +141,16 @@ export class JsonSplitter {
       `The file is not valid JSON ${this.where()}: ${cause}. Correct it, or set encoding if it is not UTF-8.`,
     );
   }
+}
+
+/** The last document's own members, which may come before its features or after them. The features stay text. */
+export async function membersOf(text: AsyncIterable<string> | Iterable<string>, onFeature?: (json: string) => void) {
+  let members: JsonObject = {};
+  const keep = (document: unknown) => {
+    members = document as JsonObject;
+  };
+  const splitter = new JsonSplitter((_, json) => onFeature?.(json), keep, "text");
+  for await (const piece of text) splitter.write(piece);
+  splitter.end();
+  return members;
 }

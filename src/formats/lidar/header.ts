@@ -4,8 +4,7 @@ import { statSync } from "node:fs";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { readBytes } from "../files.js";
-import type { UnplacedLayer } from "../georeference.js";
-import { crsOfGeoKeys, heightUnitOfGeoKeys } from "../raster/geokeys.js";
+import { crsOfGeoKeys, GEO_DOUBLES, GEO_KEYS, GEO_TEXT, heightUnitOfGeoKeys } from "../raster/geokeys.js";
 
 export const damagedLas = (cause: string) =>
   new Refusal(`The LAS file is damaged or cut off: ${cause}. Export it again.`);
@@ -14,11 +13,8 @@ export const damagedLas = (cause: string) =>
 const [SHORTEST_HEADER, EXTENDED_HEADER] = [227, 375];
 /** The least length of a point's record in bytes, by point format. */
 const RECORD_LENGTHS = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
-/** These four are the ids of the header's records that hold the coordinate system. */
+/** The id of the header's record that holds the coordinate system as text. */
 const WKT = 2112;
-const GEO_KEYS = 34735;
-const GEO_DOUBLES = 34736;
-const GEO_TEXT = 34737;
 
 export function readLasHeader(path: string) {
   const head = readBytes(path, EXTENDED_HEADER);
@@ -74,11 +70,7 @@ function withoutPadding(directory: number[]): number[] {
   return [1, 1, directory[2], keys.length, ...keys.flat()];
 }
 
-export async function lasSystem(
-  path: string,
-  header: LasHeader,
-  folder: string,
-): Promise<Pick<UnplacedLayer, "ownCrs" | "metresPerHeightUnit">> {
+export async function lasSystem(path: string, header: LasHeader) {
   const records = lasRecords(path, header, "LASF_Projection");
   const numbers = (id: number, size: 2 | 8) => {
     const bytes = records.get(id);
@@ -101,7 +93,7 @@ export async function lasSystem(
   const [stated = ""] = records.get(WKT)?.toString().split("\0") ?? [];
   const wkt = /\w/.test(stated) ? stated : undefined;
   return {
-    ownCrs: wkt ?? (await crsOfGeoKeys(keys, numbers(GEO_DOUBLES, 8), texts, folder)),
+    ownCrs: wkt ?? (await crsOfGeoKeys(keys, numbers(GEO_DOUBLES, 8), texts)),
     metresPerHeightUnit: /COMPD_CS|COMPOUNDCRS|VERTCS/.test(wkt ?? "") ? undefined : await heightUnitOfGeoKeys(keys),
   };
 }

@@ -8,24 +8,24 @@ import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { singleThread } from "../../engine/parallel.js";
-import type { Found, Offer } from "../format.js";
+import { type Found, type Offer, offerOf } from "../format.js";
 import { chooseCrs, georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
 import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf, storeChunk } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
 import { prjOf } from "../vector/offers.js";
-import { stemOf } from "../vector/parts.js";
 import { lasSystem, readLasHeader } from "./header.js";
 import { compressedChunks } from "./laz.js";
 import { plainChunks } from "./points.js";
 
-/** `prj` is the text of a .prj beside the file. */
-async function readLas(path: string, prj: string | undefined, folder: string, reading: Reading): Promise<CloudFile> {
+async function readLas(found: Found): Promise<CloudFile> {
+  const { folder, reading } = found;
+  const { path } = found.file;
   const { limits, messages, compute = singleThread } = reading;
   const header = readLasHeader(path);
   checkTableSize(header.count, 0, { ...limits, maxFeatures: limits.maxCloudPoints });
   checkTableSize(0, CLOUD_FIELDS.length, limits);
-  const { ownCrs = prj, metresPerHeightUnit } = await lasSystem(path, header, folder);
+  const { ownCrs = prjOf(found), metresPerHeightUnit } = await lasSystem(path, header);
   // A system that cannot serve is refused before the points are read. Its messages wait for all of them.
   const trial = { ...reading, messages: new Messages() };
   await chooseCrs(ownCrs, trial);
@@ -65,11 +65,6 @@ async function readLas(path: string, prj: string | undefined, folder: string, re
   return { path: target, count, crs, bbox };
 }
 
-export function lidarOffers(found: Found): Offer[] {
-  const { file, format, folder, reading } = found;
-  const read: Offer["read"] = async () => ({
-    kind: "features",
-    contents: await readLas(file.path, prjOf(found), folder, reading),
-  });
-  return [{ name: stemOf(file.name), label: format.label, takes: ["crs"], read }];
-}
+export const lidarOffers = (found: Found): Offer[] => [
+  offerOf(found, ["crs"], async () => ({ kind: "features", contents: await readLas(found) })),
+];

@@ -11,7 +11,7 @@ import { CATALOG } from "../catalog.js";
 import { defineCrs } from "../gdal/crs.js";
 import { keysOfMember, stringifyInOrder } from "../geojson/key-order.js";
 import { namedCrs } from "../geojson/read.js";
-import { JsonSplitter } from "../geojson/split.js";
+import { JsonSplitter, membersOf } from "../geojson/split.js";
 import type { Reading } from "../reading.js";
 import { sniff } from "../sniff.js";
 import { textOf } from "../text/encoding.js";
@@ -29,32 +29,22 @@ export interface Page {
   digest: string;
 }
 
-const textOfPage = ({ path, contentType }: Page, reading: Pick<Reading, "options" | "messages">) =>
+type PageFile = Pick<Page, "path" | "contentType">;
+
+const textOfPage = ({ path, contentType }: PageFile, reading: Pick<Reading, "options" | "messages">) =>
   textOf({ file: { name: "", path, contentType }, reading });
 
 /** Describes a JSON file without parsing its features. Gives null for any other file. */
-export async function skimPage({
-  path,
-  contentType,
-  options,
-}: Settings & Pick<Page, "path" | "contentType">): Promise<Page | null> {
+export async function skimPage({ path, contentType, options }: Settings & PageFile): Promise<Page | null> {
   const format = sniff(path);
   if (format !== CATALOG.geojson && format !== CATALOG.json && format !== CATALOG.esri) return null;
   const hash = createHash("sha1");
-  const page: Page = { path, contentType, isEsri: format === CATALOG.esri, members: {}, count: 0, digest: "" };
-  const splitter = new JsonSplitter(
-    (text) => {
-      hash.update(text as string);
-      page.count++;
-    },
-    (document) => {
-      page.members = document as JsonObject;
-    },
-    "text",
-  );
-  for await (const piece of textOfPage(page, { options, messages: new Messages() })) splitter.write(piece);
-  splitter.end();
-  return { ...page, digest: hash.digest("base64") };
+  let count = 0;
+  const members = await membersOf(textOfPage({ path, contentType }, { options, messages: new Messages() }), (json) => {
+    hash.update(json);
+    count++;
+  });
+  return { path, contentType, isEsri: format === CATALOG.esri, members, count, digest: hash.digest("base64") };
 }
 
 function swapAxes(value: unknown): void {

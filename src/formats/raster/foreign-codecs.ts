@@ -97,7 +97,7 @@ async function loadPicture(image: GeoTIFFImage, driver: "JPEG" | "WEBP"): Promis
     );
     gdal.call("CPLSetConfigOption", "GDAL_JPEG_TO_RGB", samples === 4 ? "NO" : "YES");
     gdal.call("CPLSetConfigOption", "GDAL_ERROR_ON_LIBJPEG_WARNING", "YES");
-    gdal.using(gdal.open("/tmp/block", RASTER, driver), (block) => {
+    gdal.withDataset("/tmp/block", RASTER, driver, (block) => {
       if (
         gdal.call("GDALGetRasterXSize", block) !== image.getTileWidth() ||
         gdal.call("GDALGetRasterYSize", block) > image.getTileHeight()

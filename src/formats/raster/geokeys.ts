@@ -1,82 +1,52 @@
 // GDAL turns a GeoTIFF's keys into a coordinate system, but will not open a file whose compression it lacks.
 // So it is given a one-cell TIFF with the same keys.
 
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import type { GeoTIFFImage } from "geotiff";
 import { bytesOf } from "../files.js";
 import { resolveCrs } from "../gdal/crs.js";
-import { GdalError, loadGdal, MOUNT, RASTER } from "../gdal/runtime.js";
+import { GdalError, loadGdal, RASTER } from "../gdal/runtime.js";
+import { headerOf } from "./cog/header.js";
+import type { Tag } from "./cog/tags.js";
 import { metresInUnitCode } from "./height-units.js";
 
-type Entry = [tag: number, type: number, values: Uint8Array | Uint16Array | Float64Array];
+const [ASCII, SHORT, DOUBLE] = [2, 3, 12];
+const [BITS_PER_SAMPLE, PHOTOMETRIC] = [258, 262];
+/** LAS gives its records the numbers of these tags. */
+export const [GEO_KEYS, GEO_DOUBLES, GEO_TEXT] = [34735, 34736, 34737];
 
-const ASCII = 2;
-const SHORT = 3;
-const DOUBLE = 12;
-const short = (tag: number, value: number): Entry => [tag, SHORT, Uint16Array.of(value)];
-
-function oneCellTiff(geoEntries: Entry[]): Buffer {
-  // The tags are the width, height, bits per sample, photometric interpretation, and the strip's offset and length. The
-  // one cell's value does not matter, so the strip points at an arbitrary byte.
-  const entries = [
-    short(256, 1),
-    short(257, 1),
-    short(258, 8),
-    short(262, 1),
-    short(273, 8),
-    short(279, 1),
-    ...geoEntries,
-  ];
-  const directory = Buffer.alloc(14 + 12 * entries.length);
-  directory.write("II*\0\x08\0\0\0", "latin1");
-  directory.writeUInt16LE(entries.length, 8);
-  const parts: Uint8Array[] = [directory];
-  let end = directory.length;
-  for (const [index, [tag, type, values]] of entries.entries()) {
-    const at = 10 + 12 * index;
-    directory.writeUInt16LE(tag, at);
-    directory.writeUInt16LE(type, at + 2);
-    directory.writeUInt32LE(values.length, at + 4);
-    if (values.byteLength <= 4) {
-      directory.set(bytesOf(values), at + 8);
-    } else {
-      directory.writeUInt32LE(end, at + 8);
-      parts.push(bytesOf(values));
-      end += values.byteLength;
-    }
-  }
-  return Buffer.concat(parts);
-}
+const tagOf = (type: number, values: Uint8Array | Uint16Array | Float64Array): Tag => ({
+  type,
+  count: values.length,
+  bytes: bytesOf(values),
+});
 
 /** The image's coordinate system as WKT, if it has one. */
-export async function crsOfGeoTiff({ fileDirectory }: GeoTIFFImage, folder: string): Promise<string | undefined> {
-  const keys = await fileDirectory.loadValue("GeoKeyDirectory");
+export async function crsOfGeoTiff({ fileDirectory }: GeoTIFFImage): Promise<string | undefined> {
   return crsOfGeoKeys(
-    keys,
+    await fileDirectory.loadValue("GeoKeyDirectory"),
     await fileDirectory.loadValue("GeoDoubleParams"),
     await fileDirectory.loadValue("GeoAsciiParams"),
-    folder,
   );
 }
 
-export async function crsOfGeoKeys(
-  keys: ArrayLike<number> | undefined,
-  doubles: ArrayLike<number> | undefined,
-  text: string | undefined,
-  folder: string,
-): Promise<string | undefined> {
+export async function crsOfGeoKeys(keys?: ArrayLike<number>, doubles?: ArrayLike<number>, text?: string) {
   if (!keys) return undefined;
-  const entries: Entry[] = [[34735, SHORT, Uint16Array.from(keys)]];
-  if (doubles) entries.push([34736, DOUBLE, Float64Array.from(doubles)]);
-  if (text) entries.push([34737, ASCII, Buffer.from(`${text}\0`)]);
-  writeFileSync(join(folder, "keys.tif"), oneCellTiff(entries));
+  const tags = new Map([
+    [BITS_PER_SAMPLE, tagOf(SHORT, Uint16Array.of(8))],
+    [PHOTOMETRIC, tagOf(SHORT, Uint16Array.of(1))],
+    [GEO_KEYS, tagOf(SHORT, Uint16Array.from(keys))],
+  ]);
+  if (doubles) tags.set(GEO_DOUBLES, tagOf(DOUBLE, Float64Array.from(doubles)));
+  if (text) tags.set(GEO_TEXT, tagOf(ASCII, Buffer.from(`${text}\0`)));
   const gdal = await loadGdal();
+  // The one cell's value does not matter, so its tile is left out.
+  const cell = { columns: 1, rows: 1, offsets: [0], lengths: [0] };
+  gdal.module.FS.writeFile("/tmp/keys.tif", headerOf(tags, [cell], 16, false));
   try {
-    const info = gdal.inFolder(folder, () =>
-      gdal.using(gdal.open(`${MOUNT}/keys.tif`, RASTER, "GTiff"), (dataset) => gdal.rasterInfo(dataset)),
+    const { coordinateSystem } = gdal.withDataset("/tmp/keys.tif", RASTER, "GTiff", (dataset) =>
+      gdal.rasterInfo<{ coordinateSystem?: { wkt: string } }>(dataset),
     );
-    return (info as { coordinateSystem?: { wkt: string } }).coordinateSystem?.wkt || undefined;
+    return coordinateSystem?.wkt || undefined;
   } catch (error) {
     if (error instanceof GdalError) return undefined;
     throw error;

@@ -125,8 +125,7 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     },
     suspectedMarkers: () => [...new Set(markers.flatMap((own) => own ?? []))],
     read(band, window) {
-      const cells = readStored(band, storedWindow(window, grid, isBottomUp));
-      if (isBottomUp) reverseRows(cells, window);
+      const cells = readUpright((stored) => readStored(band, stored), window, grid, isBottomUp);
       if (!markers[band] && mayHoldMarker(cells)) search(band);
       for (const marker of markers[band] ?? [])
         for (let i = 0; i < cells.length; i++) if (isRoundedFrom(marker, cells[i])) cells[i] = NaN;
@@ -139,12 +138,13 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
 
 export const isScaled = ({ scale, offset }: { scale: number; offset: number }): boolean => scale !== 1 || offset !== 0;
 
-const storedWindow = (window: CellWindow, { rows }: Grid, isBottomUp: boolean): CellWindow =>
-  isBottomUp ? { ...window, row: rows - window.row - window.rows } : window;
-
-function reverseRows(cells: Float64Array, { columns, rows }: CellWindow): void {
-  cells.reverse();
+/** Reads a window with its northernmost row first, whichever way the file's rows run. */
+function readUpright(read: (stored: CellWindow) => Float64Array, window: CellWindow, grid: Grid, isBottomUp: boolean) {
+  if (!isBottomUp) return read(window);
+  const { columns, rows } = window;
+  const cells = read({ ...window, row: grid.rows - window.row - rows }).reverse();
   for (let row = 0; row < rows; row++) cells.subarray(row * columns, (row + 1) * columns).reverse();
+  return cells;
 }
 
 /**
@@ -167,8 +167,7 @@ export async function withMask(
   });
   mask.check();
   function read(band: number, window: CellWindow): Float64Array {
-    const kept = mask.read(count > 1 ? band : 0, storedWindow(window, grid, isBottomUp));
-    if (isBottomUp) reverseRows(kept, window);
+    const kept = readUpright((stored) => mask.read(count > 1 ? band : 0, stored), window, grid, isBottomUp);
     return raster.read(band, window).map((value, cell) => (kept[cell] ? value : NaN));
   }
   return { ...raster, read };

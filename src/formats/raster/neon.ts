@@ -6,7 +6,8 @@ import type { Dataset, File } from "h5wasm";
 import type { Grid } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { writePieces } from "../files.js";
-import { assumeLocal, chooseCrs } from "../georeference.js";
+import type { Found } from "../format.js";
+import { chooseCrs } from "../georeference.js";
 import { keepsMarkers, type Reading } from "../reading.js";
 import { checkPlace, declaredNoData } from "./checks.js";
 import { convertRawCells } from "./cog/write.js";
@@ -94,12 +95,12 @@ function unpack(file: File, raw: string, { limits, messages }: Reading) {
   };
 }
 
-export async function readNeonUpload(path: string, folder: string, reading: Reading): Promise<RasterFile> {
+export async function readNeonUpload({ file, folder, reading }: Found): Promise<RasterFile> {
   const nodata = declaredNoData(reading);
   const raw = join(folder, "spectra.raw");
   const target = join(folder, "spectra.tif");
-  const cells = await withHdf5(path, (file) => unpack(file, raw, reading));
-  const definition = (await chooseCrs(cells.ownCrs, reading)) ?? assumeLocal(reading.messages);
+  const cells = await withHdf5(file.path, (opened) => unpack(opened, raw, reading));
+  const definition = await chooseCrs(cells.ownCrs, reading);
   const { crs } = definition;
   await checkPlace(cells.grid, definition, reading.messages);
   await convertRawCells(raw, target, { ...cells, crs, isInterleaved: true });

@@ -24,39 +24,37 @@ export const TIFF_READER: GdalReader = { driver: "GTiff", beside: [], openOption
 export type RasterUpload = Found & GdalReader;
 
 interface RasterInfo {
-  size: [number, number];
   bands: { type: string }[];
-  metadata?: { SUBDATASETS?: Record<string, string> };
+  metadata?: { SUBDATASETS?: Record<string, string>; ""?: { IDENTIFIER?: string } };
 }
 
-function withRaster<T>(upload: RasterUpload, work: (gdal: Gdal, source: number, placed: string) => T): Promise<T> {
-  const { format, folder, driver, stem = "source", openOptions = [] } = upload;
-  const [label, extension] = [nounOf(format), format.endings[0]];
+async function withRaster<T>(
+  upload: RasterUpload,
+  work: (gdal: Gdal, source: number, placed: string) => T,
+): Promise<T> {
+  const { format, folder, driver, stem = "source", openOptions } = upload;
+  const [extension] = format.endings;
   const beside = [...upload.parts].filter(([own]) => upload.beside?.includes(own));
   const placed = placeTogether(
     folder,
     [[extension, upload.file] as const, ...beside].map(([own, file]) => [`${stem}.${own}`, file]),
   );
-  return loadGdal()
-    .then((gdal) =>
-      gdal.inFolder(placed, () =>
-        gdal.using(gdal.open(`${MOUNT}/${stem}.${extension}`, RASTER, driver, openOptions), (source) =>
-          work(gdal, source, placed),
-        ),
-      ),
-    )
-    .catch((error) => {
-      if (!(error instanceof GdalError)) throw error;
-      throw new Refusal(
-        `The ${label} is damaged, cut off or stored in a way that cannot be read (${error.message.slice(0, 200)}). Export it again as a GeoTIFF.`,
-      );
-    });
+  const path = join(placed, `${stem}.${extension}`);
+  const gdal = await loadGdal();
+  try {
+    return gdal.withFile(path, RASTER, driver, (source) => work(gdal, source, placed), openOptions);
+  } catch (error) {
+    if (!(error instanceof GdalError)) throw error;
+    throw new Refusal(
+      `The ${nounOf(format)} is damaged, cut off or stored in a way that cannot be read (${error.message.slice(0, 200)}). Export it again as a GeoTIFF.`,
+    );
+  }
 }
 
 /** The names of a GeoPackage's rasters. GDAL opens a lone one by itself, and lists several. */
 export function listRasterTables(upload: RasterUpload): Promise<string[]> {
   return withRaster(upload, (gdal, source) => {
-    const { metadata } = gdal.rasterInfo(source) as RasterInfo & { metadata?: { "": { IDENTIFIER?: string } } };
+    const { metadata } = gdal.rasterInfo<RasterInfo>(source);
     const names = Object.entries(metadata?.SUBDATASETS ?? {}).flatMap(([key, name]) =>
       key.endsWith("_NAME") ? name.replace(/^.*?\.gpkg"?:/, "") : [],
     );
@@ -66,11 +64,8 @@ export function listRasterTables(upload: RasterUpload): Promise<string[]> {
 
 /** Gives the new file's path. `more` are further options of gdal_translate. */
 export function rewrite(upload: RasterUpload, more: string[]): Promise<string> {
-  const {
-    format,
-    driver,
-    reading: { limits },
-  } = upload;
+  const { format, driver } = upload;
+  const { limits } = upload.reading;
   // A palette's indices are kept as values, and its colours dropped.
   const creation = [
     "TILED=YES",
@@ -86,7 +81,7 @@ export function rewrite(upload: RasterUpload, more: string[]): Promise<string> {
     );
     checkBandCount(count, limits);
     checkSides(columns, rows);
-    const { bands } = gdal.rasterInfo(source) as RasterInfo;
+    const { bands } = gdal.rasterInfo<RasterInfo>(source);
     if (bands.some(({ type }) => type.startsWith("C"))) throw complexCells();
     const bits = Math.max(...bands.map(({ type }) => Number(/\d+/.exec(type)?.[0] ?? 8)));
     // GDAL reads zeros past the end of a file of bare cells.

@@ -36,11 +36,9 @@ export class RasterSpool {
   /** Adds the next cells in single precision, until a value comes that this would change. All are doubles from then on. */
   appendExactly(cells: Float64Array): void {
     const singles = this.cellBytes === 4 ? new Float32Array(cells) : null;
-    if (singles && areSame(singles, cells)) appendFileSync(this.raw, bytesOf(singles));
-    else {
-      if (singles) this.widen();
-      this.append(cells);
-    }
+    const fits = singles && areSame(singles, cells);
+    if (singles && !fits) this.widen();
+    this.append(fits ? singles : cells);
   }
 
   private widen(): void {

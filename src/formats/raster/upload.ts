@@ -12,7 +12,7 @@ import { rounded } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { resolveCrs } from "../gdal/crs.js";
 import { unescapeXml } from "../gdal/runtime.js";
-import { assumeLocal, chooseCrs, withOwnHeights } from "../georeference.js";
+import { chooseCrs, withOwnHeights } from "../georeference.js";
 import { keepsMarkers } from "../reading.js";
 import { sidecarText } from "../text/encoding.js";
 import { distinctNames } from "../text/field-names.js";
@@ -81,7 +81,7 @@ const ALPHA_SAMPLES = [1, 2];
 
 /** What a TIFF's tags say, and the files beside it. */
 function describeTiff(path: string, upload: RasterUpload) {
-  const { parts, folder } = upload;
+  const { parts } = upload;
   const auxiliary = readAuxXml(parts.get("aux.xml"));
   return withTiff(path, async (image, tiff) => {
     const { fileDirectory } = image;
@@ -104,11 +104,12 @@ function describeTiff(path: string, upload: RasterUpload) {
           ? "The TIFF does not say where it lies. Upload a GeoTIFF, or zip it with its .tfw and .prj."
           : "The raster does not say where it lies. Export it with its georeference.",
       );
-    const taggedCrs = await crsOfGeoTiff(image, folder);
+    const taggedCrs = await crsOfGeoTiff(image);
     const { bands, items, unit, isDescribedBeside } = await describeBands(image, auxiliary, upload);
     return {
       transform,
-      size: [image.getWidth(), image.getHeight()],
+      columns: image.getWidth(),
+      rows: image.getHeight(),
       bands,
       items,
       taggedCrs,
@@ -152,13 +153,9 @@ export async function readRasterUpload(upload: RasterUpload): Promise<RasterFile
   if (upload.driver === "AAIGrid") await checkAsciiCells(upload.file.path);
   let path = isTiff ? upload.file.path : await rewrite(upload, []);
   const described = await describeTiff(path, upload);
-  const {
-    transform,
-    bands,
-    size: [columns, rows],
-  } = described;
+  const { transform, bands, columns, rows } = described;
   const { grid, isBottomUp, isTurned } = placedGrid(transform, columns, rows);
-  const definition = (await chooseCrs(described.ownCrs, reading)) ?? assumeLocal(messages);
+  const definition = await chooseCrs(described.ownCrs, reading);
   await checkPlace(grid, definition, messages);
   const crs = withOwnHeights(definition.crs, described.heightUnit, reading);
   const isMasked = described.hasMask && !described.isForeign;

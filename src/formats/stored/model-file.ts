@@ -93,12 +93,13 @@ const transform = z.discriminatedUnion("type", [
 
 const numbers = z.array(z.number());
 
+/** A trend has a constant and a coefficient for each axis, with their covariance matrix. */
+const fitsAxes = (axes: unknown[], { coefficients, covariance }: Record<"coefficients" | "covariance", number[]>) =>
+  coefficients.length === axes.length + 1 && covariance.length === coefficients.length ** 2;
+
 const trend = z
   .object({ centre: numbers.length(3), axes: z.array(numbers.length(3)), coefficients: numbers, covariance: numbers })
-  .refine(
-    ({ axes, coefficients, covariance }) =>
-      coefficients.length === axes.length + 1 && covariance.length === coefficients.length ** 2,
-  );
+  .refine((whole) => fitsAxes(whole.axes, whole));
 
 const component = z.object({
   weight: positive,
@@ -121,12 +122,7 @@ const localModel = z
     offset: z.number(),
     components: z.array(component).min(1),
   })
-  .refine(({ axes, components }) =>
-    components.every(
-      ({ coefficients, covariance }) =>
-        coefficients.length === axes.length + 1 && covariance.length === coefficients.length ** 2,
-    ),
-  );
+  .refine(({ axes, components }) => components.every((own) => fitsAxes(axes, own)));
 
 const vertical = z.object({ field: z.string(), unit: positive, inflation: positive }).nullable();
 const covariates = z.array(z.object({ name: z.string(), values: doubles }));

@@ -23,6 +23,11 @@ export function distinctNames(names: string[], messages: Messages): string[] {
   });
 }
 
+export function listedNames(fields: Pick<Field, "name">[], most: number): string {
+  const names = fields.map(({ name }) => quote(name));
+  return listed(names, most);
+}
+
 /** The field that a user means by `wanted`, whatever its letter case and spacing. `input` names the asking parameter. */
 export function findField<T extends Pick<Field, "name">>(fields: T[], wanted: string, input: string): T {
   const spellings = [
@@ -34,12 +39,6 @@ export function findField<T extends Pick<Field, "name">>(fields: T[], wanted: st
     const matches = fields.filter(({ name }) => spell(name) === spell(wanted));
     if (matches.length === 1) return matches[0];
   }
-  const known =
-    fields.length > 0
-      ? `The fields are ${listed(
-          fields.map(({ name }) => quote(name)),
-          60,
-        )}.`
-      : "The data has no fields.";
+  const known = fields.length > 0 ? `The fields are ${listedNames(fields, 60)}.` : "The data has no fields.";
   throw new Refusal(`${input}: there is no field ${quote(wanted)}. ${known}`);
 }

@@ -10,15 +10,17 @@ import type { Reading } from "../reading.js";
 import { explainShapeError, ShapeError, shapeFromGeoJson } from "../shapes.js";
 import { TextCells } from "./cells.js";
 import { type CoordinatePair, findCoordinatePairs, isLatitudeName, isLongitudeName } from "./coordinate-names.js";
-import { findField } from "./field-names.js";
+import { findField, listedNames } from "./field-names.js";
 import { parseDegrees, parseNumber } from "./numbers.js";
 import { NoData, type RawColumn, type TypingContext, typeColumns } from "./typing.js";
 import { looksLikeWkt, parseWkt, sridInWkt } from "./wkt.js";
 
+const namesAxes = ({ options }: Reading): boolean => (options.x ?? options.y) !== undefined;
+
 function choosePair(columns: { name: string }[], context: Reading, statedCrs: Crs | null): CoordinatePair | undefined {
   const { options, messages } = context;
   const names = columns.map(({ name }) => name);
-  if (options.x !== undefined || options.y !== undefined) {
+  if (namesAxes(context)) {
     if (options.x === undefined || options.y === undefined)
       throw new Refusal("x, y: give both coordinate fields, or neither.", 400);
     const x = columns.indexOf(findField(columns, options.x, "x"));
@@ -115,14 +117,8 @@ function fromShapes({ count, columns, context }: TextTable, shapes: RawColumn, i
   const noData = new NoData(context.options);
   const srids = new Set<string>();
   shapes.cells.every((cell, index) => {
-    builder.add(
-      noData.isMissing(cell)
-        ? null
-        : explainShapeError(
-            () => (isJson ? parseJsonShape(cell) : parseWkt(cell)),
-            () => context.place(index),
-          ),
-    );
+    const read = () => (isJson ? parseJsonShape(cell) : parseWkt(cell));
+    builder.add(noData.isMissing(cell) ? null : explainShapeError(read, () => context.place(index)));
     const srid = isJson ? /"name":\s*"EPSG:(\d+)"/.exec(cell)?.[1] : sridInWkt(cell);
     if (srid && srid !== "0") srids.add(srid);
     return true;
@@ -174,20 +170,14 @@ export interface KnownCrs {
 function checkIsTable(columns: { name: string }[], { stated }: KnownCrs, { options, messages }: Reading): void {
   if (stated || options.z !== undefined)
     throw new Refusal(
-      `x, y: no coordinate fields were recognised among ${listed(
-        columns.map(({ name }) => quote(name)),
-        30,
-      )}. Name them with x and y.`,
+      `x, y: no coordinate fields were recognised among ${listedNames(columns, 30)}. Name them with x and y.`,
     );
   messages.info("No coordinate fields were recognised, so this is a table. If it has some, name them with x and y.");
 }
 
 export function locate(table: TextTable, known: KnownCrs): UnplacedLayer {
   const { count, columns, context } = table;
-  const wkt =
-    (context.options.x ?? context.options.y) === undefined
-      ? columns.find((column) => holdsWkt(column, context))
-      : undefined;
+  const wkt = columns.find((column) => !namesAxes(context) && holdsWkt(column, context));
   if (wkt) return fromShapes(table, wkt, false);
   const pair = choosePair(columns, context, known.stated ?? known.beside);
   if (pair) return fromPoints(table, pair);
@@ -214,10 +204,7 @@ export function locateFields(layer: UnplacedLayer, known: KnownCrs, reading: Rea
     columns: some.map(asText),
     context: { ...reading, place, usualDecimal: "point", isPointCertain: true },
   });
-  const wkt =
-    (options.x ?? options.y) === undefined
-      ? columns.find((column) => column.type === "text" && holdsWkt(asText(column), reading))
-      : undefined;
+  const wkt = columns.find((own) => !namesAxes(reading) && own.type === "text" && holdsWkt(asText(own), reading));
   if (wkt) return { ...locate(tableOf([wkt]), known), columns: columns.filter((column) => column !== wkt) };
   const pair = choosePair(columns, reading, known.stated ?? known.beside);
   if (!pair) {

@@ -149,6 +149,11 @@ function toText({ name, cells }: RawColumn, noData: NoData, note?: string): Colu
   return { name, type: "text", note, read: () => cells.map((cell) => (isMissing(cell) ? null : cell)) };
 }
 
+function keptAsText(raw: RawColumn, { options, messages }: Pick<Reading, "options" | "messages">, note: string) {
+  messages.warn(`The field ${quote(raw.name)} was kept as text: ${note}`);
+  return toText(raw, new NoData(options), note);
+}
+
 function toBooleans({ name, cells }: RawColumn, noData: NoData): Column | undefined {
   const isBoolean = (cell: string) => /^(true|false)$/i.test(cell);
   if (!cells.every((cell) => isBoolean(cell) || noData.isMissing(cell))) return undefined;
@@ -159,10 +164,7 @@ function toBooleans({ name, cells }: RawColumn, noData: NoData): Column | undefi
   );
 }
 
-export function toDates(
-  raw: RawColumn,
-  context: Pick<TypingContext, "options" | "messages" | "place">,
-): Column | undefined {
+export function toDates(raw: RawColumn, context: Omit<TypingContext, "usualDecimal">): Column | undefined {
   const { name, cells } = raw;
   const noData = new NoData(context.options);
   const fits = (order: DateOrder) => cells.every((cell) => parseDate(cell, order) !== null || noData.isMissing(cell));
@@ -171,15 +173,13 @@ export function toDates(
   const ambiguous = orders.length > 1 && cells.find((cell) => parseDate(cell, "dmy") !== parseDate(cell, "mdy"));
   if (ambiguous) {
     const note = `${context.place(ambiguous.index)} has ${quote(ambiguous.cell)}, which can be day first or month first. Upload with date_order=dmy or date_order=mdy.`;
-    context.messages.warn(`The field ${quote(name)} was kept as text: ${note}`);
-    return toText(raw, noData, note);
+    return keptAsText(raw, context, note);
   }
   const centuries = settleCentury(cells, orders[0]);
   if ("doubt" in centuries) {
     const { cell, index } = centuries.doubt;
     const note = `${context.place(index)} has ${quote(cell)}, which is far in the future or a century earlier. Write the years in full.`;
-    context.messages.warn(`The field ${quote(name)} was kept as text: ${note}`);
-    return toText(raw, noData, note);
+    return keptAsText(raw, context, note);
   }
   const { lastYear } = centuries;
   if (lastYear !== LAST_SHORT_YEAR)
@@ -207,16 +207,13 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
 
   const columns = raws.map((raw, index): Column => {
     const { marks, ambiguous, nonNumber, hasIdentifier, hasNumber } = surveys[index];
-    const keptAsText = (note: string) => {
-      messages.warn(`The field ${quote(raw.name)} was kept as text: ${note}`);
-      return toText(raw, noData, note);
-    };
+    const asText = (note: string) => keptAsText(raw, context, note);
     if (nonNumber) {
       const other = toBooleans(raw, noData) ?? toDates(raw, context);
       // Dates of mixed precision stay as they are written, since a year is not its first day.
       const arePeriods = !other && raw.cells.every((cell) => isMissingText(cell) || periodOf(cell) !== null);
       if (other || arePeriods || !hasNumber || hasIdentifier || raw.isCoordinate) return other ?? toText(raw, noData);
-      return keptAsText(
+      return asText(
         `${place(nonNumber.index)} has ${quote(nonNumber.cell)} among numbers. Correct it, or name it in nodata if it means "missing".`,
       );
     }
@@ -226,7 +223,7 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
     if (marks.length > 1 && ambiguous && !(context.isPointCertain && ambiguous.cell.includes("."))) {
       mark = fileDecimal ?? (ambiguous.cell.includes(usualDecimal === "point" ? "." : ",") ? usualDecimal : undefined);
       if (!mark) {
-        return keptAsText(
+        return asText(
           `${place(ambiguous.index)} has ${quote(ambiguous.cell)}, where the mark can be a decimal or a thousands separator. Upload with decimal=point or decimal=comma.`,
         );
       }
@@ -234,7 +231,7 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
     if (mark === "comma") {
       const printed = context.isPointCertain && options.decimal !== "comma" && raw.cells.find(isPrintedFraction);
       if (printed)
-        return keptAsText(
+        return asText(
           `${place(printed.index)} has ${quote(printed.cell)} among numbers with a decimal comma. Use one mark throughout.`,
         );
       withComma.push(quote(raw.name));

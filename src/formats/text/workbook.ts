@@ -144,13 +144,9 @@ function fillMergedLabels(sheet: WorkSheet | undefined): void {
 }
 
 /** Writes a sheet as CSV, row for row. Its numbers get the decimal mark that those in its text have. */
-function sheetAsCsv(
-  path: string,
-  name: string,
-  folder: string,
-  { limits, options, messages }: Reading,
-): { path: string; decimal?: DecimalMark } {
-  const book = parse(path, { sheets: name, sheetRows: limits.maxFeatures + FIRST_ROWS });
+function sheetAsCsv({ file, folder, reading }: Found, name: string): { path: string; decimal?: DecimalMark } {
+  const { limits, options, messages } = reading;
+  const book = parse(file.path, { sheets: name, sheetRows: limits.maxFeatures + FIRST_ROWS });
   const is1904 = Boolean(book.Workbook?.WBProps?.date1904);
   const rows = book.Sheets[name]?.["!data"] ?? [];
   fillMergedLabels(book.Sheets[name]);
@@ -189,14 +185,12 @@ function sheetAsCsv(
 }
 
 export function workbookOffers(found: Found): Offer[] {
-  const { file, folder, reading } = found;
+  const { file, reading } = found;
   async function read(sheet: string) {
-    const { path, decimal } = sheetAsCsv(file.path, sheet, folder, reading);
+    const { path, decimal } = sheetAsCsv(found, sheet);
     const options = { ...reading.options, delimiter: ",", decimal };
-    return locate(
-      await readDelimited(path, "UTF-8", { ...reading, options }, { isSheet: true }),
-      await knownCrs(found),
-    );
+    const table = await readDelimited(path, "UTF-8", { ...reading, options }, { isSheet: true });
+    return locate(table, await knownCrs(found));
   }
   return listSheets(file.path, reading).map((sheet) => layerOffer(found, CELLS, () => read(sheet), sheet));
 }

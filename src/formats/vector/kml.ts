@@ -1,12 +1,11 @@
 // Reads KML placemarks. GDAL's own driver is not used, since it drops their ExtendedData, where the fields are.
 import sax from "sax";
-import { GeometryBuilder } from "../../core/geometry.js";
 import { Refusal } from "../../core/refusal.js";
 import type { Found, Offer } from "../format.js";
-import { PropertyTable } from "../geojson/properties.js";
+import { FeatureCollector } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { MAX_NESTING, MAX_RECORD_BYTES } from "../reading.js";
-import { explainShapeError, ShapeError, shapeFromGeoJson } from "../shapes.js";
+import { ShapeError } from "../shapes.js";
 import { textOf } from "../text/encoding.js";
 import { layerOffer, TYPED } from "./offers.js";
 
@@ -62,13 +61,8 @@ async function forEachPlacemark(found: Found, visit: (placemark: Element, folder
     isComplete = open.length === 0;
     if (element?.tag !== "Placemark") return;
     placemarkStart = null;
-    visit(
-      element,
-      child(
-        open.findLast((container) => child(container, "name")),
-        "name",
-      )?.text.trim() || "placemarks",
-    );
+    const folder = open.findLast((container) => child(container, "name"));
+    visit(element, child(folder, "name")?.text.trim() || "placemarks");
   };
   for await (const piece of textOf(found)) {
     parser.write(piece);
@@ -128,31 +122,17 @@ function entriesOf(placemark: Element): [name: string, text: string][] {
 }
 
 async function readKmlLayer(found: Found, layer: string): Promise<UnplacedLayer> {
-  const { reading } = found;
-  const place = (index: number) => `placemark ${index + 1}`;
-  const shapes = new GeometryBuilder(reading.limits.maxVertices);
-  const table = new PropertyTable(reading, place);
+  const table = new FeatureCollector(found.reading, (index) => `placemark ${index + 1}`);
   await forEachPlacemark(found, (placemark, folder) => {
     if (folder !== layer) return;
-    shapes.add(
-      explainShapeError(
-        () => shapeFromGeoJson(geometryOf(placemark)),
-        () => place(table.count),
-      ),
-    );
+    table.addShape(() => geometryOf(placemark));
     const entries = entriesOf(placemark);
     table.add(Object.fromEntries(entries), () => entries.map(([name]) => name));
   });
-  const geometry = shapes.finish();
+  const unplaced = table.finish("untyped");
   // Most programs write a height of 0 for "on the ground".
-  const z = geometry.z?.some((height) => height) ? geometry.z : null;
-  return {
-    count: table.count,
-    columns: table.finish("untyped"),
-    geometry: geometry.x.length > 0 ? { ...geometry, z } : null,
-    impliesWgs84: true,
-    place,
-  };
+  if (unplaced.geometry && !unplaced.geometry.z?.some(Boolean)) unplaced.geometry = { ...unplaced.geometry, z: null };
+  return { ...unplaced, impliesWgs84: true };
 }
 
 /** Each folder that holds placemarks is a layer. */

@@ -2,12 +2,11 @@
 
 import { Refusal } from "../../core/refusal.js";
 import { layerData } from "../dataset.js";
-import type { Found, Offer } from "../format.js";
+import { type Found, type Offer, offerOf } from "../format.js";
 import { resolveCrs } from "../gdal/crs.js";
 import { georeference, type UnplacedLayer } from "../georeference.js";
 import { sidecarText } from "../text/encoding.js";
 import { type KnownCrs, locateFields } from "../text/locate.js";
-import { stemOf } from "./parts.js";
 
 export const TYPED: Offer["takes"] = ["crs", "nodata", "date_order"];
 export const FIELDS: Offer["takes"] = [...TYPED, "x", "y", "z"];
@@ -33,15 +32,10 @@ export async function located(found: Found, layer: UnplacedLayer): Promise<Unpla
   return layer;
 }
 
-export function layerOffer(
-  found: Found,
-  takes: Offer["takes"],
-  read: () => Promise<UnplacedLayer>,
-  name = stemOf(found.file.name),
-): Offer {
+export function layerOffer(found: Found, takes: Offer["takes"], read: () => Promise<UnplacedLayer>, name?: string) {
   const placed = async () => {
     const layer = await read();
     return layerData(await georeference({ ...layer, ownCrs: layer.ownCrs ?? prjOf(found) }, found.reading));
   };
-  return { name, label: found.format.label, takes, read: placed };
+  return offerOf(found, takes, placed, name);
 }

@@ -1,6 +1,6 @@
 // Vector formats that GDAL reads. It converts one layer to text, which our own readers then take.
 
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
 import { type Found, nounOf, type Offer } from "../format.js";
@@ -29,13 +29,10 @@ export interface OgrSource {
 
 async function withSource<T>(source: OgrSource, work: (gdal: Gdal, dataset: number) => T): Promise<T> {
   const gdal = await loadGdal();
-  const { path, driver, label, openOptions = [] } = source;
-  const name = `${MOUNT}/${basename(path)}`;
+  const { path, driver, label, openOptions } = source;
   for (const [key, value] of Object.entries(source.settings ?? {})) gdal.call("CPLSetConfigOption", key, value);
   try {
-    return gdal.inFolder(dirname(path), () =>
-      gdal.using(gdal.open(name, VECTOR, driver, openOptions), (dataset) => work(gdal, dataset)),
-    );
+    return gdal.withFile(path, VECTOR, driver, (dataset) => work(gdal, dataset), openOptions);
   } catch (error) {
     if (!(error instanceof GdalError)) throw error;
     throw new Refusal(
@@ -47,24 +44,11 @@ async function withSource<T>(source: OgrSource, work: (gdal: Gdal, dataset: numb
 export const listOgrLayers = (source: OgrSource): Promise<OgrLayer[]> =>
   withSource(source, (gdal, dataset) => gdal.vectorLayers(dataset));
 
-/** Converts a layer with ogr2ogr's options, and gives the new file's path. */
-async function convertOgrLayer(
-  source: OgrSource,
-  layer: OgrLayer,
-  fileName: string,
-  options: string[],
-  { limits }: Reading,
-): Promise<string> {
-  checkTableSize(layer.featureCount, layer.fields.length, limits);
-  // A name that starts with a dash would be taken for an option, so such a layer is picked by SQL.
-  const selector = layer.name.startsWith("-")
-    ? ["-dialect", "OGRSQL", "-sql", `SELECT * FROM "${layer.name.replace(/["\\]/g, "\\$&")}"`]
-    : [layer.name];
-  const all = [...options, "-limit", String(limits.maxFeatures + 1), ...selector];
-  await withSource(source, (gdal, dataset) => gdal.translateVector(dataset, `${MOUNT}/${fileName}`, all));
-  return join(dirname(source.path), fileName);
-}
+/** A name that starts with a dash would be taken for an option, so such a layer is picked by SQL. */
+const selectorOf = (name: string): string[] =>
+  name.startsWith("-") ? ["-dialect", "OGRSQL", "-sql", `SELECT * FROM "${name.replace(/["\\]/g, "\\$&")}"`] : [name];
 
+const CONVERTED = "converted.geojson";
 const TO_GEOJSON = [
   "-f",
   "GeoJSON",
@@ -80,19 +64,12 @@ export async function readOgrLayer(source: OgrSource, layer: OgrLayer, reading: 
   if (/M$|Measured/.test(geometry?.type ?? "")) reading.messages.info(MEASURES_DROPPED);
   // The user's own key is a field like any other; the row numbers that a format adds are not.
   const idField = fidColumnName && !/^(fid|ogc_fid|objectid)$/i.test(fidColumnName) ? fidColumnName : null;
-  const file = await convertOgrLayer(
-    source,
-    layer,
-    "converted.geojson",
-    [...TO_GEOJSON, ...(idField ? ["-preserve_fid"] : [])],
-    reading,
-  );
-  const unplaced = await readGeoJson(
-    decodeFile(file, "utf-8"),
-    reading,
-    idField,
-    source.isUntyped ? "untyped" : "typed",
-  );
+  checkTableSize(featureCount, layer.fields.length, reading.limits);
+  const limit = String(reading.limits.maxFeatures + 1);
+  const options = [...TO_GEOJSON, ...(idField ? ["-preserve_fid"] : []), "-limit", limit, ...selectorOf(name)];
+  await withSource(source, (gdal, dataset) => gdal.translateVector(dataset, `${MOUNT}/${CONVERTED}`, options));
+  const text = decodeFile(join(dirname(source.path), CONVERTED), "utf-8");
+  const unplaced = await readGeoJson(text, reading, idField, source.isUntyped ? "untyped" : "typed");
   if (featureCount > 0 && unplaced.count !== featureCount) {
     throw new Refusal(
       `The ${source.label} should have ${counted(featureCount, "feature")}, but ${unplaced.count} could be read. It is damaged or cut off; export it again.`,

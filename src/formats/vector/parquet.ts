@@ -6,17 +6,18 @@ import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import type { AsyncBuffer, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
 import { wkbToGeojson } from "hyparquet/src/wkb.js";
 import { WGS84 } from "../../core/crs.js";
-import { GEOMETRY_TYPES, GeometryBuilder } from "../../core/geometry.js";
+import { GEOMETRY_TYPES } from "../../core/geometry.js";
+import { type JsonObject, mapValues } from "../../core/json.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import { readInto } from "../files.js";
 import type { Found, Offer } from "../format.js";
-import { PropertyTable } from "../geojson/properties.js";
+import { FeatureCollector } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { loadZstd } from "../raster/tiff-codecs.js";
 import { checkTableSize, isDamage, type Reading } from "../reading.js";
-import { explainShapeError, MEASURES_DROPPED, shapeFromGeoJson, withoutMeasures } from "../shapes.js";
+import { MEASURES_DROPPED, withoutMeasures } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
 import { FIELDS, layerOffer, located } from "./offers.js";
 
@@ -45,14 +46,10 @@ async function boundedCodecs(most: number): Promise<Compressors> {
     BROTLI: (packed, size) => brotliDecompressSync(packed, { maxOutputLength: size || 1 }),
     ZSTD: zstd,
   };
-  const bounded = Object.entries(codecs).map(([name, unpack]) => [
-    name,
-    (packed: Uint8Array, size: number) => {
-      if (size > most) throw new Error("a page is larger than its row group");
-      return unpack(packed, size);
-    },
-  ]);
-  return Object.fromEntries(bounded);
+  return mapValues(codecs, (unpack) => (packed: Uint8Array, size: number) => {
+    if (size > most) throw new Error("a page is larger than its row group");
+    return unpack(packed, size);
+  });
 }
 
 /** GeoArrow's encodings are lists of {x, y, z}, nested as GeoJSON's coordinates are. */
@@ -132,9 +129,7 @@ function plainValues(field: SchemaTree): (value: unknown) => unknown {
       return isDate ? value.toISOString().slice(0, 10) : value.toISOString().slice(0, isLocalTime ? -1 : undefined);
     if (value instanceof Uint8Array) return isUtf8(value) ? decoder.decode(value) : Buffer.from(value).toString("hex");
     if (typeof value !== "object" || value === null) return value;
-    return Symbol.iterator in value
-      ? Array.from(value as unknown[], plain)
-      : Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item)]));
+    return Symbol.iterator in value ? Array.from(value as unknown[], plain) : mapValues(value as JsonObject, plain);
   };
   return plain;
 }
@@ -163,9 +158,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
       413,
     );
 
-  const place = (index: number) => `row ${index + 1}`;
-  const table = new PropertyTable({ ...reading, locatesByFields: !shapeField }, place);
-  const shapes = new GeometryBuilder(limits.maxVertices);
+  const table = new FeatureCollector({ ...reading, locatesByFields: !shapeField }, (index) => `row ${index + 1}`);
   const converters = fields.map((element) => plainValues(trees.get(element) as SchemaTree));
   const encoding = described?.encoding ?? "WKB";
   const shapeTree = shapeField && trees.get(shapeField);
@@ -173,17 +166,9 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
   const parseShape = (bytes: Uint8Array) => bytes && fromWkb(bytes, messages);
   function add(row: unknown[]): void {
     const shape = encoding === "WKB" ? row[fields.length] : fromGeoArrow(row[fields.length], encoding);
-    if (shapeField)
-      shapes.add(
-        explainShapeError(
-          () => shapeFromGeoJson(isEmptyPoint(shape) ? null : shape),
-          () => place(table.count),
-        ),
-      );
-    table.add(
-      Object.fromEntries(fields.map(({ name }, field) => [name, converters[field](row[field])])),
-      () => columns,
-    );
+    if (shapeField) table.addShape(() => (isEmptyPoint(shape) ? null : shape));
+    const record = Object.fromEntries(fields.map(({ name }, field) => [name, converters[field](row[field])]));
+    table.add(record, () => columns);
   }
   const columns = [...fields, ...(shapeField ? [shapeField] : [])].map(({ name }) => name);
   for (const [group, { num_rows }] of metadata.row_groups.entries()) {
@@ -209,14 +194,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
   }
   if (table.count !== Number(metadata.num_rows)) throw new Error("some of its rows are missing");
   if (table.count === 0) throw new Refusal("The Parquet file has no rows.");
-  const geometry = shapes.finish();
-  return {
-    count: table.count,
-    columns: table.finish("typed"),
-    geometry: geometry.x.length > 0 ? geometry : null,
-    ownCrs: shapeField && ownCrsOf(described, shapeField),
-    place,
-  };
+  return { ...table.finish("typed"), ownCrs: shapeField && ownCrsOf(described, shapeField) };
 }
 
 async function readParquet(path: string, reading: Reading): Promise<UnplacedLayer> {

@@ -7,6 +7,7 @@ import { type Column, isNumeric } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes } from "../files.js";
 import type { Found, Offer } from "../format.js";
+import type { OgrLayer } from "../gdal/runtime.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { checkWholeGml } from "../pages/marks.js";
 import { textOf } from "../text/encoding.js";
@@ -48,23 +49,16 @@ async function xmlSource(found: Found, driver: "GPX" | "GML"): Promise<OgrSource
 }
 
 /** GDAL gives a GPX layer every field that the format has. */
-function withUsedFields(layer: UnplacedLayer): UnplacedLayer {
-  const isUsed = (column: Column) =>
-    isNumeric(column) ? !column.read().every(Number.isNaN) : column.read().some((cell) => cell !== null);
-  return { ...layer, columns: layer.columns.filter(isUsed) };
-}
+const isUsed = (column: Column): boolean =>
+  isNumeric(column) ? !column.read().every(Number.isNaN) : column.read().some((cell) => cell !== null);
 
 export async function xmlOffers(found: Found, driver: "GPX" | "GML"): Promise<Offer[]> {
   const source = await xmlSource(found, driver);
-  const tidy = driver === "GPX" ? withUsedFields : (layer: UnplacedLayer) => layer;
+  async function read(layer: OgrLayer): Promise<UnplacedLayer> {
+    const unplaced = await readOgrLayer(source, layer, found.reading);
+    return driver === "GPX" ? { ...unplaced, columns: unplaced.columns.filter(isUsed) } : unplaced;
+  }
   return (await listOgrLayers(source))
     .filter(({ featureCount }) => featureCount !== 0)
-    .map((layer) =>
-      layerOffer(
-        found,
-        [...TYPED, "encoding"],
-        async () => tidy(await readOgrLayer(source, layer, found.reading)),
-        layer.name,
-      ),
-    );
+    .map((layer) => layerOffer(found, [...TYPED, "encoding"], () => read(layer), layer.name));
 }

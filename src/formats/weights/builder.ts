@@ -58,11 +58,13 @@ export class MatrixBuilder {
   }
 }
 
-/** A row's neighbours as ids, with their weights before and after any standardising. */
-export function rowOf({ ids, links, isRowStandardized }: WeightsMatrix, row: number) {
-  const [start, end] = [links.starts[row], links.starts[row + 1]];
-  const neighbors = Array.from(links.neighbors.subarray(start, end), (place) => ids[place]);
-  const raw = neighbors.map((_, i) => links.values?.[start + i] ?? 1);
-  const total = isRowStandardized ? sum(raw) : 1;
-  return { neighbors, raw, weights: raw.map((weight) => weight / total) };
+/** Each row's id and its neighbours' ids, with their weights before and after any standardising. */
+export function* rowsOf({ ids, links, isRowStandardized }: WeightsMatrix) {
+  for (const [row, id] of ids.entries()) {
+    const [start, end] = [links.starts[row], links.starts[row + 1]];
+    const neighbors = Array.from(links.neighbors.subarray(start, end), (place) => ids[place]);
+    const raw = neighbors.map((_, i) => links.values?.[start + i] ?? 1);
+    const total = isRowStandardized ? sum(raw) : 1;
+    yield { id, neighbors, raw, weights: raw.map((weight) => weight / total) };
+  }
 }

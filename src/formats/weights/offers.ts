@@ -1,20 +1,12 @@
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
-import type { Found, Offer } from "../format.js";
+import { type Found, type Offer, offerOf } from "../format.js";
 import { textOf } from "../text/encoding.js";
-import { stemOf } from "../vector/parts.js";
 import { readSwm } from "./swm.js";
 import { readAsciiWeights, readGal, readGwt } from "./text.js";
 
 const offersOf =
   (takes: Offer["takes"], read: (found: Found) => WeightsMatrix | Promise<WeightsMatrix>) =>
-  (found: Found): Offer[] => [
-    {
-      name: stemOf(found.file.name),
-      label: found.format.label,
-      takes,
-      read: async () => ({ kind: "weights", contents: await read(found) }),
-    },
-  ];
+  (found: Found): Offer[] => [offerOf(found, takes, async () => ({ kind: "weights", contents: await read(found) }))];
 
 export const swmOffers = offersOf([], ({ file }) => readSwm(file.path));
 export const asciiWeightsOffers = offersOf(["encoding"], (found) => readAsciiWeights(textOf(found)));

@@ -6,7 +6,7 @@ import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import { writePieces } from "../files.js";
-import { MatrixBuilder, rowOf } from "./builder.js";
+import { MatrixBuilder, rowsOf } from "./builder.js";
 
 const UNUSED_KEYS =
   "INPUTFC WTYPE DISTANCEMETHOD EXPONENT THRESHOLD NUMNEIGHS INPUTTABLE TIMEFIELD TIMETYPE TIMEVALUE INPUTNET IMPEDANCEFIELD BARRIERFC UTURNPOLICY RESTRICTIONS USEHIERARCHY SEARCHTOLERANCE ADDCONCEPT".split(
@@ -77,8 +77,7 @@ export function writeSwm(path: string, matrix: WeightsMatrix, layout: "current" 
   writePieces(path, (write) => {
     write(`${(layout === "current" ? keys : [idField, crsName]).join(";")}\n`);
     write(Int32Array.of(ids.length, Number(isRowStandardized === true)));
-    for (const [index, id] of ids.entries()) {
-      const { neighbors, raw, weights } = rowOf(matrix, index);
+    for (const { id, neighbors, raw, weights } of rowsOf(matrix)) {
       write(Int32Array.from([id, neighbors.length].concat(neighbors)));
       if (neighbors.length > 0) write(Float64Array.from((isFixed ? weights.slice(0, 1) : weights).concat(sum(raw))));
     }

@@ -8,7 +8,7 @@ import { sum } from "../../engine/math/statistics.js";
 import { RECORD_NUMBER, type WeightsMatrix } from "../../engine/weights/matrix.js";
 import { writePieces } from "../files.js";
 import { MAX_RECORD_BYTES } from "../reading.js";
-import { MatrixBuilder, rowOf } from "./builder.js";
+import { MatrixBuilder, rowsOf } from "./builder.js";
 
 /** Calls `visit` with the words of each line that has any. */
 async function forEachLine(text: AsyncIterable<string>, visit: (words: string[], line: number) => void): Promise<void> {
@@ -109,19 +109,14 @@ const asWord = (name: string): string => name.replace(/[\s,;]/g, "_");
 export function writeAsciiWeights(path: string, matrix: WeightsMatrix): void {
   writePieces(path, (write) => {
     write(`${asWord(matrix.idField)}\n`);
-    for (const [index, id] of matrix.ids.entries()) {
-      const { neighbors, weights } = rowOf(matrix, index);
+    for (const { id, neighbors, weights } of rowsOf(matrix))
       for (const [i, neighbor] of neighbors.entries()) write(`${id} ${neighbor} ${weights[i]}\n`);
-    }
   });
 }
 
 export function writeGal(path: string, matrix: WeightsMatrix, name: string): void {
   writePieces(path, (write) => {
     write(`0 ${matrix.ids.length} ${name} ${asWord(matrix.idField)}\n`);
-    for (const [index, id] of matrix.ids.entries()) {
-      const { neighbors } = rowOf(matrix, index);
-      write(`${id} ${neighbors.length}\n${neighbors.join(" ")}\n`);
-    }
+    for (const { id, neighbors } of rowsOf(matrix)) write(`${id} ${neighbors.length}\n${neighbors.join(" ")}\n`);
   });
 }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Refusal } from "../../../src/core/refusal.js";
-import { MatrixBuilder, rowOf } from "../../../src/formats/weights/builder.js";
+import { MatrixBuilder, rowsOf } from "../../../src/formats/weights/builder.js";
 import { writeSwm } from "../../../src/formats/weights/swm.js";
 import { writeAsciiWeights, writeGal } from "../../../src/formats/weights/text.js";
 import { damaged } from "../../support/damage.js";
@@ -31,9 +31,7 @@ function written(format, matrix) {
 
 const linksOf = (matrix) =>
   Object.fromEntries(
-    [...matrix.ids].flatMap((id, row) =>
-      rowOf(matrix, row).neighbors.map((to, i) => [`${id} ${to}`, rowOf(matrix, row).weights[i]]),
-    ),
+    [...rowsOf(matrix)].flatMap(({ id, neighbors, weights }) => neighbors.map((to, i) => [`${id} ${to}`, weights[i]])),
   );
 
 test("weights survive each format", async () => {

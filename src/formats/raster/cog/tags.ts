@@ -57,7 +57,7 @@ export async function tagsFor(cells: RawCells): Promise<Map<number, Tag>> {
     "SPARSE_OK=YES",
   ];
   FS.writeFile("/tmp/cell.vrt", describeCell(cells));
-  gdal.using(gdal.open("/tmp/cell.vrt", RASTER, "VRT"), (source) =>
+  gdal.withDataset("/tmp/cell.vrt", RASTER, "VRT", (source) =>
     gdal.translateRaster(source, "/tmp/cell.tif", ["-of", "GTiff", ...options.flatMap((option) => ["-co", option])]),
   );
   const file = Buffer.from(FS.readFile("/tmp/cell.tif"));

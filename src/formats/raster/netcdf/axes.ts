@@ -3,7 +3,7 @@
 import { shortestDecimal } from "../../text/numbers.js";
 import { baseNameOf } from "../../vector/parts.js";
 import { metresInUnit } from "../height-units.js";
-import { isSingle, numbersIn, textOf, type Variable } from "./variables.js";
+import { isSingle, scalingOf, textOf, type Variable } from "./variables.js";
 
 const AXES = {
   x: {
@@ -21,20 +21,20 @@ const AXES = {
 export const coordinatesAlong = (dimension: string, all: Variable[]): Variable | undefined =>
   all.find(({ name, shape, type }) => name === dimension && shape.length === 1 && type);
 
-/** The place among the variable's dimensions of an axis that has coordinates, or -1. */
-export function dimensionOf(axis: "x" | "y", { dimensions }: Variable, all: Variable[]): number {
+function isAxis(axis: "x" | "y", coordinates: Variable | undefined): boolean {
   const { units, standard, name } = AXES[axis];
-  return dimensions.findIndex((dimension) => {
-    const own = coordinatesAlong(dimension, all);
-    return (
-      own &&
-      (textOf(own, "axis").toLowerCase() === axis ||
-        units.test(textOf(own, "units")) ||
-        standard.test(textOf(own, "standard_name")) ||
-        name.test(baseNameOf(own.name)))
-    );
-  });
+  return (
+    coordinates !== undefined &&
+    (textOf(coordinates, "axis").toLowerCase() === axis ||
+      units.test(textOf(coordinates, "units")) ||
+      standard.test(textOf(coordinates, "standard_name")) ||
+      name.test(baseNameOf(coordinates.name)))
+  );
 }
+
+/** The places of x and y among the variable's dimensions, or -1 for an axis that has no coordinates. */
+export const planeOf = ({ dimensions }: Variable, all: Variable[]): number[] =>
+  (["x", "y"] as const).map((axis) => dimensions.findIndex((name) => isAxis(axis, coordinatesAlong(name, all))));
 
 const LENGTHS: [RegExp, number][] = [
   [/^(km|kilomet(re|er)s?)$/i, 1000],
@@ -60,15 +60,10 @@ export const isLongitude = (coordinates: Variable): boolean =>
 
 /** Reads all of a coordinate variable. A float counts as the short decimal that it was rounded from. */
 export function valuesAlong(coordinates: Variable): Float64Array {
-  const [[scale = 1], [offset = 0]] = ["scale_factor", "add_offset"].map((name) =>
-    numbersIn(coordinates, name).map(shortestDecimal),
-  );
-  const { shape } = coordinates;
+  const { scale, offset } = scalingOf(coordinates);
+  const origin = coordinates.shape.map(() => 0);
   return Float64Array.from(
-    coordinates.read(
-      shape.map(() => 0),
-      shape,
-    ),
+    coordinates.read(origin, coordinates.shape),
     (value) => (isSingle(coordinates) ? shortestDecimal(value) : value) * scale + offset,
   );
 }

@@ -5,11 +5,10 @@ import { Refusal } from "../../../core/refusal.js";
 import { quote } from "../../../core/wording.js";
 import { fullDefinition } from "../../gdal/crs.js";
 import { GdalError } from "../../gdal/runtime.js";
-import { shortestDecimal } from "../../text/numbers.js";
 import { baseNameOf } from "../../vector/parts.js";
 import { nameOfUnit } from "../height-units.js";
 import { isLongitude, metresIn } from "./axes.js";
-import { numbersIn, textOf, type Variable } from "./variables.js";
+import { decimalsIn, numbersIn, textOf, type Variable } from "./variables.js";
 
 const PROJECTIONS: Record<string, string> = {
   latitude_longitude: "longlat",
@@ -34,13 +33,12 @@ const PARAMETERS = {
   scale_factor_at_projection_origin: "k_0",
 };
 
-const numbersOf = (mapping: Variable, name: string): number[] => numbersIn(mapping, name).map(shortestDecimal);
 const firstText = (mapping: Variable, names: string[]): string | undefined =>
   names.map((name) => textOf(mapping, name)).find(Boolean);
 
 /** Some models give the Earth's radius in kilometres. */
 function equatorialRadius(mapping: Variable): number | undefined {
-  const [radius] = [...numbersOf(mapping, "semi_major_axis"), ...numbersOf(mapping, "earth_radius")];
+  const [radius] = [...decimalsIn(mapping, "semi_major_axis"), ...decimalsIn(mapping, "earth_radius")];
   return radius > 6300 && radius < 6400 ? 1000 * radius : radius;
 }
 
@@ -55,10 +53,10 @@ function datumName(mapping: Variable): string | undefined {
 
 function datumParameters(mapping: Variable): Record<string, string | number | undefined> {
   const [[minor], [inverse], [meridian]] = ["semi_minor_axis", "inverse_flattening", "longitude_of_prime_meridian"].map(
-    (name) => numbersOf(mapping, name),
+    (name) => decimalsIn(mapping, name),
   );
   const major = equatorialRadius(mapping);
-  const shift = numbersOf(mapping, "towgs84");
+  const shift = decimalsIn(mapping, "towgs84");
   const isWgs84 =
     major === undefined ||
     (major === 6378137 && Math.abs((inverse ?? major / (major - (minor ?? 0))) - 298.257223563) < 1e-4);
@@ -77,8 +75,8 @@ function datumParameters(mapping: Variable): Record<string, string | number | un
 
 /** `unit` is the length in metres of the unit of x and y, which a false easting is in too. */
 function projString(mapping: Variable, projection: string, unit: number): string {
-  const first = (name: string): number | undefined => numbersOf(mapping, name)[0];
-  const [parallel, second] = numbersOf(mapping, "standard_parallel");
+  const first = (name: string): number | undefined => decimalsIn(mapping, name)[0];
+  const [parallel, second] = decimalsIn(mapping, "standard_parallel");
   const datum = datumParameters(mapping);
   if (projection === "longlat" && datum.datum) return WGS84.id;
   const values = {

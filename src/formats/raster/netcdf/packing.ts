@@ -1,8 +1,7 @@
 // What a variable's stored numbers mean (CF conventions, sections 2.5.1 and 8.1).
 
-import { shortestDecimal } from "../../text/numbers.js";
 import { isMissingCell, spellingsOf } from "../markers.js";
-import { isSingle, numbersIn, textOf, type Variable } from "./variables.js";
+import { isSingle, numbersIn, scalingOf, textOf, type Variable } from "./variables.js";
 
 export interface Packing {
   scale: number;
@@ -43,9 +42,7 @@ function isRangeUnpacked(variable: Variable, bytes: number, scale: number, offse
 /** `declared` are further stored numbers that mean NoData. */
 export function packingOf(variable: Variable, declared: number[]): Packing {
   const { isFloat, bytes } = variable.type ?? { isFloat: true, bytes: 8 };
-  const [[scale = 1], [offset = 0]] = ["scale_factor", "add_offset"].map((name) =>
-    numbersIn(variable, name).map(shortestDecimal),
-  );
+  const { scale, offset } = scalingOf(variable);
   const range = statedRange(variable);
   const isUnpacked = !isFloat && (scale !== 1 || offset !== 0) && isRangeUnpacked(variable, bytes, scale, offset);
   // Before there was an attribute for it, bytes were shown to be unsigned by their range.

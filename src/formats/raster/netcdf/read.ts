@@ -6,8 +6,10 @@ import { cellCount } from "../../../core/raster.js";
 import { Refusal } from "../../../core/refusal.js";
 import { quote } from "../../../core/wording.js";
 import { clamp, extremes } from "../../../engine/math/statistics.js";
-import { assumeLocal, chooseCrs, withOwnHeights } from "../../georeference.js";
+import type { Found } from "../../format.js";
+import { chooseCrs, withOwnHeights } from "../../georeference.js";
 import { keepsMarkers, type Reading } from "../../reading.js";
+import { sidecarText } from "../../text/encoding.js";
 import { distinctNames } from "../../text/field-names.js";
 import { baseNameOf } from "../../vector/parts.js";
 import {
@@ -22,7 +24,7 @@ import { isScaled, type RasterFile } from "../geotiff.js";
 import { metresInUnit } from "../height-units.js";
 import { MarkerSearch } from "../markers.js";
 import { RasterSpool } from "../spool.js";
-import { coordinatesAlong, dimensionOf, isLongitude } from "./axes.js";
+import { coordinatesAlong, isLongitude, planeOf } from "./axes.js";
 import { type EvenAxis, evenAxis } from "./even-axis.js";
 import { factorTo, mappedCrs, mappingOf } from "./grid-mapping.js";
 import { packingOf } from "./packing.js";
@@ -35,7 +37,7 @@ export function gridVariables(all: Variable[]): Variable[] {
     all.flatMap((variable) => [textOf(variable, "bounds"), ...textOf(variable, "coordinates").split(/\s+/)]),
   );
   const grids = all.filter((variable) => {
-    const [x, y] = (["x", "y"] as const).map((axis) => dimensionOf(axis, variable, all));
+    const [x, y] = planeOf(variable, all);
     return (
       variable.type &&
       x >= 0 &&
@@ -113,18 +115,12 @@ function spoolBands(
   );
 }
 
-/** `prj` is the text of a .prj beside the file. */
-export async function readNetcdfVariable(
-  all: Variable[],
-  name: string,
-  prj: string | undefined,
-  folder: string,
-  reading: Reading,
-): Promise<RasterFile> {
+export async function readNetcdfVariable(found: Found, all: Variable[], name: string): Promise<RasterFile> {
+  const { parts, folder, reading } = found;
   const { limits, messages } = reading;
   const variable = all.find((candidate) => candidate.name === name) as Variable;
   const { shape, dimensions } = variable;
-  const plane = (["x", "y"] as const).map((axis) => dimensionOf(axis, variable, all));
+  const plane = planeOf(variable, all);
   const others = [...shape.keys()].filter((axis) => !plane.includes(axis));
   checkBandCount(productOf(others.map((axis) => shape[axis])), limits);
   checkSides(shape[plane[0]], shape[plane[1]]);
@@ -134,8 +130,9 @@ export async function readNetcdfVariable(
 
   const [x] = coordinates;
   const mapping = mappingOf(variable, x, all);
+  const prj = sidecarText(parts.get("prj"));
   const ownCrs = (await mappedCrs(variable, x, mapping)) ?? prj ?? (isLongitude(x) ? WGS84.id : undefined);
-  const definition = (await chooseCrs(ownCrs, reading)) ?? assumeLocal(messages);
+  const definition = await chooseCrs(ownCrs, reading);
   const [across, up] = coordinates.map((own) =>
     evenAxis(own, factorTo(definition.crs, own, mapping, reading.options.crs !== undefined), all),
   );
@@ -162,19 +159,14 @@ export async function readNetcdfVariable(
     [""],
   );
   checkUnpackedCells((variable.type?.bytes === 8 ? 8 : 4) * cellCount(grid) * names.length, "NetCDF variable", limits);
-  const spool = new RasterSpool(
-    join(folder, "variable.tif"),
-    grid,
-    withOwnHeights(definition.crs, metresInUnit(textOf(variable, "units")), reading),
-  );
+  const crs = withOwnHeights(definition.crs, metresInUnit(textOf(variable, "units")), reading);
+  const spool = new RasterSpool(join(folder, "variable.tif"), grid, crs);
   const markers = spoolBands(variable, plane, others, [across, up], spool, reading);
-  const axes = axesAlong(steps);
+  const [axes, quantity] = [axesAlong(steps), baseNameOf(name)];
+  const bandNames = names.map((own) => own || quantity);
   const { path, layout } = await spool.finish(
-    distinctNames(
-      names.map((own) => own || baseNameOf(name)),
-      messages,
-    ),
-    axes?.elevation ? { ...axes, quantity: baseNameOf(name) } : axes,
+    distinctNames(bandNames, messages),
+    axes?.elevation ? { ...axes, quantity } : axes,
   );
   return { path, layout: { ...layout, markers } };
 }

@@ -5,6 +5,7 @@ import type { Dataset, File, Group } from "h5wasm";
 import { Refusal } from "../../../core/refusal.js";
 import { sum } from "../../../engine/math/statistics.js";
 import { readBytes } from "../../files.js";
+import { shortestDecimal } from "../../text/numbers.js";
 
 export interface Variable {
   /** With the names of any groups before it, as in "forecast/rain". */
@@ -34,6 +35,14 @@ export function numbersIn({ attributes }: Variable, name: string): number[] {
         .filter(Number.isFinite)
     : value;
 }
+
+/** An attribute's numbers as the short decimals that they were rounded from. */
+export const decimalsIn = (variable: Variable, name: string) => numbersIn(variable, name).map(shortestDecimal);
+
+export const scalingOf = (variable: Variable) => ({
+  scale: decimalsIn(variable, "scale_factor")[0] ?? 1,
+  offset: decimalsIn(variable, "add_offset")[0] ?? 0,
+});
 
 export const isSingle = ({ type }: Variable): boolean => type?.isFloat === true && type.bytes === 4;
 

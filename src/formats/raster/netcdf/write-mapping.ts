@@ -1,14 +1,8 @@
 // A coordinate system as a grid mapping (CF conventions, appendix F).
 
 import { type Crs, isLocal } from "../../../core/crs.js";
-import { fullDefinition } from "../../gdal/crs.js";
+import { fullDefinition, horizontalPart, type ProjJson } from "../../gdal/crs.js";
 import type { Attributes } from "./classic-header.js";
-
-interface Projected {
-  components?: Projected[];
-  source_crs?: Projected;
-  conversion?: { method: { name: string }; parameters: { name: string; value: number; unit: unknown }[] };
-}
 
 /** CF's name for each of EPSG's methods, with what it calls the origin's longitude and the scale there. */
 const METHODS: Record<string, [name: string, longitude: string, scale?: string]> = {
@@ -18,9 +12,7 @@ const METHODS: Record<string, [name: string, longitude: string, scale?: string]>
   "Lambert Azimuthal Equal Area": ["lambert_azimuthal_equal_area", "longitude_of_projection_origin"],
 };
 
-function projection({ components, source_crs, conversion }: Projected): Attributes {
-  const inner = components?.[0] ?? source_crs;
-  if (inner) return projection(inner);
+function projection({ conversion }: ProjJson): Attributes {
   const method = conversion && METHODS[conversion.method.name];
   if (!method || !conversion.parameters.every(({ unit }) => ["degree", "metre", "unity"].includes(unit as string)))
     return {};
@@ -43,7 +35,7 @@ function projection({ components, source_crs, conversion }: Projected): Attribut
 export async function gridMapping(crs: Crs): Promise<Attributes> {
   if (isLocal(crs)) return {};
   const { wkt, json, ellipsoid } = await fullDefinition(crs);
-  const own = crs.ellipsoid ? { grid_mapping_name: "latitude_longitude" } : projection(json as Projected);
+  const own = crs.ellipsoid ? { grid_mapping_name: "latitude_longitude" } : projection(horizontalPart(json));
   // The parameters here would misplace a system that has a shift or a meridian of its own.
   if (/BOUNDCRS|PRIMEM\["(?!Greenwich)/.test(wkt)) return { crs_wkt: wkt, spatial_ref: wkt };
   const figure = ellipsoid &&
