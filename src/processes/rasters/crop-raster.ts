@@ -38,13 +38,11 @@ export const cropRaster = defineProcess({
       description: "The box to keep, as [xmin, ymin, xmax, ymax]. It grows to whole cells.",
       prominent: true,
     }),
-    mask: featuresInput("polygon")
-      .optional()
-      .meta({
-        title: "Mask",
-        description: "The polygons to keep. Cells whose centre is outside them become NoData.",
-        prominent: true,
-      }),
+    mask: featuresInput("polygon").optional().meta({
+      title: "Mask",
+      description: "The polygons to keep. Cells whose centre is outside them become NoData.",
+      prominent: true,
+    }),
     crs: crsInput,
     resampling: resamplingInput("nearest", "How cells get their values if crs is another system."),
   },
