@@ -40,11 +40,14 @@ CREATE TABLE geosill.conversions (
   revision integer NOT NULL,
   variant text NOT NULL,
   is_projected boolean NOT NULL,
+  -- Whether the dataset has been changed since.
+  is_stale boolean NOT NULL,
   bytes bigint NOT NULL,
   used timestamptz NOT NULL DEFAULT now()
 );
 
 CREATE INDEX conversions_by_dataset ON geosill.conversions (dataset_id);
+CREATE INDEX conversions_to_sweep ON geosill.conversions (used) WHERE is_projected OR is_stale;
 
 -- What a job fetched from another server, kept until it ends so that every attempt reads the same. `link` is a digest of the URL.
 CREATE TABLE geosill.fetched_links (

@@ -24,6 +24,10 @@ export const PROJECTED_MINUTES = 60;
 const isIdleFor = (minutes: number) => `(is_projected AND used < now() - make_interval(mins => ${minutes}))`;
 const folderIn = (key: string): string => key.slice(0, key.lastIndexOf("/"));
 
+/** Leaves a dataset's copies to the sweeper. Call it once the transaction has raised the dataset's revision. */
+export const outdateCopies = (client: pg.PoolClient, datasetId: string) =>
+  client.query("UPDATE geosill.conversions SET is_stale = true WHERE dataset_id = $1", [datasetId]);
+
 export class Conversions {
   constructor(
     private readonly pool: pg.Pool,
@@ -50,8 +54,8 @@ export class Conversions {
     const { size } = await stat(file);
     await this.objects.put(key, file);
     const { rowCount } = await this.pool.query(
-      `INSERT INTO geosill.conversions (key, dataset_id, revision, variant, is_projected, bytes)
-       SELECT $1, id, $3, $4, $5, $6 FROM geosill.datasets WHERE id = $2 AND state = 'ready' FOR SHARE`,
+      `INSERT INTO geosill.conversions (key, dataset_id, revision, variant, is_projected, is_stale, bytes)
+       SELECT $1, id, $3, $4, $5, revision > $3, $6 FROM geosill.datasets WHERE id = $2 AND state = 'ready' FOR SHARE`,
       [key, dataset.id, dataset.revision, name, isProjected, size],
     );
     if (rowCount === 1) return { key, size };
@@ -62,8 +66,7 @@ export class Conversions {
   /** Removes the copies that have expired, or were made before a correction. */
   async sweep(): Promise<void> {
     const { rows } = await this.pool.query<{ key: string }>(
-      `SELECT key FROM geosill.conversions JOIN geosill.datasets ON id = dataset_id
-       WHERE conversions.revision < datasets.revision OR ${isIdleFor(PROJECTED_MINUTES + 1)}`,
+      `SELECT key FROM geosill.conversions WHERE is_stale OR ${isIdleFor(PROJECTED_MINUTES + 1)}`,
     );
     for (const { key } of rows) {
       await this.objects.removeFolder(folderIn(key));

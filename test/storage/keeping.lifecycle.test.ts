@@ -48,6 +48,18 @@ test("copies in other systems count in the quota, but never bar a plain download
     expect((await client.request(`${href}/data?${query}`)).status).toBe(200);
 });
 
+test("a dataset's copies are removed once it has been corrected, and another's stay", async () => {
+  const { serve, objectFolder } = await newInstallation();
+  const { client } = await serve({ SWEEP_SECONDS: "1" });
+  const [corrected, other] = [await uploadWells(client), await uploadWells(client)];
+  const has = (ending) => filesUnder(objectFolder).some((path) => path.includes("copy-") && path.includes(ending));
+  for (const link of [`${corrected.href}/data?f=geojson`, `${other.href}/data?f=csv`]) await client.request(link);
+  expect([has(".geojson"), has(".csv")]).toEqual([true, true]);
+  expect((await client.sendJson(corrected.href, { crs: "EPSG:25833" }, "PATCH")).status).toBe(200);
+  await eventually(() => !has(".geojson"));
+  expect(has(".csv")).toBe(true);
+});
+
 test.skipIf(!isFull)("a copy in another system expires when it is not used, and is then made anew", async () => {
   const { serve, env, objectFolder } = await newInstallation();
   const { client } = await serve({ SWEEP_SECONDS: "1" });

@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { Crs } from "../../core/crs.js";
 import type { Message } from "../../core/messages.js";
 import type { DatasetKind, PreparedDataset } from "../../formats/dataset.js";
+import { outdateCopies } from "../conversions.js";
 import { isUuid, type Page, transaction } from "../database.js";
 import { type Dataset, type DatasetOrigin, type Datasets, JOB_NAME, type KeptUpload, OF_JOB } from "../datasets.js";
 import { PENDING } from "../jobs.js";
@@ -89,6 +90,7 @@ export class TenantDatasets {
         [id, name, ...placed.map((value) => value && JSON.stringify(value)), revision],
       );
       if (!corrected) return undefined;
+      await outdateCopies(client, id);
       const detached =
         crs && (await client.query("UPDATE geosill.layers SET dataset_id = NULL WHERE dataset_id = $1", [id])).rowCount;
       if (detached)
@@ -125,7 +127,9 @@ export class TenantDatasets {
          WHERE jobs.id = job_id AND ${PENDING} AND dataset_id = $1 AND replaced_id IS NULL`,
         [id, stagedId],
       );
-      return (await rows.update("revision = revision + 1, name = coalesce($2, name)", "id = $1", [id, name]))[0];
+      const [replaced] = await rows.update("revision = revision + 1, name = coalesce($2, name)", "id = $1", [id, name]);
+      await outdateCopies(client, id);
+      return replaced;
     });
   }
 
