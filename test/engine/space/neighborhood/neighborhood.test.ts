@@ -3,17 +3,8 @@ import { expect, test } from "vitest";
 import { createNeighborhood } from "../../../../src/engine/space/neighborhood/neighborhood.js";
 import { buildKdTree } from "../../../../src/engine/space/search/kd-tree.js";
 import { expectClose, scatter } from "../../../support/data.js";
+import { search } from "../../../support/interpolate.js";
 import { byDistance, cloud, crosses, distanceOf, latticePoints, positionsOf, treeOf } from "../../../support/space.js";
-
-const search = (changes) => ({
-  maxNeighbors: 15,
-  minNeighbors: 0,
-  radius: null,
-  sectorType: "one_sector",
-  sectorAngle: 0,
-  smoothing: null,
-  ...changes,
-});
 
 function neighborsOf(points, settings) {
   const tree = buildKdTree(positionsOf(points));
