@@ -8,10 +8,13 @@ import { dot } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
 import type { KdTree } from "../space/search/kd-tree.js";
 import { anselinKelejian, chooseModel, isSignificant, lagrangeTests, type ModelType } from "./diagnostics.js";
-import { fitErrorModel } from "./error-model.js";
+import { type ErrorProblem, fitErrorModel } from "./error-model.js";
 import { hacVariances } from "./hac.js";
-import { fitLinear, whiteVariances } from "./least-squares.js";
+import { fitLinear } from "./least-squares.js";
+import { leftOutResiduals, whiteVariances } from "./sandwich.js";
 import { type LagMatrix, momentTraces, sparseProduct } from "./sparse.js";
+
+export const STANDARD_ERRORS = ["auto", "uncorrected", "white", "hac"] as const;
 
 export interface Autoregression {
   tree: KdTree;
@@ -22,7 +25,7 @@ export interface Autoregression {
   /** The columns of X must be linearly independent, and the intercept comes first. */
   design: Float64Array[];
   type: ModelType | "auto";
-  standardErrors: "auto" | "white" | "hac";
+  standardErrors: (typeof STANDARD_ERRORS)[number];
 }
 
 /** I - λW can be singular once |λ| times W's spectral radius reaches 1, so the search for λ stops just short. */
@@ -51,28 +54,37 @@ export async function fitAutoregression(problem: Autoregression, compute: Comput
     ? orthonormalize([...design, ...lags, ...lags.map((lag) => sparseProduct(matrix.rows, lag))])
     : null;
   const instruments = basis?.vectors ?? null;
-  const common = { type, reason, tests, hasLag, droppedInstruments: basis?.dependent.length ?? 0 };
-  if (type === "error" || type === "combined") {
-    const fit = await fitErrorModel(
-      { matrix, y, regressors, instruments, bound: LAMBDA_BOUND / radius },
-      compute.part(0.1, 1),
-    );
-    return { ...common, ...fit, residualTest: null, standardErrors: "white", hacFailed: false };
-  }
-  const fit = hasLag ? fitLinear(y, regressors, instruments) : ordinary;
-  const residualTest = hasLag ? anselinKelejian(matrix, trace, regressors, fit) : null;
-  const wantsHac =
-    standardErrors === "hac" || (standardErrors === "auto" && residualTest !== null && isSignificant(residualTest));
-  const hac = wantsHac ? await hacVariances(tree, fit, compute.part(0.1, 1)) : null;
+  const isCorrected = standardErrors === "auto";
+  const errorsOf: ErrorProblem["errorsOf"] = isCorrected ? leftOutResiduals : (_, innovations) => innovations;
+  const bound = LAMBDA_BOUND / radius;
+  const withErrors =
+    type === "error" || type === "combined"
+      ? await fitErrorModel({ matrix, y, regressors, instruments, bound, errorsOf }, compute.part(0.1, 1))
+      : null;
+  const fit = withErrors ?? (hasLag ? fitLinear(y, regressors, instruments) : ordinary);
+  const { estimates, influence, residuals } = fit;
+  const { innovations, errors } = withErrors ?? { innovations: residuals, errors: errorsOf(influence, residuals) };
+  const residualTest = type === "lag" ? anselinKelejian(matrix, trace, regressors, fit) : null;
+  const isAutocorrelated = residualTest !== null && isSignificant(residualTest);
+  const wantsHac = !withErrors && standardErrors !== "white" && (standardErrors === "hac" || isAutocorrelated);
+  const hac = wantsHac ? await hacVariances(tree, { influence, residuals: errors }, compute.part(0.1, 1)) : null;
   // The triangular kernel is not positive definite in the plane, so a HAC variance can be negative.
   const isUsable = hac?.every((variance) => variance > 0) ?? false;
+  const variances = hac && isUsable ? hac : whiteVariances(influence, errors);
   return {
-    ...common,
-    estimates: fit.estimates,
-    variances: hac && isUsable ? hac : whiteVariances(fit.influence, fit.residuals),
-    influence: fit.influence,
-    residuals: fit.residuals,
-    innovations: fit.residuals,
+    type,
+    reason,
+    tests,
+    hasLag,
+    droppedInstruments: basis?.dependent.length ?? 0,
+    estimates,
+    variances: withErrors ? [...variances, withErrors.lambdaVariance] : variances,
+    influence,
+    residuals,
+    innovations,
+    /** These stand for the innovations in every variance. */
+    errors,
+    isCorrected,
     residualTest,
     standardErrors: isUsable ? "hac" : "white",
     hacFailed: wantsHac && !isUsable,

@@ -6,7 +6,7 @@ import { sharedFloat64 } from "../../core/arrays.js";
 import { bisect } from "../math/minimize.js";
 import { addScaled, combineByProducts, dot, entrywiseProduct, linearCombination } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
-import { fitLinear, influenceOf, whiteVariances } from "./least-squares.js";
+import { fitLinear, influenceOf } from "./least-squares.js";
 import { type LagMatrix, momentTraces, sparseProduct, spatialFilter } from "./sparse.js";
 
 /** A symmetric 2 by 2 matrix is stored as its upper left, off-diagonal and lower right entries. */
@@ -44,9 +44,12 @@ export interface ErrorProblem {
   instruments: Float64Array[] | null;
   /** λ is sought between -bound and bound. */
   bound: number;
+  /** Gives what stands for the innovations in a variance. */
+  errorsOf(influence: Float64Array[], innovations: Float64Array): Float64Array;
 }
 
-export async function fitErrorModel({ matrix, y, regressors, instruments, bound }: ErrorProblem, compute: Compute) {
+export async function fitErrorModel(problem: ErrorProblem, compute: Compute) {
+  const { matrix, y, regressors, instruments, bound, errorsOf } = problem;
   const { rows, columns } = matrix;
   // The diagonal of WᵀW holds the sum of each column's squared weights.
   const diagonal = sparseProduct(
@@ -97,13 +100,15 @@ export async function fitErrorModel({ matrix, y, regressors, instruments, bound 
   const design = designAt(lambda);
   const finalInfluence = influenceOf(design, instruments);
   const innovations = spatialFilter(matrix, lambda, residuals);
-  const precision = await momentPrecision(innovations, design, finalInfluence, compute.part(0.5, 1));
+  const errors = errorsOf(finalInfluence, innovations);
+  const precision = await momentPrecision(errors, design, finalInfluence, compute.part(0.5, 1));
   const slope = slopeAt(moments, lambda);
   return {
     estimates: [...estimates, lambda],
-    variances: [...whiteVariances(finalInfluence, innovations), 1 / bilinearForm(precision, slope, slope)],
+    lambdaVariance: 1 / bilinearForm(precision, slope, slope),
     influence: finalInfluence,
     residuals,
     innovations,
+    errors,
   };
 }

@@ -7,7 +7,7 @@ import { dot, linearCombination } from "../math/vectors.js";
 import { type Compute, defineTask } from "../parallel.js";
 import type { Autoregression, AutoregressionFit } from "./autoregression.js";
 import { hacVariances } from "./hac.js";
-import { whiteVariances } from "./least-squares.js";
+import { degreesOfFreedom, testOf, whiteVariances } from "./sandwich.js";
 import { type LagMatrix, solveSpatialLag, sparseProduct } from "./sparse.js";
 
 export const IMPACT_METHODS = ["simple", "full"] as const;
@@ -87,7 +87,7 @@ export async function directMultipliers(matrix: LagMatrix, rho: number, compute:
   return { own: 1 + rho * lag, lag, ownSlope: lag + rho * lagSlope, lagSlope };
 }
 
-export type Impacts = Record<"direct" | "indirect" | "total", { estimate: number; variance: number }>;
+export type Impacts = Record<"direct" | "indirect" | "total", ReturnType<typeof testOf>>;
 
 /**
  * The impacts of the variable in a column of the design, whose spatial lag may be in `lagColumn`. Their variances are by
@@ -118,11 +118,10 @@ export async function impactsOf(
   );
   const variances =
     fit.standardErrors === "hac"
-      ? await hacVariances(tree, { influence, residuals: fit.innovations }, compute)
-      : whiteVariances(influence, fit.innovations);
-  return {
-    direct: { estimate: direct.estimate, variance: variances[0] },
-    indirect: { estimate: indirect.estimate, variance: variances[1] },
-    total: { estimate: total.estimate, variance: variances[2] },
-  };
+      ? await hacVariances(tree, { influence, residuals: fit.errors }, compute)
+      : whiteVariances(influence, fit.errors);
+  const tested = [direct, indirect, total].map(({ estimate }, k) =>
+    testOf(estimate, variances[k], fit.isCorrected ? degreesOfFreedom(influence[k]) : null),
+  );
+  return { direct: tested[0], indirect: tested[1], total: tested[2] };
 }

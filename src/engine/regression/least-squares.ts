@@ -1,6 +1,6 @@
 import { obstacle } from "../../core/obstacles.js";
 import { backSubstitute, orthonormalize } from "../math/gram-schmidt.js";
-import { addScaled, dot, entrywiseProduct, linearCombination } from "../math/vectors.js";
+import { addScaled, dot, linearCombination } from "../math/vectors.js";
 
 /**
  * Returns the columns of Ẑ·(ẐᵀẐ)⁻¹, where Ẑ is the regressors, projected on any orthonormal instruments. Column k holds
@@ -33,9 +33,4 @@ export function fitLinear(y: Float64Array, regressors: Float64Array[], instrumen
   const influence = influenceOf(regressors, instruments);
   const estimates = influence.map((column) => dot(column, y));
   return { estimates, influence, residuals: addScaled(y, -1, linearCombination(regressors, estimates)) };
-}
-
-/** Computes White's (1980) variances, Σ (influence·residual)², with no correction for degrees of freedom. */
-export function whiteVariances(influence: Float64Array[], residuals: Float64Array): number[] {
-  return influence.map((column) => entrywiseProduct(column, residuals)).map((scores) => dot(scores, scores));
 }

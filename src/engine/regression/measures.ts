@@ -1,4 +1,3 @@
-import { twoSidedP } from "../math/normal.js";
 import { squaredCorrelation } from "../math/statistics.js";
 import { addScaled } from "../math/vectors.js";
 import type { Compute } from "../parallel.js";
@@ -12,6 +11,7 @@ import {
   reducedForm,
   WITHOUT_FEEDBACK,
 } from "./impacts.js";
+import { degreesOfFreedom, testOf } from "./sandwich.js";
 
 /**
  * Derives the coefficients' tests, the impacts and the goodness of a fit. The design holds the intercept, then
@@ -30,11 +30,10 @@ export async function measureFit(
   const lambda = fit.type === "error" || fit.type === "combined" ? estimates[estimates.length - 1] : null;
   const reduced = reducedForm(problem, estimates, rho ?? 0);
   const predicted = addScaled(y, -1, fit.residuals);
-  const coefficients = estimates.map((estimate, k) => {
-    const standard_error = Math.sqrt(fit.variances[k]);
-    const z_score = estimate / standard_error;
-    return { estimate, standard_error, z_score, p_value: twoSidedP(z_score) };
-  });
+  const coefficients = estimates.map((estimate, k) =>
+    // λ has no influences, since its moments are quadratic.
+    testOf(estimate, fit.variances[k], fit.isCorrected && fit.influence[k] ? degreesOfFreedom(fit.influence[k]) : null),
+  );
   const impacts: (Impacts | null)[] = new Array(variableCount).fill(null);
   if (reduced && method) {
     const direct =

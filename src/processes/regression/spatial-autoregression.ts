@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
-import { fitAutoregression } from "../../engine/regression/autoregression.js";
+import { fitAutoregression, STANDARD_ERRORS } from "../../engine/regression/autoregression.js";
 import { MODEL_TYPES } from "../../engine/regression/diagnostics.js";
 import { IMPACT_METHODS } from "../../engine/regression/impacts.js";
 import { measureFit } from "../../engine/regression/measures.js";
@@ -25,6 +25,10 @@ export const spatialAutoregression = defineProcess({
   arcgis: {
     tools: ["SAR"],
     defaults: {
+      standard_errors: {
+        value: "uncorrected",
+        ours: "Geosill's default, auto, gives larger standard errors and p-values, which also hold for few features.",
+      },
       impact_method: {
         value: "simple",
         ours: "Geosill's default, full, counts the feedback through the neighbours as part of the direct impact.",
@@ -60,10 +64,10 @@ export const spatialAutoregression = defineProcess({
       title: "Durbin",
       description: "Adds each explanatory variable's spatial lag as a further variable, named as in `W_income`.",
     }),
-    standard_errors: z.enum(["auto", "white", "hac"]).default("auto").meta({
+    standard_errors: z.enum(STANDARD_ERRORS).default("auto").meta({
       title: "Standard errors",
       description:
-        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated.",
+        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated, and any other gets white. Both are then corrected for the size of the sample, which uncorrected leaves out.",
     }),
     impact_method: z.enum(IMPACT_METHODS).default("full").meta({
       title: "Impact method",
@@ -87,7 +91,7 @@ export const spatialAutoregression = defineProcess({
       kind: "table",
       title: "Coefficients",
       description:
-        "`name`, `estimate`, `standard_error`, `z_score` and `p_value` of the intercept, the variables, rho and lambda.",
+        "`name`, `estimate`, `standard_error`, `z_score` and `p_value` of the intercept, the variables, rho and lambda. Where a p-value is from Student's t, `degrees_of_freedom` has those.",
     },
     impacts: {
       kind: "table",

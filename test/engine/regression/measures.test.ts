@@ -28,7 +28,7 @@ test.each(peerModels)(`the measures of a fit with %j agree with ${peer.peer}`, a
       Object.fromEntries(
         ["direct", "indirect", "total"].map((kind) => [
           kind,
-          { estimate: row[kind], variance: row[`${kind}_standard_error`] ** 2 },
+          { estimate: row[kind], standard_error: row[`${kind}_standard_error`] },
         ]),
       ),
     ),

@@ -4,7 +4,7 @@ import { type Features, tableOf, tableOfRows } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, rounded } from "../../../core/wording.js";
-import { SIGNIFICANCE_LEVEL, twoSidedP } from "../../../engine/math/normal.js";
+import { SIGNIFICANCE_LEVEL } from "../../../engine/math/normal.js";
 import {
   type Autoregression,
   type AutoregressionFit,
@@ -48,7 +48,7 @@ function reportEstimation(
   if (fit.hacFailed) messages.warn("A HAC variance was not positive, so the standard errors are White's.");
   else if (problem.standardErrors === "hac" && fit.standardErrors !== "hac")
     messages.warn(`standard_errors: hac had no effect, since the ${fit.type} model has its own autocorrelated errors.`);
-  else if (problem.standardErrors === "auto" && fit.standardErrors === "hac")
+  else if (problem.standardErrors !== "hac" && fit.standardErrors === "hac")
     messages.info(
       "The residuals are still autocorrelated, by the Anselin-Kelejian test, so the standard errors are HAC.",
     );
@@ -71,9 +71,8 @@ function adviseSimplerModel([rho, lambda]: { p_value: number }[], messages: Mess
 /** An unstable model has no impacts, and an effect that the model rules out has no p-value. Both are NaN. */
 function impactRow(impacts: Impacts | null) {
   const [direct, indirect, total] = (["direct", "indirect", "total"] as const).map((kind) => {
-    const { estimate, variance } = impacts?.[kind] ?? { estimate: NaN, variance: NaN };
-    const error = Math.sqrt(variance);
-    return { estimate, error, p: error > 0 ? twoSidedP(estimate / error) : NaN };
+    const { estimate = NaN, standard_error: error = NaN, p_value = NaN } = impacts?.[kind] ?? {};
+    return { estimate, error, p: error > 0 ? p_value : NaN };
   });
   return {
     direct: direct.estimate,
@@ -152,7 +151,14 @@ export function presentRegression(
   return {
     features: wants("features") ? fittedFeatures(resolved, fit, measures, messages) : undefined,
     coefficients: tableOf(
-      { name: "text", estimate: "number", standard_error: "number", z_score: "number", p_value: "number" },
+      {
+        name: "text",
+        estimate: "number",
+        standard_error: "number",
+        z_score: "number",
+        p_value: "number",
+        degrees_of_freedom: "number",
+      },
       coefficients,
     ),
     impacts: tableOfRows(impacts),
