@@ -55,6 +55,18 @@ export class Factor {
     );
   }
 
+  /** Reads one entry of a whitened column. */
+  get(column: number, row: number): number {
+    const { at } = this.numbers;
+    return heap.doubles[at + (2 + column) * this.room + row];
+  }
+
+  /** L's diagonal entry in a row, which is stored as its reciprocal, in a band of four rows. */
+  diagonal(row: number): number {
+    const { at } = this.numbers;
+    return 1 / heap.doubles[at + this.factorFrom + factorLength(row & ~3) + 4 * row + (row & 3)];
+  }
+
   /** Gives a copy of a whitened column. */
   column(column: number, size: number): Float64Array {
     return this.numbers.view((2 + column) * this.room, (2 + column) * this.room + size).slice();

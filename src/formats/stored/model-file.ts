@@ -101,6 +101,15 @@ const trend = z
   .object({ centre: numbers.length(3), axes: z.array(numbers.length(3)), coefficients: numbers, covariance: numbers })
   .refine((whole) => fitsAxes(whole.axes, whole));
 
+const posterior = z.object({
+  points: z
+    .array(z.object({ weight: positive, semivariogram, mean: z.number(), meanVariance: z.number().min(0) }))
+    .min(1),
+  degrees: z.number().min(3).nullable(),
+});
+
+const widening = z.array(z.object({ variance: positive, error: positive, spread: z.number().min(0).lt(1) })).min(1);
+
 const component = z.object({
   weight: positive,
   shape: z.number(),
@@ -167,6 +176,9 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
       search: search.nullable(),
       trend: trend.optional(),
       latent: latent.optional(),
+      isMeanEstimated: z.boolean().optional(),
+      posterior: posterior.optional(),
+      widening: widening.optional(),
     }),
     ebk,
     z.object({ method: z.literal("level"), search: search.nullable(), vertical, covariates }),

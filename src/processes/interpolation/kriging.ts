@@ -80,8 +80,9 @@ function checkSamples(samples: Samples, request: ModelRequest, messages: Message
     return;
   }
   if (isFitted && values.length < FEW_SAMPLES) {
+    const effect = request.parameterUncertainty ? "are wider for it" : "do not include that";
     messages.warn(
-      `A semivariogram fitted to ${values.length} samples is uncertain, and the standard errors do not include that.`,
+      `A semivariogram fitted to ${values.length} samples is uncertain, and the standard errors ${effect}.`,
     );
   }
   if (
@@ -128,6 +129,11 @@ const krigingInputs = {
     description:
       "How the semivariogram is fitted when none of it is given. The likelihood method can also find anisotropy and a second structure. With auto, both methods are tried, and the fit that predicts better is used.",
   }),
+  parameter_uncertainty: z.boolean().default(true).meta({
+    title: "Allow for the fit",
+    description:
+      "The standard error, quantile and probability allow for a fitted semivariogram being only an estimate. With false they take it as known, as classical kriging does, and so does a simulation from the model. Predictions are the same either way.",
+  }),
   transformation: z
     .enum(["auto", "none", "log", "normal_score"])
     .default("auto")
@@ -156,7 +162,7 @@ const krigingInputs = {
     }),
   declustering_cell_size: positiveDistance().optional().meta({
     title: "Declustering cell size",
-    description: "The size of the cells for cell declustering. The default is the size that changes the mean most.",
+    description: "The size of the cells for cell declustering. The default follows from the samples' spacing.",
   }),
   declustering_outline: featuresInput("polygon")
     .optional()
@@ -187,6 +193,7 @@ function modelRequest(options: Options<typeof krigingInputs>, read: SampleSet, m
     given: givenParameters(options.semivariogram, read.crs),
     anisotropic: asksForAnisotropy(options.semivariogram) || (options.semivariogram.anisotropy ?? null),
     fittingMethod: options.fitting_method,
+    parameterUncertainty: options.parameter_uncertainty,
     transformation: chosenTransformation(options, read.samples, messages),
     hasRepeatErrors: hasRepeatErrors(read),
     declustering: options.declustering,

@@ -1,9 +1,9 @@
 import { noFallbacks, type Predictor } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { readRegressors } from "../model/drift.js";
+import { Mixture } from "../predict/mixture.js";
 import { withLatentScores } from "../transform/point-masses.js";
 import { createTransform } from "../transform/transform.js";
-import { Mixture } from "./mixture.js";
 import type { EbkSettings } from "./settings.js";
 import type { SubsetKriger } from "./subset-kriger.js";
 import { subsetPlan } from "./subset-weights.js";

@@ -10,7 +10,7 @@ import { type Compute, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { equalAreaPlane } from "../../space/sphere/positions.js";
 import type { SemivariogramModel } from "../model/families.js";
-import { sillOf } from "../model/semivariogram.js";
+import { type Semivariogram, sillOf } from "../model/semivariogram.js";
 import type { KrigerSettings } from "../predict/kriger.js";
 import { isClearlyBetter, mapDistanceTerms, scoreTerms } from "./choice.js";
 import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
@@ -105,11 +105,14 @@ export const fittingTask = defineTask(
     },
 );
 
-/** Gives the semivariogram, and the empirical one if that was computed on the way. */
+/** A Matérn order whose deviance is this far above the least is 400 times less likely. */
+const IMPLAUSIBLE = 12;
+
+/** Gives the semivariogram. The empirical one and the `plausible` fits by likelihood come with it, if they were computed. */
 export async function findSemivariogram(
   work: FitWork,
   compute: Compute,
-): Promise<{ found: FoundSemivariogram; lags?: Lag[] }> {
+): Promise<{ found: FoundSemivariogram; lags?: Lag[]; plausible?: Semivariogram[] }> {
   const { scores, method } = work;
   const isLeftFree = !work.anisotropic && Object.values(work.given).every((value) => value === undefined);
   if (method === "least_squares" || !isLeftFree || (method === "auto" && scores.tree.count < MIN_LIKELIHOOD_SAMPLES))
@@ -127,12 +130,14 @@ export async function findSemivariogram(
     return fitByLeastSquares(work);
   const shared = { work, residuals, terms: likelihoodTerms(residuals) };
   const candidates = await compute.map(fittingTask, shared, MATERN_ORDERS.length + Number(method === "auto"));
-  const likeliest = candidates
-    .slice(0, MATERN_ORDERS.length)
-    .filter((candidate) => candidate !== null)
-    .reduce((a, b) => ((b.penalized ?? Infinity) < (a.penalized ?? Infinity) ? b : a));
+  const byOrder = candidates.slice(0, MATERN_ORDERS.length).filter((candidate) => candidate !== null);
+  const devianceOf = ({ penalized = Infinity }: CandidateFit) => penalized;
+  const likeliest = byOrder.reduce((a, b) => (devianceOf(b) < devianceOf(a) ? b : a));
+  const plausible = byOrder
+    .filter((fit) => devianceOf(fit) <= devianceOf(likeliest) + IMPLAUSIBLE)
+    .map(({ found }) => found.semivariogram);
   const leastSquares = candidates.at(MATERN_ORDERS.length);
-  if (!leastSquares) return likeliest;
+  if (!leastSquares) return { found: likeliest.found, plausible };
   const trials = mapDistanceTerms(residuals);
   const [byLikelihood, bySquares] = [likeliest, leastSquares].map(({ found }) =>
     scoreTerms(residuals, trials, found.semivariogram),
@@ -141,7 +146,7 @@ export async function findSemivariogram(
     scores.tree.count > MANY_SAMPLES
       ? !isClearlyBetter(bySquares, byLikelihood)
       : isClearlyBetter(byLikelihood, bySquares);
-  return takesLikelihood ? { found: likeliest.found, lags: leastSquares.lags } : leastSquares;
+  return { found: (takesLikelihood ? likeliest : leastSquares).found, lags: leastSquares.lags, plausible };
 }
 
 /** Subtracts a least-squares plane from the values. Samples along one line get a slope along it alone. */

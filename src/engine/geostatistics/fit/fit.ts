@@ -1,7 +1,7 @@
 import type { Geometry } from "../../../core/geometry.js";
 import { leastNugget } from "../../interpolation/repeats.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
-import { mean } from "../../math/statistics.js";
+import { mean, variance } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
@@ -23,6 +23,7 @@ import { type TransformSettings, toScores } from "../transform/transform.js";
 import { withLatentSill } from "../transform/unit-sill.js";
 import { type FitWork, type FoundSemivariogram, findSemivariogram, lagsOf } from "./automatic-fit.js";
 import type { Lag } from "./empirical.js";
+import { allowForFit } from "./posterior.js";
 import type { GivenParameters } from "./semivariogram-fit.js";
 import { stabilize } from "./stabilize.js";
 import { estimateTrend } from "./trend.js";
@@ -64,6 +65,8 @@ export interface KrigingRequest
   declusteringOutline?: Geometry;
   /** Whether the samples' error variances were estimated from repeats, and not stated. */
   hasRepeatErrors?: boolean;
+  /** Without this, whatever is estimated is then taken as known. */
+  parameterUncertainty?: boolean;
 }
 
 export interface FittedKriging {
@@ -112,7 +115,8 @@ export async function fitKriging(
   compute: Compute,
 ): Promise<FittedKriging> {
   const { type, search, given, anisotropic } = request;
-  if (!search) maximinOf(samples);
+  const complete = fullyGiven(given, anisotropic ?? false);
+  if (!search || !complete) maximinOf(samples);
   const { weights, cellSize } = decluster(samples, request);
   const transform = transformFor(request, samples.values, weights);
   const masses = transform.type === "normal_score" ? pointMassesOf(transform) : [];
@@ -123,13 +127,13 @@ export async function fitKriging(
   const base = { type, search, mean: request.mean ?? mean(scores.values, weights) };
   const work: FitWork = { scores, weights, settings: base, given, anisotropic, method: request.fittingMethod };
 
-  const complete = fullyGiven(given, anisotropic ?? false);
-  const { found, lags } = complete
-    ? { found: null, lags: undefined }
+  const { found, lags, plausible } = complete
+    ? { found: null, lags: undefined, plausible: undefined }
     : await findSemivariogram(work, compute.part(0, 0.7));
   let start = complete ?? (found as FoundSemivariogram).semivariogram;
-  if (request.hasRepeatErrors && scores.errorVariances && given.nugget === undefined)
-    start = { ...start, nugget: Math.max(start.nugget, leastNugget(scores.values, scores.errorVariances)) };
+  const { errorVariances } = scores;
+  const nuggetFloor = request.hasRepeatErrors && errorVariances ? leastNugget(scores.values, errorVariances) : 0;
+  if (given.nugget === undefined) start = { ...start, nugget: Math.max(start.nugget, nuggetFloor) };
   if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
   const { semivariogram } = stabilize({ ...base, semivariogram: start }, scores);
 
@@ -138,6 +142,11 @@ export async function fitKriging(
     (await imputeScores(samples, { transform, semivariogram }, compute.part(0.7, 1)));
   const settings: KrigingSettings = { method: "kriging", ...base, semivariogram, transform, ...(latent && { latent }) };
   if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
+  settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
+  if (request.parameterUncertainty && found) {
+    const known = { given, anisotropic, nuggetFloor, variance: variance(scores.values), plausible };
+    Object.assign(settings, allowForFit(krigedScores(samples, settings), settings, known));
+  }
 
   const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);
   let knownLags = lags && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;

@@ -1,34 +1,23 @@
 // Fits a semivariogram by Fisher scoring (Guinness 2021), and adds anisotropy and a second structure where they pay.
 
 import type { IndexedSamples } from "../../interpolation/samples.js";
-import { solveSymmetric } from "../../math/cholesky.js";
-import { clamp, sum, variance } from "../../math/statistics.js";
+import { variance } from "../../math/statistics.js";
 import type { ClosedForm } from "../../simd/covariances.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { RADIANS } from "../../space/sphere/positions.js";
 import { type Curve, closedFormOf, type SemivariogramModel } from "../model/families.js";
 import { isotropic, type Semivariogram } from "../model/semivariogram.js";
-import {
-  type Evaluation,
-  Likelihood,
-  NUGGET,
-  PARAMETERS,
-  SCALE,
-  SECOND_SCALE,
-  SECOND_SILL,
-  SILL,
-  STRETCH_A,
-  STRETCH_B,
-} from "./likelihood.js";
+import { Likelihood, NUGGET, SCALE, SECOND_SCALE, SECOND_SILL, SILL, STRETCH_A, STRETCH_B } from "./likelihood.js";
+import { type Bounds, type Estimate, maximize } from "./scoring.js";
 import type { SemivariogramFit } from "./semivariogram-fit.js";
 import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
 
 export const MATERN_ORDERS = [0.5, 1.5, 2.5];
 
 /** A fit takes time in proportion to its terms. With this many, its noise barely shows in a map's errors. */
-const TERMS = 1200;
-const TERM_NEIGHBORS = 16;
+export const TERMS = 1200;
+export const TERM_NEIGHBORS = 16;
 /** Anisotropy and a second structure each add two parameters. By chance they gain this much deviance 1 time in 400. */
 const TWO_PARAMETER_PENALTY = 12;
 /** A model that is too smooth claims too much across gaps, so the smoothest must gain this much deviance. */
@@ -37,12 +26,9 @@ const SMOOTHNESS_PENALTY = 4;
  * A few survey lines can by chance suggest a long range along them and a short one across, which maps as stripes. So the
  * logarithm of the ranges' ratio is penalised as by a normal prior with this standard deviation.
  */
-const PLAUSIBLE_LOG_RATIO = 0.5;
-const MAX_ROUNDS = 25;
+export const PLAUSIBLE_LOG_RATIO = 0.5;
 /** A round that gains less deviance than this ends the search. A gain of 1 is one standard error of one parameter. */
 const SETTLED_GAIN = 0.3;
-/** A step changes no parameter by more than this, which for a logarithm is a factor of 4.5. */
-const MAX_STEP = 1.5;
 /** The ranges of the two axes differ by at most a factor of about twice this. */
 const MAX_STRETCH = 5;
 
@@ -54,61 +40,9 @@ export interface LikelihoodFit extends SemivariogramFit {
 export const likelihoodTerms = (scores: IndexedSamples): Terms =>
   vecchiaTerms(scores, ranksByScale(scores.tree.count, TERMS), TERM_NEIGHBORS);
 
-interface Estimate {
-  parameters: Float64Array;
-  free: number[];
-  deviance: number;
-  converged: boolean;
-}
-
-type Bounds = [low: number, high: number][];
-
-/** Solves for a scoring step in the parameters that are free and not held at a bound. Damping shortens it (Marquardt). */
-function scoringStep({ gradient, information }: Evaluation, moving: number[], damping: number): Float64Array {
-  const matrix = Float64Array.from(
-    moving.flatMap((p) => moving.map((q) => information[p * PARAMETERS + q] + (p === q ? damping : 0))),
-  );
-  const step = Float64Array.from(moving, (p) => -gradient[p]);
-  return solveSymmetric(matrix, step) ? step : step.fill(0);
-}
-
-/** Maximises the likelihood over the `free` parameters, by damped scoring steps that stay within the bounds. */
-function maximize(
-  evaluate: (parameters: Float64Array) => Evaluation,
-  start: Float64Array,
-  free: number[],
-  bounds: Bounds,
-): Estimate {
-  let parameters = start.map((value, p) => (free.includes(p) ? clamp(value, ...bounds[p]) : value));
-  let current = evaluate(parameters);
-  let firstDamping = 0.1;
-  for (let round = 0; round < MAX_ROUNDS && Number.isFinite(current.deviance); round++) {
-    const { gradient } = current;
-    const moving = free.filter((p) => parameters[p] !== bounds[p][gradient[p] > 0 ? 0 : 1]);
-    let damping = firstDamping;
-    let step = scoringStep(current, moving, damping);
-    while (step.some((change) => Math.abs(change) > MAX_STEP)) {
-      damping *= 2;
-      step = scoringStep(current, moving, damping);
-    }
-    const expectedGain = -sum(moving.map((p, k) => gradient[p] * step[k])) / 2;
-    if (expectedGain < SETTLED_GAIN) return { parameters, free, deviance: current.deviance, converged: true };
-    const trial = parameters.slice();
-    for (const [k, p] of moving.entries()) trial[p] = clamp(trial[p] + step[k], ...bounds[p]);
-    const next = evaluate(trial);
-    const gain = current.deviance - next.deviance;
-    // Data that is not quite Gaussian makes the expected curvature too low, and the steps overshoot.
-    firstDamping = gain > 0.25 * expectedGain ? Math.max(0.1, damping / 4) : 8 * Math.max(1, damping);
-    if (!(gain > 0)) continue;
-    parameters = trial;
-    current = next;
-  }
-  return { parameters, free, deviance: current.deviance, converged: false };
-}
-
-const curveOf = (order: number): Curve<SemivariogramModel> =>
+export const maternOf = (order: number): Curve<SemivariogramModel> =>
   order === 0.5 ? { model: "exponential", shape: null } : { model: "k_bessel", shape: order };
-const formOf = (order: number) => closedFormOf(curveOf(order)) as ClosedForm;
+const formOf = (order: number) => closedFormOf(maternOf(order)) as ClosedForm;
 /** The u at which the model has its practical range. */
 const practicalRangeOf = (order: number): number => formOf(order).rate;
 
@@ -119,14 +53,14 @@ function semivariogramOf(parameters: Float64Array, order: number): Semivariogram
   const range = Math.exp(parameters[SCALE]) * practicalRangeOf(order);
   const ratio = Math.sqrt(Math.hypot(1, stretch) + stretch);
   const first = {
-    ...curveOf(order),
+    ...maternOf(order),
     partialSill: Math.exp(parameters[SILL]),
     range: range * ratio,
     minorRange: range / ratio,
     direction: (180 - Math.atan2(b, a) / 2 / RADIANS) % 180,
   };
   const second = {
-    ...curveOf(0.5),
+    ...maternOf(0.5),
     partialSill: Math.exp(parameters[SECOND_SILL]),
     ...isotropic(Math.exp(parameters[SECOND_SCALE]) * practicalRangeOf(0.5)),
   };
@@ -156,8 +90,8 @@ export function fitByLikelihood(
     [shortest, longest],
   ];
   const from = (start: Float64Array, free: number[]) =>
-    maximize((parameters) => likelihood.evaluate(parameters, formOf(order)), start, free, bounds);
-  function penalized({ deviance, free, parameters }: Estimate): number {
+    maximize((parameters) => likelihood.evaluate(parameters, formOf(order)), start, free, bounds, SETTLED_GAIN);
+  function penalized({ evaluation: { deviance }, free, parameters }: Estimate): number {
     const logRatio = Math.asinh(Math.hypot(parameters[STRETCH_A], parameters[STRETCH_B]));
     return deviance + (TWO_PARAMETER_PENALTY * (free.length - 3)) / 2 + (logRatio / PLAUSIBLE_LOG_RATIO) ** 2;
   }

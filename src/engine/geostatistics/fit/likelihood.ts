@@ -7,6 +7,7 @@ import { sum } from "../../math/statistics.js";
 import { dot } from "../../math/vectors.js";
 import type { ClosedForm } from "../../simd/covariances.js";
 import { Compass } from "../../space/sphere/positions.js";
+import type { Evaluation } from "./scoring.js";
 import type { Terms } from "./vecchia.js";
 
 /**
@@ -24,14 +25,6 @@ export const PARAMETERS = 7;
 
 /** Below this share of a sample's variance, a pivot is mostly rounding. */
 const SINGULAR_SHARE = 1e-12;
-
-export interface Evaluation {
-  /** Minus twice the log-likelihood, up to a constant. It is Infinity where a system is singular. */
-  deviance: number;
-  gradient: Float64Array;
-  /** The expected second derivatives of the deviance, as a whole square. */
-  information: Float64Array;
-}
 
 export class Likelihood {
   /** For each pair of each term: d², east² - north² and 2·east·north. */

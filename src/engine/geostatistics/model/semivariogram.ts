@@ -51,3 +51,9 @@ export function semivarianceFunction({
       return total + structure.partialSill * (correlations[k](0) - correlations[k](t));
     }, nugget);
 }
+
+/** The semivariogram with every variance multiplied by a factor. */
+export const scaledBy = ({ nugget, structures }: Semivariogram, factor: number): Semivariogram => ({
+  nugget: factor * nugget,
+  structures: structures.map((structure) => ({ ...structure, partialSill: factor * structure.partialSill })),
+});

@@ -1,8 +1,11 @@
 import type { Predictor } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
+import type { Posterior } from "../model/posterior.js";
 import { type LatentScores, withLatentScores } from "../transform/point-masses.js";
-import { createTransform, TransformedNormal, type TransformSettings, toScores } from "../transform/transform.js";
+import { createTransform, type TransformSettings, toScores } from "../transform/transform.js";
 import { Kriger, type KrigerSettings } from "./kriger.js";
+import { Mixture } from "./mixture.js";
+import { type Widening, widen } from "./widening.js";
 
 /** The mean and the semivariogram describe the scores, not the values. */
 export interface KrigingSettings extends KrigerSettings {
@@ -10,6 +13,11 @@ export interface KrigingSettings extends KrigerSettings {
   transform: TransformSettings;
   /** Normal scores with point masses have these. */
   latent?: LatentScores;
+  /** Whether the mean counts as estimated from the samples. Models of formats 1 and 2 do not say. */
+  isMeanEstimated?: boolean;
+  /** A model has these two if any of its semivariogram counts as estimated. */
+  posterior?: Posterior;
+  widening?: Widening;
 }
 
 /** The samples with the scores that are kriged in place of their values. */
@@ -26,17 +34,35 @@ export function createKrigingPredictor(
   const scores = krigedScores(samples, settings);
   const kriger = new Kriger(settings, scores, wantsVariance || settings.transform.type !== "none");
   const transform = createTransform(settings.transform);
-  const distribution = new TransformedNormal(transform);
+  const widening = wantsVariance ? settings.widening : undefined;
+  const distribution = new Mixture();
+  const [moments, widened] = [new Float64Array(2), new Float64Array(2)];
   const isLog = settings.transform.type === "log";
+
+  /** Sets the distribution of a score with this kriging variance and measurement error, and returns the value's mean. */
+  function describe(score: number, variance: number, error: number): number {
+    transform.moments(score, Math.sqrt(variance + error), moments);
+    const mean = moments[0];
+    distribution.clear();
+    if (widening) {
+      widen(widening, variance, widened);
+      distribution.add(0.5, score, widened[0] * (1 - widened[1]) + error, transform);
+      distribution.add(0.5, score, widened[0] * (1 + widened[1]) + error, transform);
+      // Under logarithms the wider normal would swamp the standard error, so that is taken at their mean variance.
+      transform.moments(score, Math.sqrt(widened[0] + error), moments);
+    } else distribution.add(1, score, variance + error, transform);
+    distribution.standardError = moments[1];
+    return mean;
+  }
 
   function predict(x: number, y: number, z: number, without: number): number {
     if (!kriger.krige(x, y, z, without)) return NaN;
     // A tied sample is kriged as a noisy one, but its value is known.
     const hit = latent && without < 0 ? kriger.plan.krigers[0].rows.slotOnTarget() : -1;
-    if (hit >= 0 && !errorVariances?.[hit]) return distribution.set(transform.score(values[hit]), 0);
+    if (hit >= 0 && !errorVariances?.[hit]) return describe(transform.score(values[hit]), 0, 0);
     const error =
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;
-    const mean = distribution.set(kriger.mean, kriger.variance + error);
+    const mean = describe(kriger.mean, kriger.variance, error);
     // An estimated mean makes exp(Ŷ + σ²/2) too high by the Lagrange term (Journel 1980; Cressie 1993).
     return isLog ? mean * Math.exp(-kriger.lagrange) : mean;
   }

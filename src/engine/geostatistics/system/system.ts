@@ -59,9 +59,9 @@ export class KrigingSystem {
 
   constructor(
     private readonly data: Observations,
-    readonly covariance: SemivariogramCovariance,
+    public covariance: SemivariogramCovariance,
     private freeColumns: number,
-    private readonly regression: Regression | null,
+    private regression: Regression | null,
   ) {
     this.driftCount = data.drift.length;
     this.spare = this.driftCount + 1;
@@ -75,6 +75,14 @@ export class KrigingSystem {
 
   get footprint(): number {
     return this.factor.footprint;
+  }
+
+  /** Changes to another model in the same memory. The next update factors every row again. */
+  use(covariance: SemivariogramCovariance, regression: Regression | null): void {
+    this.covariance = covariance;
+    this.regression = regression;
+    this.size = 0;
+    this.dual = undefined;
   }
 
   /** Brings the factor up to date with the rows, of which the first `kept` are as they were. */
@@ -182,6 +190,16 @@ export class KrigingSystem {
   solve(vector: Float64Array): void {
     this.factor.vector.write(vector, this.size);
     this.factor.solve(this.size, vector);
+  }
+
+  /** The standard error of a row's simple kriging from the rows before it, in units of the covariance's scale. */
+  deviationOf(row: number): number {
+    return this.factor.diagonal(row);
+  }
+
+  /** That kriging's error, over its standard error: for the scores as column 0, and then for each drift column. */
+  innovationOf(row: number, column: number): number {
+    return this.factor.get(column, row);
   }
 
   /** Generalised least squares over the rows, for all the drift columns. */

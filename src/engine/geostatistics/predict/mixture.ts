@@ -81,6 +81,7 @@ export class Mixture implements Distribution {
       low = Math.min(low, own);
       high = Math.max(high, own);
     }
+    if (low === high) return low;
     const miss = (value: number) => normalQuantile(Math.min(1 - 1e-16, Math.max(1e-300, this.cdf(value)))) - u;
     let below = miss(low);
     let above = miss(high);

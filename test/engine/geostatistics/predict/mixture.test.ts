@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createEmpiricalTransform, fitKnots } from "../../../../src/engine/geostatistics/ebk/empirical-transform.js";
-import { Mixture } from "../../../../src/engine/geostatistics/ebk/mixture.js";
+import { Mixture } from "../../../../src/engine/geostatistics/predict/mixture.js";
 import { Random } from "../../../../src/engine/math/random.js";
 import { mean } from "../../../../src/engine/math/statistics.js";
 import { expectClose } from "../../../support/data.js";

@@ -1,0 +1,151 @@
+// What the samples leave open of a fitted semivariogram and mean (Handcock and Stein 1993). Each form's posterior is
+// taken as normal about its mode, semivariograms are drawn from those, and each is weighted by how much likelier it
+// proves than that says (Laplace's method, with importance sampling).
+
+import { sequence } from "../../../core/arrays.js";
+import type { IndexedSamples } from "../../interpolation/samples.js";
+import { cholesky, solveLower, solveUpper } from "../../math/cholesky.js";
+import { Random } from "../../math/random.js";
+import { clamp, mean, sum } from "../../math/statistics.js";
+import { addScaled, dot } from "../../math/vectors.js";
+import type { Posterior, PosteriorPoint } from "../model/posterior.js";
+import { sillOf } from "../model/semivariogram.js";
+import type { KrigingSettings } from "../predict/predictor.js";
+import { type Form, formsOf, hasFreeFactor, type Knowledge } from "./prior.js";
+import { probeErrors } from "./probes.js";
+import {
+  type Candidate,
+  differentiate,
+  KNOWN_MEAN,
+  type RestrictedLikelihood,
+  restrictedLikelihood,
+} from "./restricted-likelihood.js";
+import { type Bounds, maximize } from "./scoring.js";
+import { estimateTrend, trendView } from "./trend.js";
+
+/** The search for a mode ends this near to it, in deviance. One more step, which costs nothing, goes most of the rest. */
+const SETTLED_GAIN = 2;
+/** The prior leaves nothing beyond this many standard deviations. */
+const REACH = 6;
+
+/** The normal that stands for a form's posterior. `root` is the Cholesky factor of its precision. */
+function approximate(form: Form, likelihood: RestrictedLikelihood, isScaled: boolean) {
+  const candidateAt = (coordinates: Float64Array) => likelihood(form.at(coordinates));
+  const devianceAt = (coordinates: Float64Array) => candidateAt(coordinates).deviance + dot(coordinates, coordinates);
+  const start = form.starts.reduce((a, b) => (devianceAt(b) < devianceAt(a) ? b : a));
+  const size = start.length;
+  const bounds: Bounds = Array.from(start, () => [-REACH, REACH]);
+  const evaluate = (coordinates: Float64Array) => differentiate(candidateAt, coordinates, isScaled);
+  const { parameters, evaluation } = maximize(evaluate, start, [...sequence(size)], bounds, SETTLED_GAIN);
+  const root = evaluation.information.map((entry) => entry / 2);
+  if (!Number.isFinite(evaluation.deviance) || cholesky(root, size, size) >= 0) return [];
+  const pull = evaluation.gradient.map((slope) => -slope / 2);
+  solveLower(root, size, size, pull);
+  // A search that stalled leaves a long step, which is not to be trusted.
+  const gain = dot(pull, pull);
+  const shift = pull.map((part) => part * Math.min(1, Math.sqrt(SETTLED_GAIN / gain)));
+  const least = evaluation.deviance - dot(shift, shift);
+  /** The candidate at these standard normal deviates, and the logarithm of its posterior over the normal's. */
+  function draw(deviates: Float64Array) {
+    const offset = addScaled(shift, 1, deviates);
+    solveUpper(root, size, size, offset);
+    const coordinates = addScaled(parameters, 1, offset).map((coordinate) => clamp(coordinate, -REACH, REACH));
+    const candidate = candidateAt(coordinates);
+    const excess = candidate.deviance + dot(coordinates, coordinates) - least - dot(deviates, deviates);
+    return { candidate, logWeight: -excess / 2 };
+  }
+  const logEvidence = -least / 2 - sum(Array.from(start, (_, p) => Math.log(root[p * size + p])));
+  return [{ size, draw, logEvidence }];
+}
+
+function weightsOf(logarithms: number[]): number[] {
+  const greatest = Math.max(...logarithms);
+  return logarithms.map((logarithm) => Math.exp(logarithm - greatest));
+}
+
+/** Picks `count` items at even steps of their cumulative weight, so that each stands for as much (Kitagawa 1996). */
+function evenPicks<Item>(items: Item[], weights: number[], count: number): Item[] {
+  const step = sum(weights) / count;
+  let [index, reached] = [0, weights[0]];
+  return Array.from({ length: count }, (_, pick) => {
+    while (reached < (pick + 0.5) * step) reached += weights[++index];
+    return items[index];
+  });
+}
+
+/** Pairs of opposite draws are taken until they have this many samples in all. More samples make the normal a better fit. */
+const PAIR_BUDGET = 2400;
+const [FEWEST_PAIRS, MOST_PAIRS] = [8, 32];
+/** So many draws of equal weight are kept. They give a standard error to within about 3%. */
+const KEPT_DRAWS = 12;
+
+/** Gives draws of equal weight by rising sill, and the likeliest candidate. It gives null if the trend fits exactly. */
+function drawCandidates(forms: Form[], likelihood: RestrictedLikelihood, isScaled: boolean, samples: number) {
+  const normals = forms.flatMap((form) => approximate(form, likelihood, isScaled));
+  if (normals.length === 0) return null;
+  const evidence = weightsOf(normals.map((normal) => normal.logEvidence));
+  const random = new Random(1);
+  const pairs = clamp(Math.round(PAIR_BUDGET / samples), FEWEST_PAIRS, MOST_PAIRS);
+  const drawn = evenPicks(normals, evidence, pairs)
+    .flatMap(({ size, draw }) => {
+      const deviates = Float64Array.from({ length: size }, () => random.normal());
+      return [draw(deviates), draw(deviates.map((deviate) => -deviate))];
+    })
+    .filter(({ logWeight }) => Number.isFinite(logWeight))
+    .sort((a, b) => sillOf(a.candidate.semivariogram) - sillOf(b.candidate.semivariogram));
+  if (drawn.length === 0) return null;
+  // Capping the weights keeps one lucky draw from standing for all (Ionides 2008).
+  const weights = weightsOf(drawn.map(({ logWeight }) => logWeight));
+  const cap = mean(weights) * Math.sqrt(weights.length);
+  const capped = weights.map((weight) => Math.min(weight, cap));
+  const { size, draw } = normals[evidence.indexOf(1)];
+  return {
+    draws: evenPicks(drawn, capped, KEPT_DRAWS).map(({ candidate }) => candidate),
+    mode: draw(new Float64Array(size)).candidate,
+  };
+}
+
+/** A simulation pays for each point, so there is one for this much divergence between the draws' predictions. */
+const DIVERGENCE_PER_POINT = 0.005;
+/** With fewer degrees of freedom than this, the sill would have no mean. */
+const FEWEST_DEGREES = 3;
+
+/** Gives the posterior of what was fitted, and what it does to the errors of kriging with the fitted semivariogram. */
+export function allowForFit(
+  scores: IndexedSamples,
+  settings: KrigingSettings,
+  known: Knowledge,
+): Pick<KrigingSettings, "posterior" | "widening"> {
+  const view = trendView(scores, settings);
+  const isScaled = hasFreeFactor(scores, known);
+  const likelihood = restrictedLikelihood(view, settings.isMeanEstimated ?? false, isScaled);
+  const sample = drawCandidates(
+    formsOf(scores, settings.semivariogram, known),
+    likelihood,
+    isScaled,
+    scores.tree.count,
+  );
+  if (!sample) return {};
+  const { draws, mode } = sample;
+  const degrees = isScaled ? Math.max(FEWEST_DEGREES, mode.degrees) : null;
+  const { widening, divergence } = probeErrors(view, settings, likelihood, draws, degrees);
+  const count = clamp(Math.round(divergence / DIVERGENCE_PER_POINT), 1, draws.length);
+  const picks = count > 1 ? evenPicks(draws, Array(draws.length).fill(1), count) : [mode];
+  const pointOf = (candidate: Candidate): PosteriorPoint => ({
+    weight: picks.filter((pick) => pick === candidate).length / count,
+    semivariogram: candidate.semivariogram,
+    mean: settings.mean + candidate.regression.coefficients[0],
+    meanVariance: candidate.regression.covariance[0],
+  });
+  return { posterior: { points: [...new Set(picks)].map(pointOf), degrees }, widening };
+}
+
+/** A model's posterior. Where its semivariogram counts as known, that is the only point, and just the mean may be open. */
+export function posteriorOf(settings: KrigingSettings, scores: () => IndexedSamples): Posterior {
+  if (settings.posterior) return settings.posterior;
+  const { semivariogram, type, isMeanEstimated = type !== "simple" } = settings;
+  const { coefficients, covariance } =
+    isMeanEstimated || type !== "simple" ? (settings.trend ?? estimateTrend(scores(), settings)) : KNOWN_MEAN;
+  const level = { mean: settings.mean + coefficients[0], meanVariance: isMeanEstimated ? covariance[0] : 0 };
+  return { points: [{ weight: 1, semivariogram, ...level }], degrees: null };
+}
