@@ -2,7 +2,7 @@ import { gather, indicesWhere, sequence } from "../../../core/arrays.js";
 import { normalCdf, normalQuantile } from "../../math/normal.js";
 import { extremes, rankIn, sum } from "../../math/statistics.js";
 
-/** Values and their normal scores, both ascending. The map is linear between the entries, and flat beyond the ends. */
+/** Values and their normal scores, both ascending. The map is linear between the entries. `withTails` goes on from there. */
 export interface ScoreTable {
   values: Float64Array;
   scores: Float64Array;
@@ -14,7 +14,10 @@ export const tableValue = ({ values, scores }: ScoreTable, score: number): numbe
 /** A longer table is thinned to this many knots. Each costs time in every back-transform, and adds a little detail. */
 const MAX_KNOTS = 256;
 
-/** Gives each sample the score Φ⁻¹((the weight of the lower samples + half its own) / the total weight). */
+/**
+ * Gives the i-th lowest of n samples the score Φ⁻¹(i / (n + 1)), since that share of the ground lies below it, whatever
+ * the distribution. With weights, i - ½ is n times the share of the lower samples and half of its own.
+ */
 export function fitScoreTable(values: Float64Array, weights: Float64Array | null): ScoreTable {
   const order = sequence(values.length)
     .filter((sample) => !weights || weights[sample] > 0)
@@ -26,7 +29,7 @@ export function fitScoreTable(values: Float64Array, weights: Float64Array | null
     scores: Float64Array.from(order, (sample) => {
       const weight = weights?.[sample] ?? 1;
       below += weight;
-      return normalQuantile(Math.min(1 - 1e-15, (below - weight / 2) / total));
+      return normalQuantile((0.5 + (order.length * (below - weight / 2)) / total) / (order.length + 1));
     }),
   };
   if (order.length <= MAX_KNOTS) return full;
@@ -43,7 +46,7 @@ export function fitScoreTable(values: Float64Array, weights: Float64Array | null
 }
 
 /** A value is a point mass from this share of the histogram, and this many samples. Smaller ties lose next to no variance. */
-const MIN_MASS = 0.05;
+export const MIN_MASS = 0.05;
 const MIN_TIED = 3;
 
 export interface PointMass {
@@ -76,8 +79,8 @@ export function boundingMass(values: Float64Array): { value: number; count: numb
     value,
     count: values.reduce((tied, other) => tied + Number(other === value), 0),
   }));
-  // A mass's interval ends at the score of its last sample, which is half a sample short of its share.
-  if (floor.count >= MIN_TIED && floor.count - 0.5 > MIN_MASS * values.length) return floor;
+  // A mass's interval ends at the score of its last sample.
+  if (floor.count >= MIN_TIED && floor.count > MIN_MASS * (values.length + 1)) return floor;
   return isManyTied(ceiling.count, values.length) ? ceiling : null;
 }
 

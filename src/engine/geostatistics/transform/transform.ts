@@ -3,8 +3,9 @@ import type { Distribution } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { normalCdf, normalCdfWithDensity, normalCrps, normalDensity, normalQuantile } from "../../math/normal.js";
 import { NORMAL_REACH, type Polyline, polylineMoments } from "../../math/polyline-moments.js";
-import { rankIn } from "../../math/statistics.js";
+import { clamp, rankIn } from "../../math/statistics.js";
 import { interpolateTable, type ScoreTable, tableValue } from "./score-table.js";
+import { boundsOf, withTails } from "./tails.js";
 
 export type NormalScoreSettings = { type: "normal_score" } & ScoreTable;
 
@@ -46,28 +47,34 @@ const logarithm: Transform = {
   },
 };
 
-function normalScores(table: ScoreTable): Transform {
+function scoreIn({ values, scores }: ScoreTable, value: number): number {
+  const first = rankIn(values, value);
+  const end = rankIn(values, value, true);
+  if (end - first < 2) return interpolateTable(values, scores, end, value);
+  // Tied values share the score of the middle of their run.
+  return normalQuantile((normalCdf(scores[first]) + normalCdf(scores[end - 1])) / 2);
+}
+
+/** A new sample that lies outside the bounds, or nearly so, gets a score no more than this beyond the table's. */
+const FARTHEST_SCORE = 3;
+
+/** The transformation of a table and its tails. A table that was drawn at random takes the `bounds` of the fitted one. */
+export function normalScores(sampled: ScoreTable, bounds = boundsOf(sampled)): Transform {
+  const table = withTails(sampled, bounds);
   const { values, scores } = table;
   const last = values.length - 1;
-
-  function score(value: number): number {
-    const first = rankIn(values, value);
-    const end = rankIn(values, value, true);
-    if (end - first < 2) return interpolateTable(values, scores, end, value);
-    // Tied values share the score of the middle of their run.
-    return normalQuantile((normalCdf(scores[first]) + normalCdf(scores[end - 1])) / 2);
-  }
-
+  const [lowest, highest] = [sampled.scores[0], sampled.scores[sampled.scores.length - 1]];
   const polyline: Polyline = { scores, values, outerSlopes: [0, 0] };
   return {
-    score,
+    score: (value) => clamp(scoreIn(table, value), lowest - FARTHEST_SCORE, highest + FARTHEST_SCORE),
     scoreAtMost(value) {
       if (value < values[0]) return -Infinity;
       return value >= values[last] ? Infinity : interpolateTable(values, scores, rankIn(values, value, true), value);
     },
     value: (at) => tableValue(table, at),
+    // An error that reaches past a bound would have no finite score, so the tails are left out.
     errorVariance: (value, variance) =>
-      ((score(value + Math.sqrt(variance)) - score(value - Math.sqrt(variance))) / 2) ** 2,
+      ((scoreIn(sampled, value + Math.sqrt(variance)) - scoreIn(sampled, value - Math.sqrt(variance))) / 2) ** 2,
     moments: (mean, deviation, out) => polylineMoments(polyline, tableValue(table, mean), mean, deviation, out),
   };
 }

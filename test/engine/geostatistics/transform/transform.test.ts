@@ -34,7 +34,7 @@ test("tied values share the middle score of their run", () => {
     type: "normal_score",
     ...fitScoreTable(Float64Array.of(0, 0, 0, 0, 0, 0, 1, 2, 3, 4), null),
   });
-  expectClose(normalCdf(transform.score(0)), 0.3);
+  expectClose(normalCdf(transform.score(0)), 3.5 / 11);
 });
 
 const tableTransform = () =>
@@ -44,41 +44,43 @@ const tableTransform = () =>
     scores: Float64Array.of(-1.5, -0.5, 0.25, 2.25),
   });
 
-test("a score is the normal quantile at the middle of its sample's weight", () => {
+test("the i-th of n samples has the normal quantile of i / (n + 1), or of its place by weight", () => {
   const values = Float64Array.of(7, 2, 9, 4);
   expectClose(fitScoreTable(values, null), {
     values: [2, 4, 7, 9],
-    scores: [1, 3, 5, 7].map((eighths) => plainQuantile(eighths / 8)),
+    scores: [1, 2, 3, 4].map((rank) => plainQuantile(rank / 5)),
   });
   expectClose(fitScoreTable(values, Float64Array.of(5, 2, 3, 0)), {
     values: [2, 7, 9],
-    scores: [0.1, 0.45, 0.85].map(plainQuantile),
+    scores: [0.1, 0.45, 0.85].map((share) => plainQuantile((3 * share + 0.5) / 4)),
   });
 });
 
 test("a long table is thinned to 256 evenly spaced scores on the same curve", () => {
   const { scores, values } = fitScoreTable(
-    Float64Array.from({ length: 1000 }, (_, i) => (i + 0.5) / 1000),
+    Float64Array.from({ length: 999 }, (_, i) => (i + 1) / 1000),
     null,
   );
-  const top = plainQuantile(0.9995);
+  const top = plainQuantile(0.999);
   expectClose(
     scores,
     Array.from({ length: 256 }, (_, knot) => top * (knot / 127.5 - 1)),
     1e-8,
   );
   for (const knot of [1, 40, 128, 200, 254]) {
-    const below = (Math.floor(1000 * plainCdf(scores[knot]) - 0.5) + 0.5) / 1000;
+    const below = Math.floor(1000 * plainCdf(scores[knot])) / 1000;
     const [from, to] = [below, below + 0.001].map(plainQuantile);
     expectClose(values[knot], below + (0.001 * (scores[knot] - from)) / (to - from));
   }
 });
 
-test("normal scores are linear between the entries, and flat beyond them", () => {
+test("normal scores are linear between the entries, and go on beyond them", () => {
   const transform = tableTransform();
-  expectClose([0, 1, 2.5, 5, 11, 20].map(transform.score), [-1.5, -1.5, -0.75, 0.75, 2.25, 2.25]);
-  expectClose([-4, -1, 0, 1.25, 4].map(transform.value), [1, 2, 3, 7, 11]);
-  expect([0.9, 1, 3, 5, 11].map(transform.scoreAtMost)).toEqual([-Infinity, -1.5, 0.25, 0.75, Infinity]);
+  expectClose([1, 2.5, 5, 11].map(transform.score), [-1.5, -0.75, 0.75, 2.25]);
+  expectClose([-1, 0, 1.25].map(transform.value), [2, 3, 7]);
+  expect([0, 1, 3, 5, 11].map(transform.scoreAtMost)).toEqual([-Infinity, -1.5, 0.25, 0.75, 2.25]);
+  for (const value of [0.7, 12]) expectClose(transform.value(transform.score(value)), value);
+  expectClose([-1, 1e9].map(transform.score), [-4.5, 5.25]);
 });
 
 test("a measurement error goes through a transformation by its slope", () => {
