@@ -109,12 +109,56 @@ export const plainLeftOut = (rows, index, covariance, most) =>
 /** Gives each occupied cell the same weight, on five grids shifted along the diagonal. The weights average 1. */
 export function plainCellWeights(rows, size) {
   const corner = [0, 1].map((axis) => Math.min(...rows.map((row) => row[axis])));
+  // The ground is the hull, widened by an octagon that is as wide as the samples' even spacing.
+  const side = Math.sqrt(hullArea(rows) / rows.length) / 2;
+  const short = side * Math.tan(Math.PI / 8);
+  const offsets = [-1, 1].flatMap((a) =>
+    [-1, 1].flatMap((b) => [
+      [a * side, b * short],
+      [a * short, b * side],
+    ]),
+  );
+  const ground = plainHull(plainHull(rows).flatMap(([x, y]) => offsets.map(([dx, dy]) => [x + dx, y + dy])));
   const shares = [0.1, 0.3, 0.5, 0.7, 0.9].map((shift) => {
-    const cells = rows.map((row) => corner.map((from, axis) => Math.floor((row[axis] - from) / size + shift)).join());
-    const occupied = new Set(cells).size;
-    return cells.map((cell) => rows.length / occupied / cells.filter((other) => other === cell).length);
+    const cells = rows.map((row) => corner.map((from, axis) => Math.floor((row[axis] - from) / size + shift)));
+    const weights = cells.map((cell) => {
+      const [left, bottom] = cell.map((at, axis) => corner[axis] + size * (at - shift));
+      const expected = (rows.length * areaInSquare(ground, left, bottom, size)) / hullArea(ground);
+      return expected / (1 - Math.exp(-expected)) / cells.filter((other) => other.join() === cell.join()).length;
+    });
+    return weights.map((weight) => weight / average(weights));
   });
   return rows.map((_, i) => average(shares.map((share) => share[i])));
+}
+
+/** The hull's corners, counter-clockwise, by wrapping. */
+function plainHull(points) {
+  const hull = [points.reduce((a, b) => ((b[0] - a[0] || b[1] - a[1]) < 0 ? b : a))];
+  for (;;) {
+    const [x, y] = hull.at(-1);
+    const next = points.reduce((a, b) => {
+      const turn = (a[0] - x) * (b[1] - y) - (a[1] - y) * (b[0] - x);
+      return (turn || Math.hypot(a[0] - x, a[1] - y) - Math.hypot(b[0] - x, b[1] - y)) < 0 ? b : a;
+    });
+    if (next === hull[0]) return hull;
+    hull.push(next);
+  }
+}
+
+const edgesOf = (ring) => ring.map((from, i) => [from, ring[(i + 1) % ring.length]]);
+const ringArea = (ring) => total(edgesOf(ring).map(([a, b]) => ((a[0] - b[0]) * (a[1] + b[1])) / 2));
+const hullArea = (points) => ringArea(plainHull(points));
+
+/** Presses a ring into a square. Each edge is first cut where it crosses the lines of the square's sides. */
+function areaInSquare(ring, left, bottom, size) {
+  const low = [left, bottom];
+  const pressed = edgesOf(ring).flatMap(([a, b]) =>
+    [0, ...[0, 1].flatMap((axis) => [0, size].map((to) => (low[axis] + to - a[axis]) / (b[axis] - a[axis])))]
+      .filter((t) => t >= 0 && t < 1)
+      .sort((s, t) => s - t)
+      .map((t) => low.map((from, axis) => Math.min(size, Math.max(0, a[axis] + t * (b[axis] - a[axis]) - from)))),
+  );
+  return ringArea(pressed);
 }
 
 export const weightedMean = (rows, weights) => total(rows.map((row, i) => weights[i] * row[2])) / total(weights);

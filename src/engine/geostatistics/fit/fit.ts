@@ -45,12 +45,12 @@ export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semiva
   return { nugget, structures: [first, ...(given.further ?? [])] };
 }
 
-function decluster({ ellipsoid, tree, values }: IndexedSamples, request: KrigingRequest) {
+function decluster({ ellipsoid, tree }: IndexedSamples, request: KrigingRequest) {
   if (request.declustering === "none") return { weights: null, cellSize: null };
   const points = equalAreaPlane(ellipsoid, tree.positions);
   const rings = request.declusteringOutline && ringsOnPlane(request.declusteringOutline, ellipsoid, tree.positions);
   if (request.declustering === "polygon") return { weights: polygonWeights(points, rings), cellSize: null };
-  const cellSize = request.declusteringCellSize ?? chooseCellSize(points, values);
+  const cellSize = request.declusteringCellSize ?? chooseCellSize(points);
   return { weights: cellWeights(points, cellSize), cellSize };
 }
 

@@ -1,4 +1,4 @@
-import { test } from "vitest";
+import { expect, test } from "vitest";
 import {
   cellWeights,
   chooseCellSize,
@@ -27,27 +27,24 @@ test.each([30, 170, 2000])("cells of size %d share out their weight as a plain c
   expectClose(cellWeights(pointsOf(rows), size), plainCellWeights(rows, size));
 });
 
-function plainCellSize(rows, spacing) {
-  const sizes = [1, 1.5, 2, 3, 4].map((multiple) => multiple * spacing);
-  const moves = sizes.map((size) =>
-    Math.abs(weightedMean(rows, plainCellWeights(rows, size)) - average(column(rows, 2))),
-  );
-  return sizes[moves.indexOf(Math.max(...moves))];
-}
+const declustered = (rows) => weightedMean(rows, cellWeights(pointsOf(rows), chooseCellSize(pointsOf(rows))));
 
 test.each([
   [20, 1],
   [20, -1],
-  [150, 1],
-  [300, -1],
-])("for a cluster %d wide that is off by %d, the cell size moves the mean furthest", (width, sign) => {
-  const rows = clustered(2, width, sign);
-  expectClose(chooseCellSize(pointsOf(rows), column(rows, 2)), plainCellSize(rows, Math.sqrt((900 * 400) / 84)));
+  [100, 1],
+])("a cluster %d wide that is off by %d loses most of its pull on the mean", (width, sign) => {
+  expect(Math.abs(declustered(clustered(2, width, sign)) - 10)).toBeLessThan(0.25 * (40 / 84));
 });
 
-test("points on a line take their cell size from its length", () => {
+test("the points of a regular grid keep equal weights", () => {
+  const points = pointsOf(Array.from({ length: 35 }, (_, i) => [10 * (i % 7), 10 * Math.floor(i / 7)]));
+  expectClose(cellWeights(points, chooseCellSize(points)), new Float64Array(35).fill(1), 0.005);
+});
+
+test("points on a line are declustered along it", () => {
   const rows = [0, 1, 2, 3, 4, 30, 55, 70, 85, 100].map((t) => [7 + 3 * t, 20 + 4 * t, t]);
-  expectClose(chooseCellSize(pointsOf(rows), column(rows, 2)), plainCellSize(rows, 500 / 10));
+  expect(Math.abs(declustered(rows) - 50)).toBeLessThan(4);
 });
 
 test("on an uneven lattice, polygon weights are the rectangles around the points", () => {
