@@ -58,6 +58,7 @@ export function presenceFindings(result: PresenceResult): Findings {
     .map((entry, k) => ({ ...entry, curve: result.curves[k] }))
     .sort((a, b) => b.importance - a.importance);
   const tested = mean(folds.flatMap((fold) => fold.auc ?? []));
+  const missed = mean(folds.flatMap((fold) => fold.omission_rate ?? []));
   const judged = Number.isNaN(tested) ? auc : tested;
   const [others, other] = result.hasAbsences ? ["absences", "absence"] : ["background", "background point"];
   const Others = others[0].toUpperCase() + others.slice(1);
@@ -71,7 +72,7 @@ export function presenceFindings(result: PresenceResult): Findings {
         : `${Number.isNaN(tested) ? "On its own training data, the" : "The"} model tells presences from the ${others} ${skill}${ranked[0].importance > 0 ? `, and ${quote(ranked[0].variable)} matters most` : ""}.`,
     detail:
       `From ${counted(result.presence_count, "presence")} and ${counted(result.background_count, other)}, a presence outranks the ${others} ${percent(auc)} of the time` +
-      `${Number.isNaN(tested) ? "; cross-validation would show whether that holds for new data" : `, and ${percent(tested)} in cross-validation`}. At a cutoff of ${cutoff}, ${percent(result.omission_rate)} of the presences are missed.`,
+      `${Number.isNaN(tested) ? "; cross-validation would show whether that holds for new data" : `, and ${percent(tested)} in cross-validation`}. At a cutoff of ${cutoff}, ${percent(result.omission_rate)} of the presences are missed${Number.isNaN(missed) ? "" : `, and ${percent(missed)} in cross-validation`}.`,
     figures: [
       "bands" in map
         ? rasterMap(map, "Probability")

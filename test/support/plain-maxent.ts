@@ -165,13 +165,27 @@ export function plainCounts(predicted, flags, cutoff) {
   };
 }
 
+function clampedTo(places, place) {
+  const within = (value, all) =>
+    typeof value === "number" ? Math.min(Math.max(...all), Math.max(Math.min(...all), value)) : value;
+  return Object.fromEntries(
+    Object.entries(place).map(([name, value]) => [
+      name,
+      within(
+        value,
+        places.map((other) => other[name]),
+      ),
+    ]),
+  );
+}
+
 /** Each group's scores under a model of the other groups. Groups count from 1. */
 export function plainFolds(places, flags, groups, cutoff) {
   return Array.from({ length: Math.max(...groups) }, (_, index) => {
     const held = (values) => values.filter((_, row) => groups[row] === index + 1);
     const rest = (values) => values.filter((_, row) => groups[row] !== index + 1);
     const { probability } = plainMaxent(flagged(rest(places), rest(flags), 1), flagged(rest(places), rest(flags), 0));
-    const predicted = held(places).map(probability);
+    const predicted = held(places).map((place) => probability(clampedTo(rest(places), place)));
     const { omission_rate, specificity } = plainCounts(predicted, held(flags), cutoff);
     return {
       group: index + 1,

@@ -2,7 +2,15 @@ import { evenlySpaced, gather, indicesWhere, sequence } from "../../core/arrays.
 import type { Random } from "../math/random.js";
 import { mean, rankIn, sum } from "../math/statistics.js";
 import { type Compute, defineTask } from "../parallel.js";
-import { fitMaxent, type MaxentFit, type MaxentModel, probabilities, type Training } from "./model.js";
+import {
+  clampedProbabilities,
+  fitMaxent,
+  type MaxentFit,
+  type MaxentModel,
+  probabilities,
+  SCORING_TOLERANCE,
+  type Training,
+} from "./model.js";
 
 /** Scores how well probabilities tell the presences from the background, which is taken as absence. */
 export class Classification {
@@ -51,6 +59,8 @@ export class Classification {
 interface Folds {
   training: Training;
   groups: Int32Array;
+  /** Each group's regularisation multiplier, which must be chosen without that group. */
+  multipliers: number[];
   /** Each group's fit starts from these coefficients, which are those of the full model. */
   start: Float64Array;
   cutoff: number;
@@ -60,18 +70,23 @@ const orNull = (value: number) => (Number.isNaN(value) ? null : value);
 
 /** Fits the model without one group, and scores it on that group. */
 export const foldTask = defineTask(import.meta.url, "foldTask", (work: Folds) => (group) => {
-  const { training, groups, start, cutoff } = work;
+  const { training, groups, multipliers, start, cutoff } = work;
   const kept = indicesWhere(groups.length, (row) => groups[row] !== group);
-  const { fit, converged } = fitMaxent(training, kept, start);
-  const held = indicesWhere(groups.length, (row) => groups[row] === group);
+  const { fit, converged } = fitMaxent(
+    { ...training, regularization: multipliers[group] },
+    kept,
+    start,
+    SCORING_TOLERANCE,
+  );
+  const held = indicesWhere(groups.length, (row) => groups[row] === group && !training.isCorner?.[row]);
   const isPresence = gather(training.isPresence, held);
   const columns = training.columns.map((column) => gather(column, held));
   const areas = training.areas && gather(training.areas, held);
-  const result = new Classification(probabilities(fit, columns), isPresence, areas);
+  const result = new Classification(clampedProbabilities(fit, columns), isPresence, areas);
   const { omission_rate, specificity } = result.at(cutoff);
   return {
     group: group + 1,
-    training_count: groups.length - held.length,
+    training_count: kept.length,
     presence_count: sum(isPresence),
     background_count: held.length - sum(isPresence),
     auc: orNull(result.auc),
@@ -81,7 +96,7 @@ export const foldTask = defineTask(import.meta.url, "foldTask", (work: Folds) =>
   };
 });
 
-export const crossValidate = (folds: Folds, count: number, compute: Compute) => compute.map(foldTask, folds, count);
+export const crossValidate = (folds: Folds, compute: Compute) => compute.map(foldTask, folds, folds.multipliers.length);
 export type Fold = Awaited<ReturnType<typeof crossValidate>>[number];
 
 const involves = (term: MaxentFit["terms"][number], variable: number) =>

@@ -1,4 +1,4 @@
-import { rankIn, sum } from "../math/statistics.js";
+import { rankIn } from "../math/statistics.js";
 import type { Term } from "./terms.js";
 
 /** Interval k starts at knot k. Values below the first knot are put in the first. */
@@ -38,9 +38,10 @@ export function hingeMultiplier(terms: Term[], columns: Float64Array[]): (vector
     for (const { hinges, knots, intervals, values } of variables) {
       const { sums, moments } = sumByInterval(vector, values, intervals, knots);
       for (const [term, { from, to }] of hinges) {
-        const partIn = (knot: number, k: number) =>
-          knot >= to ? sums[k] : knot >= from ? (moments[k] + (knot - from) * sums[k]) / (to - from) : 0;
-        products.set(term, sum(knots.map(partIn)));
+        let product = 0;
+        for (let k = knots.length - 1; knots[k] >= from; k--)
+          product += knots[k] >= to ? sums[k] : (moments[k] + (knots[k] - from) * sums[k]) / (to - from);
+        products.set(term, product);
       }
     }
     return products;

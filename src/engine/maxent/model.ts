@@ -6,11 +6,15 @@ import type { Crs } from "../../core/crs.js";
 import { clamp, extremes, sum } from "../math/statistics.js";
 import { addScaled } from "../math/vectors.js";
 import { solveLogistic } from "./solver.js";
-import { defaultPenalties, evaluateTerm, type Term, type Variable } from "./terms.js";
+import { type BasisFunction, defaultPenalties, evaluateTerm, listTerms, type Term, type Variable } from "./terms.js";
 
 export const LINKS = ["cloglog", "logistic"] as const;
 
+/** A model that is only scored may miss its penalties by this share, which hardly moves a score. */
+export const SCORING_TOLERANCE = 0.01;
+
 export interface MaxentFit {
+  variables: Variable[];
   /** A square or a product can leave its `range` in training although its variables keep to theirs. */
   terms: (Term & { coefficient: number; range?: { min: number; max: number } })[];
   /**
@@ -26,14 +30,21 @@ export interface MaxentModel extends MaxentFit {
   crs: Crs;
   /** The model was trained on this many points. */
   count: number;
-  variables: Variable[];
   cutoff: number;
 }
 
 export interface Training {
-  terms: Term[];
+  /** A fit takes the ranges, and so the knots, from its own rows. */
+  variables: Variable[];
+  basis: BasisFunction[];
+  knots: number;
   columns: Float64Array[];
   isPresence: Uint8Array;
+  /**
+   * Presences that are corners of the study area. They lie on its edge by construction, which a model can learn even
+   * from noise, so they never score one. Given the corners, the others are a fair sample of the area.
+   */
+  isCorner?: Uint8Array;
   /** Each row's share of the ground, about 1 on average, where the background's cells differ in area. */
   areas?: Float64Array;
   /** Whether the background is observed absences, which makes the fit an ordinary logistic regression. */
@@ -69,12 +80,12 @@ export function probabilities(
 }
 
 /** Holds the continuous variables, and then the terms, to their ranges in training, as maxnet does. */
-export function clampedProbabilities(model: MaxentModel, columns: Float64Array[]): Float64Array {
-  const held = model.variables.map(({ levels, min, max }, k) =>
-    levels ? columns[k] : columns[k].map((value) => clamp(value, min, max)),
-  );
-  return probabilities(model, held, true);
+export function clampedProbabilities(fit: MaxentFit, columns: Float64Array[]): Float64Array {
+  return probabilities(fit, clampedColumns(fit, columns), true);
 }
+
+export const clampedColumns = ({ variables }: MaxentFit, columns: Float64Array[]): Float64Array[] =>
+  variables.map(({ levels, min, max }, k) => (levels ? columns[k] : columns[k].map((value) => clamp(value, min, max))));
 
 /**
  * Orders the rows for a fit: the presences, then the background. Unless that is absences, it takes in every presence
@@ -97,24 +108,25 @@ export function trainingRows({ columns, isPresence, areas, hasAbsences }: Traini
 }
 
 /** Fits the given rows. The entropy is -Σ q·ln q, where q is exp(η) scaled to sum to 1 over the background's area. */
-export function fitMaxent(
-  training: Training,
-  rows: Int32Array,
-  start: Float64Array = new Float64Array(training.terms.length),
-) {
+export function fitMaxent(training: Training, rows: Int32Array, start?: Float64Array, tolerance?: number) {
   const { columns, areas, presences } = trainingRows(training, rows);
-  const penalties = defaultPenalties(training.terms, columns, presences).map(
+  const variables = training.variables.map((variable, k) =>
+    variable.levels ? variable : { ...variable, ...extremes(columns[k]) },
+  );
+  const candidates = listTerms(variables, training.basis, training.knots);
+  const penalties = defaultPenalties(candidates, columns, presences).map(
     (penalty) => penalty * presences * training.regularization,
   );
   const weights = areas.map((area, row) => (row < presences ? 1 : area * training.relativeWeight));
   const { coefficients, firstLogit, converged } = solveLogistic(
-    { terms: training.terms, columns, presences, penalties, weights },
-    start,
+    { terms: candidates, columns, presences, penalties, weights, tolerance },
+    // A variable that is constant over these rows has no terms, and another fit's coefficients then do not line up.
+    start?.length === candidates.length ? start : new Float64Array(candidates.length),
   );
   const values = new Float64Array(areas.length);
   const rangeOf = (term: Term) =>
     (term.kind === "quadratic" || term.kind === "product") && { range: extremes(evaluateTerm(term, columns, values)) };
-  const terms = training.terms.flatMap((term, k) =>
+  const terms = candidates.flatMap((term, k) =>
     coefficients[k] === 0 ? [] : [{ ...term, coefficient: coefficients[k], ...rangeOf(term) }],
   );
   const all = linearPredictor(terms, columns);
@@ -123,6 +135,7 @@ export function fitMaxent(
   const logTotal = max + Math.log(sum(predictors.map((eta, i) => shares[i] * Math.exp(eta - max))));
   const entropy = -sum(predictors.map((eta, i) => shares[i] * Math.exp(eta - logTotal) * (eta - logTotal)));
   const fit: MaxentFit = {
+    variables,
     terms,
     offset: training.hasAbsences ? firstLogit - all[0] : entropy - logTotal,
     link: training.link,

@@ -1,5 +1,6 @@
 import { indicesWhere, sequence, sharedInt32 } from "../../core/arrays.js";
 import type { Random } from "../math/random.js";
+import { extremes } from "../math/statistics.js";
 import { buildKdTree } from "../space/search/kd-tree.js";
 import { NearestSearch } from "../space/search/nearest.js";
 import { roundingOf } from "../space/search/within.js";
@@ -11,6 +12,22 @@ export const MIN_POINTS_OF_EACH = 2;
 /** A random grouping fails only when one kind of point is very scarce, and more attempts would seldom help then. */
 export const GROUPING_ATTEMPTS = 10;
 
+/** Where the points lie. Those at one site share its number. */
+export interface Layout {
+  positions: Float64Array;
+  sites: Int32Array;
+}
+
+/**
+ * Moves each point to the group of its site's first point. Otherwise a model would be tested on its own presences'
+ * repeats, or on presences whose cells it had learnt as background.
+ */
+function bySite(groups: Int32Array, sites: Int32Array): Int32Array {
+  const ofSite = new Int32Array(extremes(sites).max + 1);
+  for (let row = sites.length - 1; row >= 0; row--) ofSite[sites[row]] = groups[row];
+  return sites.map((site) => ofSite[site]);
+}
+
 function leavesEnough(groups: Int32Array, isPresence: Uint8Array, count: number): boolean {
   const inGroups = [new Int32Array(count), new Int32Array(count)];
   const totals = [0, 0];
@@ -21,10 +38,15 @@ function leavesEnough(groups: Int32Array, isPresence: Uint8Array, count: number)
   return inGroups.every((counts, flag) => counts.every((held) => totals[flag] - held >= MIN_POINTS_OF_EACH));
 }
 
-/** Draws groups of equal size that each leave enough to train on. Returns null if no attempt finds any. */
-export function randomGroups(isPresence: Uint8Array, count: number, random: Random): Int32Array | null {
+/** Draws groups of equal size, but for shared sites, that each leave enough to train on. Returns null if no attempt finds any. */
+export function randomGroups(
+  isPresence: Uint8Array,
+  count: number,
+  { sites }: Layout,
+  random: Random,
+): Int32Array | null {
   for (let attempt = 0; attempt < GROUPING_ATTEMPTS && count <= isPresence.length; attempt++) {
-    const groups = random.shuffle(sequence(isPresence.length).map((row) => row % count));
+    const groups = bySite(random.shuffle(sequence(isPresence.length).map((row) => row % count)), sites);
     if (leavesEnough(groups, isPresence, count)) return groups;
   }
   return null;
@@ -34,7 +56,7 @@ export function randomGroups(isPresence: Uint8Array, count: number, random: Rand
  * Makes compact blocks with equally many presences, and puts each background point with its nearest presence. Returns
  * null if a block would leave too little to train on.
  */
-export function spatialGroups(isPresence: Uint8Array, count: number, positions: Float64Array): Int32Array | null {
+export function spatialGroups(isPresence: Uint8Array, count: number, { positions, sites }: Layout): Int32Array | null {
   const presences = indicesWhere(isPresence.length, (row) => isPresence[row] === 1);
   if (presences.length < count) return null;
   const groups = sharedInt32(isPresence.length);
@@ -47,7 +69,8 @@ export function spatialGroups(isPresence: Uint8Array, count: number, positions: 
     search.find(positions[3 * row], positions[3 * row + 1], positions[3 * row + 2], 1);
     groups[row] = groups[presences[tree.ids[search.slots[0]]]];
   }
-  return leavesEnough(groups, isPresence, count) ? groups : null;
+  const joined = bySite(groups, sites);
+  return leavesEnough(joined, isPresence, count) ? joined : null;
 }
 
 /**

@@ -16,9 +16,11 @@ export interface LogisticProblem {
   /** Each row's weight in the loss. */
   weights: Float64Array;
   penalties: Float64Array;
+  /** The fit has converged when every optimality gap is below this. */
+  tolerance?: number;
 }
 
-/** The fit has converged when every optimality gap is below this, which settles probabilities to about five digits. */
+/** This settles probabilities to about five digits. */
 const TOLERANCE = 1e-5;
 /** Newton steps converge quickly, so this limit only ends a fit that rounding keeps from its tolerance. */
 const MAX_STEPS = 200;
@@ -63,7 +65,8 @@ function addFirstIntercept(logits: Float64Array, weights: Float64Array, presence
 }
 
 /** The intercept is what the terms leave of `firstLogit`, the first row's fitted logit. */
-export function solveLogistic({ terms, columns, presences, weights, penalties }: LogisticProblem, start: Float64Array) {
+export function solveLogistic(problem: LogisticProblem, start: Float64Array) {
+  const { terms, columns, presences, weights, penalties, tolerance = TOLERANCE } = problem;
   const rows = columns[0].length;
   const coefficients = start.slice();
   const scratch = new Float64Array(rows);
@@ -91,7 +94,7 @@ export function solveLogistic({ terms, columns, presences, weights, penalties }:
     const hinges = hingeProducts(profiled);
     const gradients = coefficients.map((_, term) => hinges.get(term) ?? dot(columnOf(term), profiled, rows));
     const violations = gradients.map((gradient, term) => optimalityGap(coefficients[term], gradient, penalties[term]));
-    if (violations.every((miss) => miss < TOLERANCE) && Math.abs(totalSlope) < 1e-7 * presences)
+    if (violations.every((miss) => miss < tolerance) && Math.abs(totalSlope) < 0.01 * tolerance * presences)
       return { coefficients, firstLogit: logits[0], converged: true };
 
     const active = [...terms.keys()].filter((term) => coefficients[term] !== 0);

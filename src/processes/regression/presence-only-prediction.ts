@@ -26,6 +26,10 @@ export const presenceOnlyPrediction = defineProcess({
   arcgis: {
     tools: ["PresenceOnlyPrediction"],
     defaults: {
+      basis_functions: {
+        value: ["linear"],
+        ours: "Geosill's default, auto, lets a response peak, and tunes its penalty.",
+      },
       clamp: {
         value: false,
         ours: "Geosill's default, true, does not follow a curve beyond the range of the training data.",
@@ -139,7 +143,6 @@ export const presenceOnlyPrediction = defineProcess({
       { raster: { file: "ground.asc", crs: "EPSG:32633", name: "ground" } },
       { raster: { file: "wetness.asc", crs: "EPSG:32633", name: "wetness" } },
     ],
-    basis_functions: ["linear", "quadratic", "hinge"],
     study_area: "raster_extent",
     resampling_scheme: "spatial",
   },

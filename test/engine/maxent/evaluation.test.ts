@@ -1,10 +1,12 @@
 import { expect, test } from "vitest";
+import { sequence } from "../../../src/core/arrays.js";
 import {
   Classification,
   crossValidate,
   permutationImportance,
   responseCurves,
 } from "../../../src/engine/maxent/evaluation.js";
+import { clampedProbabilities, fitMaxent } from "../../../src/engine/maxent/model.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import peer from "../../peers/maxent.json";
 import { expectClose } from "../../support/data.js";
@@ -33,8 +35,13 @@ test("a tie counts half in the AUC, and a probability at the cutoff is a presenc
 
 const folds = (groups, count) =>
   crossValidate(
-    { training, groups: Int32Array.from(groups), start: new Float64Array(5).fill(0.3), cutoff: 0.4 },
-    count,
+    {
+      training,
+      groups: Int32Array.from(groups),
+      multipliers: Array(count).fill(1),
+      start: new Float64Array(5).fill(0.3),
+      cutoff: 0.4,
+    },
     singleThread,
   );
 
@@ -49,6 +56,19 @@ test("each group is scored by a model that was fitted without it", async () => {
       0.4,
     ),
   );
+});
+
+test("a group's model is that of the other rows alone, with their knots, ranges and own multiplier", async () => {
+  const inputs = { basis_functions: ["quadratic", "hinge"], regularization_multiplier: 0.25 };
+  const isHeld = ({ heat }) => heat > 0.5;
+  const [rest, held] = [false, true].map((side) => (values) => values.filter((_, row) => isHeld(places[row]) === side));
+  const { fit } = fitMaxent(trainingOf(rest(places), rest(found), inputs), sequence(rest(found).length));
+  const predicted = [...clampedProbabilities(fit, columnsOf(held(places), fit.variables))];
+  const groups = Int32Array.from(places, (place) => Number(!isHeld(place)));
+  const training = { ...trainingOf(places, found, inputs), regularization: 9 };
+  const [fold] = await crossValidate({ training, groups, multipliers: [0.25], cutoff: 0.6 }, singleThread);
+  const { omission_rate, specificity } = plainCounts(predicted, held(found), 0.6);
+  expectClose(fold, { auc: plainAuc(predicted, held(found)), omission_rate, specificity }, 0.01);
 });
 
 test("a group without presences has no AUC and no omission rate", async () => {

@@ -1,5 +1,4 @@
 // The generated plots that glmnet was run on, as the plain implementation and as the engine take them.
-import { listTerms } from "../../../src/engine/maxent/terms.js";
 import peer from "../../peers/maxent.json";
 
 export const { found } = peer.plots;
@@ -33,7 +32,9 @@ export function engineTerm({ basis_function: kind, variable: name, other, from, 
 export function trainingOf(rows, flags, inputs = {}) {
   const variables = variablesOf(rows);
   return {
-    terms: listTerms(variables, inputs.basis_functions ?? ["linear"], inputs.number_of_knots ?? 10),
+    variables,
+    basis: inputs.basis_functions ?? ["linear"],
+    knots: inputs.number_of_knots ?? 10,
     columns: columnsOf(rows, variables),
     isPresence: Uint8Array.from(flags),
     relativeWeight: inputs.relative_weight ?? 100,

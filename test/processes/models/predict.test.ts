@@ -200,11 +200,11 @@ describe("a presence model with linear terms", async () => {
     );
 
   async function train(variables) {
-    const inputs = { features: points, presence_indicator_field: "found", seed: 1, ...variables };
+    const inputs = { features: points, presence_indicator_field: "found", basis_functions: ["linear"], ...variables };
     const results = await client.run("presence-only-prediction", inputs, ["model", "trained_features"]);
     const trained = (await client.json(results.trained_features.href)).features;
     const [[x0, link0], [x1, link1]] = trained.map(({ geometry, properties }) => [
-      geometry.coordinates[0],
+      properties.warmth ?? geometry.coordinates[0],
       Math.log(-Math.log(1 - properties.prediction)),
     ]);
     expect((link1 - link0) / (x1 - x0)).toBeGreaterThan(1e-4);

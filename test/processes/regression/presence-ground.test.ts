@@ -25,6 +25,7 @@ const survey = {
   presence_indicator_field: "found",
   explanatory_variables: "t false;w false",
   relative_weight: 1,
+  basis_functions: ["linear"],
 };
 
 test("with observed absences and next to no penalty, the model is R's logistic regression", async () => {
@@ -123,13 +124,10 @@ test.each([
   [15, ["linear", "quadratic", "hinge"]],
   [79, ["linear", "quadratic", "hinge"]],
   [80, ["linear", "quadratic", "product", "hinge"]],
-])("with %i presences, auto fits %j, and the default suggests it if that is more", async (count, basis_functions) => {
+])("with %i presences, the default terms are %j", async (count, basis_functions) => {
   const inputs = { ...trained, features: await finds(count) };
-  expect(await summaryOf(process, { ...inputs, basis_functions: "AUTO" })).toEqual(
+  expect(await summaryOf(process, { ...inputs, regularization_multiplier: 1 })).toEqual(
     await summaryOf(process, { ...inputs, basis_functions }),
-  );
-  expect(/basis_functions \["auto"\] would use/.test(texts(await client.run(process, inputs, ["messages"])))).toBe(
-    count >= 10,
   );
 });
 
@@ -137,13 +135,10 @@ test("a tuned multiplier is large where the variables are noise, and small where
   const noise = await Promise.all(
     [1, 2, 3, 4].map((k) => named(`noise${k}`, (x, y) => Math.sin(k * 12.9898 * x + 78.233 * y * k * k))),
   );
-  const tuned = async (inputs) =>
-    summaryOf(process, { ...inputs, basis_functions: ["auto"], regularization_multiplier: "AUTO" });
-  // Between the centres of cells, bilinear values of noise would be calmer than the background's, and so a signal.
-  const centres = scatter(3, 40, 20).map(([x, y]) => [x, y].map((along) => 10 * Math.floor(along) + 5));
+  const tuned = async (inputs) => summaryOf(process, { ...inputs, basis_functions: undefined });
   const onNoise = await tuned({
     ...trained,
-    features: await client.link(toCsv("x,y", centres)),
+    features: await client.link(toCsv("x,y,v", scatter(3, 80, 200))),
     explanatory_rasters: noise,
   });
   expect(onNoise.regularization_multiplier).toBeGreaterThanOrEqual(4);

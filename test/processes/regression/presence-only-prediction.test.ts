@@ -39,6 +39,7 @@ describe("with background points", async () => {
     features: await client.link(toCsv("x,y,heat,rain,soil,found,missed", rows), { crs }),
     presence_indicator_field: "found",
     explanatory_variables: [{ field: "heat" }, { field: "rain" }, { field: "soil", categorical: true }],
+    basis_functions: ["linear"],
     seed: 7,
   };
   const run = (changes, ...outputs) => client.run(process, { ...plots, ...changes }, outputs);
@@ -309,9 +310,9 @@ describe("with background points", async () => {
 
 describe("with raster cells as the background", async () => {
   const zoneAt = (y) => Math.floor(y / 40);
-  const placeAt = ([x, y]) => ({ east: x, zone: String(zoneAt(y)) });
+  const placeAt = ([x, y]) => ({ east: 10 * Math.floor(x / 10) + 5, zone: String(zoneAt(y)) });
   const east = await layer("east", 12, 12, 10, (x) => x);
-  const zone = await layer("zone", 24, 24, 5, (_, y) => zoneAt(y));
+  const zone = await layer("zone", 12, 12, 10, (_, y) => zoneAt(y));
   /** Cell centres, row by row from the top. */
   const centres = (size, side = 120 / size) =>
     Array.from({ length: side * side }, (_, i) => [
@@ -331,6 +332,7 @@ describe("with raster cells as the background", async () => {
   const inputs = {
     features: await client.link(toCsv("x,y", sightings), { crs: "local" }),
     explanatory_rasters: [east, { ...zone, categorical: true }],
+    basis_functions: ["linear"],
     study_area: "raster_extent",
     seed: 1,
   };
@@ -355,7 +357,7 @@ describe("with raster cells as the background", async () => {
     expectClose(
       await client.records(results.trained_features),
       [...presences, ...background].map((point, row) => ({
-        east: point[0],
+        east: placeAt(point).east,
         zone: zoneAt(point[1]),
         observed_presence: Number(row < presences.length),
         prediction: probability(placeAt(point)),
@@ -370,6 +372,39 @@ describe("with raster cells as the background", async () => {
     expectClose(await cellsOf(results.prediction_raster), centres(10).map(placeAt).map(probability), 1e-5);
   });
 
+  test("a point takes its cell's value in predictions and in predict, as the raster does", async () => {
+    const predict_at = inputs.features;
+    const { model, predictions } = await run({ predict_at }, "model", "predictions");
+    const again = await client.run("predict", { model, predict_at, explanatory_rasters: [east, zone] });
+    for (const output of [predictions, again.predictions])
+      expectClose(await fieldOf(output, "prediction"), sightings.map(placeAt).map(whole.probability), 1e-5);
+  });
+
+  test("beside a finer raster, the background has one point anywhere in each wide cell", async () => {
+    const explanatory_rasters = [east, await layer("fine", 120, 120, 1, (x) => x % 10)];
+    const { trained_features } = await run({ explanatory_rasters }, "trained_features");
+    const background = (await coordinatesOf(trained_features)).slice(sightings.length);
+    expect(background.map((point) => point.map((at) => 10 * Math.floor(at / 10) + 5))).toEqual(centres(10));
+    expect(new Set((await fieldOf(trained_features, "fine")).slice(sightings.length)).size).toBe(10);
+  });
+
+  test("a presence is left out together with its cell, and the hull's corners are never scored", async () => {
+    const results = await run(
+      { study_area: "convex_hull", resampling_scheme: "random" },
+      "trained_features",
+      "summary",
+    );
+    const [points, groups] = [
+      await coordinatesOf(results.trained_features),
+      await fieldOf(results.trained_features, "group"),
+    ];
+    const cellOf = (point) => point.map((at) => Math.floor(at / 10)).join();
+    const groupOf = new Map(points.map((point, row) => [cellOf(point), groups[row]]));
+    expect(points.map((point) => groupOf.get(cellOf(point)))).toEqual(groups);
+    const scored = results.summary.value.cross_validation.map(({ presence_count }) => presence_count);
+    expect(scored[0] + scored[1] + scored[2]).toBe(sightings.length - 3);
+  });
+
   test("a raster that is not marked as categorical has one linear term", async () => {
     const { coefficients } = await run({ explanatory_rasters: [east, zone] }, "coefficients");
     expect(await client.json(coefficients.href)).toMatchObject([
@@ -380,8 +415,7 @@ describe("with raster cells as the background", async () => {
 
   test("cell_size sets the cells of both rasters, and leaves the model alone", async () => {
     const results = await run({ cell_size: 8 }, "trained_raster", "prediction_raster");
-    // The outer cells' centres lie beyond those of the east raster, whose value stays level there.
-    const expected = centres(8).map(([x, y]) => whole.probability(placeAt([Math.min(115, Math.max(5, x)), y])));
+    const expected = centres(8).map(placeAt).map(whole.probability);
     expectClose(
       [await cellsOf(results.trained_raster), await cellsOf(results.prediction_raster)],
       [expected, expected],
@@ -499,6 +533,7 @@ describe("on the examples and on awkward data", async () => {
   const found = {
     features: await client.link(toCsv("x,y", [...sightings, [500, 500]]), { crs: "local" }),
     explanatory_rasters,
+    basis_functions: ["linear"],
     study_area: "raster_extent",
     seed: 1,
   };
@@ -515,7 +550,7 @@ describe("on the examples and on awkward data", async () => {
     expect(texts(results)).toMatch(/left out .*121.* no value/);
     expect((await client.json(results.importance.href))[0].importance).toBeGreaterThan(80);
     const counts = results.summary.value.cross_validation.map(({ presence_count }) => presence_count);
-    expect([counts.length, Math.max(...counts) - Math.min(...counts) <= 1]).toEqual([4, true]);
+    expect([counts.length, Math.max(...counts) - Math.min(...counts) <= 4]).toEqual([4, true]);
     const again = await client.run("predict", {
       model: { href: results.model.href },
       explanatory_rasters: explanatory_rasters.toReversed(),

@@ -1,17 +1,14 @@
 // What a presence model's fit takes from the inputs and the data: its terms, its kind of background, and its penalty.
 
+import { sequence } from "../../../core/arrays.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, listed } from "../../../core/wording.js";
-import { sum } from "../../../engine/math/statistics.js";
 import type { Training } from "../../../engine/maxent/model.js";
-import { spatialGroups } from "../../../engine/maxent/resampling.js";
+import type { Layout } from "../../../engine/maxent/resampling.js";
 import { automaticBasis, type BasisFunction, type Variable } from "../../../engine/maxent/terms.js";
-import { TRIED_MULTIPLIERS, tuneRegularization } from "../../../engine/maxent/tuning.js";
+import { tuneRegularization } from "../../../engine/maxent/tuning.js";
 import type { Context } from "../../declare/process.js";
 import type { MaxentInputs } from "./inputs.js";
-
-/** Five groups keep 80% of the presences in each fit. */
-const TUNING_GROUPS = 5;
 
 export function chooseBasis(
   variables: Variable[],
@@ -23,13 +20,9 @@ export function chooseBasis(
   const continuous = variables.filter(({ levels }) => !levels).length;
   if (given.includes("product") && continuous < 2)
     throw new Refusal("basis_functions: product needs two continuous variables. Add one, or leave product out.");
-  if (continuous === 0 && given.some((basis) => basis !== "linear"))
+  if (continuous === 0 && given.some((basis) => basis !== "linear" && basis !== "auto"))
     messages.info("basis_functions has no effect, since every variable is categorical.");
   const automatic = automaticBasis(presences, continuous);
-  if (!isGiven("basis_functions") && automatic.length > 1)
-    messages.info(
-      `Each response is linear, by default, and so cannot peak. ${counted(presences, "presence")} can support more: basis_functions ["auto"] would use ${listed(automatic)}, which usually predicts better.`,
-    );
   if (!given.includes("auto")) return given.filter((basis) => basis !== "auto");
   messages.info(`With ${counted(presences, "presence")}, the basis functions are ${listed(automatic)}.`);
   if (automatic.includes("hinge")) return automatic;
@@ -63,20 +56,18 @@ export function readBackground(
 
 export async function tunedMultiplier(
   training: Training,
-  positions: Float64Array,
+  layout: Layout,
   { messages, stage }: Context,
 ): Promise<number> {
-  const count = Math.min(TUNING_GROUPS, sum(training.isPresence));
-  const groups = spatialGroups(training.isPresence, count, positions);
-  if (!groups) {
+  const rows = sequence(training.isPresence.length);
+  const best = await tuneRegularization(training, layout, rows, stage("Tuning the regularisation", 0.2, 0.4));
+  if (best === null)
     messages.warn(
       "regularization_multiplier could not be tuned, since the points are too few for spatial folds. It is 1.",
     );
-    return 1;
-  }
-  const best = await tuneRegularization(training, groups, count, stage("Tuning the regularisation", 0.2, 0.45));
-  messages.info(
-    `regularization_multiplier is ${best}: of ${listed(TRIED_MULTIPLIERS.toReversed())}, it best predicted ${count} spatial folds that were left out in turn.`,
-  );
-  return best;
+  else
+    messages.info(
+      `regularization_multiplier is ${best}, which best predicted spatial folds that were left out in turn.`,
+    );
+  return best ?? 1;
 }

@@ -109,11 +109,11 @@ export const maxentInputs = {
   basis_functions: z
     .array(z.enum([...BASIS_FUNCTIONS, "auto"]))
     .min(1)
-    .default(["linear"])
+    .default(["auto"])
     .meta({
       title: "Basis functions",
       description:
-        "The shapes that a response may take. Hinge and threshold exclude each other. Categories always get one term each. `auto` chooses by the number of presences, and usually predicts better than the default.",
+        "The shapes that a response may take. Hinge and threshold exclude each other. Categories always get one term each. `auto` chooses by the number of presences.",
       aliases: ["basis_expansion_functions"],
       prominent: true,
     }),
@@ -129,10 +129,11 @@ export const maxentInputs = {
     }),
   regularization_multiplier: z
     .union([z.number().min(0.01).max(100), z.literal("auto")], { error: 'give a number from 0.01 to 100, or "auto"' })
-    .default(1)
+    .optional()
     .meta({
       title: "Regularisation multiplier",
-      description: "Above 1, the model is simpler and smoother. With `auto` it is tuned on spatial folds.",
+      description:
+        "Above 1, the model is simpler and smoother. With `auto` it is tuned on spatial folds. The default is `auto` if basis_functions is, and otherwise 1.",
     }),
   study_area: z
     .enum(["convex_hull", "raster_extent", "study_polygon"])
@@ -227,6 +228,9 @@ export type MaxentInputs = Inputs<typeof maxentInputs>;
 
 export const isThinned = (inputs: MaxentInputs): boolean =>
   inputs.spatial_thinning ?? inputs.thinning_distance_band !== undefined;
+
+export const multiplierOf = (inputs: MaxentInputs) =>
+  inputs.regularization_multiplier ?? (inputs.basis_functions.includes("auto") ? "auto" : 1);
 
 export const studyAreaOf = (inputs: MaxentInputs) =>
   inputs.study_area ?? (inputs.study_area_polygon ? "study_polygon" : "convex_hull");

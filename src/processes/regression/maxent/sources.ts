@@ -70,7 +70,9 @@ export async function readMapped(
   { place, distances, rasters }: MappedSources,
   points: PlanePoints,
 ): Promise<VariableValues[]> {
-  const sampled = await variablesAt(rasters, points, place.crs);
+  // A point takes its cell's value. A blend of cells is calmer than they are, and would mark the presences as such.
+  const byCell = rasters.map((variable): RasterVariable => ({ ...variable, resampling: "nearest" }));
+  const sampled = await variablesAt(byCell, points, place.crs);
   const measured = await Promise.all(distances.map(({ at }) => at(points, place.crs)));
   return [
     ...distances.map(

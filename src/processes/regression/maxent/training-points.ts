@@ -7,9 +7,10 @@ import { Refusal } from "../../../core/refusal.js";
 import { counted, quote } from "../../../core/wording.js";
 import { Random } from "../../../engine/math/random.js";
 import { sum } from "../../../engine/math/statistics.js";
-import { MIN_POINTS_OF_EACH, thinPoints } from "../../../engine/maxent/resampling.js";
+import { type Layout, MIN_POINTS_OF_EACH, thinPoints } from "../../../engine/maxent/resampling.js";
+import { groupCoincident } from "../../../engine/space/search/coincident.js";
 import { coveredBy } from "../../../engine/space/shapes/mask.js";
-import { type PlanePoints, RADIANS, toPositions } from "../../../engine/space/sphere/positions.js";
+import { longitudeNear, type PlanePoints, RADIANS, toPositions } from "../../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { toCrsUnits } from "../../declare/distance.js";
 import type { Context } from "../../declare/process.js";
@@ -20,17 +21,19 @@ import { boxAround, maskedCells } from "../../inputs/grid/grid.js";
 import { boundingPolygons } from "../../inputs/grid/outlines.js";
 import { completeRows, namedRecords, numericField } from "../../inputs/records/fields.js";
 import { singlePoints } from "../../inputs/records/points.js";
-import { backgroundCells } from "./background.js";
+import { backgroundCells, cellsOf } from "./background.js";
 import { isThinned, type MaxentInputs, RANDOM_STREAMS, studyAreaOf } from "./inputs.js";
 import { hasAll, type MappedSources, readField, readMapped, type VariableValues } from "./sources.js";
 
 export interface TrainingPoints extends PlanePoints {
   /** These rows of the input were kept. Any generated background points follow them. */
   rows: Int32Array;
-  /** The system in which distances are measured, and the points' positions in it. */
+  /** The system in which distances are measured, and in which the layout has its positions. */
   measuring: Crs;
-  positions: Float64Array;
+  /** A site is a cell of the generated background, or else a position. */
+  layout: Layout;
   isPresence: Uint8Array;
+  isCorner: Uint8Array | undefined;
   /** The ground that each point stands for, if the background's cells differ in area. The input's points have 1. */
   areas: Float64Array | undefined;
   readings: VariableValues[];
@@ -100,6 +103,13 @@ function thinnedRows(
   return Int32Array.from(kept).sort();
 }
 
+/** Marks those of the first `count` places that are corners of the hull. */
+function cornerFlags({ geometry: hull, crs }: Features, { x, y }: PlanePoints, count: number): Uint8Array {
+  const isSameX = (a: number, b: number) => (crs.ellipsoid ? Math.abs(longitudeNear(a, b) - b) < 1e-9 : a === b);
+  const isCorner = (i: number) => hull.y.some((north, k) => north === y[i] && isSameX(x[i], hull.x[k]));
+  return new Uint8Array(x.length).map((_, i) => Number(i < count && isCorner(i)));
+}
+
 function requireEnough(count: number, kind: string): void {
   if (count < MIN_POINTS_OF_EACH)
     throw new Refusal(
@@ -156,10 +166,11 @@ export async function trainingPoints(
   requireEnough(presenceCount(), "presence");
 
   let generated: Awaited<ReturnType<typeof backgroundCells>> = { x: new Float64Array(), y: new Float64Array() };
+  let grid: Grid | undefined;
   if (!indicator) {
     const box = area ? boxAround(area.geometry, crs) : null;
     const cells = await commonGrid(sources.rasters, crs, box, undefined, context);
-    const grid = distance === undefined ? cells : await spacedOut(cells, distance, measuring);
+    grid = distance === undefined ? cells : await spacedOut(cells, distance, measuring);
     const inside = maskedCells(area, grid, "study_area");
     generated = await backgroundCells(sources, grid, inside, inputs.max_background_points, context);
   }
@@ -174,10 +185,13 @@ export async function trainingPoints(
     return all;
   }
   const places = { x: joined(points.x, generated.x), y: joined(points.y, generated.y) };
+  const positions = await positionsOf(places);
+  const hull = inputs.study_area_polygon ? undefined : area;
   return {
     rows,
     measuring,
-    positions: await positionsOf(places),
+    layout: { positions, sites: groupCoincident(grid ? cellsOf(places, grid, crs) : positions).locationOf },
+    isCorner: hull && cornerFlags(hull, places, rows.length),
     area,
     areas: generated.areas && joined(new Float64Array(features.count).fill(1), generated.areas),
     ...places,
