@@ -41,8 +41,8 @@ export interface OutputDeclaration<Given = never> {
   caption?(ran: Ran): string | undefined;
 }
 
-/** The inputs that a finished job was given, and its summary. An earlier release may have made both. */
-export type Ran = Record<"inputs" | "summary", Record<string, unknown>>;
+/** The inputs that a finished job was given, its summary, and the links to its data outputs. An earlier release may have made them. */
+export type Ran = Record<"inputs" | "summary", Record<string, unknown>> & { links?: Record<string, string> };
 
 export interface StoredParts extends Iterable<Features> {
   /** If the parts are a whole point cloud, this gives its number of points, and a few that have the extent of all. */
