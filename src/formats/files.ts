@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readSync, writeFileSync, writeSync } from "node:fs";
 
 /** Text is gathered up to this length before it is written, which saves system calls for little memory. */
 const FLUSH_LENGTH = 1 << 20;
@@ -39,6 +39,17 @@ export function readInto(path: string, into: Uint8Array, position: number): numb
       read = readSync(file, into, filled, into.length - filled, position + filled);
     }
     return filled;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** Writes to a place in a file, which grows as far as it must. */
+export function writeAt(path: string, bytes: Uint8Array, position: number): void {
+  const file = openSync(path, "r+");
+  try {
+    for (let done = 0; done < bytes.length; )
+      done += writeSync(file, bytes, done, bytes.length - done, position + done);
   } finally {
     closeSync(file);
   }

@@ -35,6 +35,7 @@ test("samples become a map of risk, its edge, and each district's uncertain mean
   expect(file("risk.html").toString()).toContain("uncertainty");
   expect(columnOf(file("risk-by-district.csv"), "MEAN").filter((mean) => mean > 5 && mean < 90)).toHaveLength(80);
   expect(columnOf(file("risk-by-district.csv"), "MEAN_STDDEV").every((spread) => spread > 0)).toBe(true);
+  expect(columnOf(file("area-at-risk.csv"), "p95")).toHaveLength(81);
 });
 
 test("incidents become hot spots at the three busy places, and nowhere else", () => {

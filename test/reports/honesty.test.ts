@@ -96,7 +96,7 @@ test("a simulation's captions follow its options, and its realisation and mean s
     await wordsOf("gaussian-simulation", { model, cell_size: 200, number_of_realizations: 1 }),
   ];
   expect(
-    [/simple kriging/, /mean everywhere/, /dots are the conditioning/].map((words) => [
+    [/tends to the kriging/, /mean everywhere/, /dots are the conditioning/].map((words) => [
       words.test(free),
       words.test(bound),
     ]),

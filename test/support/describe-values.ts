@@ -1,9 +1,9 @@
-/** The statistics that a simulation reports, by their definitions. Quantiles interpolate linearly between ranks. */
-export function describeValues(values, { quantile, threshold }) {
+/** The statistics that a simulation reports, by their definitions. Quantiles interpolate linearly between ranks, and among draws the k-th of n is the quantile k / (n + 1). */
+export function describeValues(values, { quantile, threshold }, areDraws = false) {
   const sorted = [...values].sort((a, b) => a - b);
   const { length } = sorted;
   const at = (share) => {
-    const rank = share * (length - 1);
+    const rank = areDraws ? Math.max(0, Math.min(length - 1, share * (length + 1) - 1)) : share * (length - 1);
     return sorted[Math.floor(rank)] + (rank % 1) * (sorted[Math.ceil(rank)] - sorted[Math.floor(rank)]);
   };
   const mean = sorted.reduce((sum, value) => sum + value, 0) / length;
@@ -29,6 +29,7 @@ export function describePolygon(realizations, levels) {
     const across = describeValues(
       within.map((row) => row[inner]),
       outerLevels,
+      true,
     );
     return Object.entries(across).map(([outer, value]) => [`${inner}_${outer}`, value]);
   });

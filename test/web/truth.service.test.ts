@@ -97,16 +97,17 @@ describe.runIf(hasChromium)("the web client", async () => {
     expect(await page.locator("dl", { hasText: /^threshold\d/ }).textContent()).toBe("threshold50.125");
   });
 
-  test("a simulation keeps the transformation that kriging chose by itself", async () => {
+  test("a simulation takes the kriging job's own model", async () => {
     const gauges = Array.from({ length: 100 }, (_, i) => [i % 10, Math.floor(i / 10)]);
     const rain = gauges.map(
       ([x, y]) => `${x},${y},${Math.max(0, Math.sin(x / 2) + Math.cos(y / 3) + Math.sin(x * y) / 9)}`,
     );
     const features = await client.link(`x,y,rain\n${rain.join("\n")}`);
-    await open(await client.submit("kriging", { features, field: "rain", cell_size: 1 }));
+    const job = await client.submit("kriging", { features, field: "rain", cell_size: 1 });
+    await open(job);
     const sent = page.waitForRequest(/\/workflows$/);
     await click("button", "Simulate from these samples");
-    expect((await sent).postDataJSON().steps.model.inputs.transformation).toBe("normal_score");
+    expect((await sent).postDataJSON().steps.simulation.inputs.model).toEqual({ href: `${job}/results/model` });
     await page.locator(".legend", { hasText: "MEAN" }).waitFor();
   });
 

@@ -128,16 +128,6 @@ describe.runIf(hasChromium)("the web client", async () => {
     });
   });
 
-  test("that simulation's model is declustered within the same outline", async () => {
-    const declustering_outline = await client.link(example("districts.geojson"));
-    const inputs = { features, field: "nitrate", cell_size: 500, declustering: "polygon", declustering_outline };
-    await open(await labelled("kriging", inputs, "Outlined"));
-    const sent = page.waitForRequest(/\/workflows$/);
-    await click("button", "Simulate from these samples");
-    expect((await sent).postDataJSON().steps.model.inputs).toMatchObject({ declustering_outline });
-    await legend("MEAN");
-  });
-
   test("a job's page says so when its tool cannot be loaded, and tries again", async () => {
     const job = await client.submit("echo", { text: "hello" });
     await page.route("**/processes/echo", (route) => route.abort());

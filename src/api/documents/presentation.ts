@@ -26,8 +26,9 @@ export const presentationSchema = z.object({
 export async function presentationOf({ storage }: TenantServices, job: JobWithResults) {
   const process = processOf(job.processId);
   const summary = valuesOf(job).summary as JsonObject;
-  const ran = { summary, inputs: (await storage.jobs.requestOf(job.id))?.inputs ?? {} };
   const made = (await storage.datasets.outputsOf(job.id)).map(({ outputId }) => outputId);
+  const links = Object.fromEntries(made.map((id) => [id, `/jobs/${job.id}/results/${id}`]));
+  const ran = { summary, links, inputs: (await storage.jobs.requestOf(job.id))?.inputs ?? {} };
   const outputs = Object.entries(process.outputs).flatMap(([id, { caption, description, leads, symbology }]) =>
     made.includes(id) ? [[id, { caption: caption?.(ran) ?? description, leads, symbology }] as const] : [],
   );

@@ -65,6 +65,16 @@ export class Random {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }
 
+  /** Draws from the gamma distribution of scale 1 and a shape of at least 1 (Marsaglia and Tsang 2000). */
+  gamma(shape: number): number {
+    const d = shape - 1 / 3;
+    for (;;) {
+      const x = this.normal();
+      const cube = (1 + x / Math.sqrt(9 * d)) ** 3;
+      if (cube > 0 && Math.log(this.uniform()) < (x * x) / 2 + d * (1 - cube + Math.log(cube))) return d * cube;
+    }
+  }
+
   /** Draws many standard normals quickly, by the ziggurat method (Marsaglia and Tsang 2000). */
   fillNormal(out: Float64Array): void {
     drawNormals(this.state, out);

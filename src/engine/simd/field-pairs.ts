@@ -1,6 +1,7 @@
 // Draws two independent fields at a time: the real and the imaginary part of one Fourier transform of scaled noise.
 
 import type { CirculantEmbedding } from "../geostatistics/simulation/circulant.js";
+import { drawSmoothPair } from "../geostatistics/simulation/smooth-part.js";
 import type { Random } from "../math/random.js";
 import { FftPair } from "./fft.js";
 import { HeapArray, heap, routines } from "./heap.js";
@@ -32,8 +33,14 @@ export class FieldPairs {
 
   /** The workspace holds the transformed columns, strip by strip, and needs room for 2 · width · rows numbers. */
   draw(random: Random, workspace: Float32Array, visit: RowVisit): void {
-    for (let first = 0; first < this.embedding.width; first += STRIP) this.transformColumns(random, first, workspace);
-    for (let first = 0; first < this.size.rows; first += STRIP) this.transformRows(first, workspace, visit);
+    const { smooth, width } = this.embedding;
+    const addSmooth = smooth && drawSmoothPair(smooth, this.size, random);
+    const finish: RowVisit = (row, real, imaginary) => {
+      addSmooth?.(row, real, imaginary);
+      visit(row, real, imaginary);
+    };
+    for (let first = 0; first < width; first += STRIP) this.transformColumns(random, first, workspace);
+    for (let first = 0; first < this.size.rows; first += STRIP) this.transformRows(first, workspace, finish);
   }
 
   private transformColumns(random: Random, first: number, workspace: Float32Array): void {

@@ -3,7 +3,7 @@ import { areSame } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import type { BandAxes, Cells, Grid, Raster, RasterSource } from "../../core/raster.js";
 import { stripsOf } from "../../engine/raster/strips.js";
-import { bytesOf, readInto } from "../files.js";
+import { bytesOf, readInto, writeAt } from "../files.js";
 import { convertRawCells, writeCog } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
 
@@ -31,6 +31,12 @@ export class RasterSpool {
   append(cells: Cells): void {
     this.cellBytes = cells.BYTES_PER_ELEMENT;
     appendFileSync(this.raw, bytesOf(cells));
+  }
+
+  /** Writes a whole band, in place of `append`, where the bands come in any order. */
+  write(band: number, cells: Cells): void {
+    this.cellBytes = cells.BYTES_PER_ELEMENT;
+    writeAt(this.raw, bytesOf(cells), band * cells.byteLength);
   }
 
   /** Adds the next cells in single precision, until a value comes that this would change. All are doubles from then on. */

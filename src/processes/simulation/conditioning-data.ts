@@ -6,6 +6,7 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, quote, rounded } from "../../core/wording.js";
 import { isotropic } from "../../engine/geostatistics/model/semivariogram.js";
 import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
+import { createTransform } from "../../engine/geostatistics/transform/transform.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
 import { withRepeatErrors } from "../../engine/interpolation/repeats.js";
 import { type Samples, selectSamples, sharedLocations } from "../../engine/interpolation/samples.js";
@@ -25,12 +26,12 @@ const levelKriging = (value: number): KrigingSettings => ({
   search: null,
 });
 
-export function simpleKriging({ settings, samples }: InterpolationModel): KrigingSettings {
+export function krigingOf({ settings, samples }: InterpolationModel): KrigingSettings {
   if (settings.method === "level" && !settings.vertical) return levelKriging(samples.values[0]);
-  if (settings.method === "kriging" && settings.type === "simple") return settings;
+  if (settings.method === "kriging" && settings.type !== "universal") return settings;
   const made = settings.method === "kriging" ? `${settings.type} kriging` : settings.method;
   throw new Refusal(
-    `model: simulation needs simple kriging, and this model was made by ${made}. Run kriging with kriging_type simple.`,
+    `model: simulation needs ordinary or simple kriging, and this model was made by ${made}. Run kriging with one of those types.`,
   );
 }
 
@@ -64,14 +65,19 @@ export async function conditioningData(
   if (inherited)
     messages.info(`As in the model, the conditioning points' measurement errors are those in ${quote(inherited)}.`);
   else if (inheritsErrors) measurements.errorVariances = await errorsByPlace(model, measurements, place.crs, messages);
-  const { transform, semivariogram } = simpleKriging(model);
+  const { transform, semivariogram } = krigingOf(model);
   if (transform.type === "log") requirePositive(measurements, "the model's log", "a model with normal_score");
   if (transform.type === "normal_score") {
-    const [low, high] = [transform.values[0], transform.values[transform.values.length - 1]];
-    const beyond = measurements.values.filter((value) => value < low || value > high).length;
+    const { score, value } = createTransform(transform);
+    const [low, high] = [value(score(-Number.MAX_VALUE)), value(score(Number.MAX_VALUE))];
+    const [lowest, highest] = [
+      Math.min(low, transform.values[0]),
+      Math.max(high, transform.values[transform.values.length - 1]),
+    ];
+    const beyond = measurements.values.filter((own) => own < lowest || own > highest).length;
     if (beyond > 0)
       messages.warn(
-        `The model's normal scores run from ${rounded(low, 6)} to ${rounded(high, 6)}, and ${counted(beyond, "conditioning value")} beyond them became those limits.`,
+        `The model's normal scores run from ${rounded(lowest, 6)} to ${rounded(highest, 6)}, and ${counted(beyond, "conditioning value")} beyond them became those limits.`,
       );
   }
   // A model with neither a nugget nor measurement errors leaves no room for noise.

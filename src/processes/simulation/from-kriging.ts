@@ -1,52 +1,38 @@
 import type { Ran } from "../declare/process.js";
 
-const KRIGING_INPUTS = [
-  "features",
-  "field",
-  "classes",
-  "returns",
-  "crs",
-  "mean",
-  "declustering",
-  "declustering_cell_size",
-  "declustering_outline",
-  "measurement_error_field",
-];
-const SIMULATION_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];
+/** Kriging's inputs that a simulation takes as they are. */
+const SHARED_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];
+/** Those that shape only its maps, and not its model. */
+const MAP_INPUTS = ["extent", "cell_size", "mask", "predict_at", "quantile", "threshold", "threshold_type", "for_each"];
+
+const only = (inputs: Ran["inputs"], isKept: (name: string) => boolean) =>
+  Object.fromEntries(Object.entries(inputs).filter(([name]) => isKept(name)));
 
 /**
- * A workflow that simulates what a kriging job mapped, conditional on its samples. A simulation needs simple kriging,
- * so it first makes that with the same semivariogram.
+ * A workflow that simulates what a kriging job mapped, conditional on its samples. If the job has no model that a
+ * simulation takes, a first step makes one from the same inputs. What was fitted is never passed on, as if it were known.
  */
-export function simulationFromKriging({ inputs, summary }: Ran, label?: string) {
-  const pick = (names: string[]) => Object.fromEntries(names.map((name) => [name, inputs[name]]));
-  // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
-  const semivariogram = summary.kriging_type === "universal" ? undefined : summary.semivariogram;
-  // Declustering would only move the mean and the normal scores, since the semivariogram is given.
-  const needsWeights = inputs.mean === undefined || summary.transformation === "normal_score";
-  const steps = {
-    model: {
-      process: "kriging",
-      inputs: {
-        ...pick(KRIGING_INPUTS.filter((name) => needsWeights || !name.startsWith("declustering"))),
-        kriging_type: "simple",
-        // The semivariogram describes the values as they were transformed, which kriging may have chosen by itself.
-        transformation: summary.transformation,
-        semivariogram,
-      },
-      outputs: { model: {} },
+export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
+  const isUniversal = inputs.kriging_type === "universal";
+  const href = isUniversal || inputs.for_each ? undefined : links?.model;
+  const model = {
+    process: "kriging",
+    inputs: {
+      // Universal kriging's semivariogram leaves out the trend, which a simulation does not have.
+      ...only(inputs, (name) => !MAP_INPUTS.includes(name) && !(isUniversal && name === "semivariogram")),
+      ...(isUniversal && { kriging_type: "ordinary" }),
     },
-    simulation: {
-      process: "gaussian-simulation",
-      label: label && `${label.slice(0, 180)}, simulated`,
-      inputs: {
-        ...pick(SIMULATION_INPUTS),
-        model: { step: "model", output: "model" },
-        conditioning_features: inputs.features,
-        conditioning_field: inputs.field,
-        number_of_realizations: 100,
-      },
+    outputs: { model: {} },
+  };
+  const simulation = {
+    process: "gaussian-simulation",
+    label: label && `${label.slice(0, 180)}, simulated`,
+    inputs: {
+      ...only(inputs, (name) => SHARED_INPUTS.includes(name)),
+      model: href ? { href } : { step: "model", output: "model" },
+      conditioning_features: inputs.features,
+      conditioning_field: inputs.field,
     },
   };
-  return [{ title: "Simulate from these samples", steps }];
+  return [{ title: "Simulate from these samples", steps: { ...(!href && { model }), simulation } }];
 }

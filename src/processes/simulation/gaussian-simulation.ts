@@ -1,4 +1,4 @@
-import type { Crs } from "../../core/crs.js";
+import { type Crs, unitLabel } from "../../core/crs.js";
 import { type Features, numberColumn, recordId } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { type Cells, cellCount, type Grid, type Raster } from "../../core/raster.js";
@@ -7,14 +7,13 @@ import { counted, listed, rounded } from "../../core/wording.js";
 import { sillOf } from "../../engine/geostatistics/model/semivariogram.js";
 import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
 import { cellQuantiles, createTallies, finishTallies } from "../../engine/geostatistics/simulation/cell-statistics.js";
-import {
-  embedCovariance,
-  NEGLIGIBLE_SHARE,
-  type SimulationGrid,
-} from "../../engine/geostatistics/simulation/circulant.js";
+import { NEGLIGIBLE_SHARE } from "../../engine/geostatistics/simulation/circulant.js";
 import { placeData } from "../../engine/geostatistics/simulation/conditioning.js";
+import type { SimulationGrid } from "../../engine/geostatistics/simulation/grid.js";
+import type { Doubt } from "../../engine/geostatistics/simulation/parameters.js";
 import { PolygonStatistics } from "../../engine/geostatistics/simulation/polygon-statistics.js";
 import { realize, realizePicked } from "../../engine/geostatistics/simulation/realize.js";
+import { RegionTotals } from "../../engine/geostatistics/simulation/region-totals.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
 import type { Compute } from "../../engine/parallel.js";
 import { cellAllocatorFor } from "../../engine/raster/precision.js";
@@ -30,7 +29,9 @@ import { interpolationModel, resultCrs } from "../inputs/model.js";
 import { withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { simulationArea } from "./area.js";
-import { conditioningData, simpleKriging } from "./conditioning-data.js";
+import { conditioningData, krigingOf } from "./conditioning-data.js";
+import { doubtOf, drawnParameters, reportDoubt } from "./doubt.js";
+import { checkRealizations, exceedanceOutput, exceedanceTable } from "./exceedance.js";
 import {
   checkStatistics,
   type SimulationInputs,
@@ -51,10 +52,11 @@ async function prepareField(
   data: Samples,
   output: SimulationGrid,
   settings: KrigingSettings,
+  { points }: Doubt,
   compute: Compute,
   messages: Messages,
 ) {
-  const { domain, conditioning, used, cells } = await placeData(data, output, settings, compute);
+  const { domain, conditioning, used, cells } = await placeData(data, output, settings, points, compute);
   if (used === 0 && data.x.length > 0)
     throw new Refusal("conditioning_features: none lies in or near the raster. Check their crs and the extent.");
   if (used < data.x.length)
@@ -68,13 +70,14 @@ async function prepareField(
     messages.warn(
       `The model's sill is ${rounded(sill, 3)}, and normal scores have a variance of 1, so the realisations will not have the samples' histogram. Make the model again, and leave nugget and partial_sill to the fit.`,
     );
-  const embedding = embedCovariance(domain, settings.semivariogram);
-  if (embedding.negativeShare > NEGLIGIBLE_SHARE) {
+  return { domain, conditioning, used, cells };
+}
+
+function warnOfEmbedding(negativeShare: number, messages: Messages): void {
+  if (negativeShare > NEGLIGIBLE_SHARE)
     messages.warn(
-      `The covariance has negative eigenvalues even on an enlarged grid, and they were dropped. The realisations' semivariogram may be off by up to ${rounded(200 * embedding.negativeShare, 2)}% of the sill. A larger cell_size, a shorter range or a model that does not oscillate avoids that.`,
+      `The covariance has negative eigenvalues even on an enlarged grid, and they were dropped. The realisations' semivariogram may be off by up to ${rounded(200 * negativeShare, 2)}% of the sill. A larger cell_size, a shorter range or a model that does not oscillate avoids that.`,
     );
-  }
-  return { domain, conditioning, embedding, used, cells };
 }
 
 function withPolygonStatistics(polygons: Features, rows: Record<string, number>[], messages: Messages): Features {
@@ -128,10 +131,19 @@ export const gaussianSimulation = defineProcess({
   id: "gaussian-simulation",
   title: "Gaussian simulation",
   description:
-    "Draws equally likely maps from a simple kriging model. They are as rough as the real field, which a kriged map is not, and so show the risk that a place or a whole area passes a limit.",
+    "Draws equally likely maps from a kriging model. They are as rough as the real field, which a kriged map is not, and so show the risk that a place or a whole area passes a limit.",
   category: "Simulation",
   mainField: "conditioning_field",
-  arcgis: { tools: ["GaussianGeostatisticalSimulations"] },
+  arcgis: {
+    tools: ["GaussianGeostatisticalSimulations"],
+    defaults: {
+      number_of_realizations: { value: 10, ours: "Geosill's default, 100, is enough for a 90% interval." },
+      parameter_uncertainty: {
+        value: false,
+        ours: "Geosill's default, true, allows for the doubt about a fitted mean, semivariogram and histogram, which widens the intervals.",
+      },
+    },
+  },
   inputs: simulationInputs,
   outputs: {
     ...statisticOutputs,
@@ -153,7 +165,8 @@ export const gaussianSimulation = defineProcess({
       aliases: ["out_polygon_stat"],
       symbology: [{ field: "MEAN" }],
     },
-    report: reportOutput,
+    exceedance: exceedanceOutput,
+    report: { ...reportOutput, uses: ["statistics_polygons", "threshold"] },
     ...standard,
     summary: { ...standard.summary, aliases: ["output_workspace"] },
   },
@@ -165,7 +178,6 @@ export const gaussianSimulation = defineProcess({
       with: { kriging_type: "simple", transformation: "normal_score" },
     },
     conditioning_features: { file: "wells.csv", crs: "EPSG:32633" },
-    number_of_realizations: 100,
     statistics: ["mean", "p_thrshld"],
     threshold: 50,
     cell_size: 50,
@@ -181,7 +193,7 @@ export const gaussianSimulation = defineProcess({
     const { messages, wants, seed } = context;
     const { number_of_realizations: count, quantile, threshold, output_simulation_prefix: prefix = "" } = inputs;
     const model = interpolationModel(inputs.model, context);
-    const settings = simpleKriging(model);
+    const settings = krigingOf(model);
     const crs = await resultCrs(inputs.crs, model);
     const { place, grid, inside } = await simulationArea(model, crs, inputs, context);
     checkOutputs(inputs, grid, crs, context);
@@ -194,27 +206,35 @@ export const gaussianSimulation = defineProcess({
     );
     const conditioningPoints = await conditioningData(model, inputs, place, context);
     const data = await inCells(conditioningPoints);
+    const wantsTotals = wants("exceedance") || wants("report");
     const polygons =
-      inputs.statistics_polygons && wants("polygons")
+      inputs.statistics_polygons && (wants("polygons") || wantsTotals)
         ? await alignedFeatures(inputs.statistics_polygons, "statistics_polygons", place, context)
         : undefined;
-    const embedding = context.stage("Embedding the covariance", 0.02, 0.05);
+    const placing = context.stage("Placing the data", 0.02, 0.05);
+    const doubt = doubtOf(model, settings, inputs);
+    const drawn = drawnParameters(doubt);
+    if (inputs.parameter_uncertainty) reportDoubt(model, drawn, messages);
     const {
       used,
       cells: conditioningCells,
       ...field
-    } = await prepareField(data, output, settings, embedding, messages);
+    } = await prepareField(data, output, settings, doubt, placing, messages);
 
-    const ground = await groundCells(grid, crs, polygons ? { of: "areas" } : null, messages);
+    const ground = await groundCells(grid, crs, polygons || wantsTotals ? { of: "areas" } : null, messages);
+    const isGeographic = crs.ellipsoid !== null;
+    const totals = wantsTotals
+      ? new RegionTotals(polygons?.geometry, ground.cells, isGeographic, count, threshold)
+      : undefined;
     const zones =
-      polygons &&
-      new PolygonStatistics(polygons.geometry, ground.cells, crs.ellipsoid !== null, inside, count, {
-        quantile,
-        threshold,
-      });
+      polygons && wants("polygons")
+        ? new PolygonStatistics(polygons.geometry, ground.cells, isGeographic, inside, count, { quantile, threshold })
+        : undefined;
     const shares = Object.entries({ quartile1: 0.25, median: 0.5, quartile3: 0.75, quantile: quantile ?? NaN }).filter(
       ([name]) => wants(name),
     );
+    const stated = [...shares.map(([, share]) => share), ...(zones ? [0.25, quantile ?? 0.5] : [])];
+    checkRealizations(count, wants("exceedance") ? [0.05, ...stated] : stated, messages);
     const spool =
       shares.length > 0 || wants("realizations")
         ? new RasterSpool(context.scratch("realizations"), grid, crs)
@@ -227,16 +247,26 @@ export const gaussianSimulation = defineProcess({
       wants("min") || wants("max"),
       wants("p_thrshld") ? (threshold ?? null) : null,
     );
-    const keep = (fields: Cells[]) => {
-      for (const realization of fields) {
-        spool?.append(realization);
-        zones?.add(realization);
-      }
+    const keep = (realization: Cells, number: number) => {
+      spool?.write(number, realization);
+      zones?.add(realization);
+      totals?.add(realization);
     };
-    const simulation = { ...field, settings, output, inside, seed, isDouble: tallies.first instanceof Float64Array };
+    const simulation = {
+      ...field,
+      // With its mean drawn, ordinary kriging is simple kriging.
+      settings: { ...settings, type: "simple" as const, trend: undefined },
+      doubt,
+      output,
+      inside,
+      seed,
+      isDouble: tallies.first instanceof Float64Array,
+    };
     const simulating = context.stage("Simulating", 0.05, spool ? 0.8 : 1);
-    if (picks) await realizePicked(simulation, picks, count, tallies, keep, simulating);
-    else await realize(simulation, count, tallies, keep, simulating);
+    const negativeShare = picks
+      ? await realizePicked(simulation, picks, count, tallies, keep, simulating)
+      : await realize(simulation, count, tallies, keep, simulating);
+    warnOfEmbedding(negativeShare, messages);
 
     const { rasters, convergence } = finishTallies(tallies, count);
     const made: Partial<Record<Statistic, Cells>> = rasters;
@@ -270,16 +300,22 @@ export const gaussianSimulation = defineProcess({
           )
         : undefined,
       polygons: polygons && zones && withPolygonStatistics(polygons, zones.rows(), messages),
-      report: wants("report")
-        ? simulationFindings({
-            ...shown,
-            field: model.field,
-            count,
-            conditioningCells,
-            conditioningPoints,
-            convergence,
-          })
-        : undefined,
+      exceedance: totals && wants("exceedance") ? exceedanceTable(totals.regions, polygons) : undefined,
+      report:
+        totals && wants("report")
+          ? simulationFindings({
+              ...shown,
+              field: model.field,
+              count,
+              conditioningCells,
+              conditioningPoints,
+              drawn,
+              threshold,
+              regions: totals.regions,
+              polygonIds: Array.from({ length: polygons?.count ?? 0 }, (_, row) => recordId(polygons as Features, row)),
+              areaUnit: `${unitLabel(ground.measuring)}²`,
+            })
+          : undefined,
       summary: {
         count: used,
         conditioning_cells: conditioningCells,

@@ -26,13 +26,13 @@ const NEEDS: Partial<Record<Statistic, "quantile" | "threshold">> = { quantile: 
 export const simulationInputs = {
   model: modelInput.meta({
     description:
-      "A model from `kriging` with kriging_type simple. For skewed or clustered data, make it with normal scores and declustering.",
+      "A model from `kriging`, ordinary or simple. Where samples crowd on high or low values, make it with declustering.",
   }),
   number_of_realizations: z
     .int()
     .min(1)
     .max(1_000_000)
-    .default(10)
+    .default(100)
     .meta({ title: "Realisations", description: "How many possible maps to draw.", prominent: true }),
   conditioning_features: featuresInput("point")
     .optional()
@@ -56,6 +56,11 @@ export const simulationInputs = {
         "Each measurement's error, as one standard deviation. Realisations then vary around the measurement.",
       aliases: ["measurement_error_field"],
     }),
+  parameter_uncertainty: z.boolean().default(true).meta({
+    title: "Parameter uncertainty",
+    description:
+      "Whether each realisation draws its own mean, semivariogram and histogram, as far as they were estimated from the samples. With false all share the model's, and with few samples they agree too well.",
+  }),
   ...lidarInputs,
   statistics: z
     .array(z.enum(STATISTICS))
@@ -75,7 +80,8 @@ export const simulationInputs = {
     .meta({ title: "Quantile", description: "The quantile to map, between 0 and 1." }),
   threshold: z.number().optional().meta({
     title: "Threshold",
-    description: "The p_thrshld output is the percentage of realisations above this value.",
+    description:
+      "The p_thrshld output is the percentage of realisations above this value, and exceedance is the area above it.",
     prominent: true,
   }),
   statistics_polygons: featuresInput("polygon")

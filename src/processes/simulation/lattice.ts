@@ -6,7 +6,7 @@ import type { Crs } from "../../core/crs.js";
 import { centreX, centreY, type Grid, gridCovering } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { isAnisotropic, type Semivariogram } from "../../engine/geostatistics/model/semivariogram.js";
-import type { SimulationGrid } from "../../engine/geostatistics/simulation/circulant.js";
+import type { SimulationGrid } from "../../engine/geostatistics/simulation/grid.js";
 import type { Samples } from "../../engine/interpolation/samples.js";
 import { median } from "../../engine/math/statistics.js";
 import { cellAt } from "../../engine/raster/gridding.js";

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { quantileOfDraws } from "../../../src/engine/geostatistics/simulation/draws.js";
 import { mean, quantileOfSorted, variance } from "../../../src/engine/math/statistics.js";
 import { texts } from "../../support/client.js";
 import { boxFeatures, expectClose, randomField, scatter, toCsv } from "../../support/data.js";
@@ -31,9 +32,13 @@ const gap = async (a, b) => {
   return mean(first.cells.map((value, cell) => Math.abs(value - second.cells[cell])));
 };
 
-test("the ensemble tends to kriging, with and without measurement error", async () => {
-  for (const error of [undefined, "error"]) {
-    const model = await krige({ measurement_error_field: error });
+test("the ensemble tends to kriging, simple or ordinary, with and without measurement error", async () => {
+  for (const [error, type] of [
+    [undefined, { mean: 1 }],
+    ["error", { mean: 1 }],
+    [undefined, { kriging_type: "ordinary" }],
+  ]) {
+    const model = await krige({ measurement_error_field: error, ...type });
     const results = await simulate(
       model,
       { conditioning_features: features, conditioning_measurement_error_field: error, number_of_realizations: 2001 },
@@ -61,15 +66,14 @@ test("data outside the raster still counts", async () => {
 test("with normal scores, realisations have the data's histogram", async () => {
   const results = await simulate(
     await krige({ transformation: "normal_score" }),
-    { number_of_realizations: 200, save_realizations: true },
+    { number_of_realizations: 200, save_realizations: true, parameter_uncertainty: false },
     ["summary"],
   );
   const pooled = Float64Array.from(
     (await client.raster(results.realizations)).bands.flatMap((band) => [...band]),
   ).sort();
   const data = Float64Array.from(new Set(rows.map((row) => row[2]))).sort();
-  for (const share of [0.2, 0.5, 0.8])
-    expectClose(quantileOfSorted(pooled, share), quantileOfSorted(data, share), 0.08);
+  for (const share of [0.2, 0.5, 0.8]) expectClose(quantileOfSorted(pooled, share), quantileOfDraws(data, share), 0.08);
 });
 
 test("every statistic is that of the saved realisations", async () => {
@@ -98,6 +102,7 @@ test("every statistic is that of the saved realisations", async () => {
     describeValues(
       bands.map((band) => band[55]),
       levels,
+      true,
     ),
   )) {
     const { cells } = await client.raster(results[name.toLowerCase()]);
@@ -109,6 +114,29 @@ test("every statistic is that of the saved realisations", async () => {
   const inside = bands.map((band) => [0, 1, 2, 25, 26, 27].map((cell) => band[cell]));
   expectClose(whole, describePolygon(inside, levels), 1e-6);
   expect([whole.SOURCE_ID, masked.SOURCE_ID, outside.SOURCE_ID]).toEqual([1, 2, 3]);
+  const [site, ...parts] = await client.json(results.exceedance.href);
+  expect([site.polygon, ...parts.map(({ polygon, area }) => [polygon, area / 1600])]).toEqual([
+    null,
+    [1, 6],
+    [2, 4],
+    [3, 1],
+  ]);
+  for (const [row, cells] of [
+    [site, bands],
+    [parts[0], inside],
+  ]) {
+    const areas = Array.from(cells, (band) => 1600 * band.filter((value) => value > 1.5).length);
+    const [low, high] = [0.05, 0.95].map((quantile) => describeValues(areas, { quantile }, true));
+    expectClose(row, {
+      mean: low.MEAN,
+      p05: low.QUANTILE,
+      p25: low.QUARTILE1,
+      p50: low.MEDIAN,
+      p75: low.QUARTILE3,
+      p95: high.QUANTILE,
+    });
+  }
+  expect(site.area).toBe(480 * 1000);
   const variances = Array.from(bands[0], (_, cell) => variance(bands.map((band) => band[cell])) * (301 / 300));
   const convergence = Math.sqrt(mean(variances.filter(Number.isFinite)) / 301);
   expectClose(results.summary.value.convergence, convergence, 1e-7);
@@ -123,8 +151,8 @@ test("a covariance that cannot be embedded says so, and other models are refused
       ]),
     ),
   ).toMatch(/negative eigenvalues/);
-  const model = { href: (await krige({ kriging_type: "ordinary" })).model.href };
-  expect(await client.refusal("gaussian-simulation", { model })).toMatch(/simple kriging/);
+  const model = { href: (await krige({ kriging_type: "universal" })).model.href };
+  expect(await client.refusal("gaussian-simulation", { model })).toMatch(/ordinary or simple kriging/);
   expect(await client.refusal("gaussian-simulation", { model, statistics: "MEAN;QUANTILE" }, 400)).toMatch(
     /needs the input quantile/,
   );

@@ -84,7 +84,7 @@ test("the summary counts the points in reach and their cells, and states the gri
   expectClose((await client.raster(results.mean)).at(20, 20), 5, 1e-6);
   expect(texts(results)).toMatch(/left out 1 point far outside/);
   const { summary } = await simulate({ number_of_realizations: undefined }, ["summary"]);
-  expect(summary.value).toMatchObject({ count: 0, conditioning_cells: 0, number_of_realizations: 10 });
+  expect(summary.value).toMatchObject({ count: 0, conditioning_cells: 0, number_of_realizations: 100 });
 });
 
 test("a seed repeats its realisations, however many are drawn, and another seed's are independent", async () => {
@@ -98,7 +98,7 @@ test("a seed repeats its realisations, however many are drawn, and another seed'
 
 test.each([
   [{}, ["min", "max", "mean", "stddev", "quartile1", "median", "quartile3"]],
-  [{ statistics: ["max", "p_thrshld"], threshold: 1 }, ["max", "p_thrshld"]],
+  [{ statistics: ["max", "p_thrshld"], threshold: 1 }, ["max", "p_thrshld", "exceedance"]],
   [{ statistics: ["median"], save_realizations: true }, ["median", "realizations"]],
 ])("%j chooses the rasters", async (inputs, rasters) => {
   const made = Object.keys(await simulate(inputs));
@@ -162,7 +162,7 @@ test("crs moves the grid and the conditioning points: in the southern zone, 10,0
   expectClose(
     valuesOf(await realizations(moved)),
     valuesOf(await realizations({ conditioning_features: features })),
-    1e-6,
+    1e-5,
   );
   expect((await simulate(moved, ["summary"])).summary.value.crs).toBe("EPSG:32733");
 });

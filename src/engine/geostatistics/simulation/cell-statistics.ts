@@ -1,7 +1,7 @@
 import { sharedFloat32, sharedFloat64 } from "../../../core/arrays.js";
 import type { Cells } from "../../../core/raster.js";
-import { quantileOfSorted } from "../../math/statistics.js";
 import { type Compute, chunkCount, defineTask } from "../../parallel.js";
+import { quantileOfDraws } from "./draws.js";
 
 type Allocate = (length: number) => Cells;
 
@@ -94,7 +94,7 @@ export const quantileTask = defineTask(import.meta.url, "quantileTask", (work: B
     for (let cell = chunk * CELLS_PER_CHUNK; cell < Math.min(cells, (chunk + 1) * CELLS_PER_CHUNK); cell++) {
       for (let i = 0; i < count; i++) sorted[i] = values[i * cells + cell];
       sorted.sort();
-      for (let k = 0; k < shares.length; k++) results[k][from + cell] = quantileOfSorted(sorted, shares[k]);
+      for (let k = 0; k < shares.length; k++) results[k][from + cell] = quantileOfDraws(sorted, shares[k]);
     }
   };
 });

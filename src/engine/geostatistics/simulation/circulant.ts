@@ -5,14 +5,8 @@ import { FftPair, fftLength } from "../../simd/fft.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import { type Curve, correlationOf } from "../model/families.js";
 import type { Semivariogram } from "../model/semivariogram.js";
-
-/** A grid whose cell sizes are in the unit of the semivariogram's ranges. Rows run south. */
-export interface SimulationGrid {
-  columns: number;
-  rows: number;
-  cellWidth: number;
-  cellHeight: number;
-}
+import type { SimulationGrid } from "./grid.js";
+import { type SmoothPart, splitSmoothPart } from "./smooth-part.js";
 
 export interface CirculantEmbedding {
   width: number;
@@ -21,7 +15,9 @@ export interface CirculantEmbedding {
    * Holds √(eigenvalue / cells) for each frequency across from 0 to width / 2, and within it for each frequency down.
    */
   amplitudes: Float32Array;
-  /** The sum of the negative eigenvalues over that of all. No covariance is off by more than twice this share. */
+  /** The part of a long range that is drawn apart from the torus. */
+  smooth: SmoothPart | null;
+  /** The negative eigenvalues' variance over the sill. No covariance is off by more than twice this share. */
   negativeShare: number;
 }
 
@@ -54,8 +50,11 @@ function embedIn(
   height: number,
   lattice: SimulationGrid,
   semivariogram: Semivariogram,
+  split: ReturnType<typeof splitSmoothPart>,
 ): CirculantEmbedding {
   const covariance = new SemivariogramCovariance(semivariogram, null);
+  const at = (east: number, north: number) =>
+    covariance.scale * covariance.at(east, north, 0) - (split ? split.covariance(east, north) : 0);
   // The covariance is the same at opposite lags, so only half of the rows and half of the frequencies are needed.
   const [halfWidth, halfHeight] = [width / 2 + 1, height / 2 + 1];
   const half = new Float64Array(2 * halfWidth * halfHeight);
@@ -65,7 +64,7 @@ function embedIn(
     const north = -row * lattice.cellHeight;
     for (let column = 0; column < width; column++) {
       const east = (2 * column > width ? column - width : column) * lattice.cellWidth;
-      ofRow[2 * column] = covariance.scale * covariance.at(east, north, 0);
+      ofRow[2 * column] = at(east, north);
       ofRow[2 * column + 1] = 0;
     }
     half.set(across.transformLine(ofRow).subarray(0, 2 * halfWidth), 2 * halfWidth * row);
@@ -87,11 +86,11 @@ function embedIn(
       else amplitudes[column * height + row] = Math.sqrt(variance);
     }
   }
-  const negativeShare = negative / covariance.scale;
   // Dropping the negative eigenvalues adds variance, which is taken out again.
-  const shrink = 1 / Math.sqrt(1 + negativeShare);
-  for (let at = 0; at < amplitudes.length; at++) amplitudes[at] *= shrink;
-  return { width, height, amplitudes, negativeShare };
+  const variance = at(0, 0);
+  const shrink = variance > 0 ? Math.sqrt(variance / (variance + negative)) : 0;
+  for (let k = 0; k < amplitudes.length; k++) amplitudes[k] *= shrink;
+  return { width, height, amplitudes, smooth: split?.smooth ?? null, negativeShare: negative / covariance.scale };
 }
 
 /**
@@ -102,7 +101,13 @@ function embedIn(
 export function embedCovariance(lattice: SimulationGrid, semivariogram: Semivariogram): CirculantEmbedding {
   const reach = reachOf(semivariogram, NEGLIGIBLE_CORRELATION);
   const side = (cells: number, size: number) => fftLength(cells + Math.min(cells, Math.ceil(reach / size)));
-  const embed = (width: number, height: number) => embedIn(width, height, lattice, semivariogram);
+  function embed(width: number, height: number): CirculantEmbedding {
+    const split = splitSmoothPart(semivariogram, lattice, width, height);
+    const first = embedIn(width, height, lattice, semivariogram, split);
+    if (!split || first.negativeShare <= NEGLIGIBLE_SHARE) return first;
+    const whole = embedIn(width, height, lattice, semivariogram, null);
+    return whole.negativeShare < first.negativeShare ? whole : first;
+  }
   let best = embed(side(lattice.columns, lattice.cellWidth), side(lattice.rows, lattice.cellHeight));
   for (let { width, height } = best; best.negativeShare > NEGLIGIBLE_SHARE; ) {
     const wanted = 1.4 * Math.min(width * lattice.cellWidth, height * lattice.cellHeight);

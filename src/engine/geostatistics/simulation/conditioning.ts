@@ -8,11 +8,13 @@ import {
   selectSamples,
   sharedLocations,
 } from "../../interpolation/samples.js";
-import { extremes } from "../../math/statistics.js";
+import { extremes, weightedQuantiles } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
+import type { PosteriorPoint } from "../model/posterior.js";
 import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
 import { imputeScores } from "../transform/imputation.js";
-import { reachOf, type SimulationGrid } from "./circulant.js";
+import { reachOf } from "./circulant.js";
+import type { SimulationGrid } from "./grid.js";
 
 /** The lattice that is simulated: the output's, with a margin for data that lies outside it. */
 export interface Domain extends SimulationGrid {
@@ -24,6 +26,8 @@ export interface Domain extends SimulationGrid {
 export interface Conditioning {
   /** The scores lie at the centres of their cells: x = column · cellWidth and y = -row · cellHeight, in the output. */
   data: IndexedSamples;
+  /** The data's own values, by slot. */
+  values: Float64Array;
   /** These give each datum's cell in the domain, by its slot in the tree. */
   columns: Float64Array;
   rows: Float64Array;
@@ -35,11 +39,23 @@ export interface Conditioning {
 const FAINT_CORRELATION = 0.01;
 /** The margin is simulated too, so to bound its cost it is at most this many cells wide, or as wide as the output. */
 const WIDEST_MARGIN = 1000;
+/** The margin serves this share of the posterior, since every realisation would pay for the very longest range. */
+const SERVED_SHARE = 0.8;
 
 /** Moves the samples, whose x and y count cells from the output's top left corner, to the centres of their cells. */
-export async function placeData(samples: Samples, output: SimulationGrid, settings: KrigingSettings, compute: Compute) {
+export async function placeData(
+  samples: Samples,
+  output: SimulationGrid,
+  settings: KrigingSettings,
+  points: PosteriorPoint[],
+  compute: Compute,
+) {
   const { semivariogram, transform } = settings;
-  const reach = reachOf(semivariogram, FAINT_CORRELATION);
+  const [reach] = weightedQuantiles(
+    points.map((point) => reachOf(point.semivariogram, FAINT_CORRELATION)),
+    points.map(({ weight }) => weight),
+    [SERVED_SHARE],
+  );
   // A point on the right or lower edge belongs to the last cell.
   const cellOf = (at: number, cells: number) => (Math.abs(at - cells) < 1e-6 ? cells - 1 : Math.floor(at + 1e-9));
   const snapped = {
@@ -83,6 +99,7 @@ export async function placeData(samples: Samples, output: SimulationGrid, settin
   const isTied = (slot: number) => !measured.errorVariances?.[slot] && data.errorVariances?.[slot];
   const conditioning: Conditioning = {
     data,
+    values: measured.values,
     tiedValues: latent ? measured.values.map((value, slot) => (isTied(slot) ? value : NaN)) : null,
     columns: sharedValues(counts.cells, (slot) => merged.x[data.tree.ids[slot]] + firstColumn),
     rows: sharedValues(counts.cells, (slot) => merged.y[data.tree.ids[slot]] + firstRow),

@@ -15,9 +15,13 @@ const quantilesOf = (at: (share: number) => number, quantile: number | undefined
 });
 
 /** Gives the statistics of the values, and sorts them in place. STDDEV divides by n - 1. */
-export function describe(values: Float64Array, { quantile, threshold }: Levels): Record<string, number> {
+export function describe(
+  values: Float64Array,
+  { quantile, threshold }: Levels,
+  quantileOf: (sorted: Float64Array, p: number) => number = quantileOfSorted,
+): Record<string, number> {
   const { length } = values.sort();
-  const at = (share: number) => (length > 0 ? quantileOfSorted(values, share) : NaN);
+  const at = (share: number) => (length > 0 ? quantileOf(values, share) : NaN);
   return {
     MIN: at(0),
     MAX: at(1),

@@ -6,6 +6,7 @@ import type { GroundCells } from "../../raster/ground-cells.js";
 import { scanCells } from "../../space/shapes/mask.js";
 import { longitudeNear } from "../../space/sphere/positions.js";
 import { describe, describeByArea, type Levels, spacedByArea } from "./describe.js";
+import { quantileOfDraws } from "./draws.js";
 
 /**
  * The pools keep about this many values over all polygons, which take 64 MB. Up to that, pooled quantiles are exact on
@@ -95,6 +96,7 @@ export class PolygonStatistics {
         const outer = describe(
           length > 0 ? perRealization[k] : new Float64Array(),
           isValue ? this.levels : { quantile: this.levels.quantile },
+          quantileOfDraws,
         );
         for (const [name, value] of Object.entries(outer)) row[`${inner}_${name}`] = value;
       }

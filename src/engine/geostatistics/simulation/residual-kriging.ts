@@ -8,7 +8,7 @@ import { ALL_SAMPLES_LIMIT, krigingPlan } from "../predict/kriger.js";
 import type { LocalKriger } from "../predict/local-kriger.js";
 import { MAX_PATCH_ROWS } from "../predict/patch-rows.js";
 import type { KrigingSettings } from "../predict/predictor.js";
-import type { SimulationGrid } from "./circulant.js";
+import type { SimulationGrid } from "./grid.js";
 
 /** The corrections of this many cells in a row, for every realisation, stay in the processor's cache. */
 export const RUN_LENGTH = 256;

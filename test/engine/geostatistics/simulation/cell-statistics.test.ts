@@ -44,11 +44,11 @@ test("one realisation has no spread and no convergence, and what was not asked f
   });
 });
 
-test("quantiles interpolate between the sorted realisations of each cell", async () => {
+test("of four realisations, the k-th is the quantile k / 5, and those between are interpolated", async () => {
   const cells = 2500;
   const read = (realization, from, into) => into.set(into.map((_, i) => (from + i) * [9, 1, 5, 2][realization]));
   const quantiles = await cellQuantiles(read, { cells, count: 4, allocate: doubles }, [0.25, 0.5, 1], singleThread);
-  expect(quantiles).toEqual([1.75, 3.5, 9].map((factor) => doubles(cells).map((_, cell) => factor * cell)));
+  expect(quantiles).toEqual([1.25, 3.5, 9].map((factor) => doubles(cells).map((_, cell) => factor * cell)));
 });
 
 test("realisations that do not fit in memory together are read in blocks, which join up", async () => {

@@ -41,8 +41,8 @@ function exactCovariances(embedding, { columns, rows }, origin) {
   const draw = drawer(embedding, { columns, rows });
   const sums = new Float64Array(2 * columns * rows);
   const fields = new Float64Array(sums.length);
-  for (let deviate = 0; deviate < 2 * embedding.width * embedding.height; deviate++) {
-    let drawn = 0;
+  for (let deviate = 0, drawn = 1; deviate < drawn; deviate++) {
+    drawn = 0;
     const fillNormal = (out) => {
       for (let i = 0; i < out.length; i++) out[i] = Number(drawn++ === deviate);
     };
@@ -57,6 +57,9 @@ test.each([
   [{ model: "spherical", range: 40, minorRange: 15, direction: 120 }, 1e-6],
   [{ model: "exponential", range: 18, minorRange: 9, direction: 40, nugget: 0.1 }, 1e-4],
   [{ model: "gaussian", range: 65, partialSill: 3 }, 6e-4],
+  [{ model: "exponential", range: 300, minorRange: 140, direction: 70, nugget: 0.1 }, 1e-5],
+  // Far inside its range the covariance is a cone, whose negative eigenvalues would grow with the torus.
+  [{ model: "spherical", range: 40_000, partialSill: 3 }, 1e-5],
 ])("both fields of a pair have the covariance %j, and none with each other", (changes, tolerance) => {
   const model = semivariogram(changes);
   const grid = { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 };
@@ -69,16 +72,21 @@ test.each([
       const expected = covarianceAt(parametersOf(model), 10 * (((at >> 1) % 8) - column), -12 * (at >> 4));
       expect(Math.abs(covariance - (at % 2 === part ? expected : 0))).toBeLessThan(tolerance);
     }
-    expectClose(covariances[2 * column + part], model.nugget + model.structures[0].partialSill, 1e-6);
+    expectClose(
+      covariances[2 * column + part],
+      model.nugget + model.structures[0].partialSill,
+      embedding.smooth ? 3e-5 : 1e-6,
+    );
   }
 });
 
 test("the negative share is that of the eigenvalues by the Fourier sum", () => {
-  const model = semivariogram({ model: "gaussian", range: 65, partialSill: 3, nugget: 1e-6 });
-  const { width, height, negativeShare } = embedCovariance(
+  const model = semivariogram({ model: "gaussian", range: 42, partialSill: 3, nugget: 1e-6 });
+  const { width, height, negativeShare, smooth } = embedCovariance(
     { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 },
     model,
   );
+  expect(smooth).toBeNull();
   const cells = Array.from({ length: width * height }, (_, cell) => [cell % width, Math.floor(cell / width)]);
   const covariances = cells.map(([i, j]) =>
     covarianceAt(parametersOf(model), 10 * Math.min(i, width - i), 12 * Math.min(j, height - j)),
@@ -100,13 +108,18 @@ test("the torus is the grid plus the correlation's reach, and at most twice the 
   expect(embedCovariance(grid, model)).toMatchObject({ width: 24, height: 16, negativeShare: 0 });
 });
 
-test("where no torus within the limit is better, the smallest is kept, and its variances still sum to the sill", () => {
-  const grid = { columns: 8, rows: 6, cellWidth: 10, cellHeight: 12 };
-  // Far inside the range the covariance is a cone, whose negative eigenvalues grow with the torus.
-  const embedding = embedCovariance(grid, semivariogram({ model: "spherical", range: 40_000, partialSill: 3 }));
-  expect(embedding).toMatchObject({ width: 16, height: 12 });
-  expect(embedding.negativeShare).toBeGreaterThan(1e-4);
-  expectClose(exactCovariances(embedding, grid, 0)[0], 3, 1e-6);
+test("a long range of any smoothness and direction fits a torus of twice the grid", () => {
+  const random = new Random(5);
+  for (let round = 0; round < 60; round++) {
+    const range = 200 * 50 ** random.uniform();
+    const changes = { range, minorRange: range / (1 + random.uniform()), direction: 180 * random.uniform() };
+    const model = semivariogram({ ...changes, model: "k_bessel", shape: 0.5 + (round % 3) });
+    const embedding = embedCovariance({ columns: 32, rows: 24, cellWidth: 10, cellHeight: 12 }, model);
+    expect(
+      [embedding.width <= 64, embedding.height <= 48, embedding.negativeShare < 1e-4],
+      JSON.stringify(changes),
+    ).toEqual([true, true, true]);
+  }
 });
 
 test("a correlation reaches as far as it stays above the level, to a twentieth of a range", () => {
@@ -121,6 +134,7 @@ test.each([
   { model: "spherical", range: 120, nugget: 0.2 },
   { model: "exponential", range: 200, minorRange: 60, direction: 40 },
   { model: "gaussian", range: 500 },
+  { model: "k_bessel", shape: 1.5, range: 900, minorRange: 500, direction: 110 },
 ])("realisations reproduce a $model semivariogram in every direction", (changes) => {
   const model = semivariogram(changes);
   const embedding = embedCovariance(lattice, model);
@@ -156,7 +170,7 @@ test.each([
 ])("a pair of %i by %i cells is the plain transform of its scaled noise", (columns, rows) => {
   const embedding = embedCovariance(
     { ...lattice, columns, rows },
-    semivariogram({ range: 90, minorRange: 40, direction: 30 }),
+    semivariogram({ range: 25, minorRange: 11, direction: 30 }),
   );
   const { width, height, amplitudes } = embedding;
   const random = new Random(4);

@@ -9,7 +9,8 @@ const output = { columns: 10, rows: 6, cellWidth: 10, cellHeight: 20 };
 // The correlation stays above 0.01 for 0.95 of the longer range, which is 9.5 columns or 4.75 rows.
 const settings = (changes = {}) =>
   krigingSettings({ semivariogram: semivariogram({ model: "spherical", range: 100, minorRange: 30 }), ...changes });
-const place = (rows, changes?) => placeData(samplesOf(rows), output, settings(changes), singleThread);
+const place = (rows, changes?, points = [{ weight: 1, ...settings(changes) }]) =>
+  placeData(samplesOf(rows), output, settings(changes), points, singleThread);
 
 const placed = ({ conditioning: { data, columns, rows } }) =>
   Array.from(data.values, (value, slot) => ({
@@ -62,6 +63,16 @@ test("however long the range, the margin is at most 1,000 cells", async () => {
     used: 1,
     domain: { firstColumn: 1000, columns: 1010 },
   });
+});
+
+test("the margin serves the ranges that the posterior holds likely, and not its longest", async () => {
+  const rows = [
+    [-18.5, 0, 1],
+    [-50.5, 0, 2],
+  ];
+  const pointOf = (weight, range) => ({ weight, semivariogram: semivariogram({ model: "spherical", range }) });
+  const points = [pointOf(0.5, 100), pointOf(0.4, 200), pointOf(0.1, 900)];
+  expect(await place(rows, {}, points)).toMatchObject({ used: 1, domain: { firstColumn: 19 } });
 });
 
 test("without a point in reach there is no conditioning, and the domain is the output", async () => {

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { dropSpareCells, handBackCells, takeCells } from "../../../../src/core/spare-cells.js";
 import { createTallies, finishTallies } from "../../../../src/engine/geostatistics/simulation/cell-statistics.js";
-import { embedCovariance } from "../../../../src/engine/geostatistics/simulation/circulant.js";
 import { placeData } from "../../../../src/engine/geostatistics/simulation/conditioning.js";
 import { batchPiece, realize } from "../../../../src/engine/geostatistics/simulation/realize.js";
 import { fitScoreTable } from "../../../../src/engine/geostatistics/transform/score-table.js";
@@ -17,23 +16,23 @@ const placeOf = (column, row) => ({ at: [10 * column, 13.7 * row] });
 const simple = () => [];
 
 /** Each datum is [column, row, value], and perhaps the variance of its error. */
-async function simulationOf(output, data, changes = {}) {
+async function simulationOf(output, data, changes = {}, open = {}) {
   const settings = krigingSettings({ ...model, ...changes });
-  const { domain, conditioning } = await placeData(samplesOf(data), output, settings, singleThread);
-  const embedding = embedCovariance(domain, settings.semivariogram);
-  return { settings, output, inside: null, domain, embedding, conditioning, seed: 7, isDouble: true };
+  const points = [{ weight: 1, semivariogram: settings.semivariogram, mean: settings.mean, meanVariance: 0 }];
+  const doubt = { points, degrees: null, histogramSamples: 0, ...open };
+  const { domain, conditioning } = await placeData(samplesOf(data), output, settings, doubt.points, singleThread);
+  return { settings, doubt, output, inside: null, domain, conditioning, seed: 7, isDouble: true };
 }
 
 async function draw(simulation, total, compute = singleThread) {
   const { columns, rows } = simulation.output;
   const tallies = createTallies(columns * rows, (length) => new Float64Array(length), false, null);
-  const batches = [];
-  await realize(simulation, total, tallies, (batch) => batches.push(batch.map((field) => field.slice())), compute);
-  return {
-    fields: batches.flat(),
-    sizes: batches.map(({ length }) => length),
-    ...finishTallies(tallies, total).rasters,
+  const fields = [];
+  const keep = (field, number) => {
+    fields[number] = field.slice();
   };
+  await realize(simulation, total, tallies, keep, compute);
+  return { fields, ...finishTallies(tallies, total).rasters };
 }
 
 /** The same fields before conditioning, over the whole domain, as functions of the output's column and row. */
@@ -153,17 +152,70 @@ test("a mask blanks its cells alone, and the transformation is undone last", asy
 
 test("realisations all differ, and do not depend on their number or on who draws their batch", async () => {
   const simulation = await simulationOf(gridOf(7, 5), data.slice(0, 2));
-  const { fields, sizes, mean } = await draw(simulation, 261);
-  expect(sizes).toEqual([256, 5]);
+  const { fields, mean } = await draw(simulation, 261);
   expect(new Set(fields.map((field) => field[0])).size).toBe(261);
   expectClose(
     [...mean],
     Array.from(mean, (_, cell) => average(fields.map((field) => field[cell]))),
   );
   expect((await draw(simulation, 3)).fields).toEqual(fields.slice(0, 3));
-  const piece = (number) => batchPiece.run({ simulation, total: 261, size: 6 }, number, singleThread);
+  const piece = async (number) =>
+    (await batchPiece.run({ simulation, total: 261, size: 6 }, number, singleThread)).fields;
   expect(await piece(2)).toEqual(fields.slice(12, 18));
   expect(await piece(43)).toEqual(fields.slice(258));
+});
+
+const twoPoints = [
+  {
+    weight: 0.25,
+    semivariogram: semivariogram({ range: 30, nugget: 0.1, partialSill: 0.9 }),
+    mean: -1,
+    meanVariance: 0.5,
+  },
+  { weight: 0.75, semivariogram: semivariogram({ range: 90, partialSill: 3 }), mean: 1, meanVariance: 0.2 },
+];
+
+test("with drawn parameters, a cell has the mean and variance of the mixture of their krigings", async () => {
+  const count = 6000;
+  const { mean, stddev } = await draw(
+    await simulationOf(gridOf(3, 1), [[0, 0, 4]], {}, { points: twoPoints, degrees: 10 }),
+    count,
+  );
+  const parts = twoPoints.map(
+    ({
+      weight,
+      semivariogram: {
+        nugget,
+        structures: [{ partialSill, range }],
+      },
+      ...level
+    }) => {
+      const sill = nugget + partialSill;
+      const pull = (partialSill * Math.exp(-60 / range)) / sill;
+      // The sill's factor has the mean 10 / (10 - 2).
+      const variance = 1.25 * (sill * (1 - pull ** 2) + (1 - pull) ** 2 * level.meanVariance);
+      return { weight, centre: level.mean + pull * (4 - level.mean), variance };
+    },
+  );
+  const expected = (of) => parts.reduce((total, part) => total + part.weight * of(part), 0);
+  const centre = expected((part) => part.centre);
+  const variance = expected((part) => part.variance + (part.centre - centre) ** 2);
+  expect(Math.abs(mean[2] - centre)).toBeLessThan(4 * Math.sqrt(variance / count));
+  expectClose(stddev[2] ** 2, variance, 0.07);
+  expectClose([mean[0], stddev[0]], [4, 0], 1e-9, { floor: 1e-6 });
+});
+
+test("with a drawn table every realisation still passes through the data, and is the same from any worker", async () => {
+  const transform = { type: "normal_score", ...fitScoreTable(samplesOf(data).values, null) };
+  const open = { points: twoPoints, degrees: 5, histogramSamples: data.length };
+  const simulation = await simulationOf(gridOf(70, 6), data, { transform }, open);
+  const { fields } = await draw(simulation, 9);
+  for (const field of fields) expectClose([field[73], field[145], field[416]], [4, -1, 3], 1e-7);
+  const pieces = [];
+  for (let number = 0; pieces.length < 9; number++)
+    pieces.push(...(await batchPiece.run({ simulation, total: 9, size: 2 }, number, singleThread)).fields);
+  const byFirstCell = (a, b) => a[0] - b[0];
+  expect(pieces.sort(byFirstCell)).toEqual(fields.sort(byFirstCell));
 });
 
 test("each batch takes its share of the progress", async () => {
@@ -191,31 +243,36 @@ function otherWorkers(cells) {
   const requests = [];
   async function* share(_piece, { total, size }, pieces) {
     requests.push({ total, size, pieces });
-    yield [3, 5].map((value) => new Float64Array(cells).fill(value));
+    yield { fields: [3, 5].map((value) => new Float64Array(cells).fill(value)), negativeShare: 0 };
   }
   return { requests, compute: { ...singleThread, share } };
 }
 
 test("a small job is not shared, even in several batches", async () => {
   const { requests, compute } = otherWorkers(4);
-  expect((await draw(await simulationOf(gridOf(2, 2), [[0, 0, 1]]), 300, compute)).sizes).toEqual([256, 44]);
+  expect((await draw(await simulationOf(gridOf(2, 2), [[0, 0, 1]]), 300, compute)).fields).toHaveLength(300);
   expect(requests).toEqual([]);
 });
 
 test.each([
   // A pair of realisations takes 16 bytes for each cell and each datum.
-  { cells: 150_000, data: 10_000, torus: 1000, size: 200, pieces: 5 },
+  { cells: 150_000, data: 10_000, margin: 0, size: 200, pieces: 5 },
   // A large torus adds its working memory, 8 bytes for each of its columns in each row of the domain.
-  { cells: 100_000, data: 0, torus: 600_000, size: 10, pieces: 100 },
+  { cells: 100_000, data: 0, margin: 300, size: 14, pieces: 72 },
 ])("a large job is shared in batches of 256 MB, and tallied as they arrive: %j", async (job) => {
   const output = gridOf(job.cells / 10, 10);
   const conditioning = job.data ? { rows: new Float64Array(job.data) } : null;
-  const simulation = { output, domain: output, embedding: { width: job.torus }, conditioning };
+  const domain = { ...output, rows: 10 + job.margin, columns: output.columns + 10 * job.margin };
+  const simulation = {
+    ...(await simulationOf(output, [[0, 0, 1]], { semivariogram: semivariogram({ range: 1 }) })),
+    domain,
+    conditioning,
+  };
   const { requests, compute } = otherWorkers(job.cells);
   const tallies = createTallies(job.cells, (length) => new Float64Array(length), false, null);
   const seen = [];
-  await realize({ ...simulation, isDouble: true }, 1000, tallies, (fields) => seen.push(fields.length), compute);
-  expect([requests, seen]).toEqual([[{ total: 1000, size: job.size, pieces: job.pieces }], [2]]);
+  await realize({ ...simulation, isDouble: true }, 1000, tallies, (_, number) => seen.push(number), compute);
+  expect([requests, seen]).toEqual([[{ total: 1000, size: job.size, pieces: job.pieces }], [0, 1]]);
   expect([tallies.first.at(-1), finishTallies(tallies, 2).rasters.mean.at(-1)]).toEqual([3, 4]);
 });
 
