@@ -43,7 +43,7 @@ export function semivariogramFigure(
   const chart = new Chart(
     { label: `Distance (${unit})`, values: [0, reach] },
     {
-      label: `Semivariance${transformation === "none" ? "" : transformation === "log" ? " of the logarithms" : " of the normal scores"}`,
+      label: `Semivariance${transformation === "none" ? "" : transformation === "log" ? " of the logarithms" : " of the scores"}`,
       values: [0, ...[points, ...curves].flat().map(([, y]) => y)],
     },
   ).dots(points, 2.6);

@@ -1,6 +1,6 @@
 import type { Vertical } from "../geostatistics/ebk/settings.js";
 import type { Covariate } from "../geostatistics/model/drift.js";
-import { createTransform, TransformedNormal } from "../geostatistics/transform/transform.js";
+import { Mixture } from "../geostatistics/predict/mixture.js";
 import { extremes, sum } from "../math/statistics.js";
 import { createNeighborhood, type SearchSettings } from "../space/neighborhood/neighborhood.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
@@ -27,12 +27,14 @@ export function createLevelPredictor(
 ): Predictor {
   const variance = errorVariances ? 1 / sum(errorVariances.map((error) => 1 / error)) || 0 : 0;
   const neighborhood = search && createNeighborhood(tree, ellipsoid, search);
-  const distribution = new TransformedNormal(createTransform({ type: "none" }));
+  const distribution = new Mixture();
   return {
-    predict: (x, y, z, without) =>
-      neighborhood?.gather(x, y, z, without) === 0
-        ? NaN
-        : distribution.set(values[0], variance + (errorVariances?.[without] ?? 0)),
+    predict(x, y, z, without) {
+      if (neighborhood?.gather(x, y, z, without) === 0) return NaN;
+      distribution.clear();
+      distribution.add(1, values[0], variance + (errorVariances?.[without] ?? 0));
+      return distribution.finish();
+    },
     distribution,
     covariates: new Float64Array(covariates.length),
     restart() {},

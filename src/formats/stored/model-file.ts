@@ -89,6 +89,7 @@ const transform = z.discriminatedUnion("type", [
   z.object({ type: z.literal("none") }),
   z.object({ type: z.literal("log") }),
   scoreTable.extend({ type: z.literal("normal_score") }).refine(isWholeTable),
+  scoreTable.extend({ type: z.literal("johnson") }).refine(isWholeTable),
 ]);
 
 const numbers = z.array(z.number());

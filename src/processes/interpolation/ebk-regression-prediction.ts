@@ -107,7 +107,7 @@ export const ebkRegressionPrediction = defineProcess({
       );
     const all = readSamples(features, inputs, "noisy", messages);
     const { read, covariates } = await withCovariates(all, variables, messages);
-    const subject = ebkSubject(read, inputs, context, "exponential");
+    const subject = ebkSubject({ ...read, covariates }, inputs, context, "exponential");
     const request = { ...subject.request, covariates, leastExplained: inputs.min_cumulative_variance / 100 };
     const plan = await resolveEbk({ ...subject, variables, request }, inputs, context);
     const indexed = await indexSampleSet(read, context);

@@ -57,7 +57,7 @@ import {
   semivariogramSummary,
   semivariogramTable,
 } from "./semivariogram.js";
-import { takesNormalScores } from "./transformation.js";
+import { chosenTransformation } from "./transformation.js";
 
 /** Nearer samples screen farther ones, so on evenly spread data more neighbours add much time and little accuracy. */
 const DEFAULT_NEIGHBORS = 15;
@@ -100,7 +100,7 @@ function checkSamples(samples: Samples, request: ModelRequest, messages: Message
   // that only such slips are refused: 3 beyond the logarithms is a factor of 20 beyond the data.
   const scores = transformation === "log" ? values.map(Math.log) : Float64Array.of(-1, 1);
   const { min: low, max: high } = extremes(scores);
-  const scale = `With a transformation it describes the ${transformation === "log" ? "logarithms" : "normal scores"}, not the values`;
+  const scale = `With a transformation it describes the ${transformation === "log" ? "logarithms" : "scores"}, not the values`;
   if (mean !== null && (mean < low - 3 || mean > high + 3))
     throw new Refusal(`mean: ${mean} is far out of range. ${scale}. Convert it, or leave it out.`);
   const sill = (given.nugget ?? 0) + (given.partialSill ?? 0) + (given.further?.[0].partialSill ?? 0);
@@ -135,12 +135,12 @@ const krigingInputs = {
       "The standard error, quantile and probability allow for a fitted semivariogram being only an estimate. With false they take it as known, as classical kriging does, and so does a simulation from the model. Predictions are the same either way.",
   }),
   transformation: z
-    .enum(["auto", "none", "log", "normal_score"])
+    .enum(["auto", "none", "log", "normal_score", "johnson"])
     .default("auto")
     .meta({
       title: "Transformation",
       description:
-        "Kriges logarithms or normal scores, for skewed data. Results are in the data's own units, and a prediction is a mean, not a median. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take normal_score, unless any of semivariogram or mean is given.",
+        "Kriges logarithms, normal scores or a smooth curve that is fitted to the data (johnson), for skewed or bounded values. Results are in the data's own units, and a prediction is a mean, not a median. With auto, one is taken if it predicts the samples clearly better, unless any of semivariogram or mean is given.",
       aliases: ["transformation_type"],
       prominent: true,
     }),
@@ -179,11 +179,11 @@ const krigingInputs = {
   crs: crsInput,
 };
 
-function chosenTransformation(options: Options<typeof krigingInputs>, { values }: Samples, messages: Messages) {
-  if (options.transformation !== "auto") return options.transformation;
+function transformationOf(options: Options<typeof krigingInputs>, read: SampleSet, messages: Messages) {
   // What the user gives describes the values themselves.
   const isGiven = options.mean !== undefined || Object.keys(options.semivariogram).length > 0;
-  return !isGiven && takesNormalScores(values, "normal_score", messages) ? "normal_score" : "none";
+  if (options.transformation === "auto" && isGiven) return "none";
+  return chosenTransformation(options.transformation, read, { scores: "normal_score", log: "log" }, messages);
 }
 
 function modelRequest(options: Options<typeof krigingInputs>, read: SampleSet, messages: Messages): ModelRequest {
@@ -194,7 +194,7 @@ function modelRequest(options: Options<typeof krigingInputs>, read: SampleSet, m
     anisotropic: asksForAnisotropy(options.semivariogram) || (options.semivariogram.anisotropy ?? null),
     fittingMethod: options.fitting_method,
     parameterUncertainty: options.parameter_uncertainty,
-    transformation: chosenTransformation(options, read.samples, messages),
+    transformation: transformationOf(options, read, messages),
     hasRepeatErrors: hasRepeatErrors(read),
     declustering: options.declustering,
     declusteringCellSize: toCrsUnits(options.declustering_cell_size, read.crs, "declustering_cell_size") ?? null,
@@ -225,7 +225,7 @@ async function fitModelOnce(inputs: Inputs<typeof krigingInputs>, context: Conte
     declusteringOutline:
       inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
   };
-  if (inputs.transformation === "log") requirePositive(read.measurements, "log", "normal_score");
+  if (inputs.transformation === "log") requirePositive(read.measurements, "log", "auto or normal_score");
   checkSamples(samples, request, messages);
   const plan = await resolvePrediction(read, inputs, context);
   const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);

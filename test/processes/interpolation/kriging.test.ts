@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { boundsOf, withTails } from "../../../src/engine/geostatistics/transform/tails.js";
 import gstat from "../../peers/gstat.json";
 import { texts } from "../../support/client.js";
 import { expectClose, pointFeatures, randomField, scatter, toCsv } from "../../support/data.js";
@@ -198,15 +199,14 @@ describe("against the textbook equations", async () => {
 
   test("normal scores are kriged, and every surface describes their back-transform", async () => {
     const values = column(rows, 2).sort();
-    const scores = values.map((_, rank) => plainQuantile((rank + 0.5) / 20));
+    const scores = values.map((_, rank) => plainQuantile((rank + 1) / 21));
+    const knots = withTails({ values, scores }, boundsOf({ values, scores }));
+    const share = (score, i) =>
+      Math.min(1, Math.max(0, (score - knots.scores[i]) / (knots.scores[i + 1] - knots.scores[i])));
     const back = (score) =>
-      values
+      knots.values
         .subarray(1)
-        .reduce(
-          (value, next, i) =>
-            value + (next - values[i]) * Math.min(1, Math.max(0, (score - scores[i]) / (scores[i + 1] - scores[i]))),
-          values[0],
-        );
+        .reduce((value, next, i) => value + (next - knots.values[i]) * share(score, i), knots.values[0]);
     const scored = rows.map(([x, y, value]) => [x, y, scores[values.indexOf(value)]]);
     const expected = places.map((place) => {
       const { prediction: centre, standard_error: spread } = plainKriging(scored, place, covariance);

@@ -25,7 +25,7 @@ const MIN_OUTER_SLOPE = 0.15;
 
 /** Fits the knots by local linear regression of the sorted values on their normal scores, Φ⁻¹((rank + ½) / n). */
 export function fitKnots(values: Float64Array, transformation: EbkTransformation): number[] | null {
-  if (transformation === "none") return null;
+  if (transformation !== "empirical" && transformation !== "logempirical") return null;
   const sorted = values.map((value) => (transformation === "logempirical" ? Math.log(value) : value)).sort();
   const scores = sorted.map((_, rank) => normalQuantile((rank + 0.5) / sorted.length));
   const knots = Array.from({ length: KNOTS }, (_, knot) => {

@@ -15,7 +15,9 @@ import { fitKriging, type KrigingRequest } from "../fit/fit.js";
 import { buildDrift, type DriftRequest } from "../model/drift-builder.js";
 import { SystemRows } from "../system/system-rows.js";
 import { drawScores } from "../transform/imputation.js";
+import { asLatentScores } from "../transform/point-masses.js";
 import { fitScoreTable, pointMassesOf, thinnedTable } from "../transform/score-table.js";
+import { type JohnsonSettings, toScores } from "../transform/transform.js";
 import { withBorrowedSamples } from "./borrowing.js";
 import { createEmpiricalTransform, fitKnots } from "./empirical-transform.js";
 import { mergeDraws, type SimulatedSemivariogram, weighDraws } from "./posterior.js";
@@ -27,6 +29,8 @@ import type { Subsets } from "./subsets.js";
 import { isTooWideForTrend, thinnedSubsets } from "./thinnings.js";
 
 export interface EbkRequest extends SubsetContext, DriftRequest, Pick<KrigingRequest, "hasRepeatErrors"> {
+  /** The transformation `johnson` has this table. */
+  curve?: JohnsonSettings;
   simulations: number;
   seed: number;
 }
@@ -155,9 +159,13 @@ const MAX_LATENT_KNOTS = 32;
  */
 async function latentScoresOf(
   samples: IndexedSamples,
-  { transformation, seed, hasRepeatErrors }: EbkRequest,
+  { transformation, curve, seed, hasRepeatErrors }: EbkRequest,
   compute: Compute,
 ) {
+  if (curve) {
+    const drawn = toScores(samples, curve);
+    return { drawn, latent: { ...asLatentScores(drawn), table: { values: curve.values, scores: curve.scores } } };
+  }
   if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
   // Two tight clusters fill too few lags for least squares, but the likelihood needs none.
   const hasLags = empiricalSemivariogram(samples, null, false).length >= MIN_LAGS;

@@ -2,6 +2,7 @@ import { evenlySpaced } from "../../../core/arrays.js";
 import { type IndexedSamples, indexSamples, type Samples } from "../../interpolation/samples.js";
 import { clamp, sum } from "../../math/statistics.js";
 import { type Compute, defineTask } from "../../parallel.js";
+import { toScores } from "../transform/transform.js";
 import { type EbkRequest, estimateSubset } from "./fit.js";
 import { overlappingSubsets } from "./subsets.js";
 
@@ -42,7 +43,7 @@ export async function estimateInflation(
   const top = Math.log(MAX_INFLATION);
   let best = top / 2;
   for (const [round, reach] of [top / 2, top / 4, top / 10].entries()) {
-    const indexed = indexSamples(samples, null, unit * Math.exp(best));
+    const indexed = toScores(indexSamples(samples, null, unit * Math.exp(best)), request.curve ?? { type: "none" });
     const all = overlappingSubsets(indexed.tree, Math.min(subsetSize, LARGEST_SUBSET), 1).members;
     const members = Array.from(evenlySpaced(all.length, TRIED_SUBSETS), (subset) => all[subset]);
     const low = Math.max(0, best - reach);

@@ -4,7 +4,7 @@ import type { LatentScores } from "../transform/point-masses.js";
 import type { ScoreTable } from "../transform/score-table.js";
 import type { EbkFamily, StructureShape } from "./shapes.js";
 
-export const EBK_TRANSFORMATIONS = ["none", "empirical", "logempirical"] as const;
+export const EBK_TRANSFORMATIONS = ["none", "empirical", "logempirical", "johnson"] as const;
 export type EbkTransformation = (typeof EBK_TRANSFORMATIONS)[number];
 
 /**
@@ -55,6 +55,6 @@ export interface EbkSettings {
   owners: Int32Array;
   /** Models of ever thinner samples, for the places that lie at least `spacing` from any sample. */
   thinnings?: { spacing: number; subsets: LocalModel[] }[];
-  /** With point masses, one table of normal scores serves all subsets, whose models are of these latent scores. */
+  /** With point masses or Johnson's curve, one table serves all subsets, whose models are of these scores. */
   latent?: LatentScores & { table: ScoreTable };
 }

@@ -19,7 +19,7 @@ import {
 import { imputeScores } from "../transform/imputation.js";
 import { atIntervalMeans, latentLags } from "../transform/point-masses.js";
 import { fitScoreTable, type PointMass, pointMassesOf } from "../transform/score-table.js";
-import { type TransformSettings, toScores } from "../transform/transform.js";
+import { type JohnsonSettings, type TransformSettings, toScores } from "../transform/transform.js";
 import { withLatentSill } from "../transform/unit-sill.js";
 import { type FitWork, type FoundSemivariogram, findSemivariogram, lagsOf } from "./automatic-fit.js";
 import type { Lag } from "./empirical.js";
@@ -59,7 +59,7 @@ export interface KrigingRequest
     Pick<FitWork, "given" | "anisotropic"> {
   mean: number | null;
   fittingMethod: FitWork["method"];
-  transformation: TransformSettings["type"];
+  transformation: "none" | "log" | "normal_score" | JohnsonSettings;
   declustering: (typeof DECLUSTERING_METHODS)[number];
   declusteringCellSize: number | null;
   declusteringOutline?: Geometry;
@@ -84,6 +84,7 @@ function transformFor(
   values: Float64Array,
   weights: Float64Array | null,
 ): TransformSettings {
+  if (typeof transformation === "object") return transformation;
   return transformation === "normal_score"
     ? { type: transformation, ...fitScoreTable(values, weights) }
     : { type: transformation };

@@ -8,10 +8,9 @@ import { normalCdf, normalQuantile } from "../../math/normal.js";
 import type { Random } from "../../math/random.js";
 import { type Compute, chunkCount, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
-import { inInputOrder } from "../../space/search/kd-tree.js";
 import type { Semivariogram } from "../model/semivariogram.js";
 import { Kriger } from "../predict/kriger.js";
-import { type LatentScores, truncatedNormal } from "./point-masses.js";
+import { asLatentScores, type LatentScores, truncatedNormal } from "./point-masses.js";
 import { type PointMass, pointMassesOf } from "./score-table.js";
 import { type NormalScoreSettings, toScores } from "./transform.js";
 
@@ -126,10 +125,7 @@ export async function imputeScores(
       .part(sweep / SWEEPS, (sweep + 1) / SWEEPS)
       .map(imputationTask, { ...work, scores, precisions }, chunkCount(tied.length, SAMPLES_PER_CHUNK));
   }
-  return {
-    scores: inInputOrder(samples.tree, current.values),
-    errorVariances: inInputOrder(samples.tree, current.errorVariances),
-  };
+  return asLatentScores(current);
 }
 
 /** The samples with one plausible score for each tied one, drawn in turn given all that is known by then. */

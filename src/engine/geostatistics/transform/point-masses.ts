@@ -6,6 +6,7 @@ import type { IndexedSamples } from "../../interpolation/samples.js";
 import { bisect } from "../../math/minimize.js";
 import { normalCdf, normalDensity } from "../../math/normal.js";
 import { dot } from "../../math/vectors.js";
+import { inInputOrder } from "../../space/search/kd-tree.js";
 import type { Lag } from "../fit/empirical.js";
 import type { PointMass } from "./score-table.js";
 
@@ -75,6 +76,12 @@ export const withLatentScores = (
   ...samples,
   values: gather(scores, samples.tree.ids),
   errorVariances: gather(errorVariances, samples.tree.ids),
+});
+
+/** The reverse: samples whose values are scores, as the latent scores that a model stores. */
+export const asLatentScores = ({ tree, values, errorVariances }: IndexedSamples): LatentScores => ({
+  scores: inInputOrder(tree, values),
+  errorVariances: inInputOrder(tree, errorVariances ?? new Float64Array(tree.count)),
 });
 
 /** Gives the variance of the interval means, and a function from their semivariance to that of the true scores. */

@@ -62,13 +62,16 @@ function upperBound({ values, scores }: ScoreTable): number {
   return values[last] <= 0 ? 0 : Infinity;
 }
 
+/** The top of the scale, if values from zero to this one are shares or percentages. */
+export const wholeAbove = (highest: number): number => (highest <= 1 ? 1 : 100);
+
 /** Reads the bounds off a table. Positive values that crowd just below 1 or 100 are taken for shares or percentages. */
 export function boundsOf(table: ScoreTable): Bounds {
   const low = 0 - upperBound(mirrored(table));
   const high = upperBound(table);
   const highest = table.values[table.values.length - 1];
   if (low < 0 || high < Infinity || highest > 100) return { low, high };
-  const whole = highest <= 1 ? 1 : 100;
+  const whole = wholeAbove(highest);
   const { slope, growth } = upperShape(table);
   return { low, high: growth < 0 && whole - highest < slope ? whole : high };
 }

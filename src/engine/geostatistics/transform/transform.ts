@@ -1,15 +1,17 @@
 import { sharedValues } from "../../../core/arrays.js";
-import type { Distribution } from "../../interpolation/predictor.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
-import { normalCdf, normalCdfWithDensity, normalCrps, normalDensity, normalQuantile } from "../../math/normal.js";
-import { NORMAL_REACH, type Polyline, polylineMoments } from "../../math/polyline-moments.js";
+import { normalCdf, normalQuantile } from "../../math/normal.js";
+import { type Polyline, polylineMoments } from "../../math/polyline-moments.js";
 import { clamp, rankIn } from "../../math/statistics.js";
 import { interpolateTable, type ScoreTable, tableValue } from "./score-table.js";
 import { boundsOf, withTails } from "./tails.js";
 
 export type NormalScoreSettings = { type: "normal_score" } & ScoreTable;
 
-export type TransformSettings = { type: "none" | "log" } | NormalScoreSettings;
+/** The table of a smooth curve. Unlike normal scores, its scores need not have a normal histogram, or a sill of 1. */
+export type JohnsonSettings = { type: "johnson" } & ScoreTable;
+
+export type TransformSettings = { type: "none" | "log" } | NormalScoreSettings | JohnsonSettings;
 
 /** A monotone map from values to the scores that are kriged. */
 export interface Transform {
@@ -80,54 +82,8 @@ export function normalScores(sampled: ScoreTable, bounds = boundsOf(sampled)): T
 }
 
 export function createTransform(settings: TransformSettings): Transform {
-  if (settings.type === "normal_score") return normalScores(settings);
+  if (settings.type === "normal_score" || settings.type === "johnson") return normalScores(settings);
   return settings.type === "log" ? logarithm : identity;
-}
-
-/** The step of the CRPS integral, in standard deviations. Its 280 steps give about three digits. */
-const CRPS_STEP = 0.05;
-
-/** The distribution of a value whose score is normal. */
-export class TransformedNormal implements Distribution {
-  private scoreMean = 0;
-  private scoreDeviation = 0;
-  private readonly moments = new Float64Array(2);
-
-  constructor(private readonly transform: Transform) {}
-
-  /** Returns the value's mean. Mapping the score's mean back would give only its median. */
-  set(scoreMean: number, scoreVariance: number): number {
-    this.scoreMean = scoreMean;
-    this.scoreDeviation = Math.sqrt(scoreVariance);
-    this.transform.moments(scoreMean, this.scoreDeviation, this.moments);
-    return this.moments[0];
-  }
-
-  get standardError(): number {
-    return this.moments[1];
-  }
-
-  cdf(value: number): number {
-    const excess = this.transform.scoreAtMost(value) - this.scoreMean;
-    return this.scoreDeviation > 0 ? normalCdf(excess / this.scoreDeviation) : Number(excess >= 0);
-  }
-
-  quantile(p: number): number {
-    return this.transform.value(this.scoreMean + this.scoreDeviation * normalQuantile(p));
-  }
-
-  crps(measured: number): number {
-    const { scoreMean, scoreDeviation, transform } = this;
-    if (transform === identity) return normalCrps(measured - scoreMean, scoreDeviation);
-    // The CRPS is twice the quantile loss, integrated over all quantiles.
-    let loss = 0;
-    for (let u = -NORMAL_REACH; u <= NORMAL_REACH; u += CRPS_STEP) {
-      const density = normalDensity(u);
-      const excess = transform.value(scoreMean + scoreDeviation * u) - measured;
-      loss += (Number(excess > 0) - normalCdfWithDensity(u, density)) * excess * density;
-    }
-    return 2 * loss * CRPS_STEP;
-  }
 }
 
 /** Gives the samples with scores, which are their transformed values, in place of the values. */

@@ -42,7 +42,7 @@ export const ebkInputs = (leastOverlap: number) => ({
     .meta({
       title: "Transformation",
       description:
-        "Makes each subset's values, or their logarithms, normal before kriging. Results are in the data's own units; logempirical keeps them positive. With auto, samples of which many share the lowest or highest value, as the zeros of rain do, take empirical, unless semivariogram_model is given.",
+        "For skewed or bounded values. empirical and logempirical make the values, or their logarithms, normal before kriging, and johnson fits one smooth curve to all the data. Results are in the data's own units. With auto, one is taken if it predicts the samples clearly better, unless semivariogram_model names a model.",
       aliases: ["transformation_type"],
       prominent: true,
     }),
@@ -108,7 +108,7 @@ export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | 
     defaults: {
       transformation: {
         value: "none" as const,
-        ours: "Geosill's default, auto, keeps the results from passing a lowest or highest value that many samples share.",
+        ours: "Geosill's default, auto, transforms values that are skewed, or that pile up at a bound such as zero.",
       },
       search_neighborhood: { value: `NBRTYPE=${neighborhood}`, ours: "Geosill's default is the method's own choice." },
     },

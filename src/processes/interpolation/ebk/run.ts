@@ -2,7 +2,7 @@ import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted } from "../../../core/wording.js";
 import { type EbkRequest, fitEbk } from "../../../engine/geostatistics/ebk/fit.js";
-import type { EbkTransformation, Vertical } from "../../../engine/geostatistics/ebk/settings.js";
+import type { Vertical } from "../../../engine/geostatistics/ebk/settings.js";
 import { overlappingSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { isTooWideForTrend, WIDEST_SLOPING_SUBSET } from "../../../engine/geostatistics/ebk/thinnings.js";
 import { isLevel, type LevelSettings } from "../../../engine/interpolation/level.js";
@@ -18,7 +18,7 @@ import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "
 import { modelOf, surfaceResults } from "../prediction/results.js";
 import { searchAsUsed } from "../search.js";
 import { resolveSearch, type SearchChoice } from "../search-choice.js";
-import { takesNormalScores } from "../transformation.js";
+import { chosenTransformation } from "../transformation.js";
 import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, familyOf, shownOutput } from "./inputs.js";
 import { ebkSearch, givenSearch } from "./search.js";
 
@@ -32,10 +32,11 @@ export interface EbkSubject extends SampleSet, PredictionSubject {
   modelName: string;
 }
 
-function chosenTransformation({ samples }: SampleSet, inputs: EbkInputs, messages: Messages): EbkTransformation {
-  if (inputs.transformation !== "auto") return inputs.transformation;
+function transformationOf(read: SampleSet, inputs: EbkInputs, messages: Messages) {
   // A model that the user names describes the values themselves.
-  return !inputs.semivariogram_model && takesNormalScores(samples.values, "empirical", messages) ? "empirical" : "none";
+  const asked = inputs.transformation === "auto" && inputs.semivariogram_model ? "none" : inputs.transformation;
+  const chosen = chosenTransformation(asked, read, { scores: "empirical" }, messages);
+  return typeof chosen === "string" ? { transformation: chosen } : { transformation: chosen.type, curve: chosen };
 }
 
 function trendOf(modelName: string, { trend_removal }: EbkInputs): EbkRequest["trend"] {
@@ -46,13 +47,13 @@ function trendOf(modelName: string, { trend_removal }: EbkInputs): EbkRequest["t
 
 /** `usualModel` is the default where there is no transformation. */
 export function ebkSubject(
-  read: SampleSet,
+  read: SampleSet & Partial<Pick<EbkRequest, "covariates">>,
   inputs: EbkInputs,
   { seed, messages }: Pick<Context, "seed" | "messages">,
   usualModel = "power",
 ): EbkSubject {
-  const transformation = chosenTransformation(read, inputs, messages);
-  if (transformation === "logempirical") requirePositive(read.measurements, transformation, "empirical");
+  const { transformation, curve } = transformationOf(read, inputs, messages);
+  if (transformation === "logempirical") requirePositive(read.measurements, transformation, "auto or empirical");
   const { length } = read.samples.values;
   if (length < MIN_SAMPLES)
     throw new Refusal(
@@ -63,6 +64,7 @@ export function ebkSubject(
   const request = {
     family: familyOf(modelName),
     transformation,
+    curve,
     simulations: inputs.number_of_simulations,
     seed,
     trend: trendOf(modelName, inputs),

@@ -6,7 +6,7 @@ import type { Cells } from "../../../core/raster.js";
 import { counted, listed, rounded } from "../../../core/wording.js";
 import { isManyTied } from "../../../engine/geostatistics/transform/score-table.js";
 import { isLevel } from "../../../engine/interpolation/level.js";
-import { covariatesOf, type InterpolatorSettings } from "../../../engine/interpolation/model.js";
+import { covariatesOf, type InterpolatorSettings, transformationOf } from "../../../engine/interpolation/model.js";
 import type { Samples } from "../../../engine/interpolation/samples.js";
 import type { Slip } from "../../../engine/interpolation/slips.js";
 import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
@@ -35,13 +35,13 @@ function overshootAdvice(settings: InterpolatorSettings, hasTwins: boolean): str
       ? settings.transform.type === "log"
       : settings.method === "ebk" && settings.transformation === "logempirical";
   if (isLog)
-    return `Where the logarithm is uncertain, its back-transform grows without bound. Use transformation ${settings.method === "ebk" ? "empirical" : "normal_score"}; ${hull}`;
+    return `Where the logarithm is uncertain, its back-transform grows without bound. Use transformation johnson; ${hull}`;
   return `A smooth model or a trend is extrapolated into gaps and beyond the samples. Choose a rougher semivariogram; ${hull}`;
 }
 
 const POSITIVE_REMEDIES: Partial<Record<InterpolatorSettings["method"], string>> = {
-  kriging: "Use transformation normal_score, or log if no sample is zero.",
-  ebk: "Use transformation logempirical, or empirical if samples are zero.",
+  kriging: "Use transformation johnson, or normal_score if many samples are zero.",
+  ebk: "Use transformation johnson, or empirical if many samples are zero.",
 };
 
 /** Turns values that overflowed into NoData, in all the surfaces alike. Returns how many places that was. */
@@ -80,7 +80,8 @@ function warnOfTwins(
 
 /** A normal distribution knows of no floor, and puts half of its probability on either side of one. */
 function warnOfTies({ values }: Samples, settings: InterpolatorSettings, messages: Messages): void {
-  if ((settings.method !== "kriging" && settings.method !== "ebk") || settings.latent) return;
+  if (settings.method !== "kriging" && settings.method !== "ebk") return;
+  if (settings.latent && transformationOf(settings) !== "johnson") return;
   for (const end of Object.values(extremes(values))) {
     const tied = values.filter((value) => value === end).length;
     if (!isManyTied(tied, values.length) || tied === values.length) continue;

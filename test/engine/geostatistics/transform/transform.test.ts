@@ -1,11 +1,18 @@
 import { expect, test } from "vitest";
+import { Mixture } from "../../../../src/engine/geostatistics/predict/mixture.js";
 import { fitScoreTable } from "../../../../src/engine/geostatistics/transform/score-table.js";
-import { createTransform, TransformedNormal } from "../../../../src/engine/geostatistics/transform/transform.js";
+import { createTransform } from "../../../../src/engine/geostatistics/transform/transform.js";
 import { normalCdf, normalQuantile } from "../../../../src/engine/math/normal.js";
 import { mean, variance } from "../../../../src/engine/math/statistics.js";
 import { expectClose, scatter } from "../../../support/data.js";
 import { column } from "../../../support/interpolate.js";
 import { plainCdf, plainQuantile } from "../../../support/plain-interpolation.js";
+
+function distributionOf(transform, score, scoreVariance) {
+  const distribution = new Mixture();
+  distribution.add(1, score, scoreVariance, transform);
+  return { distribution, prediction: distribution.finish() };
+}
 
 test.each([
   ["none", {}],
@@ -14,17 +21,14 @@ test.each([
   ["normal_score", fitScoreTable(column(scatter(8, 5000, 1), 2).map(Math.exp), null)],
 ])("the %s back-transform equals plain integration", (type, table) => {
   const transform = createTransform({ type, ...table });
-  const distribution = new TransformedNormal(transform);
-  const prediction = distribution.set(0.3, 0.36);
+  const { distribution, prediction } = distributionOf(transform, 0.3, 0.36);
   const draws = Float64Array.from({ length: 100_000 }, (_, i) =>
     transform.value(0.3 + 0.6 * normalQuantile((i + 0.5) / 100_000)),
   );
   const crps = mean(draws.map((draw, i) => Math.abs(draw - 1.5) - draw * ((2 * i + 1) / draws.length - 1)));
-  expectClose(
-    [prediction, distribution.standardError, distribution.crps(1.5)],
-    [mean(draws), Math.sqrt(variance(draws)), crps],
-    2e-3,
-  );
+  expectClose([prediction, distribution.standardError], [mean(draws), Math.sqrt(variance(draws))], 2e-3);
+  // A mixture sums its CRPS over eight points to a standard deviation.
+  expectClose(distribution.crps(1.5), crps, 5e-3);
   expectClose(distribution.cdf(2), mean(draws.map((draw) => Number(draw <= 2))), 1e-4);
   for (const value of [1, 2, 7.5]) expectClose(transform.value(transform.score(value)), value);
 });
@@ -91,16 +95,15 @@ test("a measurement error goes through a transformation by its slope", () => {
 });
 
 test("a lognormal has its closed forms, and no mass at or below zero", () => {
-  const distribution = new TransformedNormal(createTransform({ type: "log" }));
+  const { distribution, prediction } = distributionOf(createTransform({ type: "log" }), 0.3, 0.36);
   const expected = Math.exp(0.3 + 0.18);
-  expectClose(distribution.set(0.3, 0.36), expected);
+  expectClose(prediction, expected);
   expectClose(distribution.quantile(0.9), Math.exp(0.3 + 0.6 * plainQuantile(0.9)));
   expect([distribution.cdf(0), distribution.cdf(-1)]).toEqual([0, 0]);
 });
 
 test("a distribution without spread is a step at its value", () => {
-  const distribution = new TransformedNormal(createTransform({ type: "none" }));
-  distribution.set(4, 0);
+  const { distribution } = distributionOf(createTransform({ type: "none" }), 4, 0);
   expect([3.9, 4, 4.1].map((value) => distribution.cdf(value))).toEqual([0, 1, 1]);
   expect(distribution.crps(1)).toBe(3);
 });
