@@ -81,7 +81,7 @@ const semivariogram = z.union([z.object({ nugget, structures: z.array(structure)
     }),
 );
 
-const scoreTable = z.object({ values: doubles, scores: doubles });
+const scoreTable = z.object({ values: doubles, scores: doubles, mass: z.number().optional() });
 const isWholeTable = ({ values, scores }: ScoreTable) => values.length > 0 && values.length === scores.length;
 const latent = z.object({ scores: doubles, errorVariances: doubles });
 

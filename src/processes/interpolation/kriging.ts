@@ -183,7 +183,7 @@ function transformationOf(options: Options<typeof krigingInputs>, read: SampleSe
   // What the user gives describes the values themselves.
   const isGiven = options.mean !== undefined || Object.keys(options.semivariogram).length > 0;
   if (options.transformation === "auto" && isGiven) return "none";
-  return chosenTransformation(options.transformation, read, { scores: "normal_score", log: "log" }, messages);
+  return chosenTransformation(options.transformation, read, "normal_score", messages);
 }
 
 function modelRequest(options: Options<typeof krigingInputs>, read: SampleSet, messages: Messages): ModelRequest {

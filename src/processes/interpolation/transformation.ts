@@ -3,18 +3,17 @@
 import type { Messages } from "../../core/messages.js";
 import { rounded } from "../../core/wording.js";
 import type { Covariate } from "../../engine/geostatistics/model/drift.js";
-import { type CurveProblem, fitCurve, worthwhileCurve } from "../../engine/geostatistics/transform/choice.js";
+import {
+  type CurveProblem,
+  curveBesideMass,
+  fitCurve,
+  worthwhileCurve,
+} from "../../engine/geostatistics/transform/choice.js";
 import { type Curve, isStraight } from "../../engine/geostatistics/transform/johnson.js";
 import { boundingMass } from "../../engine/geostatistics/transform/score-table.js";
 import type { JohnsonSettings } from "../../engine/geostatistics/transform/transform.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import type { SampleSet } from "../inputs/records/samples.js";
-
-/** A method's own names: for normal scores, and for plain logarithms if it takes those unasked. */
-interface Names<Name> {
-  scores: Name;
-  log?: Name;
-}
 
 function formulaOf(curve: Curve, field: string): string {
   const { low, high } = curve;
@@ -28,35 +27,43 @@ function formulaOf(curve: Curve, field: string): string {
   return terms.join(" ").trim();
 }
 
-/** Gives a transformation by its name, or Johnson's with its table. */
+const tiesInWords = ({ value, count }: { value: number; count: number }, values: Float64Array): string =>
+  `${Math.round((100 * count) / values.length)}% of the samples equal ${value}, and none lies beyond it.`;
+
+/** Gives a transformation by its name, or Johnson's with its table. `normalScores` is the method's own name for those. */
 export function chosenTransformation<Name extends string>(
   asked: Name | "auto" | "johnson",
   { samples, crs, field, covariates = [] }: SampleSet & { covariates?: Covariate[] },
-  names: Names<Name>,
+  normalScores: Name,
   messages: Messages,
 ): Name | "none" | JohnsonSettings {
   if (asked !== "auto" && asked !== "johnson") return asked;
   const { values } = samples;
-  if (isLevel(values)) return asked === "auto" ? "none" : names.scores;
+  if (isLevel(values)) return asked === "auto" ? "none" : normalScores;
   const problem: CurveProblem = { samples, ellipsoid: crs.ellipsoid, covariates };
+  const mass = boundingMass(values);
   if (asked === "johnson") {
     const curve = fitCurve(problem);
     messages.info(`The johnson transformation was fitted as ${formulaOf(curve, field)}.`);
+    if (mass && !curveBesideMass(problem, mass.count))
+      messages.warn(
+        `${tiesInWords(mass, values)} A smooth curve understates the chance of just that value. With transformation ${normalScores}, it is a point mass.`,
+      );
     return { type: "johnson", ...curve.table };
   }
-  // No smooth curve has a spike, such as the zeros of dry gauges. Normal scores keep the results on its one side.
-  const mass = boundingMass(values);
-  if (mass) {
+  const curve = mass ? curveBesideMass(problem, mass.count) : worthwhileCurve(problem);
+  if (curve) {
+    const reason = mass
+      ? `${tiesInWords(mass, values)} But ${formulaOf(curve, field)} predicts the samples far better than their normal scores do.`
+      : `The values are far from normal, and each is ${rounded(Math.exp(curve.gain), 3)} times as likely when ${formulaOf(curve, field)} is kriged.`;
     messages.info(
-      `${Math.round((100 * mass.count) / values.length)}% of the samples equal ${mass.value}, and none lies beyond it. So the transformation is ${names.scores}, which keeps the results from passing that value.`,
+      `${reason} So the transformation is johnson, which is that curve. Results are in the data's own units. To krige the values as they are, set transformation to none.`,
     );
-    return names.scores;
+    return { type: "johnson", ...curve.table };
   }
-  const curve = worthwhileCurve(problem);
-  if (!curve) return "none";
-  const log = curve.isLognormal ? names.log : undefined;
+  if (!mass) return "none";
   messages.info(
-    `The values are far from normal, and each is ${rounded(Math.exp(curve.gain), 3)} times as likely when ${formulaOf(curve, field)} is kriged. So the transformation is ${log ?? "johnson"}. Results are in the data's own units. To krige the values as they are, set transformation to none.`,
+    `${tiesInWords(mass, values)} So the transformation is ${normalScores}, which keeps the results from passing that value.`,
   );
-  return log ?? { type: "johnson", ...curve.table };
+  return normalScores;
 }

@@ -42,15 +42,32 @@ test.each([
   expectClose(await client.records((await client.run("predict", again, ["predictions"])).predictions), found.rows);
 });
 
-test("kriging takes plain logarithms of lognormal values, unless a part of the model is given", async () => {
-  const found = await resultsOf("kriging", { features: lognormal });
-  expect([found.chosen, found.rows]).toEqual([
-    "log",
-    (await resultsOf("kriging", { features: lognormal, transformation: "log" })).rows,
-  ]);
+test("kriging takes logarithms of lognormal values, unless a part of the model is given", async () => {
+  expect(texts(await resultsOf("kriging", { features: lognormal }))).toMatch(/when log\(v\) is kriged/);
   const given = await resultsOf("kriging", { features: lognormal, semivariogram: { model: "spherical" } });
   expect(given.chosen).toBe("none");
 });
+
+test("a semivariogram that rises far past the scores' variance does not inflate the mean far away", async () => {
+  const semivariogram = { model: "spherical", nugget: 0.1, partial_sill: 20, range: 5000 };
+  const inputs = { features: lognormal, transformation: "johnson", kriging_type: "simple", semivariogram };
+  expect((await resultsOf("kriging", inputs)).rows.at(-1).prediction).toBeLessThan(4);
+});
+
+test.each(["kriging", "empirical-bayesian-kriging"])(
+  "%s keeps a floor that cuts a background, also when stored",
+  async (process) => {
+    const noisy = new World(9);
+    const plume = ([x, y]) => 300 * Math.exp(-((Math.hypot(x - 600, y - 500) / 130) ** 2));
+    const features = await pointsOf(places, (place) => Math.max(1.8, 2 + 0.3 * noisy.normal() + plume(place)));
+    const { chosen, model } = await resultsOf(process, { features });
+    const again = await client.run("predict", { model: { href: model.href }, predict_at, quantile: 0.01 }, [
+      "predictions",
+    ]);
+    const lowest = Math.min(...(await client.records(again.predictions)).map(({ quantile }) => quantile));
+    expect([chosen, lowest]).toEqual(["johnson", 1.8]);
+  },
+);
 
 test.each([
   ["kriging", {}],

@@ -164,7 +164,7 @@ async function latentScoresOf(
 ) {
   if (curve) {
     const drawn = toScores(samples, curve);
-    return { drawn, latent: { ...asLatentScores(drawn), table: { values: curve.values, scores: curve.scores } } };
+    return { drawn, latent: { ...asLatentScores(drawn), table: curve } };
   }
   if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
   // Two tight clusters fill too few lags for least squares, but the likelihood needs none.

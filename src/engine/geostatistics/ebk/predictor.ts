@@ -13,7 +13,8 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
   const { values, errorVariances } = samples;
   const { latent } = settings;
   const scored = latent ? withLatentScores(samples, latent) : samples;
-  const pointMasses = latent && createTransform({ type: "normal_score", ...latent.table });
+  const type = settings.transformation === "johnson" ? "johnson" : "normal_score";
+  const shared = latent && createTransform({ ...latent.table, type });
   const subsets = subsetPlan(settings, scored);
   const needsVariance = wantsVariance || settings.transformation !== "none";
   const mixture = new Mixture();
@@ -22,7 +23,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
 
   function addSubset(kriger: SubsetKriger, share: number, without: number): void {
     const { model, systems } = kriger;
-    const transform = pointMasses ?? kriger.transform;
+    const transform = shared ?? kriger.transform;
     const error =
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;
     const row = kriger.rows.rowOf(without);

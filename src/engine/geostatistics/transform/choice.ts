@@ -3,12 +3,14 @@
 import { evenlySpaced, gather } from "../../../core/arrays.js";
 import type { Ellipsoid } from "../../../core/crs.js";
 import { indexSamples, type Samples, selectSamples } from "../../interpolation/samples.js";
-import { extremes, mean, median, variance } from "../../math/statistics.js";
+import { extremes, variance } from "../../math/statistics.js";
 import type { Covariate } from "../model/drift.js";
-import { byKriging, byMean, curveLikelihood, type Forecasts } from "./curve-likelihood.js";
+import { byKriging, byMean, curveLikelihood, type Forecasts, meanCrps } from "./curve-likelihood.js";
 import { type Curve, curveTable, STRAIGHT } from "./johnson.js";
-import type { ScoreTable } from "./score-table.js";
+import { atIntervalMeans } from "./point-masses.js";
+import { boundingMass, fitScoreTable, pointMassesOf, type ScoreTable } from "./score-table.js";
 import { boundsOf, wholeAbove } from "./tails.js";
+import { normalScores, type Transform } from "./transform.js";
 
 /** Samples of at least two values, with what a regression may explain them by. */
 export interface CurveProblem {
@@ -23,8 +25,6 @@ export interface FittedCurve extends Curve {
   gain: number;
   /** Whether no transformation would give a fair chance to impossible values. */
   spills: boolean;
-  /** Whether the curve is the plain logarithm, and leaves the values unskewed. */
-  isLognormal: boolean;
 }
 
 /** A curve has two parameters, which this many samples fix well. */
@@ -43,7 +43,6 @@ const PRICES = { natural: 0.5, fitted: 2.5 };
 const MARGINS = { spilling: 0.04, elsewhere: 0.22 };
 /** A model spills if it gives impossible values this probability, on average. */
 const SPILL = 0.005;
-const MOST_LOG_SKEWNESS = 0.6;
 
 /** The lowest and highest value that is no gross outlier. In positive data, an outlier must be one as a logarithm too. */
 function usualRange(values: Float64Array): { min: number; max: number } {
@@ -75,19 +74,31 @@ function jurors({ samples, covariates }: CurveProblem) {
   };
 }
 
-/** Ends are tried at doubling distances from the samples, from a small share of their bulk to where the curve is straight. */
-function curvesFor({ min, max }: { min: number; max: number }, middle: number) {
-  function gaps(bulk: number): number[] {
+/** How far from the first of these values the next lie, of which as many are taken as tie with it. */
+function tieWidth(ordered: Float64Array): number {
+  const tied = ordered.findIndex((value) => value !== ordered[0]);
+  return tied < 0 ? 0 : Math.abs(ordered[Math.min(ordered.length, 2 * tied) - 1] - ordered[0]);
+}
+
+/**
+ * Ends are tried at doubling distances from the samples, up to where the curve is straight. An end that all but touched
+ * the outer samples would make those as likely as it pleased, so it keeps as far off as ties there might have spread.
+ */
+function curvesFor({ min, max }: { min: number; max: number }, values: Float64Array) {
+  function gaps(ordered: Float64Array): number[] {
+    const bulk = Math.abs(ordered[ordered.length >> 1] - ordered[0]);
+    const least = Math.max(bulk / 64, tieWidth(ordered), 1e-9 * (max - min));
     const found = [Infinity];
-    for (let gap = 4 * (max - min); gap > Math.max(bulk / 64, 1e-9 * (max - min)); gap /= 2) found.push(gap);
+    for (let gap = 4 * (max - min); gap > least; gap /= 2) found.push(gap);
     return found;
   }
+  const sorted = values.slice().sort();
   const end = (at: number, isNatural: boolean) => ({
     at,
     price: isNatural ? PRICES.natural : Number.isFinite(at) ? PRICES.fitted : 0,
   });
-  const lows = gaps(middle - min).map((gap) => end(min - gap, false));
-  const highs = gaps(max - middle).map((gap) => end(max + gap, false));
+  const lows = gaps(sorted).map((gap) => end(min - gap, false));
+  const highs = gaps(sorted.reverse()).map((gap) => end(max + gap, false));
   lows.push(end(0, true));
   // The top of a scale is a natural end only for samples that come near it.
   if (min >= 0 && max > 0.8 * wholeAbove(max)) highs.push(end(wholeAbove(max), true));
@@ -103,16 +114,12 @@ function cubicStretch({ x, y, z }: Samples): number {
   return stretch > 0 && stretch < Infinity ? stretch : 1;
 }
 
-function skewness(values: Float64Array): number {
-  const centre = mean(values);
-  return mean(values.map((value) => (value - centre) ** 3)) / variance(values) ** 1.5;
-}
-
 /** Gives functions for the best curve by the histogram alone, which is quick, and by kriging. */
 function curveFitter(problem: CurveProblem) {
   const { samples, covariates } = jurors(problem);
   const range = extremes(problem.samples.values);
-  const curves = curvesFor(range, median(samples.values));
+  const curves = curvesFor(range, samples.values);
+  const mass = boundingMass(problem.samples.values);
   // The jurors may all have one value, which could not scale the scores.
   const scaling = variance(samples.values) > 0 ? samples.values : problem.samples.values;
 
@@ -121,13 +128,11 @@ function curveFitter(problem: CurveProblem) {
     const best = curves
       .map(({ price, ...curve }) => ({ ...curve, gain: gainOf(curve) - price / forecasts.targets.length }))
       .reduce((a, b) => (b.gain > a.gain && b.gain < Infinity ? b : a), { ...STRAIGHT, gain: 0 });
-    const isLog = best.low === 0 && best.high === Infinity;
-    const table = curveTable(best, range, scaling);
+    const table = { ...curveTable(best, range, scaling), ...(mass && { mass: mass.value }) };
     return {
       ...best,
       table,
       spills: spillOver(boundsOf(table)) > SPILL,
-      isLognormal: isLog && Math.abs(skewness(values.map(Math.log))) < MOST_LOG_SKEWNESS,
     };
   }
 
@@ -136,13 +141,16 @@ function curveFitter(problem: CurveProblem) {
     byKriging() {
       const indexed = indexSamples(samples, problem.ellipsoid, cubicStretch(samples));
       const bySlot = covariates.map((column) => gather(column, indexed.tree.ids));
-      return bestOf(indexed.values, bySlot, byKriging(indexed));
+      const forecasts = byKriging(indexed);
+      const crpsWith = (transform: Transform, scores: Float64Array) =>
+        meanCrps(indexed.values, scores, transform, bySlot, forecasts);
+      return { curve: bestOf(indexed.values, bySlot, forecasts), indexed, crpsWith };
     },
   };
 }
 
 /** The curve under which kriging predicts the samples best. It may be straight. */
-export const fitCurve = (problem: CurveProblem): FittedCurve => curveFitter(problem).byKriging();
+export const fitCurve = (problem: CurveProblem): FittedCurve => curveFitter(problem).byKriging().curve;
 
 /** That curve, or null unless it is clearly better than none. A histogram that is near to normal settles that at once. */
 export function worthwhileCurve(problem: CurveProblem): FittedCurve | null {
@@ -150,7 +158,31 @@ export function worthwhileCurve(problem: CurveProblem): FittedCurve | null {
   const { byHistogram, byKriging } = curveFitter(problem);
   const first = byHistogram();
   if (first.gain <= (first.spills ? MARGINS.spilling / 2 : MARGINS.elsewhere)) return null;
-  const curve = byKriging();
+  const { curve } = byKriging();
   const isBetter = curve.spills ? curve.gain > MARGINS.spilling : Math.min(first.gain, curve.gain) > MARGINS.elsewhere;
   return isBetter ? curve : null;
+}
+
+/** Only normal scores give a point mass its true probability, so a curve must have a CRPS under this share of theirs. */
+const CRPS_SHARE = 0.9;
+
+/**
+ * For samples that end in a point mass: the curve, or null unless it is far better than normal scores. It is where a
+ * detection limit cuts through the noise of a background, which normal scores would magnify. A mass has no density, so
+ * the two are judged by their continuous ranked probability score.
+ */
+export function curveBesideMass(problem: CurveProblem, tied: number): FittedCurve | null {
+  const count = problem.samples.values.length;
+  if (count - tied < Math.max(tied, FEWEST_SAMPLES)) return null;
+  const { curve, indexed, crpsWith } = curveFitter(problem).byKriging();
+  const table = fitScoreTable(indexed.values, null);
+  const [smooth, ranked] = [normalScores(curve.table), normalScores(table)];
+  const ranks = atIntervalMeans(
+    { ...indexed, values: indexed.values.map(ranked.score) },
+    indexed.values,
+    pointMassesOf(table),
+  );
+  return crpsWith(smooth, indexed.values.map(smooth.score)) < CRPS_SHARE * crpsWith(ranked, ranks.values)
+    ? curve
+    : null;
 }

@@ -11,8 +11,10 @@ import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { ranksByScale, type Terms, termSolver, vecchiaTerms } from "../fit/vecchia.js";
 import { isotropic, type Semivariogram } from "../model/semivariogram.js";
+import { Mixture } from "../predict/mixture.js";
 import { type Curve, isStraight, logDistance, STRAIGHT } from "./johnson.js";
 import type { Bounds } from "./tails.js";
+import type { Transform } from "./transform.js";
 
 /** A way to predict the samples at `targets`, with variances that are known but for one factor. */
 interface Forecast {
@@ -84,11 +86,17 @@ export function byKriging(samples: IndexedSamples): Forecasts {
   };
 }
 
+/** Gives a function that takes from a column its mean, and its regression on any covariates. */
+function residualsFrom(covariates: Float64Array[], count: number) {
+  const { vectors } = orthonormalize([new Float64Array(count).fill(1), ...covariates]);
+  return (column: Float64Array) => projectOut(vectors, column).residual;
+}
+
 /** Judges curves, each under the forecast that suits it best, after a regression on any covariates. */
 export function curveLikelihood(values: Float64Array, covariates: Float64Array[], { targets, all }: Forecasts) {
-  const { vectors } = orthonormalize([new Float64Array(values.length).fill(1), ...covariates]);
+  const residualOf = residualsFrom(covariates, values.length);
   const summaryOf = (column: Float64Array) => {
-    const { residual } = projectOut(vectors, column);
+    const residual = residualOf(column);
     return { level: mean(gather(column, targets)), errors: all.map(({ errorsOf }) => errorsOf(residual)) };
   };
   const plain = summaryOf(values);
@@ -128,4 +136,29 @@ export function curveLikelihood(values: Float64Array, covariates: Float64Array[]
       return mean(chances);
     },
   };
+}
+
+/** The mean CRPS at the targets, on the data's own scale, under the forecast that makes the scores likeliest. */
+export function meanCrps(
+  values: Float64Array,
+  scores: Float64Array,
+  transform: Transform,
+  covariates: Float64Array[],
+  { targets, all }: Forecasts,
+): number {
+  const residual = residualsFrom(covariates, values.length)(scores);
+  const { errors, deviations, factor } = all
+    .map(({ errorsOf, deviations }) => {
+      const errors = errorsOf(residual);
+      const factor = rootMeanSquare(errors);
+      return { errors, deviations, factor, misfit: Math.log(factor) + mean(deviations.map(Math.log)) };
+    })
+    .reduce((a, b) => (b.misfit < a.misfit ? b : a));
+  const distribution = new Mixture();
+  const losses = deviations.map((deviation, k) => {
+    distribution.clear();
+    distribution.add(1, scores[targets[k]] - deviation * errors[k], (factor * deviation) ** 2, transform);
+    return distribution.crps(values[targets[k]]);
+  });
+  return mean(losses);
 }

@@ -6,6 +6,8 @@ import { extremes, rankIn, sum } from "../../math/statistics.js";
 export interface ScoreTable {
   values: Float64Array;
   scores: Float64Array;
+  /** A smooth table has no ties. This is the value at one of its ends, if many samples share it. */
+  mass?: number;
 }
 
 export const tableValue = ({ values, scores }: ScoreTable, score: number): number =>

@@ -20,7 +20,8 @@ const GROWTH = { least: -1, most: 1.5 };
 const POINTS_PER_THIRD = 8;
 
 /** The table of the negated values, whose upper tail is this one's lower. */
-const mirrored = ({ values, scores }: ScoreTable): ScoreTable => ({
+const mirrored = ({ values, scores, mass }: ScoreTable): ScoreTable => ({
+  mass: mass && -mass,
   values: values.map((value) => -value).reverse(),
   scores: scores.map((score) => -score).reverse(),
 });
@@ -54,8 +55,9 @@ function upperShape(table: ScoreTable): { slope: number; growth: number } {
 }
 
 /** The value that the table cannot pass upwards: a point mass at its end, or zero if no value is positive. */
-function upperBound({ values, scores }: ScoreTable): number {
+function upperBound({ values, scores, mass }: ScoreTable): number {
   const last = values.length - 1;
+  if (mass === values[last]) return mass;
   const tiedShare = normalCdf(-scores[rankIn(values, values[last])]);
   // A thinned table has only the two ends of a run, so its samples are counted by their share.
   if (tiedShare >= MIN_MASS && tiedShare > 2.5 * normalCdf(-scores[last])) return values[last];
@@ -73,7 +75,8 @@ export function boundsOf(table: ScoreTable): Bounds {
   if (low < 0 || high < Infinity || highest > 100) return { low, high };
   const whole = wholeAbove(highest);
   const { slope, growth } = upperShape(table);
-  return { low, high: growth < 0 && whole - highest < slope ? whole : high };
+  const isCrowded = growth < 0 && whole - highest < slope && tableValue(table, normalQuantile(0.9)) > whole / 2;
+  return { low, high: isCrowded ? whole : high };
 }
 
 /**
@@ -99,6 +102,6 @@ function upperTail({ values, scores }: ScoreTable, bound: number): ScoreTable {
 /** The table with knots for both of its tails. */
 export function withTails(table: ScoreTable, { low, high }: Bounds): ScoreTable {
   const [below, above] = [mirrored(upperTail(mirrored(table), -low)), upperTail(table, high)];
-  const joined = (key: keyof ScoreTable) => Float64Array.of(...below[key], ...table[key], ...above[key]);
+  const joined = (key: "values" | "scores") => Float64Array.of(...below[key], ...table[key], ...above[key]);
   return { values: joined("values"), scores: joined("scores") };
 }

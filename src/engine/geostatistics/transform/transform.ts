@@ -81,8 +81,23 @@ export function normalScores(sampled: ScoreTable, bounds = boundsOf(sampled)): T
   };
 }
 
+/**
+ * Johnson's scores have a standard deviation of 1 among the samples, but a semivariogram may rise far past that in a gap.
+ * The mean would then come from the tail alone, so moments take the deviation as at most this.
+ */
+const WIDEST_DEVIATION = 1.5;
+
+function johnson(table: ScoreTable): Transform {
+  const whole = normalScores(table);
+  return {
+    ...whole,
+    moments: (mean, deviation, out) => whole.moments(mean, Math.min(deviation, WIDEST_DEVIATION), out),
+  };
+}
+
 export function createTransform(settings: TransformSettings): Transform {
-  if (settings.type === "normal_score" || settings.type === "johnson") return normalScores(settings);
+  if (settings.type === "normal_score") return normalScores(settings);
+  if (settings.type === "johnson") return johnson(settings);
   return settings.type === "log" ? logarithm : identity;
 }
 

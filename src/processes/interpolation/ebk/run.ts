@@ -35,7 +35,7 @@ export interface EbkSubject extends SampleSet, PredictionSubject {
 function transformationOf(read: SampleSet, inputs: EbkInputs, messages: Messages) {
   // A model that the user names describes the values themselves.
   const asked = inputs.transformation === "auto" && inputs.semivariogram_model ? "none" : inputs.transformation;
-  const chosen = chosenTransformation(asked, read, { scores: "empirical" }, messages);
+  const chosen = chosenTransformation(asked, read, "empirical", messages);
   return typeof chosen === "string" ? { transformation: chosen } : { transformation: chosen.type, curve: chosen };
 }
 

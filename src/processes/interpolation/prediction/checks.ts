@@ -81,7 +81,7 @@ function warnOfTwins(
 /** A normal distribution knows of no floor, and puts half of its probability on either side of one. */
 function warnOfTies({ values }: Samples, settings: InterpolatorSettings, messages: Messages): void {
   if (settings.method !== "kriging" && settings.method !== "ebk") return;
-  if (settings.latent && transformationOf(settings) !== "johnson") return;
+  if (settings.latent || transformationOf(settings) === "johnson") return;
   for (const end of Object.values(extremes(values))) {
     const tied = values.filter((value) => value === end).length;
     if (!isManyTied(tied, values.length) || tied === values.length) continue;

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
-import { fitCurve, worthwhileCurve } from "../../../../src/engine/geostatistics/transform/choice.js";
+import { curveBesideMass, fitCurve, worthwhileCurve } from "../../../../src/engine/geostatistics/transform/choice.js";
+import { boundingMass } from "../../../../src/engine/geostatistics/transform/score-table.js";
+import { boundsOf } from "../../../../src/engine/geostatistics/transform/tails.js";
 import { normalCdf } from "../../../../src/engine/math/normal.js";
 import { HISTOGRAMS, times, World } from "../../../calibration/world.js";
 import { expectClose } from "../../../support/data.js";
@@ -21,7 +23,7 @@ function ground(seed, count, valueAt) {
   );
 }
 
-const kindOf = (curve) => (!curve ? "none" : curve.isLognormal ? "log" : "curve");
+const kindOf = (curve) => (!curve ? "none" : curve.low === 0 && curve.high === Infinity ? "log" : "curve");
 
 test.each([
   ["lognormal values", HISTOGRAMS.lognormal, "log"],
@@ -69,8 +71,8 @@ test("values that are skewed only because a covariate is are left alone", () => 
 test("of many samples a part is judged, and the table still spans all", () => {
   const world = new World(5);
   const values = times(20_000, () => Math.exp(world.normal()));
-  const { table, isLognormal } = worthwhileCurve(problemOf(world.places(20_000), values));
-  expect(isLognormal).toBe(true);
+  const { table, low } = worthwhileCurve(problemOf(world.places(20_000), values));
+  expect(low).toBe(0);
   expectClose([table.values[0], table.values.at(-1)], [Math.min(...values), Math.max(...values)]);
 });
 
@@ -89,5 +91,23 @@ test("any samples of two values or more give a rising, finite table", () => {
     const { values, scores } = fitCurve(problem).table;
     for (const knots of [values, scores])
       expect(knots.every((knot, at) => Number.isFinite(knot) && !(knot < knots[at - 1]))).toBe(true);
+  }
+});
+
+test.each([
+  ["rain", HISTOGRAMS.floored, false],
+  ["lognormal values with a detection limit", (score) => Math.max(0.4, Math.exp(1.5 * score)), false],
+  [
+    "a plume whose background is cut by one",
+    (_, row, [x, y]) =>
+      Math.max(1.8, 2 + Math.sin(row ** 2) / 2 + 300 * Math.exp(-((Math.hypot(x - 500, y - 500) / 130) ** 2))),
+    true,
+  ],
+])("beside a point mass, the choice for %s", (_, valueAt, isCurve) => {
+  for (const seed of [1, 2, 3]) {
+    const problem = ground(seed, 200, valueAt);
+    const { value, count } = boundingMass(problem.samples.values);
+    const curve = curveBesideMass(problem, count);
+    expect(curve && boundsOf(curve.table).low).toBe(isCurve ? value : null);
   }
 });

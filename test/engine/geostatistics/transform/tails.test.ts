@@ -31,6 +31,7 @@ test.each(Object.entries({ ...HISTOGRAMS, signed }))(
 test.each([
   ["concentrations", HISTOGRAMS.lognormal, 0, Infinity],
   ["concentrations that end just below 100", (score) => 11 * Math.exp(score), 0, Infinity],
+  ["a plume that peaks just below 100", (score) => 1 + score / 9 + 97 * normalCdf(6 * (score - 1.5)), 0, Infinity],
   ["signed values", signed, -Infinity, Infinity],
   ["depths", (score) => -Math.exp(-score), -Infinity, 0],
   ["a detection floor", (score) => Math.max(0.5, Math.exp(score)), 0.5, Infinity],
