@@ -62,6 +62,9 @@ export interface Validation {
   leftOut: LeftOut;
   /** If samples were predicted from as far off as the map's places lie: the median of those distances. */
   mapDistance?: number;
+  /** The root mean square error to expect over the map, and the ground that is meant if the report does not show it. */
+  mapError: number | null;
+  ground?: string;
 }
 
 /** With fewer samples, intervals that hold only 84% of the values could pass for 90%, so none are called trustworthy. */
@@ -110,7 +113,15 @@ export const levelFacts = ({ values }: Samples): ReportTable => ({
   rows: [["Level surface at", formatNumber(values[0])]],
 });
 
-export function validationFindings({ field, crs, samples, leftOut, mapDistance }: Validation): Findings {
+export function validationFindings({
+  field,
+  crs,
+  samples,
+  leftOut,
+  mapDistance,
+  mapError,
+  ground,
+}: Validation): Findings {
   const scores = scoreLeftOut(leftOut, samples.values);
   if (scores.count === 0)
     return {
@@ -164,12 +175,13 @@ export function validationFindings({ field, crs, samples, leftOut, mapDistance }
   const coverage = scores.percent_in_90_interval;
   const honesty =
     coverage === null ? "" : judgeUncertainty(scores.count, coverage, scores.root_mean_square_standardized_error ?? 1);
-  const explained = 1 - scores.root_mean_square_error ** 2 / variance(measured);
+  const explained = 1 - (mapError ?? scores.root_mean_square_error) ** 2 / variance(measured);
   const rows: [string, number | null][] = [
+    ["Root mean square error over the map", mapError],
     ["Samples predicted", scores.count],
     ["Mean error (predicted - measured)", scores.mean_error],
     ["Mean absolute error", scores.mean_absolute_error],
-    ["Root mean square error", scores.root_mean_square_error],
+    ["Root mean square error at the samples", scores.root_mean_square_error],
     ["Average standard error", scores.average_standard_error],
     ["Root mean square standardised error", scores.root_mean_square_standardized_error],
     ["Percent inside the 90% interval", coverage],
@@ -185,12 +197,18 @@ export function validationFindings({ field, crs, samples, leftOut, mapDistance }
   const percentExplained = Math.round(100 * explained);
   const skill =
     percentExplained > 0
-      ? `That accounts for ${percentExplained}% of their variance.`
-      : "That does no better than their plain mean.";
+      ? `accounts for ${percentExplained}% of the samples' variance`
+      : "does no better than the samples' plain mean";
+  const error = formatNumber(scores.root_mean_square_error);
+  const lead =
+    mapError === null
+      ? `Predictions of ${quote(field)} at the samples are off by ${error}`
+      : `Over the map, expect predictions of ${quote(field)} to be off by ${formatNumber(mapError)}`;
+  const meaning = `That is a root mean square${ground ? ` over ${ground}` : ""}, and ${skill}.`;
   const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
-    verdict: `Predictions of ${quote(field)} are typically off by ${formatNumber(scores.mean_absolute_error)}${honesty && `, and ${honesty}`}.`,
-    detail: `${subject} was predicted from the others${withheld}. ${skill}${intervals}`,
+    verdict: `${lead}${honesty && `, and ${honesty}`}.`,
+    detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}`,
     figures,
     tables: [
       {

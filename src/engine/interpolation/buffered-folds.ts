@@ -10,9 +10,10 @@ import { type Buffered, distancesToSamples, matchDistances } from "./map-distanc
 /** Samples of one fold lie this many times the sum of their buffers apart, so that neither loses much to the other. */
 const SEPARATION = 2;
 /** Beyond its first buffer, a fold withholds no more than this share of the samples. */
-const MAX_WITHHELD_SHARE = 0.1;
-/** Folds are limited so that this many samples are indexed in all, within the two bounds. */
-const INDEXING_BUDGET = 3e6;
+const MAX_WITHHELD_SHARE = 0.2;
+/** Folds are limited, for each sample that is asked for, to this many and to indexing this many samples. */
+const FOLDS_PER_TESTED = 0.06;
+const INDEXED_PER_TESTED = 500;
 const MIN_FOLDS = 4;
 const MAX_FOLDS = 200;
 
@@ -48,7 +49,7 @@ export function mapDistanceFolds(
   most: number,
 ): { folds: Fold[]; count: number; distance: number } {
   const wanted = distancesToSamples(tree, positions);
-  const mostFolds = clamp(Math.floor(INDEXING_BUDGET / tree.count), MIN_FOLDS, MAX_FOLDS);
+  const mostFolds = clamp(most * Math.min(FOLDS_PER_TESTED, INDEXED_PER_TESTED / tree.count), MIN_FOLDS, MAX_FOLDS);
   for (let count = Math.min(tree.count, most); ; count = Math.floor(0.7 * count)) {
     const matched = matchDistances(tree, evenlySpaced(tree.count, count), wanted);
     const withBuffers = matched.filter(({ withheld }) => withheld.length > 0);

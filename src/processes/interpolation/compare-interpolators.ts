@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { evenlySpaced } from "../../core/arrays.js";
 import { tableOf } from "../../core/layer.js";
 import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { scoreLeftOut, singleFolds, validate } from "../../engine/interpolation/cross-validation.js";
+import { scoreLeftOut } from "../../engine/interpolation/cross-validation.js";
+import { type Answers, mapError, mapTest, takeTest, wholeMapError } from "../../engine/interpolation/map-error.js";
 import { indexModel, transformationOf } from "../../engine/interpolation/model.js";
 import { indexSamples } from "../../engine/interpolation/samples.js";
 import { comparisonFindings } from "../../reports/interpolation.js";
@@ -22,7 +22,7 @@ import { pointCloudInputs } from "./lidar.js";
 import { MAP_INPUTS, modelOutput, surfaceOutputs, surfaceReportOutput } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf, surfaceResults } from "./prediction/results.js";
-import { foldsForMap, validationInput } from "./prediction/validation.js";
+import { fittedYardstick, isYardstick, testForMap, validationInput } from "./prediction/validation.js";
 import { defaultSpline } from "./spline.js";
 
 /** Each of these gives the settings that the method's own process uses by default. */
@@ -40,6 +40,20 @@ const TAKE_REPEATS_AS_NOISY: typeof NAMES = ["kriging", "empirical_bayesian_krig
 const MAX_VALIDATED = 10_000;
 /** A buffered sample costs more than one that is only left out, so fewer are tried. */
 const MAX_BUFFERED = 2000;
+/** Without places to match, a test withholds nothing, which is leave-one-out. */
+const NO_PLACES = { x: new Float64Array(), y: new Float64Array() };
+
+/** Scales all the figures of the withheld samples' errors, so that their root mean square is the map's. */
+function scaledTo(scores: ReturnType<typeof scoreLeftOut>, error: number) {
+  const factor = scores.root_mean_square_error > 0 ? error / scores.root_mean_square_error : 1;
+  return {
+    ...scores,
+    root_mean_square_error: error,
+    mean_absolute_error: factor * scores.mean_absolute_error,
+    mean_error: factor * scores.mean_error,
+    average_crps: scores.average_crps && factor * scores.average_crps,
+  };
+}
 
 const standard = standardOutputs(
   `The \`winner\`, its \`transformation\` if it is kriged, the number of samples \`compared\`, the \`validation\`, its median \`validation_distance\`, \`seed\`, ${SURFACE_SUMMARY}.`,
@@ -80,7 +94,7 @@ export const compareInterpolators = defineProcess({
       title: "Ranking",
       uses: MAP_INPUTS,
       description:
-        "Each `method` with its `rank` by `root_mean_square_error`, `mean_absolute_error`, `mean_error` and, if kriged, `percent_in_90_interval` and `average_crps`.",
+        "Each `method` with its `rank` by `root_mean_square_error`, `mean_absolute_error`, `mean_error` and, if kriged, `percent_in_90_interval` and `average_crps`. The errors are those to expect over the map, unless validation is leave_one_out.",
     },
     ...surfaceOutputs,
     model: { ...modelOutput, uses: MAP_INPUTS },
@@ -97,10 +111,11 @@ export const compareInterpolators = defineProcess({
     requireSeveral(samples);
     const plan = await resolvePrediction(read, inputs, context);
     const plain = indexSamples(samples, crs.ellipsoid);
-    const { folds, distance: mapDistance } =
-      inputs.validation === "map_distances"
-        ? await foldsForMap(plan, plain, 1, MAX_BUFFERED)
-        : { folds: singleFolds(evenlySpaced(plain.tree.count, MAX_VALIDATED)), distance: undefined };
+    const isMapped = inputs.validation === "map_distances";
+    const test = isMapped
+      ? await testForMap(plan, plain, 1, MAX_BUFFERED)
+      : mapTest(plain, NO_PLACES, 1, MAX_VALIDATED);
+    const mapDistance = isMapped ? test.distance : undefined;
     const averaged = [
       { ...read, samples: { ...samples, errorVariances: null } },
       { ...plain, errorVariances: null },
@@ -110,8 +125,8 @@ export const compareInterpolators = defineProcess({
     for (const [index, method] of methods.entries()) {
       const compute = context.stage(
         `Cross-validating ${method}`,
-        (0.7 * index) / methods.length,
-        (0.7 * (index + 1)) / methods.length,
+        (0.6 * index) / methods.length,
+        (0.6 * (index + 1)) / methods.length,
       );
       try {
         const [own, ownIndex] =
@@ -125,32 +140,46 @@ export const compareInterpolators = defineProcess({
           model,
           choices,
           indexed,
-          leftOut: await validate({ settings: model.settings, samples: indexed }, folds, compute.part(0.5, 1)),
+          ...(await takeTest({ settings: model.settings, samples: indexed }, test, compute.part(0.5, 1))),
         });
       } catch (error) {
         if (!(error instanceof Refusal) || methods.length === 1) throw error;
         messages.warn(`${method} was left out. ${error.message}`);
       }
     }
-    // Triangles predict nothing on the hull, where errors are largest, so all are judged on the same samples.
+    const kriged = candidates.find(({ method, model }) => method === "kriging" && isYardstick(model.settings));
+    const yardstick = isMapped
+      ? (kriged ?? (await fittedYardstick(plain, test, context.stage("Judging the map", 0.6, 0.7))))
+      : null;
     const all = candidates.map(({ leftOut }) => leftOut.predicted);
-    const common = (predicted: Float64Array) =>
-      predicted.map((value, i) => (all.some((other) => Number.isNaN(other[i])) ? NaN : value));
+    function scoresOf(answers: Answers) {
+      const { leftOut } = answers;
+      if (yardstick)
+        return scaledTo(scoreLeftOut(leftOut, samples.values), wholeMapError(answers, yardstick, samples.values));
+      // Triangles predict nothing on the hull, where errors are largest, so all are judged on the same samples.
+      const predicted = leftOut.predicted.map((value, i) =>
+        all.some((other) => Number.isNaN(other[i])) ? NaN : value,
+      );
+      return scoreLeftOut({ ...leftOut, predicted }, samples.values);
+    }
     const ranked = candidates
-      .map((candidate) => ({
-        ...candidate,
-        scores: scoreLeftOut({ ...candidate.leftOut, predicted: common(candidate.leftOut.predicted) }, samples.values),
-      }))
+      .map((candidate) => ({ ...candidate, scores: scoresOf(candidate) }))
+      .filter(({ scores }) => scores.count > 0)
       .sort((a, b) => a.scores.root_mean_square_error - b.scores.root_mean_square_error);
     const [winner] = ranked;
-    if (!winner)
+    if (candidates.length === 0)
       throw new Refusal("methods: none of them can serve these samples. Add samples, or add idw to the methods.");
-    if (!winner.scores.count)
+    if (!winner)
       throw new Refusal(
         "methods: there is no sample that all of them can predict from the others. Leave out natural_neighbor and tin.",
       );
+    for (const { method } of candidates.filter((candidate) => !ranked.some((row) => row.method === candidate.method)))
+      messages.warn(`${method} was left out. It cannot predict any sample from the others.`);
     if (winner.scores.count < samples.x.length)
-      messages.info(`The methods were compared on the same ${counted(winner.scores.count, "sample")}.`);
+      messages.info(
+        `The methods were compared on ${yardstick ? "" : "the same "}${counted(winner.scores.count, "sample")}.`,
+      );
+    const error = yardstick && mapError(winner, yardstick, samples.values);
     const rows = ranked.map(({ method, scores }, index) => ({ rank: index + 1, method, ...scores }));
     const { model, indexed, leftOut } = winner;
     for (const message of winner.choices.list) messages.add(message);
@@ -170,7 +199,7 @@ export const compareInterpolators = defineProcess({
         rows,
       ),
       report: context.wants("report")
-        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, sites: plan.sites }, results)
+        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, mapError: error, sites: plan.sites }, results)
         : undefined,
       summary: {
         winner: winner.method,

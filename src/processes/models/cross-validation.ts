@@ -1,17 +1,10 @@
-import { sequence } from "../../core/arrays.js";
 import { pointGeometry } from "../../core/geometry.js";
 import { type Features, numberColumn } from "../../core/layer.js";
 import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import {
-  type LeftOut,
-  normalValues,
-  scoreLeftOut,
-  singleFolds,
-  validate,
-} from "../../engine/interpolation/cross-validation.js";
-import { type InterpolationModel, indexModel, verticalOf, verticalScaleOf } from "../../engine/interpolation/model.js";
+import { type LeftOut, leaveOneOut, normalValues, scoreLeftOut } from "../../engine/interpolation/cross-validation.js";
+import { type InterpolationModel, indexModel, verticalOf } from "../../engine/interpolation/model.js";
 import { classFindings, validationFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
@@ -24,7 +17,7 @@ import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
-import { foldsForMap, validationInput } from "../interpolation/prediction/validation.js";
+import { validateForMap, validationInput } from "../interpolation/prediction/validation.js";
 
 function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, uncertainty }: LeftOut): Features {
   const errors = predicted.map((prediction, i) => prediction - samples.values[i]);
@@ -56,11 +49,17 @@ function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, unc
 /** Buffered samples take folds, each of which is indexed anew, so at most this many are tried. */
 const MAX_BUFFERED = 5000;
 
+function groundOf({ predict_at, mask, extent }: Partial<Record<"predict_at" | "mask" | "extent", unknown>>): string {
+  if (predict_at) return "the given points";
+  if (mask) return mask === "hull" ? "the samples' hull" : "the mask";
+  return extent ? "the given extent" : "the box around the samples";
+}
+
 export const crossValidation = defineProcess({
   id: "cross-validation",
   title: "Cross-validation",
   description:
-    "Predicts each sample of a model from all the others, to show how accurate the model is and whether its standard errors can be trusted.",
+    "Predicts a model's samples from the others, to state the error of its map and to show whether its standard errors can be trusted.",
   category: "Models",
   inputs: {
     model: modelInput,
@@ -68,15 +67,15 @@ export const crossValidation = defineProcess({
     extent: gridInputs.extent.meta({
       title: "Extent",
       description:
-        "The map's box for map_distances, as [xmin, ymin, xmax, ymax]. The default is the box around the mask, or around the samples if there is no mask.",
+        "The map's box, as [xmin, ymin, xmax, ymax]. The default is the box around the mask, or around the samples if there is no mask.",
     }),
     mask: gridInputs.mask.meta({
       ...gridInputs.mask.meta(),
-      description: "Polygons that limit the map for map_distances, or `hull` for the convex hull of the samples.",
+      description: "Polygons that limit the map, or `hull` for the convex hull of the samples.",
     }),
     predict_at: targetInputs.predict_at.meta({
       ...targetInputs.predict_at.meta(),
-      description: "Points that represent the map for map_distances. They replace extent.",
+      description: "Points that represent the map. They replace extent.",
     }),
     crs: crsInput.meta({
       description: "The coordinate system of the output points and the extent. The default is the model's.",
@@ -93,10 +92,11 @@ export const crossValidation = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "`count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes adds `percent_correct`. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
+      "`map_root_mean_square_error` is the error to expect over the map. The rest describe the predicted samples: `count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes has `percent_correct` in place of the map's error. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
       {
         ...numbers("count", "mean_error", "mean_absolute_error", "root_mean_square_error"),
         ...numbersOrNull(
+          "map_root_mean_square_error",
           "mean_standardized_error",
           "root_mean_square_standardized_error",
           "average_standard_error",
@@ -111,32 +111,39 @@ export const crossValidation = defineProcess({
     ),
   },
   example: { model: { process: "kriging", output: "model", saved: "nitrate.geosill" } },
-  check(inputs) {
-    const idle = (["extent", "mask", "predict_at"] as const).find((name) => inputs[name] !== undefined);
-    if (idle && inputs.validation !== "map_distances")
-      throw new Refusal(`${idle} describes the map for validation map_distances. Set that, or leave ${idle} out.`, 400);
-  },
   async run(inputs, context) {
     const { messages } = context;
     const model = interpolationModel(inputs.model, context);
     const { settings, samples } = model;
     const crs = await resultCrs(inputs.crs, model);
-    if (inputs.crs !== undefined && inputs.validation !== "map_distances" && !context.wants("features"))
+    if (inputs.crs !== undefined && !inputs.extent && !context.wants("features"))
       messages.info("crs had no effect: it serves features, which the request's outputs leave out.");
     if (inputs.extent && inputs.predict_at) messages.info("extent had no effect: predict_at stands for the map.");
     const indexed = indexModel(model);
-    async function chosenFolds() {
-      const { count } = indexed.tree;
-      if (inputs.validation !== "map_distances")
-        return { folds: singleFolds(sequence(count)), count, distance: undefined };
-      // The plan only describes the map. Nothing of it is predicted.
-      const subject = { ...model, elevationField: verticalOf(settings)?.field };
-      const plan = await resolvePrediction(subject, inputs, { ...context, wants: () => false }, crs);
-      return foldsForMap(plan, indexed, verticalScaleOf(settings), MAX_BUFFERED);
-    }
-    const { folds, count, distance: mapDistance } = await chosenFolds();
-    const compute = context.stage("Leaving out each sample", 0.1, 1);
-    const leftOut = await validate({ settings, samples: indexed }, folds, compute);
+    // The plan only describes the map. Nothing of it is predicted.
+    const subject = { ...model, elevationField: verticalOf(settings)?.field };
+    const plan = await resolvePrediction(
+      subject,
+      inputs,
+      { ...context, wants: () => false },
+      inputs.extent ? crs : undefined,
+    );
+    const interpolator = { settings, samples: indexed };
+    const isSingle = inputs.validation === "leave_one_out";
+    const mapped = await validateForMap(
+      plan,
+      interpolator,
+      context.stage("Testing at the map's distances", 0.1, isSingle ? 0.6 : 1),
+      isSingle ? undefined : MAX_BUFFERED,
+    );
+    const { leftOut, count, mapDistance } = isSingle
+      ? {
+          leftOut: await leaveOneOut(interpolator, context.stage("Leaving out each sample", 0.6, 1)),
+          count: indexed.tree.count,
+          mapDistance: undefined,
+        }
+      : mapped;
+    const { mapError } = mapped;
     if (count < indexed.tree.count)
       messages.info(
         `An even spread of ${counted(count, "sample")} was predicted, which bounds the time. The others are not Included.`,
@@ -162,9 +169,13 @@ export const crossValidation = defineProcess({
         ? await inRequestedCrs(await shownFeatures(pointsWithErrors(model, leftOut)), inputs.crs, "the model", messages)
         : undefined,
       report: context.wants("report")
-        ? (isCategorical ? classFindings : validationFindings)({ ...model, leftOut, mapDistance }, percentCorrect)
+        ? (isCategorical ? classFindings : validationFindings)(
+            { ...model, leftOut, mapDistance, mapError, ground: groundOf(inputs) },
+            percentCorrect,
+          )
         : undefined,
       summary: {
+        map_root_mean_square_error: mapError,
         ...scores,
         ...(isCategorical && { percent_correct: percentCorrect }),
         validation: inputs.validation,

@@ -31,7 +31,7 @@ test.each(["lines", "gaps", "even"])(
     const rows = sampled(layout, 1, 600, () => 0);
     const { tree } = indexed(rows);
     const places = scatter(2, 1000, 1000);
-    const { folds, count, distance } = mapDistanceFolds(tree, positionsIn(places), 300);
+    const { folds, count, distance } = mapDistanceFolds(tree, positionsIn(places), 3000);
     const nearest = (place, others) => Math.min(...others.map((other) => apart(place, other)));
     const tried = folds
       .flatMap(({ slots, withheld }) => {
@@ -48,9 +48,9 @@ test.each(["lines", "gaps", "even"])(
       })
       .sort((a, b) => a - b);
     const wanted = places.map((place) => nearest(place, rows)).sort((a, b) => a - b);
-    expect([tried.length, count]).toEqual([300, 300]);
-    for (const share of [0.25, 0.5, 0.9]) expectClose(tried[300 * share], wanted[1000 * share], 0.2);
-    expectClose(distance, (tried[149] + tried[150]) / 2);
+    expect([tried.length, count]).toEqual([600, 600]);
+    for (const share of [0.25, 0.5, 0.9]) expectClose(tried[600 * share], wanted[1000 * share], 0.2);
+    expectClose(distance, (tried[299] + tried[300]) / 2);
   },
 );
 

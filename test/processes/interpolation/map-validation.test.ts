@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { formatNumber } from "../../../src/reports/style.js";
 import { texts } from "../../support/client.js";
 import { boxFeatures, expectClose, pointFeatures, scatter } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
-import { maternField, sampled, skillOf } from "../../support/layouts.js";
-import { localPoints, predictedBy } from "../../support/predictions.js";
+import { maternField, sampled } from "../../support/layouts.js";
+import { localPoints } from "../../support/predictions.js";
 
 const field = maternField(1, 80, 2.5);
 const rows = sampled("lines", 1, 600, (x, y, random) => field(x, y) + 0.01 * random.normal());
@@ -20,30 +21,6 @@ const plots = {
     "local",
   ),
 };
-const errorOf = async (process) =>
-  skillOf(await predictedBy(process, { features, field: "v", predict_at }), targets).error;
-
-test("on lines, a comparison's scores are of the size of the maps' errors, which leaving one out is not", async () => {
-  const scoresBy = async (validation) => {
-    const { table, summary } = await client.run(
-      "compare-interpolators",
-      { features, field: "v", methods: ["idw", "spline", "kriging"], validation },
-      ["table", "summary"],
-    );
-    return {
-      ...summary.value,
-      ...Object.fromEntries((await client.json(table.href)).map((row) => [row.method, row.root_mean_square_error])),
-    };
-  };
-  const [mapped, single] = [await scoresBy(undefined), await scoresBy("leave_one_out")];
-  expect([mapped.validation, single.validation_distance]).toEqual(["map_distances", null]);
-  expectClose(mapped.validation_distance, 50, 0.15);
-  for (const method of ["idw", "spline", "kriging"]) {
-    const error = await errorOf(method);
-    expect(Math.abs(Math.log(mapped[method] / error)), method).toBeLessThan(Math.log(1.6));
-    expect(single[method]).toBeLessThan(error / 4);
-  }
-});
 
 describe("cross-validation at a map's distances", async () => {
   const { model } = await client.run("idw", { features, field: "v" }, ["model"]);
@@ -69,14 +46,29 @@ describe("cross-validation at a map's distances", async () => {
     expect(await said({ predict_at })).not.toMatch(/no effect|no point/);
   });
 
-  test("is not the default, and a map without it is refused", async () => {
-    expect((await client.run("cross-validation", { model: inputs.model }, ["summary"])).summary.value).toMatchObject({
-      validation: "leave_one_out",
-      count: 600,
-    });
-    expect(await client.refusal("cross-validation", { model: inputs.model, extent: strip }, 400)).toMatch(
-      /extent describes the map/,
+  test("is not the default, which still states the error of whichever map is meant, and leads with it", async () => {
+    const run = (map) => client.run("cross-validation", { model: inputs.model, ...map }, ["summary", "report"]);
+    const [whole, near] = [await run({}), await run({ extent: [0, 395, 1000, 405] })];
+    const [summary, { map_root_mean_square_error: onLine }] = [whole, near].map(({ summary }) => summary.value);
+    expect(summary).toMatchObject({ validation: "leave_one_out", count: 600, validation_distance: null });
+    expect(summary.map_root_mean_square_error).toBeGreaterThan(4 * onLine);
+    const error = formatNumber(summary.map_root_mean_square_error);
+    expect(String(await client.bytes(whole.report.href))).toMatch(
+      new RegExp(`off by ${error}\\..*the box around the samples`, "s"),
     );
+    expect(String(await client.bytes(near.report.href))).toContain("over the given extent");
+  });
+
+  test("gives the figure that a comparison ranks by, and none for classes", async () => {
+    const few = { features: await localPoints(targets.slice(0, 80)), field: "v" };
+    const stated = async (process, more) => {
+      const { model } = await client.run(process, { ...few, ...more }, ["model"]);
+      return (await client.run("cross-validation", { model }, ["summary"])).summary.value.map_root_mean_square_error;
+    };
+    const { table } = await client.run("compare-interpolators", { ...few, methods: ["idw"] }, ["table"]);
+    expectClose(await client.json(table.href), [{ root_mean_square_error: await stated("idw") }]);
+    const classes = await localPoints(targets.slice(0, 80).map(([x, y, v]) => [x, y, Math.round(v)]));
+    expect(await stated("natural-neighbor", { features: classes, categorical: true })).toBeNull();
   });
 });
 

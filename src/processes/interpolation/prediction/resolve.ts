@@ -110,14 +110,16 @@ export async function resolvePrediction(
 
   async function places(): Promise<Targets> {
     const random = new Random(1);
-    const { z } = subject.samples;
-    /** Projects places to the model's system. In 3D they take the elevations in turn, or else random samples'. */
+    const depths = subject.samples.z && extremes(subject.samples.z);
+    /** Projects places to the model's system. In 3D they take the elevations in turn, or else any within the samples' range. */
     const onMap = async (
       { x, y }: PlanePoints,
       elevations: RasterPlan["elevations"] = inputs.output_elevations ?? [undefined],
     ) => ({
       ...(await projectPoints({ x, y }, crs, subject.crs)),
-      z: z && x.map((_, i) => elevations[i % elevations.length] ?? z[random.below(z.length)]),
+      z:
+        depths &&
+        x.map((_, i) => elevations[i % elevations.length] ?? depths.min + (depths.max - depths.min) * random.uniform()),
     });
     if (raster && !isPreview) return onMap(someCells(raster.grid, raster.inside, random), raster.elevations);
     if (inputs.predict_at) {
@@ -129,7 +131,9 @@ export async function resolvePrediction(
       return targets;
     }
     const preview = previewGrid(inputs, crs, around, mask);
-    if (preview) return onMap(someCells(preview, maskedCells(mask, preview), random));
+    const box = inputs.extent ? givenBox(inputs.extent, crs) : boxAround(around, crs);
+    if (preview && box)
+      return onMap(anywhereIn(someCells(preview, maskedCells(mask, preview), random), preview, box, random));
     return mask ? onMap(mask.geometry) : subject.samples;
   }
 
@@ -171,6 +175,16 @@ function someCells(grid: Grid, inside: Uint8Array | null, random: Random): Plane
   return {
     x: Float64Array.from(cells, (cell) => centreX(grid, cell % grid.columns)),
     y: Float64Array.from(cells, (cell) => centreY(grid, Math.floor(cell / grid.columns))),
+  };
+}
+
+/** Moves each centre at random within its cell and the box. A preview's centres could line up with the samples. */
+function anywhereIn({ x, y }: PlanePoints, { cellWidth }: Grid, [, south, east]: Box, random: Random): PlanePoints {
+  const between = (from: number, to: number) => from + (to - from) * random.uniform();
+  const half = cellWidth / 2;
+  return {
+    x: x.map((at) => between(at - half, Math.min(east, at + half))),
+    y: y.map((at) => between(Math.max(south, at - half), at + half)),
   };
 }
 

@@ -1,12 +1,7 @@
 // What every interpolator does with its samples and its settings.
 
 import type { Figure, ReportTable } from "../../../core/report.js";
-import { validate } from "../../../engine/interpolation/cross-validation.js";
-import {
-  type InterpolationModel,
-  type InterpolatorSettings,
-  verticalScaleOf,
-} from "../../../engine/interpolation/model.js";
+import type { InterpolationModel, InterpolatorSettings } from "../../../engine/interpolation/model.js";
 import { type IndexedSamples, indexManySamples } from "../../../engine/interpolation/samples.js";
 import { surfaceFindings } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
@@ -14,12 +9,10 @@ import type { SampleSet } from "../../inputs/records/samples.js";
 import { computePrediction } from "./compute.js";
 import { presentPrediction } from "./present.js";
 import type { PredictionPlan } from "./resolve.js";
-import { foldsForMap } from "./validation.js";
+import { validateForMap } from "./validation.js";
 
 /** The job's progress when its report is begun. It only paces the progress that the user sees. */
 const REPORT_FROM = 0.85;
-/** This many samples give steady figures, and take little time beside the cells of a raster. */
-const MAX_REPORTED_SAMPLES = 1000;
 
 export const indexSampleSet = ({ samples, crs }: SampleSet, context: Context): Promise<IndexedSamples> =>
   indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
@@ -59,8 +52,6 @@ export async function surfaceResults<More extends object>(
   if (!hasReport) return results;
 
   const validating = context.stage("Cross-validating for the report", REPORT_FROM, 1);
-  const { folds, distance } = await foldsForMap(plan, indexed, verticalScaleOf(model.settings), MAX_REPORTED_SAMPLES);
-  const leftOut = await validate(interpolator, folds, validating);
-  const validation = { ...model, leftOut, mapDistance: distance, sites: plan.sites };
+  const validation = { ...model, ...(await validateForMap(plan, interpolator, validating)), sites: plan.sites };
   return { ...results, report: surfaceFindings(validation, outputs, ...describe()) };
 }

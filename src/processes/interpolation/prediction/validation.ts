@@ -1,7 +1,13 @@
 import { z } from "zod";
-import { evenlySpaced, gather, indicesWhere } from "../../../core/arrays.js";
-import { mapDistanceFolds } from "../../../engine/interpolation/buffered-folds.js";
-import { type IndexedSamples, positionsOf } from "../../../engine/interpolation/samples.js";
+import { gather, indicesWhere } from "../../../core/arrays.js";
+import { Refusal } from "../../../core/refusal.js";
+import { fitKriging } from "../../../engine/geostatistics/fit/fit.js";
+import { isLevel } from "../../../engine/interpolation/level.js";
+import { type MapTest, mapError, mapTest, takeTest } from "../../../engine/interpolation/map-error.js";
+import { type Interpolator, type InterpolatorSettings, verticalScaleOf } from "../../../engine/interpolation/model.js";
+import type { IndexedSamples } from "../../../engine/interpolation/samples.js";
+import { Random, sampleIndices } from "../../../engine/math/random.js";
+import type { Compute } from "../../../engine/parallel.js";
 import type { PredictionPlan } from "./resolve.js";
 
 export const validationInput = (usual: "leave_one_out" | "map_distances") =>
@@ -11,24 +17,67 @@ export const validationInput = (usual: "leave_one_out" | "map_distances") =>
       "With leave_one_out, each sample is predicted from all the others. With map_distances its nearest ones are withheld too, so that it lies as far from the data as the places on the map do.",
   });
 
-/**
- * Makes folds that predict up to `most` samples from as far away as the plan's places lie from the data. `stretch`
- * multiplies the places' elevations.
- */
-export async function foldsForMap(
+/** So many independent errors give their root mean square to 2%. It is the usual number of samples, and of places. */
+const ENOUGH = 1000;
+
+/** `stretch` multiplies the elevations of the plan's places. */
+export async function testForMap(
   plan: PredictionPlan,
-  { tree, ellipsoid }: IndexedSamples,
+  samples: IndexedSamples,
   stretch: number,
   most: number,
-) {
+): Promise<MapTest> {
   const { x, y, z } = await plan.places();
   const located = indicesWhere(x.length, (i) => !Number.isNaN(x[i] + y[i] + (z?.[i] ?? 0)));
-  const some = gather(located, evenlySpaced(located.length, 10 * most));
-  const places = { x: gather(x, some), y: gather(y, some), z: z && gather(z, some) };
-  // Without any place to predict, the samples stand in, and nothing is withheld.
-  return mapDistanceFolds(
-    tree,
-    some.length > 0 ? positionsOf(places, ellipsoid, stretch) : tree.positions.slice(0, 3),
-    most,
-  );
+  const some = gather(located, sampleIndices(located.length, ENOUGH, new Random(1)));
+  return mapTest(samples, { x: gather(x, some), y: gather(y, some), z: z && gather(z, some) }, stretch, most);
+}
+
+/** Whether a model's variances were fitted to its samples. A given semivariogram may say anything about the map. */
+export const isYardstick = (settings: InterpolatorSettings): boolean =>
+  settings.method === "kriging" ? "posterior" in settings : settings.method === "ebk" || settings.method === "level";
+
+/** Has ordinary kriging take the test. Gives null if the samples allow no semivariogram. */
+export async function fittedYardstick(samples: IndexedSamples, test: MapTest, compute: Compute) {
+  if (isLevel(samples.values)) return null;
+  const request = {
+    type: "ordinary",
+    search: null,
+    given: {},
+    anisotropic: null,
+    mean: null,
+    fittingMethod: "auto",
+    transformation: "none",
+    declustering: "none",
+    declusteringCellSize: null,
+  } as const;
+  try {
+    const { settings } = await fitKriging(samples, request, compute.part(0, 0.5));
+    return await takeTest({ settings, samples }, test, compute.part(0.5, 1));
+  } catch (error) {
+    if (error instanceof Refusal) return null;
+    throw error;
+  }
+}
+
+/** Predicts samples from as far off as the plan's places lie, and states the root mean square error at those places. */
+export async function validateForMap(
+  plan: PredictionPlan,
+  interpolator: Interpolator,
+  compute: Compute,
+  most = ENOUGH,
+) {
+  const { settings, samples } = interpolator;
+  const test = await testForMap(plan, samples, verticalScaleOf(settings), most);
+  const isClasses = "isCategorical" in settings && settings.isCategorical;
+  const needsYardstick = !isClasses && !isYardstick(settings);
+  const own = await takeTest(interpolator, test, compute.part(0, needsYardstick ? 0.3 : 1));
+  const yardstick = needsYardstick ? await fittedYardstick(samples, test, compute.part(0.3, 1)) : null;
+  const error = isClasses ? NaN : mapError(own, yardstick ?? own, plan.samples.values);
+  return {
+    leftOut: own.leftOut,
+    count: test.count,
+    mapDistance: test.distance,
+    mapError: Number.isNaN(error) ? null : error,
+  };
 }
