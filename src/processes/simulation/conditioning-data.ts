@@ -67,7 +67,7 @@ export async function conditioningData(
   else if (inheritsErrors) measurements.errorVariances = await errorsByPlace(model, measurements, place.crs, messages);
   const { transform, semivariogram } = krigingOf(model);
   if (transform.type === "log") requirePositive(measurements, "the model's log", "a model with normal_score");
-  if (transform.type === "normal_score") {
+  if ("scores" in transform) {
     const { score, value } = createTransform(transform);
     const [low, high] = [value(score(-Number.MAX_VALUE)), value(score(Number.MAX_VALUE))];
     const [lowest, highest] = [
@@ -77,7 +77,7 @@ export async function conditioningData(
     const beyond = measurements.values.filter((own) => own < lowest || own > highest).length;
     if (beyond > 0)
       messages.warn(
-        `The model's normal scores run from ${rounded(lowest, 6)} to ${rounded(highest, 6)}, and ${counted(beyond, "conditioning value")} beyond them became those limits.`,
+        `The model's transformation runs from ${rounded(lowest, 6)} to ${rounded(highest, 6)}, and ${counted(beyond, "conditioning value")} beyond that became those limits.`,
       );
   }
   // A model with neither a nugget nor measurement errors leaves no room for noise.

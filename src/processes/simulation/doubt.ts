@@ -14,9 +14,11 @@ export function doubtOf(model: InterpolationModel, settings: KrigingSettings, in
   const scores = () => krigedScores(indexSamples(samples, crs.ellipsoid), settings);
   const fitted = () => posteriorOf({ ...settings, posterior: undefined, isMeanEstimated: false }, scores);
   if (!inputs.parameter_uncertainty) return { ...fitted(), histogramSamples: 0 };
-  const hasHistogram = settings.transform.type === "normal_score" && !isLevel(samples.values);
+  const hasHistogram = "scores" in settings.transform && !isLevel(samples.values);
   const doubt = { ...posteriorOf(settings, scores), histogramSamples: hasHistogram ? samples.values.length : 0 };
-  return inputs.conditioning_features ? doubt : centredOn(fitted().points[0], doubt);
+  return inputs.conditioning_features
+    ? doubt
+    : centredOn(fitted().points[0], doubt, settings.transform.type === "normal_score");
 }
 
 /** Names what is drawn anew for each realisation, or gives empty text. */

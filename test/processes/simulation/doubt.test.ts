@@ -21,6 +21,7 @@ test.each([
   [{ kriging_type: "simple", semivariogram: nugget }, "mean"],
   [{ kriging_type: "simple", mean: 0, semivariogram: nugget, transformation: "normal_score" }, "histogram"],
   [{ transformation: "none" }, "mean and semivariogram"],
+  [{ transformation: "johnson" }, "mean, semivariogram and histogram"],
   [{ transformation: "normal_score" }, "mean, semivariogram and histogram"],
 ])("of the model %j, just what was estimated is drawn: %s", async (inputs, drawn) => {
   const model = await modelOf(inputs);

@@ -9,7 +9,7 @@ import type { TransformSettings } from "../transform/transform.js";
 
 /** What a simulation leaves open. With one point, no variance and no samples, that is nothing. */
 export interface Doubt extends Posterior {
-  /** How many samples the table of normal scores rests on, or 0 if it is fixed. */
+  /** How many samples the transformation's table rests on, or 0 if it is fixed. */
   histogramSamples: number;
 }
 
@@ -29,15 +29,15 @@ export function drawsSill({ points, degrees }: Posterior): boolean {
 }
 
 /**
- * Moves the draws so that on average they are the fitted model, which is all that holds a simulation without data. With
- * normal scores, the variance over all realisations is then its sill, so that together they have the samples' histogram.
+ * Moves the draws so that on average they are the fitted model, which is all that holds a simulation without data. If
+ * it `keepsSill`, that is the variance over all realisations, as normal scores need to give the samples' histogram back.
  */
-export function centredOn(fitted: PosteriorPoint, doubt: Doubt): Doubt {
-  const { points, degrees, histogramSamples } = doubt;
+export function centredOn(fitted: PosteriorPoint, doubt: Doubt, keepsSill: boolean): Doubt {
+  const { points, degrees } = doubt;
   const expected = (of: (point: PosteriorPoint) => number) => sum(points.map((point) => point.weight * of(point)));
   const variance =
     expected((point) => sillOf(point.semivariogram) + point.meanVariance) * (degrees ? degrees / (degrees - 2) : 1);
-  const factor = histogramSamples > 0 && drawsSill(doubt) ? sillOf(fitted.semivariogram) / variance : 1;
+  const factor = keepsSill && drawsSill(doubt) ? sillOf(fitted.semivariogram) / variance : 1;
   const moved = points.map(({ weight, semivariogram, meanVariance }) => ({
     weight,
     semivariogram: scaledBy(semivariogram, factor),
@@ -84,8 +84,8 @@ export function drawTableScores(scores: Float64Array, doubt: Doubt, random: Rand
   const edges = [0, ...scores.map(normalCdf), 1];
   const gaps = edges.slice(1).map((edge, k) => Math.max(0, edge - edges[k]));
   const shares = gaps.map((gap) => {
-    // Only a thinned table has several samples to a gap.
-    const samples = scores.length < count ? Math.max(1, (count + 1) * gap) : 1;
+    // A thinned table, and that of a curve, may have several samples to a gap.
+    const samples = scores.length === count ? 1 : Math.max(1, (count + 1) * gap);
     return (gap * random.gamma(samples)) / samples;
   });
   const total = sum(shares);
@@ -121,7 +121,7 @@ export function drawParameters(
 ): Parameters {
   const random = new Random(seed, streamOf(realization));
   const spread = Math.sqrt(sillFactor(doubt, random.normal()));
-  const isTableDrawn = transform.type === "normal_score" && doubt.histogramSamples > 0;
+  const isTableDrawn = "scores" in transform && doubt.histogramSamples > 0;
   return {
     spread,
     mean: point.mean + spread * Math.sqrt(point.meanVariance) * random.normal(),

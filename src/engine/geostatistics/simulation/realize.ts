@@ -55,7 +55,7 @@ const workspaceLength = (torusWidth: number, { domain }: Simulation): number => 
 /** Gives a function for a realisation's transformation, which is null if there is none. */
 function transformsOf({ settings: { transform } }: Batch): (own: Parameters) => Transform | null {
   const fitted = transform.type === "none" ? null : createTransform(transform);
-  if (transform.type !== "normal_score") return () => fitted;
+  if (!("scores" in transform)) return () => fitted;
   const bounds = boundsOf(transform);
   return ({ scores }) => (scores ? normalScores({ values: transform.values, scores }, bounds) : fitted);
 }
