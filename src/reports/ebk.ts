@@ -1,10 +1,10 @@
 import { evenlySpaced } from "../core/arrays.js";
 import { type Crs, unitLabel } from "../core/crs.js";
 import type { Figure, ReportTable } from "../core/report.js";
-import type { FittedSubset } from "../engine/geostatistics/ebk/fit.js";
+import type { FittedSubset } from "../engine/geostatistics/ebk/estimate.js";
 import type { EbkSettings } from "../engine/geostatistics/ebk/settings.js";
 import { semivariogramOf } from "../engine/geostatistics/ebk/shapes.js";
-import { semivarianceFunction } from "../engine/geostatistics/model/semivariogram.js";
+import { isAnisotropic, type Structure, semivarianceFunction } from "../engine/geostatistics/model/semivariogram.js";
 import { median } from "../engine/math/statistics.js";
 import type { Point } from "./canvas.js";
 import { Chart } from "./chart.js";
@@ -44,17 +44,30 @@ export function semivariogramSpread({ family, transformation }: EbkSettings, fit
   );
 }
 
+function structureText(structure: Structure, crs: Crs): string {
+  const { model, range, minorRange, direction } = structure;
+  const across = isAnisotropic(structure)
+    ? ` along ${formatNumber(direction)}°, and ${formatNumber(minorRange)} across`
+    : "";
+  return `${model.replaceAll("_", " ")}, with a range of ${formatNumber(range)} ${unitLabel(crs)}${across}`;
+}
+
 export function ebkFacts(
   modelName: string,
-  { transformation, subsets, vertical, covariates }: EbkSettings,
+  { family, transformation, subsets, vertical, covariates }: EbkSettings,
   simulations: number,
+  crs: Crs,
 ): ReportTable {
+  const structures = typeof family === "string" ? [] : family[0];
+  const following = subsets.filter(({ components }) => components.some(({ isMapWide }) => isMapWide));
   return {
     title: "Model",
     rows: [
       ["Semivariogram", modelName.replaceAll("_", " ")],
+      ...structures.map((structure) => ["The whole map's structure", structureText(structure, crs)]),
       ["Transformation", transformation],
       ["Subsets", formatNumber(subsets.length)],
+      ...(structures.length > 0 ? [["Subsets with the whole map's shape", formatNumber(following.length)]] : []),
       ["Simulations for each", formatNumber(simulations)],
       ...(vertical ? [["Elevation inflation factor", formatNumber(vertical.inflation)]] : []),
       ...(covariates.length > 0 ? [["Explanatory variables", covariates.map(({ name }) => name).join(", ")]] : []),

@@ -120,6 +120,7 @@ const component = z.object({
   spread: z.number().min(0).lt(1),
   coefficients: numbers,
   covariance: numbers,
+  isMapWide: z.boolean().optional(),
 });
 
 const localModel = z
@@ -140,7 +141,7 @@ const covariates = z.array(z.object({ name: z.string(), values: doubles }));
 const ebk = z
   .object({
     method: z.literal("ebk"),
-    family: z.enum(EBK_FAMILIES),
+    family: z.union([z.enum(EBK_FAMILIES), z.array(z.array(structure).min(1))]),
     transformation: z.enum(EBK_TRANSFORMATIONS),
     search: search.nullable(),
     vertical,
@@ -148,9 +149,18 @@ const ebk = z
     subsets: z.array(localModel),
     owners: integers,
     thinnings: z.array(z.object({ spacing: positive, subsets: z.array(localModel).min(1) })).optional(),
+    blend: z.enum(["centres", "samples"]).optional(),
+    standIns: z.array(z.object({ sample: z.int(), value: z.number() })).optional(),
     latent: latent.extend({ table: scoreTable.refine(isWholeTable) }).optional(),
   })
-  .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length));
+  .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length))
+  .refine(
+    ({ family, subsets, thinnings = [] }) =>
+      typeof family === "string" ||
+      [subsets, ...thinnings.map((level) => level.subsets)]
+        .flat()
+        .every(({ components }) => components.every(({ shape }) => shape in family)),
+  );
 
 const interpolator: z.ZodType<InterpolationModel> = z.object({
   crs,

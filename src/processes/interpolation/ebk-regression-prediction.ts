@@ -68,7 +68,7 @@ export const ebkRegressionPrediction = defineProcess({
       }),
     semivariogram_model: semivariogramModelInput(
       ["exponential", "nugget", "whittle", "k_bessel"],
-      "The semivariogram model of the regression's residuals. The default is exponential. With nugget, the result is a local regression.",
+      "The semivariogram is that of the regression's residuals, and classical is exponential. With nugget, the result is a local regression.",
     ),
     ...ebkInputs(1),
     cell_size: ebkInputs(1).cell_size.meta({

@@ -1,8 +1,9 @@
+import type { Ellipsoid } from "../../../core/crs.js";
 import type { Span } from "../../simd/span.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import type { SystemRows } from "../system/system-rows.js";
 import type { Component, LocalModel } from "./settings.js";
-import { type EbkFamily, isUnbounded, semivariogramOf } from "./shapes.js";
+import { type EbkFamily, isUnbounded, type MapShapes, semivariogramOf } from "./shapes.js";
 
 /** A thin plate spline leaves its slopes free. Beside its scale of 1, this variance is as good as infinite. */
 const FREE_SLOPE_VARIANCE = 3000;
@@ -18,11 +19,12 @@ export class ComponentCovariance extends SemivariogramCovariance {
   private readonly slopeVariance: number;
 
   constructor(
-    family: EbkFamily,
+    family: EbkFamily | MapShapes,
     private readonly model: LocalModel,
     component: Component,
+    ellipsoid: Ellipsoid | null,
   ) {
-    super(semivariogramOf(family, model.spacing, component), null, component.scale);
+    super(semivariogramOf(family, model.spacing, component), ellipsoid, component.scale);
     this.fadingNoise = 3 * (1 + component.nugget / component.scale);
     this.slopeVariance = family === "thin_plate_spline" ? FREE_SLOPE_VARIANCE / model.spacing ** 2 : 0;
     if (!isUnbounded(family)) return;

@@ -3,7 +3,8 @@ import { type IndexedSamples, indexSamples, type Samples } from "../../interpola
 import { clamp, sum } from "../../math/statistics.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { toScores } from "../transform/transform.js";
-import { type EbkRequest, estimateSubset } from "./fit.js";
+import { estimateSubset } from "./estimate.js";
+import type { EbkRequest } from "./settings.js";
 import { overlappingSubsets } from "./subsets.js";
 
 /** The search runs from 1 to this factor, as it does in ArcGIS. */

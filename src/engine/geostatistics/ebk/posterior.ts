@@ -1,6 +1,6 @@
 import { mean, sum } from "../../math/statistics.js";
 import type { Estimate, RemlLattice } from "./reml.js";
-import type { Component } from "./settings.js";
+import { type Component, MAX_SPREAD } from "./settings.js";
 import { BESSEL_ORDERS, type StructureShape } from "./shapes.js";
 
 /** A simulated semivariogram, weighted by the likelihood of the observed scores. */
@@ -59,10 +59,7 @@ const NEGLIGIBLE = 1e-8;
  */
 const RANGE_WEIGHT = 0.05;
 
-/**
- * Merges similar draws into their weighted means, so that a prediction solves at most `most` systems for the subset.
- * The spread stays below 1, since a prediction multiplies a variance by 1 - spread.
- */
+/** Merges similar draws into their weighted means, so that a prediction solves at most `most` systems for the subset. */
 export function mergeDraws(draws: SimulatedSemivariogram[], most: number, hasRange: boolean): Component[] {
   const groups = [draws.filter(({ weight }) => weight > NEGLIGIBLE)];
   while (groups.length < most) {
@@ -83,7 +80,7 @@ export function mergeDraws(draws: SimulatedSemivariogram[], most: number, hasRan
       order: BESSEL_ORDERS.reduce((a, b) => (missBy(b) < missBy(a) ? b : a)),
       nugget,
       scale,
-      spread: Math.min(0.9, Math.sqrt(variation)),
+      spread: Math.min(MAX_SPREAD, Math.sqrt(variation)),
       coefficients: [],
       covariance: [],
     };

@@ -4,24 +4,29 @@ import { readRegressors } from "../model/drift.js";
 import { Mixture } from "../predict/mixture.js";
 import { withLatentScores } from "../transform/point-masses.js";
 import { createTransform } from "../transform/transform.js";
+import { blendedPlan } from "./blended-plan.js";
+import { withStandIns } from "./outliers.js";
 import type { EbkSettings } from "./settings.js";
-import type { SubsetKriger } from "./subset-kriger.js";
+import { Spikes } from "./spikes.js";
 import { subsetPlan } from "./subset-weights.js";
 
 /** Predicts with the mixture of every semivariogram of the subsets that speak for the target. */
 export function createEbkPredictor(settings: EbkSettings, samples: IndexedSamples, wantsVariance: boolean): Predictor {
   const { values, errorVariances } = samples;
-  const { latent } = settings;
-  const scored = latent ? withLatentScores(samples, latent) : samples;
+  const { latent, standIns = [] } = settings;
+  const scored = withStandIns(latent ? withLatentScores(samples, latent) : samples, standIns);
+  const spikes = Spikes.among(samples, standIns);
   const type = settings.transformation === "johnson" ? "johnson" : "normal_score";
   const shared = latent && createTransform({ ...latent.table, type });
-  const subsets = subsetPlan(settings, scored);
+  const blended = settings.blend && blendedPlan(settings, scored);
+  const subsets = blended ?? subsetPlan(settings, scored);
   const needsVariance = wantsVariance || settings.transformation !== "none";
   const mixture = new Mixture();
   const fallbacks = noFallbacks();
   const regressors = new Float64Array(3 + settings.covariates.length);
 
-  function addSubset(kriger: SubsetKriger, share: number, without: number): void {
+  function addSubset(index: number, share: number, without: number): void {
+    const kriger = subsets.krigers[index];
     const { model, systems } = kriger;
     const transform = shared ?? kriger.transform;
     const error =
@@ -31,10 +36,12 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
     for (let k = 0; k < systems.length; k++) {
       const system = systems[k];
       system.krigeWithout(row, needsVariance);
-      const { weight, spread } = model.components[k];
+      const weight = (share * model.components[k].weight) / 2;
+      const variance = blended ? blended.factors[index] * system.variance : system.variance;
+      const spread = blended ? blended.spreads[index] : model.components[k].spread;
       // Two variances keep the mean and the spread of those that were merged, and with them the heavier tails.
-      mixture.add((share * weight) / 2, model.offset + system.mean, system.variance * (1 - spread) + error, transform);
-      mixture.add((share * weight) / 2, model.offset + system.mean, system.variance * (1 + spread) + error, transform);
+      mixture.add(weight, model.offset + system.mean, variance * (1 - spread) + error, transform);
+      mixture.add(weight, model.offset + system.mean, variance * (1 + spread) + error, transform);
     }
   }
 
@@ -51,10 +58,11 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
       mixture.add(1, values[hit], 0);
       return mixture.finish();
     }
+    const left = spikes ? spikes.addTo(mixture, x, y, z, without) : 1;
     let isRescued = false;
     for (let i = 0; i < count; i++) {
       isRescued ||= subsets.krigers[i].isRescued;
-      addSubset(subsets.krigers[i], subsets.weights[i], without);
+      addSubset(i, left * subsets.weights[i], without);
     }
     if (isRescued) fallbacks.regularized++;
     return mixture.finish();

@@ -2,22 +2,27 @@
 // profiled out. One reduction to tridiagonal form for each shape serves every ratio and every simulation, at O(n) for
 // a likelihood.
 
+import type { Ellipsoid } from "../../../core/crs.js";
 import { makeReflection, reflect } from "../../math/householder.js";
 import type { Random } from "../../math/random.js";
 import { LANES, type Reduction, SymmetricMatrix, TurnedVectors } from "../../simd/symmetric-matrix.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import type { SystemRows } from "../system/system-rows.js";
-import { candidateShapes, type EbkFamily, type StructureShape, semivariogramOf } from "./shapes.js";
+import { candidateShapes, type EbkFamily, type MapShapes, type StructureShape, semivariogramOf } from "./shapes.js";
 
 /**
  * These are the ratios of the noise variance to the structure's rise over one spacing. They run from next to no noise
  * to next to nothing else, and lie closest near 1, where the kriging weights change fastest.
  */
-const NOISE_RATIOS = [1e-6, 1e-4, 2e-3, 0.01, 0.03, 0.07, 0.14, 0.25, 0.42, 0.7, 1.1, 1.8, 3, 5, 9, 20, 60, 300, 1e4];
+export const NOISE_RATIOS = [
+  1e-6, 1e-4, 2e-3, 0.01, 0.03, 0.07, 0.14, 0.25, 0.42, 0.7, 1.1, 1.8, 3, 5, 9, 20, 60, 300, 1e4,
+];
 
 export interface RemlProblem {
-  family: EbkFamily;
+  family: EbkFamily | MapShapes;
+  ratios: number[];
   rows: SystemRows;
+  ellipsoid: Ellipsoid | null;
   spacing: number;
   span: number;
   scores: Float64Array;
@@ -50,16 +55,17 @@ export interface Estimate {
 }
 
 export class RemlLattice {
-  /** The estimate from the observed scores. */
+  /** For the observed scores: the best scale at each node, and the best of those. */
+  readonly estimates: Estimate[];
   readonly best: Estimate;
   private readonly nodes: LatticeNode[];
   /** The number of contrasts: combinations of the scores that the drift does not reach. */
-  private readonly count: number;
+  readonly count: number;
   private readonly turned: TurnedVectors;
   private readonly forms = new Float64Array(LANES);
 
   constructor(private readonly problem: RemlProblem) {
-    const { family, span, scores, drift, noiseSizes } = problem;
+    const { family, ratios, span, scores, drift, noiseSizes } = problem;
     const size = scores.length;
     this.count = size - drift.length;
     const driftReflections: Float64Array[] = [];
@@ -81,18 +87,17 @@ export class RemlLattice {
     this.nodes = candidateShapes(family, span).flatMap((shape) => {
       this.fillMatrix(matrix, shape);
       for (const driftReflection of driftReflections) matrix.reflect(driftReflection);
-      const reduction = matrix.reduce(drift.length, NOISE_RATIOS);
+      const reduction = matrix.reduce(drift.length, ratios);
       this.turned.turn(observed, reduction);
-      return NOISE_RATIOS.flatMap((ratio, place) => {
+      return ratios.flatMap((ratio, place) => {
         const logDeterminant = reduction.logDeterminants[place];
         if (Number.isNaN(logDeterminant)) return [];
         this.turned.quadraticForms(reduction, place, this.forms);
         return { shape, ratio, reduction, place, logDeterminant, observed: this.forms[0] };
       });
     });
-    this.best = this.nodes
-      .map((node) => this.estimate(node, node.observed))
-      .reduce((a, b) => (b.deviance < a.deviance ? b : a));
+    this.estimates = this.nodes.map((node) => this.estimate(node, node.observed));
+    this.best = this.estimates.reduce((a, b) => (b.deviance < a.deviance ? b : a));
   }
 
   /** Gives the deviance of the observed scores under an estimate that may have come from simulated ones. */
@@ -129,12 +134,12 @@ export class RemlLattice {
 
   /** Writes the covariances of a shape, each divided by the sizes of its two samples' noise. */
   private fillMatrix(matrix: SymmetricMatrix, shape: StructureShape): void {
-    const { family, rows, spacing, noiseSizes } = this.problem;
+    const { family, rows, ellipsoid, spacing, noiseSizes } = this.problem;
     const covariance = new SemivariogramCovariance(
       semivariogramOf(family, spacing, { ...shape, nugget: 0, scale: 1 }),
-      null,
+      ellipsoid,
       1,
-    );
+    ).turnTo(rows.points[0], rows.points[1], rows.points[2]);
     const isUneven = noiseSizes.some((size) => size !== 1);
     for (let row = 0; row < noiseSizes.length; row++) {
       const line = matrix.row(row);

@@ -1,8 +1,10 @@
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import type { Covariate, Drift } from "../model/drift.js";
+import type { DriftRequest } from "../model/drift-builder.js";
 import type { LatentScores } from "../transform/point-masses.js";
 import type { ScoreTable } from "../transform/score-table.js";
-import type { EbkFamily, StructureShape } from "./shapes.js";
+import type { JohnsonSettings } from "../transform/transform.js";
+import type { EbkFamily, MapShapes, StructureShape } from "./shapes.js";
 
 export const EBK_TRANSFORMATIONS = ["none", "empirical", "logempirical", "johnson"] as const;
 export type EbkTransformation = (typeof EBK_TRANSFORMATIONS)[number];
@@ -11,6 +13,9 @@ export type EbkTransformation = (typeof EBK_TRANSFORMATIONS)[number];
  * This limit is over all sectors. It is lower than for kriging, since a target solves a system for every semivariogram.
  */
 export const MAX_EBK_NEIGHBORS = 500;
+
+/** A prediction multiplies a variance by 1 - spread, so a spread stays below 1. */
+export const MAX_SPREAD = 0.9;
 
 /** One of a subset's semivariograms, γ = nugget + scale · structure, which stands for a group of simulated ones. */
 export interface Component extends StructureShape {
@@ -22,6 +27,8 @@ export interface Component extends StructureShape {
   /** The subset's regression coefficients under this semivariogram, intercept first, and their covariance matrix. */
   coefficients: number[];
   covariance: number[];
+  /** Whether this is the whole map's semivariogram, at the subset's own scale. */
+  isMapWide?: boolean;
 }
 
 export interface LocalModel extends Drift {
@@ -42,9 +49,15 @@ export interface Vertical {
   inflation: number;
 }
 
+/** The value that is kriged in place of a gross outlier, which is given by its place in the input. With `latent` it is a score. */
+export interface StandIn {
+  sample: number;
+  value: number;
+}
+
 export interface EbkSettings {
   method: "ebk";
-  family: EbkFamily;
+  family: EbkFamily | MapShapes;
   transformation: EbkTransformation;
   /** Null lets patches choose their own neighbours. */
   search: SearchSettings | null;
@@ -55,6 +68,32 @@ export interface EbkSettings {
   owners: Int32Array;
   /** Models of ever thinner samples, for the places that lie at least `spacing` from any sample. */
   thinnings?: { spacing: number; subsets: LocalModel[] }[];
+  /**
+   * What stands for the subsets when their weights are found. Without it they are voted for: by a classical search's
+   * neighbours, or in a model of format 1 or 2 by a patch's rows.
+   */
+  blend?: "centres" | "samples";
+  standIns?: StandIn[];
   /** With point masses or Johnson's curve, one table serves all subsets, whose models are of these scores. */
   latent?: LatentScores & { table: ScoreTable };
+}
+
+/** Up to this many samples, every prediction uses them all. It is lower than for kriging, which has one system. */
+const ALL_SAMPLES_LIMIT = 120;
+
+/** Says how many samples may make a single patch. That would blur several local models into one. */
+export const wholeLimitOf = ({ subsets, thinnings }: EbkSettings): number =>
+  subsets.length === 1 && !thinnings?.length ? ALL_SAMPLES_LIMIT : 0;
+
+export type SubsetContext = Pick<EbkSettings, "family" | "transformation" | "covariates">;
+
+export interface EbkRequest extends SubsetContext, DriftRequest {
+  /** Whether the subsets are fitted around a semivariogram of the whole map. `family` then serves only for few samples. */
+  isAutomatic?: boolean;
+  /** Whether the samples' error variances were estimated from repeats, and not stated. */
+  hasRepeatErrors?: boolean;
+  /** The transformation `johnson` has this table. */
+  curve?: JohnsonSettings;
+  simulations: number;
+  seed: number;
 }

@@ -1,14 +1,21 @@
 import { type Curve, correlationOf, type FamilyName } from "../model/families.js";
-import { isotropic, type Semivariogram } from "../model/semivariogram.js";
+import { isotropic, type Semivariogram, type Structure } from "../model/semivariogram.js";
 
 export const UNBOUNDED_FAMILIES = ["power", "linear", "thin_plate_spline"] as const;
 export const EBK_FAMILIES = [...UNBOUNDED_FAMILIES, "exponential", "whittle", "k_bessel", "nugget"] as const;
 export type EbkFamily = (typeof EBK_FAMILIES)[number];
 
-export const isUnbounded = (family: EbkFamily): boolean => (UNBOUNDED_FAMILIES as readonly string[]).includes(family);
+/**
+ * The default model's family: the structures of the whole map's semivariogram, and then those that a subset may take
+ * in their place. Each shape rises by 1 over the map's spacing.
+ */
+export type MapShapes = Structure[][];
+
+export const isUnbounded = (family: EbkFamily | MapShapes): boolean =>
+  UNBOUNDED_FAMILIES.some((name) => name === family);
 
 export interface StructureShape {
-  /** The power, or the logarithm of the range in spacings. */
+  /** The power, the logarithm of the range in spacings, or a place among the map's shapes. */
   shape: number;
   /** The order of the Bessel function in a Matérn covariance. Other families ignore it. */
   order: number;
@@ -25,7 +32,8 @@ export const BESSEL_ORDERS = [0.25, 0.5, 1, 1.5, 2.5];
  * nine. Powers stay clear of 0 and 2, where the model degenerates. Ranges run from one spacing to three spans, since
  * the samples can hardly tell shorter ones apart, or longer ones.
  */
-export function candidateShapes(family: EbkFamily, span: number): StructureShape[] {
+export function candidateShapes(family: EbkFamily | MapShapes, span: number): StructureShape[] {
+  if (typeof family !== "string") return family.map((_, shape) => ({ shape, order: 1 }));
   const ranges = (order: number) => steps(9, 0, Math.log(3 * span)).map((shape) => ({ shape, order }));
   switch (family) {
     case "power":
@@ -45,10 +53,12 @@ export function candidateShapes(family: EbkFamily, span: number): StructureShape
  * one list of nugget ratios suits every shape.
  */
 export function semivariogramOf(
-  family: EbkFamily,
+  family: EbkFamily | MapShapes,
   spacing: number,
   { shape, order, nugget, scale }: StructureShape & { nugget: number; scale: number },
 ): Semivariogram<FamilyName> {
+  if (typeof family !== "string")
+    return { nugget, structures: family[shape].map((own) => ({ ...own, partialSill: scale * own.partialSill })) };
   if (family === "nugget") return { nugget: nugget + scale, structures: [] };
   if (isUnbounded(family)) {
     const curve: Curve = family === "thin_plate_spline" ? { model: family, shape: null } : { model: "power", shape };

@@ -6,18 +6,14 @@ import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import type { Patch } from "../../space/neighborhood/patches.js";
 import { type Plan, patchPlan, searchPlan } from "../predict/plan.js";
 import type { SystemRows } from "../system/system-rows.js";
-import type { EbkSettings } from "./settings.js";
-import { SubsetKriger } from "./subset-kriger.js";
+import { type EbkSettings, wholeLimitOf } from "./settings.js";
+import { KeptKrigers, SubsetKriger } from "./subset-kriger.js";
 import { subsetsByScale } from "./thinnings.js";
 
-/** Up to this many samples, every prediction uses them all. It is lower than for kriging, which has one system. */
-const ALL_SAMPLES_LIMIT = 120;
 /** A subset with under this share of the leading one's votes is left out of a patch. The blend of patches hides that. */
 const MIN_VOTE_SHARE = 0.35;
 /** Each subset adds its systems to the cost of every target in the patch. */
 const MAX_SUBSETS_PER_PATCH = 3;
-/** A target meets only a few subsets, so this many cover a tile of targets while they bound the memory. */
-const MAX_KEPT_SUBSETS = 24;
 
 /** A patch's first rows vote for their subsets, the more the nearer they are to its centre. */
 function leadingSubsets(
@@ -40,11 +36,11 @@ function leadingSubsets(
   return leading.map(([subset, vote]) => ({ subset, share: vote / total }));
 }
 
+/** Models of formats 1 and 2 predict in this way, and must go on giving what they gave. */
 function byPatches(settings: EbkSettings, samples: IndexedSamples): Plan<SubsetKriger> {
   const subsetsAt = subsetsByScale(settings, samples.tree);
   return patchPlan(samples, {
-    // A single patch would blur several local models into one.
-    wholeLimit: settings.subsets.length === 1 && !settings.thinnings?.length ? ALL_SAMPLES_LIMIT : 0,
+    wholeLimit: wholeLimitOf(settings),
     setUp(patch, rows) {
       const { models, ownerOf } = subsetsAt(patch.centre);
       const leading = leadingSubsets(patch, rows, ownerOf);
@@ -59,19 +55,9 @@ function byPatches(settings: EbkSettings, samples: IndexedSamples): Plan<SubsetK
 /** Votes fade to nothing at the farthest neighbour, so no border shows. */
 function bySearch(settings: EbkSettings, search: SearchSettings, samples: IndexedSamples): Plan<SubsetKriger> {
   return searchPlan(samples, search, (rows, { slots, squaredDistances, tapers }) => {
-    const kept = new Map<number, SubsetKriger>();
+    const kept = new KeptKrigers(rows, (subset) => new SubsetKriger(settings, samples, settings.subsets[subset], rows));
     const votes = new Map<number, number>();
-    function krigerOf(subset: number): SubsetKriger {
-      if (!kept.has(subset) && kept.size >= MAX_KEPT_SUBSETS) kept.clear();
-      const kriger = kept.get(subset) ?? new SubsetKriger(settings, samples, settings.subsets[subset], rows);
-      kept.set(subset, kriger);
-      return kriger;
-    }
-    let restarts = rows.restarts;
     return (neighbors, { krigers, weights }) => {
-      // A covariance remembers that it was regularised.
-      if (restarts !== rows.restarts) kept.clear();
-      restarts = rows.restarts;
       let farthest = 0;
       for (let i = 0; i < neighbors; i++) farthest = Math.max(farthest, squaredDistances[i]);
       let total = 0;
@@ -85,7 +71,7 @@ function bySearch(settings: EbkSettings, search: SearchSettings, samples: Indexe
       let count = 0;
       for (const [subset, vote] of votes) {
         if (vote / total < 1e-8) continue;
-        krigers[count] = krigerOf(subset);
+        krigers[count] = kept.get(subset);
         weights[count++] = vote / total;
       }
       return count;

@@ -12,6 +12,8 @@ import { overlappingSubsets } from "./subsets.js";
 const THINNING_RATIO = 4;
 /** Fewer samples than this say too little about a semivariogram. */
 const MIN_THINNED_SAMPLES = 30;
+/** A thinned subset has no fewer members than the least that a user may ask for. */
+const MIN_THINNED_SUBSET = 20;
 /** A subset with a trend may span this many degrees of the globe. At its ends the ground then tilts 15° from its plane. */
 export const WIDEST_SLOPING_SUBSET = 30;
 
@@ -41,7 +43,9 @@ export function thinnedSubsets(samples: IndexedSamples, size: number): ThinnedSu
     const tree = buildKdTree(positionsAt(positions, slots));
     thinnings.push({
       spacing: scales[slots[slots.length - 1]],
-      members: overlappingSubsets(tree, size, 1).members.map((members) => members.map((at) => slots[tree.ids[at]])),
+      members: overlappingSubsets(tree, Math.max(size, MIN_THINNED_SUBSET), 1).members.map((members) =>
+        members.map((at) => slots[tree.ids[at]]),
+      ),
     });
   }
   return thinnings;

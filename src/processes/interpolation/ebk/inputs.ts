@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { Refusal } from "../../../core/refusal.js";
+import { MIN_MAP_SAMPLES } from "../../../engine/geostatistics/ebk/fit.js";
 import { EBK_TRANSFORMATIONS } from "../../../engine/geostatistics/ebk/settings.js";
 import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/shapes.js";
 import { type Inputs, standardOutputs } from "../../declare/process.js";
@@ -20,13 +21,20 @@ export const DEFAULT_OVERLAP = 1;
 export const SUBSET_SIZES = { least: 20, most: 1000 };
 
 export const DEFAULT_MODEL_NOTE =
-  "The default is power, or exponential if there is a transformation. The models power, linear and thin_plate_spline cannot take a transformation.";
+  "classical is power, or exponential if there is a transformation. The models power, linear and thin_plate_spline cannot take a transformation.";
 
-export const semivariogramModelInput = <const Models extends readonly string[]>(models: Models, description: string) =>
+const UNNAMED_MODELS = ["auto", "classical"] as const;
+export const isNamedModel = (model: string): boolean => !UNNAMED_MODELS.some((name) => name === model);
+
+export const semivariogramModelInput = (models: readonly string[], description: string) =>
   z
-    .enum(models)
-    .optional()
-    .meta({ title: "Semivariogram model", description, aliases: ["semivariogram_model_type"] });
+    .enum([...UNNAMED_MODELS, ...models])
+    .default("auto")
+    .meta({
+      title: "Semivariogram model",
+      description: `With auto, the subsets adapt one semivariogram of the whole map, which has a structure for each scale, and anisotropy. That needs ${MIN_MAP_SAMPLES} samples, and with fewer it is classical. Any other model is fitted to each subset alone. ${description}`,
+      aliases: ["semivariogram_model_type"],
+    });
 
 const OUTPUT_TYPES = {
   prediction: "raster",
@@ -109,6 +117,10 @@ export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | 
       transformation: {
         value: "none" as const,
         ours: "Geosill's default, auto, transforms values that are skewed, or that pile up at a bound such as zero.",
+      },
+      semivariogram_model: {
+        value: "classical" as const,
+        ours: "Geosill's default, auto, also learns the long ranges and the anisotropy, from all the samples.",
       },
       search_neighborhood: { value: `NBRTYPE=${neighborhood}`, ours: "Geosill's default is the method's own choice." },
     },

@@ -1,8 +1,8 @@
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
-import { counted } from "../../../core/wording.js";
-import { type EbkRequest, fitEbk } from "../../../engine/geostatistics/ebk/fit.js";
-import type { Vertical } from "../../../engine/geostatistics/ebk/settings.js";
+import { counted, listed } from "../../../core/wording.js";
+import { fitEbk } from "../../../engine/geostatistics/ebk/fit.js";
+import type { EbkRequest, StandIn, Vertical } from "../../../engine/geostatistics/ebk/settings.js";
 import { overlappingSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { isTooWideForTrend, WIDEST_SLOPING_SUBSET } from "../../../engine/geostatistics/ebk/thinnings.js";
 import { isLevel, type LevelSettings } from "../../../engine/interpolation/level.js";
@@ -19,7 +19,7 @@ import { modelOf, surfaceResults } from "../prediction/results.js";
 import { searchAsUsed } from "../search.js";
 import { resolveSearch, type SearchChoice } from "../search-choice.js";
 import { chosenTransformation } from "../transformation.js";
-import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, familyOf, shownOutput } from "./inputs.js";
+import { DEFAULT_OVERLAP, DEFAULT_SUBSET_SIZE, type EbkInputs, familyOf, isNamedModel, shownOutput } from "./inputs.js";
 import { ebkSearch, givenSearch } from "./search.js";
 
 /** Fewer samples than this say next to nothing about a mean, a nugget, a scale and a shape together. */
@@ -28,7 +28,7 @@ const MIN_SAMPLES = 10;
 /** What a process has made of its inputs and its samples. */
 export interface EbkSubject extends SampleSet, PredictionSubject {
   request: EbkRequest;
-  /** This is the model as the user named it. */
+  /** This is the model as the user named it, or else the classical default. */
   modelName: string;
 }
 
@@ -45,14 +45,16 @@ function trendOf(modelName: string, { trend_removal }: EbkInputs): EbkRequest["t
   return trend_removal === "first" ? "vertical" : "none";
 }
 
-/** `usualModel` is the default where there is no transformation. */
+/** `usualModel` is the classical default where there is no transformation. */
 export function ebkSubject(
   read: SampleSet & Partial<Pick<EbkRequest, "covariates">>,
   inputs: EbkInputs,
   { seed, messages }: Pick<Context, "seed" | "messages">,
   usualModel = "power",
 ): EbkSubject {
-  const { transformation, curve } = transformationOf(read, inputs, messages);
+  const { semivariogram_model: asked = "auto" } = inputs;
+  const named = isNamedModel(asked) ? asked : undefined;
+  const { transformation, curve } = transformationOf(read, { ...inputs, semivariogram_model: named }, messages);
   if (transformation === "logempirical") requirePositive(read.measurements, transformation, "auto or empirical");
   const { length } = read.samples.values;
   if (length < MIN_SAMPLES)
@@ -60,9 +62,10 @@ export function ebkSubject(
       `features: this needs samples at ${MIN_SAMPLES} distinct locations or more, and has ${length}. Add samples, or use idw.`,
     );
   // A transformation needs a model with a sill.
-  const modelName = inputs.semivariogram_model ?? (transformation === "none" ? usualModel : "exponential");
+  const modelName = named ?? (transformation === "none" ? usualModel : "exponential");
   const request = {
     family: familyOf(modelName),
+    isAutomatic: asked === "auto",
     transformation,
     curve,
     simulations: inputs.number_of_simulations,
@@ -125,6 +128,16 @@ export async function fitUnlessLevel(
   return { fitted: [], settings };
 }
 
+const NAMED_OUTLIERS = 10;
+
+function warnOfOutliers(standIns: StandIn[], { samples }: SampleSet, messages: Messages): void {
+  if (standIns.length === 0) return;
+  const named = standIns.slice(0, NAMED_OUTLIERS).map(({ sample }) => samples.recordIds[sample]);
+  messages.warn(
+    `Far beyond the values of its neighbours: ${counted(standIns.length, "record")} (${listed(named)}${standIns.length > named.length ? ", ..." : ""}). Such a value is taken for a small feature of its own. It shapes the surface and its uncertainty close by, and no semivariogram.`,
+  );
+}
+
 /** Fits, predicts and presents, as the part of the job from `progress` on. */
 export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: number, context: Context) {
   const { indexed, subsets, vertical } = samples;
@@ -137,9 +150,11 @@ export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: numbe
   context.settle(searchAsUsed(search));
   const stage = `Simulating semivariograms for ${counted(subsets.members.length, "subset")}`;
   const { fitted, settings } = await fitUnlessLevel(samples, request, search, context.stage(stage, progress, 0.5));
+  if (settings.method === "ebk") warnOfOutliers(settings.standIns ?? [], plan, context.messages);
   const surface = { read: plan, plan: plan.prediction, model: modelOf(plan, settings), indexed };
+  const usedModel = "family" in settings && typeof settings.family !== "string" ? "auto" : modelName;
   const summary = {
-    semivariogram_model: modelName,
+    semivariogram_model: usedModel,
     transformation: settings.method === "level" ? "none" : settings.transformation,
     subsets: fitted.length,
     seed: request.seed,
@@ -147,7 +162,10 @@ export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: numbe
   const results = await surfaceResults(surface, context, summary, 0.5, () =>
     settings.method === "level"
       ? [[], levelFacts(plan.samples)]
-      : [[semivariogramSpread(settings, fitted, plan.crs)], ebkFacts(modelName, settings, request.simulations)],
+      : [
+          [semivariogramSpread(settings, fitted, plan.crs)],
+          ebkFacts(usedModel, settings, request.simulations, plan.crs),
+        ],
   );
   return { fitted, results: { ...results, raster: results[plan.shown] } };
 }

@@ -6,7 +6,7 @@ import { type Features, numberColumn, recordId } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted } from "../../../core/wording.js";
-import type { FittedSubset } from "../../../engine/geostatistics/ebk/fit.js";
+import type { FittedSubset } from "../../../engine/geostatistics/ebk/estimate.js";
 import { givenSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { type LeftOut, scoreLeftOut } from "../../../engine/interpolation/cross-validation.js";
 import type { Samples } from "../../../engine/interpolation/samples.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { sequence } from "../../../../src/core/arrays.js";
-import { estimateSubset } from "../../../../src/engine/geostatistics/ebk/fit.js";
+import { estimateSubset } from "../../../../src/engine/geostatistics/ebk/estimate.js";
 import { indexSamples } from "../../../../src/engine/interpolation/samples.js";
 import { Random } from "../../../../src/engine/math/random.js";
 import { expectClose } from "../../../support/data.js";

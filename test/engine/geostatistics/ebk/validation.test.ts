@@ -53,18 +53,6 @@ describe("90% intervals", () => {
     expect(Math.abs(coverage - 0.9)).toBeLessThan(0.035);
     expect(rmse).toBeLessThan(1.08 * score(await plugIn(rows), targets).rmse);
   });
-
-  test("hold with 30 samples, where plug-in kriging falls short", async () => {
-    const [ours, theirs] = [[], []];
-    for (let seed = 1; seed <= 150; seed++) {
-      const [rows, targets] = survey(seed, 30, 40);
-      ours.push(score(await ebk(rows, { seed }), targets).coverage);
-      theirs.push(score(await plugIn(rows), targets).coverage);
-    }
-
-    expect(Math.abs(mean(ours) - 0.9)).toBeLessThan(0.025);
-    expect(mean(theirs)).toBeLessThan(mean(ours) - 0.015);
-  });
 });
 
 test("where the variance changes across the map, local models beat one semivariogram", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { example } from "../../../support/client.js";
+import { example, texts } from "../../../support/client.js";
 import { expectClose, pointFeatures, scatter } from "../../../support/data.js";
 import { nearestTo } from "../../../support/dense-kriging.js";
 import { crs, expectDense, PLANE, TEN_NEAREST } from "../../../support/ebk-processes.js";
@@ -29,6 +29,27 @@ test.each([
     },
   );
   expect(summary.semivariogram_model).toBe(semivariogram_model);
+});
+
+test("the default model is auto, and classical is power, or exponential with a transformation", async () => {
+  const modelWith = async (changes) =>
+    (await client.run(ebk, { ...nitrate, transformation: "none", ...changes }, ["summary"])).summary.value
+      .semivariogram_model;
+  expect(await modelWith({})).toBe("auto");
+  expect(await modelWith({ semivariogram_model: "classical" })).toBe("power");
+  expect(await modelWith({ semivariogram_model: "classical", transformation: "empirical" })).toBe("exponential");
+});
+
+test("a gross outlier is named, and a downloaded model treats it as its job did", async () => {
+  const rows = scatter(2, 150, 1000, (x, y, random) => Math.sin(x / 200) + y / 500 + 0.1 * random.normal());
+  const features = { value: pointFeatures(rows.with(6, [500, 500, -70]), crs) };
+  const predict_at = { value: pointFeatures([[505, 500, 0]], crs) };
+  const inputs = { features, field: "v", transformation: "none", predict_at };
+  const first = await client.run(ebk, inputs, ["predictions", "messages", "model"]);
+  expect(texts(first)).toMatch(/Far beyond the values of its neighbours: 1 record \(7\)/);
+  const model = await client.link(await client.bytes(first.model.href));
+  const again = await client.run("predict", { model, predict_at }, ["predictions"]);
+  expect(await client.records(again.predictions)).toEqual(await client.records(first.predictions));
 });
 
 test("an overlap_factor below 1 makes fewer subsets", async () => {

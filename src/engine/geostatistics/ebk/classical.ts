@@ -1,0 +1,50 @@
+// Empirical Bayesian kriging as published (Krivoruchko and Gribov 2019; Gribov and Krivoruchko 2020). For each subset, a
+// semivariogram is estimated, data is simulated from it and refitted, and each refit is weighted by the likelihood of
+// the real data.
+
+import type { IndexedSamples } from "../../interpolation/samples.js";
+import { Random } from "../../math/random.js";
+import { clamp } from "../../math/statistics.js";
+import { defineTask } from "../../parallel.js";
+import { estimateSubset, type FittedSubset, shownDraws, withRegressions } from "./estimate.js";
+import { mergeDraws, weighDraws } from "./posterior.js";
+import type { EbkRequest } from "./settings.js";
+import { isUnbounded } from "./shapes.js";
+
+/**
+ * Says how many semivariograms a subset keeps. Each costs one kriging system for every target, so the count trades time
+ * against detail. Fewer samples leave the semivariogram more in doubt: 100 samples get 4, and 34 or fewer get 12.
+ */
+function componentLimit(sampleCount: number, isBlended: boolean): number {
+  // Patches overlap and have several subsets each, so half as many give a target as rich a mixture.
+  return isBlended ? clamp(Math.round(200 / sampleCount), 2, 12) : clamp(Math.round(400 / sampleCount), 4, 12);
+}
+
+interface SubsetWork {
+  samples: IndexedSamples;
+  members: Int32Array[];
+  request: EbkRequest;
+  /** The first so many subsets serve among close samples, where the patches are many. */
+  blendedSubsets: number;
+}
+
+export const subsetTask = defineTask(import.meta.url, "subsetTask", (work: SubsetWork) => (subset): FittedSubset => {
+  const { samples, members, request, blendedSubsets } = work;
+  const { lattice, medianError, nuggetFloor, drift, frame } = estimateSubset(samples, members[subset], request);
+  const estimates = lattice.refitSimulations(request.simulations, new Random(request.seed, subset));
+  const draws = weighDraws(lattice, estimates, medianError).map((draw) => ({
+    ...draw,
+    nugget: Math.max(draw.nugget, nuggetFloor),
+  }));
+  const merged = {
+    ...frame,
+    components: mergeDraws(
+      draws,
+      componentLimit(members[subset].length, subset < blendedSubsets),
+      !isUnbounded(request.family),
+    ),
+  };
+  const model = withRegressions(request, samples, merged, members[subset]);
+  const { principalComponents, explained } = drift;
+  return { model, principalComponents, explained, draws: draws.slice(0, shownDraws(draws.length, members.length)) };
+});
