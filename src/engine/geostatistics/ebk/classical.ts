@@ -16,20 +16,20 @@ import { isUnbounded } from "./shapes.js";
  * against detail. Fewer samples leave the semivariogram more in doubt: 100 samples get 4, and 34 or fewer get 12.
  */
 function componentLimit(sampleCount: number, isBlended: boolean): number {
-  // Patches overlap and have several subsets each, so half as many give a target as rich a mixture.
-  return isBlended ? clamp(Math.round(200 / sampleCount), 2, 12) : clamp(Math.round(400 / sampleCount), 4, 12);
+  // A blend has about four subsets, so a quarter as many give a target as rich a mixture.
+  return isBlended ? clamp(Math.round(100 / sampleCount), 1, 12) : clamp(Math.round(400 / sampleCount), 4, 12);
 }
 
 interface SubsetWork {
   samples: IndexedSamples;
   members: Int32Array[];
   request: EbkRequest;
-  /** The first so many subsets serve among close samples, where the patches are many. */
-  blendedSubsets: number;
+  /** Whether each subset is blended with others of its thinning. */
+  areBlended: boolean[];
 }
 
 export const subsetTask = defineTask(import.meta.url, "subsetTask", (work: SubsetWork) => (subset): FittedSubset => {
-  const { samples, members, request, blendedSubsets } = work;
+  const { samples, members, request, areBlended } = work;
   const { lattice, medianError, nuggetFloor, drift, frame } = estimateSubset(samples, members[subset], request);
   const estimates = lattice.refitSimulations(request.simulations, new Random(request.seed, subset));
   const draws = weighDraws(lattice, estimates, medianError).map((draw) => ({
@@ -40,7 +40,7 @@ export const subsetTask = defineTask(import.meta.url, "subsetTask", (work: Subse
     ...frame,
     components: mergeDraws(
       draws,
-      componentLimit(members[subset].length, subset < blendedSubsets),
+      componentLimit(members[subset].length, areBlended[subset]),
       !isUnbounded(request.family),
     ),
   };

@@ -91,11 +91,11 @@ export async function fitEbk(
   );
   const levels = [subsets, ...thinned].map(({ members }) => withBorrowedSamples(samples, members, covariates));
   const members = levels.flat();
-  const blendedSubsets = search || subsets.members.length === 1 ? 0 : subsets.members.length;
+  const areBlended = levels.flatMap((level) => level.map(() => isBlended && level.length > 1));
   const rest = compute.part(map || tied ? 0.5 : 0, 1);
   const fitted = map
     ? await fitAroundMap(levels, asked, map, rest)
-    : await rest.map(subsetTask, { samples: calm, members, request: asked, blendedSubsets }, members.length);
+    : await rest.map(subsetTask, { samples: calm, members, request: asked, areBlended }, members.length);
   const owners = sharedInt32(samples.tree.count);
   for (const [slot, sample] of samples.tree.ids.entries()) owners[sample] = subsets.owners[slot];
   const coarse = fitted.splice(subsets.members.length).map(({ model }) => model);
