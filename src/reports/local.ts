@@ -37,12 +37,21 @@ function classified(
   };
 }
 
-const fdrSentence = (controlsFdr: boolean): string =>
-  controlsFdr
-    ? "The false discovery rate is controlled, so few of these are likely to be chance."
-    : "With a test for every feature, some come out significant by chance; false_discovery_rate guards against that.";
+/** How the features were tested. */
+export interface Testing {
+  false_discovery_rate: boolean;
+  p_values: string;
+}
 
-export function hotSpotFindings(field: MappedField, bins: Float64Array, controlsFdr: boolean): Findings {
+function testingSentence({ false_discovery_rate, p_values }: Testing): string {
+  if (!false_discovery_rate)
+    return "With a test for every feature, some come out significant by chance; false_discovery_rate guards against that.";
+  return p_values === "normal"
+    ? "The false discovery rate is controlled only as far as the z-scores are normal. With skewed values or sparse counts they are not, and the p_values auto holds better."
+    : "The false discovery rate is controlled: chance alone would mark anything at 95% confidence on no more than one map in twenty.";
+}
+
+export function hotSpotFindings(field: MappedField, bins: Float64Array, testing: Testing): Findings {
   const caption =
     "A hot spot is a feature whose neighbourhood has higher values than chance would give. Percentages are confidence.";
   const classOf = (row: number) => (Number.isNaN(bins[row]) ? -1 : bins[row] + 3);
@@ -55,7 +64,7 @@ export function hotSpotFindings(field: MappedField, bins: Float64Array, controls
       hot + cold === 0
         ? `${quote(field.name)} has no hot or cold spots at 95% confidence.`
         : `At 95% confidence, ${quote(field.name)} has ${counted(hot, "feature")} in hot spots and ${formatNumber(cold)} in cold spots.`,
-    detail: fdrSentence(controlsFdr),
+    detail: testingSentence(testing),
     figures: [map, valueMap(field)],
     tables: [table],
   };
@@ -66,7 +75,7 @@ export function clusterFindings(
   types: (string | null)[],
   scores: Float64Array,
   lags: Float64Array,
-  controlsFdr: boolean,
+  testing: Testing,
 ): Findings {
   const classes = CLUSTER_CLASSES.filter(([code]) => code !== "NN" || types.includes(code));
   const codes = classes.map(([code]) => code);
@@ -76,7 +85,7 @@ export function clusterFindings(
   const countOf = (code: string) => counts[codes.indexOf(code)];
   return {
     verdict: `${quote(field.name)} has ${counted(countOf("HH"), "feature")} in clusters of high values, ${formatNumber(countOf("LL"))} in clusters of low values, and ${counted(countOf("HL") + countOf("LH"), "outlier")}.`,
-    detail: fdrSentence(controlsFdr),
+    detail: testingSentence(testing),
     figures: [map, moranScatter(field.name, scores, lags), valueMap(field)],
     tables: [table],
   };

@@ -2,7 +2,7 @@ import { unitLabel, withUnit } from "../core/crs.js";
 import type { Findings } from "../core/report.js";
 import { counted } from "../core/wording.js";
 import type { Scale } from "../engine/statistics/scale.js";
-import { hotSpotFindings } from "./local.js";
+import { hotSpotFindings, type Testing } from "./local.js";
 import { type MappedField, peaksFigure } from "./patterns.js";
 import { formatNumber } from "./style.js";
 
@@ -18,12 +18,13 @@ const UNITS: Record<string, string> = { fishnet: "square", hexagon: "hexagon", p
 export function optimizedFindings(
   field: MappedField,
   bins: Float64Array,
+  testing: Testing,
   band: number,
   scale: Scale | undefined,
   { remote, aggregation, cell_size, incidents }: Choices,
 ): Findings {
   const { crs, count } = field.features;
-  const { verdict, detail, figures, tables } = hotSpotFindings(field, bins, true);
+  const { verdict, detail, figures, tables } = hotSpotFindings(field, bins, testing);
   const spots = (sign: number) => bins.filter((bin) => sign * bin >= 2).length;
   const unit = UNITS[aggregation ?? ""];
   const peaks = scale?.peak ? [scale.peak] : [];
@@ -43,7 +44,10 @@ export function optimizedFindings(
   return {
     verdict: unit ? incidentVerdict() : verdict,
     detail: `Neighbourhoods reach ${withUnit(band, crs)}. ${detail}${unit ? " These are counts, not rates: a hot spot may only be where more people or more ground are." : ""}`,
-    figures: [...figures, ...(isCharted ? [peaksFigure(scale.tried, peaks, scale.peak, unitLabel(crs))] : [])],
+    figures: [
+      ...figures,
+      ...(isCharted ? [peaksFigure(scale.tried, peaks, scale.peak, scale.significance, unitLabel(crs))] : []),
+    ],
     tables: [
       ...tables,
       {

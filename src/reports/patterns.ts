@@ -8,6 +8,7 @@ import { mean } from "../engine/math/statistics.js";
 import { dot } from "../engine/math/vectors.js";
 import type { ZTest } from "../engine/statistics/global.js";
 import type { BandResult } from "../engine/statistics/incremental.js";
+import type { Significance } from "../engine/statistics/peaks.js";
 import type { Point } from "./canvas.js";
 import { Chart, histogram, sampleNote } from "./chart.js";
 import { mapOf } from "./map.js";
@@ -103,6 +104,7 @@ export function nearestNeighborFindings(
   features: Features,
   distances: Float64Array,
   test: ZTest,
+  uncorrected: ZTest | null,
   area: number,
   unit: string,
 ): Findings {
@@ -112,6 +114,7 @@ export function nearestNeighborFindings(
     ["Nearest neighbour index", formatNumber(test.observed / test.expected)],
     [`Study area (${unit}²)`, formatNumber(area)],
   );
+  if (uncorrected) table.rows.push(["z-score without the edge correction", formatNumber(uncorrected.z)]);
   return {
     verdict: verdictOf(test, distances.length, {
       low: "The features are clustered: they lie closer together than at random.",
@@ -133,9 +136,6 @@ export function nearestNeighborFindings(
   };
 }
 
-/** This is the one-sided 5% level, which a peak must pass. */
-const SIGNIFICANT_Z = 1.65;
-
 function peakLabel(band: BandResult, peaks: BandResult[], highest: BandResult | undefined): string {
   if (band === peaks[0]) return "First peak";
   if (band === highest) return "Highest peak";
@@ -147,6 +147,7 @@ export function peaksFigure(
   bands: BandResult[],
   peaks: BandResult[],
   highest: BandResult | undefined,
+  { least, isLimit }: Significance,
   unit: string,
 ): Figure {
   const [points, peakPoints] = [bands, peaks].map((some) => some.map(({ distance, z }): Point => [distance, z]));
@@ -154,17 +155,15 @@ export function peaksFigure(
   const headroom = Math.max(...zs) + 0.12 * (Math.max(...zs) - Math.min(...zs));
   const chart = new Chart(
     { label: `Distance band (${unit})`, values: bands.map(({ distance }) => distance) },
-    { label: "z-score", values: [...zs, headroom] },
-  )
-    .straight(SIGNIFICANT_Z, 0, { stroke: MUTED, width: 0.8, dashed: true })
-    .line(points, { stroke: BLUE, width: 1.6 })
-    .dots(points, 2.5)
-    .dots(peakPoints, 4.5, RED);
+    { label: "z-score", values: [...zs, headroom, ...(isLimit ? [least] : [])] },
+  );
+  if (isLimit) chart.straight(least, 0, { stroke: MUTED, width: 0.8, dashed: true });
+  chart.line(points, { stroke: BLUE, width: 1.6 }).dots(points, 2.5).dots(peakPoints, 4.5, RED);
   for (const peak of new Set([peaks[0], highest]))
     if (peak) chart.label([peak.distance, peak.z], peakLabel(peak, peaks, highest), { colour: RED, bold: true });
   return chart.figure(
     "Clustering by distance",
-    `The higher the z-score, the stronger the evidence of clustering at that distance. Above ${SIGNIFICANT_Z} it is significant.`,
+    `The higher the z-score, the stronger the evidence of clustering at that distance. ${isLimit ? `Above ${least.toFixed(2)} it is significant.` : "Significant peaks are in red."}`,
   );
 }
 
@@ -173,21 +172,22 @@ export function incrementalFindings(
   bands: BandResult[],
   peaks: BandResult[],
   highest: BandResult | undefined,
+  significance: Significance,
   unit: string,
 ): Findings {
   const at = (band: BandResult) => `${formatNumber(band.distance)} ${unit}`;
-  const isClustered = bands.some(({ z }) => z > SIGNIFICANT_Z);
+  const isClustered = bands.some(({ z }) => z > significance.least);
   const name = quote(field.name);
   return {
     verdict: highest
       ? `The clustering of ${name} is most pronounced at ${at(highest)}.`
       : isClustered
         ? `The values of ${name} are clustered, but no one distance stands out.`
-        : `The values of ${name} are not clustered at any of these distances.`,
+        : `The values of ${name} are no more clustered at these distances than chance would make them.`,
     detail: highest
       ? `The first peak, at ${at(peaks[0])}, is usually the distance band to choose for a hot spot analysis.`
       : "The z-score never rises to a significant peak and falls again. One may lie at a shorter or longer distance than those tried.",
-    figures: [peaksFigure(bands, peaks, highest, unit), valueMap(field)],
+    figures: [peaksFigure(bands, peaks, highest, significance, unit), valueMap(field)],
     tables: [
       {
         title: "Results",

@@ -12,7 +12,7 @@ import { dataInputsOf } from "../processes/declare/data-checks.js";
 import type { DataInput } from "../processes/declare/inputs.js";
 import type { Context, Process } from "../processes/declare/process.js";
 import { completeReport } from "../processes/declare/report.js";
-import { idleInputs, type ProcessRequest, parseInputs } from "../processes/declare/request.js";
+import { idleInputs, type ProcessRequest, parseInputs, withOwnDefaults } from "../processes/declare/request.js";
 import { reportDatumShifts } from "../processes/inputs/crs/datums.js";
 import { shownFeatures } from "../processes/inputs/crs/ground.js";
 import { loadProcess } from "../processes/loaders.js";
@@ -45,7 +45,7 @@ const RUN_SHARE = 0.92;
 
 /**
  * Runs a process once, and gives its outputs unwritten. It changes nothing but `messages`, so it can be called again
- * with other inputs, or with other rows of the same data.
+ * with other inputs, or with other rows of the same data. `ownSummary` is from our defaults, if this run has ArcGIS's.
  */
 async function runProcess(
   process: Process,
@@ -53,6 +53,7 @@ async function runProcess(
   data: InputData,
   messages: Messages,
   stage: Stage,
+  ownSummary?: unknown,
 ): Promise<Outcome<Data>> {
   const inputs = parseInputs(process, request.inputs);
   const paths = new Map(dataInputsOf(process, inputs).map(({ path, value }) => [value, path]));
@@ -73,6 +74,12 @@ async function runProcess(
   };
   const results: Record<string, unknown> = { ...(await process.run(inputs, context)), messages: messages.list };
   finish();
+  if (ownSummary) {
+    const [theirs, ours] = [results.summary, ownSummary].map((summary) =>
+      process.arcgis?.verdict?.(summary as Record<string, unknown>),
+    );
+    if (ours !== theirs) messages.warn(`With ArcGIS's defaults ${theirs}. With Geosill's, ${ours}.`);
+  }
   const placed = [...data].map(([input, { description }]) => ({ input, ...description }));
   await reportDatumShifts(placed, inputs.crs, messages);
   if (results.report) {
@@ -120,6 +127,11 @@ export async function execute(execution: Execution, stage: Stage): Promise<Outco
   const messages = new Messages();
   for (const sentence of idleInputs(process, request)) messages.info(sentence);
   const data = await resolveData(process, parseInputs(process, request.inputs), execution, messages);
-  const made = await runProcess(process, execution, data, messages, between(0, RUN_SHARE));
+  const ownRequest = withOwnDefaults(process, request);
+  const start = ownRequest ? RUN_SHARE / 2 : 0;
+  const own =
+    ownRequest &&
+    (await runProcess(process, { ...execution, request: ownRequest }, data, new Messages(), between(0, start)));
+  const made = await runProcess(process, execution, data, messages, between(start, RUN_SHARE), own?.values.summary);
   return writeOutputs(made, folder, between(RUN_SHARE, 1));
 }

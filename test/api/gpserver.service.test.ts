@@ -3,7 +3,7 @@ import { Job, request } from "@esri/arcgis-rest-request";
 import { expect, test } from "vitest";
 import { PROCESSES } from "../../src/processes/catalog.js";
 import { ENDLESS_ECHO, eventually, example } from "../support/client.js";
-import { expectClose } from "../support/data.js";
+import { expectClose, scatter, toCsv } from "../support/data.js";
 import { documentedBlock } from "../support/documented.mjs";
 import { decodeRaster } from "../support/rasters.js";
 import { client, service, uploadWells } from "../support/service.js";
@@ -174,6 +174,25 @@ test.each([
   expect([ours.said, asked.said]).toEqual([[], []]);
   const { parameters } = await request(task(tool));
   expect(Object.fromEntries(parameters.map(({ name, defaultValue }) => [name, defaultValue]))).toMatchObject(defaults);
+});
+
+test.each([
+  ["HotSpots", { field: "v" }, /hot spots hold [1-9].* With Geosill's, hot spots hold 0 features/],
+  ["OptimizedHotSpotAnalysis", { field: "v" }, /hot spots hold [1-9].* With Geosill's, hot spots hold 0 features/],
+  ["ClustersOutliers", { field: "v", seed: 1 }, /With Geosill's, clusters hold 0 high features and 0 low ones/],
+  ["IncrementalSpatialAutocorrelation", { field: "v" }, /first significant peak is at .* Geosill's, no peak/],
+  ["AverageNearestNeighbor", {}, /pattern is dispersed .* With Geosill's, the pattern is random/],
+])("on noise %s finds what ArcGIS's defaults find, and gives our verdict too", async (tool, given, verdict) => {
+  const noise = scatter(142, 120, 1000, (_x, _y, random) => Math.exp(1.5 * random.normal()));
+  const features = { url: (await client.upload(toCsv("x,y,v", noise), { crs: "local" })).href };
+  const { messages } = await execute(tool, { features, ...given, outputs: "summary" });
+  expect(messages.at(-1).description).toMatch(verdict);
+});
+
+test("where the verdicts agree, no message compares them", async () => {
+  const { messages } = await execute("AverageNearestNeighbor", { features: { url: wells.href }, area: 1e10 });
+  expect(JSON.stringify(messages)).toMatch(/edge_correction is none/);
+  expect(JSON.stringify(messages)).not.toMatch(/With Geosill's/);
 });
 
 test("a given value overrules ArcGIS's default, and a default that plays no part is not mentioned", async () => {

@@ -1,12 +1,15 @@
 import type { Ellipsoid } from "../../core/crs.js";
 import { Random } from "../math/random.js";
 import { clamp, mean, sampleVariance } from "../math/statistics.js";
+import { studentP } from "../math/student.js";
 import { type Compute, defineTask } from "../parallel.js";
 import { buildKdTree } from "../space/search/kd-tree.js";
 import { NearestOthers } from "../space/search/nearest-others.js";
 import { distanceBetween, type Metric } from "../space/search/within.js";
+import { convexHull } from "../space/shapes/convex-hull.js";
 import { randomPlaces, type Tiling } from "../space/shapes/random-places.js";
-import { toPositions } from "../space/sphere/positions.js";
+import { smallestRectangle } from "../space/shapes/rectangle.js";
+import { type PlanePoints, toPositions } from "../space/sphere/positions.js";
 import { type ZTest, zTest } from "./global.js";
 
 // In a random pattern of unit density, the distance to the nearest neighbour has the mean 1/2 and the standard deviation
@@ -24,26 +27,50 @@ export function clarkEvansTest(nearestDistances: Float64Array, area: number): ZT
   return zTest(mean(nearestDistances), RANDOM_MEAN * spacing, (RANDOM_DEVIATION * spacing) ** 2 / count);
 }
 
-/** The same with Donnelly's (1978) terms for the border, which he fitted to simulations in rectangles and circles. */
-export function donnellyTest(nearestDistances: Float64Array, area: number, perimeter: number): ZTest {
+/** A diamond holds 2/π of the ground in a circle of its radius, so Manhattan distances are longer by this. */
+const MANHATTAN_FACTOR = Math.sqrt(Math.PI / 2);
+
+/**
+ * The same with Donnelly's (1978) terms for the border, which he fitted to simulations in rectangles and circles. With
+ * Manhattan distances the border's term depends on its direction, but by no more than 6%.
+ */
+export function donnellyTest(nearestDistances: Float64Array, area: number, perimeter: number, metric: Metric): ZTest {
   const n = nearestDistances.length;
   const expected = RANDOM_MEAN * Math.sqrt(area / n) + ((0.0514 + 0.0412 / Math.sqrt(n)) * perimeter) / n;
   const variance = (0.0703 * area) / n ** 2 + 0.037 * perimeter * Math.sqrt(area / n ** 5);
-  return zTest(mean(nearestDistances), expected, variance);
+  const factor = metric === "manhattan" ? MANHATTAN_FACTOR : 1;
+  return zTest(mean(nearestDistances), factor * expected, factor ** 2 * variance);
 }
 
-interface Simulation {
+export interface Simulation {
   tiling: Tiling;
   ellipsoid: Ellipsoid | null;
+  /** The angle by which each pattern is turned, in radians. */
+  turn?: number;
+  /** If the area was fitted to the features, their rectangle's sides. Each pattern is stretched to have the same. */
+  fitted?: [length: number, width: number];
   metric: Metric;
   count: number;
   seed: number;
 }
 
+function turned({ x, y }: PlanePoints, angle: number, [along, across] = [1, 1]): PlanePoints {
+  const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
+  return {
+    x: x.map((east, i) => along * (cosine * east - sine * y[i])),
+    y: y.map((north, i) => across * (sine * x[i] + cosine * north)),
+  };
+}
+
 /** Draws one random pattern, and gives its mean distance to the nearest neighbour. */
 export const patternTask = defineTask(import.meta.url, "patternTask", (work: Simulation) => (pattern) => {
-  const { tiling, ellipsoid, metric, count, seed } = work;
-  const { x, y } = randomPlaces(tiling, count, new Random(seed, pattern));
+  const { tiling, ellipsoid, turn, fitted, metric, count, seed } = work;
+  let places = randomPlaces(tiling, count, new Random(seed, pattern));
+  if (fitted) {
+    const [length, width, angle] = smallestRectangle(convexHull(places));
+    places = turned(places, -angle, [fitted[0] / length, fitted[1] / width]);
+  }
+  const { x, y } = turn && metric === "manhattan" ? turned(places, turn) : places;
   const tree = buildKdTree(toPositions(ellipsoid, x, y));
   const others = new NearestOthers(tree, metric, 1);
   let total = 0;
@@ -51,10 +78,10 @@ export const patternTask = defineTask(import.meta.url, "patternTask", (work: Sim
   return total / count;
 });
 
-/** 999 patterns fix a z-score of 2 to within about 3%. Large ones take long, and 99 still fix it to within about 9%. */
-export const patternsFor = (count: number): number => clamp(Math.floor(5e6 / count), 99, 999);
+/** Large patterns take long. With only ten, a significant z-score must be a fifth greater than with very many. */
+export const patternsFor = (count: number): number => clamp(Math.floor(2e6 / count), 10, 999);
 
-/** The same test, with the mean and the variance of random patterns in the region itself. */
+/** The same test against random patterns in the region itself. Student's t allows for how few they are. */
 export async function simulatedTest(
   nearestDistances: Float64Array,
   simulation: Omit<Simulation, "count">,
@@ -62,5 +89,6 @@ export async function simulatedTest(
 ): Promise<ZTest> {
   const count = nearestDistances.length;
   const means = await compute.map(patternTask, { ...simulation, count }, patternsFor(count));
-  return zTest(mean(nearestDistances), mean(means), sampleVariance(means));
+  const test = zTest(mean(nearestDistances), mean(means), sampleVariance(means) * (1 + 1 / means.length));
+  return { ...test, p: studentP(test.z, means.length - 1) };
 }

@@ -1,6 +1,7 @@
 // Moran's I for a series of fixed distance bands, all in the same two sweeps over the pairs.
 
 import { sharedFloat64 } from "../../core/arrays.js";
+import { Random } from "../math/random.js";
 import { type Compute, defineTask } from "../parallel.js";
 import type { KdTree } from "../space/search/kd-tree.js";
 import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
@@ -13,15 +14,17 @@ export interface Bands {
   count: number;
 }
 
-interface Work {
+export interface Series {
   tree: KdTree;
   metric: Metric;
   bands: Bands;
-  scores: Float64Array;
+  /** By slot. */
+  deviations: Standardized;
   isRowStandardized: boolean;
-  /** For each slot and band: what the row is multiplied by. The first sweep writes it, and the second reads it. */
-  scales: Float64Array;
 }
+
+/** A sweep serves this many shuffles of the scores. */
+export const SHUFFLES_PER_BATCH = 20;
 
 /** The place of each sum among those that are kept for a band. */
 const [CROSS, S0, S1, S2, ISOLATED, LINKS] = [0, 1, 2, 3, 4, 5];
@@ -37,7 +40,7 @@ class Sweep {
   private readonly totals: Float64Array;
   private readonly byBand: Int32Array;
 
-  constructor(private readonly work: Work) {
+  constructor(private readonly work: Series) {
     const { tree, metric, bands } = work;
     this.search = new WithinSearch(tree, metric);
     this.edges = Float64Array.from({ length: bands.count }, (_, band) =>
@@ -49,9 +52,10 @@ class Sweep {
     this.byBand = new Int32Array(tree.count);
   }
 
-  /** Gives the sums that need only a feature's own row of weights. */
-  sumRows(from: number, to: number): Float64Array {
-    const { scores, scales, isRowStandardized } = this.work;
+  /** Gives the sums that need only a feature's own row, and writes what each slot's row is multiplied by in each band. */
+  sumRows(from: number, to: number, scales: Float64Array): Float64Array {
+    const { deviations, isRowStandardized } = this.work;
+    const { scores } = deviations;
     const { counts, totals, firstBands } = this;
     const { slots } = this.search;
     const bands = counts.length;
@@ -78,8 +82,7 @@ class Sweep {
   }
 
   /** Standardised rows make the weights asymmetric, so their column sums take a sweep of their own. */
-  sumColumns(from: number, to: number): Float64Array {
-    const { scales } = this.work;
+  sumColumns(from: number, to: number, scales: Float64Array): Float64Array {
     const { counts, firstBands, byBand } = this;
     const { slots } = this.search;
     const bands = counts.length;
@@ -104,6 +107,32 @@ class Sweep {
     return sums;
   }
 
+  /** Gives ΣΣ wᵢⱼ zᵢ zⱼ for each band and then each shuffle. `shuffled` has the scores by slot and then by shuffle. */
+  sumShuffled(shuffled: Float32Array): Float64Array {
+    const { counts, firstBands } = this;
+    const { slots } = this.search;
+    const totals = new Float64Array(counts.length * SHUFFLES_PER_BATCH);
+    const [crosses, lags] = [totals.slice(), new Float64Array(SHUFFLES_PER_BATCH)];
+    for (let slot = 0; slot < this.work.tree.count; slot++) {
+      for (let i = 0, found = this.find(slot); i < found; i++) {
+        const into = firstBands[i] * SHUFFLES_PER_BATCH;
+        const from = slots[i] * SHUFFLES_PER_BATCH;
+        for (let k = 0; k < SHUFFLES_PER_BATCH; k++) totals[into + k] += shuffled[from + k];
+      }
+      for (let band = 0, count = 0; band < counts.length; band++) {
+        count += counts[band];
+        counts[band] = 0;
+        const scale = count > 0 && this.work.isRowStandardized ? 1 / count : 1;
+        for (let k = 0, at = band * SHUFFLES_PER_BATCH; k < SHUFFLES_PER_BATCH; k++, at++) {
+          lags[k] = totals[at] + (band ? lags[k] : 0);
+          totals[at] = 0;
+          crosses[at] += scale * shuffled[slot * SHUFFLES_PER_BATCH + k] * lags[k];
+        }
+      }
+    }
+    return crosses;
+  }
+
   /** Finds a point's neighbours, and counts them by their first band. */
   private find(slot: number): number {
     const { search, edges, firstBands, counts } = this;
@@ -122,34 +151,42 @@ class Sweep {
   }
 }
 
-export const sweepTask = defineTask(import.meta.url, "sweepTask", (work: Work & { of: "sumRows" | "sumColumns" }) => {
-  const sweep = new Sweep(work);
-  return eachRun(work.tree, (from, to) => sweep[work.of](from, to));
+export const sweepTask = defineTask(
+  import.meta.url,
+  "sweepTask",
+  (work: Series & { scales: Float64Array; of: "sumRows" | "sumColumns" }) => {
+    const sweep = new Sweep(work);
+    return eachRun(work.tree, (from, to) => sweep[work.of](from, to, work.scales));
+  },
+);
+
+/** Sweeps one batch of shuffles. They are the same for any data of this size, so a result repeats without a seed. */
+export const shuffledSweepTask = defineTask(import.meta.url, "shuffledSweepTask", (series: Series) => {
+  const sweep = new Sweep(series);
+  const { scores } = series.deviations;
+  const shuffled = new Float32Array(scores.length * SHUFFLES_PER_BATCH);
+  return (batch) => {
+    const [random, dealt] = [new Random(1, batch), scores.slice()];
+    for (let k = 0; k < SHUFFLES_PER_BATCH; k++) {
+      random.shuffle(dealt);
+      for (let slot = 0; slot < dealt.length; slot++) shuffled[slot * SHUFFLES_PER_BATCH + k] = dealt[slot];
+    }
+    return sweep.sumShuffled(shuffled);
+  };
 });
 
 export interface BandResult extends ZTest {
   distance: number;
   /** How many features have no neighbour in this band. */
   isolated: number;
+  links: number;
+  weightSum: number;
 }
 
-/** Tests Moran's I in each band. `deviations` are by slot. A band that links no pair, or every pair, has NaN for z. */
-export async function incrementalMoran(
-  tree: KdTree,
-  metric: Metric,
-  bands: Bands,
-  deviations: Standardized,
-  isRowStandardized: boolean,
-  compute: Compute,
-): Promise<BandResult[]> {
-  const work: Work = {
-    tree,
-    metric,
-    bands,
-    scores: deviations.scores,
-    isRowStandardized,
-    scales: sharedFloat64(tree.count * bands.count),
-  };
+/** Tests Moran's I in each band. A band that links no pair, or every pair, has NaN for z. */
+export async function incrementalMoran(series: Series, compute: Compute): Promise<BandResult[]> {
+  const { tree, bands, deviations, isRowStandardized } = series;
+  const work = { ...series, scales: sharedFloat64(tree.count * bands.count) };
   const parts = await compute
     .part(0, isRowStandardized ? 0.5 : 1)
     .map(sweepTask, { ...work, of: "sumRows" }, rowChunks(tree));
@@ -166,17 +203,8 @@ export async function incrementalMoran(
       ...(linksAll && { variance: 0, z: NaN, p: NaN }),
       distance: bands.first + band * bands.step,
       isolated: total(ISOLATED),
+      links: total(LINKS),
+      weightSum: total(S0),
     };
-  });
-}
-
-/** A peak must be significant at 5% in a one-sided test. */
-const MIN_PEAK_Z = 1.65;
-
-/** The significant bands where z has risen and next falls. On a level stretch, its first band counts. */
-export function peaksOf(results: BandResult[]): BandResult[] {
-  return results.filter(({ z }, band) => {
-    const next = results.slice(band + 1).find((later) => later.z !== z);
-    return z > MIN_PEAK_Z && z > results[band - 1]?.z && next !== undefined && next.z < z;
   });
 }

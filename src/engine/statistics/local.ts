@@ -1,11 +1,7 @@
 // Getis and Ord's Gi* and Anselin's local Moran. Everything is by slot.
 
-import { sharedFloat64 } from "../../core/arrays.js";
-import { Random } from "../math/random.js";
-import { type Compute, defineTask } from "../parallel.js";
 import type { RowSums } from "../weights/sums.js";
-import { eachSlot, RowReader, rowChunks, type Weights } from "../weights/weights.js";
-import { pseudoPValue, type Standardized } from "./global.js";
+import type { Standardized } from "./global.js";
 
 /**
  * Gi* = Σ wᵢⱼ zⱼ / √((n Σ wᵢⱼ² - (Σ wᵢⱼ)²) / (n - 1)) over the scores z, with the feature itself in every sum (Ord and
@@ -46,64 +42,20 @@ export function localMoran({ sums, squares, lags }: RowSums, scales: Float64Arra
   return { indices: products.map((product) => (product * (n - 1)) / n), zScores };
 }
 
-interface PermutationWork {
-  weights: Weights;
-  scores: Float64Array;
-  permutations: number;
-  seed: number;
-}
-
-export const localPermutationTask = defineTask(
-  import.meta.url,
-  "localPermutationTask",
-  ({ weights, scores, permutations, seed, pValues }: PermutationWork & { pValues: Float64Array }) => {
-    const reader = new RowReader(weights);
-    const { values } = reader;
-    const outcomes = new Float64Array(permutations);
-    // A slot is marked with the number of the draw that last took it, so nothing needs clearing between draws.
-    const drawnIn = new Uint16Array(scores.length);
-    let draw = 0;
-    return eachSlot(weights.tree, (slot) => {
-      if (reader.read(slot) === 0) return;
-      const { start, end } = reader;
-      const random = new Random(seed, weights.tree.ids[slot]);
-      for (let k = 0; k < permutations; k++) {
-        if (++draw > 0xffff) {
-          drawnIn.fill(0);
-          draw = 1;
-        }
-        drawnIn[slot] = draw;
-        let lag = 0;
-        for (let at = start; at < end; at++) {
-          let other = random.below(scores.length);
-          while (drawnIn[other] === draw) other = random.below(scores.length);
-          drawnIn[other] = draw;
-          lag += values ? values[at] * scores[other] : scores[other];
-        }
-        outcomes[k] = lag;
-      }
-      pValues[slot] = pseudoPValue(
-        reader.weightedSum(scores),
-        outcomes,
-        1e-12 * Math.sqrt(reader.sum(2) * (end - start)),
-      );
-    });
-  },
-);
-
-/** Pseudo p-values: each feature keeps its value while its neighbours are drawn from the others, without replacement. */
-export async function conditionalPermutationPs(work: PermutationWork, compute: Compute): Promise<Float64Array> {
-  const pValues = sharedFloat64(work.scores.length).fill(NaN);
-  await compute.map(localPermutationTask, { ...work, pValues }, rowChunks(work.weights.tree));
-  return pValues;
-}
-
 /**
  * Gives for each level the largest p-value that is significant, or -1 if none is. With `controlsFdr` that is the largest
  * k-th smallest of the n p-values that is at most k · level / n (Benjamini and Hochberg 1995).
  */
 export function significanceCutoffs(pValues: Float64Array, levels: number[], controlsFdr: boolean): number[] {
   if (!controlsFdr) return levels;
-  const sorted = pValues.filter((p) => !Number.isNaN(p)).sort();
-  return levels.map((level) => sorted.findLast((p, rank) => p <= ((rank + 1) * level) / sorted.length) ?? -1);
+  // Only the p-values up to the loosest level can count, so only they are sorted.
+  const loosest = Math.max(...levels);
+  const small = new Float64Array(pValues.length);
+  let [tests, kept] = [0, 0];
+  for (let i = 0; i < pValues.length; i++) {
+    if (!Number.isNaN(pValues[i])) tests++;
+    if (pValues[i] <= loosest) small[kept++] = pValues[i];
+  }
+  const sorted = small.subarray(0, kept).sort();
+  return levels.map((level) => sorted.findLast((p, rank) => p <= ((rank + 1) * level) / tests) ?? -1);
 }

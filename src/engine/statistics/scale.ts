@@ -9,7 +9,8 @@ import { medianSpacing } from "../space/search/spacing.js";
 import { positionsAt } from "../space/sphere/positions.js";
 import { nearestDistances } from "../weights/lists.js";
 import { standardize } from "./global.js";
-import { type BandResult, incrementalMoran, peaksOf } from "./incremental.js";
+import { type BandResult, incrementalMoran } from "./incremental.js";
+import { peaksOf, type Significance, significanceOf } from "./peaks.js";
 
 /**
  * A default band is this many times the distance that it must reach, as in a .swm file that ArcGIS wrote. That also
@@ -69,16 +70,19 @@ export interface Scale {
   /** The band at which clustering first peaks, if there is one. */
   peak: BandResult | undefined;
   tried: BandResult[];
+  significance: Significance;
 }
 
 /**
  * Chooses the band at which Moran's I first peaks, or else one by the number of neighbours that it gives. `positions`
- * and `values` are those of the features that are not remote, and `nearest` is their spacing.
+ * and `values` are those of the features that are not remote, and `nearest` is their spacing. Unless bands are judged
+ * `alone`, noise has a peak in under one map of twenty, so the choice hardly favours chance clusters in what follows.
  */
 export async function chooseScale(
   positions: Float64Array,
   values: Float64Array,
   nearest: Float64Array,
+  alone: boolean,
   compute: Compute,
 ): Promise<Scale> {
   const tree = await buildSharedTree(positions, compute.part(0, 0));
@@ -88,15 +92,16 @@ export async function chooseScale(
   const step = Math.max(mean(nearest), span / (MOST_BANDS - 1));
   const bands = { first, step, count: Math.max(1, Math.floor(span / step + 1e-9) + 1) };
   const { min, max } = extremes(values);
-  const tried =
-    min < max
-      ? await incrementalMoran(tree, "euclidean", bands, standardize(gather(values, tree.ids)), true, compute)
-      : [];
+  const deviations = standardize(gather(values, tree.ids));
+  const series = { tree, metric: "euclidean", bands, deviations, isRowStandardized: true } as const;
+  const tried = min < max ? await incrementalMoran(series, compute.part(0, 0.5)) : [];
+  const significance = await significanceOf(series, tried, alone, compute.part(0.5, 1));
   // No narrower band will do, so the first one is a peak too if the clustering falls from there.
-  const [peak] = tried.length > 0 ? peaksOf([{ ...tried[0], z: -Infinity }, ...tried]) : [];
+  const [peak] = tried.length > 0 ? peaksOf([{ ...tried[0], z: -Infinity }, ...tried], significance.least) : [];
   return {
     band: peak?.distance ?? Math.max(first, BAND_MARGIN * reachOf(tree, Math.min(USUAL_NEIGHBORS, count / 20))),
     peak,
     tried,
+    significance,
   };
 }

@@ -30,16 +30,18 @@ export const rowSumTask = defineTask(
   },
 );
 
+/** Whether every neighbour weighs 1 before standardising. */
+export const isBinary = ({ links }: Weights): boolean =>
+  links.kind === "lists" ? links.values === null : links.decay === "none";
+
 /** Sums every row in one pass. `values` are by slot, in shared memory. */
 export async function sumRows(weights: Weights, values: Float64Array, compute: Compute): Promise<RowSums> {
   const { count } = weights.tree;
-  const { links } = weights;
   const sums = sharedFloat64(count);
-  const isBinary = links.kind === "lists" ? links.values === null : links.decay === "none";
   const rows = {
     counts: sharedInt32(count),
     sums,
-    squares: isBinary ? sums : sharedFloat64(count),
+    squares: isBinary(weights) ? sums : sharedFloat64(count),
     lags: sharedFloat64(count),
   };
   await compute.map(rowSumTask, { weights, values, rows }, rowChunks(weights.tree));

@@ -126,6 +126,11 @@ interface ArcGisTool<Shape extends z.ZodRawShape> {
   figures?: Record<string, string>;
   /** The tool's defaults where they are not ours, each with a sentence on what ours does instead. */
   defaults?: { [Name in keyof Shape]?: { value: z.input<Shape[Name]>; ours: string } };
+  /**
+   * What a summary concludes, as a clause. A job that took any of the tool's defaults is also run with ours, and a
+   * message gives our conclusion if it is another.
+   */
+  verdict?(summary: Record<string, unknown>): string;
 }
 
 const CATEGORIES = [

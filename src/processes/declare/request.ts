@@ -146,3 +146,10 @@ export function idleInputs(
   });
   return [...unmade, ...idle];
 }
+
+/** The request for only the summary, and with our defaults, if its verdict is to be compared with that under ArcGIS's. */
+export function withOwnDefaults(process: Process, { inputs, borrowed = {} }: ProcessRequest): ProcessRequest | null {
+  if (!process.arcgis?.verdict || Object.keys(borrowed).length === 0) return null;
+  const given = Object.entries(inputs).filter(([name]) => !(name in borrowed));
+  return { inputs: Object.fromEntries(given), outputs: ["summary"], named: [] };
+}

@@ -9,10 +9,13 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { mean, median } from "../../engine/math/statistics.js";
+import { convexHull, type Outline } from "../../engine/space/shapes/convex-hull.js";
 import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/shapes/mask.js";
+import { Region } from "../../engine/space/shapes/region.js";
 import type { Coordinates } from "../../engine/space/sphere/geodesy.js";
 import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/tessellation/cell-lattice.js";
+import { countsAsIfWhole, sharesOfCells } from "../../engine/statistics/cut-cells.js";
 import type { Spacing } from "../../engine/statistics/scale.js";
 import { gatherPoints } from "../../engine/statistics/snap.js";
 import type { Context } from "../declare/process.js";
@@ -29,6 +32,8 @@ export interface Aggregated {
   /** How many incidents were counted. */
   incidents: number;
   cellSize?: number;
+  /** The counts as if no cell were cut by a border, where some are. */
+  comparable?: Float64Array;
 }
 
 /** A cell is grown until those with any incident hold this many on average, so that few are empty by chance. */
@@ -124,14 +129,32 @@ export function defaultCellSize(
   return size;
 }
 
+/** Where incidents can be: the bounds, or else the hull of the `ordinary` sites, which by default are all. */
+interface Ground {
+  bounds: Features | undefined;
+  ordinary: Int32Array | undefined;
+  allowsForCuts: boolean;
+}
+
+function ringsOf({ bounds, ordinary }: Ground, points: PlanePoints, frame: EqualAreaFrame): Outline[] {
+  if (!bounds)
+    return [convexHull(ordinary ? { x: gather(points.x, ordinary), y: gather(points.y, ordinary) } : points)];
+  const { outline } = new Region(bounds.geometry, bounds.crs.ellipsoid);
+  const { x, y } = frame.toPlane(outline);
+  return Array.from(outline.firstVertex.subarray(1), (end, path) =>
+    Array.from(x.subarray(outline.firstVertex[path], end - 1), (east, at) => [east, y[outline.firstVertex[path] + at]]),
+  );
+}
+
 /** The cells are those with an incident, and those whose centre is inside any bounds. */
 export function countInCells(
   sites: Sites,
   shape: CellShape,
   size: number,
-  bounds: Features | undefined,
+  ground: Ground,
   { messages, limits }: Context,
 ): Aggregated {
+  const { bounds } = ground;
   const { crs } = sites.features;
   const frame = frameOf(sites);
   const lattice = new CellLattice(shape, size);
@@ -142,14 +165,15 @@ export function countInCells(
       `cell_size: ${withUnit(size, crs)} would lay over ${counted(most, "cell")}. Give a larger one.`,
       413,
     );
-  const counts = lattice.count(frame.toPlane(sites.centres));
+  const points = frame.toPlane(sites.centres);
+  const counts = lattice.count(points);
+  const fixed = new Set<number>();
   if (bounds) {
     const keys = lattice.keysOver(box);
     const centres = Array.from(keys, (key) => frame.fromPlane(lattice.pointOf(key)));
     const [x, y] = [0, 1].map((axis) => Float64Array.from(centres, (centre) => centre[axis]));
-    forEachEnclosed(bounds.geometry, x, y, crs.ellipsoid !== null, (_, at) =>
-      counts.set(keys[at], counts.get(keys[at]) ?? 0),
-    );
+    forEachEnclosed(bounds.geometry, x, y, crs.ellipsoid !== null, (_, at) => fixed.add(keys[at]));
+    for (const key of fixed) counts.set(key, counts.get(key) ?? 0);
   }
   const keys = Float64Array.from(counts.keys()).sort();
   const cells = new GeometryBuilder(limits.maxVertices);
@@ -160,7 +184,15 @@ export function countInCells(
   );
   const features = { count: keys.length, crs, geometry: cells.finish(), columns: [] };
   const cellCounts = keys.map((key) => counts.get(key) as number);
-  return { ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages), cellSize: size };
+  const whole = { ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages), cellSize: size };
+  if (!ground.allowsForCuts) return whole;
+  const shares = sharesOfCells(lattice, keys, ringsOf(ground, points, frame));
+  const cut = shares.filter((share) => share > 0 && share < 1).length;
+  if (cut === 0) return whole;
+  messages.info(
+    `The ${bounds ? "border of bounding_polygons" : "incidents' outline"} cuts ${counted(cut, name)}. GiPValue and Gi_Bin allow for the ground that they lack, and GiZScore does not.`,
+  );
+  return { ...whole, comparable: countsAsIfWhole({ keys, counts: cellCounts, shares, fixed }) };
 }
 
 /** Gathers the incidents into points, each of which takes those in a circle that is `size` across. */

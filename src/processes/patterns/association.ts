@@ -12,6 +12,7 @@ import { areAllWithin } from "../../engine/space/search/pairs.js";
 import { type GlobalStatistic, globalTest, permutationP, standardize } from "../../engine/statistics/global.js";
 import { isUniform, sumRows } from "../../engine/weights/sums.js";
 import type { GlobalResult, MappedField } from "../../reports/patterns.js";
+import { FEW_FEATURES } from "../../reports/significance.js";
 import { crsInput, numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
 import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
@@ -37,21 +38,16 @@ export const analysedInputs = {
   }),
 };
 
-export const permutationsInput = (usual: number, description: string) =>
-  z
-    .int()
-    .min(0)
-    .max(99_999)
-    .default(usual)
-    .meta({ title: "Permutations", description, aliases: ["Number_of_Permutations"] });
+export const permutationsInput = z.int().min(0).max(99_999);
+export const PERMUTATIONS = { title: "Permutations", aliases: ["Number_of_Permutations"] };
 
 export const globalTestInputs = {
   ...analysedInputs,
   ...weightsInputs("inverse_distance"),
-  permutations: permutationsInput(
-    0,
-    "How many times to shuffle the values, for a second p-value that assumes no normal curve.",
-  ),
+  permutations: permutationsInput.default(0).meta({
+    ...PERMUTATIONS,
+    description: "How many times to shuffle the values, for a second p-value that assumes no normal curve.",
+  }),
   seed: seedInput,
   generate_report: generateReportInput,
   crs: crsInput,
@@ -63,21 +59,8 @@ export const globalTestKeys = {
   ...weightsKeys,
 };
 
-export const falseDiscoveryRateInput = z
-  .boolean()
-  .default(false)
-  .meta({
-    title: "False discovery rate",
-    description:
-      "Makes the classes stricter, to allow for testing many features at once. The p-values stay as they are.",
-    aliases: ["Apply_False_Discovery_Rate__FDR__Correction"],
-    synonyms: { apply_fdr: true, no_fdr: false },
-  });
-
 /** The variances divide by n - 3. */
 export const MIN_FEATURES = 4;
-/** This is the usual rule of thumb for when a z-score is close enough to normal. */
-const FEW_FEATURES = 30;
 
 export function warnOfFew({ rows }: Sites, messages: Messages): void {
   if (rows.length < FEW_FEATURES)
@@ -89,12 +72,15 @@ export interface Analysed {
   sites: Sites;
   field: MappedField;
   selfPotentials?: NumericField;
+  /** Where the field's values are not comparable all over the map, those to test in their place. */
+  comparable?: Float64Array;
 }
 
-/** Refuses a field that does not vary. */
+/** Refuses a field that does not vary. `isNormal` says whether p-values will come from the normal curve. */
 export async function readAnalysedField(
   inputs: Inputs<typeof analysedInputs> & { crs?: string; self_potential_field?: string },
   context: Context,
+  isNormal = true,
 ): Promise<Analysed> {
   const features = await mainFeatures(inputs, context);
   const field = numericField(features, inputs.field, "field");
@@ -107,7 +93,7 @@ export async function readAnalysedField(
     throw new Refusal(
       `field: ${quote(field.name)} has the same value, ${min}, everywhere, so there is no variation to test. For plain events, count them first with collect-events.`,
     );
-  warnOfFew(sites, context.messages);
+  if (isNormal) warnOfFew(sites, context.messages);
   return { sites, field: { features, ...field }, selfPotentials: others.at(0) };
 }
 

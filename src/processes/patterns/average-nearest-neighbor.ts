@@ -5,6 +5,7 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, rounded } from "../../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../../engine/math/normal.js";
 import { buildKdTree } from "../../engine/space/search/kd-tree.js";
+import type { Metric } from "../../engine/space/search/within.js";
 import { tileRegion } from "../../engine/space/shapes/random-places.js";
 import {
   clarkEvansTest,
@@ -16,6 +17,7 @@ import {
 import type { ZTest } from "../../engine/statistics/global.js";
 import { nearestDistances } from "../../engine/weights/lists.js";
 import { nearestNeighborFindings } from "../../reports/patterns.js";
+import { FEW_FEATURES } from "../../reports/significance.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, texts } from "../declare/summary.js";
@@ -36,19 +38,51 @@ const SLIVER_SHARE = 0.02;
 /** A circle's perimeter is 3.5 times the root of its area, and that of a rectangle of 1 by 10 is 7 times. */
 const MAX_FAIR_PERIMETER = 7;
 
-const patternOf = ({ z, p }: ZTest): string => (p >= SIGNIFICANCE_LEVEL ? "random" : z < 0 ? "clustered" : "dispersed");
+/** Donnelly's formula has no term for corners. They stay slight while the perimeter's square is under this × area × √n. */
+const MAX_CORNERS = 2;
+/** Detail finer than the spacing may add this many roots of the area to the perimeter, which moves z by 0.05. */
+const MAX_DETAIL = 0.25;
 
-function withDonnelly(distances: Float64Array, { area, perimeter }: StudyArea): ZTest & { isSuited: boolean } {
-  const border = perimeter(SLIVER_SHARE * Math.sqrt(area / distances.length));
-  return { ...donnellyTest(distances, area, border), isSuited: border <= MAX_FAIR_PERIMETER * Math.sqrt(area) };
+const patternOf = (z: number, p: number): string =>
+  p >= SIGNIFICANCE_LEVEL ? "random" : z < 0 ? "clustered" : "dispersed";
+
+/** Whether Donnelly's formula holds: the features are many, and at their spacing the border is smooth. */
+function suitsDonnelly({ area, perimeter }: StudyArea, border: number, count: number, metric: Metric): boolean {
+  const [side, spacing] = [Math.sqrt(area), Math.sqrt(area / count)];
+  if (count < FEW_FEATURES || (border / side) ** 2 > MAX_CORNERS * Math.sqrt(count)) return false;
+  if (metric === "manhattan" && border > MAX_FAIR_PERIMETER * side) return false;
+  return [spacing, -spacing].every((gap) => border - perimeter(gap) <= MAX_DETAIL * side);
 }
 
-function warnOfEdges(plain: ZTest, corrected: ReturnType<typeof withDonnelly>, messages: Messages): void {
-  if (patternOf(plain) === patternOf(corrected)) return;
-  messages.warn(
-    `Features near the border have fewer neighbours, which pulls this test towards dispersion. It finds the pattern ${patternOf(plain)}, and with Donnelly's correction it would find it ${patternOf(corrected)} (z = ${rounded(corrected.z, 3)}). Set edge_correction to ${corrected.isSuited ? "donnelly" : "simulation"}.`,
-  );
+function warnOfPlainTest(plain: ZTest, corrected: ZTest, metric: Metric, messages: Messages): void {
+  if (metric === "manhattan")
+    messages.warn(
+      "The expected distance is that for straight lines. Manhattan distances are about a quarter longer, which pulls the result towards dispersion. The edge_correction auto allows for that.",
+    );
+  const [found, better] = [plain, corrected].map(({ z, p }) => patternOf(z, p));
+  if (found !== better)
+    messages.warn(
+      `Features near the border have fewer neighbours, which pulls this test towards dispersion. It finds the pattern ${found}, and with Donnelly's correction it would find it ${better} (z = ${rounded(corrected.z, 3)}). Set edge_correction to auto.`,
+    );
 }
+
+const figureKeys = numbers(
+  "observed_mean_distance",
+  "expected_mean_distance",
+  "nearest_neighbor_index",
+  "z_score",
+  "p_value",
+  "area",
+);
+
+const figuresOf = ({ observed, expected, z, p }: ZTest, area: number) => ({
+  observed_mean_distance: observed,
+  expected_mean_distance: expected,
+  nearest_neighbor_index: observed / expected,
+  z_score: z,
+  p_value: p,
+  area,
+});
 
 function warnOfIndex({ observed, expected }: ZTest, isAreaGiven: boolean, crs: Crs, messages: Messages): void {
   if (observed / expected <= GREATEST_INDEX) return;
@@ -74,6 +108,13 @@ export const averageNearestNeighbor = defineProcess({
       NNExpected: "expected_mean_distance",
       NNObserved: "observed_mean_distance",
     },
+    defaults: {
+      edge_correction: {
+        value: "none",
+        ours: "Geosill's default, auto, allows for the neighbours that features near the border lack.",
+      },
+    },
+    verdict: ({ z_score, p_value }) => `the pattern is ${patternOf(Number(z_score), Number(p_value))} at the 5% level`,
   },
   inputs: {
     features: anyFeaturesInput,
@@ -87,10 +128,10 @@ export const averageNearestNeighbor = defineProcess({
       title: "Study area",
       description: "Polygons that give the area, with any overlap counted once. Features outside them are left out.",
     }),
-    edge_correction: z.enum(["none", "donnelly", "simulation"]).default("none").meta({
+    edge_correction: z.enum(["auto", "none", "donnelly", "simulation"]).default("auto").meta({
       title: "Edge correction",
       description:
-        "Allows for the neighbours that features near the border lack. `donnelly` is a formula for compact areas, and `simulation` draws random patterns in an area of any shape.",
+        "Allows for the neighbours that features near the border lack. `donnelly` is a formula for compact areas, and `simulation` draws random patterns in an area of any shape. `auto` takes the formula where it holds, and else simulates. `none` is the classical test.",
     }),
     seed: seedInput,
     generate_report: generateReportInput,
@@ -99,17 +140,11 @@ export const averageNearestNeighbor = defineProcess({
   outputs: {
     report: switchedReportOutput,
     ...standardOutputs(
-      "`observed_mean_distance`, `expected_mean_distance`, `nearest_neighbor_index`, `z_score`, `p_value`, `area`, `edge_correction` and `count`. With a simulation, it also has the number of `simulations` and the `seed`.",
+      "`observed_mean_distance`, `expected_mean_distance`, `nearest_neighbor_index`, `z_score`, `p_value` and `area`; the same without an edge correction, as `uncorrected`; the `edge_correction` used; and `count`. With a simulation, it also has the number of `simulations` and the `seed`.",
       {
-        ...numbers(
-          "observed_mean_distance",
-          "expected_mean_distance",
-          "nearest_neighbor_index",
-          "z_score",
-          "p_value",
-          "area",
-          "count",
-        ),
+        ...figureKeys,
+        uncorrected: z.object(figureKeys),
+        ...numbers("count"),
         ...texts("edge_correction"),
         ...optionalNumbers("simulations", "seed"),
       },
@@ -137,7 +172,9 @@ export const averageNearestNeighbor = defineProcess({
     const { forPlainTest, forCorrection } = covered
       ? { forPlainTest: covered, forCorrection: covered }
       : enclosingArea(features, rows.length, inputs.area, messages);
-    const correction = inputs.edge_correction;
+    const border = forCorrection.perimeter(SLIVER_SHARE * Math.sqrt(forCorrection.area / rows.length));
+    const fitting = () => (suitsDonnelly(forCorrection, border, rows.length, metric) ? "donnelly" : "simulation");
+    const correction = inputs.edge_correction === "auto" ? fitting() : inputs.edge_correction;
     const isSimulated = correction === "simulation";
     const distances = await nearestDistances(
       buildKdTree(positions),
@@ -150,48 +187,42 @@ export const averageNearestNeighbor = defineProcess({
       messages.warn(
         `Coincident features count with a distance of 0, which pulls the result towards clustering: ${counted(coincident, "feature")}.`,
       );
-    if (metric === "manhattan" && !isSimulated)
-      messages.warn(
-        "The expected distance is that for straight lines. Manhattan distances are about a quarter longer, which pulls the result towards dispersion. The edge_correction simulation allows for that.",
-      );
     if (inputs.seed && !isSimulated) messages.info("seed has no effect without the edge_correction simulation.");
 
     const { area } = correction === "none" ? forPlainTest : forCorrection;
-    let test: ZTest;
+    const plain = clarkEvansTest(distances, forPlainTest.area);
+    let test = donnellyTest(distances, forCorrection.area, border, metric);
     if (isSimulated) {
-      const simulation = {
-        tiling: tileRegion(forCorrection.outline(), forCorrection.ellipsoid),
-        ellipsoid: forCorrection.ellipsoid,
-        metric,
-        seed: context.seed,
-      };
+      const { outline, ellipsoid, turn, fitted } = forCorrection;
+      const tiling = tileRegion(outline(), ellipsoid);
+      const simulation = { tiling, ellipsoid, turn, fitted, metric, seed: context.seed };
       test = await simulatedTest(distances, simulation, context.stage("Drawing random patterns", 0.2, 1));
-    } else {
-      const corrected = withDonnelly(distances, forCorrection);
-      test = correction === "none" ? clarkEvansTest(distances, area) : corrected;
-      warnOfEdges(test, corrected, messages);
-      if (correction === "donnelly" && !corrected.isSuited)
-        messages.warn(
-          "Donnelly's correction is for compact areas, and this one is narrow or ragged. Set edge_correction to simulation.",
-        );
-    }
-    if (area !== forPlainTest.area)
+    } else if (correction === "none") {
+      warnOfPlainTest(plain, test, metric, messages);
+      test = plain;
+    } else if (inputs.edge_correction === "donnelly" && border > MAX_FAIR_PERIMETER * Math.sqrt(area))
+      messages.warn(
+        "Donnelly's correction is for compact areas, and this one is narrow or ragged. Set edge_correction to auto.",
+      );
+    if (area > forPlainTest.area)
       messages.info(
         `The outermost features fall short of the border, so the area around them was grown by ${rounded(100 * (area / forPlainTest.area - 1), 2)}% for the correction.`,
       );
     warnOfIndex(test, inputs.area !== undefined, features.crs, messages);
-    const { observed, expected } = test;
     return {
       report: context.wants("report")
-        ? nearestNeighborFindings(features, distances, test, area, unitLabel(features.crs))
+        ? nearestNeighborFindings(
+            features,
+            distances,
+            test,
+            correction === "none" ? null : plain,
+            area,
+            unitLabel(features.crs),
+          )
         : undefined,
       summary: {
-        observed_mean_distance: observed,
-        expected_mean_distance: expected,
-        nearest_neighbor_index: observed / expected,
-        z_score: test.z,
-        p_value: test.p,
-        area,
+        ...figuresOf(test, area),
+        uncorrected: figuresOf(plain, forPlainTest.area),
         edge_correction: correction,
         ...(isSimulated && { simulations: patternsFor(rows.length), seed: context.seed }),
         count: rows.length,

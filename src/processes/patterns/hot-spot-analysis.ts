@@ -4,15 +4,27 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
 import { checkWeights, weightsInputs } from "../inputs/weights/weights.js";
-import { analysedInputs, falseDiscoveryRateInput, readAnalysedField } from "./association.js";
-import { findHotSpots, HOT_SPOT_SYMBOLOGY, SCORE_FIELDS } from "./hot-spots.js";
+import { analysedInputs, readAnalysedField } from "./association.js";
+import {
+  findHotSpots,
+  HOT_SPOT_SYMBOLOGY,
+  hotSpotVerdict,
+  NORMAL_P_VALUES,
+  pValuesInput,
+  SCORE_FIELDS,
+} from "./hot-spots.js";
+import { falseDiscoveryRateInput, NO_FALSE_DISCOVERY_RATE } from "./local-tests.js";
 
 export const hotSpotAnalysis = defineProcess({
   id: "hot-spot-analysis",
   title: "Hot spot analysis (Gi*)",
   description: "Finds the features whose neighbourhoods have significantly high or low values.",
   category: "Clusters",
-  arcgis: { tools: ["HotSpots"] },
+  arcgis: {
+    tools: ["HotSpots"],
+    defaults: { false_discovery_rate: NO_FALSE_DISCOVERY_RATE, p_values: NORMAL_P_VALUES },
+    verdict: hotSpotVerdict,
+  },
   inputs: {
     ...analysedInputs,
     ...weightsInputs("fixed_distance_band"),
@@ -20,6 +32,7 @@ export const hotSpotAnalysis = defineProcess({
       .optional()
       .meta({ title: "Self potential field", description: "The weight that each feature gives itself. By default 1." }),
     false_discovery_rate: falseDiscoveryRateInput,
+    p_values: pValuesInput,
     crs: crsInput,
   },
   outputs: {
@@ -40,18 +53,17 @@ export const hotSpotAnalysis = defineProcess({
     features: { file: "districts.geojson" },
     field: "burglaries",
     conceptualization: "contiguity_edges_corners",
-    false_discovery_rate: true,
   },
   check: checkWeights,
   async run(inputs, context) {
-    const analysed = await readAnalysedField(inputs, context);
+    const analysed = await readAnalysedField(inputs, context, inputs.p_values === "normal");
     if (inputs.standardization === "row")
       context.messages.info("standardization has no effect: Gi* is the same either way.");
     const compute = context.stage("Summing over neighbours", 0, 1);
     const { features, bins, summary } = await findHotSpots(inputs, analysed, context, compute);
     return {
       features,
-      report: context.wants("report") ? hotSpotFindings(analysed.field, bins, inputs.false_discovery_rate) : undefined,
+      report: context.wants("report") ? hotSpotFindings(analysed.field, bins, inputs) : undefined,
       summary,
     };
   },

@@ -4,12 +4,13 @@ import { type Crs, unitLabel, withUnit } from "../../core/crs.js";
 import { tableOfRows } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import { listed } from "../../core/wording.js";
+import { listed, rounded } from "../../core/wording.js";
 import { mean } from "../../engine/math/statistics.js";
 import { boxDiagonal, type KdTree } from "../../engine/space/search/kd-tree.js";
 import { areAllWithin } from "../../engine/space/search/pairs.js";
 import { standardize } from "../../engine/statistics/global.js";
-import { type BandResult, incrementalMoran, peaksOf } from "../../engine/statistics/incremental.js";
+import { type BandResult, incrementalMoran } from "../../engine/statistics/incremental.js";
+import { peaksOf, significanceOf } from "../../engine/statistics/peaks.js";
 import { nearestDistances } from "../../engine/weights/lists.js";
 import { incrementalFindings } from "../../reports/patterns.js";
 import { toCrsUnits } from "../declare/distance.js";
@@ -50,7 +51,15 @@ export const incrementalSpatialAutocorrelation = defineProcess({
   description:
     "Computes Moran's I for a series of growing distance bands, and finds the distances at which clustering peaks.",
   category: "Patterns",
-  arcgis: { tools: ["IncrementalSpatialAutocorrelation"], figures: { First_Peak: "first_peak", Max_Peak: "max_peak" } },
+  arcgis: {
+    tools: ["IncrementalSpatialAutocorrelation"],
+    figures: { First_Peak: "first_peak", Max_Peak: "max_peak" },
+    defaults: { p_values: { value: "normal", ours: "Geosill's default, auto, judges a peak among all the bands." } },
+    verdict: ({ first_peak, max_peak }) =>
+      first_peak === null
+        ? "no peak is significant"
+        : `the first significant peak is at ${rounded(Number(first_peak), 6)} and the highest at ${rounded(Number(max_peak), 6)}`,
+  },
   inputs: {
     ...analysedInputs,
     number_of_distance_bands: z
@@ -73,6 +82,11 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     distance_method: distanceMethodInput,
     standardization: standardizationInput.meta({
       description: "With `row`, the default, each feature's weights are scaled to sum to 1.",
+    }),
+    p_values: z.enum(["auto", "normal"]).default("auto").meta({
+      title: "P-values",
+      description:
+        "`auto` judges a peak among all the bands, in a way that holds for skewed values too. `normal` judges each band alone by its z-score, as in ArcGIS. The table is the same either way.",
     }),
     crs: crsInput,
   },
@@ -119,18 +133,14 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     if (areAllWithin(tree, bands.first, metric)) throw nothingToTest(tree, crs);
     const rowsBySlot = tree.ids.map((site) => sites.rows[site]);
     const deviations = standardize(gather(field.values, rowsBySlot));
-    const results = await incrementalMoran(
-      tree,
-      metric,
-      bands,
-      deviations,
-      inputs.standardization !== "none",
-      context.stage("Summing over neighbours", 0.1, 1),
-    );
+    const series = { tree, metric, bands, deviations, isRowStandardized: inputs.standardization !== "none" };
+    const results = await incrementalMoran(series, context.stage("Summing over neighbours", 0.1, 0.7));
     reportBands(results, tree, crs, context.messages);
 
     context.settle({ standardization: "row" });
-    const peaks = peaksOf(results);
+    const judging = context.stage("Judging the peaks", 0.7, 1);
+    const significance = await significanceOf(series, results, inputs.p_values === "normal", judging);
+    const peaks = peaksOf(results, significance.least);
     const first = peaks.at(0);
     const highest = peaks.toSorted((a, b) => b.z - a.z).at(0);
     if (!first)
@@ -146,7 +156,9 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     }));
     return {
       table: tableOfRows(rows, ["without_neighbors"]),
-      report: context.wants("report") ? incrementalFindings(field, results, peaks, highest, unitLabel(crs)) : undefined,
+      report: context.wants("report")
+        ? incrementalFindings(field, results, peaks, highest, significance, unitLabel(crs))
+        : undefined,
       summary: {
         first_peak: first?.distance ?? null,
         max_peak: highest?.distance ?? null,

@@ -31,7 +31,14 @@ import {
   withinBounds,
 } from "./aggregation.js";
 import { type Analysed, MIN_FEATURES, readAnalysedField, warnOfFew } from "./association.js";
-import { findHotSpots, HOT_SPOT_SYMBOLOGY, SCORE_FIELDS } from "./hot-spots.js";
+import {
+  findHotSpots,
+  HOT_SPOT_SYMBOLOGY,
+  hotSpotVerdict,
+  NORMAL_P_VALUES,
+  pValuesInput,
+  SCORE_FIELDS,
+} from "./hot-spots.js";
 
 /** Fewer incidents than this leave too few cells, or too little in each, to compare. */
 const MIN_INCIDENTS = 30;
@@ -91,6 +98,10 @@ const inputs = {
   distance_band: positiveDistance().optional().meta({
     title: "Distance band",
     description: "How far neighbours reach. By default, the first distance at which clustering peaks.",
+  }),
+  p_values: pValuesInput.meta({
+    description:
+      "`auto` gives p-values that hold for skewed values, sparse counts, cut cells and a band that is chosen from the data. `normal` takes them from the z-score, as in ArcGIS.",
   }),
   density_surface: z.string().optional().meta({
     title: "Density surface",
@@ -164,25 +175,27 @@ async function aggregate(given: Given, context: Context): Promise<Aggregated & {
   const size = spacing
     ? defaultCellSize(sites, spacing, shape, bounds)
     : toCrsUnits(given.cell_size as Distance, incidents.crs, "cell_size");
+  const ground = { bounds, ordinary: spacing ? spacing.ordinary : undefined, allowsForCuts: given.p_values === "auto" };
   const counts =
-    aggregation === "snap" ? countAtPlaces(sites, size, messages) : countInCells(sites, shape, size, bounds, context);
+    aggregation === "snap" ? countAtPlaces(sites, size, messages) : countInCells(sites, shape, size, ground, context);
   return { ...counts, remote: spacing ? spacing.remote.length : undefined };
 }
 
-function countedSites({ features, field }: Aggregated, messages: Messages): Analysed {
+function countedSites({ features, field, comparable }: Aggregated, isNormal: boolean, messages: Messages): Analysed {
   const { min, max } = extremes(field.values);
   if (features.count < MIN_FEATURES || min === max)
     throw new Refusal(
       `The incidents fall into ${counted(features.count, "place")}${min === max ? `, with ${min} in each` : ""}, which leaves nothing to compare. Give another cell_size or other polygons, or give bounding_polygons so that empty cells count.`,
     );
   const sites = readSites(features, [], MIN_FEATURES, messages);
-  warnOfFew(sites, messages);
-  return { sites, field: { features, ...field } };
+  if (isNormal) warnOfFew(sites, messages);
+  return { sites, field: { features, ...field }, comparable };
 }
 
 async function findScale(
-  { sites, field }: Analysed,
+  { sites, field, comparable = field.values }: Analysed,
   isCounted: boolean,
+  isNormal: boolean,
   context: Context,
 ): Promise<Scale & { remote: number }> {
   const compute = context.stage("Finding the scale", 0.2, 0.8);
@@ -193,10 +206,16 @@ async function findScale(
     compute.part(0, 0.1),
   );
   const values = gather(
-    field.values,
+    comparable,
     ordinary.map((site) => sites.rows[site]),
   );
-  const scale = await chooseScale(positionsAt(sitePositions(sites), ordinary), values, nearest, compute.part(0.1, 1));
+  const scale = await chooseScale(
+    positionsAt(sitePositions(sites), ordinary),
+    values,
+    nearest,
+    isNormal,
+    compute.part(0.1, 1),
+  );
   const band = withUnit(scale.band, sites.features.crs, 6);
   context.messages.info(
     scale.peak
@@ -212,6 +231,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
   description:
     "Goes from raw incidents, or from a field, to a map of hot and cold spots. It chooses the cells and the scale from the data, corrects for false discovery, and says what it chose.",
   category: "Clusters",
+  arcgis: { tools: ["OptimizedHotSpotAnalysis"], defaults: { p_values: NORMAL_P_VALUES }, verdict: hotSpotVerdict },
   inputs,
   outputs: {
     features: {
@@ -248,17 +268,21 @@ export const optimizedHotSpotAnalysis = defineProcess({
   async run(given, context) {
     const { messages } = context;
     warnOfIdle(given, messages);
+    const isNormal = given.p_values === "normal";
     const counts = given.field === undefined ? await aggregate(given, context) : undefined;
     const analysed = counts
-      ? countedSites(counts, messages)
-      : await readAnalysedField({ ...given, field: given.field as string }, context);
+      ? countedSites(counts, isNormal, messages)
+      : await readAnalysedField({ ...given, field: given.field as string }, context, isNormal);
     const scale =
-      given.distance_band === undefined ? await findScale(analysed, counts !== undefined, context) : undefined;
+      given.distance_band === undefined
+        ? await findScale(analysed, counts !== undefined, isNormal, context)
+        : undefined;
     const weights = {
       features: given.features,
       distance_method: "euclidean",
       distance_band: given.distance_band ?? scale?.band,
       false_discovery_rate: true,
+      p_values: given.p_values,
     } as const;
     const compute = context.stage("Summing over neighbours", 0.8, 1);
     const { features, bins, summary } = await findHotSpots(weights, analysed, context, compute);
@@ -271,7 +295,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
     return {
       features,
       report: context.wants("report")
-        ? optimizedFindings(analysed.field, bins, summary.distance_band as number, scale, choices)
+        ? optimizedFindings(analysed.field, bins, weights, summary.distance_band as number, scale, choices)
         : undefined,
       summary: { ...summary, ...choices },
     };

@@ -12,13 +12,14 @@ import { coveredBy } from "../../engine/space/shapes/mask.js";
 import { smallestRectangle } from "../../engine/space/shapes/rectangle.js";
 import { Region } from "../../engine/space/shapes/region.js";
 import { equalAreaPlane, toPositions } from "../../engine/space/sphere/positions.js";
+import type { Simulation } from "../../engine/statistics/clark-evans.js";
 import { widestSpan } from "../inputs/crs/distortion.js";
 import { boxAround } from "../inputs/grid/grid.js";
 import { outlineShape } from "../inputs/grid/outlines.js";
 import { namedRecords } from "../inputs/records/fields.js";
 import { toleranceOf } from "../inputs/records/sites.js";
 
-export interface StudyArea {
+export interface StudyArea extends Pick<Simulation, "turn" | "fitted"> {
   area: number;
   /** The length of the border, without slivers between polygons that are narrower than `gap`. */
   perimeter(gap: number): number;
@@ -42,7 +43,8 @@ const boxShape = ([west, south, east, north]: Box): Geometry =>
     ]),
   ]);
 
-const rectangle = (length: number, width: number): StudyArea => ({
+const rectangle = (length: number, width: number, turn = 0): StudyArea => ({
+  turn,
   area: length * width,
   perimeter: () => 2 * (length + width),
   outline: () => boxShape([0, 0, length, width]),
@@ -68,11 +70,14 @@ export function enclosingArea(
     convexHull(equalAreaPlane(crs.ellipsoid, toPositions(crs.ellipsoid, geometry.x, geometry.y))),
   );
   const least = 2 * toleranceOf(features);
-  const [length, width] = sides.map((side) => Math.max(least, side));
+  const [length, width] = sides.slice(0, 2).map((side) => Math.max(least, side));
+  const turn = sides[2];
   if (area !== undefined) {
     const scale = Math.sqrt(area / (length * width));
     const given = {
-      ...(sides[1] < least ? rectangle(Math.sqrt(area), Math.sqrt(area)) : rectangle(scale * length, scale * width)),
+      ...(sides[1] < least
+        ? rectangle(Math.sqrt(area), Math.sqrt(area))
+        : rectangle(scale * length, scale * width, turn)),
       area,
     };
     return { forPlainTest: given, forCorrection: given };
@@ -82,13 +87,19 @@ export function enclosingArea(
       `The features lie ${sides[0] < least ? "at one place" : "on one line"}, so the rectangle around them was given a token width. The result means little until you give area.`,
     );
   const growth = (count + 1) / (count - 1);
-  const box =
-    crs.ellipsoid && widestSpan(geometry, crs.ellipsoid).arc > WIDEST_RECTANGLE ? boxAround(geometry, crs) : null;
+  const plain = rectangle(length, width);
+  const box = crs.ellipsoid && boxAround(geometry, crs);
   const band = box && areaOfPolygons({ geometry: boxShape(box), crs });
-  if (!band || !(band.area > 0 && band.area < length * width))
-    return { forPlainTest: rectangle(length, width), forCorrection: rectangle(growth * length, growth * width) };
+  if (!crs.ellipsoid || !box || !band || !(band.area > 0 && band.area < length * width)) {
+    // The rectangle around two or three points says nothing that a pattern could be stretched to.
+    const fitted: StudyArea["fitted"] = count > 3 ? [length, width] : undefined;
+    return { forPlainTest: plain, forCorrection: { ...rectangle(growth * length, growth * width, turn), fitted } };
+  }
+  const isWide = widestSpan(geometry, crs.ellipsoid).arc > WIDEST_RECTANGLE;
   messages.info(
-    "The features spread too far over the globe for a rectangle, so the area is that of their box in longitude and latitude.",
+    isWide
+      ? "The features spread too far over the globe for a rectangle, so the area is that of their box in longitude and latitude."
+      : "The features' box in longitude and latitude is smaller than any rectangle around them, so an edge correction takes that as the area.",
   );
   const [west, south, east, north] = box;
   const [aside, above] = [east - west, north - south].map((side) => (side * (growth - 1)) / 2);
@@ -98,7 +109,7 @@ export function enclosingArea(
     Math.min(east + aside, west - aside + 360),
     Math.min(90, north + above),
   ];
-  return { forPlainTest: band, forCorrection: areaOfPolygons({ geometry: boxShape(grown), crs }) };
+  return { forPlainTest: isWide ? band : plain, forCorrection: areaOfPolygons({ geometry: boxShape(grown), crs }) };
 }
 
 export function withinStudyArea(features: Features, studyArea: Features, messages: Messages): Features {

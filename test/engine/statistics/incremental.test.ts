@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { gather } from "../../../src/core/arrays.js";
+import { Random } from "../../../src/engine/math/random.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { standardize } from "../../../src/engine/statistics/global.js";
-import { incrementalMoran, peaksOf } from "../../../src/engine/statistics/incremental.js";
+import { incrementalMoran } from "../../../src/engine/statistics/incremental.js";
+import { peaksOf, significanceOf } from "../../../src/engine/statistics/peaks.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { column } from "../../support/space.js";
 import { analyse, weightsOf } from "../../support/weights.js";
@@ -13,11 +15,7 @@ test("all bands in one sweep equal each band on its own, also on a lattice with 
     const { tree } = await weightsOf(rows, ["band"]);
     const deviations = standardize(gather(column(rows, 2), tree.ids));
     const bands = await incrementalMoran(
-      tree,
-      "euclidean",
-      { first: 0.1, step: 0.1, count: 5 },
-      deviations,
-      isRowStandardized,
+      { tree, metric: "euclidean", bands: { first: 0.1, step: 0.1, count: 5 }, deviations, isRowStandardized },
       singleThread,
     );
     for (const band of bands)
@@ -35,7 +33,8 @@ test.each([true, false])(
     const rows = scatter(3, 40, 10);
     const { tree } = await weightsOf(rows, ["band"]);
     const deviations = standardize(gather(column(rows, 2), tree.ids));
-    const sweep = (bands) => incrementalMoran(tree, "euclidean", bands, deviations, isRowStandardized, singleThread);
+    const sweep = (bands) =>
+      incrementalMoran({ tree, metric: "euclidean", bands, deviations, isRowStandardized }, singleThread);
     for (const [index, band] of (await sweep({ first: 0.7, step: 0.45, count: 4 })).entries()) {
       const distance = 0.7 + 0.45 * index;
       const alone = rows.filter((a) => rows.every((b) => a === b || Math.hypot(a[0] - b[0], a[1] - b[1]) > distance));
@@ -50,7 +49,11 @@ test.each([true, false])(
 );
 
 test("a peak is a significant rise and then a fall", () => {
-  const peaks = (...zs) => peaksOf(zs.map((z, distance) => ({ z, distance }))).map(({ distance }) => distance);
+  const peaks = (...zs) =>
+    peaksOf(
+      zs.map((z, distance) => ({ z, distance })),
+      1.65,
+    ).map(({ distance }) => distance);
   expect([
     peaks(2.95, 3.68, 3.12),
     peaks(5, 4, 3),
@@ -60,3 +63,39 @@ test("a peak is a significant rise and then a fall", () => {
     peaks(NaN, 4, 3),
   ]).toEqual([[1], [], [], [], [1, 4], []]);
 });
+
+test.each([true, false])(
+  "the limit is passed in one shuffle of twenty, when each is tested in full (rows standardised: %s)",
+  async (isRowStandardized) => {
+    const rows = scatter(5, 60, 10, (_x, _y, random) => Math.exp(random.normal()));
+    const { tree } = await weightsOf(rows, ["band"]);
+    const deviations = standardize(column(rows, 2));
+    const series = {
+      tree,
+      metric: "euclidean",
+      bands: { first: 1, step: 0.5, count: 6 },
+      deviations,
+      isRowStandardized,
+    };
+    const results = await incrementalMoran(series, singleThread);
+    const withZ = (z) =>
+      significanceOf(
+        series,
+        results.map((band) => ({ ...band, z })),
+        false,
+        singleThread,
+      );
+    const { least } = await withZ(2);
+    let above = 0;
+    for (let batch = 0; batch < 50; batch++) {
+      const [random, scores] = [new Random(1, batch), deviations.scores.slice()];
+      for (let shuffle = 0; shuffle < 20; shuffle++) {
+        const dealt = { ...series, deviations: { ...deviations, scores: random.shuffle(scores) } };
+        above += +(await incrementalMoran(dealt, singleThread)).some(({ z }) => z > least);
+      }
+    }
+    expect(above).toBe(49);
+    // Far on either side of the limit, nothing is shuffled.
+    for (const z of [1, 50]) expect(await withZ(z)).toEqual({ least: Math.sqrt(119), isLimit: false });
+  },
+);

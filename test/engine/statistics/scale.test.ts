@@ -16,7 +16,7 @@ test("a far stray does not hide a nearer one, and coincident points are one plac
 test("without a peak, the band just takes in a twentieth of the points", async () => {
   const ones = new Float64Array(400).fill(1);
   // On a square lattice, the twentieth neighbour is a knight's move away.
-  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, singleThread), {
+  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, false, singleThread), {
     band: 1.0001 * Math.sqrt(5),
     peak: undefined,
     tried: [],
@@ -29,6 +29,7 @@ test("the bands start at eight neighbours, and grow by the spacing", async () =>
     Float64Array.from(lattice.flat()),
     values,
     new Float64Array(400).fill(1),
+    false,
     singleThread,
   );
   expectClose(

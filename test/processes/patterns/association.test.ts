@@ -150,7 +150,7 @@ test("crs projects the features for the processes without weights too", async ()
     1e-8,
   );
   expectClose(
-    await summaryOf("average-nearest-neighbor", projected),
+    (await summaryOf("average-nearest-neighbor", projected)).uncorrected,
     { observed_mean_distance: spdep.mean_nearest, area: spdep.area },
     1e-8,
   );

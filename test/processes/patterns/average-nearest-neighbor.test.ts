@@ -3,11 +3,13 @@ import ground from "../../peers/ground.json";
 import points from "../../peers/points.json";
 import spdep from "../../peers/spdep.json";
 import { texts } from "../../support/client.js";
-import { boxFeatures, expectClose, expectWithin, scatter, toCsv } from "../../support/data.js";
+import { boxFeatures, expectClose, scatter, toCsv } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { summaryOf, uploadDistricts } from "../../support/patterns.js";
 import { normalTails } from "../../support/weights.js";
 
+const process = "average-nearest-neighbor";
+const plainSummary = (inputs) => summaryOf(process, { ...inputs, edge_correction: "none" });
 const lattice = Array.from({ length: 36 }, (_, i) => [10 * (i % 6), 10 * Math.floor(i / 6), i % 7]);
 
 test("average nearest neighbour takes its area from a turned rectangle, a number or polygons", async () => {
@@ -24,10 +26,11 @@ test("average nearest neighbour takes its area from a turned rectangle, a number
     z_score: (10 - 25 / 6) / ((0.26136 * 50) / 36),
     area: 2500,
   };
-  expectClose(await summaryOf("average-nearest-neighbor", { features: turned }), expected);
+  expectClose(await plainSummary({ features: turned }), expected);
+  expectClose((await summaryOf(process, { features: turned })).uncorrected, expected);
   const study_area = await client.link('wkt\n"POLYGON ((0 0, 50 0, 50 50, 0 50))"\n');
   expectClose(
-    await summaryOf("average-nearest-neighbor", {
+    await plainSummary({
       features: await client.link(toCsv("x,y,v", [...lattice, [99, 0, 0]])),
       study_area,
     }),
@@ -36,12 +39,12 @@ test("average nearest neighbour takes its area from a turned rectangle, a number
   const flat = await client.run("average-nearest-neighbor", {
     features: await client.link("x,y\n0,0\n3,4\n6,8\n", { crs: "EPSG:3857" }),
   });
-  expectClose(flat.summary.value.area, 0.02);
+  expectClose(flat.summary.value.uncorrected.area, 0.02);
   expect(texts(flat)).toMatch(/on one line/);
   // A degree square on the equator.
   expectClose(
     (
-      await summaryOf("average-nearest-neighbor", {
+      await plainSummary({
         features: await client.link("lon,lat\n179.5,-.5\n-179.5,-.5\n179.5,.5\n-179.5,.5\n"),
       })
     ).area,
@@ -55,7 +58,7 @@ test.each([
   ["manhattan", spdep.mean_nearest_manhattan],
 ])("polygons count at their centroids, at the %s distances that R finds", async (distance_method, observed) => {
   const features = await uploadDistricts();
-  expectClose(await summaryOf("average-nearest-neighbor", { features, distance_method, study_area: features }), {
+  expectClose(await plainSummary({ features, distance_method, study_area: features }), {
     observed_mean_distance: observed,
     expected_mean_distance: 0.5 * Math.sqrt(spdep.area / 80),
     area: spdep.area,
@@ -67,7 +70,7 @@ test.each([11_000, 20_000])("a given area of %i sets the expected distance, and 
   const features = await client.link(toCsv("x,y,v", lattice));
   const expected = (0.5 * Math.sqrt(area)) / 6;
   const z = (10 - expected) / ((0.26136 * Math.sqrt(area)) / 36);
-  expectClose(await summaryOf("average-nearest-neighbor", { features, area }), {
+  expectClose(await plainSummary({ features, area }), {
     observed_mean_distance: 10,
     expected_mean_distance: expected,
     nearest_neighbor_index: 10 / expected,
@@ -78,7 +81,6 @@ test.each([11_000, 20_000])("a given area of %i sets the expected distance, and 
   });
 });
 
-const process = "average-nearest-neighbor";
 const inBox = ([west, south, east, north]) =>
   client.link(
     toCsv(
@@ -126,7 +128,7 @@ test("a study area keeps its shape on the ground when the analysis is in another
 });
 
 test("points all over the globe have no more area than it", async () => {
-  const { area } = await summaryOf(process, { features: await inBox([-180, -30, 180, 60]) });
+  const { area } = await plainSummary({ features: await inBox([-180, -30, 180, 60]) });
   expect(area / ground.band).toBeGreaterThan(0.8);
   expect(area / ground.band).toBeLessThan(1);
 });
@@ -151,27 +153,46 @@ test(`the edge corrections agree with ${points.peer}`, async () => {
   );
 });
 
-test("with a correction, about 5% of random patterns are significant, and without one the changed verdicts are pointed out", async () => {
-  const significant = { none: 0, donnelly: 0 };
-  for (let seed = 1; seed <= 400; seed++) {
+test("by default the formula serves where it holds, and a simulation anywhere else", async () => {
+  const random = (count) => client.link(toCsv("x,y,v", scatter(1, count, 1000)), { crs: "local" });
+  const [few, many] = [await random(20), await random(300)];
+  const areaOf = (...boxes) => ({ features: many, study_area: boxFeatures(boxes, "local") });
+  const chosen = async (inputs) => (await summaryOf(process, inputs)).edge_correction;
+  expect([
+    await chosen({ features: many }),
+    await chosen(areaOf([0, 0, 1000, 500], [0, 500, 700, 1000])),
+    await chosen({ features: few }),
+    await chosen(areaOf([0, 0, 1000, 90])),
+    // A neighbour across a narrow street is not missed, so the street is no border.
+    await chosen(areaOf([0, 0, 1000, 600], [0, 600, 495, 1000], [505, 600, 1000, 1000])),
+  ]).toEqual(["donnelly", "donnelly", "simulation", "simulation", "simulation"]);
+});
+
+test.each(["euclidean", "manhattan"])(
+  "with %s distances, the formula agrees with a simulation",
+  async (distance_method) => {
+    const features = await client.link(toCsv("x,y,v", scatter(2, 150, 1000)));
+    const [formula, simulated] = await Promise.all(
+      ["donnelly", "simulation"].map((edge_correction) =>
+        summaryOf(process, { features, area: 1.3e6, distance_method, edge_correction, seed: 1 }),
+      ),
+    );
+    expectClose(formula.expected_mean_distance, simulated.expected_mean_distance, 0.006);
+    expectClose(formula.z_score, simulated.z_score, 0.1);
+  },
+);
+
+test("without a correction, a verdict that one would change is pointed out", async () => {
+  const changed = [];
+  for (let seed = 1; seed <= 12; seed++) {
     const features = await client.link(toCsv("x,y,v", scatter(seed, 100, 1000)));
-    const plain = await client.run(process, { features }, ["summary", "messages"]);
-    const corrected = await summaryOf(process, { features, edge_correction: "donnelly" });
-    const [before, after] = [plain.summary.value, corrected].map(({ p_value }) => p_value < 0.05);
-    expect(/Set edge_correction to donnelly/.test(texts(plain))).toBe(before !== after);
-    significant.none += before;
-    significant.donnelly += after;
-    if (seed <= 40)
-      expectClose(
-        (await summaryOf(process, { features, edge_correction: "simulation" })).z_score,
-        corrected.z_score,
-        0.2,
-        { floor: 0.02 },
-      );
+    const plain = await client.run(process, { features, edge_correction: "none" }, ["summary", "messages"]);
+    const { p_value, uncorrected } = await summaryOf(process, { features });
+    expect(plain.summary.value).toMatchObject(uncorrected);
+    changed.push(p_value < 0.05 !== uncorrected.p_value < 0.05);
+    expect(/Set edge_correction to auto/.test(texts(plain))).toBe(changed.at(-1));
   }
-  if (globalThis.process.env.SHOW_ACCURACY) console.log(significant);
-  expect(significant.none / 400).toBeGreaterThan(0.2);
-  expectWithin(significant.donnelly / 400, 0.05, 0.02);
+  expect(changed).toContain(true);
 });
 
 test("an impossible index points to the unit of the area, and a ragged area to the simulation", async () => {

@@ -31,6 +31,7 @@ test.each([
     expectClose(summary, {
       types: { HH: countOf("HH"), LL: countOf("LL"), HL: countOf("HL"), LH: countOf("LH"), NN: 0 },
       permutations: 0,
+      p_values: "normal",
     });
   },
 );
@@ -45,12 +46,15 @@ test.each([99, 499])(
       i % 20 < 10 !== [104, 115].includes(i) ? 1 : 9,
     ]);
     const inputs = { features: await client.link(toCsv("x,y,v", cells)), field: "v", distance_band: 3, seed: 2 };
-    const { rows, summary } = await resultOf(PROCESS, { ...inputs, ...(permutations !== 499 && { permutations }) });
+    const { rows, summary } = await resultOf(PROCESS, {
+      ...inputs,
+      ...(permutations === 499 ? { p_values: "permutation" } : { permutations }),
+    });
     expectClose(
       [104, 115, 100, 119].map((i) => rows[i]),
       ["HL", "LH", "LL", "HH"].map((COType) => ({ COType })),
     );
-    expectClose([rows[104].LMiPValue, rows[115].LMiPValue], [1 / (permutations + 1), 1 / (permutations + 1)]);
+    expectClose([rows[104].LMiPValue, rows[115].LMiPValue], [2 / (permutations + 1), 2 / (permutations + 1)]);
     expectClose(summary, { types: { HL: 1, LH: 1 }, permutations, seed: 2 });
   },
 );
@@ -63,8 +67,29 @@ test("a seed repeats the permutations, and another changes the p-values only by 
   expectWithin(
     other,
     first.map(({ LMiPValue }) => ({ LMiPValue })),
-    0.08,
+    0.16,
   );
+});
+
+test("by default nothing is drawn, and the p-values are those of many permutations", async () => {
+  const { rows, summary, messages } = await resultOf(PROCESS, { ...burglaries, p_values: "auto", permutations: 9 });
+  expect(await rowsOf(PROCESS, burglaries)).toEqual(rows);
+  expect(summary).toMatchObject({ p_values: "auto", permutations: 0 });
+  expect(messages).toMatch(/permutations has no effect/);
+  const drawn = await rowsOf(PROCESS, { ...burglaries, permutations: 49_999, seed: 1 });
+  expectWithin(
+    rows,
+    drawn.map(({ LMiPValue }) => ({ LMiPValue })),
+    0.035,
+  );
+});
+
+test("permutations that are too few for the false discovery rate are pointed out", async () => {
+  const cells = Array.from({ length: 400 }, (_, x) => [x, 0, ((x * 37) % 11) + (x < 7 ? 20 : 0)]);
+  const inputs = { features: await client.link(toCsv("x,y,v", cells)), field: "v", distance_band: 2 };
+  const { summary, messages } = await resultOf(PROCESS, { ...inputs, permutations: 99, seed: 1 });
+  expect([summary.types.HH, messages]).toEqual([0, expect.stringMatching(/permutations are too few/)]);
+  expect((await resultOf(PROCESS, inputs)).summary.types.HH).toBeGreaterThan(3);
 });
 
 test("every feature keeps its place, with nulls for the missing and NN for the isolated", async () => {

@@ -27,7 +27,7 @@ test("counts in squares, or in the same polygons, are sf's, and their scores and
     { bounding_polygons, cell_size: 100 },
     { Polygons_For_Aggregating_Incidents_Into_Counts: boxes(squares) },
   ]) {
-    const result = await analyse({ ...inputs, distance_band: 150 });
+    const result = await analyse({ ...inputs, distance_band: 150, p_values: "normal" });
     expectClose(
       ["JOIN_COUNT", "GiZScore", "Gi_Bin"].map((name) => column(result, name)),
       [peer.counts, peer.gi, peer.bins],
@@ -91,25 +91,23 @@ test.each([
   });
 });
 
-test("random incidents seldom have a hot spot", async () => {
-  let found = 0;
-  for (let seed = 1; seed <= 40; seed++) {
-    const { hot_spots } = await summaryOf(PROCESS, {
-      features: localPoints(scatter(seed, 600, 1000)),
-      bounding_polygons: boxes([[0, 0, 1000, 1000]]),
-    });
-    found += +(hot_spots > 0);
-  }
-  expect(found).toBeLessThanOrEqual(6);
+test.each([
+  ["bounding_polygons", { bounding_polygons: boxes([[0, 0, 1050, 1000]]) }],
+  ["the incidents' outline", {}],
+])("cells that are cut by %s are no cold spots", async (_, ground) => {
+  const incidents = scatter(1, 12_000, 1000).map(([x, y]) => [1.05 * x, y]);
+  const inputs = { features: localPoints(incidents), cell_size: 100, distance_band: 150, ...ground };
+  const [ours, classical] = [await analyse(inputs), await analyse({ ...inputs, p_values: "normal" })];
+  expect(column(ours, "GiZScore")).toEqual(column(classical, "GiZScore"));
+  expect([ours.summary.cold_spots, classical.summary.cold_spots > 5]).toEqual([0, true]);
+  expect(ours.messages).toMatch(/cuts \d+ squares/);
 });
 
 test("a field is analysed as it is, at a peak of incremental autocorrelation", async () => {
   const wells = { features: await client.link(example("wells.csv"), { crs: "EPSG:32633" }), field: "nitrate" };
   const result = await analyse({ ...wells, cell_size: 5, Density_Surface: "out.tif" });
   const { distance_band, scale } = result.summary;
-  expect(result.rows).toEqual(
-    (await resultOf("hot-spot-analysis", { ...wells, distance_band, false_discovery_rate: true })).rows,
-  );
+  expect(result.rows).toEqual((await resultOf("hot-spot-analysis", { ...wells, distance_band })).rows);
   const { first_peak } = await summaryOf("incremental-spatial-autocorrelation", wells);
   expect([scale, Math.abs(distance_band - first_peak) < 400]).toEqual(["peak", true]);
   expect(result.messages).toMatch(/cell_size: no effect with a field[\s\S]*density_surface was not made/);

@@ -2,11 +2,12 @@ import type { Outline } from "./convex-hull.js";
 
 /**
  * The sides of the rectangle of least area around a convex outline. One side lies along an edge of the outline (Freeman
- * and Shapira 1975), so each edge is tried in turn, by rotating calipers.
+ * and Shapira 1975), so each edge is tried in turn, by rotating calipers. `turn` is the angle of the length from the x
+ * axis, in radians.
  */
-export function smallestRectangle(hull: Outline): [length: number, width: number] {
-  if (hull.length < 2) return [0, 0];
-  let best: [number, number] = [Infinity, Infinity];
+export function smallestRectangle(hull: Outline): [length: number, width: number, turn: number] {
+  if (hull.length < 2) return [0, 0, 0];
+  let best: [number, number, number] = [Infinity, Infinity, 0];
   // These are the corners farthest ahead of the edge, above it and behind it. As the edge advances, so do they.
   const reached = [1, 1, 1];
   for (const [edge, [x, y]] of hull.entries()) {
@@ -24,7 +25,7 @@ export function smallestRectangle(hull: Outline): [length: number, width: number
       while (reached[side] < edge + hull.length && reach(reached[side] + 1) >= reach(reached[side])) reached[side]++;
       return Math.max(0, reach(reached[side]));
     });
-    if ((ahead + behind) * above < best[0] * best[1]) best = [ahead + behind, above];
+    if ((ahead + behind) * above < best[0] * best[1]) best = [ahead + behind, above, Math.atan2(dy, dx)];
   }
-  return [Math.max(...best), Math.min(...best)];
+  return best[0] >= best[1] ? best : [best[1], best[0], best[2] + Math.PI / 2];
 }

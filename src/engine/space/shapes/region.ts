@@ -56,7 +56,10 @@ export class Region {
     return this.total(this.paths, ringArea);
   }
 
-  /** The length of the border, without the slivers narrower than `gap` that digitising leaves between neighbours. */
+  /**
+   * The length of the border, without the slivers narrower than `gap` that digitising leaves between neighbours. A
+   * negative `gap` leaves out the strips of ground that are so narrow instead.
+   */
   perimeter(gap: number): number {
     const reach = gap / 2 / (this.ellipsoid ? this.ellipsoid.semiMajorAxis * RADIANS : 1) / this.step;
     const grown = (paths: Paths64, by: number) => inflatePaths(paths, by, JoinType.Miter, EndType.Polygon);

@@ -120,6 +120,21 @@ export class CellLattice {
     return LAYOUTS[this.shape].corners.map((corner) => this.pointOf(key, corner as Coordinates));
   }
 
+  /** The corners of a rectangle around the cells from one to another, or null if they are in different rows. */
+  stripOver(first: number, last: number): Coordinates[] | null {
+    if (Math.floor(first / KEY_BASE) !== Math.floor(last / KEY_BASE)) return null;
+    // A hexagon's neighbours in its row are raised or lowered by half.
+    const reach = this.shape === "hexagon" ? 2 : 1;
+    const [[west, south], [, north]] = [-reach, reach].map((up) => this.pointOf(first, [-reach, up]));
+    const [east] = this.pointOf(last, [reach, 0]);
+    return [
+      [west, south],
+      [east, south],
+      [east, north],
+      [west, north],
+    ];
+  }
+
   /** Every cell whose centre may be in the box. */
   keysOver([west, south, east, north]: Box): Float64Array {
     const keys = new GrowingArray(Float64Array);

@@ -23,7 +23,8 @@ test("no turned box around the points is smaller than the smallest rectangle", (
 
 test("the longer side comes first, and a line or a point has no width", () => {
   const sidesOf = (x, y) => smallestRectangle(convexHull({ x: Float64Array.from(x), y: Float64Array.from(y) }));
-  expectClose(sidesOf([1, 5, -1, -5], [1, 4, 12, 9]), [10, 5]);
-  expectClose(sidesOf([1, 4], [2, 6]), [5, 0]);
-  expect(sidesOf([1], [2])).toEqual([0, 0]);
+  const sloped = ([length, width, turn]) => [length, width, Math.tan(turn)];
+  expectClose(sloped(sidesOf([1, 5, -1, -5], [1, 4, 12, 9])), [10, 5, -4 / 3]);
+  expectClose(sloped(sidesOf([1, 4], [2, 6])), [5, 0, 4 / 3]);
+  expect(sidesOf([1], [2])).toEqual([0, 0, 0]);
 });
