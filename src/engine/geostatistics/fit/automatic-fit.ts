@@ -12,7 +12,7 @@ import { equalAreaPlane } from "../../space/sphere/positions.js";
 import type { SemivariogramModel } from "../model/families.js";
 import { type Semivariogram, sillOf } from "../model/semivariogram.js";
 import type { KrigerSettings } from "../predict/kriger.js";
-import { isClearlyBetter, mapDistanceTerms, scoreTerms } from "./choice.js";
+import { isClearlyBetter, liesUnevenly, mapDistanceTerms, scoreTerms } from "./choice.js";
 import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
 import { fitByLikelihood, likelihoodTerms, MATERN_ORDERS } from "./likelihood-fit.js";
 import { fitSemivariogram, type GivenParameters, type SemivariogramFit } from "./semivariogram-fit.js";
@@ -44,7 +44,7 @@ const COMPARING_SEARCH = nearestSearch(15);
 /** On fewer samples than this, no trial can tell that one fit maps better than another. */
 const MIN_LIKELIHOOD_SAMPLES = 30;
 
-/** Where the trial is undecided, least squares is the steadier up to this many samples, and the likelihood beyond. */
+/** Where the trial is undecided, least squares is the steadier up to this many evenly spread samples. */
 const MANY_SAMPLES = 500;
 
 const residualsOf = ({ scores, settings }: FitWork): IndexedSamples =>
@@ -143,7 +143,7 @@ export async function findSemivariogram(
     scoreTerms(residuals, trials, found.semivariogram),
   );
   const takesLikelihood =
-    scores.tree.count > MANY_SAMPLES
+    scores.tree.count > MANY_SAMPLES || liesUnevenly(scores)
       ? !isClearlyBetter(bySquares, byLikelihood)
       : isClearlyBetter(byLikelihood, bySquares);
   return { found: (takesLikelihood ? likeliest : leastSquares).found, lags: leastSquares.lags, plausible };

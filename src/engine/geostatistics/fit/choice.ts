@@ -6,9 +6,10 @@ import { evenlySpaced } from "../../../core/arrays.js";
 import { distancesToSamples, matchDistances, placesInHull } from "../../interpolation/map-distances.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { normalCrps } from "../../math/normal.js";
-import { mean, variance } from "../../math/statistics.js";
+import { mean, median, variance } from "../../math/statistics.js";
 import { addScaled } from "../../math/vectors.js";
 import { MultiscaleNeighbors } from "../../space/neighborhood/multiscale.js";
+import { medianSpacing } from "../../space/search/spacing.js";
 import type { Semivariogram } from "../model/semivariogram.js";
 import { type Terms, termSolver } from "./vecchia.js";
 
@@ -17,6 +18,10 @@ const TRIAL_SAMPLES = 800;
 const TRIAL_NEIGHBORS = 32;
 /** A model is clearly better when it gains this many standard errors of the difference in scores. */
 const MIN_GAIN = 1.5;
+
+/** Whether a typical place of the map is over twice as far from a sample as the samples are from each other. */
+export const liesUnevenly = (scores: IndexedSamples): boolean =>
+  median(distancesToSamples(scores.tree, placesInHull(scores, 100))) > 2 * medianSpacing(scores.tree);
 
 /** Terms that predict samples from as far off as the places in the samples' hull lie. */
 export function mapDistanceTerms(scores: IndexedSamples): Terms {

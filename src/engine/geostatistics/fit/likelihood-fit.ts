@@ -8,8 +8,18 @@ import { medianSpacing } from "../../space/search/spacing.js";
 import { RADIANS } from "../../space/sphere/positions.js";
 import { type Curve, closedFormOf, type SemivariogramModel } from "../model/families.js";
 import { isotropic, type Semivariogram } from "../model/semivariogram.js";
-import { Likelihood, NUGGET, SCALE, SECOND_SCALE, SECOND_SILL, SILL, STRETCH_A, STRETCH_B } from "./likelihood.js";
-import { type Bounds, type Estimate, maximize } from "./scoring.js";
+import {
+  Likelihood,
+  NUGGET,
+  SCALE,
+  SECOND_SCALE,
+  SECOND_SILL,
+  SILL,
+  STRETCH_A,
+  STRETCH_B,
+  type TermsEvaluation,
+} from "./likelihood.js";
+import { type Bounds, maximize, type Estimate as Scored } from "./scoring.js";
 import type { SemivariogramFit } from "./semivariogram-fit.js";
 import { ranksByScale, type Terms, vecchiaTerms } from "./vecchia.js";
 
@@ -39,6 +49,8 @@ export interface LikelihoodFit extends SemivariogramFit {
 
 export const likelihoodTerms = (scores: IndexedSamples): Terms =>
   vecchiaTerms(scores, ranksByScale(scores.tree.count, TERMS), TERM_NEIGHBORS);
+
+type Estimate = Scored<TermsEvaluation>;
 
 export const maternOf = (order: number): Curve<SemivariogramModel> =>
   order === 0.5 ? { model: "exponential", shape: null } : { model: "k_bessel", shape: order };
@@ -91,9 +103,15 @@ export function fitByLikelihood(
   ];
   const from = (start: Float64Array, free: number[]) =>
     maximize((parameters) => likelihood.evaluate(parameters, formOf(order)), start, free, bounds, SETTLED_GAIN);
+  const plain = from(Float64Array.of(level - 3, level, longest - 3, 0, 0, -Infinity, 0), [NUGGET, SILL, SCALE]);
+  // One gross outlier can buy any gain, with a model that is contrived to excuse it. So the penalties grow by as much
+  // as it alone adds to the variance of the terms' squared errors, which for normal ones is 2.
+  const dispersion = Math.max(1, plain.evaluation.worst ** 2 / (2 * terms.length));
   function penalized({ evaluation: { deviance }, free, parameters }: Estimate): number {
     const logRatio = Math.asinh(Math.hypot(parameters[STRETCH_A], parameters[STRETCH_B]));
-    return deviance + (TWO_PARAMETER_PENALTY * (free.length - 3)) / 2 + (logRatio / PLAUSIBLE_LOG_RATIO) ** 2;
+    return (
+      deviance + dispersion * ((TWO_PARAMETER_PENALTY * (free.length - 3)) / 2 + (logRatio / PLAUSIBLE_LOG_RATIO) ** 2)
+    );
   }
   const better = (a: Estimate, b: Estimate) => (penalized(b) < penalized(a) ? b : a);
   const withAnisotropy = ({ parameters, free }: Estimate) => from(parameters, [...free, STRETCH_A, STRETCH_B]);
@@ -119,7 +137,6 @@ export function fitByLikelihood(
     return from(start, free);
   }
 
-  const plain = from(Float64Array.of(level - 3, level, longest - 3, 0, 0, -Infinity, 0), [NUGGET, SILL, SCALE]);
   let best = better(plain, withSecond(plain));
   if (best !== plain && best.parameters[SECOND_SCALE] > best.parameters[SCALE] && order > 0.5)
     best = better(best, exchanged(best));

@@ -26,6 +26,11 @@ export const PARAMETERS = 7;
 /** Below this share of a sample's variance, a pivot is mostly rounding. */
 const SINGULAR_SHARE = 1e-12;
 
+export interface TermsEvaluation extends Evaluation {
+  /** The largest squared error of any term, over its variance. */
+  worst: number;
+}
+
 export class Likelihood {
   /** For each pair of each term: d², east² - north² and 2·east·north. */
   private readonly offsets: Float64Array;
@@ -69,20 +74,22 @@ export class Likelihood {
   }
 
   /** A second sill of -Infinity leaves the second structure out. */
-  evaluate(parameters: Float64Array, form: ClosedForm): Evaluation {
+  evaluate(parameters: Float64Array, form: ClosedForm): TermsEvaluation {
     const gradient = new Float64Array(PARAMETERS);
     const information = new Float64Array(PARAMETERS * PARAMETERS);
     const ofVariance = new Float64Array(PARAMETERS);
     const ofError = new Float64Array(PARAMETERS);
     let deviance = 0;
+    let worst = 0;
     let at = 0;
     for (const term of this.terms) {
       this.fillMatrix(term, at, parameters, form);
       const variance = this.krige(term);
-      if (!(variance > 0)) return { deviance: Infinity, gradient, information };
+      if (!(variance > 0)) return { deviance: Infinity, gradient, information, worst };
       let error = 0;
       for (let i = 0; i < term.length; i++) error += this.contrast[i] * this.scores.values[term[i]];
       deviance += Math.log(variance) + (error * error) / variance;
+      worst = Math.max(worst, (error * error) / variance);
       this.differentiate(term.length, at, parameters, ofVariance, ofError);
       for (let p = 0; p < PARAMETERS; p++) {
         const relative = ofVariance[p] / variance;
@@ -92,7 +99,7 @@ export class Likelihood {
       }
       at += 3 * rowStart(PACKED, term.length - 1);
     }
-    return { deviance, gradient, information };
+    return { deviance, gradient, information, worst };
   }
 
   private fillMatrix(term: Int32Array, from: number, parameters: Float64Array, form: ClosedForm): void {
@@ -163,27 +170,59 @@ export class Likelihood {
     const c = Math.sqrt(1 + a * a + b * b);
     const squares = dot(contrast, contrast, size);
     const products = -dot(contrast, dual, size);
-    for (let p = 0; p < PARAMETERS; p++) {
-      const onDiagonal = p === NUGGET || p === SILL || p === SECOND_SILL ? Math.exp(parameters[p]) : 0;
-      ofVariance[p] = onDiagonal * squares;
-      ofError[p] = onDiagonal * products;
-    }
-    const add = (p: number, change: number, inVariance: number, inError: number) => {
-      ofVariance[p] += change * inVariance;
-      ofError[p] += change * inError;
-    };
+    const nugget = Math.exp(parameters[NUGGET]);
+    const sill = Math.exp(parameters[SILL]);
+    const secondSill = Math.exp(parameters[SECOND_SILL]);
+    // Each parameter has two sums, for the variance and for the error. As plain variables they stay in registers.
+    let vSill = sill * squares;
+    let eSill = sill * products;
+    let vSecondSill = secondSill * squares;
+    let eSecondSill = secondSill * products;
+    let vScale = 0;
+    let eScale = 0;
+    let vA = 0;
+    let eA = 0;
+    let vB = 0;
+    let eB = 0;
+    let vSecondScale = 0;
+    let eSecondScale = 0;
+    const perA = a / c;
+    const perB = b / c;
     for (let i = 1, at = from, part = 0; i < size; i++) {
+      const ownContrast = contrast[i];
+      const ownDual = dual[i];
       for (let j = 0; j < i; j++, at += 3, part += 4) {
-        const inVariance = 2 * contrast[i] * contrast[j];
-        const inError = -dual[i] * contrast[j] - dual[j] * contrast[i];
-        const perStretch = parts[part + 1] / (c * offsets[at] + a * offsets[at + 1] + b * offsets[at + 2]);
-        add(SILL, parts[part], inVariance, inError);
-        add(SCALE, -2 * parts[part + 1], inVariance, inError);
-        add(STRETCH_A, perStretch * ((a / c) * offsets[at] + offsets[at + 1]), inVariance, inError);
-        add(STRETCH_B, perStretch * ((b / c) * offsets[at] + offsets[at + 2]), inVariance, inError);
-        add(SECOND_SILL, parts[part + 2], inVariance, inError);
-        add(SECOND_SCALE, -2 * parts[part + 3], inVariance, inError);
+        const inVariance = 2 * ownContrast * contrast[j];
+        const inError = -ownDual * contrast[j] - dual[j] * ownContrast;
+        const slope = parts[part + 1];
+        const perStretch = slope / (c * offsets[at] + a * offsets[at + 1] + b * offsets[at + 2]);
+        const byA = perStretch * (perA * offsets[at] + offsets[at + 1]);
+        const byB = perStretch * (perB * offsets[at] + offsets[at + 2]);
+        vSill += parts[part] * inVariance;
+        eSill += parts[part] * inError;
+        vScale += slope * inVariance;
+        eScale += slope * inError;
+        vA += byA * inVariance;
+        eA += byA * inError;
+        vB += byB * inVariance;
+        eB += byB * inError;
+        if (secondSill === 0) continue;
+        vSecondSill += parts[part + 2] * inVariance;
+        eSecondSill += parts[part + 2] * inError;
+        vSecondScale += parts[part + 3] * inVariance;
+        eSecondScale += parts[part + 3] * inError;
       }
     }
+    const set = (p: number, inVariance: number, inError: number) => {
+      ofVariance[p] = inVariance;
+      ofError[p] = inError;
+    };
+    set(NUGGET, nugget * squares, nugget * products);
+    set(SILL, vSill, eSill);
+    set(SCALE, -2 * vScale, -2 * eScale);
+    set(STRETCH_A, vA, eA);
+    set(STRETCH_B, vB, eB);
+    set(SECOND_SILL, vSecondSill, eSecondSill);
+    set(SECOND_SCALE, -2 * vSecondScale, -2 * eSecondScale);
   }
 }

@@ -11,10 +11,10 @@ export interface Evaluation {
   information: Float64Array;
 }
 
-export interface Estimate {
+export interface Estimate<Result extends Evaluation> {
   parameters: Float64Array;
   free: number[];
-  evaluation: Evaluation;
+  evaluation: Result;
   converged: boolean;
 }
 
@@ -37,13 +37,13 @@ function scoringStep({ gradient, information }: Evaluation, moving: number[], da
  * Maximises the likelihood over the `free` parameters, by damped steps that stay within the bounds. It stops when the
  * next step would gain less deviance than `settledGain`.
  */
-export function maximize(
-  evaluate: (parameters: Float64Array) => Evaluation,
+export function maximize<Result extends Evaluation>(
+  evaluate: (parameters: Float64Array) => Result,
   start: Float64Array,
   free: number[],
   bounds: Bounds,
   settledGain: number,
-): Estimate {
+): Estimate<Result> {
   let parameters = start.map((value, p) => (free.includes(p) ? clamp(value, ...bounds[p]) : value));
   let current = evaluate(parameters);
   let firstDamping = 0.1;

@@ -24,6 +24,15 @@ test("it finds the direction and ratio of a stretched field, unless anisotropy i
   expect((await byLikelihood(rows, { anisotropic: false })).structures.some(isAnisotropic)).toBe(false);
 });
 
+test("one gross outlier does not make a round field look stretched", async () => {
+  for (const seed of [1, 2, 3]) {
+    const field = maternField(seed, 70, 1.5);
+    const rows = sampled("even", seed, 300, (x, y) => field(x, y));
+    rows[0][2] = 60;
+    expect((await byLikelihood(rows)).structures.map(isAnisotropic)).toEqual([false]);
+  }
+});
+
 test("it finds a rough, short structure on top of a smooth, long one", async () => {
   const [long, short] = [maternField(3, 120, 2.5), maternField(4, 6, 0.5)];
   const found = await byLikelihood(sampled("clusters", 3, 1500, (x, y) => long(x, y) + 0.4 * short(x, y)));
@@ -40,6 +49,16 @@ test("left to itself, the fit takes the likelihood where that maps better, and o
     ["auto", "least_squares"].map((fittingMethod) => fitByDefault(rows, { fittingMethod })),
   );
   expect(auto.fit).toEqual(leastSquares.fit);
+});
+
+test("on clusters, the likelihood is the usual choice", async () => {
+  let taken = 0;
+  for (let seed = 1; seed <= 8; seed++) {
+    const field = maternField(seed, 150, 0.5);
+    const rows = sampled("clusters", seed, 100, (x, y) => field(x, y));
+    taken += Number((await fitByDefault(rows)).fit.method === "likelihood");
+  }
+  expect(taken).toBeGreaterThan(5);
 });
 
 test("any given parameter, and too few samples, leave the fit to least squares", async () => {
