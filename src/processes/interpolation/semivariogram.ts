@@ -193,7 +193,7 @@ export const semivariogramTable = (fitted: FittedKriging | null): Table =>
   );
 
 export function reportSemivariogramFit(
-  { fit, addedNugget, settings }: FittedKriging,
+  { fit, addedNugget, isMisfit, settings }: FittedKriging,
   crs: Crs,
   messages: Messages,
 ): void {
@@ -221,6 +221,10 @@ export function reportSemivariogramFit(
   }
   if (fit && sillOf(semivariogram) - nugget < 0.01 * nugget)
     messages.warn("The samples show next to no spatial correlation, so the surface is little more than their mean.");
+  if (isMisfit)
+    messages.info(
+      "No semivariogram of this kind fits the samples at every distance, so the standard errors follow the errors that this one makes among them.",
+    );
   if (addedNugget > 0) {
     messages.warn(
       `The kriging systems were ill-conditioned: this model is too smooth for samples so close together. To steady them, ${rounded(addedNugget)} was added to the nugget.`,

@@ -262,6 +262,7 @@ describe("against the textbook equations", async () => {
       ...inputs,
       features: await localPoints(stretched),
       semivariogram: { model: "exponential", anisotropy: true },
+      parameter_uncertainty: false,
     };
     const first = await client.run("kriging", request, ["predictions", "summary"]);
     const { semivariogram } = first.summary.value;

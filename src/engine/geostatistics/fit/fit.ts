@@ -74,6 +74,8 @@ export interface FittedKriging {
   /** This is null when every parameter was given. */
   fit: FoundSemivariogram | null;
   addedNugget: number;
+  /** See `Allowance.isMisfit`. */
+  isMisfit: boolean;
   declusteringCellSize: number | null;
   /** Gives the empirical semivariogram of the scores, which is computed on first use. */
   lags(): Lag[];
@@ -144,10 +146,17 @@ export async function fitKriging(
   const settings: KrigingSettings = { method: "kriging", ...base, semivariogram, transform, ...(latent && { latent }) };
   if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
   settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
-  if (request.parameterUncertainty && found) {
-    const known = { given, anisotropic, nuggetFloor, variance: variance(scores.values), plausible };
-    Object.assign(settings, allowForFit(krigedScores(samples, settings), settings, known));
-  }
+  const allowance =
+    request.parameterUncertainty && found
+      ? allowForFit(krigedScores(samples, settings), settings, {
+          given,
+          anisotropic,
+          nuggetFloor,
+          variance: variance(scores.values),
+          plausible,
+        })
+      : null;
+  if (allowance) Object.assign(settings, { posterior: allowance.posterior, widening: allowance.widening });
 
   const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);
   let knownLags = lags && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
@@ -155,6 +164,7 @@ export async function fitKriging(
     settings,
     fit: found,
     addedNugget: semivariogram.nugget - start.nugget,
+    isMisfit: allowance?.isMisfit ?? false,
     declusteringCellSize: cellSize,
     lags() {
       knownLags ??= latentLags(lagsOf(work, directional), masses);

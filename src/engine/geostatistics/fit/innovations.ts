@@ -14,6 +14,8 @@ const EXACT_SAMPLES = 160;
 export interface Innovations {
   /** Each one's standard deviation. The scores' and the drift columns' innovations are divided by it. */
   deviations: Float64Array;
+  /** The part of each one's variance that is its own measurement error. */
+  errorVariances: Float64Array;
   scores: Float64Array;
   drift: Float64Array[];
 }
@@ -28,6 +30,8 @@ export function innovationsOf(
   const first = maximinOf(view.samples).order.subarray(0, EXACT_SAMPLES);
   const later = [...ranks].filter((rank) => rank >= first.length);
   const blocks = [first, ...vecchiaTerms(view.samples, later, neighbors)];
+  const slots = [...first, ...blocks.slice(1).map((term) => term[term.length - 1])];
+  const errorVariances = Float64Array.from(slots, (slot) => view.samples.errorVariances?.[slot] ?? 0);
   const rows = new SystemRows(tree, Math.max(first.length, neighbors + 1));
   const kriger = new LocalKriger(view, rows);
   return (semivariogram) => {
@@ -35,7 +39,7 @@ export function innovationsOf(
     const system = kriger.systems[0] ?? kriger.addSystem(covariance, 0, null);
     system.use(covariance, null);
     const unit = Math.sqrt(covariance.scale);
-    const vector = () => new Float64Array(first.length + later.length);
+    const vector = () => new Float64Array(slots.length);
     const deviations = vector();
     const columns = [vector(), ...kriger.drift.map(vector)];
     let at = 0;
@@ -49,6 +53,6 @@ export function innovationsOf(
         for (let k = 0; k < columns.length; k++) columns[k][at] = system.innovationOf(row, k) / unit;
       }
     }
-    return { deviations, scores: columns[0], drift: columns.slice(1) };
+    return { deviations, errorVariances, scores: columns[0], drift: columns.slice(1) };
   };
 }

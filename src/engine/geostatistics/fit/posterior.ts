@@ -8,9 +8,11 @@ import { cholesky, solveLower, solveUpper } from "../../math/cholesky.js";
 import { Random } from "../../math/random.js";
 import { clamp, mean, sum } from "../../math/statistics.js";
 import { addScaled, dot } from "../../math/vectors.js";
-import type { Posterior, PosteriorPoint } from "../model/posterior.js";
+import type { Posterior } from "../model/posterior.js";
 import { sillOf } from "../model/semivariogram.js";
 import type { KrigingSettings } from "../predict/predictor.js";
+import type { Widening } from "../predict/widening.js";
+import { fitsEveryScale, observedErrors } from "./misfit.js";
 import { type Form, formsOf, hasFreeFactor, type Knowledge } from "./prior.js";
 import { probeErrors } from "./probes.js";
 import {
@@ -30,7 +32,7 @@ const REACH = 6;
 
 /** The normal that stands for a form's posterior. `root` is the Cholesky factor of its precision. */
 function approximate(form: Form, likelihood: RestrictedLikelihood, isScaled: boolean) {
-  const candidateAt = (coordinates: Float64Array) => likelihood(form.at(coordinates));
+  const candidateAt = (coordinates: Float64Array) => likelihood(form.at(coordinates), isScaled);
   const devianceAt = (coordinates: Float64Array) => candidateAt(coordinates).deviance + dot(coordinates, coordinates);
   const start = form.starts.reduce((a, b) => (devianceAt(b) < devianceAt(a) ? b : a));
   const size = start.length;
@@ -76,13 +78,13 @@ function evenPicks<Item>(items: Item[], weights: number[], count: number): Item[
 /** Pairs of opposite draws are taken until they have this many samples in all. More samples make the normal a better fit. */
 const PAIR_BUDGET = 2400;
 const [FEWEST_PAIRS, MOST_PAIRS] = [8, 32];
-/** So many draws of equal weight are kept. They give a standard error to within about 3%. */
-const KEPT_DRAWS = 12;
+/** A draw of equal weight is kept for each pair, within these bounds. That gives a standard error to about 3%. */
+const [FEWEST_KEPT, MOST_KEPT] = [12, 24];
 
-/** Gives draws of equal weight by rising sill, and the likeliest candidate. It gives null if the trend fits exactly. */
-function drawCandidates(forms: Form[], likelihood: RestrictedLikelihood, isScaled: boolean, samples: number) {
-  const normals = forms.flatMap((form) => approximate(form, likelihood, isScaled));
-  if (normals.length === 0) return null;
+type Normal = ReturnType<typeof approximate>[number];
+
+/** Gives draws of equal weight, by rising sill. */
+function drawCandidates(normals: Normal[], samples: number): Candidate[] {
   const evidence = weightsOf(normals.map((normal) => normal.logEvidence));
   const random = new Random(1);
   const pairs = clamp(Math.round(PAIR_BUDGET / samples), FEWEST_PAIRS, MOST_PAIRS);
@@ -91,53 +93,62 @@ function drawCandidates(forms: Form[], likelihood: RestrictedLikelihood, isScale
       const deviates = Float64Array.from({ length: size }, () => random.normal());
       return [draw(deviates), draw(deviates.map((deviate) => -deviate))];
     })
-    .filter(({ logWeight }) => Number.isFinite(logWeight))
     .sort((a, b) => sillOf(a.candidate.semivariogram) - sillOf(b.candidate.semivariogram));
-  if (drawn.length === 0) return null;
   // Capping the weights keeps one lucky draw from standing for all (Ionides 2008).
   const weights = weightsOf(drawn.map(({ logWeight }) => logWeight));
   const cap = mean(weights) * Math.sqrt(weights.length);
   const capped = weights.map((weight) => Math.min(weight, cap));
-  const { size, draw } = normals[evidence.indexOf(1)];
-  return {
-    draws: evenPicks(drawn, capped, KEPT_DRAWS).map(({ candidate }) => candidate),
-    mode: draw(new Float64Array(size)).candidate,
-  };
+  return evenPicks(drawn, capped, clamp(pairs, FEWEST_KEPT, MOST_KEPT)).map(({ candidate }) => candidate);
 }
 
 /** A simulation pays for each point, so there is one for this much divergence between the draws' predictions. */
 const DIVERGENCE_PER_POINT = 0.005;
+const MOST_POINTS = 12;
 /** With fewer degrees of freedom than this, the sill would have no mean. */
 const FEWEST_DEGREES = 3;
 
-/** Gives the posterior of what was fitted, and what it does to the errors of kriging with the fitted semivariogram. */
-export function allowForFit(
-  scores: IndexedSamples,
-  settings: KrigingSettings,
-  known: Knowledge,
-): Pick<KrigingSettings, "posterior" | "widening"> {
+export interface Allowance {
+  posterior: Posterior;
+  /** What that does to the errors of kriging with the fitted semivariogram. */
+  widening: Widening;
+  /** The samples reject even the likeliest semivariogram. The fitted one then stands alone, with the errors that it made. */
+  isMisfit: boolean;
+}
+
+/** Gives null where a trend fits the samples exactly, which leaves no likelihood. */
+export function allowForFit(scores: IndexedSamples, settings: KrigingSettings, known: Knowledge): Allowance | null {
   const view = trendView(scores, settings);
   const isScaled = hasFreeFactor(scores, known);
-  const likelihood = restrictedLikelihood(view, settings.isMeanEstimated ?? false, isScaled);
-  const sample = drawCandidates(
-    formsOf(scores, settings.semivariogram, known),
-    likelihood,
-    isScaled,
-    scores.tree.count,
-  );
-  if (!sample) return {};
-  const { draws, mode } = sample;
+  const likelihood = restrictedLikelihood(view, settings.isMeanEstimated ?? false);
+  const forms = formsOf(scores, settings.semivariogram, known);
+  const normals = forms.flatMap((form) => approximate(form, likelihood, isScaled));
+  if (normals.length === 0) return null;
+  const likeliest = normals.reduce((a, b) => (b.logEvidence > a.logEvidence ? b : a));
+  const mode = likeliest.draw(new Float64Array(likeliest.size)).candidate;
+  const fitted = likelihood(settings.semivariogram, false);
   const degrees = isScaled ? Math.max(FEWEST_DEGREES, mode.degrees) : null;
-  const { widening, divergence } = probeErrors(view, settings, likelihood, draws, degrees);
-  const count = clamp(Math.round(divergence / DIVERGENCE_PER_POINT), 1, draws.length);
-  const picks = count > 1 ? evenPicks(draws, Array(draws.length).fill(1), count) : [mode];
-  const pointOf = (candidate: Candidate): PosteriorPoint => ({
-    weight: picks.filter((pick) => pick === candidate).length / count,
-    semivariogram: candidate.semivariogram,
-    mean: settings.mean + candidate.regression.coefficients[0],
-    meanVariance: candidate.regression.covariance[0],
+  const posteriorOver = (picks: Candidate[]): Posterior => ({
+    points: [...new Set(picks)].map((candidate) => ({
+      weight: picks.filter((pick) => pick === candidate).length / picks.length,
+      semivariogram: candidate.semivariogram,
+      mean: settings.mean + candidate.regression.coefficients[0],
+      meanVariance: candidate.regression.covariance[0],
+    })),
+    degrees,
   });
-  return { posterior: { points: [...new Set(picks)].map(pointOf), degrees }, widening };
+  if (!fitsEveryScale(mode))
+    return {
+      posterior: posteriorOver([fitted]),
+      widening: observedErrors(fitted, known.given.nugget ?? known.nuggetFloor),
+      isMisfit: true,
+    };
+
+  const draws = drawCandidates(normals, scores.tree.count);
+  const kriged = settings.type === "simple" ? { ...fitted, regression: KNOWN_MEAN } : fitted;
+  const { widening, divergence } = probeErrors(view, kriged, draws, degrees);
+  const count = Math.min(Math.round(divergence / DIVERGENCE_PER_POINT), MOST_POINTS);
+  const picks = count > 1 ? evenPicks(draws, Array(draws.length).fill(1), count) : [mode];
+  return { posterior: posteriorOver(picks), widening, isMisfit: false };
 }
 
 /** A model's posterior. Where its semivariogram counts as known, that is the only point, and just the mean may be open. */

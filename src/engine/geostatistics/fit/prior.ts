@@ -10,7 +10,7 @@ import { RADIANS } from "../../space/sphere/positions.js";
 import { shapeBounds } from "../model/families.js";
 import { isotropic, type Semivariogram, type Structure, sillOf } from "../model/semivariogram.js";
 import type { FitWork } from "./automatic-fit.js";
-import { MATERN_ORDERS, maternOf, PLAUSIBLE_LOG_RATIO } from "./likelihood-fit.js";
+import { MATERN_ORDERS, maternOf, PLAUSIBLE_LOG_RATIO, TERMS } from "./likelihood-fit.js";
 
 /** What is known beside the samples and the fitted semivariogram. */
 export interface Knowledge extends Pick<FitWork, "given" | "anisotropic"> {
@@ -87,6 +87,8 @@ export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Kn
   const isScaled = hasFreeFactor(scores, known);
   const hasStructure = given.partialSill !== 0;
   const mayStretch = hasStructure && (anisotropic ?? given.range === undefined);
+  // Many samples would have shown an anisotropy that matters, and each parameter costs time.
+  const mayHideStretch = scores.tree.count <= TERMS;
   const stretchDeviation = (anisotropic ? 2 : 1) * PLAUSIBLE_LOG_RATIO;
 
   return startsOf(fitted, known).map((start) => {
@@ -101,8 +103,9 @@ export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Kn
     if (hasStructure && given.range === undefined && given.minorRange === undefined) axes.range = rangeAxis(first);
     // The stretch is a vector as long as the logarithm of the ranges' ratio, at twice the major axis's angle.
     const stretch = Math.log(first.range / first.minorRange);
-    if (mayStretch) axes.along = normal(0, stretchDeviation, stretch);
-    if (mayStretch && given.direction === undefined) axes.across = normal(0, stretchDeviation, 0);
+    const isStretched = mayStretch && (mayHideStretch || anisotropic || stretch > 0);
+    if (isStretched) axes.along = normal(0, stretchDeviation, stretch);
+    if (isStretched && given.direction === undefined) axes.across = normal(0, stretchDeviation, 0);
     if (second) {
       axes.secondShare = uniform(0, 1, second.partialSill / (first.partialSill + second.partialSill));
       axes.secondRange = rangeAxis(second);

@@ -12,12 +12,11 @@ import { NearestSearch } from "../../space/search/nearest.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import type { Regression } from "../model/drift.js";
-import { type Semivariogram, sillOf } from "../model/semivariogram.js";
-import type { KrigerSettings } from "../predict/kriger.js";
+import type { Semivariogram } from "../model/semivariogram.js";
 import { LocalKriger, type ScoreView } from "../predict/local-kriger.js";
-import type { Widening } from "../predict/widening.js";
+import { spreadOf, type Widening } from "../predict/widening.js";
 import { SystemRows } from "../system/system-rows.js";
-import { type Candidate, KNOWN_MEAN, type RestrictedLikelihood } from "./restricted-likelihood.js";
+import type { Candidate } from "./restricted-likelihood.js";
 
 /** How many places lie in the samples' hull, how many more are moved towards a sample, and how many lie outside. */
 const [INSIDE, CLOSE, OUTSIDE] = [36, 16, 12];
@@ -107,35 +106,25 @@ function tabulate(entries: Widening): Widening {
   return table;
 }
 
-/** The greatest spread, which leaves the narrower of the two normals a tenth of the variance. */
-const MAX_SPREAD = 0.9;
-
 /**
  * Gives the table, and how far the draws' predictions diverge: twice the mean Kullback-Leibler divergence from their
  * average. `degrees` are those of the free factor of every draw's variances.
  */
 export function probeErrors(
   view: ScoreView,
-  { type, semivariogram }: KrigerSettings,
-  likelihood: RestrictedLikelihood,
+  { semivariogram, regression }: Pick<Candidate, "semivariogram" | "regression">,
   draws: Candidate[],
   degrees: number | null,
 ): { widening: Widening; divergence: number } {
   const krige = probing(view);
-  function fittedTrend(): Regression {
-    const { regression, semivariogram: scaled } = likelihood(semivariogram);
-    const factor = sillOf(semivariogram) / sillOf(scaled);
-    return { ...regression, covariance: regression.covariance.map((entry) => factor * entry) };
-  }
-  const fitted = krige(semivariogram, type === "simple" ? KNOWN_MEAN : fittedTrend());
+  const fitted = krige(semivariogram, regression);
   const byDraw = new Map([...new Set(draws)].map((draw) => [draw, krige(draw.semivariogram, draw.regression)]));
   // These are the mean of degrees / χ², and the variance of its logarithm.
   const [factor, doubt] = degrees === null ? [1, 0] : [degrees / (degrees - 2), 2 / (degrees - 1)];
   const probes = fitted.map((own, probe) => {
     const others = draws.flatMap((draw) => byDraw.get(draw)?.[probe] ?? []);
     const errors = others.map((other) => factor * other.variance + (other.mean - own.mean) ** 2);
-    // Two variances in the ratio (1 + tanh s) / (1 - tanh s) have logarithms with the standard deviation s.
-    const spread = Math.min(MAX_SPREAD, Math.tanh(Math.sqrt(variance(errors.map(Math.log)) + doubt)));
+    const spread = spreadOf(variance(errors.map(Math.log)) + doubt);
     const variances = others.map((other) => other.variance);
     const divergence =
       variance(others.map((other) => other.mean)) / mean(variances) + variance(variances.map(Math.log)) / 2;

@@ -7,32 +7,32 @@ import { addScaled, dot } from "../../math/vectors.js";
 import { leastSquares, type Regression } from "../model/drift.js";
 import { type Semivariogram, scaledBy } from "../model/semivariogram.js";
 import type { ScoreView } from "../predict/local-kriger.js";
-import { innovationsOf } from "./innovations.js";
+import { type Innovations, innovationsOf } from "./innovations.js";
 import { TERM_NEIGHBORS, TERMS } from "./likelihood-fit.js";
 import type { Evaluation } from "./scoring.js";
 import { ranksByScale } from "./vecchia.js";
 
-/** A semivariogram at its likeliest sill, and the trend that the samples give under it. */
-export interface Candidate {
+/** A semivariogram, and the trend that the samples give under it. */
+export interface Candidate extends Pick<Innovations, "deviations" | "errorVariances"> {
   semivariogram: Semivariogram;
   regression: Regression;
   /** Minus twice the log-likelihood, up to a constant. */
   deviance: number;
   /** The number of innovations, less the trend's coefficients. */
   degrees: number;
-  /** The innovations about the trend over their standard deviations, and those. */
+  /** The innovations about the trend over their standard deviations. */
   residuals: Float64Array;
-  deviations: Float64Array;
 }
 
-export type RestrictedLikelihood = (semivariogram: Semivariogram) => Candidate;
+/** With `isScaled`, the semivariogram is first brought to its likeliest sill. */
+export type RestrictedLikelihood = (semivariogram: Semivariogram, isScaled: boolean) => Candidate;
 
 export const KNOWN_MEAN: Regression = { coefficients: [0], covariance: [0] };
 
-export function restrictedLikelihood(view: ScoreView, hasTrend: boolean, isScaled: boolean): RestrictedLikelihood {
+export function restrictedLikelihood(view: ScoreView, hasTrend: boolean): RestrictedLikelihood {
   const innovationsUnder = innovationsOf(view, ranksByScale(view.samples.tree.count, TERMS), TERM_NEIGHBORS);
-  return (semivariogram) => {
-    const { deviations, scores: residuals, drift } = innovationsUnder(semivariogram);
+  return (semivariogram, isScaled) => {
+    const { deviations, errorVariances, scores: residuals, drift } = innovationsUnder(semivariogram);
     const { coefficients, covariance } = hasTrend ? leastSquares(drift, residuals, residuals.length, 1) : KNOWN_MEAN;
     for (const [k, column] of drift.entries()) addScaled(residuals, -coefficients[k], column, residuals);
     const columns = hasTrend ? drift.length : 0;
@@ -56,6 +56,7 @@ export function restrictedLikelihood(view: ScoreView, hasTrend: boolean, isScale
       degrees,
       residuals,
       deviations,
+      errorVariances,
     };
   };
 }

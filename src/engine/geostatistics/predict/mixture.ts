@@ -11,10 +11,10 @@ interface Part {
 }
 
 const IDENTITY = createTransform({ type: "none" });
-/**
- * These points stand in for a normal distribution: eight to a standard deviation, out to 5, where under 10⁻⁶ is left.
- */
-const ATOM_SCORES = Array.from({ length: 81 }, (_, step) => (step - 40) / 8);
+/** Points stand in for each normal out to this many standard deviations, where under 10⁻⁶ is left. */
+const ATOM_REACH = 5;
+/** The parts share the first number of points to a standard deviation, which gives three digits. Each has at least the second. */
+const [SHARED_ATOMS, FEWEST_ATOMS] = [24, 8];
 
 /** A mixture of distributions, each of a value whose score is normal. The weights must sum to 1. */
 export class Mixture implements Distribution {
@@ -123,11 +123,13 @@ export class Mixture implements Distribution {
 
 /** Transformed parts have no closed form, so the CRPS is summed as twice the quantile loss over points of each part. */
 function crpsByAtoms(parts: Part[], measured: number): number {
+  const density = Math.max(FEWEST_ATOMS, Math.ceil(SHARED_ATOMS / parts.length));
+  const scores = Array.from({ length: 2 * ATOM_REACH * density + 1 }, (_, step) => step / density - ATOM_REACH);
   const atoms = parts
     .flatMap(({ weight, mean, deviation, transform }) =>
-      ATOM_SCORES.map((u) => ({
+      scores.map((u) => ({
         excess: transform.value(mean + deviation * u) - measured,
-        mass: (weight * normalDensity(u)) / 8,
+        mass: (weight * normalDensity(u)) / density,
       })),
     )
     .sort((a, b) => a.excess - b.excess);

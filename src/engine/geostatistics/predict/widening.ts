@@ -4,7 +4,7 @@
  */
 export type Widening = { variance: number; error: number; spread: number }[];
 
-/** Writes the error and the spread at a kriging variance. They are linear between entries, and in proportion beyond them. */
+/** Writes the error and the spread at a kriging variance. The error is a power of it between entries, and in proportion beyond them. */
 export function widen(table: Widening, variance: number, out: Float64Array): void {
   let upper = 0;
   while (upper < table.length && table[upper].variance < variance) upper++;
@@ -15,7 +15,13 @@ export function widen(table: Widening, variance: number, out: Float64Array): voi
     out[1] = low.spread;
     return;
   }
-  const share = (variance - low.variance) / (high.variance - low.variance);
-  out[0] = low.error + share * (high.error - low.error);
+  const share = Math.log(variance / low.variance) / Math.log(high.variance / low.variance);
+  out[0] = low.error * Math.exp(share * Math.log(high.error / low.error));
   out[1] = low.spread + share * (high.spread - low.spread);
 }
+
+/** The greatest spread leaves the narrower of the two normals a tenth of the variance. */
+const MAX_SPREAD = 0.9;
+
+/** The spread of an error whose logarithm has the variance s². The ratio (1 + tanh s) / (1 - tanh s) is exp(2s). */
+export const spreadOf = (logVariance: number): number => Math.min(MAX_SPREAD, Math.tanh(Math.sqrt(logVariance)));
