@@ -183,9 +183,10 @@ const slopeCovariance = (family, spacing, { scale }, h) =>
  * EBK's predictive distribution as the manual describes it. Of the settings it takes only the semivariograms and the
  * knots; each subset's regression is fitted afresh to its `members`. A neighbour may have an `owner` and a `taper`.
  */
-export function denseEbk({ family, transformation, subsets }, members) {
+export function denseEbk({ family, transformation, stopsAtZero, subsets }, members) {
   const models = subsets.map(({ knots, spacing, components }, subset) => {
-    const transform = transformOf(knots, transformation);
+    const line = transformOf(knots, transformation);
+    const transform = stopsAtZero ? { ...line, value: (score) => Math.max(0, line.value(score)) } : line;
     const scored = (sample) => ({ ...sample, value: transform.score(sample.value), error: transform.error(sample) });
     const fits = components.map((component) => {
       const own = covarianceOf(family, spacing, component);

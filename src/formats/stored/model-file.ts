@@ -143,6 +143,7 @@ const ebk = z
     method: z.literal("ebk"),
     family: z.union([z.enum(EBK_FAMILIES), z.array(z.array(structure).min(1))]),
     transformation: z.enum(EBK_TRANSFORMATIONS),
+    stopsAtZero: z.boolean().optional(),
     search: search.nullable(),
     vertical,
     covariates,

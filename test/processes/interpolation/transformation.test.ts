@@ -95,3 +95,16 @@ test("johnson has no point masses, and says so", async () => {
   const found = await resultsOf("empirical-bayesian-kriging", { features, transformation: "johnson" });
   expect(texts(found)).toMatch(/fitted as log\(v \+ .*% of the samples equal 0.*empirical/s);
 });
+
+test.each(["auto", "exponential"])(
+  "empirical with the model %s gives nothing below zero if no sample is",
+  async (semivariogram_model) => {
+    const inputs = { features: fewZeros, transformation: "empirical", semivariogram_model, quantile: 0.001, seed: 1 };
+    const { rows, model } = await resultsOf("empirical-bayesian-kriging", inputs);
+    expect(Math.min(...rows.map(({ quantile }) => quantile))).toBe(0);
+    const again = await client.run("predict", { model: { href: model.href }, predict_at, quantile: 0.001 }, [
+      "predictions",
+    ]);
+    expectClose(await client.records(again.predictions), rows);
+  },
+);

@@ -23,11 +23,17 @@ const BANDWIDTH = 0.45;
 const MIN_SLOPE = 0.03;
 const MIN_OUTER_SLOPE = 0.15;
 
+/** Of more values, this many at even steps of their rank give the same line. */
+const MOST_VALUES = 2000;
+
 /** Fits the knots by local linear regression of the sorted values on their normal scores, Φ⁻¹((rank + ½) / n). */
 export function fitKnots(values: Float64Array, transformation: EbkTransformation): number[] | null {
   if (transformation !== "empirical" && transformation !== "logempirical") return null;
-  const sorted = values.map((value) => (transformation === "logempirical" ? Math.log(value) : value)).sort();
-  const scores = sorted.map((_, rank) => normalQuantile((rank + 0.5) / sorted.length));
+  const all = values.slice().sort();
+  const count = Math.min(all.length, MOST_VALUES);
+  const ranks = Float64Array.from({ length: count }, (_, step) => Math.floor(((step + 0.5) * all.length) / count));
+  const sorted = ranks.map((rank) => (transformation === "logempirical" ? Math.log(all[rank]) : all[rank]));
+  const scores = ranks.map((rank) => normalQuantile((rank + 0.5) / all.length));
   const knots = Array.from({ length: KNOTS }, (_, knot) => {
     const at = FIRST_SCORE + KNOT_STEP * knot;
     const weights = scores.map((score) => Math.exp(-0.5 * ((score - at) / BANDWIDTH) ** 2));
@@ -48,7 +54,12 @@ export function fitKnots(values: Float64Array, transformation: EbkTransformation
   return knots;
 }
 
-export function createEmpiricalTransform(knots: number[] | null, transformation: EbkTransformation): Transform {
+/** The line runs on for ever. If it `stopsAtZero`, the scores below that point all stand for zero. */
+export function createEmpiricalTransform(
+  knots: number[] | null,
+  transformation: EbkTransformation,
+  stopsAtZero = false,
+): Transform {
   if (!knots) return createTransform({ type: "none" });
   const isLog = transformation === "logempirical";
   const slopes = knots.slice(1).map((knot, piece) => (knot - knots[piece]) / KNOT_STEP);
@@ -61,15 +72,18 @@ export function createEmpiricalTransform(knots: number[] | null, transformation:
     return FIRST_SCORE + KNOT_STEP * piece + (base - knots[piece]) / slopes[piece];
   };
   const score = (value: number) => (isLog && value <= 0 ? -Infinity : scoreOfBase(isLog ? Math.log(value) : value));
-  const value = (at: number) => (isLog ? Math.exp(baseAt(at)) : baseAt(at));
+  const floor = stopsAtZero ? 0 : -Infinity;
+  const value = (at: number) => (isLog ? Math.exp(baseAt(at)) : Math.max(floor, baseAt(at)));
+  const scoreAtMost = (limit: number) => (limit < floor ? -Infinity : score(limit));
 
+  const corners = stopsAtZero ? [0, ...knots.filter((knot) => knot > 0)] : knots;
   const polyline: Polyline = {
-    scores: knots.map((_, knot) => FIRST_SCORE + KNOT_STEP * knot),
-    values: knots,
-    outerSlopes: [slopes[0], slopes[last]],
+    scores: corners.map(scoreOfBase),
+    values: corners,
+    outerSlopes: [stopsAtZero ? 0 : slopes[0], slopes[last]],
   };
   const linearMoments: Transform["moments"] = (mean, deviation, out) =>
-    polylineMoments(polyline, baseAt(mean), mean, deviation, out);
+    polylineMoments(polyline, value(mean), mean, deviation, out);
 
   /**
    * Writes the mean and standard deviation of the value. On each piece its logarithm is a + b·u for a standard normal
@@ -101,7 +115,7 @@ export function createEmpiricalTransform(knots: number[] | null, transformation:
     const error = Math.sqrt(isLog ? Math.log1p(errorSquared / (measured * measured)) : errorSquared);
     return ((scoreOfBase(base + error) - scoreOfBase(base - error)) / 2) ** 2;
   }
-  return { score, scoreAtMost: score, value, errorVariance, moments: isLog ? logMoments : linearMoments };
+  return { score, scoreAtMost, value, errorVariance, moments: isLog ? logMoments : linearMoments };
 }
 
 /** Gives Φ(high) - Φ(low), from the nearer tail so that a small difference keeps its digits. */

@@ -106,6 +106,7 @@ export async function fitEbk(
       method: "ebk",
       family: map?.shapes ?? request.family,
       transformation,
+      ...(transformation === "empirical" && samples.values.every((value) => value >= 0) && { stopsAtZero: true }),
       search,
       vertical: vertical ?? null,
       covariates,

@@ -59,6 +59,8 @@ export interface EbkSettings {
   method: "ebk";
   family: EbkFamily | MapShapes;
   transformation: EbkTransformation;
+  /** Whether the line of `empirical` stops at zero, since no sample is negative. */
+  stopsAtZero?: boolean;
   /** Null lets patches choose their own neighbours. */
   search: SearchSettings | null;
   vertical: Vertical | null;
@@ -85,7 +87,7 @@ const ALL_SAMPLES_LIMIT = 120;
 export const wholeLimitOf = ({ subsets, thinnings }: EbkSettings): number =>
   subsets.length === 1 && !thinnings?.length ? ALL_SAMPLES_LIMIT : 0;
 
-export type SubsetContext = Pick<EbkSettings, "family" | "transformation" | "covariates">;
+export type SubsetContext = Pick<EbkSettings, "family" | "transformation" | "stopsAtZero" | "covariates">;
 
 export interface EbkRequest extends SubsetContext, DriftRequest {
   /** Whether the subsets are fitted around a semivariogram of the whole map. `family` then serves only for few samples. */

@@ -17,7 +17,7 @@ export class SubsetKriger extends LocalKriger {
     readonly model: LocalModel,
     rows: SystemRows,
   ) {
-    const transform = createEmpiricalTransform(model.knots, context.transformation);
+    const transform = createEmpiricalTransform(model.knots, context.transformation, context.stopsAtZero);
     super({ samples, transform, offset: model.offset, drift: model, covariates: context.covariates }, rows);
     this.transform = transform;
     const { family } = context;

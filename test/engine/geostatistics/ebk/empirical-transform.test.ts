@@ -78,3 +78,26 @@ test("logempirical gives no chance to values that are not positive", () => {
   expect([scoreAtMost(0), scoreAtMost(-1)]).toEqual([-Infinity, -Infinity]);
   expectClose(createEmpiricalTransform(KNOT_SCORES, "empirical").scoreAtMost(-1), -1);
 });
+
+test("very many values give the line of all", () => {
+  const many = Float64Array.from({ length: 50_000 }, (_, rank) => 9 + normalQuantile((rank + 0.5) / 50_000));
+  expectClose(
+    fitKnots(many.reverse(), "empirical"),
+    KNOT_SCORES.map((score) => 9 + score),
+  );
+});
+
+test.each([1, 4])("a line through %d that stops at zero has the moments of quadrature, and nothing below", (middle) => {
+  const knots = KNOT_SCORES.map((score) => middle + score + 0.1 * score ** 2);
+  const stopped = createEmpiricalTransform(knots, "empirical", true);
+  const plain = transformOf(knots, "empirical");
+  const moments = new Float64Array(2);
+  stopped.moments(-2.5, 1.5, moments);
+  expectClose(
+    [...moments],
+    momentsOf((score) => Math.max(0, plain.value(score)), -2.5, 2.25, 0.001),
+    1e-6,
+  );
+  expect([stopped.value(-20), stopped.scoreAtMost(-1e-9)]).toEqual([0, -Infinity]);
+  expectClose(stopped.scoreAtMost(0), plain.score(0));
+});
