@@ -17,7 +17,7 @@ const REACH = { automatic: 1.25, named: 0.8 };
 /** Drawn subsets may have any shape, so this many of the nearest samples stand for them. */
 const VOTERS = 16;
 /** A subset with no variation at all would otherwise silence every other. See `Blender.temper`. */
-const LEAST_DEVIATION_SHARE = 0.01;
+const LEAST_DAMPER_SHARE = 0.05;
 
 /** The subsets of one thinning, and the points that stand for them. */
 interface Level {
@@ -38,10 +38,13 @@ export class Blender {
   private count = 0;
   private readonly levels: Level[];
   private readonly nearest: NearestSearch;
-  /** How large each model's errors are, beside the others'. */
-  private readonly deviations: Float64Array;
+  /** The root of the size of each model's errors. */
+  private readonly dampers: Float64Array;
 
-  constructor(settings: EbkSettings, tree: KdTree) {
+  constructor(
+    settings: EbkSettings,
+    private readonly tree: KdTree,
+  ) {
     const { family, subsets, thinnings = [], owners } = settings;
     const isNamed = typeof family === "string";
     this.models = [];
@@ -60,30 +63,42 @@ export class Blender {
       const modelOf = (slot: number) => (points === tree ? owners[tree.ids[slot]] : first + points.ids[slot]);
       return { spacing, search: new NearestSearch(points, most + 1), most, reach, modelOf };
     });
-    this.deviations = Float64Array.from(this.models, ({ components, spacing, knots, offset }) => {
+    this.dampers = Float64Array.from(this.models, ({ components, spacing, knots, offset }) => {
       const rise = mean(
         components.map(({ nugget, scale }) => nugget + scale),
         components.map(({ weight }) => weight),
       );
-      if (!isNamed) return Math.sqrt(rise);
+      if (!isNamed) return rise ** 0.25;
       // A named model's scale is over the subset's own spacing, and in its own scores.
       const { value } = createEmpiricalTransform(knots, knots ? "empirical" : "none");
-      return Math.sqrt(rise / spacing) * (value(offset + 2) - value(offset - 2));
+      return (rise / spacing) ** 0.25 * Math.sqrt(value(offset + 2) - value(offset - 2));
     });
   }
 
   /** Fills `chosen` and `weights` for a place, as if the slot `without` held no sample. Returns how many there are. */
   find(x: number, y: number, z: number, without: number): number {
-    const { levels, nearest } = this;
-    if (levels.length > 1) nearest.find(x, y, z, 1, without);
+    const { levels } = this;
+    const squared = levels.length > 1 ? this.squaredGap(x, y, z, without) : 0;
     this.count = 0;
     for (let k = 0, left = 1; left > 0; k++) {
-      const coarser = k + 1 < levels.length ? shareBeyond(nearest.squaredDistances[0], levels[k + 1].spacing) : 0;
+      const coarser = k + 1 < levels.length ? shareBeyond(squared, levels[k + 1].spacing) : 0;
       if (left > coarser) this.addLevel(levels[k], x, y, z, left - coarser);
       left = Math.min(left, coarser);
     }
     this.temper();
     return this.count;
+  }
+
+  /** The squared distance to the nearest sample, or 0 if the last one found is near enough to rule out every thinning. */
+  private squaredGap(x: number, y: number, z: number, without: number): number {
+    const { nearest } = this;
+    const { positions } = this.tree;
+    const last = nearest.slots[0];
+    const squared =
+      (positions[3 * last] - x) ** 2 + (positions[3 * last + 1] - y) ** 2 + (positions[3 * last + 2] - z) ** 2;
+    if (last !== without && shareBeyond(squared, this.levels[1].spacing) === 0) return 0;
+    nearest.find(x, y, z, 1, without);
+    return nearest.squaredDistances[0];
   }
 
   /** A point's weight falls as (1 - distance² / limit²)³, where the limit itself changes without a step. */
@@ -109,16 +124,16 @@ export class Blender {
   }
 
   /**
-   * In a plain mixture, the least trace of a far wider model would swamp the variance, and so draw its outline. With
-   * each weight divided by its model's deviation, the variance halfway between two models is their geometric mean.
+   * In a plain mixture, the least trace of a far wider model would swamp the variance, and so draw its outline. Weights
+   * divided by the models' errors would give the geometric mean halfway, which is too low. So the root divides them.
    */
   private temper(): void {
-    const { chosen, weights, deviations, count } = this;
+    const { chosen, weights, dampers, count } = this;
     let least = 0;
-    for (let i = 0; i < count; i++) least += LEAST_DEVIATION_SHARE * weights[i] * deviations[chosen[i]];
+    for (let i = 0; i < count; i++) least += LEAST_DAMPER_SHARE * weights[i] * dampers[chosen[i]];
     let total = 0;
     for (let i = 0; i < count; i++) {
-      weights[i] /= deviations[chosen[i]] + least;
+      weights[i] /= dampers[chosen[i]] + least;
       total += weights[i];
     }
     for (let i = 0; i < count; i++) weights[i] /= total;

@@ -20,8 +20,11 @@ const SMOOTH: Curve<SemivariogramModel> = { model: "k_bessel", shape: 1.5 };
  */
 const OTHER_SHAPES = [EXPONENTIAL, SMOOTH].flatMap((curve) => [10, 60].map((spacings) => ({ curve, spacings })));
 
-/** Up to this many samples kriging leans to least squares, which on clusters can miss the smoothness and the range. */
-const MANY_SAMPLES = 500;
+/**
+ * Kriging tries least squares against the likelihood, which guards wide gaps against a family that is wrong. Up to this
+ * many samples that trial is left out: it would be much of the time, and on clusters it often takes the worse fit.
+ */
+const MANY_SAMPLES = 20_000;
 
 export interface MapModel {
   /** One transformation serves every subset. */

@@ -7,6 +7,11 @@ import { clamp, mean, sum } from "../../math/statistics.js";
 const MAP_CHANCE = 0.5;
 /** That belief counts for as much as this many subsets. */
 const BELIEF = 2;
+/**
+ * The commonest node's prior is raised by this factor. Ground that is the same everywhere would otherwise be shared out
+ * among nodes that krige alike, and each of those costs a system.
+ */
+const LEAD = 10;
 const ROUNDS = 12;
 
 /**
@@ -27,10 +32,12 @@ export function nodePosteriors(deviances: Float64Array[], distinct: number): Flo
   for (let round = 0; round < ROUNDS; round++) {
     const totals = new Float64Array(length);
     for (const posterior of posteriors) for (let node = 0; node < length; node++) totals[node] += posterior[node];
+    const leading = totals.indexOf(Math.max(...totals));
     for (const [subset, posterior] of posteriors.entries()) {
       for (let node = 0; node < length; node++)
         posterior[node] =
           (belief[node] + voice * Math.max(0, totals[node] - posterior[node])) * likelihoods[subset][node];
+      posterior[leading] *= LEAD;
       const total = sum(posterior);
       for (let node = 0; node < length; node++) posterior[node] /= total;
     }

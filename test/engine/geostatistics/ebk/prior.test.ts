@@ -8,28 +8,38 @@ import { expectClose, expectWithin } from "../../../support/data.js";
 const leaning = (gain) => new Float64Array(101).fill(Infinity).with(0, 0).with(1, -gain);
 const many = (count, make) => Array.from({ length: count }, make);
 
-test("a lone subset weighs its likelihood against even odds for the map's node", () => {
+test("a lone subset weighs its likelihood against odds of ten to one for the map's node", () => {
   const [posterior] = nodePosteriors([leaning(2 * Math.log(300))], 1);
-  expectClose([...posterior.subarray(0, 2)], [0.25, 0.75]);
+  expectClose([...posterior.subarray(0, 2)], [10 / 13, 3 / 13]);
+});
+
+test("subsets that lean a little either way settle on one node, and those that differ clearly do not", () => {
+  const chancesWith = (gain) =>
+    nodePosteriors(
+      many(40, (_, subset) => leaning(subset % 3 ? -gain : gain)),
+      40,
+    ).map(([chance]) => chance);
+  expect(Math.min(...chancesWith(4))).toBeGreaterThan(0.95);
+  expect(chancesWith(20).map(Math.round)).toEqual(many(40, (_, subset) => Number(subset % 3 > 0)));
 });
 
 test("weak evidence counts where other subsets share it, unless they are the same samples", () => {
-  const chanceAmong = (others, distinct) => nodePosteriors([leaning(4), ...others], distinct)[0][1];
+  const chanceAmong = (others, distinct) => nodePosteriors([leaning(9), ...others], distinct)[0][1];
   expect(
     chanceAmong(
-      many(20, () => leaning(-4)),
+      many(20, () => leaning(-9)),
       21,
     ),
-  ).toBeLessThan(0.01);
+  ).toBeLessThan(0.05);
   expect(
     chanceAmong(
-      many(20, () => leaning(4)),
+      many(20, () => leaning(9)),
       21,
     ),
   ).toBeGreaterThan(0.95);
   expect(
     chanceAmong(
-      many(20, () => leaning(4)),
+      many(20, () => leaning(9)),
       1,
     ),
   ).toBeLessThan(0.1);
