@@ -45,6 +45,23 @@ const PARSERS = {
   },
 };
 
+/** These follow from EBK's default model, from the default p-values, and from how MaxEnt reads its rasters. */
+const CHANGED_SINCE_FORMAT_2 = ["semivariogram_model", "hot_spots", "cold_spots", "auc", "omission_rate", "entropy"];
+
+/** The releases read a presence model's raster bilinearly. Its two points now get those values as their cells' own. */
+async function withBlendedCells(client, asked) {
+  const {
+    predict_at: features,
+    explanatory_rasters: [raster],
+    ...inputs
+  } = asked.predictions.at(-1);
+  const { table } = await client.execute("sample-raster", { raster, features, resampling: "bilinear" });
+  const [east, west] = (await client.json(table.href)).map(({ value }) => value);
+  const grid = `ncols 2\nnrows 1\nxllcorner 410000\nyllcorner 5761000\ncellsize 4000\n${west} ${east}\n`;
+  const { href } = await client.upload(grid, { crs: "EPSG:32633", name: "ground.asc" });
+  return { ...inputs, predict_at: features, explanatory_rasters: [{ href }] };
+}
+
 describe.skipIf(isFull)("a data folder of an earlier release", () => {
   test.each(names)("%s opens whole, its jobs can be repeated, and its pending job runs", async (name) => {
     const { asked, answers, pending } = recordOf(name);
@@ -57,7 +74,11 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
 
     const service = await serve(folder);
     const client = new Geosill(service.url);
-    expectClose(await answersOf(client, asked), answers);
+    // The last model is a presence model, which is tried below.
+    expectClose(await answersOf(client, { ...asked, predictions: asked.predictions.slice(0, -1) }), {
+      ...answers,
+      predicted: answers.predicted.slice(0, -1),
+    });
     for (const dataset of await datasetsOf(client, asked.jobs)) {
       const [now, read] = [await download(client, dataset), PARSERS[dataset.kind]];
       if (read) expect(await read(now)).toEqual(await read(readFileSync(join(downloads, dataset.id))));
@@ -70,7 +91,10 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
         outputs: [...new Set([...Object.keys(outputs), "summary"])],
       });
       // Format 1 had other defaults.
-      const kept = name === "format-1" ? { count: answers.summaries[place].count } : answers.summaries[place];
+      const stored = Object.entries(answers.summaries[place]);
+      const kept = Object.fromEntries(
+        stored.filter(([key]) => (name === "format-1" ? key === "count" : !CHANGED_SINCE_FORMAT_2.includes(key))),
+      );
       expectClose(summary.value, kept);
       const messages = await client.json(`/jobs/${id}/results/messages`);
       expect((await client.job(id)).warnings).toBe(messages.filter(({ level }) => level === "warning").length);
@@ -79,6 +103,8 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(await client.results(pending)).toEqual({ text: { value: "kept" } });
     await rowsSettled(service.url);
     expectClose((await answersOf(client, { ...asked, predictions: [] })).contents, answers.contents);
+    const blended = await answersOf(client, { jobs: [], predictions: [await withBlendedCells(client, asked)] });
+    expectClose(blended.predicted[0], answers.predicted.at(-1), 1e-6);
     await service.stop();
 
     const [found] = await inDatabase(folder, (query) =>
