@@ -203,11 +203,11 @@ export function validationFindings({
   const lead =
     mapError === null
       ? `Predictions of ${quote(field)} at the samples are off by ${error}`
-      : `Over the map, expect predictions of ${quote(field)} to be off by ${formatNumber(mapError)}`;
+      : `Over the map, expect predictions of ${quote(field)} to be off by about ${formatNumber(Number(mapError.toPrecision(2)))}`;
   const meaning = `That is a root mean square${ground ? ` over ${ground}` : ""}, and ${skill}.`;
   const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
-    verdict: `${lead}${honesty && `, and ${honesty}`}.`,
+    verdict: `${lead}${honesty && `${mapDistance === undefined ? ". Leaving one out," : ", and"} ${honesty}`}.`,
     detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}`,
     figures,
     tables: [
@@ -255,8 +255,8 @@ export function surfaceFindings(
   };
 }
 
-/** A lead of under 2% could be reversed by another set of samples, so it counts as a tie. */
-const TIE_RATIO = 0.98;
+/** A lead of under 5% could be reversed by another set of samples, so it counts as a tie. */
+const TIE_RATIO = 0.95;
 
 export function comparisonFindings(
   ranking: ({ method: string } & ReturnType<typeof scoreLeftOut>)[],

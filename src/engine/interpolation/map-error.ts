@@ -59,6 +59,7 @@ function meanSquare(method: Answers, yardstick: Answers, measured: Float64Array,
   ];
   const samples = known(judged.leftOut.predicted, yardstick.leftOut.predicted);
   const places = known(judged.mapped.prediction, yardstick.mapped.prediction);
+  if (places.length === 0) return NaN;
   const squaredError = ({ leftOut }: Answers) => mean(samples.map((i) => (leftOut.predicted[i] - measured[i]) ** 2));
   const [tested, mapped] = [yardstick.leftOut.uncertainty?.standardError, yardstick.mapped.standardError];
   if (!tested || !mapped) return squaredError(method);
@@ -68,11 +69,14 @@ function meanSquare(method: Answers, yardstick: Answers, measured: Float64Array,
   const harder =
     expected(places, method.mapped.prediction, yardstick.mapped.prediction, mapped) /
     expected(samples, method.leftOut.predicted, yardstick.leftOut.predicted, tested);
-  // A level surface expects no error anywhere, and a map may have no place with a prediction.
+  // A level surface expects no error anywhere.
   return squaredError(method) * (Number.isFinite(harder) ? harder : 1);
 }
 
-/** The root mean square error where the method predicts. A yardstick without variances gives the withheld samples' own. */
+/**
+ * The root mean square error where the method predicts, or NaN if that is nowhere. A yardstick without variances gives
+ * the withheld samples' own.
+ */
 export const mapError = (method: Answers, yardstick: Answers, measured: Float64Array): number =>
   Math.sqrt(meanSquare(method, yardstick, measured));
 

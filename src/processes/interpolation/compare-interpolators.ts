@@ -148,9 +148,10 @@ export const compareInterpolators = defineProcess({
       }
     }
     const kriged = candidates.find(({ method, model }) => method === "kriging" && isYardstick(model.settings));
-    const yardstick = isMapped
-      ? (kriged ?? (await fittedYardstick(plain, test, context.stage("Judging the map", 0.6, 0.7))))
-      : null;
+    const yardstick =
+      test.places.x.length > 0
+        ? (kriged ?? (await fittedYardstick(plain, test, context.stage("Judging the map", 0.6, 0.7))))
+        : null;
     const all = candidates.map(({ leftOut }) => leftOut.predicted);
     function scoresOf(answers: Answers) {
       const { leftOut } = answers;
@@ -164,17 +165,17 @@ export const compareInterpolators = defineProcess({
     }
     const ranked = candidates
       .map((candidate) => ({ ...candidate, scores: scoresOf(candidate) }))
-      .filter(({ scores }) => scores.count > 0)
+      .filter(({ scores }) => !Number.isNaN(scores.root_mean_square_error))
       .sort((a, b) => a.scores.root_mean_square_error - b.scores.root_mean_square_error);
     const [winner] = ranked;
     if (candidates.length === 0)
       throw new Refusal("methods: none of them can serve these samples. Add samples, or add idw to the methods.");
     if (!winner)
       throw new Refusal(
-        "methods: there is no sample that all of them can predict from the others. Leave out natural_neighbor and tin.",
+        "methods: there is no sample that all of them can predict from the others, or no place on the map. Leave out natural_neighbor and tin.",
       );
     for (const { method } of candidates.filter((candidate) => !ranked.some((row) => row.method === candidate.method)))
-      messages.warn(`${method} was left out. It cannot predict any sample from the others.`);
+      messages.warn(`${method} was left out. It predicts no place on the map, or no sample from the others.`);
     if (winner.scores.count < samples.x.length)
       messages.info(
         `The methods were compared on ${yardstick ? "" : "the same "}${counted(winner.scores.count, "sample")}.`,

@@ -1,5 +1,4 @@
 import { describe, expect, test } from "vitest";
-import { formatNumber } from "../../../src/reports/style.js";
 import { texts } from "../../support/client.js";
 import { boxFeatures, expectClose, pointFeatures, scatter } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
@@ -52,9 +51,9 @@ describe("cross-validation at a map's distances", async () => {
     const [summary, { map_root_mean_square_error: onLine }] = [whole, near].map(({ summary }) => summary.value);
     expect(summary).toMatchObject({ validation: "leave_one_out", count: 600, validation_distance: null });
     expect(summary.map_root_mean_square_error).toBeGreaterThan(4 * onLine);
-    const error = formatNumber(summary.map_root_mean_square_error);
+    const error = Number(summary.map_root_mean_square_error.toPrecision(2));
     expect(String(await client.bytes(whole.report.href))).toMatch(
-      new RegExp(`off by ${error}\\..*the box around the samples`, "s"),
+      new RegExp(`off by about ${error}\\..*the box around the samples`, "s"),
     );
     expect(String(await client.bytes(near.report.href))).toContain("over the given extent");
   });
@@ -70,6 +69,20 @@ describe("cross-validation at a map's distances", async () => {
     const classes = await localPoints(targets.slice(0, 80).map(([x, y, v]) => [x, y, Math.round(v)]));
     expect(await stated("natural-neighbor", { features: classes, categorical: true })).toBeNull();
   });
+});
+
+test("triangles state no error for a map beyond their hull, and are left out of its comparison", async () => {
+  const few = { features: await localPoints(targets.slice(0, 40)), field: "v" };
+  const extent = [1100, 0, 1500, 400];
+  const { model } = await client.run("tin", few, ["model"]);
+  const { summary } = await client.run("cross-validation", { model, extent }, ["summary"]);
+  expect(summary.value.map_root_mean_square_error).toBeNull();
+  const results = await client.run("compare-interpolators", { ...few, methods: ["tin", "idw"], extent }, [
+    "table",
+    "messages",
+  ]);
+  expect(await client.json(results.table.href)).toMatchObject([{ method: "idw" }]);
+  expect(texts(results)).toMatch(/tin was left out. It predicts no place/);
 });
 
 test("a method's report is judged at its map's distances", async () => {
