@@ -63,10 +63,14 @@ export async function equalSumTails(work: EqualSums, compute: Compute): Promise<
   const { sizes, omitted } = work;
   const groups = new Map<number, number>();
   const keys = new Int32Array(sizes.length);
-  for (let i = 0; i < keys.length; i++) {
+  for (let i = 0, last = -1, group = 0; i < keys.length; i++) {
     const kind = omitted ? sizes[i] + (sizes.length + 1) * omitted[i] : sizes[i];
-    if (!groups.has(kind)) groups.set(kind, groups.size);
-    keys[i] = groups.get(kind) as number;
+    if (kind !== last) {
+      group = groups.get(kind) ?? groups.size;
+      groups.set(kind, group);
+      last = kind;
+    }
+    keys[i] = group;
   }
   const tails = sharedFloat64(keys.length);
   const chunks = chunkCount(groups.size, GROUPS_PER_CHUNK);

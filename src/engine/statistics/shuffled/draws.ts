@@ -11,6 +11,7 @@ export class Draws {
   readonly sum: number = 0;
   private readonly squares: number = 0;
   private readonly cubes: number = 0;
+  private readonly rests: Draws[] = [];
 
   constructor(
     readonly weights: number[],
@@ -27,9 +28,21 @@ export class Draws {
   /** The draws that are left after one for the g-th weight. */
   after(g: number): Draws {
     const { weights, counts } = this;
-    return counts[g] > 1
-      ? new Draws(weights, counts.with(g, counts[g] - 1))
-      : new Draws(weights.toSpliced(g, 1), counts.toSpliced(g, 1));
+    if (this.rests[g]) return this.rests[g];
+    const left = counts.map((count, at) => (at === g ? count - 1 : count));
+    this.rests[g] =
+      left[g] > 0
+        ? new Draws(weights, left)
+        : new Draws(
+            weights.filter((_, at) => at !== g),
+            left.filter((count) => count > 0),
+          );
+    return this.rests[g];
+  }
+
+  /** The sum's variance over that of the `n` values that it is drawn from. */
+  spread(n: number): number {
+    return Math.max(0, n * this.squares - this.sum * this.sum) / (n - 1);
   }
 
   /** The sum's moments over all ways to draw from a run of the pool (Pitman 1937). */
@@ -37,9 +50,8 @@ export class Draws {
     const n = high - low;
     const { mean, variance, skewness } = pool.moments(low, high);
     const centre = this.sum / n;
-    const second = Math.max(0, this.squares - centre * this.sum);
     const third = this.cubes - centre * (3 * this.squares - 2 * centre * this.sum);
-    const spread = (second * n) / (n - 1);
+    const spread = this.spread(n);
     return {
       mean: this.sum * mean,
       variance: spread * variance,

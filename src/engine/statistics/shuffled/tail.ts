@@ -14,9 +14,11 @@ import type { WeightClass } from "./weight-classes.js";
 const FEW_WAYS = 3000;
 /** A value is far if it alone moves the sum by this many of the deviations that the nearer values give it. */
 const FAR_DEVIATIONS = 2;
+/** It must also be this many of their own deviations away from them, which next to no normal value is. */
+const FAR_FROM_VALUES = 3.5;
 /** But values of which more than this many are drawn on average blur into each other. */
 const MOST_FAR_DRAWS = 2;
-/** Three moments are enough for a tail that is over this. */
+/** Three moments are enough for a tail that is over this, unless the skewness is over 1. */
 const BODY = 0.1;
 /** Within this many deviations of the mean, the saddlepoint's formula is unsteady. */
 const LEAST_Z = 0.3;
@@ -95,8 +97,9 @@ class UpperTail {
       depth += width % 2 ? width : width - 1;
       depths.push(depth);
       const [from, to] = end > 0 ? [low, high - depth] : [low + depth, high];
-      const jump = weight * end * (valueAt(depth - 1) - pool.sum(from, to) / (to - from));
-      if (jump > FAR_DEVIATIONS * Math.sqrt(draws.moments(pool, from, to).variance)) far = depths.length;
+      const { mean, variance } = pool.moments(from, to);
+      const reach = Math.max(FAR_FROM_VALUES, (FAR_DEVIATIONS * Math.sqrt(draws.spread(to - from))) / weight);
+      if (end * (valueAt(depth - 1) - mean) > reach * Math.sqrt(variance)) far = depths.length;
     }
     return depths.slice(0, far);
   }
@@ -142,8 +145,9 @@ class UpperTail {
     const moments = draws.moments(pool, from, to);
     const z = (threshold - moments.mean) / Math.sqrt(moments.variance);
     const smooth = gammaTail(moments, threshold);
-    const isInTail =
-      z > LEAST_Z && z < Infinity && smooth * draws.chanceOfNone(high - to + from - low, high - low) < BODY;
+    const estimate = smooth * draws.chanceOfNone(high - to + from - low, high - low);
+    const isPlain = to - from < high - low || Math.abs(moments.skewness) < 1;
+    const isInTail = z > LEAST_Z && z < Infinity && (estimate < BODY || !isPlain);
     if (!isInTail && from > low) return this.split(part, -1, below, negligible);
     if (!isInTail) return to < high ? this.split(part, 1, above, negligible) : smooth;
     const start = { tilt: Math.min(z, 3) / Math.sqrt(moments.variance), mean: pool.sum(from, to) / (to - from) };
@@ -156,7 +160,6 @@ class UpperTail {
       end > 0
         ? { draws: left, low, high: high - depth, threshold: limit }
         : { draws: left, low: low + depth, high, threshold: limit };
-    const rests = draws.weights.map((_, g) => draws.after(g));
     let covered = draws.chanceOfNone(depths[depths.length - 1], high - low);
     const parts = [within(draws, depths[depths.length - 1], threshold)];
     const chances = [covered];
@@ -166,10 +169,10 @@ class UpperTail {
       const middle = (depths[piece - 1] + depths[piece] - 1) / 2;
       const value = this.pool.at(end > 0 ? high - 1 - middle : low + middle);
       // Once the farther pieces are too rare to matter, this one stands for them too.
-      const reached = 1 - covered < 0.02 * total ? 1 : draws.chanceOfNone(depths[piece - 1], high - low);
-      for (let g = 0; g < rests.length; g++) {
+      const reached = 1 - covered < 0.04 * total ? 1 : draws.chanceOfNone(depths[piece - 1], high - low);
+      for (let g = 0; g < draws.weights.length; g++) {
         const chance = ((reached - covered) * draws.counts[g]) / draws.size;
-        const part = within(rests[g], middle + 1, threshold - draws.weights[g] * value);
+        const part = within(draws.after(g), middle + 1, threshold - draws.weights[g] * value);
         const term = chance * this.rough(part);
         parts.push(part);
         chances.push(chance);
@@ -178,7 +181,9 @@ class UpperTail {
       }
       covered = reached;
     }
-    const least = negligible ?? total * clamp(Math.sqrt(total) / 3, 0.01, 1);
+    // Three moments serve worse the farther out the tail is, but far beyond every cutoff the digits decide nothing.
+    const isDecisive = total * this.pool.size > 1e-5;
+    const least = negligible ?? total * (isDecisive ? Math.max(Math.sqrt(total) / 3, 0.01) : 0.1);
     let tail = 0;
     for (let at = 0; at < parts.length; at++)
       tail += at === 0 || terms[at] > least ? chances[at] * this.refined(parts[at], least / chances[at]) : terms[at];
