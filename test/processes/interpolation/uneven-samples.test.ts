@@ -46,7 +46,7 @@ describe.each(["lines", "clusters", "gaps"])("on %s", (layout) => {
       const own = await accuracyOf(layout, process, { seed: CLASSICAL[process].seed });
       expect(own.error).toBeLessThan(0.97 * (await accuracyOf(layout, process, CLASSICAL[process])).error);
       if (process === "spline") return;
-      expect(Math.abs(own.coverage - 0.9)).toBeLessThan(0.08);
+      expect(Math.abs(own.coverage - 0.9)).toBeLessThan(process === "kriging" ? 0.04 : 0.08);
       if (layout === "gaps") expect(own.error).toBeLessThan((await accuracyOf(layout, "natural-neighbor", {})).error);
     },
   );
@@ -92,6 +92,7 @@ test("a fit with two structures can be given back as the input, and serves repor
     features,
     field: "v",
     kriging_type: "simple",
+    parameter_uncertainty: false,
     predict_at: await localPoints(everywhere.slice(0, 20)),
   };
   const fitted = await client.run("kriging", { ...inputs, fitting_method: "likelihood" }, [
