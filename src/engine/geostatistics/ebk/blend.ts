@@ -13,7 +13,7 @@ const MOST_SUBSETS = { plane: 6, solid: 9 };
  * A subset speaks until its centre is this many times as far off as the nearest two together. That is about the distance between centres. The subsets of a named model
  * have no system in common, so each one more costs more.
  */
-const REACH = { automatic: 1.25, named: 0.8 };
+const REACH = { automatic: 1, named: 0.8 };
 /** Drawn subsets may have any shape, so this many of the nearest samples stand for them. */
 const VOTERS = 16;
 /** A subset with no variation at all would otherwise silence every other. See `Blender.temper`. */
