@@ -75,10 +75,14 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     const service = await serve(folder);
     const client = new Geosill(service.url);
     // The last model is a presence model, which is tried below.
-    expectClose(await answersOf(client, { ...asked, predictions: asked.predictions.slice(0, -1) }), {
-      ...answers,
-      predicted: answers.predicted.slice(0, -1),
-    });
+    const { predicted, ...others } = await answersOf(client, { ...asked, predictions: asked.predictions.slice(0, -1) });
+    expectClose(others, { contents: answers.contents, summaries: answers.summaries, schedules: answers.schedules });
+    for (const [place, records] of predicted.entries()) {
+      const job = asked.jobs.findIndex((id) => asked.predictions[place].model.href.includes(id));
+      // The releases cut normal scores off at the lowest and highest sample, and their tails move a mean slightly.
+      const hasTails = ["normal_score", "empirical"].includes(answers.summaries[job].transformation);
+      expectClose(records, answers.predicted[place], hasTails ? 1e-3 : undefined);
+    }
     for (const dataset of await datasetsOf(client, asked.jobs)) {
       const [now, read] = [await download(client, dataset), PARSERS[dataset.kind]];
       if (read) expect(await read(now)).toEqual(await read(readFileSync(join(downloads, dataset.id))));
