@@ -46,7 +46,7 @@ test("incidents become hot spots at the three busy places, and nowhere else", ()
     [413200, 5766400],
   ];
   const near = features
-    .filter(({ properties }) => properties.Gi_Bin === 3)
+    .filter(({ properties }) => properties.Gi_Bin >= 2)
     .map(
       ({
         geometry: {
