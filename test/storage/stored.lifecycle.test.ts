@@ -45,8 +45,15 @@ const PARSERS = {
   },
 };
 
-/** These follow from EBK's default model, from the default p-values, and from how MaxEnt reads its rasters. */
-const CHANGED_SINCE_FORMAT_2 = ["semivariogram_model", "hot_spots", "cold_spots", "auc", "omission_rate", "entropy"];
+/** The keys of a format-2 summary that a repeated job need not give again. */
+const changedSince = ({ transformation }) => [
+  // EBK has another default model, and the hot spots other p-values.
+  ...["semivariogram_model", "hot_spots", "cold_spots"],
+  // MaxEnt reads its rasters by cell.
+  ...["auc", "omission_rate", "entropy", "terms"],
+  // Normal scores are those of i / (n + 1).
+  ...(transformation === "normal_score" ? ["semivariogram", "fitting_method"] : []),
+];
 
 /** The releases read a presence model's raster bilinearly. Its two points now get those values as their cells' own. */
 async function withBlendedCells(client, asked) {
@@ -95,10 +102,9 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
         outputs: [...new Set([...Object.keys(outputs), "summary"])],
       });
       // Format 1 had other defaults.
-      const stored = Object.entries(answers.summaries[place]);
-      const kept = Object.fromEntries(
-        stored.filter(([key]) => (name === "format-1" ? key === "count" : !CHANGED_SINCE_FORMAT_2.includes(key))),
-      );
+      const stored = answers.summaries[place];
+      const isKept = (key) => (name === "format-1" ? key === "count" : !changedSince(stored).includes(key));
+      const kept = Object.fromEntries(Object.entries(stored).filter(([key]) => isKept(key)));
       expectClose(summary.value, kept);
       const messages = await client.json(`/jobs/${id}/results/messages`);
       expect((await client.job(id)).warnings).toBe(messages.filter(({ level }) => level === "warning").length);
