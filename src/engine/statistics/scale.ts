@@ -98,8 +98,11 @@ export async function chooseScale(
   const significance = await significanceOf(series, tried, alone, compute.part(0.5, 1));
   // No narrower band will do, so the first one is a peak too if the clustering falls from there.
   const [peak] = tried.length > 0 ? peaksOf([{ ...tried[0], z: -Infinity }, ...tried], significance.least) : [];
+  // A wide cluster would have shown in some band, so any that is left is small, and a wider band would only dilute it.
+  const isNarrow = !alone && !tried.some(({ z }) => z > significance.least);
+  const usual = isNarrow ? first : BAND_MARGIN * reachOf(tree, Math.min(USUAL_NEIGHBORS, count / 20));
   return {
-    band: peak?.distance ?? Math.max(first, BAND_MARGIN * reachOf(tree, Math.min(USUAL_NEIGHBORS, count / 20))),
+    band: peak?.distance ?? Math.max(first, usual),
     peak,
     tried,
     significance,

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Random } from "../../../src/engine/math/random.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { chooseScale, spacingOf } from "../../../src/engine/statistics/scale.js";
 import { expectClose } from "../../support/data.js";
@@ -16,11 +17,19 @@ test("a far stray does not hide a nearer one, and coincident points are one plac
 test("without a peak, the band just takes in a twentieth of the points", async () => {
   const ones = new Float64Array(400).fill(1);
   // On a square lattice, the twentieth neighbour is a knight's move away.
-  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, false, singleThread), {
+  expectClose(await chooseScale(Float64Array.from(lattice.flat()), ones, ones, true, singleThread), {
     band: 1.0001 * Math.sqrt(5),
     peak: undefined,
     tried: [],
   });
+});
+
+test("where no band is significant among all, the narrowest is taken", async () => {
+  const random = new Random(1);
+  const noise = Float64Array.from(lattice, () => random.normal());
+  const ones = new Float64Array(400).fill(1);
+  const { band, peak } = await chooseScale(Float64Array.from(lattice.flat()), noise, ones, false, singleThread);
+  expectClose({ band, peak }, { band: 1.0001 * Math.SQRT2, peak: undefined });
 });
 
 test("the bands start at eight neighbours, and grow by the spacing", async () => {
