@@ -74,13 +74,14 @@ export interface GlobalResult {
 
 export function moranFindings({ field, test, permutationP, scores, lags }: GlobalResult): Findings {
   const name = quote(field.name);
+  const p = permutationP ?? test.p;
   return {
-    verdict: verdictOf(test, scores.length, {
+    verdict: verdictOf({ z: test.z, p }, scores.length, {
       high: `The values of ${name} are clustered: nearby features tend to be alike.`,
       low: `The values of ${name} are dispersed: nearby features tend to differ.`,
       random: `The values of ${name} show no spatial pattern: they could have been placed at random.`,
     }),
-    detail: chanceSentence(test.p),
+    detail: chanceSentence(p),
     figures: [normalCurve(test.z, "Dispersed", "Clustered"), moranScatter(field.name, scores, lags), valueMap(field)],
     tables: [testTable("Moran's I", test, scores.length, permutationP)],
   };
@@ -88,13 +89,14 @@ export function moranFindings({ field, test, permutationP, scores, lags }: Globa
 
 export function generalGFindings({ field, test, permutationP, scores }: GlobalResult): Findings {
   const name = quote(field.name);
+  const p = permutationP ?? test.p;
   return {
-    verdict: verdictOf(test, scores.length, {
+    verdict: verdictOf({ z: test.z, p }, scores.length, {
       high: `The high values of ${name} are clustered together.`,
       low: `The low values of ${name} are clustered together.`,
       random: `Neither the high nor the low values of ${name} are more clustered than at random.`,
     }),
-    detail: `${chanceSentence(test.p)} Clusters of highs and of lows can cancel out in this test; hot spot analysis shows both.`,
+    detail: `${chanceSentence(p)} Clusters of highs and of lows can cancel out in this test; hot spot analysis shows both.`,
     figures: [normalCurve(test.z, "Low clusters", "High clusters"), valueMap(field)],
     tables: [testTable("General G", test, scores.length, permutationP)],
   };

@@ -105,8 +105,19 @@ export async function globalTest(
     values[slot] = scores[slot] + level;
     cross += values[slot] * (scales[slot] * (rows.lags[slot] + level * rows.sums[slot]));
   }
-  const test = statistic.test(cross, await sumWeights(weights, rows, compute, scales), deviations);
-  return { test, cross, values, scales };
+  const sums = await sumWeights(weights, rows, compute, scales);
+  const test = statistic.test(cross, sums, deviations);
+  return { test, cross, values, scales, isInDoubt: isTailInDoubt(test.z, sums, deviations) };
+}
+
+/**
+ * The cross product adds about S₀² / S₁ pairs, so its skewness is at most about (kurtosis - 1) over the root of that. Past
+ * 0.1 the normal curve's tail is too thin, and the more so, the larger a z-score chance can give. No distribution
+ * passes 32 once in 1,000 (Chebyshev).
+ */
+function isTailInDoubt(z: number, { s0, s1 }: WeightSums, { kurtosis }: Standardized): boolean {
+  const skewness = ((kurtosis - 1) * Math.sqrt(s1)) / s0;
+  return skewness > 0.1 && Math.abs(z) > 1.645 && Math.abs(z) < Math.min(32, 3.3 + 10 * skewness);
 }
 
 /**

@@ -6,7 +6,7 @@ import type { Cost, RequestSize } from "../declare/process.js";
 const NANOSECOND = 1e-9;
 
 /** Each permutation moves every record. */
-export const permutationCost = ({ permutations }: { permutations: number }, { records }: RequestSize): Cost => ({
+export const permutationCost = ({ permutations = 0 }: { permutations?: number }, { records }: RequestSize): Cost => ({
   shared: 5 * NANOSECOND * permutations * records,
   input: "permutations",
 });

@@ -4,30 +4,21 @@ import { z } from "zod";
 import { gather } from "../../core/arrays.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import type { Findings } from "../../core/report.js";
 import { quote } from "../../core/wording.js";
 import { extremes } from "../../engine/math/statistics.js";
 import type { Compute } from "../../engine/parallel.js";
 import { areAllWithin } from "../../engine/space/search/pairs.js";
-import { type GlobalStatistic, globalTest, permutationP, standardize } from "../../engine/statistics/global.js";
+import { standardize } from "../../engine/statistics/global.js";
 import { isUniform, sumRows } from "../../engine/weights/sums.js";
-import type { GlobalResult, MappedField } from "../../reports/patterns.js";
+import type { MappedField } from "../../reports/patterns.js";
 import { FEW_FEATURES } from "../../reports/significance.js";
-import { crsInput, numericFieldInput } from "../declare/inputs.js";
+import { numericFieldInput } from "../declare/inputs.js";
 import type { Context, Inputs } from "../declare/process.js";
-import { numbers, optionalNumbers, weightsKeys } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
 import { checkMagnitude, type NumericField, nonNegativeField, numericField } from "../inputs/records/fields.js";
 import { anyFeaturesInput, readSites, type Sites } from "../inputs/records/sites.js";
-import { generateReportInput } from "../inputs/report.js";
-import { seedInput } from "../inputs/seed.js";
-import {
-  buildNeighbors,
-  type NeighborInputs,
-  reportNeighborCounts,
-  reportSelfWeights,
-} from "../inputs/weights/neighbors.js";
-import { type Conceptualization, weightsInputs } from "../inputs/weights/weights.js";
+import { buildNeighbors, type NeighborInputs, reportNeighborCounts } from "../inputs/weights/neighbors.js";
+import type { Conceptualization } from "../inputs/weights/weights.js";
 
 export const analysedInputs = {
   features: anyFeaturesInput,
@@ -40,24 +31,6 @@ export const analysedInputs = {
 
 export const permutationsInput = z.int().min(0).max(99_999);
 export const PERMUTATIONS = { title: "Permutations", aliases: ["Number_of_Permutations"] };
-
-export const globalTestInputs = {
-  ...analysedInputs,
-  ...weightsInputs("inverse_distance"),
-  permutations: permutationsInput.default(0).meta({
-    ...PERMUTATIONS,
-    description: "How many times to shuffle the values, for a second p-value that assumes no normal curve.",
-  }),
-  seed: seedInput,
-  generate_report: generateReportInput,
-  crs: crsInput,
-};
-
-export const globalTestKeys = {
-  ...numbers("variance", "z_score", "p_value", "count"),
-  ...optionalNumbers("permutation_p_value", "permutations", "seed"),
-  ...weightsKeys,
-};
 
 /** The variances divide by n - 3. */
 export const MIN_FEATURES = 4;
@@ -121,56 +94,4 @@ export async function sumOverNeighbors(
   reportNeighborCounts(neighbors, rows.counts, isolation, context.messages);
   if (isUniform(rows)) throw uniformWeights();
   return { neighbors, deviations, rows };
-}
-
-export async function runGlobalTest(
-  inputs: Inputs<typeof globalTestInputs>,
-  analysed: Analysed,
-  statistic: GlobalStatistic,
-  findings: (result: GlobalResult) => Findings,
-  context: Context,
-) {
-  const { permutations } = inputs;
-  const analyticShare = permutations > 0 ? 0.1 : 1;
-  const compute = context.stage("Summing over neighbours", 0, analyticShare);
-  const isolation = "still count towards the mean and the number of features";
-  const { neighbors, deviations, rows } = await sumOverNeighbors(
-    inputs,
-    "inverse_distance",
-    analysed,
-    isolation,
-    context,
-    compute.part(0, 0.6),
-  );
-  reportSelfWeights(neighbors, context);
-  const { weights } = neighbors;
-  const { scores } = deviations;
-  const { test, cross, values, scales } = await globalTest(statistic, weights, deviations, rows, compute.part(0.6, 1));
-  if (!Number.isFinite(test.z)) {
-    throw new Refusal(
-      "Every arrangement of these values would give the same statistic, so there is nothing to test. The field needs more variety, or the features other neighbours.",
-    );
-  }
-
-  if (permutations === 0 && inputs.seed) context.messages.info("seed has no effect without permutations.");
-  const work = { weights, values, scales, seed: context.seed };
-  const p =
-    permutations > 0
-      ? await permutationP(work, cross, permutations, context.stage("Shuffling the values", analyticShare, 1))
-      : undefined;
-  const lags = () => rows.lags.map((lag, slot) => scales[slot] * lag);
-  return {
-    test,
-    report: context.wants("report")
-      ? findings({ field: analysed.field, test, permutationP: p, scores, lags: lags() })
-      : undefined,
-    summary: {
-      variance: test.variance,
-      z_score: test.z,
-      p_value: test.p,
-      ...(p !== undefined && { permutation_p_value: p, permutations, seed: context.seed }),
-      count: values.length,
-      ...neighbors.summary,
-    },
-  };
 }

@@ -8,7 +8,8 @@ import { numbers } from "../declare/summary.js";
 import { permutationCost } from "../inputs/cost.js";
 import { switchedReportOutput } from "../inputs/report.js";
 import { checkWeights } from "../inputs/weights/weights.js";
-import { globalTestInputs, globalTestKeys, readAnalysedField, runGlobalTest } from "./association.js";
+import { readAnalysedField } from "./association.js";
+import { globalTestInputs, globalTestKeys, runGlobalTest } from "./global-test.js";
 
 export const highLowClustering = defineProcess({
   id: "high-low-clustering",
