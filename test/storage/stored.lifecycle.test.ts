@@ -115,6 +115,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expectClose((await answersOf(client, { ...asked, predictions: [] })).contents, answers.contents);
     const blended = await answersOf(client, { jobs: [], predictions: [await withBlendedCells(client, asked)] });
     expectClose(blended.predicted[0], answers.predicted.at(-1), 1e-6);
+    await rowsSettled(service.url);
     await service.stop();
 
     const [found] = await inDatabase(folder, (query) =>
