@@ -208,10 +208,12 @@ const batchMemory = (simulation: Simulation, size: number): BatchMemory => ({
 /** Each point costs an embedding and a pass of kriging. So on a large grid, a point must serve this many realisations. */
 const REALIZATIONS_PER_POINT = 25;
 /** Over this many cells in all, the points cost too little to ration. */
-const FREE_CELLS = 250_000;
+const FREE_CELLS = 1e6;
+/** With only two points, 90% intervals from 30 samples held the truth 85% of the time. */
+const FEWEST_POINTS = 4;
 
 const mostPoints = (simulation: Simulation, total: number): number =>
-  Math.floor(Math.max(2, total / REALIZATIONS_PER_POINT, FREE_CELLS / cellsIn(simulation)));
+  Math.floor(Math.max(FEWEST_POINTS, total / REALIZATIONS_PER_POINT, FREE_CELLS / cellsIn(simulation)));
 
 /** Cuts each point's realisations into lots of at most `size`. The first lot starts with realisation 0. */
 const lotsOf = (simulation: Simulation, total: number, size: number): Lot[] =>
