@@ -13,9 +13,9 @@ export async function requestAsRun({ storage }: TenantServices, job: JobWithResu
   if (!request) return undefined;
   const summary = (values?.summary ?? {}) as Record<string, unknown>;
   const inputs = { ...(request.unresolved ?? request.inputs) };
-  // A summary shows whether a seed was needed. Without one, it may have been.
+  // A summary has the seed if one was needed. Without a summary, it may have been.
   if (!inputs.seed && (values ? "seed" in summary : "seed" in processOf(processId).inputs.shape))
-    inputs.seed = seedDrawnFor(id);
+    inputs.seed = summary.seed ?? seedDrawnFor(id);
 
   // An output that was merely allowed, and not made, would be refused if it were named.
   const files = (await storage.datasets.outputsOf(id)).map(({ outputId }) => outputId);
