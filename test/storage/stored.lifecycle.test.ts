@@ -48,7 +48,7 @@ const PARSERS = {
 /** The keys of a format-2 summary that a repeated job need not give again. */
 const changedSince = ({ transformation }) => [
   // EBK has another default model, and the hot spots other p-values.
-  ...["semivariogram_model", "hot_spots", "cold_spots"],
+  ...["semivariogram_model", "elevation_inflation_factor", "hot_spots", "cold_spots"],
   // MaxEnt reads its rasters by cell.
   ...["auc", "omission_rate", "entropy", "terms"],
   // Normal scores are those of i / (n + 1).

@@ -69,7 +69,7 @@ test("in three dimensions, the intervals hold on whole withheld boreholes", asyn
       skillOf(await predictedBy("empirical-bayesian-kriging-3d", { ...inputs, ...search }), targets),
     ).coverage;
   expect(Math.abs((await coverageWith({})) - 0.9)).toBeLessThan(0.06);
-  expect(await coverageWith({ max_neighbors: 2 })).toBeLessThan(0.8);
+  expect(await coverageWith({ max_neighbors: 2, semivariogram_model: "classical" })).toBeLessThan(0.8);
 });
 
 test.each(["kriging", "spline", "empirical-bayesian-kriging"])(

@@ -60,6 +60,7 @@ export function estimateSubset(
     new RemlLattice({
       ...extent,
       family: request.family,
+      orders: request.orders,
       ratios: ratiosWith(medianError),
       rows,
       ellipsoid: samples.ellipsoid,

@@ -4,6 +4,7 @@ import { clamp, sum } from "../../math/statistics.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { toScores } from "../transform/transform.js";
 import { estimateSubset } from "./estimate.js";
+import { MIN_MAP_SAMPLES } from "./fit.js";
 import type { EbkRequest } from "./settings.js";
 import { overlappingSubsets } from "./subsets.js";
 
@@ -14,6 +15,9 @@ const TRIED_SUBSETS = 16;
 const LARGEST_SUBSET = 150;
 /** Each round tries this many factors. An odd count puts the last round's winner among them. */
 const STEPS = 9;
+
+/** The default model's shapes. On smooth ground a power is too rough, and makes up for that with too low a factor. */
+const ROUGH_OR_SMOOTH = { family: "k_bessel" as const, orders: [0.5, 1.5] };
 
 interface Trial {
   samples: IndexedSamples;
@@ -38,15 +42,18 @@ export async function estimateInflation(
   samples: Samples,
   unit: number,
   subsetSize: number,
-  request: EbkRequest,
+  asked: EbkRequest,
   compute: Compute,
 ): Promise<number> {
+  const isAutomatic = asked.isAutomatic && samples.values.length >= MIN_MAP_SAMPLES;
+  const request = isAutomatic ? { ...asked, ...ROUGH_OR_SMOOTH } : asked;
+  const tried = isAutomatic ? TRIED_SUBSETS / ROUGH_OR_SMOOTH.orders.length : TRIED_SUBSETS;
   const top = Math.log(MAX_INFLATION);
   let best = top / 2;
   for (const [round, reach] of [top / 2, top / 4, top / 10].entries()) {
     const indexed = toScores(indexSamples(samples, null, unit * Math.exp(best)), request.curve ?? { type: "none" });
     const all = overlappingSubsets(indexed.tree, Math.min(subsetSize, LARGEST_SUBSET), 1).members;
-    const members = Array.from(evenlySpaced(all.length, TRIED_SUBSETS), (subset) => all[subset]);
+    const members = Array.from(evenlySpaced(all.length, tried), (subset) => all[subset]);
     const low = Math.max(0, best - reach);
     const high = Math.min(top, best + reach);
     const step = (high - low) / (STEPS - 1);

@@ -20,6 +20,8 @@ export const NOISE_RATIOS = [
 
 export interface RemlProblem {
   family: EbkFamily | MapShapes;
+  /** The Matérn orders to try, if not all. */
+  orders?: number[];
   ratios: number[];
   rows: SystemRows;
   ellipsoid: Ellipsoid | null;
@@ -84,7 +86,7 @@ export class RemlLattice {
     for (const [i, contrast] of contrasts.entries()) observed[LANES * i] = contrast;
     this.turned = new TurnedVectors(this.count);
     const matrix = new SymmetricMatrix(size);
-    this.nodes = candidateShapes(family, span).flatMap((shape) => {
+    this.nodes = candidateShapes(family, span, problem.orders).flatMap((shape) => {
       this.fillMatrix(matrix, shape);
       for (const driftReflection of driftReflections) matrix.reflect(driftReflection);
       const reduction = matrix.reduce(drift.length, ratios);

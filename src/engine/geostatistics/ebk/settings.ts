@@ -96,6 +96,8 @@ export interface EbkRequest extends SubsetContext, DriftRequest {
   hasRepeatErrors?: boolean;
   /** The transformation `johnson` has this table. */
   curve?: JohnsonSettings;
+  /** `k_bessel` tries these Matérn orders, if not all. */
+  orders?: number[];
   simulations: number;
   seed: number;
 }

@@ -32,7 +32,7 @@ export const BESSEL_ORDERS = [0.25, 0.5, 1, 1.5, 2.5];
  * nine. Powers stay clear of 0 and 2, where the model degenerates. Ranges run from one spacing to three spans, since
  * the samples can hardly tell shorter ones apart, or longer ones.
  */
-export function candidateShapes(family: EbkFamily | MapShapes, span: number): StructureShape[] {
+export function candidateShapes(family: EbkFamily | MapShapes, span: number, orders = BESSEL_ORDERS): StructureShape[] {
   if (typeof family !== "string") return family.map((_, shape) => ({ shape, order: 1 }));
   const ranges = (order: number) => steps(9, 0, Math.log(3 * span)).map((shape) => ({ shape, order }));
   switch (family) {
@@ -42,7 +42,7 @@ export function candidateShapes(family: EbkFamily | MapShapes, span: number): St
     case "whittle":
       return ranges(1);
     case "k_bessel":
-      return BESSEL_ORDERS.flatMap(ranges);
+      return orders.flatMap(ranges);
     default:
       return [{ shape: 1, order: 1 }];
   }
