@@ -53,23 +53,24 @@ describe.each(["lines", "clusters", "gaps"])("on %s", (layout) => {
 });
 
 test("in three dimensions, the intervals hold on whole withheld boreholes", async () => {
-  const deep = maternField(3, 120, 1.5);
-  const rows = boreholes(3, 90, 40, (x, y, z, random) => deep(x, y, 5 * z) + 0.02 * random.normal());
-  const targets = rows.slice(1200).filter((_, i) => i % 7 === 0);
-  const inputs = {
-    features: await localPoints(rows.slice(0, 1200), "x,y,h,v"),
-    field: "v",
-    elevation_field: "h",
-    predict_at: await localPoints(targets, "x,y,h,v"),
-    seed: 1,
-  };
-  const coverageWith = async (search) =>
-    shown(
-      `boreholes ${JSON.stringify(search)}`,
-      skillOf(await predictedBy("empirical-bayesian-kriging-3d", { ...inputs, ...search }), targets),
-    ).coverage;
-  expect(Math.abs((await coverageWith({})) - 0.9)).toBeLessThan(0.06);
-  expect(await coverageWith({ max_neighbors: 2, semivariogram_model: "classical" })).toBeLessThan(0.8);
+  async function coverageWith(seed, changes = {}) {
+    const deep = maternField(seed, 120, 1.5);
+    const rows = boreholes(seed, 90, 40, (x, y, z, random) => deep(x, y, 5 * z) + 0.02 * random.normal());
+    const targets = rows.slice(1200).filter((_, i) => i % 7 === 0);
+    const predicted = await predictedBy("empirical-bayesian-kriging-3d", {
+      features: await localPoints(rows.slice(0, 1200), "x,y,h,v"),
+      field: "v",
+      elevation_field: "h",
+      predict_at: await localPoints(targets, "x,y,h,v"),
+      seed: 1,
+      ...changes,
+    });
+    return shown(`boreholes ${JSON.stringify(changes)}`, skillOf(predicted, targets)).coverage;
+  }
+  // Thirty holes leave the level range in doubt, so the coverage varies by some 3 points from one site to another.
+  const total = (await coverageWith(3)) + (await coverageWith(4)) + (await coverageWith(5));
+  expect(Math.abs(total / 3 - 0.9)).toBeLessThan(0.06);
+  expect(await coverageWith(3, { max_neighbors: 2, semivariogram_model: "classical" })).toBeLessThan(0.8);
 });
 
 test.each(["kriging", "spline", "empirical-bayesian-kriging"])(

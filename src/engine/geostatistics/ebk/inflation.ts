@@ -7,6 +7,7 @@ import { estimateSubset } from "./estimate.js";
 import { MIN_MAP_SAMPLES } from "./fit.js";
 import type { EbkRequest } from "./settings.js";
 import { overlappingSubsets } from "./subsets.js";
+import { thinnedSubsets } from "./thinnings.js";
 
 /** The search runs from 1 to this factor, as it does in ArcGIS. */
 export const MAX_INFLATION = 1000;
@@ -52,8 +53,17 @@ export async function estimateInflation(
   let best = top / 2;
   for (const [round, reach] of [top / 2, top / 4, top / 10].entries()) {
     const indexed = toScores(indexSamples(samples, null, unit * Math.exp(best)), request.curve ?? { type: "none" });
-    const all = overlappingSubsets(indexed.tree, Math.min(subsetSize, LARGEST_SUBSET), 1).members;
-    const members = Array.from(evenlySpaced(all.length, tried), (subset) => all[subset]);
+    const size = Math.min(subsetSize, LARGEST_SUBSET);
+    const all = overlappingSubsets(indexed.tree, size, 1).members;
+    // A subset of close samples may hold only two or three boreholes, and so say little about level distances.
+    const thinned = isAutomatic
+      ? thinnedSubsets(indexed, size)
+          .slice(0, 1)
+          .map((level) => level.members)
+      : [];
+    const members = [all, ...thinned].flatMap((level, _, { length }) =>
+      Array.from(evenlySpaced(level.length, tried / length), (subset) => level[subset]),
+    );
     const low = Math.max(0, best - reach);
     const high = Math.min(top, best + reach);
     const step = (high - low) / (STEPS - 1);
