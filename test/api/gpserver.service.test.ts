@@ -129,7 +129,13 @@ const regression = {
 };
 
 test.each([
-  ["SAR_stats", "spatial-autoregression", regression, "impacts", { impact_method: "simple" }],
+  [
+    "SAR_stats",
+    "spatial-autoregression",
+    regression,
+    "impacts",
+    { impact_method: "simple", standard_errors: "uncorrected" },
+  ],
   [
     "PresenceOnlyPrediction",
     "presence_only_prediction",
@@ -149,14 +155,14 @@ test.each([
       ],
     },
     "predictions",
-    { clamp: false },
+    { basis_functions: ["linear"], clamp: false },
   ],
   [
     "EmpiricalBayesianKriging",
     "empirical-bayesian-kriging",
     { features: { url: wells.href }, field: "nitrate", number_of_simulations: 30, seed: 1, predict_at: orchids },
     "predictions",
-    { transformation: "none", search_neighborhood: "NBRTYPE=StandardCircular" },
+    { transformation: "none", semivariogram_model: "classical", search_neighborhood: "NBRTYPE=StandardCircular" },
   ],
 ])("%s takes ArcGIS's defaults and says so, and %s does not", async (tool, own, given, outputs, defaults) => {
   async function outcome(name, more = {}) {

@@ -284,7 +284,7 @@ test("the report shows the semivariogram's parameters and gstat's cross-validati
   expect(text).toMatch(/Semivariogram \(given\) Model spherical Nugget 10 Partial sill 80 Range 3,?000 /);
   const errors = (await client.records(features)).map((well, i) => gstat.left_out.predicted[i] - well.depth);
   expectClose(
-    Number(text.match(/Root mean square error ([\d.]+)/)[1]),
+    Number(text.match(/Root mean square error at the samples ([\d.]+)/)[1]),
     Math.sqrt(average(errors.map((error) => error ** 2))),
     1e-3,
   );
