@@ -4,7 +4,7 @@ import { Random } from "../../../src/engine/math/random.js";
 import { mean, variance } from "../../../src/engine/math/statistics.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { permutationP, pseudoPValue } from "../../../src/engine/statistics/global.js";
-import { conditionalPermutationPs } from "../../../src/engine/statistics/local.js";
+import { conditionalPermutationPs } from "../../../src/engine/statistics/local-permutations.js";
 import { expectClose, expectWithin, scatter } from "../../support/data.js";
 import { column, total } from "../../support/space.js";
 import { analyse, anyWeights, normalTails, permutationsOf, unevenness, weightsOf } from "../../support/weights.js";

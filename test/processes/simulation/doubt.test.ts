@@ -9,7 +9,8 @@ import { boxFeatures, expectClose, newFolder, pointFeatures, randomField, scatte
 import { client } from "../../support/in-process.js";
 import { localPoints } from "../../support/predictions.js";
 
-const rows = scatter(3, 25, 1000, randomField(1, 200));
+// The samples show a range. Draws of pure noise would hardly differ, and one would stand for all.
+const rows = scatter(6, 25, 1000, randomField(1, 200));
 const features = await localPoints(rows);
 const nugget = { model: "spherical", nugget: 1, partial_sill: 0, range: 1 };
 const modelOf = async (inputs) => (await client.run("kriging", { features, field: "v", ...inputs }, ["model"])).model;
