@@ -71,13 +71,8 @@ test("p-values are uniform when there is no pattern", async () => {
     ps.moran.push(moran.p);
     ps.g.push(g.p);
     ps.permuted.push(await permutationP({ weights, values: deviations.scores, scales, seed }, cross, 99, singleThread));
-    // A pseudo p-value is that of one tail, so its double is what is uniform.
-    ps.local.push(
-      2 *
-        (await conditionalPermutationPs({ weights, scores: deviations.scores, permutations: 99, seed }, singleThread))[
-          seed % 200
-        ],
-    );
+    const work = { weights, scores: deviations.scores, permutations: 99, seed };
+    ps.local.push((await conditionalPermutationPs(work, singleThread))[seed % 200]);
   }
   for (const found of Object.values(ps)) expect(unevenness(found)).toBeLessThan(1.63);
 });
