@@ -38,12 +38,15 @@ const MAX_POLYGONS = 30;
 /** The chance that the truth lies between the 5th and the 95th percentile. Few realisations do not reach those. */
 const chanceOf = (count: number): string => `${Math.floor(100 * Math.min(0.9, (count - 1) / (count + 1)) + 1e-9)}%`;
 
+/** Realisations do not pin down the last digits of a large area. */
+const roughly = (value: number): string => formatNumber(Number(value.toPrecision(4)));
+
 function intervalOf(draws: Float64Array): string {
   const { p05, p95 } = spreadOf(draws);
-  return Number.isNaN(p05) ? "–" : `${formatNumber(p05)} to ${formatNumber(p95)}`;
+  return Number.isNaN(p05) ? "–" : `${roughly(p05)} to ${roughly(p95)}`;
 }
 
-const medianOf = (draws: Float64Array): string => formatNumber(spreadOf(draws).p50);
+const medianOf = (draws: Float64Array): string => roughly(spreadOf(draws).p50);
 
 function verdictOf({ field, count, conditioningCells, threshold, regions: [site], areaUnit }: SimulationFacts): string {
   if (count === 1) return `This is one possible map of ${quote(field)}.`;
