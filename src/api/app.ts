@@ -55,7 +55,7 @@ export async function buildApp(services: Services): Promise<App> {
   if (corsOrigins.length > 0) {
     await app.register(cors, {
       origin: corsOrigins.includes("*") ? "*" : corsOrigins,
-      methods: ["GET", "HEAD", "POST", "PATCH", "DELETE"],
+      methods: ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
       exposedHeaders: [
         "location",
         "link",

@@ -6,8 +6,9 @@ import { planJob, processOf } from "../../jobs/submit/plan.js";
 import { nextRun } from "../../jobs/submit/schedules.js";
 import { planWorkflow } from "../../jobs/submit/workflows.js";
 import type { Schedule } from "../../storage/schedules.js";
-import { requestSchema, workflowSchema } from "../documents/execute-schema.js";
+import { requestSchema } from "../documents/execute-schema.js";
 import { statusOf, statusSchema } from "../documents/job-status.js";
+import { workflowSchema } from "../documents/workflow-schema.js";
 import {
   type App,
   link,
