@@ -3,6 +3,15 @@ import { text } from "../http/http.js";
 
 const uri = text().max(4000).optional();
 
+const deliverSchema = z.strictObject({
+  href: text()
+    .max(4000)
+    .describe(
+      "`connection://NAME/SCHEMA.TABLE`, or `connection://NAME/KEY` for an object, whose ending gives its format.",
+    ),
+  mode: z.enum(["replace", "append"]).optional().describe("`replace` by default. Only a table can be appended to."),
+});
+
 export const executeSchema = z.strictObject({
   process: z.string().optional().describe("If given, it must be the process that is run."),
   label: text()
@@ -16,6 +25,9 @@ export const executeSchema = z.strictObject({
       z.strictObject({
         format: z.object({ mediaType: z.string().optional() }).optional(),
         transmissionMode: z.enum(["value", "reference"]).optional(),
+        deliver: deliverSchema
+          .optional()
+          .describe("Where to write the output. The job succeeds only once it is there."),
       }),
     )
     .optional()
