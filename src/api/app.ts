@@ -19,6 +19,7 @@ import { gpServerRoutes } from "./routes/gpserver.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { previewRoutes } from "./routes/previews.js";
 import { processRoutes } from "./routes/processes.js";
+import { runRoutes } from "./routes/runs.js";
 import { scheduleRoutes } from "./routes/schedules.js";
 import { serviceRoutes } from "./routes/service.js";
 import { signedRoutes } from "./routes/signed.js";
@@ -64,7 +65,9 @@ export async function buildApp(services: Services): Promise<App> {
         "content-range",
         "content-disposition",
         "preference-applied",
+        "content-location",
         "geosill-warnings",
+        ...["job", "label", "workflow", "schedule", "due"].map((name) => `geosill-${name}`),
         "geosill-range",
       ],
     });
@@ -83,6 +86,7 @@ export async function buildApp(services: Services): Promise<App> {
     signedRoutes,
     workflowRoutes,
     scheduleRoutes,
+    runRoutes,
     datasetRoutes,
     correctionRoutes,
     previewRoutes,

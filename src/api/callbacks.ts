@@ -5,8 +5,10 @@ import { fetchAllowed } from "../connectors/allowed-hosts.js";
 import { repeat } from "../core/repeat.js";
 import { type Services, servicesOf, type TenantServices } from "../jobs/services.js";
 import type { Callback } from "../storage/callbacks.js";
-import { statusOf } from "./documents/job-status.js";
+import type { JobWithResults } from "../storage/jobs.js";
+import { namingHeaders, statusOf } from "./documents/job-status.js";
 import { resultsDocument } from "./documents/results.js";
+import { stepResults, workflowStateOf } from "./documents/workflow-state.js";
 
 /** These bound the connections, and the result documents in memory, that slow receivers can tie up. */
 const MOST_AT_ONCE = { inAll: 64, forTenant: 16, forHost: 4 };
@@ -19,19 +21,33 @@ const MAX_TRIES = 35;
 /** The pause between calls to a running job's inProgressUri. It trades fresh progress against load on the receiver. */
 const PROGRESS_SECONDS = 2;
 
-async function send(services: TenantServices, callback: Callback): Promise<boolean> {
-  const { jobId, status, url, baseUrl } = callback;
-  const job = await services.storage.jobs.find(jobId);
-  if (job?.status !== status) return true;
+/** Its id, which is signed, its label and its body, if the job or the workflow still has the callback's status. */
+async function noticeOf(services: TenantServices, job: JobWithResults, { status, baseUrl, isOfWorkflow }: Callback) {
+  if (isOfWorkflow) {
+    const state = workflowStateOf(baseUrl, await services.storage.jobs.steps([job.workflowId ?? ""]));
+    if (state.status !== status) return undefined;
+    const results = status === "successful" ? await stepResults(services, baseUrl, state) : undefined;
+    return { id: state.id, label: job.workflowLabel, body: JSON.stringify({ ...state, results }) };
+  }
+  if (job.status !== status) return undefined;
   const body =
     status === "successful" ? await resultsDocument(services, baseUrl, job) : JSON.stringify(statusOf(baseUrl, job));
+  return { id: job.id, label: job.label, body };
+}
+
+async function send(services: TenantServices, callback: Callback): Promise<boolean> {
+  const { jobId, url } = callback;
+  const job = await services.storage.jobs.find(jobId);
+  const notice = job && (await noticeOf(services, job, callback));
+  if (!notice) return true;
+  const { id, label, body } = notice;
   const time = Math.floor(Date.now() / 1000);
   const signature = createHmac("sha256", services.storage.callbackSecret())
-    .update(`${jobId}.${time}.${body}`)
+    .update(`${id}.${time}.${body}`)
     .digest("hex");
   const headers = {
     "content-type": "application/json",
-    "geosill-job": jobId,
+    ...namingHeaders({ ...job, id, label }),
     "geosill-time": String(time),
     "geosill-signature": signature,
   };

@@ -4,7 +4,7 @@ export class Refusal extends Error {
 
   constructor(
     message: string,
-    readonly status: 400 | 409 | 413 | 422 = 422,
+    readonly status: 400 | 404 | 409 | 413 | 422 = 422,
   ) {
     super(message);
   }

@@ -17,8 +17,8 @@ import { ThreadPool } from "../runtime/threads/pool.js";
 import { type Dataset, objectKey } from "../storage/datasets.js";
 import type { JobRequest } from "../storage/jobs.js";
 import { MissingObject } from "../storage/outage.js";
-import type { PlannedJob } from "../storage/schedules.js";
 import type { Storage } from "../storage/storage.js";
+import type { Definition } from "./submit/definition.js";
 import { nextRun } from "./submit/schedules.js";
 
 const FORMAT = 3;
@@ -61,12 +61,6 @@ function deleteInputs(processId: string, ...all: (Record<string, unknown> | unde
     for (const name of Object.keys(inputs ?? {})) if (DELETED_INPUTS[processId]?.test(name)) delete inputs?.[name];
 }
 
-interface Definition {
-  request?: Asked;
-  workflow?: { steps: Record<string, Asked> };
-}
-type Asked = { process: string; inputs?: Record<string, unknown> };
-
 async function takeOutDeletedInputs(pool: pg.Pool): Promise<void> {
   const jobs = await pool.query<{ id: string; process_id: string; request: JobRequest }>(
     "SELECT id, process_id, request FROM geosill.jobs WHERE process_id = ANY($1) AND request::text ~* 'classical|smooth'",
@@ -76,18 +70,13 @@ async function takeOutDeletedInputs(pool: pg.Pool): Promise<void> {
     deleteInputs(process_id, request.inputs, request.unresolved);
     await pool.query("UPDATE geosill.jobs SET request = $2 WHERE id = $1", [id, JSON.stringify(request)]);
   }
-  const schedules = await pool.query<{ id: string; definition: Definition; plan: PlannedJob[] }>(
-    "SELECT id, definition, plan FROM geosill.schedules",
+  const schedules = await pool.query<{ id: string; definition: Definition }>(
+    "SELECT id, definition FROM geosill.schedules",
   );
-  for (const { id, definition, plan } of schedules.rows) {
-    for (const { processId, request } of plan) deleteInputs(processId, request.inputs, request.unresolved);
+  for (const { id, definition } of schedules.rows) {
     for (const asked of [definition.request, ...Object.values(definition.workflow?.steps ?? {})])
       if (asked) deleteInputs(asked.process, asked.inputs);
-    await pool.query("UPDATE geosill.schedules SET definition = $2, plan = $3 WHERE id = $1", [
-      id,
-      JSON.stringify(definition),
-      JSON.stringify(plan),
-    ]);
+    await pool.query("UPDATE geosill.schedules SET definition = $2 WHERE id = $1", [id, JSON.stringify(definition)]);
   }
 }
 

@@ -5,8 +5,9 @@ import { Refusal } from "../core/refusal.js";
 import { PROJECTED_MINUTES } from "./conversions.js";
 import { type Queryable, transaction } from "./database.js";
 import type { Dataset } from "./datasets.js";
-import { type Failure, JOB_COLUMNS, type Job, type NewJob, type Origin, PENDING } from "./jobs.js";
+import { type Failure, JOB_COLUMNS, type Job, type NewJob, PENDING } from "./jobs.js";
 import { pinInputs } from "./pins.js";
+import { holdSchedule, type Origin, type PlannedJob, refuseOverlap } from "./schedules.js";
 import type { OwnRows } from "./tenant/own-rows.js";
 
 /** Thrown when a tenant has reached one of its limits. */
@@ -25,19 +26,25 @@ export interface Quotas {
 }
 
 async function storeCallbacks(database: Queryable, jobId: string, callbacks: NewJob["callbacks"] = []): Promise<void> {
-  const query = "INSERT INTO geosill.callbacks (job_id, status, url, base_url) VALUES ($1, $2, $3, $4)";
-  for (const { status, url, baseUrl } of callbacks) await database.query(query, [jobId, status, url, baseUrl]);
+  const query =
+    "INSERT INTO geosill.callbacks (job_id, status, url, base_url, is_of_workflow) VALUES ($1, $2, $3, $4, $5)";
+  for (const { status, url, baseUrl, isOfWorkflow = false } of callbacks)
+    await database.query(query, [jobId, status, url, baseUrl, isOfWorkflow]);
 }
 
 /** Only the first job of a request carries its key. */
-const rowOf = (job: Omit<NewJob, "id">, { once, scheduleId }: Origin, place: number) => ({
+const rowOf = (job: Omit<NewJob, "id">, { once, run, workflowId }: Origin, place: number) => ({
   process_id: job.processId,
   request: JSON.stringify(job.request),
   delivery: JSON.stringify(job.delivery),
   label: job.label,
   data_name: job.dataName,
   field: job.field,
-  schedule_id: scheduleId,
+  workflow_id: workflowId,
+  workflow_label: job.workflowLabel,
+  step: job.step,
+  schedule_id: run?.schedule.id,
+  run_due: run?.due,
   ...(place === 0 && { idempotency_key: once?.key, fingerprint: once?.fingerprint }),
 });
 
@@ -76,15 +83,24 @@ export class Admission {
     return job;
   }
 
-  /** Stores the jobs and gives the first. If the idempotency key was used before, it gives that earlier job instead. */
-  admit(origin: Origin, jobs: NewJob[]): Promise<Job> {
-    const { once, workflowId: workflow_id } = origin;
-    const { queuedJobs } = this.quotas;
+  /** Stores jobs in one transaction, unless the idempotency key was used before. Then it gives that earlier job. */
+  private storeOnce(origin: Origin, store: (client: Queryable, rows: OwnRows<Job>) => Promise<Job>): Promise<Job> {
+    const { once, run } = origin;
     return transaction(this.pool, async (client) => {
       const rows = this.jobs.through(client);
       if (once) await client.query("SELECT pg_advisory_xact_lock(hashtext($1))", [`${rows.tenant} ${once.key}`]);
       const earlier = await this.earlierJob(origin, client);
       if (earlier) return earlier;
+      if (run) await holdSchedule(client, run.schedule);
+      return store(client, rows);
+    });
+  }
+
+  /** Stores the jobs and gives the first. */
+  admit(origin: Origin, jobs: NewJob[]): Promise<Job> {
+    const { queuedJobs } = this.quotas;
+    return this.storeOnce(origin, async (client, rows) => {
+      if (origin.run) await refuseOverlap(client, origin.run.schedule);
       const [{ pending }] = await rows.as<{ pending: number }>("count(*)::int AS pending").select(PENDING);
       if (pending + jobs.length > queuedJobs)
         throw new OverLimit(
@@ -94,10 +110,8 @@ export class Admission {
       await this.checkStoredBytes(0, client);
       const stored: Job[] = [];
       for (const [place, job] of jobs.entries()) {
-        const { id, step, isQuick: is_quick, waitsFor: waits_for } = job;
-        stored.push(
-          ...(await rows.insert({ ...rowOf(job, origin, place), id, step, is_quick, waits_for, workflow_id })),
-        );
+        const { id, isQuick: is_quick, waitsFor: waits_for } = job;
+        stored.push(...(await rows.insert({ ...rowOf(job, origin, place), id, is_quick, waits_for })));
         const inputs = job.request.links.map(({ datasetId }) => datasetId);
         await pinInputs(client, "job_inputs", id, inputs);
         await storeCallbacks(client, id, job.callbacks);
@@ -106,29 +120,30 @@ export class Admission {
     });
   }
 
-  /**
-   * A run of a schedule that was refused, or skipped, is a job that has ended, so that it shows among the runs. The first
-   * step stands for a workflow. Any other step is recorded only if its subscriber must hear of this ending.
-   */
+  /** A schedule's run that was refused, or skipped, is stored as jobs that have ended, so that it shows among the runs. */
   recordUnstarted(
     origin: Origin,
-    plan: Omit<NewJob, "id">[],
+    plan: PlannedJob[],
     outcome: { failure: Failure } | { message: string },
-  ): Promise<void> {
+  ): Promise<Job> {
     const ending =
       "failure" in outcome
         ? { status: "failed", failure: JSON.stringify(outcome.failure) }
         : { status: "dismissed", message: outcome.message };
-    return transaction(this.pool, async (client) => {
+    const workflowId = plan[0].step === undefined ? undefined : randomUUID();
+    return this.storeOnce(origin, async (client, rows) => {
+      const stored: Job[] = [];
       for (const [place, job] of plan.entries()) {
-        const due = job.callbacks?.filter(({ status }) => status === ending.status) ?? [];
-        if (place > 0 && due.length === 0) continue;
-        const row = { ...rowOf(job, origin, place), ...ending, id: randomUUID(), finished: "now" };
-        const [stored] = await this.jobs.through(client).insert(row, "ON CONFLICT DO NOTHING");
-        // Another process has dealt with this run already.
-        if (!stored) return;
-        await storeCallbacks(client, stored.id, due);
+        const id = randomUUID();
+        const row = rowOf(job, { ...origin, workflowId }, place);
+        stored.push(...(await rows.insert({ ...row, ...ending, id, finished: "now" })));
+        await storeCallbacks(
+          client,
+          id,
+          job.callbacks?.filter(({ status }) => status === ending.status),
+        );
       }
+      return stored[0];
     });
   }
 }

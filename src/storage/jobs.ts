@@ -57,7 +57,11 @@ export interface Job {
   message: string | null;
   failure: Failure | null;
   workflowId: string | null;
+  workflowLabel: string | null;
   step: string | null;
+  scheduleId: string | null;
+  /** The time that a schedule's run stands for. */
+  due: Date | null;
   created: Date;
   started: Date | null;
   finished: Date | null;
@@ -86,12 +90,22 @@ export interface ClaimedJob extends Attempt {
   waitsFor: string[];
 }
 
-export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, is_pinned AS "isPinned", process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", step, created, started, finished, updated`;
+export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, is_pinned AS "isPinned", process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", workflow_label AS "workflowLabel", step, schedule_id AS "scheduleId", run_due AS due, created, started, finished, updated`;
 const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
 export const PENDING = "status IN ('accepted', 'running')";
 const IS_FREE = `${PENDING} AND held_until <= now()
   AND NOT EXISTS (SELECT FROM geosill.jobs AS earlier WHERE earlier.id = ANY(jobs.waits_for) AND earlier.${PENDING})`;
 export const ANNOUNCE = `pg_notify('${JOB_ENDED_CHANNEL}', id::text)`;
+
+/**
+ * Selects the id of a schedule's latest run: that of its job, or of its workflow if every step succeeded. Runs go by
+ * their due times, so one that is slow, or is made up for later, does not replace a newer one.
+ */
+export const latestRunOf = (scheduleId: string): string => `
+  SELECT coalesce(run.workflow_id, run.id) AS id FROM geosill.jobs AS run
+  WHERE run.schedule_id = ${scheduleId} AND run.status = 'successful'
+    AND NOT EXISTS (SELECT FROM geosill.jobs AS step WHERE step.workflow_id = run.workflow_id AND step.status <> 'successful')
+  ORDER BY coalesce(run.run_due, run.created) DESC, run.position DESC LIMIT 1`;
 
 export const isPending = ({ status }: Job): boolean => status === "accepted" || status === "running";
 
@@ -217,12 +231,14 @@ export interface NewJob {
   isQuick: boolean;
   step?: string;
   waitsFor?: string[];
-  callbacks?: { status: JobStatus; url: string; baseUrl: string }[];
+  workflowLabel?: string;
+  callbacks?: NewCallback[];
 }
 
-export interface Origin {
-  /** The fingerprint tells a repeat of a request from another with the same key. */
-  once?: { key: string; fingerprint: string };
-  scheduleId?: string;
-  workflowId?: string;
+export interface NewCallback {
+  status: JobStatus;
+  url: string;
+  baseUrl: string;
+  /** Whether it waits for the job's whole workflow to have that status. */
+  isOfWorkflow?: boolean;
 }

@@ -71,7 +71,10 @@ test("no route shows one tenant what another has, and each serves its owner", as
   const wells = { href: `/datasets/${datasetID}` };
   const job = await north().submit("idw", { features: wells, field: "depth", cell_size: 500 }, ["raster", "model"]);
   await north().until(job, "successful");
-  const yearly = { cron: "0 0 1 1 *", request: { process: "mean-center", inputs: { features: wells } } };
+  const yearly = {
+    cron: "0 0 1 1 *",
+    request: { process: "idw", inputs: { features: wells, field: "depth", cell_size: 500 } },
+  };
   const ids = {
     jobID: job.slice(6),
     outputID: "raster",
@@ -81,7 +84,11 @@ test("no route shows one tenant what another has, and each serves its owner", as
     scheduleID: await create("/schedules", yearly),
     workflowID: await create("/workflows", { steps: { echo } }),
   };
+  await north().until(`/jobs/${await create(`/schedules/${ids.scheduleID}/runs`, {})}`, "successful");
   const south = connect(service.url, "second-secret");
+  expect(await south.refusal("terrain", { raster: { href: `/schedules/${ids.scheduleID}/latest/raster` } })).toMatch(
+    /no schedule/,
+  );
   for (const [process, inputs] of [
     ["mean-center", { features: wells }],
     ["mean-center", { features: { href: `/collections/${datasetID}/items` } }],
@@ -107,7 +114,7 @@ test("no route shows one tenant what another has, and each serves its owner", as
     if (security?.length !== 0) expect(await statusFor(connect(service.url)), path).toBe(401);
     if (path !== template) {
       // A job that has ended cannot be cancelled.
-      const served = template.endsWith("/cancel") ? 409 : expect.toBeOneOf([200, 204]);
+      const served = template.endsWith("/cancel") ? 409 : expect.toBeOneOf([200, 201, 204]);
       expect([await statusFor(south), await statusFor(north())], `${verb} ${template}`).toEqual([404, served]);
     } else if (verb === "get") {
       expect(await showsIds(south, path), path).toBe(false);

@@ -13,11 +13,12 @@ import { answersOf, datasetsOf, download } from "../stored/answers.mjs";
 import { connect, eventually, rowsSettled } from "../support/client.js";
 import { asFile, expectClose, newFolder } from "../support/data.js";
 import { isFull, startProcess } from "../support/launch.mjs";
+import { startHttp } from "../support/network.js";
 import { forThisTest } from "../support/trial.js";
 
 const names = readdirSync("test/stored").flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
 const recordOf = (name) => JSON.parse(readFileSync(`test/stored/${name}.json`, "utf8"));
-const serve = async (folder) => forThisTest(await startProcess("serve", { DATA_DIR: folder }));
+const serve = async (folder, env = {}) => forThisTest(await startProcess("serve", { DATA_DIR: folder, ...env }));
 
 function unpack(name) {
   const folder = newFolder();
@@ -113,6 +114,9 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(await client.results(pending)).toEqual({ text: { value: "kept" } });
     await rowsSettled(service.url);
     expectClose((await answersOf(client, { ...asked, predictions: [] })).contents, answers.contents);
+    const schedule = `/schedules/${answers.schedules[0][0]}`;
+    await client.wait((await client.json(`${schedule}/runs`, { method: "POST" })).id);
+    expect((await client.json(`${schedule}/latest/summary`)).count).toBe(160);
     const blended = await answersOf(client, { jobs: [], predictions: [await withBlendedCells(client, asked)] });
     expectClose(blended.predicted[0], answers.predicted.at(-1), 1e-6);
     await rowsSettled(service.url);
@@ -132,14 +136,24 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
 
   test("is rid of a sequence that went back, deleted inputs, unstated height units and axes, markers and unrecorded copies", async () => {
     const folder = unpack("format-2");
+    const receiver = forThisTest(await startHttp());
     const raster = await inDatabase(folder, async (query) => {
       await query("SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), 2)");
       const [{ plan, definition }] = await query("SELECT plan, definition FROM geosill.schedules");
       const { request } = plan[0];
       const inputs = { ...request.inputs, field: "depth" };
-      Object.assign(plan[0], { processId: "spline", delivery: { response: "document", outputs: [{ id: "summary" }] } });
-      Object.assign(request, { inputs: { ...inputs, smoothing_factor: 0.2 }, outputs: ["summary", "messages"] });
-      definition.request = { process: "spline", inputs: { ...inputs, Smooth_Factor: 0.2 } };
+      // The releases knew no dates, and so took any text in braces.
+      const [label, subscriber] = ["{{site}}", { successUri: `${receiver.url}/done` }];
+      plan[0].callbacks = [
+        { status: "successful", url: subscriber.successUri, baseUrl: "https://geosill.example.org" },
+      ];
+      definition.request = {
+        process: "spline",
+        label,
+        subscriber,
+        inputs: { ...inputs, Smooth_Factor: 0.2 },
+        outputs: { model: {} },
+      };
       await query(
         "UPDATE geosill.schedules SET plan = $1, definition = $2, due = '2000-01-01'",
         JSON.stringify(plan),
@@ -169,7 +183,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     const copy = join(folder, "objects", "datasets", raster, "copy-0123456789abcdef.png");
     writeFileSync(copy, "");
 
-    const { url } = await serve(folder);
+    const { url } = await serve(folder, { ALLOWED_HOSTS: receiver.host });
     const client = connect(url);
     expect([existsSync(copy), existsSync(join(copy, "..", "data"))]).toEqual([false, true]);
     expect((await client.upload("x,y\n1,2\n")).count).toBe(1);
@@ -179,6 +193,12 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     const { id } = await eventually(async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs[0]);
     await client.until(`/jobs/${id}`, "successful");
     expect((await client.json(`/jobs/${id}/results/summary`)).count).toBe(158);
+    const { headers, body } = await eventually(() => receiver.received[0]);
+    expect([headers["geosill-label"], headers["geosill-due"], JSON.parse(body).model.href]).toEqual([
+      "{{site}}",
+      "2000-01-01T00:00:00.000Z",
+      `https://geosill.example.org/jobs/${id}/results/model`,
+    ]);
 
     expect((await client.json(`/datasets/${raster}`)).axes).toEqual(["elevation"]);
     expect((await client.upload(await client.bytes(`/datasets/${raster}/data?f=nc`))).fields[0].name).toBe(

@@ -5,6 +5,14 @@ import { Problem, problemSchema } from "../http/problems.js";
 
 const instant = z.string().meta({ format: "date-time" });
 
+/** What a job or a workflow says if it is a schedule's run. */
+export const runShape = {
+  scheduleID: z.string().optional().describe("The schedule that it is a run of."),
+  due: instant.optional().describe("The time that this run stands for, and takes its dates from."),
+};
+
+export const runOf = ({ scheduleId, due }: Job) => ({ scheduleID: scheduleId ?? undefined, due: due?.toISOString() });
+
 export const statusSchema = z
   .object({
     jobID: z.string(),
@@ -27,6 +35,7 @@ export const statusSchema = z
     updated: instant,
     workflowID: z.string().optional(),
     step: z.string().optional(),
+    ...runShape,
     links: z.array(linkSchema),
   })
   .meta({ id: "StatusInfo", description: "The state of a job." });
@@ -63,6 +72,18 @@ export function statusOf(baseUrl: string, job: Job): z.infer<typeof statusSchema
     finished: job.finished?.toISOString(),
     updated: job.updated.toISOString(),
     ...(job.workflowId && { workflowID: job.workflowId, step: job.step ?? undefined }),
+    ...runOf(job),
     links: [link(url, "self"), ...onward[status], link(`${url}/request`, "describedby", "The request")],
+  };
+}
+
+/** Says whose results these are, since their body has no room for it. `decodeURIComponent` gives the label back. */
+export function namingHeaders({ id, label, workflowId, scheduleId, due }: Job): Record<string, string> {
+  return {
+    "geosill-job": id,
+    ...(label && { "geosill-label": label.replace(/[^ -$&-~]|^ | $/gu, encodeURIComponent) }),
+    ...(workflowId && { "geosill-workflow": workflowId }),
+    ...(scheduleId && { "geosill-schedule": scheduleId }),
+    ...(due && { "geosill-due": due.toISOString() }),
   };
 }

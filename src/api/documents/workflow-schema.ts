@@ -5,6 +5,8 @@ import { requestSchema } from "./execute-schema.js";
 const MAX_STEPS = 50;
 
 export const workflowSchema = z.strictObject({
+  label: requestSchema.shape.label.describe("A name for the workflow, and for each step that has none."),
+  subscriber: requestSchema.shape.subscriber.describe("Where to POST the state of the whole workflow."),
   steps: z
     .record(z.string(), requestSchema)
     .refine(

@@ -14,6 +14,17 @@ const FILE = {
   "Accept-Ranges": header("Always `bytes`."),
 };
 
+const NAMING = {
+  "Geosill-Label": header("The label, if there is one. What is not printable ASCII is percent-encoded, and so is `%`."),
+  "Geosill-Workflow": header("The id of the workflow, if there is one."),
+  "Geosill-Schedule": header("The id of the schedule, if this is a run of one."),
+  "Geosill-Due": header("The time that the run stands for."),
+};
+const LATEST = {
+  "Content-Location": header("This run's own link to the output, which no later run changes."),
+  "Geosill-Job": header("The id of the job that made it."),
+};
+
 /** Each entry has the routes and the status that the headers come with. */
 const HEADERS: [RegExp, RegExp, object][] = [
   [/./, /./, { "X-Request-Id": header("The request's id in the log.") }],
@@ -25,6 +36,7 @@ const HEADERS: [RegExp, RegExp, object][] = [
   [/(execution|results|results\/\{\w+\})$/, /20[04]/, WARNINGS],
   [/(\/data|results\/\{\w+\})$|^\/signed/, /200/, FILE],
   [/^\/jobs\/\{\w+\}$/, /200/, { ETag: header("For If-None-Match."), ...RETRY_AFTER }],
+  [/latest\/\{\w+\}$/, /200/, { ...FILE, ...WARNINGS, ...LATEST, ...NAMING }],
   [/\/items/, /200/, { "Content-Crs": header("The system of the coordinates.") }],
 ];
 
@@ -49,7 +61,7 @@ export function addCommonAnswers(
 }
 
 const SIGNING = Object.entries({
-  "Geosill-Job": "The job's id.",
+  "Geosill-Job": "The job's id, or the workflow's for its own subscriber.",
   "Geosill-Time": "Unix seconds.",
   "Geosill-Signature": "The hexadecimal HMAC-SHA256 of JOB.TIME.BODY, keyed with the secret from /callback-secret.",
 }).map(([name, description]) => ({ name, in: "header", required: true, ...header(description) }));
@@ -63,7 +75,7 @@ const CALLBACK_BODIES = {
 export const CALLBACKS = mapValues(CALLBACK_BODIES, (content, name) => ({
   [`{$request.body#/subscriber/${name}}`]: {
     post: {
-      parameters: SIGNING,
+      parameters: [...SIGNING, ...Object.entries(NAMING).map(([name, own]) => ({ name, in: "header", ...own }))],
       requestBody: { content },
       responses: { "2XX": { description: "Taken. After any other answer, an ending is sent again." } },
     },

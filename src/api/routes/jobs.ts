@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { FastifyRequest } from "fastify";
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { listed, quote } from "../../core/wording.js";
 import { requestAsRun } from "../../jobs/submit/as-run.js";
@@ -44,6 +44,30 @@ export async function dismissJobs(
   }
   await datasets.purgeDeleted();
   return dismissed;
+}
+
+/** Sends one output of a job, be it a value or a file. */
+export async function sendOutput(
+  request: FastifyRequest & { query: z.infer<typeof formatQuery> },
+  reply: FastifyReply,
+  job: JobWithResults,
+  outputId: string,
+): Promise<FastifyReply> {
+  const { f, crs } = request.query;
+  const values = valuesOf(job);
+  reply.header(WARNINGS_HEADER, job.warnings);
+  if (Object.hasOwn(values, outputId)) {
+    if (f !== undefined && f !== "json") throw new Problem(400, `f: ${outputId} can only be sent as json.`);
+    if (crs !== undefined) throw new Problem(400, `crs: only features can be sent in another system.`);
+    const etag = `"${job.id}"`;
+    reply.header("etag", etag);
+    return isUnchanged(request, etag) ? reply.code(304).send() : sendJson(reply, JSON.stringify(values[outputId]));
+  }
+  const outputs = await request.services.storage.datasets.outputsOf(job.id);
+  const dataset = outputs.find((output) => output.outputId === outputId);
+  if (dataset) return sendDataset(request, reply, dataset, chooseFormat(dataset, f), crs);
+  const available = listed([...outputs.map(({ name }) => name), ...Object.keys(values)], 30);
+  throw new Problem(404, `The job has no output ${quote(outputId)}. It has: ${available}.`, "no-such-output");
 }
 
 const listQuery = z.strictObject({
@@ -216,22 +240,6 @@ export async function jobRoutes(app: App): Promise<void> {
       querystring: formatQuery,
       response: { 200: fileResponse, ...problems(400, 404, 422) },
     },
-    async handler(request, reply) {
-      const { outputID } = request.params;
-      const { f, crs } = request.query;
-      const job = await find(request);
-      const values = valuesOf(job);
-      reply.header(WARNINGS_HEADER, job.warnings);
-      if (Object.hasOwn(values, outputID)) {
-        if (f !== undefined && f !== "json") throw new Problem(400, `f: ${outputID} can only be sent as json.`);
-        if (crs !== undefined) throw new Problem(400, `crs: only features can be sent in another system.`);
-        return sendJson(reply, JSON.stringify(values[outputID]));
-      }
-      const outputs = await request.services.storage.datasets.outputsOf(job.id);
-      const dataset = outputs.find(({ outputId }) => outputId === outputID);
-      if (dataset) return sendDataset(request, reply, dataset, chooseFormat(dataset, f), crs);
-      const available = listed([...outputs.map(({ name }) => name), ...Object.keys(values)], 30);
-      throw new Problem(404, `The job has no output ${quote(outputID)}. It has: ${available}.`, "no-such-output");
-    },
+    handler: async (request, reply) => sendOutput(request, reply, await find(request), request.params.outputID),
   });
 }

@@ -1,13 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { refusedAs } from "../../core/refusal.js";
-import { quote } from "../../core/wording.js";
-import { planJob, processOf } from "../../jobs/submit/plan.js";
+import { checkDefinition } from "../../jobs/submit/definition.js";
+import { noSuchSchedule } from "../../jobs/submit/latest.js";
 import { nextRun } from "../../jobs/submit/schedules.js";
-import { planWorkflow } from "../../jobs/submit/workflows.js";
 import type { Schedule } from "../../storage/schedules.js";
 import { requestSchema } from "../documents/execute-schema.js";
-import { statusOf, statusSchema } from "../documents/job-status.js";
 import { workflowSchema } from "../documents/workflow-schema.js";
 import {
   type App,
@@ -21,18 +18,34 @@ import {
 } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 
-const newSchedule = z.strictObject({
-  name: text().max(200).optional(),
+const parts = {
+  name: text().max(200).describe("Also the label of a run that has none."),
   cron: text().max(200).describe("Minute, hour, day, month and weekday; or six fields, with seconds first."),
-  time_zone: text().max(100).default("UTC"),
-  overlap: z
-    .enum(["allow", "skip"])
-    .default("allow")
-    .describe("Whether a run starts while an earlier one is still pending."),
-  paused: z.boolean().default(false),
-  request: requestSchema.optional().describe("What to run: this, or `workflow`."),
-  workflow: workflowSchema.optional(),
+  time_zone: text().max(100),
+  overlap: z.enum(["allow", "skip"]).describe("Whether a run starts while an earlier one is still pending."),
+  paused: z.boolean(),
+  request: requestSchema.describe(
+    "What to run: this, or `workflow`. Any text in it may hold dates such as {{today-1d}}.",
+  ),
+  workflow: workflowSchema,
+};
+
+const newSchedule = z.strictObject({
+  name: parts.name.optional(),
+  cron: parts.cron,
+  time_zone: parts.time_zone.default("UTC"),
+  overlap: parts.overlap.default("allow"),
+  paused: parts.paused.default(false),
+  request: parts.request.optional(),
+  workflow: parts.workflow.optional(),
 });
+
+const changesSchema = z
+  .strictObject({ ...parts, name: parts.name.nullable() })
+  .partial()
+  .refine((changes) => Object.keys(changes).length > 0, `give one of ${Object.keys(parts).join(", ")}`);
+
+const eitherOr = () => new Problem(400, "Give either request or workflow: the one thing that the schedule runs.");
 
 const scheduleSchema = newSchedule
   .extend({ id: z.string(), next_run: z.string().nullable(), created: z.string(), links: z.array(linkSchema) })
@@ -53,23 +66,29 @@ function present(
     next_run: isPaused ? null : nextRun({ id, cron, timeZone }).toISOString(),
     ...definition,
     created: created.toISOString(),
-    links: [link(url, "self"), link(`${url}/runs`, "related", "Past runs")],
+    links: [
+      link(url, "self"),
+      link(`${url}/runs`, "related", "Past runs"),
+      link(`${url}/latest`, "related", "The newest successful run"),
+    ],
   };
 }
 
+export const scheduleParams = z.object({ scheduleID: z.string() });
+
+function found(schedule: Schedule | undefined, id: string): Schedule {
+  if (!schedule) throw noSuchSchedule(id);
+  return schedule;
+}
+
+export const findSchedule = async ({ services, params: { scheduleID } }: RequestWith<typeof scheduleParams>) =>
+  found(await services.storage.schedules.find(scheduleID), scheduleID);
+
 export async function scheduleRoutes(app: App): Promise<void> {
   const operation = operationsTagged("Schedules");
-  const params = z.object({ scheduleID: z.string() });
+  const params = scheduleParams;
   const response = { 200: scheduleSchema, ...problems(404) };
   const querystring = z.strictObject(pageParameters(100));
-
-  function found(schedule: Schedule | undefined, id: string): Schedule {
-    if (!schedule) throw new Problem(404, `There is no schedule ${quote(id)}.`);
-    return schedule;
-  }
-
-  const find = async ({ services, params: { scheduleID } }: RequestWith<typeof params>) =>
-    found(await services.storage.schedules.find(scheduleID), scheduleID);
 
   app.post(
     "/schedules",
@@ -80,26 +99,14 @@ export async function scheduleRoutes(app: App): Promise<void> {
     async (request, reply) => {
       const { services, baseUrl } = request;
       const { name = null, cron, time_zone: timeZone, overlap, paused, request: single, workflow } = request.body;
-      if (!single === !workflow)
-        throw new Problem(400, "Give either request or workflow: the one thing that the schedule runs.");
-      const id = randomUUID();
-      const due = nextRun({ id, cron, timeZone });
-      const planSingle = async () =>
-        single ? [await planJob(services, baseUrl, processOf(single.process), single)] : [];
-      const plan = workflow
-        ? await planWorkflow(services, baseUrl, workflow.steps)
-        : await planSingle().catch((error) => Promise.reject(refusedAs("request", error)));
-      const schedule = await services.storage.schedules.create({
-        id,
-        due,
-        overlap,
-        name,
-        cron,
-        timeZone,
-        isPaused: paused,
-        plan: plan.map((job) => ({ ...job, label: job.label ?? name ?? undefined })),
-        definition: { request: single, workflow },
-      });
+      if (!single === !workflow) throw eitherOr();
+      const definition = { request: single, workflow };
+      const given = { id: randomUUID(), name, cron, timeZone, overlap, isPaused: paused, definition, baseUrl };
+      const due = nextRun(given);
+      const schedule = await services.storage.schedules.create(
+        { ...given, due },
+        await checkDefinition(services, given),
+      );
       const body = present(baseUrl, schedule);
       return reply.code(201).header("location", body.links[0].href).send(body);
     },
@@ -120,21 +127,39 @@ export async function scheduleRoutes(app: App): Promise<void> {
   app.get(
     "/schedules/:scheduleID",
     operation("getSchedule", "Describe a schedule", { params, response }),
-    async (request) => present(request.baseUrl, await find(request)),
+    async (request) => present(request.baseUrl, await findSchedule(request)),
   );
 
   app.patch(
     "/schedules/:scheduleID",
-    operation("pauseSchedule", "Pause or resume a schedule", {
+    operation("changeSchedule", "Change any part of a schedule", {
+      description:
+        "A `request` or a `workflow` replaces the whole of what it ran before. Runs that have started go on.",
       params,
-      body: z.strictObject({ paused: z.boolean() }),
-      response,
+      body: changesSchema,
+      response: { ...response, ...problems(400, 422) },
     }),
     async (request) => {
-      const schedule = await find(request);
-      const { schedules } = request.services.storage;
-      const changed = await schedules.setPaused(schedule, request.body.paused, nextRun(schedule));
-      return present(request.baseUrl, found(changed, schedule.id));
+      const { services, baseUrl } = request;
+      const { request: single, workflow, time_zone, paused, ...others } = request.body;
+      if (single && workflow) throw eitherOr();
+      const defined = (single ?? workflow) && { definition: { request: single, workflow }, baseUrl };
+      function change(old: Schedule): Schedule {
+        const next = {
+          ...old,
+          ...others,
+          ...defined,
+          timeZone: time_zone ?? old.timeZone,
+          isPaused: paused ?? old.isPaused,
+        };
+        // A time that has come, and that no worker has seen yet, outlasts any change but one of the times.
+        const keepsTime = !old.isPaused && next.cron === old.cron && next.timeZone === old.timeZone;
+        return keepsTime ? next : { ...next, due: nextRun(next) };
+      }
+      const schedule = await findSchedule(request);
+      // What it ran before is not checked again, so that a schedule whose runs fail can still be paused.
+      const reads = defined && (await checkDefinition(services, change(schedule)));
+      return present(baseUrl, found(await services.storage.schedules.change(schedule.id, change, reads), schedule.id));
     },
   );
 
@@ -149,22 +174,6 @@ export async function scheduleRoutes(app: App): Promise<void> {
       const { scheduleID } = request.params;
       found(await request.services.storage.schedules.delete(scheduleID), scheduleID);
       return reply.code(204).send(null);
-    },
-  );
-
-  app.get(
-    "/schedules/:scheduleID/runs",
-    operation("listRuns", "List a schedule's jobs, newest first", {
-      params,
-      querystring,
-      response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(404) },
-    }),
-    async (request) => {
-      const { id: scheduleId } = await find(request);
-      const { items, links } = await pageOf(request, (page) =>
-        request.services.storage.jobs.list({ scheduleId, created: {} }, page),
-      );
-      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
     },
   );
 }

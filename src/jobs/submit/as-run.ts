@@ -2,6 +2,8 @@
 import { findFormat } from "../../formats/media-types.js";
 import type { Delivery, JobWithResults } from "../../storage/jobs.js";
 import type { TenantServices } from "../services.js";
+import { mapTexts } from "./dates.js";
+import { fixedLink } from "./latest.js";
 import { processOf } from "./plan.js";
 
 /** The seed comes from the job's random id, so that every attempt draws the same numbers. */
@@ -12,7 +14,9 @@ export async function requestAsRun({ storage }: TenantServices, job: JobWithResu
   const request = await storage.jobs.requestOf(id);
   if (!request) return undefined;
   const summary = (values?.summary ?? {}) as Record<string, unknown>;
-  const inputs = { ...(request.unresolved ?? request.inputs) };
+  // A link to a schedule's latest output will name other data tomorrow.
+  const fixed = new Map(request.links.map(({ href, datasetId }) => [href, fixedLink(href, datasetId)]));
+  const inputs = mapTexts(request.unresolved ?? request.inputs, (text) => fixed.get(text) ?? text);
   // A summary has the seed if one was needed. Without a summary, it may have been.
   if (!inputs.seed && (values ? "seed" in summary : "seed" in processOf(processId).inputs.shape))
     inputs.seed = summary.seed ?? seedDrawnFor(id);

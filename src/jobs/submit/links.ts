@@ -11,6 +11,7 @@ import { type Dataset, isLayer } from "../../storage/datasets.js";
 import { isPending } from "../../storage/jobs.js";
 import type { TenantServices } from "../services.js";
 import { examplePath, isExample, optionsIn } from "../worker/remote-inputs.js";
+import { latestIn, latestOutput } from "./latest.js";
 
 const DATASET = /\/(?:datasets|collections)\/([^/]+)(?:\/(data|items))?\/?$/;
 const OUTPUT = /\/jobs\/([^/]+)\/results\/([^/]+)\/?$/;
@@ -55,13 +56,19 @@ async function findOutput({ storage }: TenantServices, jobId: string, outputId: 
   );
 }
 
+/** An output that is not there is a fault in the request's data, and no missing route. */
+const findLatestOutput = (services: TenantServices, scheduleId: string, name: string): Promise<Dataset> =>
+  latestOutput(services, scheduleId, name).catch((error) =>
+    Promise.reject(error instanceof Refusal ? new Refusal(error.message) : error),
+  );
+
 /**
  * The data that a link to this service names, or null for an example or an allowed link to another server. Ids are unique, so the
  * host is not compared: the service may be known by many names. Nothing is fetched.
  */
 export async function resolveLink(services: TenantServices, href: string): Promise<Linked | null> {
   const { allowedHosts } = services.settings;
-  const { datasets, jobs } = services.storage;
+  const { datasets, jobs, schedules } = services.storage;
   const url = URL.canParse(href, "http://here") ? new URL(href, "http://here") : undefined;
   if (url && isExample(href)) {
     examplePath(href);
@@ -70,18 +77,24 @@ export async function resolveLink(services: TenantServices, href: string): Promi
   }
   const [, datasetId, part] = DATASET.exec(url?.pathname ?? "") ?? [];
   const [, jobId, outputId] = OUTPUT.exec(url?.pathname ?? "") ?? [];
+  const latest = latestIn(href);
   // Another Geosill's links look like ours, and are told apart by their ids.
-  const isKnown = async () => (datasetId ? datasets.find(datasetId) : jobs.find(jobId ?? ""));
+  const isKnown = async () =>
+    latest ? schedules.find(latest.scheduleId) : datasetId ? datasets.find(datasetId) : jobs.find(jobId ?? "");
   if (url && URL.canParse(href) && isAllowed(url, allowedHosts) && !(await isKnown())) {
     optionsIn(allowedUrl(href, allowedHosts));
     return null;
   }
-  if (!url || !(datasetId || jobId)) {
+  if (!url || !(datasetId || jobId || latest)) {
     throw new Refusal(
-      `${url?.search ? shownUrl(url) : quote(href)} is not a link to a dataset, a collection's items or a job's output on this service, nor to a host in ALLOWED_HOSTS. Upload the file to /datasets, and use the href that it returns.`,
+      `${url?.search ? shownUrl(url) : quote(href)} is not a link to a dataset, a collection's items, or a job's or schedule's output on this service, nor to a host in ALLOWED_HOSTS. Upload the file to /datasets, and use the href that it returns.`,
     );
   }
-  const dataset = await (datasetId ? datasets.find(datasetId) : findOutput(services, jobId, outputId));
+  const dataset = await (latest
+    ? findLatestOutput(services, latest.scheduleId, latest.name)
+    : datasetId
+      ? datasets.find(datasetId)
+      : findOutput(services, jobId, outputId));
   if (!dataset)
     throw new Refusal(
       `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,

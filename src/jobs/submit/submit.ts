@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Job, NewJob, Origin } from "../../storage/jobs.js";
-import type { PlannedJob } from "../../storage/schedules.js";
+import type { Job, NewJob } from "../../storage/jobs.js";
+import type { Origin, PlannedJob } from "../../storage/schedules.js";
 import type { TenantServices } from "../services.js";
 import { checkNesting } from "./plan.js";
 

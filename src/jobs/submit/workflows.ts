@@ -7,12 +7,21 @@ import { listed, quote } from "../../core/wording.js";
 import { dataInputsOf } from "../../processes/declare/data-checks.js";
 import type { InputSchema } from "../../processes/declare/inputs.js";
 import { laterValue } from "../../processes/declare/later.js";
-import type { ClaimedJob, JobRequest } from "../../storage/jobs.js";
+import type { ClaimedJob, Job, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
 import { checkNesting, type ExecuteRequest, planJob, processOf } from "./plan.js";
+import { callbacksOf, type Subscriber } from "./subscriber.js";
 
-export type Steps = Record<string, ExecuteRequest & { process: string }>;
+export type NamedRequest = ExecuteRequest & { process: string };
+
+export interface Workflow {
+  /** It is also the label of each step that has none. */
+  label?: string;
+  subscriber?: Subscriber;
+  steps: Record<string, NamedRequest>;
+}
+
 type Reference = { step: string } & ({ output: string } | { summary: string });
 
 function asReference(value: unknown): Reference | undefined {
@@ -78,12 +87,22 @@ function declared(reference: Reference, { processId, request }: PlannedJob): unk
   return laterValue(`${quote(reference.summary)} of ${step}`, type);
 }
 
-/** Checks every step, and gives them in an order in which each follows those that it builds on. */
-export async function planWorkflow(services: TenantServices, baseUrl: string, steps: Steps): Promise<PlannedJob[]> {
+/**
+ * Checks every step, and gives them in an order in which each follows those that it builds on. A link that `isAwaited`
+ * is not looked up.
+ */
+export async function planWorkflow(
+  services: TenantServices,
+  baseUrl: string,
+  workflow: Workflow,
+  isAwaited = (_href: string) => false,
+): Promise<PlannedJob[]> {
+  const { steps, label: workflowLabel } = workflow;
+  const callbacks = callbacksOf(workflow, baseUrl, services.settings.allowedHosts);
   const planned = new Map<string, PlannedJob>();
   async function plan(name: string, chain: string[]): Promise<void> {
     if (planned.has(name)) return;
-    const { process: id, inputs = {}, ...rest } = steps[name];
+    const { process: id, inputs = {}, label = workflowLabel, ...rest } = steps[name];
     const references: Reference[] = [];
     const blame = <T>(work: () => Promise<T>) =>
       work().catch((error) => Promise.reject(refusedAs(`steps.${name}`, error)));
@@ -106,8 +125,14 @@ export async function planWorkflow(services: TenantServices, baseUrl: string, st
       const process = processOf(id);
       const foreseen = mapInputs(inputs, (reference) => declared(reference, planned.get(reference.step) as PlannedJob));
       const lacksValues = references.some((reference) => "summary" in reference);
-      const isLater = (href: string) => after.includes(stepAndOutputIn(href)[0]);
-      const job = await planJob(services, baseUrl, process, { ...rest, inputs: foreseen }, { isLater, lacksValues });
+      const isLater = (href: string) => after.includes(stepAndOutputIn(href)[0]) || isAwaited(href);
+      const job = await planJob(
+        services,
+        baseUrl,
+        process,
+        { ...rest, label, inputs: foreseen },
+        { isLater, lacksValues },
+      );
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {
         const [step, output] = "href" in value ? stepAndOutputIn(value.href) : [];
         const kind = step && processOf(steps[step].process).outputs[output]?.kind;
@@ -117,11 +142,29 @@ export async function planWorkflow(services: TenantServices, baseUrl: string, st
           );
       }
       const request = { ...job.request, ...(after.length > 0 && { unresolved: inputs }) };
-      planned.set(name, { ...job, request, isQuick: job.isQuick && after.length === 0, step: name, after });
+      planned.set(name, {
+        ...job,
+        request,
+        isQuick: job.isQuick && after.length === 0,
+        step: name,
+        after,
+        workflowLabel,
+      });
     });
   }
   for (const name of Object.keys(steps)) await plan(name, []);
-  return [...planned.values()];
+  const [first, ...others] = planned.values();
+  const ofWorkflow = callbacks.map((callback) => ({ ...callback, isOfWorkflow: true }));
+  return [{ ...first, callbacks: [...(first.callbacks ?? []), ...ofWorkflow] }, ...others];
+}
+
+const NOT_RUN = "This step did not run, because the step";
+
+/** The first cause is handed down a chain of steps, so that the last one's subscriber hears it too. */
+function whyNotRun(step: string, source: Job | undefined): string {
+  const cause = source?.failure?.detail;
+  if (cause === undefined) return `${NOT_RUN} ${quote(step)} was dismissed.`;
+  return cause.startsWith(NOT_RUN) ? cause : `${NOT_RUN} ${quote(step)} failed: ${cause}`;
 }
 
 /** A step's request, with what the steps before it have made. */
@@ -132,10 +175,7 @@ export async function resolveStep(services: Services, job: ClaimedJob): Promise<
   const earlier = await Promise.all(job.waitsFor.map((id) => own.storage.jobs.find(id)));
   function fill(reference: Reference): unknown {
     const source = earlier.find((other) => other?.step === reference.step);
-    if (!source?.values)
-      throw new Refusal(
-        `This step did not run, because the step ${quote(reference.step)} ${source?.status === "failed" ? "failed" : "was dismissed"}.`,
-      );
+    if (!source?.values) throw new Refusal(whyNotRun(reference.step, source));
     if ("output" in reference) return { href: `/jobs/${source.id}/results/${reference.output}` };
     const value = reference.summary
       .split(".")

@@ -8,6 +8,7 @@ import {
   type JobRequest,
   type JobStatus,
   type JobWithResults,
+  latestRunOf,
   PENDING,
 } from "../jobs.js";
 import { markDeleted } from "../pins.js";
@@ -34,9 +35,19 @@ export class TenantJobs {
     private readonly rows: OwnRows<Job>,
   ) {}
 
+  private get withResults(): OwnRows<JobWithResults> {
+    return this.rows.as(`${JOB_COLUMNS}, delivery, output_values AS "values"`);
+  }
+
   async find(id: string): Promise<JobWithResults | undefined> {
-    const rows = this.rows.as<JobWithResults>(`${JOB_COLUMNS}, delivery, output_values AS "values"`);
-    return isUuid(id) ? (await rows.select("id = $1", [id]))[0] : undefined;
+    return isUuid(id) ? (await this.withResults.select("id = $1", [id]))[0] : undefined;
+  }
+
+  /** The job or the steps of a schedule's newest successful run. There are none once the schedule is deleted. */
+  async latestRun(scheduleId: string): Promise<JobWithResults[]> {
+    const latest = `(${latestRunOf("(SELECT id FROM geosill.schedules WHERE id = $1)")})`;
+    const condition = `id = ${latest} OR workflow_id = ${latest}`;
+    return isUuid(scheduleId) ? this.withResults.select(condition, [scheduleId], "ORDER BY jobs.position") : [];
   }
 
   async requestOf(id: string): Promise<JobRequest | undefined> {
