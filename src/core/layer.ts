@@ -113,11 +113,12 @@ export function pointFeatures(x: Float64Array, y: Float64Array, crs: Crs, column
   return { count: x.length, crs, geometry: pointGeometry(x, y), columns };
 }
 
+/** The cells of these rows. A row of -1 gives a missing value. */
 export function selectCells(column: Column, rows: Int32Array): Column {
   if (isNumeric(column)) return { ...column, read: () => gather(column.read(), rows) };
   const read = () => {
     const cells = column.read();
-    return Array.from(rows, (row) => cells[row]);
+    return Array.from(rows, (row) => (row < 0 ? null : cells[row]));
   };
   return { ...column, read };
 }

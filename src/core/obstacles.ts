@@ -27,6 +27,10 @@ const OBSTACLES = {
     text: "The contours would have more vertices than MAX_VERTICES allows. Ask for fewer levels or a larger interval, or crop the raster.",
     status: 413,
   },
+  too_many_chords: {
+    text: "Cut into chords to be measured on the globe, the shapes' long edges would have more vertices than MAX_VERTICES allows. Set crs to a projected system, or use fewer features.",
+    status: 413,
+  },
   too_many_links: {
     text: `These weights would have to be stored, and have over ${MAX_LINKS.toLocaleString("en-US")} links. Use fewer neighbours or a narrower band, or merge coincident features.`,
     status: 413,

@@ -65,6 +65,7 @@ export interface RasterFile {
 }
 
 export interface OpenRaster extends RasterSource {
+  blockSize: [columns: number, rows: number];
   check(): void;
   /** Searches all bands for undeclared markers. Gives nothing if the file stores more values than `mostValues`. */
   findMarkers(mostValues: number): number[][] | undefined;
@@ -116,6 +117,7 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     crs,
     bandNames: bands.map(({ name }) => name),
     axes: layout.axes,
+    blockSize: [blocks.blockWidth, blocks.blockHeight],
     check: () => blocks.check(),
     release: () => blocks.release(),
     findMarkers(mostValues) {
