@@ -7,6 +7,7 @@ import type { Description } from "../formats/dataset.js";
 import type { ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { type Dataset, type KeptUpload, naming, objectKey } from "../storage/datasets.js";
+import type { Replacement } from "../storage/tenant/datasets.js";
 import type { DataServices } from "./services.js";
 import { readInThread } from "./transfers.js";
 
@@ -14,16 +15,20 @@ import { readInThread } from "./transfers.js";
 const canBeReadOtherwise = (kind: Dataset["kind"], { point_cloud }: Description): boolean =>
   ["features", "table", "raster"].includes(kind) && !point_cloud;
 
-/** Reads the files, and stores the result with them where no one can see it yet. `freed` bytes are about to be given up. */
+export async function read(services: DataServices, upload: Upload, options: ReadOptions, signal: AbortSignal) {
+  return { ...(await readInThread(services, services.tenant, upload, options, signal)), upload, options };
+}
+
+export type Read = Awaited<ReturnType<typeof read>>;
+
+/** Stores what was read, with its files, where no one can see it yet. `freed` bytes are about to be given up. */
 async function stage(
   services: DataServices,
-  upload: Upload,
-  options: ReadOptions,
+  { prepared, messages, upload, options }: Read,
   signal: AbortSignal,
   freed = 0,
 ): Promise<string> {
   const { datasets, admission } = services.storage;
-  const { prepared, messages } = await readInThread(services, services.tenant, upload, options, signal);
   const files = canBeReadOtherwise(prepared.kind, prepared.description) ? upload.files : [];
   const paths = new Set([prepared.file, ...files.map(({ path }) => path)]);
   const bytes = sum(await Promise.all([...paths].map(async (path) => (await stat(path)).size)));
@@ -39,7 +44,24 @@ export async function ingest(
   options: ReadOptions,
   signal: AbortSignal,
 ): Promise<Dataset> {
-  return services.storage.datasets.publish(await stage(services, upload, options, signal));
+  return services.storage.datasets.publish(
+    await stage(services, await read(services, upload, options, signal), signal),
+  );
+}
+
+/** Makes what was read the dataset's contents. Gives nothing if the dataset has been changed or deleted meanwhile. */
+export async function replaceWith(
+  services: DataServices,
+  dataset: Dataset,
+  contents: Read,
+  replacement: Replacement,
+  signal: AbortSignal,
+): Promise<Dataset | undefined> {
+  const { datasets } = services.storage;
+  const staged = await stage(services, contents, signal, dataset.bytes + dataset.uploadBytes);
+  const replaced = await datasets.replaceContents(dataset, staged, replacement);
+  await (replaced ? datasets.purgeDeleted() : datasets.delete(staged));
+  return replaced;
 }
 
 /**
@@ -52,7 +74,7 @@ export function readAgain(
   { files: kept, options, name }: KeptUpload & { name?: string },
   signal: AbortSignal,
 ): Promise<Dataset | undefined> {
-  const { objects, scratch, datasets } = services.storage;
+  const { objects, scratch } = services.storage;
   return scratch.within(async (folder) => {
     const files = kept.map(({ name, contentType }, place) => ({
       name,
@@ -64,10 +86,6 @@ export function readAgain(
       // Storing the new contents moves their files, so they need copies of their own.
       if (stored !== path) await copyFile(stored, path, constants.COPYFILE_FICLONE);
     }
-    const { bytes, uploadBytes } = dataset;
-    const staged = await stage(services, { files, folder }, options, signal, bytes + uploadBytes);
-    const replaced = await datasets.replaceContents(dataset, staged, name);
-    if (!replaced) await datasets.delete(staged);
-    return replaced;
+    return replaceWith(services, dataset, await read(services, { files, folder }, options, signal), { name }, signal);
   });
 }

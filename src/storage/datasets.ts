@@ -40,6 +40,8 @@ export interface Dataset {
   correctedCrs: Crs | null;
   revision: number;
   created: Date;
+  /** When it was last given a new file. */
+  refreshed: Date | null;
 }
 
 export interface DatasetOrigin {
@@ -54,7 +56,7 @@ export const OF_JOB = "FROM geosill.jobs WHERE jobs.id = job_id";
 export const JOB_NAME = `(SELECT coalesce(nullif(label, ''), process_id || ' ' || left(jobs.id::text, 8)) ${OF_JOB})`;
 export const DATASET_COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "isLabelled", corrected_crs AS "correctedCrs", revision,
   coalesce(folder, id) AS folder, upload, upload_bytes::float8 AS "uploadBytes",
-  id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created`;
+  id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created, refreshed`;
 
 /** What to call a dataset among all others. An output's own name is only its id, such as "raster". */
 export const titleOf = ({ jobName, name }: Dataset): string => (jobName ? `${jobName} ${name}` : name);

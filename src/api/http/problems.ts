@@ -82,7 +82,7 @@ export function addErrorHeaders(error: Error, status: number, request: FastifyRe
   if (status === 429 || status === 503)
     reply.header("retry-after", error instanceof OverLimit ? error.retrySeconds : 5);
   // A body that was refused unread must not be taken for the next request.
-  if (!request.raw.complete && request.method === "POST") reply.header("connection", "close");
+  if (!request.raw.complete && ["POST", "PUT"].includes(request.method)) reply.header("connection", "close");
 }
 
 export function sendProblem(error: FastifyError | Problem, request: FastifyRequest, reply: FastifyReply): void {

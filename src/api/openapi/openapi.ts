@@ -106,7 +106,8 @@ function complete(document: Document): Document {
     "application/octet-stream": { schema: file },
     "multipart/form-data": { schema: { type: "object", properties: { file } } },
   };
-  Object.assign(paths["/datasets"].post, { requestBody: { required: true, content } });
+  for (const upload of [paths["/datasets"].post, paths["/datasets/{datasetID}/data"].put])
+    Object.assign(upload, { requestBody: { required: true, content } });
   return document;
 }
 

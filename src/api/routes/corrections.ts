@@ -87,7 +87,6 @@ export async function correctionRoutes(app: App): Promise<void> {
         : relabel(request.services, dataset, name, crs));
       if (!corrected)
         throw new Problem(409, "The dataset was changed or deleted meanwhile. Send the correction again.");
-      await request.services.storage.datasets.purgeDeleted();
       return present(request.baseUrl, corrected);
     },
   );

@@ -1,10 +1,13 @@
 import multipart from "@fastify/multipart";
+import type { FastifyRequest } from "fastify";
 import { z } from "zod";
+import { LOCAL } from "../../core/crs.js";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { AXIS_NAMES } from "../../core/raster.js";
 import { text } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
 import { ingest } from "../../datasets/ingest.js";
+import { giveNewContents } from "../../datasets/new-contents.js";
 import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
 import { uploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
@@ -66,6 +69,7 @@ export const datasetSchema = z
       .describe("What an upload was read with, if PATCH can have it read again."),
     messages: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
     created: z.string().meta({ format: "date-time" }),
+    refreshed: z.string().meta({ format: "date-time" }).optional().describe("When it was last given a new file."),
     links: z.array(linkSchema),
   })
   .meta({ id: "Dataset" });
@@ -74,6 +78,7 @@ export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datas
   const { id, name, kind, description, messages, upload, created } = dataset;
   const { name: _, ...parameters } = upload?.options ?? {};
   const href = `${baseUrl}/datasets/${id}`;
+  const isMapped = kind === "raster" || kind === "features";
   const downloads = formatsOf(dataset).map((format) =>
     link(`${href}/data?f=${format.name}`, "enclosure", format.name, format.mediaType),
   );
@@ -88,10 +93,13 @@ export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datas
     parameters: upload ? parameters : undefined,
     messages,
     created: created.toISOString(),
+    refreshed: dataset.refreshed?.toISOString(),
     links: [
       link(href, "self"),
       ...(isLayer(dataset) ? [link(`${baseUrl}/collections/${id}/items`, "items", name, "application/geo+json")] : []),
       ...downloads,
+      ...(isMapped && description.crs !== LOCAL.id ? [link(`${href}/tilejson`, "tiles")] : []),
+      ...(isMapped ? [link(`${href}/style?f=qml`, "stylesheet", "qml", "application/xml")] : []),
     ],
   };
 }
@@ -113,6 +121,20 @@ export async function findDataset({ services, params }: RequestWith<typeof datas
   return dataset;
 }
 
+/** Receives the files, with the parameters among a form's fields. `blanks` names those that were given empty. */
+async function receive(request: FastifyRequest, folder: string) {
+  const { files, fields } = await receiveUpload(request, folder, request.services.settings.limits.maxUploadBytes);
+  const form = uploadOptions.safeParse(withoutBlanks(uploadParameters(fields)));
+  if (!form.success) throw invalidRequest(form.error, "body");
+  const given = [...fields, ...new URL(request.url, request.baseUrl).searchParams];
+  const blanks = given.flatMap(([name, value]) => (value === "" ? name : []));
+  return { upload: { files, folder }, form: form.data, blanks };
+}
+
+async function dropBlankParameters(request: FastifyRequest): Promise<void> {
+  request.query = withoutBlanks(request.query as object);
+}
+
 export async function datasetRoutes(app: App): Promise<void> {
   const operation = operationsTagged("Datasets");
   const params = datasetParams;
@@ -130,18 +152,13 @@ export async function datasetRoutes(app: App): Promise<void> {
         querystring: uploadOptions,
         response: { 201: datasetSchema, ...problems(400, 413, 422, 429) },
       }),
-      preValidation: async (request) => {
-        request.query = withoutBlanks(request.query);
-      },
+      preValidation: dropBlankParameters,
     },
     async (request, reply) => {
       const dataset = await request.services.storage.scratch.within(async (folder) => {
-        const { files, fields } = await receiveUpload(request, folder, request.services.settings.limits.maxUploadBytes);
-        const form = uploadOptions.safeParse(
-          withoutBlanks({ name: files[0].name.slice(0, 255), ...uploadParameters(fields) }),
-        );
-        if (!form.success) throw invalidRequest(form.error, "body");
-        return ingest(request.services, { files, folder }, { ...form.data, ...request.query }, untilClosed(reply));
+        const { upload, form } = await receive(request, folder);
+        const name = upload.files[0].name.slice(0, 255) || undefined;
+        return ingest(request.services, upload, { name, ...form, ...request.query }, untilClosed(reply));
       });
       const body = present(request.baseUrl, dataset);
       return reply.code(201).header("location", body.href).send(body);
@@ -193,6 +210,37 @@ export async function datasetRoutes(app: App): Promise<void> {
       return sendDataset(request, reply, dataset, chooseFormat(dataset, request.query.f), request.query.crs);
     },
   });
+
+  app.put(
+    "/datasets/:datasetID/data",
+    {
+      ...operation("replaceData", "Give an upload new contents", {
+        description:
+          "The body is a file, as for an upload. It is read with the last file's parameters, and these on top; an empty one is taken back. Jobs that were already accepted read the old contents.",
+        params,
+        querystring: uploadOptions,
+        response: { 200: datasetSchema, ...problems(400, 404, 409, 413, 422, 429) },
+      }),
+      preValidation: dropBlankParameters,
+    },
+    async (request, reply) => {
+      const { services } = request;
+      const { jobId } = await findDataset(request);
+      if (jobId)
+        throw new Problem(
+          409,
+          `This is an output of the job ${jobId}, and stays as it was made. Upload the file to /datasets.`,
+        );
+      const replaced = await services.storage.scratch.within(async (folder) => {
+        const { upload, form, blanks } = await receive(request, folder);
+        const changes = { ...Object.fromEntries(blanks.map((name) => [name, undefined])), ...form, ...request.query };
+        // The file may have taken long to arrive, so the dataset is looked up anew.
+        return giveNewContents(services, await findDataset(request), upload, changes, untilClosed(reply));
+      });
+      if (!replaced) throw new Problem(409, "The dataset was changed or deleted meanwhile. Send the file again.");
+      return present(request.baseUrl, replaced);
+    },
+  );
 
   app.delete(
     "/datasets/:datasetID",

@@ -195,9 +195,16 @@ export async function jobRoutes(app: App): Promise<void> {
     "/jobs/:jobID/results",
     operation("getResults", "Get a job's results", {
       params,
-      response: { ...resultsResponses, ...problems(404, 422) },
+      querystring: z.looseObject({
+        response: requestSchema.shape.response.describe("By default, as the job's request has it."),
+      }),
+      response: { ...resultsResponses, ...problems(400, 404, 422) },
     }),
-    async (request, reply) => sendResults(request, reply, await find(request)),
+    async (request, reply) => {
+      const job = await find(request);
+      const { response = job.delivery.response } = request.query;
+      return sendResults(request, reply, { ...job, delivery: { ...job.delivery, response } });
+    },
   );
 
   app.get(

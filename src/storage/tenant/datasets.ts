@@ -23,6 +23,12 @@ export interface Correction {
   placement?: { crs: Crs; messages: Message[]; upload: KeptUpload | null };
 }
 
+export interface Replacement {
+  name?: string;
+  /** Whether the contents come from another file, and not from another reading of the same one. */
+  isNewFile?: boolean;
+}
+
 const SOURCES = { uploads: "job_id IS NULL", outputs: "job_id IS NOT NULL", all: "true" };
 
 /** The columns that hold a dataset's contents, beside its folder. */
@@ -106,7 +112,11 @@ export class TenantDatasets {
    * Gives a dataset the contents of a staged one. That one takes the old contents in turn, and is deleted, so it lasts
    * while jobs that were already accepted read it. Gives nothing if the dataset has been changed or deleted meanwhile.
    */
-  replaceContents({ id, revision }: Dataset, stagedId: string, name?: string): Promise<Dataset | undefined> {
+  replaceContents(
+    { id, revision }: Dataset,
+    stagedId: string,
+    { name, isNewFile = false }: Replacement,
+  ): Promise<Dataset | undefined> {
     return transaction(this.pool, async (client) => {
       const rows = this.rows.through(client);
       const both = "(id, revision, state) = ($1, $3, 'ready') OR (id, state) = ($2, 'staging')";
@@ -127,7 +137,11 @@ export class TenantDatasets {
          WHERE jobs.id = job_id AND ${PENDING} AND dataset_id = $1 AND replaced_id IS NULL`,
         [id, stagedId],
       );
-      const [replaced] = await rows.update("revision = revision + 1, name = coalesce($2, name)", "id = $1", [id, name]);
+      const [replaced] = await rows.update(
+        "revision = revision + 1, name = coalesce($2, name), refreshed = CASE WHEN $3 THEN now() ELSE refreshed END",
+        "id = $1",
+        [id, name, isNewFile],
+      );
       await outdateCopies(client, id);
       return replaced;
     });
