@@ -12,6 +12,11 @@ const USAGE = `Usage: geosill COMMAND
             give a restored copy its own keys in Redis
   run       one job from the shell; see geosill run --help
 
+These talk to a service that is running. Each lists its own commands with --help:
+
+  datasets, collections, links, connections, processes, jobs, workflows,
+  schedules, service
+
 Settings are environment variables; see docs/operations.md.`;
 
 /** How long a stop may take, after the time for draining, before the process ends anyway. Jobs survive that too. */
@@ -26,6 +31,11 @@ async function main([command, ...rest]: string[]): Promise<void> {
   }
   const isKnown = command === "serve" || command === "api" || command === "worker" || command === "migrate";
   const takesNewQueue = command === "migrate" && rest.join() === "--new-queue";
+  const managing = isKnown ? undefined : await import("./run/manage.js");
+  if (managing?.isGroup(command)) {
+    process.exitCode = await managing.manageCommand(command, rest);
+    return;
+  }
   if (!isKnown || (rest.length > 0 && !takesNewQueue)) {
     console.error(USAGE);
     process.exit(2);

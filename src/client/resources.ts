@@ -12,7 +12,7 @@ export interface OutputLink<Kind extends Dataset["kind"]> extends Link {
   [KIND]?: Kind;
 }
 
-/** A dataset, a selection of one, a job's output, or an allowed outside URL. */
+/** A dataset, a selection of one, an output of a job or a schedule, a `connection://` link, or an allowed outside URL. */
 export type DataInput = Link;
 export type FeaturesInput = Link | { value: object };
 
@@ -50,6 +50,8 @@ export interface Dataset extends Link {
   parameters?: Omit<UploadOptions, "name" | "nodata"> & { nodata?: string[] };
   messages: Message[];
   created: string;
+  /** When it was last given a new file. */
+  refreshed?: string;
   /** The links whose `rel` is "enclosure" are downloads, titled by their format. */
   links: (Link & { rel: string; title?: string })[];
 }
@@ -75,27 +77,130 @@ export type Correction = { name?: string } & {
   [Name in Exclude<keyof UploadOptions, "name">]?: UploadOptions[Name] | null;
 };
 
-export interface Job {
+/** A part of a layer. `filter` is CQL2 text, and `bbox` is in longitude and latitude unless `bbox-crs` says otherwise. */
+export interface Selection {
+  filter?: string;
+  bbox?: readonly number[];
+  "bbox-crs"?: string;
+  /** For a connection's table: an instant, or `start/end`. */
+  datetime?: string;
+  sortby?: string;
+  offset?: number;
+  limit?: number;
+}
+
+export interface Feature {
+  type: "Feature";
+  id: number;
+  geometry: object | null;
+  properties: Record<string, unknown>;
+}
+
+export interface Collection {
   id: string;
-  processID: string;
-  label?: string;
-  dataName?: string;
+  title: string;
+  extent?: { spatial: { bbox: number[][]; crs: string } };
+  crs: string[];
+  storageCrs?: string;
+}
+
+export interface SignedLink extends Link {
+  expires: string;
+}
+
+/** What a map shows, and in which colours. */
+export interface MapOptions {
+  band?: number | string;
   field?: string;
-  /** How many of its messages are warnings. */
-  warnings: number;
-  pinned: boolean;
+  /** The values at the two ends of the colours. */
+  rescale?: readonly [low: number, high: number];
+  colormap?: string;
+}
+
+export interface TileJson extends Record<string, unknown> {
+  tilejson: string;
+  tiles: string[];
+  bounds: number[];
+  minzoom: number;
+  maxzoom: number;
+}
+
+export interface Connection extends Link {
+  name: string;
+  type: "postgis" | "s3" | "web";
+  /** For a database, the schemas. */
+  read: string[] | boolean;
+  write: string[] | boolean;
+}
+
+export interface ConnectionContents extends Connection {
+  tables?: {
+    name: string;
+    href: string;
+    type: "table" | "view";
+    readable: boolean;
+    writable: boolean;
+    columns: { name: string; type: string }[];
+  }[];
+  objects?: { name: string; href: string; bytes: number; updated?: string }[];
+}
+
+/** What a job and a workflow both say of themselves. */
+export interface Progress {
+  id: string;
+  label?: string;
   status: "accepted" | "running" | "successful" | "failed" | "dismissed";
   /** The percentage that is done, from 0 to 100. */
   progress: number;
-  /** A rough estimate, while it runs. */
-  secondsLeft?: number;
+  /** How many of its messages are warnings. */
+  warnings: number;
   message?: string;
   exception?: Problem;
+  /** For a schedule's run: the schedule, and the time that the run stands for. */
+  scheduleID?: string;
+  due?: string;
+}
+
+export interface Job extends Progress {
+  processID: string;
+  dataName?: string;
+  field?: string;
+  pinned: boolean;
+  /** A rough estimate, while it runs. */
+  secondsLeft?: number;
   created: string;
   started?: string;
   finished?: string;
   workflowID?: string;
   step?: string;
+}
+
+export interface Workflow extends Progress {
+  steps: Record<string, Job>;
+}
+
+/** A schedule's run. */
+export type Run = Job | Workflow;
+
+export interface JobSearch {
+  label?: string;
+  dataset?: string;
+  q?: string;
+  status?: Job["status"] | readonly Job["status"][];
+  processID?: string | readonly string[];
+  /** When it was created: an instant, or `start/end`. */
+  datetime?: string;
+  /** In seconds. */
+  minDuration?: number;
+  maxDuration?: number;
+}
+
+/** The outputs of any process. */
+export type Results = Record<string, Link | { value: unknown }>;
+
+export interface Presentation {
+  outputs: Record<string, { caption: string; leads?: boolean; symbology?: readonly object[] }>;
+  followUps: { title: string; steps: object }[];
 }
 
 /** A request as a job ran it. */
@@ -115,8 +220,9 @@ export interface Schedule {
   overlap: "allow" | "skip";
   paused: boolean;
   next_run: string | null;
-  request?: { process: string };
-  workflow?: { steps: Record<string, { process: string }> };
+  request?: Partial<JobRequest> & { process: string };
+  workflow?: { label?: string; steps: Record<string, Partial<JobRequest> & { process: string }> };
+  created: string;
 }
 
 export interface ProcessSummary {

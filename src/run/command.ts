@@ -1,8 +1,7 @@
 // geosill run: one job from a shell. The summary goes to standard output, and all else to standard error.
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { GeosillError } from "../client/index.js";
-import type { Message } from "../core/messages.js";
+import { Geosill } from "../client/index.js";
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { FORMATS, type Format, findFormat } from "../formats/media-types.js";
@@ -15,8 +14,7 @@ import type { UserFiles } from "../runtime/direct.js";
 import { filesAt, saveWhole } from "../runtime/user-files.js";
 import { helpFor, parseFlags } from "./flags.js";
 import { type Order, runHere, runOnService } from "./places.js";
-
-const EXIT = { done: 0, fault: 1, usage: 2, data: 3, unavailable: 4, cancelled: 130 };
+import { createDisplay, EXIT, reportFailure, serviceUrl } from "./terminal.js";
 
 const usage = (processes: Process[]) => `Usage: geosill run PROCESS [FLAGS]
 
@@ -24,27 +22,6 @@ ${processes.map(({ id, title }) => `  ${id.padEnd(37)}${title}`).join("\n")}
 
 "geosill run PROCESS --help" lists its flags.
 Exit codes: 0 done, 1 a fault in Geosill, 2 a wrong command, 3 the data cannot serve, 4 the service is not available, 130 cancelled.`;
-
-/** Replaces control characters, so that text from a file cannot send commands to the terminal. */
-const plain = (text: string): string => text.replace(/\p{Cc}/gu, " ");
-
-function createDisplay(isQuiet: boolean) {
-  const { stderr } = process;
-  const clear = stderr.isTTY ? "\r\x1b[K" : "";
-  return {
-    progress(percent: number, label: string): void {
-      const bar = "█".repeat(Math.round(percent / 5)).padEnd(20, "░");
-      if (stderr.isTTY && !isQuiet)
-        stderr.write(
-          clear + `${bar} ${percent.toFixed(0).padStart(3)}% ${plain(label)}`.slice(0, (stderr.columns || 80) - 1),
-        );
-    },
-    say({ level, text }: { level: Message["level"] | "geosill"; text: string }): void {
-      if (!isQuiet || level !== "info") stderr.write(`${clear}${level === "info" ? "note" : level}: ${plain(text)}\n`);
-    },
-    end: () => stderr.write(clear),
-  };
-}
 
 /** The outputs that are named, each with the formats to save it in. */
 function chosenOutputs(
@@ -79,7 +56,7 @@ function filesIn(declared: Process, inputs: Record<string, unknown>, takesLinks:
   const given = new Map<string, UserFiles>();
   for (const { path: input, value } of dataInputsOf(declared, inputs)) {
     if (!("href" in value)) continue;
-    if (!/^(https?:\/\/|\/(datasets|collections|jobs)\/[\da-f-]{36})/.test(value.href)) {
+    if (!/^((https?|connection):\/\/|\/(datasets|collections|jobs|schedules)\/[\da-f-]{36})/.test(value.href)) {
       const [path, fragment] = existsSync(value.href) ? [value.href] : value.href.split(/#(?=[^#]*$)/);
       given.set(value.href, { files: filesAt(path, input), parameters: [...new URLSearchParams(fragment)] });
     } else if (!takesLinks) throw new Refusal(`${input}: a link needs a service. Give --url, or a local file.`, 400);
@@ -87,40 +64,27 @@ function filesIn(declared: Process, inputs: Record<string, unknown>, takesLinks:
   return given;
 }
 
-function exitCodeOf(error: unknown): number {
-  if (error instanceof TypeError && error.cause) return EXIT.unavailable;
-  if (!(error instanceof Refusal || error instanceof GeosillError)) return EXIT.fault;
-  const codes: Record<number, number> = {
-    400: EXIT.usage,
-    404: EXIT.usage,
-    410: EXIT.cancelled,
-    413: EXIT.data,
-    422: EXIT.data,
-    500: EXIT.fault,
-  };
-  return codes[error.status] ?? EXIT.unavailable;
-}
-
 export async function runCommand([id, ...args]: string[]): Promise<number> {
   if (id === undefined || id === "--help" || id === "-h") {
     (id ? console.log : console.error)(usage((await import("../processes/catalog.js")).PROCESSES));
     return id ? EXIT.done : EXIT.usage;
   }
-  const display = createDisplay(args.some((arg) => /^--quiet(=true)?$/.test(arg)));
+  const display = createDisplay(args);
   const stop = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
   try {
     const declared = await loadProcess(id);
-    const { own, inputs: spelled } = parseFlags(declared, args);
+    const { own, inputs: spelled, deliveries } = parseFlags(declared, args);
     if (own.help) {
       console.log(helpFor(declared));
       return EXIT.done;
     }
     const formats = chosenOutputs(declared, own.outputs, own.out !== undefined);
-    const { inputs, outputs } = parseRequest(declared, spelled, [...formats.keys()]);
-    const url = own.url ?? (process.env.GEOSILL_URL || undefined);
-    if (own.key && !url) throw new Refusal("--key is for a service. Give --url too.", 400);
-    if (url && !/^https?:\/\/./.test(url)) throw new Refusal("--url must start with http:// or https://.", 400);
+    const named = [...new Set([...formats.keys(), ...deliveries.keys()])];
+    const { inputs, outputs } = parseRequest(declared, spelled, named);
+    const url = serviceUrl(own.url);
+    const forService = (own.key && "--key") || (own.label && "--label") || (deliveries.size > 0 && "A delivery");
+    if (forService && !url) throw new Refusal(`${forService} is for a service. Give --url too.`, 400);
     if (own.out !== undefined) mkdirSync(own.out, { recursive: true });
     const given = filesIn(declared, inputs, url !== undefined);
     const read = [...given.values()].flatMap(({ files }) => files.map(({ path }) => realpathSync(path)));
@@ -137,7 +101,7 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
     const order: Order = {
       process: declared,
       inputs,
-      outputs: [...formats.keys()],
+      outputs: named,
       given,
       signal: stop.signal,
       onProgress: display.progress,
@@ -149,17 +113,15 @@ export async function runCommand([id, ...args]: string[]): Promise<number> {
         }
       },
     };
-    const values = await (url ? runOnService(order, url, own.key ?? process.env.GEOSILL_KEY) : runHere(order));
+    const client = url && new Geosill(url, own.key ?? process.env.GEOSILL_KEY);
+    const values = await (client ? runOnService(order, client, own.label, deliveries) : runHere(order));
     display.end();
     console.log(JSON.stringify(values.summary ?? values, null, 2));
     return EXIT.done;
   } catch (error) {
     // Another error after Ctrl-C means that the service could not be told, and then the job goes on.
-    const isCancelled = stop.signal.aborted && (error as Error).name === "AbortError";
-    const code = isCancelled ? EXIT.cancelled : exitCodeOf(error);
-    const isUnreachable = error instanceof TypeError && code === EXIT.unavailable;
-    const cause = isUnreachable ? "The service cannot be reached. Check --url." : (error as Error).message;
-    display.say({ level: "geosill", text: isCancelled ? "Cancelled." : cause });
-    return code;
+    if (!(stop.signal.aborted && (error as Error).name === "AbortError")) return reportFailure(display, error);
+    display.say({ level: "geosill", text: "Cancelled." });
+    return EXIT.cancelled;
   }
 }

@@ -3,14 +3,16 @@
 import { createWriteStream, openAsBlob } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { type Dataset, Geosill, type Job, type ProcessId } from "../client/index.js";
+import type { Dataset, Geosill, Job, OutputRequest, ProcessId } from "../client/index.js";
 import type { Message } from "../core/messages.js";
 import type { Format } from "../formats/media-types.js";
+import type { NamedFile } from "../formats/reading.js";
 import { dataInputsOf } from "../processes/declare/data-checks.js";
 import type { Process } from "../processes/declare/process.js";
 import type { UserFiles } from "../runtime/direct.js";
 import { localRunner } from "../runtime/runner.js";
 import { inTemporaryFolder } from "../runtime/temporary.js";
+import { uploadParameters } from "../runtime/upload-options.js";
 
 export interface Order {
   process: Process;
@@ -42,25 +44,33 @@ export function runHere({ process, inputs, outputs, given, signal, onProgress, o
   });
 }
 
+/** A form whose files are read from the disk as they are sent. */
+export async function formOf(files: NamedFile[]): Promise<FormData> {
+  const form = new FormData();
+  for (const { name, path } of files) form.append("file", await openAsBlob(path), name);
+  return form;
+}
+
 /** What this uploads is deleted afterwards. The job and its outputs stay. */
-export async function runOnService(order: Order, url: string, key?: string): Promise<Record<string, unknown>> {
+export async function runOnService(
+  order: Order,
+  client: Geosill,
+  label: string | undefined,
+  deliveries: Map<string, OutputRequest["deliver"]>,
+): Promise<Record<string, unknown>> {
   const { process, inputs, outputs, given, signal, onProgress, onMessage, onFile } = order;
-  const client = new Geosill(url, key);
-  const uploads = new Map<string, string>();
+  const uploads = new Map<string, Dataset>();
   try {
     for (const { path: input, value } of dataInputsOf(process, inputs)) {
       if (!("href" in value)) continue;
-      const { files = [], parameters } = given.get(value.href) ?? {};
+      const { files = [], parameters = [] } = given.get(value.href) ?? {};
       if (files.length > 0 && !uploads.has(value.href)) {
         onProgress(0, `Reading ${files[0].name}`);
-        const body = new FormData();
-        for (const { name, path } of files) body.append("file", await openAsBlob(path), name);
-        const path = `/datasets?${new URLSearchParams(parameters)}`;
-        const { href, messages } = await client.json<Dataset>(path, { method: "POST", body, signal });
-        uploads.set(value.href, href);
-        for (const { level, text } of messages) onMessage({ level, text: `${input}: ${text}` });
+        const dataset = await client.upload(await formOf(files), uploadParameters(parameters), signal);
+        uploads.set(value.href, dataset);
+        for (const { level, text } of dataset.messages) onMessage({ level, text: `${input}: ${text}` });
       }
-      value.href = uploads.get(value.href) ?? value.href;
+      value.href = uploads.get(value.href)?.href ?? value.href;
     }
     let id = "";
     const follow = (job: Job) => {
@@ -68,13 +78,14 @@ export async function runOnService(order: Order, url: string, key?: string): Pro
       onProgress(job.progress, job.message ?? "Waiting");
     };
     await client.execute(process.id as ProcessId, inputs as never, {
-      outputs: outputs as never[],
+      outputs: Object.fromEntries(outputs.map((output) => [output, { deliver: deliveries.get(output) }])) as never,
+      label,
       signal,
       onProgress: follow,
     });
     const values: Record<string, unknown> = {};
     for (const [output, { kind }] of Object.entries(process.outputs))
-      if (kind === "value") values[output] = await client.json(`/jobs/${id}/results/${output}`);
+      if (kind === "value") values[output] = await client.value(id, output);
     for (const message of (values.messages ?? []) as Message[]) onMessage(message);
     for (const [output, dataset] of Object.entries(await client.outputs(id)))
       await onFile(output, async (format, path) =>
@@ -82,6 +93,6 @@ export async function runOnService(order: Order, url: string, key?: string): Pro
       );
     return values;
   } finally {
-    await Promise.allSettled([...uploads.values()].map((href) => client.request(href, { method: "DELETE" })));
+    await Promise.allSettled([...uploads.values()].map(({ id }) => client.deleteDataset(id)));
   }
 }

@@ -24,6 +24,83 @@ test("the manual's TypeScript compiles and gives curl's raster, and a wrong inpu
   expect(compile(cwd)).toMatch(/logarithm/);
 });
 
+test("the manual's schedule in TypeScript compiles and gives a signed link, and a wrong step does not compile", async () => {
+  const cwd = project();
+  writeFileSync(join(cwd, "job.mts"), block("ts", "createSchedule"));
+  expect(compile(cwd)).toBe("");
+  const link = execFileSync(process.execPath, ["job.mjs"], { cwd, encoding: "utf8" });
+  expect((await client.records({ href: link.trim() }))[0]).toHaveProperty("contour");
+  const geosill = new Geosill(service.url);
+  await geosill.deleteSchedule((await geosill.schedules(1))[0].id);
+  writeFileSync(join(cwd, "job.mts"), block("ts", "createSchedule").replace("interval", "spacing"));
+  expect(compile(cwd)).toMatch(/spacing/);
+});
+
+test("the manual's commands run a schedule, and save its latest map", () => {
+  const cwd = project();
+  const env = { PATH: `${cwd}:${process.env.PATH}` };
+  const printed = execFileSync("sh", ["-ec", block("sh", "geosill schedules")], { cwd, env, stdio: "pipe" });
+  expect([String(printed), readFileSync(join(cwd, "nitrate.png"), "latin1").slice(1, 4)]).toEqual([
+    expect.stringContaining('"refreshed"'),
+    "PNG",
+  ]);
+});
+
+test("the client hands back the warnings, whichever outputs are asked for, and however the job was made", async () => {
+  const geosill = new Geosill(service.url);
+  const inputs = { features: await geosill.upload("lon,lat,v\n1,2,3\n3,4,\n5,6,7\n"), weight_field: "v" };
+  const request = { process: "mean-center", inputs, outputs: ["features"] };
+  const { id } = await geosill.createSchedule({ cron: "0 0 29 2 *", request });
+  const all = [
+    await geosill.execute("mean-center", inputs, { outputs: ["features"] }),
+    (await geosill.executeWorkflow({ steps: { centre: request } })).centre,
+    await geosill.runResults(await geosill.waitForRun(await geosill.runSchedule(id))),
+  ];
+  await geosill.deleteSchedule(id);
+  for (const results of all)
+    expect(results).toEqual({
+      features: { href: expect.any(String), type: expect.any(String) },
+      messages: {
+        value: expect.arrayContaining([{ level: "warning", text: expect.stringMatching(/1 record|1 feature/) }]),
+      },
+    });
+});
+
+test("a workflow throws its first cause, and aborting cancels it", async () => {
+  const geosill = new Geosill(service.url);
+  const features = geosill.select(await geosill.upload("lon,lat,v\n1,2,3\n"), { filter: "v > 9" });
+  const steps = {
+    b: { process: "mean-center", inputs: { features: { step: "a", output: "features" } } },
+    a: { process: "mean-center", inputs: { features } },
+  };
+  await expect(geosill.executeWorkflow({ steps })).rejects.toMatchObject({
+    status: 422,
+    message: expect.stringMatching(/^steps.a: /),
+  });
+  const stop = new AbortController();
+  const held = { steps: { a: { process: "echo", inputs: { text: "a", pause: 600 } } } };
+  await expect(
+    geosill.executeWorkflow(held, { signal: stop.signal, onProgress: () => stop.abort() }),
+  ).rejects.toMatchObject({ name: "AbortError" });
+  expect((await geosill.workflows(1))[0].status).toBe("dismissed");
+});
+
+test("a selection's features come whole across pages, up to a limit", async () => {
+  const geosill = new Geosill(service.url);
+  const layer = await geosill.upload(
+    `lon,lat,v\n${Array.from({ length: 2600 }, (_, i) => `${i % 100},1,${i}`).join("\n")}`,
+  );
+  async function values(selection) {
+    const found = [];
+    for await (const { properties } of geosill.features(layer, selection)) found.push(properties.v);
+    return found;
+  }
+  const from = (first, length) => Array.from({ length }, (_, i) => first + i);
+  expect(await values({ filter: "v >= 100" })).toEqual(from(100, 2500));
+  expect(await values({ offset: 7, limit: 1500 })).toEqual(from(7, 1500));
+  expect(await values({ bbox: [-1, 0, 2.5, 2], limit: 4 })).toEqual([0, 1, 2, 100]);
+});
+
 test.each([
   ["Python", "python3", () => block("python", "kriging"), {}],
   ["command line, alone,", "sh", () => block("sh", "geosill run"), {}],
@@ -147,6 +224,8 @@ test("an output is saved in each format that is named, and every nodata counts",
 
 test.each([
   [2, /Did you mean "field"/, "idw", ...wells, "--feild", "depth"],
+  [2, /delivery is for a service/, "idw", ...wells, "--deliver", "raster=connection://lake/a.tif"],
+  [2, /one place/, "idw", ...wells, "--deliver", "connection://lake/a.tif"],
   [2, /no file/, "idw", "--features", "nowhere.csv"],
   [3, /holds text|not numbers/, "idw", ...wells, "--field", "land_use"],
   [3, /holds text|not numbers/, "idw", ...wells, "--field", "land_use", "--url", service.url],
