@@ -1,4 +1,4 @@
-"""Writes the lidar, forest, hyperspectral, rainfall and incident examples. Needs numpy and h5py; run it in this folder."""
+"""Writes the lidar, forest, hyperspectral, rainfall, incident and clinic examples. Needs numpy and h5py; run it in this folder."""
 import json
 import struct
 
@@ -85,3 +85,9 @@ for name, west in [("west", 0), ("east", 60)]:
     np.savetxt(f"top-{name}.asc", floor(x, y) + canopy(x, y), "%.2f", header=header, comments="")
 square = lambda x, y: [[[WEST + x + dx, SOUTH + y + dy] for dx, dy in [(0, 0), (20, 0), (20, 20), (0, 20), (0, 0)]]]
 collection("stands.geojson", [({"plot": name}, "Polygon", square(10 + 40 * i, 20)) for i, name in enumerate(["young", "middle", "old"])])
+
+# Visits to the clinics of each district, under codes that are padded with zeros. Two districts have not reported.
+random = np.random.default_rng(3)
+districts = [feature["properties"]["district"] for feature in json.load(open("districts.geojson"))["features"]]
+with open("clinics.csv", "w") as file:
+    file.write("code,clinics,visits\n" + "".join(f"{code:05d},{random.integers(1, 4)},{random.integers(200, 900)}\n" for code in districts[:-2]))

@@ -45,6 +45,9 @@ const MODULES: Record<string, () => Promise<object>> = {
   "zonal-statistics": () => import("./rasters/zonal-statistics.js"),
   "sample-raster": () => import("./rasters/sample-raster.js"),
   merge: () => import("./tables/merge.js"),
+  join: () => import("./tables/join.js"),
+  "spatial-join": () => import("./tables/spatial-join.js"),
+  "calculate-fields": () => import("./tables/calculate-fields.js"),
   "summarize-table": () => import("./tables/summarize-table.js"),
   echo: () => import("./testing/echo.js"),
 };

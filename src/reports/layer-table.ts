@@ -4,7 +4,7 @@ import type { ReportTable } from "../core/report.js";
 import { formatNumber, shortened } from "./style.js";
 
 /** This is about a page. The whole table is an output of its own. */
-const MAX_ROWS = 40;
+export const MAX_ROWS = 40;
 /** More columns than this do not fit across a page of the PDF. */
 const MAX_COLUMNS = 12;
 

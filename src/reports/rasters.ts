@@ -1,17 +1,18 @@
 // The reports of the raster tools.
 
 import { indicesWhere } from "../core/arrays.js";
-import { type Features, numberColumn, recordId } from "../core/layer.js";
+import { type Features, numberColumn, recordId, textColumn } from "../core/layer.js";
 import { colourScale } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Findings } from "../core/report.js";
 import { counted } from "../core/wording.js";
 import { extremes } from "../engine/math/statistics.js";
 import type { ChangeTally } from "../engine/raster/change.js";
+import type { Weighting } from "../engine/raster/zone-cells.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
 import { histogram, seriesChart } from "./chart.js";
-import { tableOfLayer } from "./layer-table.js";
+import { MAX_ROWS, tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
 import { type MappedField, valueMap } from "./patterns.js";
 import { formatNumber, SERIES } from "./style.js";
@@ -93,21 +94,79 @@ export function contourFindings(
   };
 }
 
-export function zonalFindings(zones: Features, results: MappedField[], count: number): Findings {
-  const main =
-    results.find(({ name }) => name === "mean") ?? results.find(({ name }) => name !== "count") ?? results[0];
-  const { min, max } = extremes(main.values);
+const WEIGHTING_DETAILS: Record<Weighting, string> = {
+  centre: "A cell counts for every zone that holds its centre.",
+  coverage: "A cell counts for every zone by the share of it that the zone covers.",
+};
+
+const mainOf = (results: MappedField[]): MappedField =>
+  results.find(({ name }) => name === "mean") ?? results.find(({ name }) => name !== "count") ?? results[0];
+
+const labelOf = ({ columns }: Features) => columns.find(({ type }) => type === "text") ?? columns.at(0);
+
+function zonalVerdict({ name, values }: MappedField, count: number, bands = ""): string {
+  const { min, max } = extremes(values);
+  return count === 0
+    ? "No zone has a result."
+    : `In ${counted(count, "zone")}${bands}, the ${name} runs from ${formatNumber(min)} to ${formatNumber(max)}.`;
+}
+
+/** The results have a value for each zone, and within that for each band. */
+export function zonalSeriesFindings(
+  zones: Features,
+  bandNames: string[],
+  results: MappedField[],
+  count: number,
+  weighting: Weighting,
+): Findings {
+  const { length } = bandNames;
+  const main = mainOf(results);
+  const labels = labelOf(zones)?.read();
+  const nameOf = (zone: number) => String(labels?.[zone] ?? recordId(zones, zone));
+  const hasValue = (zone: number) => !main.values.subarray(zone * length, (zone + 1) * length).every(Number.isNaN);
+  const shown = [...indicesWhere(zones.count, hasValue).subarray(0, SERIES.length)];
+  const figures = [...new Set([main, ...results])].slice(0, shown.length > 0 ? 4 : 0).map(({ name, values }) =>
+    seriesChart(
+      shown.map((zone) => [
+        nameOf(zone),
+        bandNames.map((_, band): Point => [band + 0.5, values[zone * length + band]]),
+      ]),
+      { label: "Band", values: [0, length], categories: bandNames },
+      name,
+    ).figure(name, count > shown.length ? `The first ${shown.length} zones.` : ""),
+  );
+  const rows = zones.count * length;
+  const cells = (cellAt: (row: number) => string) =>
+    Array.from({ length: Math.min(rows, MAX_ROWS) }, (_, row) => cellAt(row));
+  const columns = [
+    textColumn(
+      "zone",
+      cells((row) => nameOf(Math.floor(row / length))),
+    ),
+    textColumn(
+      "band",
+      cells((row) => bandNames[row % length]),
+    ),
+    ...results.map(({ name, values }) => numberColumn(name, values)),
+  ];
+  return {
+    verdict: zonalVerdict(main, count, ` and ${counted(length, "band")}`),
+    detail: WEIGHTING_DETAILS[weighting],
+    figures,
+    tables: [tableOfLayer("Zones and bands", { count: rows, columns }, {})],
+  };
+}
+
+export function zonalFindings(zones: Features, results: MappedField[], count: number, weighting: Weighting): Findings {
+  const main = mainOf(results);
   // These are all in the raster's unit, so their maps share a scale.
   const alike = results.filter(({ name }) => /^(mean|median|min|max|quartile\d)$/.test(name));
   const shared = colourScale(alike.map(({ values }) => values));
-  const label = zones.columns.find(({ type }) => type === "text") ?? zones.columns.at(0) ?? [];
+  const label = labelOf(zones) ?? [];
   const columns = [label, results.map(({ name, values }) => numberColumn(name, values))].flat();
   return {
-    verdict:
-      count === 0
-        ? "No zone has a result."
-        : `In ${counted(count, "zone")}, the ${main.name} runs from ${formatNumber(min)} to ${formatNumber(max)}.`,
-    detail: "A cell counts for every zone that holds its centre.",
+    verdict: zonalVerdict(main, count),
+    detail: WEIGHTING_DETAILS[weighting],
     figures: [...new Set([main, ...results])]
       .slice(0, count > 0 ? 4 : 0)
       .map((result) => ({ ...valueMap(result, alike.includes(result) ? shared : undefined), title: result.name })),

@@ -6,13 +6,13 @@ import { runDocumented, runReadmeRequest } from "../support/documented.mjs";
 import { decodeRaster } from "../support/rasters.js";
 import { client, service } from "../support/service.js";
 
-/** The outputs that a process's example allows. They do not turn on its data, except that merged features give no table. */
+/** The outputs that a process's example allows. They do not turn on its data, except that features do not come as a table too. */
 function outputsOfExample(process) {
   const inputs = JSON.stringify(process.example, (_, value) =>
     value?.file || value?.process ? { href: "/a" } : value,
   );
   const { outputs } = parseRequest(process, JSON.parse(inputs), []);
-  return outputs.filter((id) => !(process.id === "merge" && id === "table"));
+  return outputs.filter((id) => !(/^(merge|join|calculate-fields)$/.test(process.id) && id === "table"));
 }
 
 /** How many values an output of each kind holds. */

@@ -15,3 +15,10 @@ export const SUMMARIES = {
 
 export type Summary = keyof typeof SUMMARIES;
 export const SUMMARY_NAMES = Object.keys(SUMMARIES) as Summary[];
+
+/** The statistic of the values in some rows, passing over NaN. `room` must hold as many numbers as there are rows. */
+export function summaryOfRows(statistic: Summary, values: Float64Array, rows: Int32Array, room: Float64Array): number {
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) if (!Number.isNaN(values[rows[i]])) room[count++] = values[rows[i]];
+  return count > 0 || statistic === "count" ? SUMMARIES[statistic](room.subarray(0, count)) : NaN;
+}

@@ -21,6 +21,18 @@ interface Row {
   crossings: Int32Array;
 }
 
+/**
+ * Gives the edge by which a level's line leaves a square, or -1 if it does not enter by the edge `entry`. A line enters
+ * where the corners' ranks fall, and leaves where they rise. At a saddle the middle decides which way it turns.
+ */
+export function exitOf(corners: ArrayLike<number>, entry: number, level: number, isMiddleAbove: boolean): number {
+  if (corners[entry] <= level || corners[(entry + 1) & 3] > level) return -1;
+  const turn = isMiddleAbove ? 1 : 3;
+  let exit = (entry + turn) & 3;
+  while (corners[exit] > level || corners[(exit + 1) & 3] <= level) exit = (exit + turn) & 3;
+  return exit;
+}
+
 export class ContourTracer {
   private readonly x = new GrowingArray(Float64Array);
   private readonly y = new GrowingArray(Float64Array);
@@ -84,16 +96,11 @@ export class ContourTracer {
     const corners = [below.ranks[left], below.ranks[right], above.ranks[right], above.ranks[left]];
     const edges = [below.crossings[left], sides[right], above.crossings[left], sides[left]];
     const middle = (below.values[left] + below.values[right] + above.values[left] + above.values[right]) / 4;
-    for (let level = low; level < high; level++) {
-      // A line enters where the corners fall, and leaves where they rise. At a saddle the middle decides which way it turns.
-      const turn = middle >= this.levels[level] ? 1 : 3;
+    for (let level = low; level < high; level++)
       for (let entry = 0; entry < 4; entry++) {
-        if (corners[entry] <= level || corners[(entry + 1) & 3] > level) continue;
-        let exit = (entry + turn) & 3;
-        while (corners[exit] > level || corners[(exit + 1) & 3] <= level) exit = (exit + turn) & 3;
-        this.next.set(edges[entry] + level, edges[exit] + level);
+        const exit = exitOf(corners, entry, level, middle >= this.levels[level]);
+        if (exit >= 0) this.next.set(edges[entry] + level, edges[exit] + level);
       }
-    }
   }
 
   finish(): Contours {

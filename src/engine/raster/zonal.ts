@@ -1,124 +1,190 @@
-import { evenlySpaced, indicesWhere } from "../../core/arrays.js";
+// Sums up bands over zones. The raster is read a window of whole blocks at a time, and only under the zones. A zone's
+// cells are worked out once for all bands, when the first strip of windows reaches it, and let go after the last.
+
+import { groupByKey, indicesWhere } from "../../core/arrays.js";
 import type { Box } from "../../core/box.js";
 import { featureBox, type Geometry } from "../../core/geometry.js";
-import { centreX, centreY, type Grid, type RasterSource } from "../../core/raster.js";
-import { extremes, rankIn } from "../math/statistics.js";
-import { scanPolygon, shiftsFor } from "../space/shapes/mask.js";
+import type { Grid, RasterSource } from "../../core/raster.js";
+import { clamp, extremes } from "../math/statistics.js";
+import type { Run } from "./coverage.js";
 import type { GroundCells } from "./ground-cells.js";
-import { stripsOf } from "./strips.js";
-import { type ZoneStatistic, ZoneTally } from "./zone-tally.js";
+import { type Weighting, zoneCells } from "./zone-cells.js";
+import { keepsValues, type ZoneStatistic, ZoneTally } from "./zone-tally.js";
 
-/** The cells of one row, from the column `from` up to `to`. */
-type Run = [row: number, from: number, to: number];
+type Blocked = RasterSource & { blockSize?: [columns: number, rows: number] };
 
-/** Gives the runs of a zone's cells, from the top left. Cells that two of its parts share come once. */
-function runsOf(zones: Geometry, zone: number, heights: Float64Array, centres: Float64Array, shifts: number[]): Run[] {
-  const runs: Run[] = [];
-  scanPolygon(zones, zone, heights, (line, west, east) => {
-    for (const shift of shifts)
-      runs.push([heights.length - 1 - line, rankIn(centres, west + shift), rankIn(centres, east + shift)]);
-  });
-  const distinct: Run[] = [];
-  let [current, reached] = [-1, 0];
-  for (const [row, from, to] of runs.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
-    if (row !== current) [current, reached] = [row, 0];
-    if (Math.max(from, reached) < to) distinct.push([row, Math.max(from, reached), to]);
-    reached = Math.max(reached, to);
-  }
-  return distinct;
+export interface ZonalRequest {
+  /** The bands to sum up. */
+  bands: number[];
+  statistics: ZoneStatistic[];
+  weighting: Weighting;
 }
 
-/** A zone can be far larger than the raster, so it is scanned along at most this many of the grid's lines. */
-const MAX_SCANNED_LINES = 100_000;
-
-/** Whether a zone holds the centre of a cell that the grid would have if it went on past its edges. */
-function overhangs(zones: Geometry, zone: number, box: Box, grid: Grid, isGeographic: boolean): boolean {
-  const columnAfter = (x: number) => Math.ceil((x - grid.left) / grid.cellWidth - 0.5);
-  const isGlobal = isGeographic && (grid.columns + 1) * grid.cellWidth > 360;
-  const isWithin = (west: number, east: number) =>
-    isGlobal ||
-    shiftsFor(isGeographic).some(
-      (shift) => columnAfter(west + shift) >= 0 && columnAfter(east + shift) <= grid.columns,
-    );
-  const rowAbove = (y: number) => Math.floor((grid.top - y) / grid.cellHeight - 0.5);
-  const [first, last] = [rowAbove(box[3]) + 1, rowAbove(box[1])];
-  if (first >= 0 && last < grid.rows && isWithin(box[0], box[2])) return false;
-  const rows = Array.from(evenlySpaced(last - first + 1, MAX_SCANNED_LINES), (line) => last - line);
-  let isFound = false;
-  const heights = Float64Array.from(rows, (row) => centreY(grid, row));
-  scanPolygon(zones, zone, heights, (line, west, east) => {
-    const holdsCentre = columnAfter(west) < columnAfter(east);
-    isFound ||= holdsCentre && (rows[line] < 0 || rows[line] >= grid.rows || !isWithin(west, east));
-  });
-  return isFound;
+/** Each array but the last has an entry for each zone, and within that for each band. */
+export interface ZonalResults {
+  columns: Float64Array[];
+  /** The cells with a value, and those without. */
+  counts: Float64Array;
+  gaps: Float64Array;
+  overhanging: Int32Array;
 }
 
-/**
- * Sums up a band over each zone, whose cells are those with their centre in it. The raster is read in strips, and only
- * under the zones. A zone's values are let go once the strips have passed it.
- */
-export function zonalStatistics(
-  raster: RasterSource,
-  band: number,
-  ground: GroundCells,
-  zones: Geometry,
-  wanted: ZoneStatistic[],
-  onProgress: (share: number) => void,
-): { columns: Float64Array[]; counts: Float64Array; cells: Float64Array; overhanging: Int32Array } {
-  const { grid } = raster;
-  const { ellipsoid } = raster.crs;
-  const { length } = zones.types;
-  const shifts = shiftsFor(ellipsoid !== null);
-  const boxes = Array.from({ length }, (_, zone) => featureBox(zones, zone));
-  const centres = Float64Array.from({ length: grid.columns }, (_, column) => centreX(grid, column));
-  const columns = wanted.map(() => new Float64Array(length));
-  const [counts, cells] = [new Float64Array(length), new Float64Array(length)];
-  const open = new Map<number, ZoneTally>();
-  const isClosed = new Uint8Array(length);
-  const tallyOf = (zone: number) => open.get(zone) ?? new ZoneTally(wanted, !ground.isEven);
-  function close(zone: number): void {
-    const tally = tallyOf(zone);
-    const statistics = tally.finish();
-    for (const [k, name] of wanted.entries()) columns[k][zone] = statistics[name];
-    [counts[zone], cells[zone], isClosed[zone]] = [statistics.count, tally.cells, 1];
-    open.delete(zone);
-  }
+/** A window's blocks, with all their bands, must stay in the reader's cache while one band after another is read. */
+const VALUES_PER_WINDOW = 4e6;
+/** In a larger window, more is read that lies between the zones. */
+const CELLS_PER_WINDOW = 2 ** 18;
+/** A block with more cells is read in parts. */
+const LARGEST_WINDOW = 2 ** 22;
+/** Bands take turns if the values that are kept for ranking would be more than this, which is 256 MB. */
+const MAX_KEPT_VALUES = 32e6;
+/** Where many zones overlap, a window is read again for each so many runs. */
+const MAX_PIECES = 500_000;
 
-  for (const { grid: strip, window } of stripsOf(grid, 1)) {
-    const firstRow = window.row;
-    onProgress(firstRow / grid.rows);
-    const heights = Float64Array.from({ length: strip.rows }, (_, line) =>
-      centreY(grid, firstRow + strip.rows - 1 - line),
-    );
-    for (const [zone, box] of boxes.entries()) {
-      if (!box || box[1] > heights[strip.rows - 1] || box[3] < heights[0]) continue;
-      const runs = runsOf(zones, zone, heights, centres, shifts);
-      if (runs.length === 0) continue;
-      const column = extremes(runs.map((run) => run[1])).min;
-      const width = extremes(runs.map((run) => run[2])).max - column;
-      const top = runs[0][0];
-      const values = raster.read(band, {
-        column,
-        row: firstRow + top,
-        columns: width,
-        rows: runs[runs.length - 1][0] - top + 1,
-      });
-      const tally = tallyOf(zone);
-      open.set(zone, tally);
-      for (const [row, from, to] of runs) {
-        const start = (row - top) * width - column;
-        ground.forEachRun(firstRow + row, from, to, (first, end, area) =>
-          tally.add(values, start + first, start + end, area),
-        );
-      }
-      if (box[1] >= heights[0]) close(zone);
+/** Most small zones end in the strip that they start in, and reading them so many at a time lets them go early. */
+const ZONES_AT_ONCE = 10_000;
+
+function windowSize({ grid, bandNames, blockSize = [grid.columns, 1] }: Blocked): [columns: number, rows: number] {
+  const [width, height] = blockSize;
+  if (width * height > LARGEST_WINDOW) return [width, Math.ceil(LARGEST_WINDOW / width)];
+  const cells = Math.min(CELLS_PER_WINDOW, VALUES_PER_WINDOW / bandNames.length);
+  const blocks = Math.max(1, Math.floor(cells / (width * height)));
+  const across = Math.min(blocks, Math.ceil(grid.columns / width));
+  return [across * width, Math.floor(blocks / across) * height];
+}
+
+interface OpenZone {
+  zone: number;
+  runs: Run[];
+  /** The first run that has not been read. */
+  next: number;
+  tallies: ZoneTally[];
+}
+
+/** A zone's run within one window. */
+interface Piece {
+  tallies: ZoneTally[];
+  row: number;
+  from: number;
+  to: number;
+  share: number;
+  area: number;
+}
+
+function addPieces(raster: RasterSource, bands: number[], pieces: Piece[]): void {
+  if (pieces.length === 0) return;
+  let [west, north, east, south] = [Infinity, Infinity, 0, 0];
+  for (const { row, from, to } of pieces) {
+    west = Math.min(west, from);
+    north = Math.min(north, row);
+    east = Math.max(east, to);
+    south = Math.max(south, row + 1);
+  }
+  const window = { column: west, row: north, columns: east - west, rows: south - north };
+  for (const [k, band] of bands.entries()) {
+    const values = raster.read(band, window);
+    for (const { tallies, row, from, to, share, area } of pieces) {
+      const start = (row - north) * window.columns - west;
+      tallies[k].add(values, start + from, start + to, area, share);
     }
   }
-  for (let zone = 0; zone < length; zone++) if (!isClosed[zone]) close(zone);
+}
 
-  const overhanging = indicesWhere(
-    length,
-    (zone) => counts[zone] > 0 && overhangs(zones, zone, boxes[zone] as Box, grid, ellipsoid !== null),
-  );
-  return { columns, counts, cells, overhanging };
+/** Adds the open zones' runs that lie above `endRow`, in windows of this width. */
+function addStrip(
+  raster: RasterSource,
+  bands: number[],
+  ground: GroundCells,
+  open: OpenZone[],
+  width: number,
+  endRow: number,
+) {
+  const windows = Array.from({ length: Math.ceil(raster.grid.columns / width) }, (): Piece[] => []);
+  for (const zone of open)
+    for (const { runs, tallies } = zone; zone.next < runs.length && runs[zone.next][0] < endRow; zone.next++) {
+      const [row, first, end, share] = runs[zone.next];
+      for (let from = first, at = Math.floor(first / width); from < end; from = ++at * width)
+        windows[at].push({ tallies, row, from, to: Math.min(end, (at + 1) * width), share, area: NaN });
+    }
+  for (const runs of windows) {
+    const pieces: Piece[] = [];
+    for (const { tallies, row, from: first, to: end, share } of runs) {
+      ground.forEachRun(row, first, end, (from, to, area) => pieces.push({ tallies, row, from, to, share, area }));
+      if (pieces.length > MAX_PIECES) addPieces(raster, bands, pieces.splice(0));
+    }
+    addPieces(raster, bands, pieces);
+  }
+}
+
+/** Gives the strip in which each zone starts, and at most how many cells the zones have that are open at one time. */
+function planStrips(boxes: (Box | null)[], grid: Grid, height: number, strips: number) {
+  const rowAt = (y: number) => clamp(Math.floor((grid.top - y) / grid.cellHeight), 0, grid.rows - 1);
+  const firsts = new Int32Array(boxes.length);
+  const held = new Float64Array(strips);
+  for (const [zone, box] of boxes.entries()) {
+    if (!box) continue;
+    const [top, bottom] = [rowAt(box[3]), rowAt(box[1])];
+    const cells = (bottom - top + 1) * Math.min(grid.columns, (box[2] - box[0]) / grid.cellWidth + 1);
+    firsts[zone] = Math.floor(top / height);
+    for (let strip = firsts[zone]; strip * height <= bottom; strip++) held[strip] += cells;
+  }
+  return { starting: groupByKey(firsts, strips), mostHeld: extremes(held).max };
+}
+
+export function zonalStatistics(
+  raster: Blocked,
+  ground: GroundCells,
+  zones: Geometry,
+  { bands, statistics, weighting }: ZonalRequest,
+  onProgress: (share: number) => void,
+): ZonalResults {
+  const { grid } = raster;
+  const { length } = zones.types;
+  const cells = zoneCells(zones, grid, raster.crs.ellipsoid, weighting);
+  const boxes = Array.from({ length }, (_, zone) => featureBox(zones, zone));
+  const [width, height] = windowSize(raster);
+  const strips = Math.ceil(grid.rows / height);
+  const { starting, mostHeld } = planStrips(boxes, grid, height, strips);
+  const isByShares = weighting === "coverage";
+  const areUneven = isByShares || !ground.isEven;
+  const perTurn = keepsValues(statistics)
+    ? clamp(Math.floor(MAX_KEPT_VALUES / (mostHeld * (areUneven ? 2 : 1))), 1, bands.length)
+    : bands.length;
+
+  const [counts, gaps, ...columns] = [0, 0, ...statistics].map(() => new Float64Array(length * bands.length));
+  const hasValue = new Uint8Array(length);
+  function close({ zone, tallies }: OpenZone, firstBand: number): void {
+    for (let k = 0, at = zone * bands.length + firstBand; k < tallies.length; k++, at++) {
+      const found = tallies[k].finish();
+      for (let column = 0; column < columns.length; column++) columns[column][at] = found[statistics[column]];
+      counts[at] = found.count;
+      gaps[at] = tallies[k].gaps;
+      if (found.count > 0) hasValue[zone] = 1;
+    }
+  }
+
+  for (let first = 0; first < bands.length; first += perTurn) {
+    const turn = bands.slice(first, first + perTurn);
+    let open: OpenZone[] = [];
+    for (let strip = 0; strip < strips; strip++) {
+      onProgress((first + (turn.length * strip) / strips) / bands.length);
+      const waiting: OpenZone[] = [];
+      function read(some: OpenZone[]): void {
+        addStrip(raster, turn, ground, some, width, (strip + 1) * height);
+        for (const zone of some) {
+          if (zone.next === zone.runs.length) close(zone, first);
+          else waiting.push(zone);
+        }
+      }
+      for (const zone of starting.items.subarray(starting.starts[strip], starting.starts[strip + 1])) {
+        const box = boxes[zone];
+        const tallies = turn.map(() => new ZoneTally(statistics, areUneven, isByShares));
+        if (open.push({ zone, runs: box ? cells.runsOf(zone, box) : [], next: 0, tallies }) >= ZONES_AT_ONCE)
+          read(open.splice(0));
+      }
+      read(open);
+      open = waiting;
+    }
+  }
+  const overhanging = indicesWhere(length, (zone) => hasValue[zone] === 1 && cells.overhangs(zone, boxes[zone] as Box));
+  return { columns, counts, gaps, overhanging };
 }

@@ -1,11 +1,17 @@
-import { gather, sequence } from "../../core/arrays.js";
 import { GrowingArray } from "../../core/growing-array.js";
-import { extremes, quantileOfSorted, sum, weightedQuantiles } from "../math/statistics.js";
+import { extremes, quantileOfSorted, rankIn, sum, weightedQuantiles } from "../math/statistics.js";
 
 /** These need all of a zone's values at once. */
 const RANKED = ["quartile1", "median", "quartile3", "majority", "minority", "variety"] as const;
 export const ZONE_STATISTICS = ["count", "area", "sum", "mean", "stddev", "min", "max", "range", ...RANKED] as const;
 export type ZoneStatistic = (typeof ZONE_STATISTICS)[number];
+
+const EMPTY = {
+  ...(Object.fromEntries(ZONE_STATISTICS.map((name) => [name, NaN])) as Record<ZoneStatistic, number>),
+  count: 0,
+  area: 0,
+  variety: 0,
+};
 
 /** Where areas differ by under 1%, weights would hardly do more than change the rule for interpolating. */
 const UNEVEN_RATIO = 1.01;
@@ -14,8 +20,11 @@ const UNEVEN_RATIO = 1.01;
 function inOrder(values: Float64Array, areas?: Float64Array): { sorted: Float64Array; weights: Float64Array | null } {
   const { min, max } = extremes(areas ?? []);
   if (!areas || max <= UNEVEN_RATIO * min) return { sorted: values.sort(), weights: null };
-  const order = sequence(values.length).sort((a, b) => values[a] - values[b]);
-  return { sorted: gather(values, order), weights: gather(areas, order) };
+  // Equal values pool their weights in the first of them, which is quicker than a sort that carries the weights along.
+  const sorted = values.toSorted();
+  const weights = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) weights[rankIn(sorted, values[i])] += areas[i];
+  return { sorted, weights };
 }
 
 /** The commonest and the rarest value, with ties going to the lowest, and the number of different values. */
@@ -31,10 +40,13 @@ function classesOf(sorted: Float64Array, weights: Float64Array | null) {
   return found;
 }
 
-/** The statistics of cells that come a run at a time. Each cell weighs as much as its area. */
+export const keepsValues = (wanted: readonly ZoneStatistic[]): boolean =>
+  RANKED.some((statistic) => wanted.includes(statistic));
+
+/** The statistics of cells that come a run at a time. Each cell weighs as much as the part of its area that counts. */
 export class ZoneTally {
-  /** The cells seen, with or without a value. */
-  cells = 0;
+  /** The cells seen without a value. */
+  gaps = 0;
   private count = 0;
   private area = 0;
   private total = 0;
@@ -45,43 +57,60 @@ export class ZoneTally {
   private readonly values: GrowingArray<Float64Array> | null;
   private readonly areas: GrowingArray<Float64Array> | null;
 
-  constructor(wanted: readonly ZoneStatistic[], areAreasUneven: boolean) {
-    const keeps = RANKED.some((statistic) => wanted.includes(statistic));
+  /** `isByShares` says that cells count by the share that is covered, and so are no sample of whole cells. */
+  constructor(
+    wanted: readonly ZoneStatistic[],
+    areAreasUneven: boolean,
+    private readonly isByShares = false,
+  ) {
+    const keeps = keepsValues(wanted);
     this.values = keeps ? new GrowingArray(Float64Array) : null;
     this.areas = keeps && areAreasUneven ? new GrowingArray(Float64Array) : null;
   }
 
   /** The mean and the squared deviations are updated by Welford's rule, with weights. */
-  add(cells: Float64Array, from: number, to: number, area: number): void {
-    this.cells += to - from;
+  add(cells: Float64Array, from: number, to: number, cellArea: number, share = 1): void {
+    const weight = cellArea * share;
+    const { values, areas } = this;
+    let { area, mean, squares, min, max } = this;
+    let count = 0;
+    let total = 0;
     for (let cell = from; cell < to; cell++) {
       const value = cells[cell];
       if (Number.isNaN(value)) continue;
-      const deviation = value - this.mean;
-      this.count++;
-      this.area += area;
-      this.total += value;
-      this.mean += (deviation * area) / this.area;
-      this.squares += area * deviation * (value - this.mean);
-      if (value < this.min) this.min = value;
-      if (value > this.max) this.max = value;
-      this.values?.push(value);
-      this.areas?.push(area);
+      const deviation = value - mean;
+      count++;
+      area += weight;
+      total += value;
+      mean += deviation * (weight / area);
+      squares += weight * deviation * (value - mean);
+      if (value < min) min = value;
+      if (value > max) max = value;
+      values?.push(value);
+      areas?.push(weight);
     }
+    this.gaps += to - from - count;
+    this.count += share * count;
+    this.total += share * total;
+    this.area = area;
+    this.mean = mean;
+    this.squares = squares;
+    this.min = min;
+    this.max = max;
   }
 
   finish(): Record<ZoneStatistic, number> {
     const { count, area, min, max } = this;
-    const none = Object.fromEntries(ZONE_STATISTICS.map((name) => [name, NaN])) as Record<ZoneStatistic, number>;
-    if (count === 0) return { ...none, count, area, variety: 0 };
-    const stddev = count > 1 ? Math.sqrt((this.squares / area) * (count / (count - 1))) : NaN;
-    const moments = { ...none, count, area, sum: this.total, mean: this.mean, stddev, min, max, range: max - min };
+    if (count === 0) return EMPTY;
+    const correction = this.isByShares ? 1 : count > 1 ? count / (count - 1) : NaN;
+    const stddev = Math.sqrt((this.squares / area) * correction);
+    const moments = { ...EMPTY, count, area, sum: this.total, mean: this.mean, stddev, min, max, range: max - min };
     if (!this.values) return moments;
     const { sorted, weights } = inOrder(this.values.finish(), this.areas?.finish());
     const shares = [0.25, 0.5, 0.75];
     const [quartile1, median, quartile3] = weights
       ? weightedQuantiles(sorted, weights, shares)
       : shares.map((share) => quantileOfSorted(sorted, share));
-    return { ...moments, quartile1, median, quartile3, ...classesOf(sorted, weights) };
+    return Object.assign(moments, { quartile1, median, quartile3 }, classesOf(sorted, weights));
   }
 }

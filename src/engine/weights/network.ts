@@ -7,6 +7,7 @@ import { DisjointSets } from "../math/disjoint-sets.js";
 import { groupCoincident } from "../space/search/coincident.js";
 import type { KdTree } from "../space/search/kd-tree.js";
 import { NearestSegment } from "../space/search/nearest-segment.js";
+import { indexSegments } from "../space/search/segment-walk.js";
 import { roundingOf } from "../space/search/within.js";
 import { lineLengths } from "../space/shapes/segments.js";
 import { squaredDistance, toPositions } from "../space/sphere/positions.js";
@@ -51,7 +52,7 @@ export function buildNetwork(
   const vertices = toPositions(ellipsoid, geometry.x, geometry.y);
   const { locationOf, firstPoints } = groupCoincident(vertices);
   const { firsts, lines, ends } = segmentsIn(geometry, vertices);
-  const nearest = new NearestSegment(ends);
+  const nearest = new NearestSegment(indexSegments(ends));
   const { count, positions } = tree;
   const [segmentOf, shares, gaps] = [new Int32Array(count), new Float64Array(count), new Float64Array(count)];
   for (let slot = 0; slot < count; slot++) {

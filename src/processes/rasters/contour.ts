@@ -22,6 +22,7 @@ import { DISTANCES, measuringCrs } from "../inputs/crs/ground.js";
 import { withHeightsIn } from "../inputs/crs/heights.js";
 import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import { filledContours } from "./filled-contours.js";
 import { bandInput, chosenBand, rasterInput } from "./raster-input.js";
 
 const MAX_LEVELS = 10_000;
@@ -49,7 +50,8 @@ function usualInterval(min: number, max: number): number {
 export const contour = defineProcess({
   id: "contour",
   title: "Contours",
-  description: "Draws the lines along which a surface, or a slice of a 3D model, has given values.",
+  description:
+    "Draws the lines along which a surface, or a slice of a 3D model, has given values, and fills the bands between them.",
   category: "Rasters and tables",
   arcgis: { tools: ["Contour", "ContourList"] },
   inputs: {
@@ -92,7 +94,7 @@ export const contour = defineProcess({
       title: "Z factor",
       description: "Multiplies the values first, such as 0.3048 for lines in metres from heights in feet.",
     }),
-    crs: crsInput.meta({ description: "The system of the lines. By default the raster's." }),
+    crs: crsInput.meta({ description: "The system of the lines and polygons. By default the raster's." }),
   },
   outputs: {
     features: {
@@ -102,6 +104,13 @@ export const contour = defineProcess({
         "One feature for each line, by rising level, with its `contour` and `length`. Lines on a 3D slice also have its `elevation`.",
       aliases: ["out_polyline_features"],
       symbology: [{ field: "contour" }],
+    },
+    polygons: {
+      kind: "features",
+      title: "Filled contours",
+      description:
+        "One multipolygon for each band between levels, rising, with its `low`, `high` and `area`, and on a 3D slice its `elevation`. Together they cover the cells that have a value.",
+      symbology: [{ field: "low" }],
     },
     report: reportOutput,
     ...standardOutputs(
@@ -158,7 +167,7 @@ export const contour = defineProcess({
     const slices = bands.map((band, index) => {
       const tracer = new ContourTracer(grid, levels, verticesLeft);
       for (const { cells, from } of stripsIn(band)) {
-        context.stage("Tracing the lines", 0.2 + (0.8 * (index + from / cellCount(grid))) / bands.length, 1);
+        context.stage("Tracing the lines", 0.2 + (0.3 * (index + from / cellCount(grid))) / bands.length, 0.5);
         tracer.add(cells);
       }
       const lines = tracer.finish();
@@ -191,11 +200,16 @@ export const contour = defineProcess({
       messages.warn(
         `There is no line at ${listed(missed) || "any level"}. The raster's values run from ${rounded(min, 6)} to ${rounded(max, 6)}.`,
       );
+    const surfaces = bands.map((band) => ({ strips: stripsIn(band), elevation: hasSlices ? elevation[band] : NaN }));
+    const polygons = context.wants("polygons")
+      ? await filledContours(raster, surfaces, [min, ...levels, max], inputs.crs, context)
+      : undefined;
     const summary = { count: lines.count, length: sum(lengths), levels: [...drawn], interval, crs: lines.crs.id };
     context.settle({ levels: null, base: inputs.levels ? null : 0 });
     const firstSlice = { ...traced, count: slices[0].levels.length, geometry: slices[0].geometry };
     return {
       features: { ...lines, columns: lines.columns.concat(numberColumn("length", lengths)) },
+      polygons,
       report: context.wants("report")
         ? contourFindings(preview.raster, [min, max], firstSlice, summary, unitLabel(measuring))
         : undefined,

@@ -1,4 +1,4 @@
-// Parses the raster calculator's expressions by precedence climbing. The text is never run as code.
+// Parses expressions over rasters or fields by precedence climbing. The text is never run as code.
 
 import { Refusal } from "../../core/refusal.js";
 import { counted, listed, quote } from "../../core/wording.js";
@@ -6,7 +6,7 @@ import { type Expression, OPERATIONS, type Operation } from "../../engine/raster
 
 /** Its groups match a number, a word, a name in double quotes, one in single quotes, and a sign. */
 const TOKEN =
-  /\s*(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_][\p{L}\p{N}_]*)|"([^"]*)"|'([^']*)'|(\*\*|&&|\|\||<>|[<>=!]=|\S))/giu;
+  /\s*(?:((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_][\p{L}\p{M}\p{N}_]*)|"((?:[^"]|"")*)"|'((?:[^']|'')*)'|(\*\*|&&|\|\||<>|[<>=!]=|\S))/giu;
 
 /** What R, Python, QGIS and ArcGIS call the same things. */
 const SPELLINGS = new Map(
@@ -50,11 +50,24 @@ const BINDINGS = new Map(
     "^": POWER,
   }),
 );
-const CONSTANTS = new Map(Object.entries({ pi: Math.PI, nodata: NaN }));
+const CONSTANTS = new Map(Object.entries({ pi: Math.PI, nodata: NaN, true: 1, false: 0 }));
 const FUNCTIONS = Object.keys(OPERATIONS).filter((name) => /^[a-z]/.test(name));
 
 /** This bounds the depth of the recursion, with room for a long chain of conditions. */
 const MAX_DEPTH = 200;
+
+/** A word, or text in quotes. `mark` is its quotation mark, if it has one. */
+export interface Name {
+  name: string;
+  mark: string;
+}
+
+export type Formula<Leaf> = Leaf | { constant: number } | { operation: Operation; operands: Formula<Leaf>[] };
+
+export function constantNamed(word: string): { constant: number } | undefined {
+  const constant = CONSTANTS.get(word.toLowerCase());
+  return constant === undefined ? undefined : { constant };
+}
 
 interface Token {
   kind: "number" | "word" | "quoted" | "sign" | "end";
@@ -71,7 +84,7 @@ function tokensOf(source: string): Token[] {
       const kind = number ? "number" : word ? "word" : sign ? "sign" : "quoted";
       return {
         kind,
-        text: number ?? word ?? double ?? single ?? sign,
+        text: number ?? word ?? double?.replaceAll('""', '"') ?? single?.replaceAll("''", "'") ?? sign,
         meaning: SPELLINGS.get(spelled) ?? spelled,
         at: index + whole.search(/\S/),
       };
@@ -80,11 +93,16 @@ function tokensOf(source: string): Token[] {
   return [...tokens, { kind: "end", text: "", meaning: "", at: source.length }];
 }
 
-/** Parses an expression. Each variable in the result is an index into `names`, which match in any letter case. */
-export function parseExpression(source: string, names: string[]): Expression {
+/** Parses an expression. `leafOf` says what a name stands for, and `noun` is what messages call a name. */
+export function parseFormula<Leaf extends object>(
+  source: string,
+  input: string,
+  noun: string,
+  leafOf: (name: Name, refuse: (fault: string) => Refusal) => Formula<Leaf>,
+): Formula<Leaf> {
   const tokens = tokensOf(source);
   let next = 0;
-  const refusal = ({ at }: Token, fault: string) => new Refusal(`expression, at character ${at + 1}: ${fault}`, 400);
+  const refusal = ({ at }: Token, fault: string) => new Refusal(`${input}, at character ${at + 1}: ${fault}`, 400);
   const unexpected = (token: Token, wanted: string) =>
     refusal(token, `expected ${wanted}, but found ${token.kind === "end" ? "the end" : quote(token.text)}.`);
   const take = (sign: string) => tokens[next].meaning === sign && ++next > 0;
@@ -92,7 +110,15 @@ export function parseExpression(source: string, names: string[]): Expression {
     if (!take(sign)) throw unexpected(tokens[next], quote(sign));
   }
 
-  function call(token: Token, depth: number): Expression {
+  function rounded(token: Token, [value, digits]: Formula<Leaf>[]): Formula<Leaf> {
+    if (!("constant" in digits && Number.isInteger(digits.constant) && digits.constant <= 15))
+      throw refusal(token, "the decimals to round to must be a whole number from 0 to 15.");
+    const scale = { constant: Number(`1e${digits.constant}`) };
+    const whole: Formula<Leaf> = { operation: "round", operands: [{ operation: "*", operands: [value, scale] }] };
+    return { operation: "/", operands: [whole, scale] };
+  }
+
+  function call(token: Token, depth: number): Formula<Leaf> {
     const operation = token.meaning as Operation;
     if (!FUNCTIONS.includes(operation))
       throw refusal(token, `there is no function ${quote(token.text)}. The functions are ${FUNCTIONS.join(", ")}.`);
@@ -100,13 +126,14 @@ export function parseExpression(source: string, names: string[]): Expression {
     while (take(",")) operands.push(conditional(depth));
     expect(")");
     if (operation === "if" && operands.length === 2) operands.push({ constant: NaN });
+    if (operation === "round" && operands.length === 2) return rounded(token, operands);
     const { length } = OPERATIONS[operation];
     if (operands.length !== length && !(operands.length > length && /^(min|max)$/.test(operation)))
       throw refusal(token, `${token.text} takes ${counted(length, "value")}, and has ${operands.length}.`);
     return length === 2 ? operands.reduce((a, b) => ({ operation, operands: [a, b] })) : { operation, operands };
   }
 
-  function operand(depth: number): Expression {
+  function operand(depth: number): Formula<Leaf> {
     const token = tokens[next++];
     const { kind, text, meaning } = token;
     if (depth > MAX_DEPTH)
@@ -120,17 +147,12 @@ export function parseExpression(source: string, names: string[]): Expression {
       expect(")");
       return inner;
     }
-    if (kind !== "word" && kind !== "quoted") throw unexpected(token, "a raster's name, a number or a function");
+    if (kind !== "word" && kind !== "quoted") throw unexpected(token, `${noun}, a number or a function`);
     if (kind === "word" && take("(")) return call(token, depth + 1);
-    const variable = names.findIndex((name) => name.toLowerCase() === text.toLowerCase());
-    if (variable >= 0) return { variable };
-    const constant = CONSTANTS.get(meaning);
-    if (constant === undefined)
-      throw refusal(token, `no raster is named ${quote(text)}. The names are ${listed(names.map(quote))}.`);
-    return { constant };
+    return leafOf({ name: text, mark: kind === "word" ? "" : source[token.at] }, (fault) => refusal(token, fault));
   }
 
-  function binary(least: number, depth: number): Expression {
+  function binary(least: number, depth: number): Formula<Leaf> {
     let left = operand(depth);
     for (let last = 0; (BINDINGS.get(tokens[next].meaning) ?? 0) >= least; ) {
       const token = tokens[next++];
@@ -146,7 +168,7 @@ export function parseExpression(source: string, names: string[]): Expression {
     return left;
   }
 
-  function conditional(depth: number): Expression {
+  function conditional(depth: number): Formula<Leaf> {
     const test = binary(OR, depth);
     if (!take("?")) return test;
     const yes = conditional(depth + 1);
@@ -158,3 +180,12 @@ export function parseExpression(source: string, names: string[]): Expression {
   if (tokens[next].kind !== "end") throw unexpected(tokens[next], "an operator");
   return expression;
 }
+
+/** Parses an expression over rasters. Each variable is an index into `names`, which match in any letter case. */
+export const parseExpression = (source: string, names: string[]): Expression =>
+  parseFormula<{ variable: number }>(source, "expression", "a raster's name", ({ name, mark }, refuse) => {
+    const variable = names.findIndex((own) => own.toLowerCase() === name.toLowerCase());
+    const leaf = variable >= 0 ? { variable } : !mark && constantNamed(name);
+    if (!leaf) throw refuse(`no raster is named ${quote(name)}. The names are ${listed(names.map(quote))}.`);
+    return leaf;
+  });

@@ -1,12 +1,16 @@
 import { z } from "zod";
 import { indicesWhere } from "../../core/arrays.js";
 import { isLocal } from "../../core/crs.js";
-import { numberColumn } from "../../core/layer.js";
+import { type Column, claimName, numberColumn, recordId, selectCells, type Table } from "../../core/layer.js";
+import type { Messages } from "../../core/messages.js";
 import { gridBox } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
-import { zonalStatistics as sumUpZones } from "../../engine/raster/zonal.js";
+import { counted } from "../../core/wording.js";
+import { zonalStatistics as sumUpZones, type ZonalResults } from "../../engine/raster/zonal.js";
+import { WEIGHTINGS, type Weighting } from "../../engine/raster/zone-cells.js";
 import { ZONE_STATISTICS } from "../../engine/raster/zone-tally.js";
-import { zonalFindings } from "../../reports/rasters.js";
+import { checkTableSize } from "../../formats/reading.js";
+import { zonalFindings, zonalSeriesFindings } from "../../reports/rasters.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, texts } from "../declare/summary.js";
@@ -15,12 +19,72 @@ import { groundCells } from "../inputs/crs/ground-cells.js";
 import { withHeightsIn } from "../inputs/crs/heights.js";
 import { namedRecords, withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import { bandColumns } from "./band-columns.js";
 import { bandInput, chosenBand, rasterInput } from "./raster-input.js";
+
+/** Reports the zones that lack cells, and blanks them if NoData is not ignored. Gives the number with any result. */
+function settleGaps(
+  zones: Table,
+  { columns, counts, gaps, overhanging }: ZonalResults,
+  bands: number,
+  { ignore_nodata, weighting }: { ignore_nodata: boolean; weighting: Weighting },
+  messages: Messages,
+): number {
+  function zonesWhere(test: (at: number, zone: number) => boolean): Int32Array {
+    return indicesWhere(zones.count, (zone) => {
+      for (let at = zone * bands; at < (zone + 1) * bands; at++) if (test(at, zone)) return true;
+      return false;
+    });
+  }
+  const valued = zonesWhere((at) => counts[at] > 0);
+  const hasValue = new Uint8Array(zones.count);
+  for (const zone of valued) hasValue[zone] = 1;
+  const isByCentre = weighting === "centre";
+  if (valued.length === 0)
+    throw new Refusal(
+      isByCentre
+        ? "zones: none holds the centre of a cell with a value. Check their crs. For zones smaller than a cell, set weighting to coverage."
+        : "zones: none covers a cell with a value. Check their crs.",
+    );
+  const empty = indicesWhere(zones.count, (zone) => !hasValue[zone]);
+  if (empty.length > 0)
+    messages.warn(
+      `zones: no value for ${namedRecords(zones, empty)}, which lay outside the raster${isByCentre ? ", on NoData, or between the cells' centres. With weighting coverage, a zone needs no centre" : " or on NoData"}.`,
+    );
+  if (overhanging.length > 0)
+    messages.warn(
+      `zones: the raster covers only a part of ${namedRecords(zones, overhanging)}. ${ignore_nodata ? "The statistics are of that part" : "Those zones have nulls"}.`,
+    );
+  const gappy = zonesWhere((at, zone) => gaps[at] > 0 && hasValue[zone] === 1);
+  if (gappy.length > 0)
+    messages.info(
+      `zones: there are NoData cells in ${namedRecords(zones, gappy)}. ${ignore_nodata ? "They were passed over" : `Those zones have nulls${bands > 1 ? " in those bands" : ""}`}.`,
+    );
+  if (ignore_nodata) return valued.length;
+  const partial = new Set(overhanging);
+  const isWhole = (at: number) => gaps[at] === 0 && !partial.has(Math.floor(at / bands));
+  for (const values of columns)
+    for (let at = 0; at < values.length; at++) if (counts[at] > 0 && !isWhole(at)) values[at] = NaN;
+  return zonesWhere((at) => counts[at] > 0 && isWhole(at)).length;
+}
+
+/** `bands` has a row for each band, and `results` one for each zone and band. */
+function tableByBand(zones: Table, bands: Table, results: Column[], messages: Messages): Table {
+  const rows = new Int32Array(zones.count * bands.count).map((_, at) => Math.floor(at / bands.count));
+  const bandAt = rows.map((_, at) => at % bands.count);
+  // Zones often have a field of this name, and that is the one that users look for.
+  const name = claimName("zone", new Set(zones.columns.map((column) => column.name.toLowerCase())));
+  const ids = rows.map((zone) => recordId(zones, zone));
+  const places = bands.columns.map((column) => selectCells(column, bandAt));
+  const own = { count: rows.length, columns: zones.columns.map((column) => selectCells(column, rows)) };
+  return withResults(own, [numberColumn(name, ids, "integer"), ...places, ...results], messages);
+}
 
 export const zonalStatistics = defineProcess({
   id: "zonal-statistics",
   title: "Zonal statistics",
-  description: "Sums up a raster within each polygon, such as the canopy height in each plot.",
+  description:
+    "Sums up each band of a raster within each polygon, such as the canopy height in each plot, or each day's rain in each catchment.",
   category: "Rasters and tables",
   arcgis: { tools: ["ZonalStatisticsAsTable"] },
   inputs: {
@@ -29,7 +93,7 @@ export const zonalStatistics = defineProcess({
     }),
     zones: featuresInput("polygon").meta({
       title: "Zones",
-      description: "Polygons, which may overlap. A cell counts if its centre is inside.",
+      description: "Polygons, which may overlap.",
       aliases: ["in_zone_data"],
     }),
     statistics: z
@@ -46,7 +110,17 @@ export const zonalStatistics = defineProcess({
         aliases: ["statistics_type"],
         prominent: true,
       }),
-    band: bandInput,
+    weighting: z
+      .enum(WEIGHTINGS)
+      .default("centre")
+      .meta({
+        title: "Weighting",
+        description:
+          "With centre, a cell counts if its centre is inside the zone. With coverage, it counts by the share of it that is inside, which suits zones of few cells.",
+        synonyms: { center: "centre" },
+        prominent: true,
+      }),
+    band: bandInput.meta({ description: "Which band to use, from 1. By default all." }),
     ignore_nodata: z
       .boolean()
       .default(true)
@@ -61,15 +135,25 @@ export const zonalStatistics = defineProcess({
     features: {
       kind: "features",
       title: "Zones with their statistics",
-      description: "The zones, with a field named after each statistic.",
+      description:
+        "The zones, with a field named after each statistic. For a raster of several bands, it needs `band`.",
       aliases: ["out_table"],
       symbology: [{ field: "mean" }, { field: "median" }],
     },
+    table: {
+      kind: "table",
+      title: "Statistics by zone and band",
+      description:
+        "A row for each zone and band: the zone's fields, its record number as `zone`, `band`, `band_name`, any `time`, `realization`, `wavelength` or `elevation` of the band, and the statistics.",
+    },
     report: reportOutput,
-    ...standardOutputs("The number of `zones`, the `count` of those that have a value, and `crs`.", {
-      ...numbers("zones", "count"),
-      ...texts("crs"),
-    }),
+    ...standardOutputs(
+      "The number of `zones`, the `count` of those that have a value, the number of `bands` used, and `crs`.",
+      {
+        ...numbers("zones", "count", "bands"),
+        ...texts("crs"),
+      },
+    ),
   },
   example: {
     raster: { file: "ground.asc", crs: "EPSG:32633" },
@@ -80,7 +164,10 @@ export const zonalStatistics = defineProcess({
     const { messages } = context;
     const stored = await context.raster(inputs.raster);
     const raster = await withHeightsIn(stored, await analysisCrs(inputs.crs, stored.crs), "raster", messages);
-    const { band } = chosenBand(raster, inputs.band, "raster");
+    const bands =
+      inputs.band === undefined && !context.names("features")
+        ? [...raster.bandNames.keys()]
+        : [chosenBand(raster, inputs.band, "raster").band];
     const aligned = await alignedFeatures(
       inputs.zones,
       "zones",
@@ -98,50 +185,40 @@ export const zonalStatistics = defineProcess({
     const wanted = [...new Set(inputs.statistics.flatMap((name) => (name === "all" ? ZONE_STATISTICS : [name])))];
     const ground = await groundCells(raster.grid, raster.crs, { of: "areas" }, messages);
 
-    const { columns, counts, cells, overhanging } = sumUpZones(
+    const { weighting } = inputs;
+    const length = zones.count * bands.length;
+    checkTableSize(length, wanted.length + (context.wants("table") ? zones.columns.length : 0), context.limits);
+
+    const found = sumUpZones(
       raster,
-      band,
       ground.cells,
       aligned.geometry,
-      wanted,
+      { bands, statistics: wanted, weighting },
       (share) => context.stage("Reading the raster", share, 1),
     );
-    const where = (test: (zone: number) => boolean) => indicesWhere(zones.count, test);
-    const empty = where((zone) => counts[zone] === 0);
-    if (empty.length === zones.count)
-      throw new Refusal(
-        "zones: none holds the centre of a cell with a value. Check their crs. For zones smaller than a cell, use sample-raster at their centres.",
-      );
-    if (empty.length > 0)
-      messages.warn(
-        `zones: no value for ${namedRecords(zones, empty)}, which lay outside the raster, on NoData, or between the cells' centres.`,
-      );
-    if (overhanging.length > 0)
-      messages.warn(
-        `zones: the raster covers only a part of ${namedRecords(zones, overhanging)}. ${inputs.ignore_nodata ? "The statistics are of that part" : "Those zones have nulls"}.`,
-      );
-    const gappy = where((zone) => counts[zone] > 0 && counts[zone] < cells[zone]);
-    if (gappy.length > 0)
+    const count = settleGaps(zones, found, bands.length, inputs, messages);
+    const isWhole = (name: string) => name === "variety" || (name === "count" && weighting === "centre");
+    const results = wanted.map((name, k) => numberColumn(name, found.columns[k], isWhole(name) ? "integer" : "number"));
+    if (bands.length > 1 && context.wants("features"))
       messages.info(
-        `zones: there are NoData cells in ${namedRecords(zones, gappy)}. ${inputs.ignore_nodata ? "They were passed over" : "Those zones have nulls"}.`,
+        `The raster has ${counted(bands.length, "band")}, so the results are in table. For features, set band.`,
       );
-    const nulled = new Set(inputs.ignore_nodata ? [] : [...gappy, ...overhanging]);
-    for (const zone of nulled) for (const values of columns) values[zone] = NaN;
-
-    const results = wanted.map((name, k) =>
-      numberColumn(name, columns[k], name === "count" || name === "variety" ? "integer" : "number"),
-    );
-    const count = zones.count - empty.length - nulled.size;
-    return {
-      features: withResults(zones, results, messages),
-      report: context.wants("report")
-        ? zonalFindings(
+    const mapped = wanted.map((name, k) => ({ features: zones, name, values: found.columns[k] }));
+    const findings = () =>
+      bands.length > 1
+        ? zonalSeriesFindings(
             zones,
-            wanted.map((name, k) => ({ features: zones, name, values: columns[k] })),
+            bands.map((band) => raster.bandNames[band]),
+            mapped,
             count,
+            weighting,
           )
-        : undefined,
-      summary: { zones: zones.count, count, crs: zones.crs.id },
+        : zonalFindings(zones, mapped, count, weighting);
+    return {
+      features: bands.length === 1 ? withResults(zones, results, messages) : undefined,
+      table: context.wants("table") ? tableByBand(zones, bandColumns(raster, bands), results, messages) : undefined,
+      report: context.wants("report") ? findings() : undefined,
+      summary: { zones: zones.count, count, bands: bands.length, crs: zones.crs.id },
     };
   },
 });

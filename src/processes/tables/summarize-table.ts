@@ -1,31 +1,32 @@
 import { z } from "zod";
 import { indicesWhere } from "../../core/arrays.js";
-import { type Column, claimName, isNumeric, numberColumn, selectCells, type Table } from "../../core/layer.js";
-import type { Messages } from "../../core/messages.js";
+import { type Column, claimName, isNumeric, numberColumn, selectCells } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
-import { counted, quote } from "../../core/wording.js";
-import { SUMMARIES, SUMMARY_NAMES } from "../../engine/math/summaries.js";
+import { counted } from "../../core/wording.js";
 import { parseCql2 } from "../../formats/query/cql2.js";
 import { compileFilter } from "../../formats/query/evaluate.js";
 import { settleCondition } from "../../formats/query/settle.js";
 import { findField } from "../../formats/text/field-names.js";
-import { parseNumber } from "../../formats/text/numbers.js";
 import { tableFindings } from "../../reports/table.js";
 import { fieldInput, layerInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
-import { numericField } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import {
+  statisticsInput,
+  summariesOf,
+  summaryColumn,
+  summaryFields,
+  warnOfMissing,
+  withNoDataMissing,
+} from "./statistics.js";
 import { asDates, asStored, periodColumn, TIME_STEPS, type TimeStep } from "./time-steps.js";
-
-const withNoDataMissing = (values: Float64Array, nodata: number[]): Float64Array =>
-  nodata.length === 0 ? values : values.map((value) => (nodata.includes(value) ? NaN : value));
 
 const withoutNoData = (column: Column, nodata: number[]): Column =>
   isNumeric(column) ? { ...column, read: () => withNoDataMissing(column.read(), nodata) } : column;
 
 /** The rows of each group, in the order of their keys, with missing keys last. */
-function groupRows(keys: Column[], rows: Int32Array): number[][] {
+function groupRows(keys: Column[], rows: Int32Array): Int32Array[] {
   const cells = keys.map((key) =>
     Array.from<number | string | null, number | string | null>(key.read(), (cell) =>
       Number.isNaN(cell) ? null : cell,
@@ -40,35 +41,9 @@ function groupRows(keys: Column[], rows: Int32Array): number[][] {
   }
   const order = (a: number | string | null, b: number | string | null) =>
     a === b ? 0 : a === null ? 1 : b === null || a < b ? -1 : 1;
-  return [...groups.values()].sort(([a], [b]) =>
-    cells.reduce((result, column) => result || order(column[a], column[b]), 0),
-  );
-}
-
-function summaryColumn(
-  table: Table,
-  groups: number[][],
-  field: string,
-  statistic: keyof typeof SUMMARIES,
-  nodata: number[],
-  messages: Messages,
-): Column {
-  const column = findField(table.columns, field, "statistics");
-  const isNoData = (cell: string) => nodata.includes(parseNumber(cell.trim(), "point"));
-  // Numeric columns have lost their NoData already, but numbers that are quoted as text have not.
-  const values =
-    statistic === "count" && !isNumeric(column) && !column.markers
-      ? Float64Array.from(column.read(), (cell) => (cell === null || isNoData(cell) ? NaN : 1))
-      : withNoDataMissing(numericField(table, field, "statistics").values, nodata);
-  let missing = 0;
-  const results = groups.map((rows) => {
-    const present = Float64Array.from(rows, (row) => values[row]).filter((value) => !Number.isNaN(value));
-    missing += rows.length - present.length;
-    return present.length > 0 || statistic === "count" ? SUMMARIES[statistic](present) : NaN;
-  });
-  if (missing > 0)
-    messages.warn(`${quote(column.name)} has ${counted(missing, "missing value")}, which its statistics pass over.`);
-  return numberColumn(`${column.name}_${statistic}`, results, statistic === "count" ? "integer" : "number");
+  return [...groups.values()]
+    .sort(([a], [b]) => cells.reduce((result, column) => result || order(column[a], column[b]), 0))
+    .map((group) => Int32Array.from(group));
 }
 
 export const summarizeTable = defineProcess({
@@ -111,24 +86,7 @@ export const summarizeTable = defineProcess({
         description: "Groups the times of time_field by day, month or year. By default each distinct time is a group.",
         prominent: true,
       }),
-    statistics: z
-      .array(
-        z.object({
-          field: fieldInput("table"),
-          statistic: z
-            .enum(SUMMARY_NAMES)
-            .default("mean")
-            .meta({ synonyms: { std: "stddev", sd: "stddev", average: "mean", q1: "quartile1", q3: "quartile3" } }),
-        }),
-      )
-      .max(200)
-      .default([])
-      .meta({
-        title: "Statistics",
-        description: "What to compute, beside each group's `count` of rows.",
-        aliases: ["statistics_fields"],
-        prominent: true,
-      }),
+    statistics: statisticsInput("table", "What to compute, beside each group's `count` of rows."),
     nodata: z.array(z.number()).max(100).optional().meta({
       title: "NoData values",
       description: "Numbers that mean missing, such as 999.99. Usual markers such as -9999 are missing anyway.",
@@ -192,6 +150,8 @@ export const summarizeTable = defineProcess({
     ];
     const groups = groupRows(keys, rows);
     const firsts = Int32Array.from(groups, ([first]) => first);
+    const fields = summaryFields(table, inputs.statistics, nodata);
+    warnOfMissing(fields, rows, messages);
     const taken = new Set<string>();
     const columns = [
       ...keys.map((key) => selectCells(key, firsts)),
@@ -200,8 +160,11 @@ export const summarizeTable = defineProcess({
         groups.map(({ length }) => length),
         "integer",
       ),
-      ...inputs.statistics.map(({ field, statistic }) =>
-        summaryColumn(table, groups, field, statistic, nodata, messages),
+      ...fields.map((field) =>
+        summaryColumn(
+          field,
+          summariesOf(field, groups.length, (group) => groups[group]),
+        ),
       ),
     ].map((column) => ({ ...column, name: claimName(column.name, taken) }));
     const result = { count: groups.length, columns };

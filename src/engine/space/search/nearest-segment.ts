@@ -1,53 +1,59 @@
 import { clamp } from "../../math/statistics.js";
-import { segmentTree } from "../shapes/segments.js";
-import { type KdTree, squaredDistanceToBox } from "./kd-tree.js";
+import { SegmentWalk, shareAlong } from "./segment-walk.js";
 
-/** Finds the point of some segments that is nearest to a place. */
-export class NearestSegment {
-  /** After `find`: the segment, how far along it the point lies from 0 to 1, and the point's squared distance. */
+/** Finds the nearest of some segments. Of those that are equally near, the first is taken. */
+export class NearestSegment extends SegmentWalk {
+  /** After a search: the segment, or -1 if there is none. */
   segment = -1;
-  share = 0;
-  squared = Infinity;
-  private readonly tree: KdTree;
+  private slot = -1;
 
-  /** `ends` has both ends of every segment, as x, y, z triples. There must be one at least. */
-  constructor(private readonly ends: Float64Array) {
-    this.tree = segmentTree(ends);
+  get squared(): number {
+    return this.squaredReach;
   }
 
-  /** Of segments that are equally near, the first is taken. */
+  get owner(): number {
+    return this.segment < 0 ? -1 : this.index.owners[this.slot];
+  }
+
+  /** After `find`: how far along the segment the nearest point lies, from 0 to 1. */
+  get share(): number {
+    const [x, y, z] = this.query;
+    return clamp(shareAlong(this.index.ends, 6 * this.slot, 6 * this.slot + 3, x, y, z), 0, 1);
+  }
+
   find(x: number, y: number, z: number): this {
-    this.squared = Infinity;
-    this.search(1, x, y, z);
+    const { query } = this;
+    query[0] = query[3] = x;
+    query[1] = query[4] = y;
+    query[2] = query[5] = z;
+    this.segment = -1;
+    this.squaredReach = Infinity;
+    this.walk();
     return this;
   }
 
-  private search(node: number, x: number, y: number, z: number): void {
-    const { boxes, ranges, ids, firstLeaf } = this.tree;
-    if (node >= firstLeaf) {
-      for (let slot = ranges[2 * node]; slot < ranges[2 * node + 1]; slot++) this.consider(ids[slot], x, y, z);
-      return;
+  /** Finds the nearest to a run of other segments that it does not cross, no farther than `reach`. */
+  findAlong(ends: Float64Array, from: number, to: number, reach: number): this {
+    this.segment = -1;
+    this.squaredReach = reach * reach;
+    for (let segment = from; segment < to; segment++) {
+      this.aimAt(ends, segment);
+      this.walk();
     }
-    const left = squaredDistanceToBox(boxes, 2 * node, x, y, z);
-    const right = squaredDistanceToBox(boxes, 2 * node + 1, x, y, z);
-    if (Math.min(left, right) <= this.squared) this.search(2 * node + Number(right < left), x, y, z);
-    if (Math.max(left, right) <= this.squared) this.search(2 * node + Number(right >= left), x, y, z);
+    return this;
   }
 
-  private consider(segment: number, x: number, y: number, z: number): void {
-    const { ends } = this;
-    const at = 6 * segment;
-    const dx = ends[at + 3] - ends[at];
-    const dy = ends[at + 4] - ends[at + 1];
-    const dz = ends[at + 5] - ends[at + 2];
-    const length = dx * dx + dy * dy + dz * dz;
-    const share =
-      length && clamp((dx * (x - ends[at]) + dy * (y - ends[at + 1]) + dz * (z - ends[at + 2])) / length, 0, 1);
-    const squared =
-      (x - ends[at] - share * dx) ** 2 + (y - ends[at + 1] - share * dy) ** 2 + (z - ends[at + 2] - share * dz) ** 2;
-    if (squared > this.squared || (squared === this.squared && segment > this.segment)) return;
+  protected skips(node: number, gap: number): boolean {
+    return gap === this.squaredReach && this.segment >= 0 && this.index.tree.leastIds[node] >= this.segment;
+  }
+
+  protected visit(slot: number): void {
+    const squared = this.squaredTo(slot);
+    if (squared > this.squaredReach) return;
+    const segment = this.index.tree.ids[slot];
+    if (squared === this.squaredReach && this.segment >= 0 && segment > this.segment) return;
     this.segment = segment;
-    this.share = share;
-    this.squared = squared;
+    this.slot = slot;
+    this.squaredReach = squared;
   }
 }

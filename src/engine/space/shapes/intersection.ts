@@ -11,7 +11,16 @@ type Segment = [number, number, number, number];
 /** The region's segments are kept by horizontal band, so that a point meets only a few of them. */
 const BANDS = 64;
 
-function segmentsMeet([ax, ay, bx, by]: Segment, cx: number, cy: number, dx: number, dy: number): boolean {
+export function segmentsMeet(
+  ax: number,
+  ay: number,
+  bx: number,
+  by: number,
+  cx: number,
+  cy: number,
+  dx: number,
+  dy: number,
+): boolean {
   if (Math.max(ax, bx) < Math.min(cx, dx) || Math.max(cx, dx) < Math.min(ax, bx)) return false;
   if (Math.max(ay, by) < Math.min(cy, dy) || Math.max(cy, dy) < Math.min(ay, by)) return false;
   return (
@@ -83,7 +92,8 @@ export class IntersectionTest {
     const north = Math.max(ay, by);
     if (Math.max(ax, bx) < box[0] || Math.min(ax, bx) > box[2] || north < box[1] || south > box[3]) return false;
     for (let band = this.bandOf(south), last = this.bandOf(north); band <= last; band++)
-      for (const side of this.bands[band]) if (segmentsMeet(side, ax, ay, bx, by)) return true;
+      for (const side of this.bands[band])
+        if (segmentsMeet(side[0], side[1], side[2], side[3], ax, ay, bx, by)) return true;
     return false;
   }
 }

@@ -2,6 +2,7 @@ import { sharedFloat64 } from "../../../core/arrays.js";
 import type { Ellipsoid } from "../../../core/crs.js";
 import type { Geometry } from "../../../core/geometry.js";
 import { NearestSegment } from "../search/nearest-segment.js";
+import { indexSegments } from "../search/segment-walk.js";
 import { type PlanePoints, writePosition } from "../sphere/positions.js";
 import { segmentsOf } from "./segments.js";
 
@@ -10,7 +11,7 @@ export function distanceToShapes(
   geometry: Geometry,
   ellipsoid: Ellipsoid | null,
 ): (points: PlanePoints) => Float64Array {
-  const nearest = new NearestSegment(segmentsOf(geometry, ellipsoid));
+  const nearest = new NearestSegment(indexSegments(segmentsOf(geometry, ellipsoid)));
   const point = new Float64Array(3);
   return ({ x, y }) => {
     const distances = sharedFloat64(x.length);
