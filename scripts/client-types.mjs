@@ -22,7 +22,7 @@ function typeOf({ nullable, ...schema }) {
   if (options) return options.map((option) => JSON.stringify(option)).join(" | ");
   if (anyOf) return anyOf.map(typeOf).join(" | ");
   if (type === "array") return `readonly (${typeOf(items)})[]`;
-  if (!properties) return type === "integer" ? "number" : type;
+  if (!properties) return type === "integer" ? "number" : (type ?? "unknown");
   return `{ ${Object.entries(properties)
     .map(([name, member]) => `${name}${required.includes(name) ? "" : "?"}: ${typeOf(member)}`)
     .join("; ")} }`;

@@ -23,13 +23,17 @@ function typeOf(schema) {
   if (schema.enum) return schema.enum.map(code).join(", ");
   if (schema.fieldOf) return `field of ${code(schema.fieldOf)}`;
   if (schema.anyOf)
-    return schema.anyOf.some((option) => option.enum) ? schema.anyOf.map(typeOf).join(", or ") : "distance";
+    return schema.anyOf.some((option) => option.enum || option.items)
+      ? schema.anyOf.map(typeOf).join(", or ")
+      : "distance";
   if (schema.items) return `list: ${typeOf(schema.items)}`;
   return `${schema.type.replace("string", "text")} ${bounds(schema)}`.trim();
 }
 
 function inputRows({ properties = {}, required = [] }, prefix = "") {
   return Object.entries(properties).flatMap(([name, schema]) => {
+    if (name === "for_each")
+      return [[code(name), "object", "", "Runs once for each group. See [Batches](../batches.md)."]];
     const usual = schema.properties ? "" : [schema.default ?? []].flat().map(code).join(", ");
     const row = [
       code(prefix + name),
@@ -77,7 +81,9 @@ export function processPage(process, existing) {
   const outputRows = Object.entries(process.outputs).map(([id, output]) => [
     code(id),
     output.kind === "value" ? "JSON" : output.kind,
-    output.description + (output.needs ? ` Needs ${code(output.needs)}.` : "") + alsoNamed(output),
+    (id === "groups" ? "A row for each group of a [batch](../batches.md)." : output.description) +
+      (output.needs ? ` Needs ${code(output.needs)}.` : "") +
+      alsoNamed(output),
   ]);
   return `# ${process.title}
 

@@ -36,7 +36,7 @@ export const WGS84: Crs = {
   metresPerUnit: 1,
 };
 
-export const isLocal = (crs: Crs): boolean => crs.id === LOCAL.id;
+export const isLocal = (crs: Pick<Crs, "id">): boolean => crs.id === LOCAL.id;
 
 /** Names a system in a message: by its code, or else by the first name in its WKT, which is too long. */
 export const crsLabel = (crs: Crs): string => /"([^"]*)"/.exec(shownCrs(crs).id)?.[1] ?? shownCrs(crs).id;

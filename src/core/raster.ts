@@ -16,12 +16,12 @@ export interface Grid {
 export type Cells = Float32Array | Float64Array;
 
 /** What bands can run along, with the slowest first. */
-export const AXIS_NAMES = ["time", "realization", "wavelength", "elevation"] as const;
+export const AXIS_NAMES = ["group", "time", "realization", "quantile", "threshold", "wavelength", "elevation"] as const;
 export type AxisName = (typeof AXIS_NAMES)[number];
 
 /**
  * Each band's place on the axes that a raster has. With several axes, places repeat. Times are in days since 1970, and
- * wavelengths in nanometres.
+ * wavelengths in nanometres. A batch's groups are counted from 1, unless they are numbers themselves.
  */
 export interface BandAxes extends Partial<Record<AxisName, number[]>> {
   calendar?: CalendarName;
@@ -79,6 +79,8 @@ export interface RasterSource {
   axes?: BandAxes;
   /** Gives a window's cells row by row, with NaN for NoData. The window must lie inside the grid. */
   read(band: number, window: CellWindow): Float64Array;
+  /** The columns and rows of the blocks in which it is stored. Whole blocks are quickest to read. */
+  blockSize?: [columns: number, rows: number];
   /** Frees what was kept to make the next read quicker. */
   release?(): void;
 }

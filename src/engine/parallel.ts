@@ -21,7 +21,8 @@ export function defineTask<Input, Result>(
 /** A large part of a job that another machine could compute. Input and result are typed arrays and plain JSON. */
 export interface Piece<Input, Result extends object> {
   name: string;
-  run(input: Input, number: number, compute: Compute): Promise<Result>;
+  /** `folder` is for files that need not outlast the call. */
+  run(input: Input, number: number, compute: Compute, folder?: string): Promise<Result>;
 }
 
 /** Has the pieces computed wherever there is room, and gives their results in order. */
@@ -35,8 +36,10 @@ export type Share = <Input, Result extends object>(
 export interface Compute {
   /** This is present only if there are other workers to take pieces. */
   share?: Share;
+  /** How many threads there are, if more than one. No result may depend on it. */
+  threads?: number;
   /** Runs every chunk, and gives the results in chunk order. */
-  map<Input, Result>(task: Task<Input, Result>, input: Input, chunks: number): Promise<Result[]>;
+  map<Input, Result>(task: Task<Input, Result>, input: Input, chunks: number): Promise<Awaited<Result>[]>;
   /** Gives the same threads for one step of the work, whose progress runs between these shares of the whole. */
   part(from: number, to: number): Compute;
 }
@@ -44,7 +47,9 @@ export interface Compute {
 export const singleThread: Compute = {
   async map(task, input, chunks) {
     const run = await task.prepare(input);
-    return Array.from({ length: chunks }, (_, chunk) => run(chunk));
+    const results = [];
+    for (let chunk = 0; chunk < chunks; chunk++) results.push(await run(chunk));
+    return results;
   },
   part: () => singleThread,
 };

@@ -1,7 +1,7 @@
 // The kinds of data that the service stores, and how each becomes files.
 
 import { writeFileSync } from "node:fs";
-import { type Box, boundingBox } from "../core/box.js";
+import { type Box, boundingBox, joinBoxes } from "../core/box.js";
 import { shownCrs } from "../core/crs.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
 import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
@@ -14,7 +14,7 @@ import type { RasterFile, RasterLayout } from "./raster/geotiff.js";
 import { writeRaster } from "./raster/spool.js";
 import { CLOUD_FIELDS, type CloudFile } from "./stored/cloud-file.js";
 import { writeLayerFile } from "./stored/layer-file.js";
-import { type Model, writeModelFile } from "./stored/model-file.js";
+import { type GroupedModel, type Model, membersOf, writeModelFile } from "./stored/model-file.js";
 import { writeWeightsFile } from "./stored/weights-file.js";
 
 export interface Contents {
@@ -23,7 +23,7 @@ export interface Contents {
   table: Table;
   /** A raster is either in memory or already written as a GeoTIFF. */
   raster: Raster | RasterFile;
-  model: Model;
+  model: Model | GroupedModel;
   weights: WeightsMatrix;
   report: Report;
 }
@@ -46,6 +46,8 @@ export interface Description {
   /** What a raster's bands run along. */
   axes?: AxisName[];
   method?: string;
+  /** The number of groups of a batch's model. */
+  groups?: number;
 }
 
 /** A dataset in scratch files, ready to be stored. */
@@ -130,8 +132,22 @@ export async function prepareDataset({ kind, contents }: Data, file: string): Pr
       return { kind, file, description: { crs: null, count: contents.figures.length, fields: [], bbox: null } };
     case "model":
       writeModelFile(file, contents);
-      return { kind, file, description: await describeModel(contents) };
+      return { kind, file, description: await describeModels(contents) };
   }
+}
+
+async function describeModels(contents: Model | GroupedModel): Promise<Description> {
+  const all: Description[] = [];
+  for (const member of membersOf(contents)) all.push(await describeModel(member));
+  if (!("groups" in contents)) return all[0];
+  const boxes = all.flatMap(({ bbox }) => (bbox ? [bbox] : []));
+  return {
+    ...all[0],
+    count: all.reduce((total, { count }) => total + count, 0),
+    fields: [...new Map(all.flatMap(({ fields }) => fields.map((field) => [field.name, field] as const))).values()],
+    bbox: boxes.length > 0 ? boxes.reduce(joinBoxes) : null,
+    groups: contents.groups.names.length,
+  };
 }
 
 async function describeModel(model: Model): Promise<Description> {

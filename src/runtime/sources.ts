@@ -12,8 +12,9 @@ import { georeference } from "../formats/georeference.js";
 import { type OpenRaster, openGeoTiff, type RasterLayout } from "../formats/raster/geotiff.js";
 import { markersTaken } from "../formats/raster/markers.js";
 import type { Limits } from "../formats/reading.js";
+import type { ArrayReference } from "../formats/stored/container.js";
 import { layerFile, ROWS_PER_PART } from "../formats/stored/layer-file.js";
-import { readModelFile } from "../formats/stored/model-file.js";
+import { readMember, readModelFile } from "../formats/stored/model-file.js";
 import { readWeightsFile } from "../formats/stored/weights-file.js";
 import { checkAgainstData, type DatasetFacts, dataInputsOf } from "../processes/declare/data-checks.js";
 import type { DataInput } from "../processes/declare/inputs.js";
@@ -36,6 +37,10 @@ export interface Source extends Described {
   file: string;
   layout?: RasterLayout | null;
   correctedCrs?: Crs | null;
+  /** In a batch, the rows of the file that are one group, with their places in the user's data. */
+  run?: { from: number; to: number; sourceRows: Int32Array };
+  /** In a batch, the part of the file that is one group's model. */
+  member?: ArrayReference;
 }
 
 /** The data of each input, by the input's path, such as `layers[0]`. Inline GeoJSON stays in memory. */
@@ -100,7 +105,11 @@ export function openData(paths: Map<DataInput, string>, data: InputData, limits:
     layer(input) {
       const source = dataOf(input);
       if ("layer" in source) return selected(source.layer, source.selection?.rows);
-      const stored = linkedLayer(layerFile(source.file, source.correctedCrs), source.selection?.rows, limits);
+      const { run, selection } = source;
+      const file = layerFile(source.file, source.correctedCrs);
+      const stored = run
+        ? { ...file.rows(run.from, run.to), sourceRows: run.sourceRows }
+        : linkedLayer(file, selection?.rows, limits);
       return markedLayer(stored, source.description, pathOf(input), messages);
     },
     features(input): ReturnType<Context["features"]> {
@@ -111,12 +120,17 @@ export function openData(paths: Map<DataInput, string>, data: InputData, limits:
     },
     isPointCloud: (input) => dataOf(input).description.point_cloud === true,
     featureParts(input): ReturnType<Context["featureParts"]> {
-      const { file, correctedCrs, selection, description } = sourceOf(input);
-      if (!description.point_cloud || description.count <= ROWS_PER_PART) return [readers.features(input)];
+      const { file, correctedCrs, selection, description, run } = sourceOf(input);
+      if (run || !description.point_cloud || description.count <= ROWS_PER_PART) return [readers.features(input)];
       return cloudParts(layerFile(file, correctedCrs), selection?.rows);
     },
     weights: (input) => readWeightsFile(sourceOf(input).file),
-    model: (input) => readModelFile(sourceOf(input).file),
+    model(input) {
+      const { file, member } = sourceOf(input);
+      const model = member ? readMember(file, member) : readModelFile(file);
+      if ("groups" in model) throw new Error("A batch's model was read as one.");
+      return model;
+    },
     async raster(input) {
       const { name, file, layout } = sourceOf(input);
       if (!layout) throw new Error("A raster has no layout.");

@@ -59,7 +59,7 @@ export const samplesOf = (rows) => ({
 export const indexed = (rows, ellipsoid = null) => indexSamples(samplesOf(rows), ellipsoid);
 
 export async function predictAt(settings, samples, targets) {
-  const measures = { standardError: true, quantile: null, probability: null };
+  const measures = { standardError: true, quantiles: [], thresholds: [] };
   const { surfaces, fallbacks } = await predictPoints(
     { settings, samples },
     { x: column(targets, 0), y: column(targets, 1) },

@@ -1,7 +1,8 @@
 // A process as a geoprocessing task describes itself.
 
 import { z } from "zod";
-import type { InputSchema } from "../../processes/declare/inputs.js";
+import { GROUPS } from "../../processes/declare/for-each.js";
+import { type InputSchema, listOption } from "../../processes/declare/inputs.js";
 import type { Task } from "./task.js";
 
 const KIND_TYPES = {
@@ -23,7 +24,9 @@ function dataTypeOf(schema: InputSchema): string {
   if (schema.accepts) return KIND_TYPES[schema.accepts[0]];
   if (schema.items) return `GPMultiValue:${dataTypeOf(schema.items)}`;
   if (schema.fieldOf) return "Field";
-  return isDistance(schema) ? "GPLinearUnit" : (PLAIN_TYPES[schema.type ?? ""] ?? "GPString");
+  return isDistance(schema)
+    ? "GPLinearUnit"
+    : (PLAIN_TYPES[(listOption(schema)?.items ?? schema).type ?? ""] ?? "GPString");
 }
 
 export interface Result {
@@ -40,8 +43,9 @@ export function resultsOf({ process, name: taskName }: Task): Result[] {
   const isArcpy = taskName !== process.id;
   const outputs = Object.entries(process.outputs).flatMap(([output, { kind, aliases = [] }]) => {
     const others = kind === "value" ? [] : aliases;
-    // A job's messages stand in its status.
-    const listed = output === "messages" ? [] : isArcpy && others.length > 0 ? others : [output];
+    // A job's messages stand in its status, and arcpy's tools have no groups.
+    const isOurs = output === "messages" || (isArcpy && output === GROUPS);
+    const listed = isOurs ? [] : isArcpy && others.length > 0 ? others : [output];
     return [output, ...others].map((name) => ({
       name,
       output,

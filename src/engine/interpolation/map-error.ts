@@ -13,7 +13,7 @@ import { mapDistanceFolds } from "./buffered-folds.js";
 import { type Fold, validate } from "./cross-validation.js";
 import { covariatesOf, hasUncertainty, type Interpolator } from "./model.js";
 import { type IndexedSamples, positionsOf } from "./samples.js";
-import { predictPoints, type Targets } from "./surfaces.js";
+import { NO_MEASURES, predictPoints, type Targets } from "./surfaces.js";
 
 /** Places that stand for a map, and folds that leave `count` samples as far from the data as those lie. */
 export interface MapTest {
@@ -45,7 +45,7 @@ export async function takeTest(interpolator: Interpolator, { places, nearest, fo
   const leftOut = await validate(interpolator, folds, compute.part(0, 0.7));
   // A regression is its own yardstick, so only its variances count, and the nearest sample's covariates serve for those.
   const covariates = covariatesOf(settings).map(({ values }) => gather(values, nearest));
-  const measures = { standardError: hasUncertainty(settings), quantile: null, probability: null };
+  const measures = { ...NO_MEASURES, standardError: hasUncertainty(settings) };
   const { surfaces } = await predictPoints(interpolator, { ...places, covariates }, measures, compute.part(0.7, 1));
   return { leftOut, mapped: surfaces };
 }

@@ -11,17 +11,28 @@ import { positionsOf } from "./samples.js";
 /** What to compute beside the prediction. */
 export interface Measures {
   standardError: boolean;
-  quantile: number | null;
-  probability: { threshold: number; exceed: boolean } | null;
+  quantiles: number[];
+  thresholds: number[];
+  /** Whether a probability is that of passing its threshold. */
+  exceed: boolean;
 }
+
+export const NO_MEASURES: Measures = { standardError: false, quantiles: [], thresholds: [], exceed: true };
 
 /** Each surface has one value for each target, which is NaN where there is no prediction. */
 export interface Surfaces {
   prediction: Cells;
   standardError: Cells | null;
-  quantile: Cells | null;
-  probability: Cells | null;
+  quantiles: Cells[];
+  probabilities: Cells[];
 }
+
+export const everySurface = ({ prediction, standardError, quantiles, probabilities }: Surfaces): Cells[] => [
+  prediction,
+  ...(standardError ? [standardError] : []),
+  ...quantiles,
+  ...probabilities,
+];
 
 export interface Predicted {
   surfaces: Surfaces;
@@ -54,13 +65,13 @@ export function allocateSurfaces(count: number, measures: Measures, create: (len
   return {
     prediction: empty(),
     standardError: measures.standardError ? empty() : null,
-    quantile: measures.quantile === null ? null : empty(),
-    probability: measures.probability && empty(),
+    quantiles: measures.quantiles.map(empty),
+    probabilities: measures.thresholds.map(empty),
   };
 }
 
-const wantsSpread = ({ standardError, quantile, probability }: Measures): boolean =>
-  standardError || quantile !== null || probability !== null;
+const wantsSpread = ({ standardError, quantiles, thresholds }: Measures): boolean =>
+  standardError || quantiles.length + thresholds.length > 0;
 
 function predictInto(
   { measures, surfaces, covariates }: Work,
@@ -78,11 +89,11 @@ function predictInto(
   const { distribution } = predictor;
   if (!distribution || Number.isNaN(prediction)) return;
   if (surfaces.standardError) surfaces.standardError[target] = distribution.standardError;
-  if (surfaces.quantile && measures.quantile !== null)
-    surfaces.quantile[target] = distribution.quantile(measures.quantile);
-  if (surfaces.probability && measures.probability) {
-    const below = distribution.cdf(measures.probability.threshold);
-    surfaces.probability[target] = measures.probability.exceed ? 1 - below : below;
+  const { quantiles, thresholds, exceed } = measures;
+  for (let k = 0; k < quantiles.length; k++) surfaces.quantiles[k][target] = distribution.quantile(quantiles[k]);
+  for (let k = 0; k < thresholds.length; k++) {
+    const below = distribution.cdf(thresholds[k]);
+    surfaces.probabilities[k][target] = exceed ? 1 - below : below;
   }
 }
 
@@ -187,7 +198,8 @@ export async function predictGrid(
 }
 
 export function copySurfaces(part: Surfaces, whole: Surfaces, at: number): void {
-  for (const name of Object.keys(whole) as (keyof Surfaces)[]) whole[name]?.set(part[name] ?? [], at);
+  const parts = everySurface(part);
+  for (const [k, cells] of everySurface(whole).entries()) cells.set(parts[k], at);
 }
 
 /** Larger chunks reuse more work from point to point, and smaller ones spread more evenly over the threads. */

@@ -33,7 +33,7 @@ export function axesOfBands(items: Record<string, unknown>[], names: string[]): 
 const TIME = /^(\d{4})-(\d\d)-(\d\d)(?:T(\d\d):(\d\d):(\d\d))?$/;
 
 /** Names do not tell their calendar, so it is the first that has all their dates, such as a 30 February. */
-function timesIn(names: string[]): BandAxes | undefined {
+export function timesIn(names: string[]): BandAxes | undefined {
   const times = names.map((name) =>
     TIME.exec(name)
       ?.slice(1)

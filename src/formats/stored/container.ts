@@ -13,7 +13,7 @@ type ArrayType = keyof typeof ARRAY_TYPES;
 export type StoredArray =
   InstanceType<(typeof ARRAY_TYPES)[ArrayType]> | Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
 
-const arrayReference = z.strictObject({
+export const arrayReference = z.strictObject({
   $array: z.enum(Object.keys(ARRAY_TYPES) as ArrayType[]),
   offset: z.int().min(0),
   length: z.int().min(0),

@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { CALENDARS, type CalendarName } from "../../core/calendars.js";
+import { GROUP_STEPS, type Groups } from "../../core/groups.js";
+import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { KNOTS } from "../../engine/geostatistics/ebk/empirical-transform.js";
 import { EBK_TRANSFORMATIONS } from "../../engine/geostatistics/ebk/settings.js";
@@ -13,7 +16,16 @@ import { LINKS, type MaxentModel } from "../../engine/maxent/model.js";
 import { TERM_KINDS } from "../../engine/maxent/terms.js";
 import { MAX_NEIGHBORS } from "../../engine/space/neighborhood/neighborhood.js";
 import { SECTOR_TYPES, SOLIDS } from "../../engine/space/neighborhood/sectors.js";
-import { isIntact, readIndex, withArrays, writeContainer } from "./container.js";
+import {
+  type ArrayReference,
+  arrayReference,
+  isIntact,
+  readArray,
+  readIndex,
+  type StoredArray,
+  withArrays,
+  writeContainer,
+} from "./container.js";
 
 /** Raise this when a released reader would misread the file, and keep reading every earlier version. */
 const VERSION = 3;
@@ -234,27 +246,85 @@ const maxent: z.ZodType<MaxentModel> = z
 export type Model = InterpolationModel | MaxentModel;
 const model = z.union([interpolator, maxent]);
 
-const envelope = z.object({ format: z.literal("model"), version: z.int(), model: z.unknown() });
-
-export function writeModelFile(path: string, contents: Model): void {
-  writeContainer(path, () => ({ format: "model", version: VERSION, model: contents }));
+/** A batch's model has a member for each group, but for those that failed. One is read at a time. */
+export interface GroupedModel {
+  groups: Groups;
+  memberOf(group: number): Model | null;
 }
 
-export function readModelFile(path: string): Model {
+const groups: z.ZodType<Groups> = z
+  .object({
+    names: z.array(z.string()),
+    type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]),
+    time: numbers.optional(),
+    calendar: z.enum(Object.keys(CALENDARS) as CalendarName[]).optional(),
+    field: z.string().optional(),
+    step: z.enum(GROUP_STEPS).optional(),
+    areFields: z.boolean().optional(),
+  })
+  .refine(({ names, time = names }) => time.length === names.length);
+
+/** Each member is the JSON text of a model, whose arrays lie in the same file. */
+const grouping = z
+  .object({ groups, members: z.array(arrayReference.nullable()) })
+  .refine(({ groups: { names }, members }) => members.length === names.length && members.some(Boolean));
+
+const envelope = z.looseObject({ format: z.literal("model"), version: z.int() });
+
+export function writeModelFile(path: string, contents: Model | GroupedModel): void {
+  writeContainer(path, (store) => {
+    if (!("groups" in contents)) return { format: "model", version: VERSION, model: contents };
+    const textOf = (member: Model) =>
+      JSON.stringify(member, (_, value) => (ArrayBuffer.isView(value) ? store(value as StoredArray) : value));
+    const members = contents.groups.names.map((_, group) => {
+      const member = contents.memberOf(group);
+      return member && store(new TextEncoder().encode(textOf(member)));
+    });
+    return { format: "model", version: VERSION, groups: contents.groups, members };
+  });
+}
+
+function readEnvelope(path: string) {
   const file = envelope.parse(readIndex(path));
   if (file.version > VERSION) {
     throw new Refusal(
       `The model has format version ${file.version}, and this service reads up to ${VERSION}. Upgrade Geosill.`,
     );
   }
-  return model.parse(withArrays(path, file.model));
+  return file;
 }
 
-export async function readUploadedModel(path: string): Promise<Model> {
+/** The groups of a batch's model, and where each one's member lies. */
+export const readGrouping = (path: string) => grouping.parse(readEnvelope(path));
+
+export function readMember(path: string, member: ArrayReference): Model {
+  const text = Buffer.from(readArray<Uint8Array>(path, member)).toString();
+  return model.parse(withArrays(path, JSON.parse(text)));
+}
+
+export function readModelFile(path: string): Model | GroupedModel {
+  const file = readEnvelope(path);
+  if (!("groups" in file)) return model.parse(withArrays(path, file.model));
+  const { groups, members } = grouping.parse(file);
+  return { groups, memberOf: (group) => members[group] && readMember(path, members[group]) };
+}
+
+/** The model itself, or a batch's members one after another. */
+export function* membersOf(contents: Model | GroupedModel): Generator<Model> {
+  if (!("groups" in contents)) return yield contents;
+  for (const group of contents.groups.names.keys()) {
+    const member = contents.memberOf(group);
+    if (member) yield member;
+  }
+}
+
+export async function readUploadedModel(path: string): Promise<Model | GroupedModel> {
   const damaged = new Refusal("The model file is damaged or cut off. Download it again, as binary, and upload that.");
   if (!(await isIntact(path))) throw damaged;
   try {
-    return readModelFile(path);
+    const contents = readModelFile(path);
+    for (const _ of membersOf(contents));
+    return contents;
   } catch (error) {
     throw error instanceof Refusal ? error : damaged;
   }

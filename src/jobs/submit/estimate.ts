@@ -9,6 +9,7 @@ import { resolveSelection, selectItems } from "../../datasets/selection.js";
 import { sum } from "../../engine/math/statistics.js";
 import type { Description } from "../../formats/dataset.js";
 import { dataInputsOf } from "../../processes/declare/data-checks.js";
+import { forEachOf } from "../../processes/declare/for-each.js";
 import type { AskedGrid, Cost, Process } from "../../processes/declare/process.js";
 import { type ProcessRequest, parseInputs } from "../../processes/declare/request.js";
 import { warnOfSwappedExtent } from "../../processes/inputs/grid/extent-order.js";
@@ -26,7 +27,7 @@ const QUICK = { records: 100_000, cells: 300_000, seconds: 1 };
 async function foreseenGrid(
   services: TenantServices,
   process: Process,
-  { extent, cellSize, coversData, bands }: AskedGrid,
+  { extent, cellSize, outline, bands }: AskedGrid,
   givenCrs: unknown,
   main: Linked | undefined,
   isBoxKnown: boolean,
@@ -39,7 +40,7 @@ async function foreseenGrid(
   // The job gives these messages when it lays the grid itself.
   const unsaid = new Messages();
   return warnOfSwappedExtent(extent, data, unsaid, () => {
-    const box = extent ? givenBox(extent, crs) : coversData && data;
+    const box = extent ? givenBox(extent, crs) : !outline && data;
     if (!box) return undefined;
     // A selection may cover less than its dataset, and so may longitudes that are closer together across the date line.
     const mayShrink = !isBoxKnown || main?.selection !== undefined || (crs.ellipsoid !== null && box[2] - box[0] > 180);
@@ -99,17 +100,23 @@ export async function assessSize(
   const { outputs } = request;
   const inputs = parseInputs(process, request.inputs);
   const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
-  const asked = hasRaster ? process.grid?.(inputs, outputs) : undefined;
-  const hasDefaultGrid = asked && asked.cellSize === undefined;
+  const own = hasRaster ? process.grid?.(inputs, outputs) : undefined;
+  const forEach = forEachOf(request.inputs);
+  const asked = own && { ...own, bands: own.bands * (forEach?.values?.length ?? 1) };
+  const hasDefaultGrid = asked && asked.cellSize === undefined && !asked.snapsTo;
   async function assess(isBoxKnown: boolean): Promise<boolean> {
     const foreseen = asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
     const cost = process.cost?.(inputs, {
-      records: main && !main.selection ? main.dataset.description.count : 0,
+      // How a field splits the records is not known yet.
+      records: main && !main.selection && !forEach?.field ? main.dataset.description.count : 0,
       cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
       outputs,
     });
     if (cost) await checkCost(services, cost);
     return (
+      !forEach &&
+      !asked?.snapsTo &&
+      all.every(({ groups }) => !groups) &&
       sum(all.map(({ count }) => count)) <= QUICK.records &&
       (!foreseen || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
       (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)

@@ -7,10 +7,12 @@ const LEAST_MS = 1000;
 export class Pace {
   /** This is null until the step has shown a pace. */
   secondsLeft: number | null = null;
-  private start = { label: "", share: 0, time: 0 };
+  private start = { step: "", share: 0, time: 0 };
 
   note({ share, label }: Progress, time: number): void {
-    if (label !== this.start.label) this.start = { label, share, time };
+    // A label that counts its step's parts is still that of the same step.
+    const step = label.replace(/[\d,]+/g, "");
+    if (step !== this.start.step) this.start = { step, share, time };
     const [done, taken] = [share - this.start.share, time - this.start.time];
     this.secondsLeft =
       done > 0 && taken >= LEAST_MS ? Math.min(2 ** 31 - 1, Math.ceil(((1 - share) * taken) / done / 1000)) : null;

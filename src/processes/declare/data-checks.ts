@@ -7,6 +7,7 @@ import { quote } from "../../core/wording.js";
 import { RECORD_NUMBER } from "../../engine/weights/matrix.js";
 import type { DatasetKind, Description } from "../../formats/dataset.js";
 import { findField } from "../../formats/text/field-names.js";
+import { forEachOf, splitInput, variantsOf } from "./for-each.js";
 import type { DataInput, InputSchema } from "./inputs.js";
 import { isLater } from "./later.js";
 import type { Process } from "./process.js";
@@ -20,7 +21,7 @@ interface Leaf<Value = unknown> {
 
 function leavesOf(schema: InputSchema, value: unknown, path: string): Leaf[] {
   const { accepts, items, properties } = schema;
-  if (value === undefined || isLater(value)) return [];
+  if (value === undefined || value === null || isLater(value)) return [];
   if (items && Array.isArray(value)) return value.flatMap((item, index) => leavesOf(items, item, `${path}[${index}]`));
   if (accepts || !properties || !isObject(value)) return [{ path, schema, value }];
   return Object.entries(properties).flatMap(([name, member]) =>
@@ -28,10 +29,14 @@ function leavesOf(schema: InputSchema, value: unknown, path: string): Leaf[] {
   );
 }
 
-export function dataInputsOf(process: Process, inputs: Record<string, unknown>): Leaf<DataInput>[] {
-  return leavesOf(process.schema, inputs, "").filter(
-    (leaf): leaf is Leaf<DataInput> => leaf.schema.accepts !== undefined && typeof leaf.value !== "string",
-  );
+/** The values that for_each gives an input stand in that input's place. */
+export function dataInputsOf({ schema }: Process, inputs: Record<string, unknown>): Leaf<DataInput>[] {
+  const { input: varied, values } = forEachOf(inputs) ?? {};
+  return Object.entries(schema.properties ?? {})
+    .flatMap(([name, own]) =>
+      name === varied ? leavesOf({ items: own }, values, "for_each.values") : leavesOf(own, inputs[name], name),
+    )
+    .filter((leaf): leaf is Leaf<DataInput> => leaf.schema.accepts !== undefined && typeof leaf.value !== "string");
 }
 
 export interface DatasetFacts {
@@ -98,7 +103,18 @@ export function checkAgainstData(
     const facts = factsOf(leaf.value);
     if (facts) checkKind(leaf, facts);
   }
-  for (const { path, schema, value } of leavesOf(process.schema, inputs, "")) {
+  const field = forEachOf(inputs)?.field;
+  const split = leavesOf({ fieldOf: splitInput(process, inputs) }, field, "for_each.field");
+  for (const variant of variantsOf(inputs))
+    checkFields([...leavesOf(process.schema, variant, ""), ...split], variant, factsOf);
+}
+
+function checkFields(
+  leaves: Leaf[],
+  inputs: Record<string, unknown>,
+  factsOf: (input: DataInput) => DatasetFacts | undefined,
+): void {
+  for (const { path, schema, value } of leaves) {
     if (!schema.fieldOf) continue;
     const owner = inputs[schema.fieldOf] as DataInput | undefined;
     if (!owner)

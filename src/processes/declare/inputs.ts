@@ -80,6 +80,17 @@ function distance(isAllowed: (amount: number) => boolean, requirement: string) {
 export const positiveDistance = () => distance((amount) => amount > 0, "a distance above zero");
 export const distanceFromZero = () => distance((amount) => amount >= 0, "a distance of zero or more");
 
+const MAX_LEVELS = 100;
+
+export function numberOrList(number: z.ZodNumber, requirement: string) {
+  const error = `give ${requirement}, or a list of up to ${MAX_LEVELS} different ones`;
+  const list = z.array(number).min(1).max(MAX_LEVELS);
+  return z.union([number, list.refine((levels) => new Set(levels).size === levels.length, { error })], { error });
+}
+
+/** The schema of the list, for an input that takes one value or a list. */
+export const listOption = ({ anyOf }: InputSchema): InputSchema | undefined => anyOf?.find(({ items }) => items);
+
 export const crsInput = z
   .string()
   .optional()

@@ -4,7 +4,7 @@ import { closest } from "fastest-levenshtein";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
-import type { InputSchema } from "./inputs.js";
+import { type InputSchema, listOption } from "./inputs.js";
 import { isLater } from "./later.js";
 
 export const meansDefault = (value: unknown): boolean =>
@@ -148,6 +148,17 @@ function normalizeValue(schema: InputSchema, given: unknown, path: string): unkn
   const spelling = typeof value === "object" ? "" : keyword(String(value));
   if (schema.synonyms && Object.hasOwn(schema.synonyms, spelling)) return schema.synonyms[spelling];
   if (schema.type === "array") return normalizeList(schema, value, path);
+  const list = listOption(schema);
+  if (list) {
+    // A comma between two digits may be a decimal one, as in 0,5, which must not become two numbers.
+    if (typeof value === "string" && /^\s*[-+]?\d+,\d+\s*$/.test(value))
+      throw new Refusal(
+        `${path}: ${quote(value)} may be one number or two. Write a decimal point, or put ; between.`,
+        400,
+      );
+    const items = [normalizeList(list, value, path)].flat();
+    return items.length === 1 && !Array.isArray(value) ? items[0] : items;
+  }
   if (schema.properties) return normalizeObject(schema, membersOf(schema, value), path, `${path}.`);
   return normalizeScalar(schema, value, spelling);
 }

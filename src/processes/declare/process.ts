@@ -1,5 +1,6 @@
 import { z } from "zod";
-import type { Features, Layer } from "../../core/layer.js";
+import type { Box } from "../../core/box.js";
+import type { Features, Field, Layer } from "../../core/layer.js";
 import type { Symbology } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import type { RasterSource } from "../../core/raster.js";
@@ -8,7 +9,9 @@ import type { Compute } from "../../engine/parallel.js";
 import type { WeightsMatrix } from "../../engine/weights/matrix.js";
 import type { Contents, DatasetKind } from "../../formats/dataset.js";
 import type { Limits } from "../../formats/reading.js";
+import type { Model } from "../../formats/stored/model-file.js";
 import type { Distance } from "./distance.js";
+import { forEachInput, GROUPS, groupsOutput } from "./for-each.js";
 import type { DataInput, InputSchema } from "./inputs.js";
 
 export type Inputs<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
@@ -32,6 +35,8 @@ export interface OutputDeclaration<Given = never> {
   uses?: readonly string[];
   /** Another output whose contents this one holds for these inputs. It then serves what that one `uses` too. */
   holds?(inputs: Given): string | undefined;
+  /** What a layer is sure to hold, so that a table can be checked before the work: the fields of the input that it `keeps`, and those that it `adds`. */
+  fields?: { keeps?: string; adds?: Record<string, Field["type"]> };
   /** arcpy's output-path parameters, which ask for this output. */
   aliases?: readonly string[];
   /** Whether to show it first, where that is not the first output. */
@@ -55,6 +60,8 @@ export interface Context {
   limits: Limits;
   /** The `seed` input, or one drawn for this job. */
   seed: number;
+  /** In a batch: the `box` that its groups' rasters cover, unless they find the same one by themselves. */
+  batch?: { box: Box | null };
   /** Whether to make this output. */
   wants(output: string): boolean;
   /** Whether the request asked for it by name. */
@@ -72,7 +79,7 @@ export interface Context {
   isPointCloud(input: DataInput): boolean;
   /** Gives a point cloud in parts, anew each time that they are walked, and any other features as one part. */
   featureParts(input: DataInput): StoredParts;
-  model(input: DataInput): Contents["model"];
+  model(input: DataInput): Model;
   weights(input: DataInput): WeightsMatrix;
   raster(input: DataInput): Promise<RasterSource>;
   /** What the user calls this data. */
@@ -114,8 +121,10 @@ export interface Cost {
 export interface AskedGrid {
   cellSize?: Distance;
   extent?: number[];
-  /** Whether, without an extent, it covers the main input. */
-  coversData: boolean;
+  /** A raster whose cells it takes. */
+  snapsTo?: { href: string };
+  /** Without an extent it covers these shapes, and without them the main input. A word stands for some outline of that. */
+  outline?: DataInput | string;
   bands: number;
 }
 
@@ -186,9 +195,13 @@ export function defineProcess<
   Shape extends z.ZodRawShape,
   const Outputs extends Record<string, OutputDeclaration<Inputs<Shape>>>,
 >(declaration: Declaration<Shape, Outputs>): Process {
-  const inputs = z.strictObject(declaration.inputs);
+  // A batch reports on its groups through their summaries.
+  const takesBatches = "summary" in declaration.outputs;
+  const inputs = z.strictObject({ ...declaration.inputs, ...(takesBatches && { for_each: forEachInput }) });
   const schema = z.toJSONSchema(inputs, { target: "openapi-3.0", io: "input" }) as InputSchema;
-  return { mainField: "field", ...declaration, inputs, schema } as unknown as Process;
+  const takesModel = Object.values(schema.properties ?? {}).some(({ accepts }) => accepts?.includes("model"));
+  const outputs = { ...declaration.outputs, ...(takesBatches && { [GROUPS]: groupsOutput(takesModel) }) };
+  return { mainField: "field", ...declaration, inputs, outputs, schema } as unknown as Process;
 }
 
 /** Every process but echo has these two. `run` returns the summary, and the messages come from its context. */

@@ -11,6 +11,7 @@ import { formatNumber, shortened } from "../../reports/style.js";
 import { distortionAt } from "../inputs/crs/distortion.js";
 import { isOff } from "../inputs/crs/ground.js";
 import { dataInputsOf } from "./data-checks.js";
+import { forEachOf } from "./for-each.js";
 import type { DataInput } from "./inputs.js";
 import type { Process } from "./process.js";
 
@@ -44,6 +45,7 @@ function dataInWords({ title, description: { count, size, method, crs }, selecte
 function settingsRows(process: Process, { inputs, given, settled, summary, dataOf }: Run): string[][] {
   function show(value: unknown): string {
     if (Array.isArray(value)) return value.map(show).join(value.some(isObject) ? "; " : ", ");
+    if (value === undefined || value === null) return "the default";
     if (!isObject(value)) return typeof value === "number" ? rounded(value, 10) : String(value);
     if ("href" in value || "value" in value) return dataInWords(dataOf(value as DataInput));
     return Object.entries(value)
@@ -51,6 +53,7 @@ function settingsRows(process: Process, { inputs, given, settled, summary, dataO
       .join(", ");
   }
   return Object.entries(process.schema.properties ?? {}).flatMap(([id, { title = id }]) => {
+    if (id === forEachOf(given)?.input) return [];
     if (id === "seed" || id === "crs" || (settled[id] === null && !(id in given))) return [];
     const [asked, used] = [inputs[id], settled[id] ?? summary[id]].map((value) => show(value ?? ""));
     const asGiven = asked === "auto" && used ? `auto: ${used}` : asked;

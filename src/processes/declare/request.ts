@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { Refusal } from "../../core/refusal.js";
+import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
+import { checkForEach, forEachOf, GROUPS, schemaFor, variantsOf, withFirstValue } from "./for-each.js";
 import { type InputSchema, TYPE_NAMES } from "./inputs.js";
 import { ifKnown, isLater, withUnreadable } from "./later.js";
 import { keyword, meansDefault, normalizeObject, unknownName } from "./normalize.js";
@@ -59,15 +60,15 @@ function valueLabel(value: unknown): string {
   return typeof value === "object" ? "this" : String(value);
 }
 
-/** The inputs with their defaults, or a refusal that names each one at fault. */
+/** The inputs with their defaults, or a refusal that names each one at fault. One that a batch varies has its first value. */
 export function parseInputs(process: Process, inputs: Record<string, unknown>): Record<string, unknown> {
-  const result = process.inputs.safeParse(inputs, { reportInput: true });
+  const result = process.inputs.safeParse(withFirstValue(inputs), { reportInput: true });
   if (result.success) return result.data;
   const faults = result.error.issues.filter(({ input }) => !isLater(input));
   if (faults.length === 0) {
     const later = result.error.issues.map(({ path }) => String(path[0]));
     const known = Object.entries(process.inputs.shape).filter(([name]) => !later.includes(name));
-    return withUnreadable(z.object(Object.fromEntries(known)).parse(inputs), later);
+    return withUnreadable(z.object(Object.fromEntries(known)).parse(withFirstValue(inputs)), later);
   }
   const sentences = faults.slice(0, 10).map((issue) => {
     const input = pathLabel(issue.path);
@@ -99,19 +100,60 @@ export function parseRequest(
   const entries = Object.entries(given);
   const byPath = entries.flatMap(([key, value]) => (meansDefault(value) ? [] : (outputAskedBy(key) ?? [])));
   const inputs = normalizeObject(
-    process.schema,
+    schemaFor(process.schema, given, process.id),
     Object.fromEntries(entries.filter(([key]) => !outputAskedBy(key))),
     process.id,
   );
+  checkForEach(process, inputs);
+  const varied = forEachOf(inputs)?.input;
   const borrowed: Record<string, string> = {};
   for (const [name, usual] of Object.entries(process.arcgis?.defaults ?? {})) {
-    if (!isArcGisTool || !usual || name in inputs) continue;
+    if (!isArcGisTool || !usual || name in inputs || name === varied) continue;
     inputs[name] = usual.value;
     borrowed[name] = `${name} is ${usual.value}, as in ArcGIS's tool. ${usual.ours}`;
   }
-  const parsed = parseInputs(process, inputs);
-  ifKnown(() => process.check?.(parsed));
+  const choices = variantsOf(inputs).map((variant, at) => {
+    try {
+      const parsed = parseInputs(process, variant);
+      ifKnown(() => process.check?.(parsed));
+      return { parsed, ...chooseOutputs(process, parsed, named, byPath, "for_each" in inputs) };
+    } catch (error) {
+      throw varied ? refusedAs(`for_each.values[${at}]`, error) : error;
+    }
+  });
+  if ("for_each" in inputs) parseInputs(process, inputs);
+  const [outputs, asked] = (["outputs", "asked"] as const).map((key) => [
+    ...new Set(choices.flatMap((choice) => choice[key])),
+  ]);
+  const unmade = [...new Set(choices.flatMap((choice) => choice.unmade))];
+  ifKnown(
+    () =>
+      varied &&
+      checkOneGrid(
+        process,
+        choices.map(({ parsed }) => parsed),
+        outputs,
+        varied,
+      ),
+  );
+  return {
+    inputs,
+    outputs: ids.filter((id) => outputs.includes(id)),
+    named: asked,
+    ...(unmade.length > 0 && { unmade }),
+    ...(isArcGisTool && { borrowed }),
+  };
+}
 
+/** The outputs to make from these inputs, and those among them that were asked for: by name, by an arcpy path or by a switch. */
+function chooseOutputs(
+  process: Process,
+  parsed: Record<string, unknown>,
+  named: string[],
+  byPath: string[],
+  isBatch: boolean,
+) {
+  const ids = Object.keys(process.outputs);
   const switchOf = (id: string) => ifKnown(() => parsed[process.outputs[id].switch ?? ""]) as boolean | undefined;
   const obstacleTo = (id: string) => ifKnown(() => process.outputs[id].obstacle?.(parsed));
   const barred = named.find(obstacleTo);
@@ -121,21 +163,50 @@ export function parseRequest(
   const asked = [...new Set([...named, ...byPath, ...ids.filter(switchOf)])].filter((id) => !obstacleTo(id));
   const outputs = ids.filter((id) => {
     const { needs, obstacle, isDefault } = process.outputs[id];
-    const isPossible = needs === undefined || needs in parsed;
+    const isPossible = needs === undefined || needs in parsed || (needs === "for_each" && isBatch);
     if (asked.includes(id) && !isPossible)
       throw new Refusal(`The output ${id} needs the input ${needs}. Give it, or do not ask for ${id}.`, 400);
     if (asked.includes(id)) return true;
     const isAllowed = isPossible && ifKnown(() => !obstacle?.(parsed));
     return named.length === 0 && isAllowed && (switchOf(id) ?? ifKnown(() => isDefault?.(parsed)) ?? true);
   });
-  return { inputs, outputs, named: asked, ...(unmade.length > 0 && { unmade }), ...(isArcGisTool && { borrowed }) };
+  return { outputs, asked, unmade };
+}
+
+/** The part of a batch's request that one of its runs is given. */
+export function requestOfGroup(
+  process: Process,
+  request: ProcessRequest,
+  inputs: Record<string, unknown>,
+): ProcessRequest {
+  const parsed = parseInputs(process, inputs);
+  // The batch writes one report for all its groups.
+  const isOwn = (id: string) => {
+    const { kind, needs, obstacle } = process.outputs[id];
+    return kind !== "report" && id !== GROUPS && (needs === undefined || needs in parsed) && !obstacle?.(parsed);
+  };
+  return { ...request, inputs, outputs: request.outputs.filter(isOwn), named: request.named.filter(isOwn) };
+}
+
+function checkOneGrid(process: Process, variants: Record<string, unknown>[], outputs: string[], varied: string): void {
+  if (!outputs.some((id) => process.outputs[id].kind === "raster")) return;
+  const grids = variants.map((inputs) => {
+    const { cellSize, extent, snapsTo } = process.grid?.(inputs, outputs) ?? {};
+    return JSON.stringify([cellSize, extent, snapsTo, inputs.crs]);
+  });
+  if (new Set(grids).size > 1)
+    throw new Refusal(
+      `for_each: the bands of a raster share one grid, so ${varied} cannot vary. Make a job for each value, or ask for no raster.`,
+      400,
+    );
 }
 
 /** A sentence for each input that was given but serves only outputs that were not asked for, and for each default of ArcGIS's that counts. */
 export function idleInputs(
   process: Process,
-  { inputs, outputs, unmade = [], borrowed = {} }: ProcessRequest,
+  { inputs: given, outputs, unmade = [], borrowed = {} }: ProcessRequest,
 ): string[] {
+  const inputs = withFirstValue(given);
   const made = [...outputs, ...outputs.flatMap((id) => process.outputs[id].holds?.(inputs) ?? [])];
   const idle = Object.keys(inputs).flatMap((input) => {
     const served = Object.entries(process.outputs).flatMap(([id, { uses }]) => (uses?.includes(input) ? [id] : []));

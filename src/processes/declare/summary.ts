@@ -19,7 +19,7 @@ export const predictionKeys = {
   ...z.object(gridKeys).partial().shape,
   crs: z.string(),
   output_elevations: z.array(z.number()).optional(),
-  ...optionalNumbers("quantile", "threshold"),
+  ...each(z.union([z.number(), z.array(z.number())]).optional())("quantile", "threshold"),
 };
 
 export const surfaceKeys = { ...numbers("count", "locations"), ...predictionKeys };

@@ -5,7 +5,7 @@ import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { type InterpolationModel, type InterpolatorSettings, indexModel } from "../../engine/interpolation/model.js";
 import { type IndexedSamples, indexManySamples, type Samples } from "../../engine/interpolation/samples.js";
-import { predictPoints } from "../../engine/interpolation/surfaces.js";
+import { NO_MEASURES, predictPoints } from "../../engine/interpolation/surfaces.js";
 import { withBreaklines } from "../../engine/mesh/breaklines.js";
 import type { MeshSettings } from "../../engine/mesh/predictor.js";
 import { type Compute, singleThread } from "../../engine/parallel.js";
@@ -20,7 +20,6 @@ import { type Repeats, readSamples, type SampleSet } from "../inputs/records/sam
 import { type PointCloudInputs, valueField } from "./lidar.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf } from "./prediction/results.js";
-import { NO_MEASURES } from "./prediction/uncertainty.js";
 
 export const SURFACE_SUMMARY =
   "`count`, `locations`, `crs`, and the raster's `cell_size`, `extent`, `columns` and `rows`";

@@ -128,7 +128,7 @@ export const gridPoints = defineProcess({
     const chosenIn = returnFilter(stored, inputs, messages);
     const valued = valuedPoints(outline, fieldName ?? undefined);
     const mask = await resolveMask(inputs.mask, valued, placeOf(outline), context);
-    const grid = resolveGrid(inputs, crs, mask?.geometry ?? valued, context);
+    const grid = await resolveGrid(inputs, crs, mask?.geometry ?? valued, context);
     if (statistic === "count" || statistic === "sum") await reportCellAreas(grid, crs, messages);
     const inside = maskedCells(mask, grid);
     const targets =

@@ -25,9 +25,10 @@ import { type Context, defineProcess, standardOutputs } from "../declare/process
 import { gridKeys, numbers } from "../declare/summary.js";
 import { analysisCrs } from "../inputs/crs/crs.js";
 import { heightFactorTo, withHeightsIn } from "../inputs/crs/heights.js";
-import { boxIn, turnTowards } from "../inputs/grid/common-grid.js";
+import { boxIn } from "../inputs/grid/common-grid.js";
 import { checkGridSize, gridInputs, gridSummary, layGrid } from "../inputs/grid/grid.js";
 import { coarsestCell } from "../inputs/grid/raster-variables.js";
+import { turnTowards } from "../inputs/grid/snap.js";
 import { type Averaging, chosenAveraging } from "./coarsening.js";
 import { cellsOn, resamplingInput } from "./raster-input.js";
 

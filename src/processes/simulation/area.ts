@@ -22,6 +22,6 @@ export async function simulationArea(
   const bounds = inputs.bounding_features
     ? boundingPolygons(await alignedFeatures(inputs.bounding_features, input, place, context), input)
     : await resolveMask(inputs.mask, samples, place, context);
-  const grid = resolveGrid(inputs, crs, bounds?.geometry ?? samples, context);
+  const grid = await resolveGrid(inputs, crs, bounds?.geometry ?? samples, context);
   return { place, grid, inside: maskedCells(bounds, grid, input) };
 }

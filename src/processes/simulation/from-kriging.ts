@@ -1,9 +1,19 @@
 import type { Ran } from "../declare/process.js";
 
 /** Kriging's inputs that a simulation takes as they are. */
-const SHARED_INPUTS = ["classes", "returns", "extent", "cell_size", "mask", "quantile", "threshold"];
+const SHARED_INPUTS = ["classes", "returns", "extent", "cell_size", "snap_raster", "mask", "quantile", "threshold"];
+const LEVELS = ["quantile", "threshold"];
 /** Those that shape only its maps, and not its model. */
-const MAP_INPUTS = ["extent", "cell_size", "mask", "predict_at", "quantile", "threshold", "threshold_type", "for_each"];
+const MAP_INPUTS = [
+  "extent",
+  "cell_size",
+  "snap_raster",
+  "mask",
+  "predict_at",
+  "quantile",
+  "threshold",
+  "threshold_type",
+];
 
 const only = (inputs: Ran["inputs"], isKept: (name: string) => boolean) =>
   Object.fromEntries(Object.entries(inputs).filter(([name]) => isKept(name)));
@@ -13,8 +23,9 @@ const only = (inputs: Ran["inputs"], isKept: (name: string) => boolean) =>
  * simulation takes, a first step makes one from the same inputs. What was fitted is never passed on, as if it were known.
  */
 export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
+  if (inputs.for_each) return [];
   const isUniversal = inputs.kriging_type === "universal";
-  const href = isUniversal || inputs.for_each ? undefined : links?.model;
+  const href = isUniversal ? undefined : links?.model;
   const model = {
     process: "kriging",
     inputs: {
@@ -28,7 +39,11 @@ export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
     process: "gaussian-simulation",
     label: label && `${label.slice(0, 180)}, simulated`,
     inputs: {
-      ...only(inputs, (name) => SHARED_INPUTS.includes(name)),
+      // A simulation takes one quantile and one threshold.
+      ...only(
+        inputs,
+        (name) => SHARED_INPUTS.includes(name) && !(LEVELS.includes(name) && Array.isArray(inputs[name])),
+      ),
       model: href ? { href } : { step: "model", output: "model" },
       conditioning_features: inputs.features,
       conditioning_field: inputs.field,

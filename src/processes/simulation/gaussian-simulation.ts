@@ -185,8 +185,8 @@ export const gaussianSimulation = defineProcess({
   check: checkStatistics,
   cost: simulationCost,
   grid: (inputs, outputs) => ({
-    ...targetGrid(inputs),
-    coversData: !inputs.mask && !inputs.bounding_features,
+    ...targetGrid(inputs, outputs),
+    outline: inputs.bounding_features ?? inputs.mask,
     bands: outputs.includes("realizations") ? inputs.number_of_realizations : 1,
   }),
   async run(inputs, context) {

@@ -27,7 +27,13 @@ export function periodColumn(times: (string | null)[], step: TimeStep): Column {
  * Reads a field as dates. It also takes YYYY, YYYYMM and YYYYMMDD, which an upload cannot tell from numbers, and times
  * of mixed precision. One that is too rough for the step is missing.
  */
-export function asDates(table: Table, column: Column, step: TimeStep | undefined, messages: Messages): Column {
+export function asDates(
+  table: Table,
+  column: Column,
+  step: TimeStep | undefined,
+  messages: Messages,
+  input = "time_field",
+): Column {
   if (column.type.startsWith("date")) return column;
   const cells = isNumeric(column)
     ? Array.from(withoutMarkers(column, column.read()), (value) => (Number.isNaN(value) ? null : String(value)))
@@ -36,7 +42,7 @@ export function asDates(table: Table, column: Column, step: TimeStep | undefined
     const period = cell === null ? null : periodOf(cell.trim());
     if (cell !== null && period === null)
       throw new Refusal(
-        `time_field: record ${recordId(table, row)} has ${quote(cell)}, which is not a date${column.note ? `: ${column.note}` : ". Choose a field of dates, or of YYYYMM."}`,
+        `${input}: record ${recordId(table, row)} has ${quote(cell)}, which is not a date${column.note ? `: ${column.note}` : ". Choose a field of dates, or of YYYYMM."}`,
       );
     return period;
   });
@@ -48,14 +54,14 @@ export function asDates(table: Table, column: Column, step: TimeStep | undefined
     periods.some((period) => period?.slice(7, 10) === "-31")
   )
     throw new Refusal(
-      `time_field: record ${recordId(table, odd)} has ${quote(cells[odd] ?? "")}, which is not a date in the calendar of the other records. Correct it.`,
+      `${input}: record ${recordId(table, odd)} has ${quote(cells[odd] ?? "")}, which is not a date in the calendar of the other records. Correct it.`,
     );
   const least = TIME_STEPS[step ?? "year"];
   const rough = indicesWhere(periods.length, (row) => (periods[row]?.length ?? least) < least);
   const lack = `${quote(cells[rough[0]] ?? "")} does not say which ${step ?? "year"} it is`;
   if (rough.length > 0 && !periods.some((period) => period && period.length >= least))
     throw new Refusal(`time_step: ${lack}. Use a longer step.`);
-  if (rough.length > 0) messages.warn(`time_field is too rough in ${namedRecords(table, rough)}: ${lack}.`);
+  if (rough.length > 0) messages.warn(`${input} is too rough in ${namedRecords(table, rough)}: ${lack}.`);
   const hasTimes = periods.some((period) => period?.includes("T"));
   const start = hasTimes ? "0000-01-01T00:00:00" : "0000-01-01";
   return textColumn(

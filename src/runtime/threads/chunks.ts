@@ -24,7 +24,7 @@ export async function workOn<Result>(
   try {
     for (let chunk = Atomics.add(counters, 0, 1); chunk < chunks; chunk = Atomics.add(counters, 0, 1)) {
       run ??= await task.prepare(input);
-      results.push([chunk, run(chunk)]);
+      results.push([chunk, await run(chunk)]);
       const done = Atomics.add(counters, 1, 1) + 1;
       onDone?.(done);
     }

@@ -1,7 +1,7 @@
 // A thread that runs one operation at a time, with assistants for the parts that run in parallel.
 import { parentPort, workerData } from "node:worker_threads";
 import { cancelCollection, collectGarbageWhenIdle } from "../../core/garbage.js";
-import type { Stage } from "../execute.js";
+import type { Label, Stage } from "../stage.js";
 import { type SentError, sendError } from "./errors.js";
 import { type Operations, operations } from "./operations.js";
 import { yieldToRequests } from "./priority.js";
@@ -25,18 +25,19 @@ team.recruit(1);
 
 /** Progress is stored four times a second, so more messages than this would only wake the main thread for nothing. */
 const PROGRESS_MS = 100;
-let reported = { label: "", time: 0 };
-
-function reportProgress(share: number, label: string): void {
-  const time = performance.now();
-  if (label === reported.label && time < reported.time + PROGRESS_MS) return;
-  reported = { label, time };
-  report({ progress: { share, label } });
-}
+let reported: { label: Label; time: number } = { label: "", time: 0 };
 
 const stage: Stage = (label, from, to) => {
-  reportProgress(from, label);
-  return team.compute(from, to, (share) => reportProgress(share, label));
+  function reportProgress(share: number): void {
+    const time = performance.now();
+    if (label === reported.label && time < reported.time + PROGRESS_MS) return;
+    reported = { label, time };
+    report({
+      progress: { share, label: typeof label === "string" ? label : label((share - from) / (to - from || 1)) },
+    });
+  }
+  reportProgress(from);
+  return team.compute(from, to, reportProgress);
 };
 
 let hear: (answer: Answer) => void = () => {};

@@ -1,11 +1,12 @@
 // The compute thread's side of sharing a job with other workers. Inputs and results travel as container files.
 import { statSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { batchPiece } from "../../engine/geostatistics/simulation/realize.js";
 import { stripPiece } from "../../engine/interpolation/surfaces.js";
 import type { Compute, Piece, Share } from "../../engine/parallel.js";
 import { readBytes } from "../../formats/files.js";
 import { readIndex, withArrays, writeContainer } from "../../formats/stored/container.js";
+import { groupsPiece } from "../batch/pieces.js";
 
 /** What the thread asks of its worker: to offer pieces, to store the result of one, or to get the one that it wants. */
 export type Question = { digest: string } & (
@@ -19,7 +20,7 @@ export type Question = { digest: string } & (
 export type Answer = { file?: string; compute?: number };
 export type Ask = (question: Question) => Promise<Answer>;
 
-const PIECES: Piece<never, object>[] = [stripPiece, batchPiece];
+const PIECES: Piece<never, object>[] = [stripPiece, batchPiece, groupsPiece];
 
 const read = (path: string) => withArrays(path, readIndex(path));
 
@@ -30,7 +31,7 @@ export async function computePiece(
   const { name, given } = read(input) as { name: string; given: never };
   const piece = PIECES.find((known) => known.name === name);
   if (!piece) throw new Error(`This worker does not have the piece ${name}.`);
-  const value = await piece.run(given, number, compute);
+  const value = await piece.run(given, number, compute, dirname(result));
   writeContainer(result, () => value);
 }
 
@@ -54,7 +55,7 @@ export function sharing(ask: Ask, folder: string): Share {
         continue;
       }
       const result = join(folder, "own-piece");
-      const value = await piece.run(given, number, compute.part(wanted / count, (wanted + 1) / count));
+      const value = await piece.run(given, number, compute.part(wanted / count, (wanted + 1) / count), folder);
       writeContainer(result, () => value);
       await ask({ digest, result, number });
     }

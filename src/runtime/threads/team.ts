@@ -17,6 +17,7 @@ export class Team {
   compute(from: number, to: number, onProgress: (share: number) => void): Compute {
     const at = (share: number) => from + share * (to - from);
     return {
+      threads: this.size,
       map: (task, input, chunks) => this.map(task, input, chunks, (done) => onProgress(at(done / chunks))),
       part: (start, end) => this.compute(at(start), at(end), onProgress),
     };
@@ -41,15 +42,15 @@ export class Team {
     input: Input,
     chunks: number,
     onDone: (done: number) => void,
-  ): Promise<Result[]> {
+  ): Promise<Awaited<Result>[]> {
     const id = ++this.assignments;
     const { module, name } = task;
     const assignment: Assignment = { id, module, name, input, chunks, counters: sharedInt32(2) };
-    return new Promise<Result[]>((resolve, reject) => {
-      const results = new Array<Result>(chunks);
+    return new Promise<Awaited<Result>[]>((resolve, reject) => {
+      const results = new Array<Awaited<Result>>(chunks);
       let missing = chunks;
       const collect = (part: ChunkResults) => {
-        for (const [chunk, result] of part) results[chunk] = result as Result;
+        for (const [chunk, result] of part) results[chunk] = result as Awaited<Result>;
         missing -= part.length;
         if (missing === 0) resolve(results);
       };

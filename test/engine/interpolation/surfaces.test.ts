@@ -17,7 +17,7 @@ test("a raster's cells, which share factors, equal separate predictions at their
       const { surfaces } = await predictGrid(
         interpolator,
         { grid, inside: null },
-        { standardError: true, quantile: null, probability: null },
+        { standardError: true, quantiles: [], thresholds: [] },
         singleThread,
       );
       for (let cell = seed % 97; cell < surfaces.prediction.length; cell += 97) {
@@ -44,7 +44,7 @@ test("cells are doubles only when single precision would lose the values' differ
 const rows = scatter(1, 6, 1000);
 const samples = indexed(rows);
 const idw = { settings: { method: "idw", power: 2, search: search() }, samples };
-const predictionOnly = { standardError: false, quantile: null, probability: null };
+const predictionOnly = { standardError: false, quantiles: [], thresholds: [] };
 
 /** Gives the largest difference between two lists, which is NaN unless their gaps are in the same places. */
 const largestGap = (found, expected) =>
@@ -60,8 +60,8 @@ test("every cell inside the mask is predicted at its centre, across whole and pa
   expect(surfaces).toMatchObject({
     prediction: { length: 70 * 75 },
     standardError: null,
-    quantile: null,
-    probability: null,
+    quantiles: [],
+    probabilities: [],
   });
   expect(largestGap(surfaces.prediction, expected)).toBeLessThan(1e-6);
 
@@ -87,7 +87,7 @@ test("points keep their order over several chunks, and those without a place get
 test.each([true, false])("quantiles and probabilities are those of the normal, with exceed %s", async (exceed) => {
   const targets = scatter(3, 4, 1000);
   const expected = targets.map((target) => plainKriging(rows, target, covarianceOf({})));
-  const measures = { standardError: false, quantile: 0.2, probability: { threshold: 0.4, exceed } };
+  const measures = { standardError: false, quantiles: [0.2, 0.9], thresholds: [0.4, -1], exceed };
   const { surfaces } = await predictPoints(
     { settings: krigingSettings(), samples },
     { x: column(targets, 0), y: column(targets, 1) },
@@ -96,9 +96,13 @@ test.each([true, false])("quantiles and probabilities are those of the normal, w
   );
   expectClose(surfaces, {
     standardError: null,
-    quantile: expected.map(({ prediction, standard_error }) => prediction + standard_error * plainQuantile(0.2)),
-    probability: expected.map(({ prediction, standard_error }) =>
-      plainCdf(((exceed ? 1 : -1) * (prediction - 0.4)) / standard_error),
+    quantiles: measures.quantiles.map((share) =>
+      expected.map(({ prediction, standard_error }) => prediction + standard_error * plainQuantile(share)),
+    ),
+    probabilities: measures.thresholds.map((threshold) =>
+      expected.map(({ prediction, standard_error }) =>
+        plainCdf(((exceed ? 1 : -1) * (prediction - threshold)) / standard_error),
+      ),
     ),
   });
 });

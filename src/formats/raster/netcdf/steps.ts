@@ -89,7 +89,7 @@ function axisOf(coordinates: Variable, values: number[]): BandAxes | undefined {
   const meaning = textOf(coordinates, "standard_name") || baseNameOf(coordinates.name);
   const nanometres = NANOMETRES[textOf(coordinates, "units")];
   if (!values.every(Number.isFinite)) return undefined;
-  if (meaning === "realization") return { realization: values };
+  if (["group", "realization", "quantile", "threshold"].includes(meaning)) return { [meaning]: values };
   if (/wavelength$/.test(meaning) && nanometres > 0)
     return { wavelength: values.map((value) => Number((value * nanometres).toPrecision(12))) };
   const isElevation =

@@ -39,8 +39,11 @@ function inOrder(places: number[]): number[] {
 /** The bands' coordinates, and the order to write them in. Gives nothing unless one band lies at each place. */
 function cubeOf({ axes = {}, bandNames }: RasterSource): { along: Coordinate[]; bands: number[] } | undefined {
   const attributes: Record<AxisName, Attributes> = {
+    group: { long_name: "group" },
     time: { standard_name: "time", axis: "T", units: "days since 1970-01-01", calendar: axes.calendar },
     realization: { standard_name: "realization", units: "1" },
+    quantile: { long_name: "quantile", units: "1" },
+    threshold: { long_name: "threshold" },
     wavelength: { standard_name: "radiation_wavelength", units: "nm" },
     elevation: { long_name: "elevation", axis: "Z", positive: "up", units: lengthUnit(axes.metresPerElevationUnit) },
   };
@@ -50,7 +53,8 @@ function cubeOf({ axes = {}, bandNames }: RasterSource): { along: Coordinate[]; 
     const places = axes[name] as number[];
     const values = inOrder(places);
     along.push([name, attributes[name], values]);
-    ranks = ranks.map((rank, band) => rank * values.length + values.indexOf(places[band]));
+    const order = new Map(values.map((value, at) => [value, at]));
+    ranks = ranks.map((rank, band) => rank * values.length + (order.get(places[band]) as number));
     size *= values.length;
   }
   if (along.length === 0 || size !== ranks.length || new Set(ranks).size < size) return undefined;
@@ -82,7 +86,7 @@ export async function writeNetcdf(path: string, raster: RasterSource): Promise<v
       _FillValue: NaN,
       grid_mapping: "crs",
       units: lengthUnit(quantity === "probability" ? null : crs.metresPerHeightUnit),
-      band_names: cube ? undefined : JSON.stringify(bandNames),
+      band_names: cube && !raster.axes?.group ? undefined : JSON.stringify(bands.map((band) => bandNames[band])),
     };
     const variables: NewVariable[] = [
       { name: "crs", dimensions: [], bytes: 1, attributes: mapping },

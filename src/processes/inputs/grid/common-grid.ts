@@ -4,13 +4,13 @@ import { type Box, boundingBox } from "../../../core/box.js";
 import type { Crs } from "../../../core/crs.js";
 import { alignedTo, type Grid, gridBox, gridCovering, type RasterSource, ROUNDING } from "../../../core/raster.js";
 import { Refusal } from "../../../core/refusal.js";
-import { longitudeNear } from "../../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import type { Distance } from "../../declare/distance.js";
 import type { Context } from "../../declare/process.js";
 import { latticeOver } from "../crs/distortion.js";
-import { checkGridSize, resolveGrid } from "./grid.js";
+import { checkGridSize, layGrid, middleOf, resolveGrid } from "./grid.js";
 import { coarsestCell } from "./raster-variables.js";
+import { turnTowards } from "./snap.js";
 
 type Rasters = { raster: RasterSource }[];
 
@@ -22,12 +22,6 @@ export async function boxIn(crs: Crs, raster: RasterSource): Promise<Box | null>
   const points = latticeOver(gridBox(raster.grid), LATTICE_STEPS + 1, LATTICE_STEPS + 1);
   const { x, y } = await projectPoints(points, raster.crs, crs);
   return boundingBox(x, y);
-}
-
-/** The whole turns of longitude that bring a box nearest to another. */
-export function turnTowards(near: Box, box: Box): number {
-  const middle = (box[0] + box[2]) / 2;
-  return longitudeNear(middle, (near[0] + near[2]) / 2) - middle;
 }
 
 /** A grid with a rounded cell size falls short of a whole turn by less than this many degrees. */
@@ -49,7 +43,7 @@ export function sharedBox(kept: Box, box: Box, isGeographic: boolean): Box {
 }
 
 /** Gives the box, in `crs`, that all the rasters cover. It is cut to `within` if that is given. */
-async function commonBox(rasters: Rasters, crs: Crs, within: Box | null): Promise<Box> {
+export async function commonBox(rasters: Rasters, crs: Crs, within: Box | null): Promise<Box> {
   const boxes = within ? [within] : [];
   for (const raster of new Set(rasters.map((variable) => variable.raster))) {
     const box = await boxIn(crs, raster);
@@ -72,17 +66,18 @@ export async function commonGrid(
   context: Context,
 ): Promise<Grid> {
   const box = await commonBox(rasters, crs, within);
-  const [west, south, east, north] = box;
-  const middle = { x: Float64Array.of((west + east) / 2), y: Float64Array.of((south + north) / 2) };
-  if (cellSize !== undefined) return resolveGrid({ extent: box, cell_size: cellSize }, crs, middle, context);
-  const size = (await coarsestCell(rasters, crs, middle)) ?? NaN;
+  // The groups of a batch have study areas of their own, so cells that must line up are laid over all of the rasters.
+  const whole = context.batch && within ? await commonBox(rasters, crs, null) : box;
+  if (cellSize !== undefined && whole === box)
+    return resolveGrid({ extent: box, cell_size: cellSize }, crs, middleOf(box), context);
+  const size = cellSize === undefined ? ((await coarsestCell(rasters, crs, middleOf(whole))) ?? NaN) : NaN;
   const own = rasters.find(
     ({ raster }) => raster.crs.id === crs.id && Math.max(raster.grid.cellWidth, raster.grid.cellHeight) === size,
   )?.raster.grid;
+  const cells =
+    own ?? (cellSize === undefined ? gridCovering(whole, size) : layGrid(whole, cellSize, crs, context.messages));
   const slack = own ? ROUNDING * Math.min(own.cellWidth, own.cellHeight) : 0;
-  const grid = own
-    ? alignedTo(own, [west + slack, south + slack, east - slack, north - slack])
-    : gridCovering(box, size);
+  const grid = alignedTo(cells, [box[0] + slack, box[1] + slack, box[2] - slack, box[3] - slack]);
   checkGridSize(grid, 1, crs, context);
   return grid;
 }

@@ -9,9 +9,10 @@ import { rounded } from "../../../core/wording.js";
 import { cellsInside } from "../../../engine/space/shapes/mask.js";
 import { type PlanePoints, RADIANS } from "../../../engine/space/sphere/positions.js";
 import { type Distance, parseDistance, toCrsUnits } from "../../declare/distance.js";
-import { featuresInput, featuresOrKeywordInput, positiveDistance } from "../../declare/inputs.js";
+import { dataInput, featuresInput, featuresOrKeywordInput, positiveDistance } from "../../declare/inputs.js";
 import type { AskedGrid, Context, Inputs } from "../../declare/process.js";
 import { warnOfSwappedExtent } from "./extent-order.js";
+import { snappedGrid } from "./snap.js";
 
 export const gridInputs = {
   cell_size: positiveDistance().optional().meta({
@@ -24,6 +25,11 @@ export const gridInputs = {
     title: "Extent",
     description:
       "The raster's outer edges, [xmin, ymin, xmax, ymax], with cells laid from the top left. The default is the box around the mask, or around the samples if there is no mask.",
+  }),
+  snap_raster: dataInput("raster").optional().meta({
+    title: "Snap raster",
+    description:
+      "A raster whose cells the result takes, so that the two line up. The extent grows to whole cells of it. With cell_size, only its top left corner counts.",
   }),
   mask: featuresOrKeywordInput("hull", "polygon").optional().meta({
     title: "Mask",
@@ -41,12 +47,18 @@ export const targetInputs = {
 export type GridInputs = Inputs<typeof gridInputs>;
 export type TargetInputs = Inputs<typeof targetInputs>;
 
-export const targetGrid = (inputs: GridInputs & { output_elevations?: number[] }): AskedGrid => ({
-  cellSize: inputs.cell_size,
-  extent: inputs.extent,
-  coversData: !inputs.mask,
-  bands: inputs.output_elevations?.length ?? 1,
-});
+type Lists = { output_elevations?: number[]; quantile?: number | number[]; threshold?: number | number[] };
+
+export function targetGrid(inputs: GridInputs & Lists, outputs: string[]): AskedGrid {
+  const levels = [outputs.includes("quantile") && inputs.quantile, outputs.includes("probability") && inputs.threshold];
+  return {
+    cellSize: inputs.cell_size,
+    extent: inputs.extent,
+    snapsTo: inputs.snap_raster,
+    outline: inputs.mask,
+    bands: (inputs.output_elevations?.length ?? 1) * Math.max(...levels.map((list) => [list].flat().length)),
+  };
+}
 
 /** ArcGIS's interpolation tools choose their default cell size in the same way. */
 const CELLS_ALONG_SHORTER_SIDE = 250;
@@ -86,13 +98,26 @@ export function boxAround({ x, y }: PlanePoints, crs: Crs): Box | null {
   return boundingBox(crs.ellipsoid ? compactLongitudes(x) : x, y);
 }
 
-/** Gives the grid that the inputs ask for. Without an extent it covers `around`. */
-export function resolveGrid(inputs: Omit<GridInputs, "mask">, crs: Crs, around: PlanePoints, context: Context): Grid {
-  const data = boxAround(around, crs);
-  return warnOfSwappedExtent(inputs.extent, data, context.messages, () => {
+export const middleOf = ([west, south, east, north]: Box): PlanePoints => ({
+  x: Float64Array.of((west + east) / 2),
+  y: Float64Array.of((south + north) / 2),
+});
+
+/** Gives the grid that the inputs ask for. Without an extent it covers `around`, or in a batch what all groups cover. */
+export async function resolveGrid(
+  inputs: Omit<GridInputs, "mask">,
+  crs: Crs,
+  around: PlanePoints,
+  context: Context,
+): Promise<Grid> {
+  const { messages } = context;
+  const data = context.batch?.box ?? boxAround(around, crs);
+  const snap = inputs.snap_raster && (await context.raster(inputs.snap_raster));
+  return warnOfSwappedExtent(inputs.extent, data, messages, () => {
     const box = inputs.extent ? givenBox(inputs.extent, crs) : data;
     if (!box) throw new Refusal("There is nothing to take the raster's extent from. Give extent.");
-    const grid = layGrid(box, inputs.cell_size, crs, context.messages);
+    const size = snap && inputs.cell_size !== undefined ? layGrid(box, inputs.cell_size, crs, messages) : undefined;
+    const grid = snap ? snappedGrid(box, crs, snap, size, messages) : layGrid(box, inputs.cell_size, crs, messages);
     checkGridSize(grid, 1, crs, context);
     return grid;
   });

@@ -2,14 +2,13 @@
 
 import { type Crs, withUnit } from "../../../core/crs.js";
 import type { Messages } from "../../../core/messages.js";
-import type { Cells } from "../../../core/raster.js";
 import { counted, listed, rounded } from "../../../core/wording.js";
 import { isManyTied } from "../../../engine/geostatistics/transform/score-table.js";
 import { isLevel } from "../../../engine/interpolation/level.js";
 import { covariatesOf, type InterpolatorSettings, transformationOf } from "../../../engine/interpolation/model.js";
 import type { Samples } from "../../../engine/interpolation/samples.js";
 import type { Slip } from "../../../engine/interpolation/slips.js";
-import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
+import { everySurface, type Surfaces } from "../../../engine/interpolation/surfaces.js";
 import type { Twins } from "../../../engine/interpolation/twins.js";
 import { extremes, sum } from "../../../engine/math/statistics.js";
 import type { ComputedPrediction } from "./compute.js";
@@ -46,7 +45,7 @@ const POSITIVE_REMEDIES: Partial<Record<InterpolatorSettings["method"], string>>
 
 /** Turns values that overflowed into NoData, in all the surfaces alike. Returns how many places that was. */
 function dropInfinite(surfaces: Surfaces): number {
-  const all = Object.values(surfaces).filter((cells): cells is Cells => cells !== null);
+  const all = everySurface(surfaces);
   let dropped = 0;
   for (const cells of all) {
     for (let cell = 0; cell < cells.length; cell++) {

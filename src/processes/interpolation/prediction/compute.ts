@@ -9,6 +9,7 @@ import {
   copySurfaces,
   type GridTargets,
   type Measures,
+  NO_MEASURES,
   type Predicted,
   predictGrid,
   predictPoints,
@@ -20,7 +21,6 @@ import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { variablesAt } from "../../inputs/grid/raster-variables.js";
 import type { PredictionPlan } from "./resolve.js";
-import { NO_MEASURES } from "./uncertainty.js";
 
 export interface ComputedPrediction {
   /** There is one for each of the raster's bands. */

@@ -2,10 +2,12 @@ import type { Ran } from "../../declare/process.js";
 import { reportOutput } from "../../inputs/report.js";
 import { asksForProbability, asksForQuantile } from "./uncertainty.js";
 
-const GRID_INPUTS = ["cell_size", "extent", "mask", "output_elevations"];
+const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "mask", "output_elevations"];
+
+const inWords = (levels: unknown): string => [levels].flat().join(" or ");
 
 const chance = ({ inputs, summary }: Ran): string =>
-  `probability, from 0 to 1, of a value ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${summary.threshold}.`;
+  `probability, from 0 to 1, of a value ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${inWords(summary.threshold)}.`;
 
 export const surfaceOutputs = {
   raster: {
@@ -22,6 +24,7 @@ export const surfaceOutputs = {
     description:
       "The predict_at points with `prediction`, and any measures of uncertainty. They are null where there is no prediction.",
     needs: "predict_at",
+    fields: { keeps: "predict_at", adds: { prediction: "number" } },
     uses: ["predict_at", "mask", "quantile", "threshold", "threshold_type"],
     symbology: [{ field: "prediction" }],
     caption: (ran: Ran) =>
@@ -44,7 +47,7 @@ export const uncertaintyOutputs = {
     description: "The chosen quantile of the predictive distribution.",
     isDefault: asksForQuantile,
     uses: [...GRID_INPUTS, "quantile"],
-    caption: ({ summary }: Ran) => `The ${summary.quantile} quantile of the predictive distribution.`,
+    caption: ({ summary }: Ran) => `The ${inWords(summary.quantile)} quantile of the predictive distribution.`,
   },
   probability: {
     kind: "raster",

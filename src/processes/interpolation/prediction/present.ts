@@ -1,7 +1,7 @@
 // The last step of a prediction makes its outputs, its part of the summary, and its messages.
 
 import { indicesWhere } from "../../../core/arrays.js";
-import type { Features } from "../../../core/layer.js";
+import { type Features, numberColumn } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import type { Cells, Raster } from "../../../core/raster.js";
 import { counted } from "../../../core/wording.js";
@@ -10,51 +10,81 @@ import { type Fallbacks, totalFallbacks } from "../../../engine/interpolation/pr
 import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
 import { sum } from "../../../engine/math/statistics.js";
 import { gridSummary } from "../../inputs/grid/grid.js";
-import { namedRecords, numberColumns, withResults } from "../../inputs/records/fields.js";
+import { namedRecords, withResults } from "../../inputs/records/fields.js";
 import { checkPrediction } from "./checks.js";
 import type { ComputedPrediction } from "./compute.js";
 import type { PredictionPlan } from "./resolve.js";
+import type { Levels } from "./uncertainty.js";
+
+type Quantity = "prediction" | "standard_error" | "quantile" | "probability";
+
+/** Each of a list of levels has its number in its name. */
+function namedSurfaces(
+  { prediction, standardError, quantiles, probabilities }: Surfaces,
+  { quantile, threshold }: Levels,
+) {
+  const named = (name: Quantity, surfaces: Cells[], levels?: number | number[]) =>
+    surfaces.map((cells, k) =>
+      Array.isArray(levels) ? { name: `${name}_${levels[k]}`, cells, level: levels[k] } : { name, cells },
+    );
+  return {
+    prediction: named("prediction", [prediction]),
+    standard_error: named("standard_error", standardError ? [standardError] : []),
+    quantile: named("quantile", quantiles, quantile),
+    probability: named("probability", probabilities, threshold),
+  };
+}
 
 export function presentPrediction(plan: PredictionPlan, computed: ComputedPrediction, messages: Messages) {
-  const { crs, raster, measures } = plan;
+  const { crs, raster, levels } = plan;
   const { bands, points } = computed;
   const cause = causeOfGaps(plan, computed);
   const empty = sum(bands.map(({ surfaces }) => emptyCells(surfaces.prediction, raster?.inside)));
   if (empty > 0) messages.info(`${counted(empty, "cell")} ${cause}, and so no prediction.`);
   if (plan.points && points) warnOfEmptyPoints(plan.points.features, points.surfaces.prediction, cause, messages);
   checkPrediction(plan, computed, messages);
-  const predictions = plan.points && points && withPredictions(plan.points.features, points.surfaces, messages);
+  const predictions = plan.points && points && withPredictions(plan.points.features, points.surfaces, levels, messages);
   reportFallbacks(totalFallbacks([...bands, points].flatMap((part) => part?.fallbacks ?? [])), messages);
 
   const vertical = verticalOf(computed.settings);
   const metresPerElevationUnit = vertical ? vertical.unit * (plan.modelCrs.metresPerUnit ?? 1) : undefined;
 
-  function rasterOf(name: string, surface: keyof Surfaces): Raster | undefined {
-    const named = bands.flatMap(({ surfaces: { [surface]: cells } }, band) => {
-      const elevation = raster?.elevations[band];
-      return cells ? [{ name: elevation === undefined ? name : `${name} at ${elevation}`, cells }] : [];
-    });
-    if (!raster || named.length === 0) return undefined;
-    const elevation = raster.elevations.filter((level) => level !== undefined);
-    const axes = elevation.length > 0 ? { elevation, metresPerElevationUnit, quantity: name } : undefined;
-    return { grid: raster.grid, crs, bands: named, axes };
+  /** Bands go by any list of levels, and then by elevation. */
+  function rasterOf(quantity: Quantity): Raster | undefined {
+    const slices = bands.map(({ surfaces }) => namedSurfaces(surfaces, levels)[quantity]);
+    if (!raster || slices[0].length === 0) return undefined;
+    const made = slices[0].flatMap((_, k) =>
+      raster.elevations.map((elevation, at) => ({ ...slices[at][k], elevation })),
+    );
+    const along = Object.entries({
+      [quantity === "quantile" ? "quantile" : "threshold"]: made.map(({ level }) => level),
+      elevation: made.map(({ elevation }) => elevation),
+    }).filter(([, [first]]) => first !== undefined);
+    return {
+      grid: raster.grid,
+      crs,
+      bands: made.map(({ name, cells, elevation }) => ({
+        name: elevation === undefined ? name : `${name} at ${elevation}`,
+        cells,
+      })),
+      axes: along.length > 0 ? { ...Object.fromEntries(along), metresPerElevationUnit, quantity } : undefined,
+    };
   }
 
   const delivered = raster?.isPreview ? undefined : raster;
   return {
     outputs: {
-      raster: rasterOf("prediction", "prediction"),
-      standard_error: rasterOf("standard_error", "standardError"),
-      quantile: rasterOf("quantile", "quantile"),
-      probability: rasterOf("probability", "probability"),
+      raster: rasterOf("prediction"),
+      standard_error: rasterOf("standard_error"),
+      quantile: rasterOf("quantile"),
+      probability: rasterOf("probability"),
       predictions,
     },
     summary: {
       crs: crs.id,
       ...(delivered && gridSummary(delivered.grid)),
       ...(delivered?.elevations[0] !== undefined && { output_elevations: delivered.elevations as number[] }),
-      ...(measures.quantile !== null && { quantile: measures.quantile }),
-      ...(measures.probability && { threshold: measures.probability.threshold }),
+      ...levels,
     },
   };
 }
@@ -80,11 +110,11 @@ function warnOfEmptyPoints(features: Features, prediction: Cells, cause: string,
     );
 }
 
-function withPredictions(features: Features, surfaces: Surfaces, messages: Messages): Features {
-  const { prediction, standardError, quantile, probability } = surfaces;
+function withPredictions(features: Features, surfaces: Surfaces, levels: Levels, messages: Messages): Features {
+  const named = Object.values(namedSurfaces(surfaces, levels)).flat();
   return withResults(
     features,
-    numberColumns({ prediction, standard_error: standardError, quantile, probability }),
+    named.map(({ name, cells }) => numberColumn(name, cells)),
     messages,
   );
 }

@@ -27,6 +27,7 @@ import {
   type GridInputs,
   givenBox,
   maskedCells,
+  middleOf,
   resolveGrid,
   type TargetInputs,
 } from "../../inputs/grid/grid.js";
@@ -35,7 +36,7 @@ import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/gri
 import { type NumericField, numericField } from "../../inputs/records/fields.js";
 import { singlePoints } from "../../inputs/records/points.js";
 import { uncertaintyOutputs } from "./outputs.js";
-import { requestedMeasures, type UncertaintyInputs } from "./uncertainty.js";
+import { type Levels, requestedMeasures, type UncertaintyInputs } from "./uncertainty.js";
 
 /** What a prediction must know of its model beforehand. */
 export interface PredictionSubject {
@@ -67,6 +68,7 @@ export interface PredictionPlan {
   sites: PlanePoints;
   variables: RasterVariable[];
   measures: Measures;
+  levels: Levels;
   raster: RasterPlan | undefined;
   /** The predict_at features, and their places in the model's terms. Those outside the mask have none. */
   points: { features: Features; targets: Targets } | undefined;
@@ -83,7 +85,7 @@ export async function resolvePrediction(
   crs = shownCrs(subject.crs),
 ): Promise<PredictionPlan> {
   const { variables = [] } = subject;
-  const measures = requestedMeasures(inputs, subject.samples.values, context);
+  const { measures, levels } = requestedMeasures(inputs, subject.samples.values, context);
   const sites = await projectAll(subject.samples, subject.crs, crs, "the model");
   const place = placeAt(sites, crs);
   const mask = await resolveMask(inputs.mask, sites, place, context);
@@ -99,13 +101,19 @@ export async function resolvePrediction(
   let raster: RasterPlan | undefined;
   if (grid) {
     const elevations = chosenElevations(subject.samples, inputs, context.messages);
-    checkGridSize(grid, elevations.length, crs, context);
+    const mapped = rasterMeasures(measures, context);
+    checkGridSize(
+      grid,
+      elevations.length * Math.max(1, mapped.quantiles.length, mapped.thresholds.length),
+      crs,
+      context,
+    );
     const inside = maskedCells(mask, grid);
     if (!crs.ellipsoid && place.box && !boxesMeet(place.box, gridBox(grid)))
       context.messages.warn(
         "The raster lies wholly outside the box around the samples. Check that extent is in the coordinates of the analysis.",
       );
-    raster = { grid, inside, elevations, measures: rasterMeasures(measures, context), isPreview };
+    raster = { grid, inside, elevations, measures: mapped, isPreview };
   }
 
   async function places(): Promise<Targets> {
@@ -137,7 +145,18 @@ export async function resolvePrediction(
     return mask ? onMap(mask.geometry) : subject.samples;
   }
 
-  return { crs, modelCrs: subject.crs, samples: subject.samples, sites, variables, measures, raster, points, places };
+  return {
+    crs,
+    modelCrs: subject.crs,
+    samples: subject.samples,
+    sites,
+    variables,
+    measures,
+    levels,
+    raster,
+    points,
+    places,
+  };
 }
 
 /**
@@ -151,13 +170,15 @@ async function gridFor(
   around: PlanePoints,
   context: Context,
 ): Promise<Grid> {
-  const box = boxAround(around, crs);
-  if (variables.length > 0 && box && !inputs.extent && inputs.cell_size === undefined) {
+  const box = context.batch?.box ?? boxAround(around, crs);
+  if (inputs.snap_raster || !box) return resolveGrid(inputs, crs, around, context);
+  if (variables.length > 0 && !inputs.extent && inputs.cell_size === undefined) {
     const margin = inputs.mask ? 0 : Math.max(box[2] - box[0], box[3] - box[1]);
     const within: Box = [box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin];
     return commonGrid(variables, crs, within, undefined, context);
   }
-  const coarsest = inputs.cell_size === undefined ? await coarsestCell(variables, crs, around) : undefined;
+  const near = context.batch?.box ? middleOf(box) : around;
+  const coarsest = inputs.cell_size === undefined ? await coarsestCell(variables, crs, near) : undefined;
   if (coarsest === undefined) return resolveGrid(inputs, crs, around, context);
   // On the globe, a plain number that is larger than the extent would be read as metres.
   return resolveGrid({ ...inputs, cell_size: crs.ellipsoid ? `${coarsest} degrees` : coarsest }, crs, around, context);
@@ -223,10 +244,11 @@ function chosenElevations(samples: Samples, inputs: PredictionInputs, messages: 
 }
 
 /** Points get every measure that was asked for. A raster is costly, so it gets only those of a wanted output. */
-const rasterMeasures = ({ quantile, probability }: Measures, { wants }: Context): Measures => ({
+const rasterMeasures = ({ quantiles, thresholds, exceed }: Measures, { wants }: Context): Measures => ({
   standardError: wants("standard_error") || wants("report"),
-  quantile: wants("quantile") ? quantile : null,
-  probability: wants("probability") ? probability : null,
+  quantiles: wants("quantile") ? quantiles : [],
+  thresholds: wants("probability") ? thresholds : [],
+  exceed,
 });
 
 async function resolvePoints(

@@ -2,27 +2,24 @@ import { z } from "zod";
 import { rounded } from "../../../core/wording.js";
 import type { Measures } from "../../../engine/interpolation/surfaces.js";
 import { median } from "../../../engine/math/statistics.js";
+import { numberOrList } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
 
 export const uncertaintyInputs = {
-  quantile: z
-    .number()
-    .gt(0)
-    .lt(1)
+  quantile: numberOrList(z.number().gt(0).lt(1), "a number between 0 and 1")
     .optional()
     .meta({
       title: "Quantile",
       description:
-        "The quantile of the predictive distribution to map, between 0 and 1. If the quantile output is asked for without it, it is 0.5.",
+        "The quantile of the predictive distribution to map, between 0 and 1. A list gives a band or field for each, named as in `quantile_0.9`. If the quantile output is asked for without it, it is 0.5.",
       aliases: ["quantile_value"],
     }),
-  threshold: z
-    .number()
+  threshold: numberOrList(z.number(), "a number")
     .optional()
     .meta({
       title: "Threshold",
       description:
-        "The probability output is the chance of being above this value, or at or below it, as `threshold_type` says. If that output is asked for without it, it is the median of the samples.",
+        "The probability output is the chance of being above this value, or at or below it, as `threshold_type` says. A list gives a band or field for each, named as in `probability_50`. If that output is asked for without it, it is the median of the samples.",
       aliases: ["probability_threshold"],
       prominent: true,
     }),
@@ -39,23 +36,29 @@ export const asksForQuantile = (inputs: UncertaintyInputs): boolean => inputs.qu
 export const asksForProbability = (inputs: UncertaintyInputs): boolean =>
   inputs.threshold !== undefined || inputs.threshold_type !== undefined;
 
-export const NO_MEASURES: Measures = { standardError: false, quantile: null, probability: null };
+/** The quantiles and thresholds as they were given, since a list names its results otherwise than a number does. */
+export type Levels = Pick<UncertaintyInputs, "quantile" | "threshold">;
 
 /** Gives every measure of uncertainty that the inputs or the outputs ask for. */
-export function requestedMeasures(inputs: UncertaintyInputs, values: Float64Array, context: Context): Measures {
-  function threshold(): number {
-    if (inputs.threshold !== undefined) return inputs.threshold;
-    const middle = median(values);
+export function requestedMeasures(
+  inputs: UncertaintyInputs,
+  values: Float64Array,
+  context: Context,
+): { measures: Measures; levels: Levels } {
+  function middle(): number {
+    const value = median(values);
     context.messages.info(
-      `No threshold was given, so the probability is for the median of the samples, ${rounded(middle, 6)}.`,
+      `No threshold was given, so the probability is for the median of the samples, ${rounded(value, 6)}.`,
     );
-    return middle;
+    return value;
   }
   const wantsProbability = asksForProbability(inputs) || context.wants("probability");
   if (wantsProbability) context.settle({ threshold_type: "exceed" });
+  const quantile = inputs.quantile ?? (context.wants("quantile") ? 0.5 : undefined);
+  const threshold = inputs.threshold ?? (wantsProbability ? middle() : undefined);
+  const [quantiles, thresholds] = [quantile, threshold].map((levels) => [levels ?? []].flat());
   return {
-    standardError: true,
-    quantile: inputs.quantile ?? (context.wants("quantile") ? 0.5 : null),
-    probability: wantsProbability ? { threshold: threshold(), exceed: inputs.threshold_type !== "not_exceed" } : null,
+    measures: { standardError: true, quantiles, thresholds, exceed: inputs.threshold_type !== "not_exceed" },
+    levels: { ...(quantile !== undefined && { quantile }), ...(threshold !== undefined && { threshold }) },
   };
 }

@@ -8,9 +8,9 @@ import type { MaxentModel } from "../../../engine/maxent/model.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
 import { alignedFeatures } from "../../inputs/crs/crs.js";
-import { commonGrid } from "../../inputs/grid/common-grid.js";
+import { commonBox, commonGrid } from "../../inputs/grid/common-grid.js";
 import { warnOfSwappedExtent } from "../../inputs/grid/extent-order.js";
-import { boxAround, givenBox, gridSummary, resolveGrid, type TargetInputs } from "../../inputs/grid/grid.js";
+import { boxAround, givenBox, gridSummary, middleOf, resolveGrid, type TargetInputs } from "../../inputs/grid/grid.js";
 import { rasterVariables } from "../../inputs/grid/raster-variables.js";
 import { inOrderOf } from "../../inputs/records/matching.js";
 import { type ApplyingInputs, FIELDS_OBSTACLE, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
@@ -44,6 +44,10 @@ async function targetGrid(
   inputs: SavedModelInputs,
   context: Context,
 ): Promise<Grid> {
+  if (inputs.snap_raster && rasters.length > 0) {
+    const extent = box ?? (await commonBox(rasters, crs, null));
+    return resolveGrid({ ...inputs, extent }, crs, middleOf(extent), context);
+  }
   if (rasters.length > 0 && !(box && inputs.cell_size !== undefined))
     return commonGrid(rasters, crs, box, inputs.cell_size, context);
   const noPoints = { x: new Float64Array(), y: new Float64Array() };

@@ -1,0 +1,113 @@
+// Sorts a layer's records into groups, by the values of a field or by the periods that its times fall in.
+
+import { type ByKey, groupByKey, indicesWhere } from "../../core/arrays.js";
+import type { GroupStep, Groups } from "../../core/groups.js";
+import { type Column, isNumeric, type Layer, withoutMarkers } from "../../core/layer.js";
+import type { Messages } from "../../core/messages.js";
+import { Refusal } from "../../core/refusal.js";
+import { counted, quote } from "../../core/wording.js";
+import { timesIn } from "../../formats/raster/tiff-axes.js";
+import { DAY_MS, hasOffset, millisecondsOf } from "../../formats/text/dates.js";
+import { findField } from "../../formats/text/field-names.js";
+import { MAX_GROUPS } from "../../processes/declare/for-each.js";
+import { namedRecords } from "../../processes/inputs/records/fields.js";
+import { asDates, TIME_STEPS } from "../../processes/tables/time-steps.js";
+
+const INPUT = "for_each.field";
+
+/** A group's name, and for a time the ISO 8601 text of its start. */
+type Period = [name: string, start: string];
+
+const offsetOf = (time: string): string => /T.*?(Z|[+-]\d\d:\d\d)$/.exec(time)?.[1] ?? "";
+
+/** A week starts on Monday, and belongs to the year that has its Thursday (ISO 8601). */
+function weekOf(time: string): Period {
+  const day = Date.parse(time.slice(0, 10)) / DAY_MS;
+  const dateOf = (days: number) => new Date(days * DAY_MS).toISOString().slice(0, 10);
+  if (dateOf(day) !== time.slice(0, 10))
+    throw new Refusal(`for_each.time_step: ${quote(time)} is in a calendar that has no weeks. Use day or month.`);
+  // The day 0, 1 January 1970, was a Thursday.
+  const thursday = 7 * Math.round(day / 7);
+  const year = dateOf(thursday).slice(0, 4);
+  const number = 1 + Math.floor((thursday - Date.parse(year) / DAY_MS) / 7);
+  return [`${year}-W${String(number).padStart(2, "0")}`, dateOf(thursday - 3)];
+}
+
+/** Days and longer periods are those of the clock as it was written. */
+function periodOf(time: string, step: GroupStep | undefined): Period {
+  if (step === "week") return weekOf(time);
+  if (step === "hour" && !time.includes("T"))
+    throw new Refusal(`for_each.time_step: ${quote(time)} does not say which hour it is. Use a longer step.`);
+  if (step === undefined || step === "hour") {
+    const start = step ? `${time.slice(0, 13)}:00:00${offsetOf(time)}` : time;
+    return [start, start];
+  }
+  const name = time.slice(0, TIME_STEPS[step]);
+  return [name, name + "0000-01-01".slice(name.length)];
+}
+
+/** Gives the name of each cell's period, and the groups that those make. */
+function byTime(cells: (string | null)[], type: Groups["type"], step: GroupStep | undefined) {
+  const distinct = [...new Set(cells)].filter((cell) => cell !== null);
+  // One instant may be written with several offsets, and the clock repeats an hour when summer time ends.
+  const isMixed = (step === undefined || step === "hour") && new Set(distinct.map(offsetOf)).size > 1;
+  const inUtc = (time: string) => new Date(millisecondsOf(time)).toISOString().replace(".000", "");
+  const periods = new Map(distinct.map((time) => [time, periodOf(isMixed ? inUtc(time) : time, step)]));
+  const starts = [...new Map(periods.values())];
+  const own = starts.some(([, start]) => hasOffset(start)) ? undefined : timesIn(starts.map(([, start]) => start));
+  const ordered = starts
+    .map(([name, start], k) => ({ name, time: own?.time?.[k] ?? millisecondsOf(start) / DAY_MS }))
+    .sort((a, b) => a.time - b.time);
+  const calendar = own?.calendar ?? "proleptic_gregorian";
+  const types = { hour: "datetime", day: "date", week: "text", month: "text", year: "text" } as const;
+  const groups: Groups = {
+    names: ordered.map(({ name }) => name),
+    // Other programs refuse 30 February in a field of dates.
+    type: calendar === "proleptic_gregorian" ? (step ? types[step] : type) : "text",
+    time: ordered.map(({ time }) => time),
+    calendar,
+  };
+  return { groups, keys: groups.names, cells: cells.map((cell) => cell && (periods.get(cell) as Period)[0]) };
+}
+
+function byValue(column: Column) {
+  const cells: Iterable<number | string | null> & ArrayLike<number | string | null> = isNumeric(column)
+    ? withoutMarkers(column, column.read())
+    : column.read();
+  const keys = [...new Set(cells)]
+    .filter((cell): cell is number | string => cell !== null && !Number.isNaN(cell))
+    .sort((a, b) => (a < b ? -1 : 1));
+  const names = keys.map((key) => String(column.type === "boolean" ? key !== 0 : key));
+  const groups: Groups = { names, type: column.type };
+  return { groups, keys, cells };
+}
+
+/** Gives the groups in ascending order, and the rows of each. A record without a value is in none. */
+export function splitLayer(
+  layer: Layer,
+  field: string,
+  step: GroupStep | undefined,
+  messages: Messages,
+): { groups: Groups; rows: ByKey } {
+  const own = findField(layer.columns, field, INPUT);
+  const column = step ? asDates(layer, own, step === "month" || step === "year" ? step : "day", messages, INPUT) : own;
+  const { groups, keys, cells } =
+    !isNumeric(column) && column.type.startsWith("date") ? byTime(column.read(), column.type, step) : byValue(column);
+  const { length } = keys;
+  if (length === 0) throw new Refusal(`${INPUT}: no record has a value in ${quote(own.name)}. Choose another field.`);
+  if (length > MAX_GROUPS)
+    throw new Refusal(
+      `${INPUT}: ${quote(own.name)} makes ${counted(length, "group")}, and a batch may have ${MAX_GROUPS.toLocaleString("en-US")}. ${groups.time ? "Give a longer time_step" : "Choose a field with fewer values"}, or select fewer records.`,
+      413,
+    );
+  const places = new Map<unknown, number>(keys.map((key, group) => [key, group]));
+  const groupOf = Int32Array.from(cells as ArrayLike<unknown>, (cell) => places.get(cell) ?? length);
+  const lacking = indicesWhere(layer.count, (row) => groupOf[row] === length);
+  if (lacking.length > 0)
+    messages.warn(`${INPUT}: left out ${namedRecords(layer, lacking)}, which had no value in ${quote(own.name)}.`);
+  const { starts, items } = groupByKey(groupOf, length + 1);
+  return {
+    groups: { ...groups, field: own.name, step },
+    rows: { starts: starts.subarray(0, -1), items: items.subarray(0, starts[length]) },
+  };
+}
