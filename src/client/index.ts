@@ -7,6 +7,7 @@ export type { FileBody } from "./data.js";
 export type { Once, SubmitOptions, WaitOptions } from "./jobs.js";
 export type * from "./processes.js";
 export type {
+  Inputs,
   NewSchedule,
   OutputRequest,
   Outputs,

@@ -1,8 +1,9 @@
 // The client's methods for processes and jobs.
 import { DataClient } from "./data.js";
-import type { ProcessInputs, ProcessOutputs } from "./processes.js";
+import type { ProcessOutputs } from "./processes.js";
 import {
   bodyOf,
+  type Inputs,
   type OutputId,
   type Outputs,
   type ProcessId,
@@ -68,7 +69,7 @@ export class JobClient extends DataClient {
 
   submit<Id extends ProcessId>(
     process: Id,
-    inputs: ProcessInputs[Id],
+    inputs: Inputs<Id>,
     options: SubmitOptions<OutputId<Id>> = {},
   ): Promise<Job> {
     const { outputs, label, subscriber } = options;
@@ -123,17 +124,17 @@ export class JobClient extends DataClient {
   /** Submits, waits and gives the results, always with their `messages`. Aborting cancels the job. */
   execute<Id extends ProcessId, const Output extends OutputId<Id>>(
     process: Id,
-    inputs: ProcessInputs[Id],
+    inputs: Inputs<Id>,
     options: SubmitOptions<Output> & WaitOptions & { outputs: Outputs<Output> },
   ): Promise<Required<Pick<ProcessOutputs[Id], Output | (OutputId<Id> & "messages")>>>;
   execute<Id extends ProcessId>(
     process: Id,
-    inputs: ProcessInputs[Id],
+    inputs: Inputs<Id>,
     options?: SubmitOptions<OutputId<Id>> & WaitOptions,
   ): Promise<ProcessOutputs[Id]>;
   async execute<Id extends ProcessId>(
     process: Id,
-    inputs: ProcessInputs[Id],
+    inputs: Inputs<Id>,
     options: SubmitOptions<OutputId<Id>> & WaitOptions = {},
   ): Promise<unknown> {
     options.signal?.throwIfAborted();

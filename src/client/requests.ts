@@ -5,6 +5,11 @@ import type { Link } from "./resources.js";
 export type ProcessId = keyof ProcessInputs;
 export type OutputId<Id extends ProcessId> = keyof ProcessOutputs[Id] & string;
 
+/** An input that `for_each` varies is left out, even one that the process needs. */
+export type Inputs<Id extends ProcessId> =
+  | ProcessInputs[Id]
+  | (Partial<ProcessInputs[Id]> & { for_each: { input: keyof ProcessInputs[Id]; values: readonly unknown[] } });
+
 export interface OutputRequest {
   format?: { mediaType: string };
   /** Where to write the output: `connection://NAME/SCHEMA.TABLE`, or `connection://NAME/KEY` for an object. */
@@ -30,7 +35,7 @@ export interface RequestOptions<Output extends string> {
 
 /** A request for any one process. */
 export type ProcessRequest = {
-  [Id in ProcessId]: { process: Id; inputs: ProcessInputs[Id] } & RequestOptions<OutputId<Id>>;
+  [Id in ProcessId]: { process: Id; inputs: Inputs<Id> } & RequestOptions<OutputId<Id>>;
 }[ProcessId];
 
 /** What an earlier step makes: one of its outputs, or a figure from its summary. */
@@ -43,7 +48,7 @@ type Referring<Value> = Value extends Link | { value: object }
     : Value;
 
 export type Step = {
-  [Id in ProcessId]: { process: Id; inputs: Referring<ProcessInputs[Id]> } & RequestOptions<OutputId<Id>>;
+  [Id in ProcessId]: { process: Id; inputs: Referring<Inputs<Id>> } & RequestOptions<OutputId<Id>>;
 }[ProcessId];
 
 export interface WorkflowRequest {

@@ -46,6 +46,8 @@ export interface Dataset extends Link {
   /** What a raster's bands run along. */
   axes?: ("time" | "realization" | "wavelength" | "elevation")[];
   method?: string;
+  /** The number of groups in a batch's model. */
+  groups?: number;
   /** What an upload was read with. It is there if `correct` can have the file read again. */
   parameters?: Omit<UploadOptions, "name" | "nodata"> & { nodata?: string[] };
   messages: Message[];

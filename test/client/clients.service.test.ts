@@ -192,6 +192,22 @@ test("the summary alone goes to standard output, and lists may be repeated flags
   expect(run("kriging", "--help").stdout).toMatch(/--kriging-type ordinary\|simple\|universal/);
 });
 
+test.each([
+  ["alone", []],
+  ["with a service", ["--url", service.url]],
+])("a batch by a field's name, or over files, saves its groups, %s", (_, where) => {
+  const out = newFolder();
+  const groups = (...args) => {
+    expect(run("mean-center", ...args, "--outputs=groups", "--out", out, ...where)).toMatchObject({ status: 0 });
+    return JSON.parse(readFileSync(join(out, "groups.json"), "utf8")).map(({ count }) => count);
+  };
+  const [days, other] = [join(out, "days.csv"), join(out, "other.csv")];
+  writeFileSync(days, "lon,lat,day\n1,2,b\n3,4,a\n5,6,b\n");
+  writeFileSync(other, "lon,lat\n1,2\n");
+  expect(groups("--features", days, "--for-each", "day")).toEqual([1, 2]);
+  expect(groups("--for-each", JSON.stringify({ input: "features", values: [days, other] }))).toEqual([3, 1]);
+});
+
 test("a file is read with the companions that lie beside it", () => {
   const folder = newFolder();
   writeFileSync(join(folder, "sites.csv"), "x,y\n410000,5760000\n");

@@ -190,7 +190,13 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
 
     const [schedule] = (await client.json("/schedules")).schedules;
     expect(Object.keys(schedule.request.inputs)).toEqual(["features", "field"]);
-    const { id } = await eventually(async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs[0]);
+    const runs = async () => (await client.json(`/schedules/${schedule.id}/runs`)).jobs;
+    const [missed, { id }] = await eventually(async () => [await runs()].find(({ length }) => length === 2));
+    expect(missed).toMatchObject({
+      status: "dismissed",
+      due: "2001-01-01T00:00:00.000Z",
+      message: expect.stringMatching(/skipped/),
+    });
     await client.until(`/jobs/${id}`, "successful");
     expect((await client.json(`/jobs/${id}/results/summary`)).count).toBe(158);
     const { headers, body } = await eventually(() => receiver.received[0]);

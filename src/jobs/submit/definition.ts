@@ -65,7 +65,9 @@ function filesOf({ request, workflow }: Definition): string[] {
   function ofRequest({ process, outputs = {} }: NamedRequest): string[] {
     const declared = processOf(process).outputs;
     const files = Object.keys(declared).filter((id) => declared[id].kind !== "value");
-    return Object.keys(outputs).length > 0 ? files.filter((id) => Object.hasOwn(outputs, id)) : files;
+    return Object.keys(outputs).length > 0
+      ? files.filter((id) => Object.hasOwn(outputs, id) || declared[id].switch)
+      : files;
   }
   if (request) return ofRequest(request);
   return Object.entries(workflow.steps).flatMap(([step, each]) => ofRequest(each).map((id) => `${step}.${id}`));

@@ -71,7 +71,7 @@ export async function runNow(services: TenantServices, origin: Run): Promise<Job
 }
 
 /** Why a run that was due did not start, or nothing if it is to be tried again. */
-function failureOf({ log }: Services, error: unknown, { id }: Schedule, isOverdue: boolean): Failure | undefined {
+function failureOf({ log }: TenantServices, error: unknown, { id }: Schedule, isOverdue: boolean): Failure | undefined {
   if (error instanceof Refusal) return { status: error.status, detail: error.message };
   if (error instanceof OverLimit) return { status: 429, detail: error.message };
   if (isOutage(error) || error instanceof ShortOfMemory) {
@@ -85,15 +85,27 @@ function failureOf({ log }: Services, error: unknown, { id }: Schedule, isOverdu
 }
 
 /** Its idempotency key makes each due time run once, however many processes see it. */
-async function runWhenDue(services: Services, schedule: Schedule, now: Date): Promise<Job> {
-  const { id, tenant, due } = schedule;
-  const own = servicesOf(services, tenant);
-  const origin = { run: { schedule, due }, once: { key: `schedule ${id} ${due.getTime()}`, fingerprint: "" } };
+const originOf = (schedule: Schedule, due: Date): Run => ({
+  run: { schedule, due },
+  once: { key: `schedule ${schedule.id} ${due.getTime()}`, fingerprint: "" },
+});
+
+/** Gives the schedule's next time. Any that were missed before it are listed as one dismissed run, so that the gap shows. */
+async function skipMissed(own: TenantServices, schedule: Schedule, now: Date): Promise<Date> {
+  const following = nextRun(schedule, schedule.due);
+  const next = nextRun(schedule, new Date(Math.max(+schedule.due, +now - CATCH_UP_MS)));
+  const message = `This run, and any others that were due before ${next.toISOString()}, could not start in time and were skipped. Make up for one with POST /schedules/${schedule.id}/runs?due=TIME.`;
+  if (following < next) await recordUnstarted(own, originOf(schedule, following), { message });
+  return next;
+}
+
+async function runWhenDue(own: TenantServices, schedule: Schedule, now: Date): Promise<Job> {
+  const origin = originOf(schedule, schedule.due);
   return startRun(own, origin).catch((error) => {
     if (error instanceof ScheduleChanged) throw error;
     if (error instanceof RunOverlaps)
       return recordUnstarted(own, origin, { message: "This run was skipped, since an earlier one was still pending." });
-    const failure = failureOf(services, error, schedule, +now - +due > PLANNING_PATIENCE_MS);
+    const failure = failureOf(own, error, schedule, +now - +schedule.due > PLANNING_PATIENCE_MS);
     if (!failure) throw error;
     return recordUnstarted(own, origin, { failure });
   });
@@ -103,10 +115,10 @@ async function runWhenDue(services: Services, schedule: Schedule, now: Date): Pr
 export async function runDueSchedules(services: Services): Promise<void> {
   const { schedules } = services.storage;
   for (const schedule of await schedules.dueNow(SCHEDULES_AT_ONCE)) {
-    const { due, now } = schedule;
+    const own = servicesOf(services, schedule.tenant);
     try {
-      await runWhenDue(services, schedule, now);
-      await schedules.moveOn(schedule, nextRun(schedule, new Date(Math.max(+due, +now - CATCH_UP_MS))));
+      await runWhenDue(own, schedule, schedule.now);
+      await schedules.moveOn(schedule, await skipMissed(own, schedule, schedule.now));
     } catch (error) {
       // The next look finds the schedule as it is now.
       if (error instanceof ScheduleChanged) continue;
