@@ -53,7 +53,7 @@ const scheduleSchema = newSchedule
 
 function present(
   baseUrl: string,
-  { id, name, cron, timeZone, overlap, isPaused, definition, created }: Schedule,
+  { id, name, cron, timeZone, overlap, isPaused, definition, due, created }: Schedule,
 ): z.infer<typeof scheduleSchema> {
   const url = `${baseUrl}/schedules/${id}`;
   return {
@@ -63,7 +63,7 @@ function present(
     time_zone: timeZone,
     overlap,
     paused: isPaused,
-    next_run: isPaused ? null : nextRun({ id, cron, timeZone }).toISOString(),
+    next_run: isPaused ? null : (+due > Date.now() ? due : nextRun({ id, cron, timeZone })).toISOString(),
     ...definition,
     created: created.toISOString(),
     links: [
