@@ -4,8 +4,9 @@
 import { groupByKey, indicesWhere } from "../../core/arrays.js";
 import type { Box } from "../../core/box.js";
 import { featureBox, type Geometry } from "../../core/geometry.js";
-import type { Grid, RasterSource } from "../../core/raster.js";
+import type { RasterSource } from "../../core/raster.js";
 import { clamp, extremes } from "../math/statistics.js";
+import { longitudeNear } from "../space/sphere/positions.js";
 import type { Run } from "./coverage.js";
 import type { GroundCells } from "./ground-cells.js";
 import { type Weighting, zoneCells } from "./zone-cells.js";
@@ -41,7 +42,7 @@ const MAX_KEPT_VALUES = 32e6;
 const MAX_PIECES = 500_000;
 
 /** Most small zones end in the strip that they start in, and reading them so many at a time lets them go early. */
-const ZONES_AT_ONCE = 10_000;
+const ZONES_AT_ONCE = 256;
 
 function windowSize({ grid, bandNames, blockSize = [grid.columns, 1] }: Blocked): [columns: number, rows: number] {
   const [width, height] = blockSize;
@@ -60,31 +61,26 @@ interface OpenZone {
   tallies: ZoneTally[];
 }
 
-/** A zone's run within one window. */
-interface Piece {
-  tallies: ZoneTally[];
-  row: number;
-  from: number;
-  to: number;
-  share: number;
-  area: number;
-}
+/** A zone's cells in one row of a window that have one share and one area, by their places in a flat list. */
+const [ZONE, ROW, FROM, TO, SHARE, AREA, PIECE_LENGTH] = [0, 1, 2, 3, 4, 5, 6];
 
-function addPieces(raster: RasterSource, bands: number[], pieces: Piece[]): void {
+function addPieces(raster: RasterSource, bands: number[], open: OpenZone[], pieces: number[]): void {
   if (pieces.length === 0) return;
   let [west, north, east, south] = [Infinity, Infinity, 0, 0];
-  for (const { row, from, to } of pieces) {
-    west = Math.min(west, from);
-    north = Math.min(north, row);
-    east = Math.max(east, to);
-    south = Math.max(south, row + 1);
+  for (let at = 0; at < pieces.length; at += PIECE_LENGTH) {
+    west = Math.min(west, pieces[at + FROM]);
+    north = Math.min(north, pieces[at + ROW]);
+    east = Math.max(east, pieces[at + TO]);
+    south = Math.max(south, pieces[at + ROW] + 1);
   }
-  const window = { column: west, row: north, columns: east - west, rows: south - north };
+  const window = { column: west | 0, row: north | 0, columns: (east - west) | 0, rows: (south - north) | 0 };
   for (const [k, band] of bands.entries()) {
     const values = raster.read(band, window);
-    for (const { tallies, row, from, to, share, area } of pieces) {
-      const start = (row - north) * window.columns - west;
-      tallies[k].add(values, start + from, start + to, area, share);
+    for (let at = 0; at < pieces.length; at += PIECE_LENGTH) {
+      const start = (pieces[at + ROW] - north) * window.columns - west;
+      const from = (start + pieces[at + FROM]) | 0;
+      const to = (start + pieces[at + TO]) | 0;
+      open[pieces[at + ZONE]].tallies[k].add(values, from, to, pieces[at + AREA], pieces[at + SHARE]);
     }
   }
 }
@@ -98,36 +94,43 @@ function addStrip(
   width: number,
   endRow: number,
 ) {
-  const windows = Array.from({ length: Math.ceil(raster.grid.columns / width) }, (): Piece[] => []);
-  for (const zone of open)
-    for (const { runs, tallies } = zone; zone.next < runs.length && runs[zone.next][0] < endRow; zone.next++) {
-      const [row, first, end, share] = runs[zone.next];
-      for (let from = first, at = Math.floor(first / width); from < end; from = ++at * width)
-        windows[at].push({ tallies, row, from, to: Math.min(end, (at + 1) * width), share, area: NaN });
+  const windows: number[][] = [];
+  for (const [index, zone] of open.entries())
+    for (; zone.next < zone.runs.length && zone.runs[zone.next][0] < endRow; zone.next++) {
+      const run = zone.runs[zone.next];
+      for (let from = run[1], at = Math.floor(from / width); from < run[2]; from = ++at * width) {
+        windows[at] ??= [];
+        windows[at].push(index, run[0], from, Math.min(run[2], (at + 1) * width), run[3], NaN);
+      }
     }
-  for (const runs of windows) {
-    const pieces: Piece[] = [];
-    for (const { tallies, row, from: first, to: end, share } of runs) {
-      ground.forEachRun(row, first, end, (from, to, area) => pieces.push({ tallies, row, from, to, share, area }));
-      if (pieces.length > MAX_PIECES) addPieces(raster, bands, pieces.splice(0));
+  for (const runs of Object.values(windows)) {
+    const pieces: number[] = [];
+    let at = 0;
+    const add = (from: number, to: number, area: number) =>
+      pieces.push(runs[at + ZONE], runs[at + ROW], from, to, runs[at + SHARE], area);
+    for (; at < runs.length; at += PIECE_LENGTH) {
+      ground.forEachRun(runs[at + ROW], runs[at + FROM], runs[at + TO], add);
+      if (pieces.length > PIECE_LENGTH * MAX_PIECES) addPieces(raster, bands, open, pieces.splice(0));
     }
-    addPieces(raster, bands, pieces);
+    addPieces(raster, bands, open, pieces);
   }
 }
 
-/** Gives the strip in which each zone starts, and at most how many cells the zones have that are open at one time. */
-function planStrips(boxes: (Box | null)[], grid: Grid, height: number, strips: number) {
+/** Gives the zones that start in each strip, from the west, and at most how many cells the open zones have. */
+function planStrips(boxes: (Box | null)[], { grid, crs }: RasterSource, height: number, strips: number) {
   const rowAt = (y: number) => clamp(Math.floor((grid.top - y) / grid.cellHeight), 0, grid.rows - 1);
-  const firsts = new Int32Array(boxes.length);
+  const [firsts, wests] = [new Int32Array(boxes.length), new Int32Array(boxes.length)];
   const held = new Float64Array(strips);
   for (const [zone, box] of boxes.entries()) {
     if (!box) continue;
     const [top, bottom] = [rowAt(box[3]), rowAt(box[1])];
     const cells = (bottom - top + 1) * Math.min(grid.columns, (box[2] - box[0]) / grid.cellWidth + 1);
     firsts[zone] = Math.floor(top / height);
+    const west = crs.ellipsoid ? longitudeNear(box[0], grid.left + (grid.columns * grid.cellWidth) / 2) : box[0];
+    wests[zone] = clamp((west - grid.left) / grid.cellWidth, 0, grid.columns - 1);
     for (let strip = firsts[zone]; strip * height <= bottom; strip++) held[strip] += cells;
   }
-  return { starting: groupByKey(firsts, strips), mostHeld: extremes(held).max };
+  return { starting: groupByKey(firsts, strips, groupByKey(wests, grid.columns).items), mostHeld: extremes(held).max };
 }
 
 export function zonalStatistics(
@@ -143,7 +146,7 @@ export function zonalStatistics(
   const boxes = Array.from({ length }, (_, zone) => featureBox(zones, zone));
   const [width, height] = windowSize(raster);
   const strips = Math.ceil(grid.rows / height);
-  const { starting, mostHeld } = planStrips(boxes, grid, height, strips);
+  const { starting, mostHeld } = planStrips(boxes, raster, height, strips);
   const isByShares = weighting === "coverage";
   const areUneven = isByShares || !ground.isEven;
   const perTurn = keepsValues(statistics)

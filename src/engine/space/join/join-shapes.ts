@@ -7,6 +7,7 @@ import { clamp } from "../../math/statistics.js";
 import { type Summary, summaryOfRows } from "../../math/summaries.js";
 import { type Compute, chunkCount, defineTask } from "../../parallel.js";
 import { groupCoincident } from "../search/coincident.js";
+import { buildSharedTree } from "../search/kd-tree.js";
 import { toPositions } from "../sphere/positions.js";
 import { indexForMatching, Matcher, type MatchIndex } from "./matcher.js";
 
@@ -33,8 +34,14 @@ export interface JoinResults {
 /** Whether each feature is one point, or has no shape. */
 export const areSinglePoints = ({ types }: Geometry): boolean => types.every((type) => type <= 1);
 
-/** The distinct shapes, and each feature's among them. Points that coincide are one, so a busy address is searched once. */
-function sitesOf(geometry: Geometry): { shapes: Geometry; siteOf: Int32Array } {
+/** The distinct shapes of a layer, and each feature's among them. */
+interface Sites {
+  shapes: Geometry;
+  siteOf: Int32Array;
+}
+
+/** Points that coincide are one, so a busy address is searched once. */
+function sitesOf(geometry: Geometry): Sites {
   const { types, firstPart, x, y } = geometry;
   if (!areSinglePoints(geometry)) return { shapes: geometry, siteOf: sequence(types.length) };
   const { locationOf, firstPoints } = groupCoincident(toPositions(null, x, y));
@@ -43,6 +50,18 @@ function sitesOf(geometry: Geometry): { shapes: Geometry; siteOf: Int32Array } {
   for (let row = 0; row < types.length; row++) if (types[row]) siteOf[row] = locationOf[firstPart[row]];
   return { shapes: pointGeometry(gather(x, firstPoints), gather(y, firstPoints)), siteOf };
 }
+
+/** Puts sites that are points in the order of a tree, so that each search finds the last one's nodes still in the cache. */
+async function inTreeOrder({ shapes, siteOf }: Sites, compute: Compute): Promise<Sites> {
+  const { x, y } = shapes;
+  const { ids } = await buildSharedTree({ ellipsoid: null, x, y }, compute);
+  const slots = sequence(ids.length + 1);
+  for (let slot = 0; slot < ids.length; slot++) slots[ids[slot]] = slot;
+  return { shapes: pointGeometry(gather(x, ids), gather(y, ids)), siteOf: siteOf.map((site) => slots[site]) };
+}
+
+/** With fewer vertices, a layer's index stays in the cache in any order of searches. */
+const CACHED_VERTICES = 50_000;
 
 interface JoinInput extends JoinSettings {
   index: MatchIndex;
@@ -104,7 +123,9 @@ export async function joinShapes(
   settings: JoinSettings & { maxSegments: number },
   compute: Compute,
 ): Promise<JoinResults & { isMatched: Uint8Array }> {
-  const [own, theirs] = [sitesOf(features), sitesOf(others)];
+  const theirs = sitesOf(others);
+  const isWorthOrdering = theirs.shapes.x.length > CACHED_VERTICES && areSinglePoints(features);
+  const own = isWorthOrdering ? await inTreeOrder(sitesOf(features), compute.part(0, 0.1)) : sitesOf(features);
   const { relation, maxSegments } = settings;
   const index = indexForMatching(own.shapes, theirs.shapes, ellipsoid, {
     measures: relation !== "intersects",
@@ -116,11 +137,9 @@ export async function joinShapes(
   const results = { counts: blank(), nearest: blank(), distances: blank(), statistics: settings.fields.map(blank) };
   const isMatched = sharedUint8(others.types.length);
   const perChunk = clamp(chunkCount(length, CHUNKS), 1, MOST_PER_CHUNK);
-  await compute.map(
-    joinTask,
-    { ...settings, index, members, perChunk, results, isMatched },
-    chunkCount(length, perChunk),
-  );
+  await compute
+    .part(0.1, 1)
+    .map(joinTask, { ...settings, index, members, perChunk, results, isMatched }, chunkCount(length, perChunk));
   if (relation !== "nearest")
     for (let row = 0; row < isMatched.length; row++)
       isMatched[row] = isMatched[members.items[members.starts[theirs.siteOf[row]]]];

@@ -100,6 +100,17 @@ test("of two lines along one edge, the first is the nearest, whichever way each 
   expect(new Set((await join(points, lines, { relation: "nearest" })).nearest)).toEqual(new Set([0]));
 });
 
+test("in large layers, whose points are searched in another order, each still gets its own result", async () => {
+  const lattice = Array.from({ length: 60_000 }, (_, at) => ({
+    type: "Point",
+    parts: [[[[at % 300, Math.floor(at / 300)]]]],
+  }));
+  const random = new Random(3);
+  const wanted = Array.from({ length: 500 }, (_, at) => (at % 50 === 7 ? NaN : at % 3 ? random.below(60_000) : 5));
+  const points = wanted.map((at) => lattice[at] ?? null);
+  expect([...(await join(points, lattice, { relation: "nearest" })).nearest]).toEqual(wanted);
+});
+
 test("too many chords are refused", async () => {
   const line = [
     {
