@@ -18,6 +18,8 @@ x-geosill: &geosill
     PUBLIC_URL: ${PUBLIC_URL:-}
     DATABASE_TIMEOUT_SECONDS: ${DATABASE_TIMEOUT_SECONDS:-}
     ALLOWED_HOSTS: ${ALLOWED_HOSTS:-}
+    # A path within the containers, so mount the file into them.
+    CONNECTIONS: ${CONNECTIONS:-}
     CORS_ORIGINS: ${CORS_ORIGINS:-}
     BASE_MAP_URL: ${BASE_MAP_URL:-}
     BASE_MAP_CREDIT: ${BASE_MAP_CREDIT:-}

@@ -1,6 +1,9 @@
+import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { z } from "zod";
+import { bucketOf, type Connection, parseConnections } from "./connectors/connections.js";
+import { quote } from "./core/wording.js";
 
 /** The service cannot start, for a reason that its operator can mend. */
 export class SetupError extends Error {}
@@ -57,6 +60,7 @@ export const environment = z.object({
     .regex(/^(\s*((\*\.)?[\w.-]+|\[[\da-f:]+\])(:\d+)?\s*(,|$))+$/i)
     .optional()
     .describe("a list such as data.example.org,*.example.com,10.0.0.5:9000"),
+  CONNECTIONS: z.string().optional(),
   CORS_ORIGINS: z
     .string()
     .regex(/^(\*|(\s*https?:\/\/[^\s,/]+\s*(,|$))+)$/i)
@@ -110,6 +114,34 @@ function parseKeys(list: string | undefined): Map<string, string> {
   return tenantsByKey;
 }
 
+/** The top folders of the service's own objects, which hold every tenant's data. */
+const OWN_FOLDERS = /^($|(datasets|links|pieces)\/)/;
+
+function readConnections({ CONNECTIONS: path, S3_BUCKET, S3_ENDPOINT }: z.output<typeof environment>): Connection[] {
+  if (!path) return [];
+  let text: string;
+  try {
+    text = readFileSync(path, "utf8");
+  } catch (error) {
+    // The value stays out of the message, since it may be the JSON itself.
+    throw new SetupError(
+      `CONNECTIONS must be the path of a JSON file, and none could be read there (${(error as NodeJS.ErrnoException).code}).`,
+    );
+  }
+  const { connections, faults } = parseConnections(text);
+  const originOf = (endpoint: string | undefined) => endpoint && new URL(endpoint).origin;
+  for (const connection of connections) {
+    if (connection.type !== "s3" || originOf(connection.endpoint) !== originOf(S3_ENDPOINT)) continue;
+    const { bucket, prefix } = bucketOf(connection);
+    if (bucket === S3_BUCKET && OWN_FOLDERS.test(prefix))
+      faults.push(
+        `In ${quote(connection.name)}, url takes in the service's own objects. Give it another bucket or prefix.`,
+      );
+  }
+  if (faults.length > 0) throw new SetupError(`The file in CONNECTIONS cannot be used. ${faults.join(" ")}`);
+  return connections;
+}
+
 export function readSettings(variables: NodeJS.ProcessEnv) {
   const result = environment.safeParse(
     Object.fromEntries(Object.entries(variables).filter(([, value]) => value !== "")),
@@ -146,6 +178,7 @@ export function readSettings(variables: NodeJS.ProcessEnv) {
       : undefined,
     tenantsByKey: parseKeys(env.API_KEYS),
     allowedHosts: list(env.ALLOWED_HOSTS),
+    connections: readConnections(env),
     corsOrigins: list(env.CORS_ORIGINS),
     baseMap: env.BASE_MAP_URL ? { url: env.BASE_MAP_URL, credit: env.BASE_MAP_CREDIT } : undefined,
     requestsPerMinute: env.RATE_LIMIT_PER_MINUTE,
@@ -182,7 +215,12 @@ export type Role = "serve" | "api" | "worker";
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 
 /** Refuses settings that a process with this role cannot, or must not, run with. */
-export function checkRole(role: Role, { databaseUrl, host, tenantsByKey }: Settings): void {
+export function checkRole(role: Role, { databaseUrl, host, tenantsByKey, connections }: Settings): void {
+  const unowned = connections.find(({ tenants }) => !tenants);
+  if (unowned && tenantsByKey.size > 0)
+    throw new SetupError(
+      `In CONNECTIONS, ${quote(unowned.name)} has no tenants. List those of API_KEYS that may use it.`,
+    );
   if (role !== "serve" && !databaseUrl)
     throw new SetupError(
       `"geosill ${role}" needs DATABASE_URL, since the embedded database serves one process only. Set it, or run "geosill serve".`,

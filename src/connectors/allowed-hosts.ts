@@ -1,4 +1,4 @@
-// The only place from which the service makes a request of its own.
+// The only place from which the service makes a web request of its own.
 import { Refusal } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 
@@ -27,15 +27,37 @@ export function allowedUrl(href: string, allowedHosts: string[], base?: URL, lea
   return url;
 }
 
-/** Follows redirects only to allowed hosts, and for a POST only those that keep its body. */
-export async function fetchAllowed(href: string, allowedHosts: string[], init: RequestInit): Promise<Response> {
-  let url = allowedUrl(href, allowedHosts);
+/** Where the requests for one link may go, and what they carry. */
+export interface Reach {
+  /** The URL to ask for, unless it is out of reach. `step` says how the link led there. */
+  url(href: string, base: URL | undefined, step: "link" | "redirect" | "page"): URL;
+  headers?: Record<string, string>;
+  /** What must be struck out of a server's words. */
+  secrets?: string[];
+  /** The error to throw for a request that failed on its way, if it is worth trying again. */
+  outage?(error: unknown): Error | undefined;
+}
+
+const LEADS = { link: undefined, redirect: "it redirects to a host that", page: "its next page is on a host that" };
+
+export const reachOfHosts = (allowedHosts: string[]): Reach => ({
+  url: (href, base, step) => allowedUrl(href, allowedHosts, base, LEADS[step]),
+});
+
+/** Follows redirects only within reach, and for a POST only those that keep its body. */
+export async function fetchWithin(href: string, reach: Reach, init: RequestInit): Promise<Response> {
+  let url = reach.url(href, undefined, "link");
+  const headers = new Headers(init.headers);
+  for (const [name, value] of Object.entries(reach.headers ?? {})) headers.set(name, value);
   for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
-    const response = await fetch(url, { ...init, redirect: "manual" });
+    const response = await fetch(url, { ...init, headers, redirect: "manual" });
     const location = response.headers.get("location");
     if (!location || !(init.body ? [307, 308] : [301, 302, 303, 307, 308]).includes(response.status)) return response;
     await response.body?.cancel();
-    url = allowedUrl(location, allowedHosts, url, "it redirects to a host that");
+    url = reach.url(location, url, "redirect");
   }
   throw new Refusal(`it redirects more than ${MAX_REDIRECTS} times. Give the final URL.`);
 }
+
+export const fetchAllowed = (href: string, allowedHosts: string[], init: RequestInit): Promise<Response> =>
+  fetchWithin(href, reachOfHosts(allowedHosts), init);

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Refusal } from "../core/refusal.js";
 import type { Settings } from "../settings.js";
-import { allowedUrl, fetchAllowed } from "./allowed-hosts.js";
+import { fetchWithin, type Reach, reachOfHosts } from "./allowed-hosts.js";
 import { refusalByStatus } from "./server-errors.js";
 
 export interface Answer {
@@ -25,6 +25,7 @@ export class Downloads {
     private readonly settings: Pick<Settings, "allowedHosts" | "linkSeconds" | "limits">,
     private readonly folder: string,
     private readonly stop: AbortSignal,
+    readonly reach: Reach = reachOfHosts(settings.allowedHosts),
   ) {
     this.deadline = AbortSignal.timeout(1000 * settings.linkSeconds);
   }
@@ -35,21 +36,22 @@ export class Downloads {
 
   /** The URL of a further page, if it may be fetched. */
   allowed({ href }: URL): URL {
-    return allowedUrl(href, this.settings.allowedHosts, undefined, "its next page is on a host that");
+    return this.reach.url(href, undefined, "page");
   }
 
   async get(url: URL, accept = "*/*"): Promise<Answer> {
-    const { settings, deadline, stop } = this;
-    const path = this.newPath();
+    const { settings, deadline, stop, reach } = this;
     try {
       const signal = AbortSignal.any([stop, deadline]);
-      const response = await fetchAllowed(url.href, settings.allowedHosts, { signal, headers: { accept } });
-      if (!response.ok || !response.body) throw await refusalByStatus(response, url);
-      await pipeline(this.counted(response.body), createWriteStream(path));
+      const response = await fetchWithin(url.href, reach, { signal, headers: { accept } });
+      if (!response.ok || !response.body) throw await refusalByStatus(response, url, reach.secrets);
+      const path = await this.save(response.body);
       const { headers } = response;
       return { path, url: new URL(response.url), headers, contentType: headers.get("content-type") ?? undefined };
     } catch (error) {
       if (error instanceof Refusal || stop.aborted || (error as NodeJS.ErrnoException).syscall) throw error;
+      const outage = reach.outage?.(error);
+      if (outage) throw outage;
       throw new Refusal(
         deadline.aborted
           ? `it did not arrive in ${settings.linkSeconds} seconds (LINK_TIMEOUT_SECONDS). Upload the data instead.`
@@ -58,15 +60,27 @@ export class Downloads {
     }
   }
 
-  private async *counted(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  /** Gives the path of a file with these bytes. A `length` that is known beforehand is refused sooner. */
+  async save(body: AsyncIterable<Uint8Array>, length = 0): Promise<string> {
+    const path = this.newPath();
+    this.checkSize(this.bytes + length);
+    await pipeline(this.counted(body), createWriteStream(path));
+    return path;
+  }
+
+  private checkSize(bytes: number): void {
     const { maxUploadBytes } = this.settings.limits;
+    if (bytes > maxUploadBytes)
+      throw new Refusal(
+        `it is larger than ${maxUploadBytes.toLocaleString("en-US")} bytes (MAX_UPLOAD_BYTES). Split it, or select a part.`,
+        413,
+      );
+  }
+
+  private async *counted(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     for await (const chunk of body) {
       this.bytes += chunk.length;
-      if (this.bytes > maxUploadBytes)
-        throw new Refusal(
-          `it is larger than ${maxUploadBytes.toLocaleString("en-US")} bytes (MAX_UPLOAD_BYTES). Split it, or select a part.`,
-          413,
-        );
+      this.checkSize(this.bytes);
       yield chunk;
     }
   }

@@ -45,13 +45,16 @@ export function whereClause({ condition, regions }: Selection, { columns, shapes
   const bound = (value: unknown, type: string) => `$${values.push(value)}::${type}`;
   const typeOf = (operand: Operand) => columns.find(({ name }) => "field" in operand && name === operand.field)?.type;
 
-  function sqlOf(operand: Operand): string {
+  /** A field that is compared with the long `digits` of one of the `others` is not rounded either. */
+  function sqlOf(operand: Operand, others: Operand[] = []): string {
     if ("value" in operand) {
+      if (operand.digits) return bound(operand.digits, "numeric");
       const number = Number.isSafeInteger(operand.value) ? "int8" : "float8";
       return bound(operand.value, operand.type === "number" ? number : operand.type);
     }
     const column = pg.escapeIdentifier(operand.field);
     if (operand.type === "text") return `(${column}::text COLLATE "default")`;
+    if (others.some((other) => "digits" in other)) return column;
     // As a double, the float4 0.1 would not equal the 0.1 that it is read as.
     return column + ({ float4: "::text::float8", numeric: "::float8" }[typeOf(operand) as string] ?? "");
   }
@@ -84,7 +87,9 @@ export function whereClause({ condition, regions }: Selection, { columns, shapes
     if (left.type === "time") return compareTimes(comparator, left, right);
     // Text is ordered by its code points, whatever the database's language.
     const isOrdered = left.type === "text" && comparator !== "=" && comparator !== "<>";
-    return [left, right].map((side) => sqlOf(side) + (isOrdered ? ' COLLATE "C"' : "")).join(` ${comparator} `);
+    return [left, right]
+      .map((side) => sqlOf(side, [right]) + (isOrdered ? ' COLLATE "C"' : ""))
+      .join(` ${comparator} `);
   }
 
   /** SQL that is true just where the condition has this outcome. With a missing value it has neither. */
@@ -101,7 +106,7 @@ export function whereClause({ condition, regions }: Selection, { columns, shapes
       term.kind === "compare"
         ? compare(term.comparator, term.left, term.right)
         : term.kind === "in"
-          ? `${sqlOf(term.operand)} IN (${term.values.map(sqlOf)})`
+          ? `${sqlOf(term.operand, term.values)} IN (${term.values.map((value) => sqlOf(value))})`
           : `${sqlOf(term.operand)} LIKE ${bound(term.pattern, "text")}`;
     return `(${present} AND ${outcome ? "" : "NOT "}(${test}))`;
   }

@@ -48,7 +48,7 @@ export const pageOf = ({ url: _, headers: __, ...page }: JsonAnswer): Page => pa
 export async function ask({ downloads, skim }: Fetching, url: URL, accept?: string): Promise<Answer | JsonAnswer> {
   const answer = await downloads.get(url, accept);
   const page = await skim({ path: answer.path, contentType: answer.contentType });
-  if (page) checkForError(page.members, url);
+  if (page) checkForError(page.members, url, downloads.reach.secrets);
   return { ...answer, ...page };
 }
 

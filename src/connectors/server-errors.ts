@@ -4,16 +4,25 @@ import { isObject, type JsonObject } from "../core/json.js";
 import { Refusal } from "../core/refusal.js";
 
 /** The server answered, and said no. */
-export class ServerRefusal extends Refusal {}
+export class ServerRefusal extends Refusal {
+  /** `answered` is the server's own status, if that is what said no. */
+  constructor(
+    message: string,
+    readonly answered?: number,
+  ) {
+    super(message);
+  }
+}
 
 /** An error's words come early in its body, and a few sentences of them are enough. */
 const [MOST_BYTES, LONGEST_TEXT] = [2 ** 16, 300];
 
-/** Servers echo the request, so the values of its secret parameters are struck out. */
-function quoted(words: string, url: URL): string {
-  const secrets = [...url.searchParams].flatMap(([name, value]) =>
-    value && /token|key|secret|sig|pass|credential|auth/i.test(name) ? [value, encodeURIComponent(value)] : [],
+/** Servers echo the request, so the values of its secret parameters are struck out, and any `others`. */
+function quoted(words: string, url: URL, others: string[] = []): string {
+  const own = [...url.searchParams].flatMap(([name, value]) =>
+    /token|key|secret|sig|pass|credential|auth/i.test(name) ? value : [],
   );
+  const secrets = [...own, ...others].flatMap((value) => (value ? [value, encodeURIComponent(value)] : []));
   const text = secrets
     .reduce((rest, secret) => rest.replaceAll(secret, "…"), words)
     .replace(/[\s\p{Cc}]+/gu, " ")
@@ -38,21 +47,28 @@ function wordsIn(text: string): string {
   }
 }
 
-export async function refusalByStatus({ body, status }: Response, url: URL): Promise<ServerRefusal> {
+export async function refusalByStatus(
+  { body, status }: Response,
+  url: URL,
+  secrets?: string[],
+): Promise<ServerRefusal> {
   let start = Buffer.alloc(0);
   for await (const chunk of body ?? []) {
     start = Buffer.concat([start, chunk]);
     if (start.length > MOST_BYTES) break;
   }
   const words = wordsIn(start.toString()).trim();
-  return new ServerRefusal(`it answered with status ${status}${words && `: ${quoted(words, url)}`}. Check the link.`);
+  return new ServerRefusal(
+    `it answered with status ${status}${words && `: ${quoted(words, url, secrets)}`}. Check the link.`,
+    status,
+  );
 }
 
 /** ArcGIS sends its errors with the status 200. */
-export function checkForError(members: JsonObject, url: URL): void {
+export function checkForError(members: JsonObject, url: URL, secrets?: string[]): void {
   const { error, features, type } = members;
   if (!isObject(error) || features || type) return;
   const code = typeof error.code === "number" ? ` ${error.code}` : "";
   const remedy = error.code === 498 || error.code === 499 ? "Add a valid one as ?token=." : "Check the link.";
-  throw new ServerRefusal(`it answered with the error${code}: ${quoted(wordsOf(members), url)}. ${remedy}`);
+  throw new ServerRefusal(`it answered with the error${code}: ${quoted(wordsOf(members), url, secrets)}. ${remedy}`);
 }

@@ -31,7 +31,7 @@ export type SelectionQuery = z.output<z.ZodObject<typeof selectionParameters>> &
   [field: string]: unknown;
 };
 
-function parseBox(text: string): number[] {
+export function parseBox(text: string): number[] {
   const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
   if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))
     throw new Refusal("bbox: it must be four numbers, as in bbox=5.1,50.2,5.9,51.", 400);
@@ -82,8 +82,8 @@ const orderOf = (sortby: string, fields: Field[]): Selection["order"] =>
 
 /** Checks the query against the dataset, and puts it in the layer's own terms. */
 export async function resolveSelection(
-  { threadPool }: DataServices,
-  { description }: Dataset,
+  { threadPool }: Pick<DataServices, "threadPool">,
+  { description }: Pick<Dataset, "description">,
   query: SelectionQuery,
 ): Promise<Selection> {
   const { sortby, offset, limit } = query;

@@ -6,9 +6,13 @@ const FLUSH_LENGTH = 1 << 20;
 export const bytesOf = (array: ArrayBufferView): Uint8Array =>
   new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 
-/** Writes a file from many small pieces. It blocks, so it belongs in a compute thread. */
-export function writePieces(path: string, produce: (write: (piece: string | ArrayBufferView) => void) => void): void {
-  const file = openSync(path, "w");
+/** Writes a file from many small pieces. It blocks, so it belongs in a compute thread. The flag "a" appends. */
+export function writePieces(
+  path: string,
+  produce: (write: (piece: string | ArrayBufferView) => void) => void,
+  flag: "w" | "a" = "w",
+): void {
+  const file = openSync(path, flag);
   let pending = "";
   const flush = () => {
     if (pending) writeFileSync(file, pending);

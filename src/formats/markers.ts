@@ -57,7 +57,7 @@ export function markersIn(all: Float64Array): number[] {
 const LABEL_WORD = /^([fog]?id|objectid|geoid|code|no|nr|key|zip|postcode|fips)$/;
 
 /** Gives a field's markers, if it has any. Among ids and codes, 9999 is one more. */
-function markersOfField(name: string, values: Float64Array): number[] | undefined {
+export function markersOfField(name: string, values: Float64Array): number[] | undefined {
   const markers = markersIn(values).filter((marker) => marker < 0 || !LABEL_WORD.test(wordsOf(name).at(-1) ?? ""));
   return markers.length > 0 ? markers : undefined;
 }

@@ -1,4 +1,7 @@
+import { wkbToGeojson } from "hyparquet/src/wkb.js";
 import { familyOf, GEOMETRY_TYPES, type Position, type Shape } from "../core/geometry.js";
+import type { Messages } from "../core/messages.js";
+import { MEASURES_DROPPED, withoutMeasures } from "./shapes.js";
 
 const WITH_Z = 0x80000000;
 const ISO_Z = 1000;
@@ -39,3 +42,16 @@ export function toWkb({ type, parts }: Shape, srid: number | null): Buffer {
   }
   return bytes.subarray(0, at);
 }
+
+/** In ISO's codes, 2000 is added for M values, and 3000 for both Z and M. The library gives M in the place of Z. */
+export function fromWkb(bytes: Uint8Array, messages: Messages): ReturnType<typeof wkbToGeojson> {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const thousands = Math.floor(view.getUint32(1, bytes[0] === 1) / 1000);
+  const shape = wkbToGeojson({ view, offset: 0 });
+  if (thousands > 1) messages.info(MEASURES_DROPPED);
+  return thousands === 2 ? (withoutMeasures(shape) as typeof shape) : shape;
+}
+
+/** An empty point in well-known binary has coordinates of NaN. */
+export const isEmptyPoint = (shape: unknown): boolean =>
+  Number.isNaN((shape as { coordinates?: unknown[] } | null)?.coordinates?.[0]);

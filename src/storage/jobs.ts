@@ -1,7 +1,7 @@
 // The record of jobs. The queue only wakes the workers, and can be rebuilt from here.
 
 import type pg from "pg";
-import { counted } from "../core/wording.js";
+import { counted, listed } from "../core/wording.js";
 import type { Selection } from "../formats/query/selection.js";
 import { transaction } from "./database.js";
 import { pinInputs } from "./pins.js";
@@ -23,7 +23,7 @@ export interface JobRequest {
   named: string[];
   /** What each link among the inputs stood for when the job was accepted. */
   links: { href: string; datasetId: string; selection?: Selection }[];
-  /** The inputs that are links to other servers. */
+  /** The inputs that are links to other servers, or to connections. */
   outside?: string[];
   /** For a step that has not started: its inputs as given, which name other steps. `inputs` lacks their values. */
   unresolved?: Record<string, unknown>;
@@ -34,7 +34,13 @@ export interface Delivery {
   response: "raw" | "document";
   /** For a job of the GPServer: the system that its features are sent in, and whether with their heights. */
   esri?: { crs?: string; hasZ?: boolean };
-  outputs: { id: string; format?: string; mode?: "value" | "reference" }[];
+  outputs: { id: string; format?: string; mode?: "value" | "reference"; deliver?: Destination }[];
+}
+
+/** A table or an object of a connection, which an output is written to. */
+export interface Destination {
+  href: string;
+  mode?: "replace" | "append";
 }
 
 export interface Failure {
@@ -84,6 +90,7 @@ export interface ClaimedJob extends Attempt {
   tenant: string;
   processId: string;
   request: JobRequest;
+  delivery: Delivery;
   /** How many attempts count against the job, this one included: those that lost their worker or met a full disk. */
   strikes: number;
   workflowId: string | null;
@@ -91,7 +98,7 @@ export interface ClaimedJob extends Attempt {
 }
 
 export const JOB_COLUMNS = `id, position::float8, label, data_name AS "dataName", field, warnings, is_pinned AS "isPinned", process_id AS "processId", status, progress, seconds_left AS "secondsLeft", message, failure, workflow_id AS "workflowId", workflow_label AS "workflowLabel", step, schedule_id AS "scheduleId", run_due AS due, created, started, finished, updated`;
-const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
+export const HELD = "id = $1 AND attempt = $2 AND status = 'running'";
 export const PENDING = "status IN ('accepted', 'running')";
 const IS_FREE = `${PENDING} AND held_until <= now()
   AND NOT EXISTS (SELECT FROM geosill.jobs AS earlier WHERE earlier.id = ANY(jobs.waits_for) AND earlier.${PENDING})`;
@@ -134,7 +141,7 @@ export class Jobs {
          UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, seconds_left = NULL, message = NULL,
            started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $1)
          WHERE id = (SELECT id FROM chosen)
-         RETURNING id, label, attempt, strikes, tenant, process_id AS "processId", request, workflow_id AS "workflowId", waits_for AS "waitsFor"
+         RETURNING id, label, attempt, strikes, tenant, process_id AS "processId", request, delivery, workflow_id AS "workflowId", waits_for AS "waitsFor"
        ), turn AS (INSERT INTO geosill.turns SELECT tenant, now() FROM claimed ON CONFLICT (tenant) DO UPDATE SET taken = now())
        SELECT * FROM claimed`,
       [LEASE_SECONDS],
@@ -171,9 +178,11 @@ export class Jobs {
     values: Record<string, unknown>,
     datasetIds: string[],
     warnings: number,
+    delivered: string[],
   ): Promise<boolean> {
     const message =
-      warnings > 0 ? `Finished with ${counted(warnings, "warning")}; see the output messages.` : "Finished.";
+      (warnings > 0 ? `Finished with ${counted(warnings, "warning")}; see the output messages.` : "Finished.") +
+      (delivered.length > 0 ? ` Delivered ${listed(delivered, 30)}.` : "");
     return transaction(this.pool, async (client) => {
       const job = await client.query(
         `UPDATE geosill.jobs SET status = 'successful', progress = 100, message = $4, warnings = $5, output_values = $3, finished = now(), updated = now()

@@ -16,6 +16,7 @@ import { migrate } from "./migrate.js";
 import { diskStore } from "./objects/disk.js";
 import type { ObjectStore } from "./objects/store.js";
 import { Pieces } from "./pieces.js";
+import { Receipts } from "./receipts.js";
 import { SCHEDULE_COLUMNS, Schedules } from "./schedules.js";
 import { Scratch } from "./scratch.js";
 import { TenantDatasets } from "./tenant/datasets.js";
@@ -63,6 +64,7 @@ export async function openStorage(database: Database, settings: Settings, log: L
     schedules: new Schedules(pool),
     callbacks: new Callbacks(pool),
     pieces: new Pieces(pool, objects),
+    receipts: new Receipts(pool),
     fetchedLinks: new FetchedLinks(pool, objects),
     of(tenant: string): TenantStorage {
       const ownJobs = new OwnRows<Job>(pool, tenant, "jobs", JOB_COLUMNS);

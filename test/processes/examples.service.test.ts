@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { foreseenLayout } from "../../src/jobs/worker/foreseen.js";
 import { PROCESSES } from "../../src/processes/catalog.js";
 import { parseRequest } from "../../src/processes/declare/request.js";
 import { newFolder } from "../support/data.js";
@@ -22,6 +23,19 @@ const COUNTERS = {
   raster: async (bytes) => (await decodeRaster(bytes)).cells.filter(Number.isFinite).length,
 };
 
+/** A table is refused before the work for what an output declares, so the output must hold all of that. */
+async function expectDeclaredFields(process, output, href) {
+  const job = href.split("/results/")[0];
+  const { inputs } = await client.json(`${job}/request`);
+  const kept = inputs[process.outputs[output].fields.keeps]?.href;
+  const sources = new Map(kept ? [[kept, { description: await client.json(kept) }]] : []);
+  const { fields, geometry } = foreseenLayout(process, output, inputs, sources);
+  const made = (await client.json(`${job}/outputs`)).outputs[output];
+  const typed = (list) => list.map(({ name, type }) => `${name} ${type}`);
+  expect(typed(made.fields)).toEqual(expect.arrayContaining(typed(fields)));
+  expect(made.geometry).toEqual(geometry ?? made.geometry);
+}
+
 test.each(PROCESSES)("the manual's example of $id gives every output, and none is empty", async (process) => {
   const { id, outputs } = process;
   const results = JSON.parse(runDocumented(`docs/processes/${id}.md`, `/${id}/execution`, service.url, "."));
@@ -32,6 +46,7 @@ test.each(PROCESSES)("the manual's example of $id gives every output, and none i
     expect([response.status, response.headers.get("content-type")]).toEqual([200, type]);
     const bytes = Buffer.from(await response.arrayBuffer());
     expect(await (COUNTERS[outputs[name].kind]?.(bytes) ?? bytes.length), name).toBeGreaterThan(0);
+    if (outputs[name].fields) await expectDeclaredFields(process, name, href);
     if (type.startsWith("text/html"))
       expect((await client.bytes(`${href}?f=pdf`)).toString("latin1", 0, 5)).toBe("%PDF-");
   }

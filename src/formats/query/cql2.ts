@@ -9,11 +9,12 @@ import { findField } from "../text/field-names.js";
 export type ValueType = "number" | "text" | "boolean" | "time";
 /**
  * A time is ISO 8601 text. Two are compared as instants, with UTC for one that names no offset, unless `asWritten` says
- * to compare their days or their clocks. A field's `markers` are missing. `settleCondition` fills in both.
+ * to compare their days or their clocks. A field's `markers` are missing. `settleCondition` fills in both. A whole number
+ * that a double would round keeps its `digits`, for a database to compare.
  */
 export type Operand = { type: ValueType; asWritten?: "day" | "clock" } & (
   | { field: string; markers?: number[] }
-  | { value: number | string | boolean }
+  | { value: number | string | boolean; digits?: string }
 );
 export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=";
 
@@ -67,6 +68,11 @@ function timeOf(text: string): Operand {
   return { type: "time", value };
 }
 
+function numberOf(text: string): Operand {
+  const value = Number(text);
+  return { type: "number", value, ...(/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(value) && { digits: text }) };
+}
+
 const label = (operand: Operand): string =>
   `${"field" in operand ? `the field ${quote(operand.field)}` : quote(String(operand.value))} (${operand.type})`;
 
@@ -78,8 +84,7 @@ function coerceTo(other: Operand, operand: Operand): Operand {
   if (operand.type === other.type) return operand;
   if ("value" in operand && typeof operand.value === "string" && operand.type === "text") {
     if (other.type === "time") return timeOf(operand.value);
-    if (other.type === "number" && /^[+-]?\d{1,300}(\.\d+)?$/.test(operand.value))
-      return { type: "number", value: Number(operand.value) };
+    if (other.type === "number" && /^[+-]?\d{1,300}(\.\d+)?$/.test(operand.value)) return numberOf(operand.value);
   }
   throw invalid(`${label(other)} cannot be compared with ${label(operand)}. Text goes in 'single quotes'.`);
 }
@@ -163,7 +168,7 @@ class Parser {
     if (kind === "symbol" || RESERVED.test(word) || (kind === "number" && !Number.isFinite(Number(text))))
       throw this.unexpected("a field or a value");
     this.index++;
-    if (kind === "number") return { type: "number", value: Number(text) };
+    if (kind === "number") return numberOf(text);
     if (word === "TRUE" || word === "FALSE") return { type: "boolean", value: word === "TRUE" };
     if (word && this.accept("(")) {
       if (word !== "DATE" && word !== "TIMESTAMP")

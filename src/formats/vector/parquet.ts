@@ -4,11 +4,9 @@ import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import type { AsyncBuffer, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
-import { wkbToGeojson } from "hyparquet/src/wkb.js";
 import { WGS84 } from "../../core/crs.js";
 import { GEOMETRY_TYPES } from "../../core/geometry.js";
 import { type JsonObject, mapValues } from "../../core/json.js";
-import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { sum } from "../../engine/math/statistics.js";
 import { readInto } from "../files.js";
@@ -17,8 +15,9 @@ import { FeatureCollector } from "../geojson/properties.js";
 import type { UnplacedLayer } from "../georeference.js";
 import { loadZstd } from "../raster/tiff-codecs.js";
 import { checkTableSize, isDamage, type Reading } from "../reading.js";
-import { MEASURES_DROPPED, withoutMeasures } from "../shapes.js";
+import { MEASURES_DROPPED } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
+import { fromWkb, isEmptyPoint } from "../wkb.js";
 import { FIELDS, layerOffer, located } from "./offers.js";
 
 interface GeoMetadata {
@@ -63,19 +62,6 @@ function fromGeoArrow(value: unknown, encoding: string): unknown {
 
 const holdsMeasures = ({ children }: SchemaTree): boolean =>
   children.some((child) => child.element.name === "m" || holdsMeasures(child));
-
-/** In ISO's codes, 2000 is added for M values, and 3000 for both Z and M. The library gives M in the place of Z. */
-function fromWkb(bytes: Uint8Array, messages: Messages): ReturnType<typeof wkbToGeojson> {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const thousands = Math.floor(view.getUint32(1, bytes[0] === 1) / 1000);
-  const shape = wkbToGeojson({ view, offset: 0 });
-  if (thousands > 1) messages.info(MEASURES_DROPPED);
-  return thousands === 2 ? (withoutMeasures(shape) as typeof shape) : shape;
-}
-
-/** An empty point in well-known binary has coordinates of NaN. */
-const isEmptyPoint = (shape: unknown): boolean =>
-  Number.isNaN((shape as { coordinates?: unknown[] } | null)?.coordinates?.[0]);
 
 function ownCrsOf(
   column: NonNullable<GeoMetadata["columns"]>[string] | undefined,

@@ -1,5 +1,6 @@
 // A job's request, in a form that gives the same result when it is sent again.
 import { findFormat } from "../../formats/media-types.js";
+import { forEachOf } from "../../processes/declare/for-each.js";
 import type { Delivery, JobWithResults } from "../../storage/jobs.js";
 import type { TenantServices } from "../services.js";
 import { mapTexts } from "./dates.js";
@@ -18,7 +19,8 @@ export async function requestAsRun({ storage }: TenantServices, job: JobWithResu
   const fixed = new Map(request.links.map(({ href, datasetId }) => [href, fixedLink(href, datasetId)]));
   const inputs = mapTexts(request.unresolved ?? request.inputs, (text) => fixed.get(text) ?? text);
   // A summary has the seed if one was needed. Without a summary, it may have been.
-  if (!inputs.seed && (values ? "seed" in summary : "seed" in processOf(processId).inputs.shape))
+  const lacksSeed = !inputs.seed && forEachOf(inputs)?.input !== "seed";
+  if (lacksSeed && (values ? "seed" in summary : "seed" in processOf(processId).inputs.shape))
     inputs.seed = summary.seed ?? seedDrawnFor(id);
 
   // An output that was merely allowed, and not made, would be refused if it were named.
@@ -27,10 +29,10 @@ export async function requestAsRun({ storage }: TenantServices, job: JobWithResu
   const outputs = delivery.outputs.filter((output) =>
     values ? Object.hasOwn(values, output.id) || files.includes(output.id) : areAllNamed,
   );
-  function requestFor({ id: output, format, mode }: Delivery["outputs"][number]) {
+  function requestFor({ id: output, format, mode, deliver }: Delivery["outputs"][number]) {
     const { kind } = processOf(processId).outputs[output];
     const mediaType = format && kind !== "value" ? findFormat(kind, format)?.mediaType : undefined;
-    return [output, { format: mediaType && { mediaType }, transmissionMode: mode }];
+    return [output, { format: mediaType && { mediaType }, transmissionMode: mode, deliver }];
   }
   return {
     process: processId,

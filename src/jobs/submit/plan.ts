@@ -1,7 +1,7 @@
 // Turns a request into a job that can be stored, and refuses whatever can already be seen to be wrong.
 
-import { allowedUrl } from "../../connectors/allowed-hosts.js";
 import { nameIn } from "../../connectors/links.js";
+import { isConnectionLink } from "../../connectors/places.js";
 import { Refusal, refusedAs } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
 import { lookUpCrs } from "../../datasets/crs.js";
@@ -13,20 +13,23 @@ import type { DataInput } from "../../processes/declare/inputs.js";
 import type { Process } from "../../processes/declare/process.js";
 import { parseRequest } from "../../processes/declare/request.js";
 import { titleOf } from "../../storage/datasets.js";
-import type { Delivery } from "../../storage/jobs.js";
+import type { Delivery, Destination } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import type { TenantServices } from "../services.js";
+import { sourceOf, targetsOf } from "./connections.js";
 import { assessSize } from "./estimate.js";
 import { type Linked, resolveLink } from "./links.js";
-
-const SUBSCRIPTIONS = { successUri: "successful", inProgressUri: "running", failedUri: "failed" } as const;
+import { callbacksOf, type Subscriber } from "./subscriber.js";
 
 export interface ExecuteRequest {
   label?: string;
   inputs?: Record<string, unknown>;
-  outputs?: Record<string, { format?: { mediaType?: string }; transmissionMode?: "value" | "reference" }>;
+  outputs?: Record<
+    string,
+    { format?: { mediaType?: string }; transmissionMode?: "value" | "reference"; deliver?: Destination }
+  >;
   response?: Delivery["response"];
-  subscriber?: Partial<Record<keyof typeof SUBSCRIPTIONS, string>>;
+  subscriber?: Subscriber;
   /** Set by the GPServer alone, for a task that takes ArcGIS's defaults. */
   isArcGisTool?: boolean;
 }
@@ -56,22 +59,11 @@ function formatOf(process: Process, id: string, mediaType: string | undefined): 
   throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
 }
 
-function callbacksOf({ subscriber = {} }: ExecuteRequest, baseUrl: string, allowedHosts: string[]) {
-  return Object.entries(subscriber).map(([name, href]) => {
-    const status = SUBSCRIPTIONS[name as keyof typeof SUBSCRIPTIONS];
-    try {
-      return { status, url: allowedUrl(href, allowedHosts).href, baseUrl };
-    } catch (error) {
-      throw refusedAs(`subscriber.${name}`, error);
-    }
-  });
-}
-
 const storable = (text: string | undefined) => text?.slice(0, 255).replaceAll("\0", "");
 
-function nameOf(input: DataInput, linked: Linked | undefined, outside: Set<string>): string | undefined {
+function nameOf(input: DataInput, linked: Linked | undefined, outside: Map<string, string>): string | undefined {
   if (!("href" in input)) return "inline GeoJSON";
-  return linked ? titleOf(linked.dataset) : outside.has(input.href) ? nameIn(input.href) : undefined;
+  return linked ? titleOf(linked.dataset) : outside.get(input.href);
 }
 
 /** The parts of a workflow's step that cannot be checked against data yet. */
@@ -100,18 +92,26 @@ export async function planJob(
       id,
       format: formatOf(process, id, outputs[id]?.format?.mediaType),
       mode: outputs[id]?.transmissionMode,
+      deliver: outputs[id]?.deliver,
     })),
   };
+  const targets = targetsOf(services, process, delivery);
   const callbacks = callbacksOf(body, baseUrl, settings.allowedHosts);
 
   const linked = new Map<string, Linked>();
-  const outside = new Set<string>();
+  /** The name of each link's data. */
+  const outside = new Map<string, string>();
   const data = dataInputsOf(process, request.inputs);
   for (const { path, value } of data) {
     if (!("href" in value) || linked.has(value.href) || isLater(value.href)) continue;
-    const found = await resolveLink(services, value.href).catch((error) => Promise.reject(refusedAs(path, error)));
-    if (found) linked.set(value.href, found);
-    else outside.add(value.href);
+    try {
+      const { href } = value;
+      const found = isConnectionLink(href) ? sourceOf(services, href).place.name : await resolveLink(services, href);
+      if (found && typeof found !== "string") linked.set(href, found);
+      else outside.set(href, found ?? nameIn(href));
+    } catch (error) {
+      throw refusedAs(path, error);
+    }
   }
   const linkOf = (input: DataInput | undefined) => (input && "href" in input ? linked.get(input.href) : undefined);
   checkAgainstData(process, request.inputs, (input) => linkOf(input)?.dataset);
@@ -122,7 +122,7 @@ export async function planJob(
   const isQuick =
     !lacksValues &&
     (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) &&
-    outside.size === 0;
+    outside.size + targets.length === 0;
 
   const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
   // A step's main input may not exist yet, and then its next one says more.
@@ -133,7 +133,7 @@ export async function planJob(
     dataName: main && storable(nameOf(main, linkOf(main), outside)),
     field: typeof field === "string" ? storable(field) : undefined,
     processId: process.id,
-    request: { ...request, links, outside: [...outside] },
+    request: { ...request, links, outside: [...outside.keys()] },
     delivery,
     isQuick,
     callbacks,

@@ -1,7 +1,8 @@
-// One attempt at one job: fetch its inputs, compute in a thread, store the outputs, and record how it ended.
+// One attempt at one job: fetch its inputs, compute in a thread, store and deliver the outputs, and record how it ended.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { ConnectionDown } from "../../connectors/connections.js";
 import type { Message } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { isDiskFull } from "../../runtime/threads/errors.js";
@@ -12,7 +13,11 @@ import type { ClaimedJob } from "../../storage/jobs.js";
 import { causeOf, isOutage, MissingObject } from "../../storage/outage.js";
 import type { Services } from "../services.js";
 import { seedDrawnFor } from "../submit/as-run.js";
+import { targetsOf } from "../submit/connections.js";
+import { processOf } from "../submit/plan.js";
 import { resolveStep } from "../submit/workflows.js";
+import { Deliveries } from "./deliveries.js";
+import { foreseenLayout } from "./foreseen.js";
 import { Pace } from "./pace.js";
 import { coordinatePieces } from "./pieces.js";
 import { fetchSources } from "./sources.js";
@@ -22,7 +27,7 @@ import { fetchSources } from "./sources.js";
  * more would outlast more bad luck, but let one job bring down more workers.
  */
 const MAX_STRIKES = 5;
-/** With pauses that double from 2 seconds up to 30, this many attempts wait 58 minutes for storage. */
+/** With pauses that double from 2 seconds up to 30, this many attempts wait 58 minutes for storage or a connection. */
 const MAX_ATTEMPTS = 120;
 /** A job that made way for others waits this long for them to end. */
 const MEMORY_PAUSE_SECONDS = 10;
@@ -86,7 +91,11 @@ export class JobAttempt {
     const job = { ...this.job, request: await resolveStep(this.services, this.job) };
     const { signal } = this.stop;
     const { storage, settings } = this.services;
+    const process = processOf(job.processId);
+    const targets = targetsOf({ settings, tenant: job.tenant }, process, job.delivery);
+    const deliveries = new Deliveries(this.services, job, targets, folder, this.stop);
     const sources = await fetchSources(this.services, job, folder, signal);
+    await deliveries.check((output) => foreseenLayout(process, output, job.request.inputs, sources));
     const onProgress = (progress: Progress) => {
       this.progress = progress;
       this.pace.note(progress, performance.now());
@@ -108,18 +117,23 @@ export class JobAttempt {
       refusal: `The job ran for over ${seconds} seconds (JOB_TIMEOUT_SECONDS), and was stopped. Use less data or larger cells.`,
     };
     const { answer, close } = coordinatePieces(this.services, job.id, folder, signal);
-    const { values, datasets } = await this.threads
+    const outcome = await this.threads
       .run("execute", execution, { signal, onProgress, timeLimit, answer, isFresh: job.attempt > 1 })
       .finally(close);
 
+    const { values, datasets } = outcome;
     onProgress({ share: 1, label: "Storing the outputs" });
+    await deliveries.prepare(outcome);
     for (const [outputId, prepared] of Object.entries(datasets)) {
       signal.throwIfAborted();
       const origin = { tenant: job.tenant, name: outputId, job: { id: job.id, attempt: job.attempt, outputId } };
       this.staged.push(await storage.datasets.stage(prepared, origin, signal));
     }
-    const warnings = ((values.messages ?? []) as Message[]).filter(({ level }) => level === "warning").length;
-    if (await storage.jobs.succeed(job, values, this.staged, warnings)) this.staged.length = 0;
+    if (targets.length > 0) onProgress({ share: 1, label: "Delivering the outputs" });
+    const messages = (values.messages ?? []) as Message[];
+    messages.push(...(await deliveries.deliver(outcome)));
+    const warnings = messages.filter(({ level }) => level === "warning").length;
+    if (await storage.jobs.succeed(job, values, this.staged, warnings, deliveries.done)) this.staged.length = 0;
   }
 
   /** Reports progress, which also renews the lease, and stops the work if the job is no longer ours. */
@@ -152,6 +166,13 @@ export class JobAttempt {
       log.info({ reason: error.message }, "job refused");
       return jobs.fail(job, { status: error.status, detail: error.message });
     }
+    const pause = Math.min(30, 2 ** job.attempt);
+    if (error instanceof ConnectionDown) {
+      log.warn({ err: error }, "job failed");
+      return job.attempt < MAX_ATTEMPTS
+        ? jobs.release(job, pause, `${error.message} The job will run again.`)
+        : jobs.fail(job, { status: 503, detail: `${error.message} That was the last of ${MAX_ATTEMPTS} attempts.` });
+    }
     log[isOutage(error) ? "warn" : "error"]({ err: error }, "job failed");
     if (error instanceof MissingObject) return jobs.fail(job, { status: 500, detail: error.message });
     // Running the job again would only repeat a fault in our own code.
@@ -160,7 +181,6 @@ export class JobAttempt {
         status: 500,
         detail: `The job met a fault in Geosill, not in the request. The log has the details under the job id ${job.id}.`,
       });
-    const pause = Math.min(30, 2 ** job.attempt);
     // The job's own files may be what fills the disk, so it gets few tries.
     if (isDiskFull(error)) {
       return job.strikes < MAX_STRIKES

@@ -7,11 +7,12 @@ import { fileURLToPath } from "node:url";
 import { shownUrl } from "../../connectors/allowed-hosts.js";
 import { Downloads } from "../../connectors/download.js";
 import { fetchLink, nameIn } from "../../connectors/links.js";
-import type { Fetched } from "../../connectors/paging.js";
+import type { Fetched, Fetching } from "../../connectors/paging.js";
 import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { readInThread } from "../../datasets/transfers.js";
 import type { ReadOptions } from "../../formats/reading.js";
+import type { Source } from "../../runtime/sources.js";
 import { parseUploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import type { ClaimedJob } from "../../storage/jobs.js";
 import type { Services } from "../services.js";
@@ -31,12 +32,41 @@ export function examplePath(href: string): string {
   return join(EXAMPLES, name);
 }
 
-type Owner = Pick<ClaimedJob, "id" | "tenant">;
+export type Owner = Pick<ClaimedJob, "id" | "tenant">;
+
+/** Fetches a URL, with all its pages, as one file. */
+export function fetchPages(
+  { settings: { limits }, threadPool }: Services,
+  { tenant }: Owner,
+  downloads: Downloads,
+  url: URL,
+  options: ReadOptions,
+  signal: AbortSignal,
+): Promise<Fetched> {
+  const skim: Fetching["skim"] = (file) => threadPool.run("skimPage", { options, limits, ...file }, { signal, tenant });
+  const join: Fetching["join"] = (order) =>
+    threadPool.run("joinPages", { options, limits, ...order }, { signal, tenant });
+  return fetchLink({ downloads, limits, skim, join }, url);
+}
+
+/** Reads what was fetched as an upload of that name. */
+export async function readFetched(
+  services: Services,
+  { tenant }: Owner,
+  { name, path, contentType, isJoined, messages: notes, folder }: Fetched & { name: string; folder: string },
+  options: ReadOptions,
+  signal: AbortSignal,
+) {
+  const upload = { files: [{ name, path, contentType }], folder };
+  const asWritten = isJoined ? { ...options, encoding: undefined } : options;
+  const { prepared, messages } = await readInThread(services, tenant, upload, asWritten, signal);
+  return { prepared, messages: [...notes, ...messages] };
+}
 
 async function fetchInto(
   folder: string,
-  { storage, settings, threadPool }: Services,
-  { id, tenant }: Owner,
+  services: Services,
+  job: Owner,
   href: string,
   signal: AbortSignal,
 ): Promise<Fetched> {
@@ -46,19 +76,10 @@ async function fetchInto(
     return { path: spare, isJoined: false, messages: [] };
   }
   const url = new URL(href);
-  const reading = { options: optionsIn(url), limits: settings.limits };
+  const options = optionsIn(url);
   url.hash = "";
-  const fetch = () =>
-    fetchLink(
-      {
-        downloads: new Downloads(settings, folder, signal),
-        limits: settings.limits,
-        skim: (file) => threadPool.run("skimPage", { ...reading, ...file }, { signal, tenant }),
-        join: (order) => threadPool.run("joinPages", { ...reading, ...order }, { signal, tenant }),
-      },
-      url,
-    );
-  return storage.fetchedLinks.once(id, href, spare, fetch);
+  const fetch = () => fetchPages(services, job, new Downloads(services.settings, folder, signal), url, options, signal);
+  return services.storage.fetchedLinks.once(job.id, href, spare, fetch);
 }
 
 export async function readRemoteInput(
@@ -67,16 +88,14 @@ export async function readRemoteInput(
   href: string,
   scratch: string,
   signal: AbortSignal,
-) {
+): Promise<Source> {
   const url = new URL(href, "http://here");
-  const options = optionsIn(url);
+  const [name, options] = [nameIn(href), optionsIn(url)];
   const folder = await mkdtemp(join(scratch, "link-"));
   try {
-    const { path, contentType, isJoined, messages: notes } = await fetchInto(folder, services, job, href, signal);
-    const upload = { files: [{ name: nameIn(href), path, contentType }], folder };
-    const asWritten = isJoined ? { ...options, encoding: undefined } : options;
-    const { prepared, messages } = await readInThread(services, job.tenant, upload, asWritten, signal);
-    return { name: options.name ?? nameIn(href), prepared, messages: [...notes, ...messages] };
+    const fetched = await fetchInto(folder, services, job, href, signal);
+    const { prepared, messages } = await readFetched(services, job, { ...fetched, name, folder }, options, signal);
+    return { ...prepared, name: options.name ?? name, messages };
   } catch (error) {
     throw refusedAs(`The link ${isExample(href) ? url.pathname : shownUrl(url)}`, error);
   }

@@ -1,10 +1,11 @@
 import { join } from "node:path";
+import { isConnectionLink } from "../../connectors/places.js";
 import { selectItems } from "../../datasets/selection.js";
 import type { Source } from "../../runtime/sources.js";
 import { naming, objectKey, titleOf } from "../../storage/datasets.js";
 import type { ClaimedJob } from "../../storage/jobs.js";
 import { type Services, servicesOf } from "../services.js";
-import { checkReadAlready } from "../submit/links.js";
+import { readConnectionInput } from "./connection-inputs.js";
 import { readRemoteInput } from "./remote-inputs.js";
 
 /** A job's linked inputs as local files, by link, with the rows that any selection picks. */
@@ -21,8 +22,6 @@ export async function fetchSources(
       .localCopy(objectKey(dataset), join(folder, `input-${dataset.id}`))
       .catch(naming(dataset));
     for (const { href, selection } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
-      // A schedule's links were checked when it was made, and the data may have been corrected since.
-      checkReadAlready(href, dataset);
       const selected = selection && (await selectItems(servicesOf(services, tenant), dataset, selection, file));
       const { kind, name, description, layout, correctedCrs } = dataset;
       const picked = selected && {
@@ -43,8 +42,8 @@ export async function fetchSources(
     }
   }
   for (const href of request.outside ?? []) {
-    const { name, prepared, messages } = await readRemoteInput(services, { id, tenant }, href, folder, signal);
-    sources.set(href, { ...prepared, name, messages });
+    const read = isConnectionLink(href) ? readConnectionInput : readRemoteInput;
+    sources.set(href, await read(services, { id, tenant }, href, folder, signal));
   }
   return sources;
 }

@@ -85,6 +85,10 @@ export const clusterOutlierAnalysis = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: {
+        keeps: "features",
+        adds: { LMiIndex: "number", LMiZScore: "number", LMiPValue: "number", COType: "text", NNeighbors: "integer" },
+      },
       title: "Features with their scores",
       description:
         "The features with `LMiIndex`, `LMiZScore`, `LMiPValue`, `NNeighbors` and `COType`. A feature that is significant at 5% has the type HH, LL, HL or LH: the first letter says whether its own value is high or low, and the second says that of its neighbours. One without neighbours has NN, and any other has null.",

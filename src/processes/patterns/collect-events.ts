@@ -39,6 +39,7 @@ export const collectEvents = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: { adds: { ICOUNT: "integer" } },
       title: "Locations",
       description: "One point for each place, in order of first appearance, with its number of events as `ICOUNT`.",
       aliases: ["Output_Weighted_Point_Feature_Class"],

@@ -38,6 +38,10 @@ export const hotSpotAnalysis = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: {
+        keeps: "features",
+        adds: { GiZScore: "number", GiPValue: "number", NNeighbors: "integer", Gi_Bin: "integer" },
+      },
       title: "Features with their scores",
       description: SCORE_FIELDS,
       aliases: ["Output_Feature_Class"],

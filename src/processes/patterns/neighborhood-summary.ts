@@ -78,6 +78,7 @@ export const neighborhoodSummary = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: { keeps: "features", adds: { NNeighbors: "integer" } },
       title: "Features with their statistics",
       description:
         "The features with a field for each statistic of each field, named as in `depth_mean`, and with their number of neighbours as `NNeighbors`.",

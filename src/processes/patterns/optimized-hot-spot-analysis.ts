@@ -236,6 +236,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: { adds: { GiZScore: "number", GiPValue: "number", NNeighbors: "integer", Gi_Bin: "integer" } },
       title: "Features with their scores",
       description: `The cells or polygons with \`JOIN_COUNT\`, the gathered points with \`ICOUNT\`, or the features themselves. ${SCORE_FIELDS}`,
       aliases: ["Output_Features"],

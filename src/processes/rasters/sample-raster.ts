@@ -50,6 +50,7 @@ export const sampleRaster = defineProcess({
   outputs: {
     table: {
       kind: "table",
+      fields: { adds: { x: "number", y: "number", band: "integer", band_name: "text", value: "number" } },
       title: "Values",
       description:
         "A row for each point and band: the point's fields, its record number as `point`, `x`, `y`, `band`, `band_name`, any `wavelength` in nanometres, and `value`.",

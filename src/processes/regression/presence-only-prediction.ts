@@ -85,6 +85,7 @@ export const presenceOnlyPrediction = defineProcess({
     },
     predictions: {
       kind: "features",
+      fields: { keeps: "predict_at", adds: { prediction: "number", predicted_presence: "integer" } },
       title: "Predictions",
       description: "The predict_at points with the probability as `prediction`, and `predicted_presence`.",
       needs: "predict_at",

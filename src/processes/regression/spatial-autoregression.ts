@@ -81,6 +81,7 @@ export const spatialAutoregression = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: { keeps: "features", adds: { PREDICTED: "number", RESIDUAL: "number", LAG_RESID: "number" } },
       title: "Features with predictions",
       description:
         "The features with `PREDICTED`, `RESIDUAL`, and the weighted residual of their neighbours as `LAG_RESID`. A model with a lag adds `SP_PRED`, the prediction from the explanatory variables alone. One with an error term adds `FILT_RESID`, the residual that is left after that term.",

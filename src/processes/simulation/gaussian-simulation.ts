@@ -157,6 +157,7 @@ export const gaussianSimulation = defineProcess({
     },
     polygons: {
       kind: "features",
+      fields: { keeps: "statistics_polygons", adds: { SOURCE_ID: "integer", CELL_COUNT: "integer" } },
       title: "Polygon statistics",
       description:
         "The polygons with `SOURCE_ID`, `CELL_COUNT` (negative if part of the polygon is not simulated), and each statistic over all their cells and realisations. For a field `X_Y`, statistic X is taken within each realisation, and then statistic Y of those values.",

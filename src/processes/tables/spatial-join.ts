@@ -104,6 +104,7 @@ export const spatialJoin = defineProcess({
   outputs: {
     features: {
       kind: "features",
+      fields: { keeps: "features", adds: { JOIN_COUNT: "integer" } },
       title: "Joined features",
       description:
         "Every feature, in order, with `JOIN_COUNT`, statistics named as in `loss_sum`, the copied fields, and for nearest the distance as `NEAR_DIST`.",

@@ -58,6 +58,9 @@ export const operations = {
     writePieces(target, (write) => pieces.forEach(write));
   },
   encodeRows: lazy(() => import("../../formats/stored/row-batches.js"), "encodeRows"),
+  readPackedRows: lazy(() => import("../../formats/postgres/read.js"), "readPackedRows"),
+  encodeCopyRows: lazy(() => import("./copy-rows.js"), "encodeCopyRows"),
+  reachOfBox: lazy(() => import("../../formats/query/reach.js"), "reachOfBox"),
   selectFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "selectFromColumns"),
   regionsOf: lazy(() => import("../../formats/query/regions.js"), "regionsOf"),
   readItems: lazy(() => import("../../formats/query/items.js"), "readItems"),

@@ -5,8 +5,10 @@ import {
   DeleteObjectCommand,
   GetObjectCommand,
   HeadBucketCommand,
+  type PutObjectCommandInput,
   paginateListObjectsV2,
   S3Client,
+  type S3ClientConfig,
 } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import type { Settings } from "../../settings.js";
@@ -26,12 +28,11 @@ function explained(error: Error & { $metadata?: { httpStatusCode?: number } }): 
   );
 }
 
-/** Credentials come from the AWS SDK's usual sources, the AWS_* variables first. */
-export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settings["s3"]>): ObjectStore {
-  const client = new S3Client({
-    endpoint,
-    region,
-    forcePathStyle: endpoint !== undefined,
+/** Unless they are given, credentials come from the AWS SDK's usual sources, the AWS_* variables first. */
+export const s3Client = (config: S3ClientConfig): S3Client =>
+  new S3Client({
+    ...config,
+    forcePathStyle: config.endpoint !== undefined,
     // By default the SDK frames bodies with checksums, which some compatible stores keep as part of the object.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
@@ -42,6 +43,14 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
       httpsAgent: { maxSockets: 500 },
     },
   });
+
+export async function uploadFile(client: S3Client, object: PutObjectCommandInput, file: string): Promise<void> {
+  const params = { ...object, Body: createReadStream(file, { highWaterMark: 2 ** 20 }) };
+  await new Upload({ client, params, partSize: 16 * 2 ** 20 }).done();
+}
+
+export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settings["s3"]>): ObjectStore {
+  const client = s3Client({ endpoint, region });
 
   // This step lies outside the SDK's own retries, so it sees only what they could not mend.
   client.middlewareStack.add((next) => (request) => next(request).catch((error) => Promise.reject(explained(error))), {
@@ -57,13 +66,7 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
 
   return {
     isLocal: false,
-    async put(Key, file) {
-      await new Upload({
-        client,
-        params: { Bucket, Key, Body: createReadStream(file, { highWaterMark: 2 ** 20 }) },
-        partSize: 16 * 2 ** 20,
-      }).done();
-    },
+    put: (Key, file) => uploadFile(client, { Bucket, Key }, file),
     // An answer to HEAD would not tell a missing object from a missing bucket.
     async size(Key) {
       const { Body, ContentRange } = await client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-0" }));

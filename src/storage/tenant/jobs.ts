@@ -110,7 +110,8 @@ export class TenantJobs {
           409,
         );
       const dismissed = await rows.as<Job>(`${JOB_COLUMNS}, ${ANNOUNCE}`).update(
-        `status = 'dismissed', message = $2, is_pinned = false, output_values = NULL, failure = NULL,
+        `status = 'dismissed', is_pinned = false, output_values = NULL, failure = NULL,
+         message = $2 || CASE WHEN receipts IS NOT NULL AND ${PENDING} THEN ' Its delivery had begun, and may have arrived.' ELSE '' END,
          finished = coalesce(finished, now()), updated = now()`,
         `id = ANY($1) ${isPendingOnly ? `AND ${PENDING}` : ""}`,
         [ids, `The job was ${isPendingOnly ? "cancelled" : "dismissed"}.`],
