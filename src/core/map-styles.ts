@@ -1,25 +1,20 @@
-// The classes and colour scales of maps, which the processes, the reports and the web client share.
-import { interpolateRdBu, interpolateSinebow, interpolateViridis } from "d3-scale-chromatic";
+// The classes and colour scales of maps, which the processes, the reports, the tiles and the web client share.
+import { type Field, isNumericType } from "./layer.js";
+import { RangeTally, type ValueRange } from "./value-range.js";
 
 /** From most significantly low to most significantly high, after ColorBrewer's blue to red, with grey between. */
 export const SIGNIFICANCE = ["#2166ac", "#67a9cf", "#c3dcec", "#dcdfe3", "#fbcdb4", "#ef8a62", "#b2182b"];
 export const NO_VALUE = "#b8c0ca";
+/** The colour of shapes that no field colours. */
+export const PLAIN = "#1d5fa8";
 
 export type MapClass = [value: unknown, label: string, colour: string];
-
-/** Viridis is even in perceived lightness, and readable without colour vision. Signed values run from blue to red. */
-export const RAMPS = {
-  sequential: interpolateViridis,
-  diverging: (share: number) => interpolateRdBu(1 - share),
-  cyclic: interpolateSinebow,
-  grey: (share: number) => `rgb(${Array(3).fill(Math.round(255 * share))})`,
-};
 
 /** How to draw a field, or without one a raster's bands or a layer's plain shapes. */
 export interface MapStyle {
   field?: string;
   /** By default it is sequential. A diverging one has zero in its middle. */
-  ramp?: keyof typeof RAMPS;
+  ramp?: "sequential" | "diverging" | "cyclic" | "grey";
   /** The ramp's ends, if they do not follow the values. */
   range?: readonly [low: number, high: number];
   /** Whether the values count classes from 1 up, which share the ramp evenly. */
@@ -32,6 +27,21 @@ export interface MapStyle {
 
 /** An output's styles, as plain data. A map opens with the first that applies. */
 export type Symbology = readonly MapStyle[];
+
+/** The style that a map of features opens with: a declared one, or else the first field that looks like a measurement. */
+export function openingStyle(symbology: Symbology, fields: Record<"name" | "type", string>[], count: number): MapStyle {
+  const declared = symbology.find(({ field }) => !field || fields.some(({ name }) => name === field));
+  const measure = fields
+    .toSorted((a, b) => Number(b.type === "number") - Number(a.type === "number"))
+    .find(
+      ({ name, type }) => isNumericType(type as Field["type"]) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(name),
+    );
+  return declared ?? { field: count > 1 ? measure?.name : undefined };
+}
+
+/** The radius of a point in pixels: that of any among so many, and that of one whose area follows its value. */
+export const usualRadius = (count: number): number => Math.min(7, Math.max(2, 80 / Math.sqrt(count)));
+export const SIZED_RADIUS = { least: 3, span: 13 };
 
 export const signedFields = (...fields: string[]): Symbology => fields.map((field) => ({ field, ramp: "diverging" }));
 
@@ -55,46 +65,22 @@ export const CLUSTER_CLASSES: MapClass[] = [
 ];
 
 /** A ramp runs from `low` to `high`, and the values from `min` to `max`. A signed one has zero in its middle. */
-export interface ColourScale {
-  low: number;
-  high: number;
-  min: number;
-  max: number;
+export interface ColourScale extends ValueRange {
   isSigned: boolean;
   /** Whether several maps use it, so that `min` and `max` are those of them all. */
   isShared?: boolean;
 }
 
-/** The share of values at each end that may saturate, so that a few extremes do not flatten the rest. */
-const CUT = 0.01;
-/** So many values place the ends well enough. */
-const SORTED = 100_000;
+export function scaleOver(range: ValueRange, isSigned: boolean): ColourScale {
+  const reach = Math.max(-range.low, range.high);
+  return { ...range, ...(isSigned && { low: -reach, high: reach }), isSigned };
+}
 
 /** One scale for all these maps. `beyond` are any extremes that they lack, being only previews. */
 export function colourScale(maps: ArrayLike<number>[], isSigned = false, beyond: number[] = []): ColourScale {
-  const some: number[] = [];
-  let [min, max] = [Math.min(...beyond), Math.max(...beyond)];
-  for (const values of maps)
-    for (let i = 0, seen = 0, step = Math.ceil(values.length / SORTED); i < values.length; i++) {
-      if (!Number.isFinite(values[i])) continue;
-      if (values[i] < min) min = values[i];
-      if (values[i] > max) max = values[i];
-      if (seen++ % step === 0) some.push(values[i]);
-    }
-  const sorted = Float64Array.from(some).sort();
-  const cut = Math.floor(CUT * sorted.length);
-  const [low, high] =
-    sorted[cut] < sorted[sorted.length - 1 - cut] && cut > 0
-      ? [sorted[cut], sorted[sorted.length - 1 - cut]]
-      : [min, max];
-  const reach = Math.max(-low, high);
-  return {
-    ...(isSigned ? { low: -reach, high: reach } : { low, high }),
-    min,
-    max,
-    isSigned,
-    isShared: maps.length > 1,
-  };
+  const tally = new RangeTally(beyond);
+  for (const values of maps) tally.add(values);
+  return { ...scaleOver(tally.range, isSigned), isShared: maps.length > 1 };
 }
 
 export const shareOn = ({ low, high }: ColourScale, value: number): number =>

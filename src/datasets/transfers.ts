@@ -10,7 +10,7 @@ import { type Format, isSentAsStored } from "../formats/media-types.js";
 import { checkWholeCloud, type ReadOptions } from "../formats/reading.js";
 import type { Upload } from "../formats/upload.js";
 import { Semaphore } from "../runtime/threads/semaphore.js";
-import type { StoredObject } from "../storage/conversions.js";
+import type { StoredObject, Variant } from "../storage/conversions.js";
 import { type Dataset, objectKey, titleOf } from "../storage/datasets.js";
 import type { DataServices } from "./services.js";
 import { isStreamed } from "./text-stream.js";
@@ -45,11 +45,38 @@ export async function readInThread(
   );
 }
 
-const converting = new Map<string, Promise<StoredObject | undefined>>();
+const making = new Map<string, Promise<StoredObject | undefined>>();
+
+/**
+ * A copy of a dataset, which `write` makes from the stored object on first use. It is kept until the dataset changes. There
+ * is none if the dataset has gone meanwhile.
+ */
+export function keptCopy(
+  { storage }: DataServices,
+  dataset: Dataset,
+  variant: Variant,
+  write: (source: string, target: string) => Promise<unknown>,
+): Promise<StoredObject | undefined> {
+  const { objects, scratch, conversions, admission } = storage;
+  const checkQuota = async (more: number) => variant.isProjected && (await admission.checkStoredBytes(more));
+  async function make(folder: string): Promise<StoredObject | undefined> {
+    await checkQuota(0);
+    const target = join(folder, variant.name);
+    const source = await objects.localCopy(objectKey(dataset), join(folder, "source"));
+    await inTurn(dataset.tenant, dataset.bytes, () => write(source, target));
+    await checkQuota((await stat(target)).size);
+    return conversions.keep(dataset, variant, target);
+  }
+  const work = `${dataset.id} ${dataset.revision} ${variant.name}`;
+  const findOrMake = async () => (await conversions.find(dataset, variant)) ?? scratch.within(make);
+  const copy = making.get(work) ?? findOrMake().finally(() => making.delete(work));
+  making.set(work, copy);
+  return copy;
+}
 
 /** The object that holds a dataset in a format. It is converted on first use and kept, so that byte ranges are cheap. */
 export async function objectInFormat(
-  { threadPool, storage, settings }: DataServices,
+  services: DataServices,
   dataset: Dataset,
   format: Format,
   crs?: Crs,
@@ -57,28 +84,16 @@ export async function objectInFormat(
   if (isSentAsStored(format, dataset.layout)) return { key: objectKey(dataset), size: dataset.bytes };
   const { point_cloud, count } = dataset.description;
   if (point_cloud && (crs || !format.isStreamable))
-    checkWholeCloud(count, settings.limits, "Ask for csv or geojson, without crs.");
-  const { objects, scratch, conversions, admission } = storage;
+    checkWholeCloud(count, services.settings.limits, "Ask for csv or geojson, without crs.");
   const system = crs ? `-${createHash("sha256").update(crs.id).digest("hex").slice(0, 16)}` : "";
   // A range of streamed text is served from a copy, which must then be this release's.
   const release = isStreamed(dataset, format) ? `-${VERSION}` : "";
   const variant = { name: `${format.name}${system}${release}.${format.extension}`, isProjected: crs !== undefined };
-  const checkQuota = async (more: number) => variant.isProjected && (await admission.checkStoredBytes(more));
-  async function convert(folder: string): Promise<StoredObject | undefined> {
-    await checkQuota(0);
-    const target = join(folder, variant.name);
-    const source = await objects.localCopy(objectKey(dataset), join(folder, "source"));
-    const { tenant, bytes, kind, layout, correctedCrs } = dataset;
-    // Programs open a file's layer by its name, so that changes only for a job that was given a label.
-    const name = dataset.isLabelled ? titleOf(dataset) : dataset.name;
-    const conversion = { kind, source, target, layout, format: format.name, name, correctedCrs, crs };
-    await inTurn(tenant, bytes, () => threadPool.run("convert", conversion, { tenant }));
-    await checkQuota((await stat(target)).size);
-    return conversions.keep(dataset, variant, target);
-  }
-  const work = `${dataset.id} ${dataset.revision} ${variant.name}`;
-  const findOrConvert = async () => (await conversions.find(dataset, variant)) ?? scratch.within(convert);
-  const copy = converting.get(work) ?? findOrConvert().finally(() => converting.delete(work));
-  converting.set(work, copy);
-  return copy;
+  const { tenant, kind, layout, correctedCrs, processId, outputId } = dataset;
+  // Programs open a file's layer by its name, so that changes only for a job that was given a label.
+  const name = dataset.isLabelled ? titleOf(dataset) : dataset.name;
+  const conversion = { kind, layout, format: format.name, name, correctedCrs, crs, processId, outputId };
+  return keptCopy(services, dataset, variant, (source, target) =>
+    services.threadPool.run("convert", { ...conversion, source, target }, { tenant }),
+  );
 }

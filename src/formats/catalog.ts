@@ -91,8 +91,10 @@ const FORMATS = {
     download: {
       kinds: ["raster"],
       mediaType: "image/png",
-      write: async (path, data) =>
-        writeFile(path, (await import("../reports/picture.js")).drawRaster(await data.raster(), MAX_PIXELS)),
+      async write(path, data) {
+        const { drawRaster } = await import("../reports/picture.js");
+        return writeFile(path, drawRaster(await data.raster(), MAX_PIXELS, await data.legend()));
+      },
     },
   },
   nc: {

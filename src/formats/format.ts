@@ -1,6 +1,7 @@
 // What a format's declaration says, and what its reader and its writer are given.
 
 import type { Features } from "../core/layer.js";
+import type { Legend } from "../core/legend.js";
 import type { RasterSource } from "../core/raster.js";
 import type { Report } from "../core/report.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
@@ -87,6 +88,8 @@ export interface Stored {
   name: string;
   layer(): Features;
   raster(): Promise<RasterSource>;
+  /** The colours of a raster's first band. */
+  legend(): Promise<Legend>;
   weights(): WeightsMatrix;
   report(): Report;
 }

@@ -11,7 +11,7 @@ import { centroids } from "../engine/space/shapes/centroids.js";
 import { longitudeNear, type PlanePoints, RADIANS } from "../engine/space/sphere/positions.js";
 import { Canvas, type Point } from "./canvas.js";
 import { sampleNote, shownIndices } from "./chart.js";
-import { drawRaster, rampColour } from "./picture.js";
+import { drawRaster, legendOn, rampColour } from "./picture.js";
 import { formatNumber, INK, MUTED, RED, RULE, shortened, WASH } from "./style.js";
 
 const FRAME = { width: FIGURE.width, height: FIGURE.height - 32, margin: 10 };
@@ -142,7 +142,7 @@ export class SmallMap {
   raster({ grid, bands }: Raster, label: string, scale: ColourScale): this {
     const read = (_: number, { row }: { row: number }) =>
       bands[0].cells.subarray(row * grid.columns, (row + 1) * grid.columns);
-    const png = drawRaster({ grid, read }, 500, scale);
+    const png = drawRaster({ grid, read }, 500, legendOn(scale));
     const [x, y] = this.place([grid.left, grid.top]);
     const width = grid.columns * grid.cellWidth * this.scale * this.xToYRatio;
     const height = grid.rows * grid.cellHeight * this.scale;

@@ -3,11 +3,13 @@
 import { randomInt } from "node:crypto";
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
+import { mapValues } from "../core/json.js";
 import type { PreparedDataset } from "../formats/dataset.js";
 import { type Format, isSentAsStored } from "../formats/media-types.js";
 import type { Limits } from "../formats/reading.js";
 import { readSettings } from "../settings.js";
 import type { DirectRequest } from "./direct.js";
+import type { Origin } from "./symbology.js";
 import { type RunOptions, ThreadPool } from "./threads/pool.js";
 
 export class Runner {
@@ -18,18 +20,32 @@ export class Runner {
   ) {}
 
   /** Gives the outputs as files in the request's folder. */
-  run(request: DirectRequest, options?: RunOptions) {
+  async run(request: DirectRequest, options?: RunOptions) {
     const order = { ...request, limits: this.limits, drawnSeed: this.drawSeed() };
     // Runs take their turns as one tenant, so that saving an output does not wait for all that are queued.
-    return this.threads.run("runDirectly", order, { ...options, tenant: "runs" });
+    const outcome = await this.threads.run("runDirectly", order, { ...options, tenant: "runs" });
+    const { processId } = request;
+    return {
+      ...outcome,
+      datasets: mapValues(outcome.datasets, (made, outputId) => ({ ...made, processId, outputId })),
+    };
   }
 
   /** Gives the path of a file that holds the dataset in this format. If one has to be made, it lies in `folder`. */
-  async inFormat(dataset: PreparedDataset & { name: string }, format: Format, folder: string, signal?: AbortSignal) {
-    const { kind, name, file: source, layout = null } = dataset;
+  async inFormat(
+    dataset: PreparedDataset & Origin & { name: string },
+    format: Format,
+    folder: string,
+    signal?: AbortSignal,
+  ) {
+    const { kind, name, file: source, layout = null, processId, outputId } = dataset;
     if (isSentAsStored(format, layout)) return source;
     const target = join(await mkdtemp(join(folder, "copy-")), `copy.${format.extension}`);
-    await this.threads.run("convert", { kind, source, layout, format: format.name, target, name }, { signal });
+    await this.threads.run(
+      "convert",
+      { kind, source, layout, format: format.name, target, name, processId, outputId },
+      { signal },
+    );
     return target;
   }
 }

@@ -34,6 +34,7 @@ export interface Dataset {
   /** The job that made the dataset, or null for an upload. */
   jobId: string | null;
   outputId: string | null;
+  processId: string | null;
   /** That job's label if it has one, and otherwise its process and the start of its id. */
   jobName: string | null;
   isLabelled: boolean | null;
@@ -55,7 +56,7 @@ export interface DatasetOrigin {
 export const OF_JOB = "FROM geosill.jobs WHERE jobs.id = job_id";
 export const JOB_NAME = `(SELECT coalesce(nullif(label, ''), process_id || ' ' || left(jobs.id::text, 8)) ${OF_JOB})`;
 export const DATASET_COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${OF_JOB}) AS "isLabelled", corrected_crs AS "correctedCrs", revision,
-  coalesce(folder, id) AS folder, upload, upload_bytes::float8 AS "uploadBytes",
+  (SELECT process_id ${OF_JOB}) AS "processId", coalesce(folder, id) AS folder, upload, upload_bytes::float8 AS "uploadBytes",
   id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created, refreshed`;
 
 /** What to call a dataset among all others. An output's own name is only its id, such as "raster". */

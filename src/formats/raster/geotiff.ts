@@ -1,10 +1,12 @@
 import type { GeoTIFF, GeoTIFFImage } from "geotiff";
 import type { Crs } from "../../core/crs.js";
+import { type FileSource, readEach } from "../../core/partial-file.js";
 import type { BandAxes, CellWindow, Grid, RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { isDamage } from "../reading.js";
 import { heightScaling } from "./geokeys.js";
 import { isMissingCell, isRoundedFrom, MarkerSearch, mayHoldMarker, spellingsOf } from "./markers.js";
+import type { BandRanges } from "./ranges.js";
 import { compressionOf, damagedTiff, isReadable, TiffBlocks } from "./tiff-blocks.js";
 import { CODECS } from "./tiff-codecs.js";
 import { MAX_IMAGES, readDirectories } from "./tiff-directories.js";
@@ -28,6 +30,8 @@ export interface RasterLayout {
   /** Whether the file is the user's own, which need not be cloud optimized. */
   isAsUploaded?: boolean;
   axes?: BandAxes;
+  /** What its colours span. Users' own files have none, nor do the results of formats 1 and 2. */
+  ranges?: BandRanges;
 }
 
 const MASK_SUBFILE = 4;
@@ -66,6 +70,7 @@ export interface RasterFile {
 
 export interface OpenRaster extends RasterSource {
   blockSize: [columns: number, rows: number];
+  blocks: TiffBlocks;
   check(): void;
   /** Searches all bands for undeclared markers. Gives nothing if the file stores more values than `mostValues`. */
   findMarkers(mostValues: number): number[][] | undefined;
@@ -73,23 +78,28 @@ export interface OpenRaster extends RasterSource {
   suspectedMarkers(): number[];
 }
 
-export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: string): Promise<OpenRaster> {
+export const openGeoTiff = (path: string, layout: RasterLayout, scratch?: string): Promise<OpenRaster> =>
+  withTiff(path, (image) => openImage(path, image, layout, { scratch }));
+
+/** Opens one of a file's images. An overview's NoData and scale are those of the `first`. */
+export async function openImage(
+  file: FileSource,
+  image: GeoTIFFImage,
+  layout: RasterLayout,
+  { first = image, scratch }: { first?: GeoTIFFImage; scratch?: string } = {},
+): Promise<OpenRaster> {
   const { grid, crs, bands, isBottomUp } = layout;
-  const { blocks, nodata, tagged, isBytes } = await withTiff(path, async (image) => {
-    if (!isReadable(image)) throw damagedTiff("its cells are stored in a way that cannot be read");
-    const tag = await image.fileDirectory.loadValue("GDAL_NODATA");
-    const declared = tag === undefined ? [] : [Number.parseFloat(tag)];
-    const [format, bits] = [image.getSampleFormat(), image.getBitsPerSample()];
-    const asStored = (value: number) => (format !== 3 ? value : bits === 32 ? Math.fround(value) : spellingsOf(value));
-    return {
-      blocks: await TiffBlocks.open(path, image, declared.length > 0 ? NaN : 0, scratch),
-      nodata: bands.map((band) =>
-        [...declared, ...layout.nodata, band.nodata ?? []].flat().flatMap(asStored).filter(Number.isFinite),
-      ),
-      tagged: await heightScaling(image),
-      isBytes: format === 1 && bits === 8,
-    };
-  });
+  if (!isReadable(image)) throw damagedTiff("its cells are stored in a way that cannot be read");
+  const tag = await first.fileDirectory.loadValue("GDAL_NODATA");
+  const declared = tag === undefined ? [] : [Number.parseFloat(tag)];
+  const [format, bits] = [image.getSampleFormat(), image.getBitsPerSample()];
+  const asStored = (value: number) => (format !== 3 ? value : bits === 32 ? Math.fround(value) : spellingsOf(value));
+  const blocks = await TiffBlocks.open(file, image, declared.length > 0 ? NaN : 0, scratch);
+  const nodata = bands.map((band) =>
+    [...declared, ...layout.nodata, band.nodata ?? []].flat().flatMap(asStored).filter(Number.isFinite),
+  );
+  const tagged = await heightScaling(first);
+  const isBytes = format === 1 && bits === 8;
   // No usual marker fits in an unsigned byte.
   const markers: (number[] | undefined)[] = bands.map((_, band) => (isBytes ? [] : layout.markers?.[band]));
 
@@ -107,8 +117,9 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
   function search(band: number): void {
     const together = blocks.isInterleaved ? [...bands.keys()] : [band];
     const searches = together.map(() => new MarkerSearch());
-    for (const window of blocks.windows(band))
+    readEach([...blocks.windows(band)], (window) => {
       for (const [index, own] of together.entries()) searches[index].add(readStored(own, window));
+    });
     for (const [index, own] of together.entries()) markers[own] = searches[index].markers;
   }
 
@@ -118,6 +129,7 @@ export async function openGeoTiff(path: string, layout: RasterLayout, scratch?: 
     bandNames: bands.map(({ name }) => name),
     axes: layout.axes,
     blockSize: [blocks.blockWidth, blocks.blockHeight],
+    blocks,
     check: () => blocks.check(),
     release: () => blocks.release(),
     findMarkers(mostValues) {

@@ -6,11 +6,19 @@ import { stripsOf } from "../../engine/raster/strips.js";
 import { bytesOf, readInto, writeAt } from "../files.js";
 import { convertRawCells, writeCog } from "./cog/write.js";
 import type { RasterFile } from "./geotiff.js";
+import type { BandRanges } from "./ranges.js";
 
-function writtenFile(path: string, grid: Grid, crs: Crs, names: string[], axes?: BandAxes): RasterFile {
+function writtenFile(
+  path: string,
+  grid: Grid,
+  crs: Crs,
+  names: string[],
+  axes?: BandAxes,
+  ranges?: BandRanges,
+): RasterFile {
   const bands = names.map((name) => ({ name, scale: 1, offset: 0 }));
   const markers = names.map(() => []);
-  return { path, layout: { grid, crs, bands, nodata: [], markers, isBottomUp: false, axes } };
+  return { path, layout: { grid, crs, bands, nodata: [], markers, isBottomUp: false, axes, ranges } };
 }
 
 /** A raster that goes to disk as it is made, row after row and band after band, so that it need not fit in memory. */
@@ -65,9 +73,9 @@ export class RasterSpool {
   /** Turns the cells into a Cloud Optimized GeoTIFF. */
   async finish(names: string[], axes?: BandAxes): Promise<RasterFile> {
     const { path, grid, crs } = this;
-    await convertRawCells(this.raw, path, { grid, crs, names, axes, cellBytes: this.cellBytes });
+    const ranges = await convertRawCells(this.raw, path, { grid, crs, names, axes, cellBytes: this.cellBytes });
     rmSync(this.raw);
-    return writtenFile(path, grid, crs, names, axes);
+    return writtenFile(path, grid, crs, names, axes, ranges);
   }
 }
 
@@ -78,8 +86,8 @@ export async function writeRaster(path: string, { grid, crs, bands, axes }: Rast
     const start = position % byteLength;
     into.set(bytesOf(bands[Math.floor(position / byteLength)].cells).subarray(start, start + into.length));
   }
-  await writeCog(read, path, { grid, crs, names, axes, cellBytes });
-  return writtenFile(path, grid, crs, names, axes);
+  const ranges = await writeCog(read, path, { grid, crs, names, axes, cellBytes });
+  return writtenFile(path, grid, crs, names, axes, ranges);
 }
 
 /** Writes a raster that is read by window, in single precision if that changes no value. */

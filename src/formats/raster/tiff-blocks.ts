@@ -3,6 +3,7 @@
 
 import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import type { GeoTIFFImage } from "geotiff";
+import { type FileSource, pathTo, readEach } from "../../core/partial-file.js";
 import type { CellWindow } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes, readInto } from "../files.js";
@@ -31,6 +32,7 @@ const SAMPLE_TYPES = {
   "3/32": Float32Array,
   "3/64": Float64Array,
 };
+type Samples = Exclude<InstanceType<SampleType>, BigInt64Array | BigUint64Array>;
 type SampleType = (typeof SAMPLE_TYPES)[keyof typeof SAMPLE_TYPES];
 
 const sampleTypeOf = (image: GeoTIFFImage): SampleType | undefined =>
@@ -75,16 +77,34 @@ function accumulate(
   }
 }
 
+/** A row holds its samples' most significant bytes first, all differenced (TIFF Technical Note 3). */
+function restoreFloats(row: Uint8Array, interleaved: number, width: number, out: Uint8Array, start: number): void {
+  const count = row.length / width;
+  if (interleaved === 1) {
+    // The sum stays in a register, where the general loop would wait for the byte that it has just stored.
+    for (let byte = width - 1, at = 0, total = 0; byte >= 0; byte--)
+      for (let to = start + byte, end = at + count; at < end; to += width) {
+        total = (total + row[at++]) | 0;
+        out[to] = total;
+      }
+    return;
+  }
+  // Not `accumulate`, which V8 runs ten times slower once it has seen a fifth type of array.
+  for (let at = interleaved; at < row.length; at++) row[at] += row[at - interleaved];
+  for (let byte = 0; byte < width; byte++)
+    for (let i = 0, plane = (width - 1 - byte) * count; i < count; i++) out[start + i * width + byte] = row[plane + i];
+}
+
 export class TiffBlocks {
   readonly blockWidth: number;
   readonly blockHeight: number;
   private readonly across: number;
   private readonly down: number;
   private readonly interleaved: number;
-  private readonly cache = new Map<number, ArrayLike<number>>();
+  private readonly cache = new Map<number, Samples>();
 
   private constructor(
-    private path: string,
+    private file: FileSource,
     private readonly image: GeoTIFFImage,
     private readonly offsets: number[],
     private readonly lengths: number[],
@@ -101,7 +121,7 @@ export class TiffBlocks {
   }
 
   /** A file with a foreign codec has its blocks unpacked to `scratch` first, and so can be opened only with one. */
-  static async open(path: string, image: GeoTIFFImage, fill: number, scratch?: string): Promise<TiffBlocks> {
+  static async open(file: FileSource, image: GeoTIFFImage, fill: number, scratch?: string): Promise<TiffBlocks> {
     const directory = image.fileDirectory;
     const numbers = async (tag: "TileOffsets" | "TileByteCounts" | "StripOffsets" | "StripByteCounts") =>
       Array.from((await directory.loadValue(tag)) ?? [], Number);
@@ -111,7 +131,7 @@ export class TiffBlocks {
     const foreign = FOREIGN_CODECS.get(compression);
     const codec = await (CODECS.get(foreign ? UNCOMPRESSED : compression) as () => Codec)();
     const predictor = compression === UNCOMPRESSED ? 1 : ((await directory.loadValue("Predictor")) ?? 1);
-    const blocks = new TiffBlocks(path, image, offsets, lengths, predictor, codec, fill);
+    const blocks = new TiffBlocks(file, image, offsets, lengths, predictor, codec, fill);
     if (foreign) await blocks.unpackTo(scratch as string, await foreign(image));
     return blocks;
   }
@@ -121,20 +141,20 @@ export class TiffBlocks {
     writeFileSync(target, "");
     for (let block = 0, end = 0; block < count; end += this.lengths[block++]) {
       if (this.lengths[block] === 0) continue;
-      const packed = readBytes(this.path, this.lengths[block], this.offsets[block]);
+      const packed = readBytes(pathTo(this.file), this.lengths[block], this.offsets[block]);
       const bytes = await (async () => codec(packed, this.blockBytes))().catch((error) =>
         Promise.reject(damagedTiff(`a block cannot be unpacked: ${error?.message ?? error}`)),
       );
       appendFileSync(target, bytes);
       [this.offsets[block], this.lengths[block]] = [end, bytes.length];
     }
-    this.path = target;
+    this.file = target;
   }
 
   /** Refuses a file whose blocks are missing or run past its end, and gives their number. */
   private checkExtents(): number {
     const count = (this.across * this.down * this.image.getSamplesPerPixel()) / this.interleaved;
-    const { size } = statSync(this.path);
+    const { size } = statSync(pathTo(this.file));
     if (this.offsets.length < count || this.lengths.length < count) throw damagedTiff("it lists too few blocks");
     if (this.offsets.some((offset, block) => offset + this.lengths[block] > size))
       throw damagedTiff("its cells run past the end of the file");
@@ -154,20 +174,23 @@ export class TiffBlocks {
     const right = window.column + window.columns;
     const bottom = window.row + window.rows;
     const [plane, sample] = interleaved > 1 ? [0, band] : [band, 0];
-    for (let top = window.row - (window.row % blockHeight); top < bottom; top += blockHeight) {
-      for (let left = window.column - (window.column % blockWidth); left < right; left += blockWidth) {
-        const samples = this.block((plane * this.down + top / blockHeight) * this.across + left / blockWidth);
-        const [from, to] = [Math.max(left, window.column), Math.min(left + blockWidth, right)];
-        for (let row = Math.max(top, window.row); row < Math.min(top + blockHeight, bottom); row++) {
-          const target = (row - window.row) * window.columns - window.column;
-          const source = (row - top) * blockWidth - left;
-          if (!samples) cells.fill(this.fill, target + from, target + to);
-          else
-            for (let column = from; column < to; column++)
-              cells[target + column] = samples[(source + column) * interleaved + sample];
-        }
+    const corners: [top: number, left: number][] = [];
+    for (let top = window.row - (window.row % blockHeight); top < bottom; top += blockHeight)
+      for (let left = window.column - (window.column % blockWidth); left < right; left += blockWidth)
+        corners.push([top, left]);
+    readEach(corners, ([top, left]) => {
+      const samples = this.block((plane * this.down + top / blockHeight) * this.across + left / blockWidth);
+      const [from, to] = [Math.max(left, window.column), Math.min(left + blockWidth, right)];
+      for (let row = Math.max(top, window.row); row < Math.min(top + blockHeight, bottom); row++) {
+        const target = (row - window.row) * window.columns - window.column;
+        const source = (row - top) * blockWidth - left;
+        if (!samples) cells.fill(this.fill, target + from, target + to);
+        else if (interleaved === 1) cells.set(samples.subarray(source + from, source + to), target + from);
+        else
+          for (let column = from; column < to; column++)
+            cells[target + column] = samples[(source + column) * interleaved + sample];
       }
-    }
+    });
     return cells;
   }
 
@@ -197,15 +220,25 @@ export class TiffBlocks {
     return this.lengths.filter(Boolean).length * this.blockWidth * this.blockHeight * this.interleaved;
   }
 
-  private get blockBytes(): number {
+  /** Whether single precision holds every number that the file can. */
+  get fitsSingles(): boolean {
+    return this.image.getBitsPerSample() <= (this.image.getSampleFormat() === 3 ? 32 : 16);
+  }
+
+  /** The bytes of one block, once it is unpacked. */
+  get blockBytes(): number {
     return this.blockWidth * this.blockHeight * this.interleaved * Math.ceil(this.image.getBitsPerSample() / 8);
+  }
+
+  get cachedBytes(): number {
+    return this.cache.size * this.blockBytes;
   }
 
   /**
    * Gives a block's samples, or null if the file leaves it out. A Map keeps its keys in order of insertion, so the
    * cache's first key is the least recently used.
    */
-  private block(index: number): ArrayLike<number> | null {
+  private block(index: number): Samples | null {
     if (this.lengths[index] === 0) return null;
     const samples = this.cache.get(index) ?? this.decode(index);
     this.cache.delete(index);
@@ -221,14 +254,14 @@ export class TiffBlocks {
     this.cache.clear();
   }
 
-  private decode(index: number): ArrayLike<number> {
+  private decode(index: number): Samples {
     const { image, interleaved, predictor } = this;
     const Type = sampleTypeOf(image) ?? Uint8Array;
     const width = Type.BYTES_PER_ELEMENT;
     const rowLength = this.blockWidth * interleaved;
     const size = rowLength * width * image.getBlockHeight(Math.floor(index / this.across) % this.down);
     const packed = new Uint8Array(Math.min(this.lengths[index], 2 * this.blockBytes + 1024));
-    readInto(this.path, packed, this.offsets[index]);
+    readInto(pathTo(this.file, this.offsets[index], packed.length), packed, this.offsets[index]);
     let unpacked: Uint8Array;
     try {
       unpacked = this.codec(packed, this.blockBytes);
@@ -240,16 +273,8 @@ export class TiffBlocks {
 
     const bytes = Buffer.from(new ArrayBuffer(size));
     if (predictor === FLOATING_POINT_PREDICTOR) {
-      // Each row holds its samples' most significant bytes first, all differenced (TIFF Technical Note 3).
-      for (let start = 0; start < size; start += rowLength * width) {
-        // Not `accumulate`, which V8 runs ten times slower once it has seen a fifth type of array.
-        for (let at = start + interleaved; at < start + rowLength * width; at++)
-          unpacked[at] += unpacked[at - interleaved];
-        for (let byte = 0; byte < width; byte++) {
-          const plane = start + (width - 1 - byte) * rowLength;
-          for (let i = 0; i < rowLength; i++) bytes[start + i * width + byte] = unpacked[plane + i];
-        }
-      }
+      for (let start = 0; start < size; start += rowLength * width)
+        restoreFloats(unpacked.subarray(start, start + rowLength * width), interleaved, width, bytes, start);
     } else {
       bytes.set(unpacked.subarray(0, size));
       if (!image.littleEndian && width > 1) bytes[`swap${8 * width}` as "swap16"]();

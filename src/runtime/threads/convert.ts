@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { Crs } from "../../core/crs.js";
 import type { Features } from "../../core/layer.js";
+import type { Legend } from "../../core/legend.js";
 import { Messages } from "../../core/messages.js";
 import type { Compute } from "../../engine/parallel.js";
 import { CATALOG, type FormatName } from "../../formats/catalog.js";
@@ -10,8 +11,9 @@ import { openGeoTiff, type RasterLayout } from "../../formats/raster/geotiff.js"
 import { openLayerFile, writeLayerFile } from "../../formats/stored/layer-file.js";
 import { readWeightsFile } from "../../formats/stored/weights-file.js";
 import { convertFeatures } from "../../processes/inputs/crs/crs.js";
+import { type Origin, symbologyOf } from "../symbology.js";
 
-export interface Conversion {
+export interface Conversion extends Origin {
   kind: DatasetKind;
   /** The path of the stored object. */
   source: string;
@@ -26,9 +28,16 @@ export interface Conversion {
   crs?: Crs;
 }
 
+async function legendOfFirstBand(source: string, layout: RasterLayout, origin: Origin): Promise<Legend> {
+  const { legendOfNumbers } = await import("../../core/colours.js");
+  const { rangeOfBand } = await import("../../formats/raster/levels.js");
+  const [style = {}] = await symbologyOf(origin);
+  return legendOfNumbers(style, await rangeOfBand(source, layout, 0));
+}
+
 /** Writes a stored dataset in one of the formats that its kind offers. */
 export async function convert(
-  { source, layout, format, target, name, crs, correctedCrs }: Conversion,
+  { source, layout, format, target, name, crs, correctedCrs, ...origin }: Conversion,
   compute: Compute,
 ): Promise<void> {
   const { write } = CATALOG[format as FormatName].download ?? {};
@@ -44,6 +53,7 @@ export async function convert(
           .toWellFormed() || "layer",
       layer: () => projected ?? read(),
       raster: () => openGeoTiff(source, layout as RasterLayout),
+      legend: () => legendOfFirstBand(source, layout as RasterLayout, origin),
       weights: () => readWeightsFile(source),
       report: () => JSON.parse(readFileSync(source, "utf8")),
     }));

@@ -10,6 +10,7 @@ import { gdal, hasGdal } from "../../support/gdal.js";
 test.runIf(hasGdal).each([
   { Type: Float32Array, columns: 1100, rows: 530, bands: 1 },
   { Type: Float64Array, columns: 3, rows: 600, bands: 2, mostClassicBytes: 0 },
+  { Type: Float32Array, columns: 300, rows: 170, bands: 5 },
   { Type: Int16Array, columns: 140, rows: 9, bands: 20, isInterleaved: true },
   { Type: Float32Array, columns: 1, rows: 1, bands: 3 },
 ])("$bands bands of $columns by $rows cells are a valid COG with every value", async (kind) => {
@@ -55,6 +56,7 @@ test.runIf(hasGdal).each([
   expect(info.bands[0].overviews.map(({ size }) => size)).toEqual([
     [550, 265],
     [275, 132],
+    [137, 66],
   ]);
   const underCentre = (cell) => values[(2 * Math.floor(cell / 550) + 1) * columns + 2 * (cell % 550) + 1];
   expect(cellsOf("-oo", "OVERVIEW_LEVEL=0").every((value, cell) => Object.is(value, underCentre(cell)))).toBe(true);

@@ -44,7 +44,7 @@ function describeCell({ grid, crs, names, axes = {}, cellBytes, scale = 1, nodat
 }
 
 /** Gives the tags by their numbers, with their values in little-endian bytes. */
-export async function tagsFor(cells: RawCells): Promise<Map<number, Tag>> {
+export async function tagsFor(cells: RawCells, isPlanar: boolean): Promise<Map<number, Tag>> {
   const gdal = await loadGdal();
   const { FS } = gdal.module;
   const options = [
@@ -53,7 +53,7 @@ export async function tagsFor(cells: RawCells): Promise<Map<number, Tag>> {
     "TILED=YES",
     "BLOCKXSIZE=16",
     "BLOCKYSIZE=16",
-    "INTERLEAVE=PIXEL",
+    `INTERLEAVE=${isPlanar ? "BAND" : "PIXEL"}`,
     "SPARSE_OK=YES",
   ];
   FS.writeFile("/tmp/cell.vrt", describeCell(cells));

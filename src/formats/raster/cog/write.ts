@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 import { constants, deflate } from "node:zlib";
 import { sum } from "../../../engine/math/statistics.js";
 import { bytesOf } from "../../files.js";
+import { type BandRanges, BandTallies } from "../ranges.js";
 import { headerOf, type Level } from "./header.js";
 import { type RawCells, tagsFor } from "./tags.js";
 
@@ -98,28 +99,60 @@ function* tilesOf(
 }
 
 /** The image, and overviews of half the size until one fits in a tile. */
-function levelsOf({ columns, rows }: Pick<Level, "columns" | "rows">, side: number): Level[] {
-  const zeros = () => new Array(Math.ceil(columns / side) * Math.ceil(rows / side)).fill(0);
+function levelsOf({ columns, rows }: Pick<Level, "columns" | "rows">, side: number, planes: number): Level[] {
+  const zeros = () => new Array(planes * Math.ceil(columns / side) * Math.ceil(rows / side)).fill(0);
   const half = { columns: Math.max(1, columns >> 1), rows: Math.max(1, rows >> 1) };
   return [
     { columns, rows, offsets: zeros(), lengths: zeros() },
-    ...(Math.max(columns, rows) > side ? levelsOf(half, side) : []),
+    ...(Math.max(columns, rows) > side ? levelsOf(half, side, planes) : []),
   ];
 }
 
+/** A map's tile is cut from up to four of the file's, so larger ones would mostly be unpacked in vain. */
+const LONGEST_SIDE = 256;
+
+/**
+ * A map is read a band at a time, so each band has tiles of its own. A spectrum is read a cell at a time, so its tiles
+ * hold all bands, and must then be small.
+ */
+function tilingOf({ grid, names, axes, isInterleaved }: RawCells): { planes: number; side: number } {
+  if (isInterleaved || axes?.wavelength)
+    return { planes: 1, side: [128, 32].find((size) => size * size * names.length <= 2 ** 22) ?? 16 };
+  // Tiles that divide the longer side evenly need the least filling up, which would add up over many bands.
+  const longest = Math.max(grid.columns, grid.rows);
+  const even = 16 * Math.ceil(longest / Math.ceil(longest / LONGEST_SIDE) / 16);
+  return { planes: names.length, side: names.length > 1 ? even : LONGEST_SIDE };
+}
+
+/** Gives the range of the colours too, if the cells are floating-point numbers that come band after band. */
 export async function writeCog(
   read: ReadCells,
   path: string,
   cells: RawCells,
   mostClassicBytes = MAX_CLASSIC_BYTES,
-): Promise<void> {
-  const { grid, names, cellBytes } = cells;
-  // A tile holds all bands, so many bands need small tiles.
-  const side = [512, 128, 32].find((size) => size * size * names.length <= 2 ** 22) ?? 16;
-  const levels = levelsOf(grid, side);
-  const isBig =
-    sum(levels.map(({ offsets }) => offsets.length)) * side * side * names.length * cellBytes > mostClassicBytes;
-  const tags = await tagsFor(cells);
+): Promise<BandRanges | undefined> {
+  const { grid, names, axes, cellBytes, isInterleaved } = cells;
+  const { planes, side } = tilingOf(cells);
+  const levels = levelsOf(grid, side, planes);
+  const ofPlane = planes > 1 ? { ...cells, names: names.slice(0, 1) } : cells;
+  const tileBytes = side * side * ofPlane.names.length * cellBytes;
+  const isBig = sum(levels.map(({ offsets }) => offsets.length)) * tileBytes > mostClassicBytes;
+  const tags = await tagsFor(cells, planes > 1);
+  const bandBytes = grid.columns * grid.rows * cellBytes;
+  const tallies = isInterleaved || cellBytes === 2 ? undefined : new BandTallies(names.length, axes);
+  const Floats = cellBytes === 4 ? Float32Array : Float64Array;
+  const readAndTally: ReadCells = (into, position) => {
+    read(into, position);
+    tallies?.add(
+      Math.floor(position / bandBytes),
+      new Floats(into.buffer as ArrayBuffer, into.byteOffset, grid.columns),
+    );
+  };
+  function* tilesIn(level: Level, spare: Uint8Array[]) {
+    const readRow = level === levels[0] ? readAndTally : read;
+    for (let plane = 0; plane < planes; plane++)
+      yield* tilesOf((into, position) => readRow(into, plane * bandBytes + position), ofPlane, level, side, spare);
+  }
   const target = openSync(path, "w");
   try {
     let end = 0;
@@ -132,16 +165,14 @@ export async function writeCog(
     append(headerOf(tags, levels, side, isBig));
     for (const level of levels.toReversed()) {
       let count = 0;
-      for (const tile of tilesOf(read, cells, level, side, spare)) {
+      for (const tile of tilesIn(level, spare)) {
         const [index, packing] = [count++, deflated(tile, { strategy: STRATEGY, chunkSize: tile.length })];
         pending.push(async () => {
           const packed = await packing;
           spare.push(tile);
-          append(bytesOf(Uint32Array.of(packed.length)));
-          level.offsets[index] = end;
+          level.offsets[index] = end + 4;
           level.lengths[index] = packed.length;
-          append(packed);
-          append(packed.subarray(-4));
+          append(Buffer.concat([bytesOf(Uint32Array.of(packed.length)), packed, packed.subarray(-4)]));
         });
         if (pending.length > TILES_AT_ONCE) await pending.shift()?.();
       }
@@ -149,6 +180,7 @@ export async function writeCog(
     for (const finish of pending) await finish();
     const header = headerOf(tags, levels, side, isBig);
     writeSync(target, header, 0, header.length, 0);
+    return tallies?.ranges;
   } finally {
     closeSync(target);
   }
@@ -159,8 +191,8 @@ export async function convertRawCells(
   path: string,
   cells: RawCells,
   mostClassicBytes?: number,
-): Promise<void> {
+): Promise<BandRanges | undefined> {
   const source = openSync(raw, "r");
   const read: ReadCells = (into, position) => readSync(source, into, 0, into.length, position);
-  await writeCog(read, path, cells, mostClassicBytes).finally(() => closeSync(source));
+  return writeCog(read, path, cells, mostClassicBytes).finally(() => closeSync(source));
 }

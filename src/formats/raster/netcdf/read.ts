@@ -168,5 +168,6 @@ export async function readNetcdfVariable(found: Found, all: Variable[], name: st
     distinctNames(bandNames, messages),
     axes?.elevation ? { ...axes, quantity } : axes,
   );
-  return { path, layout: { ...layout, markers } };
+  // The markers are still among the cells, and would stretch the colours.
+  return { path, layout: { ...layout, markers, ranges: markers?.flat().length === 0 ? layout.ranges : undefined } };
 }

@@ -1,0 +1,91 @@
+/** The values run from `min` to `max`, and all but a few at each end from `low` to `high`. */
+export interface ValueRange {
+  low: number;
+  high: number;
+  min: number;
+  max: number;
+}
+
+/** The share of values at each end that may saturate, so that a few extremes do not flatten the rest. */
+const CUT = 0.01;
+/** So many values place the ends well enough. */
+export const SAMPLE_SIZE = 100_000;
+/** Steps of this share of a turn spread evenly over it, and fall in with no period. */
+export const GOLDEN_SHARE = (Math.sqrt(5) - 1) / 2;
+/** A prime above the sample's size, so that steps of it visit every value once, out of order. */
+const SCRAMBLE = 1_000_003;
+
+/** The value with `rank` others beyond it, counted from below if the sign is 1. It sorts only those near that end. */
+function fromEnd(values: number[], rank: number, sign: 1 | -1): number {
+  const kept = new Float64Array(3 * (rank + 1));
+  const step = SCRAMBLE % values.length;
+  let [count, limit] = [0, Infinity];
+  for (let i = 0, at = 0; i < values.length; i++, at = (at + step) % values.length) {
+    if (sign * values[at] >= limit) continue;
+    kept[count++] = sign * values[at];
+    if (count === kept.length) [count, limit] = [rank + 1, kept.sort()[rank]];
+  }
+  return sign * kept.subarray(0, count).sort()[rank];
+}
+
+/** Finds the range of values that come a part at a time. The extremes are exact, and the cut ends are those of an even sample. */
+export class RangeTally {
+  private min: number;
+  private max: number;
+  private sample: number[] = [];
+  private step = 1;
+  private wait = 1;
+  private lot = 1;
+
+  /** `beyond` are extremes that are known already. */
+  constructor(
+    beyond: number[] = [],
+    private readonly sampleSize = SAMPLE_SIZE,
+  ) {
+    [this.min, this.max] = [Math.min(...beyond), Math.max(...beyond)];
+  }
+
+  add(values: ArrayLike<number>): void {
+    let { min, max, wait } = this;
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (!(value >= min && value <= max)) {
+        if (!Number.isFinite(value)) continue;
+        if (value < min) min = value;
+        if (value > max) max = value;
+      }
+      if (--wait === 0) wait = this.keep(value);
+    }
+    this.min = min;
+    this.max = max;
+    this.wait = wait;
+  }
+
+  /** About how many values there have been. */
+  get count(): number {
+    return this.sample.length * this.step;
+  }
+
+  /** Without any value, `min` is above `max`. */
+  get range(): ValueRange {
+    const { sample, min, max } = this;
+    const cut = Math.floor(CUT * sample.length);
+    const [low, high] = cut > 0 ? [fromEnd(sample, cut, 1), fromEnd(sample, cut, -1)] : [min, max];
+    return low < high ? { low, high, min, max } : { low: min, high: max, min, max };
+  }
+
+  /** Gives the distance to the next value to keep. It varies, or the sample could be one column of a raster. */
+  private keep(value: number): number {
+    if (this.sample.push(value) > this.sampleSize) {
+      this.sample = this.sample.filter((_, at) => at % 2 === 0);
+      this.step *= 2;
+    }
+    // Park and Miller's minimal standard generator.
+    this.lot = (this.lot * 48_271) % (2 ** 31 - 1);
+    return 1 + (this.lot % (2 * this.step - 1));
+  }
+}
+
+/** A range that JSON can hold, and a legend show, even if there were no values. */
+export const orUnitRange = (range: ValueRange): ValueRange =>
+  range.min <= range.max ? range : { low: 0, high: 1, min: 0, max: 1 };
