@@ -28,6 +28,9 @@ export interface Server {
  */
 const MAX_POOL_THREADS = 5;
 
+/** Tiles have threads of their own, so that a map waits for no upload or download. Each keeps what it has unpacked. */
+const MAX_TILE_THREADS = 4;
+
 /** Memory grows fast, so it is looked at this often. */
 const WATCH_SECONDS = 0.1;
 
@@ -49,7 +52,12 @@ export async function startServer(role: Role, database: Database, settings: Sett
     const memory = new MemoryBudget(settings.workerMemoryBytes, (text) => log.warn(text));
     const threadPool = new ThreadPool(MAX_POOL_THREADS, settings.computeThreads, { memory });
     const threads = new ThreadPool(settings.concurrentJobs + 2, settings.computeThreads, { memory, isForJobs: true });
-    keep({ close: () => Promise.all([threadPool.close(), threads.close()]) });
+    const tileThreads = new ThreadPool(Math.min(MAX_TILE_THREADS, settings.computeThreads), 1, {
+      memory,
+      isUrgent: true,
+    });
+    const pools = [threadPool, threads, tileThreads];
+    keep({ close: () => Promise.all(pools.map((pool) => pool.close())) });
     keep(repeat(log, [[WATCH_SECONDS, () => memory.watch()]]));
     const storage = keep(await openStorage(database, settings, log));
     await upgradeStoredData(storage, log);
@@ -59,10 +67,19 @@ export async function startServer(role: Role, database: Database, settings: Sett
     );
     const draining = new AbortController();
     setMaxListeners(0, draining.signal);
-    const services: Services = { settings, log, storage, threadPool, queue, memory, drained: draining.signal };
+    const services: Services = {
+      settings,
+      log,
+      storage,
+      threadPool,
+      tileThreads,
+      queue,
+      memory,
+      drained: draining.signal,
+    };
     keep(await startSweeper(services));
     if (hasApi) keep(startCallbacks(services));
-    if (hasWorker) keep(startRowLoader(services, () => threads.isBusy || threadPool.isBusy));
+    if (hasWorker) keep(startRowLoader(services, () => pools.some(({ isBusy }) => isBusy)));
     const worker = hasWorker ? await startWorker(services, threads) : undefined;
     let app: App | undefined;
     // Callers who wait for a job get its results if it ends while the process drains.

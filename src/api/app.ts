@@ -13,6 +13,7 @@ import { renderMetrics } from "./monitoring/metrics.js";
 import { lackingParts } from "./monitoring/readiness.js";
 import { registerOpenApi } from "./openapi/openapi.js";
 import { collectionRoutes } from "./routes/collections.js";
+import { connectionRoutes } from "./routes/connections.js";
 import { correctionRoutes } from "./routes/corrections.js";
 import { datasetRoutes } from "./routes/datasets.js";
 import { gpServerRoutes } from "./routes/gpserver.js";
@@ -23,6 +24,7 @@ import { runRoutes } from "./routes/runs.js";
 import { scheduleRoutes } from "./routes/schedules.js";
 import { serviceRoutes } from "./routes/service.js";
 import { signedRoutes } from "./routes/signed.js";
+import { tileRoutes } from "./routes/tiles.js";
 import { webRoutes } from "./routes/web.js";
 import { workflowRoutes } from "./routes/workflows.js";
 
@@ -90,7 +92,9 @@ export async function buildApp(services: Services): Promise<App> {
     datasetRoutes,
     correctionRoutes,
     previewRoutes,
+    tileRoutes,
     collectionRoutes,
+    connectionRoutes,
     gpServerRoutes,
   ])
     await app.register(routes, { settings: services.settings });

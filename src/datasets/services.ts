@@ -11,4 +11,6 @@ export interface DataServices {
   storage: TenantStorage;
   /** Threads for work outside jobs: reading uploads and converting downloads. */
   threadPool: ThreadPool;
+  /** Threads for the short work that a map waits for. */
+  tileThreads: ThreadPool;
 }

@@ -81,6 +81,9 @@ test("no route shows one tenant what another has, and each serves its owner", as
     datasetID,
     collectionId: datasetID,
     featureId: 1,
+    z: 0,
+    x: 0,
+    y: 0,
     scheduleID: await create("/schedules", yearly),
     workflowID: await create("/workflows", { steps: { echo } }),
   };
@@ -109,7 +112,10 @@ test("no route shows one tenant what another has, and each serves its owner", as
   const lists = [];
   for (const { template, verb, security } of routes.toSorted((a, b) => turnOf(a) - turnOf(b))) {
     const path = template.replace(/{(\w+)}/g, (_, name) => ids[name]);
-    const init = verb === "patch" ? json(changes[template.split("/")[1]], "PATCH") : { method: verb.toUpperCase() };
+    const init =
+      verb === "patch"
+        ? json(changes[template.split("/")[1]], "PATCH")
+        : { method: verb.toUpperCase(), body: verb === "put" ? example("wells.csv") : undefined };
     const statusFor = async (client) => (await client.request(path, init)).status;
     if (security?.length !== 0) expect(await statusFor(connect(service.url)), path).toBe(401);
     if (path !== template) {

@@ -2,6 +2,7 @@ import { writeArrayBuffer } from "geotiff";
 import { afterAll, describe, expect, test } from "vitest";
 import { hasChromium, openPage } from "../support/browser.js";
 import { ENDLESS_ECHO, eventually, example } from "../support/client.js";
+import { zipOf } from "../support/gdal.js";
 import { client, service } from "../support/service.js";
 
 /** Two cells, which hold 1 and 2 in the first band, and 100 and 200 in the second. */
@@ -199,15 +200,16 @@ describe.runIf(hasChromium)("the web client", async () => {
   });
 
   test.each([
-    [["bio1", "bio12"], 100, undefined],
-    [["s0", "s1"], 1, ["realization"]],
-    [["salt at -5", "salt at 2.5"], 1, ["elevation"]],
-  ])("of the bands %j, the second is shown on a scale from %d", async (names, low, axes) => {
-    const { id } = await client.upload(twoBands);
-    await page.route(`**/datasets/${id}`, async (route) => {
-      const dataset = await (await route.fetch()).json();
-      await route.fulfill({ json: { ...dataset, axes, fields: names.map((name) => ({ name, type: "number" })) } });
-    });
+    [["bio1", "bio12"], 100],
+    [["s0", "s1"], 1],
+    [["salt at -5", "salt at 2.5"], 1],
+  ])("of the bands %j, the second is shown on a scale from %d", async (names, low) => {
+    const bands = names.map(
+      (name, at) => `<PAMRasterBand band="${at + 1}"><Description>${name}</Description></PAMRasterBand>`,
+    );
+    const { id } = await client.upload(
+      await zipOf({ "bands.tif": twoBands, "bands.tif.aux.xml": `<PAMDataset>${bands.join("")}</PAMDataset>` }),
+    );
     await open(`/data/${id}`);
     await legend(names[0]);
     await page.getByLabel("Band").selectOption({ label: names[1] });

@@ -9,16 +9,15 @@ import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style.js";
 import { useMemo, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
 import { compactLongitudes } from "../../src/core/box.js";
+import { openingStyle, PLAIN, SIZED_RADIUS, usualRadius } from "../../src/core/map-styles.js";
 import { Loaded } from "../parts.js";
-import { isNumeric, service, useLoaded } from "../service.js";
+import { service, useLoaded } from "../service.js";
 import { colouringOfField, type Shown } from "./colours.js";
 import { MapFrame } from "./frame.js";
 
 interface Collection {
   features: { geometry: object | null; properties: Record<string, unknown> }[];
 }
-
-const PLAIN = "#1d5fa8";
 
 /** Brings data on both sides of the date line together. */
 function joinAtDateLine(shapes: Feature[]): void {
@@ -78,24 +77,21 @@ function Drawn({
 }: Shown & Awaited<ReturnType<typeof loadFeatures>>) {
   const names = fields.map(({ name }) => name);
   const hasDirection = symbology.some(({ symbol }) => symbol === "arrow");
-  const first = symbology.find(({ field }) => !field || names.includes(field));
-  const measure = fields
-    .toSorted((a, b) => Number(b.type === "number") - Number(a.type === "number"))
-    .find((field) => isNumeric(field) && !/^(x|y|id|fid|lon\w*|lat\w*|[XY]Coord)$/i.test(field.name));
-  const [field, setField] = useState((first ? first.field : count > 1 && measure?.name) || "");
+  const [field, setField] = useState(openingStyle(symbology, fields, count).field ?? "");
   const layer = useMemo(() => new VectorLayer({ source }), [source]);
   const colouring = useMemo(() => {
     const markers: unknown[] = fields.find(({ name }) => name === field)?.markers ?? [];
     const values = records.map((record) => (markers.includes(record[field]) ? null : record[field]));
     const declared = symbology.find((style) => style.field === field) ?? {};
     const chosen = field ? colouringOfField(declared, values) : undefined;
-    const usual = Math.min(7, Math.max(2, 80 / Math.sqrt(records.length)));
+    const usual = usualRadius(records.length);
     const most = declared.symbol === "sized" ? values.reduce<number>((a, b) => Math.max(a, Number(b)), 1) : 0;
     const styles = new Map<string, Style>();
     layer.setStyle((shape) => {
       const value = values[Number(shape.getId())];
       const color = chosen?.colourOf(value) ?? PLAIN;
-      const radius = most > 1 ? Math.round(3 + 13 * Math.sqrt(Number(value) / most)) : usual;
+      const radius =
+        most > 1 ? Math.round(SIZED_RADIUS.least + SIZED_RADIUS.span * Math.sqrt(Number(value) / most)) : usual;
       const edge = new Stroke({ color: "#ffffff", width: records.length > 3000 ? 0.2 : 1 });
       const outline =
         geometry?.includes("line") || !chosen ? new Stroke({ color, width: hasDirection ? 3.5 : 1.8 }) : edge;

@@ -1,13 +1,14 @@
 import { fromArrayBuffer } from "geotiff";
-import { asArray } from "ol/color.js";
 import ImageLayer from "ol/layer/Image.js";
 import ImageStatic from "ol/source/ImageStatic.js";
-import { useMemo, useRef, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
-import type { MapStyle } from "../../src/core/map-styles.js";
+import { legendOfNumbers } from "../../src/core/colours.js";
+import { type Legend, paint } from "../../src/core/legend.js";
+import { colourScale, type MapStyle } from "../../src/core/map-styles.js";
 import { Loaded } from "../parts.js";
 import { isNumeric, service, useLoaded } from "../service.js";
-import { type Colouring, colouringOfNumbers, type Shown } from "./colours.js";
+import { colouringOf, type Shown } from "./colours.js";
 import { MapFrame } from "./frame.js";
 
 /** The service thins a large raster, and grids a large layer, so that the whole of either can be drawn. */
@@ -21,15 +22,8 @@ async function readPreview({ id }: Dataset, query: string) {
 
 type Preview = Awaited<ReturnType<typeof readPreview>>;
 
-function pictureOf({ width, height, cells }: Preview, { colourOf }: Colouring): string {
-  const pixels = new ImageData(width, height);
-  const parsed = new Map<string, number[]>();
-  for (let cell = 0; cell < cells.length; cell++) {
-    if (Number.isNaN(cells[cell])) continue;
-    const colour = colourOf(cells[cell]);
-    if (!parsed.has(colour)) parsed.set(colour, [...asArray(colour).slice(0, 3), 255]);
-    pixels.data.set(parsed.get(colour) ?? [], 4 * cell);
-  }
+function pictureOf({ width, height, cells }: Preview, legend: Legend): string {
+  const pixels = new ImageData(new Uint8ClampedArray(paint(cells, legend).buffer), width, height);
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   canvas.getContext("2d")?.putImageData(pixels, 0, 0);
   return canvas.toDataURL();
@@ -49,7 +43,6 @@ function viewsOf({
     return fields.map((band, place) => [
       fields.length === 1 && band.name === "band_1" ? name : band.name,
       `band=${place + 1}`,
-      symbology[0],
     ]);
   return [
     ["features in each cell", ""],
@@ -63,34 +56,25 @@ function viewsOf({
   ];
 }
 
-/** Whether the bands are slices in height or time, or realisations, and so hold one quantity. */
-const isSeries = ({ axes = [] }: Dataset): boolean => axes.length > 0 && !axes.includes("wavelength");
-
 export function RasterMap({ dataset, symbology }: Shown) {
   const views = viewsOf({ dataset, symbology });
   const isRaster = dataset.kind === "raster";
   const declared = symbology.map(({ field }) => views.findIndex(([, , style]) => style && style.field === field));
   const [view, setView] = useState(declared.find((place) => place >= 0) ?? 0);
   const layer = useMemo(() => new ImageLayer(), []);
-  // The bands of a series that have been shown share a scale.
-  const seen = useRef(new Map<string, { cells: Float64Array; range: number[] }>());
   const { value: drawn, error } = useLoaded(async () => {
     const [title, query, style = {}] = views[view];
-    const preview = await readPreview(dataset, query);
-    // Only a sample of each view is kept, which is enough to place the ends of the scale.
-    const step = Math.ceil(preview.cells.length / 50_000);
-    const sample = { cells: preview.cells.filter((_, cell) => cell % step === 0), range: preview.range };
-    const alike = isSeries(dataset) ? [...seen.current.set(query, sample).values()] : [sample];
-    const colouring = colouringOfNumbers(
-      style,
-      alike.map(({ cells }) => cells),
-      alike.flatMap(({ range }) => range),
-    );
+    // A raster has the colours of its tiles, which the bands of a series share.
+    const [preview, stored] = await Promise.all([
+      readPreview(dataset, query),
+      isRaster ? service.json<Legend>(`/datasets/${dataset.id}/style?f=json&${query}`) : undefined,
+    ]);
+    const legend = stored ?? legendOfNumbers(style, colourScale([preview.cells], false, preview.range));
     return {
       ...preview,
       title,
-      colouring,
-      source: new ImageStatic({ url: pictureOf(preview, colouring), imageExtent: preview.box, interpolate: false }),
+      colouring: colouringOf(legend),
+      source: new ImageStatic({ url: pictureOf(preview, legend), imageExtent: preview.box, interpolate: false }),
     };
   }, [dataset.id, view]);
   if (drawn && layer.getSource() !== drawn.source) layer.setSource(drawn.source);

@@ -17,6 +17,10 @@ declare module "fastify" {
     isPublic?: boolean;
     /** The route finds its key elsewhere than in Authorization, and calls `admit` itself. */
     findsOwnKey?: boolean;
+    /** The rate limit does not count the route's requests. */
+    isUncounted?: boolean;
+    /** Pages of any origin may read the route's answers, since its URL is all that admits them. */
+    isForAnyPage?: boolean;
   }
   interface FastifyInstance {
     /** Gives the request the tenant of a key, and counts it. The answer is false if the key is unknown. */
@@ -74,27 +78,32 @@ export async function identifyCallers(app: FastifyInstance, services: Services):
   const limitRate =
     requestsPerMinute === undefined ? undefined : await createRateLimit(app, requestsPerMinute, queue.redis);
   const tenants = new Map([...tenantsByKey].map(([key, tenant]) => [digest(key), tenant]));
+  const names = new Set(tenantsByKey.values());
   app.decorateRequest("services");
   app.decorateRequest("baseUrl", "");
   app.decorate("admit", async (request: FastifyRequest, key: string | undefined) => {
     const tenant = tenants.size === 0 ? SOLE_TENANT : key && tenants.get(digest(key));
     if (!tenant) return false;
     request.services = servicesOf(services, tenant);
-    await limitRate?.(request);
+    if (!request.routeOptions.config.isUncounted) await limitRate?.(request);
     return true;
   });
   app.decorate("admitSigned", (request: FastifyRequest, token: string) => {
     const signed = storage.cluster.verifyLink(token);
-    if (signed) request.services = servicesOf(services, signed[0]);
-    return signed?.slice(1);
+    // A link can last long, but not beyond its tenant's last key.
+    if (!signed || (tenants.size > 0 && !names.has(signed[0]))) return undefined;
+    request.services = servicesOf(services, signed[0]);
+    return signed.slice(1);
   });
   app.addHook("onRequest", async (request, reply) => {
     reply.header("x-request-id", request.id).header("x-content-type-options", "nosniff");
     if (!publicUrl && !HOST_HEADER.test(request.host))
       throw new Problem(400, "The Host header is missing or is not a host name.");
     request.baseUrl = publicUrl ?? `${request.protocol}://${request.host}`;
-    if (tenants.size === 0) refuseForeign(request, publicUrl, corsOrigins, request.headers.origin);
     const { config, url } = request.routeOptions;
+    if (config.isForAnyPage) reply.header("access-control-allow-origin", "*");
+    const origin = config.isForAnyPage ? undefined : request.headers.origin;
+    if (tenants.size === 0) refuseForeign(request, publicUrl, corsOrigins, origin);
     if (config.isPublic || config.findsOwnKey || /^\/(docs|app)\b/.test(url ?? "")) return;
     if (await app.admit(request, bearerKey(request.headers.authorization))) return;
     reply.header("www-authenticate", "Bearer");

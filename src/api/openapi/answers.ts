@@ -25,6 +25,11 @@ const LATEST = {
   "Geosill-Job": header("The id of the job that made it."),
 };
 
+const MAP = {
+  ETag: header("For If-None-Match."),
+  "Cache-Control": header("Always `private`. Only what belongs to a job's output may be used again without asking."),
+};
+
 /** Each entry has the routes and the status that the headers come with. */
 const HEADERS: [RegExp, RegExp, object][] = [
   [/./, /./, { "X-Request-Id": header("The request's id in the log.") }],
@@ -34,7 +39,8 @@ const HEADERS: [RegExp, RegExp, object][] = [
   [/execution$/, /20/, { "Preference-Applied": header("The parts of Prefer that were honoured.") }],
   [/execution$/, /20[04]/, { Link: header("The job, as rel=monitor, and any outputs by reference.") }],
   [/(execution|results|results\/\{\w+\})$/, /20[04]/, WARNINGS],
-  [/(\/data|results\/\{\w+\})$|^\/signed/, /200/, FILE],
+  [/(\/data|results\/\{\w+\})$|^\/signed\/.*\{name\}$/, /200/, FILE],
+  [/\/(tilejson|style|\{y\})$/, /200|304/, MAP],
   [/^\/jobs\/\{\w+\}$/, /200/, { ETag: header("For If-None-Match."), ...RETRY_AFTER }],
   [/latest\/\{\w+\}$/, /200/, { ...FILE, ...WARNINGS, ...LATEST, ...NAMING }],
   [/\/items/, /200/, { "Content-Crs": header("The system of the coordinates.") }],

@@ -1,45 +1,35 @@
 // Links to results that need no key, and the secret that callbacks are signed with.
 
 import { z } from "zod";
-import { quote } from "../../core/wording.js";
 import { chooseFormat, chooseSystem, sendDataset } from "../http/download.js";
 import { type App, operationsTagged } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
+import { admitLink, expiryParameter, signLink } from "../http/signing.js";
+import { ALWAYS_ASK, LATEST, RESULT } from "../http/sources.js";
 import { fileResponse, formatQuery } from "./datasets.js";
 
-/** A signed link cannot be revoked on its own, so it lasts a week at most. */
-const LONGEST_SECONDS = 7 * 86_400;
+/** A signed link cannot be revoked on its own, so one to a file lasts a week at most. */
+const LONGEST_DAYS = 7;
 
 export async function signedRoutes(app: App): Promise<void> {
   const operation = operationsTagged("Jobs");
 
-  app.post(
-    "/jobs/:jobID/results/:outputID/signed-url",
-    operation("signResult", "Make a link to an output that needs no key", {
-      params: z.object({ jobID: z.string(), outputID: z.string() }),
-      querystring: formatQuery.extend({
-        expires_in: z.coerce.number().int().min(1).max(LONGEST_SECONDS).default(3600).describe("Seconds."),
+  for (const source of [RESULT, LATEST])
+    app.post(
+      `${source.path}/signed-url`,
+      operationsTagged(source.tag)(`sign${source.name}`, `Make a link to ${source.noun} that needs no key`, {
+        params: source.params,
+        querystring: formatQuery.extend(expiryParameter(LONGEST_DAYS)),
+        response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
       }),
-      response: { 200: z.object({ href: z.string(), expires: z.string() }), ...problems(400, 404) },
-    }),
-    async ({ services, baseUrl, params: { jobID, outputID }, query }) => {
-      const dataset = (await services.storage.datasets.outputsOf(jobID)).find(({ outputId }) => outputId === outputID);
-      if (!dataset)
-        throw new Problem(
-          404,
-          `There is no file ${quote(outputID)} among the results of the job ${quote(jobID)}.`,
-          "no-such-output",
-        );
-      const format = chooseFormat(dataset, query.f);
-      const crs = await chooseSystem(services, dataset, query.crs);
-      const expires = Date.now() + 1000 * query.expires_in;
-      const token = services.storage.signLink([dataset.id, format.name, String(expires), ...(crs ? [crs.id] : [])]);
-      return {
-        href: `${baseUrl}/signed/${token}/${outputID}.${format.extension}`,
-        expires: new Date(expires).toISOString(),
-      };
-    },
-  );
+      async ({ services, baseUrl, params, query }) => {
+        const found = await source.find(services, params);
+        const format = chooseFormat(found.dataset, query.f);
+        const crs = await chooseSystem(services, found.dataset, query.crs);
+        const { path, expires } = signLink(services, found, format.name, query.expires_in, crs?.id);
+        return { href: `${baseUrl}${path}/${found.dataset.outputId}.${format.extension}`, expires };
+      },
+    );
 
   app.route({
     method: ["GET", "HEAD"],
@@ -53,17 +43,14 @@ export async function signedRoutes(app: App): Promise<void> {
       response: { 200: fileResponse, ...problems(403, 404) },
     },
     async handler(request, reply) {
-      const signed = app.admitSigned(request, request.params.token);
-      if (!signed) throw new Problem(403, "This link is not valid. Check that it was copied whole.");
-      const [id, formatName, expires, ...system] = signed;
-      if (Date.now() > Number(expires)) throw new Problem(403, "This link has expired. Ask for a new one.");
-      const dataset = await request.services.storage.datasets.find(id);
-      const format = dataset && chooseFormat(dataset, formatName);
+      const { dataset, latest, grant, system } = await admitLink(request, request.params.token, "download");
+      const format = chooseFormat(dataset, grant);
       // The name must match, since GDAL also asks for files beside a raster, such as its .aux.xml.
-      if (!dataset || !format || request.params.name !== `${dataset.outputId}.${format.extension}`)
-        throw new Problem(404, "There is no such result. Its job may have been dismissed.");
+      if (request.params.name !== `${dataset.outputId}.${format.extension}`)
+        throw new Problem(404, "There is no such result. Check that the link was copied whole.");
+      if (latest) reply.header("cache-control", ALWAYS_ASK);
       reply.header("referrer-policy", "no-referrer");
-      return sendDataset(request, reply, dataset, format, system.join(" ") || undefined);
+      return sendDataset(request, reply, dataset, format, system);
     },
   });
 

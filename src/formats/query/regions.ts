@@ -20,9 +20,8 @@ const LATTICE_SIDE = 17;
 const NEARLY_A_TURN = 300;
 
 /** The box around what a box in `from` covers in `to`. Across the date line its east edge passes 180. */
-async function projectBox(box: Box, from: Crs, to: Crs): Promise<Box | null> {
+export async function projectBox(box: Box, from: Crs, to: Crs, side = LATTICE_SIDE): Promise<Box | null> {
   if (from.id === to.id) return box;
-  const side = LATTICE_SIDE;
   const along = (low: number, high: number, step: number) => low + ((high - low) * step) / (side - 1);
   const lattice = {
     x: Float64Array.from({ length: side * side }, (_, i) => along(box[0], box[2], i % side)),

@@ -20,7 +20,7 @@ const MAX_SORTED = 5_000_000;
 type Places = ReturnType<NonNullable<LayerFile["places"]>>;
 
 /** The points that may lie in a box. They are picked before they are scaled, with a margin for rounding if they are. */
-function pointsNear({ x, y, shifts, divisors }: Places, box: Box): [rows: Int32Array, Geometry] {
+export function pointsNear({ x, y, shifts, divisors }: Places, box: Box): [rows: Int32Array, Geometry] {
   const margin = x instanceof Int32Array ? 1 : 0;
   const [west, south, east, north] = box.map(
     (edge, side) => edge * divisors[side % 2] - shifts[side % 2] + (side < 2 ? -margin : margin),

@@ -13,6 +13,8 @@ type Answered<Name extends keyof Operations> = Awaited<ReturnType<Operations[Nam
 export interface RunOptions {
   /** Aborting ends the thread, which frees its cores and memory at once. */
   signal?: AbortSignal;
+  /** Aborting gives up the wait for a thread, and spares one that has begun. */
+  waitSignal?: AbortSignal;
   /** If this throws, the operation ends with its error. */
   onProgress?(progress: Progress): void;
   answer?: Ask;
@@ -51,12 +53,13 @@ export class ThreadPool {
 
   /**
    * Only a `service` owns its process, so only its pools change V8's flags and the threads' priority. A job that has to
-   * make way goes back to the queue. Any other operation is run again here, once.
+   * make way goes back to the queue. Any other operation is run again here, once. The threads of a pool that `isUrgent`
+   * keep the process's priority, and so go before jobs.
    */
   constructor(
     mostOperations: number,
     private readonly threadsPerOperation: number,
-    private readonly service?: { memory: MemoryBudget; isForJobs?: boolean },
+    private readonly service?: { memory: MemoryBudget; isForJobs?: boolean; isUrgent?: boolean },
   ) {
     this.places = new Semaphore(mostOperations);
     this.memory = service?.memory ?? new MemoryBudget(Infinity);
@@ -103,7 +106,8 @@ export class ThreadPool {
         await Promise.allSettled(underWay);
         return attempt(true);
       });
-    const running = this.places.within(options.tenant ?? "", inTurn, options.signal) as Promise<Answered<Name>>;
+    const { tenant = "", signal, waitSignal = signal } = options;
+    const running = this.places.within(tenant, inTurn, waitSignal) as Promise<Answered<Name>>;
     if (options.isBackground) return running;
     this.operations++;
     return running.finally(() => {
@@ -184,8 +188,9 @@ export class ThreadPool {
   }
 
   private spawn(): Worker {
+    const yields = this.service !== undefined && !this.service.isUrgent;
     const thread = new Worker(new URL("./lead.js", import.meta.url), {
-      workerData: { threads: this.threadsPerOperation, yields: this.service !== undefined } satisfies LeadSettings,
+      workerData: { threads: this.threadsPerOperation, yields } satisfies LeadSettings,
       // A host program's own flags, such as --input-type or a module to preload, are not meant for these threads.
       execArgv: process.execArgv.filter((flag) => /^--cpu-prof(-[a-z]+=.*)?$/.test(flag)),
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MEGABYTES, maxYoungGenerationSizeMb: 96 },

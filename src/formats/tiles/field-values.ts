@@ -1,0 +1,38 @@
+// What a legend must know of a field's values.
+import { evenlySpaced } from "../../core/arrays.js";
+import { legendOfCategories } from "../../core/colours.js";
+import { type Field, isNumericType } from "../../core/layer.js";
+import type { Legend } from "../../core/legend.js";
+import { attempting, type FileSource, readEach } from "../../core/partial-file.js";
+import { orUnitRange, RangeTally, type ValueRange } from "../../core/value-range.js";
+import { layerFile, ROWS_PER_PART, runsOf } from "../stored/layer-file.js";
+
+/** So many parts from all over a point cloud stand for it. */
+const CLOUD_PARTS = 32;
+/** Text with more values than this holds names, and no more of them are counted. */
+const MAX_COUNTED = 100_000;
+
+export type FieldValues = { range: ValueRange } | { categories: Legend };
+
+export const surveyField = attempting(({ file, field }: { file: FileSource; field: Field }): FieldValues => {
+  const stored = layerFile(file);
+  const all = runsOf(stored.count, ROWS_PER_PART);
+  const parts = stored.isPointCloud ? Array.from(evenlySpaced(all.length, CLOUD_PARTS), (at) => all[at]) : all;
+  const { name, type, markers = [] } = field;
+  const isMeasured = isNumericType(type) && type !== "boolean";
+  const [tally, counts] = [new RangeTally(), new Map<unknown, number>()];
+  readEach(parts, ({ from, to }) => {
+    const values =
+      stored
+        .columns(from, to)
+        .find((column) => column.name === name)
+        ?.read() ?? [];
+    if (isMeasured) return tally.add((values as Float64Array).filter((value) => !markers.includes(value)));
+    for (const cell of values) {
+      if (cell === null || Number.isNaN(cell)) continue;
+      const value = type === "boolean" ? cell !== 0 : cell;
+      if (counts.size < MAX_COUNTED || counts.has(value)) counts.set(value, (counts.get(value) ?? 0) + 1);
+    }
+  });
+  return isMeasured ? { range: orUnitRange(tally.range) } : { categories: legendOfCategories(counts) };
+});

@@ -1,0 +1,113 @@
+// Draws a view of a stored raster, from only the overview and the blocks that it needs.
+import { encode } from "fast-png";
+import { LRUCache } from "lru-cache";
+import type { Box } from "../../core/box.js";
+import { type Legend, paint } from "../../core/legend.js";
+import { attempting, type FileSource, type PartialFile, readEach } from "../../core/partial-file.js";
+import { type CellWindow, cellCount, type Grid, gridBox } from "../../core/raster.js";
+import { sum } from "../../engine/math/statistics.js";
+import { sampleRaster } from "../../engine/raster/sampling.js";
+import { pixelArea } from "../../engine/raster/warp.js";
+import type { PlanePoints } from "../../engine/space/sphere/positions.js";
+import type { View } from "../../engine/tiles/view.js";
+import type { OpenRaster, RasterLayout } from "../raster/geotiff.js";
+import { openLevels, rangeOfBand } from "../raster/levels.js";
+import { boundsOf, placeView } from "./placing.js";
+import { pyramidStepFor } from "./pyramid.js";
+
+export interface StoredRaster {
+  /** Names the file's contents together with the layout. */
+  key: string;
+  file: FileSource;
+  layout: RasterLayout;
+}
+
+/** Neighbouring tiles share blocks, so each thread keeps this much of them unpacked. */
+const CACHE_BYTES = 96 * 2 ** 20;
+/** What an open file is taken to hold beside its blocks. */
+const DIRECTORY_BYTES = 2 ** 20;
+/** A map that is left alone this long gives its memory back. */
+const IDLE_MS = 60_000;
+
+const opened = new LRUCache<string, { file: PartialFile; levels: OpenRaster[] }>({
+  maxSize: CACHE_BYTES,
+  sizeCalculation: ({ levels }) => DIRECTORY_BYTES + sum(levels.map(({ blocks }) => blocks.cachedBytes)),
+  ttl: IDLE_MS,
+  ttlAutopurge: true,
+});
+
+async function withLevels<T>({ key, file, layout }: StoredRaster, work: (levels: OpenRaster[]) => T): Promise<T> {
+  // The open levels read through one object, which is told of the blocks that have come since.
+  const known = opened.get(key);
+  const now = typeof file === "string" ? { path: file, fetched: new Uint8Array() } : file;
+  const own = Object.assign(known?.file ?? {}, now);
+  const levels = known?.levels ?? (await openLevels(own, layout));
+  try {
+    return work(levels);
+  } finally {
+    if (sum(levels.map(({ blocks }) => blocks.cachedBytes)) > CACHE_BYTES / 2)
+      for (const level of levels) level.release?.();
+    opened.set(key, { file: own, levels });
+  }
+}
+
+export interface RasterSurvey {
+  bounds: Box;
+  /** If the file's own blocks and overviews would be slow to draw from: the cells along a side of one of its pyramid's. */
+  pyramidStep?: number;
+}
+
+export const surveyRaster = attempting(async (raster: StoredRaster): Promise<RasterSurvey> => {
+  const pyramidStep = await withLevels(raster, pyramidStepFor);
+  return { pyramidStep, bounds: await boundsOf(gridBox(raster.layout.grid), raster.layout.crs) };
+});
+
+export const measureBand = attempting(({ file, layout, band }: Omit<StoredRaster, "key"> & { band: number }) =>
+  rangeOfBand(file, layout, band),
+);
+
+/** A level serves while its cells have at most this many times a pixel's area. The next finer one has a quarter of that. */
+const COARSEST = 2;
+
+/** How many of the grid's cells a pixel covers. A raster that is too small to tell is taken to fit in one. */
+function cellsPerPixel(places: PlanePoints, width: number, grid: Grid): number {
+  const [west, south, east, north] = gridBox(grid);
+  const area = pixelArea(places, width, (x, y) => x >= west && x <= east && y >= south && y <= north);
+  return Number.isNaN(area) ? cellCount(grid) : area / (grid.cellWidth * grid.cellHeight);
+}
+
+/** Each pixel has the value of the cell under its centre, so classes never blend. All missing blocks are named at once. */
+function valuesAt(level: OpenRaster, band: number, places: PlanePoints): Float64Array {
+  const failed: CellWindow[] = [];
+  function read(_: number, window: CellWindow): Float64Array {
+    try {
+      return level.read(band, window);
+    } catch {
+      failed.push(window);
+      return new Float64Array(window.columns * window.rows);
+    }
+  }
+  const [values] = sampleRaster({ ...level, read }, [band], places, "nearest");
+  readEach(failed, (window) => level.read(band, window));
+  return failed.length > 0 ? sampleRaster(level, [band], places, "nearest")[0] : values;
+}
+
+export interface Drawing extends StoredRaster, RasterSurvey {
+  view: View;
+  band: number;
+  legend: Legend;
+}
+
+/** Gives a PNG, or nothing if the view is so small in scale that it is for the pyramid. */
+export const drawRasterView = attempting(async (drawing: Drawing): Promise<Uint8Array | undefined> => {
+  const { view, layout, band, legend, bounds, pyramidStep = Infinity } = drawing;
+  const { width, height } = view;
+  const picture = (data: Uint8Array) => encode({ width, height, data }, { zlib: { level: 1 } });
+  const places = await placeView(view, layout, bounds);
+  if (!places) return picture(new Uint8Array(4 * width * height));
+  const most = COARSEST * cellsPerPixel(places, width, layout.grid);
+  if (pyramidStep ** 2 <= most) return undefined;
+  const serves = ({ grid }: OpenRaster) => cellCount(layout.grid) / cellCount(grid) <= most;
+  const values = await withLevels(drawing, (levels) => valuesAt(levels.findLast(serves) ?? levels[0], band, places));
+  return picture(paint(values, legend));
+});
