@@ -12,8 +12,6 @@ import type { GroundCells } from "./ground-cells.js";
 import { type Weighting, zoneCells } from "./zone-cells.js";
 import { keepsValues, type ZoneStatistic, ZoneTally } from "./zone-tally.js";
 
-type Blocked = RasterSource & { blockSize?: [columns: number, rows: number] };
-
 export interface ZonalRequest {
   /** The bands to sum up. */
   bands: number[];
@@ -44,7 +42,7 @@ const MAX_PIECES = 500_000;
 /** Most small zones end in the strip that they start in, and reading them so many at a time lets them go early. */
 const ZONES_AT_ONCE = 256;
 
-function windowSize({ grid, bandNames, blockSize = [grid.columns, 1] }: Blocked): [columns: number, rows: number] {
+function windowSize({ grid, bandNames, blockSize = [grid.columns, 1] }: RasterSource): [columns: number, rows: number] {
   const [width, height] = blockSize;
   if (width * height > LARGEST_WINDOW) return [width, Math.ceil(LARGEST_WINDOW / width)];
   const cells = Math.min(CELLS_PER_WINDOW, VALUES_PER_WINDOW / bandNames.length);
@@ -134,7 +132,7 @@ function planStrips(boxes: (Box | null)[], { grid, crs }: RasterSource, height: 
 }
 
 export function zonalStatistics(
-  raster: Blocked,
+  raster: RasterSource,
   ground: GroundCells,
   zones: Geometry,
   { bands, statistics, weighting }: ZonalRequest,

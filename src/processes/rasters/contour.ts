@@ -103,6 +103,7 @@ export const contour = defineProcess({
       description:
         "One feature for each line, by rising level, with its `contour` and `length`. Lines on a 3D slice also have its `elevation`.",
       aliases: ["out_polyline_features"],
+      fields: { adds: { contour: "number", length: "number" } },
       symbology: [{ field: "contour" }],
     },
     polygons: {
@@ -110,6 +111,7 @@ export const contour = defineProcess({
       title: "Filled contours",
       description:
         "One multipolygon for each band between levels, rising, with its `low`, `high` and `area`, and on a 3D slice its `elevation`. Together they cover the cells that have a value.",
+      fields: { adds: { low: "number", high: "number", area: "number" } },
       symbology: [{ field: "low" }],
     },
     report: reportOutput,

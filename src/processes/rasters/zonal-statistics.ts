@@ -138,6 +138,7 @@ export const zonalStatistics = defineProcess({
       description:
         "The zones, with a field named after each statistic. For a raster of several bands, it needs `band`.",
       aliases: ["out_table"],
+      fields: { keeps: "zones" },
       symbology: [{ field: "mean" }, { field: "median" }],
     },
     table: {
@@ -145,6 +146,7 @@ export const zonalStatistics = defineProcess({
       title: "Statistics by zone and band",
       description:
         "A row for each zone and band: the zone's fields, its record number as `zone`, `band`, `band_name`, any `time`, `realization`, `wavelength` or `elevation` of the band, and the statistics.",
+      fields: { keeps: "zones", adds: { band: "integer", band_name: "text" } },
     },
     report: reportOutput,
     ...standardOutputs(

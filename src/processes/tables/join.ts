@@ -98,7 +98,9 @@ export const join = defineProcess({
     crs: resultCrsInput,
   },
   outputs: {
-    ...recordOutputs("the copied fields, and for statistics `JOIN_COUNT` and fields named as in `cases_sum`"),
+    ...recordOutputs("the copied fields, and for statistics `JOIN_COUNT` and fields named as in `cases_sum`", {
+      keeps: "features",
+    }),
     ...standardOutputs(
       "The `count` of records, how many are `matched` and `unmatched`, and the number of rows of join_table that are `unused`.",
       numbers("count", "matched", "unmatched", "unused"),

@@ -7,7 +7,7 @@ import { listed, quote } from "../../core/wording.js";
 import { checkTableSize } from "../../formats/reading.js";
 import { findField } from "../../formats/text/field-names.js";
 import { crsInput } from "../declare/inputs.js";
-import type { Context } from "../declare/process.js";
+import type { Context, OutputDeclaration } from "../declare/process.js";
 import { inRequestedCrs } from "../inputs/crs/crs.js";
 import { namesBeside, withResults } from "../inputs/records/fields.js";
 
@@ -15,18 +15,20 @@ export const resultCrsInput = crsInput.meta({
   description: "The system of the resulting features. By default their own.",
 });
 
-/** `additions` completes "Every record, in order, with ...". */
-export const recordOutputs = (additions: string) =>
+/** `additions` completes "Every record, in order, with ...". `fields` is what the result is sure to hold. */
+export const recordOutputs = (additions: string, fields?: OutputDeclaration["fields"]) =>
   ({
     features: {
       kind: "features",
       title: "Features",
       description: `Every record, in order, with ${additions}, if the input has shapes.`,
+      fields,
     },
     table: {
       kind: "table",
       title: "Table",
       description: "The same without shapes. If the input has shapes, it is made only if it is asked for.",
+      fields,
     },
   }) as const;
 

@@ -29,12 +29,14 @@ type Layers = [features: Features, others: Features];
 
 /**
  * Brings both layers into one system, to see which shapes meet. Points move into the other layer's, which bends no
- * edge. One that has no place there meets nothing.
+ * edge. One that has no place there meets nothing. Other shapes move into longitude and latitude if either layer has
+ * them, since all the world has a place there.
  */
 async function forMeeting(inputs: Inputs, layers: Layers, context: Context): Promise<Layers> {
   const names = ["features", "join_features"] as const;
   const arePoints = layers.map(({ geometry }) => areSinglePoints(geometry));
-  const moved = arePoints[0] && !arePoints[1] && !layers.some(({ crs }) => isLocal(crs)) ? 0 : 1;
+  const isWider = layers[1].crs.ellipsoid !== null && layers[0].crs.ellipsoid === null;
+  const moved = !arePoints[1] && (arePoints[0] || isWider) && !layers.some(({ crs }) => isLocal(crs)) ? 0 : 1;
   const [own, stays] = [layers[moved], layers[1 - moved]];
   const { crs } = stays;
   const isProjected = arePoints[moved] && own.crs.id !== crs.id && !isLocal(own.crs) && !isLocal(crs);
@@ -109,6 +111,7 @@ export const spatialJoin = defineProcess({
       description:
         "Every feature, in order, with `JOIN_COUNT`, statistics named as in `loss_sum`, the copied fields, and for nearest the distance as `NEAR_DIST`.",
       aliases: ["out_feature_class"],
+      fields: { keeps: "features", adds: { JOIN_COUNT: "integer" } },
       symbology: [{ field: "NEAR_DIST" }, { field: "JOIN_COUNT" }],
     },
     ...standardOutputs(

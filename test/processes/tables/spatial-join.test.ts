@@ -146,6 +146,14 @@ test("layers in two systems are matched, also if a point has no place in the oth
     [0, 0, 105],
   ]);
   expect(await column("JOIN_COUNT", zone, points)).toEqual([1]);
+  const world = boxes(
+    [
+      [10, -5, 20, 5],
+      [100, -5, 110, 5],
+    ],
+    "EPSG:4326",
+  );
+  expect(await column("bit_sum", zone, world, { statistics })).toEqual([1]);
   const near = layer("Point", [[15.02, 0]], "EPSG:4326");
   expectWithin(
     await column("NEAR_DIST", zone, near, { relation: "nearest" }),

@@ -5,12 +5,12 @@
 import type { Ellipsoid } from "../../../core/crs.js";
 import { familiesIn, familyOfCode, type Geometry } from "../../../core/geometry.js";
 import { NearestSegment } from "../search/nearest-segment.js";
-import { forEachInBox, indexSegments, type SegmentIndex, SegmentWalk } from "../search/segment-walk.js";
+import { forEachInBox, indexSegments, type SegmentIndex } from "../search/segment-walk.js";
 import { inclusiveBand } from "../search/within.js";
-import { segmentsMeet } from "../shapes/intersection.js";
 import { shiftsFor } from "../shapes/mask.js";
 import { indexRings, ownersOf, type RingIndex, RingSearch, writeBox } from "../shapes/rings.js";
 import { pathSegments, type Segments } from "../shapes/segments.js";
+import { Gatherer, Matches } from "./gatherer.js";
 
 interface Edges {
   own: Segments;
@@ -75,68 +75,6 @@ export function indexForMatching(
   };
 }
 
-/** The features that have been found for one shape. */
-class Matches {
-  count = 0;
-  readonly features: Int32Array;
-  readonly isFound: Uint8Array;
-
-  constructor(total: number) {
-    this.features = new Int32Array(total);
-    this.isFound = new Uint8Array(total);
-  }
-
-  readonly add = (feature: number): void => {
-    if (this.isFound[feature]) return;
-    this.isFound[feature] = 1;
-    this.features[this.count++] = feature;
-  };
-
-  clear(): void {
-    while (this.count > 0) this.isFound[this.features[--this.count]] = 0;
-  }
-}
-
-/** Adds the owners of the segments within a distance, or without one of those that are met in the plane. */
-class Gatherer extends SegmentWalk {
-  private readonly isExact: boolean;
-
-  constructor(
-    index: SegmentIndex,
-    private readonly matches: Matches,
-    distance?: number,
-  ) {
-    super(index);
-    this.isExact = distance === undefined;
-    this.squaredReach = (distance ?? 0) ** 2;
-  }
-
-  gather(ends: Float64Array, from: number, to: number, shift = 0): void {
-    for (let segment = from; segment < to; segment++) {
-      this.aimAt(ends, segment);
-      this.query[0] += shift;
-      this.query[3] += shift;
-      this.walk();
-    }
-  }
-
-  protected skips(node: number): boolean {
-    const owner = this.index.soleOwners[node];
-    return owner >= 0 && this.matches.isFound[owner] === 1;
-  }
-
-  protected visit(slot: number): void {
-    const { query, matches } = this;
-    const { ends, owners } = this.index;
-    if (matches.isFound[owners[slot]]) return;
-    const at = 6 * slot;
-    const isMatch = this.isExact
-      ? segmentsMeet(query[0], query[1], query[3], query[4], ends[at], ends[at + 1], ends[at + 3], ends[at + 4])
-      : this.squaredTo(slot) <= this.squaredReach;
-    if (isMatch) matches.add(owners[slot]);
-  }
-}
-
 export class Matcher {
   /** After a search: the features found, and the nearest of them with its distance. A tie goes to the first. */
   readonly matches: Matches;
@@ -149,6 +87,7 @@ export class Matcher {
   private readonly nearby;
   private readonly closest;
   private readonly box = new Float64Array(4);
+  private readonly add = (feature: number) => this.matches.add(feature);
 
   /** `distance` bounds the searches that measure. */
   constructor(
@@ -173,7 +112,7 @@ export class Matcher {
     matches.clear();
     for (const shift of index.shifts) {
       for (let path = from; this.rings && path < to; path++)
-        this.rings.forEachHolder(x[firstVertex[path]] + shift, y[firstVertex[path]], matches.add);
+        this.rings.forEachHolder(x[firstVertex[path]] + shift, y[firstVertex[path]], this.add);
       if (index.holding && familyOfCode(types[shape]) === "polygon")
         for (let part = firstPart[shape]; part < firstPart[shape + 1]; part++)
           this.addHeld(index.holding.starts, part, shift);
@@ -211,7 +150,7 @@ export class Matcher {
     const { firstPath, firstVertex } = shapes;
     writeBox(shapes, firstVertex[firstPath[part]], firstVertex[firstPath[part + 1]], box, 0);
     forEachInBox(starts, box[0] + shift, box[1], box[2] + shift, box[3], (slot) => {
-      if (!matches.isFound[owners[slot]] && ownRings?.holds(part, ends[6 * slot] - shift, ends[6 * slot + 1]))
+      if (!matches.has(owners[slot]) && ownRings?.holds(part, ends[6 * slot] - shift, ends[6 * slot + 1]))
         matches.add(owners[slot]);
     });
   }

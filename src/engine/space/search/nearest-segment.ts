@@ -47,13 +47,15 @@ export class NearestSegment extends SegmentWalk {
     return gap === this.squaredReach && this.segment >= 0 && this.index.tree.leastIds[node] >= this.segment;
   }
 
-  protected visit(slot: number): void {
-    const squared = this.squaredTo(slot);
-    if (squared > this.squaredReach) return;
-    const segment = this.index.tree.ids[slot];
-    if (squared === this.squaredReach && this.segment >= 0 && segment > this.segment) return;
-    this.segment = segment;
-    this.slot = slot;
-    this.squaredReach = squared;
+  protected visit(_: number, from: number, to: number): void {
+    for (let slot = from; slot < to; slot++) {
+      const squared = this.squaredTo(slot);
+      if (squared > this.squaredReach) continue;
+      const segment = this.index.tree.ids[slot];
+      if (squared === this.squaredReach && this.segment >= 0 && segment > this.segment) continue;
+      this.segment = segment;
+      this.slot = slot;
+      this.squaredReach = squared;
+    }
   }
 }

@@ -67,10 +67,10 @@ export function shareAlong(ends: Float64Array, a: number, b: number, x: number, 
 
 /** A shared corner or edge gives the same bits in all shapes, whichever way it runs, so that ties are ties. */
 function squaredToSegment(ends: Float64Array, at: number, x: number, y: number, z: number): number {
-  const runsBack = (ends[at] - ends[at + 3] || ends[at + 1] - ends[at + 4]) > 0;
-  const a = runsBack ? at + 3 : at;
-  const b = runsBack ? at : at + 3;
-  const share = shareAlong(ends, a, b, x, y, z);
+  const backwards = ends[at] - ends[at + 3] || ends[at + 1] - ends[at + 4] || ends[at + 2] - ends[at + 5];
+  const a = backwards > 0 ? at + 3 : at;
+  const b = backwards > 0 ? at : at + 3;
+  const share = backwards === 0 ? 0 : shareAlong(ends, a, b, x, y, z);
   const from = share < 1 ? a : b;
   const along = share > 0 && share < 1 ? share : 0;
   const dx = x - ends[from] - along * (ends[b] - ends[a]);
@@ -96,13 +96,13 @@ export abstract class SegmentWalk {
 
   /** Whether a node, at this squared distance or more, can be passed over although it is within reach. */
   protected abstract skips(node: number, gap: number): boolean;
-  protected abstract visit(slot: number): void;
+  protected abstract visit(leaf: number, from: number, to: number): void;
 
   protected aimAt(ends: Float64Array, segment: number): void {
     for (let i = 0; i < 6; i++) this.query[i] = ends[6 * segment + i];
   }
 
-  /** Visits the segments that may be within reach of the query, nearer nodes first. */
+  /** Visits the leaves, with their slots, that may be within reach of the query, nearer nodes first. */
   protected walk(): void {
     const { query, box, pendingNodes, pendingGaps } = this;
     const { ranges, firstLeaf, leastIds } = this.index.tree;
@@ -117,7 +117,7 @@ export abstract class SegmentWalk {
       const node = pendingNodes[--pending];
       if (pendingGaps[pending] > this.squaredReach || this.skips(node, pendingGaps[pending])) continue;
       if (node >= firstLeaf) {
-        for (let slot = ranges[2 * node], end = ranges[2 * node + 1]; slot < end; slot++) this.visit(slot);
+        this.visit(node, ranges[2 * node], ranges[2 * node + 1]);
         continue;
       }
       const child = 2 * node;
