@@ -9,13 +9,19 @@ function bandAt(factor: usize, band: i32): usize {
 
 /** Replaces the vector by L⁻¹·vector. Entries past `size` in its last band are left meaningless. */
 export function solveLower(factor: usize, size: i32, vector: usize): void {
-  let entry = factor;
-  for (let own = vector, end = vector + bytes(size); own < end; own += 32, entry += 128) {
+  const end = vector + bytes(size);
+  // Bands of zeros at the start stay zeros. A covariance that ends at its range has many.
+  let start = vector;
+  while (start + 32 < end && !v128.any_true(v128.or(pair(start), pair(start + 16)))) start += 32;
+  const skipped = 4 * (start - vector);
+  let entry = bandAt(factor, ((start - vector) >> 5) as i32);
+  for (let own = start; own < end; own += 32, entry += 128) {
+    entry += skipped;
     let upper = f64x2.splat(0);
     let lower = upper;
     let nextUpper = upper;
     let nextLower = upper;
-    for (let known = vector; known < own; known += 16, entry += 64) {
+    for (let known = start; known < own; known += 16, entry += 64) {
       const x = twice(known);
       const next = twice(known + 8);
       upper = addProduct(upper, x, pair(entry));

@@ -43,6 +43,10 @@ export function nestedCovariances(
       let reduced = mul(squared, twice(form + 16));
       if (isStretched) reduced = inline.always(withStretch(reduced, form + 48, dx, dy, dz));
       if (isLayered) reduced = inline.always(withStretch(reduced, form + 80, dx, dy, dz));
+      if (isPolynomial && i64x2.all_true(f64x2.ge(reduced, twice(ONE)))) {
+        if (k === 0) putPair(out + at, zero);
+        continue;
+      }
       const u = f64x2.sqrt(reduced);
       const step = isPolynomial ? reduced : u;
       const factor = addProduct(twice(form + 24), step, addProduct(twice(form + 32), step, twice(form + 40)));

@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { stopReusing } from "./reuse.js";
 import { ageSpareCells, dropSpareCells } from "./spare-cells.js";
 
 /** A thread collects its garbage after this long without work, so that operations in quick succession do not pay for it. */
@@ -16,6 +17,7 @@ export function collectGarbage(): void {
 /** Shared arrays are freed only when every thread that saw them has collected its garbage, and an idle thread never does. */
 export function collectGarbageWhenIdle(): void {
   cancelCollection();
+  stopReusing();
   // A thread that is never idle must let go of its spare cells too, so they last only through the next few operations.
   ageSpareCells();
   timer = setTimeout(() => {

@@ -1,5 +1,6 @@
 import { gather, sharedFloat64 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
+import { reused } from "../../core/reuse.js";
 import { clamp } from "../math/statistics.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
@@ -141,6 +142,6 @@ export async function indexManySamples(
 
 /** Orders the samples on first use. A job does that before it starts threads, so that they share the order. */
 export function maximinOf(samples: IndexedSamples): Maximin {
-  samples.maximin ??= maximinOrder(samples.tree);
+  samples.maximin ??= reused("max-min order", [samples.tree.positions], () => maximinOrder(samples.tree));
   return samples.maximin;
 }

@@ -1,22 +1,31 @@
+import { exponential } from "./exponential.js";
 import { logGamma } from "./gamma.js";
 
 /** K_ν(u) = ∫ exp(-u cosh t) cosh(νt) dt. The trapezoid rule converges geometrically on this integrand. */
 export function besselK(order: number, u: number): number {
   // The integrand's peak is about 1 / √(u + ν) wide, and the step must resolve it.
   const step = Math.min(0.2, 0.5 / Math.sqrt(u + Math.abs(order)));
-  let sum = 0.5 * Math.exp(-u);
-  for (let t = step; ; t += step) {
-    const term = Math.exp(-u * Math.cosh(t)) * Math.cosh(order * t);
+  // Each cosh is the mean of two powers, which grow by one factor a step. e⁻ᵘ is taken out of every term.
+  const [growth, orderGrowth] = [Math.exp(step), Math.exp(order * step)];
+  const [decline, orderDecline] = [1 / growth, 1 / orderGrowth];
+  let [up, down, orderUp, orderDown] = [0.5, 0.5, 0.5, 0.5];
+  for (let sum = 0.5; ; ) {
+    up *= growth;
+    down *= decline;
+    orderUp *= orderGrowth;
+    orderDown *= orderDecline;
+    const term = exponential(u * (1 - up - down)) * (orderUp + orderDown);
     sum += term;
-    if (term <= 1e-17 * sum) return sum * step;
+    if (!(term > 1e-17 * sum)) return sum * step * Math.exp(-u);
   }
 }
 
 const maternScale = (order: number): number => Math.exp((1 - order) * Math.LN2 - logGamma(order));
 
-/** The Matérn correlation 2^(1-ν) u^ν K_ν(u) / Γ(ν). */
-export function matern(order: number, u: number): number {
-  return u < 1e-25 ? 1 : Math.min(1, maternScale(order) * u ** order * besselK(order, u));
+/** Gives the Matérn correlation 2^(1-ν) u^ν K_ν(u) / Γ(ν) of one order. */
+export function maternOfOrder(order: number): (u: number) => number {
+  const scale = maternScale(order);
+  return (u) => (u < 1e-25 ? 1 : Math.min(1, scale * Math.exp(order * Math.log(u)) * besselK(order, u)));
 }
 
 // Arguments below the table are rare, and are computed directly. Above it, orders up to 10 give less than 10⁻²⁴.
@@ -25,19 +34,20 @@ const TABLE_TO = Math.log(80);
 /** This many steps keep the interpolation within 10⁻⁹, in a table of 32 kB. */
 const TABLE_STEPS = 2048;
 
-/** Gives a fast `matern` for one order, by cubic Hermite interpolation in ln u, where the function is smooth. */
+/** Gives a fast `maternOfOrder`, by cubic Hermite interpolation in ln u, where the function is smooth. */
 export function tabulateMatern(order: number): (u: number) => number {
   const step = (TABLE_TO - TABLE_FROM) / TABLE_STEPS;
+  const [matern, scale] = [maternOfOrder(order), maternScale(order)];
   const table = new Float64Array(2 * TABLE_STEPS + 2);
   for (let node = 0; node <= TABLE_STEPS; node++) {
     const u = Math.exp(TABLE_FROM + node * step);
-    table[2 * node] = matern(order, u);
-    table[2 * node + 1] = -step * maternScale(order) * u ** (order + 1) * besselK(order - 1, u);
+    table[2 * node] = matern(u);
+    table[2 * node + 1] = -step * scale * u ** (order + 1) * besselK(order - 1, u);
   }
   return (u) => {
     const position = (Math.log(u) - TABLE_FROM) / step;
     if (position >= TABLE_STEPS) return 0;
-    if (position < 0) return matern(order, u);
+    if (position < 0) return matern(u);
     const node = Math.floor(position);
     const t = position - node;
     const value = table[2 * node];

@@ -17,6 +17,22 @@ export function bisect(f: (x: number) => number, low: number, high: number, step
 }
 
 /**
+ * As `bisect`, in about ten steps where `f` is smooth and dear. It is the false position, which halves the value at an end
+ * that has stayed twice (Dowell and Jarratt 1971).
+ */
+export function findRoot(f: (x: number) => number, low: number, high: number): number {
+  let [kept, atKept, last, atLast] = [low, f(low), high, f(high)];
+  for (let step = 0; step < 100 && Math.abs(last - kept) > 1e-14 * Math.abs(last) && Math.abs(atLast) > 1e-16; step++) {
+    const next = last - (atLast * (last - kept)) / (atLast - atKept);
+    const atNext = f(next);
+    if (atNext > 0 === atLast > 0) atKept /= 2;
+    else [kept, atKept] = [last, atLast];
+    [last, atLast] = [next, atNext];
+  }
+  return last;
+}
+
+/**
  * Minimises `f` by the simplex search of Nelder and Mead (1965). It has converged when the simplex is narrower than
  * `tolerance` steps along every axis. It gives up after 500 iterations for each axis, well above the usual need.
  */

@@ -6,6 +6,7 @@ import { collectGarbage } from "../../core/garbage.js";
 import type { JsonObject } from "../../core/json.js";
 import { type Message, Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
+import { startReusing } from "../../core/reuse.js";
 import { quote } from "../../core/wording.js";
 import { defineTask, singleThread } from "../../engine/parallel.js";
 import { type Data, type PreparedDataset, prepareDataset } from "../../formats/dataset.js";
@@ -43,6 +44,7 @@ export async function runGroup(
   group: number,
   stage: Stage,
 ): Promise<GroupOutcome> {
+  startReusing();
   const process = await loadProcess(processId);
   const { groups, variants, model } = plan;
   const inputs = variants[group] ?? variants[0];

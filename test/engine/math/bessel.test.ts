@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { besselJCorrelation, besselK, matern, tabulateMatern } from "../../../src/engine/math/bessel.js";
+import { besselJCorrelation, besselK, maternOfOrder, tabulateMatern } from "../../../src/engine/math/bessel.js";
 import scipy from "../../peers/scipy_values.json";
 import { expectClose, expectWithin } from "../../support/data.js";
 
@@ -7,7 +7,7 @@ test("the Bessel functions and their correlations agree with scipy", () => {
   for (const [order, u, value] of scipy.bessel_k) expectClose(besselK(order, u), value, 1e-12);
   for (const [order, u, value] of scipy.bessel_j) expectClose(besselJCorrelation(order, u), value, 1e-9);
   for (const [order, u, value] of scipy.matern) {
-    expectClose(matern(order, u), value, 1e-12);
+    expectClose(maternOfOrder(order)(u), value, 1e-12);
     // The table is made to be this exact as a share of the sill.
     expectWithin(tabulateMatern(order)(u), value, 1e-9);
   }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bisect, nelderMead } from "../../../src/engine/math/minimize.js";
+import { bisect, findRoot, nelderMead } from "../../../src/engine/math/minimize.js";
 import { expectClose } from "../../support/data.js";
 
 test("the simplex search finds the floor of Rosenbrock's valley", () => {
@@ -14,6 +14,19 @@ test("bisection finds a root", () => {
     Math.SQRT2,
     1e-14,
   );
+});
+
+test.each([
+  ["a parabola", (x) => 2 - x * x, Math.SQRT2, 12],
+  ["a curve that starts upright", (x) => 0.5 - x ** 0.2, 1 / 32, 25],
+])("the false position finds the root of %s in few steps", (_, f, root, most) => {
+  let calls = 0;
+  expectClose(
+    findRoot((x) => f(x) + 0 * calls++, 0, 3),
+    root,
+    1e-13,
+  );
+  expect(calls).toBeLessThanOrEqual(most + 2);
 });
 
 /** Runs a search from (1, 1) in which the nth call gives the nth value, and lists the points after the first three. */

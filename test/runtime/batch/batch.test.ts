@@ -1,5 +1,6 @@
 import { NetCDFReader } from "netcdfjs";
 import { describe, expect, test } from "vitest";
+import { stopReusing } from "../../../src/core/reuse.js";
 import { PROCESSES } from "../../../src/processes/catalog.js";
 import { dataInputsOf } from "../../../src/processes/declare/data-checks.js";
 import { example, texts } from "../../support/client.js";
@@ -259,6 +260,42 @@ test("hot spots of each day are those of that day alone", async () => {
   );
   const last = await client.records((await client.run("hot-spot-analysis", { ...given, features: alone[2] })).features);
   expectClose(batch.slice(-last.length), last);
+});
+
+describe("groups with the same places give what each gives alone", async () => {
+  const crs = "EPSG:32633";
+  const places = scatter(4, 40, 1000).map(([x, y]) => [500_000 + x, 5_761_000 + y]);
+  const square = (i) =>
+    `"POLYGON((${[
+      [0, 0],
+      [1, 0],
+      [1, 1],
+      [0, 1],
+      [0, 0],
+    ].map(([x, y]) => `${5e5 + x + (i % 8)} ${5e6 + y + (i >> 3)}`)}))"`;
+  const days = (shapeOf) =>
+    [1, 2, 3].map((day) => places.map((at, i) => [shapeOf(at, i), randomField(day, 500)(...at), day]));
+  const [points, polygons] = [days(([x, y]) => `POINT(${x} ${y})`), days((_, i) => square(i))];
+  const streets = places.slice(1).map((at, i) => [`"LINESTRING(${places[i].join(" ")},${at.join(" ")})"`]);
+
+  test.each([
+    ["kriging", points, "standard_error", { mask: boxFeatures([[15.002, 52.001, 15.01, 52.006]]), cell_size: 50 }],
+    ["hot-spot-analysis", points, "features", { network: await client.link(toCsv("wkt", streets), { crs }) }],
+    ["cluster-outlier-analysis", polygons, "features", { conceptualization: "contiguity_edges_only", seed: 1 }],
+  ])("%s", async (process, rows, output, inputs) => {
+    async function valuesOf(own, more = {}) {
+      const data = await client.link(toCsv("wkt,v,day", own), { crs });
+      const { [output]: link } = await client.run(process, { features: data, field: "v", ...inputs, ...more }, [
+        output,
+      ]);
+      if (output === "features") return (await client.records(link)).map(({ group: _, ...record }) => record);
+      return [...(await client.raster(link)).bands];
+    }
+    const expected = [];
+    stopReusing();
+    for (const own of rows) expected.push(...(await valuesOf(own)));
+    expect(await valuesOf(rows.flat(), { for_each })).toEqual(expected);
+  });
 });
 
 describe("every process makes the outputs of its example in a batch", () => {

@@ -3,6 +3,7 @@
 // the distances that a map has.
 
 import { evenlySpaced } from "../../../core/arrays.js";
+import { reused } from "../../../core/reuse.js";
 import { distancesToSamples, matchDistances, placesInHull } from "../../interpolation/map-distances.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { normalCrps } from "../../math/normal.js";
@@ -24,7 +25,10 @@ export const liesUnevenly = (scores: IndexedSamples): boolean =>
   median(distancesToSamples(scores.tree, placesInHull(scores, 100))) > 2 * medianSpacing(scores.tree);
 
 /** Terms that predict samples from as far off as the places in the samples' hull lie. */
-export function mapDistanceTerms(scores: IndexedSamples): Terms {
+export const mapDistanceTerms = (scores: IndexedSamples): Terms =>
+  reused("map-distance terms", [scores.tree.positions, scores.ellipsoid], () => findTerms(scores));
+
+function findTerms(scores: IndexedSamples): Terms {
   const { tree } = scores;
   const wanted = distancesToSamples(tree, placesInHull(scores, TRIAL_SAMPLES));
   const search = new MultiscaleNeighbors(tree, maximinOf(scores));

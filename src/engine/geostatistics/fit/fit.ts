@@ -25,7 +25,7 @@ import { type FitWork, type FoundSemivariogram, findSemivariogram, lagsOf } from
 import type { Lag } from "./empirical.js";
 import { allowForFit } from "./posterior.js";
 import type { GivenParameters } from "./semivariogram-fit.js";
-import { stabilize } from "./stabilize.js";
+import { steadied } from "./stabilize.js";
 import { estimateTrend } from "./trend.js";
 
 /** Gives the semivariogram if nothing is left to fit, and otherwise null. */
@@ -138,7 +138,7 @@ export async function fitKriging(
   const nuggetFloor = request.hasRepeatErrors && errorVariances ? leastNugget(scores.values, errorVariances) : 0;
   if (given.nugget === undefined) start = { ...start, nugget: Math.max(start.nugget, nuggetFloor) };
   if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
-  const { semivariogram } = stabilize({ ...base, semivariogram: start }, scores);
+  const semivariogram = steadied({ ...base, semivariogram: start }, scores);
 
   const latent =
     transform.type === "normal_score" &&

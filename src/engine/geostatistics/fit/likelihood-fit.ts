@@ -102,7 +102,13 @@ export function fitByLikelihood(
     [shortest, longest],
   ];
   const from = (start: Float64Array, free: number[]) =>
-    maximize((parameters) => likelihood.evaluate(parameters, formOf(order)), start, free, bounds, SETTLED_GAIN);
+    maximize(
+      (parameters) => likelihood.evaluate(parameters, formOf(order), free.includes(STRETCH_A)),
+      start,
+      free,
+      bounds,
+      SETTLED_GAIN,
+    );
   const plain = from(Float64Array.of(level - 3, level, longest - 3, 0, 0, -Infinity, 0), [NUGGET, SILL, SCALE]);
   // One gross outlier can buy any gain, with a model that is contrived to excuse it. So the penalties grow by as much
   // as it alone adds to the variance of the terms' squared errors, which for normal ones is 2.

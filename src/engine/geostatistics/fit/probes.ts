@@ -2,6 +2,7 @@
 // and v′, the expected squared error of m would be v′ + (m′ - m)². That is averaged over the posterior at a few places,
 // from next to a sample to well outside them all, and tabled against v. A map then pays only for a look-up.
 
+import { reused } from "../../../core/reuse.js";
 import { placesInHull } from "../../interpolation/map-distances.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { mean, variance } from "../../math/statistics.js";
@@ -53,15 +54,19 @@ function placesAround(samples: IndexedSamples) {
   return [...inside, ...[...close, ...outside].map(withNearest)].filter(({ distance }) => distance > 0);
 }
 
-/** Gives a function that kriges at every probe. All models get the same neighbours, so only their own differences show. */
-function probing(view: ScoreView) {
-  const { tree, ellipsoid } = view.samples;
-  const search = new MultiscaleNeighbors(tree, maximinOf(view.samples));
-  const probes = placesAround(view.samples).map(({ position, distance }) => {
+function probesAround(samples: IndexedSamples) {
+  const search = new MultiscaleNeighbors(samples.tree, maximinOf(samples));
+  return placesAround(samples).map(({ position, distance }) => {
     const slots = new Int32Array(NEIGHBORS);
     search.moveTo({ centre: position, halfSides: [0, 0, 0], reach: 0, grain: distance });
     return { position, slots: slots.subarray(0, search.take(slots, 0, NEIGHBORS)) };
   });
+}
+
+/** Gives a function that kriges at every probe. All models get the same neighbours, so only their own differences show. */
+function probing(view: ScoreView) {
+  const { tree, ellipsoid } = view.samples;
+  const probes = reused("probes", [tree.positions, ellipsoid], () => probesAround(view.samples));
   const rows = new SystemRows(tree, NEIGHBORS);
   const kriger = new LocalKriger(view, rows);
   return (semivariogram: Semivariogram, regression: Regression) => {

@@ -6,7 +6,7 @@ import { normalCrps } from "../../math/normal.js";
 import { clamp } from "../../math/statistics.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { sectorCount } from "../../space/neighborhood/sectors.js";
-import type { Semivariogram } from "../model/semivariogram.js";
+import { type Semivariogram, sillOf } from "../model/semivariogram.js";
 import { Kriger, type KrigerSettings } from "../predict/kriger.js";
 
 export interface Trial {
@@ -84,3 +84,9 @@ export function stabilize(
     plain.trial.leastPivot < UNSOUND_PIVOT || 2 * best.trial.rootMeanSquareError < plain.trial.rootMeanSquareError;
   return isNeeded ? best : plain;
 }
+
+/** As `stabilize`, for a caller who needs no trial. No pivot is less than the nugget's share of the sill. */
+export const steadied = (settings: KrigerSettings, scores: IndexedSamples): Semivariogram =>
+  settings.semivariogram.nugget > 2 * ILL_CONDITIONED_PIVOT * sillOf(settings.semivariogram)
+    ? settings.semivariogram
+    : stabilize(settings, scores).semivariogram;

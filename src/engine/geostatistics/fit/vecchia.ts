@@ -1,5 +1,6 @@
 // Vecchia's (1988) approximation writes a likelihood as a product: each sample given its nearest predecessors. In
 // max-min order (Guinness 2018), early terms speak of long distances and late ones of short distances.
+import { reused } from "../../../core/reuse.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { bisect } from "../../math/minimize.js";
 import { NearestSearch } from "../../space/search/nearest.js";
@@ -15,6 +16,13 @@ export type Terms = Int32Array[];
 
 /** Gives the terms of the samples at these places in the max-min order. */
 export function vecchiaTerms(samples: IndexedSamples, ranks: Iterable<number>, neighbors: number): Terms {
+  const listed = [...ranks];
+  return reused(`terms from rank ${listed[0]}`, [samples.tree.positions, listed, neighbors], () =>
+    findTerms(samples, listed, neighbors),
+  );
+}
+
+function findTerms(samples: IndexedSamples, ranks: number[], neighbors: number): Terms {
   const { tree } = samples;
   const { order, scales, nodeScales } = maximinOf(samples);
   const rankOf = new Int32Array(tree.count);

@@ -1,7 +1,7 @@
 // Every form of covariance that kriging, EBK and simulation know (Chilès and Delfiner 2012). A new one is one function.
 
-import { besselJCorrelation, matern, tabulateMatern } from "../../math/bessel.js";
-import { bisect } from "../../math/minimize.js";
+import { besselJCorrelation, maternOfOrder, tabulateMatern } from "../../math/bessel.js";
+import { findRoot } from "../../math/minimize.js";
 import type { ClosedForm } from "../../simd/covariances.js";
 
 /** Gives the correlation at t = distance / range. For an unbounded family it is a generalised covariance. */
@@ -29,7 +29,7 @@ const polynomial = (a: number, b: number, c: number): Family => ({
 function practicalRangeIn(correlation: (u: number) => number): number {
   let beyond = 1;
   while (correlation(beyond) > 0.05) beyond++;
-  return bisect((u) => correlation(u) - 0.05, beyond - 1, beyond);
+  return findRoot((u) => correlation(u) - 0.05, beyond - 1, beyond);
 }
 
 /** Rescales a correlation function so that it first falls to 0.05 at t = 1. */
@@ -58,7 +58,7 @@ const MAX_MATERN_TABLES = 32;
 function maternCorrelation(order: number, tabulated: boolean): Correlation {
   const closed = HALF_WHOLE_MATERNS.get(order);
   if (closed) return (t) => timesDecay(closed.coefficients, closed.rate * t);
-  const exact = (u: number) => matern(order, u);
+  const exact = maternOfOrder(order);
   if (!tabulated) return withPracticalRange(exact);
   const known = maternTables.get(order) ?? withPracticalRange(exact, tabulateMatern(order));
   if (maternTables.size >= MAX_MATERN_TABLES) maternTables.clear();

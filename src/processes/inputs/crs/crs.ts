@@ -5,6 +5,7 @@ import { isPlainPoints } from "../../../core/geometry.js";
 import { type Features, isNumeric, selectRows, withoutMarkers } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
+import { reused } from "../../../core/reuse.js";
 import { fromPosition, longitudeNear, type PlanePoints } from "../../../engine/space/sphere/positions.js";
 import { defineCrs, projectPoints, resolveCrs } from "../../../formats/gdal/crs.js";
 import { checkAreaOfUse, warnOfDegrees } from "../../../formats/georeference.js";
@@ -184,5 +185,12 @@ export async function alignedFeatures(
   return meant.crs.id === analysis.crs.id ? meant : withCourseKept(meant, analysis.crs, input);
 }
 
-const withCourseKept = async (features: Features, crs: Crs, input: string): Promise<Features> =>
-  withContinuousRings(await projectFeatures(await withEdgesSplit(features, crs), crs, input));
+async function withCourseKept(features: Features, crs: Crs, input: string): Promise<Features> {
+  const project = async () =>
+    withContinuousRings(await projectFeatures(await withEdgesSplit(features, crs), crs, input)).geometry;
+  return {
+    ...features,
+    crs,
+    geometry: await reused(`${input} in ${crs.id}`, [features.geometry, features.crs, crs], project),
+  };
+}

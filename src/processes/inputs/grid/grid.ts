@@ -5,6 +5,7 @@ import type { Features } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { cellCount, type Grid, gridBox, gridCovering } from "../../../core/raster.js";
 import { Refusal } from "../../../core/refusal.js";
+import { reused } from "../../../core/reuse.js";
 import { rounded } from "../../../core/wording.js";
 import { cellsInside } from "../../../engine/space/shapes/mask.js";
 import { type PlanePoints, RADIANS } from "../../../engine/space/sphere/positions.js";
@@ -167,8 +168,10 @@ export const gridSummary = (grid: Grid) => ({
 });
 
 export function maskedCells(mask: Features | undefined, grid: Grid, input = "mask"): Uint8Array | null {
-  const inside = mask ? cellsInside(mask.geometry, grid, mask.crs.ellipsoid !== null) : null;
-  if (inside && !inside.includes(1))
+  if (!mask) return null;
+  const given = [mask.geometry, grid, mask.crs.ellipsoid !== null] as const;
+  const inside = reused("masked cells", [...given], () => cellsInside(...given));
+  if (!inside.includes(1))
     throw new Refusal(
       `${input} covers no cell's centre. Check that it overlaps the extent, or use a smaller cell_size.`,
     );

@@ -4,6 +4,7 @@ import { LOCAL, withUnit } from "../../../core/crs.js";
 import { familiesIn } from "../../../core/geometry.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
+import { reused } from "../../../core/reuse.js";
 import { counted } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
 import type { Compute } from "../../../engine/parallel.js";
@@ -92,12 +93,13 @@ function touchingPolygons(
   // A tolerance of 0 still has to allow for the rounding of the coordinates.
   const least = toleranceOf(own) * (inputs.tolerance === undefined ? 1 : 1e-3);
   const distance = Math.max(given, least) / (crs.ellipsoid ? crs.ellipsoid.semiMajorAxis * RADIANS : 1);
-  return contiguityLists(
+  const shapes = [
     crs.ellipsoid ? { ...geometry, x: compactLongitudes(geometry.x) } : geometry,
     rows,
     { distance, isGeographic: crs.ellipsoid !== null },
     leastContact,
-  );
+  ] as const;
+  return reused("contiguity", [...shapes], () => contiguityLists(...shapes));
 }
 
 /** A number that a band's links are sure to reach, found without visiting them. */

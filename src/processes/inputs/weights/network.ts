@@ -5,6 +5,7 @@ import { type Crs, withUnit } from "../../../core/crs.js";
 import { type Features, recordId, selectRows } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
+import { reused } from "../../../core/reuse.js";
 import { counted, quote } from "../../../core/wording.js";
 import { extremes, median } from "../../../engine/math/statistics.js";
 import type { Compute } from "../../../engine/parallel.js";
@@ -102,7 +103,8 @@ export async function joinNetwork(
 ) {
   const { features } = sites;
   const streets = await readStreets(data, inputs, sites, context);
-  const built = buildNetwork(streets, features.crs.ellipsoid, tree);
+  const { ellipsoid } = features.crs;
+  const built = reused("network", [streets, ellipsoid, tree.positions], () => buildNetwork(streets, ellipsoid, tree));
   const name = (slots: Int32Array) => namedRecords(features, slots.map((slot) => rows[slot]).sort());
   const nearest = await nearestDistances(tree, "euclidean", compute.part(0, 0));
   reportJoins(built, median(nearest.filter((distance) => distance > 0)), name, features.crs, context.messages);
