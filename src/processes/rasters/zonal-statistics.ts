@@ -145,7 +145,7 @@ export const zonalStatistics = defineProcess({
       kind: "table",
       title: "Statistics by zone and band",
       description:
-        "A row for each zone and band: the zone's fields, its record number as `zone`, `band`, `band_name`, any `time`, `realization`, `wavelength` or `elevation` of the band, and the statistics.",
+        "A row for each zone and band: the zone's fields, its record number as `zone`, `band`, `band_name`, the band's place on each of the raster's axes, such as `time` or `elevation`, and the statistics.",
       fields: { keeps: "zones", adds: { band: "integer", band_name: "text" } },
     },
     report: reportOutput,

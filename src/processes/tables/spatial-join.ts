@@ -111,7 +111,6 @@ export const spatialJoin = defineProcess({
       description:
         "Every feature, in order, with `JOIN_COUNT`, statistics named as in `loss_sum`, the copied fields, and for nearest the distance as `NEAR_DIST`.",
       aliases: ["out_feature_class"],
-      fields: { keeps: "features", adds: { JOIN_COUNT: "integer" } },
       symbology: [{ field: "NEAR_DIST" }, { field: "JOIN_COUNT" }],
     },
     ...standardOutputs(
