@@ -3,18 +3,37 @@ import { Random } from "../dist/engine/math/random.js";
 
 export const SIDE = 100_000;
 
-function table(header, count, valuesAt) {
-  const random = new Random(1);
+/** A rough field of unit variance. */
+function fieldFrom(random) {
   const waves = Array.from({ length: 32 }, () => {
     const scale = 1 / (5000 * Math.abs(random.normal()));
     return [scale * random.normal(), scale * random.normal(), 2 * Math.PI * random.uniform()];
   });
+  return (x, y) => waves.reduce((sum, [a, b, phase]) => sum + Math.cos(a * x + b * y + phase), 0) / 4;
+}
+
+const line = (values) => `${values.map((value) => Math.round(1e4 * value) / 1e4)}\n`;
+const placeFrom = (random) => [SIDE * random.uniform(), SIDE * random.uniform()];
+
+function table(header, count, valuesAt) {
+  const random = new Random(1);
+  const field = fieldFrom(random);
   const rows = Array.from({ length: count }, (_, row) => {
-    const [x, y] = [SIDE * random.uniform(), SIDE * random.uniform()];
-    const field = waves.reduce((sum, [a, b, phase]) => sum + Math.cos(a * x + b * y + phase), 0) / 4;
-    return `${[x, y, ...valuesAt(field, random, row)].map((value) => Math.round(1e4 * value) / 1e4)}\n`;
+    const place = placeFrom(random);
+    return line([...place, ...valuesAt(field(...place), random, row)]);
   });
   return Buffer.from(`x,y,${header}\n${rows.join("")}`);
+}
+
+/** The same 200 stations, in another field each day. */
+export function readings(days) {
+  const random = new Random(1);
+  const stations = Array.from({ length: 200 }, () => placeFrom(random));
+  const rows = Array.from({ length: days }, (_, day) => {
+    const field = fieldFrom(random);
+    return stations.map((place) => line([...place, field(...place) + 0.2 * random.normal(), day])).join("");
+  });
+  return Buffer.from(`x,y,v,day\n${rows.join("")}`);
 }
 
 /** Noisy samples of a rough field. */

@@ -8,14 +8,19 @@ for (package in packages) suppressMessages(library(package, character.only = TRU
 centres <- function(side) expand.grid(x = (1:side - 0.5) * 1e5 / side, y = (side:1 - 0.5) * 1e5 / side)
 # gstat's exponential range is a third of the practical one.
 given <- function() vgm(1, "Exp", 5000, 0.05)
-kriged <- function(side, model, ...) {
-  cells <- krige(v ~ 1, ~ x + y, data, centres(side), model, debug.level = 0, ...)[seq(1, side^2, by = 997), ]
+kriged <- function(side, model, ..., rows = data) {
+  cells <- krige(v ~ 1, ~ x + y, rows, centres(side), model, debug.level = 0, ...)[seq(1, side^2, by = 997), ]
   c(cells$var1.pred, sqrt(cells$var1.var))
 }
 
 kriging <- function() kriged(1000, given(), nmax = 16)
 ebk <- function() kriged(500, fit.variogram(variogram(v ~ 1, ~ x + y, data), given()), nmax = 15)
 `kriging-defaults` <- `ebk-defaults` <- ebk
+# The answer is the first day's.
+`daily-maps` <- function() {
+  daily <- function(day) kriged(100, fit.variogram(variogram(v ~ 1, ~ x + y, day), given()), nmax = 15, rows = day)
+  lapply(split(data, data$day), daily)[[1]]
+}
 autoregression <- function() {
   fit <- gstsls(v ~ a + b + c, data, nb2listw(knn2nb(knearneigh(as.matrix(data[c("x", "y")]), 8))))
   fit$coefficients[c(3:5, 1)]

@@ -1,7 +1,7 @@
 // Each workload has its data and its step to time, at a multiple of the usual size, and the peer that does the same.
 // `answer` gives the numbers that the peer prints, and `tolerance` is the most that their relative difference may be.
 import { fromArrayBuffer } from "geotiff";
-import { lidar, regression, SIDE, samples, sightings, VARIABLES } from "./data.mjs";
+import { lidar, readings, regression, SIDE, samples, sightings, VARIABLES } from "./data.mjs";
 
 const onGrid = (cells, times = 1) => ({
   extent: [0, 0, SIDE, SIDE],
@@ -124,6 +124,15 @@ export const WORKLOADS = [
     run: surface("kriging", 500, withErrors),
     answer: rasters,
     tolerance: 0.2,
+  },
+  {
+    id: "daily-maps",
+    title: "Kriging with errors, by default, 200 points to 100² on each of 60 days",
+    peer: "gstat",
+    data: (times) => readings(60 * times),
+    run: job("kriging", () => ({ field: "v", for_each: "day", ...onGrid(100) }), withErrors),
+    answer: rasters,
+    tolerance: 0.3,
   },
   {
     id: "ebk",
