@@ -120,6 +120,14 @@ describe.runIf(hasGdal)("against GDAL", () => {
     expect([ramp.low, ramp.high].map((end) => Math.round(end / 25))).toEqual([1, 9]);
   });
 
+  test("an upload's classes are not blended, though its own overviews are", async () => {
+    const grid = gridAt([400000, 5700000], 10, 600, 600, (column, row) => [10, 90, 200][Math.floor((column + 2 * row) / 7) % 3]);
+    const file = join(newFolder(), "cover.tif");
+    gdal("gdal_translate", "-q", "-of", "COG", "-ot", "Byte", "-a_nodata", "0", "-co", "BLOCKSIZE=128", asFile(grid, "cover.asc"), file);
+    const { href } = await client.upload(readFileSync(file), { crs: "EPSG:32633" });
+    expect(new Set(await greysOf(href, tileAt([13.6, 51.47], 10)))).toEqual(new Set([-1, 10, 90, 200]));
+  });
+
   test("GDAL reads the tiles as an XYZ source, empty ones too", async () => {
     const { href } = await client.upload(
       gridAt([400000, 5700000], 1000, 9, 9, () => 77),

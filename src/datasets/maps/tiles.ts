@@ -5,7 +5,7 @@ import type { Legend } from "../../core/legend.js";
 import type { FileSource } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
 import type { View } from "../../engine/tiles/view.js";
-import { boxInWorld, type Tile } from "../../engine/tiles/web-mercator.js";
+import type { Tile } from "../../engine/tiles/web-mercator.js";
 import type { RasterLayout } from "../../formats/raster/geotiff.js";
 import { tileFields } from "../../formats/tiles/layer-fields.js";
 import { pyramidLayout } from "../../formats/tiles/pyramid-layout.js";
@@ -125,20 +125,13 @@ export interface Coverage {
 /** A layer's tiles place a vertex to 4 cm here. */
 const LAYER_ZOOM = 18;
 const CLOUD_ZOOM = 21;
-const DEEPEST_ZOOM = 24;
-/** A raster's cells are this many pixels wide at its deepest zoom, so that their edges are sharp. */
-const CELL_PIXELS = 8;
+/** A map would blur the cells of a tile that it stretched, so a raster has tiles as deep as maps go. */
+const RASTER_ZOOM = 24;
 
 export async function coverageOf(services: DataServices, dataset: Dataset): Promise<Coverage> {
   const { storage, tileThreads, tenant } = services;
   const { layout, description } = dataset;
-  if (layout) {
-    const { bounds } = await surveyOf(services, dataset, layout);
-    const [left, top, right, bottom] = boxInWorld(bounds);
-    const cell = Math.min((right - left) / layout.grid.columns, (bottom - top) / layout.grid.rows);
-    const zoom = Math.ceil(Math.log2(CELL_PIXELS / 256 / cell));
-    return { bounds, maxZoom: Math.max(0, Math.min(DEEPEST_ZOOM, zoom)) };
-  }
+  if (layout) return { bounds: (await surveyOf(services, dataset, layout)).bounds, maxZoom: RASTER_ZOOM };
   if (description.point_cloud && description.bbox)
     return { bounds: await cloudBounds(services, dataset), maxZoom: CLOUD_ZOOM };
   const summarize = (file: FileSource) => tileThreads.run("summarizeIndex", file, { tenant });

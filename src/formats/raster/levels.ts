@@ -2,7 +2,7 @@
 import { GeoTIFF } from "geotiff";
 import { evenlySpaced } from "../../core/arrays.js";
 import { type FileSource, pathTo, readEach } from "../../core/partial-file.js";
-import { type CellWindow, cellCount } from "../../core/raster.js";
+import { type CellWindow, cellCount, gridBox, gridOfWindow, windowOver } from "../../core/raster.js";
 import { GOLDEN_SHARE, orUnitRange, RangeTally, type ValueRange } from "../../core/value-range.js";
 import { readInto } from "../files.js";
 import { type OpenRaster, openImage, type RasterLayout } from "./geotiff.js";
@@ -17,6 +17,41 @@ const OVERVIEW_SUBFILE = 1;
 /** The program that made a user's overviews may have averaged in what the file does not declare as NoData. */
 const hasSoundOverviews = ({ isAsUploaded, nodata, bands, markers = [] }: RasterLayout): boolean =>
   !isAsUploaded || (nodata.length + markers.flat().length === 0 && bands.every((band) => band.nodata === undefined));
+
+/** Whole numbers of no more kinds than this are taken for classes. */
+const MAX_CLASSES = 40;
+/** The side of each of the nine parts of an overview that are looked at. */
+const CHECKED_SIDE = 64;
+
+/** Whether an image holds classes, and an overview has values that no cell under them has. GDAL makes such by default. */
+function blendsClasses(image: OpenRaster, overview: OpenRaster): boolean {
+  const [fine, coarse] = [image.grid, overview.grid];
+  // A first overview that is far coarser is of no use anyway.
+  if (!image.blocks.holdsIntegers || cellCount(fine) > 100 * cellCount(coarse)) return false;
+  const classes = new Set<number>();
+  function isBlended(part: number): boolean {
+    const [columns, rows] = [coarse.columns, coarse.rows].map((side) => Math.min(side, CHECKED_SIDE));
+    const column = Math.floor(((coarse.columns - columns) * ((part % 3) + 0.5)) / 3);
+    const row = Math.floor(((coarse.rows - rows) * (Math.floor(part / 3) + 0.5)) / 3);
+    const under = (window: CellWindow) => windowOver(fine, gridBox(gridOfWindow(coarse, window))) as CellWindow;
+    const whole = under({ column, row, columns, rows });
+    const cells = image.read(0, whole);
+    for (const value of cells) classes.add(value);
+    if (classes.size > MAX_CLASSES) return false;
+    return overview.read(0, { column, row, columns, rows }).some((value, at) => {
+      const own = under({ column: column + (at % columns), row: row + Math.floor(at / columns), columns: 1, rows: 1 });
+      for (let line = own.row; line < own.row + own.rows; line++) {
+        const start = (line - whole.row) * whole.columns + own.column - whole.column;
+        if (cells.subarray(start, start + own.columns).includes(value)) return false;
+      }
+      return true;
+    });
+  }
+  // The middle alone tells most measurements from classes, which saves fetching the rest.
+  const isMiddleBlended = isBlended(4);
+  if (classes.size > MAX_CLASSES) return false;
+  return (readEach([0, 1, 2, 3, 5, 6, 7, 8], isBlended).includes(true) || isMiddleBlended) && classes.size <= MAX_CLASSES;
+}
 
 /** The image, and then its overviews from fine to coarse. */
 export async function openLevels(file: FileSource, layout: RasterLayout): Promise<OpenRaster[]> {
@@ -47,7 +82,8 @@ export async function openLevels(file: FileSource, layout: RasterLayout): Promis
     const grid = coarser(layout.grid, image.getWidth(), image.getHeight());
     if (isUsable) levels.push(await openImage(file, image, { ...layout, grid }, { first }));
   }
-  return levels.sort((a, b) => cellCount(b.grid) - cellCount(a.grid));
+  levels.sort((a, b) => cellCount(b.grid) - cellCount(a.grid));
+  return layout.isAsUploaded && levels.length > 1 && blendsClasses(levels[0], levels[1]) ? [levels[0]] : levels;
 }
 
 /** A range is taken from the finest level that has no more values than this, if there is one. */

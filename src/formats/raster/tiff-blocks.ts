@@ -220,9 +220,13 @@ export class TiffBlocks {
     return this.lengths.filter(Boolean).length * this.blockWidth * this.blockHeight * this.interleaved;
   }
 
+  get holdsIntegers(): boolean {
+    return this.image.getSampleFormat() !== 3;
+  }
+
   /** Whether single precision holds every number that the file can. */
   get fitsSingles(): boolean {
-    return this.image.getBitsPerSample() <= (this.image.getSampleFormat() === 3 ? 32 : 16);
+    return this.image.getBitsPerSample() <= (this.holdsIntegers ? 16 : 32);
   }
 
   /** The bytes of one block, once it is unpacked. */
