@@ -125,7 +125,9 @@ export function zonalSeriesFindings(
   const nameOf = (zone: number) => String(labels?.[zone] ?? recordId(zones, zone));
   const hasValue = (zone: number) => !main.values.subarray(zone * length, (zone + 1) * length).every(Number.isNaN);
   const shown = [...indicesWhere(zones.count, hasValue).subarray(0, SERIES.length)];
-  const figures = [...new Set([main, ...results])].slice(0, shown.length > 0 ? 4 : 0).map(({ name, values }) =>
+  // The size of a zone seldom changes from band to band.
+  const varying = results.filter(({ name }) => name !== "count" && name !== "area");
+  const figures = [...new Set([main, ...varying])].slice(0, shown.length > 0 ? 4 : 0).map(({ name, values }) =>
     seriesChart(
       shown.map((zone) => [
         nameOf(zone),

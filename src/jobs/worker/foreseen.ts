@@ -26,7 +26,7 @@ export function foreseenLayout(
     fields: [...fields.filter(({ name }) => group.length === 0 || name.toLowerCase() !== "group"), ...group],
     hasShapes: kind === "features",
     // Of mixed shapes, the job may leave out all of one family.
-    geometry: kept?.geometry?.length === 1 ? kept.geometry : undefined,
+    geometry: kind === "features" && kept?.geometry?.length === 1 ? kept.geometry : undefined,
     isKnown: false,
   };
 }
