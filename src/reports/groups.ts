@@ -76,20 +76,26 @@ export function groupsFindings(groups: Groups, table: Table, overview: RasterOve
   const figures = [...varied, count].filter(
     (column): column is NumericColumn => isNumeric(column) && column.type !== "boolean" && isVaried(column),
   );
-  const lead =
-    overview && !groups.areFields
-      ? contrast(
-          "The map's mean",
-          overview.levels.map(({ mean }) => mean),
-          groups,
-        )
-      : figures[0]
-        ? contrast(quote(figures[0].name), figures[0].read(), groups)
-        : "";
+  // Where a process has a p-value by permutation, that one is the truer.
+  const pValues = ["permutation_p_value", "p_value"]
+    .flatMap((key) => rest.filter(({ name }) => name === key))
+    .find(isNumeric);
+  function lead(): string {
+    if (pValues) return ` The p-value is below 0.05 in ${formatNumber(pValues.read().filter((p) => p < 0.05).length)}.`;
+    if (overview && !groups.areFields)
+      return contrast(
+        "The map's mean",
+        overview.levels.map(({ mean }) => mean),
+        groups,
+      );
+    return figures[0] ? contrast(quote(figures[0].name), figures[0].read(), groups) : "";
+  }
   const tests = groups.names.length - failed.length;
   const hasTests = tests > 1 && rest.some(({ name }) => name.endsWith("p_value"));
+  // Names can wrap at their spaces, so that the table fits the page.
+  const shown = varied.slice(0, 5).map((column) => ({ ...column, name: column.name.replaceAll("_", " ") }));
   return {
-    verdict: `${failed.length > 0 ? `${formatNumber(tests)} of ` : ""}${counted(groups.names.length, "group")} ran.${lead}`,
+    verdict: `${failed.length > 0 ? `${formatNumber(tests)} of ` : ""}${counted(groups.names.length, "group")} ran.${lead()}`,
     detail: [
       `Each group was analysed by itself${groups.field ? `, with the records of one ${groups.step ?? "value"} of ${quote(groups.field)}` : ""}.`,
       failed.length > 0 && `These failed: ${listed(failed.map(quote))}.`,
@@ -102,8 +108,6 @@ export function groupsFindings(groups: Groups, table: Table, overview: RasterOve
       ...(overview ? rasterFigures(groups, overview) : []),
       ...figures.slice(0, MAX_CHARTS).map(({ name, read }) => comparison(groups, name, [[name, read()]])),
     ],
-    tables: [
-      tableOfLayer("Groups", { ...table, columns: [group, status, count, ...varied.slice(0, 5)] }, { keys: [group] }),
-    ],
+    tables: [tableOfLayer("Groups", { ...table, columns: [group, status, count, ...shown] }, { keys: [group] })],
   };
 }
