@@ -21,8 +21,11 @@ export type FileBody = Blob | Uint8Array | string | FormData;
 /** An upload, or a job's output as `outputs` describes it. */
 type Layer = Pick<Dataset, "id">;
 
-/** The route of a dataset or an output itself, which its tiles and its style lie under. */
-const baseOf = ({ href }: Link): string => href.replace(/[?#].*/s, "").replace(/(\/datasets\/[^/]+)\/data$/, "$1");
+/** A route under a dataset, an output or a signed tile set. A link to TileJSON passes its parameters on. */
+function below({ href }: Link, part: string): string {
+  const [, base, search = ""] = /^([^?#]*)\/tilejson(\?[^#]*)?$/.exec(href) ?? [href, href.replace(/[?#].*/s, "")];
+  return base.replace(/(\/datasets\/[^/]+)\/data$/, "$1") + part + search;
+}
 
 export class DataClient extends Transport {
   upload(file: FileBody, options: UploadOptions = {}, signal?: AbortSignal): Promise<Dataset> {
@@ -31,7 +34,7 @@ export class DataClient extends Transport {
 
   /** Gives an upload new contents. They are read with its parameters, and these on top. */
   replace(dataset: Link, file: FileBody, changes: Correction = {}): Promise<Dataset> {
-    return this.json(withQuery(`${baseOf(dataset)}/data`, changes), {
+    return this.json(withQuery(below(dataset, "/data"), changes), {
       method: "PUT",
       body: file as RequestInit["body"],
     });
@@ -116,22 +119,22 @@ export class DataClient extends Transport {
   }
 
   tileJson(link: Link, options: MapOptions = {}): Promise<TileJson> {
-    return this.json(withQuery(`${baseOf(link)}/tilejson`, options));
+    return this.json(withQuery(below(link, "/tilejson"), options));
   }
 
   /** A Web Mercator tile: PNG of a raster, or MVT of a layer. */
   tile(link: Link, [z, x, y]: readonly number[], options: MapOptions = {}): Promise<Response> {
-    return this.request(withQuery(baseOf(link) + route`/tiles/${z}/${x}/${y}`, options));
+    return this.request(withQuery(below(link, route`/tiles/${z}/${x}/${y}`), options));
   }
 
   /** Links for a web map, which need no key: `href` to the TileJSON, and `tiles` as a template. */
   signTiles(link: Link, options: MapOptions & { expires_in?: number } = {}): Promise<SignedLink & { tiles: string }> {
-    return this.json(withQuery(`${baseOf(link)}/tiles/signed-url`, options), { method: "POST" });
+    return this.json(withQuery(below(link, "/tiles/signed-url"), options), { method: "POST" });
   }
 
   /** The text of a style with the tiles' colours, for a desktop GIS or a legend. */
   async style(link: Link, format: "qml" | "sld" | "json" = "qml", options: MapOptions = {}): Promise<string> {
-    return (await this.request(withQuery(`${baseOf(link)}/style`, { ...options, f: format }))).text();
+    return (await this.request(withQuery(below(link, "/style"), { ...options, f: format }))).text();
   }
 
   async connections(): Promise<Connection[]> {

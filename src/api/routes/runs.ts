@@ -8,12 +8,10 @@ import { jobUrl, namingHeaders, statusOf, statusSchema } from "../documents/job-
 import { runSchema, runStateOf } from "../documents/workflow-state.js";
 import { type App, linkSchema, operationsTagged, pageOf, pageParameters } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
+import { ALWAYS_ASK } from "../http/sources.js";
 import { fileResponse, formatQuery } from "./datasets.js";
 import { sendOutput } from "./jobs.js";
 import { findSchedule, scheduleParams as params } from "./schedules.js";
-
-/** A cache may keep the latest output, but must ask each time whether a newer run has replaced it. */
-const ALWAYS_ASK = "private, no-cache";
 
 const dueSchema = z
   .string()
