@@ -1,9 +1,12 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { WGS84 } from "../../../src/core/crs.js";
+import { LOCAL, WGS84 } from "../../../src/core/crs.js";
 import { stripArea } from "../../../src/engine/space/sphere/geodesy.js";
+import { writeRaster } from "../../../src/formats/raster/spool.js";
 import peer from "../../peers/tables.json";
 import { texts } from "../../support/client.js";
-import { expectClose } from "../../support/data.js";
+import { expectClose, newFolder } from "../../support/data.js";
 import { client } from "../../support/in-process.js";
 import { fromMercator, geoTiff, localGrid, tileOf } from "../../support/surface-runs.js";
 
@@ -54,4 +57,24 @@ test("bands that have no place in the system asked for are refused only if they 
   expect([results.polygons, results.summary.value.count]).toEqual([undefined, 1]);
   expect(texts(results)).toMatch(/polygons was not made: .*no place/);
   expect(await client.refusal("contour", inputs, 422, ["polygons"])).toMatch(/no place/);
+});
+
+test("each slice of a 3D model has its own bands, in the order of the lines", async () => {
+  const grid = { left: 0, top: 1, cellWidth: 1, cellHeight: 1, columns: 2, rows: 1 };
+  const bands = [
+    [0, 4],
+    [0, 2],
+  ].map((cells, band) => ({ name: `slice ${band}`, cells: Float64Array.from(cells) }));
+  const { path } = await writeRaster(join(newFolder(), "raster"), {
+    grid,
+    crs: LOCAL,
+    bands,
+    axes: { elevation: [-5, -9] },
+  });
+  expect(await bandsOf(await client.link(readFileSync(path), { crs: "local" }), { levels: [1] })).toMatchObject([
+    { low: 0, elevation: -5, area: 0.75 },
+    { low: 0, elevation: -9, area: 1 },
+    { low: 1, elevation: -5, area: 1.25 },
+    { low: 1, elevation: -9, area: 1 },
+  ]);
 });
