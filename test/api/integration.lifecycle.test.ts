@@ -3,7 +3,7 @@ import { Job, request } from "@esri/arcgis-rest-request";
 import { afterAll, expect, test } from "vitest";
 import { hasChromium, openPage } from "../support/browser.js";
 import { connect, ENDLESS_ECHO, eventually, example, problem, texts } from "../support/client.js";
-import { filesUnder } from "../support/data.js";
+import { asFile, filesUnder } from "../support/data.js";
 import { createInstallation, startService } from "../support/launch.mjs";
 import { startGate, startHttp } from "../support/network.js";
 
@@ -23,6 +23,7 @@ const env = {
   ...installation.env,
   API_KEYS: "north:first-secret,south:second-secret,east:third-secret",
   ALLOWED_HOSTS: `${partner.host},${gate.host}`,
+  CONNECTIONS: asFile(JSON.stringify({ vendor: { url: `${partner.url}/v2/`, tenants: ["north"] } })),
   CORS_ORIGINS: "https://maps.example.org",
   MAX_UPLOAD_BYTES: "100000",
   MAX_QUEUED_JOBS: "3",
@@ -81,6 +82,7 @@ test("no route shows one tenant what another has, and each serves its owner", as
     datasetID,
     collectionId: datasetID,
     featureId: 1,
+    name: "vendor",
     z: 0,
     x: 0,
     y: 0,
