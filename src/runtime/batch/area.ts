@@ -9,7 +9,7 @@ import { dataInputsOf } from "../../processes/declare/data-checks.js";
 import type { DataInput } from "../../processes/declare/inputs.js";
 import type { AskedGrid, Context, Process } from "../../processes/declare/process.js";
 import { alignedFeatures, analysisCrs, placeAt, projectAll, valuedPoints } from "../../processes/inputs/crs/crs.js";
-import { boxAround, checkGridSize, resolveGrid } from "../../processes/inputs/grid/grid.js";
+import { boxAround, checkBatchGrid } from "../../processes/inputs/grid/grid.js";
 import { turnTowards } from "../../processes/inputs/grid/snap.js";
 import { type Order, openRun } from "../run-process.js";
 import type { Stage } from "../stage.js";
@@ -92,13 +92,6 @@ export async function sharedArea(process: Process, plan: Plan, order: Order, sta
     last = { crs: own.crs, asked, context: run.context };
     if (asked.extent) break;
   }
-  // A process that is not told its cells may take them from rasters among its inputs.
-  if (last && (last.asked.cellSize !== undefined || last.asked.snapsTo)) {
-    const { crs, asked, context } = last;
-    const inputs = { cell_size: asked.cellSize, extent: asked.extent, snap_raster: asked.snapsTo };
-    const nowhere = { x: new Float64Array(), y: new Float64Array() };
-    const grid = await resolveGrid(inputs, crs, nowhere, { ...context, batch: { box } });
-    checkGridSize(grid, asked.bands * groups.names.length, crs, context);
-  }
+  if (last) await checkBatchGrid(last.asked, groups.names.length, last.crs, { ...last.context, batch: { box } });
   return last?.asked.extent ? null : box;
 }

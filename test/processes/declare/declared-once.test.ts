@@ -7,7 +7,7 @@ import { filesUnder } from "../../support/data.js";
 /** The first is generated, and the second knows what earlier releases stored. */
 const EXEMPT = /src\/(client\/processes|jobs\/upgrade)\.ts$/;
 /** Inputs that mean the same in every process that has them. */
-const COMMON = ["crs", "seed", "extent"];
+const COMMON = ["crs", "seed", "extent", "for_each", "time_step"];
 
 const inputs = PROCESSES.flatMap(({ inputs }) => Object.keys(inputs.shape)).filter((name) => !COMMON.includes(name));
 const outputs = PROCESSES.flatMap(({ outputs }) => Object.entries(outputs));

@@ -124,6 +124,15 @@ export async function resolveGrid(
   });
 }
 
+/** Refuses a batch's raster of too many cells, if the request itself says how large they are. Else they may follow a raster's. */
+export async function checkBatchGrid(asked: AskedGrid, groups: number, crs: Crs, context: Context): Promise<void> {
+  const { cellSize, extent, snapsTo, bands } = asked;
+  if (cellSize === undefined && !snapsTo) return;
+  const nowhere = { x: new Float64Array(), y: new Float64Array() };
+  const grid = await resolveGrid({ cell_size: cellSize, extent, snap_raster: snapsTo }, crs, nowhere, context);
+  checkGridSize(grid, bands * groups, crs, context);
+}
+
 /** Lays cells over a box. Submission uses this too, to refuse a raster that is too large before it is queued. */
 export function layGrid(box: Box, givenSize: Distance | undefined, crs: Crs, messages: Messages): Grid {
   const width = box[2] - box[0];
