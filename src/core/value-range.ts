@@ -20,7 +20,7 @@ function fromEnd(values: number[], rank: number, sign: 1 | -1): number {
   const kept = new Float64Array(3 * (rank + 1));
   const step = SCRAMBLE % values.length;
   let [count, limit] = [0, Infinity];
-  for (let i = 0, at = 0; i < values.length; i++, at = (at + step) % values.length) {
+  for (let i = 0, at = 0; i < values.length; i++, at += at + step < values.length ? step : step - values.length) {
     if (sign * values[at] >= limit) continue;
     kept[count++] = sign * values[at];
     if (count === kept.length) [count, limit] = [rank + 1, kept.sort()[rank]];
@@ -34,8 +34,9 @@ export class RangeTally {
   private max: number;
   private sample: number[] = [];
   private step = 1;
-  private wait = 1;
-  private lot = 1;
+  /** The place of the next value to keep, counted from the start of the next part. */
+  private next = 0;
+  private readonly lot = new Int32Array(1);
 
   /** `beyond` are extremes that are known already. */
   constructor(
@@ -46,19 +47,18 @@ export class RangeTally {
   }
 
   add(values: ArrayLike<number>): void {
-    let { min, max, wait } = this;
+    let min = Infinity;
+    let max = -Infinity;
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
-      if (!(value >= min && value <= max)) {
-        if (!Number.isFinite(value)) continue;
-        if (value < min) min = value;
-        if (value > max) max = value;
-      }
-      if (--wait === 0) wait = this.keep(value);
+      if (value < min && value > -Infinity) min = value;
+      if (value > max && value < Infinity) max = value;
     }
-    this.min = min;
-    this.max = max;
-    this.wait = wait;
+    this.min = Math.min(this.min, min);
+    this.max = Math.max(this.max, max);
+    let at = this.next;
+    for (; at < values.length; at += this.gap()) if (Number.isFinite(values[at])) this.keep(values[at]);
+    this.next = at - values.length;
   }
 
   /** About how many values there have been. */
@@ -74,15 +74,17 @@ export class RangeTally {
     return low < high ? { low, high, min, max } : { low: min, high: max, min, max };
   }
 
-  /** Gives the distance to the next value to keep. It varies, or the sample could be one column of a raster. */
-  private keep(value: number): number {
-    if (this.sample.push(value) > this.sampleSize) {
-      this.sample = this.sample.filter((_, at) => at % 2 === 0);
-      this.step *= 2;
-    }
-    // Park and Miller's minimal standard generator.
-    this.lot = (this.lot * 48_271) % (2 ** 31 - 1);
-    return 1 + (this.lot % (2 * this.step - 1));
+  private keep(value: number): void {
+    if (this.sample.push(value) <= this.sampleSize) return;
+    this.sample = this.sample.filter((_, at) => at % 2 === 0);
+    this.step *= 2;
+  }
+
+  /** It varies, or the sample could be one column of a raster. The generator is that of Numerical Recipes. */
+  private gap(): number {
+    if (this.step === 1) return 1;
+    this.lot[0] = Math.imul(this.lot[0], 1_664_525) + 1_013_904_223;
+    return 1 + ((this.lot[0] >>> 2) % (2 * this.step - 1));
   }
 }
 

@@ -1,8 +1,8 @@
-import { encode } from "fast-png";
 import { legendOfNumbers, RAMPS } from "../core/colours.js";
 import { type Legend, paint } from "../core/legend.js";
 import type { ColourScale } from "../core/map-styles.js";
 import type { Cells, CellWindow, Grid } from "../core/raster.js";
+import { encodePng } from "./png.js";
 
 export const rampColour = (share: number, isSigned = false): string =>
   RAMPS[isSigned ? "diverging" : "sequential"](share);
@@ -26,5 +26,5 @@ export function drawRaster(
     const row = read(0, { column: 0, row: y * step, columns: grid.columns, rows: 1 });
     for (let x = 0; x < width; x++) values[y * width + x] = row[x * step];
   }
-  return encode({ width, height, data: paint(values, legend) });
+  return encodePng(paint(values, legend), width);
 }

@@ -1,6 +1,7 @@
 // Where a picture's pixels lie in another coordinate system. Projecting each would be slow, so they are interpolated in
 // patches, which are halved until that is exact enough.
-import type { CellWindow } from "../../core/raster.js";
+import type { Box } from "../../core/box.js";
+import type { CellWindow, Grid } from "../../core/raster.js";
 import type { PlanePoints } from "../space/sphere/positions.js";
 
 const FIRST_SIDE = 64;
@@ -24,6 +25,8 @@ function cut({ column, row, columns, rows }: CellWindow, width: number, height: 
       });
   return patches;
 }
+
+const quartersOf = (patch: CellWindow) => cut(patch, Math.ceil(patch.columns / 2), Math.ceil(patch.rows / 2));
 
 const isProjectedWhole = ({ columns, rows }: CellWindow): boolean => columns * rows <= PROBES;
 
@@ -82,7 +85,7 @@ export async function placePixels(
       const [east, north] = [placed.x, placed.y].map((axis) => axis.subarray(PROBES * place, PROBES * (place + 1)));
       if (!isProjectedWhole(patch) && !isNearlyFlat(patch, east, north)) {
         const isLost = Math.max(patch.columns, patch.rows) <= LOST_SIDE && east.every(Number.isNaN);
-        return isLost ? [] : cut(patch, Math.ceil(patch.columns / 2), Math.ceil(patch.rows / 2));
+        return isLost ? [] : quartersOf(patch);
       }
       fill(x, width, patch, east);
       fill(y, width, patch, north);
@@ -92,18 +95,63 @@ export async function placePixels(
   return { x, y };
 }
 
-/** So many pixels tell the scale. */
-const MEASURED = 251;
+/** The scale is measured at every so many pixels, and at all if the data has too few for that. It is a prime, and so no column. */
+const MEASURED_EVERY = 211;
+const ENOUGH_MEASURES = 9;
 
-/** The median area that a pixel covers, among those that `counts`. It is NaN if none has placed neighbours. */
-export function pixelArea({ x, y }: PlanePoints, width: number, counts: (x: number, y: number) => boolean): number {
-  const pixels: number[] = [];
-  for (let at = 0; at + width + 1 < x.length; at++) if ((at + 1) % width > 0 && counts(x[at], y[at])) pixels.push(at);
+/** The median area that a pixel within the box covers. It is NaN if none has placed neighbours. */
+export function pixelArea(places: PlanePoints, width: number, box: Box, step = MEASURED_EVERY): number {
+  const { x, y } = places;
   const areas: number[] = [];
-  for (let k = 0; k < pixels.length; k += Math.ceil(pixels.length / MEASURED) | 1) {
-    const at = pixels[k];
+  for (let at = 0; at + width + 1 < x.length; at += step) {
+    if (!(x[at] >= box[0] && x[at] <= box[2] && y[at] >= box[1] && y[at] <= box[3]) || (at + 1) % width === 0) continue;
     const area = (x[at + 1] - x[at]) * (y[at + width] - y[at]) - (y[at + 1] - y[at]) * (x[at + width] - x[at]);
     if (!Number.isNaN(area)) areas.push(Math.abs(area));
   }
+  if (areas.length < ENOUGH_MEASURES && step > 1) return pixelArea(places, width, box, 1);
   return areas.sort((a, b) => a - b)[areas.length >> 1] ?? NaN;
+}
+
+/** Pixels are read from one window of up to so many cells. Those that lie farther apart, as across a seam, are split up. */
+const WINDOW_CELLS = 2 ** 19;
+
+export interface PixelRead {
+  window: CellWindow;
+  /** Gives some of the pixels their values from the window's cells. */
+  copy(cells: Float64Array, values: Float64Array): void;
+}
+
+/** The reads that give each pixel on the grid the cell under its centre. */
+export function cellsUnder({ x, y }: PlanePoints, width: number, grid: Grid): PixelRead[] {
+  const [columns, rows] = [new Int32Array(x.length), new Int32Array(x.length)];
+  const { left, top, cellWidth, cellHeight } = grid;
+  for (let at = 0; at < x.length; at++) {
+    const column = (x[at] - left) / cellWidth;
+    const row = (top - y[at]) / cellHeight;
+    columns[at] = column >= 0 && column < grid.columns && row >= 0 && row < grid.rows ? column : -1;
+    rows[at] = row;
+  }
+  function readsOf(patch: CellWindow): PixelRead[] {
+    const starts = Array.from({ length: patch.rows }, (_, down) => (patch.row + down) * width + patch.column);
+    let [west, north, east, south] = [grid.columns, grid.rows, -1, -1];
+    for (const start of starts)
+      for (let at = start; at < start + patch.columns; at++) {
+        if (columns[at] < 0) continue;
+        west = Math.min(west, columns[at]);
+        east = Math.max(east, columns[at]);
+        north = Math.min(north, rows[at]);
+        south = Math.max(south, rows[at]);
+      }
+    if (east < 0) return [];
+    const window = { column: west, row: north, columns: east + 1 - west, rows: south + 1 - north };
+    if (window.columns * window.rows > WINDOW_CELLS) return quartersOf(patch).flatMap(readsOf);
+    function copy(cells: Float64Array, values: Float64Array): void {
+      for (const start of starts)
+        for (let at = start; at < start + patch.columns; at++)
+          if (columns[at] >= 0)
+            values[at] = cells[(rows[at] - window.row) * window.columns + columns[at] - window.column];
+    }
+    return [{ window, copy }];
+  }
+  return readsOf({ column: 0, row: 0, columns: width, rows: x.length / width });
 }

@@ -107,6 +107,6 @@ export async function cloudPointsIn(
     const [east, south] = [worldX(x[at]), worldY(y[at])];
     const turns = TURNS.filter((turn) => boxesMeet([east + turn, south, east + turn, south], box));
     const values = columns.map((column) => column[at]);
-    return { id: row + 1, count, rank: 0, family: "point", box: [east, south, east, south], turns, paths: [], values };
+    return { id: row + 1, count, rank: 0, family: "point", x: east, y: south, turns, paths: [], values };
   }).filter(({ turns }) => turns.length > 0);
 }

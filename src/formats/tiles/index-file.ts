@@ -1,6 +1,6 @@
 // The index that a layer's tiles are cut from: its pieces with their attributes, in pages. A page serves some zooms of one
 // place, and its bytes lie together, so a tile reads a few ranges of the file and nothing else.
-import { type Box, boxesMeet } from "../../core/box.js";
+import type { Box } from "../../core/box.js";
 import type { ShapeFamily } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
 import { type FileSource, readEach } from "../../core/partial-file.js";
@@ -38,7 +38,10 @@ export interface Piece {
   values: Value[];
 }
 
-export interface FoundPiece extends Piece {
+export interface FoundPiece extends Omit<Piece, "box"> {
+  /** A point's place. */
+  x: number;
+  y: number;
   family: ShapeFamily;
   /** The turns by which it meets the tile. */
   turns: number[];
@@ -109,48 +112,53 @@ export function readSummary(file: FileSource): IndexSummary {
   return { bounds, lastThinned, most };
 }
 
+const NO_TURNS: number[] = [];
+
 /** The pieces that a zoom shows within a box on the square of web maps. */
 export function piecesIn(file: FileSource, zoom: number, [left, top, right, bottom]: Box): FoundPiece[] {
   const { isText, pages } = readIndex(file) as Index;
   const table = readSlice<Float64Array>(file, pages);
-  const wanted = TURNS.map((turn): [number, Box] => [turn, [left - turn, top, right - turn, bottom]]);
-  const near: number[][] = [];
+  const turnsMeeting = (turns: number[], west: number, north: number, east: number, south: number) =>
+    north > bottom || south < top ? NO_TURNS : turns.filter((turn) => west + turn <= right && east + turn >= left);
+  const near: { page: number[]; turns: number[] }[] = [];
   for (let at = 0; at < table.length; at += PAGE_ENTRIES) {
     if (zoom < table[at + 1] || zoom > table[at + 2]) continue;
-    const box: Box = [table[at + 3], table[at + 4], table[at + 5], table[at + 6]];
-    if (wanted.some(([, own]) => boxesMeet(own, box))) near.push([...table.subarray(at, at + PAGE_ENTRIES)]);
+    const turns = turnsMeeting(TURNS, table[at + 3], table[at + 4], table[at + 5], table[at + 6]);
+    if (turns.length > 0) near.push({ page: [...table.subarray(at, at + PAGE_ENTRIES)], turns });
   }
   const textsEach = isText.filter(Boolean).length;
   const found: FoundPiece[] = [];
-  readEach(near, (page) => {
+  readEach(near, ({ page, turns: ofPage }) => {
     const family = FAMILIES[page[0]];
     const references: ArrayReference[] = [
       { $array: "Float64Array", offset: page[7], length: page[8] },
       { $array: "Uint8Array", offset: page[9], length: page[10] },
     ];
     const [numbers, bytes] = readEach(references.slice(0, textsEach > 0 ? 2 : 1), (array) => readSlice(file, array));
+    const isWithin = page[3] >= left && page[4] >= top && page[5] <= right && page[6] <= bottom && ofPage.length === 1;
     let texts: Value[] | undefined;
     for (let at = 0, text = 0; at < numbers.length; at += isText.length - textsEach, text += textsEach) {
       const start = at;
       const far = family === "point" ? at + 3 : at + 5;
-      const box: Box = [numbers[at + 3], numbers[at + 4], numbers[far], numbers[far + 1]];
-      const turns: number[] = [];
-      for (const [turn, own] of wanted) if (boxesMeet(own, box)) turns.push(turn);
+      const turns = isWithin
+        ? ofPage
+        : turnsMeeting(ofPage, numbers[at + 3], numbers[at + 4], numbers[far], numbers[far + 1]);
       const paths: Float64Array[] = [];
       at = far + 2;
       for (let path = family === "point" ? 0 : numbers[at++]; path > 0; path--, at += 1 + numbers[at])
         if (turns.length > 0) paths.push((numbers as Float64Array).subarray(at + 1, at + 1 + numbers[at]));
       if (turns.length === 0) continue;
       texts ??= bytes ? (JSON.parse(Buffer.from(bytes.buffer).toString()) as Value[]) : [];
-      const values: Value[] = [];
+      const values = new Array<Value>(isText.length);
       for (let field = 0, number = at, word = text; field < isText.length; field++)
-        values.push(isText[field] ? texts[word++] : numbers[number++]);
+        values[field] = isText[field] ? texts[word++] : numbers[number++];
       found.push({
         id: numbers[start],
         count: numbers[start + 1],
         rank: numbers[start + 2],
         family,
-        box,
+        x: numbers[start + 3],
+        y: numbers[start + 4],
         turns,
         paths,
         values,

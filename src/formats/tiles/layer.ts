@@ -24,7 +24,7 @@ const MAX_PIECES_PER_CELL = 3;
 /** A tile with more vertices is simplified further. */
 const MAX_VERTICES = 250_000;
 const COARSEST_TOLERANCE = 64 * TOLERANCE;
-/** All the polygons of a tile are mended up to this many vertices, which takes some 30 ms. */
+/** All the polygons of a tile are mended up to this many vertices. */
 const MAX_MENDED = 30_000;
 
 /** Each piece's paths, as finely as the tile has room for. */
@@ -35,29 +35,43 @@ function simplified(
 ): { shapes: Paths64[]; vertices: number } {
   const shapes: Paths64[] = [];
   let vertices = 0;
-  for (const { family, box, turns, paths } of pieces) {
-    const shape: Paths64 = [];
-    for (const turn of turns) {
-      const { top, scale } = frame;
-      const left = frame.left - turn;
-      if (family === "point")
-        shape.push([{ x: Math.round((box[0] - left) * scale), y: Math.round((box[1] - top) * scale) }]);
-      for (const path of paths) vertices += shape[shape.push(pathIn({ left, top, scale }, path, tolerance)) - 1].length;
+  const { left, top, scale } = frame;
+  for (const { family, x, y, turns, paths } of pieces) {
+    if (family === "point") {
+      shapes.push(
+        turns.map((turn) => [{ x: Math.round((x + turn - left) * scale), y: Math.round((y - top) * scale) }]),
+      );
+      continue;
     }
+    const shape: Paths64 = [];
+    for (const turn of turns)
+      for (const path of paths) shape.push(pathIn({ left: left - turn, top, scale }, path, tolerance));
+    for (const path of shape) vertices += path.length;
     if (vertices > MAX_VERTICES && tolerance < COARSEST_TOLERANCE) return simplified(pieces, frame, 2 * tolerance);
     shapes.push(shape);
   }
   return { shapes, vertices };
 }
 
+/** The layer's own order holds, except that points are on top of polygons, and rare ones on top of the rest. */
+function inDrawingOrder(pieces: FoundPiece[]): FoundPiece[] {
+  // Plain numbers sort several times as fast as objects. These have room for the place among 2¹⁸ pieces, and a 32-bit id.
+  const keys = new Float64Array(pieces.length);
+  for (let at = 0; at < keys.length; at++) {
+    const { family, rank, id } = pieces[at];
+    keys[at] = ((2 * FAMILIES.indexOf(family) + Number(rank < 0)) * 2 ** 32 + id) * 2 ** 18 + at;
+  }
+  keys.sort();
+  return pieces.map((_, at) => pieces[keys[at] & (2 ** 18 - 1)]);
+}
+
 function encode(found: FoundPiece[], { tile, fields, isGzipped }: Cutting): Uint8Array {
-  // The layer's own order holds, except that points are on top of polygons, and rare ones on top of the rest.
-  const layerOf = ({ family, rank }: FoundPiece) => 2 * FAMILIES.indexOf(family) + Number(rank < 0);
-  const pieces = found.sort((a, b) => layerOf(a) - layerOf(b) || a.id - b.id);
+  const pieces = inDrawingOrder(found);
   const [left, top] = tileBox(tile);
   const { shapes, vertices } = simplified(pieces, { left, top, scale: EXTENT * 2 ** tile.z });
   const features: TileFeature[] = [];
-  for (const [at, { id, family, count, turns, values }] of pieces.entries()) {
+  for (let at = 0; at < pieces.length; at++) {
+    const { id, family, count, turns, values } = pieces[at];
     const shape = shapes[at];
     // The copies of a polygon that meet across the date line have to be joined.
     const mends = vertices <= MAX_MENDED || turns.length > 1;
@@ -65,10 +79,7 @@ function encode(found: FoundPiece[], { tile, fields, isGzipped }: Cutting): Uint
     if (paths.length === 0) continue;
     const last = features[features.length - 1];
     if (last?.id === id) for (const path of paths) last.paths.push(path);
-    else {
-      values.push(family === "point" && count > 1 ? count : null);
-      features.push({ id, family, paths, values });
-    }
+    else features.push({ id, family, paths, values, count: family === "point" && count > 1 ? count : null });
   }
   const bytes = encodeTile(fields, features);
   return isGzipped && bytes.length > 0 ? gzipSync(bytes, { level: 1 }) : bytes.slice();
@@ -81,6 +92,7 @@ export const cutTile = attempting((cutting: Cutting): Uint8Array => {
   const { file, tile } = cutting;
   const found = piecesIn(file, tile.z, buffered(tile));
   const most = MAX_PIECES_PER_CELL * readSummary(file).most;
+  if (found.length <= most) return encode(found, cutting);
   const limited = FAMILIES.flatMap((family) => {
     const own = found.filter((piece) => piece.family === family);
     return own.length > most ? own.sort((a, b) => a.rank - b.rank).slice(0, most) : own;

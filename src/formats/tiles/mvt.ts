@@ -13,8 +13,9 @@ export interface TileFeature {
   family: ShapeFamily;
   /** Each point is a path of its own. Rings are open. */
   paths: Paths64;
-  /** One for each field. NaN and null are left out. */
+  /** One for each field but the last, which is `count`. NaN and null are left out. */
   values: Value[];
+  count: number | null;
 }
 
 const LAYERS = 3;
@@ -25,7 +26,8 @@ const TYPES: Record<ShapeFamily, number> = { point: 1, line: 2, polygon: 3 };
 const [MOVE_TO, LINE_TO, CLOSE_PATH] = [1, 2, 7];
 
 function writeGeometry({ family, paths }: TileFeature, pbf: PbfWriter): void {
-  let [x, y] = [0, 0];
+  let x = 0;
+  let y = 0;
   if (family === "point") pbf.writeVarint(MOVE_TO | (paths.length << 3));
   for (const path of paths) {
     if (family !== "point") pbf.writeVarint(MOVE_TO | (1 << 3));
@@ -39,27 +41,33 @@ function writeGeometry({ family, paths }: TileFeature, pbf: PbfWriter): void {
   }
 }
 
-function writeValue([{ type }, value]: [Field, number | string], pbf: PbfWriter): void {
-  if (typeof value === "string") pbf.writeStringField(VALUE.text, value);
-  else if (type === "boolean") pbf.writeBooleanField(VALUE.boolean, value !== 0);
-  // The library doubles a signed number, which must stay exact.
-  else if (type === "integer" && Number.isSafeInteger(2 * value)) pbf.writeSVarintField(VALUE.signed, value);
-  else pbf.writeDoubleField(VALUE.double, value);
-}
+const valueWriter =
+  ({ type }: Field) =>
+  (value: number | string, pbf: PbfWriter): void => {
+    if (typeof value === "string") pbf.writeStringField(VALUE.text, value);
+    else if (type === "boolean") pbf.writeBooleanField(VALUE.boolean, value !== 0);
+    // The library doubles a signed number, which must stay exact.
+    else if (type === "integer" && Number.isSafeInteger(2 * value)) pbf.writeSVarintField(VALUE.signed, value);
+    else pbf.writeDoubleField(VALUE.double, value);
+  };
 
 /** A tile without features has no bytes, which every reader takes as an empty one. */
 export function encodeTile(fields: Field[], features: TileFeature[]): Uint8Array {
   const tile = new PbfWriter();
   if (features.length === 0) return tile.finish();
-  const values: [Field, number | string][] = [];
+  // Values come after the features that refer to them, so they are gathered apart.
+  const values = new PbfWriter();
+  let valueCount = 0;
   const places = fields.map(() => new Map<Value, number>());
-  function writeTags(own: Value[], pbf: PbfWriter): void {
+  const writers = fields.map(valueWriter);
+  function writeTags({ values: own, count }: TileFeature, pbf: PbfWriter): void {
     for (let key = 0; key < fields.length; key++) {
-      const value = own[key];
+      const value = key < own.length ? own[key] : count;
       if (value === null || Number.isNaN(value)) continue;
       let place = places[key].get(value);
       if (place === undefined) {
-        place = values.push([fields[key], value]) - 1;
+        place = valueCount++;
+        values.writeMessage(LAYER.values, writers[key], value);
         places[key].set(value, place);
       }
       pbf.writeVarint(key);
@@ -68,7 +76,7 @@ export function encodeTile(fields: Field[], features: TileFeature[]): Uint8Array
   }
   function writeFeature(feature: TileFeature, pbf: PbfWriter): void {
     pbf.writeVarintField(FEATURE.id, feature.id);
-    pbf.writeMessage(FEATURE.tags, writeTags, feature.values);
+    pbf.writeMessage(FEATURE.tags, writeTags, feature);
     pbf.writeVarintField(FEATURE.type, TYPES[feature.family]);
     pbf.writeMessage(FEATURE.geometry, writeGeometry, feature);
   }
@@ -78,7 +86,9 @@ export function encodeTile(fields: Field[], features: TileFeature[]): Uint8Array
     pbf.writeVarintField(LAYER.extent, EXTENT);
     for (const feature of features) pbf.writeMessage(LAYER.features, writeFeature, feature);
     for (const { name } of fields) pbf.writeStringField(LAYER.keys, name);
-    for (const value of values) pbf.writeMessage(LAYER.values, writeValue, value);
+    pbf.realloc(values.pos);
+    pbf.buf.set(values.buf.subarray(0, values.pos), pbf.pos);
+    pbf.pos += values.pos;
   }
   tile.writeMessage(LAYERS, writeLayer, null);
   return tile.finish();

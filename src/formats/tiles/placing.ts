@@ -71,6 +71,6 @@ export async function placeView(view: View, { grid, crs }: { grid: Grid; crs: Cr
   const turn = crs.ellipsoid ? 360 : crs.id === WEB_MERCATOR.id ? EQUATOR : 0;
   const [west] = gridBox(grid);
   const { x } = placed;
-  for (let at = 0; turn > 0 && at < x.length; at++) x[at] -= turn * Math.floor((x[at] - west) / turn);
+  if (turn > 0) for (let at = 0; at < x.length; at++) x[at] -= turn * Math.floor((x[at] - west) / turn);
   return placed;
 }

@@ -1,15 +1,14 @@
 // Draws a view of a stored raster, from only the overview and the blocks that it needs.
-import { encode } from "fast-png";
 import { LRUCache } from "lru-cache";
 import type { Box } from "../../core/box.js";
 import { type Legend, paint } from "../../core/legend.js";
 import { attempting, type FileSource, type PartialFile, readEach } from "../../core/partial-file.js";
-import { type CellWindow, cellCount, type Grid, gridBox } from "../../core/raster.js";
+import { cellCount, type Grid, gridBox } from "../../core/raster.js";
 import { sum } from "../../engine/math/statistics.js";
-import { sampleRaster } from "../../engine/raster/sampling.js";
-import { pixelArea } from "../../engine/raster/warp.js";
+import { cellsUnder, pixelArea } from "../../engine/raster/warp.js";
 import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import type { View } from "../../engine/tiles/view.js";
+import { encodePng } from "../../reports/png.js";
 import type { OpenRaster, RasterLayout } from "../raster/geotiff.js";
 import { openLevels, rangeOfBand } from "../raster/levels.js";
 import { boundsOf, placeView } from "./placing.js";
@@ -71,25 +70,15 @@ const COARSEST = 2;
 
 /** How many of the grid's cells a pixel covers. A raster that is too small to tell is taken to fit in one. */
 function cellsPerPixel(places: PlanePoints, width: number, grid: Grid): number {
-  const [west, south, east, north] = gridBox(grid);
-  const area = pixelArea(places, width, (x, y) => x >= west && x <= east && y >= south && y <= north);
+  const area = pixelArea(places, width, gridBox(grid));
   return Number.isNaN(area) ? cellCount(grid) : area / (grid.cellWidth * grid.cellHeight);
 }
 
-/** Each pixel has the value of the cell under its centre, so classes never blend. All missing blocks are named at once. */
-function valuesAt(level: OpenRaster, band: number, places: PlanePoints): Float64Array {
-  const failed: CellWindow[] = [];
-  function read(_: number, window: CellWindow): Float64Array {
-    try {
-      return level.read(band, window);
-    } catch {
-      failed.push(window);
-      return new Float64Array(window.columns * window.rows);
-    }
-  }
-  const [values] = sampleRaster({ ...level, read }, [band], places, "nearest");
-  readEach(failed, (window) => level.read(band, window));
-  return failed.length > 0 ? sampleRaster(level, [band], places, "nearest")[0] : values;
+/** Each pixel has the value of the cell under its centre, so classes never blend. */
+function valuesAt({ grid, read }: OpenRaster, band: number, places: PlanePoints, width: number): Float64Array {
+  const values = new Float64Array(places.x.length).fill(NaN);
+  readEach(cellsUnder(places, width, grid), ({ window, copy }) => copy(read(band, window), values));
+  return values;
 }
 
 export interface Drawing extends StoredRaster, RasterSurvey {
@@ -102,12 +91,14 @@ export interface Drawing extends StoredRaster, RasterSurvey {
 export const drawRasterView = attempting(async (drawing: Drawing): Promise<Uint8Array | undefined> => {
   const { view, layout, band, legend, bounds, pyramidStep = Infinity } = drawing;
   const { width, height } = view;
-  const picture = (data: Uint8Array) => encode({ width, height, data }, { zlib: { level: 1 } });
+  const picture = (pixels: Uint8Array) => encodePng(pixels, width, 1);
   const places = await placeView(view, layout, bounds);
   if (!places) return picture(new Uint8Array(4 * width * height));
   const most = COARSEST * cellsPerPixel(places, width, layout.grid);
   if (pyramidStep ** 2 <= most) return undefined;
   const serves = ({ grid }: OpenRaster) => cellCount(layout.grid) / cellCount(grid) <= most;
-  const values = await withLevels(drawing, (levels) => valuesAt(levels.findLast(serves) ?? levels[0], band, places));
+  const values = await withLevels(drawing, (levels) =>
+    valuesAt(levels.findLast(serves) ?? levels[0], band, places, width),
+  );
   return picture(paint(values, legend));
 });
