@@ -16,7 +16,7 @@ export const GOLDEN_SHARE = (Math.sqrt(5) - 1) / 2;
 const SCRAMBLE = 1_000_003;
 
 /** The value with `rank` others beyond it, counted from below if the sign is 1. It sorts only those near that end. */
-function fromEnd(values: number[], rank: number, sign: 1 | -1): number {
+function fromEnd(values: Float64Array, rank: number, sign: 1 | -1): number {
   const kept = new Float64Array(3 * (rank + 1));
   const step = SCRAMBLE % values.length;
   let [count, limit] = [0, Infinity];
@@ -32,17 +32,16 @@ function fromEnd(values: number[], rank: number, sign: 1 | -1): number {
 export class RangeTally {
   private min: number;
   private max: number;
-  private sample: number[] = [];
+  private readonly sample: Float64Array;
+  private kept = 0;
   private step = 1;
   /** The place of the next value to keep, counted from the start of the next part. */
   private next = 0;
   private readonly lot = new Int32Array(1);
 
   /** `beyond` are extremes that are known already. */
-  constructor(
-    beyond: number[] = [],
-    private readonly sampleSize = SAMPLE_SIZE,
-  ) {
+  constructor(beyond: number[] = [], sampleSize = SAMPLE_SIZE) {
+    this.sample = new Float64Array(2 * Math.ceil(sampleSize / 2));
     [this.min, this.max] = [Math.min(...beyond), Math.max(...beyond)];
   }
 
@@ -63,21 +62,26 @@ export class RangeTally {
 
   /** About how many values there have been. */
   get count(): number {
-    return this.sample.length * this.step;
+    return this.kept * this.step;
   }
 
   /** Without any value, `min` is above `max`. */
   get range(): ValueRange {
-    const { sample, min, max } = this;
+    const { min, max } = this;
+    const sample = this.sample.subarray(0, this.kept);
     const cut = Math.floor(CUT * sample.length);
     const [low, high] = cut > 0 ? [fromEnd(sample, cut, 1), fromEnd(sample, cut, -1)] : [min, max];
     return low < high ? { low, high, min, max } : { low: min, high: max, min, max };
   }
 
   private keep(value: number): void {
-    if (this.sample.push(value) <= this.sampleSize) return;
-    this.sample = this.sample.filter((_, at) => at % 2 === 0);
-    this.step *= 2;
+    const { sample } = this;
+    if (this.kept === sample.length) {
+      this.kept /= 2;
+      this.step *= 2;
+      for (let at = 0; at < this.kept; at++) sample[at] = sample[2 * at];
+    }
+    sample[this.kept++] = value;
   }
 
   /** It varies, or the sample could be one column of a raster. The generator is that of Numerical Recipes. */
