@@ -305,6 +305,9 @@ describe("a layer's style", async () => {
       /categorizedSymbol" attr="Gi_Bin".*value="3" label="Hot, 99%".*178,24,43,255/s,
     );
     expect(await text(features.href, "f=sld")).toMatch(/Hot, 99%.*Gi_Bin<\/ogc:PropertyName><ogc:Literal>3<.*#b2182b/);
+    expect(await text(features.href, "f=sld")).toMatch(
+      /Other<\/Title><ogc:Filter><ogc:Or><ogc:PropertyIsNull>.*NotEqualTo/,
+    );
     const { style } = await client.json(`${features.href}/tilejson?field=gizscore`);
     expect([style.field, style.ramp.low]).toEqual(["GiZScore", -style.ramp.high]);
     expect(await text(features.href, "field=depth&rescale=0,17&colormap=reds")).toMatch(

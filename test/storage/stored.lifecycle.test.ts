@@ -14,6 +14,7 @@ import { connect, eventually, rowsSettled } from "../support/client.js";
 import { asFile, expectClose, newFolder } from "../support/data.js";
 import { isFull, startProcess } from "../support/launch.mjs";
 import { startHttp } from "../support/network.js";
+import { coloursOf, tileAt } from "../support/tiles.js";
 import { forThisTest } from "../support/trial.js";
 
 const names = readdirSync("test/stored").flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
@@ -96,6 +97,11 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       if (read) expect(await read(now)).toEqual(await read(readFileSync(join(downloads, dataset.id))));
       else expect(String(now)).toContain("<svg");
       if (dataset.kind === "raster") expect((await imageOf(now)).getGeoKeys().ProjectedCSTypeGeoKey).toBe(32633);
+      if (dataset.kind !== "raster") continue;
+      const { center, style } = await client.json(`${dataset.href}/tilejson`);
+      const tile = await client.request(`${dataset.href}/tiles/${tileAt(center, center[2]).path}`);
+      const colours = new Set(coloursOf(await tile.arrayBuffer()));
+      expect(style.ramp.colours.filter((colour) => colours.has(colour)).length).toBeGreaterThan(0);
     }
     for (const [place, id] of asked.jobs.entries()) {
       const { process, inputs, outputs } = await client.requestOf(id);

@@ -83,6 +83,23 @@ function stripAlong(ring: Path64): Path64 {
 
 const turned = (ring: Path64, isHole: boolean): Path64 => (area(ring) < 0 === isHole ? ring : ring.toReversed());
 
+/** Whether it turns the same way at every corner. Most cells of a mesh do, and need no mending. */
+function isConvex(ring: Path64): boolean {
+  let [least, most, reversals] = [0, 0, 0];
+  for (let at = 0; at < ring.length; at++) {
+    const a = ring[at];
+    const b = ring[(at + 1) % ring.length];
+    const c = ring[(at + 2) % ring.length];
+    const turn = (b.x - a.x) * (c.y - b.y) - (b.y - a.y) * (c.x - b.x);
+    if (turn === 0) return false;
+    least = Math.min(least, turn);
+    most = Math.max(most, turn);
+    if (b.x > a.x !== c.x > b.x) reversals++;
+  }
+  // A star turns one way too, but goes to and fro more than once.
+  return least * most === 0 && reversals <= 2;
+}
+
 /** Each outer ring, followed by its holes. */
 function ringsUnder(parent: PolyPath64): Paths64 {
   const childrenOf = (node: PolyPath64) => Array.from({ length: node.count }, (_, at) => node.child(at));
@@ -105,7 +122,7 @@ export function cutPolygon(closed: Paths64, mends: boolean): Paths64 {
   const isWhole = rings.every(isInside);
   const solid = rings.filter((ring) => ring.length > 2);
   let cut: Paths64;
-  if (isWhole && !mends)
+  if (isWhole && (!mends || (rings.length === 1 && isConvex(rings[0]))))
     cut = area(rings[0]) === 0 ? [] : solid.filter((ring) => area(ring) !== 0).map((ring, at) => turned(ring, at > 0));
   else {
     const tree = new PolyTree64();

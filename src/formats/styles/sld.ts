@@ -1,4 +1,4 @@
-// A style as a Styled Layer Descriptor 1.0.0, which GeoServer and QGIS read.
+// A style as a Styled Layer Descriptor 1.0.0, as GeoServer takes it. QGIS reads that of a layer too.
 import type { Styling } from "../../core/legend.js";
 import { NO_VALUE, PLAIN } from "../../core/map-styles.js";
 import { type Html, html } from "../../reports/markup.js";
@@ -47,10 +47,17 @@ function layerRules(style: Styling, description: Description): Html[] {
     <Rule><Name>${xml(label)}</Name><Title>${xml(label)}</Title>${filter}${symbolizer(colour, field, look)}</Rule>`;
   if (field === undefined) return [rule("Features", PLAIN, [])];
   const compared = (how: string, value: unknown) => operator(`PropertyIs${how}`, property(field), literal(value));
-  const where = (...terms: Html[]) => operator("Filter", terms.length > 1 ? operator("And", ...terms) : terms[0]);
+  const joined = (how: "And" | "Or", terms: Html[]) => (terms.length > 1 ? operator(how, ...terms) : terms[0]);
+  const where = (...terms: Html[]) => operator("Filter", joined("And", terms));
   const isNull = operator("PropertyIsNull", property(field));
   const markers = description.fields.find(({ name }) => name === field)?.markers ?? [];
   const isValue = [operator("Not", isNull), ...markers.map((marker) => compared("NotEqualTo", marker))];
+  // QGIS passes over ElseFilter, and would draw that rule on top of all features. So the rest is spelt out.
+  const listed = classes.flatMap(([value]) => (value === null ? [] : compared("NotEqualTo", value)));
+  const rest = ramp
+    ? markers.map((marker) => compared("EqualTo", marker))
+    : [joined("And", [operator("Not", isNull), ...listed])];
+  const unnamed = classes.some(([value]) => value === null) ? rest : [isNull, ...rest];
   return [
     ...classes.map(([value, label, colour]) =>
       rule(label, colour, where(value === null ? isNull : compared("EqualTo", value))),
@@ -62,7 +69,7 @@ function layerRules(style: Styling, description: Description): Html[] {
       ];
       return rule(label, colour, where(...ends.flat(), ...isValue));
     }),
-    rule(ramp ? "No value" : "Other", NO_VALUE, html`<ElseFilter/>`),
+    rule(ramp ? "No value" : "Other", NO_VALUE, where(joined("Or", unnamed))),
   ];
 }
 
