@@ -15,7 +15,7 @@ import { startProcess } from "../test/support/launch.mjs";
 import { SIDE, samples } from "./data.mjs";
 
 const [store = "disk", side = 10_000] = process.argv.slice(2).map((word) => Number(word) || word);
-const TILES = 150;
+const TILES = 80;
 const random = new Random(1);
 
 const folder = mkdtempSync(join(tmpdir(), "geosill-bench-"));

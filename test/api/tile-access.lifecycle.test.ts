@@ -97,14 +97,15 @@ test("a signed link serves its tile set to any page, and nothing else", async ()
   await problem(anyone.request(`${root}x/tilejson`), 403);
   await problem(anyone.request(`${dataset.href}/tiles/0/0/0`), 401);
 
-  const { slope } = await north.run("terrain", { raster: { href: dataset.href } }, ["slope"]);
-  const download = await (await north.request(`${slope.href}/signed-url`, { method: "POST" })).json();
-  expect(await problem(anyone.request(download.href.replace("slope.tif", "tilejson")), 403)).toMatch(
+  const rasters = [{ name: "a", raster: { href: dataset.href } }];
+  const { raster } = await north.run("raster-calculator", { rasters, expression: "a" }, ["raster"]);
+  const download = await (await north.request(`${raster.href}/signed-url`, { method: "POST" })).json();
+  expect(await problem(anyone.request(download.href.replace("raster.tif", "tilejson")), 403)).toMatch(
     /only for a download/,
   );
-  const brief = await sign(slope.href, "?expires_in=100");
+  const brief = await sign(raster.href, "?expires_in=100");
   expect((await anyone.request(brief.href)).headers.get("cache-control")).toMatch(/^private, max-age=\d\d?, /);
-  const expiring = await sign(slope.href, "?expires_in=1");
+  const expiring = await sign(raster.href, "?expires_in=1");
   await eventually(async () => (await anyone.request(expiring.href)).status === 403);
   await north.request(dataset.href, { method: "DELETE" });
   await problem(anyone.request(href), 404);
