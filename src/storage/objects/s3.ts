@@ -69,7 +69,7 @@ export function s3Store({ bucket: Bucket, endpoint, region }: NonNullable<Settin
     put: (Key, file) => uploadFile(client, { Bucket, Key }, file),
     // An answer to HEAD would not tell a missing object from a missing bucket.
     async size(Key) {
-      const { Body, ContentRange } = await client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-0" }));
+      const { Body, ContentRange } = await client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-1" }));
       await Body?.transformToByteArray();
       return Number(ContentRange?.split("/")[1]);
     },
