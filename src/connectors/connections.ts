@@ -116,7 +116,7 @@ export function parseConnections(text: string): { connections: Connection[]; fau
 }
 
 /** The tenant that owns everything on a service without keys. */
-const SOLE_TENANT = "default";
+export const SOLE_TENANT = "default";
 
 export const connectionsOf = (all: Connection[], tenant: string): Connection[] =>
   all.filter(({ tenants = [SOLE_TENANT] }) => tenants.includes(tenant));

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { SOLE_TENANT } from "../../connectors/connections.js";
 import { type Services, servicesOf, type TenantServices } from "../../jobs/services.js";
 import { isLoopback, type Settings } from "../../settings.js";
 import { Problem } from "./problems.js";
@@ -30,8 +31,6 @@ declare module "fastify" {
   }
 }
 
-/** The tenant that owns everything on a service without keys. */
-const SOLE_TENANT = "default";
 const HOST_HEADER = /^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i;
 
 /**

@@ -3,6 +3,7 @@
 import { constants, copyFile, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Bucket } from "../../connectors/bucket.js";
+import { ConnectionDown } from "../../connectors/connections.js";
 import type { Layout } from "../../connectors/postgis/fit.js";
 import { commitOnce, type TableReceipt } from "../../connectors/postgis/once.js";
 import { inTransaction, type Session } from "../../connectors/postgis/session.js";
@@ -117,9 +118,11 @@ export class Deliveries {
         this.done.push(`${target.output} to ${target.place.shown}`);
       }
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
       const rest = this.done.length > 0 ? `Delivered before that: ${listed(this.done)}.` : "Nothing was delivered.";
-      throw new Refusal(`${error.message} ${rest}`, error.status);
+      // A commit whose answer was lost may have arrived, so an outage cannot say that nothing did.
+      if (error instanceof Refusal || (error instanceof ConnectionDown && this.done.length > 0))
+        error.message += ` ${rest}`;
+      throw error;
     }
     return messages;
   }

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { shownUrl } from "../../connectors/allowed-hosts.js";
 import { Downloads } from "../../connectors/download.js";
 import { fetchLink, nameIn } from "../../connectors/links.js";
-import type { Fetched, Fetching } from "../../connectors/paging.js";
+import type { Fetched } from "../../connectors/paging.js";
 import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
 import { readInThread } from "../../datasets/transfers.js";
@@ -43,10 +43,15 @@ export function fetchPages(
   options: ReadOptions,
   signal: AbortSignal,
 ): Promise<Fetched> {
-  const skim: Fetching["skim"] = (file) => threadPool.run("skimPage", { options, limits, ...file }, { signal, tenant });
-  const join: Fetching["join"] = (order) =>
-    threadPool.run("joinPages", { options, limits, ...order }, { signal, tenant });
-  return fetchLink({ downloads, limits, skim, join }, url);
+  return fetchLink(
+    {
+      downloads,
+      limits,
+      skim: (file) => threadPool.run("skimPage", { options, limits, ...file }, { signal, tenant }),
+      join: (order) => threadPool.run("joinPages", { options, limits, ...order }, { signal, tenant }),
+    },
+    url,
+  );
 }
 
 /** Reads what was fetched as an upload of that name. */
