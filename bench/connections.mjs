@@ -72,7 +72,7 @@ const WORKLOADS = [
   [
     "In, and out to a new table with a spatial index",
     () => copyTo("ours"),
-    () => ogr2ogr(env.DATABASE_URL, "-nln", "bench.theirs", ...COPY),
+    () => ogr2ogr(env.DATABASE_URL, "-update", "-nln", "bench.theirs", ...COPY),
   ],
   [
     "In, and out in place of the rows of a table without indexes",

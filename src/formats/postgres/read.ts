@@ -49,7 +49,10 @@ function textColumnOf(
   { options }: Reading,
 ): Column {
   const noData = new NoData(options);
-  return { name, type, read: () => cells.map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell)) };
+  const valuesIn = (block: string) =>
+    block.split("\0").map((cell) => (cell === "" || noData.hasWord(cell) ? null : cell));
+  // concat is several times as quick as flatMap.
+  return { name, type, read: () => ([] as (string | null)[]).concat(...cells.blocks().map(valuesIn)) };
 }
 
 function doubles(packing: "integer" | "number" | "boolean", count: number): ColumnReader {
