@@ -104,6 +104,55 @@ export function project(
     put(out + bytes(k), inline.always(dot(vector, k < count ? columns + bytes(k * room) : vector, size)));
 }
 
+/** Lists the entries that are not zero, each as its value and then its place in bytes, and returns how many there are. */
+export function listNonZero(vector: usize, size: i32, list: usize): i32 {
+  let item = list;
+  for (let at: usize = 0, end = bytes(size); at < end; at += 8) {
+    const value = get(vector + at);
+    put(item, value);
+    store<u32>(item + 8, at as u32);
+    item += (value !== 0 ? 1 : 0) << 4;
+  }
+  return ((item - list) >> 4) as i32;
+}
+
+function listProduct(list: usize, end: usize, row: usize): f64 {
+  let sums = f64x2.splat(0);
+  let item = list;
+  for (; item + 16 < end; item += 32)
+    sums = addProduct(
+      sums,
+      v128.load64_lane(item + 16, v128.load64_zero(item), 1),
+      v128.load64_lane(row + load<u32>(item + 24), v128.load64_zero(row + load<u32>(item + 8)), 1),
+    );
+  return item < end ? total(sums) + get(item) * get(row + load<u32>(item + 8)) : total(sums);
+}
+
+/**
+ * Writes what `project` does, for a vector c that is given as such a list. `inverse` has the `size` rows of K⁻¹, and
+ * after them K⁻¹ times each column, all `room` apart.
+ */
+export function projectList(
+  inverse: usize,
+  size: i32,
+  room: i32,
+  count: i32,
+  list: usize,
+  length: i32,
+  out: usize,
+): void {
+  const end = list + ((length as usize) << 4);
+  for (let k = 0; k < count; k++)
+    put(out + bytes(k), inline.always(listProduct(list, end, inverse + bytes((size + k) * room))));
+  let square: f64 = 0;
+  for (let item = list; item < end; item += 16) {
+    const place = load<u32>(item + 8) as usize;
+    const row = inverse + place * (room as usize);
+    square += get(item) * (2 * inline.always(listProduct(list, item, row)) + get(item) * get(row + place));
+  }
+  put(out + bytes(count), square);
+}
+
 /** Writes the product of every pair of columns, as a whole square. */
 export function gram(columns: usize, room: i32, count: i32, size: i32, out: usize): void {
   for (let i = 0; i < count; i++) {

@@ -2,7 +2,7 @@
 import { tabulateLayers } from "./normals";
 import { tabulatePowers } from "./pairs";
 
-export { addGram, appendRow, gram, project, solveLower, solveUpper } from "./cholesky";
+export { addGram, appendRow, gram, listNonZero, project, projectList, solveLower, solveUpper } from "./cholesky";
 export { addCorrections } from "./conditioning";
 export { exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";

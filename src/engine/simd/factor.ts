@@ -4,6 +4,9 @@ import { Span } from "./span.js";
 
 const factorLength = (rows: number): number => (rows * (rows + 4)) / 2;
 
+/** With more of its entries than this share, a vector is quicker to whiten than to take through the inverse. */
+const SPARSE_SHARE = 0.4;
+
 export class Factor {
   /** The working vector. `appendRow`, `project`, `solve` and `dualProduct` take what has been written there. */
   readonly vector: Span;
@@ -14,6 +17,8 @@ export class Factor {
   private readonly productsFrom: number;
   private readonly factorFrom: number;
   private factorRows: number;
+  /** For `projectSparse`: a list of the working vector's entries, and then K⁻¹ and its products with the columns. */
+  private sparse: { list: HeapArray; inverse?: HeapArray } | undefined;
 
   constructor(columns: number, capacity: number) {
     this.room = roundUp(capacity, 4);
@@ -92,6 +97,48 @@ export class Factor {
       8 * (at + this.productsFrom),
     );
     this.products.read(out, columns + 1);
+  }
+
+  /**
+   * Writes the same as `project` for a working vector that is mostly zeros, in the square of its other entries, and leaves
+   * the vector as it is. Returns false for any other. It keeps K⁻¹, so call `dropInverse` when the rows or columns change.
+   */
+  projectSparse(size: number, columns: number, out: Float64Array): boolean {
+    this.sparse ??= { list: new HeapArray(2 * this.room + 2) };
+    const { sparse } = this;
+    const length = routines.listNonZero(8 * this.numbers.at, size, 8 * sparse.list.at);
+    if (length > SPARSE_SHARE * size) return false;
+    sparse.inverse ??= this.invert(size, columns);
+    routines.projectList(
+      8 * sparse.inverse.at,
+      size,
+      this.room,
+      columns,
+      8 * sparse.list.at,
+      length,
+      8 * this.products.at,
+    );
+    this.products.read(out, columns + 1);
+    return true;
+  }
+
+  dropInverse(): void {
+    this.sparse = undefined;
+  }
+
+  private invert(size: number, columns: number): HeapArray {
+    const { room } = this;
+    const inverse = new HeapArray((size + columns) * room);
+    const [{ at }, own] = [inverse, this.numbers.at];
+    for (let row = 0; row < size + columns; row++) {
+      const [start, column] = [at + row * room, own + (2 + row - size) * room];
+      if (row < size) {
+        heap.doubles[start + row] = 1;
+        routines.solveLower(8 * (own + this.factorFrom), size, 8 * start);
+      } else heap.doubles.copyWithin(start, column, column + size);
+      routines.solveUpper(8 * (own + this.factorFrom), size, 8 * start);
+    }
+    return inverse;
   }
 
   /** Writes the products of the first `columns` with each other, as a whole square. */

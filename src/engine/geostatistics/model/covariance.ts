@@ -44,6 +44,8 @@ export class SemivariogramCovariance {
   regularize?: () => void;
   /** On the ellipsoid the axes of anisotropy turn from place to place, so `turnTo` must be told where the rows lie. */
   readonly turnsWithPlace: boolean;
+  /** Whether it is 0 beyond some distance. */
+  readonly isCompact: boolean;
   /** This is added to every covariance. It makes a generalised one a true one, and weights that sum to 1 do not see it. */
   protected constant = 0;
   private readonly atZero: number;
@@ -70,6 +72,7 @@ export class SemivariogramCovariance {
       return form ? [{ ...term, form }] : [];
     });
     if (closed.length > 0 && closed.length === terms.length) this.forms = new NestedForms(closed);
+    this.isCompact = this.forms !== undefined && closed.every(({ form }) => form.kind === "polynomial");
     if (terms.length === 1 && terms[0].structure.model === "power" && isRound(terms[0])) {
       const { shape, range } = terms[0].structure;
       this.power = { power: shape ?? NaN, logRange: Math.log(range), factor: -terms[0].share };

@@ -45,7 +45,7 @@ export function patchPlan<Kriger extends LocalKriger>(
     const varianceRows = settleRows(patch, krigers[0], search);
     for (const kriger of krigers) kriger.update();
     const systems = krigers.flatMap((kriger) => kriger.systems);
-    for (const system of systems) system.prepareDualWeights(varianceRows);
+    for (const system of systems) system.prepareDualWeights(varianceRows, patch.isWhole);
     rows.run.dropLags();
     const footprint = sum(systems.map((system) => system.footprint)) + 10 * rows.capacity + keptPerRow * rows.size;
     return { rows, krigers, weights, footprint };

@@ -22,6 +22,9 @@ export interface Observations {
  */
 const MIN_DETERMINED_SHARE = 1e-6;
 
+/** An explicit inverse keeps enough digits for a variance if that and every pivot are above this share of the sill. */
+const SOUND_SHARE = 1e-3;
+
 /**
  * Let LLᵀ be the covariances among the rows, c those with the target, z the scores, F the drift and f the target's.
  * Simple kriging has the whitened weights w = L⁻¹c, and leaves b = f - Gᵀw of the drift over, where G = L⁻¹F.
@@ -55,7 +58,7 @@ export class KrigingSystem {
   private readonly leftOver: Float64Array;
   private readonly steps: Float64Array;
   /** With dual weights, which the factor keeps: the drift's coefficients, and the rows that a variance uses. */
-  private dual: { coefficients: number[]; varianceRows: number } | undefined;
+  private dual: { coefficients: number[]; varianceRows: number; isSparse: boolean } | undefined;
 
   constructor(
     private readonly data: Observations,
@@ -108,6 +111,7 @@ export class KrigingSystem {
   updateDrift(first: number): void {
     for (let column = first; column < this.driftCount; column++)
       this.factor.whiten(1 + column, this.data.drift[column], this.size);
+    this.factor.dropInverse();
     this.gramRows = -1;
   }
 
@@ -119,9 +123,10 @@ export class KrigingSystem {
 
   /**
    * Prepares for many targets on the same rows. The prediction then takes one product with the dual weights K⁻¹(z - Fβ),
-   * and the variance, which costs the square of the rows, uses only the first `varianceRows`.
+   * and the variance, which costs the square of the rows, uses only the first `varianceRows`. If they `serveAll` targets, it pays
+   * to invert a compact covariance, since a variance then needs only the rows within its range.
    */
-  prepareDualWeights(varianceRows: number): void {
+  prepareDualWeights(varianceRows: number, serveAll = false): void {
     const { size, freeColumns, factor, steps } = this;
     const drift = this.whitenedDrift();
     const weights = factor.column(0, size);
@@ -138,7 +143,9 @@ export class KrigingSystem {
       addScaled(weights, -steps[column], drift[column], weights);
     }
     factor.setDual(weights);
-    this.dual = { coefficients, varianceRows };
+    factor.dropInverse();
+    const isSparse = serveAll && this.covariance.isCompact && this.leastPivot > SOUND_SHARE;
+    this.dual = { coefficients, varianceRows, isSparse };
   }
 
   /** Sets `mean`, and unless it is not wanted `variance` and `lagrange`, for the rows' target. */
@@ -152,7 +159,7 @@ export class KrigingSystem {
     }
     let mean = this.factor.dualProduct(this.size);
     for (let column = 0; column < targetDrift.length; column++) mean += targetDrift[column] * dual.coefficients[column];
-    if (wantsVariance) this.predictFrom(dual.varianceRows);
+    if (wantsVariance) this.predictFrom(dual.varianceRows, dual.isSparse);
     else this.variance = this.lagrange = 0;
     this.mean = mean;
   }
@@ -217,15 +224,17 @@ export class KrigingSystem {
   }
 
   /** Predicts from the first `size` rows. The weights w + G·steps appear only in their products with the columns. */
-  private predictFrom(size: number): void {
+  private predictFrom(size: number, isSparse = false): void {
     const { factor, freeColumns, driftCount, leftOver, steps, regression, covariance } = this;
     const { rows, targetDrift } = this.data;
     const free = freeColumns + (this.leavesOut ? 1 : 0);
     const count = this.spare + (this.leavesOut ? 1 : 0);
     if (free > 0 && this.gramRows !== size) this.factorGram(size);
     const { products, crossed } = this;
-    factor.project(size, count, products);
-    let variance = covariance.varianceAt(rows, rows.target) - products[count];
+    const own = covariance.varianceAt(rows, rows.target);
+    if (!(isSparse && factor.projectSparse(size, count, products) && products[count] < (1 - SOUND_SHARE) * own))
+      factor.project(size, count, products);
+    let variance = own - products[count];
     let lagrange = 0;
     for (let k = 0; k < free; k++) {
       leftOver[k] = (k < freeColumns ? targetDrift[k] : 0) - products[this.freeColumn(k)];

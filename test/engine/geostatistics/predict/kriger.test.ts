@@ -7,6 +7,7 @@ import { extremes } from "../../../../src/engine/math/statistics.js";
 import { expectClose, scatter } from "../../../support/data.js";
 import {
   column,
+  fitByDefault,
   indexed,
   krigingSettings,
   parametersOf,
@@ -33,6 +34,19 @@ describe.each(["simple", "ordinary", "universal"])("%s kriging", (type) => {
       standardError: expected.map(({ standard_error }) => standard_error),
       fallbacks: { regularized: 0, trendDropped: 0 },
     });
+  });
+
+  // With the shortest range many targets reach no sample, and with the longest some reach too many for the inverse.
+  test.each([60, 250, 450])("from all samples with a spherical range of %i solves them too", async (range) => {
+    const given = { model: "spherical", nugget: 0, partialSill: 3, range };
+    const exact = scatter(1, 61, 1000);
+    const { settings: fitted } = await fitByDefault(exact, { type, given, mean: type === "simple" ? 0.7 : null });
+    const targets = [...scatter(2, 30, 1100), [exact[1][0] + 1e-3, exact[1][1]]];
+    const covariance = covarianceOf(given, (t) => (t < 1 ? 1 - 1.5 * t + 0.5 * t ** 3 : 0));
+    const expected = targets.map((target) => plainKriging(exact, target, covariance, type, 0.7));
+    const { prediction, standardError } = await predictAt(fitted, indexed(exact), [...targets, exact[2]]);
+    expectClose([...prediction], [...expected.map((own) => own.prediction), exact[2][2]], 1e-8);
+    expectClose([...standardError], [...expected.map((own) => own.standard_error), 0], 1e-8);
   });
 
   test.each([9, 40])("from %i neighbours adds a left-out sample's measurement error to its variance", (most) => {
