@@ -13,7 +13,10 @@ function outputsOfExample(process) {
     value?.file || value?.process ? { href: "/a" } : value,
   );
   const { outputs } = parseRequest(process, JSON.parse(inputs), []);
-  return outputs.filter((id) => !(/^(merge|join|calculate-fields)$/.test(process.id) && id === "table"));
+  // No example's model has groups.
+  return outputs.filter(
+    (id) => id !== "groups" && !(/^(merge|join|calculate-fields)$/.test(process.id) && id === "table"),
+  );
 }
 
 /** How many values an output of each kind holds. */
