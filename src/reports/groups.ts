@@ -76,12 +76,17 @@ export function groupsFindings(groups: Groups, table: Table, overview: RasterOve
   const figures = [...varied, count].filter(
     (column): column is NumericColumn => isNumeric(column) && column.type !== "boolean" && isVaried(column),
   );
-  // Where a process has a p-value by permutation, that one is the truer.
+  // Where a group has a p-value by permutation, that one is the truer.
   const pValues = ["permutation_p_value", "p_value"]
     .flatMap((key) => rest.filter(({ name }) => name === key))
-    .find(isNumeric);
+    .filter(isNumeric)
+    .map(({ read }) => read())
+    .reduce<Float64Array | undefined>(
+      (best, next) => best?.map((p, at) => (Number.isNaN(p) ? next[at] : p)) ?? next,
+      undefined,
+    );
   function lead(): string {
-    if (pValues) return ` The p-value is below 0.05 in ${formatNumber(pValues.read().filter((p) => p < 0.05).length)}.`;
+    if (pValues) return ` The p-value is below 0.05 in ${formatNumber(pValues.filter((p) => p < 0.05).length)}.`;
     if (overview && !groups.areFields)
       return contrast(
         "The map's mean",
@@ -91,7 +96,7 @@ export function groupsFindings(groups: Groups, table: Table, overview: RasterOve
     return figures[0] ? contrast(quote(figures[0].name), figures[0].read(), groups) : "";
   }
   const tests = groups.names.length - failed.length;
-  const hasTests = tests > 1 && rest.some(({ name }) => name.endsWith("p_value"));
+  const hasTests = tests > 1 && varied.some(({ name }) => name.endsWith("p_value"));
   // Names can wrap at their spaces, so that the table fits the page.
   const shown = varied.slice(0, 5).map((column) => ({ ...column, name: column.name.replaceAll("_", " ") }));
   return {

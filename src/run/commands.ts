@@ -244,7 +244,10 @@ export const COMMANDS: Record<string, Record<string, Command>> = {
       async run(call) {
         const request = await readJson<Parameters<Geosill["start"]>[0]>(call.args[0]);
         if (typeof request.process !== "string")
-          throw new Refusal('process: the request must name one, as "process". They are listed by: geosill processes list', 400);
+          throw new Refusal(
+            'process: the request must name one, as "process". They are listed by: geosill processes list',
+            400,
+          );
         return started(call, await call.client.start(request, onceOf(call)));
       },
     },

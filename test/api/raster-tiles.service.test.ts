@@ -121,9 +121,28 @@ describe.runIf(hasGdal)("against GDAL", () => {
   });
 
   test("an upload's classes are not blended, though its own overviews are", async () => {
-    const grid = gridAt([400000, 5700000], 10, 600, 600, (column, row) => [10, 90, 200][Math.floor((column + 2 * row) / 7) % 3]);
+    const grid = gridAt(
+      [400000, 5700000],
+      10,
+      600,
+      600,
+      (column, row) => [10, 90, 200][Math.floor((column + 2 * row) / 7) % 3],
+    );
     const file = join(newFolder(), "cover.tif");
-    gdal("gdal_translate", "-q", "-of", "COG", "-ot", "Byte", "-a_nodata", "0", "-co", "BLOCKSIZE=128", asFile(grid, "cover.asc"), file);
+    gdal(
+      "gdal_translate",
+      "-q",
+      "-of",
+      "COG",
+      "-ot",
+      "Byte",
+      "-a_nodata",
+      "0",
+      "-co",
+      "BLOCKSIZE=128",
+      asFile(grid, "cover.asc"),
+      file,
+    );
     const { href } = await client.upload(readFileSync(file), { crs: "EPSG:32633" });
     expect(new Set(await greysOf(href, tileAt([13.6, 51.47], 10)))).toEqual(new Set([-1, 10, 90, 200]));
   });

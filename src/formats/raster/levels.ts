@@ -50,7 +50,9 @@ function blendsClasses(image: OpenRaster, overview: OpenRaster): boolean {
   // The middle alone tells most measurements from classes, which saves fetching the rest.
   const isMiddleBlended = isBlended(4);
   if (classes.size > MAX_CLASSES) return false;
-  return (readEach([0, 1, 2, 3, 5, 6, 7, 8], isBlended).includes(true) || isMiddleBlended) && classes.size <= MAX_CLASSES;
+  return (
+    (readEach([0, 1, 2, 3, 5, 6, 7, 8], isBlended).includes(true) || isMiddleBlended) && classes.size <= MAX_CLASSES
+  );
 }
 
 /** The image, and then its overviews from fine to coarse. */

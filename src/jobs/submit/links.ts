@@ -75,7 +75,7 @@ export async function resolveLink(services: TenantServices, href: string): Promi
     optionsIn(url);
     return null;
   }
-  const [, datasetId, part] = DATASET.exec(url?.pathname ?? "") ?? [];
+  const [, datasetId] = DATASET.exec(url?.pathname ?? "") ?? [];
   const [, jobId, outputId] = OUTPUT.exec(url?.pathname ?? "") ?? [];
   const latest = latestIn(href);
   // Another Geosill's links look like ours, and are told apart by their ids.
@@ -100,7 +100,17 @@ export async function resolveLink(services: TenantServices, href: string): Promi
       `there is no dataset ${quote(datasetId)} on this service. It may have been deleted; upload it again.`,
     );
   checkReadAlready(href, dataset);
-  const selects = part === "items" && isLayer(dataset);
+  return { dataset, selection: await selectionIn(services, href, dataset) };
+}
+
+/** The rows that a link picks, in the terms of the dataset's present fields and system. */
+export async function selectionIn(
+  services: TenantServices,
+  href: string,
+  dataset: Dataset,
+): Promise<Selection | undefined> {
+  const url = new URL(href, "http://here");
+  const selects = DATASET.exec(url.pathname)?.[2] === "items" && isLayer(dataset);
   const hasStray = SENDING.some((name) => url.searchParams.has(name));
   const query = (selects && !hasStray ? itemsQuery : plainQuery).safeParse(parametersByName(url.searchParams));
   if (!query.success) {
@@ -109,8 +119,5 @@ export async function resolveLink(services: TenantServices, href: string): Promi
       `in the link, ${pathLabel(issue.path)}${issue.path.length > 0 ? ": " : ""}${explainIssue(issue)}. To select, link to /collections/{id}/items with bbox or filter; to project, give the process a crs.`,
     );
   }
-  return {
-    dataset,
-    selection: selects ? await resolveSelection(services, dataset, itemsQuery.parse(query.data)) : undefined,
-  };
+  return selects ? resolveSelection(services, dataset, itemsQuery.parse(query.data)) : undefined;
 }

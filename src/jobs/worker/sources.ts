@@ -5,6 +5,7 @@ import type { Source } from "../../runtime/sources.js";
 import { naming, objectKey, titleOf } from "../../storage/datasets.js";
 import type { ClaimedJob } from "../../storage/jobs.js";
 import { type Services, servicesOf } from "../services.js";
+import { selectionIn } from "../submit/links.js";
 import { readConnectionInput } from "./connection-inputs.js";
 import { readRemoteInput } from "./remote-inputs.js";
 
@@ -16,13 +17,16 @@ export async function fetchSources(
   signal: AbortSignal,
 ): Promise<Map<string, Source>> {
   const { objects, datasets } = services.storage;
+  const own = servicesOf(services, tenant);
   const sources = new Map<string, Source>();
   for (const dataset of request.links.length > 0 ? await datasets.inputsOf(id) : []) {
     const file = await objects
       .localCopy(objectKey(dataset), join(folder, `input-${dataset.id}`))
       .catch(naming(dataset));
-    for (const { href, selection } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
-      const selected = selection && (await selectItems(servicesOf(services, tenant), dataset, selection, file));
+    for (const { href, selection: planned } of request.links.filter(({ datasetId }) => datasetId === dataset.id)) {
+      // New contents may have come between the planning and the storing of the job.
+      const selection = planned && (await selectionIn(own, href, dataset));
+      const selected = selection && (await selectItems(own, dataset, selection, file));
       const { kind, name, description, layout, correctedCrs } = dataset;
       const picked = selected && {
         rows: selected.fids.map((fid) => fid - 1).sort(),

@@ -1,5 +1,6 @@
 // A batch: a process run once for each group, and the groups' outputs joined into those of one job.
 
+import type { z } from "zod";
 import type { Groups } from "../../core/groups.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
@@ -85,7 +86,7 @@ export async function runBatch(
   const made = request.outputs.filter((id) => partsOf(id).some(Boolean));
   const datasets: Record<string, Data> = {};
   for (const id of made) datasets[id] = await joinParts(id, partsOf(id), groups, context);
-  const table = groupsTable(groups, outcomes);
+  const table = groupsTable(groups, outcomes, process.outputs.summary.schema as z.ZodType);
   const summary = batchSummary(outcomes, groups.field !== undefined);
   if (context.wants(GROUPS)) datasets[GROUPS] = { kind: "table", contents: table };
   if (context.wants("report")) {

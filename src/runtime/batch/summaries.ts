@@ -1,12 +1,14 @@
 // What a batch says of its groups: their table, one summary, and messages that do not repeat.
 
 import { isDeepStrictEqual } from "node:util";
+import { z } from "zod";
 import { type Groups, groupColumn } from "../../core/groups.js";
 import { isObject, type JsonObject } from "../../core/json.js";
 import { claimName, type Field, type Table, tableOf } from "../../core/layer.js";
 import type { Message, Messages } from "../../core/messages.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import { sum } from "../../engine/math/statistics.js";
+import type { InputSchema } from "../../processes/declare/inputs.js";
 import type { GroupOutcome } from "./group.js";
 
 type Plain = number | string | boolean;
@@ -26,17 +28,44 @@ function typeOf(values: Plain[]): Field["type"] {
   return values.every((value) => typeof value === "boolean") ? "boolean" : "text";
 }
 
-export function groupsTable(groups: Groups, outcomes: GroupOutcome[]): Table {
+const TYPES: Record<string, Field["type"]> = {
+  number: "number",
+  integer: "number",
+  boolean: "boolean",
+  string: "text",
+};
+
+/** The plain values that a summary may have, by the same names. */
+function declaredValues({ properties = {} }: InputSchema, prefix = ""): [string, Field["type"]][] {
+  return Object.entries(properties).flatMap(([key, own]) =>
+    [own, ...(own.anyOf ?? [])].flatMap((option): [string, Field["type"]][] =>
+      TYPES[option.type ?? ""]
+        ? [[prefix + key, TYPES[option.type ?? ""]]]
+        : declaredValues(option, `${prefix}${key}_`),
+    ),
+  );
+}
+
+/** Every value that the summary's `schema` allows has a column, so that a table which takes one night's groups takes the next. */
+export function groupsTable(groups: Groups, outcomes: GroupOutcome[], schema: z.ZodType): Table {
+  const declared = new Map(declaredValues(z.toJSONSchema(schema, { target: "openapi-3.0" }) as InputSchema));
+  declared.delete("count");
   const figures = outcomes.map(({ summary: { count: _, ...summary } }) => new Map(plainValues(summary)));
   const taken = new Set(["group", "status", "count", "messages"]);
-  const keys = [...new Set(figures.flatMap((own) => [...own.keys()]))].map((key) => [key, claimName(key, taken)]);
+  const keys = [...new Set([declared, ...figures].flatMap((own) => [...own.keys()]))].map((key) => [
+    key,
+    claimName(key, taken),
+  ]);
   const rows = outcomes.map(({ failure, summary, messages }, group) => ({
     status: failure ? "failed" : "successful",
     count: (summary.count as number | undefined) ?? null,
     ...Object.fromEntries(keys.map(([key, name]) => [name, figures[group].get(key) ?? null])),
     messages: [...messages.map(({ text }) => text), ...(failure ? [failure.message] : [])].join(" ") || null,
   }));
-  const types = keys.map(([key, name]) => [name, typeOf(figures.flatMap((own) => own.get(key) ?? []))]);
+  const types = keys.map(([key, name]) => [
+    name,
+    declared.get(key) ?? typeOf(figures.flatMap((own) => own.get(key) ?? [])),
+  ]);
   const { count, columns } = tableOf<string>(
     { status: "text", count: "integer", ...Object.fromEntries(types), messages: "text" },
     rows,

@@ -85,6 +85,8 @@ describe("daily kriging", async () => {
       cell_size: 100,
       threshold: [1, 11],
     });
+    // No day needs this, but another night's might.
+    expect((await client.json(batch.groups.href))[0]).toHaveProperty("semivariogram_second_structure_range", null);
     expect(batch.summary.value).not.toHaveProperty("semivariogram");
     expect(texts(batch).match(/A semivariogram fitted to/g)).toHaveLength(1);
   });
