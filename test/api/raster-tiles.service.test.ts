@@ -113,9 +113,9 @@ describe.runIf(hasGdal)("against GDAL", () => {
       ).toBeGreaterThan(0.98);
       expect(shareOf(drawn, (at) => ours[at] === 0)).toBe(0);
     }
-    expect(storedObjects().flatMap((key) => (key.startsWith(id) && /pyramid-\d/.exec(key)?.[0]) || [])).toEqual(
-      copy ? [copy] : [],
-    );
+    // The S3 server keeps several files for each object.
+    const copies = storedObjects().flatMap((key) => (key.startsWith(id) && /pyramid-\d/.exec(key)?.[0]) || []);
+    expect([...new Set(copies)]).toEqual(copy ? [copy] : []);
     const { ramp } = await client.json(`${href}/style?f=json&band=band_2`);
     expect([ramp.low, ramp.high].map((end) => Math.round(end / 25))).toEqual([1, 9]);
   });

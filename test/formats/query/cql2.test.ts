@@ -11,12 +11,14 @@ const fields = [
 ];
 
 test("a condition survives being written out and parsed", () => {
+  // From 10²¹ on, a number is written with an exponent.
+  const isLongInteger = (value) => typeof value === "number" && Math.abs(value) >= 2 ** 53 && Math.abs(value) < 1e21;
   const comparison = (field, type, value) =>
     fc.record({
       kind: fc.constant("compare"),
       comparator: fc.constantFrom("=", "<>", "<", ">="),
       left: fc.constant({ type, field }),
-      right: value.map((value) => ({ type, value })),
+      right: value.map((value) => ({ type, value, ...(isLongInteger(value) && { digits: String(value) }) })),
     });
   const { condition } = fc.letrec((tie) => ({
     condition: fc.oneof(

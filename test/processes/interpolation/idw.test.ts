@@ -89,7 +89,7 @@ test.runIf(hasGdal)("GDAL reads a masked raster as a COG with its CRS and NoData
   expect(info.coordinateSystem.wkt).toMatch(/ID\["EPSG",32633\]\]$/);
   expect(info.bands[0]).toMatchObject({
     noDataValue: "NaN",
-    overviews: [{ size: [500, 400] }],
+    overviews: [{ size: [500, 400] }, { size: [250, 200] }],
     metadata: { "": { STATISTICS_VALID_PERCENT: "50" } },
   });
 });
