@@ -1,7 +1,7 @@
 // The built library, in this process and in programs of their own, with the service as its peer.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { example } from "../support/client.js";
@@ -221,4 +221,13 @@ test.each([
   [/^outputs: it must be a list/, {}, { outputs: "raster" }],
 ])("a caller's slip is refused with %s", async (reason, inputs, options?) => {
   await expect(run("idw", { features: wells, field: "depth", ...inputs }, options)).rejects.toThrow(reason);
+});
+
+test("a batch's groups read rasters on every thread", () => {
+  const code = `import { run } from "geosill";
+    const values = Array.from({ length: 60 }, (_, k) => 6 * k);
+    const raster = { path: ${JSON.stringify(resolve("examples/terrain-2020.tif"))} };
+    const { hillshade } = await run("terrain", { raster, for_each: { input: "azimuth", values } }, { outputs: ["hillshade"] });
+    console.log(new Set((await hillshade.bands()).map(({ cells }) => String(cells))).size);`;
+  expect(program(code, { env: { COMPUTE_THREADS: "3" } }).stdout.trim()).toBe("60");
 });

@@ -55,7 +55,7 @@ async function run(processId, inputs, outputs = []) {
   const { values, datasets: files } = await runner.run(request);
   const declared = (await loadProcess(processId)).outputs;
   // Parsing drops any key that the schema lacks, so every test also holds its summary to the declared type.
-  if (values.summary && !values.summary.groups)
+  if (values.summary && !("failed_groups" in values.summary))
     expect(declared.summary.schema.parse(values.summary)).toEqual(values.summary);
   const made = Object.keys(declared).flatMap((id) => {
     if (files[id]) return [[id, { href: keep(files[id], id) }]];

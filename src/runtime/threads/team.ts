@@ -26,7 +26,8 @@ export class Team {
   /** Gives this many assistants, or as many as the team's size allows, and starts any that are missing. */
   recruit(wanted: number): Worker[] {
     while (this.assistants.size < Math.min(wanted, this.size - 1)) {
-      const assistant = new Worker(new URL("./assistant.js", import.meta.url));
+      // geotiff loads a package that reads workerData in any thread, and fails without it.
+      const assistant = new Worker(new URL("./assistant.js", import.meta.url), { workerData: {} });
       assistant.on("message", (report: AssistantReport) => this.listeners.get(report.id)?.(report));
       assistant.on("error", (error) => {
         this.assistants.delete(assistant);
