@@ -11,12 +11,12 @@ import { listed, quote } from "../../core/wording.js";
 import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/sphere/positions.js";
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
-import { findField } from "../../formats/text/field-names.js";
 import { overlayFindings } from "../../reports/local.js";
 import { crsInput, fieldInput, numericFieldInput } from "../declare/inputs.js";
 import { type Context, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { type NumericField, nonNegativeField, withResults } from "../inputs/records/fields.js";
+import { groupingField } from "../inputs/records/labels.js";
 import { anyFeaturesInput, readSites, type Sites, sitePositions, withHeights } from "../inputs/records/sites.js";
 import { reportOutput } from "../inputs/report.js";
 
@@ -140,7 +140,7 @@ export function groupFeatures(
   const weights =
     inputs.weight_field === undefined ? undefined : nonNegativeField(features, inputs.weight_field, "weight_field");
   const caseColumn =
-    inputs.case_field === undefined ? undefined : findField(features.columns, inputs.case_field, "case_field");
+    inputs.case_field === undefined ? undefined : groupingField(features, inputs.case_field, "case_field", messages);
   if (caseColumn?.type === "number")
     throw new Refusal(
       `case_field: ${quote(caseColumn.name)} holds fractions. Cases must be whole numbers, text or dates.`,

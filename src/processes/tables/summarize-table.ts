@@ -11,6 +11,7 @@ import { tableFindings } from "../../reports/table.js";
 import { fieldInput, layerInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
+import { groupingField } from "../inputs/records/labels.js";
 import { reportOutput } from "../inputs/report.js";
 import {
   statisticsInput,
@@ -144,8 +145,9 @@ export const summarizeTable = defineProcess({
       messages.warn(`table: left out ${counted(matching.length - rows.length, "record")} without a time.`);
 
     const period = times && step ? periodColumn(times, step) : time && asStored(time);
+    const named = new Set(inputs.group_by.map((name) => findField(table.columns, name, "group_by").name));
     const keys = [
-      ...new Set(inputs.group_by.map((name) => findField(table.columns, name, "group_by"))),
+      ...Array.from(named, (name) => groupingField(table, name, "group_by", messages)),
       ...(period ? [period] : []),
     ];
     const groups = groupRows(keys, rows);

@@ -8,9 +8,9 @@ import { Refusal } from "../../core/refusal.js";
 import { counted, quote } from "../../core/wording.js";
 import { timesIn } from "../../formats/raster/tiff-axes.js";
 import { DAY_MS, hasOffset, millisecondsOf } from "../../formats/text/dates.js";
-import { findField } from "../../formats/text/field-names.js";
 import { MAX_GROUPS } from "../../processes/declare/for-each.js";
 import { namedRecords } from "../../processes/inputs/records/fields.js";
+import { groupingField } from "../../processes/inputs/records/labels.js";
 import { asDates, TIME_STEPS } from "../../processes/tables/time-steps.js";
 
 const INPUT = "for_each.field";
@@ -89,7 +89,7 @@ export function splitLayer(
   step: GroupStep | undefined,
   messages: Messages,
 ): { groups: Groups; rows: ByKey } {
-  const own = findField(layer.columns, field, INPUT);
+  const own = groupingField(layer, field, INPUT, messages);
   const column = step ? asDates(layer, own, step === "month" || step === "year" ? step : "day", messages, INPUT) : own;
   const { groups, keys, cells } =
     !isNumeric(column) && column.type.startsWith("date") ? byTime(column.read(), column.type, step) : byValue(column);
