@@ -1,7 +1,7 @@
 // Reading an upload again with other parameters, and cancelling.
 import { describe, expect, test } from "vitest";
 import { ENDLESS_ECHO, eventually, problem, rowsSettled } from "../support/client.js";
-import { client, occupyWorker, service, storedObjects, uploadWells } from "../support/service.js";
+import { client, objectsSince, occupyWorker, service, storedObjects, uploadWells } from "../support/service.js";
 
 const correct = ({ href }, changes) => client.sendJson(href, changes, "PATCH");
 const corrected = async (dataset, changes) => (await correct(dataset, changes)).json();
@@ -56,7 +56,8 @@ describe("reading an upload again", () => {
     const before = storedObjects();
     expect(await problem(correct(dataset, { x: "east", y: "y" }), 422)).toMatch(/east/);
     await problem(correct(dataset, { colour: "red" }), 400);
-    expect([await client.json(dataset.href), storedObjects()]).toEqual([dataset, before]);
+    expect([await client.json(dataset.href), objectsSince(before)]).toEqual([dataset, []]);
+    expect(storedObjects()).toEqual(expect.arrayContaining(before.filter((path) => path.includes(dataset.id))));
   });
 
   test("does not change what an accepted job reads, and the old contents go when it has ended", async () => {

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { eventually, example, problem, rowsSettled } from "../support/client.js";
 import { pointFeatures } from "../support/data.js";
 import { lasFile } from "../support/las.js";
-import { client, service, storedObjects } from "../support/service.js";
+import { client, objectsSince, service, storedObjects } from "../support/service.js";
 
 test("an upload is described, listed, downloaded and deleted", async () => {
   const before = storedObjects();
@@ -33,7 +33,7 @@ test("an upload is described, listed, downloaded and deleted", async () => {
   expect((await client.json(`${dataset.href}/data`)).features).toHaveLength(160);
   expect((await client.request(dataset.href, { method: "DELETE" })).status).toBe(204);
   await problem(client.request(dataset.href), 404);
-  expect(storedObjects()).toEqual(before);
+  expect(objectsSince(before)).toEqual([]);
 });
 
 test("a multipart form gives the file, its name and its options", async () => {
@@ -107,7 +107,7 @@ test("a refused upload says why and leaves nothing", async () => {
       400,
     ),
   ).toMatch(/form/);
-  expect(storedObjects()).toEqual(before);
+  expect(objectsSince(before)).toEqual([]);
 });
 
 test("an upload that stalls holds up no one, and when it breaks off it leaves nothing", async () => {
@@ -123,7 +123,7 @@ test("an upload that stalls holds up no one, and when it breaks off it leaves no
   const before = storedObjects();
   for (const upload of stalled) upload.destroy();
   await eventually(() => scratch().length === 0);
-  expect([storedObjects(), (await client.json("/datasets?limit=1")).datasets[0].id]).toEqual([before, id]);
+  expect([objectsSince(before), (await client.json("/datasets?limit=1")).datasets[0].id]).toEqual([[], id]);
 });
 
 test.runIf(service.env.DATABASE_URL)(

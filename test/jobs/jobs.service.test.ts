@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { eventually, problem } from "../support/client.js";
 import { scatter, toCsv } from "../support/data.js";
-import { client, occupyWorker, service, storedObjects, uploadWells } from "../support/service.js";
+import { client, objectsSince, occupyWorker, service, storedObjects, uploadWells } from "../support/service.js";
 
 const { dismiss } = client;
 
@@ -50,7 +50,7 @@ test.runIf(existsSync("/proc/self/stat"))("dismissing a running job stops its th
   });
   expect((await client.json(job)).status).toBe("dismissed");
   expect(await problem(client.request(`${job}/results`), 404)).toMatch(/dismissed/);
-  expect(storedObjects()).toEqual(before);
+  expect(objectsSince(before)).toEqual([]);
   expect(await client.run("echo", { text: "next" })).toEqual({ text: { value: "next" } });
 });
 
@@ -60,10 +60,11 @@ test("dismissing a finished job removes its outputs", async () => {
   const job = await client.submit("idw", { features, field: "depth", predict_at: features });
   await client.until(job, "successful");
   await client.json(`${job}/results/predictions`);
-  expect(storedObjects().length).toBeGreaterThan(before.length);
+  expect(objectsSince(before)).not.toEqual([]);
   await dismiss(job);
   await problem(client.request(`${job}/results/raster`), 404);
-  expect(storedObjects()).toEqual(before);
+  expect(objectsSince(before)).toEqual([]);
+  expect((await client.run("idw", { features, field: "depth" })).summary.value.count).toBeGreaterThan(0);
 });
 
 test("a queued job can be dismissed, and another still reads a dataset deleted after it was accepted", async () => {
@@ -93,7 +94,7 @@ test("a fault in the data fails the job with its cause, and no output appears", 
     exception: { status: 422 },
   });
   expect(await problem(client.request(`${job}/results`), 422)).toMatch(/needs positive values/);
-  expect(storedObjects()).toEqual(before);
+  expect(objectsSince(before)).toEqual([]);
 });
 
 test("what can be known from a dataset's description is refused before a job exists", async () => {

@@ -36,3 +36,6 @@ export const storedObjects = () =>
   filesUnder(service.objectFolder)
     .map((path) => relative(service.objectFolder, path))
     .sort();
+
+/** The files that are new since `before`. Others may go at any time, as the sweeper clears up after other tests. */
+export const objectsSince = (before) => storedObjects().filter((path) => !before.includes(path));
