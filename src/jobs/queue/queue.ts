@@ -36,7 +36,8 @@ export function openQueue(place: QueuePlace, log: Logger) {
     const connection = connectRedis(url, waitsForServer);
     connection.on("error", logError);
     clients.push(connection);
-    return { connection, prefix };
+    // BullMQ asks for the version only once. If Redis is away just then, that queue never works again.
+    return { connection, prefix, skipVersionCheck: true };
   }
   const shared = "redisUrl" in place ? redis(place.redisUrl, false) : undefined;
   const [jobs, pieces, probes] = [JOBS, PIECES, PROBES].map((name) => {

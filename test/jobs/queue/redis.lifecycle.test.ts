@@ -46,6 +46,16 @@ describe.skipIf(!isFull)("Redis", () => {
     expect(firsts.length).toBeLessThan(30);
   });
 
+  test("a process that started while Redis failed its commands is ready once Redis has recovered", async () => {
+    const { env, serve } = await newInstallation();
+    const redis = forThisTest(await startRedis(env.DATA_DIR, ["user default on nopass ~* &* +ping +acl"]));
+    const { client } = await serve({ REDIS_URL: redis.url });
+    await eventually(async () => /the queue/.test((await readiness(client, 503)).detail));
+    redis.ask("acl", "setuser", "default", "+@all");
+    await readiness(client, 200);
+    await echoes(client);
+  });
+
   test("jobs follow the master that Sentinel names", async () => {
     const { env, serve } = await newInstallation();
     const { master, replica } = await masterAndReplica(env.DATA_DIR);
