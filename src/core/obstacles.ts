@@ -8,6 +8,9 @@ const OBSTACLES = {
   too_few_lags: {
     text: "features: there are too few samples, or too few different distances between them, to fit a semivariogram. Add samples at other distances, or give semivariogram a model, nugget, partial_sill and range.",
   },
+  drift_explains_all: {
+    text: "drift_fields give the samples' values exactly, so nothing is left to krige. Leave out the one that is derived from them.",
+  },
   collinear_samples: {
     text: "features: triangles need three samples that are not on one line. Add samples, or use idw.",
   },

@@ -13,9 +13,10 @@ import {
   type Semivariogram,
   semivarianceFunction,
 } from "../engine/geostatistics/model/semivariogram.js";
-import { type LeftOut, normalValues, scoreLeftOut } from "../engine/interpolation/cross-validation.js";
+import { type LeftOut, normalValues, scoreLeftOut, statedAndSeen } from "../engine/interpolation/cross-validation.js";
 import { isLevel } from "../engine/interpolation/level.js";
 import type { Samples } from "../engine/interpolation/samples.js";
+import type { Measures } from "../engine/interpolation/surfaces.js";
 import { extremes, variance } from "../engine/math/statistics.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { barFigure } from "./bars.js";
@@ -23,15 +24,12 @@ import type { Point } from "./canvas.js";
 import { Chart, sampleNote } from "./chart.js";
 import { mapOf, rasterMap } from "./map.js";
 import { signedMap } from "./patterns.js";
+import { reliabilityOf } from "./reliability.js";
 import { FEW_FEATURES } from "./significance.js";
 import { BLUE, formatNumber, RED, shortened } from "./style.js";
 
-export function semivariogramFigure(
-  lags: Lag[],
-  semivariogram: Semivariogram,
-  unit: string,
-  transformation: string,
-): Figure {
+/** `kriged` names what stands in place of the values, if anything does. */
+export function semivariogramFigure(lags: Lag[], semivariogram: Semivariogram, unit: string, kriged: string): Figure {
   const modelled = semivarianceFunction(semivariogram);
   const [first, second] = semivariogram.structures;
   const reach = Math.max(0, ...lags.map(({ distance }) => distance)) || first.range;
@@ -43,7 +41,7 @@ export function semivariogramFigure(
   const chart = new Chart(
     { label: `Distance (${unit})`, values: [0, reach] },
     {
-      label: `Semivariance${transformation === "none" ? "" : transformation === "log" ? " of the logarithms" : " of the scores"}`,
+      label: `Semivariance${kriged && ` of the ${kriged}`}`,
       values: [0, ...[points, ...curves].flat().map(([, y]) => y)],
     },
   ).dots(points, 2.6);
@@ -172,6 +170,9 @@ export function validationFindings({
     },
   );
 
+  const reliability = reliabilityOf(statedAndSeen(leftOut, samples.values));
+  if (reliability) figures.unshift(reliability.figure);
+
   const coverage = scores.percent_in_90_interval;
   const honesty =
     coverage === null ? "" : judgeUncertainty(scores.count, coverage, scores.root_mean_square_standardized_error ?? 1);
@@ -208,7 +209,7 @@ export function validationFindings({
   const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
     verdict: `${lead}${honesty && `${mapDistance === undefined ? ". Leaving one out," : ", and"} ${honesty}`}.`,
-    detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}`,
+    detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}${reliability?.sentence ?? ""}`,
     figures,
     tables: [
       {
@@ -222,17 +223,18 @@ export function validationFindings({
 interface MappedSurfaces {
   raster?: Raster;
   standard_error?: Raster;
+  probability?: Raster;
 }
 
 /** `sites` are the samples' places in the system of the surfaces. */
-export type MappedValidation = Validation & { sites: PlanePoints };
+export type MappedValidation = Validation & { sites: PlanePoints; measures?: Measures };
 
 /** Gives an interpolator's findings: maps of its surfaces, then its own figures, then its cross-validation. */
 export function surfaceFindings(
   validation: MappedValidation,
-  { raster, standard_error }: MappedSurfaces,
+  { raster, standard_error, probability }: MappedSurfaces,
   figures: Figure[],
-  model: ReportTable,
+  ...model: ReportTable[]
 ): Findings {
   const validated = validationFindings(validation);
   function mapped(surface: Raster | undefined, title: string, label: string, caption: string): Figure | undefined {
@@ -244,14 +246,17 @@ export function surfaceFindings(
     );
     return map.figure(title + (level?.replace("at", "at elevation") ?? ""), caption);
   }
+  const { thresholds = [], exceed } = validation.measures ?? {};
+  const event = `${quote(validation.field)} is ${exceed ? "above" : "at or below"} ${thresholds[0]}`;
   const surfaces = [
     mapped(raster, "Prediction", validation.field, "Lighter colours are higher values."),
     mapped(standard_error, "Standard error", "Standard error", "Lighter places are less certain."),
+    mapped(probability, "Probability", "Probability", `The chance, from 0 to 1, that ${event}.`),
   ];
   return {
     ...validated,
     figures: [...surfaces.flatMap((figure) => figure ?? []), ...figures, ...validated.figures],
-    tables: [model, ...validated.tables],
+    tables: [...model, ...validated.tables],
   };
 }
 

@@ -19,6 +19,8 @@ export interface LeftOut {
     in90: Uint8Array;
     in95: Uint8Array;
   } | null;
+  /** Indicator kriging gives the probability of being above each of its thresholds. */
+  exceedances?: { threshold: number; probabilities: Float64Array }[];
 }
 
 /** Samples that are each predicted from the others, once the `withheld` ones are gone. Both are slots. */
@@ -43,7 +45,7 @@ export const validationTask = defineTask(
   ({ interpolator, leftOut, folds }: { interpolator: Interpolator; leftOut: LeftOut; folds: Fold[] }) => {
     const { tree, values } = interpolator.samples;
     const { positions, ids } = tree;
-    const { predicted, uncertainty } = leftOut;
+    const { predicted, uncertainty, exceedances = [] } = leftOut;
     let whole: Predictor | undefined;
     return (fold): Fallbacks => {
       const { slots, withheld } = folds[fold];
@@ -69,6 +71,7 @@ export const validationTask = defineTask(
         uncertainty.crps[sample] = distribution.crps(measured);
         uncertainty.in90[sample] = Number(covers(0.05));
         uncertainty.in95[sample] = Number(covers(0.025));
+        for (const { threshold, probabilities } of exceedances) probabilities[sample] = 1 - distribution.cdf(threshold);
       }
       return { ...predictor.fallbacks };
     };
@@ -121,6 +124,12 @@ export async function validate(
         }
       : null,
   };
+  const { settings } = interpolator;
+  if (settings.method === "indicator")
+    leftOut.exceedances = settings.cuts.map(({ threshold }) => ({
+      threshold,
+      probabilities: sharedFloat64(count).fill(NaN),
+    }));
   const fallbacks = await compute.map(validationTask, { interpolator, leftOut, folds }, folds.length);
   return { ...leftOut, fallbacks: totalFallbacks(fallbacks) };
 }
@@ -148,6 +157,18 @@ export function scoreLeftOut({ predicted, uncertainty }: LeftOut, measured: Floa
     average_crps: uncertainty && mean(gather(uncertainty.crps, scored)),
   };
 }
+
+/** Each stated probability of passing a threshold, over all thresholds, and whether the sample did. */
+export function statedAndSeen({ exceedances = [] }: LeftOut, measured: Float64Array) {
+  return exceedances.flatMap(({ threshold, probabilities }) =>
+    Array.from(probabilities, (stated, i) => ({ stated, seen: Number(measured[i] > threshold) })).filter(
+      ({ stated }) => !Number.isNaN(stated),
+    ),
+  );
+}
+
+export const brierScore = (events: ReturnType<typeof statedAndSeen>): number =>
+  mean(events.map(({ stated, seen }) => (stated - seen) ** 2));
 
 /** Gives Φ⁻¹((rank - 1/2) / n) for each of the n finite values, which is the other axis of a QQ plot. */
 export function normalValues(values: Float64Array): Float64Array {

@@ -1,10 +1,9 @@
-import type { Vertical } from "../geostatistics/ebk/settings.js";
 import type { Covariate } from "../geostatistics/model/drift.js";
 import { Mixture } from "../geostatistics/predict/mixture.js";
 import { extremes, sum } from "../math/statistics.js";
 import { createNeighborhood, type SearchSettings } from "../space/neighborhood/neighborhood.js";
 import { noFallbacks, type Predictor } from "./predictor.js";
-import type { IndexedSamples } from "./samples.js";
+import type { IndexedSamples, Vertical } from "./samples.js";
 
 /** What kriging and EBK make of samples that all have one value. It takes the same inputs as the model it stands for. */
 export interface LevelSettings {

@@ -1,6 +1,7 @@
 import type { Crs } from "../../core/crs.js";
 import { createEbkPredictor } from "../geostatistics/ebk/predictor.js";
-import type { EbkSettings, Vertical } from "../geostatistics/ebk/settings.js";
+import type { EbkSettings } from "../geostatistics/ebk/settings.js";
+import { createIndicatorPredictor, type IndicatorSettings } from "../geostatistics/indicator/predictor.js";
 import type { Covariate } from "../geostatistics/model/drift.js";
 import { createKrigingPredictor, type KrigingSettings } from "../geostatistics/predict/predictor.js";
 import { MeshPredictor, type MeshSettings } from "../mesh/predictor.js";
@@ -8,11 +9,11 @@ import { triangulate } from "../mesh/triangulate.js";
 import { IdwPredictor, type IdwSettings } from "./idw.js";
 import { createLevelPredictor, type LevelSettings } from "./level.js";
 import type { Predictor } from "./predictor.js";
-import { type IndexedSamples, indexSamples, maximinOf, type Samples } from "./samples.js";
+import { type IndexedSamples, indexSamples, maximinOf, type Samples, stretchOf, type Vertical } from "./samples.js";
 import { createSplinePredictor, type SplineSettings } from "./spline.js";
 
 export type InterpolatorSettings =
-  IdwSettings | SplineSettings | MeshSettings | KrigingSettings | EbkSettings | LevelSettings;
+  IdwSettings | SplineSettings | MeshSettings | KrigingSettings | IndicatorSettings | EbkSettings | LevelSettings;
 
 /** All that is needed to predict again. */
 export interface InterpolationModel<Settings = InterpolatorSettings> {
@@ -32,25 +33,21 @@ export interface Interpolator<Settings = InterpolatorSettings> {
 }
 
 export const hasUncertainty = (settings: InterpolatorSettings): boolean =>
-  settings.method === "kriging" || settings.method === "ebk" || settings.method === "level";
+  ["kriging", "indicator", "ebk", "level"].includes(settings.method);
 
 export const verticalOf = (settings: InterpolatorSettings): Vertical | null =>
-  "vertical" in settings ? settings.vertical : null;
+  ("vertical" in settings && settings.vertical) || null;
 export const covariatesOf = (settings: InterpolatorSettings): Covariate[] =>
-  "covariates" in settings ? settings.covariates : [];
+  ("covariates" in settings && settings.covariates) || [];
 
 /** Only kriging and EBK have a transformation. */
 export function transformationOf(settings: InterpolatorSettings): string | undefined {
-  if (settings.method === "level") return "none";
+  if (settings.method === "level" || settings.method === "indicator") return "none";
   if (settings.method === "kriging") return settings.transform.type;
   return settings.method === "ebk" ? settings.transformation : undefined;
 }
 
-/** Gives the factor that turns an elevation into a third coordinate, comparable with x and y. */
-export function verticalScaleOf(settings: InterpolatorSettings): number {
-  const vertical = verticalOf(settings);
-  return vertical ? vertical.unit * vertical.inflation : 1;
-}
+export const verticalScaleOf = (settings: InterpolatorSettings): number => stretchOf(verticalOf(settings));
 
 export function indexModel(
   { samples, crs, settings }: InterpolationModel,
@@ -66,6 +63,8 @@ export function createPredictor({ settings, samples }: Interpolator, wantsVarian
       return new IdwPredictor(settings, samples);
     case "kriging":
       return createKrigingPredictor(settings, samples, wantsVariance);
+    case "indicator":
+      return createIndicatorPredictor(settings, samples);
     case "spline":
       return createSplinePredictor(settings, samples);
     case "tin":

@@ -1,7 +1,7 @@
 import { gather, sharedFloat64 } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import { reused } from "../../core/reuse.js";
-import { clamp } from "../math/statistics.js";
+import { clamp, extremes } from "../math/statistics.js";
 import type { SampleMesh } from "../mesh/mesh.js";
 import type { Compute } from "../parallel.js";
 import { type Maximin, maximinOrder } from "../space/neighborhood/maximin.js";
@@ -20,6 +20,19 @@ export interface Samples {
   /** The record that each sample came from, counted from 1. */
   recordIds: Float64Array;
 }
+
+/** How elevations become a third coordinate. */
+export interface Vertical {
+  field: string;
+  /** One unit of elevation is this many units of x and y. */
+  unit: number;
+  /** Values change this many times faster upwards than sideways. */
+  inflation: number;
+}
+
+/** Gives the factor that turns an elevation into a third coordinate, comparable with x and y. */
+export const stretchOf = (vertical: Vertical | null | undefined): number =>
+  vertical ? vertical.unit * vertical.inflation : 1;
 
 /** A breakline's vertices are among a model's samples, but come from no record, and do not count. */
 export const sampleCount = ({ recordIds }: Samples): number =>
@@ -114,6 +127,16 @@ export interface IndexedSamples {
   mesh?: SampleMesh;
   /** The methods that choose their own neighbours need this. See `maximinOf`. */
   maximin?: Maximin;
+}
+
+/** Whether the samples differ in elevation. */
+export const hasDepth = ({ ellipsoid, tree: { boxes } }: IndexedSamples): boolean => !ellipsoid && boxes[11] > boxes[8];
+
+/** A stretch of the elevations for when no vertical range is known. Sites are sampled to suit their ground, so their box is taken for a cube. */
+export function cubicStretch({ x, y, z }: Samples): number {
+  const side = (coordinates: Float64Array) => extremes(coordinates).max - extremes(coordinates).min;
+  const stretch = z ? Math.max(side(x), side(y)) / side(z) : 1;
+  return stretch > 0 && stretch < Infinity ? stretch : 1;
 }
 
 const inTreeOrder = (

@@ -111,8 +111,8 @@ const fitsAxes = (axes: unknown[], { coefficients, covariance }: Record<"coeffic
   coefficients.length === axes.length + 1 && covariance.length === coefficients.length ** 2;
 
 const trend = z
-  .object({ centre: numbers.length(3), axes: z.array(numbers.length(3)), coefficients: numbers, covariance: numbers })
-  .refine((whole) => fitsAxes(whole.axes, whole));
+  .object({ centre: numbers.min(3), axes: z.array(numbers), coefficients: numbers, covariance: numbers })
+  .refine((whole) => fitsAxes(whole.axes, whole) && whole.axes.every(({ length }) => length === whole.centre.length));
 
 const posterior = z.object({
   points: z
@@ -148,7 +148,7 @@ const localModel = z
   .refine(({ axes, components }) => components.every((own) => fitsAxes(axes, own)));
 
 const vertical = z.object({ field: z.string(), unit: positive, inflation: positive }).nullable();
-const covariates = z.array(z.object({ name: z.string(), values: doubles }));
+const covariates = z.array(z.object({ name: z.string(), values: doubles, isField: z.boolean().optional() }));
 
 const ebk = z
   .object({
@@ -203,6 +203,17 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
       isMeanEstimated: z.boolean().optional(),
       posterior: posterior.optional(),
       widening: widening.optional(),
+      vertical: vertical.unwrap().optional(),
+      covariates: covariates.optional(),
+    }),
+    z.object({
+      method: z.literal("indicator"),
+      thresholds: numbers.min(1),
+      cuts: z.array(z.object({ threshold: z.number(), mean: z.number(), semivariogram, trend: trend.optional() })),
+      histogram: scoreTable.refine(isWholeTable),
+      search: search.nullable(),
+      vertical,
+      covariates,
     }),
     ebk,
     z.object({ method: z.literal("level"), search: search.nullable(), vertical, covariates }),

@@ -171,6 +171,8 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   example: Record<string, unknown>;
   /** Refuses combinations of inputs that make no sense. It runs on submission, without the data. */
   check?(inputs: Inputs<Shape>): void;
+  /** Inputs that serve every output of this request, although some outputs list them in `uses`. */
+  alwaysUses?(inputs: Record<string, unknown>): string[];
   /** The least work that a request can take, for those whose inputs can make it run for days. */
   cost?(inputs: Inputs<Shape>, size: RequestSize): Cost;
   /** For a process that lays its own grid, so that one that is too large is refused on submission. */

@@ -210,7 +210,8 @@ export function idleInputs(
   const made = [...outputs, ...outputs.flatMap((id) => process.outputs[id].holds?.(inputs) ?? [])];
   const idle = Object.keys(inputs).flatMap((input) => {
     const served = Object.entries(process.outputs).flatMap(([id, { uses }]) => (uses?.includes(input) ? [id] : []));
-    if (served.length === 0 || served.some((id) => made.includes(id))) return borrowed[input] ?? [];
+    const isUsed = served.some((id) => made.includes(id)) || process.alwaysUses?.(inputs).includes(input);
+    if (served.length === 0 || isUsed) return borrowed[input] ?? [];
     return input in borrowed
       ? []
       : `${input} had no effect: it serves ${served.join(" or ")}, which the request's outputs leave out.`;

@@ -17,7 +17,7 @@ import { seedInput } from "../inputs/seed.js";
 import { type DefaultMethod, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
 import { defaultEbk } from "./empirical-bayesian-kriging.js";
 import { defaultIdw } from "./idw.js";
-import { defaultKriging } from "./kriging.js";
+import { defaultKriging } from "./kriging/fit.js";
 import { pointCloudInputs } from "./lidar.js";
 import { MAP_INPUTS, modelOutput, surfaceOutputs, surfaceReportOutput } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";

@@ -1,48 +1,19 @@
 import { z } from "zod";
-import { gather, indicesWhere } from "../../core/arrays.js";
-import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import { counted, quote } from "../../core/wording.js";
+import { counted } from "../../core/wording.js";
 import { leaveOneOut } from "../../engine/interpolation/cross-validation.js";
-import { selectSamples } from "../../engine/interpolation/samples.js";
-import { extremes } from "../../engine/math/statistics.js";
 import { crsInput, featuresInput } from "../declare/inputs.js";
 import { defineProcess } from "../declare/process.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../inputs/crs/crs.js";
-import { type RasterVariable, rasterVariables, variablesAt } from "../inputs/grid/raster-variables.js";
-import { readSamples, type SampleSet, sampleInputs } from "../inputs/records/samples.js";
+import { rasterVariables } from "../inputs/grid/raster-variables.js";
+import { readSamples, sampleInputs } from "../inputs/records/samples.js";
 import { ebkDeclaration, ebkInputs, ebkOutputs, ebkSummary, semivariogramModelInput } from "./ebk/inputs.js";
 import { ebkSubject, ebkSubsets, resolveEbk, runEbk } from "./ebk/run.js";
 import { planeSearchInputs } from "./ebk/search.js";
 import { polygonSubsets, subsetDiagnostics } from "./ebk/subsets.js";
+import { withRasterCovariates } from "./prediction/covariates.js";
 import { explanatoryRastersInput, MAX_COVARIATES } from "./prediction/model-inputs.js";
 import { indexSampleSet } from "./prediction/results.js";
-
-/** Reads the variables at the samples, and leaves out the samples that lack any. */
-async function withCovariates(all: SampleSet, variables: RasterVariable[], messages: Messages) {
-  const complete = (columns: Float64Array[]) =>
-    indicesWhere(columns[0].length, (i) => columns.every((column) => !Number.isNaN(column[i])));
-  const columns = await variablesAt(variables, all.samples, all.crs);
-  const blank = columns.findIndex((column) => column.every(Number.isNaN));
-  if (blank >= 0)
-    throw new Refusal(
-      `explanatory_rasters: ${quote(variables[blank].name)} has no value at any sample. Check its extent and its crs.`,
-    );
-  const kept = complete(columns);
-  const measured =
-    all.measurements === all.samples ? kept : complete(await variablesAt(variables, all.measurements, all.crs));
-  const dropped = all.measurements.x.length - measured.length;
-  if (dropped > 0)
-    messages.warn(`features: left out ${counted(dropped, "sample")} where an explanatory raster has no value.`);
-  const covariates = variables.map(({ name }, k) => ({ name, values: gather(columns[k], kept) }));
-  for (const { name, values } of covariates) {
-    const { min, max } = extremes(values);
-    if (min === max)
-      messages.warn(`explanatory_rasters: ${quote(name)} is constant at the samples, and explains nothing.`);
-  }
-  const [samples, measurements] = [selectSamples(all.samples, kept), selectSamples(all.measurements, measured)];
-  return { covariates, read: { ...all, samples, measurements } };
-}
 
 export const ebkRegressionPrediction = defineProcess({
   id: "ebk-regression-prediction",
@@ -106,8 +77,9 @@ export const ebkRegressionPrediction = defineProcess({
         `explanatory_rasters have ${variables.length} bands in all, and the limit is ${MAX_COVARIATES}. Use fewer.`,
       );
     const all = readSamples(features, inputs, "noisy", messages);
-    const { read, covariates } = await withCovariates(all, variables, messages);
-    const subject = ebkSubject({ ...read, covariates }, inputs, context, "exponential");
+    const read = await withRasterCovariates(all, variables, "explanatory_rasters", messages);
+    const { covariates } = read;
+    const subject = ebkSubject(read, inputs, context, "exponential");
     const request = { ...subject.request, covariates, leastExplained: inputs.min_cumulative_variance / 100 };
     const plan = await resolveEbk({ ...subject, variables, request }, inputs, context);
     const indexed = await indexSampleSet(read, context);

@@ -1,11 +1,7 @@
 import { z } from "zod";
-import { type Crs, withUnit } from "../../core/crs.js";
-import { type Table, tableOf } from "../../core/layer.js";
-import type { Messages } from "../../core/messages.js";
+import type { Crs } from "../../core/crs.js";
 import { Refusal } from "../../core/refusal.js";
-import type { ReportTable } from "../../core/report.js";
-import { listed, rounded } from "../../core/wording.js";
-import type { FittedKriging } from "../../engine/geostatistics/fit/fit.js";
+import { listed } from "../../core/wording.js";
 import type { GivenParameters } from "../../engine/geostatistics/fit/semivariogram-fit.js";
 import {
   SEMIVARIOGRAM_MODELS,
@@ -16,13 +12,13 @@ import {
   isAnisotropic,
   type Semivariogram,
   type Structure,
-  semivarianceFunction,
-  sillOf,
+  verticalRangeOf,
 } from "../../engine/geostatistics/model/semivariogram.js";
-import { formatNumber } from "../../reports/style.js";
+import { stretchOf, type Vertical } from "../../engine/interpolation/samples.js";
 import { type Distance, toCrsUnits } from "../declare/distance.js";
 import { positiveDistance } from "../declare/inputs.js";
 import { numbers, optionalNumbers } from "../declare/summary.js";
+import { type Elevations, elevationCrs } from "../inputs/records/elevations.js";
 
 const bearing = z.number().min(-360).max(360).optional();
 const shapeParameter = z.number().positive().optional();
@@ -47,6 +43,9 @@ export const semivariogramInput = z
       }),
     minor_range: positiveDistance().optional().meta({ description: "The range across the major axis." }),
     direction: bearing.meta({ description: "The major axis, in degrees clockwise from north." }),
+    vertical_range: positiveDistance().optional().meta({
+      description: "The range straight up, with elevation_field. A plain number is in the unit of the elevations.",
+    }),
     anisotropy: z.boolean().optional().meta({
       description:
         "With true, the range depends on direction, and minor_range and direction are fitted unless given. Giving either of them implies true. With false, the range is the same in all directions. By default the fit decides.",
@@ -68,6 +67,9 @@ export const semivariogramInput = z
         direction: bearing.meta({
           description: "The second structure's major axis. The default is that of the first.",
         }),
+        vertical_range: positiveDistance().optional().meta({
+          description: "The second structure's vertical range. By default it is in the same proportion as the first's.",
+        }),
         shape: shapeParameter.meta({ description: "The second structure's shape, if its model has one." }),
       })
       .optional()
@@ -87,7 +89,7 @@ export const asksForAnisotropy = ({ anisotropy, minor_range, direction }: Semiva
 /** This is above the variance of any values that are accepted, and its square is still a finite number. */
 const LARGEST_SILL = 1e150;
 
-export function checkSemivariogram(given: SemivariogramInput, fittingMethod: string): void {
+export function checkSemivariogram(given: SemivariogramInput, fittingMethod: string, is3d: boolean): void {
   const { model, shape, nugget, partial_sill, anisotropy } = given;
   if (nugget === 0 && partial_sill === 0)
     throw new Refusal("semivariogram: nugget and partial_sill are both zero. At least one must be positive.", 400);
@@ -99,7 +101,18 @@ export function checkSemivariogram(given: SemivariogramInput, fittingMethod: str
       400,
     );
   }
-  if (fittingMethod === "likelihood" && Object.values(given).some((value) => value !== false))
+  if (!is3d && (given.vertical_range ?? given.second_structure?.vertical_range) !== undefined)
+    throw new Refusal(
+      "semivariogram.vertical_range needs elevation_field. Name the field of the samples' elevations, or Shape.Z for their z coordinates.",
+      400,
+    );
+  const isAnyGiven = Object.values(given).some((value) => value !== false);
+  if (is3d && fittingMethod === "least_squares" && isAnyGiven)
+    throw new Refusal(
+      "fitting_method: in 3D, the likelihood finds what a given semivariogram leaves open. Leave out semivariogram, or fitting_method.",
+      400,
+    );
+  if (!is3d && fittingMethod === "likelihood" && isAnyGiven)
     throw new Refusal(
       "fitting_method: the likelihood finds the whole semivariogram itself. Leave out semivariogram, or fitting_method.",
       400,
@@ -113,6 +126,7 @@ export function checkSemivariogram(given: SemivariogramInput, fittingMethod: str
     nugget,
     partial_sill,
     range: given.range,
+    ...(is3d && { vertical_range: given.vertical_range }),
     ...(model && shapeBounds(model) && { shape }),
     ...(asksForAnisotropy(given) && { minor_range: given.minor_range, direction: given.direction }),
     ...(shapeBounds(second.model) && { "second_structure.shape": second.shape }),
@@ -161,119 +175,58 @@ function secondStructureOf(
   };
 }
 
-export function givenParameters(given: SemivariogramInput, crs: Crs): GivenParameters {
+export function givenParameters(given: SemivariogramInput, crs: Crs, elevations?: Elevations): GivenParameters {
+  /** Gives a vertical range in the unit of x and y. */
+  const verticalOf = (range: Distance | undefined, input: string) =>
+    elevations && range !== undefined
+      ? elevations.unit * toCrsUnits(range, elevationCrs(crs, elevations), `${input}.vertical_range`)
+      : undefined;
+  const ranges = rangesOf(given, crs, "semivariogram");
+  const verticalRange = verticalOf(given.vertical_range, "semivariogram");
   const second = secondStructureOf(given, crs);
+  if (second && verticalRange && ranges.range)
+    second.verticalRange =
+      verticalOf(given.second_structure?.vertical_range, "semivariogram.second_structure") ??
+      (second.range * verticalRange) / ranges.range;
   return {
     model: given.model,
     nugget: given.nugget,
     partialSill: given.partial_sill,
-    ...rangesOf(given, crs, "semivariogram"),
+    ...ranges,
+    verticalRange,
     direction: given.direction,
     shape: given.shape,
     further: second && [second],
   };
 }
 
-function lagRows({ settings, lags }: FittedKriging) {
-  const modelled = semivarianceFunction(settings.semivariogram);
-  return lags().map(({ distance, azimuth, semivariance, pairs }) => ({
-    distance,
-    direction: azimuth,
-    semivariance,
-    pairs,
-    model: modelled(distance, azimuth),
-  }));
-}
-
-/** A level surface has no semivariogram, and so no rows. */
-export const semivariogramTable = (fitted: FittedKriging | null): Table =>
-  tableOf(
-    { distance: "number", direction: "number", semivariance: "number", pairs: "integer", model: "number" },
-    fitted ? lagRows(fitted) : [],
-  );
-
-export function reportSemivariogramFit(
-  { fit, addedNugget, isMisfit, settings }: FittedKriging,
-  crs: Crs,
-  messages: Messages,
-): void {
-  const { semivariogram, trend, type } = settings;
-  const { nugget } = semivariogram;
-  const [first, second] = semivariogram.structures;
-  const worded = (structure: Structure) =>
-    `partial sill ${rounded(structure.partialSill)}, range ${withUnit(structure.range, crs)}${isAnisotropic(structure) ? ` along the bearing ${Math.round(structure.direction)}° and ${withUnit(structure.minorRange, crs)} across it` : ""}`;
-  if (fit)
-    messages.info(
-      `Fitted semivariogram: ${first.model}, nugget ${rounded(nugget)}, ${worded(first)}${second ? `; and a second structure: ${second.model}, ${worded(second)}` : ""}.`,
-    );
-  if (type === "universal" && trend && trend.axes.length < 2)
-    messages.warn(
-      "The samples lie on one line, so the trend has a slope along it alone. Add samples beside the line to determine a plane.",
-    );
-  if (fit?.unbounded) {
-    messages.warn(
-      "The semivariogram fit did not converge: the values keep diverging with distance, so the range ran to its bound. Nearby predictions are little affected. If there is a trend, try kriging_type universal.",
-    );
-  } else if (fit && !fit.converged) {
-    messages.warn(
-      "The semivariogram fit did not converge, and the best parameters found were used. Look at the semivariogram table, and fix some parameters.",
-    );
-  }
-  if (fit && sillOf(semivariogram) - nugget < 0.01 * nugget)
-    messages.warn("The samples show next to no spatial correlation, so the surface is little more than their mean.");
-  if (isMisfit)
-    messages.info(
-      "No semivariogram of this kind fits the samples at every distance, so the standard errors follow the errors that this one makes among them.",
-    );
-  if (addedNugget > 0) {
-    messages.warn(
-      `The kriging systems were ill-conditioned: this model is too smooth for samples so close together. To steady them, ${rounded(addedNugget)} was added to the nugget.`,
-    );
-  }
-}
-
 const structureKeys = z.object({
   model: z.enum(SEMIVARIOGRAM_MODELS),
   ...numbers("partial_sill", "range"),
-  ...optionalNumbers("minor_range", "direction", "shape"),
+  ...optionalNumbers("minor_range", "direction", "vertical_range", "shape"),
 });
 export const semivariogramKeys = structureKeys.extend({
   nugget: z.number(),
   second_structure: structureKeys.optional(),
 });
 
-function structureSummary(structure: Structure) {
+function structureSummary(structure: Structure, vertical?: Vertical) {
   const { partialSill, range, minorRange, direction, shape } = structure;
   return {
     partial_sill: partialSill,
     range,
     ...(isAnisotropic(structure) && { minor_range: minorRange, direction }),
+    ...(vertical && { vertical_range: verticalRangeOf(structure) / stretchOf(vertical) }),
     ...(shape !== null && { shape }),
   };
 }
 
 /** Gives the semivariogram in the terms of the input, so that it can be given back as one. */
-export function semivariogramSummary({ nugget, structures: [first, second] }: Semivariogram) {
+export function semivariogramSummary({ nugget, structures: [first, second] }: Semivariogram, vertical?: Vertical) {
   return {
     model: first.model,
     nugget,
-    ...structureSummary(first),
-    ...(second && { second_structure: { model: second.model, ...structureSummary(second) } }),
-  };
-}
-
-export function semivariogramFacts({ settings, fit }: FittedKriging): ReportTable {
-  const { second_structure: second = {}, ...first } = semivariogramSummary(settings.semivariogram);
-  const entries = [
-    ...Object.entries(first),
-    ...Object.entries<string | number>(second).map(([name, value]) => [`second ${name}`, value] as const),
-  ];
-  const rows = entries.map(([name, value]) => [
-    name[0].toUpperCase() + name.slice(1).replace("_", " "),
-    typeof value === "number" ? formatNumber(value) : value,
-  ]);
-  return {
-    title: `Semivariogram (${fit ? (fit.converged ? "fitted" : "fitted, without converging") : "given"})`,
-    rows,
+    ...structureSummary(first, vertical),
+    ...(second && { second_structure: { model: second.model, ...structureSummary(second, vertical) } }),
   };
 }

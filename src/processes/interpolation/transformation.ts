@@ -2,7 +2,6 @@
 
 import type { Messages } from "../../core/messages.js";
 import { rounded } from "../../core/wording.js";
-import type { Covariate } from "../../engine/geostatistics/model/drift.js";
 import {
   type CurveProblem,
   curveBesideMass,
@@ -33,7 +32,7 @@ const tiesInWords = ({ value, count }: { value: number; count: number }, values:
 /** Gives a transformation by its name, or Johnson's with its table. `normalScores` is the method's own name for those. */
 export function chosenTransformation<Name extends string>(
   asked: Name | "auto" | "johnson",
-  { samples, crs, field, covariates = [] }: SampleSet & { covariates?: Covariate[] },
+  { samples, crs, field, covariates = [] }: SampleSet,
   normalScores: Name,
   messages: Messages,
 ): Name | "none" | JohnsonSettings {

@@ -3,8 +3,15 @@ import { type Features, numberColumn } from "../../core/layer.js";
 import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { type LeftOut, leaveOneOut, normalValues, scoreLeftOut } from "../../engine/interpolation/cross-validation.js";
-import { type InterpolationModel, indexModel, verticalOf } from "../../engine/interpolation/model.js";
+import {
+  brierScore,
+  type LeftOut,
+  leaveOneOut,
+  normalValues,
+  scoreLeftOut,
+  statedAndSeen,
+} from "../../engine/interpolation/cross-validation.js";
+import { type InterpolationModel, indexModel } from "../../engine/interpolation/model.js";
 import { classFindings, validationFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
@@ -15,6 +22,7 @@ import { gridInputs, targetInputs } from "../inputs/grid/grid.js";
 import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
 import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import { subjectOf } from "../interpolation/prediction/model-inputs.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { validateForMap, validationInput } from "../interpolation/prediction/validation.js";
@@ -92,7 +100,7 @@ export const crossValidation = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "`map_root_mean_square_error` is the error to expect over the map. The rest describe the predicted samples: `count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes has `percent_correct` in place of the map's error. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
+      "`map_root_mean_square_error` is the error to expect over the map. The rest describe the predicted samples: `count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes has `percent_correct` in place of the map's error. Indicator kriging adds `brier_score`, the mean squared error of its probabilities. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
       {
         ...numbers("count", "mean_error", "mean_absolute_error", "root_mean_square_error"),
         ...numbersOrNull(
@@ -105,7 +113,7 @@ export const crossValidation = defineProcess({
           "average_crps",
           "validation_distance",
         ),
-        ...optionalNumbers("percent_correct"),
+        ...optionalNumbers("percent_correct", "brier_score"),
         ...texts("validation", "method", "field"),
       },
     ),
@@ -121,9 +129,8 @@ export const crossValidation = defineProcess({
     if (inputs.extent && inputs.predict_at) messages.info("extent had no effect: predict_at stands for the map.");
     const indexed = indexModel(model);
     // The plan only describes the map. Nothing of it is predicted.
-    const subject = { ...model, elevationField: verticalOf(settings)?.field };
     const plan = await resolvePrediction(
-      subject,
+      subjectOf(model),
       inputs,
       { ...context, wants: () => false },
       inputs.extent ? crs : undefined,
@@ -178,6 +185,7 @@ export const crossValidation = defineProcess({
         map_root_mean_square_error: mapError,
         ...scores,
         ...(isCategorical && { percent_correct: percentCorrect }),
+        ...(leftOut.exceedances?.length && { brier_score: brierScore(statedAndSeen(leftOut, samples.values)) }),
         validation: inputs.validation,
         validation_distance: mapDistance ?? null,
         method: settings.method,

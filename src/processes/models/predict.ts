@@ -3,6 +3,7 @@ import { Refusal } from "../../core/refusal.js";
 import {
   covariatesOf,
   hasUncertainty,
+  type InterpolatorSettings,
   indexModel,
   transformationOf,
   verticalOf,
@@ -14,13 +15,19 @@ import { numbers, predictionKeys, texts } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { modelInput, resultCrs } from "../inputs/model.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
-import { elevationsInput, modelVariables } from "../interpolation/prediction/model-inputs.js";
+import { elevationsInput, modelVariables, subjectOf } from "../interpolation/prediction/model-inputs.js";
 import { surfaceOutputs, uncertaintyOutputs } from "../interpolation/prediction/outputs.js";
 import { presentPrediction } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { uncertaintyInputs } from "../interpolation/prediction/uncertainty.js";
 import { applyingInputs, distanceListInput, rasterListInput } from "../regression/maxent/inputs.js";
 import { predictPresence } from "../regression/maxent/saved.js";
+
+/** An indicator model gives its own thresholds' probabilities unless others are asked for. */
+function ownThresholds(settings: InterpolatorSettings): number | number[] | undefined {
+  if (settings.method !== "indicator") return undefined;
+  return settings.thresholds.length > 1 ? settings.thresholds : settings.thresholds[0];
+}
 
 export const predict = defineProcess({
   id: "predict",
@@ -36,7 +43,8 @@ export const predict = defineProcess({
     explanatory_rasters: rasterListInput.optional().meta({
       title: "Explanatory rasters",
       description:
-        "Rasters of the variables that the model was made with, if it was made with rasters. They are matched by name, or else by order.",
+        "Rasters of the variables that the model was made with, if it was made with rasters or drift_fields. They are matched by name, or else by order.",
+      aliases: ["drift_rasters"],
       prominent: true,
     }),
     distance_features: distanceListInput.optional().meta({
@@ -90,9 +98,15 @@ export const predict = defineProcess({
 
     if (inputs.explanatory_rasters?.some(({ categorical }) => categorical))
       throw new Refusal("explanatory_rasters: a regression model has no categorical variables. Leave categorical out.");
-    const variables = await modelVariables(model, inputs.explanatory_rasters ?? [], context);
-    const subject = { ...model, elevationField: verticalOf(model.settings)?.field, variables };
-    const plan = await resolvePrediction(subject, inputs, context, crs);
+    const rasters = inputs.explanatory_rasters ?? [];
+    const variables = await modelVariables(
+      model,
+      covariatesOf(model.settings),
+      ["explanatory_rasters", rasters],
+      context,
+    );
+    const asked = { ...inputs, threshold: inputs.threshold ?? ownThresholds(model.settings) };
+    const plan = await resolvePrediction({ ...subjectOf(model), variables }, asked, context, crs);
     const interpolator = { settings: model.settings, samples: indexModel(model) };
     const computed = await computePrediction(plan, interpolator, context.stage("Predicting", 0.1, 1));
     const { outputs, summary } = presentPrediction(plan, computed, context.messages);

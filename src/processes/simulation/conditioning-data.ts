@@ -28,8 +28,18 @@ const levelKriging = (value: number): KrigingSettings => ({
 
 export function krigingOf({ settings, samples }: InterpolationModel): KrigingSettings {
   if (settings.method === "level" && !settings.vertical) return levelKriging(samples.values[0]);
-  if (settings.method === "kriging" && settings.type !== "universal") return settings;
-  const made = settings.method === "kriging" ? `${settings.type} kriging` : settings.method;
+  if (settings.method === "kriging" && settings.type !== "universal" && !settings.covariates && !settings.vertical)
+    return settings;
+  const variant =
+    settings.method === "kriging"
+      ? settings.covariates
+        ? "external drift"
+        : settings.vertical
+          ? "3D"
+          : settings.type
+      : "indicator";
+  const made =
+    settings.method === "kriging" || settings.method === "indicator" ? `${variant} kriging` : settings.method;
   throw new Refusal(
     `model: simulation needs ordinary or simple kriging, and this model was made by ${made}. Run kriging with one of those types.`,
   );

@@ -23,7 +23,14 @@ const only = (inputs: Ran["inputs"], isKept: (name: string) => boolean) =>
  * simulation takes, a first step makes one from the same inputs. What was fitted is never passed on, as if it were known.
  */
 export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
-  if (inputs.for_each) return [];
+  if (
+    inputs.for_each ||
+    inputs.kriging_type === "indicator" ||
+    inputs.drift_fields ||
+    inputs.drift_rasters ||
+    inputs.elevation_field
+  )
+    return [];
   const isUniversal = inputs.kriging_type === "universal";
   const href = isUniversal ? undefined : links?.model;
   const model = {

@@ -1,4 +1,5 @@
 import { sharedInt32 } from "../../../core/arrays.js";
+import type { Vertical } from "../../interpolation/samples.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { Random } from "../../math/random.js";
 import type { Compute } from "../../parallel.js";
@@ -16,7 +17,7 @@ import type { FittedSubset } from "./estimate.js";
 import { fitMapModel } from "./map-model.js";
 import { hasDrift } from "./map-scores.js";
 import { grossOutliers, withStandIns } from "./outliers.js";
-import type { EbkRequest, EbkSettings, Vertical } from "./settings.js";
+import type { EbkRequest, EbkSettings } from "./settings.js";
 import type { Subsets } from "./subsets.js";
 import { isTooWideForTrend, thinnedSubsets } from "./thinnings.js";
 

@@ -1,3 +1,4 @@
+import type { Vertical } from "../../interpolation/samples.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import type { Covariate, Drift } from "../model/drift.js";
 import type { DriftRequest } from "../model/drift-builder.js";
@@ -40,13 +41,6 @@ export interface LocalModel extends Drift {
   /** The mean score is subtracted before kriging, so that large values lose no digits. */
   offset: number;
   components: Component[];
-}
-
-export interface Vertical {
-  field: string;
-  /** One unit of elevation is this many units of x and y. */
-  unit: number;
-  inflation: number;
 }
 
 /** The value that is kriged in place of a gross outlier, which is given by its place in the input. With `latent` it is a score. */

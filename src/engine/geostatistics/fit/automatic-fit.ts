@@ -3,20 +3,18 @@
 import { sharedValues } from "../../../core/arrays.js";
 import { obstacle } from "../../../core/obstacles.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
-import { orthonormalize, projectOut } from "../../math/gram-schmidt.js";
 import { mean, variance } from "../../math/statistics.js";
-import { dot } from "../../math/vectors.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
-import { equalAreaPlane } from "../../space/sphere/positions.js";
 import type { SemivariogramModel } from "../model/families.js";
 import { type Semivariogram, sillOf } from "../model/semivariogram.js";
 import type { KrigerSettings } from "../predict/kriger.js";
 import { isClearlyBetter, liesUnevenly, mapDistanceTerms, scoreTerms } from "./choice.js";
-import { empiricalSemivariogram, type Lag, MIN_LAGS } from "./empirical.js";
+import { empiricalSemivariogram, type Inclination, type Lag, MIN_LAGS } from "./empirical.js";
 import { fitByLikelihood, likelihoodTerms, MATERN_ORDERS } from "./likelihood-fit.js";
 import { fitSemivariogram, type GivenParameters, type SemivariogramFit } from "./semivariogram-fit.js";
 import { stabilize } from "./stabilize.js";
+import { detrend } from "./trend.js";
 import type { Terms } from "./vecchia.js";
 
 export const FITTING_METHODS = ["auto", "least_squares", "likelihood"] as const;
@@ -48,10 +46,13 @@ const MIN_LIKELIHOOD_SAMPLES = 30;
 const MANY_SAMPLES = 500;
 
 const residualsOf = ({ scores, settings }: FitWork): IndexedSamples =>
-  settings.type === "universal" ? detrend(scores) : scores;
+  settings.type === "universal" ? detrend(scores, settings) : scores;
 
-export const lagsOf = (work: FitWork, directional: boolean): Lag[] =>
-  empiricalSemivariogram(residualsOf(work), work.weights, directional);
+export const lagsOf = (work: FitWork, directional: boolean, inclination?: Inclination): Lag[] =>
+  empiricalSemivariogram(residualsOf(work), work.weights, directional, inclination);
+
+export const isLeftFree = ({ anisotropic, given }: FitWork): boolean =>
+  !anisotropic && Object.values(given).every((value) => value === undefined);
 
 function fitByLeastSquares(
   work: FitWork,
@@ -114,8 +115,11 @@ export async function findSemivariogram(
   compute: Compute,
 ): Promise<{ found: FoundSemivariogram; lags?: Lag[]; plausible?: Semivariogram[] }> {
   const { scores, method } = work;
-  const isLeftFree = !work.anisotropic && Object.values(work.given).every((value) => value === undefined);
-  if (method === "least_squares" || !isLeftFree || (method === "auto" && scores.tree.count < MIN_LIKELIHOOD_SAMPLES))
+  if (
+    method === "least_squares" ||
+    !isLeftFree(work) ||
+    (method === "auto" && scores.tree.count < MIN_LIKELIHOOD_SAMPLES)
+  )
     return fitByLeastSquares(work);
 
   maximinOf(scores);
@@ -147,13 +151,4 @@ export async function findSemivariogram(
       ? !isClearlyBetter(bySquares, byLikelihood)
       : isClearlyBetter(byLikelihood, bySquares);
   return { found: (takesLikelihood ? likeliest : leastSquares).found, lags: leastSquares.lags, plausible };
-}
-
-/** Subtracts a least-squares plane from the values. Samples along one line get a slope along it alone. */
-function detrend(samples: IndexedSamples): IndexedSamples {
-  const { count, positions } = samples.tree;
-  const { x, y } = equalAreaPlane(samples.ellipsoid, positions);
-  const rounding = 1e-10 * Math.sqrt(dot(x, x) + dot(y, y));
-  const { vectors } = orthonormalize([new Float64Array(count).fill(1), x, y], rounding);
-  return { ...samples, values: projectOut(vectors, samples.values).residual };
 }

@@ -16,6 +16,10 @@ export interface Lag {
   weight: number;
 }
 
+/** In three dimensions, the pairs that lie within 22.5° of the level, or of the vertical. */
+export type Inclination = "level" | "vertical";
+const MAX_SQUARED_SINE = Math.sin(22.5 * RADIANS) ** 2;
+
 /** Fifteen lags up to a third of the diagonal are gstat's defaults too, so the two can be compared. */
 const LAGS = 15;
 /** Least squares needs a lag for each of the nugget, the sill and the range. */
@@ -72,13 +76,24 @@ export function empiricalSemivariogram(
   samples: IndexedSamples,
   weights: Float64Array | null,
   directional: boolean,
+  inclination?: Inclination,
 ): Lag[] {
-  const span = boxDiagonal(samples.tree);
-  const lags = binPairs(samples, weights, directional, span / 3);
-  return lags.length >= MIN_LAGS ? lags : binPairs(samples, weights, directional, span * (1 + 1e-9));
+  const [width, length, depth] = [0, 1, 2].map((axis) => samples.tree.boxes[9 + axis] - samples.tree.boxes[6 + axis]);
+  const span = inclination
+    ? { level: Math.hypot(width, length), vertical: depth }[inclination]
+    : boxDiagonal(samples.tree);
+  const upTo = (cutoff: number) => binPairs(samples, weights, directional, cutoff, inclination);
+  const lags = upTo(span / 3);
+  return lags.length >= MIN_LAGS ? lags : upTo(span * (1 + 1e-9));
 }
 
-function binPairs(samples: IndexedSamples, weights: Float64Array | null, directional: boolean, cutoff: number): Lag[] {
+function binPairs(
+  samples: IndexedSamples,
+  weights: Float64Array | null,
+  directional: boolean,
+  cutoff: number,
+  inclination?: Inclination,
+): Lag[] {
   const { tree, values, errorVariances } = samples;
   const { positions } = tree;
   const width = cutoff / LAGS;
@@ -94,6 +109,8 @@ function binPairs(samples: IndexedSamples, weights: Float64Array | null, directi
     const dz = positions[3 * b + 2] - positions[3 * a + 2];
     const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
     if (distance > (shortOnly ? width : cutoff) || distance === 0) return;
+    if (inclination && (inclination === "level" ? dz * dz : dx * dx + dy * dy) > MAX_SQUARED_SINE * distance ** 2)
+      return;
     const sector = 180 / DIRECTIONS;
     // Azimuths run from -15° to 165°, so that each direction's bin is one unbroken interval.
     const azimuth = directional

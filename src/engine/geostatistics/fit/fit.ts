@@ -1,6 +1,16 @@
 import type { Geometry } from "../../../core/geometry.js";
+import { obstacle } from "../../../core/obstacles.js";
 import { leastNugget } from "../../interpolation/repeats.js";
-import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
+import {
+  cubicStretch,
+  hasDepth,
+  type IndexedSamples,
+  indexSamples,
+  maximinOf,
+  type Samples,
+  stretchOf,
+  type Vertical,
+} from "../../interpolation/samples.js";
 import { mean, variance } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
@@ -21,16 +31,20 @@ import { atIntervalMeans, latentLags } from "../transform/point-masses.js";
 import { fitScoreTable, type PointMass, pointMassesOf } from "../transform/score-table.js";
 import { type JohnsonSettings, type TransformSettings, toScores } from "../transform/transform.js";
 import { withLatentSill } from "../transform/unit-sill.js";
-import { type FitWork, type FoundSemivariogram, findSemivariogram, lagsOf } from "./automatic-fit.js";
+import { type FitWork, type FoundSemivariogram, findSemivariogram, isLeftFree, lagsOf } from "./automatic-fit.js";
+import { findInflation, inflated, likeliestInDepth } from "./depth.js";
 import type { Lag } from "./empirical.js";
 import { allowForFit } from "./posterior.js";
-import type { GivenParameters } from "./semivariogram-fit.js";
 import { steadied } from "./stabilize.js";
-import { estimateTrend } from "./trend.js";
+import { detrend, estimateTrend } from "./trend.js";
 
 /** Gives the semivariogram if nothing is left to fit, and otherwise null. */
-export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semivariogram | null {
-  const { model, nugget, partialSill, range, minorRange, direction, shape } = given;
+export function fullyGiven(
+  { given, anisotropic }: Pick<FitWork, "given" | "anisotropic">,
+  is3d: boolean,
+): Semivariogram | null {
+  const { model, nugget, partialSill, range, minorRange, direction, verticalRange, shape } = given;
+  if (is3d && verticalRange === undefined) return null;
   if (model === undefined || nugget === undefined || partialSill === undefined || range === undefined) return null;
   if (anisotropic && (minorRange === undefined || direction === undefined)) return null;
   if (shapeBounds(model) && shape === undefined) return null;
@@ -40,12 +54,13 @@ export function fullyGiven(given: GivenParameters, anisotropic: boolean): Semiva
     range,
     minorRange: minorRange ?? range,
     direction: direction ?? 0,
+    ...(is3d && { verticalRange }),
     shape: shape ?? null,
   };
   return { nugget, structures: [first, ...(given.further ?? [])] };
 }
 
-function decluster({ ellipsoid, tree }: IndexedSamples, request: KrigingRequest) {
+export function decluster({ ellipsoid, tree }: IndexedSamples, request: KrigingRequest) {
   if (request.declustering === "none") return { weights: null, cellSize: null };
   const points = equalAreaPlane(ellipsoid, tree.positions);
   const rings = request.declusteringOutline && ringsOnPlane(request.declusteringOutline, ellipsoid, tree.positions);
@@ -54,8 +69,9 @@ function decluster({ ellipsoid, tree }: IndexedSamples, request: KrigingRequest)
   return { weights: cellWeights(points, cellSize), cellSize };
 }
 
+/** A given vertical range is in the unit of x and y, and is not inflated. */
 export interface KrigingRequest
-  extends Pick<KrigingSettings, "type" | "search">,
+  extends Pick<KrigingSettings, "type" | "search" | "covariates" | "vertical">,
     Pick<FitWork, "given" | "anisotropic"> {
   mean: number | null;
   fittingMethod: FitWork["method"];
@@ -77,8 +93,10 @@ export interface FittedKriging {
   /** See `Allowance.isMisfit`. */
   isMisfit: boolean;
   declusteringCellSize: number | null;
-  /** Gives the empirical semivariogram of the scores, which is computed on first use. */
+  /** Gives the empirical semivariogram of the scores, which is computed on first use. In 3D it is that of level pairs. */
   lags(): Lag[];
+  /** Gives that of vertical pairs, in the unit of the elevations. */
+  verticalLags(): Lag[];
 }
 
 function transformFor(
@@ -97,29 +115,23 @@ function forNormalScores(
   fitted: Semivariogram,
   masses: PointMass[],
   { tree }: IndexedSamples,
-  { given, type }: KrigingRequest,
+  { given, type, covariates = [] }: KrigingRequest,
 ): Semivariogram {
-  // A plane takes up part of the variance, so what it leaves need not be 1.
-  const keepsSill = type === "universal";
+  // A trend takes up part of the variance, so what it leaves need not be 1.
+  const keepsSill = type === "universal" || covariates.length > 0;
   if (given.nugget !== undefined || given.partialSill !== undefined || (keepsSill && masses.length === 0))
     return fitted;
   const longest = boxDiagonal(tree) / 3;
   const distances = { shortest: Math.min(medianSpacing(tree), longest / 10), longest };
   return withLatentSill(fitted, masses, distances, {
     keepsSill,
-    keepsRange: given.range !== undefined || given.minorRange !== undefined,
+    keepsRange: (given.range ?? given.minorRange ?? given.verticalRange) !== undefined,
   });
 }
 
-/** Declusters and transforms the samples, finds whatever the request leaves open, and gives the settings to predict with. */
-export async function fitKriging(
-  samples: IndexedSamples,
-  request: KrigingRequest,
-  compute: Compute,
-): Promise<FittedKriging> {
-  const { type, search, given, anisotropic } = request;
-  const complete = fullyGiven(given, anisotropic ?? false);
-  if (!search || !complete) maximinOf(samples);
+/** Declusters and transforms the samples. The semivariogram is then fitted to what an external drift leaves of the scores. */
+function prepare(samples: IndexedSamples, request: KrigingRequest) {
+  const { type, search, anisotropic, covariates = [] } = request;
   const { weights, cellSize } = decluster(samples, request);
   const transform = transformFor(request, samples.values, weights);
   const masses = transform.type === "normal_score" ? pointMassesOf(transform) : [];
@@ -128,22 +140,71 @@ export async function fitKriging(
       ? atIntervalMeans(toScores(samples, transform), samples.values, masses)
       : toScores(samples, transform);
   const base = { type, search, mean: request.mean ?? mean(scores.values, weights) };
+  const given = inflated(request.given, request.vertical?.inflation ?? 1);
   const work: FitWork = { scores, weights, settings: base, given, anisotropic, method: request.fittingMethod };
+  if (covariates.length > 0) {
+    work.scores = detrend(scores, { ...base, covariates });
+    work.settings = { type: "ordinary", search, mean: 0 };
+    if (!fullyGiven(work, hasDepth(samples)) && variance(work.scores.values) < 1e-20 * variance(scores.values))
+      throw obstacle("drift_explains_all");
+  }
+  return { base, work, transform, masses, cellSize };
+}
+
+/** Gives the factor of the elevations, beside their `unit`, under which the model's level and vertical ranges are about equal. */
+export function fitInflation(
+  samples: Samples,
+  { field, unit }: Omit<Vertical, "inflation">,
+  request: Omit<KrigingRequest, "search">,
+): number {
+  const { range, verticalRange } = request.given;
+  if (range !== undefined && verticalRange !== undefined) return range / verticalRange;
+  return findInflation(cubicStretch(samples) / unit, (inflation) => {
+    const vertical = { field, unit, inflation };
+    return prepare(indexSamples(samples, null, stretchOf(vertical)), { ...request, search: null, vertical }).work;
+  });
+}
+
+async function fitOpenParameters(work: FitWork, compute: Compute): ReturnType<typeof findSemivariogram> {
+  if (!hasDepth(work.scores) || isLeftFree(work)) return findSemivariogram(work, compute);
+  return { found: { semivariogram: likeliestInDepth(work), method: "likelihood", converged: true, unbounded: false } };
+}
+
+/** Finds whatever the request leaves open, and gives the settings to predict with. */
+export async function fitKriging(
+  samples: IndexedSamples,
+  request: KrigingRequest,
+  compute: Compute,
+): Promise<FittedKriging> {
+  const { type, search, anisotropic, covariates = [], vertical } = request;
+  const is3d = hasDepth(samples);
+  if (!search || !fullyGiven(request, is3d)) maximinOf(samples);
+  const { base, work, transform, masses, cellSize } = prepare(samples, request);
+  const { scores, given } = work;
+  const complete = fullyGiven(work, is3d);
 
   const { found, lags, plausible } = complete
     ? { found: null, lags: undefined, plausible: undefined }
-    : await findSemivariogram(work, compute.part(0, 0.7));
+    : await fitOpenParameters(work, compute.part(0, 0.7));
   let start = complete ?? (found as FoundSemivariogram).semivariogram;
   const { errorVariances } = scores;
   const nuggetFloor = request.hasRepeatErrors && errorVariances ? leastNugget(scores.values, errorVariances) : 0;
   if (given.nugget === undefined) start = { ...start, nugget: Math.max(start.nugget, nuggetFloor) };
   if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
-  const semivariogram = steadied({ ...base, semivariogram: start }, scores);
+  const semivariogram = steadied({ ...work.settings, semivariogram: start }, scores);
 
   const latent =
     transform.type === "normal_score" &&
     (await imputeScores(samples, { transform, semivariogram }, compute.part(0.7, 1)));
-  const settings: KrigingSettings = { method: "kriging", ...base, semivariogram, transform, ...(latent && { latent }) };
+  const settings: KrigingSettings = {
+    method: "kriging",
+    ...base,
+    semivariogram,
+    transform,
+    ...(latent && { latent }),
+    ...(vertical && { vertical }),
+    ...(covariates.length > 0 && { covariates }),
+  };
   if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
   settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
   const allowance =
@@ -159,7 +220,7 @@ export async function fitKriging(
   if (allowance) Object.assign(settings, { posterior: allowance.posterior, widening: allowance.widening });
 
   const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);
-  let knownLags = lags && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
+  let knownLags = lags && !is3d && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
   return {
     settings,
     fit: found,
@@ -167,8 +228,13 @@ export async function fitKriging(
     isMisfit: allowance?.isMisfit ?? false,
     declusteringCellSize: cellSize,
     lags() {
-      knownLags ??= latentLags(lagsOf(work, directional), masses);
+      knownLags ??= latentLags(lagsOf(work, directional, is3d ? "level" : undefined), masses);
       return knownLags;
     },
+    verticalLags: () =>
+      latentLags(lagsOf(work, false, "vertical"), masses).map((lag) => ({
+        ...lag,
+        distance: lag.distance / stretchOf(vertical),
+      })),
   };
 }

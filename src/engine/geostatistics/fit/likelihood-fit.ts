@@ -1,6 +1,6 @@
 // Fits a semivariogram by Fisher scoring (Guinness 2021), and adds anisotropy and a second structure where they pay.
 
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
 import { variance } from "../../math/statistics.js";
 import type { ClosedForm } from "../../simd/covariances.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
@@ -58,7 +58,7 @@ const formOf = (order: number) => closedFormOf(maternOf(order)) as ClosedForm;
 /** The u at which the model has its practical range. */
 const practicalRangeOf = (order: number): number => formOf(order).rate;
 
-function semivariogramOf(parameters: Float64Array, order: number): Semivariogram {
+function semivariogramOf(parameters: Float64Array, order: number, is3d: boolean): Semivariogram {
   const a = parameters[STRETCH_A];
   const b = parameters[STRETCH_B];
   const stretch = Math.hypot(a, b);
@@ -70,6 +70,7 @@ function semivariogramOf(parameters: Float64Array, order: number): Semivariogram
     range: range * ratio,
     minorRange: range / ratio,
     direction: (180 - Math.atan2(b, a) / 2 / RADIANS) % 180,
+    ...(is3d && { verticalRange: range / Math.sqrt(Math.hypot(1, stretch)) }),
   };
   const second = {
     ...maternOf(0.5),
@@ -155,7 +156,7 @@ export function fitByLikelihood(
   const secondScale = best.parameters[SECOND_SILL] > -Infinity ? best.parameters[SECOND_SCALE] : -Infinity;
   const unbounded = Math.max(best.parameters[SCALE], secondScale) >= longest;
   return {
-    semivariogram: semivariogramOf(best.parameters, order),
+    semivariogram: semivariogramOf(best.parameters, order, hasDepth(scores)),
     penalized: penalized(best) + (order > 2 ? SMOOTHNESS_PENALTY : 0),
     converged: best.converged && !unbounded,
     unbounded,

@@ -10,6 +10,7 @@ import { clamp, mean, sum } from "../../math/statistics.js";
 import { addScaled, dot } from "../../math/vectors.js";
 import type { Posterior } from "../model/posterior.js";
 import { sillOf } from "../model/semivariogram.js";
+import type { KrigerSettings } from "../predict/kriger.js";
 import type { KrigingSettings } from "../predict/predictor.js";
 import type { Widening } from "../predict/widening.js";
 import { fitsEveryScale, observedErrors } from "./misfit.js";
@@ -115,16 +116,28 @@ export interface Allowance {
   isMisfit: boolean;
 }
 
-/** Gives null where a trend fits the samples exactly, which leaves no likelihood. */
-export function allowForFit(scores: IndexedSamples, settings: KrigingSettings, known: Knowledge): Allowance | null {
+/** The normals of all forms, and the likeliest one's mode. It is null where a trend fits the samples exactly, which leaves no likelihood. */
+export function modesOf(
+  scores: IndexedSamples,
+  settings: KrigerSettings & Pick<KrigingSettings, "isMeanEstimated">,
+  known: Knowledge,
+  terms?: number,
+) {
   const view = trendView(scores, settings);
   const isScaled = hasFreeFactor(scores, known);
-  const likelihood = restrictedLikelihood(view, settings.isMeanEstimated ?? false);
-  const forms = formsOf(scores, settings.semivariogram, known);
-  const normals = forms.flatMap((form) => approximate(form, likelihood, isScaled));
+  const likelihood = restrictedLikelihood(view, settings.isMeanEstimated ?? false, terms);
+  const normals = formsOf(scores, settings.semivariogram, known).flatMap((form) =>
+    approximate(form, likelihood, isScaled),
+  );
   if (normals.length === 0) return null;
   const likeliest = normals.reduce((a, b) => (b.logEvidence > a.logEvidence ? b : a));
-  const mode = likeliest.draw(new Float64Array(likeliest.size)).candidate;
+  return { view, isScaled, likelihood, normals, mode: likeliest.draw(new Float64Array(likeliest.size)).candidate };
+}
+
+export function allowForFit(scores: IndexedSamples, settings: KrigingSettings, known: Knowledge): Allowance | null {
+  const modes = modesOf(scores, settings, known);
+  if (!modes) return null;
+  const { view, isScaled, likelihood, normals, mode } = modes;
   const fitted = likelihood(settings.semivariogram, false);
   const degrees = isScaled ? Math.max(FEWEST_DEGREES, mode.degrees) : null;
   const posteriorOver = (picks: Candidate[]): Posterior => ({

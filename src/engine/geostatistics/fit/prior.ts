@@ -1,14 +1,14 @@
 // What a semivariogram could be, before the values are looked at. Each parameter that was not given is a function of a
 // coordinate whose prior is the standard normal.
 
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
 import { normalCdf, normalQuantile } from "../../math/normal.js";
 import { clamp } from "../../math/statistics.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { RADIANS } from "../../space/sphere/positions.js";
 import { shapeBounds } from "../model/families.js";
-import { isotropic, type Semivariogram, type Structure, sillOf } from "../model/semivariogram.js";
+import { isotropic, meanRange, type Semivariogram, sillOf, verticalRangeOf } from "../model/semivariogram.js";
 import type { FitWork } from "./automatic-fit.js";
 import { MATERN_ORDERS, maternOf, PLAUSIBLE_LOG_RATIO, TERMS } from "./likelihood-fit.js";
 
@@ -75,15 +75,14 @@ function startsOf(fitted: Semivariogram, { given, plausible }: Knowledge): Semiv
   return all.filter((_, k) => keys.indexOf(keys[k]) === k);
 }
 
-const meanRange = ({ range, minorRange }: Structure): number => Math.sqrt(range * minorRange);
-
 /** Gives the forms, which are equally likely. A range's logarithm is uniform from the samples' spacing to their extent. */
 export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Knowledge): Form[] {
   const { given, anisotropic } = known;
-  const fittedRanges = fitted.structures.map(meanRange);
+  const is3d = hasDepth(scores);
+  const fittedRanges = [...fitted.structures.map(meanRange), ...(is3d ? fitted.structures.map(verticalRangeOf) : [])];
   const shortest = Math.log(Math.min(medianSpacing(scores.tree, 1, 200), ...fittedRanges) / 1.5);
   const longest = Math.log(Math.max(boxDiagonal(scores.tree), 1.5 * Math.max(...fittedRanges)));
-  const rangeAxis = (structure: Structure) => uniform(shortest, longest, Math.log(meanRange(structure)));
+  const rangeAxis = (range: number) => uniform(shortest, longest, Math.log(range));
   const isScaled = hasFreeFactor(scores, known);
   const hasStructure = given.partialSill !== 0;
   const mayStretch = hasStructure && (anisotropic ?? given.range === undefined);
@@ -100,7 +99,9 @@ export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Kn
       const free = Math.max(sill - (given.nugget ?? 0), 1e-6 * known.variance);
       axes.sill = normal(Math.log(known.variance), SILL_DEVIATION, Math.log(free));
     }
-    if (hasStructure && given.range === undefined && given.minorRange === undefined) axes.range = rangeAxis(first);
+    if (hasStructure && given.range === undefined && given.minorRange === undefined)
+      axes.range = rangeAxis(meanRange(first));
+    if (hasStructure && is3d && given.verticalRange === undefined) axes.vertical = rangeAxis(verticalRangeOf(first));
     // The stretch is a vector as long as the logarithm of the ranges' ratio, at twice the major axis's angle.
     const stretch = Math.log(first.range / first.minorRange);
     const isStretched = mayStretch && (mayHideStretch || anisotropic || stretch > 0);
@@ -108,7 +109,7 @@ export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Kn
     if (isStretched && given.direction === undefined) axes.across = normal(0, stretchDeviation, 0);
     if (second) {
       axes.secondShare = uniform(0, 1, second.partialSill / (first.partialSill + second.partialSill));
-      axes.secondRange = rangeAxis(second);
+      axes.secondRange = rangeAxis(meanRange(second));
     }
 
     function at(coordinates: Float64Array): Semivariogram {
@@ -121,13 +122,18 @@ export function formsOf(scores: IndexedSamples, fitted: Semivariogram, known: Kn
       const range = given.range ?? (given.minorRange ? given.minorRange * ratio : size * Math.sqrt(ratio));
       const direction = given.direction ?? (first.direction + 180 + Math.atan2(across, along) / 2 / RADIANS) % 180;
       const minorRange = given.minorRange ?? range / ratio;
-      const structures = [{ ...first, partialSill: structured * (1 - secondShare), range, minorRange, direction }];
-      if (second)
+      const verticalRange = given.verticalRange ?? Math.exp(values.vertical ?? Math.log(verticalRangeOf(first)));
+      const ranges = { range, minorRange, direction, ...(is3d && { verticalRange }) };
+      const structures = [{ ...first, partialSill: structured * (1 - secondShare), ...ranges }];
+      if (second) {
+        const own = Math.exp(values.secondRange);
         structures.push({
           ...second,
           partialSill: structured * secondShare,
-          ...isotropic(Math.exp(values.secondRange)),
+          ...isotropic(own),
+          ...(is3d && { verticalRange: (own * verticalRange) / meanRange(ranges) }),
         });
+      }
       // A given nugget may have been raised to steady the systems, and stays so.
       const nugget = given.nugget === undefined ? Math.max(known.nuggetFloor, total * share) : fitted.nugget;
       return { nugget, structures };

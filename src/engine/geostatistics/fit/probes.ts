@@ -12,7 +12,7 @@ import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
-import type { Regression } from "../model/drift.js";
+import { type Regression, readRegressors } from "../model/drift.js";
 import type { Semivariogram } from "../model/semivariogram.js";
 import { LocalKriger, type ScoreView } from "../predict/local-kriger.js";
 import { spreadOf, type Widening } from "../predict/widening.js";
@@ -69,6 +69,7 @@ function probing(view: ScoreView) {
   const probes = reused("probes", [tree.positions, ellipsoid], () => probesAround(view.samples));
   const rows = new SystemRows(tree, NEIGHBORS);
   const kriger = new LocalKriger(view, rows);
+  const regressors = new Float64Array(3 + view.covariates.length);
   return (semivariogram: Semivariogram, regression: Regression) => {
     const covariance = new SemivariogramCovariance(semivariogram, ellipsoid);
     const system = kriger.systems[0] ?? kriger.addSystem(covariance, 0, regression);
@@ -77,7 +78,10 @@ function probing(view: ScoreView) {
       rows.assign(slots).aimAt(position[0], position[1], position[2]);
       kriger.turnTo(position[0], position[1], position[2]);
       kriger.update(false);
-      kriger.aimAt(position);
+      // A probe has no covariates, so it takes those of its first neighbour.
+      readRegressors(view.samples, view.covariates, slots[0], regressors);
+      regressors.set(position);
+      kriger.aimAt(regressors);
       system.krige();
       return { mean: system.mean, variance: Math.max(system.variance, 1e-14 * covariance.scale) };
     });

@@ -29,8 +29,8 @@ export type RestrictedLikelihood = (semivariogram: Semivariogram, isScaled: bool
 
 export const KNOWN_MEAN: Regression = { coefficients: [0], covariance: [0] };
 
-export function restrictedLikelihood(view: ScoreView, hasTrend: boolean): RestrictedLikelihood {
-  const innovationsUnder = innovationsOf(view, ranksByScale(view.samples.tree.count, TERMS), TERM_NEIGHBORS);
+export function restrictedLikelihood(view: ScoreView, hasTrend: boolean, terms = TERMS): RestrictedLikelihood {
+  const innovationsUnder = innovationsOf(view, ranksByScale(view.samples.tree.count, terms), TERM_NEIGHBORS);
   return (semivariogram, isScaled) => {
     const { deviations, errorVariances, scores: residuals, drift } = innovationsUnder(semivariogram);
     const { coefficients, covariance } = hasTrend ? leastSquares(drift, residuals, residuals.length, 1) : KNOWN_MEAN;

@@ -1,4 +1,4 @@
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
 import { levelSpread, MIN_SPREAD_RATIO } from "../../interpolation/spread.js";
 import { symmetricEigen } from "../../math/eigen.js";
 import { orthonormalize } from "../../math/gram-schmidt.js";
@@ -7,7 +7,7 @@ import { dot } from "../../math/vectors.js";
 import { Compass } from "../../space/sphere/positions.js";
 import { type Covariate, readRegressors } from "./drift.js";
 
-/** The directions in which the mean may slope. `spread` has only those level ones in which the samples spread enough to carry a slope. */
+/** The directions in which the mean may slope. `spread` has only those in which the samples spread enough to carry a slope. */
 export type TrendDirections = "none" | "vertical" | "horizontal" | "spread" | "all";
 
 export interface DriftRequest {
@@ -55,9 +55,10 @@ function trendAxes(
   if (trend !== "spread")
     return { none: [], vertical: [upward], horizontal: [east, north], all: [east, north, upward] }[trend];
   const { axes, spreads } = levelSpread(samples, members, compass);
-  return axes
+  const level = axes
     .filter((_, k) => spreads[k] > MIN_SPREAD_RATIO * spreads[0])
     .map(([eastward, northward]) => east.map((part, axis) => eastward * part + northward * north[axis]));
+  return hasDepth(samples) ? [...level, upward] : level;
 }
 
 /**

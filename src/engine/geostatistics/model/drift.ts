@@ -15,6 +15,8 @@ export interface Covariate {
   name: string;
   /** There is one value for each sample, in input order. */
   values: Float64Array;
+  /** Whether it was a field of the samples, and not a raster. Points to predict at may then have it as a field too. */
+  isField?: boolean;
 }
 
 /** Writes a sample's regressors to `out`: its three coordinates, then its covariates. */

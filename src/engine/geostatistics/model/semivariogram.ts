@@ -39,6 +39,22 @@ export const sillOf = ({ nugget, structures }: Semivariogram<FamilyName>): numbe
 /** Whether the range depends on the direction on the ground. */
 export const isAnisotropic = ({ range, minorRange }: Ranges): boolean => minorRange !== range;
 
+/** The geometric mean of the two level ranges. */
+export const meanRange = ({ range, minorRange }: Ranges): number => Math.sqrt(range * minorRange);
+
+export const verticalRangeOf = ({ range, verticalRange = range }: Ranges): number => verticalRange;
+
+/** The semivariogram straight up, in the unit of elevations that were multiplied by `stretch`. */
+export const verticalSection = ({ nugget, structures }: Semivariogram, stretch: number): Semivariogram => ({
+  nugget,
+  structures: structures.map(({ model, shape, partialSill, ...ranges }) => ({
+    model,
+    shape,
+    partialSill,
+    ...isotropic(verticalRangeOf(ranges) / stretch),
+  })),
+});
+
 /** Gives γ at a positive level distance: along the first structure's major axis, unless an azimuth is given. */
 export function semivarianceFunction({
   nugget,

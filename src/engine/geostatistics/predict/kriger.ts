@@ -1,17 +1,18 @@
 import { type Fallbacks, noFallbacks } from "../../interpolation/predictor.js";
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
+import { PACKED, rowStart } from "../../math/cholesky.js";
 import { dot } from "../../math/vectors.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import { Compass } from "../../space/sphere/positions.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
-import { type Drift, NO_DRIFT, type Regression } from "../model/drift.js";
+import { type Covariate, type Drift, NO_DRIFT, type Regression, readRegressors } from "../model/drift.js";
 import type { Semivariogram } from "../model/semivariogram.js";
 import { LocalKriger } from "./local-kriger.js";
 import { type Plan, patchPlan, searchPlan } from "./plan.js";
 
 export const KRIGING_TYPES = ["ordinary", "simple", "universal"] as const;
 
-/** A constant or a plane, estimated from all the samples. */
+/** A constant or a plane, with the slope of any covariate, estimated from all the samples. */
 export type Trend = Drift & Regression;
 
 export interface KrigerSettings {
@@ -23,6 +24,19 @@ export interface KrigerSettings {
   search: SearchSettings | null;
   /** Ordinary and universal kriging have this unless they have a search. */
   trend?: Trend;
+  /** The external drift, on which the mean depends linearly. */
+  covariates?: Covariate[];
+}
+
+/** The number of directions in which a neighbourhood's own mean may slope. */
+const slopeCount = ({ type }: KrigerSettings, samples: IndexedSamples): number =>
+  type === "universal" ? 2 + Number(hasDepth(samples)) : 0;
+
+/** A neighbourhood's own drift. `Kriger` sets its centre, and aims the plane's axes, at each target. */
+function ownDrift(slopes: number, covariates: number): Drift {
+  const zeros = () => Array<number>(3 + covariates).fill(0);
+  const plane = Array.from({ length: slopes }, zeros);
+  return { centre: zeros(), axes: [...plane, ...Array.from({ length: covariates }, (_, k) => zeros().with(3 + k, 1))] };
 }
 
 /** Up to this many samples, every prediction uses them all. A standard error then costs 80,000 products at most. */
@@ -30,14 +44,13 @@ export const ALL_SAMPLES_LIMIT = 400;
 
 /** The plan of a single semivariogram, in which each kriger has one system. */
 export function krigingPlan(settings: KrigerSettings, samples: IndexedSamples, keptPerRow = 0): Plan {
-  const { type, semivariogram, search, trend, mean: offset } = settings;
+  const { type, semivariogram, search, trend, mean: offset, covariates = [] } = settings;
   const newCovariance = () => new SemivariogramCovariance(semivariogram, samples.ellipsoid);
   const shared = newCovariance();
   if (search)
     return searchPlan(samples, search, (rows) => {
-      // `Kriger` aims the plane's two axes at each target.
-      const drift = type === "universal" ? { centre: [0, 0, 0], axes: [0, 1].map(() => [0, 0, 0]) } : NO_DRIFT;
-      const kriger = new LocalKriger({ samples, offset, drift, covariates: [] }, rows);
+      const drift = ownDrift(slopeCount(settings, samples), covariates.length);
+      const kriger = new LocalKriger({ samples, offset, drift, covariates }, rows);
       kriger.addSystem(shared, Number(type !== "simple"), null);
       return (_, { krigers, weights }) => {
         krigers[0] = kriger;
@@ -45,7 +58,7 @@ export function krigingPlan(settings: KrigerSettings, samples: IndexedSamples, k
         return 1;
       };
     });
-  const view = { samples, offset, drift: trend ?? NO_DRIFT, covariates: [] };
+  const view = { samples, offset, drift: trend ?? NO_DRIFT, covariates };
   return patchPlan(samples, {
     wholeLimit: ALL_SAMPLES_LIMIT,
     keptPerRow,
@@ -73,18 +86,26 @@ export class Kriger {
   lagrange = NaN;
   readonly fallbacks: Fallbacks = noFallbacks();
   readonly plan: Plan;
-  private readonly position = new Float64Array(3);
+  /** The caller writes the target's covariates here. A sample that is left out has its own. */
+  readonly covariates: Float64Array;
+  private readonly regressors: Float64Array;
+  private readonly origin: Float64Array;
   private readonly compass: Compass;
-  private readonly hasOwnPlanes: boolean;
+  private readonly slopes: number;
+  private readonly hasOwnDrift: boolean;
 
   constructor(
     private readonly settings: KrigerSettings,
-    samples: IndexedSamples,
+    private readonly samples: IndexedSamples,
     private readonly wantsVariance = true,
   ) {
     this.plan = krigingPlan(settings, samples);
     this.compass = new Compass(samples.ellipsoid);
-    this.hasOwnPlanes = settings.search !== null && settings.type === "universal";
+    this.regressors = new Float64Array(3 + (settings.covariates?.length ?? 0));
+    this.origin = this.regressors.slice();
+    this.covariates = this.regressors.subarray(3);
+    this.slopes = slopeCount(settings, samples);
+    this.hasOwnDrift = settings.search !== null && this.slopes + this.covariates.length > 0;
   }
 
   restart(): void {
@@ -94,11 +115,13 @@ export class Kriger {
 
   /** Sets the three numbers, or returns false when the target has too few neighbours. See `Predictor.predict`. */
   krige(x: number, y: number, z: number, without: number): boolean {
-    const { plan, position } = this;
+    const { plan, regressors } = this;
+    const { covariates } = this.settings;
     const count = plan.find(x, y, z, without);
-    position[0] = x;
-    position[1] = y;
-    position[2] = z;
+    if (covariates && without >= 0) readRegressors(this.samples, covariates, without, regressors);
+    regressors[0] = x;
+    regressors[1] = y;
+    regressors[2] = z;
     let mean = 0;
     let variance = 0;
     let lagrange = 0;
@@ -106,11 +129,11 @@ export class Kriger {
     for (let i = 0; i < count; i++) {
       const kriger = plan.krigers[i];
       const system = kriger.systems[0];
-      if (this.hasOwnPlanes && !this.estimatePlane(kriger, x, y, z)) {
+      if (this.hasOwnDrift && !this.estimateDrift(kriger, x, y, z)) {
         this.fallbacks.trendDropped++;
         system.estimateColumns(1);
       }
-      kriger.aimAt(position);
+      kriger.aimAt(regressors);
       if (!system.krigeWithout(kriger.rows.rowOf(without), this.wantsVariance)) return false;
       mean += plan.weights[i] * system.mean;
       variance += plan.weights[i] * system.variance;
@@ -124,21 +147,29 @@ export class Kriger {
     return count > 0;
   }
 
-  /** Makes the drift 1, east and north, as those are at the target. Returns false if the neighbours cannot tell them. */
-  private estimatePlane(kriger: LocalKriger, x: number, y: number, z: number): boolean {
+  /** Estimates the drift from the neighbours, with east and north as they are at the target. Returns false if they cannot tell it. */
+  private estimateDrift(kriger: LocalKriger, x: number, y: number, z: number): boolean {
+    const { slopes, origin } = this;
     const { east, north } = this.compass.moveTo(x, y, z);
     const { centre, axes } = kriger.view.drift;
-    for (let axis = 0; axis < 3; axis++) {
-      // The first neighbour as the centre keeps the columns apart, however far off the target is.
-      centre[axis] = kriger.rows.points[axis];
+    // The first neighbour as the centre keeps the columns apart, however far off the target is.
+    readRegressors(this.samples, kriger.view.covariates, kriger.rows.slots[0], origin);
+    for (let k = 0; k < origin.length; k++) centre[k] = origin[k];
+    for (let axis = 0; slopes > 0 && axis < 3; axis++) {
       axes[0][axis] = east[axis];
       axes[1][axis] = north[axis];
     }
+    if (slopes > 2) this.compass.upward(axes[2]);
     kriger.updateDrift();
-    const factor = kriger.systems[0].estimateColumns(3);
+    const factor = kriger.systems[0].estimateColumns(1 + axes.length);
     if (!factor) return false;
-    // The packed factor's second and third rows hold the two columns, and their last entries what is new in each.
-    const slopes = factor.subarray(1, 6);
-    return Math.min(factor[2], factor[5]) ** 2 >= COLLINEAR * dot(slopes, slopes);
+    // Each row of the packed factor holds a column, and its last entry what is new in that. The plane's share one unit.
+    const plane = factor.subarray(1, rowStart(PACKED, 1 + slopes));
+    for (let column = 1; column <= axes.length; column++) {
+      const row = factor.subarray(rowStart(PACKED, column), rowStart(PACKED, column + 1));
+      const whole = column <= slopes ? plane : row;
+      if (row[column] ** 2 < COLLINEAR * dot(whole, whole)) return false;
+    }
+    return true;
   }
 }

@@ -1,5 +1,5 @@
 import type { Predictor } from "../../interpolation/predictor.js";
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import type { IndexedSamples, Vertical } from "../../interpolation/samples.js";
 import type { Posterior } from "../model/posterior.js";
 import { type LatentScores, withLatentScores } from "../transform/point-masses.js";
 import { createTransform, type TransformSettings, toScores } from "../transform/transform.js";
@@ -11,6 +11,8 @@ import { type Widening, widen } from "./widening.js";
 export interface KrigingSettings extends KrigerSettings {
   method: "kriging";
   transform: TransformSettings;
+  /** A model in three dimensions has this. Its vertical ranges are in the inflated elevations. */
+  vertical?: Vertical;
   /** Normal scores with point masses have these. */
   latent?: LatentScores;
   /** Whether the mean counts as estimated from the samples. Models of formats 1 and 2 do not say. */
@@ -67,5 +69,6 @@ export function createKrigingPredictor(
     return isLog ? mean * Math.exp(-kriger.lagrange) : mean;
   }
 
-  return { predict, distribution, restart: () => kriger.restart(), fallbacks: kriger.fallbacks };
+  const { covariates, fallbacks } = kriger;
+  return { predict, distribution, covariates, restart: () => kriger.restart(), fallbacks };
 }

@@ -2,7 +2,7 @@
 
 import { evenlySpaced, gather } from "../../../core/arrays.js";
 import type { Ellipsoid } from "../../../core/crs.js";
-import { indexSamples, type Samples, selectSamples } from "../../interpolation/samples.js";
+import { cubicStretch, indexSamples, type Samples, selectSamples } from "../../interpolation/samples.js";
 import { extremes, variance } from "../../math/statistics.js";
 import type { Covariate } from "../model/drift.js";
 import { byKriging, byMean, curveLikelihood, type Forecasts, meanCrps } from "./curve-likelihood.js";
@@ -105,13 +105,6 @@ function curvesFor({ min, max }: { min: number; max: number }, values: Float64Ar
   return lows
     .flatMap((low) => highs.map((high) => ({ low: low.at, high: high.at, price: low.price + high.price })))
     .filter(({ low, high }) => low < min && high > max);
-}
-
-/** The vertical range is not known yet. Sites are sampled to suit their ground, so their box is taken for a cube. */
-function cubicStretch({ x, y, z }: Samples): number {
-  const side = (coordinates: Float64Array) => extremes(coordinates).max - extremes(coordinates).min;
-  const stretch = z ? Math.max(side(x), side(y)) / side(z) : 1;
-  return stretch > 0 && stretch < Infinity ? stretch : 1;
 }
 
 /** Gives functions for the best curve by the histogram alone, which is quick, and by kriging. */

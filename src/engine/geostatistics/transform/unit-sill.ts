@@ -37,6 +37,7 @@ export function withLatentSill(
       partialSill: structured && (structure.partialSill * (sill - nugget)) / structured,
       range: stretch * structure.range,
       minorRange: stretch * structure.minorRange,
+      ...(structure.verticalRange && { verticalRange: stretch * structure.verticalRange }),
     });
     return { nugget, structures: fitted.structures.map(scaled) };
   }

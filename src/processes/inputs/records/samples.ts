@@ -5,12 +5,20 @@ import { type Features, recordId } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, quote, rounded } from "../../../core/wording.js";
+import type { Covariate } from "../../../engine/geostatistics/model/drift.js";
 import { disagreementOf, withRepeatErrors } from "../../../engine/interpolation/repeats.js";
 import { mergeClasses, mergeCoincident, type Samples, sharedLocations } from "../../../engine/interpolation/samples.js";
 import type { Locations } from "../../../engine/space/search/coincident.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import { featuresInput, numericFieldInput } from "../../declare/inputs.js";
-import { checkMagnitude, completeRows, type NumericField, nonNegativeField, numericField } from "./fields.js";
+import {
+  checkMagnitude,
+  completeRows,
+  distinctFields,
+  type NumericField,
+  nonNegativeField,
+  numericField,
+} from "./fields.js";
 import { type LidarInputs, lidarInputs, returnFilter } from "./lidar.js";
 
 export const sampleInputs = {
@@ -41,6 +49,8 @@ export interface SampleSet {
   errorField?: string;
   /** The measurements used, before coincident ones were merged. */
   measurements: Samples;
+  /** What the mean depends on, at each sample. */
+  covariates?: Covariate[];
 }
 
 /** Lists every point of the rows, with the row that it belongs to: each point of a multipoint is a sample. */
@@ -68,6 +78,7 @@ interface FieldNames extends LidarInputs {
   field: string;
   measurement_error_field?: string;
   elevation_field?: string;
+  drift_fields?: string[];
 }
 
 /** Reads the records that have a place and every value. In messages, the inputs' names start with `prefix`. */
@@ -80,9 +91,10 @@ export function readMeasurements(features: Features, names: FieldNames, messages
       : nonNegativeField(features, names.measurement_error_field, `${prefix}measurement_error_field`);
   const elevations =
     names.elevation_field === undefined ? null : numericField(features, names.elevation_field, "elevation_field");
+  const drift = distinctFields(features, names.drift_fields ?? [], "drift_fields");
   const complete = completeRows(
     features,
-    [field, errors ?? [], elevations ?? []].flat(),
+    [field, errors ?? [], elevations ?? [], drift].flat(),
     `${prefix}features`,
     messages,
   );
@@ -109,7 +121,8 @@ export function readMeasurements(features: Features, names: FieldNames, messages
     errorVariances: variances ? gather(variances, owners) : null,
     recordIds: recordIdsOf(features, owners),
   };
-  return { measurements, field: field.name, errorField: errors?.name };
+  const covariates = drift.map((own): Covariate => ({ name: own.name, values: atPoints(own), isField: true }));
+  return { measurements, field: field.name, errorField: errors?.name, ...(drift.length > 0 && { covariates }) };
 }
 
 /** What becomes of measurements that share a location. `both` is for a comparison of methods of both kinds. */
@@ -146,11 +159,19 @@ export function readSamples(features: Features, names: FieldNames, repeats: Repe
       `features: all ${counted(x.length, "sample")} lie at one place, ${x[0]}, ${y[0]}, so there is nothing to interpolate between. Check which fields were read as x and y.`,
     );
   warnOfRepeats(measurements, locations, repeats, messages);
-  const samples =
-    repeats === "classes"
-      ? mergeClasses(measurements, locations)
-      : mergeCoincident(repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations), locations);
-  return { crs, samples, ...fields, measurements };
+  if (repeats === "classes") return { crs, samples: mergeClasses(measurements, locations), ...fields, measurements };
+  const weighted = repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations);
+  const covariates = fields.covariates?.map((covariate) => ({
+    ...covariate,
+    values: mergeCoincident({ ...weighted, values: covariate.values }, locations).values,
+  }));
+  return {
+    crs,
+    samples: mergeCoincident(weighted, locations),
+    ...fields,
+    ...(covariates && { covariates }),
+    measurements,
+  };
 }
 
 export const hasRepeatErrors = ({ samples, errorField }: SampleSet): boolean =>

@@ -2,11 +2,12 @@ import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, listed } from "../../../core/wording.js";
 import { fitEbk } from "../../../engine/geostatistics/ebk/fit.js";
-import type { EbkRequest, StandIn, Vertical } from "../../../engine/geostatistics/ebk/settings.js";
+import type { EbkRequest, StandIn } from "../../../engine/geostatistics/ebk/settings.js";
 import { overlappingSubsets, type Subsets } from "../../../engine/geostatistics/ebk/subsets.js";
 import { isTooWideForTrend, WIDEST_SLOPING_SUBSET } from "../../../engine/geostatistics/ebk/thinnings.js";
 import { isLevel, type LevelSettings } from "../../../engine/interpolation/level.js";
-import type { IndexedSamples } from "../../../engine/interpolation/samples.js";
+import type { Vertical } from "../../../engine/interpolation/samples.js";
+import { type IndexedSamples, stretchOf } from "../../../engine/interpolation/samples.js";
 import type { Compute } from "../../../engine/parallel.js";
 import type { SearchSettings } from "../../../engine/space/neighborhood/neighborhood.js";
 import type { KdTree } from "../../../engine/space/search/kd-tree.js";
@@ -47,7 +48,7 @@ function trendOf(modelName: string, { trend_removal }: EbkInputs): EbkRequest["t
 
 /** `usualModel` is the classical default where there is no transformation. */
 export function ebkSubject(
-  read: SampleSet & Partial<Pick<EbkRequest, "covariates">>,
+  read: SampleSet,
   inputs: EbkInputs,
   { seed, messages }: Pick<Context, "seed" | "messages">,
   usualModel = "power",
@@ -146,7 +147,7 @@ export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: numbe
     throw new Refusal(
       `semivariogram_model: ${modelName} fits a plane to each subset, and one spans over ${WIDEST_SLOPING_SUBSET} degrees of the globe. Choose a model without a trend, or a smaller subset_size.`,
     );
-  const search = plan.searchFor(indexed, vertical && vertical.unit * vertical.inflation);
+  const search = plan.searchFor(indexed, stretchOf(vertical));
   context.settle(searchAsUsed(search));
   const stage = `Simulating semivariograms for ${counted(subsets.members.length, "subset")}`;
   const { fitted, settings } = await fitUnlessLevel(samples, request, search, context.stage(stage, progress, 0.5));

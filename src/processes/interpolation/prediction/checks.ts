@@ -24,7 +24,7 @@ function overshootAdvice(settings: InterpolatorSettings, hasTwins: boolean): str
     return `A spline overshoots ${hasTwins ? "where samples close together disagree" : "in gaps and beyond the samples"}. ${remedy} spline_type tension, or kriging; ${hull}`;
   }
   if (covariatesOf(settings).length > 0)
-    return "The regression is extrapolated to values of the explanatory rasters that the samples do not have. Add samples there, or give a mask.";
+    return "The regression is extrapolated to values of the explanatory variables that the samples do not have. Add samples there, or give a mask.";
   if (settings.method === "kriging" && settings.type === "universal")
     return `The trend is extrapolated${settings.search ? " from each place's few neighbours. Leave the search inputs out, or use" : " beyond the samples. Use"} kriging_type ordinary; ${hull}`;
   if (settings.method === "kriging" && settings.type === "simple" && settings.transform.type === "none")

@@ -4,7 +4,8 @@ import { z } from "zod";
 import { boundingBox } from "../../../core/box.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, listed, quote } from "../../../core/wording.js";
-import { covariatesOf, type InterpolationModel } from "../../../engine/interpolation/model.js";
+import type { Covariate } from "../../../engine/geostatistics/model/drift.js";
+import { covariatesOf, type InterpolationModel, verticalOf } from "../../../engine/interpolation/model.js";
 import { type DataInput, dataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
 import { type RasterVariable, rasterVariables } from "../../inputs/grid/raster-variables.js";
@@ -36,19 +37,32 @@ export const explanatoryRastersInput = z
     aliases: ["in_explanatory_rasters"],
   });
 
+/** The names of the covariates, if they were fields of the samples. */
+export const driftFieldsOf = (covariates: Covariate[] = []): string[] | undefined =>
+  covariates[0]?.isField ? covariates.map(({ name }) => name) : undefined;
+
+/** What a prediction must know of a saved model, but for any rasters. */
+export const subjectOf = (model: InterpolationModel) => ({
+  ...model,
+  elevationField: verticalOf(model.settings)?.field,
+  driftFields: driftFieldsOf(covariatesOf(model.settings)),
+});
+
+/** The rasters of `input` in the covariates' order. Covariates that were fields can do without any. */
 export async function modelVariables(
-  { settings, crs, samples }: InterpolationModel,
-  rasters: { raster: DataInput }[],
+  { crs, samples }: Pick<InterpolationModel, "crs" | "samples">,
+  covariates: Covariate[],
+  [input, rasters]: [input: string, rasters: { raster: DataInput }[]],
   context: Context,
 ): Promise<RasterVariable[]> {
-  const names = covariatesOf(settings).map(({ name }) => name);
-  if (names.length === 0) return [];
+  const names = covariates.map(({ name }) => name);
+  if (names.length === 0 || (rasters.length === 0 && driftFieldsOf(covariates))) return [];
   const place = { crs, box: boundingBox(samples.x, samples.y) };
-  const variables = await rasterVariables(rasters, "explanatory_rasters", place, context);
+  const variables = await rasterVariables(rasters, input, place, context);
   if (variables.length !== names.length) {
     throw new Refusal(
-      `explanatory_rasters: the model needs ${counted(names.length, "variable")} (${listed(names.map(quote))}), and got ${variables.length}. Give a raster for each, in that order.`,
+      `${input}: the model needs ${counted(names.length, "variable")} (${listed(names.map(quote))}), and got ${variables.length}. Give a raster for each, in that order.`,
     );
   }
-  return inOrderOf(names, variables, "explanatory_rasters", context.messages);
+  return inOrderOf(names, variables, input, context.messages);
 }

@@ -5,7 +5,7 @@ import { type Features, numberColumn } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import type { Cells, Raster } from "../../../core/raster.js";
 import { counted } from "../../../core/wording.js";
-import { verticalOf } from "../../../engine/interpolation/model.js";
+import { covariatesOf, verticalOf } from "../../../engine/interpolation/model.js";
 import { type Fallbacks, totalFallbacks } from "../../../engine/interpolation/predictor.js";
 import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
 import { sum } from "../../../engine/math/statistics.js";
@@ -92,7 +92,8 @@ export function presentPrediction(plan: PredictionPlan, computed: ComputedPredic
 /** Completes "These places ..." for those that have no prediction. */
 function causeOfGaps({ variables }: PredictionPlan, { settings }: ComputedPrediction): string {
   if ("breaks" in settings) return "lay outside the samples' hull";
-  return `had no samples in reach${variables.length > 0 ? " or no value in an explanatory raster" : ""}`;
+  const lack = variables.length > 0 ? "no value in an explanatory raster" : "no value of the drift";
+  return `had no samples in reach${covariatesOf(settings).length > 0 ? ` or ${lack}` : ""}`;
 }
 
 function emptyCells(prediction: Cells, inside: Uint8Array | null | undefined): number {

@@ -46,6 +46,8 @@ export interface PredictionSubject {
   elevationField?: string;
   /** For a regression, its explanatory rasters. */
   variables?: RasterVariable[];
+  /** The fields of an external drift. Points to predict at may have them too, and the `variables` stand for them. */
+  driftFields?: string[];
 }
 
 export interface RasterPlan {
@@ -78,6 +80,17 @@ export interface PredictionPlan {
 
 type PredictionInputs = TargetInputs & UncertaintyInputs & { output_elevations?: number[] };
 
+const RASTER_OUTPUTS = ["raster", ...Object.keys(uncertaintyOutputs)];
+
+/** Without rasters for an external drift, only points can be predicted. */
+function explainNoMap(fields: string[], { wants, names, isGiven, messages }: Context): void {
+  if (!RASTER_OUTPUTS.some(wants)) return;
+  const cause = `needs the drift at every cell. Give drift_rasters for ${listed(fields.map(quote))}`;
+  const asked = RASTER_OUTPUTS.find(names) ?? ["cell_size", "extent", "snap_raster", "output_elevations"].find(isGiven);
+  if (asked) throw new Refusal(`${asked}: a raster ${cause}, or predict only at points that have such fields.`);
+  messages.info(`No raster was made, since one ${cause}.`);
+}
+
 export async function resolvePrediction(
   subject: PredictionSubject,
   inputs: PredictionInputs,
@@ -89,13 +102,16 @@ export async function resolvePrediction(
   const sites = await projectAll(subject.samples, subject.crs, crs, "the model");
   const place = placeAt(sites, crs);
   const mask = await resolveMask(inputs.mask, sites, place, context);
-  const readPoints = (data: DataInput) => resolvePoints(data, subject, place, mask, context);
-  const points = inputs.predict_at && context.wants("predictions") ? await readPoints(inputs.predict_at) : undefined;
+  const points =
+    inputs.predict_at && context.wants("predictions")
+      ? await resolvePoints(inputs.predict_at, subject, place, mask, context)
+      : undefined;
 
   const around = mask?.geometry ?? sites;
-  const isPreview = !["raster", ...Object.keys(uncertaintyOutputs)].some(context.wants);
+  const isPreview = !RASTER_OUTPUTS.some(context.wants);
   let grid: Grid | undefined;
-  if (!isPreview) grid = await gridFor(inputs, variables, crs, around, context);
+  if (subject.driftFields && variables.length === 0) explainNoMap(subject.driftFields, context);
+  else if (!isPreview) grid = await gridFor(inputs, variables, crs, around, context);
   else if (context.wants("report")) grid = previewGrid(inputs, crs, around, mask);
 
   let raster: RasterPlan | undefined;
@@ -131,7 +147,9 @@ export async function resolvePrediction(
     });
     if (raster && !isPreview) return onMap(someCells(raster.grid, raster.inside, random), raster.elevations);
     if (inputs.predict_at) {
-      const { targets } = points ?? (await readPoints(inputs.predict_at));
+      const { targets } =
+        points ??
+        (await resolvePoints(inputs.predict_at, { ...subject, driftFields: undefined }, place, mask, context));
       if (targets.x.every(Number.isNaN))
         context.messages.warn(
           "predict_at: no point has a place on the map, so the validation withholds no neighbours. Check the points and the mask.",
@@ -247,17 +265,18 @@ function chosenElevations(samples: Samples, inputs: PredictionInputs, messages: 
 const rasterMeasures = ({ quantiles, thresholds, exceed }: Measures, { wants }: Context): Measures => ({
   standardError: wants("standard_error") || wants("report"),
   quantiles: wants("quantile") ? quantiles : [],
-  thresholds: wants("probability") ? thresholds : [],
+  thresholds: wants("probability") ? thresholds : thresholds.slice(0, Number(wants("report"))),
   exceed,
 });
 
 async function resolvePoints(
   data: DataInput,
-  { crs, elevationField, variables = [] }: PredictionSubject,
+  subject: PredictionSubject,
   place: Place,
   mask: Features | undefined,
   context: Context,
 ): Promise<{ features: Features; targets: Targets }> {
+  const { crs, elevationField } = subject;
   const features = await alignedFeatures(data, "predict_at", place, context);
   const points = singlePoints(features, "predict_at");
   const isCovered = mask && coveredBy(mask.geometry, points, features.crs.ellipsoid !== null);
@@ -269,16 +288,36 @@ async function resolvePoints(
     z: areBothHeights
       ? inSampleHeightUnit(elevations.values, data, "predict_at", place.crs, context)
       : elevations?.values,
-    covariates: await variablesAt(variables, points, features.crs),
+    covariates: await covariatesAt(features, points, subject, context.messages),
   };
   return { features, targets };
 }
 
+/** The points' own fields come before the rasters that stand for them. */
+async function covariatesAt(
+  features: Features,
+  points: PlanePoints,
+  { variables = [], driftFields = [] }: PredictionSubject,
+  messages: Messages,
+): Promise<Float64Array[]> {
+  const isOwn = (name: string) => (name === HEIGHT_FIELD ? Boolean(features.geometry.z) : hasField(features, name));
+  const lacking = driftFields.filter((name) => !isOwn(name));
+  if (lacking.length > 0 && variables.length === 0)
+    throw new Refusal(
+      `predict_at: the drift is needed at each point, and they have no field ${listed(lacking.map(quote))}. Add that, or give drift_rasters.`,
+    );
+  if (driftFields.length === 0 || lacking.length > 0) return variablesAt(variables, points, features.crs);
+  if (variables.length > 0)
+    messages.info("predict_at has the drift's fields, so those were used there, and not the rasters.");
+  return driftFields.map((name) => numericField(features, name, "predict_at").values);
+}
+
+const hasField = ({ columns }: Features, name: string): boolean =>
+  columns.some((column) => column.name.toLowerCase() === name.toLowerCase());
+
 /** The targets' elevations come from the field that the samples had them in, or else from the shapes. */
 function elevationsOf(targets: Features, field: string): NumericField {
-  const named = [field, "z"].find((name) =>
-    targets.columns.some((column) => column.name.toLowerCase() === name.toLowerCase()),
-  );
+  const named = [field, "z"].find((name) => hasField(targets, name));
   const chosen = named === field ? field : targets.geometry.z ? HEIGHT_FIELD : named;
   if (!chosen)
     throw new Refusal(

@@ -40,7 +40,7 @@ export async function surfaceResults<More extends object>(
   context: Context,
   more: More,
   progress = 0.3,
-  describe?: () => [figures: Figure[], facts: ReportTable],
+  describe?: () => [figures: Figure[], ...facts: ReportTable[]],
 ) {
   const hasReport = describe && context.wants("report");
   const interpolator = { settings: model.settings, samples: indexed };
@@ -52,6 +52,11 @@ export async function surfaceResults<More extends object>(
   if (!hasReport) return results;
 
   const validating = context.stage("Cross-validating for the report", REPORT_FROM, 1);
-  const validation = { ...model, ...(await validateForMap(plan, interpolator, validating)), sites: plan.sites };
+  const validation = {
+    ...model,
+    ...(await validateForMap(plan, interpolator, validating)),
+    sites: plan.sites,
+    measures: plan.measures,
+  };
   return { ...results, report: surfaceFindings(validation, outputs, ...describe()) };
 }

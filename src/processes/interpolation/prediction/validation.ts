@@ -4,8 +4,13 @@ import { Refusal } from "../../../core/refusal.js";
 import { fitKriging } from "../../../engine/geostatistics/fit/fit.js";
 import { isLevel } from "../../../engine/interpolation/level.js";
 import { type MapTest, mapError, mapTest, takeTest } from "../../../engine/interpolation/map-error.js";
-import { type Interpolator, type InterpolatorSettings, verticalScaleOf } from "../../../engine/interpolation/model.js";
-import type { IndexedSamples } from "../../../engine/interpolation/samples.js";
+import {
+  type Interpolator,
+  type InterpolatorSettings,
+  verticalOf,
+  verticalScaleOf,
+} from "../../../engine/interpolation/model.js";
+import type { IndexedSamples, Vertical } from "../../../engine/interpolation/samples.js";
 import { Random, sampleIndices } from "../../../engine/math/random.js";
 import type { Compute } from "../../../engine/parallel.js";
 import type { PredictionPlan } from "./resolve.js";
@@ -38,7 +43,7 @@ export const isYardstick = (settings: InterpolatorSettings): boolean =>
   settings.method === "kriging" ? "posterior" in settings : settings.method === "ebk" || settings.method === "level";
 
 /** Has ordinary kriging take the test. Gives null if the samples allow no semivariogram. */
-export async function fittedYardstick(samples: IndexedSamples, test: MapTest, compute: Compute) {
+export async function fittedYardstick(samples: IndexedSamples, test: MapTest, compute: Compute, vertical?: Vertical) {
   if (isLevel(samples.values)) return null;
   const request = {
     type: "ordinary",
@@ -50,6 +55,7 @@ export async function fittedYardstick(samples: IndexedSamples, test: MapTest, co
     transformation: "none",
     declustering: "none",
     declusteringCellSize: null,
+    vertical,
   } as const;
   try {
     const { settings } = await fitKriging(samples, request, compute.part(0, 0.5));
@@ -72,7 +78,9 @@ export async function validateForMap(
   const isClasses = "isCategorical" in settings && settings.isCategorical;
   const needsYardstick = !isClasses && !isYardstick(settings);
   const own = await takeTest(interpolator, test, compute.part(0, needsYardstick ? 0.3 : 1));
-  const yardstick = needsYardstick ? await fittedYardstick(samples, test, compute.part(0.3, 1)) : null;
+  const yardstick = needsYardstick
+    ? await fittedYardstick(samples, test, compute.part(0.3, 1), verticalOf(settings) ?? undefined)
+    : null;
   const error = isClasses ? NaN : mapError(own, yardstick ?? own, plan.samples.values);
   return {
     leftOut: own.leftOut,

@@ -101,11 +101,11 @@ test.each(["cell", "polygon"])("%s declustering undoes the oversampling of a hot
 
 test("a semivariogram is fully given only with every parameter that its model and its anisotropy need", () => {
   const given = { model: "spherical", nugget: 0, partialSill: 2, range: 30 };
-  expect(parametersOf(fullyGiven(given, false))).toEqual({ ...given, minorRange: 30, direction: 0, shape: null });
+  expect(parametersOf(fullyGiven({ given }, false))).toEqual({ ...given, minorRange: 30, direction: 0, shape: null });
   const stretched = { ...given, model: "stable", minorRange: 10, direction: 45, shape: 1.5 };
-  expect(parametersOf(fullyGiven(stretched, true))).toEqual(stretched);
+  expect(parametersOf(fullyGiven({ given: stretched, anisotropic: true }, false))).toEqual(stretched);
   for (const name of Object.keys(stretched))
-    expect(fullyGiven({ ...stretched, [name]: undefined }, true), name).toBeNull();
+    expect(fullyGiven({ given: { ...stretched, [name]: undefined }, anisotropic: true }, false), name).toBeNull();
 });
 
 test.each([
