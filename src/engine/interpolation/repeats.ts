@@ -3,7 +3,7 @@
 import { gather, indicesWhere } from "../../core/arrays.js";
 import { mean, median, sum, variance } from "../math/statistics.js";
 import type { Locations } from "../space/search/coincident.js";
-import type { Samples } from "./samples.js";
+import { reconcileLimits, type Samples } from "./samples.js";
 
 export interface Disagreement {
   /** The number of locations whose measurements are not all equal. */
@@ -12,7 +12,9 @@ export interface Disagreement {
   worst: [low: number, high: number];
 }
 
-export function disagreementOf({ values }: Samples, { locationOf, firstPoints }: Locations): Disagreement | null {
+export function disagreementOf(measurements: Samples, locations: Locations): Disagreement | null {
+  const { locationOf, firstPoints } = locations;
+  const { values } = reconcileLimits(measurements, locations);
   const lowest = firstPoints.slice();
   const highest = firstPoints.slice();
   for (let i = 0; i < values.length; i++) {
@@ -61,8 +63,9 @@ const MANY_SHARE = 0.1;
  * Gives an error variance to the measurements that have none, yet disagree at their location, or to all if many do. The
  * errors are taken to be of one size, or in proportion to the values if that is the likelier.
  */
-export function withRepeatErrors(measurements: Samples, { locationOf, firstPoints }: Locations): Samples {
-  const { values, errorVariances } = measurements;
+export function withRepeatErrors(measurements: Samples, locations: Locations): Samples {
+  const { locationOf, firstPoints } = locations;
+  const { values, errorVariances } = reconcileLimits(measurements, locations);
   const exact = indicesWhere(values.length, (i) => !errorVariances?.[i]);
   // Welford's update leaves a sum of squares of exactly 0 where the repeats agree.
   const [counts, means, squares] = [0, 1, 2].map(() => new Float64Array(firstPoints.length));

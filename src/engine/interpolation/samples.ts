@@ -1,4 +1,4 @@
-import { gather, sharedFloat64 } from "../../core/arrays.js";
+import { gather, sharedFloat64, sharedValues } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import { reused } from "../../core/reuse.js";
 import { clamp, extremes } from "../math/statistics.js";
@@ -17,6 +17,8 @@ export interface Samples {
   z?: Float64Array;
   values: Float64Array;
   errorVariances: Float64Array | null;
+  /** -1 where the truth lies below the value, which is then a limit, 1 where it lies above, and 0 where it was measured. */
+  sides?: Float64Array;
   /** The record that each sample came from, counted from 1. */
   recordIds: Float64Array;
 }
@@ -38,13 +40,19 @@ export const stretchOf = (vertical: Vertical | null | undefined): number =>
 export const sampleCount = ({ recordIds }: Samples): number =>
   recordIds.reduce((count, id) => count + Number(id > 0), 0);
 
-export function selectSamples({ x, y, z, values, errorVariances, recordIds }: Samples, chosen: Int32Array): Samples {
+/** The number of samples that are known only to lie beyond a limit. */
+export const nonDetectCount = ({ sides }: Pick<Samples, "sides">): number =>
+  sides?.reduce((count, side) => count + Math.abs(side), 0) ?? 0;
+
+export function selectSamples(samples: Samples, chosen: Int32Array): Samples {
+  const { x, y, z, values, errorVariances, sides, recordIds } = samples;
   return {
     x: gather(x, chosen),
     y: gather(y, chosen),
     ...(z && { z: gather(z, chosen) }),
     values: gather(values, chosen),
     errorVariances: errorVariances && gather(errorVariances, chosen),
+    ...(sides && { sides: gather(sides, chosen) }),
     recordIds: gather(recordIds, chosen),
   };
 }
@@ -68,11 +76,39 @@ export function sharedLocations(samples: Samples, ellipsoid: Ellipsoid | null): 
 }
 
 /**
+ * Brings the repeats at each location to one side. Limits on one side all become the tightest. Beside measurements, a
+ * limit becomes the value within it that is nearest to their mean. Limits on both sides meet half way.
+ */
+export function reconcileLimits(samples: Samples, { locationOf, firstPoints }: Locations): Samples {
+  const { values, sides } = samples;
+  if (!sides) return samples;
+  const [counts, means, below, above] = [0, 0, Infinity, -Infinity].map((start) =>
+    new Float64Array(firstPoints.length).fill(start),
+  );
+  for (const [i, at] of locationOf.entries()) {
+    if (sides[i] < 0) below[at] = Math.min(below[at], values[i]);
+    else if (sides[i] > 0) above[at] = Math.max(above[at], values[i]);
+    else means[at] += (values[i] - means[at]) / ++counts[at];
+  }
+  const sideAt = (at: number) => (counts[at] > 0 ? 0 : Number(above[at] > -Infinity) - Number(below[at] < Infinity));
+  const valueAt = (i: number) => {
+    const at = locationOf[i];
+    if (sides[i] === 0) return values[i];
+    if (sideAt(at) !== 0) return sides[i] < 0 ? below[at] : above[at];
+    const centre = counts[at] > 0 ? means[at] : (below[at] + above[at]) / 2;
+    return sides[i] < 0 ? Math.min(centre, values[i]) : Math.max(centre, values[i]);
+  };
+  const count = values.length;
+  return { ...samples, values: sharedValues(count, valueAt), sides: sharedValues(count, (i) => sideAt(locationOf[i])) };
+}
+
+/**
  * Leaves one sample at each location, with the mean of the repeats there. Error variances weight it by 1 / variance,
  * which for a Gaussian field is the same as keeping them all. A repeat without error outweighs any that has one.
  */
-export function mergeCoincident(samples: Samples, locations: Locations | null): Samples {
-  if (!locations) return samples;
+export function mergeCoincident(measurements: Samples, locations: Locations | null): Samples {
+  if (!locations) return measurements;
+  const samples = reconcileLimits(measurements, locations);
   const { locationOf, firstPoints } = locations;
   const count = firstPoints.length;
   const { errorVariances } = samples;
@@ -123,6 +159,8 @@ export interface IndexedSamples {
   ellipsoid: Ellipsoid | null;
   values: Float64Array;
   errorVariances: Float64Array | null;
+  /** See `Samples`. */
+  sides?: Float64Array;
   /** Only the methods that work on triangles have a mesh. */
   mesh?: SampleMesh;
   /** The methods that choose their own neighbours need this. See `maximinOf`. */
@@ -140,7 +178,7 @@ export function cubicStretch({ x, y, z }: Samples): number {
 }
 
 const inTreeOrder = (
-  { values, errorVariances }: Samples,
+  { values, errorVariances, sides }: Samples,
   ellipsoid: Ellipsoid | null,
   tree: KdTree,
 ): IndexedSamples => ({
@@ -148,6 +186,7 @@ const inTreeOrder = (
   ellipsoid,
   values: gather(values, tree.ids),
   errorVariances: errorVariances && gather(errorVariances, tree.ids),
+  ...(sides && { sides: gather(sides, tree.ids) }),
 });
 
 export const indexSamples = (samples: Samples, ellipsoid: Ellipsoid | null, stretch = 1): IndexedSamples =>

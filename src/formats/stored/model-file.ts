@@ -51,6 +51,7 @@ const samples = z
     z: doubles.optional(),
     values: doubles,
     errorVariances: doubles.nullable(),
+    sides: doubles.refine((sides) => sides.every((side) => side === Math.sign(side))).optional(),
     recordIds: doubles,
   })
   .refine(
