@@ -5,7 +5,7 @@ import { cellAllocatorFor } from "../raster/precision.js";
 import { buildKdTree } from "../space/search/kd-tree.js";
 import { type PlanePoints, writePosition } from "../space/sphere/positions.js";
 import { createPredictor, hasUncertainty, type Interpolator, verticalScaleOf } from "./model.js";
-import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
+import { type Distribution, type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
 import { positionsOf } from "./samples.js";
 
 /** What to compute beside the prediction. */
@@ -70,7 +70,7 @@ export function allocateSurfaces(count: number, measures: Measures, create: (len
   };
 }
 
-const wantsSpread = ({ standardError, quantiles, thresholds }: Measures): boolean =>
+export const wantsSpread = ({ standardError, quantiles, thresholds }: Measures): boolean =>
   standardError || quantiles.length + thresholds.length > 0;
 
 function predictInto(
@@ -87,7 +87,15 @@ function predictInto(
   const prediction = predictor.predict(position[at], position[at + 1], position[at + 2], -1);
   surfaces.prediction[target] = prediction;
   const { distribution } = predictor;
-  if (!distribution || Number.isNaN(prediction)) return;
+  if (distribution && !Number.isNaN(prediction)) writeMeasures(measures, distribution, surfaces, target);
+}
+
+export function writeMeasures(
+  measures: Measures,
+  distribution: Omit<Distribution, "crps">,
+  surfaces: Surfaces,
+  target: number,
+): void {
   if (surfaces.standardError) surfaces.standardError[target] = distribution.standardError;
   const { quantiles, thresholds, exceed } = measures;
   for (let k = 0; k < quantiles.length; k++) surfaces.quantiles[k][target] = distribution.quantile(quantiles[k]);

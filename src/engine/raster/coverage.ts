@@ -29,9 +29,9 @@ const NOISE = 1e-14;
 /** A share this close to 1 is a whole cell. */
 const NEARLY_WHOLE = 1e-9;
 /** A polygon with no more vertices is searched for edges that meet, since it may do so within a cell. */
-const FEW_VERTICES = 64;
+export const FEW_VERTICES = 64;
 
-function isSmallAndTangled(polygons: Geometry, feature: number): boolean {
+export function isSmallAndTangled(polygons: Geometry, feature: number): boolean {
   const { firstPart, firstPath, firstVertex, x, y } = polygons;
   const [first, end] = [vertexStart(polygons, feature), vertexStart(polygons, feature + 1)];
   if (end - first > FEW_VERTICES) return false;

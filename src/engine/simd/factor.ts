@@ -152,6 +152,12 @@ export class Factor {
   solve(size: number, out: Float64Array): void {
     const { at } = this.numbers;
     routines.solveLower(8 * (at + this.factorFrom), size, 8 * at);
+    this.unwhiten(size, out);
+  }
+
+  /** Writes L⁻ᵀ times the working vector. */
+  unwhiten(size: number, out: Float64Array): void {
+    const { at } = this.numbers;
     routines.solveUpper(8 * (at + this.factorFrom), size, 8 * at);
     this.vector.read(out, size);
   }

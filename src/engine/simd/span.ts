@@ -28,6 +28,13 @@ export class Span {
     for (let i = 0; i < count; i++) doubles[at + i] = values[i];
   }
 
+  /** Adds a multiple of the first `count` numbers to `out`. */
+  addTo(out: Float64Array, factor: number, count: number): void {
+    const { at } = this;
+    const { doubles } = heap;
+    for (let i = 0; i < count; i++) out[i] += factor * doubles[at + i];
+  }
+
   read(out: Float64Array, count: number): void {
     const { at } = this;
     const { doubles } = heap;

@@ -120,6 +120,12 @@ const posterior = z.object({
     .array(z.object({ weight: positive, semivariogram, mean: z.number(), meanVariance: z.number().min(0) }))
     .min(1),
   degrees: z.number().min(3).nullable(),
+  draws: z
+    .array(
+      z.object({ semivariogram, regression: z.object({ coefficients: numbers.min(1), covariance: numbers.min(1) }) }),
+    )
+    .min(1)
+    .optional(),
 });
 
 const widening = z.array(z.object({ variance: positive, error: positive, spread: z.number().min(0).lt(1) })).min(1);

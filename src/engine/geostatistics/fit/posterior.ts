@@ -161,7 +161,8 @@ export function allowForFit(scores: IndexedSamples, settings: KrigingSettings, k
   const { widening, divergence } = probeErrors(view, kriged, draws, degrees);
   const count = Math.min(Math.round(divergence / DIVERGENCE_PER_POINT), MOST_POINTS);
   const picks = count > 1 ? evenPicks(draws, Array(draws.length).fill(1), count) : [mode];
-  return { posterior: posteriorOver(picks), widening, isMisfit: false };
+  const kept = draws.map(({ semivariogram, regression }) => ({ semivariogram, regression }));
+  return { posterior: { ...posteriorOver(picks), draws: kept }, widening, isMisfit: false };
 }
 
 /** A model's posterior. Where its semivariogram counts as known, that is the only point, and just the mean may be open. */

@@ -12,12 +12,12 @@ import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
-import { type Regression, readRegressors } from "../model/drift.js";
-import type { Semivariogram } from "../model/semivariogram.js";
+import { readRegressors } from "../model/drift.js";
+import type { Draw } from "../model/posterior.js";
 import { LocalKriger, type ScoreView } from "../predict/local-kriger.js";
 import { spreadOf, type Widening } from "../predict/widening.js";
+import type { Support } from "../system/system.js";
 import { SystemRows } from "../system/system-rows.js";
-import type { Candidate } from "./restricted-likelihood.js";
 
 /** How many places lie in the samples' hull, how many more are moved towards a sample, and how many lie outside. */
 const [INSIDE, CLOSE, OUTSIDE] = [36, 16, 12];
@@ -54,27 +54,34 @@ function placesAround(samples: IndexedSamples) {
   return [...inside, ...[...close, ...outside].map(withNearest)].filter(({ distance }) => distance > 0);
 }
 
-function probesAround(samples: IndexedSamples) {
+interface Probe {
+  position: Float64Array;
+  slots: Int32Array;
+  /** The blocks around the position whose means are kriged in place of its value. */
+  supports?: Support[];
+}
+
+/** Gives each place its neighbours, and its distance from the nearest. */
+export function probesAround(samples: IndexedSamples, neighbors = NEIGHBORS): (Probe & { distance: number })[] {
   const search = new MultiscaleNeighbors(samples.tree, maximinOf(samples));
   return placesAround(samples).map(({ position, distance }) => {
-    const slots = new Int32Array(NEIGHBORS);
+    const slots = new Int32Array(neighbors);
     search.moveTo({ centre: position, halfSides: [0, 0, 0], reach: 0, grain: distance });
-    return { position, slots: slots.subarray(0, search.take(slots, 0, NEIGHBORS)) };
+    return { position, distance, slots: slots.subarray(0, search.take(slots, 0, neighbors)) };
   });
 }
 
 /** Gives a function that kriges at every probe. All models get the same neighbours, so only their own differences show. */
-function probing(view: ScoreView) {
+function probing(view: ScoreView, probes: Probe[]) {
   const { tree, ellipsoid } = view.samples;
-  const probes = reused("probes", [tree.positions, ellipsoid], () => probesAround(view.samples));
-  const rows = new SystemRows(tree, NEIGHBORS);
+  const rows = new SystemRows(tree, Math.max(NEIGHBORS, ...probes.map(({ slots }) => slots.length)));
   const kriger = new LocalKriger(view, rows);
   const regressors = new Float64Array(3 + view.covariates.length);
-  return (semivariogram: Semivariogram, regression: Regression) => {
+  return ({ semivariogram, regression }: Draw) => {
     const covariance = new SemivariogramCovariance(semivariogram, ellipsoid);
     const system = kriger.systems[0] ?? kriger.addSystem(covariance, 0, regression);
     system.use(covariance, regression);
-    return probes.map(({ position, slots }) => {
+    return probes.flatMap(({ position, slots, supports = [undefined] }) => {
       rows.assign(slots).aimAt(position[0], position[1], position[2]);
       kriger.turnTo(position[0], position[1], position[2]);
       kriger.update(false);
@@ -82,8 +89,11 @@ function probing(view: ScoreView) {
       readRegressors(view.samples, view.covariates, slots[0], regressors);
       regressors.set(position);
       kriger.aimAt(regressors);
-      system.krige();
-      return { mean: system.mean, variance: Math.max(system.variance, 1e-14 * covariance.scale) };
+      return supports.map((support) => {
+        if (support) system.krigeMean(support);
+        else system.krige();
+        return { mean: system.mean, variance: Math.max(system.variance, 1e-14 * covariance.scale) };
+      });
     });
   };
 }
@@ -94,7 +104,7 @@ const PROBES_PER_KNOT = 6;
 const LEAST_BANDWIDTH = 0.25;
 
 /** Smooths the probes' own entries, as ratios to their variances, with a normal kernel in the variance's logarithm. */
-function tabulate(entries: Widening): Widening {
+export function tabulate(entries: Widening): Widening {
   const logs = entries.map((entry) => Math.log(entry.variance));
   const sorted = logs.toSorted((a, b) => a - b);
   const last = sorted.length - 1;
@@ -115,22 +125,14 @@ function tabulate(entries: Widening): Widening {
   return table;
 }
 
-/**
- * Gives the table, and how far the draws' predictions diverge: twice the mean Kullback-Leibler divergence from their
- * average. `degrees` are those of the free factor of every draw's variances.
- */
-export function probeErrors(
-  view: ScoreView,
-  { semivariogram, regression }: Pick<Candidate, "semivariogram" | "regression">,
-  draws: Candidate[],
-  degrees: number | null,
-): { widening: Widening; divergence: number } {
-  const krige = probing(view);
-  const fitted = krige(semivariogram, regression);
-  const byDraw = new Map([...new Set(draws)].map((draw) => [draw, krige(draw.semivariogram, draw.regression)]));
+/** An entry for each probe, or for each of its supports. `degrees` are those of the free factor of every draw's variances. */
+export function errorsAt(probes: Probe[], view: ScoreView, model: Draw, draws: Draw[], degrees: number | null) {
+  const krige = probing(view, probes);
+  const fitted = krige(model);
+  const byDraw = new Map([...new Set(draws)].map((draw) => [draw, krige(draw)]));
   // These are the mean of degrees / χ², and the variance of its logarithm.
   const [factor, doubt] = degrees === null ? [1, 0] : [degrees / (degrees - 2), 2 / (degrees - 1)];
-  const probes = fitted.map((own, probe) => {
+  return fitted.map((own, probe) => {
     const others = draws.flatMap((draw) => byDraw.get(draw)?.[probe] ?? []);
     const errors = others.map((other) => factor * other.variance + (other.mean - own.mean) ** 2);
     const spread = spreadOf(variance(errors.map(Math.log)) + doubt);
@@ -139,5 +141,17 @@ export function probeErrors(
       variance(others.map((other) => other.mean)) / mean(variances) + variance(variances.map(Math.log)) / 2;
     return { variance: own.variance, error: mean(errors), spread, divergence };
   });
-  return { widening: tabulate(probes), divergence: mean(probes.slice(0, INSIDE).map((probe) => probe.divergence)) };
+}
+
+/** Gives the table, and how far the draws' predictions diverge: twice the mean Kullback-Leibler divergence from their average. */
+export function probeErrors(
+  view: ScoreView,
+  model: Draw,
+  draws: Draw[],
+  degrees: number | null,
+): { widening: Widening; divergence: number } {
+  const { tree, ellipsoid } = view.samples;
+  const probes = reused("probes", [tree.positions, ellipsoid], () => probesAround(view.samples));
+  const entries = errorsAt(probes, view, model, draws, degrees);
+  return { widening: tabulate(entries), divergence: mean(entries.slice(0, INSIDE).map((entry) => entry.divergence)) };
 }

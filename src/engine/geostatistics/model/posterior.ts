@@ -1,4 +1,5 @@
 import { clamp } from "../../math/statistics.js";
+import type { Regression } from "./drift.js";
 import type { Semivariogram } from "./semivariogram.js";
 
 export interface PosteriorPoint {
@@ -9,6 +10,12 @@ export interface PosteriorPoint {
   meanVariance: number;
 }
 
+/** A semivariogram, and the trend that the samples give under it. */
+export interface Draw {
+  semivariogram: Semivariogram;
+  regression: Regression;
+}
+
 export interface Posterior {
   /** Their weights sum to 1. */
   points: PosteriorPoint[];
@@ -17,6 +24,8 @@ export interface Posterior {
    * measurement errors or a given variance leave no such factor. The points then differ in whatever sill was fitted.
    */
   degrees: number | null;
+  /** The draws of equal weight that the points were picked from. Means over blocks tell apart those that points cannot. */
+  draws?: Draw[];
 }
 
 /** The factor of a point's variances at a standard normal deviate, by Wilson and Hilferty's (1931) form of χ². */

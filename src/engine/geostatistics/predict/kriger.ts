@@ -7,6 +7,7 @@ import { Compass } from "../../space/sphere/positions.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import { type Covariate, type Drift, NO_DRIFT, type Regression, readRegressors } from "../model/drift.js";
 import type { Semivariogram } from "../model/semivariogram.js";
+import type { Support } from "../system/system.js";
 import { LocalKriger } from "./local-kriger.js";
 import { type Plan, patchPlan, searchPlan } from "./plan.js";
 
@@ -84,6 +85,8 @@ export class Kriger {
   variance = NaN;
   /** See `KrigingSystem.lagrange`. */
   lagrange = NaN;
+  /** How many of the plan's krigers spoke for the last target. */
+  voices = 0;
   readonly fallbacks: Fallbacks = noFallbacks();
   readonly plan: Plan;
   /** The caller writes the target's covariates here. A sample that is left out has its own. */
@@ -113,11 +116,15 @@ export class Kriger {
     this.plan.restart();
   }
 
-  /** Sets the three numbers, or returns false when the target has too few neighbours. See `Predictor.predict`. */
-  krige(x: number, y: number, z: number, without: number): boolean {
+  /**
+   * Sets the three numbers, or returns false when the target has too few neighbours. See `Predictor.predict`. With a
+   * `support`, they are of the mean over that, and the position is its centroid.
+   */
+  krige(x: number, y: number, z: number, without: number, support?: Support): boolean {
     const { plan, regressors } = this;
     const { covariates } = this.settings;
     const count = plan.find(x, y, z, without);
+    this.voices = count;
     if (covariates && without >= 0) readRegressors(this.samples, covariates, without, regressors);
     regressors[0] = x;
     regressors[1] = y;
@@ -134,7 +141,8 @@ export class Kriger {
         system.estimateColumns(1);
       }
       kriger.aimAt(regressors);
-      if (!system.krigeWithout(kriger.rows.rowOf(without), this.wantsVariance)) return false;
+      if (support) system.krigeMean(support);
+      else if (!system.krigeWithout(kriger.rows.rowOf(without), this.wantsVariance)) return false;
       mean += plan.weights[i] * system.mean;
       variance += plan.weights[i] * system.variance;
       lagrange += plan.weights[i] * system.lagrange;

@@ -3,6 +3,7 @@
 import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { addScaled, dot } from "../../math/vectors.js";
 import { Factor } from "../../simd/factor.js";
+import type { Span } from "../../simd/span.js";
 import type { SemivariogramCovariance } from "../model/covariance.js";
 import { leastSquares, type Regression } from "../model/drift.js";
 import type { SystemRows } from "./system-rows.js";
@@ -14,6 +15,13 @@ export interface Observations {
   readonly errorVariances: Float64Array;
   readonly drift: Float64Array[];
   readonly targetDrift: Float64Array;
+}
+
+/** A target that is the mean over an area or a volume, and not the value at the rows' own target. */
+export interface Support {
+  /** Writes its covariances with the rows. It may move their target. */
+  fill(covariance: SemivariogramCovariance, rows: SystemRows, out: Span): void;
+  varianceUnder(covariance: SemivariogramCovariance): number;
 }
 
 /**
@@ -164,6 +172,21 @@ export class KrigingSystem {
     this.mean = mean;
   }
 
+  /** As `krige`, for a mean. Its variance is far below a point's, so it uses all the rows. */
+  krigeMean(support: Support): void {
+    support.fill(this.covariance, this.data.rows, this.factor.vector);
+    this.predictFrom(this.size, false, support.varianceUnder(this.covariance));
+  }
+
+  /** Writes the rows' weights in the last prediction, which must have been of a mean, or without dual weights. */
+  lastWeights(out: Float64Array): void {
+    const { factor, size, steps } = this;
+    for (let k = 0; k < this.freeColumns; k++)
+      for (let row = 0; row < size; row++)
+        factor.vector.set(row, factor.vector.get(row) + steps[k] * factor.get(1 + k, row));
+    factor.unwhiten(size, out);
+  }
+
   /**
    * As `krige`, as if one row were not there, unless it is -1. A free drift column for that row takes up its score.
    * Returns false if the other rows cannot determine the free columns, and the results then mean nothing.
@@ -224,14 +247,14 @@ export class KrigingSystem {
   }
 
   /** Predicts from the first `size` rows. The weights w + G·steps appear only in their products with the columns. */
-  private predictFrom(size: number, isSparse = false): void {
+  private predictFrom(size: number, isSparse = false, ofMean?: number): void {
     const { factor, freeColumns, driftCount, leftOver, steps, regression, covariance } = this;
     const { rows, targetDrift } = this.data;
     const free = freeColumns + (this.leavesOut ? 1 : 0);
     const count = this.spare + (this.leavesOut ? 1 : 0);
     if (free > 0 && this.gramRows !== size) this.factorGram(size);
     const { products, crossed } = this;
-    const own = covariance.varianceAt(rows, rows.target);
+    const own = ofMean ?? covariance.varianceAt(rows, rows.target);
     if (!(isSparse && factor.projectSparse(size, count, products) && products[count] < (1 - SOUND_SHARE) * own))
       factor.project(size, count, products);
     let variance = own - products[count];

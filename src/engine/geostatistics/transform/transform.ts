@@ -85,7 +85,7 @@ export function normalScores(sampled: ScoreTable, bounds = boundsOf(sampled)): T
  * Johnson's scores have a standard deviation of 1 among the samples, but a semivariogram may rise far past that in a gap.
  * The mean would then come from the tail alone, so moments take the deviation as at most this.
  */
-const WIDEST_DEVIATION = 1.5;
+export const WIDEST_DEVIATION = 1.5;
 
 function johnson(table: ScoreTable): Transform {
   const whole = normalScores(table);
