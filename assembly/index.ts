@@ -10,6 +10,7 @@ export { linkGroup, rankWithin } from "./nearest";
 export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";
 export { dot } from "./pairs";
 export { eightQuadraticForms, factorTridiagonal, reflectEight, reflectSymmetric, tridiagonalize } from "./reml";
+export { takeNeighbor } from "./screening";
 export { addVecchiaTerms } from "./vecchia";
 
 /** The memory from here on is the caller's. */

@@ -91,7 +91,7 @@ export class SemivariogramCovariance {
   }
 
   /** Writes the covariances between a row, or the target, and the first `count` rows. It may write one number more. */
-  fill(rows: SystemRows, from: number, count: number, out: Span): void {
+  fill(rows: Pick<SystemRows, "points" | "run">, from: number, count: number, out: Span): void {
     const { forms, power, constant } = this;
     if (forms && constant === 0) rows.run.nested(forms, this.atZero, from, count, out);
     else if (!power || !rows.run.powers(power, constant, from, count, out)) {
