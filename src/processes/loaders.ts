@@ -20,6 +20,7 @@ const MODULES: Record<string, () => Promise<object>> = {
   "presence-only-prediction": () => import("./regression/presence-only-prediction.js"),
   predict: () => import("./models/predict.js"),
   "cross-validation": () => import("./models/cross-validation.js"),
+  "densify-sampling-network": () => import("./models/densify-sampling-network.js"),
   "spatial-autocorrelation": () => import("./patterns/spatial-autocorrelation.js"),
   "high-low-clustering": () => import("./patterns/high-low-clustering.js"),
   "incremental-spatial-autocorrelation": () => import("./patterns/incremental-spatial-autocorrelation.js"),

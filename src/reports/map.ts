@@ -139,6 +139,16 @@ export class SmallMap {
     return this;
   }
 
+  /** Marks places with their numbers, from 1. */
+  numbered(places: Point[]): this {
+    for (const [index, [x, y]] of [...places.map((place) => this.place(place)).entries()].reverse()) {
+      this.canvas.dots([[x, y]], 7.5, "#ffffff");
+      this.canvas.dots([[x, y]], 6.5, RED);
+      this.canvas.text(x, y + 3.2, String(index + 1), "middle", { colour: "#ffffff", bold: true });
+    }
+    return this;
+  }
+
   raster({ grid, bands }: Raster, label: string, scale: ColourScale): this {
     const read = (_: number, { row }: { row: number }) =>
       bands[0].cells.subarray(row * grid.columns, (row + 1) * grid.columns);

@@ -11,8 +11,18 @@ holes <- read.csv("examples/boreholes.csv")[1:360, ]
 deep <- data.frame(targets[c("x", "y")], elevation = -3.5 - 5 * (0:11))
 solid <- function(formula, model, ...) figures(krige(formula, ~ x + y + elevation, holes, deep, model, debug.level = 0, ...))
 layered <- vgm(900, "Sph", 4000, 50, anis = c(0, 0, 0, 1, 0.01))
+# Each round kriges the candidates again, with the least certain one added to the samples.
+candidates <- expand.grid(x = 410100 + 1013 * (0:9), y = 5760100 + 997 * (0:7))
+known <- wells[c("x", "y", "depth")]
+sites <- list()
+for (round in 1:8) {
+  variances <- krige(depth ~ 1, ~ x + y, known, candidates, spherical, debug.level = 0)$var1.var
+  best <- candidates[which.max(variances), ]
+  sites[[round]] <- list(x = best$x, y = best$y, standard_error = sqrt(max(variances)))
+  known <- rbind(known, cbind(best, depth = 0))
+}
 write_json(list(
-  peer = paste("gstat", packageVersion("gstat")), targets = targets, deep = deep,
+  peer = paste("gstat", packageVersion("gstat")), targets = targets, deep = deep, sites = sites,
   drift = flat(depth ~ nitrate, spherical),
   two_drifts = flat(depth ~ nitrate + well, spherical),
   local_drift = flat(depth ~ nitrate + well, spherical, nmax = 15),

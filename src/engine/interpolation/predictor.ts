@@ -19,6 +19,8 @@ export interface Predictor {
   predict(x: number, y: number, z: number, without: number): number;
   /** If the method has covariates, the caller writes the target's values here before each `predict`. */
   readonly covariates?: Float64Array;
+  /** Kriging has this, which holds the variance of the last prediction's score. */
+  readonly kriger?: { readonly variance: number };
   /** This describes the last prediction. It is null for deterministic methods. */
   readonly distribution: Distribution | null;
   /** Drops whatever earlier targets left behind that could change a later result's last digits. */

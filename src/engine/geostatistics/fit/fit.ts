@@ -85,6 +85,19 @@ export interface KrigingRequest
   parameterUncertainty?: boolean;
 }
 
+/** Ordinary kriging of the values as they are, with all of its semivariogram fitted. */
+export const PLAIN_KRIGING: KrigingRequest = {
+  type: "ordinary",
+  search: null,
+  given: {},
+  anisotropic: null,
+  mean: null,
+  fittingMethod: "auto",
+  transformation: "none",
+  declustering: "none",
+  declusteringCellSize: null,
+};
+
 export interface FittedKriging {
   settings: KrigingSettings;
   /** This is null when every parameter was given. */

@@ -70,5 +70,5 @@ export function createKrigingPredictor(
   }
 
   const { covariates, fallbacks } = kriger;
-  return { predict, distribution, covariates, restart: () => kriger.restart(), fallbacks };
+  return { predict, distribution, covariates, kriger, restart: () => kriger.restart(), fallbacks };
 }

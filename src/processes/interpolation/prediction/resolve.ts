@@ -48,6 +48,8 @@ export interface PredictionSubject {
   variables?: RasterVariable[];
   /** The fields of an external drift. Points to predict at may have them too, and the `variables` stand for them. */
   driftFields?: string[];
+  /** What messages call the points to predict at, if not predict_at. */
+  pointsInput?: string;
 }
 
 export interface RasterPlan {
@@ -276,18 +278,16 @@ async function resolvePoints(
   mask: Features | undefined,
   context: Context,
 ): Promise<{ features: Features; targets: Targets }> {
-  const { crs, elevationField } = subject;
-  const features = await alignedFeatures(data, "predict_at", place, context);
-  const points = singlePoints(features, "predict_at");
+  const { crs, elevationField, pointsInput: input = "predict_at" } = subject;
+  const features = await alignedFeatures(data, input, place, context);
+  const points = singlePoints(features, input);
   const isCovered = mask && coveredBy(mask.geometry, points, features.crs.ellipsoid !== null);
   if (isCovered) points.x = points.x.map((x, row) => (isCovered[row] ? x : NaN));
-  const elevations = elevationField === undefined ? undefined : elevationsOf(features, elevationField);
+  const elevations = elevationField === undefined ? undefined : elevationsOf(features, elevationField, input);
   const areBothHeights = elevationField === HEIGHT_FIELD && elevations?.name === HEIGHT_FIELD;
   const targets = {
     ...(await projectPoints(points, features.crs, crs)),
-    z: areBothHeights
-      ? inSampleHeightUnit(elevations.values, data, "predict_at", place.crs, context)
-      : elevations?.values,
+    z: areBothHeights ? inSampleHeightUnit(elevations.values, data, input, place.crs, context) : elevations?.values,
     covariates: await covariatesAt(features, points, subject, context.messages),
   };
   return { features, targets };
@@ -297,31 +297,34 @@ async function resolvePoints(
 async function covariatesAt(
   features: Features,
   points: PlanePoints,
-  { variables = [], driftFields = [] }: PredictionSubject,
+  { variables = [], driftFields = [], pointsInput: input = "predict_at" }: PredictionSubject,
   messages: Messages,
 ): Promise<Float64Array[]> {
   const isOwn = (name: string) => (name === HEIGHT_FIELD ? Boolean(features.geometry.z) : hasField(features, name));
   const lacking = driftFields.filter((name) => !isOwn(name));
   if (lacking.length > 0 && variables.length === 0)
     throw new Refusal(
-      `predict_at: the drift is needed at each point, and they have no field ${listed(lacking.map(quote))}. Add that, or give drift_rasters.`,
+      `${input}: the drift is needed at each point, and they have no field ${listed(lacking.map(quote))}. Add that, or give drift_rasters.`,
     );
   if (driftFields.length === 0 || lacking.length > 0) return variablesAt(variables, points, features.crs);
   if (variables.length > 0)
-    messages.info("predict_at has the drift's fields, so those were used there, and not the rasters.");
-  return driftFields.map((name) => numericField(features, name, "predict_at").values);
+    messages.info(`${input} has the drift's fields, so those were used there, and not the rasters.`);
+  return driftFields.map((name) => numericField(features, name, input).values);
 }
 
 const hasField = ({ columns }: Features, name: string): boolean =>
   columns.some((column) => column.name.toLowerCase() === name.toLowerCase());
 
+export const hasElevations = (targets: Features, field: string): boolean =>
+  Boolean(targets.geometry.z) || hasField(targets, field) || hasField(targets, "z");
+
 /** The targets' elevations come from the field that the samples had them in, or else from the shapes. */
-function elevationsOf(targets: Features, field: string): NumericField {
+function elevationsOf(targets: Features, field: string, input: string): NumericField {
   const named = [field, "z"].find((name) => hasField(targets, name));
   const chosen = named === field ? field : targets.geometry.z ? HEIGHT_FIELD : named;
   if (!chosen)
     throw new Refusal(
-      `predict_at: a 3D model needs elevations. Give the points z coordinates, or a field named ${quote(field === HEIGHT_FIELD ? "z" : field)}.`,
+      `${input}: a 3D model needs elevations. Give the points z coordinates, or a field named ${quote(field === HEIGHT_FIELD ? "z" : field)}.`,
     );
-  return numericField(targets, chosen, "predict_at");
+  return numericField(targets, chosen, input);
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { gather, indicesWhere } from "../../../core/arrays.js";
 import { Refusal } from "../../../core/refusal.js";
-import { fitKriging } from "../../../engine/geostatistics/fit/fit.js";
+import { fitKriging, PLAIN_KRIGING } from "../../../engine/geostatistics/fit/fit.js";
 import { isLevel } from "../../../engine/interpolation/level.js";
 import { type MapTest, mapError, mapTest, takeTest } from "../../../engine/interpolation/map-error.js";
 import {
@@ -45,20 +45,8 @@ export const isYardstick = (settings: InterpolatorSettings): boolean =>
 /** Has ordinary kriging take the test. Gives null if the samples allow no semivariogram. */
 export async function fittedYardstick(samples: IndexedSamples, test: MapTest, compute: Compute, vertical?: Vertical) {
   if (isLevel(samples.values)) return null;
-  const request = {
-    type: "ordinary",
-    search: null,
-    given: {},
-    anisotropic: null,
-    mean: null,
-    fittingMethod: "auto",
-    transformation: "none",
-    declustering: "none",
-    declusteringCellSize: null,
-    vertical,
-  } as const;
   try {
-    const { settings } = await fitKriging(samples, request, compute.part(0, 0.5));
+    const { settings } = await fitKriging(samples, { ...PLAIN_KRIGING, vertical }, compute.part(0, 0.5));
     return await takeTest({ settings, samples }, test, compute.part(0.5, 1));
   } catch (error) {
     if (error instanceof Refusal) return null;
