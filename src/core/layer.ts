@@ -1,6 +1,7 @@
 import { gather } from "./arrays.js";
 import type { Crs } from "./crs.js";
 import { type Geometry, pointGeometry, selectShapes } from "./geometry.js";
+import type { Messages } from "./messages.js";
 
 export const NUMERIC_TYPES = ["integer", "number", "boolean"] as const;
 /** Dates are ISO 8601 text; `json` holds nested GeoJSON properties as their JSON text. */
@@ -15,6 +16,17 @@ export interface Field {
   markers?: number[];
   /** Is told which of the markers an analysis has met. */
   onMarkers?(met: number[]): void;
+  /**
+   * Whether its numbers may have bounds, letters or units, as `<0.5` has. Its column then holds text, as results.ts spells
+   * it, and users are told of a field of numbers. It is false where no qualifier beside the field is to be applied.
+   */
+  qualified?: boolean;
+  /** In a description, how many of a qualified field's values are bounds. */
+  non_detects?: number;
+  /** Is told what an analysis has made of the field's non-detects. */
+  notices?: Messages;
+  /** While a file is read, this tests a field's text cell by cell, without holding all of it. */
+  every?(test: (cell: string) => boolean): boolean;
 }
 
 /** Coordinates that stand for "place unknown", and heights that stand for "no height". */

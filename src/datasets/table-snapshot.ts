@@ -22,7 +22,7 @@ import type { DataServices } from "./services.js";
 type Services = Pick<DataServices, "threadPool" | "settings">;
 
 /** The upload parameters that apply to a table. */
-export const TABLE_OPTIONS = ["name", "layer", "crs", "nodata", "x", "y", "z"];
+export const TABLE_OPTIONS = ["name", "layer", "crs", "nodata", "x", "y", "z", "qualifier", "detection_limit", "unit"];
 
 function fieldsIn(term: Condition): string[] {
   if ("terms" in term) return term.terms.flatMap(fieldsIn);

@@ -4,10 +4,20 @@ import { writeFileSync } from "node:fs";
 import { type Box, boundingBox, joinBoxes } from "../core/box.js";
 import { shownCrs } from "../core/crs.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
-import { type Features, type Field, hasGeometry, type Layer, type ShapeMarkers, type Table } from "../core/layer.js";
+import {
+  type Column,
+  type Features,
+  type Field,
+  hasGeometry,
+  isNumeric,
+  type Layer,
+  type ShapeMarkers,
+  type Table,
+} from "../core/layer.js";
 import { type AxisName, axisNamesIn, cellCount, gridBox, type Raster } from "../core/raster.js";
 import type { Report } from "../core/report.js";
-import { sampleCount } from "../engine/interpolation/samples.js";
+import { boundedOf } from "../core/results.js";
+import { nonDetectCount, sampleCount } from "../engine/interpolation/samples.js";
 import type { WeightsMatrix } from "../engine/weights/matrix.js";
 import { projectPoints } from "./gdal/crs.js";
 import type { RasterFile, RasterLayout } from "./raster/geotiff.js";
@@ -61,13 +71,15 @@ export interface PreparedDataset {
 /** PostGIS knows a system by its EPSG code, and any other as 0. */
 export const sridOf = ({ crs }: Description): number => Number(/^EPSG:(\d{1,5})$/.exec(crs ?? "")?.[1] ?? 0);
 
+function describeField(column: Column): Field {
+  const { name, type, note, markers } = column;
+  const field = { name, type, ...(note && { note }), ...(markers && { markers }) };
+  if (isNumeric(column) || !column.qualified) return field;
+  return { ...field, type: "number", qualified: true, non_detects: nonDetectCount(boundedOf(column.read())) };
+}
+
 export function describeLayer(layer: Layer): Description {
-  const fields = layer.columns.map(({ name, type, note, markers }) => ({
-    name,
-    type,
-    ...(note && { note }),
-    ...(markers && { markers }),
-  }));
+  const fields = layer.columns.map(describeField);
   if (!hasGeometry(layer)) return { crs: null, count: layer.count, fields, bbox: null };
   const { crs, count, geometry, shapeMarkers } = layer;
   return {

@@ -20,6 +20,7 @@ import { Refusal } from "../core/refusal.js";
 import { counted, listed } from "../core/wording.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { type CrsDefinition, defineCrs, projectPoints } from "./gdal/crs.js";
+import { readLabFields } from "./lab/read.js";
 import { markerNotice } from "./markers.js";
 import { keepsMarkers, type Reading } from "./reading.js";
 import { markersOfShapes, placeNotice, withoutMarked } from "./shape-markers.js";
@@ -90,7 +91,8 @@ function withoutMissing(given: Geometry, crs: Crs, { options, messages }: Readin
 }
 
 export async function georeference(unplaced: UnplacedLayer, reading: Reading): Promise<Layer> {
-  const { count, columns, place } = unplaced;
+  const { count, place } = unplaced;
+  const columns = readLabFields(unplaced.columns, place, reading);
   if (!unplaced.geometry) return { count, columns };
   const { messages } = reading;
   const definition = await chooseCrs(unplaced.ownCrs, reading, unplaced.impliesWgs84);

@@ -28,6 +28,9 @@ export interface ReadOptions {
   date_order?: "dmy" | "mdy";
   header_row?: number;
   columns?: string;
+  qualifier?: string;
+  detection_limit?: string;
+  unit?: string;
 }
 
 /** A file under a path of our own, with the name that the user or an archive gave it, which may be empty. */

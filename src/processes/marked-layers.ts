@@ -8,13 +8,13 @@ import { markerNotice } from "../formats/markers.js";
 import { placeNotice, withoutMarked } from "../formats/shape-markers.js";
 import { HEIGHT_FIELD } from "./declare/data-checks.js";
 
-/** A field's markers are reported when the job uses that field. */
+/** A field's markers and non-detects are reported when the job uses that field. */
 export function markedLayer(layer: Layer, description: Description, input: string, messages: Messages): Layer {
   const columns = layer.columns.map((column, k) => {
     const { markers } = description.fields[k];
     const onMarkers = (met: number[]) =>
       messages.warn(`${input}: ${markerNotice(`The field ${quote(column.name)}`, met)}`);
-    return markers ? { ...column, markers, onMarkers } : column;
+    return { ...column, notices: messages, ...(markers && { markers, onMarkers }) };
   });
   const { shape_markers: marks } = description;
   if (!marks || !hasGeometry(layer)) return { ...layer, columns };

@@ -104,7 +104,10 @@ export function openData(paths: Map<DataInput, string>, data: InputData, limits:
   const readers = {
     layer(input) {
       const source = dataOf(input);
-      if ("layer" in source) return selected(source.layer, source.selection?.rows);
+      if ("layer" in source) {
+        const columns = source.layer.columns.map((column) => ({ ...column, notices: messages }));
+        return selected({ ...source.layer, columns }, source.selection?.rows);
+      }
       const { run, selection } = source;
       const file = layerFile(source.file, source.correctedCrs);
       const stored = run

@@ -27,6 +27,15 @@ export const uploadOptions = z.strictObject({
     .describe(
       "Values that mean missing, such as `-1`. Repeat the parameter, or join them with `;`. A usual marker such as -9999 that lies far from the other values is missing anyway, unless this is `none`.",
     ),
+  qualifier: option(
+    "The field that marks non-detects, with codes such as `U` or `<`. Give `Cd:flag;Zn:flag_2` to say whose each is, or `none`. By default it is found by its name and its codes.",
+  ),
+  detection_limit: option(
+    "The limit of non-detects that have none, such as a bare `ND`: a number or a field. Give `Cd:0.5;Zn:2` for one each.",
+  ),
+  unit: option(
+    "Converts results that have units, in their cells or in a field beside them, to this one, such as `mg/l`.",
+  ),
   encoding: option(
     "The text's encoding, such as `windows-1250`. By default, the one that the file or the request declares, or else it is detected.",
   ),

@@ -8,7 +8,7 @@ import { explainShapeError, shapeFromGeoJson } from "../shapes.js";
 import { TextCells } from "../text/cells.js";
 import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
-import { cleanNumbers, marked, NoData, toDates, typeColumns } from "../text/typing.js";
+import { cleanNumbers, marked, NoData, toDates, typeColumns, typedResults } from "../text/typing.js";
 import { keysInOrder } from "./key-order.js";
 
 type Kind = "number" | "boolean" | "string" | "object";
@@ -117,8 +117,12 @@ export class FeatureCollector {
       const isMissing = (cell: string) =>
         cell === "" || (noData.hasWord(cell) && !(isCoordinate && Number(cell) === 0));
       const read = () => cells.map((cell) => (isMissing(cell) ? null : cell));
-      const text: Column = { name, type: isJson ? "json" : "text", read };
-      return toDates({ name, cells }, { ...reading, place }) ?? marked(text, reading, cells);
+      const text: Column = { name, type: isJson ? "json" : "text", read, every: (test) => cells.every(test) };
+      const [raw, context] = [
+        { name, cells, isCoordinate },
+        { ...reading, place },
+      ];
+      return toDates(raw, context) ?? typedResults(raw, context) ?? marked(text, reading, cells);
     });
     return { count: this.count, columns, geometry: geometry.x.length > 0 ? geometry : null, place };
   }

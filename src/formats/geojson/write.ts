@@ -1,6 +1,7 @@
 import { type Crs, isLocal, WGS84 } from "../../core/crs.js";
 import { shapeAt } from "../../core/geometry.js";
 import { type Column, type Features, type Field, isNumeric } from "../../core/layer.js";
+import { shownResult } from "../../core/results.js";
 import { shapeToGeoJson } from "../shapes.js";
 
 /** A whole number in a field of fractions has a point, or GDAL would judge the field by it and read 0.5 as 0. */
@@ -15,6 +16,11 @@ function cellWriter(column: Column): (row: number) => string {
     return (row) => (Number.isFinite(numbers[row]) ? jsonOf(numbers[row]) : "null");
   }
   const cells = column.read();
+  if (column.qualified)
+    return (row) => {
+      const shown = cells[row] && shownResult(cells[row]);
+      return typeof shown === "number" ? numberJson(shown, "number") : JSON.stringify(shown);
+    };
   return column.type === "json" ? (row) => cells[row] ?? "null" : (row) => JSON.stringify(cells[row]);
 }
 

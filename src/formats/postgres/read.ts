@@ -17,7 +17,7 @@ import { TextCells } from "../text/cells.js";
 import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
 import { locateFields } from "../text/locate.js";
-import { cleanNumbers, marked, NoData } from "../text/typing.js";
+import { cleanNumbers, marked, NoData, typedResults } from "../text/typing.js";
 import { fromWkb, isEmptyPoint } from "../wkb.js";
 
 /** The first three come as doubles, and the rest as text. `digits` are whole numbers that a double may not hold. */
@@ -129,7 +129,9 @@ function texts(type: "text" | "json"): ColumnReader {
   const cells = new TextCells();
   return {
     take: (bytes, at, length) => cells.push(textAt(bytes, at, length)),
-    finish: ({ name }, reading) => marked(textColumnOf(name, type, cells, reading), reading, cells),
+    finish: (field, reading) =>
+      (type === "text" && typedResults({ ...field, cells }, { ...reading, place })) ||
+      marked({ ...textColumnOf(field.name, type, cells, reading), every: (test) => cells.every(test) }, reading, cells),
   };
 }
 

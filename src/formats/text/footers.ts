@@ -1,6 +1,6 @@
 // Tells the rows under a table, such as totals, legends and credits, from its data.
 
-import { isValue, type Layout } from "./layout.js";
+import { isValue, isValueOrResult, type Layout } from "./layout.js";
 import { isMissingNumber } from "./numbers.js";
 
 const isTotal = (cell: string): boolean =>
@@ -41,7 +41,7 @@ function isLoneNote(cells: string[], { names }: Layout, above: RowAbove): boolea
 /** Whether a row has words, and no values, where the table has values. */
 export function hasWordsForValues(cells: string[], { valueColumns }: Layout): boolean {
   const own = valueColumns.map((column) => cells[column] ?? "");
-  return !own.some(isValue) && own.some((cell) => /\p{L}{3}/u.test(cell) && !isMissingNumber(cell));
+  return !own.some(isValueOrResult) && own.some((cell) => /\p{L}{3}/u.test(cell) && !isMissingNumber(cell));
 }
 
 /** Whether a row of several cells is a legend, or a sentence that its commas have split. */
@@ -51,7 +51,7 @@ function isProse(cells: string[], layout: Layout, { isSetOff }: RowAbove): boole
   const first = cells[0].slice(0, 100);
   if (!isSetOff && !isRagged) return isCredit(first);
   const own = valueColumns.map((column) => cells[column] ?? "");
-  const values = own.filter(isValue).length;
+  const values = own.filter(isValueOrResult).length;
   if (isCredit(first)) return true;
   if (2 * values > own.length && cells.length <= names.length) return false;
   if (isSetOff && hasWordsForValues(cells, layout)) return true;

@@ -2,6 +2,7 @@
 
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
+import { isQualified } from "../lab/spellings.js";
 import type { ReadOptions } from "../reading.js";
 import { findCoordinatePairs } from "./coordinate-names.js";
 import { parseDate } from "./dates.js";
@@ -54,6 +55,9 @@ export const isValue = (cell: string): boolean =>
   parseDate(cell, "dmy") !== null ||
   /^(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?\(/i.test(cell);
 
+/** A header can be `<18` too, so a result such as `<0.5` is a sign of data only in a column of values. */
+export const isValueOrResult = (cell: string): boolean => isValue(cell) || isQualified(cell);
+
 const filled = (row: string[]): number => row.filter(Boolean).length;
 
 function commonest(values: number[]): number {
@@ -95,7 +99,9 @@ function tableScore(rows: string[][]): number {
     .slice(-20)
     .flatMap((row) => row.slice(0, 50))
     .filter(Boolean);
-  return regular.length / used.length + 0.3 * Number(hasHeader) + (0.6 * cells.filter(isValue).length) / cells.length;
+  return (
+    regular.length / used.length + 0.3 * Number(hasHeader) + (0.6 * cells.filter(isValueOrResult).length) / cells.length
+  );
 }
 
 function chooseDelimiter(text: string, isWhole: boolean): string {
@@ -129,7 +135,7 @@ type HeaderRows = Pick<Layout, "headerRow" | "firstDataRow">;
 function valueColumnsOf(body: string[][]): number[] {
   const width = Math.max(0, ...body.map(({ length }) => length));
   return Array.from({ length: width }, (_, column) => column).filter(
-    (column) => 2 * body.filter((row) => isValue(row[column] ?? "")).length >= body.length,
+    (column) => 2 * body.filter((row) => isValueOrResult(row[column] ?? "")).length >= body.length,
   );
 }
 
@@ -160,7 +166,7 @@ function findHeader(rows: string[][]): HeaderRows {
   const looksLikeData = (row: string[]) => {
     const cells = valueColumns.map((column) => row[column] ?? "");
     const values = cells.filter(isValue).length;
-    const words = cells.filter((cell) => !isValue(cell) && !isMissingNumber(cell)).length;
+    const words = cells.filter((cell) => !isValueOrResult(cell) && !isMissingNumber(cell)).length;
     return isFull(row) && values > 0 && words === 0;
   };
   const firstData = rows.findIndex(looksLikeData);
@@ -179,7 +185,7 @@ function findHeader(rows: string[][]): HeaderRows {
   const dashes = next.filter((cell) => /^[-–—]+$/.test(cell)).length;
   const isLabelled =
     labels.length > valueColumns.length / 2 || (labels.length > 0 && labels.length + dashes >= filled(next));
-  const isUnits = firstData > firstDataRow && isLabelled && !next.some(isValue);
+  const isUnits = firstData > firstDataRow && isLabelled && !next.some(isValueOrResult);
   return { headerRow, firstDataRow: firstDataRow + Number(isUnits || isFormats(next)) };
 }
 

@@ -158,7 +158,7 @@ const holdsGeoJson = (column: RawColumn, reading: Reading) =>
 export interface TextTable {
   count: number;
   columns: RawColumn[];
-  context: TypingContext;
+  context: TypingContext & Reading;
 }
 
 /** The system that the user stated, which calls for coordinates, and that of a .prj, which only says which to prefer. */

@@ -3,6 +3,8 @@
 
 import { type Column, numberColumn } from "../../core/layer.js";
 import { listed, quote } from "../../core/wording.js";
+import { splitResults } from "../lab/cells.js";
+import { isQualified, writtenResult } from "../lab/spellings.js";
 import { markerNotice, withMarkers } from "../markers.js";
 import { declaredMissing, keepsMarkers, type Reading, type ReadOptions } from "../reading.js";
 import type { NumberBlock, TextCells } from "./cells.js";
@@ -17,6 +19,8 @@ import {
   parseNumber,
 } from "./numbers.js";
 
+type Telling = Pick<Reading, "options" | "messages">;
+
 export interface RawColumn {
   name: string;
   cells: TextCells;
@@ -24,7 +28,7 @@ export interface RawColumn {
   isCoordinate?: boolean;
 }
 
-export interface TypingContext extends Reading {
+export interface TypingContext extends Telling {
   /** Names the place of a record in the file, such as "row 12". */
   place(index: number): string;
   /** The decimal mark that this kind of file normally has. */
@@ -102,7 +106,7 @@ function surveyNumbers({ cells }: RawColumn, noData: NoData): NumberSurvey {
 }
 
 /** Notes the column's markers, and says so. */
-export function marked(column: Column, { options, messages }: Reading, cells?: TextCells): Column {
+export function marked(column: Column, { options, messages }: Telling, cells?: TextCells): Column {
   const noted = keepsMarkers(options) ? column : withMarkers(column, cells && (() => cells));
   if (noted.markers) messages.warn(markerNotice(`The field ${quote(column.name)}`, noted.markers));
   return noted;
@@ -112,7 +116,7 @@ export function marked(column: Column, { options, messages }: Reading, cells?: T
 export function cleanNumbers(
   { name, isCoordinate }: Omit<RawColumn, "cells">,
   values: Float64Array,
-  reading: Reading,
+  reading: Telling,
 ): Column {
   const noData = new NoData(reading.options);
   let isWhole = true;
@@ -146,10 +150,16 @@ function toText({ name, cells }: RawColumn, noData: NoData, note?: string): Colu
   // Among two-letter codes, NA is Namibia or North America.
   const keepsNa = cells.every((cell) => /^([A-Z]{2})?$/.test(cell));
   const isMissing = (cell: string) => (isMissingText(cell) && !(keepsNa && cell === "NA")) || noData.hasWord(cell);
-  return { name, type: "text", note, read: () => cells.map((cell) => (isMissing(cell) ? null : cell)) };
+  return {
+    name,
+    type: "text",
+    note,
+    read: () => cells.map((cell) => (isMissing(cell) ? null : cell)),
+    every: (test) => cells.every((cell) => test(isMissing(cell) ? "" : cell)),
+  };
 }
 
-function keptAsText(raw: RawColumn, { options, messages }: Pick<Reading, "options" | "messages">, note: string) {
+function keptAsText(raw: RawColumn, { options, messages }: Telling, note: string) {
   messages.warn(`The field ${quote(raw.name)} was kept as text: ${note}`);
   return toText(raw, new NoData(options), note);
 }
@@ -194,30 +204,58 @@ export function toDates(raw: RawColumn, context: Omit<TypingContext, "usualDecim
   return { name, type, read: () => cells.map(toIso) };
 }
 
+/** A bound is never "missing", so the way out of one that cannot be read is to write it as others are. */
+const strayRemedy = (cell: string): string =>
+  /^[<>≤≥]/.test(cell)
+    ? "If it is a non-detect, write it with its limit, as in <0.5."
+    : 'Correct it, or name it in nodata if it means "missing".';
+
+/** Reads text from a format that has types. It gives undefined unless the text is results, such as `<0.5`. */
+export function typedResults(raw: RawColumn, context: Telling & Pick<TypingContext, "place">, isAsked = false) {
+  const noData = new NoData(context.options);
+  if (raw.isCoordinate || !splitResults(raw.name, raw.cells, (cell) => noData.isMissing(cell), isAsked))
+    return undefined;
+  return typeColumns([raw], { ...context, usualDecimal: "point", isPointCertain: true }, isAsked)[0];
+}
+
 /** Whether the text is a fraction as a program prints it, which 1.234 is and 2.000 is not. */
 const isPrintedFraction = (cell: string): boolean => cell.includes(".") && String(Number(cell)) === cell;
 
-export function typeColumns(raws: RawColumn[], context: TypingContext): Column[] {
+/** With `areAsked`, they are wanted as numbers, so that `12 U` is a result and no house number. */
+export function typeColumns(raws: RawColumn[], context: TypingContext, areAsked = false): Column[] {
   const { options, messages, place, usualDecimal } = context;
   const noData = new NoData(options);
-  const surveys = raws.map((raw) => surveyNumbers(raw, noData));
+  const isMissing = (cell: string) => noData.isMissing(cell);
+  const surveys = raws.map((raw) => {
+    const survey = surveyNumbers(raw, noData);
+    const results = survey.nonNumber && !raw.isCoordinate && splitResults(raw.name, raw.cells, isMissing, areAsked);
+    const own = results && surveyNumbers({ ...raw, cells: results.numbers }, noData);
+    return own && !own.hasIdentifier ? { ...own, results } : { ...survey, results: undefined };
+  });
   const shown = new Set(surveys.flatMap(({ marks }) => (marks.length === 1 ? marks : [])));
   const fileDecimal = options.decimal ?? (shown.size === 1 ? [...shown][0] : undefined);
   const withComma: string[] = [];
 
   const columns = raws.map((raw, index): Column => {
-    const { marks, ambiguous, nonNumber, hasIdentifier, hasNumber } = surveys[index];
+    const { marks, ambiguous, nonNumber, hasIdentifier, hasNumber, results } = surveys[index];
+    const numbers = results ? { ...raw, cells: results.numbers } : raw;
     const asText = (note: string) => keptAsText(raw, context, note);
+    if (nonNumber && results)
+      return asText(
+        `${place(nonNumber.index)} has ${quote(nonNumber.cell)}, with another decimal mark than the rows above. Use one mark throughout.`,
+      );
     if (nonNumber) {
       const other = toBooleans(raw, noData) ?? toDates(raw, context);
       // Dates of mixed precision stay as they are written, since a year is not its first day.
       const arePeriods = !other && raw.cells.every((cell) => isMissingText(cell) || periodOf(cell) !== null);
       if (other || arePeriods || !hasNumber || hasIdentifier || raw.isCoordinate) return other ?? toText(raw, noData);
-      return asText(
-        `${place(nonNumber.index)} has ${quote(nonNumber.cell)} among numbers. Correct it, or name it in nodata if it means "missing".`,
-      );
+      const stray = raw.cells.find((cell) => !isMissing(cell) && !writtenResult(cell));
+      // These may be results or labels, and serve as results if a job asks for numbers.
+      if (!stray && raw.cells.find(isQualified)) return toText(raw, noData);
+      const { cell, index: row } = stray ?? nonNumber;
+      return asText(`${place(row)} has ${quote(cell)} among numbers. ${strayRemedy(cell)}`);
     }
-    if (!hasNumber && raw.cells.find((cell) => !isMissingText(cell))) return toText(raw, noData);
+    if (!hasNumber && !results && raw.cells.find((cell) => !isMissingText(cell))) return toText(raw, noData);
     if (hasIdentifier && !raw.isCoordinate) return marked(toText(raw, noData), context, raw.cells);
     let mark: DecimalMark | undefined = marks[0];
     if (marks.length > 1 && ambiguous && !(context.isPointCertain && ambiguous.cell.includes("."))) {
@@ -229,14 +267,15 @@ export function typeColumns(raws: RawColumn[], context: TypingContext): Column[]
       }
     }
     if (mark === "comma") {
-      const printed = context.isPointCertain && options.decimal !== "comma" && raw.cells.find(isPrintedFraction);
+      const printed = context.isPointCertain && options.decimal !== "comma" && numbers.cells.find(isPrintedFraction);
       if (printed)
         return asText(
           `${place(printed.index)} has ${quote(printed.cell)} among numbers with a decimal comma. Use one mark throughout.`,
         );
       withComma.push(quote(raw.name));
     }
-    return toNumbers(raw, mark, context);
+    const column = toNumbers(numbers, mark, context);
+    return results ? { ...results.columnOf(column.read() as Float64Array), markers: column.markers } : column;
   });
   if (withComma.length > 0 && options.decimal !== "comma")
     messages.info(`Read with a decimal comma: ${listed(withComma)}.`);

@@ -8,7 +8,7 @@ import { georeference, type UnplacedLayer } from "../georeference.js";
 import { sidecarText } from "../text/encoding.js";
 import { type KnownCrs, locateFields } from "../text/locate.js";
 
-export const TYPED: Offer["takes"] = ["crs", "nodata", "date_order"];
+export const TYPED: Offer["takes"] = ["crs", "nodata", "date_order", "qualifier", "detection_limit", "unit"];
 export const FIELDS: Offer["takes"] = [...TYPED, "x", "y", "z"];
 export const CELLS: Offer["takes"] = [...FIELDS, "decimal", "header_row", "columns"];
 

@@ -11,19 +11,33 @@ import {
   type Table,
   withoutMarkers,
 } from "../../../core/layer.js";
-import type { Messages } from "../../../core/messages.js";
+import { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
+import { type Bounded, boundedOf } from "../../../core/results.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
+import { type Units, unitsOf } from "../../../formats/lab/fields.js";
+import { limitRequest, withCompanions } from "../../../formats/lab/read.js";
+import { isQualified, writtenResult } from "../../../formats/lab/spellings.js";
+import { TextCells } from "../../../formats/text/cells.js";
 import { millisecondsOf } from "../../../formats/text/dates.js";
 import { findField } from "../../../formats/text/field-names.js";
 import { isMissingNumber, isNullMarker, parseNumber } from "../../../formats/text/numbers.js";
+import { typedResults } from "../../../formats/text/typing.js";
 import { HEIGHT_FIELD, unusableAsNumbers } from "../../declare/data-checks.js";
+import { commonUnit, substituted } from "./non-detects.js";
 
 export interface NumericField {
   name: string;
   /** Each record's value, or NaN where it is missing. */
   values: Float64Array;
+  unit?: string;
+}
+
+/** A field as it was measured. Where a record has a side, its value is a limit. */
+export interface BoundedField extends NumericField, Bounded {
+  column: Column;
+  units?: Units;
 }
 
 /** Doubles end near 10³⁰⁸, so sums of fourth powers, as in a kurtosis, stay finite for values up to this size. */
@@ -59,17 +73,60 @@ function numbersIn(layer: Layer, column: Column, input: string): Float64Array {
     const text = cell?.trim() ?? "";
     const value = isMissingNumber(text) || text.includes(",") ? NaN : parseNumber(text, "point");
     if (Number.isNaN(value) && !isMissingNumber(text)) {
-      const note = `record ${recordId(layer, row)} has ${quote(text)}. Choose a numeric field, or upload with nodata naming that text.`;
+      const stray = column.read().findIndex((own) => own && !isMissingNumber(own.trim()) && !writtenResult(own.trim()));
+      const [at, shown] = stray < 0 ? [row, text] : [stray, column.read()[stray] as string];
+      const remedy = /^[<>≤≥]/.test(shown) || isQualified(shown) ? "." : ", or upload with nodata naming that text.";
+      const note = `record ${recordId(layer, at)} has ${quote(shown)}. Choose a numeric field${remedy}`;
       throw unusableAsNumbers({ ...column, note }, input);
     }
     return Number.isFinite(value) && !isNullMarker(value) ? value : NaN;
   });
 }
 
-/** Reads a field of measurements as numbers. Its markers are missing. */
+/** Text that could have been labels, or that an earlier release stored, is results once it is asked for as numbers. */
+function asResults(layer: Layer, column: Column): Column {
+  if (column.type !== "text" || column.qualified) return column;
+  const raw = { name: column.name, cells: TextCells.of(column.read()) };
+  const place = (row: number) => `record ${recordId(layer, row)}`;
+  const typed = typedResults(raw, { options: {}, messages: new Messages(), place }, true);
+  return typed ? ({ ...column, note: undefined, ...typed } as Column) : column;
+}
+
+/** Reads a field with its bounds, and with units that may differ from record to record. Its markers are missing. */
+export function resultsField(layer: Layer, name: string, input: string): BoundedField {
+  const own = findField([...layer.columns, ...heightColumn(layer)], name, input);
+  const typed = asResults(layer, own);
+  const columns = layer.columns.map((other) => (other === own ? typed : other));
+  const column = withCompanions(typed, columns, input, own.notices ?? new Messages());
+  const units = unitsOf(
+    column,
+    columns.map((other) => (other === typed ? column : other)),
+  );
+  const field = { name: column.name, column, units };
+  if (isNumeric(column) || !column.qualified)
+    return { ...field, values: withoutMarkers(column, numbersIn(layer, column, input)) };
+  const cells = column.read();
+  const { values: all, sides } = boundedOf(cells);
+  const bare = all.findIndex((value, row) => Number.isNaN(value) && sides[row] !== 0);
+  if (bare >= 0)
+    throw new Refusal(
+      `${input}: record ${recordId(layer, bare)} has ${quote(cells[bare] as string)} in ${quote(column.name)}, a non-detect without its limit. ${limitRequest(column.name)}`,
+    );
+  const values = withoutMarkers(column, all);
+  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) sides[row] = 0;
+  return { ...field, values, ...(sides.some(Boolean) && { sides }) };
+}
+
+/** Reads a field of measurements in one unit, for a process that uses a bound as it is. */
+export function boundedField(layer: Layer, name: string, input: string): BoundedField {
+  const field = resultsField(layer, name, input);
+  return { ...field, unit: commonUnit(layer, field, field.values.keys(), input) };
+}
+
+/** Reads a field of measurements in one unit, with a number standing in for each non-detect. */
 export function numericField(layer: Layer, name: string, input: string): NumericField {
-  const column = findField([...layer.columns, ...heightColumn(layer)], name, input);
-  return { name: column.name, values: withoutMarkers(column, numbersIn(layer, column, input)) };
+  const field = boundedField(layer, name, input);
+  return { name: field.name, values: substituted(field, field.column), ...(field.unit && { unit: field.unit }) };
 }
 
 /** Reads a field of ids, among which 9999 is one more. */

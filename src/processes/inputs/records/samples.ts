@@ -4,6 +4,7 @@ import { isPlainPoints, vertexStart } from "../../../core/geometry.js";
 import { type Features, recordId } from "../../../core/layer.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
+import type { Bounded } from "../../../core/results.js";
 import { counted, quote, rounded } from "../../../core/wording.js";
 import type { Covariate } from "../../../engine/geostatistics/model/drift.js";
 import { disagreementOf, withRepeatErrors } from "../../../engine/interpolation/repeats.js";
@@ -12,6 +13,7 @@ import type { Locations } from "../../../engine/space/search/coincident.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import { featuresInput, numericFieldInput } from "../../declare/inputs.js";
 import {
+  boundedField,
   checkMagnitude,
   completeRows,
   distinctFields,
@@ -46,6 +48,8 @@ export interface SampleSet {
   /** There is one sample for each distinct location. */
   samples: Samples;
   field: string;
+  /** The unit of the values, if the data states it. */
+  unit?: string;
   errorField?: string;
   /** The measurements used, before coincident ones were merged. */
   measurements: Samples;
@@ -79,12 +83,18 @@ interface FieldNames extends LidarInputs {
   measurement_error_field?: string;
   elevation_field?: string;
   drift_fields?: string[];
+  /** Whether the caller's model uses non-detects as bounds. Otherwise a number stands in for each, with a message. */
+  keepsBounds?: boolean;
 }
 
 /** Reads the records that have a place and every value. In messages, the inputs' names start with `prefix`. */
 export function readMeasurements(features: Features, names: FieldNames, messages: Messages, prefix = "") {
   const { geometry } = features;
-  const field = numericField(features, names.field, `${prefix}field`);
+  const field: NumericField & Bounded = (names.keepsBounds ? boundedField : numericField)(
+    features,
+    names.field,
+    `${prefix}field`,
+  );
   const errors =
     names.measurement_error_field === undefined
       ? null
@@ -113,16 +123,24 @@ export function readMeasurements(features: Features, names: FieldNames, messages
       : (owners === rows ? subset : gather)(values, owners);
   if (elevations) checkMagnitude(features, elevations, "elevation_field");
   const variances = errors?.values.map((error) => error * error);
+  const sides = field.sides && gather(field.sides, owners);
   const measurements: Samples = {
     x: subset(geometry.x, vertices),
     y: subset(geometry.y, vertices),
     ...(elevations && { z: atPoints(elevations) }),
     values: atPoints(field),
     errorVariances: variances ? gather(variances, owners) : null,
+    ...(sides?.some(Boolean) && { sides }),
     recordIds: recordIdsOf(features, owners),
   };
   const covariates = drift.map((own): Covariate => ({ name: own.name, values: atPoints(own), isField: true }));
-  return { measurements, field: field.name, errorField: errors?.name, ...(drift.length > 0 && { covariates }) };
+  return {
+    measurements,
+    field: field.name,
+    ...(field.unit && { unit: field.unit }),
+    errorField: errors?.name,
+    ...(drift.length > 0 && { covariates }),
+  };
 }
 
 /** What becomes of measurements that share a location. `both` is for a comparison of methods of both kinds. */
@@ -163,7 +181,7 @@ export function readSamples(features: Features, names: FieldNames, repeats: Repe
   const weighted = repeats === "averaged" ? measurements : withRepeatErrors(measurements, locations);
   const covariates = fields.covariates?.map((covariate) => ({
     ...covariate,
-    values: mergeCoincident({ ...weighted, values: covariate.values }, locations).values,
+    values: mergeCoincident({ ...weighted, sides: undefined, values: covariate.values }, locations).values,
   }));
   return {
     crs,
