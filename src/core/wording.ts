@@ -22,3 +22,6 @@ export function listed(items: readonly (string | number)[], most = 10): string {
 export function rounded(value: number, digits = 4): string {
   return String(Number(value.toPrecision(digits)));
 }
+
+/** Words a label or a figure with its unit, if it has one, as in "zinc (mg/l)". */
+export const withUnit = (label: string, unit?: string): string => (unit ? `${label} (${unit})` : label);

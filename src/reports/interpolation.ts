@@ -6,7 +6,7 @@ import { pointFeatures } from "../core/layer.js";
 import { NO_VALUE } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
-import { quote } from "../core/wording.js";
+import { quote, withUnit } from "../core/wording.js";
 import type { Lag } from "../engine/geostatistics/fit/empirical.js";
 import {
   isAnisotropic,
@@ -55,6 +55,7 @@ export function semivariogramFigure(lags: Lag[], semivariogram: Semivariogram, u
 
 export interface Validation {
   field: string;
+  unit?: string;
   crs: Crs;
   samples: Samples;
   leftOut: LeftOut;
@@ -113,6 +114,7 @@ export const levelFacts = ({ values }: Samples): ReportTable => ({
 
 export function validationFindings({
   field,
+  unit,
   crs,
   samples,
   leftOut,
@@ -145,7 +147,7 @@ export function validationFindings({
   const shown = sampleNote(errors.length);
   const figures = [
     new Chart(
-      { label: `Measured ${shortened(field)}`, values: range },
+      { label: withUnit(`Measured ${shortened(field)}`, unit), values: range },
       { label: "Predicted from the other samples", values: range },
     )
       .straight(0, 1)
@@ -200,11 +202,12 @@ export function validationFindings({
     percentExplained > 0
       ? `accounts for ${percentExplained}% of the samples' variance`
       : "does no better than the samples' plain mean";
-  const error = formatNumber(scores.root_mean_square_error);
+  const inUnit = (value: number) => formatNumber(value) + (unit ? ` ${unit}` : "");
+  const error = inUnit(scores.root_mean_square_error);
   const lead =
     mapError === null
       ? `Predictions of ${quote(field)} at the samples are off by ${error}`
-      : `Over the map, expect predictions of ${quote(field)} to be off by about ${formatNumber(Number(mapError.toPrecision(2)))}`;
+      : `Over the map, expect predictions of ${quote(field)} to be off by about ${inUnit(Number(mapError.toPrecision(2)))}`;
   const meaning = `That is a root mean square${ground ? ` over ${ground}` : ""}, and ${skill}.`;
   const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
@@ -249,8 +252,13 @@ export function surfaceFindings(
   const { thresholds = [], exceed } = validation.measures ?? {};
   const event = `${quote(validation.field)} is ${exceed ? "above" : "at or below"} ${thresholds[0]}`;
   const surfaces = [
-    mapped(raster, "Prediction", validation.field, "Lighter colours are higher values."),
-    mapped(standard_error, "Standard error", "Standard error", "Lighter places are less certain."),
+    mapped(raster, "Prediction", withUnit(validation.field, validation.unit), "Lighter colours are higher values."),
+    mapped(
+      standard_error,
+      "Standard error",
+      withUnit("Standard error", validation.unit),
+      "Lighter places are less certain.",
+    ),
     mapped(probability, "Probability", "Probability", `The chance, from 0 to 1, that ${event}.`),
   ];
   return {

@@ -20,6 +20,8 @@ export interface InterpolationModel<Settings = InterpolatorSettings> {
   crs: Crs;
   /** The name of the field that was interpolated. */
   field: string;
+  /** The unit of its values, if the data stated one. */
+  unit?: string;
   /** The field that held the measurement errors, if there was one. Models of format 1 do not say. */
   errorField?: string;
   samples: Samples;

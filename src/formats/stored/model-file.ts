@@ -185,6 +185,7 @@ const ebk = z
 const interpolator: z.ZodType<InterpolationModel> = z.object({
   crs,
   field: z.string(),
+  unit: z.string().optional(),
   errorField: z.string().optional(),
   samples,
   settings: z.discriminatedUnion("method", [

@@ -89,7 +89,7 @@ export const kriging = defineProcess({
       ...(!fit && { fitting_method: null }),
       ...(isIndicator && { parameter_uncertainty: null }),
     });
-    const model = { crs, field, errorField: read.errorField, samples, settings };
+    const model = { crs, field, unit: read.unit, errorField: read.errorField, samples, settings };
     const drift = first && !isIndicator && driftSummary(first);
     const summary = {
       kriging_type: inputs.kriging_type,

@@ -17,9 +17,13 @@ const REPORT_FROM = 0.85;
 export const indexSampleSet = ({ samples, crs }: SampleSet, context: Context): Promise<IndexedSamples> =>
   indexManySamples(samples, crs.ellipsoid, context.stage("Indexing the samples", 0, 0));
 
-export const modelOf = ({ crs, field, samples }: SampleSet, settings: InterpolatorSettings): InterpolationModel => ({
+export const modelOf = (
+  { crs, field, unit, samples }: SampleSet,
+  settings: InterpolatorSettings,
+): InterpolationModel => ({
   crs,
   field,
+  ...(unit && { unit }),
   samples,
   settings,
 });
