@@ -18,4 +18,10 @@ export class Messages {
   add(message: Message): void {
     if (!this.list.some(({ text }) => text === message.text)) this.list.push(message);
   }
+
+  /** Gives a collector whose messages go to this one, after the name of what they are about. */
+  about(subject: string): Messages {
+    const add = ({ level, text }: Message) => this.add({ level, text: `${subject}: ${text}` });
+    return Object.assign(new Messages(), { add });
+  }
 }

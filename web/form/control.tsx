@@ -48,9 +48,17 @@ const withChosen = (options: [string, string][] | undefined, chosen: unknown[]) 
 
 function Members({ id, schema, value, choices, onChange }: ControlProps) {
   const members = (value ?? {}) as Record<string, unknown>;
+  const { properties = {} } = schema;
+  // A field belongs to the layer beside it, if there is one of that name.
+  const datasetOf = (input: string) =>
+    input in properties
+      ? choices.datasets.find(({ href }) => href === (members[input] as { href?: string } | undefined)?.href)
+      : choices.datasetOf(input);
+  const withoutFieldsOf = (input: string) =>
+    Object.fromEntries(Object.entries(members).filter(([name]) => properties[name]?.fieldOf !== input));
   return (
     <div class="members">
-      {Object.entries(schema.properties ?? {}).map(([name, member]) => (
+      {Object.entries(properties).map(([name, member]) => (
         <div key={name}>
           <label for={`${id}-${name}`} title={member.description}>
             {spaced(name)}
@@ -59,8 +67,8 @@ function Members({ id, schema, value, choices, onChange }: ControlProps) {
             id={`${id}-${name}`}
             schema={member}
             value={members[name]}
-            choices={choices}
-            onChange={(next) => onChange({ ...members, [name]: next })}
+            choices={{ ...choices, datasetOf }}
+            onChange={(next) => onChange({ ...withoutFieldsOf(name), [name]: next })}
           />
         </div>
       ))}

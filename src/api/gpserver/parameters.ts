@@ -8,7 +8,7 @@ import { quote } from "../../core/wording.js";
 import { crsOfEsri } from "../../formats/esri/spatial-reference.js";
 import { checkNesting, type ExecuteRequest } from "../../jobs/submit/plan.js";
 import type { InputSchema } from "../../processes/declare/inputs.js";
-import { inputNamed, meansDefault } from "../../processes/declare/normalize.js";
+import { inputNamed, isFeatureSet, meansDefault } from "../../processes/declare/normalize.js";
 import type { Delivery } from "../../storage/jobs.js";
 import { executeSchema } from "../documents/execute-schema.js";
 import { invalidRequest } from "../http/problems.js";
@@ -69,7 +69,7 @@ function fromEsri(value: unknown, schema: InputSchema, name: string): unknown {
     return value.split(",").map((item) => item.trim());
   if (Array.isArray(value))
     return value.map((item, at) => fromEsri(item, items ?? Object.values(properties ?? {})[at] ?? {}, name));
-  if (!isObject(value) || "features" in value) return value;
+  if (!isObject(value) || isFeatureSet(accepts ? {} : (items ?? schema), value)) return value;
   if ("url" in value) return linkOf(value, name);
   if ("distance" in value && isDistance(schema)) return linearUnit(value);
   if ("name" in value && (items ?? schema).fieldOf) return value.name;

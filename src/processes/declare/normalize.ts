@@ -122,13 +122,17 @@ function normalizeList(schema: InputSchema, value: unknown, path: string): unkno
   );
 }
 
+/** Whether an object is a set of features, and not the members of an input that has one named `features`. */
+export const isFeatureSet = ({ properties = {} }: InputSchema, value: JsonObject): boolean =>
+  "features" in value && (Array.isArray(value.features) || !("features" in properties));
+
 /**
  * Reads a value as an object. A bare value stands for the first member, as "spherical" does for {"model": "spherical"},
  * and a row of an arcpy value table gives the members in order.
  */
-function membersOf({ properties = {} }: InputSchema, value: unknown): JsonObject {
-  if (isObject(value) && !("href" in value || "features" in value)) return value;
-  const names = Object.keys(properties);
+function membersOf(schema: InputSchema, value: unknown): JsonObject {
+  if (isObject(value) && !("href" in value || isFeatureSet(schema, value))) return value;
+  const names = Object.keys(schema.properties ?? {});
   const row = Array.isArray(value) ? value : [value];
   return Object.fromEntries(row.map((member, at) => [names[at] ?? `member ${at + 1}`, member]));
 }

@@ -1,5 +1,6 @@
 // What a batch's groups are, and what each one is given. A plan is plain data and files, so any thread can follow it.
 
+import { type ByKey, groupByKey } from "../../core/arrays.js";
 import { isLocal } from "../../core/crs.js";
 import type { Groups } from "../../core/groups.js";
 import { isObject, type JsonObject } from "../../core/json.js";
@@ -16,14 +17,22 @@ import type { Context, Process } from "../../processes/declare/process.js";
 import type { InputData, Source } from "../sources.js";
 import { splitLayer } from "./split.js";
 
+/** A layer's file has its rows group by group, and `sourceRows` their places in the user's data. */
+interface Runs {
+  starts: Int32Array;
+  sourceRows: Int32Array;
+}
+
 export interface Plan {
   groups: Groups;
   /** The inputs of every group, or else of each one in turn. */
   variants: JsonObject[];
   varied?: string;
   data: Map<string, Source>;
-  /** The input that is split. Its file has its rows group by group, and `sourceRows` their places in the user's data. */
-  split?: { input: string; starts: Int32Array; sourceRows: Int32Array };
+  /** The input that is split. */
+  split?: { input: string } & Runs;
+  /** Further layers of samples that are split with it, by their paths. */
+  splitAlike?: Map<string, Runs>;
   /** The input that is a batch's model, and each group's member in its file. */
   model?: { input: string; members: (ArrayReference | null)[] };
 }
@@ -76,15 +85,17 @@ function inOneCrs(process: Process, variants: JsonObject[], mains: Source[]): Js
 }
 
 /** The data that a group's inputs name, by their paths among those inputs. */
-export function dataOfGroup({ data, varied, split, model }: Plan, group: number, paths: string[]): Map<string, Source> {
+export function dataOfGroup(plan: Plan, group: number, paths: string[]): Map<string, Source> {
+  const { data, varied, split, splitAlike, model } = plan;
   return new Map(
     paths.map((path): [string, Source] => {
       const [, input, rest] = /^(\w+)(.*)$/.exec(path) as string[];
       const source = data.get(input === varied ? `for_each.values[${group}]${rest}` : path) as Source;
       if (input === model?.input) return [path, { ...source, member: model.members[group] ?? undefined }];
-      if (input !== split?.input) return [path, source];
-      const [from, to] = split.starts.subarray(group);
-      return [path, { ...source, run: { from, to, sourceRows: split.sourceRows.subarray(from, to) } }];
+      const runs = input === split?.input ? split : splitAlike?.get(path);
+      if (!runs) return [path, source];
+      const [from, to] = runs.starts.subarray(group);
+      return [path, { ...source, run: { from, to, sourceRows: runs.sourceRows.subarray(from, to) } }];
     }),
   );
 }
@@ -102,9 +113,45 @@ function splitLike(
   const input = splitInput(process, inputs);
   const holdsMainField = input && input === process.schema.properties?.[process.mainField]?.fieldOf;
   const fields = holdsMainField ? data.get(input)?.description.fields : [];
-  return fields?.some(({ name }) => name.toLowerCase() === field?.toLowerCase())
-    ? { field, time_step: step }
-    : undefined;
+  return hasField(fields, field) ? { field, time_step: step } : undefined;
+}
+
+const hasField = (fields: { name: string }[] | undefined, field: string | undefined) =>
+  fields?.some(({ name }) => name.toLowerCase() === field?.toLowerCase());
+
+/** Puts a file with the layer's rows, group by group, in place of the data at this path. */
+function rewrite(data: Plan["data"], path: string, layer: Layer, { starts, items }: ByKey, context: Context): Runs {
+  const sorted = selectRows(layer, items);
+  const file = context.scratch("groups");
+  writeLayerFile(file, sorted);
+  data.set(path, { ...(data.get(path) as Source), file, selection: undefined, correctedCrs: null });
+  return { starts, sourceRows: sorted.sourceRows as Int32Array };
+}
+
+/**
+ * A list's layers that are named like the split input are more samples of the same survey. Those that have the field are
+ * split too, or each day would take those of all days. The others serve every group whole.
+ */
+function splitAlike(
+  leaves: { path: string; value: DataInput }[],
+  { field = "", step, names }: Groups,
+  data: Plan["data"],
+  context: Context,
+): Map<string, Runs> {
+  const alike = leaves.filter(({ path }) => hasField(data.get(path)?.description.fields, field));
+  return new Map(
+    alike.map(({ path, value }) => {
+      const layer = context.layer(value);
+      const own = splitLayer(layer, field, step, context.messages.about(path));
+      const places = new Map(names.map((name, group) => [name, group]));
+      const groupOf = new Int32Array(layer.count).fill(names.length);
+      for (const [k, name] of own.groups.names.entries())
+        for (const row of own.rows.items.subarray(own.rows.starts[k], own.rows.starts[k + 1]))
+          groupOf[row] = places.get(name) ?? names.length;
+      context.messages.info(`${path} were split by ${quote(field)} too, since they have that field.`);
+      return [path, rewrite(data, path, layer, groupByKey(groupOf, names.length + 1), context)];
+    }),
+  );
 }
 
 /** `given` are the request's own inputs, and `parsed` those by which the context knows its data. */
@@ -140,16 +187,14 @@ export function planBatch(
   const { groups, rows } = splitLayer(layer, forEach?.field as string, forEach?.time_step, context.messages);
   if (!asked)
     context.messages.info(`${input} were split by ${quote(groups.field ?? "")}, as the model's samples were.`);
-  const sorted = selectRows(layer, rows.items);
-  const file = context.scratch("groups");
-  writeLayerFile(file, sorted);
-  data.set(input, { ...(data.get(input) as Source), file, selection: undefined, correctedCrs: null });
+  const namesakes = dataInputsOf(process, parsed).filter(({ path }) => path.endsWith(`].${input}`));
   const members = new Map(stored?.groups.names.map((name, group) => [name, stored.members[group]]));
   return {
     groups,
     variants,
     data,
-    split: { input, starts: rows.starts, sourceRows: sorted.sourceRows as Int32Array },
+    split: { input, ...rewrite(data, input, layer, rows, context) },
+    splitAlike: splitAlike(namesakes, groups, data, context),
     model: stored && { input: stored.input, members: groups.names.map((name) => members.get(name) ?? null) },
   };
 }

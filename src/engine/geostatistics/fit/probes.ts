@@ -130,10 +130,19 @@ export function errorsAt(probes: Probe[], view: ScoreView, model: Draw, draws: D
   const krige = probing(view, probes);
   const fitted = krige(model);
   const byDraw = new Map([...new Set(draws)].map((draw) => [draw, krige(draw)]));
+  const drawn = draws.map((draw) => byDraw.get(draw) ?? []);
+  return errorsAmong(fitted, drawn, degrees);
+}
+
+/** What one model predicts at each probe. */
+type Probed = { mean: number; variance: number }[];
+
+/** The errors of the fitted model's predictions, were the drawn ones true. */
+export function errorsAmong(fitted: Probed, drawn: Probed[], degrees: number | null) {
   // These are the mean of degrees / χ², and the variance of its logarithm.
   const [factor, doubt] = degrees === null ? [1, 0] : [degrees / (degrees - 2), 2 / (degrees - 1)];
   return fitted.map((own, probe) => {
-    const others = draws.flatMap((draw) => byDraw.get(draw)?.[probe] ?? []);
+    const others = drawn.map((probed) => probed[probe]);
     const errors = others.map((other) => factor * other.variance + (other.mean - own.mean) ** 2);
     const spread = spreadOf(variance(errors.map(Math.log)) + doubt);
     const variances = others.map((other) => other.variance);

@@ -88,7 +88,6 @@ export class Kriger {
   /** How many of the plan's krigers spoke for the last target. */
   voices = 0;
   readonly fallbacks: Fallbacks = noFallbacks();
-  readonly plan: Plan;
   /** The caller writes the target's covariates here. A sample that is left out has its own. */
   readonly covariates: Float64Array;
   private readonly regressors: Float64Array;
@@ -101,8 +100,8 @@ export class Kriger {
     private readonly settings: KrigerSettings,
     private readonly samples: IndexedSamples,
     private readonly wantsVariance = true,
+    readonly plan: Plan = krigingPlan(settings, samples),
   ) {
-    this.plan = krigingPlan(settings, samples);
     this.compass = new Compass(samples.ellipsoid);
     this.regressors = new Float64Array(3 + (settings.covariates?.length ?? 0));
     this.origin = this.regressors.slice();
@@ -153,6 +152,11 @@ export class Kriger {
     this.variance = variance;
     this.lagrange = lagrange;
     return count > 0;
+  }
+
+  /** The slot of the sample that lies exactly on the last target, or -1. */
+  slotOnTarget(): number {
+    return this.plan.krigers[0].rows.slotOnTarget();
   }
 
   /** Estimates the drift from the neighbours, with east and north as they are at the target. Returns false if they cannot tell it. */

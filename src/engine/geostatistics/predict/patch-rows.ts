@@ -2,7 +2,7 @@
 
 import { sequence } from "../../../core/arrays.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
-import type { MultiscaleNeighbors } from "../../space/neighborhood/multiscale.js";
+import type { RankedNeighbors } from "../../space/neighborhood/multiscale.js";
 import type { Patch } from "../../space/neighborhood/patches.js";
 import { readRegressors } from "../model/drift.js";
 import { SystemRows } from "../system/system-rows.js";
@@ -32,7 +32,7 @@ function probesOf({ centre, halfSides }: Patch, { tree, ellipsoid }: IndexedSamp
 }
 
 /** Starts a patch's rows: all the samples for a whole patch, and otherwise the first stage. */
-export function firstRows(patch: Patch, { tree }: IndexedSamples, search: MultiscaleNeighbors): SystemRows {
+export function firstRows(patch: Patch, { tree }: IndexedSamples, search: RankedNeighbors): SystemRows {
   if (patch.isWhole) return new SystemRows(tree, tree.count).assign(sequence(tree.count));
   const rows = new SystemRows(tree, MAX_PATCH_ROWS);
   rows.extend(search.moveTo(patch).take(rows.slots, 0, STAGES[0]));
@@ -40,7 +40,7 @@ export function firstRows(patch: Patch, { tree }: IndexedSamples, search: Multis
 }
 
 /** Adds rows until the kriger's first system settles, and returns how many of them a variance needs. */
-export function settleRows(patch: Patch, kriger: LocalKriger, search: MultiscaleNeighbors): number {
+export function settleRows(patch: Patch, kriger: LocalKriger, search: RankedNeighbors): number {
   const { rows, view } = kriger;
   const [system] = kriger.systems;
   kriger.update(true, 1);

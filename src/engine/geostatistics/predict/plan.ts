@@ -3,7 +3,7 @@
 
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
 import { sum } from "../../math/statistics.js";
-import { MultiscaleNeighbors } from "../../space/neighborhood/multiscale.js";
+import { MultiscaleNeighbors, type RankedNeighbors } from "../../space/neighborhood/multiscale.js";
 import { createNeighborhood, type Neighborhood, type SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import { type Patch, Patches } from "../../space/neighborhood/patches.js";
 import { SystemRows } from "../system/system-rows.js";
@@ -30,14 +30,16 @@ export interface PatchModels<Kriger extends LocalKriger> {
   setUp(patch: Patch, rows: SystemRows): Blend<Kriger>;
   /** How many numbers the caller keeps for each row of a patch, which count towards the patches' memory. */
   keptPerRow?: number;
+  /** By default they are ranked by distance and scale alone. */
+  neighbors?: RankedNeighbors;
 }
 
 /** Comes close to using every sample: each patch has one set of neighbours, and the patches around a target are blended. */
 export function patchPlan<Kriger extends LocalKriger>(
   samples: IndexedSamples,
-  { wholeLimit, setUp, keptPerRow = 0 }: PatchModels<Kriger>,
+  { wholeLimit, setUp, keptPerRow = 0, neighbors }: PatchModels<Kriger>,
 ): Plan<Kriger> {
-  const search = new MultiscaleNeighbors(samples.tree, maximinOf(samples));
+  const search = neighbors ?? new MultiscaleNeighbors(samples.tree, maximinOf(samples));
   const patches = new Patches(samples.tree, wholeLimit, (patch) => {
     const rows = firstRows(patch, samples, search);
     const { krigers, weights } = setUp(patch, rows);

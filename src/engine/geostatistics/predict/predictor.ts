@@ -30,11 +30,12 @@ export function createKrigingPredictor(
   settings: KrigingSettings,
   samples: IndexedSamples,
   wantsVariance: boolean,
+  krigerOf = (scores: IndexedSamples, needsVariance: boolean) => new Kriger(settings, scores, needsVariance),
 ): Predictor {
   const { latent } = settings;
   const { values, errorVariances } = samples;
   const scores = krigedScores(samples, settings);
-  const kriger = new Kriger(settings, scores, wantsVariance || settings.transform.type !== "none");
+  const kriger = krigerOf(scores, wantsVariance || settings.transform.type !== "none");
   const transform = createTransform(settings.transform);
   const widening = wantsVariance ? settings.widening : undefined;
   const distribution = new Mixture();
@@ -60,7 +61,7 @@ export function createKrigingPredictor(
   function predict(x: number, y: number, z: number, without: number): number {
     if (!kriger.krige(x, y, z, without)) return NaN;
     // A tied sample is kriged as a noisy one, but its value is known.
-    const hit = latent && without < 0 ? kriger.plan.krigers[0].rows.slotOnTarget() : -1;
+    const hit = latent && without < 0 ? kriger.slotOnTarget() : -1;
     if (hit >= 0 && !errorVariances?.[hit]) return describe(transform.score(values[hit]), 0, 0);
     const error =
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;

@@ -12,6 +12,13 @@ export interface Focus {
   grain: number;
 }
 
+/** Gives the points around a place, the worthiest first. */
+export interface RankedNeighbors {
+  moveTo(focus: Focus): this;
+  /** Writes the next points to `slots`, from `from` up to `to`, and returns where it stopped. */
+  take(slots: Int32Array, from: number, to: number): number;
+}
+
 /**
  * Every point counts as this many grains coarser than it is, so that close twins of near points come before far points.
  * On even, lined, clustered and gappy samples, shares from 0.05 to 0.6 gave much the same surfaces.
@@ -23,7 +30,7 @@ const SCALE_FLOOR = 0.2;
  * A point's cost is its squared distance over its max-min scale. The plain distance would give the pattern of Schäfer,
  * Sullivan and Owhadi (2021), with as many points in each doubling of distance. The square halves them each time.
  */
-export class MultiscaleNeighbors {
+export class MultiscaleNeighbors implements RankedNeighbors {
   private readonly heap = new MinHeap();
   private focus: Focus = { centre: [], halfSides: [], reach: 0, grain: 1 };
   private accepts: ((slot: number) => boolean) | undefined;
@@ -43,7 +50,6 @@ export class MultiscaleNeighbors {
     return this;
   }
 
-  /** Writes the next points to `slots`, from `from` up to `to`, and returns where it stopped. */
   take(slots: Int32Array, from: number, to: number): number {
     const { heap, accepts } = this;
     const { positions, boxes, ranges, firstLeaf } = this.tree;
