@@ -6,7 +6,8 @@ import { counted } from "../../core/wording.js";
 import { densify } from "../../engine/geostatistics/design/densify.js";
 import { covariatesOf, type InterpolationModel, indexModel, verticalOf } from "../../engine/interpolation/model.js";
 import { designFindings } from "../../reports/design.js";
-import { crsInput, featuresInput } from "../declare/inputs.js";
+import { toCrsUnits } from "../declare/distance.js";
+import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, optionalNumbers, texts } from "../declare/summary.js";
 import { gridInputs, targetGrid } from "../inputs/grid/grid.js";
@@ -64,6 +65,13 @@ export const densifySamplingNetwork = defineProcess({
       description: "With this, the sites are those where it is least certain whether the value is above it.",
       prominent: true,
     }),
+    min_distance: positiveDistance()
+      .optional()
+      .meta({
+        title: "Least distance",
+        description: "No two new sites are closer together than this.",
+        aliases: ["inhibition_distance"],
+      }),
     candidates: featuresInput("point")
       .optional()
       .meta({
@@ -154,13 +162,13 @@ export const densifySamplingNetwork = defineProcess({
     const interpolator = { settings, samples: indexModel(model) };
     const design = await densify(
       interpolator,
-      { sites, levels, count, threshold },
+      { sites, levels, count, threshold, leastDistance: toCrsUnits(inputs.min_distance, model.crs, "min_distance") },
       context.stage("Choosing the sites", 0.1, 0.9),
     );
     const rows = Int32Array.from(design.chosen);
     if (rows.length < count)
       messages.warn(
-        `number_of_points: only ${counted(rows.length, "site")} could be chosen, since every other candidate is then known. Give more candidates.`,
+        `number_of_points: only ${counted(rows.length, "site")} could be chosen, since every other candidate is then known or too close. Give more candidates.`,
       );
     const probability = threshold === undefined ? undefined : gather(design.before.above, rows);
     if (probability && !levels && rows.length > 0 && probability.every((p) => Math.min(p, 1 - p) < SURE))

@@ -46,7 +46,7 @@ test.each([
   ["measurement errors", 40, { measurement_error_field: "e" }],
   ["a short range", 30, { semivariogram: { ...semivariogram, model: "spherical", range: 60 } }],
   ["patches", 900, {}],
-])("with %s, each of many candidates is within 1%% of the least certain one left", async (_, count, more) => {
+])("with %s, each site is as uncertain as any of many candidates that are left", async (_, count, more) => {
   const row = ([x, y]) => [x, y, at(x, y), height(x, y), 0.3];
   const header = "x,y,v,h,e";
   const rows = scatter(1, count, 1000).map(row);
@@ -77,9 +77,10 @@ test("with a threshold, the sites spread along the places whose class is in doub
   const inputs = { model: await modelOf({ features }), number_of_points: 5, cell_size: 10 };
   const { sites } = await sitesFor({ ...inputs, threshold: Math.exp(2) });
   expect(sites.every(({ x, probability }) => Math.abs(x - 400) < 150 && Math.abs(probability - 0.5) < 0.15)).toBe(true);
-  expect(
-    Math.min(...sites.flatMap((a, i) => sites.slice(0, i).map((b) => Math.hypot(a.x - b.x, a.y - b.y)))),
-  ).toBeGreaterThan(50);
+  const closest = (some) =>
+    Math.min(...some.flatMap((a, i) => some.slice(0, i).map((b) => Math.hypot(a.x - b.x, a.y - b.y))));
+  expect(closest(sites)).toBeGreaterThan(50);
+  expect(closest((await sitesFor({ ...inputs, min_distance: 400 })).sites)).toBeGreaterThanOrEqual(400);
   expect((await sitesFor({ ...inputs, threshold: 1e9 })).said).toMatch(/over 99% sure/);
 });
 

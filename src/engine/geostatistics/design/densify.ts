@@ -1,6 +1,7 @@
 // Chooses new sites one after another, each where the most is still unknown.
 
-import { sharedValues } from "../../../core/arrays.js";
+import { evenlySpaced, sharedValues } from "../../../core/arrays.js";
+import { distancesToSamples } from "../../interpolation/map-distances.js";
 import {
   covariatesOf,
   type Interpolator,
@@ -11,8 +12,10 @@ import {
 import { positionsOf } from "../../interpolation/samples.js";
 import type { Targets } from "../../interpolation/surfaces.js";
 import { normalCdf, normalQuantile } from "../../math/normal.js";
+import { median } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
 import { buildSharedTree } from "../../space/search/kd-tree.js";
+import { positionsAt, squaredDistance, toPositions } from "../../space/sphere/positions.js";
 import { fitKriging, PLAIN_KRIGING } from "../fit/fit.js";
 import { estimateTrend } from "../fit/trend.js";
 import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
@@ -27,6 +30,8 @@ export interface DesignRequest {
   levels?: number[];
   count: number;
   threshold?: number;
+  /** No two sites are closer than this on the ground. */
+  leastDistance?: number;
 }
 
 export interface Design {
@@ -56,8 +61,11 @@ const SAMPLED_SHARE = 1e-9;
 /** A class is never taken as surer than this, so that the standard error still ranks the places where it is. */
 const LEAST_DOUBT = 1e-12;
 
+/** The samples' spacing is twice the median distance to them from this many places. */
+const SPACING_PLACES = 500;
+
 export async function densify(model: Interpolator, request: DesignRequest, compute: Compute): Promise<Design> {
-  const { sites, levels, threshold } = request;
+  const { sites, levels, threshold, leastDistance = 0 } = request;
   const { samples } = model;
   const each = levels?.length ?? 1;
   const repeated = (values: Float64Array) => sharedValues(each * values.length, (id) => values[Math.floor(id / each)]);
@@ -86,7 +94,20 @@ export async function densify(model: Interpolator, request: DesignRequest, compu
   const margins = above.map((p) => normalQuantile(Math.max(LEAST_DOUBT, Math.min(p, 1 - p))));
   const slotOf = new Int32Array(tree.count);
   for (let slot = 0; slot < tree.count; slot++) slotOf[tree.ids[slot]] = slot;
-  const isChosen = new Uint8Array(sites.x.length);
+  /** The share of its worth that each site keeps, beside the chosen ones. */
+  const kept = new Float64Array(sites.x.length).fill(1);
+  const ground = toPositions(samples.ellipsoid, sites.x, sites.y);
+  // No sample lowers its neighbours' nugget, so on a class boundary the sites would crowd at one spot.
+  const somePlaces = positionsAt(tree.positions, evenlySpaced(tree.count, SPACING_PLACES));
+  const spacing = threshold === undefined || sites.z ? 0 : 2 * median(distancesToSamples(samples.tree, somePlaces));
+  function take(chosen: number): void {
+    kept[chosen] = 0;
+    for (let site = 0; leastDistance + spacing > 0 && site < kept.length; site++) {
+      const distance = Math.sqrt(squaredDistance(ground, site, chosen));
+      if (distance < leastDistance) kept[site] = 0;
+      else if (distance < spacing) kept[site] = Math.min(kept[site], distance / spacing);
+    }
+  }
   /** The model's standard error shrinks as the kriging deviation does. */
   const shrinkage = (slot: number) =>
     current[slot] > SAMPLED_SHARE * variance[slot] ? Math.sqrt(current[slot] / variance[slot]) : 0;
@@ -95,12 +116,12 @@ export async function densify(model: Interpolator, request: DesignRequest, compu
   function survey() {
     const best = { site: -1, worth: 0, error: 0 };
     let total = 0;
-    for (let site = 0; site < isChosen.length; site++) {
+    for (let site = 0; site < kept.length; site++) {
       let [error, worth] = [0, 0];
       for (let id = site * each; id < (site + 1) * each; id++)
         error += standardError[slotOf[id]] * shrinkage(slotOf[id]);
       total += error;
-      if (isChosen[site] || error <= best.worth) continue;
+      if (kept[site] * error <= best.worth) continue;
       if (threshold === undefined) worth = error;
       else
         for (const slot of slotOf.subarray(site * each, (site + 1) * each)) {
@@ -108,6 +129,7 @@ export async function densify(model: Interpolator, request: DesignRequest, compu
           if (share > 0)
             worth += 2 * share * standardError[slot] * Math.max(LEAST_DOUBT, normalCdf(margins[slot] / share));
         }
+      worth *= kept[site];
       if (worth > best.worth) Object.assign(best, { site, worth, error: error / each });
     }
     return { ...best, meanError: total / tree.count };
@@ -119,12 +141,12 @@ export async function densify(model: Interpolator, request: DesignRequest, compu
     if (best.site < 0 || design.chosen.length === request.count) break;
     design.chosen.push(best.site);
     design.standardErrors.push(best.error);
-    isChosen[best.site] = 1;
+    take(best.site);
     for (const slot of slotOf.subarray(best.site * each, (best.site + 1) * each))
       if (shrinkage(slot) > 0) variances.add(slot);
   }
   function bySite(values: Float64Array): Float64Array {
-    const means = new Float64Array(isChosen.length);
+    const means = new Float64Array(kept.length);
     for (let slot = 0; slot < tree.count; slot++) means[Math.floor(tree.ids[slot] / each)] += values[slot] / each;
     return means;
   }
