@@ -39,6 +39,26 @@ export function readings(days) {
 /** Noisy samples of a rough field. */
 export const samples = (count) => table("v", count, (field, random) => [field + 0.2 * random.normal()]);
 
+/** Samples that depend on a variable. Only one row in 26 has a value, and the others are places to predict at. */
+export const drifting = (count) =>
+  table("a,v", count, (field, random, row) => {
+    const a = random.normal();
+    return [a, row % 26 ? NaN : field + 2 * a + 0.2 * random.normal()];
+  });
+
+/** Holes with a sample every 5 m, down to 100 m, in layers that change 500 times faster upwards than sideways. */
+export function boreholes(holes) {
+  const random = new Random(1);
+  const [first, second] = [fieldFrom(random), fieldFrom(random)];
+  const rows = Array.from({ length: holes }, () => placeFrom(random)).flatMap(([x, y]) =>
+    Array.from({ length: 20 }, (_, k) => {
+      const level = -2.5 - 5 * k;
+      return line([x, y, level, (first(x, 500 * level) + second(y, 500 * level)) / Math.SQRT2 + 0.2 * random.normal()]);
+    }),
+  );
+  return Buffer.from(`x,y,level,v\n${rows.join("")}`);
+}
+
 export const regression = (count) =>
   table("v,a,b,c", count, (field, random) => {
     const [a, b, c, error] = Array.from({ length: 4 }, () => random.normal());

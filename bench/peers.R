@@ -21,6 +21,32 @@ ebk <- function() kriged(500, fit.variogram(variogram(v ~ 1, ~ x + y, data), giv
   daily <- function(day) kriged(100, fit.variogram(variogram(v ~ 1, ~ x + y, day), given()), nmax = 15, rows = day)
   lapply(split(data, data$day), daily)[[1]]
 }
+`external-drift` <- function() {
+  krige(v ~ a, ~ x + y, na.omit(data), data[c("x", "y", "a")], given(), nmax = 16, debug.level = 0)$var1.pred[seq(1, nrow(data), by = 997)]
+}
+# The answer is the first threshold's.
+indicator <- function() {
+  above <- function(threshold) {
+    rows <- transform(data, v = as.numeric(v > threshold))
+    model <- fit.variogram(variogram(v ~ 1, ~ x + y, rows), vgm(0.2, "Exp", 5000, 0.02))
+    pmin(1, pmax(0, head(kriged(500, model, nmax = 15, rows = rows), 251)))
+  }
+  lapply(c(-1, 0, 1), above)[[1]]
+}
+# The elevations are stretched, so that the neighbours are the nearest by their ranges. The answer is the top slice's.
+`kriging-3d` <- function() {
+  cells <- merge(centres(300), data.frame(level = 500 * (-5 - 10 * 0:9)))
+  top <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), nmax = 16, debug.level = 0)[seq(1, 300^2, by = 997), ]
+  c(top$var1.pred, sqrt(top$var1.var))
+}
+densify <- function() {
+  cells <- centres(150)
+  sapply(1:20, function(round) {
+    variances <- krige(v ~ 1, ~ x + y, data, cells, given(), debug.level = 0)$var1.var
+    data <<- rbind(data, cbind(cells[which.max(variances), ], v = 0))
+    sqrt(max(variances))
+  })
+}
 autoregression <- function() {
   fit <- gstsls(v ~ a + b + c, data, nb2listw(knn2nb(knearneigh(as.matrix(data[c("x", "y")]), 8))))
   fit$coefficients[c(3:5, 1)]

@@ -1,31 +1,10 @@
 // Each workload has its data and its step to time, at a multiple of the usual size, and the peer that does the same.
 // `answer` gives the numbers that the peer prints, and `tolerance` is the most that their relative difference may be.
-import { fromArrayBuffer } from "geotiff";
-import { lidar, readings, regression, SIDE, samples, sightings, VARIABLES } from "./data.mjs";
+import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
+import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
+import { KRIGING_VARIANTS } from "./variants-rows.mjs";
 
-const onGrid = (cells, times = 1) => ({
-  extent: [0, 0, SIDE, SIDE],
-  cell_size: SIDE / Math.round(cells * Math.sqrt(times)),
-});
-const semivariogram = { model: "exponential", partial_sill: 1, range: 15000, nugget: 0.05 };
 const nearest = { conceptualization: "k_nearest_neighbors", number_of_neighbors: 8 };
-const withErrors = ["raster", "standard_error"];
-
-const job = (process, inputsAt, outputs) => (client, features, times) =>
-  client.execute(process, { features, ...inputsAt(times) }, { outputs });
-const surface = (process, cells, outputs, more) =>
-  job(process, (times) => ({ field: "v", ...onGrid(cells, times), ...more }), outputs);
-
-/** The peers print one cell or row in this many. It is a prime, so that they do not line up in a column. */
-const STEP = 997;
-const some = (values) => Array.from({ length: Math.ceil(values.length / STEP) }, (_, i) => values[STEP * i]);
-
-async function cellsOf(bytes) {
-  const image = await (await fromArrayBuffer(Uint8Array.from(bytes).buffer)).getImage();
-  return some((await image.readRasters())[0]);
-}
-const rasters = async (results, client) =>
-  (await Promise.all(Object.values(results).map(async (link) => cellsOf(await client.download(link))))).flat();
 
 /** From the file's upload to the result's last byte. */
 const fileToFile = (process, inputs, output, format) => async (client, features) =>
@@ -65,9 +44,6 @@ const combined = {
   model_type: "combined",
   ...nearest,
 };
-
-/** Where a peer uses the same method, only rounding and single-precision rasters part the answers. */
-const EXACT = 1e-5;
 
 export const WORKLOADS = [
   {
@@ -134,6 +110,7 @@ export const WORKLOADS = [
     answer: rasters,
     tolerance: 0.3,
   },
+  ...KRIGING_VARIANTS,
   {
     id: "ebk",
     title: "EBK with errors, 15 neighbours, 10,000 points to 500²",
