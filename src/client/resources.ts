@@ -37,7 +37,14 @@ export interface Dataset extends Link {
   kind: "features" | "table" | "raster" | "model" | "weights" | "report";
   crs: string | null;
   count: number;
-  fields: { name: string; type: string; note?: string; markers?: number[] }[];
+  fields: {
+    name: string;
+    type: string;
+    note?: string;
+    markers?: number[];
+    qualified?: boolean;
+    non_detects?: number;
+  }[];
   bbox: number[] | null;
   geometry?: ("point" | "line" | "polygon")[];
   has_z?: boolean;
@@ -66,6 +73,9 @@ export interface UploadOptions {
   z?: string;
   layer?: string;
   nodata?: string;
+  qualifier?: string;
+  detection_limit?: string;
+  unit?: string;
   encoding?: string;
   delimiter?: string;
   columns?: string;

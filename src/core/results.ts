@@ -35,10 +35,17 @@ export interface Bounded {
   sides?: Float64Array;
 }
 
-export function boundedOf(cells: (string | null)[]): Required<Bounded> {
+export function boundedOf(
+  cells: (string | null)[],
+  read: (cell: string) => Result | null = resultOf,
+): Required<Bounded> {
   const [values, sides] = [new Float64Array(cells.length).fill(NaN), new Float64Array(cells.length)];
-  for (const [row, cell] of cells.entries())
-    if (cell !== null) ({ value: values[row], side: sides[row] } = resultOf(cell));
+  for (let row = 0; row < cells.length; row++) {
+    const result = cells[row] && read(cells[row] as string);
+    if (!result) continue;
+    values[row] = result.value;
+    sides[row] = result.side;
+  }
   return { values, sides };
 }
 

@@ -10,6 +10,7 @@ import { CellSummaries, cellAt } from "../engine/raster/gridding.js";
 import { createPreview } from "../engine/raster/preview.js";
 import { stripsOf } from "../engine/raster/strips.js";
 import { centroids } from "../engine/space/shapes/centroids.js";
+import { placedNumbers } from "./lab/fields.js";
 import { openGeoTiff, type RasterLayout } from "./raster/geotiff.js";
 import { writeRaster } from "./raster/spool.js";
 import { type LayerFile, layerFile, layerParts } from "./stored/layer-file.js";
@@ -64,7 +65,8 @@ function gridded(stored: LayerFile, { field, markers = [] }: PreviewOrder): { ra
   const summaries = new CellSummaries(cellCount(grid), field === undefined ? "count" : "mean", 0);
   for (const [part] of layerParts(stored)) {
     const centres = centresOf(part);
-    const values = (part.columns.find(({ name }) => name === field)?.read() as Float64Array | undefined) ?? centres.x;
+    const column = part.columns.find(({ name }) => name === field);
+    const values = column ? placedNumbers(column) : centres.x;
     const cells = Int32Array.from(values, (value, row) =>
       Number.isNaN(value) || markers.includes(value) ? -1 : cellAt(grid, isGeographic, centres.x[row], centres.y[row]),
     );

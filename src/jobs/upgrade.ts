@@ -110,7 +110,7 @@ async function stateHeightUnits({ database: { pool }, copies }: Storage): Promis
   }
 }
 
-/** Formats 1 and 2 took a marker such as -9999 as a value, with a warning. */
+/** Formats 1 and 2 took a marker such as -9999 as a value, and a field with `<0.5` as text, each with a warning. */
 async function noteMarkers({ database: { pool }, objects, scratch }: Storage): Promise<void> {
   const { rows } = await pool.query<Pick<Dataset, "id" | "revision" | "description" | "messages" | "jobId">>(
     `SELECT id, revision, description, messages, job_id AS "jobId" FROM geosill.datasets
@@ -123,11 +123,13 @@ async function noteMarkers({ database: { pool }, objects, scratch }: Storage): P
     }
     const noted = await scratch.within(describe).catch(unless(MissingObject)).catch(unless(Refusal));
     if (!noted || isDeepStrictEqual(noted, description)) continue;
+    const lifted = description.fields.flatMap(({ note }, k) => (note && !noted.fields[k].note ? note : []));
+    const outdated = ["far from its other values. If that means", ...lifted];
     await pool.query("UPDATE geosill.datasets SET description = $3, messages = $4 WHERE id = $1 AND revision = $2", [
       id,
       revision,
       JSON.stringify(noted),
-      JSON.stringify(messages.filter(({ text }) => !text.includes("far from its other values. If that means"))),
+      JSON.stringify(messages.filter(({ text }) => !outdated.some((words) => text.includes(words)))),
     ]);
   }
 }

@@ -52,7 +52,9 @@ export function changeFindings(
 
 export function samplingFindings(features: Features, bands: Float64Array[], wavelengths: number[] | null): Findings {
   const along = wavelengths ?? bands.map((_, band) => band + 1);
-  const labels = features.columns.flatMap((column) => (column.type === "text" ? [column.read()] : []))[0];
+  const labels = features.columns.flatMap((column) =>
+    column.type === "text" && !column.qualified ? [column.read()] : [],
+  )[0];
   const series = Array.from({ length: Math.min(features.count, SERIES.length) }, (_, row): [string, Point[]] => [
     String(labels?.[row] ?? recordId(features, row)),
     bands.map((values, band) => [along[band], values[row]]),

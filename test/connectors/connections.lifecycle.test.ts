@@ -316,6 +316,23 @@ describe.skipIf(!isFull)("connections", () => {
       expect(await value("SELECT to_regclass('results.first')")).toBeNull();
     });
 
+    test("keeps non-detects from a table to a table", async () => {
+      await sql(`CREATE TABLE assays AS SELECT * FROM (VALUES
+          (1, '< 0,5', 2.0, 'U', ST_Point(15, 45, 4326)), (2, '1,25', 7.5, NULL, ST_Point(15, 46, 4326))
+        ) AS own (id, cd, zn, zn_qual, geom);
+        CREATE TABLE results.strict (id int, cd float8, zn text, zn_qual text, geom geometry)`);
+      await copy("assays", "warehouse/results.assays");
+      expect(await value("SELECT string_agg(cd || ' ' || zn, ', ' ORDER BY id) FROM results.assays")).toBe(
+        "<0.5 <2, 1.25 7.5",
+      );
+      expect(await rowsOf("warehouse/public.assays")).toMatchObject([
+        { cd: "<0.5", zn: "<2" },
+        { cd: 1.25, zn: 7.5 },
+      ]);
+      expect(await misfit("assays", "warehouse/results.strict")).toMatch(/"cd" is double precision.* non-detects/);
+      await copy("assays?id=2", "warehouse/results.assays", "append");
+    });
+
     test("refuses a misfit before the work", async () => {
       await sql(`CREATE TABLE results.early (id int, nitrate numeric, day date, prediction integer, geom geometry)`);
       // The work itself would be refused for its field of text.

@@ -10,6 +10,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
 import { compactLongitudes } from "../../src/core/box.js";
 import { openingStyle, PLAIN, SIZED_RADIUS, usualRadius } from "../../src/core/map-styles.js";
+import { resultOf } from "../../src/core/results.js";
 import { Loaded } from "../parts.js";
 import { service, useLoaded } from "../service.js";
 import { colouringOfField, type Shown } from "./colours.js";
@@ -80,8 +81,12 @@ function Drawn({
   const [field, setField] = useState(openingStyle(symbology, fields, count).field ?? "");
   const layer = useMemo(() => new VectorLayer({ source }), [source]);
   const colouring = useMemo(() => {
-    const markers: unknown[] = fields.find(({ name }) => name === field)?.markers ?? [];
-    const values = records.map((record) => (markers.includes(record[field]) ? null : record[field]));
+    const { markers = [], qualified } = fields.find(({ name }) => name === field) ?? {};
+    // A non-detect has the colour of its limit.
+    const values = records.map(({ [field]: cell }) => {
+      const value = qualified && typeof cell === "string" ? resultOf(cell).value : cell;
+      return markers.includes(value as number) || Number.isNaN(value) ? null : value;
+    });
     const declared = symbology.find((style) => style.field === field) ?? {};
     const chosen = field ? colouringOfField(declared, values) : undefined;
     const usual = usualRadius(records.length);

@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
+import { counted } from "../../src/core/wording.js";
 import { Correction } from "../correction.js";
 import { Failure, JobTable, Loaded, Notes, Search, Table } from "../parts.js";
 import { datasetById, go, presentationOf, service, useLoaded } from "../service.js";
@@ -70,7 +71,14 @@ export function DatasetPage({ id }: { id: string }) {
               <h2>{dataset.kind === "raster" ? "Bands" : "Fields"}</h2>
               <Table
                 header={["Name", "Type"]}
-                rows={dataset.fields.map(({ name, type, note }) => [name, note ? `${type}: ${note}` : type])}
+                rows={dataset.fields.map(({ name, type, note, non_detects }) => [
+                  name,
+                  note
+                    ? `${type}: ${note}`
+                    : non_detects
+                      ? `${type}, with ${counted(non_detects, "non-detect")}`
+                      : type,
+                ])}
               />
               {!dataset.jobID && <Correction dataset={dataset} onCorrected={loaded.reload} />}
             </section>

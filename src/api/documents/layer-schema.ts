@@ -21,7 +21,10 @@ const SHAPE_FORMATS = {
 export function layerSchema(dataset: Dataset, $id: string, isWhole: boolean): object {
   const { fields, geometry } = dataset.description;
   const properties: Record<string, object> = Object.fromEntries(
-    fields.map(({ name, type }) => [name, { title: name, ...(!(isWhole && type === "json") && FIELD_TYPES[type]) }]),
+    fields.map(({ name, type, qualified }) => {
+      const own = isWhole && qualified ? { type: ["number", "string"] } : FIELD_TYPES[type];
+      return [name, { title: name, ...(!(isWhole && type === "json") && own) }];
+    }),
   );
   if (isWhole && geometry)
     properties[claimName("geometry", new Set(fields.map(({ name }) => name.toLowerCase())))] = {

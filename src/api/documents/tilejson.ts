@@ -76,9 +76,9 @@ export function tileJsonOf(dataset: Dataset, template: string, coverage: Coverag
     ...placeOf(coverage),
   };
   if (dataset.layout) return { ...shared, format: "png", tileSize: TILE_PIXELS, style };
-  const fields = tileFields(dataset.description).map(({ name, type }) => [
+  const fields = tileFields(dataset.description).map(({ name, type, qualified }) => [
     name,
-    type === "boolean" ? "Boolean" : isNumericType(type) ? "Number" : "String",
+    qualified ? "Mixed" : type === "boolean" ? "Boolean" : isNumericType(type) ? "Number" : "String",
   ]);
   return {
     ...shared,

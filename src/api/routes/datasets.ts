@@ -49,6 +49,13 @@ export const datasetSchema = z
         type: z.enum([...NUMERIC_TYPES, ...TEXT_TYPES]),
         note: z.string().optional(),
         markers: markers.describe("Numbers in the field that count as missing, such as -9999."),
+        qualified: z
+          .boolean()
+          .optional()
+          .describe(
+            "Whether its numbers may have a bound, a laboratory's letters or a unit, as `<0.5` has. Such a value is text in JSON.",
+          ),
+        non_detects: z.int().optional().describe("How many of its values are bounds."),
       }),
     ),
     bbox: z.array(z.number()).nullable().describe("In the dataset's own coordinates."),

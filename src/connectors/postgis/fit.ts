@@ -41,11 +41,11 @@ const SQL_TYPES: Record<Field["type"], string> = {
   ...{ text: "text", date: "date", datetime: "timestamp", json: "jsonb" },
 };
 
-export const sqlTypeOf = ({ type }: Field, hasOffsets: boolean): string =>
-  hasOffsets ? "timestamptz" : SQL_TYPES[type];
+export const sqlTypeOf = ({ type, qualified }: Field, hasOffsets: boolean): string =>
+  hasOffsets ? "timestamptz" : SQL_TYPES[qualified ? "text" : type];
 
 /** How a field must be written for a column, or undefined if the column cannot take it. The server checks each value. */
-export function spellingFor({ type, note }: Field, column?: TableColumn): Spelling | undefined {
+export function spellingFor({ type, note, non_detects }: Field, column?: TableColumn): Spelling | undefined {
   if (!column) return type === "datetime" ? "instant" : "plain";
   const [isString, isJson] = [column.category === "S", /^jsonb?$/.test(column.type)];
   const ifSo = (fits: boolean) => (fits ? "plain" : undefined);
@@ -53,8 +53,9 @@ export function spellingFor({ type, note }: Field, column?: TableColumn): Spelli
     // Whole numbers may be codes, and a field with no values at all has this type too.
     case "integer":
       return "plain";
+    // Only text holds `<0.5`, and a table that was made for it must also take results that were all detected.
     case "number":
-      return ifSo(["float4", "float8", "numeric"].includes(column.type));
+      return ifSo(isString || (!non_detects && ["float4", "float8", "numeric"].includes(column.type)));
     case "boolean":
       return ifSo(column.type === "bool");
     case "date":
@@ -114,7 +115,9 @@ export function fitColumns(layout: Layout, table: Table): { columns: TableColumn
     if (column?.isGenerated)
       faults.push(`${quote(column.name)} is generated, so it cannot take the field of that name`);
     else if (column && !spellingFor(field, column))
-      faults.push(`${quote(column.name)} is ${column.declared}, and the field holds ${NOUNS[field.type]}`);
+      faults.push(
+        `${quote(column.name)} is ${column.declared}, and the field holds ${field.non_detects ? "non-detects, which need a column of text" : NOUNS[field.type]}`,
+      );
   }
   if (shapes) faults.push(...shapeFaults(layout, shapes));
   if (layout.isKnown && !table.hasTriggers)

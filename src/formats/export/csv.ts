@@ -87,7 +87,7 @@ export function csvLines(layer: Layer, axes: number[]): Uint8Array {
     const before = k > 0 ? "," : "";
     if (isNumeric(column) && column.type !== "boolean" && !blank) lines.addNumbers(before, column.read());
     else {
-      const cellOf = cellWriter(column, escapeFormula);
+      const cellOf = cellWriter(column, column.qualified ? undefined : escapeFormula);
       lines.addText(before, (row) => cellOf(row) || blank);
     }
   }

@@ -1,7 +1,7 @@
 // A field of results with what its companions say: its limits and its units.
 
 import { type Column, isNumeric, numberColumn, withoutMarkers } from "../../core/layer.js";
-import { boundedOf, cellOf, type Result, resultOf } from "../../core/results.js";
+import { type Bounded, boundedOf, cellOf, type Result, resultOf } from "../../core/results.js";
 import { parseNumber } from "../text/numbers.js";
 import { companionsOf } from "./companions.js";
 import { writtenResult } from "./spellings.js";
@@ -9,7 +9,9 @@ import { converted, factorBetween, type Unit, unitReader } from "./units.js";
 
 function resultInText(cell: string): Result | null {
   const written = writtenResult(cell.trim());
-  return written ? { ...written, value: parseNumber(written.number, "point") } : null;
+  if (!written) return null;
+  const value = parseNumber(written.number, "point");
+  return { ...written, value: Number.isNaN(value) ? parseNumber(written.number, "comma") : value };
 }
 
 /** Each record's result, or null where it has none. Numbers that are quoted as text are results too. */
@@ -18,9 +20,13 @@ export function resultsIn(column: Column): (Result | null)[] {
   return column.read().map((cell) => (cell === null ? null : (column.qualified ? resultOf : resultInText)(cell)));
 }
 
+export function boundedIn(column: Column): Bounded {
+  if (isNumeric(column)) return { values: column.read() };
+  return boundedOf(column.read(), column.qualified ? resultOf : resultInText);
+}
+
 /** A field's numbers, with each non-detect at its limit: for ordering and for colours, never for statistics. */
-export const placedNumbers = (column: Column): Float64Array =>
-  isNumeric(column) ? column.read() : boundedOf(column.read()).values;
+export const placedNumbers = (column: Column): Float64Array => boundedIn(column).values;
 
 export const NO_LIMIT = "ND";
 
@@ -83,10 +89,7 @@ export function convertedResults(column: Column, units: Units, to: Unit) {
 /** Gives a record's limit from these fields. Of several it is the reporting limit, the greatest, unless the cell names the other. */
 export function limitReader(fields: Column[], columns: Column[]): (row: number, cell: string) => Result | undefined {
   const all = fields.map((field) => ({
-    values: withoutMarkers(
-      field,
-      Float64Array.from(resultsIn(field), (result) => result?.value ?? NaN),
-    ),
+    values: withoutMarkers(field, placedNumbers(field)),
     units: unitsOf(field, columns),
   }));
   return (row, cell) => {

@@ -13,7 +13,7 @@ export type ValueType = "number" | "text" | "boolean" | "time";
  * that a double would round keeps its `digits`, for a database to compare.
  */
 export type Operand = { type: ValueType; asWritten?: "day" | "clock" } & (
-  | { field: string; markers?: number[] }
+  | { field: string; markers?: number[]; qualified?: true }
   | { value: number | string | boolean; digits?: string }
 );
 export type Comparator = "=" | "<>" | "<" | "<=" | ">" | ">=";
@@ -57,7 +57,8 @@ function tokenize(text: string): Token[] {
   return tokens;
 }
 
-function typeOf({ type }: Field): ValueType {
+function typeOf({ type, qualified }: Field): ValueType {
+  if (qualified) return "number";
   if (type === "boolean") return type;
   return isNumericType(type) ? "number" : type.startsWith("date") ? "time" : "text";
 }
@@ -89,7 +90,14 @@ function coerceTo(other: Operand, operand: Operand): Operand {
   throw invalid(`${label(other)} cannot be compared with ${label(operand)}. Text goes in 'single quotes'.`);
 }
 
+/** A field of results is its text where it is matched with text, as in `v = '<0.5'` or `v LIKE '<%'`. */
+const asText = (operand: Operand): Operand =>
+  "qualified" in operand ? { type: "text", field: operand.field } : operand;
+
 function compare(comparator: Comparator, left: Operand, right: Operand): Condition {
+  const isWritten = (own: Operand) => "value" in own && own.type === "text" && Number.isNaN(Number(own.value));
+  if ("qualified" in left && isWritten(right) && /^(=|<>)$/.test(comparator))
+    return { kind: "compare", comparator, left: asText(left), right };
   return "field" in right && "value" in left
     ? { kind: "compare", comparator, left: coerceTo(right, left), right }
     : { kind: "compare", comparator, left, right: coerceTo(left, right) };
@@ -142,11 +150,11 @@ class Parser {
   private test(operand: Operand): Condition | undefined {
     if (this.accept("LIKE")) {
       const pattern = this.string();
-      if (operand.type !== "text")
+      if (asText(operand).type !== "text")
         throw invalid(`${label(operand)} cannot be compared with a LIKE pattern, which is for text. Use BETWEEN or =.`);
       if (pattern.replace(/\\./gs, "").endsWith("\\"))
         throw invalid("a LIKE pattern cannot end in a lone backslash. Double it.");
-      return { kind: "like", operand, pattern };
+      return { kind: "like", operand: asText(operand), pattern };
     }
     if (this.accept("BETWEEN")) {
       const low = this.operand();
@@ -155,10 +163,11 @@ class Parser {
     }
     if (!this.accept("IN")) return undefined;
     this.expect("(");
-    const values = [coerceTo(operand, this.operand())];
-    while (this.accept(",")) values.push(coerceTo(operand, this.operand()));
+    const values = [this.operand()];
+    while (this.accept(",")) values.push(this.operand());
     this.expect(")");
-    return { kind: "in", operand, values };
+    if ("qualified" in operand) return { kind: "or", terms: values.map((value) => compare("=", operand, value)) };
+    return { kind: "in", operand, values: values.map((value) => coerceTo(operand, value)) };
   }
 
   private operand(): Operand {
@@ -181,7 +190,7 @@ class Parser {
     }
     try {
       const field = findField(this.fields, kind === "name" ? text.slice(1, -1).replaceAll('""', '"') : text, "filter");
-      return { type: typeOf(field), field: field.name };
+      return { type: typeOf(field), field: field.name, ...(field.qualified && { qualified: true }) };
     } catch (error) {
       throw new Refusal((error as Error).message, 400);
     }

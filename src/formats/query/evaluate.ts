@@ -1,6 +1,10 @@
 // A parsed and settled filter, applied to a table in memory. As in SQL, a comparison with a missing value is unknown.
+// So is one that a non-detect's bound leaves open, such as `v > 0.3` for `<0.5`.
+
 import { type Column, isNumeric, type Table, withoutMarkers } from "../../core/layer.js";
 import { readEach } from "../../core/partial-file.js";
+import { type Bounded, orderOf } from "../../core/results.js";
+import { boundedIn } from "../lab/fields.js";
 import { clockOf, millisecondsOf } from "../text/dates.js";
 import type { Comparator, Condition, Operand } from "./cql2.js";
 
@@ -71,6 +75,12 @@ export function comparedCells(
 
 export function compileFilter(filter: Condition, { columns }: Pick<Table, "columns">): Test {
   const read = new Map<string, ArrayLike<Value>>();
+  const bounds = new Map<string, Bounded>();
+  function boundsOf(operand: Operand): Bounded | undefined {
+    const column = "qualified" in operand && columns.find(({ name }) => name === operand.field);
+    if (!column) return undefined;
+    return bounds.get(column.name) ?? bounds.set(column.name, boundedIn(column)).get(column.name);
+  }
   function readerOf(operand: Operand, isOrdered = false): (row: number) => Value {
     const isRecoded = isOrdered && operand.type === "text";
     if ("value" in operand) {
@@ -80,8 +90,11 @@ export function compileFilter(filter: Condition, { columns }: Pick<Table, "colum
     }
     const { field, markers, asWritten } = operand;
     const column = columns.find(({ name }) => name === field);
-    const key = JSON.stringify([field, markers, asWritten]);
-    const cells = read.get(key) ?? (column ? comparedCells(column, markers, asWritten) : []);
+    const bounded = boundsOf(operand);
+    const key = JSON.stringify([field, markers, asWritten, operand.type]);
+    const cellsOf = (own: Column) =>
+      bounded ? withoutMarkers({ ...own, markers }, bounded.values) : comparedCells(own, markers, asWritten);
+    const cells = read.get(key) ?? (column ? cellsOf(column) : []);
     read.set(key, cells);
     return isRecoded
       ? (row) => sortable(cells[row] ?? null)
@@ -115,6 +128,13 @@ export function compileFilter(filter: Condition, { columns }: Pick<Table, "colum
         const isOrdered = !["=", "<>"].includes(condition.comparator);
         const [left, right] = [condition.left, condition.right].map((operand) => readerOf(operand, isOrdered));
         const holds = COMPARISONS[condition.comparator];
+        const [leftSides, rightSides] = [condition.left, condition.right].map((operand) => boundsOf(operand)?.sides);
+        if (leftSides || rightSides)
+          return (row) => {
+            const [a, b] = [Number(left(row) ?? NaN), Number(right(row) ?? NaN)];
+            const order = orderOf(a, leftSides?.[row] ?? 0, b, rightSides?.[row] ?? 0);
+            return Number.isNaN(order) ? null : holds(order, 0);
+          };
         return (row) => {
           const a = left(row);
           const b = right(row);
@@ -128,7 +148,8 @@ export function compileFilter(filter: Condition, { columns }: Pick<Table, "colum
       }
       case "null": {
         const value = readerOf(condition.operand);
-        return (row) => value(row) === null;
+        const sides = boundsOf(condition.operand)?.sides;
+        return (row) => value(row) === null && !sides?.[row];
       }
       case "like": {
         const value = readerOf(condition.operand);

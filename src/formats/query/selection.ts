@@ -7,7 +7,7 @@ export interface Selection {
   /** Shapes as WKT in the layer's own system. A row must intersect one of them. */
   regions?: string[];
   /** Without it, rows come in the order of their fids. */
-  order?: { field: string; isDescending: boolean; markers?: number[] }[];
+  order?: { field: string; isDescending: boolean; markers?: number[]; qualified?: boolean }[];
   offset?: number;
   limit?: number;
 }

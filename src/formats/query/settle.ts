@@ -54,5 +54,9 @@ export function settleCondition(condition: Condition, fields: Field[]): Conditio
 export const settleSelection = (selection: Selection, fields: Field[]): Selection => ({
   ...selection,
   condition: selection.condition && settleCondition(selection.condition, fields),
-  order: selection.order?.map((key) => ({ ...key, markers: markersOf(key.field, fields) })),
+  order: selection.order?.map((key) => ({
+    ...key,
+    markers: markersOf(key.field, fields),
+    qualified: fields.find(({ name }) => name === key.field)?.qualified,
+  })),
 });

@@ -4,11 +4,12 @@
 import { type Box, boxesMeet, joinBoxes } from "../../core/box.js";
 import { type Geometry, pointGeometry, shapeBox } from "../../core/geometry.js";
 import { GrowingArray } from "../../core/growing-array.js";
-import type { Column } from "../../core/layer.js";
+import { type Column, withoutMarkers } from "../../core/layer.js";
 import { attempting, type FileSource, readEach } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { IntersectionTest } from "../../engine/space/shapes/intersection.js";
+import { placedNumbers } from "../lab/fields.js";
 import { type LayerFile, layerFile, ROWS_PER_PART, runsOf } from "../stored/layer-file.js";
 import { parseWkt } from "../text/wkt.js";
 import { comparedCells, compileFilter, sortable, type Value } from "./evaluate.js";
@@ -74,9 +75,10 @@ function select({ file, selection }: { file: FileSource; selection: Selection })
     const [first, end] = rows ? [rows[0], rows[rows.length - 1] + 1] : [part.from, part.to];
     const columns = stored.columns(first, end);
     const passes = condition && compileFilter(condition, { columns });
-    const cells = readEach(order ?? [], ({ field, markers }) =>
-      comparedCells(columns.find(({ name }) => name === field) as Column, markers),
-    );
+    const cells = readEach(order ?? [], ({ field, markers, qualified }) => {
+      const column = columns.find(({ name }) => name === field) as Column;
+      return qualified ? withoutMarkers({ ...column, markers }, placedNumbers(column)) : comparedCells(column, markers);
+    });
     for (let at = 0, count = rows?.length ?? end - first; at < count; at++) {
       const row = rows ? rows[at] - first : at;
       if (passes && !passes(row)) continue;

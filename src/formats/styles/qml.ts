@@ -104,8 +104,11 @@ function layerRenderer(style: Styling, description: Description): Html {
       ({ above = -OPEN_END, upTo = OPEN_END, label }, at) => html`
       <range symbol="${at}" lower="${above}" upper="${upTo}" label="${xml(label)}" render="true"/>`,
     );
-    const markers = description.fields.find(({ name }) => name === field)?.markers ?? [];
-    const attribute = markers.length > 0 ? `if(${quoted(field)} IN (${markers}), NULL, ${quoted(field)})` : field;
+    const { markers = [], qualified } = description.fields.find(({ name }) => name === field) ?? {};
+    // Results are text in a download, and a non-detect has the colour of its limit.
+    const number = qualified ? `to_real(regexp_substr(${quoted(field)}, '(-?[0-9][0-9.e+-]*)'))` : quoted(field);
+    const attribute =
+      markers.length > 0 ? `if(${number} IN (${markers}), NULL, ${number})` : qualified ? number : field;
     return renderer(
       "graduatedSymbol",
       attribute,

@@ -1,10 +1,12 @@
 // What a legend must know of a field's values.
+
 import { evenlySpaced } from "../../core/arrays.js";
 import { legendOfCategories } from "../../core/colours.js";
 import { type Field, isNumericType } from "../../core/layer.js";
 import type { Legend } from "../../core/legend.js";
 import { attempting, type FileSource, readEach } from "../../core/partial-file.js";
 import { orUnitRange, RangeTally, type ValueRange } from "../../core/value-range.js";
+import { placedNumbers } from "../lab/fields.js";
 import { layerFile, ROWS_PER_PART, runsOf } from "../stored/layer-file.js";
 
 /** So many parts from all over a point cloud stand for it. */
@@ -22,13 +24,10 @@ export const surveyField = attempting(({ file, field }: { file: FileSource; fiel
   const isMeasured = isNumericType(type) && type !== "boolean";
   const [tally, counts] = [new RangeTally(), new Map<unknown, number>()];
   readEach(parts, ({ from, to }) => {
-    const values =
-      stored
-        .columns(from, to)
-        .find((column) => column.name === name)
-        ?.read() ?? [];
-    if (isMeasured) return tally.add((values as Float64Array).filter((value) => !markers.includes(value)));
-    for (const cell of values) {
+    const column = stored.columns(from, to).find((own) => own.name === name);
+    if (!column) return;
+    if (isMeasured) return tally.add(placedNumbers(column).filter((value) => !markers.includes(value)));
+    for (const cell of column.read()) {
       if (cell === null || Number.isNaN(cell)) continue;
       const value = type === "boolean" ? cell !== 0 : cell;
       if (counts.size < MAX_COUNTED || counts.has(value)) counts.set(value, (counts.get(value) ?? 0) + 1);

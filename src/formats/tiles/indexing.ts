@@ -1,9 +1,11 @@
 // Makes the index that a layer's tiles are cut from. It is the only step that projects and sorts the whole layer.
+
 import { groupByKey } from "../../core/arrays.js";
 import type { Box } from "../../core/box.js";
 import { type Crs, WGS84 } from "../../core/crs.js";
 import { familiesIn } from "../../core/geometry.js";
 import { type Features, isNumeric, recordId, withoutMarkers } from "../../core/layer.js";
+import { boundedOf } from "../../core/results.js";
 import { clamp, sum } from "../../engine/math/statistics.js";
 import { EXTENT, TOLERANCE } from "../../engine/tiles/cutting.js";
 import { boxAround, type Pieces, piecesOf, withShortEdges } from "../../engine/tiles/pieces.js";
@@ -84,9 +86,13 @@ function pathAcross({ family, firstPath, firstVertex, x, y }: Pieces, piece: num
 /** Each of the features stands for `weight` of the layer's. */
 async function writeIndexOf(features: Features, weight: number, target: string): Promise<void> {
   const { crs, count } = features;
-  const columns = features.columns.map((column) =>
-    isNumeric(column) ? withoutMarkers(column, column.read()) : column.read(),
-  );
+  const columns = features.columns.map((column) => {
+    if (isNumeric(column)) return withoutMarkers(column, column.read());
+    const markers = (column.qualified && column.markers?.map(String)) || [];
+    return markers.length > 0
+      ? column.read().map((cell) => (markers.includes(cell ?? "") ? null : cell))
+      : column.read();
+  });
   const metresPerUnit = crs.ellipsoid ? EQUATOR / 360 : (crs.metresPerUnit ?? 1);
   const geometry = withShortEdges(features.geometry, metresPerUnit, crs.ellipsoid !== null);
   const { x, y } = await projectPoints(geometry, crs, WGS84);
@@ -99,8 +105,9 @@ async function writeIndexOf(features: Features, weight: number, target: string):
 
   const most = cellsFor(columns, present.join() !== "point");
   const rarity = new Float32Array(count).fill(1);
-  for (const column of families.some(({ rows }) => rows.length > most) ? columns : [])
-    if (Array.isArray(column)) noteRareClasses(column, rarity);
+  for (const [at, column] of families.some(({ rows }) => rows.length > most) ? columns.entries() : [])
+    if (Array.isArray(column) && features.columns[at].qualified) noteOutliers(boundedOf(column).values, rarity);
+    else if (Array.isArray(column)) noteRareClasses(column, rarity);
     else noteOutliers(column, rarity);
 
   const writer = new IndexWriter(target, columns);

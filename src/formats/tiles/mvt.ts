@@ -1,8 +1,10 @@
 // A Mapbox Vector Tile (version 2.1) with one layer.
+
 import type { Paths64 } from "clipper2-ts";
 import { PbfWriter } from "pbf";
 import type { ShapeFamily } from "../../core/geometry.js";
 import type { Field } from "../../core/layer.js";
+import { shownResult } from "../../core/results.js";
 import { EXTENT } from "../../engine/tiles/cutting.js";
 import { LAYER_NAME } from "./layer-fields.js";
 
@@ -42,8 +44,9 @@ function writeGeometry({ family, paths }: TileFeature, pbf: PbfWriter): void {
 }
 
 const valueWriter =
-  ({ type }: Field) =>
-  (value: number | string, pbf: PbfWriter): void => {
+  ({ type, qualified }: Field) =>
+  (cell: number | string, pbf: PbfWriter): void => {
+    const value = qualified ? shownResult(String(cell)) : cell;
     if (typeof value === "string") pbf.writeStringField(VALUE.text, value);
     else if (type === "boolean") pbf.writeBooleanField(VALUE.boolean, value !== 0);
     // The library doubles a signed number, which must stay exact.

@@ -60,6 +60,8 @@ const MAX_DEPTH = 200;
 export interface Name {
   name: string;
   mark: string;
+  /** The function that asks for a part of what it names, as in limit(v). */
+  part?: string;
 }
 
 export type Formula<Leaf> = Leaf | { constant: number } | { operation: Operation; operands: Formula<Leaf>[] };
@@ -93,12 +95,13 @@ function tokensOf(source: string): Token[] {
   return [...tokens, { kind: "end", text: "", meaning: "", at: source.length }];
 }
 
-/** Parses an expression. `leafOf` says what a name stands for, and `noun` is what messages call a name. */
+/** Parses an expression. `leafOf` says what a name stands for, and `noun` is what messages call a name. `parts` are more functions, each of one name. */
 export function parseFormula<Leaf extends object>(
   source: string,
   input: string,
   noun: string,
   leafOf: (name: Name, refuse: (fault: string) => Refusal) => Formula<Leaf>,
+  parts: string[] = [],
 ): Formula<Leaf> {
   const tokens = tokensOf(source);
   let next = 0;
@@ -119,9 +122,18 @@ export function parseFormula<Leaf extends object>(
   }
 
   function call(token: Token, depth: number): Formula<Leaf> {
+    if (parts.includes(token.meaning)) {
+      const named = conditional(depth);
+      expect(")");
+      if (!("name" in named) || "part" in named) throw refusal(token, `${token.text} takes only ${noun}.`);
+      return Object.assign(named, { part: token.meaning });
+    }
     const operation = token.meaning as Operation;
     if (!FUNCTIONS.includes(operation))
-      throw refusal(token, `there is no function ${quote(token.text)}. The functions are ${FUNCTIONS.join(", ")}.`);
+      throw refusal(
+        token,
+        `there is no function ${quote(token.text)}. The functions are ${[...FUNCTIONS, ...parts].join(", ")}.`,
+      );
     const operands = [conditional(depth)];
     while (take(",")) operands.push(conditional(depth));
     expect(")");

@@ -4,19 +4,22 @@
 import { type Column, isNumeric, numberColumn, type Table, type TextColumn, textColumn } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
+import type { Bounded } from "../../core/results.js";
 import { quote } from "../../core/wording.js";
-import { type Expression, evaluateCells, type Operation } from "../../engine/raster/algebra.js";
+import type { Expression, Operation } from "../../engine/raster/algebra.js";
+import { columnOfResults } from "../../formats/lab/fields.js";
 import type { Comparator, Operand } from "../../formats/query/cql2.js";
 import { compileFilter } from "../../formats/query/evaluate.js";
 import { settleCondition } from "../../formats/query/settle.js";
 import { DAY_MS, parseDate } from "../../formats/text/dates.js";
 import { findField } from "../../formats/text/field-names.js";
 import { parseNumber } from "../../formats/text/numbers.js";
-import { numericField, timeField } from "../inputs/records/fields.js";
+import { type BoundedField, resultsField, timeField } from "../inputs/records/fields.js";
 import { constantNamed, type Formula, type Name, parseFormula } from "../rasters/expression.js";
+import { evaluateBounded } from "./bounded-algebra.js";
 
 export const parseFieldExpression = (source: string, input: string): Formula<Name> =>
-  parseFormula(source, input, "a field's name", (name) => name);
+  parseFormula(source, input, "a field's name", (name) => name, ["limit", "side"]);
 
 /** A part of an expression: numbers, a column of text or dates, or text that stands in the expression itself. */
 type Term = { numbers: Expression } | { column: TextColumn } | { literal: Name };
@@ -39,7 +42,11 @@ const isTest = (formula: Formula<Name>): boolean =>
 export class FieldCalculation {
   /** For each field that was read, whether a record lacks its value. */
   readonly gaps = new Map<string, (row: number) => boolean>();
-  private readonly variables: Float64Array[] = [];
+  /** The records whose result a non-detect's bound leaves open. */
+  readonly open = new Set<number>();
+  /** The fields that were read as numbers. */
+  readonly measures = new Set<BoundedField>();
+  private readonly variables: Bounded[] = [];
   /** Each field is read once, however often it is named. */
   private readonly terms = new Map<Column, Term>();
 
@@ -51,9 +58,19 @@ export class FieldCalculation {
 
   columnOf(name: string, formula: Formula<Name>): Column {
     const term = this.termOf(formula);
-    const copied = "name" in formula && !("literal" in term) && this.fieldNamed(formula.name);
-    if (copied) return { ...copied, name };
-    if ("numbers" in term) return numberColumn(name, this.valuesOf(term), isTest(formula) ? "integer" : "number");
+    const copied = "name" in formula && !formula.part && !("literal" in term) && this.fieldNamed(formula.name);
+    // A copy has the bounds that the fields beside the original give it.
+    if (copied) return { ...([...this.measures].find(({ sides }) => sides)?.column ?? copied), name };
+    if ("numbers" in term) {
+      const { values, sides } = this.boundedOf(term);
+      const column = numberColumn(name, values, isTest(formula) ? "integer" : "number");
+      // It may replace a field that has a qualifier, which has had its say.
+      if (!sides?.some(Boolean)) return { ...column, qualified: false };
+      return columnOfResults(
+        column,
+        Array.from(values, (value, row) => (Number.isNaN(value) ? null : { value, side: sides[row] })),
+      );
+    }
     return "column" in term ? { ...term.column, name } : textColumn(name, this.cellsOf(term, "text"));
   }
 
@@ -65,8 +82,8 @@ export class FieldCalculation {
     }
   }
 
-  private variable(values: Float64Array): { numbers: Expression } {
-    return { numbers: { variable: this.variables.push(values) - 1 } };
+  private variable(values: Float64Array, sides?: Float64Array): { numbers: Expression } {
+    return { numbers: { variable: this.variables.push({ values, sides }) - 1 } };
   }
 
   private each(valueAt: (row: number) => number): Term {
@@ -78,7 +95,7 @@ export class FieldCalculation {
     if (known) return known;
     let term: Term;
     // Only text that is all numbers can have markers.
-    if (isNumeric(column) || column.markers) term = this.measured(column);
+    if (isNumeric(column) || column.markers || column.qualified) term = this.measured(column);
     else {
       const cells = column.read();
       this.gaps.set(column.name, (row) => cells[row] === null);
@@ -89,13 +106,31 @@ export class FieldCalculation {
   }
 
   private measured(column: Column): { numbers: Expression } {
-    const { values } = numericField({ ...this.table, columns: [column] }, column.name, this.input);
-    this.gaps.set(column.name, (row) => Number.isNaN(values[row]));
+    const field = this.resultsOf(column);
+    this.measures.add(field);
+    return this.variable(field.values, field.sides);
+  }
+
+  private resultsOf(column: Column): BoundedField {
+    const others = this.table.columns.map((own) => (own.name === column.name ? column : own));
+    const columns = others.includes(column) ? others : [column];
+    const field = resultsField({ ...this.table, columns }, column.name, this.input);
+    this.gaps.set(column.name, (row) => Number.isNaN(field.values[row]));
+    return field;
+  }
+
+  /** `limit` is a field's number as it was written, and `side` is -1 for a non-detect, 1 above a limit, and else 0. */
+  private partTerm({ name, part }: Name): Term {
+    const field = this.resultsOf(findField(this.table.columns, name, this.input));
+    const { values, sides } = field;
+    if (part === "side") return this.each((row) => (Number.isNaN(values[row]) ? NaN : (sides?.[row] ?? 0)));
+    this.measures.add(field);
     return this.variable(values);
   }
 
   private namedTerm(named: Name): Term {
     const { name, mark } = named;
+    if (named.part) return this.partTerm(named);
     if (mark === "'") return { literal: named };
     const column = this.fieldNamed(name);
     if (column) return this.fieldTerm(column);
@@ -115,8 +150,10 @@ export class FieldCalculation {
     return this.numbersOf(this.fieldTerm(findField(this.table.columns, name, subject)));
   }
 
-  private valuesOf(term: Term): Float64Array {
-    return evaluateCells(this.numbersOf(term), this.variables, this.table.count);
+  private boundedOf(term: Term): Bounded {
+    const { open, ...bounded } = evaluateBounded(this.numbersOf(term), this.variables, this.table.count);
+    for (const row of open) this.open.add(row);
+    return bounded;
   }
 
   private textOf({ name, mark }: Name, type: TextColumn["type"]): string {
@@ -167,7 +204,7 @@ export class FieldCalculation {
     const hasClock = branches.some((term) => "literal" in term && term.literal.name.includes(":"));
     const type = !areTimes ? "text" : types.has("datetime") || hasClock ? "datetime" : "date";
     const [yes, no] = branches.map((term) => this.cellsOf(term, type));
-    const cells = Array.from(this.valuesOf(test), (holds, row) =>
+    const cells = Array.from(this.boundedOf(test).values, (holds, row) =>
       Number.isNaN(holds) ? null : (holds ? yes : no)[row],
     );
     return { column: { name: "the result of if", type, read: () => cells } };

@@ -4,9 +4,12 @@ import { joinValues } from "../../core/join-geometry.js";
 import { type Column, type Field, isNumeric, isNumericType, type Table, withoutMarkers } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { listed, quote } from "../../core/wording.js";
+import { placedNumbers } from "../../formats/lab/fields.js";
 
 const isEmpty = (column: Column): boolean =>
   isNumeric(column) ? column.read().every(Number.isNaN) : column.read().every((cell) => cell === null);
+
+const holdsMeasures = ({ type }: Column): boolean => type === "number" || type === "integer";
 
 /** The narrowest type that holds every column's values. A column without any has no say. */
 function commonType(columns: Column[]): Field["type"] {
@@ -31,7 +34,9 @@ function cellsAs(type: Field["type"], column: Column): (string | null)[] {
 /** The markers that the merged field can keep, which are those that no layer has as a real value. */
 function sharedMarkers(columns: Column[]): number[] {
   const isValueIn = (column: Column, marker: number) =>
-    !column.markers?.includes(marker) && isNumeric(column) && column.read().includes(marker);
+    !column.markers?.includes(marker) &&
+    (isNumeric(column) || column.qualified) &&
+    placedNumbers(column).includes(marker);
   return [...new Set(columns.flatMap(({ markers = [] }) => markers))].filter(
     (marker) => !columns.some((column) => isValueIn(column, marker)),
   );
@@ -50,7 +55,11 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
     const { name } = present[0];
     const type = commonType(present);
     if (present.length < tables.length) partial.push(quote(name));
-    if (type === "text" && present.some((column) => column.type !== "text" && !isEmpty(column)))
+    const qualified =
+      type === "text" &&
+      present.some((own) => own.qualified) &&
+      present.every((own) => own.qualified || holdsMeasures(own) || isEmpty(own));
+    if (type === "text" && !qualified && present.some((column) => column.type !== "text" && !isEmpty(column)))
       messages.warn(
         `The field ${quote(name)} is ${listed([...new Set(present.map((column) => column.type))])} in the different layers, and is text in the result.`,
       );
@@ -63,13 +72,19 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
       column && isNumeric(column)
         ? withoutMarkers(unshared(column), column.read())
         : new Float64Array(tables[index].count).fill(NaN);
+    function withoutUnshared(column: Column): Column {
+      if (isNumeric(column)) return { ...column, read: () => numbersOf(column, 0) };
+      const own = unshared(column).markers ?? [];
+      return { ...column, read: () => column.read().map((cell) => (own.includes(Number(cell)) ? null : cell)) };
+    }
     const textOf = (column: Column | undefined, index: number) =>
-      column ? cellsAs(type, column) : new Array(tables[index].count).fill(null);
+      column ? cellsAs(type, qualified ? withoutUnshared(column) : column) : new Array(tables[index].count).fill(null);
     return {
       name,
       type,
       // Text that could be read as numbers in two ways stays that.
       note: type === "text" ? present.find(({ note }) => note)?.note : undefined,
+      qualified: qualified || (present.every((own) => own.qualified === false) ? false : undefined),
       markers: markers.length > 0 ? markers : undefined,
       read: () => (isNumericType(type) ? joinValues(columns.map(numbersOf)) : columns.flatMap(textOf)),
     } as Column;

@@ -147,7 +147,13 @@ export const spatialJoin = defineProcess({
       own.geometry,
       theirs.geometry,
       crs.ellipsoid,
-      { relation, distance, fields, wantsNearest: columns.length > 0, maxSegments: limits.maxVertices },
+      {
+        relation,
+        distance,
+        fields: fields.map(({ values, statistic }) => ({ values, statistic })),
+        wantsNearest: columns.length > 0,
+        maxSegments: limits.maxVertices,
+      },
       context.stage("Matching the features", 0, 1),
     );
 
@@ -195,6 +201,7 @@ export const spatialJoin = defineProcess({
       messages.warn(
         `Distances are straight chords, and those over ${withUnit(LONGEST_FAIR_CHORD, crs)} fall over 1% short of the way along the ground.`,
       );
+    for (const { checkUnits } of fields) checkUnits?.(used);
     warnOfMissing(fields, used, messages);
 
     const results = [

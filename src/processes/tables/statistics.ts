@@ -8,7 +8,8 @@ import { SUMMARY_NAMES, type Summary, summaryOfRows } from "../../engine/math/su
 import { findField } from "../../formats/text/field-names.js";
 import { parseNumber } from "../../formats/text/numbers.js";
 import { fieldInput } from "../declare/inputs.js";
-import { type NumericField, numericField } from "../inputs/records/fields.js";
+import { type NumericField, resultsField } from "../inputs/records/fields.js";
+import { commonUnit, substituted } from "../inputs/records/non-detects.js";
 
 export const statisticsInput = (fieldOf: string, description: string) =>
   z
@@ -27,6 +28,8 @@ export const statisticsInput = (fieldOf: string, description: string) =>
 
 export interface SummaryField extends NumericField {
   statistic: Summary;
+  /** Refuses rows whose values are in different units. */
+  checkUnits?(rows: Int32Array): void;
 }
 
 export const withNoDataMissing = (values: Float64Array, nodata: number[]): Float64Array =>
@@ -42,21 +45,30 @@ export function summaryFields(
   return statistics.map(({ field, statistic }) => {
     const column = findField(table.columns, field, "statistics");
     // Numeric columns have lost their NoData already, but numbers that are quoted as text have not.
-    const values =
-      statistic === "count" && !isNumeric(column) && !column.markers
-        ? Float64Array.from(column.read(), (cell) => (cell === null || isNoData(cell) ? NaN : 1))
-        : withNoDataMissing(numericField(table, field, "statistics").values, nodata);
-    return { name: column.name, values, statistic };
+    const { name } = column;
+    if (statistic === "count" && !isNumeric(column) && !column.markers) {
+      const values = Float64Array.from(column.read(), (cell) => (cell === null || isNoData(cell) ? NaN : 1));
+      return { name, values, statistic };
+    }
+    const read = resultsField(table, field, "statistics");
+    const own = { ...read, values: withNoDataMissing(read.values, nodata) };
+    if (statistic === "count") return { name, values: own.values, statistic };
+    const checkUnits = (rows: Int32Array) => void commonUnit(table, own, rows, "statistics");
+    return { name, values: substituted(own, read.column), statistic, checkUnits };
   });
 }
 
 export function summariesOf(
-  { values, statistic }: SummaryField,
+  { values, statistic, checkUnits }: SummaryField,
   groups: number,
   rowsOf: (group: number) => Int32Array,
 ): Float64Array {
   const room = new Float64Array(values.length);
-  return new Float64Array(groups).map((_, group) => summaryOfRows(statistic, values, rowsOf(group), room));
+  return new Float64Array(groups).map((_, group) => {
+    const rows = rowsOf(group);
+    checkUnits?.(rows);
+    return summaryOfRows(statistic, values, rows, room);
+  });
 }
 
 export const summaryColumn = ({ name, statistic }: SummaryField, results: Float64Array): Column =>

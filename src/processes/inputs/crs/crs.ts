@@ -9,6 +9,7 @@ import { reused } from "../../../core/reuse.js";
 import { fromPosition, longitudeNear, type PlanePoints } from "../../../engine/space/sphere/positions.js";
 import { defineCrs, projectPoints, resolveCrs } from "../../../formats/gdal/crs.js";
 import { checkAreaOfUse, warnOfDegrees } from "../../../formats/georeference.js";
+import { placedNumbers } from "../../../formats/lab/fields.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
@@ -119,7 +120,8 @@ export function valuedPoints(features: Features, field: string | undefined): Pla
   const column = features.columns.find(({ name }) => name.toLowerCase() === field?.toLowerCase());
   const { geometry } = features;
   const heights = field === HEIGHT_FIELD && isPlainPoints(geometry) ? geometry.z : null;
-  const values = column && isNumeric(column) ? withoutMarkers(column, column.read()) : heights;
+  const values =
+    column && (isNumeric(column) || column.qualified) ? withoutMarkers(column, placedNumbers(column)) : heights;
   if (!values?.includes(NaN)) return geometry;
   const rows = indicesWhere(features.count, (row) => !Number.isNaN(values[row]));
   return rows.length > 0 ? selectRows(features, rows).geometry : geometry;

@@ -32,7 +32,7 @@ export function trainedFeatures(
     }
     const own = column.read();
     const cells = Array.from(x, (_, i) => own[rows[i]] ?? null);
-    return textColumn(column.name, cells, column.type);
+    return { ...textColumn(column.name, cells, column.type), qualified: column.qualified };
   }
   let layer = pointFeatures(x, y, features.crs, features.columns.map(padded));
   for (const { source, name, values } of readings)
