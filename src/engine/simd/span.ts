@@ -1,4 +1,4 @@
-import { type HeapArray, heap } from "./heap.js";
+import { HeapArray, heap } from "./heap.js";
 
 /** A run of numbers in the routines' memory, for one part of the engine to name and another to fill. */
 export class Span {
@@ -6,6 +6,11 @@ export class Span {
     private readonly array: HeapArray,
     private readonly from = 0,
   ) {}
+
+  /** A run with memory of its own. */
+  static of(length: number): Span {
+    return new Span(new HeapArray(length));
+  }
 
   /** For the other modules of this folder: see `HeapArray.at`. */
   get at(): number {

@@ -5,6 +5,7 @@ import { numbers, optionalNumbers, surfaceKeys, texts } from "../declare/summary
 import { krigingCost } from "../inputs/cost.js";
 import { targetGrid } from "../inputs/grid/grid.js";
 import { simulationFromKriging } from "../simulation/from-kriging.js";
+import { outputsWithBlocks } from "./blocks/declare.js";
 import {
   driftFacts,
   driftSummary,
@@ -15,7 +16,7 @@ import {
 } from "./kriging/describe.js";
 import { type Fit, fitModel } from "./kriging/fit.js";
 import { checkKriging, krigingInputs } from "./kriging/inputs.js";
-import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "./prediction/outputs.js";
+import { modelOutput, surfaceReportOutput } from "./prediction/outputs.js";
 import { surfaceResults } from "./prediction/results.js";
 import { searchAsUsed } from "./search.js";
 import { semivariogramKeys, semivariogramSummary } from "./semivariogram.js";
@@ -33,8 +34,7 @@ export const kriging = defineProcess({
   category: "Interpolation",
   inputs: krigingInputs,
   outputs: {
-    ...surfaceOutputs,
-    ...uncertaintyOutputs,
+    ...outputsWithBlocks,
     model: modelOutput,
     semivariogram: {
       kind: "table",
@@ -42,7 +42,7 @@ export const kriging = defineProcess({
       description:
         "The empirical semivariogram: `distance`, `direction`, `semivariance`, `pairs`, and the `model`'s value there. In 3D, `axis` is level or vertical. Indicator kriging has rows for each `threshold`.",
     },
-    report: surfaceReportOutput,
+    report: { ...surfaceReportOutput, uses: [...surfaceReportOutput.uses, "blocks"] },
     ...standardOutputs(
       "`count`, `locations`, the `transformation` and `semivariogram` used (null for a level surface), whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, each `drift` variable's `slope`, the semivariogram of each of the `indicators`, `crs`, and the raster's grid.",
       {
@@ -82,7 +82,7 @@ export const kriging = defineProcess({
       messages.info("fitting_method had no effect: the semivariogram is given in full.");
     if (isIndicator && context.isGiven("parameter_uncertainty"))
       messages.info("parameter_uncertainty had no effect: indicator kriging's probabilities use no kriging variance.");
-    if (read.driftFields && inputs.drift_rasters && !plan.raster && !plan.points)
+    if (read.driftFields && inputs.drift_rasters && !plan.raster && !plan.points && !plan.blocks)
       messages.info("drift_rasters had no effect: nothing is predicted, and the samples have drift_fields.");
     context.settle({
       ...searchAsUsed(search),

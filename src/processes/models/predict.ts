@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
+import { hasBlockMeans } from "../../engine/geostatistics/blocks/means.js";
 import {
   covariatesOf,
   hasUncertainty,
@@ -14,9 +15,10 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { modelInput, resultCrs } from "../inputs/model.js";
+import { blockInputs, outputsWithBlocks, refuseBlocks } from "../interpolation/blocks/declare.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
 import { elevationsInput, modelVariables, subjectOf } from "../interpolation/prediction/model-inputs.js";
-import { surfaceOutputs, uncertaintyOutputs } from "../interpolation/prediction/outputs.js";
+import { uncertaintyOutputs } from "../interpolation/prediction/outputs.js";
 import { presentPrediction } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { uncertaintyInputs } from "../interpolation/prediction/uncertainty.js";
@@ -38,6 +40,7 @@ export const predict = defineProcess({
   inputs: {
     model: modelInput,
     ...targetInputs,
+    ...blockInputs,
     ...uncertaintyInputs,
     output_elevations: elevationsInput,
     explanatory_rasters: rasterListInput.optional().meta({
@@ -59,8 +62,7 @@ export const predict = defineProcess({
     }),
   },
   outputs: {
-    ...surfaceOutputs,
-    ...uncertaintyOutputs,
+    ...outputsWithBlocks,
     ...standardOutputs(
       "The model's `method`, `field`, `count` of samples and any `transformation`, `crs`, and the raster's grid.",
       {
@@ -85,6 +87,7 @@ export const predict = defineProcess({
           `${asked}: a model made by ${settings?.method ?? "maxent"} has no ${lack}. Leave it out, or use another model.`,
         );
     }
+    if (!settings || !hasBlockMeans(settings)) refuseBlocks(inputs, settings?.method ?? "maxent");
     refuseUnless(
       settings && hasUncertainty(settings),
       Object.keys({ ...uncertaintyOutputs, ...uncertaintyInputs }),

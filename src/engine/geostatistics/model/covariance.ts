@@ -49,7 +49,7 @@ export class SemivariogramCovariance {
   /** This is added to every covariance. It makes a generalised one a true one, and weights that sum to 1 do not see it. */
   protected constant = 0;
   private readonly atZero: number;
-  private readonly terms: Term[];
+  readonly terms: Term[];
   private readonly compass: Compass;
   /** The same terms as the routines take them, if they can. */
   private readonly forms: NestedForms | undefined;

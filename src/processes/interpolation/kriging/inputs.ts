@@ -9,6 +9,7 @@ import type { Inputs } from "../../declare/process.js";
 import { targetInputs } from "../../inputs/grid/grid.js";
 import { elevationUnitsInput } from "../../inputs/records/elevations.js";
 import { measurementErrorInput, sampleInputs } from "../../inputs/records/samples.js";
+import { blockInputs, refuseBlocks } from "../blocks/declare.js";
 import { elevationsInput, MAX_COVARIATES } from "../prediction/model-inputs.js";
 import { uncertaintyInputs } from "../prediction/uncertainty.js";
 import { checkSearch, optionalSearchInputs } from "../search.js";
@@ -102,6 +103,7 @@ export const krigingInputs = {
   output_elevations: elevationsInput.meta({ ...elevationsInput.meta(), prominent: false }),
   ...optionalSearchInputs(DEFAULT_NEIGHBORS),
   ...targetInputs,
+  ...blockInputs,
   ...uncertaintyInputs,
   crs: crsInput,
 };
@@ -133,6 +135,7 @@ export function checkKriging(inputs: KrigingInputs): void {
   checkSearch(inputs);
   checkSemivariogram(inputs.semivariogram, inputs.fitting_method, is3d);
   if (type === "indicator") checkIndicator(inputs);
+  if (type === "indicator") refuseBlocks(inputs, type, 400);
   refuseIf(
     inputs.mean !== undefined && type !== "simple",
     `mean: ${type} kriging estimates the mean itself. Set kriging_type to simple, or leave mean out.`,

@@ -115,12 +115,12 @@ function warnOfLevel({ values }: Samples, settings: InterpolatorSettings, messag
 
 export function checkPrediction(
   plan: PredictionPlan,
-  { bands, points, settings, twins, slips }: ComputedPrediction,
+  { bands, points, blocks, settings, twins, slips }: ComputedPrediction,
   messages: Messages,
 ): void {
   warnOfSlips(slips, plan.samples, messages);
   warnOfLevel(plan.samples, settings, messages);
-  const parts = [...bands, points].flatMap((part) => part?.surfaces ?? []);
+  const parts = [...bands, points, blocks].flatMap((part) => part?.surfaces ?? []);
   if (parts.length === 0) return;
   const advice = overshootAdvice(settings, twins !== null);
   const dropped = sum(parts.map(dropInfinite));

@@ -20,27 +20,36 @@ import { cellAllocatorFor } from "../../../engine/raster/precision.js";
 import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
 import { projectPoints } from "../../../formats/gdal/crs.js";
 import { variablesAt } from "../../inputs/grid/raster-variables.js";
+import { meansBy } from "../blocks/compute.js";
 import type { PredictionPlan } from "./resolve.js";
 
 export interface ComputedPrediction {
   /** There is one for each of the raster's bands. */
   bands: Predicted[];
   points: Predicted | undefined;
+  blocks: Predicted | undefined;
   settings: InterpolatorSettings;
   twins: Twins | null;
   slips: Slip[];
 }
+
+/** A polygon takes about as long as this many cells. It only paces the progress that the user sees. */
+const CELLS_PER_BLOCK = 50;
 
 export async function computePrediction(
   plan: PredictionPlan,
   interpolator: Interpolator,
   compute: Compute,
 ): Promise<ComputedPrediction> {
-  const { raster, points } = plan;
+  const { raster, points, blocks } = plan;
   const { settings } = interpolator;
   const served = (measures: Measures) => (hasUncertainty(settings) ? measures : NO_MEASURES);
   const cells = raster ? cellCount(raster.grid) : 0;
-  const rasterShare = cells && cells / (cells + (points?.features.count ?? 0));
+  const [pointWork, blockWork] = [points?.features.count ?? 0, CELLS_PER_BLOCK * (blocks?.features.count ?? 0)];
+  const [rasterShare, blocksFrom] = [cells, cells + pointWork].map(
+    (done) => done && done / (cells + pointWork + blockWork),
+  );
+  const means = meansBy(plan, interpolator);
   const isMeasured = !("isCategorical" in settings && settings.isCategorical);
   const bands: Predicted[] = [];
   if (raster) {
@@ -48,18 +57,23 @@ export async function computePrediction(
     const bandShare = rasterShare / elevations.length;
     for (const [band, elevation] of elevations.entries()) {
       const part = compute.part(band * bandShare, (band + 1) * bandShare);
-      bands.push(await predictBand(plan, interpolator, { grid, inside, elevation }, served(raster.measures), part));
+      bands.push(
+        raster.isOfMeans
+          ? await means.ofCells(raster, band, part)
+          : await predictBand(plan, interpolator, { grid, inside, elevation }, served(raster.measures), part),
+      );
     }
   }
   return {
     bands,
     points:
       points &&
-      (await predictPoints(interpolator, points.targets, served(plan.measures), compute.part(rasterShare, 1))),
+      (await predictPoints(interpolator, points.targets, served(plan.measures), compute.part(rasterShare, blocksFrom))),
+    blocks: blocks && (await means.ofPolygons(blocks, compute.part(blocksFrom, 1))),
     settings,
     // A spline that averages its twins has found them already.
     twins:
-      (raster || points) && isMeasured && !("twins" in settings)
+      (raster || points || blocks) && isMeasured && !("twins" in settings)
         ? await disagreeingTwins(interpolator.samples, compute.part(1, 1))
         : null,
     slips: isMeasured ? await slippedValues(interpolator.samples, compute.part(1, 1)) : [],

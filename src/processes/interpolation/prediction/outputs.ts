@@ -6,8 +6,8 @@ const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "mask", "output_eleva
 
 const inWords = (levels: unknown): string => [levels].flat().join(" or ");
 
-const chance = ({ inputs, summary }: Ran): string =>
-  `probability, from 0 to 1, of a value ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${inWords(summary.threshold)}.`;
+export const chance = ({ inputs, summary }: Ran, of = "value"): string =>
+  `probability, from 0 to 1, of a ${of} ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${inWords(summary.threshold)}.`;
 
 export const surfaceOutputs = {
   raster: {

@@ -11,6 +11,7 @@ import type { Surfaces } from "../../../engine/interpolation/surfaces.js";
 import { sum } from "../../../engine/math/statistics.js";
 import { gridSummary } from "../../inputs/grid/grid.js";
 import { namedRecords, withResults } from "../../inputs/records/fields.js";
+import type { BlockPlan } from "../blocks/resolve.js";
 import { checkPrediction } from "./checks.js";
 import type { ComputedPrediction } from "./compute.js";
 import type { PredictionPlan } from "./resolve.js";
@@ -37,14 +38,14 @@ function namedSurfaces(
 
 export function presentPrediction(plan: PredictionPlan, computed: ComputedPrediction, messages: Messages) {
   const { crs, raster, levels } = plan;
-  const { bands, points } = computed;
+  const { bands, points, blocks } = computed;
   const cause = causeOfGaps(plan, computed);
   const empty = sum(bands.map(({ surfaces }) => emptyCells(surfaces.prediction, raster?.inside)));
   if (empty > 0) messages.info(`${counted(empty, "cell")} ${cause}, and so no prediction.`);
   if (plan.points && points) warnOfEmptyPoints(plan.points.features, points.surfaces.prediction, cause, messages);
   checkPrediction(plan, computed, messages);
   const predictions = plan.points && points && withPredictions(plan.points.features, points.surfaces, levels, messages);
-  reportFallbacks(totalFallbacks([...bands, points].flatMap((part) => part?.fallbacks ?? [])), messages);
+  reportFallbacks(totalFallbacks([...bands, points, blocks].flatMap((part) => part?.fallbacks ?? [])), messages);
 
   const vertical = verticalOf(computed.settings);
   const metresPerElevationUnit = vertical ? vertical.unit * (plan.modelCrs.metresPerUnit ?? 1) : undefined;
@@ -79,6 +80,7 @@ export function presentPrediction(plan: PredictionPlan, computed: ComputedPredic
       quantile: rasterOf("quantile"),
       probability: rasterOf("probability"),
       predictions,
+      block_means: plan.blocks && blocks && withBlockMeans(plan, plan.blocks, blocks.surfaces, cause, messages),
     },
     summary: {
       crs: crs.id,
@@ -111,8 +113,32 @@ function warnOfEmptyPoints(features: Features, prediction: Cells, cause: string,
     );
 }
 
-function withPredictions(features: Features, surfaces: Surfaces, levels: Levels, messages: Messages): Features {
-  const named = Object.values(namedSurfaces(surfaces, levels)).flat();
+function withBlockMeans(
+  { levels, measures }: PredictionPlan,
+  { features, elevations = [] }: BlockPlan,
+  surfaces: Surfaces,
+  cause: string,
+  messages: Messages,
+): Features {
+  const empty = indicesWhere(features.count, (row) => Number.isNaN(surfaces.prediction[row]));
+  if (empty.length > 0)
+    messages.warn(`blocks: no mean for ${namedRecords(features, empty)}, which had no area, or in some part ${cause}.`);
+  const asked = { ...surfaces, quantiles: surfaces.quantiles.slice(0, measures.quantiles.length) };
+  const depth = elevations.map((elevation, end) => ({
+    name: ["bottom", "top"][end],
+    cells: new Float64Array(features.count).fill(elevation),
+  }));
+  return withPredictions(features, asked, levels, messages, depth);
+}
+
+function withPredictions(
+  features: Features,
+  surfaces: Surfaces,
+  levels: Levels,
+  messages: Messages,
+  more: { name: string; cells: Cells }[] = [],
+): Features {
+  const named = [...Object.values(namedSurfaces(surfaces, levels)).flat(), ...more];
   return withResults(
     features,
     named.map(({ name, cells }) => numberColumn(name, cells)),

@@ -35,6 +35,8 @@ import { resolveMask } from "../../inputs/grid/outlines.js";
 import { coarsestCell, type RasterVariable, variablesAt } from "../../inputs/grid/raster-variables.js";
 import { type NumericField, numericField } from "../../inputs/records/fields.js";
 import { singlePoints } from "../../inputs/records/points.js";
+import type { BlockInputs } from "../blocks/declare.js";
+import { type BlockPlan, resolveBlocks } from "../blocks/resolve.js";
 import { uncertaintyOutputs } from "./outputs.js";
 import { type Levels, requestedMeasures, type UncertaintyInputs } from "./uncertainty.js";
 
@@ -61,6 +63,8 @@ export interface RasterPlan {
   measures: Measures;
   /** A preview is not an output. It only gives the report its map. */
   isPreview: boolean;
+  /** Whether it is of the cells' means, and not of their centres. */
+  isOfMeans: boolean;
 }
 
 export interface PredictionPlan {
@@ -76,19 +80,25 @@ export interface PredictionPlan {
   raster: RasterPlan | undefined;
   /** The predict_at features, and their places in the model's terms. Those outside the mask have none. */
   points: { features: Features; targets: Targets } | undefined;
+  blocks: BlockPlan | undefined;
   /** Gives places that are typical of the result, in the model's terms, so that it can be validated at their distances. */
   places(): Promise<Targets>;
 }
 
-type PredictionInputs = TargetInputs & UncertaintyInputs & { output_elevations?: number[] };
+type PredictionInputs = TargetInputs & UncertaintyInputs & BlockInputs & { output_elevations?: number[] };
 
 const RASTER_OUTPUTS = ["raster", ...Object.keys(uncertaintyOutputs)];
 
 /** Without rasters for an external drift, only points can be predicted. */
-function explainNoMap(fields: string[], { wants, names, isGiven, messages }: Context): void {
+function explainNoMap(
+  fields: string[],
+  { support, blocks }: BlockInputs,
+  { wants, names, isGiven, messages }: Context,
+): void {
   if (!RASTER_OUTPUTS.some(wants)) return;
   const cause = `needs the drift at every cell. Give drift_rasters for ${listed(fields.map(quote))}`;
-  const asked = RASTER_OUTPUTS.find(names) ?? ["cell_size", "extent", "snap_raster", "output_elevations"].find(isGiven);
+  const shaping = ["cell_size", "extent", "snap_raster", ...(blocks ? [] : ["output_elevations"])];
+  const asked = RASTER_OUTPUTS.find(names) ?? (support === "cell" ? "support" : shaping.find(isGiven));
   if (asked) throw new Refusal(`${asked}: a raster ${cause}, or predict only at points that have such fields.`);
   messages.info(`No raster was made, since one ${cause}.`);
 }
@@ -109,10 +119,12 @@ export async function resolvePrediction(
       ? await resolvePoints(inputs.predict_at, subject, place, mask, context)
       : undefined;
 
+  const blocks = await resolveBlocks(inputs, subject, place, measures, context);
+
   const around = mask?.geometry ?? sites;
   const isPreview = !RASTER_OUTPUTS.some(context.wants);
   let grid: Grid | undefined;
-  if (subject.driftFields && variables.length === 0) explainNoMap(subject.driftFields, context);
+  if (subject.driftFields && variables.length === 0) explainNoMap(subject.driftFields, inputs, context);
   else if (!isPreview) grid = await gridFor(inputs, variables, crs, around, context);
   else if (context.wants("report")) grid = previewGrid(inputs, crs, around, mask);
 
@@ -131,7 +143,12 @@ export async function resolvePrediction(
       context.messages.warn(
         "The raster lies wholly outside the box around the samples. Check that extent is in the coordinates of the analysis.",
       );
-    raster = { grid, inside, elevations, measures: mapped, isPreview };
+    const isOfMeans = inputs.support === "cell" && !isPreview;
+    if (isOfMeans && subject.samples.z && new Set(elevations).size === 1)
+      context.messages.info(
+        "support: with one elevation, a cell has no thickness. Give two or more output_elevations for volumes.",
+      );
+    raster = { grid, inside, elevations, measures: mapped, isPreview, isOfMeans };
   }
 
   async function places(): Promise<Targets> {
@@ -175,6 +192,7 @@ export async function resolvePrediction(
     levels,
     raster,
     points,
+    blocks,
     places,
   };
 }

@@ -3,6 +3,7 @@
 import type { Figure, ReportTable } from "../../../core/report.js";
 import type { InterpolationModel, InterpolatorSettings } from "../../../engine/interpolation/model.js";
 import { type IndexedSamples, indexManySamples } from "../../../engine/interpolation/samples.js";
+import { withBlockMeans, withCellNote } from "../../../reports/blocks.js";
 import { surfaceFindings } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
 import type { SampleSet } from "../../inputs/records/samples.js";
@@ -62,5 +63,9 @@ export async function surfaceResults<More extends object>(
     sites: plan.sites,
     measures: plan.measures,
   };
-  return { ...results, report: surfaceFindings(validation, outputs, ...describe()) };
+  let report = surfaceFindings(validation, outputs, ...describe());
+  if (plan.raster?.isOfMeans) report = withCellNote(report);
+  if (plan.blocks && computed.blocks)
+    report = withBlockMeans(report, { ...plan.blocks, ...computed.blocks }, validation);
+  return { ...results, report };
 }
