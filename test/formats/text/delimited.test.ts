@@ -141,7 +141,7 @@ test("a declared nodata is missing, and an undeclared -9999 is pointed out", asy
     x: [0, 1, 2, 3],
     v: [null, 2, null, null],
   });
-  expect((await read(file)).messages).toMatch(/row 4 has "<LOD" among numbers/);
+  expect((await read(file)).messages).toMatch(/"<LOD" in row 4, a non-detect without its limit/);
   expect((await read(file, { nodata: ["<LOD"] })).messages).toMatch(/holds -9999.*counts as missing/);
 });
 
