@@ -6,7 +6,7 @@ import { pointFeatures } from "../core/layer.js";
 import { NO_VALUE } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
-import { quote, withUnit } from "../core/wording.js";
+import { counted, quote, withUnit } from "../core/wording.js";
 import type { Lag } from "../engine/geostatistics/fit/empirical.js";
 import {
   isAnisotropic,
@@ -21,7 +21,7 @@ import { extremes, variance } from "../engine/math/statistics.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { barFigure } from "./bars.js";
 import type { Point } from "./canvas.js";
-import { Chart, sampleNote } from "./chart.js";
+import { Chart, sampleNote, shownIndices } from "./chart.js";
 import { mapOf, rasterMap } from "./map.js";
 import { signedMap } from "./patterns.js";
 import { reliabilityOf } from "./reliability.js";
@@ -112,6 +112,9 @@ export const levelFacts = ({ values }: Samples): ReportTable => ({
   rows: [["Level surface at", formatNumber(values[0])]],
 });
 
+export const nonDetectsInWords = (count: number): string =>
+  `For ${counted(count, "non-detect")}, the error is taken from a value that was drawn from the sample's own prediction, on its side of the limit.`;
+
 export function validationFindings({
   field,
   unit,
@@ -130,7 +133,11 @@ export function validationFindings({
       figures: [],
       tables: [],
     };
-  if (isLevel(samples.values) && scores.root_mean_square_error <= ROUNDING * Math.abs(samples.values[0]))
+  if (
+    !samples.sides &&
+    isLevel(samples.values) &&
+    scores.root_mean_square_error <= ROUNDING * Math.abs(samples.values[0])
+  )
     return {
       verdict: `Every sample of ${quote(field)} is ${formatNumber(samples.values[0])}, and so is every prediction.`,
       detail: "Without any variation among the samples, there are no errors to judge the method by.",
@@ -138,12 +145,21 @@ export function validationFindings({
       tables: [],
     };
   const scored = indicesWhere(samples.values.length, (i) => !Number.isNaN(leftOut.predicted[i]));
-  const [x, y, measured, predicted] = [samples.x, samples.y, samples.values, leftOut.predicted].map((values) =>
-    gather(values, scored),
+  const [x, y, measured, predicted] = [
+    samples.x,
+    samples.y,
+    leftOut.completed ?? samples.values,
+    leftOut.predicted,
+  ].map((values) => gather(values, scored));
+  const [exact, limited] = [false, true].map((isLimit) =>
+    scored.filter((i) => Boolean(samples.sides?.[i]) === isLimit),
+  );
+  const atLimits = shownIndices(limited.length).map(
+    (k): Point => [samples.values[limited[k]], leftOut.predicted[limited[k]]],
   );
   const uncertainty = leftOut.uncertainty && gather(leftOut.uncertainty.standardError, scored);
   const errors = predicted.map((prediction, i) => prediction - measured[i]);
-  const range = [measured, predicted].flatMap((values) => Object.values(extremes(values)));
+  const range = [gather(samples.values, scored), predicted].flatMap((values) => Object.values(extremes(values)));
   const shown = sampleNote(errors.length);
   const figures = [
     new Chart(
@@ -151,8 +167,12 @@ export function validationFindings({
       { label: "Predicted from the other samples", values: range },
     )
       .straight(0, 1)
-      .scatter(measured, predicted)
-      .figure("Predicted against measured", `Perfect predictions would lie on the line.${shown}`),
+      .scatter(gather(samples.values, exact), gather(leftOut.predicted, exact))
+      .dots(atLimits, 1.6, RED, 0.6)
+      .figure(
+        "Predicted against measured",
+        `Perfect predictions would lie on the line.${limited.length > 0 ? " Red dots are non-detects, drawn at their limits." : ""}${shown}`,
+      ),
   ];
   const standardized = errors
     .map((error, i) => error / (uncertainty?.[i] ?? scores.root_mean_square_error))
@@ -182,6 +202,7 @@ export function validationFindings({
   const rows: [string, number | null][] = [
     ["Root mean square error over the map", mapError],
     ["Samples predicted", scores.count],
+    ["Non-detects among them", limited.length || null],
     ["Mean error (predicted - measured)", scores.mean_error],
     ["Mean absolute error", scores.mean_absolute_error],
     ["Root mean square error at the samples", scores.root_mean_square_error],
@@ -209,10 +230,12 @@ export function validationFindings({
       ? `Predictions of ${quote(field)} at the samples are off by ${error}`
       : `Over the map, expect predictions of ${quote(field)} to be off by about ${inUnit(Number(mapError.toPrecision(2)))}`;
   const meaning = `That is a root mean square${ground ? ` over ${ground}` : ""}, and ${skill}.`;
+  const least = " A non-detect counts with the least error that its limit proves.";
+  const nonDetects = limited.length === 0 ? "" : leftOut.sideChances ? ` ${nonDetectsInWords(limited.length)}` : least;
   const intervals = coverage === null ? "" : ` The 90% intervals hold ${Math.round(coverage)}% of the measurements.`;
   return {
     verdict: `${lead}${honesty && `${mapDistance === undefined ? ". Leaving one out," : ", and"} ${honesty}`}.`,
-    detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}${reliability?.sentence ?? ""}`,
+    detail: `${meaning} ${subject} was predicted from the others${withheld}${mapError === null ? "" : `, with an error of ${error}`}.${intervals}${nonDetects}${reliability?.sentence ?? ""}`,
     figures,
     tables: [
       {

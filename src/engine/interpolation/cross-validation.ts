@@ -1,13 +1,14 @@
 import { evenlySpaced, gather, indicesWhere, sharedFloat64, sharedUint8 } from "../../core/arrays.js";
 import { normalQuantile } from "../math/normal.js";
+import { GOLDEN_STEP } from "../math/random.js";
 import { mean, rootMeanSquare } from "../math/statistics.js";
 import { triangulate } from "../mesh/triangulate.js";
 import { type Compute, chunkCount, defineTask } from "../parallel.js";
-import { buildKdTree } from "../space/search/kd-tree.js";
-import { positionsAt } from "../space/sphere/positions.js";
+import { inInputOrder } from "../space/search/kd-tree.js";
 import { createPredictor, hasUncertainty, type Interpolator } from "./model.js";
+import { LimitedDistribution } from "./non-detects.js";
 import { type Fallbacks, type Predictor, totalFallbacks } from "./predictor.js";
-import type { IndexedSamples } from "./samples.js";
+import { keptSamples, type Samples } from "./samples.js";
 
 /** Each sample's prediction from the others, in input order. It is NaN for a sample without neighbours. */
 export interface LeftOut {
@@ -19,6 +20,13 @@ export interface LeftOut {
     in90: Uint8Array;
     in95: Uint8Array;
   } | null;
+  /**
+   * With non-detects: the values to judge by. Each non-detect's is drawn from its own prediction, cut off at its limit,
+   * which leaves the figures of a true model as they would be had all been measured (Dunn and Smyth 1996).
+   */
+  completed?: Float64Array;
+  /** The chance that each non-detect's prediction gave to its side of the limit. */
+  sideChances?: Float64Array;
   /** Indicator kriging gives the probability of being above each of its thresholds. */
   exceedances?: { threshold: number; probabilities: Float64Array }[];
 }
@@ -43,9 +51,9 @@ export const validationTask = defineTask(
   import.meta.url,
   "validationTask",
   ({ interpolator, leftOut, folds }: { interpolator: Interpolator; leftOut: LeftOut; folds: Fold[] }) => {
-    const { tree, values } = interpolator.samples;
+    const { tree, values, sides } = interpolator.samples;
     const { positions, ids } = tree;
-    const { predicted, uncertainty, exceedances = [] } = leftOut;
+    const { predicted, uncertainty, exceedances = [], completed, sideChances } = leftOut;
     let whole: Predictor | undefined;
     return (fold): Fallbacks => {
       const { slots, withheld } = folds[fold];
@@ -64,7 +72,12 @@ export const validationTask = defineTask(
           without,
         );
         if (!uncertainty || !distribution || Number.isNaN(predicted[sample])) continue;
-        const measured = values[slot];
+        if (sides?.[slot] && completed && sideChances) {
+          const limited = new LimitedDistribution(distribution, values[slot], sides[slot]);
+          completed[sample] = limited.quantile((0.5 + slot * GOLDEN_STEP) % 1);
+          sideChances[sample] = limited.chance;
+        }
+        const measured = completed?.[sample] ?? values[slot];
         const covers = (tail: number) =>
           distribution.quantile(tail) <= measured && measured <= distribution.quantile(1 - tail);
         uncertainty.standardError[sample] = distribution.standardError;
@@ -83,7 +96,7 @@ function withoutSamples(
   { settings, samples }: Interpolator,
   withheld: Int32Array,
 ): { interpolator: Interpolator; slotOf: Int32Array } {
-  const { tree, ellipsoid, values, errorVariances } = samples;
+  const { tree } = samples;
   const slotOf = new Int32Array(tree.count);
   for (const [slot, sample] of tree.ids.entries()) slotOf[sample] = slot;
   const isKept = new Uint8Array(tree.count).fill(1);
@@ -91,18 +104,12 @@ function withoutSamples(
   // A breakline is part of the model, and not a sample that could be missing.
   for (const vertex of "breaks" in settings ? settings.breaks : []) isKept[vertex] = 1;
   const kept = indicesWhere(tree.count, (sample) => isKept[sample] === 1);
-  const keptSlots = kept.map((sample) => slotOf[sample]);
-  const built = buildKdTree(positionsAt(tree.positions, keptSlots));
-  const ids = built.ids.map((id) => kept[id]);
-  const oldSlots = ids.map((sample) => slotOf[sample]);
-  const rest: IndexedSamples = {
-    tree: { ...built, ids, leastIds: built.leastIds.map((id) => kept[id]) },
-    ellipsoid,
-    values: gather(values, oldSlots),
-    errorVariances: errorVariances && gather(errorVariances, oldSlots),
-  };
+  const rest = keptSamples(
+    samples,
+    kept.map((sample) => slotOf[sample]),
+  );
   if ("breaks" in settings) rest.mesh = triangulate(rest, settings.breaks, { mayBeEmpty: true });
-  for (const [slot, sample] of ids.entries()) slotOf[sample] = slot;
+  for (const [slot, sample] of rest.tree.ids.entries()) slotOf[sample] = slot;
   return { interpolator: { settings, samples: rest }, slotOf };
 }
 
@@ -124,7 +131,11 @@ export async function validate(
         }
       : null,
   };
-  const { settings } = interpolator;
+  const { settings, samples } = interpolator;
+  if (samples.sides) {
+    leftOut.completed = inInputOrder(samples.tree, samples.values);
+    leftOut.sideChances = sharedFloat64(count).fill(NaN);
+  }
   if (settings.method === "indicator")
     leftOut.exceedances = settings.cuts.map(({ threshold }) => ({
       threshold,
@@ -138,8 +149,18 @@ export async function validate(
 export const leaveOneOut = (interpolator: Interpolator, compute: Compute, most = Infinity) =>
   validate(interpolator, singleFolds(evenlySpaced(interpolator.samples.tree.count, most)), compute);
 
+/** Judges each non-detect by the least error that its limit proves. That needs no model, and so is fair to every method. */
+export function withLeastErrors<Some extends LeftOut>(leftOut: Some, { values, sides }: Samples): Some {
+  if (!sides) return leftOut;
+  const completed = values.map((value, i) =>
+    sides[i] * (leftOut.predicted[i] - value) > 0 ? leftOut.predicted[i] : value,
+  );
+  return { ...leftOut, completed, sideChances: undefined };
+}
+
 /** Errors are predicted minus measured. Figures that need a predictive distribution are null without one. */
-export function scoreLeftOut({ predicted, uncertainty }: LeftOut, measured: Float64Array) {
+export function scoreLeftOut({ predicted, uncertainty, completed }: LeftOut, values: Float64Array) {
+  const measured = completed ?? values;
   const scored = indicesWhere(predicted.length, (i) => !Number.isNaN(predicted[i]));
   const errors = Float64Array.from(scored, (i) => predicted[i] - measured[i]);
   const standardized =
@@ -159,7 +180,8 @@ export function scoreLeftOut({ predicted, uncertainty }: LeftOut, measured: Floa
 }
 
 /** Each stated probability of passing a threshold, over all thresholds, and whether the sample did. */
-export function statedAndSeen({ exceedances = [] }: LeftOut, measured: Float64Array) {
+export function statedAndSeen({ exceedances = [], completed }: LeftOut, values: Float64Array) {
+  const measured = completed ?? values;
   return exceedances.flatMap(({ threshold, probabilities }) =>
     Array.from(probabilities, (stated, i) => ({ stated, seen: Number(measured[i] > threshold) })).filter(
       ({ stated }) => !Number.isNaN(stated),

@@ -60,7 +60,8 @@ function meanSquare(method: Answers, yardstick: Answers, measured: Float64Array,
   const samples = known(judged.leftOut.predicted, yardstick.leftOut.predicted);
   const places = known(judged.mapped.prediction, yardstick.mapped.prediction);
   if (places.length === 0) return NaN;
-  const squaredError = ({ leftOut }: Answers) => mean(samples.map((i) => (leftOut.predicted[i] - measured[i]) ** 2));
+  const squaredError = ({ leftOut }: Answers) =>
+    mean(samples.map((i) => (leftOut.predicted[i] - (leftOut.completed ?? measured)[i]) ** 2));
   const [tested, mapped] = [yardstick.leftOut.uncertainty?.standardError, yardstick.mapped.standardError];
   if (!tested || !mapped) return squaredError(method);
   const scale = squaredError(yardstick) / mean(samples.map((i) => tested[i] ** 2));

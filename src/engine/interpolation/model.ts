@@ -8,6 +8,7 @@ import { MeshPredictor, type MeshSettings } from "../mesh/predictor.js";
 import { triangulate } from "../mesh/triangulate.js";
 import { IdwPredictor, type IdwSettings } from "./idw.js";
 import { createLevelPredictor, type LevelSettings } from "./level.js";
+import { withinLimits } from "./non-detects.js";
 import type { Predictor } from "./predictor.js";
 import { type IndexedSamples, indexSamples, maximinOf, type Samples, stretchOf, type Vertical } from "./samples.js";
 import { createSplinePredictor, type SplineSettings } from "./spline.js";
@@ -59,7 +60,12 @@ export function indexModel(
   return "breaks" in settings ? { ...indexed, mesh: triangulate(indexed, settings.breaks) } : indexed;
 }
 
-export function createPredictor({ settings, samples }: Interpolator, wantsVariance = true): Predictor {
+export const createPredictor = (interpolator: Interpolator, wantsVariance = true): Predictor =>
+  withinLimits(methodPredictor(interpolator, wantsVariance), interpolator.samples, () =>
+    methodPredictor(interpolator, true),
+  );
+
+function methodPredictor({ settings, samples }: Interpolator, wantsVariance: boolean): Predictor {
   switch (settings.method) {
     case "idw":
       return new IdwPredictor(settings, samples);

@@ -1,4 +1,4 @@
-import { gather, sharedFloat64, sharedValues } from "../../core/arrays.js";
+import { gather, indicesWhere, sharedFloat64, sharedValues } from "../../core/arrays.js";
 import type { Ellipsoid } from "../../core/crs.js";
 import { reused } from "../../core/reuse.js";
 import { clamp, extremes } from "../math/statistics.js";
@@ -7,7 +7,7 @@ import type { Compute } from "../parallel.js";
 import { type Maximin, maximinOrder } from "../space/neighborhood/maximin.js";
 import { groupCoincident, type Locations, mayCoincide } from "../space/search/coincident.js";
 import { buildKdTree, buildSharedTree, type KdTree } from "../space/search/kd-tree.js";
-import { toPositions } from "../space/sphere/positions.js";
+import { positionsAt, toPositions } from "../space/sphere/positions.js";
 
 /** Measurements in input order, in shared memory. */
 export interface Samples {
@@ -200,6 +200,29 @@ export async function indexManySamples(
 ): Promise<IndexedSamples> {
   const points = samples.z ? positionsOf(samples, ellipsoid, 1) : { x: samples.x, y: samples.y, ellipsoid };
   return inTreeOrder(samples, ellipsoid, await buildSharedTree(points, compute));
+}
+
+/** The samples in these slots, in a tree of their own. They keep their ids, by which a model knows them. */
+export function keptSamples(samples: IndexedSamples, slots: Int32Array): IndexedSamples {
+  const { tree, ellipsoid, values, errorVariances, sides } = samples;
+  const built = buildKdTree(positionsAt(tree.positions, slots));
+  const oldSlots = built.ids.map((id) => slots[id]);
+  const idOf = (id: number) => tree.ids[slots[id]];
+  return {
+    tree: { ...built, ids: built.ids.map(idOf), leastIds: built.leastIds.map(idOf) },
+    ellipsoid,
+    values: gather(values, oldSlots),
+    errorVariances: errorVariances && gather(errorVariances, oldSlots),
+    ...(sides && { sides: gather(sides, oldSlots) }),
+  };
+}
+
+/** The samples without the non-detects, or null if that leaves none. */
+export function measuredOnly(samples: IndexedSamples): IndexedSamples | null {
+  const { sides } = samples;
+  if (!sides) return samples;
+  const slots = indicesWhere(sides.length, (slot) => sides[slot] === 0);
+  return slots.length > 0 ? keptSamples(samples, slots) : null;
 }
 
 /** Orders the samples on first use. A job does that before it starts threads, so that they share the order. */

@@ -89,3 +89,6 @@ export function sampleIndices(length: number, most: number, random: Random): Int
   }
   return chosen;
 }
+
+/** Steps of this size fill the interval from 0 to 1 evenly, however many are taken. */
+export const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;

@@ -171,7 +171,7 @@ const ebk = z
     thinnings: z.array(z.object({ spacing: positive, subsets: z.array(localModel).min(1) })).optional(),
     blend: z.enum(["centres", "samples"]).optional(),
     standIns: z.array(z.object({ sample: z.int(), value: z.number() })).optional(),
-    latent: latent.extend({ table: scoreTable.refine(isWholeTable) }).optional(),
+    latent: latent.extend({ table: scoreTable.refine(isWholeTable).optional() }).optional(),
   })
   .refine(({ owners, subsets }) => owners.every((owner) => owner >= 0 && owner < subsets.length))
   .refine(
@@ -217,7 +217,15 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
     z.object({
       method: z.literal("indicator"),
       thresholds: numbers.min(1),
-      cuts: z.array(z.object({ threshold: z.number(), mean: z.number(), semivariogram, trend: trend.optional() })),
+      cuts: z.array(
+        z.object({
+          threshold: z.number(),
+          indicators: doubles.optional(),
+          mean: z.number(),
+          semivariogram,
+          trend: trend.optional(),
+        }),
+      ),
       histogram: scoreTable.refine(isWholeTable),
       search: search.nullable(),
       vertical,

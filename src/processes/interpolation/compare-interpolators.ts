@@ -1,17 +1,19 @@
 import { z } from "zod";
+import { gather } from "../../core/arrays.js";
 import { tableOf } from "../../core/layer.js";
 import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { scoreLeftOut } from "../../engine/interpolation/cross-validation.js";
+import { scoreLeftOut, withLeastErrors } from "../../engine/interpolation/cross-validation.js";
 import { type Answers, mapError, mapTest, takeTest, wholeMapError } from "../../engine/interpolation/map-error.js";
 import { indexModel, transformationOf } from "../../engine/interpolation/model.js";
-import { indexSamples } from "../../engine/interpolation/samples.js";
+import { indexSamples, nonDetectCount } from "../../engine/interpolation/samples.js";
 import { comparisonFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
+import { substituted } from "../inputs/records/non-detects.js";
 import { requireSeveral } from "../inputs/records/samples.js";
 import { seedInput } from "../inputs/seed.js";
 import { type DefaultMethod, plainMesh, readSurfaceSamples, SURFACE_SUMMARY } from "./deterministic.js";
@@ -35,7 +37,8 @@ const METHODS = {
   tin: () => plainMesh("tin"),
 } satisfies Record<string, DefaultMethod>;
 const NAMES = Object.keys(METHODS) as (keyof typeof METHODS)[];
-const TAKE_REPEATS_AS_NOISY: typeof NAMES = ["kriging", "empirical_bayesian_kriging"];
+/** These take repeats as noisy, and non-detects as bounds. */
+const STATISTICAL: typeof NAMES = ["kriging", "empirical_bayesian_kriging"];
 /** This caps the time on large data. So many independent normal errors give their root mean square to 1%. */
 const MAX_VALIDATED = 10_000;
 /** A buffered sample costs more than one that is only left out, so fewer are tried. */
@@ -56,11 +59,11 @@ function scaledTo(scores: ReturnType<typeof scoreLeftOut>, error: number) {
 }
 
 const standard = standardOutputs(
-  `The \`winner\`, its \`transformation\` if it is kriged, the number of samples \`compared\`, the \`validation\`, its median \`validation_distance\`, \`seed\`, ${SURFACE_SUMMARY}.`,
+  `The \`winner\`, its \`transformation\` if it is kriged, the number of \`non_detects\` and of samples \`compared\`, the \`validation\`, its median \`validation_distance\`, \`seed\`, ${SURFACE_SUMMARY}.`,
   {
     ...texts("winner", "validation"),
     transformation: z.string().optional(),
-    ...numbers("compared", "seed"),
+    ...numbers("non_detects", "compared", "seed"),
     ...numbersOrNull("validation_distance"),
     ...surfaceKeys,
   },
@@ -106,7 +109,7 @@ export const compareInterpolators = defineProcess({
   grid: targetGrid,
   async run(inputs, context) {
     const { messages, seed } = context;
-    const read = await readSurfaceSamples(inputs, context, { repeats: "both" });
+    const read = await readSurfaceSamples({ ...inputs, keepsBounds: true }, context, { repeats: "both" });
     const { samples, crs } = read;
     requireSeveral(samples);
     const plan = await resolvePrediction(read, inputs, context);
@@ -116,10 +119,16 @@ export const compareInterpolators = defineProcess({
       ? await testForMap(plan, plain, 1, MAX_BUFFERED)
       : mapTest(plain, NO_PLACES, 1, MAX_VALIDATED);
     const mapDistance = isMapped ? test.distance : undefined;
-    const averaged = [
-      { ...read, samples: { ...samples, errorVariances: null } },
-      { ...plain, errorVariances: null },
-    ] as const;
+    /** The other methods know of no noise and no limit. */
+    function asNumbers(notices: Messages) {
+      const values = substituted(samples, { name: read.field, notices });
+      const bare = { errorVariances: null, sides: undefined };
+      return [
+        { ...read, samples: { ...samples, ...bare, values } },
+        { ...plain, ...bare, values: samples.sides ? gather(values, plain.tree.ids) : plain.values },
+      ] as const;
+    }
+    const judged = (answers: Answers) => ({ ...answers, leftOut: withLeastErrors(answers.leftOut, samples) });
     const methods = [...new Set(inputs.methods)];
     const candidates = [];
     for (const [index, method] of methods.entries()) {
@@ -129,9 +138,8 @@ export const compareInterpolators = defineProcess({
         (0.6 * (index + 1)) / methods.length,
       );
       try {
-        const [own, ownIndex] =
-          samples.errorVariances && !TAKE_REPEATS_AS_NOISY.includes(method) ? averaged : [read, plain];
         const choices = new Messages();
+        const [own, ownIndex] = STATISTICAL.includes(method) ? [read, plain] : asNumbers(choices);
         const run = { seed, compute: compute.part(0, 0.5), messages: choices };
         const model = modelOf(own, await METHODS[method](own, ownIndex, run));
         const indexed = indexModel(model, ownIndex);
@@ -140,7 +148,7 @@ export const compareInterpolators = defineProcess({
           model,
           choices,
           indexed,
-          ...(await takeTest({ settings: model.settings, samples: indexed }, test, compute.part(0.5, 1))),
+          ...judged(await takeTest({ settings: model.settings, samples: indexed }, test, compute.part(0.5, 1))),
         });
       } catch (error) {
         if (!(error instanceof Refusal) || methods.length === 1) throw error;
@@ -148,10 +156,15 @@ export const compareInterpolators = defineProcess({
       }
     }
     const kriged = candidates.find(({ method, model }) => method === "kriging" && isYardstick(model.settings));
-    const yardstick =
+    const fitted =
       test.places.x.length > 0
         ? (kriged ?? (await fittedYardstick(plain, test, context.stage("Judging the map", 0.6, 0.7))))
         : null;
+    const yardstick = fitted && judged(fitted);
+    if (samples.sides)
+      messages.info(
+        "In the ranking, a non-detect counts with the least error that its limit proves: none if the prediction lies on its side.",
+      );
     const all = candidates.map(({ leftOut }) => leftOut.predicted);
     function scoresOf(answers: Answers) {
       const { leftOut } = answers;
@@ -200,11 +213,16 @@ export const compareInterpolators = defineProcess({
         rows,
       ),
       report: context.wants("report")
-        ? comparisonFindings(rows, { ...model, leftOut, mapDistance, mapError: error, sites: plan.sites }, results)
+        ? comparisonFindings(
+            rows,
+            { ...model, samples, leftOut, mapDistance, mapError: error, sites: plan.sites },
+            results,
+          )
         : undefined,
       summary: {
         winner: winner.method,
         transformation: transformationOf(model.settings),
+        non_detects: nonDetectCount(read.measurements),
         compared: winner.scores.count,
         validation: inputs.validation,
         validation_distance: mapDistance ?? null,

@@ -43,7 +43,7 @@ interface PlacedSamples extends SampleSet {
 }
 
 export async function readSurfaceSamples(
-  inputs: PointCloudInputs & { crs?: string; categorical?: boolean },
+  inputs: PointCloudInputs & { crs?: string; categorical?: boolean; keepsBounds?: boolean },
   context: Context,
   { repeats = inputs.categorical ? "classes" : "averaged", measured }: { repeats?: Repeats; measured?: Measured } = {},
 ): Promise<PlacedSamples> {

@@ -76,7 +76,7 @@ export const ebkRegressionPrediction = defineProcess({
       throw new Refusal(
         `explanatory_rasters have ${variables.length} bands in all, and the limit is ${MAX_COVARIATES}. Use fewer.`,
       );
-    const all = readSamples(features, inputs, "noisy", messages);
+    const all = readSamples(features, { ...inputs, keepsBounds: true }, "noisy", messages);
     const read = await withRasterCovariates(all, variables, "explanatory_rasters", messages);
     const { covariates } = read;
     const subject = ebkSubject(read, inputs, context, "exponential");

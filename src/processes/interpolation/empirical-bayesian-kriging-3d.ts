@@ -82,7 +82,7 @@ export const empiricalBayesianKriging3d = defineProcess({
     const { messages } = context;
     const features = await mainFeatures(inputs, context, { of: "distances", needs: "plane" });
     const { field, unit } = await resolveElevations(features, inputs, context);
-    const read = readSamples(features, { ...inputs, elevation_field: field }, "noisy", messages);
+    const read = readSamples(features, { ...inputs, elevation_field: field, keepsBounds: true }, "noisy", messages);
     const subject = { ...ebkSubject(read, inputs, context), elevationField: field };
     // Values that never change do so no faster upwards than sideways.
     const given = inputs.elevation_inflation_factor ?? (isLevel(read.samples.values) ? 1 : undefined);

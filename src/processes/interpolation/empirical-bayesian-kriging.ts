@@ -60,7 +60,8 @@ export const empiricalBayesianKriging = defineProcess({
     cell_size: 100,
   },
   async run(inputs, context) {
-    const read = readSamples(await mainFeatures(inputs, context), inputs, "noisy", context.messages);
+    const features = await mainFeatures(inputs, context);
+    const read = readSamples(features, { ...inputs, keepsBounds: true }, "noisy", context.messages);
     const plan = await resolveEbk(ebkSubject(read, inputs, context), inputs, context);
     const indexed = await indexSampleSet(read, context);
     return (await runEbk(plan, { indexed, subsets: ebkSubsets(indexed.tree, inputs) }, 0.05, context)).results;

@@ -16,6 +16,7 @@ import {
 } from "./kriging/describe.js";
 import { type Fit, fitModel } from "./kriging/fit.js";
 import { checkKriging, krigingInputs } from "./kriging/inputs.js";
+import { reportNonDetects } from "./non-detects.js";
 import { modelOutput, surfaceReportOutput } from "./prediction/outputs.js";
 import { surfaceResults } from "./prediction/results.js";
 import { searchAsUsed } from "./search.js";
@@ -44,8 +45,9 @@ export const kriging = defineProcess({
     },
     report: { ...surfaceReportOutput, uses: [...surfaceReportOutput.uses, "blocks"] },
     ...standardOutputs(
-      "`count`, `locations`, the `transformation` and `semivariogram` used (null for a level surface), whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, each `drift` variable's `slope`, the semivariogram of each of the `indicators`, `crs`, and the raster's grid.",
+      "`count`, of which `non_detects`, `locations`, the `transformation` and `semivariogram` used (null for a level surface), whether it was `fitted` and `converged`, its `fitting_method`, the `mean` of simple kriging, each `drift` variable's `slope`, the semivariogram of each of the `indicators`, `crs`, and the raster's grid.",
       {
+        ...numbers("non_detects"),
         ...texts("kriging_type", "transformation"),
         semivariogram: semivariogramKeys.nullable(),
         fitted: z.boolean(),
@@ -92,6 +94,7 @@ export const kriging = defineProcess({
     const model = { crs, field, unit: read.unit, errorField: read.errorField, samples, settings };
     const drift = first && !isIndicator && driftSummary(first);
     const summary = {
+      ...reportNonDetects(read.measurements, messages),
       kriging_type: inputs.kriging_type,
       ...(inputs.kriging_type === "simple" && { mean: first?.settings.mean ?? samples.values[0] }),
       transformation: first?.settings.transform.type ?? "none",

@@ -2,6 +2,7 @@
 
 import type { Messages } from "../../core/messages.js";
 import { rounded } from "../../core/wording.js";
+import { censoredCurve, completedValues } from "../../engine/geostatistics/transform/censored-histogram.js";
 import {
   type CurveProblem,
   curveBesideMass,
@@ -12,7 +13,9 @@ import { type Curve, isStraight } from "../../engine/geostatistics/transform/joh
 import { boundingMass } from "../../engine/geostatistics/transform/score-table.js";
 import type { JohnsonSettings } from "../../engine/geostatistics/transform/transform.js";
 import { isLevel } from "../../engine/interpolation/level.js";
+import { nonDetectCount } from "../../engine/interpolation/samples.js";
 import type { SampleSet } from "../inputs/records/samples.js";
+import { requireMeasured } from "./non-detects.js";
 
 function formulaOf(curve: Curve, field: string): string {
   const { low, high } = curve;
@@ -29,14 +32,39 @@ function formulaOf(curve: Curve, field: string): string {
 const tiesInWords = ({ value, count }: { value: number; count: number }, values: Float64Array): string =>
   `${Math.round((100 * count) / values.length)}% of the samples equal ${value}, and none lies beyond it.`;
 
+/** Values that are never negative always get a table, so that none beyond a limit is predicted below zero. */
+function besideNonDetects<Name extends string>(
+  isAutomatic: boolean,
+  { samples, field }: SampleSet,
+  normalScores: Name,
+  messages: Messages,
+): Name | "none" | JohnsonSettings {
+  requireMeasured(samples);
+  const mass = boundingMass(completedValues(samples));
+  if (isAutomatic && mass) {
+    messages.info(
+      `Many samples equal ${mass.value}, and none lies beyond it. So the transformation is ${normalScores}, which keeps the results from passing that value.`,
+    );
+    return normalScores;
+  }
+  const { table, isSigned, ...curve } = censoredCurve(samples);
+  if (isAutomatic && isSigned && isStraight(curve)) return "none";
+  messages.info(
+    `The transformation is johnson, fitted to the measurements and the limits as ${formulaOf(curve, field)}. Results are in the data's own units.`,
+  );
+  return { type: "johnson", ...table };
+}
+
 /** Gives a transformation by its name, or Johnson's with its table. `normalScores` is the method's own name for those. */
 export function chosenTransformation<Name extends string>(
   asked: Name | "auto" | "johnson",
-  { samples, crs, field, covariates = [] }: SampleSet,
+  read: SampleSet,
   normalScores: Name,
   messages: Messages,
 ): Name | "none" | JohnsonSettings {
   if (asked !== "auto" && asked !== "johnson") return asked;
+  const { samples, crs, field, covariates = [] } = read;
+  if (nonDetectCount(samples) > 0) return besideNonDetects(asked === "auto", read, normalScores, messages);
   const { values } = samples;
   if (isLevel(values)) return asked === "auto" ? "none" : normalScores;
   const problem: CurveProblem = { samples, ellipsoid: crs.ellipsoid, covariates };

@@ -12,7 +12,7 @@ import {
   statedAndSeen,
 } from "../../engine/interpolation/cross-validation.js";
 import { type InterpolationModel, indexModel } from "../../engine/interpolation/model.js";
-import { classFindings, validationFindings } from "../../reports/interpolation.js";
+import { classFindings, nonDetectsInWords, validationFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summary.js";
@@ -27,9 +27,14 @@ import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { validateForMap, validationInput } from "../interpolation/prediction/validation.js";
 
-function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, uncertainty }: LeftOut): Features {
-  const errors = predicted.map((prediction, i) => prediction - samples.values[i]);
+function pointsWithErrors({ samples, crs }: InterpolationModel, leftOut: LeftOut): Features {
+  const { predicted, uncertainty, completed = samples.values } = leftOut;
+  const { values, sides } = samples;
+  const errors = predicted.map((prediction, i) => prediction - completed[i]);
   const standardized = uncertainty && errors.map((error, i) => error / uncertainty.standardError[i]);
+  const ifMeasured = (column?: Float64Array | null) => column?.map((own, i) => (sides?.[i] ? NaN : own));
+  const limitsOn = (side: number) =>
+    sides?.includes(side) ? values.map((own, i) => (sides[i] === side ? own : NaN)) : null;
   return {
     count: errors.length,
     crs,
@@ -37,13 +42,16 @@ function pointsWithErrors({ samples, crs }: InterpolationModel, { predicted, unc
     columns: [
       numberColumn("Source_ID", samples.recordIds, "integer"),
       ...numberColumns({
-        Measured: samples.values,
+        Measured: ifMeasured(values),
         Predicted: predicted,
-        Error: errors,
+        Error: ifMeasured(errors),
         StdError: uncertainty?.standardError,
-        Stdd_Error: standardized,
-        NormValue: standardized && normalValues(standardized),
-        CRPS: uncertainty?.crps,
+        Stdd_Error: ifMeasured(standardized),
+        NormValue: ifMeasured(standardized && normalValues(standardized)),
+        CRPS: ifMeasured(uncertainty?.crps),
+        Below: limitsOn(-1),
+        Above: limitsOn(1),
+        SideChance: leftOut.sideChances,
       }),
       numberColumn(
         "Included",
@@ -94,15 +102,15 @@ export const crossValidation = defineProcess({
       kind: "features",
       title: "Samples with their errors",
       description:
-        "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`. A kriging or EBK model also gives `StdError`, `Stdd_Error`, `NormValue` and `CRPS`.",
+        "`Source_ID` (the record's number), `Measured`, `Predicted`, `Error` and `Included`. A kriging or EBK model also gives `StdError`, `Stdd_Error`, `NormValue` and `CRPS`. A non-detect has no measurement and no error, but its limit in `Below` or `Above`, and in `SideChance` the chance that its prediction gave to that side.",
       aliases: ["out_point_feature_class"],
       symbology: signedFields("Error", "Stdd_Error"),
     },
     report: reportOutput,
     ...standardOutputs(
-      "`map_root_mean_square_error` is the error to expect over the map. The rest describe the predicted samples: `count`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes has `percent_correct` in place of the map's error. Indicator kriging adds `brier_score`, the mean squared error of its probabilities. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
+      "`map_root_mean_square_error` is the error to expect over the map. The rest describe the predicted samples: `count`, of which `non_detects`, `mean_error` (predicted - measured), `mean_absolute_error` and `root_mean_square_error`. These are null unless the model is kriging or EBK: `mean_standardized_error`, `root_mean_square_standardized_error`, `average_standard_error`, `percent_in_90_interval`, `percent_in_95_interval` and `average_crps`. A model of classes has `percent_correct` in place of the map's error. Indicator kriging adds `brier_score`, the mean squared error of its probabilities. `validation` repeats the input, and with map_distances `validation_distance` is the median distance to the data.",
       {
-        ...numbers("count", "mean_error", "mean_absolute_error", "root_mean_square_error"),
+        ...numbers("count", "non_detects", "mean_error", "mean_absolute_error", "root_mean_square_error"),
         ...numbersOrNull(
           "map_root_mean_square_error",
           "mean_standardized_error",
@@ -170,6 +178,9 @@ export const crossValidation = defineProcess({
       messages.info("The breaklines' vertices cannot be left out. They have Source_ID 0, and are not Included.");
     const alone = count - scores.count - (count === indexed.tree.count ? vertices : 0);
     if (alone > 0) messages.warn(`Left out of the figures for lack of neighbours: ${counted(alone, "sample")}.`);
+    const nonDetects =
+      samples.sides?.filter((side, i) => side !== 0 && !Number.isNaN(leftOut.predicted[i])).length ?? 0;
+    if (nonDetects > 0) messages.info(nonDetectsInWords(nonDetects));
     reportFallbacks(leftOut.fallbacks, messages);
     return {
       features: context.wants("features")
@@ -184,6 +195,7 @@ export const crossValidation = defineProcess({
       summary: {
         map_root_mean_square_error: mapError,
         ...scores,
+        non_detects: nonDetects,
         ...(isCategorical && { percent_correct: percentCorrect }),
         ...(leftOut.exceedances?.length && { brier_score: brierScore(statedAndSeen(leftOut, samples.values)) }),
         validation: inputs.validation,

@@ -9,7 +9,7 @@ import {
   transformationOf,
   verticalOf,
 } from "../../engine/interpolation/model.js";
-import { sampleCount } from "../../engine/interpolation/samples.js";
+import { nonDetectCount, sampleCount } from "../../engine/interpolation/samples.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, predictionKeys, texts } from "../declare/summary.js";
@@ -64,10 +64,11 @@ export const predict = defineProcess({
   outputs: {
     ...outputsWithBlocks,
     ...standardOutputs(
-      "The model's `method`, `field`, `count` of samples and any `transformation`, `crs`, and the raster's grid.",
+      "The model's `method`, `field`, `count` of samples, of which `non_detects`, any `transformation`, `crs`, and the raster's grid.",
       {
         ...numbers("count"),
         ...texts("method"),
+        non_detects: z.number().optional(),
         field: z.string().optional(),
         transformation: z.string().optional(),
         ...predictionKeys,
@@ -117,6 +118,7 @@ export const predict = defineProcess({
       ...outputs,
       summary: {
         count: sampleCount(model.samples),
+        ...(hasUncertainty(model.settings) && { non_detects: nonDetectCount(model.samples) }),
         method: model.settings.method,
         field: model.field,
         transformation: transformationOf(model.settings),

@@ -1,66 +1,19 @@
 import { sharedInt32 } from "../../../core/arrays.js";
 import type { Vertical } from "../../interpolation/samples.js";
 import { type IndexedSamples, maximinOf } from "../../interpolation/samples.js";
-import { Random } from "../../math/random.js";
 import type { Compute } from "../../parallel.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
-import { empiricalSemivariogram, MIN_LAGS } from "../fit/empirical.js";
-import { fitKriging } from "../fit/fit.js";
-import { drawScores } from "../transform/imputation.js";
-import { asLatentScores } from "../transform/point-masses.js";
-import { fitScoreTable, pointMassesOf, thinnedTable } from "../transform/score-table.js";
-import { toScores } from "../transform/transform.js";
 import { fitAroundMap } from "./automatic.js";
 import { withBorrowedSamples } from "./borrowing.js";
 import { subsetTask } from "./classical.js";
 import type { FittedSubset } from "./estimate.js";
+import { latentScoresOf } from "./latent.js";
 import { fitMapModel } from "./map-model.js";
 import { hasDrift } from "./map-scores.js";
 import { grossOutliers, withStandIns } from "./outliers.js";
 import type { EbkRequest, EbkSettings } from "./settings.js";
 import type { Subsets } from "./subsets.js";
 import { isTooWideForTrend, thinnedSubsets } from "./thinnings.js";
-
-/** Each of a mixture's parts is integrated over the table of normal scores, so it is kept short. */
-const MAX_LATENT_KNOTS = 32;
-
-/**
- * A subset among zeros cannot learn a transformation of its own. So where there are point masses, one table of normal
- * scores serves the whole map, and the subsets are fitted to scores in which each tied sample has a plausible one.
- */
-async function latentScoresOf(
-  samples: IndexedSamples,
-  { transformation, curve, seed, hasRepeatErrors }: EbkRequest,
-  compute: Compute,
-) {
-  if (curve) {
-    const drawn = toScores(samples, curve);
-    return { drawn, latent: { ...asLatentScores(drawn), table: curve } };
-  }
-  if (transformation === "none" || pointMassesOf(fitScoreTable(samples.values, null)).length === 0) return undefined;
-  // Two tight clusters fill too few lags for least squares, but the likelihood needs none.
-  const hasLags = empiricalSemivariogram(samples, null, false).length >= MIN_LAGS;
-  const { settings } = await fitKriging(
-    samples,
-    {
-      type: "simple",
-      mean: 0,
-      search: null,
-      given: {},
-      anisotropic: false,
-      fittingMethod: hasLags ? "auto" : "likelihood",
-      transformation: "normal_score",
-      declustering: "none",
-      declusteringCellSize: null,
-      hasRepeatErrors,
-    },
-    compute,
-  );
-  const { transform, semivariogram, latent } = settings;
-  if (!latent || transform.type !== "normal_score") return undefined;
-  const drawn = drawScores(samples, { transform, semivariogram }, latent, new Random(seed, -1));
-  return { drawn, latent: { ...latent, table: thinnedTable(transform, MAX_LATENT_KNOTS) } };
-}
 
 /** Fewer samples cannot tell structures and directions apart, and hold no second subset to compare with. */
 export const MIN_MAP_SAMPLES = 120;
@@ -83,7 +36,7 @@ export async function fitEbk(
   // A classical search with a classical model is the published method, and nothing is added to it.
   const isBlended = !search || isAutomatic;
   const drawn = tied?.drawn ?? samples;
-  const standIns = isBlended ? grossOutliers(drawn, asked) : [];
+  const standIns = isBlended ? grossOutliers(drawn, asked, samples.sides) : [];
   const calm = withStandIns(drawn, standIns);
   const map = isAutomatic ? await fitMapModel(calm, asked, vertical !== undefined, compute.part(0.2, 0.5)) : null;
   const share = map && !hasDrift(request) ? SCALE_SUBSET_SHARE : 1;

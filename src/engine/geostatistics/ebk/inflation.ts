@@ -1,10 +1,11 @@
 import { evenlySpaced } from "../../../core/arrays.js";
-import { type IndexedSamples, indexSamples, type Samples } from "../../interpolation/samples.js";
+import { type IndexedSamples, indexSamples, nonDetectCount, type Samples } from "../../interpolation/samples.js";
 import { clamp, sum } from "../../math/statistics.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { toScores } from "../transform/transform.js";
 import { estimateSubset } from "./estimate.js";
 import { MIN_MAP_SAMPLES } from "./fit.js";
+import { latentInflation } from "./latent.js";
 import type { EbkRequest } from "./settings.js";
 import { overlappingSubsets } from "./subsets.js";
 import { thinnedSubsets } from "./thinnings.js";
@@ -19,6 +20,8 @@ const STEPS = 9;
 
 /** The default model's shapes. On smooth ground a power is too rough, and makes up for that with too low a factor. */
 const ROUGH_OR_SMOOTH = { family: "k_bessel" as const, orders: [0.5, 1.5] };
+
+const withinRange = (inflation: number): number => clamp(Number(inflation.toPrecision(4)), 1, MAX_INFLATION);
 
 interface Trial {
   samples: IndexedSamples;
@@ -46,6 +49,7 @@ export async function estimateInflation(
   asked: EbkRequest,
   compute: Compute,
 ): Promise<number> {
+  if (nonDetectCount(samples) > 0) return withinRange(await latentInflation(samples, unit, asked, compute));
   const isAutomatic = asked.isAutomatic && samples.values.length >= MIN_MAP_SAMPLES;
   const request = isAutomatic ? { ...asked, ...ROUGH_OR_SMOOTH } : asked;
   const tried = isAutomatic ? TRIED_SUBSETS / ROUGH_OR_SMOOTH.orders.length : TRIED_SUBSETS;
@@ -78,5 +82,5 @@ export async function estimateInflation(
     // The best step moves to the vertex of the parabola through it and its two neighbours, unless it is at an end.
     best = low + step * (least + ((before - after) / (2 * (before - 2 * at + after)) || 0));
   }
-  return clamp(Number(Math.exp(best).toPrecision(4)), 1, MAX_INFLATION);
+  return withinRange(Math.exp(best));
 }

@@ -16,8 +16,8 @@ const SURVEYED = 200;
 /** Where more than this share of the samples stand out, that is the nature of the data. */
 const MAX_SHARE = 0.01;
 
-/** Finds the samples whose residuals lie far beyond those of their neighbours. The neighbours' median stands in. */
-export function grossOutliers(samples: IndexedSamples, request: EbkRequest): StandIn[] {
+/** Finds the samples whose residuals lie far beyond those of their neighbours. The neighbours' median stands in. A non-detect is none. */
+export function grossOutliers(samples: IndexedSamples, request: EbkRequest, sides?: Float64Array): StandIn[] {
   const { transform, scores, residuals } = mapScores(samples, request);
   const { tree, values, errorVariances } = residuals;
   const search = new NearestSearch(tree, NEIGHBORS);
@@ -38,7 +38,7 @@ export function grossOutliers(samples: IndexedSamples, request: EbkRequest): Sta
   for (let slot = 0; slot < tree.count; slot++) {
     // Adjacent slots mostly lie close together, so a value that is like both needs no search.
     const isLike = (other: number) => Math.abs(values[slot] - values[other]) <= MIN_RANGES * usual;
-    if (isLike(slot - 1) && isLike(slot + 1)) continue;
+    if (sides?.[slot] || (isLike(slot - 1) && isLike(slot + 1))) continue;
     const { range, beyond } = around(slot);
     // A sample with a large stated error is no surprise, and counts for little as it is.
     if (beyond <= MIN_RANGES * Math.max(range, usual, 2 * Math.sqrt(errorVariances?.[slot] ?? 0))) continue;

@@ -12,12 +12,12 @@ import { subsetPlan } from "./subset-weights.js";
 
 /** Predicts with the mixture of every semivariogram of the subsets that speak for the target. */
 export function createEbkPredictor(settings: EbkSettings, samples: IndexedSamples, wantsVariance: boolean): Predictor {
-  const { values, errorVariances } = samples;
+  const { values, errorVariances, sides } = samples;
   const { latent, standIns = [] } = settings;
   const scored = withStandIns(latent ? withLatentScores(samples, latent) : samples, standIns);
   const spikes = Spikes.among(samples, standIns);
   const type = settings.transformation === "johnson" ? "johnson" : "normal_score";
-  const shared = latent && createTransform({ ...latent.table, type });
+  const shared = latent?.table && createTransform({ ...latent.table, type });
   const blended = settings.blend && blendedPlan(settings, scored);
   const subsets = blended ?? subsetPlan(settings, scored);
   const needsVariance = wantsVariance || settings.transformation !== "none";
@@ -54,7 +54,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
     if (count === 0) return NaN;
     mixture.clear();
     const hit = subsets.krigers[0].rows.slotOnTarget();
-    if (hit >= 0 && hit !== without && !errorVariances?.[hit]) {
+    if (hit >= 0 && hit !== without && !errorVariances?.[hit] && !sides?.[hit]) {
       mixture.add(1, values[hit], 0);
       return mixture.finish();
     }

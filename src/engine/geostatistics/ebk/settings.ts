@@ -70,8 +70,8 @@ export interface EbkSettings {
    */
   blend?: "centres" | "samples";
   standIns?: StandIn[];
-  /** With point masses or Johnson's curve, one table serves all subsets, whose models are of these scores. */
-  latent?: LatentScores & { table: ScoreTable };
+  /** With point masses, non-detects or Johnson's curve, the subsets' models are of these scores, and any table serves all. */
+  latent?: LatentScores & { table?: ScoreTable };
 }
 
 /** Up to this many samples, every prediction uses them all. It is lower than for kriging, which has one system. */

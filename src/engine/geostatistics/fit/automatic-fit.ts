@@ -54,7 +54,7 @@ export const lagsOf = (work: FitWork, directional: boolean, inclination?: Inclin
 export const isLeftFree = ({ anisotropic, given }: FitWork): boolean =>
   !anisotropic && Object.values(given).every((value) => value === undefined);
 
-function fitByLeastSquares(
+export function fitByLeastSquares(
   work: FitWork,
   lags = lagsOf(work, work.anisotropic ?? false),
 ): { found: FoundSemivariogram; lags: Lag[] } {

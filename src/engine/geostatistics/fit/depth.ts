@@ -1,6 +1,7 @@
 // Fits in three dimensions. Boreholes have pairs at every vertical distance and few at short level ones, so no empirical
 // semivariogram shows both ranges well. They are found together, as the mode of the posterior.
 
+import { hasDepth } from "../../interpolation/samples.js";
 import { variance } from "../../math/statistics.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { shapeBounds } from "../model/families.js";
@@ -21,7 +22,8 @@ function firstGuess({ scores, given }: FitWork): Semivariogram {
   const { model = "exponential", nugget = 0.1 * sill, partialSill = 0.9 * sill, direction = 0 } = given;
   const range = given.range ?? given.minorRange ?? given.verticalRange ?? boxDiagonal(scores.tree) / 4;
   const { minorRange = range, verticalRange = range, shape = shapeBounds(model) ? 1.5 : null } = given;
-  return { nugget, structures: [{ model, shape, partialSill, range, minorRange, direction, verticalRange }] };
+  const vertical = hasDepth(scores) && { verticalRange };
+  return { nugget, structures: [{ model, shape, partialSill, range, minorRange, direction, ...vertical }] };
 }
 
 /** A quick search tries only the first guess's smoothness, on fewer terms. */
@@ -45,7 +47,7 @@ const MAX_ROUNDS = 4;
 /** A round that changes the factor by less than this had the right neighbours. */
 const SETTLED_RATIO = 2;
 
-const flatnessOf = (structure: Structure): number => meanRange(structure) / verticalRangeOf(structure);
+export const flatnessOf = (structure: Structure): number => meanRange(structure) / verticalRangeOf(structure);
 
 /**
  * Finds the factor of the elevations under which the level and vertical ranges are equal. The likelihood's neighbours

@@ -7,6 +7,7 @@ import {
   type IndexedSamples,
   indexSamples,
   maximinOf,
+  nonDetectCount,
   type Samples,
   stretchOf,
   type Vertical,
@@ -19,6 +20,7 @@ import { equalAreaPlane } from "../../space/sphere/positions.js";
 import { shapeBounds } from "../model/families.js";
 import { isAnisotropic, type Semivariogram } from "../model/semivariogram.js";
 import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
+import { completedValues } from "../transform/censored-histogram.js";
 import {
   cellWeights,
   chooseCellSize,
@@ -26,14 +28,15 @@ import {
   polygonWeights,
   ringsOnPlane,
 } from "../transform/decluster.js";
-import { imputeScores } from "../transform/imputation.js";
-import { atIntervalMeans, latentLags } from "../transform/point-masses.js";
+import { firstScores, imputeScores } from "../transform/imputation.js";
+import { atIntervalMeans, latentLags, withLatentScores } from "../transform/point-masses.js";
 import { fitScoreTable, type PointMass, pointMassesOf } from "../transform/score-table.js";
 import { type JohnsonSettings, type TransformSettings, toScores } from "../transform/transform.js";
 import { withLatentSill } from "../transform/unit-sill.js";
 import { type FitWork, type FoundSemivariogram, findSemivariogram, isLeftFree, lagsOf } from "./automatic-fit.js";
 import { findInflation, inflated, likeliestInDepth } from "./depth.js";
-import type { Lag } from "./empirical.js";
+import type { Inclination, Lag } from "./empirical.js";
+import { CensoredFit } from "./non-detects.js";
 import { allowForFit } from "./posterior.js";
 import { steadied } from "./stabilize.js";
 import { detrend, estimateTrend } from "./trend.js";
@@ -146,13 +149,17 @@ function forNormalScores(
 function prepare(samples: IndexedSamples, request: KrigingRequest) {
   const { type, search, anisotropic, covariates = [] } = request;
   const { weights, cellSize } = decluster(samples, request);
-  const transform = transformFor(request, samples.values, weights);
-  const masses = transform.type === "normal_score" ? pointMassesOf(transform) : [];
-  const scores =
-    masses.length > 0
-      ? atIntervalMeans(toScores(samples, transform), samples.values, masses)
-      : toScores(samples, transform);
-  const base = { type, search, mean: request.mean ?? mean(scores.values, weights) };
+  const hasLimits = nonDetectCount(samples) > 0;
+  const values = hasLimits ? completedValues(samples) : samples.values;
+  const transform = transformFor(request, values, weights);
+  // Beside non-detects, the fit takes the samples on a point mass for intervals too.
+  const masses = transform.type === "normal_score" && !hasLimits ? pointMassesOf(transform) : [];
+  const plain = toScores({ ...samples, values }, transform);
+  const first =
+    hasLimits && firstScores(samples, transform, { mean: mean(plain.values), variance: variance(plain.values) || 1 });
+  const completed = masses.length > 0 ? atIntervalMeans(plain, values, masses) : plain;
+  const scores = first ? withLatentScores(samples, first) : completed;
+  const base = { type, search, mean: request.mean ?? mean(completed.values, weights) };
   const given = inflated(request.given, request.vertical?.inflation ?? 1);
   const work: FitWork = { scores, weights, settings: base, given, anisotropic, method: request.fittingMethod };
   if (covariates.length > 0) {
@@ -161,7 +168,9 @@ function prepare(samples: IndexedSamples, request: KrigingRequest) {
     if (!fullyGiven(work, hasDepth(samples)) && variance(work.scores.values) < 1e-20 * variance(scores.values))
       throw obstacle("drift_explains_all");
   }
-  return { base, work, transform, masses, cellSize };
+  const censored =
+    first && new CensoredFit(samples, { ...base, covariates, transform }, work, request.mean !== null, first);
+  return { base, work, transform, masses, cellSize, censored: censored || undefined, completed };
 }
 
 /** Gives the factor of the elevations, beside their `unit`, under which the model's level and vertical ranges are about equal. */
@@ -192,26 +201,29 @@ export async function fitKriging(
   const { type, search, anisotropic, covariates = [], vertical } = request;
   const is3d = hasDepth(samples);
   if (!search || !fullyGiven(request, is3d)) maximinOf(samples);
-  const { base, work, transform, masses, cellSize } = prepare(samples, request);
+  const { base, work, transform, masses, cellSize, censored, completed } = prepare(samples, request);
   const { scores, given } = work;
   const complete = fullyGiven(work, is3d);
 
   const { found, lags, plausible } = complete
     ? { found: null, lags: undefined, plausible: undefined }
-    : await fitOpenParameters(work, compute.part(0, 0.7));
+    : await (censored?.find(compute.part(0, 0.7)) ?? fitOpenParameters(work, compute.part(0, 0.7)));
   let start = complete ?? (found as FoundSemivariogram).semivariogram;
-  const { errorVariances } = scores;
-  const nuggetFloor = request.hasRepeatErrors && errorVariances ? leastNugget(scores.values, errorVariances) : 0;
+  const { values, errorVariances } = censored ? completed : scores;
+  const nuggetFloor = request.hasRepeatErrors && errorVariances ? leastNugget(values, errorVariances) : 0;
   if (given.nugget === undefined) start = { ...start, nugget: Math.max(start.nugget, nuggetFloor) };
   if (found && transform.type === "normal_score") start = forNormalScores(start, masses, samples, request);
   const semivariogram = steadied({ ...work.settings, semivariogram: start }, scores);
 
-  const latent =
-    transform.type === "normal_score" &&
-    (await imputeScores(samples, { transform, semivariogram }, compute.part(0.7, 1)));
+  const finishing = compute.part(0.7, 1);
+  const { latent, mean: level } = (await censored?.finish(semivariogram, finishing)) ?? {
+    latent: masses.length > 0 && (await imputeScores(samples, { transform, semivariogram }, finishing)),
+    mean: base.mean,
+  };
   const settings: KrigingSettings = {
     method: "kriging",
     ...base,
+    mean: level,
     semivariogram,
     transform,
     ...(latent && { latent }),
@@ -226,13 +238,16 @@ export async function fitKriging(
           given,
           anisotropic,
           nuggetFloor,
-          variance: variance(scores.values),
+          variance: variance(values),
           plausible,
+          hasLimits: censored !== undefined,
         })
       : null;
   if (allowance) Object.assign(settings, { posterior: allowance.posterior, widening: allowance.widening });
 
   const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);
+  const lagsAlong = (isDirectional: boolean, inclination?: Inclination) =>
+    censored?.lags(isDirectional, inclination) ?? latentLags(lagsOf(work, isDirectional, inclination), masses);
   let knownLags = lags && !is3d && directional === (anisotropic ?? false) ? latentLags(lags, masses) : undefined;
   return {
     settings,
@@ -241,11 +256,11 @@ export async function fitKriging(
     isMisfit: allowance?.isMisfit ?? false,
     declusteringCellSize: cellSize,
     lags() {
-      knownLags ??= latentLags(lagsOf(work, directional, is3d ? "level" : undefined), masses);
+      knownLags ??= lagsAlong(directional, is3d ? "level" : undefined);
       return knownLags;
     },
     verticalLags: () =>
-      latentLags(lagsOf(work, false, "vertical"), masses).map((lag) => ({
+      lagsAlong(false, "vertical").map((lag) => ({
         ...lag,
         distance: lag.distance / stretchOf(vertical),
       })),

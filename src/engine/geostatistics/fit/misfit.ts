@@ -21,9 +21,15 @@ function runsOf(count: number): [from: number, to: number][] {
   return runs;
 }
 
-/** Bartlett's test that the runs have one variance, with Box's (1953) correction for heavy tails. */
-export function fitsEveryScale({ residuals }: Candidate): boolean {
-  const squares = residuals.map((residual) => residual * residual);
+/**
+ * Bartlett's test that the runs have one variance, with Box's (1953) correction for heavy tails. The latent score of a
+ * non-detect has no real noise, so `withLimits` each square is the one to expect of the true score's innovation.
+ */
+export function fitsEveryScale({ residuals, deviations, errorVariances }: Candidate, withLimits = false): boolean {
+  const squares = residuals.map((residual, i) => {
+    const noise = withLimits ? errorVariances[i] / deviations[i] ** 2 : 0;
+    return noise + (1 - noise) * residual * residual;
+  });
   const runs = runsOf(squares.length).map(([from, to]) => squares.subarray(from, to));
   if (runs.length < 2) return true;
   const pooled = mean(squares);

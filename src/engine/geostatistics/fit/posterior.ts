@@ -149,7 +149,7 @@ export function allowForFit(scores: IndexedSamples, settings: KrigingSettings, k
     })),
     degrees,
   });
-  if (!fitsEveryScale(mode))
+  if (!fitsEveryScale(mode, known.hasLimits))
     return {
       posterior: posteriorOver([fitted]),
       widening: observedErrors(fitted, known.given.nugget ?? known.nuggetFloor),

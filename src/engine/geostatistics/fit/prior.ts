@@ -20,6 +20,8 @@ export interface Knowledge extends Pick<FitWork, "given" | "anisotropic"> {
   variance: number;
   /** The fits by likelihood that the samples do not rule out, if any were made. */
   plausible?: Semivariogram[];
+  /** Whether some scores are the latent ones of non-detects. */
+  hasLimits?: boolean;
 }
 
 /** The semivariograms of one family and one number of structures. */

@@ -1,6 +1,6 @@
 // Indicator kriging (Journel 1983) kriges whether each sample is above a threshold, and so assumes no distribution.
 
-import { sharedValues } from "../../../core/arrays.js";
+import { gather, sharedValues } from "../../../core/arrays.js";
 import { noFallbacks, type Predictor } from "../../interpolation/predictor.js";
 import type { IndexedSamples, Vertical } from "../../interpolation/samples.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
@@ -10,32 +10,43 @@ import type { ScoreTable } from "../transform/score-table.js";
 import { normalScores } from "../transform/transform.js";
 import { ClassDistribution } from "./classes.js";
 
+export interface Cut {
+  threshold: number;
+  /** In input order. They are stored if a non-detect could lie on either side, and then has its chance of being above. */
+  indicators?: Float64Array;
+}
+
 export interface IndicatorSettings {
   method: "indicator";
   /** The thresholds as they were asked for. */
   thresholds: number[];
   /** Those that divide the samples, ascending, each with the ordinary kriging of its indicator. */
-  cuts: ({ threshold: number } & Pick<KrigerSettings, "mean" | "semivariogram" | "trend">)[];
+  cuts: (Cut & Pick<KrigerSettings, "mean" | "semivariogram" | "trend">)[];
   histogram: ScoreTable;
   search: SearchSettings | null;
   vertical: Vertical | null;
   covariates: Covariate[];
 }
 
-export const withIndicators = <Some extends { values: Float64Array }>(samples: Some, threshold: number): Some => ({
-  ...samples,
-  values: sharedValues(samples.values.length, (i) => Number(samples.values[i] > threshold)),
-});
+/** A non-detect is taken to lie on its own side of the threshold, whatever its limit. */
+export function withIndicators<Some extends Pick<IndexedSamples, "values" | "sides">>(
+  samples: Some,
+  threshold: number,
+): Some {
+  const { values, sides } = samples;
+  const isAbove = (i: number) => (sides?.[i] ? sides[i] > 0 : values[i] > threshold);
+  return { ...samples, sides: undefined, values: sharedValues(values.length, (i) => Number(isAbove(i))) };
+}
+
+export const indicatorsOf = (samples: IndexedSamples, { threshold, indicators }: Cut): IndexedSamples =>
+  indicators
+    ? { ...samples, sides: undefined, values: gather(indicators, samples.tree.ids) }
+    : withIndicators(samples, threshold);
 
 export function createIndicatorPredictor(settings: IndicatorSettings, samples: IndexedSamples): Predictor {
   const { cuts, search, covariates: external } = settings;
   const krigers = cuts.map(
-    (cut) =>
-      new Kriger(
-        { ...cut, type: "ordinary", search, covariates: external },
-        withIndicators(samples, cut.threshold),
-        false,
-      ),
+    (cut) => new Kriger({ ...cut, type: "ordinary", search, covariates: external }, indicatorsOf(samples, cut), false),
   );
   const thresholds = Float64Array.from(cuts, ({ threshold }) => threshold);
   const distribution = new ClassDistribution(thresholds, normalScores(settings.histogram));
@@ -49,7 +60,7 @@ export function createIndicatorPredictor(settings: IndicatorSettings, samples: I
       above[k] = krigers[k].mean;
     }
     const hit = without < 0 && krigers.length > 0 ? krigers[0].plan.krigers[0].rows.slotOnTarget() : -1;
-    return hit >= 0 ? distribution.setKnown(samples.values[hit]) : distribution.set(above);
+    return hit >= 0 && !samples.sides?.[hit] ? distribution.setKnown(samples.values[hit]) : distribution.set(above);
   }
 
   function restart(): void {

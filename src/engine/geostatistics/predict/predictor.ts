@@ -13,7 +13,7 @@ export interface KrigingSettings extends KrigerSettings {
   transform: TransformSettings;
   /** A model in three dimensions has this. Its vertical ranges are in the inflated elevations. */
   vertical?: Vertical;
-  /** Normal scores with point masses have these. */
+  /** Samples with non-detects have these, and so do normal scores with point masses. */
   latent?: LatentScores;
   /** Whether the mean counts as estimated from the samples. Models of formats 1 and 2 do not say. */
   isMeanEstimated?: boolean;
@@ -33,7 +33,7 @@ export function createKrigingPredictor(
   krigerOf = (scores: IndexedSamples, needsVariance: boolean) => new Kriger(settings, scores, needsVariance),
 ): Predictor {
   const { latent } = settings;
-  const { values, errorVariances } = samples;
+  const { values, errorVariances, sides } = samples;
   const scores = krigedScores(samples, settings);
   const kriger = krigerOf(scores, wantsVariance || settings.transform.type !== "none");
   const transform = createTransform(settings.transform);
@@ -62,7 +62,7 @@ export function createKrigingPredictor(
     if (!kriger.krige(x, y, z, without)) return NaN;
     // A tied sample is kriged as a noisy one, but its value is known.
     const hit = latent && without < 0 ? kriger.slotOnTarget() : -1;
-    if (hit >= 0 && !errorVariances?.[hit]) return describe(transform.score(values[hit]), 0, 0);
+    if (hit >= 0 && !errorVariances?.[hit] && !sides?.[hit]) return describe(transform.score(values[hit]), 0, 0);
     const error =
       without >= 0 && errorVariances ? transform.errorVariance(values[without], errorVariances[without]) : 0;
     const mean = describe(kriger.mean, kriger.variance, error);

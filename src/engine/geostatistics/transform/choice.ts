@@ -84,7 +84,7 @@ function tieWidth(ordered: Float64Array): number {
  * Ends are tried at doubling distances from the samples, up to where the curve is straight. An end that all but touched
  * the outer samples would make those as likely as it pleased, so it keeps as far off as ties there might have spread.
  */
-function curvesFor({ min, max }: { min: number; max: number }, values: Float64Array) {
+export function curvesFor({ min, max }: { min: number; max: number }, values: Float64Array) {
   function gaps(ordered: Float64Array): number[] {
     const bulk = Math.abs(ordered[ordered.length >> 1] - ordered[0]);
     const least = Math.max(bulk / 64, tieWidth(ordered), 1e-9 * (max - min));

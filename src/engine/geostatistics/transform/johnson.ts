@@ -21,13 +21,16 @@ export const logDistance = (value: number, end: number): number =>
 export const curveScore = (curve: Curve, value: number): number =>
   isStraight(curve) ? value : logDistance(value, curve.low) - logDistance(value, curve.high);
 
-function curveValue({ low, high }: Curve, score: number): number {
+export const curveSlope = (curve: Curve, value: number): number =>
+  isStraight(curve) ? 1 : 1 / (value - curve.low) + 1 / (curve.high - value);
+
+export function curveValue({ low, high }: Curve, score: number): number {
   if (low === -Infinity) return high === Infinity ? score : high - Math.exp(-score);
   return low + (high === Infinity ? Math.exp(score) : (high - low) / (1 + Math.exp(-score)));
 }
 
 /** Each piece costs time in every back-transform. With this many, a lognormal's slope changes by a quarter at a knot. */
-const PIECES = 24;
+export const PIECES = 24;
 
 /**
  * The curve from the lowest to the highest sample, scaled so that these `values` have scores of mean 0 and variance 1.

@@ -4,13 +4,14 @@
 import { gather } from "../../../core/arrays.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { bisect } from "../../math/minimize.js";
-import { normalCdf, normalDensity } from "../../math/normal.js";
+import { normalCdf, normalDensity, normalQuantile } from "../../math/normal.js";
+import { clamp } from "../../math/statistics.js";
 import { dot } from "../../math/vectors.js";
 import { inInputOrder } from "../../space/search/kd-tree.js";
 import type { Lag } from "../fit/empirical.js";
 import type { PointMass } from "./score-table.js";
 
-/** The scores that are kriged where there are point masses, in the samples' input order. */
+/** The scores that are kriged where there are point masses or non-detects, in the samples' input order. */
 export interface LatentScores {
   scores: Float64Array;
   errorVariances: Float64Array;
@@ -29,6 +30,13 @@ export function truncatedNormal(low: number, high: number): { mass: number; mean
   const edge = (limit: number) => (Number.isFinite(limit) ? limit * normalDensity(limit) : 0);
   const mean = (normalDensity(low) - normalDensity(high)) / mass;
   return { mass, mean, variance: Math.max(1e-12, 1 + (edge(low) - edge(high)) / mass - mean * mean) };
+}
+
+/** The score below which this share of a standard normal between two limits lies. */
+export function truncatedQuantile(low: number, high: number, share: number): number {
+  if (low > 0) return -truncatedQuantile(-high, -low, 1 - share);
+  const score = normalQuantile(normalCdf(low) + share * (normalCdf(high) - normalCdf(low)));
+  return Number.isFinite(score) ? clamp(score, low, high) : truncatedNormal(low, high).mean;
 }
 
 /** The scores with each tied sample at the mean of its interval, from which a semivariogram can be fitted. */
@@ -68,11 +76,11 @@ function intervalMeanCovariance(masses: PointMass[]): (correlation: number) => n
     );
 }
 
-/** The samples with their latent scores in place of their values. */
+/** The samples with their latent scores in place of their values and limits. */
 export const withLatentScores = (
-  samples: IndexedSamples,
+  { sides: _, ...samples }: IndexedSamples,
   { scores, errorVariances }: LatentScores,
-): IndexedSamples => ({
+): IndexedSamples & { errorVariances: Float64Array } => ({
   ...samples,
   values: gather(scores, samples.tree.ids),
   errorVariances: gather(errorVariances, samples.tree.ids),

@@ -136,8 +136,13 @@ export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | 
 /** The summary and the messages. `more` words the keys that a process adds. */
 export const ebkSummary = <Keys extends z.ZodRawShape>(more: string, keys: Keys) =>
   standardOutputs(
-    `\`count\`, \`locations\`, \`semivariogram_model\`, \`transformation\`, the number of \`subsets\`, \`seed\`, \`crs\`, and the raster's grid${more}.`,
-    { ...texts("semivariogram_model", "transformation"), ...numbers("subsets", "seed"), ...surfaceKeys, ...keys },
+    `\`count\`, of which \`non_detects\`, \`locations\`, \`semivariogram_model\`, \`transformation\`, the number of \`subsets\`, \`seed\`, \`crs\`, and the raster's grid${more}.`,
+    {
+      ...texts("semivariogram_model", "transformation"),
+      ...numbers("non_detects", "subsets", "seed"),
+      ...surfaceKeys,
+      ...keys,
+    },
   );
 
 export type EbkInputs = Inputs<ReturnType<typeof ebkInputs>> &

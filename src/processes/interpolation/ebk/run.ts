@@ -15,6 +15,7 @@ import { ebkFacts, semivariogramSpread } from "../../../reports/ebk.js";
 import { levelFacts } from "../../../reports/interpolation.js";
 import type { Context } from "../../declare/process.js";
 import { hasRepeatErrors, requirePositive, type SampleSet } from "../../inputs/records/samples.js";
+import { reportNonDetects, requireMeasured } from "../non-detects.js";
 import { type PredictionPlan, type PredictionSubject, resolvePrediction } from "../prediction/resolve.js";
 import { modelOf, surfaceResults } from "../prediction/results.js";
 import { searchAsUsed } from "../search.js";
@@ -54,6 +55,7 @@ export function ebkSubject(
   usualModel = "power",
 ): EbkSubject {
   const { semivariogram_model: asked = "auto" } = inputs;
+  requireMeasured(read.samples);
   const named = isNamedModel(asked) ? asked : undefined;
   const { transformation, curve } = transformationOf(read, { ...inputs, semivariogram_model: named }, messages);
   if (transformation === "logempirical") requirePositive(read.measurements, transformation, "auto or empirical");
@@ -155,6 +157,7 @@ export async function runEbk(plan: EbkPlan, samples: EbkSamples, progress: numbe
   const surface = { read: plan, plan: plan.prediction, model: modelOf(plan, settings), indexed };
   const usedModel = "family" in settings && typeof settings.family !== "string" ? "auto" : modelName;
   const summary = {
+    ...reportNonDetects(plan.measurements, context.messages),
     semivariogram_model: usedModel,
     transformation: settings.method === "level" ? "none" : settings.transformation,
     subsets: fitted.length,

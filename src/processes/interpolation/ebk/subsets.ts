@@ -52,7 +52,7 @@ export function subsetDiagnostics(
   { samples, crs }: SampleSet,
   members: Int32Array[],
   fitted: FittedSubset[],
-  { predicted, uncertainty }: LeftOut,
+  { predicted, uncertainty, completed = samples.values }: LeftOut,
 ): Features {
   const scores = members.map((own) => {
     const picked = uncertainty && {
@@ -61,7 +61,7 @@ export function subsetDiagnostics(
       in90: Uint8Array.from(gather(uncertainty.in90, own)),
       in95: Uint8Array.from(gather(uncertainty.in95, own)),
     };
-    return scoreLeftOut({ predicted: gather(predicted, own), uncertainty: picked }, gather(samples.values, own));
+    return scoreLeftOut({ predicted: gather(predicted, own), uncertainty: picked }, gather(completed, own));
   });
   const scored = (name: keyof (typeof scores)[number]) => scores.map((own) => own[name] ?? NaN);
   const counts = members.map(({ length }) => length);

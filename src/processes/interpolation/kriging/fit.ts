@@ -14,6 +14,7 @@ import { DIRECTIONS, globeFor } from "../../inputs/crs/ground.js";
 import { declusteringOutline } from "../../inputs/grid/outlines.js";
 import { requirePositive } from "../../inputs/records/samples.js";
 import type { DefaultMethod } from "../deterministic.js";
+import { requireMeasured } from "../non-detects.js";
 import { resolvePrediction } from "../prediction/resolve.js";
 import { indexSampleSet } from "../prediction/results.js";
 import { searchSettings } from "../search.js";
@@ -46,7 +47,7 @@ function verticalOf(
   thresholds?: number[],
 ): Vertical | undefined {
   if (!elevations) return undefined;
-  const dividing = thresholds && dividingThresholds(samples.values, thresholds);
+  const dividing = thresholds && dividingThresholds(samples, thresholds);
   const kriged = dividing ? withIndicators(samples, dividing[dividing.length >> 1] ?? Infinity) : samples;
   return { ...elevations, inflation: isLevel(kriged.values) ? 1 : fitInflation(kriged, elevations, request) };
 }
@@ -61,6 +62,7 @@ async function fitModelOnce(inputs: KrigingInputs, context: Context, hasDirectio
       inputs.declustering_outline && (await declusteringOutline(inputs.declustering_outline, samples, crs, context)),
   };
   if (inputs.transformation === "log") requirePositive(read.measurements, "log", "auto or normal_score");
+  if (inputs.kriging_type === "indicator") requireMeasured(samples);
   checkSamples(samples, asked, messages);
   const plan = await resolvePrediction(read, inputs, context);
   const classical = () => searchSettings(inputs, DEFAULT_NEIGHBORS, crs, samples.x.length);

@@ -11,6 +11,7 @@ import { toCrsUnits } from "../../declare/distance.js";
 import type { Options } from "../../declare/process.js";
 import type { Elevations } from "../../inputs/records/elevations.js";
 import { hasRepeatErrors, requireSeveral, type SampleSet } from "../../inputs/records/samples.js";
+import { requireMeasured } from "../non-detects.js";
 import { asksForAnisotropy, givenParameters } from "../semivariogram.js";
 import { chosenTransformation } from "../transformation.js";
 import type { krigingInputs } from "./inputs.js";
@@ -21,14 +22,17 @@ const FEW_SAMPLES = 30;
 export type ModelRequest = Omit<KrigingRequest, "search">;
 
 /** Samples that all have one value leave nothing to fit, and no histogram to take normal scores of. */
-export const hasNoModel = ({ values, z }: Samples, request: ModelRequest): boolean =>
-  (!fullyGiven(request, z !== undefined) || request.transformation === "normal_score") && isLevel(values);
+export const hasNoModel = ({ values, z, sides }: Samples, request: ModelRequest): boolean =>
+  !sides && (!fullyGiven(request, z !== undefined) || request.transformation === "normal_score") && isLevel(values);
 
 /** Refuses what these samples cannot support, and points out what they support poorly. */
 export function checkSamples(samples: Samples, request: ModelRequest, messages: Messages): void {
   const { values } = samples;
   const { given, transformation, mean } = request;
   const isFitted = !fullyGiven(request, samples.z !== undefined);
+  // A given model needs only its trend from the measurements.
+  const isKnown = !isFitted && (transformation === "none" || transformation === "log");
+  requireMeasured(samples, isKnown ? Number(mean === null) : undefined);
   if (hasNoModel(samples, request)) {
     requireSeveral(samples);
     return;

@@ -44,7 +44,7 @@ export async function readKrigingSamples(
   const elevations = is3d ? await resolveElevations(features, inputs, context) : undefined;
   // A model without a nugget leaves no room for noise, and nor does an indicator.
   const isExact = inputs.semivariogram.nugget === 0 || inputs.kriging_type === "indicator";
-  let read = readSamples(features, inputs, isExact ? "averaged" : "noisy", messages);
+  let read = readSamples(features, { ...inputs, keepsBounds: true }, isExact ? "averaged" : "noisy", messages);
   if (is3d) checkDepth(read.samples, "leave it out", inputs.semivariogram.range ? undefined : "semivariogram.range");
 
   const rasters = (inputs.drift_rasters ?? []).map((raster) => ({ raster }));

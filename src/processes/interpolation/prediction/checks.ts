@@ -104,8 +104,8 @@ function warnOfSlips(slips: Slip[], { values, recordIds }: Samples, messages: Me
     );
 }
 
-function warnOfLevel({ values }: Samples, settings: InterpolatorSettings, messages: Messages): void {
-  if (!isLevel(values)) return;
+function warnOfLevel({ values, sides }: Samples, settings: InterpolatorSettings, messages: Messages): void {
+  if (sides || !isLevel(values)) return;
   const effect =
     settings.method === "kriging"
       ? "any relief and all uncertainty come from the given model alone"
@@ -134,7 +134,9 @@ export function checkPrediction(
   const low = Math.min(...spans.map(({ min }) => min));
   const high = Math.max(...spans.map(({ max }) => max));
   const range = sampled.max - sampled.min;
-  if (range > 0 && Math.max(sampled.min - low, high - sampled.max) > FAR_OUT * range)
+  // Beyond a limit there is no telling what is far.
+  const passed = [sampled.min - low, high - sampled.max].filter((_, end) => !plan.samples.sides?.includes(2 * end - 1));
+  if (range > 0 && Math.max(...passed) > FAR_OUT * range)
     messages.warn(
       `The predictions run from ${rounded(low)} to ${rounded(high)}, far outside the samples' ${rounded(sampled.min)} to ${rounded(sampled.max)}. ${advice}`,
     );

@@ -3,6 +3,7 @@
 import { cellCount } from "../../../core/raster.js";
 import { hasUncertainty, type Interpolator, type InterpolatorSettings } from "../../../engine/interpolation/model.js";
 import { totalFallbacks } from "../../../engine/interpolation/predictor.js";
+import { measuredOnly } from "../../../engine/interpolation/samples.js";
 import { type Slip, slippedValues } from "../../../engine/interpolation/slips.js";
 import {
   allocateSurfaces,
@@ -50,7 +51,8 @@ export async function computePrediction(
     (done) => done && done / (cells + pointWork + blockWork),
   );
   const means = meansBy(plan, interpolator);
-  const isMeasured = !("isCategorical" in settings && settings.isCategorical);
+  // Classes and limits are no measurements, so they neither disagree nor slip.
+  const measured = "isCategorical" in settings && settings.isCategorical ? null : measuredOnly(interpolator.samples);
   const bands: Predicted[] = [];
   if (raster) {
     const { grid, inside, elevations } = raster;
@@ -73,10 +75,10 @@ export async function computePrediction(
     settings,
     // A spline that averages its twins has found them already.
     twins:
-      (raster || points || blocks) && isMeasured && !("twins" in settings)
-        ? await disagreeingTwins(interpolator.samples, compute.part(1, 1))
+      (raster || points || blocks) && measured && !("twins" in settings)
+        ? await disagreeingTwins(measured, compute.part(1, 1))
         : null,
-    slips: isMeasured ? await slippedValues(interpolator.samples, compute.part(1, 1)) : [],
+    slips: measured ? await slippedValues(measured, compute.part(1, 1)) : [],
   };
 }
 
