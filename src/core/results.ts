@@ -16,6 +16,8 @@ const CELL = /^([<>]?)(\S+)(?: ([A-Z*+-]+)(?= |$))?(?: (.+))?$/;
 export function resultOf(cell: string): Result {
   const plain = Number(cell);
   if (!Number.isNaN(plain)) return { value: plain, side: 0 };
+  const limit = cell.length > 1 && (cell[0] === "<" || cell[0] === ">") ? Number(cell.slice(1)) : NaN;
+  if (!Number.isNaN(limit)) return { value: limit, side: cell[0] === "<" ? -1 : 1 };
   const [, sign, number, flags, unit] = CELL.exec(cell) ?? [];
   const value = Number(number);
   return Number.isNaN(value) ? { value, side: sign === ">" ? 1 : -1 } : { value, side: sideOfSign(sign), flags, unit };

@@ -46,15 +46,17 @@ export function splitResults(
   if (!areResults || rows.size === 0) return undefined;
 
   const all = [...spellings.values()];
-  const isLabel = wordsOf(name).some((word) => LABEL.test(word));
+  const labels = wordsOf(name).map((word) => LABEL.test(word));
   const hasFraction = () => numbers.find((number) => /[.,]/.test(number)) !== undefined;
   const looksLikeResults = () => {
     // Without a measurement, these are codes such as ND for North Dakota, or classes such as <18 and >=18.
     if (!hasMeasured && (all.every(({ number }) => !number) || new Set(all.map(({ side }) => side)).size > 1))
       return false;
-    if (all.some(({ side, unit, isLettered }) => unit || (side !== 0 && !isLettered))) return !isLabel || hasFraction();
+    if (all.some(({ side, unit, isLettered }) => unit || (side !== 0 && !isLettered)))
+      return !labels.at(-1) || hasFraction();
     return (
-      all.some(({ side, flags }) => side < 0 || flags?.includes("J")) && (hasFraction() || (repeatsLimit && !isLabel))
+      all.some(({ side, flags }) => side < 0 || flags?.includes("J")) &&
+      (hasFraction() || (repeatsLimit && !labels.includes(true)))
     );
   };
   if (!isAsked && !looksLikeResults()) return undefined;

@@ -29,6 +29,8 @@ export const nameWords = (name: string): string[] =>
     .match(/[\p{L}\d]+/gu) ?? [];
 
 export function roleOf(name: string): Role | undefined {
+  // This is neodymium.
+  if (name === "Nd") return undefined;
   const words = nameWords(name);
   const has = (role: Role) => words.some((word) => ROLE_WORDS[role].test(word));
   if (has("unit")) return "unit";
@@ -65,15 +67,26 @@ export interface Owners {
   isStray: boolean;
 }
 
+/** A wide table asks about each companion once for each of its fields. */
+const knownOwners = new WeakMap<Column[], Map<Column, Owners>>();
+
 export function ownersOf(companion: Column, role: Role, columns: Column[]): Owners {
+  const known = knownOwners.get(columns) ?? new Map<Column, Owners>();
+  const owners = known.get(companion) ?? findOwners(companion, role, columns);
+  knownOwners.set(columns, known.set(companion, owners));
+  return owners;
+}
+
+function findOwners(companion: Column, role: Role, columns: Column[]): Owners {
   const stem = stemOf(companion.name, role);
   const others = columns.filter((column) => column !== companion);
-  const isGeneral = stem.every((word) => /^\d\d?$/.test(word));
-  // Nd is neodymium, and Q a discharge, where a companion is named for them.
+  const isGeneral = stem.every((word) => /^\d+$/.test(word));
+  // Q is a discharge, where a companion is named for it.
   const mayOwn = ({ name }: Column) => !roleOf(name) || role === "unit" || nameWords(name).length === 1;
   const whole = nameWords(companion.name);
   const tests: ((column: Column) => boolean)[] = [
-    ({ name }) => whole.length > 1 && nameWords(name).join() === whole.slice(0, -1).join(),
+    ({ name }) =>
+      whole.length > 1 && name[0] === companion.name[0] && nameWords(name).join() === whole.slice(0, -1).join(),
     isGeneral
       ? ({ name }) => stemOf(name).length === 0 && nameWords(name).some((word) => VALUE_WORD.test(word))
       : (column) => mayOwn(column) && stemOf(column.name).join() === stem.join(),

@@ -3,7 +3,7 @@
 import { type Column, isNumeric, textColumn } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
-import { type Result, resultOf } from "../../core/results.js";
+import { boundedOf, type Result, resultOf } from "../../core/results.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import type { Reading, ReadOptions } from "../reading.js";
 import { findField } from "../text/field-names.js";
@@ -53,8 +53,9 @@ function holdsOnlyCodes({ every }: Column): boolean {
   let [hasSign, hasGap] = [false, false];
   const isCode = (cell: string) => {
     hasSign ||= /[<≤]/.test(cell);
-    hasGap ||= cell === "";
-    return /^([<>≤≥=]|U?J?)$/.test(cell) || isBareNonDetect(cell);
+    const isDetection = /^(D?|[Dd]etect(ed)?)$/.test(cell);
+    hasGap ||= isDetection;
+    return isDetection || /^([<>≤≥=]|U?J?)$/.test(cell) || isBareNonDetect(cell);
   };
   return every?.(isCode) === true && (hasSign || hasGap);
 }
@@ -70,6 +71,8 @@ function foundPairings(columns: Column[]): Pairing[] {
 
 const openQuestion = ({ qualifier: { field }, fields }: Pairing): string =>
   `${quote(field.name)} marks non-detects, and could belong to ${named(fields)}, or to none. Upload with qualifier=${fields[0].name}:${field.name} to say which, or with qualifier=none.`;
+
+const TAKES_LIMIT = "takes the limit of";
 
 type LimitOf = ReturnType<typeof limitReader>;
 
@@ -97,8 +100,9 @@ function bounded(
   columns: Column[],
   limits: string | undefined,
   messages: Messages,
+  isUndetected = false,
 ) {
-  const cells = !isNumeric(column) && column.qualified ? column.read() : [];
+  const cells = !isNumeric(column) && (column.qualified || isUndetected) ? column.read() : [];
   const lacksLimit = (cell: string | null) => cell !== null && Number.isNaN(resultOf(cell).value);
   if (qualifiers.length === 0 && !cells.some(lacksLimit)) return column;
   const { source, limitOf } = limitsFor(column, columns, limits);
@@ -123,7 +127,7 @@ function bounded(
     messages.info(
       `${subject} takes ${counted(marked, "non-detect")} from ${named(qualifiers.map(({ field }) => field))}.`,
     );
-  if (filled > 0) messages.info(`${subject} takes the limit of ${counted(filled, "non-detect")} from ${source}.`);
+  if (filled > 0) messages.info(`${subject} ${TAKES_LIMIT} ${counted(filled, "non-detect")} from ${source}.`);
   return { ...column, ...columnOfResults(column, results) } as Column;
 }
 
@@ -146,9 +150,9 @@ export const limitRequest = (name: string): string =>
 function report(column: Column, place: (row: number) => string, messages: Messages): void {
   if (isNumeric(column) || !column.qualified) return;
   const cells = column.read();
-  const results = resultsIn(column);
-  const count = results.filter((result) => result?.side).length;
-  const bare = results.findIndex((result) => Number.isNaN(result?.value));
+  const { values, sides } = boundedOf(cells);
+  const count = sides.filter(Boolean).length;
+  const bare = values.findIndex((value, row) => Number.isNaN(value) && sides[row] !== 0);
   const subject = `The field ${quote(column.name)}`;
   if (bare >= 0)
     messages.warn(
@@ -220,15 +224,29 @@ export function readLabFields(columns: Column[], place: (row: number) => string,
         `Results with ${listed(oddCodes.map(quote))} in ${quote(field.name)} count as measured. If they were rejected, leave them out with a filter.`,
       );
   }
-  // A limit for a field that needs none is checked all the same.
-  if (options.detection_limit !== undefined) limitsFor(columns[0], columns, options.detection_limit);
+  const limits = options.detection_limit;
+  // A limit that no field needs is checked all the same.
+  if (limits !== undefined) limitsFor(columns[0], columns, limits);
+  // What was never detected is only text, until it is given a limit.
+  const isUndetected = (column: Column) =>
+    limits !== undefined &&
+    !pairings.some(({ qualifier, fields }) => qualifier.field === column && fields.length > 0) &&
+    column.every?.((cell) => cell === "" || isBareNonDetect(cell));
   const withBounds = columns.map((column): Column => {
     const own = pairings.flatMap(({ fields, isOpen, qualifier }) =>
       !isOpen && fields.includes(column) ? qualifier : [],
     );
-    const { every: _, ...read } = bounded(column, own, columns, options.detection_limit, messages);
+    const { every: _, ...read } = bounded(column, own, columns, limits, messages, isUndetected(column));
     return options.qualifier === "none" && !read.qualified ? { ...read, qualified: false } : read;
   });
+  if (limits !== undefined && !messages.list.some(({ text }) => text.includes(TAKES_LIMIT)))
+    messages.info("detection_limit had no effect: it gave no non-detect a limit.");
+  for (const { qualifier } of pairings.filter(
+    ({ fields, qualifier }) => fields.length === 0 && qualifier.sides.some(Boolean),
+  ))
+    messages.info(
+      `The field ${quote(qualifier.field.name)} was not taken to mark non-detects. If it does, upload with qualifier=FIELD:${qualifier.field.name}.`,
+    );
   const all = options.unit === undefined ? withBounds : inUnit(withBounds, options.unit, messages);
   for (const column of all) report(column, place, messages);
   return all;

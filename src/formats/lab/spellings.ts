@@ -14,11 +14,11 @@ export interface Written extends Omit<Result, "value"> {
 const LIMIT =
   "(?:m?dl|rdl|m?rl|l?lod|l?loq|pql|lor|ld|lq|bg|nwg|d\\.l\\.?|(?:the )?(?:detection|reporting|quantif?i?[ct]ation)(?: limit)?)";
 const NOT_DETECTED = `(?:n\\.? ?d\\.?|n/d|b\\.?d\\.?l\\.?|bql|blq|bld|brl|n\\.n\\.?|(?:not |non[- ]?|un)detect(?:ed)?|(?:present )?(?:below |[<≤] ?)${LIMIT})`;
-const BARE = new RegExp(`^${NOT_DETECTED}$`, "i");
+const BARE = new RegExp(`^(?:${NOT_DETECTED}|<)$`, "i");
 const NUMBER = "[-+−]?(?:\\d|[.,]\\d)(?:[\\d.,'’]| (?=\\d{3}))*(?:e[-+]?\\d+)?";
 /** Its groups are the words for a non-detect, the sign, the number, and what follows. */
 const RESULT = new RegExp(
-  `^(?:(${NOT_DETECTED}) ?(?=[(\\[<≤@:])[(\\[@:]? ?)?([<>]=?|[≤≥]|less than)? ?(${NUMBER}) ?(.*)$`,
+  `^(?:(${NOT_DETECTED}) ?(?=[(\\[<≤@:])[(\\[@:]? ?)?([<>]=?|[≤≥]|less than|lt(?= ))? ?(${NUMBER}) ?(.*)$`,
   "i",
 );
 /** The letters of the US EPA's and laboratories' qualifiers. U is "not detected", and J "estimated". */
@@ -49,7 +49,7 @@ const isNumber = (text: string): boolean =>
 export function writtenResult(cell: string): Written | undefined {
   if (isNumber(cell)) return { number: cell, side: 0 };
   if (cell.length > LONGEST) return undefined;
-  const text = cell.normalize("NFKC").replace(/\s+/g, " ").trim();
+  const text = cell.normalize("NFKC").replace(/\s+/g, " ").trim().replace(/^'/, "");
   if (BARE.test(text)) return { number: "", side: -1 };
   const [, words, sign = "", number, suffix] = RESULT.exec(text) ?? [];
   if (!number || !isNumber(number)) return undefined;
@@ -60,6 +60,9 @@ export function writtenResult(cell: string): Written | undefined {
 
 /** Whether a cell is a result with more to it than a number. */
 export const isQualified = (cell: string): boolean => !isNumber(cell) && writtenResult(cell) !== undefined;
+
+/** Whether text that cannot be read was meant as a non-detect, which must not be taken as missing. */
+export const mayBeBound = (cell: string): boolean => /[<>≤≥]|^(U|ND)\b/.test(cell) || isQualified(cell);
 
 /** What a cell of a qualifier field says: a side, or undefined if it is no code that laboratories use. */
 export function sideOfCode(cell: string): number | undefined {

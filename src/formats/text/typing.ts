@@ -4,7 +4,7 @@
 import { type Column, numberColumn } from "../../core/layer.js";
 import { listed, quote } from "../../core/wording.js";
 import { splitResults } from "../lab/cells.js";
-import { isQualified, writtenResult } from "../lab/spellings.js";
+import { isQualified, mayBeBound, writtenResult } from "../lab/spellings.js";
 import { markerNotice, withMarkers } from "../markers.js";
 import { declaredMissing, keepsMarkers, type Reading, type ReadOptions } from "../reading.js";
 import type { NumberBlock, TextCells } from "./cells.js";
@@ -206,7 +206,7 @@ export function toDates(raw: RawColumn, context: Omit<TypingContext, "usualDecim
 
 /** A bound is never "missing", so the way out of one that cannot be read is to write it as others are. */
 const strayRemedy = (cell: string): string =>
-  /^[<>≤≥]/.test(cell)
+  mayBeBound(cell)
     ? "If it is a non-detect, write it with its limit, as in <0.5."
     : 'Correct it, or name it in nodata if it means "missing".';
 

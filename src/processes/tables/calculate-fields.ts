@@ -56,11 +56,19 @@ function reportNulls(
 }
 
 /** Numbers in several units may be worked on only where the result keeps their field of units, or heeds it. */
-function checkUnits(layer: Layer, column: Column, { measures, gaps }: FieldCalculation, input: string): void {
+function checkUnits(
+  layer: Layer,
+  column: Column,
+  { measures, gaps }: FieldCalculation,
+  input: string,
+  messages: Messages,
+): void {
   for (const field of measures) {
     const beside = field.units?.field;
     const isInPlace = field.name.toLowerCase() === column.name.toLowerCase();
     if (!beside || !(isInPlace || gaps.has(beside.name))) commonUnit(layer, field, field.values.keys(), input);
+    else if (isInPlace && gaps.has(beside.name))
+      messages.info(`If ${quote(column.name)} is now in another unit, replace ${quote(beside.name)} too.`);
   }
 }
 
@@ -86,7 +94,7 @@ function inUnit(layer: Layer, name: string, formula: Formula<Name>, unit: string
 function calculated(layer: Layer, name: string, formula: Formula<Name>, input: string, messages: Messages): Column {
   const calculation = new FieldCalculation(layer, input, messages);
   const column = calculation.columnOf(name, formula);
-  checkUnits(layer, column, calculation, input);
+  checkUnits(layer, column, calculation, input, messages);
   reportNulls(layer, column, calculation, asksForNulls(formula), messages);
   return column;
 }

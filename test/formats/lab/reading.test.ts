@@ -55,7 +55,10 @@ test.each(
   }),
 )("%s is the result %s, in the first row too, and in text of a typed format", async (written, kept) => {
   const features = [written, "1.25", "3"].map((v) => ({ type: "Feature", properties: { v }, geometry: null }));
-  const files = [table("site;v", `A;${written}`, "B;1.25", "C;3"), JSON.stringify({ type: "FeatureCollection", features })];
+  const files = [
+    table("site;v", `A;${written}`, "B;1.25", "C;3"),
+    JSON.stringify({ type: "FeatureCollection", features }),
+  ];
   for (const file of files) {
     const { column, field } = await read(file);
     expect(column("v")).toEqual([kept, 1.25, 3]);
@@ -97,6 +100,9 @@ test.each([
   ["v,flag", ["0.5,U", "1.2,", "3,", "0.5,U"]],
   ["op,v", ["<,0.5", "=,1.2", "=,3", "<,0.5"]],
   ["depth,v,lab", ["1,0.5,U", "2,1.2,J", "3,3,", "4,0.5,U"]],
+  ["v,status", ["0.5,ND", "1.2,D", "3,D", "0.5,ND"]],
+  ["v,comment", ["0.5,non-detect", "1.2,detected", "3,detected", "0.5,non-detect"]],
+  ["v,mark", ["0.5,U", "1.2,", "3,", "0.5,U"]],
   ["v,detect_flag", ["0.5,N", "1.2,Y", "3,Y", "0.5,N"]],
   ["v,detected", ["0.5,false", "1.2,true", "3,true", "0.5,false"]],
   ["v,w,D_v", ["0.5,1,0", "1.2,1,1", "3,1,1", "0.5,1,0"]],
@@ -121,6 +127,10 @@ test("the Water Quality Portal's fields give each non-detect its limit, in the l
 test.each([
   ["v,flag", ["10,Urban", "2,Rural", "3,U", "40,Urban"]],
   ["v,detected", ["10,no", "2,yes", "3,yes", "40,no"]],
+  ["v,state", ["10,ND", "2,", "3,", "40,ND"]],
+  ["v,d_v", ["10,0", "2,1", "3,1", "40,0"]],
+  ["v,Nd", ["10,0", "2,1", "3,1", "40,0"]],
+  ["v,Hg", ["10,ND", "2,<LOD", "3,", "40,BDL"]],
   ["v,sex", ["10,U", "2,M", "3,F", "40,U"]],
 ])("the fields %s mark none", async (header, rows) => {
   const { column, href } = await read(placed(header, ...rows));
@@ -153,6 +163,21 @@ test("a bare ND asks for its limit, and never for nodata", async () => {
   expect((await read(csv, { nodata: "ND" })).column("v")).toEqual([null, 1.2, 3]);
   await expect(read(csv, { detection_limit: "-1" })).rejects.toThrow(/above 0/);
   await expect(read(csv, { detection_limit: "v:lod" })).rejects.toThrow(/no field "lod"/);
+});
+
+test("a field that was never detected takes its limit too", async () => {
+  const csv = placed("v,w", "ND,4", "BDL,2", ",3");
+  expect((await read(csv, { detection_limit: "0.5" })).column("v")).toEqual(["<0.5", "<0.5", null]);
+});
+
+test("a flag whose values look like no limits is asked about", async () => {
+  const features = await client.link(placed("rain,rain_flag", "30,U", "5,", "0,T"));
+  expect(await client.refusal("idw", { features, field: "rain" })).toMatch(/qualifier=rain:rain_flag.*qualifier=none/);
+});
+
+test("a survey's presences make no covariate a non-detect", async () => {
+  const rows = Array.from({ length: 300 }, (_, k) => `${(k * 37) % 41},${Number(k % 11 === 0)}`);
+  expect((await read(placed("canopy,detected", ...rows))).field("canopy").qualified).toBeUndefined();
 });
 
 test("a marker among results is missing", async () => {

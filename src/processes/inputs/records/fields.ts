@@ -18,7 +18,7 @@ import { counted, listed, quote } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
 import { type Units, unitsOf } from "../../../formats/lab/fields.js";
 import { limitRequest, withCompanions } from "../../../formats/lab/read.js";
-import { isQualified, writtenResult } from "../../../formats/lab/spellings.js";
+import { mayBeBound, writtenResult } from "../../../formats/lab/spellings.js";
 import { TextCells } from "../../../formats/text/cells.js";
 import { millisecondsOf } from "../../../formats/text/dates.js";
 import { findField } from "../../../formats/text/field-names.js";
@@ -75,7 +75,7 @@ function numbersIn(layer: Layer, column: Column, input: string): Float64Array {
     if (Number.isNaN(value) && !isMissingNumber(text)) {
       const stray = column.read().findIndex((own) => own && !isMissingNumber(own.trim()) && !writtenResult(own.trim()));
       const [at, shown] = stray < 0 ? [row, text] : [stray, column.read()[stray] as string];
-      const remedy = /^[<>≤≥]/.test(shown) || isQualified(shown) ? "." : ", or upload with nodata naming that text.";
+      const remedy = mayBeBound(shown) ? "." : ", or upload with nodata naming that text.";
       const note = `record ${recordId(layer, at)} has ${quote(shown)}. Choose a numeric field${remedy}`;
       throw unusableAsNumbers({ ...column, note }, input);
     }
