@@ -8,6 +8,9 @@ const OBSTACLES = {
   too_few_lags: {
     text: "features: there are too few samples, or too few different distances between them, to fit a semivariogram. Add samples at other distances, or give semivariogram a model, nugget, partial_sill and range.",
   },
+  singular_coregionalization: {
+    text: "semivariogram: the given parts leave no room for these samples to differ as they do, so the rest cannot be fitted. Give nugget a larger diagonal, or leave it out.",
+  },
   drift_explains_all: {
     text: "drift_fields give the samples' values exactly, so nothing is left to krige. Leave out the one that is derived from them.",
   },

@@ -5,6 +5,7 @@ import type { Process } from "./declare/process.js";
 
 const MODULES: Record<string, () => Promise<object>> = {
   kriging: () => import("./interpolation/kriging.js"),
+  cokriging: () => import("./interpolation/cokriging.js"),
   "empirical-bayesian-kriging": () => import("./interpolation/empirical-bayesian-kriging.js"),
   "empirical-bayesian-kriging-3d": () => import("./interpolation/empirical-bayesian-kriging-3d.js"),
   "ebk-regression-prediction": () => import("./interpolation/ebk-regression-prediction.js"),

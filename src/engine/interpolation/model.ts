@@ -1,4 +1,5 @@
 import type { Crs } from "../../core/crs.js";
+import { type CokrigingSettings, createCokrigingPredictor, joinedTo } from "../geostatistics/cokriging/predictor.js";
 import { createEbkPredictor } from "../geostatistics/ebk/predictor.js";
 import type { EbkSettings } from "../geostatistics/ebk/settings.js";
 import { createIndicatorPredictor, type IndicatorSettings } from "../geostatistics/indicator/predictor.js";
@@ -14,7 +15,14 @@ import { type IndexedSamples, indexSamples, maximinOf, type Samples, stretchOf, 
 import { createSplinePredictor, type SplineSettings } from "./spline.js";
 
 export type InterpolatorSettings =
-  IdwSettings | SplineSettings | MeshSettings | KrigingSettings | IndicatorSettings | EbkSettings | LevelSettings;
+  | IdwSettings
+  | SplineSettings
+  | MeshSettings
+  | KrigingSettings
+  | CokrigingSettings
+  | IndicatorSettings
+  | EbkSettings
+  | LevelSettings;
 
 /** All that is needed to predict again. */
 export interface InterpolationModel<Settings = InterpolatorSettings> {
@@ -36,7 +44,7 @@ export interface Interpolator<Settings = InterpolatorSettings> {
 }
 
 export const hasUncertainty = (settings: InterpolatorSettings): boolean =>
-  ["kriging", "indicator", "ebk", "level"].includes(settings.method);
+  ["kriging", "cokriging", "indicator", "ebk", "level"].includes(settings.method);
 
 export const verticalOf = (settings: InterpolatorSettings): Vertical | null =>
   ("vertical" in settings && settings.vertical) || null;
@@ -46,7 +54,7 @@ export const covariatesOf = (settings: InterpolatorSettings): Covariate[] =>
 /** Only kriging and EBK have a transformation. */
 export function transformationOf(settings: InterpolatorSettings): string | undefined {
   if (settings.method === "level" || settings.method === "indicator") return "none";
-  if (settings.method === "kriging") return settings.transform.type;
+  if (settings.method === "kriging" || settings.method === "cokriging") return settings.transform.type;
   return settings.method === "ebk" ? settings.transformation : undefined;
 }
 
@@ -56,6 +64,7 @@ export function indexModel(
   { samples, crs, settings }: InterpolationModel,
   indexed = indexSamples(samples, crs.ellipsoid, verticalScaleOf(settings)),
 ): IndexedSamples {
+  if (settings.method === "cokriging") return { ...indexed, joined: joinedTo(indexed, settings) };
   if ("search" in settings && !settings.search) maximinOf(indexed);
   return "breaks" in settings ? { ...indexed, mesh: triangulate(indexed, settings.breaks) } : indexed;
 }
@@ -71,6 +80,8 @@ function methodPredictor({ settings, samples }: Interpolator, wantsVariance: boo
       return new IdwPredictor(settings, samples);
     case "kriging":
       return createKrigingPredictor(settings, samples, wantsVariance);
+    case "cokriging":
+      return createCokrigingPredictor(settings, samples, wantsVariance);
     case "indicator":
       return createIndicatorPredictor(settings, samples);
     case "spline":

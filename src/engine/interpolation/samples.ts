@@ -163,8 +163,24 @@ export interface IndexedSamples {
   sides?: Float64Array;
   /** Only the methods that work on triangles have a mesh. */
   mesh?: SampleMesh;
+  /** Cokriging has these samples joined to those of its other variables. */
+  joined?: Joined;
   /** The methods that choose their own neighbours need this. See `maximinOf`. */
   maximin?: Maximin;
+}
+
+/** The variables of cokriging as one set of samples. */
+export interface Joined {
+  /** Each variable's own scores, with the primary first. */
+  variables: IndexedSamples[];
+  /** All of them in one tree. They are less their `offset`. */
+  samples: IndexedSamples;
+  /** For each slot of that tree, its variable. */
+  variableOf: Int32Array;
+  /** For each variable, the slots in that tree by its samples' ids. */
+  slotsOf: Int32Array[];
+  /** For each secondary, 1 at its own samples and 0 at the others. These drift columns give each its own mean. */
+  indicators: Float64Array[];
 }
 
 /** Whether the samples differ in elevation. */
@@ -204,7 +220,7 @@ export async function indexManySamples(
 
 /** The samples in these slots, in a tree of their own. They keep their ids, by which a model knows them. */
 export function keptSamples(samples: IndexedSamples, slots: Int32Array): IndexedSamples {
-  const { tree, ellipsoid, values, errorVariances, sides } = samples;
+  const { tree, ellipsoid, values, errorVariances, sides, joined } = samples;
   const built = buildKdTree(positionsAt(tree.positions, slots));
   const oldSlots = built.ids.map((id) => slots[id]);
   const idOf = (id: number) => tree.ids[slots[id]];
@@ -214,6 +230,7 @@ export function keptSamples(samples: IndexedSamples, slots: Int32Array): Indexed
     values: gather(values, oldSlots),
     errorVariances: errorVariances && gather(errorVariances, oldSlots),
     ...(sides && { sides: gather(sides, oldSlots) }),
+    ...(joined && { joined }),
   };
 }
 

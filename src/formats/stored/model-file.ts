@@ -3,6 +3,7 @@ import { CALENDARS, type CalendarName } from "../../core/calendars.js";
 import { GROUP_STEPS, type Groups } from "../../core/groups.js";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
+import { flawOf, matricesOf, semivariogramOf } from "../../engine/geostatistics/cokriging/coregionalization.js";
 import { KNOTS } from "../../engine/geostatistics/ebk/empirical-transform.js";
 import { EBK_TRANSFORMATIONS } from "../../engine/geostatistics/ebk/settings.js";
 import { EBK_FAMILIES } from "../../engine/geostatistics/ebk/shapes.js";
@@ -182,6 +183,30 @@ const ebk = z
         .every(({ components }) => components.every(({ shape }) => shape in family)),
   );
 
+const matrix = z.array(numbers);
+const cokriging = z
+  .object({
+    method: z.literal("cokriging"),
+    mean: z.number(),
+    transform,
+    latent: latent.optional(),
+    widening: widening.optional(),
+    secondary: z.array(z.object({ field: z.string(), samples })).min(1),
+    coregionalization: z.object({
+      nugget: matrix,
+      structures: z.array(structure.omit({ partialSill: true }).extend({ partialSills: matrix })).min(1),
+    }),
+    means: z.object({ coefficients: numbers, covariance: numbers }).nullable(),
+  })
+  .refine(({ secondary, coregionalization: whole, means }) => {
+    const isSquare = (rows: number[][]) => [rows, ...rows].every(({ length }) => length === secondary.length + 1);
+    return (
+      matricesOf(whole).every((rows) => isSquare(rows) && !flawOf(rows)) &&
+      whole.nugget.every((_, v) => semivariogram.safeParse(semivariogramOf(whole, v)).success) &&
+      (!means || fitsAxes(secondary, means))
+    );
+  });
+
 const interpolator: z.ZodType<InterpolationModel> = z.object({
   crs,
   field: z.string(),
@@ -231,6 +256,7 @@ const interpolator: z.ZodType<InterpolationModel> = z.object({
       vertical,
       covariates,
     }),
+    cokriging,
     ebk,
     z.object({ method: z.literal("level"), search: search.nullable(), vertical, covariates }),
   ]),

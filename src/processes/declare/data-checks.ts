@@ -17,15 +17,17 @@ interface Leaf<Value = unknown> {
   path: string;
   schema: InputSchema;
   value: Value;
+  /** The members of the object that holds it. */
+  siblings?: Record<string, unknown>;
 }
 
-function leavesOf(schema: InputSchema, value: unknown, path: string): Leaf[] {
+function leavesOf(schema: InputSchema, value: unknown, path: string, siblings?: Leaf["siblings"]): Leaf[] {
   const { accepts, items, properties } = schema;
   if (value === undefined || value === null || isLater(value)) return [];
   if (items && Array.isArray(value)) return value.flatMap((item, index) => leavesOf(items, item, `${path}[${index}]`));
-  if (accepts || !properties || !isObject(value)) return [{ path, schema, value }];
+  if (accepts || !properties || !isObject(value)) return [{ path, schema, value, siblings }];
   return Object.entries(properties).flatMap(([name, member]) =>
-    leavesOf(member, value[name], path ? `${path}.${name}` : name),
+    leavesOf(member, value[name], path ? `${path}.${name}` : name, value),
   );
 }
 
@@ -114,9 +116,11 @@ function checkFields(
   inputs: Record<string, unknown>,
   factsOf: (input: DataInput) => DatasetFacts | undefined,
 ): void {
-  for (const { path, schema, value } of leaves) {
+  for (const { path, schema, value, siblings } of leaves) {
     if (!schema.fieldOf) continue;
-    const owner = inputs[schema.fieldOf] as DataInput | undefined;
+    // A field belongs to the layer beside it, if there is one of that name.
+    const holder = siblings && schema.fieldOf in siblings ? siblings : inputs;
+    const owner = holder[schema.fieldOf] as DataInput | undefined;
     if (!owner)
       throw new Refusal(`${path} names a field of ${schema.fieldOf}, which is not given. Give both, or neither.`, 400);
     const description = factsOf(owner)?.description;

@@ -159,6 +159,10 @@ export const crossValidation = defineProcess({
         }
       : mapped;
     const { mapError } = mapped;
+    if (settings.method === "cokriging")
+      messages.info(
+        "Only the primary sample is left out: the secondary variables stay, also at its place. Where they were not measured the errors are larger, and map_root_mean_square_error allows for that.",
+      );
     if (count < indexed.tree.count)
       messages.info(
         `An even spread of ${counted(count, "sample")} was predicted, which bounds the time. The others are not Included.`,

@@ -38,9 +38,12 @@ export async function testForMap(
   return mapTest(samples, { x: gather(x, some), y: gather(y, some), z: z && gather(z, some) }, stretch, most);
 }
 
-/** Whether a model's variances were fitted to its samples. A given semivariogram may say anything about the map. */
+/**
+ * Whether a model's variances were fitted to its samples. A given semivariogram may say anything about the map. But only
+ * cokriging itself knows what its other variables tell there.
+ */
 export const isYardstick = (settings: InterpolatorSettings): boolean =>
-  settings.method === "kriging" ? "posterior" in settings : settings.method === "ebk" || settings.method === "level";
+  settings.method === "kriging" ? "posterior" in settings : ["cokriging", "ebk", "level"].includes(settings.method);
 
 /** Has ordinary kriging take the test. Gives null if the samples allow no semivariogram. */
 export async function fittedYardstick(samples: IndexedSamples, test: MapTest, compute: Compute, vertical?: Vertical) {

@@ -1,0 +1,107 @@
+// Reads cokriging's variables into one coordinate system. Each is read, transformed and checked as kriging would.
+
+import { boundingBox, boxesMeet } from "../../../core/box.js";
+import type { Messages } from "../../../core/messages.js";
+import { Refusal, refusedAs } from "../../../core/refusal.js";
+import { counted, quote } from "../../../core/wording.js";
+import type { Variable } from "../../../engine/geostatistics/cokriging/fit.js";
+import { onSharedPlaces } from "../../../engine/geostatistics/cokriging/shared-places.js";
+import { fullyGiven } from "../../../engine/geostatistics/fit/fit.js";
+import { type Context, defaultOptions } from "../../declare/process.js";
+import { alignedFeatures, mainFeatures, placeOf } from "../../inputs/crs/crs.js";
+import { readSamples, requirePositive, type SampleSet } from "../../inputs/records/samples.js";
+import { krigingInputs } from "../kriging/inputs.js";
+import { checkSamples, hasNoModel, modelRequest } from "../kriging/request.js";
+import { indexSampleSet } from "../prediction/results.js";
+import { ownPart } from "./given.js";
+import type { CokrigingInputs } from "./inputs.js";
+
+export type ReadVariable = Variable & SampleSet;
+
+/** Five decimals of a degree round a place by up to this many metres. */
+const ROUNDED_METRES = 1;
+/** A likelihood needs this many samples of a variable. */
+const FEWEST_SAMPLES = 3;
+
+/** A model without a nugget leaves no room for noise. */
+const repeatsOf = ({ semivariogram }: CokrigingInputs, v: number) =>
+  semivariogram.nugget?.[v][v] === 0 ? "averaged" : "noisy";
+
+async function asVariable(
+  read: SampleSet,
+  v: number,
+  inputs: CokrigingInputs,
+  context: Context,
+  messages: Messages,
+): Promise<ReadVariable> {
+  const { samples } = read;
+  const transformation = inputs.secondary[v - 1]?.transformation ?? inputs.transformation;
+  const options = {
+    ...defaultOptions(krigingInputs),
+    semivariogram: ownPart(inputs.semivariogram, v),
+    parameter_uncertainty: inputs.parameter_uncertainty,
+    transformation,
+  };
+  if (transformation === "log") requirePositive(read.measurements, "log", "auto or normal_score");
+  const request = modelRequest(options, read, messages);
+  const isFew = v > 0 && samples.x.length < FEWEST_SAMPLES && !fullyGiven(request, false);
+  const isIdle = isFew || hasNoModel(samples, request);
+  if (v === 0 || !isIdle) checkSamples(samples, request, messages);
+  else
+    messages.warn(
+      `${quote(read.field)} was left out: ${isFew ? `it has only ${counted(samples.x.length, "sample")}` : "all its samples have one value"}, so nothing shows how it varies.`,
+    );
+  const indexed = await indexSampleSet(read, context);
+  return { ...read, indexed, isIdle, transformation: request.transformation, hasRepeatErrors: request.hasRepeatErrors };
+}
+
+export async function readVariables(
+  inputs: CokrigingInputs,
+  context: Context,
+  hasDirections: boolean,
+): Promise<ReadVariable[]> {
+  const features = await mainFeatures(inputs, context, { of: "distances", hasDirections });
+  const { crs } = features;
+  const primary = readSamples(features, { ...inputs, keepsBounds: true }, repeatsOf(inputs, 0), context.messages);
+  const variables = [await asVariable(primary, 0, inputs, context, context.messages)];
+  const systems = [inputs, ...inputs.secondary].map((own) => context.features(own.features).crs.id);
+  const box = boundingBox(primary.samples.x, primary.samples.y);
+  for (const [k, { features: data, field }] of inputs.secondary.entries()) {
+    const input = `secondary[${k}]`;
+    const messages = context.messages.about(input);
+    const aligned = await alignedFeatures(data, `${input}.features`, placeOf(features), context);
+    try {
+      let read = readSamples(aligned, { field, keepsBounds: true }, repeatsOf(inputs, k + 1), messages);
+      refuseCopy(read, variables);
+      const anchors = variables.filter((_, v) => systems[v] !== systems[k + 1]).map(({ samples }) => samples);
+      if (anchors.length > 0) {
+        const most = ROUNDED_METRES / (crs.ellipsoid ? 1 : (crs.metresPerUnit ?? 1));
+        const { samples, count } = onSharedPlaces(read.samples, anchors, crs.ellipsoid, most);
+        read = { ...read, samples };
+        if (count > 0)
+          messages.info(
+            `${counted(count, "sample")} lay within a metre of another variable's once projected, and counted as taken at the same place.`,
+          );
+      }
+      const own = boundingBox(read.samples.x, read.samples.y);
+      if (!crs.ellipsoid && box && own && !boxesMeet(box, own))
+        messages.warn("Its samples lie wholly outside the box around those of field. Check their coordinate system.");
+      variables.push(await asVariable(read, k + 1, inputs, context, messages));
+    } catch (error) {
+      throw refusedAs(input, error);
+    }
+  }
+  return variables;
+}
+
+/** A copy of the primary would predict it without any error wherever it is left out. */
+function refuseCopy({ samples, field }: SampleSet, earlier: SampleSet[]): void {
+  const isSame = (a: Float64Array, b: Float64Array) => a.length === b.length && a.every((value, i) => value === b[i]);
+  const twin = earlier.findIndex((other) =>
+    (["x", "y", "values"] as const).every((key) => isSame(samples[key], other.samples[key])),
+  );
+  if (twin >= 0)
+    throw new Refusal(
+      `${quote(field)} has the very samples of ${twin === 0 ? "field" : `secondary[${twin - 1}]`}, and so adds nothing. Name another variable, or leave it out.`,
+    );
+}
