@@ -92,7 +92,7 @@ function predictInto(
 
 export function writeMeasures(
   measures: Measures,
-  distribution: Omit<Distribution, "crps">,
+  distribution: Distribution,
   surfaces: Surfaces,
   target: number,
 ): void {

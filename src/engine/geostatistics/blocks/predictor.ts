@@ -8,13 +8,13 @@ import { widen } from "../predict/widening.js";
 import { createTransform, type Transform, WIDEST_DEVIATION } from "../transform/transform.js";
 import { MeanKriger, type NodeDrift } from "./mean-kriger.js";
 import type { Nodes } from "./nodes.js";
-import { ValueCurve } from "./value-curve.js";
+import { curveTransform, ValueCurve } from "./value-curve.js";
 import { type BlockWidening, widenBlock } from "./widening.js";
 
 /** Predicts the block whose nodes were laid last. See `Predictor`. */
 export interface BlockPredictor {
   predict(drift: NodeDrift): number;
-  readonly distribution: Omit<Distribution, "crps"> | null;
+  readonly distribution: Distribution | null;
   restart(): void;
   readonly fallbacks: Fallbacks;
 }
@@ -25,15 +25,13 @@ const LEAST_DEVIATION = 1e-7;
 const WIDE_DECAY = 1 / 3;
 
 export class KrigedBlocks implements BlockPredictor {
-  standardError = NaN;
-  readonly distribution = this;
+  readonly distribution = new Mixture();
   readonly fallbacks: Fallbacks;
   private readonly means: MeanKriger;
   private readonly transform: Transform;
-  /** Without a transformation, these are the normals of the mean itself. With one they are those of the curve's deviate. */
-  private readonly normals = new Mixture();
-  private readonly curve: ValueCurve | null;
-  private isCurved = false;
+  private readonly curve = new ValueCurve();
+  /** How much the nodes share is as uncertain as the block's variance, so there is a narrow part and a wide one. */
+  private readonly parts = [curveTransform(this.curve), curveTransform(this.curve)];
   private readonly moments = new Float64Array(2);
   private readonly widened = new Float64Array(2);
   private slopes = new Float64Array(0);
@@ -48,7 +46,6 @@ export class KrigedBlocks implements BlockPredictor {
     this.means = new MeanKriger(settings, scores, nodes);
     this.fallbacks = this.means.kriger.fallbacks;
     this.transform = createTransform(settings.transform);
-    this.curve = settings.transform.type === "none" ? null : new ValueCurve();
   }
 
   restart(): void {
@@ -56,24 +53,12 @@ export class KrigedBlocks implements BlockPredictor {
   }
 
   predict(drift: NodeDrift): number {
-    const { means, curve } = this;
-    this.isCurved = false;
-    if (curve) return this.predictValues(curve, drift);
+    const { means } = this;
+    if (this.settings.transform.type !== "none") return this.predictValues(drift);
     if (!means.krige(this.nodes.weights, drift, this.wantsSpread)) return NaN;
     if (!this.wantsSpread) return means.mean;
-    const variance = this.widen(means.variance);
-    this.setNormals(means.mean, variance);
-    this.standardError = Math.sqrt(variance);
+    this.setNormals(means.mean, this.widen(means.variance));
     return means.mean;
-  }
-
-  cdf(value: number): number {
-    return this.normals.cdf(this.isCurved && this.curve ? this.curve.deviateAtMost(value) : value);
-  }
-
-  quantile(p: number): number {
-    const own = this.normals.quantile(p);
-    return this.isCurved && this.curve ? this.curve.valueAt(own) : own;
   }
 
   /** Gives the true squared error at a block's kriging variance, and leaves its spread in `widened`. */
@@ -92,19 +77,32 @@ export class KrigedBlocks implements BlockPredictor {
   }
 
   private setNormals(mean: number, variance: number): void {
-    const { normals } = this;
+    const { distribution } = this;
     const spread = this.widened[1];
-    normals.clear();
-    normals.add(spread > 0 ? 0.5 : 1, mean, variance * (1 - spread));
-    if (spread > 0) normals.add(0.5, mean, variance * (1 + spread));
+    distribution.clear();
+    distribution.add(spread > 0 ? 0.5 : 1, mean, variance * (1 - spread));
+    if (spread > 0) distribution.add(0.5, mean, variance * (1 + spread));
+    distribution.standardError = Math.sqrt(variance);
+  }
+
+  private setCurves(mean: number, variance: number): void {
+    const { distribution, parts } = this;
+    const spread = this.widened[1];
+    const square = this.curve.settle(mean, variance);
+    distribution.clear();
+    for (let k = 0, count = spread > 0 ? 2 : 1; k < count; k++) {
+      parts[k].use(square * (1 + (2 * k - 1) * spread));
+      distribution.add(1 / count, 0, 1, parts[k]);
+    }
+    distribution.standardError = Math.sqrt(variance);
   }
 
   /**
    * The prediction is the mean of the nodes' own. To first order its error is that of a mean of the scores, each weighted
    * by its value's slope, and that is kriged exactly. It gives the nodes' mean correlation, and the curve gives the rest.
    */
-  private predictValues(curve: ValueCurve, drift: NodeDrift): number {
-    const { means, transform, moments, widened, settings } = this;
+  private predictValues(drift: NodeDrift): number {
+    const { means, curve, transform, moments, widened, settings } = this;
     const { count, positions, weights } = this.nodes;
     const { kriger } = means;
     const { type } = settings.transform;
@@ -129,8 +127,7 @@ export class KrigedBlocks implements BlockPredictor {
     if (!this.wantsSpread) return mean;
     if (!(slope > 0 && slope < Infinity)) {
       // Every node lies deep within one point mass, or else the values have overflowed.
-      this.setNormals(mean, 0);
-      this.standardError = slope === 0 ? 0 : Infinity;
+      this.setNormals(mean, slope === 0 ? 0 : Infinity);
       return mean;
     }
     for (let node = 0; node < count; node++) slopes[node] /= slope;
@@ -142,9 +139,7 @@ export class KrigedBlocks implements BlockPredictor {
     const apart = correlation < structured ? (structured - correlation) ** 2 / structured : 0;
     const variance =
       curve.variance(correlation, Math.min(1, correlation + WIDE_DECAY * apart)) + this.modelDoubt(curve, mean, spread);
-    this.setNormals(0, curve.settle(mean, variance));
-    this.isCurved = true;
-    this.standardError = Math.sqrt(variance);
+    this.setCurves(mean, variance);
     return mean;
   }
 

@@ -7,7 +7,7 @@ import { normalDensity } from "../../math/normal.js";
 import { type Polyline, polylineMoments } from "../../math/polyline-moments.js";
 import { clamp } from "../../math/statistics.js";
 import { dot } from "../../math/vectors.js";
-import type { Transform } from "../transform/transform.js";
+import { createTransform, type Transform } from "../transform/transform.js";
 
 /** F is kept at even steps of u. They reach farther up, where a skewed value has its variance. */
 const [LOWEST, STEP, KNOTS] = [-5.6, 0.4, 32];
@@ -37,8 +37,6 @@ export class ValueCurve {
   /** The variance at each power of t², from the first. */
   private readonly powers = new Float64Array(REST_POWER);
   private readonly moments = new Float64Array(2);
-  private shared = 1;
-  private centre = NaN;
   private stretch = NaN;
 
   clear(): void {
@@ -79,40 +77,58 @@ export class ValueCurve {
     return total * correlation;
   }
 
-  /** Takes the t that gives this variance, and moves the distribution to this mean. Returns the variance of t·u. */
+  /** Moves the distribution to this mean, and returns the t² that gives this variance. It is above 1 if the curve itself has less. */
   settle(mean: number, variance: number): number {
-    const whole = this.variance(1);
-    this.shared = variance < whole ? findRoot((square) => 1 - this.variance(square) / variance, 0, 1) : 1;
-    this.centre = mean;
-    this.stretch = NaN;
-    return this.shared * Math.max(1, variance / whole);
-  }
-
-  /** The block's mean at t·u. */
-  valueAt(deviate: number): number {
     const { values, moments } = this;
     const least = values[0];
     // Stretching from the least value, unlike a shift, keeps a bound such as zero.
-    if (Number.isNaN(this.stretch)) {
-      polylineMoments(this.polyline, least, 0, 1, moments);
-      this.stretch = moments[0] > least ? Math.max(0, this.centre - least) / (moments[0] - least) : 0;
-    }
-    const step = clamp((deviate - LOWEST) / STEP, 0, KNOTS - 1);
-    const knot = Math.min(KNOTS - 2, Math.floor(step));
-    const value = values[knot] + (step - knot) * (values[knot + 1] - values[knot]);
-    polylineMoments(this.polyline, value, deviate, Math.sqrt(1 - this.shared), moments);
-    return clamp(least + this.stretch * (moments[0] - least), least, values[KNOTS - 1]);
+    polylineMoments(this.polyline, least, 0, 1, moments);
+    this.stretch = moments[0] > least ? Math.max(0, mean - least) / (moments[0] - least) : 0;
+    const whole = this.variance(1);
+    return variance < whole ? findRoot((square) => 1 - this.variance(square) / variance, 0, 1) : variance / whole;
   }
 
-  /** The greatest t·u at which the block's mean is at most this value. */
-  deviateAtMost(value: number): number {
-    const reach = -LOWEST * Math.sqrt(this.shared);
-    const [low, high] = [this.valueAt(-reach), this.valueAt(reach)];
-    if (value < low || value >= high) return value < low ? -Infinity : Infinity;
-    // The nudge carries the search past a run of equal values, as at a point mass.
-    const target = value + 1e-9 * (high - low);
-    return target >= high
-      ? reach
-      : findRoot((deviate) => (target - this.valueAt(deviate)) / (high - low), -reach, reach);
+  /** The block's mean at a standard normal u, if the nodes share `square`, which is t². */
+  valueAt(deviate: number, square: number): number {
+    const { values, moments } = this;
+    const least = values[0];
+    const shared = Math.sqrt(square) * deviate;
+    const value = between((knot) => values[knot], shared);
+    polylineMoments(this.polyline, value, shared, Math.sqrt(Math.max(0, 1 - square)), moments);
+    return clamp(least + this.stretch * (moments[0] - least), least, values[KNOTS - 1]);
   }
+}
+
+function between(atKnot: (knot: number) => number, deviate: number): number {
+  const step = clamp((deviate - LOWEST) / STEP, 0, KNOTS - 1);
+  const knot = Math.min(KNOTS - 2, Math.floor(step));
+  return atKnot(knot) + (step - knot) * (atKnot(knot + 1) - atKnot(knot));
+}
+
+/** The block's mean against a standard normal, as a part of a `Mixture`. It is worked out only at the knots that are asked for. */
+export function curveTransform(curve: ValueCurve): Transform & { use(square: number): void } {
+  const known = new Float64Array(KNOTS);
+  let square = 1;
+  function atKnot(knot: number): number {
+    if (Number.isNaN(known[knot])) known[knot] = curve.valueAt(DEVIATES[knot], square);
+    return known[knot];
+  }
+  return {
+    ...createTransform({ type: "none" }),
+    use(own) {
+      square = own;
+      known.fill(NaN);
+    },
+    value: (deviate) => between(atKnot, deviate),
+    scoreAtMost(value) {
+      let [below, above] = [-1, KNOTS];
+      while (above - below > 1) {
+        const middle = (below + above) >> 1;
+        if (atKnot(middle) <= value) below = middle;
+        else above = middle;
+      }
+      if (below < 0 || above === KNOTS) return below < 0 ? -Infinity : Infinity;
+      return DEVIATES[below] + (STEP * (value - known[below])) / (known[above] - known[below]);
+    },
+  };
 }
