@@ -88,7 +88,7 @@ function cavities(settings: KrigerSettings, current: IndexedSamples) {
 }
 
 /** The noisy sample that, with this normal, has the mean and variance of the normal cut to the interval. */
-function equivalentSample(
+export function equivalentSample(
   { mean, variance }: Cavity,
   { lows, highs, ownErrors }: Intervals,
   index: number,
