@@ -1,16 +1,19 @@
 import { type ColourScale, colourScale } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
-import { counted, quote } from "../core/wording.js";
+import { counted, quote, withUnit } from "../core/wording.js";
 import { spreadOf } from "../engine/geostatistics/simulation/draws.js";
 import type { Region } from "../engine/geostatistics/simulation/region-totals.js";
+import { sum } from "../engine/math/statistics.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { histogram, shownIndices } from "./chart.js";
 import { rasterMap } from "./map.js";
+import { type Layers, sliceFigures, spanOf } from "./slices.js";
 import { formatNumber, INK, shortened } from "./style.js";
 
 interface SimulationFacts {
   field: string;
+  unit?: string;
   count: number;
   conditioningCells: number;
   conditioningPoints: PlanePoints;
@@ -20,17 +23,30 @@ interface SimulationFacts {
   /** The whole raster, and then the polygons with these ids. */
   regions: Region[];
   polygonIds: number[];
-  areaUnit: string;
+  /** That of a volume if the layers have thicknesses, and else of an area. */
+  amountUnit: string;
+  thicknesses?: number[];
+  depth: Layers | null;
   first: Raster;
   mean: Raster;
   stddev: Raster;
+  chance?: Raster;
 }
+
+const nounOf = ({ thicknesses }: SimulationFacts) => (thicknesses ? "volume" : "area");
+const titleOf = ({ thicknesses }: SimulationFacts) => (thicknesses ? "Volume" : "Area");
+const sizeOf = ({ area }: Region, { thicknesses = [1] }: SimulationFacts): string =>
+  formatNumber(area * sum(thicknesses));
 
 /** This many cells give a steady histogram, however large the raster is. */
 const MAX_CELLS = 50_000;
 
-const someCells = ({ bands: [{ cells }] }: Raster): Float64Array =>
-  Float64Array.from(shownIndices(cells.length, MAX_CELLS), (cell) => cells[cell]).filter(Number.isFinite);
+const someCells = ({ bands }: Raster): Float64Array =>
+  Float64Array.from(
+    bands.flatMap(({ cells }) =>
+      shownIndices(cells.length, Math.floor(MAX_CELLS / bands.length)).map((cell) => cells[cell]),
+    ),
+  ).filter(Number.isFinite);
 
 /** The table lists no more polygons than this. */
 const MAX_POLYGONS = 30;
@@ -48,31 +64,41 @@ function intervalOf(draws: Float64Array): string {
 
 const medianOf = (draws: Float64Array): string => roughly(spreadOf(draws).p50);
 
-function verdictOf({ field, count, conditioningCells, threshold, regions: [site], areaUnit }: SimulationFacts): string {
+function verdictOf(facts: SimulationFacts): string {
+  const { field, count, conditioningCells, threshold, amountUnit } = facts;
+  const [site] = facts.regions;
+  const own = facts.unit ? ` ${facts.unit}` : "";
+  const noun = nounOf(facts);
   if (count === 1) return `This is one possible map of ${quote(field)}.`;
-  const subject = conditioningCells > 0 ? "Over the mapped area" : "Over an area like the mapped one";
+  const subject =
+    conditioningCells > 0
+      ? `Over the mapped ${noun}`
+      : `Over ${facts.thicknesses ? "a" : "an"} ${noun} like the mapped one`;
   const stated = (draws: Float64Array, unit = "") =>
     `about ${medianOf(draws)}${unit} (${chanceOf(count)} interval: ${intervalOf(draws)})`;
   const above =
     threshold === undefined
       ? ""
-      : ` The area above ${formatNumber(threshold)} is ${stated(site.areasAbove, ` ${areaUnit}`)}.`;
-  return `${subject}, the mean of ${quote(field)} is ${stated(site.means)}.${above}`;
+      : ` The ${noun} above ${formatNumber(threshold)}${own} is ${stated(site.above, ` ${amountUnit}`)}.`;
+  return `${subject}, the mean of ${quote(field)} is ${stated(site.means, own)}.${above}`;
 }
 
-function detailOf({ count, conditioningCells, drawn, regions: [site], areaUnit }: SimulationFacts): string {
-  const follow =
-    conditioningCells > 0 ? `the data in ${counted(conditioningCells, "cell")}` : "the model alone, and no data";
+function detailOf(facts: SimulationFacts): string {
+  const { count, conditioningCells, drawn, amountUnit, depth } = facts;
+  const data = depth ? `at ${counted(conditioningCells, "place")}` : `in ${counted(conditioningCells, "cell")}`;
+  const follow = conditioningCells > 0 ? `the data ${data}` : "the model alone, and no data";
   const doubt = drawn
     ? `Each has its own ${drawn}, so the doubt about the model is included.`
     : "They take the model as known, and leave out any doubt about it.";
-  const area = `${formatNumber(site.area)} ${areaUnit}`;
+  const area = `${sizeOf(facts.regions[0], facts)} ${amountUnit}${depth ? ` ${spanOf(depth)}` : ""}`;
   return count === 1
     ? `It covers ${area}, and follows ${follow}.`
     : `${counted(count, "possible map")} of ${area} follow ${follow}. ${doubt}`;
 }
 
-function spreadFigures({ field, count, threshold, regions: [site], areaUnit }: SimulationFacts): Figure[] {
+function spreadFigures(facts: SimulationFacts): Figure[] {
+  const { field, unit, count, threshold, amountUnit } = facts;
+  const [site] = facts.regions;
   function figure(draws: Float64Array, label: string, title: string): Figure {
     const { p05, p95 } = spreadOf(draws);
     const dashed = { stroke: INK, width: 0.8, dashed: true };
@@ -82,14 +108,17 @@ function spreadFigures({ field, count, threshold, regions: [site], areaUnit }: S
       .figure(title, `Each realisation gives one value. The dashed lines bound the ${chanceOf(count)} interval.`);
   }
   return [
-    figure(site.means, shortened(field), "Mean over the mapped area"),
+    figure(site.means, withUnit(shortened(field), unit), `Mean over the mapped ${nounOf(facts)}`),
     ...(threshold === undefined
       ? []
-      : [figure(site.areasAbove, `Area (${areaUnit})`, `Area above ${formatNumber(threshold)}`)]),
+      : [
+          figure(site.above, `${titleOf(facts)} (${amountUnit})`, `${titleOf(facts)} above ${formatNumber(threshold)}`),
+        ]),
   ];
 }
 
-function polygonTable({ count, threshold, regions, polygonIds, areaUnit }: SimulationFacts): ReportTable {
+function polygonTable(facts: SimulationFacts): ReportTable {
+  const { count, threshold, regions, polygonIds, amountUnit } = facts;
   const interval = `${chanceOf(count)} interval`;
   const hasLimit = threshold !== undefined;
   const shown = polygonIds.slice(0, MAX_POLYGONS);
@@ -97,50 +126,56 @@ function polygonTable({ count, threshold, regions, polygonIds, areaUnit }: Simul
     title: shown.length < polygonIds.length ? `The first ${shown.length} polygons` : "Polygons",
     header: [
       "Polygon",
-      `Area (${areaUnit})`,
+      `${titleOf(facts)} (${amountUnit})`,
       "Mean",
       interval,
-      ...(hasLimit ? [`Area above ${formatNumber(threshold)}`, interval] : []),
+      ...(hasLimit ? [`${titleOf(facts)} above ${formatNumber(threshold)}`, interval] : []),
     ],
     rows: shown.map((id, row) => {
-      const { area, means, areasAbove } = regions[row + 1];
-      const stated = (hasLimit ? [means, areasAbove] : [means]).flatMap((draws) => [
-        medianOf(draws),
-        intervalOf(draws),
-      ]);
-      return [String(id), formatNumber(area), ...stated];
+      const { means, above } = regions[row + 1];
+      const stated = (hasLimit ? [means, above] : [means]).flatMap((draws) => [medianOf(draws), intervalOf(draws)]);
+      return [String(id), sizeOf(regions[row + 1], facts), ...stated];
     }),
   };
 }
 
-export function simulationFindings(facts: SimulationFacts): Findings {
-  const { field, count, conditioningCells } = facts;
+function mapFigures(facts: SimulationFacts): Figure[] {
+  const { count, conditioningCells } = facts;
+  const field = withUnit(facts.field, facts.unit);
   const scale = colourScale([facts.first, facts.mean].map(({ bands }) => bands[0].cells));
   const map = (raster: Raster, label: string, own?: ColourScale) =>
     rasterMap(raster, label, own).samples(facts.conditioningPoints, "the conditioning points");
+  return [
+    map(facts.first, field, scale).figure("One realisation", "As rough as the model says that the real field is."),
+    ...(count > 1
+      ? [
+          map(facts.mean, field, scale).figure(
+            "Mean",
+            conditioningCells > 0
+              ? "It has the realisation's colours. With more realisations it tends to the kriging of the conditioning points."
+              : "It has the realisation's colours. With no data to follow, it tends to the model's mean everywhere, and any pattern is chance.",
+          ),
+          map(facts.stddev, "Standard deviation").figure(
+            "Standard deviation",
+            conditioningCells > 0
+              ? "Lighter places are less certain."
+              : "With no data to follow, all places are equally uncertain, and any pattern is chance.",
+          ),
+        ]
+      : []),
+  ];
+}
+
+export function simulationFindings(facts: SimulationFacts): Findings {
+  const { count, depth } = facts;
+  const field = withUnit(shortened(facts.field), facts.unit);
   return {
     verdict: verdictOf(facts),
     detail: detailOf(facts),
     figures: [
       ...(count > 1 ? spreadFigures(facts) : []),
-      map(facts.first, field, scale).figure("One realisation", "As rough as the model says that the real field is."),
-      ...(count > 1
-        ? [
-            map(facts.mean, field, scale).figure(
-              "Mean",
-              conditioningCells > 0
-                ? "It has the realisation's colours. With more realisations it tends to the kriging of the conditioning points."
-                : "It has the realisation's colours. With no data to follow, it tends to the model's mean everywhere, and any pattern is chance.",
-            ),
-            map(facts.stddev, "Standard deviation").figure(
-              "Standard deviation",
-              conditioningCells > 0
-                ? "Lighter places are less certain."
-                : "With no data to follow, all places are equally uncertain, and any pattern is chance.",
-            ),
-          ]
-        : []),
-      histogram(someCells(facts.first), shortened(field), "Cells").figure(
+      ...(depth ? sliceFigures({ ...facts, field, interval: chanceOf(count) }, depth) : mapFigures(facts)),
+      histogram(someCells(facts.first), field, "Cells").figure(
         "Values of one realisation",
         `From at most ${formatNumber(MAX_CELLS)} of its cells.`,
       ),

@@ -100,7 +100,7 @@ export async function assessSize(
   const { outputs } = request;
   const inputs = parseInputs(process, request.inputs);
   const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
-  const own = hasRaster ? process.grid?.(inputs, outputs) : undefined;
+  const own = hasRaster || process.alwaysLaysGrid ? process.grid?.(inputs, outputs) : undefined;
   const forEach = forEachOf(request.inputs);
   const asked = own && { ...own, bands: own.bands * (forEach?.values?.length ?? 1) };
   const hasDefaultGrid = asked && asked.cellSize === undefined && !asked.snapsTo;

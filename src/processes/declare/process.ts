@@ -177,6 +177,8 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   cost?(inputs: Inputs<Shape>, size: RequestSize): Cost;
   /** For a process that lays its own grid, so that one that is too large is refused on submission. */
   grid?(inputs: Inputs<Shape>, outputs: string[]): AskedGrid;
+  /** Whether it works on that grid even if no output is a raster. */
+  alwaysLaysGrid?: boolean;
   /** Workflows that a user may want after this job, for a client to offer. The last step gives the result. */
   followUps?(ran: Ran, label?: string): { title: string; steps: Record<string, object> }[];
   run(inputs: Inputs<Shape>, context: Context): Promise<Results<Outputs>>;

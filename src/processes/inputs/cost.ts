@@ -34,9 +34,13 @@ export function ebkCost(
 
 /** Quantiles read every realisation back in runs of cells, and the more realisations, the shorter the runs. */
 export function simulationCost(
-  { number_of_realizations: count }: { number_of_realizations: number },
-  { cells, outputs }: RequestSize,
+  {
+    number_of_realizations: count,
+    output_elevations,
+  }: { number_of_realizations: number; output_elevations?: number[] },
+  { cells: plane, outputs }: RequestSize,
 ): Cost {
+  const cells = plane * (output_elevations?.length ?? 1);
   const hasQuantiles = ["quartile1", "median", "quartile3", "quantile"].some((output) => outputs.includes(output));
   const reads = hasQuantiles ? count * Math.ceil(cells / cellsAtOnce(count)) : 0;
   return {

@@ -7,13 +7,16 @@ import { counted, quote, rounded } from "../../core/wording.js";
 import { isotropic } from "../../engine/geostatistics/model/semivariogram.js";
 import type { KrigingSettings } from "../../engine/geostatistics/predict/predictor.js";
 import { createTransform } from "../../engine/geostatistics/transform/transform.js";
-import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import { type InterpolationModel, verticalOf } from "../../engine/interpolation/model.js";
 import { withRepeatErrors } from "../../engine/interpolation/repeats.js";
 import { type Samples, selectSamples, sharedLocations } from "../../engine/interpolation/samples.js";
 import { sum } from "../../engine/math/statistics.js";
+import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, type Place, projectAll } from "../inputs/crs/crs.js";
+import { inSampleHeightUnit } from "../inputs/crs/heights.js";
 import { readMeasurements, requirePositive } from "../inputs/records/samples.js";
+import { elevationsOf } from "../interpolation/prediction/resolve.js";
 import type { SimulationInputs } from "./inputs.js";
 
 /** A histogram of one value takes every score back to that value. */
@@ -27,17 +30,11 @@ const levelKriging = (value: number): KrigingSettings => ({
 });
 
 export function krigingOf({ settings, samples }: InterpolationModel): KrigingSettings {
-  if (settings.method === "level" && !settings.vertical) return levelKriging(samples.values[0]);
-  if (settings.method === "kriging" && settings.type !== "universal" && !settings.covariates && !settings.vertical)
-    return settings;
+  if (settings.method === "level")
+    return { ...levelKriging(samples.values[0]), vertical: settings.vertical ?? undefined };
+  if (settings.method === "kriging" && settings.type !== "universal" && !settings.covariates) return settings;
   const variant =
-    settings.method === "kriging"
-      ? settings.covariates
-        ? "external drift"
-        : settings.vertical
-          ? "3D"
-          : settings.type
-      : "indicator";
+    settings.method === "kriging" ? (settings.covariates ? "external drift" : settings.type) : "indicator";
   const made =
     settings.method === "kriging" || settings.method === "indicator" ? `${variant} kriging` : settings.method;
   throw new Refusal(
@@ -64,7 +61,9 @@ export async function conditioningData(
   const inheritsErrors =
     isOwnField && model.samples.errorVariances !== null && inputs.conditioning_measurement_error_field === undefined;
   const inherited = inheritsErrors ? features.columns.find(({ name }) => name === model.errorField)?.name : undefined;
+  const vertical = verticalOf(model.settings);
   const names = {
+    elevation_field: vertical ? elevationsOf(features, vertical.field, "conditioning_features").name : undefined,
     field,
     classes: inputs.classes,
     returns: inputs.returns,
@@ -72,6 +71,14 @@ export async function conditioningData(
   };
   context.settle({ conditioning_field: field, conditioning_measurement_error_field: inherited });
   const { measurements } = readMeasurements(features, names, messages, "conditioning_");
+  if (measurements.z && vertical?.field === HEIGHT_FIELD && names.elevation_field === HEIGHT_FIELD)
+    measurements.z = inSampleHeightUnit(
+      measurements.z,
+      inputs.conditioning_features,
+      "conditioning_features",
+      place.crs,
+      context,
+    );
   if (inherited)
     messages.info(`As in the model, the conditioning points' measurement errors are those in ${quote(inherited)}.`);
   else if (inheritsErrors) measurements.errorVariances = await errorsByPlace(model, measurements, place.crs, messages);
@@ -105,8 +112,8 @@ async function errorsByPlace(
 ): Promise<Float64Array> {
   const own = model.samples;
   const { x: east, y: north } = await projectAll(points, crs, model.crs, "conditioning_features");
-  const sampleAt = new Map(Array.from(own.x, (x, sample) => [`${x} ${own.y[sample]}`, sample]));
-  const matches = Array.from(east, (x, point) => sampleAt.get(`${x} ${north[point]}`) ?? -1);
+  const sampleAt = new Map(Array.from(own.x, (x, sample) => [`${x} ${own.y[sample]} ${own.z?.[sample]}`, sample]));
+  const matches = Array.from(east, (x, point) => sampleAt.get(`${x} ${north[point]} ${points.z?.[point]}`) ?? -1);
   const repeats = new Int32Array(own.x.length);
   for (const sample of matches) if (sample >= 0) repeats[sample]++;
   const matched = sum(repeats);

@@ -6,12 +6,12 @@ import { type KrigingSettings, krigedScores } from "../../engine/geostatistics/p
 import { centredOn, type Doubt, drawsMean } from "../../engine/geostatistics/simulation/parameters.js";
 import { isLevel } from "../../engine/interpolation/level.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
-import { indexSamples } from "../../engine/interpolation/samples.js";
+import { indexSamples, stretchOf } from "../../engine/interpolation/samples.js";
 import type { SimulationInputs } from "./inputs.js";
 
 export function doubtOf(model: InterpolationModel, settings: KrigingSettings, inputs: SimulationInputs): Doubt {
   const { samples, crs } = model;
-  const scores = () => krigedScores(indexSamples(samples, crs.ellipsoid), settings);
+  const scores = () => krigedScores(indexSamples(samples, crs.ellipsoid, stretchOf(settings.vertical)), settings);
   const fitted = () => posteriorOf({ ...settings, posterior: undefined, isMeanEstimated: false }, scores);
   if (!inputs.parameter_uncertainty) return { ...fitted(), histogramSamples: 0 };
   const hasHistogram = "scores" in settings.transform && !isLevel(samples.values);

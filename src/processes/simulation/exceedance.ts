@@ -1,29 +1,43 @@
 import { type Features, recordId, type Table, tableOf } from "../../core/layer.js";
 import type { Messages } from "../../core/messages.js";
-import { counted } from "../../core/wording.js";
+import { counted, rounded } from "../../core/wording.js";
+import { slabsOf } from "../../engine/geostatistics/blocks/slabs.js";
 import { leastDraws, spreadOf } from "../../engine/geostatistics/simulation/draws.js";
 import type { Region } from "../../engine/geostatistics/simulation/region-totals.js";
+import { extremes, sum } from "../../engine/math/statistics.js";
+import type { Depth } from "./depth.js";
 
 export const exceedanceOutput = {
   kind: "table",
-  title: "Area above the threshold",
+  title: "Area or volume above the threshold",
   description:
-    "The area above `threshold`, in square units (square metres if it is measured on the ground): its `mean` over the realisations, and its percentiles `p05`, `p25`, `p50`, `p75` and `p95`. The first row is the whole raster, and then each of `statistics_polygons` has one, with its number in `polygon`. `area` is all the area that was simulated there.",
+    "The area above `threshold`, in square units (square metres if it is measured on the ground): its `mean` over the realisations, and its percentiles `p05`, `p25`, `p50`, `p75` and `p95`. The first row is the whole raster, and then each of `statistics_polygons` has one, with its number in `polygon`. `area` is all the area that was simulated there. With several `output_elevations` the figures are volumes, in those units cubed, out of the whole in `volume`.",
   needs: "threshold",
   uses: ["statistics_polygons", "threshold"],
 } as const;
 
-const NUMBER = "number";
+const SPREAD = { mean: "number", p05: "number", p25: "number", p50: "number", p75: "number", p95: "number" } as const;
 
-export const exceedanceTable = (regions: Region[], polygons: Features | undefined): Table =>
-  tableOf(
-    { polygon: "integer", area: NUMBER, mean: NUMBER, p05: NUMBER, p25: NUMBER, p50: NUMBER, p75: NUMBER, p95: NUMBER },
-    regions.map(({ area, areasAbove }, index) => ({
+export const exceedanceTable = (regions: Region[], polygons: Features | undefined, thicknesses?: number[]): Table =>
+  tableOf<string>(
+    { polygon: "integer", area: "number", ...(thicknesses && { volume: "number" }), ...SPREAD },
+    regions.map(({ area, above }, index) => ({
       polygon: polygons && index > 0 ? recordId(polygons, index - 1) : null,
       area,
-      ...spreadOf(areasAbove),
+      volume: area * sum(thicknesses ?? []),
+      ...spreadOf(above),
     })),
   );
+
+/** Says what the figures of a 3D simulation measure. */
+export function reportSlabs({ elevations, unit }: Depth, amountUnit: string, messages: Messages): void {
+  const { min, max } = extremes(slabsOf(elevations).flat());
+  messages.info(
+    elevations.length > 1
+      ? `exceedance is a volume in ${amountUnit}, between the elevations ${rounded(min, 6)} and ${rounded(max, 6)} ${unit}.`
+      : `exceedance is an area in ${amountUnit}, since one elevation has no thickness. For a volume, give two output_elevations or more.`,
+  );
+}
 
 /** Warns if the realisations are too few to reach the outermost of the quantiles that were asked for. */
 export function checkRealizations(count: number, shares: number[], messages: Messages): void {

@@ -1,7 +1,17 @@
 import type { Ran } from "../declare/process.js";
 
 /** Kriging's inputs that a simulation takes as they are. */
-const SHARED_INPUTS = ["classes", "returns", "extent", "cell_size", "snap_raster", "mask", "quantile", "threshold"];
+const SHARED_INPUTS = [
+  "classes",
+  "returns",
+  "extent",
+  "cell_size",
+  "snap_raster",
+  "mask",
+  "output_elevations",
+  "quantile",
+  "threshold",
+];
 const LEVELS = ["quantile", "threshold"];
 /** Those that shape only its maps, and not its model. */
 const MAP_INPUTS = [
@@ -9,7 +19,10 @@ const MAP_INPUTS = [
   "cell_size",
   "snap_raster",
   "mask",
+  "output_elevations",
   "predict_at",
+  "support",
+  "blocks",
   "quantile",
   "threshold",
   "threshold_type",
@@ -23,14 +36,7 @@ const only = (inputs: Ran["inputs"], isKept: (name: string) => boolean) =>
  * simulation takes, a first step makes one from the same inputs. What was fitted is never passed on, as if it were known.
  */
 export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
-  if (
-    inputs.for_each ||
-    inputs.kriging_type === "indicator" ||
-    inputs.drift_fields ||
-    inputs.drift_rasters ||
-    inputs.elevation_field
-  )
-    return [];
+  if (inputs.for_each || inputs.kriging_type === "indicator" || inputs.drift_fields || inputs.drift_rasters) return [];
   const isUniversal = inputs.kriging_type === "universal";
   const href = isUniversal ? undefined : links?.model;
   const model = {

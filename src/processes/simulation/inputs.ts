@@ -6,6 +6,7 @@ import { gridInputs } from "../inputs/grid/grid.js";
 import { modelInput } from "../inputs/model.js";
 import { lidarInputs } from "../inputs/records/lidar.js";
 import { seedInput } from "../inputs/seed.js";
+import { elevationsInput } from "../interpolation/prediction/model-inputs.js";
 
 const TITLES = {
   min: "Minimum",
@@ -26,7 +27,7 @@ const NEEDS: Partial<Record<Statistic, "quantile" | "threshold">> = { quantile: 
 export const simulationInputs = {
   model: modelInput.meta({
     description:
-      "A model from `kriging`, ordinary or simple. Where samples crowd on high or low values, make it with declustering.",
+      "A model from `kriging`, ordinary or simple, in 2D or 3D. Where samples crowd on high or low values, make it with declustering.",
   }),
   number_of_realizations: z
     .int()
@@ -39,7 +40,7 @@ export const simulationInputs = {
     .meta({
       title: "Conditioning points",
       description:
-        "Measurements that every realisation passes through. Those in one cell are averaged. Without any, the simulation is unconditional.",
+        "Measurements that every realisation passes through. In 2D, those in one cell are averaged. For a 3D model they need its elevation field, or z. Without any, the simulation is unconditional.",
       aliases: ["in_conditioning_features"],
       prominent: true,
     }),
@@ -81,7 +82,7 @@ export const simulationInputs = {
   threshold: z.number().optional().meta({
     title: "Threshold",
     description:
-      "The p_thrshld output is the percentage of realisations above this value, and exceedance is the area above it.",
+      "The p_thrshld output is the percentage of realisations above this value, and exceedance is the area or volume above it.",
     prominent: true,
   }),
   statistics_polygons: featuresInput("polygon")
@@ -113,6 +114,11 @@ export const simulationInputs = {
       aliases: ["in_bounding_dataset"],
     }),
   ...gridInputs,
+  output_elevations: elevationsInput.meta({
+    ...elevationsInput.meta(),
+    description:
+      "For a 3D model, the elevations to simulate, in the unit of the samples' elevations and in any order. Each gives one band, and stands for the slab that reaches halfway to its neighbours. By default, 20 equal slabs fill the samples' depth.",
+  }),
   seed: seedInput,
   crs: crsInput.meta({ description: "The coordinate system to simulate in. The default is the model's." }),
 };
@@ -137,7 +143,13 @@ export const statisticOutputs = Object.fromEntries(
   ]),
 );
 
-export function checkStatistics(inputs: SimulationInputs): void {
+export function checkInputs(inputs: SimulationInputs): void {
+  const repeated = inputs.output_elevations?.find((elevation, k, all) => all.indexOf(elevation) < k);
+  if (repeated !== undefined)
+    throw new Refusal(
+      `output_elevations: ${repeated} is there twice, and each stands for its own slab. Give it once.`,
+      400,
+    );
   if ((inputs.classes || inputs.returns) && !inputs.conditioning_features)
     throw new Refusal(
       "classes and returns choose among conditioning_features, which are not given. Leave them out.",

@@ -18,12 +18,13 @@ import type { Context } from "../declare/process.js";
 import { centreLattice, stepsAt } from "../inputs/crs/distortion.js";
 import { FAIR_NORTH_ERROR, FAIR_SCALE_ERROR, planeAmid, warnOfWidePlane } from "../inputs/crs/ground.js";
 import { checkGridSize } from "../inputs/grid/grid.js";
+import type { Depth } from "./depth.js";
 
 export interface Lattice {
   output: SimulationGrid;
   /** For each of the raster's cells, the lattice's cell that it shows, or -1. It is null if the two are the same. */
   picks: Int32Array | null;
-  /** Takes samples in the raster's system, and counts their x and y in cells from the lattice's top left corner. */
+  /** Takes samples in the raster's system, and counts their x and y in cells from the lattice's top left corner. Elevations are stretched. */
   inCells(samples: Samples): Promise<Samples>;
 }
 
@@ -55,14 +56,16 @@ export async function latticeFor(
   grid: Grid,
   inside: Uint8Array | null,
   crs: Crs,
-  { modelCrs, semivariogram }: { modelCrs: Crs; semivariogram: Semivariogram },
+  { modelCrs, semivariogram, depth }: { modelCrs: Crs; semivariogram: Semivariogram; depth?: Depth | null },
   context: Pick<Context, "messages" | "limits" | "takes">,
 ): Promise<Lattice> {
   const { columns, rows, cellWidth, cellHeight } = grid;
+  const layered = depth && { levels: depth.elevations.map((elevation) => depth.stretch * elevation) };
+  const raised = (samples: Samples) => ({ ...samples, z: samples.z?.map((at) => (depth?.stretch ?? 1) * at) });
   const own = (across: number, up: number): Lattice => ({
-    output: { columns, rows, cellWidth: cellWidth * across, cellHeight: cellHeight * up },
+    output: { columns, rows, cellWidth: cellWidth * across, cellHeight: cellHeight * up, ...layered },
     picks: null,
-    inCells: async (samples) => ({ ...samples, ...cellsFromCorner(samples, grid, crs) }),
+    inCells: async (samples) => ({ ...raised(samples), ...cellsFromCorner(samples, grid, crs) }),
   });
   if (crs.id === modelCrs.id && !crs.ellipsoid) return own(1, 1);
 
@@ -88,18 +91,18 @@ export async function latticeFor(
   const places = await projectPoints(cellCentres(grid, inside), crs, plane);
   const [west, south, east, north] = boundingBox(places.x, places.y) as Box;
   const lattice = gridCovering([west - size / 2, south - size / 2, east + size / 2, north + size / 2], size);
-  checkGridSize(lattice, 1, plane, context);
+  checkGridSize(lattice, layered?.levels.length ?? 1, plane, context);
   return {
-    output: lattice,
+    output: { ...lattice, ...layered },
     picks: Int32Array.from(places.x, (x, cell) => cellAt(lattice, false, x, places.y[cell])),
-    // A sample moves to the centre of its cell of the raster first, so that this cell shows its value.
+    // In 2D a sample moves to the centre of its cell of the raster first, so that this cell shows its value.
     async inCells(samples) {
-      const cells = samples.x.map((x, i) => cellAt(grid, crs.ellipsoid !== null, x, samples.y[i]));
+      const cells = samples.x.map((x, i) => (depth ? -1 : cellAt(grid, crs.ellipsoid !== null, x, samples.y[i])));
       const snapped = {
         x: cells.map((cell, i) => (cell < 0 ? samples.x[i] : centreX(grid, cell % columns))),
         y: cells.map((cell, i) => (cell < 0 ? samples.y[i] : centreY(grid, Math.floor(cell / columns)))),
       };
-      return { ...samples, ...cellsFromCorner(await projectPoints(snapped, crs, plane), lattice, plane) };
+      return { ...raised(samples), ...cellsFromCorner(await projectPoints(snapped, crs, plane), lattice, plane) };
     },
   };
 }

@@ -1,5 +1,5 @@
 import { type Geometry, vertexStart } from "../../../core/geometry.js";
-import { type Cells, type Grid, gridBox } from "../../../core/raster.js";
+import { type Cells, cellCount, type Grid, gridBox } from "../../../core/raster.js";
 import { Random } from "../../math/random.js";
 import { sum } from "../../math/statistics.js";
 import type { GroundCells } from "../../raster/ground-cells.js";
@@ -30,27 +30,34 @@ export class PolygonStatistics {
     inside: Uint8Array | null,
     private readonly total: number,
     private readonly levels: Levels,
+    /** In three dimensions a polygon has its cells in every layer, each weighted by this. */
+    thicknesses = [1],
   ) {
     const { grid } = ground;
+    const plane = cellCount(grid);
+    const isEven = ground.isEven && thicknesses.every((own) => Math.abs(own / thicknesses[0] - 1) < 1e-9);
+    const sizeOf = (cell: number) =>
+      ground.area(Math.floor((cell % plane) / grid.columns), cell % grid.columns) *
+      thicknesses[Math.floor(cell / plane)];
     const covered = Array.from(polygons.types, (): number[] => []);
     scanCells(polygons, grid, geographic, (polygon, from, to) => {
       for (let cell = from; cell < to; cell++) covered[polygon].push(cell);
     });
     this.names = Object.keys(describe(new Float64Array(), levels));
-    const share = Math.min(1, MAX_POOLED / (total * sum(covered.map(({ length }) => length))));
+    const share = Math.min(1, MAX_POOLED / (total * thicknesses.length * sum(covered.map(({ length }) => length))));
     this.zones = covered.map((all, polygon) => {
-      const cells = Int32Array.from(all).filter((cell) => !inside || inside[cell]);
+      const shown = Int32Array.from(all).filter((cell) => !inside || inside[cell]);
+      const cells = new Int32Array(shown.length * thicknesses.length).map(
+        (_, i) => plane * Math.floor(i / shown.length) + shown[i % shown.length],
+      );
       const keptEach = Math.min(
         cells.length,
         Math.max(Math.ceil(share * cells.length), Math.ceil(MIN_POOLED_PER_POLYGON / total)),
       );
-      const isWhole = cells.length === all.length && liesWithin(polygons, polygon, grid, geographic);
+      const isWhole = shown.length === all.length && liesWithin(polygons, polygon, grid, geographic);
       return {
         cells,
-        areas:
-          !ground.isEven && cells.length > 1
-            ? Float64Array.from(cells, (cell) => ground.area(Math.floor(cell / grid.columns), cell % grid.columns))
-            : null,
+        areas: !isEven && cells.length > 1 ? Float64Array.from(cells, sizeOf) : null,
         isWhole,
         keptEach,
         pooled: new Float64Array(keptEach * total),

@@ -19,7 +19,7 @@ export interface ResidualKriger {
    * Writes the kriged residuals of a run of cells in one row, as a line of RUN_LENGTH for each realisation. Cells with 0
    * in `inside` are passed over.
    */
-  krige(row: number, firstColumn: number, length: number, out: Float64Array): void;
+  krige(layer: number, row: number, firstColumn: number, length: number, out: Float64Array): void;
 }
 
 export interface ResidualWork {
@@ -30,6 +30,13 @@ export interface ResidualWork {
   count: number;
   residuals: Float64Array;
 }
+
+/** A row's first cell in a field, and its place. */
+const lineAt = ({ columns, rows, cellHeight, levels }: SimulationGrid, layer: number, row: number) => ({
+  start: (layer * rows + row) * columns,
+  y: -row * cellHeight,
+  z: levels?.[layer] ?? 0,
+});
 
 export function createResidualKriger(work: ResidualWork, data: IndexedSamples): ResidualKriger {
   const { search } = work.settings;
@@ -53,10 +60,11 @@ function bySearch(
   let [slots, weights] = [new Int32Array(0), new Float64Array(0)];
   return {
     restart: plan.restart,
-    krige(row, firstColumn, length, corrections) {
+    krige(layer, row, firstColumn, length, corrections) {
+      const { start, y, z } = lineAt(output, layer, row);
       for (let i = 0, used = 0; i < length; i++) {
-        const isInside = inside?.[row * output.columns + firstColumn + i] !== 0;
-        if (isInside && plan.find((firstColumn + i) * output.cellWidth, -row * output.cellHeight, 0, -1) > 0) {
+        const isInside = inside?.[start + firstColumn + i] !== 0;
+        if (isInside && plan.find((firstColumn + i) * output.cellWidth, y, z, -1) > 0) {
           const { rows, systems } = plan.krigers[0];
           if (slots.length === 0)
             [slots, weights] = [
@@ -108,13 +116,13 @@ function byPatches({ settings, output, inside, count, residuals }: ResidualWork,
 
   return {
     restart() {},
-    krige(row, firstColumn, length, out) {
+    krige(layer, row, firstColumn, length, out) {
       const xOf = (cell: number) => (firstColumn + cell) * output.cellWidth;
-      const y = -row * output.cellHeight;
+      const { start, y, z } = lineAt(output, layer, row);
       const cellsOf = new Map<LocalKriger, number[]>();
       for (let cell = 0; cell < length; cell++) {
-        if (inside?.[row * output.columns + firstColumn + cell] === 0) continue;
-        for (let i = 0, found = plan.find(xOf(cell), y, 0, -1); i < found; i++) {
+        if (inside?.[start + firstColumn + cell] === 0) continue;
+        for (let i = 0, found = plan.find(xOf(cell), y, z, -1); i < found; i++) {
           const cells = cellsOf.get(plan.krigers[i]);
           if (cells) cells.push(cell, plan.weights[i]);
           else cellsOf.set(plan.krigers[i], [cell, plan.weights[i]]);
@@ -123,7 +131,7 @@ function byPatches({ settings, output, inside, count, residuals }: ResidualWork,
       for (const [kriger, cells] of cellsOf) {
         const { rows, systems } = kriger;
         corrections.add(known.get(kriger) ?? solveDuals(kriger), cells, (cell, covariances) => {
-          rows.aimAt(xOf(cell), y, 0);
+          rows.aimAt(xOf(cell), y, z);
           systems[0].covariance.fill(rows, rows.target, rows.size, covariances);
         });
       }

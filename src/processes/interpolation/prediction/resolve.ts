@@ -267,14 +267,18 @@ function previewGrid(
   return isMaskTooFine ? undefined : grid;
 }
 
-function chosenElevations(samples: Samples, inputs: PredictionInputs, messages: Messages): (number | undefined)[] {
-  if (!samples.z) return [undefined];
-  const { min, max } = extremes(samples.z);
-  const beyond = inputs.output_elevations?.filter((elevation) => elevation < min || elevation > max) ?? [];
+export function warnOfElevationsBeyond(sampled: Float64Array, elevations: number[], messages: Messages): void {
+  const { min, max } = extremes(sampled);
+  const beyond = elevations.filter((elevation) => elevation < min || elevation > max);
   if (beyond.length > 0)
     messages.warn(
       `output_elevations: ${listed(beyond)} lies outside the samples, which run from ${rounded(min, 6)} to ${rounded(max, 6)}. Check the sign and the unit.`,
     );
+}
+
+function chosenElevations(samples: Samples, inputs: PredictionInputs, messages: Messages): (number | undefined)[] {
+  if (!samples.z) return [undefined];
+  warnOfElevationsBeyond(samples.z, inputs.output_elevations ?? [], messages);
   if (inputs.output_elevations) return inputs.output_elevations;
   const middle = median(samples.z);
   messages.info(`No output_elevations were given, so the surface is at the samples' median, ${rounded(middle, 6)}.`);
@@ -337,7 +341,7 @@ export const hasElevations = (targets: Features, field: string): boolean =>
   Boolean(targets.geometry.z) || hasField(targets, field) || hasField(targets, "z");
 
 /** The targets' elevations come from the field that the samples had them in, or else from the shapes. */
-function elevationsOf(targets: Features, field: string, input: string): NumericField {
+export function elevationsOf(targets: Features, field: string, input: string): NumericField {
   const named = [field, "z"].find((name) => hasField(targets, name));
   const chosen = named === field ? field : targets.geometry.z ? HEIGHT_FIELD : named;
   if (!chosen)
