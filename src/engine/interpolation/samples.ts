@@ -218,19 +218,30 @@ export async function indexManySamples(
   return inTreeOrder(samples, ellipsoid, await buildSharedTree(points, compute));
 }
 
-/** The samples in these slots, in a tree of their own. They keep their ids, by which a model knows them. */
-export function keptSamples(samples: IndexedSamples, slots: Int32Array): IndexedSamples {
-  const { tree, ellipsoid, values, errorVariances, sides, joined } = samples;
-  const built = buildKdTree(positionsAt(tree.positions, slots));
-  const oldSlots = built.ids.map((id) => slots[id]);
-  const idOf = (id: number) => tree.ids[slots[id]];
+/** The samples in these slots, in a tree of their own. Each one's id is its place among the slots. */
+export function samplesAt(samples: IndexedSamples, slots: Int32Array): IndexedSamples {
+  const { ellipsoid, values, errorVariances, sides } = samples;
+  const tree = buildKdTree(positionsAt(samples.tree.positions, slots));
+  const oldSlots = tree.ids.map((id) => slots[id]);
   return {
-    tree: { ...built, ids: built.ids.map(idOf), leastIds: built.leastIds.map(idOf) },
+    tree,
     ellipsoid,
     values: gather(values, oldSlots),
     errorVariances: errorVariances && gather(errorVariances, oldSlots),
     ...(sides && { sides: gather(sides, oldSlots) }),
+  };
+}
+
+/** As `samplesAt`, but the samples keep their ids, by which a model knows them. */
+export function keptSamples(samples: IndexedSamples, slots: Int32Array): IndexedSamples {
+  const kept = samplesAt(samples, slots);
+  const { ids, leastIds } = kept.tree;
+  const { joined } = samples;
+  const idOf = (id: number) => samples.tree.ids[slots[id]];
+  return {
+    ...kept,
     ...(joined && { joined }),
+    tree: { ...kept.tree, ids: ids.map(idOf), leastIds: leastIds.map(idOf) },
   };
 }
 

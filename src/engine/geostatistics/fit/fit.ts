@@ -234,7 +234,7 @@ export async function fitKriging(
   settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
   const allowance =
     request.parameterUncertainty && found
-      ? allowForFit(krigedScores(samples, settings), settings, {
+      ? allowForFit(censored?.evidence ?? krigedScores(samples, settings), settings, {
           given,
           anisotropic,
           nuggetFloor,

@@ -1,9 +1,12 @@
 // Fits a semivariogram by the censored likelihood. Once expectation propagation has settled, that likelihood has the
 // same slope as the Gaussian one of the latent scores (Rasmussen and Williams 2006, section 5.5.2). So the two take
 // turns: the scores under the semivariogram, and the semivariogram of the scores.
+//
+// Among many samples, each non-detect says little and only all together say much, which a likelihood of near neighbours
+// does not see. So the turns are then taken on a pilot of few samples, and refined on drawn scores of all (stochastic EM).
 
-import { sharedValues } from "../../../core/arrays.js";
-import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
+import { gather, sharedValues } from "../../../core/arrays.js";
+import { hasDepth, type IndexedSamples, nonDetectCount, samplesAt } from "../../interpolation/samples.js";
 import { Random } from "../../math/random.js";
 import { clamp, mean } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
@@ -11,22 +14,34 @@ import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { driftAt, readRegressors } from "../model/drift.js";
 import { type Semivariogram, semivarianceFunction } from "../model/semivariogram.js";
-import type { KrigerSettings } from "../predict/kriger.js";
+import { ALL_SAMPLES_LIMIT, type KrigerSettings } from "../predict/kriger.js";
 import { imputeScores, type LatentModel, scoreDrawer } from "../transform/imputation.js";
 import { type LatentScores, withLatentScores } from "../transform/point-masses.js";
 import { type FitWork, findSemivariogram, fitByLeastSquares, isLeftFree, lagsOf } from "./automatic-fit.js";
 import { likeliestInDepth } from "./depth.js";
 import type { Inclination, Lag } from "./empirical.js";
 import { detrend, estimateTrend } from "./trend.js";
+import { ranksByScale, vecchiaTerms } from "./vecchia.js";
 
-/** The trend is estimated anew after so many sweeps. A turn has the first number of those, and the last fit the second. */
+/** The trend is estimated anew after so many sweeps. A turn has the first number of those, and a given model the second. */
 const SWEEPS_PER_TREND = 2;
-const [TURN_TRENDS, FINAL_TRENDS] = [2, 3];
-const MAX_TURNS = 7;
+const [TURN_TRENDS, FIRST_TRENDS] = [2, 5];
+const [MAX_TURNS, DRAWN_TURNS] = [7, 2];
+/** A pilot is as large as one kriging system, or as it must be for so many measurements. */
+const PILOT_MEASURED = 60;
+/** So many pairs for each of a pilot's samples fill it, since some share one. */
+const PILOT_PAIRS = 0.65;
 /** The turns end when no semivariance has moved by more than this share. */
 const SETTLED = 0.04;
 /** An empirical semivariogram is averaged over draws of about this many samples in all, but over no more than the most. */
 const [DRAWN_SAMPLES, MOST_DRAWS] = [3000, 12];
+
+type Found = Awaited<ReturnType<typeof findSemivariogram>>;
+
+function pilotSize(samples: IndexedSamples): number {
+  const { count } = samples.tree;
+  return Math.max(ALL_SAMPLES_LIMIT, Math.ceil((PILOT_MEASURED * count) / (count - nonDetectCount(samples))));
+}
 
 function hasSettled(before: Semivariogram, after: Semivariogram, { tree }: IndexedSamples): boolean {
   const [a, b] = [before, after].map(semivarianceFunction);
@@ -38,6 +53,7 @@ function hasSettled(before: Semivariogram, after: Semivariogram, { tree }: Index
 export class CensoredFit {
   private model: (LatentModel & KrigerSettings) | undefined;
   private drawn: IndexedSamples[] | undefined;
+  private readonly isDense: boolean;
 
   /** `work` has the first scores. `base.mean` is fixed if it `isMeanGiven`, and is otherwise where the search begins. */
   constructor(
@@ -45,8 +61,11 @@ export class CensoredFit {
     private readonly base: Pick<KrigerSettings, "type" | "mean" | "covariates"> & Pick<LatentModel, "transform">,
     private readonly work: FitWork,
     private readonly isMeanGiven: boolean,
-    public latent: LatentScores,
-  ) {}
+    private latent: LatentScores,
+    mayBeDense = true,
+  ) {
+    this.isDense = mayBeDense && samples.tree.count > pilotSize(samples);
+  }
 
   private get scores(): IndexedSamples {
     return withLatentScores(this.samples, this.latent);
@@ -61,14 +80,13 @@ export class CensoredFit {
       const part = compute.part(step / trends, (step + 1) / trends);
       this.latent = (await imputeScores(samples, this.model, part, this.latent, SWEEPS_PER_TREND)) ?? this.latent;
     }
-    this.drawn = undefined;
   }
 
   /** Latent scores differ widely in precision, so it is their weighted trend that is taken off. */
-  private residuals(): FitWork {
-    const { scores, model } = this;
-    const { trend, covariates = [] } = model ?? {};
+  private residuals(scores: IndexedSamples): FitWork {
+    const { model } = this;
     if (!model) return this.work;
+    const { trend, covariates = [] } = model;
     const regressors = new Float64Array(3 + covariates.length);
     const values = sharedValues(scores.tree.count, (slot) => {
       readRegressors(scores, covariates, slot, regressors);
@@ -78,21 +96,46 @@ export class CensoredFit {
     return { ...this.work, scores: { ...scores, values }, settings: { type: "ordinary", mean: 0, search: null } };
   }
 
-  private async likeliest(compute: Compute, last?: Semivariogram): ReturnType<typeof findSemivariogram> {
-    const work: FitWork = { ...this.residuals(), method: "likelihood" };
+  /** The scores whose Gaussian likelihood stands for the censored one. */
+  get evidence(): IndexedSamples {
+    return this.isDense ? this.draws()[0] : this.scores;
+  }
+
+  private async likeliest(compute: Compute): Promise<Found> {
+    const work: FitWork = { ...this.residuals(this.evidence), method: "likelihood" };
     // In 3D the quick likelihood would take the vertical range from the inflation, which rests on the first scores.
     if (isLeftFree(work) && !hasDepth(work.scores)) return findSemivariogram(work, compute);
-    const semivariogram = likeliestInDepth(work, !last);
+    const semivariogram = likeliestInDepth(work, !this.model);
     return { found: { semivariogram, method: "likelihood", converged: true, unbounded: false } };
   }
 
-  async find(compute: Compute): ReturnType<typeof findSemivariogram> {
-    const part = (turn: number) => compute.part(turn / (MAX_TURNS + 1), (turn + 1) / (MAX_TURNS + 1));
-    let fit = await this.likeliest(part(0));
-    for (let turn = 1; turn <= MAX_TURNS; turn++) {
+  /** The same fit on samples that come in pairs at every distance. They are chosen by their places alone. */
+  private pilot(): CensoredFit {
+    const { samples, base, work, latent } = this;
+    const size = pilotSize(samples);
+    const pairs = vecchiaTerms(samples, ranksByScale(samples.tree.count, Math.round(PILOT_PAIRS * size)), 1);
+    const slots = Int32Array.from(new Set(pairs.flatMap((pair) => [...pair]))).subarray(0, size);
+    const ids = slots.map((slot) => samples.tree.ids[slot]);
+    const covariates = base.covariates?.map((own) => ({ ...own, values: gather(own.values, ids) }));
+    return new CensoredFit(
+      samplesAt(samples, slots),
+      { ...base, covariates },
+      { ...work, scores: samplesAt(work.scores, slots), weights: null, method: "likelihood" },
+      this.isMeanGiven,
+      { scores: gather(latent.scores, ids), errorVariances: gather(latent.errorVariances, ids) },
+      false,
+    );
+  }
+
+  async find(compute: Compute): Promise<Found> {
+    const turns = this.isDense ? DRAWN_TURNS : MAX_TURNS;
+    const part = (turn: number) => compute.part(turn / (turns + 1), (turn + 1) / (turns + 1));
+    let fit = await (this.isDense ? this.pilot().find(part(0)) : this.likeliest(part(0)));
+    for (let turn = 1; turn <= turns; turn++) {
       const last = fit.found.semivariogram;
-      await this.settle(last, TURN_TRENDS, part(turn).part(0, 0.5));
-      fit = await this.likeliest(part(turn).part(0.5, 1), last);
+      await this.settle(last, this.isDense && turn > 1 ? 1 : TURN_TRENDS, part(turn).part(0, 0.5));
+      this.drawn = undefined;
+      fit = await this.likeliest(part(turn).part(0.5, 1));
       if (turn > 1 && hasSettled(last, fit.found.semivariogram, this.samples)) break;
     }
     if (this.work.method !== "least_squares") return fit;
@@ -102,7 +145,7 @@ export class CensoredFit {
 
   /** Gives the latent scores under the final semivariogram, with the mean of simple kriging or the scores' level. */
   async finish(semivariogram: Semivariogram, compute: Compute): Promise<{ latent: LatentScores; mean: number }> {
-    await this.settle(semivariogram, this.model ? FINAL_TRENDS : 2 * FINAL_TRENDS, compute);
+    await this.settle(semivariogram, this.model ? (this.isDense ? 1 : TURN_TRENDS) : FIRST_TRENDS, compute);
     const { weights } = this.work;
     // Declustering asks for the weighted mean of the samples, in place of the trend's.
     const level =
