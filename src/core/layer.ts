@@ -18,9 +18,11 @@ export interface Field {
   onMarkers?(met: number[]): void;
   /**
    * Whether its numbers may have bounds, letters or units, as `<0.5` has. Its column then holds text, as results.ts spells
-   * it, and users are told of a field of numbers. It is false where no qualifier beside the field is to be applied.
+   * it, and users are told of a field of numbers.
    */
   qualified?: boolean;
+  /** Whether no qualifier beside it applies: the user said so, or it was calculated with what the qualifier says. */
+  standsAlone?: boolean;
   /** In a description, how many of a qualified field's values are bounds. */
   non_detects?: number;
   /** Is told what an analysis has made of the field's non-detects. */

@@ -123,5 +123,7 @@ export function companionsOf(column: Column, role: "unit" | "limit", columns: Co
     const own = since.length > 0 ? since : before.length > 0 ? before.slice(-1) : fields.slice(0, 1);
     return own.includes(column) ? [{ companion, isSure: own.at(-1) === column, isOwn: false }] : [];
   });
-  return found.some(({ isOwn }) => isOwn) ? found.filter(({ isOwn }) => isOwn) : found;
+  const [own, rest] = [true, false].map((wanted) => found.filter(({ isOwn }) => isOwn === wanted));
+  // After a merge, some records have their unit in one field and some in another.
+  return own.length > 0 && role === "limit" ? own : [...own, ...rest];
 }

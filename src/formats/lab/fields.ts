@@ -31,7 +31,7 @@ export const placedNumbers = (column: Column): Float64Array => boundedIn(column)
 export const NO_LIMIT = "ND";
 
 /** A qualified column, or one of plain numbers if no result has more to it. */
-export function columnOfResults({ name, markers }: Column, results: (Result | null)[]): Column {
+export function columnOfResults({ name, markers, standsAlone }: Column, results: (Result | null)[]): Column {
   if (!results.some((result) => result && (result.side || result.flags || result.unit)))
     return {
       ...numberColumn(
@@ -39,9 +39,10 @@ export function columnOfResults({ name, markers }: Column, results: (Result | nu
         Float64Array.from(results, (result) => result?.value ?? NaN),
       ),
       markers,
+      standsAlone,
     };
   const cells = results.map((result) => result && (Number.isNaN(result.value) ? NO_LIMIT : cellOf(result)));
-  return { name, type: "text", qualified: true, markers, read: () => cells };
+  return { name, type: "text", qualified: true, markers, standsAlone, read: () => cells };
 }
 
 export interface Units {
@@ -57,17 +58,17 @@ export function unitsOf(column: Column, columns: Column[]): Units | undefined {
   const unitOf = unitReader();
   const cells = !isNumeric(column) && column.qualified ? column.read() : [];
   const own = cells.some((cell) => cell?.includes(" ")) ? cells.map((cell) => cell && resultOf(cell).unit) : [];
-  const [beside] = companionsOf(column, "unit", columns).flatMap(({ companion, isSure }) => {
+  const beside = companionsOf(column, "unit", columns).flatMap(({ companion, isSure }) => {
     const names = isNumeric(companion) ? [] : companion.read();
     // A unit can also be a layer of rock, or a flat.
     return [...new Set(names)].some((name) => name && unitOf(name).isKnown) ? [{ companion, isSure, names }] : [];
   });
-  if (!beside && !own.some(Boolean)) return undefined;
+  if (beside.length === 0 && !own.some(Boolean)) return undefined;
   function at(row: number): Unit | undefined {
-    const name = own[row] || beside?.names[row];
+    const name = own[row] || beside.find(({ names }) => names[row])?.names[row];
     return name ? unitOf(name) : undefined;
   }
-  return { field: beside?.companion, isSure: beside?.isSure ?? true, at };
+  return { field: beside[0]?.companion, isSure: beside[0]?.isSure ?? true, at };
 }
 
 /** The results in the unit `to`, and the rows whose own unit does not convert to it, which stay as they are. */

@@ -136,8 +136,7 @@ function bounded(
  * field by a join or a calculation, or in a layer that an earlier release stored.
  */
 export function withCompanions(column: Column, columns: Column[], input: string, messages: Messages): Column {
-  if (column.qualified === false) return column;
-  const own = foundPairings(columns).filter(({ fields }) => fields.includes(column));
+  const own = (column.standsAlone ? [] : foundPairings(columns)).filter(({ fields }) => fields.includes(column));
   const open = own.find(({ isOpen, qualifier }) => isOpen && qualifier.sides.some(Boolean));
   if (open) throw new Refusal(`${input}: the field ${openQuestion(open)}`);
   const qualifiers = own.map(({ qualifier }) => qualifier);
@@ -237,7 +236,7 @@ export function readLabFields(columns: Column[], place: (row: number) => string,
       !isOpen && fields.includes(column) ? qualifier : [],
     );
     const { every: _, ...read } = bounded(column, own, columns, limits, messages, isUndetected(column));
-    return options.qualifier === "none" && !read.qualified ? { ...read, qualified: false } : read;
+    return options.qualifier === "none" ? { ...read, standsAlone: true } : read;
   });
   if (limits !== undefined && !messages.list.some(({ text }) => text.includes(TAKES_LIMIT)))
     messages.info("detection_limit had no effect: it gave no non-detect a limit.");

@@ -17,7 +17,7 @@ interface LayerIndex {
   geometry?: Record<Exclude<keyof Geometry, "z">, ArrayReference> & { z: ArrayReference | null };
   /**
    * A numeric column is one array of doubles. A text column is blocks of UTF-8 cells joined by NUL, with an empty cell
-   * for null. Since format 3 a long block says how many `cells` it has, and a column may be `qualified`.
+   * for null. Since format 3 a long block says how many `cells` it has, and a column may be `qualified` or stand alone.
    */
   columns: (Field & { arrays: Block[] })[];
   /** Since format 3: whether every row is one point, and the box around each run of rows. */
@@ -79,6 +79,7 @@ export function writeLayerFile(path: string, layer: Layer): void {
         type: column.type,
         note: column.note,
         qualified: column.qualified,
+        standsAlone: column.standsAlone,
         arrays: isNumeric(column)
           ? [store(column.read())]
           : TextCells.of(column.read())

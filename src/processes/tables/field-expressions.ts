@@ -64,12 +64,12 @@ export class FieldCalculation {
     if ("numbers" in term) {
       const { values, sides } = this.boundedOf(term);
       const column = numberColumn(name, values, isTest(formula) ? "integer" : "number");
-      // It may replace a field that has a qualifier, which has had its say.
-      if (!sides?.some(Boolean)) return { ...column, qualified: false };
-      return columnOfResults(
-        column,
-        Array.from(values, (value, row) => (Number.isNaN(value) ? null : { value, side: sides[row] })),
-      );
+      const resultAt = (value: number, row: number) =>
+        Number.isNaN(value) ? null : { value, side: sides?.[row] ?? 0 };
+      return {
+        ...(sides?.some(Boolean) ? columnOfResults(column, Array.from(values, resultAt)) : column),
+        standsAlone: true,
+      };
     }
     return "column" in term ? { ...term.column, name } : textColumn(name, this.cellsOf(term, "text"));
   }

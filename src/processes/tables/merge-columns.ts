@@ -84,7 +84,8 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
       type,
       // Text that could be read as numbers in two ways stays that.
       note: type === "text" ? present.find(({ note }) => note)?.note : undefined,
-      qualified: qualified || (present.every((own) => own.qualified === false) ? false : undefined),
+      qualified: qualified || undefined,
+      standsAlone: present.some(({ standsAlone }) => standsAlone) || undefined,
       markers: markers.length > 0 ? markers : undefined,
       read: () => (isNumericType(type) ? joinValues(columns.map(numbersOf)) : columns.flatMap(textOf)),
     } as Column;

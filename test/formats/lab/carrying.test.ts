@@ -153,6 +153,22 @@ test("mixed units are refused, and each way that the refusal names converts them
   expect((await valuesOf(byHand.features, "w")).slice(0, 2)).toEqual(["<500", 1200]);
 });
 
+test("a merge of converted results with others is mixed again", async () => {
+  const converted = await calculate(await client.link(MIXED), { name: "v", expression: "v", unit: "mg/l" });
+  const others = await client.link(placed("v,unit", "7,ng/l"));
+  const { features } = await client.run("merge", { layers: [converted.features, others] });
+  expect(await client.refusal("idw", { features, field: "v" })).toMatch(/"ng\/l" in record 7/);
+});
+
+test("a qualifier is not applied to a field that was calculated from it, or with qualifier=none", async () => {
+  const csv = placed("v,qualifier", "4,U", ">10,", "4,");
+  const replaced = await calculate(await client.link(csv), { name: "v", expression: "if(side(v) < 0, limit(v), v)" });
+  for (const table of [replaced.features, await client.link(csv, { qualifier: "none" })]) {
+    const results = await client.run("summarize-table", { table, statistics: [{ field: "v" }] });
+    expect(await client.json(results.table.href)).toEqual([{ count: 3, v_mean: 6 }]);
+  }
+});
+
 test("units in the cells are held to the same", async () => {
   const csv = placed("v", "<0.5 mg/l", "1200 µg/l", "3 mg/l");
   expect(await client.refusal("idw", { features: await client.link(csv), field: "v" })).toMatch(/mixes units/);
