@@ -83,7 +83,8 @@ function findOwners(companion: Column, role: Role, columns: Column[]): Owners {
   const isGeneral = stem.every((word) => /^\d+$/.test(word));
   // Q is a discharge, where a companion is named for it.
   const mayOwn = ({ name }: Column) => !roleOf(name) || role === "unit" || nameWords(name).length === 1;
-  const whole = nameWords(companion.name);
+  // A repeated name has been given a number, as in DL_2, and is no companion of the first.
+  const whole = nameWords(companion.name.replace(/_\d+$/, ""));
   const tests: ((column: Column) => boolean)[] = [
     ({ name }) =>
       whole.length > 1 && name[0] === companion.name[0] && nameWords(name).join() === whole.slice(0, -1).join(),
