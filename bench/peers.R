@@ -39,6 +39,15 @@ indicator <- function() {
   top <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), nmax = 16, debug.level = 0)[seq(1, 300^2, by = 997), ]
   c(top$var1.pred, sqrt(top$var1.var))
 }
+`cell-means` <- function() kriged(1000, given(), nmax = 16, block = c(100, 100))
+`polygon-means` <- function() {
+  corners <- 1e5 / 140 * cbind(cos(c(0:5, 0) * pi / 3), sin(c(0:5, 0) * pi / 3))
+  middles <- as.matrix(centres(70))
+  hexagon <- function(row) sp::Polygons(list(sp::Polygon(sweep(corners, 2, middles[row, ], "+"), hole = FALSE)), row)
+  sp::coordinates(data) <- ~ x + y
+  means <- krige(v ~ 1, data, sp::SpatialPolygons(lapply(seq_len(nrow(middles)), hexagon)), given(), nmax = 16, debug.level = 0)
+  c(means$var1.pred, sqrt(means$var1.var))
+}
 densify <- function() {
   cells <- centres(150)
   sapply(1:20, function(round) {

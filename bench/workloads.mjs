@@ -1,5 +1,7 @@
 // Each workload has its data and its step to time, at a multiple of the usual size, and the peer that does the same.
 // `answer` gives the numbers that the peer prints, and `tolerance` is the most that their relative difference may be.
+
+import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
 import { KRIGING_VARIANTS } from "./variants-rows.mjs";
@@ -111,6 +113,7 @@ export const WORKLOADS = [
     tolerance: 0.3,
   },
   ...KRIGING_VARIANTS,
+  ...BLOCK_MEANS,
   {
     id: "ebk",
     title: "EBK with errors, 15 neighbours, 10,000 points to 500²",

@@ -84,6 +84,7 @@ export class ValueCurve {
     // Stretching from the least value, unlike a shift, keeps a bound such as zero.
     polylineMoments(this.polyline, least, 0, 1, moments);
     this.stretch = moments[0] > least ? Math.max(0, mean - least) / (moments[0] - least) : 0;
+    if (variance === 0) return 0;
     const whole = this.variance(1);
     return variance < whole ? findRoot((square) => 1 - this.variance(square) / variance, 0, 1) : variance / whole;
   }
