@@ -56,14 +56,11 @@ export class Screening {
       const size = Math.abs(heap.doubles[covariances + point]);
       if (size * size > this.leastShare && size > best) [pick, best] = [point, size];
     }
-    const ridge = 0.01 * (1 - heap.doubles[covariances + pick]) ** 2;
-    heap.doubles.fill(heap.doubles[covariances] + ridge, variances + 1, variances + count);
     const picks: number[] = [];
     while (pick > 0 && picks.length < this.most) {
       const column = (2 + picks.length) * stride;
       covariance.fill(this, pick, count, new Span(numbers, column));
       heap.doubles.fill(0, variances + column + count, variances + column + count + 8);
-      heap.doubles[variances + column + pick] += ridge;
       picks.push(pick);
       pick = routines.takeNeighbor(
         8 * factor,

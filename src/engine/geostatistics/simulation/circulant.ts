@@ -44,27 +44,21 @@ export const reachOf = (semivariogram: Semivariogram, level: number): number =>
     ),
   );
 
-/** Finds the eigenvalues on a torus of this size, as the two-dimensional Fourier transform of its covariances. */
-function embedIn(
+/** Finds the eigenvalues on a torus of this size, as the two-dimensional Fourier transform of the covariance at its lags. */
+export function embedLags(
   width: number,
   height: number,
-  lattice: SimulationGrid,
-  semivariogram: Semivariogram,
-  split: ReturnType<typeof splitSmoothPart>,
+  sill: number,
+  covarianceAt: (columns: number, rows: number) => number,
 ): CirculantEmbedding {
-  const covariance = new SemivariogramCovariance(semivariogram, null);
-  const at = (east: number, north: number) =>
-    covariance.scale * covariance.at(east, north, 0) - (split ? split.covariance(east, north) : 0);
   // The covariance is the same at opposite lags, so only half of the rows and half of the frequencies are needed.
   const [halfWidth, halfHeight] = [width / 2 + 1, height / 2 + 1];
   const half = new Float64Array(2 * halfWidth * halfHeight);
   const across = new FftPair(width);
   const ofRow = new Float64Array(2 * width);
   for (let row = 0; row < halfHeight; row++) {
-    const north = -row * lattice.cellHeight;
     for (let column = 0; column < width; column++) {
-      const east = (2 * column > width ? column - width : column) * lattice.cellWidth;
-      ofRow[2 * column] = at(east, north);
+      ofRow[2 * column] = covarianceAt(2 * column > width ? column - width : column, row);
       ofRow[2 * column + 1] = 0;
     }
     half.set(across.transformLine(ofRow).subarray(0, 2 * halfWidth), 2 * halfWidth * row);
@@ -87,10 +81,26 @@ function embedIn(
     }
   }
   // Dropping the negative eigenvalues adds variance, which is taken out again.
-  const variance = at(0, 0);
+  const variance = covarianceAt(0, 0);
   const shrink = variance > 0 ? Math.sqrt(variance / (variance + negative)) : 0;
   for (let k = 0; k < amplitudes.length; k++) amplitudes[k] *= shrink;
-  return { width, height, amplitudes, smooth: split?.smooth ?? null, negativeShare: negative / covariance.scale };
+  return { width, height, amplitudes, smooth: null, negativeShare: negative / sill };
+}
+
+function embedIn(
+  width: number,
+  height: number,
+  { cellWidth, cellHeight }: SimulationGrid,
+  semivariogram: Semivariogram,
+  split: ReturnType<typeof splitSmoothPart>,
+): CirculantEmbedding {
+  const covariance = new SemivariogramCovariance(semivariogram, null);
+  const rest = embedLags(width, height, covariance.scale, (columns, rows) => {
+    const east = columns * cellWidth;
+    const north = -rows * cellHeight;
+    return covariance.scale * covariance.at(east, north, 0) - (split ? split.covariance(east, north) : 0);
+  });
+  return { ...rest, smooth: split?.smooth ?? null };
 }
 
 /**

@@ -1,4 +1,4 @@
-// Where unconditional fields come from: a torus in two dimensions, and stencils in three.
+// Where unconditional fields come from: a torus in two dimensions, and in three a coarser one that is refined.
 
 import { FieldPairs } from "../../simd/field-pairs.js";
 import type { Semivariogram } from "../model/semivariogram.js";
@@ -19,7 +19,7 @@ export const sourceOf = (
 
 /** The numbers that drawing a pair of fields works in. */
 export const workspaceLength = (source: FieldSource, domain: Domain): number =>
-  "structures" in source ? source.workspaceLength : 2 * source.width * domain.rows;
+  "parts" in source ? source.workspaceLength : 2 * source.width * domain.rows;
 
 export const pairsFrom = (source: FieldSource, domain: Domain): Pick<FieldPairs, "draw"> =>
-  "structures" in source ? new SequentialPairs(source, domain) : new FieldPairs(source, domain);
+  "parts" in source ? new SequentialPairs(source, domain) : new FieldPairs(source, domain);
