@@ -3,10 +3,11 @@
 // turns: the scores under the semivariogram, and the semivariogram of the scores.
 //
 // Among many samples, each non-detect says little and only all together say much, which a likelihood of near neighbours
-// does not see. So the turns are then taken on a pilot of few samples, and refined on drawn scores of all (stochastic EM).
+// does not see. So the turns are then taken on a pilot of few samples, and refined on all with drawn scores at the
+// long distances (stochastic EM).
 
 import { gather, sharedValues } from "../../../core/arrays.js";
-import { hasDepth, type IndexedSamples, nonDetectCount, samplesAt } from "../../interpolation/samples.js";
+import { hasDepth, type IndexedSamples, maximinOf, nonDetectCount, samplesAt } from "../../interpolation/samples.js";
 import { Random } from "../../math/random.js";
 import { clamp, mean } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
@@ -15,7 +16,7 @@ import { medianSpacing } from "../../space/search/spacing.js";
 import { driftAt, readRegressors } from "../model/drift.js";
 import { type Semivariogram, semivarianceFunction } from "../model/semivariogram.js";
 import { ALL_SAMPLES_LIMIT, type KrigerSettings } from "../predict/kriger.js";
-import { imputeScores, type LatentModel, scoreDrawer } from "../transform/imputation.js";
+import { covariatesAt, imputeScores, type LatentModel, scoreDrawer } from "../transform/imputation.js";
 import { type LatentScores, withLatentScores } from "../transform/point-masses.js";
 import { type FitWork, findSemivariogram, fitByLeastSquares, isLeftFree, lagsOf } from "./automatic-fit.js";
 import { likeliestInDepth } from "./depth.js";
@@ -25,8 +26,13 @@ import { ranksByScale, vecchiaTerms } from "./vecchia.js";
 
 /** The trend is estimated anew after so many sweeps. A turn has the first number of those, and a given model the second. */
 const SWEEPS_PER_TREND = 2;
-const [TURN_TRENDS, FIRST_TRENDS] = [2, 5];
+const [TURN_TRENDS, FIRST_TRENDS] = [2, 3];
 const [MAX_TURNS, DRAWN_TURNS] = [7, 2];
+/**
+ * The first samples in max-min order, up to this share, count with drawn scores. The others lie close enough for their
+ * latent ones, which unlike a draw do not repeat the last turn's model.
+ */
+const DRAWN_SHARE = 0.25;
 /** A pilot is as large as one kriging system, or as it must be for so many measurements. */
 const PILOT_MEASURED = 60;
 /** So many pairs for each of a pilot's samples fill it, since some share one. */
@@ -53,6 +59,7 @@ function hasSettled(before: Semivariogram, after: Semivariogram, { tree }: Index
 export class CensoredFit {
   private model: (LatentModel & KrigerSettings) | undefined;
   private drawn: IndexedSamples[] | undefined;
+  private piloting: CensoredFit | undefined;
   private readonly isDense: boolean;
 
   /** `work` has the first scores. `base.mean` is fixed if it `isMeanGiven`, and is otherwise where the search begins. */
@@ -67,7 +74,7 @@ export class CensoredFit {
     this.isDense = mayBeDense && samples.tree.count > pilotSize(samples);
   }
 
-  private get scores(): IndexedSamples {
+  private get scores() {
     return withLatentScores(this.samples, this.latent);
   }
 
@@ -75,6 +82,14 @@ export class CensoredFit {
     const { samples, base, isMeanGiven } = this;
     const type = base.type === "simple" && !isMeanGiven ? "ordinary" : base.type;
     const plain = { ...base, type, semivariogram, search: null };
+    if (this.isDense && !this.model) {
+      // The pilot knows the trend, which the first scores do not.
+      const pilot = this.pilot();
+      await pilot.settle(semivariogram, pilot.model ? 1 : FIRST_TRENDS, compute.part(0, 0));
+      this.model = { ...plain, trend: pilot.model?.trend };
+      this.latent = (await imputeScores(samples, this.model, compute)) ?? this.latent;
+      return;
+    }
     for (let step = 0; step < trends; step++) {
       this.model = isMeanGiven ? plain : { ...plain, trend: estimateTrend(this.scores, plain) };
       const part = compute.part(step / trends, (step + 1) / trends);
@@ -98,7 +113,14 @@ export class CensoredFit {
 
   /** The scores whose Gaussian likelihood stands for the censored one. */
   get evidence(): IndexedSamples {
-    return this.isDense ? this.draws()[0] : this.scores;
+    const { scores } = this;
+    if (!this.isDense) return scores;
+    const [drawn] = this.draws();
+    for (const slot of maximinOf(scores).order.subarray(0, Math.floor(DRAWN_SHARE * scores.tree.count))) {
+      scores.values[slot] = drawn.values[slot];
+      scores.errorVariances[slot] = drawn.errorVariances?.[slot] ?? 0;
+    }
+    return scores;
   }
 
   private async likeliest(compute: Compute): Promise<Found> {
@@ -111,20 +133,21 @@ export class CensoredFit {
 
   /** The same fit on samples that come in pairs at every distance. They are chosen by their places alone. */
   private pilot(): CensoredFit {
+    if (this.piloting) return this.piloting;
     const { samples, base, work, latent } = this;
     const size = pilotSize(samples);
     const pairs = vecchiaTerms(samples, ranksByScale(samples.tree.count, Math.round(PILOT_PAIRS * size)), 1);
     const slots = Int32Array.from(new Set(pairs.flatMap((pair) => [...pair]))).subarray(0, size);
     const ids = slots.map((slot) => samples.tree.ids[slot]);
-    const covariates = base.covariates?.map((own) => ({ ...own, values: gather(own.values, ids) }));
-    return new CensoredFit(
+    this.piloting = new CensoredFit(
       samplesAt(samples, slots),
-      { ...base, covariates },
+      { ...base, covariates: covariatesAt(samples, slots, base.covariates) },
       { ...work, scores: samplesAt(work.scores, slots), weights: null, method: "likelihood" },
       this.isMeanGiven,
       { scores: gather(latent.scores, ids), errorVariances: gather(latent.errorVariances, ids) },
       false,
     );
+    return this.piloting;
   }
 
   async find(compute: Compute): Promise<Found> {
@@ -133,7 +156,7 @@ export class CensoredFit {
     let fit = await (this.isDense ? this.pilot().find(part(0)) : this.likeliest(part(0)));
     for (let turn = 1; turn <= turns; turn++) {
       const last = fit.found.semivariogram;
-      await this.settle(last, this.isDense && turn > 1 ? 1 : TURN_TRENDS, part(turn).part(0, 0.5));
+      await this.settle(last, this.isDense ? 1 : TURN_TRENDS, part(turn).part(0, 0.5));
       this.drawn = undefined;
       fit = await this.likeliest(part(turn).part(0.5, 1));
       if (turn > 1 && hasSettled(last, fit.found.semivariogram, this.samples)) break;
@@ -145,7 +168,8 @@ export class CensoredFit {
 
   /** Gives the latent scores under the final semivariogram, with the mean of simple kriging or the scores' level. */
   async finish(semivariogram: Semivariogram, compute: Compute): Promise<{ latent: LatentScores; mean: number }> {
-    await this.settle(semivariogram, this.model ? (this.isDense ? 1 : TURN_TRENDS) : FIRST_TRENDS, compute);
+    if (!this.model) await this.settle(semivariogram, FIRST_TRENDS, compute.part(0, 0.7));
+    await this.settle(semivariogram, this.isDense ? 1 : TURN_TRENDS, compute.part(0.7, 1));
     const { weights } = this.work;
     // Declustering asks for the weighted mean of the samples, in place of the trend's.
     const level =

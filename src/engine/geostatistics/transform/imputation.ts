@@ -4,15 +4,15 @@
 // beside high values only just below it.
 
 import { gather, indicesWhere, sequence, sharedValues } from "../../../core/arrays.js";
-import { type IndexedSamples, maximinOf, nonDetectCount } from "../../interpolation/samples.js";
+import { type IndexedSamples, maximinOf, nonDetectCount, samplesAt } from "../../interpolation/samples.js";
 import type { Random } from "../../math/random.js";
 import { type Compute, chunkCount, defineTask } from "../../parallel.js";
 import { nearestSearch } from "../../space/neighborhood/neighborhood.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { termSolver, vecchiaTerms } from "../fit/vecchia.js";
-import { readRegressors } from "../model/drift.js";
+import { type Covariate, readRegressors } from "../model/drift.js";
 import { sillOf } from "../model/semivariogram.js";
-import { Kriger, type KrigerSettings } from "../predict/kriger.js";
+import { ALL_SAMPLES_LIMIT, Kriger, type KrigerSettings } from "../predict/kriger.js";
 import {
   asLatentScores,
   type LatentScores,
@@ -140,6 +140,33 @@ export function firstScores(samples: IndexedSamples, transform: TransformSetting
   return asLatentScores({ ...plain, values, errorVariances });
 }
 
+/** The covariates of the samples that `samplesAt` picks. */
+export function covariatesAt({ tree }: IndexedSamples, slots: Int32Array, covariates?: Covariate[]) {
+  const ids = slots.map((slot) => tree.ids[slot]);
+  return covariates?.map((own) => ({ ...own, values: gather(own.values, ids) }));
+}
+
+/** A start from thinned samples keeps one in this many, and needs only so many more sweeps. */
+const [THINNING, SWEEPS_AFTER_THINNED] = [4, 5];
+
+/**
+ * The first scores of many non-detects would together say far too much, and take long to let go. So a thinned set is
+ * settled first, and the others begin by saying nothing.
+ */
+async function thinnedStart(samples: IndexedSamples, model: LatentModel, first: LatentScores, compute: Compute) {
+  const { ids, count } = samples.tree;
+  const slots = maximinOf(samples).order.slice(0, Math.ceil(count / THINNING));
+  const covariates = covariatesAt(samples, slots, model.covariates);
+  const thinned = await imputeScores(samplesAt(samples, slots), { ...model, covariates }, compute);
+  for (const slot of intervalsOf(samples, model.transform).slots)
+    first.errorVariances[ids[slot]] += sillOf(model.semivariogram) / MIN_PRECISION;
+  for (let k = 0; thinned && k < slots.length; k++) {
+    first.scores[ids[slots[k]]] = thinned.scores[k];
+    first.errorVariances[ids[slots[k]]] = thinned.errorVariances[k];
+  }
+  return first;
+}
+
 /** Gives the latent scores, or undefined if every sample has a score of its own. It can go on from a `start`. */
 export async function imputeScores(
   samples: IndexedSamples,
@@ -153,8 +180,13 @@ export async function imputeScores(
   if (slots.length === 0) return undefined;
   const settings = krigerOf(samples, model);
   const normal = { mean: settings.mean, variance: settings.search ? 1 : sillOf(model.semivariogram) };
+  const first = start ?? firstScores(samples, model.transform, normal);
+  if (!start && !settings.search && samples.tree.count > ALL_SAMPLES_LIMIT) {
+    const thinned = await thinnedStart(samples, model, first, compute.part(0, 1 / THINNING));
+    return imputeScores(samples, model, compute.part(1 / THINNING, 1), thinned, SWEEPS_AFTER_THINNED);
+  }
   // The current scores are copies in shared memory, which the sweeps overwrite.
-  const current = withLatentScores(samples, start ?? firstScores(samples, model.transform, normal));
+  const current = withLatentScores(samples, first);
   const { values, errorVariances } = current;
   const scores = gather(values, slots);
   const precisions = sharedValues(slots.length, (index) => 1 / (errorVariances[slots[index]] - ownErrors[index]));
