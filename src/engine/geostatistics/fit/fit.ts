@@ -230,11 +230,12 @@ export async function fitKriging(
     ...(vertical && { vertical }),
     ...(covariates.length > 0 && { covariates }),
   };
-  if (!search && type !== "simple") settings.trend = estimateTrend(krigedScores(samples, settings), settings);
+  const evidence = () => censored?.evidence ?? krigedScores(samples, settings);
+  if (!search && type !== "simple") settings.trend = estimateTrend(evidence(), settings);
   settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
   const allowance =
     request.parameterUncertainty && found
-      ? allowForFit(censored?.evidence ?? krigedScores(samples, settings), settings, {
+      ? allowForFit(evidence(), settings, {
           given,
           anisotropic,
           nuggetFloor,

@@ -91,7 +91,7 @@ export class CensoredFit {
       return;
     }
     for (let step = 0; step < trends; step++) {
-      this.model = isMeanGiven ? plain : { ...plain, trend: estimateTrend(this.scores, plain) };
+      this.model = isMeanGiven ? plain : { ...plain, trend: estimateTrend(this.evidence, plain) };
       const part = compute.part(step / trends, (step + 1) / trends);
       this.latent = (await imputeScores(samples, this.model, part, this.latent, SWEEPS_PER_TREND)) ?? this.latent;
     }
