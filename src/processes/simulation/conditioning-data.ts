@@ -16,6 +16,7 @@ import type { Context } from "../declare/process.js";
 import { alignedFeatures, type Place, projectAll } from "../inputs/crs/crs.js";
 import { inSampleHeightUnit } from "../inputs/crs/heights.js";
 import { readMeasurements, requirePositive } from "../inputs/records/samples.js";
+import { reportNonDetects } from "../interpolation/non-detects.js";
 import { elevationsOf } from "../interpolation/prediction/resolve.js";
 import type { SimulationInputs } from "./inputs.js";
 
@@ -65,6 +66,7 @@ export async function conditioningData(
   const names = {
     elevation_field: vertical ? elevationsOf(features, vertical.field, "conditioning_features").name : undefined,
     field,
+    keepsBounds: true,
     classes: inputs.classes,
     returns: inputs.returns,
     measurement_error_field: inputs.conditioning_measurement_error_field ?? inherited,
@@ -91,12 +93,15 @@ export async function conditioningData(
       Math.min(low, transform.values[0]),
       Math.max(high, transform.values[transform.values.length - 1]),
     ];
-    const beyond = measurements.values.filter((own) => own < lowest || own > highest).length;
+    const beyond = measurements.values.filter(
+      (own, i) => (own < lowest && measurements.sides?.[i] !== 1) || (own > highest && measurements.sides?.[i] !== -1),
+    ).length;
     if (beyond > 0)
       messages.warn(
         `The model's transformation runs from ${rounded(lowest, 6)} to ${rounded(highest, 6)}, and ${counted(beyond, "conditioning value")} beyond that became those limits.`,
       );
   }
+  reportNonDetects(measurements, messages, "conditioning point");
   // A model with neither a nugget nor measurement errors leaves no room for noise.
   const hasNoise = semivariogram.nugget > 0 || model.samples.errorVariances !== null;
   const locations = hasNoise && sharedLocations(measurements, place.crs.ellipsoid);

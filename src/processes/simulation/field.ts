@@ -24,7 +24,7 @@ export async function prepareField(
   compute: Compute,
   messages: Messages,
 ) {
-  const { domain, conditioning, used, cells } = await placeData(data, output, settings, points, compute);
+  const { domain, conditioning, used, nonDetects, cells } = await placeData(data, output, settings, points, compute);
   if (used === 0 && data.x.length > 0)
     throw new Refusal("conditioning_features: none lies in or near the raster. Check their crs and the extent.");
   if (used < data.x.length)
@@ -39,7 +39,7 @@ export async function prepareField(
     messages.warn(
       `The model's sill is ${rounded(sill, 3)}, and normal scores have a variance of 1, so the realisations will not have the samples' histogram. Make the model again, and leave nugget and partial_sill to the fit.`,
     );
-  return { domain, conditioning, used, cells };
+  return { domain, conditioning, used, nonDetects, cells };
 }
 
 export function warnOfEmbedding(negativeShare: number, messages: Messages): void {

@@ -9,9 +9,9 @@ import { checkInputs, simulationInputs, statisticOutputs } from "./inputs.js";
 import { runSimulation } from "./run.js";
 
 const standard = standardOutputs(
-  "`count` of conditioning points, `conditioning_cells`, `number_of_realizations`, `convergence`, `seed`, `crs`, and the raster's grid. In 3D also `output_elevations` and `exceedance_unit`.",
+  "`count` of conditioning points, of which `non_detects`, `conditioning_cells`, `number_of_realizations`, `convergence`, `seed`, `crs`, and the raster's grid. In 3D also `output_elevations` and `exceedance_unit`.",
   {
-    ...numbers("count", "conditioning_cells", "number_of_realizations", "seed"),
+    ...numbers("count", "non_detects", "conditioning_cells", "number_of_realizations", "seed"),
     ...numbersOrNull("convergence"),
     ...gridKeys,
     output_elevations: predictionKeys.output_elevations,

@@ -69,6 +69,7 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
   if (inputs.parameter_uncertainty) reportDoubt(model, drawn, messages);
   const {
     used,
+    nonDetects,
     cells: conditioningCells,
     ...field
   } = await prepareField(data, output, settings, doubt, placing, messages);
@@ -181,6 +182,7 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
         : undefined,
     summary: {
       count: used,
+      non_detects: nonDetects,
       conditioning_cells: conditioningCells,
       number_of_realizations: count,
       convergence,

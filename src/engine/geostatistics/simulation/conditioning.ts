@@ -4,11 +4,12 @@ import {
   indexSamples,
   maximinOf,
   mergeCoincident,
+  nonDetectCount,
   type Samples,
   selectSamples,
   sharedLocations,
 } from "../../interpolation/samples.js";
-import { extremes, rankIn, weightedQuantiles } from "../../math/statistics.js";
+import { extremes, rankIn, sum, weightedQuantiles } from "../../math/statistics.js";
 import type { Compute } from "../../parallel.js";
 import type { PosteriorPoint } from "../model/posterior.js";
 import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
@@ -33,8 +34,10 @@ export interface Conditioning {
   rows: Float64Array;
   /** In three dimensions, the data that lies on no cell's centre. It makes one more line, with its own slots as columns. */
   loose: IndexedSamples | null;
-  /** By slot, the value of a datum that lies on a point mass and has no measurement error. It is NaN for the others. */
+  /** By slot, the value of a datum on a point mass, or a non-detect's limit, if it has no measurement error. It is NaN for the others. */
   tiedValues: Float64Array | null;
+  /** By slot, the side of that limit. */
+  sides?: Float64Array;
 }
 
 /** A datum with less correlation than this with every cell is left out. Alone, it would explain 0.01% of a variance. */
@@ -130,14 +133,15 @@ export async function placeData(
   const { domain, columns, rows, loose } = levels
     ? onNodesOrLoose(merged, placed, output, levels)
     : inMargin(merged, output);
-  const counts = { used: near.length, cells: merged.x.length };
+  const counts = { used: near.length, nonDetects: nonDetectCount(chosen), cells: merged.x.length };
   if (near.length === 0) return { domain, conditioning: null, ...counts };
 
   const measured = indexSamples(placed, null);
   if (!settings.search) maximinOf(measured);
+  const mean = sum(points.map((point) => point.weight * point.mean));
   const latent =
-    settings.latent && transform.type === "normal_score"
-      ? await imputeScores(measured, { transform, semivariogram }, compute)
+    settings.latent || measured.sides
+      ? await imputeScores(measured, { transform, semivariogram, mean }, compute)
       : undefined;
   const data = krigedScores(measured, { ...settings, latent });
   const isTied = (slot: number) => !measured.errorVariances?.[slot] && data.errorVariances?.[slot];
@@ -145,6 +149,7 @@ export async function placeData(
     data,
     values: measured.values,
     tiedValues: latent ? measured.values.map((value, slot) => (isTied(slot) ? value : NaN)) : null,
+    sides: measured.sides,
     columns: gather(columns, data.tree.ids),
     rows: gather(rows, data.tree.ids),
     loose,

@@ -17,9 +17,21 @@ const rowsPerChunk = ({ levels }: SimulationGrid): number => (levels ? 16 : 4);
 export const finishingChunks = (grid: SimulationGrid): number =>
   layersOf(grid) * chunkCount(grid.rows, rowsPerChunk(grid));
 
-/** Data on a point mass conditions as if it were noisy, yet its own cell has its value. The key is a run's first cell. */
-function tiedCellsByRun({ conditioning, domain, output, inside }: Batch): Map<number, [cell: number, value: number][]> {
-  const byRun = new Map<number, [cell: number, value: number][]>();
+type TiedCell = [cell: number, value: number, side: number];
+
+/** A score that passed its limit is mirrored there, which keeps it near the limit without piling up on it. */
+function withinLimit(drawn: number, [, limit, side]: TiedCell, transform: Transform | null): number {
+  if (side * (drawn - limit) > 0) return drawn;
+  const mirrored = transform ? transform.value(2 * transform.score(limit) - transform.score(drawn)) : 2 * limit - drawn;
+  return side * (mirrored - limit) > 0 ? mirrored : limit;
+}
+
+/**
+ * Data on a point mass conditions as if it were noisy, yet its own cell has its value. So does a non-detect, whose cell
+ * keeps to its side of the limit. The key is a run's first cell.
+ */
+function tiedCellsByRun({ conditioning, domain, output, inside }: Batch): Map<number, TiedCell[]> {
+  const byRun = new Map<number, TiedCell[]>();
   if (!conditioning?.tiedValues) return byRun;
   for (const [slot, value] of conditioning.tiedValues.entries()) {
     const column = conditioning.columns[slot] - domain.firstColumn;
@@ -28,7 +40,7 @@ function tiedCellsByRun({ conditioning, domain, output, inside }: Batch): Map<nu
     const isInOutput = column >= 0 && column < output.columns && row >= 0 && row < linesOf(output);
     if (Number.isNaN(value) || !isInOutput || inside?.[cell] === 0) continue;
     const start = cell - (column % RUN_LENGTH);
-    byRun.set(start, [...(byRun.get(start) ?? []), [cell, value]]);
+    byRun.set(start, [...(byRun.get(start) ?? []), [cell, value, conditioning.sides?.[slot] ?? 0]]);
   }
   return byRun;
 }
@@ -48,7 +60,7 @@ function addInPlace(
 function finishRun(
   { parameters, inside, fields, tallies, count, numbers }: Batch,
   transforms: (Transform | null)[],
-  tied: [cell: number, value: number][],
+  tied: TiedCell[],
   from: number,
   length: number,
   corrections: Float64Array,
@@ -63,7 +75,7 @@ function finishRun(
       for (let i = 0; i < length; i++) field[from + i] = transform.value(mean + field[from + i] + corrections[at + i]);
     else addInPlace(field, from, length, mean, corrections, at);
     for (let cell = from; hasGaps && cell < from + length; cell++) if (inside?.[cell] === 0) field[cell] = NaN;
-    for (const [cell, value] of tied) field[cell] = value;
+    for (const own of tied) field[own[0]] = own[2] === 0 ? own[1] : withinLimit(field[own[0]], own, transform);
     if (tallies) tally(tallies, field, from, from + length, numbers[realization] === 0);
   }
 }
