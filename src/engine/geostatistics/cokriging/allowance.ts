@@ -102,6 +102,7 @@ export function misfitWidening(
   model: Coregionalization,
   { deviance, ...all }: JointEvaluation,
   nugget: number,
+  hasLimits: boolean,
 ): Widening | null {
   const slots = terms.map((term) => term.slots[term.slots.length - 1]);
   // The primary's first term speaks only of its mean.
@@ -115,5 +116,5 @@ export function misfitWidening(
     deviations: all.deviations.subarray(from),
     errorVariances: Float64Array.from(slots.slice(from), (slot) => samples.errorVariances?.[slot] ?? 0),
   };
-  return fitsEveryScale(innovations) ? null : observedErrors(innovations, nugget);
+  return fitsEveryScale(innovations, hasLimits) ? null : observedErrors(innovations, nugget);
 }

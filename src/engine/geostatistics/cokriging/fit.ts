@@ -26,8 +26,9 @@ import {
 import type { GivenCoregionalization, Setting } from "./form.js";
 import { join } from "./joined.js";
 import { fitJointly } from "./joint-fit.js";
+import { refineLatent } from "./latent.js";
 import { type CokrigingSettings, usesAllSamples } from "./predictor.js";
-import { jointTerms } from "./terms.js";
+import { type JointTerm, jointTerms } from "./terms.js";
 
 export interface Variable extends Pick<KrigingRequest, "transformation" | "hasRepeatErrors"> {
   field: string;
@@ -105,10 +106,10 @@ function asSamples({ x, y, recordIds }: Samples, { tree, values, errorVariances 
 }
 
 /**
- * A secondary is kept if its correlations gain this much deviance. One that is unrelated does so about 1 time in 20, and
- * its correlations are then too weak to do harm.
+ * A secondary is kept if its correlations gain this much deviance. One that is unrelated does so under 1 time in 50, and
+ * then does harm. A real correlation that gains less would lower the errors by a few percent at best.
  */
-const WORTHWHILE = 5;
+const WORTHWHILE = 8;
 /** Pairs of opposite draws are taken until they have this many primary samples in all. */
 const PAIR_BUDGET = 1200;
 const [FEWEST_PAIRS, MOST_PAIRS] = [4, 12];
@@ -124,7 +125,7 @@ export async function fitCokriging(
     const fixed = complete && { given: asGiven(semivariogramOf(complete, v)) };
     return fitKriging(indexed, { ...PLAIN_KRIGING, transformation, hasRepeatErrors, ...changes, ...fixed }, part);
   };
-  let used = complete ? linkedToPrimary(complete) : [...variables.keys()].filter((v) => !variables[v].isIdle);
+  let used = (complete ? linkedToPrimary(complete) : [...variables.keys()]).filter((v) => !variables[v].isIdle);
   const alone: FittedCokriging["alone"] = variables.map(() => undefined);
   for (const v of used.length > 1 ? used : []) {
     const part = compute.part((0.3 * v) / variables.length, (0.3 * (v + 1)) / variables.length);
@@ -185,13 +186,17 @@ async function fitTogether(
   const secondary = variables
     .map(({ field, samples }, v) => ({ field, samples: asSamples(samples, scores[v]) }))
     .slice(1);
-  const base = { method: "cokriging" as const, mean, transform, ...(latent && { latent }), secondary };
+  async function settingsOf(coregionalization: Coregionalization, terms?: JointTerm[]): Promise<CokrigingSettings> {
+    const means = isWhole ? null : estimateMeans(joined, terms ?? jointTerms(joined), coregionalization);
+    const plain: CokrigingSettings = { method: "cokriging", mean, transform, secondary, coregionalization, means };
+    if (!latent) return plain;
+    return { ...plain, latent: await refineLatent(variables[0].indexed, plain, joined, compute.part(1, 1)) };
+  }
 
   if (complete) {
     const steadied = squareMatrix(alone.length, (i, j) => complete.nugget[i][j] + (i === j ? alone[i].addedNugget : 0));
-    const coregionalization = rescaled({ ...complete, nugget: steadied }, factors);
-    const means = isWhole ? null : estimateMeans(joined, jointTerms(joined), coregionalization);
-    return { settings: { ...base, coregionalization, means }, joined, model: complete, fit: null, isMisfit: false };
+    const settings = await settingsOf(rescaled({ ...complete, nugget: steadied }, factors));
+    return { settings, joined, model: complete, fit: null, isMisfit: false };
   }
 
   const scaled = (matrix?: Matrix) => matrix && rescaled({ nugget: matrix, structures: [] }, factors).nugget;
@@ -208,22 +213,27 @@ async function fitTogether(
     distances: [Math.min(...scores.map(({ tree }) => medianSpacing(tree, 1, 200))), longest],
   };
   const own = alone.map(({ settings }, v) => scaledBy(settings.semivariogram, factors[v] ** 2));
-  const { terms, posterior, mode, model } = await fitJointly(joined, own, setting, compute);
+  let { terms, posterior, mode } = await fitJointly(joined, own, setting, compute);
   if (!Number.isFinite(mode.evaluation.deviance)) throw obstacle("singular_coregionalization");
+  // The latent scores and the model depend on each other, so each is found once more.
+  if (latent) {
+    await settingsOf(posterior.form.at(mode.parameters), terms);
+    mode = posterior.mode(mode.parameters);
+  }
   if (!given.nugget && !given.partialSills) {
     const kept = [...variables.keys()].filter((v) => v === 0 || posterior.worthOf(v, mode, WORTHWHILE) > WORTHWHILE);
     if (kept.length < variables.length) return { kept };
   }
 
-  const means = estimateMeans(joined, terms, model);
-  const settings: CokrigingSettings = { ...base, coregionalization: model, means: isWhole ? null : means };
-  const misfit =
-    parameterUncertainty &&
-    misfitWidening(joined, terms, model, mode.evaluation, given.nugget?.[0][0] ?? setting.nuggetFloors[0]);
-  if (parameterUncertainty) {
-    const pairs = clamp(Math.round(PAIR_BUDGET / scores[0].tree.count), FEWEST_PAIRS, MOST_PAIRS);
-    settings.widening = misfit || probedWidening(joined, model, posterior.draw(mode, pairs), means);
-  }
+  const model = posterior.form.at(mode.parameters);
+  const nugget = given.nugget?.[0][0] ?? setting.nuggetFloors[0];
+  const misfit = parameterUncertainty && misfitWidening(joined, terms, model, mode.evaluation, nugget, Boolean(latent));
+  const pairs = clamp(Math.round(PAIR_BUDGET / scores[0].tree.count), FEWEST_PAIRS, MOST_PAIRS);
+  const draws = parameterUncertainty && !misfit && posterior.draw(mode, pairs);
+  const settings = await settingsOf(model, terms);
+  if (misfit) settings.widening = misfit;
+  if (draws)
+    settings.widening = probedWidening(joined, model, draws, settings.means ?? estimateMeans(joined, terms, model));
   const inOwnUnits = rescaled(
     model,
     factors.map((factor) => 1 / factor),

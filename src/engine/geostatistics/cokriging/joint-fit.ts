@@ -77,5 +77,5 @@ export async function fitJointly(joined: Joined, own: Semivariogram[], setting: 
   const fits = await compute.map(jointFitTask, work, starts.length);
   const { start, mode } = fits.reduce((a, b) => (b.cost < a.cost ? b : a));
   const posterior = posteriorOf(work, start);
-  return { terms: work.terms, posterior, mode, model: posterior.form.at(mode.parameters) };
+  return { terms: work.terms, posterior, mode };
 }

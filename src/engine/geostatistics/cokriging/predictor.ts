@@ -57,7 +57,7 @@ function cokrigingPlan({ coregionalization, means }: CokrigingSettings, joined: 
 }
 
 /** Its callers know only the primary's own slots. A sample that is left out leaves the secondaries at its place. */
-class Cokriger extends Kriger {
+export class Cokriger extends Kriger {
   private readonly nearest: NearestSearch;
 
   constructor(
