@@ -46,6 +46,13 @@ export const drifting = (count) =>
     return [a, row % 26 ? NaN : field + 2 * a + 0.2 * random.normal()];
   });
 
+/** A cheap variable in every row, and in one row of 5 a costly one that follows it. */
+export const coregionalized = (count) =>
+  table("a,v", count, (field, random, row) => [
+    field + 0.2 * random.normal(),
+    row % 5 ? NaN : 0.9 * field + 0.5 * random.normal(),
+  ]);
+
 /** Holes with a sample every 5 m, down to 100 m, in layers that change 500 times faster upwards than sideways. */
 export function boreholes(holes) {
   const random = new Random(1);

@@ -48,6 +48,23 @@ indicator <- function() {
   means <- krige(v ~ 1, data, sp::SpatialPolygons(lapply(seq_len(nrow(middles)), hexagon)), given(), nmax = 16, debug.level = 0)
   c(means$var1.pred, sqrt(means$var1.var))
 }
+both <- function(...) {
+  primary <- gstat(NULL, "v", v ~ 1, locations = ~ x + y, data = na.omit(data), ...)
+  gstat(primary, "a", a ~ 1, locations = ~ x + y, data = data[c("x", "y", "a")], ...)
+}
+cokriged <- function(variables, side) {
+  cells <- predict(variables, centres(side), debug.level = 0)[seq(1, side^2, by = 997), ]
+  c(cells$v.pred, sqrt(cells$v.var))
+}
+cokriging <- function() {
+  variables <- both()
+  variables$model <- list(v = vgm(1, "Exp", 5000, 0.3), a = given(), v.a = vgm(0.9, "Exp", 5000, 0))
+  cokriged(variables, 300)
+}
+`cokriging-defaults` <- function() {
+  variables <- both(nmax = 15)
+  cokriged(fit.lmc(variogram(variables), variables, given(), correct.diagonal = 1.01), 500)
+}
 densify <- function() {
   cells <- centres(150)
   sapply(1:20, function(round) {

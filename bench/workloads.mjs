@@ -2,6 +2,7 @@
 // `answer` gives the numbers that the peer prints, and `tolerance` is the most that their relative difference may be.
 
 import { BLOCK_MEANS } from "./blocks-rows.mjs";
+import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
 import { KRIGING_VARIANTS } from "./variants-rows.mjs";
@@ -114,6 +115,7 @@ export const WORKLOADS = [
   },
   ...KRIGING_VARIANTS,
   ...BLOCK_MEANS,
+  ...COKRIGING,
   {
     id: "ebk",
     title: "EBK with errors, 15 neighbours, 10,000 points to 500²",
