@@ -16,6 +16,7 @@ import { type KrigingSettings, krigedScores } from "../predict/predictor.js";
 import { imputeScores } from "../transform/imputation.js";
 import { reachOf } from "./circulant.js";
 import { linesOf, type SimulationGrid } from "./grid.js";
+import { type Limits, limitsOf } from "./limits.js";
 
 /** The lattice that is simulated: the output's, with a margin for data that lies outside it. */
 export interface Domain extends SimulationGrid {
@@ -36,8 +37,8 @@ export interface Conditioning {
   loose: IndexedSamples | null;
   /** By slot, the value of a datum on a point mass, or a non-detect's limit, if it has no measurement error. It is NaN for the others. */
   tiedValues: Float64Array | null;
-  /** By slot, the side of that limit. */
-  sides?: Float64Array;
+  /** There only if some of the data are non-detects. */
+  limits?: Limits;
 }
 
 /** A datum with less correlation than this with every cell is left out. Alone, it would explain 0.01% of a variance. */
@@ -139,17 +140,15 @@ export async function placeData(
   const measured = indexSamples(placed, null);
   if (!settings.search) maximinOf(measured);
   const mean = sum(points.map((point) => point.weight * point.mean));
-  const latent =
-    settings.latent || measured.sides
-      ? await imputeScores(measured, { transform, semivariogram, mean }, compute)
-      : undefined;
+  const model = { transform, semivariogram, mean };
+  const latent = settings.latent || measured.sides ? await imputeScores(measured, model, compute) : undefined;
   const data = krigedScores(measured, { ...settings, latent });
   const isTied = (slot: number) => !measured.errorVariances?.[slot] && data.errorVariances?.[slot];
   const conditioning: Conditioning = {
     data,
     values: measured.values,
     tiedValues: latent ? measured.values.map((value, slot) => (isTied(slot) ? value : NaN)) : null,
-    sides: measured.sides,
+    limits: latent && limitsOf(measured, model, latent, (slot) => rows[data.tree.ids[slot]] < linesOf(domain)),
     columns: gather(columns, data.tree.ids),
     rows: gather(rows, data.tree.ids),
     loose,

@@ -6,6 +6,7 @@ import type { Transform } from "../transform/transform.js";
 import { type Batch, transformsOf } from "./batch.js";
 import { tally } from "./cell-statistics.js";
 import { layersOf, linesOf, type SimulationGrid } from "./grid.js";
+import { withinLimit } from "./limits.js";
 import { createResidualKriger, RUN_LENGTH } from "./residual-kriging.js";
 
 /**
@@ -17,14 +18,8 @@ const rowsPerChunk = ({ levels }: SimulationGrid): number => (levels ? 16 : 4);
 export const finishingChunks = (grid: SimulationGrid): number =>
   layersOf(grid) * chunkCount(grid.rows, rowsPerChunk(grid));
 
-type TiedCell = [cell: number, value: number, side: number];
-
-/** A score that passed its limit is mirrored there, which keeps it near the limit without piling up on it. */
-function withinLimit(drawn: number, [, limit, side]: TiedCell, transform: Transform | null): number {
-  if (side * (drawn - limit) > 0) return drawn;
-  const mirrored = transform ? transform.value(2 * transform.score(limit) - transform.score(drawn)) : 2 * limit - drawn;
-  return side * (mirrored - limit) > 0 ? mirrored : limit;
-}
+/** A cell, and its value from the one that was drawn for it. */
+type TiedCell = [cell: number, settle: (drawn: number, transform: Transform | null) => number];
 
 /**
  * Data on a point mass conditions as if it were noisy, yet its own cell has its value. So does a non-detect, whose cell
@@ -40,7 +35,8 @@ function tiedCellsByRun({ conditioning, domain, output, inside }: Batch): Map<nu
     const isInOutput = column >= 0 && column < output.columns && row >= 0 && row < linesOf(output);
     if (Number.isNaN(value) || !isInOutput || inside?.[cell] === 0) continue;
     const start = cell - (column % RUN_LENGTH);
-    byRun.set(start, [...(byRun.get(start) ?? []), [cell, value, conditioning.sides?.[slot] ?? 0]]);
+    const settle = conditioning.limits?.sides[slot] ? withinLimit(conditioning.limits, slot, value) : () => value;
+    byRun.set(start, [...(byRun.get(start) ?? []), [cell, settle]]);
   }
   return byRun;
 }
@@ -75,7 +71,7 @@ function finishRun(
       for (let i = 0; i < length; i++) field[from + i] = transform.value(mean + field[from + i] + corrections[at + i]);
     else addInPlace(field, from, length, mean, corrections, at);
     for (let cell = from; hasGaps && cell < from + length; cell++) if (inside?.[cell] === 0) field[cell] = NaN;
-    for (const own of tied) field[own[0]] = own[2] === 0 ? own[1] : withinLimit(field[own[0]], own, transform);
+    for (const [cell, settle] of tied) field[cell] = settle(field[cell], transform);
     if (tallies) tally(tallies, field, from, from + length, numbers[realization] === 0);
   }
 }

@@ -203,10 +203,14 @@ export async function imputeScores(
   return asLatentScores(current);
 }
 
+/** Gives a function for what the other samples say of a sample's score, once the latent scores have settled. */
+export const settledCavities = (samples: IndexedSamples, model: LatentModel, latent: LatentScores) =>
+  cavities(krigerOf(samples, model), withLatentScores(samples, latent));
+
 /** Gives a function for the chance that a sample's score is above some score, given all samples and its own interval. */
 export function chancesAbove(samples: IndexedSamples, model: LatentModel, latent: LatentScores) {
   const { slots, lows, highs, ownErrors } = intervalsOf(samples, model.transform);
-  const cavityOf = cavities(krigerOf(samples, model), withLatentScores(samples, latent));
+  const cavityOf = settledCavities(samples, model, latent);
   const indexOf = new Map(Array.from(slots, (slot, index) => [slot, index]));
   return (slot: number, score: number): number => {
     const index = indexOf.get(slot) ?? -1;
