@@ -191,6 +191,7 @@ const cokriging = z
     transform,
     latent: latent.optional(),
     widening: widening.optional(),
+    vertical: vertical.unwrap().optional(),
     secondary: z.array(z.object({ field: z.string(), samples })).min(1),
     coregionalization: z.object({
       nugget: matrix,

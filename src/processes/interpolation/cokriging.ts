@@ -2,6 +2,7 @@ import { z } from "zod";
 import { fitCokriging } from "../../engine/geostatistics/cokriging/fit.js";
 import { isAnisotropic } from "../../engine/geostatistics/model/semivariogram.js";
 import type { LevelSettings } from "../../engine/interpolation/level.js";
+import type { Vertical } from "../../engine/interpolation/samples.js";
 import { levelFacts } from "../../reports/interpolation.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, surfaceKeys, texts } from "../declare/summary.js";
@@ -32,20 +33,26 @@ import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf, surfaceResults } from "./prediction/results.js";
 import { asksForAnisotropy } from "./semivariogram.js";
 
-const LEVEL: LevelSettings = { method: "level", search: null, vertical: null, covariates: [] };
+const level = (vertical: Vertical | null = null): LevelSettings => ({
+  method: "level",
+  search: null,
+  vertical,
+  covariates: [],
+});
+
 /** The job's progress when its model is fitted. */
 const FITTED = 0.25;
 
 async function fitOnce(inputs: CokrigingInputs, context: Context, hasDirections: boolean) {
   const variables = await readVariables(inputs, context, hasDirections);
   const [read] = variables;
-  const { crs } = read;
-  const request = cokrigingRequest(inputs, crs);
-  const plan = await resolvePrediction(read, inputs, context);
+  const { crs, vertical } = read;
+  const request = cokrigingRequest(inputs, crs, vertical);
+  const plan = await resolvePrediction({ ...read, elevationField: vertical?.field }, inputs, context);
   const fitting = context.stage("Fitting the coregionalisation", 0.05, FITTED);
   const cokriged: Cokriged | undefined = read.isIdle
     ? undefined
-    : { ...(await fitCokriging(variables, request, fitting)), variables, crs };
+    : { ...(await fitCokriging(variables, request, fitting)), variables, crs, vertical };
   return { variables, plan, cokriged };
 }
 
@@ -75,7 +82,7 @@ export const cokriging = defineProcess({
       kind: "table",
       title: "Semivariograms",
       description:
-        "The empirical semivariogram of each variable and of each pair, named in `first` and `second`: `estimator`, `distance`, `direction`, `semivariance`, `pairs`, and the `model`'s value there.",
+        "The empirical semivariogram of each variable and of each pair, named in `first` and `second`: `estimator`, `distance`, `direction`, `semivariance`, `pairs`, and the `model`'s value there. In 3D, `axis` is level or vertical.",
     },
     report: surfaceReportOutput,
     ...standardOutputs(
@@ -118,12 +125,12 @@ export const cokriging = defineProcess({
     const summary = {
       ...reportNonDetects(read.measurements, messages),
       transformation: cokriged?.settings.transform.type ?? "none",
-      semivariogram: cokriged ? coregionalizationSummary(cokriged.model) : null,
+      semivariogram: cokriged ? coregionalizationSummary(cokriged.model, read.vertical) : null,
       fitted: Boolean(cokriged?.fit),
       converged: cokriged?.fit?.converged ?? null,
       secondary: secondarySummary(variables, cokriged),
     };
-    const model = { ...modelOf(read, cokriged?.settings ?? LEVEL), errorField: read.errorField };
+    const model = { ...modelOf(read, cokriged?.settings ?? level(read.vertical)), errorField: read.errorField };
     const indexed = { ...read.indexed, joined: cokriged?.joined };
     const sections = cokriged && ["semivariogram", "report"].some(context.wants) ? sectionsOf(cokriged) : [];
     const results = await surfaceResults({ read, plan, model, indexed }, context, summary, FITTED, () =>
@@ -131,6 +138,6 @@ export const cokriging = defineProcess({
         ? [sectionFigures(sections, cokriged), ...cokrigingFacts(sections, cokriged)]
         : [[], levelFacts(read.samples)],
     );
-    return { ...results, semivariogram: semivariogramTable(sections, cokriged) };
+    return { ...results, semivariogram: semivariogramTable(sections, read.vertical !== undefined, cokriged) };
   },
 });

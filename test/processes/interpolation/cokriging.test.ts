@@ -59,6 +59,35 @@ describe("a given model equals gstat's cokriging", () => {
     expectSame(await figures({ ...partly, semivariogram }), gstat.nested);
   });
 
+  test("in 3D, also from the saved model", async () => {
+    const deep = (from, to) =>
+      inUtm(
+        wells.slice(from - 1, to).map((row) => [...row, -(row[0] % 7)]),
+        `${HEADER},level`,
+      );
+    const predict_at = await inUtm(
+      gstat.targets.map(({ x, y }, k) => [x, y, -0.4 * k]),
+      "x,y,level",
+    );
+    const inputs = {
+      features: await deep(1, 60),
+      field: "nitrate",
+      elevation_field: "level",
+      secondary: [{ features: await deep(31, 160), field: "depth" }],
+      semivariogram: { ...spherical(), vertical_range: 8 },
+      predict_at,
+    };
+    expectSame(await figures(inputs), gstat.deep);
+    const { model } = await client.run("cokriging", inputs, ["model"]);
+    expectSame(await figures({ model, predict_at }, "predict"), gstat.deep);
+    expect(await client.refusal("cokriging", { ...inputs, secondary: partly.secondary })).toMatch(
+      /^secondary\[0\]\.features: a 3D model needs elevations/,
+    );
+    expect(await client.refusal("cokriging", { ...partly, output_elevations: [1] }, 400)).toContain(
+      "needs elevation_field",
+    );
+  });
+
   test("in a saved model, and when a sample is left out and the secondary stays", async () => {
     const { model } = await client.run("cokriging", partly, ["model"]);
     const uploaded = await client.link(await client.bytes(model.href));
@@ -299,6 +328,38 @@ describe("a fitted model", async () => {
       expectWithin(prediction, [...single.prediction, ...single.prediction], 1e-3);
     }
   });
+});
+
+test("a fit to boreholes finds the vertical range, and can be given back", async () => {
+  const [first, second] = [21, 22].map((seed) => randomField(seed, 600));
+  const holes = (seed, count) =>
+    scatter(seed, count, 1000, (_x, _y, random) => Array.from({ length: 8 }, () => random.normal())).flatMap(
+      ([x, y, noise]) =>
+        noise.map((own, k) => {
+          const s = (first(x, -150 * k) + second(y, -150 * k)) / Math.SQRT2;
+          return [x, y, -k, s + 0.2 * own, s];
+        }),
+    );
+  const [features, cheap, predict_at] = await Promise.all(
+    [holes(1, 6), [...holes(1, 6), ...holes(2, 25)], holes(3, 10)].map((rows) => localPoints(rows, "x,y,level,v,s")),
+  );
+  const request = { features, field: "v", elevation_field: "level", predict_at, parameter_uncertainty: false };
+  const inputs = { ...request, secondary: [{ features: cheap, field: "s" }] };
+  const results = await client.run("cokriging", inputs, ["predictions", "summary", "semivariogram"]);
+  const found = byField(await client.records(results.predictions));
+  const { semivariogram } = results.summary.value;
+  expect(errorOf(found)).toBeLessThan(0.85 * errorOf(await figures(request, "kriging")));
+  expectWithin(semivariogram.vertical_range, 4.5, 3);
+  expectSame(await figures({ ...inputs, semivariogram }), found, 1e-6);
+  const upright = (await client.json(results.semivariogram.href)).filter(({ axis }) => axis === "vertical");
+  expectClose(
+    upright
+      .filter(({ first, second }) => first !== second)
+      .slice(0, 2)
+      .map(({ distance }) => distance),
+    [1, 2],
+    0.1,
+  );
 });
 
 test("the matrices may be text, and the secondary inline", async () => {

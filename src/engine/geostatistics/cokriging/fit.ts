@@ -38,7 +38,8 @@ export interface Variable extends Pick<KrigingRequest, "transformation" | "hasRe
   isIdle?: boolean;
 }
 
-export interface CokrigingRequest {
+/** A given vertical range is in the unit of x and y, and is not inflated. */
+export interface CokrigingRequest extends Pick<KrigingRequest, "vertical"> {
   /** The whole model, if nothing is left to fit. */
   complete: Coregionalization | null;
   given: GivenCoregionalization;
@@ -93,12 +94,13 @@ function scoresOf({ indexed }: Variable, { settings }: FittedKriging, factor?: n
   };
 }
 
-function asSamples({ x, y, recordIds }: Samples, { tree, values, errorVariances }: IndexedSamples): Samples {
+function asSamples({ x, y, z, recordIds }: Samples, { tree, values, errorVariances }: IndexedSamples): Samples {
   const slots = new Int32Array(tree.count);
   for (const [slot, id] of tree.ids.entries()) slots[id] = slot;
   return {
     x,
     y,
+    ...(z && { z }),
     recordIds,
     values: gather(values, slots),
     errorVariances: errorVariances && gather(errorVariances, slots),
@@ -119,11 +121,17 @@ export async function fitCokriging(
   request: CokrigingRequest,
   compute: Compute,
 ): Promise<FittedCokriging> {
-  const { complete, given, anisotropic, parameterUncertainty } = request;
+  const { given, anisotropic, parameterUncertainty, vertical } = request;
+  const inflated = inflatedRequest(request);
+  const { complete } = inflated;
   const krigingOf = (v: number, changes: Partial<KrigingRequest>, part: Compute) => {
     const { indexed, transformation, hasRepeatErrors } = variables[v];
-    const fixed = complete && { given: asGiven(semivariogramOf(complete, v)) };
-    return fitKriging(indexed, { ...PLAIN_KRIGING, transformation, hasRepeatErrors, ...changes, ...fixed }, part);
+    const fixed = request.complete && { given: asGiven(semivariogramOf(request.complete, v)) };
+    return fitKriging(
+      indexed,
+      { ...PLAIN_KRIGING, transformation, hasRepeatErrors, vertical, ...changes, ...fixed },
+      part,
+    );
   };
   let used = (complete ? linkedToPrimary(complete) : [...variables.keys()]).filter((v) => !variables[v].isIdle);
   const alone: FittedCokriging["alone"] = variables.map(() => undefined);
@@ -139,7 +147,7 @@ export async function fitCokriging(
   while (used.length > 1) {
     const fits = used.map((v) => alone[v] as FittedKriging);
     const members = used.map((v) => variables[v]);
-    const found = await fitTogether(members, fits, restrictedRequest(request, used), compute.part(0.3, 1));
+    const found = await fitTogether(members, fits, restrictedRequest(inflated, used), compute.part(0.3, 1));
     if ("kept" in found) used = found.kept.map((k) => used[k]);
     else return { ...found, used, alone, model: complete ?? padded(found.model, used, variables.length) };
   }
@@ -158,6 +166,20 @@ export async function fitCokriging(
   return { settings, used, model, alone: alone.with(0, kriging), fit, isMisfit };
 }
 
+function inflatedRequest(request: CokrigingRequest): CokrigingRequest {
+  const { complete, given, vertical } = request;
+  if (!vertical) return request;
+  const inflate = <Own extends { verticalRange?: number }>(own: Own): Own => ({
+    ...own,
+    verticalRange: own.verticalRange && vertical.inflation * own.verticalRange,
+  });
+  return {
+    ...request,
+    given: inflate(given),
+    complete: complete && { ...complete, structures: complete.structures.map(inflate) },
+  };
+}
+
 function restrictedRequest(request: CokrigingRequest, used: number[]): CokrigingRequest {
   const { complete, given } = request;
   const some = (matrix?: Matrix) => matrix && used.map((i) => used.map((j) => matrix[i][j]));
@@ -172,7 +194,7 @@ function restrictedRequest(request: CokrigingRequest, used: number[]): Cokriging
 async function fitTogether(
   variables: Variable[],
   alone: FittedKriging[],
-  { complete, given, anisotropic, parameterUncertainty }: CokrigingRequest,
+  { complete, given, anisotropic, parameterUncertainty, vertical }: CokrigingRequest,
   compute: Compute,
 ): Promise<Omit<FittedCokriging, "used" | "alone"> | { kept: number[] }> {
   const variances = alone.map((own, v) =>
@@ -188,7 +210,15 @@ async function fitTogether(
     .slice(1);
   async function settingsOf(coregionalization: Coregionalization, terms?: JointTerm[]): Promise<CokrigingSettings> {
     const means = isWhole ? null : estimateMeans(joined, terms ?? jointTerms(joined), coregionalization);
-    const plain: CokrigingSettings = { method: "cokriging", mean, transform, secondary, coregionalization, means };
+    const plain: CokrigingSettings = {
+      method: "cokriging",
+      mean,
+      transform,
+      secondary,
+      coregionalization,
+      means,
+      ...(vertical && { vertical }),
+    };
     if (!latent) return plain;
     return { ...plain, latent: await refineLatent(variables[0].indexed, plain, joined, compute.part(1, 1)) };
   }
@@ -211,6 +241,7 @@ async function fitTogether(
         : 0,
     ),
     distances: [Math.min(...scores.map(({ tree }) => medianSpacing(tree, 1, 200))), longest],
+    is3d: vertical !== undefined,
   };
   const own = alone.map(({ settings }, v) => scaledBy(settings.semivariogram, factors[v] ** 2));
   let { terms, posterior, mode } = await fitJointly(joined, own, setting, compute);

@@ -5,12 +5,12 @@ import { clamp } from "../../math/statistics.js";
 import { RADIANS } from "../../space/sphere/positions.js";
 import { PLAUSIBLE_LOG_RATIO } from "../fit/likelihood-fit.js";
 import type { GivenParameters } from "../fit/semivariogram-fit.js";
-import { isAnisotropic, meanRange } from "../model/semivariogram.js";
+import { isAnisotropic, meanRange, verticalRangeOf } from "../model/semivariogram.js";
 import { type Coregionalization, type Matrix, type Shape, squareMatrix } from "./coregionalization.js";
 
 /** What the user fixed of a model with one structure. */
 export interface GivenCoregionalization
-  extends Pick<GivenParameters, "model" | "shape" | "range" | "minorRange" | "direction"> {
+  extends Pick<GivenParameters, "model" | "shape" | "range" | "minorRange" | "direction" | "verticalRange"> {
   nugget?: Matrix;
   partialSills?: Matrix;
 }
@@ -46,6 +46,7 @@ export interface Setting {
   nuggetFloors: number[];
   /** The samples' spacing and their extent. */
   distances: [shortest: number, longest: number];
+  is3d?: boolean;
 }
 
 /** The priors of the variances' logarithms, and their least, as shares of the scores' variance. */
@@ -54,9 +55,11 @@ const SILL = { centre: -0.5, deviation: 2, least: -12 };
 /** The inverse hyperbolic tangent of a correlation has this deviation, which makes the correlation about uniform. */
 const CORRELATION_DEVIATION = 1;
 const MOST_CORRELATION = 5;
+/** The elevations are inflated to suit the primary, so the logarithm of a vertical range over a level one is near 0. */
+const FLATNESS = { centre: 0, deviation: 1.5, most: 6 };
 
 export function formOf({ shapes, variances }: Start, setting: Setting): Form {
-  const { given, anisotropic, variance, nuggetFloors, distances } = setting;
+  const { given, anisotropic, variance, nuggetFloors, distances, is3d } = setting;
   const size = variances.length;
   const coordinates: Coordinate[] = [];
   function add(coordinate: Coordinate): (values: Float64Array) => number {
@@ -112,19 +115,20 @@ export function formOf({ shapes, variances }: Start, setting: Setting): Form {
     const along = isStretched && !hasRatio ? add({ ...prior, start: stretch, bounds: [isAimed ? 0 : -3, 3] }) : null;
     const turn = hasRatio ? { deviation: Math.PI } : prior;
     const across = isStretched && !isAimed ? add({ centre: 0, ...turn, start: 0, bounds: [-3.2, 3.2] }) : null;
+    const { most, ...ofFlatness } = FLATNESS;
+    const upright =
+      is3d && given.verticalRange === undefined
+        ? add({ ...ofFlatness, start: Math.log(verticalRangeOf(start) / meanRange(start)), bounds: [-most, most] })
+        : null;
     return (values) => {
       const [x, y] = [along?.(values) ?? 0, across?.(values) ?? 0];
       const ratio = Math.exp(Math.hypot(x, y));
       const range = given.range ?? (given.minorRange ?? Math.exp(size(values)) / Math.sqrt(ratio)) * ratio;
       const angle = (hasRatio ? y : Math.atan2(y, x)) / 2 / RADIANS;
       const direction = given.direction ?? (isStretched ? (start.direction + 180 + angle) % 180 : 0);
-      return {
-        model: start.model,
-        shape: start.shape,
-        range,
-        minorRange: given.minorRange ?? range / ratio,
-        direction,
-      };
+      const level = { range, minorRange: given.minorRange ?? range / ratio, direction };
+      const verticalRange = upright ? meanRange(level) * Math.exp(upright(values)) : given.verticalRange;
+      return { model: start.model, shape: start.shape, ...level, ...(is3d && { verticalRange }) };
     };
   }
 

@@ -40,7 +40,7 @@ function shapesToTry(own: Semivariogram[], { given, anisotropic }: Setting): Sha
   const other = all.slice(1).reduce((a, b) => (apart(b, first) > apart(a, first) ? b : a));
   if (apart(other, first) > Math.log(RANGES_APART)) return [...singles, [first, other]];
   const [long, short] = meanRange(other) > meanRange(first) ? [other, first] : [first, other];
-  return [...singles, [long, { ...short, ...isotropic(meanRange(long) / RANGES_APART) }]];
+  return [...singles, [long, { model: short.model, shape: short.shape, ...isotropic(meanRange(long) / RANGES_APART) }]];
 }
 
 /** Each of a variable's own structures gives its sill to the shapes, and most to the nearest in range. */

@@ -4,10 +4,10 @@ import { gather, indicesWhere } from "../../../core/arrays.js";
 import type { IndexedSamples } from "../../interpolation/samples.js";
 import { Random, sampleIndices } from "../../math/random.js";
 import { mean, variance } from "../../math/statistics.js";
-import { boxDiagonal, buildKdTree } from "../../space/search/kd-tree.js";
+import { buildKdTree } from "../../space/search/kd-tree.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { positionsAt } from "../../space/sphere/positions.js";
-import { empiricalSemivariogram, type Lag } from "../fit/empirical.js";
+import { empiricalSemivariogram, type Inclination, isInclined, type Lag, spanOf } from "../fit/empirical.js";
 
 /** With fewer shared places than this, the classical estimate has hardly a pair in each lag. */
 const FEWEST_SHARED = 15;
@@ -19,7 +19,12 @@ const MAX_PAIRED = 1500;
  * Half the mean product of the two variables' differences, over the places that have both. That is a quarter of the
  * semivariogram of their sum, less that of their difference. It is null if there are too few such places.
  */
-export function crossSemivariogram(a: IndexedSamples, b: IndexedSamples, directional: boolean): Lag[] | null {
+export function crossSemivariogram(
+  a: IndexedSamples,
+  b: IndexedSamples,
+  directional: boolean,
+  inclination?: Inclination,
+): Lag[] | null {
   const { positions, count } = a.tree;
   const search = new NearestSearch(b.tree, 1);
   const twins = new Int32Array(count).map((_, slot) => {
@@ -34,7 +39,12 @@ export function crossSemivariogram(a: IndexedSamples, b: IndexedSamples, directi
   const factor = Math.sqrt(variance(a.values) / variance(b.values)) || 1;
   const [ofSum, ofDifference] = [1, -1].map((sign) => {
     const values = gather(a.values, slots).map((value, k) => value + sign * factor * b.values[twins[slots[k]]]);
-    return empiricalSemivariogram({ tree, ellipsoid: a.ellipsoid, values, errorVariances: null }, null, directional);
+    return empiricalSemivariogram(
+      { tree, ellipsoid: a.ellipsoid, values, errorVariances: null },
+      null,
+      directional,
+      inclination,
+    );
   });
   return ofSum.map((lag, k) => ({
     ...lag,
@@ -43,19 +53,23 @@ export function crossSemivariogram(a: IndexedSamples, b: IndexedSamples, directi
 }
 
 /** For variables at different places: their covariance at one place, `sill`, less their empirical covariance at each lag. */
-export function crossSemivariogramByCovariance(a: IndexedSamples, b: IndexedSamples, sill: number): Lag[] {
-  const width = Math.max(boxDiagonal(a.tree), boxDiagonal(b.tree)) / 3 / LAGS;
+export function crossSemivariogramByCovariance(
+  a: IndexedSamples,
+  b: IndexedSamples,
+  sill: number,
+  inclination?: Inclination,
+): Lag[] {
+  const width = Math.max(spanOf(a, inclination), spanOf(b, inclination)) / 3 / LAGS;
   const [pairs, distances, products] = [0, 1, 2].map(() => new Float64Array(LAGS));
   const [ofA, ofB] = [a, b].map(({ tree }) => sampleIndices(tree.count, MAX_PAIRED, new Random(1)));
   const [meanA, meanB] = [mean(a.values), mean(b.values)];
   const [from, to] = [a.tree.positions, b.tree.positions];
   for (const i of ofA)
     for (const j of ofB) {
-      const distance = Math.sqrt(
-        (from[3 * i] - to[3 * j]) ** 2 +
-          (from[3 * i + 1] - to[3 * j + 1]) ** 2 +
-          (from[3 * i + 2] - to[3 * j + 2]) ** 2,
-      );
+      const level = (from[3 * i] - to[3 * j]) ** 2 + (from[3 * i + 1] - to[3 * j + 1]) ** 2;
+      const upward = (from[3 * i + 2] - to[3 * j + 2]) ** 2;
+      if (inclination && !isInclined(inclination, level, upward)) continue;
+      const distance = Math.sqrt(level + upward);
       const lag = Math.ceil(distance / width) - 1;
       if (!(lag >= 0 && lag < LAGS)) continue;
       pairs[lag]++;

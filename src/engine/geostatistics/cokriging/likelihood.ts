@@ -26,7 +26,10 @@ export const STEP = 1e-5;
 const MEAN_VARIANCE = 25;
 
 const isSameShape = (a: Shape, b: Shape): boolean =>
-  a.range === b.range && a.minorRange === b.minorRange && a.direction === b.direction;
+  a.range === b.range &&
+  a.minorRange === b.minorRange &&
+  a.direction === b.direction &&
+  a.verticalRange === b.verticalRange;
 
 /** Lists the correlations that the models need, and for each parameter its dK as weights of their pairs of variables. */
 function changesOf(model: Coregionalization, moved: Coregionalization[]) {

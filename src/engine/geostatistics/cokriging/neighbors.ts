@@ -1,5 +1,4 @@
-import type { Joined } from "../../interpolation/samples.js";
-import { maximinOf } from "../../interpolation/samples.js";
+import { type Joined, maximinOf } from "../../interpolation/samples.js";
 import { type Focus, MultiscaleNeighbors, type RankedNeighbors } from "../../space/neighborhood/multiscale.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { joinedSlot } from "./joined.js";

@@ -1,8 +1,13 @@
 // Ordinary cokriging is kriging of the joined samples, with another covariance and a drift column for each secondary.
 
 import type { Predictor } from "../../interpolation/predictor.js";
-import type { Joined } from "../../interpolation/samples.js";
-import { type IndexedSamples, indexSamples, type Samples } from "../../interpolation/samples.js";
+import {
+  type IndexedSamples,
+  indexSamples,
+  type Joined,
+  type Samples,
+  stretchOf,
+} from "../../interpolation/samples.js";
 import { sum } from "../../math/statistics.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import type { Regression } from "../model/drift.js";
@@ -16,7 +21,8 @@ import { join, joinedSlot, ordinaryView } from "./joined.js";
 import { JointNeighbors } from "./neighbors.js";
 
 /** The model's samples are the primary's, and what it has of kriging's settings describes those. */
-export interface CokrigingSettings extends Pick<KrigingSettings, "mean" | "transform" | "latent" | "widening"> {
+export interface CokrigingSettings
+  extends Pick<KrigingSettings, "mean" | "transform" | "latent" | "widening" | "vertical"> {
   method: "cokriging";
   /** Their values are scores: transformed, centred, and brought to about the size of the primary's. */
   secondary: { field: string; samples: Samples }[];
@@ -37,7 +43,9 @@ function ofPrimary({ secondary: _, means: _means, coregionalization, ...own }: C
 
 /** Indexes the secondaries, and joins them to the primary. A job does that before it starts threads. */
 export function joinedTo(primary: IndexedSamples, settings: CokrigingSettings): Joined {
-  const secondary = settings.secondary.map(({ samples }) => indexSamples(samples, primary.ellipsoid));
+  const secondary = settings.secondary.map(({ samples }) =>
+    indexSamples(samples, primary.ellipsoid, stretchOf(settings.vertical)),
+  );
   return join([krigedScores(primary, ofPrimary(settings)), ...secondary], settings.mean);
 }
 

@@ -1,8 +1,7 @@
 // Vecchia's approximation for several variables. They come one after another, the densest first and the primary last. A
 // sample is given its own variable's predecessors, and the earlier variables' samples near it and near those.
 
-import type { Joined } from "../../interpolation/samples.js";
-import { maximinOf } from "../../interpolation/samples.js";
+import { type Joined, maximinOf } from "../../interpolation/samples.js";
 import { NearestSearch } from "../../space/search/nearest.js";
 import { ranksByScale, vecchiaTerms } from "../fit/vecchia.js";
 import { joinedSlot } from "./joined.js";

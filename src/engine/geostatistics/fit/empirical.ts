@@ -20,6 +20,16 @@ export interface Lag {
 export type Inclination = "level" | "vertical";
 const MAX_SQUARED_SINE = Math.sin(22.5 * RADIANS) ** 2;
 
+/** `level` and `upward` are the squares of an offset's two parts. */
+export const isInclined = (inclination: Inclination, level: number, upward: number): boolean =>
+  (inclination === "level" ? upward : level) <= MAX_SQUARED_SINE * (level + upward);
+
+/** The diagonal of the samples' box, or its level or vertical part. */
+export function spanOf({ tree }: IndexedSamples, inclination?: Inclination): number {
+  const [width, length, depth] = [0, 1, 2].map((axis) => tree.boxes[9 + axis] - tree.boxes[6 + axis]);
+  return inclination ? { level: Math.hypot(width, length), vertical: depth }[inclination] : boxDiagonal(tree);
+}
+
 /** Fifteen lags up to a third of the diagonal are gstat's defaults too, so the two can be compared. */
 const LAGS = 15;
 /** Least squares needs a lag for each of the nugget, the sill and the range. */
@@ -78,10 +88,7 @@ export function empiricalSemivariogram(
   directional: boolean,
   inclination?: Inclination,
 ): Lag[] {
-  const [width, length, depth] = [0, 1, 2].map((axis) => samples.tree.boxes[9 + axis] - samples.tree.boxes[6 + axis]);
-  const span = inclination
-    ? { level: Math.hypot(width, length), vertical: depth }[inclination]
-    : boxDiagonal(samples.tree);
+  const span = spanOf(samples, inclination);
   const upTo = (cutoff: number) => binPairs(samples, weights, directional, cutoff, inclination);
   const lags = upTo(span / 3);
   return lags.length >= MIN_LAGS ? lags : upTo(span * (1 + 1e-9));
@@ -109,8 +116,7 @@ function binPairs(
     const dz = positions[3 * b + 2] - positions[3 * a + 2];
     const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
     if (distance > (shortOnly ? width : cutoff) || distance === 0) return;
-    if (inclination && (inclination === "level" ? dz * dz : dx * dx + dy * dy) > MAX_SQUARED_SINE * distance ** 2)
-      return;
+    if (inclination && !isInclined(inclination, dx * dx + dy * dy, dz * dz)) return;
     const sector = 180 / DIRECTIONS;
     // Azimuths run from -15° to 165°, so that each direction's bin is one unbroken interval.
     const azimuth = directional

@@ -8,31 +8,40 @@ import { withUnit as labelled, listed, quote, rounded } from "../../../core/word
 import {
   correlationBetween,
   matricesOf,
+  type Shape,
   semivariogramOf,
   totalSill,
 } from "../../../engine/geostatistics/cokriging/coregionalization.js";
 import type { FittedCokriging } from "../../../engine/geostatistics/cokriging/fit.js";
 import { crossSemivariogram, crossSemivariogramByCovariance } from "../../../engine/geostatistics/cokriging/lags.js";
-import { empiricalSemivariogram, type Lag } from "../../../engine/geostatistics/fit/empirical.js";
+import { empiricalSemivariogram, type Inclination, type Lag } from "../../../engine/geostatistics/fit/empirical.js";
 import type { FittedKriging } from "../../../engine/geostatistics/fit/fit.js";
 import {
   isAnisotropic,
   type Semivariogram,
   semivarianceFunction,
+  verticalRangeOf,
+  verticalSection,
 } from "../../../engine/geostatistics/model/semivariogram.js";
 import { krigedScores } from "../../../engine/geostatistics/predict/predictor.js";
 import { drawScores } from "../../../engine/geostatistics/transform/imputation.js";
-import { nonDetectCount } from "../../../engine/interpolation/samples.js";
+import { nonDetectCount, stretchOf, type Vertical } from "../../../engine/interpolation/samples.js";
 import { Random } from "../../../engine/math/random.js";
 import { semivariogramFigure } from "../../../reports/interpolation.js";
 import { formatNumber, shortened } from "../../../reports/style.js";
+import { elevationCrs } from "../../inputs/records/elevations.js";
 import { reportSemivariogramFit } from "../kriging/describe.js";
 import type { ReadVariable } from "./variables.js";
 
 export interface Cokriged extends FittedCokriging {
   variables: ReadVariable[];
   crs: Crs;
+  vertical?: Vertical;
 }
+
+/** In 3D, gives a structure's vertical range with its unit. */
+const upright = (shape: Shape, { crs, vertical }: Cokriged) =>
+  vertical && withUnit(verticalRangeOf(shape) / stretchOf(vertical), elevationCrs(crs, vertical));
 
 /** Fields of different layers may have one name. */
 function namesOf({ variables }: Cokriged): string[] {
@@ -59,7 +68,10 @@ export function reportCokrigingFit(cokriged: Cokriged, messages: Messages): void
         `The systems were ill-conditioned: this model is too smooth for samples so close together. To steady them, ${rounded(alone[v].addedNugget)} was added to the nugget of ${names[v]}.`,
       );
   if (!fit) return;
-  const shapes = model.structures.map((own) => `${own.model} with range ${withUnit(own.range, crs)}`);
+  const shapes = model.structures.map(
+    (own) =>
+      `${own.model} with range ${withUnit(own.range, crs)}${cokriged.vertical ? ` and vertical range ${upright(own, cokriged)}` : ""}`,
+  );
   const correlations = used.slice(1).map((v) => `${rounded(correlationBetween(model, 0, v), 2)} with ${names[v]}`);
   messages.info(
     `Fitted coregionalisation: a nugget, and ${shapes.join(", and ")}. In it, ${names[0]} has a correlation of ${listed(correlations)}.`,
@@ -89,14 +101,15 @@ export const secondarySummary = (variables: ReadVariable[], cokriged?: Cokriged)
 /** The empirical semivariogram of a variable or of a pair, with its model. */
 export interface Section {
   pair: [number, number];
+  /** Only a model in 3D has this. Vertical distances are in the unit of the elevations. */
+  axis?: Inclination;
   estimator: "differences" | "covariance";
   lags: Lag[];
   semivariogram: Semivariogram;
 }
 
 /** Gives each used variable's own, and then those of their pairs. */
-export function sectionsOf({ variables, used, model, alone }: Cokriged): Section[] {
-  const directional = isAnisotropic(model.structures[0]);
+export function sectionsOf({ variables, used, model, alone, vertical }: Cokriged): Section[] {
   // A latent score is no value, so one plausible value stands for each.
   const scores = used.map((v) => {
     const { settings } = alone[v] as FittedKriging;
@@ -105,31 +118,41 @@ export function sectionsOf({ variables, used, model, alone }: Cokriged): Section
       ? drawScores(indexed, settings, settings.latent, new Random(1 + v))
       : krigedScores(indexed, settings);
   });
-  const section = (a: number, b: number): Section => {
+  function section(a: number, b: number, axis?: Inclination): Section {
+    const isUpright = axis === "vertical";
+    const directional = !isUpright && isAnisotropic(model.structures[0]);
+    const stretch = isUpright ? stretchOf(vertical) : 1;
     const pair: Section["pair"] = [used[a], used[b]];
     const lags =
       a === b
-        ? empiricalSemivariogram(scores[a], null, directional)
-        : crossSemivariogram(scores[a], scores[b], directional);
+        ? empiricalSemivariogram(scores[a], null, directional, axis)
+        : crossSemivariogram(scores[a], scores[b], directional, axis);
+    const semivariogram = semivariogramOf(model, ...pair);
     return {
       pair,
+      axis,
       estimator: lags ? "differences" : "covariance",
-      lags: lags ?? crossSemivariogramByCovariance(scores[a], scores[b], totalSill(model, ...pair)),
-      semivariogram: semivariogramOf(model, ...pair),
+      lags: (lags ?? crossSemivariogramByCovariance(scores[a], scores[b], totalSill(model, ...pair), axis)).map(
+        (lag) => ({ ...lag, distance: lag.distance / stretch }),
+      ),
+      semivariogram: isUpright ? verticalSection(semivariogram, stretch) : semivariogram,
     };
-  };
+  }
   const places = [...used.keys()];
-  return [...places.map((a) => section(a, a)), ...places.flatMap((a) => places.slice(a + 1).map((b) => section(a, b)))];
+  const pairs = [...places.map((a) => [a, a]), ...places.flatMap((a) => places.slice(a + 1).map((b) => [a, b]))];
+  const axes = vertical ? (["level", "vertical"] as const) : [undefined];
+  return pairs.flatMap(([a, b]) => axes.map((axis) => section(a, b, axis)));
 }
 
 /** A level surface has no model, and so no rows. */
-export function semivariogramTable(sections: Section[], cokriged?: Cokriged): Table {
+export function semivariogramTable(sections: Section[], is3d: boolean, cokriged?: Cokriged): Table {
   const names = cokriged ? namesOf(cokriged) : [];
-  const rows = sections.flatMap(({ pair, estimator, lags, semivariogram }) => {
+  const rows = sections.flatMap(({ pair, axis, estimator, lags, semivariogram }) => {
     const modelled = semivarianceFunction(semivariogram);
     return lags.map(({ distance, azimuth, semivariance, pairs }) => ({
       first: names[pair[0]],
       second: names[pair[1]],
+      axis: axis ?? null,
       estimator,
       distance,
       direction: azimuth,
@@ -138,10 +161,11 @@ export function semivariogramTable(sections: Section[], cokriged?: Cokriged): Ta
       model: modelled(distance, azimuth),
     }));
   });
-  return tableOf(
+  const table = tableOf(
     {
       first: "text",
       second: "text",
+      axis: "text",
       estimator: "text",
       distance: "number",
       direction: "number",
@@ -151,6 +175,7 @@ export function semivariogramTable(sections: Section[], cokriged?: Cokriged): Ta
     },
     rows,
   );
+  return { ...table, columns: table.columns.filter(({ name }) => is3d || name !== "axis") };
 }
 
 /** The unit of a variable's scores in a product. Without a stated one, its name stands for it. */
@@ -167,28 +192,30 @@ function productOf(cokriged: Cokriged, [i, j]: Section["pair"]): string {
 
 /** The report shows each variable's own, and those of the primary with the others. The table has them all. */
 export function sectionFigures(sections: Section[], cokriged: Cokriged): Figure[] {
+  const { crs, vertical } = cokriged;
   const names = namesOf(cokriged);
   return sections
-    .filter(({ pair: [i, j] }) => i === 0 || i === j)
-    .map(({ pair, estimator, lags, semivariogram }) => {
+    .filter(({ pair: [i, j], lags }) => (i === 0 || i === j) && lags.length > 0)
+    .map(({ pair, axis, estimator, lags, semivariogram }) => {
       const [a, b] = pair.map((v) => names[v]);
-      const unit = unitLabel(cokriged.crs);
+      const unit = unitLabel(vertical && axis === "vertical" ? elevationCrs(crs, vertical) : crs);
+      const along = axis ? `, ${axis}` : "";
       const figure = semivariogramFigure(lags, semivariogram, unit, `values, in ${productOf(cokriged, pair)}`);
-      if (a === b) return { ...figure, title: `Semivariogram of ${a}` };
+      if (a === b) return { ...figure, title: `Semivariogram of ${a}${along}` };
       const dots =
         estimator === "differences"
           ? "The dots are from the places that have both"
           : "They share too few places, so the dots are the model's sill less the data's covariance";
       return {
         ...figure,
-        title: `Cross-semivariogram of ${a} and ${b}`,
+        title: `Cross-semivariogram of ${a} and ${b}${along}`,
         caption: `How the two change together with distance. ${dots}, and the line is the model.`,
       };
     });
 }
 
 export function cokrigingFacts(sections: Section[], cokriged: Cokriged): ReportTable[] {
-  const { variables, crs, used, model, fit } = cokriged;
+  const { variables, crs, used, model, fit, vertical } = cokriged;
   const names = namesOf(cokriged);
   const origin = fit ? (fit.converged ? "fitted" : "fitted, without converging") : "given";
   const distance = (value: number) => `${formatNumber(value)} ${unitLabel(crs)}`;
@@ -207,22 +234,25 @@ export function cokrigingFacts(sections: Section[], cokriged: Cokriged): ReportT
     },
     {
       title: `Structures (${origin})`,
-      header: ["Model", "Range", "Minor range", "Direction"],
+      header: ["Model", "Range", "Minor range", "Direction", ...(vertical ? ["Vertical range"] : [])],
       rows: model.structures.map((own) => [
         own.model.replace("_", " ") + (own.shape === null ? "" : ` of shape ${formatNumber(own.shape)}`),
         distance(own.range),
         distance(own.minorRange),
         isAnisotropic(own) ? `${formatNumber(own.direction)}°` : "any",
+        ...[upright(own, cokriged) ?? []].flat(),
       ]),
     },
     {
       title: `Sills (${origin})`,
       header: ["Variables", "Nugget", ...titles, "Unit"],
-      rows: sections.map(({ pair: [i, j] }) => [
-        i === j ? names[i] : `${names[i]} and ${names[j]}`,
-        ...matricesOf(model).map((matrix) => formatNumber(matrix[i][j])),
-        productOf(cokriged, [i, j]),
-      ]),
+      rows: sections
+        .filter(({ axis }) => axis !== "vertical")
+        .map(({ pair: [i, j] }) => [
+          i === j ? names[i] : `${names[i]} and ${names[j]}`,
+          ...matricesOf(model).map((matrix) => formatNumber(matrix[i][j])),
+          productOf(cokriged, [i, j]),
+        ]),
     },
   ];
 }

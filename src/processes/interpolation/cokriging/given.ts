@@ -13,6 +13,8 @@ import {
 } from "../../../engine/geostatistics/cokriging/coregionalization.js";
 import type { CokrigingRequest } from "../../../engine/geostatistics/cokriging/fit.js";
 import { fullyGiven } from "../../../engine/geostatistics/fit/fit.js";
+import type { Vertical } from "../../../engine/interpolation/samples.js";
+import { checkElevations } from "../kriging/inputs.js";
 import {
   asksForAnisotropy,
   checkSemivariogram,
@@ -59,7 +61,9 @@ function checkMatrix(matrix: Matrix, input: string, fields: string[]): void {
   );
 }
 
-export function checkCokriging({ semivariogram, field, secondary }: CokrigingInputs): void {
+export function checkCokriging(inputs: CokrigingInputs): void {
+  const { semivariogram, field, secondary, elevation_field } = inputs;
+  checkElevations(inputs);
   const fields = [field, ...secondary.map((own) => own.field)];
   const { nugget, partial_sill, second_structure: second } = semivariogram;
   const matrices = { nugget, partial_sill, "second_structure.partial_sill": second?.partial_sill };
@@ -68,7 +72,11 @@ export function checkCokriging({ semivariogram, field, secondary }: CokrigingInp
     const own = ownPart(semivariogram, v);
     // A secondary may have no variance at all, which leaves it out, and the primary all of its own in the second structure.
     const mayBeZero = v > 0 || own.second_structure?.partial_sill;
-    checkSemivariogram({ ...own, ...(mayBeZero && own.nugget === 0 && { nugget: 1 }) }, "auto", false);
+    checkSemivariogram(
+      { ...own, ...(mayBeZero && own.nugget === 0 && { nugget: 1 }) },
+      "auto",
+      elevation_field !== undefined,
+    );
   }
 }
 
@@ -78,41 +86,42 @@ const symmetric = (matrix: Matrix): Matrix => squareMatrix(matrix.length, (i, j)
 export function cokrigingRequest(
   { semivariogram, parameter_uncertainty }: CokrigingInputs,
   crs: Crs,
+  vertical?: Vertical,
 ): CokrigingRequest {
   const primary = ownPart(semivariogram, 0);
-  const parameters = givenParameters(primary, crs);
+  const parameters = givenParameters(primary, crs, vertical);
   const anisotropic = asksForAnisotropy(primary) || (primary.anisotropy ?? null);
   const [nugget, ...sills] = [
     semivariogram.nugget,
     semivariogram.partial_sill,
     semivariogram.second_structure?.partial_sill,
   ].map((matrix) => matrix && symmetric(matrix));
-  const structures = fullyGiven({ given: parameters, anisotropic }, false)?.structures.map(
+  const structures = fullyGiven({ given: parameters, anisotropic }, vertical !== undefined)?.structures.map(
     ({ partialSill: _, ...shape }, k) => ({ ...shape, partialSills: sills[k] as Matrix }),
   );
-  const { model, shape, range, minorRange, direction } = parameters;
+  const { model, shape, range, minorRange, direction, verticalRange } = parameters;
   return {
     complete: nugget && structures ? { nugget, structures } : null,
-    given: { model, shape, range, minorRange, direction, nugget, partialSills: sills[0] },
+    given: { model, shape, range, minorRange, direction, verticalRange, nugget, partialSills: sills[0] },
     anisotropic,
     parameterUncertainty: parameter_uncertainty,
+    vertical,
   };
 }
 
 const matrixKey = z.array(z.array(z.number()));
-export const coregionalizationKeys = semivariogramKeys.omit({ vertical_range: true }).extend({
+export const coregionalizationKeys = semivariogramKeys.extend({
   nugget: matrixKey,
   partial_sill: matrixKey,
-  second_structure: semivariogramKeys.shape.second_structure
-    .unwrap()
-    .omit({ vertical_range: true })
-    .extend({ partial_sill: matrixKey })
-    .optional(),
+  second_structure: semivariogramKeys.shape.second_structure.unwrap().extend({ partial_sill: matrixKey }).optional(),
 });
 
 /** Gives the model in the terms of the input, so that it can be given back as one. */
-export function coregionalizationSummary(model: Coregionalization): z.output<typeof coregionalizationKeys> {
-  const { second_structure: second, ...first } = semivariogramSummary(semivariogramOf(model, 0));
+export function coregionalizationSummary(
+  model: Coregionalization,
+  vertical?: Vertical,
+): z.output<typeof coregionalizationKeys> {
+  const { second_structure: second, ...first } = semivariogramSummary(semivariogramOf(model, 0), vertical);
   return {
     ...first,
     nugget: model.nugget,

@@ -22,8 +22,7 @@ const matrix = (title: string, description: string) =>
     .max(MAX_SECONDARY + 1)
     .meta({ title, description: `${description}, with a row and a column for each variable, the primary first.` });
 
-const { vertical_range: _, second_structure: second, ...first } = semivariogramInput.unwrap().shape;
-const { vertical_range: _second, ...ofSecond } = second.unwrap().shape;
+const { second_structure: second, ...first } = semivariogramInput.unwrap().shape;
 
 const semivariogram = z
   .strictObject({
@@ -35,7 +34,10 @@ const semivariogram = z
     nugget: matrix("Nugget row", "The jumps at distance zero").optional(),
     partial_sill: matrix("Partial sill row", "The rises from the nugget to the sill").optional(),
     second_structure: z
-      .strictObject({ ...ofSecond, partial_sill: matrix("Second partial sill row", "What it adds to the sills") })
+      .strictObject({
+        ...second.unwrap().shape,
+        partial_sill: matrix("Second partial sill row", "What it adds to the sills"),
+      })
       .optional()
       .meta({ ...second.meta() }),
   })
@@ -46,7 +48,7 @@ const semivariogram = z
       "The linear model of coregionalisation: the variables share the curve and its range. Each matrix must be symmetric and positive semidefinite. Whatever is left out is fitted. With a transformation, it describes the transformed values.",
   });
 
-const { transformation, parameter_uncertainty } = krigingInputs;
+const { transformation, parameter_uncertainty, elevation_field, elevation_units, output_elevations } = krigingInputs;
 
 export const cokrigingInputs = {
   ...sampleInputs,
@@ -83,6 +85,12 @@ export const cokrigingInputs = {
       "Cokriges each variable's logarithms, normal scores or a smooth curve that is fitted to it (johnson). Results are in the data's own units, and a prediction is a mean. With auto, each variable takes one if that predicts it clearly better, unless any of semivariogram is given.",
   }),
   measurement_error_field: measurementErrorInput,
+  elevation_field: elevation_field.meta({
+    ...elevation_field.meta(),
+    description: `${elevation_field.description} Each secondary needs the same field, or z coordinates.`,
+  }),
+  elevation_units,
+  output_elevations,
   ...targetInputs,
   ...uncertaintyInputs,
   crs: crsInput,

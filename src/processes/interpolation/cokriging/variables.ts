@@ -6,17 +6,23 @@ import { Refusal, refusedAs } from "../../../core/refusal.js";
 import { counted, quote } from "../../../core/wording.js";
 import type { Variable } from "../../../engine/geostatistics/cokriging/fit.js";
 import { onSharedPlaces } from "../../../engine/geostatistics/cokriging/shared-places.js";
-import { fullyGiven } from "../../../engine/geostatistics/fit/fit.js";
+import { fitInflation, fullyGiven } from "../../../engine/geostatistics/fit/fit.js";
+import { indexSamples, stretchOf, type Vertical } from "../../../engine/interpolation/samples.js";
+import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import { type Context, defaultOptions } from "../../declare/process.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../../inputs/crs/crs.js";
+import { inSampleHeightUnit } from "../../inputs/crs/heights.js";
+import { checkDepth, type Elevations, resolveElevations } from "../../inputs/records/elevations.js";
 import { readSamples, requirePositive, type SampleSet } from "../../inputs/records/samples.js";
 import { krigingInputs } from "../kriging/inputs.js";
 import { checkSamples, hasNoModel, modelRequest } from "../kriging/request.js";
+import { elevationsOf } from "../prediction/resolve.js";
 import { indexSampleSet } from "../prediction/results.js";
 import { ownPart } from "./given.js";
 import type { CokrigingInputs } from "./inputs.js";
 
-export type ReadVariable = Variable & SampleSet;
+/** In 3D, all variables have the primary's `vertical`. */
+export type ReadVariable = Variable & SampleSet & { vertical?: Vertical };
 
 /** Five decimals of a degree round a place by up to this many metres. */
 const ROUNDED_METRES = 1;
@@ -28,13 +34,13 @@ const repeatsOf = ({ semivariogram }: CokrigingInputs, v: number) =>
   semivariogram.nugget?.[v][v] === 0 ? "averaged" : "noisy";
 
 async function asVariable(
-  read: SampleSet,
+  read: SampleSet & { elevations?: Elevations; vertical?: Vertical },
   v: number,
   inputs: CokrigingInputs,
   context: Context,
   messages: Messages,
 ): Promise<ReadVariable> {
-  const { samples } = read;
+  const { samples, elevations } = read;
   const transformation = inputs.secondary[v - 1]?.transformation ?? inputs.transformation;
   const options = {
     ...defaultOptions(krigingInputs),
@@ -44,15 +50,19 @@ async function asVariable(
   };
   if (transformation === "log") requirePositive(read.measurements, "log", "auto or normal_score");
   const request = modelRequest(options, read, messages);
-  const isFew = v > 0 && samples.x.length < FEWEST_SAMPLES && !fullyGiven(request, false);
+  const isFew = v > 0 && samples.x.length < FEWEST_SAMPLES && !fullyGiven(request, elevations !== undefined);
   const isIdle = isFew || hasNoModel(samples, request);
   if (v === 0 || !isIdle) checkSamples(samples, request, messages);
   else
     messages.warn(
       `${quote(read.field)} was left out: ${isFew ? `it has only ${counted(samples.x.length, "sample")}` : "all its samples have one value"}, so nothing shows how it varies.`,
     );
-  const indexed = await indexSampleSet(read, context);
-  return { ...read, indexed, isIdle, transformation: request.transformation, hasRepeatErrors: request.hasRepeatErrors };
+  const vertical =
+    read.vertical ??
+    (elevations && { ...elevations, inflation: isIdle ? 1 : fitInflation(samples, elevations, request) });
+  const indexed = vertical ? indexSamples(samples, null, stretchOf(vertical)) : await indexSampleSet(read, context);
+  const { hasRepeatErrors } = request;
+  return { ...read, vertical, indexed, isIdle, transformation: request.transformation, hasRepeatErrors };
 }
 
 export async function readVariables(
@@ -60,18 +70,31 @@ export async function readVariables(
   context: Context,
   hasDirections: boolean,
 ): Promise<ReadVariable[]> {
-  const features = await mainFeatures(inputs, context, { of: "distances", hasDirections });
+  const is3d = inputs.elevation_field !== undefined;
+  const features = await mainFeatures(inputs, context, {
+    of: "distances",
+    hasDirections,
+    needs: is3d ? "plane" : undefined,
+  });
+  const elevations = is3d ? await resolveElevations(features, inputs, context) : undefined;
   const { crs } = features;
   const primary = readSamples(features, { ...inputs, keepsBounds: true }, repeatsOf(inputs, 0), context.messages);
-  const variables = [await asVariable(primary, 0, inputs, context, context.messages)];
+  if (is3d) checkDepth(primary.samples, "leave it out", inputs.semivariogram.range ? undefined : "semivariogram.range");
+  const variables = [await asVariable({ ...primary, elevations }, 0, inputs, context, context.messages)];
+  const [{ vertical }] = variables;
   const systems = [inputs, ...inputs.secondary].map((own) => context.features(own.features).crs.id);
   const box = boundingBox(primary.samples.x, primary.samples.y);
   for (const [k, { features: data, field }] of inputs.secondary.entries()) {
     const input = `secondary[${k}]`;
     const messages = context.messages.about(input);
     const aligned = await alignedFeatures(data, `${input}.features`, placeOf(features), context);
+    const elevation_field = elevations && elevationsOf(aligned, elevations.field, `${input}.features`).name;
+    const { z } = aligned.geometry;
+    const areBothHeights = z && elevations?.field === HEIGHT_FIELD && elevation_field === HEIGHT_FIELD;
+    const heights = areBothHeights ? inSampleHeightUnit(z, data, `${input}.features`, crs, context) : z;
+    const points = { ...aligned, geometry: { ...aligned.geometry, z: heights } };
     try {
-      let read = readSamples(aligned, { field, keepsBounds: true }, repeatsOf(inputs, k + 1), messages);
+      let read = readSamples(points, { field, elevation_field, keepsBounds: true }, repeatsOf(inputs, k + 1), messages);
       refuseCopy(read, variables);
       const anchors = variables.filter((_, v) => systems[v] !== systems[k + 1]).map(({ samples }) => samples);
       if (anchors.length > 0) {
@@ -86,7 +109,7 @@ export async function readVariables(
       const own = boundingBox(read.samples.x, read.samples.y);
       if (!crs.ellipsoid && box && own && !boxesMeet(box, own))
         messages.warn("Its samples lie wholly outside the box around those of field. Check their coordinate system.");
-      variables.push(await asVariable(read, k + 1, inputs, context, messages));
+      variables.push(await asVariable({ ...read, elevations, vertical }, k + 1, inputs, context, messages));
     } catch (error) {
       throw refusedAs(input, error);
     }
@@ -96,9 +119,10 @@ export async function readVariables(
 
 /** A copy of the primary would predict it without any error wherever it is left out. */
 function refuseCopy({ samples, field }: SampleSet, earlier: SampleSet[]): void {
-  const isSame = (a: Float64Array, b: Float64Array) => a.length === b.length && a.every((value, i) => value === b[i]);
+  const isSame = (a?: Float64Array, b?: Float64Array) =>
+    a?.length === b?.length && !a?.some((value, i) => value !== b?.[i]);
   const twin = earlier.findIndex((other) =>
-    (["x", "y", "values"] as const).every((key) => isSame(samples[key], other.samples[key])),
+    (["x", "y", "z", "values"] as const).every((key) => isSame(samples[key], other.samples[key])),
   );
   if (twin >= 0)
     throw new Refusal(

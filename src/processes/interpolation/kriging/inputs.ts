@@ -156,9 +156,15 @@ export function checkKriging(inputs: KrigingInputs): void {
     is3d && declustering !== "none",
     "declustering weights samples by their area on the ground, which a 3D model's lack. Leave it out.",
   );
+  checkElevations(inputs);
+}
+
+export function checkElevations(
+  inputs: Pick<KrigingInputs, "elevation_field" | "elevation_units" | "output_elevations">,
+): void {
   for (const name of ["elevation_units", "output_elevations"] as const)
     refuseIf(
-      !is3d && inputs[name],
+      inputs.elevation_field === undefined && inputs[name],
       `${name} needs elevation_field. Name the field of the samples' elevations, or ${HEIGHT_FIELD} for their z coordinates.`,
     );
 }
