@@ -6,7 +6,7 @@ import type { Features } from "../core/layer.js";
 import { colourScale } from "../core/map-styles.js";
 import { cellCount, type Grid } from "../core/raster.js";
 import type { Findings } from "../core/report.js";
-import { counted, quote } from "../core/wording.js";
+import { counted, quote, withUnit } from "../core/wording.js";
 import type { Design } from "../engine/geostatistics/design/densify.js";
 import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import type { Point } from "./canvas.js";
@@ -15,7 +15,7 @@ import { mapOf, rasterMap } from "./map.js";
 import { BLUE, formatNumber } from "./style.js";
 
 interface Choice {
-  model: { field: string };
+  model: { field: string; unit?: string };
   threshold: number | undefined;
   design: Design;
   /** The chosen sites. */
@@ -42,14 +42,15 @@ export function designFindings({ model, threshold, design, features, candidates 
     return [geometry.x[vertex], geometry.y[vertex]];
   });
   const overDepth = candidates.levels ? ", as a mean over the depth" : "";
-  const mapped = (values: Float64Array, label: string, caption: string) =>
-    mapOfCandidates(candidates, values, label)
+  const amount = (value: string | number) => (model.unit ? `${value} ${model.unit}` : String(value));
+  const mapped = (values: Float64Array, label: string, caption: string, unit?: string) =>
+    mapOfCandidates(candidates, values, withUnit(label, unit))
       .samples(candidates.samples, "the samples so far")
       .numbered(places)
       .figure(`New ${noun}s on the ${label.toLowerCase()}`, `${caption}${overDepth}.`);
   const gain = new Chart(
     { label: `New ${noun}s`, values: [0, chosen.length] },
-    { label: "Mean standard error", values: meanErrors },
+    { label: withUnit("Mean standard error", model.unit), values: meanErrors },
   )
     .line(
       meanErrors.map((error, k) => [k, error]),
@@ -64,13 +65,13 @@ export function designFindings({ model, threshold, design, features, candidates 
     verdict:
       chosen.length === 0
         ? "Every candidate is known already."
-        : `Sample next at ${places[0].map(coordinate).join(", ")}. That is where ${threshold === undefined ? `${field} is least certain` : `it is least certain whether ${field} is above ${threshold}`}.`,
-    detail: `With ${counted(chosen.length, `new ${noun}`)}, the mean standard error over the candidates goes from ${formatNumber(first)} to ${formatNumber(last)}. Each was chosen as if those before it had been sampled, so if you can take only some, take the first.`,
+        : `Sample next at ${places[0].map(coordinate).join(", ")}. That is where ${threshold === undefined ? `${field} is least certain` : `it is least certain whether ${field} is above ${amount(threshold)}`}.`,
+    detail: `With ${counted(chosen.length, `new ${noun}`)}, the mean standard error over the candidates goes from ${formatNumber(first)} to ${amount(formatNumber(last))}. Each was chosen as if those before it had been sampled, so if you can take only some, take the first.`,
     figures: [
       ...(threshold === undefined
         ? []
-        : [mapped(before.above, "Probability", `Today's chance of a value above ${threshold}`)]),
-      mapped(before.standardError, "Standard error", "Today's standard error"),
+        : [mapped(before.above, "Probability", `Today's chance of a value above ${amount(threshold)}`)]),
+      mapped(before.standardError, "Standard error", "Today's standard error", model.unit),
       gain,
     ],
     tables: [
@@ -80,8 +81,8 @@ export function designFindings({ model, threshold, design, features, candidates 
           "Rank",
           `x (${unit})`,
           `y (${unit})`,
-          "Prediction",
-          "Standard error",
+          withUnit("Prediction", model.unit),
+          withUnit("Standard error", model.unit),
           ...(threshold === undefined ? [] : ["Probability"]),
         ],
         rows: places.map((place, k) => [
