@@ -1,6 +1,4 @@
-"""Writes the laboratory table and the site's fence, and prints the true volume above the limit. Needs numpy; run it in this folder."""
-import json
-
+"""Writes the laboratory table, and prints the true volume above the limit. Needs numpy; run it in this folder."""
 import numpy as np
 
 random = np.random.default_rng(4)
@@ -19,12 +17,6 @@ with open("laboratory.csv", "w") as file:
         for level in -0.5 - np.arange(DEPTH):
             value, limit = arsenic(np.array([[x, y, level]]))[0] * np.exp(0.05 * random.normal()), (5, 10)[hole % 2]
             file.write(f"BH{hole + 1:02d},{WEST + x:.1f},{SOUTH + y:.1f},{level},{f'<{limit}' if value < limit else f'{value:.3g}'},mg/kg\n")
-
-ring = [[WEST + x, SOUTH + y] for x, y in [(0, 0), (WIDTH, 0), (WIDTH, LENGTH), (0, LENGTH), (0, 0)]]
-fence = {"type": "Feature", "properties": {"name": "site"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
-with open("site.geojson", "w") as file:
-    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32633"}}
-    file.write(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [fence]}) + "\n")
 
 places = random.uniform((0, 0, -DEPTH), (WIDTH, LENGTH, 0), (200_000, 3))
 share = np.mean([(arsenic(some) > LIMIT).mean() for some in np.split(places, 20)])

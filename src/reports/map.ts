@@ -37,6 +37,8 @@ export class SmallMap {
   /** How long a unit of x is against one of y: the cosine of the latitude for degrees, and otherwise 1. */
   private readonly xToYRatio: number;
   private note = "";
+  /** The scale bar makes way for a number in its usual corner. */
+  private isBarOnRight = false;
 
   constructor(
     [xmin, ymin, xmax, ymax]: Box,
@@ -142,6 +144,7 @@ export class SmallMap {
   /** Marks places with their numbers, from 1. */
   numbered(places: Point[]): this {
     for (const [index, [x, y]] of [...places.map((place) => this.place(place)).entries()].reverse()) {
+      this.isBarOnRight ||= x < 90 && y > FRAME.height - 30;
       this.canvas.dots([[x, y]], 7.5, "#ffffff");
       this.canvas.dots([[x, y]], 6.5, RED);
       this.canvas.text(x, y + 3.2, String(index + 1), "middle", { colour: "#ffffff", bold: true });
@@ -211,12 +214,11 @@ export class SmallMap {
           ? `${formatNumber(length / 1000)} km`
           : `${formatNumber(length)} m`;
     const y = FRAME.height - 6;
-    canvas.rectangle(3, y - 14, Math.max(length / perPoint, 5.5 * label.length) + 7, 17, {
-      fill: "#ffffff",
-      opacity: 0.75,
-    });
-    canvas.segment([6, y], [6 + length / perPoint, y], { stroke: INK, width: 1.2 });
-    canvas.text(6, y - 4, label, "start");
+    const width = Math.max(length / perPoint, 5.5 * label.length) + 7;
+    const x = this.isBarOnRight ? FRAME.width - width : 6;
+    canvas.rectangle(x - 3, y - 14, width, 17, { fill: "#ffffff", opacity: 0.75 });
+    canvas.segment([x, y], [x + length / perPoint, y], { stroke: INK, width: 1.2 });
+    canvas.text(x, y - 4, label, "start");
     return canvas.marks;
   }
 

@@ -38,6 +38,18 @@ test("samples become a map of risk, its edge, and each district's uncertain mean
   expect(columnOf(file("area-at-risk.csv"), "p95")).toHaveLength(81);
 });
 
+test("a laboratory's table becomes a volume whose interval holds the true one, and five boreholes on its edge", () => {
+  const file = walk("volume.csv");
+  const [[low], [middle], [high]] = ["p05", "p50", "p95"].map((name) => columnOf(file("volume.csv"), name));
+  // examples/generate-site.py prints the true volume.
+  expect([low < 43_078, high > 43_078, high - low < 15_000]).toEqual([true, true, true]);
+  expectWithin(middle, 40_000, 1500);
+  expect(file("arsenic.html").toString()).toMatch(/64 non-detects/);
+  expect(file("volume.html").toString()).toContain("above 40 mg/kg");
+  expect(columnOf(file("boreholes.csv"), "rank")).toEqual([1, 2, 3, 4, 5]);
+  for (const chance of columnOf(file("boreholes.csv"), "probability")) expectWithin(chance, 0.5, 0.25);
+});
+
 test("incidents become hot spots at the three busy places, and nowhere else", () => {
   const { features } = JSON.parse(walk("hot-spots.geojson")("hot-spots.geojson"));
   const busy = [

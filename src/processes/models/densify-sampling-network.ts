@@ -109,9 +109,9 @@ export const densifySamplingNetwork = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "The `count` of sites and of `candidates`, the candidates' `mean_standard_error_before` and `mean_standard_error_after` all are sampled, the model's `field`, any `threshold`, a borehole's `output_elevations`, and `crs`.",
+      "The `count` of sites, the `candidate_count`, the candidates' `mean_standard_error_before` and `mean_standard_error_after` all are sampled, the model's `field`, any `threshold`, a borehole's `output_elevations`, and `crs`.",
       {
-        ...numbers("count", "candidates", "mean_standard_error_before", "mean_standard_error_after"),
+        ...numbers("count", "candidate_count", "mean_standard_error_before", "mean_standard_error_after"),
         ...optionalNumbers("threshold"),
         output_elevations: z.array(z.number()).optional(),
         ...texts("field", "crs"),
@@ -193,7 +193,7 @@ export const densifySamplingNetwork = defineProcess({
       report: context.wants("report") ? designFindings({ model, threshold, design, features, candidates }) : undefined,
       summary: {
         count: rows.length,
-        candidates: sites.x.length,
+        candidate_count: sites.x.length,
         mean_standard_error_before: design.meanErrors[0],
         mean_standard_error_after: design.meanErrors[rows.length],
         field,
