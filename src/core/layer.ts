@@ -23,6 +23,8 @@ export interface Field {
   qualified?: boolean;
   /** Whether no qualifier beside it applies: the user said so, or it was calculated with what the qualifier says. */
   standsAlone?: boolean;
+  /** Whether a non-detect may be negative although its limit is not, as a logarithm may. */
+  signed?: boolean;
   /** In a description, how many of a qualified field's values are bounds. */
   non_detects?: number;
   /** Is told what an analysis has made of the field's non-detects. */

@@ -35,12 +35,14 @@ export const shownResult = (cell: string): number | string => (Number.isNaN(Numb
 export interface Bounded {
   values: Float64Array;
   sides?: Float64Array;
+  /** Whether a positive limit may bound a negative value. */
+  signed?: boolean;
 }
 
 export function boundedOf(
   cells: (string | null)[],
   read: (cell: string) => Result | null = resultOf,
-): Required<Bounded> {
+): Bounded & { sides: Float64Array } {
   const [values, sides] = [new Float64Array(cells.length).fill(NaN), new Float64Array(cells.length)];
   for (let row = 0; row < cells.length; row++) {
     const result = cells[row] && read(cells[row] as string);
@@ -51,13 +53,14 @@ export function boundedOf(
   return { values, sides };
 }
 
-/** The open ends between which the truth lies. A positive limit bounds a positive quantity. */
-export const spanOf = (value: number, side: number): [low: number, high: number] =>
-  side === 0 ? [value, value] : side > 0 ? [value, Infinity] : [value > 0 ? 0 : -Infinity, value];
+type Span = [low: number, high: number];
+
+/** The open ends between which the truth lies. A positive limit bounds a positive quantity, unless that is `signed`. */
+export const spanOf = (value: number, side: number, signed = false): Span =>
+  side === 0 ? [value, value] : side > 0 ? [value, Infinity] : [value > 0 && !signed ? 0 : -Infinity, value];
 
 /** -1 or 1 if the first is surely below or above the second, 0 if they are equal, and NaN if the bounds leave it open. */
-export function orderOf(a: number, aSide: number, b: number, bSide: number): number {
-  if (aSide === 0 && bSide === 0) return Math.sign(a - b);
-  const [[aLow, aHigh], [bLow, bHigh]] = [spanOf(a, aSide), spanOf(b, bSide)];
-  return Number.isNaN(a + b) ? NaN : aHigh <= bLow ? -1 : aLow >= bHigh ? 1 : NaN;
+export function orderOf([aLow, aHigh]: Span, [bLow, bHigh]: Span): number {
+  if (aLow === aHigh && bLow === bHigh) return Math.sign(aLow - bLow);
+  return [aLow, aHigh, bLow, bHigh].includes(NaN) ? NaN : aHigh <= bLow ? -1 : aLow >= bHigh ? 1 : NaN;
 }

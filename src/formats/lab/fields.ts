@@ -3,7 +3,7 @@
 import { type Column, isNumeric, numberColumn, withoutMarkers } from "../../core/layer.js";
 import { type Bounded, boundedOf, cellOf, type Result, resultOf } from "../../core/results.js";
 import { parseNumber } from "../text/numbers.js";
-import { companionsOf } from "./companions.js";
+import { companionsOf, nameWords } from "./companions.js";
 import { writtenResult } from "./spellings.js";
 import { converted, factorBetween, type Unit, unitReader } from "./units.js";
 
@@ -20,6 +20,12 @@ export function resultsIn(column: Column): (Result | null)[] {
   return column.read().map((cell) => (cell === null ? null : (column.qualified ? resultOf : resultInText)(cell)));
 }
 
+/** Whether a field of results is no amount: it was calculated so, has negative values, or is named as a logarithm. */
+export const isSigned = ({ name, signed, markers }: Column, values: Float64Array): boolean =>
+  signed === true ||
+  nameWords(name).some((word) => /^(ln|log(2|10)?)$/.test(word)) ||
+  values.some((value) => value < 0 && !markers?.includes(value));
+
 export function boundedIn(column: Column): Bounded {
   if (isNumeric(column)) return { values: column.read() };
   return boundedOf(column.read(), column.qualified ? resultOf : resultInText);
@@ -31,7 +37,7 @@ export const placedNumbers = (column: Column): Float64Array => boundedIn(column)
 export const NO_LIMIT = "ND";
 
 /** A qualified column, or one of plain numbers if no result has more to it. */
-export function columnOfResults({ name, markers, standsAlone }: Column, results: (Result | null)[]): Column {
+export function columnOfResults({ name, markers, standsAlone, signed }: Column, results: (Result | null)[]): Column {
   if (!results.some((result) => result && (result.side || result.flags || result.unit)))
     return {
       ...numberColumn(
@@ -42,7 +48,7 @@ export function columnOfResults({ name, markers, standsAlone }: Column, results:
       standsAlone,
     };
   const cells = results.map((result) => result && (Number.isNaN(result.value) ? NO_LIMIT : cellOf(result)));
-  return { name, type: "text", qualified: true, markers, standsAlone, read: () => cells };
+  return { name, type: "text", qualified: true, markers, standsAlone, signed, read: () => cells };
 }
 
 export interface Units {

@@ -3,8 +3,8 @@
 
 import { type Column, isNumeric, type Table, withoutMarkers } from "../../core/layer.js";
 import { readEach } from "../../core/partial-file.js";
-import { type Bounded, orderOf } from "../../core/results.js";
-import { boundedIn } from "../lab/fields.js";
+import { type Bounded, orderOf, spanOf } from "../../core/results.js";
+import { boundedIn, isSigned } from "../lab/fields.js";
 import { clockOf, millisecondsOf } from "../text/dates.js";
 import type { Comparator, Condition, Operand } from "./cql2.js";
 
@@ -79,7 +79,11 @@ export function compileFilter(filter: Condition, { columns }: Pick<Table, "colum
   function boundsOf(operand: Operand): Bounded | undefined {
     const column = "qualified" in operand && columns.find(({ name }) => name === operand.field);
     if (!column) return undefined;
-    return bounds.get(column.name) ?? bounds.set(column.name, boundedIn(column)).get(column.name);
+    if (!bounds.has(column.name)) {
+      const [own, markers] = [boundedIn(column), "markers" in operand ? operand.markers : undefined];
+      bounds.set(column.name, { ...own, signed: isSigned({ ...column, markers }, own.values) });
+    }
+    return bounds.get(column.name);
   }
   function readerOf(operand: Operand, isOrdered = false): (row: number) => Value {
     const isRecoded = isOrdered && operand.type === "text";
@@ -128,11 +132,12 @@ export function compileFilter(filter: Condition, { columns }: Pick<Table, "colum
         const isOrdered = !["=", "<>"].includes(condition.comparator);
         const [left, right] = [condition.left, condition.right].map((operand) => readerOf(operand, isOrdered));
         const holds = COMPARISONS[condition.comparator];
-        const [leftSides, rightSides] = [condition.left, condition.right].map((operand) => boundsOf(operand)?.sides);
-        if (leftSides || rightSides)
+        const [leftBounds, rightBounds] = [condition.left, condition.right].map(boundsOf);
+        const spanAt = (value: Value, bounds: Bounded | undefined, row: number) =>
+          spanOf(Number(value ?? NaN), bounds?.sides?.[row] ?? 0, bounds?.signed);
+        if (leftBounds?.sides || rightBounds?.sides)
           return (row) => {
-            const [a, b] = [Number(left(row) ?? NaN), Number(right(row) ?? NaN)];
-            const order = orderOf(a, leftSides?.[row] ?? 0, b, rightSides?.[row] ?? 0);
+            const order = orderOf(spanAt(left(row), leftBounds, row), spanAt(right(row), rightBounds, row));
             return Number.isNaN(order) ? null : holds(order, 0);
           };
         return (row) => {

@@ -5,6 +5,7 @@ import type { Crs } from "../../core/crs.js";
 import { type Geometry, isPlainPoints, pointGeometry, vertexStart } from "../../core/geometry.js";
 import { type Column, type Field, hasGeometry, isNumeric, isNumericType, type Layer } from "../../core/layer.js";
 import { type FileSource, readEach } from "../../core/partial-file.js";
+import { isSigned, placedNumbers } from "../lab/fields.js";
 import { BLOCK_CELLS, BLOCK_LENGTH, TextCells } from "../text/cells.js";
 import { type CloudIndex, type CloudScale, cloudReader } from "./cloud-file.js";
 import { type ArrayReference, readArray, readIndex, readSlice, type StoredArray, writeContainer } from "./container.js";
@@ -17,7 +18,7 @@ interface LayerIndex {
   geometry?: Record<Exclude<keyof Geometry, "z">, ArrayReference> & { z: ArrayReference | null };
   /**
    * A numeric column is one array of doubles. A text column is blocks of UTF-8 cells joined by NUL, with an empty cell
-   * for null. Since format 3 a long block says how many `cells` it has, and a column may be `qualified` or stand alone.
+   * for null. Since format 3 a long block says how many `cells` it has, and a column may be `qualified`, be `signed` or stand alone.
    */
   columns: (Field & { arrays: Block[] })[];
   /** Since format 3: whether every row is one point, and the box around each run of rows. */
@@ -80,6 +81,8 @@ export function writeLayerFile(path: string, layer: Layer): void {
         note: column.note,
         qualified: column.qualified,
         standsAlone: column.standsAlone,
+        // A part of the rows, or a selection, may have none of the negative values.
+        signed: (column.qualified && isSigned(column, placedNumbers(column))) || undefined,
         arrays: isNumeric(column)
           ? [store(column.read())]
           : TextCells.of(column.read())

@@ -35,8 +35,8 @@ function isMonotone(operation: Operation, [a, b]: Span[]): boolean {
 function spanAt(expression: Expression, variables: Bounded[], row: number): Span {
   if ("constant" in expression) return exactly(expression.constant);
   if ("variable" in expression) {
-    const { values, sides } = variables[expression.variable];
-    const [low, high] = spanOf(values[row], sides?.[row] ?? 0);
+    const { values, sides, signed } = variables[expression.variable];
+    const [low, high] = spanOf(values[row], sides?.[row] ?? 0, signed);
     return { low, high, at: values[row] };
   }
   const { operation } = expression;
@@ -73,13 +73,15 @@ export function evaluateBounded(expression: Expression, variables: Bounded[], co
   const open = new Set<number>();
   if (bounded.length === 0) return { values, open };
   const sides = new Float64Array(count);
+  let signed = false;
   for (let row = 0; row < count; row++) {
     if (bounded.every((own) => own[row] === 0)) continue;
     const span = spanAt(expression, variables, row);
     const { low, high, at } = span;
     const side = isExact(span) ? 0 : !Number.isFinite(at) ? NaN : at === high ? -1 : at === low ? 1 : NaN;
+    signed ||= side < 0 && low < 0;
     if (Number.isNaN(side)) open.add(row);
     [values[row], sides[row]] = Number.isNaN(side) ? [NaN, 0] : [at, side];
   }
-  return { values, sides, open };
+  return { values, sides, signed, open };
 }

@@ -62,12 +62,12 @@ export class FieldCalculation {
     // A copy has the bounds that the fields beside the original give it.
     if (copied) return { ...([...this.measures].find(({ sides }) => sides)?.column ?? copied), name };
     if ("numbers" in term) {
-      const { values, sides } = this.boundedOf(term);
+      const { values, sides, signed } = this.boundedOf(term);
       const column = numberColumn(name, values, isTest(formula) ? "integer" : "number");
       const resultAt = (value: number, row: number) =>
         Number.isNaN(value) ? null : { value, side: sides?.[row] ?? 0 };
       return {
-        ...(sides?.some(Boolean) ? columnOfResults(column, Array.from(values, resultAt)) : column),
+        ...(sides?.some(Boolean) ? columnOfResults({ ...column, signed }, Array.from(values, resultAt)) : column),
         standsAlone: true,
       };
     }
@@ -82,8 +82,8 @@ export class FieldCalculation {
     }
   }
 
-  private variable(values: Float64Array, sides?: Float64Array): { numbers: Expression } {
-    return { numbers: { variable: this.variables.push({ values, sides }) - 1 } };
+  private variable(values: Float64Array, bounds?: Omit<Bounded, "values">): { numbers: Expression } {
+    return { numbers: { variable: this.variables.push({ values, sides: bounds?.sides, signed: bounds?.signed }) - 1 } };
   }
 
   private each(valueAt: (row: number) => number): Term {
@@ -108,7 +108,7 @@ export class FieldCalculation {
   private measured(column: Column): { numbers: Expression } {
     const field = this.resultsOf(column);
     this.measures.add(field);
-    return this.variable(field.values, field.sides);
+    return this.variable(field.values, field);
   }
 
   private resultsOf(column: Column): BoundedField {

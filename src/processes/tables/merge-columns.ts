@@ -86,6 +86,7 @@ export function mergeColumns(tables: Table[], messages: Messages): Column[] {
       note: type === "text" ? present.find(({ note }) => note)?.note : undefined,
       qualified: qualified || undefined,
       standsAlone: present.some(({ standsAlone }) => standsAlone) || undefined,
+      signed: present.some(({ signed }) => signed) || undefined,
       markers: markers.length > 0 ? markers : undefined,
       read: () => (isNumericType(type) ? joinValues(columns.map(numbersOf)) : columns.flatMap(textOf)),
     } as Column;

@@ -57,6 +57,29 @@ test.each(
   expect(selected(filter, [{ ...textColumn("v", cells), qualified: true, markers: [-9999] }])).toEqual(rows);
 });
 
+test.each([
+  ["v", "-0.2"],
+  ["ln_v", "0.2"],
+])("in a field %s that has %s, a non-detect may be negative", (name, measured) => {
+  const columns = [{ ...textColumn(name, ["<0.7", "1.5", measured]), qualified: true }];
+  expect(selected(`${name} > -1`, columns)).toEqual([1, 2]);
+  expect(selected(`${name} < 1`, columns)).toEqual([0, 2]);
+});
+
+test("a stored logarithm of a non-detect may be negative, though no value shows it", async () => {
+  const logs = await calculate(await client.link(placed("v", "<2", 3.5, 8.5)), { name: "w", expression: "ln(v)" });
+  const { features } = await client.run("merge", { layers: [logs.features] });
+  const tests = [
+    { name: "a", expression: "w > 0" },
+    { name: "b", expression: "w * w" },
+  ];
+  const [first] = await client.records((await calculate(features, ...tests)).features);
+  expect(first).toMatchObject({ a: null, b: null });
+  const statistics = [{ field: "w" }];
+  const { table } = await client.run("summarize-table", { table: features, filter: "w > 0", statistics });
+  expect(await client.json(table.href)).toMatchObject([{ count: 2 }]);
+});
+
 test("join, spatial-join, merge and for_each keep the bounds", async () => {
   const sites = await client.link(placed("well", ...CELLS.map((_, k) => `W${k}`)));
   const joined = await client.run("join", { features: sites, key: "well", join_table: WELLS });

@@ -16,7 +16,7 @@ import { Refusal } from "../../../core/refusal.js";
 import { type Bounded, boundedOf } from "../../../core/results.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
-import { type Units, unitsOf } from "../../../formats/lab/fields.js";
+import { isSigned, type Units, unitsOf } from "../../../formats/lab/fields.js";
 import { limitRequest, withCompanions } from "../../../formats/lab/read.js";
 import { mayBeBound, writtenResult } from "../../../formats/lab/spellings.js";
 import { TextCells } from "../../../formats/text/cells.js";
@@ -114,7 +114,7 @@ export function resultsField(layer: Layer, name: string, input: string): Bounded
     );
   const values = withoutMarkers(column, all);
   for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) sides[row] = 0;
-  return { ...field, values, ...(sides.some(Boolean) && { sides }) };
+  return { ...field, values, ...(sides.some(Boolean) && { sides, signed: isSigned(column, values) }) };
 }
 
 /** Reads a field of measurements in one unit, for a process that uses a bound as it is. */

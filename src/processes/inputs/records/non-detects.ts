@@ -9,14 +9,14 @@ import { factorBetween, type Unit } from "../../../formats/lab/units.js";
 
 /**
  * Numbers for a process that has no model to hold a bound. Half the limit is the usual stand-in, and is off by half the
- * limit at most, where dropping the record would raise every mean. A field with negative values has no such floor.
+ * limit at most, where dropping the record would raise every mean. A signed field has no such floor.
  */
 export function substituted(
-  { values, sides }: Bounded,
+  { values, sides, signed }: Bounded,
   { name, notices }: Pick<Column, "name" | "notices">,
 ): Float64Array {
   if (!sides) return values;
-  const share = values.some((value) => value < 0) ? 1 : 0.5;
+  const share = signed ? 1 : 0.5;
   const [below, above] = [-1, 1].map((side) => sides.reduce((count, own) => count + Number(own === side), 0));
   const done = [
     below > 0 ? `${counted(below, "non-detect")} taken as ${share < 1 ? "half the" : "the"} limit` : [],
