@@ -41,6 +41,9 @@ export function parseBox(text: string): number[] {
 /** Any other parameter names a field, and the value that it must have. */
 const OWN_PARAMETERS = [...Object.keys(selectionParameters), "limit", "f", "crs", "datetime"];
 
+export const fieldParameters = (query: SelectionQuery): string[] =>
+  Object.keys(query).filter((name) => !OWN_PARAMETERS.includes(name));
+
 function fieldNamed(fields: Field[], name: string, parameter: string): Field {
   try {
     return findField(fields, name, parameter);
@@ -66,9 +69,7 @@ function equalityOf(name: string, value: string, fields: Field[]): Condition {
 }
 
 function conditionOf(query: SelectionQuery, fields: Field[]): Condition | undefined {
-  const terms = Object.entries(query)
-    .filter(([name]) => !OWN_PARAMETERS.includes(name))
-    .map(([name, value]) => equalityOf(name, String(value), fields));
+  const terms = fieldParameters(query).map((name) => equalityOf(name, String(query[name]), fields));
   if (query.filter?.trim()) terms.push(parseCql2(query.filter, fields));
   return terms.length > 1 ? { kind: "and", terms } : terms[0];
 }

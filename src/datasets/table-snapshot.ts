@@ -1,6 +1,7 @@
 // The rows that a link selects from an operator's table, as a file. The database does the selecting.
 
 import type { TablePlace } from "../connectors/places.js";
+import { columnsOfResults } from "../connectors/postgis/results.js";
 import { inTransaction } from "../connectors/postgis/session.js";
 import { SourceTable } from "../connectors/postgis/source-table.js";
 import type { Box } from "../core/box.js";
@@ -9,6 +10,7 @@ import type { Field } from "../core/layer.js";
 import type { Message } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import { counted } from "../core/wording.js";
+import { roleOf } from "../formats/lab/companions.js";
 import type { PackedRows } from "../formats/postgres/read.js";
 import type { Condition } from "../formats/query/cql2.js";
 import type { Selection } from "../formats/query/selection.js";
@@ -16,7 +18,7 @@ import { settleSelection } from "../formats/query/settle.js";
 import { keepsMarkers, type ReadOptions } from "../formats/reading.js";
 import { NoData } from "../formats/text/typing.js";
 import { type LinkQuery, parseLinkQuery, resolveLinkQuery } from "./linked-selection.js";
-import { parseBox } from "./selection.js";
+import { fieldParameters, parseBox } from "./selection.js";
 import type { DataServices } from "./services.js";
 
 type Services = Pick<DataServices, "threadPool" | "settings">;
@@ -58,8 +60,17 @@ async function markedFields(table: SourceTable, selection: Selection, options: R
   return fields;
 }
 
-async function selectionOf(services: Services, table: SourceTable, query: LinkQuery, options: ReadOptions) {
-  const { fields, shapes } = table;
+async function selectionOf(
+  services: Services,
+  table: SourceTable,
+  query: LinkQuery,
+  options: ReadOptions,
+  results: string[],
+) {
+  const { shapes } = table;
+  const fields = table.fields.map((field) =>
+    results.includes(field.name) && roleOf(field.name) !== "unit" ? { ...field, qualified: true } : field,
+  );
   const resolve = (given: LinkQuery, crs: string | null = null, bbox: Box | null = null) =>
     resolveLinkQuery(services, { fields, crs, bbox, count: 0, has_z: /Z/.test(shapes?.declared ?? "") }, given);
   if (query.bbox === undefined) return resolve(query);
@@ -74,19 +85,35 @@ async function selectionOf(services: Services, table: SourceTable, query: LinkQu
   return found.box ? resolve(query, options.crs ?? found.crs ?? LOCAL.id, found.box) : { ...unboxed, regions: [] };
 }
 
+/** The part of a selection that reads none of these fields, or undefined if that is all of it. */
+function withoutFields({ condition, regions, order = [] }: Selection, names: string[]): Selection | undefined {
+  const all = termsOf(condition);
+  const terms = all.filter((term) => !fieldsIn(term).some((name) => names.includes(name)));
+  if (terms.length === all.length && !order.some(({ field }) => names.includes(field))) return undefined;
+  return { regions, condition: terms.length > 0 ? { kind: "and", terms } : undefined };
+}
+
+/** If it `isPartial`, the query has yet to be applied to the rows, once they are read with their bounds. */
 export function snapshotTable(
   services: Services,
   place: TablePlace,
   options: ReadOptions,
   path: string,
   signal: AbortSignal,
-): Promise<{ path: string; rows: PackedRows; messages: Message[] }> {
+): Promise<{ path: string; rows: PackedRows; messages: Message[]; isPartial: boolean }> {
   const { settings } = services;
   return inTransaction(place.connection, "read", { settings, signal }, async (session) => {
     const table = await SourceTable.open(session, place, options);
-    const selection = await selectionOf(services, table, parseLinkQuery(place.query), options);
+    const query = parseLinkQuery(place.query);
+    const naming = [query.filter, query.sortby, ...fieldParameters(query)].join(" ");
+    const results = await columnsOfResults(table, naming, options);
+    const whole = await selectionOf(services, table, query, options, results);
+    const part = withoutFields(whole, results);
+    const selection = part ?? whole;
     const settled = settleSelection(selection, await markedFields(table, selection, options));
     const rows = await table.spool(settled, path, settings.limits);
+    for (const column of rows.columns)
+      if (column.packing === "text" && results.includes(column.name)) column.packing = "results";
     const isSelection = place.query.size > 0;
     if (rows.count === 0)
       throw new Refusal(
@@ -94,13 +121,16 @@ export function snapshotTable(
           ? "the selection matches none of the rows. Check the link's bbox, datetime and filter."
           : "the table has no rows.",
       );
-    const notes = [...table.notes, ...(isSelection ? [`the selection has ${counted(rows.count, "record")}.`] : [])];
+    const notes = [
+      ...table.notes,
+      ...(isSelection && !part ? [`the selection has ${counted(rows.count, "record")}.`] : []),
+    ];
     const messages = notes.map((text): Message => ({ level: "info", text }));
     if (selection.offset || rows.count === selection.limit)
       messages.push({
         level: "warning",
         text: "the link's limit or offset may leave out matching records. Remove them to use all.",
       });
-    return { path, rows, messages };
+    return { path, rows, messages, isPartial: part !== undefined };
   });
 }

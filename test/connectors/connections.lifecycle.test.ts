@@ -185,6 +185,34 @@ describe.skipIf(!isFull)("connections", () => {
       expect(summary.value.count).toBe(80);
     });
 
+    test("selects non-detects as the items of an upload do, also those far down the table", async () => {
+      await sql(`CREATE TABLE lab AS SELECT i AS id, CASE WHEN i > 1200 THEN 'late' ELSE 'early' END AS visit,
+        CASE WHEN i > 1200 AND i % 3 = 0 THEN '< 0,5' ELSE i % 12 || ',25' END AS cd, (i % 7 + 1)::float8 AS zn,
+        CASE WHEN i > 1200 AND i % 7 = 1 THEN 'U' END AS zn_qual, 'ug/l' AS zn_unit
+        FROM generate_series(1, 1230) AS i`);
+      const csv = await value(
+        `SELECT string_agg(concat(id, ';', visit, ';', cd, ';', zn, ';', zn_qual, ';', zn_unit), E'\\n' ORDER BY id) FROM lab`,
+      );
+      for (const [query, unit] of [
+        [{ filter: "cd < 2 AND visit = 'late'" }],
+        [{ filter: "cd > 9 AND id < 30" }],
+        [{ filter: "NOT cd > 0.3 OR zn < 2", offset: "250" }],
+        [{ filter: "zn >= 2 AND id > 1190" }],
+        [{ cd: "<0.5" }],
+        [{ sortby: "-cd,id", limit: "5" }],
+        [{ filter: "zn < 0.002 AND zn_unit = 'mg/l' AND id > 1190" }, "mg/l"],
+      ]) {
+        const { id } = await client.upload(`id;visit;cd;zn;zn_qual;zn_unit\n${csv}`, unit ? { unit } : {});
+        const { features } = await client.json(
+          `/collections/${id}/items?${new URLSearchParams({ limit: "2000", ...query })}`,
+        );
+        const expected = features.map(({ properties }) => properties.id).sort((a, b) => a - b);
+        expect(expected.length).toBeGreaterThan(3);
+        const path = `warehouse/public.lab?${new URLSearchParams(query)}${unit ? `#unit=${unit}` : ""}`;
+        expect(await idsOf(path), path).toEqual(expected);
+      }
+    });
+
     test("gives the same order however the rows lie", async () => {
       await sql(`CREATE TABLE heap AS SELECT id, to_json(id) AS doc FROM "Wells" ORDER BY md5(id::text)`);
       expect(await idsOf("warehouse/public.HEAP")).toEqual(Array.from({ length: 90 }, (_, id) => id));

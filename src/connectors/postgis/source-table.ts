@@ -20,6 +20,8 @@ const USUAL_SHAPE_COLUMN = /^(geom|geometry|the_geom|wkb_geometry|shape)$/i;
 const PLAIN_SHAPE = /^(Multi)?(Point|LineString|Polygon)$/;
 /** A field's markers are judged by this many of its distinct values at each end. */
 const VALUES_AT_EACH_END = 5000;
+/** What a column holds is judged by this many of its cells. */
+const SAMPLE_CELLS = 1000;
 
 const columnSql = ({ name }: Pick<TableColumn, "name">): string => `source.${pg.escapeIdentifier(name)}`;
 
@@ -149,6 +151,20 @@ export class SourceTable {
       );
     this.srid = groups[0]?.srid ?? 0;
     return { crs: await crsOfSrid(this.session, postgis, this.srid), box: groups[0]?.box };
+  }
+
+  /** The start of each cell's text, in the rows that the database finds first. */
+  async firstRows(): Promise<(string | null)[][]> {
+    const cells = this.columns.map((column) => `left(${columnSql(column)}::text, 100)`);
+    const sql = `SELECT ARRAY[${cells}] AS cells ${this.from} LIMIT ${SAMPLE_CELLS}`;
+    return (await this.session.run<{ cells: (string | null)[] }>(sql)).map((row) => row.cells);
+  }
+
+  /** Some of a column's distinct cells that do not match a regular expression. This takes a scan. */
+  async cellsUnlike(name: string, pattern: string): Promise<string[]> {
+    const cell = `left(${columnSql({ name })}::text, 100) COLLATE "C"`;
+    const sql = `SELECT DISTINCT ${cell} AS cell ${this.from} WHERE ${cell} !~ $1 LIMIT ${SAMPLE_CELLS}`;
+    return (await this.session.run<{ cell: string }>(sql, [pattern])).map((row) => row.cell);
   }
 
   /** A numeric field's markers among the selection's rows, as an upload of those would have them. */

@@ -60,10 +60,12 @@ function holdsOnlyCodes({ every }: Column): boolean {
   return every?.(isCode) === true && (hasSign || hasGap);
 }
 
+export const mayQualify = (column: Column): boolean =>
+  !column.qualified && (roleOf(column.name) === "qualifier" || holdsOnlyCodes(column));
+
 function foundPairings(columns: Column[]): Pairing[] {
   return columns.flatMap((column) => {
-    const mayBe = !column.qualified && (roleOf(column.name) === "qualifier" || holdsOnlyCodes(column));
-    const qualifier = mayBe ? readQualifier(column) : undefined;
+    const qualifier = mayQualify(column) ? readQualifier(column) : undefined;
     const saysSomething = qualifier && (qualifier.sides.some(Boolean) || qualifier.oddCodes.includes("R"));
     return saysSomething ? [{ ...fieldsQualifiedBy(qualifier, columns), qualifier }] : [];
   });

@@ -17,12 +17,25 @@ import { TextCells } from "../text/cells.js";
 import { areCoordinates } from "../text/coordinate-names.js";
 import { distinctNames } from "../text/field-names.js";
 import { locateFields } from "../text/locate.js";
-import { cleanNumbers, marked, NoData, typedResults } from "../text/typing.js";
+import { cleanNumbers, marked, NoData, typedAsNumbers, typedResults } from "../text/typing.js";
 import { fromWkb, isEmptyPoint } from "../wkb.js";
 
-/** The first three come as doubles, and the rest as text. `digits` are whole numbers that a double may not hold. */
+/**
+ * The first three come as doubles, and the rest as text. `digits` are whole numbers that a double may not hold. `results`
+ * are numbers even if these rows have none of the column's bounds.
+ */
 export type Packing =
-  "integer" | "number" | "boolean" | "digits" | "decimal" | "date" | "timestamp" | "timestamptz" | "json" | "text";
+  | "integer"
+  | "number"
+  | "boolean"
+  | "digits"
+  | "decimal"
+  | "date"
+  | "timestamp"
+  | "timestamptz"
+  | "json"
+  | "text"
+  | "results";
 
 export interface PackedRows {
   count: number;
@@ -135,7 +148,16 @@ function texts(type: "text" | "json"): ColumnReader {
   };
 }
 
+function results(): ColumnReader {
+  const cells = new TextCells();
+  return {
+    take: (bytes, at, length) => cells.push(textAt(bytes, at, length)),
+    finish: (field, reading) => typedAsNumbers({ ...field, cells }, { ...reading, place }, true),
+  };
+}
+
 function readerOf(packing: Packing, count: number): ColumnReader {
+  if (packing === "results") return results();
   if (packing === "digits" || packing === "decimal") return decimals(packing, count);
   if (packing === "text" || packing === "json") return texts(packing);
   return packing === "date" || packing === "timestamp" || packing === "timestamptz"

@@ -215,8 +215,12 @@ export function typedResults(raw: RawColumn, context: Telling & Pick<TypingConte
   const noData = new NoData(context.options);
   if (raw.isCoordinate || !splitResults(raw.name, raw.cells, (cell) => noData.isMissing(cell), isAsked))
     return undefined;
-  return typeColumns([raw], { ...context, usualDecimal: "point", isPointCertain: true }, isAsked)[0];
+  return typedAsNumbers(raw, context, isAsked);
 }
+
+/** Types a field that its source declares as text. */
+export const typedAsNumbers = (raw: RawColumn, context: Telling & Pick<TypingContext, "place">, isAsked: boolean) =>
+  typeColumns([raw], { ...context, usualDecimal: "point", isPointCertain: true }, isAsked)[0];
 
 /** Whether the text is a fraction as a program prints it, which 1.234 is and 2.000 is not. */
 const isPrintedFraction = (cell: string): boolean => cell.includes(".") && String(Number(cell)) === cell;

@@ -33,13 +33,16 @@ interface Read {
 
 type Found = { prepared: PreparedDataset; messages: Message[]; selection?: Source["selection"] };
 
-async function readTable({ services, job, options, folder, signal, once }: Read, place: TablePlace): Promise<Found> {
-  const { path, rows, messages } = await once((timed) =>
+async function readTable(read: Read, place: TablePlace): Promise<Found> {
+  const { services, job, options, folder, signal, once } = read;
+  const { path, rows, messages, isPartial } = await once((timed) =>
     snapshotTable(services, place, options, join(folder, "rows"), timed),
   );
   const order = { path, rows, target: join(folder, "layer"), options, limits: services.settings.limits };
-  const read = await services.threadPool.run("readPackedRows", order, { signal, tenant: job.tenant });
-  return { prepared: read.prepared, messages: [...messages, ...read.messages] };
+  const found = await services.threadPool.run("readPackedRows", order, { signal, tenant: job.tenant });
+  const rest = new URLSearchParams([...place.query].filter(([key]) => !/^(bbox|bbox-crs|datetime)$/.test(key)));
+  const selection = isPartial ? await selectIn(read, found.prepared, rest) : undefined;
+  return { prepared: found.prepared, messages: [...messages, ...found.messages], selection };
 }
 
 /** The rows of a file that a query selects. */
