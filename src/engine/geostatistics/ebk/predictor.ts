@@ -5,6 +5,7 @@ import { Mixture } from "../predict/mixture.js";
 import { withLatentScores } from "../transform/point-masses.js";
 import { createTransform } from "../transform/transform.js";
 import { blendedPlan } from "./blended-plan.js";
+import { doubtOfDraw } from "./latent.js";
 import { withStandIns } from "./outliers.js";
 import type { EbkSettings } from "./settings.js";
 import { Spikes } from "./spikes.js";
@@ -21,6 +22,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
   const blended = settings.blend && blendedPlan(settings, scored);
   const subsets = blended ?? subsetPlan(settings, scored);
   const needsVariance = wantsVariance || settings.transformation !== "none";
+  const doubt = doubtOfDraw(samples);
   const mixture = new Mixture();
   const fallbacks = noFallbacks();
   const regressors = new Float64Array(3 + settings.covariates.length);
@@ -37,7 +39,7 @@ export function createEbkPredictor(settings: EbkSettings, samples: IndexedSample
       const system = systems[k];
       system.krigeWithout(row, needsVariance);
       const weight = (share * model.components[k].weight) / 2;
-      const variance = blended ? blended.factors[index] * system.variance : system.variance;
+      const variance = doubt * (blended ? blended.factors[index] * system.variance : system.variance);
       const spread = blended ? blended.spreads[index] : model.components[k].spread;
       // Two variances keep the mean and the spread of those that were merged, and with them the heavier tails.
       mixture.add(weight, model.offset + system.mean, variance * (1 - spread) + error, transform);
