@@ -14,6 +14,11 @@ function withStretch(reduced: v128, axis: usize, dx: v128, dy: v128, dz: v128): 
   return addProduct(reduced, twice(axis), mul(along, along));
 }
 
+/** The entries of a table that two points' variables pick. `owners` holds their places in bytes. */
+function picked(table: usize, owners: usize): v128 {
+  return f64x2(get(table + (get(owners) as usize)), get(table + (get(owners + 8) as usize)));
+}
+
 export function nestedCovariances(
   structures: usize,
   structureCount: i32,
@@ -23,6 +28,40 @@ export function nestedCovariances(
   from: i32,
   count: i32,
   out: usize,
+): void {
+  inline.always(sumStructures(structures, structureCount, atZero, points, room, from, count, out, false, 0, 0));
+}
+
+/**
+ * The same for points of several variables. `sills` has, for each variable, its covariance with the point `from` at
+ * distance 0, and then each structure's share of that. `owners` has each point's place in that table.
+ */
+export function coregionalCovariances(
+  structures: usize,
+  structureCount: i32,
+  sills: usize,
+  owners: usize,
+  points: usize,
+  room: i32,
+  from: i32,
+  count: i32,
+  out: usize,
+): void {
+  inline.always(sumStructures(structures, structureCount, 0, points, room, from, count, out, true, sills, owners));
+}
+
+function sumStructures(
+  structures: usize,
+  structureCount: i32,
+  atZero: f64,
+  points: usize,
+  room: i32,
+  from: i32,
+  count: i32,
+  out: usize,
+  hasOwners: bool,
+  sills: usize,
+  owners: usize,
 ): void {
   const ys = points + bytes(room);
   const zs = ys + bytes(room);
@@ -53,11 +92,14 @@ export function nestedCovariances(
       const correlation = isPolynomial
         ? v128.and(sub(twice(ONE), mul(u, factor)), f64x2.lt(u, twice(ONE)))
         : mul(factor, inline.always(exponential(sub(zero, u))));
-      const own = mul(correlation, twice(form + 8));
-      putPair(
-        out + at,
-        v128.bitselect(f64x2.splat(atZero), k === 0 ? own : add(own, pair(out + at)), f64x2.eq(squared, zero)),
+      const own = mul(
+        correlation,
+        hasOwners ? inline.always(picked(sills + bytes(k + 1), owners + at)) : twice(form + 8),
       );
+      const coincide = f64x2.eq(squared, zero);
+      const whole =
+        hasOwners && v128.any_true(coincide) ? inline.always(picked(sills, owners + at)) : f64x2.splat(atZero);
+      putPair(out + at, v128.bitselect(whole, k === 0 ? own : add(own, pair(out + at)), coincide));
     }
   }
 }

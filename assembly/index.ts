@@ -4,7 +4,7 @@ import { tabulatePowers } from "./pairs";
 
 export { addGram, appendRow, gram, listNonZero, project, projectList, solveLower, solveUpper } from "./cholesky";
 export { addCorrections } from "./conditioning";
-export { exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
+export { coregionalCovariances, exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";
 export { linkGroup, rankWithin } from "./nearest";
 export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";

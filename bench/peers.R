@@ -63,7 +63,7 @@ cokriging <- function() {
 }
 `cokriging-defaults` <- function() {
   variables <- both(nmax = 15)
-  cokriged(fit.lmc(variogram(variables), variables, given(), correct.diagonal = 1.01), 500)
+  cokriged(fit.lmc(subset(variogram(variables), dist > 0), variables, given(), correct.diagonal = 1.01), 500)
 }
 densify <- function() {
   cells <- centres(150)

@@ -44,6 +44,26 @@ export class NestedForms {
   }
 }
 
+/** The sills of several variables that share some structures, as `coregionalCovariances` takes them. */
+export class SharedSills {
+  readonly numbers: HeapArray;
+  /** How many numbers a pair of variables has, and how many one variable has with all. */
+  readonly perPair: number;
+  readonly perVariable: number;
+
+  /** `pairs[i][j]` has the covariance of two variables at distance 0, and then each structure's share of it. */
+  constructor(
+    pairs: number[][][],
+    readonly variableOf: Int32Array,
+  ) {
+    this.perPair = pairs[0][0].length;
+    this.perVariable = pairs.length * this.perPair;
+    this.numbers = new HeapArray(pairs.length * this.perVariable);
+    const { at } = this.numbers;
+    heap.doubles.set(pairs.flat(2), at);
+  }
+}
+
 /**
  * The routines' copy of some points, and of a target after them. Each method writes from one of those to the first
  * `count`, and may write one number more.
@@ -54,6 +74,9 @@ export class PointRun {
   private readonly room: number;
   /** The logarithms of each point's lags to those before it. All powers share them. */
   private between = new HeapArray(0);
+  /** Each point's place among `SharedSills`, and how many points that is up to date for. */
+  private owners: HeapArray | undefined;
+  private owned = 0;
   private size = 0;
   /** How many points the copy and the two kinds of lags are up to date for. */
   private copied = 0;
@@ -74,6 +97,7 @@ export class PointRun {
   changed(size: number, from: number): void {
     this.size = size;
     this.copied = Math.min(this.copied, from);
+    this.owned = Math.min(this.owned, from);
     this.measured = Math.min(this.measured, from);
     this.measuredToTarget = 0;
   }
@@ -90,6 +114,34 @@ export class PointRun {
       8 * numbers.at,
       structures.length,
       atZero,
+      8 * points,
+      this.room,
+      from,
+      count,
+      8 * out.at,
+    );
+  }
+
+  /** As `nested`, for points of several variables, which `slots` tell. The point `from` is of `variable`. */
+  coregional(
+    forms: NestedForms,
+    sills: SharedSills,
+    slots: Int32Array,
+    variable: number,
+    from: number,
+    count: number,
+    out: Span,
+  ): void {
+    this.owners ??= new HeapArray(this.room);
+    const points = this.pointsAt();
+    const { at } = this.owners;
+    for (; this.owned < this.size; this.owned++)
+      heap.doubles[at + this.owned] = 8 * sills.perPair * sills.variableOf[slots[this.owned]];
+    routines.coregionalCovariances(
+      8 * forms.numbers.at,
+      forms.structures.length,
+      8 * (sills.numbers.at + variable * sills.perVariable),
+      8 * at,
       8 * points,
       this.room,
       from,

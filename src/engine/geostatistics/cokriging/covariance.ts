@@ -1,9 +1,10 @@
 import type { Ellipsoid } from "../../../core/crs.js";
+import { SharedSills } from "../../simd/covariances.js";
 import type { Span } from "../../simd/span.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import { isotropic } from "../model/semivariogram.js";
 import type { SystemRows } from "../system/system-rows.js";
-import { type Coregionalization, matricesOf, type Shape, semivariogramOf } from "./coregionalization.js";
+import { type Coregionalization, type Shape, semivariogramOf, totalSill } from "./coregionalization.js";
 
 /** The routines need a structure to run on, so the nugget has one of no size. */
 const POINT: Shape = { model: "spherical", shape: null, ...isotropic(1e-30) };
@@ -17,10 +18,9 @@ export const correlationAlone = (ellipsoid: Ellipsoid | null, shape?: Shape): Se
 
 /** The covariance between rows of several variables, in units of the primary's sill. The target is of the primary. */
 export class CoregionalCovariance extends SemivariogramCovariance {
-  private readonly parts: { correlation: SemivariogramCovariance; sills: Float64Array[] }[];
-  private readonly variances: number[];
-  private correlations = new Float64Array(0);
-  private totals = new Float64Array(0);
+  /** For two variables, their covariance at one place, and then each structure's share of it. */
+  private readonly pairs: number[][][];
+  private readonly sills: SharedSills;
 
   constructor(
     model: Coregionalization,
@@ -28,37 +28,37 @@ export class CoregionalCovariance extends SemivariogramCovariance {
     private readonly variableOf: Int32Array,
   ) {
     super(semivariogramOf(model, 0), ellipsoid);
-    this.parts = matricesOf(model).map((matrix, k) => ({
-      correlation: correlationAlone(ellipsoid, model.structures[k - 1]),
-      sills: matrix.map((row) => Float64Array.from(row, (sill) => sill / this.scale)),
-    }));
-    this.variances = model.nugget.map((_, v) => this.parts.reduce((total, { sills }) => total + sills[v][v], 0));
-  }
-
-  override turnTo(x: number, y: number, z: number): this {
-    // The base class turns once before there are any parts.
-    for (const { correlation } of this.parts ?? []) if (correlation.turnsWithPlace) correlation.turnTo(x, y, z);
-    return this;
+    this.pairs = model.nugget.map((row, i) =>
+      row.map((_, j) =>
+        [totalSill(model, i, j), ...model.structures.map(({ partialSills }) => partialSills[i][j])].map(
+          (sill) => sill / this.scale,
+        ),
+      ),
+    );
+    this.sills = new SharedSills(this.pairs, variableOf);
   }
 
   override fill(rows: SystemRows, from: number, count: number, out: Span): void {
-    if (this.totals.length < rows.capacity)
-      [this.totals, this.correlations] = [0, 1].map(() => new Float64Array(rows.capacity));
-    const { totals, correlations, variableOf, parts } = this;
-    const { slots } = rows;
+    const { points, slots, run } = rows;
     const variable = this.variableAt(rows, from);
-    for (let k = 0; k < parts.length; k++) {
-      const sills = parts[k].sills[variable];
-      parts[k].correlation.fill(rows, from, count, out);
-      out.read(correlations, count);
-      for (let row = 0; row < count; row++)
-        totals[row] = (k > 0 ? totals[row] : 0) + correlations[row] * sills[variableOf[slots[row]]];
+    if (this.forms) {
+      run.coregional(this.forms, this.sills, slots, variable, from, count, out);
+      return;
     }
-    out.write(totals, count);
+    for (let row = 0; row < count; row++) {
+      const sills = this.pairs[variable][this.variableOf[slots[row]]];
+      const dx = points[3 * row] - points[3 * from];
+      const dy = points[3 * row + 1] - points[3 * from + 1];
+      const dz = points[3 * row + 2] - points[3 * from + 2];
+      let total = 0;
+      for (let k = 0; k < this.terms.length; k++) total += sills[k + 1] * this.correlationAt(k, dx, dy, dz);
+      out.set(row, dx * dx + dy * dy + dz * dz === 0 ? sills[0] : total);
+    }
   }
 
   override varianceAt(rows: SystemRows, row: number): number {
-    return this.variances[this.variableAt(rows, row)];
+    const variable = this.variableAt(rows, row);
+    return this.pairs[variable][variable][0];
   }
 
   private variableAt(rows: SystemRows, row: number): number {

@@ -52,7 +52,7 @@ export class SemivariogramCovariance {
   readonly terms: Term[];
   private readonly compass: Compass;
   /** The same terms as the routines take them, if they can. */
-  private readonly forms: NestedForms | undefined;
+  protected readonly forms: NestedForms | undefined;
   private readonly power: Power | undefined;
 
   constructor(
@@ -109,16 +109,19 @@ export class SemivariogramCovariance {
     const squared = dx * dx + dy * dy + dz * dz;
     if (squared === 0) return this.atZero + this.constant;
     let total = this.constant;
-    for (let k = 0; k < this.terms.length; k++) {
-      const { share, correlation, metric } = this.terms[k];
-      let reduced = squared * metric.perRange;
-      for (let axis = 0; axis < 2; axis++) {
-        const { stretch, direction } = metric.axes[axis];
-        if (stretch !== 0) reduced += stretch * (dx * direction[0] + dy * direction[1] + dz * direction[2]) ** 2;
-      }
-      total += share * correlation(Math.sqrt(reduced));
-    }
+    for (let k = 0; k < this.terms.length; k++) total += this.terms[k].share * this.correlationAt(k, dx, dy, dz);
     return total;
+  }
+
+  /** One structure's correlation across an offset. */
+  protected correlationAt(structure: number, dx: number, dy: number, dz: number): number {
+    const { correlation, metric } = this.terms[structure];
+    let reduced = (dx * dx + dy * dy + dz * dz) * metric.perRange;
+    for (let axis = 0; axis < 2; axis++) {
+      const { stretch, direction } = metric.axes[axis];
+      if (stretch !== 0) reduced += stretch * (dx * direction[0] + dy * direction[1] + dz * direction[2]) ** 2;
+    }
+    return correlation(Math.sqrt(reduced));
   }
 
   varianceAt(_rows: SystemRows, _row: number): number {
