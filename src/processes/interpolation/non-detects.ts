@@ -9,18 +9,22 @@ import { extremes } from "../../engine/math/statistics.js";
 /** Limits give no scale. It takes this many different measurements to fit a spread and a shape. */
 const FEWEST_MEASURED = 3;
 
-/** Refuses samples that have non-detects, and fewer different measurements than are `needed`. */
-export function requireMeasured(samples: Samples, needed = FEWEST_MEASURED): void {
+/** If the samples have non-detects, and fewer different measurements than are `needed`, this says so. */
+export function lackOfMeasured(samples: Samples, needed = FEWEST_MEASURED): string | undefined {
   const { values, sides } = samples;
   const limited = nonDetectCount(samples);
-  if (limited === 0) return;
+  if (limited === 0) return undefined;
   const distinct = new Set<number>();
   for (let i = 0; i < values.length && distinct.size < needed; i++) if (!sides?.[i]) distinct.add(values[i]);
-  if (distinct.size >= needed) return;
-  const cause =
-    limited === values.length
-      ? `all ${counted(limited, "sample")} are non-detects, so nothing says how far beyond their limits the values lie`
-      : `${limited} of the ${values.length} samples are non-detects, and the others have only ${counted(distinct.size, "different value")}, where a fit needs ${needed}`;
+  if (distinct.size >= needed) return undefined;
+  return limited === values.length
+    ? `all ${counted(limited, "sample")} are non-detects, so nothing says how far beyond their limits the values lie`
+    : `${limited} of the ${values.length} samples are non-detects, and the others have only ${counted(distinct.size, "different value")}, where a fit needs ${needed}`;
+}
+
+export function requireMeasured(samples: Samples, needed?: number): void {
+  const cause = lackOfMeasured(samples, needed);
+  if (!cause) return;
   throw new Refusal(
     `field: ${cause}. Add samples with measured values, or give the whole model: kriging with kriging_type simple, mean, and a semivariogram with model, nugget, partial_sill and range.`,
   );

@@ -59,6 +59,11 @@ describe("a given model equals gstat's cokriging", () => {
     expectSame(await figures({ ...partly, semivariogram }), gstat.nested);
   });
 
+  test("with a curve that has no closed form", async () => {
+    const of = (curve) => figures({ ...partly, semivariogram: { ...spherical(), ...curve } });
+    expectSame(await of({ model: "stable", shape: 1 + 1e-9 }), await of({ model: "exponential" }));
+  });
+
   test("in 3D, also from the saved model", async () => {
     const deep = (from, to) =>
       inUtm(
@@ -196,6 +201,8 @@ test("refuses correlations that contradict each other, a field of another layer,
   expect(await refusalOf({ features: primary.features, field: "nitrate" })).toMatch(
     /^secondary\[0\]: .*very samples of field/,
   );
+  const converted = await inUtm(wells.slice(0, 60).map((row) => row.with(4, 1000 * row[3])));
+  expect(await refusalOf({ features: converted, field: "depth" })).toContain("very samples of field in another unit");
 });
 
 /** Rows of a primary `v`, a secondary `s` that shows most of it, and an unrelated `u`. */
@@ -256,9 +263,12 @@ describe("a fitted model", async () => {
 
   test("is kriging's own if no secondary tells anything", async () => {
     const level = { features: await onSite(plenty.map((row) => row.with(3, 7))), field: "s" };
-    const { text, ...found } = await fitted({ secondary: [unrelated, level] });
+    const clean = { features: await onSite(plenty.map((row) => row.with(3, "<9"))), field: "s" };
+    const { text, ...found } = await fitted({ secondary: [unrelated, level, clean] });
     expectSame(found, kriged, 1e-12);
-    expect(text).toMatch(/all its samples have one value.*left out "u".*those of ordinary kriging/s);
+    expect(text).toMatch(
+      /all its samples have one value.*all 200 samples are non-detects.*left out "u".*those of ordinary kriging/s,
+    );
   });
 
   test("needs no shared places, and does not depend on the secondary's unit or sign", async () => {
@@ -299,8 +309,9 @@ describe("a fitted model", async () => {
     const found = await fitted({ features, secondary: [related] });
     expect(found.summary.non_detects).toBe(scarce.filter((row) => row[2] < -0.3).length);
     expectFullGain(found);
-    const low = found.v.flatMap((v, i) => (v < -1 ? found.prediction[i] : []));
-    expect(mean(low)).toBeLessThan(-0.9);
+    // Far below the limit, the predictions come at least half of the way from it to those of the measured values.
+    const lowOf = ({ v, prediction }) => mean(prediction.filter((_, i) => v[i] < -1));
+    expect(lowOf(found)).toBeLessThan((lowOf(ideal) - 0.3) / 2);
   });
 
   test("has a report with each semivariogram and the units", async () => {

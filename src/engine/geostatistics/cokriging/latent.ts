@@ -31,7 +31,6 @@ export const jointSweepTask = defineTask(import.meta.url, "jointSweepTask", (wor
   return (chunk): void => {
     for (let k = chunk * SAMPLES_PER_CHUNK; k < Math.min(scores.length, (chunk + 1) * SAMPLES_PER_CHUNK); k++) {
       const slot = intervals.slots[k];
-      kriger.restart();
       const isKriged = kriger.krige(positions[3 * slot], positions[3 * slot + 1], positions[3 * slot + 2], slot);
       const cavity = isKriged
         ? { mean: kriger.mean, variance: Math.max(1e-8 * sill, kriger.variance) }

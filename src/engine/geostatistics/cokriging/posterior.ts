@@ -38,14 +38,20 @@ export class FormPosterior {
   }
 
   /** How much deviance is lost if a secondary is unrelated to the primary. Anything past `enough` may be a rough figure. */
-  worthOf(secondary: number, { parameters, evaluation }: Mode, enough: number): number {
+  worthOf(secondary: number, { parameters, evaluation, converged }: Mode, enough: number): number {
     const { coordinates } = this.form;
     const links = [...coordinates.keys()].filter((p) => coordinates[p].links === secondary);
     const unlinked = parameters.map((value, p) => (links.includes(p) ? 0 : value));
     // One correlation that lies far from 0, whatever the other parameters are, saves the search.
     const root = rootOf(evaluation);
     const clearest = Math.max(...links.map((p) => (root ? parameters[p] ** 2 / varianceOf(root, p) : 0)));
-    return clearest > 4 * enough ? clearest : this.mode(unlinked, links).evaluation.deviance - evaluation.deviance;
+    if (clearest > 4 * enough) return clearest;
+    const without = this.mode(unlinked, links);
+    const lost = without.evaluation.deviance - evaluation.deviance;
+    // A search that ran out of rounds gains from any further ones, so it goes on from where the other ended.
+    return converged || lost > enough
+      ? lost
+      : without.evaluation.deviance - this.mode(without.parameters).evaluation.deviance;
   }
 
   /**

@@ -7,7 +7,8 @@ import { counted, quote } from "../../../core/wording.js";
 import type { Variable } from "../../../engine/geostatistics/cokriging/fit.js";
 import { onSharedPlaces } from "../../../engine/geostatistics/cokriging/shared-places.js";
 import { fitInflation, fullyGiven } from "../../../engine/geostatistics/fit/fit.js";
-import { indexSamples, stretchOf, type Vertical } from "../../../engine/interpolation/samples.js";
+import { indexSamples, type Samples, stretchOf, type Vertical } from "../../../engine/interpolation/samples.js";
+import { squaredCorrelation } from "../../../engine/math/statistics.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
 import { type Context, defaultOptions } from "../../declare/process.js";
 import { alignedFeatures, mainFeatures, placeOf } from "../../inputs/crs/crs.js";
@@ -15,7 +16,8 @@ import { inSampleHeightUnit } from "../../inputs/crs/heights.js";
 import { checkDepth, type Elevations, resolveElevations } from "../../inputs/records/elevations.js";
 import { readSamples, requirePositive, type SampleSet } from "../../inputs/records/samples.js";
 import { krigingInputs } from "../kriging/inputs.js";
-import { checkSamples, hasNoModel, modelRequest } from "../kriging/request.js";
+import { checkSamples, hasNoModel, type ModelRequest, modelRequest } from "../kriging/request.js";
+import { lackOfMeasured } from "../non-detects.js";
 import { elevationsOf } from "../prediction/resolve.js";
 import { indexSampleSet } from "../prediction/results.js";
 import { ownPart } from "./given.js";
@@ -33,6 +35,15 @@ const FEWEST_SAMPLES = 3;
 const repeatsOf = ({ semivariogram }: CokrigingInputs, v: number) =>
   semivariogram.nugget?.[v][v] === 0 ? "averaged" : "noisy";
 
+/** Says why a secondary has too little to fit a model to, if it has. */
+function whyIdle(samples: Samples, request: ModelRequest): string | undefined {
+  const count = samples.x.length;
+  const isFitted = !fullyGiven(request, samples.z !== undefined);
+  if (isFitted && count < FEWEST_SAMPLES)
+    return `it has only ${counted(count, "sample")}, so nothing shows how it varies`;
+  return hasNoModel(samples, request) ? "all its samples have one value, so nothing shows how it varies" : undefined;
+}
+
 async function asVariable(
   read: SampleSet & { elevations?: Elevations; vertical?: Vertical },
   v: number,
@@ -41,7 +52,8 @@ async function asVariable(
   messages: Messages,
 ): Promise<ReadVariable> {
   const { samples, elevations } = read;
-  const transformation = inputs.secondary[v - 1]?.transformation ?? inputs.transformation;
+  const lack = v > 0 ? lackOfMeasured(samples) : undefined;
+  const transformation = lack ? "none" : (inputs.secondary[v - 1]?.transformation ?? inputs.transformation);
   const options = {
     ...defaultOptions(krigingInputs),
     semivariogram: ownPart(inputs.semivariogram, v),
@@ -50,13 +62,10 @@ async function asVariable(
   };
   if (transformation === "log") requirePositive(read.measurements, "log", "auto or normal_score");
   const request = modelRequest(options, read, messages);
-  const isFew = v > 0 && samples.x.length < FEWEST_SAMPLES && !fullyGiven(request, elevations !== undefined);
-  const isIdle = isFew || hasNoModel(samples, request);
-  if (v === 0 || !isIdle) checkSamples(samples, request, messages);
-  else
-    messages.warn(
-      `${quote(read.field)} was left out: ${isFew ? `it has only ${counted(samples.x.length, "sample")}` : "all its samples have one value"}, so nothing shows how it varies.`,
-    );
+  const idleness = v > 0 ? (lack ?? whyIdle(samples, request)) : undefined;
+  const isIdle = idleness !== undefined || hasNoModel(samples, request);
+  if (idleness) messages.warn(`${quote(read.field)} was left out: ${idleness}.`);
+  else checkSamples(samples, request, messages);
   const vertical =
     read.vertical ??
     (elevations && { ...elevations, inflation: isIdle ? 1 : fitInflation(samples, elevations, request) });
@@ -117,15 +126,20 @@ export async function readVariables(
   return variables;
 }
 
+/** Whether one variable is the other in another unit, to the digits that a table keeps. A few samples may be so by chance. */
+const isConverted = (a: Float64Array, b: Float64Array): boolean =>
+  a.length >= 10 && squaredCorrelation(a, b) > 1 - 1e-9;
+
 /** A copy of the primary would predict it without any error wherever it is left out. */
 function refuseCopy({ samples, field }: SampleSet, earlier: SampleSet[]): void {
   const isSame = (a?: Float64Array, b?: Float64Array) =>
     a?.length === b?.length && !a?.some((value, i) => value !== b?.[i]);
-  const twin = earlier.findIndex((other) =>
-    (["x", "y", "z", "values"] as const).every((key) => isSame(samples[key], other.samples[key])),
-  );
-  if (twin >= 0)
-    throw new Refusal(
-      `${quote(field)} has the very samples of ${twin === 0 ? "field" : `secondary[${twin - 1}]`}, and so adds nothing. Name another variable, or leave it out.`,
-    );
+  for (const [v, { samples: other }] of earlier.entries()) {
+    if (!(["x", "y", "z"] as const).every((key) => isSame(samples[key], other[key]))) continue;
+    const isCopy = isSame(samples.values, other.values);
+    if (isCopy || isConverted(samples.values, other.values))
+      throw new Refusal(
+        `${quote(field)} has the very samples of ${v === 0 ? "field" : `secondary[${v - 1}]`}${isCopy ? "" : " in another unit"}, and so adds nothing. Name another variable, or leave it out.`,
+      );
+  }
 }

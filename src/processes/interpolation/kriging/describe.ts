@@ -46,7 +46,7 @@ export function reportSemivariogramFit(
     );
   if (fit?.unbounded) {
     messages.warn(
-      "The semivariogram fit did not converge: the values keep diverging with distance, so the range ran to its bound. Nearby predictions are little affected. If there is a trend, try kriging_type universal.",
+      "The semivariogram fit did not converge: the values keep diverging with distance, so the range ran to its bound. Nearby predictions are little affected. If there is a trend, try kriging with kriging_type universal.",
     );
   } else if (fit && !fit.converged) {
     messages.warn(

@@ -29,17 +29,14 @@ function overshootAdvice(settings: InterpolatorSettings, hasTwins: boolean): str
     return `The trend is extrapolated${settings.search ? " from each place's few neighbours. Leave the search inputs out, or use" : " beyond the samples. Use"} kriging_type ordinary; ${hull}`;
   if (settings.method === "kriging" && settings.type === "simple" && settings.transform.type === "none")
     return `Far from the samples the surface tends to the given mean, and a smooth model can overshoot near them. Check mean and semivariogram; ${hull}`;
-  const isLog =
-    settings.method === "kriging"
-      ? settings.transform.type === "log"
-      : settings.method === "ebk" && settings.transformation === "logempirical";
-  if (isLog)
+  if (["log", "logempirical"].includes(transformationOf(settings) ?? ""))
     return `Where the logarithm is uncertain, its back-transform grows without bound. Use transformation johnson; ${hull}`;
   return `A smooth model or a trend is extrapolated into gaps and beyond the samples. Choose a rougher semivariogram; ${hull}`;
 }
 
 const POSITIVE_REMEDIES: Partial<Record<InterpolatorSettings["method"], string>> = {
   kriging: "Use transformation johnson, or normal_score if many samples are zero.",
+  cokriging: "Use transformation johnson, or normal_score if many samples are zero.",
   ebk: "Use transformation johnson, or empirical if many samples are zero.",
 };
 
@@ -70,16 +67,15 @@ function warnOfTwins(
   { method }: InterpolatorSettings,
   messages: Messages,
 ): void {
-  const effect =
-    method === "kriging" || method === "ebk"
-      ? "The model must take that for noise, or bend sharply there. If they are repeats, give measurement_error_field, or the same coordinates."
-      : "The surface passes through both, and so bends sharply there. If they are repeats, average them, or use kriging.";
+  const effect = ["kriging", "cokriging", "ebk"].includes(method)
+    ? "The model must take that for noise, or bend sharply there. If they are repeats, give measurement_error_field, or the same coordinates."
+    : "The surface passes through both, and so bends sharply there. If they are repeats, average them, or use kriging.";
   messages.warn(`${twinsInWords(twins, samples, modelCrs)} ${effect}`);
 }
 
 /** A normal distribution knows of no floor, and puts half of its probability on either side of one. */
 function warnOfTies({ values }: Samples, settings: InterpolatorSettings, messages: Messages): void {
-  if (settings.method !== "kriging" && settings.method !== "ebk") return;
+  if (settings.method !== "kriging" && settings.method !== "cokriging" && settings.method !== "ebk") return;
   if (settings.latent || transformationOf(settings) === "johnson") return;
   for (const end of Object.values(extremes(values))) {
     const tied = values.filter((value) => value === end).length;
@@ -106,10 +102,12 @@ function warnOfSlips(slips: Slip[], { values, recordIds }: Samples, messages: Me
 
 function warnOfLevel({ values, sides }: Samples, settings: InterpolatorSettings, messages: Messages): void {
   if (sides || !isLevel(values)) return;
-  const effect =
-    settings.method === "kriging"
-      ? "any relief and all uncertainty come from the given model alone"
-      : `the surface is level${settings.method === "level" ? ", and no semivariogram, mean or transformation plays a part" : ""}`;
+  const effects: Partial<Record<InterpolatorSettings["method"], string>> = {
+    kriging: "any relief and all uncertainty come from the given model alone",
+    cokriging: "any relief and all uncertainty come from the given model and the secondary variables",
+    level: "the surface is level, and no semivariogram, mean or transformation plays a part",
+  };
+  const effect = effects[settings.method] ?? "the surface is level";
   messages.warn(`Every sample has the same value, ${values[0]}, so ${effect}.`);
 }
 
