@@ -4,6 +4,7 @@
 import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
+import { NON_DETECTS } from "./non-detects-rows.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
 import { KRIGING_VARIANTS } from "./variants-rows.mjs";
 
@@ -114,6 +115,7 @@ export const WORKLOADS = [
     tolerance: 0.3,
   },
   ...KRIGING_VARIANTS,
+  ...NON_DETECTS,
   ...BLOCK_MEANS,
   ...COKRIGING,
   {
