@@ -4,8 +4,8 @@ import type { Figure, Findings, ReportTable } from "../core/report.js";
 import { counted, quote, withUnit } from "../core/wording.js";
 import { spreadOf } from "../engine/geostatistics/simulation/draws.js";
 import type { Region } from "../engine/geostatistics/simulation/region-totals.js";
+import { nonDetectCount, type Samples } from "../engine/interpolation/samples.js";
 import { sum } from "../engine/math/statistics.js";
-import type { PlanePoints } from "../engine/space/sphere/positions.js";
 import { histogram, shownIndices } from "./chart.js";
 import { rasterMap } from "./map.js";
 import { type Layers, sliceFigures, spanOf } from "./slices.js";
@@ -16,7 +16,7 @@ interface SimulationFacts {
   unit?: string;
   count: number;
   conditioningCells: number;
-  conditioningPoints: PlanePoints;
+  conditioningPoints: Samples;
   /** Names the parameters, if any, that each realisation drew anew. */
   drawn: string;
   threshold: number | undefined;
@@ -86,7 +86,9 @@ function verdictOf(facts: SimulationFacts): string {
 function detailOf(facts: SimulationFacts): string {
   const { count, conditioningCells, drawn, amountUnit, depth } = facts;
   const data = depth ? `at ${counted(conditioningCells, "place")}` : `in ${counted(conditioningCells, "cell")}`;
-  const follow = conditioningCells > 0 ? `the data ${data}` : "the model alone, and no data";
+  const bounds = nonDetectCount(facts.conditioningPoints);
+  const bounded = bounds > 0 ? `, with ${counted(bounds, "non-detect")} used as ${bounds > 1 ? "bounds" : "a bound"}` : "";
+  const follow = conditioningCells > 0 ? `the data ${data}${bounded}` : "the model alone, and no data";
   const doubt = drawn
     ? `Each has its own ${drawn}, so the doubt about the model is included.`
     : "They take the model as known, and leave out any doubt about it.";

@@ -19,12 +19,16 @@ export class Screening {
   /** The points' variances, their covariances with the target, and then the factor's columns. */
   private readonly numbers: HeapArray;
 
-  /** It takes at most `most` candidates, and none that would lower the variance by less than `leastShare`. */
+  /**
+   * It takes at most `most` candidates, and none that would lower the variance by less than `leastShare`. Each counts as
+   * having noise whose variance is `noiseShare` of its semivariance from the target.
+   */
   constructor(
     private readonly covariance: SemivariogramCovariance,
     capacity: number,
     private readonly most: number,
     private readonly leastShare: number,
+    private readonly noiseShare: number,
   ) {
     this.points = new Float64Array(3 * (capacity + 2));
     this.run = new PointRun(this.points, capacity + 1);
@@ -50,7 +54,9 @@ export class Screening {
     covariance.fill(this, 0, count, new Span(numbers, stride));
     const variances = numbers.at;
     const [covariances, factor] = [variances + stride, variances + 2 * stride];
-    heap.doubles.fill(heap.doubles[covariances], variances, variances + count);
+    const whole = heap.doubles[covariances];
+    const noisy = heap.doubles.slice(covariances, covariances + count).map((own) => whole + this.noiseShare * (whole - own));
+    heap.doubles.set(noisy, variances);
     let pick = 0;
     for (let point = 1, best = 0; point < count; point++) {
       const size = Math.abs(heap.doubles[covariances + point]);
@@ -61,6 +67,7 @@ export class Screening {
       const column = (2 + picks.length) * stride;
       covariance.fill(this, pick, count, new Span(numbers, column));
       heap.doubles.fill(0, variances + column + count, variances + column + count + 8);
+      heap.doubles[variances + column + pick] = noisy[pick];
       picks.push(pick);
       pick = routines.takeNeighbor(
         8 * factor,

@@ -24,6 +24,17 @@ export interface Depth {
 
 /** By default the samples' depth is cut into so many slabs. */
 const DEFAULT_LAYERS = 20;
+const SWINGING = ["hole_effect", "j_bessel"];
+
+/** No frame of a few ranges holds a covariance that swings on for ever, and refining one would magnify its errors. */
+function refuseSwinging({ settings }: InterpolationModel): void {
+  const structures = settings.method === "kriging" ? settings.semivariogram.structures : [];
+  const swinging = structures.find(({ model, partialSill }) => partialSill > 0 && SWINGING.includes(model));
+  if (swinging)
+    throw new Refusal(
+      `model: its semivariogram, ${swinging.model}, swings about the sill, which a simulation in 3D cannot follow. Run kriging with another, such as gaussian or k_bessel.`,
+    );
+}
 
 /** Gives null for a model in two dimensions. */
 export function depthOf(model: InterpolationModel, inputs: SimulationInputs, context: Context): Depth | null {
@@ -37,7 +48,12 @@ export function depthOf(model: InterpolationModel, inputs: SimulationInputs, con
       );
     return null;
   }
+  refuseSwinging(model);
   const { min, max } = extremes(z);
+  if (min === max && !inputs.output_elevations)
+    throw new Refusal(
+      `output_elevations: the samples all lie at ${rounded(min, 6)}, so they show no depth to simulate. Give the elevations.`,
+    );
   const thickness = (max - min) / DEFAULT_LAYERS;
   const elevations =
     inputs.output_elevations ??

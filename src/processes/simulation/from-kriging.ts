@@ -60,6 +60,7 @@ export function simulationFromKriging({ inputs, links }: Ran, label?: string) {
       model: href ? { href } : { step: "model", output: "model" },
       conditioning_features: inputs.features,
       conditioning_field: inputs.field,
+      ...(inputs.blocks !== undefined && { statistics_polygons: inputs.blocks }),
     },
   };
   return [{ title: "Simulate from these samples", steps: { ...(!href && { model }), simulation } }];

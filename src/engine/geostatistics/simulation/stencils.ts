@@ -34,6 +34,11 @@ const EARLIER_POINTS = 32;
 const RICH_SCALES = 2;
 /** This share of the sill is added as noise, since a smooth structure's covariances are singular but for rounding. */
 const JITTER = 1e-10;
+/**
+ * Neighbours have their covariances only nearly, and a smooth structure's weights would magnify the rest without bound.
+ * So each is taken to be off by this share of its semivariance from the node.
+ */
+const NOISE_SHARE = 1e-3;
 
 /** A node near another along one axis. `turn` is its place in the pass, less the other's, or null if it came before. */
 interface Near {
@@ -110,6 +115,7 @@ class StencilWriter {
       capacity,
       MOST_NEIGHBORS,
       LEAST_GAIN,
+      NOISE_SHARE,
     );
   }
 
