@@ -39,6 +39,11 @@ indicator <- function() {
   top <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), nmax = 16, debug.level = 0)[seq(1, 300^2, by = 997), ]
   c(top$var1.pred, sqrt(top$var1.var))
 }
+`non-detects` <- function() {
+  rows <- transform(data, v = log(as.numeric(sub("<", "", v)) / (1 + startsWith(v, "<"))))
+  scores <- matrix(kriged(500, fit.variogram(variogram(v ~ 1, ~ x + y, rows), given()), nmax = 15, rows = rows), ncol = 2)
+  pnorm(log(1.5), scores[, 1], scores[, 2], lower.tail = FALSE)
+}
 `cell-means` <- function() kriged(1000, given(), nmax = 16, block = c(100, 100))
 `polygon-means` <- function() {
   corners <- 1e5 / 140 * cbind(cos(c(0:5, 0) * pi / 3), sin(c(0:5, 0) * pi / 3))
