@@ -44,7 +44,8 @@ function dataInWords({ title, description: { count, size, method, crs }, selecte
 
 function settingsRows(process: Process, { inputs, given, settled, summary, dataOf }: Run): string[][] {
   function show(value: unknown): string {
-    if (Array.isArray(value)) return value.map(show).join(value.some(isObject) ? "; " : ", ");
+    if (Array.isArray(value))
+      return value.map(show).join(value.some((item) => isObject(item) || Array.isArray(item)) ? "; " : ", ");
     if (value === undefined || value === null) return "the default";
     if (!isObject(value)) return typeof value === "number" ? rounded(value, 10) : String(value);
     if ("href" in value || "value" in value) return dataInWords(dataOf(value as DataInput));

@@ -64,6 +64,15 @@ describe("a given model equals gstat's cokriging", () => {
     expectSame(await of({ model: "stable", shape: 1 + 1e-9 }), await of({ model: "exponential" }));
   });
 
+  test("on the ellipsoid, but for the projection's distortion", async () => {
+    const second_structure = { model: "exponential", range: 900, partial_sill: square(gstat.nugget, 2, 2) };
+    // Grid north is a degree west of true north here.
+    const semivariogram = { ...spherical(), range: 4000, minor_range: 1600, direction: 59, second_structure };
+    const found = await figures({ ...partly, semivariogram, crs: "EPSG:4326" });
+    expectClose(found.prediction, gstat.nested.prediction, 0.005);
+    expectClose(found.standard_error, gstat.nested.standard_error, 0.005, { floor: 1e-5 });
+  });
+
   test("in 3D, also from the saved model", async () => {
     const deep = (from, to) =>
       inUtm(
@@ -319,10 +328,13 @@ describe("a fitted model", async () => {
       scarce.map((row) => row.with(2, `${row[2]} mg/kg`)),
       "x,y,v,s,u",
     );
-    const { report } = await client.run("cokriging", { features, field: "v", secondary: [related] }, ["report"]);
+    const { report } = await client.run("cokriging", { features, field: "v", secondary: [related], threshold: 1 }, [
+      "report",
+    ]);
     const page = String(await client.bytes(report.href));
     for (const words of ["Semivariogram of s", "Cross-semivariogram of v and s", "mg/kg × s"])
       expect(page.includes(words), words).toBe(true);
+    expect(page.includes("had no effect")).toBe(false);
   });
 
   test("is made for each group, from the group's own secondary if that has the field", async () => {

@@ -70,4 +70,7 @@ export const modelOutput = {
 /** These say where the map lies, and so at which distances it is validated. */
 export const MAP_INPUTS = ["extent", "mask", "predict_at"];
 
-export const surfaceReportOutput = { ...reportOutput, uses: [...MAP_INPUTS, "output_elevations"] } as const;
+export const surfaceReportOutput = {
+  ...reportOutput,
+  uses: [...MAP_INPUTS, "output_elevations", "threshold", "threshold_type"],
+} as const;
