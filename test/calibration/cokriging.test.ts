@@ -1,5 +1,6 @@
 // Cokriging. `cover` is that of the 90% intervals, and `gain` the root mean square error over kriging's.
 import { mean, rootMeanSquare } from "../../src/engine/math/statistics.js";
+import { boreholes } from "../support/layouts.js";
 import { localPoints, predictedBy } from "../support/predictions.js";
 import { about, atMost, trial } from "./trial.js";
 import { HISTOGRAMS } from "./world.js";
@@ -19,6 +20,19 @@ function related(world, correlation) {
   ];
 }
 
+async function figuresOf(request, cheap) {
+  const records = await predictedBy("cokriging", {
+    ...request,
+    secondary: [{ features: cheap, field: "s" }],
+    quantile: [0.05, 0.95],
+  });
+  return {
+    cover: mean(records.map((own) => Number(own["quantile_0.05"] <= own.v && own.v <= own["quantile_0.95"]))),
+    size: rootMeanSquare(records.map((record) => record.standard_error)) / errorOf(records),
+    gain: errorOf(records) / errorOf(await predictedBy("kriging", { ...request, parameter_uncertainty: false })),
+  };
+}
+
 const CASES = {
   "40 samples, and 200 of the secondary that include them": { worlds: [6, 60], gain: 0.9 },
   "40 samples, and 200 of the secondary elsewhere": { worlds: [0, 50], shares: "none", gain: 0.92 },
@@ -34,6 +48,7 @@ const CASES = {
     gain: 0.95,
   },
   "50 samples, and 3,000 of the secondary": { worlds: [0, 25], count: 50, more: 3000, gain: 0.85 },
+  "500 samples, and 2,000 of the secondary": { worlds: [0, 12], count: 500, more: 1500, gain: 0.98 },
   "a weakly correlated secondary": { worlds: [0, 40], correlation: 0.35, gain: 1.01 },
   "an uncorrelated secondary": { worlds: [4, 50], correlation: 0, gain: 1.01 },
 };
@@ -55,17 +70,31 @@ for (const [name, settings] of Object.entries(CASES)) {
       const [features, cheap, predict_at] = await Promise.all(
         [reported, secondary, targets].map((rows) => localPoints(rows, "x,y,v,s")),
       );
-      const request = { features, field: "v", predict_at };
-      const records = await predictedBy("cokriging", {
-        ...request,
-        secondary: [{ features: cheap, field: "s" }],
-        quantile: [0.05, 0.95],
-      });
-      return {
-        cover: mean(records.map((own) => Number(own["quantile_0.05"] <= own.v && own.v <= own["quantile_0.95"]))),
-        size: rootMeanSquare(records.map((record) => record.standard_error)) / errorOf(records),
-        gain: errorOf(records) / errorOf(await predictedBy("kriging", { ...request, parameter_uncertainty: false })),
-      };
+      return figuresOf({ features, field: "v", predict_at }, cheap);
     },
   });
 }
+
+trial("cokriging: 6 boreholes, and 30 of the secondary that include them", {
+  worlds: [0, 30],
+  claims: { ...HONEST, gain: atMost(0.95) },
+  async run(world) {
+    const [shared, own] = [world.spherical(500), world.spherical(300)];
+    function row([x, y, z]) {
+      const place = [x, y, 12 * z];
+      return [
+        x,
+        y,
+        z,
+        0.8 * shared(place) + 0.5 * own(place) + 0.3 * world.normal(),
+        shared(place) + 0.3 * world.normal(),
+      ];
+    }
+    const [samples, others] = [6, 24].map((holes) => boreholes(world.newSeed(), holes, 10, () => 0).map(row));
+    const targets = world.places(TARGETS).map((place) => row([...place, -100 * world.uniform()]));
+    const [features, cheap, predict_at] = await Promise.all(
+      [samples, [...samples, ...others], targets].map((rows) => localPoints(rows, "x,y,level,v,s")),
+    );
+    return figuresOf({ features, field: "v", elevation_field: "level", predict_at }, cheap);
+  },
+});
