@@ -44,6 +44,12 @@ indicator <- function() {
   scores <- matrix(kriged(500, fit.variogram(variogram(v ~ 1, ~ x + y, rows), given()), nmax = 15, rows = rows), ncol = 2)
   pnorm(log(1.5), scores[, 1], scores[, 2], lower.tail = FALSE)
 }
+# Sequential simulation, which shares each cell's weights among the realisations. A cell holds 5,000,000 m³.
+volume <- function() {
+  cells <- merge(centres(100), data.frame(level = 500 * (-2.5 - 5 * 0:19)))
+  drawn <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), beta = 0, nmax = 48, nsim = 100, debug.level = 0)
+  quantile(5e6 * colSums(drawn[-(1:3)] > 1), c(0.05, 0.5, 0.95), type = 6)
+}
 `cell-means` <- function() kriged(1000, given(), nmax = 16, block = c(100, 100))
 `polygon-means` <- function() {
   corners <- 1e5 / 140 * cbind(cos(c(0:5, 0) * pi / 3), sin(c(0:5, 0) * pi / 3))

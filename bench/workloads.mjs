@@ -7,6 +7,7 @@ import { lidar, readings, regression, samples, sightings, VARIABLES } from "./da
 import { NON_DETECTS } from "./non-detects-rows.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
 import { KRIGING_VARIANTS } from "./variants-rows.mjs";
+import { VOLUMES } from "./volume-rows.mjs";
 
 const nearest = { conceptualization: "k_nearest_neighbors", number_of_neighbors: 8 };
 
@@ -117,6 +118,7 @@ export const WORKLOADS = [
   ...KRIGING_VARIANTS,
   ...NON_DETECTS,
   ...BLOCK_MEANS,
+  ...VOLUMES,
   ...COKRIGING,
   {
     id: "ebk",
