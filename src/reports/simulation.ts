@@ -38,6 +38,10 @@ const titleOf = ({ thicknesses }: SimulationFacts) => (thicknesses ? "Volume" : 
 const sizeOf = ({ area }: Region, { thicknesses = [1] }: SimulationFacts): string =>
   formatNumber(area * sum(thicknesses));
 
+/** The threshold with the values' unit. */
+const limitOf = ({ threshold = NaN, unit }: SimulationFacts): string =>
+  `${formatNumber(threshold)}${unit ? ` ${unit}` : ""}`;
+
 /** This many cells give a steady histogram, however large the raster is. */
 const MAX_CELLS = 50_000;
 
@@ -77,9 +81,7 @@ function verdictOf(facts: SimulationFacts): string {
   const stated = (draws: Float64Array, unit = "") =>
     `about ${medianOf(draws)}${unit} (${chanceOf(count)} interval: ${intervalOf(draws)})`;
   const above =
-    threshold === undefined
-      ? ""
-      : ` The ${noun} above ${formatNumber(threshold)}${own} is ${stated(site.above, ` ${amountUnit}`)}.`;
+    threshold === undefined ? "" : ` The ${noun} above ${limitOf(facts)} is ${stated(site.above, ` ${amountUnit}`)}.`;
   return `${subject}, the mean of ${quote(field)} is ${stated(site.means, own)}.${above}`;
 }
 
@@ -87,7 +89,8 @@ function detailOf(facts: SimulationFacts): string {
   const { count, conditioningCells, drawn, amountUnit, depth } = facts;
   const data = depth ? `at ${counted(conditioningCells, "place")}` : `in ${counted(conditioningCells, "cell")}`;
   const bounds = nonDetectCount(facts.conditioningPoints);
-  const bounded = bounds > 0 ? `, with ${counted(bounds, "non-detect")} used as ${bounds > 1 ? "bounds" : "a bound"}` : "";
+  const bounded =
+    bounds > 0 ? `, with ${counted(bounds, "non-detect")} used as ${bounds > 1 ? "bounds" : "a bound"}` : "";
   const follow = conditioningCells > 0 ? `the data ${data}${bounded}` : "the model alone, and no data";
   const doubt = drawn
     ? `Each has its own ${drawn}, so the doubt about the model is included.`
@@ -113,9 +116,7 @@ function spreadFigures(facts: SimulationFacts): Figure[] {
     figure(site.means, withUnit(shortened(field), unit), `Mean over the mapped ${nounOf(facts)}`),
     ...(threshold === undefined
       ? []
-      : [
-          figure(site.above, `${titleOf(facts)} (${amountUnit})`, `${titleOf(facts)} above ${formatNumber(threshold)}`),
-        ]),
+      : [figure(site.above, `${titleOf(facts)} (${amountUnit})`, `${titleOf(facts)} above ${limitOf(facts)}`)]),
   ];
 }
 
@@ -131,7 +132,7 @@ function polygonTable(facts: SimulationFacts): ReportTable {
       `${titleOf(facts)} (${amountUnit})`,
       "Mean",
       interval,
-      ...(hasLimit ? [`${titleOf(facts)} above ${formatNumber(threshold)}`, interval] : []),
+      ...(hasLimit ? [`${titleOf(facts)} above ${limitOf(facts)}`, interval] : []),
     ],
     rows: shown.map((id, row) => {
       const { means, above } = regions[row + 1];
@@ -176,7 +177,9 @@ export function simulationFindings(facts: SimulationFacts): Findings {
     detail: detailOf(facts),
     figures: [
       ...(count > 1 ? spreadFigures(facts) : []),
-      ...(depth ? sliceFigures({ ...facts, field, interval: chanceOf(count) }, depth) : mapFigures(facts)),
+      ...(depth
+        ? sliceFigures({ ...facts, field, interval: chanceOf(count), limit: limitOf(facts) }, depth)
+        : mapFigures(facts)),
       histogram(someCells(facts.first), field, "Cells").figure(
         "Values of one realisation",
         `From at most ${formatNumber(MAX_CELLS)} of its cells.`,

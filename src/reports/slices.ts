@@ -27,6 +27,8 @@ interface SliceFacts {
   /** The chance that an interval holds the truth, as text. */
   interval: string;
   threshold: number | undefined;
+  /** The threshold as text. */
+  limit: string;
   conditioningPoints: PlanePoints;
   first: Raster;
   mean: Raster;
@@ -41,11 +43,11 @@ export function spanOf({ elevations, unit }: Layers): string {
     : `at the elevation ${formatNumber(min)} ${unit}`;
 }
 
-function profile({ field, threshold, interval }: SliceFacts, layers: Layers, downwards: number[]): Figure {
+function profile({ field, threshold, limit, interval }: SliceFacts, layers: Layers, downwards: number[]): Figure {
   const { elevations, unit, slices, areaUnit } = layers;
   const spreads = slices.map(({ means, above }) => spreadOf(threshold === undefined ? means : above));
   const line = (key: "p05" | "p50" | "p95") => downwards.map((k): Point => [spreads[k][key], elevations[k]]);
-  const title = threshold === undefined ? "Mean" : `Area above ${formatNumber(threshold)}`;
+  const title = threshold === undefined ? "Mean" : `Area above ${limit}`;
   return new Chart(
     {
       label: threshold === undefined ? field : `Area (${areaUnit})`,
@@ -62,7 +64,7 @@ function profile({ field, threshold, interval }: SliceFacts, layers: Layers, dow
 const SHOWN_AT = [1 / 6, 1 / 2, 5 / 6];
 
 export function sliceFigures(facts: SliceFacts, layers: Layers): Figure[] {
-  const { field, count, threshold, first, mean, stddev, chance } = facts;
+  const { field, count, threshold, limit, first, mean, stddev, chance } = facts;
   const { elevations, unit } = layers;
   const downwards = [...elevations.keys()].sort((a, b) => elevations[b] - elevations[a]);
   const shown = [...new Set(SHOWN_AT.map((share) => downwards[Math.floor(share * downwards.length)]))];
@@ -78,7 +80,7 @@ export function sliceFigures(facts: SliceFacts, layers: Layers): Figure[] {
   if (count === 1) return shown.map(realization);
   const [doubt, label, title, caption] =
     chance && threshold !== undefined
-      ? [chance, "Percent", `Chance above ${formatNumber(threshold)}`, "The share of the realisations that pass it."]
+      ? [chance, "Percent", `Chance above ${limit}`, "The share of the realisations that pass it."]
       : [stddev, "Standard deviation", "Standard deviation", "Lighter places are less certain."];
   const doubts = scaleOf(doubt);
   return [

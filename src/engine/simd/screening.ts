@@ -55,7 +55,9 @@ export class Screening {
     const variances = numbers.at;
     const [covariances, factor] = [variances + stride, variances + 2 * stride];
     const whole = heap.doubles[covariances];
-    const noisy = heap.doubles.slice(covariances, covariances + count).map((own) => whole + this.noiseShare * (whole - own));
+    const noisy = heap.doubles
+      .slice(covariances, covariances + count)
+      .map((own) => whole + this.noiseShare * (whole - own));
     heap.doubles.set(noisy, variances);
     let pick = 0;
     for (let point = 1, best = 0; point < count; point++) {
