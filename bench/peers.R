@@ -47,7 +47,7 @@ indicator <- function() {
 # Sequential simulation, which shares each cell's weights among the realisations. A cell holds 5,000,000 m³.
 volume <- function() {
   cells <- merge(centres(100), data.frame(level = 500 * (-2.5 - 5 * 0:19)))
-  drawn <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), beta = 0, nmax = 48, nsim = 100, debug.level = 0)
+  drawn <- krige(v ~ 1, ~ x + y + level, transform(data, level = 500 * level), cells, given(), beta = 0, nmax = 32, nsim = 100, debug.level = 0)
   quantile(5e6 * colSums(drawn[-(1:3)] > 1), c(0.05, 0.5, 0.95), type = 6)
 }
 `cell-means` <- function() kriged(1000, given(), nmax = 16, block = c(100, 100))

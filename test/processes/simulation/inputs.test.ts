@@ -71,6 +71,7 @@ test("the summary counts the points in reach and their cells, and states the gri
   ]);
   expect(results.summary.value).toEqual({
     count: 5,
+    non_detects: 0,
     conditioning_cells: 4,
     number_of_realizations: 1,
     convergence: null,

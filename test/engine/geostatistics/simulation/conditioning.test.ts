@@ -78,6 +78,7 @@ test("the margin serves the ranges that the posterior holds likely, and not its 
 test("without a point in reach there is no conditioning, and the domain is the output", async () => {
   expect(await place([[500, 0, 1]])).toEqual({
     used: 0,
+    nonDetects: 0,
     cells: 0,
     conditioning: null,
     domain: { ...output, firstColumn: 0, firstRow: 0 },
