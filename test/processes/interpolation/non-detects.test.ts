@@ -2,6 +2,8 @@ import { expect, test } from "vitest";
 import { World } from "../../calibration/world.js";
 import peer from "../../peers/non_detects.json";
 import { texts } from "../../support/client.js";
+import { toCsv } from "../../support/data.js";
+import { crs, points, REGRESSION } from "../../support/ebk-processes.js";
 import { client } from "../../support/in-process.js";
 import { censored } from "../../support/non-detects.js";
 import { byField, localPoints, predictedBy } from "../../support/predictions.js";
@@ -66,6 +68,20 @@ test.each([
   expect(byField(await predictedBy("predict", { model, predict_at: features })).prediction).toEqual(prediction);
   const { summary } = await client.run("cross-validation", { model }, ["summary"]);
   expect(summary.value).toMatchObject({ count: 70, non_detects });
+});
+
+test("EBK regression keeps to the limit", async () => {
+  const limit = points.map(({ v }) => v).sort((a, b) => a - b)[12];
+  const table = censored(
+    points.map(({ x, y, v }) => [x, y, v]),
+    [[limit]],
+  );
+  const own = await client.link(toCsv("x,y,v", table), { crs });
+  const request = { ...REGRESSION.inputs, features: own, predict_at: own };
+  const { predictions, summary } = await client.run(REGRESSION.id, request, ["predictions", "summary"]);
+  expect(summary.value.non_detects).toBe(12);
+  const atLimits = (await client.records(predictions)).filter(({ v }) => typeof v === "string");
+  expect(atLimits.map(({ prediction }) => prediction < limit)).toEqual(Array(12).fill(true));
 });
 
 test("the mean of a cell in clean ground is below the limit, and the report counts the non-detects", async () => {

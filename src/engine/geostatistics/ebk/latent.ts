@@ -76,18 +76,6 @@ export async function latentScoresOf(
   };
 }
 
-/** The nugget, the sill and the range. */
-const PARAMETERS = 3;
-
-/**
- * The subsets take a draw for measurements, and so know their model too well. Each fitted parameter adds about 2/n of
- * the kriging variance to the error. This gives the factor for what is lost if only the measured samples count.
- */
-export function doubtOfDraw(samples: IndexedSamples): number {
-  const { count } = samples.tree;
-  return 1 + 2 * PARAMETERS * (1 / (count - nonDetectCount(samples)) - 1 / count);
-}
-
 /** The subsets' likelihood knows no limits, so with non-detects the inflation is that of kriging's two ranges. */
 export async function latentInflation(samples: Samples, unit: number, asked: EbkRequest, compute: Compute) {
   const request = requestForLimits(samples, asked);

@@ -1,15 +1,26 @@
 import { noFallbacks, type Predictor } from "../../interpolation/predictor.js";
-import type { IndexedSamples } from "../../interpolation/samples.js";
+import { type IndexedSamples, nonDetectCount } from "../../interpolation/samples.js";
 import { readRegressors } from "../model/drift.js";
 import { Mixture } from "../predict/mixture.js";
 import { withLatentScores } from "../transform/point-masses.js";
 import { createTransform } from "../transform/transform.js";
 import { blendedPlan } from "./blended-plan.js";
-import { doubtOfDraw } from "./latent.js";
 import { withStandIns } from "./outliers.js";
 import type { EbkSettings } from "./settings.js";
 import { Spikes } from "./spikes.js";
 import { subsetPlan } from "./subset-weights.js";
+
+/** The nugget, the sill and the range. */
+const PARAMETERS = 3;
+
+/**
+ * The subsets take drawn non-detects for measurements, and so know their model too well. Each fitted parameter adds about 2/n of
+ * the kriging variance to the error. This gives the factor for what is lost if only the measured samples count.
+ */
+function doubtOfDraw(samples: IndexedSamples): number {
+  const { count } = samples.tree;
+  return 1 + 2 * PARAMETERS * (1 / (count - nonDetectCount(samples)) - 1 / count);
+}
 
 /** Predicts with the mixture of every semivariogram of the subsets that speak for the target. */
 export function createEbkPredictor(settings: EbkSettings, samples: IndexedSamples, wantsVariance: boolean): Predictor {
