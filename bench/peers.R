@@ -59,9 +59,9 @@ volume <- function() {
   means <- krige(v ~ 1, data, sp::SpatialPolygons(lapply(seq_len(nrow(middles)), hexagon)), given(), nmax = 16, debug.level = 0)
   c(means$var1.pred, sqrt(means$var1.var))
 }
-both <- function(...) {
+both <- function(rows = data, ...) {
   primary <- gstat(NULL, "v", v ~ 1, locations = ~ x + y, data = na.omit(data), ...)
-  gstat(primary, "a", a ~ 1, locations = ~ x + y, data = data[c("x", "y", "a")], ...)
+  gstat(primary, "a", a ~ 1, locations = ~ x + y, data = rows[c("x", "y", "a")], ...)
 }
 cokriged <- function(variables, side) {
   cells <- predict(variables, centres(side), debug.level = 0)[seq(1, side^2, by = 997), ]
@@ -72,9 +72,10 @@ cokriging <- function() {
   variables$model <- list(v = vgm(1, "Exp", 5000, 0.3), a = given(), v.a = vgm(0.9, "Exp", 5000, 0))
   cokriged(variables, 300)
 }
+# gstat's cross-semivariogram needs both variables in the same rows, so the model is fitted to those.
 `cokriging-defaults` <- function() {
   variables <- both(nmax = 15)
-  cokriged(fit.lmc(subset(variogram(variables), dist > 0), variables, given(), correct.diagonal = 1.01), 500)
+  cokriged(fit.lmc(variogram(both(na.omit(data))), variables, given(), correct.diagonal = 1.01), 500)
 }
 densify <- function() {
   cells <- centres(150)
