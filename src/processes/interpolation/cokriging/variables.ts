@@ -127,8 +127,7 @@ export async function readVariables(
 }
 
 /** Whether one variable is the other in another unit, to the digits that a table keeps. A few samples may be so by chance. */
-const isConverted = (a: Float64Array, b: Float64Array): boolean =>
-  a.length >= 10 && squaredCorrelation(a, b) > 1 - 1e-9;
+const isConverted = (a: Float64Array, b: Float64Array): boolean => a.length >= 10 && squaredCorrelation(a, b) > 0.9999;
 
 /** A copy of the primary would predict it without any error wherever it is left out. */
 function refuseCopy({ samples, field }: SampleSet, earlier: SampleSet[]): void {
