@@ -72,10 +72,11 @@ cokriging <- function() {
   variables$model <- list(v = vgm(1, "Exp", 5000, 0.3), a = given(), v.a = vgm(0.9, "Exp", 5000, 0))
   cokriged(variables, 300)
 }
-# gstat's cross-semivariogram needs both variables in the same rows, so the model is fitted to those.
+# gstat's cross-semivariogram needs both variables in the same rows, so the model is fitted to those, with lags short enough to show the nuggets.
 `cokriging-defaults` <- function() {
-  variables <- both(nmax = 15)
-  cokriged(fit.lmc(variogram(both(na.omit(data))), variables, given(), correct.diagonal = 1.01), 500)
+  # Means from 15 neighbours would cost much accuracy. Ours are for the whole map too.
+  variables <- both(nmax = 15, beta = 0)
+  cokriged(fit.lmc(variogram(both(na.omit(data)), cutoff = 5000), variables, given(), correct.diagonal = 1.01), 500)
 }
 densify <- function() {
   cells <- centres(150)
