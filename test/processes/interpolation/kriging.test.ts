@@ -245,6 +245,7 @@ describe("against the textbook equations", async () => {
     ).toEqual({
       count: 21,
       locations: 20,
+      non_detects: 0,
       kriging_type: "ordinary",
       transformation: "log",
       semivariogram,
