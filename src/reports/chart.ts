@@ -1,4 +1,4 @@
-import { scaleLinear } from "d3-scale";
+import { scaleLinear, scaleLog } from "d3-scale";
 import { FIGURE, type Figure } from "../core/report.js";
 import { Random, sampleIndices } from "../engine/math/random.js";
 import { extremes } from "../engine/math/statistics.js";
@@ -10,6 +10,8 @@ export interface Axis {
   /** The values that the axis must span. */
   values: ArrayLike<number>;
   isHidden?: boolean;
+  /** The values must then be above zero, and not all the same. */
+  isLogarithmic?: boolean;
   /** Names for the stretches from 0 to 1, 1 to 2 and so on, in place of numbers. */
   categories?: string[];
 }
@@ -26,9 +28,10 @@ export const shownIndices = (count: number, most = MAX_DOTS): number[] => [
 export const sampleNote = (count: number, most = MAX_DOTS): string =>
   count > most ? ` A random ${formatNumber(most)} of the ${formatNumber(count)} are shown.` : "";
 
-function scaleOf({ values, categories }: Axis, from: number, to: number) {
+function scaleOf({ values, categories, isLogarithmic }: Axis, from: number, to: number) {
   const { min, max } = extremes(values);
   const domain = min < max ? [min, max] : min === max ? [min - 1, max + 1] : [0, 1];
+  if (isLogarithmic) return scaleLog(domain, [from, to]);
   const scale = scaleLinear(domain, [from, to]);
   return categories ? scale : scale.nice(5);
 }

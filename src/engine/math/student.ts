@@ -17,6 +17,10 @@ function incompleteBeta(x: number, a: number, b: number): number {
   return Math.exp(a * Math.log(x) + b * Math.log1p(-x) - logBeta) / (a * fraction);
 }
 
+/** The chance that a beta variable is below x. */
+export const betaCdf = (x: number, a: number, b: number): number =>
+  x < (a + 1) / (a + b + 2) ? incompleteBeta(x, a, b) : 1 - incompleteBeta(1 - x, b, a);
+
 /** Gives P(|T| > |t|) for Student's t. The degrees of freedom need not be whole. */
 export function studentP(t: number, degrees: number): number {
   const x = degrees / (degrees + t * t);

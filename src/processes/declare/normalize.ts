@@ -150,7 +150,7 @@ function normalizeValue(schema: InputSchema, given: unknown, path: string): unkn
       : normalizeData(given);
   if (meansDefault(value)) return undefined;
   const spelling = typeof value === "object" ? "" : keyword(String(value));
-  if (schema.synonyms && Object.hasOwn(schema.synonyms, spelling)) return schema.synonyms[spelling];
+  if (schema.synonyms && Object.hasOwn(schema.synonyms, spelling)) return schema.synonyms[spelling] ?? undefined;
   if (schema.type === "array") return normalizeList(schema, value, path);
   const list = listOption(schema);
   if (list) {

@@ -177,6 +177,8 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   cost?(inputs: Inputs<Shape>, size: RequestSize): Cost;
   /** For a process that lays its own grid, so that one that is too large is refused on submission. */
   grid?(inputs: Inputs<Shape>, outputs: string[]): AskedGrid;
+  /** The box of its default grid, if that is more than the box of its data. A batch's grid covers that of each group. */
+  covers?(inputs: Inputs<Shape>, context: Context): Promise<Box>;
   /** Whether it works on that grid even if no output is a raster. */
   alwaysLaysGrid?: boolean;
   /** Workflows that a user may want after this job, for a client to offer. The last step gives the result. */

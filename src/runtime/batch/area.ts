@@ -39,12 +39,13 @@ function placesOf(data: DataInput, isModel: boolean, field: unknown, context: Co
 async function boxOfGroup(
   process: Process,
   { inputs, context }: ReturnType<typeof openRun>,
-  { outline }: AskedGrid,
+  { outline, extent }: AskedGrid,
 ): Promise<{ box: Box | null; crs: Crs }> {
   const [main] = dataInputsOf(process, inputs);
   const isModel = main.schema.accepts?.includes("model") ?? false;
   const own = placesOf(main.value, isModel, inputs[process.mainField], context);
   const crs = await analysisCrs(inputs.crs as string | undefined, shownCrs(own.crs));
+  if (process.covers && !outline && !extent) return { box: await process.covers(inputs, context), crs };
   const points = await projectAll(own.points, own.crs, crs, main.path);
   const shapes = typeof outline === "object" && (await alignedFeatures(outline, "mask", placeAt(points, crs), context));
   return { box: boxAround(shapes ? shapes.geometry : points, crs), crs };
@@ -55,8 +56,9 @@ export async function sharedArea(process: Process, plan: Plan, order: Order, sta
   const { outputs } = order.request;
   if (!process.grid || !outputs.some((id) => process.outputs[id].kind === "raster")) return null;
   const { groups, variants, model } = plan;
-  // The groups of a field are taken together, and so are those whose data and field are the same.
-  const whole = { ...plan, split: undefined };
+  // The groups of a field are taken together, and so are those whose data and field are the same. That will not do
+  // for a process whose box depends on more than the places of its data.
+  const whole = process.covers ? plan : { ...plan, split: undefined };
   const seen = new Set<string>();
   let box: Box | null = null;
   let last: { crs: Crs; asked: AskedGrid; context: Context } | undefined;
@@ -68,7 +70,7 @@ export async function sharedArea(process: Process, plan: Plan, order: Order, sta
       dataInputsOf(process, given).map(({ path }) => path),
     );
     const key = JSON.stringify([
-      given[process.mainField],
+      process.covers ? group : given[process.mainField],
       Array.from(data.values(), ({ file, member, selection }) => [file, member, selection && plan.varied && group]),
     ]);
     if (seen.has(key) || model?.members[group] === null) continue;

@@ -48,11 +48,19 @@ export const sitePositions = ({ features, centres, lifted }: Sites): Float64Arra
 export const indexSites = ({ features, centres: { x, y }, lifted }: Sites, compute: Compute): Promise<KdTree> =>
   buildSharedTree(lifted ?? { x, y, ellipsoid: features.crs.ellipsoid }, compute);
 
-/** Reads the features that have a shape and all the fields, and reports the others. Refuses fewer than `least`. */
-export function readSites(features: Features, fields: NumericField[], least: number, messages: Messages): Sites {
+/**
+ * Reads the features that have a shape and all the fields, and reports the others, unless their `rows` are chosen
+ * already. Refuses fewer than `least`.
+ */
+export function readSites(
+  features: Features,
+  fields: NumericField[],
+  least: number,
+  messages: Messages,
+  rows = completeRows(features, fields, "features", messages),
+): Sites {
   const { geometry } = features;
   const { ellipsoid } = features.crs;
-  const rows = completeRows(features, fields, "features", messages);
   if (rows.length < least) {
     throw new Refusal(
       `features: this needs at least ${counted(least, "feature")} with a location${fields.length > 0 ? " and values" : ""}, and there are ${rows.length}. Add data, or widen the selection.`,
