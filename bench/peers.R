@@ -1,7 +1,7 @@
 # Usage: Rscript peers.R WORKLOAD CSV. Prints the seconds that the peer takes, with the data already in memory, and its answer.
 workload <- commandArgs(TRUE)[1]
 data <- read.csv(commandArgs(TRUE)[2])
-packages <- switch(workload, maxent = "glmnet", autoregression = c("dbscan", "spdep", "spatialreg"), "gstat")
+packages <- switch(workload, maxent = "glmnet", ripley = "spatstat", autoregression = c("dbscan", "spdep", "spatialreg"), "gstat")
 for (package in packages) suppressMessages(library(package, character.only = TRUE))
 
 # Row by row from the top left.
@@ -92,6 +92,10 @@ autoregression <- function() {
 }
 
 # The path that maxnet has glmnet follow, on all rows and without each of three groups.
+ripley <- function() {
+  points <- ppp(data$x, data$y, c(0, 1e5), c(0, 1e5))
+  envelope(points, Kest, nsim = 99, r = 500 * 0:20, correction = "isotropic", verbose = FALSE)$obs[-1]
+}
 maxent <- function() {
   variables <- data[letters[1:8]]
   ramps <- function(x) {

@@ -5,6 +5,7 @@ import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
 import { NON_DETECTS } from "./non-detects-rows.mjs";
+import { RIPLEY } from "./ripley-rows.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
 import { KRIGING_VARIANTS } from "./variants-rows.mjs";
 import { VOLUMES } from "./volume-rows.mjs";
@@ -120,6 +121,7 @@ export const WORKLOADS = [
   ...BLOCK_MEANS,
   ...VOLUMES,
   ...COKRIGING,
+  ...RIPLEY,
   {
     id: "ebk",
     title: "EBK with errors, 15 neighbours, 10,000 points to 500²",

@@ -28,17 +28,20 @@ export function tileRegion(outline: Geometry, ellipsoid: Ellipsoid | null): Tili
     ...gather(heights, evenlySpaced(heights.length - 1, FOLLOWED_HEIGHTS)),
     heights[heights.length - 1],
   ];
-  const cuts = Math.ceil(STRIPS / (followed.length - 1));
-  const edgeAt = (strip: number) => {
-    const band = Math.min(Math.floor(strip / cuts), followed.length - 2);
-    return followed[band] + (strip / cuts - band) * (followed[band + 1] - followed[band]);
-  };
-  const middles = Float64Array.from({ length: cuts * (followed.length - 1) }, (_, strip) => edgeAt(strip + 0.5));
+  // A tall band beside a detailed stretch of border is cut by its height, or its edges would become coarse steps.
+  const span = heights[heights.length - 1] - heights[0];
+  const edges = followed.flatMap((north, band) => {
+    if (band === 0) return north;
+    const south = followed[band - 1];
+    const cuts = Math.ceil(STRIPS * Math.max(1 / (followed.length - 1), (north - south) / span));
+    return Array.from({ length: cuts }, (_, cut) => south + ((cut + 1) / cuts) * (north - south));
+  });
+  const middles = Float64Array.from(edges.slice(1), (north, strip) => (edges[strip] + north) / 2);
   const boxes = new GrowingArray(Float64Array);
   const cumulativeAreas = new GrowingArray(Float64Array);
   let total = 0;
   scanPolygon(outline, 0, middles, (strip, west, east) => {
-    const [south, north] = [edgeAt(strip), edgeAt(strip + 1)];
+    const [south, north] = [edges[strip], edges[strip + 1]];
     boxes.push(west).push(south).push(east).push(north);
     total += (east - west) * stripArea(ellipsoid, south, north);
     cumulativeAreas.push(total);
