@@ -3,7 +3,8 @@ import { type Box, boundingBox, compactLongitudes } from "../core/box.js";
 import type { Crs } from "../core/crs.js";
 import { familyOf, type Geometry, shapeAt } from "../core/geometry.js";
 import type { Features } from "../core/layer.js";
-import { type ColourScale, colourScale, NO_VALUE, scaleLabels, shareOn } from "../core/map-styles.js";
+import type { Legend } from "../core/legend.js";
+import { type ColourScale, colourScale, type MapClass, NO_VALUE, scaleLabels, shareOn } from "../core/map-styles.js";
 import { gridBox, type Raster } from "../core/raster.js";
 import { FIGURE, type Figure, type Mark } from "../core/report.js";
 import { clamp } from "../engine/math/statistics.js";
@@ -152,15 +153,24 @@ export class SmallMap {
     return this;
   }
 
-  raster({ grid, bands }: Raster, label: string, scale: ColourScale): this {
+  raster(raster: Raster, label: string, scale: ColourScale): this {
+    return this.image(raster, legendOn(scale)).ramp(scale, label);
+  }
+
+  /** Draws a raster whose values are codes, with their key. */
+  classes(raster: Raster, classes: MapClass[]): this {
+    return this.image(raster, { classes }).key(classes.map(([, label, colour]) => [label, colour]));
+  }
+
+  private image({ grid, bands }: Raster, legend: Legend): this {
     const read = (_: number, { row }: { row: number }) =>
       bands[0].cells.subarray(row * grid.columns, (row + 1) * grid.columns);
-    const png = drawRaster({ grid, read }, 500, legendOn(scale));
+    const png = drawRaster({ grid, read }, 500, legend);
     const [x, y] = this.place([grid.left, grid.top]);
     const width = grid.columns * grid.cellWidth * this.scale * this.xToYRatio;
     const height = grid.rows * grid.cellHeight * this.scale;
     this.canvas.marks.push({ kind: "image", x, y, width, height, pngBase64: Buffer.from(png).toString("base64") });
-    return this.ramp(scale, label);
+    return this;
   }
 
   key(entries: [label: string, colour: string][]): this {

@@ -11,7 +11,7 @@ import { Chart } from "./chart.js";
 import { tableOfLayer } from "./layer-table.js";
 import { rasterMap } from "./map.js";
 import { type MappedField, valueMap } from "./patterns.js";
-import { BLUE, formatNumber, MUTED, RED, shortened } from "./style.js";
+import { BLUE, formatNumber, INK, MUTED, RED, RULE, shortened } from "./style.js";
 
 interface PresenceResult {
   auc: number;
@@ -27,9 +27,11 @@ interface PresenceResult {
   presences: PlanePoints;
   hasAbsences: boolean;
   terms: Table;
+  classified: Record<`${boolean}_${"positives" | "negatives"}`, number>;
+  projected: Findings | undefined;
 }
 
-/** Only the most important variables get a response curve, which keeps the report to a dozen figures. */
+/** Only the most important variables get a response curve, which keeps the report short. */
 const MAX_CURVES = 9;
 /** With fewer presences, the standard error of an AUC of 0.75 is over 0.06, which spans the verdicts. */
 const FEW_PRESENCES = 20;
@@ -52,8 +54,51 @@ function responseFigure({ variable: { name, levels }, points }: ResponseCurve): 
     .figure(title, caption);
 }
 
+/** Draws a bar for each kind of point, split by how the model classes them. */
+function classificationFigure({ classified, cutoff }: PresenceResult, others: string, Others: string): Figure {
+  const chart = new Chart(
+    { label: "Observed", values: [0, 2], categories: ["Presences", Others] },
+    { label: "Percent of the points", values: [0, 100] },
+  );
+  const counts = [
+    [classified.true_positives, classified.false_negatives],
+    [classified.false_positives, classified.true_negatives],
+  ];
+  for (const [bar, [present, absent]] of counts.entries()) {
+    const cut = (100 * present) / (present + absent);
+    const parts = [
+      { from: 0, to: cut, count: present, fill: BLUE, colour: "#ffffff" },
+      { from: cut, to: 100, count: absent, fill: RULE, colour: INK },
+    ];
+    for (const { from, to, count, fill, colour } of parts) {
+      const [left, right] = [bar + 0.15, bar + 0.85];
+      chart.line(
+        [
+          [left, from],
+          [left, to],
+          [right, to],
+          [right, from],
+        ],
+        { fill },
+      );
+      // A thinner part has no room for its label.
+      if (to - from >= 6)
+        chart.label(
+          [bar + 0.5, (from + to) / 2],
+          `${percent((to - from) / 100)} (${formatNumber(count)})`,
+          { colour },
+          -3,
+        );
+    }
+  }
+  return chart.figure(
+    "Classification result percentages",
+    `At the cutoff of ${cutoff}. Blue: classed as presence. Grey: classed as ${others}.`,
+  );
+}
+
 export function presenceFindings(result: PresenceResult): Findings {
-  const { auc, cutoff, cutoffs, cross_validation: folds, map } = result;
+  const { auc, cutoff, cutoffs, cross_validation: folds, map, projected } = result;
   const ranked = result.importance
     .map((entry, k) => ({ ...entry, curve: result.curves[k] }))
     .sort((a, b) => b.importance - a.importance);
@@ -65,7 +110,7 @@ export function presenceFindings(result: PresenceResult): Findings {
   const skill = SKILLS.find(([least]) => judged >= least)?.[1] ?? "hardly at all";
   const roc = cutoffs.map((row): Point => [1 - row.specificity, row.sensitivity]);
   const errorsOf = (rate: "sensitivity" | "specificity") => cutoffs.map((row): Point => [row.cutoff, 1 - row[rate]]);
-  return {
+  const findings = {
     verdict:
       result.presence_count < FEW_PRESENCES
         ? `${counted(result.presence_count, "presence")} are too few to tell how good the model is.`
@@ -79,6 +124,8 @@ export function presenceFindings(result: PresenceResult): Findings {
             .samples(result.presences, "the presences")
             .figure("Probability of presence", "Lighter places are more suitable.")
         : { ...valueMap(map), title: "Probability of presence" },
+      ...(projected?.figures ?? []),
+      classificationFigure(result, others, Others),
       new Chart(share(`${Others} classed as presence`), share("Presences found"))
         .straight(0, 1)
         .line(roc, { stroke: BLUE, width: 1.6 })
@@ -94,6 +141,7 @@ export function presenceFindings(result: PresenceResult): Findings {
       ...ranked.slice(0, MAX_CURVES).map(({ curve }) => responseFigure(curve)),
     ],
     tables: [
+      ...(projected?.tables ?? []),
       {
         title: "Permutation importance",
         header: ["Variable", "Percent", "Drop in AUC"],
@@ -108,5 +156,11 @@ export function presenceFindings(result: PresenceResult): Findings {
       },
       tableOfLayer("Terms of the model", result.terms, { most: Infinity }),
     ].filter(({ rows }) => rows.length > 0),
+  };
+  if (!projected) return findings;
+  return {
+    ...findings,
+    verdict: `${findings.verdict} ${projected.verdict}`,
+    detail: `${findings.detail} ${projected.detail}`,
   };
 }

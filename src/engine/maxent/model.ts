@@ -31,6 +31,8 @@ export interface MaxentModel extends MaxentFit {
   /** The model was trained on this many points. */
   count: number;
   cutoff: number;
+  /** Each variable's values in training, for MESS. Models in formats 1 and 2 lack them. */
+  references?: Float64Array[];
 }
 
 export interface Training {

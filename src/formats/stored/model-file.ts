@@ -292,7 +292,12 @@ const maxent: z.ZodType<MaxentModel> = z
     offset: z.number(),
     link: z.enum(LINKS),
     cutoff: z.number(),
+    references: z.array(doubles).optional(),
   })
+  .refine(
+    ({ references, variables }) =>
+      !references || variables.every(({ levels }, k) => levels || references[k]?.length > 0),
+  )
   .refine(({ terms, variables }) =>
     terms.every(({ kind, variable, from }) => variables[variable] && (kind !== "product" || variables[from])),
   );

@@ -23,7 +23,16 @@ import { presentPrediction } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { uncertaintyInputs } from "../interpolation/prediction/uncertainty.js";
 import { applyingInputs, distanceListInput, rasterListInput } from "../regression/maxent/inputs.js";
+import {
+  CHANGE_OUTPUTS,
+  PROJECTION_KEYS,
+  projectionKeys,
+  projectionOutputs,
+  SIMILARITY_OUTPUTS,
+} from "../regression/maxent/projection-outputs.js";
 import { predictPresence } from "../regression/maxent/saved.js";
+
+const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "mask"];
 
 /** An indicator model gives its own thresholds' probabilities unless others are asked for. */
 function ownThresholds(settings: InterpolatorSettings): number | number[] | undefined {
@@ -50,6 +59,11 @@ export const predict = defineProcess({
       aliases: ["drift_rasters"],
       prominent: true,
     }),
+    baseline_rasters: rasterListInput.optional().meta({
+      title: "Baseline rasters",
+      description:
+        "For a presence model, the same variables under the conditions to compare with, such as today's climate. The change runs from these to explanatory_rasters.",
+    }),
     distance_features: distanceListInput.optional().meta({
       title: "Distance features",
       description:
@@ -63,9 +77,15 @@ export const predict = defineProcess({
   },
   outputs: {
     ...outputsWithBlocks,
+    ...projectionOutputs<{ explanatory_rasters?: unknown }>(
+      { uses: GRID_INPUTS, isDefault: ({ explanatory_rasters }) => explanatory_rasters !== undefined },
+      { uses: [...GRID_INPUTS, "baseline_rasters"], needs: "baseline_rasters" },
+    ),
     ...standardOutputs(
-      "The model's `method`, `field`, `count` of samples, of which `non_detects`, any `transformation`, `crs`, and the raster's grid.",
+      "The model's `method`, `field`, `count` of samples, of which `non_detects`, any `transformation`, `crs`, and the raster's grid. " +
+        PROJECTION_KEYS,
       {
+        ...projectionKeys,
         ...numbers("count"),
         ...texts("method"),
         non_detects: z.number().optional(),
@@ -96,7 +116,8 @@ export const predict = defineProcess({
     );
     refuseUnless(settings && verticalOf(settings), ["output_elevations"], "third dimension");
     refuseUnless(!settings || covariatesOf(settings).length > 0, ["explanatory_rasters"], "explanatory variables");
-    refuseUnless(!settings, ["distance_features", ...Object.keys(applyingInputs)], "such setting");
+    refuseUnless(!settings, [...SIMILARITY_OUTPUTS, ...CHANGE_OUTPUTS], "such output, which is for presence models");
+    refuseUnless(!settings, ["distance_features", "baseline_rasters", ...Object.keys(applyingInputs)], "such setting");
     const crs = await resultCrs(inputs.crs, model);
     if (!("settings" in model)) return predictPresence(model, crs, inputs, context);
 

@@ -3,9 +3,10 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
 import { FIELDS_OBSTACLE } from "./maxent/apply.js";
-import { checkMaxent, maxentInputs } from "./maxent/inputs.js";
+import { checkMaxent, isProjected, type MaxentInputs, maxentInputs } from "./maxent/inputs.js";
 import { presentTraining } from "./maxent/present.js";
 import { probabilityLayers } from "./maxent/probability-layers.js";
+import { PROJECTION_KEYS, projectionKeys, projectionOutputs } from "./maxent/projection-outputs.js";
 import { resolveTraining } from "./maxent/resolve.js";
 import { explainModel, train } from "./maxent/train.js";
 
@@ -16,6 +17,14 @@ const PREDICTION_INPUTS = [
   "allow_predictions_outside_of_data_ranges",
   "clamp",
 ];
+
+const onWholeGrid = {
+  needs: "explanatory_rasters",
+  obstacle: ({ explanatory_variables }: MaxentInputs) => explanatory_variables && FIELDS_OBSTACLE,
+  uses: [...PREDICTION_INPUTS, "cell_size"],
+};
+
+const NO_CHANGE = "it compares the conditions of training with others. Give those as explanatory_rasters_matching.";
 
 export const presenceOnlyPrediction = defineProcess({
   id: "presence-only-prediction",
@@ -98,21 +107,33 @@ export const presenceOnlyPrediction = defineProcess({
       title: "Probability everywhere",
       description:
         "The probability wherever the matching rasters, or else the training ones, all have a value. It cannot be made if the model uses fields.",
-      needs: "explanatory_rasters",
-      obstacle: ({ explanatory_variables }) => explanatory_variables && FIELDS_OBSTACLE,
-      uses: [...PREDICTION_INPUTS, "cell_size"],
+      ...onWholeGrid,
       aliases: ["output_pred_raster"],
     },
+    ...projectionOutputs<MaxentInputs>(
+      { ...onWholeGrid, isDefault: isProjected },
+      {
+        ...onWholeGrid,
+        obstacle: (inputs) => onWholeGrid.obstacle(inputs) ?? (isProjected(inputs) ? undefined : NO_CHANGE),
+      },
+    ),
     model: {
       kind: "model",
       title: "Model",
       description: "The trained model as one file, for predict.",
       aliases: ["output_trained_model"],
     },
-    report: { ...reportOutput, uses: ["cell_size", "clamp"] },
+    report: {
+      ...reportOutput,
+      uses: ["cell_size", "clamp"],
+      holds: (inputs) =>
+        isProjected(inputs) && inputs.explanatory_rasters && !inputs.explanatory_variables ? "area_change" : undefined,
+    },
     ...standardOutputs(
-      "`auc`, `omission_rate`, `count`, `presence_count`, `background_count`, `terms` kept of `candidate_terms`, the `basis_functions`, `regularization_multiplier` and `link_function` used, `entropy`, `intercept` (with observed absences), `converged`, `seed`, and `cross_validation`: each group's counts, `auc` and `omission_rate`.",
+      "`auc`, `omission_rate`, `count`, `presence_count`, `background_count`, `terms` kept of `candidate_terms`, the `basis_functions`, `regularization_multiplier` and `link_function` used, `entropy`, `intercept` (with observed absences), `converged`, `seed`, and `cross_validation`: each group's counts, `auc` and `omission_rate`. " +
+        PROJECTION_KEYS,
       {
+        ...projectionKeys,
         ...numbers(
           "auc",
           "omission_rate",

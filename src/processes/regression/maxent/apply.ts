@@ -6,6 +6,7 @@ import type { Messages } from "../../../core/messages.js";
 import { cellCount, type Grid, type Raster } from "../../../core/raster.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { clampedProbabilities, type MaxentModel, probabilities } from "../../../engine/maxent/model.js";
+import { isNovel } from "../../../engine/maxent/similarity.js";
 import { cellCentres, stripsOf } from "../../../engine/raster/strips.js";
 import { coveredBy } from "../../../engine/space/shapes/mask.js";
 import { findField } from "../../../formats/text/field-names.js";
@@ -18,9 +19,6 @@ import { encode, hasAll, type MappedSources, readField, readMapped, type Variabl
 
 export type ApplyingInputs = Inputs<typeof applyingInputs>;
 
-/** A value may pass its training range by this share of the range, which allows for rounding in resampling. */
-const RANGE_SLACK = 1e-9;
-
 /** The scorer gives probabilities, and counts the points that lie outside the training data so that it can report them. */
 function createScorer(model: MaxentModel, inputs: ApplyingInputs) {
   const { variables } = model;
@@ -29,14 +27,14 @@ function createScorer(model: MaxentModel, inputs: ApplyingInputs) {
   const strayed = variables.map(() => false);
   let strays = 0;
   return {
-    score(readings: VariableValues[], isCovered?: Uint8Array): Float64Array {
+    score(readings: VariableValues[], isCovered?: Uint8Array, visit?: (columns: Float64Array[]) => void): Float64Array {
       const columns = readings.map((reading, k) => encode(reading, variables[k], unseen[k]));
+      visit?.(columns);
       return (inputs.clamp ? clampedProbabilities : probabilities)(model, columns).map((probability, row) => {
         if (isCovered?.[row] === 0 || !hasAll(readings, row)) return NaN;
         let isStray = false;
         for (let k = 0; k < variables.length; k++) {
-          const { min, max } = variables[k];
-          if (Math.max(min - columns[k][row], columns[k][row] - max) <= RANGE_SLACK * (max - min)) continue;
+          if (!isNovel(variables[k], columns[k][row])) continue;
           strayed[k] = true;
           isStray = true;
         }
@@ -120,6 +118,7 @@ export const isMappable = ({ variables }: MaxentModel): boolean => variables.eve
 export const FIELDS_OBSTACLE =
   "the model uses fields, which a raster's cells do not have. Predict at points, or train on rasters alone.";
 
+/** `visit` sees the variables of the cells from `from` up to `to`, as the model reads them. */
 export async function presenceRaster(
   output: string,
   model: MaxentModel,
@@ -128,12 +127,18 @@ export async function presenceRaster(
   mask: Features | undefined,
   inputs: ApplyingInputs,
   messages: Messages,
+  visit?: (columns: Float64Array[], from: number, to: number) => void,
 ): Promise<Raster> {
   const inside = maskedCells(mask, grid);
   const cells = sharedFloat32(cellCount(grid));
   const scorer = createScorer(model, inputs);
-  for (const { grid: strip, from, to } of stripsOf(grid, model.variables.length))
-    cells.set(scorer.score(await readMapped(sources, cellCentres(strip, inside?.subarray(from, to)))), from);
+  for (const { grid: strip, from, to } of stripsOf(grid, model.variables.length)) {
+    const readings = await readMapped(sources, cellCentres(strip, inside?.subarray(from, to)));
+    cells.set(
+      scorer.score(readings, undefined, (columns) => visit?.(columns, from, to)),
+      from,
+    );
+  }
   scorer.report(output, "cell", messages);
   return { grid, crs: sources.place.crs, bands: [{ name: "probability of presence", cells }] };
 }

@@ -229,6 +229,10 @@ export type MaxentInputs = Inputs<typeof maxentInputs>;
 export const isThinned = (inputs: MaxentInputs): boolean =>
   inputs.spatial_thinning ?? inputs.thinning_distance_band !== undefined;
 
+/** Whether predictions are under other conditions than training, such as a future climate. */
+export const isProjected = (inputs: MaxentInputs): boolean =>
+  Boolean(inputs.explanatory_rasters_matching?.length || inputs.explanatory_distance_matching?.length);
+
 export const multiplierOf = (inputs: MaxentInputs) =>
   inputs.regularization_multiplier ?? (inputs.basis_functions.includes("auto") ? "auto" : 1);
 
@@ -277,7 +281,11 @@ export function checkMaxent(inputs: MaxentInputs): void {
 }
 
 /** Records what the inputs come to, and says which have no effect. arcpy scripts always pass those, so they are not refused. */
-export function settleMaxent(inputs: MaxentInputs, { wants, isGiven, settle, messages }: Context): void {
+export function settleMaxent(
+  inputs: MaxentInputs,
+  isMapped: boolean,
+  { wants, isGiven, settle, messages }: Context,
+): void {
   settle({ study_area: studyAreaOf(inputs), spatial_thinning: isThinned(inputs) });
   const hasBackground = inputs.presence_indicator_field !== undefined;
   const reasons: [input: keyof MaxentInputs, isIdle: boolean, reason: string][] = [
@@ -289,7 +297,7 @@ export function settleMaxent(inputs: MaxentInputs, { wants, isGiven, settle, mes
     ["number_of_groups", inputs.resampling_scheme === "none", "without a resampling_scheme"],
     ["number_of_iterations", !isThinned(inputs), "without thinning"],
     ["thinning_distance_band", !isThinned(inputs), "without thinning"],
-    ["cell_size", hasBackground && wants("report") && !wants("prediction_raster"), "without a raster to make"],
+    ["cell_size", hasBackground && wants("report") && !isMapped, "without a raster to make"],
     ["study_area", hasBackground, "when the points include the background"],
     ["study_area_polygon", hasBackground, "when the points include the background"],
     ["max_background_points", hasBackground, "when the points include the background"],

@@ -1,8 +1,10 @@
 import { pointFeatures, tableOf } from "../../../core/layer.js";
 import { sum } from "../../../engine/math/statistics.js";
 import { presenceFindings } from "../../../reports/presence.js";
+import { projectionFindings } from "../../../reports/projection.js";
 import type { Context } from "../../declare/process.js";
 import type { ProbabilityLayers } from "./probability-layers.js";
+import { presentProjection } from "./projection.js";
 import type { ResolvedTraining } from "./resolve.js";
 import { coefficientTable, responseTable, sensitivityRows, sensitivityTable } from "./tables.js";
 import type { Explanation, TrainedModel } from "./train.js";
@@ -11,12 +13,13 @@ import type { Explanation, TrainedModel } from "./train.js";
 export function presentTraining(
   { points }: ResolvedTraining,
   trained: TrainedModel,
-  layers: ProbabilityLayers,
+  { projection, ...layers }: ProbabilityLayers,
   { curves, importance }: Explanation,
   { wants, seed }: Context,
 ) {
   const { model, classification, predicted } = trained;
   const presenceCount = sum(points.isPresence);
+  const projected = presentProjection(projection, { wants });
   const summary = {
     auc: classification.auc,
     omission_rate: classification.at(model.cutoff).omission_rate,
@@ -33,6 +36,7 @@ export function presentTraining(
     converged: trained.converged,
     cross_validation: trained.folds ?? [],
     seed,
+    ...projected.summary,
   };
   const findings = () =>
     presenceFindings({
@@ -45,6 +49,8 @@ export function presentTraining(
       },
       cutoff: model.cutoff,
       cutoffs: sensitivityRows(classification),
+      classified: classification.at(model.cutoff),
+      projected: projection?.change && projectionFindings(projection, model.cutoff),
       curves,
       importance,
       map: layers.trained_raster ?? {
@@ -55,6 +61,7 @@ export function presentTraining(
     });
   return {
     ...layers,
+    ...projected.outputs,
     response_curves: responseTable(curves),
     sensitivity: sensitivityTable(classification),
     importance: tableOf({ variable: "text", auc_drop: "number", importance: "number" }, importance),

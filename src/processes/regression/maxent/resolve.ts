@@ -15,7 +15,8 @@ import { rasterVariables } from "../../inputs/grid/raster-variables.js";
 import { isSameName, matchByName, namedVariable } from "../../inputs/records/matching.js";
 import { singlePoints } from "../../inputs/records/points.js";
 import { targetFields } from "./apply.js";
-import { type MaxentInputs, settleMaxent } from "./inputs.js";
+import { isProjected, type MaxentInputs, settleMaxent } from "./inputs.js";
+import { CHANGE_OUTPUTS, SIMILARITY_OUTPUTS } from "./projection-outputs.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 import { type TrainingPoints, trainingPoints } from "./training-points.js";
 
@@ -29,6 +30,9 @@ export interface ResolvedTraining {
   studyGrid: Grid | undefined;
   wholeGrid: Grid | undefined;
   targets: Features | undefined;
+  /** Whether the prediction raster is to come with its similarity to training, and with what it changes. */
+  wantsProjection: boolean;
+  wantsChange: boolean;
 }
 
 type Matching = { prediction: DataInput; training?: string }[];
@@ -105,7 +109,12 @@ async function predictionSourcesOf(
 export async function resolveTraining(inputs: MaxentInputs, context: Context): Promise<ResolvedTraining> {
   const { messages, wants } = context;
   const hasBackground = inputs.presence_indicator_field !== undefined;
-  settleMaxent(inputs, context);
+  const canMap = Boolean(inputs.explanatory_rasters) && !inputs.explanatory_variables;
+  const reportsProjection = wants("report") && isProjected(inputs) && canMap;
+  const wantsChange = reportsProjection || CHANGE_OUTPUTS.some(wants);
+  const wantsProjection = wantsChange || SIMILARITY_OUTPUTS.some(wants);
+  const isMapped = wantsProjection || wants("prediction_raster");
+  settleMaxent(inputs, isMapped, context);
   const measured = await mainFeatures(inputs, context);
   const features = await shownFeatures(measured);
   const { crs } = features;
@@ -119,7 +128,7 @@ export async function resolveTraining(inputs: MaxentInputs, context: Context): P
   const predictionSources = await predictionSourcesOf(trainingSources, measuring, inputs, context);
   const gridOf = ({ rasters }: MappedSources, area?: Features) =>
     commonGrid(rasters, crs, area ? boxAround(area.geometry, crs) : null, inputs.cell_size, context);
-  const wholeGrid = wants("prediction_raster") ? await gridOf(predictionSources) : undefined;
+  const wholeGrid = isMapped ? await gridOf(predictionSources) : undefined;
   const targets =
     inputs.predict_at && wants("predictions")
       ? await alignedFeatures(inputs.predict_at, "predict_at", place, context)
@@ -133,5 +142,15 @@ export async function resolveTraining(inputs: MaxentInputs, context: Context): P
     !hasBackground && (wants("trained_raster") || wants("report"))
       ? await gridOf(trainingSources, points.area)
       : undefined;
-  return { features, points, trainingSources, predictionSources, studyGrid, wholeGrid, targets };
+  return {
+    features,
+    points,
+    trainingSources,
+    predictionSources,
+    studyGrid,
+    wholeGrid,
+    targets,
+    wantsProjection,
+    wantsChange,
+  };
 }

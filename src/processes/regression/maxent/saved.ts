@@ -7,17 +7,20 @@ import { counted, listed, quote } from "../../../core/wording.js";
 import type { MaxentModel } from "../../../engine/maxent/model.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context } from "../../declare/process.js";
-import { alignedFeatures } from "../../inputs/crs/crs.js";
+import { alignedFeatures, type Place } from "../../inputs/crs/crs.js";
 import { commonBox, commonGrid } from "../../inputs/grid/common-grid.js";
 import { warnOfSwappedExtent } from "../../inputs/grid/extent-order.js";
 import { boxAround, givenBox, gridSummary, middleOf, resolveGrid, type TargetInputs } from "../../inputs/grid/grid.js";
 import { rasterVariables } from "../../inputs/grid/raster-variables.js";
 import { inOrderOf } from "../../inputs/records/matching.js";
 import { type ApplyingInputs, FIELDS_OBSTACLE, isMappable, presenceAtFeatures, presenceRaster } from "./apply.js";
+import { presentProjection, project } from "./projection.js";
+import { CHANGE_OUTPUTS, SIMILARITY_OUTPUTS } from "./projection-outputs.js";
 import { distanceSources, type MappedSources } from "./sources.js";
 
 interface SavedModelInputs extends ApplyingInputs, TargetInputs {
   explanatory_rasters?: { raster: DataInput; categorical?: boolean }[];
+  baseline_rasters?: SavedModelInputs["explanatory_rasters"];
   distance_features?: DataInput[];
 }
 
@@ -54,23 +57,40 @@ async function targetGrid(
   return resolveGrid({ ...inputs, extent: box ?? undefined }, crs, noPoints, context);
 }
 
+/** Reads the rasters of an input, in the model's order. */
+async function modelRasters(
+  model: MaxentModel,
+  input: "explanatory_rasters" | "baseline_rasters",
+  inputs: SavedModelInputs,
+  place: Place,
+  context: Context,
+): Promise<MappedSources["rasters"]> {
+  const trained = model.variables.filter(({ source }) => source === "raster");
+  const given = await rasterVariables(inputs[input] ?? [], input, place, context);
+  const rasters = matchedTo(model, "raster", given, input, context.messages);
+  const clash = rasters.find(({ resampling }, k) => resampling === "nearest" && !trained[k].levels);
+  if (clash)
+    throw new Refusal(
+      `${input}: ${quote(clash.name)} is marked as categorical, but the model has a continuous variable there. Check the order.`,
+    );
+  return rasters.map((raster, k) => ({ ...raster, resampling: trained[k].levels ? "nearest" : "bilinear" }));
+}
+
+const NO_REFERENCES =
+  "the model was saved by an earlier release, which did not keep how the training values are spread. Train it again with presence-only-prediction.";
+
 /** Applies a saved presence model for the predict process. */
 export async function predictPresence(model: MaxentModel, crs: Crs, inputs: SavedModelInputs, context: Context) {
   const { messages } = context;
   const place = { crs, box: null };
-  const trained = model.variables.filter(({ source }) => source === "raster");
-  const given = await rasterVariables(inputs.explanatory_rasters ?? [], "explanatory_rasters", place, context);
-  const rasters = matchedTo(model, "raster", given, "explanatory_rasters", messages);
-  const clash = rasters.find(({ resampling }, k) => resampling === "nearest" && !trained[k].levels);
-  if (clash)
-    throw new Refusal(
-      `explanatory_rasters: ${quote(clash.name)} is marked as categorical, but the model has a continuous variable there. Check the order.`,
-    );
+  const similarityOutput = SIMILARITY_OUTPUTS.find(context.names);
+  if (similarityOutput && !model.references) throw new Refusal(`${similarityOutput}: ${NO_REFERENCES}`);
+  const rasters = await modelRasters(model, "explanatory_rasters", inputs, place, context);
   const measuring = { crs: model.crs, box: null };
   const distances = await distanceSources(inputs.distance_features ?? [], "distance_features", measuring, context);
   const sources: MappedSources = {
     place,
-    rasters: rasters.map((raster, k) => ({ ...raster, resampling: trained[k].levels ? "nearest" : "bilinear" })),
+    rasters,
     distances: matchedTo(model, "distance", distances, "distance_features", messages),
   };
   if (inputs.mask === "hull")
@@ -86,15 +106,37 @@ export async function predictPresence(model: MaxentModel, crs: Crs, inputs: Save
     ? warnOfSwappedExtent(extent, covered ? gridBox(covered) : null, context.messages, () => givenBox(extent, crs))
     : mask && boxAround(mask.geometry, crs);
   // Beside predictions at points, a raster is made by default only if the model and the inputs allow one.
+  const wantsChange = CHANGE_OUTPUTS.some(context.wants);
+  const asked = [...CHANGE_OUTPUTS.filter(context.wants), ...["raster", ...SIMILARITY_OUTPUTS].filter(context.names)];
   const wantsGrid =
-    context.names("raster") ||
-    (context.wants("raster") && (!targets || (isMappable(model) && (rasters.length > 0 || !!box))));
-  if (wantsGrid && !isMappable(model)) throw new Refusal(`raster: ${FIELDS_OBSTACLE}`);
+    asked.length > 0 || (context.wants("raster") && (!targets || (isMappable(model) && (rasters.length > 0 || !!box))));
+  if (wantsGrid && !isMappable(model)) throw new Refusal(`${asked[0] ?? "raster"}: ${FIELDS_OBSTACLE}`);
   const grid = wantsGrid ? await targetGrid(sources, box ?? null, inputs, context) : undefined;
+  const baseline = wantsChange
+    ? { ...sources, rasters: await modelRasters(model, "baseline_rasters", inputs, place, context) }
+    : undefined;
+  const wants = (output: string) => context.wants(output) && (!!model.references || CHANGE_OUTPUTS.includes(output));
   context.stage("Predicting", 0.1, 1);
+  const wantsRaster = context.wants("raster");
+  const output = wantsRaster ? "raster" : "The projection";
+  const projection =
+    grid && (baseline || SIMILARITY_OUTPUTS.some(wants))
+      ? await project(model, { output, sources, baseline, grid, mask }, inputs, messages)
+      : undefined;
+  const projected = presentProjection(projection, { wants });
   return {
-    raster: grid && (await presenceRaster("raster", model, sources, grid, mask, inputs, messages)),
+    ...projected.outputs,
+    raster:
+      grid && wantsRaster
+        ? (projection?.probability ?? (await presenceRaster(output, model, sources, grid, mask, inputs, messages)))
+        : undefined,
     predictions: targets && (await presenceAtFeatures(model, sources, targets, mask, inputs, messages)),
-    summary: { count: model.count, method: model.method, crs: crs.id, ...(grid && gridSummary(grid)) },
+    summary: {
+      count: model.count,
+      method: model.method,
+      crs: crs.id,
+      ...(grid && gridSummary(grid)),
+      ...projected.summary,
+    },
   };
 }

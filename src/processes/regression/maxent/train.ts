@@ -18,6 +18,7 @@ import {
   randomGroups,
   spatialGroups,
 } from "../../../engine/maxent/resampling.js";
+import { referenceOf } from "../../../engine/maxent/similarity.js";
 import type { Variable } from "../../../engine/maxent/terms.js";
 import { tuneRegularization } from "../../../engine/maxent/tuning.js";
 import type { Context } from "../../declare/process.js";
@@ -96,7 +97,8 @@ export async function train(points: TrainingPoints, inputs: MaxentInputs, contex
   if (fit.terms.length === 0)
     messages.warn("No variable tells the presences from the background, so the prediction is the same everywhere.");
   const cutoff = inputs.presence_probability_cutoff;
-  const model: MaxentModel = { method: "maxent", ...fit, crs, count: isPresence.length, cutoff };
+  const references = variables.map((variable, k) => referenceOf(variable, training.columns[k]));
+  const model: MaxentModel = { method: "maxent", ...fit, crs, count: isPresence.length, cutoff, references };
   const { groups, folds } = await heldOutScores(training, layout, coefficients, inputs, context);
   if (!converged || folds?.some((fold) => !fold.converged))
     messages.warn(
