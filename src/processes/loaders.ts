@@ -18,6 +18,7 @@ const MODULES: Record<string, () => Promise<object>> = {
   "compare-interpolators": () => import("./interpolation/compare-interpolators.js"),
   "gaussian-simulation": () => import("./simulation/gaussian-simulation.js"),
   "spatial-autoregression": () => import("./regression/spatial-autoregression.js"),
+  "geographically-weighted-regression": () => import("./regression/geographically-weighted-regression.js"),
   "presence-only-prediction": () => import("./regression/presence-only-prediction.js"),
   predict: () => import("./models/predict.js"),
   "cross-validation": () => import("./models/cross-validation.js"),
