@@ -1,4 +1,4 @@
-"""Writes the lidar, forest, hyperspectral, rainfall, incident and clinic examples. Needs numpy and h5py; run it in this folder."""
+"""Writes the lidar, forest, hyperspectral, rainfall, incident, clinic and callout examples. Needs numpy and h5py; run it in this folder."""
 import json
 import struct
 
@@ -91,3 +91,13 @@ random = np.random.default_rng(3)
 districts = [feature["properties"]["district"] for feature in json.load(open("districts.geojson"))["features"]]
 with open("clinics.csv", "w") as file:
     file.write("code,clinics,visits\n" + "".join(f"{code:05d},{random.integers(1, 4)},{random.integers(200, 900)}\n" for code in districts[:-2]))
+
+# Two years of a fire brigade's callouts: an even scatter, a place that grows busier, one that stays so, and one that starts late.
+random = np.random.default_rng(4)
+days = np.arange("2022-01-01", "2024-01-01", dtype="datetime64[D]")
+share = np.linspace(0, 1, days.size)
+calls = [(day, *random.uniform((410000, 5760000), (420000, 5768000))) for day in np.repeat(days, random.poisson(4, days.size))]
+for centre, rate in [((417200, 5765600), 1 + 1.5 * share), ((412400, 5762200), 1.3 + 0 * share), ((412600, 5766400), 1.5 * (share > 0.87))]:
+    calls += [(day, *random.normal(centre, 450)) for day in np.repeat(days, random.poisson(rate))]
+with open("callouts.csv", "w") as file:
+    file.write("date,x,y\n" + "".join(f"{day},{x:.0f},{y:.0f}\n" for day, x, y in sorted(calls)))

@@ -8,13 +8,14 @@ import { type Features, numberColumn, pointFeatures } from "../../core/layer.js"
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
-import { mean, median } from "../../engine/math/statistics.js";
+import { median, rankIn } from "../../engine/math/statistics.js";
 import { convexHull, type Outline } from "../../engine/space/shapes/convex-hull.js";
 import { coveredBy, forEachCovered, forEachEnclosed } from "../../engine/space/shapes/mask.js";
 import { Region } from "../../engine/space/shapes/region.js";
 import type { Coordinates } from "../../engine/space/sphere/geodesy.js";
 import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import { CellLattice, type CellShape, EqualAreaFrame } from "../../engine/space/tessellation/cell-lattice.js";
+import { chooseCellSize } from "../../engine/statistics/cell-size.js";
 import { countsAsIfWhole, sharesOfCells } from "../../engine/statistics/cut-cells.js";
 import type { Spacing } from "../../engine/statistics/scale.js";
 import { gatherPoints } from "../../engine/statistics/snap.js";
@@ -34,16 +35,14 @@ export interface Aggregated {
   cellSize?: number;
   /** The counts as if no cell were cut by a border, where some are. */
   comparable?: Float64Array;
+  /** Visits each incident's record, with each feature that counts it. */
+  forEachMember(visit: (feature: number, row: number) => void): void;
 }
 
-/** A cell is grown until those with any incident hold this many on average, so that few are empty by chance. */
-const INCIDENTS_PER_CELL = 3;
-/** But it is not grown past leaving this many cells. */
-const FEWEST_CELLS = 60;
 /** A default cell size lays no more cells than this, which is more than a map can show. */
 const USUAL_MOST_CELLS = 200_000;
-/** Each cell becomes a polygon in memory, so a given cell size may lay no more than this. */
-const MOST_CELLS = 5_000_000;
+/** Each cell becomes a polygon in memory, and each of its time steps a row, so there may be no more than this. */
+export const MOST_BINS = 5_000_000;
 
 function withCounts(
   features: Features,
@@ -51,13 +50,22 @@ function withCounts(
   counts: Float64Array,
   incidents: number,
   messages: Messages,
+  forEachMember: Aggregated["forEachMember"],
 ): Aggregated {
   return {
+    forEachMember,
     features: withResults(features, [numberColumn(name, counts, "integer")], messages),
     field: { name, values: counts },
     incidents,
   };
 }
+
+/** The members of features that share out the sites. */
+export const membersBy =
+  ({ rows }: Sites, featureOf: (site: number) => number): Aggregated["forEachMember"] =>
+  (visit) => {
+    for (let site = 0; site < rows.length; site++) visit(featureOf(site), rows[site]);
+  };
 
 function warnOfUncounted(
   { features, rows }: Sites,
@@ -73,23 +81,26 @@ function warnOfUncounted(
 
 export function countInPolygons(sites: Sites, polygons: Features, messages: Messages): Aggregated {
   const counts = new Float64Array(polygons.count);
-  const holders = forEachCovered(
-    polygons.geometry,
-    sites.centres,
-    polygons.crs.ellipsoid !== null,
-    (polygon) => counts[polygon]++,
-  );
+  const members = (visit: (polygon: number, row: number) => void) =>
+    forEachCovered(polygons.geometry, sites.centres, polygons.crs.ellipsoid !== null, (polygon, site) =>
+      visit(polygon, sites.rows[site]),
+    );
+  const holders = members((polygon) => counts[polygon]++);
   warnOfUncounted(sites, holders, "aggregation_polygons", messages);
   const shared = sites.rows.filter((_, site) => holders[site] > 1);
   if (shared.length > 0)
     messages.warn(`aggregation_polygons overlap, so ${namedRecords(sites.features, shared)} counted in several.`);
-  return withCounts(polygons, "JOIN_COUNT", counts, holders.filter((count) => count > 0).length, messages);
+  return withCounts(polygons, "JOIN_COUNT", counts, holders.filter((count) => count > 0).length, messages, members);
 }
 
 export function withinBounds(sites: Sites, bounds: Features, messages: Messages): Sites {
   const isCovered = coveredBy(bounds.geometry, sites.centres, bounds.crs.ellipsoid !== null);
   warnOfUncounted(sites, isCovered, "bounding_polygons", messages);
-  const kept = indicesWhere(isCovered.length, (site) => isCovered[site] === 1);
+  return someSites(sites, (site) => isCovered[site] === 1);
+}
+
+export function someSites(sites: Sites, isKept: (site: number, row: number) => boolean): Sites {
+  const kept = indicesWhere(sites.rows.length, (site) => isKept(site, sites.rows[site]));
   const centres = { x: gather(sites.centres.x, kept), y: gather(sites.centres.y, kept), z: null };
   return { ...sites, rows: kept.map((site) => sites.rows[site]), centres };
 }
@@ -107,26 +118,19 @@ function boxOnPlane(points: PlanePoints, frame: EqualAreaFrame): Box {
   return boundingBox(x, y) as Box;
 }
 
-/** Starts from twice the usual distance between neighbouring incidents, and leaves the remote ones out. */
+/** Leaves the remote incidents out. Each cell will be split into so many time `steps`. */
 export function defaultCellSize(
   sites: Sites,
   { ordinary, nearest }: Spacing,
   shape: CellShape,
-  bounds: Features | undefined,
+  { bounds, steps }: Pick<Ground, "bounds" | "steps">,
 ): number {
   const frame = frameOf(sites);
   const points = frame.toPlane({ x: gather(sites.centres.x, ordinary), y: gather(sites.centres.y, ordinary) });
-  const least = bounds ? Math.sqrt(boxArea(boxOnPlane(bounds.geometry, frame)) / USUAL_MOST_CELLS) : 0;
-  const twoDigits = (size: number) => Number(size.toPrecision(2));
-  const cellsAt = (size: number) => new CellLattice(shape, size).count(points).size;
-  let size = twoDigits(Math.max(least, 2 * mean(nearest), 2 * median(nearest)));
-  for (let cells = cellsAt(size); cells > Math.min(USUAL_MOST_CELLS, ordinary.length / INCIDENTS_PER_CELL); ) {
-    const larger = twoDigits(1.25 * size);
-    cells = cellsAt(larger);
-    if (cells < FEWEST_CELLS) break;
-    size = larger;
-  }
-  return size;
+  // The half leaves room for a size that is rounded down, and for the remote incidents' cells.
+  const mostCells = Math.min(USUAL_MOST_CELLS, MOST_BINS / steps / 2);
+  const leastSize = bounds ? Math.sqrt(boxArea(boxOnPlane(bounds.geometry, frame)) / mostCells) : 0;
+  return chooseCellSize(points, nearest, shape, { incidents: steps > 1 ? steps : 0, leastSize, mostCells });
 }
 
 /** Where incidents can be: the bounds, or else the hull of the `ordinary` sites, which by default are all. */
@@ -134,6 +138,8 @@ interface Ground {
   bounds: Features | undefined;
   ordinary: Int32Array | undefined;
   allowsForCuts: boolean;
+  /** The number of time steps that each cell will have. */
+  steps: number;
 }
 
 function ringsOf({ bounds, ordinary }: Ground, points: PlanePoints, frame: EqualAreaFrame): Outline[] {
@@ -154,15 +160,15 @@ export function countInCells(
   ground: Ground,
   { messages, limits }: Context,
 ): Aggregated {
-  const { bounds } = ground;
+  const { bounds, steps } = ground;
   const { crs } = sites.features;
   const frame = frameOf(sites);
   const lattice = new CellLattice(shape, size);
   const box = boxOnPlane(bounds?.geometry ?? sites.centres, frame);
-  const most = Math.min(MOST_CELLS, limits.maxFeatures);
+  const most = Math.min(Math.floor(MOST_BINS / steps), limits.maxFeatures);
   if (!lattice.reaches(box) || (bounds && boxArea(box) / lattice.area > most))
     throw new Refusal(
-      `cell_size: ${withUnit(size, crs)} would lay over ${counted(most, "cell")}. Give a larger one.`,
+      `cell_size: ${withUnit(size, crs)} would lay over ${counted(most, "cell")}${steps > 1 ? `, the most for ${counted(steps, "time step")}` : ""}. Give a larger one.`,
       413,
     );
   const points = frame.toPlane(sites.centres);
@@ -184,7 +190,11 @@ export function countInCells(
   );
   const features = { count: keys.length, crs, geometry: cells.finish(), columns: [] };
   const cellCounts = keys.map((key) => counts.get(key) as number);
-  const whole = { ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages), cellSize: size };
+  const members = membersBy(sites, (site) => rankIn(keys, lattice.keyAt(points.x[site], points.y[site])));
+  const whole = {
+    ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages, members),
+    cellSize: size,
+  };
   if (!ground.allowsForCuts) return whole;
   const shares = sharesOfCells(lattice, keys, ringsOf(ground, points, frame));
   const cut = shares.filter((share) => share > 0 && share < 1).length;
@@ -209,5 +219,6 @@ export function countAtPlaces(sites: Sites, size: number, messages: Messages): A
     `Incidents within ${withUnit(size / 2, crs)} of a busy place were gathered there, which left ${counted(length, "point")}.`,
   );
   const features = pointFeatures(x, y, crs);
-  return { ...withCounts(features, "ICOUNT", groups.counts, sites.rows.length, messages), cellSize: size };
+  const members = membersBy(sites, (site) => groups.groupOf[site]);
+  return { ...withCounts(features, "ICOUNT", groups.counts, sites.rows.length, messages, members), cellSize: size };
 }

@@ -37,6 +37,15 @@ export const NORMAL_P_VALUES = {
 export const hotSpotVerdict = ({ hot_spots, cold_spots }: Record<string, unknown>): string =>
   `hot spots hold ${counted(Number(hot_spots), "feature")} at 95% confidence, and cold spots ${counted(Number(cold_spots), "feature")}`;
 
+/** Gives the p-values of normal scores, and their values of Gi_Bin. */
+export function confidenceBins(tails: Float64Array, controlsFdr: boolean) {
+  const pValues = tails.map(twoSidedP);
+  const [loose, middle, strict] = significanceCutoffs(pValues, [0.1, 0.05, 0.01], controlsFdr);
+  // Adding zero turns -0 into 0.
+  const bins = pValues.map((p, row) => Math.sign(tails[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0);
+  return { pValues, bins };
+}
+
 export async function findHotSpots(
   inputs: NeighborInputs & { false_discovery_rate: boolean; p_values: z.output<typeof pValuesInput> },
   analysed: Analysed,
@@ -71,10 +80,7 @@ export async function findHotSpots(
   }
   const scores = byFeature(neighbors, bySlot);
   const tails = inputs.p_values === "normal" ? scores : await tailScores();
-  const pValues = tails.map(twoSidedP);
-  const [loose, middle, strict] = significanceCutoffs(pValues, [0.1, 0.05, 0.01], inputs.false_discovery_rate);
-  // Adding zero turns -0 into 0.
-  const bins = pValues.map((p, row) => Math.sign(tails[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0);
+  const { pValues, bins } = confidenceBins(tails, inputs.false_discovery_rate);
   const columns = [
     ...numberColumns({ GiZScore: scores, GiPValue: pValues }),
     numberColumn("NNeighbors", byFeature(neighbors, rows.counts), "integer"),

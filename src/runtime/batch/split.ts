@@ -11,40 +11,9 @@ import { DAY_MS, hasOffset, millisecondsOf } from "../../formats/text/dates.js";
 import { MAX_GROUPS } from "../../processes/declare/for-each.js";
 import { namedRecords } from "../../processes/inputs/records/fields.js";
 import { groupingField } from "../../processes/inputs/records/labels.js";
-import { asDates, TIME_STEPS } from "../../processes/tables/time-steps.js";
+import { asDates, offsetOf, type Period, stepOf } from "../../processes/tables/time-steps.js";
 
 const INPUT = "for_each.field";
-
-/** A group's name, and for a time the ISO 8601 text of its start. */
-type Period = [name: string, start: string];
-
-const offsetOf = (time: string): string => /T.*?(Z|[+-]\d\d:\d\d)$/.exec(time)?.[1] ?? "";
-
-/** A week starts on Monday, and belongs to the year that has its Thursday (ISO 8601). */
-function weekOf(time: string): Period {
-  const day = Date.parse(time.slice(0, 10)) / DAY_MS;
-  const dateOf = (days: number) => new Date(days * DAY_MS).toISOString().slice(0, 10);
-  if (dateOf(day) !== time.slice(0, 10))
-    throw new Refusal(`for_each.time_step: ${quote(time)} is in a calendar that has no weeks. Use day or month.`);
-  // The day 0, 1 January 1970, was a Thursday.
-  const thursday = 7 * Math.round(day / 7);
-  const year = dateOf(thursday).slice(0, 4);
-  const number = 1 + Math.floor((thursday - Date.parse(year) / DAY_MS) / 7);
-  return [`${year}-W${String(number).padStart(2, "0")}`, dateOf(thursday - 3)];
-}
-
-/** Days and longer periods are those of the clock as it was written. */
-function periodOf(time: string, step: GroupStep | undefined): Period {
-  if (step === "week") return weekOf(time);
-  if (step === "hour" && !time.includes("T"))
-    throw new Refusal(`for_each.time_step: ${quote(time)} does not say which hour it is. Use a longer step.`);
-  if (step === undefined || step === "hour") {
-    const start = step ? `${time.slice(0, 13)}:00:00${offsetOf(time)}` : time;
-    return [start, start];
-  }
-  const name = time.slice(0, TIME_STEPS[step]);
-  return [name, name + "0000-01-01".slice(name.length)];
-}
 
 /** Gives the name of each cell's period, and the groups that those make. */
 function byTime(cells: (string | null)[], type: Groups["type"], step: GroupStep | undefined) {
@@ -52,7 +21,9 @@ function byTime(cells: (string | null)[], type: Groups["type"], step: GroupStep 
   // One instant may be written with several offsets, and the clock repeats an hour when summer time ends.
   const isMixed = (step === undefined || step === "hour") && new Set(distinct.map(offsetOf)).size > 1;
   const inUtc = (time: string) => new Date(millisecondsOf(time)).toISOString().replace(".000", "");
-  const periods = new Map(distinct.map((time) => [time, periodOf(isMixed ? inUtc(time) : time, step)]));
+  const periods = new Map(
+    distinct.map((time) => [time, stepOf(isMixed ? inUtc(time) : time, step, "for_each.time_step")]),
+  );
   const starts = [...new Map(periods.values())];
   const own = starts.some(([, start]) => hasOffset(start)) ? undefined : timesIn(starts.map(([, start]) => start));
   const ordered = starts

@@ -6,12 +6,14 @@ import { NearestSearch } from "./nearest.js";
 /** The median is taken over at most this many samples, which bounds the time at a small cost in precision. */
 const MAX_PROBES = 2000;
 
-/** The median distance from a sample to its `rank`-th nearest other. A lone sample has the spacing 1. */
-export function medianSpacing(tree: KdTree, rank = 1, probes = MAX_PROBES): number {
+/** The distances from some of the samples to their `rank`-th nearest other. A lone sample has the spacing 1. */
+export function spacingsAt(tree: KdTree, rank: number, probes: number): number[] {
   const search = new NearestSearch(tree, rank);
-  const gaps = Array.from(evenlySpaced(tree.count, probes), (slot) => {
+  return Array.from(evenlySpaced(tree.count, probes), (slot) => {
     search.findAround(slot, rank);
     return search.count > 0 ? Math.sqrt(search.squaredDistances[rank - 1]) : 1;
   });
-  return median(gaps);
 }
+
+export const medianSpacing = (tree: KdTree, rank = 1, probes = MAX_PROBES): number =>
+  median(spacingsAt(tree, rank, probes));

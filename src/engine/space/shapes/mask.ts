@@ -131,7 +131,7 @@ export function forEachCovered(
   polygons: Geometry,
   { x, y }: PlanePoints,
   geographic: boolean,
-  visit: (feature: number) => void,
+  visit: (feature: number, point: number) => void,
 ): Int32Array {
   const holders = new Int32Array(x.length);
   for (const [east, north] of NUDGES) {
@@ -140,7 +140,7 @@ export function forEachCovered(
       values.map((value, i) => (holders[i] ? NaN : value + sign * 1e-12 * (Math.abs(x[i]) + Math.abs(y[i]) + 1)));
     forEachEnclosed(polygons, nudged(x, east), nudged(y, north), geographic, (feature, point) => {
       holders[point]++;
-      visit(feature);
+      visit(feature, point);
     });
   }
   return holders;
