@@ -30,6 +30,7 @@ const MODULES: Record<string, () => Promise<object>> = {
   "collect-events": () => import("./patterns/collect-events.js"),
   "hot-spot-analysis": () => import("./patterns/hot-spot-analysis.js"),
   "optimized-hot-spot-analysis": () => import("./patterns/optimized-hot-spot-analysis.js"),
+  "emerging-hot-spot-analysis": () => import("./patterns/emerging-hot-spot-analysis.js"),
   "cluster-outlier-analysis": () => import("./patterns/cluster-outlier-analysis.js"),
   "neighborhood-summary": () => import("./patterns/neighborhood-summary.js"),
   "spatial-weights": () => import("./patterns/spatial-weights.js"),
