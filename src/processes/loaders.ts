@@ -28,6 +28,8 @@ const MODULES: Record<string, () => Promise<object>> = {
   "incremental-spatial-autocorrelation": () => import("./patterns/incremental-spatial-autocorrelation.js"),
   "average-nearest-neighbor": () => import("./patterns/average-nearest-neighbor.js"),
   "collect-events": () => import("./patterns/collect-events.js"),
+  "calculate-rates": () => import("./rates/calculate-rates.js"),
+  "kernel-density": () => import("./density/kernel-density.js"),
   "hot-spot-analysis": () => import("./patterns/hot-spot-analysis.js"),
   "optimized-hot-spot-analysis": () => import("./patterns/optimized-hot-spot-analysis.js"),
   "emerging-hot-spot-analysis": () => import("./patterns/emerging-hot-spot-analysis.js"),
