@@ -27,6 +27,7 @@ const MODULES: Record<string, () => Promise<object>> = {
   "high-low-clustering": () => import("./patterns/high-low-clustering.js"),
   "incremental-spatial-autocorrelation": () => import("./patterns/incremental-spatial-autocorrelation.js"),
   "average-nearest-neighbor": () => import("./patterns/average-nearest-neighbor.js"),
+  "ripleys-k": () => import("./patterns/ripleys-k.js"),
   "collect-events": () => import("./patterns/collect-events.js"),
   "calculate-rates": () => import("./rates/calculate-rates.js"),
   "kernel-density": () => import("./density/kernel-density.js"),
