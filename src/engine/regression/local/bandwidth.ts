@@ -26,11 +26,11 @@ export interface Search {
 
 /** Up to so many features, the ladder is exact and has close rungs. */
 const FEW_FEATURES = 1000;
-const RUNGS = { close: 1.25, wide: 2 };
+const RUNGS = { close: 1.25, wide: 2.5 };
 const LADDER_COARSENESS = 1 / 2;
-const SECTION = { pairs: 1e7, coarseness: 1 / 3 };
-/** The section ends when the bandwidth is known to this share, or its criterion changes by less than `flat`. */
-const PRECISION = { share: 0.01, flat: 0.1 };
+const SECTION = { pairs: 5e6, coarseness: 1 / 3 };
+/** The section ends when the bandwidth is known to this share, or its criterion could fall by less than `gain`. */
+const PRECISION = { share: 0.02, gain: 0.25 };
 
 /** From a few neighbours for each coefficient, to a kernel that takes in every feature. */
 export function usualRange(tree: KdTree, isAdaptive: boolean, terms: number): BandwidthRange {
@@ -92,7 +92,7 @@ export async function searchBandwidth(
     return scores.get(size) as number;
   }
   const [narrower, wider] = [sizes[best + 1] ?? sizes[best], sizes[best - 1] ?? sizes[best]];
-  const size = await goldenSection(scoreAt, [narrower, sizes[best], wider], isAdaptive, coarseness > 0 ? 10 : 1);
+  const size = await narrow(scoreAt, scores, [narrower, sizes[best], wider], { isWhole: isAdaptive, isSmooth: !isSmall });
   return {
     bandwidth: { isAdaptive, size },
     criterion,
@@ -101,31 +101,46 @@ export async function searchBandwidth(
   };
 }
 
-/** Narrows a bracket around its best size, on a scale of logarithms (Kiefer 1953). */
-async function goldenSection(
+/** The size at which a parabola in its logarithm is least, and how far that is below the middle one of three scores. */
+function vertexOf(sizes: number[], [left, middle, right]: number[]): { size: number; gain: number } {
+  const [before, after] = [Math.log(sizes[1] / sizes[0]), Math.log(sizes[2] / sizes[1])];
+  const curvature = ((right - middle) / after + (left - middle) / before) / (before + after);
+  const shift = (curvature * after - (right - middle) / after) / (2 * curvature);
+  return { size: sizes[1] * Math.exp(shift), gain: curvature * shift * shift };
+}
+
+/**
+ * Narrows a bracket around its best size by golden sections, and where the scores are smooth by parabolas (Brent 1973).
+ * `scores` has those that are known.
+ */
+async function narrow(
   scoreAt: (size: number) => Promise<number>,
+  scores: Map<number, number>,
   bracket: number[],
-  isWhole: boolean,
-  looseness: number,
+  { isWhole, isSmooth }: { isWhole: boolean; isSmooth: boolean },
 ): Promise<number> {
   let [low, best, high] = bracket;
-  const recent = [Infinity, Infinity];
   let least = await scoreAt(best);
-  while (high / low > 1 + looseness * PRECISION.share && Math.max(...recent.slice(-2)) > least + PRECISION.flat) {
-    const isRoomy = (end: number) => !isWhole || Math.abs(end - best) > 1;
+  // A bracket that ends at its best size never gets a parabola, so the nearest other size must tell that it is flat.
+  for (let isFlat = false; !isFlat && least < Infinity && high / low > 1 + PRECISION.share; ) {
+    const isRoomy = (end: number) => Math.abs(end - best) > (isWhole ? 1 : 0);
     const end = (high / best > best / low ? [high, low] : [low, high]).find(isRoomy);
     if (end === undefined) break;
-    const between = best * (end / best) ** (1 - GOLDEN_STEP);
-    const size = isWhole ? best + Math.sign(end - best) * Math.max(1, Math.round(Math.abs(between - best))) : between;
+    const vertex = vertexOf([low, best, high], [low, best, high].map((size) => scores.get(size) ?? NaN));
+    const hasVertex = isSmooth && Number.isFinite(vertex.gain);
+    if (hasVertex && vertex.gain < PRECISION.gain && high / low < 1.3) break;
+    const round = (size: number) => (isWhole ? Math.round(size) : size);
+    const isNew = hasVertex && Math.abs(Math.log(vertex.size / best)) > PRECISION.share && !scores.has(round(vertex.size));
+    const golden = Math.max(+isWhole, Math.abs(best * (end / best) ** (1 - GOLDEN_STEP) - best));
+    const size = round(isNew ? vertex.size : best + Math.sign(end - best) * golden);
     const score = await scoreAt(size);
-    recent.push(Math.max(score, least));
+    isFlat = isSmooth && (low === best || high === best) && score >= least && score < least + 2 * PRECISION.gain;
     if (score < least) {
       if (size > best) low = best;
       else high = best;
       [best, least] = [size, score];
     } else if (size > best) high = size;
     else low = size;
-    if (least === Infinity) break;
   }
   return best;
 }

@@ -104,7 +104,7 @@ export interface LocalResult extends Estimates {
 export const emptyColumns = (columns: number, count: number): Float64Array[] =>
   Array.from({ length: columns }, () => sharedFloat64(count).fill(NaN));
 
-/** A result is exact up to so many pairs of a target and a neighbour. Beyond them, it is within about 1% of its error. */
+/** A result is exact up to so many pairs of a target and a neighbour. Beyond them, it is within about 2% of its error. */
 const FINAL = { pairs: 1.5e8, coarseness: 1 / 6 };
 
 export const finalSmoothing = (tree: KdTree, bandwidth: Bandwidth, targets = tree.count): Smoothing =>

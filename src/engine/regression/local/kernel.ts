@@ -12,7 +12,9 @@ export interface Bandwidth {
 const OVERREACH = 1.0000001;
 /** A search reaches further by this share, which covers that and the rounding. */
 const MARGIN = 2e-7;
-const ROUNDING = 1e-9;
+/** The root of a weight on the rim is below this. */
+const RIM = 1e-6;
+const BINS = 64;
 
 /** Gives the value that has `rank` others before it in order, and rearranges the first `count` (Hoare 1961). */
 function ranked(values: Float64Array, count: number, rank: number): number {
@@ -43,9 +45,10 @@ export class Kernel {
   /** The square roots of their weights: 1 - (distance / radius)². */
   readonly roots: Float64Array;
   private readonly squares: Float64Array;
+  private readonly bins = new Int32Array(BINS);
   private readonly pending = new Int32Array(64);
   /** The place, and the distance from it to its last neighbour. */
-  private readonly last = Float64Array.of(0, 0, 0, Infinity);
+  private readonly last = new Float64Array(4);
 
   constructor(
     private readonly tree: KdTree,
@@ -57,21 +60,26 @@ export class Kernel {
   }
 
   moveTo(x: number, y: number, z: number): void {
-    const { slots, roots, squares, bandwidth } = this;
-    if (bandwidth.isAdaptive) this.radius = OVERREACH * this.adaptiveRadius(x, y, z);
-    else {
-      this.radius = bandwidth.size;
-      this.collect(x, y, z, this.radius);
+    const { isAdaptive, size } = this.bandwidth;
+    if (!isAdaptive) {
+      this.collect(x, y, z, size);
+      this.weigh(size);
+      return;
     }
-    const inverse = 1 / (this.radius * this.radius);
-    let kept = 0;
-    for (let i = 0, count = this.count; i < count; i++) {
-      const root = 1 - squares[i] * inverse;
-      slots[kept] = slots[i];
-      roots[kept] = root;
-      kept += +(root > 0);
-    }
-    this.count = kept;
+    const { last } = this;
+    // The distance to the last neighbour changes by no more than the place has moved.
+    const step = Math.sqrt((x - last[0]) ** 2 + (y - last[1]) ** 2 + (z - last[2]) ** 2);
+    const reach = step < last[3] ? (1 + MARGIN) * (last[3] + step) : this.reachOf(x, y, z, size);
+    last[0] = x;
+    last[1] = y;
+    last[2] = z;
+    last[3] = this.distanceTo(x, y, z, size, reach);
+    const inside = last[3] > 0 ? this.weigh(OVERREACH * last[3]) : 0;
+    if (2 * inside >= size) return;
+    // Most neighbours are tied on the rim, as at a shared address, and would weigh nothing. So it goes on to the next.
+    this.collect(x, y, z, OVERREACH * last[3]);
+    const next = this.count + 1;
+    this.weigh(next > this.tree.count ? Infinity : OVERREACH * this.distanceTo(x, y, z, next, this.reachOf(x, y, z, next)));
   }
 
   /** The sum of the weights. */
@@ -81,41 +89,37 @@ export class Kernel {
     return total;
   }
 
-  private adaptiveRadius(x: number, y: number, z: number): number {
-    const { last, squares, tree } = this;
-    const wanted = this.bandwidth.size;
-    // The distance to the last neighbour changes by no more than the place has moved.
-    const step = Math.sqrt((x - last[0]) ** 2 + (y - last[1]) ** 2 + (z - last[2]) ** 2);
-    const slack = step + MARGIN * (last[3] + step);
-    const isNear = slack < last[3];
-    this.collect(x, y, z, isNear ? last[3] + slack : this.reachOf(x, y, z, wanted));
-    const square = this.rankedSquare(wanted, isNear ? (last[3] - slack) ** 2 : 0);
-    last[0] = x;
-    last[1] = y;
-    last[2] = z;
-    last[3] = Math.sqrt(square);
+  /** Keeps the collected points that are within the radius, and gives the number of those that are not on its rim. */
+  private weigh(radius: number): number {
+    const { slots, roots, squares, count } = this;
+    const inverse = 1 / (radius * radius);
+    let kept = 0;
     let inside = 0;
-    let reached = 0;
-    for (let i = 0, count = this.count; i < count; i++) {
-      inside += +(squares[i] < square * (1 - ROUNDING));
-      reached += +(squares[i] <= square * (1 + ROUNDING));
+    for (let i = 0; i < count; i++) {
+      const root = 1 - squares[i] * inverse;
+      slots[kept] = slots[i];
+      roots[kept] = root;
+      kept += +(root > 0);
+      inside += +(root > RIM);
     }
-    if (2 * inside >= wanted) return last[3];
-    // Most neighbours are tied on the rim, as at a shared address, and would weigh nothing. So it goes on to the next.
-    if (reached === tree.count) return Infinity;
-    this.collect(x, y, z, this.reachOf(x, y, z, reached + 1));
-    return Math.sqrt(this.rankedSquare(reached + 1, square));
+    this.radius = radius;
+    this.count = kept;
+    return inside;
   }
 
-  /** The squared distance to the `wanted`th nearest of the collected points. It is known to be at least `floor`. */
-  private rankedSquare(wanted: number, floor: number): number {
-    const { squares, roots: ring, count } = this;
+  /** Collects the points within reach, and finds the `wanted`th nearest. A histogram tells which few must be ranked. */
+  private distanceTo(x: number, y: number, z: number, wanted: number, reach: number): number {
+    this.collect(x, y, z, reach);
+    const { squares, roots: ring, count, bins } = this;
+    const scale = reach > 0 ? (BINS - 1) / (reach * reach) : 0;
+    for (let bin = 0; bin < BINS; bin++) bins[bin] = 0;
+    for (let i = 0; i < count; i++) bins[(scale * squares[i]) | 0]++;
+    let bin = 0;
+    let rank = wanted - 1;
+    for (; rank >= bins[bin]; bin++) rank -= bins[bin];
     let length = 0;
-    for (let i = 0; i < count; i++) {
-      ring[length] = squares[i];
-      length += +(squares[i] >= floor);
-    }
-    return ranked(ring, length, wanted - 1 - (count - length));
+    for (let i = 0; i < count; i++) if (((scale * squares[i]) | 0) === bin) ring[length++] = squares[i];
+    return Math.sqrt(ranked(ring, length, rank));
   }
 
   /** A distance within which there are at least `wanted` points: that to the far corner of a node with so many. */

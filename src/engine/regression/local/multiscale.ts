@@ -19,7 +19,7 @@ const SMOOTHING = { pairs: 1e6, coarseness: 1 / 3 };
 const SEARCHES = { settled: 0.05, rounds: 6 };
 const MAX_ROUNDS = 200;
 /** Backfitting ends when a round changes the terms by less than this share of the residuals. */
-const TOLERANCE = { fit: 1e-5, probes: 2e-3 };
+const TOLERANCE = { fit: 1e-5, probes: 5e-4 };
 /** Up to `exact` features, each is a probe, which gives the whole hat matrix. With more, the probes are random signs. */
 const PROBES = { exact: 256, random: 128, atOnce: 32 };
 

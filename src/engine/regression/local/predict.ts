@@ -75,7 +75,7 @@ export async function predictLocal(
       predictor += own[j] * design[j][slot];
     }
     for (let j = 0; j < size; j++) coefficients[j][slot] = dot(model.units[j], own);
-    predictions[slot] = exposures?.[slot] === 0 ? 0 * own[0] : family.mean(predictor);
+    predictions[slot] = predictor === -Infinity ? 0 : family.mean(predictor);
     // A new value has its own noise, beside the doubt about its mean. With a canonical link, dμ/dη is the variance.
     const variance = family.variance(predictions[slot]);
     const noise = model.family === "binary" ? 0 : variance;

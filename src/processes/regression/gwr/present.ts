@@ -37,7 +37,8 @@ function reportFit({ sites, model, bandwidths }: ResolvedGwr, fit: ComputedGwr, 
     const slots = indicesWhere(count, (slot) => fit.statuses[slot] === STATUS[failure as keyof typeof FAILURES]);
     if (slots.length > 0) messages.warn(`There is no local model for ${slotsNamed(sites, slots)}, since ${cause}.`);
   }
-  const collinear = indicesWhere(count, (slot) => fit.conditions[slot] > HIGH_CONDITION);
+  // A multiscale model still has estimates where the design is singular, and the condition number is then missing.
+  const collinear = indicesWhere(count, (slot) => fit.statuses[slot] === STATUS.fitted && !(fit.conditions[slot] <= HIGH_CONDITION));
   if (collinear.length > 0)
     messages.warn(
       `The local condition number is above ${HIGH_CONDITION} at ${slotsNamed(sites, collinear)}. Some variables there nearly follow from each other, or vary little beside their mean, so their coefficients and the intercept can stand in for each other.`,
