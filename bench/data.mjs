@@ -15,7 +15,7 @@ function fieldFrom(random) {
 const line = (values) => `${values.map((value) => Math.round(1e4 * value) / 1e4)}\n`;
 const placeFrom = (random) => [SIDE * random.uniform(), SIDE * random.uniform()];
 
-function table(header, count, valuesAt) {
+export function table(header, count, valuesAt) {
   const random = new Random(1);
   const field = fieldFrom(random);
   const rows = Array.from({ length: count }, (_, row) => {

@@ -70,10 +70,10 @@ async function timeService({ run, answer, isFileToFile }, file, times, rounds) {
 }
 
 /** Gives the seconds and then the answer, or null if the peer is not installed. */
-async function runPeer({ id, peer }, file) {
+async function runPeer({ id, peer, command }, file) {
   const path = join(root, "peer");
   writeFileSync(path, file);
-  const [program, script] = peer === "scipy" ? ["/usr/bin/python3", "peers.py"] : ["Rscript", "peers.R"];
+  const [program, script] = command ?? (peer === "scipy" ? ["/usr/bin/python3", "peers.py"] : ["Rscript", "peers.R"]);
   try {
     const { stdout } = await promisify(execFile)(program, [fileURLToPath(new URL(script, import.meta.url)), id, path]);
     return stdout.trim().split(/\s+/).map(Number);

@@ -4,6 +4,7 @@
 import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
+import { LOCAL_REGRESSION } from "./gwr-rows.mjs";
 import { NON_DETECTS } from "./non-detects-rows.mjs";
 import { RIPLEY } from "./ripley-rows.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
@@ -120,6 +121,7 @@ export const WORKLOADS = [
   ...NON_DETECTS,
   ...BLOCK_MEANS,
   ...VOLUMES,
+  ...LOCAL_REGRESSION,
   ...COKRIGING,
   ...RIPLEY,
   {
