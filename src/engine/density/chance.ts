@@ -1,9 +1,22 @@
 // How high the density of points that are scattered at random gets by chance.
 
-import { extremes } from "../math/statistics.js";
+import { evenlySpaced, gather } from "../../core/arrays.js";
+import { extremes, median, quantileOfSorted } from "../math/statistics.js";
 import { convexHull, signedArea } from "../space/shapes/convex-hull.js";
 import type { PlanePoints } from "../space/sphere/positions.js";
 import { peakOf } from "./quartic.js";
+
+/**
+ * Gives a test for whether a point is no stray. A stray is over 1.5 times as far from the middle as nine points in ten
+ * are, which no point of an even scatter over a compact shape is.
+ */
+export function amongTheRest({ x, y }: PlanePoints): (point: number) => boolean {
+  const some = evenlySpaced(x.length, 2000);
+  const [east, north] = [x, y].map((axis) => median(gather(axis, some)));
+  const squareAt = (point: number) => (x[point] - east) ** 2 + (y[point] - north) ** 2;
+  const farthest = 1.5 ** 2 * quantileOfSorted(Float64Array.from(some, squareAt).sort(), 0.9);
+  return (point) => farthest === 0 || squareAt(point) <= farthest;
+}
 
 /** The area of the convex hull. Points inside the four that reach farthest along the diagonals are not sorted. */
 export function hullArea({ x, y }: PlanePoints): number {

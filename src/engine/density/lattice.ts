@@ -13,8 +13,10 @@ const TAPS = 4;
 export function latticeFor(grid: Grid, across: number, down: number, points: number): Grid {
   const pairs = points * Math.min(grid.columns, 2 * across) * Math.min(grid.rows, 2 * down);
   if (pairs <= EXACT_PAIRS || Math.min(across, down) < 2) return grid;
+  // Fewer points can afford more nodes.
+  const perRadius = Math.max(NODES_PER_RADIUS, Math.sqrt(EXACT_PAIRS / points) / 2);
   const nodes = (cells: number, reach: number) =>
-    Math.min(cells, Math.max(TAPS, Math.ceil(((cells - 1) * NODES_PER_RADIUS) / reach) + 1));
+    Math.min(cells, Math.max(TAPS, Math.ceil(((cells - 1) * perRadius) / reach) + 1));
   const [columns, rows] = [nodes(grid.columns, across), nodes(grid.rows, down)];
   if (columns === grid.columns && rows === grid.rows) return grid;
   const cellWidth = grid.cellWidth * ((grid.columns - 1) / (columns - 1) || 1);

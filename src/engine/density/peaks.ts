@@ -43,13 +43,13 @@ export function highestPeaks({ densitiesIn }: DensityRows, grid: Grid, apart: nu
 const STEPS = 100;
 const CLASSES = 25 * STEPS;
 
-/** From the densest cells down: the ground so far, and the amount on it. It starts at nothing, and ends with all cells. */
+/** From the densest cells down: the ground so far, and the amount on it. It starts at nothing, and ends with all cells above 0. */
 export function concentration(surface: DensityRows, grid: Grid, highest: number): [area: number, amount: number][] {
   const [ground, amounts] = [new Float64Array(CLASSES), new Float64Array(CLASSES)];
   for (let row = 0; row < grid.rows; row++) {
     const [densities, areas] = [surface.densitiesIn(row), surface.areasIn(row)];
     for (let column = 0; column < grid.columns; column++) {
-      if (Number.isNaN(densities[column])) continue;
+      if (!(densities[column] > 0)) continue;
       const rank = Math.min(CLASSES - 1, Math.floor(STEPS * Math.log(highest / densities[column])));
       ground[rank] += areas[column];
       amounts[rank] += areas[column] * densities[column];

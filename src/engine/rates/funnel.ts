@@ -16,7 +16,7 @@ export interface Spread {
   relativeVariance: number;
 }
 
-export const POISSON: Spread = { factor: 1, relativeVariance: 0 };
+const POISSON: Spread = { factor: 1, relativeVariance: 0 };
 
 /** The data seldom tells the two accounts apart, so each area gets the wider. */
 const dispersionOf = ({ factor, relativeVariance }: Spread, expected: number): number =>
@@ -71,8 +71,8 @@ function testAgainst(counts: Float64Array, expected: Float64Array, spread: Sprea
 export interface Funnel {
   overall: number;
   expected: Float64Array;
-  /** Pearson's χ² over its degrees of freedom, which is about 1 for Poisson counts of one rate. */
-  dispersion: number;
+  /** That of all areas. Its factor is Pearson's χ² over its degrees of freedom, or 1 if that is less. */
+  spread: Spread;
   chance: FunnelTest;
   outliers: FunnelTest;
   /** 2 for an outlier above, 1 for another area above by more than chance, the same but negative below, or else 0. */
@@ -99,7 +99,7 @@ export function funnelOf({ counts, populations }: Areas): Funnel {
     outliers = testAgainst(counts, expected, spreadOf(counts, expected, outliers.sides));
   }
   const classes = chance.sides.map((side, i) => (side === outliers.sides[i] ? 2 * side : side));
-  return { overall, expected, dispersion: whole.factor, chance, outliers, classes };
+  return { overall, expected, spread: whole, chance, outliers, classes };
 }
 
 /** The count beyond which a test marks an area with this expectation. It is 0 if no count is low enough. */

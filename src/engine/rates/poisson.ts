@@ -66,3 +66,11 @@ export function countTail(count: number, mean: number, dispersion: number, side:
   const size = mean / (dispersion - 1);
   return side > 0 ? betaCdf(1 - 1 / dispersion, count, size) : betaCdf(1 / dispersion, size, count + 1);
 }
+
+/** The logarithm of the chance of just this count, in the same distribution. */
+export function logChanceOf(count: number, mean: number, dispersion: number): number {
+  if (dispersion < NEARLY_POISSON) return count * Math.log(mean) - mean - logGamma(count + 1);
+  const size = mean / (dispersion - 1);
+  const ways = logGamma(count + size) - logGamma(size) - logGamma(count + 1);
+  return ways + count * Math.log1p(-1 / dispersion) - size * Math.log(dispersion);
+}

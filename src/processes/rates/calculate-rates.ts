@@ -7,6 +7,7 @@ import { quote } from "../../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../../engine/math/normal.js";
 import { funnelOf } from "../../engine/rates/funnel.js";
 import { poissonLimits } from "../../engine/rates/poisson.js";
+import { rateScores } from "../../engine/rates/scores.js";
 import { type Areas, globalPrior, smoothed, smoothLocally } from "../../engine/rates/smoothing.js";
 import { RATE_CLASSES, rateFindings } from "../../reports/rates.js";
 import { crsInput, layerInput, numericFieldInput } from "../declare/inputs.js";
@@ -228,9 +229,6 @@ export const calculateRates = defineProcess({
     if (method === "global_empirical_bayes" && prior.variance === 0)
       messages.info("The crude rates vary no more than chance would make them, so every area gets the overall rate.");
     const funnel = funnelOf(areas);
-    const scores = crude.map(
-      (rate, i) => (rate - prior.mean) / Math.sqrt(prior.variance + prior.mean / populations[i]) || 0,
-    );
 
     function byRecord(values: ArrayLike<number>, factor = 1): Float64Array {
       const spread = new Float64Array(layer.count).fill(NaN);
@@ -244,7 +242,7 @@ export const calculateRates = defineProcess({
       rate_high: high,
       crude_rate: method === "crude" ? undefined : byRecord(crude, multiplier),
       expected: byRecord(funnel.expected),
-      rate_score: byRecord(scores),
+      rate_score: byRecord(rateScores(counts, funnel)),
       rate_p: byRecord(funnel.chance.pValues),
     };
     const classes = byRecord(funnel.classes);
@@ -256,7 +254,7 @@ export const calculateRates = defineProcess({
       above: tally((own) => own > 0),
       below: tally((own) => own < 0),
       outliers: tally((own) => Math.abs(own) === 2),
-      dispersion: funnel.dispersion,
+      dispersion: funnel.spread.factor,
       count: rows.length,
       method,
       ...local?.summary,
