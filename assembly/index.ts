@@ -6,6 +6,7 @@ export { addGram, appendRow, gram, listNonZero, project, projectList, solveLower
 export { addCorrections } from "./conditioning";
 export { coregionalCovariances, exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";
+export { logDeterminant } from "./fronts";
 export { linkGroup, rankWithin } from "./nearest";
 export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";
 export { dot } from "./pairs";

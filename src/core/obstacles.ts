@@ -29,6 +29,10 @@ const OBSTACLES = {
   unidentified_lag: {
     text: "The spatial lag cannot be told apart from the explanatory variables, since their own lags add nothing to them. Add a variable, choose other neighbours, or use model_type error.",
   },
+  dense_determinant: {
+    text: "estimator: maximum_likelihood needs the determinant of these weights, and they link too many features, or too distant ones, for it to be found in time. Use fewer neighbours or a narrower band, merge coincident features, or set estimator to gmm.",
+    status: 413,
+  },
   too_many_crossings: {
     text: "The contours would have more vertices than MAX_VERTICES allows. Ask for fewer levels or a larger interval, or crop the raster.",
     status: 413,

@@ -3,6 +3,7 @@ import { listed, quote } from "../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../engine/math/normal.js";
 import { mean, variance } from "../engine/math/statistics.js";
 import type { ChiSquaredTest, ModelType } from "../engine/regression/diagnostics.js";
+import type { Inference } from "../engine/regression/inference.js";
 import { type LagMatrix, sparseProduct } from "../engine/regression/sparse.js";
 import { histogram } from "./chart.js";
 import { type MappedField, moranScatter, signedMap } from "./patterns.js";
@@ -10,19 +11,25 @@ import { formatNumber, pValueOf } from "./style.js";
 
 const EFFECTS = ["direct", "indirect", "total"] as const;
 
+const STANDARD_ERRORS = { white: "White's", hac: "HAC", normal: "the likelihood's" };
+
 interface AutoregressionResult {
   dependent: string;
   model_type: ModelType;
   reason: string | null;
-  standard_errors: string;
+  standard_errors: keyof typeof STANDARD_ERRORS;
+  first_stage_f: number | null;
+  log_likelihood: number | null;
+  aic: number | null;
   pseudo_r_squared: number;
   spatial_pseudo_r_squared: number | null;
   residual_morans_index: number;
   diagnostics: Record<string, ChiSquaredTest>;
-  coefficients: { name: string; estimate: number; standard_error: number; z_score: number; p_value: number }[];
+  coefficients: ({ name: string } & Inference)[];
   impact_method: string;
   impacts: ({ name: string } & Record<`${(typeof EFFECTS)[number]}${"" | "_standard_error" | "_p_value"}`, number>)[];
   isDurbin: boolean;
+  isWeak: boolean;
   mapped: MappedField;
   innovations: Float64Array;
   matrix: LagMatrix;
@@ -44,6 +51,8 @@ const TESTS: Record<string, string> = {
   lm_combined: "LM combined",
   jarque_bera: "Jarque-Bera (normal residuals)",
   anselin_kelejian: "Anselin-Kelejian (autocorrelated residuals)",
+  breusch_pagan: "Breusch-Pagan (equal variances)",
+  likelihood_ratio: "Likelihood ratio (against ordinary regression)",
 };
 
 export function autoregressionFindings(result: AutoregressionResult): Findings {
@@ -57,6 +66,14 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
     const names = clear.filter(({ estimate }) => Math.sign(estimate) === sign).map(({ name }) => quote(name));
     return names.length > 0 ? [`${verb} with ${listed(names, 4)}`] : [];
   });
+  const weakness = result.isWeak
+    ? " The variables say little about the neighbours' values, so rho and the spillovers are poorly known. Maximum likelihood can measure them better."
+    : "";
+  const ofEstimator: [string, number | null][] = [
+    ["First-stage F of the instruments", result.first_stage_f],
+    ["Log-likelihood", result.log_likelihood],
+    ["AIC", result.aic],
+  ];
   const centre = mean(innovations);
   const deviation = Math.sqrt(variance(innovations));
   const scores = innovations.map((residual) => (residual - centre) / deviation);
@@ -64,7 +81,7 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
     verdict: effects.some(({ estimate }) => Number.isNaN(estimate))
       ? `The model of ${quote(result.dependent)} is unstable, so the effects of its variables cannot be told.`
       : `${quote(result.dependent)} ${links.join(", and ") || "has no clear link with any of the variables"}.`,
-    detail: `This is ${MEANINGS[result.model_type]}. ${result.reason ? `It was chosen because ${result.reason}. ` : ""}It accounts for ${Math.round(100 * result.pseudo_r_squared)}% of the variation.`,
+    detail: `This is ${MEANINGS[result.model_type]}. ${result.reason ? `It was chosen because ${result.reason}. ` : ""}It accounts for ${Math.round(100 * result.pseudo_r_squared)}% of the variation.${weakness}`,
     figures: [
       {
         ...moranScatter("Residual", scores, sparseProduct(result.matrix.rows, scores)),
@@ -81,12 +98,13 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
     ],
     tables: [
       {
-        title: `Coefficients, with ${result.standard_errors === "hac" ? "HAC" : "White's"} standard errors`,
-        header: ["Variable", "Estimate", "Standard error", "z-score", "p-value"],
+        title: `Coefficients, with ${STANDARD_ERRORS[result.standard_errors]} standard errors`,
+        header: ["Variable", "Estimate", "Standard error", "z-score", "p-value", "95% interval"],
         rows: coefficients.map((row) => [
           row.name,
           ...[row.estimate, row.standard_error, row.z_score].map(formatNumber),
           pValueOf(row.p_value),
+          `${formatNumber(row.low)} to ${formatNumber(row.high)}`,
         ]),
       },
       {
@@ -112,6 +130,7 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
           ["Pseudo R²", formatNumber(result.pseudo_r_squared)],
           ["Spatial pseudo R²", formatNumber(result.spatial_pseudo_r_squared)],
           ["Moran's I of the residuals", formatNumber(result.residual_morans_index)],
+          ...ofEstimator.flatMap(([name, value]) => (value === null ? [] : [[name, formatNumber(value)]])),
         ],
       },
     ],

@@ -1,6 +1,7 @@
+import { orthonormalize, projectOut } from "../math/gram-schmidt.js";
 import { chiSquaredP, SIGNIFICANCE_LEVEL } from "../math/normal.js";
 import { sum } from "../math/statistics.js";
-import { addScaled, combineByProducts, dot } from "../math/vectors.js";
+import { addScaled, combineByProducts, dot, entrywiseProduct } from "../math/vectors.js";
 import { standardize } from "../statistics/global.js";
 import type { LinearFit } from "./least-squares.js";
 import { type LagMatrix, sparseProduct } from "./sparse.js";
@@ -93,6 +94,14 @@ export function anselinKelejian(
     (dot(residuals, sparseProduct(rows, residuals)) / residualVariance) ** 2 /
       (trace + (4 * dot(correction, correction)) / residualVariance),
   );
+}
+
+/** Tests whether the residuals' variance changes with the regressors, by n·R² of their squares (Koenker 1981). */
+export function breuschPagan(regressors: Float64Array[], residuals: Float64Array): ChiSquaredTest {
+  const { vectors } = orthonormalize([residuals.map(() => 1), ...regressors.slice(1)]);
+  const { coordinates, length } = projectOut(vectors, entrywiseProduct(residuals, residuals));
+  const explained = sum(coordinates.slice(1).map((along) => along ** 2));
+  return chiSquaredTest((residuals.length * explained) / (explained + length ** 2), vectors.length - 1);
 }
 
 /** Tests for normality by n/6·(skewness² + (kurtosis - 3)²/4), with two degrees of freedom (Jarque and Bera 1980). */

@@ -9,6 +9,9 @@ import type { Compute } from "../parallel.js";
 import { fitLinear, influenceOf } from "./least-squares.js";
 import { type LagMatrix, momentTraces, sparseProduct, spatialFilter } from "./sparse.js";
 
+/** I - λW can be singular once |λ| times W's spectral radius reaches 1, so the search for λ stops just short. */
+export const LAMBDA_BOUND = 0.99;
+
 /** A symmetric 2 by 2 matrix is stored as its upper left, off-diagonal and lower right entries. */
 type Symmetric = number[];
 
@@ -48,13 +51,11 @@ export interface ErrorProblem {
   errorsOf(influence: Float64Array[], innovations: Float64Array): Float64Array;
 }
 
-export async function fitErrorModel(problem: ErrorProblem, compute: Compute) {
-  const { matrix, y, regressors, instruments, bound, errorsOf } = problem;
-  const { rows, columns } = matrix;
+function momentsUnder({ rows, columns }: LagMatrix) {
   // The diagonal of WᵀW holds the sum of each column's squared weights.
   const diagonal = sparseProduct(
     { ...columns, values: entrywiseProduct(columns.values, columns.values) },
-    y.map(() => 1),
+    new Float64Array(rows.starts.length - 1).fill(1),
   );
   /** Returns (A + Aᵀ)·vector and (W + Wᵀ)·vector. */
   function symmetrized(vector: Float64Array): Float64Array[] {
@@ -67,7 +68,22 @@ export async function fitErrorModel(problem: ErrorProblem, compute: Compute) {
     const ofLag = symmetrized(lag);
     return symmetrized(residuals).map((own, k) => [dot(residuals, own) / 2, -dot(lag, own), dot(lag, ofLag[k]) / 2]);
   }
-  /** Inverts the moments' covariance. With an endogenous regressor, the coefficients' error adds to that covariance. */
+  return { symmetrized, momentsOf };
+}
+
+const UNWEIGHTED: Symmetric = [1, 0, 1];
+
+/** Gives a function that estimates λ from any residuals, by the unweighted moments. */
+export function firstLambdaOf(matrix: LagMatrix, bound: number) {
+  const { momentsOf } = momentsUnder(matrix);
+  return (residuals: Float64Array): number => bestLambda(momentsOf(residuals), UNWEIGHTED, bound);
+}
+
+export async function fitErrorModel(problem: ErrorProblem, compute: Compute) {
+  const { matrix, y, regressors, instruments, bound, errorsOf } = problem;
+  const { rows } = matrix;
+  const { symmetrized, momentsOf } = momentsUnder(matrix);
+  /** Inverts the moments' covariance. With an endogenous regressor, the coefficients' error adds a `linear` part to each. */
   async function momentPrecision(
     innovations: Float64Array,
     design: Float64Array[],
@@ -76,36 +92,42 @@ export async function fitErrorModel(problem: ErrorProblem, compute: Compute) {
   ) {
     const variances = entrywiseProduct(innovations, innovations, sharedFloat64(y.length));
     const covariance = (await momentTraces({ matrix, variances, withSquare: true }, part)).map((trace) => trace / 2);
-    if (!instruments) return inverseOf(covariance);
-    const [a, b] = symmetrized(innovations).map((momentGradient) =>
-      entrywiseProduct(combineByProducts(influence, design, momentGradient), innovations),
-    );
-    return inverseOf([dot(a, a), dot(a, b), dot(b, b)].map((extra, k) => extra + covariance[k]));
+    if (!instruments) return { precision: inverseOf(covariance), linear: [] };
+    const linear = symmetrized(innovations).map((gradient) => combineByProducts(influence, design, gradient));
+    const [a, b] = linear.map((own) => entrywiseProduct(own, innovations));
+    return { precision: inverseOf([dot(a, a), dot(a, b), dot(b, b)].map((extra, k) => extra + covariance[k])), linear };
   }
   const lags = regressors.map((column) => sparseProduct(rows, column));
   const designAt = (lambda: number) => regressors.map((column, k) => addScaled(column, -lambda, lags[k]));
 
   // The unweighted moments give a first λ. The data filtered by it gives the coefficients, and the efficiently
   // weighted moments of their residuals give the final λ.
-  const first = bestLambda(momentsOf(fitLinear(y, regressors, instruments).residuals), [1, 0, 1], bound);
+  const first = bestLambda(momentsOf(fitLinear(y, regressors, instruments).residuals), UNWEIGHTED, bound);
   const firstDesign = designAt(first);
   const { estimates, influence } = fitLinear(spatialFilter(matrix, first, y), firstDesign, instruments);
   const residuals = addScaled(y, -1, linearCombination(regressors, estimates));
   const moments = momentsOf(residuals);
   const firstInnovations = spatialFilter(matrix, first, residuals);
   const weighting = await momentPrecision(firstInnovations, firstDesign, influence, compute.part(0, 0.5));
-  const lambda = bestLambda(moments, weighting, bound);
+  const lambda = bestLambda(moments, weighting.precision, bound);
 
   // The variances are evaluated at the final λ.
   const design = designAt(lambda);
   const finalInfluence = influenceOf(design, instruments);
   const innovations = spatialFilter(matrix, lambda, residuals);
   const errors = errorsOf(finalInfluence, innovations);
-  const precision = await momentPrecision(errors, design, finalInfluence, compute.part(0.5, 1));
+  const { precision, linear } = await momentPrecision(errors, design, finalInfluence, compute.part(0.5, 1));
   const slope = slopeAt(moments, lambda);
+  const lambdaVariance = 1 / bilinearForm(precision, slope, slope);
+  const shares = [
+    [1, 0],
+    [0, 1],
+  ].map((moment) => lambdaVariance * bilinearForm(precision, slope, moment));
   return {
     estimates: [...estimates, lambda],
-    lambdaVariance: 1 / bilinearForm(precision, slope, slope),
+    lambdaVariance,
+    /** The part of λ's error that is linear in the innovations. Only that is correlated with the other coefficients. */
+    lambdaInfluence: instruments ? linearCombination(linear, shares) : new Float64Array(y.length),
     influence: finalInfluence,
     residuals,
     innovations,

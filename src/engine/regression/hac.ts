@@ -1,5 +1,5 @@
 import { sharedFloat64 } from "../../core/arrays.js";
-import { entrywiseProduct } from "../math/vectors.js";
+import { addScaled, entrywiseProduct } from "../math/vectors.js";
 import { type Compute, chunkCount, defineTask } from "../parallel.js";
 import type { KdTree } from "../space/search/kd-tree.js";
 import { NearestSearch } from "../space/search/nearest.js";
@@ -8,7 +8,7 @@ import type { LinearFit } from "./least-squares.js";
 /** Larger chunks cost less to hand to a thread, and smaller ones spread the work more evenly. */
 const SLOTS_PER_CHUNK = 1024;
 
-/** For each coefficient, sums K(i, j)·score(i)·score(j) over a chunk's points i, and j among i and its neighbours. */
+/** For each two coefficients, sums K(i, j)·score(i)·score(j) over a chunk's points i, and j among i and its neighbours. */
 export const hacTask = defineTask(
   import.meta.url,
   "hacTask",
@@ -18,7 +18,7 @@ export const hacTask = defineTask(
     const search = new NearestSearch(tree, wanted);
     const { slots, squaredDistances } = search;
     return (chunk) => {
-      const totals = scores.map(() => 0);
+      const totals: Float64Array = new Float64Array(scores.length ** 2);
       for (let slot = chunk * SLOTS_PER_CHUNK; slot < Math.min(count, (chunk + 1) * SLOTS_PER_CHUNK); slot++) {
         search.findAround(slot, wanted);
         const farthest = squaredDistances[wanted - 1] || 1;
@@ -28,7 +28,8 @@ export const hacTask = defineTask(
         for (let k = 0; k < scores.length; k++) {
           let around = scores[k][slot];
           for (let i = 0; i < wanted; i++) around += weights[i] * scores[k][slots[i]];
-          totals[k] += scores[k][slot] * around;
+          for (let other = 0; other < scores.length; other++)
+            totals[k * scores.length + other] += scores[other][slot] * around;
         }
       }
       return totals;
@@ -37,15 +38,17 @@ export const hacTask = defineTask(
 );
 
 /**
- * Computes heteroskedasticity and autocorrelation consistent variances (Kelejian and Prucha 2007). The kernel is
+ * Computes the heteroskedasticity and autocorrelation consistent covariance (Kelejian and Prucha 2007). The kernel is
  * K = 1 - d/b, where a point's bandwidth b is the distance to the farthest of its ∛n nearest neighbours.
  */
-export async function hacVariances(
+export async function hacCovariance(
   tree: KdTree,
   { influence, residuals }: Pick<LinearFit, "influence" | "residuals">,
   compute: Compute,
-): Promise<number[]> {
+): Promise<number[][]> {
   const scores = influence.map((column) => entrywiseProduct(column, residuals, sharedFloat64(tree.count)));
   const parts = await compute.map(hacTask, { tree, scores }, chunkCount(tree.count, SLOTS_PER_CHUNK));
-  return parts.reduce((totals, part) => totals.map((total, k) => total + part[k]));
+  const sums = parts.reduce((totals, part) => addScaled(totals, 1, part, totals));
+  // Each point has its own bandwidth, so the kernel is not symmetric.
+  return scores.map((_, i) => scores.map((_, j) => (sums[i * scores.length + j] + sums[j * scores.length + i]) / 2));
 }

@@ -6,9 +6,10 @@ import { rootMeanSquare } from "../math/statistics.js";
 import { studentP } from "../math/student.js";
 import { dot, entrywiseProduct } from "../math/vectors.js";
 
-/** Computes White's (1980) variances, Σ (influence·residual)². */
-export function whiteVariances(influence: Float64Array[], residuals: Float64Array): number[] {
-  return influence.map((column) => entrywiseProduct(column, residuals)).map((scores) => dot(scores, scores));
+/** Computes White's (1980) covariance, Σ influence·influenceᵀ·residual². */
+export function whiteCovariance(influence: Float64Array[], residuals: Float64Array): number[][] {
+  const scores = influence.map((column) => entrywiseProduct(column, residuals));
+  return scores.map((a) => scores.map((b) => dot(a, b)));
 }
 
 /**

@@ -71,22 +71,28 @@ export function spatialFilter(
   return addScaled(vector, -factor, lag, lag);
 }
 
-/** A solve ends when its squared residual is this share of the squared right-hand side, which is 11 digits. */
-const SOLVE_TOLERANCE = 1e-22;
+/** Its multiples' fractions never repeat. */
+const GOLDEN_SHARE = (Math.sqrt(5) - 1) / 2;
 /** The steps needed grow as ρ nears its bound. This limit only keeps a singular system from running for ever. */
 const MAX_SOLVE_STEPS = 1000;
 
-/** Returns (I - ρW)⁻¹·vector by BiCGSTAB (van der Vorst 1992), or null if that does not converge. */
-export function solveSpatialLag(matrix: LagMatrix, rho: number, vector: Float64Array): Float64Array | null {
+/** Returns (I - ρW)⁻¹·vector by BiCGSTAB (van der Vorst 1992), or null if the residual does not lose so many digits. */
+export function solveSpatialLag(
+  matrix: LagMatrix,
+  rho: number,
+  vector: Float64Array,
+  digits = 11,
+): Float64Array | null {
   const solution = new Float64Array(vector.length);
   const residual = vector.slice();
   const direction = vector.slice();
   const moved = new Float64Array(vector.length);
   const turned = new Float64Array(vector.length);
-  // The usual shadow residual is the vector itself. An irregular one is less likely to be orthogonal to a later
-  // residual, which would break the method down.
-  const shadow = vector.map((value, i) => value * (1.5 + Math.sin(i)));
-  const enough = SOLVE_TOLERANCE * dot(vector, vector);
+  // The usual shadow residual is the vector itself. An irregular one without zeros is less likely to be orthogonal to a
+  // later residual, which would break the method down.
+  const size = Math.sqrt(dot(vector, vector) / vector.length);
+  const shadow = vector.map((value, i) => value + size * (((i * GOLDEN_SHARE) % 1) - 0.5));
+  const enough = 10 ** (-2 * digits) * dot(vector, vector);
   let overlap = dot(shadow, residual);
   for (let step = 0; step < MAX_SOLVE_STEPS && dot(residual, residual) > enough; step++) {
     spatialFilter(matrix, rho, direction, moved);

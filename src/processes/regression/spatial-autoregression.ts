@@ -1,10 +1,11 @@
 import { z } from "zod";
 import { signedFields } from "../../core/map-styles.js";
 import { Refusal } from "../../core/refusal.js";
-import { fitAutoregression, STANDARD_ERRORS } from "../../engine/regression/autoregression.js";
+import { fitAutoregression } from "../../engine/regression/autoregression.js";
 import { MODEL_TYPES } from "../../engine/regression/diagnostics.js";
 import { IMPACT_METHODS } from "../../engine/regression/impacts.js";
 import { measureFit } from "../../engine/regression/measures.js";
+import { ESTIMATORS, STANDARD_ERRORS } from "../../engine/regression/problem.js";
 import { crsInput, featuresInput, numericFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts, weightsKeys } from "../declare/summary.js";
@@ -12,6 +13,7 @@ import { reportOutput } from "../inputs/report.js";
 import { checkWeights, kernelInputs, weightsInputs } from "../inputs/weights/weights.js";
 import { presentRegression } from "./autoregression/present.js";
 import { resolveRegression } from "./autoregression/resolve.js";
+import { categoricalVariablesInput } from "./variables.js";
 
 const test = z.object(numbersOrNull("statistic", "p_value"));
 
@@ -50,6 +52,7 @@ export const spatialAutoregression = defineProcess({
       .min(1)
       .max(100)
       .meta({ title: "Explanatory variables", description: "The continuous fields that explain it." }),
+    categorical_variables: categoricalVariablesInput,
     model_type: z
       .enum(["auto", ...MODEL_TYPES])
       .default("auto")
@@ -60,6 +63,15 @@ export const spatialAutoregression = defineProcess({
         synonyms: { slm: "lag", sem: "error", sac: "combined" },
         prominent: true,
       }),
+    estimator: z
+      .enum(ESTIMATORS)
+      .default("gmm")
+      .meta({
+        title: "Estimator",
+        description:
+          "With gmm, the model is fitted by instruments and moments, which allow unequal variances, but need explanatory variables that matter. With maximum_likelihood it is fitted as in R's spatialreg, which assumes one variance, needs no instruments, and gives an AIC.",
+        synonyms: { ml: "maximum_likelihood", mle: "maximum_likelihood" },
+      }),
     durbin: z.boolean().default(false).meta({
       title: "Durbin",
       description: "Adds each explanatory variable's spatial lag as a further variable, named as in `W_income`.",
@@ -67,7 +79,7 @@ export const spatialAutoregression = defineProcess({
     standard_errors: z.enum(STANDARD_ERRORS).default("auto").meta({
       title: "Standard errors",
       description:
-        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated, and any other gets white. Both are then corrected for the size of the sample, which uncorrected leaves out.",
+        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated, and any other gets white. Both are then corrected for the size of the sample, which uncorrected leaves out. Maximum likelihood has standard errors of its own, and takes only auto and uncorrected.",
     }),
     impact_method: z.enum(IMPACT_METHODS).default("full").meta({
       title: "Impact method",
@@ -92,7 +104,13 @@ export const spatialAutoregression = defineProcess({
       kind: "table",
       title: "Coefficients",
       description:
-        "`name`, `estimate`, `standard_error`, `z_score` and `p_value` of the intercept, the variables, rho and lambda. Where a p-value is from Student's t, `degrees_of_freedom` has those.",
+        "`name`, `estimate`, `standard_error`, `z_score` and `p_value` of the intercept, the variables, rho and lambda, and the limits of a 95% interval as `low` and `high`. Where a p-value is from Student's t, `degrees_of_freedom` has those.",
+    },
+    covariance: {
+      kind: "table",
+      title: "Covariance of the coefficients",
+      description:
+        "The whole matrix, row by row in the order of `coefficients`. Each entry has the names of its `row` and `column`, their `covariance` and their `correlation`.",
     },
     impacts: {
       kind: "table",
@@ -103,10 +121,11 @@ export const spatialAutoregression = defineProcess({
     },
     report: { ...reportOutput, uses: ["impact_method"] },
     ...standardOutputs(
-      "`model_type`, `standard_errors`, `impact_method`, `rho`, `lambda`, `pseudo_r_squared`, `spatial_pseudo_r_squared`, `residual_morans_index`, `connectivity`, `count`, the weights used, and `diagnostics`: the `statistic` and `p_value` of `lm_error`, `lm_lag`, `robust_lm_error`, `robust_lm_lag`, `lm_combined`, `jarque_bera` and, for a lag model, `anselin_kelejian`.",
+      "`model_type`, `estimator`, `standard_errors`, `impact_method`, `rho`, `lambda`, `pseudo_r_squared`, `spatial_pseudo_r_squared`, `residual_morans_index`, `first_stage_f` (gmm with a lag), `log_likelihood`, `aic` and `sigma_squared` (maximum likelihood), `connectivity`, `count`, the weights used, and `diagnostics`: the `statistic` and `p_value` of `lm_error`, `lm_lag`, `robust_lm_error`, `robust_lm_lag`, `lm_combined` and `jarque_bera`. A lag model by gmm adds `anselin_kelejian`, and maximum likelihood adds `breusch_pagan` and `likelihood_ratio`.",
       {
-        ...texts("model_type", "standard_errors", "impact_method"),
+        ...texts("model_type", "estimator", "standard_errors", "impact_method"),
         ...numbersOrNull("rho", "lambda", "pseudo_r_squared", "spatial_pseudo_r_squared", "residual_morans_index"),
+        ...numbersOrNull("first_stage_f", "log_likelihood", "aic", "sigma_squared"),
         ...numbers("connectivity", "count"),
         ...weightsKeys,
         diagnostics: z.object({
@@ -117,6 +136,8 @@ export const spatialAutoregression = defineProcess({
           lm_combined: test,
           jarque_bera: test,
           anselin_kelejian: test.optional(),
+          breusch_pagan: test.optional(),
+          likelihood_ratio: test.optional(),
         }),
       },
     ),
@@ -128,6 +149,14 @@ export const spatialAutoregression = defineProcess({
   },
   check(inputs) {
     checkWeights(inputs);
+    if (
+      inputs.estimator === "maximum_likelihood" &&
+      (inputs.standard_errors === "white" || inputs.standard_errors === "hac")
+    )
+      throw new Refusal(
+        `standard_errors: ${inputs.standard_errors} allows for unequal variances, and maximum_likelihood assumes one variance, in its estimates too. Leave standard_errors out, or set estimator to gmm.`,
+        400,
+      );
     if (inputs.standard_errors === "hac" && (inputs.model_type === "error" || inputs.model_type === "combined"))
       throw new Refusal(
         `standard_errors: hac is for ols and lag; the ${inputs.model_type} model has its own autocorrelated errors. Use white.`,

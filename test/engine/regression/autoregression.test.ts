@@ -16,17 +16,21 @@ const fitOf = (problem) => fitAutoregression(problem, singleThread);
 test.each(peerModels)(`a fit with %j agrees with ${peer.peer}`, async (inputs, { coefficients, summary }) => {
   const fit = await fitOf(problemOf(inputs));
   expectClose(fit.estimates, coefficients.estimate, 1e-6);
-  expectClose(fit.variances.map(Math.sqrt), coefficients.standard_error, 1e-6);
+  expectClose(
+    fit.covariance.map((row, k) => Math.sqrt(row[k])),
+    coefficients.standard_error,
+    1e-6,
+  );
   const { jarque_bera: _, anselin_kelejian = null, ...lagrange } = summary.diagnostics;
-  expectClose([fit.tests, fit.residualTest], [lagrange, anselin_kelejian], 1e-8);
+  expectClose([fit.tests, fit.moments.residualTest], [lagrange, anselin_kelejian], 1e-8);
   expect(fit).toMatchObject({
     type: inputs.model_type,
     reason: null,
     standardErrors: inputs.standard_errors,
-    hacFailed: false,
+    moments: { hacFailed: false },
   });
   // In a Durbin model, W·a, W·b, W²·a and W²·b each come twice among the instruments.
-  expect(fit.droppedInstruments).toBe(inputs.durbin && inputs.model_type === "lag" ? 4 : 0);
+  expect(fit.moments.droppedInstruments).toBe(inputs.durbin && inputs.model_type === "lag" ? 4 : 0);
 });
 
 test("an exact relation is an obstacle, and a nearly exact one in small units is not", async () => {
@@ -65,7 +69,7 @@ test("a HAC variance that is not positive gives way to White's", async () => {
   const y = Float64Array.from(tree.ids, (row) => (-1) ** (cells[row][0] + cells[row][1]));
   const matrix = lagMatrix(await nearestLists(tree, "euclidean", 4, singleThread), true);
   const fit = await fitOf({ tree, matrix, radius: 1, y, design: [y.map(() => 1)], type: "ols", standardErrors: "hac" });
-  expectClose(fit, { standardErrors: "white", hacFailed: true, variances: [1 / 100] });
+  expectClose(fit, { standardErrors: "white", moments: { hacFailed: true }, covariance: [[1 / 100]] });
 });
 
 const { tree } = indexed(scatter(1, 1000, 100));
@@ -122,8 +126,8 @@ test.each([
         y: solveSpatialLag(matrix, rho, addScaled(addScaled(ones, 2, x), 1, errors)),
         standardErrors: "auto",
       };
-      const { estimates, variances } = await fitAutoregression({ ...problem, type }, singleThread);
-      for (const [k, value] of truth.entries()) scores[k].push((estimates[k] - value) / Math.sqrt(variances[k]));
+      const { estimates, covariance } = await fitAutoregression({ ...problem, type }, singleThread);
+      for (const [k, value] of truth.entries()) scores[k].push((estimates[k] - value) / Math.sqrt(covariance[k][k]));
       if (seed <= 20) choices.push((await fitAutoregression({ ...problem, type: "auto" }, singleThread)).type);
     }
     for (const standardized of scores) {

@@ -5,14 +5,12 @@ import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, rounded } from "../../../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../../../engine/math/normal.js";
-import {
-  type Autoregression,
-  type AutoregressionFit,
-  LAMBDA_BOUND,
-} from "../../../engine/regression/autoregression.js";
-import type { ModelReason } from "../../../engine/regression/diagnostics.js";
+import type { AutoregressionFit } from "../../../engine/regression/autoregression.js";
+import { isSignificant, type ModelReason } from "../../../engine/regression/diagnostics.js";
+import { LAMBDA_BOUND } from "../../../engine/regression/error-model.js";
 import type { ImpactMethod, Impacts } from "../../../engine/regression/impacts.js";
 import type { FitMeasures } from "../../../engine/regression/measures.js";
+import type { Autoregression } from "../../../engine/regression/problem.js";
 import { sparseProduct } from "../../../engine/regression/sparse.js";
 import { autoregressionFindings } from "../../../reports/autoregression.js";
 import type { Context } from "../../declare/process.js";
@@ -28,29 +26,50 @@ const REASONS: Record<ModelReason, string> = {
     "a plain LM test is significant, neither robust one is, and this model has the larger statistic",
 };
 
+type Moments = NonNullable<AutoregressionFit["moments"]>;
+
+function reportMoments(
+  { droppedInstruments, firstStageF, isWeak, hacFailed }: Moments,
+  { type, standardErrors, overrides }: AutoregressionFit,
+  problem: Autoregression,
+  lambda: number | null,
+  messages: Messages,
+): void {
+  if (droppedInstruments > 0)
+    messages.info(`Dropped ${counted(droppedInstruments, "instrument")} that the others already gave.`);
+  if (firstStageF !== null && isWeak)
+    messages.warn(
+      `The instruments are weak, with a first-stage F of ${rounded(firstStageF, 3)}. So rho can be far off, and its standard error too small. ${overrides ? "Its p-value and interval allow for that. " : ""}Set estimator to maximum_likelihood, which needs no instruments.`,
+    );
+  if (lambda !== null && Math.abs(lambda) * problem.radius > LAMBDA_BOUND - 1e-6)
+    messages.warn(
+      `lambda stopped at its bound, ${rounded(lambda)}, so its standard error means little. A trend or a variable is probably missing.`,
+    );
+  if (hacFailed) messages.warn("A HAC variance was not positive, so the standard errors are White's.");
+  else if (problem.standardErrors === "hac" && standardErrors !== "hac")
+    messages.warn(`standard_errors: hac had no effect, since the ${type} model has its own autocorrelated errors.`);
+  else if (problem.standardErrors !== "hac" && standardErrors === "hac")
+    messages.info(
+      "The residuals are still autocorrelated, by the Anselin-Kelejian test, so the standard errors are HAC.",
+    );
+}
+
 function reportEstimation(
   fit: AutoregressionFit,
   problem: Autoregression,
   { rho, lambda, reduced }: FitMeasures,
   messages: Messages,
 ): void {
-  if (![...fit.estimates, ...fit.variances.map(Math.sqrt)].every(Number.isFinite))
+  const errors = fit.covariance.map((row, k) => Math.sqrt(row[k]));
+  if (![...fit.estimates, ...errors, fit.likelihood?.logLikelihood ?? 0].every(Number.isFinite))
     throw new Refusal(
       `The ${fit.type} model cannot be estimated from this data with these neighbours. Try other neighbours, or another model_type.`,
     );
   if (fit.reason) messages.info(`The ${fit.type} model was chosen: ${REASONS[fit.reason]}.`);
-  if (fit.droppedInstruments > 0)
-    messages.info(`Dropped ${counted(fit.droppedInstruments, "instrument")} that the others already gave.`);
-  if (lambda !== null && Math.abs(lambda) * problem.radius > LAMBDA_BOUND - 1e-6)
+  if (fit.moments) reportMoments(fit.moments, fit, problem, lambda, messages);
+  if (fit.likelihood && isSignificant(fit.likelihood.varianceTest))
     messages.warn(
-      `lambda stopped at its bound, ${rounded(lambda)}, so its standard error means little. A trend or a variable is probably missing.`,
-    );
-  if (fit.hacFailed) messages.warn("A HAC variance was not positive, so the standard errors are White's.");
-  else if (problem.standardErrors === "hac" && fit.standardErrors !== "hac")
-    messages.warn(`standard_errors: hac had no effect, since the ${fit.type} model has its own autocorrelated errors.`);
-  else if (problem.standardErrors !== "hac" && fit.standardErrors === "hac")
-    messages.info(
-      "The residuals are still autocorrelated, by the Anselin-Kelejian test, so the standard errors are HAC.",
+      "The residuals' variance changes with the variables, by the Breusch-Pagan test, and maximum likelihood assumes that it does not. Its standard errors can be too small. Transform the dependent variable, or set estimator to gmm.",
     );
   if (!reduced)
     messages.warn(
@@ -86,6 +105,18 @@ function impactRow(impacts: Impacts | null) {
     total_p_value: total.p,
   };
 }
+
+const covarianceTable = (names: string[], covariance: number[][]) =>
+  tableOfRows(
+    covariance.flatMap((row, i) =>
+      row.map((value, j) => ({
+        row: names[i],
+        column: names[j],
+        covariance: value,
+        correlation: i === j ? 1 : value / Math.sqrt(covariance[i][i] * covariance[j][j]),
+      })),
+    ),
+  );
 
 /** Adds the predictions and residuals to the features. An unstable model has the same fields, but they are empty. */
 function fittedFeatures(
@@ -127,6 +158,7 @@ export function presentRegression(
     );
   const summary = {
     model_type: fit.type,
+    estimator: problem.estimator,
     standard_errors: fit.standardErrors,
     impact_method: impactMethod,
     rho,
@@ -144,6 +176,7 @@ export function presentRegression(
       coefficients,
       impacts,
       isDurbin,
+      isWeak: fit.moments?.isWeak ?? false,
       mapped: { features: neighbors.sites.features, name: "Residual", values: byFeature(neighbors, fit.innovations) },
       innovations: fit.innovations,
       matrix: problem.matrix,
@@ -158,9 +191,12 @@ export function presentRegression(
         z_score: "number",
         p_value: "number",
         degrees_of_freedom: "number",
+        low: "number",
+        high: "number",
       },
       coefficients,
     ),
+    covariance: wants("covariance") ? covarianceTable(names, fit.covariance) : undefined,
     impacts: tableOfRows(impacts),
     report: wants("report") ? findings() : undefined,
     summary,

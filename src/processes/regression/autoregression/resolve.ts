@@ -3,17 +3,14 @@
 import { gather } from "../../../core/arrays.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
-import { listed, quote, rounded } from "../../../core/wording.js";
-import { extremes, mean } from "../../../engine/math/statistics.js";
-import type { Autoregression } from "../../../engine/regression/autoregression.js";
-import { findCollinearity } from "../../../engine/regression/collinearity.js";
+import { quote, rounded } from "../../../core/wording.js";
+import { mean } from "../../../engine/math/statistics.js";
+import type { Autoregression } from "../../../engine/regression/problem.js";
 import { lagMatrix, sparseProduct, spectralRadius } from "../../../engine/regression/sparse.js";
 import { checkLinkCount, storeLinks } from "../../../engine/weights/lists.js";
 import type { DataInput } from "../../declare/inputs.js";
 import type { Context, Inputs } from "../../declare/process.js";
 import { mainFeatures } from "../../inputs/crs/crs.js";
-import { distinctFields, type NumericField } from "../../inputs/records/fields.js";
-import { readSites } from "../../inputs/records/sites.js";
 import {
   adjacencyFor,
   buildNeighbors,
@@ -24,50 +21,28 @@ import {
   withKernel,
 } from "../../inputs/weights/neighbors.js";
 import type { kernelInputs, WeightsInputs } from "../../inputs/weights/weights.js";
+import { checkCollinearity, checkVarying, distinctUpToThree, readVariables } from "../variables.js";
 
 /** Weights that link this share of all pairs bias the estimates. ArcGIS's Spatial Autoregression has the same limit. */
 const MAX_CONNECTIVITY = 0.3;
 
-/** Returns 1 for a constant variable, 2 for a binary one, and 3 for any other. */
-function distinctUpToThree(values: Float64Array): number {
-  const { min, max } = extremes(values);
-  return min === max ? 1 : values.every((value) => value === min || value === max) ? 2 : 3;
-}
-
 function checkVariation(
-  dependent: NumericField,
-  variables: NumericField[],
-  rows: Int32Array,
+  { sites: { rows }, dependent, numeric }: ReturnType<typeof readVariables>,
+  usesInstruments: boolean,
   messages: Messages,
 ): void {
-  const outcomes = distinctUpToThree(gather(dependent.values, rows));
+  const outcomes = distinctUpToThree(dependent, rows);
   if (outcomes < 3)
     throw new Refusal(
       `dependent_variable: ${quote(dependent.name)} is ${outcomes === 1 ? "constant" : "binary"}, and this method needs a continuous variable. Choose another field.`,
     );
-  for (const { name, values } of variables) {
-    const distinct = distinctUpToThree(gather(values, rows));
-    if (distinct === 1)
-      throw new Refusal(
-        `explanatory_variables: ${quote(name)} is constant, and so collinear with the intercept. Leave it out.`,
+  for (const variable of numeric) {
+    checkVarying(variable, rows);
+    if (usesInstruments && distinctUpToThree(variable, rows) === 2)
+      messages.warn(
+        `${quote(variable.name)} is binary. Its spatial lags make weak instruments, so treat the result with care.`,
       );
-    if (distinct === 2)
-      messages.warn(`${quote(name)} is binary. Its spatial lags make weak instruments, so treat the result with care.`);
   }
-}
-
-function checkCollinearity(columns: Float64Array[], names: string[], messages: Messages): void {
-  const found = findCollinearity(columns);
-  if (!found) return;
-  const { column: weak, isExact } = found;
-  const partners = listed(found.partners.map((k) => quote(names[k]))) || "the intercept";
-  if (isExact)
-    throw new Refusal(
-      `explanatory_variables are collinear: ${quote(names[weak])} follows from ${partners}. Leave one of them out.`,
-    );
-  messages.warn(
-    `${quote(names[weak])} nearly follows from ${partners}, so their separate coefficients are very uncertain.`,
-  );
 }
 
 function checkConnectivity(connectivity: number, hedge: "" | "at least "): void {
@@ -89,8 +64,10 @@ interface RegressionInputs extends WeightsInputs, Inputs<typeof kernelInputs> {
   features: DataInput;
   dependent_variable: string;
   explanatory_variables: string[];
+  categorical_variables?: string[];
   durbin: boolean;
   model_type: Autoregression["type"];
+  estimator: Autoregression["estimator"];
   standard_errors: Autoregression["standardErrors"];
   crs?: string;
 }
@@ -98,14 +75,10 @@ interface RegressionInputs extends WeightsInputs, Inputs<typeof kernelInputs> {
 export async function resolveRegression(inputs: RegressionInputs, context: Context) {
   const { messages } = context;
   const features = await mainFeatures(inputs, context);
-  const [dependent] = distinctFields(features, [inputs.dependent_variable], "dependent_variable");
-  const variables = distinctFields(features, inputs.explanatory_variables, "explanatory_variables");
-  if (variables.some(({ name }) => name === dependent.name))
-    throw new Refusal(`explanatory_variables include the dependent variable, ${quote(dependent.name)}. Leave it out.`);
   // There must be more records than instruments: the intercept, and each variable with two lags, or three if Durbin.
-  const minRecords = (inputs.durbin ? 4 : 3) * variables.length + 4;
-  const sites = readSites(features, [dependent, ...variables], minRecords, messages);
-  checkVariation(dependent, variables, sites.rows, messages);
+  const read = readVariables(features, inputs, (terms) => (inputs.durbin ? 4 : 3) * terms + 4, messages);
+  const { sites, dependent, terms: variables } = read;
+  checkVariation(read, inputs.estimator === "gmm", messages);
   const compute = context.stage("Finding neighbours", 0, 0.3);
   const plain = await buildNeighbors(inputs, adjacencyFor(sites), sites, context, compute);
   checkBand(plain, inputs);
@@ -135,6 +108,7 @@ export async function resolveRegression(inputs: RegressionInputs, context: Conte
     y,
     design: [ones, ...columns, ...lagged],
     type: inputs.model_type,
+    estimator: inputs.estimator,
     standardErrors: inputs.standard_errors,
   };
   return {
