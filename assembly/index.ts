@@ -11,6 +11,7 @@ export { linkGroup, rankWithin } from "./nearest";
 export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";
 export { dot } from "./pairs";
 export { eightQuadraticForms, factorTridiagonal, reflectEight, reflectSymmetric, tridiagonalize } from "./reml";
+export { correctPairs, countPairs, listPairs } from "./ripley";
 export { takeNeighbor } from "./screening";
 export { addVecchiaTerms } from "./vecchia";
 
