@@ -49,9 +49,14 @@ function isoTime([, hours, minutes, seconds = "00", fraction, meridiem, zone]: R
   return `T${padded(hour)}:${minutes}:${seconds}${fraction && Number(fraction) ? `.${fraction}` : ""}${offset}`;
 }
 
+/** Most dates are in ISO 8601 already. This takes those that every year has. */
+const PLAIN_ISO =
+  /^[1-9]\d{3}-(?!02-(?:29|3)|(?:0[469]|11)-31)(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])(?:T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
+
 /** Converts a date in any usual spelling, with or without a time, to ISO 8601. Other text gives null. */
 export function parseDate(text: string, order: DateOrder, lastYear = LAST_SHORT_YEAR): string | null {
   if (text.length < 6 || text.length > 48) return null;
+  if (PLAIN_ISO.test(text)) return text;
   const time = TIME.exec(text) ?? BASIC_TIME.exec(text);
   const parts = yearMonthDay(time ? text.slice(0, time.index) : text, order, time !== null, lastYear);
   if (!parts) return null;
@@ -84,7 +89,8 @@ export function clockOf(iso: string): string {
 }
 
 /** Gives the milliseconds since 1970 of an ISO 8601 date or time. A time without an offset counts as UTC. */
-export const millisecondsOf = (iso: string): number => Date.parse(/T[\d:.]+$/.test(iso) ? `${iso}Z` : iso);
+export const millisecondsOf = (iso: string): number =>
+  Date.parse(iso.length > 10 && /T[\d:.]+$/.test(iso) ? `${iso}Z` : iso);
 
 /**
  * Reads a time of any precision as ISO 8601 that is no longer than what is known, such as "2011" or "2011-08". An

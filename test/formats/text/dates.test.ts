@@ -46,3 +46,13 @@ test("a record that runs from the sixties into the nineties stays in one century
   const { values } = await read("day,v\n31/01/67,1\n31/01/70,2\n31/01/95,3\n");
   expect(values.day).toEqual(["1967-01-31", "1970-01-31", "1995-01-31"]);
 });
+
+test("ISO 8601 is held to the calendar as other spellings are", () => {
+  const twoDigits = (value) => String(value).padStart(2, "0");
+  for (const year of [2023, 2024])
+    for (let month = 0; month <= 13; month++)
+      for (let day = 0; day <= 32; day++) {
+        const iso = [year, month, day].map(twoDigits).join("-");
+        expect(parseDate(`${iso}T23:59:59Z`, "dmy")).toBe(parseDate(`${year}/${month}/${day} 23:59:59 UTC`, "dmy"));
+      }
+});

@@ -15,9 +15,47 @@ export function signedArea(outline: Outline): number {
   return twice / 2;
 }
 
+/** Fewer points than this are sorted as quickly as they are sifted. */
+const FEW_POINTS = 200;
+const COMPASS = [
+  [1, 0],
+  [1, 1],
+  [0, 1],
+  [-1, 1],
+  [-1, 0],
+  [-1, -1],
+  [0, -1],
+  [1, -1],
+];
+
+function farthest({ x, y }: PlanePoints, east: number, north: number): number {
+  let [best, most] = [0, -Infinity];
+  for (let i = 0; i < x.length; i++) {
+    const reach = east * x[i] + north * y[i];
+    if (reach > most) [best, most] = [i, reach];
+  }
+  return best;
+}
+
+/** Passes over the points inside the outline of those that lie farthest in eight directions (Akl and Toussaint 1978). */
+function outerPoints(points: PlanePoints): Int32Array {
+  const { x, y } = points;
+  const corners =
+    x.length < FEW_POINTS ? [] : [...new Set(COMPASS.map(([east, north]) => farthest(points, east, north)))];
+  const isOuter = new Uint8Array(x.length).fill(Number(corners.length < 3));
+  for (const [at, a] of corners.entries()) {
+    const b = corners[(at + 1) % corners.length];
+    const [east, north, x0, y0] = [x[b] - x[a], y[b] - y[a], x[a], y[a]];
+    for (let i = 0; i < x.length; i++) if (!(east * (y[i] - y0) > north * (x[i] - x0))) isOuter[i] = 1;
+  }
+  const outer: number[] = [];
+  for (let i = 0; i < x.length; i++) if (isOuter[i]) outer.push(i);
+  return Int32Array.from(outer);
+}
+
 /** The convex hull, by Andrew's (1979) monotone chain. Collinear points give two corners, and a single location one. */
 export function hullCorners({ x, y }: PlanePoints): number[] {
-  const order = Int32Array.from(x.keys()).sort((a, b) => x[a] - x[b] || y[a] - y[b]);
+  const order = outerPoints({ x, y }).sort((a, b) => x[a] - x[b] || y[a] - y[b]);
   const half = (points: Iterable<number>) => {
     const chain: number[] = [];
     for (const c of points) {

@@ -90,3 +90,14 @@ test("clipping keeps the side where the function is not negative", () => {
   );
   expect(clipOutline(TRIANGLE, (_, y) => y - 8)).toEqual([]);
 });
+
+test("many points, most of which are passed over, have the hull of their parts' hulls", () => {
+  const inBox = (width, height) => fc.tuple(fc.integer({ min: 0, max: width }), fc.integer({ min: 0, max: height }));
+  const clouds = [inBox(1000, 1000), inBox(5, 5), inBox(50, 0), inBox(0, 0)];
+  fc.assert(
+    fc.property(fc.oneof(...clouds.map((point) => fc.array(point, { minLength: 300, maxLength: 300 }))), (points) => {
+      expect(hullOf(points)).toEqual(hullOf([...hullOf(points.slice(0, 150)), ...hullOf(points.slice(150))]));
+    }),
+    { numRuns: 30 },
+  );
+});
