@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { WGS84 } from "../../../src/core/crs.js";
+import { Random } from "../../../src/engine/math/random.js";
 import { ringArea } from "../../../src/engine/space/sphere/geodesy.js";
 import peer from "../../peers/workflows.json";
 import { example } from "../../support/client.js";
@@ -82,13 +83,48 @@ test.each(["fishnet", "hexagon", "snap"])(
 test.each([
   // Twice the spacing puts four incidents in each square, which is enough.
   ["a lattice", (i) => [5 + 10 * (i % 30), 5 + 10 * Math.floor(i / 30)], 20],
-  // Along a line, squares of 20 and 25 hold fewer than three, so they grow by a quarter twice.
-  ["a line", (i) => [5 + 10 * i, 5], 31],
+  // A thirtieth of the places lie within 150, which leaves each a square of 49. A cell has the room of two and a half.
+  ["a line", (i) => [5 + 10 * i, 5], 80],
 ])("the default cell size on %s follows from the spacing", async (_, placeOf, cell_size) => {
   const incidents = Array.from({ length: 900 }, (_, i) => placeOf(i));
   expect(await summaryOf(PROCESS, { features: localPoints([...incidents, incidents[0]]) })).toMatchObject({
     cell_size,
   });
+});
+
+/** Fires all over 200 km, each of which is reported `reports` times on average, at the places that `reported` gives. */
+function fires(seed, count, reports, reported) {
+  const random = new Random(seed);
+  const places = [];
+  while (places.length < count) {
+    const place = [2e5 * random.uniform(), 2e5 * random.uniform()];
+    do places.push(place.map((at) => reported(at, random)));
+    while (random.uniform() > 1 / reports);
+  }
+  return { features: localPoints(places), distance_band: 40_000 };
+}
+const sizeOf = async (inputs) => (await summaryOf(PROCESS, inputs)).cell_size;
+
+test.each([
+  ["rounded", (at, random) => 100 * Math.round((at + 50 * random.normal()) / 100)],
+  ["repeated", (at) => at],
+  ["repeated but for a metre", (at, random) => at + random.normal()],
+])("periods of %s coordinates get like cells, whatever their counts", async (_, reported) => {
+  const sizes = [];
+  for (const [count, reports] of [
+    [1000, 2],
+    [1000, 3],
+    [1000, 6],
+    [1500, 4],
+    [700, 4],
+  ])
+    sizes.push(await sizeOf(fires(count + reports, count, reports, reported)));
+  expect(Math.max(...sizes) / Math.min(...sizes)).toBeLessThanOrEqual(2);
+});
+
+test("rounding leaves the cell size as it is, but for making it a whole number of its steps", async () => {
+  const sizeAt = (step) => sizeOf(fires(1, 1000, 1, (at) => step * Math.round(at / step)));
+  expect([await sizeAt(1), await sizeAt(1000), await sizeAt(3000)]).toEqual([10_000, 10_000, 12_000]);
 });
 
 test.each([
