@@ -19,17 +19,18 @@ function incidents(count) {
 
 export const EMERGING = [
   {
-    id: "emerging",
-    title: "Emerging hot spots, 500,000 incidents in 10,000 cells and 36 months",
+    id: "csv-to-emerging",
+    title: "500,000 incidents to emerging hot spots, in 10,000 cells and 36 months",
     peer: "scipy",
+    isFileToFile: true,
     data: (times) => incidents(5e5 * times),
-    run(client, features, times) {
+    async run(client, features, times) {
       const cell_size = Math.round(1000 / Math.sqrt(times));
       const inputs = { features, time_field: "date", time_step: "month", cell_size, distance_band: 2.1 * cell_size };
-      return client.execute("emerging-hot-spot-analysis", inputs, { outputs: ["features"] });
+      const results = await client.execute("emerging-hot-spot-analysis", inputs, { outputs: ["features"] });
+      return client.download(results.features);
     },
-    answer: async ({ features }, client) =>
-      (await client.json(features.href)).features.map(({ properties }) => properties.trend_z),
+    answer: (bytes) => JSON.parse(Buffer.from(bytes)).features.map(({ properties }) => properties.trend_z),
     tolerance: EXACT,
   },
 ];

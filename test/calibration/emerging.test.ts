@@ -72,6 +72,12 @@ noise(
     ).flat(),
   { ...monthly, field: "v", statistic: "sum", distance_band: 150 },
 );
+noise(
+  "a season that is three times as busy",
+  6,
+  (world) => incidents(world, (share) => (share > 0.8 ? 12 : 4)),
+  inCells,
+);
 noise("a last month that lacks two days", 0, steady(60, 363), inCells);
 
 function planted(what, few, perDay, claims, figures) {

@@ -4,13 +4,14 @@ import { mean, rankIn } from "../math/statistics.js";
 
 /** Gives Kendall's S over its standard error, corrected for ties and for continuity. A level series has 0. */
 export function mannKendall(series: Float64Array): number {
-  const sorted = new Float64Array(series.length);
+  const sorted = new Float64Array(series.length).fill(Infinity);
   let [count, score, ties] = [0, 0, 0];
   const spreadOf = (size: number) => size * (size - 1) * (2 * size + 5);
-  for (const value of series) {
+  for (let at = 0; at < series.length; at++) {
+    const value = series[at];
     if (Number.isNaN(value)) continue;
-    const earlier = sorted.subarray(0, count);
-    const [below, upTo] = [rankIn(earlier, value), rankIn(earlier, value, true)];
+    const below = rankIn(sorted, value);
+    const upTo = sorted[below] === value ? rankIn(sorted, value, true) : below;
     score += below - (count - upTo);
     ties += spreadOf(upTo - below + 1) - spreadOf(upTo - below);
     sorted.copyWithin(upTo + 1, upTo, count++);

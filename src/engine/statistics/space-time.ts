@@ -1,11 +1,12 @@
 // Gi* in a cube of places and time steps. A cube holds each slot's steps in a row, with NaN where a bin has no value.
 
-import { indicesWhere, sharedFloat64, sharedInt32, sharedValues } from "../../core/arrays.js";
-import { clamp, mean, sum, variance } from "../math/statistics.js";
+import { sharedFloat64, sharedInt32, sharedValues } from "../../core/arrays.js";
+import { mean, variance } from "../math/statistics.js";
 import { type Compute, defineTask } from "../parallel.js";
 import { eachRun, RowReader, rowChunks, type Weights } from "../weights/weights.js";
-import { dealtValues, equalSumTails } from "./local-tails.js";
-import { Pool, withRunningSums } from "./shuffled/pool.js";
+import { dealtValues } from "./local-tails.js";
+import { mixtureTails } from "./shuffled/mixture.js";
+import { withRunningSums } from "./shuffled/pool.js";
 
 export interface SpaceTime {
   /** Every neighbour weighs 1. */
@@ -118,71 +119,58 @@ export function blankOutliers(cube: Float64Array, steps: number): { slot: number
 }
 
 /**
- * Each place's sum over the `length` steps up to a bin, or over as many as there are. A sum with gaps is stretched about
- * the cube's mean, `centre`, to the spread of a whole one.
+ * Each place's sum over a bin's window of steps, as if those were of the usual length. A window with gaps, or one that
+ * starts before the first step, is stretched about the cube's mean to the spread of a whole one.
  */
-function windowSums(cube: Float64Array, steps: number, length: number, centre: number): Float64Array {
+function windowSums(cube: Float64Array, { steps, lag }: SpaceTime, lengths: Float64Array): Float64Array {
+  const centre = meanOver(cube, 0, cube.length);
   const sums = sharedFloat64(cube.length);
   for (let bin = 0; bin < cube.length; bin++) {
-    const span = Math.min(length, 1 + (bin % steps));
-    let [total, count] = [0, 0];
-    for (let at = bin + 1 - span; at <= bin; at++) {
-      if (Number.isNaN(cube[at])) continue;
-      total += cube[at];
+    const step = bin % steps;
+    let [total, count, length] = [0, 0, 0];
+    for (let back = Math.min(lag, step); back >= 0; back--) {
+      if (Number.isNaN(cube[bin - back])) continue;
+      total += cube[bin - back];
+      length += lengths[step - back];
       count++;
     }
-    sums[bin] = count === span ? total : span * centre + (total - count * centre) * Math.sqrt(span / count);
+    sums[bin] = (lag + 1) * centre + (total / length - centre) * Math.sqrt((lag + 1) * count);
   }
   return sums;
 }
 
 /**
- * Gives each bin the normal score of its sum's true tail. What is dealt out is a place's sum over a window of steps, not
- * single bins: a busy place is busy in every step, and must not pass for several busy places that lie together.
+ * Gives each bin the normal score of its sum's true tail: the chance of such a sum in any window of steps, from as many
+ * places taken at random. Dealing out single bins instead would let a place that is busy in every step pass for several
+ * busy places that lie together, and a busy season for hot spots everywhere.
  *
- * `areCounts` says that the values are whole numbers but for the steps' lengths. They are then rounded, or the least
- * difference in length would break the ties among sparse counts, and always in favour of the same steps.
+ * `lengths` say how long each step is against the usual one, where values grow with that.
  */
-export async function cubeTails(cube: Float64Array, frame: SpaceTime, areCounts: boolean, compute: Compute) {
-  const { steps, lag } = frame;
-  const centre = meanOver(cube, 0, cube.length);
-  const whole = windowSums(cube, steps, lag + 1, centre);
-  const { sums, sizes } = await sumInSteps(whole, frame, compute.part(0, 0.5));
-  const tails = new Float64Array(cube.length).fill(NaN);
-  // The first steps have shorter windows, so each is judged among all the windows of its own length.
-  for (let first = 0; first <= lag; first++) {
-    const windows = first === lag ? whole.slice() : windowSums(cube, steps, first + 1, centre);
-    for (let start = 0; start < cube.length; start += steps) windows.fill(NaN, start, start + first);
-    const values = present(windows);
-    const exact = sum(values);
-    if (areCounts) for (let at = 0; at < values.length; at++) values[at] = Math.round(values[at]);
-    const scale = areCounts && exact > 0 ? sum(values) / exact : 1;
-    const sorted = withRunningSums(values.sort());
-    const pool = new Pool(sorted);
-    const bins = indicesWhere(cube.length, (bin) => Math.min(lag, bin % steps) === first && sizes[bin] > 0);
-    const own = { sorted, sums: sharedFloat64(bins.length), sizes: sharedInt32(bins.length) };
-    for (let at = 0; at < bins.length; at++) {
-      const size = sizes[bins[at]];
-      const total = (areCounts ? Math.round(scale * sums[bins[at]]) : sums[bins[at]]) - size * sorted.median;
-      own.sizes[at] = size;
-      own.sums[at] = clamp(total, pool.sum(0, size), pool.sum(pool.size - size, pool.size));
-    }
-    const scores = await equalSumTails(own, first === lag ? compute.part(0.5, 1) : compute.part(0.5, 0.5));
-    for (let at = 0; at < bins.length; at++) tails[bins[at]] = scores[at];
-  }
-  return tails;
+export async function cubeTails(cube: Float64Array, frame: SpaceTime, lengths: Float64Array, compute: Compute) {
+  const { steps } = frame;
+  const windows = windowSums(cube, frame, lengths);
+  const { sums, sizes } = await sumInSteps(windows, frame, compute.part(0, 0.4));
+  const pools = Array.from({ length: steps }, (_, step) =>
+    present(sharedValues(cube.length / steps, (slot) => windows[slot * steps + step])),
+  ).flatMap((values) => (values.length > 0 ? [withRunningSums(values.sort())] : []));
+  return mixtureTails(pools, sums, sizes, compute.part(0.4, 1));
 }
 
 /**
  * How far each neighbourhood lies above its own usual level, step by step. Unlike the scores, no two of these share a
  * value, and a place that joins or leaves the record moves none.
  */
-export async function neighborhoodAnomalies(cube: Float64Array, frame: SpaceTime, compute: Compute) {
+export async function neighborhoodAnomalies(
+  cube: Float64Array,
+  frame: SpaceTime,
+  lengths: Float64Array,
+  compute: Compute,
+) {
   const { steps } = frame;
-  const anomalies = sharedFloat64(cube.length);
+  const anomalies = sharedValues(cube.length, (bin) => cube[bin] / lengths[bin % steps]);
   for (let start = 0; start < cube.length; start += steps) {
-    const usual = meanOver(cube, start, start + steps);
-    for (let bin = start; bin < start + steps; bin++) anomalies[bin] = cube[bin] - usual;
+    const usual = meanOver(anomalies, start, start + steps);
+    for (let bin = start; bin < start + steps; bin++) anomalies[bin] -= usual;
   }
   const { sums, sizes } = await sumInSteps(anomalies, frame, compute);
   for (let bin = 0; bin < sums.length; bin++) sums[bin] /= sizes[bin];

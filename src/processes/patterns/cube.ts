@@ -35,11 +35,11 @@ export interface Cube {
   /** By place and then by step: the number of records, and what is analysed, which is NaN for a mean of nothing. */
   counts: Float64Array;
   values: Float64Array;
-  /** The values as if no cell were cut and all steps were equally long, and the steps that are tested. */
+  /** The values as if no cell were cut. */
   comparable: Float64Array;
+  /** The steps that are tested, and the length of each against their mean. For a mean, length plays no part. */
   testedSteps: Int32Array;
-  /** Whether the values are whole numbers that add up. */
-  areCounts: boolean;
+  lengths: Float64Array;
   /** What the values are, and their total or mean in each step. */
   label: string;
   series: Float64Array;
@@ -122,8 +122,8 @@ export async function buildCube(given: CubeInputs, context: Context): Promise<Cu
   const times = readTimes(features, given.time_field, given.time_step, messages);
   const all = readSites(features, field ? [times, field] : [times], field ? MIN_FEATURES : MIN_INCIDENTS, messages);
   const axis = layTimeAxis(features, all.rows, times, given.time_step, field !== undefined, messages);
-  const { stepOfRow, lengths } = axis;
-  const steps = lengths.length;
+  const { stepOfRow } = axis;
+  const steps = axis.names.length;
   const sites = someSites(all, (_, row) => stepOfRow[row] >= 0);
 
   const isAggregated = !field || AGGREGATING.some((name) => given[name] !== undefined);
@@ -158,23 +158,23 @@ export async function buildCube(given: CubeInputs, context: Context): Promise<Cu
 
   const comparable = values.slice();
   if (!isMean && aggregated) fillCutCells(comparable, aggregated, used, axis, field);
-  const usual = mean(lengths);
-  const factors = lengths.map((length) => (isMean ? 1 : usual / length));
   const silent = silentSteps(perStep, axis, isMean, messages);
   const testedSteps = indicesWhere(steps, (step) => perStep[step] > 0 || silent.length === 0);
   const series = isMean ? stepTotals.map((total, step) => total / perStep[step]) : stepTotals;
-  for (let bin = 0; bin < comparable.length; bin++) comparable[bin] *= factors[bin % steps];
+  const spans = Float64Array.from(testedSteps, (step) => (isMean ? 1 : axis.lengths[step]));
+  const usual = mean(spans);
+  const lengths = spans.map((span) => span / usual);
   return {
     places,
     axis,
     counts,
     values,
     comparable,
-    areCounts: !isMean && values.every(Number.isInteger),
+    lengths,
     label,
     series,
     testedSteps,
-    comparableSeries: Float64Array.from(testedSteps, (step) => factors[step] * series[step]),
+    comparableSeries: Float64Array.from(testedSteps, (step, at) => series[step] / lengths[at]),
     records: used.length,
     aggregated,
   };

@@ -87,9 +87,9 @@ async function trueTests(
       `Place ${outlier} lies far beyond all the others: check it. One place is no cluster, so the p-values and patterns test the others without it. The z-scores include it.`,
     );
   return {
-    tails: byPlace(await cubeTails(values, frame, cube.areCounts, compute.part(0, 0.7))),
+    tails: byPlace(await cubeTails(values, frame, cube.lengths, compute.part(0, 0.7))),
     async changesAt(slots) {
-      const anomalies = await neighborhoodAnomalies(values, frame, compute.part(0.7, 1));
+      const anomalies = await neighborhoodAnomalies(values, frame, cube.lengths, compute.part(0.7, 1));
       return Float64Array.from(slots, (own) => trendScore(seriesOf(anomalies, steps, own)));
     },
   };

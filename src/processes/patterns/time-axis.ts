@@ -38,6 +38,12 @@ function monthOf(time: number): number {
   return 12 * (date.getUTCFullYear() - 1970) + date.getUTCMonth();
 }
 
+/** Records share few dates, and it is quicker to look one up than to work it out. */
+function remembering<Key>(find: (key: Key) => number): (key: Key) => number {
+  const known = new Map<Key, number>();
+  return (key) => known.get(key) ?? (known.set(key, find(key)).get(key) as number);
+}
+
 const everyMonths = (months: number): Ruler => ({
   numberOf: (time) => Math.floor(monthOf(time) / months),
   startOf: (number) => Date.UTC(1970, number * months),
@@ -59,23 +65,25 @@ export interface Times extends NumericField {
 /** Days and longer steps go by the clock as it was written. So do hours, unless the offsets differ: then by UTC. */
 export function readTimes(table: Table, name: string, step: GroupStep, messages: Messages): Times {
   const isLong = step === "month" || step === "year";
-  const column = asDates(table, findField(table.columns, name, "time_field"), isLong ? step : "day", messages);
+  const own = findField(table.columns, name, "time_field");
+  const column = asDates(table, own, isLong ? step : "day", messages);
   const cells = (column as TextColumn).read();
   const zoned = cells.find((cell) => cell && hasOffset(cell));
   const offset = zoned ? offsetOf(zoned) : "";
   const isMixed = step === "hour" && offset !== "" && cells.some((cell) => cell && offsetOf(cell) !== offset);
+  const timeOf = column.type === "date" ? remembering(millisecondsOf) : millisecondsOf;
   const values = new Float64Array(cells.length);
   for (let row = 0; row < cells.length; row++) {
     let cell = cells[row];
     if (cell && step === "hour") stepOf(cell, step, "time_step");
-    if (cell && isModelDate(cell)) {
+    if (cell && column !== own && isModelDate(cell)) {
       if (!isLong)
         throw new Refusal(
           `time_step: record ${recordId(table, row)} has ${quote(cell)}, in a calendar whose days are not ours. Use month or year.`,
         );
       cell = `${cell.slice(0, 8)}28`;
     }
-    values[row] = cell ? millisecondsOf(zoned && !isMixed ? cell.replace(/(T[\d:.]*).*/, "$1") : cell) : NaN;
+    values[row] = cell ? timeOf(zoned && !isMixed ? cell.replace(/(T[\d:.]*).*/, "$1") : cell) : NaN;
   }
   return { name: column.name, values, offset: isMixed ? "Z" : offset };
 }
@@ -83,8 +91,14 @@ export function readTimes(table: Table, name: string, step: GroupStep, messages:
 const commonDivisor = (a: number, b: number): number => (b === 0 ? a : commonDivisor(b, a % b));
 
 /** The greatest spacing of a lattice that holds all these whole numbers, or 0 if they are all the same. */
-const spacingOf = (numbers: Float64Array): number =>
-  numbers.reduce((spacing, number) => commonDivisor(spacing, Math.abs(number - numbers[0])), 0);
+function spacingOf(numbers: Float64Array): number {
+  let spacing = 0;
+  for (let i = 1; i < numbers.length; i++) {
+    const gap = Math.abs(numbers[i] - numbers[0]);
+    if (!Number.isInteger(gap / spacing)) spacing = commonDivisor(gap, spacing);
+  }
+  return spacing;
+}
 
 /** How much of a span of time the data covers, and how long that part is for comparing counts. */
 type Cover = (from: number, to: number) => { share: number; length: number };
@@ -153,7 +167,9 @@ export function layTimeAxis(
   const nameOf = (number: number) =>
     stepOf(new Date(startOf(number)).toISOString().slice(0, 19) + offset, step, "time_step")[0];
   const times = gather(values, rows);
-  const numbers = new Int32Array(rows.length).map((_, site) => numberOf(times[site]));
+  const numberOfHour = remembering((hour: number) => numberOf(hour * HOUR_MS));
+  const numbers = new Int32Array(rows.length);
+  for (let site = 0; site < rows.length; site++) numbers[site] = numberOfHour(Math.floor(times[site] / HOUR_MS));
   const { min, max } = extremes(numbers);
   const tooFew = (count: number, kind = "") =>
     new Refusal(

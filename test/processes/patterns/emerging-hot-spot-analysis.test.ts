@@ -95,7 +95,7 @@ const cases = (days) =>
 
 test.each([
   ["February", times(31 + 28 + 31 + 30 + 31, (day) => day)],
-  ["a last month that lacks three days", times(31 + 28 + 31 + 30 + 28, (day) => day)],
+  ["a last month that lacks three days", times(31 + 31 + 30 + 31 + 30 + 28, (day) => 181 + day)],
   ["a month of four Mondays", times(26, (week) => 1 + 7 * week)],
 ])("%s is no decline, though the z-scores show one", async (_, days) => {
   const { bins, summary } = await ofStations(cases(days), { statistic: "sum" });
@@ -231,7 +231,7 @@ test.each([
   [mondays, { time_step: "day" }, 422, /more than a day apart/],
   [[[5, 5, "1900-01-01"], ...background], {}, 422, /nothing lies between 1900-01 and 2023-01.* 1 record \(1\)/],
   [
-    background.map(([x, y], row) => [x, y, dateOf(row * 5 * DAY + (row % 2) * DAY)]),
+    background.map(([x, y], row) => [x, y, dateOf(Math.round(4.5 * row) * DAY)]),
     { time_step: "day" },
     413,
     /may be 10,000/,

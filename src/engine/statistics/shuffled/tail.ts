@@ -33,7 +33,7 @@ interface Part {
 }
 
 /** The tail of a gamma distribution with these moments, by Wilson and Hilferty's (1931) cube root. */
-function gammaTail({ mean, variance, skewness }: Moments, threshold: number): number {
+export function gammaTail({ mean, variance, skewness }: Moments, threshold: number): number {
   const z = (threshold - mean) / Math.sqrt(variance);
   if (!(Math.abs(skewness) > 1e-4)) return normalCdf(-z);
   const skew = clamp(skewness, -3, 3);
@@ -192,14 +192,14 @@ class UpperTail {
 }
 
 /**
- * Gives the standard normal score whose tail is the smaller tail of a weighted sum, ties included, or 0 if neither is
- * under a half. The classes ascend and share out the whole pool, and their totals are of values less the median.
+ * Gives a weighted sum's upper tail for the sign 1 and its lower one for -1, ties included, and the sign of the one that is
+ * likely the smaller. The classes ascend and share out the whole pool, and their totals are of values less the median.
  */
-export function tailScore(pool: Pool, classes: WeightClass[]): number {
+export function tailsOf(pool: Pool, classes: WeightClass[]): { first: number; tailOf(sign: number): number } {
   // Taking one weight from all only shifts the sum, so the commonest becomes 0.
   const base = classes.reduce((most, one) => (one.count > most.count ? one : most));
   const drawn = classes.filter((one) => one !== base && one.count > 0);
-  if (drawn.length === 0) return 0;
+  if (drawn.length === 0) return { first: 1, tailOf: () => 1 };
   const { size, sorted } = pool;
   let [observed, expected, magnitude] = [0, 0, 0];
   for (const { weight, count, total } of drawn) {
@@ -211,39 +211,56 @@ export function tailScore(pool: Pool, classes: WeightClass[]): number {
   const step = sorted.step && sorted.step * latticeStep(weights, 0);
   const margin = Math.max(step / 2, magnitude * sorted.rounding);
   const tails = new UpperTail(pool, step, margin);
-  const first = observed < expected ? -1 : 1;
-  for (const sign of [first, -first]) {
+  function tailOf(sign: number): number {
     const ordered = sign > 0 ? drawn.toReversed() : drawn;
     const draws = new Draws(
       ordered.map(({ weight }) => sign * (weight - base.weight)),
       ordered.map(({ count }) => count),
     );
     const whole = { draws, low: 0, high: size, threshold: sign * observed - margin };
-    const tail = draws.hasAtMost(FEW_WAYS, size) ? tails.counted(whole) : tails.refined(whole);
+    return draws.hasAtMost(FEW_WAYS, size) ? tails.counted(whole) : tails.refined(whole);
+  }
+  return { first: observed < expected ? -1 : 1, tailOf };
+}
+
+/** Gives the standard normal score whose tail is the smaller of two, or 0 if neither is under a half. */
+export function scoreOfTails({ first, tailOf }: ReturnType<typeof tailsOf>): number {
+  for (const sign of [first, -first]) {
+    const tail = tailOf(sign);
     if (tail < 0.5) return -sign * normalQuantile(Math.max(LEAST_TAIL, tail));
   }
   return 0;
 }
 
+export const tailScore = (pool: Pool, classes: WeightClass[]): number => scoreOfTails(tailsOf(pool, classes));
+
+/** The classes of a sum of `count` values with equal weights. */
+export const equalClasses = (pool: Pool, count: number, total: number): WeightClass[] => [
+  { weight: 0, count: pool.size - count, total: pool.sum(0, pool.size) - total },
+  { weight: 1, count, total },
+];
+
 /** Scores are interpolated where that is off by less than this, which is about 1% of a p-value of 0.05. */
 const SCORE_TOLERANCE = 0.004;
 
-/** The same for many sums of `count` values with equal weights. Most are interpolated between a few of them. */
-export function equalWeightScores(pool: Pool, count: number, sums: Float64Array): Float64Array {
+/** The `tailScore` of many sums of `count` values with equal weights. */
+export const equalWeightScores = (pool: Pool, count: number, sums: Float64Array): Float64Array =>
+  interpolatedScores(sums, (total) => tailScore(pool, equalClasses(pool, count, total)), SCORE_TOLERANCE);
+
+/** Scores a few of the sums, and interpolates the others between them. */
+export function interpolatedScores(
+  sums: Float64Array,
+  scoreOf: (total: number) => number,
+  tolerance: number,
+): Float64Array {
   const ascending = sums.slice().sort();
-  const all = pool.sum(0, pool.size);
-  const scoreOf = (total: number) =>
-    tailScore(pool, [
-      { weight: 0, count: pool.size - count, total: all - total },
-      { weight: 1, count, total },
-    ]);
   const [knots, scores] = [[ascending[0]], [scoreOf(ascending[0])]];
   /** Adds the knots after the last one, up to this sum. */
   function reach(to: number, toScore: number, isSettled: boolean): void {
     const [from, fromScore] = [knots[knots.length - 1], scores[scores.length - 1]];
     const [next, end] = [rankIn(ascending, from, true), rankIn(ascending, to)];
     const rise = Math.abs(toScore - fromScore);
-    if (isSettled || next >= end || rise < SCORE_TOLERANCE) {
+    if (isSettled || next >= end || rise < tolerance) {
       knots.push(to);
       scores.push(toScore);
       return;
@@ -251,7 +268,7 @@ export function equalWeightScores(pool: Pool, count: number, sums: Float64Array)
     const middle = ascending[clamp(rankIn(ascending, (from + to) / 2), next, end - 1)];
     const [share, score] = [(middle - from) / (to - from), scoreOf(middle)];
     const miss = Math.abs(fromScore + share * (toScore - fromScore) - score);
-    const isStraight = rise < 0.5 && miss < 4 * share * (1 - share) * SCORE_TOLERANCE;
+    const isStraight = rise < 0.5 && miss < 4 * share * (1 - share) * tolerance;
     reach(middle, score, isStraight);
     reach(to, toScore, isStraight);
   }
