@@ -95,6 +95,29 @@ def csv_to_hot_spots():
     return table.z[::STEP]
 
 
+def csv_to_emerging():
+    """Scores and trends alone, with p-values from the normal curve. It names no patterns, and writes no shapes."""
+    table = pandas.read_csv(path, parse_dates=["date"])
+    cells, place = np.unique((999 - table.y // 1000) * 1000 + table.x // 1000, return_inverse=True)
+    month = (12 * table.date.dt.year + table.date.dt.month).to_numpy()
+    steps = month.max() - month.min() + 1
+    cube = np.bincount(place * steps + month - month.min(), minlength=len(cells) * steps).reshape(-1, steps)
+    tree = spatial.cKDTree(np.column_stack(np.divmod(cells, 1000)))
+    pairs = tree.sparse_distance_matrix(tree, 2.1, output_type="ndarray")
+    near = sparse.csr_matrix((np.ones(len(pairs)), (pairs["i"], pairs["j"])))
+    sums, sizes = (own + np.pad(own, ((0, 0), (1, 0)))[:, :-1] for own in (near @ cube, near @ np.ones(cube.shape)))
+    z = (sums - sizes * cube.mean()) / np.sqrt(cube.var() * sizes * (cube.size - sizes) / (cube.size - 1))
+    p = 2 * special.ndtr(-np.abs(z))
+    ordered = np.sort(p, axis=None)
+    cutoff = ordered[ordered <= 0.05 * np.arange(1, p.size + 1) / p.size].max()
+    score = sum(np.sign(z[:, lag:] - z[:, :-lag]).sum(axis=1) for lag in range(1, steps))
+    tied = (z[:, :, None] == z[:, None, :]).sum(axis=2)
+    spread = (steps * (steps - 1) * (2 * steps + 5) - ((tied - 1) * (2 * tied + 5)).sum(axis=1)) / 18
+    trend = (score - np.sign(score)) / np.sqrt(spread)
+    pandas.DataFrame({"cell": cells, "hot_steps": ((p <= cutoff) & (z > 0)).sum(axis=1), "trend_z": trend}).to_csv(f"{path}.csv")
+    return trend
+
+
 def las_to_terrain():
     record = np.dtype({"names": ["x", "y", "z", "code"], "formats": ["<i4"] * 3 + ["u1"], "offsets": [0, 4, 8, 15], "itemsize": 20})
     points = np.fromfile(path, record, offset=227)

@@ -4,6 +4,7 @@
 import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
+import { EMERGING } from "./emerging-rows.mjs";
 import { LOCAL_REGRESSION } from "./gwr-rows.mjs";
 import { NON_DETECTS } from "./non-detects-rows.mjs";
 import { RIPLEY } from "./ripley-rows.mjs";
@@ -124,6 +125,7 @@ export const WORKLOADS = [
   ...LOCAL_REGRESSION,
   ...COKRIGING,
   ...RIPLEY,
+  ...EMERGING,
   {
     id: "ebk",
     title: "EBK with errors, 15 neighbours, 10,000 points to 500²",
