@@ -128,7 +128,7 @@ try {
     const peer = seconds
       ? [
           seconds.toFixed(2),
-          `${(seconds / usual.seconds).toPrecision(2)}x`,
+          `${Number((seconds / usual.seconds).toPrecision(2))}x`,
           `${apart.toExponential(0)}${agrees ? "" : ", too large"}`,
         ]
       : ["not installed", "–", "–"];
