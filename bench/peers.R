@@ -1,7 +1,7 @@
 # Usage: Rscript peers.R WORKLOAD CSV. Prints the seconds that the peer takes, with the data already in memory, and its answer.
 workload <- commandArgs(TRUE)[1]
 data <- read.csv(commandArgs(TRUE)[2])
-packages <- switch(workload, maxent = "glmnet", ripley = "spatstat", autoregression = c("dbscan", "spdep", "spatialreg"), "gstat")
+packages <- switch(sub("likelihood-.*", "autoregression", workload), maxent = "glmnet", ripley = "spatstat", autoregression = c("dbscan", "spdep", "spatialreg"), "gstat")
 for (package in packages) suppressMessages(library(package, character.only = TRUE))
 
 # Row by row from the top left.
@@ -90,6 +90,15 @@ autoregression <- function() {
   fit <- gstsls(v ~ a + b + c, data, nb2listw(knn2nb(knearneigh(as.matrix(data[c("x", "y")]), 8))))
   fit$coefficients[c(3:5, 1)]
 }
+
+# Its fastest determinant for these weights is a Monte Carlo estimate.
+by_likelihood <- function(model) function() {
+  fit <- model(v ~ a + b + c, data, nb2listw(knn2nb(knearneigh(as.matrix(data[c("x", "y")]), 8))), method = "MC")
+  c(fit$coefficients[2:4], fit$rho, fit$lambda)[1:4]
+}
+`likelihood-lag` <- by_likelihood(lagsarlm)
+`likelihood-error` <- by_likelihood(errorsarlm)
+`likelihood-combined` <- by_likelihood(sacsarlm)
 
 # The path that maxnet has glmnet follow, on all rows and without each of three groups.
 ripley <- function() {

@@ -6,6 +6,7 @@ import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
 import { EMERGING } from "./emerging-rows.mjs";
 import { LOCAL_REGRESSION } from "./gwr-rows.mjs";
+import { LIKELIHOODS } from "./likelihood-rows.mjs";
 import { NON_DETECTS } from "./non-detects-rows.mjs";
 import { RIPLEY } from "./ripley-rows.mjs";
 import { cellsOf, EXACT, job, onGrid, rasters, semivariogram, some, surface, withErrors } from "./steps.mjs";
@@ -172,6 +173,7 @@ export const WORKLOADS = [
       (await client.json(coefficients.href)).slice(1, 5).map(({ estimate }) => estimate),
     tolerance: 0.02,
   },
+  ...LIKELIHOODS,
   {
     id: "csv-to-hot-spots",
     title: "500,000 rows of CSV to hot spots as CSV",
