@@ -1,6 +1,6 @@
 // The pairs of Ripley's K. Sites come two at a time, as x, x, y, y, z, z and their numbers of points. `bands` holds the
-// first distance, one over the step, and their count. After it are two sums for each band, and two for what lies beyond.
-import { add, addProduct, bytes, first, get, mul, ONE, pair, put, second, sub, twice } from "./pairs";
+// first distance, one over the step, and the last band's number. After it are two sums for each band.
+import { add, addProduct, bytes, first, get, mul, ONE, pair, put, putPair, second, sub, twice } from "./pairs";
 
 /** 2⁵², whose last bits hold a whole number that is added to it; tan(π/8); π/4, π/2, π and 2π. */
 const NUMBERS = memory.data<f64>([4503599627370496, Math.SQRT2 - 1, Math.PI / 4, Math.PI / 2, Math.PI, 2 * Math.PI]);
@@ -30,23 +30,17 @@ function squaresFrom(x: v128, y: v128, z: v128, sites: usize): v128 {
   return addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
 }
 
-function addToBands(bands: usize, distances: v128, amounts: v128): void {
+/** Gives each distance's band in its lowest bits. */
+function bandsOf(distances: v128, bands: usize): v128 {
   const steps = f64x2.ceil(mul(sub(distances, twice(bands)), twice(bands + 8)));
-  const band = add(f64x2.pmin(f64x2.pmax(steps, f64x2.splat(0)), twice(bands + 16)), twice(NUMBERS));
-  const one = bands + 32 + ((i32x4.extract_lane(band, 0) as usize) << 4);
-  const other = bands + 40 + ((i32x4.extract_lane(band, 2) as usize) << 4);
-  put(one, get(one) + first(amounts));
-  put(other, get(other) + second(amounts));
+  return add(f64x2.pmin(f64x2.pmax(steps, f64x2.splat(0)), twice(bands + 16)), twice(NUMBERS));
 }
 
-/** Counts the pairs between `own` points at one place and the sites. */
-export function countPairs(x: f64, y: f64, z: f64, own: f64, sites: usize, count: i32, bands: usize): void {
-  const xs = f64x2.splat(x);
-  const ys = f64x2.splat(y);
-  const zs = f64x2.splat(z);
-  const owns = f64x2.splat(own);
-  for (let at = sites, end = sites + bytes(4 * count); at < end; at += 64)
-    inline.always(addToBands(bands, f64x2.sqrt(inline.always(squaresFrom(xs, ys, zs, at))), mul(owns, pair(at + 48))));
+function addToBands(found: v128, amounts: v128, bands: usize): void {
+  const one = bands + 32 + ((i32x4.extract_lane(found, 0) as usize) << 4);
+  const other = bands + 40 + ((i32x4.extract_lane(found, 2) as usize) << 4);
+  put(one, get(one) + first(amounts));
+  put(other, get(other) + second(amounts));
 }
 
 /** Lists the squared distances above `least` and up to `most`, and after room for all, those sites' points. Gives how many. */
@@ -72,6 +66,14 @@ export function listPairs(x: f64, y: f64, z: f64, sites: usize, count: i32, leas
   put(next, most);
   put(next + points, 0);
   return ((next - list) >> 3) as i32;
+}
+
+/** Counts the listed pairs, which start at a site with `own` points. `room` is how many sites they were listed from. */
+export function countPairs(own: f64, list: usize, count: i32, room: i32, bands: usize): void {
+  const owns = f64x2.splat(own);
+  const points = bytes(room + 2);
+  for (let at = list, end = list + bytes(count); at < end; at += 16)
+    inline.always(addToBands(inline.always(bandsOf(f64x2.sqrt(pair(at)), bands)), mul(owns, pair(at + points)), bands));
 }
 
 /** One over the share of a whole turn that is the argument of a complex number. */
@@ -106,7 +108,8 @@ function weightOf(real: v128, imaginary: v128): v128 {
 /**
  * Adds what the listed pairs weigh beyond 1. A circle's arcs inside the window run from where the border leaves it to
  * where the border enters, so their angle is the argument of Π entry / exit, as complex numbers. A circle that crosses
- * nothing holds the neighbour, and so is all inside. src/engine/statistics/ripley/border.ts lays out `rings` and `edges`.
+ * nothing holds the neighbour, and so is all inside. src/engine/simd/near-edges.ts lays out `rings` and `edges`.
+ * The list must have five runs of `room` + 2 numbers.
  */
 export function correctPairs(
   own: f64,
@@ -153,7 +156,14 @@ export function correctPairs(
       imaginary = addProduct(mul(real, y), imaginary, x);
       real = product;
     }
-    const pairs = mul(f64x2.splat(own), isShared ? pair(at + points) : v128.load64_zero(at + points));
-    inline.always(addToBands(bands, distances, mul(pairs, sub(inline.always(weightOf(real, imaginary)), one))));
+    putPair(at + 2 * points, real);
+    putPair(at + 3 * points, imaginary);
+    putPair(at + 4 * points, inline.always(bandsOf(distances, bands)));
+  }
+  // In a loop of their own, the steps of several weights overlap.
+  const owns = f64x2.splat(own);
+  for (let at = list + points, end = at + bytes(count); at < end; at += 16) {
+    const excess = sub(inline.always(weightOf(pair(at + points), pair(at + 2 * points))), one);
+    inline.always(addToBands(pair(at + 3 * points), mul(mul(owns, pair(at)), excess), bands));
   }
 }

@@ -90,7 +90,7 @@ export function projectionFindings(projection: Projection, cutoff: number): Find
       ),
     rasterMap(similarity, "Similarity", colourScale([similarity.bands[0].cells], true)).figure(
       "Similarity to training (MESS)",
-      "Blue is below zero: a variable is outside what training saw, and the projection there is a guess.",
+      "Red is like the training data. Blue is below zero: a variable is outside what training saw, and the projection there is a guess.",
     ),
     ranked.length > 0 && noveltyFigure(projection, ranked),
   ];
@@ -98,7 +98,7 @@ export function projectionFindings(projection: Projection, cutoff: number): Find
     verdict,
     detail:
       ranked.length > 0
-        ? `The other conditions are novel on ${percent(sum(novelPercents))} of the area${guessed}, mostly in ${quote(variables[ranked[0]])}. The model has no data there.`
+        ? `The other conditions are novel on ${percent(sum(novelPercents))} of the area, mostly in ${quote(variables[ranked[0]])}${guessed}. The model has no data there.`
         : "In each variable, the other conditions stay within what training saw.",
     figures: figures.flatMap((figure) => figure || []),
     tables: [

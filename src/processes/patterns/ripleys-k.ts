@@ -1,13 +1,13 @@
 import { z } from "zod";
 import { unitLabel } from "../../core/crs.js";
-import { tableOf } from "../../core/layer.js";
+import { selectRows, tableOf } from "../../core/layer.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted } from "../../core/wording.js";
 import { SIGNIFICANCE_LEVEL } from "../../engine/math/normal.js";
 import { borderOf } from "../../engine/statistics/ripley/border.js";
 import { type GlobalEnvelope, globalEnvelope } from "../../engine/statistics/ripley/envelope.js";
 import { kFunctions, lOf } from "../../engine/statistics/ripley/k-function.js";
-import { type Bands, patternOf } from "../../engine/statistics/ripley/pair-sums.js";
+import { type Bands, patternOf } from "../../engine/statistics/ripley/pattern.js";
 import { type KRow, ripleyFindings } from "../../reports/ripley.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
@@ -18,7 +18,7 @@ import { anyFeaturesInput, readSites, sitePositions } from "../inputs/records/si
 import { reportOutput } from "../inputs/report.js";
 import { seedInput } from "../inputs/seed.js";
 import { checkBands, chooseBands, inclusive, planSimulations } from "./ripley/plan.js";
-import { describeCoordinates, windowOf } from "./ripley/window.js";
+import { describeCoordinates, windowOf, withoutStrays } from "./ripley/window.js";
 import { areaOfPolygons, withinStudyArea } from "./study-area.js";
 
 /** With fewer random patterns, no p-value is as low as 5%. */
@@ -141,7 +141,8 @@ export const ripleysK = defineProcess({
     const { crs } = features;
     const first = toCrsUnits(inputs.beginning_distance, crs, "beginning_distance");
     const step = toCrsUnits(inputs.distance_increment, crs, "distance_increment");
-    const sites = readSites(features, [], 2, messages);
+    const located = readSites(features, [], 2, messages);
+    const sites = given ? located : withoutStrays(located, messages);
     const { threads = 1 } = context.stage("Laying out the study area", 0, 0.02);
     const pattern = patternOf(sitePositions(sites));
     const window = windowOf(sites, pattern, given, messages);
@@ -158,7 +159,7 @@ export const ripleysK = defineProcess({
     const { observed, simulated } = await kFunctions(setting, pattern, simulations, compute);
     const envelope = simulations > 0 ? globalEnvelope(observed, simulated, SIGNIFICANCE_LEVEL) : null;
 
-    describeCoordinates(window, pattern, [bands.first, observed[0]], crs, messages);
+    describeCoordinates(window, pattern, [bands.first, observed[0]], sites, messages);
     const rows = rowsOf(bands, observed, envelope);
     const summary = {
       p_value: envelope?.p ?? null,
@@ -174,7 +175,9 @@ export const ripleysK = defineProcess({
     const figures = { k: number, k_expected: number, k_low: number, k_high: number };
     return {
       table: tableOf({ distance: number, ...figures, l: number, l_low: number, l_high: number, pattern: "text" }, rows),
-      report: context.wants("report") ? ripleyFindings(summary, rows, features, outline, unitLabel(crs)) : undefined,
+      report: context.wants("report")
+        ? ripleyFindings(summary, rows, selectRows(features, sites.rows), outline, unitLabel(crs))
+        : undefined,
       summary,
     };
   },

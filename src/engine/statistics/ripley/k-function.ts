@@ -3,12 +3,13 @@
 import type { Geometry } from "../../../core/geometry.js";
 import { Random } from "../../math/random.js";
 import { type Compute, defineTask } from "../../parallel.js";
+import { PairSums } from "../../simd/pair-sums.js";
 import { coveredBy } from "../../space/shapes/mask.js";
 import { randomPlaces, type Tiling } from "../../space/shapes/random-places.js";
 import { type PlanePoints, toPositions } from "../../space/sphere/positions.js";
 import type { Border } from "./border.js";
 import { type Lattice, roundTo } from "./lattice.js";
-import { type Bands, PairSums, type Pattern, patternOf } from "./pair-sums.js";
+import { type Bands, type Pattern, patternOf } from "./pattern.js";
 
 /** How to place the points at random. */
 export interface Chance {

@@ -5,11 +5,12 @@ import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, rounded } from "../../../core/wording.js";
 import { clamp } from "../../../engine/math/statistics.js";
+import { PairSums } from "../../../engine/simd/pair-sums.js";
 import { boxDiagonal } from "../../../engine/space/search/kd-tree.js";
 import { inclusiveBand } from "../../../engine/space/search/within.js";
 import type { Border } from "../../../engine/statistics/ripley/border.js";
 import { type KSetting, randomPattern } from "../../../engine/statistics/ripley/k-function.js";
-import { type Bands, PairSums, type Pattern, reachOf } from "../../../engine/statistics/ripley/pair-sums.js";
+import { type Bands, type Pattern, reachOf } from "../../../engine/statistics/ripley/pattern.js";
 import type { Window } from "./window.js";
 
 /** By default a random point has at most this many others within the last distance, as in spatstat. */
@@ -18,7 +19,7 @@ const MOST_NEIGHBORS = 1000;
 const USUAL_PAIRS = 5e6;
 const FEWEST_NEIGHBORS = 20;
 /** Where points crowd together, default distances are halved until a point takes no more than about this many seconds. */
-const SECONDS_PER_POINT = 1e-4;
+const SECONDS_PER_POINT = 2e-5;
 const MAX_HALVINGS = 20;
 /** By default, the most of these random patterns are drawn that take about `USUAL_SECONDS`, or else the fewest. */
 const USUAL_SIMULATIONS = [999, 499, 199, 99];

@@ -1,13 +1,13 @@
 // The window in which K is measured, and how chance would place the points in it.
 
-import { gather, indicesWhere } from "../../../core/arrays.js";
+import { evenlySpaced, gather, indicesWhere } from "../../../core/arrays.js";
 import { compactLongitudes } from "../../../core/box.js";
 import { type Crs, withUnit } from "../../../core/crs.js";
 import { type Geometry, geometryOf } from "../../../core/geometry.js";
 import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, rounded } from "../../../core/wording.js";
-import { mean } from "../../../engine/math/statistics.js";
+import { mean, median } from "../../../engine/math/statistics.js";
 import { centroids } from "../../../engine/space/shapes/centroids.js";
 import { clipOutline, convexHull, type Outline } from "../../../engine/space/shapes/convex-hull.js";
 import { coveredBy } from "../../../engine/space/shapes/mask.js";
@@ -16,9 +16,11 @@ import { stripArea } from "../../../engine/space/sphere/geodesy.js";
 import type { PlanePoints } from "../../../engine/space/sphere/positions.js";
 import type { Chance } from "../../../engine/statistics/ripley/k-function.js";
 import { type Lattice, latticeOf } from "../../../engine/statistics/ripley/lattice.js";
-import type { Pattern } from "../../../engine/statistics/ripley/pair-sums.js";
+import type { Pattern } from "../../../engine/statistics/ripley/pattern.js";
+import { FEW_FEATURES } from "../../../reports/significance.js";
 import { outlineShape } from "../../inputs/grid/outlines.js";
-import { type Sites, toleranceOf } from "../../inputs/records/sites.js";
+import { namedRecords } from "../../inputs/records/fields.js";
+import { type Sites, sitePositions } from "../../inputs/records/sites.js";
 import { areaOfPolygons, type StudyArea } from "../study-area.js";
 
 export interface Window {
@@ -29,19 +31,51 @@ export interface Window {
 
 /** If rounding would make this many pairs coincide, then it makes none do so less than once in 1,000 times. */
 const TELLING_PAIRS = 7;
+/** Rounding that would make fewer pairs than this coincide is too fine to move the test. */
+const SLIGHT_PAIRS = 0.01;
 /** A point that is within this share of the hull's size of its border is on it. */
 const ON_BORDER = 1e-9;
 
 const shapeOf = (outline: Outline): Geometry => geometryOf([outlineShape(outline)]);
 
+/** Up to this share of the features, or one, are strays if they are `STRAY_RATIO` times as far from the middle as all others. */
+const STRAY_SHARE = 0.01;
+const STRAY_RATIO = 2;
+
+/** One misplaced record would add so much empty ground to the hull that any pattern would read as clustered. */
+export function withoutStrays(sites: Sites, messages: Messages): Sites {
+  const { features, rows, centres } = sites;
+  if (rows.length < FEW_FEATURES) return sites;
+  const positions = sitePositions(sites);
+  const probed = evenlySpaced(rows.length, 1001);
+  const [x, y, z] = [0, 1, 2].map((axis) => median(Array.from(probed, (site) => positions[3 * site + axis])));
+  const distances = Float64Array.from(rows, (_, site) =>
+    Math.hypot(positions[3 * site] - x, positions[3 * site + 1] - y, positions[3 * site + 2] - z),
+  );
+  const farthest = distances.toSorted().subarray(-1 - Math.max(1, Math.floor(STRAY_SHARE * rows.length)));
+  const limit = farthest.find((distance, rank) => distance > 0 && farthest[rank + 1] > STRAY_RATIO * distance);
+  if (limit === undefined) return sites;
+  const strays = rows.filter((_, site) => distances[site] > limit);
+  messages.warn(
+    `features: left out ${namedRecords(features, strays)} far from all the others, since the empty ground between would read as clustering. Give study_area to keep every feature in it.`,
+  );
+  const kept = indicesWhere(rows.length, (site) => distances[site] <= limit);
+  const near = { x: gather(centres.x, kept), y: gather(centres.y, kept), z: null };
+  return { features, rows: kept.map((site) => rows[site]), centres: near };
+}
+
+/** How many pairs of random points the rounding would put at one place. */
+function mergedPairs({ x, y }: Lattice, points: PlanePoints, area: number, { ellipsoid }: Crs): number {
+  const [count, middle] = [points.y.length, mean(points.y)];
+  const cell = x.step * stripArea(ellipsoid, middle - y.step / 2, middle + y.step / 2);
+  return ((count * (count - 1)) / 2) * (cell / area);
+}
+
 /** Gives the lattice that the coordinates were rounded to, unless the points are truly set out on it, as in an orchard. */
-function roundingOf(points: PlanePoints, { tree }: Pattern, area: number, { ellipsoid }: Crs): Lattice | null {
+function roundingOf(points: PlanePoints, { tree }: Pattern, area: number, crs: Crs): Lattice | null {
   const lattice = latticeOf(points);
-  const count = points.x.length;
-  if (!lattice || tree.count < count) return lattice;
-  const middle = mean(points.y);
-  const cell = lattice.x.step * stripArea(ellipsoid, middle - lattice.y.step / 2, middle + lattice.y.step / 2);
-  return ((count * (count - 1)) / 2) * (cell / area) < TELLING_PAIRS ? lattice : null;
+  const merged = lattice ? mergedPairs(lattice, points, area, crs) : 0;
+  return merged > SLIGHT_PAIRS && (merged < TELLING_PAIRS || tree.count < points.x.length) ? lattice : null;
 }
 
 /** The part of a hull around whose points a whole cell of the lattice fits in it. */
@@ -82,7 +116,7 @@ function windowAround({ features, centres }: Sites, pattern: Pattern): Window {
   const hull = convexHull(points);
   const area = hull.length < 3 ? 0 : areaOfPolygons({ geometry: shapeOf(hull), crs }).area;
   const lattice = roundingOf(points, pattern, area, crs);
-  const core = area > toleranceOf(features) ** 2 ? coreOf(hull, lattice) : [];
+  const core = area > 0 ? coreOf(hull, lattice) : [];
   const isInner = core.length < 3 ? new Uint8Array(count) : coveredBy(shapeOf(core), points, false);
   const outer = indicesWhere(count, (point) => !isInner[point]);
   if (outer.length === count)
@@ -128,7 +162,7 @@ export function describeCoordinates(
   { area, chance: { count, rounding } }: Window,
   { tree, before }: Pattern,
   [first, firstK]: [number, number],
-  crs: Crs,
+  { centres, features: { crs } }: Sites,
   messages: Messages,
 ): void {
   let pairs = 0;
@@ -145,7 +179,8 @@ export function describeCoordinates(
   if (pairs === 0) return;
   const share = (area * pairs) / (count * (count - 1)) / firstK;
   const found = `${counted(count - tree.count, "feature lies", "features lie")} at the very place of another. Such pairs count at every distance, and make up ${rounded(100 * share, 2)}% of K at ${withUnit(first, crs)}.`;
-  if (rounding) messages.info(`${found} They read as clustering only if they are more than the rounding explains.`);
+  const explained = rounding ? mergedPairs(rounding.lattice, centres, area, crs) : 0;
+  if (pairs / 2 <= explained + 4 * Math.sqrt(explained)) messages.info(`${found} The rounding explains that many.`);
   else
     messages.warn(
       `${found} They read as clustering. If they are repeated records, or stand for an address or a district, merge them with collect-events first.`,
