@@ -11,7 +11,7 @@ import { cellAt } from "../raster/gridding.js";
 import { stripArea } from "../space/sphere/geodesy.js";
 import { type PlanePoints, RADIANS, writePosition } from "../space/sphere/positions.js";
 import type { WeightedPoints } from "../statistics/centres.js";
-import { fourSquares, peakOf, WIDE_KERNEL } from "./quartic.js";
+import { peakOf, WIDE_KERNEL } from "./quartic.js";
 
 /** Points with their x and y on the map, and their positions on the ground. All weights are above zero. */
 export interface MappedPoints extends PlanePoints, WeightedPoints {}
@@ -73,13 +73,21 @@ function addRun(
   factor: number,
   scale: number,
 ) {
-  for (let k = 0; k < count; k++) values[at + k] += scale * fourSquares(rest - factor * terms[k]);
+  // This is fourSquares, written out: a call to an import slows this loop by a third.
+  for (let k = 0; k < count; k++) {
+    const t = rest - factor * terms[k];
+    const twice = t + Math.abs(t);
+    values[at + k] += scale * twice * twice;
+  }
 }
 
 function sumRun(terms: Float64Array, count: number, rest: number, factor: number): number {
   let total = 0;
-  for (let k = 0; k < count; k++) total += fourSquares(rest - factor * terms[k]);
-  return total;
+  for (let k = 0; k < count; k++) {
+    const t = rest - factor * terms[k];
+    total += t * (t + Math.abs(t));
+  }
+  return 2 * total;
 }
 
 /** Adds one point after another to a band of rows. Rows are counted with the spare ones. */
