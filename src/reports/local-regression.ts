@@ -52,28 +52,30 @@ const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 function termFigures({ features, dependent, model_type, terms, count }: LocalRegression, term: Term): Figure[] {
   const name = shortened(term.name);
-  const isIntercept = term === terms[0];
   const outcome = `${OUTCOMES[model_type]}${quote(dependent)}`;
-  const meaning = isIntercept
-    ? `The value of ${outcome} where every variable is zero.`
-    : `The change in ${outcome} for one more of ${quote(term.name)}.`;
   const scale = colourScale([term.values], term.minimum < 0 && term.maximum > 0);
-  const coefficient = mapOf(features)
-    .shaded(features, term.values, "Coefficient", scale)
-    .figure(
-      `Coefficient of ${name}`,
-      `${meaning} ${varies(term) ? "It varies by more than chance would give." : "Chance could give these differences, so read no pattern into them."}`,
-    );
-  if (isIntercept) return [coefficient];
+  const coefficient = (caption: string) =>
+    mapOf(features).shaded(features, term.values, "Coefficient", scale).figure(`Coefficient of ${name}`, caption);
+  if (term === terms[0])
+    return [
+      coefficient(`The value of ${outcome} where every variable is zero. It moves to offset the other coefficients.`),
+    ];
+  const pattern = varies(term)
+    ? "It varies by more than chance would give."
+    : "Chance could give these differences, so read no pattern into them.";
   const marked = term.significantly_positive + term.significantly_negative;
+  const unmarked =
+    marked < count && !varies(term)
+      ? " The effect may be the same at the others, with too few neighbours to show it."
+      : "";
   const significance = mapOf(features)
     .features(features, (row) => SIGNS[term.signs[row] + 1]?.[1] ?? "#ffffff")
     .key(SIGNS)
     .figure(
-      `Where ${name} matters`,
-      `Its coefficient differs from zero at ${formatNumber(marked)} of ${counted(count, "feature")}.`,
+      `Where ${name} is significant`,
+      `Its coefficient differs from zero at ${formatNumber(marked)} of ${counted(count, "feature")}.${marked > 0 ? unmarked : ""}`,
     );
-  return [coefficient, significance];
+  return [coefficient(`The change in ${outcome} for one more of ${quote(term.name)}. ${pattern}`), significance];
 }
 
 function searchFigure({ ladder, bandwidth, criterion }: Search): Figure {
@@ -188,7 +190,7 @@ export function localRegressionFindings(result: LocalRegression): Findings {
         rows: terms.map((term) => [
           term.name,
           formatNumber(isAdaptive ? term.number_of_neighbors : term.radius),
-          varies(term) ? "Yes" : "Not shown",
+          varies(term) ? (term === terms[0] ? "Yes, at the means" : "Yes") : "Not shown",
           pValueOf(term.variation_p_value),
           ...[term.significantly_positive, term.significantly_negative].map(formatNumber),
         ]),

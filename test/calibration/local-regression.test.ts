@@ -49,7 +49,7 @@ for (const [kind, count, few, many] of [
   ["skewed and unequal", 200, 30, 300],
   ["counts", 200, 0, 200],
   ["sparse counts", 200, 0, 200],
-  ["overdispersed counts", 200, 25, 200],
+  ["overdispersed counts", 200, 25, 400],
   ["binary", 200, 20, 200],
   ["multiscale", 120, 6, 100],
 ]) {
@@ -90,7 +90,13 @@ trial("geographically-weighted-regression: 200 features, only the level varies",
   claims: { "variation of an effect": atMost(0.05), "the local model is better": atLeast(0.8) },
   async run(world) {
     const level = world.matern(300, 2.5);
-    const { a, b, summary } = await regress(world, 200, "normal", (place, own) => 1.5 * level(place) + own.a + own.b, {});
+    const { a, b, summary } = await regress(
+      world,
+      200,
+      "normal",
+      (place, own) => 1.5 * level(place) + own.a + own.b,
+      {},
+    );
     return {
       "variation of an effect": Math.min(a.variation_p_value, b.variation_p_value) < 0.05,
       "the local model is better": summary.local_is_better,

@@ -191,7 +191,7 @@ test("the report says what varies, and maps each coefficient with its significan
   for (const words of [
     "The local model beats the global one",
     "Coefficient of a",
-    "Where b matters",
+    "Where b is significant",
     "of the residuals",
   ])
     expect(page).toContain(words);

@@ -92,7 +92,10 @@ export async function searchBandwidth(
     return scores.get(size) as number;
   }
   const [narrower, wider] = [sizes[best + 1] ?? sizes[best], sizes[best - 1] ?? sizes[best]];
-  const size = await narrow(scoreAt, scores, [narrower, sizes[best], wider], { isWhole: isAdaptive, isSmooth: !isSmall });
+  const size = await narrow(scoreAt, scores, [narrower, sizes[best], wider], {
+    isWhole: isAdaptive,
+    isSmooth: !isSmall,
+  });
   return {
     bandwidth: { isAdaptive, size },
     criterion,
@@ -126,11 +129,15 @@ async function narrow(
     const isRoomy = (end: number) => Math.abs(end - best) > (isWhole ? 1 : 0);
     const end = (high / best > best / low ? [high, low] : [low, high]).find(isRoomy);
     if (end === undefined) break;
-    const vertex = vertexOf([low, best, high], [low, best, high].map((size) => scores.get(size) ?? NaN));
+    const vertex = vertexOf(
+      [low, best, high],
+      [low, best, high].map((size) => scores.get(size) ?? NaN),
+    );
     const hasVertex = isSmooth && Number.isFinite(vertex.gain);
     if (hasVertex && vertex.gain < PRECISION.gain && high / low < 1.3) break;
     const round = (size: number) => (isWhole ? Math.round(size) : size);
-    const isNew = hasVertex && Math.abs(Math.log(vertex.size / best)) > PRECISION.share && !scores.has(round(vertex.size));
+    const isNew =
+      hasVertex && Math.abs(Math.log(vertex.size / best)) > PRECISION.share && !scores.has(round(vertex.size));
     const golden = Math.max(+isWhole, Math.abs(best * (end / best) ** (1 - GOLDEN_STEP) - best));
     const size = round(isNew ? vertex.size : best + Math.sign(end - best) * golden);
     const score = await scoreAt(size);

@@ -55,7 +55,7 @@ export function fitGlobal(model: Model) {
   const size = units.length;
   const kernel = new Kernel(model.tree, { isAdaptive: false, size: Infinity });
   kernel.moveTo(0, 0, 0);
-  const fit = new LocalFit(model, true, Infinity);
+  const fit = new LocalFit(model, true);
   const record = new Float64Array(fit.width);
   if (fit.estimate(kernel, record) !== STATUS.fitted) return null;
   const tally = new Tally(model);

@@ -3,7 +3,7 @@
 import { dot } from "../../math/vectors.js";
 import { type Compute, defineTask } from "../../parallel.js";
 import { FAMILIES, type FamilyName } from "./families.js";
-import { LocalFit, quadraticForm, type Regression } from "./local-fit.js";
+import { LEAST_FREEDOM, LocalFit, quadraticForm, type Regression } from "./local-fit.js";
 import { type Smoothing, STATUS, Sweep, sweepChunks } from "./sweep.js";
 
 export interface Goodness {
@@ -61,7 +61,7 @@ export class Tally {
     goodness.deviance += family.deviance(y[slot], this.mean);
     goodness.pearson += square;
     goodness.trace += this.influence;
-    goodness.robustTrace += (this.influence * square) / Math.max(1e-3, 1 - this.influence);
+    goodness.robustTrace += (this.influence * square) / Math.max(LEAST_FREEDOM, 1 - this.influence);
     if (status === STATUS.isolated) goodness.isolated++;
     else if (!isFitted) goodness.failed++;
   }

@@ -79,7 +79,9 @@ export class Kernel {
     // Most neighbours are tied on the rim, as at a shared address, and would weigh nothing. So it goes on to the next.
     this.collect(x, y, z, OVERREACH * last[3]);
     const next = this.count + 1;
-    this.weigh(next > this.tree.count ? Infinity : OVERREACH * this.distanceTo(x, y, z, next, this.reachOf(x, y, z, next)));
+    this.weigh(
+      next > this.tree.count ? Infinity : OVERREACH * this.distanceTo(x, y, z, next, this.reachOf(x, y, z, next)),
+    );
   }
 
   /** The sum of the weights. */

@@ -22,18 +22,21 @@ export interface Regression {
 
 /** A design is singular if the other columns leave less than this share of one column's sum of squares. */
 export const SINGULAR = 1e-6;
+/** One less a feature's leverage is taken to be at least this, where it is a divisor. */
+export const LEAST_FREEDOM = 1e-3;
 const MAX_STEPS = 30;
 /** The changes below are root mean squares of the linear predictor. A longer step could overshoot. */
 const LONGEST_STEP = 2;
 /**
  * Where the variables all but separate the outcomes, the likelihood peaks only through neighbours that weigh next to
- * nothing. The local model then is further than this from the start, which is a factor of 3,000 in the odds or the rate.
+ * nothing. The local model is then far from the start, here by a factor of 3,000 in the odds or the rate, and the inverse
+ * of its information is large.
  */
-const SEPARATED = 8;
+const SEPARATED = { distance: 8, variance: 9 };
 
 /**
  * A record has the coefficients, then the inverse of the information XᵀWVX. A full one goes on with two covariances of
- * the coefficients: the model's, for a dispersion of 1, and one from the neighbours' own residuals (White 1980).
+ * the coefficients: the model's, for a dispersion of 1, and one from the neighbours' own residuals (HC3 of MacKinnon and White 1985).
  */
 export class LocalFit implements Estimator {
   readonly width: number;
@@ -49,7 +52,6 @@ export class LocalFit implements Estimator {
   constructor(
     private readonly regression: Regression,
     private readonly isFull: boolean,
-    private readonly farthest = SEPARATED,
   ) {
     const size = regression.design.length;
     this.size = size;
@@ -79,6 +81,10 @@ export class LocalFit implements Estimator {
       for (let k = 0; k < size; k++) vector[k] = +(k === j);
       this.divide(vector);
       for (let k = 0; k < size; k++) record[size * (1 + j) + k] = vector[k];
+    }
+    if (this.regression.family !== "continuous" && this.isSeparated(kernel, record)) {
+      this.isWarm = false;
+      return STATUS.separated;
     }
     if (this.isFull) this.addCovariances(kernel, record);
     return status;
@@ -111,21 +117,23 @@ export class LocalFit implements Estimator {
       }
       const share = Math.min(1, LONGEST_STEP / Math.sqrt(Math.abs(gain) / information));
       for (let j = 0; j < size; j++) coefficients[j] += share * vector[j];
-      if (longest > tolerance) continue;
-      if (!(this.distanceFromStart(kernel) < this.farthest)) break;
+      if (!(longest <= tolerance)) continue;
       this.isWarm = true;
       return STATUS.fitted;
     }
     return STATUS.separated;
   }
 
-  private distanceFromStart(kernel: Kernel): number {
+  private isSeparated(kernel: Kernel, record: Float64Array): boolean {
+    let variance = 0;
+    for (let j = 0; j < this.size; j++) variance = Math.max(variance, record[this.size * (1 + j) + j]);
+    if (variance < SEPARATED.variance) return false;
     const { vector, coefficients, response } = this;
     for (let j = 0; j < this.size; j++) vector[j] = coefficients[j] - this.regression.start[j];
     this.combine(kernel, vector);
     let total = 0;
     for (let i = 0; i < kernel.count; i++) total += (kernel.roots[i] * response[i]) ** 2;
-    return Math.sqrt(total / kernel.mass);
+    return !(Math.sqrt(total / kernel.mass) < SEPARATED.distance);
   }
 
   /** Writes the neighbours' design times these coefficients to `response`. */
@@ -169,11 +177,15 @@ export class LocalFit implements Estimator {
   }
 
   private addCovariances(kernel: Kernel, record: Float64Array): void {
-    const { roots, response, size } = this;
+    const { roots, response, size, vector: row } = this;
+    const { design } = this.regression;
     const { slots, count } = kernel;
     this.linearize(kernel);
     for (let i = 0; i < count; i++) {
-      response[i] *= roots[i] * roots[i];
+      for (let j = 0; j < size; j++) row[j] = design[j][slots[i]];
+      const weight = roots[i] * roots[i];
+      // A neighbour draws the fit towards itself, so its residual is taken as it would be without it.
+      response[i] *= weight / Math.max(LEAST_FREEDOM, 1 - weight * quadraticForm(row, record, size));
       roots[i] *= kernel.roots[i];
     }
     this.gram.add(slots, count, roots, response);
@@ -202,10 +214,13 @@ export class LocalFit implements Estimator {
   }
 }
 
-/** Gives aᵀ·M·a for the square matrix M that starts at `at`. */
+/** Gives aᵀ·M·a for the symmetric matrix M that starts at `at`. */
 export function quadraticForm(a: Float64Array, matrix: Float64Array, at: number): number {
   let total = 0;
-  for (let j = 0; j < a.length; j++)
-    for (let k = 0; k < a.length; k++) total += a[j] * a[k] * matrix[at + j * a.length + k];
+  for (let j = 0, start = at; j < a.length; j++, start += a.length) {
+    let before = 0;
+    for (let k = 0; k < j; k++) before += a[k] * matrix[start + k];
+    total += a[j] * (2 * before + a[j] * matrix[start + j]);
+  }
   return total;
 }

@@ -38,7 +38,10 @@ function reportFit({ sites, model, bandwidths }: ResolvedGwr, fit: ComputedGwr, 
     if (slots.length > 0) messages.warn(`There is no local model for ${slotsNamed(sites, slots)}, since ${cause}.`);
   }
   // A multiscale model still has estimates where the design is singular, and the condition number is then missing.
-  const collinear = indicesWhere(count, (slot) => fit.statuses[slot] === STATUS.fitted && !(fit.conditions[slot] <= HIGH_CONDITION));
+  const collinear = indicesWhere(
+    count,
+    (slot) => fit.statuses[slot] === STATUS.fitted && !(fit.conditions[slot] <= HIGH_CONDITION),
+  );
   if (collinear.length > 0)
     messages.warn(
       `The local condition number is above ${HIGH_CONDITION} at ${slotsNamed(sites, collinear)}. Some variables there nearly follow from each other, or vary little beside their mean, so their coefficients and the intercept can stand in for each other.`,
@@ -67,7 +70,7 @@ function reportFit({ sites, model, bandwidths }: ResolvedGwr, fit: ComputedGwr, 
     );
   if (fit.residualTest.p_value < SIGNIFICANCE_LEVEL)
     messages.warn(
-      `The residuals are autocorrelated (Moran's I is ${rounded(fit.residualTest.morans_index, 2)}), so the p-values are too small. A variable is probably missing${model.family === "continuous" ? "; spatial-autoregression allows for that" : ""}.`,
+      `The residuals are autocorrelated (Moran's I is ${rounded(fit.residualTest.morans_index, 2)}), so the p-values are too small. The bandwidth is too wide, or a variable is missing${model.family === "continuous" ? "; spatial-autoregression allows for that" : ""}.`,
     );
 }
 
