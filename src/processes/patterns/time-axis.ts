@@ -14,7 +14,7 @@ import { type NumericField, namedRecords } from "../inputs/records/fields.js";
 import { asDates, isModelDate, offsetOf, stepOf } from "../tables/time-steps.js";
 
 /** With fewer steps than this, hardly a pattern can be told from another. */
-export const FEWEST_STEPS = 4;
+const FEWEST_STEPS = 4;
 /** A first or last step that the data covers less of is left out. */
 const LEAST_COVER = 0.9;
 
@@ -131,8 +131,48 @@ function coverOf(times: Float64Array): { cover: Cover; period: number } {
   return { cover, period };
 }
 
-/** A placeholder such as 1900-01-01 would fill the cube with empty steps, beside which all the real ones are hot. */
-function checkForStrays(table: Table, rows: Int32Array, numbers: Int32Array, nameOf: (number: number) => string): void {
+/** Strays are no more than this share of a usual step's records, and a step must have enough for one to tell. */
+const STRAY_SHARE = 0.01;
+const LEAST_FOR_STRAYS = 20;
+/** The gap that parts them from the others is over this many times any gap among those. */
+const STRAY_GAP = 5;
+
+/** Leaves out a few times that lie well before or after all the others. They would make the data seem to cover the gap. */
+function withoutStrays(
+  table: Table,
+  rows: Int32Array,
+  values: Float64Array,
+  ruler: Ruler,
+  messages: Messages,
+): Int32Array {
+  const perHour = new Map<number, number>();
+  const hourOf = (row: number) => Math.floor(values[row] / HOUR_MS);
+  for (const row of rows) perHour.set(hourOf(row), (perHour.get(hourOf(row)) ?? 0) + 1);
+  const hours = [...perHour.keys()].sort((a, b) => a - b);
+  const perStep = rows.length / new Set(hours.map((hour) => ruler.numberOf(hour * HOUR_MS))).size;
+  if (perStep < LEAST_FOR_STRAYS) return rows;
+  /** The hours from one end up to the first that cannot be a stray's. */
+  function edge(ordered: number[]): number[] {
+    let depth = -1;
+    for (let records = 0; records <= Math.ceil(STRAY_SHARE * perStep); )
+      records += perHour.get(ordered[++depth]) as number;
+    return ordered.slice(0, depth + 1);
+  }
+  const edges = [edge(hours), edge(hours.toReversed())];
+  const body = hours.slice(edges[0].length - 1, hours.length - edges[1].length + 1);
+  const widest = extremes(body.map((hour, at) => (at ? hour - body[at - 1] : 1))).max;
+  const least = Math.max(STRAY_GAP * widest, ((1 - LEAST_COVER) * (ruler.startOf(1) - ruler.startOf(0))) / HOUR_MS);
+  const [first, last] = edges.map(
+    (own) => own.findLast((hour, at) => at === 0 || Math.abs(hour - own[at - 1]) > least) as number,
+  );
+  if (first === hours[0] && last === hours[hours.length - 1]) return rows;
+  const isStray = (row: number) => hourOf(row) < first || hourOf(row) > last;
+  messages.warn(`time_field: left out ${namedRecords(table, rows.filter(isStray))} far in time from all the others.`);
+  return rows.filter((row) => !isStray(row));
+}
+
+/** Many placeholders such as 1900-01-01 would fill the cube with empty steps. */
+function checkForGap(table: Table, rows: Int32Array, numbers: Int32Array, nameOf: (number: number) => string): void {
   const used = Int32Array.from(new Set(numbers)).sort();
   const span = used[used.length - 1] - used[0] + 1;
   const after = used.findIndex((number, at) => at > 0 && 2 * (number - used[at - 1] - 1) > span);
@@ -157,13 +197,14 @@ export interface TimeAxis {
 /** `areReadings` says that the records are measurements, of which one round may stand for its whole step. */
 export function layTimeAxis(
   table: Table,
-  rows: Int32Array,
+  all: Int32Array,
   { values, offset }: Times,
   step: GroupStep,
   areReadings: boolean,
   messages: Messages,
 ): TimeAxis {
   const { numberOf, startOf } = RULERS[step];
+  const rows = withoutStrays(table, all, values, RULERS[step], messages);
   const nameOf = (number: number) =>
     stepOf(new Date(startOf(number)).toISOString().slice(0, 19) + offset, step, "time_step")[0];
   const times = gather(values, rows);
@@ -179,9 +220,9 @@ export function layTimeAxis(
   const { cover, period } = coverOf(times);
   if (period > startOf(min + 1) - startOf(min) + (step === "month" ? 3 * DAY_MS : step === "year" ? DAY_MS : 0))
     throw new Refusal(
-      `time_step: the times in time_field are more than a ${step} apart, so that most steps would be empty. Use a longer step.`,
+      `time_step: the times in time_field are more than one ${step} apart, so that most steps would be empty. Use a longer step.`,
     );
-  checkForStrays(table, rows, numbers, nameOf);
+  checkForGap(table, rows, numbers, nameOf);
   if (max - min >= MAX_GROUPS)
     throw new Refusal(
       `time_step: from ${nameOf(min)} to ${nameOf(max)} there are ${counted(max - min + 1, step)}, and there may be ${MAX_GROUPS.toLocaleString("en-US")}. Use a longer step, or select fewer records.`,

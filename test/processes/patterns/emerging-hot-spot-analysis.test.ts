@@ -70,7 +70,11 @@ test.each([
 });
 
 test("steps that the data only partly covers are left out, and change nothing", async () => {
-  const ragged = [["5", "5", "2022-12-20"], ...steady, ...times(40, () => ["905", "5", "2024-01-09"])];
+  const ragged = [
+    ...times(12, (day) => ["5", "5", `2022-12-${20 + day}`]),
+    ...steady,
+    ...times(9, (day) => ["905", "5", `2024-01-0${1 + day}`]),
+  ];
   const [whole, cut] = [await ofRows(steady), await ofRows(ragged)];
   expect([cut.bins, cut.places]).toEqual([whole.bins, whole.places]);
   expect(cut.summary).toMatchObject({
@@ -78,9 +82,26 @@ test("steps that the data only partly covers are left out, and change nothing", 
     time_steps: 12,
     records: steady.length,
   });
-  expect(cut.messages).toMatch(/first month, 2022-12, with its 1 record.* 38%[\s\S]*last month, 2024-01, .* 29%/);
+  expect(cut.messages).toMatch(/first month, 2022-12, with its 12 records.* 38%[\s\S]*last month, 2024-01, .* 29%/);
   expect(patternAt(whole, 34)).toBe("Persistent Hot Spot");
 });
+
+test.each([["2023-12-31"], ["2024-03-31"], ["1900-01-01", "1970-01-01", "2099-12-31"]])(
+  "a stray time such as %s does not make an incomplete month pass for a whole one",
+  async (...strays) => {
+    const result = await ofRows([
+      ...strays.map((date) => [5, 5, date]),
+      ...steady.filter(([, , date]) => date < "2023-12-10"),
+    ]);
+    expect(result.summary).toMatchObject({
+      first_step: "2023-01",
+      last_step: "2023-11",
+      incomplete_steps: ["2023-12"],
+    });
+    expect(result.messages).toMatch(new RegExp(`left out ${strays.length} records? .* far in time`));
+    expect(patternAt(result, 34)).toBe("Persistent Hot Spot");
+  },
+);
 
 /** Each of 100 places has about 1,000 cases on each of these days, so that a few percent less would be plain to see. */
 const cases = (days) =>
@@ -228,8 +249,13 @@ test.each([
   [background, { time_step: "year" }, 422, /only 1 year, .* at least 4/],
   [background.filter(([, , date]) => date < "2023-04-10"), {}, 422, /only 3 whole months/],
   [background, { time_step: "hour" }, 422, /does not say which hour/],
-  [mondays, { time_step: "day" }, 422, /more than a day apart/],
-  [[[5, 5, "1900-01-01"], ...background], {}, 422, /nothing lies between 1900-01 and 2023-01.* 1 record \(1\)/],
+  [mondays, { time_step: "day" }, 422, /more than one day apart/],
+  [
+    [...times(50, () => [5, 5, "1900-01-01"]), ...background],
+    {},
+    422,
+    /nothing lies between 1900-01 and 2023-01.* 50 records \(1, 2/,
+  ],
   [
     background.map(([x, y], row) => [x, y, dateOf(Math.round(4.5 * row) * DAY)]),
     { time_step: "day" },
