@@ -2,27 +2,9 @@ import { mean } from "../../src/engine/math/statistics.js";
 import { testOf } from "../../src/engine/regression/sandwich.js";
 import { toCsv } from "../support/data.js";
 import { client } from "../support/in-process.js";
+import { feedbackAmong, NEIGHBORS } from "./feedback.js";
 import { about, atLeast, trial } from "./trial.js";
 import { times } from "./world.js";
-
-const NEIGHBORS = 6;
-
-/** Gives a function that solves z = share · W·z + values, for the mean W of each place's nearest neighbours. */
-function feedbackAmong(places) {
-  const neighbors = places.map(([x, y]) =>
-    places
-      .map(([u, v], index) => [(u - x) ** 2 + (v - y) ** 2, index])
-      .sort(([a], [b]) => a - b)
-      .slice(1, NEIGHBORS + 1)
-      .map(([, index]) => index),
-  );
-  return (share, values) => {
-    let z = values;
-    for (let size = share; size > 1e-4; size *= share)
-      z = values.map((value, row) => value + share * mean(neighbors[row].map((other) => z[other])));
-    return z;
-  };
-}
 
 const holds = ({ estimate, standard_error, degrees_of_freedom }, truth) =>
   testOf(estimate - truth, standard_error ** 2, degrees_of_freedom).p_value > 0.05;

@@ -109,6 +109,7 @@ test.each([
     const truth = [1, 2, ...(rho ? [rho] : []), ...(lambda ? [lambda] : [])];
     const scores = truth.map(() => []);
     const choices = [];
+    const correlations = [];
     for (let seed = 1; seed <= 80; seed++) {
       const random = new Random(seed);
       const ones = new Float64Array(1000).fill(1);
@@ -128,12 +129,19 @@ test.each([
       };
       const { estimates, covariance } = await fitAutoregression({ ...problem, type }, singleThread);
       for (const [k, value] of truth.entries()) scores[k].push((estimates[k] - value) / Math.sqrt(covariance[k][k]));
+      const last = truth.length - 1;
+      correlations.push(
+        covariance[last][last - 1] / Math.sqrt(covariance[last][last] * covariance[last - 1][last - 1]),
+      );
       if (seed <= 20) choices.push((await fitAutoregression({ ...problem, type: "auto" }, singleThread)).type);
     }
     for (const standardized of scores) {
       expect(Math.abs(mean(standardized))).toBeLessThan(0.35);
       expectClose(Math.sqrt(variance(standardized)), 1, 0.25);
     }
+    // The last two estimates err together as their covariance says. In the combined model they are rho and lambda.
+    const [before, last] = scores.slice(-2);
+    expectWithin(mean(last.map((score, seed) => score * before[seed])), mean(correlations), 0.3);
     // The robust tests allow only for weak dependence of the other kind, so a strong one may add its term.
     expect(
       choices.filter((choice) => choice === type || (type !== "ols" && choice === "combined")).length,

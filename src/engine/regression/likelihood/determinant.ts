@@ -25,7 +25,14 @@ const sharesUpTo = (reach: number, count: number): number[] =>
 
 /** The search looks at these, which end within 2 millionths of the limits. They also place the eigenvalues. */
 const SCAN = sharesUpTo(7, 84);
-const SPREADS = Float64Array.from(SCAN, (share) => Math.sqrt(1 - share * share));
+/** One-way links give complex eigenvalues. These stand for them, as shares of W's radius, and are expected to carry less. */
+const COMPLEX = [0.125, 0.25, 0.5, 1].flatMap((size) =>
+  [0.4, 0.9, 1.4, 1.8, 2.15, 2.45, 2.7, 2.9].map((angle) => ({
+    re: size * Math.cos(angle),
+    im: size * Math.sin(angle),
+  })),
+);
+const SPREADS = Float64Array.from([...SCAN.map((share) => Math.sqrt(1 - share * share)), ...COMPLEX.map(() => 0.01)]);
 
 /** Where an elimination takes fewer multiplications than this, f is first computed over the whole range. */
 const CHEAP_WORK = 2e7;
@@ -37,18 +44,20 @@ const SPANS = { wide: 0.05, narrow: 0.003 };
 const NEAR_ZERO = 1e-3;
 /** The limits are first taken to be ±1 over W's radius. An estimate beyond this share of one has the true limit found. */
 const NEAR_LIMIT = 0.98;
-/** Directed weights may have no limit on a side. The search for one ends at this multiple of the presumed limit. */
+/** Directed weights may have no limit on a side. If there is none within this multiple of the presumed one, that stays. */
 const FARTHEST_LIMIT = 64;
 
 export class LogDeterminant {
   /** The least and the greatest ρ. */
   private readonly limits: number[];
+  /** Where the curve may fall away without end. That is at the limits, unless a side has none. */
+  private readonly poles: number[];
   private readonly isLimitFound = [false, false];
   private readonly plan: ReturnType<typeof planElimination>;
   private known: { rho: number; value: number }[] = [];
   private readonly settled: number[] = [];
-  private eigenvalues = new Float64Array(SCAN.length);
-  private masses: Float64Array = new Float64Array(SCAN.length);
+  private eigenvalues: typeof COMPLEX = [];
+  private masses: Float64Array = new Float64Array(SPREADS.length);
 
   /** `squareTrace` is tr(W²), which is -f″(0). W has no diagonal, so f(0) and f′(0) are 0. */
   private constructor(
@@ -57,6 +66,7 @@ export class LogDeterminant {
     private readonly squareTrace: number,
   ) {
     this.limits = [-1 / radius, 1 / radius];
+    this.poles = [...this.limits];
     this.plan = planElimination(matrix);
   }
 
@@ -86,8 +96,15 @@ export class LogDeterminant {
   productTrace(a: number, b: number): number {
     const { eigenvalues, masses } = this;
     let total = 0;
-    for (let k = 0; k < masses.length; k++)
-      total += (masses[k] * eigenvalues[k] ** 2) / ((1 - a * eigenvalues[k]) * (1 - b * eigenvalues[k]));
+    for (let k = 0; k < masses.length; k++) {
+      // This is the real part of x² / ((1 - ax)(1 - bx)).
+      const { re, im } = eigenvalues[k];
+      const squareRe = re * re - im * im;
+      const squareIm = 2 * re * im;
+      const belowRe = (1 - a * re) * (1 - b * re) - a * b * im * im;
+      const belowIm = a * b * squareIm - (a + b) * im;
+      total += (masses[k] * (squareRe * belowRe + squareIm * belowIm)) / (belowRe * belowRe + belowIm * belowIm);
+    }
     return total;
   }
 
@@ -119,6 +136,14 @@ export class LogDeterminant {
     return wanted.length > 0;
   }
 
+  /** Whether the curve goes through the exact value that is nearest to an estimate. */
+  holdsAt(estimate: number): boolean {
+    const [nearest] = this.known.toSorted((a, b) => Math.abs(a.rho - estimate) - Math.abs(b.rho - estimate));
+    return (
+      nearest !== undefined && Math.abs(this.at(nearest.rho) - nearest.value) < 1e-6 * (1 + Math.abs(nearest.value))
+    );
+  }
+
   private towardsLimit(share: number): number {
     return Math.abs(share) * this.limits[Number(share > 0)];
   }
@@ -128,7 +153,11 @@ export class LogDeterminant {
   }
 
   private terms(rho: number): Float64Array {
-    return this.eigenvalues.map((x) => Math.log1p(-rho * x) + rho * x);
+    return Float64Array.from(
+      this.eigenvalues,
+      ({ re, im }) =>
+        (im === 0 ? Math.log1p(-rho * re) : Math.log1p(rho * (rho * (re * re + im * im) - 2 * re)) / 2) + rho * re,
+    );
   }
 
   /** Moves a limit to where a pivot first stops being positive, to six digits. */
@@ -141,7 +170,8 @@ export class LogDeterminant {
       if (Number.isNaN(logDeterminant(middle * presumed))) outside = middle;
       else inside = middle;
     }
-    this.limits[side] = inside * presumed;
+    if (outside < FARTHEST_LIMIT) this.limits[side] = inside * presumed;
+    this.poles[side] = inside * presumed;
     this.isLimitFound[side] = true;
   }
 
@@ -157,10 +187,17 @@ export class LogDeterminant {
 
   /** A value that the earlier ones give to rounding is left out, so those nearest to the estimates come first. */
   private interpolate(estimates: number[]): void {
-    this.eigenvalues = Float64Array.from(SCAN, (share) => Math.abs(share) / this.limits[Number(share > 0)]);
+    this.eigenvalues = [
+      ...SCAN.map((share) => ({ re: Math.abs(share) / this.poles[Number(share > 0)], im: 0 })),
+      ...COMPLEX.map(({ re, im }) => ({ re: re * this.radius, im: im * this.radius })),
+    ];
     const distance = ({ rho }: { rho: number }) => Math.min(1e300, ...estimates.map((own) => Math.abs(own - rho)));
     const conditions = [
-      { rho: 0, value: this.squareTrace, terms: entrywiseProduct(this.eigenvalues, this.eigenvalues) },
+      {
+        rho: 0,
+        value: this.squareTrace,
+        terms: Float64Array.from(this.eigenvalues, ({ re, im }) => re * re - im * im),
+      },
       ...this.known.map((node) => ({ ...node, terms: this.terms(node.rho) })),
     ].sort((a, b) => distance(a) - distance(b));
     const { vectors, coordinates, dependent } = orthonormalize(

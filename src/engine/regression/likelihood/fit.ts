@@ -8,7 +8,7 @@ import type { Estimation } from "../inference.js";
 import type { Autoregression } from "../problem.js";
 import { spatialFilter } from "../sparse.js";
 import { LogDeterminant } from "./determinant.js";
-import { asymmetryAt, fitAt, type LikelihoodModel } from "./information.js";
+import { fitAt, type LikelihoodModel, measureAsymmetry } from "./information.js";
 import { normalLogLikelihood, type Pair, Profile } from "./profile.js";
 import { correctForSize } from "./small-sample.js";
 
@@ -27,8 +27,9 @@ async function maximize(problem: Autoregression, free: number[], squareTrace: nu
     const peak = profile.search(false)();
     const estimates = free.map((k) => peak.point[k]);
     const share = compute.part(1 - 0.9 / 2 ** round, 1 - 0.45 / 2 ** round);
-    if (round === MAX_ROUNDS) return { determinant, profile, ...peak, logLikelihood: NaN };
-    if (!(await determinant.refine(estimates, share))) return { determinant, profile, ...peak };
+    if (round < MAX_ROUNDS && (await determinant.refine(estimates, share))) continue;
+    const isSound = round < MAX_ROUNDS && estimates.every((estimate) => determinant.holdsAt(estimate));
+    return { determinant, profile, point: peak.point, logLikelihood: isSound ? peak.logLikelihood : NaN };
   }
 }
 
@@ -53,15 +54,14 @@ export async function fitByLikelihood(
     free,
     determinant: found?.determinant ?? { trace: () => 0, productTrace: () => 0 },
   };
-  const asymmetry = found ? await asymmetryAt(model, point, compute.part(0.8, 0.9)) : [];
+  const asymmetry = found ? await measureAsymmetry(model, point, compute.part(0.8, 1)) : () => [];
   // Least squares has its usual standard errors, which divide by n - k.
-  const fit = fitAt(model, point, asymmetry, found ? count : degrees);
+  const fit = fitAt(model, point, asymmetry(point), found ? count : degrees);
   const statistic = Math.max(0, 2 * (logLikelihood - ordinary));
 
   const isCorrected = problem.standardErrors === "auto";
   const isSmall = design.length / Math.sqrt(count) > NEGLIGIBLE_BIAS;
-  const small =
-    found && isCorrected && isSmall ? await correctForSize(model, found.profile, point, compute.part(0.9, 1)) : null;
+  const small = found && isCorrected && isSmall ? correctForSize(model, found.profile, point, asymmetry) : null;
   const estimation: Estimation = {
     ...fit,
     standardErrors: "normal",
@@ -73,6 +73,7 @@ export async function fitByLikelihood(
     ...estimation,
     likelihood: {
       logLikelihood,
+      isAtLimit: point.some((own) => found?.determinant.scan.at(own > 0 ? -1 : 0) === own),
       /** The variance of the innovations counts as a parameter. */
       aic: 2 * (fit.estimates.length + 1 - logLikelihood),
       variance: dot(fit.innovations, fit.innovations) / count,

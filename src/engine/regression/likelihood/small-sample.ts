@@ -5,9 +5,8 @@ import { findRoot } from "../../math/minimize.js";
 import { chiSquaredP } from "../../math/normal.js";
 import { clamp } from "../../math/statistics.js";
 import { studentP } from "../../math/student.js";
-import type { Compute } from "../../parallel.js";
 import { criticalValue, type Estimation, type Verdict, varianceAlong } from "../inference.js";
-import { asymmetryAt, fitAt, type LikelihoodModel } from "./information.js";
+import { fitAt, type LikelihoodModel } from "./information.js";
 import type { Pair, Profile } from "./profile.js";
 
 /** A covariance's slope is taken over this share of a parameter's standard error. */
@@ -28,7 +27,12 @@ function verdictBy(statisticAt: (value: number) => number, centre: number, scan:
 }
 
 /** Gives what the tests and intervals of a fit at `point` are to use, and the p-value of its likelihood ratio. */
-export async function correctForSize(model: LikelihoodModel, profile: Profile, point: Pair, compute: Compute) {
+export function correctForSize(
+  model: LikelihoodModel,
+  profile: Profile,
+  point: Pair,
+  asymmetryAt: (at: Pair) => number[][],
+) {
   const { y, design, free } = model;
   const residualDegrees = y.length - design.length;
   const degrees = residualDegrees - free.length;
@@ -46,7 +50,7 @@ export async function correctForSize(model: LikelihoodModel, profile: Profile, p
   const centre = peak.point.map((own, k) =>
     clamp(own, halfwayTo(k, scan[0]), halfwayTo(k, scan[scan.length - 1])),
   ) as Pair;
-  const asymmetry = await asymmetryAt(model, centre, compute);
+  const asymmetry = asymmetryAt(centre);
   const { estimates, covariance } = fitAt(model, centre, asymmetry, residualDegrees);
   const spatial = covariance.slice(design.length).map((row) => row.slice(design.length));
   const steps = free.map(

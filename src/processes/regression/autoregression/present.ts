@@ -67,6 +67,10 @@ function reportEstimation(
     );
   if (fit.reason) messages.info(`The ${fit.type} model was chosen: ${REASONS[fit.reason]}.`);
   if (fit.moments) reportMoments(fit.moments, fit, problem, lambda, messages);
+  if (fit.likelihood?.isAtLimit)
+    messages.warn(
+      "The likelihood is highest at the bound of a stable model, so the standard errors mean little. A trend or a variable is probably missing.",
+    );
   if (fit.likelihood && isSignificant(fit.likelihood.varianceTest))
     messages.warn(
       "The residuals' variance changes with the variables, by the Breusch-Pagan test, and maximum likelihood assumes that it does not. Its standard errors can be too small. Transform the dependent variable, or set estimator to gmm.",
