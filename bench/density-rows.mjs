@@ -33,7 +33,10 @@ export const DENSITY = [
     async run(client, features) {
       const fields = { features, count_field: "cases", population_field: "people" };
       const inputs = { ...fields, method: "local_empirical_bayes", conceptualization: "k_nearest_neighbors" };
-      return client.download((await client.execute("calculate-rates", inputs, { outputs: ["features"] })).features, "csv");
+      return client.download(
+        (await client.execute("calculate-rates", inputs, { outputs: ["features"] })).features,
+        "csv",
+      );
     },
     answer: (bytes) =>
       some(Buffer.from(bytes).toString().trim().split("\r\n").slice(1)).map((line) => Number(line.split(",")[4])),

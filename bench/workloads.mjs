@@ -4,6 +4,7 @@
 import { BLOCK_MEANS } from "./blocks-rows.mjs";
 import { COKRIGING } from "./cokriging-rows.mjs";
 import { lidar, readings, regression, samples, sightings, VARIABLES } from "./data.mjs";
+import { DENSITY } from "./density-rows.mjs";
 import { EMERGING } from "./emerging-rows.mjs";
 import { LOCAL_REGRESSION } from "./gwr-rows.mjs";
 import { LIKELIHOODS } from "./likelihood-rows.mjs";
@@ -126,6 +127,7 @@ export const WORKLOADS = [
   ...LOCAL_REGRESSION,
   ...COKRIGING,
   ...RIPLEY,
+  ...DENSITY,
   ...EMERGING,
   {
     id: "ebk",

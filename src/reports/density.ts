@@ -1,5 +1,4 @@
 import { indicesWhere, subset } from "../core/arrays.js";
-import { cellAt } from "../engine/raster/gridding.js";
 import { type Crs, withUnit } from "../core/crs.js";
 import { colourScale } from "../core/map-styles.js";
 import { centreX, centreY, gridBox, gridOfWindow, type Raster } from "../core/raster.js";
@@ -10,6 +9,7 @@ import { concentration, type DensityRows, highestPeaks } from "../engine/density
 import type { MappedPoints } from "../engine/density/rows.js";
 import { SIGNIFICANCE_LEVEL } from "../engine/math/normal.js";
 import { extremes, sum } from "../engine/math/statistics.js";
+import { cellAt } from "../engine/raster/gridding.js";
 import { equalAreaPlane } from "../engine/space/sphere/positions.js";
 import type { Point } from "./canvas.js";
 import { Chart } from "./chart.js";
@@ -39,12 +39,15 @@ function occupied({ points, measuring: { ellipsoid }, raster, surface }: Density
   const flat = ellipsoid ? equalAreaPlane(ellipsoid, points.positions) : points;
   const kept = indicesWhere(flat.x.length, amongTheRest(flat));
   const hull = hullArea({ x: subset(flat.x, kept), y: subset(flat.y, kept) });
-  const held = kept.map((i) => cellAt(grid, crs.ellipsoid !== null, points.x[i], points.y[i])).filter((cell) => cells[cell] >= 0);
+  const held = kept
+    .map((i) => cellAt(grid, crs.ellipsoid !== null, points.x[i], points.y[i]))
+    .filter((cell) => cells[cell] >= 0);
   if (held.length === 0) return { area: hull, shown: raster };
   let ground = 0;
   for (let row = 0; row < grid.rows; row++) {
     const areas = surface.areasIn(row);
-    for (let column = 0; column < grid.columns; column++) if (cells[row * grid.columns + column] >= 0) ground += areas[column];
+    for (let column = 0; column < grid.columns; column++)
+      if (cells[row * grid.columns + column] >= 0) ground += areas[column];
   }
   // A mask may show that the points had less room than their hull.
   const area = Math.min(hull, (ground * kept.length) / held.length);
@@ -57,8 +60,13 @@ function occupied({ points, measuring: { ellipsoid }, raster, surface }: Density
   const [column, columns] = span(extremes(held.map((cell) => cell % grid.columns)), grid.columns);
   const [row, rows] = span(extremes(held.map((cell) => cell / grid.columns)), grid.rows);
   if (kept.length === flat.x.length || 4 * columns * rows > cells.length) return { area, shown: raster };
-  const part = new Float64Array(columns * rows).map((_, k) => cells[(row + Math.floor(k / columns)) * grid.columns + column + (k % columns)]);
-  return { area, shown: { crs, grid: gridOfWindow(grid, { column, row, columns, rows }), bands: [{ name, cells: part }] } };
+  const part = new Float64Array(columns * rows).map(
+    (_, k) => cells[(row + Math.floor(k / columns)) * grid.columns + column + (k % columns)],
+  );
+  return {
+    area,
+    shown: { crs, grid: gridOfWindow(grid, { column, row, columns, rows }), bands: [{ name, cells: part }] },
+  };
 }
 
 function concentrationFigure({ surface, raster, held }: DensityMap, highest: number) {

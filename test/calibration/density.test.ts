@@ -5,7 +5,12 @@ import { times, upload } from "./world.js";
 const scattered = (world, count) => times(count, () => [1000 * world.uniform(), 1000 * world.uniform()]);
 
 async function passesChance(places, weights, inputs) {
-  const request = { features: await upload(places, weights), population_field: weights && "v", cell_size: 10, ...inputs };
+  const request = {
+    features: await upload(places, weights),
+    population_field: weights && "v",
+    cell_size: 10,
+    ...inputs,
+  };
   return (await wordsOf("kernel-density", request)).includes("more than chance would give");
 }
 

@@ -12,7 +12,7 @@ p <- pmin(1, 2 * ifelse(cases > expected, ppois(cases - 1, expected, lower.tail 
 counts <- c(0, 0.01, 0.4, 1, 2.5, 30, 4000, 999990, 2e6, 3e9)
 tails <- expand.grid(mean = c(0.02, 3, 700, 4e6), dispersion = c(1, 1.01, 4, 300), z = c(-4, -1, 0.5, 6))
 tails$count <- with(tails, pmax(0, round(mean + z * sqrt(mean * dispersion))))
-tail <- function(count, lower) with(tails, ifelse(dispersion == 1, ppois(count, mean, lower), pnbinom(count, size = mean / (dispersion - 1), mu = mean, lower.tail = lower)))
+tail <- function(q, lower) with(tails, ifelse(dispersion == 1, ppois(q, mean, lower), pnbinom(q, size = mean / (dispersion - 1), mu = mean, lower.tail = lower)))
 tails$below <- tail(tails$count, TRUE)
 tails$above <- tail(tails$count - 1, FALSE)
 

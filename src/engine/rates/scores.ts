@@ -10,13 +10,17 @@ import { countTail, logChanceOf } from "./poisson.js";
 
 export function rateScores(counts: Float64Array, { overall, expected, spread }: Funnel): Float64Array {
   if (overall === 0) return counts.map(() => 0);
-  const [clumped, varied] = [() => spread.factor, (mean: number) => 1 + spread.relativeVariance * mean].map((dispersionAt) => ({
-    dispersionAt,
-    logChances: counts.map((count, i) => logChanceOf(count, expected[i], dispersionAt(expected[i]))),
-  }));
+  const [clumped, varied] = [() => spread.factor, (mean: number) => 1 + spread.relativeVariance * mean].map(
+    (dispersionAt) => ({
+      dispersionAt,
+      logChances: counts.map((count, i) => logChanceOf(count, expected[i], dispersionAt(expected[i]))),
+    }),
+  );
   const { dispersionAt, logChances } = sum(clumped.logChances) > sum(varied.logChances) ? clumped : varied;
   // The draws follow from the data, so that a job repeats, and two years of one map do not share them.
-  const random = new Random(1 + (Math.round(counts.reduce((mixed, count) => (31 * mixed + count) % 2 ** 31, 0)) % 2 ** 31));
+  const random = new Random(
+    1 + (Math.round(counts.reduce((mixed, count) => (31 * mixed + count) % 2 ** 31, 0)) % 2 ** 31),
+  );
   return counts.map((count, i) => {
     const side = count > expected[i] ? 1 : -1;
     const tail = countTail(count, expected[i], dispersionAt(expected[i]), side);

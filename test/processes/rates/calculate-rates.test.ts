@@ -15,7 +15,13 @@ const districts = {
 const peopled = (rows, name) => rows.filter(({ population }) => population > 0).map((row) => row[name]);
 /** Areas along a line, from their counts and populations. */
 const inLine = async (areas) => ({
-  features: await client.link(toCsv("x,y,n,p", areas.map((area, i) => [1000 * i, 0, ...area])), { crs: "local" }),
+  features: await client.link(
+    toCsv(
+      "x,y,n,p",
+      areas.map((area, i) => [1000 * i, 0, ...area]),
+    ),
+    { crs: "local" },
+  ),
   count_field: "n",
   population_field: "p",
 });
@@ -24,8 +30,14 @@ const ratesOf = async (areas, more = {}) => resultOf("calculate-rates", { ...(aw
 test("crude rates have the limits of poisson.test, and R's p-values and false discovery rate", async () => {
   const { rows, summary } = await resultOf("calculate-rates", { ...districts, multiplier: 1000 });
   const limits = peer.limits.map((own) => own.map((limit) => 1000 * limit));
-  expectClose(peopled(rows, "rate_low"), limits.map(([low]) => low));
-  expectClose(peopled(rows, "rate_high"), limits.map(([, high]) => high));
+  expectClose(
+    peopled(rows, "rate_low"),
+    limits.map(([low]) => low),
+  );
+  expectClose(
+    peopled(rows, "rate_high"),
+    limits.map(([, high]) => high),
+  );
   expectClose(rows[0].rate, (1000 * rows[0].cases) / rows[0].population);
   expectClose(peopled(rows, "rate_p"), peer.p, 1e-8);
   expect(peopled(rows, "rate_class").map(Boolean)).toEqual(peer.marked);
@@ -35,7 +47,10 @@ test("crude rates have the limits of poisson.test, and R's p-values and false di
 test.each([
   ["global", { method: "global_empirical_bayes" }],
   ["queen", { method: "local_empirical_bayes" }],
-  ["nearest", { rate_method: "LOCAL_EMPIRICAL_BAYES", neighborhood_type: "K_NEAREST_NEIGHBORS", number_of_neighbors: 4 }],
+  [
+    "nearest",
+    { rate_method: "LOCAL_EMPIRICAL_BAYES", neighborhood_type: "K_NEAREST_NEIGHBORS", number_of_neighbors: 4 },
+  ],
 ])("the %s smoother is spdep's, and an area without population is null and named", async (name, inputs) => {
   const { rows, messages, summary } = await resultOf("calculate-rates", { ...districts, ...inputs });
   expectClose(peopled(rows, "rate"), peer[name]);
@@ -45,15 +60,29 @@ test.each([
 });
 
 test("a band in Web Mercator is measured on the ground", async () => {
-  const band = { ...districts, method: "local_empirical_bayes", conceptualization: "fixed_distance_band", distance_band: 1700 };
+  const band = {
+    ...districts,
+    method: "local_empirical_bayes",
+    conceptualization: "fixed_distance_band",
+    distance_band: 1700,
+  };
   const [own, ...others] = await Promise.all(
-    [undefined, "EPSG:3857", "EPSG:4326"].map(async (crs) => (await resultOf("calculate-rates", { ...band, crs })).rows),
+    [undefined, "EPSG:3857", "EPSG:4326"].map(
+      async (crs) => (await resultOf("calculate-rates", { ...band, crs })).rows,
+    ),
   );
-  for (const rows of others) expect(rows.filter(({ rate }, i) => Math.abs(rate - own[i].rate) > 1e-12).length).toBeLessThan(3);
+  for (const rows of others)
+    expect(rows.filter(({ rate }, i) => Math.abs(rate - own[i].rate) > 1e-12).length).toBeLessThan(3);
 });
 
 test("odd counts are used or left out, and each kind is named", async () => {
-  const { rows, summary, messages } = await ratesOf([[2.5, 100], [30, 10], [4, 0], ["", 50], [0, 90]]);
+  const { rows, summary, messages } = await ratesOf([
+    [2.5, 100],
+    [30, 10],
+    [4, 0],
+    ["", 50],
+    [0, 90],
+  ]);
   expect(rows.map(({ rate }) => rate)).toEqual([0.025, 3, null, null, 0]);
   expect(summary).toMatchObject({ overall_rate: 32.5 / 200, count: 3 });
   expect(messages).toContain("not a whole number for 1 record (1)");
@@ -63,25 +92,80 @@ test("odd counts are used or left out, and each kind is named", async () => {
 });
 
 test.each([
-  [[[1, 10], [-1, 10]], {}, 'count_field: record 2 has -1 in "n", which cannot be negative'],
-  [[[1, -10], [1, 10]], {}, "population_field: record 1 has -10"],
-  [[[1, 0], [1, 0]], {}, "no record has a count and a population above 0"],
-  [[[1, 1e-300], [1, 10]], {}, "too small to divide by"],
-  [[[1, 5], [1, 10]], { population_field: "N" }, 'are both "n"'],
-  [[[1, 5], [1, 10], [2, 9]], { method: "local_empirical_bayes", conceptualization: "zone_of_indifference" }, "count alike"],
+  [
+    [
+      [1, 10],
+      [-1, 10],
+    ],
+    {},
+    'count_field: record 2 has -1 in "n", which cannot be negative',
+  ],
+  [
+    [
+      [1, -10],
+      [1, 10],
+    ],
+    {},
+    "population_field: record 1 has -10",
+  ],
+  [
+    [
+      [1, 0],
+      [1, 0],
+    ],
+    {},
+    "no record has a count and a population above 0",
+  ],
+  [
+    [
+      [1, 1e-300],
+      [1, 10],
+    ],
+    {},
+    "too small to divide by",
+  ],
+  [
+    [
+      [1, 5],
+      [1, 10],
+    ],
+    { population_field: "N" },
+    'are both "n"',
+  ],
+  [
+    [
+      [1, 5],
+      [1, 10],
+      [2, 9],
+    ],
+    { method: "local_empirical_bayes", conceptualization: "zone_of_indifference" },
+    "count alike",
+  ],
 ])("refusal %#", async (areas, more, cause) => {
   expect(await client.refusal("calculate-rates", { ...(await inLine(areas)), ...more })).toContain(cause);
 });
 
-test.each(["crude", "global_empirical_bayes", "local_empirical_bayes"])("without events, %s rates are 0", async (method) => {
-  const areas = [[0, 10], [0, 200], [0, 30]];
-  const { rows } = await ratesOf(areas, { method });
-  for (const row of rows) expect(row).toMatchObject({ rate: 0, rate_score: 0, rate_p: 1, rate_class: 0 });
-  expect(await wordsOf("calculate-rates", { ...(await inLine(areas)), method })).toContain("none differs");
-});
+test.each(["crude", "global_empirical_bayes", "local_empirical_bayes"])(
+  "without events, %s rates are 0",
+  async (method) => {
+    const areas = [
+      [0, 10],
+      [0, 200],
+      [0, 30],
+    ];
+    const { rows } = await ratesOf(areas, { method });
+    for (const row of rows) expect(row).toMatchObject({ rate: 0, rate_score: 0, rate_p: 1, rate_class: 0 });
+    expect(await wordsOf("calculate-rates", { ...(await inLine(areas)), method })).toContain("none differs");
+  },
+);
 
 test("an area without neighbours keeps its crude rate, and idle or weighted neighbours are pointed out", async () => {
-  const areas = [[1, 100], [9, 100], [5, 0], [7, 100]];
+  const areas = [
+    [1, 100],
+    [9, 100],
+    [5, 0],
+    [7, 100],
+  ];
   const band = { conceptualization: "inverse_distance", distance_band: 1000 };
   const { rows, messages } = await ratesOf(areas, { method: "local_empirical_bayes", ...band });
   expectClose(rows[3].rate, 0.07);
@@ -105,7 +189,12 @@ test("a gross outlier does not hide a lesser one", async () => {
 });
 
 test("a score lies within its count's step of the Poisson distribution, and repeats", async () => {
-  const areas = [[0, 1], [1, 1], [2, 1], [1, 1]];
+  const areas = [
+    [0, 1],
+    [1, 1],
+    [2, 1],
+    [1, 1],
+  ];
   const { rows } = await ratesOf(areas);
   const steps = [0, 1 / Math.E, 2 / Math.E, 2.5 / Math.E];
   for (const { n, rate_score } of rows) {
