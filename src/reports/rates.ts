@@ -1,3 +1,4 @@
+import { scaleLinear } from "d3-scale";
 import { hasGeometry, type Layer, recordId } from "../core/layer.js";
 import { colourScale, type MapClass, NO_VALUE, SIGNIFICANCE } from "../core/map-styles.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
@@ -67,7 +68,9 @@ function funnelPlot(rates: Rates): Figure {
   const usual = classes[0].points.map(([, rate]) => rate).sort((a, b) => a - b);
   const marked = classes.slice(1).flatMap(({ points }) => points.map(([, rate]) => rate));
   const needed = Math.max(usual[Math.floor(0.9 * usual.length)] ?? 0, limitAt(funnel.outliers, max, 1), ...marked);
-  const top = 1.05 * Math.max(needed, Math.min(usual.at(-1) ?? 0, 3 * needed));
+  const [, top] = scaleLinear([0, 1.05 * Math.max(needed, Math.min(usual.at(-1) ?? 0, 3 * needed))], [0, 1])
+    .nice(5)
+    .domain();
   const chart = new Chart(
     { label: `${shortened(population)} (logarithmic scale)`, values: [min / 1.1, 1.1 * max], isLogarithmic: true },
     { label: `Crude rate ${perText(rates)}`, values: [0, top] },

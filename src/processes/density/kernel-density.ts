@@ -89,7 +89,7 @@ async function predictAt(targets: Features, kernels: Kernels, mask: Features | u
   return densityAt(points, radius, positions, context.stage("Summing at the points", 0.8, 1));
 }
 
-const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "cell_values"];
+const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "mask", "cell_values"];
 
 export const kernelDensity = defineProcess({
   id: "kernel-density",
@@ -169,7 +169,7 @@ export const kernelDensity = defineProcess({
       description: "The predict_at points with the density there as `prediction`. It is null outside the mask.",
       needs: "predict_at",
       fields: { keeps: "predict_at", adds: { prediction: "number" } },
-      uses: ["predict_at"],
+      uses: ["predict_at", "mask"],
       symbology: [{ field: "prediction" }],
     },
     report: { ...reportOutput, uses: GRID_INPUTS },
@@ -218,6 +218,8 @@ export const kernelDensity = defineProcess({
     const inside = maskedCells(mask, grid);
     const surface = await surfaceOf(kernels, grid, context.stage("Spreading the points", 0, 0.8));
     const isCounts = inputs.cell_values === "expected_counts";
+    if (isCounts && inputs.area_unit !== "square_map_units")
+      messages.info("area_unit has no effect on the raster, whose cells hold expected counts.");
     const typical = total * (isCounts ? 1 : unit.size / radius ** 2);
     const cells = (Math.abs(Math.log10(typical)) < 20 ? sharedFloat32 : sharedFloat64)(cellCount(grid));
     const held = fillCells(cells, surface, grid, inside, isCounts ? null : unit.size);

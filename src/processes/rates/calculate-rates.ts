@@ -151,10 +151,7 @@ const FIELDS = {
   rate_p: "number",
   rate_class: "integer",
 } as const;
-const ownOutputs = recordOutputs(
-  "`rate`, the `expected` count at the overall rate, `rate_score`, `rate_p` and `rate_class`. Crude rates have their 95% limits `rate_low` and `rate_high`, and smoothed ones `crude_rate`. These are features",
-  { keeps: "features", adds: FIELDS },
-);
+const ownOutputs = recordOutputs("its rate", { keeps: "features", adds: FIELDS });
 
 export const calculateRates = defineProcess({
   id: "calculate-rates",
@@ -168,6 +165,8 @@ export const calculateRates = defineProcess({
   outputs: {
     features: {
       ...ownOutputs.features,
+      description:
+        "Every record, in order, if the input has shapes. Each has `rate`, the `expected` count at the overall rate, `rate_score`, `rate_p` and `rate_class`. Crude rates have their 95% limits `rate_low` and `rate_high`, and smoothed ones have `crude_rate`.",
       aliases: ["out_table"],
       symbology: [
         { field: "rate" },
