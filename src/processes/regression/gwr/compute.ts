@@ -14,7 +14,7 @@ import { STATUS } from "../../../engine/regression/local/sweep.js";
 import type { Context } from "../../declare/process.js";
 import type { ResolvedGwr } from "./resolve.js";
 
-async function fit(resolved: ResolvedGwr, context: Context): Promise<{ result: LocalResult; search?: Search }> {
+async function estimate(resolved: ResolvedGwr, context: Context): Promise<{ result: LocalResult; search?: Search }> {
   const { model, bandwidths } = resolved;
   if (resolved.isMultiscale) {
     const result = await fitMultiscale(model, bandwidths, context.stage("Backfitting", 0.05, 0.8));
@@ -60,7 +60,7 @@ async function neighborhoodsOf(
 
 export async function computeGwr(resolved: ResolvedGwr, correction: Correction, context: Context) {
   const { model, global, predictAt, isMultiscale } = resolved;
-  const { result, search } = await fit(resolved, context);
+  const { result, search } = await estimate(resolved, context);
   checkFit(result);
   const neighborhoods = await neighborhoodsOf(resolved, result, context);
   const { variance } = FAMILIES[model.family];
