@@ -130,7 +130,7 @@ export function autoregressionFindings(result: AutoregressionResult): Findings {
           ["Pseudo R²", formatNumber(result.pseudo_r_squared)],
           ["Spatial pseudo R²", formatNumber(result.spatial_pseudo_r_squared)],
           ["Moran's I of the residuals", formatNumber(result.residual_morans_index)],
-          ...ofEstimator.flatMap(([name, value]) => (value === null ? [] : [[name, formatNumber(value)]])),
+          ...ofEstimator.flatMap(([name, value]) => (value === null ? [] : [[name, value.toFixed(2)]])),
         ],
       },
     ],

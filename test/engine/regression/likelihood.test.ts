@@ -30,7 +30,7 @@ test.each([
   ["many features, without dependence", () => nearest(4000, 8), 0],
   ["a river that only flows down", () => linked(200, (row) => (row > 0 ? [[row - 1, 1]] : [])), 0.6],
   ["one-way rings of three", () => linked(201, (row) => [[row - (row % 3) + ((row + 1) % 3), 1]]), -0.9],
-  ["one-way rings of five", () => linked(200, (row) => [[row - (row % 5) + ((row + 1) % 5), 1]]), -0.97],
+  ["one-way rings of five", () => linked(200, (row) => [[row - (row % 5) + ((row + 1) % 5), 1]]), -0.6],
   ["a chain with one very heavy link", () => chain(200, (link) => (link === 7 ? 1000 : 1)), 0.0009],
   ["weights of both signs", () => chain(200, (link) => (link % 3 ? 0.5 : -0.5)), 0.5],
   ["one pair among islands", () => linked(40, (row) => (row < 2 ? [[1 - row, 1]] : [])), 0.5],

@@ -8,7 +8,7 @@ import type { Estimation } from "../inference.js";
 import type { Autoregression } from "../problem.js";
 import { spatialFilter } from "../sparse.js";
 import { LogDeterminant } from "./determinant.js";
-import { fitAt, type LikelihoodModel, measureAsymmetry } from "./information.js";
+import { asymmetryAt, fitAt, type LikelihoodModel } from "./information.js";
 import { normalLogLikelihood, type Pair, Profile } from "./profile.js";
 import { correctForSize } from "./small-sample.js";
 
@@ -54,14 +54,15 @@ export async function fitByLikelihood(
     free,
     determinant: found?.determinant ?? { trace: () => 0, productTrace: () => 0 },
   };
-  const asymmetry = found ? await measureAsymmetry(model, point, compute.part(0.8, 1)) : () => [];
+  const asymmetry = found ? await asymmetryAt(model, point, compute.part(0.8, 0.9)) : [];
   // Least squares has its usual standard errors, which divide by n - k.
-  const fit = fitAt(model, point, asymmetry(point), found ? count : degrees);
+  const fit = fitAt(model, point, asymmetry, found ? count : degrees);
   const statistic = Math.max(0, 2 * (logLikelihood - ordinary));
 
   const isCorrected = problem.standardErrors === "auto";
   const isSmall = design.length / Math.sqrt(count) > NEGLIGIBLE_BIAS;
-  const small = found && isCorrected && isSmall ? correctForSize(model, found.profile, point, asymmetry) : null;
+  const small =
+    found && isCorrected && isSmall ? await correctForSize(model, found.profile, point, compute.part(0.9, 1)) : null;
   const estimation: Estimation = {
     ...fit,
     standardErrors: "normal",

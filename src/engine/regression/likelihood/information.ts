@@ -50,25 +50,12 @@ export interface LikelihoodModel extends Pick<Autoregression, "matrix" | "y" | "
   determinant: Pick<LogDeterminant, "trace" | "productTrace">;
 }
 
-/**
- * Gives the part of tr(GᵀH) that is probed for, for each two free parameters, at any point. It is measured at one,
- * and taken to grow as tr(G²) does.
- */
-export async function measureAsymmetry(
-  { matrix, y, free, determinant }: LikelihoodModel,
-  point: Pair,
-  compute: Compute,
-) {
+/** Gives the part of tr(GᵀH) that is probed for, for each two free parameters. */
+export async function asymmetryAt({ matrix, y, free }: LikelihoodModel, point: Pair, compute: Compute) {
   const usual = probeCount(matrix, MIN_PROBES);
   const probes = usual === y.length ? usual : Math.max(MIN_PROBES, Math.round(PROBE_SHARE * usual));
   const parts = await compute.map(asymmetryTask, { matrix, parameters: free.map((k) => point[k]), probes }, probes);
-  const measured = free.map((_, i) => free.map((_, j) => sum(parts.map((part) => part[i][j]))));
-  // Weights without cycles have tr(G²) = 0.
-  const sizeOf = (rho: number) => Math.abs(determinant.productTrace(rho, rho)) || 1;
-  return (at: Pair) => {
-    const growth = free.map((k) => Math.sqrt(sizeOf(at[k]) / sizeOf(point[k])));
-    return measured.map((row, i) => row.map((own, j) => own * growth[i] * growth[j]));
-  };
+  return free.map((_, i) => free.map((_, j) => sum(parts.map((part) => part[i][j]))));
 }
 
 /** σ² is the innovations' sum of squares over `degrees`. */

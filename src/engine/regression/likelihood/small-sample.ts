@@ -5,8 +5,9 @@ import { findRoot } from "../../math/minimize.js";
 import { chiSquaredP } from "../../math/normal.js";
 import { clamp } from "../../math/statistics.js";
 import { studentP } from "../../math/student.js";
+import type { Compute } from "../../parallel.js";
 import { criticalValue, type Estimation, type Verdict, varianceAlong } from "../inference.js";
-import { fitAt, type LikelihoodModel } from "./information.js";
+import { asymmetryAt, fitAt, type LikelihoodModel } from "./information.js";
 import type { Pair, Profile } from "./profile.js";
 
 /** A covariance's slope is taken over this share of a parameter's standard error. */
@@ -27,12 +28,7 @@ function verdictBy(statisticAt: (value: number) => number, centre: number, scan:
 }
 
 /** Gives what the tests and intervals of a fit at `point` are to use, and the p-value of its likelihood ratio. */
-export function correctForSize(
-  model: LikelihoodModel,
-  profile: Profile,
-  point: Pair,
-  asymmetryAt: (at: Pair) => number[][],
-) {
+export async function correctForSize(model: LikelihoodModel, profile: Profile, point: Pair, compute: Compute) {
   const { y, design, free } = model;
   const residualDegrees = y.length - design.length;
   const degrees = residualDegrees - free.length;
@@ -50,9 +46,11 @@ export function correctForSize(
   const centre = peak.point.map((own, k) =>
     clamp(own, halfwayTo(k, scan[0]), halfwayTo(k, scan[scan.length - 1])),
   ) as Pair;
-  const asymmetry = asymmetryAt(centre);
+  const asymmetry = await asymmetryAt(model, centre, compute);
   const { estimates, covariance } = fitAt(model, centre, asymmetry, residualDegrees);
   const spatial = covariance.slice(design.length).map((row) => row.slice(design.length));
+  // The information can vanish, as for one-way rings at -1.
+  if (Number.isNaN(spatial[0][0])) return null;
   const steps = free.map(
     (k, i) => STEP * Math.min(Math.sqrt(spatial[i][i]), scan[scan.length - 1]) * (centre[k] > 0 ? -1 : 1),
   );
