@@ -51,8 +51,8 @@ const meanings = (side: string, other: string): string[] => [
 ];
 const meaningOf = (category: number): string =>
   category === 0
-    ? "Neither now, and neither for long"
-    : (category > 0 ? meanings("Hot", "cold") : meanings("Cold", "hot"))[Math.abs(category) - 1];
+    ? "neither hot nor cold now, nor nearly always"
+    : (category > 0 ? meanings("hot", "cold") : meanings("cold", "hot"))[Math.abs(category) - 1];
 
 /** Seventeen names do not fit under a map, so each kind has one name, beside its warm and its cool colour. */
 function patternMap(places: Features, categories: Float64Array): Figure {
@@ -107,7 +107,7 @@ export function emergingFindings(cube: Cube, found: Found, settings: Settings): 
   const band = withUnit(settings.distance_band, places.crs);
   const whole =
     trend_p < SIGNIFICANCE_LEVEL
-      ? `The whole map ${trend_z > 0 ? "rises" : "falls"} over time, which by itself makes late steps ${trend_z > 0 ? "hot" : "cold"}, since each is compared with all the steps.`
+      ? `The whole map ${trend_z > 0 ? "rises" : "falls"} over time, so late steps are the likelier to be ${trend_z > 0 ? "hot" : "cold"}, since each is compared with all the steps.`
       : "The whole map has no significant trend.";
   const testing =
     settings.p_values === "normal"
@@ -126,16 +126,15 @@ export function emergingFindings(cube: Cube, found: Found, settings: Settings): 
     verdict:
       hot_spots + cold_spots === 0
         ? `From ${period}, none of the ${counted(count, "place")} has a pattern of hot or cold spots.`
-        : `From ${period}, hot spots hold ${clause(hot_spots, 1)} of the ${counted(count, "place")}, and cold spots ${clause(cold_spots, -1)}.`,
+        : `Of ${counted(count, "place")} from ${period}, hot spots hold ${clause(hot_spots, 1)} and cold spots ${clause(cold_spots, -1)}.`,
     detail: `A place is hot or cold in a ${time_step} if its neighbourhood is, at 95% confidence. ${whole} ${testing}${settings.field === undefined ? " These are counts, not rates: a hot spot may only be where more people are." : ""}`,
     figures: [patternMap(places, found.categories), ...timeFigures(cube, found, settings)],
     tables: [
       {
         title: "Patterns",
-        header: ["Pattern", "Means", "Places"],
+        header: ["Pattern", "Places"],
         rows: tallies.map((tally) => [
-          patternClass(tally.category)[1],
-          meaningOf(tally.category),
+          `${patternClass(tally.category)[1]}: ${meaningOf(tally.category)}`,
           formatNumber(tally.places),
         ]),
       },

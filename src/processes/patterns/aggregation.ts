@@ -39,6 +39,8 @@ export interface Aggregated {
   forEachMember(visit: (feature: number, row: number) => void): void;
 }
 
+/** With many time steps, cells grow to hold this many in each. Fuller cells are fewer, and a spot needs several. */
+const INCIDENTS_PER_BIN = 0.2;
 /** A default cell size lays no more cells than this, which is more than a map can show. */
 const USUAL_MOST_CELLS = 200_000;
 /** Each cell becomes a polygon in memory, and each of its time steps a row, so there may be no more than this. */
@@ -130,7 +132,7 @@ export function defaultCellSize(
   // The half leaves room for a size that is rounded down, and for the remote incidents' cells.
   const mostCells = Math.min(USUAL_MOST_CELLS, MOST_BINS / steps / 2);
   const leastSize = bounds ? Math.sqrt(boxArea(boxOnPlane(bounds.geometry, frame)) / mostCells) : 0;
-  return chooseCellSize(points, nearest, shape, { incidents: steps > 1 ? steps : 0, leastSize, mostCells });
+  return chooseCellSize(points, nearest, shape, { incidents: INCIDENTS_PER_BIN * steps, leastSize, mostCells });
 }
 
 /** Where incidents can be: the bounds, or else the hull of the `ordinary` sites, which by default are all. */

@@ -38,6 +38,28 @@ test.each(peer.runs)("with $lag earlier steps, counts are sf's, scores spdep's a
   expect(column(places, "hot_steps")).toEqual(run.hot_steps);
 });
 
+test("by default, the example's three spots are told apart, and its report names them", async () => {
+  const features = await client.link(example("callouts.csv"), { crs: "EPSG:32633" });
+  const results = await client.run(EMERGING, { features, time_field: "date", time_step: "month" });
+  const cells = (await client.json(results.features.href)).features;
+  const patternIn = ([x, y]) =>
+    cells.find(
+      ({
+        geometry: {
+          coordinates: [[[west, south], , [east, north]]],
+        },
+      }) => west <= x && x < east && south <= y && y < north,
+    ).properties.pattern;
+  expect(
+    [
+      [417_200, 5_765_600],
+      [412_400, 5_762_200],
+      [412_600, 5_766_400],
+    ].map(patternIn),
+  ).toEqual(["Intensifying Hot Spot", "Persistent Hot Spot", "Consecutive Hot Spot"]);
+  expect(String(await client.bytes(results.report.href))).toMatch(/consecutive, \d+ intensifying, \d+ persistent/);
+});
+
 /** Stations 100 apart with a value each month, of which those in one patch have `change(month)` added. */
 function stations(change, months = 20) {
   const own = new World(2, 0);
