@@ -95,6 +95,23 @@ async function trueTests(
   };
 }
 
+/**
+ * Hot and cold bins each have their own cutoffs. Many true hot bins would otherwise let in false cold ones, and one of
+ * those makes a spot oscillate.
+ */
+function binsBySide(tails: Float64Array): ReturnType<typeof confidenceBins> {
+  const [hot, cold] = [Math.max, Math.min].map((side) =>
+    confidenceBins(
+      tails.map((tail) => side(0, tail)),
+      true,
+    ),
+  );
+  return {
+    pValues: hot.pValues.map((p, bin) => Math.min(p, cold.pValues[bin])),
+    bins: hot.bins.map((own, bin) => own + cold.bins[bin]),
+  };
+}
+
 /** `isNormal` asks for the classical tests, on the values as they are. Results are by place, and then by step. */
 export async function findPatterns(
   cube: Cube,
@@ -125,7 +142,7 @@ export async function findPatterns(
   const isTested = Array.from({ length: steps }, (_, step) => testedSet.has(step));
   for (let bin = 0; bin < tails.length; bin++)
     if (!isTested[bin % steps] || Number.isNaN(scores[bin])) tails[bin] = NaN;
-  const { pValues, bins } = confidenceBins(tails, true);
+  const { pValues, bins } = isNormal ? confidenceBins(tails, true) : binsBySide(tails);
   const sides = bins.map((bin) => Math.trunc(bin / 2));
   const last = testedSteps[testedSteps.length - 1];
   // A place whose record has ended has no present for a pattern to describe.
