@@ -2,6 +2,7 @@ import "ol/ol.css";
 import "./style.css";
 import { render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { Notices } from "./notices.js";
 import { DataPage, DatasetPage } from "./pages/data.js";
 import { JobPage } from "./pages/job.js";
 import { JobsPage } from "./pages/jobs.js";
@@ -82,6 +83,7 @@ function App() {
           </Loaded>
         )}
       </main>
+      <Notices />
     </>
   );
 }
