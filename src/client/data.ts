@@ -82,7 +82,7 @@ export class DataClient extends Transport {
   /** A layer's features, fetched a page at a time. They are in longitude and latitude, unless `crs` names another system. */
   async *features(
     { id }: Layer,
-    { limit = Infinity, ...query }: Selection & { crs?: string } = {},
+    { limit = Infinity, ...query }: Selection & { crs?: string; skipGeometry?: boolean } = {},
   ): AsyncGenerator<Feature> {
     let left = limit;
     for await (const { features } of this.pages<{ features: Feature[] }>(

@@ -1,6 +1,6 @@
 // The typed client, for Node and browsers. It needs nothing but fetch.
 import { BatchClient } from "./batches.js";
-import type { Link } from "./resources.js";
+import type { Link, Tenant } from "./resources.js";
 
 export type { StepResults } from "./batches.js";
 export type { FileBody } from "./data.js";
@@ -21,7 +21,7 @@ export type {
 } from "./requests.js";
 export { executeBody } from "./requests.js";
 export type * from "./resources.js";
-export { GeosillError, isPassing } from "./transport.js";
+export { GeosillError, isPassing, withQuery } from "./transport.js";
 
 /** Its methods for data, jobs and batches come from the classes that it extends. These are about the service itself. */
 export class Geosill extends BatchClient {
@@ -49,6 +49,11 @@ export class Geosill extends BatchClient {
   /** Figures in Prometheus's text format. */
   async metrics(): Promise<string> {
     return (await this.request("/metrics")).text();
+  }
+
+  /** Whose data and jobs this client's key reaches. */
+  tenant(): Promise<Tenant> {
+    return this.json("/tenant");
   }
 
   /** The key with which this tenant's callbacks are signed. */

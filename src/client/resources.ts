@@ -28,6 +28,12 @@ export interface Problem {
   detail: string;
 }
 
+export interface Tenant {
+  name: string;
+  /** False if the service has no keys, and so only this tenant. */
+  needs_key: boolean;
+}
+
 export interface Dataset extends Link {
   id: string;
   name: string;

@@ -74,12 +74,15 @@ function conditionOf(query: SelectionQuery, fields: Field[]): Condition | undefi
   return terms.length > 1 ? { kind: "and", terms } : terms[0];
 }
 
-/** An unescaped "+" in a query arrives as a space. */
-const orderOf = (sortby: string, fields: Field[]): Selection["order"] =>
-  [...new Set(sortby.split(","))].map((key) => ({
-    field: fieldNamed(fields, key.replace(/^[-+ ]/, ""), "sortby").name,
+/** An unescaped "+" in a query arrives as a space. A field whose name holds a comma can be the only key. */
+function orderOf(sortby: string, fields: Field[]): Selection["order"] {
+  const unsigned = (key: string) => key.replace(/^[-+ ]/, "");
+  const keys = fields.some(({ name }) => name === unsigned(sortby)) ? [sortby] : sortby.split(",");
+  return [...new Set(keys)].map((key) => ({
+    field: fieldNamed(fields, unsigned(key), "sortby").name,
     isDescending: key.startsWith("-"),
   }));
+}
 
 /** Checks the query against the dataset, and puts it in the layer's own terms. */
 export async function resolveSelection(
@@ -128,12 +131,12 @@ export async function selectItems(
   return storage.copies.read(objectKey(dataset), select, file).catch(naming(dataset));
 }
 
-/** The features with these fids as JSON text, in their order, as far as a page has room. */
+/** The features with these fids as JSON text, in their order, as far as a page has room. Without `crs` they have no shapes. */
 export async function itemsOf(
   { storage, threadPool }: DataServices,
   dataset: Dataset,
   fids: Int32Array,
-  crs: string,
+  crs?: string,
 ): Promise<string[]> {
   const { tenant, description } = dataset;
   if (description.point_cloud) await storage.layers.want(dataset);

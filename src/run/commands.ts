@@ -341,6 +341,7 @@ export const COMMANDS: Record<string, Record<string, Command>> = {
     health: plain("Says whether it is alive.", (client) => client.health()),
     ready: plain("Says whether jobs can run.", (client) => client.ready()),
     metrics: plain("Gives its figures for Prometheus.", (client) => client.metrics()),
+    tenant: plain("Names the tenant whose key you gave.", (client) => client.tenant()),
     "callback-secret": plain("Gives the key with which your callbacks are signed.", (client) =>
       client.callbackSecret(),
     ),

@@ -110,4 +110,12 @@ export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\
 export interface Page {
   limit: number;
   before?: number;
+  offset?: number;
+  /** Whether to count the whole list, which reads all of it. */
+  count?: boolean;
+}
+
+export interface Listed<Item> {
+  items: Item[];
+  numberMatched?: number;
 }

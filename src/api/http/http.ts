@@ -4,7 +4,7 @@ import type { FastifyPluginAsyncZod } from "fastify-type-provider-zod";
 import fresh from "fresh";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import type { Page } from "../../storage/database.js";
+import type { Listed, Page } from "../../storage/database.js";
 import { Problem } from "./problems.js";
 
 export { text } from "../../core/text.js";
@@ -48,28 +48,47 @@ export const limitParameter = (usual: number) =>
     .transform((limit) => Math.min(limit, MAX_PER_PAGE))
     .describe(`The most items on a page, up to ${MAX_PER_PAGE}.`);
 
+export const flag = () =>
+  z
+    .enum(["true", "false"])
+    .transform((word) => word === "true")
+    .optional();
+
 export const pageParameters = (usualLimit: number) => ({
   limit: limitParameter(usualLimit),
   before: z.coerce.number().int().min(0).optional().describe("Where the page starts. Take it from the `next` link."),
+  offset: z.coerce.number().int().min(0).optional().describe("How many items to pass over."),
+  count: flag().describe("Whether to give `numberMatched`."),
 });
 
-/** This request's URL with some parameters changed. */
-export function urlWith(request: FastifyRequest, changes: Record<string, string | number> = {}): string {
+/** What a page has beside its items. */
+export const pageMembers = {
+  numberMatched: z.int().optional().describe("The length of the whole list, if `count` asked for it."),
+  links: z.array(linkSchema),
+};
+
+/** This request's URL with some parameters changed or left out. */
+export function urlWith(request: FastifyRequest, changes: Record<string, string | number | undefined> = {}): string {
   const url = new URL(request.baseUrl + request.url);
-  for (const [name, value] of Object.entries(changes)) url.searchParams.set(name, String(value));
+  for (const [name, value] of Object.entries(changes))
+    if (value === undefined) url.searchParams.delete(name);
+    else url.searchParams.set(name, String(value));
   return url.href;
 }
 
 /** One page of a list, newest first. It asks for one item more, which shows that there is a next page. */
 export async function pageOf<Item extends { position: number }>(
   request: FastifyRequest & { query: Page },
-  list: (page: Page) => Promise<Item[]>,
-): Promise<{ items: Item[]; links: Link[] }> {
-  const { limit, before } = request.query;
-  const found = await list({ limit: limit + 1, before });
+  list: (page: Page) => Promise<Listed<Item>>,
+): Promise<Listed<Item> & { links: Link[] }> {
+  const { limit, before, offset, count } = request.query;
+  const { items: found, numberMatched } = await list({ limit: limit + 1, before, offset, count });
   const items = found.slice(0, limit);
-  const next = found.length > limit ? [link(urlWith(request, { before: items[limit - 1].position }), "next")] : [];
-  return { items, links: [link(urlWith(request), "self"), ...next] };
+  const next =
+    found.length > limit
+      ? [link(urlWith(request, { before: items[limit - 1].position, offset: undefined }), "next")]
+      : [];
+  return { items, numberMatched, links: [link(urlWith(request), "self"), ...next] };
 }
 
 /** Only If-None-Match is passed on, since `fetch` sends `Cache-Control: no-cache` with it, which would count as a miss. */

@@ -9,6 +9,7 @@ import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { layerSchema } from "../documents/layer-schema.js";
 import {
   type App,
+  flag,
   jsonOnly,
   type Link,
   limitParameter,
@@ -16,6 +17,7 @@ import {
   linkSchema,
   ogcRelation,
   operationsTagged,
+  pageMembers,
   pageOf,
   pageParameters,
   parseInterval,
@@ -133,18 +135,18 @@ export async function collectionRoutes(app: App): Promise<void> {
         ...jsonOnly,
       }),
       response: {
-        200: z.object({ collections: z.array(collectionSchema), links: z.array(linkSchema) }),
+        200: z.object({ collections: z.array(collectionSchema), ...pageMembers }),
         ...problems(400),
       },
     }),
     async (request) => {
       const { q } = request.query;
-      const { items, links } = await pageOf(request, (page) =>
+      const { items, ...paging } = await pageOf(request, (page) =>
         request.services.storage.datasets.list({ source: "all", kinds: ["features", "table"], text: q }, page),
       );
       const collections = [];
       for (const dataset of items) collections.push(await present(request, dataset));
-      return { collections, links };
+      return { collections, ...paging };
     },
   );
 
@@ -182,18 +184,24 @@ export async function collectionRoutes(app: App): Promise<void> {
             .string()
             .optional()
             .describe("Features have no time of their own, so all match. Use `filter` on a date field."),
+          skipGeometry: flag().describe("Whether to give only the fields, with a `geometry` of null."),
           ...formatAndCrs,
         })
         .catchall(z.string()),
       response: { 200: geoJsonResponse("A FeatureCollection."), ...problems(400, 404) },
     }),
     async (request, reply) => {
-      const { offset = 0, limit, crs, datetime } = request.query;
+      const { skipGeometry, ...query } = request.query;
+      const { offset = 0, limit, crs, datetime } = query;
+      if (skipGeometry && crs !== undefined)
+        throw new Problem(400, "crs: skipGeometry leaves no coordinates to convert. Leave one of them out.");
       const dataset = await find(request);
       parseInterval(datetime);
-      const selection = await resolveSelection(request.services, dataset, request.query);
+      const selection = await resolveSelection(request.services, dataset, query);
       const { matched, fids } = await selectItems(request.services, dataset, selection);
-      const features = await featuresOf(reply, dataset, fids, crs);
+      const features = await (skipGeometry
+        ? itemsOf(request.services, dataset, fids)
+        : featuresOf(reply, dataset, fids, crs));
       const page = (rel: string, start: number): Link =>
         link(urlWith(request, { offset: start }), rel, undefined, GEOJSON_TYPE);
       const links = [
@@ -209,7 +217,7 @@ export async function collectionRoutes(app: App): Promise<void> {
         timeStamp: new Date(),
         links,
       });
-      return sendBytes(reply, `${head.slice(0, -1)},"features":[${features.join(",")}]}`);
+      return sendBytes(reply.type(GEOJSON_TYPE), `${head.slice(0, -1)},"features":[${features.join(",")}]}`);
     },
   );
 

@@ -9,6 +9,7 @@ import { quote } from "../../core/wording.js";
 import { ingest } from "../../datasets/ingest.js";
 import { giveNewContents } from "../../datasets/new-contents.js";
 import { DATASET_KINDS, formatsOf } from "../../formats/media-types.js";
+import { processesTitled } from "../../processes/catalog.js";
 import { uploadOptions, uploadParameters } from "../../runtime/upload-options.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { chooseFormat, sendDataset } from "../http/download.js";
@@ -19,6 +20,7 @@ import {
   linkSchema,
   listOf,
   operationsTagged,
+  pageMembers,
   pageOf,
   pageParameters,
   type RequestWith,
@@ -183,14 +185,14 @@ export async function datasetRoutes(app: App): Promise<void> {
         ...pageParameters(100),
         ...jsonOnly,
       }),
-      response: { 200: z.object({ datasets: z.array(datasetSchema), links: z.array(linkSchema) }), ...problems(400) },
+      response: { 200: z.object({ datasets: z.array(datasetSchema), ...pageMembers }), ...problems(400) },
     }),
     async (request) => {
       const { source, kind, q } = request.query;
-      const { items, links } = await pageOf(request, (page) =>
-        request.services.storage.datasets.list({ source, kinds: kind, text: q }, page),
+      const { items, ...paging } = await pageOf(request, (page) =>
+        request.services.storage.datasets.list({ source, kinds: kind, text: q, titled: processesTitled(q) }, page),
       );
-      return { datasets: items.map((dataset) => present(request.baseUrl, dataset)), links };
+      return { datasets: items.map((dataset) => present(request.baseUrl, dataset)), ...paging };
     },
   );
 

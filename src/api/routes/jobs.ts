@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { listed, quote } from "../../core/wording.js";
 import { requestAsRun } from "../../jobs/submit/as-run.js";
+import { processesTitled } from "../../processes/catalog.js";
 import { isUuid } from "../../storage/database.js";
 import { isPending, JOB_STATUSES, type Job, type JobWithResults } from "../../storage/jobs.js";
 import { requestSchema } from "../documents/execute-schema.js";
@@ -15,9 +16,9 @@ import {
   type App,
   isUnchanged,
   jsonOnly,
-  linkSchema,
   listOf,
   operationsTagged,
+  pageMembers,
   pageOf,
   pageParameters,
   parseInterval,
@@ -76,7 +77,7 @@ const listQuery = z.strictObject({
   status: listOf(z.enum(JOB_STATUSES)),
   label: text().optional().describe("A part of the label, in any letter case."),
   dataset: text().optional().describe("The id or link of a dataset that the job read, or a part of its name."),
-  q: text().optional().describe("A part of the label, the process, the main input's name or the field."),
+  q: text().optional().describe("A part of the label, the process's id or title, the main input's name or the field."),
   datetime: z
     .string()
     .optional()
@@ -101,7 +102,7 @@ export async function jobRoutes(app: App): Promise<void> {
     "/jobs",
     operation("listJobs", "List jobs, newest first", {
       querystring: listQuery,
-      response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(400) },
+      response: { 200: z.object({ jobs: z.array(statusSchema), ...pageMembers }), ...problems(400) },
     }),
     async (request) => {
       const { type, processID, status, datetime, minDuration, maxDuration, label, dataset, q } = request.query;
@@ -111,6 +112,7 @@ export async function jobRoutes(app: App): Promise<void> {
         datasetId,
         datasetName: datasetId ? undefined : dataset,
         text: q,
+        titled: processesTitled(q),
         processIds: processID,
         statuses: status,
         minSeconds: minDuration,
@@ -118,10 +120,12 @@ export async function jobRoutes(app: App): Promise<void> {
         created: parseInterval(datetime),
       };
       const isOtherType = type && !type.includes("process");
-      const { items, links } = await pageOf(request, async (page) =>
-        isOtherType ? [] : request.services.storage.jobs.list(filter, page),
+      const { items, ...paging } = await pageOf(request, async (page) =>
+        isOtherType
+          ? { items: [], numberMatched: page.count ? 0 : undefined }
+          : request.services.storage.jobs.list(filter, page),
       );
-      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
+      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), ...paging };
     },
   );
 

@@ -6,7 +6,7 @@ import { onceFor } from "../../jobs/submit/submit.js";
 import { idempotencyHeader } from "../documents/execute-schema.js";
 import { jobUrl, namingHeaders, statusOf, statusSchema } from "../documents/job-status.js";
 import { runSchema, runStateOf } from "../documents/workflow-state.js";
-import { type App, linkSchema, operationsTagged, pageOf, pageParameters } from "../http/http.js";
+import { type App, operationsTagged, pageMembers, pageOf, pageParameters } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { ALWAYS_ASK } from "../http/sources.js";
 import { fileResponse, formatQuery } from "./datasets.js";
@@ -67,14 +67,14 @@ export async function runRoutes(app: App): Promise<void> {
     operation("listRuns", "List a schedule's jobs, newest first", {
       params,
       querystring: z.strictObject(pageParameters(100)),
-      response: { 200: z.object({ jobs: z.array(statusSchema), links: z.array(linkSchema) }), ...problems(404) },
+      response: { 200: z.object({ jobs: z.array(statusSchema), ...pageMembers }), ...problems(404) },
     }),
     async (request) => {
       const { id: scheduleId } = await findSchedule(request);
-      const { items, links } = await pageOf(request, (page) =>
+      const { items, ...paging } = await pageOf(request, (page) =>
         request.services.storage.jobs.list({ scheduleId, created: {} }, page),
       );
-      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), links };
+      return { jobs: items.map((job) => statusOf(request.baseUrl, job)), ...paging };
     },
   );
 

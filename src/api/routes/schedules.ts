@@ -11,6 +11,7 @@ import {
   link,
   linkSchema,
   operationsTagged,
+  pageMembers,
   pageOf,
   pageParameters,
   type RequestWith,
@@ -116,11 +117,11 @@ export async function scheduleRoutes(app: App): Promise<void> {
     "/schedules",
     operation("listSchedules", "List schedules, newest first", {
       querystring,
-      response: { 200: z.object({ schedules: z.array(scheduleSchema), links: z.array(linkSchema) }) },
+      response: { 200: z.object({ schedules: z.array(scheduleSchema), ...pageMembers }) },
     }),
     async (request) => {
-      const { items, links } = await pageOf(request, (page) => request.services.storage.schedules.list(page));
-      return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), links };
+      const { items, ...paging } = await pageOf(request, (page) => request.services.storage.schedules.list(page));
+      return { schedules: items.map((schedule) => present(request.baseUrl, schedule)), ...paging };
     },
   );
 

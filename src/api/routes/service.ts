@@ -64,6 +64,19 @@ export async function serviceRoutes(app: App, { metrics, lackingParts }: Monitor
   );
 
   app.get(
+    "/tenant",
+    operation("getTenant", "Whose data and jobs your key reaches", {
+      response: {
+        200: z.object({
+          name: z.string(),
+          needs_key: z.boolean().describe("False if the service has no keys, and so only this tenant."),
+        }),
+      },
+    }),
+    async ({ services: { tenant, settings } }) => ({ name: tenant, needs_key: settings.tenantsByKey.size > 0 }),
+  );
+
+  app.get(
     "/health",
     { logLevel: "warn", ...withoutKey("getHealth", "Whether the process is alive", { response: { 200: fine } }) },
     async () => ({ status: "alive" }),

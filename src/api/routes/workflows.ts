@@ -8,7 +8,7 @@ import { idempotencyHeader } from "../documents/execute-schema.js";
 import { statusOf, statusSchema } from "../documents/job-status.js";
 import { workflowSchema } from "../documents/workflow-schema.js";
 import { workflowStateOf, workflowStateSchema } from "../documents/workflow-state.js";
-import { type App, linkSchema, operationsTagged, pageOf, pageParameters } from "../http/http.js";
+import { type App, operationsTagged, pageMembers, pageOf, pageParameters } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
 import { dismissJobs, noSuchJob } from "./jobs.js";
 
@@ -45,16 +45,16 @@ export async function workflowRoutes(app: App): Promise<void> {
     "/workflows",
     operation("listWorkflows", "List workflows, newest first", {
       querystring: z.strictObject(pageParameters(10)),
-      response: { 200: z.object({ workflows: z.array(workflowStateSchema), links: z.array(linkSchema) }) },
+      response: { 200: z.object({ workflows: z.array(workflowStateSchema), ...pageMembers }) },
     }),
     async (request) => {
       const { jobs } = request.services.storage;
-      const { items, links } = await pageOf(request, (page) => jobs.workflows(page));
+      const { items, ...paging } = await pageOf(request, (page) => jobs.workflows(page));
       const steps = await jobs.steps(idsOf(items));
       const groups = items
         .map(({ id }) => steps.filter(({ workflowId }) => workflowId === id))
         .filter(({ length }) => length > 0);
-      return { workflows: groups.map((group) => workflowStateOf(request.baseUrl, group)), links };
+      return { workflows: groups.map((group) => workflowStateOf(request.baseUrl, group)), ...paging };
     },
   );
 

@@ -23,7 +23,7 @@ interface Row {
 }
 
 /** Reads the rows with these fids, in their order, until the page is full. It always reads the first. */
-function readRows(stored: LayerFile, fids: Int32Array): Row[] {
+function readRows(stored: LayerFile, fids: Int32Array, hasShapes: boolean): Row[] {
   const ascending = fids.toSorted();
   const groups: Int32Array[] = [];
   for (let at = 0; at < fids.length; at += groups[groups.length - 1].length)
@@ -34,8 +34,9 @@ function readRows(stored: LayerFile, fids: Int32Array): Row[] {
     if (bytes >= MAX_PAGE_BYTES) return;
     const [from, to] = [near[0] - 1, near[near.length - 1]];
     const columns = stored.columns(from, to);
-    const [geometry, ...cells] = readEach([{ read: () => stored.shapes?.(from, to) }, ...columns], ({ read }) =>
-      read(),
+    const [geometry, ...cells] = readEach(
+      [{ read: () => (hasShapes ? stored.shapes?.(from, to) : undefined) }, ...columns],
+      ({ read }) => read(),
     );
     const propertiesOf = propertiesWriter(columns.map((column, k) => ({ ...column, read: () => cells[k] }) as Column));
     for (const fid of near) {
@@ -50,7 +51,7 @@ function readRows(stored: LayerFile, fids: Int32Array): Row[] {
   });
   if (fids.every((fid, place) => fid === ascending[place])) return rows;
   // A full page lacks the highest fids, which need not be the last in this order.
-  if (rows.length < fids.length) return readRows(stored, fids.subarray(0, Math.ceil(rows.length / 2)));
+  if (rows.length < fids.length) return readRows(stored, fids.subarray(0, Math.ceil(rows.length / 2)), hasShapes);
   return Array.from(fids, (fid) => rows[rankIn(ascending, fid)]);
 }
 
@@ -58,12 +59,16 @@ export interface ItemsOrder {
   file: FileSource;
   fids: Int32Array;
   layerCrs: string | null;
-  crs: string;
+  /** Without it, the shapes are left out. */
+  crs?: string;
 }
 
 /** Each feature as JSON text, with coordinates in the axis order of the wanted system. */
 export const readItems = attempting(async ({ file, fids, layerCrs, crs: wanted }: ItemsOrder): Promise<string[]> => {
-  const rows = readRows(layerFile(file), fids);
+  const rows = readRows(layerFile(file), fids, wanted !== undefined);
+  const featureOf = (row: number, shape: Shape | null) =>
+    `{"type":"Feature","id":${fids[row]},"geometry":${JSON.stringify(shape && shapeToGeoJson(shape))},"properties":${rows[row].properties}}`;
+  if (wanted === undefined) return rows.map((_, row) => featureOf(row, null));
   const from = await resolveCrs(layerCrs ?? WGS84.id);
   const { crs, isNorthFirst } = await defineCrs(wanted);
   if (isLocal(from) !== isLocal(crs))
@@ -77,12 +82,12 @@ export const readItems = attempting(async ({ file, fids, layerCrs, crs: wanted }
     );
   const { factor } = await heightChange(from, crs);
   const moved = { ...stored, x, y, z: stored.z?.map((height) => factor * height) ?? null };
-  return rows.map(({ properties }, row) => {
+  return rows.map((_, row) => {
     const shape = shapeAt(moved, row);
     const positions = shape?.parts.flat(2) ?? [];
     const turn = crs.ellipsoid && positions.every(([longitude]) => longitude > 180) ? 360 : 0;
     for (const position of positions)
       position.splice(0, 2, ...(isNorthFirst ? [position[1], position[0] - turn] : [position[0] - turn, position[1]]));
-    return `{"type":"Feature","id":${fids[row]},"geometry":${JSON.stringify(shape && shapeToGeoJson(shape))},"properties":${properties}}`;
+    return featureOf(row, shape);
   });
 });

@@ -4,7 +4,7 @@ import type { Crs } from "../../core/crs.js";
 import type { Message } from "../../core/messages.js";
 import type { DatasetKind, PreparedDataset } from "../../formats/dataset.js";
 import { outdateCopies } from "../conversions.js";
-import { isUuid, type Page, transaction } from "../database.js";
+import { isUuid, type Listed, type Page, transaction } from "../database.js";
 import { type Dataset, type DatasetOrigin, type Datasets, JOB_NAME, type KeptUpload, OF_JOB } from "../datasets.js";
 import { PENDING } from "../jobs.js";
 import { refuseIfScheduled } from "../pins.js";
@@ -16,6 +16,8 @@ export interface DatasetFilter {
   kinds?: DatasetKind[];
   /** A part of the title, or for an output of its job's process, data or field. */
   text?: string;
+  /** The processes whose titles hold that text. */
+  titled?: string[];
 }
 
 export interface Correction {
@@ -65,13 +67,13 @@ export class TenantDatasets {
     return isUuid(jobId) ? this.rows.select("state = 'ready' AND job_id = $1", [jobId]) : [];
   }
 
-  list({ source, kinds, text }: DatasetFilter, { limit, before }: Page): Promise<Dataset[]> {
+  list({ source, kinds, text, titled }: DatasetFilter, page: Page): Promise<Listed<Dataset>> {
     const words = `concat_ws(' ', ${JOB_NAME}, name, (SELECT concat_ws(' ', process_id, data_name, field) ${OF_JOB}))`;
-    return this.rows.select(
-      `state = 'ready' AND ${SOURCES[source]} AND ($1::bigint IS NULL OR position < $1)
-       AND ($3::text[] IS NULL OR kind = ANY($3)) AND ($4::text IS NULL OR ${holdsText(words, "$4")})`,
-      [before, limit, kinds, text],
-      "ORDER BY datasets.position DESC LIMIT $2",
+    return this.rows.list(
+      `state = 'ready' AND ${SOURCES[source]} AND ($1::text[] IS NULL OR kind = ANY($1))
+       AND ($2::text IS NULL OR ${holdsText(words, "$2")} OR (SELECT process_id ${OF_JOB}) = ANY($3))`,
+      [kinds, text, titled],
+      page,
     );
   }
 

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { Refusal } from "../../core/refusal.js";
-import { isUuid, type Page, transaction } from "../database.js";
+import { isUuid, type Listed, type Page, transaction } from "../database.js";
 import {
   ANNOUNCE,
   JOB_COLUMNS,
@@ -23,6 +23,8 @@ export interface JobFilter {
   label?: string;
   datasetName?: string;
   text?: string;
+  /** The processes whose titles hold `text`. */
+  titled?: string[];
   datasetId?: string;
   created: { from?: Date; to?: Date };
   minSeconds?: number;
@@ -61,15 +63,13 @@ export class TenantJobs {
     )[0];
   }
 
-  list(filter: JobFilter, { limit, before }: Page): Promise<Job[]> {
+  list(filter: JobFilter, page: Page): Promise<Listed<Job>> {
     const seconds = "extract(epoch FROM coalesce(finished, now()) - started)";
     const tests: [condition: string, value: unknown][] = [
-      ["position < ?", before],
       ["process_id = ANY(?)", filter.processIds],
       ["status = ANY(?)", filter.statuses],
       ["schedule_id = ?", filter.scheduleId],
       [holdsText("label", "?"), filter.label],
-      [holdsText("concat_ws(' ', label, process_id, step, data_name, field)", "?"), filter.text],
       ["id IN (SELECT job_id FROM geosill.job_inputs WHERE dataset_id = ?)", filter.datasetId],
       [
         `(${holdsText("data_name", "?")} OR EXISTS (SELECT FROM geosill.job_inputs JOIN geosill.datasets ON datasets.id = dataset_id
@@ -82,15 +82,23 @@ export class TenantJobs {
       [`${seconds} <= ?`, filter.maxSeconds],
     ];
     const given = tests.filter(([, value]) => value !== undefined);
-    const where = given.map(([condition], index) => condition.replaceAll("?", () => `$${index + 2}`)).join(" AND ");
-    const values = [limit, ...given.map(([, value]) => value)];
-    return this.rows.select(where || "true", values, "ORDER BY jobs.position DESC LIMIT $1");
+    const words = "concat_ws(' ', label, process_id, step, data_name, field)";
+    const conditions = [
+      `($1::text IS NULL OR ${holdsText(words, "$1")} OR process_id = ANY($2))`,
+      ...given.map(([condition], index) => condition.replaceAll("?", () => `$${index + 3}`)),
+    ];
+    const values = [filter.text, filter.titled, ...given.map(([, value]) => value)];
+    return this.rows.list(conditions.join(" AND "), values, page);
   }
 
-  workflows({ limit, before }: Page): Promise<Pick<Job, "id" | "position">[]> {
-    const rest = "GROUP BY 1 HAVING $1::bigint IS NULL OR min(position) < $1 ORDER BY 2 DESC LIMIT $2";
+  async workflows({ limit, before, offset, count }: Page): Promise<Listed<Pick<Job, "id" | "position">>> {
+    const rest = "GROUP BY 1 HAVING $1::bigint IS NULL OR min(position) < $1 ORDER BY 2 DESC LIMIT $2 OFFSET $3";
     const rows = this.rows.as<Pick<Job, "id" | "position">>("workflow_id AS id, min(position)::float8 AS position");
-    return rows.select("workflow_id IS NOT NULL", [before, limit], rest);
+    const isStep = "workflow_id IS NOT NULL";
+    return {
+      items: await rows.select(isStep, [before, limit, offset], rest),
+      numberMatched: count ? await rows.count("DISTINCT workflow_id", isStep) : undefined,
+    };
   }
 
   steps(workflowIds: string[]): Promise<Job[]> {

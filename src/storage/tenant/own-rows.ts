@@ -1,5 +1,5 @@
 import type pg from "pg";
-import type { Queryable } from "../database.js";
+import type { Listed, Page, Queryable } from "../database.js";
 
 /** One tenant's rows of a table. Every statement is limited to them here, so no caller can forget it. */
 export class OwnRows<Row extends pg.QueryResultRow> {
@@ -22,6 +22,21 @@ export class OwnRows<Row extends pg.QueryResultRow> {
 
   select(condition: string, values: unknown[] = [], rest = ""): Promise<Row[]> {
     return this.run(`SELECT ${this.columns} FROM geosill.${this.table}`, condition, values, rest);
+  }
+
+  /** A page of the rows that meet a condition, newest first. */
+  async list(condition: string, values: unknown[], { limit, before, offset, count }: Page): Promise<Listed<Row>> {
+    const [$before, $limit, $offset] = [1, 2, 3].map((place) => `$${values.length + place}`);
+    const items = await this.select(
+      `(${condition}) AND (${$before}::bigint IS NULL OR position < ${$before})`,
+      [...values, before, limit, offset],
+      `ORDER BY ${this.table}.position DESC LIMIT ${$limit} OFFSET ${$offset}`,
+    );
+    return { items, numberMatched: count ? await this.count("*", condition, values) : undefined };
+  }
+
+  async count(what: string, condition: string, values: unknown[] = []): Promise<number> {
+    return (await this.as<{ count: number }>(`count(${what})::float8`).select(condition, values))[0].count;
   }
 
   update(changes: string, condition: string, values: unknown[]): Promise<Row[]> {

@@ -1,5 +1,5 @@
 import type pg from "pg";
-import { isUuid, type Page, transaction } from "../database.js";
+import { isUuid, type Listed, type Page, transaction } from "../database.js";
 import { pinInputs } from "../pins.js";
 import type { Schedule } from "../schedules.js";
 import type { OwnRows } from "./own-rows.js";
@@ -52,8 +52,7 @@ export class TenantSchedules {
     return isUuid(id) ? (await this.rows.delete("id = $1", [id]))[0] : undefined;
   }
 
-  list({ limit, before }: Page): Promise<Schedule[]> {
-    const rest = "ORDER BY schedules.position DESC LIMIT $2";
-    return this.rows.select("$1::bigint IS NULL OR position < $1", [before, limit], rest);
+  list(page: Page): Promise<Listed<Schedule>> {
+    return this.rows.list("true", [], page);
   }
 }
