@@ -19,6 +19,14 @@ export interface Groups {
   areFields?: boolean;
 }
 
+/** How an output of a batch is made up, group after group. */
+export interface JoinedGroups extends Pick<Groups, "names" | "areFields"> {
+  /** Each group's records, or its bands. */
+  counts: number[];
+  /** The places of the groups that failed. */
+  failed: number[];
+}
+
 /** The field `group`, for so many records of each group. */
 export function groupColumn({ names, type }: Groups, counts = names.map(() => 1)): Column {
   function filled<Value, List extends { fill(value: Value, from: number, to: number): unknown }>(

@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import { type Box, boundingBox, joinBoxes } from "../core/box.js";
 import { shownCrs } from "../core/crs.js";
 import { familiesIn, type ShapeFamily } from "../core/geometry.js";
+import type { JoinedGroups } from "../core/groups.js";
 import {
   type Column,
   type Features,
@@ -58,6 +59,8 @@ export interface Description {
   method?: string;
   /** The number of groups of a batch's model. */
   groups?: number;
+  /** For a raster or a layer that a batch joined. A job's presentation gives it, and the dataset's document does not. */
+  joined?: JoinedGroups;
 }
 
 /** A dataset in scratch files, ready to be stored. */

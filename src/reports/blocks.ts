@@ -9,7 +9,8 @@ import { extremes, median } from "../engine/math/statistics.js";
 import type { MappedValidation } from "./interpolation.js";
 import { MAX_ROWS } from "./layer-table.js";
 import { mapOf } from "./map.js";
-import { formatNumber, shortened } from "./style.js";
+import { formatNumber, inUnit, shortened } from "./style.js";
+import { likelyPolygons, sideOf } from "./thresholds.js";
 
 /** The quantiles that end the table's interval. */
 export const INTERVAL = [0.05, 0.95];
@@ -27,7 +28,7 @@ export interface BlockMeans {
 type Subject = Pick<MappedValidation, "field" | "unit" | "sites">;
 
 /** The first field of text or whole numbers is likely to name the blocks. */
-function labelsOf(features: Features): [heading: string, labelAt: (row: number) => string] {
+export function labelsOf(features: Features): [heading: string, labelAt: (row: number) => string] {
   const column = features.columns.find(
     (own) => !isNumeric(own) || own.read().subarray(0, MAX_ROWS).every(Number.isInteger),
   );
@@ -62,7 +63,7 @@ function blockTable({ features, surfaces, measures }: BlockMeans, { field, unit 
 
 /** Puts the blocks first in an interpolator's findings, whose own figures are of single places. */
 export function withBlockMeans(findings: Findings, blocks: BlockMeans, subject: Subject): Findings {
-  const { features, surfaces, elevations } = blocks;
+  const { features, surfaces, elevations, measures } = blocks;
   const { field, unit, sites } = subject;
   const [means, errors] = [surfaces.prediction, surfaces.standardError ?? []].map((cells) => Float64Array.from(cells));
   const found = errors.filter((error) => !Number.isNaN(error));
@@ -72,19 +73,31 @@ export function withBlockMeans(findings: Findings, blocks: BlockMeans, subject: 
       .shaded(features, values, withUnit(label, unit), colourScale([values]))
       .samples(sites, "the samples")
       .figure(title, caption);
-  const inUnit = (value: number) => formatNumber(value) + (unit ? ` ${unit}` : "");
   const { min, max } = extremes(means);
   const depth = elevations ? `, at ${[...new Set(elevations)].map(formatNumber).join(" to ")} in elevation,` : "";
   const result =
     found.length === 1
-      ? `The mean of ${quote(field)} over the block${depth} is ${inUnit(min)}, with a standard error of ${inUnit(found[0])}.`
-      : `The means of ${quote(field)} over ${counted(found.length, "block")}${depth} run from ${formatNumber(min)} to ${inUnit(max)}, with a median standard error of ${inUnit(median(found))}.`;
+      ? `The mean of ${quote(field)} over the block${depth} is ${inUnit(min, unit)}, with a standard error of ${inUnit(found[0], unit)}.`
+      : `The means of ${quote(field)} over ${counted(found.length, "block")}${depth} run from ${formatNumber(min)} to ${inUnit(max, unit)}, with a median standard error of ${inUnit(median(found), unit)}.`;
+  const [chances] = surfaces.probabilities;
+  const likely = chances?.filter((chance) => chance > 0.5).length;
+  const passing = chances && likelyPolygons(likely, found.length, measures.thresholds[0], { ...measures, unit });
   return {
-    verdict: result,
+    verdict: passing ? `${result} ${passing}` : result,
     detail: `At single places: ${findings.verdict} ${findings.detail}`,
     figures: [
       mapped("Block means", field, means, "Lighter colours are higher means."),
       mapped("Standard error of the means", "Standard error", errors, "Lighter blocks are less certain."),
+      ...(chances
+        ? [
+            mapOf(features)
+              .shaded(features, Float64Array.from(chances), "Probability", colourScale([chances]))
+              .figure(
+                "Probability for the means",
+                `The chance that a block's mean is ${sideOf(measures.thresholds[0], { ...measures, unit })}.`,
+              ),
+          ]
+        : []),
       ...findings.figures,
     ],
     tables: [blockTable(blocks, subject), ...findings.tables],

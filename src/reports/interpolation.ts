@@ -26,7 +26,8 @@ import { mapOf, rasterMap } from "./map.js";
 import { signedMap } from "./patterns.js";
 import { reliabilityOf } from "./reliability.js";
 import { FEW_FEATURES } from "./significance.js";
-import { BLUE, formatNumber, RED, shortened } from "./style.js";
+import { BLUE, formatNumber, inUnit, RED, shortened } from "./style.js";
+import { sideOf } from "./thresholds.js";
 
 /** `kriged` names what stands in place of the values, if anything does. */
 export function semivariogramFigure(lags: Lag[], semivariogram: Semivariogram, unit: string, kriged: string): Figure {
@@ -164,7 +165,7 @@ export function validationFindings({
   const figures = [
     new Chart(
       { label: withUnit(`Measured ${shortened(field)}`, unit), values: range },
-      { label: "Predicted from the other samples", values: range },
+      { label: withUnit("Predicted from the other samples", unit), values: range },
     )
       .straight(0, 1)
       .scatter(gather(samples.values, exact), gather(leftOut.predicted, exact))
@@ -199,18 +200,18 @@ export function validationFindings({
   const honesty =
     coverage === null ? "" : judgeUncertainty(scores.count, coverage, scores.root_mean_square_standardized_error ?? 1);
   const explained = 1 - (mapError ?? scores.root_mean_square_error) ** 2 / variance(measured);
-  const rows: [string, number | null][] = [
-    ["Root mean square error over the map", mapError],
+  const rows: [label: string, value: number | null, unit?: string][] = [
+    ["Root mean square error over the map", mapError, unit],
     ["Samples predicted", scores.count],
     ["Non-detects among them", limited.length || null],
-    ["Mean error (predicted - measured)", scores.mean_error],
-    ["Mean absolute error", scores.mean_absolute_error],
-    ["Root mean square error at the samples", scores.root_mean_square_error],
-    ["Average standard error", scores.average_standard_error],
+    ["Mean error (predicted - measured)", scores.mean_error, unit],
+    ["Mean absolute error", scores.mean_absolute_error, unit],
+    ["Root mean square error at the samples", scores.root_mean_square_error, unit],
+    ["Average standard error", scores.average_standard_error, unit],
     ["Root mean square standardised error", scores.root_mean_square_standardized_error],
     ["Percent inside the 90% interval", coverage],
     ["Percent inside the 95% interval", scores.percent_in_95_interval],
-    ["Average CRPS", scores.average_crps],
+    ["Average CRPS", scores.average_crps, unit],
   ];
   const subject =
     scored.length < samples.values.length ? `Each of ${formatNumber(scored.length)} samples` : "Each sample";
@@ -223,12 +224,11 @@ export function validationFindings({
     percentExplained > 0
       ? `accounts for ${percentExplained}% of the samples' variance`
       : "does no better than the samples' plain mean";
-  const inUnit = (value: number) => formatNumber(value) + (unit ? ` ${unit}` : "");
-  const error = inUnit(scores.root_mean_square_error);
+  const error = inUnit(scores.root_mean_square_error, unit);
   const lead =
     mapError === null
       ? `Predictions of ${quote(field)} at the samples are off by ${error}`
-      : `Over the map, expect predictions of ${quote(field)} to be off by about ${inUnit(Number(mapError.toPrecision(2)))}`;
+      : `Over the map, expect predictions of ${quote(field)} to be off by about ${inUnit(Number(mapError.toPrecision(2)), unit)}`;
   const meaning = `That is a root mean square${ground ? ` over ${ground}` : ""}, and ${skill}.`;
   const least = " A non-detect counts with the least error that its limit proves.";
   const nonDetects = limited.length === 0 ? "" : leftOut.sideChances ? ` ${nonDetectsInWords(limited.length)}` : least;
@@ -240,7 +240,7 @@ export function validationFindings({
     tables: [
       {
         title: "Cross-validation",
-        rows: rows.flatMap(([label, value]) => (value === null ? [] : [[label, formatNumber(value)]])),
+        rows: rows.flatMap(([label, value, own]) => (value === null ? [] : [[label, inUnit(value, own)]])),
       },
     ],
   };
@@ -272,8 +272,8 @@ export function surfaceFindings(
     );
     return map.figure(title + (level?.replace("at", "at elevation") ?? ""), caption);
   }
-  const { thresholds = [], exceed } = validation.measures ?? {};
-  const event = `${quote(validation.field)} is ${exceed ? "above" : "at or below"} ${thresholds[0]}`;
+  const { thresholds = [], exceed = true } = validation.measures ?? {};
+  const event = `${quote(validation.field)} is ${sideOf(thresholds[0], { exceed, unit: validation.unit })}`;
   const surfaces = [
     mapped(raster, "Prediction", withUnit(validation.field, validation.unit), "Lighter colours are higher values."),
     mapped(

@@ -15,6 +15,7 @@ import { BLUE, formatNumber, INK, MUTED, RED, RULE, shortened } from "./style.js
 
 interface PresenceResult {
   auc: number;
+  validated_auc: number | null;
   omission_rate: number;
   presence_count: number;
   background_count: number;
@@ -102,7 +103,7 @@ export function presenceFindings(result: PresenceResult): Findings {
   const ranked = result.importance
     .map((entry, k) => ({ ...entry, curve: result.curves[k] }))
     .sort((a, b) => b.importance - a.importance);
-  const tested = mean(folds.flatMap((fold) => fold.auc ?? []));
+  const tested = result.validated_auc ?? NaN;
   const missed = mean(folds.flatMap((fold) => fold.omission_rate ?? []));
   const judged = Number.isNaN(tested) ? auc : tested;
   const [others, other] = result.hasAbsences ? ["absences", "absence"] : ["background", "background point"];
@@ -116,8 +117,8 @@ export function presenceFindings(result: PresenceResult): Findings {
         ? `${counted(result.presence_count, "presence")} are too few to tell how good the model is.`
         : `${Number.isNaN(tested) ? "On its own training data, the" : "The"} model tells presences from the ${others} ${skill}${ranked[0].importance > 0 ? `, and ${quote(ranked[0].variable)} matters most` : ""}.`,
     detail:
-      `From ${counted(result.presence_count, "presence")} and ${counted(result.background_count, other)}, a presence outranks the ${others} ${percent(auc)} of the time` +
-      `${Number.isNaN(tested) ? "; cross-validation would show whether that holds for new data" : `, and ${percent(tested)} in cross-validation`}. At a cutoff of ${cutoff}, ${percent(result.omission_rate)} of the presences are missed${Number.isNaN(missed) ? "" : `, and ${percent(missed)} in cross-validation`}.`,
+      `From ${counted(result.presence_count, "presence")} and ${counted(result.background_count, other)}, a presence outranks the ${others} ${percent(judged)} of the time` +
+      `${Number.isNaN(tested) ? "; cross-validation would show whether that holds for new data" : ` in cross-validation, and ${percent(auc)} on the training points`}. At a cutoff of ${cutoff}, ${percent(result.omission_rate)} of the presences are missed${Number.isNaN(missed) ? "" : `, and ${percent(missed)} in cross-validation`}.`,
     figures: [
       "bands" in map
         ? rasterMap(map, "Probability")
@@ -129,7 +130,10 @@ export function presenceFindings(result: PresenceResult): Findings {
       new Chart(share(`${Others} classed as presence`), share("Presences found"))
         .straight(0, 1)
         .line(roc, { stroke: BLUE, width: 1.6 })
-        .figure("ROC curve", `The area under it is ${formatNumber(auc)}. Guessing would follow the dashed line.`),
+        .figure(
+          "ROC curve",
+          `On the training points, the area under it is ${formatNumber(auc)}. Guessing would follow the dashed line.`,
+        ),
       new Chart(share("Cutoff"), share("Share"))
         .vertical(cutoff, { stroke: MUTED, width: 0.8, dashed: true })
         .line(errorsOf("sensitivity"), { stroke: RED, width: 1.6 })

@@ -1,3 +1,4 @@
+import type { Features } from "../core/layer.js";
 import { type ColourScale, colourScale } from "../core/map-styles.js";
 import type { Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
@@ -6,10 +7,12 @@ import { spreadOf } from "../engine/geostatistics/simulation/draws.js";
 import type { Region } from "../engine/geostatistics/simulation/region-totals.js";
 import { nonDetectCount, type Samples } from "../engine/interpolation/samples.js";
 import { sum } from "../engine/math/statistics.js";
+import { labelsOf } from "./blocks.js";
 import { histogram, shownIndices } from "./chart.js";
 import { rasterMap } from "./map.js";
 import { type Layers, sliceFigures, spanOf } from "./slices.js";
-import { formatNumber, INK, shortened } from "./style.js";
+import { formatNumber, INK, inUnit, shortened } from "./style.js";
+import { likelyPolygons, type PolygonMeans, spanOfMeans } from "./thresholds.js";
 
 interface SimulationFacts {
   field: string;
@@ -20,9 +23,10 @@ interface SimulationFacts {
   /** Names the parameters, if any, that each realisation drew anew. */
   drawn: string;
   threshold: number | undefined;
-  /** The whole raster, and then the polygons with these ids. */
+  /** The whole raster, and then each of the polygons. */
   regions: Region[];
-  polygonIds: number[];
+  polygons?: Features;
+  polygonMeans?: PolygonMeans;
   /** That of a volume if the layers have thicknesses, and else of an area. */
   amountUnit: string;
   thicknesses?: number[];
@@ -39,8 +43,7 @@ const sizeOf = ({ area }: Region, { thicknesses = [1] }: SimulationFacts): strin
   formatNumber(area * sum(thicknesses));
 
 /** The threshold with the values' unit. */
-const limitOf = ({ threshold = NaN, unit }: SimulationFacts): string =>
-  `${formatNumber(threshold)}${unit ? ` ${unit}` : ""}`;
+const limitOf = ({ threshold = NaN, unit }: SimulationFacts): string => inUnit(threshold, unit);
 
 /** This many cells give a steady histogram, however large the raster is. */
 const MAX_CELLS = 50_000;
@@ -56,7 +59,8 @@ const someCells = ({ bands }: Raster): Float64Array =>
 const MAX_POLYGONS = 30;
 
 /** The chance that the truth lies between the 5th and the 95th percentile. Few realisations do not reach those. */
-const chanceOf = (count: number): string => `${Math.floor(100 * Math.min(0.9, (count - 1) / (count + 1)) + 1e-9)}%`;
+export const chanceOf = (count: number): string =>
+  `${Math.floor(100 * Math.min(0.9, (count - 1) / (count + 1)) + 1e-9)}%`;
 
 /** Realisations do not pin down the last digits of a large area. */
 const roughly = (value: number): string => formatNumber(Number(value.toPrecision(4)));
@@ -68,21 +72,36 @@ function intervalOf(draws: Float64Array): string {
 
 const medianOf = (draws: Float64Array): string => roughly(spreadOf(draws).p50);
 
+/** As in "about 12 m² (90% interval: 10 to 15)". One realisation has no `chance`, and so no interval. */
+export const spreadInWords = (
+  { p05, p50, p95 }: Record<"p05" | "p50" | "p95", number>,
+  chance: string | undefined,
+  unit?: string,
+): string =>
+  `about ${roughly(p50)}${unit ? ` ${unit}` : ""}${chance ? ` (${chance} interval: ${roughly(p05)} to ${roughly(p95)})` : ""}`;
+
+function polygonsInWords({ polygonMeans: means, threshold, unit }: SimulationFacts): string {
+  if (!means) return "";
+  const likely =
+    threshold === undefined
+      ? ""
+      : ` ${likelyPolygons(means.likely[0], means.count, threshold, { exceed: true, unit })}`;
+  return ` ${means.count === 1 ? "The polygon's mean is" : "The polygons' means run from"} about ${spanOfMeans(means, unit)}.${likely}`;
+}
+
 function verdictOf(facts: SimulationFacts): string {
   const { field, count, conditioningCells, threshold, amountUnit } = facts;
   const [site] = facts.regions;
-  const own = facts.unit ? ` ${facts.unit}` : "";
   const noun = nounOf(facts);
   if (count === 1) return `This is one possible map of ${quote(field)}.`;
   const subject =
     conditioningCells > 0
       ? `Over the mapped ${noun}`
       : `Over ${facts.thicknesses ? "a" : "an"} ${noun} like the mapped one`;
-  const stated = (draws: Float64Array, unit = "") =>
-    `about ${medianOf(draws)}${unit} (${chanceOf(count)} interval: ${intervalOf(draws)})`;
+  const stated = (draws: Float64Array, unit?: string) => spreadInWords(spreadOf(draws), chanceOf(count), unit);
   const above =
-    threshold === undefined ? "" : ` The ${noun} above ${limitOf(facts)} is ${stated(site.above, ` ${amountUnit}`)}.`;
-  return `${subject}, the mean of ${quote(field)} is ${stated(site.means, own)}.${above}`;
+    threshold === undefined ? "" : ` The ${noun} above ${limitOf(facts)} is ${stated(site.above, amountUnit)}.`;
+  return `${subject}, the mean of ${quote(field)} is ${stated(site.means, facts.unit)}.${above}${polygonsInWords(facts)}`;
 }
 
 function detailOf(facts: SimulationFacts): string {
@@ -120,34 +139,40 @@ function spreadFigures(facts: SimulationFacts): Figure[] {
   ];
 }
 
-function polygonTable(facts: SimulationFacts): ReportTable {
-  const { count, threshold, regions, polygonIds, amountUnit } = facts;
+function polygonTable(facts: SimulationFacts, polygons: Features): ReportTable {
+  const { count, threshold, regions, amountUnit } = facts;
   const interval = `${chanceOf(count)} interval`;
   const hasLimit = threshold !== undefined;
-  const shown = polygonIds.slice(0, MAX_POLYGONS);
+  const shown = Math.min(polygons.count, MAX_POLYGONS);
+  const [heading, labelAt] = labelsOf(polygons);
   return {
-    title: shown.length < polygonIds.length ? `The first ${shown.length} polygons` : "Polygons",
+    title: shown < polygons.count ? `The first ${shown} polygons` : "Polygons",
     header: [
-      "Polygon",
+      heading,
       `${titleOf(facts)} (${amountUnit})`,
-      "Mean",
+      withUnit("Mean", facts.unit),
       interval,
-      ...(hasLimit ? [`${titleOf(facts)} above ${limitOf(facts)}`, interval] : []),
+      ...(hasLimit ? [`${titleOf(facts)} above ${limitOf(facts)} (${amountUnit})`, interval] : []),
     ],
-    rows: shown.map((id, row) => {
+    rows: Array.from({ length: shown }, (_, row) => {
       const { means, above } = regions[row + 1];
       const stated = (hasLimit ? [means, above] : [means]).flatMap((draws) => [medianOf(draws), intervalOf(draws)]);
-      return [String(id), sizeOf(regions[row + 1], facts), ...stated];
+      return [labelAt(row), sizeOf(regions[row + 1], facts), ...stated];
     }),
   };
 }
 
 function mapFigures(facts: SimulationFacts): Figure[] {
-  const { count, conditioningCells } = facts;
+  const { count, conditioningCells, polygons, chance } = facts;
   const field = withUnit(facts.field, facts.unit);
   const scale = colourScale([facts.first, facts.mean].map(({ bands }) => bands[0].cells));
-  const map = (raster: Raster, label: string, own?: ColourScale) =>
-    rasterMap(raster, label, own).samples(facts.conditioningPoints, "the conditioning points");
+  const map = (raster: Raster, label: string, own?: ColourScale) => {
+    const surface = rasterMap(raster, label, own);
+    return (polygons ? surface.highlight(polygons) : surface).samples(
+      facts.conditioningPoints,
+      "the conditioning points",
+    );
+  };
   return [
     map(facts.first, field, scale).figure("One realisation", "As rough as the model says that the real field is."),
     ...(count > 1
@@ -158,12 +183,20 @@ function mapFigures(facts: SimulationFacts): Figure[] {
               ? "It has the realisation's colours. With more realisations it tends to the kriging of the conditioning points."
               : "It has the realisation's colours. With no data to follow, it tends to the model's mean everywhere, and any pattern is chance.",
           ),
-          map(facts.stddev, "Standard deviation").figure(
+          map(facts.stddev, withUnit("Standard deviation", facts.unit)).figure(
             "Standard deviation",
             conditioningCells > 0
               ? "Lighter places are less certain."
               : "With no data to follow, all places are equally uncertain, and any pattern is chance.",
           ),
+          ...(chance
+            ? [
+                map(chance, "Percent").figure(
+                  `Chance above ${limitOf(facts)}`,
+                  "The share of the realisations that pass it.",
+                ),
+              ]
+            : []),
         ]
       : []),
   ];
@@ -185,6 +218,6 @@ export function simulationFindings(facts: SimulationFacts): Findings {
         `From at most ${formatNumber(MAX_CELLS)} of its cells.`,
       ),
     ],
-    tables: count > 1 && facts.polygonIds.length > 0 ? [polygonTable(facts)] : [],
+    tables: count > 1 && facts.polygons?.count ? [polygonTable(facts, facts.polygons)] : [],
   };
 }

@@ -14,6 +14,8 @@ export function formatNumber(value: number | null | undefined): string {
   return value.toLocaleString("en-US", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 }
 
+export const inUnit = (value: number, unit?: string): string => formatNumber(value) + (unit ? ` ${unit}` : "");
+
 export const pValueOf = (p: number): string => (p < 1e-4 ? "< 0.0001" : Number.isNaN(p) ? "–" : p.toFixed(4));
 
 /** Cuts a user's text to what fits in a figure. */

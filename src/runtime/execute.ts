@@ -21,12 +21,17 @@ export interface Execution extends Order {
 /** The share of the progress that the process itself gets. The rest, a rough allowance, is for writing the outputs. */
 const RUN_SHARE = 0.92;
 
-async function writeOutputs({ values, datasets }: Outcome<Data>, folder: string, stage: Stage): Promise<Outcome> {
+async function writeOutputs(
+  { values, datasets, joined = {} }: Outcome<Data>,
+  folder: string,
+  stage: Stage,
+): Promise<Outcome> {
   const written: Outcome = { values, datasets: {} };
   const outputs = Object.entries(datasets);
   for (const [index, [id, output]] of outputs.entries()) {
     stage("Writing the outputs", index / outputs.length, 1);
     written.datasets[id] = await prepareDataset(output, join(folder, `output-${id}`));
+    if (joined[id]) written.datasets[id].description.joined = joined[id];
   }
   return written;
 }

@@ -2,6 +2,7 @@
 
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
+import type { JoinedGroups } from "../core/groups.js";
 import { Messages } from "../core/messages.js";
 import { Refusal } from "../core/refusal.js";
 import type { Findings, Report } from "../core/report.js";
@@ -32,6 +33,8 @@ export interface Order {
 export interface Outcome<Dataset = PreparedDataset> {
   values: Record<string, unknown>;
   datasets: Record<string, Dataset>;
+  /** For the rasters and layers of a batch. */
+  joined?: Record<string, JoinedGroups>;
 }
 
 /** Gives a run's inputs and its context. `finish` tells what the reading has met, and `report` completes its findings. */

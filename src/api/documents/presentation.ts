@@ -16,8 +16,24 @@ export const presentationSchema = z.object({
         .readonly()
         .optional()
         .describe("Map styles. A map opens with the first that applies."),
+      groups: z
+        .object({
+          names: z.array(z.string()),
+          counts: z.array(z.int()).describe("Each group's records or bands, which follow those of the one before."),
+          failed: z.array(z.int()).describe("The places, from 0, of the groups that failed."),
+          areFields: z.boolean().optional().describe("Whether each group analysed another field."),
+        })
+        .optional()
+        .describe("How a batch's output is made up."),
     }),
   ),
+  summary: z
+    .object({
+      headlines: z.array(z.object({ label: z.string(), text: z.string() })).describe("The findings, in words."),
+      units: z.record(z.string(), z.string().optional()).optional().describe("By the summary's keys, at any depth."),
+      omitted: z.array(z.string()).optional().describe("The keys that the headlines and the units stand for."),
+    })
+    .describe("How to show the summary."),
   followUps: z
     .array(z.object({ title: z.string(), steps: z.record(z.string(), z.any()) }))
     .describe("Workflows to offer."),
@@ -26,11 +42,17 @@ export const presentationSchema = z.object({
 export async function presentationOf({ storage }: TenantServices, job: JobWithResults) {
   const process = processOf(job.processId);
   const summary = valuesOf(job).summary as JsonObject;
-  const made = (await storage.datasets.outputsOf(job.id)).map(({ outputId }) => outputId);
-  const links = Object.fromEntries(made.map((id) => [id, `/jobs/${job.id}/results/${id}`]));
+  const made = new Map((await storage.datasets.outputsOf(job.id)).map((own) => [own.outputId, own.description]));
+  const links = Object.fromEntries([...made.keys()].map((id) => [id, `/jobs/${job.id}/results/${id}`]));
   const ran = { summary, links, inputs: (await storage.jobs.requestOf(job.id))?.inputs ?? {} };
   const outputs = Object.entries(process.outputs).flatMap(([id, { caption, description, leads, symbology }]) =>
-    made.includes(id) ? [[id, { caption: caption?.(ran) ?? description, leads, symbology }] as const] : [],
+    made.has(id)
+      ? [[id, { caption: caption?.(ran) ?? description, leads, symbology, groups: made.get(id)?.joined }] as const]
+      : [],
   );
-  return { outputs: Object.fromEntries(outputs), followUps: process.followUps?.(ran, job.label ?? undefined) ?? [] };
+  return {
+    outputs: Object.fromEntries(outputs),
+    summary: process.digest?.(ran) ?? { headlines: [] },
+    followUps: process.followUps?.(ran, job.label ?? undefined) ?? [],
+  };
 }

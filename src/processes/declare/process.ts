@@ -49,6 +49,16 @@ export interface OutputDeclaration<Given = never> {
 /** The inputs that a finished job was given, its summary, and the links to its data outputs. An earlier release may have made them. */
 export type Ran = Record<"inputs" | "summary", Record<string, unknown>> & { links?: Record<string, string> };
 
+/** How a page shows a summary. */
+export interface Digest {
+  /** The findings, in words, which go first. */
+  headlines: { label: string; text: string }[];
+  /** The units of the summary's values, by their keys at any depth. */
+  units?: Record<string, string | undefined>;
+  /** The keys whose values the headlines and the units give already. */
+  omitted?: string[];
+}
+
 export interface StoredParts extends Iterable<Features> {
   /** If the parts are a whole point cloud, this gives its number of points, and a few that have the extent of all. */
   survey?(): { count: number; edges: [x: number, y: number][] };
@@ -181,6 +191,7 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   covers?(inputs: Inputs<Shape>, context: Context): Promise<Box>;
   /** Whether it works on that grid even if no output is a raster. */
   alwaysLaysGrid?: boolean;
+  digest?(ran: Ran): Digest;
   /** Workflows that a user may want after this job, for a client to offer. The last step gives the result. */
   followUps?(ran: Ran, label?: string): { title: string; steps: Record<string, object> }[];
   run(inputs: Inputs<Shape>, context: Context): Promise<Results<Outputs>>;

@@ -14,11 +14,21 @@ export const texts = each(z.string());
 
 export const gridKeys = { crs: z.string(), ...numbers("cell_size", "columns", "rows"), extent: z.array(z.number()) };
 
+/** What a predicted or simulated map says as a whole. */
+export const overallKeys = {
+  field: z.string().optional(),
+  exceedance: z.array(z.object(numbers("threshold", "expected_share", "likely_share"))).optional(),
+  mapped_area: z.number().optional(),
+  polygon_means: z.object({ ...numbers("count", "min", "max"), likely: z.array(z.number()) }).optional(),
+  units: z.object(each(z.string().optional())("value", "distance", "cell_size", "elevation", "area")).optional(),
+};
+
 /** The grid is there only if a raster was made. */
 export const predictionKeys = {
   ...z.object(gridKeys).partial().shape,
   crs: z.string(),
   output_elevations: z.array(z.number()).optional(),
+  ...overallKeys,
   ...each(z.union([z.number(), z.array(z.number())]).optional())("quantile", "threshold"),
 };
 

@@ -28,6 +28,7 @@ import {
 import { type CokrigingInputs, cokrigingInputs } from "./cokriging/inputs.js";
 import { readVariables } from "./cokriging/variables.js";
 import { reportNonDetects } from "./non-detects.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf, surfaceResults } from "./prediction/results.js";
@@ -115,6 +116,7 @@ export const cokriging = defineProcess({
   check: checkCokriging,
   cost: krigingCost,
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const { messages } = context;
     const { variables, plan, cokriged } = await fitModel(inputs, context);

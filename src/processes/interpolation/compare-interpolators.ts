@@ -21,6 +21,7 @@ import { defaultEbk } from "./empirical-bayesian-kriging.js";
 import { defaultIdw } from "./idw.js";
 import { defaultKriging } from "./kriging/fit.js";
 import { pointCloudInputs } from "./lidar.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { MAP_INPUTS, modelOutput, surfaceOutputs, surfaceReportOutput } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf, surfaceResults } from "./prediction/results.js";
@@ -107,6 +108,7 @@ export const compareInterpolators = defineProcess({
   },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 100 },
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const { messages, seed } = context;
     const read = await readSurfaceSamples({ ...inputs, keepsBounds: true }, context, { repeats: "both" });

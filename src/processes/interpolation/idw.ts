@@ -13,6 +13,7 @@ import {
   SURFACE_SUMMARY,
 } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { indexSampleSet, modelOf, surfaceResults } from "./prediction/results.js";
@@ -59,6 +60,7 @@ export const idw = defineProcess({
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "nitrate", cell_size: 50 },
   check: checkSearch,
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context);
     const settings = idwSettings(inputs, read);

@@ -17,6 +17,7 @@ import {
 import { type Fit, fitModel } from "./kriging/fit.js";
 import { checkKriging, krigingInputs } from "./kriging/inputs.js";
 import { reportNonDetects } from "./non-detects.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceReportOutput } from "./prediction/outputs.js";
 import { surfaceResults } from "./prediction/results.js";
 import { searchAsUsed } from "./search.js";
@@ -71,6 +72,7 @@ export const kriging = defineProcess({
   alwaysUses: ({ kriging_type }) => (kriging_type === "indicator" ? ["threshold"] : []),
   cost: krigingCost,
   grid: targetGrid,
+  digest: surfaceDigest,
   followUps: simulationFromKriging,
   async run(inputs, context) {
     const { messages } = context;
@@ -112,7 +114,7 @@ export const kriging = defineProcess({
     const results = await surfaceResults({ read, plan, model, indexed }, context, summary, 0.15, () => [
       shown.flatMap((own) => semivariogramFigures(own, crs)),
       ...(settings.method === "level" ? [levelFacts(samples)] : []),
-      ...shown.flatMap((own) => [semivariogramFacts(own, crs), ...driftFacts(own, field)]),
+      ...shown.flatMap((own) => [semivariogramFacts(own, crs, read.unit), ...driftFacts(own, field)]),
     ]);
     const kind = { is3d: read.elevations !== undefined, isIndicator };
     return { ...results, semivariogram: context.wants("semivariogram") ? semivariogramTable(fits, kind) : undefined };

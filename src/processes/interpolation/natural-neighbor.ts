@@ -5,6 +5,7 @@ import { surfaceKeys } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { breaklinesInput, meshSurface, SURFACE_SUMMARY } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { surfaceResults } from "./prediction/results.js";
 
@@ -27,5 +28,6 @@ export const naturalNeighbor = defineProcess({
   outputs: { ...surfaceOutputs, model: modelOutput, ...standardOutputs(`${SURFACE_SUMMARY}.`, surfaceKeys) },
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, field: "depth", cell_size: 50 },
   grid: targetGrid,
+  digest: surfaceDigest,
   run: async (inputs, context) => surfaceResults(await meshSurface("natural_neighbor", inputs, context), context, {}),
 });

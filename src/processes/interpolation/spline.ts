@@ -22,6 +22,7 @@ import {
 } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
 import { twinsInWords } from "./prediction/checks.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { resolvePrediction } from "./prediction/resolve.js";
 import { modelOf, surfaceResults } from "./prediction/results.js";
@@ -116,6 +117,7 @@ export const spline = defineProcess({
       throw new Refusal("weight: a thin plate spline has none. Leave it out, or choose another spline_type.", 400);
   },
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const read = await readSurfaceSamples(inputs, context);
     const { samples, crs } = read;

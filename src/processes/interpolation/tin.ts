@@ -9,6 +9,7 @@ import { numbers, surfaceKeys } from "../declare/summary.js";
 import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { breaklinesInput, meshSurface, SURFACE_SUMMARY } from "./deterministic.js";
 import { pointCloudInputs } from "./lidar.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { modelOutput, surfaceOutputs } from "./prediction/outputs.js";
 import { surfaceResults } from "./prediction/results.js";
 
@@ -57,6 +58,7 @@ export const tin = defineProcess({
   },
   example: { features: { file: "survey-2020.las" }, classes: [2], cell_size: 1 },
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const surface = await meshSurface("tin", inputs, context);
     const { model, indexed } = surface;

@@ -17,8 +17,10 @@ import { targetGrid, targetInputs } from "../inputs/grid/grid.js";
 import { modelInput, resultCrs } from "../inputs/model.js";
 import { blockInputs, outputsWithBlocks, refuseBlocks } from "../interpolation/blocks/declare.js";
 import { computePrediction } from "../interpolation/prediction/compute.js";
+import { surfaceDigest } from "../interpolation/prediction/digest.js";
 import { elevationsInput, modelVariables, subjectOf } from "../interpolation/prediction/model-inputs.js";
 import { uncertaintyOutputs } from "../interpolation/prediction/outputs.js";
+import { overallFigures } from "../interpolation/prediction/overall.js";
 import { presentPrediction } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { uncertaintyInputs } from "../interpolation/prediction/uncertainty.js";
@@ -89,7 +91,6 @@ export const predict = defineProcess({
         ...numbers("count"),
         ...texts("method"),
         non_detects: z.number().optional(),
-        field: z.string().optional(),
         transformation: z.string().optional(),
         ...predictionKeys,
       },
@@ -97,6 +98,7 @@ export const predict = defineProcess({
   },
   example: { model: { process: "kriging", output: "model", saved: "nitrate.geosill" }, cell_size: 100, quantile: 0.9 },
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const model = context.model(inputs.model);
     const settings = "settings" in model ? model.settings : null;
@@ -141,9 +143,9 @@ export const predict = defineProcess({
         count: sampleCount(model.samples),
         ...(hasUncertainty(model.settings) && { non_detects: nonDetectCount(model.samples) }),
         method: model.settings.method,
-        field: model.field,
         transformation: transformationOf(model.settings),
         ...summary,
+        ...(await overallFigures(model, plan, computed)).summary,
       },
     };
   },

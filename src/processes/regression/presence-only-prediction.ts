@@ -3,6 +3,7 @@ import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, numbersOrNull, texts } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
 import { FIELDS_OBSTACLE } from "./maxent/apply.js";
+import { presenceDigest } from "./maxent/digest.js";
 import { checkMaxent, isProjected, type MaxentInputs, maxentInputs } from "./maxent/inputs.js";
 import { presentTraining } from "./maxent/present.js";
 import { probabilityLayers } from "./maxent/probability-layers.js";
@@ -130,7 +131,7 @@ export const presenceOnlyPrediction = defineProcess({
         isProjected(inputs) && inputs.explanatory_rasters && !inputs.explanatory_variables ? "area_change" : undefined,
     },
     ...standardOutputs(
-      "`auc`, `omission_rate`, `count`, `presence_count`, `background_count`, `terms` kept of `candidate_terms`, the `basis_functions`, `regularization_multiplier` and `link_function` used, `entropy`, `intercept` (with observed absences), `converged`, `seed`, and `cross_validation`: each group's counts, `auc` and `omission_rate`. " +
+      "`validated_auc` (the mean over the groups of cross-validation, or null without any), `auc` and `omission_rate` on the training points, `count`, `presence_count`, `background_count`, `terms` kept of `candidate_terms`, the `basis_functions`, `regularization_multiplier` and `link_function` used, `entropy`, `intercept` (with observed absences), `converged`, `seed`, and `cross_validation`: each group's counts, `auc` and `omission_rate`. " +
         PROJECTION_KEYS,
       {
         ...projectionKeys,
@@ -145,7 +146,7 @@ export const presenceOnlyPrediction = defineProcess({
           "regularization_multiplier",
           "seed",
         ),
-        ...numbersOrNull("entropy", "intercept"),
+        ...numbersOrNull("validated_auc", "entropy", "intercept"),
         basis_functions: z.array(z.string()),
         ...texts("link_function"),
         converged: z.boolean(),
@@ -169,6 +170,7 @@ export const presenceOnlyPrediction = defineProcess({
     resampling_scheme: "spatial",
   },
   check: checkMaxent,
+  digest: presenceDigest,
   async run(inputs, context) {
     const resolved = await resolveTraining(inputs, context);
     const trained = await train(resolved.points, inputs, context);

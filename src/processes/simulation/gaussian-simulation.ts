@@ -6,16 +6,18 @@ import { targetGrid } from "../inputs/grid/grid.js";
 import { reportOutput } from "../inputs/report.js";
 import { exceedanceOutput } from "./exceedance.js";
 import { checkInputs, simulationInputs, statisticOutputs } from "./inputs.js";
+import { simulatedKeys, simulationDigest } from "./overall.js";
 import { runSimulation } from "./run.js";
 
 const standard = standardOutputs(
-  "`count` of conditioning points, of which `non_detects`, `conditioning_cells`, `number_of_realizations`, `convergence`, `seed`, `crs`, and the raster's grid. In 3D also `output_elevations` and `exceedance_unit`.",
+  "`count` of conditioning points, of which `non_detects`, `conditioning_cells`, `number_of_realizations`, `convergence`, `seed`, `crs`, and the raster's grid. In 3D also `output_elevations` and `exceedance_unit`. Also the `field`, any `threshold`, and the `units`. With a report or `exceedance`: the `mapped_area`, the percentiles of the `map_mean` and of the area or volume `above_threshold`, and any `polygon_means`.",
   {
     ...numbers("count", "non_detects", "conditioning_cells", "number_of_realizations", "seed"),
     ...numbersOrNull("convergence"),
     ...gridKeys,
     output_elevations: predictionKeys.output_elevations,
     exceedance_unit: z.string().optional(),
+    ...simulatedKeys,
   },
 );
 
@@ -84,5 +86,6 @@ export const gaussianSimulation = defineProcess({
       (inputs.output_elevations?.length ?? 1) * (outputs.includes("realizations") ? inputs.number_of_realizations : 1),
   }),
   alwaysLaysGrid: true,
+  digest: simulationDigest,
   run: runSimulation,
 });

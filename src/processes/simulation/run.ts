@@ -1,5 +1,4 @@
 import { type Crs, unitLabel } from "../../core/crs.js";
-import { type Features, recordId } from "../../core/layer.js";
 import { type Cells, cellCount, type Grid } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { counted, listed } from "../../core/wording.js";
@@ -15,6 +14,7 @@ import { alignedFeatures } from "../inputs/crs/crs.js";
 import { groundCells } from "../inputs/crs/ground-cells.js";
 import { checkGridSize, gridSummary } from "../inputs/grid/grid.js";
 import { interpolationModel, resultCrs } from "../inputs/model.js";
+import { unitsOf } from "../interpolation/prediction/overall.js";
 import { simulationArea } from "./area.js";
 import { conditioningData, krigingOf } from "./conditioning-data.js";
 import { bandsOf, depthOf, layeredRaster, thicknessesOf } from "./depth.js";
@@ -23,6 +23,7 @@ import { checkRealizations, exceedanceTable, reportSlabs } from "./exceedance.js
 import { insideLayers, prepareField, warnOfEmbedding } from "./field.js";
 import { type SimulationInputs, STATISTICS, type Statistic } from "./inputs.js";
 import { latticeFor } from "./lattice.js";
+import { regionFigures } from "./overall.js";
 import { withPolygonStatistics } from "./polygons.js";
 
 /** A GeoTIFF counts its bands in 16 bits. */
@@ -109,7 +110,7 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
     cells,
     allocate,
     wants("min") || wants("max"),
-    wants("p_thrshld") || (depth && wants("report")) ? (threshold ?? null) : null,
+    wants("p_thrshld") || wants("report") ? (threshold ?? null) : null,
   );
   const keep = (realization: Cells, number: number) => {
     spool?.write(number, realization);
@@ -157,6 +158,8 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
     stddev: raster("stddev", rasters.stddev),
     chance: rasters.p_thrshld && raster("chance", rasters.p_thrshld),
   };
+  const figures = totals && regionFigures(totals.regions, threshold);
+  const areaUnit = `${unitLabel(ground.measuring)}²`;
   return {
     ...Object.fromEntries(STATISTICS.map((name) => [name, made[name] && raster(name.toUpperCase(), made[name])])),
     realizations: wants("realizations") ? await spool?.finish(saved.names, saved.axes) : undefined,
@@ -174,10 +177,11 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
             drawn,
             threshold,
             regions: totals.regions,
-            polygonIds: Array.from({ length: polygons?.count ?? 0 }, (_, row) => recordId(polygons as Features, row)),
+            polygons,
+            polygonMeans: figures?.polygon_means,
             amountUnit,
             thicknesses,
-            depth: depth && { ...depth, slices: totals.slices, areaUnit: `${unitLabel(ground.measuring)}²` },
+            depth: depth && { ...depth, slices: totals.slices, areaUnit },
           })
         : undefined,
     summary: {
@@ -190,6 +194,10 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
       crs: crs.id,
       ...gridSummary(grid),
       ...(depth && { output_elevations: depth.elevations, exceedance_unit: amountUnit }),
+      field: model.field,
+      ...(threshold !== undefined && { threshold }),
+      ...figures,
+      units: { ...unitsOf(model, crs), ...(figures && { area: areaUnit }) },
     },
   };
 }

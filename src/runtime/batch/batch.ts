@@ -1,7 +1,7 @@
 // A batch: a process run once for each group, and the groups' outputs joined into those of one job.
 
 import type { z } from "zod";
-import type { Groups } from "../../core/groups.js";
+import type { Groups, JoinedGroups } from "../../core/groups.js";
 import type { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
@@ -60,6 +60,13 @@ async function joinParts(id: string, parts: (Part | undefined)[], groups: Groups
   return { kind, contents: { groups, memberOf } };
 }
 
+/** A group without a raster has as many empty bands as the first that has one. */
+function countsOf(parts: (Part | undefined)[]): number[] {
+  const first = parts.find(Boolean) as Part;
+  const countOf = (part: Part) => ("names" in part ? part.names.length : part.description.count);
+  return parts.map((part) => (part ? countOf(part) : first.kind === "raster" ? countOf(first) : 0));
+}
+
 export async function runBatch(
   process: Process,
   order: Order,
@@ -86,6 +93,10 @@ export async function runBatch(
   const made = request.outputs.filter((id) => partsOf(id).some(Boolean));
   const datasets: Record<string, Data> = {};
   for (const id of made) datasets[id] = await joinParts(id, partsOf(id), groups, context);
+  const failed = [...outcomes.keys()].filter((group) => outcomes[group].failure);
+  const joined: Record<string, JoinedGroups> = {};
+  for (const id of made.filter((own) => ["raster", "features", "table"].includes(datasets[own].kind)))
+    joined[id] = { names: groups.names, areFields: groups.areFields, counts: countsOf(partsOf(id)), failed };
   const table = groupsTable(groups, outcomes, process.outputs.summary.schema as z.ZodType);
   const summary = batchSummary(outcomes, groups.field !== undefined);
   if (context.wants(GROUPS)) datasets[GROUPS] = { kind: "table", contents: table };
@@ -95,5 +106,5 @@ export async function runBatch(
     const overview = shown ? await overviewOf(process.outputs[shown].title, partsOf(shown) as RasterPart[]) : undefined;
     datasets.report = { kind: "report", contents: await report(groupsFindings(groups, table, overview), summary) };
   }
-  return { values: { summary, messages: messages.list }, datasets };
+  return { values: { summary, messages: messages.list }, datasets, joined };
 }

@@ -11,6 +11,7 @@ import { ebkCost } from "../../inputs/cost.js";
 import { targetGrid, targetInputs } from "../../inputs/grid/grid.js";
 import { measurementErrorInput } from "../../inputs/records/samples.js";
 import { seedInput } from "../../inputs/seed.js";
+import { surfaceDigest } from "../prediction/digest.js";
 import { modelOutput, surfaceOutputs, surfaceReportOutput, uncertaintyOutputs } from "../prediction/outputs.js";
 import { uncertaintyInputs } from "../prediction/uncertainty.js";
 import { completeSearch, type EbkSearchInputs } from "./search.js";
@@ -131,6 +132,7 @@ export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | 
   },
   cost: ebkCost,
   grid: targetGrid,
+  digest: surfaceDigest,
 });
 
 /** The summary and the messages. `more` words the keys that a process adds. */

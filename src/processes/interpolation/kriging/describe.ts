@@ -118,8 +118,9 @@ export function semivariogramFigures(fit: Fit, crs: Crs): Figure[] {
 }
 
 export function semivariogramFacts(
-  { settings: { semivariogram, vertical }, fit, threshold }: Fit,
+  { settings: { semivariogram, vertical, transform }, fit, threshold }: Fit,
   crs: Crs,
+  unit?: string,
 ): ReportTable {
   const { second_structure: second = {}, ...first } = semivariogramSummary(semivariogram, vertical);
   const entries = [
@@ -127,6 +128,8 @@ export function semivariogramFacts(
     ...Object.entries<string | number>(second).map(([name, value]) => [`second ${name}`, value] as const),
   ];
   function unitOf(name: string): string {
+    if (/nugget|sill/.test(name))
+      return unit && transform.type === "none" && threshold === undefined ? ` (${unit})²` : "";
     if (vertical && name.endsWith("vertical_range")) return ` ${unitLabel(elevationCrs(crs, vertical))}`;
     return name.endsWith("range") ? ` ${unitLabel(crs)}` : name.endsWith("direction") ? "°" : "";
   }

@@ -5,9 +5,11 @@ import type { InterpolationModel, InterpolatorSettings } from "../../../engine/i
 import { type IndexedSamples, indexManySamples } from "../../../engine/interpolation/samples.js";
 import { withBlockMeans, withCellNote } from "../../../reports/blocks.js";
 import { surfaceFindings } from "../../../reports/interpolation.js";
+import { withExceedance } from "../../../reports/thresholds.js";
 import type { Context } from "../../declare/process.js";
 import type { SampleSet } from "../../inputs/records/samples.js";
 import { computePrediction } from "./compute.js";
+import { overallFigures } from "./overall.js";
 import { presentPrediction } from "./present.js";
 import type { PredictionPlan } from "./resolve.js";
 import { validateForMap } from "./validation.js";
@@ -53,7 +55,8 @@ export async function surfaceResults<More extends object>(
   const computed = await computePrediction(plan, interpolator, predicting);
   const { outputs, summary } = presentPrediction(plan, computed, context.messages);
   const counts = { count: read.measurements.x.length, locations: read.samples.x.length };
-  const results = { ...outputs, model, summary: { ...counts, ...more, ...summary } };
+  const { shares, summary: overall } = await overallFigures(model, plan, computed);
+  const results = { ...outputs, model, summary: { ...counts, ...more, ...summary, ...overall } };
   if (!hasReport) return results;
 
   const validating = context.stage("Cross-validating for the report", REPORT_FROM, 1);
@@ -64,6 +67,8 @@ export async function surfaceResults<More extends object>(
     measures: plan.measures,
   };
   let report = surfaceFindings(validation, outputs, ...describe());
+  if (shares)
+    report = withExceedance(report, shares, { ...model, exceed: plan.measures.exceed, areaUnit: shares.unit });
   if (plan.raster?.isOfMeans) report = withCellNote(report);
   if (plan.blocks && computed.blocks)
     report = withBlockMeans(report, { ...plan.blocks, ...computed.blocks }, validation);

@@ -20,7 +20,9 @@ export function presentTraining(
   const { model, classification, predicted } = trained;
   const presenceCount = sum(points.isPresence);
   const projected = presentProjection(projection, { wants });
+  const tested = (trained.folds ?? []).flatMap((fold) => fold.auc ?? []);
   const summary = {
+    validated_auc: tested.length > 0 ? sum(tested) / tested.length : null,
     auc: classification.auc,
     omission_rate: classification.at(model.cutoff).omission_rate,
     count: model.count,
