@@ -223,7 +223,7 @@ describe.runIf(hasChromium)("the web client", async () => {
     await page.getByRole("checkbox", { name: "all", exact: true }).uncheck();
     expect(await page.locator("pre").textContent()).toContain('"statistics": []');
     await click("button", "Run");
-    expect(await page.locator(".faulty").textContent()).toMatch(/statistics: .*at least 1/);
+    expect(await page.locator(".faulty").textContent()).toMatch(/^Statistics.*at least 1/);
   });
 
   test("flat ground has no aspect, and clusters have the report's colours", async () => {
