@@ -57,6 +57,8 @@ export interface Description {
   /** What a raster's bands run along. */
   axes?: AxisName[];
   method?: string;
+  /** Whether a kriging model's mean follows a plane or covariates. */
+  drift?: true;
   /** The number of groups of a batch's model. */
   groups?: number;
   /** For a raster or a layer that a batch joined. A job's presentation gives it, and the dataset's document does not. */
@@ -180,5 +182,6 @@ async function describeModel(model: Model): Promise<Description> {
     fields: [{ name: field, type: "number" }],
     bbox: boundingBox(x, y),
     method: settings.method,
+    ...(settings.method === "kriging" && (settings.type === "universal" || settings.covariates) && { drift: true }),
   };
 }

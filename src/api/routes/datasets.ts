@@ -71,6 +71,7 @@ export const datasetSchema = z
     size: z.array(z.int()).optional().describe("A raster's columns and rows."),
     axes: z.array(z.enum(AXIS_NAMES)).optional().describe("What a raster's bands run along."),
     method: z.string().optional().describe("The process that made a model."),
+    drift: z.boolean().optional().describe("Whether a kriging model's mean follows a plane or covariates."),
     groups: z.int().optional().describe("The number of groups in a batch's model."),
     parameters: uploadOptions
       .omit({ name: true })

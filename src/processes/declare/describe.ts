@@ -8,7 +8,8 @@ import type { OutputDeclaration, Process } from "./process.js";
 
 const PROCESS_VERSION = "1.0.0";
 
-const OWN_KEYS = /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent)$/;
+const OWN_KEYS =
+  /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent|forScripts|labels|dates|orHeights|methods|driftless)$/;
 
 /** The schema in the closed OpenAPI 3.0 dialect that OGC requires: our own keys are left out. */
 export function standardSchema(schema: InputSchema): InputSchema {
@@ -29,22 +30,26 @@ function dataSchema({ accepts = [], keywords }: InputSchema): object {
   return { type: "string", contentEncoding: "binary", contentMediaType: FORMATS[accepts[0]][0].mediaType };
 }
 
-function notesOf({ aliases, accepts, shapes, keywords, fieldOf, numeric, prominent, items }: InputSchema) {
+function notesOf(input: InputSchema, fewestRecords?: number) {
+  const { aliases, accepts, shapes, keywords, methods, fieldOf, labels, items } = input;
+  const { numeric, prominent, dates, driftless, orHeights: or_heights, forScripts: for_scripts } = input;
   const parameters = Object.entries({
     aliases,
     accepts,
     shapes,
     keywords,
+    methods,
+    fewest_records: fewestRecords && [fewestRecords],
     field_of: fieldOf && [fieldOf],
     // OGC's schema allows no boolean here.
-    numeric: numeric && ["true"],
-    prominent: prominent && ["true"],
+    ...mapValues({ numeric, prominent, dates, driftless, or_heights, for_scripts }, (isSet) => isSet && ["true"]),
+    labels: labels && [labels],
     items: items && [items],
   }).flatMap(([name, value]) => (value ? [{ name, value }] : []));
   return parameters.length > 0 ? { additionalParameters: { parameters } } : {};
 }
 
-function describeInput(input: InputSchema, isRequired: boolean) {
+function describeInput(input: InputSchema, isRequired: boolean, fewestRecords?: number) {
   const { title, description, ...schema } = input;
   return {
     title,
@@ -52,7 +57,7 @@ function describeInput(input: InputSchema, isRequired: boolean) {
     minOccurs: Number(isRequired),
     maxOccurs: 1,
     schema: schema.accepts ? dataSchema(schema) : standardSchema(schema),
-    ...notesOf(input),
+    ...notesOf(input, fewestRecords),
   };
 }
 
@@ -75,13 +80,13 @@ function describeOutput({ kind, title, description, schema, aliases }: OutputDec
   return { title, description, schema: formats.length === 1 ? formats[0] : { oneOf: formats }, ...notes };
 }
 
-export function summarizeProcess({ id, title, description, category }: Process) {
+export function summarizeProcess({ id, title, description, category, keywords = [], arcgis }: Process) {
   return {
     id,
     version: PROCESS_VERSION,
     title,
     description,
-    keywords: [category],
+    keywords: [...new Set([category, ...keywords, ...(arcgis?.tools ?? [])])],
     jobControlOptions: ["sync-execute", "async-execute", "dismiss"],
     outputTransmission: ["value", "reference"],
   };
@@ -89,9 +94,12 @@ export function summarizeProcess({ id, title, description, category }: Process) 
 
 export function describeProcess(process: Process) {
   const { properties = {}, required = [] } = process.schema;
+  const [first] = Object.keys(properties);
   return {
     ...summarizeProcess(process),
-    inputs: mapValues(properties, (input, id) => describeInput(input, required.includes(id))),
+    inputs: mapValues(properties, (input, id) =>
+      describeInput(input, required.includes(id), id === first ? process.fewestRecords : undefined),
+    ),
     outputs: mapValues(process.outputs, describeOutput),
   };
 }

@@ -22,6 +22,16 @@ export interface InputNotes {
   orRowNumber?: boolean;
   /** Whether most runs should think about it. A form folds the other optional inputs away. */
   prominent?: boolean;
+  /** Whether it is there only so that arcpy scripts run. A form leaves it out. */
+  forScripts?: boolean;
+  /** What a form calls those of its values that do not speak for themselves. */
+  labels?: Record<string, string>;
+  /** For a field: whether it is meant to hold dates, and whether the shapes' heights stand in if it is left out. */
+  dates?: boolean;
+  orHeights?: boolean;
+  /** For a model: the methods whose models it takes, and whether those must have no drift. */
+  methods?: string[];
+  driftless?: boolean;
 }
 
 declare module "zod" {

@@ -101,7 +101,9 @@ function splitList(item: InputSchema, text: string): string[] {
   // A link's filter may hold a semicolon, so text with a query is one link.
   if (item.accepts && text.includes("?")) return [text];
   const parts =
-    item.type === "number" ? text.replace(/^\s*[[(](.*)[\])]\s*$/s, "$1").split(/[;,\s]+/) : text.split(";");
+    item.type === "number" || item.type === "integer"
+      ? text.replace(/^\s*[[(](.*)[\])]\s*$/s, "$1").split(/[;,\s]+/)
+      : text.split(";");
   return parts.map((part) => (isTableRow(item) ? part.trim() : unquoted(part.trim()))).filter(Boolean);
 }
 

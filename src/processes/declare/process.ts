@@ -169,6 +169,10 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   title: string;
   description: string;
   category: (typeof CATEGORIES)[number];
+  /** What users may search for, beside its title and ArcGIS's names: abbreviations, other names, and the method's authors. */
+  keywords?: string[];
+  /** With its defaults, it refuses a first input that has fewer records. */
+  fewestRecords?: number;
   inputs: Shape;
   outputs: Outputs;
   /** The input that names the field that is analysed, by which jobs are listed. By default it is `field`. */

@@ -95,6 +95,8 @@ export const kernelDensity = defineProcess({
   id: "kernel-density",
   title: "Kernel density",
   description: "Spreads each point over a smooth hill of the same total, and maps how much there is per unit of area.",
+  keywords: ["KDE", "heat map", "intensity", "Silverman"],
+  fewestRecords: 2,
   category: "Clusters",
   mainField: "population_field",
   arcgis: {

@@ -15,6 +15,7 @@ export const centralFeature = defineProcess({
   id: "central-feature",
   title: "Central feature",
   description: "Finds the feature with the least total distance to all the others.",
+  keywords: ["medoid", "center"],
   category: "Distribution",
   inputs: {
     ...groupedInputs,

@@ -21,6 +21,8 @@ export const directionalDistribution = defineProcess({
   id: "directional-distribution",
   title: "Directional distribution",
   description: "Shows the spread of the features and the direction in which it is stretched, as an ellipse.",
+  keywords: ["standard deviational ellipse", "SDE", "Lefever"],
+  fewestRecords: 2,
   category: "Distribution",
   inputs: { ...groupedInputs, standard_deviations: standardDeviationsInput("Ellipse_Size") },
   outputs: groupedOutputs(

@@ -48,6 +48,7 @@ export const linearDirectionalMean = defineProcess({
   title: "Linear directional mean",
   description:
     "Finds the mean direction, length and centre of lines, and tests whether they favour any direction at all.",
+  keywords: ["circular mean", "orientation", "bearing", "Rayleigh"],
   category: "Distribution",
   arcgis: { tools: ["DirectionalMean"] },
   inputs: {

@@ -15,6 +15,7 @@ export const meanCenter = defineProcess({
   id: "mean-center",
   title: "Mean centre",
   description: "Finds the features' centre of gravity.",
+  keywords: ["centroid", "average"],
   category: "Distribution",
   inputs: centreInputs("mean", "Dimension_Field"),
   outputs: groupedOutputs("A point for each case, with `XCoord`, `YCoord`, and in three dimensions `ZCoord`."),

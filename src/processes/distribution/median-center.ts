@@ -15,6 +15,7 @@ export const medianCenter = defineProcess({
   id: "median-center",
   title: "Median centre",
   description: "Finds the place from which the total distance to all the features is least.",
+  keywords: ["geometric median", "Weber point", "Weiszfeld"],
   category: "Distribution",
   inputs: centreInputs("median", "Attribute_Field"),
   outputs: groupedOutputs("A point for each case, with `XCoord`, `YCoord`, and in three dimensions `ZCoord`."),

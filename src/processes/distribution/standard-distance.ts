@@ -16,6 +16,8 @@ export const standardDistance = defineProcess({
   id: "standard-distance",
   title: "Standard distance",
   description: "Measures how widely the features spread around their mean centre, as a circle.",
+  keywords: ["dispersion", "Bachi"],
+  fewestRecords: 2,
   category: "Distribution",
   inputs: { ...groupedInputs, standard_deviations: standardDeviationsInput("Circle_Size") },
   outputs: groupedOutputs("A circle for each case, with `CenterX`, `CenterY`, and its radius `StdDist`.", [

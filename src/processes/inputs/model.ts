@@ -16,6 +16,21 @@ export const modelInput = dataInput("model").meta({
   aliases: ["in_geostat_layer"],
 });
 
+/** As keys, so that the compiler finds one that is missing. */
+const INTERPOLATORS: Record<InterpolationModel["settings"]["method"], 1> = {
+  idw: 1,
+  spline: 1,
+  tin: 1,
+  natural_neighbor: 1,
+  kriging: 1,
+  indicator: 1,
+  cokriging: 1,
+  ebk: 1,
+  level: 1,
+};
+
+export const interpolationModelInput = modelInput.meta({ methods: Object.keys(INTERPOLATORS) });
+
 export function interpolationModel(input: DataInput, context: Context): InterpolationModel {
   const model = context.model(input);
   if ("settings" in model) return model;

@@ -5,6 +5,7 @@ export const generateReportInput = z
   .optional()
   .meta({
     title: "Generate report",
+    forScripts: true,
     description: "As in arcpy: true asks for the report, and false leaves it out of the default outputs.",
     synonyms: { generate_report: true, no_report: false },
   });

@@ -73,6 +73,8 @@ export const cokriging = defineProcess({
   title: "Cokriging",
   description:
     "Predicts a value from its own samples and from those of correlated variables, such as a cheap measurement beside a costly one, and maps how uncertain each prediction is.",
+  keywords: ["co-kriging", "multivariate geostatistics", "cross-variogram", "coregionalisation", "LMC", "Matheron"],
+  fewestRecords: 3,
   category: "Interpolation",
   inputs: cokrigingInputs,
   outputs: {

@@ -75,12 +75,26 @@ export const compareInterpolators = defineProcess({
   title: "Compare interpolators",
   description:
     "Helps to choose a method. It cross-validates each one on your samples, ranks them, and gives the winner's surface and model.",
+  keywords: ["best method", "RMSE", "model selection"],
+  fewestRecords: 2,
   category: "Interpolation",
   arcgis: { tools: ["ExploratoryInterpolation"] },
   inputs: {
     ...pointCloudInputs,
     methods: z
-      .array(z.enum(NAMES).meta({ synonyms: { ebk: "empirical_bayesian_kriging" } }))
+      .array(
+        z
+          .enum(NAMES)
+          .meta({
+            synonyms: { ebk: "empirical_bayesian_kriging" },
+            labels: {
+              idw: "IDW",
+              tin: "TIN",
+              natural_neighbor: "natural neighbour",
+              empirical_bayesian_kriging: "Empirical Bayesian Kriging",
+            },
+          }),
+      )
       .min(1)
       .default(NAMES.filter((name) => name !== "tin"))
       .meta({

@@ -20,6 +20,8 @@ export const ebkRegressionPrediction = defineProcess({
   title: "EBK regression prediction",
   description:
     "Empirical Bayesian Kriging with rasters that help to explain the value, such as elevation for temperature. Each small region has its own regression.",
+  keywords: ["EBKRP", "regression kriging", "covariates", "geostatistics", "Krivoruchko", "Gribov"],
+  fewestRecords: 10,
   ...ebkDeclaration("EBKRegressionPrediction", "StandardCircular"),
   inputs: {
     ...sampleInputs,

@@ -28,6 +28,8 @@ export const empiricalBayesianKriging3d = defineProcess({
   title: "Empirical Bayesian Kriging 3D",
   description:
     "Empirical Bayesian Kriging for samples with an elevation, such as boreholes and ocean profiles. It predicts level slices, or points in space.",
+  keywords: ["EBK", "EBK3D", "geostatistics", "voxels", "depth", "Krivoruchko", "Gribov"],
+  fewestRecords: 10,
   ...ebkDeclaration("EmpiricalBayesianKriging3D", "Standard3D"),
   inputs: {
     ...sampleInputs,

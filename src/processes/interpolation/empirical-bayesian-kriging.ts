@@ -49,6 +49,8 @@ export const empiricalBayesianKriging = defineProcess({
   title: "Empirical Bayesian Kriging",
   description:
     "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the uncertainty of the semivariogram.",
+  keywords: ["EBK", "geostatistics", "Krivoruchko", "Gribov"],
+  fewestRecords: 10,
   ...ebkDeclaration("EmpiricalBayesianKriging", "StandardCircular"),
   inputs: planeInputs,
   outputs: { ...ebkOutputs, ...ebkSummary("", {}) },

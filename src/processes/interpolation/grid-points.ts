@@ -84,10 +84,13 @@ export const gridPoints = defineProcess({
   title: "Grid points",
   description:
     "Gives each cell a statistic of the points in it, and leaves empty cells as NoData. It suits dense points, such as lidar.",
+  keywords: ["rasterise", "rasterize", "binning", "LAS to raster", "DSM"],
   category: "Interpolation",
   arcgis: { tools: ["PointToRaster"] },
   inputs: {
     ...pointCloudInputs,
+    // A count needs neither a field nor heights.
+    field: pointCloudInputs.field.meta({ orHeights: false }),
     statistic: z
       .enum(SUMMARY_NAMES)
       .default("mean")

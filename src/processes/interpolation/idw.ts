@@ -50,6 +50,7 @@ export const idw = defineProcess({
   title: "Inverse distance weighting",
   description:
     "Predicts each place as a mean of its neighbours, weighted by a power of the inverse distance. It passes through the samples and stays within their range.",
+  keywords: ["IDW", "Shepard"],
   category: "Interpolation",
   inputs: idwInputs,
   outputs: {

@@ -33,6 +33,20 @@ export const kriging = defineProcess({
   title: "Kriging",
   description:
     "Predicts with the weights that minimise the expected squared error under a semivariogram, given or fitted, and maps how uncertain each prediction is.",
+  keywords: [
+    "ordinary kriging",
+    "simple kriging",
+    "universal kriging",
+    "indicator kriging",
+    "block kriging",
+    "external drift",
+    "variogram",
+    "geostatistics",
+    "Gaussian process",
+    "Krige",
+    "Matheron",
+  ],
+  fewestRecords: 3,
   category: "Interpolation",
   inputs: krigingInputs,
   outputs: {

@@ -11,6 +11,7 @@ export const pointCloudInputs = {
     ...sampleInputs.field.meta(),
     description: `The numeric field to use. The default is ${HEIGHT_FIELD}, the points' heights.`,
     prominent: true,
+    orHeights: true,
   }),
 };
 

@@ -14,6 +14,8 @@ export const naturalNeighbor = defineProcess({
   title: "Natural neighbour",
   description:
     "Weights the samples around a place by the Voronoi area that each would lose to a new sample there. The surface is smooth, has nothing to tune, and stays within the samples' range and hull.",
+  keywords: ["Sibson", "Voronoi", "Thiessen"],
+  fewestRecords: 3,
   category: "Interpolation",
   inputs: {
     ...pointCloudInputs,

@@ -93,6 +93,7 @@ export const spline = defineProcess({
   title: "Spline",
   description:
     "Bends a smooth sheet through the samples. It suits gently varying values, and can rise above or fall below all of them.",
+  keywords: ["thin plate", "TPS", "radial basis functions", "RBF", "minimum curvature", "Mitas", "Mitasova"],
   category: "Interpolation",
   inputs: splineInputs,
   outputs: {

@@ -23,6 +23,8 @@ export const subsetPolygons = defineProcess({
   title: "Subset polygons",
   description:
     "Divides points among compact polygons that do not overlap and hold about equal numbers of points. The polygons can be the subsets of EBK regression prediction.",
+  keywords: ["partition", "EBK subsets"],
+  fewestRecords: 50,
   category: "Interpolation",
   arcgis: { tools: ["GenerateSubsetPolygons"] },
   inputs: {

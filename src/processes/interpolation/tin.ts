@@ -44,6 +44,8 @@ export const tin = defineProcess({
   title: "Triangulated irregular network",
   description:
     "Joins the samples into flat triangles. It is the usual way from lidar ground points to a terrain model, and predicts nothing outside the samples' hull.",
+  keywords: ["TIN", "Delaunay", "triangulation", "DEM", "DTM", "linear interpolation"],
+  fewestRecords: 3,
   category: "Interpolation",
   inputs: { ...pointCloudInputs, breaklines: breaklinesInput, ...targetInputs, crs: crsInput },
   outputs: {

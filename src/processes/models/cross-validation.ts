@@ -19,7 +19,7 @@ import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summa
 import { inRequestedCrs } from "../inputs/crs/crs.js";
 import { shownFeatures } from "../inputs/crs/ground.js";
 import { gridInputs, targetInputs } from "../inputs/grid/grid.js";
-import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
+import { interpolationModel, interpolationModelInput, resultCrs } from "../inputs/model.js";
 import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
 import { subjectOf } from "../interpolation/prediction/model-inputs.js";
@@ -76,9 +76,10 @@ export const crossValidation = defineProcess({
   title: "Cross-validation",
   description:
     "Predicts a model's samples from the others, to state the error of its map and to show whether its standard errors can be trusted.",
+  keywords: ["leave one out", "LOOCV", "RMSE", "accuracy", "residuals", "validate"],
   category: "Models",
   inputs: {
-    model: modelInput,
+    model: interpolationModelInput,
     validation: validationInput("leave_one_out"),
     extent: gridInputs.extent.meta({
       title: "Extent",

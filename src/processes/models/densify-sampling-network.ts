@@ -27,9 +27,10 @@ const MAX_SITES = 2000;
 const MAX_SAMPLES = 5000;
 /** Below this chance of the other class, a site is hardly in doubt. */
 const SURE = 0.01;
+const METHODS = ["kriging", "indicator", "ebk"];
 
 function checkModel({ settings }: InterpolationModel, isGiven: (input: string) => boolean): void {
-  if (!["kriging", "indicator", "ebk"].includes(settings.method))
+  if (!METHODS.includes(settings.method))
     throw new Refusal(
       settings.method === "level"
         ? "model: its samples all have one value, so no place is less certain than another. Give kriging a whole semivariogram."
@@ -48,9 +49,10 @@ export const densifySamplingNetwork = defineProcess({
   title: "Densify sampling network",
   description:
     "Finds where to sample next: one site after another, each where the model is least certain of the value, or of its side of a threshold.",
+  keywords: ["sampling design", "monitoring network", "new wells"],
   category: "Models",
   inputs: {
-    model: modelInput,
+    model: modelInput.meta({ methods: METHODS }),
     number_of_points: z
       .int()
       .min(1)

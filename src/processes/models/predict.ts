@@ -46,6 +46,7 @@ export const predict = defineProcess({
   id: "predict",
   title: "Predict from a model",
   description: "Uses a saved model on another grid or at other points, without fitting it again.",
+  keywords: ["apply", "score", "projection"],
   category: "Models",
   arcgis: { tools: ["GALayerToRasters", "GALayerToPoints"] },
   inputs: {

@@ -98,6 +98,8 @@ export const averageNearestNeighbor = defineProcess({
   id: "average-nearest-neighbor",
   title: "Average nearest neighbour",
   description: "Tests whether features lie closer together, or more evenly apart, than if they were placed at random.",
+  keywords: ["ANN", "NNI", "Clark-Evans", "Donnelly", "point pattern"],
+  fewestRecords: 2,
   category: "Patterns",
   arcgis: {
     tools: ["AverageNearestNeighbor"],

@@ -54,6 +54,8 @@ export const clusterOutlierAnalysis = defineProcess({
   title: "Cluster and outlier analysis (local Moran's I)",
   description:
     "Finds the features that are significantly like their neighbours, in clusters of high or low values, and those significantly unlike them.",
+  keywords: ["LISA", "Anselin"],
+  fewestRecords: 4,
   category: "Clusters",
   arcgis: {
     tools: ["ClustersOutliers"],

@@ -25,6 +25,7 @@ export const collectEvents = defineProcess({
   title: "Collect events",
   description:
     "Merges events at the same place into one point with their count, which the pattern and hot spot tools can then analyse.",
+  keywords: ["duplicates", "coincident points", "integrate"],
   category: "Patterns",
   arcgis: { tools: ["CollectEvents"], figures: { Results_Field: "results_field", Z_Max_Value: "max_count" } },
   inputs: {

@@ -40,7 +40,11 @@ const inputs = {
     description: "Incidents as points, or points or polygons with a record for each time and a value.",
     aliases: ["in_features"],
   }),
-  time_field: fieldInput().meta({ title: "Time field", description: "The field of dates, with or without times." }),
+  time_field: fieldInput().meta({
+    title: "Time field",
+    dates: true,
+    description: "The field of dates, with or without times.",
+  }),
   time_step: z.enum(GROUP_STEPS).meta({
     title: "Time step",
     description: "The length of a step, by the calendar. A week starts on Monday.",
@@ -159,6 +163,8 @@ export const emergingHotSpotAnalysis = defineProcess({
   title: "Emerging hot spot analysis",
   description:
     "Finds hot and cold spots in each time step, and says for each place whether they are new, lasting, growing or fading.",
+  keywords: ["Getis-Ord", "Gi star", "EHSA", "space-time cube", "trend", "Mann-Kendall"],
+  fewestRecords: 30,
   category: "Clusters",
   arcgis: {
     tools: ["EmergingHotSpotAnalysis"],

@@ -15,6 +15,8 @@ export const highLowClustering = defineProcess({
   id: "high-low-clustering",
   title: "High/low clustering (General G)",
   description: "Tests whether it is the high values or the low values that cluster. The values must not be negative.",
+  keywords: ["Getis-Ord"],
+  fewestRecords: 4,
   category: "Patterns",
   arcgis: {
     tools: ["HighLowClustering"],

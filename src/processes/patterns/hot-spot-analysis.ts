@@ -19,6 +19,8 @@ export const hotSpotAnalysis = defineProcess({
   id: "hot-spot-analysis",
   title: "Hot spot analysis (Gi*)",
   description: "Finds the features whose neighbourhoods have significantly high or low values.",
+  keywords: ["Getis-Ord", "Gi star", "cold spots"],
+  fewestRecords: 4,
   category: "Clusters",
   arcgis: {
     tools: ["HotSpots"],

@@ -50,6 +50,8 @@ export const incrementalSpatialAutocorrelation = defineProcess({
   title: "Incremental spatial autocorrelation",
   description:
     "Computes Moran's I for a series of growing distance bands, and finds the distances at which clustering peaks.",
+  keywords: ["correlogram", "scale", "ISA"],
+  fewestRecords: 4,
   category: "Patterns",
   arcgis: {
     tools: ["IncrementalSpatialAutocorrelation"],

@@ -27,6 +27,8 @@ export const neighborhoodSummary = defineProcess({
   id: "neighborhood-summary",
   title: "Neighbourhood summary",
   description: "Gives each feature the mean, median, spread and skew of the values around it.",
+  keywords: ["spatial lag", "local statistics", "smoothing"],
+  fewestRecords: 2,
   category: "Clusters",
   arcgis: { tools: ["NeighborhoodSummaryStatistics"] },
   inputs: {

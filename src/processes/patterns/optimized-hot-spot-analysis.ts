@@ -54,6 +54,7 @@ const inputs = {
   }),
   density_surface: z.string().optional().meta({
     title: "Density surface",
+    forScripts: true,
     description:
       "This input is accepted because arcpy scripts pass it. No density surface is made, and a warning says so.",
   }),
@@ -91,6 +92,8 @@ export const optimizedHotSpotAnalysis = defineProcess({
   title: "Optimised hot spot analysis",
   description:
     "Goes from raw incidents, or from a field, to a map of hot and cold spots. It chooses the cells and the scale from the data, corrects for false discovery, and says what it chose.",
+  keywords: ["Getis-Ord", "Gi star", "fishnet", "hexagons", "crime"],
+  fewestRecords: 30,
   category: "Clusters",
   arcgis: { tools: ["OptimizedHotSpotAnalysis"], defaults: { p_values: NORMAL_P_VALUES }, verdict: hotSpotVerdict },
   inputs,

@@ -54,6 +54,8 @@ export const ripleysK = defineProcess({
   title: "Ripley's K",
   description:
     "Tests whether features are clustered or dispersed, and shows at which distances, by counting the neighbours within each.",
+  keywords: ["K function", "L function", "Besag", "point pattern"],
+  fewestRecords: 2,
   category: "Patterns",
   arcgis: { tools: ["MultiDistanceSpatialClustering"] },
   inputs: {

@@ -12,6 +12,8 @@ export const spatialAutocorrelation = defineProcess({
   id: "spatial-autocorrelation",
   title: "Spatial autocorrelation (Moran's I)",
   description: "Tests whether nearby features have more alike values, or less alike ones, than chance would give.",
+  keywords: ["global Moran", "Cliff", "Ord"],
+  fewestRecords: 4,
   category: "Patterns",
   arcgis: {
     tools: ["SpatialAutocorrelation"],

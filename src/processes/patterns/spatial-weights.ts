@@ -62,6 +62,7 @@ const inputs = {
     .optional()
     .meta({
       title: "Time field",
+      dates: true,
       description: "The date field that gives each feature's time in a space-time window.",
       aliases: ["Date_Time_Field"],
       prominent: true,
@@ -226,6 +227,8 @@ export const spatialWeights = defineProcess({
   title: "Spatial weights",
   description:
     "Saves who is whose neighbour as a weights file, for reuse here, in ArcGIS, GeoDa or PySAL. It also makes space-time weights, and converts tables and files.",
+  keywords: ["SWM", "GAL", "contiguity", "queen", "rook", "adjacency", "KNN"],
+  fewestRecords: 2,
   category: "Clusters",
   arcgis: { tools: ["GenerateSpatialWeightsMatrix", "GenerateNetworkSWM"] },
   inputs,

@@ -52,6 +52,7 @@ export const contour = defineProcess({
   title: "Contours",
   description:
     "Draws the lines along which a surface, or a slice of a 3D model, has given values, and fills the bands between them.",
+  keywords: ["isolines", "isobands", "isopleths"],
   category: "Rasters and tables",
   arcgis: { tools: ["Contour", "ContourList"] },
   inputs: {

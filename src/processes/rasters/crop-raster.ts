@@ -31,6 +31,7 @@ export const cropRaster = defineProcess({
   id: "crop-raster",
   title: "Crop a raster",
   description: "Cuts out the cells within a box or polygons, with all bands and unchanged values.",
+  keywords: ["clip", "extract by mask", "subset"],
   category: "Rasters and tables",
   inputs: {
     raster: rasterInput("Raster", "The raster to cut from.").meta({ aliases: ["in_raster"] }),

@@ -201,6 +201,7 @@ export const mosaic = defineProcess({
   id: "mosaic",
   title: "Mosaic",
   description: "Joins raster tiles into one raster, with all their bands.",
+  keywords: ["merge rasters", "stitch"],
   category: "Rasters and tables",
   arcgis: { tools: ["MosaicToNewRaster"] },
   inputs: {

@@ -43,6 +43,7 @@ export const rasterCalculator = defineProcess({
   title: "Raster calculator",
   description:
     "Computes a new raster from an expression over named bands, such as a vegetation index or a canopy height.",
+  keywords: ["map algebra", "band maths", "NDVI", "CHM", "reclassify"],
   category: "Rasters and tables",
   inputs: {
     rasters: z

@@ -36,6 +36,7 @@ export const rasterDifference = defineProcess({
   title: "Raster difference",
   description:
     "Subtracts one raster from another, on any two grids, and sums up the change: its classes, areas and volumes.",
+  keywords: ["change detection", "DEM of difference", "DoD", "cut and fill", "minus"],
   category: "Rasters and tables",
   inputs: {
     before: rasterInput("Before", "The raster to subtract, such as an earlier terrain model.").meta({

@@ -32,6 +32,7 @@ export const sampleRaster = defineProcess({
   title: "Sample a raster",
   description:
     "Reads every band of a raster at points. For a hyperspectral file, that gives each point's spectral signature.",
+  keywords: ["extract values to points", "spectrum"],
   category: "Rasters and tables",
   arcgis: { tools: ["Sample"] },
   inputs: {

@@ -39,6 +39,7 @@ export const terrain = defineProcess({
   id: "terrain",
   title: "Terrain",
   description: "Computes slope, aspect and hillshade from an elevation raster, projected or geographic.",
+  keywords: ["DEM", "DTM", "shaded relief", "Horn"],
   category: "Rasters and tables",
   inputs: {
     raster: rasterInput(

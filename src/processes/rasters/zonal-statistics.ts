@@ -85,6 +85,7 @@ export const zonalStatistics = defineProcess({
   title: "Zonal statistics",
   description:
     "Sums up each band of a raster within each polygon, such as the canopy height in each plot, or each day's rain in each catchment.",
+  keywords: ["zones", "extract by polygon"],
   category: "Rasters and tables",
   arcgis: { tools: ["ZonalStatisticsAsTable"] },
   inputs: {

@@ -158,6 +158,7 @@ export const calculateRates = defineProcess({
   title: "Calculate rates",
   description:
     "Turns counts and populations into crude or smoothed rates, and finds the areas that are above or below the overall rate by more than chance.",
+  keywords: ["empirical Bayes smoothing", "incidence", "disease mapping", "Marshall"],
   category: "Clusters",
   mainField: "count_field",
   arcgis: { tools: ["CalculateRates"] },

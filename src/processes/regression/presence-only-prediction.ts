@@ -32,6 +32,7 @@ export const presenceOnlyPrediction = defineProcess({
   title: "Presence-only prediction (MaxEnt)",
   description:
     "Learns where a species or an event can occur from the places where it was found, when nothing is known about where it is absent.",
+  keywords: ["maximum entropy", "species distribution model", "SDM", "habitat suitability", "niche", "Phillips"],
   category: "Regression",
   arcgis: {
     tools: ["PresenceOnlyPrediction"],

@@ -22,6 +22,26 @@ export const spatialAutoregression = defineProcess({
   title: "Spatial autoregression",
   description:
     "Regression for data in which neighbours influence each other or share what the variables miss. It tests which is the case, fits that model, and measures the spillovers.",
+  keywords: [
+    "spatial lag",
+    "spatial error",
+    "spatial Durbin",
+    "spatial econometrics",
+    "SLM",
+    "SEM",
+    "SAC",
+    "SDM",
+    "OLS",
+    "least squares",
+    "GMM",
+    "maximum likelihood",
+    "Lagrange multiplier",
+    "Anselin",
+    "Kelejian",
+    "Prucha",
+    "LeSage",
+  ],
+  fewestRecords: 10,
   category: "Regression",
   mainField: "dependent_variable",
   arcgis: {
@@ -58,6 +78,7 @@ export const spatialAutoregression = defineProcess({
       .default("auto")
       .meta({
         title: "Model type",
+        labels: { ols: "OLS, with no spatial term", lag: "spatial lag", error: "spatial error" },
         description:
           "Whether neighbours' values affect each other (lag), their errors are alike (error), both hold (combined), or neither does (ols). With auto, Lagrange multiplier tests decide.",
         synonyms: { slm: "lag", sem: "error", sac: "combined" },
@@ -68,6 +89,8 @@ export const spatialAutoregression = defineProcess({
       .default("gmm")
       .meta({
         title: "Estimator",
+        labels: { gmm: "GMM, by instruments and moments" },
+        prominent: true,
         description:
           "With gmm, the model is fitted by instruments and moments, which allow unequal variances, but need explanatory variables that matter. With maximum_likelihood it is fitted as in R's spatialreg, which assumes one variance, needs no instruments, and gives an AIC.",
         synonyms: { ml: "maximum_likelihood", mle: "maximum_likelihood" },
@@ -76,11 +99,15 @@ export const spatialAutoregression = defineProcess({
       title: "Durbin",
       description: "Adds each explanatory variable's spatial lag as a further variable, named as in `W_income`.",
     }),
-    standard_errors: z.enum(STANDARD_ERRORS).default("auto").meta({
-      title: "Standard errors",
-      description:
-        "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated, and any other gets white. Both are then corrected for the size of the sample, which uncorrected leaves out. Maximum likelihood has standard errors of its own, and takes only auto and uncorrected.",
-    }),
+    standard_errors: z
+      .enum(STANDARD_ERRORS)
+      .default("auto")
+      .meta({
+        title: "Standard errors",
+        labels: { white: "White", hac: "HAC" },
+        description:
+          "With white, the standard errors are robust to unequal variances. With hac, which is for the ols and lag models, they are robust to autocorrelation too. With auto, a lag model gets hac if its residuals are autocorrelated, and any other gets white. Both are then corrected for the size of the sample, which uncorrected leaves out. Maximum likelihood has standard errors of its own, and takes only auto and uncorrected.",
+      }),
     impact_method: z.enum(IMPACT_METHODS).default("full").meta({
       title: "Impact method",
       description:

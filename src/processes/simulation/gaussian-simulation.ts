@@ -26,6 +26,17 @@ export const gaussianSimulation = defineProcess({
   title: "Gaussian simulation",
   description:
     "Draws equally likely maps from a kriging model. They are as rough as the real field, which a kriged map is not, and so show the risk that a place or a whole area passes a limit, and from a 3D model the volume that does.",
+  keywords: [
+    "conditional simulation",
+    "sequential Gaussian simulation",
+    "SGS",
+    "realisations",
+    "realizations",
+    "Monte Carlo",
+    "uncertainty",
+    "exceedance",
+    "geostatistics",
+  ],
   category: "Simulation",
   mainField: "conditioning_field",
   arcgis: {

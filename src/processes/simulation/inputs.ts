@@ -26,6 +26,8 @@ const NEEDS: Partial<Record<Statistic, "quantile" | "threshold">> = { quantile: 
 
 export const simulationInputs = {
   model: modelInput.meta({
+    methods: ["kriging", "level"],
+    driftless: true,
     description:
       "A model from `kriging`, ordinary or simple, in 2D or 3D. Where samples crowd on high or low values, make it with declustering.",
   }),
@@ -64,7 +66,7 @@ export const simulationInputs = {
   }),
   ...lidarInputs,
   statistics: z
-    .array(z.enum(STATISTICS))
+    .array(z.enum(STATISTICS).meta({ labels: { p_thrshld: "share above the threshold" } }))
     .min(1)
     .optional()
     .meta({

@@ -103,6 +103,7 @@ export const calculateFields = defineProcess({
   id: "calculate-fields",
   title: "Calculate fields",
   description: "Adds or replaces fields by expressions over a record's other fields, such as a rate or a logarithm.",
+  keywords: ["field calculator", "formula", "convert units"],
   category: "Rasters and tables",
   inputs: {
     features: layerInput().meta({

@@ -66,6 +66,7 @@ export const join = defineProcess({
   id: "join",
   title: "Join by a key",
   description: "Adds the fields of a table to the records that have the same key, such as counts of cases to counties.",
+  keywords: ["join field", "attribute join", "lookup"],
   category: "Rasters and tables",
   mainField: "key",
   inputs: {

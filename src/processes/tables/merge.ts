@@ -76,6 +76,7 @@ export const merge = defineProcess({
   id: "merge",
   title: "Merge",
   description: "Stacks layers or tables into one, such as the tiles of a lidar survey or the years of a record.",
+  keywords: ["append", "concatenate", "combine"],
   category: "Rasters and tables",
   inputs: {
     layers: z

@@ -66,6 +66,7 @@ export const spatialJoin = defineProcess({
   title: "Spatial join",
   description:
     "Gives each feature the count, statistics or fields of the features that it meets or lies near, such as the calls in each beat, or each well's district.",
+  keywords: ["points in polygons", "near", "overlay"],
   category: "Rasters and tables",
   inputs: {
     features: featuresInput().meta({

@@ -51,6 +51,7 @@ export const summarizeTable = defineProcess({
   id: "summarize-table",
   title: "Summarise a table",
   description: "Filters rows, groups them by fields and by day, month or year, and gives statistics for each group.",
+  keywords: ["summary statistics", "aggregate", "group by", "frequency", "time series"],
   category: "Rasters and tables",
   arcgis: { tools: ["Statistics"] },
   inputs: {
@@ -76,6 +77,7 @@ export const summarizeTable = defineProcess({
       }),
     time_field: fieldInput("table").optional().meta({
       title: "Time field",
+      dates: true,
       description: "Dates, or numbers such as YYYYMM, by which to group. The filter also reads this field as dates.",
       prominent: true,
     }),

@@ -36,6 +36,11 @@ export const DEFAULT_NEIGHBORS = 8;
 
 export const conceptualizationNotes = {
   title: "Neighbours",
+  labels: {
+    k_nearest_neighbors: "k nearest neighbours",
+    delaunay_triangulation: "Delaunay triangulation",
+    get_spatial_weights_from_file: "from a weights file",
+  },
   prominent: true,
   aliases: ["Conceptualization_of_Spatial_Relationships", "neighborhood_type"],
   synonyms: {

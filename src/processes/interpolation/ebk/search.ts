@@ -42,6 +42,7 @@ const textInput = (example: string) =>
     .optional()
     .meta({
       title: "Search neighbourhood",
+      forScripts: true,
       description: `The search settings written as arcpy's text, such as \`${example}\`.`,
     });
 

@@ -64,6 +64,7 @@ export const gwrInputs = {
   }),
   neighborhood_selection_method: z.enum(["golden_search", "user_defined"]).optional().meta({
     title: "Neighbourhood selection method",
+    forScripts: true,
     description: "As in arcpy. It follows from whether a bandwidth is given.",
   }),
   minimum_number_of_neighbors: neighbors().optional().meta({
@@ -85,12 +86,20 @@ export const gwrInputs = {
   local_weighting_scheme: z
     .enum(["bisquare"])
     .optional()
-    .meta({ title: "Local weighting scheme", description: "As in arcpy. The kernel is always the bisquare." }),
-  correction: z.enum(CORRECTIONS).default("family_wise").meta({
-    title: "Correction",
-    description:
-      "How the local p-values allow for their number. With family_wise, chance marks anything on at most one run in twenty. da_silva_fotheringham is the classical correction, which marks noise more often.",
-  }),
+    .meta({
+      title: "Local weighting scheme",
+      forScripts: true,
+      description: "As in arcpy. The kernel is always the bisquare.",
+    }),
+  correction: z
+    .enum(CORRECTIONS)
+    .default("family_wise")
+    .meta({
+      title: "Correction",
+      labels: { family_wise: "family-wise", da_silva_fotheringham: "da Silva and Fotheringham" },
+      description:
+        "How the local p-values allow for their number. With family_wise, chance marks anything on at most one run in twenty. da_silva_fotheringham is the classical correction, which marks noise more often.",
+    }),
   predict_at: featuresInput("point", "polygon")
     .optional()
     .meta({

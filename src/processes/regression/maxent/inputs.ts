@@ -82,6 +82,7 @@ export const maxentInputs = {
     .optional()
     .meta({
       title: "Contains background",
+      forScripts: true,
       description:
         "Whether the points include background points. It is there for arcpy scripts, and must be true exactly when presence_indicator_field is given.",
       synonyms: { presence_and_background_points: true, presence_only_points: false },
