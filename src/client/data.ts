@@ -10,10 +10,11 @@ import type {
   MapOptions,
   Selection,
   SignedLink,
+  Source,
   TileJson,
   UploadOptions,
 } from "./resources.js";
-import { asJson, route, Transport, withQuery } from "./transport.js";
+import { asJson, GeosillError, route, Transport, withQuery } from "./transport.js";
 
 /** A file's bytes, or a form with the parts of a Shapefile. */
 export type FileBody = Blob | Uint8Array | string | FormData;
@@ -139,6 +140,13 @@ export class DataClient extends Transport {
 
   async connections(): Promise<Connection[]> {
     return (await this.json<{ connections: Connection[] }>("/connections")).connections;
+  }
+
+  /** The kind and the fields of what a `connection://` link names. With `time_zone`, dates such as {{today}} are filled in. */
+  async source({ href }: Link, options: { time_zone?: string } = {}, signal?: AbortSignal): Promise<Source> {
+    const [, name, path] = /^connection:\/\/([^/?#]+)\/?(.*)$/is.exec(href) ?? [];
+    if (!name) throw new GeosillError(400, "The link must have the form connection://NAME/PATH.");
+    return this.json(withQuery(route`/connections/${name}/source`, { path, ...options }), { signal });
   }
 
   /** A connection with its tables or its objects, each of which can be given as an input. */

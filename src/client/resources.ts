@@ -26,6 +26,8 @@ export interface Problem {
   title: string;
   status: number;
   detail: string;
+  /** If several faults were found: each by itself. */
+  faults?: string[];
 }
 
 export interface Tenant {
@@ -59,6 +61,8 @@ export interface Dataset extends Link {
   /** What a raster's bands run along. */
   axes?: ("time" | "realization" | "wavelength" | "elevation")[];
   method?: string;
+  /** Whether a kriging model's mean follows a plane or covariates. */
+  drift?: boolean;
   /** The number of groups in a batch's model. */
   groups?: number;
   /** What an upload was read with. It is there if `correct` can have the file read again. */
@@ -162,6 +166,12 @@ export interface ConnectionContents extends Connection {
   }[];
   objects?: { name: string; href: string; bytes: number; updated?: string }[];
 }
+
+/** What a link to a connection holds. `count` is that of the selected records that were read. */
+export type Source = Pick<
+  Dataset,
+  "kind" | "crs" | "count" | "fields" | "geometry" | "has_z" | "size" | "method" | "drift"
+>;
 
 /** What a job and a workflow both say of themselves. */
 export interface Progress {

@@ -8,6 +8,8 @@ export class GeosillError extends Error {
   constructor(
     readonly status: number,
     detail: string,
+    /** Each fault of a refused request by itself. There may be more than the message tells of. */
+    readonly faults = [detail],
   ) {
     super(detail);
   }
@@ -65,7 +67,11 @@ export class Transport {
     const response = await fetch(this.url + path, { ...init, headers });
     if (response.ok) return response;
     const problem = (await response.json().catch(() => null)) as Problem | null;
-    throw new GeosillError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
+    throw new GeosillError(
+      response.status,
+      problem?.detail ?? `The service answered with status ${response.status}.`,
+      problem?.faults,
+    );
   }
 
   async json<Body>(path: string, init?: RequestInit): Promise<Body> {

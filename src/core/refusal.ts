@@ -5,6 +5,8 @@ export class Refusal extends Error {
   constructor(
     message: string,
     readonly status: 400 | 404 | 409 | 413 | 422 = 422,
+    /** Each fault by itself. There may be more than the message tells of. */
+    readonly faults = [message],
   ) {
     super(message);
   }
@@ -12,4 +14,10 @@ export class Refusal extends Error {
 
 /** Puts the name of what was refused before a refusal's message. Any other error is given back as it is. */
 export const refusedAs = (prefix: string, error: unknown): unknown =>
-  error instanceof Refusal ? new Refusal(`${prefix}: ${error.message}`, error.status) : error;
+  error instanceof Refusal
+    ? new Refusal(
+        `${prefix}: ${error.message}`,
+        error.status,
+        error.faults.map((fault) => `${prefix}: ${fault}`),
+      )
+    : error;

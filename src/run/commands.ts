@@ -225,6 +225,12 @@ export const COMMANDS: Record<string, Record<string, Command>> = {
       flags: ["prefix", "limit"],
       run: (call) => call.client.connection(call.args[0], { ...call.flags, limit: limitOf(call) }),
     },
+    source: {
+      args: "LINK",
+      about: "Describes what a connection:// link names: its kind and its fields.",
+      flags: ["time_zone"],
+      run: ({ client, args: [href], flags }) => client.source({ href }, flags),
+    },
   },
   processes: {
     list: plain("Lists the processes.", (client) => client.processes()),

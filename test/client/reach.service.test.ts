@@ -132,10 +132,14 @@ test("the command line, and with it the typed client, reaches every operation of
   for (const link of outputs)
     expect(await text("links", "download", (await json("links", "sign", link, "--f", "png")).href)).toMatch(/^.PNG/);
   expect(await json("connections", "list")).toEqual([]);
-  expect(await attempt("connections", "show", "warehouse")).toMatchObject({
-    code: 2,
-    said: expect.stringContaining('"warehouse"'),
-  });
+  for (const words of [
+    ["show", "warehouse"],
+    ["source", "connection://warehouse/public.wells"],
+  ])
+    expect(await attempt("connections", ...words)).toMatchObject({
+      code: 2,
+      said: expect.stringContaining('"warehouse"'),
+    });
   for (const name of Object.keys(COMMANDS.service)) expect(await text("service", name)).not.toBe("");
   expect(await attempt("datasets", "delete", wells.id)).toMatchObject({
     code: 3,

@@ -22,23 +22,34 @@ export class Problem extends Error {
     readonly status: number,
     detail: string,
     readonly exception?: OgcException,
+    readonly faults: string[] = [],
   ) {
     super(detail);
   }
 
   get body(): z.infer<typeof problemSchema> {
-    const { status, exception, message } = this;
+    const { status, exception, message, faults } = this;
     return {
       type: exception ? OGC_EXCEPTIONS + exception : "about:blank",
       title: STATUS_CODES[status] ?? "Error",
       status,
       detail: message,
+      ...(faults.length > 1 && { faults }),
     };
   }
 }
 
 export const problemSchema = z
-  .object({ type: z.string(), title: z.string(), status: z.int(), detail: z.string() })
+  .object({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    detail: z.string(),
+    faults: z
+      .array(z.string())
+      .optional()
+      .describe("If several faults were found: each by itself, worded as `detail` is."),
+  })
   .meta({ id: "Problem", description: "RFC 7807. `detail` names the input, the cause and the way out." });
 
 /** The error responses of a route, for its schema. */
@@ -59,7 +70,7 @@ const PLAIN_WORDS: Record<string, string> = {
 
 export function toProblem(error: FastifyError, request: FastifyRequest): Problem {
   if (error instanceof Problem) return error;
-  if (error instanceof Refusal) return new Problem(error.status, error.message);
+  if (error instanceof Refusal) return new Problem(error.status, error.message, undefined, error.faults);
   if (error instanceof ShortOfMemory) return new Problem(503, error.message);
   if (error instanceof OverLimit) return new Problem(429, error.message);
   const { statusCode = 500, code } = error;

@@ -10,6 +10,8 @@ import { listTables } from "../../connectors/postgis/catalog.js";
 import { inTransaction, type Terms } from "../../connectors/postgis/session.js";
 import { refusedAs } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
+import { checkTimeZone, withDates } from "../../jobs/submit/dates.js";
+import { describeConnectionInput } from "../../jobs/worker/connection-inputs.js";
 import { connectionContentsSchema, connectionListSchema } from "../documents/connection-schema.js";
 import {
   type App,
@@ -17,11 +19,13 @@ import {
   limitParameter,
   link,
   operationsTagged,
+  type RequestWith,
   text,
   untilClosed,
   urlWith,
 } from "../http/http.js";
 import { Problem, problems } from "../http/problems.js";
+import { datasetSchema } from "./datasets.js";
 
 const pageQuery = z.strictObject({
   prefix: text().max(1024).default("").describe("Only the tables or objects whose names start so."),
@@ -70,6 +74,34 @@ async function contentsOf(connection: Connection, terms: Terms, page: Page): Pro
   return { objects: objects.map((object) => ({ ...object, href: hrefIn(connection, object.name) })), next };
 }
 
+const params = z.object({ name: z.string() });
+
+function namedIn({ services: { settings, tenant }, params: { name } }: RequestWith<typeof params>): Connection {
+  const connection = connectionsOf(settings.connections, tenant).find((own) => own.name === name);
+  if (!connection) throw new Problem(404, `There is no connection ${quote(name)}. Yours are listed at /connections.`);
+  return connection;
+}
+
+const ifDown = (error: unknown) =>
+  error instanceof ConnectionDown ? new Problem(503, `${error.message} Try again shortly.`) : undefined;
+
+const sourceSchema = datasetSchema
+  .pick({
+    kind: true,
+    crs: true,
+    count: true,
+    fields: true,
+    geometry: true,
+    has_z: true,
+    size: true,
+    method: true,
+    drift: true,
+  })
+  .meta({
+    id: "ConnectionSource",
+    description: "What a link to a connection holds. `count` is that of the selected records that were read.",
+  });
+
 export async function connectionRoutes(app: App): Promise<void> {
   const operation = operationsTagged("Connections");
 
@@ -92,27 +124,49 @@ export async function connectionRoutes(app: App): Promise<void> {
     "/connections/:name",
     operation("getConnection", "List the tables or objects of a connection", {
       description: "A web source has no list, and neither has a bucket that may not be read.",
-      params: z.object({ name: z.string() }),
+      params,
       querystring: pageQuery,
       response: { 200: connectionContentsSchema, ...problems(400, 404, 422) },
     }),
     async (request, reply) => {
-      const { settings, tenant } = request.services;
-      const connection = connectionsOf(settings.connections, tenant).find(({ name }) => name === request.params.name);
-      if (!connection)
-        throw new Problem(
-          404,
-          `There is no connection ${quote(request.params.name)}. Yours are listed at /connections.`,
-        );
-      const terms = { settings, signal: untilClosed(reply) };
-      const { next, ...contents } = await contentsOf(connection, terms, request.query).catch((error) => {
-        throw error instanceof ConnectionDown
-          ? new Problem(503, `${error.message} Try again shortly.`)
-          : refusedAs("It cannot be listed", error);
-      });
+      const connection = namedIn(request);
+      const terms = { settings: request.services.settings, signal: untilClosed(reply) };
+      const { next, ...contents } = await contentsOf(connection, terms, request.query).catch((error) =>
+        Promise.reject(ifDown(error) ?? refusedAs("It cannot be listed", error)),
+      );
       const described = present(request.baseUrl, connection);
       if (next) described.links.push(link(urlWith(request, { after: next }), "next"));
       return { ...described, ...contents };
+    },
+  );
+
+  app.get(
+    "/connections/:name/source",
+    operation("describeSource", "Describe a table, an object or a web source's path, as a job would read it", {
+      description:
+        "Of a table, the first 1,000 selected rows are read. Anything else is fetched whole. Nothing is kept.",
+      params,
+      querystring: z.strictObject({
+        path: text()
+          .max(100_000)
+          .default("")
+          .describe("What follows `connection://NAME/` in a link, with any `?` and `#`."),
+        time_zone: text()
+          .max(100)
+          .optional()
+          .describe("With this, dates such as {{today}} are filled in as for a schedule's run now."),
+        ...jsonOnly,
+      }),
+      response: { 200: sourceSchema, ...problems(400, 404, 413, 422) },
+    }),
+    async (request, reply) => {
+      const { path, time_zone } = request.query;
+      const given = { href: hrefIn(namedIn(request)) + path };
+      if (time_zone !== undefined) checkTimeZone(time_zone);
+      const { href } = time_zone === undefined ? given : withDates({ given }, new Date(), time_zone).given;
+      return describeConnectionInput(request.services, href, untilClosed(reply)).catch((error) =>
+        Promise.reject(ifDown(error) ?? error),
+      );
     },
   );
 }

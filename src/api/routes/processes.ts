@@ -1,7 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { planJob } from "../../jobs/submit/plan.js";
+import { planOrListFaults } from "../../jobs/submit/faults.js";
 import { onceFor, submit } from "../../jobs/submit/submit.js";
 import { findProcess, PROCESSES } from "../../processes/catalog.js";
 import { describeProcess, summarizeProcess } from "../../processes/declare/describe.js";
@@ -30,7 +30,7 @@ const summarySchema = z
     version: z.string(),
     title: z.string(),
     description: z.string(),
-    keywords: z.array(z.string()),
+    keywords: z.array(z.string()).describe("Its category, and then other words to find it by."),
     jobControlOptions: z.array(z.string()),
     outputTransmission: z.array(z.string()),
     links: z.array(linkSchema),
@@ -146,7 +146,7 @@ export async function processRoutes(app: App): Promise<void> {
         );
       const once = onceFor(request.headers["idempotency-key"], [process.id, request.body]);
       const accepted = await submit(services, { once }, async () => [
-        await planJob(services, baseUrl, process, request.body),
+        await planOrListFaults(services, baseUrl, process, request.body),
       ]);
       request.log.info({ jobId: accepted.id, processId: accepted.processId }, "job accepted");
       const url = jobUrl(baseUrl, accepted);

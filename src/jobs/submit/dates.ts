@@ -39,6 +39,14 @@ function dateFor(words: string, due: DateTime): string | undefined {
   return (isDay ? time.toISODate() : time.toISO({ suppressMilliseconds: true })) ?? undefined;
 }
 
+export function checkTimeZone(timeZone: string): void {
+  try {
+    new Intl.DateTimeFormat("en", { timeZone });
+  } catch {
+    throw new Refusal(`time_zone: ${quote(timeZone)} is not known. Give a name such as Europe/Berlin.`, 400);
+  }
+}
+
 /** A copy with each text changed. `path` leads to the text, as in `request.inputs.features.href`. */
 export function mapTexts<Value>(value: Value, change: (text: string, path: string) => string, path = ""): Value {
   const within = (member: unknown, key: string | number) =>

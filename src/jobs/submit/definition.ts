@@ -5,8 +5,9 @@ import type { NewCallback } from "../../storage/jobs.js";
 import type { PlannedJob, Schedule } from "../../storage/schedules.js";
 import type { TenantServices } from "../services.js";
 import { mapTexts, refuseMistypedDates, withDates } from "./dates.js";
+import { planOrListFaults } from "./faults.js";
 import { latestIn } from "./latest.js";
-import { checkNesting, planJob, processOf } from "./plan.js";
+import { checkNesting, processOf } from "./plan.js";
 import type { Subscriber } from "./subscriber.js";
 import { type NamedRequest, planWorkflow, type Workflow } from "./workflows.js";
 
@@ -34,7 +35,7 @@ export async function planRun(
   const { request, workflow } = definitionAt(schedule, due);
   if (workflow) return planWorkflow(services, baseUrl, workflow, isLater);
   try {
-    return [await planJob(services, baseUrl, processOf(request.process), request, { isLater })];
+    return [await planOrListFaults(services, baseUrl, processOf(request.process), request, { isLater })];
   } catch (error) {
     throw refusedAs("request", error);
   }

@@ -9,16 +9,13 @@ import type { Failure, Job } from "../../storage/jobs.js";
 import { causeOf, isOutage } from "../../storage/outage.js";
 import { type Origin, RunOverlaps, type Schedule, ScheduleChanged } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
+import { checkTimeZone } from "./dates.js";
 import { planRun, unstartedRun } from "./definition.js";
 import { submit } from "./submit.js";
 
 /** The schedule's id settles any hashed field, H, so that it is the same in every process and at every call. */
 export function nextRun({ id, cron, timeZone }: Pick<Schedule, "id" | "cron" | "timeZone">, after = new Date()): Date {
-  try {
-    new Intl.DateTimeFormat("en", { timeZone });
-  } catch {
-    throw new Refusal(`time_zone: ${quote(timeZone)} is not known. Give a name such as Europe/Berlin.`, 400);
-  }
+  checkTimeZone(timeZone);
   try {
     if (!/^(@\w+|(\S+\s+){4,5}\S+)$/.test(cron)) throw new Error("it needs five fields, or six with seconds first");
     return CronExpressionParser.parse(cron, { tz: timeZone, hashSeed: id, currentDate: after }).next().toDate();

@@ -10,6 +10,7 @@ import { laterValue } from "../../processes/declare/later.js";
 import type { ClaimedJob, Job, JobRequest } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
 import { type Services, servicesOf, type TenantServices } from "../services.js";
+import { planOrListFaults } from "./faults.js";
 import { checkNesting, type ExecuteRequest, planJob, processOf } from "./plan.js";
 import { callbacksOf, type Subscriber } from "./subscriber.js";
 
@@ -126,7 +127,7 @@ export async function planWorkflow(
       const foreseen = mapInputs(inputs, (reference) => declared(reference, planned.get(reference.step) as PlannedJob));
       const lacksValues = references.some((reference) => "summary" in reference);
       const isLater = (href: string) => after.includes(stepAndOutputIn(href)[0]) || isAwaited(href);
-      const job = await planJob(
+      const job = await planOrListFaults(
         services,
         baseUrl,
         process,

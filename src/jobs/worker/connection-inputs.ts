@@ -17,29 +17,30 @@ import type { Selected } from "../../formats/query/selection.js";
 import { settleSelection } from "../../formats/query/settle.js";
 import type { ReadOptions } from "../../formats/reading.js";
 import type { Source } from "../../runtime/sources.js";
-import type { Services } from "../services.js";
+import type { Settings } from "../../settings.js";
+import type { Services, TenantServices } from "../services.js";
 import { sourceOf } from "../submit/connections.js";
-import { fetchPages, type Owner, readFetched } from "./remote-inputs.js";
+import { fetchPages, type Owner, type ReadingServices, readFetched } from "./remote-inputs.js";
 
 interface Read {
-  services: Services;
-  job: Owner;
+  services: ReadingServices;
+  tenant: string;
   options: ReadOptions;
   folder: string;
   signal: AbortSignal;
-  /** Fetches within the time limit, unless an earlier attempt has. */
+  /** Fetches within the time limit, unless an earlier attempt of the job has. */
   once<Notes extends { path: string }>(fetch: (signal: AbortSignal) => Promise<Notes>): Promise<Notes>;
 }
 
 type Found = { prepared: PreparedDataset; messages: Message[]; selection?: Source["selection"] };
 
 async function readTable(read: Read, place: TablePlace): Promise<Found> {
-  const { services, job, options, folder, signal, once } = read;
+  const { services, tenant, options, folder, signal, once } = read;
   const { path, rows, messages, isPartial } = await once((timed) =>
     snapshotTable(services, place, options, join(folder, "rows"), timed),
   );
   const order = { path, rows, target: join(folder, "layer"), options, limits: services.settings.limits };
-  const found = await services.threadPool.run("readPackedRows", order, { signal, tenant: job.tenant });
+  const found = await services.threadPool.run("readPackedRows", order, { signal, tenant });
   const rest = new URLSearchParams([...place.query].filter(([key]) => !/^(bbox|bbox-crs|datetime)$/.test(key)));
   const selection = isPartial ? await selectIn(read, found.prepared, rest) : undefined;
   return { prepared: found.prepared, messages: [...messages, ...found.messages], selection };
@@ -47,7 +48,7 @@ async function readTable(read: Read, place: TablePlace): Promise<Found> {
 
 /** The rows of a file that a query selects. */
 async function selectIn(
-  { services, job, signal }: Read,
+  { services, tenant, signal }: Read,
   { kind, description, file }: PreparedDataset,
   query: URLSearchParams,
 ) {
@@ -61,37 +62,33 @@ async function selectIn(
     await resolveLinkQuery(services, description, parseLinkQuery(query)),
     description.fields,
   );
-  const answer = await services.threadPool.run(
-    "selectFromColumns",
-    { file, selection },
-    { signal, tenant: job.tenant },
-  );
+  const answer = await services.threadPool.run("selectFromColumns", { file, selection }, { signal, tenant });
   // The whole file is at hand, so no block can be missing.
   const { matched, fids } = (answer as { result: Selected }).result;
   return { rows: fids.map((fid) => fid - 1).sort(), matched, total: description.count };
 }
 
 async function readObject(read: Read, place: ObjectPlace): Promise<Found> {
-  const { services, job, options, folder, signal, once } = read;
+  const { services, tenant, options, folder, signal, once } = read;
   const { Bucket } = await import("../../connectors/bucket.js");
   const fetched = await once((timed) =>
     Bucket.within(place.connection, timed, (bucket) =>
       bucket.fetch(place, new Downloads(services.settings, folder, timed)),
     ),
   );
-  const found = await readFetched(services, job, { ...fetched, name: place.name, folder }, options, signal);
+  const found = await readFetched(services, tenant, { ...fetched, name: place.name, folder }, options, signal);
   return { ...found, selection: await selectIn(read, found.prepared, place.query) };
 }
 
 async function readWebSource(read: Read, { connection, url, name, query }: WebPlace): Promise<Found> {
-  const { services, job, options, folder, signal, once } = read;
+  const { services, tenant, options, folder, signal, once } = read;
   const fetched = await once<Fetched>((timed) => {
     const downloads = new Downloads(services.settings, folder, timed, reachOf(connection));
-    return fetchPages(services, job, downloads, url, options, timed).catch((error) =>
+    return fetchPages(services, tenant, downloads, url, options, timed).catch((error) =>
       Promise.reject(blameSource(connection, error)),
     );
   });
-  const found = await readFetched(services, job, { ...fetched, name, folder }, options, signal);
+  const found = await readFetched(services, tenant, { ...fetched, name, folder }, options, signal);
   if (ogcCollection(url)) return found;
   // Any other server may pass over these parameters without a word, or mean something else by them.
   const selecting = new URLSearchParams([...query].filter(([key]) => /^(filter|bbox|bbox-crs|datetime)$/.test(key)));
@@ -101,6 +98,34 @@ async function readWebSource(read: Read, { connection, url, name, query }: WebPl
     if (!(error instanceof Refusal)) throw error;
     const text = `the link's query was sent to its server, and could not be checked against the answer: ${error.message}`;
     return { ...found, messages: [...found.messages, { level: "warning", text }] };
+  }
+}
+
+async function inTime<Notes>(
+  { linkSeconds }: Settings,
+  signal: AbortSignal,
+  fetch: (signal: AbortSignal) => Promise<Notes>,
+) {
+  const deadline = AbortSignal.timeout(1000 * linkSeconds);
+  return fetch(AbortSignal.any([signal, deadline])).catch((error) => {
+    if (!deadline.aborted) throw error;
+    throw new Refusal(`it did not arrive in ${linkSeconds} seconds (LINK_TIMEOUT_SECONDS). Select a part of it.`);
+  });
+}
+
+async function readLink(given: Omit<Read, "options">, href: string, mostRows?: number): Promise<Source> {
+  try {
+    const { place, options } = sourceOf({ settings: given.services.settings, tenant: given.tenant }, href);
+    if (mostRows && place.type === "postgis" && !place.query.has("limit")) place.query.set("limit", String(mostRows));
+    const read = { ...given, options };
+    const { prepared, ...rest } = await (place.type === "postgis"
+      ? readTable(read, place)
+      : place.type === "s3"
+        ? readObject(read, place)
+        : readWebSource(read, place));
+    return { ...prepared, ...rest, name: options.name ?? place.name, title: place.shown };
+  } catch (error) {
+    throw refusedAs(`The link ${quote(href.split(/[?#]/)[0])}`, error);
   }
 }
 
@@ -114,25 +139,23 @@ export async function readConnectionInput(
   const { settings, storage } = services;
   const folder = await mkdtemp(join(scratch, "link-"));
   const once: Read["once"] = (fetch) =>
-    storage.fetchedLinks.once(job.id, href, join(folder, "data"), async () => {
-      const deadline = AbortSignal.timeout(1000 * settings.linkSeconds);
-      return fetch(AbortSignal.any([signal, deadline])).catch((error) => {
-        if (!deadline.aborted) throw error;
-        throw new Refusal(
-          `it did not arrive in ${settings.linkSeconds} seconds (LINK_TIMEOUT_SECONDS). Select a part of it.`,
-        );
-      });
-    });
-  try {
-    const { place, options } = sourceOf({ settings, tenant: job.tenant }, href);
-    const read = { services, job, options, folder, signal, once };
-    const { prepared, ...rest } = await (place.type === "postgis"
-      ? readTable(read, place)
-      : place.type === "s3"
-        ? readObject(read, place)
-        : readWebSource(read, place));
-    return { ...prepared, ...rest, name: options.name ?? place.name, title: place.shown };
-  } catch (error) {
-    throw refusedAs(`The link ${quote(href.split(/[?#]/)[0])}`, error);
-  }
+    storage.fetchedLinks.once(job.id, href, join(folder, "data"), () => inTime(settings, signal, fetch));
+  return readLink({ services, tenant: job.tenant, folder, signal, once }, href);
+}
+
+/** A table's fields are judged by this many rows. */
+const SAMPLE_ROWS = 1000;
+
+/** What a job would find behind a link. Nothing is kept. */
+export function describeConnectionInput(services: TenantServices, href: string, signal: AbortSignal) {
+  const { settings, storage, tenant } = services;
+  const once: Read["once"] = (fetch) => inTime(settings, signal, fetch);
+  return storage.scratch.within(async (folder) => {
+    const { kind, description, selection } = await readLink(
+      { services, tenant, folder, signal, once },
+      href,
+      SAMPLE_ROWS,
+    );
+    return { ...description, kind, count: selection?.matched ?? description.count };
+  });
 }

@@ -33,11 +33,12 @@ export function examplePath(href: string): string {
 }
 
 export type Owner = Pick<ClaimedJob, "id" | "tenant">;
+export type ReadingServices = Pick<Services, "settings" | "threadPool">;
 
 /** Fetches a URL, with all its pages, as one file. */
 export function fetchPages(
-  { settings: { limits }, threadPool }: Services,
-  { tenant }: Owner,
+  { settings: { limits }, threadPool }: ReadingServices,
+  tenant: string,
   downloads: Downloads,
   url: URL,
   options: ReadOptions,
@@ -56,8 +57,8 @@ export function fetchPages(
 
 /** Reads what was fetched as an upload of that name. */
 export async function readFetched(
-  services: Services,
-  { tenant }: Owner,
+  services: ReadingServices,
+  tenant: string,
   { name, path, contentType, isJoined, messages: notes, folder }: Fetched & { name: string; folder: string },
   options: ReadOptions,
   signal: AbortSignal,
@@ -83,7 +84,8 @@ async function fetchInto(
   const url = new URL(href);
   const options = optionsIn(url);
   url.hash = "";
-  const fetch = () => fetchPages(services, job, new Downloads(services.settings, folder, signal), url, options, signal);
+  const fetch = () =>
+    fetchPages(services, job.tenant, new Downloads(services.settings, folder, signal), url, options, signal);
   return services.storage.fetchedLinks.once(job.id, href, spare, fetch);
 }
 
@@ -99,7 +101,13 @@ export async function readRemoteInput(
   const folder = await mkdtemp(join(scratch, "link-"));
   try {
     const fetched = await fetchInto(folder, services, job, href, signal);
-    const { prepared, messages } = await readFetched(services, job, { ...fetched, name, folder }, options, signal);
+    const { prepared, messages } = await readFetched(
+      services,
+      job.tenant,
+      { ...fetched, name, folder },
+      options,
+      signal,
+    );
     return { ...prepared, name: options.name ?? name, messages };
   } catch (error) {
     throw refusedAs(`The link ${isExample(href) ? url.pathname : shownUrl(url)}`, error);
