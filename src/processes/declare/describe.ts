@@ -39,9 +39,9 @@ function notesOf(input: InputSchema, fewestRecords?: number) {
     shapes,
     keywords,
     methods,
-    fewest_records: fewestRecords && [fewestRecords],
+    fewest_records: fewestRecords && [String(fewestRecords)],
     field_of: fieldOf && [fieldOf],
-    // OGC's schema allows no boolean here.
+    // OGC's schema allows no boolean here, and no whole number.
     ...mapValues({ numeric, prominent, dates, driftless, or_heights, for_scripts }, (isSet) => isSet && ["true"]),
     labels: labels && [labels],
     items: items && [items],
