@@ -26,6 +26,7 @@ export interface Problem {
   title: string;
   status: number;
   detail: string;
+  layers?: string[];
   /** If several faults were found: each by itself. */
   faults?: string[];
 }
@@ -67,6 +68,8 @@ export interface Dataset extends Link {
   groups?: number;
   /** What an upload was read with. It is there if `correct` can have the file read again. */
   parameters?: Omit<UploadOptions, "name" | "nodata"> & { nodata?: string[] };
+  /** The values for `layer`, if the file has several layers or sheets. */
+  layers?: string[];
   messages: Message[];
   created: string;
   /** When it was last given a new file. */

@@ -10,6 +10,8 @@ export class GeosillError extends Error {
     detail: string,
     /** Each fault of a refused request by itself. There may be more than the message tells of. */
     readonly faults = [detail],
+    /** If a refused file has several layers or sheets: the values for `layer`. */
+    readonly layers?: string[],
   ) {
     super(detail);
   }
@@ -71,6 +73,7 @@ export class Transport {
       response.status,
       problem?.detail ?? `The service answered with status ${response.status}.`,
       problem?.faults,
+      problem?.layers,
     );
   }
 

@@ -4,6 +4,8 @@
 const COMPANION = /\.(aux|shp)\.xml$|\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|tfw|tiff?w|wld|blw|hdr|stx|ige|ovr|msk|xsd)$/i;
 const ONLY_OF_SHAPEFILE = /\.(shx|dbf|sbn|sbx|qix|shp\.xml)$/i;
 const ALSO_OF_SHAPEFILE = /\.(prj|cpg)$/i;
+const ONLY_OF_RASTER = /\.(aux\.xml|tfw|tiff?w|wld|blw|hdr|stx|ige|ovr|msk)$/i;
+const NO_RASTER = /\.(shp|dbf|[ct]sv|xls[xm]?|ods|(geo)?json|km[lz]|gml|gpx|fgb|la[sz])$/i;
 
 interface Named {
   name: string;
@@ -20,6 +22,7 @@ export function companionsOf<File extends Named>(main: Named, files: File[]): Fi
   return files.filter(({ name }) => {
     const owner = name.toLowerCase().replace(/\.(aux|shp)\.xml$|\.[^.]*$/, "");
     if (name === main.name || !COMPANION.test(name) || (owner !== own && owner !== stemOf(own))) return false;
+    if (NO_RASTER.test(own) && ONLY_OF_RASTER.test(name)) return false;
     const isOfShapefile = ONLY_OF_SHAPEFILE.test(name) || (isBesideShapefile && ALSO_OF_SHAPEFILE.test(name));
     return isShapefile || owner === own || !isOfShapefile;
   });

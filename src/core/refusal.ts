@@ -1,6 +1,8 @@
 /** A fault in a request or its data. The message is shown to the user: it names the input, the cause and the way out. */
 export class Refusal extends Error {
   override readonly name = "Refusal";
+  /** The layers of a refused file that has several. */
+  layers?: string[];
 
   constructor(
     message: string,

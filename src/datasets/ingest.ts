@@ -24,7 +24,7 @@ export type Read = Awaited<ReturnType<typeof read>>;
 /** Stores what was read, with its files, where no one can see it yet. `freed` bytes are about to be given up. */
 async function stage(
   services: DataServices,
-  { prepared, messages, upload, options }: Read,
+  { prepared, messages, upload, options, layers }: Read,
   signal: AbortSignal,
   freed = 0,
 ): Promise<string> {
@@ -33,7 +33,7 @@ async function stage(
   const paths = new Set([prepared.file, ...files.map(({ path }) => path)]);
   const bytes = sum(await Promise.all([...paths].map(async (path) => (await stat(path)).size)));
   await admission.checkStoredBytes(bytes - freed);
-  const kept = files.length > 0 ? { files, options } : undefined;
+  const kept = files.length > 0 ? { files, options, layers } : undefined;
   return datasets.stage(prepared, { name: options.name ?? prepared.kind, messages, upload: kept }, signal);
 }
 

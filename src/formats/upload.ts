@@ -3,7 +3,7 @@ import { listed, quote } from "../core/wording.js";
 import type { Data } from "./dataset.js";
 import { Offers } from "./find-offers.js";
 import type { Offer } from "./format.js";
-import type { NamedFile, Reading } from "./reading.js";
+import type { NamedFile, Reading, ReadOptions } from "./reading.js";
 import { baseNameOf, isLitter, stemOf } from "./vector/parts.js";
 
 export interface Upload {
@@ -15,9 +15,13 @@ export interface Upload {
 /** Names in archives can be long and differ only at the end, so they are cut far later than other text. */
 const LONGEST_NAME = 500;
 
-function chooseOffer(all: Offer[], wanted: string | undefined): Offer {
-  const isShared = (name: string) => all.filter((offer) => offer.name === name).length > 1;
-  const offers = all.map((offer) => (isShared(offer.name) ? { ...offer, name: offer.fullName ?? offer.name } : offer));
+/** Offers that share a name get their longer ones. */
+function toldApart(offers: Offer[]): Offer[] {
+  const isShared = (name: string) => offers.filter((offer) => offer.name === name).length > 1;
+  return offers.map((offer) => (isShared(offer.name) ? { ...offer, name: offer.fullName ?? offer.name } : offer));
+}
+
+function chooseOffer(offers: Offer[], wanted: string | undefined): Offer {
   const names = (some: Offer[]) =>
     listed(
       some.map(({ name }) => `"${name.length > LONGEST_NAME ? `…${name.slice(-LONGEST_NAME)}` : name}"`),
@@ -49,16 +53,24 @@ function chooseOffer(all: Offer[], wanted: string | undefined): Offer {
   throw new Refusal(`layer: there is no layer ${quote(wanted)}. The layers are ${names(offers)}.`);
 }
 
-/** Reads the one layer, raster or model that an upload holds, or the one that `layer` picks. */
-export async function readUpload({ files, folder }: Upload, reading: Reading): Promise<Data> {
-  const { options } = reading;
-  const offers = await new Offers(folder, reading).of(
-    files.length > 1 ? files.filter(({ name }) => !isLitter(name)) : files,
-  );
+function readChosen(offers: Offer[], options: ReadOptions): Promise<Data> {
   const { takes, label, read } = chooseOffer(offers, options.layer);
   const idle = Object.entries(options).find(
     ([name, value]) => value !== undefined && !["name", "layer", ...takes].includes(name),
   );
   if (idle) throw new Refusal(`${idle[0]}: this parameter does not apply to ${label}. Leave it out.`, 400);
   return read();
+}
+
+/** Reads the one layer, raster or model that an upload holds, or the one that `layer` picks among its `layers`. */
+export async function readUpload({ files, folder }: Upload, reading: Reading): Promise<Data & { layers?: string[] }> {
+  const offers = toldApart(
+    await new Offers(folder, reading).of(files.length > 1 ? files.filter(({ name }) => !isLitter(name)) : files),
+  );
+  const layers = offers.length > 1 ? offers.map(({ name }) => name) : undefined;
+  try {
+    return { ...(await readChosen(offers, reading.options)), layers };
+  } catch (error) {
+    throw error instanceof Refusal ? Object.assign(error, { layers }) : error;
+  }
 }

@@ -14,5 +14,9 @@ export async function ingest(
   const messages = new Messages();
   const folder = mkdtempSync(join(upload.folder, "try-"));
   const data = await readUpload({ ...upload, folder }, { options, limits, messages, compute: stage("Reading", 0, 1) });
-  return { prepared: await prepareDataset(data, join(folder, "prepared")), messages: messages.list };
+  return {
+    prepared: await prepareDataset(data, join(folder, "prepared")),
+    messages: messages.list,
+    layers: data.layers,
+  };
 }

@@ -3,6 +3,7 @@ import { stat } from "node:fs/promises";
 import type pg from "pg";
 import type { Crs } from "../core/crs.js";
 import type { Message } from "../core/messages.js";
+import { unlessBlank } from "../core/text.js";
 import type { DatasetKind, Description, PreparedDataset } from "../formats/dataset.js";
 import type { RasterLayout } from "../formats/raster/geotiff.js";
 import type { NamedFile, ReadOptions } from "../formats/reading.js";
@@ -15,6 +16,8 @@ import { lostData, MissingObject } from "./outage.js";
 export interface KeptUpload {
   files: { name: string; contentType?: string; object: string }[];
   options: ReadOptions;
+  /** The layers or sheets that `options` can choose among. */
+  layers?: string[];
 }
 
 export interface Dataset {
@@ -49,7 +52,7 @@ export interface DatasetOrigin {
   tenant: string;
   name: string;
   messages?: Message[];
-  upload?: { files: NamedFile[]; options: ReadOptions };
+  upload?: Omit<KeptUpload, "files"> & { files: NamedFile[] };
   job?: { id: string; attempt: number; outputId: string };
 }
 
@@ -60,7 +63,8 @@ export const DATASET_COLUMNS = `${JOB_NAME} AS "jobName", (SELECT label <> '' ${
   id, position::float8, tenant, kind, name, description, layout, messages, bytes::float8, job_id AS "jobId", output_id AS "outputId", created, refreshed`;
 
 /** What to call a dataset among all others. An output's own name is only its id, such as "raster". */
-export const titleOf = ({ jobName, name }: Dataset): string => (jobName ? `${jobName} ${name}` : name);
+export const titleOf = ({ jobName, name, kind }: Dataset): string =>
+  [jobName, name].map(unlessBlank).filter(Boolean).join(" ") || kind;
 
 export const isLayer = ({ kind }: Dataset): boolean => kind === "features" || kind === "table";
 
@@ -98,6 +102,7 @@ export class Datasets {
         object: objectOf(part, place),
       })),
       options: upload.options,
+      layers: upload.layers,
     };
     await this.pool.query(
       `WITH dataset AS (

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { nameText } from "../../core/text.js";
 import { text } from "../http/http.js";
 
 const uri = text().max(4000).optional();
@@ -14,10 +15,7 @@ const deliverSchema = z.strictObject({
 
 export const executeSchema = z.strictObject({
   process: z.string().optional().describe("If given, it must be the process that is run."),
-  label: text()
-    .max(200)
-    .optional()
-    .describe("A name for the job, by which it can be found, and its outputs are named."),
+  label: nameText(200).optional().describe("A name for the job, by which it can be found, and its outputs are named."),
   inputs: z.record(z.string(), z.unknown()).optional(),
   outputs: z
     .record(

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unlessBlank } from "../../core/text.js";
 import { JOB_STATUSES, type Job } from "../../storage/jobs.js";
 import { link, linkSchema, ogcRelation } from "../http/http.js";
 import { Problem, problemSchema } from "../http/problems.js";
@@ -57,7 +58,7 @@ export function statusOf(baseUrl: string, job: Job): z.infer<typeof statusSchema
     id,
     type: "process",
     processID: processId,
-    label: job.label ?? undefined,
+    label: unlessBlank(job.label),
     dataName: job.dataName ?? undefined,
     field: job.field ?? undefined,
     warnings: job.warnings,

@@ -23,18 +23,20 @@ export class Problem extends Error {
     detail: string,
     readonly exception?: OgcException,
     readonly faults: string[] = [],
+    readonly layers?: string[],
   ) {
     super(detail);
   }
 
   get body(): z.infer<typeof problemSchema> {
-    const { status, exception, message, faults } = this;
+    const { status, exception, message, faults, layers } = this;
     return {
       type: exception ? OGC_EXCEPTIONS + exception : "about:blank",
       title: STATUS_CODES[status] ?? "Error",
       status,
       detail: message,
       ...(faults.length > 1 && { faults }),
+      layers,
     };
   }
 }
@@ -49,6 +51,10 @@ export const problemSchema = z
       .array(z.string())
       .optional()
       .describe("If several faults were found: each by itself, worded as `detail` is."),
+    layers: z
+      .array(z.string())
+      .optional()
+      .describe("If a refused file has several layers or sheets: the values for `layer`."),
   })
   .meta({ id: "Problem", description: "RFC 7807. `detail` names the input, the cause and the way out." });
 
@@ -70,7 +76,7 @@ const PLAIN_WORDS: Record<string, string> = {
 
 export function toProblem(error: FastifyError, request: FastifyRequest): Problem {
   if (error instanceof Problem) return error;
-  if (error instanceof Refusal) return new Problem(error.status, error.message, undefined, error.faults);
+  if (error instanceof Refusal) return new Problem(error.status, error.message, undefined, error.faults, error.layers);
   if (error instanceof ShortOfMemory) return new Problem(503, error.message);
   if (error instanceof OverLimit) return new Problem(429, error.message);
   const { statusCode = 500, code } = error;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Crs } from "../../core/crs.js";
 import { mapValues } from "../../core/json.js";
+import { nameText } from "../../core/text.js";
 import { readAgain } from "../../datasets/ingest.js";
 import type { DataServices } from "../../datasets/services.js";
 import type { ReadOptions } from "../../formats/reading.js";
@@ -16,7 +17,7 @@ const nullable = <Shape extends Record<string, z.ZodType>>(shape: Shape) =>
 
 const correctionSchema = z
   .strictObject({
-    name: text().min(1).max(255).optional(),
+    name: nameText(255).refine(Boolean, "it must not be blank").optional(),
     crs: z
       .union([text(), z.int()])
       .transform(String)

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { LOCAL } from "../../core/crs.js";
 import { NUMERIC_TYPES, TEXT_TYPES } from "../../core/layer.js";
 import { AXIS_NAMES } from "../../core/raster.js";
-import { text } from "../../core/text.js";
+import { text, unlessBlank } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
 import { ingest } from "../../datasets/ingest.js";
 import { giveNewContents } from "../../datasets/new-contents.js";
@@ -29,9 +29,11 @@ import {
 import { invalidRequest, Problem, problems } from "../http/problems.js";
 import { receiveUpload } from "../http/receive.js";
 
-/** Drops empty parameters, so that `?name=&crs=` means the same as leaving them out. */
+/** Drops empty parameters, so that `?name=&crs=` means the same as leaving them out. So does a blank name. */
 const withoutBlanks = (values: object) =>
-  Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
+  Object.fromEntries(
+    Object.entries(values).filter(([name, value]) => (name === "name" ? unlessBlank(String(value)) : value !== "")),
+  );
 
 const markers = z.array(z.number()).optional();
 
@@ -78,6 +80,10 @@ export const datasetSchema = z
       .extend({ nodata: z.array(z.string()).optional() })
       .optional()
       .describe("What an upload was read with, if PATCH can have it read again."),
+    layers: z
+      .array(z.string())
+      .optional()
+      .describe("The values for `layer`, if the file has several layers or sheets."),
     messages: z.array(z.object({ level: z.enum(["info", "warning"]), text: z.string() })),
     created: z.string().meta({ format: "date-time" }),
     refreshed: z.string().meta({ format: "date-time" }).optional().describe("When it was last given a new file."),
@@ -102,6 +108,7 @@ export function present(baseUrl: string, dataset: Dataset): z.infer<typeof datas
     kind,
     ...description,
     parameters: upload ? parameters : undefined,
+    layers: upload?.layers,
     messages,
     created: created.toISOString(),
     refreshed: dataset.refreshed?.toISOString(),
@@ -168,7 +175,7 @@ export async function datasetRoutes(app: App): Promise<void> {
     async (request, reply) => {
       const dataset = await request.services.storage.scratch.within(async (folder) => {
         const { upload, form } = await receive(request, folder);
-        const name = upload.files[0].name.slice(0, 255) || undefined;
+        const name = unlessBlank(upload.files[0].name.slice(0, 255));
         return ingest(request.services, upload, { name, ...form, ...request.query }, untilClosed(reply));
       });
       const body = present(request.baseUrl, dataset);

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
+import { nameText, unlessBlank } from "../../core/text.js";
 import { checkDefinition } from "../../jobs/submit/definition.js";
 import { noSuchSchedule } from "../../jobs/submit/latest.js";
 import { nextRun } from "../../jobs/submit/schedules.js";
@@ -20,7 +21,7 @@ import {
 import { Problem, problems } from "../http/problems.js";
 
 const parts = {
-  name: text().max(200).describe("Also the label of a run that has none."),
+  name: nameText(200).describe("Also the label of a run that has none."),
   cron: text().max(200).describe("Minute, hour, day, month and weekday; or six fields, with seconds first."),
   time_zone: text().max(100),
   overlap: z.enum(["allow", "skip"]).describe("Whether a run starts while an earlier one is still pending."),
@@ -59,7 +60,7 @@ function present(
   const url = `${baseUrl}/schedules/${id}`;
   return {
     id,
-    name: name ?? undefined,
+    name: unlessBlank(name),
     cron,
     time_zone: timeZone,
     overlap,

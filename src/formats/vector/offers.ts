@@ -12,9 +12,7 @@ export const TYPED: Offer["takes"] = ["crs", "nodata", "date_order", "qualifier"
 export const FIELDS: Offer["takes"] = [...TYPED, "x", "y", "z"];
 export const CELLS: Offer["takes"] = [...FIELDS, "decimal", "header_row", "columns"];
 
-/** A .prj beside a Shapefile is that file's, and says nothing of a table of the same name. */
-export const prjOf = ({ parts }: Found): string | undefined =>
-  parts.has("shp") ? undefined : sidecarText(parts.get("prj"));
+export const prjOf = ({ parts }: Found): string | undefined => sidecarText(parts.get("prj"));
 
 export async function knownCrs(found: Found): Promise<KnownCrs> {
   const [{ crs }, prj] = [found.reading.options, prjOf(found)];

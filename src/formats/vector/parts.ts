@@ -11,11 +11,15 @@ export const baseNameOf = (name: string): string => name.slice(name.lastIndexOf(
 /** The files that differ from `main` only in their extension, or that add one to its whole name, by that extension. */
 export function partsOf(main: NamedFile, files: NamedFile[]): Map<string, NamedFile> {
   const parts = new Map<string, NamedFile>();
-  for (const stem of [stemOf(main.name), main.name])
+  for (const stem of [stemOf(main.name), main.name]) {
     for (const file of files) {
       const extension = /\.aux\.xml$/i.test(file.name) ? "aux.xml" : extensionOf(file.name);
       if (file.name.toLowerCase() === `${stem.toLowerCase()}.${extension}`) parts.set(extension, file);
     }
+    // These are the Shapefile's, and say nothing of a table or a raster of its name.
+    if (stem !== main.name && parts.has("shp") && !/^(shp|dbf)$/.test(extensionOf(main.name)))
+      for (const extension of ["shp", "shx", "dbf", "prj", "cpg"]) parts.delete(extension);
+  }
   return parts;
 }
 

@@ -20,7 +20,7 @@ function definitionAt({ definition, name, timeZone }: Defined, due: Date): Defin
   const { request, workflow } = definition as Definition;
   const labelled = <Part extends { label?: string }>(part: Part) => ({
     ...part,
-    label: part.label ?? name ?? undefined,
+    label: part.label || name || undefined,
   });
   return withDates(workflow ? { workflow: labelled(workflow) } : { request: labelled(request) }, due, timeZone);
 }
@@ -52,7 +52,7 @@ export function unstartedRun(schedule: Defined, due: Date): PlannedJob[] {
   return steps.map(([step, { process, label, inputs = {}, response = "raw", subscriber }], place) => ({
     step,
     processId: process,
-    label: label ?? workflow?.label,
+    label: label || workflow?.label,
     workflowLabel: workflow?.label,
     request: { inputs, outputs: [], named: [], links: [] },
     delivery: { response, outputs: [] },

@@ -103,7 +103,7 @@ export async function planWorkflow(
   const planned = new Map<string, PlannedJob>();
   async function plan(name: string, chain: string[]): Promise<void> {
     if (planned.has(name)) return;
-    const { process: id, inputs = {}, label = workflowLabel, ...rest } = steps[name];
+    const { process: id, inputs = {}, label, ...rest } = steps[name];
     const references: Reference[] = [];
     const blame = <T>(work: () => Promise<T>) =>
       work().catch((error) => Promise.reject(refusedAs(`steps.${name}`, error)));
@@ -131,7 +131,7 @@ export async function planWorkflow(
         services,
         baseUrl,
         process,
-        { ...rest, label, inputs: foreseen },
+        { ...rest, label: label || workflowLabel, inputs: foreseen },
         { isLater, lacksValues },
       );
       for (const { path, schema, value } of dataInputsOf(process, job.request.inputs)) {

@@ -6,6 +6,7 @@ export interface SentError {
   stack?: string;
   code?: string;
   refusalStatus?: Refusal["status"];
+  layers?: string[];
 }
 
 /** A length that is negative, or not a number, is a fault of our own. Only one that is too large is the data's. */
@@ -23,12 +24,17 @@ export const isDiskFull = (error: unknown): boolean =>
 export function sendError(error: unknown): SentError {
   if (!(error instanceof Error)) return { message: String(error) };
   const { message, stack, code } = error as NodeJS.ErrnoException;
-  return { message, stack, code, refusalStatus: error instanceof Refusal ? error.status : undefined };
+  return {
+    message,
+    stack,
+    code,
+    ...(error instanceof Refusal && { refusalStatus: error.status, layers: error.layers }),
+  };
 }
 
 export function receiveError(sent: SentError): Error {
-  const { message, stack, code, refusalStatus } = sent;
-  if (refusalStatus) return new Refusal(message, refusalStatus);
+  const { message, stack, code, refusalStatus, layers } = sent;
+  if (refusalStatus) return Object.assign(new Refusal(message, refusalStatus), { layers });
   if (isOutOfMemory(sent))
     return new Refusal(
       "This needs more memory than the service has for one task. Use less data, fewer fields or larger cells.",
