@@ -1,8 +1,9 @@
 import { useState } from "preact/hooks";
 import type { Correction as Changes, Dataset } from "../src/client/index.js";
+import { OnceButton, useAction } from "./action.js";
 import { Failure } from "./parts.js";
-import { READ_OPTIONS, ReadOptions, type TypedOptions } from "./read-options.js";
-import { service } from "./service.js";
+import { inFieldWords, READ_OPTIONS, ReadOptions, type TypedOptions } from "./read-options.js";
+import { explain, service } from "./service.js";
 
 function optionsOf({ parameters = {}, crs }: Dataset): TypedOptions {
   const typed = Object.entries(parameters).map(([name, value]) => [name, [value].flat().join(";")]);
@@ -13,21 +14,20 @@ export function Correction({ dataset, onCorrected }: { dataset: Dataset; onCorre
   const before = optionsOf(dataset);
   const [name, setName] = useState(dataset.name);
   const [options, setOptions] = useState(before);
-  const [state, setState] = useState<{ isBusy?: boolean; error?: unknown }>({});
+  const [error, setError] = useState<unknown>();
+  const { start, isBusy } = useAction({ onError: setError, failure: `${dataset.title} was not corrected` });
   const hasSystem = dataset.crs && dataset.kind !== "model";
-  const offered = READ_OPTIONS.filter((option) => dataset.parameters || (option === "crs" && hasSystem));
+  const offered = READ_OPTIONS.filter((option) =>
+    option === "layer" ? (dataset.layers ?? before.layer) : dataset.parameters || (option === "crs" && hasSystem),
+  );
   function save(event: SubmitEvent): void {
     event.preventDefault();
     const changed = offered.filter((option) => options[option] !== before[option]);
     const changes: Changes = Object.fromEntries(changed.map((option) => [option, options[option] ?? null]));
-    setState({ isBusy: true });
-    service.correct(dataset, { name, ...changes }).then(
-      () => {
-        setState({});
-        onCorrected();
-      },
-      (error) => setState({ error }),
-    );
+    void start(async () => {
+      await service.correct(dataset, { name, ...changes });
+      onCorrected();
+    });
   }
   return (
     <details>
@@ -35,11 +35,18 @@ export function Correction({ dataset, onCorrected }: { dataset: Dataset; onCorre
       <form onSubmit={save}>
         <div class="field">
           <label for="name">Name</label>
-          <input id="name" value={name} onInput={({ currentTarget }) => setName(currentTarget.value)} />
+          <input
+            id="name"
+            required
+            maxLength={255}
+            value={name}
+            onInput={({ currentTarget }) => setName(currentTarget.value)}
+          />
         </div>
         <ReadOptions
           names={offered}
           values={options}
+          layers={dataset.layers}
           onInput={(option, text) => setOptions((typed) => ({ ...typed, [option]: text }))}
         />
         {offered.length > 0 && (
@@ -48,10 +55,8 @@ export function Correction({ dataset, onCorrected }: { dataset: Dataset; onCorre
             results.
           </p>
         )}
-        <Failure error={state.error} />
-        <button type="submit" disabled={state.isBusy}>
-          Save
-        </button>
+        <Failure error={error && inFieldWords(explain(error))} />
+        <OnceButton isBusy={isBusy}>Save</OnceButton>
       </form>
     </details>
   );

@@ -2,6 +2,7 @@ import "ol/ol.css";
 import "./style.css";
 import { render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { KeyDialog, KeyForm } from "./key-form.js";
 import { Notices } from "./notices.js";
 import { DataPage, DatasetPage } from "./pages/data.js";
 import { JobPage } from "./pages/job.js";
@@ -9,32 +10,11 @@ import { JobsPage } from "./pages/jobs.js";
 import { SchedulesPage } from "./pages/schedules.js";
 import { ToolPage } from "./pages/tool.js";
 import { ToolsPage } from "./pages/tools.js";
-import { Failure, Loaded } from "./parts.js";
-import { needsKey, rememberKey, service, useLoaded } from "./service.js";
+import { Loaded } from "./parts.js";
+import { useLoaded } from "./service.js";
+import { findTenant, signOut, useSession } from "./session.js";
 
 const SECTIONS = { data: "Data", tools: "Tools", jobs: "Jobs", schedules: "Schedules" };
-
-function KeyForm({ onKey }: { onKey(): void }) {
-  function submit(event: SubmitEvent): void {
-    event.preventDefault();
-    rememberKey(String(new FormData(event.currentTarget as HTMLFormElement).get("key")).trim());
-    onKey();
-  }
-  return (
-    <form class="card narrow" onSubmit={submit}>
-      <h1>This service needs a key</h1>
-      <div class="field">
-        <label for="key">API key</label>
-        <input id="key" name="key" type="password" required pattern="\s*[!-~]+\s*" autocomplete="off" />
-        <small>It is kept until you close this tab.</small>
-      </div>
-      <Failure error={service.key && "That key was not accepted."} />
-      <button type="submit" class="primary">
-        Continue
-      </button>
-    </form>
-  );
-}
 
 function Page({ section, id, query }: { section: string; id?: string; query: URLSearchParams }) {
   const from = query.get("from");
@@ -54,8 +34,16 @@ function App() {
       main.current?.focus({ preventScroll: true });
       scrollTo(0, 0);
     });
+    // A file that is dropped beside the drop zone would take the page's place.
+    for (const type of ["dragover", "drop"] as const)
+      addEventListener(type, (event) => {
+        if (event.defaultPrevented || !event.dataTransfer?.types.includes("Files")) return;
+        event.preventDefault();
+        event.dataTransfer.dropEffect = "none";
+      });
   }, []);
-  const access = useLoaded(() => service.jobs(1), []);
+  const access = useLoaded(findTenant, []);
+  const { tenant, wantsKey } = useSession();
   const [path, query] = hash.slice(2).split("?");
   const [section, id] = (path || "data").split("/");
   return (
@@ -73,10 +61,22 @@ function App() {
           ))}
           <a href="../docs">API</a>
         </nav>
+        {tenant?.needs_key && (
+          <div class="account">
+            <span title={`You see the data and jobs of the tenant ${tenant.name}`}>
+              <span class="muted">Tenant</span> <strong>{tenant.name}</strong>
+            </span>
+            <button type="button" onClick={signOut}>
+              Sign out
+            </button>
+          </div>
+        )}
       </header>
       <main ref={main} tabIndex={-1}>
-        {needsKey(access.error) ? (
-          <KeyForm onKey={access.reload} />
+        {wantsKey && !tenant ? (
+          <div class="card narrow">
+            <KeyForm />
+          </div>
         ) : (
           <Loaded from={access}>
             {() => <Page key={hash} section={section} id={id} query={new URLSearchParams(query)} />}
@@ -84,6 +84,7 @@ function App() {
         )}
       </main>
       <Notices />
+      {wantsKey && tenant && <KeyDialog />}
     </>
   );
 }

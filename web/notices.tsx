@@ -2,7 +2,7 @@
 import { shared } from "./shared.js";
 
 interface Notice {
-  level: "info" | "error";
+  level: "info" | "success" | "error";
   text: string;
   link?: { title: string; route: string };
 }
@@ -15,6 +15,11 @@ export function notify(notice: Notice): void {
   dismiss(notice.text);
   changeNotices((notices) => [...notices, notice]);
 }
+
+// A notice has done its work once the user is where it leads.
+addEventListener("hashchange", () =>
+  changeNotices((notices) => notices.filter(({ link }) => !link || `#/${link.route}` !== location.hash)),
+);
 
 export function Notices() {
   return (

@@ -1,7 +1,7 @@
 // Small pieces that several pages share.
 import type { ComponentChildren } from "preact";
 import type { Job, Message } from "../src/client/index.js";
-import { explain } from "./service.js";
+import { allTools, explain, useLoaded } from "./service.js";
 import { exact, figure, shown, spaced, subjectOf, when } from "./words.js";
 
 export function Failure({ error }: { error: unknown }) {
@@ -40,9 +40,16 @@ export const Notes = ({ messages }: { messages: Message[] }) =>
 export const Prose = ({ text }: { text: string }) =>
   text.split("`").map((part, index) => (index % 2 ? <code key={part}>{part}</code> : part));
 
-export function Table({ header, rows }: { header: string[]; rows: ComponentChildren[][] }) {
+interface TableProps {
+  header: string[];
+  rows: ComponentChildren[][];
+  /** Whether it is a list, which is shown at its full height, and whose rows become blocks on a narrow screen. */
+  stacks?: boolean;
+}
+
+export function Table({ header, rows, stacks }: TableProps) {
   return (
-    <div class="scroll">
+    <div class={stacks ? "stacks" : "scroll"}>
       <table>
         <thead>
           <tr>
@@ -99,24 +106,29 @@ export const Status = ({ job }: { job: Job }) => (
 );
 
 export function JobTable({ jobs }: { jobs: Job[] }) {
+  const tools = useLoaded(allTools, []);
   if (jobs.length === 0) return <p class="muted">No jobs.</p>;
+  if (!tools.value && !tools.error) return <Loaded from={tools}>{() => null}</Loaded>;
   const took = ({ started, finished, progress }: Job) =>
     started && finished
       ? `${((Date.parse(finished) - Date.parse(started)) / 1000).toFixed(1)} s`
       : finished
         ? "–"
         : `${progress}%`;
-  const rows = jobs.map((job) => [
-    <a key="a" href={`#/jobs/${job.id}`}>
-      {job.label || job.processID}
-      {job.step && ` (${job.step})`}
-    </a>,
-    [job.label && job.processID, subjectOf(job)].filter(Boolean).join(": "),
-    <Status key="b" job={job} />,
-    when(job.created),
-    took(job),
-  ]);
-  return <Table header={["Job", "Of", "Status", "Created", "Took"]} rows={rows} />;
+  const rows = jobs.map((job) => {
+    const tool = tools.value?.find(({ id }) => id === job.processID)?.title ?? job.processID;
+    return [
+      <a key={job.id} href={`#/jobs/${job.id}`}>
+        {job.label || tool}
+        {job.step && ` (${job.step})`}
+      </a>,
+      [job.label && tool, subjectOf(job)].filter(Boolean).join(": "),
+      <Status key="status" job={job} />,
+      when(job.created),
+      took(job),
+    ];
+  });
+  return <Table stacks header={["Job", "Of", "Status", "Created", "Took"]} rows={rows} />;
 }
 
 export const Search = ({ label, onSearch }: { label: string; onSearch(text: string): void }) => (

@@ -1,17 +1,10 @@
 import { useEffect, useState } from "preact/hooks";
-import { type Dataset, Geosill, GeosillError, isPassing } from "../src/client/index.js";
+import { type Dataset, type GeosillError, isPassing, type ProcessSummary } from "../src/client/index.js";
 import type { Symbology } from "../src/core/map-styles.js";
+import { service } from "./session.js";
 
-const KEY = "geosill-key";
+export { service };
 
-export const service = new Geosill(new URL("..", location.href).href, sessionStorage.getItem(KEY) ?? undefined);
-
-export function rememberKey(key: string): void {
-  sessionStorage.setItem(KEY, key);
-  service.key = key;
-}
-
-export const needsKey = (error: unknown): boolean => error instanceof GeosillError && error.status === 401;
 export const explain = (error: unknown): string =>
   error instanceof TypeError ? "The service cannot be reached. Check that it is running." : (error as Error).message;
 
@@ -40,6 +33,17 @@ export function useLoaded<Value>(load: () => Promise<Value>, keys: unknown[]) {
     return () => clearTimeout(timer);
   }, [state]);
   return { ...state, reload };
+}
+
+let tools: Promise<ProcessSummary[]> | undefined;
+
+/** The tools change only with a release, so they are fetched once. */
+export function allTools(): Promise<ProcessSummary[]> {
+  tools ??= service.processes().catch((error) => {
+    tools = undefined;
+    throw error;
+  });
+  return tools;
 }
 
 export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);

@@ -103,7 +103,9 @@ describe.runIf(hasChromium)("the web client", async () => {
     await open("/jobs");
     await page.getByRole("searchbox").fill("depth trial");
     await eventually(async () => (await page.locator("tbody tr").count()) === 2);
-    expect(await page.locator("tbody tr").first().textContent()).toContain("idw: depth in Old wells");
+    expect(await page.locator("tbody tr").first().textContent()).toContain(
+      "Inverse distance weighting: depth in Old wells",
+    );
   });
 
   test("an old output is found by searching", async () => {
@@ -145,6 +147,7 @@ describe.runIf(hasChromium)("the web client", async () => {
     const sent = page.waitForRequest((request) => request.method() === "POST");
     await page.setInputFiles("input[type=file]", { name: "empty.csv", mimeType: "text/csv", buffer: Buffer.from("") });
     expect(new URL((await sent).url()).search).toBe("");
+    await page.getByRole("alert").waitFor();
     // A browser reports no change if the same file is chosen while the input still holds it.
     expect(await page.locator("input[type=file]").inputValue()).toBe("");
   });

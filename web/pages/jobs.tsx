@@ -1,25 +1,29 @@
-import { useEffect, useState } from "preact/hooks";
-import { JobTable, Loaded, Search } from "../parts.js";
-import { service, useLoaded } from "../service.js";
+import { useState } from "preact/hooks";
+import { type Job, withQuery } from "../../src/client/index.js";
+import { PagedList } from "../pager.js";
+import { JobTable, Search } from "../parts.js";
 
 /** How often the list of jobs is loaded again. It trades freshness against requests from each open page. */
 const REFRESH_MS = 3000;
 
 export function JobsPage() {
   const [q, setQ] = useState("");
-  const jobs = useLoaded(() => service.jobs(100, { q }), [q]);
-  useEffect(() => {
-    const timer = setInterval(jobs.reload, REFRESH_MS);
-    return () => clearInterval(timer);
-  }, []);
   return (
     <>
       <div class="toolbar">
         <h1 class="grow">Jobs</h1>
-        <Search label="Search the jobs" onSearch={setQ} />
+        <Search label="Search the jobs" onSearch={(text) => setQ(text.trim())} />
       </div>
       <section class="card">
-        <Loaded from={jobs}>{(list) => <JobTable jobs={list} />}</Loaded>
+        <PagedList
+          path={withQuery("/jobs", { q: q || undefined })}
+          of="jobs"
+          noun="job"
+          empty={<p class="muted">{q ? "No job matches." : "No jobs."}</p>}
+          refreshMs={REFRESH_MS}
+        >
+          {(jobs: Job[]) => <JobTable jobs={jobs} />}
+        </PagedList>
       </section>
     </>
   );
