@@ -70,6 +70,13 @@ export function legendOfCategories(counts: Map<unknown, number>, labelOf: (value
   return { classes, ...(counts.size > classes.length && { others: counts.size - classes.length }) };
 }
 
+/** The codes that occur, in their order. One that is not known is labelled by its number. */
+export function legendOfCodes(known: readonly MapClass[], counts: Map<unknown, number>): Legend {
+  const classOf = (code: number): MapClass =>
+    known.find(([own]) => own === code) ?? [code, String(code), RAMPS.cyclic(GOLDEN_SHARE * code)];
+  return { classes: Array.from(Float64Array.from(counts.keys(), Number).sort(), classOf) };
+}
+
 /** The legend of a style that lists all its values, and so needs none of the data. */
 export const fixedLegend = ({ classes, ramp }: MapStyle): Legend | undefined =>
   classes && !ramp ? { classes } : undefined;

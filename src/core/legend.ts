@@ -10,6 +10,8 @@ export interface Legend {
   classes: readonly MapClass[];
   /** How many more categories there are, which all have the colour of no value. */
   others?: number;
+  /** For a colour picture: its red, green and blue bands, numbered from 1, and the values that are darkest and brightest. */
+  picture?: { bands: number[]; low: number; high: number };
 }
 
 /** A legend, and what it colours. */
@@ -42,5 +44,23 @@ export function paint(values: ArrayLike<number>, { ramp, classes }: Legend): Uin
     if (Number.isNaN(value)) continue;
     pixels[at] = (own.size > 0 && own.get(value)) || (ramp ? steps[stepOn(ramp, value)] : 0);
   }
+  return new Uint8Array(pixels.buffer);
+}
+
+/** The places of the bands that a legend draws: a picture's three, or else the one that was chosen. */
+export const bandsDrawnBy = ({ picture }: Legend, band: number): number[] =>
+  picture?.bands.map((number) => number - 1) ?? [band];
+
+/** As `paint`, for the values of those bands. A picture is transparent only where all three are NoData. */
+export function paintBands(bands: ArrayLike<number>[], legend: Legend): Uint8Array<ArrayBuffer> {
+  if (!legend.picture) return paint(bands[0], legend);
+  const { low, high } = legend.picture;
+  const pixels = new Uint8ClampedArray(4 * bands[0].length);
+  for (const [channel, values] of bands.entries())
+    for (let at = 0; at < values.length; at++) {
+      if (Number.isNaN(values[at])) continue;
+      pixels[4 * at + channel] = (255 * (values[at] - low)) / (high - low || 1);
+      pixels[4 * at + 3] = 255;
+    }
   return new Uint8Array(pixels.buffer);
 }

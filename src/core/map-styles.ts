@@ -1,6 +1,6 @@
 // The classes and colour scales of maps, which the processes, the reports, the tiles and the web client share.
 import { type Field, isNumericType } from "./layer.js";
-import { RangeTally, type ValueRange } from "./value-range.js";
+import { orUnitRange, RangeTally, type ValueRange } from "./value-range.js";
 
 /** From most significantly low to most significantly high, after ColorBrewer's blue to red, with grey between. */
 export const SIGNIFICANCE = ["#2166ac", "#67a9cf", "#c3dcec", "#dcdfe3", "#fbcdb4", "#ef8a62", "#b2182b"];
@@ -21,6 +21,8 @@ export interface MapStyle {
   isStepped?: boolean;
   /** Values that have a colour of their own. Without a ramp, they are all that there are. */
   classes?: readonly MapClass[];
+  /** If the values are codes: the labels and colours of those that are known. A legend lists only the ones that occur. */
+  codes?: readonly MapClass[];
   /** Points whose area follows the value, or lines that end in an arrow. */
   symbol?: "sized" | "arrow";
 }
@@ -80,14 +82,18 @@ export function scaleOver(range: ValueRange, isSigned: boolean): ColourScale {
 export function colourScale(maps: ArrayLike<number>[], isSigned = false, beyond: number[] = []): ColourScale {
   const tally = new RangeTally(beyond);
   for (const values of maps) tally.add(values);
-  return { ...scaleOver(tally.range, isSigned), isShared: maps.length > 1 };
+  return { ...scaleOver(orUnitRange(tally.range), isSigned), isShared: maps.length > 1 };
 }
 
 export const shareOn = ({ low, high }: ColourScale, value: number): number =>
   high > low ? Math.min(1, Math.max(0, (value - low) / (high - low))) : 0.5;
 
 /** The labels of a ramp's ends, marked where values pass them, and the true range. */
-export function scaleLabels({ low, high, min, max, isShared }: ColourScale, format: (value: number) => string) {
+export function scaleLabels(
+  { low, high, min, max, isShared, isEmpty }: ColourScale,
+  format: (value: number) => string,
+) {
+  if (isEmpty) return { low: "", high: "", range: "No values" };
   // Values such as longitudes differ only in their later digits.
   const show =
     low < high && high - low < 0.01 * Math.abs(low) ? (value: number) => String(Number(value.toPrecision(9))) : format;

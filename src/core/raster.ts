@@ -28,7 +28,11 @@ export interface BandAxes extends Partial<Record<AxisName, number[]>> {
   metresPerElevationUnit?: number;
   /** What the cells hold, such as "prediction". */
   quantity?: string;
+  /** For a colour picture, each band's part in it: "red", "green", "blue" or "none". */
+  channel?: string[];
 }
+
+export const CHANNELS = ["red", "green", "blue"];
 
 export const axisNamesIn = (axes: BandAxes = {}): AxisName[] => AXIS_NAMES.filter((name) => axes[name]);
 

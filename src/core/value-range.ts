@@ -4,6 +4,8 @@ export interface ValueRange {
   high: number;
   min: number;
   max: number;
+  /** Whether there are no values, so that the rest is only a stand-in. */
+  isEmpty?: boolean;
 }
 
 /** The share of values at each end that may saturate, so that a few extremes do not flatten the rest. */
@@ -94,4 +96,4 @@ export class RangeTally {
 
 /** A range that JSON can hold, and a legend show, even if there were no values. */
 export const orUnitRange = (range: ValueRange): ValueRange =>
-  range.min <= range.max ? range : { low: 0, high: 1, min: 0, max: 1 };
+  range.min <= range.max ? range : { low: 0, high: 1, min: 0, max: 1, isEmpty: true };

@@ -3,6 +3,7 @@
 import { compactLongitudes } from "../core/box.js";
 import type { Crs } from "../core/crs.js";
 import type { Features, Layer } from "../core/layer.js";
+import { HEIGHT } from "../core/lidar-styles.js";
 import { cellCount, gridCovering, type Raster, type RasterSource } from "../core/raster.js";
 import { Refusal } from "../core/refusal.js";
 import { clamp, extremes } from "../engine/math/statistics.js";
@@ -66,7 +67,7 @@ function gridded(stored: LayerFile, { field, markers = [] }: PreviewOrder): { ra
   for (const [part] of layerParts(stored)) {
     const centres = centresOf(part);
     const column = part.columns.find(({ name }) => name === field);
-    const values = column ? placedNumbers(column) : centres.x;
+    const values = column ? placedNumbers(column) : (field === HEIGHT && (part as Features).geometry.z) || centres.x;
     const cells = Int32Array.from(values, (value, row) =>
       Number.isNaN(value) || markers.includes(value) ? -1 : cellAt(grid, isGeographic, centres.x[row], centres.y[row]),
     );

@@ -27,6 +27,10 @@ export const stylingSchema = z
       .optional()
       .describe("The colours run evenly from `low` to `high`, and the values from `min` to `max`."),
     classes: z.array(z.array(z.any())).describe("The value, the label and the colour of each."),
+    picture: z
+      .object({ bands: z.array(z.int()), low: z.number(), high: z.number() })
+      .optional()
+      .describe("For a colour picture: its red, green and blue bands, and the values that are darkest and brightest."),
     others: z.int().optional().describe("How many more categories there are."),
   })
   .meta({ id: "Style" });

@@ -6,6 +6,7 @@ import { isNumericType } from "../../core/layer.js";
 import { inTurn } from "../../datasets/transfers.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { findField } from "../../formats/text/field-names.js";
+import { mappedFields } from "../../formats/tiles/layer-fields.js";
 import { unusableAsNumbers } from "../../processes/declare/data-checks.js";
 import { naming, objectKey } from "../../storage/datasets.js";
 import { type App, operationsTagged, untilClosed } from "../http/http.js";
@@ -34,7 +35,7 @@ export async function previewRoutes(app: App): Promise<void> {
           400,
           layout ? `Give only band, from 1 to ${layout.bands.length}.` : "band: features have none. Give field.",
         );
-      const found = named === undefined ? undefined : findField(description.fields, named, "field");
+      const found = named === undefined ? undefined : findField(mappedFields(description), named, "field");
       if (found && !isNumericType(found.type)) throw unusableAsNumbers(found, "field");
       const field = found?.name;
       const draw = (file: string) =>

@@ -6,7 +6,7 @@ import { z } from "zod";
 import { VERSION } from "../../core/version.js";
 import { quote } from "../../core/wording.js";
 import { versionOf } from "../../datasets/maps/remembered.js";
-import { type StyleQuery, styleQuery, stylingOf } from "../../datasets/maps/styling.js";
+import { queryForFile, type StyleQuery, styleQuery, stylingOf } from "../../datasets/maps/styling.js";
 import { coverageOf, cutLayerTile, drawView, refuseUndrawable, refuseUnplaced } from "../../datasets/maps/tiles.js";
 import { viewOfTile } from "../../engine/tiles/view.js";
 import type { Tile } from "../../engine/tiles/web-mercator.js";
@@ -18,6 +18,7 @@ import { type App, isUnchanged, JSON_TYPE, jsonOnly, operationsTagged, untilClos
 import { Problem, problems } from "../http/problems.js";
 import { admitLink, expiryParameter, signLink, TILES } from "../http/signing.js";
 import { ALWAYS_ASK, DATASET, type Found, LATEST, RESULT } from "../http/sources.js";
+import { readoutRoutes } from "./readouts.js";
 
 const PNG_TYPE = "image/png";
 const MVT_TYPE = "application/vnd.mapbox-vector-tile";
@@ -214,8 +215,8 @@ function serveTileSet(app: App, { path, params, name, noun, isSigned, find }: Ro
       const { dataset } = shown;
       refuseUndrawable(dataset);
       return sendCached(request, reply, shown, async () => {
-        const style = await stylingOf(services, dataset, query);
-        if (query.f === "json") return asJson(style);
+        if (query.f === "json") return asJson(await stylingOf(services, dataset, query));
+        const style = await stylingOf(services, dataset, queryForFile(dataset, query));
         const { type, write } = STYLE_FORMATS[query.f];
         return { type, bytes: Buffer.from(String(write(style, dataset.description, titleOf(dataset)))) };
       });
@@ -224,6 +225,7 @@ function serveTileSet(app: App, { path, params, name, noun, isSigned, find }: Ro
 }
 
 export async function tileRoutes(app: App): Promise<void> {
+  await readoutRoutes(app);
   serveTileSet(app, {
     path: "/signed/:token",
     params: z.object({ token: z.string() }),

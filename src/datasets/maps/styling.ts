@@ -3,22 +3,30 @@ import { z } from "zod";
 import { classColour, fixedLegend, legendOfNumbers, namedRamps, type Ramp } from "../../core/colours.js";
 import { type Field, isNumericType } from "../../core/layer.js";
 import type { Legend, Styling } from "../../core/legend.js";
+import { CLOUD_SYMBOLOGY } from "../../core/lidar-styles.js";
 import { type MapClass, type MapStyle, openingStyle } from "../../core/map-styles.js";
 import type { FileSource } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
 import type { ValueRange } from "../../core/value-range.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import type { RasterLayout } from "../../formats/raster/geotiff.js";
+import { pictureBands, pictureLegend } from "../../formats/raster/pictures.js";
 import { holdsOneQuantity, storedRange } from "../../formats/raster/ranges.js";
 import { findField, listedNames } from "../../formats/text/field-names.js";
 import type { FieldValues } from "../../formats/tiles/field-values.js";
+import { mappedFields } from "../../formats/tiles/layer-fields.js";
 import { symbologyOf } from "../../runtime/symbology.js";
 import { type Dataset, naming, objectKey } from "../../storage/datasets.js";
 import type { DataServices } from "../services.js";
 import { remembered } from "./remembered.js";
 
 export const styleQuery = z.strictObject({
-  band: z.string().optional().describe("A raster's band, by its number from 1 or by its name. By default, the first."),
+  band: z
+    .string()
+    .optional()
+    .describe(
+      "A raster's band, by its number from 1 or by its name. By default, the first, or all three of a colour picture.",
+    ),
   field: z.string().optional().describe("The field that colours a layer."),
   rescale: z.string().optional().describe("`low,high`: the values at the ends of the colour ramp."),
   colormap: z
@@ -130,23 +138,37 @@ function chooseBand({ bands }: RasterLayout, wanted = "1"): number {
   }
 }
 
+/** The places of the bands to draw. A colour picture has three, unless one band or a colormap is asked for. */
+export const drawnBands = (layout: RasterLayout, { band, colormap }: StyleQuery): number[] =>
+  ((band ?? colormap) === undefined && pictureBands(layout)) || [chooseBand(layout, band)];
+
 async function styleRaster(services: DataServices, dataset: Dataset, layout: RasterLayout, query: StyleQuery) {
   const { storage, tileThreads, tenant } = services;
   if (query.field !== undefined) throw new Refusal("field: a raster has bands, not fields. Give band.", 400);
-  const band = chooseBand(layout, query.band);
+  const bands = drawnBands(layout, query);
+  const [band] = bands;
   const isShared = layout.bands.length > 1 && holdsOneQuantity(layout.axes);
-  const measure = (file: FileSource) => tileThreads.run("measureBand", { file, layout, band }, { tenant });
-  const measured = (): Promise<ValueRange> =>
-    remembered(dataset, `range ${isShared || band}`, () => storage.copies.read(objectKey(dataset), measure));
-  const survey = async () => ({ range: { ...(storedRange(layout, band) ?? (await measured())), isShared } });
+  async function rangeOf(own: number): Promise<ValueRange> {
+    const measure = (file: FileSource) => tileThreads.run("measureBand", { file, layout, band: own }, { tenant });
+    return (
+      storedRange(layout, own) ??
+      remembered(dataset, `range ${isShared || own}`, () => storage.copies.read(objectKey(dataset), measure))
+    );
+  }
+  if (bands.length > 1) {
+    const ends = query.rescale === undefined ? undefined : parseRescale(query.rescale);
+    return pictureLegend(bands, await Promise.all(bands.map(rangeOf)), ends);
+  }
+  const survey = async () => ({ range: { ...(await rangeOf(band)), isShared } });
   const [style = {}] = await symbologyOf(dataset);
   return { band: band + 1, bandName: layout.bands[band].name, ...(await legendFor(style, query, "number", survey)) };
 }
 
 async function styleLayer({ storage, threadPool, tenant }: DataServices, dataset: Dataset, query: StyleQuery) {
   if (query.band !== undefined) throw new Refusal("band: features have none. Give field.", 400);
-  const { fields, count } = dataset.description;
-  const symbology = await symbologyOf(dataset);
+  const { count, point_cloud } = dataset.description;
+  const fields = mappedFields(dataset.description);
+  const symbology = point_cloud ? CLOUD_SYMBOLOGY : await symbologyOf(dataset);
   const opening = openingStyle(symbology, fields, count);
   const wanted = query.field ?? opening.field;
   if (wanted === undefined) {
@@ -158,11 +180,18 @@ async function styleLayer({ storage, threadPool, tenant }: DataServices, dataset
   }
   const field = findField(fields, wanted, "field");
   const style = symbology.find((own) => own.field === field.name) ?? { field: field.name };
-  const read = (file: FileSource) => threadPool.run("surveyField", { file, field }, { tenant });
+  const read = (file: FileSource) => threadPool.run("surveyField", { file, field, codes: style.codes }, { tenant });
   const survey = () => remembered(dataset, `field ${field.name}`, () => storage.copies.read(objectKey(dataset), read));
   const legend = await legendFor(style, query, field.type, survey);
   return { field: field.name, symbol: style.symbol ?? (opening.field ? undefined : opening.symbol), ...legend };
 }
+
+/** A style file is for a download, so it colours one band, or a field that the file has. */
+export const queryForFile = ({ layout, description }: Dataset, query: StyleQuery): StyleQuery => ({
+  ...(layout && { band: "1" }),
+  ...(description.point_cloud && { field: description.fields[0].name }),
+  ...query,
+});
 
 export function stylingOf(services: DataServices, dataset: Dataset, query: StyleQuery): Promise<Styling> {
   const { layout } = dataset;

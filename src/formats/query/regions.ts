@@ -19,15 +19,19 @@ const LATTICE_SIDE = 17;
 /** A box that spans more degrees of longitude than this is taken to go all the way round. */
 const NEARLY_A_TURN = 300;
 
-/** The box around what a box in `from` covers in `to`. Across the date line its east edge passes 180. */
-export async function projectBox(box: Box, from: Crs, to: Crs, side = LATTICE_SIDE): Promise<Box | null> {
-  if (from.id === to.id) return box;
+/** Evenly spaced places, row by row from the box's first corner to its second. */
+export function latticeOver(box: Box, side: number) {
   const along = (low: number, high: number, step: number) => low + ((high - low) * step) / (side - 1);
-  const lattice = {
+  return {
     x: Float64Array.from({ length: side * side }, (_, i) => along(box[0], box[2], i % side)),
     y: Float64Array.from({ length: side * side }, (_, i) => along(box[1], box[3], Math.floor(i / side))),
   };
-  const { x, y } = await projectPoints(lattice, from, to);
+}
+
+/** The box around what a box in `from` covers in `to`. Across the date line its east edge passes 180. */
+export async function projectBox(box: Box, from: Crs, to: Crs, side = LATTICE_SIDE): Promise<Box | null> {
+  if (from.id === to.id) return box;
+  const { x, y } = await projectPoints(latticeOver(box, side), from, to);
   const covered = boundingBox(to.ellipsoid ? compactLongitudes(x) : x, y);
   if (!covered || from.ellipsoid || !to.ellipsoid || covered[2] - covered[0] < NEARLY_A_TURN) return covered;
   // Every longitude within one hemisphere means that the box holds a pole.

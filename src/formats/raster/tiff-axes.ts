@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { CALENDARS, type CalendarName, hasDate, type YearMonthDay } from "../../core/calendars.js";
-import { AXIS_NAMES, type BandAxes } from "../../core/raster.js";
+import { AXIS_NAMES, type BandAxes, CHANNELS } from "../../core/raster.js";
 
 const PREFIX = "GEOSILL_";
 const CALENDAR_NAMES = Object.keys(CALENDARS) as CalendarName[];
@@ -11,6 +11,15 @@ export const itemsOfBand = (axes: BandAxes, band: number): [key: string, text: s
   Object.entries(axes).flatMap(([key, value]) =>
     value === undefined ? [] : [[PREFIX + key, String(Array.isArray(value) ? value[band] : value)]],
   );
+
+/** Each band's part in a colour picture: by our metadata, by GDAL's, or else by whether the TIFF says that it is RGB. */
+export function channelsOf(items: Record<string, unknown>[], isRgb: boolean): string[] | undefined {
+  const marks = items.map((own, band) =>
+    String(own[`${PREFIX}channel`] ?? own.COLORINTERP ?? (isRgb && CHANNELS[band])).toLowerCase(),
+  );
+  if (!CHANNELS.every((channel) => marks.includes(channel))) return undefined;
+  return marks.map((mark) => (CHANNELS.includes(mark) ? mark : "none"));
+}
 
 /** `items` are each band's metadata. Without ours, the bands' names may tell. */
 export function axesOfBands(items: Record<string, unknown>[], names: string[]): BandAxes | undefined {

@@ -33,7 +33,7 @@ import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
 import { type RasterUpload, rewrite, TIFF_READER } from "./rewrite.js";
 import { copyRaster } from "./spool.js";
-import { axesOfBands } from "./tiff-axes.js";
+import { axesOfBands, channelsOf } from "./tiff-axes.js";
 import { compressionOf, isReadable } from "./tiff-blocks.js";
 
 /** ENVI's bands are described as "Band 1 (450.5 Nanometers)", and are named by the wavelength in nm. */
@@ -79,6 +79,9 @@ async function describeBands(image: GeoTIFFImage, auxiliary: Auxiliary, upload: 
 /** The values of the tag ExtraSamples for an alpha band, premultiplied or not. */
 const ALPHA_SAMPLES = [1, 2];
 
+/** The values of the tag PhotometricInterpretation for RGB, and for YCbCr, which is read as RGB. */
+const COLOUR_PHOTOMETRICS = [2, 6];
+
 /** What a TIFF's tags say, and the files beside it. */
 function describeTiff(path: string, upload: RasterUpload) {
   const { parts } = upload;
@@ -112,6 +115,7 @@ function describeTiff(path: string, upload: RasterUpload) {
       rows: image.getHeight(),
       bands,
       items,
+      isRgb: COLOUR_PHOTOMETRICS.includes((await fileDirectory.loadValue("PhotometricInterpretation")) ?? 0),
       taggedCrs,
       taggedNoData: Number.parseFloat((await fileDirectory.loadValue("GDAL_NODATA")) ?? ""),
       ownCrs: auxiliary.crs ?? taggedCrs ?? sidecarText(parts.get("prj")),
@@ -169,11 +173,12 @@ export async function readRasterUpload(upload: RasterUpload): Promise<RasterFile
   }
   const tagged = await resolveCrs(described.taggedCrs ?? LOCAL.id).catch(() => null);
   const isOverridden = tagged?.id !== crs.id || nodata.some((value) => value !== described.taggedNoData);
-  const axesOfFirst = (count: number) =>
-    axesOfBands(
-      described.items.slice(0, count),
-      bands.slice(0, count).map(({ name }) => name),
-    );
+  function axesOfFirst(count: number) {
+    const items = described.items.slice(0, count);
+    const names = bands.slice(0, count).map(({ name }) => name);
+    const channel = channelsOf(items, described.isRgb);
+    return axesOfBands(items, names) ?? (channel && { channel });
+  }
   let layout: RasterLayout = {
     ...(isTurned
       ? { grid: { left: 0, top: 0, cellWidth: 1, cellHeight: 1, columns, rows }, crs: LOCAL }

@@ -4,11 +4,13 @@ import { type Crs, crsLabel, WGS84 } from "../../core/crs.js";
 import { type CellWindow, type Grid, gridBox, windowOver } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { placePixels } from "../../engine/raster/warp.js";
-import type { PlanePoints } from "../../engine/space/sphere/positions.js";
+import { longitudeNear, type PlanePoints } from "../../engine/space/sphere/positions.js";
 import { type View, WEB_MERCATOR } from "../../engine/tiles/view.js";
 import { boxInMetres, boxInWorld, EQUATOR, latitudeAt, longitudeAt, TURNS } from "../../engine/tiles/web-mercator.js";
 import { projectPoints, resolveCrs } from "../gdal/crs.js";
-import { projectBox } from "../query/regions.js";
+import { latticeOver, projectBox } from "../query/regions.js";
+
+type Placed = { grid: Grid; crs: Crs };
 
 export const noPlaceOnEarth = (crs: Crs): Refusal =>
   new Refusal(
@@ -54,7 +56,7 @@ async function windowsOver({ crs, box, width, height }: View, [west, south, east
 }
 
 /** The place of each of the view's pixels in a raster's system, or nothing if the view is far from its `bounds`. */
-export async function placeView(view: View, { grid, crs }: { grid: Grid; crs: Crs }, bounds: Box) {
+export async function placeView(view: View, { grid, crs }: Placed, bounds: Box) {
   const windows = await windowsOver(view, bounds);
   if (windows.length === 0) return undefined;
   const [left, bottom, right, top] = view.box;
@@ -68,9 +70,47 @@ export async function placeView(view: View, { grid, crs }: { grid: Grid; crs: Cr
     };
     return projectPoints(degrees, WGS84, crs);
   });
+  return turnedOnto(placed, { grid, crs });
+}
+
+export const placeInRaster = async ([longitude, latitude]: number[], raster: Placed): Promise<PlanePoints> =>
+  turnedOnto(
+    await projectPoints(
+      { x: Float64Array.of(longitudeNear(longitude, 0)), y: Float64Array.of(latitude) },
+      WGS84,
+      raster.crs,
+    ),
+    raster,
+  );
+
+/** Moves places by whole turns of the Earth, to where the raster counts them. */
+function turnedOnto(placed: PlanePoints, { grid, crs }: Placed): PlanePoints {
   const turn = crs.ellipsoid ? 360 : crs.id === WEB_MERCATOR.id ? EQUATOR : 0;
   const [west] = gridBox(grid);
   const { x } = placed;
   if (turn > 0) for (let at = 0; at < x.length; at++) x[at] -= turn * Math.floor((x[at] - west) / turn);
   return placed;
+}
+
+/** In metres. The way back may take another datum shift than the way there. */
+const DATUM_SLACK = 1000;
+
+/**
+ * The longitudes and latitudes of a lattice over a box, from its top left corner. Beyond its edge a projection may still
+ * give a place, so one that does not lead back to where it came from is NaN.
+ */
+export async function placeLattice({ box, side, crsId }: { box: Box; side: number; crsId: string }) {
+  const crs = await resolveCrs(crsId);
+  const { x, y } = latticeOver([box[0], box[3], box[2], box[1]], side);
+  const degrees = await projectPoints(
+    { x: crs.ellipsoid ? x.map((east) => longitudeNear(east, 0)) : x, y },
+    crs,
+    WGS84,
+  );
+  const back = crs.ellipsoid ? { x, y } : await projectPoints(degrees, WGS84, crs);
+  const slack = DATUM_SLACK / (crs.metresPerUnit ?? 1);
+  const isPlaced = (at: number) =>
+    Math.abs(degrees.y[at]) <= 90 && Math.hypot(back.x[at] - x[at], back.y[at] - y[at]) <= slack;
+  const kept = (values: Float64Array) => values.map((value, at) => (isPlaced(at) ? value : NaN));
+  return { x: kept(degrees.x), y: kept(degrees.y) };
 }

@@ -1,7 +1,7 @@
 // Draws a view of a stored raster, from only the overview and the blocks that it needs.
 import { LRUCache } from "lru-cache";
 import type { Box } from "../../core/box.js";
-import { type Legend, paint } from "../../core/legend.js";
+import { bandsDrawnBy, type Legend, paintBands } from "../../core/legend.js";
 import { attempting, type FileSource, type PartialFile, readEach } from "../../core/partial-file.js";
 import { cellCount, type Grid, gridBox } from "../../core/raster.js";
 import { sum } from "../../engine/math/statistics.js";
@@ -11,7 +11,7 @@ import type { View } from "../../engine/tiles/view.js";
 import { encodePng } from "../../reports/png.js";
 import type { OpenRaster, RasterLayout } from "../raster/geotiff.js";
 import { openLevels, rangeOfBand } from "../raster/levels.js";
-import { boundsOf, placeView } from "./placing.js";
+import { boundsOf, placeInRaster, placeView } from "./placing.js";
 import { pyramidStepFor } from "./pyramid.js";
 
 export interface StoredRaster {
@@ -98,7 +98,13 @@ export const drawRasterView = attempting(async (drawing: Drawing): Promise<Uint8
   if (pyramidStep ** 2 <= most) return undefined;
   const serves = ({ grid }: OpenRaster) => cellCount(layout.grid) / cellCount(grid) <= most;
   const values = await withLevels(drawing, (levels) =>
-    valuesAt(levels.findLast(serves) ?? levels[0], band, places, width),
+    readEach(bandsDrawnBy(legend, band), (own) => valuesAt(levels.findLast(serves) ?? levels[0], own, places, width)),
   );
-  return picture(paint(values, legend));
+  return picture(paintBands(values, legend));
+});
+
+/** These bands' values at a longitude and latitude, from the cells themselves and never from an overview. */
+export const readCell = attempting(async (order: StoredRaster & { bands: number[]; place: number[] }) => {
+  const places = await placeInRaster(order.place, order.layout);
+  return withLevels(order, ([image]) => readEach(order.bands, (band) => valuesAt(image, band, places, 1)[0]));
 });

@@ -28,9 +28,12 @@ export interface Conversion extends Origin {
   crs?: Crs;
 }
 
-async function legendOfFirstBand(source: string, layout: RasterLayout, origin: Origin): Promise<Legend> {
+async function usualLegend(source: string, layout: RasterLayout, origin: Origin): Promise<Legend> {
   const { legendOfNumbers } = await import("../../core/colours.js");
   const { rangeOfBand } = await import("../../formats/raster/levels.js");
+  const { pictureBands, pictureLegend } = await import("../../formats/raster/pictures.js");
+  const bands = pictureBands(layout);
+  if (bands) return pictureLegend(bands, await Promise.all(bands.map((band) => rangeOfBand(source, layout, band))));
   const [style = {}] = await symbologyOf(origin);
   return legendOfNumbers(style, await rangeOfBand(source, layout, 0));
 }
@@ -53,7 +56,7 @@ export async function convert(
           .toWellFormed() || "layer",
       layer: () => projected ?? read(),
       raster: () => openGeoTiff(source, layout as RasterLayout),
-      legend: () => legendOfFirstBand(source, layout as RasterLayout, origin),
+      legend: () => usualLegend(source, layout as RasterLayout, origin),
       weights: () => readWeightsFile(source),
       report: () => JSON.parse(readFileSync(source, "utf8")),
     }));

@@ -245,6 +245,8 @@ describe("against the textbook equations", async () => {
     ).toEqual({
       count: 21,
       locations: 20,
+      field: "v",
+      units: { distance: "units", cell_size: "units" },
       non_detects: 0,
       kriging_type: "ordinary",
       transformation: "log",

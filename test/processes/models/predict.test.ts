@@ -67,8 +67,10 @@ test("the summary describes the model, and inputs for other kinds of model are r
     method: "kriging",
     field: "depth",
     count: 160,
+    non_detects: 0,
     transformation: "none",
     crs: "EPSG:32633",
+    units: { distance: "m", cell_size: "m" },
   });
   for (const [inputs, message] of [
     [{ output_elevations: [1] }, /no third dimension/],
