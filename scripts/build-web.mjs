@@ -14,4 +14,5 @@ await build({
   logLevel: "warning",
 });
 for (const file of ["index.html", "icon.svg"]) cpSync(`web/${file}`, `dist/web/${file}`);
+cpSync("node_modules/world-atlas/land-50m.json", "dist/web/land-50m.json");
 cpSync("examples", "dist/web/examples", { recursive: true, filter: (path) => !/\.(md|py|mts)$/.test(path) });

@@ -1,66 +1,60 @@
 // Any dataset or output: its map, table or page, its downloads, and the way on to the next tool.
-import { parse as parseDisposition } from "content-disposition";
 import { useState } from "preact/hooks";
 import type { Dataset } from "../src/client/index.js";
-import type { Shown } from "./map/colours.js";
+import type { JoinedGroups } from "../src/core/groups.js";
+import { CLOUD_SYMBOLOGY } from "../src/core/lidar-styles.js";
+import type { Symbology } from "../src/core/map-styles.js";
+import { DataTable } from "./data-table.js";
+import { Downloads } from "./downloads.js";
+import { Groups } from "./groups.js";
 import { FeatureMap } from "./map/features.js";
 import { RasterMap } from "./map/raster.js";
-import { Failure, Loaded, Table } from "./parts.js";
+import { nameOfCode, type Shown } from "./map/shown.js";
+import { Loaded } from "./parts.js";
 import { service, useLoaded } from "./service.js";
-import { contentsOf, exact } from "./words.js";
-
-/** A table is only a preview, so it shows few enough rows to draw at once. */
-const MAX_ROWS = 200;
-
-/** More features would make the browser slow to load and draw them, so the service grids them. */
-const MAX_DRAWN = 50_000;
-
-function Rows({ dataset }: { dataset: Dataset }) {
-  const page = useLoaded(
-    () =>
-      service.json<{ features: { properties: Record<string, unknown> }[] }>(
-        `/collections/${dataset.id}/items?limit=${MAX_ROWS}`,
-      ),
-    [dataset.id],
-  );
-  const header = dataset.fields.map(({ name }) => name);
-  return (
-    <Loaded from={page}>
-      {({ features }) => (
-        <>
-          <Table
-            header={header}
-            rows={features.map(({ properties }) => header.map((name) => exact(properties[name])))}
-          />
-          {dataset.count > MAX_ROWS && (
-            <p class="muted">
-              The first {MAX_ROWS} of {dataset.count.toLocaleString("en-US")}. A download has them all.
-            </p>
-          )}
-        </>
-      )}
-    </Loaded>
-  );
-}
+import { contentsOf } from "./words.js";
 
 function Report({ dataset }: { dataset: Dataset }) {
   const page = useLoaded(async () => (await service.open(dataset)).text(), [dataset.id]);
   return <Loaded from={page}>{(html) => <iframe title="Report" sandbox="" srcdoc={html} />}</Loaded>;
 }
 
-/** Saves a download. A plain link cannot carry a key, so with one the file is fetched first. */
-async function save(href: string): Promise<void> {
-  const response = service.key ? await service.open({ href }) : undefined;
-  const { filename = "" } = parseDisposition(response?.headers.get("content-disposition") ?? "").parameters;
-  const url = response ? URL.createObjectURL(await response.blob()) : href;
-  Object.assign(document.createElement("a"), { href: url, download: filename }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+function Contents({ group, ...shown }: Shown & { group?: string }) {
+  const { dataset, symbology } = shown;
+  const { kind, fields, bbox } = dataset;
+  const [isOpen, setIsOpen] = useState(false);
+  const table = (
+    <DataTable
+      dataset={dataset}
+      where={group === undefined ? undefined : { group }}
+      describe={(field, value) => nameOfCode(symbology, field, value)}
+    />
+  );
+  if (kind === "raster") return <RasterMap {...shown} />;
+  if (kind === "report") return <Report dataset={dataset} />;
+  if (kind !== "features") return kind === "table" ? table : null;
+  return (
+    <>
+      {bbox && <FeatureMap {...shown} />}
+      {fields.length > 0 && (
+        <details onToggle={({ currentTarget }) => setIsOpen(currentTarget.open)}>
+          <summary>Table</summary>
+          {isOpen && table}
+        </details>
+      )}
+    </>
+  );
 }
 
-export function Viewer(shown: Shown) {
-  const { dataset } = shown;
-  const { id, kind, fields, links } = dataset;
-  const [error, setError] = useState<unknown>();
+interface Props {
+  dataset: Dataset;
+  symbology?: Symbology;
+  groups?: JoinedGroups;
+}
+
+export function Viewer({ dataset, symbology = [], groups }: Props) {
+  const { id, kind, crs, point_cloud } = dataset;
+  const shown = { dataset, symbology: point_cloud ? CLOUD_SYMBOLOGY : symbology };
   return (
     <>
       <div class="toolbar">
@@ -70,32 +64,17 @@ export function Viewer(shown: Shown) {
           </a>
         )}
         <span class="muted grow">
-          {kind !== "report" && [contentsOf(dataset), dataset.crs?.slice(0, 40)].filter(Boolean).join(" · ")}
+          {kind !== "report" && [contentsOf(dataset), crs?.slice(0, 40)].filter(Boolean).join(" · ")}
         </span>
-        <span class="downloads">
-          <span class="muted">Download</span>
-          {links
-            .filter(({ rel }) => rel === "enclosure")
-            .map(({ href, title }) => (
-              <button type="button" key={href} onClick={() => save(href).catch(setError)}>
-                {title}
-              </button>
-            ))}
-        </span>
+        <Downloads dataset={dataset} />
       </div>
-      <Failure error={error} />
-      {kind === "raster" && <RasterMap {...shown} />}
-      {kind === "features" &&
-        dataset.bbox &&
-        (dataset.count > MAX_DRAWN ? <RasterMap {...shown} /> : <FeatureMap {...shown} />)}
-      {kind === "features" && fields.length > 0 && (
-        <details>
-          <summary>Table</summary>
-          <Rows dataset={dataset} />
-        </details>
+      {groups ? (
+        <Groups groups={groups} canJoin={kind !== "raster"}>
+          {(part) => <Contents {...shown} part={part} group={part?.name} />}
+        </Groups>
+      ) : (
+        <Contents {...shown} />
       )}
-      {kind === "table" && <Rows dataset={dataset} />}
-      {kind === "report" && <Report dataset={dataset} />}
     </>
   );
 }

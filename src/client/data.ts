@@ -119,6 +119,18 @@ export class DataClient extends Transport {
     return this.request(withQuery(route`/datasets/${id}/preview`, options));
   }
 
+  /** Longitudes and latitudes at evenly spaced places over a box in a dataset's own system, from its top left corner. */
+  lattice({ id }: Layer, bbox: readonly (number | string)[], options: { side?: number } = {}) {
+    type Degrees = Record<"longitudes" | "latitudes", (number | null)[]>;
+    return this.json<{ side: number } & Degrees>(withQuery(route`/datasets/${id}/lattice`, { bbox, ...options }));
+  }
+
+  /** What a raster's tiles show at a longitude and a latitude. */
+  cell({ id }: Layer, at: readonly (number | string)[], options: Pick<MapOptions, "band"> = {}) {
+    type Band = { band: number; name: string; value: number | null };
+    return this.json<{ bands: Band[] }>(withQuery(route`/datasets/${id}/cell`, { at, ...options }));
+  }
+
   tileJson(link: Link, options: MapOptions = {}): Promise<TileJson> {
     return this.json(withQuery(below(link, "/tilejson"), options));
   }

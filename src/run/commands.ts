@@ -145,6 +145,18 @@ export const COMMANDS: Record<string, Record<string, Command>> = {
       flags: ["band", "field"],
       run: (call) => call.client.preview(layerOf(call), call.flags),
     },
+    lattice: {
+      args: "ID",
+      about: "Gives longitudes and latitudes over a box in a dataset's own system.",
+      flags: ["bbox", "side"],
+      run: (call) => call.client.lattice(layerOf(call), [call.flags.bbox ?? ""], call.flags),
+    },
+    cell: {
+      args: "ID",
+      about: "Gives a raster's value at a longitude and a latitude.",
+      flags: ["at", "band"],
+      run: (call) => call.client.cell(layerOf(call), [call.flags.at ?? ""], call.flags),
+    },
     delete: byId("Deletes an upload.", (client, id) => client.deleteDataset(id)),
   },
   collections: {

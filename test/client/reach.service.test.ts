@@ -58,6 +58,8 @@ async function useData() {
   });
   expect(await json("datasets", "list", "--q", "Wells", "--limit", "1")).toEqual([await json("datasets", "show", id)]);
   expect(await text("datasets", "preview", id)).toMatch(/^II/);
+  const { longitudes } = await json("datasets", "lattice", id, "--bbox", "500000,0,500000,9", "--side", "2");
+  expect(longitudes).toEqual([15, 15, 15, 15]);
   expect(await json("collections", "list", "--limit", "1")).toEqual([await json("collections", "show", id)]);
   for (const part of ["schema", "queryables", "sortables"])
     expect((await json("collections", part, id)).properties).toHaveProperty("nitrate");
@@ -65,6 +67,8 @@ async function useData() {
     await json("collections", "items", id, "--filter", "well < 3", "--sortby", "-well", "--limit", "1"),
   ).toMatchObject({ id: 2 });
   expect(await json("collections", "item", id, "2")).toMatchObject({ id: 2 });
+  const ground = await json("datasets", "upload", "examples/ground.asc", "--crs", "EPSG:32633");
+  expect(await json("datasets", "cell", ground.id, "--at", "0,0")).toMatchObject({ bands: [{ band: 1, value: null }] });
   return { id, selection: (await text("collections", "select", id, "--filter", "well <= 50")).trim() };
 }
 

@@ -1,44 +1,44 @@
-import type { Dataset } from "../../src/client/index.js";
-import { fixedLegend, legendOfCategories, legendOfNumbers } from "../../src/core/colours.js";
+import type { Dataset, MapOptions } from "../../src/client/index.js";
+import { fixedLegend, legendOfCategories, legendOfCodes, legendOfNumbers } from "../../src/core/colours.js";
 import { colourerOf, type Legend } from "../../src/core/legend.js";
-import {
-  colourScale,
-  type MapClass,
-  type MapStyle,
-  NO_VALUE,
-  type Symbology,
-  scaleLabels,
-} from "../../src/core/map-styles.js";
+import { colourScale, type MapClass, type MapStyle, NO_VALUE, scaleLabels } from "../../src/core/map-styles.js";
+import { service } from "../service.js";
 import { shown } from "../words.js";
-
-export interface Shown {
-  dataset: Dataset;
-  symbology: Symbology;
-}
 
 export interface Colouring {
   colourOf(value: unknown): string;
-  ramp?: { colours: string[] } & ReturnType<typeof scaleLabels>;
+  ramp?: { colours: string[]; low: string; high: string };
+  /** The greatest value, if they are numbers. */
+  most?: number;
+  note?: string;
   classes: readonly MapClass[];
 }
 
+export const NO_VALUES: Colouring = { colourOf: () => NO_VALUE, note: "No values", classes: [] };
+
 export function colouringOf(legend: Legend): Colouring {
   const { ramp, classes, others } = legend;
+  if (ramp?.isEmpty) return NO_VALUES;
+  const labels = ramp && scaleLabels(ramp, shown);
   return {
     colourOf: colourerOf(legend),
-    ramp: ramp && { colours: ramp.colours.filter((_, step) => step % 17 === 0), ...scaleLabels(ramp, shown) },
+    ramp: labels && { ...labels, colours: ramp.colours.filter((_, step) => step % 17 === 0) },
+    most: ramp?.max,
+    note: labels?.range,
     classes: others ? [...classes, [undefined, `${others} others`, NO_VALUE]] : classes,
   };
 }
 
-function legendOfValues(style: MapStyle, values: unknown[]): Legend {
-  if (values.every((value) => value === null || typeof value === "number"))
+/** The colours that the service draws its tiles in. */
+export const servedLegend = async (dataset: Dataset, options: MapOptions): Promise<Legend> =>
+  JSON.parse(await service.style(dataset, "json", options));
+
+export function legendOfValues(style: MapStyle, values: unknown[]): Legend {
+  const fixed = fixedLegend(style);
+  if (fixed) return fixed;
+  if (!style.codes && values.every((value) => value === null || typeof value === "number"))
     return legendOfNumbers(style, colourScale([values.map((value) => value ?? NaN)]));
   const counts = new Map<unknown, number>();
-  for (const value of values)
-    if (value !== null && value !== undefined) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return legendOfCategories(counts, shown);
+  for (const value of values) if (value !== null) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return style.codes ? legendOfCodes(style.codes, counts) : legendOfCategories(counts, shown);
 }
-
-export const colouringOfField = (style: MapStyle, values: unknown[]): Colouring =>
-  colouringOf(fixedLegend(style) ?? legendOfValues(style, values));

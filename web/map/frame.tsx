@@ -1,4 +1,4 @@
-// A map in the data's own coordinate system, with a legend and the values under the pointer.
+// A map with its legend, its place on Earth, and the values under the pointer.
 import ScaleLine from "ol/control/ScaleLine.js";
 import type { Coordinate } from "ol/coordinate.js";
 import type BaseLayer from "ol/layer/Base.js";
@@ -8,102 +8,131 @@ import { get as knownProjection, Projection } from "ol/proj.js";
 import XYZ from "ol/source/XYZ.js";
 import View from "ol/View.js";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { exact } from "../words.js";
+import type { Dataset } from "../../src/client/index.js";
+import { Failure } from "../parts.js";
+import { useLoaded } from "../service.js";
+import { backdropLayers, type Whereabouts } from "./backdrop.js";
 import type { Colouring } from "./colours.js";
+import { Legend } from "./legend.js";
+import { Locator } from "./locator.js";
+import { placeInWords } from "./places.js";
+import { Readout, type Values } from "./readout.js";
 
 const settings: Promise<{ baseMap?: { url: string; credit?: string } }> = fetch("settings").then((response) =>
   response.json(),
 );
 
-function Legend({ title, colouring: { ramp, classes } }: { title: string; colouring: Colouring }) {
-  return (
-    <div class="legend">
-      <strong>{title}</strong>
-      {ramp && (
-        <>
-          <div class="ramp">
-            <i style={{ background: `linear-gradient(to right, ${ramp.colours})` }} />
-            <span>{ramp.low}</span>
-            <span>{ramp.high}</span>
-          </div>
-          <span class="muted">{ramp.range}</span>
-        </>
-      )}
-      {classes.map(([, label, background]) => (
-        <span key={label} class="key">
-          <i style={{ background }} />
-          {label}
-        </span>
-      ))}
-    </div>
-  );
-}
+/** A wider view shows by its own coasts where it is. */
+const WIDEST_LOCATED_KM = 3000;
 
-interface MapProps {
+/** Something drawn, in the system `crs`. The map opens on its `box`. */
+export interface Drawing {
   crs: string | null;
   box: number[];
   layer: BaseLayer;
-  title: string;
-  colouring: Colouring | undefined;
-  valuesAt(place: Coordinate, map: OlMap): Record<string, unknown> | undefined;
+  valuesAt(place: Coordinate, map: OlMap): Values | undefined | Promise<Values | undefined>;
 }
 
-export function MapFrame({ crs, box, layer, title, colouring, valuesAt }: MapProps) {
+function openMap(target: HTMLElement, { crs, box }: Drawing): OlMap {
+  const known = crs ? knownProjection(crs) : null;
+  const view = new View({
+    projection: known ?? new Projection({ code: "own", units: "m" }),
+    multiWorld: true,
+    enableRotation: false,
+    maxResolution: 1e7,
+    minResolution: 1e-9,
+  });
+  const map = new OlMap({ target, view });
+  const margin = Math.max(box[2] - box[0], box[3] - box[1]) > 0 ? 0 : known?.getUnits() === "degrees" ? 0.01 : 500;
+  view.fit(
+    box.map((edge, side) => edge + (side < 2 ? -margin : margin)),
+    { padding: [24, 24, 24, 24] },
+  );
+  if (known) map.addControl(new ScaleLine());
+  void settings.then(({ baseMap }) => {
+    const attributions = Object.assign(document.createElement("span"), {
+      textContent: baseMap?.credit ?? "",
+    }).outerHTML;
+    if (known && baseMap)
+      map.addLayer(new TileLayer({ zIndex: -1, source: new XYZ({ url: baseMap.url, attributions }) }));
+  });
+  return map;
+}
+
+interface MapProps {
+  dataset: Dataset;
+  drawing: Drawing;
+  title: string;
+  colouring: Colouring | undefined;
+}
+
+export function MapFrame({ dataset, drawing, title, colouring }: MapProps) {
+  const { crs, box, layer, valuesAt } = drawing;
   const target = useRef<HTMLDivElement>(null);
-  const latest = useRef(valuesAt);
-  latest.current = valuesAt;
-  const [readout, setReadout] = useState<Record<string, unknown>>();
+  const [map, setMap] = useState<OlMap>();
+  const [whereabouts, setWhereabouts] = useState<Whereabouts>();
+  const [error, setError] = useState<unknown>();
+  const [pointer, setPointer] = useState<Coordinate>();
+  const [held, setHeld] = useState<Coordinate>();
+  const [drawings, setDrawings] = useState(0);
   useEffect(() => {
-    const known = crs ? knownProjection(crs) : null;
-    const view = new View({
-      projection: known ?? new Projection({ code: "own", units: "m" }),
-      multiWorld: true,
-      maxResolution: 1e7,
-      minResolution: 1e-9,
-    });
-    const map = new OlMap({ target: target.current ?? undefined, layers: [layer], view });
-    const margin = Math.max(box[2] - box[0], box[3] - box[1]) > 0 ? 0 : 1;
-    view.fit(
-      box.map((edge, side) => edge + (side < 2 ? -margin : margin)),
-      { padding: [24, 24, 24, 24] },
-    );
-    if (known) map.addControl(new ScaleLine());
-    void settings.then(({ baseMap }) => {
-      const attributions = Object.assign(document.createElement("span"), {
-        textContent: baseMap?.credit ?? "",
-      }).outerHTML;
-      if (known && baseMap)
-        map.getLayers().insertAt(0, new TileLayer({ source: new XYZ({ url: baseMap.url, attributions }) }));
-    });
-    const read = (place: Coordinate | undefined) => setReadout(place && latest.current(place, map));
-    map.on(["pointermove", "click"], (event) => read((event as { coordinate?: Coordinate }).coordinate));
+    const element = target.current as HTMLElement;
+    const opened = openMap(element, drawing);
+    function onView(view: Whereabouts): void {
+      setWhereabouts(view);
+      setError(undefined);
+    }
+    if (crs && crs !== "local") opened.getLayers().extend(backdropLayers(dataset.id, crs, onView, setError));
+    opened.on("pointermove", ({ coordinate, dragging }) => dragging || setPointer(coordinate));
+    opened.on("singleclick", ({ coordinate }) => setHeld(coordinate));
     // A keyboard has no pointer, so the values shown are those at the centre of the map.
-    map.on("moveend", () => target.current?.matches(":focus-visible") && read(view.getCenter()));
-    return () => map.dispose();
-  }, [layer]);
+    opened.on("moveend", () => element.matches(":focus-visible") && setPointer(opened.getView().getCenter()));
+    // Features are found in what is drawn, so they are looked up again when that changes.
+    opened.on("rendercomplete", () => setDrawings((before) => before + 1));
+    setMap(opened);
+    return () => opened.dispose();
+  }, [crs, String(box)]);
+  useEffect(() => {
+    map?.addLayer(layer);
+    return () => void map?.removeLayer(layer);
+  }, [map, layer]);
+
+  const valuesOf = async (place?: Coordinate) => map && place && valuesAt(place, map);
+  const read = useLoaded(async () => {
+    const kept = await valuesOf(held);
+    return { isHeld: kept !== undefined, values: kept ?? (await valuesOf(pointer)) };
+  }, [map, held, pointer, drawing, drawings]);
+  const { values, isHeld } = read.value ?? {};
+  const pointed = pointer && whereabouts?.placer(pointer[0], pointer[1]);
+  const place = pointed ?? whereabouts?.centre;
   return (
-    <div class="map-frame">
-      <div
-        class="map"
-        ref={target}
-        // biome-ignore lint/a11y/noNoninteractiveTabindex: the map pans and zooms by keyboard
-        tabIndex={0}
-        role="application"
-        aria-label="Map. Arrow keys pan, and plus and minus zoom."
-      />
-      {readout && (
-        <dl class="readout">
-          {Object.entries(readout)
-            .slice(-12)
-            .map(([name, value]) => (
-              <div key={name}>
-                <dt>{name}</dt>
-                <dd>{exact(value)}</dd>
-              </div>
-            ))}
-        </dl>
+    <>
+      <div class="map-frame">
+        <div
+          class="map"
+          ref={target}
+          // biome-ignore lint/a11y/noNoninteractiveTabindex: the map pans and zooms by keyboard
+          tabIndex={0}
+          role="application"
+          aria-label="Map. Arrow keys pan, plus and minus zoom, and Enter lists the values at the centre."
+          onPointerLeave={() => setPointer(undefined)}
+          onKeyDown={({ key, target: from }) =>
+            key === "Enter" && from === target.current && setHeld(map?.getView().getCenter())
+          }
+        />
+        {whereabouts?.centre && whereabouts.kilometres < WIDEST_LOCATED_KM && <Locator place={whereabouts.centre} />}
+        {values && <Readout values={values} shown={title} onClose={isHeld ? () => setHeld(undefined) : undefined} />}
+      </div>
+      {whereabouts && (
+        <p class="whereabouts">
+          <span>
+            {place ? `${pointed ? "Pointer" : "Centre"}: ${placeInWords(place, whereabouts.step)}` : "Off the Earth"}
+          </span>
+          <span>Coastline: Natural Earth</span>
+        </p>
       )}
+      <Failure error={error ?? read.error} />
       {colouring && <Legend title={title} colouring={colouring} />}
-    </div>
+    </>
   );
 }

@@ -1,128 +1,103 @@
-import { fromArrayBuffer } from "geotiff";
-import ImageLayer from "ol/layer/Image.js";
-import ImageStatic from "ol/source/ImageStatic.js";
-import { useMemo, useState } from "preact/hooks";
+import { toLonLat } from "ol/proj.js";
+import { useState } from "preact/hooks";
 import type { Dataset } from "../../src/client/index.js";
-import { legendOfNumbers } from "../../src/core/colours.js";
-import { type Legend, paint } from "../../src/core/legend.js";
-import { colourScale, type MapStyle } from "../../src/core/map-styles.js";
-import { Loaded } from "../parts.js";
-import { isNumeric, service, useLoaded } from "../service.js";
-import { colouringOf, type Shown } from "./colours.js";
-import { MapFrame } from "./frame.js";
+import { bandsDrawnBy } from "../../src/core/legend.js";
+import { Failure, Loaded } from "../parts.js";
+import { service, useLoaded } from "../service.js";
+import { Stepper } from "../stepper.js";
+import { colouringOf, NO_VALUES, servedLegend } from "./colours.js";
+import { type Drawing, MapFrame } from "./frame.js";
+import { MERCATOR } from "./places.js";
+import { cellValue, previewDrawing, readPreview } from "./previews.js";
+import type { Shown } from "./shown.js";
+import { rasterTiles, type TileSet, tileSetOf } from "./tiles.js";
 
-/** The service thins a large raster, and grids a large layer, so that the whole of either can be drawn. */
-async function readPreview({ id }: Dataset, query: string) {
-  const response = await service.request(`/datasets/${id}/preview?${query}`);
-  const image = await (await fromArrayBuffer(await response.arrayBuffer())).getImage();
-  const [cells] = (await image.readRasters()) as unknown as Float64Array[];
-  const range = response.headers.get("geosill-range")?.split(",").filter(Boolean).map(Number) ?? [];
-  return { width: image.getWidth(), height: image.getHeight(), box: image.getBoundingBox(), cells, range };
+/** A preview holds every cell of a raster with no longer side than this. */
+const MAX_SIDE = 1500;
+
+/** A readout asks for a cell once the pointer has rested so long. */
+const REST_MS = 60;
+
+/** Tiles hold only colours, so the values under the pointer are asked for. */
+function cellReader(dataset: Dataset, band: number | undefined, names: string[]): Drawing["valuesAt"] {
+  const ask = async (at: number[]) => {
+    await new Promise((resolve) => setTimeout(resolve, REST_MS));
+    if (!wanted.has(String(at))) return undefined;
+    const { bands } = await service.cell(dataset, at, { band });
+    if (bands.every(({ value }) => value === null)) return undefined;
+    return bands.map(({ value }, k): [string, unknown] => [names[k], cellValue(value)]);
+  };
+  const wanted = new Map<string, ReturnType<typeof ask>>();
+  return (place) => {
+    const at = toLonLat(place);
+    const answer = wanted.get(String(at)) ?? ask(at);
+    wanted.clear();
+    wanted.set(String(at), answer);
+    return answer;
+  };
 }
 
-type Preview = Awaited<ReturnType<typeof readPreview>>;
-
-function pictureOf({ width, height, cells }: Preview, legend: Legend): string {
-  const pixels = new ImageData(new Uint8ClampedArray(paint(cells, legend).buffer), width, height);
-  const canvas = Object.assign(document.createElement("canvas"), { width, height });
-  canvas.getContext("2d")?.putImageData(pixels, 0, 0);
-  return canvas.toDataURL();
-}
-
-/** What can be shown of a dataset, each with its query: a raster's bands, or a layer's count and means by cell. */
-function viewsOf({
-  dataset: { kind, fields, name },
-  symbology,
-}: Shown): [title: string, query: string, style?: MapStyle][] {
-  function styleOfMeans(field: string): MapStyle {
-    const { ramp, classes } = symbology.find((style) => style.field === field) ?? {};
-    // Means fall between classes, so they need a ramp.
-    return { field, ramp: classes?.some(([value]) => Number(value) < 0) ? "diverging" : ramp };
+/** Draws a band by its number from 1, or without one a colour picture. It has the colours of its tiles, which a series shares. */
+async function draw(
+  dataset: Dataset,
+  band: number | undefined,
+  tiles: TileSet | undefined,
+  onError: (error: unknown) => void,
+) {
+  const { fields, name } = dataset;
+  const legend = await servedLegend(dataset, { band });
+  const bands = bandsDrawnBy(legend, (band ?? 1) - 1);
+  const own = bands.map((place) => (fields.length === 1 && fields[0].name === "band_1" ? name : fields[place].name));
+  const names = legend.picture ? ["red", "green", "blue"] : own;
+  const title = legend.picture ? `Red, green and blue: ${own.join(", ")}` : own[0];
+  if (tiles) {
+    const layer = rasterTiles(dataset, tiles, { band }, onError);
+    const drawing = { crs: MERCATOR, box: tiles.box, layer, valuesAt: cellReader(dataset, band, names) };
+    return { title, drawing, colouring: colouringOf(legend) };
   }
-  if (kind === "raster")
-    return fields.map((band, place) => [
-      fields.length === 1 && band.name === "band_1" ? name : band.name,
-      `band=${place + 1}`,
-    ]);
-  return [
-    ["features in each cell", ""],
-    ...fields
-      .filter(isNumeric)
-      .map((field): [string, string, MapStyle] => [
-        `mean ${field.name}`,
-        `field=${encodeURIComponent(field.name)}`,
-        styleOfMeans(field.name),
-      ]),
-  ];
+  const previews = await Promise.all(bands.map((place) => readPreview(dataset, { band: place + 1 })));
+  const isEmpty = previews.every(({ range }) => range.length === 0);
+  return {
+    title,
+    drawing: previewDrawing(dataset, previews, names, legend),
+    colouring: isEmpty ? NO_VALUES : colouringOf(legend),
+  };
 }
 
-export function RasterMap({ dataset, symbology }: Shown) {
-  const views = viewsOf({ dataset, symbology });
-  const isRaster = dataset.kind === "raster";
-  const declared = symbology.map(({ field }) => views.findIndex(([, , style]) => style && style.field === field));
-  const [view, setView] = useState(declared.find((place) => place >= 0) ?? 0);
-  const layer = useMemo(() => new ImageLayer(), []);
-  const { value: drawn, error } = useLoaded(async () => {
-    const [title, query, style = {}] = views[view];
-    // A raster has the colours of its tiles, which the bands of a series share.
-    const [preview, stored] = await Promise.all([
-      readPreview(dataset, query),
-      isRaster ? service.json<Legend>(`/datasets/${dataset.id}/style?f=json&${query}`) : undefined,
-    ]);
-    const legend = stored ?? legendOfNumbers(style, colourScale([preview.cells], false, preview.range));
-    return {
-      ...preview,
-      title,
-      colouring: colouringOf(legend),
-      source: new ImageStatic({ url: pictureOf(preview, legend), imageExtent: preview.box, interpolate: false }),
-    };
-  }, [dataset.id, view]);
-  if (drawn && layer.getSource() !== drawn.source) layer.setSource(drawn.source);
-
-  function valuesAt([x, y]: number[]) {
-    if (!drawn) return undefined;
-    const { box, width, height, cells, title } = drawn;
-    const [across, down] = [(x - box[0]) / (box[2] - box[0]), (box[3] - y) / (box[3] - box[1])];
-    if (Math.min(across, down) < 0 || Math.max(across, down) >= 1) return undefined;
-    const value = cells[Math.floor(down * height) * width + Math.floor(across * width)];
-    const toDigits = (number: number, digits: number) => Number(number.toPrecision(digits));
-    // A single-precision cell holds seven digits, and the rest are noise.
-    const isSingle = Math.fround(value) === value && !Number.isInteger(value);
-    return { x: toDigits(x, 10), y: toDigits(y, 10), [title]: isSingle ? toDigits(value, 7) : value };
-  }
+function Bands({ dataset, part, tiles, isPicture }: Shown & { tiles?: TileSet; isPicture: boolean }) {
+  const { from, count } = part ?? { from: 0, count: dataset.fields.length };
+  const views: [title: string, band?: number][] = dataset.fields
+    .slice(from, from + count)
+    .map(({ name }, at) => [name, from + at + 1]);
+  if (isPicture) views.unshift(["Colour picture"]);
+  const [chosen, setChosen] = useState(0);
+  const [error, setError] = useState<unknown>();
+  const view = Math.min(chosen, views.length - 1);
+  const [, band] = views[view];
+  const drawn = useLoaded(() => {
+    setError(undefined);
+    return draw(dataset, band, tiles, setError);
+  }, [dataset.id, band]);
   return (
     <>
       {views.length > 1 && (
-        <div class="toolbar">
-          <label for="view">{isRaster ? "Band" : "Colour by"}</label>
-          <select id="view" value={view} onChange={({ currentTarget }) => setView(currentTarget.selectedIndex)}>
-            {views.map(([title, query], place) => (
-              <option key={query} value={place}>
-                {title}
-              </option>
-            ))}
-          </select>
-          {isRaster && (
-            <input
-              class="grow"
-              type="range"
-              aria-label="Step through them"
-              min={0}
-              max={views.length - 1}
-              value={view}
-              onChange={({ currentTarget }) => setView(currentTarget.valueAsNumber)}
-            />
-          )}
-        </div>
+        <Stepper label="Band" names={views.map(([title]) => title)} place={view} onStep={setChosen} />
       )}
-      {!isRaster && (
-        <p class="muted">These features are too many to draw one by one, so all of them are summed up in cells.</p>
-      )}
-      <Loaded from={{ value: drawn, error }}>
-        {({ box, title, colouring }) => (
-          <MapFrame crs={dataset.crs} box={box} layer={layer} title={title} colouring={colouring} valuesAt={valuesAt} />
-        )}
-      </Loaded>
+      <Loaded from={drawn}>{(own) => <MapFrame dataset={dataset} {...own} />}</Loaded>
+      <Failure error={error} />
     </>
   );
+}
+
+export function RasterMap(shown: Shown) {
+  const { dataset, part } = shown;
+  const { size = [], fields } = dataset;
+  const survey = useLoaded(
+    async () => ({
+      tiles: Math.max(...size) > MAX_SIDE ? await tileSetOf(dataset) : undefined,
+      isPicture: !part && fields.length >= 3 && (await servedLegend(dataset, {})).picture !== undefined,
+    }),
+    [dataset.id],
+  );
+  return <Loaded from={survey}>{(found) => <Bands {...shown} {...found} />}</Loaded>;
 }

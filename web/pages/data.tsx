@@ -6,7 +6,8 @@ import { Correction } from "../correction.js";
 import { PagedList } from "../pager.js";
 import { Failure, JobTable, Loaded, Notes, Search, Table } from "../parts.js";
 import { inFieldWords } from "../read-options.js";
-import { datasetById, go, presentationOf, service, useLoaded } from "../service.js";
+import { presentationOf } from "../presentation.js";
+import { datasetById, go, service, useLoaded } from "../service.js";
 import { Upload } from "../upload.js";
 import { forget, useUploads } from "../uploads.js";
 import { Viewer } from "../viewer.js";
@@ -89,7 +90,7 @@ export function DataPage() {
 async function loadDataset(id: string) {
   const dataset = await datasetById(id);
   const output = dataset.jobID ? (await presentationOf(dataset.jobID)).outputs[dataset.name] : undefined;
-  return { dataset, symbology: output?.symbology ?? [] };
+  return { dataset, output };
 }
 
 export function DatasetPage({ id }: { id: string }) {
@@ -103,7 +104,7 @@ export function DatasetPage({ id }: { id: string }) {
   }
   return (
     <Loaded from={loaded}>
-      {({ dataset, symbology }) => (
+      {({ dataset, output }) => (
         <>
           <div class="toolbar">
             <h1 class="grow">{dataset.title}</h1>
@@ -121,7 +122,7 @@ export function DatasetPage({ id }: { id: string }) {
           <Notes messages={dataset.messages.map(({ level, text }) => ({ level, text: inFieldWords(text) }))} />
           <div class="split" key={JSON.stringify([dataset.name, dataset.crs, dataset.parameters])}>
             <section class="card">
-              <Viewer dataset={dataset} symbology={symbology} />
+              <Viewer dataset={dataset} {...output} />
             </section>
             <section class="card">
               <h2>{dataset.kind === "raster" ? "Bands" : "Fields"}</h2>

@@ -1,7 +1,11 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Job, Message, ProcessDescription } from "../../src/client/index.js";
-import { Facts, Failure, Loaded, Notes, Prose, Status } from "../parts.js";
-import { go, presentationOf, service, useLoaded } from "../service.js";
+import { ActionButton } from "../action.js";
+import { useAddressed } from "../address.js";
+import { Failure, Loaded, Notes, Prose, Status } from "../parts.js";
+import { presentationOf } from "../presentation.js";
+import { go, service, useLoaded } from "../service.js";
+import { Headlines, SummaryFacts } from "../summary.js";
 import { Viewer } from "../viewer.js";
 import { subjectOf, when } from "../words.js";
 
@@ -19,18 +23,18 @@ async function loadResults(id: string, tool: ProcessDescription) {
   return { files, ...presentation, facts: { ...(summary as object), ...others }, messages: messages as Message[] };
 }
 
-/** Starts a workflow, and goes to its last step. */
-async function followUp(steps: object): Promise<void> {
+/** Starts a workflow, and goes to its last step unless the user has left. */
+async function followUp(steps: object, isShown: () => boolean): Promise<void> {
   const init = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify({ steps }) };
   const started = await service.json<{ steps: Record<string, Job> }>("/workflows", init);
-  go(`jobs/${started.steps[Object.keys(steps).at(-1) ?? ""].id}`);
+  if (isShown()) go(`jobs/${started.steps[Object.keys(steps).at(-1) ?? ""].id}`);
 }
 
 function Results({ results, tool }: { results: Awaited<ReturnType<typeof loadResults>>; tool: ProcessDescription }) {
-  const { files, outputs, facts, messages } = results;
-  const [chosen, setChosen] = useState<string>();
+  const { files, outputs, facts, messages, summary } = results;
+  const [chosen, setChosen] = useAddressed("output");
   const ids = Object.keys(outputs);
-  const output = chosen ?? ids.find((id) => outputs[id].leads) ?? ids[0];
+  const output = ids.find((id) => id === chosen) ?? ids.find((id) => outputs[id].leads) ?? ids[0];
   return (
     <div class="split">
       {output && (
@@ -45,13 +49,14 @@ function Results({ results, tool }: { results: Awaited<ReturnType<typeof loadRes
           <p class="muted">
             <Prose text={outputs[output].caption} />
           </p>
-          <Viewer key={output} dataset={files[output]} symbology={outputs[output].symbology ?? []} />
+          <Viewer key={output} dataset={files[output]} {...outputs[output]} />
         </section>
       )}
       <section class="card">
         <h2>Summary</h2>
+        <Headlines digest={summary} />
         <Notes messages={messages} />
-        <Facts facts={facts} />
+        <SummaryFacts facts={facts} digest={summary} />
       </section>
     </div>
   );
@@ -82,10 +87,6 @@ export function JobPage({ id }: { id: string }) {
     </p>
   );
   if (!job || !tool) return outage || <Loaded from={{ error: job ? described.error : error }}>{() => null}</Loaded>;
-  function change(request: Promise<Job>): void {
-    setError(undefined);
-    request.then(setJob, setError);
-  }
 
   return (
     <>
@@ -95,27 +96,38 @@ export function JobPage({ id }: { id: string }) {
           <Status job={job} />
         </span>
         {results.value?.followUps.map(({ title, steps }) => (
-          <button type="button" key={title} onClick={() => followUp(steps).catch(setError)}>
+          <ActionButton key={title} action={(isShown) => followUp(steps, isShown)} onError={setError}>
             {title}
-          </button>
+          </ActionButton>
         ))}
         {job.status === "successful" && (
-          <button
-            type="button"
+          <ActionButton
             title="A pinned job and its outputs do not expire"
-            onClick={() => change(service.pin(id, !job.pinned))}
+            action={() => service.pin(id, !job.pinned).then(setJob)}
+            onError={setError}
           >
             {job.pinned ? "Unpin" : "Pin"}
-          </button>
+          </ActionButton>
         )}
         {job.finished ? (
           <a class="button" href={`#/tools/${job.processID}?job=${id}`}>
             Change and run again
           </a>
         ) : (
-          <button type="button" onClick={() => change(service.cancel(id))}>
+          <ActionButton action={() => service.cancel(id).then(setJob)} onError={setError}>
             Cancel
-          </button>
+          </ActionButton>
+        )}
+        {job.scheduleID ? (
+          <a class="button" href={`#/schedules/${job.scheduleID}`}>
+            Its schedule
+          </a>
+        ) : (
+          job.finished && (
+            <a class="button" href={`#/schedules/new?job=${id}`}>
+              Schedule
+            </a>
+          )
         )}
       </div>
       <p class="lead">{[job.label && tool.title, subjectOf(job), when(job.created)].filter(Boolean).join(" · ")}</p>

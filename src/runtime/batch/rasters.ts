@@ -22,6 +22,7 @@ import { quote } from "../../core/wording.js";
 import { stripsOf } from "../../engine/raster/strips.js";
 import { bytesOf, readInto, writePieces } from "../../formats/files.js";
 import { openGeoTiff, type RasterFile, type RasterLayout } from "../../formats/raster/geotiff.js";
+import { holdsOneQuantity } from "../../formats/raster/ranges.js";
 import { RasterSpool } from "../../formats/raster/spool.js";
 import type { Context } from "../../processes/declare/process.js";
 import { checkGridSize } from "../../processes/inputs/grid/grid.js";
@@ -102,6 +103,8 @@ function jointBands(shapes: RasterPart[], groups: Groups): { names: string[]; ax
   const numberOf = (group: number) => (isNumericType(type) && type !== "boolean" ? Number(labels[group]) : group + 1);
   const along = time && !own.time ? { time: each((group) => time[group]), calendar } : { group: each(numberOf) };
   const isOneQuantity = areSingle && shapes.every(({ names }) => names[0] === first.names[0]);
+  // Bands that share a colour scale in each group, as realisations do, share it in all.
+  const unnamed = areAlike && holdsOneQuantity(first.axes) ? "value" : undefined;
   return {
     names: shapes.flatMap(({ names }, group) =>
       areSingle && areAlike ? labels[group] : names.map((name) => `${labels[group]} ${name}`),
@@ -109,7 +112,7 @@ function jointBands(shapes: RasterPart[], groups: Groups): { names: string[]; ax
     axes: {
       calendar: first.axes?.calendar,
       metresPerElevationUnit: first.axes?.metresPerElevationUnit,
-      quantity: groups.areFields ? undefined : (first.axes?.quantity ?? (isOneQuantity ? first.names[0] : undefined)),
+      quantity: groups.areFields ? undefined : (first.axes?.quantity ?? (isOneQuantity ? first.names[0] : unnamed)),
       ...own,
       ...along,
     },

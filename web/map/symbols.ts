@@ -1,0 +1,50 @@
+import type { FeatureLike } from "ol/Feature.js";
+import type LineString from "ol/geom/LineString.js";
+import Point from "ol/geom/Point.js";
+import { Circle, Fill, RegularShape, Stroke, Style } from "ol/style.js";
+import { PLAIN, SIZED_RADIUS, usualRadius } from "../../src/core/map-styles.js";
+import type { Colouring } from "./colours.js";
+
+function arrowhead(shape: FeatureLike, color: string): Style {
+  const [[x0, y0], [x1, y1]] = (shape.getGeometry() as LineString).getCoordinates();
+  const image = new RegularShape({
+    points: 3,
+    radius: 11,
+    rotation: Math.atan2(x1 - x0, y1 - y0),
+    fill: new Fill({ color }),
+  });
+  return new Style({ geometry: new Point([x1, y1]), image });
+}
+
+interface Symbols {
+  colouring: Colouring | undefined;
+  /** How many features there are to draw. */
+  count: number;
+  areLines: boolean;
+  areArrows: boolean;
+  areSized: boolean;
+}
+
+/** Gives the style of a shape that has some value. */
+export function symbolsOf({ colouring, count, areLines, areArrows, areSized }: Symbols) {
+  const most = (areSized && colouring?.most) || 0;
+  // A pale fill needs an outline to stand out from the land, and among many shapes that would hide the fills.
+  const edge = new Stroke(count > 3000 ? { color: "#ffffff", width: 0.2 } : { color: "#3b465570", width: 0.7 });
+  const styles = new Map<string, Style>();
+  return (shape: FeatureLike, value: unknown): Style | Style[] => {
+    const color = colouring?.colourOf(value) ?? PLAIN;
+    const radius =
+      most > 1
+        ? Math.round(SIZED_RADIUS.least + SIZED_RADIUS.span * Math.sqrt(Number(value) / most))
+        : usualRadius(count);
+    const style =
+      styles.get(color + radius) ??
+      new Style({
+        image: new Circle({ radius, fill: new Fill({ color }), stroke: edge }),
+        fill: new Fill({ color: colouring ? color : `${PLAIN}30` }),
+        stroke: areLines || !colouring ? new Stroke({ color, width: areArrows ? 3.5 : 1.8 }) : edge,
+      });
+    styles.set(color + radius, style);
+    return areArrows && shape.getGeometry()?.getType() === "LineString" ? [style, arrowhead(shape, color)] : style;
+  };
+}
