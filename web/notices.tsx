@@ -29,7 +29,13 @@ export function Notices() {
           <p role={level === "error" ? "alert" : undefined}>
             {text}{" "}
             {link && (
-              <a href={`#/${link.route}`} onClick={() => dismiss(text)}>
+              <a
+                href={`#/${link.route}`}
+                onClick={() => {
+                  dismiss(text);
+                  scrollTo(0, 0);
+                }}
+              >
                 {link.title}
               </a>
             )}

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { withQuery } from "../src/client/index.js";
 import { counted } from "../src/core/wording.js";
 import { Loaded } from "./parts.js";
@@ -126,16 +126,23 @@ export function PagedList<Item>({ path, of, noun, empty, version, refreshMs, chi
     const timer = refreshMs && setTimeout(loaded.reload, refreshMs);
     return () => clearTimeout(timer);
   }, [loaded.value]);
+  const frame = useRef<HTMLDivElement>(null);
+  function turnTo(wanted: number): void {
+    // The pager is under the list, whose start may be off the screen.
+    if (wanted !== page && frame.current && frame.current.getBoundingClientRect().top < 0)
+      frame.current.scrollIntoView();
+    setPage(wanted);
+  }
   return (
     <Loaded from={loaded}>
       {({ items, total }) =>
         total === 0 ? (
           empty
         ) : (
-          <>
+          <div ref={frame}>
             {children(items, loaded.reload)}
-            <Pager noun={noun} total={total} page={page} length={LIST_LENGTH} onPage={setPage} />
-          </>
+            <Pager noun={noun} total={total} page={page} length={LIST_LENGTH} onPage={turnTo} />
+          </div>
         )
       }
     </Loaded>

@@ -2,7 +2,7 @@
 import type { ComponentChildren } from "preact";
 import type { Job, Message } from "../src/client/index.js";
 import { allTools, explain, useLoaded } from "./service.js";
-import { exact, figure, shown, spaced, subjectOf, when } from "./words.js";
+import { subjectOf, when } from "./words.js";
 
 export function Failure({ error }: { error: unknown }) {
   return error ? (
@@ -68,31 +68,6 @@ export function Table({ header, rows, stacks }: TableProps) {
           ))}
         </tbody>
       </table>
-    </div>
-  );
-}
-
-const isNested = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && [value].flat().some((item) => typeof item === "object");
-
-export function Facts({ facts }: { facts: Record<string, unknown> }) {
-  const entries = Object.entries(facts).filter(([, value]) => value !== null && shown(value) !== "");
-  const titleOf = (name: string) => (Array.isArray(facts) ? String(Number(name) + 1) : spaced(name));
-  return (
-    <div class="facts">
-      {entries.map(([name, value]) =>
-        isNested(value) ? (
-          <details key={name}>
-            <summary>{titleOf(name)}</summary>
-            <Facts facts={value} />
-          </details>
-        ) : (
-          <dl key={name}>
-            <dt>{titleOf(name)}</dt>
-            <dd>{name === "extent" ? exact(value) : figure(value)}</dd>
-          </dl>
-        ),
-      )}
     </div>
   );
 }

@@ -1,6 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
 import { type Dataset, type GeosillError, isPassing, type ProcessSummary } from "../src/client/index.js";
-import type { Symbology } from "../src/core/map-styles.js";
 import { service } from "./session.js";
 
 export { service };
@@ -47,13 +46,6 @@ export function allTools(): Promise<ProcessSummary[]> {
 }
 
 export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);
-
-export interface Presentation {
-  outputs: Record<string, { caption: string; leads?: boolean; symbology?: Symbology }>;
-  followUps: { title: string; steps: object }[];
-}
-
-export const presentationOf = (job: string): Promise<Presentation> => service.json(`/jobs/${job}/presentation`);
 
 export const isNumeric = ({ type }: Dataset["fields"][number]): boolean =>
   ["integer", "number", "boolean"].includes(type);

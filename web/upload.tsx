@@ -1,3 +1,4 @@
+import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { UploadOptions } from "../src/client/index.js";
 import { groupFiles } from "../src/core/companions.js";
@@ -70,7 +71,8 @@ function Progress({ transfer: { files, dataset, isKept }, isFirst }: { transfer:
   );
 }
 
-export function Upload() {
+/** `children` stand between the drop zone and the examples. */
+export function Upload({ children }: { children: ComponentChildren }) {
   const transfers = useUploads();
   const options = useOptions();
   const isSystemNew = useRef(false);
@@ -131,48 +133,53 @@ export function Upload() {
   }, [needsOptions]);
 
   return (
-    <section class="card">
-      <label
-        class={`drop${isOver ? " over" : ""}`}
-        onDrop={drop}
-        onDragOver={hover}
-        onDragLeave={() => setIsOver(false)}
-      >
-        <input type="file" multiple onChange={({ currentTarget }) => choose(currentTarget)} />
-        <strong>Drop files here, or choose some</strong>
-        <span class="muted">CSV, Excel, GeoJSON, Shapefile, GeoPackage, KML, GeoTIFF, LAS and more</span>
-      </label>
-      <ul id={LIST_ID} class="transfers" aria-label="Uploads" aria-live="polite">
-        {transfers.map((transfer) =>
-          transfer.refusal ? (
-            <Refused key={transfer.key} transfer={transfer} onRetry={(layer) => retry(transfer, layer)} />
-          ) : (
-            <Progress key={transfer.key} transfer={transfer} isFirst={transfer === transfers.find(isUnderWay)} />
-          ),
-        )}
-      </ul>
-      <details ref={details}>
-        <summary>How to read the file</summary>
-        <ReadOptions names={TYPED_OPTIONS} values={options} onInput={type} />
-        <p class="muted">
-          These hold for the next drop, and for “Try again”. Among several files, the system is for those that state
-          none. If a file has several layers or sheets, you will be asked which to take.
-        </p>
-      </details>
-      <h2>Or try simulated data</h2>
-      <div class="tiles">
-        {EXAMPLES.map(([name, about, given]) => (
-          <ActionButton
-            class="tile"
-            key={name}
-            action={() => takeExample(name, given)}
-            failure={`${name} was not uploaded`}
-          >
-            <strong>{name}</strong>
-            <span>{about}</span>
-          </ActionButton>
-        ))}
-      </div>
-    </section>
+    <>
+      <section class="card">
+        <label
+          class={`drop${isOver ? " over" : ""}`}
+          onDrop={drop}
+          onDragOver={hover}
+          onDragLeave={() => setIsOver(false)}
+        >
+          <input type="file" multiple onChange={({ currentTarget }) => choose(currentTarget)} />
+          <strong>Drop files here, or choose some</strong>
+          <span class="muted">CSV, Excel, GeoJSON, Shapefile, GeoPackage, KML, GeoTIFF, LAS and more</span>
+        </label>
+        <ul id={LIST_ID} class="transfers" aria-label="Uploads" aria-live="polite">
+          {transfers.map((transfer) =>
+            transfer.refusal ? (
+              <Refused key={transfer.key} transfer={transfer} onRetry={(layer) => retry(transfer, layer)} />
+            ) : (
+              <Progress key={transfer.key} transfer={transfer} isFirst={transfer === transfers.find(isUnderWay)} />
+            ),
+          )}
+        </ul>
+        <details ref={details}>
+          <summary>How to read the file</summary>
+          <ReadOptions names={TYPED_OPTIONS} values={options} onInput={type} />
+          <p class="muted">
+            These hold for the next drop, and for “Try again”. Among several files, the system is for those that state
+            none. If a file has several layers or sheets, you will be asked which to take.
+          </p>
+        </details>
+      </section>
+      {children}
+      <section class="card">
+        <h2>Or try simulated data</h2>
+        <div class="tiles">
+          {EXAMPLES.map(([name, about, given]) => (
+            <ActionButton
+              class="tile"
+              key={name}
+              action={() => takeExample(name, given)}
+              failure={`${name} was not uploaded`}
+            >
+              <strong>{name}</strong>
+              <span>{about}</span>
+            </ActionButton>
+          ))}
+        </div>
+      </section>
+    </>
   );
 }

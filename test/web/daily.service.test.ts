@@ -170,7 +170,7 @@ describe.runIf(hasChromium)("the web client in daily use", async () => {
     await page.getByRole("heading", { name: "Tools", level: 1 }).waitFor();
     release();
     const told = await notices.getByRole("alert").textContent();
-    expect(told).toMatch(/^far\.csv was not uploaded\..*“Coordinate system” set to EPSG:32633/);
+    expect(told).toMatch(/^far\.csv was not uploaded\..*set “Coordinate system” to one such as EPSG:32633/);
     await page.getByRole("link", { name: "Back to the upload" }).click();
     await page.getByLabel("Coordinate system").fill("EPSG:32633");
     await button("Try again").click();

@@ -1,10 +1,10 @@
 import { useState } from "preact/hooks";
-import { type Dataset, type Job, withQuery } from "../../src/client/index.js";
+import { type Dataset, withQuery } from "../../src/client/index.js";
 import { counted } from "../../src/core/wording.js";
 import { ActionButton } from "../action.js";
 import { Correction } from "../correction.js";
 import { PagedList } from "../pager.js";
-import { Failure, JobTable, Loaded, Notes, Search, Table } from "../parts.js";
+import { Failure, Loaded, Notes, Search, Table } from "../parts.js";
 import { presentationOf } from "../presentation.js";
 import { inFieldWords } from "../read-options.js";
 import { datasetById, go, service, useLoaded } from "../service.js";
@@ -12,6 +12,7 @@ import { Upload } from "../upload.js";
 import { forget, useUploads } from "../uploads.js";
 import { Viewer } from "../viewer.js";
 import { contentsOf, when } from "../words.js";
+import { JobList } from "./jobs.js";
 
 /** What the list can be narrowed to, as the `kind` that the service takes. */
 const KINDS = {
@@ -63,26 +64,27 @@ export function DataPage() {
   return (
     <>
       <h1>Start with your data</h1>
-      <Upload />
-      <section class="card">
-        <div class="toolbar">
-          <h2 class="grow">Your data</h2>
-          <Choice label="Source" among={{ Uploaded: "uploads", "Made by jobs": "outputs" }} onChoice={setSource} />
-          <Choice label="Kind" among={KINDS} onChoice={setKind} />
-          <Search label="Search the data" onSearch={setQ} />
-        </div>
-        <PagedList
-          path={withQuery("/datasets", { source, kind: kind || undefined, q: q.trim() || undefined })}
-          of="datasets"
-          noun="dataset"
-          empty={<p class="muted">{q || kind ? "Nothing matches." : "Nothing yet."}</p>}
-          version={uploaded.join()}
-        >
-          {(datasets: Dataset[]) => (
-            <Table stacks header={["Name", "Holds", "System", "Added"]} rows={datasets.map(rowOf)} />
-          )}
-        </PagedList>
-      </section>
+      <Upload>
+        <section class="card">
+          <div class="toolbar">
+            <h2 class="grow">Your data</h2>
+            <Choice label="Source" among={{ Uploaded: "uploads", "Made by jobs": "outputs" }} onChoice={setSource} />
+            <Choice label="Kind" among={KINDS} onChoice={setKind} />
+            <Search label="Search the data" onSearch={setQ} />
+          </div>
+          <PagedList
+            path={withQuery("/datasets", { source, kind: kind || undefined, q: q.trim() || undefined })}
+            of="datasets"
+            noun="dataset"
+            empty={<p class="muted">{q || kind ? "Nothing matches." : "Nothing yet."}</p>}
+            version={uploaded.join()}
+          >
+            {(datasets: Dataset[]) => (
+              <Table stacks header={["Name", "Holds", "System", "Added"]} rows={datasets.map(rowOf)} />
+            )}
+          </PagedList>
+        </section>
+      </Upload>
     </>
   );
 }
@@ -142,9 +144,7 @@ export function DatasetPage({ id }: { id: string }) {
           </div>
           <section class="card">
             <h2>Jobs that read it</h2>
-            <PagedList path={`/jobs?dataset=${dataset.id}`} of="jobs" noun="job" empty={<p class="muted">None yet.</p>}>
-              {(jobs: Job[]) => <JobTable jobs={jobs} />}
-            </PagedList>
+            <JobList search={{ dataset: dataset.id }} empty="None yet." />
           </section>
         </>
       )}
