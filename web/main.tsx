@@ -21,7 +21,7 @@ function Page({ section, id, query }: { section: string; id?: string; query: URL
   if (section === "tools")
     return id ? <ToolPage id={id} from={from} job={query.get("job")} /> : <ToolsPage from={from} />;
   if (section === "jobs") return id ? <JobPage id={id} /> : <JobsPage />;
-  if (section === "schedules") return <SchedulesPage />;
+  if (section === "schedules") return <SchedulesPage id={id} query={query} />;
   return id ? <DatasetPage id={id} /> : <DataPage />;
 }
 

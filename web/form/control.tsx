@@ -1,109 +1,131 @@
-import type { Dataset } from "../../src/client/index.js";
-import { isNumeric } from "../service.js";
-import { contentsOf, spaced } from "../words.js";
-import { type Schema, takes } from "./schema.js";
+// The control for any value, by its schema.
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { isObject } from "../../src/core/json.js";
+import { Prose } from "../parts.js";
+import { DataPicker, Options } from "./data-picker.js";
+import { type Known, useFormData } from "./datasets.js";
+import { type ControlProps, Fold } from "./form.js";
+import { hrefOf, placeOf } from "./links.js";
+import { isGroup, isNumberList, optionLabel, type Schema, titleOf } from "./schema.js";
+import { fieldsFor } from "./suitability.js";
+import { canShow, isBlank, type Values, withValue } from "./values.js";
 
-export interface Choices {
-  datasets: Dataset[];
-  /** The dataset that an input holds. */
-  datasetOf(input: string): Dataset | undefined;
+/** What a control needs of the request around it. */
+export const Surroundings = createContext({
+  /** The input that has the fields which others name. */
+  ownerOf: (input: string): { title: string; value: unknown } => ({ title: input, value: undefined }),
+  inWords: (text: string): string => text,
+});
+
+type Option = [value: string, label: string];
+
+/** What there is to choose among, and why nothing is. Without options, the value is typed. */
+interface Choice {
+  options?: Option[];
+  lack?: string;
 }
 
-interface ControlProps {
-  id: string;
-  label?: string;
-  schema: Schema;
-  value: unknown;
-  choices: Choices;
-  onChange(value: unknown): void;
+/** A hook that gives the data whose fields a schema names, or why that is not known yet. */
+export function useOwner(fieldOf: string | undefined): { known?: Known; lack?: string } {
+  const { known: knownOf } = useFormData();
+  const { title, value } = useContext(Surroundings).ownerOf(fieldOf ?? "");
+  const href = hrefOf(value);
+  if (isBlank(value) || placeOf(href)?.path === "") return { lack: `Choose “${title}” first` };
+  const known = href ? knownOf(href) : null;
+  return known === undefined ? { lack: "Reading the fields…" } : { known };
 }
 
-function optionsOf(schema: Schema, { datasets, datasetOf }: Choices): [value: string, label: string][] | undefined {
-  if (schema.accepts)
-    return [
-      ...(schema.keywords ?? []).map((word): [string, string] => [word, word]),
-      ...datasets
-        .filter((dataset) => takes(schema, dataset))
-        .map((dataset): [string, string] => [dataset.href, `${dataset.title} (${contentsOf(dataset)})`]),
-    ];
+/** A request that was made elsewhere, or for other data, may hold `chosen` values that the form would not offer. */
+function useChoice(schema: Schema, chosen: unknown[]): Choice {
+  const { known, lack } = useOwner(schema.fieldOf);
+  function among(options: Option[], aside = ""): Option[] {
+    const strangers = chosen.filter((value) => !isBlank(value) && !options.some(([own]) => own === String(value)));
+    return [...options, ...strangers.map((value): Option => [String(value), `${value}${aside}`])];
+  }
   if (schema.type === "boolean")
-    return [
-      ["true", "yes"],
-      ["false", "no"],
-    ];
-  if (!schema.fieldOf) return schema.enum?.map((option) => [option, spaced(option)]);
-  const owner = datasetOf(schema.fieldOf);
-  const names = owner?.fields.filter((field) => !schema.numeric || isNumeric(field)).map(({ name }) => name) ?? [];
-  return [...names, ...(schema.numeric && owner?.has_z ? ["Shape.Z"] : [])].map((name) => [name, name]);
+    return {
+      options: among([
+        ["true", "yes"],
+        ["false", "no"],
+      ]),
+    };
+  if (schema.enum) return { options: among(schema.enum.map((option) => [option, optionLabel(schema, option)])) };
+  if (!schema.fieldOf || known === null) return {};
+  if (!known) return { options: among([]), lack };
+  const names = fieldsFor(schema, known);
+  return {
+    options: among(
+      names.map((name) => [name, name]),
+      " (not among its fields)",
+    ),
+    lack: names.length === 0 ? `The data has no ${schema.numeric ? "numeric " : ""}field` : undefined,
+  };
 }
 
-/** A request that was made elsewhere may hold values that the form would not offer. */
-const withChosen = (options: [string, string][] | undefined, chosen: unknown[]) =>
-  options?.concat(
-    chosen
-      .map((value) => String(value ?? ""))
-      .filter((value) => value && !options.some(([option]) => option === value))
-      .map((value): [string, string] => [value, value]),
-  );
-
-function Members({ id, schema, value, choices, onChange }: ControlProps) {
-  const members = (value ?? {}) as Record<string, unknown>;
-  const { properties = {} } = schema;
+function Members({ id, schema, value, onChange }: ControlProps) {
+  const members = (value || {}) as Values;
+  const { properties = {}, required = [] } = schema;
+  const around = useContext(Surroundings);
+  const titleIn = (name: string) => properties[name].title ?? titleOf(name);
   // A field belongs to the layer beside it, if there is one of that name.
-  const datasetOf = (input: string) =>
-    input in properties
-      ? choices.datasets.find(({ href }) => href === (members[input] as { href?: string } | undefined)?.href)
-      : choices.datasetOf(input);
-  const withoutFieldsOf = (input: string) =>
-    Object.fromEntries(Object.entries(members).filter(([name]) => properties[name]?.fieldOf !== input));
-  return (
-    <div class="members">
-      {Object.entries(properties).map(([name, member]) => (
-        <div key={name}>
-          <label for={`${id}-${name}`} title={member.description}>
-            {spaced(name)}
-          </label>
-          <Control
-            id={`${id}-${name}`}
-            schema={member}
-            value={members[name]}
-            choices={{ ...choices, datasetOf }}
-            onChange={(next) => onChange({ ...withoutFieldsOf(name), [name]: next })}
-          />
-        </div>
-      ))}
-    </div>
-  );
-}
-
-function List({ id, schema, value, choices, onChange }: ControlProps) {
-  const item = schema.items ?? {};
-  const items = (value ?? schema.default ?? []) as unknown[];
-  const options = item.accepts ? undefined : withChosen(optionsOf(item, choices), items);
-  if (options) {
-    const toggle = (option: string) =>
-      onChange(items.includes(option) ? items.filter((other) => other !== option) : [...items, option]);
+  const ownerOf = (input: string) =>
+    input in properties ? { title: titleIn(input), value: members[input] } : around.ownerOf(input);
+  function part([name, member]: [string, Schema]) {
+    const own = `${id}-${name}`;
+    const help = member.description && (
+      <small id={`${own}-help`}>
+        <Prose text={around.inWords(member.description)} />
+      </small>
+    );
+    const control = (
+      <Control
+        id={own}
+        marks={help ? { "aria-describedby": `${own}-help` } : undefined}
+        schema={{ ...member, title: titleIn(name) }}
+        value={members[name]}
+        onChange={(next, data) => onChange(withValue(properties, members, name, next, data))}
+      />
+    );
+    if (member.properties && !member.accepts)
+      return (
+        <Fold key={name} title={titleIn(name)} startsOpen={!isBlank(members[name])}>
+          {help}
+          {control}
+        </Fold>
+      );
+    const [Box, Label] = isGroup(member) ? (["fieldset", "legend"] as const) : (["div", "label"] as const);
     return (
-      <div class="checks">
-        {options.map(([option, label]) => (
-          <label key={option}>
-            <input type="checkbox" checked={items.includes(option)} onChange={() => toggle(option)} />
-            {label}
-          </label>
-        ))}
-      </div>
+      <Box class="part" key={name}>
+        <Label {...(!isGroup(member) && { for: own })}>
+          {isGroup(member) ? titleOf(name) : titleIn(name)}
+          {required.includes(name) && <span class="muted"> (required)</span>}
+        </Label>
+        {control}
+        {help}
+      </Box>
     );
   }
   return (
-    <>
+    <Surroundings.Provider value={{ ...around, ownerOf }}>
+      <div class="members">{Object.entries(properties).map(part)}</div>
+    </Surroundings.Provider>
+  );
+}
+
+/** A control for each item. A list that must have items starts with a blank one. */
+export function Rows({ id, marks, schema, value, onChange, isRequired }: ControlProps & { isRequired?: boolean }) {
+  const given = (value || schema.default || []) as unknown[];
+  const items = given.length === 0 && isRequired ? [undefined] : given;
+  return (
+    <div class="rows">
       {items.map((entry, index) => (
         <div class="item" key={index}>
           <Control
             id={`${id}-${index}`}
-            label={`${schema.title} ${index + 1}`}
-            schema={item}
+            marks={{ ...marks, "aria-label": `${schema.title} ${index + 1}` }}
+            schema={{ ...schema.items, title: `${schema.title} ${index + 1}` }}
             value={entry}
-            choices={choices}
             onChange={(next) => onChange(items.with(index, next))}
           />
           <button
@@ -115,55 +137,88 @@ function List({ id, schema, value, choices, onChange }: ControlProps) {
           </button>
         </div>
       ))}
-      <button type="button" aria-label={`Add to ${schema.title}`} onClick={() => onChange([...items, undefined])}>
-        Add
-      </button>
-    </>
+      {items.length < (schema.maxItems ?? Infinity) && (
+        <button type="button" aria-label={`Add to ${schema.title}`} onClick={() => onChange([...items, undefined])}>
+          Add
+        </button>
+      )}
+    </div>
   );
 }
 
-const isNumberList = ({ items }: Schema): boolean => items?.type === "number" || items?.type === "integer";
-export const isGroup = (schema: Schema): boolean =>
-  !schema.accepts && (Boolean(schema.properties) || (Boolean(schema.items) && !isNumberList(schema)));
+function List(props: ControlProps & { isRequired?: boolean }) {
+  const { schema, value, onChange } = props;
+  const items = (value || schema.default || []) as unknown[];
+  const { options, lack } = useChoice(schema.items ?? {}, items);
+  if (!options) return <Rows {...props} />;
+  const toggle = (option: string) =>
+    onChange(items.includes(option) ? items.filter((other) => other !== option) : [...items, option]);
+  return (
+    <div class="checks">
+      {options.map(([option, label]) => (
+        <label key={option}>
+          <input type="checkbox" checked={items.includes(option)} onChange={() => toggle(option)} />
+          {label}
+        </label>
+      ))}
+      {lack && <span class="muted">{lack}</span>}
+    </div>
+  );
+}
 
-export function Control(props: ControlProps) {
-  const { id, label, schema, value, choices, onChange } = props;
-  if (isGroup(schema)) return schema.items ? <List {...props} /> : <Members {...props} />;
-  const common = { id, "aria-label": label, "aria-describedby": `${id}-help` };
-  const isLink = (option: unknown) => schema.accepts && !schema.keywords?.includes(option as string);
-  const chosen = value && isLink(value) ? ((value as { href?: string }).href ?? "inline GeoJSON") : value;
-  const options = withChosen(optionsOf(schema, choices), [chosen]);
+function Single({ id, marks, schema, value, onChange }: ControlProps) {
+  const text = Array.isArray(value) ? value.join(", ") : String(value ?? "");
+  const { options, lack } = useChoice(schema, [text]);
   if (!options) {
-    const hint =
-      schema.default === undefined ? (schema.items ? "numbers, with commas between" : "") : String(schema.default);
+    const hint = isNumberList(schema) ? "numbers, with commas between" : schema.fieldOf ? "the field's name" : "";
     return (
       <input
-        {...common}
-        placeholder={hint}
-        value={String(value ?? "")}
+        id={id}
+        {...marks}
+        placeholder={String(schema.default ?? hint)}
+        autocapitalize="off"
+        value={text}
         onInput={({ currentTarget }) => onChange(currentTarget.value)}
       />
     );
   }
   const usual = options.find(([option]) => option === String(schema.default))?.[1];
   return (
-    <select
-      {...common}
-      value={String(chosen ?? "")}
-      onChange={({ currentTarget }) =>
-        onChange(
-          currentTarget.value && isLink(currentTarget.value) ? { href: currentTarget.value } : currentTarget.value,
-        )
-      }
-    >
-      <option value="">
-        {usual ? `${usual} (default)` : options.length === 0 && schema.accepts ? "Nothing suitable is uploaded" : "–"}
-      </option>
-      {options.map(([option, text]) => (
-        <option key={option} value={option}>
-          {text}
-        </option>
-      ))}
+    <select id={id} {...marks} value={text} onChange={({ currentTarget }) => onChange(currentTarget.value)}>
+      <option value="">{lack ?? (usual ? `${usual} (default)` : "–")}</option>
+      <Options options={options} />
     </select>
   );
+}
+
+/** A longer value is shown only in part. */
+const LONGEST_SHOWN = 200;
+
+function keptText(value: unknown): string {
+  if (isObject(value) && typeof value.step === "string")
+    return `${value.output ?? value.summary} from the step “${value.step}”`;
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  return /"(features|coordinates)":[[{]/.test(text)
+    ? "Features that the request holds itself"
+    : text.slice(0, LONGEST_SHOWN);
+}
+
+/** A value that the form has no control for. It is sent as it came, unless it is cleared. */
+export function Kept({ id, marks, value, onChange }: Omit<ControlProps, "schema">) {
+  return (
+    <div class="item">
+      <input id={id} {...marks} readOnly value={keptText(value)} />
+      <button type="button" onClick={() => onChange(undefined)}>
+        Clear
+      </button>
+    </div>
+  );
+}
+
+export function Control(props: ControlProps & { isRequired?: boolean }) {
+  const { schema, value } = props;
+  if (!canShow(schema, value)) return <Kept {...props} />;
+  if (schema.accepts) return <DataPicker {...props} />;
+  if (!isGroup(schema)) return <Single {...props} />;
+  return schema.items ? <List {...props} /> : <Members {...props} />;
 }

@@ -1,27 +1,68 @@
-// The datasets that a form can offer.
-import type { Dataset } from "../../src/client/index.js";
-import { datasetById, service } from "../service.js";
+// The data that a form can offer, and what it has learnt of the data that is chosen.
+import { createContext } from "preact";
+import { useContext, useRef, useState } from "preact/hooks";
+import type { Connection, Dataset, Source } from "../../src/client/index.js";
+import { datasetById, service, useLoaded } from "../service.js";
+import { withParts } from "./links.js";
 
-/** The newest uploads and outputs that match. Older ones are found by searching. */
-export async function searchDatasets(q: string): Promise<Dataset[]> {
-  const kind = "features,table,raster,model,weights";
-  return (
-    await Promise.all((["uploads", "outputs"] as const).map((source) => service.datasets(100, { source, kind, q })))
-  ).flat();
+/** Stored data is known in full. `null` means that nothing could be found out. */
+export type Known = Source | null;
+export const isStored = (known?: Known): known is Dataset => Boolean(known && "id" in known);
+
+export interface Listing {
+  datasets: Dataset[];
+  /** Whether there are older ones. */
+  isCut: boolean;
 }
 
-export function linksIn(value: unknown): string[] {
-  if (typeof value !== "object" || value === null || "value" in value) return [];
-  return "href" in value ? [String(value.href)] : Object.values(value).flatMap(linksIn);
+interface FormData {
+  connections: Connection[];
+  /** In a schedule, the zone of dates such as {{today}}. */
+  timeZone?: string;
+  /** It is undefined until the link's picker has looked. */
+  known(href: string): Known | undefined;
+  learn(href: string, known: Known): void;
+  /** The newest uploads and the newest outputs, up to `limit` of each. */
+  list(kinds: string[], q: string, limit: number): Promise<Listing>;
 }
 
-/** The dataset that a link names, under that link. There is none for another server's, or for one that was deleted. */
-export async function linkedDataset(href: string): Promise<Dataset[]> {
+export const FormDataContext = createContext(undefined as unknown as FormData);
+export const useFormData = (): FormData => useContext(FormDataContext);
+
+/** A filter changes no field, so all selections of the same data share a key. */
+export const keyOf = (href: string): string =>
+  /^(?!connection:)[^?#]*\/(?:datasets|collections)\/([\da-f-]{36})/.exec(href)?.[1] ?? withParts(href, { filter: "" });
+
+async function listDatasets(kind: string, q: string, limit: number): Promise<Listing> {
+  const sources = ["uploads", "outputs"] as const;
+  const found = await Promise.all(sources.map((source) => service.datasets(limit + 1, { source, kind, q })));
+  return { datasets: found.flatMap((own) => own.slice(0, limit)), isCut: found.some((own) => own.length > limit) };
+}
+
+/** A hook for what all the pickers of one form share. */
+export function useNewFormData(timeZone?: string): FormData {
+  const [known, setKnown] = useState(new Map<string, Known>());
+  const lists = useRef(new Map<string, Promise<Listing>>()).current;
+  function list(kinds: string[], q: string, limit: number): Promise<Listing> {
+    const key = JSON.stringify([kinds, q, limit]);
+    const listing = lists.get(key) ?? listDatasets(kinds.join(), q, limit);
+    lists.set(key, listing);
+    listing.catch(() => lists.delete(key));
+    return listing;
+  }
+  return {
+    connections: useLoaded(() => service.connections(), []).value ?? [],
+    timeZone,
+    known: (href) => known.get(keyOf(href)),
+    learn: (href, found) => setKnown((before) => new Map(before).set(keyOf(href), found)),
+    list,
+  };
+}
+
+/** The dataset that a link names. There is none for another server's, or for one that was deleted. */
+export async function linkedDataset(href: string): Promise<Dataset | null> {
   const [, kind, id, output] = /\/(datasets|collections|jobs)\/([\da-f-]{36})(?:\/results\/(\w+))?/.exec(href) ?? [];
-  const found =
-    id &&
-    (await (kind === "jobs" ? service.outputs(id).then((outputs) => outputs[output]) : datasetById(id)).catch(
-      () => undefined,
-    ));
-  return found ? [{ ...found, href, title: found.title + (/\/items\?/.test(href) ? ", a selection" : "") }] : [];
+  if (!id) return null;
+  const found = kind === "jobs" ? service.outputs(id).then((outputs) => outputs[output]) : datasetById(id);
+  return (await found.catch(() => null)) ?? null;
 }

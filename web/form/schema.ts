@@ -1,81 +1,90 @@
 // A process description, as a form needs it.
-import type { Dataset, Parameter, ProcessDescription } from "../../src/client/index.js";
+import type { Parameter, ProcessDescription } from "../../src/client/index.js";
+import { spaced } from "../words.js";
 
 export interface Schema {
   title?: string;
   description?: string;
   type?: string;
   enum?: string[];
+  labels?: Record<string, string>;
   default?: unknown;
   items?: Schema;
+  minItems?: number;
+  maxItems?: number;
   properties?: Record<string, Schema>;
+  required?: string[];
   accepts?: string[];
   shapes?: string[];
   keywords?: string[];
+  methods?: string[];
+  driftless?: boolean;
   fieldOf?: string;
   numeric?: boolean;
+  dates?: boolean;
 }
 
 export interface Input extends Schema {
   name: string;
+  title: string;
   isRequired: boolean;
   /** Whether most runs should think about it. The rest are folded away. */
   isProminent: boolean;
+  isForScripts: boolean;
+  /** Whether it is a field that may be left out only if the shapes have heights. */
+  orHeights: boolean;
+  fewestRecords: number;
 }
+
+/** The input that every process has for a batch. */
+export const FOR_EACH = "for_each";
 
 const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
   additionalParameters?.parameters.find((note) => note.name === name)?.value as Value[] | undefined;
 
 export function inputsOf({ inputs }: ProcessDescription): Input[] {
-  return Object.entries(inputs).map(([name, input]) => ({
-    ...input.schema,
-    name,
-    title: input.title,
-    description: input.description,
-    isRequired: input.minOccurs === 1,
-    isProminent: input.minOccurs === 1 || Boolean(noteOf(input, "prominent")),
-    accepts: noteOf(input, "accepts"),
-    shapes: noteOf(input, "shapes"),
-    keywords: noteOf(input, "keywords"),
-    fieldOf: noteOf<string>(input, "field_of")?.[0],
-    numeric: Boolean(noteOf(input, "numeric")),
-    items: noteOf<Schema>(input, "items")?.[0],
-  }));
+  return Object.entries(inputs).map(([name, input]) => {
+    const has = (note: string) => Boolean(noteOf(input, note));
+    return {
+      ...input.schema,
+      name,
+      title: input.title ?? titleOf(name),
+      description: input.description,
+      isRequired: input.minOccurs === 1,
+      isProminent: input.minOccurs === 1 || has("prominent"),
+      isForScripts: has("for_scripts"),
+      orHeights: has("or_heights"),
+      fewestRecords: Number(noteOf(input, "fewest_records")?.[0] ?? 0),
+      accepts: noteOf(input, "accepts"),
+      shapes: noteOf(input, "shapes"),
+      keywords: noteOf(input, "keywords"),
+      methods: noteOf(input, "methods"),
+      driftless: has("driftless"),
+      fieldOf: noteOf<string>(input, "field_of")?.[0],
+      numeric: has("numeric"),
+      dates: has("dates"),
+      labels: noteOf<Record<string, string>>(input, "labels")?.[0],
+      items: noteOf<Schema>(input, "items")?.[0],
+    };
+  });
 }
 
-export const takes = ({ accepts, shapes }: Schema, { kind, geometry = [] }: Dataset): boolean =>
-  Boolean(accepts?.includes(kind)) && geometry.every((shape) => shapes?.includes(shape) ?? true);
-
-/** The value that passes a dataset to this input, or undefined if the input cannot take it. */
-export function valueForDataset(schema: Schema, dataset: Dataset): unknown {
-  if (schema.accepts) return takes(schema, dataset) ? { href: dataset.href } : undefined;
-  const [name, member] = Object.entries(schema.properties ?? {})[0] ?? [];
-  const inner = schema.items ?? member;
-  const held = inner && valueForDataset(inner, dataset);
-  return held && (schema.items ? [held] : { [name]: held });
+/** The input that a name or one of its aliases stands for. */
+export function inputNamed({ inputs }: ProcessDescription, spelling: string): string | undefined {
+  const isSpelled = (name: string) => name.toLowerCase() === spelling.toLowerCase();
+  const names = Object.keys(inputs);
+  return names.find(isSpelled) ?? names.find((name) => noteOf<string>(inputs[name], "aliases")?.some(isSpelled));
 }
 
-/** A copy of the value without the members that were left blank. Inline data stays whole. */
-function withoutBlanks(value: unknown): unknown {
-  if (typeof value !== "object" || value === null) return value === "" ? undefined : value;
-  if ("value" in value) return value;
-  const kept = Object.entries(value)
-    .map(([key, member]) => [key, withoutBlanks(member)])
-    .filter(([, member]) => member !== undefined);
-  return kept.length === 0 ? undefined : Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept);
-}
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+export const titleOf = (name: string): string => capitalized(spaced(name));
+export const optionLabel = ({ labels }: Schema, option: string): string => labels?.[option] ?? spaced(option);
 
-/** The inputs to send. A list that was emptied is sent as such if leaving it out would bring its default back. */
-export function givenInputs(values: Record<string, unknown>, inputs: Input[]): Record<string, unknown> {
-  const given = (withoutBlanks(values) ?? {}) as Record<string, unknown>;
-  for (const { name, default: usual } of inputs)
-    if (Array.isArray(values[name]) && Array.isArray(usual) && usual.length > 0) given[name] ??= [];
-  return given;
-}
+export const isNumberList = ({ items }: Schema): boolean => items?.type === "number" || items?.type === "integer";
 
-/** The input that an error names first. */
-export function inputAtFault(detail: string, inputs: Input[]): string | undefined {
-  const places = inputs.map(({ name }) => ({ name, at: detail.search(new RegExp(`(?<![\\w"])${name}(?![\\w"])`)) }));
-  return places.filter(({ name, at }) => at === 0 || (at > 0 && name.includes("_"))).sort((a, b) => a.at - b.at)[0]
-    ?.name;
-}
+/** Whether it takes several controls. */
+export const isGroup = (schema: Schema): boolean =>
+  !schema.accepts && (Boolean(schema.properties) || (Boolean(schema.items) && !isNumberList(schema)));
+
+export const takesLayers = ({ accepts = [] }: Schema): boolean =>
+  accepts.includes("features") || accepts.includes("table");

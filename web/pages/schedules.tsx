@@ -1,69 +1,64 @@
-import { useState } from "preact/hooks";
-import type { Job, Schedule } from "../../src/client/index.js";
-import { Failure, JobTable, Loaded, Table } from "../parts.js";
-import { service, useLoaded } from "../service.js";
-import { when } from "../words.js";
+import type { ProcessSummary, Schedule } from "../../src/client/index.js";
+import { PagedList } from "../pager.js";
+import { Loaded, Table } from "../parts.js";
+import { nextWords, timesWords } from "../schedule/cron.js";
+import { ScheduleFormPage } from "../schedule/form.js";
+import { allTools, useLoaded } from "../service.js";
+import { nameOf, REFRESH_MS, ScheduleActions, SchedulePage } from "./schedule.js";
+import { ToolsToSchedule } from "./tools.js";
 
-const titleOf = ({ name, request, workflow }: Schedule): string =>
-  name ?? request?.process ?? Object.keys(workflow?.steps ?? {}).join(", ");
+function rowOf(schedule: Schedule, tools: ProcessSummary[], onChange: () => void) {
+  const name = nameOf(schedule, tools);
+  return [
+    <a key="name" href={`#/schedules/${schedule.id}`}>
+      {name}
+    </a>,
+    timesWords(schedule),
+    nextWords(schedule) ?? (
+      <span key="paused" class="status">
+        paused
+      </span>
+    ),
+    <span key={schedule.id} class="actions">
+      <ScheduleActions {...{ schedule, name, onChange }} />
+    </span>,
+  ];
+}
 
-function Runs({ schedule }: { schedule: Schedule }) {
-  const runs = useLoaded(() => service.json<{ jobs: Job[] }>(`/schedules/${schedule.id}/runs`), [schedule.id]);
+function ScheduleList() {
+  const empty = (
+    <p class="muted">None yet. A schedule runs a tool by itself, such as every night on the newest rows of a table.</p>
+  );
   return (
-    <section class="card">
-      <h2>Runs of {titleOf(schedule)}</h2>
-      <Loaded from={runs}>{({ jobs }) => <JobTable jobs={jobs} />}</Loaded>
-    </section>
+    <>
+      <div class="toolbar">
+        <h1 class="grow">Schedules</h1>
+        <a class="button primary" href="#/schedules/new">
+          New schedule
+        </a>
+      </div>
+      <section class="card">
+        <Loaded from={useLoaded(allTools, [])}>
+          {(tools) => (
+            <PagedList<Schedule> path="/schedules" of="schedules" noun="schedule" empty={empty} refreshMs={REFRESH_MS}>
+              {(schedules, reload) => (
+                <Table
+                  stacks
+                  header={["Name", "When", "Next run", "Actions"]}
+                  rows={schedules.map((schedule) => rowOf(schedule, tools, reload))}
+                />
+              )}
+            </PagedList>
+          )}
+        </Loaded>
+      </section>
+    </>
   );
 }
 
-export function SchedulesPage() {
-  const schedules = useLoaded(() => service.schedules(), []);
-  const [opened, setOpened] = useState<Schedule>();
-  const [error, setError] = useState<unknown>();
-  const reloadAfter = (change: Promise<unknown>) => change.then(schedules.reload, setError);
-  const rowOf = (schedule: Schedule) => [
-    titleOf(schedule),
-    <span key="cron">
-      <code>{schedule.cron}</code> {schedule.time_zone}
-    </span>,
-    schedule.next_run ? when(schedule.next_run) : "Paused",
-    <span key="actions" class="actions">
-      <button type="button" onClick={() => setOpened(schedule)}>
-        Runs
-      </button>
-      <button type="button" onClick={() => reloadAfter(service.pauseSchedule(schedule.id, !schedule.paused))}>
-        {schedule.paused ? "Resume" : "Pause"}
-      </button>
-      <button
-        type="button"
-        onClick={() =>
-          confirm(`Delete ${titleOf(schedule)}?`) &&
-          reloadAfter(service.request(`/schedules/${schedule.id}`, { method: "DELETE" }))
-        }
-      >
-        Delete
-      </button>
-    </span>,
-  ];
-  return (
-    <>
-      <h1>Schedules</h1>
-      <Failure error={error} />
-      <section class="card">
-        <Loaded from={schedules}>
-          {(list) =>
-            list.length > 0 ? (
-              <Table header={["Name", "When", "Next run", "Actions"]} rows={list.map(rowOf)} />
-            ) : (
-              <p class="muted">
-                None yet. Make one with <code>POST /schedules</code>; the <a href="../docs">API</a> shows how.
-              </p>
-            )
-          }
-        </Loaded>
-      </section>
-      {opened && <Runs schedule={opened} />}
-    </>
-  );
+export function SchedulesPage({ id, query }: { id?: string; query: URLSearchParams }) {
+  const [tool, job] = [query.get("tool"), query.get("job")];
+  if (!id) return <ScheduleList />;
+  if (id === "new") return tool || job ? <ScheduleFormPage tool={tool} job={job} /> : <ToolsToSchedule />;
+  return query.has("edit") ? <ScheduleFormPage id={id} tool={null} job={null} /> : <SchedulePage id={id} />;
 }

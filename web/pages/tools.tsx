@@ -1,58 +1,98 @@
-import { useState } from "preact/hooks";
-import { type Input, inputsOf, valueForDataset } from "../form/schema.js";
+import { useMemo, useState } from "preact/hooks";
+import type { ProcessSummary } from "../../src/client/index.js";
+import { Fold } from "../form/form.js";
+import { roleIn } from "../form/suitability.js";
 import { Loaded, Search } from "../parts.js";
-import { datasetById, service, useLoaded } from "../service.js";
+import { allTools, datasetById, service, useLoaded } from "../service.js";
+import { toolSearch } from "../tool-search.js";
 
-/** Loads the tools. Given a dataset, it keeps only those that need data of its kind. */
-async function loadTools(from: string | null) {
-  const all = (await service.processes()).filter(({ keywords }) => keywords[0] !== "Testing");
-  if (!from) return { tools: all, dataset: undefined };
+interface Offer extends ProcessSummary {
+  /** The input that the dataset would be, unless that is the tool's first. */
+  role?: string;
+  /** What the dataset lacks for it. */
+  lack?: string;
+}
+
+/** Loads the tools. Given a dataset, it keeps only those that take data of its kind. */
+async function loadTools(from?: string | null): Promise<{ tools: Offer[]; title?: string }> {
+  const all = (await allTools()).filter(({ keywords }) => keywords[0] !== "Testing");
+  if (!from) return { tools: all };
   const [dataset, described] = await Promise.all([
     datasetById(from),
     Promise.all(all.map(({ id }) => service.describe(id))),
   ]);
-  // Weights are no tool's main input.
-  const isMain = ({ isProminent }: Input) => isProminent || dataset.kind === "weights";
-  return {
-    tools: described.filter((tool) => inputsOf(tool).some((input) => isMain(input) && valueForDataset(input, dataset))),
-    dataset,
-  };
+  const tools = described.flatMap((tool) => {
+    const { input, lack } = roleIn(tool, dataset) ?? {};
+    return input ? { ...tool, lack, role: input.name === Object.keys(tool.inputs)[0] ? undefined : input.title } : [];
+  });
+  return { tools, title: `Tools for ${dataset.title}` };
+}
+
+interface ListProps {
+  title: string;
+  tools: Offer[];
+  hrefOf(tool: string): string;
+}
+
+function ToolList({ title, tools, hrefOf }: ListProps) {
+  const [search, setSearch] = useState("");
+  const find = useMemo(() => toolSearch(tools), [tools]);
+  const isSearch = search.trim() !== "";
+  const found = isSearch ? find(search) : tools;
+  const [fit, unfit] = [found.filter(({ lack }) => !lack), found.filter(({ lack }) => lack)];
+  const groupOf = ({ keywords, role }: Offer) =>
+    isSearch ? "Best matches first" : role ? "Together with other data" : keywords[0];
+  const groups = [...new Set(fit.toSorted((a, b) => Number(Boolean(a.role)) - Number(Boolean(b.role))).map(groupOf))];
+  const tiles = (own: Offer[]) => (
+    <div class="tiles">
+      {own.map(({ id, title, description, role, lack }) => (
+        <a class="tile" key={id} href={hrefOf(id)}>
+          <strong>{title}</strong>
+          <span>{lack ? `It needs ${lack}.` : description}</span>
+          {role && !lack && <em class="muted">Takes this as “{role}”</em>}
+        </a>
+      ))}
+    </div>
+  );
+  return (
+    <>
+      <div class="toolbar">
+        <h1 class="grow">{title}</h1>
+        <Search label="Search the tools" onSearch={setSearch} />
+      </div>
+      <div role="status">
+        {fit.length === 0 && <p class="muted">No tool {unfit.length > 0 ? "that suits this data " : ""}matches.</p>}
+      </div>
+      {groups.map((group) => (
+        <section key={group}>
+          <h2>{group}</h2>
+          {tiles(fit.filter((tool) => groupOf(tool) === group))}
+        </section>
+      ))}
+      {unfit.length > 0 && (
+        <Fold key={isSearch} title={`Tools that need more than this data has (${unfit.length})`} startsOpen={isSearch}>
+          {tiles(unfit)}
+        </Fold>
+      )}
+    </>
+  );
 }
 
 export function ToolsPage({ from }: { from: string | null }) {
-  const [search, setSearch] = useState("");
-  const words = search.toLowerCase().split(/\s+/);
+  const hrefOf = (tool: string) => `#/tools/${tool}${from ? `?from=${encodeURIComponent(from)}` : ""}`;
   return (
     <Loaded from={useLoaded(() => loadTools(from), [from])}>
-      {({ tools, dataset }) => {
-        const found = tools.filter(({ id, title, description }) =>
-          words.every((word) => `${id} ${title} ${description}`.toLowerCase().includes(word)),
-        );
-        return (
-          <>
-            <div class="toolbar">
-              <h1 class="grow">{dataset ? `Tools for ${dataset.title}` : "Tools"}</h1>
-              <Search label="Search the tools" onSearch={setSearch} />
-            </div>
-            {found.length === 0 && <p class="muted">No tool matches.</p>}
-            {[...new Set(found.map(({ keywords }) => keywords[0]))].map((group) => (
-              <section key={group}>
-                <h2>{group}</h2>
-                <div class="tiles">
-                  {found
-                    .filter(({ keywords }) => keywords[0] === group)
-                    .map(({ id, title, description }) => (
-                      <a class="tile" key={id} href={`#/tools/${id}${from ? `?from=${encodeURIComponent(from)}` : ""}`}>
-                        <strong>{title}</strong>
-                        <span>{description}</span>
-                      </a>
-                    ))}
-                </div>
-              </section>
-            ))}
-          </>
-        );
-      }}
+      {({ tools, title = "Tools" }) => <ToolList {...{ title, tools, hrefOf }} />}
+    </Loaded>
+  );
+}
+
+export function ToolsToSchedule() {
+  return (
+    <Loaded from={useLoaded(() => loadTools(), [])}>
+      {({ tools }) => (
+        <ToolList title="Which tool is to run?" tools={tools} hrefOf={(tool) => `#/schedules/new?tool=${tool}`} />
+      )}
     </Loaded>
   );
 }
