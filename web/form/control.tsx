@@ -138,8 +138,12 @@ export function Rows({ id, marks, schema, value, onChange, isRequired }: Control
         </div>
       ))}
       {items.length < (schema.maxItems ?? Infinity) && (
-        <button type="button" aria-label={`Add to ${schema.title}`} onClick={() => onChange([...items, undefined])}>
-          Add
+        <button
+          type="button"
+          aria-describedby={marks?.["aria-describedby"]}
+          onClick={() => onChange([...items, undefined])}
+        >
+          {schema.items?.items ? "Add a row" : items.length > 0 ? "Add another" : "Add"}
         </button>
       )}
     </div>
@@ -166,16 +170,24 @@ function List(props: ControlProps & { isRequired?: boolean }) {
   );
 }
 
+function hintFor(schema: Schema): string {
+  const { anyOf = [], fieldOf } = schema;
+  if (isNumberList(schema)) return "numbers, with commas between";
+  if (anyOf.some(isNumberList)) return "a number, or several with ; between";
+  // Only a distance may be a number or free text.
+  if (anyOf.some((option) => option.type === "string" && !option.enum)) return "in map units, or such as 2 km";
+  return fieldOf ? "the field's name" : "";
+}
+
 function Single({ id, marks, schema, value, onChange }: ControlProps) {
   const text = Array.isArray(value) ? value.join(", ") : String(value ?? "");
   const { options, lack } = useChoice(schema, [text]);
   if (!options) {
-    const hint = isNumberList(schema) ? "numbers, with commas between" : schema.fieldOf ? "the field's name" : "";
     return (
       <input
         id={id}
         {...marks}
-        placeholder={String(schema.default ?? hint)}
+        placeholder={String(schema.default ?? hintFor(schema))}
         autocapitalize="off"
         value={text}
         onInput={({ currentTarget }) => onChange(currentTarget.value)}

@@ -54,6 +54,11 @@ export function Field({ id, title, isRequired, isGroup, isWide, help, children }
       {own.map(({ text }) => text).join(" ")}
     </p>
   );
+  const explained = (
+    <small id={`${id}-help`}>
+      <Prose text={help ?? ""} />
+    </small>
+  );
   const [Box, Label] = isGroup ? (["fieldset", "legend"] as const) : (["div", "label"] as const);
   return (
     <Box
@@ -65,15 +70,15 @@ export function Field({ id, title, isRequired, isGroup, isWide, help, children }
         {title}
         {isRequired && <span class="muted"> (required)</span>}
       </Label>
+      {/* These would be far from the title under many controls. */}
+      {isGroup && explained}
       {isGroup && note}
       {children({
         "aria-describedby": `${isFaulty ? `${id}-fault ` : ""}${id}-help`,
         "aria-invalid": isFaulty || undefined,
       })}
       {!isGroup && note}
-      <small id={`${id}-help`}>
-        <Prose text={help ?? ""} />
-      </small>
+      {!isGroup && explained}
     </Box>
   );
 }

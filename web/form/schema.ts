@@ -9,6 +9,7 @@ export interface Schema {
   enum?: string[];
   labels?: Record<string, string>;
   default?: unknown;
+  anyOf?: Schema[];
   items?: Schema;
   minItems?: number;
   maxItems?: number;
