@@ -79,12 +79,15 @@ export function inFormWords(text: string, tool: ProcessDescription, tools: Proce
     if (titles.has(name) && (isApiName || path || name === "crs" || name.length >= LONG_NAME || NAMING.test(before)))
       return `“${titles.get(name)}${pathWords(path)}”`;
     if (path) return name === "values" ? `value${pathWords(path)}` : whole;
-    const other = tools.find(({ id }) => id === name && (id.includes("-") || /\b[Uu]se $/.test(before)));
+    const other = tools.find(({ id }) => id === name && /\b([Uu]se|[Rr]un|or|output of) $/.test(before));
     if (other) return `“${other.title}”`;
     if (!isApiName) return whole;
     return (
       quoted(options.get(name) ?? outputs.get(name) ?? (members.includes(name) ? spaced(name) : undefined)) ?? whole
     );
   }
-  return withoutApiAdvice(text).replace(TOKEN, reword);
+  // A label may end in the noun that follows its name, as in "the predict_at points".
+  return withoutApiAdvice(text)
+    .replace(TOKEN, reword)
+    .replace(/\b(\w+)” \1\b/g, "$1”");
 }

@@ -1,6 +1,7 @@
 import type { GeosillError, Job, Run } from "../../src/client/index.js";
 import { Loaded, Prose, Status } from "../parts.js";
-import { presentationOf, service, useLoaded } from "../service.js";
+import { presentationOf } from "../presentation.js";
+import { service, useLoaded } from "../service.js";
 import { Viewer } from "../viewer.js";
 import { when } from "../words.js";
 
@@ -31,7 +32,7 @@ export function Latest({ schedule, run }: { schedule: string; run: Run }) {
               <p class="muted">
                 <Prose text={output.caption} />
               </p>
-              <Viewer key={output.dataset.id} dataset={output.dataset} symbology={output.symbology ?? []} />
+              <Viewer key={output.dataset.id} {...output} />
               <p class="muted address">
                 Other programs always find the newest at{" "}
                 <code>{service.latest(schedule, [job.step, output.name].filter(Boolean).join(".")).href}</code>
