@@ -186,8 +186,7 @@ describe.runIf(hasChromium)("the web client in daily use", async () => {
       file(
         "twin.tif",
         writeArrayBuffer([[[1, 2]]], {
-          GTModelTypeGeoKey: 32767,
-          ProjectedCSTypeGeoKey: 32767,
+          ProjectedCSTypeGeoKey: 0,
           ModelPixelScale: [1, 1, 0],
           ModelTiepoint: [0, 0, 0, 500, 500, 0],
         }),
@@ -206,10 +205,12 @@ describe.runIf(hasChromium)("the web client in daily use", async () => {
     const systems = (await page.locator("tbody td:nth-child(3)").allTextContents()).slice(0, 3);
     expect([route(), systems]).toEqual(["/data", ["local", "local", "EPSG:32633"]]);
 
+    // A grid has no system of its own that would hide a .prj which it took.
+    files.push(file("twin.asc", "ncols 2\nnrows 1\nxllcorner 410000\nyllcorner 5760000\ncellsize 1\n1 2\n"));
     await drop(file("twins.zip", await zipOf(Object.fromEntries(files.map(({ name, buffer }) => [name, buffer])))));
-    await uploads.getByLabel("Layer or sheet").selectOption("twin.tif");
+    await uploads.getByLabel("Layer or sheet").selectOption("twin.asc");
     await button("Read it").click();
-    await page.getByText("2 × 1 cells · local").waitFor();
+    expect(await page.getByText("2 × 1 cells · ").textContent()).toMatch(/local$/);
   });
 
   test("a workbook's sheet is picked from a list, on upload and afterwards", async () => {
