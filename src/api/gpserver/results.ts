@@ -8,10 +8,9 @@ import type { TenantServices } from "../../jobs/services.js";
 import { type Dataset, isLayer } from "../../storage/datasets.js";
 import type { Delivery, Job, JobStatus, JobWithResults } from "../../storage/jobs.js";
 import { chooseSystem, findObject } from "../http/download.js";
-import { type Result, resultsOf } from "./describe.js";
+import { SERVICE_PATH } from "./protocol.js";
+import { type Result, resultsOf } from "./signature.js";
 import type { Task } from "./task.js";
-
-export const SERVICE_PATH = "/rest/services/Geosill/GPServer";
 
 const STATUSES: Record<JobStatus, string> = {
   accepted: "esriJobSubmitted",
@@ -33,18 +32,17 @@ export async function withOutputs({ storage }: TenantServices, task: Task, job: 
   return { task, job, datasets: job.values ? await storage.datasets.outputsOf(job.id) : [] };
 }
 
-export const madeResults = ({ task, job, datasets }: TaskJob): Result[] =>
-  resultsOf(task).filter(
-    ({ output }) => Object.hasOwn(job.values ?? {}, output) || datasets.some(({ outputId }) => outputId === output),
-  );
+export const listedResults = ({ task }: TaskJob): Result[] => resultsOf(task).filter(({ isListed }) => isListed);
+
+const message = (type: string, description: string) => ({ type: `esriJobMessageType${type}`, description });
+
+export const esriMessages = (messages: Message[]) =>
+  messages.map(({ level, text }) => message(level === "warning" ? "Warning" : "Informative", text));
 
 export function messagesOf({ job, datasets }: TaskJob): { type: string; description: string }[] {
-  const message = (type: string, description: string) => ({ type: `esriJobMessageType${type}`, description });
   if (job.failure) return [message("Error", job.failure.detail)];
   if (!job.values) return job.message ? [message("Informative", job.message)] : [];
-  const own = ((job.values.messages ?? []) as Message[]).map(({ level, text }) =>
-    message(level === "warning" ? "Warning" : "Informative", text),
-  );
+  const own = esriMessages((job.values.messages ?? []) as Message[]);
   const { crs } = job.delivery.esri ?? {};
   const isUnmoved = crs && datasets.some(({ kind, description }) => kind === "raster" && description.crs !== crs);
   const unmoved = "outSR converts features only. Rasters stay in the system of the analysis, which processSR sets.";
@@ -53,12 +51,11 @@ export function messagesOf({ job, datasets }: TaskJob): { type: string; descript
 
 export function jobInfo(found: TaskJob, hasMessages: boolean): object {
   const { job } = found;
-  const listed = madeResults(found).filter(({ isListed }) => isListed);
   return {
     ...jobState(job),
     ...(job.status === "running" && { progress: { type: "step", message: job.message ?? "", percent: job.progress } }),
     ...(job.values && {
-      results: Object.fromEntries(listed.map(({ name }) => [name, { paramUrl: `results/${name}` }])),
+      results: Object.fromEntries(listedResults(found).map(({ name }) => [name, { paramUrl: `results/${name}` }])),
     }),
     messages: hasMessages ? messagesOf(found) : [],
   };
@@ -71,18 +68,26 @@ export async function prepareResult(
   services: TenantServices,
   baseUrl: string,
   { job, datasets }: TaskJob,
-  { name, dataType, output, key }: Result,
+  { name, dataType, outputs, key, isWorkspace }: Result,
   options: Delivery["esri"],
 ): Promise<Pieces> {
-  const whole = (value: unknown) => () => [JSON.stringify({ paramName: name, dataType, value })];
-  const dataset = datasets.find(({ outputId }) => outputId === output);
-  const value = job.values?.[output];
-  if (!dataset) return whole(key ? (value as JsonObject)[key] : value);
-  if (!isLayer(dataset)) {
-    const { extension } = FORMATS[dataset.kind][0];
-    const url = `${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}/results/${output}/${output}.${extension}`;
-    return whole({ url, ...(dataset.kind === "raster" && { format: extension }) });
+  // Esri's JavaScript clients cannot read a null of any type but the plain ones.
+  const whole = (value: unknown = null) => () => [
+    JSON.stringify({ paramName: name, dataType: value === null && !key ? "GPString" : dataType, value }),
+  ];
+  function fileOf({ kind, outputId }: Dataset) {
+    const asked = job.delivery.outputs.find(({ id }) => id === outputId)?.format;
+    const { extension } = asked ? formatNamed(asked) : FORMATS[kind][0];
+    const url = `${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}/results/${outputId}/${outputId}.${extension}`;
+    return { url, ...(kind === "raster" && { format: extension }) };
   }
+  if (isWorkspace) return whole(`${baseUrl}/jobs/${job.id}/results`);
+  const made = outputs.flatMap((output) => datasets.filter(({ outputId }) => outputId === output));
+  if (outputs.length > 1) return whole(made.length > 0 ? made.map(fileOf) : null);
+  const [dataset] = made;
+  const value = job.values?.[outputs[0]];
+  if (!dataset) return whole(key ? (value as JsonObject | undefined)?.[key] : value);
+  if (!isLayer(dataset)) return whole(fileOf(dataset));
   const crs = await chooseSystem(services, dataset, dataset.kind === "features" ? options?.crs : undefined);
   const object = await findObject(services, dataset, formatNamed(options?.hasZ ? "esri-z" : "esri"), crs);
   return async function* () {
@@ -97,8 +102,8 @@ export const streamOf = (pieces: Pieces): Readable => Readable.from(pieces(), { 
 /** The answer of execute: all results, and the messages. */
 export async function executionResults(services: TenantServices, baseUrl: string, found: TaskJob): Promise<Readable> {
   const results: Pieces[] = [];
-  for (const result of madeResults(found))
-    if (result.isListed) results.push(await prepareResult(services, baseUrl, found, result, found.job.delivery.esri));
+  for (const result of listedResults(found))
+    results.push(await prepareResult(services, baseUrl, found, result, found.job.delivery.esri));
   return streamOf(async function* () {
     yield '{"results":[';
     for (const [index, pieces] of results.entries()) {

@@ -30,12 +30,13 @@ export function crsOfEsri(reference: unknown, input: string): string {
   );
 }
 
-export function esriReference(id: string): object {
-  const [, code, vertical] = /^(?:EPSG|ESRI):(\d+)(?:\+(\d+))?$/.exec(id) ?? [];
+/** `codes` has the code of the system, or those of a compound one's two parts. */
+export function referenceOfCodes(id: string, codes: string[]): object {
+  const [code, vertical] = codes;
   if (!code) return id === LOCAL.id ? { wkid: null } : { wkt: id };
   return {
     wkid: code === "3857" ? WEB_MERCATOR[0] : Number(code),
     latestWkid: Number(code),
-    ...(vertical && { vcsWkid: Number(vertical) }),
+    ...(vertical && { vcsWkid: Number(vertical), latestVcsWkid: Number(vertical) }),
   };
 }

@@ -1,0 +1,128 @@
+// Pictures of a job's rasters, as a map service's export gives them. Each band of each raster is a layer.
+
+import type { Box } from "../../core/box.js";
+import { isObject } from "../../core/json.js";
+import { Refusal, refusedAs } from "../../core/refusal.js";
+import { quote } from "../../core/wording.js";
+import { lookUpCrs } from "../../datasets/crs.js";
+import { stylingOf } from "../../datasets/maps/styling.js";
+import { drawView, refuseUnplaced } from "../../datasets/maps/tiles.js";
+import type { View } from "../../engine/tiles/view.js";
+import type { TenantServices } from "../../jobs/services.js";
+import { encodePng } from "../../reports/png.js";
+import { type Dataset, naming } from "../../storage/datasets.js";
+import { crsParameter, parsed } from "./parameters.js";
+import type { Parameters } from "./protocol.js";
+import { boxOf } from "./values.js";
+
+export const MAPS_PATH = "/rest/services/Geosill/MapServer/jobs";
+export const MAX_IMAGE_SIDE = 4096;
+
+export interface MapLayer {
+  id: number;
+  name: string;
+  dataset: Dataset;
+  /** Counted from 1. */
+  band: number;
+}
+
+/** `outputs` are in the order in which they are shown. */
+export function layersOf(outputs: Dataset[]): MapLayer[] {
+  const layers = outputs.flatMap((dataset) =>
+    (dataset.layout?.bands ?? []).map(({ name }, at, bands) => ({
+      name: bands.length > 1 ? `${dataset.outputId}: ${name}` : String(dataset.outputId),
+      dataset,
+      band: at + 1,
+    })),
+  );
+  if (layers.length === 0)
+    throw new Refusal("The job has no raster to draw. Fetch its features from its results, and draw those.", 400);
+  refuseUnplaced(layers[0].dataset);
+  return layers.map((layer, id) => ({ ...layer, id }));
+}
+
+/** A raster hides those below it, so only the uppermost one that is switched on is drawn. */
+export function shownLayer(layers: MapLayer[], choice: string | undefined): MapLayer | undefined {
+  const [, verb, list] = /^(show|hide|include|exclude):([\d\s,-]*)$/.exec(choice || "hide:") ?? [];
+  if (!verb) throw new Refusal(`layers: ${quote(choice ?? "")} is not a choice such as show:0.`, 400);
+  const ids = list.split(",").filter(Boolean).map(Number);
+  const stray = ids.find((id) => id !== -1 && !layers[id]);
+  if (stray !== undefined)
+    throw new Refusal(`layers: there is no layer ${stray}. They run from 0 to ${layers.length - 1}.`, 400);
+  const isOn = ({ id }: MapLayer) =>
+    ({ show: ids.includes(id), hide: !ids.includes(id), include: id === 0, exclude: id === 0 && !ids.includes(0) })[
+      verb
+    ];
+  return layers.find(isOn);
+}
+
+const numbersOf = (list: unknown): number[] =>
+  String(list)
+    .split(",")
+    .map((part) => (part.trim() ? Number(part) : NaN));
+
+export async function viewOf(services: TenantServices, { dataset }: MapLayer, given: Parameters): Promise<View> {
+  const unserved = ["dynamicLayers", "layerDefs", "time", "rotation", "clipping", "spatialFilter"].find(
+    (name) => !/^(|0|\{\}|\[\]|null,null)$/.test(given[name] ?? ""),
+  );
+  if (unserved) throw new Refusal(`${unserved} cannot be applied to a job's rasters. Leave it out.`, 400);
+  if (given.format && !/^(png\d*|jpg(png)?)$/i.test(given.format))
+    throw new Refusal(`format: ${quote(given.format)} is not served here. Ask for png32.`, 400);
+  const size = numbersOf(given.size || "400,400").map(Math.round);
+  const [width, height] = size;
+  if (size.length !== 2 || !size.every((side) => side >= 1 && side <= MAX_IMAGE_SIDE))
+    throw new Refusal(`size: give the width and the height, each from 1 to ${MAX_IMAGE_SIDE}, as in 600,400.`, 400);
+  const bbox = parsed(given.bbox, "bbox") || dataset.description.bbox;
+  const asked = numbersOf(isObject(bbox) ? boxOf(bbox) : bbox) as Box;
+  if (asked.length !== 4 || !asked.every(Number.isFinite) || asked[0] >= asked[2] || asked[1] >= asked[3])
+    throw new Refusal("bbox: give xmin,ymin,xmax,ymax, with each minimum below its maximum.", 400);
+  const systemOf = (name: string, text: string | undefined) =>
+    lookUpCrs(services, crsParameter(text, name) ?? String(dataset.description.crs)).catch((error) =>
+      Promise.reject(refusedAs(name, error)),
+    );
+  const ownSystem = isObject(bbox) && bbox.spatialReference ? JSON.stringify(bbox.spatialReference) : undefined;
+  const from = await systemOf("bboxSR", given.bbox ? given.bboxSR || ownSystem : undefined);
+  const crs = await systemOf("imageSR", given.imageSR);
+  const box = from.id === crs.id ? asked : await services.tileThreads.run("projectBox", { box: asked, from, to: crs });
+  if (!box) throw new Refusal("bbox: it has no place in the system of the image. Check bboxSR and imageSR.", 400);
+  // The box is widened to the picture's shape, so that pixels are square.
+  const half = Math.max((box[2] - box[0]) / width, (box[3] - box[1]) / height) / 2;
+  const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
+  return { crs, width, height, box: [x - half * width, y - half * height, x + half * width, y + half * height] };
+}
+
+export async function drawLayer(services: TenantServices, layer: MapLayer | undefined, view: View, signal: AbortSignal) {
+  if (!layer) return encodePng(new Uint8Array(4), 1);
+  const { band = 1, ...legend } = await stylingOf(services, layer.dataset, { band: String(layer.band) });
+  return drawView(services, layer.dataset, { view, band: band - 1, legend }, signal).catch(naming(layer.dataset));
+}
+
+export async function envelopeOf({ tileThreads }: TenantServices, [xmin, ymin, xmax, ymax]: Box, crsId: string) {
+  return { xmin, ymin, xmax, ymax, spatialReference: await tileThreads.run("esriReference", crsId) };
+}
+
+/** Metres in a pixel at 96 to the inch, and in a degree at the equator. */
+const [PIXEL, DEGREE] = [0.0254 / 96, 111_319.49];
+/** The router takes no longer part of a path. */
+const LONGEST_NAME = 1900;
+
+/** Describes a picture, which is drawn when its link is followed. The link has no query, since clients add their token as one. */
+export async function linkImage(services: TenantServices, jobUrl: string, view: View, layer: MapLayer | undefined) {
+  const { crs, box, width, height } = view;
+  const extent = await envelopeOf(services, box, crs.id);
+  const system = crs.id === layer?.dataset.description.crs ? "" : JSON.stringify(extent.spatialReference);
+  const order = { bbox: `${box}`, size: `${width},${height}`, layers: `show:${layer?.id ?? -1}`, system };
+  const name = Buffer.from(String(new URLSearchParams(order))).toString("base64url");
+  if (name.length > LONGEST_NAME)
+    throw new Refusal("imageSR: a system without a number does not fit in a link. Ask for f=image.", 400);
+  const metres = ((box[2] - box[0]) / width) * (crs.ellipsoid ? DEGREE : (crs.metresPerUnit ?? 1));
+  return { href: `${jobUrl}/images/${name}.png`, width, height, extent, scale: metres / PIXEL };
+}
+
+/** The parameters of the export that a picture's link stands for. */
+export function linkedExport(file: string): Parameters {
+  const text = Buffer.from(file.replace(/\.png$/, ""), "base64url").toString();
+  const { system, ...order } = Object.fromEntries(new URLSearchParams(text));
+  if (!order.bbox) throw new Refusal("There is no such picture. Take its href from export.", 404);
+  return { ...order, bboxSR: system, imageSR: system };
+}
