@@ -3,14 +3,18 @@
 import { z } from "zod";
 import { type Field, isNumericType } from "../core/layer.js";
 import type { FileSource } from "../core/partial-file.js";
-import { Refusal } from "../core/refusal.js";
+import { Refusal, refusedAs } from "../core/refusal.js";
 import { quote } from "../core/wording.js";
 import { type Condition, parseCql2 } from "../formats/query/cql2.js";
 import { pageWithin, type Selected, type Selection } from "../formats/query/selection.js";
 import { settleSelection } from "../formats/query/settle.js";
 import { findField } from "../formats/text/field-names.js";
 import { type Dataset, naming, objectKey } from "../storage/datasets.js";
+import { lookUpCrs } from "./crs.js";
 import type { DataServices } from "./services.js";
+
+/** OGC's name for coordinates that have no place on Earth. */
+export const LOCAL_CRS = "http://www.opengis.net/def/crs/OGC/0/Engineering";
 
 export const selectionParameters = {
   bbox: z
@@ -22,6 +26,7 @@ export const selectionParameters = {
   "bbox-crs": z.string().optional().describe("The system of `bbox`, whose own axis order then applies."),
   filter: z.string().optional().describe("CQL2 text, such as `depth > 20 AND land_use IN ('arable', 'forest')`."),
   "filter-lang": z.enum(["cql2-text", "cql-text"]).optional(),
+  "filter-crs": z.string().optional().describe("The system of shapes in `filter`. It must be known, but a filter has none."),
   sortby: z.string().optional().describe("Fields to sort by, joined by commas. A `-` before one sorts it downwards."),
   offset: z.coerce.number().int().min(0).optional().describe("How many matching features to pass over."),
 };
@@ -97,6 +102,9 @@ export async function resolveSelection(
     offset,
     limit,
   };
+  const filterCrs = query["filter-crs"];
+  if (filterCrs && filterCrs !== LOCAL_CRS)
+    await lookUpCrs({ threadPool }, filterCrs).catch((error) => Promise.reject(refusedAs("filter-crs", error)));
   if (query.bbox === undefined) return selection;
   const numbers = parseBox(query.bbox);
   const { crs, bbox: layerBox, has_z } = description;

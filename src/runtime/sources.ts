@@ -87,6 +87,7 @@ export async function resolveData(
     data.set(path, found);
   }
   checkAgainstData(process, inputs, (input) => data.get(paths.get(input) ?? ""));
+  if (inputs.extent) await (await import("./extent.js")).selectByExtent(process, inputs, data);
   for (const [path, source] of data) reportSource(path, source, messages);
   return data;
 }

@@ -1,6 +1,7 @@
 // Pictures of a job's rasters, as a map service's export gives them. Each band of each raster is a layer.
 
 import type { Box } from "../../core/box.js";
+import type { Crs } from "../../core/crs.js";
 import { isObject } from "../../core/json.js";
 import { Refusal, refusedAs } from "../../core/refusal.js";
 import { quote } from "../../core/wording.js";
@@ -97,8 +98,8 @@ export async function drawLayer(services: TenantServices, layer: MapLayer | unde
   return drawView(services, layer.dataset, { view, band: band - 1, legend }, signal).catch(naming(layer.dataset));
 }
 
-export async function envelopeOf({ tileThreads }: TenantServices, [xmin, ymin, xmax, ymax]: Box, crsId: string) {
-  return { xmin, ymin, xmax, ymax, spatialReference: await tileThreads.run("esriReference", crsId) };
+export async function envelopeOf({ tileThreads }: TenantServices, [xmin, ymin, xmax, ymax]: Box, crs: Crs) {
+  return { xmin, ymin, xmax, ymax, spatialReference: await tileThreads.run("esriReference", crs) };
 }
 
 /** Metres in a pixel at 96 to the inch, and in a degree at the equator. */
@@ -109,7 +110,7 @@ const LONGEST_NAME = 1900;
 /** Describes a picture, which is drawn when its link is followed. The link has no query, since clients add their token as one. */
 export async function linkImage(services: TenantServices, jobUrl: string, view: View, layer: MapLayer | undefined) {
   const { crs, box, width, height } = view;
-  const extent = await envelopeOf(services, box, crs.id);
+  const extent = await envelopeOf(services, box, crs);
   const system = crs.id === layer?.dataset.description.crs ? "" : JSON.stringify(extent.spatialReference);
   const order = { bbox: `${box}`, size: `${width},${height}`, layers: `show:${layer?.id ?? -1}`, system };
   const name = Buffer.from(String(new URLSearchParams(order))).toString("base64url");

@@ -1,7 +1,8 @@
 // A job's rasters as a map service, which is where Esri's clients look for a result to draw.
 
 import type { FastifyReply } from "fastify";
-import type { Box } from "../../core/box.js";
+import { gridBox } from "../../core/raster.js";
+import type { RasterLayout } from "../../formats/raster/geotiff.js";
 import { paint, type Styling } from "../../core/legend.js";
 import { rounded } from "../../core/wording.js";
 import { stylingOf } from "../../datasets/maps/styling.js";
@@ -37,8 +38,10 @@ export async function findLayers({ services, params }: Request): Promise<MapLaye
   return layersOf(outputs.sort((a, b) => order.indexOf(a.outputId) - order.indexOf(b.outputId)));
 }
 
-const extentOf = ({ services }: Request, { dataset: { description } }: MapLayer) =>
-  envelopeOf(services, description.bbox as Box, String(description.crs));
+const extentOf = ({ services }: Request, { dataset }: MapLayer) => {
+  const { grid, crs } = dataset.layout as RasterLayout;
+  return envelopeOf(services, gridBox(grid), crs);
+};
 
 const layerInfo = ({ id, name }: MapLayer) => ({
   id,

@@ -1,6 +1,7 @@
-import { LOCAL } from "../../core/crs.js";
+import { type Crs, LOCAL } from "../../core/crs.js";
 import { isObject } from "../../core/json.js";
 import { Refusal } from "../../core/refusal.js";
+import { compoundCodes } from "../gdal/crs.js";
 
 /** Esri's older numbers for Web Mercator. */
 const WEB_MERCATOR = [102100, 102113, 900913];
@@ -30,9 +31,10 @@ export function crsOfEsri(reference: unknown, input: string): string {
   );
 }
 
-/** `codes` has the code of the system, or those of a compound one's two parts. */
-export function referenceOfCodes(id: string, codes: string[]): object {
-  const [code, vertical] = codes;
+export async function esriReference({ id, metresPerHeightUnit }: Crs): Promise<object> {
+  // Esri numbers a compound system's two parts, and not the whole.
+  const parts = metresPerHeightUnit && (await compoundCodes(id));
+  const [code, vertical] = parts || (/^(?:EPSG|ESRI):(\d+)$/.exec(id)?.slice(1) ?? []);
   if (!code) return id === LOCAL.id ? { wkid: null } : { wkt: id };
   return {
     wkid: code === "3857" ? WEB_MERCATOR[0] : Number(code),

@@ -34,7 +34,7 @@ export interface EsriPlan {
   hasZ: boolean;
 }
 
-export function planFeatureSet(stored: LayerFile, wantsZ: boolean): { head: string; esri: EsriPlan } {
+export async function planFeatureSet(stored: LayerFile, wantsZ: boolean): Promise<{ head: string; esri: EsriPlan }> {
   const empty = stored.rows(0, 0);
   const families = new Set<ShapeFamily>();
   const wide = new Set<string>();
@@ -63,7 +63,7 @@ export function planFeatureSet(stored: LayerFile, wantsZ: boolean): { head: stri
     displayFieldName: "",
     ...(hasGeometry(empty) && {
       geometryType: `esriGeometry${shape}`,
-      spatialReference: esriReference(empty.crs.id),
+      spatialReference: await esriReference(empty.crs),
       hasZ,
     }),
     fields: fields.map(([name, type]) => ({ name, type: `esriFieldType${type}`, alias: name })),

@@ -238,6 +238,17 @@ export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: 
   return { wkt, json, ellipsoid: datum && ellipsoidOf(datum) };
 }
 
+/** The EPSG codes of a compound system's horizontal and vertical parts. Only the first version of WKT names them all. */
+export async function compoundCodes(id: string): Promise<string[] | undefined> {
+  const gdal = await loadGdal();
+  const holder = gdal.allocate(4);
+  withSpatialReference(gdal, id, (reference) => gdal.call("OSRExportToWkt", reference, holder));
+  const text = gdal.module.HEAPU32[holder / 4];
+  const wkt = gdal.module.UTF8ToString(text);
+  for (const pointer of [text, holder]) gdal.module._free(pointer);
+  return /"EPSG","(\d+)"\]\],VERT_CS\[.*AXIS\[[^\]]*\],AUTHORITY\["EPSG","(\d+)"/.exec(wkt)?.slice(1);
+}
+
 const ellipsoids = new Map<string, Ellipsoid | undefined>();
 
 /** The ellipsoid that a projected system is drawn from. */

@@ -26,8 +26,16 @@ export type Condition =
   | { kind: "like"; operand: Operand; pattern: string }
   | { kind: "in"; operand: Operand; values: Operand[] };
 
-const TOKEN =
-  /\s*(?:('(?:[^']|'')*')|("(?:[^"]|"")*")|([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_:][\p{L}\p{M}\p{N}_:.]*)|(<>|!=|<=|>=|[=<>(),]|$))/iuy;
+const tokenPattern = (literal: RegExp) =>
+  new RegExp(
+    String.raw`\s*(?:(${literal.source})|("(?:[^"]|"")*")|([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|([\p{L}_:][\p{L}\p{M}\p{N}_:.]*)|(<>|!=|<=|>=|[=<>(),]|$))`,
+    "iuy",
+  );
+/** A quote within text is doubled. CQL2 also lets a backslash go before it. */
+const QUOTINGS = {
+  doubled: { token: tokenPattern(/'(?:[^']|'')*'/), quote: /''/g },
+  escaped: { token: tokenPattern(/'(?:[^'\\]|''|\\'|\\(?!'))*'/), quote: /''|\\'/g },
+};
 const RESERVED = /^(AND|OR|NOT|IS|NULL|LIKE|BETWEEN|IN)$/;
 const COMPARATORS = ["=", "<>", "<", "<=", ">", ">="];
 /** This bounds the work for one filter, and leaves room for an IN list of thousands of values. */
@@ -36,23 +44,27 @@ const MAX_TOKENS = 20_000;
 interface Token {
   kind: "string" | "name" | "number" | "word" | "symbol";
   text: string;
+  /** What a string holds. */
+  value?: string;
   at: number;
 }
 
 const invalid = (problem: string) => new Refusal(`filter: ${problem}`, 400);
 
-function tokenize(text: string): Token[] {
+function tokenize(text: string, quoting: keyof typeof QUOTINGS): Token[] {
+  const { token: pattern, quote: innerQuote } = QUOTINGS[quoting];
   const tokens: Token[] = [];
-  for (TOKEN.lastIndex = 0; tokens.at(-1)?.text !== ""; ) {
-    const at = TOKEN.lastIndex;
-    const match = TOKEN.exec(text);
+  for (pattern.lastIndex = 0; tokens.at(-1)?.text !== ""; ) {
+    const at = pattern.lastIndex;
+    const match = pattern.exec(text);
     if (!match || text.includes("\0"))
       throw invalid(
         `${quote(text.slice(at).trim())} cannot be read. Put text in 'single quotes', and odd field names in "double quotes".`,
       );
     if (tokens.length === MAX_TOKENS) throw invalid(`it has over ${MAX_TOKENS} words. Shorten it.`);
     const group = match.findIndex((part, index) => index > 0 && part !== undefined);
-    tokens.push({ kind: (["string", "name", "number", "word", "symbol"] as const)[group - 1], text: match[group], at });
+    const kind = (["string", "name", "number", "word", "symbol"] as const)[group - 1];
+    tokens.push({ kind, text: match[group], value: match[1]?.slice(1, -1).replace(innerQuote, "'"), at });
   }
   return tokens;
 }
@@ -197,10 +209,10 @@ class Parser {
   }
 
   private string(): string {
-    const { kind, text } = this.tokens[this.index];
-    if (kind !== "string") throw this.unexpected("text in 'single quotes'");
+    const { value } = this.tokens[this.index];
+    if (value === undefined) throw this.unexpected("text in 'single quotes'");
     this.index++;
-    return text.slice(1, -1).replaceAll("''", "'").toWellFormed();
+    return value.toWellFormed();
   }
 
   private accept(wanted: string): boolean {
@@ -221,4 +233,12 @@ class Parser {
   }
 }
 
-export const parseCql2 = (text: string, fields: Field[]): Condition => new Parser(tokenize(text), fields).whole();
+/** CQL2 has no way to end text in a backslash, as a path may. So `\'` is a quote only if it cannot be such an end. */
+export function parseCql2(text: string, fields: Field[]): Condition {
+  try {
+    return new Parser(tokenize(text, "doubled"), fields).whole();
+  } catch (error) {
+    if (!text.includes("\\'")) throw error;
+    return new Parser(tokenize(text, "escaped"), fields).whole();
+  }
+}

@@ -94,6 +94,11 @@ export async function regionsOf({ bbox, bboxCrs, layerCrs, layerBox }: BoxQuery)
       400,
     );
   }
+  return regionsAround([xmin, ymin, xmax, ymax], crs, layer, layerBox);
+}
+
+/** The same for a box of x and y in `crs`. */
+export async function regionsAround([xmin, ymin, xmax, ymax]: Box, crs: Crs, layer: Crs, layerBox: Box) {
   const reach = await projectBox(layerBox, layer, crs);
   if (!reach) return [];
   // Only the part near the layer is converted: the rest may have no place in its system.

@@ -110,3 +110,10 @@ function select({ file, selection }: { file: FileSource; selection: Selection })
 }
 
 export const selectFromColumns = attempting(select);
+
+/** The rows of a layer's file, or of shapes in memory, that meet any of the regions. */
+export function rowsMeeting(layer: string | Geometry, regions: string[]): Int32Array {
+  if (typeof layer === "string") return select({ file: layer, selection: { regions } }).fids.map((fid) => fid - 1);
+  const tests = regions.flatMap((wkt) => parseWkt(wkt) ?? []).map((shape) => new IntersectionTest(shape));
+  return Int32Array.from(layer.types.keys()).filter((row) => tests.some((test) => test.meets(layer, row)));
+}

@@ -105,7 +105,8 @@ export async function assessSize(
   const asked = own && { ...own, bands: own.bands * (forEach?.values?.length ?? 1) };
   const hasDefaultGrid = asked && asked.cellSize === undefined && !asked.snapsTo;
   async function assess(isBoxKnown: boolean): Promise<boolean> {
-    const foreseen = asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
+    // An extent in another system is converted only when the data is at hand.
+    const foreseen = inputs.extent_crs ? undefined : asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
     const cost = process.cost?.(inputs, {
       // How a field splits the records is not known yet.
       records: main && !main.selection && !forEach?.field ? main.dataset.description.count : 0,
@@ -118,7 +119,8 @@ export async function assessSize(
       !asked?.snapsTo &&
       all.every(({ groups }) => !groups) &&
       sum(all.map(({ count }) => count)) <= QUICK.records &&
-      (!foreseen || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
+      !inputs.extent_crs &&
+      (!foreseen || !asked || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
       (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)
     );
   }

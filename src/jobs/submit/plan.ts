@@ -11,7 +11,7 @@ import { findProcess } from "../../processes/catalog.js";
 import { checkAgainstData, dataInputsOf } from "../../processes/declare/data-checks.js";
 import type { DataInput } from "../../processes/declare/inputs.js";
 import type { Process } from "../../processes/declare/process.js";
-import { parseRequest } from "../../processes/declare/request.js";
+import { type EsriChoices, outputAskedBy, parseRequest } from "../../processes/declare/request.js";
 import { titleOf } from "../../storage/datasets.js";
 import type { Delivery, Destination } from "../../storage/jobs.js";
 import type { PlannedJob } from "../../storage/schedules.js";
@@ -21,7 +21,7 @@ import { assessSize } from "./estimate.js";
 import { type Linked, resolveLink } from "./links.js";
 import { callbacksOf, type Subscriber } from "./subscriber.js";
 
-export interface ExecuteRequest {
+export interface ExecuteRequest extends EsriChoices {
   label?: string;
   inputs?: Record<string, unknown>;
   outputs?: Record<
@@ -30,8 +30,6 @@ export interface ExecuteRequest {
   >;
   response?: Delivery["response"];
   subscriber?: Subscriber;
-  /** Set by the GPServer alone, for a task that takes ArcGIS's defaults. */
-  isArcGisTool?: boolean;
 }
 
 export function processOf(id: string): Process {
@@ -57,6 +55,13 @@ function formatOf(process: Process, id: string, mediaType: string | undefined): 
   if (format) return format.name;
   const offered = kind === "value" ? "application/json" : FORMATS[kind].map((known) => known.mediaType).join(", or ");
   throw new Refusal(`outputs.${id}: it cannot be sent as ${quote(mediaType)}. Ask for ${offered}.`, 400);
+}
+
+/** As in arcpy, the ending of a report's path chooses its format. */
+function formatByPath(process: Process, id: string, inputs: Record<string, unknown>): string | undefined {
+  if (process.outputs[id].kind !== "report") return undefined;
+  const paths = Object.keys(inputs).flatMap((key) => (outputAskedBy(process, key) === id ? String(inputs[key]) : []));
+  return FORMATS.report.find(({ extension }) => paths.some((path) => path.toLowerCase().endsWith(`.${extension}`)))?.name;
 }
 
 const storable = (text: string | undefined) => text?.slice(0, 255).replaceAll("\0", "");
@@ -85,12 +90,12 @@ export async function planJob(
   const { settings } = services;
   const { inputs = {}, outputs = {}, response = "raw" } = body;
   checkNesting(inputs);
-  const request = parseRequest(process, inputs, Object.keys(outputs), body.isArcGisTool);
+  const request = parseRequest(process, inputs, Object.keys(outputs), body);
   const delivery: Delivery = {
     response,
     outputs: request.outputs.map((id) => ({
       id,
-      format: formatOf(process, id, outputs[id]?.format?.mediaType),
+      format: formatOf(process, id, outputs[id]?.format?.mediaType) ?? formatByPath(process, id, inputs),
       mode: outputs[id]?.transmissionMode,
       deliver: outputs[id]?.deliver,
     })),

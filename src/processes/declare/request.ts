@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Refusal, refusedAs } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
+import { checkExtent } from "./extent.js";
 import { checkForEach, forEachOf, GROUPS, schemaFor, variantsOf, withFirstValue } from "./for-each.js";
 import { type InputSchema, TYPE_NAMES } from "./inputs.js";
 import { ifKnown, isLater, withUnreadable } from "./later.js";
@@ -83,28 +84,39 @@ export function parseInputs(process: Process, inputs: Record<string, unknown>): 
   throw new Refusal(sentences.join(" "), 400);
 }
 
+/** The output that an arcpy parameter holds the path of. */
+export const outputAskedBy = ({ outputs }: Process, key: string): string | undefined =>
+  Object.keys(outputs).find((id) => outputs[id].aliases?.some((alias) => keyword(alias) === keyword(key)));
+
+/** What only the GPServer sets. */
+export interface EsriChoices {
+  /** Whether the request takes ArcGIS's defaults. */
+  isArcGisTool?: boolean;
+  /** Outputs to make besides the usual ones, as a path asks for one. */
+  alsoWanted?: string[];
+}
+
 /** Validates a request as far as can be done without its data. No `named` outputs means all that the inputs allow. */
 export function parseRequest(
   process: Process,
   given: Record<string, unknown>,
   named: string[],
-  isArcGisTool = false,
+  { isArcGisTool, alsoWanted = [] }: EsriChoices = {},
 ): ProcessRequest {
-  const declared = Object.entries(process.outputs);
-  const ids = declared.map(([id]) => id);
+  const ids = Object.keys(process.outputs);
   const stranger = named.find((id) => !ids.includes(id));
   if (stranger !== undefined) throw unknownName("output", stranger, ids, process.id);
 
-  const outputAskedBy = (key: string) =>
-    declared.find(([, { aliases }]) => aliases?.some((alias) => keyword(alias) === keyword(key)))?.[0];
   const entries = Object.entries(given);
-  const byPath = entries.flatMap(([key, value]) => (meansDefault(value) ? [] : (outputAskedBy(key) ?? [])));
+  const paths = entries.flatMap(([key, value]) => (meansDefault(value) ? [] : (outputAskedBy(process, key) ?? [])));
+  const byPath = [...paths, ...alsoWanted];
   const inputs = normalizeObject(
     schemaFor(process.schema, given, process.id),
-    Object.fromEntries(entries.filter(([key]) => !outputAskedBy(key))),
+    Object.fromEntries(entries.filter(([key]) => !outputAskedBy(process, key))),
     process.id,
   );
   checkForEach(process, inputs);
+  checkExtent(process, inputs);
   const varied = forEachOf(inputs)?.input;
   const borrowed: Record<string, string> = {};
   for (const [name, usual] of Object.entries(process.arcgis?.defaults ?? {})) {

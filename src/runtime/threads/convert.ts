@@ -62,5 +62,5 @@ export async function convert(
     }));
   const file = projected ? `${target}.layer` : source;
   if (projected) writeLayerFile(file, projected);
-  return writeText(target, planText({ file, format, correctedCrs: projected ? null : correctedCrs }), compute);
+  return writeText(target, await planText({ file, format, correctedCrs: projected ? null : correctedCrs }), compute);
 }

@@ -4,6 +4,7 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Box } from "../../core/box.js";
+import type { Crs } from "../../core/crs.js";
 import type { Compute } from "../../engine/parallel.js";
 import type { TextSpan } from "../../formats/export/text.js";
 import { writePieces } from "../../formats/files.js";
@@ -78,6 +79,9 @@ export const operations = {
   boundsOfExtent: lazy(() => import("../../formats/tiles/placing.js"), "boundsOfExtent"),
   extentInDegrees: async ({ box, crsId }: { box: Box; crsId: string }) =>
     (await import("../../formats/query/regions.js")).extentInDegrees(box, crsId),
+  projectBox: async ({ box, from, to }: { box: Box; from: Crs; to: Crs }) =>
+    (await import("../../formats/query/regions.js")).projectBox(box, from, to),
+  esriReference: lazy(() => import("../../formats/esri/spatial-reference.js"), "esriReference"),
   resolveCrs: async (text: string) => (await import("../../formats/gdal/crs.js")).resolveCrs(text),
 } satisfies Record<string, (input: never, stage: Stage, ask: Ask) => unknown>;
 
