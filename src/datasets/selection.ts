@@ -26,7 +26,10 @@ export const selectionParameters = {
   "bbox-crs": z.string().optional().describe("The system of `bbox`, whose own axis order then applies."),
   filter: z.string().optional().describe("CQL2 text, such as `depth > 20 AND land_use IN ('arable', 'forest')`."),
   "filter-lang": z.enum(["cql2-text", "cql-text"]).optional(),
-  "filter-crs": z.string().optional().describe("The system of shapes in `filter`. It must be known, but a filter has none."),
+  "filter-crs": z
+    .string()
+    .optional()
+    .describe("The system of shapes in `filter`. It must be known, but a filter has none."),
   sortby: z.string().optional().describe("Fields to sort by, joined by commas. A `-` before one sorts it downwards."),
   offset: z.coerce.number().int().min(0).optional().describe("How many matching features to pass over."),
 };

@@ -7,7 +7,8 @@ import { forEachOf } from "../processes/declare/for-each.js";
 import { idleInputs, parseInputs } from "../processes/declare/request.js";
 import { loadProcess } from "../processes/loaders.js";
 import { type Order, type Outcome, runProcess } from "./run-process.js";
-import { resolveData, type Source } from "./sources.js";
+import { selectByExtent, withProjectedExtent } from "./extent.js";
+import { reportSource, resolveData, type Source } from "./sources.js";
 import { between, type Stage } from "./stage.js";
 
 export type { Outcome, Stage };
@@ -42,9 +43,19 @@ export async function execute({ processId, sources, ...order }: Execution, stage
   const process = await loadProcess(processId);
   const messages = new Messages();
   for (const sentence of idleInputs(process, request)) messages.info(sentence);
-  const data = await resolveData(process, parseInputs(process, request.inputs), { sources, limits }, messages);
+  const parsed = parseInputs(process, request.inputs);
+  const data = await resolveData(process, parsed, { sources, limits }, messages);
+  await selectByExtent(process, parsed, data);
+  for (const [path, source] of data) reportSource(path, source, messages);
   const isBatch = forEachOf(request.inputs) || [...data.values()].some(({ description }) => description.groups);
   const run = isBatch ? (await import("./batch/batch.js")).runBatch : runProcess;
-  const made = await run(process, order, data, messages, between(stage, 0, RUN_SHARE));
+  const inputs = await withProjectedExtent(process, request.inputs, data);
+  const made = await run(
+    process,
+    { ...order, request: { ...request, inputs } },
+    data,
+    messages,
+    between(stage, 0, RUN_SHARE),
+  );
   return writeOutputs(made, folder, between(stage, RUN_SHARE, 1));
 }

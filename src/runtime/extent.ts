@@ -48,7 +48,9 @@ export async function selectByExtent(process: Process, inputs: Given, data: Inpu
     const rows = picked ? met.filter((row) => picked.has(row)) : met;
     const size = earlier?.length ?? count;
     if (rows.length === 0)
-      throw new Refusal(`extent: none of the ${counted(size, "record")} of ${path} lies in it. Check it and its system.`);
+      throw new Refusal(
+        `extent: none of the ${counted(size, "record")} of ${path} lies in it. Check it and its system.`,
+      );
     data.set(path, { ...source, selection: { rows, matched: matched - size + rows.length, total: count } });
   }
 }

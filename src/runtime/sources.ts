@@ -54,7 +54,7 @@ async function readInline(value: Record<string, unknown>, limits: Limits, messag
   return { name: "inline GeoJSON", kind: layerData(layer).kind, description: describeLayer(layer), layer };
 }
 
-function reportSource(input: string, { selection, messages: earlier = [] }: Described, messages: Messages): void {
+export function reportSource(input: string, { selection, messages: earlier = [] }: Described, messages: Messages): void {
   for (const { level, text } of earlier) messages.add({ level, text: `${input}: ${text}` });
   if (!selection || selection.rows.length === selection.total) return;
   const { rows, matched, total } = selection;
@@ -87,8 +87,6 @@ export async function resolveData(
     data.set(path, found);
   }
   checkAgainstData(process, inputs, (input) => data.get(paths.get(input) ?? ""));
-  if (inputs.extent) await (await import("./extent.js")).selectByExtent(process, inputs, data);
-  for (const [path, source] of data) reportSource(path, source, messages);
   return data;
 }
 

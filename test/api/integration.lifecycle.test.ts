@@ -164,6 +164,23 @@ test("the GPServer takes a key as a token or in Esri's header, keeps tenants apa
   );
 });
 
+test("the GPServer's uploads take a token after the file, and belong to their tenant", async () => {
+  const uploads = `${service.url}/rest/services/Geosill/GPServer/uploads`;
+  const as = (token, params = {}) => ({ params: { ...params, token } });
+  const file = new File(["x,y\n1,2\n3,4\n"], "pits.csv");
+  await expect(request(`${uploads}/upload`, { params: { file } })).rejects.toMatchObject({ code: 499 });
+  await expect(request(`${uploads}/upload`, as("wrong", { file }))).rejects.toMatchObject({ code: 498 });
+  await expect(request(`${uploads}/upload`, as("first-secret", { file, srs: 1 }))).rejects.toThrow(/"srs" is not known/);
+  const { item } = await request(`${uploads}/upload`, as("first-secret", { file, description: "Pits", crs: 32633 }));
+  expect(item).toMatchObject({ itemName: "pits.csv", description: "Pits", committed: true });
+  expect(await north().json(`/datasets/${item.itemID}`)).toMatchObject({ crs: "EPSG:32633", count: 2 });
+  for (const path of ["", "/delete"])
+    await expect(request(`${uploads}/${item.itemID}${path}`, as("second-secret"))).rejects.toThrow(/no upload/);
+  expect(await request(`${uploads}/${item.itemID}`, as("first-secret"))).toEqual(item);
+  await request(`${uploads}/${item.itemID}/delete`, as("first-secret"));
+  expect((await north().request(`/datasets/${item.itemID}`)).status).toBe(404);
+});
+
 test.runIf(hasChromium)("the web client asks for a key, and then shows a result", async () => {
   const { page, close } = await openPage();
   await page.goto(`${service.url}/app/#${surface}`);

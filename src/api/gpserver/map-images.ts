@@ -92,7 +92,12 @@ export async function viewOf(services: TenantServices, { dataset }: MapLayer, gi
   return { crs, width, height, box: [x - half * width, y - half * height, x + half * width, y + half * height] };
 }
 
-export async function drawLayer(services: TenantServices, layer: MapLayer | undefined, view: View, signal: AbortSignal) {
+export async function drawLayer(
+  services: TenantServices,
+  layer: MapLayer | undefined,
+  view: View,
+  signal: AbortSignal,
+) {
   if (!layer) return encodePng(new Uint8Array(4), 1);
   const { band = 1, ...legend } = await stylingOf(services, layer.dataset, { band: String(layer.band) });
   return drawView(services, layer.dataset, { view, band: band - 1, legend }, signal).catch(naming(layer.dataset));

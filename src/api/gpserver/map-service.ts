@@ -1,11 +1,11 @@
 // A job's rasters as a map service, which is where Esri's clients look for a result to draw.
 
 import type { FastifyReply } from "fastify";
-import { gridBox } from "../../core/raster.js";
-import type { RasterLayout } from "../../formats/raster/geotiff.js";
 import { paint, type Styling } from "../../core/legend.js";
+import { gridBox } from "../../core/raster.js";
 import { rounded } from "../../core/wording.js";
 import { stylingOf } from "../../datasets/maps/styling.js";
+import type { RasterLayout } from "../../formats/raster/geotiff.js";
 import { processOf } from "../../jobs/submit/plan.js";
 import { encodePng } from "../../reports/png.js";
 import { valuesOf } from "../documents/results.js";

@@ -9,7 +9,7 @@ import { inputNamed } from "../../processes/declare/normalize.js";
 import type { Delivery } from "../../storage/jobs.js";
 import { executeSchema } from "../documents/execute-schema.js";
 import { invalidRequest } from "../http/problems.js";
-import { PROTOCOL, type Parameters } from "./protocol.js";
+import { type Parameters, PROTOCOL } from "./protocol.js";
 import { parametersOf, resultsOf } from "./signature.js";
 import type { Task } from "./task.js";
 import { isBlank, membersFromEsri } from "./values.js";

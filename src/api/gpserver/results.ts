@@ -72,12 +72,12 @@ export async function prepareResult(
   options: Delivery["esri"],
 ): Promise<Pieces> {
   // Esri's JavaScript clients cannot read a null of any type but the plain ones.
-  const whole = (value: unknown = null) => () => [
-    JSON.stringify({ paramName: name, dataType: value === null && !key ? "GPString" : dataType, value }),
-  ];
+  const whole =
+    (value: unknown = null) =>
+    () => [JSON.stringify({ paramName: name, dataType: value === null && !key ? "GPString" : dataType, value })];
   function fileOf({ kind, outputId }: Dataset) {
     const asked = job.delivery.outputs.find(({ id }) => id === outputId)?.format;
-    const { extension } = asked ? formatNamed(asked) : FORMATS[kind][0];
+    const { extension } = FORMATS[kind].find((format) => format.name === asked) ?? FORMATS[kind][0];
     const url = `${baseUrl}${SERVICE_PATH}/${job.processId}/jobs/${job.id}/results/${outputId}/${outputId}.${extension}`;
     return { url, ...(kind === "raster" && { format: extension }) };
   }

@@ -34,7 +34,9 @@ function linkOf({ url, itemID, format: _, type: _type, name: _name, ...rest }: J
     return { href: given.length > 0 ? withParameters(layer, changes).href : href };
   }
   if (STORED.test(href) && given.join() === "filter")
-    return { href: `${href.replace(STORED, "/collections/$1/items")}?${new URLSearchParams({ filter: String(rest.filter) })}` };
+    return {
+      href: `${href.replace(STORED, "/collections/$1/items")}?${new URLSearchParams({ filter: String(rest.filter) })}`,
+    };
   if (given.length > 0)
     throw new Refusal(
       `${name}: ${quote(given.at(-1) ?? "")} cannot be given beside this url. A filter needs a layer of a feature service, or an upload.`,

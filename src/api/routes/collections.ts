@@ -3,7 +3,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { quote } from "../../core/wording.js";
-import { itemsOf, resolveSelection, selectItems, selectionParameters } from "../../datasets/selection.js";
+import { itemsOf, LOCAL_CRS, resolveSelection, selectItems, selectionParameters } from "../../datasets/selection.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { type Dataset, isLayer, titleOf } from "../../storage/datasets.js";
 import { layerSchema } from "../documents/layer-schema.js";
@@ -31,7 +31,6 @@ import { Problem, problems } from "../http/problems.js";
 const GEOJSON_TYPE = "application/geo+json";
 const SCHEMA_TYPE = "application/schema+json";
 const CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
-const LOCAL_CRS = "http://www.opengis.net/def/crs/OGC/0/Engineering";
 const COMMON_CRS = [CRS84, ...[4326, 3857].map((code) => `http://www.opengis.net/def/crs/EPSG/0/${code}`)];
 
 /** The OGC URI of a coordinate system, or undefined for one that has no code. */

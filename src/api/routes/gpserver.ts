@@ -68,7 +68,8 @@ function resultNamed(found: TaskJob, name: string): Result {
 async function resultImage(request: Request, { name, dataType, outputs }: Result, given: Parameters) {
   const { services, baseUrl, params } = request;
   const layer = (await findLayers(request)).find(({ dataset }) => outputs.includes(String(dataset.outputId)));
-  if (!layer) throw new Problem(400, `${name} is not a raster, so it cannot be drawn. Ask for it without bbox and size.`);
+  if (!layer)
+    throw new Problem(400, `${name} is not a raster, so it cannot be drawn. Ask for it without bbox and size.`);
   const view = await viewOf(services, layer, given);
   const mapImage = await linkImage(services, `${baseUrl}${MAPS_PATH}/${params.job}`, view, layer);
   return { paramName: name, dataType: dataType.replace("GPMultiValue:", ""), value: { mapImage } };
@@ -82,7 +83,8 @@ export async function gpServerRoutes(app: App, options: { settings: Settings; sc
 
   const [taskPath, jobPath] = [`${SERVICE_PATH}/:task`, `${SERVICE_PATH}/:task/jobs/:job`];
   serve(
-    app, "/rest/info",
+    app,
+    "/rest/info",
     () => ({ ...VERSION, fullVersion: "10.8.1", authInfo: { isTokenBasedSecurity: settings.tenantsByKey.size > 0 } }),
     { isPublic: true },
   );

@@ -33,7 +33,11 @@ const CHUNKS_PER_SPAN = 16;
 /** Text is encoded in pieces of this length, since a string has a greatest one. */
 const PIECE_LENGTH = 2 ** 20;
 
-export async function planText({ file, format, correctedCrs }: Pick<TextPlan, "file" | "format" | "correctedCrs">): Promise<TextPlan> {
+export async function planText({
+  file,
+  format,
+  correctedCrs,
+}: Pick<TextPlan, "file" | "format" | "correctedCrs">): Promise<TextPlan> {
   const stored = layerFile(file, correctedCrs);
   const { count } = stored;
   const plan = {
@@ -46,7 +50,8 @@ export async function planText({ file, format, correctedCrs }: Pick<TextPlan, "f
   };
   if (format === "csv") return { ...plan, ...planCsv(stored), tail: "" };
   if (format === "json") return { ...plan, head: "[", tail: "\n]\n" };
-  if (format.startsWith("esri")) return { ...plan, ...(await planFeatureSet(stored, format === "esri-z")), tail: "\n]}" };
+  if (format.startsWith("esri"))
+    return { ...plan, ...(await planFeatureSet(stored, format === "esri-z")), tail: "\n]}" };
   const members = JSON.stringify({ type: "FeatureCollection", crs: crsMember((stored.rows(0, 0) as Features).crs) });
   return { ...plan, head: `${members.slice(0, -1)},"features":[`, tail: "\n]}\n" };
 }

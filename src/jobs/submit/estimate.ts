@@ -106,7 +106,9 @@ export async function assessSize(
   const hasDefaultGrid = asked && asked.cellSize === undefined && !asked.snapsTo;
   async function assess(isBoxKnown: boolean): Promise<boolean> {
     // An extent in another system is converted only when the data is at hand.
-    const foreseen = inputs.extent_crs ? undefined : asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
+    const foreseen = inputs.extent_crs
+      ? undefined
+      : asked && (await foreseenGrid(services, process, asked, inputs.crs, main, isBoxKnown));
     const cost = process.cost?.(inputs, {
       // How a field splits the records is not known yet.
       records: main && !main.selection && !forEach?.field ? main.dataset.description.count : 0,

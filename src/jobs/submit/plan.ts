@@ -61,7 +61,8 @@ function formatOf(process: Process, id: string, mediaType: string | undefined): 
 function formatByPath(process: Process, id: string, inputs: Record<string, unknown>): string | undefined {
   if (process.outputs[id].kind !== "report") return undefined;
   const paths = Object.keys(inputs).flatMap((key) => (outputAskedBy(process, key) === id ? String(inputs[key]) : []));
-  return FORMATS.report.find(({ extension }) => paths.some((path) => path.toLowerCase().endsWith(`.${extension}`)))?.name;
+  return FORMATS.report.find(({ extension }) => paths.some((path) => path.toLowerCase().endsWith(`.${extension}`)))
+    ?.name;
 }
 
 const storable = (text: string | undefined) => text?.slice(0, 255).replaceAll("\0", "");

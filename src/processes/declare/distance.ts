@@ -19,7 +19,7 @@ const IN_METRES: [RegExp, number][] = [
   [/^(decimet(er|re)s?|dm)$/, 0.1],
   [/^(met(er|re)s?|m)$/, 1],
   [/^(kilomet(er|re)s?|km)$/, 1000],
-  [/^(nauticalmiles?int|internationalnauticalmiles?|nmi)$/, 1852],
+  [/^(nauticalmiles?int|nmi)$/, 1852],
   [/^nauticalmiles?(us)?$/, 1853.248],
 ];
 

@@ -20,6 +20,8 @@ export interface InputNotes {
   numeric?: boolean;
   /** Whether the field may also be one of the names that formats give to their row numbers. */
   orRowNumber?: boolean;
+  /** Whether its default gives way to some data, so that giving that value is not the same as leaving it out. */
+  defaultVaries?: boolean;
   /** Whether most runs should think about it. A form folds the other optional inputs away. */
   prominent?: boolean;
   /** Whether it is there only so that arcpy scripts run. A form leaves it out. */

@@ -11,6 +11,7 @@ import type { Contents, DatasetKind } from "../../formats/dataset.js";
 import type { Limits } from "../../formats/reading.js";
 import type { Model } from "../../formats/stored/model-file.js";
 import type { Distance } from "./distance.js";
+import { extentInputs, narrowedInput } from "./extent.js";
 import { forEachInput, GROUPS, groupsOutput } from "./for-each.js";
 import type { DataInput, InputSchema } from "./inputs.js";
 
@@ -141,8 +142,13 @@ export interface AskedGrid {
 interface ArcGisTool<Shape extends z.ZodRawShape> {
   /** arcpy's names for the tool. Any spelling of the process's id finds it too, but only these take its defaults. */
   tools: string[];
+  /** arcpy's parameters in its order, joined by ", ". Without this, each input goes by its first alias. */
+  parameters?: string;
   /** arcpy's derived outputs, and the keys of the summary that hold them. */
   figures?: Record<string, string>;
+  /** Its derived lists of rasters, each with the outputs that it holds, and its name for the place of all results. */
+  rasterLists?: Record<string, readonly string[]>;
+  workspace?: string;
   /** The tool's defaults where they are not ours, each with a sentence on what ours does instead. */
   defaults?: { [Name in keyof Shape]?: { value: z.input<Shape[Name]>; ours: string } };
   /**
@@ -205,6 +211,8 @@ export interface Process
   extends Omit<Declaration<z.ZodRawShape, Record<string, OutputDeclaration>>, "inputs" | "outputs" | "run"> {
   inputs: z.ZodObject;
   mainField: string;
+  /** The input whose features `extent` picks from, unless the process has its own use for an extent. */
+  narrowed?: string;
   /** The inputs as JSON Schema with our own keys beside the standard ones. Everything generic reads this. */
   schema: InputSchema;
   outputs: Record<string, OutputDeclaration<Record<string, unknown>>>;
@@ -218,11 +226,21 @@ export function defineProcess<
 >(declaration: Declaration<Shape, Outputs>): Process {
   // A batch reports on its groups through their summaries.
   const takesBatches = "summary" in declaration.outputs;
-  const inputs = z.strictObject({ ...declaration.inputs, ...(takesBatches && { for_each: forEachInput }) });
-  const schema = z.toJSONSchema(inputs, { target: "openapi-3.0", io: "input" }) as InputSchema;
+  const schemaOf = (shape: z.ZodObject) => z.toJSONSchema(shape, { target: "openapi-3.0", io: "input" }) as InputSchema;
+  const own = schemaOf(z.strictObject(declaration.inputs));
+  const shared = { ...extentInputs(own), ...(takesBatches && { for_each: forEachInput }) };
+  const inputs = z.strictObject({ ...declaration.inputs, ...shared });
+  const schema = { ...own, properties: { ...own.properties, ...schemaOf(z.strictObject(shared)).properties } };
   const takesModel = Object.values(schema.properties ?? {}).some(({ accepts }) => accepts?.includes("model"));
   const outputs = { ...declaration.outputs, ...(takesBatches && { [GROUPS]: groupsOutput(takesModel) }) };
-  return { mainField: "field", ...declaration, inputs, outputs, schema } as unknown as Process;
+  return {
+    mainField: "field",
+    ...declaration,
+    inputs,
+    outputs,
+    schema,
+    narrowed: narrowedInput(own),
+  } as unknown as Process;
 }
 
 /** Every process but echo has these two. `run` returns the summary, and the messages come from its context. */

@@ -81,7 +81,7 @@ export function parseInputs(process: Process, inputs: Record<string, unknown>): 
         : explainIssue(issue);
     return `${input}: ${valueLabel(issue.input)} is not allowed; ${expectation}.`;
   });
-  throw new Refusal(sentences.join(" "), 400);
+  throw new Refusal(sentences.join(" "), 400, sentences);
 }
 
 /** The output that an arcpy parameter holds the path of. */

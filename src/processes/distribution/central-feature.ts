@@ -17,6 +17,11 @@ export const centralFeature = defineProcess({
   description: "Finds the feature with the least total distance to all the others.",
   keywords: ["medoid", "center"],
   category: "Distribution",
+  arcgis: {
+    tools: ["CentralFeature"],
+    parameters:
+      "Input_Feature_Class, Output_Feature_Class, Distance_Method, Weight_Field, Self_Potential_Weight_Field, Case_Field",
+  },
   inputs: {
     ...groupedInputs,
     distance_method: distanceMethodInput,

@@ -24,6 +24,10 @@ export const directionalDistribution = defineProcess({
   keywords: ["standard deviational ellipse", "SDE", "Lefever"],
   fewestRecords: 2,
   category: "Distribution",
+  arcgis: {
+    tools: ["DirectionalDistribution"],
+    parameters: "Input_Feature_Class, Output_Ellipse_Feature_Class, Ellipse_Size, Weight_Field, Case_Field",
+  },
   inputs: { ...groupedInputs, standard_deviations: standardDeviationsInput("Ellipse_Size") },
   outputs: groupedOutputs(
     "An ellipse for each case, with `CenterX`, `CenterY`, its semi-axes `MajorAxis` and `MinorAxis`, and the major one's `Rotation` clockwise from north. `YStdDist` is the semi-axis that points between north and east, and `XStdDist` the other.",

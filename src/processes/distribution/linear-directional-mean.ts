@@ -50,7 +50,10 @@ export const linearDirectionalMean = defineProcess({
     "Finds the mean direction, length and centre of lines, and tests whether they favour any direction at all.",
   keywords: ["circular mean", "orientation", "bearing", "Rayleigh"],
   category: "Distribution",
-  arcgis: { tools: ["DirectionalMean"] },
+  arcgis: {
+    tools: ["DirectionalMean"],
+    parameters: "Input_Feature_Class, Output_Feature_Class, Orientation_Only, Case_Field",
+  },
   inputs: {
     features: featuresInput("line").meta({
       title: "Lines",

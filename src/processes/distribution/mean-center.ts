@@ -17,6 +17,10 @@ export const meanCenter = defineProcess({
   description: "Finds the features' centre of gravity.",
   keywords: ["centroid", "average"],
   category: "Distribution",
+  arcgis: {
+    tools: ["MeanCenter"],
+    parameters: "Input_Feature_Class, Output_Feature_Class, Weight_Field, Case_Field, Dimension_Field",
+  },
   inputs: centreInputs("mean", "Dimension_Field"),
   outputs: groupedOutputs("A point for each case, with `XCoord`, `YCoord`, and in three dimensions `ZCoord`."),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate", case_field: "land_use" },

@@ -17,6 +17,10 @@ export const medianCenter = defineProcess({
   description: "Finds the place from which the total distance to all the features is least.",
   keywords: ["geometric median", "Weber point", "Weiszfeld"],
   category: "Distribution",
+  arcgis: {
+    tools: ["MedianCenter"],
+    parameters: "Input_Feature_Class, Output_Feature_Class, Weight_Field, Case_Field, Attribute_Field",
+  },
   inputs: centreInputs("median", "Attribute_Field"),
   outputs: groupedOutputs("A point for each case, with `XCoord`, `YCoord`, and in three dimensions `ZCoord`."),
   example: { features: { file: "wells.csv", crs: "EPSG:32633" }, weight_field: "nitrate", fields: ["depth"] },

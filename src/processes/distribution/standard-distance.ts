@@ -19,6 +19,10 @@ export const standardDistance = defineProcess({
   keywords: ["dispersion", "Bachi"],
   fewestRecords: 2,
   category: "Distribution",
+  arcgis: {
+    tools: ["StandardDistance"],
+    parameters: "Input_Feature_Class, Output_Standard_Distance_Feature_Class, Circle_Size, Weight_Field, Case_Field",
+  },
   inputs: { ...groupedInputs, standard_deviations: standardDeviationsInput("Circle_Size") },
   outputs: groupedOutputs("A circle for each case, with `CenterX`, `CenterY`, and its radius `StdDist`.", [
     "Output_Standard_Distance_Feature_Class",

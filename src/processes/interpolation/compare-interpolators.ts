@@ -78,22 +78,20 @@ export const compareInterpolators = defineProcess({
   keywords: ["best method", "RMSE", "model selection"],
   fewestRecords: 2,
   category: "Interpolation",
-  arcgis: { tools: ["ExploratoryInterpolation"] },
+  arcgis: { tools: ["ExploratoryInterpolation"], parameters: "in_features, value_field" },
   inputs: {
     ...pointCloudInputs,
     methods: z
       .array(
-        z
-          .enum(NAMES)
-          .meta({
-            synonyms: { ebk: "empirical_bayesian_kriging" },
-            labels: {
-              idw: "IDW",
-              tin: "TIN",
-              natural_neighbor: "natural neighbour",
-              empirical_bayesian_kriging: "Empirical Bayesian Kriging",
-            },
-          }),
+        z.enum(NAMES).meta({
+          synonyms: { ebk: "empirical_bayesian_kriging" },
+          labels: {
+            idw: "IDW",
+            tin: "TIN",
+            natural_neighbor: "natural neighbour",
+            empirical_bayesian_kriging: "Empirical Bayesian Kriging",
+          },
+        }),
       )
       .min(1)
       .default(NAMES.filter((name) => name !== "tin"))

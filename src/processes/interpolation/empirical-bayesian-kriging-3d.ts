@@ -30,7 +30,11 @@ export const empiricalBayesianKriging3d = defineProcess({
     "Empirical Bayesian Kriging for samples with an elevation, such as boreholes and ocean profiles. It predicts level slices, or points in space.",
   keywords: ["EBK", "EBK3D", "geostatistics", "voxels", "depth", "Krivoruchko", "Gribov"],
   fewestRecords: 10,
-  ...ebkDeclaration("EmpiricalBayesianKriging3D", "Standard3D"),
+  ...ebkDeclaration(
+    "EmpiricalBayesianKriging3D",
+    "in_features, elevation_field, value_field, out_ga_layer, elevation_units, measurement_error_field, semivariogram_model_type, transformation_type, subset_size, overlap_factor, number_simulations, trend_removal, elev_inflation_factor, search_neighborhood, output_elevation, output_type, quantile_value, threshold_type, probability_threshold",
+    "Standard3D",
+  ),
   inputs: {
     ...sampleInputs,
     elevation_field: numericFieldInput()

@@ -51,7 +51,11 @@ export const empiricalBayesianKriging = defineProcess({
     "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the uncertainty of the semivariogram.",
   keywords: ["EBK", "geostatistics", "Krivoruchko", "Gribov"],
   fewestRecords: 10,
-  ...ebkDeclaration("EmpiricalBayesianKriging", "StandardCircular"),
+  ...ebkDeclaration(
+    "EmpiricalBayesianKriging",
+    "in_features, z_field, out_ga_layer, out_raster, cell_size, transformation_type, max_local_points, overlap_factor, number_semivariograms, search_neighborhood, output_type, quantile_value, threshold_type, probability_threshold, semivariogram_model_type",
+    "StandardCircular",
+  ),
   inputs: planeInputs,
   outputs: { ...ebkOutputs, ...ebkSummary("", {}) },
   example: {

@@ -86,7 +86,7 @@ export const gridPoints = defineProcess({
     "Gives each cell a statistic of the points in it, and leaves empty cells as NoData. It suits dense points, such as lidar.",
   keywords: ["rasterise", "rasterize", "binning", "LAS to raster", "DSM"],
   category: "Interpolation",
-  arcgis: { tools: ["PointToRaster"] },
+  arcgis: { tools: ["PointToRaster"], parameters: "in_features, value_field, cell_assignment" },
   inputs: {
     ...pointCloudInputs,
     // A count needs neither a field nor heights.

@@ -17,6 +17,7 @@ export const naturalNeighbor = defineProcess({
   keywords: ["Sibson", "Voronoi", "Thiessen"],
   fewestRecords: 3,
   category: "Interpolation",
+  arcgis: { tools: ["NaturalNeighbor"], parameters: "in_point_features, z_field, cell_size" },
   inputs: {
     ...pointCloudInputs,
     categorical: z.boolean().default(false).meta({

@@ -26,7 +26,10 @@ export const subsetPolygons = defineProcess({
   keywords: ["partition", "EBK subsets"],
   fewestRecords: 50,
   category: "Interpolation",
-  arcgis: { tools: ["GenerateSubsetPolygons"] },
+  arcgis: {
+    tools: ["GenerateSubsetPolygons"],
+    parameters: "in_point_features, out_feature_class, min_points_per_subset, max_points_per_subset",
+  },
   inputs: {
     features: featuresInput("point").meta({
       title: "Points",

@@ -78,6 +78,7 @@ export const crossValidation = defineProcess({
     "Predicts a model's samples from the others, to state the error of its map and to show whether its standard errors can be trusted.",
   keywords: ["leave one out", "LOOCV", "RMSE", "accuracy", "residuals", "validate"],
   category: "Models",
+  arcgis: { tools: ["CrossValidation"] },
   inputs: {
     model: interpolationModelInput,
     validation: validationInput("leave_one_out"),

@@ -51,6 +51,7 @@ export const densifySamplingNetwork = defineProcess({
     "Finds where to sample next: one site after another, each where the model is least certain of the value, or of its side of a threshold.",
   keywords: ["sampling design", "monitoring network", "new wells"],
   category: "Models",
+  arcgis: { tools: ["DensifySamplingNetwork"] },
   inputs: {
     model: modelInput.meta({ methods: METHODS }),
     number_of_points: z

@@ -103,6 +103,8 @@ export const averageNearestNeighbor = defineProcess({
   category: "Patterns",
   arcgis: {
     tools: ["AverageNearestNeighbor"],
+    parameters:
+      "Input_Feature_Class, Distance_Method, Generate_Report, Area, NNRatio, NNZScore, PValue, NNExpected, NNObserved, Report_File",
     figures: {
       NNRatio: "nearest_neighbor_index",
       NNZScore: "z_score",

@@ -59,6 +59,8 @@ export const clusterOutlierAnalysis = defineProcess({
   category: "Clusters",
   arcgis: {
     tools: ["ClustersOutliers"],
+    parameters:
+      "Input_Feature_Class, Input_Field, Output_Feature_Class, Conceptualization_of_Spatial_Relationships, Distance_Method, Standardization, Distance_Band_or_Threshold_Distance, Weights_Matrix_File, Apply_False_Discovery_Rate__FDR__Correction, Number_of_Permutations, number_of_neighbors",
     defaults: {
       false_discovery_rate: NO_FALSE_DISCOVERY_RATE,
       p_values: {

@@ -27,7 +27,11 @@ export const collectEvents = defineProcess({
     "Merges events at the same place into one point with their count, which the pattern and hot spot tools can then analyse.",
   keywords: ["duplicates", "coincident points", "integrate"],
   category: "Patterns",
-  arcgis: { tools: ["CollectEvents"], figures: { Results_Field: "results_field", Z_Max_Value: "max_count" } },
+  arcgis: {
+    tools: ["CollectEvents"],
+    parameters: "Input_Incident_Features, Output_Weighted_Point_Feature_Class, Results_Field, Z_Max_Value",
+    figures: { Results_Field: "results_field", Z_Max_Value: "max_count" },
+  },
   inputs: {
     features: anyFeaturesInput.meta({ aliases: ["Input_Incident_Features", "Input_Feature_Class", "in_features"] }),
     tolerance: distanceFromZero().optional().meta({

@@ -20,7 +20,16 @@ export const highLowClustering = defineProcess({
   category: "Patterns",
   arcgis: {
     tools: ["HighLowClustering"],
-    figures: { ObservedGeneralG: "observed_general_g", ZScore: "z_score", PValue: "p_value" },
+    parameters:
+      "Input_Feature_Class, Input_Field, Generate_Report, Conceptualization_of_Spatial_Relationships, Distance_Method, Standardization, Distance_Band_or_Threshold_Distance, Weights_Matrix_File, number_of_neighbors, Observed_General_G, ZScore, PValue, Report_File",
+    figures: {
+      ObservedGeneralG: "observed_general_g",
+      ZScore: "z_score",
+      PValue: "p_value",
+      Observed_General_G: "observed_general_g",
+      Expected_General_G: "expected_general_g",
+      Variance: "variance",
+    },
   },
   inputs: globalTestInputs,
   outputs: {

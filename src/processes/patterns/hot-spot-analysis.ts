@@ -24,6 +24,8 @@ export const hotSpotAnalysis = defineProcess({
   category: "Clusters",
   arcgis: {
     tools: ["HotSpots"],
+    parameters:
+      "Input_Feature_Class, Input_Field, Output_Feature_Class, Conceptualization_of_Spatial_Relationships, Distance_Method, Standardization, Distance_Band_or_Threshold_Distance, Self_Potential_Field, Weights_Matrix_File, Apply_False_Discovery_Rate__FDR__Correction, number_of_neighbors",
     defaults: { false_discovery_rate: NO_FALSE_DISCOVERY_RATE, p_values: NORMAL_P_VALUES },
     verdict: hotSpotVerdict,
   },

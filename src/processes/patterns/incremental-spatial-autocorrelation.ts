@@ -55,6 +55,8 @@ export const incrementalSpatialAutocorrelation = defineProcess({
   category: "Patterns",
   arcgis: {
     tools: ["IncrementalSpatialAutocorrelation"],
+    parameters:
+      "Input_Features, Input_Field, Number_of_Distance_Bands, Beginning_Distance, Distance_Increment, Distance_Method, Row_Standardization, Output_Table, Output_Report_File, First_Peak, Max_Peak",
     figures: { First_Peak: "first_peak", Max_Peak: "max_peak" },
     defaults: { p_values: { value: "normal", ours: "Geosill's default, auto, judges a peak among all the bands." } },
     verdict: ({ first_peak, max_peak }) =>

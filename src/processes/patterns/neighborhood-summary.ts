@@ -30,7 +30,11 @@ export const neighborhoodSummary = defineProcess({
   keywords: ["spatial lag", "local statistics", "smoothing"],
   fewestRecords: 2,
   category: "Clusters",
-  arcgis: { tools: ["NeighborhoodSummaryStatistics"] },
+  arcgis: {
+    tools: ["NeighborhoodSummaryStatistics"],
+    parameters:
+      "in_features, output_features, analysis_fields, local_summary_statistic, include_focal_feature, ignore_nulls, neighborhood_type, distance_band, number_of_neighbors, weights_matrix_file, local_weighting_scheme, kernel_bandwidth",
+  },
   inputs: {
     features: anyFeaturesInput,
     fields: z

@@ -95,7 +95,13 @@ export const optimizedHotSpotAnalysis = defineProcess({
   keywords: ["Getis-Ord", "Gi star", "fishnet", "hexagons", "crime"],
   fewestRecords: 30,
   category: "Clusters",
-  arcgis: { tools: ["OptimizedHotSpotAnalysis"], defaults: { p_values: NORMAL_P_VALUES }, verdict: hotSpotVerdict },
+  arcgis: {
+    tools: ["OptimizedHotSpotAnalysis"],
+    parameters:
+      "Input_Features, Output_Features, Analysis_Field, Incident_Data_Aggregation_Method, Bounding_Polygons_Defining_Where_Incidents_Are_Possible, Polygons_For_Aggregating_Incidents_Into_Counts, Density_Surface, Cell_Size, Distance_Band",
+    defaults: { p_values: NORMAL_P_VALUES },
+    verdict: hotSpotVerdict,
+  },
   inputs,
   outputs: {
     features: {

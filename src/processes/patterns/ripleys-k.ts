@@ -57,7 +57,11 @@ export const ripleysK = defineProcess({
   keywords: ["K function", "L function", "Besag", "point pattern"],
   fewestRecords: 2,
   category: "Patterns",
-  arcgis: { tools: ["MultiDistanceSpatialClustering"] },
+  arcgis: {
+    tools: ["MultiDistanceSpatialClustering"],
+    parameters:
+      "Input_Feature_Class, Output_Table, Number_of_Distance_Bands, Compute_Confidence_Envelope, Beginning_Distance, Distance_Increment, Study_Area_Feature_Class",
+  },
   inputs: {
     features: anyFeaturesInput,
     study_area: featuresInput("polygon")

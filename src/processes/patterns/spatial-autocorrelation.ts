@@ -17,7 +17,15 @@ export const spatialAutocorrelation = defineProcess({
   category: "Patterns",
   arcgis: {
     tools: ["SpatialAutocorrelation"],
-    figures: { Index: "morans_index", ZScore: "z_score", PValue: "p_value" },
+    parameters:
+      "Input_Feature_Class, Input_Field, Generate_Report, Conceptualization_of_Spatial_Relationships, Distance_Method, Standardization, Distance_Band_or_Threshold_Distance, Weights_Matrix_File, number_of_neighbors, Index, ZScore, PValue, Report_File",
+    figures: {
+      Index: "morans_index",
+      ZScore: "z_score",
+      PValue: "p_value",
+      Expected_Index: "expected_index",
+      Variance: "variance",
+    },
   },
   inputs: globalTestInputs,
   outputs: {

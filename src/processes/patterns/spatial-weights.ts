@@ -230,7 +230,11 @@ export const spatialWeights = defineProcess({
   keywords: ["SWM", "GAL", "contiguity", "queen", "rook", "adjacency", "KNN"],
   fewestRecords: 2,
   category: "Clusters",
-  arcgis: { tools: ["GenerateSpatialWeightsMatrix", "GenerateNetworkSWM"] },
+  arcgis: {
+    tools: ["GenerateSpatialWeightsMatrix", "GenerateNetworkSWM"],
+    parameters:
+      "Input_Feature_Class, Unique_ID_Field, Output_Spatial_Weights_Matrix_File, Conceptualization_of_Spatial_Relationships, Distance_Method, Exponent, Threshold_Distance, Number_of_Neighbors, Row_Standardization, Input_Table, Date_Time_Field, Date_Time_Interval_Type, Date_Time_Interval_Value, Use_Z_values",
+  },
   inputs,
   outputs: {
     weights: {

@@ -45,6 +45,7 @@ export const rasterCalculator = defineProcess({
     "Computes a new raster from an expression over named bands, such as a vegetation index or a canopy height.",
   keywords: ["map algebra", "band maths", "NDVI", "CHM", "reclassify"],
   category: "Rasters and tables",
+  arcgis: { tools: ["RasterCalculator"] },
   inputs: {
     rasters: z
       .array(

@@ -21,7 +21,7 @@ export const bandInput = z
   .optional()
   .meta({ title: "Band", description: "Which band to use, from 1. It is needed if there are several." });
 export const resamplingInput = (usual: "nearest" | "bilinear", description: string) =>
-  z.enum(["nearest", "bilinear"]).default(usual).meta({ title: "Resampling", description });
+  z.enum(["nearest", "bilinear"]).default(usual).meta({ title: "Resampling", description, defaultVaries: true });
 
 export function chosenBand(raster: RasterSource, band: number | undefined, input: string): RasterVariable {
   const { length } = raster.bandNames;

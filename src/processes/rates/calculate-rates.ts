@@ -161,7 +161,11 @@ export const calculateRates = defineProcess({
   keywords: ["empirical Bayes smoothing", "incidence", "disease mapping", "Marshall"],
   category: "Clusters",
   mainField: "count_field",
-  arcgis: { tools: ["CalculateRates"] },
+  arcgis: {
+    tools: ["CalculateRates"],
+    parameters:
+      "in_table, out_table, rate_method, neighborhood_type, distance_band, number_of_neighbors, spatial_weights_matrix, rate_multiplier",
+  },
   inputs: rateInputs,
   outputs: {
     features: {

@@ -19,6 +19,8 @@ export const geographicallyWeightedRegression = defineProcess({
   mainField: "dependent_variable",
   arcgis: {
     tools: ["GWR"],
+    parameters:
+      "in_features, dependent_variable, model_type, explanatory_variables, output_features, neighborhood_type, neighborhood_selection_method, minimum_number_of_neighbors, maximum_number_of_neighbors, minimum_search_distance, maximum_search_distance, number_of_neighbors, distance_band, prediction_locations, output_predicted_features, local_weighting_scheme",
     defaults: {
       correction: {
         value: "da_silva_fotheringham",

@@ -36,6 +36,8 @@ export const presenceOnlyPrediction = defineProcess({
   category: "Regression",
   arcgis: {
     tools: ["PresenceOnlyPrediction"],
+    parameters:
+      "input_point_features, contains_background, presence_indicator_field, explanatory_variables, distance_features, explanatory_rasters, basis_expansion_functions, number_knots, study_area_type, study_area_polygon, spatial_thinning, thinning_distance_band, number_of_iterations, relative_weight, link_function, presence_probability_cutoff, output_trained_features, output_trained_raster, output_response_curve_table, output_sensitivity_table, features_to_predict, output_pred_features, output_pred_raster, explanatory_variable_matching, explanatory_distance_matching, explanatory_rasters_matching, allow_predictions_outside_of_data_ranges, resampling_scheme, number_of_groups, output_trained_model",
     defaults: {
       basis_functions: {
         value: ["linear"],

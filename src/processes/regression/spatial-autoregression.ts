@@ -46,6 +46,8 @@ export const spatialAutoregression = defineProcess({
   mainField: "dependent_variable",
   arcgis: {
     tools: ["SAR"],
+    parameters:
+      "in_features, dependent_variable, explanatory_variables, out_features, model_type, neighborhood_type, distance_band, number_of_neighbors, weights_matrix_file, local_weighting_scheme, kernel_bandwidth",
     defaults: {
       standard_errors: {
         value: "uncorrected",

@@ -1,10 +1,10 @@
 // Lays out a simulation's grid.
 
 import type { Box } from "../../core/box.js";
-import { clamp } from "../../engine/math/statistics.js";
-import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import type { Crs } from "../../core/crs.js";
 import type { InterpolationModel } from "../../engine/interpolation/model.js";
+import { clamp } from "../../engine/math/statistics.js";
+import type { PlanePoints } from "../../engine/space/sphere/positions.js";
 import type { DataInput } from "../declare/inputs.js";
 import type { Context } from "../declare/process.js";
 import { alignedFeatures, placeAt, projectAll } from "../inputs/crs/crs.js";
@@ -38,7 +38,8 @@ export async function simulationArea(
     ? boundingPolygons(await alignedFeatures(inputs.bounding_features, input, place, context), input)
     : await resolveMask(inputs.mask, samples, place, context);
   const isCellOpen = inputs.cell_size === undefined && !inputs.extent && !inputs.snap_raster && !context.batch;
-  const cellSize = bounds && inputs.bounding_features && isCellOpen ? usualCell(samples, bounds.geometry, crs) : inputs.cell_size;
+  const cellSize =
+    bounds && inputs.bounding_features && isCellOpen ? usualCell(samples, bounds.geometry, crs) : inputs.cell_size;
   const grid = await resolveGrid({ ...inputs, cell_size: cellSize }, crs, bounds?.geometry ?? samples, context);
   return { place, grid, inside: maskedCells(bounds, grid, input) };
 }

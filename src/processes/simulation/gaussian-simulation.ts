@@ -41,6 +41,11 @@ export const gaussianSimulation = defineProcess({
   mainField: "conditioning_field",
   arcgis: {
     tools: ["GaussianGeostatisticalSimulations"],
+    parameters:
+      "in_geostat_layer, number_of_realizations, output_workspace, output_simulation_prefix, in_conditioning_features, conditioning_field, cell_size, in_bounding_dataset, save_simulated_rasters, quantile, threshold, in_stats_polygons, raster_stat_type, conditioning_measurement_error_field, out_workspace, out_polygon_stat, out_raster_simulation, out_raster_stat, out_convergence_value",
+    figures: { out_convergence_value: "convergence" },
+    rasterLists: { out_raster_stat: Object.keys(statisticOutputs) },
+    workspace: "out_workspace",
     defaults: {
       number_of_realizations: { value: 10, ours: "Geosill's default, 100, is enough for a 90% interval." },
       parameter_uncertainty: {

@@ -112,7 +112,8 @@ export const simulationInputs = {
     .optional()
     .meta({
       title: "Bounding features",
-      description: "Limits the simulation to these polygons, or to the convex hull of other shapes. It replaces mask.",
+      description:
+        "Limits the simulation to these polygons, or to the convex hull of other shapes. It replaces mask. The default cell_size then follows the box around the samples.",
       aliases: ["in_bounding_dataset"],
     }),
   ...gridInputs,

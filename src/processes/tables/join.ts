@@ -68,6 +68,7 @@ export const join = defineProcess({
   description: "Adds the fields of a table to the records that have the same key, such as counts of cases to counties.",
   keywords: ["join field", "attribute join", "lookup"],
   category: "Rasters and tables",
+  arcgis: { tools: ["JoinField"], parameters: "in_data, in_field, join_table, join_field, fields" },
   mainField: "key",
   inputs: {
     features: layerInput().meta({

@@ -78,6 +78,7 @@ export const merge = defineProcess({
   description: "Stacks layers or tables into one, such as the tiles of a lidar survey or the years of a record.",
   keywords: ["append", "concatenate", "combine"],
   category: "Rasters and tables",
+  arcgis: { tools: ["Merge"] },
   inputs: {
     layers: z
       .array(layerInput())

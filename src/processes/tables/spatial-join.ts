@@ -68,6 +68,7 @@ export const spatialJoin = defineProcess({
     "Gives each feature the count, statistics or fields of the features that it meets or lies near, such as the calls in each beat, or each well's district.",
   keywords: ["points in polygons", "near", "overlay"],
   category: "Rasters and tables",
+  arcgis: { tools: ["SpatialJoin"] },
   inputs: {
     features: featuresInput().meta({
       title: "Features",

@@ -53,7 +53,7 @@ export const summarizeTable = defineProcess({
   description: "Filters rows, groups them by fields and by day, month or year, and gives statistics for each group.",
   keywords: ["summary statistics", "aggregate", "group by", "frequency", "time series"],
   category: "Rasters and tables",
-  arcgis: { tools: ["Statistics"] },
+  arcgis: { tools: ["Statistics"], parameters: "in_table, out_table, statistics_fields, case_field" },
   inputs: {
     table: layerInput().meta({
       title: "Table",

@@ -50,6 +50,13 @@ test("a condition survives being written out and parsed", () => {
   );
 });
 
+test.each([
+  [String.raw`t IN ('O\'Brien', 'D''Arcy', 'girls\'')`, ["O'Brien", "D'Arcy", "girls'"]],
+  [String.raw`t IN ('C:\', 'a\b')`, ["C:\\", "a\\b"]],
+])("%s has its quotes and backslashes", (filter, texts) => {
+  expect(parseCql2(filter, [{ name: "t", type: "text" }]).values.map(({ value }) => value)).toEqual(texts);
+});
+
 test("AND binds before OR", () => {
   expect(parseCql2("v = 1 OR v = 2 AND v = 3", fields)).toMatchObject({
     kind: "or",

@@ -27,6 +27,11 @@ const valuesOf = ({ bands }) => Array.from(bands, (band) => [...band]);
 const plain = await realizations({});
 const centres = [140, 100, 60, 20].flatMap((y) => [20, 60, 100, 140, 180, 220].map((x) => [x, y]));
 
+test("with bounding features, the default cell follows the samples", async () => {
+  const inputs = { extent: undefined, cell_size: undefined, bounding_features: boxFeatures([[0, 0, 24, 12]], crs) };
+  expect((await simulate(inputs, ["summary"])).summary.value).toMatchObject({ cell_size: 120 / 250, columns: 50 });
+});
+
 test("the model's mean shifts the realisations, and its sill scales them", async () => {
   const model = await modelOf({ mean: 10, semivariogram: { ...semivariogram, nugget: 1.8, partial_sill: 16.2 } });
   expectClose(

@@ -133,16 +133,17 @@ export async function checkBatchGrid(asked: AskedGrid, groups: number, crs: Crs,
   checkGridSize(grid, bands * groups, crs, context);
 }
 
+export function defaultCellSize([west, south, east, north]: Box): number {
+  const [shorter, longer] = [east - west, north - south].sort((a, b) => a - b);
+  return Math.max((shorter || longer) / CELLS_ALONG_SHORTER_SIDE, longer / MAX_DEFAULT_CELLS_ALONG);
+}
+
 /** Lays cells over a box. Submission uses this too, to refuse a raster that is too large before it is queued. */
 export function layGrid(box: Box, givenSize: Distance | undefined, crs: Crs, messages: Messages): Grid {
   const width = box[2] - box[0];
   const height = box[3] - box[1];
   const longer = Math.max(width, height);
-  const usual = Math.max(
-    (Math.min(width, height) || longer) / CELLS_ALONG_SHORTER_SIDE,
-    longer / MAX_DEFAULT_CELLS_ALONG,
-  );
-  const cellSize = givenSize === undefined ? usual : cellSizeOf(givenSize, crs, longer || 180, messages);
+  const cellSize = givenSize === undefined ? defaultCellSize(box) : cellSizeOf(givenSize, crs, longer || 180, messages);
   if (cellSize === 0)
     throw new Refusal(
       "All samples are at one place, so the raster has no extent. Give extent, or ask only for predictions.",

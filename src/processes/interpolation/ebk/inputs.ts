@@ -109,11 +109,12 @@ export const ebkOutputs = {
   report: surfaceReportOutput,
 } as const;
 
-/** What the three processes declare alike. `tool` is arcpy's name. */
-export const ebkDeclaration = (tool: string, neighborhood: "StandardCircular" | "Standard3D") => ({
+/** What the three processes declare alike. `tool` and its `parameters` are arcpy's names. */
+export const ebkDeclaration = (tool: string, parameters: string, neighborhood: "StandardCircular" | "Standard3D") => ({
   category: "Interpolation" as const,
   arcgis: {
     tools: [tool],
+    parameters,
     defaults: {
       transformation: {
         value: "none" as const,

@@ -83,14 +83,11 @@ export const gwrInputs = {
     title: "Maximum search distance",
     description: "The longest radius that the search tries. By default it is twice the features' diagonal.",
   }),
-  local_weighting_scheme: z
-    .enum(["bisquare"])
-    .optional()
-    .meta({
-      title: "Local weighting scheme",
-      forScripts: true,
-      description: "As in arcpy. The kernel is always the bisquare.",
-    }),
+  local_weighting_scheme: z.enum(["bisquare"]).optional().meta({
+    title: "Local weighting scheme",
+    forScripts: true,
+    description: "As in arcpy. The kernel is always the bisquare.",
+  }),
   correction: z
     .enum(CORRECTIONS)
     .default("family_wise")

@@ -177,6 +177,7 @@ export const maxentInputs = {
   }),
   link_function: z.enum(LINKS).default("cloglog").meta({
     title: "Link function",
+    defaultVaries: true,
     description: "Turns the model into a probability of presence. With observed absences it is logistic unless given.",
   }),
   presence_probability_cutoff: z

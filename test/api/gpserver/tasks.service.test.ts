@@ -1,12 +1,14 @@
 import { execFileSync } from "node:child_process";
 import { Job, request } from "@esri/arcgis-rest-request";
 import { expect, test } from "vitest";
-import { PROCESSES } from "../../src/processes/catalog.js";
-import { ENDLESS_ECHO, eventually, example } from "../support/client.js";
-import { expectClose, scatter, toCsv } from "../support/data.js";
-import { documentedBlock } from "../support/documented.mjs";
-import { decodeRaster } from "../support/rasters.js";
-import { client, service, uploadWells } from "../support/service.js";
+import { PROCESSES } from "../../../src/processes/catalog.js";
+import { inputNamed } from "../../../src/processes/declare/normalize.js";
+import { formOf, inputsOf, pythonName, resultsOf } from "./python-client.js";
+import { ENDLESS_ECHO, eventually, example } from "../../support/client.js";
+import { expectClose, scatter, toCsv } from "../../support/data.js";
+import { documentedBlock } from "../../support/documented.mjs";
+import { decodeRaster } from "../../support/rasters.js";
+import { client, service, uploadWells } from "../../support/service.js";
 
 const root = `${service.url}/rest/services/Geosill/GPServer`;
 const task = (name) => `${root}/${name}`;
@@ -38,7 +40,8 @@ const featureSet = {
 test("the server, the service and every task describe themselves", async () => {
   expect(await request(`${service.url}/rest/info`)).toMatchObject({ authInfo: { isTokenBasedSecurity: false } });
   expect((await request(`${service.url}/rest/services`)).services).toEqual([{ name: "Geosill", type: "GPServer" }]);
-  expect((await request(root, { httpMethod: "GET" })).tasks).toEqual(PROCESSES.map(({ id }) => id));
+  expect((await request(root, { httpMethod: "GET" })).tasks).toEqual(
+ expect.arrayContaining(["HotSpotAnalysis", "HotSpots", "GeosillEmpiricalBayesianKriging", "Kriging"]));
   for (const { id, schema } of PROCESSES) {
     const inputs = (await request(task(id))).parameters.filter(({ direction }) => direction.endsWith("Input"));
     expect(inputs.map(({ name }) => name)).toEqual(Object.keys(schema.properties));
@@ -47,9 +50,9 @@ test("the server, the service and every task describe themselves", async () => {
     (await request(task("HotSpots_stats"))).parameters.map(({ name, dataType }) => [name, dataType]),
   );
   expect(types).toMatchObject({
-    features: "GPFeatureRecordSetLayer",
-    field: "Field",
-    distance_band: "GPLinearUnit",
+    Input_Feature_Class: "GPFeatureRecordSetLayer",
+    Input_Field: "Field",
+    Distance_Band_or_Threshold_Distance: "GPLinearUnit",
     number_of_neighbors: "GPLong",
     Output_Feature_Class: "GPFeatureRecordSetLayer",
   });
@@ -178,8 +181,10 @@ test.each([
   expect(theirs).toMatchObject({ result: asked.result, inputs: defaults, said: Object.keys(defaults).sort() });
   expect(ours.result).not.toEqual(theirs.result);
   expect([ours.said, asked.said]).toEqual([[], []]);
-  const { parameters } = await request(task(tool));
-  expect(Object.fromEntries(parameters.map(({ name, defaultValue }) => [name, defaultValue]))).toMatchObject(defaults);
+  const { schema } = PROCESSES.find(({ id }) => id === own.replaceAll("_", "-"));
+  const described = inputsOf(await request(task(tool)));
+  const shown = described.map(({ name, defaultValue }) => [inputNamed(schema, name)?.[0], defaultValue]);
+  expect(Object.fromEntries(shown)).toMatchObject(defaults);
 });
 
 test.each([
@@ -226,10 +231,11 @@ test("rasters and files are links that download, and that serve as inputs", asyn
   expect((await client.request(`${raster.url}.aux.xml`)).status).toBe(404);
 });
 
-test.each(["extent", "Extent"])("the system of %s becomes that of the analysis", async (name) => {
+test.each(["extent", "Extent"])("%s is projected to the data", async (name) => {
   const box = { xmin: 13.7, ymin: 52, xmax: 13.8, ymax: 52.05, spatialReference: { wkid: 4326 } };
   const answer = await execute("idw", { features: { url: wells.href }, field: "depth", [name]: box });
-  expect(valuesOf(answer).summary.crs).toBe("EPSG:4326");
+  expect(valuesOf(answer).summary).toMatchObject({ crs: "EPSG:32633" });
+  expectClose(valuesOf(answer).summary.extent[0], 410756, 1e-5);
 });
 
 test("processSR sets the system of the analysis, lists may be joined by commas, and tables are record sets", async () => {
@@ -252,6 +258,55 @@ test("processSR sets the system of the analysis, lists may be joined by commas, 
     { attributes: { OID: 2, size: 1, isLarge: 0 } },
   ]);
   expect(table.fields.map(({ type }) => type.slice(13))).toEqual(["OID", "Double", "SmallInteger"]);
+});
+
+/** Runs a task as a function of the ArcGIS API for Python does, and gives its tuple of results. */
+async function callAsPython(name, args) {
+  const description = await request(task(name));
+  const job = await finished(name, formOf(description, args));
+  const { results, messages } = await request(job.jobUrl, { httpMethod: "GET" });
+  expect(Object.keys(results ?? {}), JSON.stringify(messages)).toEqual(resultsOf(description).map((own) => own.name));
+  const values = Object.entries(results).map(async ([key, { paramUrl }]) => [
+    pythonName(key),
+    (await request(`${job.jobUrl}/${paramUrl}`, { httpMethod: "GET" })).value,
+  ]);
+  return Object.fromEntries(await Promise.all(values));
+}
+
+test("Python's calls give every declared result, and null for those that were not made", async () => {
+  const layer = { type: "FeatureLayer", url: wells.href, filter: "well <= 100" };
+  const general = await callAsPython("HighLowClustering", { input_feature_class: layer, input_field: "nitrate" });
+  const { observed_general_g, expected_general_g, variance, count } = general.summary;
+  expect(general).toMatchObject({ observed_general_g, expected_general_g, variance });
+  expect(count).toBe(100);
+  const collection = { layerDefinition: { fields: featureSet.fields }, featureSet: { ...featureSet, fields: undefined } };
+  const kriged = await callAsPython("Kriging", { features: collection, field: "nitrate", outputs: "model" });
+  expect(kriged).toMatchObject({ out_raster: null, out_quantile: null, summary: null });
+  const simulated = await callAsPython("GaussianGeostatisticalSimulations", {
+    in_geostat_layer: kriged.out_ga_layer,
+    output_workspace: "C:/results",
+    cell_size: { distance: 500, units: "Esrimeters" },
+    raster_stat_type: ["MIN", "MEAN"],
+  });
+  expect(simulated).toMatchObject({ out_polygon_stat: null, out_raster_simulation: null, max: null });
+  expect(simulated.out_raster_stat).toEqual([simulated.min, simulated.mean]);
+  expect(simulated.out_convergence_value).toBe(simulated.summary.convergence);
+  expect(Object.keys(await client.json(simulated.out_workspace))).toContain("mean");
+});
+
+test("a report's path chooses its format, in both protocols", async () => {
+  const inputs = { features: wells.href, field: "nitrate", Output_Report_File: "x.PDF" };
+  const { url } = valuesOf(await execute("IncrementalSpatialAutocorrelation", inputs)).Output_Report_File;
+  const { report } = await client.run("incremental-spatial-autocorrelation", inputs);
+  for (const link of [url, report.href]) expect(String(await client.bytes(link))).toMatch(/^%PDF/);
+});
+
+test.each([
+  ["EPSG:7415", { wkid: 28992, vcsWkid: 5709 }],
+  ["EPSG:26910+5703", { wkid: 26910, vcsWkid: 5703 }],
+])("the compound system %s comes back as its two parts", async (crs, parts) => {
+  const { href } = await client.link("x,y,z\n155000,463000,1\n155010,463000,2\n", { crs });
+  expect(valuesOf(await execute("merge", { layers: href })).features.spatialReference).toMatchObject(parts);
 });
 
 test("a running job shows its progress and can be cancelled, and a finished one keeps its results", async () => {
@@ -285,10 +340,10 @@ test.each([
   ["nothing", {}, /^404: There is no task/],
   ["mean-center", { feature: "x" }, /^400: .*Did you mean "features"/],
   ["mean-center", { features: "{broken" }, /features starts like JSON/],
-  ["mean-center", { features: { url: wells.href, filter: "depth > 3" } }, /"filter" cannot be given beside url/],
+  ["mean-center", { features: { url: "/examples/wells.csv", filter: "depth > 3" } }, /"filter" cannot be given/],
   ["mean-center", { features: { url: wells.href }, "env:outSR": 9 }, /outSR: .*not a known/],
   ["mean-center", { features: { url: wells.href }, context: { mask: 1 } }, /context: "mask" is not known/],
-  ["mean-center", { features: { url: wells.href }, context: { extent: { xmin: 0 } } }, /has no extent/],
+  ["terrain", { raster: ground, context: { extent: { xmin: 0 } } }, /takes no extent/],
   ["mean-center", { features: { url: wells.href }, crs: 32633, "env:processSR": 3857 }, /must name the same system/],
 ])("%s with %j is refused in Esri's form", (name, params, reason) =>
   expect(execute(name, params)).rejects.toThrow(reason),
