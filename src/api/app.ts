@@ -97,6 +97,6 @@ export async function buildApp(services: Services): Promise<App> {
     connectionRoutes,
     gpServerRoutes,
   ])
-    await app.register(routes, { settings: services.settings, scratch: services.storage.scratch });
+    await app.register(routes, { settings: services.settings, scratch: () => services.storage.scratch });
   return app;
 }

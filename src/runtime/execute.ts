@@ -6,8 +6,8 @@ import { type Data, prepareDataset } from "../formats/dataset.js";
 import { forEachOf } from "../processes/declare/for-each.js";
 import { idleInputs, parseInputs } from "../processes/declare/request.js";
 import { loadProcess } from "../processes/loaders.js";
-import { type Order, type Outcome, runProcess } from "./run-process.js";
 import { selectByExtent, withProjectedExtent } from "./extent.js";
+import { type Order, type Outcome, runProcess } from "./run-process.js";
 import { reportSource, resolveData, type Source } from "./sources.js";
 import { between, type Stage } from "./stage.js";
 

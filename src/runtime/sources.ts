@@ -54,7 +54,11 @@ async function readInline(value: Record<string, unknown>, limits: Limits, messag
   return { name: "inline GeoJSON", kind: layerData(layer).kind, description: describeLayer(layer), layer };
 }
 
-export function reportSource(input: string, { selection, messages: earlier = [] }: Described, messages: Messages): void {
+export function reportSource(
+  input: string,
+  { selection, messages: earlier = [] }: Described,
+  messages: Messages,
+): void {
   for (const { level, text } of earlier) messages.add({ level, text: `${input}: ${text}` });
   if (!selection || selection.rows.length === selection.total) return;
   const { rows, matched, total } = selection;

@@ -123,6 +123,12 @@ test.each([
   expect(await idsOf(visits, { filter })).toEqual(expected);
 });
 
+test("filter-crs is taken, if it names a system", async () => {
+  const filter = "well <= 2";
+  expect(await idsOf(wells, { filter, "filter-crs": epsg(32633) })).toEqual([1, 2]);
+  expect(await problem(client.request(itemsUrl(wells, { filter, "filter-crs": epsg(1) })), 400)).toMatch(/^filter-crs/);
+});
+
 test("a bad query is a 400 that names its parameter", async () => {
   for (const query of [
     { bbox: "1,2,3" },

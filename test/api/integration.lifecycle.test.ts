@@ -170,7 +170,9 @@ test("the GPServer's uploads take a token after the file, and belong to their te
   const file = new File(["x,y\n1,2\n3,4\n"], "pits.csv");
   await expect(request(`${uploads}/upload`, { params: { file } })).rejects.toMatchObject({ code: 499 });
   await expect(request(`${uploads}/upload`, as("wrong", { file }))).rejects.toMatchObject({ code: 498 });
-  await expect(request(`${uploads}/upload`, as("first-secret", { file, srs: 1 }))).rejects.toThrow(/"srs" is not known/);
+  await expect(request(`${uploads}/upload`, as("first-secret", { file, srs: 1 }))).rejects.toThrow(
+    /"srs" is not known/,
+  );
   const { item } = await request(`${uploads}/upload`, as("first-secret", { file, description: "Pits", crs: 32633 }));
   expect(item).toMatchObject({ itemName: "pits.csv", description: "Pits", committed: true });
   expect(await north().json(`/datasets/${item.itemID}`)).toMatchObject({ crs: "EPSG:32633", count: 2 });

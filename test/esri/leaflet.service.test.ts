@@ -39,19 +39,32 @@ describe.runIf(hasEsriClients && hasChromium)("esri-leaflet-gp", async () => {
     const band = { distance: 1.5, units: "esriKilometers" };
     const params = { Input_Feature_Class: wells, Input_Field: "nitrate", Distance_Band_or_Threshold_Distance: band };
     const { features } = (await run("HotSpots", params, "Output_Feature_Class")).Output_Feature_Class;
-    const own = await client.run("hot-spot-analysis", { features: { value: wells }, field: "nitrate", distance_band: 1500 });
+    const own = await client.run("hot-spot-analysis", {
+      features: { value: wells },
+      field: "nitrate",
+      distance_band: 1500,
+    });
     const scores = features.sort((a, b) => a.id - b.id).map(({ properties }) => properties.GiZScore);
     expect(scores).toEqual((await client.records(own.features)).map(({ GiZScore }) => GiZScore));
     expect(features[0].geometry).toEqual(wells.features[0].geometry);
   });
 
   test.each(["json", "image"])("a raster's map service draws in its place, asked for as %s", async (f) => {
-    const { outputMapService: url } = await run("RasterCalculator", { rasters: `a ${cells.href}`, expression: "a" }, "out_raster");
+    const { outputMapService: url } = await run(
+      "RasterCalculator",
+      { rasters: `a ${cells.href}`, expression: "a" },
+      "out_raster",
+    );
     await page.evaluate(
       ([options, centre]) => {
         window.shown?.remove();
         window.shown = L.map("map", { fadeAnimation: false }).setView(centre, 17);
-        return new Promise((resolve) => L.esri.dynamicMapLayer(options).on("load", () => resolve()).addTo(window.shown));
+        return new Promise((resolve) =>
+          L.esri
+            .dynamicMapLayer(options)
+            .on("load", () => resolve())
+            .addTo(window.shown),
+        );
       },
       [{ url, f }, TOWER.toReversed()],
     );

@@ -70,7 +70,9 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
     // The box around the four corners, from PROJ 9.1.
     expectWithin(extent, [412129.06, 5761740.9, 416322.54, 5766260.38], 0.01);
     const centre = await finished("MeanCenter", { Input_Feature_Class: { url: wells.href } }, options);
-    const items = await client.json(`${wells.href.replace("datasets", "collections")}/items?bbox=${[xmin, ymin, xmax, ymax]}`);
+    const items = await client.json(
+      `${wells.href.replace("datasets", "collections")}/items?bbox=${[xmin, ymin, xmax, ymax]}`,
+    );
     expect(items.numberMatched).toBeLessThan(100);
     expect((await centre.fetchResultData("summary")).value.count).toBe(items.numberMatched);
   });
@@ -84,7 +86,10 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
   });
 
   test("a raster is drawn as a map image layer and as a picture", async () => {
-    const job = await finished("RasterCalculator", { rasters: [{ name: "a", raster: { url: cells.href } }], expression: "a" });
+    const job = await finished("RasterCalculator", {
+      rasters: [{ name: "a", raster: { url: cells.href } }],
+      expression: "a",
+    });
     const layer = await (await job.fetchResultMapImageLayer()).loadAll();
     expect([layer.fullExtent.xmin, layer.spatialReference.wkid, layer.sublayers.length]).toEqual([154900, 28992, 1]);
     vi.stubGlobal("createImageBitmap", (blob) => blob.arrayBuffer());

@@ -15,7 +15,7 @@ function outputsOfExample(process) {
   const { outputs } = parseRequest(process, JSON.parse(inputs), []);
   // No example's model has groups.
   return outputs.filter(
-    (id) => id !== "groups" && !(/^(merge|join|calculate-fields)$/.test(process.id) && id === "table"),
+    (id) => id !== "groups" && !(/^(merge|join|calculate-(fields|rates))$/.test(process.id) && id === "table"),
   );
 }
 

@@ -12,7 +12,10 @@ test.each([
   ["stored", stored],
   ["inline", inline],
 ])("an extent in another system picks from %s features", async (_, features) => {
-  const { features: centre, messages } = await client.run("mean-center", { features, ...box }, ["features", "messages"]);
+  const { features: centre, messages } = await client.run("mean-center", { features, ...box }, [
+    "features",
+    "messages",
+  ]);
   expectWithin((await client.records(centre))[0].XCoord, 15.05, 1e-3);
   expect(messages.value).toContainEqual({ level: "info", text: "features: the selection has 4 of 8 records." });
 });

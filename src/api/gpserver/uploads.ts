@@ -41,7 +41,13 @@ async function findItem({ services, params }: Request): Promise<Dataset> {
   return dataset;
 }
 
-export async function uploadRoutes(app: App, { settings, scratch }: { settings: Settings; scratch: Scratch }) {
+export interface UploadOptions {
+  settings: Settings;
+  /** A file may have to be received before its tenant is known. */
+  scratch(): Scratch;
+}
+
+export async function uploadRoutes(app: App, { settings, scratch }: UploadOptions) {
   const { maxUploadBytes } = settings.limits;
   serve(app, `${UPLOADS}/info`, () => ({ maxUploadFileSize: Math.floor(maxUploadBytes / 2 ** 20) }));
   serve(app, `${UPLOADS}/:item`, async (request) => itemOf(await findItem(request)));
@@ -60,7 +66,7 @@ export async function uploadRoutes(app: App, { settings, scratch }: { settings: 
       // Some clients send the token in the form, after the file. Until it has come, they may send what any form may.
       const isKnown = settings.tenantsByKey.size === 0 || keyOf(request, early) !== undefined;
       if (isKnown) await admitToken(app, request, early);
-      const dataset = await scratch.within(async (folder) => {
+      const dataset = await scratch().within(async (folder) => {
         const mostBytes = isKnown ? maxUploadBytes : Math.min(maxUploadBytes, MAX_REQUEST_BYTES);
         const { files, fields } = await receiveUpload(request, folder, mostBytes).catch((error) => {
           if (error.status !== 413 || mostBytes === maxUploadBytes) throw error;

@@ -6,9 +6,7 @@ import { lookUpCrs } from "../../datasets/crs.js";
 import { FORMATS } from "../../formats/media-types.js";
 import { planJob } from "../../jobs/submit/plan.js";
 import { submit } from "../../jobs/submit/submit.js";
-import type { Settings } from "../../settings.js";
 import { isPending, type Job } from "../../storage/jobs.js";
-import type { Scratch } from "../../storage/scratch.js";
 import { valuesOf } from "../documents/results.js";
 import { describeTask } from "../gpserver/describe.js";
 import { linkImage, MAPS_PATH, viewOf } from "../gpserver/map-images.js";
@@ -27,7 +25,7 @@ import {
 } from "../gpserver/results.js";
 import { type Result, resultsOf } from "../gpserver/signature.js";
 import { TASK_NAMES, taskNamed } from "../gpserver/task.js";
-import { uploadRoutes } from "../gpserver/uploads.js";
+import { type UploadOptions, uploadRoutes } from "../gpserver/uploads.js";
 import { sendDataset } from "../http/download.js";
 import { type App, JSON_TYPE } from "../http/http.js";
 import { Problem } from "../http/problems.js";
@@ -75,7 +73,7 @@ async function resultImage(request: Request, { name, dataType, outputs }: Result
   return { paramName: name, dataType: dataType.replace("GPMultiValue:", ""), value: { mapImage } };
 }
 
-export async function gpServerRoutes(app: App, options: { settings: Settings; scratch: Scratch }): Promise<void> {
+export async function gpServerRoutes(app: App, options: UploadOptions): Promise<void> {
   const { settings } = options;
   speakEsri(app, settings);
   serveMaps(app);

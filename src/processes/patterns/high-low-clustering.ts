@@ -23,7 +23,6 @@ export const highLowClustering = defineProcess({
     parameters:
       "Input_Feature_Class, Input_Field, Generate_Report, Conceptualization_of_Spatial_Relationships, Distance_Method, Standardization, Distance_Band_or_Threshold_Distance, Weights_Matrix_File, number_of_neighbors, Observed_General_G, ZScore, PValue, Report_File",
     figures: {
-      ObservedGeneralG: "observed_general_g",
       ZScore: "z_score",
       PValue: "p_value",
       Observed_General_G: "observed_general_g",

@@ -78,7 +78,7 @@ export const geographicallyWeightedRegression = defineProcess({
     ),
   },
   example: {
-    features: { file: "sales.csv" },
+    features: { file: "sales.csv", crs: "EPSG:32633" },
     dependent_variable: "price",
     explanatory_variables: ["floor_area", "age"],
   },

@@ -47,7 +47,10 @@ test.each(TASK_NAMES)("%s takes blanks and described defaults as not given", (na
   const chosen = parametersOf(task).filter(
     ({ input, defaultValue }) => input in linked && JSON.stringify(linked[input]) !== JSON.stringify(defaultValue),
   );
-  const form = formOf(described(name), Object.fromEntries(chosen.map((own) => [pythonName(own.name), linked[own.input]])));
+  const form = formOf(
+    described(name),
+    Object.fromEntries(chosen.map((own) => [pythonName(own.name), linked[own.input]])),
+  );
   const plain = Object.fromEntries(chosen.map((own) => [own.name, form[own.name]]));
   expect(parsed(name, form)).toEqual(parsed(name, plain));
 });
@@ -79,7 +82,10 @@ test("blanks in a list are left out, and a list of blanks is not given", () => {
   const rasters = JSON.stringify([{ url: "" }, { url: "/datasets/b", itemID: null }, ""]);
   const form = { features: "/datasets/a", explanatory_rasters: rasters, distance_features: '[{"url": ""}]' };
   const { inputs } = parsed("presence-only-prediction", { ...form, explanatory_variables: '[""]' });
-  expect(inputs).toEqual({ features: { href: "/datasets/a" }, explanatory_rasters: [{ raster: { href: "/datasets/b" } }] });
+  expect(inputs).toEqual({
+    features: { href: "/datasets/a" },
+    explanatory_rasters: [{ raster: { href: "/datasets/b" } }],
+  });
 });
 
 test.each([
@@ -96,5 +102,7 @@ test.each([
 test("outputParam asks for its result besides the usual ones", () => {
   const { outputs } = parsed("GaussianSimulation", { model: "/datasets/a", outputParam: "out_raster_simulation" });
   expect(outputs).toEqual(expect.arrayContaining(["realizations", "summary"]));
-  expect(() => parsed("MeanCenter", { features: "/datasets/a", outputParam: "x" })).toThrow(/no result "x". It has: Output_/);
+  expect(() => parsed("MeanCenter", { features: "/datasets/a", outputParam: "x" })).toThrow(
+    /no result "x". It has: Output_/,
+  );
 });

@@ -3,12 +3,12 @@ import { Job, request } from "@esri/arcgis-rest-request";
 import { expect, test } from "vitest";
 import { PROCESSES } from "../../../src/processes/catalog.js";
 import { inputNamed } from "../../../src/processes/declare/normalize.js";
-import { formOf, inputsOf, pythonName, resultsOf } from "./python-client.js";
 import { ENDLESS_ECHO, eventually, example } from "../../support/client.js";
 import { expectClose, scatter, toCsv } from "../../support/data.js";
 import { documentedBlock } from "../../support/documented.mjs";
 import { decodeRaster } from "../../support/rasters.js";
 import { client, service, uploadWells } from "../../support/service.js";
+import { formOf, inputsOf, pythonName, resultsOf } from "./python-client.js";
 
 const root = `${service.url}/rest/services/Geosill/GPServer`;
 const task = (name) => `${root}/${name}`;
@@ -41,7 +41,8 @@ test("the server, the service and every task describe themselves", async () => {
   expect(await request(`${service.url}/rest/info`)).toMatchObject({ authInfo: { isTokenBasedSecurity: false } });
   expect((await request(`${service.url}/rest/services`)).services).toEqual([{ name: "Geosill", type: "GPServer" }]);
   expect((await request(root, { httpMethod: "GET" })).tasks).toEqual(
- expect.arrayContaining(["HotSpotAnalysis", "HotSpots", "GeosillEmpiricalBayesianKriging", "Kriging"]));
+    expect.arrayContaining(["HotSpotAnalysis", "HotSpots", "GeosillEmpiricalBayesianKriging", "Kriging"]),
+  );
   for (const { id, schema } of PROCESSES) {
     const inputs = (await request(task(id))).parameters.filter(({ direction }) => direction.endsWith("Input"));
     expect(inputs.map(({ name }) => name)).toEqual(Object.keys(schema.properties));
@@ -279,7 +280,10 @@ test("Python's calls give every declared result, and null for those that were no
   const { observed_general_g, expected_general_g, variance, count } = general.summary;
   expect(general).toMatchObject({ observed_general_g, expected_general_g, variance });
   expect(count).toBe(100);
-  const collection = { layerDefinition: { fields: featureSet.fields }, featureSet: { ...featureSet, fields: undefined } };
+  const collection = {
+    layerDefinition: { fields: featureSet.fields },
+    featureSet: { ...featureSet, fields: undefined },
+  };
   const kriged = await callAsPython("Kriging", { features: collection, field: "nitrate", outputs: "model" });
   expect(kriged).toMatchObject({ out_raster: null, out_quantile: null, summary: null });
   const simulated = await callAsPython("GaussianGeostatisticalSimulations", {

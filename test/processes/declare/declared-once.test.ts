@@ -7,7 +7,7 @@ import { filesUnder } from "../../support/data.js";
 /** The first is generated, and the second knows what earlier releases stored. */
 const EXEMPT = /src\/(client\/processes|jobs\/upgrade)\.ts$/;
 /** Inputs that mean the same in every process that has them. */
-const COMMON = ["crs", "seed", "extent", "for_each", "time_step"];
+const COMMON = ["crs", "seed", "extent", "extent_crs", "for_each", "time_step"];
 
 const inputs = PROCESSES.flatMap(({ inputs }) => Object.keys(inputs.shape)).filter((name) => !COMMON.includes(name));
 const outputs = PROCESSES.flatMap(({ outputs }) => Object.entries(outputs));
@@ -42,7 +42,7 @@ test.each([
 test.each(PROCESSES)("what $id declares agrees with its inputs and outputs", (process) => {
   const { arcgis, outputs, grid, mainField } = process;
   const { shape } = process.inputs;
-  expect(grid !== undefined).toBe("cell_size" in shape && "extent" in shape);
+  expect(grid !== undefined).toBe("cell_size" in shape && "extent" in shape && !process.narrowed);
   expect(mainField === "field" || process.schema.properties[mainField].fieldOf).toBeTruthy();
   // A form folds whole inputs, so the mark would be lost on a part of one.
   for (const { items, properties } of Object.values(process.schema.properties))

@@ -28,7 +28,11 @@ const plain = await realizations({});
 const centres = [140, 100, 60, 20].flatMap((y) => [20, 60, 100, 140, 180, 220].map((x) => [x, y]));
 
 test("with bounding features, the default cell follows the samples", async () => {
-  const inputs = { extent: undefined, cell_size: undefined, bounding_features: boxFeatures([[0, 0, 24, 12]], crs) };
+  const inputs = {
+    extent: undefined,
+    cell_size: undefined,
+    bounding_features: { value: boxFeatures([[0, 0, 24, 12]], crs) },
+  };
   expect((await simulate(inputs, ["summary"])).summary.value).toMatchObject({ cell_size: 120 / 250, columns: 50 });
 });
 
