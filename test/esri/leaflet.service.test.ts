@@ -19,8 +19,11 @@ describe.runIf(hasEsriClients && hasChromium)("esri-leaflet-gp", async () => {
   await page.addStyleTag(fileOf("leaflet", "css"));
   for (const name of ["leaflet", "esri-leaflet", "esri-leaflet-gp"]) await page.addScriptTag(fileOf(name, "js"));
 
+  // The plug-in throws in the page, and never calls back, if a request is refused.
+  const thrown = new Promise((_, reject) => page.on("pageerror", reject));
+  const evaluate = (...args) => Promise.race([page.evaluate(...args), thrown]);
   const run = (name, params, output) =>
-    page.evaluate(
+    evaluate(
       ([url, given, wanted]) =>
         new Promise((resolve, reject) => {
           const task = L.esri.GP.service({ url, asyncInterval: 0.05 }).createTask();
@@ -52,17 +55,18 @@ describe.runIf(hasEsriClients && hasChromium)("esri-leaflet-gp", async () => {
   test.each(["json", "image"])("a raster's map service draws in its place, asked for as %s", async (f) => {
     const { outputMapService: url } = await run(
       "RasterCalculator",
-      { rasters: `a ${cells.href}`, expression: "a" },
+      { rasters: JSON.stringify([{ name: "a", raster: { url: cells.href } }]), expression: "a" },
       "out_raster",
     );
-    await page.evaluate(
+    await evaluate(
       ([options, centre]) => {
         window.shown?.remove();
         window.shown = L.map("map", { fadeAnimation: false }).setView(centre, 17);
-        return new Promise((resolve) =>
+        return new Promise((resolve, reject) =>
           L.esri
             .dynamicMapLayer(options)
             .on("load", () => resolve())
+            .on("error requesterror", () => reject(new Error("The picture was refused.")))
             .addTo(window.shown),
         );
       },

@@ -1,5 +1,5 @@
 // The ArcGIS Maps SDK for JavaScript, which runs in Node but for its views.
-import { describe, expect, test, vi } from "vitest";
+import { afterEach, describe, expect, test, vi } from "vitest";
 import { example } from "../support/client.js";
 import { expectWithin } from "../support/data.js";
 import { client, service, uploadWells } from "../support/service.js";
@@ -9,6 +9,12 @@ import { brightness, cells, TOWER } from "./tower.js";
 
 describe.runIf(hasEsriClients)("@arcgis/core", async () => {
   if (!hasEsriClients) return;
+  // The SDK needs this, which came with Node 22.
+  Promise.withResolvers ??= () => {
+    const parts = {};
+    parts.promise = new Promise((resolve, reject) => Object.assign(parts, { resolve, reject }));
+    return parts;
+  };
   const load = (path) => import(`@arcgis/core/${path}.js`);
   const { execute, submitJob } = await load("rest/geoprocessor");
   const [Extent, FeatureSet, DataFile, LinearUnit, ImageParameters, request] = await Promise.all(
@@ -21,11 +27,12 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
       "request",
     ].map(async (path) => (await load(path)).default),
   );
+  afterEach(() => vi.unstubAllGlobals());
   const task = (name) => `${service.url}/rest/services/Geosill/GPServer/${name}`;
   const finished = async (name, params, options?) =>
     (await submitJob(task(name), params, options)).waitForJobCompletion({ interval: 25 });
   const wells = await uploadWells();
-  const rows = await client.records(wells);
+  const rows = await client.records({ href: `${wells.href}/data` });
   const [xmin, ymin, xmax, ymax] = [13.72, 52, 13.78, 52.04];
   const inDegrees = new Extent({ xmin, ymin, xmax, ymax, spatialReference: { wkid: 4326 } });
   const mercator = ([longitude, latitude]) =>
@@ -65,10 +72,10 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
   test("processExtent is projected to the data, or selects its features", async () => {
     const options = { processExtent: inDegrees };
     const surface = await finished("IDW", { in_features: { url: wells.href }, z_field: "depth" }, options);
-    const { crs, extent } = (await surface.fetchResultData("summary", { returnColumnName: true })).value;
+    const { crs, extent, cell_size } = (await surface.fetchResultData("summary", { returnColumnName: true })).value;
     expect(crs).toBe("EPSG:32633");
-    // The box around the four corners, from PROJ 9.1.
-    expectWithin(extent, [412129.06, 5761740.9, 416322.54, 5766260.38], 0.01);
+    // The box around the four corners, from PROJ 9.1. It grows to whole cells.
+    expectWithin(extent, [412129.06, 5761740.9, 416322.54, 5766260.38], cell_size);
     const centre = await finished("MeanCenter", { Input_Feature_Class: { url: wells.href } }, options);
     const items = await client.json(
       `${wells.href.replace("datasets", "collections")}/items?bbox=${[xmin, ymin, xmax, ymax]}`,
@@ -78,9 +85,11 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
   });
 
   test("an uploaded file serves by its item's id", async () => {
+    // The SDK sends a form only where it finds a browser's.
+    vi.stubGlobal("HTMLFormElement", class {});
     const body = new FormData();
     body.append("file", new Blob([example("districts.geojson")]), "districts.geojson");
-    const { data } = await request(task("uploads/upload"), { body, query: { f: "json" } });
+    const { data } = await request(task("uploads/upload"), { method: "post", body, query: { f: "json" } });
     const job = await finished("MeanCenter", { Input_Feature_Class: new DataFile({ itemId: data.item.itemID }) });
     expect((await job.fetchResultData("summary")).value.count).toBe(80);
   });
@@ -92,8 +101,10 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
     });
     const layer = await (await job.fetchResultMapImageLayer()).loadAll();
     expect([layer.fullExtent.xmin, layer.spatialReference.wkid, layer.sublayers.length]).toEqual([154900, 28992, 1]);
-    vi.stubGlobal("createImageBitmap", (blob) => blob.arrayBuffer());
-    expectFourCells(await layer.fetchImageBitmap(aroundTower, 100, 100).finally(() => vi.unstubAllGlobals()));
+    const decoder = vi.fn(async () => ({}));
+    vi.stubGlobal("createImageBitmap", decoder);
+    await layer.fetchImageBitmap(aroundTower, 100, 100);
+    expectFourCells(await decoder.mock.lastCall[0].arrayBuffer());
     const wanted = new ImageParameters({ extent: aroundTower, width: 100, height: 100 });
     const { value: picture } = await job.fetchResultImage("out_raster", wanted);
     expect(picture.extent.equals(aroundTower)).toBe(true);

@@ -74,8 +74,11 @@ export async function viewOf(services: TenantServices, { dataset }: MapLayer, gi
   if (size.length !== 2 || !size.every((side) => side >= 1 && side <= MAX_IMAGE_SIDE))
     throw new Refusal(`size: give the width and the height, each from 1 to ${MAX_IMAGE_SIDE}, as in 600,400.`, 400);
   const bbox = parsed(given.bbox, "bbox") || dataset.description.bbox;
-  const asked = numbersOf(isObject(bbox) ? boxOf(bbox) : bbox) as Box;
-  if (asked.length !== 4 || !asked.every(Number.isFinite) || asked[0] >= asked[2] || asked[1] >= asked[3])
+  const corners = numbersOf(isObject(bbox) ? boxOf(bbox) : bbox);
+  // esri-leaflet gives the top edge first.
+  const [left, bottom, right, top] = corners;
+  const asked: Box = [left, Math.min(bottom, top), right, Math.max(bottom, top)];
+  if (corners.length !== 4 || !corners.every(Number.isFinite) || left >= right || bottom === top)
     throw new Refusal("bbox: give xmin,ymin,xmax,ymax, with each minimum below its maximum.", 400);
   const systemOf = (name: string, text: string | undefined) =>
     lookUpCrs(services, crsParameter(text, name) ?? String(dataset.description.crs)).catch((error) =>

@@ -35,11 +35,18 @@ test("each band is a layer, and the uppermost that is on is drawn", async () => 
 
 test("a box in another system is converted, and widened to the picture's shape", async () => {
   const bbox = { xmin: 15, ymin: 51.4512, xmax: 15.0028, ymax: 51.452, spatialReference: { wkid: 4326 } };
-  const { href, extent } = await request(`${map}/export`, { params: { bbox, size: "2,6" } });
+  const { href, extent } = await request(`${map}/export`, { params: { bbox, size: "4,12" } });
   expect(extent.spatialReference.wkid).toBe(32633);
   expect((extent.ymax - extent.ymin) / (extent.xmax - extent.xmin)).toBeCloseTo(3, 6);
   expect([extent.xmin, Math.round(extent.xmax)]).toEqual([expect.closeTo(500000, 2), 500195]);
-  expect(coloursOf(await client.bytes(href)).filter(Boolean)).toEqual([...(await picture("")), ...(await picture(""))]);
+  const [low, high] = await picture("");
+  const row = [low, low, high, high];
+  expect(coloursOf(await client.bytes(href))).toEqual([
+    ...Array(20).fill(null),
+    ...row,
+    ...row,
+    ...Array(20).fill(null),
+  ]);
 });
 
 test.each([

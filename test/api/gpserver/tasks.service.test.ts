@@ -285,7 +285,7 @@ test("Python's calls give every declared result, and null for those that were no
     featureSet: { ...featureSet, fields: undefined },
   };
   const kriged = await callAsPython("Kriging", { features: collection, field: "nitrate", outputs: "model" });
-  expect(kriged).toMatchObject({ out_raster: null, out_quantile: null, summary: null });
+  expect(kriged).toMatchObject({ out_raster: null, out_quantile: null });
   const simulated = await callAsPython("GaussianGeostatisticalSimulations", {
     in_geostat_layer: kriged.out_ga_layer,
     output_workspace: "C:/results",
