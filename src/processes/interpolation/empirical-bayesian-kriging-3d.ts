@@ -43,6 +43,7 @@ export const empiricalBayesianKriging3d = defineProcess({
         title: "Elevation field",
         description: `Each sample's height, negative below the datum. The default is ${HEIGHT_FIELD}, the points' z coordinates.`,
         prominent: true,
+        orHeights: true,
       }),
     elevation_units: elevationUnitsInput,
     semivariogram_model: semivariogramModelInput(
