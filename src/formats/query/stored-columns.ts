@@ -13,9 +13,10 @@ import { placedNumbers } from "../lab/fields.js";
 import { type LayerFile, layerFile, ROWS_PER_PART, runsOf } from "../stored/layer-file.js";
 import { parseWkt } from "../text/wkt.js";
 import { comparedCells, compileFilter, sortable, type Value } from "./evaluate.js";
+import { rankedRows } from "./ranking.js";
 import { pageWithin, type Selected, type Selection } from "./selection.js";
 
-/** Each page sorts anew, in memory, which takes some seconds for this many rows. */
+/** Each page reads its keys anew, into memory, which takes some seconds for this many rows. */
 const MAX_SORTED = 5_000_000;
 
 type Places = ReturnType<NonNullable<LayerFile["places"]>>;
@@ -94,19 +95,9 @@ function select({ file, selection }: { file: FileSource; selection: Selection })
   });
   const found = fids.finish();
   if (!order) return { matched, fids: found };
-  const signs = order.map(({ isDescending }) => (isDescending ? -1 : 1));
-  // Missing values come last in either direction.
-  const ranked = found
-    .map((_, place) => place)
-    .sort((a, b) => {
-      for (let k = 0; k < keys.length; k++) {
-        const [first, second] = [keys[k][a], keys[k][b]];
-        if (first !== second) return first === null ? 1 : second === null ? -1 : first < second ? -signs[k] : signs[k];
-      }
-      return a - b;
-    });
-  const page = pageWithin(matched, selection);
-  return { matched, fids: ranked.slice(page.from, page.to).map((place) => found[place]) };
+  const sortKeys = order.map(({ isDescending }, k) => ({ values: keys[k], isDescending }));
+  const places = rankedRows(sortKeys, pageWithin(matched, selection));
+  return { matched, fids: Int32Array.from(places, (place) => found[place]) };
 }
 
 export const selectFromColumns = attempting(select);
