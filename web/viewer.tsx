@@ -12,7 +12,7 @@ import { RasterMap } from "./map/raster.js";
 import { nameOfCode, type Shown } from "./map/shown.js";
 import { Loaded } from "./parts.js";
 import { service, useLoaded } from "./service.js";
-import { contentsOf } from "./words.js";
+import { contentsOf, shortened } from "./words.js";
 
 function Report({ dataset }: { dataset: Dataset }) {
   const page = useLoaded(async () => (await service.open(dataset)).text(), [dataset.id]);
@@ -21,14 +21,19 @@ function Report({ dataset }: { dataset: Dataset }) {
 
 function Contents({ group, ...shown }: Shown & { group?: string }) {
   const { dataset, symbology } = shown;
-  const { kind, fields, bbox } = dataset;
+  const { kind, fields, bbox, jobID } = dataset;
+  // Only a job's table is sure to hold computed figures. Features keep the user's own fields.
+  const isRounded = kind === "table" && jobID !== undefined;
   const [isOpen, setIsOpen] = useState(false);
   const table = (
-    <DataTable
-      dataset={dataset}
-      where={group === undefined ? undefined : { group }}
-      describe={(field, value) => nameOfCode(symbology, field, value)}
-    />
+    <>
+      <DataTable
+        dataset={dataset}
+        where={group === undefined ? undefined : { group }}
+        describe={(field, value) => (isRounded ? shortened(value) : nameOfCode(symbology, field, value))}
+      />
+      {isRounded && <small>Long fractions are rounded here. A download has every digit.</small>}
+    </>
   );
   if (kind === "raster") return <RasterMap {...shown} />;
   if (kind === "report") return <Report dataset={dataset} />;

@@ -42,5 +42,11 @@ export const figure = (value: unknown): string =>
       ? exact(value)
       : shown(value);
 
+/** A long fraction in a result's table keeps seven digits, and at least its hundredths. */
+export const shortened = (value: unknown): string | undefined =>
+  typeof value === "number" && !Number.isInteger(value) && !hasFewDigits(value)
+    ? String(Number(Math.abs(value) >= 1e5 ? value.toFixed(2) : value.toPrecision(7)))
+    : undefined;
+
 /** What a job worked on, as in "nitrate in wells.csv". */
 export const subjectOf = ({ field, dataName }: Job): string => [field, dataName].filter(Boolean).join(" in ");

@@ -25,6 +25,8 @@ export interface MapStyle {
   codes?: readonly MapClass[];
   /** Points whose area follows the value, or lines that end in an arrow. */
   symbol?: "sized" | "arrow";
+  /** Whether the polygons overlap, and so must show through each other. */
+  isSheer?: boolean;
 }
 
 /** An output's styles, as plain data. A map opens with the first that applies. */

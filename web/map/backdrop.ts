@@ -45,8 +45,9 @@ export function backdropLayers(
     const [under, over] = [0, 1].map(() => newCanvas(width * pixelRatio, height * pixelRatio));
     for (const context of [under, over]) context.scale(context.canvas.width / width, context.canvas.height / height);
     if (kilometres >= LEAST_COAST_KM) {
-      const { fills, line } = (await landOnce()).coastOf(pixels);
+      const { fills, line, glow } = (await landOnce()).coastOf(pixels);
       for (const fill of fills) under.drawImage(fill, 0, 0);
+      over.drawImage(glow, 1, 1);
       over.drawImage(line, 0, 0);
     }
     drawGraticule(over, pixels);

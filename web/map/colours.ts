@@ -19,9 +19,12 @@ export const NO_VALUES: Colouring = { colourOf: () => NO_VALUE, note: "No values
 export function colouringOf(legend: Legend): Colouring {
   const { ramp, classes, others } = legend;
   if (ramp?.isEmpty) return NO_VALUES;
+  const colourOf = colourerOf(legend);
+  if (ramp && ramp.min === ramp.max && ramp.low === ramp.high)
+    return { colourOf, classes: [[ramp.min, `Always ${shown(ramp.min)}`, colourOf(ramp.min)], ...classes] };
   const labels = ramp && scaleLabels(ramp, shown);
   return {
-    colourOf: colourerOf(legend),
+    colourOf,
     ramp: labels && { ...labels, colours: ramp.colours.filter((_, step) => step % 17 === 0) },
     most: ramp?.max,
     note: labels?.range,
@@ -33,9 +36,14 @@ export function colouringOf(legend: Legend): Colouring {
 export const servedLegend = async (dataset: Dataset, options: MapOptions): Promise<Legend> =>
   JSON.parse(await service.style(dataset, "json", options));
 
+/** It has a key for missing values, if there are any. */
 export function legendOfValues(style: MapStyle, values: unknown[]): Legend {
-  const fixed = fixedLegend(style);
-  if (fixed) return fixed;
+  const legend = fixedLegend(style) ?? legendOfPresent(style, values);
+  const lacksKey = values.includes(null) && !legend.classes.some(([value]) => value === null);
+  return lacksKey ? { ...legend, classes: [...legend.classes, [null, "No value", NO_VALUE]] } : legend;
+}
+
+function legendOfPresent(style: MapStyle, values: unknown[]): Legend {
   if (!style.codes && values.every((value) => value === null || typeof value === "number"))
     return legendOfNumbers(style, colourScale([values.map((value) => value ?? NaN)]));
   const counts = new Map<unknown, number>();

@@ -46,6 +46,7 @@ async function colour({ dataset, symbology, part }: Shown, { loaded, recordOf }:
     count: shownCount,
     areLines: Boolean(geometry?.includes("line")),
     areArrows: loaded !== undefined && symbology.some(({ symbol }) => symbol === "arrow"),
+    areSheer: symbology.some(({ isSheer }) => isSheer),
     areSized: declared.symbol === "sized",
   });
   function style(shape: FeatureLike) {

@@ -74,6 +74,7 @@ export function MapFrame({ dataset, drawing, title, colouring }: MapProps) {
   const [error, setError] = useState<unknown>();
   const [pointer, setPointer] = useState<Coordinate>();
   const [held, setHeld] = useState<Coordinate>();
+  const [isLoading, setIsLoading] = useState(true);
   const [drawings, setDrawings] = useState(0);
   useEffect(() => {
     const element = target.current as HTMLElement;
@@ -89,6 +90,7 @@ export function MapFrame({ dataset, drawing, title, colouring }: MapProps) {
     opened.on("moveend", () => element.matches(":focus-visible") && setPointer(opened.getView().getCenter()));
     // Features are found in what is drawn, so they are looked up again when that changes.
     opened.on("rendercomplete", () => setDrawings((before) => before + 1));
+    opened.on(["loadstart", "rendercomplete"], ({ type }) => setIsLoading(type === "loadstart"));
     setMap(opened);
     return () => opened.dispose();
   }, [crs, String(box)]);
@@ -114,25 +116,33 @@ export function MapFrame({ dataset, drawing, title, colouring }: MapProps) {
           // biome-ignore lint/a11y/noNoninteractiveTabindex: the map pans and zooms by keyboard
           tabIndex={0}
           role="application"
+          aria-busy={isLoading}
           aria-label="Map. Arrow keys pan, plus and minus zoom, and Enter lists the values at the centre."
           onPointerLeave={() => setPointer(undefined)}
           onKeyDown={({ key, target: from }) =>
             key === "Enter" && from === target.current && setHeld(map?.getView().getCenter())
           }
         />
-        {whereabouts?.centre && whereabouts.kilometres < WIDEST_LOCATED_KM && <Locator place={whereabouts.centre} />}
+        {isLoading && <span class="map-loading">Loading…</span>}
         {values && <Readout values={values} shown={title} onClose={isHeld ? () => setHeld(undefined) : undefined} />}
       </div>
-      {whereabouts && (
-        <p class="whereabouts">
-          <span>
-            {place ? `${pointed ? "Pointer" : "Centre"}: ${placeInWords(place, whereabouts.step)}` : "Off the Earth"}
-          </span>
-          <span>Coastline: Natural Earth</span>
-        </p>
-      )}
       <Failure error={error ?? read.error} />
-      {colouring && <Legend title={title} colouring={colouring} />}
+      <div class="map-foot">
+        <div class="grow">
+          {colouring && <Legend title={title} colouring={colouring} />}
+          {whereabouts && (
+            <p class="whereabouts">
+              <span>
+                {place
+                  ? `${pointed ? "Pointer" : "Centre"}: ${placeInWords(place, whereabouts.step)}`
+                  : "Off the Earth"}
+              </span>
+              <small>Coastline: Natural Earth</small>
+            </p>
+          )}
+        </div>
+        {whereabouts?.centre && whereabouts.kilometres < WIDEST_LOCATED_KM && <Locator place={whereabouts.centre} />}
+      </div>
     </>
   );
 }

@@ -2,7 +2,7 @@ import { medianSlope, type Pixels, slopeAt, tinted } from "./pixels.js";
 import { inDegrees, wrapped } from "./places.js";
 
 /** In pixels: the least usual distance between two lines, and that at which lines fade out, as meridians do near a pole. */
-const SPACING = 85;
+const SPACING = { meridians: 85, parallels: 55 };
 const CROWDED = 10;
 /** Each of these divides 360°, so the lines go on evenly across the date line. */
 const STEPS = [
@@ -17,8 +17,8 @@ interface Family {
   step: number;
 }
 
-function familyOf(angles: Float64Array, width: number): Family {
-  const least = SPACING * medianSlope(angles, width);
+function familyOf(angles: Float64Array, width: number, spacing: number): Family {
+  const least = spacing * medianSlope(angles, width);
   return { angles, step: STEPS.find((step) => step >= least) ?? 30 };
 }
 
@@ -69,7 +69,8 @@ function labelsOf({ width, height }: Pixels, meridians: Family, parallels: Famil
 /** The context is scaled to the pixels. */
 export function drawGraticule(context: CanvasRenderingContext2D, pixels: Pixels): void {
   const { width, longitudes, latitudes } = pixels;
-  const [meridians, parallels] = [longitudes, latitudes].map((angles) => familyOf(angles, width));
+  const meridians = familyOf(longitudes, width, SPACING.meridians);
+  const parallels = familyOf(latitudes, width, SPACING.parallels);
   const opacityAt = (at: number) => 0.28 * Math.max(lineAt(meridians, at, width), lineAt(parallels, at, width));
   context.drawImage(tinted(pixels, "#566272", opacityAt), 0, 0);
   Object.assign(context, {

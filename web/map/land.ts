@@ -56,13 +56,15 @@ function landShares(land: Land, { longitudes, latitudes }: Pixels): Float64Array
   });
 }
 
-/** The `fills` go under the data, and the `line` over it. */
+/** The `fills` go under the data, and the `line` over it, with a `glow` that shows it on dark colours. */
 function coastOf(land: Land, pixels: Pixels) {
   const shares = landShares(land, pixels);
   const fill = tinted(pixels, SEA, (at) => Number(shares[at] >= 0));
+  const lineAt = (at: number) => 0.8 * Math.min(1, slopeAt(shares, at, pixels.width));
   return {
+    glow: tinted(pixels, "#ffffff", lineAt),
     fills: [fill, tinted(pixels, LAND, (at) => shares[at])],
-    line: tinted(pixels, COAST, (at) => 0.8 * Math.min(1, slopeAt(shares, at, pixels.width))),
+    line: tinted(pixels, COAST, lineAt),
   };
 }
 

@@ -1,3 +1,4 @@
+import { asArray } from "ol/color.js";
 import type { FeatureLike } from "ol/Feature.js";
 import type LineString from "ol/geom/LineString.js";
 import Point from "ol/geom/Point.js";
@@ -16,6 +17,13 @@ function arrowhead(shape: FeatureLike, color: string): Style {
   return new Style({ geometry: new Point([x1, y1]), image });
 }
 
+/** An edge stands out from its fill. Among many shapes it is thin, or it would hide the fills. */
+function edgeOf(fill: string, count: number): Stroke {
+  const [red, green, blue] = asArray(fill);
+  const isPale = 0.3 * red + 0.59 * green + 0.11 * blue > 170;
+  return new Stroke({ color: isPale ? "#3b465560" : "#ffffffb0", width: count > 3000 ? 0.2 : 0.7 });
+}
+
 interface Symbols {
   colouring: Colouring | undefined;
   /** How many features there are to draw. */
@@ -23,13 +31,13 @@ interface Symbols {
   areLines: boolean;
   areArrows: boolean;
   areSized: boolean;
+  areSheer: boolean;
 }
 
 /** Gives the style of a shape that has some value. */
-export function symbolsOf({ colouring, count, areLines, areArrows, areSized }: Symbols) {
+export function symbolsOf({ colouring, count, areLines, areArrows, areSized, areSheer }: Symbols) {
   const most = (areSized && colouring?.most) || 0;
-  // A pale fill needs an outline to stand out from the land, and among many shapes that would hide the fills.
-  const edge = new Stroke(count > 3000 ? { color: "#ffffff", width: 0.2 } : { color: "#3b465570", width: 0.7 });
+  const isFilled = colouring && !areSheer;
   const styles = new Map<string, Style>();
   return (shape: FeatureLike, value: unknown): Style | Style[] => {
     const color = colouring?.colourOf(value) ?? PLAIN;
@@ -40,9 +48,9 @@ export function symbolsOf({ colouring, count, areLines, areArrows, areSized }: S
     const style =
       styles.get(color + radius) ??
       new Style({
-        image: new Circle({ radius, fill: new Fill({ color }), stroke: edge }),
-        fill: new Fill({ color: colouring ? color : `${PLAIN}30` }),
-        stroke: areLines || !colouring ? new Stroke({ color, width: areArrows ? 3.5 : 1.8 }) : edge,
+        image: new Circle({ radius, fill: new Fill({ color }), stroke: edgeOf(color, count) }),
+        fill: new Fill({ color: isFilled ? color : `${color}30` }),
+        stroke: areLines || !isFilled ? new Stroke({ color, width: areArrows ? 3.5 : 1.8 }) : edgeOf(color, count),
       });
     styles.set(color + radius, style);
     return areArrows && shape.getGeometry()?.getType() === "LineString" ? [style, arrowhead(shape, color)] : style;

@@ -2,9 +2,10 @@ import { useEffect, useState } from "preact/hooks";
 import type { Job, Message, ProcessDescription } from "../../src/client/index.js";
 import { ActionButton } from "../action.js";
 import { useAddressed } from "../address.js";
+import { inFormWords } from "../form/wording.js";
 import { Failure, Loaded, Notes, Prose, Status } from "../parts.js";
 import { presentationOf } from "../presentation.js";
-import { go, service, useLoaded } from "../service.js";
+import { allTools, explain, go, service, useLoaded } from "../service.js";
 import { Headlines, SummaryFacts } from "../summary.js";
 import { Viewer } from "../viewer.js";
 import { subjectOf, when } from "../words.js";
@@ -14,13 +15,15 @@ async function loadResults(id: string, tool: ProcessDescription) {
   const plain = Object.entries(tool.outputs).filter(
     ([, { schema }]) => !("oneOf" in schema || "contentMediaType" in schema),
   );
-  const [files, presentation, ...read] = await Promise.all([
+  const [tools, files, presentation, ...read] = await Promise.all([
+    allTools(),
     service.outputs(id),
     presentationOf(id),
     ...plain.map(([output]) => service.json<unknown>(`/jobs/${id}/results/${output}`)),
   ]);
   const { summary, messages = [], ...others } = Object.fromEntries(plain.map(([output], at) => [output, read[at]]));
-  return { files, ...presentation, facts: { ...(summary as object), ...others }, messages: messages as Message[] };
+  const worded = (messages as Message[]).map(({ level, text }) => ({ level, text: inFormWords(text, tool, tools) }));
+  return { files, ...presentation, facts: { ...(summary as object), ...others }, messages: worded };
 }
 
 /** Starts a workflow, and goes to its last step unless the user has left. */
@@ -79,6 +82,7 @@ export function JobPage({ id }: { id: string }) {
   }, [id]);
   const described = useLoaded(async () => job && service.describe(job.processID), [job?.processID]);
   const tool = described.value;
+  const tools = useLoaded(allTools, []).value;
   const isDone = tool && job?.status === "successful";
   const results = useLoaded(async () => (isDone ? loadResults(id, tool) : undefined), [id, isDone]);
   const outage = isOut && (
@@ -143,7 +147,11 @@ export function JobPage({ id }: { id: string }) {
           <p class="muted">You can close this page, or share its link. The job goes on.</p>
         </section>
       )}
-      {job.status === "dismissed" ? <p class="note info">{job.message}</p> : <Failure error={error} />}
+      {job.status === "dismissed" ? (
+        <p class="note info">{job.message}</p>
+      ) : (
+        <Failure error={error && inFormWords(explain(error), tool, tools)} />
+      )}
       {job.status === "successful" && (
         <Loaded from={results}>{(loaded) => <Results results={loaded} tool={tool} />}</Loaded>
       )}

@@ -195,7 +195,7 @@ export async function runSimulation(inputs: SimulationInputs, context: Context) 
       ...gridSummary(grid),
       ...(depth && { output_elevations: depth.elevations, exceedance_unit: amountUnit }),
       field: model.field,
-      ...(threshold !== undefined && { threshold }),
+      ...(threshold !== undefined && (totals || zones || wants("p_thrshld")) && { threshold }),
       ...figures,
       units: { ...unitsOf(model, crs), ...(figures && { area: areaUnit }) },
     },

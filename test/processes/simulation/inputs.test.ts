@@ -90,6 +90,8 @@ test("the summary counts the points in reach and their cells, and states the gri
     extent: [0, 0, 240, 160],
     columns: 6,
     rows: 4,
+    field: "v",
+    units: { distance: "m", cell_size: "m" },
   });
   expectClose((await client.raster(results.mean)).at(20, 20), 5, 1e-6);
   expect(texts(results)).toMatch(/left out 1 point far outside/);
