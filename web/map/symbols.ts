@@ -48,7 +48,8 @@ export function symbolsOf({ colouring, count, areLines, areArrows, areSized, are
     const style =
       styles.get(color + radius) ??
       new Style({
-        image: new Circle({ radius, fill: new Fill({ color }), stroke: edgeOf(color, count) }),
+        // With any other declutterMode, the library finds no point of a vector tile under the pointer.
+        image: new Circle({ declutterMode: "none", radius, fill: new Fill({ color }), stroke: edgeOf(color, count) }),
         fill: new Fill({ color: isFilled ? color : `${color}30` }),
         stroke: areLines || !isFilled ? new Stroke({ color, width: areArrows ? 3.5 : 1.8 }) : edgeOf(color, count),
       });

@@ -74,5 +74,5 @@ export function featureTiles(dataset: Dataset, { maxZoom }: TileSet, onError: On
     url: "{z}/{x}/{y}",
     tileLoadFunction: (tile) => load(tile as VectorTile<RenderFeature>),
   });
-  return new VectorTileLayer({ source, renderOrder: null as never });
+  return new VectorTileLayer({ source });
 }
