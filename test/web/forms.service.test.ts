@@ -35,7 +35,8 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     { length: 36 },
     (_, i) => `${i % 6},${Math.floor(i / 6)},2030-0${1 + (i % 2)}-1${i % 7},${i}`,
   );
-  const rain = await client.upload(`x,y,day,rain\n${rows.join("\n")}`, { name: "Form rain" });
+  const uploadRain = () => client.upload(`x,y,day,rain\n${rows.join("\n")}`, { name: "Form rain" });
+  const rain = await uploadRain();
 
   test("tools are found by abbreviations, stems, authors and ArcGIS's names", async () => {
     await open("/tools");
@@ -111,7 +112,9 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
   test("every mistake is marked in the form's words, and the first is brought into view each time", async () => {
     await page.setViewportSize({ width: 375, height: 600 });
     await open(`/tools/idw?from=${wells.id}`);
-    await page.getByLabel("Value field (required)").selectOption("nitrate");
+    await page.getByLabel("Value field (required)").waitFor();
+    await button("Run").click();
+    await page.locator("#field:focus").selectOption("nitrate");
     await unfold("More settings");
     await field("Most neighbours").fill("-3");
     await field("Search radius").fill("far");
@@ -240,6 +243,7 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
   });
 
   test("a schedule is made from a tool's form, run now, paused and deleted", async () => {
+    const rain = await uploadRain();
     await open(`/tools/idw?from=${rain.id}`);
     await page.getByLabel("Value field").selectOption("rain");
     await field("Cell size").fill("1");
@@ -270,6 +274,10 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     await button("Run for that day").click();
     await page.getByRole("link", { name: "Rain on 2020-02-03" }).waitFor();
     expect((await client.json(`/schedules/${made.id}/runs`)).jobs).toHaveLength(2);
+
+    await client.request(`/datasets/${rain.id}/data`, { method: "PUT", body: "x,y\n1,1\n" });
+    await button("Run now").click();
+    await page.getByText("The newest run failed.").waitFor();
 
     await button("Pause").click();
     await button("Resume").waitFor();

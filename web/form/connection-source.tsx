@@ -55,7 +55,8 @@ export function ConnectionSource({ id, schema, connection, href, onChange }: Pro
   const change = (changes: Partial<LinkParts>) => onChange(withParts(href, changes));
   const matches = useMatches({ connection, path });
   const isLayer = takesLayers(schema);
-  const isRead = isLayer && path !== "";
+  // A web source's own URL may be the data.
+  const isRead = isLayer && (path !== "" || connection.type === "web");
   // A filter is tried only once it is whole. The fields come without it, as it may match nothing today.
   const [tried, setTried] = useState(filter);
   const ofSource = useReading(isRead ? keyOf(href) : undefined, true);
@@ -65,7 +66,7 @@ export function ConnectionSource({ id, schema, connection, href, onChange }: Pro
     known &&
     !takes(schema, known) &&
     `This needs ${schema.shapes?.map((shape) => `${shape}s`).join(" or ") ?? "features"}. ${known.kind === "table" ? "Name its X and Y fields under “How to read it”." : "Choose other data."}`;
-  const warning = matches.names.length === 0 && (ofSource ?? (misfit || ofFilter));
+  const warning = (path !== "" || known) && matches.names.length === 0 && (ofSource ?? (misfit || ofFilter));
 
   const typed = new URLSearchParams(options);
   const [startsOpen] = useState(options !== "");

@@ -31,9 +31,9 @@ export function useOwner(fieldOf: string | undefined): { known?: Known; lack?: s
   const { known: knownOf } = useFormData();
   const { title, value } = useContext(Surroundings).ownerOf(fieldOf ?? "");
   const href = hrefOf(value);
-  if (isBlank(value) || placeOf(href)?.path === "") return { lack: `Choose “${title}” first` };
-  const known = href ? knownOf(href) : null;
-  return known === undefined ? { lack: "Reading the fields…" } : { known };
+  const known = href ? knownOf(href) : isBlank(value) ? undefined : null;
+  if (known !== undefined) return { known };
+  return { lack: href && placeOf(href)?.path !== "" ? "Reading the fields…" : `Choose “${title}” first` };
 }
 
 /** A request that was made elsewhere, or for other data, may hold `chosen` values that the form would not offer. */
@@ -175,7 +175,7 @@ function hintFor(schema: Schema): string {
   if (isNumberList(schema)) return "numbers, with commas between";
   if (anyOf.some(isNumberList)) return "a number, or several with ; between";
   // Only a distance may be a number or free text.
-  if (anyOf.some((option) => option.type === "string" && !option.enum)) return "in map units, or such as 2 km";
+  if (anyOf.some((option) => option.type === "string" && !option.enum)) return "a number, or such as 500 m";
   return fieldOf ? "the field's name" : "";
 }
 
@@ -187,7 +187,7 @@ function Single({ id, marks, schema, value, onChange }: ControlProps) {
       <input
         id={id}
         {...marks}
-        placeholder={String(schema.default ?? hintFor(schema))}
+        placeholder={String(schema.default ?? schema.hint ?? hintFor(schema))}
         autocapitalize="off"
         value={text}
         onInput={({ currentTarget }) => onChange(currentTarget.value)}

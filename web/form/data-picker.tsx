@@ -145,6 +145,12 @@ export function DataPicker({ id, marks, schema, value, onChange }: ControlProps)
           )}
         </small>
       )}
+      {stored?.kind === "raster" && stored.fields.length > 1 && (
+        <details class="minor">
+          <summary>Its bands, by number</summary>
+          <small class="bands">{stored.fields.map(({ name }, at) => `${at + 1}: ${name}`).join("\n")}</small>
+        </details>
+      )}
       {href && stored && takesLayers(schema) && (
         <StoredSelection key={stored.id} id={id} href={href} dataset={stored} onChange={onLink} />
       )}

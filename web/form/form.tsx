@@ -21,6 +21,7 @@ export interface Marks {
   "aria-label"?: string;
   "aria-describedby"?: string;
   "aria-invalid"?: boolean;
+  required?: boolean;
 }
 
 export interface ControlProps {

@@ -90,7 +90,7 @@ export function OutputsField({ id, tool, outputs, onChange }: Props) {
   }
   const help = `With none ticked, all that the settings allow are made. Otherwise only those that are ticked.${canDeliver ? " Tick one to deliver it to a connection. It also stays with the job." : ""}`;
   return (
-    <Field id={id} title="Outputs to make" isGroup help={help}>
+    <Field id={id} title="Outputs to make" isGroup isWide help={help}>
       {() => (
         <>
           <div class="checks">

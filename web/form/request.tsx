@@ -2,13 +2,13 @@
 import { useState } from "preact/hooks";
 import type { ProcessDescription } from "../../src/client/index.js";
 import { Control, Kept, Surroundings } from "./control.js";
-import { useFormData } from "./datasets.js";
+import { isStored, useFormData } from "./datasets.js";
 import { LABEL, OUTPUTS } from "./faults.js";
 import { ForEachField } from "./for-each.js";
 import { Field, Fold } from "./form.js";
 import { hrefOf } from "./links.js";
 import { isWritable, OutputsField } from "./outputs.js";
-import { FOR_EACH, type Input, inputsOf, isGroup } from "./schema.js";
+import { EXTENT, FOR_EACH, type Input, inputsOf, isGroup } from "./schema.js";
 import { type Draft, forEachIn, isBlank, type Values, withValue } from "./values.js";
 import { inFormWords } from "./wording.js";
 
@@ -38,6 +38,10 @@ export function RequestFields({ prefix = "", tool, draft, onChange }: Props) {
     value: name === batch?.input ? batch.values?.[0] : values[name],
   });
 
+  const main = known(hrefOf(values[inputs[0].name]) ?? "");
+  const box = isStored(main) && isBlank(values.crs) ? main.bbox : undefined;
+  const extentHint = box ? `such as ${box.map((edge) => Number(edge.toPrecision(7))).join(", ")}` : undefined;
+
   function field(input: Input) {
     const { name, title, description = "", orHeights, fieldOf = "", items, properties, accepts } = input;
     const id = prefix + name;
@@ -48,14 +52,17 @@ export function RequestFields({ prefix = "", tool, draft, onChange }: Props) {
         </Field>
       );
     const owner = known(hrefOf(ownerOf(fieldOf).value) ?? "");
-    const isRequired = input.isRequired || (orHeights && Boolean(owner && !owner.has_z));
+    // The service would accept the job, and refuse it only when it runs.
+    const lacksHeights = orHeights && Boolean(owner && !owner.has_z);
+    const isRequired = input.isRequired || lacksHeights;
     const isWide = !accepts && Boolean(properties ?? (items?.accepts ? undefined : items?.properties));
     return (
       <Field key={name} {...{ id, title, isRequired, isWide }} isGroup={isGroup(input)} help={inWords(description)}>
         {(marks) => (
           <Control
-            {...{ id, marks, isRequired }}
-            schema={input}
+            {...{ id, isRequired }}
+            marks={{ ...marks, required: lacksHeights }}
+            schema={name === EXTENT ? { ...input, hint: extentHint } : input}
             value={values[name]}
             onChange={(value, data) => setValues(withValue(schemas, values, name, value, data))}
           />
@@ -118,12 +125,14 @@ export function RequestFields({ prefix = "", tool, draft, onChange }: Props) {
         title={connections.some(isWritable) ? "Outputs and deliveries" : "Outputs"}
         startsOpen={Object.keys(draft.outputs ?? {}).length > 0}
       >
-        <OutputsField
-          id={prefix + OUTPUTS}
-          tool={tool}
-          outputs={draft.outputs ?? {}}
-          onChange={(outputs) => onChange({ ...draft, outputs })}
-        />
+        <div class="fields">
+          <OutputsField
+            id={prefix + OUTPUTS}
+            tool={tool}
+            outputs={draft.outputs ?? {}}
+            onChange={(outputs) => onChange({ ...draft, outputs })}
+          />
+        </div>
       </Fold>
     </Surroundings.Provider>
   );

@@ -23,6 +23,8 @@ export interface Schema {
   fieldOf?: string;
   numeric?: boolean;
   dates?: boolean;
+  /** What its empty control shows. */
+  hint?: string;
 }
 
 export interface Input extends Schema {
@@ -37,8 +39,9 @@ export interface Input extends Schema {
   fewestRecords: number;
 }
 
-/** The input that every process has for a batch. */
+/** These inputs mean the same in every process that has them. */
 export const FOR_EACH = "for_each";
+export const EXTENT = "extent";
 
 const noteOf = <Value>({ additionalParameters }: Parameter, name: string) =>
   additionalParameters?.parameters.find((note) => note.name === name)?.value as Value[] | undefined;

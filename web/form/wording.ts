@@ -79,7 +79,7 @@ export function inFormWords(text: string, tool: ProcessDescription, tools: Proce
     if (titles.has(name) && (isApiName || path || name === "crs" || name.length >= LONG_NAME || NAMING.test(before)))
       return `“${titles.get(name)}${pathWords(path)}”`;
     if (path) return name === "values" ? `value${pathWords(path)}` : whole;
-    const other = tools.find(({ id }) => id === name && /\b([Uu]se|[Rr]un|or|output of) $/.test(before));
+    const other = tools.find(({ id }) => id === name && /\b([Uu]se|[Rr]un|or|with|output of) $/.test(before));
     if (other) return `“${other.title}”`;
     if (!isApiName) return whole;
     return (

@@ -11,7 +11,6 @@ import { nextWords, timesWords } from "../schedule/cron.js";
 import { requestsIn } from "../schedule/draft.js";
 import { Latest, latestRunOf } from "../schedule/latest.js";
 import { allTools, go, service, useLoaded } from "../service.js";
-import { spaced } from "../words.js";
 
 /** How long after each answer a schedule and its runs are loaded again. */
 export const REFRESH_MS = 3000;
@@ -51,14 +50,23 @@ export function ScheduleActions({ schedule, name, onChange }: { schedule: Schedu
   );
 }
 
-function deliveriesOf(schedule: Schedule): string[] {
-  return Object.values(requestsIn(schedule)).flatMap(({ outputs = {} }) =>
-    Object.entries<OutputRequest>(outputs).flatMap(([output, { deliver }]) => {
+async function deliveriesOf(schedule: Schedule): Promise<string[]> {
+  const sentences = [];
+  for (const { process, outputs = {} } of Object.values(requestsIn(schedule)))
+    for (const [output, { deliver }] of Object.entries<OutputRequest>(outputs)) {
       const place = placeOf(deliver?.href);
-      const verb = deliver?.mode === "append" ? "is added to" : "replaces";
-      return place ? `The output “${spaced(output)}” ${verb} ${place.path} in ${place.connection}.` : [];
-    }),
-  );
+      if (!place) continue;
+      const title = (await service.describe(process)).outputs[output]?.title ?? output;
+      sentences.push(
+        `“${title}” ${deliver?.mode === "append" ? "is added to" : "replaces"} ${place.path} in ${place.connection}.`,
+      );
+    }
+  return sentences;
+}
+
+function Deliveries({ schedule }: { schedule: Schedule }) {
+  const { value = [] } = useLoaded(() => deliveriesOf(schedule), [JSON.stringify(requestsIn(schedule))]);
+  return value.length > 0 ? <p class="lead">{value.join(" ")}</p> : null;
 }
 
 function MakeUp({ schedule, name, onStarted }: { schedule: Schedule; name: string; onStarted(): void }) {
@@ -92,7 +100,10 @@ function MakeUp({ schedule, name, onStarted }: { schedule: Schedule; name: strin
 }
 
 export function SchedulePage({ id }: { id: string }) {
-  const loaded = useLoaded(() => Promise.all([service.schedule(id), latestRunOf(id), allTools()]), [id]);
+  const loaded = useLoaded(
+    () => Promise.all([service.schedule(id), latestRunOf(id), service.runs(id, 1), allTools()]),
+    [id],
+  );
   const [changes, setChanges] = useState(0);
   useEffect(() => {
     const timer = loaded.value && setTimeout(loaded.reload, REFRESH_MS);
@@ -109,7 +120,7 @@ export function SchedulePage({ id }: { id: string }) {
   }
   return (
     <Loaded from={loaded}>
-      {([schedule, latest, tools]) => {
+      {([schedule, latest, [newest], tools]) => {
         const name = nameOf(schedule, tools);
         const facts = [
           schedule.name && toolsOf(schedule, tools),
@@ -127,11 +138,12 @@ export function SchedulePage({ id }: { id: string }) {
               </span>
             </div>
             <p class="lead">{facts.filter(Boolean).join(" · ")}</p>
-            {deliveriesOf(schedule).map((text) => (
-              <p class="lead" key={text}>
-                {text}
+            <Deliveries schedule={schedule} />
+            {newest?.status === "failed" && (
+              <p class="note warning">
+                The newest run failed. <a href={`#/jobs/${newest.id}`}>See why</a>
               </p>
-            ))}
+            )}
             {latest && (
               <section class="card">
                 <h2>Latest result</h2>

@@ -49,7 +49,11 @@ function ToolList({ title, tools, hrefOf }: ListProps) {
         <a class="tile" key={id} href={hrefOf(id)}>
           <strong>{title}</strong>
           <span>{lack ? `It needs ${lack}.` : description}</span>
-          {role && !lack && <em class="muted">Takes this as “{role}”</em>}
+          {role && !lack && (
+            <span>
+              <em>Takes this as “{role}”</em>
+            </span>
+          )}
         </a>
       ))}
     </div>
