@@ -30,7 +30,7 @@ describe.runIf(isFull && hasChromium)("the web client", () => {
 
     await page.goto(`${url}/app/#/schedules`);
     await page.getByRole("link", { name: "New schedule" }).click();
-    await page.getByRole("link", { name: "Mean centre" }).click();
+    await page.getByRole("link", { name: /^Mean centre/ }).click();
     await field("Features (required)").selectOption("warehouse (database)");
     await field("Table").fill("wells");
     await button("public.Old wells").click();
@@ -41,10 +41,10 @@ describe.runIf(isFull && hasChromium)("the web client", () => {
     await features.getByText('no field "dya"').waitFor();
     await field("Only records where").fill("day <= DATE('{{today+9d}}') AND id > 2");
     await page.getByText("Outputs and deliveries").click();
-    for (const output of ["Summary", "Mean centres"]) await page.getByRole("checkbox", { name: output }).check();
+    for (const output of ["Summary", "Result"]) await page.getByRole("checkbox", { name: output }).check();
     await field("Deliver “Summary” to").selectOption("lake (bucket)");
     await field("Object").fill("centres/{{today}}.tif");
-    await field("Deliver “Mean centres” to").selectOption("warehouse (database)");
+    await field("Deliver “Result” to").selectOption("warehouse (database)");
     await page.locator("#job-outputs-features-place").fill("results.centres");
     await field("Rows that it has already").selectOption("append");
     await button("Create the schedule").click();

@@ -171,7 +171,7 @@ export function Form({ verb, actions, send, place, failure, timeZone, children }
   return (
     <FormDataContext.Provider value={useNewFormData(timeZone)}>
       <Faults.Provider value={{ faults, clear: (id) => setMended([...mended, id]) }}>
-        <form class="card" ref={form} onSubmit={submit}>
+        <form class="card" ref={form} onSubmit={submit} onInvalidCapture={({ target }) => unfold(target as Element)}>
           {children}
           {faults.length > 0 && <Summary faults={faults} />}
           <div class="toolbar">
