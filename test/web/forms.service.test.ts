@@ -54,9 +54,10 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
   });
 
   test("“Use in a tool” sets apart the tools that would refuse the data, and says why", async () => {
-    async function offered({ id }) {
-      await open(`/tools?from=${id}`);
-      await page.getByRole("searchbox").waitFor();
+    await open("/tools");
+    async function offered({ id, title }) {
+      await page.goto(`${service.url}/app/#/tools?from=${id}`);
+      await page.getByRole("heading", { name: `Tools for ${title}` }).waitFor();
       return page.locator("section .tile strong").allTextContents();
     }
     const reason = (title) => page.locator("details .tile", { hasText: title }).locator("span").first().textContent();

@@ -1,5 +1,5 @@
 import { useMemo, useState } from "preact/hooks";
-import type { ProcessSummary } from "../../src/client/index.js";
+import type { ProcessDescription, ProcessSummary } from "../../src/client/index.js";
 import { Fold } from "../form/form.js";
 import { roleIn } from "../form/suitability.js";
 import { Loaded, Search } from "../parts.js";
@@ -13,13 +13,22 @@ interface Offer extends ProcessSummary {
   lack?: string;
 }
 
+const descriptions = new Map<string, ProcessDescription>();
+
+/** Every tool's is needed to tell which suit a dataset, so each is fetched only once. */
+async function descriptionOf(id: string): Promise<ProcessDescription> {
+  const description = descriptions.get(id) ?? (await service.describe(id));
+  descriptions.set(id, description);
+  return description;
+}
+
 /** Loads the tools. Given a dataset, it keeps only those that take data of its kind. */
 async function loadTools(from?: string | null): Promise<{ tools: Offer[]; title?: string }> {
   const all = (await allTools()).filter(({ keywords }) => keywords[0] !== "Testing");
   if (!from) return { tools: all };
   const [dataset, described] = await Promise.all([
     datasetById(from),
-    Promise.all(all.map(({ id }) => service.describe(id))),
+    Promise.all(all.map(({ id }) => descriptionOf(id))),
   ]);
   const tools = described.flatMap((tool) => {
     const { input, lack } = roleIn(tool, dataset) ?? {};
