@@ -22,7 +22,8 @@ describe.runIf(hasChromium)("the web client", async () => {
   }
   const show = async (body, query = {}) => open(`/data/${(await client.upload(body, query)).id}`);
   const drawn = () => page.locator(".map[aria-busy=false]").waitFor();
-  const textOf = (selector, hasText?) => page.locator(selector, { hasText }).textContent();
+  const textOf = async (selector, hasText?) =>
+    (await page.locator(selector, { hasText }).textContent()).replaceAll("\u00a0", " ");
   const tab = (name) => page.getByRole("button", { name, exact: true }).click();
 
   /** Points at the map, so many pixels from its middle, until something with this text shows. */
@@ -244,6 +245,20 @@ describe.runIf(hasChromium)("the web client", async () => {
     await page.getByRole("button", { name: "Simulate from these samples" }).dblclick();
     await page.locator(".headline", { hasText: "Area above 50" }).waitFor();
     expect(asked(/\/workflows$/).length).toBe(1);
+  });
+
+  test("opens a map on what the job made, and rounds the long fractions of its table", async () => {
+    const features = await client.link("x,y,v,kind\n0,0,0.1,a\n1,0,0.2,a\n0,1,3,b\n1,1,4,b\n");
+    for (const [process, inputs, legend] of [
+      ["calculate-fields", { fields: [{ name: "twice", expression: "2 * v" }] }, /^twice/],
+      ["mean-center", { case_field: "KIND" }, /^kindab$/],
+    ]) {
+      await open(await client.submit(process, { features, ...inputs }, ["features"]));
+      expect(await textOf(".legend")).toMatch(legend);
+    }
+    const statistics = [{ field: "v", statistic: "sum" }];
+    await open(await client.submit("summarize-table", { table: features, group_by: ["kind"], statistics }, ["table"]));
+    expect(await page.locator("tbody td:last-child").first().textContent()).toBe("0.3");
   });
 
   test("leads MaxEnt's summary with the validated AUC", async () => {

@@ -48,7 +48,7 @@ function openMap(target: HTMLElement, { crs, box }: Drawing): OlMap {
     box.map((edge, side) => edge + (side < 2 ? -margin : margin)),
     { padding: [24, 24, 24, 24] },
   );
-  if (known) map.addControl(new ScaleLine());
+  if (known) map.addControl(new ScaleLine({ minWidth: 48 }));
   void settings.then(({ baseMap }) => {
     const attributions = Object.assign(document.createElement("span"), {
       textContent: baseMap?.credit ?? "",

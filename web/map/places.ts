@@ -61,4 +61,6 @@ export function inDegrees(angle: number, sides: "EW" | "NS", step: number): stri
 }
 
 export const placeInWords = ([longitude, latitude]: Place, step: number): string =>
-  `${inDegrees(latitude, "NS", step)}, ${inDegrees(longitude, "EW", step)}`;
+  [inDegrees(latitude, "NS", step), inDegrees(longitude, "EW", step)]
+    .map((angle) => angle.replace(" ", "\u00a0"))
+    .join(", ");

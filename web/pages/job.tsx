@@ -99,40 +99,42 @@ export function JobPage({ id }: { id: string }) {
         <span class="grow">
           <Status job={job} />
         </span>
-        {results.value?.followUps.map(({ title, steps }) => (
-          <ActionButton key={title} action={(isShown) => followUp(steps, isShown)} onError={setError}>
-            {title}
-          </ActionButton>
-        ))}
-        {job.status === "successful" && (
-          <ActionButton
-            title="A pinned job and its outputs do not expire"
-            action={() => service.pin(id, !job.pinned).then(setJob)}
-            onError={setError}
-          >
-            {job.pinned ? "Unpin" : "Pin"}
-          </ActionButton>
-        )}
-        {job.finished ? (
-          <a class="button" href={`#/tools/${job.processID}?job=${id}`}>
-            Change and run again
-          </a>
-        ) : (
-          <ActionButton action={() => service.cancel(id).then(setJob)} onError={setError}>
-            Cancel
-          </ActionButton>
-        )}
-        {job.scheduleID ? (
-          <a class="button" href={`#/schedules/${job.scheduleID}`}>
-            Its schedule
-          </a>
-        ) : (
-          job.finished && (
-            <a class="button" href={`#/schedules/new?job=${id}`}>
-              Schedule
+        <div class="job-actions">
+          {results.value?.followUps.map(({ title, steps }) => (
+            <ActionButton key={title} action={(isShown) => followUp(steps, isShown)} onError={setError}>
+              {title}
+            </ActionButton>
+          ))}
+          {job.status === "successful" && (
+            <ActionButton
+              title="A pinned job and its outputs do not expire"
+              action={() => service.pin(id, !job.pinned).then(setJob)}
+              onError={setError}
+            >
+              {job.pinned ? "Unpin" : "Pin"}
+            </ActionButton>
+          )}
+          {job.finished ? (
+            <a class="button" href={`#/tools/${job.processID}?job=${id}`}>
+              Change and run again
             </a>
-          )
-        )}
+          ) : (
+            <ActionButton action={() => service.cancel(id).then(setJob)} onError={setError}>
+              Cancel
+            </ActionButton>
+          )}
+          {job.scheduleID ? (
+            <a class="button" href={`#/schedules/${job.scheduleID}`}>
+              Its schedule
+            </a>
+          ) : (
+            job.finished && (
+              <a class="button" href={`#/schedules/new?job=${id}`}>
+                Schedule
+              </a>
+            )
+          )}
+        </div>
       </div>
       <p class="lead">{[job.label && tool.title, subjectOf(job), when(job.created)].filter(Boolean).join(" · ")}</p>
       {outage}

@@ -45,11 +45,17 @@ export async function presentationOf({ storage }: TenantServices, job: JobWithRe
   const made = new Map((await storage.datasets.outputsOf(job.id)).map((own) => [own.outputId, own.description]));
   const links = Object.fromEntries([...made.keys()].map((id) => [id, `/jobs/${job.id}/results/${id}`]));
   const ran = { summary, links, inputs: (await storage.jobs.requestOf(job.id))?.inputs ?? {} };
-  const outputs = Object.entries(process.outputs).flatMap(([id, { caption, description, leads, symbology }]) =>
-    made.has(id)
-      ? [[id, { caption: caption?.(ran) ?? description, leads, symbology, groups: made.get(id)?.joined }] as const]
-      : [],
-  );
+  const outputs = Object.entries(process.outputs).flatMap(([id, output]) => {
+    const { caption, description, leads, symbology, opensOn } = output;
+    const own = made.get(id);
+    if (!own) return [];
+    const wanted = String(opensOn?.(ran, own.fields) ?? "").toLowerCase();
+    const field = own.fields.find(({ name }) => name.toLowerCase() === wanted)?.name;
+    const styles = field
+      ? [{ ...symbology?.find((style) => style.field === field), field }, ...(symbology ?? [])]
+      : symbology;
+    return [[id, { caption: caption?.(ran) ?? description, leads, symbology: styles, groups: own.joined }] as const];
+  });
   return {
     outputs: Object.fromEntries(outputs),
     summary: process.digest?.(ran) ?? { headlines: [] },

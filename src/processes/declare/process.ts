@@ -43,6 +43,8 @@ export interface OutputDeclaration<Given = never> {
   /** Whether to show it first, where that is not the first output. */
   leads?: boolean;
   symbology?: Symbology;
+  /** The field that its map opens on, where that depends on the request. Its letter case does not matter. */
+  opensOn?(ran: Ran, fields: Field[]): unknown;
   /** What a finished job's output shows, where that is more exact than the description. */
   caption?(ran: Ran): string | undefined;
 }

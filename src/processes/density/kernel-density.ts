@@ -185,7 +185,11 @@ export const kernelDensity = defineProcess({
       },
     ),
   },
-  example: { features: { file: "incidents.csv", crs: "EPSG:32633" }, area_unit: "square_kilometers" },
+  example: {
+    features: { file: "incidents.csv", crs: "EPSG:32633" },
+    area_unit: "square_kilometers",
+    extent: [410000, 5760000, 420000, 5768000],
+  },
   grid: targetGrid,
   cost: (_, { records, cells }) => ({
     shared: 20e-9 * records,

@@ -13,6 +13,7 @@ import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { overlayFindings } from "../../reports/local.js";
 import { crsInput, fieldInput, numericFieldInput } from "../declare/inputs.js";
+import type { Ran } from "../declare/process.js";
 import { type Context, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { type NumericField, nonNegativeField, withResults } from "../inputs/records/fields.js";
@@ -37,7 +38,11 @@ export const groupedInputs = {
   crs: crsInput,
 };
 
-export const groupedOutputs = (description: string, aliases: string[] = [], symbology?: Symbology) =>
+export const groupedOutputs = (
+  description: string,
+  aliases: string[] = [],
+  symbology: Symbology = [{ isSheer: true }],
+) =>
   ({
     features: {
       kind: "features",
@@ -45,6 +50,7 @@ export const groupedOutputs = (description: string, aliases: string[] = [], symb
       description,
       aliases: ["Output_Feature_Class", ...aliases],
       symbology,
+      opensOn: ({ inputs }: Ran) => inputs.case_field,
     },
     report: reportOutput,
     ...standardOutputs("The `count` of features used, and the number of `groups`.", numbers("count", "groups")),

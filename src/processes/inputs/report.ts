@@ -15,6 +15,7 @@ export const reportOutput = {
   title: "Report",
   description:
     "One self-contained page with the verdict, charts, a map, the inputs and the warnings. `?f=pdf` gives it as a PDF.",
+  caption: () => "The verdict, with charts, the inputs and any warnings.",
   aliases: ["Output_Report_File", "Report_File"],
 } as const;
 

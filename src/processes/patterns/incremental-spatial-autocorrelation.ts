@@ -102,7 +102,7 @@ export const incrementalSpatialAutocorrelation = defineProcess({
         "For each band: `distance`, `morans_index`, `expected_index`, `variance`, `z_score`, `p_value`, and how many features are `without_neighbors`.",
       aliases: ["Output_Table"],
     },
-    report: reportOutput,
+    report: { ...reportOutput, leads: true },
     ...standardOutputs(
       "`first_peak` and `max_peak` (distances, or null), their z-scores, all `peaks`, the `beginning_distance` and `distance_increment` used, and `count`.",
       {

@@ -89,6 +89,7 @@ export const neighborhoodSummary = defineProcess({
       description:
         "The features with a field for each statistic of each field, named as in `depth_mean`, and with their number of neighbours as `NNeighbors`.",
       aliases: ["output_features", "out_features"],
+      opensOn: ({ summary }) => [summary.fields].flat()[0],
     },
     report: reportOutput,
     ...standardOutputs("The names of the new `fields`, `mean_neighbors`, `count`, and the weights used.", {

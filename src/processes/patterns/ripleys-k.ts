@@ -115,7 +115,7 @@ export const ripleysK = defineProcess({
         "For each `distance`: `k`, `k_expected` for a random pattern, and `l`; the 95% global envelope as `k_low`, `k_high`, `l_low` and `l_high`; and the `pattern` there, which is `clustered` above the envelope, `dispersed` below it, and else `random`.",
       aliases: ["Output_Table"],
     },
-    report: reportOutput,
+    report: { ...reportOutput, leads: true },
     ...standardOutputs(
       "The `p_value` of one test over all distances, and the `pattern` at 5%: `random`, `clustered`, `dispersed`, or `mixed` for both. Also the `area`, `count`, `beginning_distance`, `distance_increment`, `permutations` and `seed` used.",
       {

@@ -241,6 +241,7 @@ export const spatialWeights = defineProcess({
       kind: "weights",
       title: "Weights",
       description: "A .swm file. `?f=txt`, `gal` and `swm-legacy` give the other forms.",
+      caption: () => "Each feature's neighbours and their weights, for the tools that take a weights file.",
       aliases: ["Output_Spatial_Weights_Matrix_File"],
     },
     ...standardOutputs(

@@ -10,6 +10,7 @@ import { poissonLimits } from "../../engine/rates/poisson.js";
 import { rateScores } from "../../engine/rates/scores.js";
 import { type Areas, globalPrior, smoothed, smoothLocally } from "../../engine/rates/smoothing.js";
 import { RATE_CLASSES, rateFindings } from "../../reports/rates.js";
+import { inUnit } from "../../reports/style.js";
 import { crsInput, layerInput, numericFieldInput } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, texts, weightsKeys } from "../declare/summary.js";
@@ -198,6 +199,11 @@ export const calculateRates = defineProcess({
     method: "global_empirical_bayes",
   },
   check: checkWeights,
+  digest({ inputs: { multiplier = 1 }, summary: { overall_rate: rate } }) {
+    const per = multiplier === 1 ? "per head" : `per ${Number(multiplier).toLocaleString("en-US")}`;
+    const overall = typeof rate === "number" ? { label: "Overall rate", text: inUnit(rate, per) } : [];
+    return { headlines: [overall].flat(), omitted: ["overall_rate"] };
+  },
   cost: (_, { records }) => ({
     shared: 0,
     serial: 200e-9 * records,

@@ -43,6 +43,7 @@ export const geographicallyWeightedRegression = defineProcess({
       description:
         "For the intercept and each variable: the coefficient `c_NAME`, its standard error `se_NAME`, its corrected p-value `p_NAME`, and `sig_NAME`, which is 1 or -1 where it is significantly above or below zero. Then `PREDICTED`, `RESIDUAL`, `STDRESID`, `INFLUENCE` (not if multiscale), `local_r2` and `condition_number`. `local_fit` is `fitted`, or says why there is no estimate: `singular`, `separated` or `isolated`.",
       aliases: ["output_features"],
+      opensOn: ({ inputs }) => `c_${[inputs.explanatory_variables].flat()[0]}`,
       symbology: [...signedFields("STDRESID", "RESIDUAL"), { field: "local_r2" }, { field: "condition_number" }],
     },
     predictions: {

@@ -5,6 +5,8 @@ import { slabsOf } from "../../engine/geostatistics/blocks/slabs.js";
 import { leastDraws, spreadOf } from "../../engine/geostatistics/simulation/draws.js";
 import type { Region } from "../../engine/geostatistics/simulation/region-totals.js";
 import { extremes, sum } from "../../engine/math/statistics.js";
+import type { Ran } from "../declare/process.js";
+import { subjectIn } from "../interpolation/prediction/outputs.js";
 import type { Depth } from "./depth.js";
 
 export const exceedanceOutput = {
@@ -12,6 +14,12 @@ export const exceedanceOutput = {
   title: "Area or volume above the threshold",
   description:
     "The area above `threshold`, in square units (square metres if it is measured on the ground): its `mean` over the realisations, and its percentiles `p05`, `p25`, `p50`, `p75` and `p95`. The first row is the whole raster, and then each of `statistics_polygons` has one, with its number in `polygon`. `area` is all the area that was simulated there. With several `output_elevations` the figures are volumes, in those units cubed, out of the whole in `volume`.",
+  caption(ran: Ran) {
+    const { threshold, exceedance_unit, units } = ran.summary;
+    const unit = exceedance_unit ?? (units as { area?: string } | undefined)?.area;
+    if (threshold === undefined || !unit) return undefined;
+    return `How many ${unit} have ${subjectIn(ran)} above ${threshold}: the \`mean\` over the realisations, and its percentiles. The first row is the whole map, and then each polygon has one.`;
+  },
   needs: "threshold",
   uses: ["statistics_polygons", "threshold"],
 } as const;

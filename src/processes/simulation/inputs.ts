@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { Refusal } from "../../core/refusal.js";
 import { crsInput, featuresInput, numericFieldInput } from "../declare/inputs.js";
-import type { Inputs } from "../declare/process.js";
+import type { Inputs, Ran } from "../declare/process.js";
 import { gridInputs } from "../inputs/grid/grid.js";
 import { modelInput } from "../inputs/model.js";
 import { lidarInputs } from "../inputs/records/lidar.js";
 import { seedInput } from "../inputs/seed.js";
 import { elevationsInput } from "../interpolation/prediction/model-inputs.js";
+import { subjectIn } from "../interpolation/prediction/outputs.js";
 
 const TITLES = {
   min: "Minimum",
@@ -138,6 +139,10 @@ export const statisticOutputs = Object.fromEntries(
         name === "p_thrshld"
           ? "The percentage of the realisations that are above the threshold in each cell."
           : `The ${TITLES[name].toLowerCase()} of the realisations in each cell.`,
+      caption: (ran: Ran) =>
+        name === "p_thrshld"
+          ? `The percentage of the realisations in which ${subjectIn(ran)} is above ${ran.summary.threshold ?? "the threshold"}.`
+          : `The ${name === "quantile" ? `${ran.inputs.quantile ?? "chosen"} ` : ""}${TITLES[name].toLowerCase()} of the realisations of ${subjectIn(ran)}.`,
       leads: name === "mean",
       needs: NEEDS[name],
       uses: NEEDS[name] && [NEEDS[name]],

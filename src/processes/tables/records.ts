@@ -1,6 +1,15 @@
 // What the processes share that add fields to a layer and give it back, with or without shapes.
 
-import { type Column, claimName, hasGeometry, type Layer, selectCells, type Table } from "../../core/layer.js";
+import {
+  type Column,
+  claimName,
+  type Field,
+  hasGeometry,
+  isNumericType,
+  type Layer,
+  selectCells,
+  type Table,
+} from "../../core/layer.js";
 import { Messages } from "../../core/messages.js";
 import { Refusal } from "../../core/refusal.js";
 import { listed, quote } from "../../core/wording.js";
@@ -22,6 +31,9 @@ export const recordOutputs = (additions: string, fields?: OutputDeclaration["fie
       kind: "features",
       title: "Features",
       description: `Every record, in order, with ${additions}, if the input has shapes.`,
+      // The additions come last, but for the field that a batch adds.
+      opensOn: (_: unknown, made: Field[]) =>
+        made.findLast(({ name, type }) => isNumericType(type) && name !== "group")?.name,
       fields,
     },
     table: {

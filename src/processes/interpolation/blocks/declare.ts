@@ -28,10 +28,7 @@ export type BlockInputs = Partial<Inputs<typeof blockInputs>>;
 const ofCells = <Output extends OutputDeclaration & { uses: readonly string[] }>(output: Output) => ({
   ...output,
   uses: [...output.uses, "support"],
-  caption: (ran: Ran) =>
-    ran.inputs.support === "cell"
-      ? `Of each cell's mean. ${output.caption?.(ran) ?? `The ${output.title === "Surface" ? "prediction" : output.title.toLowerCase()}.`}`
-      : output.caption?.(ran),
+  caption: (ran: Ran) => `${ran.inputs.support === "cell" ? "Of each cell's mean. " : ""}${output.caption?.(ran)}`,
 });
 
 /** The outputs of a prediction that may be of means. */

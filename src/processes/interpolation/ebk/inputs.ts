@@ -5,6 +5,7 @@ import { Refusal } from "../../../core/refusal.js";
 import { MIN_MAP_SAMPLES } from "../../../engine/geostatistics/ebk/fit.js";
 import { EBK_TRANSFORMATIONS } from "../../../engine/geostatistics/ebk/settings.js";
 import { type EbkFamily, isUnbounded } from "../../../engine/geostatistics/ebk/shapes.js";
+import type { Ran } from "../../declare/process.js";
 import { type Inputs, standardOutputs } from "../../declare/process.js";
 import { numbers, surfaceKeys, texts } from "../../declare/summary.js";
 import { ebkCost } from "../../inputs/cost.js";
@@ -103,7 +104,12 @@ export const shownOutput = ({ output_type = "prediction" }: { output_type?: keyo
 
 export const ebkOutputs = {
   ...surfaceOutputs,
-  raster: { ...surfaceOutputs.raster, uses: [...surfaceOutputs.raster.uses, "output_type"], holds: shownOutput },
+  raster: {
+    ...surfaceOutputs.raster,
+    uses: [...surfaceOutputs.raster.uses, "output_type"],
+    holds: shownOutput,
+    caption: (ran: Ran) => ({ ...surfaceOutputs, ...uncertaintyOutputs })[shownOutput(ran.inputs)].caption(ran),
+  },
   ...uncertaintyOutputs,
   model: modelOutput,
   report: surfaceReportOutput,

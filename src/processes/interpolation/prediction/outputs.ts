@@ -1,3 +1,4 @@
+import { withUnit } from "../../../core/wording.js";
 import type { Ran } from "../../declare/process.js";
 import { reportOutput } from "../../inputs/report.js";
 import { asksForProbability, asksForQuantile } from "./uncertainty.js";
@@ -6,8 +7,13 @@ const GRID_INPUTS = ["cell_size", "extent", "snap_raster", "mask", "output_eleva
 
 const inWords = (levels: unknown): string => [levels].flat().join(" or ");
 
-export const chance = ({ inputs, summary }: Ran, of = "value"): string =>
-  `probability, from 0 to 1, of a ${of} ${inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${inWords(summary.threshold)}.`;
+export const valueUnit = ({ summary }: Ran) => (summary.units as { value?: string } | undefined)?.value;
+
+/** The values that were analysed, as in "zinc (mg/l)". */
+export const subjectIn = (ran: Ran): string => withUnit(String(ran.summary.field ?? "the value"), valueUnit(ran));
+
+export const chance = (ran: Ran, of = "value"): string =>
+  `probability, from 0 to 1, of a ${of} ${ran.inputs.threshold_type === "not_exceed" ? "at or below" : "above"} ${[inWords(ran.summary.threshold), valueUnit(ran) ?? []].flat().join(" ")}.`;
 
 export const surfaceOutputs = {
   raster: {
@@ -17,6 +23,7 @@ export const surfaceOutputs = {
     uses: GRID_INPUTS,
     aliases: ["out_raster"],
     leads: true,
+    caption: (ran: Ran) => `The prediction of ${subjectIn(ran)}.`,
   },
   predictions: {
     kind: "features",
@@ -40,6 +47,7 @@ export const uncertaintyOutputs = {
     title: "Standard error",
     description: "The standard deviation of the predictive distribution.",
     uses: GRID_INPUTS,
+    caption: (ran: Ran) => `The standard error of the prediction of ${subjectIn(ran)}.`,
   },
   quantile: {
     kind: "raster",
@@ -47,7 +55,8 @@ export const uncertaintyOutputs = {
     description: "The chosen quantile of the predictive distribution.",
     isDefault: asksForQuantile,
     uses: [...GRID_INPUTS, "quantile"],
-    caption: ({ summary }: Ran) => `The ${inWords(summary.quantile)} quantile of the predictive distribution.`,
+    caption: (ran: Ran) =>
+      `The ${inWords(ran.summary.quantile)} quantile of the predictive distribution of ${subjectIn(ran)}.`,
   },
   probability: {
     kind: "raster",
