@@ -34,7 +34,8 @@ describe.runIf(hasChromium)("the web client", async () => {
       "degrees.csv": "lon,lat\n15,52\n",
       "stated.geojson": geoJson([410000, 5760000], "EPSG:25832"),
     });
-    expect(await page.locator(".note.info").textContent()).toMatch(/degrees.csv \(EPSG:4326\), stated.geojson/);
+    await page.locator(".note", { hasText: /degrees.csv.*keeps its own system, EPSG:4326/ }).waitFor();
+    await page.locator(".note", { hasText: /stated.geojson.*keeps its own system, EPSG:25832/ }).waitFor();
     expect(await Promise.all(["plain.csv", "degrees.csv", "stated.geojson"].map(systemOf))).toEqual([
       "EPSG:32633",
       "EPSG:4326",
@@ -77,6 +78,8 @@ describe.runIf(hasChromium)("the web client", async () => {
     await page.getByText("Correct the name").click();
     await page.getByLabel("Missing values").fill("");
     await click("button", "Save");
+    await page.getByRole("cell", { name: "–" }).waitFor({ state: "detached" });
+    await page.getByText("Table", { exact: true }).click();
     await eventually(async () => (await values()).at(-1) === "7");
   });
 

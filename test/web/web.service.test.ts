@@ -91,7 +91,7 @@ describe.runIf(hasChromium)("the web client", async () => {
       "depth",
     ]);
     await page.getByText("More settings").click();
-    await page.getByLabel("Extent").fill("[412000, 5762000, 416000, 5766000]");
+    await page.getByLabel("Extent", { exact: true }).fill("[412000, 5762000, 416000, 5766000]");
     await page.reload();
     await click("button", "Run");
     expect(await lastRequest()).toMatchObject({
@@ -99,7 +99,7 @@ describe.runIf(hasChromium)("the web client", async () => {
       inputs: { features, power: 3, extent: [412000, 5762000, 416000, 5766000] },
     });
     await page.goBack();
-    expect(await page.getByLabel("Extent").inputValue()).toMatch(/^\[412000/);
+    expect(await page.getByLabel("Extent", { exact: true }).inputValue()).toMatch(/^\[412000/);
     await open("/jobs");
     await page.getByRole("searchbox").fill("depth trial");
     await eventually(async () => (await page.locator("tbody tr").count()) === 2);
@@ -197,8 +197,8 @@ describe.runIf(hasChromium)("the web client", async () => {
     await page.getByLabel("Colour by").selectOption({ label: "mean v" });
     expect(await legend("mean v")).toContain("Values run from 1 to 7");
     await showData(example("reflectance.h5"));
-    const last = await page.locator("#view option").last().textContent();
-    await page.getByLabel("Band").selectOption({ label: last });
+    const last = await page.locator(".stepper option").last().textContent();
+    await page.getByLabel("Band", { exact: true }).selectOption({ label: last });
     await legend(last);
   });
 
@@ -215,7 +215,7 @@ describe.runIf(hasChromium)("the web client", async () => {
     );
     await open(`/data/${id}`);
     await legend(names[0]);
-    await page.getByLabel("Band").selectOption({ label: names[1] });
+    await page.getByLabel("Band", { exact: true }).selectOption({ label: names[1] });
     // The scale's two ends follow the band's name.
     expect(await legend(names[1])).toContain(`${names[1]}${low}200`);
   });
