@@ -57,7 +57,11 @@ test.each([
     'If it means "missing", upload with nodata.',
     `If it means "missing", use “Missing values” on the data's page.`,
   ],
-  ["idw", "there is no such object. GET /connections/lake lists them.", "there is no such object."],
+  [
+    "idw",
+    'The link "connection://lake/a.csv": there is no such object. GET /connections/lake lists them.',
+    '"a.csv" in lake: there is no such object.',
+  ],
 ])("for %s, %s is reworded", (id, said, shown) =>
   expect(inFormWords(said, describeProcess(findProcess(id)), tools)).toBe(shown),
 );

@@ -5,7 +5,7 @@ import { inputsOf, optionLabel, type Schema } from "./schema.js";
 
 /** Advice that only a caller of the API can follow, and what a user of the page does instead. */
 const ADVICE: [RegExp, string][] = [
-  [/^The link "[^"]*": /, ""],
+  [/^The link "connection:\/\/([^/"]+)\/([^"]*)": /, '"$2" in $1: '],
   [/give \{"field": NAME\}.*/, "choose the field to split by, or a setting and its values."],
   [/Give "input" and "values"\./, "Choose the layer, or vary a setting."],
   [/give \{"href".*/, "choose the data."],
