@@ -1,6 +1,7 @@
+import { joinBoxes } from "../core/box.js";
 import type { Features } from "../core/layer.js";
 import { type ColourScale, colourScale } from "../core/map-styles.js";
-import type { Raster } from "../core/raster.js";
+import { gridBox, type Raster } from "../core/raster.js";
 import type { Figure, Findings, ReportTable } from "../core/report.js";
 import { counted, quote, withUnit } from "../core/wording.js";
 import { spreadOf } from "../engine/geostatistics/simulation/draws.js";
@@ -9,7 +10,7 @@ import { nonDetectCount, type Samples } from "../engine/interpolation/samples.js
 import { sum } from "../engine/math/statistics.js";
 import { labelsOf } from "./blocks.js";
 import { histogram, shownIndices } from "./chart.js";
-import { rasterMap } from "./map.js";
+import { extentOf, rasterMap } from "./map.js";
 import { type Layers, sliceFigures, spanOf } from "./slices.js";
 import { formatNumber, INK, inUnit, shortened } from "./style.js";
 import { likelyPolygons, type PolygonMeans, spanOfMeans } from "./thresholds.js";
@@ -162,8 +163,16 @@ function polygonTable(facts: SimulationFacts, polygons: Features): ReportTable {
   };
 }
 
+/** The polygons are outlined if they are few, and all on the map, since nothing clips a figure. */
+function outlinesOf({ polygons, first }: SimulationFacts): Features | undefined {
+  if (!polygons || polygons.count > MAX_POLYGONS) return undefined;
+  const box = gridBox(first.grid);
+  return String(joinBoxes(box, extentOf(polygons.geometry, polygons.crs))) === String(box) ? polygons : undefined;
+}
+
 function mapFigures(facts: SimulationFacts): Figure[] {
-  const { count, conditioningCells, polygons, chance } = facts;
+  const { count, conditioningCells, chance } = facts;
+  const polygons = outlinesOf(facts);
   const field = withUnit(facts.field, facts.unit);
   const scale = colourScale([facts.first, facts.mean].map(({ bands }) => bands[0].cells));
   const map = (raster: Raster, label: string, own?: ColourScale) => {
@@ -174,7 +183,10 @@ function mapFigures(facts: SimulationFacts): Figure[] {
     );
   };
   return [
-    map(facts.first, field, scale).figure("One realisation", "As rough as the model says that the real field is."),
+    map(facts.first, field, scale).figure(
+      "One realisation",
+      `As rough as the model says that the real field is.${polygons ? " The polygons are outlined in red." : ""}`,
+    ),
     ...(count > 1
       ? [
           map(facts.mean, field, scale).figure(

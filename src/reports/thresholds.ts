@@ -55,7 +55,7 @@ export function withExceedance(
   const [first] = exceedance;
   return {
     ...findings,
-    verdict: `${findings.verdict} Expect ${quote(subject.field)} to be ${sideOf(first.threshold, subject)} on ${share(first.expected_share)}.`,
+    verdict: `Expect ${quote(subject.field)} to be ${sideOf(first.threshold, subject)} on ${share(first.expected_share)}. ${findings.verdict}`,
     tables: [
       {
         title: exceedance.length > 1 ? "Thresholds" : "Threshold",

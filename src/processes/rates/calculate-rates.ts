@@ -173,6 +173,7 @@ export const calculateRates = defineProcess({
       ...ownOutputs.features,
       description:
         "Every record, in order, if the input has shapes. Each has `rate`, the `expected` count at the overall rate, `rate_score`, `rate_p` and `rate_class`. Crude rates have their 95% limits `rate_low` and `rate_high`, and smoothed ones have `crude_rate`.",
+      opensOn: () => "rate",
       aliases: ["out_table"],
       symbology: [
         { field: "rate" },
