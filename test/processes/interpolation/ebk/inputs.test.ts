@@ -69,6 +69,20 @@ describe.each([PLANE, SOLID, REGRESSION])("$id", (process) => {
       rows: 2,
       quantile: 0.9,
       threshold: 6,
+      non_detects: 0,
+      field: "v",
+      mapped_area: 240_000,
+      exceedance: [
+        {
+          threshold: 6,
+          expected_share: expect.closeTo(
+            cells.reduce((total, cell) => total + cell[3] / 6, 0),
+            5,
+          ),
+          likely_share: cells.filter((cell) => cell[3] > 0.5).length / 6,
+        },
+      ],
+      units: { distance: "m", cell_size: "m", area: "m²", ...(process === SOLID && { elevation: "m" }) },
       ...(process === SOLID && { elevation_inflation_factor: 12, output_elevations: [-20] }),
       ...(process === REGRESSION && { variables: ["layer0", "layer1"] }),
     });
