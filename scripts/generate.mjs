@@ -6,7 +6,7 @@ import { buildApp } from "../dist/api/app.js";
 import { PROCESSES } from "../dist/processes/catalog.js";
 import { readSettings } from "../dist/settings.js";
 import { clientTypes } from "./client-types.mjs";
-import { indexPage, processPage } from "./process-pages.mjs";
+import { indexPage, processPage, sharedPage } from "./process-pages.mjs";
 
 const read = (path) => (existsSync(path) ? readFileSync(path, "utf8") : "");
 
@@ -16,6 +16,7 @@ const files = new Map([
   ["openapi/openapi.json", `${JSON.stringify(app.swagger(), null, 2)}\n`],
   ["src/client/processes.ts", clientTypes(PROCESSES)],
   ["docs/processes/README.md", indexPage(PROCESSES)],
+  ["docs/processes/shared.md", sharedPage()],
 ]);
 for (const described of PROCESSES) {
   const path = `docs/processes/${described.id}.md`;

@@ -1,37 +1,62 @@
-// Redraws the manual's pictures from the reports that its own commands make: node scripts/pictures.mjs [NAME...]
+// Redraws the manual's pictures from its own commands and examples: node scripts/pictures.mjs [NAME...]
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
-import { documentedBlock } from "../test/support/documented.mjs";
+import { Geosill } from "../dist/client/index.js";
+import { PROCESSES } from "../dist/processes/catalog.js";
+import { walkThrough } from "../test/support/documented.mjs";
 import { createInstallation, startService } from "../test/support/launch.mjs";
+import { exampleInputs, isPictured } from "./process-pages.mjs";
 
-/** Each is a report that a walk-through saves as NAME.html, with how many of its figures to show. */
-const PICTURES = { arsenic: 4, volume: 4, boreholes: 2 };
+/** Each is a folder in which a walk-through saves a report, with how many of its figures to show. */
+const WALK_THROUGHS = { risk: 4, arsenic: 4, volume: 4, boreholes: 2, "hot-spots": 2, habitat: 2, plots: 2 };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PICTURES);
-const folder = mkdtempSync(join(tmpdir(), "geosill-pictures-"));
-symlinkSync(resolve("examples"), join(folder, "examples"));
+const isWanted = (name) => process.argv.length === 2 || process.argv.includes(name);
+const scratch = mkdtempSync(join(tmpdir(), "geosill-pictures-"));
 const installation = await createInstallation();
 const service = await startService(installation.env);
 const browser = await chromium.launch({ executablePath: execFileSync("which", ["chromium"]).toString().trim() });
+const page = await browser.newPage({ viewport: { width: 860, height: 600 }, bypassCSP: true });
+
+async function drawReport(url, name, figures) {
+  await page.goto(url);
+  await page.addStyleTag({
+    content: `h1, section, figure:nth-child(n + ${figures + 1}) { display: none } body { padding: 12px }`,
+  });
+  await page.locator("body").screenshot({ path: `docs/pictures/${name}.png` });
+}
+
+/** For a process without a report, this is its main result as the web client shows it. */
+async function drawResult(job, name) {
+  await page.goto("about:blank");
+  await page.goto(`${service.url}/app/#/jobs/${job}`, { waitUntil: "networkidle" });
+  await page.getByRole("tabpanel").screenshot({ path: `docs/pictures/${name}.png` });
+}
+
 try {
-  const block = (word) => documentedBlock("docs/walk-throughs.md", "sh", word, service.url);
-  for (const commands of new Set(names.map((name) => block(`${name}.html`))))
-    execFileSync("sh", ["-ec", block("upload()") + commands], { cwd: folder, stdio: "inherit" });
-  const page = await browser.newPage({ viewport: { width: 860, height: 600 } });
-  for (const name of names) {
-    await page.goto(pathToFileURL(join(folder, `${name}.html`)).href);
-    await page.addStyleTag({
-      content: `h1, section, figure:nth-child(n + ${PICTURES[name] + 1}) { display: none } body { padding: 12px }`,
-    });
-    await page.locator("body").screenshot({ path: `docs/pictures/${name}.png` });
+  let folder = scratch;
+  for (const [name, figures] of Object.entries(WALK_THROUGHS).filter(([name]) => isWanted(name))) {
+    if (!existsSync(join(folder, name))) {
+      folder = mkdtempSync(join(scratch, "walk-"));
+      walkThrough(name, folder);
+    }
+    await drawReport(pathToFileURL(join(folder, name, "report.html")).href, name, figures);
+  }
+  const geosill = new Geosill(service.url);
+  for (const described of PROCESSES.filter((own) => isPictured(own) && isWanted(own.id))) {
+    const { id, inputs } = described;
+    const given = { ...("seed" in inputs.shape && { seed: 1 }), ...JSON.parse(exampleInputs(described)) };
+    const { jobID } = await geosill.submit(id, given);
+    await geosill.wait(jobID);
+    const { report } = await geosill.results(jobID);
+    await (report ? drawReport(report.href, id, 2) : drawResult(jobID, id));
   }
 } finally {
   await browser.close();
   await service.stop();
   await installation.remove();
-  rmSync(folder, { recursive: true });
+  rmSync(scratch, { recursive: true });
 }

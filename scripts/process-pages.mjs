@@ -1,5 +1,5 @@
 // Writes the pages under docs/processes from the declarations of the processes.
-import { findProcess } from "../dist/processes/catalog.js";
+import { PROCESSES } from "../dist/processes/catalog.js";
 
 const MARK = "<!-- All above is generated from the process's declaration by `npm run generate`. -->\n";
 const BASE = "http://127.0.0.1:8080";
@@ -32,8 +32,6 @@ function typeOf(schema) {
 
 function inputRows({ properties = {}, required = [] }, prefix = "") {
   return Object.entries(properties).flatMap(([name, schema]) => {
-    if (name === "for_each")
-      return [[code(name), "object", "", "Runs once for each group. See [Batches](../batches.md)."]];
     const usual = schema.properties ? "" : [schema.default ?? []].flat().map(code).join(", ");
     const row = [
       code(prefix + name),
@@ -42,67 +40,117 @@ function inputRows({ properties = {}, required = [] }, prefix = "") {
       (schema.description ?? "") + alsoNamed(schema),
     ];
     const inner = schema.items ?? schema;
-    return [row, ...inputRows(inner.accepts ? {} : inner, `${prefix}${name}${schema.items ? "[]" : ""}.`)];
+    return [row, ...inputRows(inner.accepts || name === "for_each" ? {} : inner, `${prefix}${name}${schema.items ? "[]" : ""}.`)];
   });
 }
 
-/** Shell commands that upload the example's files, run the jobs that it builds on, and then run it. */
-function exampleCommands(process) {
-  const steps = new Map();
-  const pick = (path) => `node -p 'JSON.parse(fs.readFileSync(0)).${path}'`;
-  function execute({ id, example }, outputs) {
-    const inputs = JSON.stringify(example, (_, value) =>
-      value?.file || value?.process ? { href: `'$${stepFor(value)}'` } : value,
-    );
-    const named = outputs ? `, "outputs": ${JSON.stringify(outputs)}` : "";
-    return `curl -sS ${BASE}/processes/${id}/execution -H 'Content-Type: application/json' \\\n  -d '{"inputs": ${inputs}${named}, "response": "document"}'`;
-  }
-  function stepFor({ file, process: earlier, output, with: changes, saved: _, ...query }) {
-    const name = (file?.replace(/\..*/, "") ?? `${changes ? "other_" : ""}${earlier}_${output}`)
-      .replace(/\W/g, "_")
-      .toUpperCase();
-    const options = Object.entries(query)
-      .map((pair) => pair.join("="))
-      .join("&");
-    const command = file
-      ? `curl -sS --data-binary @examples/${file} '${BASE}/datasets${options && `?${options}`}' | ${pick("href")}`
-      : `${execute({ id: earlier, example: { ...findProcess(earlier).example, ...changes } }, { [output]: {} })} | ${pick(`${output}.href`)}`;
-    steps.set(name, `${name}=$(${command})`);
-    return name;
-  }
-  const last = execute(process);
-  return [...steps.values(), last].join("\n");
+const INPUT_HEADER = ["Input", "Takes", "Default", "Meaning"];
+
+/** Each input's rows, and whether most runs should think about it. */
+const inputsOf = ({ schema: { properties, required = [] } }) =>
+  Object.entries(properties).map(([name, schema]) => {
+    const rows = inputRows({ properties: { [name]: schema }, required });
+    return { name, rows, text: JSON.stringify(rows), isMain: required.includes(name) || schema.prominent };
+  });
+
+/** An input that so many processes describe alike is described once. */
+const LEAST_SHARING = 4;
+
+/** By name, the most used description of each shared input. */
+const SHARED = new Map();
+const advanced = PROCESSES.flatMap(inputsOf).filter(({ isMain }) => !isMain);
+for (const input of advanced) {
+  const uses = advanced.filter(({ text }) => text === input.text).length;
+  if (uses >= LEAST_SHARING && uses > (SHARED.get(input.name)?.uses ?? 0)) SHARED.set(input.name, { ...input, uses });
 }
+
+export const sharedPage = () => `# Shared inputs and outputs
+
+These mean the same in every process whose page lists them by name only. [Spatial weights](../weights.md),
+[neighbours](../interpolation.md#neighbours) and [batches](../batches.md) have pages of their own.
+
+## Inputs
+
+${table(INPUT_HEADER, [...SHARED.values()].flatMap(({ rows }) => rows))}
+
+## Outputs
+
+${table(OUTPUT_HEADER, [...SHARED_OUTPUTS.values()])}
+`;
+
+function inputSections(process) {
+  const inputs = inputsOf(process);
+  const shared = inputs.filter(({ name, text, isMain }) => !isMain && SHARED.get(name)?.text === text);
+  const rowsOf = (isMain) =>
+    inputs.flatMap((input) => (Boolean(input.isMain) === isMain && !shared.includes(input) ? input.rows : []));
+  const [main, others] = [true, false].map(rowsOf);
+  const more = [
+    others.length > 0 && table(INPUT_HEADER, others),
+    shared.length > 0 && `It also takes these [shared inputs](shared.md#inputs): ${shared.map(({ name }) => code(name)).join(", ")}.`,
+  ].filter(Boolean);
+  return [main.length > 0 && table(INPUT_HEADER, main), main.length > 0 && others.length > 0 && "### Advanced", ...more]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+const OUTPUT_HEADER = ["Output", "Kind", "Holds"];
+const outputRows = ({ outputs }) =>
+  Object.entries(outputs).map(([id, output]) => [
+    code(id),
+    output.kind === "value" ? "JSON" : output.kind,
+    output.description + (output.needs ? ` Needs ${code(output.needs)}.` : "") + alsoNamed(output),
+  ]);
+
+/** Those that half of all processes have, such as `messages`. */
+const allOutputs = PROCESSES.flatMap(outputRows);
+const SHARED_OUTPUTS = new Map(
+  allOutputs
+    .filter((row) => 2 * allOutputs.filter((other) => `${other}` === `${row}`).length > PROCESSES.length)
+    .map((row) => [`${row}`, row]),
+);
+
+function outputSection(process) {
+  const rows = outputRows(process);
+  const shared = rows.filter((row) => SHARED_OUTPUTS.has(`${row}`));
+  const own = table(OUTPUT_HEADER, rows.filter((row) => !shared.includes(row)));
+  return shared.length > 0 ? `${own}\n\nIt also gives these [shared outputs](shared.md#outputs): ${shared.map(([id]) => id).join(", ")}.` : own;
+}
+
+/** The example's inputs, with links to the files that come with the service. */
+export const exampleInputs = ({ example }) =>
+  JSON.stringify(example, (_, value) => {
+    if (!value?.file && !value?.saved) return value;
+    const { file, ...options } = value.saved ? { file: value.saved } : value;
+    const fragment = Object.entries(options).map((pair) => pair.join("="));
+    return { href: `/examples/${file}${fragment.length > 0 ? `#${fragment.join("&")}` : ""}` };
+  });
+
+export const isPictured = ({ outputs }) => Object.values(outputs).some(({ kind }) => kind !== "value");
 
 /** What stands below the mark in the existing page is written by hand, and is kept. */
 export function processPage(process, existing) {
   if (existing && !existing.includes(MARK))
     throw new Error(`docs/processes/${process.id}.md has lost its mark, so its notes would be lost. Put back: ${MARK}`);
-  const outputRows = Object.entries(process.outputs).map(([id, output]) => [
-    code(id),
-    output.kind === "value" ? "JSON" : output.kind,
-    (id === "groups" ? "A row for each group of a [batch](../batches.md)." : output.description) +
-      (output.needs ? ` Needs ${code(output.needs)}.` : "") +
-      alsoNamed(output),
-  ]);
+  const picture = isPictured(process) ? `![The result of the example below](../pictures/${process.id}.png)\n\n` : "";
   return `# ${process.title}
 
 \`POST /processes/${process.id}/execution\`
 
 ${process.description}
 
-## Inputs
+${picture}## Inputs
 
-${table(["Input", "Takes", "Default", "Meaning"], inputRows(process.schema))}
+${inputSections(process)}
 
 ## Outputs
 
-${table(["Output", "Kind", "Holds"], outputRows)}
+${outputSection(process)}
 
 ## Example
 
 \`\`\`sh
-${exampleCommands(process)}
+curl -sS ${BASE}/processes/${process.id}/execution -H 'Content-Type: application/json' \\
+  -d '{"inputs": ${exampleInputs(process)}, "response": "document"}'
 \`\`\`
 
 ${MARK}${existing.split(MARK)[1] ?? ""}`;
@@ -117,5 +165,5 @@ export function indexPage(processes) {
         .filter((process) => process.category === category)
         .map(({ id, description }) => [`[${id}](${id}.md)`, description]),
     )}\n`;
-  return `# Processes\n\nThe rules that all processes share are in [Using the API](../api.md).\n\n${categories.map(section).join("\n")}`;
+  return `# Processes\n\n[Which method?](../choosing.md) helps to pick one. The rules that all share are in [Using the API](../api.md), and their [shared inputs](shared.md) have one page.\n\n${categories.map(section).join("\n")}`;
 }

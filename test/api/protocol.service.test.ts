@@ -208,3 +208,10 @@ test("If-None-Match may be a list, a weak tag or a star, and If-Range must be th
   expect(await statusFor({ range: "bytes=1-", "if-range": etag })).toBe(206);
   expect(await statusFor({ range: "bytes=1-", "if-range": `W/${etag}` })).toBe(200);
 });
+
+test("a client that is still sending a request past the limit gets its 413", async () => {
+  for (const mebibytes of [17, 17, 40, 40]) {
+    const inputs = { text: "a".repeat(mebibytes * 2 ** 20) };
+    expect(await problem(client.post("echo", { inputs }), 413)).toMatch(/larger than 16 MiB/);
+  }
+});

@@ -95,11 +95,22 @@ export function toProblem(error: FastifyError, request: FastifyRequest): Problem
   );
 }
 
+/** How long the rest of a refused body is read and dropped. */
+const LINGER_MS = 10_000;
+
 export function addErrorHeaders(error: Error, status: number, request: FastifyRequest, reply: FastifyReply): void {
   if (status === 429 || status === 503)
     reply.header("retry-after", error instanceof OverLimit ? error.retrySeconds : 5);
+  if (request.raw.complete || !["POST", "PUT", "PATCH"].includes(request.method)) return;
   // A body that was refused unread must not be taken for the next request.
-  if (!request.raw.complete && ["POST", "PUT"].includes(request.method)) reply.header("connection", "close");
+  reply.header("connection", "close");
+  // Closing at once would reset the connection under a client that is still sending, which then never sees the answer.
+  const { socket } = request.raw;
+  socket.destroySoon = () => {
+    socket.end();
+    request.raw.resume();
+    setTimeout(() => socket.destroy(), LINGER_MS).unref();
+  };
 }
 
 export function sendProblem(error: FastifyError | Problem, request: FastifyRequest, reply: FastifyReply): void {
