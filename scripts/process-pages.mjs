@@ -40,7 +40,10 @@ function inputRows({ properties = {}, required = [] }, prefix = "") {
       (schema.description ?? "") + alsoNamed(schema),
     ];
     const inner = schema.items ?? schema;
-    return [row, ...inputRows(inner.accepts || name === "for_each" ? {} : inner, `${prefix}${name}${schema.items ? "[]" : ""}.`)];
+    return [
+      row,
+      ...inputRows(inner.accepts || name === "for_each" ? {} : inner, `${prefix}${name}${schema.items ? "[]" : ""}.`),
+    ];
   });
 }
 
@@ -54,14 +57,23 @@ const inputsOf = ({ schema: { properties, required = [] } }) =>
   });
 
 /** An input that so many processes describe alike is described once. */
-const LEAST_SHARING = 4;
+const LEAST_SHARING = 3;
 
-/** By name, the most used description of each shared input. */
-const SHARED = new Map();
-const advanced = PROCESSES.flatMap(inputsOf).filter(({ isMain }) => !isMain);
-for (const input of advanced) {
-  const uses = advanced.filter(({ text }) => text === input.text).length;
-  if (uses >= LEAST_SHARING && uses > (SHARED.get(input.name)?.uses ?? 0)) SHARED.set(input.name, { ...input, uses });
+const advanced = PROCESSES.flatMap((process) =>
+  inputsOf(process).map((input) => ({ ...input, id: process.id })),
+).filter(({ isMain }) => !isMain);
+/** Each shared description, with the processes that have it. */
+const SHARED = [...new Map(advanced.map((input) => [input.text, input])).values()]
+  .map((input) => ({ ...input, ids: advanced.flatMap(({ text, id }) => (text === input.text ? id : [])) }))
+  .filter(({ ids }) => ids.length >= LEAST_SHARING);
+
+/** Where a name has several meanings, all but the most used one say where they hold. */
+function sharedRows(name) {
+  const meanings = SHARED.filter((input) => input.name === name).sort((a, b) => b.ids.length - a.ids.length);
+  return meanings.flatMap(({ rows: [[first, ...cells], ...members], ids }, at) => [
+    [at === 0 ? first : `${first} in ${ids.join(", ")}`, ...cells],
+    ...members,
+  ]);
 }
 
 export const sharedPage = () => `# Shared inputs and outputs
@@ -71,7 +83,7 @@ These mean the same in every process whose page lists them by name only. [Spatia
 
 ## Inputs
 
-${table(INPUT_HEADER, [...SHARED.values()].flatMap(({ rows }) => rows))}
+${table(INPUT_HEADER, [...new Set(SHARED.map(({ name }) => name))].flatMap(sharedRows))}
 
 ## Outputs
 
@@ -80,13 +92,14 @@ ${table(OUTPUT_HEADER, [...SHARED_OUTPUTS.values()])}
 
 function inputSections(process) {
   const inputs = inputsOf(process);
-  const shared = inputs.filter(({ name, text, isMain }) => !isMain && SHARED.get(name)?.text === text);
+  const shared = inputs.filter(({ text, isMain }) => !isMain && SHARED.some((input) => input.text === text));
   const rowsOf = (isMain) =>
     inputs.flatMap((input) => (Boolean(input.isMain) === isMain && !shared.includes(input) ? input.rows : []));
   const [main, others] = [true, false].map(rowsOf);
   const more = [
     others.length > 0 && table(INPUT_HEADER, others),
-    shared.length > 0 && `It also takes these [shared inputs](shared.md#inputs): ${shared.map(({ name }) => code(name)).join(", ")}.`,
+    shared.length > 0 &&
+      `It also takes these [shared inputs](shared.md#inputs): ${shared.map(({ name }) => code(name)).join(", ")}.`,
   ].filter(Boolean);
   return [main.length > 0 && table(INPUT_HEADER, main), main.length > 0 && others.length > 0 && "### Advanced", ...more]
     .filter(Boolean)
@@ -112,8 +125,13 @@ const SHARED_OUTPUTS = new Map(
 function outputSection(process) {
   const rows = outputRows(process);
   const shared = rows.filter((row) => SHARED_OUTPUTS.has(`${row}`));
-  const own = table(OUTPUT_HEADER, rows.filter((row) => !shared.includes(row)));
-  return shared.length > 0 ? `${own}\n\nIt also gives these [shared outputs](shared.md#outputs): ${shared.map(([id]) => id).join(", ")}.` : own;
+  const own = table(
+    OUTPUT_HEADER,
+    rows.filter((row) => !shared.includes(row)),
+  );
+  return shared.length > 0
+    ? `${own}\n\nIt also gives these [shared outputs](shared.md#outputs): ${shared.map(([id]) => id).join(", ")}.`
+    : own;
 }
 
 /** The example's inputs, with links to the files that come with the service. */
