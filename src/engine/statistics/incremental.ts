@@ -3,7 +3,7 @@
 import { sharedFloat64 } from "../../core/arrays.js";
 import { Random } from "../math/random.js";
 import { type Compute, defineTask } from "../parallel.js";
-import type { KdTree } from "../space/search/kd-tree.js";
+import { type KdTree, repeatsPlace } from "../space/search/kd-tree.js";
 import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
 import { eachRun, rowChunks } from "../weights/weights.js";
 import { moranTest, type Standardized, type ZTest } from "./global.js";
@@ -30,7 +30,10 @@ export const SHUFFLES_PER_BATCH = 20;
 const [CROSS, S0, S1, S2, ISOLATED, LINKS] = [0, 1, 2, 3, 4, 5];
 const SUMS_PER_BAND = 6;
 
-/** Goes through points' neighbours in the widest band, and adds to the sums of every band that holds them. */
+/**
+ * Goes through points' neighbours in the widest band, and adds to the sums of every band that holds them. A point at the
+ * place of the one before has the same neighbours, but for the two trading roles.
+ */
 class Sweep {
   private readonly search: WithinSearch;
   private readonly edges: Float64Array;
@@ -54,19 +57,21 @@ class Sweep {
 
   /** Gives the sums that need only a feature's own row, and writes what each slot's row is multiplied by in each band. */
   sumRows(from: number, to: number, scales: Float64Array): Float64Array {
-    const { deviations, isRowStandardized } = this.work;
+    const { tree, deviations, isRowStandardized } = this.work;
     const { scores } = deviations;
     const { counts, totals, firstBands } = this;
     const { slots } = this.search;
     const bands = counts.length;
     const sums = new Float64Array(SUMS_PER_BAND * bands);
     for (let slot = from; slot < to; slot++) {
-      for (let i = 0, found = this.find(slot); i < found; i++) totals[firstBands[i]] += scores[slots[i]];
+      if (slot > from && repeatsPlace(tree, slot)) totals[0] += scores[slot - 1] - scores[slot];
+      else {
+        for (let band = 0; band < bands; band++) totals[band] = 0;
+        for (let i = 0, found = this.find(slot); i < found; i++) totals[firstBands[i]] += scores[slots[i]];
+      }
       for (let band = 0, count = 0, lag = 0; band < bands; band++) {
         count += counts[band];
         lag += totals[band];
-        counts[band] = 0;
-        totals[band] = 0;
         const scale = count === 0 ? 0 : isRowStandardized ? 1 / count : 1;
         const at = SUMS_PER_BAND * band;
         scales[slot * bands + band] = scale;
@@ -83,28 +88,36 @@ class Sweep {
 
   /** Standardised rows make the weights asymmetric, so their column sums take a sweep of their own. */
   sumColumns(from: number, to: number, scales: Float64Array): Float64Array {
-    const { counts, firstBands, byBand } = this;
-    const { slots } = this.search;
-    const bands = counts.length;
+    const { totals: columns } = this;
+    const bands = columns.length;
     const sums = new Float64Array(SUMS_PER_BAND * bands);
     for (let slot = from; slot < to; slot++) {
-      const found = this.find(slot);
-      // A counting sort makes each band's neighbours a prefix, whose end is left in `counts`.
-      for (let band = 0, start = 0; band < bands; band++) {
-        start += counts[band];
-        counts[band] = start - counts[band];
-      }
-      for (let i = 0; i < found; i++) byBand[counts[firstBands[i]]++] = slots[i] * bands;
+      if (slot === from || !repeatsPlace(this.work.tree, slot)) this.fillColumns(slot, scales);
       for (let band = 0; band < bands; band++) {
-        let column = 0;
-        for (let i = 0, end = counts[band]; i < end; i++) column += scales[byBand[i] + band];
-        counts[band] = 0;
         const scale = scales[slot * bands + band];
-        sums[SUMS_PER_BAND * band + S1] += scale * column;
-        sums[SUMS_PER_BAND * band + S2] += (+(scale > 0) + column) ** 2;
+        sums[SUMS_PER_BAND * band + S1] += scale * columns[band];
+        sums[SUMS_PER_BAND * band + S2] += (+(scale > 0) + columns[band]) ** 2;
       }
     }
     return sums;
+  }
+
+  private fillColumns(slot: number, scales: Float64Array): void {
+    const { counts, firstBands, byBand, totals: columns } = this;
+    const { slots } = this.search;
+    const bands = counts.length;
+    const found = this.find(slot);
+    // A counting sort makes each band's neighbours a prefix, whose end is left in `counts`.
+    for (let band = 0, start = 0; band < bands; band++) {
+      start += counts[band];
+      counts[band] = start - counts[band];
+    }
+    for (let i = 0; i < found; i++) byBand[counts[firstBands[i]]++] = slots[i] * bands;
+    for (let band = 0; band < bands; band++) {
+      let column = 0;
+      for (let i = 0, end = counts[band]; i < end; i++) column += scales[byBand[i] + band];
+      columns[band] = column;
+    }
   }
 
   /** Gives ΣΣ wᵢⱼ zᵢ zⱼ for each band and then each shuffle. `shuffled` has the scores by slot and then by shuffle. */
@@ -114,18 +127,21 @@ class Sweep {
     const totals = new Float64Array(counts.length * SHUFFLES_PER_BATCH);
     const [crosses, lags] = [totals.slice(), new Float64Array(SHUFFLES_PER_BATCH)];
     for (let slot = 0; slot < this.work.tree.count; slot++) {
-      for (let i = 0, found = this.find(slot); i < found; i++) {
+      const isRepeat = slot > 0 && repeatsPlace(this.work.tree, slot);
+      if (isRepeat)
+        for (let k = 0, at = slot * SHUFFLES_PER_BATCH; k < SHUFFLES_PER_BATCH; k++, at++)
+          totals[k] += shuffled[at - SHUFFLES_PER_BATCH] - shuffled[at];
+      else totals.fill(0);
+      for (let i = 0, found = isRepeat ? 0 : this.find(slot); i < found; i++) {
         const into = firstBands[i] * SHUFFLES_PER_BATCH;
         const from = slots[i] * SHUFFLES_PER_BATCH;
         for (let k = 0; k < SHUFFLES_PER_BATCH; k++) totals[into + k] += shuffled[from + k];
       }
       for (let band = 0, count = 0; band < counts.length; band++) {
         count += counts[band];
-        counts[band] = 0;
         const scale = count > 0 && this.work.isRowStandardized ? 1 / count : 1;
         for (let k = 0, at = band * SHUFFLES_PER_BATCH; k < SHUFFLES_PER_BATCH; k++, at++) {
           lags[k] = totals[at] + (band ? lags[k] : 0);
-          totals[at] = 0;
           crosses[at] += scale * shuffled[slot * SHUFFLES_PER_BATCH + k] * lags[k];
         }
       }
@@ -140,6 +156,7 @@ class Sweep {
     const last = edges.length - 1;
     const perUnit = 1 / this.work.bands.step;
     const first = edges[0];
+    for (let band = 0; band <= last; band++) counts[band] = 0;
     const found = search.find(slot, edges[last]);
     for (let i = 0; i < found; i++) {
       const guess = distances[i] > first ? ((distances[i] - first) * perUnit) | 0 : 0;

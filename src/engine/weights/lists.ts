@@ -14,6 +14,7 @@ import { forEachContact, type Tolerance } from "../space/shapes/contiguity.js";
 import { equalAreaPlane, positionsAt, squaredDistance } from "../space/sphere/positions.js";
 import { forEachSphericalEdge, remotestOf } from "../space/tessellation/spherical-delaunay.js";
 import { forEachDelaunayEdge } from "../space/tessellation/voronoi.js";
+import { linkPlaces } from "./crowds.js";
 import { eachRun, type NeighborLists, RowReader, rowChunks, type Weights } from "./weights.js";
 
 export function checkLinkCount(count: number): void {
@@ -34,9 +35,9 @@ export class ListBuilder {
     this.isBinary &&= value === 1;
   }
 
-  addBothWays(a: number, b: number): void {
-    this.add(a, b);
-    this.add(b, a);
+  addBothWays(a: number, b: number, value = 1): void {
+    this.add(a, b, value);
+    this.add(b, a, value);
   }
 
   /** Puts the links in order with two counting sorts: by column, and then by row. */
@@ -90,18 +91,13 @@ export function amongTheirOwn({ positions, count }: KdTree, { starts, neighbors 
 
 /**
  * Links points along the edges of their Delaunay triangulation. Coincident points are linked, and share neighbours.
+ * The links have weights only if a sample stands for those of a crowd.
  * Points that reach the far side of the globe are triangulated on the sphere, since a flat map would part neighbours there.
  */
 export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): NeighborLists {
   const { locationOf, firstPoints } = groupCoincident(tree.positions);
-  const { starts, items } = groupByKey(locationOf, firstPoints.length);
-  const builder = new ListBuilder();
-  /** Links each point at one location with each at another, or with each other point at the same. */
-  function link(from: number, to: number): void {
-    for (let a = starts[from]; a < starts[from + 1]; a++)
-      for (let b = from === to ? a + 1 : starts[to]; b < starts[to + 1]; b++) builder.addBothWays(items[a], items[b]);
-  }
-  for (const location of firstPoints.keys()) link(location, location);
+  const pairs = new GrowingArray(Int32Array);
+  const link = (from: number, to: number) => pairs.push(from).push(to);
   const remotest = ellipsoid && remotestOf(tree.positions);
   if (remotest?.isOnFarSide)
     forEachSphericalEdge(positionsAt(tree.positions, firstPoints), locationOf[remotest.point], link);
@@ -109,6 +105,10 @@ export function delaunayLists(tree: KdTree, ellipsoid: Ellipsoid | null): Neighb
     const { x, y } = equalAreaPlane(ellipsoid, tree.positions);
     forEachDelaunayEdge({ x: gather(x, firstPoints), y: gather(y, firstPoints) }, link);
   }
+  const builder = new ListBuilder();
+  linkPlaces(groupByKey(locationOf, firstPoints.length), pairs.finish(), (a, b, weight) =>
+    builder.addBothWays(a, b, weight),
+  );
   return builder.finish(tree.count);
 }
 

@@ -12,8 +12,18 @@ export interface RowSums {
   lags: Float64Array;
 }
 
+const LARGEST_SHARE = 1e3;
+
 function sumRun(reader: RowReader, values: Float64Array, rows: RowSums, from: number, to: number): void {
   for (let slot = from; slot < to; slot++) {
+    if (slot > from && reader.repeatsRow(slot)) {
+      rows.counts[slot] = rows.counts[slot - 1];
+      rows.sums[slot] = rows.sums[slot - 1];
+      rows.squares[slot] = rows.squares[slot - 1];
+      rows.lags[slot] = rows.lags[slot - 1] + (values[slot - 1] - values[slot]);
+      // A value that is missing or far beyond the rest cannot be taken out of a sum again.
+      if (Math.abs(values[slot]) <= LARGEST_SHARE * Math.abs(rows.lags[slot])) continue;
+    }
     rows.counts[slot] = reader.read(slot);
     rows.sums[slot] = reader.sum(1);
     rows.squares[slot] = reader.sum(2);
@@ -104,11 +114,15 @@ function mirrorLists(
 function mirrorBand(reader: RowReader, { scales, columns }: MirrorWork, from: number, to: number): number {
   const { values } = reader;
   let mirrored = 0;
-  for (let slot = from; slot < to; slot++) {
-    const count = reader.read(slot);
-    columns[slot] = reader.weightedSum(scales);
-    for (let at = 0; values && at < count; at++) values[at] *= values[at];
-    mirrored += scales[slot] * (values ? reader.weightedSum(scales) : columns[slot]);
+  for (let slot = from, own = 0; slot < to; slot++) {
+    if (slot > from && reader.repeatsRow(slot)) columns[slot] = columns[slot - 1];
+    else {
+      const count = reader.read(slot);
+      columns[slot] = reader.weightedSum(scales);
+      for (let at = 0; values && at < count; at++) values[at] *= values[at];
+      own = scales[slot] * (values ? reader.weightedSum(scales) : columns[slot]);
+    }
+    mirrored += own;
   }
   return mirrored;
 }

@@ -1,6 +1,6 @@
 // Spatial weights between the points of a tree. Rows and columns are its slots, and the diagonal is zero.
 import { chunkCount } from "../parallel.js";
-import type { KdTree } from "../space/search/kd-tree.js";
+import { type KdTree, repeatsPlace } from "../space/search/kd-tree.js";
 import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
 
 /** Weights that follow from distance. They are symmetric, and are never stored, so any band takes O(n) memory. */
@@ -49,8 +49,10 @@ export class RowReader {
   private readonly search: WithinSearch | null = null;
   private readonly radius: number = 0;
   private readonly links: DistanceBand | NeighborLists;
+  private readonly tree: KdTree;
 
   constructor({ tree, metric, links }: Weights) {
+    this.tree = tree;
     this.links = links;
     if (links.kind === "lists") {
       this.neighbors = links.neighbors;
@@ -75,6 +77,11 @@ export class RowReader {
     for (let i = 0; values && i < count; i++) values[i] = decayed(links, values[i]);
     this.end = count;
     return count;
+  }
+
+  /** Whether a slot's row is that of the slot before, with the two trading roles. Each weighs 1 for the other. */
+  repeatsRow(slot: number): boolean {
+    return this.search !== null && repeatsPlace(this.tree, slot);
   }
 
   /** Σ weight · vector[neighbour] over the current row. */

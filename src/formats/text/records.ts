@@ -21,6 +21,7 @@ interface Parsed {
   isMalformed: boolean;
 }
 
+const LONG_RECORD = 2 ** 18;
 const LINE_BREAK = /[\r\n]/g;
 
 function lineEnd(text: string, from: number): number {
@@ -78,6 +79,8 @@ function parseRecord(text: string, start: number, delimiter: string, isLenient: 
 
 export class RecordSplitter {
   private pending = "";
+  /** An unfinished record is read from its start each time, so a long one waits until the text has doubled. */
+  private enough = 0;
 
   constructor(
     private readonly delimiter: string,
@@ -91,7 +94,7 @@ export class RecordSplitter {
 
   write(piece: string): void {
     this.pending += piece;
-    this.drain(false);
+    if (this.pending.length >= this.enough) this.drain(false);
   }
 
   end(): void {
@@ -112,6 +115,7 @@ export class RecordSplitter {
       at = afterBreak(text, end);
     }
     this.pending = text.slice(at);
+    this.enough = this.pending.length > LONG_RECORD ? Math.min(2 * this.pending.length, MAX_RECORD_BYTES + 1) : 0;
     if (this.pending.length > MAX_RECORD_BYTES)
       throw new Refusal(
         `A row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MiB. Check the file's line breaks, and that its quotes are closed.`,

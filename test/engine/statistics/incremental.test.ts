@@ -3,7 +3,7 @@ import { gather } from "../../../src/core/arrays.js";
 import { Random } from "../../../src/engine/math/random.js";
 import { singleThread } from "../../../src/engine/parallel.js";
 import { standardize } from "../../../src/engine/statistics/global.js";
-import { incrementalMoran } from "../../../src/engine/statistics/incremental.js";
+import { incrementalMoran, shuffledSweepTask } from "../../../src/engine/statistics/incremental.js";
 import { peaksOf, significanceOf } from "../../../src/engine/statistics/peaks.js";
 import { expectClose, scatter } from "../../support/data.js";
 import { column } from "../../support/space.js";
@@ -47,6 +47,19 @@ test.each([true, false])(
     ]);
   },
 );
+
+test("a crowd at one place gives the same sums as points that lie a hair apart", async () => {
+  const rows = scatter(5, 300, 10).map(([x, y, v], i) => (i % 2 ? [x, y, v] : [5, 5, v]));
+  const { tree } = await weightsOf(rows, ["band"]);
+  const apart = { ...tree, positions: tree.positions.map((at, i) => at + (i % 3 ? 0 : 1e-14 * (i % 2))) };
+  const deviations = standardize(gather(column(rows, 2), tree.ids));
+  const series = { metric: "euclidean", bands: { first: 1, step: 1, count: 3 }, deviations, isRowStandardized: true };
+  const sums = async (own) => [
+    await incrementalMoran({ ...series, tree: own }, singleThread),
+    [...(await singleThread.map(shuffledSweepTask, { ...series, tree: own }, 1))[0]],
+  ];
+  expectClose(await sums(tree), await sums(apart), 1e-4);
+});
 
 test("a peak is a significant rise and then a fall", () => {
   const peaks = (...zs) =>

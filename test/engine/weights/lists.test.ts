@@ -80,6 +80,21 @@ test("in a triangulation, coincident points are neighbours and share their other
   ]);
 });
 
+test("a sample of a crowd's links stands for all of them, and gives no feature many", () => {
+  const places = [...Array(3000).fill([0, 0]), ...Array(100).fill([9, 0]), [0, 9]];
+  const tree = treeOf(places);
+  const { starts, neighbors, values } = delaunayLists(tree, null);
+  const between = {};
+  for (const [slot, id] of tree.ids.entries())
+    for (let at = starts[slot]; at < starts[slot + 1]; at++) {
+      const key = `${places[id]} ${places[tree.ids[neighbors[at]]]}`;
+      between[key] = (between[key] ?? 0) + values[at];
+    }
+  expectClose(between, { "0,0 0,0": 3000 * 2999, "0,0 9,0": 3e5, "9,0 0,0": 3e5, "9,0 9,0": 9900, "0,9 0,0": 3000 });
+  const rows = rowsOf({ starts, neighbors });
+  expect(rows.every((row, slot) => new Set([...row, slot]).size === row.length + 1 && row.length <= 25)).toBe(true);
+});
+
 const SPHERE = { semiMajorAxis: 6371000, flattening: 0 };
 const onSphere = (places) =>
   toPositions(SPHERE, ...[0, 1].map((axis) => Float64Array.from(places, (place) => place[axis])));

@@ -5,8 +5,8 @@ import { isUniform, sumRows, sumWeights } from "../../../src/engine/weights/sums
 import { expectClose } from "../../support/data.js";
 import { cloud, column, distanceOf, total, treeOf } from "../../support/space.js";
 
-// The last point is too far from the others to have a neighbour.
-const points = [...cloud(1, 40, 5), [0, 0, 0]];
+// Thirty points share one place, and the last is too far from the others to have a neighbour.
+const points = [...cloud(1, 40, 5), ...Array(30).fill([32, -48, 72]), [0, 0, 0]];
 const tree = treeOf(points);
 const overPairs = (weightOf) =>
   Array.from(tree.ids, (a) =>
@@ -37,7 +37,7 @@ describe.each(Object.keys(KINDS))("with %s", (kind) => {
     "the sums are those of the full matrix (rows standardised: %s)",
     async (isRowStandardized) => {
       const weights = { tree, metric: "euclidean", links, isRowStandardized };
-      const values = column(points, 1);
+      const values = Float64Array.from(points, (_, slot) => (slot % 29 ? slot : 1e18));
       const rows = await sumRows(weights, values, singleThread);
       expectClose(rows, {
         counts: raw.map((row) => row.filter(Boolean).length),

@@ -189,6 +189,12 @@ export function squaredDistanceToBox(boxes: Float64Array, node: number, x: numbe
   return dx * dx + dy * dy + dz * dz;
 }
 
+/** Whether a slot lies at the place of the one before it. A crowd at one address fills long runs of slots. */
+export const repeatsPlace = ({ positions }: KdTree, slot: number): boolean =>
+  positions[3 * slot] === positions[3 * slot - 3] &&
+  positions[3 * slot + 1] === positions[3 * slot - 2] &&
+  positions[3 * slot + 2] === positions[3 * slot - 1];
+
 /** The length of the diagonal of the box around all points. */
 export function boxDiagonal({ boxes }: KdTree): number {
   return Math.hypot(boxes[9] - boxes[6], boxes[10] - boxes[7], boxes[11] - boxes[8]);

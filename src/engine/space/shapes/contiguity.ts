@@ -1,10 +1,10 @@
 // Finds the polygons that touch. They need share no vertex: their edges are compared, to within a tolerance.
 
-import Flatbush from "flatbush";
 import { type Box, boundingBox } from "../../../core/box.js";
 import { type Geometry, GeometryBuilder, shapeAt } from "../../../core/geometry.js";
 import { GrowingArray } from "../../../core/growing-array.js";
 import { extremes } from "../../math/statistics.js";
+import { PlaneSegments } from "../search/segment-pairs.js";
 import { RADIANS } from "../sphere/positions.js";
 import { scanPolygon } from "./mask.js";
 
@@ -37,10 +37,10 @@ function contactOf({ x, y }: Geometry, a: number, b: number, near: Tolerance): n
       const width = widthOfX(near, y[end]);
       const [dx, dy] = [width * (x[segment + 1] - x[segment]), y[segment + 1] - y[segment]];
       const [east, north] = [width * (x[end] - x[segment]), y[end] - y[segment]];
-      const length = Math.hypot(dx, dy);
+      const length = Math.sqrt(dx * dx + dy * dy);
       const across = (dx * north - dy * east) / length;
       const along = (dx * east + dy * north) / length;
-      if (Math.hypot(across, Math.max(0, -along, along - length)) <= tolerance) touching.push(end);
+      if (across ** 2 + Math.max(0, -along, along - length) ** 2 <= tolerance ** 2) touching.push(end);
       sides *= across;
     }
     if (sides < 0) crossings++;
@@ -64,13 +64,6 @@ function holdsMidpoint(geometry: Geometry, polygon: number, segment: number, tol
     if (x > west + acrossX && x < east - acrossX) lines |= 1 << line;
   });
   return lines === 3;
-}
-
-function boxIndex(boxes: number, boxAt: (item: number) => Box): Flatbush {
-  const index = new Flatbush(boxes);
-  for (let item = 0; item < boxes; item++) index.add(...boxAt(item));
-  index.finish();
-  return index;
 }
 
 /**
@@ -121,29 +114,34 @@ export function forEachContact(
   const segments = segmentList.finish();
   const owners = ownerList.finish();
   if (segments.length === 0) return;
-  function boxOf(v: number, margin: number): Box {
-    const [south, north] = [Math.min(y[v], y[v + 1]) - margin, Math.max(y[v], y[v + 1]) + margin];
-    const aside = margin && margin / widthOfX(tolerance, Math.max(-south, north));
-    return [Math.min(x[v], x[v + 1]) - aside, south, Math.max(x[v], x[v + 1]) + aside, north];
-  }
-  const segmentIndex = boxIndex(segments.length, (item) => boxOf(segments[item], 0));
-  const partIndex = boxIndex(parts.length, (item) => parts[item].box);
-  const encloses = (outer: Box, inner: Box) =>
-    outer[0] <= inner[0] && outer[1] <= inner[1] && outer[2] >= inner[2] && outer[3] >= inner[3];
+  const segmentIndex = new PlaneSegments(segments.length, (item) => {
+    const v = segments[item];
+    return [x[v], y[v], x[v + 1], y[v + 1]];
+  });
+  const partIndex = new PlaneSegments(parts.length, (item) => parts[item].box);
+  /** By the earlier of two polygons, each part of one whose box lies within that of a part of the other. */
+  const enclosed = new Map<number, { inner: (typeof parts)[number]; outer: number }[]>();
+  for (const inner of parts)
+    partIndex.enclosing(inner.box, (item) => {
+      const { owner: outer } = parts[item];
+      const earlier = Math.min(outer, inner.owner);
+      if (outer !== inner.owner)
+        enclosed.get(earlier)?.push({ inner, outer }) ?? enclosed.set(earlier, [{ inner, outer }]);
+    });
   const holds = (owner: number, segment: number) => holdsMidpoint(geometry, features[owner], segment, tolerance);
 
-  for (let owner = 0, item = 0, part = 0; owner < features.length; owner++) {
+  for (let owner = 0, item = 0; owner < features.length; owner++) {
     const contacts = new Map<number, number>();
     const corners: [own: number, other: number][] = [];
     for (; owners[item] === owner; item++) {
-      for (const near of segmentIndex.search(
-        ...boxOf(segments[item], tolerance.distance),
-        (near) => owners[near] > owner,
-      )) {
+      const v = segments[item];
+      const farthest = Math.max(Math.abs(y[v]), Math.abs(y[v + 1])) + tolerance.distance;
+      segmentIndex.near(item, tolerance.distance / widthOfX(tolerance, farthest), (near) => {
+        if (owners[near] <= owner) return;
         const contact = contactOf(geometry, segments[item], segments[near], tolerance);
         if (contact > (contacts.get(owners[near]) ?? 0)) contacts.set(owners[near], contact);
         if (contact === CORNER && contacts.get(owners[near]) === CORNER) corners.push([item, near]);
-      }
+      });
     }
     // Borders that only meet at points may still pass through each other there.
     for (const [own, near] of corners) {
@@ -151,15 +149,9 @@ export function forEachContact(
         contacts.set(owners[near], OVERLAP);
     }
     // A polygon may also lie wholly inside another, so that their borders never meet.
-    for (; parts[part]?.owner === owner; part++) {
-      const own = parts[part];
-      for (const other of partIndex.search(...own.box).map((near) => parts[near])) {
-        if (other.owner <= owner || (contacts.get(other.owner) ?? 0) >= EDGE) continue;
-        const isNested =
-          (encloses(own.box, other.box) && holds(owner, other.segment)) ||
-          (encloses(other.box, own.box) && holds(other.owner, own.segment));
-        if (isNested) contacts.set(other.owner, OVERLAP);
-      }
+    for (const { inner, outer } of enclosed.get(owner) ?? []) {
+      const other = Math.max(inner.owner, outer);
+      if ((contacts.get(other) ?? 0) < EDGE && holds(outer, inner.segment)) contacts.set(other, OVERLAP);
     }
     for (const [other, contact] of contacts) visit(owner, other, contact);
   }

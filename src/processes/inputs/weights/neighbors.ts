@@ -225,7 +225,14 @@ export async function buildNeighbors(
       );
     return finish(lists, { number_of_neighbors: wanted });
   }
-  if (conceptualization === "delaunay_triangulation") return finish(delaunayLists(tree, crs.ellipsoid));
+  if (conceptualization === "delaunay_triangulation") {
+    const lists = delaunayLists(tree, crs.ellipsoid);
+    if (lists.values)
+      messages.warn(
+        "So many features share their places that a random sample of their links stands for all, each weighted by the number that it stands for. Check whether those places are real, or only where addresses could not be found.",
+      );
+    return finish(lists);
+  }
   if (inputs.weights_file) {
     const matrix = context.weights(inputs.weights_file);
     const { links, selfWeights } = matchWeightsFile(matrix, sites, rows, inputs.id_field, messages);
