@@ -19,9 +19,10 @@ const scratch = mkdtempSync(join(tmpdir(), "geosill-pictures-"));
 const installation = await createInstallation();
 const service = await startService(installation.env);
 const browser = await chromium.launch({ executablePath: execFileSync("which", ["chromium"]).toString().trim() });
-const page = await browser.newPage({ viewport: { width: 860, height: 600 }, bypassCSP: true });
+const page = await browser.newPage({ bypassCSP: true });
 
 async function drawReport(url, name, figures) {
+  await page.setViewportSize({ width: 860, height: 600 });
   await page.goto(url);
   await page.addStyleTag({
     content: `h1, section, figure:nth-child(n + ${figures + 1}) { display: none } body { padding: 12px }`,
@@ -29,11 +30,12 @@ async function drawReport(url, name, figures) {
   await page.locator("body").screenshot({ path: `docs/pictures/${name}.png` });
 }
 
-/** For a process without a report, this is its main result as the web client shows it. */
-async function drawResult(job, name) {
+/** Draws a part of a job's page in the web client. */
+async function drawJob(job, name, width, part) {
   await page.goto("about:blank");
+  await page.setViewportSize({ width, height: 760 });
   await page.goto(`${service.url}/app/#/jobs/${job}`, { waitUntil: "networkidle" });
-  await page.getByRole("tabpanel").screenshot({ path: `docs/pictures/${name}.png` });
+  await (part ? page.locator(part).first() : page).screenshot({ path: `docs/pictures/${name}.png` });
 }
 
 try {
@@ -49,10 +51,11 @@ try {
   for (const described of PROCESSES.filter((own) => isPictured(own) && isWanted(own.id))) {
     const { id, inputs } = described;
     const given = { ...("seed" in inputs.shape && { seed: 1 }), ...JSON.parse(exampleInputs(described)) };
-    const { jobID } = await geosill.submit(id, given);
+    const { id: jobID } = await geosill.submit(id, given);
     await geosill.wait(jobID);
     const { report } = await geosill.results(jobID);
-    await (report ? drawReport(report.href, id, 2) : drawResult(jobID, id));
+    await (report ? drawReport(report.href, id, 2) : drawJob(jobID, id, 700, ".split .card"));
+    if (described === PROCESSES[0]) await drawJob(jobID, "web-client", 1280);
   }
 } finally {
   await browser.close();
