@@ -96,7 +96,7 @@ test("a refused upload says why and leaves nothing", async () => {
   expect(await problem(client.send(""), 400)).toMatch(/empty/);
   expect(await problem(client.send("lon,lat\n400,0\n"), 422)).toMatch(/out of range/);
   expect(await problem(client.send("x,y\n1,2\n", { srs: "4326" }), 400)).toMatch(/"srs" is not known/);
-  expect(await problem(client.send("x,y\n1,2\n", { name: "\0" }), 400)).toMatch(/NUL/);
+  expect(await problem(client.send("x,y\n1,2\n", { name: "a\0b" }), 400)).toMatch(/NUL/);
   expect(
     await problem(
       client.request("/datasets", {

@@ -11,7 +11,7 @@ let isListening = true;
 const forbidden = await startHttp();
 const partner = await startHttp(({ url }, response) => {
   const path = url.split("?")[0];
-  if (path === "/wells.csv") response.end(example("wells.csv"));
+  if (path.endsWith("/wells.csv")) response.end(example("wells.csv"));
   else if (path === "/huge") response.end(Buffer.alloc(2e5, "1,2\n"));
   else if (path === "/moved" || path === "/astray")
     response.writeHead(307, { location: path === "/moved" ? "/wells.csv" : forbidden.url }).end();
@@ -111,9 +111,15 @@ test("no route shows one tenant what another has, and each serves its owner", as
   const turnOf = ({ verb, template }) => (verb !== "delete" ? 0 : template.startsWith("/datasets") ? 2 : 1);
   const changes = { datasets: { name: "theirs" }, jobs: { pinned: false }, schedules: { paused: true } };
   const showsIds = async (client, path) => /[\da-f]{8}-[\da-f]{4}-4/.test(await (await client.request(path)).text());
+  const raster = await north().upload(await north().bytes(`${job}/results/raster`));
+  const needingMore = {
+    "/datasets/{datasetID}/lattice": `${wells.href}/lattice?bbox=410000,5760000,420000,5770000`,
+    "/datasets/{datasetID}/cell": `/datasets/${raster.id}/cell?at=13.7,52`,
+    "/connections/{name}/source": "/connections/vendor/source?path=wells.csv",
+  };
   const lists = [];
   for (const { template, verb, security } of routes.toSorted((a, b) => turnOf(a) - turnOf(b))) {
-    const path = template.replace(/{(\w+)}/g, (_, name) => ids[name]);
+    const path = needingMore[template] ?? template.replace(/{(\w+)}/g, (_, name) => ids[name]);
     const init =
       verb === "patch"
         ? json(changes[template.split("/")[1]], "PATCH")
@@ -129,6 +135,7 @@ test("no route shows one tenant what another has, and each serves its owner", as
       if (await showsIds(north(), path)) lists.push(path);
     }
   }
+  await north().request(`/datasets/${raster.id}`, { method: "DELETE" });
   expect(lists.sort()).toEqual(["/collections", "/datasets", "/jobs", "/schedules", "/workflows"]);
   for (const path of [wells.href, `/schedules/${ids.scheduleID}`]) await problem(north().request(path), 404);
 });

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { foreseenLayout } from "../../src/jobs/worker/foreseen.js";
 import { PROCESSES } from "../../src/processes/catalog.js";
 import { parseRequest } from "../../src/processes/declare/request.js";
+import { example } from "../support/client.js";
 import { newFolder } from "../support/data.js";
 import { runDocumented, runReadmeRequest } from "../support/documented.mjs";
 import { decodeRaster } from "../support/rasters.js";
@@ -26,12 +27,18 @@ const COUNTERS = {
   raster: async (bytes) => (await decodeRaster(bytes)).cells.filter(Number.isFinite).length,
 };
 
+/** A link to an example file carries its reading options as a fragment. */
+function descriptionOf(href) {
+  const [, file, options] = href.match(/\/examples\/([^#]+)#?(.*)/) ?? [];
+  return file ? client.upload(example(file), options) : client.json(href);
+}
+
 /** A table is refused before the work for what an output declares, so the output must hold all of that. */
 async function expectDeclaredFields(process, output, href) {
   const job = href.split("/results/")[0];
   const { inputs } = await client.json(`${job}/request`);
   const kept = inputs[process.outputs[output].fields.keeps]?.href;
-  const sources = new Map(kept ? [[kept, { description: await client.json(kept) }]] : []);
+  const sources = new Map(kept ? [[kept, { description: await descriptionOf(kept) }]] : []);
   const { fields, geometry } = foreseenLayout(process, output, inputs, sources);
   const made = (await client.json(`${job}/outputs`)).outputs[output];
   const typed = (list) => list.map(({ name, type }) => `${name} ${type}`);

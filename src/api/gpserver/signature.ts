@@ -51,7 +51,7 @@ const OWN_SETTINGS = [
 
 /** Under ArcGIS's name for the tool, arcpy's parameters come first and in its order, since scripts pass them by place. */
 export function parametersOf({ process, name: taskName, isArcGisTool }: Task): Parameter[] {
-  const { parameters: signature = "", defaults = {} } = (isArcGisTool && process.arcgis) || {};
+  const { parameters: signature = "", defaults = {}, figures = {} } = (isArcGisTool && process.arcgis) || {};
   const own = Object.entries(process.schema.properties ?? {}).map(([input, schema]) => ({
     name: (isArcGisTool && !signature && schema.aliases?.[0]) || input,
     input,
@@ -61,7 +61,7 @@ export function parametersOf({ process, name: taskName, isArcGisTool }: Task): P
   const arcpy = signature.split(", ").flatMap((name): Parameter | [] => {
     const parameter = own.find(({ input }) => input === inputNamed(process.schema, name)?.[0]);
     if (parameter) return { ...parameter, name };
-    const isPlace = process.outputs.summary?.aliases?.includes(name);
+    const isPlace = process.outputs.summary?.aliases?.includes(name) && !Object.hasOwn(figures, name);
     return isPlace ? text(name, "Workspace", "Any text. The results are kept with the job.") : [];
   });
   const others = own.filter(({ input }) => !arcpy.some((named) => named.input === input));

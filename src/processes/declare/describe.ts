@@ -9,7 +9,7 @@ import type { OutputDeclaration, Process } from "./process.js";
 const PROCESS_VERSION = "1.0.0";
 
 const OWN_KEYS =
-  /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent|forScripts|labels|dates|orHeights|methods|driftless)$/;
+  /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent|forScripts|labels|dates|orHeights|methods|driftless|defaultVaries)$/;
 
 /** The schema in the closed OpenAPI 3.0 dialect that OGC requires: our own keys are left out. */
 export function standardSchema(schema: InputSchema): InputSchema {

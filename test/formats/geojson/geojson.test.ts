@@ -69,7 +69,7 @@ test.each([
   const { layer, crs } = await read(text);
   const [stored, written] = [asFile(""), asFile("")];
   writeLayerFile(stored, layer);
-  await writeText(written, planText({ file: stored, format: "geojson" }), singleThread);
+  await writeText(written, await planText({ file: stored, format: "geojson" }), singleThread);
   expect(crs).toBe("EPSG:4326");
   expect(JSON.parse(readFileSync(written, "utf8"))).toEqual(collection);
 });
@@ -80,7 +80,7 @@ test.each(["EPSG:32633", "local", "+proj=laea +lat_0=50 +lon_0=10 +ellps=GRS80"]
     const original = await read("x,y\n410000,5760000\n", { crs });
     const written = asFile("");
     writeLayerFile(`${written}.layer`, original.layer);
-    await writeText(written, planText({ file: `${written}.layer`, format: "geojson" }), singleThread);
+    await writeText(written, await planText({ file: `${written}.layer`, format: "geojson" }), singleThread);
     expect((await read(readFileSync(written))).crs).toBe(original.crs);
   },
 );
