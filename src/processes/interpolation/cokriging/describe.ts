@@ -19,7 +19,6 @@ import type { FittedKriging } from "../../../engine/geostatistics/fit/fit.js";
 import {
   isAnisotropic,
   type Semivariogram,
-  semivarianceFunction,
   verticalRangeOf,
   verticalSection,
 } from "../../../engine/geostatistics/model/semivariogram.js";
@@ -31,6 +30,7 @@ import { semivariogramFigure } from "../../../reports/interpolation.js";
 import { formatNumber, shortened } from "../../../reports/style.js";
 import { elevationCrs } from "../../inputs/records/elevations.js";
 import { reportSemivariogramFit } from "../kriging/describe.js";
+import { LAG_FIELDS, lagRows } from "../lag-rows.js";
 import type { ReadVariable } from "./variables.js";
 
 export interface Cokriged extends FittedCokriging {
@@ -147,34 +147,10 @@ export function sectionsOf({ variables, used, model, alone, vertical }: Cokriged
 /** A level surface has no model, and so no rows. */
 export function semivariogramTable(sections: Section[], is3d: boolean, cokriged?: Cokriged): Table {
   const names = cokriged ? namesOf(cokriged) : [];
-  const rows = sections.flatMap(({ pair, axis, estimator, lags, semivariogram }) => {
-    const modelled = semivarianceFunction(semivariogram);
-    return lags.map(({ distance, azimuth, semivariance, pairs }) => ({
-      first: names[pair[0]],
-      second: names[pair[1]],
-      axis: axis ?? null,
-      estimator,
-      distance,
-      direction: azimuth,
-      semivariance,
-      pairs,
-      model: modelled(distance, azimuth),
-    }));
-  });
-  const table = tableOf(
-    {
-      first: "text",
-      second: "text",
-      axis: "text",
-      estimator: "text",
-      distance: "number",
-      direction: "number",
-      semivariance: "number",
-      pairs: "integer",
-      model: "number",
-    },
-    rows,
+  const rows = sections.flatMap(({ pair: [i, j], axis = null, estimator, lags, semivariogram }) =>
+    lagRows(lags, semivariogram).map((row) => ({ first: names[i], second: names[j], axis, estimator, ...row })),
   );
+  const table = tableOf({ first: "text", second: "text", axis: "text", estimator: "text", ...LAG_FIELDS }, rows);
   return { ...table, columns: table.columns.filter(({ name }) => is3d || name !== "axis") };
 }
 

@@ -11,7 +11,6 @@ import {
   isAnisotropic,
   type Semivariogram,
   type Structure,
-  semivarianceFunction,
   sillOf,
   verticalRangeOf,
   verticalSection,
@@ -20,6 +19,7 @@ import { stretchOf } from "../../../engine/interpolation/samples.js";
 import { semivariogramFigure } from "../../../reports/interpolation.js";
 import { formatNumber } from "../../../reports/style.js";
 import { elevationCrs } from "../../inputs/records/elevations.js";
+import { LAG_FIELDS, lagRows } from "../lag-rows.js";
 import { semivariogramSummary } from "../semivariogram.js";
 import type { Fit } from "./fit.js";
 
@@ -76,31 +76,11 @@ function sectionsOf({ settings: { semivariogram, vertical }, lags, verticalLags 
 /** A level surface has no semivariogram, and so no rows. */
 export function semivariogramTable(fits: Fit[], { is3d, isIndicator }: Record<"is3d" | "isIndicator", boolean>): Table {
   const rows = fits.flatMap((fit) =>
-    sectionsOf(fit).flatMap(([axis, lags, semivariogram]) => {
-      const modelled = semivarianceFunction(semivariogram);
-      return lags.map(({ distance, azimuth, semivariance, pairs }) => ({
-        threshold: fit.threshold ?? null,
-        axis,
-        distance,
-        direction: azimuth,
-        semivariance,
-        pairs,
-        model: modelled(distance, azimuth),
-      }));
-    }),
+    sectionsOf(fit).flatMap(([axis, lags, semivariogram]) =>
+      lagRows(lags, semivariogram).map((row) => ({ threshold: fit.threshold ?? null, axis, ...row })),
+    ),
   );
-  const table = tableOf(
-    {
-      threshold: "number",
-      axis: "text",
-      distance: "number",
-      direction: "number",
-      semivariance: "number",
-      pairs: "integer",
-      model: "number",
-    },
-    rows,
-  );
+  const table = tableOf({ threshold: "number", axis: "text", ...LAG_FIELDS }, rows);
   const unused = [isIndicator || "threshold", is3d || "axis"];
   return { ...table, columns: table.columns.filter(({ name }) => !unused.includes(name)) };
 }
