@@ -15,3 +15,6 @@ export const nameText = (longest: number) =>
   text()
     .max(longest)
     .overwrite((name) => unlessBlank(name) ?? "");
+
+/** The numbers in a list with commas. A blank entry is NaN, where `Number` would give 0. */
+export const numbersIn = (list: string): number[] => list.split(",").map((part) => (part.trim() ? Number(part) : NaN));

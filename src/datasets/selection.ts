@@ -4,6 +4,7 @@ import { z } from "zod";
 import { type Field, isNumericType } from "../core/layer.js";
 import type { FileSource } from "../core/partial-file.js";
 import { Refusal, refusedAs } from "../core/refusal.js";
+import { numbersIn } from "../core/text.js";
 import { quote } from "../core/wording.js";
 import { type Condition, parseCql2 } from "../formats/query/cql2.js";
 import { pageWithin, type Selected, type Selection } from "../formats/query/selection.js";
@@ -40,7 +41,7 @@ export type SelectionQuery = z.output<z.ZodObject<typeof selectionParameters>> &
 };
 
 export function parseBox(text: string): number[] {
-  const numbers = text.split(",").map((part) => (part.trim() ? Number(part) : NaN));
+  const numbers = numbersIn(text);
   if (![4, 6].includes(numbers.length) || !numbers.every(Number.isFinite))
     throw new Refusal("bbox: it must be four numbers, as in bbox=5.1,50.2,5.9,51.", 400);
   return numbers;

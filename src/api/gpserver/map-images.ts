@@ -4,6 +4,7 @@ import type { Box } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { isObject } from "../../core/json.js";
 import { Refusal, refusedAs } from "../../core/refusal.js";
+import { numbersIn } from "../../core/text.js";
 import { quote } from "../../core/wording.js";
 import { lookUpCrs } from "../../datasets/crs.js";
 import { stylingOf } from "../../datasets/maps/styling.js";
@@ -57,10 +58,7 @@ export function shownLayer(layers: MapLayer[], choice: string | undefined): MapL
   return layers.find(isOn);
 }
 
-const numbersOf = (list: unknown): number[] =>
-  String(list)
-    .split(",")
-    .map((part) => (part.trim() ? Number(part) : NaN));
+const numbersOf = (list: unknown): number[] => numbersIn(String(list));
 
 export async function viewOf(services: TenantServices, { dataset }: MapLayer, given: Parameters): Promise<View> {
   const unserved = ["dynamicLayers", "layerDefs", "time", "rotation", "clipping", "spatialFilter"].find(

@@ -1,5 +1,7 @@
 // What a map needs in order to say where a place is, and what a raster holds there.
+
 import { z } from "zod";
+import { numbersIn } from "../../core/text.js";
 import { cellAt, latticeOf } from "../../datasets/maps/readouts.js";
 import { naming } from "../../storage/datasets.js";
 import { type App, operationsTagged, untilClosed } from "../http/http.js";
@@ -11,7 +13,7 @@ const MAX_SIDE = 129;
 const numberList = (length: number, example: string) =>
   z
     .string()
-    .transform((text) => text.split(",").map((part) => (part.trim() ? Number(part) : NaN)))
+    .transform(numbersIn)
     .refine(
       (list) => list.length === length && list.every(Number.isFinite),
       `give ${length} numbers, as in ${example}`,

@@ -1,4 +1,5 @@
 // How a dataset is drawn: as its process declared, over the range that was stored with it, unless the caller says otherwise.
+
 import { z } from "zod";
 import { classColour, fixedLegend, legendOfNumbers, namedRamps, type Ramp } from "../../core/colours.js";
 import { type Field, isNumericType } from "../../core/layer.js";
@@ -7,6 +8,7 @@ import { CLOUD_SYMBOLOGY } from "../../core/lidar-styles.js";
 import { type MapClass, type MapStyle, openingStyle } from "../../core/map-styles.js";
 import type { FileSource } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
+import { numbersIn } from "../../core/text.js";
 import type { ValueRange } from "../../core/value-range.js";
 import { counted, listed, quote } from "../../core/wording.js";
 import type { RasterLayout } from "../../formats/raster/geotiff.js";
@@ -38,7 +40,7 @@ export type StyleQuery = z.infer<typeof styleQuery>;
 
 function parseRescale(text: string): [number, number] {
   // An unescaped "+" in a query arrives as a space.
-  const ends = text.split(",").map((end) => (end.trim() ? Number(end.replace(/e (?=\d)/i, "e+")) : NaN));
+  const ends = numbersIn(text.replace(/e (?=\d)/gi, "e+"));
   if (ends.length !== 2 || !ends.every(Number.isFinite))
     throw new Refusal(
       `rescale: ${quote(text)} is not two numbers. Give the low end and the high one, as in 0,50.5.`,
