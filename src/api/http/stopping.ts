@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import type { App } from "./http.js";
 
 /** After the time for draining, answers that are on their way get this much longer. */
@@ -10,9 +11,18 @@ const IDLE_POLL_MS = 50;
  */
 export function closeConnectionsOnStop(app: App, drainSeconds: number): void {
   const timers: NodeJS.Timeout[] = [];
+  const sockets = new Set<Socket>();
+  app.server.on("connection", (socket: Socket) => {
+    sockets.add(socket.once("close", () => sockets.delete(socket)));
+  });
+  function closeIdle(): void {
+    app.server.closeIdleConnections();
+    // Browsers and proxies connect ahead of need, and Node does not count such a connection as idle.
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  }
   app.addHook("preClose", async () => {
     timers.push(
-      setInterval(() => app.server.closeIdleConnections(), IDLE_POLL_MS),
+      setInterval(closeIdle, IDLE_POLL_MS),
       setTimeout(() => app.server.closeAllConnections(), 1000 * drainSeconds + LAST_WORDS_MS),
     );
   });

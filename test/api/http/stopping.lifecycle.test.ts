@@ -20,9 +20,11 @@ afterAll(async () => {
 });
 const exitCodes = async (stopped) => [...new Set(await stopped)];
 
-test("a caller who waits gets the results of a job that ends in time, and the stop waits no longer", async () => {
+test("a caller who waits gets the results of a job that ends in time, and the stop waits for no unused connection", async () => {
   const client = await serve(6000);
   const results = client.run("mean-center", { features: { href: `${gate.url}/wells.csv` } }, ["summary"]);
+  const unused = connectTcp(new URL(service.url).port, "127.0.0.1").on("error", () => {});
+  await once(unused, "connect");
   await eventually(() => gate.received.length > 0);
   const stopped = service.stop();
   await eventually(() => [service.api, service.worker].every(({ logs }) => logs.some(({ msg }) => msg === "stopping")));
