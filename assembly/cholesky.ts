@@ -9,13 +9,19 @@ function bandAt(factor: usize, band: i32): usize {
 
 /** Replaces the vector by L⁻¹·vector. Entries past `size` in its last band are left meaningless. */
 export function solveLower(factor: usize, size: i32, vector: usize): void {
+  inline.always(solveLowerFrom(factor, 0, size, vector));
+}
+
+/** The same, where the bands before the row `from` have been solved already. */
+function solveLowerFrom(factor: usize, from: i32, size: i32, vector: usize): void {
   const end = vector + bytes(size);
   // Bands of zeros at the start stay zeros. A covariance that ends at its range has many.
   let start = vector;
   while (start + 32 < end && !v128.any_true(v128.or(pair(start), pair(start + 16)))) start += 32;
   const skipped = 4 * (start - vector);
-  let entry = bandAt(factor, ((start - vector) >> 5) as i32);
-  for (let own = start; own < end; own += 32, entry += 128) {
+  const open = max(start, vector + bytes(from));
+  let entry = bandAt(factor, ((open - vector) >> 5) as i32);
+  for (let own = open; own < end; own += 32, entry += 128) {
     entry += skipped;
     let upper = f64x2.splat(0);
     let lower = upper;
@@ -65,28 +71,142 @@ export function solveUpper(factor: usize, size: i32, vector: usize): void {
   }
 }
 
+function less(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.sub(sum, f64x2.mul(a, b));
+}
+
 /**
- * Adds a row to L, from its covariances with the earlier rows, which `vector` holds, and its own variance. The row's
- * entry in each column, of which there are `count` that lie `room` apart, becomes that of L⁻¹·column. Returns the pivot.
+ * Takes from four columns of a band, at `block`, what its columns from `start` up to there share with the same columns
+ * of another band, which begin at `other`. If that band `isDone`, they are then solved by its corner.
  */
-export function appendRow(
+function reduceBlock(start: usize, block: usize, other: usize, isDone: bool): void {
+  let upperA = v128.load(block);
+  let lowerA = v128.load(block, 16);
+  let upperB = v128.load(block, 32);
+  let lowerB = v128.load(block, 48);
+  let upperC = v128.load(block, 64);
+  let lowerC = v128.load(block, 80);
+  let upperD = v128.load(block, 96);
+  let lowerD = v128.load(block, 112);
+  let entry = other;
+  for (let own = start; own < block; own += 32, entry += 32) {
+    const upper = v128.load(own);
+    const lower = v128.load(own, 16);
+    const a = v128.load64_splat(entry);
+    upperA = less(upperA, upper, a);
+    lowerA = less(lowerA, lower, a);
+    const b = v128.load64_splat(entry, 8);
+    upperB = less(upperB, upper, b);
+    lowerB = less(lowerB, lower, b);
+    const c = v128.load64_splat(entry, 16);
+    upperC = less(upperC, upper, c);
+    lowerC = less(lowerC, lower, c);
+    const d = v128.load64_splat(entry, 24);
+    upperD = less(upperD, upper, d);
+    lowerD = less(lowerD, lower, d);
+  }
+  if (isDone) {
+    upperA = mul(upperA, v128.load64_splat(entry));
+    lowerA = mul(lowerA, v128.load64_splat(entry));
+    upperB = mul(less(upperB, upperA, v128.load64_splat(entry, 8)), v128.load64_splat(entry, 40));
+    lowerB = mul(less(lowerB, lowerA, v128.load64_splat(entry, 8)), v128.load64_splat(entry, 40));
+    upperC = less(less(upperC, upperA, v128.load64_splat(entry, 16)), upperB, v128.load64_splat(entry, 48));
+    lowerC = less(less(lowerC, lowerA, v128.load64_splat(entry, 16)), lowerB, v128.load64_splat(entry, 48));
+    upperC = mul(upperC, v128.load64_splat(entry, 80));
+    lowerC = mul(lowerC, v128.load64_splat(entry, 80));
+    upperD = less(less(upperD, upperA, v128.load64_splat(entry, 24)), upperB, v128.load64_splat(entry, 56));
+    lowerD = less(less(lowerD, lowerA, v128.load64_splat(entry, 24)), lowerB, v128.load64_splat(entry, 56));
+    upperD = mul(less(upperD, upperC, v128.load64_splat(entry, 88)), v128.load64_splat(entry, 120));
+    lowerD = mul(less(lowerD, lowerC, v128.load64_splat(entry, 88)), v128.load64_splat(entry, 120));
+  }
+  v128.store(block, upperA);
+  v128.store(block, lowerA, 16);
+  v128.store(block, upperB, 32);
+  v128.store(block, lowerB, 48);
+  v128.store(block, upperC, 64);
+  v128.store(block, lowerC, 80);
+  v128.store(block, upperD, 96);
+  v128.store(block, lowerD, 112);
+}
+
+/** Factors a band's last four columns, and writes their pivots. Roots are taken last, so that none waits for another. */
+function factorCorner(corner: usize, pivots: usize): void {
+  const a = load<f64>(corner);
+  const ba = load<f64>(corner, 8);
+  const ca = load<f64>(corner, 16);
+  const da = load<f64>(corner, 24);
+  const perA = 1 / a;
+  const b = load<f64>(corner, 40) - ba * perA * ba;
+  const cb = load<f64>(corner, 48) - ca * perA * ba;
+  const db = load<f64>(corner, 56) - da * perA * ba;
+  const perB = 1 / b;
+  const c = load<f64>(corner, 80) - ca * perA * ca - cb * perB * cb;
+  const dc = load<f64>(corner, 88) - da * perA * ca - db * perB * cb;
+  const perC = 1 / c;
+  const d = load<f64>(corner, 120) - da * perA * da - db * perB * db - dc * perC * dc;
+  putPair(pivots, f64x2(a, b));
+  putPair(pivots + 16, f64x2(c, d));
+  const upper = f64x2.sqrt(f64x2(perA, perB));
+  const lower = f64x2.sqrt(f64x2(perC, 1 / d));
+  store<f64>(corner, first(upper));
+  store<f64>(corner, ba * first(upper), 8);
+  store<f64>(corner, ca * first(upper), 16);
+  store<f64>(corner, da * first(upper), 24);
+  store<f64>(corner, second(upper), 40);
+  store<f64>(corner, cb * second(upper), 48);
+  store<f64>(corner, db * second(upper), 56);
+  store<f64>(corner, first(lower), 80);
+  store<f64>(corner, dc * first(lower), 88);
+  store<f64>(corner, second(lower), 120);
+}
+
+/**
+ * Makes the rows of L from `from`, which begins a band, up to `to`. `covariances` has each one's run with the rows
+ * before it, as `nestedCovariances` writes them, and room for four numbers more. `pivots` has every row's variance,
+ * which becomes its pivot. The rows' entries in each column, of which there are `count` that lie `room` apart, become
+ * those of L⁻¹·column.
+ */
+export function appendRows(
   factor: usize,
-  row: i32,
-  vector: usize,
-  variance: f64,
+  from: i32,
+  to: i32,
+  covariances: usize,
+  pivots: usize,
   columns: usize,
   room: i32,
   count: i32,
-): f64 {
-  inline.always(solveLower(factor, row, vector));
-  const pivot = variance - inline.always(dot(vector, vector, row));
-  const reciprocal = 1 / Math.sqrt(pivot);
-  let entry = bandAt(factor, row >> 2) + bytes(row & 3);
-  for (let at = vector, end = vector + bytes(row); at < end; at += 8, entry += 32) put(entry, get(at));
-  put(entry, reciprocal);
-  for (let k = 0, column = columns; k < count; k++, column += bytes(room))
-    put(column + bytes(row), (get(column + bytes(row)) - inline.always(dot(vector, column, row))) * reciprocal);
-  return pivot;
+): void {
+  for (let row = from, runA = covariances; row < to; row += 4) {
+    const band = bandAt(factor, row >> 2);
+    const corner = band + bytes(4 * row);
+    // Rows past the last repeat it, and so stay plain numbers.
+    const runB = row + 1 < to ? runA + bytes(row) : runA;
+    const runC = row + 2 < to ? runB + bytes(row + 2) : runB;
+    const runD = row + 3 < to ? runC + bytes(row + 2) : runC;
+    for (let at: usize = 0, entry = band; entry <= corner + 64; at += 16, entry += 64) {
+      const a = pair(runA + at);
+      const b = pair(runB + at);
+      const c = pair(runC + at);
+      const d = pair(runD + at);
+      v128.store(entry, v128.shuffle<f64>(a, b, 0, 2));
+      v128.store(entry, v128.shuffle<f64>(c, d, 0, 2), 16);
+      v128.store(entry, v128.shuffle<f64>(a, b, 1, 3), 32);
+      v128.store(entry, v128.shuffle<f64>(c, d, 1, 3), 48);
+    }
+    runA = runD + bytes(row + 4);
+    const own = pivots + bytes(row);
+    for (let k = 0; k < 4; k++) put(corner + bytes(5 * k), get(own + bytes(k)));
+
+    let start = band;
+    while (start < corner && !v128.any_true(v128.or(pair(start), pair(start + 16)))) start += 32;
+    const skipped = (start - band) & ~127;
+    start = band + skipped;
+    for (let block = start, other = (skipped >> 7) as i32; block < corner; block += 128, other++)
+      inline.always(reduceBlock(start, block, bandAt(factor, other) + skipped, true));
+    inline.always(reduceBlock(start, corner, start, false));
+    inline.always(factorCorner(corner, own));
+  }
+  for (let k = 0; k < count; k++) solveLowerFrom(factor, from, to, columns + bytes(k * room));
 }
 
 /** Replaces the vector by w = L⁻¹·vector, and writes its product with each column, and after those wᵀw. */

@@ -1,6 +1,22 @@
 // Covariances from one point to a run of others, two at a time, so each output needs room for one more. Points are
-// three runs of doubles, x, y and z, which lie `room` apart.
-import { add, addProduct, bytes, exponential, get, logarithm, mul, ONE, pair, putPair, sub, twice } from "./pairs";
+// three runs of doubles, x, y and z, which lie `room` apart. The lags are measured in one loop and turned into
+// correlations in another, since a processor overlaps the turns of a short loop far better than those of a long one.
+import {
+  add,
+  addProduct,
+  bytes,
+  DECAY_STEPS,
+  decay,
+  exponential,
+  get,
+  logarithm,
+  mul,
+  ONE,
+  pair,
+  putPair,
+  sub,
+  twice,
+} from "./pairs";
 
 /**
  * A structure is fourteen doubles: whether it is a polynomial, its share of the sill, the factor that turns a squared
@@ -8,17 +24,87 @@ import { add, addProduct, bytes, exponential, get, logarithm, mul, ONE, pair, pu
  * (a + b·u + c·u²)·e⁻ᵘ, or else 1 - u·(a + b·u² + c·u⁴) up to u = 1.
  */
 const STRUCTURE_BYTES: usize = 112;
+const POLYNOMIAL = -1;
 
 function withStretch(reduced: v128, axis: usize, dx: v128, dy: v128, dz: v128): v128 {
   const along = addProduct(addProduct(mul(dx, twice(axis + 8)), dy, twice(axis + 16)), dz, twice(axis + 24));
   return addProduct(reduced, twice(axis), mul(along, along));
 }
 
-/** The entries of a table that two points' variables pick. `owners` holds their places in bytes. */
-function picked(table: usize, owners: usize): v128 {
-  return f64x2(get(table + (get(owners) as usize)), get(table + (get(owners + 8) as usize)));
+/**
+ * Writes a run of lags for each of `runs` points, each run one longer than the last and filled up to whole pairs. With
+ * `axes` they are the structure's u, and without any they are distances. Returns how many bytes it wrote.
+ */
+function measureRuns(
+  form: usize,
+  axes: i32,
+  points: usize,
+  room: i32,
+  from: i32,
+  count: i32,
+  runs: i32,
+  lags: usize,
+): usize {
+  const step = bytes(room);
+  const perSquare = twice(form + 16);
+  let lag = lags;
+  for (let run = 0; run < runs; run++) {
+    const own = points + bytes(from + run);
+    const x = twice(own);
+    const y = twice(own + step);
+    const z = twice(own + 2 * step);
+    for (let at = points, end = points + bytes(count + run); at < end; at += 16, lag += 16) {
+      const dx = sub(pair(at), x);
+      const dy = sub(pair(at + step), y);
+      const dz = sub(pair(at + 2 * step), z);
+      let squared = addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
+      if (axes > 0) squared = inline.always(withStretch(mul(squared, perSquare), form + 48, dx, dy, dz));
+      if (axes > 1) squared = inline.always(withStretch(squared, form + 80, dx, dy, dz));
+      putPair(lag, f64x2.sqrt(squared));
+    }
+  }
+  return lag - lags;
 }
 
+/**
+ * Writes `share` times the correlations at u = rate·lag, and the nugget where a lag is 0. If it `isAdded`, it adds the
+ * former alone. `degree` is that of the factor of e⁻ᵘ, or POLYNOMIAL.
+ */
+function correlate(
+  form: usize,
+  degree: i32,
+  isAdded: bool,
+  rate: f64,
+  share: f64,
+  nugget: f64,
+  lags: usize,
+  length: usize,
+  out: usize,
+): void {
+  const unit = degree === POLYNOMIAL ? 1 : DECAY_STEPS;
+  const rates = f64x2.splat(rate * unit);
+  const shares = f64x2.splat(share);
+  const a = f64x2.splat(share * get(form + 24));
+  const b = f64x2.splat((share * get(form + 32)) / unit);
+  const c = f64x2.splat((share * get(form + 40)) / (unit * unit));
+  const nuggets = f64x2.splat(nugget);
+  for (let at: usize = 0; at < length; at += 16) {
+    const lag = pair(lags + at);
+    const u = mul(lag, rates);
+    const step = degree === POLYNOMIAL ? mul(u, u) : u;
+    const factor = degree === 0 ? a : addProduct(a, step, addProduct(b, step, c));
+    const own =
+      degree === POLYNOMIAL
+        ? v128.and(sub(shares, mul(u, factor)), f64x2.lt(u, twice(ONE)))
+        : mul(factor, inline.always(decay(u)));
+    putPair(out + at, add(own, isAdded ? pair(out + at) : v128.and(nuggets, f64x2.eq(lag, f64x2.splat(0)))));
+  }
+}
+
+/**
+ * Writes the covariances from the point `from` to the first `count`. With more `runs`, those from each next point to
+ * one more follow, each from an even place. `lags` is scratch as long as `out`.
+ */
 export function nestedCovariances(
   structures: usize,
   structureCount: i32,
@@ -27,14 +113,57 @@ export function nestedCovariances(
   room: i32,
   from: i32,
   count: i32,
+  runs: i32,
+  lags: usize,
   out: usize,
 ): void {
-  inline.always(sumStructures(structures, structureCount, atZero, points, room, from, count, out, false, 0, 0));
+  inline.always(sumStructures(structures, structureCount, true, atZero, points, room, from, count, runs, lags, out));
+}
+
+function sumStructures(
+  structures: usize,
+  structureCount: i32,
+  hasShares: bool,
+  atZero: f64,
+  points: usize,
+  room: i32,
+  from: i32,
+  count: i32,
+  runs: i32,
+  lags: usize,
+  out: usize,
+): void {
+  let length: usize = 0;
+  let hasDistances = false;
+  let nugget = atZero;
+  for (let k = 0; k < structureCount; k++) nugget -= hasShares ? get(structures + STRUCTURE_BYTES * k + 8) : 1;
+  for (let k = 0; k < structureCount; k++) {
+    const form = structures + STRUCTURE_BYTES * k;
+    let rate: f64 = 1;
+    if (get(form + 80) !== 0) length = inline.always(measureRuns(form, 2, points, room, from, count, runs, lags));
+    else if (get(form + 48) !== 0) length = inline.always(measureRuns(form, 1, points, room, from, count, runs, lags));
+    else {
+      if (!hasDistances) length = inline.always(measureRuns(form, 0, points, room, from, count, runs, lags));
+      rate = Math.sqrt(get(form + 16));
+    }
+    hasDistances = get(form + 48) === 0 && get(form + 80) === 0;
+    const share = hasShares ? get(form + 8) : 1;
+    // Each kind has a loop of its own, without the tests that the others need.
+    if (get(form) !== 0) inline.always(correlate(form, POLYNOMIAL, k > 0, rate, share, nugget, lags, length, out));
+    else if (get(form + 32) === 0) inline.always(correlate(form, 0, k > 0, rate, share, nugget, lags, length, out));
+    else inline.always(correlate(form, 2, k > 0, rate, share, nugget, lags, length, out));
+  }
+}
+
+/** The entries of a table that two points' variables pick. `owners` holds their places in bytes. */
+function picked(table: usize, owners: usize): v128 {
+  return f64x2(get(table + (get(owners) as usize)), get(table + (get(owners + 8) as usize)));
 }
 
 /**
- * The same for points of several variables. `sills` has, for each variable, its covariance with the point `from` at
- * distance 0, and then each structure's share of that. `owners` has each point's place in that table.
+ * One such run, for points of several variables. `sills` has, for each variable, its
+ * covariance with the point `from` at distance 0, and then each structure's share of that. `owners` has each point's
+ * place in that table. `lags` is scratch twice as long as `out`.
  */
 export function coregionalCovariances(
   structures: usize,
@@ -45,61 +174,18 @@ export function coregionalCovariances(
   room: i32,
   from: i32,
   count: i32,
+  lags: usize,
   out: usize,
 ): void {
-  inline.always(sumStructures(structures, structureCount, 0, points, room, from, count, out, true, sills, owners));
-}
-
-function sumStructures(
-  structures: usize,
-  structureCount: i32,
-  atZero: f64,
-  points: usize,
-  room: i32,
-  from: i32,
-  count: i32,
-  out: usize,
-  hasOwners: bool,
-  sills: usize,
-  owners: usize,
-): void {
-  const ys = points + bytes(room);
-  const zs = ys + bytes(room);
-  const x = twice(points + bytes(from));
-  const y = twice(ys + bytes(from));
-  const z = twice(zs + bytes(from));
-  const zero = f64x2.splat(0);
+  const length = bytes((count + 1) & ~1);
+  const correlations = lags + length;
   for (let k = 0; k < structureCount; k++) {
-    const form = structures + STRUCTURE_BYTES * k;
-    const isPolynomial = get(form) !== 0;
-    const isStretched = get(form + 48) !== 0;
-    const isLayered = get(form + 80) !== 0;
-    for (let at: usize = 0, end = bytes(count); at < end; at += 16) {
-      const dx = sub(pair(points + at), x);
-      const dy = sub(pair(ys + at), y);
-      const dz = sub(pair(zs + at), z);
-      const squared = addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
-      let reduced = mul(squared, twice(form + 16));
-      if (isStretched) reduced = inline.always(withStretch(reduced, form + 48, dx, dy, dz));
-      if (isLayered) reduced = inline.always(withStretch(reduced, form + 80, dx, dy, dz));
-      if (isPolynomial && i64x2.all_true(f64x2.ge(reduced, twice(ONE)))) {
-        if (k === 0) putPair(out + at, zero);
-        continue;
-      }
-      const u = f64x2.sqrt(reduced);
-      const step = isPolynomial ? reduced : u;
-      const factor = addProduct(twice(form + 24), step, addProduct(twice(form + 32), step, twice(form + 40)));
-      const correlation = isPolynomial
-        ? v128.and(sub(twice(ONE), mul(u, factor)), f64x2.lt(u, twice(ONE)))
-        : mul(factor, inline.always(exponential(sub(zero, u))));
-      const own = mul(
-        correlation,
-        hasOwners ? inline.always(picked(sills + bytes(k + 1), owners + at)) : twice(form + 8),
-      );
-      const coincide = f64x2.eq(squared, zero);
-      const whole =
-        hasOwners && v128.any_true(coincide) ? inline.always(picked(sills, owners + at)) : f64x2.splat(atZero);
-      putPair(out + at, v128.bitselect(whole, k === 0 ? own : add(own, pair(out + at)), coincide));
+    sumStructures(structures + STRUCTURE_BYTES * k, 1, false, 1, points, room, from, count, 1, lags, correlations);
+    for (let at: usize = 0; at < length; at += 16) {
+      const own = mul(pair(correlations + at), inline.always(picked(sills + bytes(k + 1), owners + at)));
+      const sum = k === 0 ? own : add(own, pair(out + at));
+      const coincide = f64x2.eq(pair(lags + at), f64x2.splat(0));
+      putPair(out + at, v128.any_true(coincide) ? v128.bitselect(picked(sills, owners + at), sum, coincide) : sum);
     }
   }
 }

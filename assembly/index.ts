@@ -1,8 +1,8 @@
 // The routines, in AssemblyScript. src/engine/simd/heap.ts loads them.
 import { tabulateLayers } from "./normals";
-import { tabulatePowers } from "./pairs";
+import { tabulateDecays, tabulatePowers } from "./pairs";
 
-export { addGram, appendRow, gram, listNonZero, project, projectList, solveLower, solveUpper } from "./cholesky";
+export { addGram, appendRows, gram, listNonZero, project, projectList, solveLower, solveUpper } from "./cholesky";
 export { addCorrections } from "./conditioning";
 export { coregionalCovariances, exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";
@@ -19,4 +19,5 @@ export { addVecchiaTerms } from "./vecchia";
 export const heapStart = __heap_base;
 
 tabulatePowers();
+tabulateDecays();
 tabulateLayers();

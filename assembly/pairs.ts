@@ -1,4 +1,4 @@
-// Arithmetic on pairs of doubles, and the two elementary functions that the routines need. Every usize that a routine
+// Arithmetic on pairs of doubles, and the elementary functions that the routines need. Every usize that a routine
 // takes is an address in bytes.
 
 export function get(at: usize): f64 {
@@ -92,6 +92,35 @@ export function exponential(x: v128): v128 {
     twice(EXPONENTIAL + 56),
   );
   return v128.andnot(addProduct(power, power, addProduct(r, square, rest)), isFaint);
+}
+
+/** e⁻ᵘ is tabled at so many steps for each unit of u, up to `FAINTEST`, where it counts as 0. */
+export const DECAY_STEPS: f64 = 128;
+const FAINTEST = 48 * 128;
+const DECAYS = memory.data(8 * (FAINTEST + 1), 16);
+/** The last step, the number whose last bit is 1, and the series of the rest, economised by Chebyshev's polynomial. */
+const DECAY = memory.data<f64>([
+  6144, 6755399441055744, -0.007812499999995263, 0.000030517578125, -7.947293549174597e-8, 1.5522042910257974e-10,
+]);
+
+export function tabulateDecays(): void {
+  for (let step = 0; step < FAINTEST; step++) put(DECAYS + bytes(step), Math.exp(-(step as f64) / DECAY_STEPS));
+}
+
+/** Gives e⁻ᵘ to rounding for u ≥ 0, from u·DECAY_STEPS. It is quicker than `exponential`, which has to build its power of two. */
+export function decay(steps: v128): v128 {
+  const bounded = f64x2.pmin(steps, twice(DECAY));
+  const rounded = add(bounded, twice(DECAY + 8));
+  const r = sub(bounded, sub(rounded, twice(DECAY + 8)));
+  const tabled = v128.load64_lane(
+    bytes(i32x4.extract_lane(rounded, 2) & 8191),
+    v128.load64_zero(bytes(i32x4.extract_lane(rounded, 0) & 8191), DECAYS),
+    1,
+    DECAYS,
+  );
+  const square = mul(r, r);
+  const rest = addProduct(addProduct(twice(DECAY + 24), r, twice(DECAY + 32)), square, twice(DECAY + 40));
+  return mul(tabled, addProduct(addProduct(twice(ONE), r, twice(DECAY + 16)), square, rest));
 }
 
 /** The bits that move √½ to 1, the bits of 2⁵², and of 2⁵² + 1023, each with its low word first. */

@@ -1,11 +1,11 @@
 // The Vecchia likelihood and its derivatives, for two terms at a time: every number here is a pair, one for each.
 // src/engine/simd/vecchia.ts lays out the memory. A term's last row is its own sample, and the others its neighbours.
-import { add, addProduct, exponential, get, logarithm, mul, ONE, pair, putPair, sub, twice } from "./pairs";
+import { add, addProduct, DECAY_STEPS, decay, get, logarithm, mul, ONE, pair, putPair, sub, twice } from "./pairs";
 
 const PAIR: usize = 16;
 /** A row has its score, 1 or for a row that only fills up a short term 0, and its error variance. */
 const ROW_BYTES: usize = 3 * PAIR;
-/** Two rows have d², east² - north² and 2·east·north between them. */
+/** Two rows have d, east² - north² and 2·east·north between them. */
 const OFFSET_BYTES: usize = 3 * PAIR;
 /** For two rows: each structure's covariance, and its derivative in the logarithm of u². */
 const PART_BYTES: usize = 4 * PAIR;
@@ -16,7 +16,7 @@ const LINEAR: usize = 0;
 const QUADRATIC: usize = 8;
 const NUGGET: usize = 16;
 const SILL: usize = 24;
-const PER_SQUARED_SCALE: usize = 32;
+const PER_SCALE: usize = 32;
 const STRETCH_A: usize = 40;
 const STRETCH_B: usize = 48;
 const STRETCH_C: usize = 56;
@@ -25,7 +25,6 @@ const PER_SECOND_SCALE: usize = 72;
 
 /** Below this share of a sample's variance, a pivot is mostly rounding. */
 const SINGULAR_SHARE = memory.data<f64>([1e-12]);
-const MINUS_HALF = memory.data<f64>([-0.5]);
 const OF_VARIANCE = memory.data(7 * 16, 16);
 const OF_ERROR = memory.data(7 * 16, 16);
 
@@ -36,7 +35,8 @@ function products(a: usize, b: usize, length: usize): v128 {
 }
 
 function stretched(model: usize, offset: usize): v128 {
-  const round = mul(twice(model + STRETCH_C), pair(offset));
+  const distance = pair(offset);
+  const round = mul(twice(model + STRETCH_C), mul(distance, distance));
   return addProduct(
     addProduct(round, twice(model + STRETCH_A), pair(offset + PAIR)),
     twice(model + STRETCH_B),
@@ -44,32 +44,67 @@ function stretched(model: usize, offset: usize): v128 {
   );
 }
 
+/** Writes a structure's parts, from the lags that lie `step` apart. Its u is `rate` times a lag. */
+function writeParts(
+  lags: usize,
+  step: usize,
+  rate: f64,
+  sill: f64,
+  linear: f64,
+  quadratic: f64,
+  isPlain: bool,
+  parts: usize,
+  end: usize,
+): void {
+  const rates = f64x2.splat(rate * DECAY_STEPS);
+  const unit = 1 / DECAY_STEPS;
+  const a = f64x2.splat(sill);
+  const b = f64x2.splat(sill * linear * unit);
+  const c = f64x2.splat(sill * quadratic * unit * unit);
+  // The derivative is -u/2 times the polynomial less its own derivative.
+  const fallA = f64x2.splat(-0.5 * sill * (1 - linear) * unit);
+  const fallB = f64x2.splat(-0.5 * sill * (linear - 2 * quadratic) * unit * unit);
+  const fallC = f64x2.splat(-0.5 * sill * quadratic * unit * unit * unit);
+  for (let lag = lags, part = parts; part < end; lag += step, part += PART_BYTES) {
+    const u = mul(rates, pair(lag));
+    const factor = isPlain ? a : addProduct(a, u, addProduct(b, u, c));
+    const fall = mul(u, isPlain ? fallA : addProduct(fallA, u, addProduct(fallB, u, fallC)));
+    const decayed = inline.always(decay(u));
+    v128.store(part, mul(decayed, factor));
+    v128.store(part, mul(decayed, fall), PAIR);
+  }
+}
+
 /** Writes the covariances' lower triangle, and below it a row of the scores and one of ones. */
 function fill(model: usize, rows: usize, size: usize, matrix: usize, parts: usize): void {
   const line = size * PAIR;
   const hasSecond = get(model + SECOND_SILL) > 0;
   const atZero = f64x2.splat(get(model + NUGGET) + get(model + SILL) + get(model + SECOND_SILL));
-  let offset = rows + size * ROW_BYTES;
+  const offsets = rows + size * ROW_BYTES;
+  const end = parts + ((size * (size - 1)) >> 1) * PART_BYTES;
+  const isRound = get(model + STRETCH_A) === 0 && get(model + STRETCH_B) === 0;
+  for (let offset = offsets, part = parts; !isRound && part < end; offset += OFFSET_BYTES, part += PART_BYTES)
+    putPair(part, f64x2.sqrt(inline.always(stretched(model, offset))));
+  const lags = isRound ? offsets : parts;
+  const step = isRound ? OFFSET_BYTES : PART_BYTES;
+  const rate = get(model + PER_SCALE);
+  const sill = get(model + SILL);
+  if (get(model + LINEAR) === 0) inline.always(writeParts(lags, step, rate, sill, 0, 0, true, parts, end));
+  else
+    inline.always(writeParts(lags, step, rate, sill, get(model + LINEAR), get(model + QUADRATIC), false, parts, end));
+  const secondRate = get(model + PER_SECOND_SCALE);
+  if (hasSecond)
+    inline.always(
+      writeParts(offsets, OFFSET_BYTES, secondRate, get(model + SECOND_SILL), 0, 0, true, parts + 2 * PAIR, end),
+    );
+
   let part = parts;
   for (let i: usize = 0; i < size; i++) {
-    for (let j: usize = 0; j < i; j++, offset += OFFSET_BYTES, part += PART_BYTES) {
-      const isReal = pair(rows + j * ROW_BYTES + PAIR);
-      const u = f64x2.sqrt(mul(twice(model + PER_SQUARED_SCALE), inline.always(stretched(model, offset))));
-      const decay = mul(twice(model + SILL), inline.always(exponential(f64x2.neg(u))));
-      const rise = addProduct(twice(model + LINEAR), u, twice(model + QUADRATIC));
-      let covariance = mul(decay, addProduct(twice(ONE), u, rise));
-      putPair(part, covariance);
-      // The polynomial less its derivative.
-      const fall = sub(addProduct(twice(ONE), u, rise), addProduct(rise, u, twice(model + QUADRATIC)));
-      putPair(part + PAIR, mul(mul(twice(MINUS_HALF), u), mul(decay, fall)));
-      if (hasSecond) {
-        const v = mul(twice(model + PER_SECOND_SCALE), f64x2.sqrt(pair(offset)));
-        const other = mul(twice(model + SECOND_SILL), inline.always(exponential(f64x2.neg(v))));
-        putPair(part + 2 * PAIR, other);
-        putPair(part + 3 * PAIR, mul(mul(twice(MINUS_HALF), v), other));
-        covariance = add(covariance, other);
-      }
-      putPair(matrix + i * line + j * PAIR, mul(covariance, isReal));
+    for (let row = rows, entry = matrix + i * line, last = entry + i * PAIR; entry < last; entry += PAIR) {
+      const covariance = hasSecond ? add(pair(part), v128.load(part, 2 * PAIR)) : pair(part);
+      putPair(entry, mul(covariance, v128.load(row, PAIR)));
+      row += ROW_BYTES;
+      part += PART_BYTES;
     }
     const row = rows + i * ROW_BYTES;
     putPair(matrix + i * line + i * PAIR, add(atZero, pair(row + 2 * PAIR)));
@@ -194,8 +229,9 @@ function turnToStretch(model: usize, offsets: usize, parts: usize, count: usize)
     offset += OFFSET_BYTES, part += PART_BYTES
   ) {
     const perStretch = f64x2.div(pair(part + PAIR), inline.always(stretched(model, offset)));
-    putPair(part, mul(perStretch, addProduct(pair(offset + PAIR), perA, pair(offset))));
-    putPair(part + PAIR, mul(perStretch, addProduct(pair(offset + 2 * PAIR), perB, pair(offset))));
+    const squared = mul(pair(offset), pair(offset));
+    putPair(part, mul(perStretch, addProduct(pair(offset + PAIR), perA, squared)));
+    putPair(part + PAIR, mul(perStretch, addProduct(pair(offset + 2 * PAIR), perB, squared)));
   }
 }
 

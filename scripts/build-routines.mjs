@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
 const OPTIONS =
-  "-O3 --converge --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536";
+  "-O3 --converge --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory --initialMemory 2 --maximumMemory 65536";
 
 /** Declares each function that the index exports, with its parameters' own names. */
 function declarations(exported) {

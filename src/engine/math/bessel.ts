@@ -6,9 +6,14 @@ export function besselK(order: number, u: number): number {
   // The integrand's peak is about 1 / √(u + ν) wide, and the step must resolve it.
   const step = Math.min(0.2, 0.5 / Math.sqrt(u + Math.abs(order)));
   // Each cosh is the mean of two powers, which grow by one factor a step. e⁻ᵘ is taken out of every term.
-  const [growth, orderGrowth] = [Math.exp(step), Math.exp(order * step)];
-  const [decline, orderDecline] = [1 / growth, 1 / orderGrowth];
-  let [up, down, orderUp, orderDown] = [0.5, 0.5, 0.5, 0.5];
+  const growth = Math.exp(step);
+  const orderGrowth = Math.exp(order * step);
+  const decline = 1 / growth;
+  const orderDecline = 1 / orderGrowth;
+  let up = 0.5;
+  let down = 0.5;
+  let orderUp = 0.5;
+  let orderDown = 0.5;
   for (let sum = 0.5; ; ) {
     up *= growth;
     down *= decline;
@@ -38,8 +43,9 @@ const TABLE_STEPS = 2048;
 export function tabulateMatern(order: number): (u: number) => number {
   const step = (TABLE_TO - TABLE_FROM) / TABLE_STEPS;
   const [matern, scale] = [maternOfOrder(order), maternScale(order)];
-  const table = new Float64Array(2 * TABLE_STEPS + 2);
-  for (let node = 0; node <= TABLE_STEPS; node++) {
+  // Most uses meet a small part of the table, so a node is computed when it is first needed.
+  const table = new Float64Array(2 * TABLE_STEPS + 2).fill(NaN);
+  function fill(node: number): void {
     const u = Math.exp(TABLE_FROM + node * step);
     table[2 * node] = matern(u);
     table[2 * node + 1] = -step * scale * u ** (order + 1) * besselK(order - 1, u);
@@ -49,6 +55,8 @@ export function tabulateMatern(order: number): (u: number) => number {
     if (position >= TABLE_STEPS) return 0;
     if (position < 0) return matern(u);
     const node = Math.floor(position);
+    if (Number.isNaN(table[2 * node])) fill(node);
+    if (Number.isNaN(table[2 * node + 2])) fill(node + 1);
     const t = position - node;
     const value = table[2 * node];
     const slope = table[2 * node + 1];

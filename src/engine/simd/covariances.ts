@@ -1,6 +1,6 @@
 // Covariances from one point to a run of others. See assembly/covariance.ts.
 import { HeapArray, heap, roundUp, routines } from "./heap.js";
-import type { Span } from "./span.js";
+import { Scratch, type Span } from "./span.js";
 
 /** A correlation in u = rate·t that the routines know: (a + b·u + c·u²)·e⁻ᵘ, or 1 - u·(a + b·u² + c·u⁴) up to u = 1. */
 export interface ClosedForm {
@@ -16,6 +16,11 @@ export interface Metric {
 }
 
 const STRUCTURE_NUMBERS = 14;
+
+const lagScratch = new Scratch();
+
+/** How many numbers the rows before this one take, if each has a run to those before it, filled up to whole pairs. */
+export const runsBefore = (row: number): number => Math.floor((row * row) / 2);
 
 /** A sum of structures, each with a closed form. */
 export class NestedForms {
@@ -107,8 +112,11 @@ export class PointRun {
     this.measuredToTarget = 0;
   }
 
-  /** Writes the sum of the structures, or `atZero` where two points coincide. */
-  nested({ numbers, structures }: NestedForms, atZero: number, from: number, count: number, out: Span): void {
+  /**
+   * Writes the sum of the structures, or `atZero` where two points coincide. With more `runs`, those from each next point
+   * to one more follow, each from an even place.
+   */
+  nested({ numbers, structures }: NestedForms, atZero: number, from: number, count: number, out: Span, runs = 1): void {
     const points = this.pointsAt();
     routines.nestedCovariances(
       8 * numbers.at,
@@ -118,6 +126,8 @@ export class PointRun {
       this.room,
       from,
       count,
+      runs,
+      8 * lagScratch.take(runs * (count + runs)).at,
       8 * out.at,
     );
   }
@@ -146,6 +156,7 @@ export class PointRun {
       this.room,
       from,
       count,
+      8 * lagScratch.take(2 * count + 2).at,
       8 * out.at,
     );
   }

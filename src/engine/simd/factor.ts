@@ -1,14 +1,27 @@
 // A Cholesky factor L in the routines' memory, with the vectors that go with it. See assembly/cholesky.ts.
+import { runsBefore } from "./covariances.js";
 import { HeapArray, heap, roundUp, routines } from "./heap.js";
-import { Span } from "./span.js";
+import { Scratch, Span } from "./span.js";
 
 const factorLength = (rows: number): number => (rows * (rows + 4)) / 2;
 
 /** With more of its entries than this share, a vector is quicker to whiten than to take through the inverse. */
 const SPARSE_SHARE = 0.4;
 
+/** Rows are appended in batches with about this many covariances, which stay in the first cache. */
+const BATCH_NUMBERS = 1024;
+const covarianceScratch = new Scratch();
+
+/** The first row of a row's band. Rows are appended from such a one on. */
+export const bandStart = (row: number): number => row & ~3;
+
+export interface CovarianceRuns<Rows> {
+  /** Writes the covariances of each of these rows with those before it, laid out as `runsBefore` says. */
+  fillRuns(rows: Rows, from: number, to: number, out: Span): void;
+}
+
 export class Factor {
-  /** The working vector. `appendRow`, `project`, `solve` and `dualProduct` take what has been written there. */
+  /** The working vector. `project`, `solve` and `dualProduct` take what has been written there. */
   readonly vector: Span;
   private readonly products: Span;
   /** The working vector, the dual weights, the whitened columns, their products, and last the factor, which grows. */
@@ -40,24 +53,26 @@ export class Factor {
     this.numbers.resize(this.factorFrom + factorLength(this.factorRows));
   }
 
-  /** Writes a column's entry as it is, for `appendRow` to whiten. */
-  set(column: number, row: number, value: number): void {
-    const { at } = this.numbers;
-    heap.doubles[at + (2 + column) * this.room + row] = value;
+  /** Writes some of a column's entries as they are, for `appendRows` to whiten. */
+  set(column: number, values: Float64Array, from: number, to: number): void {
+    const at = this.numbers.at + (2 + column) * this.room;
+    const { doubles } = heap;
+    for (let row = from; row < to; row++) doubles[at + row] = values[row];
   }
 
-  /** Adds a row, whitens its entry in the first `columns`, and gives its pivot. The row is unusable unless that is positive. */
-  appendRow(row: number, variance: number, columns: number): number {
-    const { at } = this.numbers;
-    return routines.appendRow(
-      8 * (at + this.factorFrom),
-      row,
-      8 * at,
-      variance,
-      8 * (at + 2 * this.room),
-      this.room,
-      columns,
-    );
+  /**
+   * Makes the rows from a `bandStart` on, and whitens their entries in the first `columns`. The working vector has
+   * each row's variance, which becomes its pivot. From a row whose pivot is not positive on, the factor is unusable.
+   */
+  appendRows<Rows>(source: CovarianceRuns<Rows>, rows: Rows, from: number, to: number, columns: number): void {
+    for (let start = from, end = from; start < to; start = end) {
+      end = Math.min(to, Math.max(start + 4, bandStart(Math.sqrt(start * start + 2 * BATCH_NUMBERS))));
+      const covariances = covarianceScratch.take(runsBefore(end) - runsBefore(start) + 4);
+      source.fillRuns(rows, start, end, covariances);
+      const { at } = this.numbers;
+      const [factor, whitened] = [8 * (at + this.factorFrom), 8 * (at + 2 * this.room)];
+      routines.appendRows(factor, start, end, 8 * covariances.at, 8 * at, whitened, this.room, columns);
+    }
   }
 
   /** Reads one entry of a whitened column. */
@@ -79,7 +94,7 @@ export class Factor {
 
   /** Makes a column L⁻¹ times the first `size` of these values. */
   whiten(column: number, values: Float64Array, size: number): void {
-    for (let row = 0; row < size; row++) this.set(column, row, values[row]);
+    this.set(column, values, 0, size);
     const { at } = this.numbers;
     routines.solveLower(8 * (at + this.factorFrom), size, 8 * (at + (2 + column) * this.room));
   }

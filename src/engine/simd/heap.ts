@@ -7,7 +7,7 @@ const PAGE_BYTES = 2 ** 16;
 const FULL = 2 ** 21;
 
 // Memory that is shared can grow without detaching its views, which would slow every typed array in the thread.
-const memory = new WebAssembly.Memory({ initial: 1, maximum: 65536, shared: true });
+const memory = new WebAssembly.Memory({ initial: 2, maximum: 65536, shared: true });
 const module = new WebAssembly.Module(Buffer.from(BINARY, "base64"));
 export const routines = new WebAssembly.Instance(module, { env: { memory } }).exports as Routines;
 

@@ -17,6 +17,11 @@ export class Span {
     return this.array.at + this.from;
   }
 
+  /** The part from an index on. */
+  after(index: number): Span {
+    return new Span(this.array, this.from + index);
+  }
+
   get(index: number): number {
     const { at } = this;
     return heap.doubles[at + index];
@@ -44,5 +49,17 @@ export class Span {
     const { at } = this;
     const { doubles } = heap;
     for (let i = 0; i < count; i++) out[i] = doubles[at + i];
+  }
+}
+
+/** Room that a whole thread shares, for numbers that are used up at once. */
+export class Scratch {
+  private readonly array = new HeapArray(0);
+  private readonly span = new Span(this.array);
+
+  /** Gives at least so many numbers. No other array moves. */
+  take(length: number): Span {
+    if (this.array.length < length) this.array.resize(2 * length);
+    return this.span;
   }
 }

@@ -7,7 +7,8 @@ import { cholesky, solveLower, solveUpper } from "../../../src/engine/math/chole
 import { makeReflection, reflect } from "../../../src/engine/math/householder.js";
 import { Random } from "../../../src/engine/math/random.js";
 import { dot } from "../../../src/engine/math/vectors.js";
-import { Factor } from "../../../src/engine/simd/factor.js";
+import { runsBefore } from "../../../src/engine/simd/covariances.js";
+import { bandStart, Factor } from "../../../src/engine/simd/factor.js";
 import { weightedGram } from "../../../src/engine/simd/gram.js";
 import { HeapArray, heap, routines } from "../../../src/engine/simd/heap.js";
 import { Span } from "../../../src/engine/simd/span.js";
@@ -72,6 +73,7 @@ test.each([
   { model: "exponential" },
   { model: "spherical", minorRange: 1, direction: 30 },
   { model: "pentaspherical" },
+  { model: "k_bessel", shape: 2.5, range: 0.3, further: [parameters({ model: "exponential", range: 0.2 })] },
   { model: "k_bessel", shape: 1.5, minorRange: 1, direction: 100 },
   {
     model: "k_bessel",
@@ -95,6 +97,19 @@ test.each([
       covariance.at(positions[3 * i] - x, positions[3 * i + 1] - y, positions[3 * i + 2] - z),
     );
     expectClose(out.view(0, size), plain, 1e-14, { floor: 1e-15 });
+
+    const [first, runs] = [random.below(size), Span.of(runsBefore(size) + 1)];
+    covariance.fillRuns(rows, first, size, runs);
+    const pairs = range(size).flatMap((row) => (row < first ? [] : range(row).map((other) => [row, other])));
+    if (size === 1) return;
+    expectClose(
+      pairs.map(([row, other]) => runs.get(runsBefore(row) - runsBefore(first) + other)),
+      pairs.map(([row, other]) =>
+        covariance.at(...range(3).map((k) => positions[3 * other + k] - positions[3 * row + k])),
+      ),
+      1e-14,
+      { floor: 1e-15 },
+    );
   });
 });
 
@@ -103,14 +118,25 @@ test("a factor that grows by rows, and is partly redone, solves as the plain one
     const [matrix, other] = [covariances(size, random), covariances(size, random)];
     const [column, vector] = [noise(size, random), noise(size, random)];
     const factor = new Factor(2, size);
-    const append = (source, row) => {
-      factor.makeRoom(row + 1);
-      factor.vector.write(source.subarray(row * size), row);
-      factor.set(0, row, column[row]);
-      return factor.appendRow(row, source[row * (size + 1)], 1);
+    const runs = {
+      fillRuns(source, from, to, out) {
+        for (let row = from; row < to; row++)
+          out.after(runsBefore(row) - runsBefore(from)).write(source.subarray(row * size), row);
+      },
     };
-    for (const row of range(size)) append(other, row);
-    const pivots = range(size).map((row) => append(matrix, row));
+    const pivots = [];
+    const append = (source, kept, to) => {
+      const from = bandStart(kept);
+      factor.makeRoom(to);
+      factor.set(0, column, from, to);
+      for (let row = from; row < to; row++) factor.vector.set(row, source[row * (size + 1)]);
+      factor.appendRows(runs, source, from, to, 1);
+      for (let row = from; row < to; row++) pivots[row] = factor.vector.get(row);
+    };
+    const kept = random.below(size);
+    append(other, 0, kept);
+    append(matrix, 0, kept);
+    append(matrix, kept, size);
     cholesky(matrix, size, size);
     expectClose(
       pivots,

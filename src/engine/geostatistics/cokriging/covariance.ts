@@ -56,6 +56,10 @@ export class CoregionalCovariance extends SemivariogramCovariance {
     }
   }
 
+  protected override get isSumOfForms(): boolean {
+    return false;
+  }
+
   override varianceAt(rows: SystemRows, row: number): number {
     const variable = this.variableAt(rows, row);
     return this.pairs[variable][variable][0];

@@ -4,6 +4,7 @@
 import { mean } from "../../math/statistics.js";
 import { buildKdTree, type KdTree } from "../../space/search/kd-tree.js";
 import { NearestSearch } from "../../space/search/nearest.js";
+import { NearestWalk } from "../../space/search/nearest-walk.js";
 import { createEmpiricalTransform } from "./empirical-transform.js";
 import type { EbkSettings, LocalModel } from "./settings.js";
 
@@ -23,7 +24,7 @@ const LEAST_DAMPER_SHARE = 0.05;
 interface Level {
   /** Places this far from the nearest sample take half their weight from this thinning and the coarser ones. */
   spacing: number;
-  search: NearestSearch;
+  walk: NearestWalk;
   most: number;
   reach: number;
   modelOf(slot: number): number;
@@ -61,7 +62,7 @@ export class Blender {
               REACH[isNamed ? "named" : "automatic"],
             ];
       const modelOf = (slot: number) => (points === tree ? owners[tree.ids[slot]] : first + points.ids[slot]);
-      return { spacing, search: new NearestSearch(points, most + 1), most, reach, modelOf };
+      return { spacing, walk: new NearestWalk(points, most + 1), most, reach, modelOf };
     });
     this.dampers = Float64Array.from(this.models, ({ components, spacing, knots, offset }) => {
       const rise = mean(
@@ -102,21 +103,21 @@ export class Blender {
   }
 
   /** A point's weight falls as (1 - distance² / limit²)³, where the limit itself changes without a step. */
-  private addLevel({ search, most, reach, modelOf }: Level, x: number, y: number, z: number, share: number): void {
+  private addLevel({ walk, most, reach, modelOf }: Level, x: number, y: number, z: number, share: number): void {
     const { chosen, weights } = this;
-    const { squaredDistances } = search;
-    search.find(x, y, z, most + 1);
-    const next = search.count > most ? squaredDistances[most] : Infinity;
-    const isLimited = reach < Infinity && search.count > 1;
+    const { squaredDistances } = walk;
+    const found = walk.moveTo(x, y, z);
+    const next = found > most ? squaredDistances[most] : Infinity;
+    const isLimited = reach < Infinity && found > 1;
     const across = isLimited ? reach * (Math.sqrt(squaredDistances[0]) + Math.sqrt(squaredDistances[1])) : Infinity;
     // The margin leaves a weight to points that all lie equally far off, or on the place itself.
     const squaredLimit = (1 + 1e-9) * Math.min(next, across * across) + Number.MIN_VALUE;
     const from = this.count;
     let total = 0;
-    for (let i = 0; i < Math.min(most, search.count) && squaredDistances[i] < squaredLimit; i++) {
+    for (let i = 0; i < Math.min(most, found) && squaredDistances[i] < squaredLimit; i++) {
       const closeness = 1 - squaredDistances[i] / squaredLimit;
       const weight = closeness * closeness * closeness;
-      chosen[this.count] = modelOf(search.slots[i]);
+      chosen[this.count] = modelOf(walk.slots[i]);
       weights[this.count++] = weight;
       total += weight;
     }

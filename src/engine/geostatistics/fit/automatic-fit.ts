@@ -11,6 +11,7 @@ import { type Semivariogram, sillOf } from "../model/semivariogram.js";
 import type { KrigerSettings } from "../predict/kriger.js";
 import { isClearlyBetter, liesUnevenly, mapDistanceTerms, scoreTerms } from "./choice.js";
 import { empiricalSemivariogram, type Inclination, type Lag, MIN_LAGS } from "./empirical.js";
+import { Likelihood } from "./likelihood.js";
 import { fitByLikelihood, likelihoodTerms, MATERN_ORDERS } from "./likelihood-fit.js";
 import { fitSemivariogram, type GivenParameters, type SemivariogramFit } from "./semivariogram-fit.js";
 import { stabilize } from "./stabilize.js";
@@ -89,22 +90,21 @@ interface CandidateWork {
 type CandidateFit = { found: FoundSemivariogram; lags?: Lag[]; penalized?: number };
 
 /**
- * The first chunks each fit one Matérn order by likelihood, and the last one fits by least squares. That one gives null
- * if the samples fill too few lags, as two tight clusters do.
+ * The first chunk fits by least squares, which takes longest, and each other one fits a Matérn order by likelihood. The
+ * first gives null if it is not asked for, or if the samples fill too few lags, as two tight clusters do.
  */
-export const fittingTask = defineTask(
-  import.meta.url,
-  "fittingTask",
-  ({ work, residuals, terms }: CandidateWork) =>
-    (chunk): CandidateFit | null => {
-      if (chunk === MATERN_ORDERS.length) {
-        const lags = lagsOf(work, false);
-        return lags.length < MIN_LAGS ? null : fitByLeastSquares(work, lags);
-      }
-      const { penalized, ...fit } = fitByLikelihood(residuals, terms, MATERN_ORDERS[chunk], work.anisotropic === null);
-      return { found: { ...fit, method: "likelihood" }, penalized };
-    },
-);
+export const fittingTask = defineTask(import.meta.url, "fittingTask", ({ work, residuals, terms }: CandidateWork) => {
+  let likelihood: Likelihood | undefined;
+  return (chunk): CandidateFit | null => {
+    if (chunk === 0) {
+      const lags = work.method === "auto" ? lagsOf(work, false) : [];
+      return lags.length < MIN_LAGS ? null : fitByLeastSquares(work, lags);
+    }
+    likelihood ??= new Likelihood(residuals, terms);
+    const { penalized, ...fit } = fitByLikelihood(likelihood, MATERN_ORDERS[chunk - 1], work.anisotropic === null);
+    return { found: { ...fit, method: "likelihood" }, penalized };
+  };
+});
 
 /** A Matérn order whose deviance is this far above the least is 400 times less likely. */
 const IMPLAUSIBLE = 12;
@@ -133,14 +133,13 @@ export async function findSemivariogram(
   if (scores.tree.count < 3 || variance(residuals.values) < 1e-20 * variance(scores.values))
     return fitByLeastSquares(work);
   const shared = { work, residuals, terms: likelihoodTerms(residuals) };
-  const candidates = await compute.map(fittingTask, shared, MATERN_ORDERS.length + Number(method === "auto"));
-  const byOrder = candidates.slice(0, MATERN_ORDERS.length).filter((candidate) => candidate !== null);
+  const [leastSquares, ...candidates] = await compute.map(fittingTask, shared, 1 + MATERN_ORDERS.length);
+  const byOrder = candidates.filter((candidate) => candidate !== null);
   const devianceOf = ({ penalized = Infinity }: CandidateFit) => penalized;
   const likeliest = byOrder.reduce((a, b) => (devianceOf(b) < devianceOf(a) ? b : a));
   const plausible = byOrder
     .filter((fit) => devianceOf(fit) <= devianceOf(likeliest) + IMPLAUSIBLE)
     .map(({ found }) => found.semivariogram);
-  const leastSquares = candidates.at(MATERN_ORDERS.length);
   if (!leastSquares) return { found: likeliest.found, plausible };
   const trials = mapDistanceTerms(residuals);
   const [byLikelihood, bySquares] = [likeliest, leastSquares].map(({ found }) =>

@@ -53,6 +53,14 @@ class Bin {
   azimuth = 0;
   semivariance = 0;
 
+  add(weight: number, distance: number, azimuth: number, squares: number): void {
+    this.pairs++;
+    this.weight += weight;
+    this.distance += weight * distance;
+    this.azimuth += weight * azimuth;
+    this.semivariance += 0.5 * weight * squares;
+  }
+
   absorb(other: Bin): this {
     this.pairs += other.pairs;
     this.weight += other.weight;
@@ -110,41 +118,46 @@ function binPairs(
   }));
   const compass = new Compass(samples.ellipsoid);
 
-  function addPair(a: number, b: number, shortOnly: boolean): void {
-    const dx = positions[3 * b] - positions[3 * a];
-    const dy = positions[3 * b + 1] - positions[3 * a + 1];
-    const dz = positions[3 * b + 2] - positions[3 * a + 2];
-    const distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
-    if (distance > (shortOnly ? width : cutoff) || distance === 0) return;
-    if (inclination && !isInclined(inclination, dx * dx + dy * dy, dz * dz)) return;
-    const sector = 180 / DIRECTIONS;
-    // Azimuths run from -15° to 165°, so that each direction's bin is one unbroken interval.
-    const azimuth = directional
-      ? ((Math.atan2(compass.eastward(dx, dy), compass.northward(dx, dy, dz)) / RADIANS + 360 + sector / 2) % 180) -
-        sector / 2
-      : 0;
-    const { regular, short } = directions[Math.floor(azimuth / sector + 0.5) % DIRECTIONS];
-    const weight = weights ? weights[a] * weights[b] : 1;
-    const noise = errorVariances ? errorVariances[a] + errorVariances[b] : 0;
-    const addTo = (bin: Bin) => {
-      bin.pairs++;
-      bin.weight += weight;
-      bin.distance += weight * distance;
-      bin.azimuth += weight * azimuth;
-      bin.semivariance += 0.5 * weight * ((values[a] - values[b]) ** 2 - noise);
-    };
-    if (!shortOnly) addTo(regular[Math.min(LAGS, Math.ceil(distance / width)) - 1]);
-    if (distance <= width) addTo(short[Math.min(HALVINGS - 1, Math.floor(Math.log2(width / distance)))]);
+  const sector = 180 / DIRECTIONS;
+
+  /** Pairs a sample with the first `count` of some others. */
+  function addPairs(a: number, others: Int32Array, count: number, shortOnly: boolean): void {
+    const [x, y, z] = [positions[3 * a], positions[3 * a + 1], positions[3 * a + 2]];
+    const reach = shortOnly ? width : cutoff;
+    const beyond = (1 + 1e-9) * reach * reach;
+    for (let i = 0; i < count; i++) {
+      const b = others[i];
+      const dx = positions[3 * b] - x;
+      const dy = positions[3 * b + 1] - y;
+      const dz = positions[3 * b + 2] - z;
+      const squared = dx * dx + dy * dy + dz * dz;
+      if (squared > beyond) continue;
+      const distance = Math.sqrt(squared);
+      if (distance > reach || distance === 0) continue;
+      if (inclination && !isInclined(inclination, dx * dx + dy * dy, dz * dz)) continue;
+      // Azimuths run from -15° to 165°, so that each direction's bin is one unbroken interval.
+      const azimuth = directional
+        ? ((Math.atan2(compass.eastward(dx, dy), compass.northward(dx, dy, dz)) / RADIANS + 360 + sector / 2) % 180) -
+          sector / 2
+        : 0;
+      const { regular, short } = directions[directional ? Math.floor(azimuth / sector + 0.5) % DIRECTIONS : 0];
+      const weight = weights ? weights[a] * weights[b] : 1;
+      const difference = values[a] - values[b];
+      const squares = difference * difference - (errorVariances ? errorVariances[a] + errorVariances[b] : 0);
+      if (!shortOnly) regular[Math.min(LAGS, Math.ceil(distance / width)) - 1].add(weight, distance, azimuth, squares);
+      if (distance <= width)
+        short[Math.min(HALVINGS - 1, Math.floor(Math.log2(width / distance)))].add(weight, distance, azimuth, squares);
+    }
   }
 
   const paired = sampleIndices(tree.count, MAX_PAIRED, new Random(1));
   const search = new NearestSearch(tree, CLOSE_NEIGHBORS);
   for (const [index, a] of paired.entries()) {
     compass.moveTo(positions[3 * a], positions[3 * a + 1], positions[3 * a + 2]);
-    for (let other = 0; other < index; other++) addPair(a, paired[other], false);
+    addPairs(a, paired, index, false);
     if (paired.length === tree.count) continue;
     search.findAround(a, CLOSE_NEIGHBORS);
-    for (let i = 0; i < search.count; i++) addPair(a, search.slots[i], true);
+    addPairs(a, search.slots, search.count, true);
   }
 
   return directions.flatMap(({ regular, short }) => {

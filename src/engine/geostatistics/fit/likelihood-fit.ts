@@ -9,7 +9,7 @@ import { RADIANS } from "../../space/sphere/positions.js";
 import { type Curve, closedFormOf, type SemivariogramModel } from "../model/families.js";
 import { isotropic, type Semivariogram } from "../model/semivariogram.js";
 import {
-  Likelihood,
+  type Likelihood,
   NUGGET,
   SCALE,
   SECOND_SCALE,
@@ -81,13 +81,8 @@ function semivariogramOf(parameters: Float64Array, order: number, is3d: boolean)
 }
 
 /** The best model whose first structure has this order. The scores should be centred, so that they lose no digits. */
-export function fitByLikelihood(
-  scores: IndexedSamples,
-  terms: Terms,
-  order: number,
-  mayBeAnisotropic: boolean,
-): LikelihoodFit {
-  const likelihood = new Likelihood(scores, terms);
+export function fitByLikelihood(likelihood: Likelihood, order: number, mayBeAnisotropic: boolean): LikelihoodFit {
+  const { scores, terms } = likelihood;
   const level = Math.log(variance(scores.values));
   const longest = Math.log(boxDiagonal(scores.tree));
   const shortest = Math.log(medianSpacing(scores.tree) / 4);

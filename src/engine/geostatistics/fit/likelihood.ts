@@ -28,7 +28,12 @@ export interface TermsEvaluation extends Evaluation {
 export class Likelihood {
   private readonly paired: PairedTerms;
 
-  constructor({ tree: { positions }, ellipsoid, values, errorVariances }: IndexedSamples, terms: Terms) {
+  constructor(
+    readonly scores: IndexedSamples,
+    readonly terms: Terms,
+  ) {
+    const { ellipsoid, values, errorVariances } = scores;
+    const { positions } = scores.tree;
     const compass = new Compass(ellipsoid);
     this.paired = new PairedTerms(terms.length, Math.max(...terms.map(({ length }) => length)));
     let term = terms[0];
@@ -42,7 +47,7 @@ export class Likelihood {
       const dz = positions[3 * term[row] + 2] - positions[3 * term[earlier] + 2];
       const east = compass.eastward(dx, dy);
       const north = compass.northward(dx, dy, dz);
-      out[0] = dx * dx + dy * dy + dz * dz;
+      out[0] = Math.sqrt(dx * dx + dy * dy + dz * dz);
       out[1] = east * east - north * north;
       out[2] = 2 * east * north;
     }
@@ -63,7 +68,7 @@ export class Likelihood {
       quadratic,
       Math.exp(parameters[NUGGET]),
       Math.exp(parameters[SILL]),
-      Math.exp(-2 * parameters[SCALE]),
+      Math.exp(-parameters[SCALE]),
       a,
       b,
       Math.sqrt(1 + a * a + b * b),

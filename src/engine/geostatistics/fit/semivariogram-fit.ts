@@ -62,27 +62,27 @@ export function fitSemivariogram(
     axes.push({ ...axis("direction", 0, 180, 6), low: -Infinity, high: Infinity });
 
   function parametersAt(point: number[]): CorrelationParameters {
-    const free = Object.fromEntries(axes.map(({ name, low, high }, i) => [name, clamp(point[i], low, high)]));
+    const free = { logRange: NaN, logRatio: 0, direction: 0, logShape: NaN };
+    for (let i = 0; i < axes.length; i++) free[axes[i].name] = clamp(point[i], axes[i].low, axes[i].high);
     const range = given.range ?? Math.exp(free.logRange);
     return {
       model,
       range,
-      minorRange: given.minorRange ?? range * Math.exp(free.logRatio ?? 0),
-      direction: given.direction ?? (((free.direction ?? 0) % 180) + 180) % 180,
+      minorRange: given.minorRange ?? range * Math.exp(free.logRatio),
+      direction: given.direction ?? ((free.direction % 180) + 180) % 180,
       shape: shapes ? (given.shape ?? clamp(Math.exp(free.logShape), ...shapes)) : null,
     };
   }
 
+  const rises = new Float64Array(lags.length);
   let cached: { shape: number | null; correlation: Correlation } | undefined;
   function sillsFor(parameters: CorrelationParameters) {
     const { shape } = parameters;
     if (cached?.shape !== shape) cached = { shape, correlation: correlationOf(parameters) };
     const { correlation } = cached;
-    return fitSills(
-      lags,
-      lags.map((lag) => 1 - correlation(reducedDistance(parameters, lag.distance, lag.azimuth))),
-      given,
-    );
+    for (let i = 0; i < lags.length; i++)
+      rises[i] = 1 - correlation(reducedDistance(parameters, lags[i].distance, lags[i].azimuth));
+    return fitSills(lags, rises, given);
   }
 
   // Outside the bounds the parameters are clamped and the misfit is flat, so a penalty leads the search back.
@@ -110,34 +110,43 @@ export function fitSemivariogram(
 }
 
 /** Finds the nugget and partial sill, neither negative, that bring nugget + partialSill · rise closest to the lags. */
-function fitSills(lags: Lag[], rises: number[], given: GivenParameters) {
-  const total = (term: (semivariance: number, rise: number) => number) =>
-    lags.reduce((sum, { weight, semivariance }, i) => sum + weight * term(semivariance, rises[i]), 0);
-  const weights = total(() => 1);
-  const meanRise = total((_, rise) => rise) / weights;
-  const meanSemivariance = total((semivariance) => semivariance) / weights;
-  const withSill = (partialSill: number) => ({
-    nugget: given.nugget ?? Math.max(0, meanSemivariance - partialSill * meanRise),
-    partialSill,
-  });
-  const withNugget = (nugget: number) => ({
-    nugget,
-    partialSill:
-      Math.max(0, total((semivariance, rise) => (semivariance - nugget) * rise) / total((_, rise) => rise * rise)) || 0,
-  });
-
-  function candidates() {
-    if (given.partialSill !== undefined) return [withSill(given.partialSill)];
-    if (given.nugget !== undefined) return [withNugget(given.nugget)];
-    const slope =
-      total((semivariance, rise) => semivariance * (rise - meanRise)) / total((_, rise) => (rise - meanRise) ** 2);
-    return [withSill(0), withNugget(0), ...(slope > 0 && slope < Infinity ? [withSill(slope)] : [])];
+function fitSills(lags: Lag[], rises: Float64Array, given: GivenParameters) {
+  let weights = 0;
+  let meanRise = 0;
+  let meanSemivariance = 0;
+  for (let i = 0; i < lags.length; i++) {
+    const { weight, semivariance } = lags[i];
+    weights += weight;
+    meanRise += weight * rises[i];
+    meanSemivariance += weight * semivariance;
   }
+  meanRise /= weights;
+  meanSemivariance /= weights;
 
-  return candidates()
-    .map((sills) => ({
-      ...sills,
-      misfit: total((semivariance, rise) => (semivariance - sills.nugget - sills.partialSill * rise) ** 2),
-    }))
-    .reduce((best, next) => (next.misfit < best.misfit * (1 - 1e-12) ? next : best));
+  /** The slope of the best line through this rise and this semivariance. */
+  function slopeThrough(rise: number, level: number): number {
+    let products = 0;
+    let squares = 0;
+    for (let i = 0; i < lags.length; i++) {
+      products += lags[i].weight * ((lags[i].semivariance - level) * (rises[i] - rise));
+      squares += lags[i].weight * (rises[i] - rise) ** 2;
+    }
+    return products / squares;
+  }
+  function withBoth(nugget: number, partialSill: number) {
+    let misfit = 0;
+    for (let i = 0; i < lags.length; i++)
+      misfit += lags[i].weight * (lags[i].semivariance - nugget - partialSill * rises[i]) ** 2;
+    return { nugget, partialSill, misfit };
+  }
+  const withSill = (partialSill: number) =>
+    withBoth(given.nugget ?? Math.max(0, meanSemivariance - partialSill * meanRise), partialSill);
+  const withNugget = (nugget: number) => withBoth(nugget, Math.max(0, slopeThrough(0, nugget)) || 0);
+
+  if (given.partialSill !== undefined) return withSill(given.partialSill);
+  if (given.nugget !== undefined) return withNugget(given.nugget);
+  const slope = slopeThrough(meanRise, 0);
+  const candidates = [withSill(0), withNugget(0)];
+  if (slope > 0 && slope < Infinity) candidates.push(withSill(slope));
+  return candidates.reduce((best, next) => (next.misfit < best.misfit * (1 - 1e-12) ? next : best));
 }

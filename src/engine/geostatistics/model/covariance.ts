@@ -1,5 +1,5 @@
 import type { Ellipsoid } from "../../../core/crs.js";
-import { type Metric, NestedForms, type Power } from "../../simd/covariances.js";
+import { type Metric, NestedForms, type Power, runsBefore } from "../../simd/covariances.js";
 import type { Span } from "../../simd/span.js";
 import { Compass } from "../../space/sphere/positions.js";
 import type { SystemRows } from "../system/system-rows.js";
@@ -102,6 +102,17 @@ export class SemivariogramCovariance {
       for (let row = 0; row < count; row++)
         out.set(row, this.at(points[3 * row] - x, points[3 * row + 1] - y, points[3 * row + 2] - z));
     }
+  }
+
+  /** See `CovarianceRuns`. */
+  fillRuns(rows: SystemRows, from: number, to: number, out: Span): void {
+    if (this.forms && this.isSumOfForms) rows.run.nested(this.forms, this.atZero, from, from, out, to - from);
+    else for (let row = from; row < to; row++) this.fill(rows, row, row, out.after(runsBefore(row) - runsBefore(from)));
+  }
+
+  /** Whether `fill` adds nothing to the closed forms. */
+  protected get isSumOfForms(): boolean {
+    return this.constant === 0;
   }
 
   /** The covariance across an offset. */

@@ -51,7 +51,7 @@ const HALF_WHOLE_MATERNS = new Map([
   [2.5, halfWholeMatern(1, 1, 1 / 3)],
 ]);
 
-/** A table takes some 20 ms to make, and a fit asks for the same one many times over. */
+/** A table fills as it is used, and a fit asks for the same one many times over. */
 const maternTables = new Map<number, Correlation>();
 const MAX_MATERN_TABLES = 32;
 

@@ -29,7 +29,8 @@ export function reducedDistance(
   distance: number,
   azimuth: number | null,
 ): number {
-  const angle = ((azimuth ?? direction) - direction) * RADIANS;
+  if (azimuth === null) return distance * (1 / range);
+  const angle = (azimuth - direction) * RADIANS;
   return distance * Math.hypot(Math.cos(angle) / range, Math.sin(angle) / minorRange);
 }
 

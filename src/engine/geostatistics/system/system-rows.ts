@@ -90,12 +90,9 @@ export class SystemRows {
   slotOnTarget(): number {
     const { points } = this;
     const at = 3 * this.target;
-    for (let row = 0; row < this.size; row++)
-      if (
-        points[3 * row] === points[at] &&
-        points[3 * row + 1] === points[at + 1] &&
-        points[3 * row + 2] === points[at + 2]
-      )
+    const x = points[at];
+    for (let row = 0, { size } = this; row < size; row++)
+      if (points[3 * row] === x && points[3 * row + 1] === points[at + 1] && points[3 * row + 2] === points[at + 2])
         return this.slots[row];
     return -1;
   }

@@ -2,7 +2,7 @@
 
 import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { addScaled, dot } from "../../math/vectors.js";
-import { Factor } from "../../simd/factor.js";
+import { bandStart, Factor } from "../../simd/factor.js";
 import type { Span } from "../../simd/span.js";
 import type { SemivariogramCovariance } from "../model/covariance.js";
 import { leastSquares, type Regression } from "../model/drift.js";
@@ -100,7 +100,7 @@ export class KrigingSystem {
   update(kept: number): void {
     const { rows } = this.data;
     if (kept === rows.size && kept === this.size) return;
-    let from = this.isRescued ? 0 : Math.min(kept, this.size);
+    let from = this.isRescued ? 0 : bandStart(Math.min(kept, this.size));
     this.size = rows.size;
     this.factor.makeRoom(this.size);
     let rescue = 0;
@@ -317,23 +317,25 @@ export class KrigingSystem {
   }
 
   private factorFrom(from: number, rescue: number): boolean {
-    const { factor, covariance, driftCount } = this;
+    const { factor, covariance, driftCount, size } = this;
     const { rows, errorVariances, scores, drift } = this.data;
-    for (let row = from; row < this.size; row++) {
-      covariance.fill(rows, row, row, factor.vector);
-      factor.set(0, row, scores[row]);
-      for (let column = 0; column < driftCount; column++) factor.set(1 + column, row, drift[column][row]);
-      const variance = covariance.varianceAt(rows, row);
+    const { vector } = factor;
+    factor.set(0, scores, from, size);
+    for (let column = 0; column < driftCount; column++) factor.set(1 + column, drift[column], from, size);
+    for (let row = from; row < size; row++) {
       // A fading sample is a noisy one: its weight goes to zero with its taper (Rivoirard and Romary 2011).
       const taper = rows.tapers[row];
       const fading = taper < 1 ? (covariance.fadingNoise * (1 - taper) ** 2) / taper : 0;
-      const pivot = factor.appendRow(
+      vector.set(
         row,
-        variance * (1 + rescue) + fading + errorVariances[row] / covariance.scale,
-        this.spare,
+        covariance.varianceAt(rows, row) * (1 + rescue) + fading + errorVariances[row] / covariance.scale,
       );
+    }
+    factor.appendRows(covariance, rows, from, size, this.spare);
+    for (let row = from; row < size; row++) {
+      const pivot = vector.get(row);
       if (pivot < this.leastPivot) this.leastPivot = pivot;
-      if (!(pivot > covariance.singularShare * variance)) return false;
+      if (!(pivot > covariance.singularShare * covariance.varianceAt(rows, row))) return false;
     }
     return true;
   }

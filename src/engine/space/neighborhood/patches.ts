@@ -25,8 +25,8 @@ export interface Patch extends Focus {
 interface PatchNode extends Patch {
   centre: Float64Array;
   halfSides: Float64Array;
-  /** The axis that is halved and the halves, null for a patch, or undefined until that is needed. */
-  split?: { axis: number; halves: PatchNode[] } | null;
+  /** The axis that is halved, the halves and where their reaches end. It is null for a patch, and undefined until needed. */
+  split?: { axis: number; halves: PatchNode[]; edges: number[] } | null;
 }
 
 /** What a method has solved for a patch. */
@@ -39,7 +39,11 @@ export class Patches<Solution extends PatchSolution> {
   /** After `find`, the solutions that count at the place, and their weights, which sum to 1. */
   readonly solutions: Solution[] = [];
   readonly weights: number[] = [];
+  /** The patches that reach the last place. The same ones reach every place strictly inside the box of these corners. */
+  private readonly reaching: PatchNode[] = [];
   private count = 0;
+  private readonly low = new Float64Array(3);
+  private readonly high = new Float64Array(3);
   private readonly root: PatchNode;
   private readonly leastGrain: number;
   private readonly place = new Float64Array(3);
@@ -74,34 +78,43 @@ export class Patches<Solution extends PatchSolution> {
     place[0] = clamp(x, centre[0] - halfSides[0], centre[0] + halfSides[0]);
     place[1] = clamp(y, centre[1] - halfSides[1], centre[1] + halfSides[1]);
     place[2] = clamp(z, centre[2] - halfSides[2], centre[2] + halfSides[2]);
-    this.count = 0;
-    this.descend(this.root);
+    const { low, high, reaching } = this;
+    let isSame = true;
+    for (let axis = 0; axis < 3; axis++) isSame &&= low[axis] < place[axis] && place[axis] < high[axis];
+    if (!isSame) {
+      for (let axis = 0; axis < 3; axis++) {
+        low[axis] = -Infinity;
+        high[axis] = Infinity;
+      }
+      this.count = 0;
+      this.descend(this.root);
+    }
+    const { count } = this;
     let total = 0;
-    for (let i = 0; i < this.count; i++) total += weights[i];
-    for (let i = 0; i < this.count; i++) weights[i] /= total;
-    return this.count;
+    for (let i = 0; i < count; i++) {
+      weights[i] = weightAt(place, reaching[i]);
+      total += weights[i];
+    }
+    for (let i = 0; i < count; i++) weights[i] /= total;
+    return count;
   }
 
   private descend(node: PatchNode): void {
     if (node.split === undefined) node.split = this.splitOf(node);
-    if (node.split) {
-      const { axis, halves } = node.split;
-      const along = this.place[axis];
-      const reach = REACH * halves[0].halfSides[axis];
-      if (Math.abs(along - halves[0].centre[axis]) < reach) this.descend(halves[0]);
-      if (Math.abs(along - halves[1].centre[axis]) < reach) this.descend(halves[1]);
+    if (!node.split) {
+      this.reaching[this.count] = node;
+      this.solutions[this.count++] = this.solved.get(node) ?? this.solveAndKeep(node);
       return;
     }
-    // Along each axis the weight falls smoothly from 1 to 0 across the overlap, and is 1/2 on the patch's own edge.
-    let weight = 1;
-    for (let axis = 0; axis < 3; axis++) {
-      if (node.halfSides[axis] === 0) continue;
-      const offset = Math.abs(this.place[axis] - node.centre[axis]) / node.halfSides[axis];
-      const inside = Math.min(1, (REACH - offset) / (2 * (REACH - 1)));
-      weight *= inside * inside * (3 - 2 * inside);
+    const { low, high } = this;
+    const { axis, halves, edges } = node.split;
+    const along = this.place[axis];
+    for (let k = 0; k < 4; k++) {
+      if (edges[k] <= along && edges[k] > low[axis]) low[axis] = edges[k];
+      if (edges[k] >= along && edges[k] < high[axis]) high[axis] = edges[k];
     }
-    this.weights[this.count] = weight;
-    this.solutions[this.count++] = this.solved.get(node) ?? this.solveAndKeep(node);
+    if (edges[0] < along && along < edges[1]) this.descend(halves[0]);
+    if (edges[2] < along && along < edges[3]) this.descend(halves[1]);
   }
 
   private splitOf(node: PatchNode): PatchNode["split"] {
@@ -117,7 +130,8 @@ export class Patches<Solution extends PatchSolution> {
       isWhole: false,
       split: undefined,
     }));
-    return { axis, halves };
+    const edges = halves.flatMap(({ centre }) => [-1, 1].map((side) => centre[axis] + side * REACH * halfSides[axis]));
+    return { axis, halves, edges };
   }
 
   /** Counts the samples under a node of the k-d tree that the patch reaches, and stops once they are too many. */
@@ -150,6 +164,18 @@ export class Patches<Solution extends PatchSolution> {
       this.footprint -= footprint;
     }
   }
+}
+
+/** Along each axis the weight falls smoothly from 1 to 0 across the overlap, and is 1/2 on the patch's own edge. */
+function weightAt(place: Float64Array, { centre, halfSides }: PatchNode): number {
+  let weight = 1;
+  for (let axis = 0; axis < 3; axis++) {
+    const offset = Math.abs(place[axis] - centre[axis]);
+    if (halfSides[axis] === 0 || offset <= (2 - REACH) * halfSides[axis]) continue;
+    const inside = (REACH - offset / halfSides[axis]) / (2 * (REACH - 1));
+    weight *= inside * inside * (3 - 2 * inside);
+  }
+  return weight;
 }
 
 /** Whether a patch reaches the box between the corners that start at `low` and `high`. */
