@@ -10,7 +10,6 @@ const rasters = () => import("./raster/offers.js");
 const weights = () => import("./weights/offers.js");
 const ogr = () => import("./vector/ogr.js");
 const workbook = () => import("./text/workbook.js");
-const ogrWriters = () => import("./export/ogr.js");
 
 /** A raster that this driver of GDAL reads. It may see the files with the endings `beside`. */
 const grid =
@@ -208,22 +207,24 @@ const FORMATS = {
     label: "a GeoPackage",
     endings: ["gpkg"],
     signature: /^SQLite format 3\0/,
-    read: async (found) => (await import("./vector/geopackage.js")).geoPackageOffers(found),
+    read: async (found) => (await import("./geopackage/offers.js")).geoPackageOffers(found),
     download: {
       kinds: ["features"],
       mediaType: "application/geopackage+sqlite3",
-      write: async (path, data) => (await ogrWriters()).writeGeoPackage(path, data.layer(), data.name),
+      write: async (path, data) =>
+        (await import("./geopackage/write.js")).writeGeoPackage(path, data.layer(), data.name),
     },
   },
   fgb: {
     label: "FlatGeobuf",
     endings: ["fgb"],
     signature: /^fgb.fgb/s,
-    read: async (found) => (await ogr()).ogrOffers(found, "FlatGeobuf"),
+    read: async (found) => (await import("./flatgeobuf/read.js")).flatGeobufOffers(found),
     download: {
       kinds: ["features"],
       mediaType: "application/flatgeobuf",
-      write: async (path, data) => (await ogrWriters()).writeFlatGeobuf(path, data.layer(), data.name),
+      write: async (path, data) =>
+        (await import("./flatgeobuf/write.js")).writeFlatGeobuf(path, data.layer(), data.name),
     },
   },
   shp: {
@@ -231,12 +232,13 @@ const FORMATS = {
     endings: ["shp"],
     signature: /^\0\0\x27\x0a/,
     member: /\.shp$/i,
-    read: async (found) => (await import("./vector/shapefile.js")).shapefileOffers(found),
+    read: async (found) => (await import("./shapefile/offers.js")).shapefileOffers(found),
     download: {
       kinds: ["features"],
       mediaType: "application/zip",
       extension: "zip",
-      write: async (path, data) => (await ogrWriters()).writeZippedShapefile(path, data.layer(), data.name),
+      write: async (path, data) =>
+        (await import("./shapefile/write.js")).writeZippedShapefile(path, data.layer(), data.name),
     },
   },
   dbf: {
@@ -245,7 +247,7 @@ const FORMATS = {
     // This is dBase's version, its date, and after the header a field's name and type.
     signature: /^[\x03\x04\x30\x31\x32\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{28}[^\0].{10}[CNFDLMIBYT@+O]/s,
     member: /\.dbf$/i,
-    read: async (found) => (await import("./vector/shapefile.js")).dbfOffers(found),
+    read: async (found) => (await import("./shapefile/offers.js")).dbfOffers(found),
   },
   gdb: {
     label: "a File Geodatabase",

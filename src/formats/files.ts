@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, writeFileSync, writeSync } from "node:fs";
+import { appendFileSync, closeSync, openSync, readSync, statSync, writeFileSync, writeSync } from "node:fs";
 
 /** Text is gathered up to this length before it is written, which saves system calls for little memory. */
 const FLUSH_LENGTH = 1 << 20;
@@ -62,4 +62,65 @@ export function writeAt(path: string, bytes: Uint8Array, position: number): void
 export function readBytes(path: string, length: number, position = 0): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, readInto(path, bytes, position));
+}
+
+/** Records that follow each other are read and written about so many bytes at a time. */
+const WINDOW_BYTES = 2 ** 18;
+
+/** A moving view of a file of records. */
+export class FileWindow {
+  readonly size: number;
+  bytes: Buffer = Buffer.alloc(0);
+  view: DataView = new DataView(this.bytes.buffer);
+  private start = 0;
+
+  constructor(private readonly path: string) {
+    this.size = statSync(path).size;
+  }
+
+  /** Brings a stretch of the file into `bytes`, and gives where it starts there. */
+  reach(position: number, length: number): number {
+    const at = position - this.start;
+    if (at >= 0 && at + length <= this.bytes.length) return at;
+    if (position + length > this.size) throw new RangeError("a record runs past its end");
+    // Reading ahead would be wasted on records that lie out of order.
+    const ahead = at >= 0 && at <= this.bytes.length + 8 ? WINDOW_BYTES : 0;
+    this.bytes = readBytes(this.path, Math.max(length, ahead), position);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    this.start = position;
+    return 0;
+  }
+}
+
+/** Writes a new file of many small records. */
+export class RecordWriter {
+  bytes: Buffer = Buffer.alloc(WINDOW_BYTES);
+  view: DataView = new DataView(this.bytes.buffer);
+  private filled = 0;
+
+  constructor(private readonly path: string) {
+    writeFileSync(path, "");
+  }
+
+  /** Gives the place in `bytes` of so many zeros, which the caller fills with the next record. */
+  take(length: number): number {
+    if (this.filled + length > this.bytes.length) this.flush();
+    if (length > this.bytes.length) {
+      this.bytes = Buffer.alloc(length);
+      this.view = new DataView(this.bytes.buffer);
+    }
+    this.filled += length;
+    return this.filled - length;
+  }
+
+  add(record: Uint8Array): void {
+    const at = this.take(record.length);
+    this.bytes.set(record, at);
+  }
+
+  flush(): void {
+    appendFileSync(this.path, this.bytes.subarray(0, this.filled));
+    this.bytes.fill(0, 0, this.filled);
+    this.filled = 0;
+  }
 }

@@ -40,7 +40,15 @@ function listOf(value: unknown): unknown[] {
 }
 
 function toPosition(value: unknown): Position {
-  const [x, y, z] = listOf(value).map((item) => (typeof item === "string" && item.trim() ? Number(item) : item));
+  const given = listOf(value);
+  if (
+    given.length === 2 &&
+    typeof given[0] === "number" &&
+    typeof given[1] === "number" &&
+    Number.isFinite(given[0] + given[1])
+  )
+    return given as Position;
+  const [x, y, z] = given.map((item) => (typeof item === "string" && item.trim() ? Number(item) : item));
   if (typeof x !== "number" || typeof y !== "number" || !Number.isFinite(x + y))
     throw new ShapeError("a position is not two or three numbers");
   // Shapefiles mark a missing height with any number below -1e38.
@@ -53,7 +61,7 @@ function toLine(value: unknown): Position[] {
   return line.length === 1 ? [line[0], [...line[0]]] : line;
 }
 
-function toRing(value: unknown): Position[] {
+export function toRing(value: unknown): Position[] {
   const ring = listOf(value).map(toPosition);
   const [first, last] = [ring[0], ring[ring.length - 1]];
   if (first && (first[0] !== last[0] || first[1] !== last[1])) ring.push(first);
@@ -85,6 +93,8 @@ export function shapeFromGeoJson(geometry: unknown): Shape | null {
   const { type, coordinates, geometries } = geometry as Record<string, unknown>;
   if (type === "GeometryCollection")
     return merge(listOf(geometries).flatMap((member) => shapeFromGeoJson(member) ?? []));
+  if (type === "Point" && Array.isArray(coordinates) && typeof coordinates[0] === "number")
+    return { type, parts: [[[toPosition(coordinates)]]] };
   const known = GEOMETRY_TYPES.find((name) => name === type);
   if (!known) throw new ShapeError(`its type is ${typeof type === "string" ? quote(type) : "missing"}`);
   const members = known.startsWith("Multi") ? listOf(coordinates ?? []) : [coordinates ?? []];

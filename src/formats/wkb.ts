@@ -43,14 +43,20 @@ export function toWkb({ type, parts }: Shape, srid: number | null): Buffer {
   return bytes.subarray(0, at);
 }
 
+type GeoJsonShape = ReturnType<typeof wkbToGeojson>;
+
 /** In ISO's codes, 2000 is added for M values, and 3000 for both Z and M. The library gives M in the place of Z. */
-export function fromWkb(bytes: Uint8Array, messages: Messages): ReturnType<typeof wkbToGeojson> {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const thousands = Math.floor(view.getUint32(1, bytes[0] === 1) / 1000);
-  const shape = wkbToGeojson({ view, offset: 0 });
+export function wkbBetween(view: DataView, from: number, to: number, messages: Messages): GeoJsonShape {
+  const thousands = Math.floor(view.getUint32(from + 1, view.getUint8(from) === 1) / 1000);
+  const reader = { view, offset: from };
+  const shape = wkbToGeojson(reader);
+  if (reader.offset > to) throw new RangeError("a shape is cut off");
   if (thousands > 1) messages.info(MEASURES_DROPPED);
-  return thousands === 2 ? (withoutMeasures(shape) as typeof shape) : shape;
+  return thousands === 2 ? (withoutMeasures(shape) as GeoJsonShape) : shape;
 }
+
+export const fromWkb = (bytes: Uint8Array, messages: Messages): GeoJsonShape =>
+  wkbBetween(new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength), 0, bytes.length, messages);
 
 /** An empty point in well-known binary has coordinates of NaN. */
 export const isEmptyPoint = (shape: unknown): boolean =>

@@ -14,14 +14,14 @@ const quoteCell = (text: string): string =>
 const escapeFormula = (text: string): string =>
   /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(text) && !/^[+-]\d+(\.\d+)?$/.test(text) ? `'${text}` : text;
 
-export function wktWriter(geometry: Geometry): CellWriter {
+function wktWriter(geometry: Geometry): CellWriter {
   return (row) => {
     const shape = shapeAt(geometry, row);
     return shape ? quoteCell(toWkt(shape)) : "";
   };
 }
 
-export function cellWriter(column: Column, protect = (text: string) => text): CellWriter {
+function cellWriter(column: Column, protect = (text: string) => text): CellWriter {
   if (isNumeric(column)) {
     const numbers = column.read();
     return (row) =>

@@ -238,6 +238,19 @@ export async function fullDefinition({ id }: Crs): Promise<{ wkt: string; json: 
   return { wkt, json, ellipsoid: datum && ellipsoidOf(datum) };
 }
 
+/** What a Shapefile's .prj holds. This build of GDAL writes Esri's WKT only there, so it is asked for an empty one. */
+export async function esriWkt({ id }: Crs): Promise<string> {
+  const gdal = await loadGdal();
+  const { FS } = gdal.module;
+  FS.writeFile("/tmp/esri.geojson", '{"type": "FeatureCollection", "features": []}');
+  FS.writeFile("/tmp/esri.prj", "");
+  const options = ["-f", "ESRI Shapefile", "-a_srs", withoutGrid(gdal, id)];
+  gdal.withDataset("/tmp/esri.geojson", VECTOR, "GeoJSON", (source) =>
+    gdal.translateVector(source, "/tmp/esri.shp", options),
+  );
+  return Buffer.from(FS.readFile("/tmp/esri.prj")).toString();
+}
+
 /** The EPSG codes of a compound system's horizontal and vertical parts. Only the first version of WKT names them all. */
 export async function compoundCodes(id: string): Promise<string[] | undefined> {
   const gdal = await loadGdal();

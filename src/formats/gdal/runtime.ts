@@ -30,8 +30,8 @@ export interface OgrLayer {
   name: string;
   fidColumnName?: string;
   featureCount: number;
-  fields: { name: string }[];
-  geometryFields: { type: string; coordinateSystem?: { wkt: string } | null }[];
+  fields: { name: string; subType?: string }[];
+  geometryFields: { name: string; type: string; coordinateSystem?: { wkt: string } | null }[];
 }
 
 type Argument = number | string | string[] | number[];

@@ -19,6 +19,11 @@ class Property {
   numbers: GrowingArray<Float64Array> | null = new GrowingArray(Float64Array);
   readonly cells = new TextCells();
 
+  /** The kind of the last value, which the next one nearly always shares. */
+  private kind?: Kind;
+
+  constructor(readonly name: string) {}
+
   get length(): number {
     return this.numbers?.length ?? this.cells.length;
   }
@@ -27,8 +32,10 @@ class Property {
     while (this.length < length) this.numbers?.push(NaN) ?? this.cells.push("");
   }
 
-  add(value: unknown, text: () => string): void {
-    const kind = typeof value as Kind;
+  /** Makes ready for a value of this kind. */
+  expect(kind: Kind): void {
+    if (kind === this.kind) return;
+    this.kind = kind;
     if (this.numbers && !this.kinds.has(kind) && (this.kinds.size > 0 || kind === "string" || kind === "object")) {
       const wereBooleans = this.kinds.has("boolean");
       for (const number of this.numbers.finish())
@@ -36,13 +43,12 @@ class Property {
       this.numbers = null;
     }
     this.kinds.add(kind);
-    if (this.numbers) this.numbers.push(Number(value));
-    else this.cells.push(text());
   }
 }
 
 /** PostgreSQL stores neither NUL nor half of a surrogate pair. */
-const storable = (text: string): string => text.toWellFormed().replaceAll("\0", "\ufffd");
+const storable = (text: string): string =>
+  /[\0\ud800-\udfff]/.test(text) ? text.toWellFormed().replaceAll("\0", "\ufffd") : text;
 
 function storableJson(value: unknown): unknown {
   if (typeof value === "string") return storable(value);
@@ -54,7 +60,8 @@ function storableJson(value: unknown): unknown {
 /** Gathers records with typed values into columns, and their shapes if they have any. */
 export class FeatureCollector {
   count = 0;
-  private readonly properties = new Map<string, Property>();
+  private readonly properties: Property[] = [];
+  private readonly byName = new Map<string, Property>();
   private readonly shapes: GeometryBuilder;
 
   constructor(
@@ -73,30 +80,32 @@ export class FeatureCollector {
   /** An object has keys such as "2020" first, whatever their place in the file. `order` gives the file's own order. */
   add(record: Record<string, unknown>, order?: () => string[]): void {
     const keys = Object.keys(record);
-    const hasNew = order && keys.some((name) => !this.properties.has(name));
-    for (const name of hasNew ? keysInOrder(record, order) : keys) {
-      let property = this.properties.get(name);
-      if (!property) {
-        property = new Property();
-        this.properties.set(name, property);
-        checkTableSize(this.count, this.properties.size, this.reading.limits);
-      }
-      const value = record[name];
-      if (value === null || value === undefined || value === "") continue;
-      property.padTo(this.count);
-      property.add(value, () => this.textOf(name, value));
-    }
-    checkTableSize(++this.count, this.properties.size, this.reading.limits);
+    const hasNew = order && keys.some((name) => !this.byName.has(name));
+    for (const name of hasNew ? keysInOrder(record, order) : keys)
+      this.put(this.byName.get(name) ?? this.newProperty(name), record[name]);
+    checkTableSize(++this.count, this.properties.length, this.reading.limits);
+  }
+
+  /** For a format that lists its fields first. It gives a function that adds a record from its values, in that order. */
+  declare(names: string[]): (values: unknown[]) => void {
+    const properties = names.map((name) => this.newProperty(name));
+    return (values) => {
+      for (let field = 0; field < properties.length; field++) this.put(properties[field], values[field]);
+      checkTableSize(++this.count, properties.length, this.reading.limits);
+    };
   }
 
   /** In an untyped source, such as KML, every value is text, which may stand for a number. */
   finish(source: "typed" | "untyped"): UnplacedLayer {
     const { reading, place } = this;
     const noData = new NoData(reading.options);
-    const names = distinctNames([...this.properties.keys()], reading.messages);
+    const names = distinctNames(
+      this.properties.map(({ name }) => name),
+      reading.messages,
+    );
     const coordinates = reading.locatesByFields ? areCoordinates(names, reading.options) : [];
     const geometry = this.shapes.finish();
-    const columns = [...this.properties.values()].map((property, index): Column => {
+    const columns = this.properties.map((property, index): Column => {
       property.padTo(this.count);
       const name = names[index];
       const { kinds, numbers, cells } = property;
@@ -125,6 +134,21 @@ export class FeatureCollector {
       return toDates(raw, context) ?? typedResults(raw, context) ?? marked(text, reading, cells);
     });
     return { count: this.count, columns, geometry: geometry.x.length > 0 ? geometry : null, place };
+  }
+
+  private newProperty(name: string): Property {
+    const property = new Property(name);
+    this.byName.set(name, property);
+    checkTableSize(this.count, this.properties.push(property), this.reading.limits);
+    return property;
+  }
+
+  private put(property: Property, value: unknown): void {
+    if (value === null || value === undefined || value === "") return;
+    property.padTo(this.count);
+    property.expect(typeof value as Kind);
+    if (property.numbers) property.numbers.push(Number(value));
+    else property.cells.push(this.textOf(property.name, value));
   }
 
   private textOf(name: string, value: unknown): string {

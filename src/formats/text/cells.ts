@@ -66,8 +66,9 @@ export class TextCells {
   }
 
   map<T>(convert: (cell: string, index: number) => T): T[] {
-    let index = 0;
-    return this.blocks().flatMap((block) => block.split("\0").map((cell) => convert(cell, index++)));
+    const converted: T[] = [];
+    this.every((cell, index) => converted.push(convert(cell, index)) > 0);
+    return converted;
   }
 
   find(test: (cell: string) => boolean): { cell: string; index: number } | undefined {

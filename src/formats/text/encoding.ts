@@ -37,8 +37,10 @@ function spelled(encoding: string): string {
 
 const isKnown = (name: string): boolean => iconv.encodingExists(name) && !/^(BASE64|HEX|BINARY)$/.test(name);
 
+export const isKnownEncoding = (name: string): boolean => isKnown(spelled(name));
+
 export function knownEncoding(name: string): string {
-  if (isKnown(spelled(name))) return spelled(name);
+  if (isKnownEncoding(name)) return spelled(name);
   throw new Refusal(`encoding: ${quote(name)} is not known. Use a name such as utf-8, windows-1250 or shift_jis.`, 400);
 }
 

@@ -19,6 +19,7 @@ import { MEASURES_DROPPED } from "../shapes.js";
 import { shortestDecimal } from "../text/numbers.js";
 import { fromWkb, isEmptyPoint } from "../wkb.js";
 import { FIELDS, layerOffer, located } from "./offers.js";
+import { numberOrDigits } from "./values.js";
 
 interface GeoMetadata {
   primary_column?: string;
@@ -109,7 +110,7 @@ function plainValues(field: SchemaTree): (value: unknown) => unknown {
   const isLocalTime = logical_type?.type === "TIMESTAMP" && !logical_type.isAdjustedToUTC;
   const decoder = new TextDecoder();
   const plain = (value: unknown): unknown => {
-    if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+    if (typeof value === "bigint") return numberOrDigits(value);
     if (typeof value === "number") return type === "FLOAT" ? shortestDecimal(value) : tidy(value);
     if (value instanceof Date)
       return isDate ? value.toISOString().slice(0, 10) : value.toISOString().slice(0, isLocalTime ? -1 : undefined);
@@ -145,6 +146,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
     );
 
   const table = new FeatureCollector({ ...reading, locatesByFields: !shapeField }, (index) => `row ${index + 1}`);
+  const addRow = table.declare(fields.map(({ name }) => name));
   const converters = fields.map((element) => plainValues(trees.get(element) as SchemaTree));
   const encoding = described?.encoding ?? "WKB";
   const shapeTree = shapeField && trees.get(shapeField);
@@ -153,8 +155,7 @@ async function readRows(file: AsyncBuffer, metadata: FileMetaData, reading: Read
   function add(row: unknown[]): void {
     const shape = encoding === "WKB" ? row[fields.length] : fromGeoArrow(row[fields.length], encoding);
     if (shapeField) table.addShape(() => (isEmptyPoint(shape) ? null : shape));
-    const record = Object.fromEntries(fields.map(({ name }, field) => [name, converters[field](row[field])]));
-    table.add(record, () => columns);
+    addRow(converters.map((convert, field) => convert(row[field])));
   }
   const columns = [...fields, ...(shapeField ? [shapeField] : [])].map(({ name }) => name);
   for (const [group, { num_rows }] of metadata.row_groups.entries()) {

@@ -27,14 +27,11 @@ const records = fc
   .tuple(fc.record(CELLS), fc.array(fc.record(nullable), { maxLength: 4 }))
   .map(([first, rest]) => [first, ...rest]);
 
-/** A format may write a moment in another zone, and FlatGeobuf a date as its midnight. GDAL keeps 13 digits or more. */
-const comparable = ({ datetime, date, number, ...rest }, format) => ({
+/** A format may write a moment in another zone, and FlatGeobuf a date as its midnight. */
+const comparable = ({ datetime, date, ...rest }, format) => ({
   ...rest,
   datetime: datetime.map((cell) => cell && millisecondsOf(cell)),
   date: format === "fgb" ? date.map((cell) => cell && `${cell}T00:00:00`) : date,
-  number: /shp|gpkg|fgb/.test(format)
-    ? number.map((value) => value && expect.closeTo(value, 12 - Math.log10(Math.abs(value))))
-    : number,
 });
 
 test.each(FORMATS.features.map(({ name }) => name))(

@@ -5,10 +5,20 @@ import { readBytes } from "../files.js";
 import { type Found, nounOf, type Offer } from "../format.js";
 import type { UnplacedLayer } from "../georeference.js";
 import type { NamedFile, Reading } from "../reading.js";
-import { codePageIn, detectedEncoding, knownEncoding, piecesOf, sampleOf, sidecarText } from "../text/encoding.js";
-import { FIELDS, layerOffer, located, TYPED } from "./offers.js";
-import { listOgrLayers, readOgrLayer } from "./ogr.js";
-import { placeTogether } from "./parts.js";
+import {
+  codePageIn,
+  detectedEncoding,
+  isKnownEncoding,
+  knownEncoding,
+  piecesOf,
+  sampleOf,
+  sidecarText,
+} from "../text/encoding.js";
+import { FIELDS, layerOffer, located, TYPED } from "../vector/offers.js";
+import { listOgrLayers, type OgrSource, type RecordReader, readOgrLayer, withSource } from "../vector/ogr.js";
+import { placeTogether } from "../vector/parts.js";
+import { DbfFile } from "./dbf.js";
+import { ShpFile } from "./shp.js";
 
 /** Language driver ids that name no particular code page. */
 const UNSPECIFIC_LANGUAGES = [0, 0x57];
@@ -20,16 +30,45 @@ function* dbfText({ path }: NamedFile): Generator<Buffer> {
   yield* piecesOf(path, header.length);
 }
 
-/** The encoding of the attributes, or undefined where the .dbf's own header settles it. */
-function encodingOf(dbf: NamedFile, cpg: NamedFile | undefined, { options, messages }: Reading): string | undefined {
+/** The code page for which the language in a dBase header stands. GDAL has the table of them. */
+const languageOf = (source: OgrSource): Promise<string> =>
+  withSource(source, (gdal, dataset) => {
+    const layer = gdal.handle("GDALDatasetGetLayer", dataset, 0);
+    return gdal.module.UTF8ToString(gdal.call("GDALGetMetadataItem", layer, "ENCODING_FROM_LDID", "SHAPEFILE"));
+  });
+
+async function encodingOf(
+  source: OgrSource,
+  dbf: NamedFile,
+  cpg: NamedFile | undefined,
+  { options, messages }: Reading,
+) {
   const declared = options.encoding ?? codePageIn(cpg);
   if (declared) return knownEncoding(declared);
-  return UNSPECIFIC_LANGUAGES.includes(readBytes(dbf.path, 32)[29])
-    ? detectedEncoding(sampleOf(dbfText(dbf)), messages)
-    : undefined;
+  const language = UNSPECIFIC_LANGUAGES.includes(readBytes(dbf.path, 32)[29]) ? "" : await languageOf(source);
+  return isKnownEncoding(language) ? knownEncoding(language) : detectedEncoding(sampleOf(dbfText(dbf)), messages);
 }
 
-/** Checks the lengths that the headers declare, since GDAL reads past some damage. */
+/** There is a .dbf if there is an `encoding`. GDAL has made a .shx if there was none. */
+const recordReader =
+  (stem: string, encoding: string | undefined): RecordReader =>
+  ({ source: { path }, table }) => {
+    const shp = path.endsWith(".shp") ? new ShpFile(path, `${stem}.shx`) : undefined;
+    if (shp?.holdsPatches) return false;
+    const dbf = encoding ? new DbfFile(`${stem}.dbf`, encoding) : undefined;
+    const count = (shp ?? dbf)?.count ?? 0;
+    if (dbf && dbf.count !== count) throw new Error(`it has ${count} shapes but ${dbf.count} records`);
+    const addRow = table.declare(dbf?.names ?? []);
+    for (let record = 0; record < count; record++) {
+      const values = dbf ? dbf.valuesAt(record) : [];
+      if (!values) continue;
+      table.addShape(() => shp?.shapeAt(record));
+      addRow(values);
+    }
+    return true;
+  };
+
+/** Checks the lengths that the headers declare, so that a refusal can name the part at fault. */
 function checkWhole(parts: Map<string, NamedFile>): void {
   for (const extension of ["shp", "shx", "dbf"]) {
     const part = parts.get(extension);
@@ -60,7 +99,6 @@ async function readShapefile({ parts, format, folder, reading }: Found): Promise
   const prj = parts.get("prj");
   if (!dbf)
     reading.messages.warn("The Shapefile has no .dbf, so its features have no fields. Zip all its parts together.");
-  const encoding = dbf && encodingOf(dbf, parts.get("cpg"), reading);
   const placed = placeTogether(
     folder,
     [...parts].flatMap(([extension, file]) =>
@@ -72,11 +110,16 @@ async function readShapefile({ parts, format, folder, reading }: Found): Promise
     driver: "ESRI Shapefile",
     label: nounOf(format),
     settings: { SHAPE_RESTORE_SHX: parts.has("shx") ? "NO" : "YES" },
-    openOptions: encoding ? [`ENCODING=${encoding}`] : [],
   };
   const [layer] = await listOgrLayers(source);
-  // GDAL passes over records that are marked as deleted, and still counts them.
-  const unplaced = await readOgrLayer(source, { ...layer, featureCount: layer.featureCount && -1 }, reading);
+  const encoding = dbf && (await encodingOf(source, dbf, parts.get("cpg"), reading));
+  const decoded = {
+    ...source,
+    openOptions: encoding ? [`ENCODING=${encoding}`] : [],
+    readRecords: recordReader(`${placed}/layer`, encoding),
+  };
+  // GDAL counts the records that are marked as deleted too.
+  const unplaced = await readOgrLayer(decoded, { ...layer, featureCount: layer.featureCount && -1 }, reading);
   // A .prj that GDAL could not read is passed on as it is, to be refused unless crs overrides it.
   return { ...unplaced, ownCrs: unplaced.ownCrs ?? sidecarText(prj) };
 }

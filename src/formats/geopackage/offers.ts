@@ -4,7 +4,8 @@ import { Refusal } from "../../core/refusal.js";
 import type { Found, Offer } from "../format.js";
 import { gridOffers } from "../raster/offers.js";
 import { listRasterTables } from "../raster/rewrite.js";
-import { ogrOffers } from "./ogr.js";
+import { readRecords } from "./rows.js";
+import { ogrOffers } from "../vector/ogr.js";
 
 const none = (error: unknown) => (error instanceof Refusal ? [] : Promise.reject(error));
 
@@ -19,6 +20,6 @@ export async function geoPackageOffers(found: Found): Promise<Offer[]> {
       table,
     ),
   );
-  const layers = ogrOffers(found, gdal.driver, [...gdal.openOptions, "LIST_ALL_TABLES=NO"]);
+  const layers = ogrOffers(found, { ...gdal, openOptions: [...gdal.openOptions, "LIST_ALL_TABLES=NO"], readRecords });
   return [...(await (grids.length > 0 ? layers.catch(none) : layers)), ...grids];
 }
