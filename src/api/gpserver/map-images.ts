@@ -1,5 +1,6 @@
-// Pictures of a job's rasters, as a map service's export gives them. Each band of each raster is a layer.
+// Pictures of a job's rasters, as a map service's export gives them. Each band of each raster is a layer, and so is a colour picture.
 
+import { sharedUint8 } from "../../core/arrays.js";
 import type { Box } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { isObject } from "../../core/json.js";
@@ -10,6 +11,7 @@ import { lookUpCrs } from "../../datasets/crs.js";
 import { stylingOf } from "../../datasets/maps/styling.js";
 import { drawView, refuseUnplaced } from "../../datasets/maps/tiles.js";
 import type { View } from "../../engine/tiles/view.js";
+import { pictureBands } from "../../formats/raster/pictures.js";
 import type { TenantServices } from "../../jobs/services.js";
 import { encodePng } from "../../reports/png.js";
 import { type Dataset, naming } from "../../storage/datasets.js";
@@ -24,38 +26,43 @@ export interface MapLayer {
   id: number;
   name: string;
   dataset: Dataset;
-  /** Counted from 1. */
-  band: number;
+  /** Counted from 1. A colour picture has none. */
+  band?: string;
 }
 
 /** `outputs` are in the order in which they are shown. */
 export function layersOf(outputs: Dataset[]): MapLayer[] {
-  const layers = outputs.flatMap((dataset) =>
-    (dataset.layout?.bands ?? []).map(({ name }, at, bands) => ({
-      name: bands.length > 1 ? `${dataset.outputId}: ${name}` : String(dataset.outputId),
+  const layers = outputs.flatMap((dataset) => {
+    const { layout, outputId } = dataset;
+    const bands = (layout?.bands ?? []).map(({ name }, at, all) => ({
+      name: all.length > 1 ? `${outputId}: ${name}` : String(outputId),
       dataset,
-      band: at + 1,
-    })),
-  );
+      band: String(at + 1),
+    }));
+    return layout && pictureBands(layout) ? [{ name: String(outputId), dataset }, ...bands] : bands;
+  });
   if (layers.length === 0)
     throw new Refusal("The job has no raster to draw. Fetch its features from its results, and draw those.", 400);
   refuseUnplaced(layers[0].dataset);
   return layers.map((layer, id) => ({ ...layer, id }));
 }
 
-/** A raster hides those below it, so only the uppermost one that is switched on is drawn. */
-export function shownLayer(layers: MapLayer[], choice: string | undefined): MapLayer | undefined {
-  const [, verb, list] = /^(show|hide|include|exclude):([\d\s,-]*)$/.exec(choice || "hide:") ?? [];
+/** The layers that are switched on, the uppermost first. `include` and `exclude` start from the default, which is the first alone. */
+export function shownLayers(layers: MapLayer[], choice: string | undefined): MapLayer[] {
+  const [, verb, list] = /^(show|hide|include|exclude):([\d\s,-]*)$/.exec(choice || "include:") ?? [];
   if (!verb) throw new Refusal(`layers: ${quote(choice ?? "")} is not a choice such as show:0.`, 400);
   const ids = list.split(",").filter(Boolean).map(Number);
   const stray = ids.find((id) => id !== -1 && !layers[id]);
   if (stray !== undefined)
     throw new Refusal(`layers: there is no layer ${stray}. They run from 0 to ${layers.length - 1}.`, 400);
   const isOn = ({ id }: MapLayer) =>
-    ({ show: ids.includes(id), hide: !ids.includes(id), include: id === 0, exclude: id === 0 && !ids.includes(0) })[
-      verb
-    ];
-  return layers.find(isOn);
+    ({
+      show: ids.includes(id),
+      hide: !ids.includes(id),
+      include: id === 0 || ids.includes(id),
+      exclude: id === 0 && !ids.includes(0),
+    })[verb];
+  return layers.filter(isOn);
 }
 
 const numbersOf = (list: unknown): number[] => numbersIn(String(list));
@@ -93,15 +100,25 @@ export async function viewOf(services: TenantServices, { dataset }: MapLayer, gi
   return { crs, width, height, box: [x - half * width, y - half * height, x + half * width, y + half * height] };
 }
 
-export async function drawLayer(
-  services: TenantServices,
-  layer: MapLayer | undefined,
-  view: View,
-  signal: AbortSignal,
-) {
-  if (!layer) return encodePng(new Uint8Array(4), 1);
-  const { band = 1, ...legend } = await stylingOf(services, layer.dataset, { band: String(layer.band) });
-  return drawView(services, layer.dataset, { view, band: band - 1, legend }, signal).catch(naming(layer.dataset));
+/** One picture may cost as much as four layers of the largest size. A small layer costs as much as a tile. */
+const [MOST_PIXELS, TILE_PIXELS] = [4 * MAX_IMAGE_SIDE ** 2, 256 ** 2];
+
+export function checkCost(layers: MapLayer[], { width, height }: View): void {
+  const most = Math.floor(MOST_PIXELS / Math.max(width * height, TILE_PIXELS));
+  if (layers.length > most)
+    throw new Refusal(`layers: ${layers.length} are on, and a picture of this size can show ${most}. Show fewer.`, 400);
+}
+
+/** Each layer shows where those above it have NoData. */
+export async function drawLayers(services: TenantServices, layers: MapLayer[], view: View, signal: AbortSignal) {
+  const pixels = layers.length > 1 ? sharedUint8(4 * view.width * view.height) : undefined;
+  let png = encodePng(new Uint8Array(4), 1);
+  for (const layer of layers) {
+    const { band = 1, ...legend } = await stylingOf(services, layer.dataset, { band: layer.band });
+    const picture = { view, band: band - 1, legend, beneath: pixels && { pixels, isLast: layer === layers.at(-1) } };
+    png = await drawView(services, layer.dataset, picture, signal).catch(naming(layer.dataset));
+  }
+  return png;
 }
 
 export async function envelopeOf({ tileThreads }: TenantServices, [xmin, ymin, xmax, ymax]: Box, crs: Crs) {
@@ -114,14 +131,14 @@ const [PIXEL, DEGREE] = [0.0254 / 96, 111_319.49];
 const LONGEST_NAME = 1900;
 
 /** Describes a picture, which is drawn when its link is followed. The link has no query, since clients add their token as one. */
-export async function linkImage(services: TenantServices, jobUrl: string, view: View, layer: MapLayer | undefined) {
+export async function linkImage(services: TenantServices, jobUrl: string, view: View, layers: MapLayer[]) {
   const { crs, box, width, height } = view;
   const extent = await envelopeOf(services, box, crs);
-  const system = crs.id === layer?.dataset.description.crs ? "" : JSON.stringify(extent.spatialReference);
-  const order = { bbox: `${box}`, size: `${width},${height}`, layers: `show:${layer?.id ?? -1}`, system };
+  const system = crs.id === layers[0]?.dataset.description.crs ? "" : JSON.stringify(extent.spatialReference);
+  const order = { bbox: `${box}`, size: `${width},${height}`, layers: `show:${layers.map(({ id }) => id)}`, system };
   const name = Buffer.from(String(new URLSearchParams(order))).toString("base64url");
   if (name.length > LONGEST_NAME)
-    throw new Refusal("imageSR: a system without a number does not fit in a link. Ask for f=image.", 400);
+    throw new Refusal("A system without a number, or hundreds of layers, do not fit in a link. Ask for f=image.", 400);
   const metres = ((box[2] - box[0]) / width) * (crs.ellipsoid ? DEGREE : (crs.metresPerUnit ?? 1));
   return { href: `${jobUrl}/images/${name}.png`, width, height, extent, scale: metres / PIXEL };
 }

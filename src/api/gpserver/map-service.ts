@@ -14,7 +14,8 @@ import { Problem } from "../http/problems.js";
 import { noSuchJob } from "../routes/jobs.js";
 import { pollJob } from "../running-jobs.js";
 import {
-  drawLayer,
+  checkCost,
+  drawLayers,
   envelopeOf,
   layersOf,
   linkedExport,
@@ -22,7 +23,7 @@ import {
   MAPS_PATH,
   MAX_IMAGE_SIDE,
   type MapLayer,
-  shownLayer,
+  shownLayers,
   viewOf,
 } from "./map-images.js";
 import { type Parameters, type Request, serve, VERSION } from "./protocol.js";
@@ -73,10 +74,11 @@ function swatchesOf(legend: Styling) {
 async function exportMap(request: Request, given: Parameters, reply: FastifyReply) {
   const { services, baseUrl, params } = request;
   const layers = await findLayers(request);
-  const layer = shownLayer(layers, given.layers);
-  const view = await viewOf(services, layer ?? layers[0], given);
-  if (given.f !== "image") return linkImage(services, `${baseUrl}${MAPS_PATH}/${params.job}`, view, layer);
-  return reply.type("image/png").send(Buffer.from(await drawLayer(services, layer, view, untilClosed(reply))));
+  const shown = shownLayers(layers, given.layers);
+  const view = await viewOf(services, shown[0] ?? layers[0], given);
+  checkCost(shown, view);
+  if (given.f !== "image") return linkImage(services, `${baseUrl}${MAPS_PATH}/${params.job}`, view, shown);
+  return reply.type("image/png").send(Buffer.from(await drawLayers(services, shown, view, untilClosed(reply))));
 }
 
 export function serveMaps(app: App): void {
@@ -107,7 +109,7 @@ export function serveMaps(app: App): void {
   serve(app, `${path}/legend`, async (request) => {
     const layers = [];
     for (const { id, name, dataset, band } of (await findLayers(request)).slice(0, MAX_LEGENDS)) {
-      const legend = swatchesOf(await stylingOf(request.services, dataset, { band: String(band) }));
+      const legend = swatchesOf(await stylingOf(request.services, dataset, { band }));
       layers.push({ layerId: id, layerName: name, layerType: "Raster Layer", minScale: 0, maxScale: 0, legend });
     }
     return { layers };

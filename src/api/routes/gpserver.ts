@@ -69,7 +69,7 @@ async function resultImage(request: Request, { name, dataType, outputs }: Result
   if (!layer)
     throw new Problem(400, `${name} is not a raster, so it cannot be drawn. Ask for it without bbox and size.`);
   const view = await viewOf(services, layer, given);
-  const mapImage = await linkImage(services, `${baseUrl}${MAPS_PATH}/${params.job}`, view, layer);
+  const mapImage = await linkImage(services, `${baseUrl}${MAPS_PATH}/${params.job}`, view, [layer]);
   return { paramName: name, dataType: dataType.replace("GPMultiValue:", ""), value: { mapImage } };
 }
 

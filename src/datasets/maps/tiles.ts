@@ -1,14 +1,13 @@
 // A dataset's tiles. They are drawn for each request, from the dataset's own object or from a copy that is made once.
 import type { Box } from "../../core/box.js";
 import { LOCAL } from "../../core/crs.js";
-import type { Legend } from "../../core/legend.js";
 import type { FileSource } from "../../core/partial-file.js";
 import { Refusal } from "../../core/refusal.js";
-import type { View } from "../../engine/tiles/view.js";
 import type { Tile } from "../../engine/tiles/web-mercator.js";
 import type { RasterLayout } from "../../formats/raster/geotiff.js";
 import { tileFields } from "../../formats/tiles/layer-fields.js";
 import { pyramidLayout } from "../../formats/tiles/pyramid-layout.js";
+import type { Drawing } from "../../formats/tiles/raster.js";
 import type { RunOptions } from "../../runtime/threads/pool.js";
 import { type Dataset, objectKey } from "../../storage/datasets.js";
 import type { DataServices } from "../services.js";
@@ -62,7 +61,7 @@ function surveyOf({ storage, tileThreads, tenant }: DataServices, dataset: Datas
 export async function drawView(
   services: DataServices,
   dataset: Dataset,
-  picture: { view: View; band: number; legend: Legend },
+  picture: Pick<Drawing, "view" | "band" | "legend" | "beneath">,
   waitSignal: AbortSignal,
 ): Promise<Uint8Array> {
   const { storage, tileThreads, threadPool, tenant } = services;

@@ -81,17 +81,36 @@ function valuesAt({ grid, read }: OpenRaster, band: number, places: PlanePoints,
   return values;
 }
 
+/** Shared pixels that several rasters are drawn into, the uppermost first. Only the last gives a PNG, and the others no bytes. */
+export interface Canvas {
+  pixels: Uint8Array;
+  isLast: boolean;
+}
+
+/** Fills the pixels that are still transparent. */
+function drawBeneath({ pixels }: Canvas, own: Uint8Array): Uint8Array {
+  const [upper, lower] = [pixels, own].map(
+    ({ buffer, byteOffset, length }) => new Uint32Array(buffer, byteOffset, length / 4),
+  );
+  for (let at = 0; at < upper.length; at++) if (pixels[4 * at + 3] === 0) upper[at] = lower[at];
+  return pixels;
+}
+
 export interface Drawing extends StoredRaster, RasterSurvey {
   view: View;
   band: number;
   legend: Legend;
+  beneath?: Canvas;
 }
 
 /** Gives a PNG, or nothing if the view is so small in scale that it is for the pyramid. */
 export const drawRasterView = attempting(async (drawing: Drawing): Promise<Uint8Array | undefined> => {
-  const { view, layout, band, legend, bounds, pyramidStep = Infinity } = drawing;
+  const { view, layout, band, legend, bounds, beneath, pyramidStep = Infinity } = drawing;
   const { width, height } = view;
-  const picture = (pixels: Uint8Array) => encodePng(pixels, width, 1);
+  function picture(own: Uint8Array): Uint8Array {
+    const pixels = beneath ? drawBeneath(beneath, own) : own;
+    return beneath?.isLast === false ? new Uint8Array() : encodePng(pixels, width, 1);
+  }
   const places = await placeView(view, layout, bounds);
   if (!places) return picture(new Uint8Array(4 * width * height));
   const most = COARSEST * cellsPerPixel(places, width, layout.grid);

@@ -1,5 +1,6 @@
 import { request } from "@esri/arcgis-rest-request";
 import { expect, test } from "vitest";
+import { photograph } from "../../support/pictures.js";
 import { client, service } from "../../support/service.js";
 import { coloursOf, gridAt } from "../../support/tiles.js";
 
@@ -13,7 +14,7 @@ const rasters = [{ name: "a", raster: await client.link(grid, { crs: "EPSG:32633
 const map = await mapOf("raster-calculator", { rasters, for_each: { input: "expression", values: ["a", "1 - a"] } });
 const picture = async (query) => coloursOf(await client.bytes(`${map}/export?f=image&size=2,1&${query}`));
 
-test("each band is a layer, and the uppermost that is on is drawn", async () => {
+test("each band is a layer, and the uppermost that is on covers the others", async () => {
   const { layers, fullExtent } = await request(map);
   expect(layers.map(({ name, defaultVisibility }) => [name, defaultVisibility])).toEqual([
     ["raster: a", true],
@@ -31,6 +32,23 @@ test("each band is a layer, and the uppermost that is on is drawn", async () => 
     ["1", high],
     ["0", low],
   ]);
+});
+
+test("a layer shows where those above it have no data, and a colour picture is one layer", async () => {
+  const values = ["setnull(a == 1, a)", "1 - a"];
+  const holed = await mapOf("raster-calculator", { rasters, for_each: { input: "expression", values } });
+  const drawn = async (own, query = "") => coloursOf(await client.bytes(`${own}/export?f=image&size=2,1&${query}`));
+  const [[upper, hole], [, lower]] = [await drawn(holed), await drawn(holed, "layers=show:1")];
+  expect([upper, hole, lower]).toEqual([expect.any(String), null, expect.any(String)]);
+  for (const choice of ["show:1,0", "include:1", "hide:"])
+    expect(await drawn(holed, `layers=${choice}`)).toEqual([upper, lower]);
+  const { href } = await request(`${holed}/export`, { params: { size: "2,1", layers: "show:0,1" } });
+  expect(coloursOf(await client.bytes(href))).toEqual([upper, lower]);
+  expect(await drawn(holed, "layers=exclude:0")).toEqual([null]);
+
+  const raster = await client.link(photograph(2, 2, [200, 9, 9], [9, 9, 200]));
+  const cropped = await mapOf("crop-raster", { raster, extent: [500000, 0, 501000, 500] });
+  expect([(await request(cropped)).layers.length, await drawn(cropped)]).toEqual([4, ["#c80909", "#0909c8"]]);
 });
 
 test("a box in another system is converted, and widened to the picture's shape", async () => {
