@@ -7,7 +7,7 @@ import pg from "pg";
 import type { Logger } from "pino";
 import { LOCAL, withHeightUnit } from "../core/crs.js";
 import type { Features } from "../core/layer.js";
-import { axisNamesIn } from "../core/raster.js";
+import { axisNamesIn, CHANNELS } from "../core/raster.js";
 import { Refusal } from "../core/refusal.js";
 import type { RasterLayout } from "../formats/raster/geotiff.js";
 import { axesInNames } from "../formats/raster/tiff-axes.js";
@@ -159,6 +159,28 @@ async function stateBandAxes(pool: pg.Pool): Promise<void> {
   }
 }
 
+/** Formats 1 and 2 did not note which bands of an upload are red, green and blue. Its file still tells. */
+async function markPictures({ database: { pool }, copies }: Storage): Promise<void> {
+  const { rows } = await pool.query<Pick<Dataset, "id" | "revision"> & { layout: RasterLayout }>(
+    `SELECT id, revision, layout FROM geosill.datasets
+     WHERE kind = 'raster' AND state <> 'staging' AND folder IS NULL AND job_id IS NULL AND layout IS NOT NULL`,
+  );
+  const { channelsInFile } = await import("../formats/stored/earlier-channels.js");
+  for (const { id, revision, layout } of rows) {
+    if (layout.axes || layout.bands.length < CHANNELS.length) continue;
+    const channel = await copies
+      .within(objectKey({ folder: id }), (file) => channelsInFile(file, layout.bands.length))
+      .catch(unless(MissingObject))
+      .catch(unless(Refusal));
+    if (!channel) continue;
+    await pool.query("UPDATE geosill.datasets SET layout = $3 WHERE id = $1 AND revision = $2", [
+      id,
+      revision,
+      JSON.stringify({ ...layout, axes: { channel } }),
+    ]);
+  }
+}
+
 export async function upgradeStoredData(storage: Storage, log: Logger): Promise<void> {
   const { pool } = storage.database;
   if ((await pool.query("SELECT format FROM geosill.installation")).rows[0].format >= FORMAT) return;
@@ -169,6 +191,7 @@ export async function upgradeStoredData(storage: Storage, log: Logger): Promise<
   await stateHeightUnits(storage);
   await noteMarkers(storage);
   await stateBandAxes(pool);
+  await markPictures(storage);
   // These converted copies have no record, so they could never expire. They are made anew when asked for.
   await storage.objects.removeFolder("datasets", /^[^/]+\/copy[^/]*$/);
   await pool.query("UPDATE geosill.installation SET format = $1", [FORMAT]);

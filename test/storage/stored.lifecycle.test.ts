@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
@@ -14,6 +14,7 @@ import { connect, eventually, rowsSettled } from "../support/client.js";
 import { asFile, expectClose, newFolder } from "../support/data.js";
 import { isFull, startProcess } from "../support/launch.mjs";
 import { startHttp } from "../support/network.js";
+import { photograph } from "../support/pictures.js";
 import { coloursOf, tileAt } from "../support/tiles.js";
 import { forThisTest } from "../support/trial.js";
 
@@ -140,9 +141,10 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     expect(found).toEqual({ tables: ["rows"], undated: 0, stored: found.expected, expected: found.stored, missing: 0 });
   });
 
-  test("is rid of a sequence that went back, deleted inputs, unstated height units and axes, markers and unrecorded copies", async () => {
+  test("is rid of a sequence that went back, deleted inputs, unstated height units, axes and colours, markers and unrecorded copies", async () => {
     const folder = unpack("format-2");
     const receiver = forThisTest(await startHttp());
+    const photo = crypto.randomUUID();
     const raster = await inDatabase(folder, async (query) => {
       await query("SELECT setval(pg_get_serial_sequence('geosill.layers', 'id'), 2)");
       const [{ plan, definition }] = await query("SELECT plan, definition FROM geosill.schedules");
@@ -167,6 +169,16 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
       );
 
       const [{ id, description, layout }] = await query("SELECT * FROM geosill.datasets WHERE name = 'ground.asc'");
+      const grid = { left: 500_000, top: 1000, cellWidth: 500, cellHeight: 1000, columns: 2, rows: 1 };
+      const bands = [1, 2, 3].map((band) => ({ ...layout.bands[0], name: `band_${band}` }));
+      await query(
+        "INSERT INTO geosill.datasets OVERRIDING USER VALUE SELECT (json_populate_record(own, $2)).* FROM geosill.datasets own WHERE id = $1",
+        id,
+        { id: photo, name: "photo.tif", layout: { ...layout, grid, bands } },
+      );
+      mkdirSync(join(folder, "objects", "datasets", photo));
+      writeFileSync(join(folder, "objects", "datasets", photo, "data"), photograph(2, 1, [200, 9, 9], [9, 9, 200]));
+
       const crs = { ...layout.crs, id: "EPSG:32633+6360", name: "WGS 84 / UTM zone 33N + NAVD88 height (ftUS)" };
       const update = "UPDATE geosill.datasets SET description = $2, layout = $3 WHERE id = $1";
       await query(
@@ -193,6 +205,7 @@ describe.skipIf(isFull)("a data folder of an earlier release", () => {
     const client = connect(url);
     expect([existsSync(copy), existsSync(join(copy, "..", "data"))]).toEqual([false, true]);
     expect((await client.upload("x,y\n1,2\n")).count).toBe(1);
+    expect(coloursOf(await client.bytes(`/datasets/${photo}/data?f=png`))).toEqual(["#c80909", "#0909c8"]);
 
     const [schedule] = (await client.json("/schedules")).schedules;
     expect(Object.keys(schedule.request.inputs)).toEqual(["features", "field"]);

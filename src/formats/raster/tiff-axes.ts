@@ -1,5 +1,6 @@
 // The axes of a GeoTIFF's bands. Each band holds its own places as metadata, which stays true if GDAL picks some bands.
 
+import type { GeoTIFFImage } from "geotiff";
 import { z } from "zod";
 import { CALENDARS, type CalendarName, hasDate, type YearMonthDay } from "../../core/calendars.js";
 import { AXIS_NAMES, type BandAxes, CHANNELS } from "../../core/raster.js";
@@ -11,6 +12,12 @@ export const itemsOfBand = (axes: BandAxes, band: number): [key: string, text: s
   Object.entries(axes).flatMap(([key, value]) =>
     value === undefined ? [] : [[PREFIX + key, String(Array.isArray(value) ? value[band] : value)]],
   );
+
+/** The values of the tag PhotometricInterpretation for RGB, and for YCbCr, which is read as RGB. */
+const COLOUR_PHOTOMETRICS = [2, 6];
+
+export const isTaggedRgb = async ({ fileDirectory }: GeoTIFFImage): Promise<boolean> =>
+  COLOUR_PHOTOMETRICS.includes((await fileDirectory.loadValue("PhotometricInterpretation")) ?? 0);
 
 /** Each band's part in a colour picture: by our metadata, by GDAL's, or else by whether the TIFF says that it is RGB. */
 export function channelsOf(items: Record<string, unknown>[], isRgb: boolean): string[] | undefined {

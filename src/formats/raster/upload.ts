@@ -33,7 +33,7 @@ import { metresInUnit } from "./height-units.js";
 import { placedGrid, taggedTransform, turnedUpright, worldFileTransform } from "./placement.js";
 import { type RasterUpload, rewrite, TIFF_READER } from "./rewrite.js";
 import { copyRaster } from "./spool.js";
-import { axesOfBands, channelsOf } from "./tiff-axes.js";
+import { axesOfBands, channelsOf, isTaggedRgb } from "./tiff-axes.js";
 import { compressionOf, isReadable } from "./tiff-blocks.js";
 
 /** ENVI's bands are described as "Band 1 (450.5 Nanometers)", and are named by the wavelength in nm. */
@@ -79,9 +79,6 @@ async function describeBands(image: GeoTIFFImage, auxiliary: Auxiliary, upload: 
 /** The values of the tag ExtraSamples for an alpha band, premultiplied or not. */
 const ALPHA_SAMPLES = [1, 2];
 
-/** The values of the tag PhotometricInterpretation for RGB, and for YCbCr, which is read as RGB. */
-const COLOUR_PHOTOMETRICS = [2, 6];
-
 /** What a TIFF's tags say, and the files beside it. */
 function describeTiff(path: string, upload: RasterUpload) {
   const { parts } = upload;
@@ -115,7 +112,7 @@ function describeTiff(path: string, upload: RasterUpload) {
       rows: image.getHeight(),
       bands,
       items,
-      isRgb: COLOUR_PHOTOMETRICS.includes((await fileDirectory.loadValue("PhotometricInterpretation")) ?? 0),
+      isRgb: await isTaggedRgb(image),
       taggedCrs,
       taggedNoData: Number.parseFloat((await fileDirectory.loadValue("GDAL_NODATA")) ?? ""),
       ownCrs: auxiliary.crs ?? taggedCrs ?? sidecarText(parts.get("prj")),
