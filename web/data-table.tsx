@@ -3,8 +3,8 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { type Dataset, type Feature, withQuery } from "../src/client/index.js";
 import { Pager, usePage } from "./pager.js";
 import { Failure } from "./parts.js";
-import { isNumeric, service, useLoaded } from "./service.js";
-import { exact } from "./words.js";
+import { service, useLoaded } from "./service.js";
+import { exact, isNumeric } from "./words.js";
 
 const PAGE_LENGTH = 100;
 

@@ -1,5 +1,11 @@
 import { useEffect, useState } from "preact/hooks";
-import { type Dataset, type GeosillError, isPassing, type ProcessSummary } from "../src/client/index.js";
+import {
+  type Dataset,
+  type GeosillError,
+  isPassing,
+  type ProcessSummary,
+  type Statistics,
+} from "../src/client/index.js";
 import { service } from "./session.js";
 
 export { service };
@@ -45,10 +51,20 @@ export function allTools(): Promise<ProcessSummary[]> {
   return tools;
 }
 
+export const isListed = ({ keywords }: ProcessSummary): boolean => keywords[0] !== "Testing";
+
 export const datasetById = (id: string): Promise<Dataset> => service.json(`/datasets/${encodeURIComponent(id)}`);
 
-export const isNumeric = ({ type }: Dataset["fields"][number]): boolean =>
-  ["integer", "number", "boolean"].includes(type);
+/** Waiting for the statistics of more values than this would cost more than a refusal does. */
+const MOST_MEASURED = 2e7;
+
+/** They only spare the user a refusal, so a page goes on without them. */
+export async function statisticsOf(dataset: Dataset): Promise<Statistics | undefined> {
+  const { kind, point_cloud, count, fields } = dataset;
+  const isLayer = (kind === "features" || kind === "table") && !point_cloud;
+  if (!isLayer || count * (fields.length + 2) > MOST_MEASURED) return undefined;
+  return service.statistics(dataset).catch(() => undefined);
+}
 
 export function go(route: string): void {
   location.hash = `#/${route}`;

@@ -50,3 +50,6 @@ export const shortened = (value: unknown): string | undefined =>
 
 /** What a job worked on, as in "nitrate in wells.csv". */
 export const subjectOf = ({ field, dataName }: Job): string => [field, dataName].filter(Boolean).join(" in ");
+
+export const isNumeric = ({ type }: Dataset["fields"][number]): boolean =>
+  ["integer", "number", "boolean"].includes(type);

@@ -11,6 +11,7 @@ import type {
   Selection,
   SignedLink,
   Source,
+  Statistics,
   TileJson,
   UploadOptions,
 } from "./resources.js";
@@ -117,6 +118,10 @@ export class DataClient extends Transport {
   /** A small GeoTIFF of a whole raster or layer. */
   preview({ id }: Layer, options: { band?: number; field?: string } = {}): Promise<Response> {
     return this.request(withQuery(route`/datasets/${id}/preview`, options));
+  }
+
+  statistics({ id }: Layer): Promise<Statistics> {
+    return this.json(route`/datasets/${id}/statistics`);
   }
 
   /** Longitudes and latitudes at evenly spaced places over a box in a dataset's own system, from its top left corner. */

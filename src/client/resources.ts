@@ -170,6 +170,15 @@ export interface ConnectionContents extends Connection {
   objects?: { name: string; href: string; bytes: number; updated?: string }[];
 }
 
+/** How a layer's values and places vary. `distinct` is counted up to 10, and a table has no places. */
+export interface Statistics {
+  fields: { name: string; count: number; distinct: number; min?: number; max?: number }[];
+  places?: number;
+  lone_places?: number;
+  corners?: number;
+  inner_places?: number;
+}
+
 /** What a link to a connection holds. `count` is that of the selected records that were read. */
 export type Source = Pick<
   Dataset,

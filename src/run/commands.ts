@@ -145,6 +145,11 @@ export const COMMANDS: Record<string, Record<string, Command>> = {
       flags: ["band", "field"],
       run: (call) => call.client.preview(layerOf(call), call.flags),
     },
+    statistics: {
+      args: "ID",
+      about: "Gives the range of each field of a layer, and counts its places.",
+      run: (call) => call.client.statistics(layerOf(call)),
+    },
     lattice: {
       args: "ID",
       about: "Gives longitudes and latitudes over a box in a dataset's own system.",

@@ -58,6 +58,8 @@ async function useData() {
   });
   expect(await json("datasets", "list", "--q", "Wells", "--limit", "1")).toEqual([await json("datasets", "show", id)]);
   expect(await text("datasets", "preview", id)).toMatch(/^II/);
+  const { fields, ...places } = await json("datasets", "statistics", id);
+  expect([fields[3], places.places]).toEqual([{ name: "nitrate", count: 160, distinct: 10, min: 6.3, max: 92.5 }, 160]);
   const { longitudes } = await json("datasets", "lattice", id, "--bbox", "500000,0,500000,9", "--side", "2");
   expect(longitudes).toEqual([15, 15, 15, 15]);
   expect(await json("collections", "list", "--limit", "1")).toEqual([await json("collections", "show", id)]);

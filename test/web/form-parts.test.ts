@@ -85,31 +85,40 @@ test.each([
   expect([timesOf(cron).repeat, cronOf(timesOf(cron))]).toEqual([repeat, cron]),
 );
 
+const scattered = (i) => [(i * 37) % 101, (i * i * 13) % 97];
+
+async function refusalOf({ id, schema }, length, placeOf) {
+  const rows = Array.from({ length }, (_, i) => [...placeOf(i), i % 7, i % 5, `2030-0${1 + (i % 9)}-01`]);
+  const all = {
+    features: await client.link(`x,y,z,b,day\n${rows.join("\n")}`, length < 60 ? { z: "z" } : {}),
+    field: "z",
+    dependent_variable: "z",
+    explanatory_variables: ["b"],
+    time_field: "day",
+    time_step: "month",
+    secondary: [{ features: await client.link("x,y,c\n5,5,1\n50,9,4\n20,70,2\n80,80,8\n"), field: "c" }],
+    fields: ["b"],
+  };
+  const raster = await client.link("ncols 2\nnrows 2\nxllcorner -50\nyllcorner -50\ncellsize 100\n1 2\n3 4\n");
+  const needed = Object.keys(schema.properties).filter(
+    (name) => schema.required.includes(name) || (name === "field" && schema.properties.field.orHeights),
+  );
+  return client.refusal(id, Object.fromEntries(needed.map((name) => [name, all[name] ?? [raster]])));
+}
+
 test.each(PROCESSES.filter(({ fewestRecords }) => fewestRecords))(
   "$id refuses one record fewer than it declares",
-  async ({ id, schema, fewestRecords }) => {
-    const rows = Array.from({ length: fewestRecords - 1 }, (_, i) => [
-      (i * 37) % 101,
-      (i * i * 13) % 97,
-      i % 7,
-      i % 5,
-      `2030-0${1 + (i % 9)}-01`,
-    ]);
-    const features = await client.link(`x,y,z,b,day\n${rows.join("\n")}`, { z: "z" });
-    const all = {
-      features,
-      field: "z",
-      dependent_variable: "z",
-      explanatory_variables: ["b"],
-      time_field: "day",
-      time_step: "month",
-      secondary: [{ features: await client.link("x,y,c\n5,5,1\n50,9,4\n20,70,2\n80,80,8\n"), field: "c" }],
-      fields: ["b"],
-    };
-    const raster = await client.link("ncols 2\nnrows 2\nxllcorner -50\nyllcorner -50\ncellsize 100\n1 2\n3 4\n");
-    const inputs = Object.fromEntries(schema.required.map((name) => [name, all[name] ?? [raster]]));
-    expect(await client.refusal(id, inputs)).toMatch(
+  async (process) =>
+    expect(await refusalOf(process, process.fewestRecords - 1, scattered)).toMatch(
       /at least|too few|or more|three samples|one sample|one place|cannot be divided|connectivity/,
-    );
+    ),
+);
+
+test.each(PROCESSES.filter(({ fewestPlaces }) => fewestPlaces))(
+  "$id refuses fewer places than it declares",
+  async (process) => {
+    const { places, lone_places } = process.fewestPlaces;
+    const placeOf = (i) => (places ? scattered(i % (places - 1)) : lone_places ? scattered(i >> 1) : [i, 0]);
+    expect(await refusalOf(process, 60, placeOf)).toMatch(/place|locations|one line|outline|connectivity/);
   },
 );

@@ -68,6 +68,26 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     expect([forOne.includes("Mean centre"), forOne.includes("Kriging")]).toEqual([true, false]);
     expect(await reason("Hot spot analysis (Gi*)")).toBe("It needs at least 4 records.");
     expect(await reason("Inverse distance")).toBe("It needs a numeric field.");
+    const paired = Array.from({ length: 12 }, (_, i) => ({
+      ...point,
+      properties: { none: null, same: 1, change: i - 2 },
+      geometry: { type: "Point", coordinates: [15 + (i >> 1), 52] },
+    }));
+    const pairs = await client.upload(JSON.stringify({ type: "FeatureCollection", features: paired }));
+    expect(await offered(pairs)).toContain("Kriging");
+    expect(await Promise.all(["Hot spot analysis (Gi*)", "High/low", "Natural neighbour"].map(reason))).toEqual([
+      "It needs a feature that shares its place with no other, or else a value for “Distance band”.",
+      "It needs a numeric field with at least 2 different values, none of them negative.",
+      "It needs places that are not all on one line.",
+    ]);
+    await page.getByRole("link", { name: /^Mean centre/ }).click();
+    await page.locator("#weight_field option", { hasText: "negative" }).waitFor({ state: "attached" });
+    expect(await optionsOf("#weight_field")).toEqual([
+      "–",
+      "none (has no values)",
+      "same",
+      "change (has negative values)",
+    ]);
 
     async function modelOf(process, inputs) {
       const job = await client.submit(process, { features: { href: rain.href }, field: "rain", ...inputs }, ["model"]);
@@ -289,6 +309,14 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     expect((await client.request(`/schedules/${made.id}`)).status).toBe(404);
   });
 
+  async function addStep(tool) {
+    await field("Then run").selectOption(
+      await page.locator("#schedule-next option", { hasText: tool }).getAttribute("value"),
+    );
+    await button("Add the step").click();
+    await page.locator(".step details[open] > summary", { hasText: tool }).waitFor();
+  }
+
   test("a schedule is made from a finished job, with its outputs, and a wrong cron is marked", async () => {
     const inputs = { features: { href: wells.href }, weight_field: "depth" };
     await open(await client.submit("mean-center", inputs, ["features"]));
@@ -301,6 +329,20 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     await field("Cron expression").fill("0 0 1 1 *");
     await button("Create the schedule").click();
     expect((await shownSchedule()).request).toEqual({ process: "mean-center", inputs, outputs: { features: {} } });
+
+    await page.getByRole("link", { name: "Edit" }).click();
+    await addStep("Collect events");
+    await button("Save").click();
+    expect(await page.locator("#step-collect-events-features-fault").textContent()).toBe("This is required.");
+    await page.locator("#step-collect-events-features").selectOption("mean-center.features");
+    await button("Save").click();
+    expect((await shownSchedule()).workflow.steps).toEqual({
+      "mean-center": { process: "mean-center", inputs, outputs: { features: {} } },
+      "collect-events": {
+        process: "collect-events",
+        inputs: { features: { step: "mean-center", output: "features" } },
+      },
+    });
   });
 
   test("an edit changes what was edited, and keeps all that the form cannot show", async () => {
@@ -320,7 +362,7 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     const before = await createSchedule({ name: "Form steps", cron: "H 2 * * *", overlap: "skip", workflow });
     await open(`/schedules/${before.id}?edit`);
     await unfold("Step “lines”");
-    expect(await page.locator("#step-lines-raster").inputValue()).toBe("raster from the step “map”");
+    expect(await page.locator("#step-lines-raster").inputValue()).toBe("map.raster");
     await field("Interval").fill("-1");
     await unfold("Step “lines”");
     await button("Save").click();
@@ -338,5 +380,18 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
     const sent = page.waitForRequest((request) => request.method() === "PATCH");
     await button("Save").click();
     expect((await sent).postDataJSON()).toEqual({ name: "Form renamed" });
+    await shownSchedule();
+
+    await page.getByRole("link", { name: "Edit" }).click();
+    await addStep("Terrain");
+    await page.reload();
+    await page.locator("#step-terrain-raster").selectOption("Surface from the step “map”");
+    await unfold("Step “map”");
+    expect(await button("Remove the step “map”").count()).toBe(0);
+    await unfold("Step “lines”");
+    await button("Remove the step “lines”").click();
+    await button("Save").click();
+    const terrain = { process: "terrain", inputs: { raster: { step: "map", output: "raster" } } };
+    expect((await shownSchedule()).workflow).toEqual({ ...workflow, steps: { map: workflow.steps.map, terrain } });
   });
 });

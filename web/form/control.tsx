@@ -3,12 +3,13 @@ import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { isObject } from "../../src/core/json.js";
 import { Prose } from "../parts.js";
+import { useLoaded } from "../service.js";
 import { DataPicker, Options } from "./data-picker.js";
-import { type Known, useFormData } from "./datasets.js";
+import { isStored, type Known, useFormData } from "./datasets.js";
 import { type ControlProps, Fold } from "./form.js";
 import { hrefOf, placeOf } from "./links.js";
 import { isGroup, isNumberList, optionLabel, type Schema, titleOf } from "./schema.js";
-import { fieldsFor } from "./suitability.js";
+import { fieldsFor, flawOf } from "./suitability.js";
 import { canShow, isBlank, type Values, withValue } from "./values.js";
 
 /** What a control needs of the request around it. */
@@ -39,6 +40,12 @@ export function useOwner(fieldOf: string | undefined): { known?: Known; lack?: s
 /** A request that was made elsewhere, or for other data, may hold `chosen` values that the form would not offer. */
 function useChoice(schema: Schema, chosen: unknown[]): Choice {
   const { known, lack } = useOwner(schema.fieldOf);
+  const { measure } = useFormData();
+  const stored = isStored(known) ? known : undefined;
+  const { value: measured } = useLoaded(
+    async () => ({ of: stored, statistics: stored && (await measure(stored)) }),
+    [stored],
+  );
   function among(options: Option[], aside = ""): Option[] {
     const strangers = chosen.filter((value) => !isBlank(value) && !options.some(([own]) => own === String(value)));
     return [...options, ...strangers.map((value): Option => [String(value), `${value}${aside}`])];
@@ -54,11 +61,13 @@ function useChoice(schema: Schema, chosen: unknown[]): Choice {
   if (!schema.fieldOf || known === null) return {};
   if (!known) return { options: among([]), lack };
   const names = fieldsFor(schema, known);
+  // A flawed field stays on offer, since a filter may leave out the records at fault.
+  function optionOf(name: string): Option {
+    const flaw = measured?.of === stored && flawOf(schema, name, measured?.statistics);
+    return [name, flaw ? `${name} (${flaw})` : name];
+  }
   return {
-    options: among(
-      names.map((name) => [name, name]),
-      " (not among its fields)",
-    ),
+    options: among(names.map(optionOf), " (not among its fields)"),
     lack: names.length === 0 ? `The data has no ${schema.numeric ? "numeric " : ""}field` : undefined,
   };
 }

@@ -1,5 +1,6 @@
-// The choice of a data input: an upload, an output, or something in a connection.
-import { useEffect, useState } from "preact/hooks";
+// The choice of a data input: an upload, an output, an earlier step's, or something in a connection.
+import { createContext } from "preact";
+import { useContext, useEffect, useState } from "preact/hooks";
 import type { Connection, Dataset } from "../../src/client/index.js";
 import { listed } from "../../src/core/wording.js";
 import { Failure, Search } from "../parts.js";
@@ -8,7 +9,7 @@ import { contentsOf } from "../words.js";
 import { ConnectionSource } from "./connection-source.js";
 import { isStored, keyOf, linkedDataset, useFormData } from "./datasets.js";
 import type { ControlProps } from "./form.js";
-import { hrefOf, type LinkParts, placeLink, placeOf, withParts } from "./links.js";
+import { hrefOf, isStepOutput, type LinkParts, placeLink, placeOf, type StepOutput, withParts } from "./links.js";
 import { type Schema, takesLayers } from "./schema.js";
 import { Selection } from "./selection.js";
 import { takes } from "./suitability.js";
@@ -19,6 +20,14 @@ const STEP = 100;
 const SHORT = 10;
 
 type Option = [value: string, text: string];
+
+/** In a workflow, what the other steps make that this one may build on. */
+export const StepOutputs = createContext<(StepOutput & { title?: string; kind?: string })[]>([]);
+
+const stepOption = ({ step, output, title = output }: StepOutput & { title?: string }): Option => [
+  `${step}.${output}`,
+  `${title} from the step “${step}”`,
+];
 
 const isReadable = ({ type, read }: Connection, schema: Schema): boolean =>
   type === "postgis" ? takesLayers(schema) && [read].flat().length > 0 : Boolean(read);
@@ -84,19 +93,28 @@ export function DataPicker({ id, marks, schema, value, onChange }: ControlProps)
 
   // What is chosen stays on offer, whatever is searched for next.
   const offered = stored && !suitable.some((own) => own.id === stored.id) ? [stored, ...suitable] : suitable;
-  const chosen = connection ? placeLink(connection.name) : (stored?.href ?? href ?? String(value ?? ""));
+  const fromStep = isStepOutput(value) ? stepOption(value) : undefined;
+  const chosen = connection
+    ? placeLink(connection.name)
+    : (fromStep?.[0] ?? stored?.href ?? href ?? String(value ?? ""));
+  const made = useContext(StepOutputs).filter(({ kind = "" }) => schema.accepts?.includes(kind));
+  const madeAs = (option: string) => made.find((own) => stepOption(own)[0] === option);
   const groups = Object.entries({
+    "Other steps": made.map(stepOption),
     Uploads: offered.filter(({ jobID }) => !jobID).map(optionOf),
     Outputs: offered.filter(({ jobID }) => jobID).map(optionOf),
     Connections: readable.map(connectionOption),
   }).filter(([, options]) => options.length > 0);
   const others = (schema.keywords ?? []).map((word): Option => [word, word]);
   if (href && !connection && !stored) others.push([href, known === undefined ? "Loading…" : href]);
+  if (fromStep && !madeAs(chosen)) others.push(fromStep);
 
   function choose(option: string): void {
+    const later = madeAs(option);
     const dataset = offered.find((own) => own.href === option);
     if (dataset) learn(option, dataset);
-    onChange(!option || schema.keywords?.includes(option) ? option : { href: option }, dataset);
+    if (later) onChange({ step: later.step, output: later.output });
+    else onChange(!option || schema.keywords?.includes(option) ? option : { href: option }, dataset);
   }
   const isBare = listing.value && groups.length + others.length === 0;
   const onLink = (next: string) => onChange({ href: next });

@@ -1,8 +1,8 @@
 // The data that a form can offer, and what it has learnt of the data that is chosen.
 import { createContext } from "preact";
 import { useContext, useRef, useState } from "preact/hooks";
-import type { Connection, Dataset, Source } from "../../src/client/index.js";
-import { datasetById, service, useLoaded } from "../service.js";
+import type { Connection, Dataset, Source, Statistics } from "../../src/client/index.js";
+import { datasetById, service, statisticsOf, useLoaded } from "../service.js";
 import { withParts } from "./links.js";
 
 /** Stored data is known in full. `null` means that nothing could be found out. */
@@ -22,6 +22,7 @@ interface FormData {
   /** It is undefined until the link's picker has looked. */
   known(href: string): Known | undefined;
   learn(href: string, known: Known): void;
+  measure(dataset: Dataset): Promise<Statistics | undefined>;
   /** The newest uploads and the newest outputs, up to `limit` of each. */
   list(kinds: string[], q: string, limit: number): Promise<Listing>;
 }
@@ -50,12 +51,19 @@ export function useNewFormData(timeZone?: string): FormData {
     listing.catch(() => lists.delete(key));
     return listing;
   }
+  const measured = useRef(new Map<string, Promise<Statistics | undefined>>()).current;
+  function measure(dataset: Dataset) {
+    const statistics = measured.get(dataset.id) ?? statisticsOf(dataset);
+    measured.set(dataset.id, statistics);
+    return statistics;
+  }
   return {
     connections: useLoaded(() => service.connections(), []).value ?? [],
     timeZone,
     known: (href) => known.get(keyOf(href)),
     learn: (href, found) => setKnown((before) => new Map(before).set(keyOf(href), found)),
     list,
+    measure,
   };
 }
 

@@ -186,9 +186,14 @@ export function Form({ verb, actions, send, place, failure, timeZone, children }
   );
 }
 
+type Changes<Held> = Partial<Held> | ((now: Held) => Partial<Held>);
+
 /** A hook for a form's values. They are kept in the browser's history, and so survive Back and a reload. */
-export function useDraft<Held extends object>(first: Held): [Held, (changes: Partial<Held>) => void] {
+export function useDraft<Held extends object>(first: Held): [Held, (changes: Changes<Held>) => void] {
   const [draft, setDraft] = useState<Held>(() => history.state?.draft ?? first);
   useLayoutEffect(() => history.replaceState({ ...history.state, draft }, ""), [draft]);
-  return [draft, (changes) => setDraft((before) => ({ ...before, ...changes }))];
+  return [
+    draft,
+    (changes) => setDraft((before) => ({ ...before, ...(typeof changes === "function" ? changes(before) : changes) })),
+  ];
 }

@@ -14,6 +14,14 @@ export interface LinkParts {
 export const hrefOf = (value: unknown): string | undefined =>
   isObject(value) && typeof value.href === "string" ? value.href : undefined;
 
+export interface StepOutput {
+  step: string;
+  output: string;
+}
+
+export const isStepOutput = (value: unknown): value is StepOutput =>
+  isObject(value) && typeof value.step === "string" && typeof value.output === "string";
+
 /** Braces stay, so that a date such as {{today}} can be read in the request. */
 const escaped = (text: string): string => encodeURIComponent(text).replace(/%7B|%7D/g, decodeURIComponent);
 

@@ -9,6 +9,7 @@ import { Field, Fold } from "./form.js";
 import { hrefOf } from "./links.js";
 import { isWritable, OutputsField } from "./outputs.js";
 import { EXTENT, FOR_EACH, type Input, inputsOf, isGroup } from "./schema.js";
+import { isNeededFor } from "./suitability.js";
 import { type Draft, forEachIn, isBlank, type Values, withValue } from "./values.js";
 import { inFormWords } from "./wording.js";
 
@@ -43,7 +44,7 @@ export function RequestFields({ prefix = "", tool, draft, onChange }: Props) {
   const extentHint = box ? `such as ${box.map((edge) => Number(edge.toPrecision(7))).join(", ")}` : undefined;
 
   function field(input: Input) {
-    const { name, title, description = "", orHeights, fieldOf = "", items, properties, accepts } = input;
+    const { name, title, description = "", fieldOf = "", items, properties, accepts } = input;
     const id = prefix + name;
     if (name === batch?.input)
       return (
@@ -53,15 +54,15 @@ export function RequestFields({ prefix = "", tool, draft, onChange }: Props) {
       );
     const owner = known(hrefOf(ownerOf(fieldOf).value) ?? "");
     // The service would accept the job, and refuse it only when it runs.
-    const lacksHeights = orHeights && Boolean(owner && !owner.has_z);
-    const isRequired = input.isRequired || lacksHeights;
+    const isNeeded = Boolean(owner && isNeededFor(input, owner, values));
+    const isRequired = input.isRequired || isNeeded;
     const isWide = !accepts && Boolean(properties ?? (items?.accepts ? undefined : items?.properties));
     return (
       <Field key={name} {...{ id, title, isRequired, isWide }} isGroup={isGroup(input)} help={inWords(description)}>
         {(marks) => (
           <Control
             {...{ id, isRequired }}
-            marks={{ ...marks, required: lacksHeights }}
+            marks={{ ...marks, required: isNeeded }}
             schema={name === EXTENT ? { ...input, hint: extentHint } : input}
             value={values[name]}
             onChange={(value, data) => setValues(withValue(schemas, values, name, value, data))}

@@ -1,5 +1,6 @@
 // A process description, as a form needs it.
 import type { Parameter, ProcessDescription } from "../../src/client/index.js";
+import type { PlaceNeeds } from "../../src/core/layer-statistics.js";
 import { spaced } from "../words.js";
 
 export interface Schema {
@@ -23,6 +24,8 @@ export interface Schema {
   fieldOf?: string;
   numeric?: boolean;
   dates?: boolean;
+  fewestValues?: number;
+  nonNegative?: boolean;
   /** What its empty control shows. */
   hint?: string;
 }
@@ -36,7 +39,12 @@ export interface Input extends Schema {
   isForScripts: boolean;
   /** Whether it is a field that may be left out only if the shapes have heights. */
   orHeights: boolean;
+  /** The values of other inputs with which it may be left out all the same. */
+  waivedBy?: Record<string, string>;
+  /** The shapes for which it may not be left out. */
+  neededFor?: string[];
   fewestRecords: number;
+  fewestPlaces?: PlaceNeeds;
 }
 
 /** These inputs mean the same in every process that has them. */
@@ -59,6 +67,11 @@ export function inputsOf({ inputs }: ProcessDescription): Input[] {
       isForScripts: has("for_scripts"),
       orHeights: has("or_heights"),
       fewestRecords: Number(noteOf(input, "fewest_records")?.[0] ?? 0),
+      fewestPlaces: noteOf<PlaceNeeds>(input, "fewest_places")?.[0],
+      fewestValues: Number(noteOf(input, "fewest_values")?.[0] ?? 1),
+      nonNegative: has("non_negative"),
+      waivedBy: noteOf<Record<string, string>>(input, "waived_by")?.[0],
+      neededFor: noteOf(input, "needed_for"),
       accepts: noteOf(input, "accepts"),
       shapes: noteOf(input, "shapes"),
       keywords: noteOf(input, "keywords"),
@@ -72,6 +85,9 @@ export function inputsOf({ inputs }: ProcessDescription): Input[] {
     };
   });
 }
+
+/** The kind of dataset that an output is, or "value". */
+export const kindOf = (output: Parameter): string | undefined => noteOf<string>(output, "kind")?.[0];
 
 /** The input that a name or one of its aliases stands for. */
 export function inputNamed({ inputs }: ProcessDescription, spelling: string): string | undefined {

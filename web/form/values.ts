@@ -1,7 +1,7 @@
 // What a form holds of a request, and what it sends.
 import type { Dataset, OutputRequest, ProcessDescription } from "../../src/client/index.js";
 import { isObject, mapValues } from "../../src/core/json.js";
-import { hrefOf } from "./links.js";
+import { hrefOf, isStepOutput } from "./links.js";
 import { FOR_EACH, inputNamed, inputsOf, isGroup, type Schema } from "./schema.js";
 import { fieldsFor } from "./suitability.js";
 
@@ -28,7 +28,8 @@ const isPlain = (value: unknown): boolean => typeof value !== "object";
 export function canShow(schema: Schema, value: unknown): boolean {
   const { accepts, keywords, properties, items } = schema;
   if (isBlank(value)) return true;
-  if (accepts) return hrefOf(value) !== undefined || Boolean(keywords?.includes(value as string));
+  if (accepts)
+    return hrefOf(value) !== undefined || isStepOutput(value) || Boolean(keywords?.includes(value as string));
   if (properties) return isObject(value) && Object.keys(value).every((name) => Object.hasOwn(properties, name));
   if (!isGroup(schema)) return [value].flat().every(isPlain);
   return Array.isArray(value) && (!(items?.enum || items?.fieldOf) || value.every(isPlain));

@@ -6,7 +6,7 @@ import { RequestFields } from "../form/request.js";
 import { roleIn } from "../form/suitability.js";
 import { type Draft, draftOf, requestOf } from "../form/values.js";
 import { Loaded } from "../parts.js";
-import { allTools, datasetById, go, service, useLoaded } from "../service.js";
+import { allTools, datasetById, go, service, statisticsOf, useLoaded } from "../service.js";
 
 interface Start {
   first: Draft;
@@ -20,8 +20,9 @@ async function startOf(tool: ProcessDescription, from: string | null, job: strin
     const [{ inputs, label }, { exception }] = await Promise.all([service.requestOf(job), service.job(job)]);
     return { first: draftOf(tool, { inputs, label }), failure: exception?.detail };
   }
-  const role = from ? roleIn(tool, await datasetById(from)) : undefined;
-  return { first: { inputs: role ? { [role.input.name]: role.value } : {} } };
+  const dataset = from ? await datasetById(from) : undefined;
+  const role = dataset && roleIn(tool, dataset, await statisticsOf(dataset));
+  return { first: { inputs: role?.values ?? {} } };
 }
 
 function asCurl(tool: string, { label, inputs, outputs }: Draft): string {

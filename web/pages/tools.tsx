@@ -3,7 +3,7 @@ import type { ProcessDescription, ProcessSummary } from "../../src/client/index.
 import { Fold } from "../form/form.js";
 import { roleIn } from "../form/suitability.js";
 import { Loaded, Search } from "../parts.js";
-import { allTools, datasetById, service, useLoaded } from "../service.js";
+import { allTools, datasetById, isListed, service, statisticsOf, useLoaded } from "../service.js";
 import { toolSearch } from "../tool-search.js";
 
 interface Offer extends ProcessSummary {
@@ -24,14 +24,15 @@ async function descriptionOf(id: string): Promise<ProcessDescription> {
 
 /** Loads the tools. Given a dataset, it keeps only those that take data of its kind. */
 async function loadTools(from?: string | null): Promise<{ tools: Offer[]; title?: string }> {
-  const all = (await allTools()).filter(({ keywords }) => keywords[0] !== "Testing");
+  const all = (await allTools()).filter(isListed);
   if (!from) return { tools: all };
   const [dataset, described] = await Promise.all([
     datasetById(from),
     Promise.all(all.map(({ id }) => descriptionOf(id))),
   ]);
+  const statistics = await statisticsOf(dataset);
   const tools = described.flatMap((tool) => {
-    const { input, lack } = roleIn(tool, dataset) ?? {};
+    const { input, lack } = roleIn(tool, dataset, statistics) ?? {};
     return input ? { ...tool, lack, role: input.name === Object.keys(tool.inputs)[0] ? undefined : input.title } : [];
   });
   return { tools, title: `Tools for ${dataset.title}` };

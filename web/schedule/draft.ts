@@ -10,11 +10,17 @@ export interface ScheduleDraft {
   times: Times;
   time_zone: string;
   overlap: Schedule["overlap"];
-  /** By the name of their step. */
-  requests: Record<string, Draft>;
+  steps: Record<string, Step>;
 }
 
-/** Each step's tool. */
+export interface Step {
+  process: string;
+  /** Its name in the stored schedule, unless it is new. */
+  origin?: string;
+  request: Draft;
+}
+
+/** By their ids. */
 export type Tools = Record<string, ProcessDescription>;
 
 /** What stands for a step's name if the schedule runs a single request. No step can have it. */
@@ -24,12 +30,12 @@ export const requestsIn = ({ request, workflow }: Schedule) =>
   workflow?.steps ?? (request ? { [SINGLE]: request } : {});
 
 /** A job's label becomes the schedule's name, which labels each run. */
-export const newDraft = ({ label = "", ...request }: Draft): ScheduleDraft => ({
+export const newDraft = (process: string, { label = "", ...request }: Draft): ScheduleDraft => ({
   name: label,
   times: USUAL_TIMES,
   time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   overlap: "allow",
-  requests: { [SINGLE]: request },
+  steps: { [SINGLE]: { process, request } },
 });
 
 export const draftOfSchedule = (schedule: Schedule, tools: Tools): ScheduleDraft => ({
@@ -37,7 +43,11 @@ export const draftOfSchedule = (schedule: Schedule, tools: Tools): ScheduleDraft
   times: timesOf(schedule.cron),
   time_zone: schedule.time_zone,
   overlap: schedule.overlap,
-  requests: mapValues(requestsIn(schedule), (request, step) => draftOf(tools[step], request)),
+  steps: mapValues(requestsIn(schedule), ({ process, ...request }, origin) => ({
+    process,
+    origin,
+    request: draftOf(tools[process], request),
+  })),
 });
 
 const settingsOf = ({ name, times, time_zone, overlap }: ScheduleDraft) => ({
@@ -47,11 +57,21 @@ const settingsOf = ({ name, times, time_zone, overlap }: ScheduleDraft) => ({
   overlap,
 });
 
-export function createSchedule(draft: ScheduleDraft, { [SINGLE]: tool }: Tools): Promise<Schedule> {
-  const { name, ...settings } = settingsOf(draft);
-  const request = { process: tool.id, ...requestOf(tool, draft.requests[SINGLE]) };
-  return service.createSchedule({ ...settings, name: name ?? undefined, request } as NewSchedule);
+function runsOf(steps: Record<string, object>, workflow?: object) {
+  return SINGLE in steps ? { request: steps[SINGLE] } : { workflow: { ...workflow, steps } };
 }
+
+const wholeRequest = ({ process, request }: Step, tools: Tools) => ({ process, ...requestOf(tools[process], request) });
+
+export function createSchedule(draft: ScheduleDraft, tools: Tools): Promise<Schedule> {
+  const { name, ...settings } = settingsOf(draft);
+  const runs = runsOf(mapValues(draft.steps, (step) => wholeRequest(step, tools)));
+  return service.createSchedule({ ...settings, name: name ?? undefined, ...runs } as NewSchedule);
+}
+
+/** Which steps there are, and what each runs. */
+const outlineOf = (steps: Record<string, { process: string }>): string =>
+  JSON.stringify(mapValues(steps, ({ process }) => process));
 
 /** The members of `after` that are not as they were. */
 const changedIn = <Parts extends object>(before: Parts, after: Parts): Partial<Parts> =>
@@ -69,18 +89,24 @@ export async function saveSchedule(
   draft: ScheduleDraft,
   tools: Tools,
 ): Promise<void> {
-  const edits = mapValues(tools, (tool, step) =>
-    changedIn(requestOf(tool, first.requests[step]), requestOf(tool, draft.requests[step])),
+  const edits = mapValues(draft.steps, (step) =>
+    changedIn(
+      step.origin === undefined ? {} : wholeRequest(first.steps[step.origin], tools),
+      wholeRequest(step, tools),
+    ),
   );
-  const edited = Object.keys(edits).filter((step) => Object.keys(edits[step]).length > 0);
+  const isEdited = Object.values(edits).some((edit) => Object.keys(edit).length > 0);
   const changes: Record<string, unknown> = changedIn(settingsOf(first), settingsOf(draft));
-  if (edited.length > 0) {
+  if (isEdited || outlineOf(draft.steps) !== outlineOf(first.steps)) {
     const now = await service.schedule(id);
     const requests = requestsIn(now);
-    if (edited.some((step) => requests[step]?.process !== tools[step].id))
+    if (outlineOf(requests) !== outlineOf(first.steps))
       throw new Error("Someone has changed what this schedule runs. Open it again to edit it.");
-    const steps = mapValues(requests, (request, step) => ({ ...request, ...edits[step] }));
-    Object.assign(changes, now.workflow ? { workflow: { ...now.workflow, steps } } : { request: steps[SINGLE] });
+    const steps = mapValues(draft.steps, ({ origin }, name) => ({
+      ...(origin !== undefined && requests[origin]),
+      ...edits[name],
+    }));
+    Object.assign(changes, runsOf(steps, now.workflow));
   }
   if (Object.keys(changes).length > 0) await service.changeSchedule(id, changes as ScheduleChanges);
 }

@@ -1,10 +1,9 @@
 // The form that makes or edits a schedule.
+import { useState } from "preact/hooks";
 import type { ProcessSummary, Schedule } from "../../src/client/index.js";
-import { mapValues } from "../../src/core/json.js";
 import { Options } from "../form/data-picker.js";
 import { placeFault } from "../form/faults.js";
-import { type Fault, Field, Fold, Form, useDraft } from "../form/form.js";
-import { RequestFields } from "../form/request.js";
+import { type Fault, Field, Form, useDraft } from "../form/form.js";
 import { capitalized } from "../form/schema.js";
 import { draftOf } from "../form/values.js";
 import { Loaded } from "../parts.js";
@@ -19,6 +18,7 @@ import {
   saveSchedule,
   type Tools,
 } from "./draft.js";
+import { prefixOf, StepsField } from "./steps.js";
 import { TimesField } from "./times.js";
 
 /** The fields for the schedule's own parts, by the API's names. */
@@ -29,8 +29,6 @@ const OWN = {
   overlap: { id: "schedule-overlap", title: "If the last run has not ended" },
 };
 
-const prefixOf = (step: string): string => (step === SINGLE ? "" : `step-${step}-`);
-
 interface Start {
   /** The one that is edited. */
   schedule?: Schedule;
@@ -39,15 +37,15 @@ interface Start {
   summaries: ProcessSummary[];
 }
 
-function placeInSchedule(fault: string, { tools, summaries }: Start, { requests }: ScheduleDraft): Fault {
+function placeInSchedule(fault: string, { tools, summaries }: Start, { steps }: ScheduleDraft): Fault {
   const [, own, cause] = /^(name|cron|time_zone|overlap): (.*)/s.exec(fault) ?? [];
   if (own) return { ...OWN[own as keyof typeof OWN], text: capitalized(cause) };
   const [, step = SINGLE, rest] = /^(?:request|(?:workflow\.)?steps\.([^.:]+))(?:: |\.)(.*)/s.exec(fault) ?? [];
-  if (!rest || !Object.hasOwn(tools, step)) return { text: fault };
+  if (!rest || !Object.hasOwn(steps, step)) return { text: fault };
   const placed = placeFault(rest, {
-    tool: tools[step],
+    tool: tools[steps[step].process],
     tools: summaries,
-    draft: requests[step],
+    draft: steps[step].request,
     prefix: prefixOf(step),
   });
   if (step === SINGLE) return placed;
@@ -87,25 +85,21 @@ function Settings({ draft, change }: { draft: ScheduleDraft; change(changes: Par
 }
 
 function ScheduleForm(start: Start) {
-  const { schedule, tools } = start;
+  const { schedule, summaries } = start;
+  const [tools, setTools] = useState(start.tools);
   // What it started from is kept with it, so that an old draft undoes nothing that has been changed since.
   const [{ first, draft }, hold] = useDraft({ first: start.first, draft: start.first });
-  const change = (changes: Partial<ScheduleDraft>) => hold({ draft: { ...draft, ...changes } });
+  const change = (changes: Partial<ScheduleDraft>) => hold((now) => ({ draft: { ...now.draft, ...changes } }));
+  async function load(process: string): Promise<void> {
+    const tool = await service.describe(process);
+    setTools((known) => ({ ...known, [process]: tool }));
+  }
   async function send(isShown: () => boolean): Promise<void> {
     const id = schedule?.id ?? (await createSchedule(draft, tools)).id;
     if (schedule) await saveSchedule(id, first, draft, tools);
     // Back must not lead to a form that would make it again.
     if (isShown()) location.replace(`#/schedules/${id}`);
   }
-  const fieldsOf = (step: string) => (
-    <RequestFields
-      prefix={prefixOf(step)}
-      tool={tools[step]}
-      draft={draft.requests[step]}
-      onChange={(request) => change({ requests: { ...draft.requests, [step]: request } })}
-    />
-  );
-  const steps = Object.keys(tools).filter((step) => step in draft.requests);
   const parts = schedule ? [schedule.workflow ?? {}, ...Object.values(requestsIn(schedule))] : [];
   const cancel = (
     <a class="button" href={`#/schedules${schedule ? `/${schedule.id}` : ""}`}>
@@ -119,24 +113,22 @@ function ScheduleForm(start: Start) {
         verb={schedule ? "Save" : "Create the schedule"}
         actions={cancel}
         send={send}
-        place={(fault) => placeInSchedule(fault, start, draft)}
+        place={(fault) => placeInSchedule(fault, { ...start, tools }, draft)}
         timeZone={draft.time_zone}
       >
         <h2>When</h2>
         <Settings draft={draft} change={change} />
-        <h2>What: {tools[SINGLE]?.title ?? "a workflow"}</h2>
+        <h2>What: {tools[draft.steps[SINGLE]?.process]?.title ?? "a workflow"}</h2>
         <p class="note info">
           In a filter, a label, or the name of a table or an object, <code>{"{{today}}"}</code> and{" "}
           <code>{"{{now}}"}</code> become each run's date and time. <code>{"{{today-1d}}"}</code> is the day before, and{" "}
           <code>{"{{now-6h}}"}</code> six hours earlier.
         </p>
-        {SINGLE in tools
-          ? fieldsOf(SINGLE)
-          : steps.map((step) => (
-              <div class="step" key={step}>
-                <Fold title={`Step “${step}”: ${tools[step].title}`}>{fieldsOf(step)}</Fold>
-              </div>
-            ))}
+        <StepsField
+          {...{ tools, summaries, load }}
+          steps={draft.steps}
+          onChange={(changed) => hold((now) => ({ draft: { ...now.draft, steps: changed(now.draft.steps) } }))}
+        />
         {parts.some((part) => "subscriber" in part) && (
           <p class="muted">Its callbacks to other servers stay as they are.</p>
         )}
@@ -145,19 +137,26 @@ function ScheduleForm(start: Start) {
   );
 }
 
+/** These tools, and those of the steps in a draft that Back or a reload brings again. */
+async function toolsFor(ids: string[]): Promise<Tools> {
+  const held: Partial<Record<"first" | "draft", ScheduleDraft>> = history.state?.draft ?? {};
+  const drafted = Object.values(held).flatMap(({ steps }) => Object.values(steps).map(({ process }) => process));
+  const describe = async (id: string) => [id, await service.describe(id)];
+  return Object.fromEntries(await Promise.all([...new Set([...ids, ...drafted])].map(describe)));
+}
+
 async function startAnew(toolId: string | null, job: string | null): Promise<Start> {
   const ran = job ? await service.requestOf(job) : undefined;
-  const [tool, summaries] = await Promise.all([service.describe(ran?.process ?? toolId ?? ""), allTools()]);
+  const process = ran?.process ?? toolId ?? "";
+  const [tools, summaries] = await Promise.all([toolsFor([process]), allTools()]);
   // A tool's form hands its values over in the history.
-  const request = draftOf(tool, ran ?? history.state?.request ?? {});
-  return { first: newDraft(request), tools: { [SINGLE]: tool }, summaries };
+  const request = draftOf(tools[process], ran ?? history.state?.request ?? {});
+  return { first: newDraft(process, request), tools, summaries };
 }
 
 async function startFrom(id: string): Promise<Start> {
   const [schedule, summaries] = await Promise.all([service.schedule(id), allTools()]);
-  const requests = requestsIn(schedule);
-  const described = await Promise.all(Object.values(requests).map(({ process }) => service.describe(process)));
-  const tools = mapValues(requests, (_, step) => described[Object.keys(requests).indexOf(step)]);
+  const tools = await toolsFor(Object.values(requestsIn(schedule)).map(({ process }) => process));
   return { schedule, first: draftOfSchedule(schedule, tools), tools, summaries };
 }
 

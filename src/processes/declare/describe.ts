@@ -9,7 +9,7 @@ import type { OutputDeclaration, Process } from "./process.js";
 const PROCESS_VERSION = "1.0.0";
 
 const OWN_KEYS =
-  /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent|forScripts|labels|dates|orHeights|methods|driftless|defaultVaries)$/;
+  /^(aliases|synonyms|accepts|shapes|keywords|fieldOf|numeric|orRowNumber|prominent|forScripts|labels|dates|orHeights|waivedBy|fewestValues|nonNegative|neededFor|methods|driftless|defaultVaries)$/;
 
 /** The schema in the closed OpenAPI 3.0 dialect that OGC requires: our own keys are left out. */
 export function standardSchema(schema: InputSchema): InputSchema {
@@ -30,26 +30,45 @@ function dataSchema({ accepts = [], keywords }: InputSchema): object {
   return { type: "string", contentEncoding: "binary", contentMediaType: FORMATS[accepts[0]][0].mediaType };
 }
 
-function notesOf(input: InputSchema, fewestRecords?: number) {
-  const { aliases, accepts, shapes, keywords, methods, fieldOf, labels, items } = input;
-  const { numeric, prominent, dates, driftless, orHeights: or_heights, forScripts: for_scripts } = input;
+type Needs = Pick<Process, "fewestRecords" | "fewestPlaces">;
+
+function notesOf(input: InputSchema & { kind?: string }, { fewestRecords, fewestPlaces }: Needs = {}) {
+  const { aliases, accepts, shapes, keywords, methods, fieldOf, labels, items, waivedBy, fewestValues, neededFor } =
+    input;
+  const {
+    numeric,
+    prominent,
+    dates,
+    driftless,
+    orHeights: or_heights,
+    forScripts: for_scripts,
+    nonNegative: non_negative,
+  } = input;
   const parameters = Object.entries({
     aliases,
+    kind: input.kind && [input.kind],
     accepts,
     shapes,
     keywords,
     methods,
     fewest_records: fewestRecords && [String(fewestRecords)],
+    fewest_places: fewestPlaces && [fewestPlaces],
+    fewest_values: fewestValues && [String(fewestValues)],
+    needed_for: neededFor,
+    waived_by: waivedBy && [waivedBy],
     field_of: fieldOf && [fieldOf],
     // OGC's schema allows no boolean here, and no whole number.
-    ...mapValues({ numeric, prominent, dates, driftless, or_heights, for_scripts }, (isSet) => isSet && ["true"]),
+    ...mapValues(
+      { numeric, prominent, dates, driftless, or_heights, for_scripts, non_negative },
+      (isSet) => isSet && ["true"],
+    ),
     labels: labels && [labels],
     items: items && [items],
   }).flatMap(([name, value]) => (value ? [{ name, value }] : []));
   return parameters.length > 0 ? { additionalParameters: { parameters } } : {};
 }
 
-function describeInput(input: InputSchema, isRequired: boolean, fewestRecords?: number) {
+function describeInput(input: InputSchema, isRequired: boolean, needs?: Needs) {
   const { title, description, ...schema } = input;
   return {
     title,
@@ -57,12 +76,12 @@ function describeInput(input: InputSchema, isRequired: boolean, fewestRecords?: 
     minOccurs: Number(isRequired),
     maxOccurs: 1,
     schema: schema.accepts ? dataSchema(schema) : standardSchema(schema),
-    ...notesOf(input, fewestRecords),
+    ...notesOf(input, needs),
   };
 }
 
 function describeOutput({ kind, title, description, schema, aliases }: OutputDeclaration) {
-  const notes = notesOf({ aliases });
+  const notes = notesOf({ aliases, kind });
   if (kind === "value") {
     const ofValue = z.toJSONSchema(schema ?? z.unknown(), { target: "openapi-3.0", io: "input" });
     return { title, description, schema: ofValue, ...notes };
@@ -98,7 +117,7 @@ export function describeProcess(process: Process) {
   return {
     ...summarizeProcess(process),
     inputs: mapValues(properties, (input, id) =>
-      describeInput(input, required.includes(id), id === first ? process.fewestRecords : undefined),
+      describeInput(input, required.includes(id), id === first ? process : undefined),
     ),
     outputs: mapValues(process.outputs, describeOutput),
   };

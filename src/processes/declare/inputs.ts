@@ -31,6 +31,13 @@ export interface InputNotes {
   /** For a field: whether it is meant to hold dates, and whether the shapes' heights stand in if it is left out. */
   dates?: boolean;
   orHeights?: boolean;
+  /** The values of other inputs with which it needs neither a field nor heights. */
+  waivedBy?: Record<string, string>;
+  /** For a field: the fewest different values that it may hold, and whether none may be negative. */
+  fewestValues?: number;
+  nonNegative?: boolean;
+  /** For an optional field: the shapes for which it must be given. */
+  neededFor?: ShapeFamily[];
   /** For a model: the methods whose models it takes, and whether those must have no drift. */
   methods?: string[];
   driftless?: boolean;
@@ -81,6 +88,7 @@ export const layerInput = () => featuresInput().meta({ accepts: ["table", "featu
 
 export const fieldInput = (fieldOf = "features") => z.string().meta({ fieldOf });
 export const numericFieldInput = (fieldOf = "features") => z.string().meta({ fieldOf, numeric: true });
+export const amountFieldInput = (fieldOf = "features") => numericFieldInput(fieldOf).meta({ nonNegative: true });
 
 function distance(isAllowed: (amount: number) => boolean, requirement: string) {
   const error = `give ${requirement}: ${DISTANCE_HINT}`;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Box } from "../../core/box.js";
 import type { Features, Field, Layer } from "../../core/layer.js";
+import type { PlaceNeeds } from "../../core/layer-statistics.js";
 import type { Symbology } from "../../core/map-styles.js";
 import type { Messages } from "../../core/messages.js";
 import type { RasterSource } from "../../core/raster.js";
@@ -181,6 +182,8 @@ interface Declaration<Shape extends z.ZodRawShape, Outputs extends Record<string
   keywords?: string[];
   /** With its defaults, it refuses a first input that has fewer records. */
   fewestRecords?: number;
+  /** Or that lies at fewer places. */
+  fewestPlaces?: PlaceNeeds;
   inputs: Shape;
   outputs: Outputs;
   /** The input that names the field that is analysed, by which jobs are listed. By default it is `field`. */

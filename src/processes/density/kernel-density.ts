@@ -12,7 +12,7 @@ import { coveredBy } from "../../engine/space/shapes/mask.js";
 import { toPositions } from "../../engine/space/sphere/positions.js";
 import { projectPoints } from "../../formats/gdal/crs.js";
 import { densityFindings } from "../../reports/density.js";
-import { crsInput, featuresInput, numericFieldInput, positiveDistance } from "../declare/inputs.js";
+import { amountFieldInput, crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
 import { type Context, defineProcess, standardOutputs } from "../declare/process.js";
 import { gridKeys, numbers, optionalNumbers, texts } from "../declare/summary.js";
 import { alignedFeatures, placeAt } from "../inputs/crs/crs.js";
@@ -97,6 +97,7 @@ export const kernelDensity = defineProcess({
   description: "Spreads each point over a smooth hill of the same total, and maps how much there is per unit of area.",
   keywords: ["KDE", "heat map", "intensity", "Silverman"],
   fewestRecords: 2,
+  fewestPlaces: { places: 2, unless: "search_radius" },
   category: "Clusters",
   mainField: "population_field",
   arcgis: {
@@ -109,7 +110,7 @@ export const kernelDensity = defineProcess({
       description: "The events or objects.",
       aliases: ["in_features"],
     }),
-    population_field: numericFieldInput()
+    population_field: amountFieldInput()
       .optional()
       .meta({
         title: "Population field",

@@ -3,7 +3,7 @@ import { gather } from "../../core/arrays.js";
 import { recordId, selectRows } from "../../core/layer.js";
 import { counted, listed } from "../../core/wording.js";
 import { centralPoints } from "../../engine/statistics/centres.js";
-import { numericFieldInput } from "../declare/inputs.js";
+import { amountFieldInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
@@ -25,7 +25,7 @@ export const centralFeature = defineProcess({
   inputs: {
     ...groupedInputs,
     distance_method: distanceMethodInput,
-    self_potential_field: numericFieldInput()
+    self_potential_field: amountFieldInput()
       .optional()
       .meta({
         title: "Self potential field",

@@ -23,6 +23,7 @@ export const directionalDistribution = defineProcess({
   description: "Shows the spread of the features and the direction in which it is stretched, as an ellipse.",
   keywords: ["standard deviational ellipse", "SDE", "Lefever"],
   fewestRecords: 2,
+  fewestPlaces: { places: 2 },
   category: "Distribution",
   arcgis: {
     tools: ["DirectionalDistribution"],

@@ -12,7 +12,7 @@ import { offsetsFrom, positionsAt, RADIANS } from "../../engine/space/sphere/pos
 import type { WeightedPoints } from "../../engine/statistics/centres.js";
 import type { Spread } from "../../engine/statistics/spread.js";
 import { overlayFindings } from "../../reports/local.js";
-import { crsInput, fieldInput, numericFieldInput } from "../declare/inputs.js";
+import { amountFieldInput, crsInput, fieldInput } from "../declare/inputs.js";
 import type { Ran } from "../declare/process.js";
 import { type Context, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers } from "../declare/summary.js";
@@ -29,7 +29,7 @@ export const caseFieldInput = fieldInput().optional().meta({
 
 export const groupedInputs = {
   features: anyFeaturesInput,
-  weight_field: numericFieldInput().optional().meta({
+  weight_field: amountFieldInput().optional().meta({
     title: "Weight field",
     description: "How much each feature counts. Weights cannot be negative.",
     prominent: true,

@@ -18,6 +18,7 @@ export const standardDistance = defineProcess({
   description: "Measures how widely the features spread around their mean centre, as a circle.",
   keywords: ["dispersion", "Bachi"],
   fewestRecords: 2,
+  fewestPlaces: { places: 2 },
   category: "Distribution",
   arcgis: {
     tools: ["StandardDistance"],

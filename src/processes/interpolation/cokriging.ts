@@ -75,6 +75,7 @@ export const cokriging = defineProcess({
     "Predicts a value from its own samples and from those of correlated variables, such as a cheap measurement beside a costly one, and maps how uncertain each prediction is.",
   keywords: ["co-kriging", "multivariate geostatistics", "cross-variogram", "coregionalisation", "LMC", "Matheron"],
   fewestRecords: 3,
+  fewestPlaces: { places: 2 },
   category: "Interpolation",
   inputs: cokrigingInputs,
   outputs: {

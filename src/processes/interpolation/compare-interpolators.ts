@@ -77,6 +77,7 @@ export const compareInterpolators = defineProcess({
     "Helps to choose a method. It cross-validates each one on your samples, ranks them, and gives the winner's surface and model.",
   keywords: ["best method", "RMSE", "model selection"],
   fewestRecords: 2,
+  fewestPlaces: { places: 2 },
   category: "Interpolation",
   arcgis: { tools: ["ExploratoryInterpolation"], parameters: "in_features, value_field" },
   inputs: {

@@ -22,6 +22,7 @@ export const ebkRegressionPrediction = defineProcess({
     "Empirical Bayesian Kriging with rasters that help to explain the value, such as elevation for temperature. Each small region has its own regression.",
   keywords: ["EBKRP", "regression kriging", "covariates", "geostatistics", "Krivoruchko", "Gribov"],
   fewestRecords: 10,
+  fewestPlaces: { places: 10 },
   ...ebkDeclaration(
     "EBKRegressionPrediction",
     "in_features, dependent_field, in_explanatory_rasters, out_ga_layer, out_raster, out_diagnostic_feature_class, measurement_error_field, min_cumulative_variance, in_subset_features, transformation_type, semivariogram_model_type, max_local_points, overlap_factor, number_simulations, search_neighborhood",

@@ -51,6 +51,7 @@ export const empiricalBayesianKriging = defineProcess({
     "Kriges with many semivariograms, simulated for each small region. It needs no tuning, follows data whose variability changes across the map, and its standard errors include the uncertainty of the semivariogram.",
   keywords: ["EBK", "geostatistics", "Krivoruchko", "Gribov"],
   fewestRecords: 10,
+  fewestPlaces: { places: 10 },
   ...ebkDeclaration(
     "EmpiricalBayesianKriging",
     "in_features, z_field, out_ga_layer, out_raster, cell_size, transformation_type, max_local_points, overlap_factor, number_semivariograms, search_neighborhood, output_type, quantile_value, threshold_type, probability_threshold, semivariogram_model_type",

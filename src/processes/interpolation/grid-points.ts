@@ -89,8 +89,7 @@ export const gridPoints = defineProcess({
   arcgis: { tools: ["PointToRaster"], parameters: "in_features, value_field, cell_assignment" },
   inputs: {
     ...pointCloudInputs,
-    // A count needs neither a field nor heights.
-    field: pointCloudInputs.field.meta({ orHeights: false }),
+    field: pointCloudInputs.field.meta({ waivedBy: { statistic: "count" } }),
     statistic: z
       .enum(SUMMARY_NAMES)
       .default("mean")

@@ -52,6 +52,7 @@ export const idw = defineProcess({
     "Predicts each place as a mean of its neighbours, weighted by a power of the inverse distance. It passes through the samples and stays within their range.",
   keywords: ["IDW", "Shepard"],
   category: "Interpolation",
+  fewestPlaces: { places: 2 },
   arcgis: { tools: ["IDW"], parameters: "in_features, z_field, out_ga_layer, out_raster, cell_size, power" },
   inputs: idwInputs,
   outputs: {

@@ -47,6 +47,7 @@ export const kriging = defineProcess({
     "Matheron",
   ],
   fewestRecords: 3,
+  fewestPlaces: { places: 2, unless: "elevation_field" },
   category: "Interpolation",
   inputs: krigingInputs,
   outputs: {

@@ -16,6 +16,7 @@ export const naturalNeighbor = defineProcess({
     "Weights the samples around a place by the Voronoi area that each would lose to a new sample there. The surface is smooth, has nothing to tune, and stays within the samples' range and hull.",
   keywords: ["Sibson", "Voronoi", "Thiessen"],
   fewestRecords: 3,
+  fewestPlaces: { corners: 3 },
   category: "Interpolation",
   arcgis: { tools: ["NaturalNeighbor"], parameters: "in_point_features, z_field, cell_size" },
   inputs: {

@@ -95,6 +95,7 @@ export const spline = defineProcess({
     "Bends a smooth sheet through the samples. It suits gently varying values, and can rise above or fall below all of them.",
   keywords: ["thin plate", "TPS", "radial basis functions", "RBF", "minimum curvature", "Mitas", "Mitasova"],
   category: "Interpolation",
+  fewestPlaces: { places: 2 },
   arcgis: {
     tools: ["Spline"],
     parameters: "in_point_features, z_field, cell_size, spline_type, weight, number_points",

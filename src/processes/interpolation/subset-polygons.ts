@@ -25,6 +25,7 @@ export const subsetPolygons = defineProcess({
     "Divides points among compact polygons that do not overlap and hold about equal numbers of points. The polygons can be the subsets of EBK regression prediction.",
   keywords: ["partition", "EBK subsets"],
   fewestRecords: 50,
+  fewestPlaces: { places: 50, unless: "min_points" },
   category: "Interpolation",
   arcgis: {
     tools: ["GenerateSubsetPolygons"],

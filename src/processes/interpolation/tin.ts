@@ -46,6 +46,7 @@ export const tin = defineProcess({
     "Joins the samples into flat triangles. It is the usual way from lidar ground points to a terrain model, and predicts nothing outside the samples' hull.",
   keywords: ["TIN", "Delaunay", "triangulation", "DEM", "DTM", "linear interpolation"],
   fewestRecords: 3,
+  fewestPlaces: { corners: 3 },
   category: "Interpolation",
   inputs: { ...pointCloudInputs, breaklines: breaklinesInput, ...targetInputs, crs: crsInput },
   outputs: {

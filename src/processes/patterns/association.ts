@@ -26,6 +26,7 @@ export const analysedInputs = {
     title: "Field",
     description: "The numeric field to analyse. Its values must vary.",
     aliases: ["Input_Field"],
+    fewestValues: 2,
   }),
 };
 

@@ -56,6 +56,7 @@ export const clusterOutlierAnalysis = defineProcess({
     "Finds the features that are significantly like their neighbours, in clusters of high or low values, and those significantly unlike them.",
   keywords: ["LISA", "Anselin"],
   fewestRecords: 4,
+  fewestPlaces: { lone_places: 1, unless: "distance_band" },
   category: "Clusters",
   arcgis: {
     tools: ["ClustersOutliers"],

@@ -43,6 +43,7 @@ const inputs = {
   time_field: fieldInput().meta({
     title: "Time field",
     dates: true,
+    fewestValues: 4,
     description: "The field of dates, with or without times.",
   }),
   time_step: z.enum(GROUP_STEPS).meta({
@@ -58,6 +59,7 @@ const inputs = {
       description:
         "The numeric field to analyse. Without it, the features are incidents, and are counted. With it, the records at one location make a place, unless an aggregation, its polygons or a cell size is given.",
       aliases: ["analysis_variable"],
+      neededFor: ["polygon"],
       prominent: true,
     }),
   statistic: z.enum(["mean", "sum"]).optional().meta({
@@ -165,6 +167,7 @@ export const emergingHotSpotAnalysis = defineProcess({
     "Finds hot and cold spots in each time step, and says for each place whether they are new, lasting, growing or fading.",
   keywords: ["Getis-Ord", "Gi star", "EHSA", "space-time cube", "trend", "Mann-Kendall"],
   fewestRecords: 30,
+  fewestPlaces: { places: 4 },
   category: "Clusters",
   arcgis: {
     tools: ["EmergingHotSpotAnalysis"],

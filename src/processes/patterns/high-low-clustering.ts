@@ -17,6 +17,7 @@ export const highLowClustering = defineProcess({
   description: "Tests whether it is the high values or the low values that cluster. The values must not be negative.",
   keywords: ["Getis-Ord"],
   fewestRecords: 4,
+  fewestPlaces: { lone_places: 1, unless: "distance_band" },
   category: "Patterns",
   arcgis: {
     tools: ["HighLowClustering"],
@@ -30,7 +31,7 @@ export const highLowClustering = defineProcess({
       Variance: "variance",
     },
   },
-  inputs: globalTestInputs,
+  inputs: { ...globalTestInputs, field: globalTestInputs.field.meta({ nonNegative: true }) },
   outputs: {
     report: switchedReportOutput,
     ...standardOutputs(

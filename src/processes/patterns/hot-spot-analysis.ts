@@ -1,5 +1,5 @@
 import { hotSpotFindings } from "../../reports/local.js";
-import { crsInput, numericFieldInput } from "../declare/inputs.js";
+import { amountFieldInput, crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
 import { numbers, weightsKeys } from "../declare/summary.js";
 import { reportOutput } from "../inputs/report.js";
@@ -21,6 +21,7 @@ export const hotSpotAnalysis = defineProcess({
   description: "Finds the features whose neighbourhoods have significantly high or low values.",
   keywords: ["Getis-Ord", "Gi star", "cold spots"],
   fewestRecords: 4,
+  fewestPlaces: { lone_places: 1, unless: "distance_band" },
   category: "Clusters",
   arcgis: {
     tools: ["HotSpots"],
@@ -32,7 +33,7 @@ export const hotSpotAnalysis = defineProcess({
   inputs: {
     ...analysedInputs,
     ...weightsInputs("fixed_distance_band"),
-    self_potential_field: numericFieldInput()
+    self_potential_field: amountFieldInput()
       .optional()
       .meta({ title: "Self potential field", description: "The weight that each feature gives itself. By default 1." }),
     false_discovery_rate: falseDiscoveryRateInput,

@@ -52,6 +52,7 @@ export const incrementalSpatialAutocorrelation = defineProcess({
     "Computes Moran's I for a series of growing distance bands, and finds the distances at which clustering peaks.",
   keywords: ["correlogram", "scale", "ISA"],
   fewestRecords: 4,
+  fewestPlaces: { lone_places: 1, unless: "beginning_distance" },
   category: "Patterns",
   arcgis: {
     tools: ["IncrementalSpatialAutocorrelation"],

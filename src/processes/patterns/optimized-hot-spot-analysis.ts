@@ -45,6 +45,8 @@ const inputs = {
       title: "Field",
       description: "The numeric field to analyse. Without it, the features are incidents, and are counted.",
       aliases: ["Analysis_Field"],
+      fewestValues: 2,
+      neededFor: ["polygon"],
       prominent: true,
     }),
   ...aggregationInputs,
@@ -94,6 +96,7 @@ export const optimizedHotSpotAnalysis = defineProcess({
     "Goes from raw incidents, or from a field, to a map of hot and cold spots. It chooses the cells and the scale from the data, corrects for false discovery, and says what it chose.",
   keywords: ["Getis-Ord", "Gi star", "fishnet", "hexagons", "crime"],
   fewestRecords: 30,
+  fewestPlaces: { places: 4 },
   category: "Clusters",
   arcgis: {
     tools: ["OptimizedHotSpotAnalysis"],

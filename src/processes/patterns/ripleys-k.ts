@@ -56,6 +56,7 @@ export const ripleysK = defineProcess({
     "Tests whether features are clustered or dispersed, and shows at which distances, by counting the neighbours within each.",
   keywords: ["K function", "L function", "Besag", "point pattern"],
   fewestRecords: 2,
+  fewestPlaces: { inner_places: 1, unless: "study_area" },
   category: "Patterns",
   arcgis: {
     tools: ["MultiDistanceSpatialClustering"],

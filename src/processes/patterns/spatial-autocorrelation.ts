@@ -14,6 +14,7 @@ export const spatialAutocorrelation = defineProcess({
   description: "Tests whether nearby features have more alike values, or less alike ones, than chance would give.",
   keywords: ["global Moran", "Cliff", "Ord"],
   fewestRecords: 4,
+  fewestPlaces: { lone_places: 1, unless: "distance_band" },
   category: "Patterns",
   arcgis: {
     tools: ["SpatialAutocorrelation"],

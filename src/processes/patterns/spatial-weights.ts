@@ -229,6 +229,7 @@ export const spatialWeights = defineProcess({
     "Saves who is whose neighbour as a weights file, for reuse here, in ArcGIS, GeoDa or PySAL. It also makes space-time weights, and converts tables and files.",
   keywords: ["SWM", "GAL", "contiguity", "queen", "rook", "adjacency", "KNN"],
   fewestRecords: 2,
+  fewestPlaces: { lone_places: 1, unless: "distance_band", orHeights: true },
   category: "Clusters",
   arcgis: {
     tools: ["GenerateSpatialWeightsMatrix", "GenerateNetworkSWM"],

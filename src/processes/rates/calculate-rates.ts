@@ -11,7 +11,7 @@ import { rateScores } from "../../engine/rates/scores.js";
 import { type Areas, globalPrior, smoothed, smoothLocally } from "../../engine/rates/smoothing.js";
 import { RATE_CLASSES, rateFindings } from "../../reports/rates.js";
 import { inUnit } from "../../reports/style.js";
-import { crsInput, layerInput, numericFieldInput } from "../declare/inputs.js";
+import { amountFieldInput, crsInput, layerInput } from "../declare/inputs.js";
 import { type Context, defineProcess, type Inputs, standardOutputs } from "../declare/process.js";
 import { numbers, texts, weightsKeys } from "../declare/summary.js";
 import { mainFeatures } from "../inputs/crs/crs.js";
@@ -38,8 +38,8 @@ const rateInputs = {
     description: "Features with a count and a population. A table will do, except for local smoothing.",
     aliases: ["in_table", "in_features"],
   }),
-  count_field: numericFieldInput().meta({ title: "Count field", description: "The number of events in each area." }),
-  population_field: numericFieldInput().meta({
+  count_field: amountFieldInput().meta({ title: "Count field", description: "The number of events in each area." }),
+  population_field: amountFieldInput().meta({
     title: "Population field",
     description: "What was at risk in each area: people, person-years, or an expected count.",
   }),

@@ -15,6 +15,7 @@ export const geographicallyWeightedRegression = defineProcess({
     "Fits a regression around each feature, to map how each variable's effect changes from place to place. It tests whether that beats one model for the whole area.",
   keywords: ["MGWR", "multiscale", "local regression", "Fotheringham", "Brunsdon", "Charlton"],
   fewestRecords: 20,
+  fewestPlaces: { places: 2 },
   category: "Regression",
   mainField: "dependent_variable",
   arcgis: {

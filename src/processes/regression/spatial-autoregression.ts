@@ -42,6 +42,7 @@ export const spatialAutoregression = defineProcess({
     "LeSage",
   ],
   fewestRecords: 10,
+  fewestPlaces: { places: 2 },
   category: "Regression",
   mainField: "dependent_variable",
   arcgis: {
@@ -68,9 +69,10 @@ export const spatialAutoregression = defineProcess({
     dependent_variable: numericFieldInput().meta({
       title: "Dependent variable",
       description: "The continuous field to explain.",
+      fewestValues: 3,
     }),
     explanatory_variables: z
-      .array(numericFieldInput())
+      .array(numericFieldInput().meta({ fewestValues: 2 }))
       .min(1)
       .max(100)
       .meta({ title: "Explanatory variables", description: "The continuous fields that explain it." }),

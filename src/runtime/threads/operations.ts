@@ -65,6 +65,7 @@ export const operations = {
   selectFromColumns: lazy(() => import("../../formats/query/stored-columns.js"), "selectFromColumns"),
   regionsOf: lazy(() => import("../../formats/query/regions.js"), "regionsOf"),
   readItems: lazy(() => import("../../formats/query/items.js"), "readItems"),
+  layerStatistics: lazy(() => import("../../formats/stored/statistics.js"), "layerStatistics"),
   surveyField: lazy(() => import("../../formats/tiles/field-values.js"), "surveyField"),
   surveyRaster: lazy(() => import("../../formats/tiles/raster.js"), "surveyRaster"),
   measureBand: lazy(() => import("../../formats/tiles/raster.js"), "measureBand"),

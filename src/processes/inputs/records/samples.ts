@@ -11,7 +11,7 @@ import { disagreementOf, withRepeatErrors } from "../../../engine/interpolation/
 import { mergeClasses, mergeCoincident, type Samples, sharedLocations } from "../../../engine/interpolation/samples.js";
 import type { Locations } from "../../../engine/space/search/coincident.js";
 import { HEIGHT_FIELD } from "../../declare/data-checks.js";
-import { featuresInput, numericFieldInput } from "../../declare/inputs.js";
+import { amountFieldInput, featuresInput, numericFieldInput } from "../../declare/inputs.js";
 import {
   boundedField,
   checkMagnitude,
@@ -37,7 +37,7 @@ export const sampleInputs = {
   ...lidarInputs,
 };
 
-export const measurementErrorInput = numericFieldInput().optional().meta({
+export const measurementErrorInput = amountFieldInput().optional().meta({
   title: "Measurement error field",
   description:
     "Each sample's measurement error, as one standard deviation. The surface then need not pass through the samples.",

@@ -4,11 +4,11 @@ import { z } from "zod";
 import { Refusal } from "../../../core/refusal.js";
 import { DISTANCE_KERNELS } from "../../../engine/weights/distance-kernels.js";
 import {
+  amountFieldInput,
   dataInput,
   distanceFromZero,
   featuresInput,
   fieldInput,
-  numericFieldInput,
   positiveDistance,
 } from "../../declare/inputs.js";
 import type { Inputs } from "../../declare/process.js";
@@ -106,7 +106,7 @@ export const weightsInputs = (usual: string) => ({
         "Lines, such as streets or rivers, joined where they share a vertex. Distances then run along them, from each feature's nearest point on them.",
       aliases: ["Input_Network", "Input_Network_Data_Source"],
     }),
-  network_cost_field: numericFieldInput("network")
+  network_cost_field: amountFieldInput("network")
     .optional()
     .meta({
       title: "Network cost field",

@@ -3,7 +3,13 @@ import { Refusal } from "../../../core/refusal.js";
 import { FAMILY_NAMES } from "../../../engine/regression/local/families.js";
 import { MAX_MULTISCALE } from "../../../engine/regression/local/multiscale.js";
 import { CORRECTIONS } from "../../../engine/regression/local/significance.js";
-import { crsInput, featuresInput, numericFieldInput, positiveDistance } from "../../declare/inputs.js";
+import {
+  amountFieldInput,
+  crsInput,
+  featuresInput,
+  numericFieldInput,
+  positiveDistance,
+} from "../../declare/inputs.js";
 import type { Cost, Inputs, RequestSize } from "../../declare/process.js";
 import { categoricalVariablesInput } from "../variables.js";
 
@@ -15,9 +21,13 @@ export const gwrInputs = {
     description: "Points, or polygons, which are taken to lie at their centroids.",
     aliases: ["in_features"],
   }),
-  dependent_variable: numericFieldInput().meta({ title: "Dependent variable", description: "The field to explain." }),
+  dependent_variable: numericFieldInput().meta({
+    title: "Dependent variable",
+    description: "The field to explain.",
+    fewestValues: 2,
+  }),
   explanatory_variables: z
-    .array(numericFieldInput())
+    .array(numericFieldInput().meta({ fewestValues: 2 }))
     .min(1)
     .max(40)
     .meta({ title: "Explanatory variables", description: "The numeric fields that explain it." }),
@@ -32,7 +42,7 @@ export const gwrInputs = {
       synonyms: { gaussian: "continuous", poisson: "count", logistic: "binary" },
       prominent: true,
     }),
-  exposure_field: numericFieldInput().optional().meta({
+  exposure_field: amountFieldInput().optional().meta({
     title: "Exposure field",
     description: "For counts: the population, area or time at risk. The model is then of the rate.",
   }),
