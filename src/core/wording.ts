@@ -24,4 +24,5 @@ export function rounded(value: number, digits = 4): string {
 }
 
 /** Words a label or a figure with its unit, if it has one, as in "zinc (mg/l)". */
-export const withUnit = (label: string, unit?: string): string => (unit ? `${label} (${unit})` : label);
+export const withUnit = (label: string, unit?: string): string =>
+  !unit || label.includes(`(${unit})`) || label.includes(`[${unit}]`) ? label : `${label} (${unit})`;

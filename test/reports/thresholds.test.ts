@@ -1,5 +1,6 @@
 // Kriging and simulation say what passes the threshold, on the map and in the polygons, and in which units.
 import { expect, test } from "vitest";
+import { withUnit } from "../../src/core/wording.js";
 import { findProcess } from "../../src/processes/catalog.js";
 import { client } from "../support/in-process.js";
 import { collectionOf, ringOf } from "../support/tiles.js";
@@ -40,6 +41,27 @@ test.each([
   ]);
   expect(digest.units).toMatchObject({ threshold: "mg/l", cell_size: "m", range: "m" });
   if (more.length > 0) expect(page).toMatch(/to be above 76 mg\/l on 25% of the mapped area/);
+});
+
+test.each([
+  ["cross-validation", { model }, "root_mean_square_error"],
+  ["densify-sampling-network", { model, number_of_points: 1, cell_size: 250 }, "mean_standard_error_after"],
+])("%s states the unit of its errors", async (process, inputs, key) =>
+  expect((await outcome(process, inputs, [])).digest.units[key]).toBe("mg/l"),
+);
+
+test.each([
+  ["Zinc (mg/L)", "mg/L"],
+  ["depth [m]", "m"],
+  ["log zinc (mg/L)", undefined],
+  ["zinc (2020)", undefined],
+])("the field %s has the unit %s", async (name, unit) => {
+  const named = await client.link(`x,y,${name}\n0,0,1\n9,0,2\n0,9,4\n9,9,3\n`);
+  for (const process of ["idw", "grid-points"])
+    expect(
+      (await outcome(process, { features: named, field: name, cell_size: 3 }, ["raster"])).summary.units.value,
+    ).toBe(unit);
+  if (unit) expect(withUnit(name, unit)).toBe(name);
 });
 
 test("the shares follow threshold_type and the mask, for each threshold", async () => {

@@ -3,7 +3,8 @@
 import { type Column, isNumeric, numberColumn, withoutMarkers } from "../../core/layer.js";
 import { type Bounded, boundedOf, cellOf, type Result, resultOf } from "../../core/results.js";
 import { parseNumber } from "../text/numbers.js";
-import { companionsOf, nameWords } from "./companions.js";
+import { companionsOf } from "./companions.js";
+import { namesLogarithm } from "./named-unit.js";
 import { writtenResult } from "./spellings.js";
 import { converted, factorBetween, type Unit, unitReader } from "./units.js";
 
@@ -22,9 +23,7 @@ export function resultsIn(column: Column): (Result | null)[] {
 
 /** Whether a field of results is no amount: it was calculated so, has negative values, or is named as a logarithm. */
 export const isSigned = ({ name, signed, markers }: Column, values: Float64Array): boolean =>
-  signed === true ||
-  nameWords(name).some((word) => /^(ln|log(2|10)?)$/.test(word)) ||
-  values.some((value) => value < 0 && !markers?.includes(value));
+  signed === true || namesLogarithm(name) || values.some((value) => value < 0 && !markers?.includes(value));
 
 export function boundedIn(column: Column): Bounded {
   if (isNumeric(column)) return { values: column.read() };

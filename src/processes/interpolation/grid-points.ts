@@ -13,7 +13,7 @@ import { cellAllocatorFor } from "../../engine/raster/precision.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
-import { gridKeys, numbers, texts } from "../declare/summary.js";
+import { gridKeys, numbers, overallKeys, texts } from "../declare/summary.js";
 import { alignedFeatures, placeOf, valuedPoints } from "../inputs/crs/crs.js";
 import { reportCellAreas } from "../inputs/crs/ground-cells.js";
 import { gridSummary, maskedCells, resolveGrid, targetGrid, targetInputs } from "../inputs/grid/grid.js";
@@ -29,7 +29,9 @@ import { returnFilter } from "../inputs/records/lidar.js";
 import { mainParts } from "../inputs/records/parts.js";
 import { singlePoints } from "../inputs/records/points.js";
 import { pointCloudInputs, valueField } from "./lidar.js";
+import { surfaceDigest } from "./prediction/digest.js";
 import { surfaceOutputs } from "./prediction/outputs.js";
+import { unitsOf } from "./prediction/overall.js";
 
 /** Lists the rows that are chosen, among the given ones or among all. */
 function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array | null): Int32Array {
@@ -111,14 +113,20 @@ export const gridPoints = defineProcess({
       description: "The predict_at points with their cell's value as `prediction`.",
       uses: ["predict_at"],
     },
-    ...standardOutputs("`count` of points used, `filled_cells`, `statistic`, `crs`, and the raster's grid.", {
-      ...numbers("count", "filled_cells"),
-      ...texts("statistic"),
-      ...gridKeys,
-    }),
+    ...standardOutputs(
+      "`count` of points used, `filled_cells`, `statistic`, any `field`, `crs`, the raster's grid, and their `units`.",
+      {
+        ...numbers("count", "filled_cells"),
+        ...texts("statistic"),
+        ...gridKeys,
+        field: overallKeys.field,
+        units: overallKeys.units,
+      },
+    ),
   },
   example: { features: { file: "survey-2020.las" }, returns: "first", statistic: "max", cell_size: 4 },
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const { messages } = context;
     const { statistic } = inputs;
@@ -140,10 +148,12 @@ export const gridPoints = defineProcess({
     const summaries = new CellSummaries(cellCount(grid), statistic, vertices);
     const bounds: number[] = [];
     let [count, outside, seen] = [0, 0, 0];
+    let unit: string | undefined;
     for await (const part of each()) {
       context.stage("Gridding", 0.3 + (0.7 * seen) / vertices, 1);
       const field = fieldName === null ? null : numericField(part, fieldName, "field");
       if (field) checkMagnitude(part, field, "field");
+      if (statistic !== "count") unit = field?.unit;
       if (field) bounds.push(...Object.values(extremes(field.values)));
       // The parts of a point cloud lack nothing, and a list of their rows would only pile up in shared memory.
       const rows = part === outline ? completeRows(part, field ? [field] : [], "features", messages) : null;
@@ -173,7 +183,15 @@ export const gridPoints = defineProcess({
     return {
       raster,
       predictions: targets && found && withResults(targets, [numberColumn("prediction", found)], messages),
-      summary: { count, filled_cells: filled, statistic, crs: crs.id, ...gridSummary(grid) },
+      summary: {
+        count,
+        filled_cells: filled,
+        statistic,
+        ...(fieldName !== null && { field: fieldName }),
+        crs: crs.id,
+        ...gridSummary(grid),
+        units: unitsOf({ unit, crs }, crs),
+      },
     };
   },
 });

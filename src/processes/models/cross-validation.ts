@@ -15,14 +15,16 @@ import { type InterpolationModel, indexModel } from "../../engine/interpolation/
 import { classFindings, nonDetectsInWords, validationFindings } from "../../reports/interpolation.js";
 import { crsInput } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
-import { numbers, numbersOrNull, optionalNumbers, texts } from "../declare/summary.js";
+import { numbers, numbersOrNull, optionalNumbers, overallKeys, texts } from "../declare/summary.js";
 import { inRequestedCrs } from "../inputs/crs/crs.js";
 import { shownFeatures } from "../inputs/crs/ground.js";
 import { gridInputs, targetInputs } from "../inputs/grid/grid.js";
 import { interpolationModel, interpolationModelInput, resultCrs } from "../inputs/model.js";
 import { numberColumns } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import { surfaceDigest } from "../interpolation/prediction/digest.js";
 import { subjectOf } from "../interpolation/prediction/model-inputs.js";
+import { unitsOf } from "../interpolation/prediction/overall.js";
 import { reportFallbacks } from "../interpolation/prediction/present.js";
 import { resolvePrediction } from "../interpolation/prediction/resolve.js";
 import { validateForMap, validationInput } from "../interpolation/prediction/validation.js";
@@ -125,10 +127,12 @@ export const crossValidation = defineProcess({
         ),
         ...optionalNumbers("percent_correct", "brier_score"),
         ...texts("validation", "method", "field"),
+        units: overallKeys.units,
       },
     ),
   },
   example: { model: { process: "kriging", output: "model", saved: "nitrate.geosill" } },
+  digest: surfaceDigest,
   async run(inputs, context) {
     const { messages } = context;
     const model = interpolationModel(inputs.model, context);
@@ -208,6 +212,7 @@ export const crossValidation = defineProcess({
         validation_distance: mapDistance ?? null,
         method: settings.method,
         field: model.field,
+        units: unitsOf(model, model.crs),
       },
     };
   },

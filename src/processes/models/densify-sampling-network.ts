@@ -9,17 +9,19 @@ import { designFindings } from "../../reports/design.js";
 import { toCrsUnits } from "../declare/distance.js";
 import { crsInput, featuresInput, positiveDistance } from "../declare/inputs.js";
 import { defineProcess, standardOutputs } from "../declare/process.js";
-import { numbers, optionalNumbers, texts } from "../declare/summary.js";
+import { numbers, optionalNumbers, overallKeys, texts } from "../declare/summary.js";
 import { gridInputs, targetGrid } from "../inputs/grid/grid.js";
 import { interpolationModel, modelInput, resultCrs } from "../inputs/model.js";
 import { numberColumns, withResults } from "../inputs/records/fields.js";
 import { reportOutput } from "../inputs/report.js";
+import { surfaceDigest } from "../interpolation/prediction/digest.js";
 import {
   elevationsInput,
   explanatoryRastersInput,
   modelVariables,
   subjectOf,
 } from "../interpolation/prediction/model-inputs.js";
+import { unitsOf } from "../interpolation/prediction/overall.js";
 import { resolveCandidates } from "./candidates.js";
 
 /** Each site costs a pass over all the candidates, and each of a borehole's samples a kriging system. */
@@ -112,12 +114,13 @@ export const densifySamplingNetwork = defineProcess({
     },
     report: reportOutput,
     ...standardOutputs(
-      "The `count` of sites, the `candidate_count`, the candidates' `mean_standard_error_before` and `mean_standard_error_after` all are sampled, the model's `field`, any `threshold`, a borehole's `output_elevations`, and `crs`.",
+      "The `count` of sites, the `candidate_count`, the candidates' `mean_standard_error_before` and `mean_standard_error_after` all are sampled, the model's `field`, any `threshold`, a borehole's `output_elevations`, `crs`, and their `units`.",
       {
         ...numbers("count", "candidate_count", "mean_standard_error_before", "mean_standard_error_after"),
         ...optionalNumbers("threshold"),
         output_elevations: z.array(z.number()).optional(),
         ...texts("field", "crs"),
+        units: overallKeys.units,
       },
     ),
   },
@@ -141,6 +144,7 @@ export const densifySamplingNetwork = defineProcess({
     input: "number_of_points",
   }),
   grid: targetGrid,
+  digest: surfaceDigest,
   async run(inputs, context) {
     const { messages } = context;
     const { number_of_points: count, threshold, explanatory_rasters = [] } = inputs;
@@ -203,6 +207,7 @@ export const densifySamplingNetwork = defineProcess({
         threshold,
         output_elevations: levels,
         crs: crs.id,
+        units: unitsOf(model, crs),
       },
     };
   },

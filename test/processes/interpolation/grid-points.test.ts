@@ -37,7 +37,8 @@ test.each([
   const { cells, summary } = await grid({ statistic });
   expectClose(cells, expected, 1e-7);
   const layout = { cell_size: 10, extent: [0, 0, 20, 20], columns: 2, rows: 2 };
-  expect(summary).toEqual({ count: 6, filled_cells, statistic, crs: "local", ...layout });
+  const units = { distance: "units", cell_size: "units" };
+  expect(summary).toEqual({ count: 6, filled_cells, statistic, field: "v", crs: "local", ...layout, units });
 });
 
 test("a count needs no field, and with one counts only the points that have a value", async () => {

@@ -17,6 +17,7 @@ import { type Bounded, boundedOf } from "../../../core/results.js";
 import { counted, listed, quote } from "../../../core/wording.js";
 import { extremes } from "../../../engine/math/statistics.js";
 import { isSigned, type Units, unitsOf } from "../../../formats/lab/fields.js";
+import { unitInName } from "../../../formats/lab/named-unit.js";
 import { limitRequest, withCompanions } from "../../../formats/lab/read.js";
 import { mayBeBound, writtenResult } from "../../../formats/lab/spellings.js";
 import { TextCells } from "../../../formats/text/cells.js";
@@ -120,7 +121,7 @@ export function resultsField(layer: Layer, name: string, input: string): Bounded
 /** Reads a field of measurements in one unit, for a process that uses a bound as it is. */
 export function boundedField(layer: Layer, name: string, input: string): BoundedField {
   const field = resultsField(layer, name, input);
-  return { ...field, unit: commonUnit(layer, field, field.values.keys(), input) };
+  return { ...field, unit: commonUnit(layer, field, field.values.keys(), input) ?? unitInName(field.name) };
 }
 
 /** Reads a field of measurements in one unit, with a number standing in for each non-detect. */

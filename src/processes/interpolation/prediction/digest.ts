@@ -9,6 +9,12 @@ import { overallKeys } from "../../declare/summary.js";
 /** A batch's summary has only what its groups agree on, and that of an earlier release has none of this. */
 const overall = z.object(overallKeys).partial();
 
+/** The keys of summaries that are errors in the values' own unit. */
+const ERRORS = [
+  ...["mean_error", "mean_absolute_error", "root_mean_square_error", "map_root_mean_square_error", "average_crps"],
+  ...["average_standard_error", "mean_standard_error_before", "mean_standard_error_after"],
+];
+
 export function surfaceDigest({ inputs, summary }: Ran): Digest {
   const { exceedance = [], mapped_area: area, polygon_means: means, units } = overall.parse(summary);
   const { value, distance, cell_size, elevation } = units ?? {};
@@ -34,6 +40,8 @@ export function surfaceDigest({ inputs, summary }: Ran): Digest {
         : []),
     ],
     units: {
+      ...Object.fromEntries(ERRORS.map((key) => [key, value])),
+      validation_distance: distance,
       threshold: value,
       mean: isPlain ? value : undefined,
       nugget: squared,

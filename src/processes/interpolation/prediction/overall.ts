@@ -12,8 +12,8 @@ import type { ComputedPrediction } from "./compute.js";
 import type { PredictionPlan } from "./resolve.js";
 
 /** `crs` is that of the results. */
-export function unitsOf(model: InterpolationModel, crs: Crs) {
-  const vertical = verticalOf(model.settings);
+export function unitsOf(model: Pick<InterpolationModel, "unit" | "crs"> & Partial<InterpolationModel>, crs: Crs) {
+  const vertical = model.settings && verticalOf(model.settings);
   return {
     ...(model.unit && { value: model.unit }),
     distance: unitLabel(model.crs),
