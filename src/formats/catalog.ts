@@ -24,7 +24,6 @@ const surfer = (signature: RegExp, driver: string): FileFormat => ({
 });
 const readXml = (driver: "GPX" | "GML") => async (found: Found) =>
   (await import("./vector/xml.js")).xmlOffers(found, driver);
-const readGeoJson = async (found: Found) => (await import("./geojson/read.js")).geoJsonOffers(found);
 
 type Writer = Download["write"];
 const writeCog: Writer = async (path, data) =>
@@ -165,7 +164,7 @@ const FORMATS = {
     label: "GeoJSON",
     endings: ["geojson", "geojsonl", "geojsons", "geojsonseq"],
     opening: /^.{0,200}"type"\s*:\s*"Feature(Collection)?"/s,
-    read: readGeoJson,
+    read: async (found) => (await import("./geojson/read.js")).geoJsonOffers(found),
     download: {
       kinds: ["features"],
       mediaType: "application/geo+json",
@@ -189,7 +188,7 @@ const FORMATS = {
     label: "GeoJSON",
     endings: ["json", "jsonl", "ndjson"],
     opening: /^[\s\x1e]*(\{|\[\s*[{\]])/,
-    read: readGeoJson,
+    read: async (found) => (await import("./geojson/rows.js")).jsonOffers(found),
     download: { kinds: ["table"], mediaType: "application/json", isStreamable: true },
   },
   // Any text that fits no other format is taken for this.

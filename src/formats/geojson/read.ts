@@ -23,9 +23,13 @@ export function namedCrs(member: unknown): string | undefined {
   );
 }
 
+/** Some services give a record's values beside its geometry, with no Feature around them. */
+const besideShape = ({ id, geometry, properties, crs, bbox, ...values }: JsonObject): JsonObject => values;
+
 /** A feature's own id is kept as a field, unless a property already says the same. */
-function recordOf({ id, properties }: JsonObject, index: number, idField: string | null): JsonObject {
-  const record = properties ?? {};
+function recordOf(feature: JsonObject, index: number, idField: string | null): JsonObject {
+  const { id, properties } = feature;
+  const record = properties ?? (feature.type === "Feature" ? {} : besideShape(feature));
   if (!isObject(record)) throw new Refusal(`The properties of ${place(index)} are not a JSON object.`);
   if (id === undefined || id === null || idField === null) return record;
   const twin = Object.keys(record).find((name) => name.toLowerCase() === idField.toLowerCase());

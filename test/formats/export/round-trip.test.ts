@@ -66,9 +66,9 @@ test.each(FORMATS.features.map(({ name }) => name))(
   },
 );
 
-test("a table goes through Parquet too", async () => {
+test.each(FORMATS.table.map(({ name }) => name))("a table goes through %s too", async (format) => {
   const { href } = await client.link("site,zinc\nA,1.5\nB,\n");
-  expect(await read(await client.bytes(`${href}?f=parquet`))).toMatchObject({
+  expect(await read(await client.bytes(`${href}?f=${format}`))).toMatchObject({
     kind: "table",
     values: { site: ["A", "B"], zinc: [1.5, null] },
   });

@@ -187,3 +187,16 @@ test("damaged GeoJSON is refused, unless it is still whole", async () => {
     { numRuns: 500 },
   );
 });
+
+test("plain records are a table, whose coordinates are found as in a CSV", async () => {
+  const records = ['{"site": "A", "2021": 1, "lon": 15.5, "lat": 52}', '{"site": "B", "lon": 16, "lat": 53}'];
+  for (const file of [`[${records}]`, records.join("\n")]) {
+    const { points, crs, values, layer } = await read(file);
+    expect([points.flat(), crs, values[2021]]).toEqual([[15.5, 52, 16, 53], "EPSG:4326", [1, null]]);
+    expect(layer.columns.map(({ name }) => name)).toEqual(["site", "2021", "lon", "lat"]);
+  }
+  expect((await read('[{"a": 3, "b": 4}]', { x: "a", y: "b", crs: "local" })).points).toEqual([[3, 4]]);
+  await expect(read('[{"a": 3}, 4]')).rejects.toThrow(/record 2 is not an object/);
+  const beside = await read('[{"depth": 3, "geometry": {"type": "Point", "coordinates": [1, 2]}}]');
+  expect([beside.points, beside.values]).toEqual([[[1, 2]], { depth: [3] }]);
+});
