@@ -37,10 +37,14 @@ export function stretchesOf(path: string, from: number): ByteRange[] | null {
   return ranges;
 }
 
+/** Each stretch is done with its bounds before the next is read, and new memory costs as much as finding them. */
+let spareBounds = new Int32Array(0);
+
 /** Gives the start and the end of every cell, row by row and without its quotes, or null unless all rows are ordinary. */
 function findCells(bytes: Buffer, delimiter: number, width: number): Int32Array | null {
   if (bytes[bytes.length - 1] !== LINE_FEED || bytes.includes(0) || bytes.includes(CONTROL_Z)) return null;
-  const bounds = new Int32Array(2 * bytes.length);
+  if (spareBounds.length < 2 * bytes.length) spareBounds = new Int32Array(2 * (bytes.length + LONGEST_LINE));
+  const bounds = spareBounds;
   let used = 0;
   for (let at = 0; at < bytes.length; ) {
     // A row with no letter or digit after its first cell may be blank, a rule or a note.
