@@ -5,7 +5,7 @@ import { pointGeometry } from "../core/geometry.js";
 import { type Features, type Layer, selectRows } from "../core/layer.js";
 import { rankIn } from "../engine/math/statistics.js";
 import { checkWholeCloud, type Limits } from "../formats/reading.js";
-import { type LayerFile, layerParts } from "../formats/stored/layer-file.js";
+import { type LayerFile, layerParts, ROWS_PER_PART, runsOf } from "../formats/stored/layer-file.js";
 import type { StoredParts } from "./declare/process.js";
 
 export function selected<T extends Layer>(layer: T, rows: Int32Array | undefined): T {
@@ -22,10 +22,14 @@ function* linkedParts(file: LayerFile, picked: Int32Array | undefined): Generato
   }
 }
 
+function* packedParts(count: number, partOf: (from: number, to: number) => Features): Generator<Features> {
+  for (const { from, to } of runsOf(count, ROWS_PER_PART)) yield partOf(from, to);
+}
+
 export function cloudParts(file: LayerFile, picked: Int32Array | undefined): StoredParts {
-  const { count, edges } = file;
+  const { count, edges, packedRows } = file;
   return {
-    [Symbol.iterator]: () => linkedParts(file, picked),
+    [Symbol.iterator]: () => (packedRows && !picked ? packedParts(count, packedRows) : linkedParts(file, picked)),
     survey: edges && !picked ? () => ({ count, edges: edges() }) : undefined,
   };
 }

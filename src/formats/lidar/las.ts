@@ -11,7 +11,7 @@ import { singleThread } from "../../engine/parallel.js";
 import { type Found, type Offer, offerOf } from "../format.js";
 import { chooseCrs, georeference } from "../georeference.js";
 import { checkTableSize, type Reading } from "../reading.js";
-import { CLOUD_FIELDS, type CloudFile, type CloudIndex, edgePointsOf, storeChunk } from "../stored/cloud-file.js";
+import { BYTES_PER_POINT, CLOUD_FIELDS, type CloudFile, type CloudIndex } from "../stored/cloud-file.js";
 import { ContainerWriter } from "../stored/container.js";
 import { prjOf } from "../vector/offers.js";
 import { lasSystem, readLasHeader } from "./header.js";
@@ -33,7 +33,8 @@ async function readLas(found: Found): Promise<CloudFile> {
   const divisors = header.scales.map((scale) => Number((1 / scale).toPrecision(14)));
   const shifts = header.offsets.map((offset, axis) => offset * divisors[axis]);
   const target = join(folder, "cloud");
-  const writer = new ContainerWriter(target);
+  const writer = new ContainerWriter(target, { hasDigest: false });
+  const room = { target, offset: writer.reserve(header.count * BYTES_PER_POINT) };
   const chunks: CloudIndex["chunks"] = [];
   const probes: { point: number; place: number[] }[] = [];
   async function placeProbes(how: Reading): Promise<Pick<CloudFile, "crs" | "bbox">> {
@@ -45,14 +46,16 @@ async function readLas(found: Found): Promise<CloudFile> {
     return { crs: ((await georeference(sample, { ...how, options })) as Features).crs, bbox: boundingBox(x, y) as Box };
   }
   let count = 0;
-  for await (const chunk of (header.isCompressed ? compressedChunks : plainChunks)(path, header, compute)) {
+  for await (const { chunk, edgeRows } of (header.isCompressed ? compressedChunks : plainChunks)(
+    path,
+    header,
+    room,
+    compute,
+  )) {
     if (chunk.x.length === 0) continue;
-    chunks.push(storeChunk(writer, chunk));
-    for (const at of edgePointsOf([chunk.x, chunk.y]))
-      probes.push({
-        point: count + at,
-        place: [chunk.x, chunk.y].map((axis, k) => (axis[at] + shifts[k]) / divisors[k]),
-      });
+    chunks.push(chunk);
+    for (const [edge, place] of chunk.edges.entries())
+      probes.push({ point: count + edgeRows[edge], place: place.map((value, k) => (value + shifts[k]) / divisors[k]) });
     if (count === 0) await placeProbes(trial);
     count += chunk.x.length;
   }

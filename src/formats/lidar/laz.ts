@@ -4,16 +4,17 @@ import type { EventEmitter } from "node:events";
 import { statSync } from "node:fs";
 import type { LazPerf } from "laz-perf";
 import { Refusal } from "../../core/refusal.js";
-import { sum } from "../../engine/math/statistics.js";
 import { type Compute, defineTask } from "../../engine/parallel.js";
 import { readBytes, readInto } from "../files.js";
 import { isDamage } from "../reading.js";
-import type { CloudChunk } from "../stored/cloud-file.js";
+import type { StoredChunk } from "../stored/cloud-file.js";
 import { type LasHeader, lasRecords } from "./header.js";
 import { CORE, findChunks, type LazChunk, undecodable } from "./laz-chunks.js";
-import { CHUNKS_PER_ROUND, POINTS_PER_CHUNK, PointCollector } from "./points.js";
+import { type CloudRoom, POINTS_PER_CHUNK, PointCollector, storeFrom } from "./points.js";
 
 const LASZIP_RECORD = 22204;
+/** A round of chunks keeps eight threads busy. The first shows a wrong coordinate system before the rest are decoded. */
+const CHUNKS_PER_ROUND = 8;
 /** The decoder reads a few bytes past the end of its data. */
 const SLACK = 64;
 /** The header gives a record's length in 16 bits. */
@@ -46,7 +47,7 @@ function decode(
   for (let i = 0; i < count; i++) {
     next(point);
     if (view.buffer !== laz.HEAPU8.buffer) view = new DataView(laz.HEAPU8.buffer);
-    points.add(view, point);
+    points.add(view, point, point + 1, 1);
   }
 }
 
@@ -62,15 +63,22 @@ function decodable(path: string, { format, length }: LasHeader, { at, size, head
   return { ...CORE, bytes: Buffer.concat(core) };
 }
 
+/** Chunks of the file that become one stored chunk. `first` counts the points before them. */
+interface Run {
+  chunks: LazChunk[];
+  first: number;
+  points: number;
+}
+
 export const chunkTask = defineTask(
   import.meta.url,
   "chunkTask",
-  async ({ path, header, runs }: { path: string; header: LasHeader; runs: LazChunk[][] }) => {
+  async ({ path, header, room, runs }: { path: string; header: LasHeader; room: CloudRoom; runs: Run[] }) => {
     const laz = await freshDecoder();
     const point = laz._malloc(MAX_RECORD_BYTES);
     return (run: number) => {
-      const collector = new PointCollector(sum(runs[run].map(({ points }) => points)), header.format >= 6);
-      for (const chunk of runs[run]) {
+      const collector = new PointCollector(runs[run].points, header.format >= 6);
+      for (const chunk of runs[run].chunks) {
         const { format, length, bytes } = decodable(path, header, chunk);
         refusingDamage(() => {
           const copy = laz._malloc(bytes.length + SLACK);
@@ -82,22 +90,22 @@ export const chunkTask = defineTask(
           laz._free(copy);
         });
       }
-      return collector.finish();
+      return storeFrom(room, runs[run].first, collector);
     };
   },
 );
 
 /** Groups the file's chunks in runs of about one stored chunk. */
-function inRuns(chunks: LazChunk[]): LazChunk[][] {
-  const runs: LazChunk[][] = [];
-  let inRun = Infinity;
+function inRuns(chunks: LazChunk[]): Run[] {
+  const runs: Run[] = [];
+  let first = 0;
   for (const chunk of chunks) {
-    if (inRun + chunk.points > POINTS_PER_CHUNK) {
-      runs.push([]);
-      inRun = 0;
-    }
-    runs[runs.length - 1].push(chunk);
-    inRun += chunk.points;
+    if ((runs.at(-1)?.points ?? Infinity) + chunk.points > POINTS_PER_CHUNK)
+      runs.push({ chunks: [], first, points: 0 });
+    const run = runs[runs.length - 1];
+    run.chunks.push(chunk);
+    run.points += chunk.points;
+    first += chunk.points;
   }
   return runs;
 }
@@ -112,7 +120,11 @@ function refusingDamage<T>(work: () => T): T {
 }
 
 /** Where the chunks cannot be found, the library walks the whole compressed file, in memory and on one thread. */
-async function* inOnePass(path: string, { count, length, format }: LasHeader): AsyncGenerator<CloudChunk> {
+async function* inOnePass(
+  path: string,
+  { count, length, format }: LasHeader,
+  room: CloudRoom,
+): AsyncGenerator<StoredChunk> {
   const laz = await freshDecoder();
   const { size } = statSync(path);
   const point = laz._malloc(MAX_RECORD_BYTES);
@@ -127,21 +139,26 @@ async function* inOnePass(path: string, { count, length, format }: LasHeader): A
     const points = Math.min(POINTS_PER_CHUNK, count - done);
     const collector = new PointCollector(points, format >= 6);
     refusingDamage(() => decode(laz, points, point, (to) => reader.getPoint(to), collector));
-    yield collector.finish();
+    yield storeFrom(room, done, collector);
   }
 }
 
-export async function* compressedChunks(path: string, header: LasHeader, compute: Compute): AsyncGenerator<CloudChunk> {
+export async function* compressedChunks(
+  path: string,
+  header: LasHeader,
+  room: CloudRoom,
+  compute: Compute,
+): AsyncGenerator<StoredChunk> {
   const items = lasRecords(path, header, "laszip encoded").get(LASZIP_RECORD);
   if (header.format === 4 || header.format === 5)
     throw new Refusal(
       "This LAZ has the waveforms of LAS 1.3 (point format 4 or 5), whose compression cannot be read. Upload it as LAS, or as LAZ 1.4.",
     );
   const chunks = items && refusingDamage(() => findChunks(path, header, items));
-  if (!chunks) return yield* inOnePass(path, header);
+  if (!chunks) return yield* inOnePass(path, header, room);
   const all = inRuns(chunks);
   for (let first = 0; first < all.length; first += CHUNKS_PER_ROUND) {
     const runs = all.slice(first, first + CHUNKS_PER_ROUND);
-    yield* await compute.map(chunkTask, { path, header, runs }, runs.length);
+    yield* await compute.map(chunkTask, { path, header, room, runs }, runs.length);
   }
 }

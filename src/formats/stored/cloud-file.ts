@@ -4,16 +4,18 @@ import { sharedFloat64 } from "../../core/arrays.js";
 import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { type Geometry, pointGeometry } from "../../core/geometry.js";
-import type { Column, Features } from "../../core/layer.js";
+import { type Column, type Features, selectCells, type Table } from "../../core/layer.js";
 import { type FileSource, readEach } from "../../core/partial-file.js";
 import { extremes } from "../../engine/math/statistics.js";
-import { type ArrayReference, ContainerWriter, readSlice } from "./container.js";
+import { type ArrayReference, ContainerWriter, readSlice, readSliceInto, type Store } from "./container.js";
 
 export const CLOUD_FIELDS = ["classification", "return_number", "number_of_returns", "intensity"] as const;
 const AXES = ["x", "y", "z"] as const;
 
 export type CloudChunk = Record<(typeof AXES)[number], Int32Array> &
   Record<(typeof CLOUD_FIELDS)[number], Uint8Array | Uint16Array>;
+
+export const BYTES_PER_POINT = 3 * 4 + 3 * 1 + 2;
 
 /** A coordinate is (stored + shift) / divisor. Dividing by 100 gives the nearest double to a decimal, which multiplying by 0.01 does not. */
 export interface CloudScale {
@@ -38,19 +40,58 @@ export interface CloudFile {
   bbox: Box;
 }
 
-export function storeChunk(writer: ContainerWriter, chunk: CloudChunk): CloudIndex["chunks"][number] {
-  const arrays = Object.entries(chunk).map(([name, values]) => [name, writer.store(values)]);
-  return { ...Object.fromEntries(arrays), edges: edgesOf(chunk.x, chunk.y) };
+export interface StoredChunk {
+  chunk: Required<CloudIndex["chunks"][number]>;
+  /** The places of the `edges` among the chunk's points. */
+  edgeRows: number[];
+}
+
+export function storeChunk(store: Store, chunk: CloudChunk): StoredChunk {
+  const arrays = Object.entries(chunk).map(([name, values]) => [name, store(values)]);
+  const { edges, edgeRows } = edgesOf(chunk.x, chunk.y);
+  return { chunk: { ...Object.fromEntries(arrays), edges }, edgeRows };
+}
+
+function endsOf(axis: Int32Array | Float64Array): [least: number, greatest: number] {
+  let [least, greatest, min, max] = [0, 0, Infinity, -Infinity];
+  for (let point = 0; point < axis.length; point++) {
+    const value = axis[point];
+    if (value < min) {
+      min = value;
+      least = point;
+    }
+    if (value > max) {
+      max = value;
+      greatest = point;
+    }
+  }
+  return [least, greatest];
 }
 
 /** The points at either end of each axis, and the middle one. They stand for the rest when a coordinate system is checked. */
-export function edgePointsOf(axes: (Int32Array | Float64Array)[]): number[] {
-  const edges = axes.flatMap((axis) => Object.values(extremes(axis)).map((edge) => axis.indexOf(edge)));
-  return [...edges, axes[0].length >> 1].sort((a, b) => a - b);
+export const edgePointsOf = (axes: (Int32Array | Float64Array)[]): number[] =>
+  axes[0].length === 0 ? [] : [...axes.flatMap(endsOf), axes[0].length >> 1].sort((a, b) => a - b);
+
+function edgesOf(x: Int32Array, y: Int32Array) {
+  const edgeRows = edgePointsOf([x, y]);
+  return { edgeRows, edges: edgeRows.map((at) => [x[at], y[at]]) };
 }
 
-const edgesOf = (x: Int32Array, y: Int32Array): number[][] =>
-  x.length === 0 ? [] : edgePointsOf([x, y]).map((at) => [x[at], y[at]]);
+/** A run of a cloud's points. Neither method holds for a copy that has other rows. */
+export interface CloudPart extends Features {
+  /** A field's values as the bytes that are stored. */
+  codes(field: "classification" | "return_number" | "number_of_returns"): Uint8Array;
+  /** Gives some of the rows, and decodes only those. */
+  pick(rows: Int32Array): Features;
+}
+
+export const isCloudPart = (part: Table): part is CloudPart => "pick" in part;
+
+function scaledAt(stored: Int32Array, rows: Int32Array, shift: number, divisor: number): Float64Array {
+  const values = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) values[i] = (stored[rows[i]] + shift) / divisor;
+  return values;
+}
 
 export function cloudReader(source: FileSource, { count, crs, chunks, shifts, divisors }: CloudIndex) {
   let end = 0;
@@ -60,10 +101,13 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
   });
   const scaled = (edge: number[]) => edge.map((value, k) => (value + shifts[k]) / divisors[k]) as [number, number];
 
-  function fill<T extends Int32Array | Float64Array>(values: T, name: keyof CloudChunk, from: number): T {
+  function fill<T extends Uint8Array | Int32Array | Float64Array>(values: T, name: keyof CloudChunk, from: number): T {
     for (const { chunk, from: start, to: end } of placed) {
       const [first, last] = [Math.max(from, start), Math.min(from + values.length, end)];
-      if (first < last) values.set(readSlice(source, chunk[name], first - start, last - start), first - from);
+      if (first >= last) continue;
+      if (chunk[name].$array === values[Symbol.toStringTag])
+        readSliceInto(source, chunk[name], first - start, values.subarray(first - from, last - from));
+      else values.set(readSlice(source, chunk[name], first - start, last - start), first - from);
     }
     return values;
   }
@@ -91,10 +135,24 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
       },
     };
   }
+  /** Each axis is read into this in its turn, so that a long walk leaves less garbage. */
+  let spare = new Int32Array(0);
+  function pick(from: number, to: number, picked: Int32Array): Features {
+    if (spare.length !== to - from) spare = new Int32Array(to - from);
+    const [x, y, z] = AXES.map((axis, k) => scaledAt(fill(spare, axis, from), picked, shifts[k], divisors[k]));
+    const cells = columns(from, to).map((column) => selectCells(column, picked));
+    return { count: picked.length, crs, columns: cells, geometry: pointGeometry(x, y, z) };
+  }
+  const packedRows = (from: number, to: number): CloudPart =>
+    Object.assign(rows(from, to), {
+      codes: (field: keyof CloudChunk) => fill(new Uint8Array(to - from), field, from),
+      pick: (picked: Int32Array) => pick(from, to, picked),
+    });
   return {
     columns,
     shapes,
     rows,
+    packedRows,
     places(from: number, to: number) {
       const [x, y] = readEach([0, 1], (k) => fill(new Int32Array(to - from), AXES[k], from));
       return { x, y, shifts, divisors };
@@ -105,7 +163,9 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
         return { from, to, box: boundingBox(x, y) };
       }),
     edges: () =>
-      chunks.flatMap(({ edges, x, y }) => edges ?? edgesOf(readSlice(source, x), readSlice(source, y))).map(scaled),
+      chunks
+        .flatMap(({ edges, x, y }) => edges ?? edgesOf(readSlice(source, x), readSlice(source, y)).edges)
+        .map(scaled),
   };
 }
 
@@ -124,7 +184,7 @@ export async function writeCloud(path: string, crs: Crs, parts: () => AsyncItera
       Math.floor(Math.log2(Math.min(2 ** 31 / (max - min || 1), 2 ** 50 / Math.max(1, -min, max))) / Math.log2(10)),
   );
   const shifts = ranges.map(({ min }, k) => Math.round(min * divisors[k]));
-  const writer = new ContainerWriter(path);
+  const writer = new ContainerWriter(path, { hasDigest: false });
   const chunks: CloudIndex["chunks"] = [];
   let count = 0;
   for await (const part of parts()) {
@@ -136,7 +196,7 @@ export async function writeCloud(path: string, crs: Crs, parts: () => AsyncItera
       const Type = name === "intensity" ? Uint16Array : Uint8Array;
       return [name, new Type(part.columns[k].read() as Float64Array)];
     });
-    chunks.push(storeChunk(writer, Object.fromEntries([...axes, ...fields])));
+    chunks.push(storeChunk((array) => writer.store(array), Object.fromEntries([...axes, ...fields])).chunk);
     count += part.count;
   }
   writer.finish({ format: "cloud", version: 1, count, crs, shifts, divisors, chunks } satisfies CloudIndex);

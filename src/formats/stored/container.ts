@@ -1,10 +1,10 @@
 // The file that holds layers and models: "GEOSILL\0", little-endian arrays back to back, a JSON index, the index's
-// length (uint32), and the SHA-256 of all that. A reader takes only the arrays it needs.
-import { createHash } from "node:crypto";
-import { appendFileSync, createReadStream, statSync, writeFileSync } from "node:fs";
+// length (uint32), and the SHA-256 of all that, or zeros in a file that is never checked. A reader takes only the arrays it needs.
+import { createHash, type Hash } from "node:crypto";
+import { createReadStream, statSync, writeFileSync } from "node:fs";
 import { z } from "zod";
 import { type FileSource, pathTo } from "../../core/partial-file.js";
-import { bytesOf, readBytes, readInto } from "../files.js";
+import { bytesOf, readBytes, readInto, writeAt } from "../files.js";
 
 const MAGIC = Buffer.from("GEOSILL\0", "latin1");
 const DIGEST_BYTES = 32;
@@ -20,19 +20,53 @@ export const arrayReference = z.strictObject({
 });
 export type ArrayReference = z.infer<typeof arrayReference>;
 
+export type Store = (array: StoredArray) => ArrayReference;
+
+/** Stores arrays back to back from a place that a writer has reserved. Any thread may do so. */
+export function storerAt(path: string, start: number): Store {
+  let offset = start;
+  return (array) => {
+    const reference = referenceTo(array, offset);
+    writeAt(path, bytesOf(array), offset);
+    offset += array.byteLength;
+    return reference;
+  };
+}
+
+const referenceTo = (array: StoredArray, offset: number): ArrayReference => ({
+  $array: array[Symbol.toStringTag],
+  offset,
+  length: array.length,
+});
+
+interface ContainerOptions {
+  /** Only files that leave the service, or that are known by their digest, need one. */
+  hasDigest?: boolean;
+}
+
 export class ContainerWriter {
-  private readonly hash = createHash("sha256");
+  private readonly hash?: Hash;
   private offset = 0;
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    { hasDigest = true }: ContainerOptions = {},
+  ) {
+    if (hasDigest) this.hash = createHash("sha256");
     writeFileSync(path, "");
     this.append(MAGIC);
   }
 
   store(array: StoredArray): ArrayReference {
-    const reference = { $array: array[Symbol.toStringTag], offset: this.offset, length: array.length };
+    const reference = referenceTo(array, this.offset);
     this.append(bytesOf(array));
     return reference;
+  }
+
+  /** Leaves room for `storerAt`, in a file without a digest, and gives its place. */
+  reserve(bytes: number): number {
+    this.offset += bytes;
+    return this.offset - bytes;
   }
 
   /** Typed arrays that are left in the index are stored too. */
@@ -42,22 +76,19 @@ export class ContainerWriter {
     );
     this.append(text);
     this.append(bytesOf(Uint32Array.of(text.length)));
-    appendFileSync(this.path, this.hash.digest());
+    writeAt(this.path, this.hash?.digest() ?? new Uint8Array(DIGEST_BYTES), this.offset);
   }
 
   private append(bytes: Uint8Array): void {
-    appendFileSync(this.path, bytes);
-    this.hash.update(bytes);
+    writeAt(this.path, bytes, this.offset);
+    this.hash?.update(bytes);
     this.offset += bytes.length;
   }
 }
 
 /** Writes a container whose index is what `describe` returns. `describe` may store arrays as it goes. */
-export function writeContainer(
-  path: string,
-  describe: (store: (array: StoredArray) => ArrayReference) => object,
-): void {
-  const writer = new ContainerWriter(path);
+export function writeContainer(path: string, describe: (store: Store) => object, options?: ContainerOptions): void {
+  const writer = new ContainerWriter(path, options);
   writer.finish(describe((array) => writer.store(array)));
 }
 
@@ -99,12 +130,16 @@ export function readSlice<T extends StoredArray>(
   from = 0,
   to = array.length,
 ): T {
-  const Type = ARRAY_TYPES[array.$array];
-  const offset = array.offset + from * Type.BYTES_PER_ELEMENT;
-  const path = pathTo(source, offset, (to - from) * Type.BYTES_PER_ELEMENT);
-  const slice = new Type(to - from);
-  if (readInto(path, bytesOf(slice), offset) < slice.byteLength) throw new Error("An array lies outside the file.");
+  const slice = new ARRAY_TYPES[array.$array](to - from);
+  readSliceInto(source, array, from, slice);
   return slice as T;
+}
+
+/** Does the same into an array of the stored type. */
+export function readSliceInto(source: FileSource, array: ArrayReference, from: number, slice: StoredArray): void {
+  const offset = array.offset + from * slice.BYTES_PER_ELEMENT;
+  if (readInto(pathTo(source, offset, slice.byteLength), bytesOf(slice), offset) < slice.byteLength)
+    throw new Error("An array lies outside the file.");
 }
 
 /** A part of the index with every array reference replaced by its array. */

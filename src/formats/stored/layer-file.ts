@@ -7,7 +7,7 @@ import { type Column, type Field, hasGeometry, isNumeric, isNumericType, type La
 import { type FileSource, readEach } from "../../core/partial-file.js";
 import { isSigned, placedNumbers } from "../lab/fields.js";
 import { BLOCK_CELLS, BLOCK_LENGTH, TextCells } from "../text/cells.js";
-import { type CloudIndex, type CloudScale, cloudReader } from "./cloud-file.js";
+import { type CloudIndex, type CloudPart, type CloudScale, cloudReader } from "./cloud-file.js";
 import { type ArrayReference, readArray, readIndex, readSlice, type StoredArray, writeContainer } from "./container.js";
 
 interface LayerIndex {
@@ -94,6 +94,7 @@ export function writeLayerFile(path: string, layer: Layer): void {
       })),
       ...(hasGeometry(layer) && { arePoints: isPlainPoints(layer.geometry), boxes: store(boxesOf(layer.geometry)) }),
     }),
+    { hasDigest: false },
   );
 }
 
@@ -111,6 +112,8 @@ export interface LayerFile {
   runLength: number;
   /** All rows in runs, each with the box around its shapes if that is known. */
   runs(): { from: number; to: number; box: Box | null }[];
+  /** For a point cloud, rows that can be chosen among before their coordinates are decoded. */
+  packedRows?(from: number, to: number): CloudPart;
   /** For a point cloud, a few of its points that have the extent of all. */
   edges?(): [x: number, y: number][];
 }

@@ -9,8 +9,12 @@ import { singleThread } from "../../../src/engine/parallel.js";
 import { lasRecords, readLasHeader } from "../../../src/formats/lidar/header.js";
 import { compressedChunks } from "../../../src/formats/lidar/laz.js";
 import { findChunks } from "../../../src/formats/lidar/laz-chunks.js";
+import { POINTS_PER_CHUNK } from "../../../src/formats/lidar/points.js";
+import { readSlice } from "../../../src/formats/stored/container.js";
+import { asFile } from "../../support/data.js";
 import { lasFile } from "../../support/las.js";
 import { compressLas } from "../../support/laz.mjs";
+import { readData } from "../../support/read.js";
 
 const folder = mkdtempSync(join(tmpdir(), "geosill-laz-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -33,8 +37,11 @@ async function read(bytes) {
   writeFileSync(path, bytes);
   const header = readLasHeader(path);
   const found = [];
-  for await (const { x, y, z, classification } of compressedChunks(path, header, singleThread))
-    for (const i of x.keys()) found.push([x[i], y[i], z[i], classification[i]]);
+  const room = { target: asFile(""), offset: 0 };
+  for await (const { chunk } of compressedChunks(path, header, room, singleThread)) {
+    const [x, y, z, codes] = ["x", "y", "z", "classification"].map((name) => readSlice(room.target, chunk[name]));
+    for (const i of x.keys()) found.push([x[i], y[i], z[i], codes[i]]);
+  }
   const chunks = findChunks(path, header, lasRecords(path, header, "laszip encoded").get(22204));
   return { isSame: found.join(" ") === expected, chunks: chunks?.map((chunk) => chunk.points) };
 }
@@ -83,4 +90,17 @@ test("damage to the table, or a cut, gives the right points or a refusal", async
     ),
     { numRuns: 30 },
   );
+});
+
+test("stored chunks keep their order, and leave out a withheld point, from LAS and from LAZ", async () => {
+  const count = POINTS_PER_CHUNK + 5;
+  const start = las.readUInt32LE(96);
+  const long = Buffer.concat([las.subarray(0, start), Buffer.alloc(20 * count, las.subarray(start, start + 20))]);
+  long.writeUInt32LE(count, 107);
+  for (let point = 0; point < count; point++) long.writeInt32LE(100 * point, start + 20 * point);
+  long[start + 15] |= 0x80;
+  for (const file of [long, compressLas(long, 50_000)]) {
+    const { x } = (await readData(file)).contents.geometry;
+    expect([x.length, x.every((east, row) => east === x[0] + row)]).toEqual([count - 1, true]);
+  }
 });
