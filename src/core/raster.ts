@@ -85,6 +85,8 @@ export interface RasterSource {
   read(band: number, window: CellWindow): Float64Array;
   /** The columns and rows of the blocks in which it is stored. Whole blocks are quickest to read. */
   blockSize?: [columns: number, rows: number];
+  /** Unpacks what a window needs on other threads, and starts on the rows below it. It only makes `read` quicker. */
+  readAhead?(band: number, window: CellWindow): Promise<void>;
   /** Frees what was kept to make the next read quicker. */
   release?(): void;
 }

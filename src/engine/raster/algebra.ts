@@ -1,7 +1,7 @@
 // Map algebra. NaN is NoData, and so is any result that depends on it. True is 1 and false is 0.
 
-const known = (test: (a: number, b: number) => boolean) => (a: number, b: number) =>
-  Number.isNaN(a) || Number.isNaN(b) ? NaN : +test(a, b);
+/** A test's outcome, unless an operand is NoData. */
+const known = (a: number, b: number, isTrue: boolean) => (Number.isNaN(a) || Number.isNaN(b) ? NaN : +isTrue);
 const power = (a: number, b: number) => (Number.isNaN(a) ? NaN : a ** b);
 
 /** A function's number of parameters is the number of operands that it takes. */
@@ -12,14 +12,14 @@ export const OPERATIONS = {
   "/": (a, b) => a / b,
   "%": (a, b) => a - b * Math.floor(a / b),
   "^": power,
-  "<": known((a, b) => a < b),
-  "<=": known((a, b) => a <= b),
-  ">": known((a, b) => a > b),
-  ">=": known((a, b) => a >= b),
-  "==": known((a, b) => a === b),
-  "!=": known((a, b) => a !== b),
-  "&": known((a, b) => a !== 0 && b !== 0),
-  "|": known((a, b) => a !== 0 || b !== 0),
+  "<": (a, b) => known(a, b, a < b),
+  "<=": (a, b) => known(a, b, a <= b),
+  ">": (a, b) => known(a, b, a > b),
+  ">=": (a, b) => known(a, b, a >= b),
+  "==": (a, b) => known(a, b, a === b),
+  "!=": (a, b) => known(a, b, a !== b),
+  "&": (a, b) => known(a, b, a !== 0 && b !== 0),
+  "|": (a, b) => known(a, b, a !== 0 || b !== 0),
   "!": (a) => (Number.isNaN(a) ? NaN : +(a === 0)),
   if: (test, yes, no) => (Number.isNaN(test) ? NaN : test ? yes : no),
   isnull: (a) => +Number.isNaN(a),
@@ -52,17 +52,24 @@ const BLOCK = 2048;
 
 type Step = (variables: Float64Array[], from: number, to: number) => Float64Array;
 
-function apply(
-  operate: (a: number, b: number, c: number) => number,
-  [a, b = a, c = a]: Float64Array[],
-  out: Float64Array,
-  count: number,
-): Float64Array {
-  for (let i = 0; i < count; i++) {
-    const result = operate(a[i], b[i], c[i]);
-    out[i] = Number.isFinite(result) ? result : NaN;
-  }
-  return out;
+type Loop = (operands: Float64Array[], out: Float64Array, count: number) => Float64Array;
+
+const loops = new Map<Operation, Loop>();
+
+/**
+ * Each operation gets a loop of its own, into which V8 inlines it. One loop for all would box every number, and take ten
+ * times as long. The name keeps their sources apart, or V8 would share one again.
+ */
+function loopOf(operation: Operation): Loop {
+  const source = `return function loop${loops.size}([a, b = a, c = a], out, count) {
+    for (let i = 0; i < count; i++) {
+      const result = operate(a[i], b[i], c[i]);
+      out[i] = Number.isFinite(result) ? result : NaN;
+    }
+    return out;
+  }`;
+  if (!loops.has(operation)) loops.set(operation, new Function("operate", source)(OPERATIONS[operation]));
+  return loops.get(operation) as Loop;
 }
 
 function stepOf(expression: Expression): Step {
@@ -73,9 +80,9 @@ function stepOf(expression: Expression): Step {
     return () => out;
   }
   const steps = expression.operands.map(stepOf);
+  const loop = loopOf(expression.operation);
   return (variables, from, to) =>
-    apply(
-      OPERATIONS[expression.operation],
+    loop(
       steps.map((step) => step(variables, from, to)),
       out,
       to - from,

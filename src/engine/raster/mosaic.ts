@@ -6,6 +6,8 @@ export const OVERLAP_RULES = ["first", "last", "mean", "min", "max"] as const;
 export class MosaicStrip {
   private readonly values: Float64Array;
   private readonly counts: Uint16Array;
+  private filled = 0;
+  private overlapping = 0;
 
   constructor(
     private readonly grid: Grid,
@@ -16,27 +18,28 @@ export class MosaicStrip {
   }
 
   lay(cells: Float64Array, { column, row, columns, rows }: CellWindow): void {
-    const { values, counts, rule } = this;
+    const { values, counts } = this;
+    const [isLast, isMean, isMin, isMax] = ["last", "mean", "min", "max"].map((rule) => rule === this.rule);
+    let [filled, overlapping] = [0, 0];
     for (let line = 0; line < rows; line++) {
       const start = (row + line) * this.grid.columns + column;
       for (let at = line * columns, to = start; to < start + columns; at++, to++) {
         const value = cells[at];
         if (Number.isNaN(value)) continue;
-        if (counts[to]++ === 0 || rule === "last") values[to] = value;
-        else if (rule === "mean") values[to] += (value - values[to]) / counts[to];
-        else if (rule === "min" ? value < values[to] : rule === "max" && value > values[to]) values[to] = value;
+        const count = ++counts[to];
+        if (count === 1) filled++;
+        else if (count === 2) overlapping++;
+        if (count === 1 || isLast) values[to] = value;
+        else if (isMean) values[to] += (value - values[to]) / count;
+        else if (isMin ? value < values[to] : isMax && value > values[to]) values[to] = value;
       }
     }
+    this.filled += filled;
+    this.overlapping += overlapping;
   }
 
   /** Gives the cells, how many have a value, and how many had several. */
   finish(): { cells: Float64Array; filled: number; overlapping: number } {
-    const { counts } = this;
-    let [filled, overlapping] = [0, 0];
-    for (let cell = 0; cell < counts.length; cell++) {
-      filled += +(counts[cell] > 0);
-      overlapping += +(counts[cell] > 1);
-    }
-    return { cells: this.values, filled, overlapping };
+    return { cells: this.values, filled: this.filled, overlapping: this.overlapping };
   }
 }

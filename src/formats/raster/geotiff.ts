@@ -109,6 +109,8 @@ export async function openImage(
     const mask = layout.hasMaskBand ? blocks.read(bands.length, window) : [];
     for (let i = 0; i < mask.length; i++) if (mask[i] === 0) cells[i] = NaN;
     for (const fill of nodata[band]) for (let i = 0; i < cells.length; i++) if (cells[i] === fill) cells[i] = NaN;
+    // Whole numbers of any size stay far below the huge fills.
+    if (blocks.holdsIntegers) return cells;
     for (let i = 0; i < cells.length; i++) if (isMissingCell(cells[i])) cells[i] = NaN;
     return cells;
   }
@@ -132,6 +134,11 @@ export async function openImage(
     blocks,
     check: () => blocks.check(),
     release: () => blocks.release(),
+    readAhead(band, window) {
+      const row = window.row + window.rows;
+      const below = { ...window, row, rows: Math.min(window.rows, grid.rows - row) };
+      return blocks.readAhead(band, asStoredIn(window, grid, isBottomUp), asStoredIn(below, grid, isBottomUp));
+    },
     findMarkers(mostValues) {
       if (markers.includes(undefined) && blocks.storedValues > mostValues) return undefined;
       for (const band of bands.keys()) if (!markers[band]) search(band);
@@ -152,11 +159,14 @@ export async function openImage(
 
 export const isScaled = ({ scale, offset }: { scale: number; offset: number }): boolean => scale !== 1 || offset !== 0;
 
+const asStoredIn = (window: CellWindow, grid: Grid, isBottomUp: boolean): CellWindow =>
+  isBottomUp ? { ...window, row: grid.rows - window.row - window.rows } : window;
+
 /** Reads a window with its northernmost row first, whichever way the file's rows run. */
 function readUpright(read: (stored: CellWindow) => Float64Array, window: CellWindow, grid: Grid, isBottomUp: boolean) {
   if (!isBottomUp) return read(window);
   const { columns, rows } = window;
-  const cells = read({ ...window, row: grid.rows - window.row - rows }).reverse();
+  const cells = read(asStoredIn(window, grid, isBottomUp)).reverse();
   for (let row = 0; row < rows; row++) cells.subarray(row * columns, (row + 1) * columns).reverse();
   return cells;
 }

@@ -25,6 +25,7 @@ function writtenFile(
 export class RasterSpool {
   private readonly raw: string;
   private cellBytes = 4;
+  private singles = new Float32Array(0);
 
   constructor(
     private readonly path: string,
@@ -49,7 +50,9 @@ export class RasterSpool {
 
   /** Adds the next cells in single precision, until a value comes that this would change. All are doubles from then on. */
   appendExactly(cells: Float64Array): void {
-    const singles = this.cellBytes === 4 ? new Float32Array(cells) : null;
+    if (this.singles.length < cells.length && this.cellBytes === 4) this.singles = new Float32Array(cells.length);
+    const singles = this.cellBytes === 4 ? this.singles.subarray(0, cells.length) : null;
+    singles?.set(cells);
     const fits = singles && areSame(singles, cells);
     if (singles && !fits) this.widen();
     this.append(fits ? singles : cells);

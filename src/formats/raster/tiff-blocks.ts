@@ -7,8 +7,9 @@ import { type FileSource, pathTo, readEach } from "../../core/partial-file.js";
 import type { CellWindow } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
 import { readBytes, readInto } from "../files.js";
+import { restoreFloats } from "./float-predictor.js";
 import { FOREIGN_CODECS, type ForeignCodec, samplesPerCell } from "./foreign-codecs.js";
-import { CODECS, type Codec, UNCOMPRESSED } from "./tiff-codecs.js";
+import { CODECS, type Codec, inflate, inflateAside, UNCOMPRESSED } from "./tiff-codecs.js";
 
 const HORIZONTAL_PREDICTOR = 2;
 const FLOATING_POINT_PREDICTOR = 3;
@@ -16,6 +17,8 @@ const FLOATING_POINT_PREDICTOR = 3;
 const MAX_BLOCK_BYTES = 256 * 2 ** 20;
 /** The most decoded blocks to keep for one image. More takes memory, and less means decoding blocks again. */
 const CACHE_BYTES = 128 * 2 ** 20;
+/** Blocks are unpacked ahead up to so many bytes, unless they are too small to be worth another thread. */
+const [AHEAD_BYTES, LEAST_AHEAD_BYTES] = [32 * 2 ** 20, 2 ** 15];
 /** A block may be a whole image, so it is gone through in windows of about this many cells. */
 const CELLS_PER_WINDOW = 2 ** 20;
 
@@ -77,22 +80,9 @@ function accumulate(
   }
 }
 
-/** A row holds its samples' most significant bytes first, all differenced (TIFF Technical Note 3). */
-function restoreFloats(row: Uint8Array, interleaved: number, width: number, out: Uint8Array, start: number): void {
-  const count = row.length / width;
-  if (interleaved === 1) {
-    // The sum stays in a register, where the general loop would wait for the byte that it has just stored.
-    for (let byte = width - 1, at = 0, total = 0; byte >= 0; byte--)
-      for (let to = start + byte, end = at + count; at < end; to += width) {
-        total = (total + row[at++]) | 0;
-        out[to] = total;
-      }
-    return;
-  }
-  // Not `accumulate`, which V8 runs ten times slower once it has seen a fifth type of array.
-  for (let at = interleaved; at < row.length; at++) row[at] += row[at - interleaved];
-  for (let byte = 0; byte < width; byte++)
-    for (let i = 0, plane = (width - 1 - byte) * count; i < count; i++) out[start + i * width + byte] = row[plane + i];
+interface Unpacking {
+  done: Promise<void>;
+  bytes?: Uint8Array;
 }
 
 export class TiffBlocks {
@@ -102,6 +92,7 @@ export class TiffBlocks {
   private readonly down: number;
   private readonly interleaved: number;
   private readonly cache = new Map<number, Samples>();
+  private readonly ahead = new Map<number, Unpacking>();
 
   private constructor(
     private file: FileSource,
@@ -173,13 +164,9 @@ export class TiffBlocks {
     const cells = new Float64Array(window.columns * window.rows);
     const right = window.column + window.columns;
     const bottom = window.row + window.rows;
-    const [plane, sample] = interleaved > 1 ? [0, band] : [band, 0];
-    const corners: [top: number, left: number][] = [];
-    for (let top = window.row - (window.row % blockHeight); top < bottom; top += blockHeight)
-      for (let left = window.column - (window.column % blockWidth); left < right; left += blockWidth)
-        corners.push([top, left]);
-    readEach(corners, ([top, left]) => {
-      const samples = this.block((plane * this.down + top / blockHeight) * this.across + left / blockWidth);
+    const sample = interleaved > 1 ? band : 0;
+    readEach(this.blocksUnder(band, window), ({ index, top, left }) => {
+      const samples = this.block(index);
       const [from, to] = [Math.max(left, window.column), Math.min(left + blockWidth, right)];
       for (let row = Math.max(top, window.row); row < Math.min(top + blockHeight, bottom); row++) {
         const target = (row - window.row) * window.columns - window.column;
@@ -192,6 +179,36 @@ export class TiffBlocks {
       }
     });
     return cells;
+  }
+
+  /** Waits until a window's blocks are unpacked, and starts on those of the next. */
+  async readAhead(band: number, window: CellWindow, next: CellWindow): Promise<void> {
+    const { ahead, blockBytes } = this;
+    if (this.codec !== inflate || typeof this.file !== "string" || blockBytes < LEAST_AHEAD_BYTES) return;
+    const own = this.blocksUnder(band, window);
+    for (const { index } of [...own, ...this.blocksUnder(band, next)]) {
+      if ((ahead.size + 1) * blockBytes > AHEAD_BYTES) break;
+      if (!this.lengths[index] || this.cache.has(index) || ahead.has(index)) continue;
+      const entry: Unpacking = {
+        done: inflateAside(this.packed(index), blockBytes).then(
+          (bytes) => void Object.assign(entry, { bytes }),
+          // Reading the block meets the damage again, and reports it.
+          () => {},
+        ),
+      };
+      ahead.set(index, entry);
+    }
+    await Promise.all(own.map(({ index }) => ahead.get(index)?.done));
+  }
+
+  private blocksUnder(band: number, { column, row, columns, rows }: CellWindow) {
+    const { blockWidth, blockHeight } = this;
+    const plane = this.interleaved > 1 ? 0 : band;
+    const blocks: { index: number; top: number; left: number }[] = [];
+    for (let top = row - (row % blockHeight); rows > 0 && top < row + rows; top += blockHeight)
+      for (let left = column - (column % blockWidth); left < column + columns; left += blockWidth)
+        blocks.push({ index: (plane * this.down + top / blockHeight) * this.across + left / blockWidth, top, left });
+    return blocks;
   }
 
   /** Windows that cover a band's stored blocks, each within one block. */
@@ -258,27 +275,38 @@ export class TiffBlocks {
     this.cache.clear();
   }
 
+  private packed(index: number): Uint8Array {
+    const packed = new Uint8Array(Math.min(this.lengths[index], 2 * this.blockBytes + 1024));
+    readInto(pathTo(this.file, this.offsets[index], packed.length), packed, this.offsets[index]);
+    return packed;
+  }
+
+  private unpacked(index: number): Uint8Array {
+    const packed = this.packed(index);
+    try {
+      return this.codec(packed, this.blockBytes);
+    } catch (error) {
+      throw damagedTiff(`a block cannot be unpacked: ${(error as Error).message}`);
+    }
+  }
+
   private decode(index: number): Samples {
     const { image, interleaved, predictor } = this;
     const Type = sampleTypeOf(image) ?? Uint8Array;
     const width = Type.BYTES_PER_ELEMENT;
     const rowLength = this.blockWidth * interleaved;
     const size = rowLength * width * image.getBlockHeight(Math.floor(index / this.across) % this.down);
-    const packed = new Uint8Array(Math.min(this.lengths[index], 2 * this.blockBytes + 1024));
-    readInto(pathTo(this.file, this.offsets[index], packed.length), packed, this.offsets[index]);
-    let unpacked: Uint8Array;
-    try {
-      unpacked = this.codec(packed, this.blockBytes);
-    } catch (error) {
-      throw damagedTiff(`a block cannot be unpacked: ${(error as Error).message}`);
-    }
+    let unpacked = this.ahead.get(index)?.bytes ?? this.unpacked(index);
+    this.ahead.delete(index);
     if (image.getBitsPerSample() === 1) unpacked = asBytes(unpacked, rowLength);
     if (unpacked.length < size) throw damagedTiff("a block is too short");
 
     const bytes = Buffer.from(new ArrayBuffer(size));
     if (predictor === FLOATING_POINT_PREDICTOR) {
-      for (let start = 0; start < size; start += rowLength * width)
-        restoreFloats(unpacked.subarray(start, start + rowLength * width), interleaved, width, bytes, start);
+      const row = { count: rowLength, bands: interleaved, wordsEach: width >> 2 };
+      if (row.wordsEach === 0) throw damagedTiff("its predictor is for floating-point numbers, which it does not hold");
+      const words = new Int32Array(bytes.buffer);
+      for (let start = 0; start < size; start += rowLength * width) restoreFloats(unpacked, start, row, words);
     } else {
       bytes.set(unpacked.subarray(0, size));
       if (!image.littleEndian && width > 1) bytes[`swap${8 * width}` as "swap16"]();

@@ -1,5 +1,6 @@
 // Each codec writes at most `size` bytes. geotiff.js's own grow without bound on damaged data, until the process dies.
-import { inflateSync } from "node:zlib";
+import { promisify } from "node:util";
+import { inflateSync, inflate as inflateThen } from "node:zlib";
 
 export type Codec = (packed: Uint8Array, size: number) => Uint8Array;
 
@@ -52,8 +53,12 @@ export async function loadZstd(): Promise<Codec> {
   return (packed, size) => decoder.decode(packed, size);
 }
 
-export const inflate: Codec = (packed, size) =>
-  inflateSync(packed, { maxOutputLength: size, chunkSize: Math.max(size, 64) });
+/** With a byte to spare, zlib sees the end in one go. */
+const inflation = (size: number) => ({ maxOutputLength: size, chunkSize: Math.max(size + 1, 64) });
+export const inflate: Codec = (packed, size) => inflateSync(packed, inflation(size));
+/** The same on one of Node's own threads. */
+export const inflateAside = (packed: Uint8Array, size: number): Promise<Uint8Array> =>
+  promisify(inflateThen)(packed, inflation(size));
 
 export const UNCOMPRESSED = 1;
 

@@ -83,11 +83,10 @@ export async function cellsOn(
   if (!offset) return (await variablesAt([variable], cellCentres(grid), crs))[0];
   const [column, row] = offset;
   const [first, end] = [Math.max(0, row), Math.min(raster.grid.rows, row + grid.rows)];
+  const window = { column, row: first, columns: grid.columns, rows: end - first };
+  if (first < end) await raster.readAhead?.(band, window);
+  if (window.rows === grid.rows) return raster.read(band, window);
   const cells = new Float64Array(grid.columns * grid.rows).fill(NaN);
-  if (first < end)
-    cells.set(
-      raster.read(band, { column, row: first, columns: grid.columns, rows: end - first }),
-      (first - row) * grid.columns,
-    );
+  if (first < end) cells.set(raster.read(band, window), (first - row) * grid.columns);
   return cells;
 }

@@ -73,6 +73,7 @@ describe.runIf(hasGdal)("GeoTIFFs that GDAL wrote", () => {
     "-of COG",
     "-mo AREA_OR_POINT=Point",
     "-ot Int16 -b 1 -b 1 -b 1 COMPRESS=DEFLATE PREDICTOR=2 INTERLEAVE=PIXEL",
+    "-ot Float64 -b 1 -b 1 -b 1 COMPRESS=DEFLATE PREDICTOR=3 INTERLEAVE=PIXEL",
     `-ot Float32 -b 1 -b 1 COMPRESS=LZW PREDICTOR=3 INTERLEAVE=BAND ${TILED}`,
     "-ot Byte -a_nodata none -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK YES",
   ])("%s", async (options) => {

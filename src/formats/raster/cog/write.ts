@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 import { constants, deflate } from "node:zlib";
 import { sum } from "../../../engine/math/statistics.js";
 import { bytesOf } from "../../files.js";
+import { predictFloats } from "../float-predictor.js";
 import { type BandRanges, BandTallies } from "../ranges.js";
 import { headerOf, type Level } from "./header.js";
 import { type RawCells, tagsFor } from "./tags.js";
@@ -59,16 +60,6 @@ function predictIntegers(line: Uint8Array, bands: number, out: Uint8Array): void
     differences[at] = at < bands ? values[at] : values[at] - values[at - bands];
 }
 
-/** TIFF's predictor 3: the numbers' highest bytes come first, and each byte is less that of the cell before it. */
-function predictFloats(line: Uint8Array, bands: number, cellBytes: number, out: Uint8Array): void {
-  const step = bands * cellBytes;
-  for (let byte = cellBytes - 1, to = 0; byte >= 0; byte--) {
-    for (let at = byte; at < step; at += cellBytes)
-      out[to++] = line[at] - (byte + 1 < cellBytes ? line[line.length - step + at + 1] : 0);
-    for (let at = byte + step; at < line.length; at += cellBytes) out[to++] = line[at] - line[at - step];
-  }
-}
-
 /** A level's tiles, row by row, ready to be deflated. Those at the edges are filled up with zeros. `spare` are tiles that are done with. */
 function* tilesOf(
   read: ReadCells,
@@ -82,16 +73,18 @@ function* tilesOf(
   const tileLine = side * names.length * cellBytes;
   const stripLine = Math.ceil(level.columns / side) * tileLine;
   const strip = new Uint8Array(Math.min(side, level.rows) * stripLine);
+  const words = new Int32Array(strip.buffer);
+  const floatRow = { count: side * names.length, bands: names.length, wordsEach: cellBytes >> 2 };
   for (let top = 0; top < level.rows; top += side) {
     const rows = Math.min(side, level.rows - top);
     for (let row = 0; row < rows; row++) readRow(top + row, strip.subarray(row * stripLine, (row + 1) * stripLine));
     for (let left = 0; left < stripLine; left += tileLine) {
       const tile = spare.pop()?.fill(0, rows * tileLine) ?? new Uint8Array(side * tileLine);
       for (let row = 0; row < rows; row++) {
-        const line = strip.subarray(row * stripLine + left, row * stripLine + left + tileLine);
-        const out = tile.subarray(row * tileLine, (row + 1) * tileLine);
-        if (cellBytes === 2) predictIntegers(line, names.length, out);
-        else predictFloats(line, names.length, cellBytes, out);
+        const [from, to] = [row * stripLine + left, row * tileLine];
+        if (cellBytes === 2)
+          predictIntegers(strip.subarray(from, from + tileLine), names.length, tile.subarray(to, to + tileLine));
+        else predictFloats(words, from / 4, floatRow, tile, to);
       }
       yield tile;
     }
