@@ -1,6 +1,5 @@
 // Usage: node bench/tables.mjs [PATTERN]. Times the table work from the user's files to a result file, each in a new
 // process, on seeded data. If PYTHON names one with geopandas, rasterio and exactextract, its times are given too.
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -8,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { Random } from "../dist/engine/math/random.js";
 import { resolveCrs } from "../dist/formats/gdal/crs.js";
 import { writeRaster } from "../dist/formats/raster/spool.js";
+import { timeCommand } from "./timing.mjs";
 
 const ROWS = 1_000_000;
 const [WEST, SOUTH, SIDE] = [400_000, 5_000_000, 100_000];
@@ -143,21 +143,7 @@ async function dataOf(name) {
   return { path: paths.get(name), ...(!/^(codes|counts|repeats)|tif$/.test(name) && { crs: CRS }) };
 }
 
-/** Gives the seconds on the clock and of the processor, which the shell's `times` has for all its children. */
-function timed(...command) {
-  const start = performance.now();
-  const { status, stdout, stderr } = spawnSync("bash", ["-c", '"$@" && times', "-", ...command], { encoding: "utf8" });
-  if (status !== 0) throw new Error(stderr);
-  const parts = [
-    ...stdout
-      .trim()
-      .split("\n")
-      .at(-1)
-      .matchAll(/(\d+)m([\d.]+)s/g),
-  ];
-  const processor = parts.reduce((total, [, minutes, seconds]) => total + 60 * minutes + Number(seconds), 0);
-  return [(performance.now() - start) / 1000, processor].map((seconds) => seconds.toFixed(1));
-}
+const timed = (...command) => timeCommand(...command).map((seconds) => seconds.toFixed(1));
 
 const RUN = `const [library, id, inputs, output, path] = process.argv.slice(1);
 import(library).then(async ({ run }) => (await run(id, JSON.parse(inputs), { outputs: [output] }))[output].save(path));`;
