@@ -160,6 +160,31 @@ function factorCorner(corner: usize, pivots: usize): void {
   store<f64>(corner, second(lower), 120);
 }
 
+/** Writes four runs as the rows of a band, up to `end`. */
+function interleave(runA: usize, runB: usize, runC: usize, runD: usize, band: usize, end: usize): void {
+  for (let at: usize = 0, entry = band; entry < end; at += 16, entry += 64) {
+    const a = pair(runA + at);
+    const b = pair(runB + at);
+    const c = pair(runC + at);
+    const d = pair(runD + at);
+    v128.store(entry, v128.shuffle<f64>(a, b, 0, 2));
+    v128.store(entry, v128.shuffle<f64>(c, d, 0, 2), 16);
+    v128.store(entry, v128.shuffle<f64>(a, b, 1, 3), 32);
+    v128.store(entry, v128.shuffle<f64>(c, d, 1, 3), 48);
+  }
+}
+
+/** Does what `solveLower` does to each row of a band, up to `end`. Returns where its blocks of zeros end. */
+function solveBand(factor: usize, band: usize, end: usize): usize {
+  let start = band;
+  while (start < end && !v128.any_true(v128.or(pair(start), pair(start + 16)))) start += 32;
+  const skipped = (start - band) & ~127;
+  start = band + skipped;
+  for (let block = start, other = (skipped >> 7) as i32; block < end; block += 128, other++)
+    inline.always(reduceBlock(start, block, bandAt(factor, other) + skipped, true));
+  return start;
+}
+
 /**
  * Makes the rows of L from `from`, which begins a band, up to `to`. `covariances` has each one's run with the rows
  * before it, as `nestedCovariances` writes them, and room for four numbers more. `pivots` has every row's variance,
@@ -183,26 +208,12 @@ export function appendRows(
     const runB = row + 1 < to ? runA + bytes(row) : runA;
     const runC = row + 2 < to ? runB + bytes(row + 2) : runB;
     const runD = row + 3 < to ? runC + bytes(row + 2) : runC;
-    for (let at: usize = 0, entry = band; entry <= corner + 64; at += 16, entry += 64) {
-      const a = pair(runA + at);
-      const b = pair(runB + at);
-      const c = pair(runC + at);
-      const d = pair(runD + at);
-      v128.store(entry, v128.shuffle<f64>(a, b, 0, 2));
-      v128.store(entry, v128.shuffle<f64>(c, d, 0, 2), 16);
-      v128.store(entry, v128.shuffle<f64>(a, b, 1, 3), 32);
-      v128.store(entry, v128.shuffle<f64>(c, d, 1, 3), 48);
-    }
+    inline.always(interleave(runA, runB, runC, runD, band, corner + 128));
     runA = runD + bytes(row + 4);
     const own = pivots + bytes(row);
     for (let k = 0; k < 4; k++) put(corner + bytes(5 * k), get(own + bytes(k)));
 
-    let start = band;
-    while (start < corner && !v128.any_true(v128.or(pair(start), pair(start + 16)))) start += 32;
-    const skipped = (start - band) & ~127;
-    start = band + skipped;
-    for (let block = start, other = (skipped >> 7) as i32; block < corner; block += 128, other++)
-      inline.always(reduceBlock(start, block, bandAt(factor, other) + skipped, true));
+    const start = inline.always(solveBand(factor, band, corner));
     inline.always(reduceBlock(start, corner, start, false));
     inline.always(factorCorner(corner, own));
   }
@@ -222,6 +233,36 @@ export function project(
   inline.always(solveLower(factor, size, vector));
   for (let k = 0; k <= count; k++)
     put(out + bytes(k), inline.always(dot(vector, k < count ? columns + bytes(k * room) : vector, size)));
+}
+
+/**
+ * Writes what `project` does, for four vectors that lie `room` apart, and with the four results side by side. They share
+ * one reading of a factor that is too large for the fastest cache. After them is room for as many numbers again.
+ */
+export function projectFour(
+  factor: usize,
+  size: i32,
+  vectors: usize,
+  columns: usize,
+  room: i32,
+  count: i32,
+  out: usize,
+): void {
+  const step = bytes(room);
+  const band = vectors + 4 * step;
+  const end = band + bytes(4 * ((size + 3) & ~3));
+  interleave(vectors, vectors + step, vectors + 2 * step, vectors + 3 * step, band, end);
+  solveBand(factor, band, end);
+  for (let k = 0; k <= count; k++) {
+    let upper = f64x2.splat(0);
+    let lower = upper;
+    for (let entry = band, at = columns + step * k, last = band + bytes(4 * size); entry < last; entry += 32, at += 8) {
+      upper = addProduct(upper, pair(entry), k < count ? twice(at) : pair(entry));
+      lower = addProduct(lower, pair(entry + 16), k < count ? twice(at) : pair(entry + 16));
+    }
+    putPair(out + bytes(4 * k), upper);
+    putPair(out + bytes(4 * k + 2), lower);
+  }
 }
 
 /** Lists the entries that are not zero, each as its value and then its place in bytes, and returns how many there are. */
@@ -282,6 +323,12 @@ export function gram(columns: usize, room: i32, count: i32, size: i32, out: usiz
       put(out + bytes(j * count + i), product);
     }
   }
+}
+
+/** Takes `centre` from a column's entries, and multiplies each by its own factor. It may go one entry further. */
+export function centreAndScale(column: usize, size: i32, centre: f64, factors: usize): void {
+  for (let at: usize = 0, end = bytes(size); at < end; at += 16)
+    putPair(column + at, mul(sub(pair(column + at), f64x2.splat(centre)), pair(factors + at)));
 }
 
 /** Adds the products of columns to the lower triangle of `out`, two by two. `count` and `size` are even. */

@@ -85,8 +85,8 @@ export function transformTwo(input: usize, spare: usize, roots: usize, length: i
 /** Multiplies complex noise by amplitudes, which are floats, into one of the two transforms. Mirrored ones run backwards. */
 export function scaleNoise(noise: usize, amplitudes: usize, length: i32, isMirrored: bool, out: usize): void {
   for (let i = 0; i < length; i++) {
-    const amplitude = load<f32>(amplitudes + 4 * (isMirrored && i > 0 ? length - i : i)) as f64;
-    const scaled = mul(pair(noise + bytes(2 * i)), f64x2.splat(amplitude));
+    const amplitude = v128.load32_splat(amplitudes + 4 * (isMirrored && i > 0 ? length - i : i));
+    const scaled = mul(pair(noise + bytes(2 * i)), f64x2.promote_low_f32x4(amplitude));
     v128.store64_lane(out + bytes(4 * i), scaled, 0);
     v128.store64_lane(out + bytes(4 * i + 2), scaled, 1);
   }

@@ -2,14 +2,26 @@
 import { tabulateLayers } from "./normals";
 import { tabulateDecays, tabulatePowers } from "./pairs";
 
-export { addGram, appendRows, gram, listNonZero, project, projectList, solveLower, solveUpper } from "./cholesky";
+export { sumBands } from "./bands";
+export {
+  addGram,
+  appendRows,
+  centreAndScale,
+  gram,
+  listNonZero,
+  project,
+  projectFour,
+  projectList,
+  solveLower,
+  solveUpper,
+} from "./cholesky";
 export { addCorrections } from "./conditioning";
 export { coregionalCovariances, exponentialCovariances, measureLags, nestedCovariances } from "./covariance";
 export { loadRows, scaleNoise, splitLines, storeColumns, transformTwo } from "./fft";
 export { logDeterminant } from "./fronts";
 export { linkGroup, rankWithin } from "./nearest";
-export { drawNormals, NORMALS_AT_ONCE, normals, randomState } from "./normals";
-export { dot } from "./pairs";
+export { drawNormals, randomState } from "./normals";
+export { clear, copy, dot } from "./pairs";
 export { eightQuadraticForms, factorTridiagonal, reflectEight, reflectSymmetric, tridiagonalize } from "./reml";
 export { correctPairs, countPairs, listPairs } from "./ripley";
 export { takeNeighbor } from "./screening";

@@ -20,18 +20,26 @@ export function rankWithin(candidates: usize, room: i32, count: i32, x: f64, y: 
   const keptSlots = keptDistances + run;
   const outDistances = keptSlots + run;
   const end = bytes(count);
-  for (let at: usize = 0; at < end; at += 16) {
-    const dx = sub(pair(candidates + at), f64x2.splat(x));
-    const dy = sub(pair(candidates + run + at), f64x2.splat(y));
-    const dz = sub(pair(candidates + 2 * run + at), f64x2.splat(z));
-    putPair(outDistances + at, addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz));
-  }
+  const limits = f64x2.splat(limit);
   let kept: usize = 0;
-  for (let at: usize = 0; at < end; at += 8) {
-    const distance = get(outDistances + at);
-    put(keptDistances + kept, distance);
-    put(keptSlots + kept, get(slots + at));
-    kept += ((distance <= limit) as usize) << 3;
+  // A bit marks each candidate within the limit, so that only those few need a step of their own.
+  for (let from: usize = 0; from < end; from += 512) {
+    const to = min(end, from + 512);
+    let marks: u64 = 0;
+    for (let at = (to + 15) & ~15; at > from; ) {
+      at -= 16;
+      const dx = sub(pair(candidates + at), f64x2.splat(x));
+      const dy = sub(pair(candidates + run + at), f64x2.splat(y));
+      const dz = sub(pair(candidates + 2 * run + at), f64x2.splat(z));
+      const distances = addProduct(addProduct(mul(dx, dx), dy, dy), dz, dz);
+      putPair(outDistances + at, distances);
+      marks = (marks << 2) | (i64x2.bitmask(f64x2.le(distances, limits)) as u64);
+    }
+    for (marks &= u64.MAX_VALUE >> (64 - (((to - from) >> 3) as u64)); marks !== 0; marks &= marks - 1, kept += 8) {
+      const at = from + ((ctz(marks) as usize) << 3);
+      put(keptDistances + kept, get(outDistances + at));
+      put(keptSlots + kept, get(slots + at));
+    }
   }
   const found = (kept >> 3) as i32;
   // The last group of four is filled up with infinities, which all land just after the result.

@@ -8,10 +8,8 @@ const LAYER_AREA = 9.91256303526217e-3;
 const WIDTHS = memory.data(8 * 129, 16);
 const HEIGHTS = memory.data(8 * 129, 16);
 
-export const NORMALS_AT_ONCE = 2048;
-/** The caller writes the generator's four words to `randomState`, and finds the draws in `normals`. */
+/** The caller writes the generator's four words here. */
 export const randomState = memory.data(16, 16);
-export const normals = memory.data(8 * NORMALS_AT_ONCE, 16);
 
 function bell(x: f64): f64 {
   return Math.exp(-0.5 * x * x);
@@ -58,8 +56,8 @@ function atEdge(x: f64, layer: i32): f64 {
   return height + uniform() * (get(HEIGHTS + bytes(layer + 1)) - height) < bell(x) ? x : NaN;
 }
 
-export function drawNormals(count: i32): void {
-  for (let at = normals, end = normals + bytes(count); at < end; ) {
+export function drawNormals(count: i32, out: usize): void {
+  for (let at = out, end = out + bytes(count); at < end; ) {
     // The state stays in registers while points land in the cores, as 97 in 100 do.
     let a = load<i32>(randomState);
     let b = load<i32>(randomState, 4);

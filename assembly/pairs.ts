@@ -44,6 +44,14 @@ export function bytes(count: i32): usize {
   return (count as usize) << 3;
 }
 
+// A typed array in shared memory is filled and copied a number at a time, so these two are several times quicker.
+export function clear(at: usize, count: i32): void {
+  memory.fill(at, 0, bytes(count));
+}
+export function copy(from: usize, count: i32, to: usize): void {
+  memory.copy(to, from, bytes(count));
+}
+
 export function dot(a: usize, b: usize, size: i32): f64 {
   let even = f64x2.splat(0);
   let odd = even;

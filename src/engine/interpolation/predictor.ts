@@ -17,6 +17,8 @@ export interface Predictor {
    * out. The prediction is then of that sample's measurement, so its variance includes the measurement error.
    */
   predict(x: number, y: number, z: number, without: number): number;
+  /** Tells the positions of the next targets, in order, so that a method may work on several at once. A restart forgets them. */
+  expect?(positions: Float64Array): void;
   /** If the method has covariates, the caller writes the target's values here before each `predict`. */
   readonly covariates?: Float64Array;
   /** Kriging has this, which holds the variance of the last prediction's score. */

@@ -127,22 +127,28 @@ const HILBERT_PATH = (() => {
 
 type GridWork = Work & GridTargets & { firstRow: number };
 
+/** The cells of a tile that are wanted, and their positions. */
+const tileCells = new Int32Array(TILE * TILE);
+const tilePositions = new Float64Array(3 * TILE * TILE);
+
 function predictTile(work: GridWork, predictor: Predictor, tile: number): Fallbacks {
   const { grid, inside, interpolator, elevation, firstRow } = work;
   const tilesAcross = chunkCount(grid.columns, TILE);
   const left = (tile % tilesAcross) * TILE;
   const top = firstRow + Math.floor(tile / tilesAcross) * TILE;
-  const position = new Float64Array(3);
-  predictor.restart();
+  let count = 0;
   for (let step = 0; step < HILBERT_PATH.length; step += 2) {
     const column = left + HILBERT_PATH[step];
     const row = top + HILBERT_PATH[step + 1];
     const cell = row * grid.columns + column;
     if (column >= grid.columns || row >= grid.rows || (inside && !inside[cell])) continue;
-    writePosition(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), position, 0);
-    if (elevation !== undefined) position[2] = elevation * verticalScaleOf(interpolator.settings);
-    predictInto(work, predictor, cell - firstRow * grid.columns, position, 0);
+    writePosition(interpolator.samples.ellipsoid, centreX(grid, column), centreY(grid, row), tilePositions, 3 * count);
+    if (elevation !== undefined) tilePositions[3 * count + 2] = elevation * verticalScaleOf(interpolator.settings);
+    tileCells[count++] = cell - firstRow * grid.columns;
   }
+  predictor.restart();
+  predictor.expect?.(tilePositions.subarray(0, 3 * count));
+  for (let i = 0; i < count; i++) predictInto(work, predictor, tileCells[i], tilePositions, 3 * i);
   return { ...predictor.fallbacks };
 }
 

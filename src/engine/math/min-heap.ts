@@ -31,7 +31,8 @@ export class MinHeap {
     const key = keys[size];
     let at = 0;
     for (let child = 1; child < size; child = 2 * at + 1) {
-      if (child + 1 < size && keys[child + 1] < keys[child]) child++;
+      // The lesser child is taken without a branch. After the last one lies the key that is being placed.
+      child += +(keys[child + 1] < keys[child]);
       if (keys[child] >= key) break;
       items[at] = items[child];
       keys[at] = keys[child];

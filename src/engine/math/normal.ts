@@ -1,6 +1,8 @@
+import { exponential } from "./exponential.js";
+
 const INVERSE_ROOT_TWO_PI = 1 / Math.sqrt(2 * Math.PI);
 
-export const normalDensity = (x: number): number => INVERSE_ROOT_TWO_PI * Math.exp(-0.5 * x * x);
+export const normalDensity = (x: number): number => INVERSE_ROOT_TWO_PI * exponential(-0.5 * x * x);
 
 /** Computes Mills' ratio R(x) = (1 - Φ(x)) / φ(x) to full precision, slowly. */
 function millsRatio(x: number): number {

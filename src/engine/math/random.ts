@@ -1,4 +1,5 @@
 import { drawNormals } from "../simd/normals.js";
+import type { Span } from "../simd/span.js";
 
 /** A 32-bit integer hash in which every input bit affects every output bit (MurmurHash3's finaliser). */
 export function scramble(value: number): number {
@@ -77,7 +78,12 @@ export class Random {
 
   /** Draws many standard normals quickly, by the ziggurat method (Marsaglia and Tsang 2000). */
   fillNormal(out: Float64Array): void {
-    drawNormals(this.state, out);
+    drawNormals(this.state, out, out.length);
+  }
+
+  /** The same, straight into the routines' memory. */
+  fillNormalSpan(out: Span, count: number): void {
+    drawNormals(this.state, out, count);
   }
 }
 

@@ -79,11 +79,10 @@ export const median = (values: Values): number => quantileOfSorted(Float64Array.
 /** Counts the sorted values that are below `value`, or with `inclusive` at or below it. */
 export function rankIn(sorted: Values, value: number, inclusive = false): number {
   let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle] < value || (inclusive && sorted[middle] === value)) low = middle + 1;
-    else high = middle;
+  // No branch depends on the values, since it would be mispredicted half of the time.
+  for (let left = sorted.length; left > 0; left >>= 1) {
+    const found = sorted[low + (left >> 1)];
+    low += (left - (left >> 1)) & -(inclusive ? +(found <= value) : +(found < value));
   }
   return low;
 }

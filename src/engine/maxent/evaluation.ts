@@ -1,5 +1,6 @@
 import { evenlySpaced, gather, indicesWhere, sequence } from "../../core/arrays.js";
 import type { Random } from "../math/random.js";
+import { ascending } from "../math/sort.js";
 import { mean, rankIn, sum } from "../math/statistics.js";
 import { type Compute, defineTask } from "../parallel.js";
 import {
@@ -21,7 +22,12 @@ export class Classification {
 
   constructor(predicted: Float64Array, isPresence: ArrayLike<number>, areas?: Float64Array) {
     [this.presences, this.background] = [1, 0].map((flag) =>
-      predicted.filter((_, row) => isPresence[row] === flag).sort(),
+      ascending(
+        gather(
+          predicted,
+          indicesWhere(predicted.length, (row) => isPresence[row] === flag),
+        ),
+      ),
     );
     const { length } = this.background;
     const below = new Float64Array(length + 1);

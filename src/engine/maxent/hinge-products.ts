@@ -1,10 +1,19 @@
-import { rankIn } from "../math/statistics.js";
+import { clamp } from "../math/statistics.js";
 import type { Term } from "./terms.js";
 
 /** Interval k starts at knot k. Values below the first knot are put in the first. */
 function intervalsOf(values: Float64Array, knots: Float64Array): Int32Array {
   const intervals = new Int32Array(values.length);
-  for (let row = 0; row < values.length; row++) intervals[row] = Math.max(0, rankIn(knots, values[row], true) - 1);
+  const last = knots.length - 1;
+  const perUnit = last / (knots[last] - knots[0]);
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    // Knots are evenly spaced, so this is nearly always right.
+    let interval = clamp((value - knots[0]) * perUnit, 0, last) | 0;
+    while (interval > 0 && value < knots[interval]) interval--;
+    while (interval < last && value >= knots[interval + 1]) interval++;
+    intervals[row] = interval;
+  }
   return intervals;
 }
 

@@ -1,10 +1,10 @@
 // Fits MaxEnt as a logistic regression in which the background weighs heavily (Fithian and Hastie 2013), with the
 // penalties and the links of Phillips et al. (2017).
 
-import { gather } from "../../core/arrays.js";
+import { gather, indicesWhere } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import { clamp, extremes, sum } from "../math/statistics.js";
-import { addScaled } from "../math/vectors.js";
+import { addScaled, linearCombination } from "../math/vectors.js";
 import { solveLogistic } from "./solver.js";
 import { type BasisFunction, defaultPenalties, evaluateTerm, listTerms, type Term, type Variable } from "./terms.js";
 
@@ -89,22 +89,36 @@ export function clampedProbabilities(fit: MaxentFit, columns: Float64Array[]): F
 export const clampedColumns = ({ variables }: MaxentFit, columns: Float64Array[]): Float64Array[] =>
   variables.map(({ levels, min, max }, k) => (levels ? columns[k] : columns[k].map((value) => clamp(value, min, max))));
 
+const rowsWhere = (rows: Int32Array, test: (row: number) => boolean): Int32Array =>
+  indicesWhere(rows.length, (at) => test(rows[at])).map((at) => rows[at]);
+
 /**
  * Orders the rows for a fit: the presences, then the background. Unless that is absences, it takes in every presence
  * whose values it lacks.
  */
 export function trainingRows({ columns, isPresence, areas, hasAbsences }: Training, rows: Int32Array) {
-  const [presences, background] = [1, 0].map((flag) => rows.filter((row) => isPresence[row] === flag));
+  const [presences, background] = [1, 0].map((flag) => rowsWhere(rows, (row) => isPresence[row] === flag));
   const keyOf = (row: number) => columns.map((column) => column[row]).join();
-  // Text keys are slow to make, so a weighted sum first rules out the background rows that match no presence.
-  const fingerprint = (row: number) => columns.reduce((total, column, k) => total + column[row] * Math.sqrt(k + 2), 0);
-  const suspects = new Set(Array.from(presences, fingerprint));
-  const alike = background.filter((row) => suspects.has(fingerprint(row)));
-  const known = new Set(Array.from(alike, keyOf));
-  const order = [...presences, ...background, ...presences.filter((row) => !hasAbsences && !known.has(keyOf(row)))];
+  // Text keys are slow to make, so a weighted sum first rules out the rows that match none of the other kind.
+  const fingerprints = linearCombination(
+    columns,
+    columns.map((_, k) => Math.sqrt(k + 2)),
+  );
+  const fingerprintsOf = (some: Int32Array) => new Set(Array.from(some, (row) => fingerprints[row]));
+  const suspects = fingerprintsOf(presences);
+  const alike = rowsWhere(background, (row) => suspects.has(fingerprints[row]));
+  const [matched, known] = [fingerprintsOf(alike), new Set(Array.from(alike, keyOf))];
+  const added = rowsWhere(
+    presences,
+    (row) => !hasAbsences && !(matched.has(fingerprints[row]) && known.has(keyOf(row))),
+  );
+  const order = new Int32Array(presences.length + background.length + added.length);
+  order.set(presences);
+  order.set(background, presences.length);
+  order.set(added, presences.length + background.length);
   return {
     columns: columns.map((column) => gather(column, order)),
-    areas: Float64Array.from(order, (row) => areas?.[row] ?? 1),
+    areas: areas ? gather(areas, order) : new Float64Array(order.length).fill(1),
     presences: presences.length,
   };
 }

@@ -1,5 +1,6 @@
 // The multivariate environmental similarity surface, MESS (Elith, Kearney and Phillips 2010).
 
+import { ascending } from "../math/sort.js";
 import { rankIn } from "../math/statistics.js";
 import type { Variable } from "./terms.js";
 
@@ -15,7 +16,7 @@ export const isNovel = ({ min, max }: Variable, value: number): boolean =>
 /** A variable's values in training, ascending, or an even choice of them from the least to the greatest. Categories need none. */
 export function referenceOf({ levels }: Variable, column: Float64Array): Float64Array {
   if (levels) return new Float64Array();
-  const sorted = column.toSorted();
+  const sorted = ascending(column);
   const length = Math.min(sorted.length, REFERENCE_VALUES);
   return Float64Array.from({ length }, (_, rank) => sorted[Math.round((rank * (sorted.length - 1)) / (length - 1))]);
 }

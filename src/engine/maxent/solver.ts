@@ -1,8 +1,9 @@
 // Minimises Σ weight·logloss + Σ penalty·|β| by proximal Newton steps (Lee, Sun and Saunders 2014). Each step moves only
 // a working set of terms: those that are not zero, and those that most want to leave zero.
 
+import { exponential } from "../math/exponential.js";
 import { extremes, sum } from "../math/statistics.js";
-import { addScaled, dot } from "../math/vectors.js";
+import { addColumns, addScaled, dot, entrywiseProduct } from "../math/vectors.js";
 import { weightedGram } from "../simd/gram.js";
 import { hingeMultiplier } from "./hinge-products.js";
 import { optimalityGap, solveLasso } from "./lasso.js";
@@ -27,11 +28,6 @@ const MAX_STEPS = 200;
 /** A step admits up to this many new terms, or as many as are active. More would mean fewer steps, but dearer ones. */
 const MIN_NEWCOMERS = 24;
 
-function addCentredColumn(total: Float64Array, factor: number, column: Float64Array, centre: number): void {
-  if (factor === 0) return;
-  for (let i = 0; i < total.length; i++) total[i] += factor * (column[i] - centre);
-}
-
 /** Returns the loss after a share of `change`, and writes each row's derivatives to `slopes` and `curvatures`. */
 function logLoss(
   logits: Float64Array,
@@ -45,7 +41,7 @@ function logLoss(
   let loss = 0;
   for (let i = 0; i < logits.length; i++) {
     const logit = logits[i] + share * change[i];
-    const small = Math.exp(-Math.abs(logit));
+    const small = exponential(-Math.abs(logit));
     const p = (logit > 0 ? 1 : small) / (1 + small);
     const weight = weights[i];
     loss += weight * (Math.log1p(small) + Math.max(0, i < presences ? -logit : logit));
@@ -80,7 +76,13 @@ export function solveLogistic(problem: LogisticProblem, start: Float64Array) {
   const spare: Float64Array[] = [];
   const columnOf = (term: number) => kept.get(term) ?? evaluateTerm(terms[term], columns, scratch);
   for (const [term, coefficient] of coefficients.entries())
-    if (coefficient !== 0) addCentredColumn(logits, coefficient, columnOf(term), columnOf(term)[0]);
+    if (coefficient !== 0) kept.set(term, evaluateTerm(terms[term], columns, new Float64Array(rows)));
+  addColumns(
+    logits,
+    [...kept.values()],
+    [...kept.keys()].map((term) => coefficients[term]),
+    [...kept.values()].map((column) => column[0]),
+  );
   addFirstIntercept(logits, weights, presences);
 
   const lossAt = (share: number) => logLoss(logits, share, change, weights, presences, slopes, curvatures);
@@ -92,7 +94,16 @@ export function solveLogistic(problem: LogisticProblem, start: Float64Array) {
     // The intercept has no penalty, so it is profiled out: the gradients are those after its own Newton step.
     addScaled(slopes, -totalSlope / totalCurvature, curvatures, profiled);
     const hinges = hingeProducts(profiled);
-    const gradients = coefficients.map((_, term) => hinges.get(term) ?? dot(columnOf(term), profiled, rows));
+    const gradients = new Float64Array(terms.length);
+    // A variable's square and products follow one another, and share its product with the slopes.
+    for (let term = 0, weighed = -1; term < terms.length; term++) {
+      const { kind, variable, from } = terms[term];
+      if (kind === "quadratic" || kind === "product") {
+        if (weighed !== variable) entrywiseProduct(columns[variable], profiled, change);
+        weighed = variable;
+        gradients[term] = dot(columns[kind === "product" ? from : variable], change, rows);
+      } else gradients[term] = hinges.get(term) ?? dot(columnOf(term), profiled, rows);
+    }
     const violations = gradients.map((gradient, term) => optimalityGap(coefficients[term], gradient, penalties[term]));
     if (violations.every((miss) => miss < tolerance) && Math.abs(totalSlope) < 0.01 * tolerance * presences)
       return { coefficients, firstLogit: logits[0], converged: true };
@@ -117,8 +128,7 @@ export function solveLogistic(problem: LogisticProblem, start: Float64Array) {
     solveLasso({ hessian, gradient: pick(gradients), penalties: pick(penalties) }, after);
 
     change.fill(-totalSlope / totalCurvature);
-    for (const [k, term] of working.entries())
-      addCentredColumn(change, after[k] - before[k], columnOf(term), centres[k]);
+    addColumns(change, working.map(columnOf), [...addScaled(after, -1, before)], centres);
     const blend = (share: number, k: number) => (1 - share) * before[k] + share * after[k];
     const penaltyAt = (share: number) => sum(working.map((term, k) => penalties[term] * Math.abs(blend(share, k))));
     // The step is halved until the objective does not rise, but for rounding.
@@ -128,7 +138,7 @@ export function solveLogistic(problem: LogisticProblem, start: Float64Array) {
       share /= 2;
       if (share < 1e-12) return { coefficients, firstLogit: logits[0], converged: false };
     }
-    addCentredColumn(logits, share, change, 0);
+    addScaled(logits, share, change, logits);
     for (const [k, term] of working.entries()) coefficients[term] = blend(share, k);
   }
   return { coefficients, firstLogit: logits[0], converged: false };

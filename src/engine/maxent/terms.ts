@@ -76,8 +76,10 @@ export function evaluateTerm(
 function writeHinge(x: Float64Array, from: number, to: number, out: Float64Array): void {
   const slope = 1 / (to - from);
   // (|t| - |t - 1| + 1) / 2 is t limited to between 0 and 1, without a branch to mispredict.
-  for (let i = 0; i < out.length; i++)
-    out[i] = 0.5 * (Math.abs((x[i] - from) * slope) - Math.abs((x[i] - from) * slope - 1) + 1);
+  for (let i = 0, { length } = out; i < length; i++) {
+    const t = (x[i] - from) * slope;
+    out[i] = 0.5 * (Math.abs(t) - Math.abs(t - 1) + 1);
+  }
 }
 
 /**

@@ -52,9 +52,17 @@ export function sparseProduct(
   vector: Float64Array,
   product: Float64Array = new Float64Array(vector.length),
 ): Float64Array {
-  for (let row = 0; row < product.length; row++) {
+  for (let row = 0, at = starts[0], { length } = product; row < length; row++) {
+    const end = starts[row + 1];
     let total = 0;
-    for (let at = starts[row], end = starts[row + 1]; at < end; at++) total += values[at] * vector[neighbors[at]];
+    for (; at < end - 3; at += 4)
+      total =
+        total +
+        values[at] * vector[neighbors[at]] +
+        values[at + 1] * vector[neighbors[at + 1]] +
+        values[at + 2] * vector[neighbors[at + 2]] +
+        values[at + 3] * vector[neighbors[at + 3]];
+    for (; at < end; at++) total += values[at] * vector[neighbors[at]];
     product[row] = total;
   }
   return product;

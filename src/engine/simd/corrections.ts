@@ -64,6 +64,6 @@ export class Corrections {
   /** Writes the lines to `out`, and starts again from zeros. */
   moveTo(out: Float64Array): void {
     out.set(this.lines.view(0, this.realizations * this.lineLength));
-    this.lines.view().fill(0);
+    routines.clear(8 * this.lines.at, this.lines.length);
   }
 }

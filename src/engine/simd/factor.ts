@@ -20,6 +20,9 @@ export interface CovarianceRuns<Rows> {
   fillRuns(rows: Rows, from: number, to: number, out: Span): void;
 }
 
+/** So many vectors can be projected together. */
+export const LANES = 4;
+
 export class Factor {
   /** The working vector. `project`, `solve` and `dualProduct` take what has been written there. */
   readonly vector: Span;
@@ -32,8 +35,13 @@ export class Factor {
   private factorRows: number;
   /** For `projectSparse`: a list of the working vector's entries, and then K⁻¹ and its products with the columns. */
   private sparse: { list: HeapArray; inverse?: HeapArray } | undefined;
+  /** For `projectKept`: the vectors, the routine's own copy of them, and their products. */
+  private kept: HeapArray | undefined;
 
-  constructor(columns: number, capacity: number) {
+  constructor(
+    private readonly columns: number,
+    capacity: number,
+  ) {
     this.room = roundUp(capacity, 4);
     this.productsFrom = (2 + columns) * this.room;
     this.factorFrom = roundUp(this.productsFrom + columns * columns + 1, 4);
@@ -112,6 +120,25 @@ export class Factor {
       8 * (at + this.productsFrom),
     );
     this.products.read(out, columns + 1);
+  }
+
+  /** Keeps the working vector in one of the lanes. */
+  keep(lane: number): void {
+    this.kept ??= new HeapArray(LANES * (2 * this.room + this.columns + 1));
+    routines.copy(8 * this.numbers.at, this.room, 8 * (this.kept.at + lane * this.room));
+  }
+
+  /** Projects the vectors of all lanes at once. `readProjected` then writes what `project` would have for one of them. */
+  projectKept(size: number, columns: number): void {
+    const [{ at }, kept] = [this.numbers, (this.kept as HeapArray).at];
+    const { room } = this;
+    const products = kept + 2 * LANES * room;
+    routines.projectFour(8 * (at + this.factorFrom), size, 8 * kept, 8 * (at + 2 * room), room, columns, 8 * products);
+  }
+
+  readProjected(lane: number, columns: number, out: Float64Array): void {
+    const at = (this.kept as HeapArray).at + 2 * LANES * this.room + lane;
+    for (let k = 0; k <= columns; k++) out[k] = heap.doubles[at + LANES * k];
   }
 
   /**

@@ -5,6 +5,7 @@ import { drawSmoothPair } from "../geostatistics/simulation/smooth-part.js";
 import type { Random } from "../math/random.js";
 import { FftPair } from "./fft.js";
 import { HeapArray, heap, routines } from "./heap.js";
+import { Span } from "./span.js";
 
 /** Transformed columns go to the workspace so many at a time, and come back in tiles of so many rows. Both fit the cache. */
 const STRIP = 32;
@@ -48,15 +49,15 @@ export class FieldPairs {
     const { width, height, amplitudes } = this.embedding;
     const { rows } = this.size;
     const count = Math.min(STRIP, width - first);
-    const noise = this.lines.view(0, 2 * height);
+    const noise = new Span(this.lines);
     const scales = this.lines.at + 2 * height;
     const staged = this.staged.at;
     for (let column = first; column < first + count; column++) {
       const isMirrored = 2 * column > width;
       const start = (isMirrored ? width - column : column) * height;
-      random.fillNormal(noise);
+      random.fillNormalSpan(noise, 2 * height);
       heap.floats.set(amplitudes.subarray(start, start + height), 2 * scales);
-      routines.scaleNoise(noise.byteOffset, 8 * scales, height, isMirrored, down.input + 8 * (column % 2));
+      routines.scaleNoise(8 * noise.at, 8 * scales, height, isMirrored, down.input + 8 * (column % 2));
       if (column % 2) routines.storeColumns(down.transform(), rows, 8 * (staged + column - first - 1), 8 * count);
     }
     workspace.set(heap.floats.subarray(2 * staged, 2 * (staged + count * rows)), 2 * first * rows);

@@ -3,24 +3,20 @@ import { HeapArray, roundUp, routines } from "./heap.js";
 /** A block takes 4 KiB for each term, so a working set of some dozens stays in the processor's cache. */
 const ROWS_PER_BLOCK = 512;
 
-/** Writes rows of a column from `start` on, centred and multiplied by the roots of their weights. */
-function scaleRows(column: Float64Array, centre: number, start: number, roots: Float64Array, out: Float64Array): void {
-  for (let i = 0; i < roots.length; i++) out[i] = (column[start + i] - centre) * roots[i];
-}
-
 /** Computes Σ weight·aᵢ·aⱼ for each pair of centred columns, a block of rows at a time. */
 export function weightedGram(columns: Float64Array[], centres: number[], weights: Float64Array): Float64Array {
   const size = columns.length;
   const padded = roundUp(size, 2);
-  const numbers = new HeapArray(padded * (ROWS_PER_BLOCK + padded));
-  const [block, sums] = [numbers.view(), numbers.view(padded * ROWS_PER_BLOCK)];
-  const lines = columns.map((_, j) => block.subarray(j * ROWS_PER_BLOCK));
+  const numbers = new HeapArray((padded + 1) * ROWS_PER_BLOCK + padded * padded);
+  const roots = numbers.view(0, ROWS_PER_BLOCK);
+  const [block, sums] = [numbers.view(ROWS_PER_BLOCK), numbers.view((padded + 1) * ROWS_PER_BLOCK)];
   for (let start = 0; start < weights.length; start += ROWS_PER_BLOCK) {
-    const roots = weights.subarray(start, start + ROWS_PER_BLOCK).map(Math.sqrt);
-    const { length } = roots;
+    const length = Math.min(ROWS_PER_BLOCK, weights.length - start);
+    // An odd last row is paired with one that has no weight.
+    for (let i = 0; i < roundUp(length, 2); i++) roots[i] = i < length ? Math.sqrt(weights[start + i]) : 0;
     for (let j = 0; j < size; j++) {
-      scaleRows(columns[j], centres[j], start, roots, lines[j]);
-      if (length % 2) lines[j][length] = 0;
+      block.set(columns[j].subarray(start, start + length), j * ROWS_PER_BLOCK);
+      routines.centreAndScale(block.byteOffset + 8 * j * ROWS_PER_BLOCK, length, centres[j], roots.byteOffset);
     }
     routines.addGram(block.byteOffset, ROWS_PER_BLOCK, padded, roundUp(length, 2), sums.byteOffset);
   }

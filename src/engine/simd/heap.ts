@@ -62,14 +62,15 @@ export class HeapArray {
   resize(length: number): void {
     const { at } = this;
     this.start = claim(length);
-    heap.doubles.copyWithin(this.start, at, at + this.length).fill(0, this.start + this.length, this.start + length);
+    routines.copy(8 * at, this.length, 8 * this.start);
+    routines.clear(8 * (this.start + this.length), length - this.length);
     this.length = length;
   }
 
   private moveIn(): number {
     this.start = claim(this.length);
     if (this.moved) heap.doubles.set(this.moved, this.start);
-    else heap.doubles.fill(0, this.start, this.start + this.length);
+    else routines.clear(8 * this.start, this.length);
     this.moved = null;
     residents.push(this);
     return this.start;

@@ -3,6 +3,7 @@
 import { sharedFloat64 } from "../../core/arrays.js";
 import { Random } from "../math/random.js";
 import { type Compute, defineTask } from "../parallel.js";
+import { BandSums } from "../simd/band-sums.js";
 import { type KdTree, repeatsPlace } from "../space/search/kd-tree.js";
 import { inclusiveBand, type Metric, WithinSearch } from "../space/search/within.js";
 import { eachRun, rowChunks } from "../weights/weights.js";
@@ -30,94 +31,78 @@ export const SHUFFLES_PER_BATCH = 20;
 const [CROSS, S0, S1, S2, ISOLATED, LINKS] = [0, 1, 2, 3, 4, 5];
 const SUMS_PER_BAND = 6;
 
+const edgesOf = ({ tree, bands }: Series): Float64Array =>
+  Float64Array.from({ length: bands.count }, (_, band) => inclusiveBand(tree, bands.first + band * bands.step));
+
+/** `scales` has what each slot's row is multiplied by in each band. */
+type SweepWork = Series & { scales: Float64Array };
+
 /**
- * Goes through points' neighbours in the widest band, and adds to the sums of every band that holds them. A point at the
- * place of the one before has the same neighbours, but for the two trading roles.
+ * Gives the sums that need only a feature's own row, and writes the scales. A point at the place of the one before has
+ * the same neighbours, but for the two trading roles.
  */
-class Sweep {
+function sumRows(work: SweepWork, near: BandSums, from: number, to: number): Float64Array {
+  const { tree, deviations, isRowStandardized, scales } = work;
+  const { scores } = deviations;
+  const { counts, totals } = near;
+  const bands = counts.length;
+  const sums = new Float64Array(SUMS_PER_BAND * bands);
+  for (let slot = from; slot < to; slot++) {
+    if (slot === from || !repeatsPlace(tree, slot)) near.find(slot);
+    else for (let band = 0; band < bands; band++) totals[band] += scores[slot - 1] - scores[slot];
+    for (let band = 0; band < bands; band++) {
+      const count = counts[band];
+      const scale = count === 0 ? 0 : isRowStandardized ? 1 / count : 1;
+      const at = SUMS_PER_BAND * band;
+      scales[slot * bands + band] = scale;
+      sums[at + CROSS] += scale * scores[slot] * totals[band];
+      sums[at + S0] += scale * count;
+      sums[at + S1] += isRowStandardized ? scale : 2 * count;
+      sums[at + S2] += isRowStandardized ? 0 : 4 * count * count;
+      sums[at + ISOLATED] += +(count === 0);
+      sums[at + LINKS] += count;
+    }
+  }
+  return sums;
+}
+
+/** Standardised rows make the weights asymmetric, so their column sums take a sweep of their own. */
+function sumColumns({ tree, scales }: SweepWork, near: BandSums, from: number, to: number): Float64Array {
+  const { totals: columns } = near;
+  const bands = columns.length;
+  const sums = new Float64Array(SUMS_PER_BAND * bands);
+  for (let slot = from; slot < to; slot++) {
+    if (slot === from || !repeatsPlace(tree, slot)) near.find(slot);
+    for (let band = 0; band < bands; band++) {
+      const scale = scales[slot * bands + band];
+      sums[SUMS_PER_BAND * band + S1] += scale * columns[band];
+      sums[SUMS_PER_BAND * band + S2] += (+(scale > 0) + columns[band]) ** 2;
+    }
+  }
+  return sums;
+}
+
+export const sweepTask = defineTask(import.meta.url, "sweepTask", (work: SweepWork & { of: "rows" | "columns" }) => {
+  const { tree, metric, scales, deviations } = work;
+  const isOfColumns = work.of === "columns";
+  const near = new BandSums(tree, metric, edgesOf(work), isOfColumns ? scales : deviations.scores, isOfColumns);
+  return eachRun(tree, (from, to) => (isOfColumns ? sumColumns : sumRows)(work, near, from, to));
+});
+
+/** With many values to a point, it pays to find each neighbour's first band, and to add them there alone. */
+class ShuffledSweep {
   private readonly search: WithinSearch;
   private readonly edges: Float64Array;
   /** For each neighbour of the current point, the first band that holds it. */
   private readonly firstBands: Uint8Array;
   private readonly counts: Int32Array;
-  private readonly totals: Float64Array;
-  private readonly byBand: Int32Array;
 
   constructor(private readonly work: Series) {
     const { tree, metric, bands } = work;
     this.search = new WithinSearch(tree, metric);
-    this.edges = Float64Array.from({ length: bands.count }, (_, band) =>
-      inclusiveBand(tree, bands.first + band * bands.step),
-    );
+    this.edges = edgesOf(work);
     this.firstBands = new Uint8Array(tree.count);
     this.counts = new Int32Array(bands.count);
-    this.totals = new Float64Array(bands.count);
-    this.byBand = new Int32Array(tree.count);
-  }
-
-  /** Gives the sums that need only a feature's own row, and writes what each slot's row is multiplied by in each band. */
-  sumRows(from: number, to: number, scales: Float64Array): Float64Array {
-    const { tree, deviations, isRowStandardized } = this.work;
-    const { scores } = deviations;
-    const { counts, totals, firstBands } = this;
-    const { slots } = this.search;
-    const bands = counts.length;
-    const sums = new Float64Array(SUMS_PER_BAND * bands);
-    for (let slot = from; slot < to; slot++) {
-      if (slot > from && repeatsPlace(tree, slot)) totals[0] += scores[slot - 1] - scores[slot];
-      else {
-        for (let band = 0; band < bands; band++) totals[band] = 0;
-        for (let i = 0, found = this.find(slot); i < found; i++) totals[firstBands[i]] += scores[slots[i]];
-      }
-      for (let band = 0, count = 0, lag = 0; band < bands; band++) {
-        count += counts[band];
-        lag += totals[band];
-        const scale = count === 0 ? 0 : isRowStandardized ? 1 / count : 1;
-        const at = SUMS_PER_BAND * band;
-        scales[slot * bands + band] = scale;
-        sums[at + CROSS] += scale * scores[slot] * lag;
-        sums[at + S0] += scale * count;
-        sums[at + S1] += isRowStandardized ? scale : 2 * count;
-        sums[at + S2] += isRowStandardized ? 0 : 4 * count * count;
-        sums[at + ISOLATED] += +(count === 0);
-        sums[at + LINKS] += count;
-      }
-    }
-    return sums;
-  }
-
-  /** Standardised rows make the weights asymmetric, so their column sums take a sweep of their own. */
-  sumColumns(from: number, to: number, scales: Float64Array): Float64Array {
-    const { totals: columns } = this;
-    const bands = columns.length;
-    const sums = new Float64Array(SUMS_PER_BAND * bands);
-    for (let slot = from; slot < to; slot++) {
-      if (slot === from || !repeatsPlace(this.work.tree, slot)) this.fillColumns(slot, scales);
-      for (let band = 0; band < bands; band++) {
-        const scale = scales[slot * bands + band];
-        sums[SUMS_PER_BAND * band + S1] += scale * columns[band];
-        sums[SUMS_PER_BAND * band + S2] += (+(scale > 0) + columns[band]) ** 2;
-      }
-    }
-    return sums;
-  }
-
-  private fillColumns(slot: number, scales: Float64Array): void {
-    const { counts, firstBands, byBand, totals: columns } = this;
-    const { slots } = this.search;
-    const bands = counts.length;
-    const found = this.find(slot);
-    // A counting sort makes each band's neighbours a prefix, whose end is left in `counts`.
-    for (let band = 0, start = 0; band < bands; band++) {
-      start += counts[band];
-      counts[band] = start - counts[band];
-    }
-    for (let i = 0; i < found; i++) byBand[counts[firstBands[i]]++] = slots[i] * bands;
-    for (let band = 0; band < bands; band++) {
-      let column = 0;
-      for (let i = 0, end = counts[band]; i < end; i++) column += scales[byBand[i] + band];
-      columns[band] = column;
-    }
   }
 
   /** Gives ΣΣ wᵢⱼ zᵢ zⱼ for each band and then each shuffle. `shuffled` has the scores by slot and then by shuffle. */
@@ -168,18 +153,9 @@ class Sweep {
   }
 }
 
-export const sweepTask = defineTask(
-  import.meta.url,
-  "sweepTask",
-  (work: Series & { scales: Float64Array; of: "sumRows" | "sumColumns" }) => {
-    const sweep = new Sweep(work);
-    return eachRun(work.tree, (from, to) => sweep[work.of](from, to, work.scales));
-  },
-);
-
 /** Sweeps one batch of shuffles. They are the same for any data of this size, so a result repeats without a seed. */
 export const shuffledSweepTask = defineTask(import.meta.url, "shuffledSweepTask", (series: Series) => {
-  const sweep = new Sweep(series);
+  const sweep = new ShuffledSweep(series);
   const { scores } = series.deviations;
   const shuffled = new Float32Array(scores.length * SHUFFLES_PER_BATCH);
   return (batch) => {
@@ -206,9 +182,9 @@ export async function incrementalMoran(series: Series, compute: Compute): Promis
   const work = { ...series, scales: sharedFloat64(tree.count * bands.count) };
   const parts = await compute
     .part(0, isRowStandardized ? 0.5 : 1)
-    .map(sweepTask, { ...work, of: "sumRows" }, rowChunks(tree));
+    .map(sweepTask, { ...work, of: "rows" }, rowChunks(tree));
   const columnParts = isRowStandardized
-    ? await compute.part(0.5, 1).map(sweepTask, { ...work, of: "sumColumns" }, rowChunks(tree))
+    ? await compute.part(0.5, 1).map(sweepTask, { ...work, of: "columns" }, rowChunks(tree))
     : [];
   return Array.from({ length: bands.count }, (_, band) => {
     const total = (sum: number) =>

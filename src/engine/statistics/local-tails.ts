@@ -1,6 +1,7 @@
 // How far out each feature's sum over its neighbours lies among all ways to deal out the values. Everything is by slot.
 
 import { gather, groupByKey, sharedFloat64, sharedInt32, sharedValues } from "../../core/arrays.js";
+import { ascending } from "../math/sort.js";
 import { rankIn } from "../math/statistics.js";
 import { type Compute, chunkCount, defineTask } from "../parallel.js";
 import { isBinary, type RowSums, sumRows } from "../weights/sums.js";
@@ -19,9 +20,7 @@ const FEWEST_FOR_OUTLIER = 30;
  * sum by drawing it, and no pattern in the other values would show. Without one, `held` is -1.
  */
 export function dealtValues(values: Float64Array): { sorted: SortedValues; held: number } {
-  const all = sharedFloat64(values.length);
-  all.set(values);
-  all.sort();
+  const all = ascending(values, sharedFloat64(values.length));
   const last = all.length - 1;
   const standsOut = (gap: number, range: number) =>
     all.length >= FEWEST_FOR_OUTLIER && range > 0 && gap > OUTLIER_GAP * range;

@@ -1,5 +1,7 @@
 // Getis and Ord's Gi* and Anselin's local Moran. Everything is by slot.
 
+import { ascending } from "../math/sort.js";
+import { rankIn } from "../math/statistics.js";
 import type { RowSums } from "../weights/sums.js";
 import type { Standardized } from "./global.js";
 
@@ -13,13 +15,15 @@ export function giStarScores(
   selfWeights: Float64Array | null,
 ): Float64Array {
   const n = scores.length;
-  return scores.map((score, slot) => {
+  const found = new Float64Array(n);
+  for (let slot = 0; slot < n; slot++) {
     const own = selfWeights ? selfWeights[slot] : 1;
     const sum = sums[slot] + own;
     const squareSum = squares[slot] + own * own;
     const spread = n * squareSum - sum * sum;
-    return spread > 1e-12 * sum * sum ? (lags[slot] + own * score) / Math.sqrt(spread / (n - 1)) : NaN;
-  });
+    found[slot] = spread > 1e-12 * sum * sum ? (lags[slot] + own * scores[slot]) / Math.sqrt(spread / (n - 1)) : NaN;
+  }
+  return found;
 }
 
 /**
@@ -56,6 +60,10 @@ export function significanceCutoffs(pValues: Float64Array, levels: number[], con
     if (!Number.isNaN(pValues[i])) tests++;
     if (pValues[i] <= loosest) small[kept++] = pValues[i];
   }
-  const sorted = small.subarray(0, kept).sort();
-  return levels.map((level) => sorted.findLast((p, rank) => p <= ((rank + 1) * level) / tests) ?? -1);
+  const sorted = ascending(small.subarray(0, kept));
+  return levels.map((level) => {
+    let count = rankIn(sorted, level, true);
+    while (count > 0 && !(sorted[count - 1] <= (count * level) / tests)) count--;
+    return count > 0 ? sorted[count - 1] : -1;
+  });
 }

@@ -39,10 +39,14 @@ export const hotSpotVerdict = ({ hot_spots, cold_spots }: Record<string, unknown
 
 /** Gives the p-values of normal scores, and their values of Gi_Bin. */
 export function confidenceBins(tails: Float64Array, controlsFdr: boolean) {
-  const pValues = tails.map(twoSidedP);
+  const [pValues, bins] = [new Float64Array(tails.length), new Float64Array(tails.length)];
+  for (let row = 0; row < tails.length; row++) pValues[row] = twoSidedP(tails[row]);
   const [loose, middle, strict] = significanceCutoffs(pValues, [0.1, 0.05, 0.01], controlsFdr);
-  // Adding zero turns -0 into 0.
-  const bins = pValues.map((p, row) => Math.sign(tails[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0);
+  for (let row = 0; row < tails.length; row++) {
+    const p = pValues[row];
+    // Adding zero turns -0 into 0.
+    bins[row] = Math.sign(tails[row]) * (+(p <= loose) + +(p <= middle) + +(p <= strict)) + 0;
+  }
   return { pValues, bins };
 }
 

@@ -8,7 +8,7 @@ import { makeReflection, reflect } from "../../../src/engine/math/householder.js
 import { Random } from "../../../src/engine/math/random.js";
 import { dot } from "../../../src/engine/math/vectors.js";
 import { runsBefore } from "../../../src/engine/simd/covariances.js";
-import { bandStart, Factor } from "../../../src/engine/simd/factor.js";
+import { bandStart, Factor, LANES } from "../../../src/engine/simd/factor.js";
 import { weightedGram } from "../../../src/engine/simd/gram.js";
 import { HeapArray, heap, routines } from "../../../src/engine/simd/heap.js";
 import { Span } from "../../../src/engine/simd/span.js";
@@ -161,6 +161,17 @@ test("a factor that grows by rows, and is partly redone, solves as the plain one
       ],
       1e-11,
     );
+    const lanes = range(LANES).map((lane) => noise(size, random).fill(0, 0, (size >> 1) + lane));
+    for (const [lane, own] of lanes.entries()) {
+      factor.vector.write(own, size);
+      factor.keep(lane);
+    }
+    factor.projectKept(size, 1);
+    for (const [lane, own] of lanes.entries()) {
+      factor.readProjected(lane, 1, products);
+      solveLower(matrix, size, size, own);
+      expectClose(products, [dot(column, own), dot(own, own)], 1e-11, { floor: 1e-13 });
+    }
     solveUpper(matrix, size, size, vector);
     expectClose(solved, vector, 1e-11, { floor: 1e-13 });
   });

@@ -11,18 +11,26 @@ import { analyse, weightsOf } from "../../support/weights.js";
 
 test("all bands in one sweep equal each band on its own, also on a lattice with pairs exactly a band apart", async () => {
   const rows = scatter(2, 400, 1).map(([, , v], i) => [5e5 + 0.1 * (i % 20), 0.1 * Math.floor(i / 20), v]);
-  for (const isRowStandardized of [true, false]) {
+  for (const [isRowStandardized, metric] of [
+    [true, "euclidean"],
+    [false, "euclidean"],
+    [true, "manhattan"],
+  ]) {
     const { tree } = await weightsOf(rows, ["band"]);
     const deviations = standardize(gather(column(rows, 2), tree.ids));
     const bands = await incrementalMoran(
-      { tree, metric: "euclidean", bands: { first: 0.1, step: 0.1, count: 5 }, deviations, isRowStandardized },
+      { tree, metric, bands: { first: 0.1, step: 0.1, count: 5 }, deviations, isRowStandardized },
       singleThread,
     );
     for (const band of bands)
       expectClose(
         band,
-        (await analyse(await weightsOf(rows, ["band", isRowStandardized], band.distance + 1e-6), column(rows, 2)))
-          .moran,
+        (
+          await analyse(
+            { ...(await weightsOf(rows, ["band", isRowStandardized], band.distance + 1e-6)), metric },
+            column(rows, 2),
+          )
+        ).moran,
       );
   }
 });

@@ -87,7 +87,7 @@ interface CandidateWork {
   terms: Terms;
 }
 
-type CandidateFit = { found: FoundSemivariogram; lags?: Lag[]; penalized?: number };
+type CandidateFit = { found: FoundSemivariogram; lags?: Lag[]; penalized?: number; trials?: Terms };
 
 /**
  * The first chunk fits by least squares, which takes longest, and each other one fits a Matérn order by likelihood. The
@@ -102,7 +102,9 @@ export const fittingTask = defineTask(import.meta.url, "fittingTask", ({ work, r
     }
     likelihood ??= new Likelihood(residuals, terms);
     const { penalized, ...fit } = fitByLikelihood(likelihood, MATERN_ORDERS[chunk - 1], work.anisotropic === null);
-    return { found: { ...fit, method: "likelihood" }, penalized };
+    // The last chunk is the one to run beside least squares, so it finds the trials that will judge the two kinds.
+    const trials = work.method === "auto" && chunk === MATERN_ORDERS.length ? mapDistanceTerms(residuals) : undefined;
+    return { found: { ...fit, method: "likelihood" }, penalized, trials };
   };
 });
 
@@ -140,8 +142,8 @@ export async function findSemivariogram(
   const plausible = byOrder
     .filter((fit) => devianceOf(fit) <= devianceOf(likeliest) + IMPLAUSIBLE)
     .map(({ found }) => found.semivariogram);
-  if (!leastSquares) return { found: likeliest.found, plausible };
-  const trials = mapDistanceTerms(residuals);
+  const trials = byOrder.at(-1)?.trials;
+  if (!leastSquares || !trials) return { found: likeliest.found, plausible };
   const [byLikelihood, bySquares] = [likeliest, leastSquares].map(({ found }) =>
     scoreTerms(residuals, trials, found.semivariogram),
   );

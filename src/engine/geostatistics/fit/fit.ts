@@ -13,7 +13,7 @@ import {
   type Vertical,
 } from "../../interpolation/samples.js";
 import { mean, variance } from "../../math/statistics.js";
-import type { Compute } from "../../parallel.js";
+import { type Compute, defineTask } from "../../parallel.js";
 import { boxDiagonal } from "../../space/search/kd-tree.js";
 import { medianSpacing } from "../../space/search/spacing.js";
 import { equalAreaPlane } from "../../space/sphere/positions.js";
@@ -37,7 +37,8 @@ import { type FitWork, type FoundSemivariogram, findSemivariogram, isLeftFree, l
 import { findInflation, inflated, likeliestInDepth } from "./depth.js";
 import type { Inclination, Lag } from "./empirical.js";
 import { CensoredFit } from "./non-detects.js";
-import { allowForFit } from "./posterior.js";
+import { type Allowance, allowForFit } from "./posterior.js";
+import type { Knowledge } from "./prior.js";
 import { steadied } from "./stabilize.js";
 import { detrend, estimateTrend } from "./trend.js";
 
@@ -192,6 +193,24 @@ async function fitOpenParameters(work: FitWork, compute: Compute): ReturnType<ty
   return { found: { semivariogram: likeliestInDepth(work), method: "likelihood", converged: true, unbounded: false } };
 }
 
+interface FinalWork {
+  evidence: IndexedSamples;
+  settings: KrigingSettings;
+  /** This is given if the posterior is wanted. */
+  known: Knowledge | null;
+}
+
+/** Neither the posterior nor the trend needs the other, so each is a chunk. */
+export const finalTask = defineTask(
+  import.meta.url,
+  "finalTask",
+  ({ evidence, settings, known }: FinalWork) =>
+    (chunk): { allowance?: Allowance | null; trend?: KrigingSettings["trend"] } =>
+      known && chunk === 0
+        ? { allowance: allowForFit(evidence, settings, known) }
+        : { trend: estimateTrend(evidence, settings) },
+);
+
 /** Finds whatever the request leaves open, and gives the settings to predict with. */
 export async function fitKriging(
   samples: IndexedSamples,
@@ -230,20 +249,17 @@ export async function fitKriging(
     ...(vertical && { vertical }),
     ...(covariates.length > 0 && { covariates }),
   };
-  const evidence = () => censored?.evidence ?? krigedScores(samples, settings);
-  if (!search && type !== "simple") settings.trend = estimateTrend(evidence(), settings);
   settings.isMeanEstimated = Boolean(request.parameterUncertainty) && request.mean === null;
-  const allowance =
+  const hasLimits = censored !== undefined;
+  const known =
     request.parameterUncertainty && found
-      ? allowForFit(evidence(), settings, {
-          given,
-          anisotropic,
-          nuggetFloor,
-          variance: variance(values),
-          plausible,
-          hasLimits: censored !== undefined,
-        })
+      ? { given, anisotropic, nuggetFloor, variance: variance(values), plausible, hasLimits }
       : null;
+  const chunks = Number(known !== null) + Number(!search && type !== "simple");
+  const evidence = chunks > 0 && (censored?.evidence ?? krigedScores(samples, settings));
+  const parts = evidence ? await compute.part(1, 1).map(finalTask, { evidence, settings, known }, chunks) : [];
+  const [allowance, trend] = [parts.at(0)?.allowance, parts.at(-1)?.trend];
+  if (trend) settings.trend = trend;
   if (allowance) Object.assign(settings, { posterior: allowance.posterior, widening: allowance.widening });
 
   const directional = anisotropic || isAnisotropic(semivariogram.structures[0]);

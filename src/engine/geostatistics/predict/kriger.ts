@@ -2,12 +2,13 @@ import { type Fallbacks, noFallbacks } from "../../interpolation/predictor.js";
 import { hasDepth, type IndexedSamples } from "../../interpolation/samples.js";
 import { PACKED, rowStart } from "../../math/cholesky.js";
 import { dot } from "../../math/vectors.js";
+import { LANES } from "../../simd/factor.js";
 import type { SearchSettings } from "../../space/neighborhood/neighborhood.js";
 import { Compass } from "../../space/sphere/positions.js";
 import { SemivariogramCovariance } from "../model/covariance.js";
 import { type Covariate, type Drift, NO_DRIFT, type Regression, readRegressors } from "../model/drift.js";
 import type { Semivariogram } from "../model/semivariogram.js";
-import type { Support } from "../system/system.js";
+import type { KrigingSystem, Support } from "../system/system.js";
 import { LocalKriger } from "./local-kriger.js";
 import { type Plan, patchPlan, searchPlan } from "./plan.js";
 
@@ -95,6 +96,9 @@ export class Kriger {
   private readonly compass: Compass;
   private readonly slopes: number;
   private readonly hasOwnDrift: boolean;
+  /** The positions of the targets that are to come, and how many of them have. */
+  private expected: Float64Array = new Float64Array();
+  private arrived = 0;
 
   constructor(
     private readonly settings: KrigerSettings,
@@ -113,6 +117,24 @@ export class Kriger {
   restart(): void {
     Object.assign(this.fallbacks, noFallbacks());
     this.plan.restart();
+    this.arrived = this.expected.length;
+  }
+
+  /** See `Predictor.expect`. */
+  expect(positions: Float64Array): void {
+    this.expected = positions;
+    this.arrived = 0;
+  }
+
+  /** Kriges the next of the expected targets, if that is this one and there is time to gain. Says whether it did. */
+  private krigeExpected(system: KrigingSystem, x: number, y: number, z: number): boolean {
+    const { expected, arrived } = this;
+    const at = 3 * arrived;
+    if (!this.wantsVariance || !system.mayForesee || at >= expected.length) return false;
+    if (expected[at] !== x || expected[at + 1] !== y || expected[at + 2] !== z) return false;
+    if (arrived % LANES === 0) system.foresee(expected, arrived, Math.min(arrived + LANES, expected.length / 3));
+    system.krigeForeseen(this.arrived++ % LANES);
+    return true;
   }
 
   /**
@@ -141,7 +163,9 @@ export class Kriger {
       }
       kriger.aimAt(regressors);
       if (support) system.krigeMean(support);
-      else if (!system.krigeWithout(kriger.rows.rowOf(without), this.wantsVariance)) return false;
+      else if (without >= 0 || count > 1 || !this.krigeExpected(system, x, y, z)) {
+        if (!system.krigeWithout(kriger.rows.rowOf(without), this.wantsVariance)) return false;
+      }
       mean += plan.weights[i] * system.mean;
       variance += plan.weights[i] * system.variance;
       lagrange += plan.weights[i] * system.lagrange;

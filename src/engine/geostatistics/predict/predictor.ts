@@ -71,5 +71,13 @@ export function createKrigingPredictor(
   }
 
   const { covariates, fallbacks } = kriger;
-  return { predict, distribution, covariates, kriger, restart: () => kriger.restart(), fallbacks };
+  return {
+    predict,
+    distribution,
+    covariates,
+    kriger,
+    restart: () => kriger.restart(),
+    expect: (positions) => kriger.expect(positions),
+    fallbacks,
+  };
 }

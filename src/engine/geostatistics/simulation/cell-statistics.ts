@@ -29,21 +29,37 @@ export function createTallies(
   };
 }
 
-/** Adds a realisation's cells from `from` up to `to`. A cell that is NoData is so in every statistic. */
-export function tally(tallies: Tallies, field: Cells, from: number, to: number, isFirst: boolean): void {
-  const { first, sums, squares, extremes, exceedance } = tallies;
-  if (isFirst) first.set(field.subarray(from, to), from);
+/** Four realisations share a pass over the sums. */
+function addFour({ first, sums, squares }: Tallies, [a, b, c, d]: Cells[], from: number, to: number): void {
   for (let cell = from; cell < to; cell++) {
-    const change = field[cell] - first[cell];
-    sums[cell] += change;
-    squares[cell] += change * change;
+    const base = first[cell];
+    const ofA = a[cell] - base;
+    const ofB = b[cell] - base;
+    const ofC = c[cell] - base;
+    const ofD = d[cell] - base;
+    sums[cell] = sums[cell] + ofA + ofB + ofC + ofD;
+    squares[cell] = squares[cell] + ofA * ofA + ofB * ofB + ofC * ofC + ofD * ofD;
   }
-  for (let cell = from; extremes && cell < to; cell++) {
-    extremes.min[cell] = Math.min(extremes.min[cell], field[cell]);
-    extremes.max[cell] = Math.max(extremes.max[cell], field[cell]);
+}
+
+/**
+ * Adds the cells of some realisations from `from` up to `to`. They may begin with the first of all. A cell that is
+ * NoData is so in every statistic.
+ */
+export function tally(tallies: Tallies, fields: Cells[], from: number, to: number, hasFirst: boolean): void {
+  const { first, extremes, exceedance } = tallies;
+  if (hasFirst) first.set(fields[0].subarray(from, to), from);
+  // The first realisation adds nothing to the sums, so it fills up the last four.
+  for (let k = 0; k < fields.length; k += 4)
+    addFour(tallies, [fields[k], fields[k + 1] ?? first, fields[k + 2] ?? first, fields[k + 3] ?? first], from, to);
+  for (const field of fields) {
+    for (let cell = from; extremes && cell < to; cell++) {
+      extremes.min[cell] = Math.min(extremes.min[cell], field[cell]);
+      extremes.max[cell] = Math.max(extremes.max[cell], field[cell]);
+    }
+    for (let cell = from; exceedance && cell < to; cell++)
+      if (field[cell] > exceedance.threshold) exceedance.counts[cell]++;
   }
-  for (let cell = from; exceedance && cell < to; cell++)
-    if (field[cell] > exceedance.threshold) exceedance.counts[cell]++;
 }
 
 /** `convergence` is the root mean square, over the cells, of the standard error of their mean. */

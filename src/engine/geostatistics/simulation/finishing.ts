@@ -49,7 +49,15 @@ function addInPlace(
   corrections: Float64Array,
   at: number,
 ): void {
-  for (let i = 0; i < length; i++) field[from + i] = mean + field[from + i] + corrections[at + i];
+  let [cell, own] = [from, at];
+  // Four cells a turn share V8's checks of the arrays.
+  for (; cell < from + length - 3; cell += 4, own += 4) {
+    field[cell] = mean + field[cell] + corrections[own];
+    field[cell + 1] = mean + field[cell + 1] + corrections[own + 1];
+    field[cell + 2] = mean + field[cell + 2] + corrections[own + 2];
+    field[cell + 3] = mean + field[cell + 3] + corrections[own + 3];
+  }
+  for (; cell < from + length; cell++, own++) field[cell] = mean + field[cell] + corrections[own];
 }
 
 /** Turns a run of cells of every field into realisations, and tallies them. */
@@ -72,8 +80,8 @@ function finishRun(
     else addInPlace(field, from, length, mean, corrections, at);
     for (let cell = from; hasGaps && cell < from + length; cell++) if (inside?.[cell] === 0) field[cell] = NaN;
     for (const [cell, settle] of tied) field[cell] = settle(field[cell], transform);
-    if (tallies) tally(tallies, field, from, from + length, numbers[realization] === 0);
   }
+  if (tallies) tally(tallies, fields.slice(0, count), from, from + length, numbers[0] === 0);
 }
 
 export const finishingTask = defineTask(import.meta.url, "finishingTask", (batch: Batch) => {

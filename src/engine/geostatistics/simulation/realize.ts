@@ -140,10 +140,8 @@ export async function realize(
   let negativeShare = 0;
   function show({ numbers }: Lot, realized: Realized, untallied: Tallies | null): void {
     negativeShare += (realized.negativeShare * numbers.length) / total;
-    for (const [index, field] of realized.fields.entries()) {
-      if (untallied) tally(untallied, field, 0, cells, numbers[index] === 0);
-      visit(field, numbers[index]);
-    }
+    if (untallied) tally(untallied, realized.fields, 0, cells, numbers[0] === 0);
+    for (const [index, field] of realized.fields.entries()) visit(field, numbers[index]);
   }
   if (compute.share && lots.length > 1 && total * cells >= MIN_SHARED_VALUES) {
     let lot = 0;
@@ -182,7 +180,7 @@ export function realizePicked(
     for (let layer = 0; layer < layers; layer++)
       for (let cell = 0; cell < picks.length; cell++)
         shown[layer * picks.length + cell] = picks[cell] < 0 ? NaN : field[layer * columns * rows + picks[cell]];
-    tally(tallies, shown, 0, shown.length, number === 0);
+    tally(tallies, [shown], 0, shown.length, number === 0);
     visit(shown, number);
   }
   return realize({ ...simulation, inside: null }, total, null, show, compute);

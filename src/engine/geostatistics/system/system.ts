@@ -2,7 +2,7 @@
 
 import { cholesky, PACKED, rowStart, solveLower, solveUpper } from "../../math/cholesky.js";
 import { addScaled, dot } from "../../math/vectors.js";
-import { bandStart, Factor } from "../../simd/factor.js";
+import { bandStart, Factor, LANES } from "../../simd/factor.js";
 import type { Span } from "../../simd/span.js";
 import type { SemivariogramCovariance } from "../model/covariance.js";
 import { leastSquares, type Regression } from "../model/drift.js";
@@ -66,7 +66,9 @@ export class KrigingSystem {
   private readonly leftOver: Float64Array;
   private readonly steps: Float64Array;
   /** With dual weights, which the factor keeps: the drift's coefficients, and the rows that a variance uses. */
-  private dual: { coefficients: number[]; varianceRows: number; isSparse: boolean } | undefined;
+  private dual: { coefficients: number[]; varianceRows: number; isSparse: boolean; servesAll: boolean } | undefined;
+  /** The products of the dual weights with the covariances of the targets that were foreseen. */
+  private foreseen: Float64Array | undefined;
 
   constructor(
     private readonly data: Observations,
@@ -153,23 +155,55 @@ export class KrigingSystem {
     factor.setDual(weights);
     factor.dropInverse();
     const isSparse = serveAll && this.covariance.isCompact && this.leastPivot > SOUND_SHARE;
-    this.dual = { coefficients, varianceRows, isSparse };
+    this.dual = { coefficients, varianceRows, isSparse, servesAll: serveAll };
   }
 
   /** Sets `mean`, and unless it is not wanted `variance` and `lagrange`, for the rows' target. */
   krige(wantsVariance = true): void {
     const { dual } = this;
-    const { targetDrift } = this.data;
     this.fillToTarget();
     if (!dual) {
       this.predictFrom(this.size);
       return;
     }
-    let mean = this.factor.dualProduct(this.size);
-    for (let column = 0; column < targetDrift.length; column++) mean += targetDrift[column] * dual.coefficients[column];
+    const product = this.factor.dualProduct(this.size);
     if (wantsVariance) this.predictFrom(dual.varianceRows, dual.isSparse);
     else this.variance = this.lagrange = 0;
-    this.mean = mean;
+    this.mean = this.withDrift(product);
+  }
+
+  /** Whether all targets have the same rows, and each variance reads the whole of their factor. */
+  get mayForesee(): boolean {
+    return this.dual?.servesAll === true && !this.dual.isSparse;
+  }
+
+  /** Does the dearest part of `krige` for up to `LANES` targets at once. The rows are left aimed at the first. */
+  foresee(positions: Float64Array, from: number, to: number): void {
+    const { factor, size } = this;
+    this.foreseen ??= new Float64Array(LANES);
+    for (let target = to - 1; target >= from; target--) {
+      this.data.rows.aimAt(positions[3 * target], positions[3 * target + 1], positions[3 * target + 2]);
+      this.fillToTarget();
+      this.foreseen[target - from] = factor.dualProduct(size);
+      factor.keep(target - from);
+    }
+    factor.projectKept(size, this.spare);
+  }
+
+  /** As `krige`, where the rows' target is one of those that were foreseen. */
+  krigeForeseen(lane: number): void {
+    const { rows } = this.data;
+    this.factor.readProjected(lane, this.spare, this.products);
+    this.predictFromProducts(this.size, this.covariance.varianceAt(rows, rows.target));
+    this.mean = this.withDrift((this.foreseen as Float64Array)[lane]);
+  }
+
+  private withDrift(dualProduct: number): number {
+    const { targetDrift } = this.data;
+    const coefficients = this.dual?.coefficients ?? [];
+    let mean = dualProduct;
+    for (let column = 0; column < coefficients.length; column++) mean += targetDrift[column] * coefficients[column];
+    return mean;
   }
 
   /** As `krige`, for a mean. Its variance is far below a point's, so it uses all the rows. */
@@ -246,17 +280,24 @@ export class KrigingSystem {
     this.covariance.fill(rows, rows.target, this.size, this.factor.vector);
   }
 
-  /** Predicts from the first `size` rows. The weights w + G·steps appear only in their products with the columns. */
+  /** Predicts from the first `size` rows. */
   private predictFrom(size: number, isSparse = false, ofMean?: number): void {
-    const { factor, freeColumns, driftCount, leftOver, steps, regression, covariance } = this;
-    const { rows, targetDrift } = this.data;
+    const { factor, products } = this;
+    const { rows } = this.data;
+    const count = this.spare + (this.leavesOut ? 1 : 0);
+    const own = ofMean ?? this.covariance.varianceAt(rows, rows.target);
+    if (!(isSparse && factor.projectSparse(size, count, products) && products[count] < (1 - SOUND_SHARE) * own))
+      factor.project(size, count, products);
+    this.predictFromProducts(size, own);
+  }
+
+  /** `own` is the target's variance. The weights w + G·steps appear only in their products with the columns. */
+  private predictFromProducts(size: number, own: number): void {
+    const { freeColumns, driftCount, leftOver, steps, regression, covariance, products, crossed } = this;
+    const { targetDrift } = this.data;
     const free = freeColumns + (this.leavesOut ? 1 : 0);
     const count = this.spare + (this.leavesOut ? 1 : 0);
     if (free > 0 && this.gramRows !== size) this.factorGram(size);
-    const { products, crossed } = this;
-    const own = ofMean ?? covariance.varianceAt(rows, rows.target);
-    if (!(isSparse && factor.projectSparse(size, count, products) && products[count] < (1 - SOUND_SHARE) * own))
-      factor.project(size, count, products);
     let variance = own - products[count];
     let lagrange = 0;
     for (let k = 0; k < free; k++) {

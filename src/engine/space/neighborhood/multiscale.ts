@@ -32,7 +32,11 @@ const SCALE_FLOOR = 0.2;
  */
 export class MultiscaleNeighbors implements RankedNeighbors {
   private readonly heap = new MinHeap();
-  private focus: Focus = { centre: [], halfSides: [], reach: 0, grain: 1 };
+  // The focus is copied, so that the search meets only one kind of array.
+  private readonly centre = new Float64Array(3);
+  private readonly halfSides = new Float64Array(3);
+  private reach = 0;
+  private grain = 1;
   private accepts: ((slot: number) => boolean) | undefined;
 
   constructor(
@@ -42,7 +46,12 @@ export class MultiscaleNeighbors implements RankedNeighbors {
 
   /** Starts again at a place. With `accepts`, only the points that pass it are given. */
   moveTo(focus: Focus, accepts?: (slot: number) => boolean): this {
-    this.focus = focus;
+    for (let axis = 0; axis < 3; axis++) {
+      this.centre[axis] = focus.centre[axis];
+      this.halfSides[axis] = focus.halfSides[axis];
+    }
+    this.reach = focus.reach;
+    this.grain = focus.grain;
     this.accepts = accepts;
     this.heap.clear();
     // In the heap a node is its negated number, and a point is its slot.
@@ -72,15 +81,17 @@ export class MultiscaleNeighbors implements RankedNeighbors {
 
   /** The least cost of a point with up to this scale, between the corners that start at `low` and `high`. */
   private cost(corners: Float64Array, low: number, high: number, scale: number): number {
-    const { centre, halfSides, reach, grain } = this.focus;
+    const { centre, halfSides, reach, grain } = this;
     let squared = 0;
-    let isWithinReach = true;
+    let beyondReach = 0;
     for (let axis = 0; axis < 3; axis++) {
       const offset = Math.max(corners[low + axis] - centre[axis], centre[axis] - corners[high + axis]);
-      if (offset > halfSides[axis]) squared += (offset - halfSides[axis]) ** 2;
-      if (offset > reach * halfSides[axis]) isWithinReach = false;
+      const past = offset - halfSides[axis];
+      const outside = 0.5 * (past + Math.abs(past));
+      squared += outside * outside;
+      beyondReach |= +(offset > reach * halfSides[axis]);
     }
-    if (isWithinReach) return -scale;
+    if (beyondReach === 0) return -scale;
     const distance = Math.sqrt(squared) + grain;
     return (distance * distance) / (scale + SCALE_FLOOR * grain);
   }

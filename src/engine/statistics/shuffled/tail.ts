@@ -4,6 +4,7 @@
 // those values is the farthest that is drawn, and under which weight. What is left of each part is smoother.
 
 import { normalCdf, normalQuantile } from "../../math/normal.js";
+import { ascending } from "../../math/sort.js";
 import { clamp, rankIn } from "../../math/statistics.js";
 import { Draws } from "./draws.js";
 import { latticeStep, type Moments, type Pool } from "./pool.js";
@@ -253,26 +254,26 @@ export function interpolatedScores(
   scoreOf: (total: number) => number,
   tolerance: number,
 ): Float64Array {
-  const ascending = sums.slice().sort();
-  const [knots, scores] = [[ascending[0]], [scoreOf(ascending[0])]];
+  const sorted = ascending(sums);
+  const [knots, scores] = [[sorted[0]], [scoreOf(sorted[0])]];
   /** Adds the knots after the last one, up to this sum. */
   function reach(to: number, toScore: number, isSettled: boolean): void {
     const [from, fromScore] = [knots[knots.length - 1], scores[scores.length - 1]];
-    const [next, end] = [rankIn(ascending, from, true), rankIn(ascending, to)];
+    const [next, end] = [rankIn(sorted, from, true), rankIn(sorted, to)];
     const rise = Math.abs(toScore - fromScore);
     if (isSettled || next >= end || rise < tolerance) {
       knots.push(to);
       scores.push(toScore);
       return;
     }
-    const middle = ascending[clamp(rankIn(ascending, (from + to) / 2), next, end - 1)];
+    const middle = sorted[clamp(rankIn(sorted, (from + to) / 2), next, end - 1)];
     const [share, score] = [(middle - from) / (to - from), scoreOf(middle)];
     const miss = Math.abs(fromScore + share * (toScore - fromScore) - score);
     const isStraight = rise < 0.5 && miss < 4 * share * (1 - share) * tolerance;
     reach(middle, score, isStraight);
     reach(to, toScore, isStraight);
   }
-  const greatest = ascending[ascending.length - 1];
+  const greatest = sorted[sorted.length - 1];
   if (greatest > knots[0]) reach(greatest, scoreOf(greatest), false);
   // The approximations meet with small steps, and a greater sum must never have a lesser score.
   for (let at = 1; at < scores.length; at++) scores[at] = Math.max(scores[at], scores[at - 1]);

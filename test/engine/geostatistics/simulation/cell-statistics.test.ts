@@ -13,8 +13,8 @@ const doubles = (length) => new Float64Array(length);
 function statisticsOf(fields, withExtremes, threshold) {
   const tallies = createTallies(3, doubles, withExtremes, threshold);
   for (const [i, values] of fields.entries()) {
-    tally(tallies, Float64Array.from(values), 0, 1, i === 0);
-    tally(tallies, Float64Array.from(values), 1, 3, i === 0);
+    tally(tallies, [Float64Array.from(values)], 0, 1, i === 0);
+    tally(tallies, [Float64Array.from(values)], 1, 3, i === 0);
   }
   return finishTallies(tallies, fields.length);
 }

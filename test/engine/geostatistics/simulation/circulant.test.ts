@@ -46,7 +46,10 @@ function exactCovariances(embedding, { columns, rows }, origin) {
     const fillNormal = (out) => {
       for (let i = 0; i < out.length; i++) out[i] = Number(drawn++ === deviate);
     };
-    fields.set(draw({ fillNormal }).flat());
+    const fillNormalSpan = (out, count) => {
+      for (let i = 0; i < count; i++) out.set(i, Number(drawn++ === deviate));
+    };
+    fields.set(draw({ fillNormal, fillNormalSpan }).flat());
     for (let at = 0; at < sums.length; at++) sums[at] += fields[origin] * fields[at];
   }
   return sums;
