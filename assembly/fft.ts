@@ -82,13 +82,28 @@ export function transformTwo(input: usize, spare: usize, roots: usize, length: i
   return from;
 }
 
-/** Multiplies complex noise by amplitudes, which are floats, into one of the two transforms. Mirrored ones run backwards. */
-export function scaleNoise(noise: usize, amplitudes: usize, length: i32, isMirrored: bool, out: usize): void {
-  for (let i = 0; i < length; i++) {
-    const amplitude = v128.load32_splat(amplitudes + 4 * (isMirrored && i > 0 ? length - i : i));
-    const scaled = mul(pair(noise + bytes(2 * i)), f64x2.promote_low_f32x4(amplitude));
-    v128.store64_lane(out + bytes(4 * i), scaled, 0);
-    v128.store64_lane(out + bytes(4 * i + 2), scaled, 1);
+function amplitudeAt(amplitudes: usize, i: i32, length: i32, isMirrored: bool): v128 {
+  return f64x2.promote_low_f32x4(v128.load32_splat(amplitudes + 4 * (isMirrored && i > 0 ? length - i : i)));
+}
+
+/**
+ * Multiplies two columns of complex noise by their amplitudes, which are floats, into the two transforms. Mirrored
+ * amplitudes run backwards.
+ */
+export function scaleNoise(
+  noise: usize,
+  amplitudes: usize,
+  length: i32,
+  isFirstMirrored: bool,
+  isSecondMirrored: bool,
+  out: usize,
+): void {
+  const next = amplitudes + 4 * length;
+  for (let i = 0, at = noise, to = out; i < length; i++, at += 16, to += 32) {
+    const a = mul(pair(at), inline.always(amplitudeAt(amplitudes, i, length, isFirstMirrored)));
+    const b = mul(pair(at + bytes(2 * length)), inline.always(amplitudeAt(next, i, length, isSecondMirrored)));
+    v128.store(to, v128.shuffle<f64>(a, b, 0, 2));
+    v128.store(to, v128.shuffle<f64>(a, b, 1, 3), 16);
   }
 }
 

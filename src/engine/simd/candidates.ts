@@ -85,7 +85,18 @@ export class Candidates {
     const at = this.numbers.at + 6 * room;
     const { doubles } = heap;
     let count = 0;
-    for (let i = 0; i < found && count < wanted; i++) {
+    // With none to leave out, four go in each turn, which share V8's checks of the arrays.
+    for (const end = without < 0 ? Math.min(found, wanted) - 3 : 0; count < end; count += 4) {
+      slots[count] = doubles[at + room + count];
+      slots[count + 1] = doubles[at + room + count + 1];
+      slots[count + 2] = doubles[at + room + count + 2];
+      slots[count + 3] = doubles[at + room + count + 3];
+      squaredDistances[count] = doubles[at + count];
+      squaredDistances[count + 1] = doubles[at + count + 1];
+      squaredDistances[count + 2] = doubles[at + count + 2];
+      squaredDistances[count + 3] = doubles[at + count + 3];
+    }
+    for (let i = count; i < found && count < wanted; i++) {
       slots[count] = doubles[at + room + i];
       squaredDistances[count] = doubles[at + i];
       count += +(slots[count] !== without);

@@ -16,7 +16,7 @@ export type RowVisit = (row: number, real: Float64Array, imaginary: Float64Array
 export class FieldPairs {
   private readonly down: FftPair;
   private readonly across: FftPair;
-  /** A column's noise and amplitudes, or later the four lines of two rows. */
+  /** Two columns' noise and amplitudes, or later the four lines of two rows. */
   private readonly lines: HeapArray;
   /** Complex floats on their way to or from the workspace. */
   private readonly staged: HeapArray;
@@ -28,7 +28,7 @@ export class FieldPairs {
     const { width, height } = embedding;
     this.down = new FftPair(height);
     this.across = new FftPair(width);
-    this.lines = new HeapArray(Math.max(3 * height, 4 * size.columns));
+    this.lines = new HeapArray(Math.max(5 * height, 4 * size.columns));
     this.staged = new HeapArray(STRIP * Math.max(size.rows, width));
   }
 
@@ -50,15 +50,17 @@ export class FieldPairs {
     const { rows } = this.size;
     const count = Math.min(STRIP, width - first);
     const noise = new Span(this.lines);
-    const scales = this.lines.at + 2 * height;
+    const scales = this.lines.at + 4 * height;
     const staged = this.staged.at;
-    for (let column = first; column < first + count; column++) {
-      const isMirrored = 2 * column > width;
-      const start = (isMirrored ? width - column : column) * height;
-      random.fillNormalSpan(noise, 2 * height);
-      heap.floats.set(amplitudes.subarray(start, start + height), 2 * scales);
-      routines.scaleNoise(8 * noise.at, 8 * scales, height, isMirrored, down.input + 8 * (column % 2));
-      if (column % 2) routines.storeColumns(down.transform(), rows, 8 * (staged + column - first - 1), 8 * count);
+    const isMirrored = (column: number) => 2 * column > width;
+    for (let column = first; column < first + count; column += 2) {
+      random.fillNormalSpan(noise, 4 * height);
+      for (let k = 0; k < 2; k++) {
+        const start = (isMirrored(column + k) ? width - column - k : column + k) * height;
+        heap.floats.set(amplitudes.subarray(start, start + height), 2 * scales + k * height);
+      }
+      routines.scaleNoise(8 * noise.at, 8 * scales, height, isMirrored(column), isMirrored(column + 1), down.input);
+      routines.storeColumns(down.transform(), rows, 8 * (staged + column - first), 8 * count);
     }
     workspace.set(heap.floats.subarray(2 * staged, 2 * (staged + count * rows)), 2 * first * rows);
   }

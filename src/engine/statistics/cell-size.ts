@@ -82,6 +82,7 @@ export function chooseCellSize(
     // Squares that took now two rows of rounded places and now three would show stripes.
     const size =
       round < MANY_STEPS * rounding ? Number((Math.round(round / rounding) * rounding).toPrecision(7)) : round;
-    if (places <= limits.mostCells || new CellLattice(shape, size).count(points).size <= limits.mostCells) return size;
+    if (places <= limits.mostCells || new CellLattice(shape, size).group(points).keys.length <= limits.mostCells)
+      return size;
   }
 }

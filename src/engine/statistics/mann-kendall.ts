@@ -2,6 +2,8 @@
 
 import { mean, rankIn } from "../math/statistics.js";
 
+const SHORT_RUN = 32;
+
 /** Gives Kendall's S over its standard error, corrected for ties and for continuity. A level series has 0. */
 export function mannKendall(series: Float64Array): number {
   const sorted = new Float64Array(series.length).fill(Infinity);
@@ -14,7 +16,10 @@ export function mannKendall(series: Float64Array): number {
     const upTo = sorted[below] === value ? rankIn(sorted, value, true) : below;
     score += below - (count - upTo);
     ties += spreadOf(upTo - below + 1) - spreadOf(upTo - below);
-    sorted.copyWithin(upTo + 1, upTo, count++);
+    // A call costs more than moving a few by hand.
+    if (count - upTo > SHORT_RUN) sorted.copyWithin(upTo + 1, upTo, count);
+    else for (let from = count - 1; from >= upTo; from--) sorted[from + 1] = sorted[from];
+    count++;
     sorted[upTo] = value;
   }
   return score === 0 ? 0 : (score - Math.sign(score)) / Math.sqrt((spreadOf(count) - ties) / 18);

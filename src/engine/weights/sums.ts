@@ -95,7 +95,8 @@ function mirrorLists(
   let mirrored = 0;
   for (let slot = from; slot < to; slot++) {
     let total = 0;
-    for (let at = starts[slot]; at < starts[slot + 1]; at++) {
+    // Two links that mirror each other are found from the lower slot, and count twice.
+    for (let at = starts[slot + 1] - 1, first = starts[slot]; at >= first && neighbors[at] > slot; at--) {
       const other = neighbors[at];
       // A binary search without branches, which would be mispredicted. It ends on the link back, if there is one.
       let back = starts[other];
@@ -105,7 +106,7 @@ function mirrorLists(
       if (length > 0)
         total += (((neighbors[back] ^ slot) - 1) >>> 31) * scales[other] * (values ? values[at] * values[back] : 1);
     }
-    mirrored += scales[slot] * total;
+    mirrored += 2 * scales[slot] * total;
   }
   return mirrored;
 }
@@ -127,7 +128,7 @@ function mirrorBand(reader: RowReader, { scales, columns }: MirrorWork, from: nu
   return mirrored;
 }
 
-/** Gives ΣΣ wᵢⱼ·wⱼᵢ over a chunk's rows, which S₁ needs unless the weights are symmetric. */
+/** Gives a chunk's share of ΣΣ wᵢⱼ·wⱼᵢ, which S₁ needs unless the weights are symmetric. */
 export const mirrorTask = defineTask(import.meta.url, "mirrorTask", (work: MirrorWork) => {
   const { weights, scales, columns } = work;
   const { tree, links } = weights;

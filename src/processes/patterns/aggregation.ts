@@ -174,16 +174,15 @@ export function countInCells(
       413,
     );
   const points = frame.toPlane(sites.centres);
-  const counts = lattice.count(points);
+  const { keys: occupied, cellOf } = lattice.group(points);
   const fixed = new Set<number>();
   if (bounds) {
     const keys = lattice.keysOver(box);
     const centres = Array.from(keys, (key) => frame.fromPlane(lattice.pointOf(key)));
     const [x, y] = [0, 1].map((axis) => Float64Array.from(centres, (centre) => centre[axis]));
     forEachEnclosed(bounds.geometry, x, y, crs.ellipsoid !== null, (_, at) => fixed.add(keys[at]));
-    for (const key of fixed) counts.set(key, counts.get(key) ?? 0);
   }
-  const keys = Float64Array.from(counts.keys()).sort();
+  const keys = Float64Array.from(new Set([...occupied, ...fixed])).sort();
   const cells = new GeometryBuilder(limits.maxVertices);
   for (const key of keys) cells.add(outlineShape(lattice.cornersOf(key).map((corner) => frame.fromPlane(corner))));
   const name = shape === "fishnet" ? "square" : "hexagon";
@@ -191,8 +190,10 @@ export function countInCells(
     `The incidents were counted in ${counted(keys.length, name)} ${withUnit(size, crs)} across. ${bounds ? "Empty ones within bounding_polygons count as 0." : "Empty ones were left out, since nothing says that an incident could happen there. Give bounding_polygons to count them as 0."}`,
   );
   const features = { count: keys.length, crs, geometry: cells.finish(), columns: [] };
-  const cellCounts = keys.map((key) => counts.get(key) as number);
-  const members = membersBy(sites, (site) => rankIn(keys, lattice.keyAt(points.x[site], points.y[site])));
+  const featureOf = Int32Array.from(occupied, (key) => rankIn(keys, key));
+  const cellCounts = new Float64Array(keys.length);
+  for (let site = 0; site < cellOf.length; site++) cellCounts[featureOf[cellOf[site]]]++;
+  const members = membersBy(sites, (site) => featureOf[cellOf[site]]);
   const whole = {
     ...withCounts(features, "JOIN_COUNT", cellCounts, sites.rows.length, messages, members),
     cellSize: size,

@@ -100,16 +100,17 @@ async function trueTests(
  * those makes a spot oscillate.
  */
 function binsBySide(tails: Float64Array): ReturnType<typeof confidenceBins> {
-  const [hot, cold] = [Math.max, Math.min].map((side) =>
-    confidenceBins(
-      tails.map((tail) => side(0, tail)),
-      true,
-    ),
-  );
-  return {
-    pValues: hot.pValues.map((p, bin) => Math.min(p, cold.pValues[bin])),
-    bins: hot.bins.map((own, bin) => own + cold.bins[bin]),
-  };
+  const [high, low] = [new Float64Array(tails.length), new Float64Array(tails.length)];
+  for (let bin = 0; bin < tails.length; bin++) {
+    high[bin] = Math.max(0, tails[bin]);
+    low[bin] = Math.min(0, tails[bin]);
+  }
+  const [{ pValues, bins }, cold] = [high, low].map((side) => confidenceBins(side, true));
+  for (let bin = 0; bin < tails.length; bin++) {
+    pValues[bin] = Math.min(pValues[bin], cold.pValues[bin]);
+    bins[bin] += cold.bins[bin];
+  }
+  return { pValues, bins };
 }
 
 /** `isNormal` asks for the classical tests, on the values as they are. Results are by place, and then by step. */

@@ -5,6 +5,7 @@ import type { Ellipsoid } from "../../../core/crs.js";
 import { GrowingArray } from "../../../core/growing-array.js";
 import { clamp } from "../../math/statistics.js";
 import { groundSize } from "../../raster/ground-size.js";
+import { groupCoincident } from "../search/coincident.js";
 import { areaFromEquator, type Coordinates, stripArea } from "../sphere/geodesy.js";
 import { longitudeNear, type PlanePoints, RADIANS } from "../sphere/positions.js";
 
@@ -28,10 +29,12 @@ export class EqualAreaFrame {
 
   toPlane({ x, y }: PlanePoints): PlanePoints {
     const { ellipsoid, origin, width } = this;
-    return {
-      x: x.map((east) => width * ((ellipsoid ? longitudeNear(east, origin[0]) : east) - origin[0])),
-      y: y.map((north) => stripArea(ellipsoid, origin[1], north) / width),
-    };
+    const onPlane = { x: new Float64Array(x.length), y: new Float64Array(x.length) };
+    for (let i = 0; i < x.length; i++) {
+      onPlane.x[i] = width * ((ellipsoid ? longitudeNear(x[i], origin[0]) : x[i]) - origin[0]);
+      onPlane.y[i] = stripArea(ellipsoid, origin[1], y[i]) / width;
+    }
+    return onPlane;
   }
 
   /** The latitude is found by iteration on its sine, in which the area is almost linear. */
@@ -144,13 +147,11 @@ export class CellLattice {
     return keys.finish();
   }
 
-  /** The number of points in each cell that has any. */
-  count({ x, y }: PlanePoints): Map<number, number> {
-    const counts = new Map<number, number>();
-    for (let i = 0; i < x.length; i++) {
-      const key = this.keyAt(x[i], y[i]);
-      counts.set(key, (counts.get(key) ?? 0) + 1);
-    }
-    return counts;
+  /** The keys of the cells that have any points, and for each point the place of its cell among those. */
+  group({ x, y }: PlanePoints): { keys: Float64Array; cellOf: Int32Array } {
+    const places = new Float64Array(3 * x.length);
+    for (let i = 0; i < x.length; i++) places[3 * i] = this.keyAt(x[i], y[i]);
+    const { locationOf, firstPoints } = groupCoincident(places);
+    return { keys: Float64Array.from(firstPoints, (point) => places[3 * point]), cellOf: locationOf };
   }
 }

@@ -36,6 +36,20 @@ describe.each(["simple", "ordinary", "universal"])("%s kriging", (type) => {
     });
   });
 
+  test("from all samples solves them for targets that were expected, also with others in between", async () => {
+    const given = parametersOf(model);
+    const exact = scatter(1, 61, 1000);
+    const { settings } = await fitByDefault(exact, { type, given, mean: type === "simple" ? 0.7 : null });
+    const predictor = createPredictor({ settings, samples: indexed(exact) });
+    const targets = scatter(2, 11, 1100);
+    predictor.expect(Float64Array.from(targets.flatMap(([x, y]) => [x, y, 0])));
+    for (const target of targets.toSpliced(6, 0, [500, 500])) {
+      const own = plainKriging(exact, target, covarianceOf(given), type, 0.7);
+      const prediction = predictor.predict(target[0], target[1], 0, -1);
+      expectClose([prediction, predictor.distribution.standardError], [own.prediction, own.standard_error], 1e-8);
+    }
+  });
+
   // With the shortest range many targets reach no sample, and with the longest some reach too many for the inverse.
   test.each([60, 250, 450])("from all samples with a spherical range of %i solves them too", async (range) => {
     const given = { model: "spherical", nugget: 0, partialSill: 3, range };
