@@ -8,7 +8,7 @@ import { counted } from "../../core/wording.js";
 import type { GridTargets } from "../../engine/interpolation/surfaces.js";
 import { extremes } from "../../engine/math/statistics.js";
 import { SUMMARY_NAMES } from "../../engine/math/summaries.js";
-import { CellSummaries, cellAt } from "../../engine/raster/gridding.js";
+import { CellSummaries, cellAt, findCells } from "../../engine/raster/gridding.js";
 import { cellAllocatorFor } from "../../engine/raster/precision.js";
 import { HEIGHT_FIELD } from "../declare/data-checks.js";
 import { crsInput } from "../declare/inputs.js";
@@ -25,7 +25,7 @@ import {
   numericField,
   withResults,
 } from "../inputs/records/fields.js";
-import { returnFilter } from "../inputs/records/lidar.js";
+import { chosenRows, returnFilter } from "../inputs/records/lidar.js";
 import { mainParts } from "../inputs/records/parts.js";
 import { singlePoints } from "../inputs/records/points.js";
 import { pointCloudInputs, valueField } from "./lidar.js";
@@ -33,52 +33,57 @@ import { surfaceDigest } from "./prediction/digest.js";
 import { surfaceOutputs } from "./prediction/outputs.js";
 import { unitsOf } from "./prediction/overall.js";
 
-/** Lists the rows that are chosen, among the given ones or among all. */
-function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array | null): Int32Array {
-  const length = rows?.length ?? count;
-  const chosen = new Int32Array(length + 1);
-  let kept = 0;
-  for (let i = 0; i < length; i++) {
-    // Every row is written, and kept only if `kept` advances, since classes alternate too often to be guessed.
-    const row = rows ? rows[i] : i;
-    chosen[kept] = row;
-    kept += isChosen ? isChosen[row] : 1;
-  }
-  return chosen.subarray(0, kept);
-}
-
 /** Points are added in batches of this size, which stay in the processor's cache. */
 const BATCH = 4096;
-const batch = { cells: new Int32Array(BATCH), values: new Float64Array(BATCH) };
+const batch = {
+  x: new Float64Array(BATCH),
+  y: new Float64Array(BATCH),
+  values: new Float64Array(BATCH),
+  cells: new Int32Array(BATCH),
+};
 
-/** Adds the points of the rows, and counts those inside and outside. Each point has its own height. */
+type Targets = GridTargets & { geographic: boolean };
+
+/** Adds those of the batch's first points that lie inside, and counts them. */
+function addBatch(summaries: CellSummaries, { grid, inside, geographic }: Targets, length: number): number {
+  const { x, y, values, cells } = batch;
+  findCells(grid, geographic, { x: x.subarray(0, length), y }, cells);
+  let kept = 0;
+  for (let i = 0; i < length; i++) {
+    const cell = cells[i];
+    if (cell < 0 || inside?.[cell] === 0) continue;
+    cells[kept] = cell;
+    values[kept++] = values[i];
+  }
+  summaries.add(cells.subarray(0, kept), values);
+  return kept;
+}
+
+/** Adds the points of the rows, or of all, and counts those inside and outside. Each point has its own height. */
 function addPoints(
   summaries: CellSummaries,
-  { grid, inside, geographic }: GridTargets & { geographic: boolean },
-  { firstPart, firstPath, firstVertex, x, y, z }: Geometry,
-  rows: Int32Array,
+  targets: Targets,
+  { types, firstPart, firstPath, firstVertex, x, y, z }: Geometry,
+  rows: Int32Array | null,
   field: NumericField | null,
 ): { count: number; outside: number } {
   const heights = field?.name === HEIGHT_FIELD ? z : null;
-  const { cells, values } = batch;
+  const { x: east, y: north, values } = batch;
   let count = 0;
-  let outside = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
+  let seen = 0;
+  for (let i = 0, length = (rows ?? types).length; i < length; i++) {
+    const row = rows ? rows[i] : i;
     const end = firstVertex[firstPath[firstPart[row + 1]]];
     for (let point = firstVertex[firstPath[firstPart[row]]]; point < end; point++) {
-      const cell = cellAt(grid, geographic, x[point], y[point]);
-      if (cell < 0 || inside?.[cell] === 0) {
-        outside++;
-        continue;
-      }
-      cells[count % BATCH] = cell;
-      values[count % BATCH] = heights ? heights[point] : field ? field.values[row] : 0;
-      if (++count % BATCH === 0) summaries.add(cells, values);
+      const at = seen++ % BATCH;
+      east[at] = x[point];
+      north[at] = y[point];
+      values[at] = heights ? heights[point] : field ? field.values[row] : 0;
+      if (at === BATCH - 1) count += addBatch(summaries, targets, BATCH);
     }
   }
-  summaries.add(cells.subarray(0, count % BATCH), values);
-  return { count, outside };
+  count += addBatch(summaries, targets, seen % BATCH);
+  return { count, outside: seen - count };
 }
 
 export const gridPoints = defineProcess({
@@ -147,24 +152,24 @@ export const gridPoints = defineProcess({
 
     const summaries = new CellSummaries(cellCount(grid), statistic, vertices);
     const bounds: number[] = [];
-    let [count, outside, seen] = [0, 0, 0];
+    let [count, outside] = [0, 0];
     let unit: string | undefined;
-    for await (const part of each()) {
-      context.stage("Gridding", 0.3 + (0.7 * seen) / vertices, 1);
+    for await (const { part, isChosen, share } of each(chosenIn)) {
+      context.stage("Gridding", 0.3 + 0.7 * share, 1);
       const field = fieldName === null ? null : numericField(part, fieldName, "field");
       if (field) checkMagnitude(part, field, "field");
       if (statistic !== "count") unit = field?.unit;
-      if (field) bounds.push(...Object.values(extremes(field.values)));
+      if (field && part.count > 0) bounds.push(...Object.values(extremes(field.values)));
       // The parts of a point cloud lack nothing, and a list of their rows would only pile up in shared memory.
       const rows = part === outline ? completeRows(part, field ? [field] : [], "features", messages) : null;
       const added = addPoints(
         summaries,
         { grid, inside, geographic },
         part.geometry,
-        chosenRows(part.count, rows, chosenIn(part)),
+        isChosen ? chosenRows(part.count, rows, isChosen) : rows,
         field,
       );
-      [count, outside, seen] = [count + added.count, outside + added.outside, seen + part.geometry.x.length];
+      [count, outside] = [count + added.count, outside + added.outside];
     }
     if (count === 0)
       throw new Refusal(

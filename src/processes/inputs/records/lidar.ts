@@ -6,6 +6,7 @@ import type { Messages } from "../../../core/messages.js";
 import { Refusal } from "../../../core/refusal.js";
 import { counted, listed } from "../../../core/wording.js";
 import { sum } from "../../../engine/math/statistics.js";
+import { type CloudPart, isCloudPart } from "../../../formats/stored/cloud-file.js";
 import type { Inputs } from "../../declare/process.js";
 import { numericField } from "./fields.js";
 
@@ -39,8 +40,12 @@ const NOISE = [7, 18];
 /** Gives 1 for each record of a part that is let through, or null if all pass. */
 export type ReturnFilter = (part: Table) => Uint8Array | null;
 
-const valuesOf = ({ count, columns }: Table, field: string, input: string) =>
-  numericField({ count, columns }, field, input).values;
+type CodedField = Parameters<CloudPart["codes"]>[0];
+
+const valuesOf = (part: Table, field: CodedField, input: string): Uint8Array | Float64Array =>
+  isCloudPart(part)
+    ? part.codes(field)
+    : numericField({ count: part.count, columns: part.columns }, field, input).values;
 
 /** Flags the records whose class is among the codes, or with `wanted` false those whose class is not. */
 function byClass(part: Table, codes: number[], wanted: boolean): Uint8Array {
@@ -78,7 +83,7 @@ export function returnFilter(
     for (const part of parts) count += countIn(part);
     return count;
   }
-  function chosen(filter: (part: Table) => Uint8Array, field: string, input: string): number {
+  function chosen(filter: (part: Table) => Uint8Array, field: CodedField, input: string): number {
     const count = total((part) => sum(filter(part)));
     if (count > 0) return count;
     const values = new Set<number>();
@@ -104,4 +109,18 @@ export function returnFilter(
   if (returns) left = chosen(filter, "return_number", "returns");
   messages.info(`The classes and returns chosen leave ${left.toLocaleString("en-US")} of ${counted(all, "point")}.`);
   return filter;
+}
+
+/** Lists the rows that are chosen, among the given ones or among all. */
+export function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array | null): Int32Array {
+  const length = rows?.length ?? count;
+  const chosen = new Int32Array(length + 1);
+  let kept = 0;
+  for (let i = 0; i < length; i++) {
+    // Every row is written, and kept only if `kept` advances, since classes alternate too often to be guessed.
+    const row = rows ? rows[i] : i;
+    chosen[kept] = row;
+    kept += isChosen ? isChosen[row] : 1;
+  }
+  return chosen.subarray(0, kept);
 }

@@ -5,16 +5,20 @@ import type { Crs } from "../../../core/crs.js";
 import { pointGeometry } from "../../../core/geometry.js";
 import type { Features } from "../../../core/layer.js";
 import { hullCorners, type Outline } from "../../../engine/space/shapes/convex-hull.js";
-import { edgePointsOf } from "../../../formats/stored/cloud-file.js";
+import { edgePointsOf, isCloudPart } from "../../../formats/stored/cloud-file.js";
 import type { Context, StoredParts } from "../../declare/process.js";
 import { analysisCrs, checkedFeatures, convertFeatures, projectFeatures } from "../crs/crs.js";
+import { chosenRows, type ReturnFilter } from "./lidar.js";
 
 export interface FeatureParts {
   /** This has the extent of the whole, and its hull if that was asked for. It is the whole if there is one part. */
   outline: Features;
   vertices: number;
-  /** The parts in the system of the analysis. */
-  each(): AsyncGenerator<Features>;
+  /**
+   * The parts in the system of the analysis, each with the filter's flags for its rows, or null if all pass, and with the
+   * share of the whole that came before.
+   */
+  each(chosenIn: ReturnFilter): AsyncGenerator<{ part: Features; isChosen: Uint8Array | null; share: number }>;
 }
 
 /** Finds the outermost points. On the globe, longitudes are tried as they are, from 0 to 360, and from -180 to 180. */
@@ -53,8 +57,8 @@ export async function mainParts(
     return {
       outline: whole,
       vertices: whole.geometry.x.length,
-      async *each() {
-        yield whole;
+      async *each(chosenIn) {
+        yield { part: whole, isChosen: chosenIn(first), share: 0 };
       },
     };
   }
@@ -71,8 +75,15 @@ export async function mainParts(
   return {
     outline: await checkedFeatures(sample, inputs.crs, context.messages),
     vertices,
-    async *each() {
-      for (const part of parts) yield await convertFeatures(part, crs, "features", context.messages);
+    async *each(chosenIn) {
+      let seen = 0;
+      for (const stored of parts) {
+        const isChosen = chosenIn(stored);
+        const own = isCloudPart(stored) && isChosen ? stored.pick(chosenRows(stored.count, null, isChosen)) : stored;
+        const part = await convertFeatures(own, crs, "features", context.messages);
+        yield { part, isChosen: own === stored ? isChosen : null, share: seen / vertices };
+        seen += stored.count;
+      }
     },
   };
 }
