@@ -88,3 +88,14 @@ export function areSame(singles: Float32Array, doubles: Float64Array): boolean {
   for (let i = 0; i < doubles.length; i++) if (singles[i] !== doubles[i] && !Number.isNaN(doubles[i])) return false;
   return true;
 }
+
+/** Lists the rows whose flag is 1, in an array that has room for one more than all. */
+export function flaggedRows(flags: Uint8Array, rows = new Int32Array(flags.length + 1)): Int32Array {
+  let kept = 0;
+  for (let row = 0; row < flags.length; row++) {
+    // Every row is written, and kept only if `kept` advances, since flags may alternate too often to be guessed.
+    rows[kept] = row;
+    kept += flags[row];
+  }
+  return rows.subarray(0, kept);
+}

@@ -1,6 +1,6 @@
 // A stored lidar survey. Its points stay the small integers that LAS has, in chunks, so it is written as it is read.
 
-import { sharedFloat64 } from "../../core/arrays.js";
+import { flaggedRows, sharedFloat64 } from "../../core/arrays.js";
 import { type Box, boundingBox } from "../../core/box.js";
 import type { Crs } from "../../core/crs.js";
 import { type Geometry, pointGeometry } from "../../core/geometry.js";
@@ -81,16 +81,21 @@ function edgesOf(x: Int32Array, y: Int32Array) {
 export interface CloudPart extends Features {
   /** A field's values as the bytes that are stored. */
   codes(field: "classification" | "return_number" | "number_of_returns"): Uint8Array;
-  /** Gives some of the rows, and decodes only those. */
-  pick(rows: Int32Array): Features;
+  /** Gives the rows whose flag is 1, and decodes only those. They hold until the next are picked from this cloud. */
+  pick(isChosen: Uint8Array): Features;
 }
 
 export const isCloudPart = (part: Table): part is CloudPart => "pick" in part;
 
-function scaledAt(stored: Int32Array, rows: Int32Array, shift: number, divisor: number): Float64Array {
-  const values = new Float64Array(rows.length);
+/** The arrays that one pick after another fills. New ones for each would keep the garbage collector busy. */
+function pickingRoom(length: number) {
+  const [x, y, z] = AXES.map(() => new Float64Array(length));
+  return { rows: new Int32Array(length + 1), stored: new Int32Array(length), points: pointGeometry(x, y, z) };
+}
+
+function scaleInto(values: Float64Array, stored: Int32Array, rows: Int32Array, shift: number, divisor: number) {
   for (let i = 0; i < rows.length; i++) values[i] = (stored[rows[i]] + shift) / divisor;
-  return values;
+  return values.subarray(0, rows.length);
 }
 
 export function cloudReader(source: FileSource, { count, crs, chunks, shifts, divisors }: CloudIndex) {
@@ -135,18 +140,41 @@ export function cloudReader(source: FileSource, { count, crs, chunks, shifts, di
       },
     };
   }
-  /** Each axis is read into this in its turn, so that a long walk leaves less garbage. */
-  let spare = new Int32Array(0);
-  function pick(from: number, to: number, picked: Int32Array): Features {
-    if (spare.length !== to - from) spare = new Int32Array(to - from);
-    const [x, y, z] = AXES.map((axis, k) => scaledAt(fill(spare, axis, from), picked, shifts[k], divisors[k]));
-    const cells = columns(from, to).map((column) => selectCells(column, picked));
-    return { count: picked.length, crs, columns: cells, geometry: pointGeometry(x, y, z) };
+  let room = pickingRoom(0);
+  function pick(from: number, to: number, isChosen: Uint8Array): Features {
+    if (room.stored.length < to - from) room = pickingRoom(to - from);
+    const { points, stored } = room;
+    const picked = flaggedRows(isChosen, room.rows);
+    const { length } = picked;
+    const [x, y, z] = AXES.map((axis, k) =>
+      scaleInto(
+        points[axis] as Float64Array,
+        fill(stored.subarray(0, to - from), axis, from),
+        picked,
+        shifts[k],
+        divisors[k],
+      ),
+    );
+    const firstPart = points.firstPart.subarray(0, length + 1);
+    return {
+      count: length,
+      crs,
+      columns: columns(from, to).map((column) => selectCells(column, picked)),
+      geometry: {
+        types: points.types.subarray(0, length),
+        firstPart,
+        firstPath: firstPart,
+        firstVertex: firstPart,
+        x,
+        y,
+        z,
+      },
+    };
   }
   const packedRows = (from: number, to: number): CloudPart =>
     Object.assign(rows(from, to), {
       codes: (field: keyof CloudChunk) => fill(new Uint8Array(to - from), field, from),
-      pick: (picked: Int32Array) => pick(from, to, picked),
+      pick: (isChosen: Uint8Array) => pick(from, to, isChosen),
     });
   return {
     columns,

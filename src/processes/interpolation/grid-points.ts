@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { sharedFloat64 } from "../../core/arrays.js";
+import { flaggedRows, sharedFloat64 } from "../../core/arrays.js";
 import type { Geometry } from "../../core/geometry.js";
 import { numberColumn } from "../../core/layer.js";
 import { cellCount, type Raster } from "../../core/raster.js";
@@ -25,7 +25,7 @@ import {
   numericField,
   withResults,
 } from "../inputs/records/fields.js";
-import { chosenRows, returnFilter } from "../inputs/records/lidar.js";
+import { returnFilter } from "../inputs/records/lidar.js";
 import { mainParts } from "../inputs/records/parts.js";
 import { singlePoints } from "../inputs/records/points.js";
 import { pointCloudInputs, valueField } from "./lidar.js";
@@ -166,7 +166,7 @@ export const gridPoints = defineProcess({
         summaries,
         { grid, inside, geographic },
         part.geometry,
-        isChosen ? chosenRows(part.count, rows, isChosen) : rows,
+        isChosen ? (rows?.filter((row) => isChosen[row]) ?? flaggedRows(isChosen)) : rows,
         field,
       );
       [count, outside] = [count + added.count, outside + added.outside];

@@ -110,17 +110,3 @@ export function returnFilter(
   messages.info(`The classes and returns chosen leave ${left.toLocaleString("en-US")} of ${counted(all, "point")}.`);
   return filter;
 }
-
-/** Lists the rows that are chosen, among the given ones or among all. */
-export function chosenRows(count: number, rows: Int32Array | null, isChosen: Uint8Array | null): Int32Array {
-  const length = rows?.length ?? count;
-  const chosen = new Int32Array(length + 1);
-  let kept = 0;
-  for (let i = 0; i < length; i++) {
-    // Every row is written, and kept only if `kept` advances, since classes alternate too often to be guessed.
-    const row = rows ? rows[i] : i;
-    chosen[kept] = row;
-    kept += isChosen ? isChosen[row] : 1;
-  }
-  return chosen.subarray(0, kept);
-}

@@ -8,7 +8,7 @@ import { hullCorners, type Outline } from "../../../engine/space/shapes/convex-h
 import { edgePointsOf, isCloudPart } from "../../../formats/stored/cloud-file.js";
 import type { Context, StoredParts } from "../../declare/process.js";
 import { analysisCrs, checkedFeatures, convertFeatures, projectFeatures } from "../crs/crs.js";
-import { chosenRows, type ReturnFilter } from "./lidar.js";
+import type { ReturnFilter } from "./lidar.js";
 
 export interface FeatureParts {
   /** This has the extent of the whole, and its hull if that was asked for. It is the whole if there is one part. */
@@ -16,7 +16,7 @@ export interface FeatureParts {
   vertices: number;
   /**
    * The parts in the system of the analysis, each with the filter's flags for its rows, or null if all pass, and with the
-   * share of the whole that came before.
+   * share of the whole that came before. A part holds only until the next.
    */
   each(chosenIn: ReturnFilter): AsyncGenerator<{ part: Features; isChosen: Uint8Array | null; share: number }>;
 }
@@ -79,7 +79,7 @@ export async function mainParts(
       let seen = 0;
       for (const stored of parts) {
         const isChosen = chosenIn(stored);
-        const own = isCloudPart(stored) && isChosen ? stored.pick(chosenRows(stored.count, null, isChosen)) : stored;
+        const own = isCloudPart(stored) && isChosen ? stored.pick(isChosen) : stored;
         const part = await convertFeatures(own, crs, "features", context.messages);
         yield { part, isChosen: own === stored ? isChosen : null, share: seen / vertices };
         seen += stored.count;
