@@ -89,7 +89,7 @@ async function timeLayer(kind, count, isShown) {
     const written = timeCommand("ogr2ogr", ...options, file, pathOf("source.fgb"));
     const read = timeCommand("ogr2ogr", ...FORMATS.fgb[1], pathOf(`${stem}-${format}.fgb`), file);
     const { result: dataset, times } = await uploadFile(stem, format);
-    const download = await timeService(() => client.download(`${dataset.href}/data`, format));
+    const download = await timeService(() => client.download(dataset, format));
     await remove(dataset);
     if (dataset.count !== count) throw new Error(`${dataset.count} of ${count} ${kind} were read from ${name}.`);
     if (isShown) print(`${count.toLocaleString("en-US")} ${kind} from ${name}`, times, read);
