@@ -97,14 +97,21 @@ describe.runIf(hasEsriClients)("@arcgis/core", async () => {
   test("a raster is drawn as a map image layer and as a picture", async () => {
     const job = await finished("RasterCalculator", {
       rasters: [{ name: "a", raster: { url: cells.href } }],
-      expression: "a",
+      for_each: { input: "expression", values: ["a", "-a"] },
     });
     const layer = await (await job.fetchResultMapImageLayer()).loadAll();
-    expect([layer.fullExtent.xmin, layer.spatialReference.wkid, layer.sublayers.length]).toEqual([154900, 28992, 1]);
+    expect([layer.fullExtent.xmin, layer.spatialReference.wkid, layer.sublayers.length]).toEqual([154900, 28992, 2]);
     const decoder = vi.fn(async () => ({}));
     vi.stubGlobal("createImageBitmap", decoder);
-    await layer.fetchImageBitmap(aroundTower, 100, 100);
-    expectFourCells(await decoder.mock.lastCall[0].arrayBuffer());
+    async function drawn(...ids) {
+      for (const sublayer of layer.sublayers) sublayer.visible = ids.includes(sublayer.id);
+      await layer.fetchImageBitmap(aroundTower, 100, 100);
+      return decoder.mock.lastCall[0].arrayBuffer();
+    }
+    const [upper, lower, both] = [await drawn(0), await drawn(1), await drawn(0, 1)];
+    expectFourCells(upper);
+    expect(coloursOf(both)).toEqual(coloursOf(upper));
+    expect(brightness(coloursOf(lower)[4848])).toBeGreaterThan(brightness(coloursOf(lower)[5151]));
     const wanted = new ImageParameters({ extent: aroundTower, width: 100, height: 100 });
     const { value: picture } = await job.fetchResultImage("out_raster", wanted);
     expect(picture.extent.equals(aroundTower)).toBe(true);
