@@ -40,6 +40,7 @@ test("each of ArcGIS's names finds its tool, and nonsense finds none", () => {
 test.each([
   ["kriging", 'field: there is no field "cell_size".', '“Value field”: there is no field "cell_size".'],
   ["kriging", "semivariogram.partial_sill needs kriging_type.", "“Semivariogram, partial sill” needs “Kriging type”."],
+  ["kriging", "Set parameter_uncertainty to false.", "Set “Allow for the fit” to “no”."],
   ["cokriging", "secondary[1].field is required.", "“Secondary variables 2, field” is required."],
   ["kriging", "The output block_means needs the input blocks.", "The output “Block means” needs the input “Blocks”."],
   [

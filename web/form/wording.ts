@@ -29,8 +29,8 @@ const ADVICE: [RegExp, string][] = [
   [/([Uu])pload (the data|each \w+) with its crs/, "$1se “Coordinate system” on the data's page"],
   [/as with #(\w+)=(\S+)\./, "under “How to read it”, as in $2."],
   [/as in connection:\/\/[^/\s]+\//, "as in "],
-  [/\b([Ww]ith|implies) true\b(?! north)/g, "$1 “yes”"],
-  [/\b([Ww]ith) false\b(?! discover)/g, "$1 “no”"],
+  [/\b([Ww]ith|implies|to) true\b(?! north)/g, "$1 “yes”"],
+  [/\b([Ww]ith|to) false\b(?! discover)/g, "$1 “no”"],
   [/ \((MAX|LINK)_[A-Z_]+\)/g, ""],
 ];
 
