@@ -4,8 +4,8 @@ import { Refusal } from "../../core/refusal.js";
 import type { Found, Offer } from "../format.js";
 import { gridOffers } from "../raster/offers.js";
 import { listRasterTables } from "../raster/rewrite.js";
-import { readRecords } from "./rows.js";
 import { ogrOffers } from "../vector/ogr.js";
+import { readRecords } from "./rows.js";
 
 const none = (error: unknown) => (error instanceof Refusal ? [] : Promise.reject(error));
 

@@ -127,7 +127,8 @@ export function scanTable(path: string, rootPage: number, visit: (row: SqliteRow
     const cells = view.getUint16(at + 3);
     if (kind === INTERIOR_PAGE) {
       waiting.push(view.getUint32(at + 8));
-      for (let cell = cells - 1; cell >= 0; cell--) waiting.push(view.getUint32(at + view.getUint16(at + 12 + 2 * cell)));
+      for (let cell = cells - 1; cell >= 0; cell--)
+        waiting.push(view.getUint32(at + view.getUint16(at + 12 + 2 * cell)));
     } else if (kind !== LEAF_PAGE) return false;
     for (let cell = 0; kind === LEAF_PAGE && cell < cells; cell++) {
       const { size, start } = row.openCell(tree, at + view.getUint16(at + 8 + 2 * cell));

@@ -19,11 +19,14 @@ export async function writeGeoPackage(path: string, features: Features, name: st
   const { columns, crs } = features;
   const folder = dirname(path);
   // Dates go as text, since FlatGeobuf has none without a time.
-  const plain = columns.map((column, index): Column =>
-    isNumeric(column) ? { ...column, name: `c${index}` } : { ...column, name: `c${index}`, type: "text" },
+  const plain = columns.map(
+    (column, index): Column =>
+      isNumeric(column) ? { ...column, name: `c${index}` } : { ...column, name: `c${index}`, type: "text" },
   );
   await writeFlatGeobuf(join(folder, "rows.fgb"), { ...features, columns: plain, crs: LOCAL }, "rows");
-  const fields = columns.map((column, index) => `<Field src="c${index}" name="${escapeXml(column.name)}" ${typeOf(column)}/>`);
+  const fields = columns.map(
+    (column, index) => `<Field src="c${index}" name="${escapeXml(column.name)}" ${typeOf(column)}/>`,
+  );
   writeFileSync(
     join(folder, "rows.vrt"),
     `<OGRVRTDataSource><OGRVRTLayer name="rows">
