@@ -5,7 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Geosill } from "../dist/client/index.js";
+import { executeBody, Geosill } from "../dist/client/index.js";
 import { Random } from "../dist/engine/math/random.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { timeCommand } from "./timing.mjs";
@@ -128,7 +128,13 @@ async function timeRasters(side, isShown) {
     ],
   ];
   for (const [title, id, inputs, command] of workloads) {
-    const { times } = await timeService(() => client.execute(id, inputs, { outputs: ["raster"] }));
+    // The request waits for its own answer, so that no polling adds to the time.
+    const request = {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(executeBody(inputs, ["raster"])),
+    };
+    const { times } = await timeService(() => client.json(`/processes/${id}/execution`, request));
     if (isShown) print(title, times, timeCommand("bash", "-c", `cd "${folder}" && ${command}`));
   }
 }
@@ -137,11 +143,11 @@ try {
   console.log(`| Workload | Seconds | CPU seconds | GDAL's seconds | GDAL's CPU seconds |\n${"| --- ".repeat(5)}|`);
   // A small round comes first, in which the service loads and compiles its code.
   if (pattern.test("rasters")) {
-    await timeRasters(500, false);
+    await timeRasters(1000, false);
     await timeRasters(Math.round(5000 * Math.sqrt(scale)), true);
   }
   for (const [kind, [count]] of Object.entries(LAYERS).filter(([kind]) => pattern.test(kind))) {
-    await timeLayer(kind, 5000, false);
+    await timeLayer(kind, count / 20, false);
     await timeLayer(kind, Math.round(count * scale), true);
   }
 } finally {

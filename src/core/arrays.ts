@@ -99,3 +99,17 @@ export function flaggedRows(flags: Uint8Array, rows = new Int32Array(flags.lengt
   }
   return rows.subarray(0, kept);
 }
+
+/**
+ * Doubles that serve one strip of a raster after another. Every 64 MB of new arrays sets off a full garbage collection,
+ * which costs more than most work on them.
+ */
+export class ReusedDoubles {
+  private values = new Float64Array(0);
+
+  /** Their contents are arbitrary, and those of the last call are lost. */
+  take(length: number): Float64Array {
+    if (length > this.values.length) this.values = new Float64Array(length);
+    return this.values.subarray(0, length);
+  }
+}

@@ -1,3 +1,4 @@
+import type { ReusedDoubles } from "./arrays.js";
 import type { Box } from "./box.js";
 import type { CalendarName } from "./calendars.js";
 import type { Crs } from "./crs.js";
@@ -81,8 +82,8 @@ export interface RasterSource {
   crs: Crs;
   bandNames: string[];
   axes?: BandAxes;
-  /** Gives a window's cells row by row, with NaN for NoData. The window must lie inside the grid. */
-  read(band: number, window: CellWindow): Float64Array;
+  /** Gives a window's cells row by row, with NaN for NoData. The window must lie inside the grid. They may be put in `room`. */
+  read(band: number, window: CellWindow, room?: ReusedDoubles): Float64Array;
   /** The columns and rows of the blocks in which it is stored. Whole blocks are quickest to read. */
   blockSize?: [columns: number, rows: number];
   /** Unpacks what a window needs on other threads, and starts on the rows below it. It only makes `read` quicker. */

@@ -90,9 +90,13 @@ function stepOf(expression: Expression): Step {
 }
 
 /** The expression's value in each of `count` cells. A step whose result is not finite, such as 1/0, gives NoData. */
-export function evaluateCells(expression: Expression, variables: Float64Array[], count: number): Float64Array {
+export function evaluateCells(
+  expression: Expression,
+  variables: Float64Array[],
+  count: number,
+  cells: Float64Array = new Float64Array(count),
+): Float64Array {
   const step = stepOf(expression);
-  const cells = new Float64Array(count);
   for (let from = 0; from < count; from += BLOCK) {
     const to = Math.min(count, from + BLOCK);
     cells.set(step(variables, from, to).subarray(0, to - from), from);

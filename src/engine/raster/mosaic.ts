@@ -1,3 +1,4 @@
+import type { ReusedDoubles } from "../../core/arrays.js";
 import { type CellWindow, cellCount, type Grid } from "../../core/raster.js";
 
 export const OVERLAP_RULES = ["first", "last", "mean", "min", "max"] as const;
@@ -12,8 +13,9 @@ export class MosaicStrip {
   constructor(
     private readonly grid: Grid,
     private readonly rule: (typeof OVERLAP_RULES)[number],
+    room: ReusedDoubles,
   ) {
-    this.values = new Float64Array(cellCount(grid)).fill(NaN);
+    this.values = room.take(cellCount(grid)).fill(NaN);
     this.counts = new Uint16Array(cellCount(grid));
   }
 

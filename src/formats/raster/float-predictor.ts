@@ -36,17 +36,11 @@ export function predictFloats(
 /** Adds two words byte by byte, with no carry from one to the next. */
 const addBytes = (a: number, b: number): number => ((a & 0x7f7f7f7f) + (b & 0x7f7f7f7f)) ^ ((a ^ b) & 0x80808080);
 
-/** Undoes that for the row at the byte `from`, and writes its words at the same place in `words`. */
-export function restoreFloats(
-  bytes: Uint8Array,
-  from: number,
-  { count, bands, wordsEach }: FloatRow,
-  words: Int32Array,
-): void {
+function restoreRow(bytes: Uint8Array, from: number, { count, bands, wordsEach }: FloatRow, words: Int32Array): void {
   const step = bands * wordsEach;
   for (let band = 0; band < bands; band++)
     for (let word = wordsEach - 1, plane = from, carried = 0; word >= 0; word--, plane += 4 * count) {
-      const first = (from >> 2) + band * wordsEach + word;
+      const first = band * wordsEach + word;
       // A word's four bytes are summed side by side, each from 0. What came before each is known only at the end.
       let sums = 0;
       for (let i = plane + band, at = first; i < plane + count; i += bands, at += step) {
@@ -63,4 +57,14 @@ export function restoreFloats(
       }
       for (let i = band, at = first; i < count; i += bands, at += step) words[at] = addBytes(words[at], starts);
     }
+}
+
+/** Undoes the predictor in place, for all of a block's rows. */
+export function restoreFloats(bytes: Uint8Array, row: FloatRow): void {
+  const words = new Int32Array(row.count * row.wordsEach);
+  const restored = new Uint8Array(words.buffer);
+  for (let from = 0; from < bytes.length; from += restored.length) {
+    restoreRow(bytes, from, row, words);
+    bytes.set(restored, from);
+  }
 }

@@ -1,4 +1,5 @@
 import type { GeoTIFF, GeoTIFFImage } from "geotiff";
+import { ReusedDoubles } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import { type FileSource, readEach } from "../../core/partial-file.js";
 import type { BandAxes, CellWindow, Grid, RasterSource } from "../../core/raster.js";
@@ -104,8 +105,8 @@ export async function openImage(
   const markers: (number[] | undefined)[] = bands.map((_, band) => (isBytes ? [] : layout.markers?.[band]));
 
   /** The stored numbers in the file's order of rows, with NaN for what is declared missing. */
-  function readStored(band: number, window: CellWindow): Float64Array {
-    const cells = blocks.read(band, window);
+  function readStored(band: number, window: CellWindow, room?: ReusedDoubles): Float64Array {
+    const cells = blocks.read(band, window, room);
     const mask = layout.hasMaskBand ? blocks.read(bands.length, window) : [];
     for (let i = 0; i < mask.length; i++) if (mask[i] === 0) cells[i] = NaN;
     for (const fill of nodata[band]) for (let i = 0; i < cells.length; i++) if (cells[i] === fill) cells[i] = NaN;
@@ -119,8 +120,9 @@ export async function openImage(
   function search(band: number): void {
     const together = blocks.isInterleaved ? [...bands.keys()] : [band];
     const searches = together.map(() => new MarkerSearch());
+    const room = new ReusedDoubles();
     readEach([...blocks.windows(band)], (window) => {
-      for (const [index, own] of together.entries()) searches[index].add(readStored(own, window));
+      for (const [index, own] of together.entries()) searches[index].add(readStored(own, window, room));
     });
     for (const [index, own] of together.entries()) markers[own] = searches[index].markers;
   }
@@ -145,8 +147,8 @@ export async function openImage(
       return markers as number[][];
     },
     suspectedMarkers: () => [...new Set(markers.flatMap((own) => own ?? []))],
-    read(band, window) {
-      const cells = readUpright((stored) => readStored(band, stored), window, grid, isBottomUp);
+    read(band, window, room) {
+      const cells = readUpright((stored) => readStored(band, stored, room), window, grid, isBottomUp);
       if (!markers[band] && mayHoldMarker(cells)) search(band);
       for (const marker of markers[band] ?? [])
         for (let i = 0; i < cells.length; i++) if (isRoundedFrom(marker, cells[i])) cells[i] = NaN;

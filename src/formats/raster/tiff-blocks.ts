@@ -3,6 +3,7 @@
 
 import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import type { GeoTIFFImage } from "geotiff";
+import { ReusedDoubles } from "../../core/arrays.js";
 import { type FileSource, pathTo, readEach } from "../../core/partial-file.js";
 import type { CellWindow } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
@@ -159,9 +160,9 @@ export class TiffBlocks {
     for (let block = count - 1; block >= 0; block -= stride) if (this.lengths[block] > 0) this.decode(block);
   }
 
-  read(band: number, window: CellWindow): Float64Array {
+  read(band: number, window: CellWindow, room = new ReusedDoubles()): Float64Array {
     const { blockWidth, blockHeight, interleaved } = this;
-    const cells = new Float64Array(window.columns * window.rows);
+    const cells = room.take(window.columns * window.rows);
     const right = window.column + window.columns;
     const bottom = window.row + window.rows;
     const sample = interleaved > 1 ? band : 0;
@@ -301,19 +302,20 @@ export class TiffBlocks {
     if (image.getBitsPerSample() === 1) unpacked = asBytes(unpacked, rowLength);
     if (unpacked.length < size) throw damagedTiff("a block is too short");
 
-    const bytes = Buffer.from(new ArrayBuffer(size));
+    // The samples take the place of the bytes, unless those share their buffer, as small ones may.
+    const isOwn =
+      size > Buffer.poolSize && unpacked.byteOffset === 0 && unpacked.buffer.byteLength <= this.blockBytes + 1;
+    const buffer = (isOwn ? unpacked : new Uint8Array(unpacked.subarray(0, size))).buffer as ArrayBuffer;
+    const bytes = Buffer.from(buffer, 0, size);
     if (predictor === FLOATING_POINT_PREDICTOR) {
-      const row = { count: rowLength, bands: interleaved, wordsEach: width >> 2 };
-      if (row.wordsEach === 0) throw damagedTiff("its predictor is for floating-point numbers, which it does not hold");
-      const words = new Int32Array(bytes.buffer);
-      for (let start = 0; start < size; start += rowLength * width) restoreFloats(unpacked, start, row, words);
+      if (width < 4) throw damagedTiff("its predictor is for floating-point numbers, which it does not hold");
+      restoreFloats(bytes, { count: rowLength, bands: interleaved, wordsEach: width / 4 });
     } else {
-      bytes.set(unpacked.subarray(0, size));
       if (!image.littleEndian && width > 1) bytes[`swap${8 * width}` as "swap16"]();
       if (predictor === HORIZONTAL_PREDICTOR)
-        accumulate(new SAMPLE_TYPES[`1/${8 * width}` as "1/8"](bytes.buffer), rowLength, interleaved);
+        accumulate(new SAMPLE_TYPES[`1/${8 * width}` as "1/8"](buffer, 0, size / width), rowLength, interleaved);
     }
-    const samples = new Type(bytes.buffer);
+    const samples = new Type(buffer, 0, size / width);
     return samples instanceof BigInt64Array || samples instanceof BigUint64Array
       ? Float64Array.from(samples, Number)
       : samples;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ReusedDoubles } from "../../core/arrays.js";
 import { type Box, joinBoxes } from "../../core/box.js";
 import { type Crs, crsLabel, isLocal } from "../../core/crs.js";
 import type { Messages } from "../../core/messages.js";
@@ -262,11 +263,12 @@ export const mosaic = defineProcess({
     checkGridSize(grid, bandNames.length, crs, context);
 
     const spool = new RasterSpool(context.scratch("mosaic"), grid, crs);
+    const [stripRoom, tileRoom] = [new ReusedDoubles(), new ReusedDoubles()];
     const totals = { count: 0, overlapping: 0 };
     for (const band of bandNames.keys())
       for (const { grid: strip, from } of stripsOf(grid, 2)) {
         context.stage("Laying the tiles", (0.7 * (band + from / cellCount(grid))) / bandNames.length, 0.7);
-        const joined = new MosaicStrip(strip, overlap);
+        const joined = new MosaicStrip(strip, overlap, stripRoom);
         for (const { name, raster, box, bands, factor, averaging } of tiles) {
           const window = windowOver(strip, box);
           if (!window) continue;
@@ -275,6 +277,7 @@ export const mosaic = defineProcess({
             gridOfWindow(strip, window),
             crs,
             averaging,
+            tileRoom,
           );
           joined.lay(factor === 1 ? cells : cells.map((value) => value * factor), window);
           if (tiles.length > MAX_CACHED_TILES) raster.release?.();

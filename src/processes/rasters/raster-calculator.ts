@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ReusedDoubles } from "../../core/arrays.js";
 import { withHeightUnit, withoutHeights } from "../../core/crs.js";
 import { Messages } from "../../core/messages.js";
 import { cellCount, gridBox } from "../../core/raster.js";
@@ -143,12 +144,14 @@ export const rasterCalculator = defineProcess({
     const unit = factor === 1 ? ownUnit : main.crs.metresPerHeightUnit;
     const spool = new RasterSpool(context.scratch("result"), grid, withHeightUnit(crs, unit));
     const tally = new ZoneTally([], false);
+    const [ownRoom, ...rooms] = [0, ...variables].map(() => new ReusedDoubles());
     let lost = 0;
     for (const { grid: strip, window, from, to } of stripsOf(grid, used.length)) {
       context.stage("Calculating", (0.7 * from) / cellCount(grid), 0.7);
       const values: Float64Array[] = [];
-      for (const index of used) values[index] = await cellsOn(variables[index], strip, crs, averagings[index]);
-      const computed = evaluateCells(expression, values, to - from);
+      for (const index of used)
+        values[index] = await cellsOn(variables[index], strip, crs, averagings[index], rooms[index]);
+      const computed = evaluateCells(expression, values, to - from, ownRoom.take(to - from));
       const cells = factor === 1 ? computed : computed.map((height) => factor * height);
       spool.appendExactly(cells);
       lost += countLost(cells, values);

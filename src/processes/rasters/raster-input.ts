@@ -1,6 +1,7 @@
 // A raster as a process's main input, read a strip at a time on whatever grid the process works in.
 
 import { z } from "zod";
+import type { ReusedDoubles } from "../../core/arrays.js";
 import type { Crs } from "../../core/crs.js";
 import { type Grid, gridBox, type RasterSource } from "../../core/raster.js";
 import { Refusal } from "../../core/refusal.js";
@@ -76,6 +77,7 @@ export async function cellsOn(
   grid: Grid,
   crs: Crs,
   averaging?: Averaging,
+  room?: ReusedDoubles,
 ): Promise<Float64Array> {
   if (averaging) return averagedCells(variable, averaging, grid, crs);
   const { raster, band } = variable;
@@ -85,7 +87,7 @@ export async function cellsOn(
   const [first, end] = [Math.max(0, row), Math.min(raster.grid.rows, row + grid.rows)];
   const window = { column, row: first, columns: grid.columns, rows: end - first };
   if (first < end) await raster.readAhead?.(band, window);
-  if (window.rows === grid.rows) return raster.read(band, window);
+  if (window.rows === grid.rows) return raster.read(band, window, room);
   const cells = new Float64Array(grid.columns * grid.rows).fill(NaN);
   if (first < end) cells.set(raster.read(band, window), (first - row) * grid.columns);
   return cells;

@@ -5,6 +5,9 @@ import { makeFolder, syncFile, syncFolders } from "../durable.js";
 import { MissingObject } from "../outage.js";
 import type { ObjectStore } from "./store.js";
 
+/** Node's usual 64 KiB makes sending a large object take four times as many turns of the event loop. */
+const PIECE_BYTES = 2 ** 18;
+
 const hasCode = (error: unknown, code: string): boolean => (error as NodeJS.ErrnoException).code === code;
 
 function missing(error: unknown): never {
@@ -33,7 +36,8 @@ export async function diskStore(root: string): Promise<ObjectStore> {
       await syncFolders(dirname(path), root);
     },
     size: (key) => stat(pathOf(key)).then(({ size }) => size, missing),
-    read: async (key, range) => (await open(pathOf(key)).catch(missing)).createReadStream(range),
+    read: async (key, range) =>
+      (await open(pathOf(key)).catch(missing)).createReadStream({ ...range, highWaterMark: PIECE_BYTES }),
     localCopy: (key) => access(pathOf(key)).then(() => pathOf(key), missing),
     async removeFolder(folder, only) {
       if (!only) return rm(pathOf(folder), { recursive: true, force: true });

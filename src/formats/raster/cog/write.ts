@@ -12,8 +12,11 @@ import { headerOf, type Level } from "./header.js";
 import { type RawCells, tagsFor } from "./tags.js";
 
 const deflated = promisify(deflate);
-/** After the predictor, runs of one byte are nearly all that repeats, so no other match is looked for. */
-const STRATEGY = constants.Z_RLE;
+/**
+ * After the predictor, runs of one byte are nearly all that repeats, so no other match is looked for. The most memory gives
+ * the longest blocks, and so the fewest tables of codes to build.
+ */
+const PACKING = { strategy: constants.Z_RLE, memLevel: constants.Z_MAX_MEMLEVEL };
 /** So many tiles are deflated at once, which is the size of Node's own pool of threads. */
 const TILES_AT_ONCE = 4;
 /** Beyond so many bytes of tiles, before packing, offsets might not fit in 32 bits. */
@@ -159,13 +162,13 @@ export async function writeCog(
     for (const level of levels.toReversed()) {
       let count = 0;
       for (const tile of tilesIn(level, spare)) {
-        const [index, packing] = [count++, deflated(tile, { strategy: STRATEGY, chunkSize: tile.length })];
+        const [index, packing] = [count++, deflated(tile, { ...PACKING, chunkSize: tile.length })];
         pending.push(async () => {
           const packed = await packing;
           spare.push(tile);
           level.offsets[index] = end + 4;
           level.lengths[index] = packed.length;
-          append(Buffer.concat([bytesOf(Uint32Array.of(packed.length)), packed, packed.subarray(-4)]));
+          for (const part of [bytesOf(Uint32Array.of(packed.length)), packed, packed.subarray(-4)]) append(part);
         });
         if (pending.length > TILES_AT_ONCE) await pending.shift()?.();
       }
