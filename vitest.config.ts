@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { builtSource } from "./test/support/built-source.mjs";
 import { plantedFault } from "./test/support/planted-fault.mjs";
 
 // test/ mirrors src/. A file's ending says what it runs against.
@@ -7,7 +8,7 @@ const LIFECYCLE = "test/**/*.lifecycle.test.ts";
 const MOCKED = "test/**/*.mocked.test.ts";
 
 export default defineConfig({
-  plugins: [plantedFault()],
+  plugins: [plantedFault() ?? builtSource()],
   test: {
     // Generous: these only stop a hang, on a machine that is busy with other work too.
     testTimeout: 300_000,
@@ -17,6 +18,7 @@ export default defineConfig({
     // Loading the source anew for each file would take as long as the tests do.
     isolate: false,
     maxWorkers: "100%",
+    server: { deps: { external: [/\/(build|dist)\//] } },
     projects: [
       {
         extends: true,
@@ -26,7 +28,7 @@ export default defineConfig({
           exclude: [SERVICE, LIFECYCLE, MOCKED],
         },
       },
-      { extends: true, test: { name: "mocked", include: [MOCKED], isolate: true } },
+      { extends: true, test: { name: "mocked", include: [MOCKED], isolate: true, server: { deps: { inline: [/\/build\//] } } } },
       {
         extends: true,
         test: {

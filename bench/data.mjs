@@ -1,5 +1,5 @@
 // Seeded files for the workloads. The tables cover a 100 km square.
-import { Random } from "../dist/engine/math/random.js";
+import { Random } from "../build/engine/math/random.js";
 
 export const SIDE = 100_000;
 

@@ -1,5 +1,5 @@
 // Hot spots over time.
-import { Random } from "../dist/engine/math/random.js";
+import { Random } from "../build/engine/math/random.js";
 import { SIDE } from "./data.mjs";
 import { EXACT } from "./steps.mjs";
 

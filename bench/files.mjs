@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { executeBody, Geosill } from "../dist/client/index.js";
-import { Random } from "../dist/engine/math/random.js";
+import { Random } from "../build/engine/math/random.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { timeCommand } from "./timing.mjs";
 

@@ -4,9 +4,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { Random } from "../dist/engine/math/random.js";
-import { resolveCrs } from "../dist/formats/gdal/crs.js";
-import { writeRaster } from "../dist/formats/raster/spool.js";
+import { Random } from "../build/engine/math/random.js";
+import { resolveCrs } from "../build/formats/gdal/crs.js";
+import { writeRaster } from "../build/formats/raster/spool.js";
 import { timeCommand } from "./timing.mjs";
 
 const ROWS = 1_000_000;

@@ -7,10 +7,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Geosill } from "../dist/client/index.js";
-import { Random } from "../dist/engine/math/random.js";
-import { worldX, worldY } from "../dist/engine/tiles/web-mercator.js";
-import { resolveCrs } from "../dist/formats/gdal/crs.js";
-import { writeRaster } from "../dist/formats/raster/spool.js";
+import { Random } from "../build/engine/math/random.js";
+import { worldX, worldY } from "../build/engine/tiles/web-mercator.js";
+import { resolveCrs } from "../build/formats/gdal/crs.js";
+import { writeRaster } from "../build/formats/raster/spool.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { SIDE, samples } from "./data.mjs";
 

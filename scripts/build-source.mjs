@@ -1,16 +1,18 @@
-// Compiles src/ to dist/. TypeScript writes only what has changed, and leaves the outputs of deleted files to us.
+// Compiles src/ module by module to build/, for the tests, scripts and benchmarks, and its types to dist/. TypeScript
+// writes only what has changed, and leaves the outputs of deleted files to us.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
-import { join, sep } from "node:path";
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 
 const RECORD = "dist/.build/source.tsbuildinfo";
 
-for (const file of readdirSync("dist", { recursive: true })) {
-  const source = file.replace(/\.(js|d\.ts)$/, ".ts");
-  if (source !== file && !file.startsWith(`web${sep}`) && !existsSync(join("src", source))) rmSync(join("dist", file));
+for (const [folder, ending] of Object.entries({ build: ".js", dist: ".d.ts" })) {
+  mkdirSync(folder, { recursive: true });
+  for (const file of readdirSync(folder, { recursive: true }))
+    if (file.endsWith(ending) && !existsSync(join("src", `${file.slice(0, -ending.length)}.ts`)))
+      rmSync(join(folder, file));
 }
-if (!existsSync("dist/cli.js")) rmSync(RECORD, { force: true });
+if (!existsSync("build/cli.js")) rmSync(RECORD, { force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--incremental", "--tsBuildInfoFile", RECORD], {
   stdio: "inherit",
 });
-chmodSync("dist/cli.js", 0o755);

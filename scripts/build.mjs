@@ -7,7 +7,8 @@ const STAMPS = "dist/.build";
 /** Each is done by scripts/build-NAME.mjs. The packages are the tools and libraries that shape its output. */
 const STEPS = {
   routines: { inputs: ["assembly"], packages: ["assemblyscript"], output: "src/engine/simd/binary.ts" },
-  source: { inputs: ["src", "tsconfig.json", "package-lock.json"], output: "dist/cli.js" },
+  source: { inputs: ["src", "tsconfig.json", "package-lock.json"], output: "build/cli.js" },
+  bundle: { inputs: ["src", "tsconfig.json", "package-lock.json"], output: "dist/cli.js" },
   web: { inputs: ["web", "src", "examples", "tsconfig.json", "package-lock.json"], output: "dist/web" },
   database: {
     packages: ["@electric-sql/pglite", "@electric-sql/pglite-postgis"],

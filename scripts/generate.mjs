@@ -2,9 +2,9 @@
 // With --check it writes nothing, and fails if any is out of date.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { pino } from "pino";
-import { buildApp } from "../dist/api/app.js";
-import { PROCESSES } from "../dist/processes/catalog.js";
-import { readSettings } from "../dist/settings.js";
+import { buildApp } from "../build/api/app.js";
+import { PROCESSES } from "../build/processes/catalog.js";
+import { readSettings } from "../build/settings.js";
 import { clientTypes } from "./client-types.mjs";
 import { indexPage, processPage, sharedPage } from "./process-pages.mjs";
 

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { Geosill } from "../dist/client/index.js";
-import { PROCESSES } from "../dist/processes/catalog.js";
+import { PROCESSES } from "../build/processes/catalog.js";
 import { walkThrough } from "../test/support/documented.mjs";
 import { createInstallation, startService } from "../test/support/launch.mjs";
 import { exampleInputs, isPictured } from "./process-pages.mjs";

@@ -1,5 +1,5 @@
 // Writes the pages under docs/processes from the declarations of the processes.
-import { PROCESSES } from "../dist/processes/catalog.js";
+import { PROCESSES } from "../build/processes/catalog.js";
 
 const MARK = "<!-- All above is generated from the process's declaration by `npm run generate`. -->\n";
 const BASE = "http://127.0.0.1:8080";

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { openLog } from "./log.js";
 import { yieldToRequests } from "./runtime/threads/priority.js";
+import { tuneV8 } from "./runtime/threads/tuning.js";
 import { checkRole, readSettings, SetupError } from "./settings.js";
 
 const USAGE = `Usage: geosill COMMAND
@@ -41,7 +41,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
     process.exit(2);
   }
   const settings = readSettings(process.env);
-  const log = openLog(settings.logLevel);
+  const log = (await import("./log.js")).openLog(settings.logLevel);
   function die(error: Error): never {
     log.fatal({ err: error }, "the service cannot go on");
     process.exit(1);
@@ -74,6 +74,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
   process.on("SIGTERM", stop).on("SIGINT", stop);
 }
 
+tuneV8();
 main(process.argv.slice(2)).catch((error) => {
   console.error(error instanceof SetupError ? `geosill: ${error.message}` : error);
   process.exit(1);

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import cors from "@fastify/cors";
-import Fastify, { type FastifyBaseLogger } from "fastify";
+import Fastify, { type FastifyBaseLogger, type FastifySchemaCompiler } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { z } from "zod";
 import { quote } from "../core/wording.js";
@@ -28,6 +28,13 @@ import { tileRoutes } from "./routes/tiles.js";
 import { webRoutes } from "./routes/web.js";
 import { workflowRoutes } from "./routes/workflows.js";
 
+const validator: FastifySchemaCompiler<z.ZodType> = ({ schema, httpPart }) => (data) => {
+  const result = schema.safeParse(data);
+  return result.success ? { value: result.data } : { error: invalidRequest(result.error, httpPart) };
+};
+/** Response schemas type the handlers and document them. Checking them again at run time would only cost time. */
+const serializer = () => (data: unknown) => JSON.stringify(data);
+
 /** Building the app touches only the settings and the log, so the OpenAPI document can be made without a database. */
 export async function buildApp(services: Services): Promise<App> {
   const app = Fastify({
@@ -41,14 +48,10 @@ export async function buildApp(services: Services): Promise<App> {
     keepAliveTimeout: 15 * 60_000,
     // A GeoJSON property may be called "constructor"; no request is ever merged into another object.
     onConstructorPoisoning: "ignore",
+    // Given these, Fastify does not load its own compilers. Its types for them admit only those.
+    schemaController: { compilersFactory: { buildValidator: () => validator, buildSerializer: () => serializer } as never },
   }).withTypeProvider<ZodTypeProvider>();
 
-  app.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (data) => {
-    const result = schema.safeParse(data);
-    return result.success ? { value: result.data } : { error: invalidRequest(result.error, httpPart) };
-  });
-  // Response schemas type the handlers and document them. Checking them again at run time would only cost time.
-  app.setSerializerCompiler(() => (data) => JSON.stringify(data));
   app.removeContentTypeParser("text/plain");
   app.setErrorHandler(sendProblem);
   app.setNotFoundHandler(({ method, url }) => {

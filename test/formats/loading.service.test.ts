@@ -20,15 +20,15 @@ function librariesOf(program) {
 }
 
 test("the formats are listed without any library", () => {
-  expect(librariesOf('await import("./dist/formats/media-types.js")')).toEqual([]);
+  expect(librariesOf('await import("./build/formats/media-types.js")')).toEqual([]);
 });
 
 test("reading a CSV loads no other format's library", () => {
   const path = asFile("site,depth\nA,1\n");
   const limits = { maxFeatures: 10, maxFields: 10, maxVertices: 10 };
   const upload = { files: [{ name: "a.csv", path }], folder: dirname(path) };
-  const program = `const { Messages } = await import("./dist/core/messages.js");
-    const { readUpload } = await import("./dist/formats/upload.js");
+  const program = `const { Messages } = await import("./build/core/messages.js");
+    const { readUpload } = await import("./build/formats/upload.js");
     await readUpload(${JSON.stringify(upload)}, { options: {}, limits: ${JSON.stringify(limits)}, messages: new Messages() });`;
   expect(librariesOf(program)).toEqual(["chardet", "geographiclib-geodesic", "iconv-lite", "zod"]);
 });

@@ -13,12 +13,9 @@ import pg from "pg";
 export const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 export const isFull = Boolean(process.env.TEST_DATABASE_URL);
 
-/** A test's service lives for seconds, too short to gain from V8 optimising any but its hottest WebAssembly. */
-const NODE_FLAGS = process.env.VITEST ? ["--wasm-tiering-budget=100000000"] : [];
-
 /** Resolves once the process says that it is ready, and rejects with its output if it ends first. */
 export async function startProcess(command, env, cli = CLI) {
-  const child = spawn(process.execPath, [...NODE_FLAGS, cli, command], {
+  const child = spawn(process.execPath, [cli, command], {
     env: { PATH: process.env.PATH, PORT: "0", ...env },
     cwd: tmpdir(),
   });

@@ -1,5 +1,5 @@
 // Compresses LAS of point format 0 as LASzip does, for points that are single returns with no intensity.
-import { differenceModels, MODELLED_BITS, SymbolModel } from "../../dist/formats/lidar/arithmetic.js";
+import { differenceModels, MODELLED_BITS, SymbolModel } from "../../build/formats/lidar/arithmetic.js";
 
 class Encoder {
   bytes = [];

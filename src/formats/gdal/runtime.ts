@@ -2,6 +2,7 @@
 // and have no network, so no file can lead them to another.
 import { createRequire } from "node:module";
 import { basename, dirname, join, relative } from "node:path";
+import { DRIVERS } from "./drivers.js";
 
 interface Emscripten {
   ccall(
@@ -200,6 +201,7 @@ export function loadGdal(): Promise<Gdal> {
       // The package puts "./" before this path, so it has to be relative.
       path: relative(process.cwd(), assets),
       env: {
+        GDAL_SKIP: DRIVERS,
         GDAL_PAM_ENABLED: "NO",
         GDAL_CACHEMAX: "64",
         CPL_MAX_ERROR_REPORTS: "-1",
@@ -214,7 +216,10 @@ export function loadGdal(): Promise<Gdal> {
       },
     });
     Module.FS.mkdir(MOUNT);
-    return new Gdal(Module, printed);
+    const gdal = new Gdal(Module, printed);
+    gdal.call("CPLSetConfigOption", "GDAL_SKIP", "");
+    gdal.call("GDALAllRegister");
+    return gdal;
   })();
   return loading;
 }

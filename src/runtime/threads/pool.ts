@@ -1,4 +1,3 @@
-import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { Refusal } from "../../core/refusal.js";
 import { receiveError, sendError } from "./errors.js";
@@ -52,7 +51,7 @@ export class ThreadPool {
   private readonly memory: MemoryBudget;
 
   /**
-   * Only a `service` owns its process, so only its pools change V8's flags and the threads' priority. A job that has to
+   * Only a `service` owns its process, so only its pools change the threads' priority. A job that has to
    * make way goes back to the queue. Any other operation is run again here, once. The threads of a pool that `isUrgent`
    * keep the process's priority, and so go before jobs.
    */
@@ -64,9 +63,6 @@ export class ThreadPool {
     this.places = new Semaphore(mostOperations);
     this.memory = service?.memory ?? new MemoryBudget(Infinity);
     this.memory.pools.add(this);
-    // V8 would go on interpreting a long loop while another thread compiles it. A job keeps every core busy, so it is
-    // quicker for the loop to wait for its code.
-    if (service) setFlagsFromString("--no-concurrent-osr");
   }
 
   private get isForJobs(): boolean {
