@@ -28,7 +28,10 @@ export default defineConfig({
           exclude: [SERVICE, LIFECYCLE, MOCKED],
         },
       },
-      { extends: true, test: { name: "mocked", include: [MOCKED], isolate: true, server: { deps: { inline: [/\/build\//] } } } },
+      {
+        extends: true,
+        test: { name: "mocked", include: [MOCKED], isolate: true, server: { deps: { inline: [/\/build\//] } } },
+      },
       {
         extends: true,
         test: {

@@ -6,11 +6,11 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Geosill } from "../dist/client/index.js";
 import { Random } from "../build/engine/math/random.js";
 import { worldX, worldY } from "../build/engine/tiles/web-mercator.js";
 import { resolveCrs } from "../build/formats/gdal/crs.js";
 import { writeRaster } from "../build/formats/raster/spool.js";
+import { Geosill } from "../dist/client/index.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { SIDE, samples } from "./data.mjs";
 

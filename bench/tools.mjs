@@ -3,8 +3,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Geosill } from "../dist/client/index.js";
 import { Random } from "../build/engine/math/random.js";
+import { Geosill } from "../dist/client/index.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { peakMegabytes, resetPeak } from "./memory.mjs";
 

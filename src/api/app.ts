@@ -28,10 +28,12 @@ import { tileRoutes } from "./routes/tiles.js";
 import { webRoutes } from "./routes/web.js";
 import { workflowRoutes } from "./routes/workflows.js";
 
-const validator: FastifySchemaCompiler<z.ZodType> = ({ schema, httpPart }) => (data) => {
-  const result = schema.safeParse(data);
-  return result.success ? { value: result.data } : { error: invalidRequest(result.error, httpPart) };
-};
+const validator: FastifySchemaCompiler<z.ZodType> =
+  ({ schema, httpPart }) =>
+  (data) => {
+    const result = schema.safeParse(data);
+    return result.success ? { value: result.data } : { error: invalidRequest(result.error, httpPart) };
+  };
 /** Response schemas type the handlers and document them. Checking them again at run time would only cost time. */
 const serializer = () => (data: unknown) => JSON.stringify(data);
 
@@ -49,7 +51,9 @@ export async function buildApp(services: Services): Promise<App> {
     // A GeoJSON property may be called "constructor"; no request is ever merged into another object.
     onConstructorPoisoning: "ignore",
     // Given these, Fastify does not load its own compilers. Its types for them admit only those.
-    schemaController: { compilersFactory: { buildValidator: () => validator, buildSerializer: () => serializer } as never },
+    schemaController: {
+      compilersFactory: { buildValidator: () => validator, buildSerializer: () => serializer } as never,
+    },
   }).withTypeProvider<ZodTypeProvider>();
 
   app.removeContentTypeParser("text/plain");

@@ -111,7 +111,8 @@ export class Admission {
       const stored: Job[] = [];
       for (const [place, job] of jobs.entries()) {
         const { id, isQuick: is_quick, waitsFor: waits_for } = job;
-        stored.push(...(await rows.insert({ ...rowOf(job, origin, place), id, is_quick, waits_for })));
+        const seconds_left = job.request.leastSeconds;
+        stored.push(...(await rows.insert({ ...rowOf(job, origin, place), id, is_quick, waits_for, seconds_left })));
         const inputs = job.request.links.map(({ datasetId }) => datasetId);
         await pinInputs(client, "job_inputs", id, inputs);
         await storeCallbacks(client, id, job.callbacks);

@@ -25,6 +25,8 @@ export interface JobRequest {
   links: { href: string; datasetId: string; selection?: Selection }[];
   /** The inputs that are links to other servers, or to connections. */
   outside?: string[];
+  /** The least time that the job can take, if that is known to be long. */
+  leastSeconds?: number;
   /** For a step that has not started: its inputs as given, which name other steps. `inputs` lacks their values. */
   unresolved?: Record<string, unknown>;
 }
@@ -138,8 +140,8 @@ export class Jobs {
            SELECT id FROM geosill.jobs WHERE tenant = name AND ${IS_FREE} ${isQuick ? "AND is_quick AND attempt = 0" : ""}
            ORDER BY position LIMIT 1 FOR UPDATE SKIP LOCKED) AS own LIMIT 1
        ), claimed AS (
-         UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, seconds_left = NULL, message = NULL,
-           started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $1)
+         UPDATE geosill.jobs SET status = 'running', attempt = attempt + 1, strikes = strikes + 1, progress = 0, message = NULL,
+           seconds_left = CASE attempt WHEN 0 THEN seconds_left END, started = coalesce(started, now()), updated = now(), held_until = now() + make_interval(secs => $1)
          WHERE id = (SELECT id FROM chosen)
          RETURNING id, label, attempt, strikes, tenant, process_id AS "processId", request, delivery, workflow_id AS "workflowId", waits_for AS "waitsFor"
        ), turn AS (INSERT INTO geosill.turns SELECT tenant, now() FROM claimed ON CONFLICT (tenant) DO UPDATE SET taken = now())

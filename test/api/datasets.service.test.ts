@@ -127,7 +127,7 @@ test("an upload that stalls holds up no one, and when it breaks off it leaves no
 });
 
 test.runIf(service.env.DATABASE_URL)(
-  "features become rows of one table in PostGIS, and a point cloud's once it is queried",
+  "features become rows in PostGIS, a point cloud's once it is queried, and a large layer's space is given back",
   async () => {
     const database = new pg.Client(service.env.DATABASE_URL);
     await database.connect();
@@ -158,11 +158,12 @@ test.runIf(service.env.DATABASE_URL)(
       shape: "SRID=32633;POINT(421249.75 5760000 7)",
       v: null,
     });
-    expect(await count("pg_tables")).toBe(tables);
+    // Only the large layer has a table of its own.
+    expect(await count("pg_tables")).toBe(tables + 1);
 
     for (const { href } of [points, cloud]) await client.request(href, { method: "DELETE" });
     await rowsSettled(service.url);
-    expect(await count("geosill_layers.rows")).toBe(rows);
+    expect([await count("pg_tables"), await count("geosill_layers.rows")]).toEqual([tables, rows]);
     await database.end();
   },
 );

@@ -104,10 +104,11 @@ test("a request that cannot end in time is refused at once, and a long one tells
   expect(await south.refusal("gaussian-simulation", inputs, 413, ["mean"])).toMatch(
     /^number_of_realizations: .*\(JOB_TIMEOUT_SECONDS/,
   );
-  const job = await south.submit("gaussian-simulation", { ...inputs, number_of_realizations: 1e5, cell_size: 100 }, [
-    "mean",
-  ]);
-  expect(await eventually(async () => (await south.json(job)).secondsLeft)).toBeGreaterThan(0);
+  const long = { inputs: { ...inputs, cell_size: 50 }, outputs: { mean: {} } };
+  const { id, secondsLeft } = await (await south.post("gaussian-simulation", long, { prefer: "respond-async" })).json();
+  const job = `/jobs/${id}`;
+  expect(secondsLeft).toBeGreaterThan(60);
+  expect((await south.until(job, "running")).secondsLeft).toBeGreaterThanOrEqual(0.9 * secondsLeft);
   expect((await south.dismiss(job)).secondsLeft).toBeUndefined();
 });
 

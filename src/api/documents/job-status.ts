@@ -27,7 +27,12 @@ export const statusSchema = z
     warnings: z.int().min(0).describe("How many of its messages are warnings."),
     pinned: z.boolean().describe("Whether it is kept from retention and from DELETE."),
     progress: z.int().min(0).max(100),
-    secondsLeft: z.int().optional().describe("While it runs: a rough estimate, from the pace of its current step."),
+    secondsLeft: z
+      .int()
+      .optional()
+      .describe(
+        "A rough estimate of the time that its work still takes. A job that is known to be long has one from the start.",
+      ),
     message: z.string().optional(),
     exception: problemSchema.optional(),
     created: instant,
@@ -65,7 +70,8 @@ export function statusOf(baseUrl: string, job: Job): z.infer<typeof statusSchema
     pinned: job.isPinned,
     status,
     progress,
-    secondsLeft: status === "running" ? (job.secondsLeft ?? undefined) : undefined,
+    secondsLeft:
+      status === "running" || (status === "accepted" && !job.started) ? (job.secondsLeft ?? undefined) : undefined,
     message: failure?.detail ?? job.message ?? undefined,
     exception: failure ? new Problem(failure.status, failure.detail).body : undefined,
     created: job.created.toISOString(),

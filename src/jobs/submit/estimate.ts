@@ -54,16 +54,21 @@ async function foreseenGrid(
 /** A default grid has at least so many cells, unless its data lies on a line. */
 const LEAST_DEFAULT_CELLS = 250 ** 2;
 
-/** Refuses a request that could not end in time even if every worker did nothing else. */
-async function checkCost(
+/** A shorter time is not worth telling before the job has shown its own pace. */
+const TOLD_SECONDS = 10;
+
+/** The time that so many runs take if every worker does nothing else. Refuses a request that could not end in time even so. */
+async function leastSecondsOf(
   { settings, storage }: TenantServices,
   { shared, serial = 0, input, remedy = "Ask for fewer" }: Cost,
-): Promise<void> {
-  if (shared + serial <= settings.jobSeconds) return;
-  const seconds = serial + shared / ((await storage.cluster.threadCount()) || settings.computeThreads);
-  if (seconds <= settings.jobSeconds) return;
+  runs: number,
+): Promise<number | undefined> {
+  if (runs * (shared + serial) <= Math.min(TOLD_SECONDS, settings.jobSeconds)) return undefined;
+  const threads = (await storage.cluster.threadCount()) || settings.computeThreads;
+  const seconds = Math.ceil(Math.max(serial + shared / threads, (runs * (serial + shared)) / threads));
+  if (seconds <= settings.jobSeconds) return seconds >= TOLD_SECONDS ? seconds : undefined;
   throw new Refusal(
-    `${input}: this would take at least ${counted(Math.ceil(seconds), "second")}, and a job may take ${settings.jobSeconds.toLocaleString("en-US")} (JOB_TIMEOUT_SECONDS). ${remedy}.`,
+    `${input}: this would take at least ${counted(seconds, "second")}, and a job may take ${settings.jobSeconds.toLocaleString("en-US")} (JOB_TIMEOUT_SECONDS). ${remedy}.`,
     413,
   );
 }
@@ -89,22 +94,28 @@ async function leavesOutRecords(
   return (await selectItems(services, dataset, selection)).matched > 0;
 }
 
-/** Refuses a request that is too large or too long, and says whether the job looks quick. `main` is its first input. */
+export interface Size {
+  isQuick: boolean;
+  leastSeconds?: number;
+}
+
+/** Refuses a request that is too large or too long. `main` is its first input. */
 export async function assessSize(
   services: TenantServices,
   process: Process,
   request: ProcessRequest,
   main: Linked | undefined,
   all: Description[],
-): Promise<boolean> {
+): Promise<Size> {
   const { outputs } = request;
   const inputs = parseInputs(process, request.inputs);
   const hasRaster = outputs.some((id) => process.outputs[id].kind === "raster");
   const own = hasRaster || process.alwaysLaysGrid ? process.grid?.(inputs, outputs) : undefined;
   const forEach = forEachOf(request.inputs);
-  const asked = own && { ...own, bands: own.bands * (forEach?.values?.length ?? 1) };
+  const runs = forEach?.values?.length ?? 1;
+  const asked = own && { ...own, bands: own.bands * runs };
   const hasDefaultGrid = asked && asked.cellSize === undefined && !asked.snapsTo;
-  async function assess(isBoxKnown: boolean): Promise<boolean> {
+  async function assess(isBoxKnown: boolean): Promise<Size> {
     // An extent in another system is converted only when the data is at hand.
     const foreseen = inputs.extent_crs
       ? undefined
@@ -115,16 +126,18 @@ export async function assessSize(
       cells: foreseen?.isCertain ? cellCount(foreseen.grid) : hasDefaultGrid ? LEAST_DEFAULT_CELLS : 0,
       outputs,
     });
-    if (cost) await checkCost(services, cost);
-    return (
+    // Runs cost alike if they differ only in a field. Otherwise one run is all that is sure.
+    const areAlike = process.schema.properties?.[forEach?.input ?? ""]?.fieldOf !== undefined;
+    const leastSeconds = cost && (await leastSecondsOf(services, cost, areAlike ? runs : 1));
+    const isQuick =
       !forEach &&
       !asked?.snapsTo &&
       all.every(({ groups }) => !groups) &&
       sum(all.map(({ count }) => count)) <= QUICK.records &&
       !inputs.extent_crs &&
       (!foreseen || !asked || asked.bands * cellCount(foreseen.grid) <= QUICK.cells) &&
-      (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds)
-    );
+      (!cost || cost.shared + (cost.serial ?? 0) <= QUICK.seconds);
+    return { isQuick, leastSeconds };
   }
   return assess(true).catch(async (error) => {
     // The dataset's box may be stretched by a record that the job leaves out. That takes a query, so it is asked only now.

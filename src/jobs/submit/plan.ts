@@ -125,10 +125,9 @@ export async function planJob(
   const { crs } = request.inputs;
   if (typeof crs === "string" && !descriptions.some((description) => description.crs === crs))
     await lookUpCrs(services, crs);
-  const isQuick =
-    !lacksValues &&
-    (await assessSize(services, process, request, linkOf(data[0]?.value), descriptions)) &&
-    outside.size + targets.length === 0;
+  const size = lacksValues
+    ? undefined
+    : await assessSize(services, process, request, linkOf(data[0]?.value), descriptions);
 
   const links = [...linked].map(([href, { dataset, selection }]) => ({ href, datasetId: dataset.id, selection }));
   // A step's main input may not exist yet, and then its next one says more.
@@ -139,9 +138,9 @@ export async function planJob(
     dataName: main && storable(nameOf(main, linkOf(main), outside)),
     field: typeof field === "string" ? storable(field) : undefined,
     processId: process.id,
-    request: { ...request, links, outside: [...outside.keys()] },
+    request: { ...request, links, outside: [...outside.keys()], leastSeconds: size?.leastSeconds },
     delivery,
-    isQuick,
+    isQuick: size?.isQuick === true && outside.size + targets.length === 0,
     callbacks,
   };
 }

@@ -40,7 +40,7 @@ export class JobAttempt {
   private readonly stop = new AbortController();
   private readonly staged: string[] = [];
   private progress: Progress = { share: 0, label: "Reading the inputs" };
-  private readonly pace = new Pace();
+  private pace: Pace;
   private handedBack: { reason: string; seconds: number } | undefined;
 
   constructor(
@@ -48,7 +48,9 @@ export class JobAttempt {
     private readonly threads: ThreadPool,
     private readonly job: ClaimedJob,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.pace = new Pace(job.request.leastSeconds);
+  }
 
   async run(): Promise<void> {
     const { job, log, stop } = this;
@@ -89,6 +91,8 @@ export class JobAttempt {
 
   private async work(folder: string): Promise<void> {
     const job = { ...this.job, request: await resolveStep(this.services, this.job) };
+    // A step's size is known only now.
+    this.pace = new Pace(job.request.leastSeconds);
     const { signal } = this.stop;
     const { storage, settings } = this.services;
     const process = processOf(job.processId);

@@ -16,3 +16,17 @@ test("the time left follows the pace of the current step alone", () => {
     after("Predicting", 0.5, 62_000),
   ]).toEqual([null, null, 30, null, null, 4]);
 });
+
+test("a job that is known to be long never promises less than its share of that", () => {
+  const pace = new Pace(7200);
+  const left = [pace.secondsLeft];
+  for (const [share, time] of [
+    [0, 0],
+    [0.25, 2000],
+    [0.5, 5e6],
+  ]) {
+    pace.note({ label: "Fitting", share }, time);
+    left.push(pace.secondsLeft);
+  }
+  expect(left).toEqual([7200, 7200, 5400, 5000]);
+});
