@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { PROCESSES } from "../../src/processes/catalog.js";
 import { ENDLESS_ECHO } from "../support/client.js";
+import { documentedBlock } from "../support/documented.mjs";
 import { client } from "../support/service.js";
 
 // The rules of OGC API - Processes 1.0 (18-062r2) for descriptions and statuses. Its dialect of JSON Schema is closed.
@@ -84,17 +85,14 @@ const status = z.object({
 
 const api = await client.json("/api");
 
+// examples.service.test.ts runs the manual's examples.
 test.each(PROCESSES)(
-  "$id keeps to OGC's schema, and its example in the API browser gives the declared summary",
-  async ({ id, outputs }) => {
+  "$id keeps to OGC's schema, and its example in the API browser is the manual's",
+  async ({ id }) => {
     expect(description.safeParse(await client.json(`/processes/${id}`)).error).toBeUndefined();
-    const answer = await client.post(
-      id,
-      api.paths[`/processes/${id}/execution`].post.requestBody.content["application/json"].example,
-    );
-    const { summary, detail } = await answer.json();
-    expect(answer.status, detail).toBe(200);
-    expect(outputs.summary?.schema.parse(summary.value)).toEqual(summary?.value);
+    const [, documented] = / -d '(.*)'/s.exec(documentedBlock(`docs/processes/${id}.md`, "sh", `/${id}/execution`, ""));
+    const { example } = api.paths[`/processes/${id}/execution`].post.requestBody.content["application/json"];
+    expect(example).toEqual(JSON.parse(documented));
   },
 );
 

@@ -51,6 +51,7 @@ test.each(PROCESSES)("the manual's example of $id gives every output, and none i
   const results = JSON.parse(runDocumented(`docs/processes/${id}.md`, `/${id}/execution`, service.url, "."));
   expect(Object.keys(results).sort(), results.detail).toEqual(outputsOfExample(process).sort());
   expect(Object.keys(id === "echo" ? results.text.value : results.summary.value)).not.toEqual([]);
+  expect(outputs.summary?.schema.parse(results.summary.value)).toEqual(results.summary?.value);
   for (const [name, { href, type }] of Object.entries(results).filter(([name]) => outputs[name].kind !== "value")) {
     const response = await client.request(href);
     expect([response.status, response.headers.get("content-type")]).toEqual([200, type]);
