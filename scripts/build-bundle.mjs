@@ -11,8 +11,9 @@ const ENTRIES = [
   "runtime/threads/assistant",
   "storage/embedded/thread",
 ];
-/** Other libraries are loaded as they were installed. Zod is a hundred modules, and its provider must share our copy. */
-const BUNDLED = /^(zod|fastify-type-provider-zod)($|\/)/;
+/** Every thread loads these, and uses a small part of most. The provider must share our copy of Zod. Others stay as installed. */
+const BUNDLED =
+  /^(zod|fastify-type-provider-zod|clipper2-ts|robust-predicates|delaunator|geographiclib-geodesic|quickselect|d3-[\w-]+|internmap)($|\/)/;
 
 /** A module that asks for its own URL gets a file at its own path. So threads find its tasks, and it finds its assets. */
 const ownUrls = {

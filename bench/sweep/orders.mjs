@@ -50,6 +50,11 @@ async function inputsOf(folder, example, shape, count) {
   return changed(example);
 }
 
+/** Only points are counted in cells. Polygons bring their own values. */
+function withoutIncidents({ aggregation, bounding_polygons, ...example }) {
+  return bounding_polygons ? { ...example, field: "cases" } : example;
+}
+
 function processOrders(folder, process) {
   const { id, example, outputs, schema } = process;
   const own = example.features && kindOf(example.features.file);
@@ -57,7 +62,7 @@ function processOrders(folder, process) {
   return shapes.map((shape) => ({
     title: shape ? `${id}, ${shape}s` : id,
     async at(count) {
-      const inputs = await inputsOf(folder, example, shape, count);
+      const inputs = await inputsOf(folder, shape === "polygon" ? withoutIncidents(example) : example, shape, count);
       const linked = JSON.stringify(inputs, (_, value) => (value?.path ? { href: "/a" } : value));
       const [output] = parseRequest(process, JSON.parse(linked), []).outputs;
       return { id, inputs, output, format: FORMATS[outputs[output].kind]?.[0] };

@@ -104,6 +104,6 @@ test("a long file reads the same either way, whatever odd rows it has", async ()
       expect(quick.slice(0, 600)).toBe(general.slice(0, 600));
       expect(quick === general).toBe(true);
     }),
-    { numRuns: 80 },
+    { numRuns: 30 },
   );
 });

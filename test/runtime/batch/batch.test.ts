@@ -321,6 +321,9 @@ describe("every process makes the outputs of its example in a batch", () => {
       const [input] = /^\w+/.exec(dataInputsOf(process, inputs)[0].path);
       const results = await client.run(id, {
         ...inputs,
+        // The examples themselves are run elsewhere, so these can be rough.
+        ...(inputs.cell_size && { cell_size: 4 * inputs.cell_size }),
+        ...(id === "ripleys-k" && { permutations: 19 }),
         [input]: undefined,
         for_each: { input, values: [inputs[input]] },
       });
