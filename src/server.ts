@@ -58,7 +58,12 @@ export async function startServer(role: Role, database: Database, settings: Sett
     });
     const pools = [threadPool, threads, tileThreads];
     keep({ close: () => Promise.all(pools.map((pool) => pool.close())) });
-    keep(repeat(log, [[WATCH_SECONDS, () => memory.watch()]]));
+    keep(
+      repeat(log, [
+        [WATCH_SECONDS, () => memory.watch()],
+        [1, () => memory.tidy()],
+      ]),
+    );
     const storage = keep(await openStorage(database, settings, log));
     await upgradeStoredData(storage, log);
     const { queuePool: pool } = database;

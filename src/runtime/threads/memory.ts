@@ -4,6 +4,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { collectGarbage } from "../../core/garbage.js";
 import { Refusal } from "../../core/refusal.js";
+import { returnFreedMemory } from "./allocator.js";
 
 const MEGABYTE = 2 ** 20;
 /** About what a thread and its assistant hold once they have loaded the code and done a little work. */
@@ -13,6 +14,10 @@ const GRACE_MS = 1000;
 /** Collecting the main thread's garbage holds up requests, so it is done no more often than this. */
 const COLLECT_MS = 1000;
 const ROOM_POLL_MS = 50;
+/** After this long without work, threads that have grown large are ended. A new one takes about a second to start. */
+const RESTED_MS = 40_000;
+/** Threads and the database free their memory in steps, which are over by this time. */
+const SETTLED_MS = 60_000;
 
 /** An operation was stopped, or not started, through no fault of its own. It may be tried again. */
 export class ShortOfMemory extends Error {
@@ -54,6 +59,9 @@ export class MemoryBudget {
   /** The operations under way, from the oldest to the newest. */
   readonly holders = new Set<Holder>();
   private collected = -Infinity;
+  private lastWorked = performance.now();
+  /** What the process held when it last had no thread. */
+  private bare = 0;
 
   constructor(
     private readonly limit: number,
@@ -71,6 +79,7 @@ export class MemoryBudget {
       while (isFresh && this.hasIdle) await this.freeIdle();
       signal?.throwIfAborted();
       if (this.lack) throw new ShortOfMemory(false);
+      this.lastWorked = performance.now();
       if (this.hasRoomFor(isJob)) return start();
     }
   }
@@ -79,7 +88,7 @@ export class MemoryBudget {
   async watch(): Promise<void> {
     const { limit, holders } = this;
     if (this.used() > limit) await this.freeIdle();
-    if (this.used() > limit) this.collect();
+    if (this.used() > limit) await this.collect();
     const used = this.used();
     const threads = [...this.pools].reduce((total, { count }) => total + count, 0);
     for (const holder of holders) holder.floor = Math.min(holder.floor, used);
@@ -87,6 +96,19 @@ export class MemoryBudget {
     else if (threads === 0) this.noteLack(used);
     // A thread without an operation is about to give its memory back.
     else if (threads === holders.size) await this.stopNewest(used);
+  }
+
+  /** Gives memory back to the system while there is no work. */
+  async tidy(now = performance.now()): Promise<void> {
+    if (this.holders.size > 0) this.lastWorked = now;
+    const idleMs = now - this.lastWorked;
+    if (idleMs < COLLECT_MS || idleMs > SETTLED_MS) return;
+    await returnFreedMemory();
+    if (!this.hasIdle) this.bare = this.used();
+    else if (idleMs > RESTED_MS && this.used() > this.bare + 2 * THREAD_BYTES) {
+      await this.freeIdle();
+      await this.collect();
+    }
   }
 
   private hasRoomFor(isJob: boolean): boolean {
@@ -115,10 +137,11 @@ export class MemoryBudget {
     await Promise.all([...this.pools].map((pool) => pool.freeIdle()));
   }
 
-  private collect(): void {
+  private async collect(): Promise<void> {
     if (performance.now() - this.collected < COLLECT_MS) return;
     collectGarbage();
     this.collected = performance.now();
+    await returnFreedMemory();
   }
 
   private noteLack(used: number): void {

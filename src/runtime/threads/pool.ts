@@ -35,7 +35,7 @@ const HEAP_MEGABYTES = 4096;
  * Each thread holds its own copy of GDAL, so all but one are ended when idle this long. It trades memory against the
  * time to load GDAL again.
  */
-const SPARE_IDLE_MS = 120_000;
+const SPARE_IDLE_MS = 30_000;
 
 /** One request often follows another, so a pool still counts as busy this long after its last operation. */
 const STILL_BUSY_MS = 1000;

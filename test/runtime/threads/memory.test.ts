@@ -40,6 +40,18 @@ test("idle threads go before any operation does, and only when memory is short",
   }
 });
 
+test("once the work has long ended, idle threads go if they have grown large", async () => {
+  const state = processHolding(300, 0);
+  const after = async (seconds, idle) => {
+    state.idle = idle;
+    await state.budget.tidy(performance.now() + 1000 * seconds);
+    return state.idle;
+  };
+  expect([await after(2, 0), await after(10, 500), await after(45, 200), await after(45, 500)]).toEqual([
+    0, 500, 200, 0,
+  ]);
+});
+
 test("the newest operation makes way without blame, and the last one is blamed", async () => {
   const conversion = { name: "conversion", megabytes: 100, isJob: false };
   const { budget, verdicts } = processHolding(300, 0, { name: "job", megabytes: 800 }, conversion);
