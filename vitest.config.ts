@@ -42,10 +42,7 @@ export default defineConfig({
           sequence: { groupOrder: 1 },
         },
       },
-      {
-        extends: true,
-        test: { name: "lifecycle", include: [LIFECYCLE], fileParallelism: false, sequence: { groupOrder: 2 } },
-      },
+      { extends: true, test: { name: "lifecycle", include: [LIFECYCLE], sequence: { groupOrder: 2 } } },
     ],
   },
 });

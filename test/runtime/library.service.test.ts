@@ -82,10 +82,15 @@ test("a run loads one process, and no database, queue, S3 client or server, and 
   );
   const [before, imported, after] = JSON.parse(stdout);
   expect([imported, after.slice(1)]).toEqual([before, before.slice(1)]);
-  const modules = readFileSync(loaded, "utf8");
-  expect(modules).toMatch(/processes\/interpolation\/idw\.js/);
+  const urls = readFileSync(loaded, "utf8");
+  // Each file of the bundle names the modules in it.
+  const bundled = urls
+    .match(/^file:.*\/dist\/.*/gm)
+    .flatMap((url) => readFileSync(new URL(url), "utf8").match(/^\/\/ src.*/gm));
+  const modules = [urls, ...bundled].join("\n");
+  expect(modules).toMatch(/src\/processes\/interpolation\/idw\.ts/);
   expect(modules).not.toMatch(/node_modules\/(pg|@electric-sql|bullmq|ioredis|@aws-sdk|@?fastify|pino|pdfkit)\b/);
-  expect(modules).not.toMatch(/dist\/(storage|jobs|api|datasets)\/|gaussian-simulation\.js/);
+  expect(modules).not.toMatch(/src\/(storage|jobs|api|datasets)\/|gaussian-simulation\.ts/);
 });
 
 test("a run has a thread for each core", () => {
