@@ -88,6 +88,11 @@ describe.runIf(hasChromium)("the web client's forms", async () => {
       "same",
       "change (has negative values)",
     ]);
+    // The only field with values is filled in.
+    const features = paired.map((feature, change) => ({ ...feature, properties: { none: null, change } }));
+    await offered(await client.upload(JSON.stringify({ type: "FeatureCollection", features })));
+    await page.getByRole("link", { name: /^Kriging/ }).click();
+    await page.locator("#field option:checked", { hasText: "change" }).waitFor({ state: "attached" });
 
     async function modelOf(process, inputs) {
       const job = await client.submit(process, { features: { href: rain.href }, field: "rain", ...inputs }, ["model"]);
