@@ -39,7 +39,7 @@ await build({
     chunkFileNames: "chunks/[name]-[hash].js",
     comments: { jsdoc: false },
     // Nearly every thread needs much of the engine, which would otherwise be split into a hundred chunks.
-    codeSplitting: { groups: [{ name: "engine", test: /src[\\/]engine[\\/]/ }] },
+    codeSplitting: { groups: [{ name: "engine", test: /src[\\/]engine[\\/]/, includeDependenciesRecursively: false }] },
   },
 });
 chmodSync("dist/cli.js", 0o755);

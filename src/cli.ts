@@ -26,6 +26,8 @@ async function main([command, ...rest]: string[]): Promise<void> {
   if (command === "--help" || command === "-h" || command === "help") return console.log(USAGE);
   if (command === "--version") return console.log((await import("./core/version.js")).VERSION);
   if (command === "run") {
+    const runsHere = rest.length > 1 && !process.env.GEOSILL_URL && !rest.some((word) => /^--(url|help)\b/.test(word));
+    if (runsHere) (await import("./runtime/runner.js")).localRunner().preload(rest[0]);
     process.exitCode = await (await import("./run/command.js")).runCommand(rest);
     return;
   }

@@ -13,14 +13,22 @@ import type { Origin } from "./symbology.js";
 import { type RunOptions, ThreadPool } from "./threads/pool.js";
 
 export class Runner {
+  private preloading: Promise<unknown> | undefined;
+
   constructor(
     readonly threads: Pick<ThreadPool, "run">,
     private readonly limits: Limits,
     private readonly drawSeed = () => randomInt(1, 2 ** 28),
   ) {}
 
+  /** Has a thread load a process's code while the caller is busy. Any fault is left for the run to report. */
+  preload(processId: string): void {
+    this.preloading = this.threads.run("preload", processId).catch(() => {});
+  }
+
   /** Gives the outputs as files in the request's folder. */
   async run(request: DirectRequest, options?: RunOptions) {
+    await this.preloading;
     const order = { ...request, limits: this.limits, drawnSeed: this.drawSeed() };
     // Runs take their turns as one tenant, so that saving an output does not wait for all that are queued.
     const outcome = await this.threads.run("runDirectly", order, { ...options, tenant: "runs" });

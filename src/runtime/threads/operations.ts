@@ -40,6 +40,10 @@ export const operations = {
     });
     return (await import("../execute.js")).execute(execution, (label, from, to) => withShare(stage(label, from, to)));
   },
+  async preload(processId: string) {
+    const { loadProcess } = await import("../../processes/loaders.js");
+    await Promise.all([loadProcess(processId), import("../direct.js"), import("../ingest.js")]);
+  },
   runDirectly: lazy(() => import("../direct.js"), "runDirectly"),
   piece: async (order: Parameters<typeof computePiece>[0], stage: Stage) =>
     (await import("./sharing.js")).computePiece(order, stage("Computing a piece", 0, 1)),
