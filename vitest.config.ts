@@ -1,5 +1,6 @@
 import { defineConfig } from "vitest/config";
 import { builtSource } from "./test/support/built-source.mjs";
+import { TEST_FLAGS } from "./test/support/launch.mjs";
 import { plantedFault } from "./test/support/planted-fault.mjs";
 
 // test/ mirrors src/. A file's ending says what it runs against.
@@ -18,6 +19,7 @@ export default defineConfig({
     // Loading the source anew for each file would take as long as the tests do.
     isolate: false,
     maxWorkers: "100%",
+    execArgv: TEST_FLAGS,
     server: { deps: { external: [/\/(build|dist)\//] } },
     projects: [
       {

@@ -5,8 +5,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { executeBody, Geosill } from "../dist/client/index.js";
 import { Random } from "../build/engine/math/random.js";
+import { executeBody, Geosill } from "../dist/client/index.js";
 import { startProcess } from "../test/support/launch.mjs";
 import { timeCommand } from "./timing.mjs";
 

@@ -2,7 +2,7 @@
 import { encode } from "fast-png";
 import { afterAll, expect, test } from "vitest";
 import { hasChromium, openPage } from "../support/browser.js";
-import { connect, ENDLESS_ECHO, eventually, example } from "../support/client.js";
+import { connect, eventually, example } from "../support/client.js";
 import { createInstallation, startService } from "../support/launch.mjs";
 import { startHttp, startProxy } from "../support/network.js";
 
@@ -45,9 +45,9 @@ afterAll(async () => {
 });
 
 test("tenants take turns at the workers", async () => {
-  const blocker = await north.submit("echo", ENDLESS_ECHO);
-  await north.until(blocker, "running");
   // A job with an outside link never takes the quick lane.
+  const blocker = await north.submit("mean-center", { features: { href: `${silent.url}/wells.csv` } });
+  await north.until(blocker, "running");
   const inputs = { features: { href: `${partner.url}/wells.csv` } };
   const jobs = [];
   for (const client of [north, north, north, north, south, south])

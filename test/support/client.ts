@@ -9,10 +9,11 @@ export const ENDLESS_ECHO = { text: "held", pause: 600 };
 
 /** Polls until `probe` gives something truthy. The test's own time limit ends a wait that never does. */
 export async function eventually(probe) {
-  for (;;) {
+  // The pauses grow, since a probe takes CPU time from the work that it waits for.
+  for (let pause = 20; ; pause = Math.min(250, 1.2 * pause)) {
     const found = await probe();
     if (found) return found;
-    await sleep(25);
+    await sleep(pause);
   }
 }
 

@@ -13,9 +13,12 @@ import pg from "pg";
 export const CLI = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 export const isFull = Boolean(process.env.TEST_DATABASE_URL);
 
+/** Tests keep every core busy, and then V8's parallel collector only spins. */
+export const TEST_FLAGS = ["--single-threaded-gc"];
+
 /** Resolves once the process says that it is ready, and rejects with its output if it ends first. */
 export async function startProcess(command, env, cli = CLI) {
-  const child = spawn(process.execPath, [cli, command], {
+  const child = spawn(process.execPath, [...(process.env.VITEST ? TEST_FLAGS : []), cli, command], {
     env: { PATH: process.env.PATH, PORT: "0", ...env },
     cwd: tmpdir(),
   });

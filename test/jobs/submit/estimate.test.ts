@@ -10,8 +10,10 @@ test.each([
   const process = findProcess("spatial-autocorrelation");
   const request = parseRequest(process, { features: "/datasets/a", field: "v", permutations }, []);
   const description = { count: 50_000 };
-  const services = { settings: { jobSeconds: 3600 } };
-  expect(await assessSize(services, process, request, { dataset: { description } }, [description])).toBe(isQuick);
+  const services = { settings: { jobSeconds: 3600 }, storage: { cluster: { threadCount: async () => 100 } } };
+  expect(await assessSize(services, process, request, { dataset: { description } }, [description])).toEqual({
+    isQuick,
+  });
 });
 
 test.each([
