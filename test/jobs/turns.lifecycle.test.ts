@@ -2,7 +2,7 @@
 import { encode } from "fast-png";
 import { afterAll, expect, test } from "vitest";
 import { hasChromium, openPage } from "../support/browser.js";
-import { connect, eventually, example } from "../support/client.js";
+import { connect, ENDLESS_ECHO, eventually, example } from "../support/client.js";
 import { createInstallation, startService } from "../support/launch.mjs";
 import { startHttp, startProxy } from "../support/network.js";
 
